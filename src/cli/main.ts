@@ -1,0 +1,70 @@
+#!/usr/bin/env node
+import { readdirSync } from 'node:fs'
+import { Command, CommanderError } from 'commander'
+import { codeOf, HotdiffError } from '../errors.js'
+import { packageVersion } from '../package.js'
+import { ExitCode } from './exit-code.js'
+
+const EXAMPLES = `
+Examples:
+  hotdiff compare main -- node bench.js      is this branch slower, and where?
+  hotdiff check parse -- node bench.js       the same, against a stored baseline
+  hotdiff record -- node app.js              write hotdiff.data
+  hotdiff report                             show where the time went
+  hotdiff diff old.data new.data             show what changed between two profiles
+
+Exit codes: 0 fine, 1 slower, 2 bad usage or a failed workload, 3 inconclusive under --strict.
+Run "hotdiff COMMAND --help" for a command's options.`
+
+/** Each file in commands/ is one command. Only the one being run is loaded. */
+async function loadCommands(wanted: string | undefined): Promise<Command[]> {
+  const names = readdirSync(new URL('commands', import.meta.url))
+    .filter((file) => file.endsWith('.js'))
+    .map((file) => file.slice(0, -3))
+  const needed = wanted !== undefined && names.includes(wanted) ? [wanted] : names
+  return Promise.all(
+    needed.map(async (name) => ((await import(`./commands/${name}.js`)) as { command: Command }).command),
+  )
+}
+
+async function main(): Promise<void> {
+  const program = new Command('hotdiff')
+    .description('Tells you whether a change made your code slower, and in which function.')
+    .version(packageVersion())
+    .enablePositionalOptions()
+    .addHelpText('after', EXAMPLES)
+    .exitOverride()
+  for (const command of await loadCommands(process.argv[2])) {
+    program.addCommand(command.exitOverride().showHelpAfterError(`Run "hotdiff ${command.name()} --help".`))
+  }
+  await program.parseAsync()
+}
+
+/** The one place where a failure is printed. */
+function fail(error: unknown): void {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? ExitCode.fine : ExitCode.error
+    return
+  }
+  const text =
+    error instanceof HotdiffError
+      ? error.message
+      : `internal error, please report it:\n${error instanceof Error ? error.stack : String(error)}`
+  // Messages quote users' text, which must not drive the terminal.
+  process.stderr.write(`hotdiff: ${text.replace(/[^\P{Cc}\n\t]/gu, '\uFFFD')}\n`)
+  process.exitCode = ExitCode.error
+}
+
+// A reader that stops early, such as `head`, is not a fault.
+process.stdout.on('error', (error) => {
+  if (codeOf(error) !== 'EPIPE')
+    fail(new HotdiffError('unwritable', `Cannot write to stdout: ${error.message}.`))
+})
+process.stderr.on('error', () => {})
+// Node's own exit code for a crash is 1, which would read as "slower".
+process.on('uncaughtException', (error) => {
+  fail(error)
+  process.exit()
+})
+
+main().catch(fail)

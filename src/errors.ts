@@ -1,0 +1,30 @@
+/** A fault in the input or the environment. Its message says what, where and what to do. */
+export class HotdiffError extends Error {
+  override readonly name = 'HotdiffError'
+  /** A stable kebab-case name for the kind of fault. */
+  readonly code: string
+
+  constructor(code: string, message: string, options?: ErrorOptions) {
+    super(message, options)
+    this.code = code
+  }
+}
+
+/** Something that weakens a result without voiding it. */
+export interface Warning {
+  code: string
+  message: string
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
+
+/** The `ENOENT`-style code of a system error. */
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code
+}
+
+export function uniqueWarnings(warnings: Iterable<Warning>): Warning[] {
+  return [...new Map([...warnings].map((warning) => [warning.message, warning])).values()]
+}

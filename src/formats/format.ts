@@ -1,0 +1,27 @@
+import type { Profile } from '../profile/model.js'
+
+/** A profile's bytes, already gunzipped. They can be gone through once, by one of the three methods. */
+export interface Input {
+  /** The path or `stdin`, for messages. */
+  name: string
+  /** Set when the bytes are exactly this regular file's, so that a reader may seek in it instead. */
+  path?: string
+  /** The first 64 KiB. */
+  head: Buffer
+  /** `head` as text, decoded as `text()` would. */
+  headText: string
+  chunks(): AsyncIterable<Buffer>
+  /** Decoded by byte-order mark or content, in pieces of any size. */
+  text(): AsyncIterable<string>
+  /** Decoded lines without their endings, in batches. */
+  lines(): AsyncIterable<string[]>
+}
+
+export interface Reader {
+  /** Becomes `info.format`. */
+  name: string
+  /** Judges by `head` and `headText` alone. */
+  recognises(input: Input): boolean
+  /** One profile for each event or sample type in the file, the default one first. */
+  read(input: Input): Promise<Profile[]>
+}

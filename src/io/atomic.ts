@@ -1,0 +1,69 @@
+import { randomBytes } from 'node:crypto'
+import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs'
+import { mkdir, rename, rm, writeFile } from 'node:fs/promises'
+import { basename, dirname, join, resolve } from 'node:path'
+import { codeOf, HotdiffError, messageOf } from '../errors.js'
+
+export type Content = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
+
+const REASONS: Record<string, string> = {
+  EACCES: 'permission denied',
+  EPERM: 'permission denied',
+  EROFS: 'the file system is read-only',
+  ENOSPC: 'the disk is full',
+  EISDIR: 'it is a folder',
+  ENOTDIR: 'a part of its path is a file',
+  ENOENT: 'its folder does not exist',
+}
+
+function cannotWrite(path: string, error: unknown): HotdiffError {
+  const reason = REASONS[codeOf(error) ?? ''] ?? messageOf(error)
+  return new HotdiffError('unwritable', `Cannot write ${path}: ${reason}. Fix that or choose another path.`, {
+    cause: error,
+  })
+}
+
+export interface WriteOptions {
+  /** Create missing folders. */
+  parents?: boolean
+}
+
+/** Throws what `writeAtomic` would, so that a bad path is found before time is spent measuring. */
+export function checkWritable(path: string, { parents = false }: WriteOptions = {}): void {
+  try {
+    const existing = statSync(path, { throwIfNoEntry: false })
+    if (existing?.isDirectory()) throw Object.assign(new Error(), { code: 'EISDIR' })
+    if (existing) accessSync(path, constants.W_OK)
+    if (existing && !existing.isFile()) return
+    let folder = dirname(existing ? realpathSync(path) : resolve(path))
+    if (parents) while (!existsSync(folder)) folder = dirname(folder)
+    if (!statSync(folder).isDirectory()) throw Object.assign(new Error(), { code: 'ENOTDIR' })
+    accessSync(folder, constants.W_OK)
+    // Permission bits say nothing of /proc and /sys, where root "may" write and cannot.
+    if (/^\/(proc|sys)(\/|$)/.test(folder)) throw Object.assign(new Error(), { code: 'EROFS' })
+  } catch (error) {
+    throw cannotWrite(path, error)
+  }
+}
+
+/** Writes the whole file or leaves the old one untouched. */
+export async function writeAtomic(path: string, content: Content, options: WriteOptions = {}): Promise<void> {
+  checkWritable(path, options)
+  const existing = statSync(path, { throwIfNoEntry: false })
+  // A device or a pipe must be written to, never replaced.
+  const inPlace = existing !== undefined && !existing.isFile()
+  const target = existing && !inPlace ? realpathSync(path) : path
+  const draft = join(
+    dirname(target),
+    `.${basename(target).slice(0, 100)}.${randomBytes(6).toString('hex')}.tmp`,
+  )
+  try {
+    if (inPlace) return await writeFile(path, content)
+    if (options.parents) await mkdir(dirname(target), { recursive: true })
+    await writeFile(draft, content, { flag: 'wx', flush: true, mode: existing?.mode })
+    await rename(draft, target)
+  } catch (error) {
+    await rm(draft, { force: true })
+    throw codeOf(error)?.match(/^E[A-Z]+$/) ? cannotWrite(path, error) : error
+  }
+}

@@ -1,0 +1,114 @@
+import type { Warning } from '../errors.js'
+
+/** `builtin` is the JavaScript engine's generated code and pseudo-frames such as `(garbage collector)`. */
+export type FrameKind = 'js' | 'wasm' | 'builtin' | 'native' | 'kernel' | 'unknown'
+
+/**
+ * One function. `symbol` and `dso` are its identity across profiles. Within a profile, `line` and
+ * `column` keep same-named functions apart, so they are where the function starts, not a sampled line.
+ */
+export interface Frame {
+  symbol: string
+  /** The project-relative file of a JS function; the library's base name for native code. */
+  dso: string
+  kind: FrameKind
+  /** Source file, relative to the project when inside it, with forward slashes. */
+  file?: string
+  /** Counted from 1. */
+  line?: number
+  /** Counted from 1. */
+  column?: number
+  /** A hash of the function's header in the source. It finds the function again after lines shift. */
+  anchor?: string
+}
+
+export interface Thread {
+  pid: number
+  tid: number
+  comm: string
+}
+
+/** The stack with no frames, and the parent of every outermost frame. */
+export const NO_STACK = -1
+
+/** Stack `i` is `frame[i]` called from stack `parent[i]`. A parent always comes before its children. */
+export interface Stacks {
+  parent: Int32Array
+  frame: Int32Array
+}
+
+export const ThreadState = { unknown: 0, running: 1, blocked: 2 } as const
+export type ThreadState = (typeof ThreadState)[keyof typeof ThreadState]
+
+/** One row a sample. An optional column is absent when no sample has a value for it. */
+export interface Samples {
+  length: number
+  stack: Int32Array
+  /** The row's whole cost, in the profile's unit. */
+  period: Float64Array
+  /** Index into `threads`. */
+  thread: Int32Array
+  /** How many samples the row stands for, in formats that aggregate. One when absent. */
+  count?: Float64Array
+  /** Nanoseconds on the recording's clock. */
+  time?: Float64Array
+  /** -1 where unknown. */
+  cpu?: Int32Array
+  state?: Uint8Array
+}
+
+export type SamplerName = 'perf' | 'timer' | 'v8'
+
+/** Totals for one run. Times are nanoseconds. A counter is absent where the system does not give it. */
+export interface Counters {
+  wallTime?: number
+  cpuTime?: number
+  /** Estimated from the samples that were collecting garbage. */
+  gcTime?: number
+  pageFaults?: number
+  contextSwitches?: number
+  /** Bytes. */
+  peakRss?: number
+  instructions?: number
+  cycles?: number
+}
+
+/** How a profile came about. JSON-safe. */
+export interface ProfileInfo {
+  sampler?: SamplerName
+  /** The file format it was read from. */
+  format?: string
+  command?: string[]
+  /** The command's exit code; 128 plus the signal's number if it was killed. */
+  exitCode?: number
+  /** How many times the workload ran. Cost per operation divides by it. */
+  operations?: number
+  /** Samples that were taken but dropped. */
+  lost?: number
+  counters?: Counters
+  /** A hash of each sampled source file's content, by `dso`. */
+  digests?: Record<string, string>
+  /** Whatever else the source format tells, for display. */
+  header?: Record<string, string>
+}
+
+/** Samples of one event. Plain data: treat it as read-only. */
+export interface Profile {
+  /** `cpu-clock`, `wall-clock`, `alloc`, or the name that the source gave. */
+  event: string
+  /** `nanoseconds`, `bytes`, `count`, or the unit that the source gave. */
+  unit: string
+  frames: Frame[]
+  stacks: Stacks
+  threads: Thread[]
+  samples: Samples
+  info: ProfileInfo
+  warnings: Warning[]
+}
+
+/** The symbol of a JS function with no name. */
+export const ANONYMOUS = '(anonymous)'
+/** The symbol or dso that nothing could name. */
+export const UNKNOWN = '[unknown]'
+/** The dso of `builtin` frames. */
+export const ENGINE = '[v8]'

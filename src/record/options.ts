@@ -1,0 +1,40 @@
+import { HotdiffError } from '../errors.js'
+import type { SamplerName } from '../profile/model.js'
+
+export const SAMPLERS = ['auto', 'perf', 'timer', 'v8'] as const
+export const EVENTS = ['cpu', 'wall', 'alloc', 'cycles', 'instructions'] as const
+
+export interface SamplingOptions {
+  /** `auto`, the default, takes the best sampler that works here. */
+  sampler?: SamplerName | 'auto'
+  /**
+   * What to sample: CPU time (the default), wall time with blocked threads, allocated bytes, or a
+   * hardware event.
+   */
+  event?: (typeof EVENTS)[number]
+  /** Samples a second to ask for. Default 1000. */
+  frequency?: number
+  /** File names are made relative to this folder. Default: the working directory. */
+  root?: string
+}
+
+export type Sampling = Required<SamplingOptions>
+
+/** Fills in the defaults and refuses what cannot be meant. */
+export function resolveSampling(options: SamplingOptions, cwd: string = process.cwd()): Sampling {
+  const { sampler = 'auto', frequency = 1000, root = cwd } = options
+  // Profiles name their event as perf does, so accept that spelling back.
+  const event = (options.event?.replace(/-clock$/, '') ?? 'cpu') as Sampling['event']
+  oneOf('sampler', sampler, SAMPLERS)
+  oneOf('event', event, EVENTS)
+  if (!(typeof frequency === 'number' && frequency >= 1 && frequency <= 100_000)) {
+    throw new HotdiffError('bad-option', `The frequency is ${frequency}; give 1 to 100000 samples a second.`)
+  }
+  return { sampler, event, frequency, root }
+}
+
+export function oneOf(name: string, value: string, allowed: readonly string[]): void {
+  if (!allowed.includes(value)) {
+    throw new HotdiffError('bad-option', `Unknown ${name} "${value}". Choose from: ${allowed.join(', ')}.`)
+  }
+}

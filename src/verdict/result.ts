@@ -1,0 +1,89 @@
+import type { Warning } from '../errors.js'
+import type { Counters, Profile, SamplerName } from '../profile/model.js'
+
+export type Verdict = 'slower' | 'faster' | 'same' | 'inconclusive'
+
+/** A function that probably caused a slowdown. */
+export interface Suspect {
+  symbol: string
+  dso: string
+  file?: string
+  line?: number
+  /** Its added cost as a fraction of the old total. */
+  change: number
+  /** Its cost per operation before and after, in the result's unit, with what it was charged for. */
+  base: number
+  head: number
+  /** Whether the growth is beyond noise, allowing for the number of functions. */
+  significant: boolean
+  /** The call path that grew most, outermost first. */
+  path?: string[]
+  /** The built-in or library function in which most of the added cost was spent. */
+  via?: string
+  /** Whether the git diff touches this function. Absent when there is no diff to look at. */
+  touched?: boolean
+  /** Its first lines in the new code, starting at `line`. */
+  source?: string[]
+}
+
+/** One side of a comparison. */
+export interface Side {
+  /** A command, a function's name, a revision, or `baseline`. */
+  label: string
+  commit?: string
+  /** Typical cost of one operation, in the result's unit. */
+  cost: number
+  /** Typical counters of one run. */
+  counters?: Counters
+}
+
+/** The verdict on one benchmark. JSON-safe, apart from `profiles`. */
+export interface Comparison {
+  name: string
+  verdict: Verdict
+  /** New over old: 1.10 is 10% slower. */
+  ratio: number
+  interval: [low: number, high: number]
+  /** Observations behind the verdict: pairs, or runs against a stored baseline. */
+  pairs: number
+  /** Most likely first. */
+  suspects: Suspect[]
+  warnings: Warning[]
+  /** How the two sides were measured. */
+  method: 'concurrent' | 'alternate' | 'in-process' | 'baseline'
+  /** What `ratio` compares. */
+  metric: 'cpu' | 'cpu+waiting' | 'wall' | 'alloc'
+  /** `nanoseconds` or `bytes`. */
+  unit: string
+  /** As fractions: 0.03 and 0.99. */
+  threshold: number
+  confidence: number
+  /** The smallest slowdown that this run would probably have called `slower`, as a fraction. */
+  detectable: number
+  sampler?: SamplerName
+  base: Side
+  head: Side
+  /** Cost per operation in each pair, in order. */
+  observations: { base: number; head: number }[]
+  /** Set when a stored baseline was written rather than checked. */
+  baseline?: 'created' | 'updated'
+  /** The sampled runs of each side, merged. Not enumerable, so JSON leaves it out. */
+  profiles?: { base: Profile; head: Profile }
+}
+
+/** What `compare`, `check` and `merge` print. */
+export interface Results {
+  results: Comparison[]
+  /** Set when this is one part of a suite. `index` counts from 1. */
+  shard?: { index: number; count: number }
+}
+
+export function withProfiles(comparison: Comparison, profiles: Comparison['profiles']): Comparison {
+  return Object.defineProperty(comparison, 'profiles', { value: profiles, configurable: true })
+}
+
+/** The verdict that matters most among several. */
+export function overallVerdict(results: readonly Pick<Comparison, 'verdict'>[]): Verdict {
+  const order: Verdict[] = ['slower', 'inconclusive', 'faster']
+  return order.find((verdict) => results.some((result) => result.verdict === verdict)) ?? 'same'
+}
