@@ -1,0 +1,46 @@
+import type { Frame, Profile } from './model.js'
+
+/** Whose code a function is. A higher value is closer to the user. */
+export const Origin = { system: 0, node: 1, library: 2, project: 3 } as const
+export type Origin = (typeof Origin)[keyof typeof Origin]
+
+const SYSTEM_LIBRARY =
+  /^(\[|ld-|lib(c|m|dl|rt|pthread|gcc_s|stdc\+\+|c\+\+|node|uv)[.-]|node(js)?[\d.]*(\.exe)?$)/
+const GARBAGE_COLLECTOR =
+  /^\(garbage collector\)$|^v8::internal::(Heap::(CollectGarbage|PerformGarbageCollection)|\w*(Scaveng|Sweep|ConcurrentMark|IncrementalMarking::(Step|Advance)|Evacuat|PointersUpdating|MarkCompactCollector))/
+
+export function isSystemLibrary(dso: string): boolean {
+  return SYSTEM_LIBRARY.test(dso)
+}
+
+export function isGarbageCollector(frame: Frame): boolean {
+  return GARBAGE_COLLECTOR.test(frame.symbol)
+}
+
+/** The origin of each of a profile's frames. */
+export function originsOf({ frames }: Pick<Profile, 'frames'>): Origin[] {
+  // Node's binary may go by any name.
+  const runtimes = new Set(
+    frames.filter((frame) => frame.symbol.startsWith('v8::internal::')).map((f) => f.dso),
+  )
+  return frames.map(({ kind, dso, symbol }) => {
+    if (kind === 'js' || kind === 'wasm') {
+      if (dso.startsWith('node:')) return Origin.node
+      return /(^|\/)node_modules\//.test(dso) ? Origin.library : Origin.project
+    }
+    if (kind !== 'native' || isSystemLibrary(dso) || runtimes.has(dso)) return Origin.system
+    const shared = /\.(so|node|dylib|dll)(\.|$)/.test(dso)
+    return shared || /^(std|core|alloc)::|@plt$/.test(symbol) ? Origin.library : Origin.project
+  })
+}
+
+/** For each stack, whether any of its frames passes the test. */
+export function stacksWith(profile: Profile, test: (frame: Frame) => boolean): Uint8Array {
+  const { parent, frame } = profile.stacks
+  const passes = profile.frames.map(test)
+  const marks = new Uint8Array(frame.length)
+  for (let stack = 0; stack < marks.length; stack++) {
+    marks[stack] = passes[frame[stack]] || (parent[stack] >= 0 && marks[parent[stack]]) ? 1 : 0
+  }
+  return marks
+}

@@ -1,0 +1,168 @@
+import { matchFunctions, pairFiles } from '../analyze/match.js'
+import { frameKey } from '../profile/builder.js'
+import type { Frame, Profile } from '../profile/model.js'
+import { charge, forEachNearbyCaller, type Charges } from './charge.js'
+import { tTail } from './distributions.js'
+import { explainGrowth } from './growth-path.js'
+import { netOfMoves, type Movement } from './moves.js'
+import type { Suspect } from './result.js'
+import { mean, variance } from './summary.js'
+
+export interface ProfilePair {
+  base: Profile
+  head: Profile
+}
+
+export interface Slowdown {
+  /** Head over base in these pairs. Each run is scaled to it, which takes the machine's drift out. */
+  ratio: number
+  /** The cost of one base operation. */
+  baseCost: number
+}
+
+/** How much a function's share varies between processes, beyond counting noise. */
+const PROCESS_SPREAD = 0.08
+/** That assumption weighs as much as this many pairs, so a few pairs that agree by luck prove nothing. */
+const PRIOR_PAIRS = 4
+const FALSE_BLAME_CHANCE = 0.05
+const MOST_SUSPECTS = 5
+const SMALLEST_CHANGE = 0.002
+
+interface ChargedRun {
+  profile: Profile
+  charges: Charges
+  /** By frame id: the index into the functions of both sides. */
+  functionOf: number[]
+  /** Turns a period into a fraction of the base's total. */
+  scale: number
+  /** By function index. */
+  shares: Float64Array
+}
+
+/** The functions that added cost, most likely first. */
+export function blame(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdown): Suspect[] {
+  const usable = pairs.filter(({ base, head }) => base.samples.length > 0 && head.samples.length > 0)
+  if (usable.length === 0) return []
+  const { functions, olds, news } = chargeBothSides(usable, ratio)
+  const neighbours = functions.map(() => new Set<number>())
+  for (const { profile, charges, functionOf } of [...olds, ...news]) {
+    forEachNearbyCaller(profile, charges, (callee, caller) => {
+      neighbours[functionOf[callee]].add(functionOf[caller])
+      neighbours[functionOf[caller]].add(functionOf[callee])
+    })
+  }
+
+  const degrees = PRIOR_PAIRS + usable.length - 1
+  const sampleSize = (runs: ChargedRun[]): number =>
+    mean(runs.map(({ scale, charges: { stacks } }) => (scale * stacks.totalPeriod) / stacks.totalCount))
+  const [oldSample, newSample] = [sampleSize(olds), sampleSize(news)]
+  const movements = functions.map(({ symbol, dso }, at): Movement => {
+    const base = mean(olds.map((run) => run.shares[at]))
+    const head = mean(news.map((run) => run.shares[at]))
+    const expected = base * oldSample + head * newSample + PROCESS_SPREAD ** 2 * 2 * base * head
+    const observed = variance(news.map((run, pair) => run.shares[at] - olds[pair].shares[at]))
+    const pooled = (PRIOR_PAIRS * expected + (usable.length - 1) * observed) / degrees
+    return { symbol, dso, base, head, error: Math.sqrt(pooled / usable.length), neighbours: neighbours[at] }
+  })
+
+  const tested = movements.filter(({ head }) => head > SMALLEST_CHANGE).length
+  const ranked = netOfMoves(movements)
+    .map((change, at) => ({ at, change, error: movements[at].error }))
+    .filter(({ change, error }) => change > SMALLEST_CHANGE && change > error)
+    .map((entry) => ({
+      ...entry,
+      significant: tTail(entry.change / entry.error, degrees) * tested < FALSE_BLAME_CHANCE,
+    }))
+    .sort((a, b) => b.change - 1.5 * b.error - (a.change - 1.5 * a.error))
+  const worthNaming = ranked.filter(
+    ({ change, error, significant }, rank) =>
+      rank === 0 || significant || (change > 2.5 * error && change > ranked[0].change / 4),
+  )
+
+  return worthNaming.slice(0, MOST_SUSPECTS).map(({ at, change, significant }) => {
+    const { symbol, dso, file, line } = functions[at]
+    const weigh = (sign: number) => (run: ChargedRun) => ({
+      ...run,
+      isSuspect: (frame: number): boolean => run.functionOf[frame] === at,
+      weight: sign * run.scale,
+    })
+    return {
+      symbol,
+      dso,
+      ...(file !== undefined && { file }),
+      ...(line !== undefined && { line }),
+      change,
+      base: movements[at].base * baseCost,
+      head: movements[at].head * baseCost,
+      significant,
+      ...explainGrowth(symbol, [...olds.map(weigh(-1)), ...news.map(weigh(1))]),
+    }
+  })
+}
+
+function chargeBothSides(
+  pairs: readonly ProfilePair[],
+  ratio: number,
+): { functions: Frame[]; olds: ChargedRun[]; news: ChargedRun[] } {
+  const base = gather(pairs.map((pair) => pair.base))
+  const head = gather(pairs.map((pair) => pair.head))
+  // A function on both sides is described as the head has it, since that is the code to be fixed.
+  const functions = [...base.frames]
+  const headIndexes = Array.from(
+    matchFunctions(base.frames, head.frames, { renamedFiles: true }),
+    (old, at) => {
+      if (old < 0) return functions.push(head.frames[at]) - 1
+      functions[old] = head.frames[at]
+      return old
+    },
+  )
+
+  // A library that differs between the sides is the change under test, so look inside it.
+  const renamed = pairFiles(base.frames, head.frames)
+  const changed = new Set<string>()
+  for (const [dso, digest] of Object.entries(head.digests)) {
+    const old = renamed.get(dso) ?? dso
+    if (old in base.digests && base.digests[old] !== digest) changed.add(packageOf(dso)).add(packageOf(old))
+  }
+
+  const chargeRun = (profile: Profile, functionOf: number[], total: number): ChargedRun => {
+    const charges = charge(profile, { isOwnLibrary: (dso) => changed.has(packageOf(dso)) })
+    const scale = total / (charges.stacks.totalPeriod || 1)
+    const shares = new Float64Array(functions.length)
+    charges.cost.forEach((cost, frame) => (shares[functionOf[frame]] += cost * scale))
+    return { profile, charges, functionOf, scale, shares }
+  }
+  return {
+    functions,
+    olds: pairs.map((pair, at) => chargeRun(pair.base, base.indexes[at], 1)),
+    news: pairs.map((pair, at) =>
+      chargeRun(
+        pair.head,
+        head.indexes[at].map((index) => headIndexes[index]),
+        ratio,
+      ),
+    ),
+  }
+}
+
+/** The functions of several runs of the same code, and where each run's frames are among them. */
+function gather(profiles: Profile[]): {
+  frames: Frame[]
+  indexes: number[][]
+  digests: Record<string, string>
+} {
+  const frames: Frame[] = []
+  const known = new Map<string, number>()
+  const indexes = profiles.map((profile) =>
+    profile.frames.map((frame) => {
+      const key = frameKey(frame)
+      if (!known.has(key)) known.set(key, frames.push(frame) - 1)
+      return known.get(key)!
+    }),
+  )
+  return { frames, indexes, digests: Object.assign({}, ...profiles.map((profile) => profile.info.digests)) }
+}
+
+function packageOf(dso: string): string {
+  return /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(dso)?.[0] ?? dso
+}
