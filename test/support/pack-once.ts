@@ -1,0 +1,10 @@
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+
+/** Global set-up: one folder for the whole run, in which the first test that needs the tarball leaves it. */
+export default function setup() {
+  const path = mkdtempSync(join(tmpdir(), 'hotdiff-packed-'))
+  process.env.HOTDIFF_TEST_PACKED = path
+  return () => rmSync(path, { recursive: true, force: true })
+}
