@@ -1,3 +1,4 @@
+import { HotdiffError, type Warning } from '../errors.js'
 import type { Profile } from '../profile/model.js'
 
 /** A profile's bytes, already gunzipped. They can be gone through once, by one of the three methods. */
@@ -10,6 +11,8 @@ export interface Input {
   head: Buffer
   /** `head` as text, decoded as `text()` would. */
   headText: string
+  /** About the file as a whole. Each profile read from it gets them. */
+  warnings: Warning[]
   chunks(): AsyncIterable<Buffer>
   /** Decoded by byte-order mark or content, in pieces of any size. */
   text(): AsyncIterable<string>
@@ -24,4 +27,12 @@ export interface Reader {
   recognises(input: Input): boolean
   /** One profile for each event or sample type in the file, the default one first. */
   read(input: Input): Promise<Profile[]>
+}
+
+export function corrupt(name: string, problem: string): HotdiffError {
+  return new HotdiffError('corrupt', `${name} is corrupt: ${problem}. Copy or record it again.`)
+}
+
+export function truncated(name: string): Warning {
+  return { code: 'truncated', message: `${name} is cut off. Only the samples before the cut were read.` }
 }

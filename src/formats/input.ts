@@ -1,0 +1,155 @@
+import { createReadStream, statSync } from 'node:fs'
+import { Readable } from 'node:stream'
+import { codeOf, HotdiffError, messageOf, type Warning } from '../errors.js'
+import { decoderFor } from '../io/encoding.js'
+import { cannotRead, guessedEncoding } from '../io/text.js'
+import { corrupt, truncated, type Input } from './format.js'
+import { checkExpansion, LIMITS, tooLarge } from './limits.js'
+
+const HEAD_BYTES = 65_536
+const CHUNK_BYTES = 262_144
+const MAX_GZIP_LAYERS = 2
+
+export interface OpenInput extends Input {
+  close(): Promise<void>
+}
+
+/** A file, or stdin for `-`. */
+export async function openInput(path: string): Promise<OpenInput> {
+  if (path === '-') {
+    if (process.stdin.isTTY) {
+      throw new HotdiffError('no-input', 'stdin is a terminal. Pipe a profile in, or name a file.')
+    }
+    return inputOf('stdin', process.stdin)
+  }
+  let stats
+  try {
+    stats = statSync(path)
+  } catch (error) {
+    throw cannotRead(path, error)
+  }
+  checkExpansion(path, stats.size, stats.size)
+  const stream = createReadStream(path, { highWaterMark: CHUNK_BYTES })
+  return inputOf(path, stream, stats.isFile() ? path : undefined)
+}
+
+export async function inputOf(
+  name: string,
+  source: AsyncIterable<Buffer> | Iterable<Buffer>,
+  path?: string,
+): Promise<OpenInput> {
+  const warnings: Warning[] = []
+  let packed = 0
+  async function* raw(): AsyncGenerator<Buffer> {
+    try {
+      for await (const chunk of source) {
+        packed += chunk.length
+        yield chunk
+      }
+    } catch (error) {
+      throw cannotRead(name, error)
+    }
+  }
+
+  let bytes = await peek(raw())
+  const file = bytes
+  for (let layer = 0; layer < MAX_GZIP_LAYERS && bytes.head.toString('hex', 0, 3) === '1f8b08'; layer++) {
+    bytes = await peek(gunzip(name, bytes.all, warnings))
+    path = undefined
+  }
+  const { head, all, close } = bytes
+
+  async function* chunks(): AsyncGenerator<Buffer> {
+    let unpacked = 0
+    for await (const chunk of all) {
+      checkExpansion(name, packed, (unpacked += chunk.length))
+      yield chunk
+    }
+  }
+  async function* text(): AsyncGenerator<string> {
+    const decoder = decoderFor(head)
+    for await (const chunk of chunks()) yield decoder.write(chunk)
+    yield decoder.end()
+    if (decoder.guessed) warnings.push(guessedEncoding(name))
+  }
+  return {
+    name,
+    path,
+    head,
+    headText: decoderFor(head).write(head),
+    warnings,
+    chunks,
+    text,
+    lines: () => linesOf(name, text()),
+    close: async () => {
+      await close()
+      await file.close()
+    },
+  }
+}
+
+interface Peeked {
+  head: Buffer
+  /** From the start, head included. */
+  all: AsyncIterable<Buffer>
+  close(): Promise<unknown>
+}
+
+async function peek(source: AsyncGenerator<Buffer>): Promise<Peeked> {
+  const first: Buffer[] = []
+  for (let size = 0; size < HEAD_BYTES;) {
+    const next = await source.next()
+    if (next.done) break
+    first.push(next.value)
+    size += next.value.length
+  }
+  const start = Buffer.concat(first)
+  async function* all(): AsyncGenerator<Buffer> {
+    yield start
+    yield* source
+  }
+  return { head: start.subarray(0, HEAD_BYTES), all: all(), close: () => source.return(undefined) }
+}
+
+async function* gunzip(
+  name: string,
+  source: AsyncIterable<Buffer>,
+  warnings: Warning[],
+): AsyncGenerator<Buffer> {
+  const { createGunzip } = await import('node:zlib')
+  const packed = Readable.from(source, { highWaterMark: 1 })
+  const inflater = createGunzip({ chunkSize: CHUNK_BYTES })
+  // An error would discard output that is still buffered, so a cut is noted and the stream ended instead.
+  const destroy = inflater.destroy.bind(inflater)
+  inflater.destroy = (error) => {
+    if (codeOf(error) !== 'Z_BUF_ERROR') return destroy(error)
+    warnings.push(truncated(name))
+    inflater.push(null)
+    return inflater
+  }
+  packed.on('error', destroy).pipe(inflater)
+  try {
+    yield* inflater
+  } catch (error) {
+    throw error instanceof HotdiffError ? error : corrupt(name, `gzip reports "${messageOf(error)}"`)
+  } finally {
+    packed.destroy()
+  }
+}
+
+async function* linesOf(name: string, pieces: AsyncIterable<string>): AsyncGenerator<string[]> {
+  let rest = ''
+  let afterReturn = false
+  for await (let piece of pieces) {
+    if (piece === '') continue
+    if (afterReturn && piece[0] === '\n') piece = piece.slice(1)
+    afterReturn = piece.endsWith('\r')
+    // Two returns before a newline come from converting CRLF twice.
+    const lines = piece.includes('\r') ? piece.split(/\r{0,2}\n|\r/) : piece.split('\n')
+    lines[0] = rest + lines[0]
+    if (lines[0].length > LIMITS.lineLength) throw tooLarge(name, 'a line is longer than 64 MiB')
+    rest = lines.pop()!
+    if (lines.length > 0) yield lines
+  }
+  if (rest !== '') yield [rest]
+}

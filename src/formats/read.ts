@@ -1,0 +1,56 @@
+import { HotdiffError, uniqueWarnings } from '../errors.js'
+import type { Profile } from '../profile/model.js'
+import type { Input, Reader } from './format.js'
+
+export interface ReadOptions {
+  /** Which of the file's events or sample types to take. Default: the file's own default. */
+  event?: string
+}
+
+/** Loaded one at a time until one recognises the file: the surest signatures first. */
+const READERS: (() => Promise<Reader>)[] = [async () => (await import('./recording/read.js')).recordingReader]
+
+/** Reads a profile in any known format, plain or gzipped. The path `-` is stdin. */
+export async function readProfile(path: string, options: ReadOptions = {}): Promise<Profile> {
+  return selectEvent(await readProfiles(path), options.event, path === '-' ? 'stdin' : path)
+}
+
+/** One profile for each event or sample type in the file, the default one first. */
+export async function readProfiles(path: string): Promise<Profile[]> {
+  const { openInput } = await import('./input.js')
+  const input = await openInput(path)
+  try {
+    return await readInput(input)
+  } finally {
+    await input.close()
+  }
+}
+
+export async function readInput(input: Input): Promise<Profile[]> {
+  for (const load of READERS) {
+    const reader = await load()
+    if (!reader.recognises(input)) continue
+    const profiles = await reader.read(input)
+    if (profiles.length === 0) {
+      throw new HotdiffError('no-samples', `${input.name} holds no samples. Record it again, for longer.`)
+    }
+    return profiles.map((profile) => ({
+      ...profile,
+      info: { ...profile.info, format: reader.name },
+      warnings: uniqueWarnings([...input.warnings, ...profile.warnings]),
+    }))
+  }
+  throw (await import('./unrecognised.js')).unrecognised(input)
+}
+
+/** The exact name wins; then one that differs in case, in perf's modifiers (`:u`) or in `-clock`. */
+export function selectEvent(profiles: Profile[], event: string | undefined, name: string): Profile {
+  if (event === undefined) return profiles[0]
+  const loose = (text: string): string => text.toLowerCase().replace(/(-clock)?(:[a-z]+)?$/, '')
+  const found =
+    profiles.find((profile) => profile.event === event) ??
+    profiles.find((profile) => loose(profile.event) === loose(event))
+  if (found) return found
+  const events = profiles.map((profile) => profile.event).join(', ')
+  throw new HotdiffError('no-such-event', `${name} has no event "${event}". Choose from: ${events}.`)
+}

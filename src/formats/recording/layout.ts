@@ -1,0 +1,13 @@
+/** The constants of the recording format, which docs/recording-format.md describes. */
+
+export const MAGIC = Buffer.from('HOTDIFF\0', 'latin1')
+export const VERSION = 1
+/** The magic and the version. */
+export const PREAMBLE_BYTES = 12
+/** The packed length, and its complement, which tells a damaged length from a file that was cut off. */
+export const BLOCK_HEADER_BYTES = 8
+export const MAX_BLOCK_BYTES = 256 * 2 ** 20
+/** The type and the length. */
+export const RECORD_HEADER_BYTES = 8
+
+export const RecordType = { profile: 1, frames: 2, threads: 3, stacks: 4, samples: 5, end: 6 } as const

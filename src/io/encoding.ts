@@ -1,0 +1,104 @@
+import { isUtf8 } from 'node:buffer'
+
+/** Turns a file's bytes into text, piece by piece. */
+export interface Decoder {
+  write(bytes: Buffer): string
+  end(): string
+  /** Whether some bytes were not Unicode and were taken for Windows-1252, which is a guess. */
+  readonly guessed: boolean
+}
+
+/** Chooses by byte-order mark or, without one, by where the zero bytes fall. The mark is dropped. */
+export function decoderFor(head: Buffer): Decoder {
+  const mark = head.toString('hex', 0, 4)
+  if (mark === 'fffe0000') return new Utf32Decoder(true)
+  if (mark === '0000feff') return new Utf32Decoder(false)
+  if (mark.startsWith('fffe') || mostlyZeroAt(head, 1)) return utf16Decoder('utf-16le')
+  if (mark.startsWith('feff') || mostlyZeroAt(head, 0)) return utf16Decoder('utf-16be')
+  return new Utf8Decoder()
+}
+
+function mostlyZeroAt(head: Buffer, parity: 0 | 1): boolean {
+  const pairs = Math.min(head.length, 1024) >> 1
+  let ascii = 0
+  for (let pair = 0; pair < pairs; pair++) {
+    if (head[2 * pair + parity] === 0 && head[2 * pair + 1 - parity] !== 0) ascii++
+  }
+  return ascii > pairs / 2
+}
+
+function utf16Decoder(label: string): Decoder {
+  const decoder = new TextDecoder(label)
+  return {
+    write: (bytes) => decoder.decode(bytes, { stream: true }),
+    end: () => decoder.decode(),
+    guessed: false,
+  }
+}
+
+class Utf32Decoder implements Decoder {
+  readonly guessed = false
+  readonly #littleEndian: boolean
+  #held: Buffer = Buffer.alloc(0)
+
+  constructor(littleEndian: boolean) {
+    this.#littleEndian = littleEndian
+  }
+
+  write(more: Buffer): string {
+    const bytes = Buffer.concat([this.#held, more])
+    const whole = bytes.length - (bytes.length % 4)
+    this.#held = bytes.subarray(whole)
+    let text = ''
+    for (let at = 0; at < whole; at += 4) {
+      const point = this.#littleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at)
+      if (point !== 0xfeff) text += String.fromCodePoint(point > 0x10ffff ? 0xfffd : point)
+    }
+    return text
+  }
+
+  end(): string {
+    return this.#held.length > 0 ? '\uFFFD' : ''
+  }
+}
+
+/** Bytes 0x80 to 0x9f. Some Node versions' own decoder gives Latin-1's control codes for them. */
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
+
+class Utf8Decoder implements Decoder {
+  guessed = false
+  #held: Buffer = Buffer.alloc(0)
+  #started = false
+
+  write(more: Buffer): string {
+    const bytes = this.#held.length > 0 ? Buffer.concat([this.#held, more]) : more
+    // Hold back what may be the first bytes of a character.
+    let cut = bytes.length
+    for (let back = 1; back <= Math.min(3, bytes.length); back++) {
+      if (bytes[bytes.length - back] >= 0xc0) cut = bytes.length - back
+      if (bytes[bytes.length - back] >> 6 !== 2) break
+    }
+    this.#held = bytes.subarray(cut)
+    return this.#decode(bytes.subarray(0, cut))
+  }
+
+  end(): string {
+    return this.#decode(this.#held)
+  }
+
+  #decode(bytes: Buffer): string {
+    const text = isUtf8(bytes)
+      ? bytes.toString()
+      : bytes.toString('latin1').replace(/[\x80-\xff]+/g, (run) => this.#decodeRun(run))
+    if (this.#started || text === '') return text
+    this.#started = true
+    return text.replace(/^\uFEFF+/, '')
+  }
+
+  #decodeRun(run: string): string {
+    const bytes = Buffer.from(run, 'latin1')
+    if (isUtf8(bytes)) return bytes.toString()
+    this.guessed = true
+    return run.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80])
+  }
+}
