@@ -1,0 +1,74 @@
+import { Machine, SectionType, stringAt, type ElfFile, type Section } from './elf-file.js'
+import type { ElfSymbol } from './elf-symbols.js'
+
+/** The sizes of `.plt`'s header and of each stub, where stubs follow the order of their relocations. */
+const LAYOUTS: Record<number, [header: number, stub: number]> = {
+  [Machine.x86]: [16, 16],
+  [Machine.arm]: [20, 12],
+  [Machine.arm64]: [32, 16],
+  [Machine.riscv]: [32, 16],
+}
+
+const JUMP_THROUGH_SLOT = Buffer.of(0xff, 0x25)
+
+/** The sections that hold stubs for calls into other libraries. */
+export function pltSections(elf: ElfFile): Section[] {
+  return ['.plt', '.plt.sec', '.plt.got'].flatMap((name) => elf.sectionNamed(name) ?? [])
+}
+
+/** Each stub, under the name of the function that it jumps to. */
+export function pltStubs(elf: ElfFile): ElfSymbol[] {
+  return elf.machine === Machine.x64 ? decodedStubs(elf) : orderedStubs(elf)
+}
+
+/** Linkers lay x86-64 stubs out in several ways, but each stub jumps through its function's slot. */
+function decodedStubs(elf: ElfFile): ElfSymbol[] {
+  const slots = new Map([...relocations(elf, '.rela.dyn'), ...relocations(elf, '.rela.plt')])
+  const stubs: ElfSymbol[] = []
+  for (const section of pltSections(elf)) {
+    const code = elf.bytes(section.offset, section.size)
+    const size = section.entrySize === 8 ? 8 : 16
+    for (let at = 0; at + size <= code.length; at += size) {
+      const jump = code.subarray(at, at + size - 4).indexOf(JUMP_THROUGH_SLOT)
+      if (jump < 0) continue
+      const start = section.address + at
+      const name = slots.get(start + jump + 6 + code.readInt32LE(at + jump + 2))
+      if (name !== undefined) stubs.push({ name, start, end: start + size })
+    }
+  }
+  return stubs
+}
+
+function orderedStubs(elf: ElfFile): ElfSymbol[] {
+  const plt = elf.sectionNamed('.plt')
+  if (!plt || !(elf.machine in LAYOUTS)) return []
+  const [header, size] = LAYOUTS[elf.machine]
+  return [...relocations(elf, '.rela.plt'), ...relocations(elf, '.rel.plt')].map(([, name], index) => {
+    const start = plt.address + header + index * size
+    return { name, start, end: start + size }
+  })
+}
+
+/** Pairs of a slot's address and its symbol. The name is empty where a resolver picks the function. */
+function relocations(elf: ElfFile, sectionName: string): [number, string][] {
+  const section = elf.sectionNamed(sectionName)
+  const symbols = section && elf.sections[section.link]
+  if (!section || symbols?.type !== SectionType.dynsym) return []
+  const strings = elf.sections[symbols.link]
+  const names = elf.bytes(strings.offset, strings.size)
+  const table = elf.view(symbols.offset, symbols.size)
+  const view = elf.view(section.offset, section.size)
+  const size = (section.type === SectionType.rela ? 3 : 2) * (elf.wide ? 8 : 4)
+  const found: [number, string][] = []
+  for (let at = 0; at + size <= view.byteLength; at += size) {
+    const symbol = elf.wide
+      ? view.getUint32(at + (elf.little ? 12 : 8), elf.little)
+      : view.getUint32(at + 4, elf.little) >>> 8
+    if (symbol === 0 && sectionName === '.rela.dyn') continue
+    found.push([
+      elf.word(view, at),
+      stringAt(names, table.getUint32(symbol * (elf.wide ? 24 : 16), elf.little)),
+    ])
+  }
+  return found
+}

@@ -1,0 +1,98 @@
+import { readFileSync } from 'node:fs'
+import { UNKNOWN, type Frame } from '../profile/model.js'
+import { AddressIndex } from './address-index.js'
+import { addressOf } from './address-space.js'
+import { withoutCloneSuffix } from './demangle.js'
+
+export const KERNEL = '[kernel.kallsyms]'
+
+export interface KernelSymbol {
+  name: string
+  /** `KERNEL`, or a module's name in brackets. */
+  dso: string
+  start: number
+}
+
+const NEWLINE = 10
+const SPACE = 32
+/** kallsyms gives no sizes. An address further than this from a symbol is in code that it does not list. */
+const LARGEST_FUNCTION = 1 << 18
+/** The types that perf keeps: code, weak, data and zeroed data. */
+const KEPT_TYPES = new Uint8Array(256)
+for (const type of Buffer.from('TtWwDdBb')) KEPT_TYPES[type] = 1
+
+/** A listing in the format of /proc/kallsyms. Only the addresses are parsed up front. */
+export class KernelSymbols {
+  readonly #text: Buffer
+  /** Where each symbol's name starts in `#text`. */
+  readonly #names: Uint32Array
+  readonly #index: AddressIndex
+
+  constructor(text: Buffer) {
+    const width = text.indexOf(SPACE)
+    const capacity = width > 0 ? Math.ceil(text.length / (width + 4)) : 0
+    const starts = new Float64Array(capacity)
+    const names = new Uint32Array(capacity)
+    let count = 0
+    for (let at = 0; width > 0 && at + width + 3 < text.length; at++) {
+      const split = Math.max(at, at + width - 8)
+      const start = addressOf(hexAt(text, at, split), hexAt(text, split, at + width))
+      at += width + 3
+      // Addresses read as zero where the kernel hides them.
+      if (start !== 0 && KEPT_TYPES[text[at - 2]]) {
+        starts[count] = start
+        names[count++] = at
+      }
+      while (at < text.length && text[at] !== NEWLINE) at++
+    }
+    this.#text = text
+    this.#names = names
+    this.#index = new AddressIndex(starts.subarray(0, count))
+  }
+
+  /** Takes an address from `addressOf`. Among aliases the last listed wins, as in perf. */
+  find(address: number): KernelSymbol | undefined {
+    const rank = this.#index.rankOf(address)
+    if (rank < 0 || address - this.#index.startAt(rank) > LARGEST_FUNCTION) return undefined
+    const at = this.#names[this.#index.at(rank)]
+    const end = this.#text.indexOf(NEWLINE, at)
+    const [name, dso = KERNEL] = this.#text.toString('latin1', at, end < 0 ? undefined : end).split('\t')
+    return { name, dso, start: this.#index.startAt(rank) }
+  }
+
+  /** Where a symbol of the kernel proper starts. */
+  startOf(name: string): number | undefined {
+    const at = this.#text.indexOf(` ${name}\n`) + 1
+    for (let rank = 0; at > 0 && rank < this.#index.length; rank++) {
+      if (this.#names[this.#index.at(rank)] === at) return this.#index.startAt(rank)
+    }
+    return undefined
+  }
+}
+
+function hexAt(text: Buffer, from: number, to: number): number {
+  let value = 0
+  for (let at = from; at < to; at++) value = (value << 4) | ((text[at] & 15) + (text[at] >> 6) * 9)
+  return value
+}
+
+let running: KernelSymbols | undefined
+
+/** The running kernel's symbols, read on first use. Empty where they are hidden. */
+export function runningKernelSymbols(): KernelSymbols {
+  try {
+    return (running ??= new KernelSymbols(readFileSync('/proc/kallsyms')))
+  } catch {
+    return (running = new KernelSymbols(Buffer.alloc(0)))
+  }
+}
+
+/** The running kernel's function at the address with these 32-bit halves. */
+export function kernelFrame(high: number, low: number): Frame {
+  const found = runningKernelSymbols().find(addressOf(high, low))
+  return {
+    symbol: found ? withoutCloneSuffix(found.name) : UNKNOWN,
+    dso: found?.dso ?? KERNEL,
+    kind: 'kernel',
+  }
+}
