@@ -1,0 +1,84 @@
+/** A unit's scales, largest first. */
+type Scales = [size: number, suffix: string][]
+
+const TIME: Scales = [
+  [1e9, 's'],
+  [1e6, 'ms'],
+  [1e3, 'µs'],
+  [1, 'ns'],
+]
+const BYTES: Scales = [
+  [2 ** 30, 'GiB'],
+  [2 ** 20, 'MiB'],
+  [2 ** 10, 'KiB'],
+  [1, 'B'],
+]
+const UNITS = new Map<string, [factor: number, Scales]>([
+  ['nanoseconds', [1, TIME]],
+  ['microseconds', [1e3, TIME]],
+  ['milliseconds', [1e6, TIME]],
+  ['seconds', [1e9, TIME]],
+  ['bytes', [1, BYTES]],
+])
+
+function threeDigits(value: number): string {
+  const size = Math.abs(value)
+  return value.toFixed(size >= 99.95 ? 0 : size >= 9.995 ? 1 : 2)
+}
+
+/** `12,345`, without `Intl`, which takes longer to load than most reports take to print. */
+export function count(value: number): string {
+  if (!Number.isInteger(value) && Math.abs(value) < 100) return threeDigits(value)
+  return value.toFixed(0).replace(/\B(?=(\d{3})+$)/g, ',')
+}
+
+export function plural(value: number, noun: string): string {
+  return `${count(value)} ${noun}${value === 1 ? '' : 's'}`
+}
+
+/** `1.23 ms`, `4.50 MiB` or a bare count. */
+export function amount(value: number, unit: string): string {
+  const known = UNITS.get(unit)
+  if (!known || value === 0) return count(value)
+  const [factor, scales] = known
+  const [size, suffix] =
+    scales.find(([least]) => Math.abs(value * factor) >= least * 0.9995) ?? scales.at(-1)!
+  const scaled = (value * factor) / size
+  return `${size === 1 && Number.isInteger(scaled) ? scaled : threeDigits(scaled)} ${suffix}`
+}
+
+export function signedAmount(value: number, unit: string): string {
+  return (value > 0 ? '+' : '') + amount(value, unit)
+}
+
+/** A fraction as `3%` or `12.5%`. */
+export function percent(fraction: number): string {
+  const value = 100 * fraction
+  if (!Number.isFinite(value)) return value < 0 ? '-∞' : '∞'
+  return `${Number(value.toFixed(Math.abs(value) >= 100 ? 0 : 1))}%`
+}
+
+/** A setting such as a threshold, which must not be rounded: 99.95% is not 100%. */
+export function exactPercent(fraction: number): string {
+  return `${Number((100 * fraction).toPrecision(10))}%`
+}
+
+export function signedPercent(fraction: number): string {
+  const text = percent(fraction)
+  return text.startsWith('-') ? text : `+${text}`
+}
+
+/** A ratio of 1.10 as `+10%`. */
+export function change(ratio: number): string {
+  return signedPercent(ratio - 1)
+}
+
+/** A share of a total in perf's form, `12.34%`. */
+export function share(part: number, total: number): string {
+  return `${(total > 0 ? (100 * part) / total : 0).toFixed(2)}%`
+}
+
+/** Percentage points in perf's form, `+1.20%`. */
+export function points(value: number): string {
+  return `${value < 0 ? '' : '+'}${value.toFixed(2)}%`
+}

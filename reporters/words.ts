@@ -1,0 +1,173 @@
+// The sentences that every reporter shares. They are plain text: each reporter escapes them its own way.
+import type { ProfileSummary } from '../src/analyze/summary.js'
+import type { Counters } from '../src/profile/model.js'
+import { overallVerdict, type Comparison, type Side, type Suspect } from '../src/verdict/result.js'
+import { amount, change, count, exactPercent, percent, plural, share, signedPercent } from './quantities.js'
+
+const METRICS: Record<Comparison['metric'], string> = {
+  cpu: 'CPU time',
+  'cpu+waiting': 'CPU time plus waiting',
+  wall: 'Wall time',
+  alloc: 'Allocation',
+}
+
+const METHODS: Record<Comparison['method'], string> = {
+  concurrent: 'run together on one core',
+  alternate: 'run in turn',
+  'in-process': 'run in turn in one process',
+  baseline: 'against a stored baseline',
+}
+
+const COUNTERS: [keyof Counters, label: string, unit: string][] = [
+  ['wallTime', 'wall', 'nanoseconds'],
+  ['cpuTime', 'CPU', 'nanoseconds'],
+  ['gcTime', 'GC', 'nanoseconds'],
+  ['peakRss', 'peak RSS', 'bytes'],
+  ['pageFaults', 'page faults', 'count'],
+  ['contextSwitches', 'context switches', 'count'],
+  ['instructions', 'instructions', 'count'],
+  ['cycles', 'cycles', 'count'],
+]
+
+/** `slower`, `no change`, `baseline created`. */
+export function verdictLabel({ verdict, baseline, metric }: Comparison): string {
+  if (baseline) return `baseline ${baseline}`
+  if (metric === 'alloc' && verdict === 'slower') return 'allocates more'
+  if (metric === 'alloc' && verdict === 'faster') return 'allocates less'
+  return verdict === 'same' ? 'no change' : verdict
+}
+
+/** What follows a benchmark's name: `is 10% slower`. */
+export function finding({ verdict, baseline, metric, ratio }: Comparison): string {
+  if (baseline) return baseline === 'created' ? 'has a new baseline' : 'has an updated baseline'
+  if (verdict === 'same') return 'has not changed'
+  if (verdict === 'inconclusive') return 'is inconclusive'
+  // A stored baseline can show that one function grew while the total stays within the machine's drift.
+  const size = ratio > 1 === (verdict === 'slower') ? `${percent(Math.abs(ratio - 1))} ` : ''
+  if (metric === 'alloc') return `allocates ${size}${verdict === 'slower' ? 'more' : 'less'}`
+  return `is ${size}${verdict}`
+}
+
+export function headline(results: readonly Comparison[]): string {
+  if (results.length === 0) return 'No benchmarks ran'
+  if (results.length === 1) return `${results[0].name} ${finding(results[0])}`
+  const judged = results.filter((result) => !result.baseline)
+  if (judged.length === 0) return `${plural(results.length, 'baseline')} written`
+  const verdict = overallVerdict(judged)
+  if (verdict === 'same') return `No change in ${plural(judged.length, 'benchmark')}`
+  const some = judged.filter((result) => result.verdict === verdict).length
+  return `${some} of ${results.length} benchmarks ${some === 1 ? 'is' : 'are'} ${verdict}`
+}
+
+/** `1 slower, 4 no change`. */
+export function tally(results: readonly Comparison[]): string {
+  const counts = new Map<string, number>()
+  for (const label of worstFirst(results).map(verdictLabel)) counts.set(label, (counts.get(label) ?? 0) + 1)
+  return Array.from(counts, ([label, times]) => `${times} ${label}`).join(', ')
+}
+
+export function worstFirst<T extends Comparison>(results: readonly T[]): T[] {
+  const order = ['slower', 'inconclusive', 'faster', 'same']
+  const rank = (result: T): number => (result.baseline ? order.length : order.indexOf(result.verdict))
+  const size = (result: T): number => (result.verdict === 'same' ? 0 : Math.abs(Math.log(result.ratio)))
+  return results.toSorted((a, b) => rank(a) - rank(b) || size(b) - size(a))
+}
+
+export function intervalText({ interval: [low, high] }: Comparison): string {
+  return `${change(low)} to ${change(high)}`
+}
+
+/** The estimate with its interval, against the threshold. */
+export function estimate(result: Comparison): string {
+  const { ratio, confidence, threshold } = result
+  return `${change(ratio)} (${exactPercent(confidence)} interval ${intervalText(result)}; threshold ${exactPercent(threshold)})`
+}
+
+/** What was measured, and how. */
+export function measurement(result: Comparison): string {
+  const { base, head, unit, method, pairs, sampler } = result
+  const runs = plural(pairs, method === 'baseline' ? 'run' : 'pair')
+  const how = sampler ? `, ${sampler} sampler` : ''
+  if (result.baseline) return `${METRICS[result.metric]} ${amount(head.cost, unit)}; ${runs}${how}`
+  const costs = `${amount(base.cost, unit)} → ${amount(head.cost, unit)}`
+  return `${METRICS[result.metric]} ${costs}; ${runs} ${METHODS[method]}${how}`
+}
+
+/** What a result that blames nothing does and does not show. */
+export function explanation(result: Comparison): string | undefined {
+  if (result.baseline)
+    return 'Nothing was compared. Commit the baseline file: later runs are checked against it.'
+  if (result.verdict === 'slower' && result.suspects.length === 0) return 'No single function stands out.'
+  if (result.verdict !== 'inconclusive') return undefined
+  const reach = Number.isFinite(result.detectable)
+    ? `This run could have detected a slowdown of about ${percent(result.detectable)} or more.`
+    : 'This run was too short to detect any slowdown.'
+  return result.method === 'baseline'
+    ? `${reach} To see less, run the old code beside the new with "hotdiff compare".`
+    : `${reach} To see less, raise the budget or use a quieter machine; or raise the threshold.`
+}
+
+export function sideName({ label, commit }: Side): string {
+  const short = commit?.slice(0, 7)
+  return short && !label.includes(short) ? `${label} (${short})` : label
+}
+
+/** `src/parse.js:12`, or the library of native code. */
+export function place({ dso, file, line }: { dso: string; file?: string; line?: number }): string {
+  return file === undefined ? dso : line === undefined ? file : `${file}:${line}`
+}
+
+/** Suspects of a benchmark that did not get slower would only be noise. */
+export function shownSuspects({ verdict, baseline, suspects }: Comparison): Suspect[] {
+  if (baseline) return []
+  return verdict === 'slower' ? suspects : suspects.filter((suspect) => suspect.significant)
+}
+
+export function suspectCosts({ base, head }: Suspect, unit: string): string {
+  return `${amount(base, unit)} → ${amount(head, unit)}`
+}
+
+export function suspectChange(suspect: Suspect): string {
+  return signedPercent(suspect.change)
+}
+
+export function suspectNotes({ touched, significant, via }: Suspect): string[] {
+  const notes = touched === undefined ? [] : [touched ? 'edited in this change' : 'not edited']
+  if (via) notes.push(`mostly in ${via}`)
+  if (!significant) notes.push('may be noise')
+  return notes
+}
+
+/** The innermost calls of a path. */
+export function pathText(path: readonly string[], calls = 6): string {
+  return (path.length > calls ? ['…', ...path.slice(-calls)] : path).join(' → ')
+}
+
+/** `CPU 1.20 s, peak RSS 48.0 MiB`, or `CPU 1.20 s → 1.31 s` given two sets. */
+export function countersText(...sets: (Counters | undefined)[]): string {
+  return COUNTERS.filter(([name]) => sets.every((set) => set?.[name] !== undefined))
+    .map(([name, label, unit]) => `${label} ${sets.map((set) => amount(set![name]!, unit)).join(' → ')}`)
+    .join(', ')
+}
+
+/** What heads a profile's report. */
+export function profileFacts(summary: ProfileSummary): [label: string, text: string][] {
+  const { event, unit, total, samples, sampler, command, operations, perOperation, lost, states } = summary
+  const facts: [string, string | undefined][] = [
+    ['Samples', `${count(samples)} of event '${event}'`],
+    ['Total', amount(total, unit)],
+    ['Lost samples', lost ? `${count(lost)} (${share(lost, lost + samples)})` : lost?.toString()],
+    ['Sampler', sampler],
+    ['Command', command?.join(' ')],
+    ['Operations', operations ? `${count(operations)}, ${amount(perOperation!, unit)} each` : undefined],
+    [
+      'Threads',
+      Object.entries(states ?? {})
+        .filter(([state, cost]) => cost > 0 || state !== 'unknown')
+        .map(([state, cost]) => `${state} ${amount(cost, unit)} (${share(cost, total)})`)
+        .join(', '),
+    ],
+    ['Counters', countersText(summary.counters)],
+  ]
+  return facts.filter((fact): fact is [string, string] => Boolean(fact[1]))
+}

@@ -1,0 +1,156 @@
+import { extname, resolve } from 'node:path'
+import { Option, type Command } from 'commander'
+import { wantsColor, warningLines, type TextOptions } from '../../reporters/terminal.js'
+import type { Diff } from '../analyze/diff.js'
+import type { Report } from '../analyze/report.js'
+import { HotdiffError, type Warning } from '../errors.js'
+import { checkWritable, writeAtomic } from '../io/atomic.js'
+import type { Profile } from '../profile/model.js'
+import type { Results } from '../verdict/result.js'
+
+const FORMATS = ['text', 'json', 'markdown', 'junit'] as const
+export type Format = (typeof FORMATS)[number]
+
+const EXTENSIONS: Record<string, Format> = {
+  '.json': 'json',
+  '.md': 'markdown',
+  '.markdown': 'markdown',
+  '.xml': 'junit',
+}
+
+export interface OutputFlags {
+  format?: Format
+  output?: string
+  json?: string
+  /** The command's own --strict, which makes JUnit fail an inconclusive benchmark. */
+  strict?: boolean
+}
+
+/** How to print one result in each format. Reporters load only when they are used. */
+export type Renderers = Partial<
+  Record<Format, (options: TextOptions & { toFile: boolean }) => Promise<string>>
+>
+
+/** Adds --format and -o and, unless `verdicts` is false, JUnit and the extra files. */
+export function addOutputFlags(command: Command, { verdicts = true } = {}): Command {
+  const formats = FORMATS.filter((format) => verdicts || format !== 'junit')
+  command
+    .addOption(
+      new Option('--format <format>', "default: by the output's extension, or text").choices(formats),
+    )
+    .option('-o, --output <file>', 'write the result to a file instead of stdout')
+  if (!verdicts) return command
+  return command.option(
+    '--json <file>',
+    'also write the results as JSON, for "hotdiff merge" and "hotdiff history"',
+  )
+}
+
+export function formatOf({ format, output }: OutputFlags): Format {
+  return format ?? EXTENSIONS[extname(output ?? '').toLowerCase()] ?? 'text'
+}
+
+/** Where each format goes; no path means stdout. */
+function targets(flags: OutputFlags): { format: Format; path?: string }[] {
+  const all = [{ format: formatOf(flags), path: flags.output === '-' ? undefined : flags.output }]
+  for (const format of ['json'] as const) {
+    if (flags[format] !== undefined) all.push({ format, path: flags[format] })
+  }
+  return all
+}
+
+/** Finds a bad output path before any work is done. `inputs` are files that must not be overwritten. */
+export function checkOutput(flags: OutputFlags, inputs: readonly string[] = []): void {
+  const taken = new Map(inputs.map((path) => [resolve(path), 'is an input']))
+  for (const { format, path } of targets(flags)) {
+    if (path === undefined) continue
+    if (path === '' || path === '-') {
+      throw new HotdiffError(
+        'bad-option',
+        `"${path}" is not a file name. To print to stdout, use --format ${format}.`,
+      )
+    }
+    const clash = taken.get(resolve(path))
+    if (clash) throw new HotdiffError('bad-option', `Cannot write ${path}: it ${clash}. Choose another path.`)
+    taken.set(resolve(path), 'is named for two outputs')
+    checkWritable(path)
+  }
+}
+
+/** Sends warnings to stderr and the result to each of its targets. */
+export async function print(
+  renderers: Renderers,
+  warnings: readonly Warning[],
+  flags: OutputFlags,
+): Promise<void> {
+  for (const line of warningLines(warnings, { color: wantsColor(process.stderr) }))
+    process.stderr.write(`${line}\n`)
+  for (const { format, path } of targets(flags)) {
+    const render = renderers[format]
+    if (!render) {
+      const choices = Object.keys(renderers).join(', ')
+      throw new HotdiffError(
+        'bad-option',
+        `This command cannot write ${format}. Give --format one of: ${choices}.`,
+      )
+    }
+    if (path === undefined) {
+      process.stdout.write(
+        await render({ color: wantsColor(process.stdout), warnings: false, toFile: false }),
+      )
+    } else {
+      await writeAtomic(path, await render({ toFile: true }))
+      process.stderr.write(`Wrote ${path}\n`)
+    }
+  }
+}
+
+export function jsonText(value: unknown): string {
+  return `${JSON.stringify(value, undefined, 2)}\n`
+}
+
+export async function printResults(results: Results, flags: OutputFlags): Promise<void> {
+  const warnings = results.results.flatMap(({ name, warnings: own }) =>
+    results.results.length > 1
+      ? own.map(({ code, message }) => ({ code, message: `${name}: ${message}` }))
+      : own,
+  )
+  const renderers: Renderers = {
+    text: async (options) => (await import('../../reporters/text.js')).resultsText(results, options),
+    json: async () => jsonText(results),
+    markdown: async () => (await import('../../reporters/markdown.js')).resultsMarkdown(results),
+    junit: async () => (await import('../../reporters/junit.js')).resultsJunit(results, flags),
+  }
+  await print(renderers, warnings, flags)
+}
+
+/** The profiles behind a result, and what to call them. */
+export interface Sources {
+  profiles: Profile[]
+  names: string[]
+}
+
+export async function printReport(
+  report: Report,
+  _sources: Sources,
+  flags: OutputFlags & { showNrSamples?: boolean },
+): Promise<void> {
+  const samples = flags.showNrSamples
+  const renderers: Renderers = {
+    text: async (options) =>
+      (await import('../../reporters/perf-text.js')).reportText(report, { ...options, samples }),
+    json: async () => jsonText(report),
+    markdown: async () => (await import('../../reporters/markdown.js')).reportMarkdown(report, { samples }),
+  }
+  await print(renderers, report.warnings, flags)
+}
+
+export async function printDiff(diff: Diff, { names }: Sources, flags: OutputFlags): Promise<void> {
+  const renderers: Renderers = {
+    text: async (options) =>
+      (await import('../../reporters/perf-text.js')).diffText(diff, { ...options, names }),
+    json: async () => jsonText(diff),
+    markdown: async () => (await import('../../reporters/markdown.js')).diffMarkdown(diff, { names }),
+  }
+  await print(renderers, diff.warnings, flags)
+}
