@@ -1,3 +1,4 @@
+import type { Warning } from '../src/errors.js'
 import { clipped, printable } from './printable.js'
 
 const MAX_NAME = 200
@@ -41,6 +42,10 @@ export function tableRow(cells: readonly string[]): string {
 export function tableHead(columns: readonly { title: string; names?: boolean }[]): string {
   const rule = columns.map(({ names }) => (names ? ':--' : '--:'))
   return `${tableRow(columns.map(({ title }) => title))}\n${tableRow(rule)}`
+}
+
+export function warningList(warnings: readonly Warning[]): string {
+  return warnings.map(({ message }) => `- **Warning:** ${prose(message)}`).join('\n')
 }
 
 function longestTicks(text: string): number {

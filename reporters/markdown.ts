@@ -1,10 +1,9 @@
 import type { Diff } from '../src/analyze/diff.js'
 import type { Report } from '../src/analyze/report.js'
 import type { ProfileSummary } from '../src/analyze/summary.js'
-import type { Warning } from '../src/errors.js'
 import { overallVerdict, type Comparison, type Results, type Verdict } from '../src/verdict/result.js'
 import { diffColumns, reportColumns, shownRows, type Column, type ReportColumnOptions } from './columns.js'
-import { code, codeBlock, prose, tableHead, tableRow } from './markdown-syntax.js'
+import { code, codeBlock, prose, tableHead, tableRow, warningList } from './markdown-syntax.js'
 import { amount, change, plural } from './quantities.js'
 import * as words from './words.js'
 
@@ -130,10 +129,6 @@ function details(result: Comparison): string {
     `${prose(words.measurement(result))}.${result.baseline ? '' : ` Compared ${sides}.`}`,
     warningList(result.warnings),
   ]).trimEnd()
-}
-
-function warningList(warnings: readonly Warning[]): string {
-  return warnings.map(({ message }) => `- **Warning:** ${prose(message)}`).join('\n')
 }
 
 function factList(summary: ProfileSummary, indent = ''): string {

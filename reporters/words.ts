@@ -4,6 +4,8 @@ import type { Counters } from '../src/profile/model.js'
 import { overallVerdict, type Comparison, type Side, type Suspect } from '../src/verdict/result.js'
 import { amount, change, count, exactPercent, percent, plural, share, signedPercent } from './quantities.js'
 
+export { place } from './place.js'
+
 const METRICS: Record<Comparison['metric'], string> = {
   cpu: 'CPU time',
   'cpu+waiting': 'CPU time plus waiting',
@@ -73,7 +75,7 @@ export function worstFirst<T extends Comparison>(results: readonly T[]): T[] {
   return results.toSorted((a, b) => rank(a) - rank(b) || size(b) - size(a))
 }
 
-export function intervalText({ interval: [low, high] }: Comparison): string {
+export function intervalText({ interval: [low, high] }: Pick<Comparison, 'interval'>): string {
   return `${change(low)} to ${change(high)}`
 }
 
@@ -110,11 +112,6 @@ export function explanation(result: Comparison): string | undefined {
 export function sideName({ label, commit }: Side): string {
   const short = commit?.slice(0, 7)
   return short && !label.includes(short) ? `${label} (${short})` : label
-}
-
-/** `src/parse.js:12`, or the library of native code. */
-export function place({ dso, file, line }: { dso: string; file?: string; line?: number }): string {
-  return file === undefined ? dso : line === undefined ? file : `${file}:${line}`
 }
 
 /** Suspects of a benchmark that did not get slower would only be noise. */

@@ -8,19 +8,22 @@ import { checkWritable, writeAtomic } from '../io/atomic.js'
 import type { Profile } from '../profile/model.js'
 import type { Results } from '../verdict/result.js'
 
-const FORMATS = ['text', 'json', 'markdown', 'junit'] as const
+const FORMATS = ['text', 'json', 'markdown', 'html', 'junit'] as const
 export type Format = (typeof FORMATS)[number]
 
 const EXTENSIONS: Record<string, Format> = {
   '.json': 'json',
   '.md': 'markdown',
   '.markdown': 'markdown',
+  '.html': 'html',
+  '.htm': 'html',
   '.xml': 'junit',
 }
 
 export interface OutputFlags {
   format?: Format
   output?: string
+  html?: string
   json?: string
   /** The command's own --strict, which makes JUnit fail an inconclusive benchmark. */
   strict?: boolean
@@ -40,10 +43,9 @@ export function addOutputFlags(command: Command, { verdicts = true } = {}): Comm
     )
     .option('-o, --output <file>', 'write the result to a file instead of stdout')
   if (!verdicts) return command
-  return command.option(
-    '--json <file>',
-    'also write the results as JSON, for "hotdiff merge" and "hotdiff history"',
-  )
+  return command
+    .option('--html <file>', 'also write the HTML report')
+    .option('--json <file>', 'also write the results as JSON, for "hotdiff merge" and "hotdiff history"')
 }
 
 export function formatOf({ format, output }: OutputFlags): Format {
@@ -53,7 +55,7 @@ export function formatOf({ format, output }: OutputFlags): Format {
 /** Where each format goes; no path means stdout. */
 function targets(flags: OutputFlags): { format: Format; path?: string }[] {
   const all = [{ format: formatOf(flags), path: flags.output === '-' ? undefined : flags.output }]
-  for (const format of ['json'] as const) {
+  for (const format of ['json', 'html'] as const) {
     if (flags[format] !== undefined) all.push({ format, path: flags[format] })
   }
   return all
@@ -117,7 +119,9 @@ export async function printResults(results: Results, flags: OutputFlags): Promis
   )
   const renderers: Renderers = {
     text: async (options) => (await import('../../reporters/text.js')).resultsText(results, options),
-    json: async () => jsonText(results),
+    json: async ({ toFile }) =>
+      toFile ? (await import('../results/file.js')).resultsJson(results) : jsonText(results),
+    html: async () => (await import('../../reporters/html.js')).resultsHtml(results),
     markdown: async () => (await import('../../reporters/markdown.js')).resultsMarkdown(results),
     junit: async () => (await import('../../reporters/junit.js')).resultsJunit(results, flags),
   }
@@ -132,7 +136,7 @@ export interface Sources {
 
 export async function printReport(
   report: Report,
-  _sources: Sources,
+  sources: Sources,
   flags: OutputFlags & { showNrSamples?: boolean },
 ): Promise<void> {
   const samples = flags.showNrSamples
@@ -140,16 +144,19 @@ export async function printReport(
     text: async (options) =>
       (await import('../../reporters/perf-text.js')).reportText(report, { ...options, samples }),
     json: async () => jsonText(report),
+    html: async () =>
+      (await import('../../reporters/html.js')).reportHtml(report, sources.profiles[0], sources.names[0]),
     markdown: async () => (await import('../../reporters/markdown.js')).reportMarkdown(report, { samples }),
   }
   await print(renderers, report.warnings, flags)
 }
 
-export async function printDiff(diff: Diff, { names }: Sources, flags: OutputFlags): Promise<void> {
+export async function printDiff(diff: Diff, { profiles, names }: Sources, flags: OutputFlags): Promise<void> {
   const renderers: Renderers = {
     text: async (options) =>
       (await import('../../reporters/perf-text.js')).diffText(diff, { ...options, names }),
     json: async () => jsonText(diff),
+    html: async () => (await import('../../reporters/html.js')).diffHtml(diff, profiles, names),
     markdown: async () => (await import('../../reporters/markdown.js')).diffMarkdown(diff, { names }),
   }
   await print(renderers, diff.warnings, flags)

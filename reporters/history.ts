@@ -1,0 +1,56 @@
+import type { Trend, TrendPoint, Trends } from '../src/history/trend.js'
+import { code, tableHead, tableRow, warningList } from './markdown-syntax.js'
+import { amount, change, percent, plural } from './quantities.js'
+import { painter, warningLines, type TextOptions } from './terminal.js'
+import { intervalText } from './words.js'
+
+const RECENT_POINTS = 10
+
+export const NO_HISTORY = 'The history is empty. Add to it with "hotdiff history append".'
+
+/** What follows a benchmark's name. */
+export function driftText({ drift, points, creeping }: Trend): string {
+  if (!drift)
+    return `has ${plural(points.length, 'result')}, none of them a comparison of two commits, so there is no chain`
+  const span = `over ${plural(points.filter((point) => point.chained).length, 'commit')} (${intervalText(drift)})`
+  const size = percent(Math.abs(drift.ratio - 1))
+  const finding = {
+    slower: creeping
+      ? `has drifted ${size} slower ${span}, though no single commit was flagged`
+      : `is ${size} slower ${span}`,
+    faster: `is ${size} faster ${span}`,
+    same: `has not drifted ${span}`,
+    inconclusive: `shows no clear drift: ${change(drift.ratio)} ${span}`,
+  }[drift.verdict]
+  const gaps = points.filter((point) => point.gap).length
+  return gaps > 0
+    ? `${finding}; the chain has ${plural(gaps, 'gap')}, where changes went unmeasured`
+    : finding
+}
+
+export function pointText({ commit, date, cost, step, chained, gap }: TrendPoint, unit: string): string {
+  const total = chained ? `, chained ${change(chained.ratio)}${gap ? ' after a gap' : ''}` : ''
+  return `${commit.slice(0, 7)} ${date.slice(0, 10)}  ${amount(cost, unit)}  ${change(step.ratio)} ${step.verdict}${total}`
+}
+
+export function historyText({ trends, warnings }: Trends, options: TextOptions = {}): string {
+  const paint = painter(options)
+  const blocks = trends.map((trend) =>
+    [
+      `${paint(trend.name, 'bold')} ${paint(driftText(trend), trend.drift?.verdict === 'slower' ? 'red' : undefined)}`,
+      ...(trend.points.length > RECENT_POINTS ? [`  … ${trend.points.length - RECENT_POINTS} earlier`] : []),
+      ...trend.points.slice(-RECENT_POINTS).map((point) => `  ${paint(pointText(point, trend.unit))}`),
+    ].join('\n'),
+  )
+  return `${[...(blocks.length > 0 ? blocks : [NO_HISTORY]), ...warningLines(warnings, options)].join('\n\n')}\n`
+}
+
+export function historyMarkdown({ trends, warnings }: Trends): string {
+  const head = tableHead([
+    { title: 'Benchmark', names: true },
+    { title: 'Trend', names: true },
+  ])
+  const rows = trends.map((trend) => tableRow([code(trend.name), driftText(trend)]))
+  const table = rows.length > 0 ? [head, ...rows].join('\n') : NO_HISTORY
+  return `${['## History', table, warningList(warnings)].filter(Boolean).join('\n\n')}\n`
+}

@@ -1,0 +1,127 @@
+import type { Diff } from '../src/analyze/diff.js'
+import type { Report } from '../src/analyze/report.js'
+import type { History } from '../src/history/entry.js'
+import { trendsOf, type Trends } from '../src/history/trend.js'
+import type { Profile } from '../src/profile/model.js'
+import { overallVerdict, type Comparison, type Results } from '../src/verdict/result.js'
+import { NO_HISTORY } from './history.js'
+import { pairCharts, trendView } from './html/charts.js'
+import { payloadOf, type Payload } from './html/payload.js'
+import { renderPage } from './html/render.js'
+import { comparisonFacts, intervalsView, suspectsView } from './html/verdicts.js'
+import { amount, plural, share } from './quantities.js'
+import * as words from './words.js'
+
+/** One self-contained page for a set of verdicts, with charts of `history` if it is given. */
+export async function resultsHtml(
+  { results, shard }: Results,
+  { history }: { history?: History } = {},
+): Promise<string> {
+  const sorted = words.worstFirst(results)
+  const [first] = sorted
+  const single = results.length === 1
+  const sides = new Set(
+    sorted.flatMap(({ base, head, baseline }) =>
+      baseline ? [] : `${words.sideName(base)} → ${words.sideName(head)}`,
+    ),
+  )
+  const names = new Set(results.map(({ name }) => name))
+  const trends = history ? trendsOf(history).trends.filter(({ name }) => names.has(name)) : []
+  return renderPage({
+    title: words.headline(results),
+    tone: overallVerdict(results),
+    subject: single && first.name,
+    finding: single ? words.finding(first) : words.headline(results),
+    lead: [
+      single ? words.measurement(first) : words.tally(results),
+      single && words.explanation(first),
+      shard && `Shard ${shard.index} of ${shard.count}: this is part of a suite.`,
+    ].filter(Boolean),
+    context: sides.size === 1 && [...sides][0],
+    intervals: intervalsView(sorted),
+    suspects: suspectsView(sorted),
+    warnings: [
+      ...sorted.flatMap(({ name, warnings }) =>
+        warnings.map(({ message }) => (single ? message : `${name}: ${message}`)),
+      ),
+      ...(history?.warnings ?? []).map(({ message }) => message),
+    ],
+    viewLabel: 'Benchmark',
+    views: sorted.map((result) => ({
+      name: `${result.name} (${words.verdictLabel(result)})`,
+      payload: comparisonPayload(result, results.length),
+      charts: pairCharts(result),
+      facts: comparisonFacts(result),
+    })),
+    trends: trends.map(trendView),
+  })
+}
+
+function comparisonPayload({ profiles, baseline, method }: Comparison, among: number): Payload | undefined {
+  if (!profiles) return undefined
+  // Stored times drift with the machine, so only shares can be compared with them.
+  return payloadOf(baseline ? [profiles.head] : [profiles.base, profiles.head], {
+    among,
+    comparable: method !== 'baseline',
+  })
+}
+
+/** The same page for one profile. */
+export async function reportHtml(report: Report, profile: Profile, name: string): Promise<string> {
+  const [top] = report.rows
+  const samples = `${plural(report.samples, 'sample')} of ${report.event}, ${amount(report.total, report.unit)} in all`
+  return renderPage({
+    title: `Profile of ${name}`,
+    tone: 'plain',
+    subject: top?.symbol,
+    finding: top ? `takes ${share(top.self, report.total)}` : 'No samples',
+    lead: [top ? `That is the largest self cost in ${samples}` : samples],
+    context: name,
+    warnings: report.warnings.map(({ message }) => message),
+    views: [{ name, payload: payloadOf([profile]), facts: words.profileFacts(report) }],
+  })
+}
+
+/** The same page for a baseline and newer profiles, with no verdict. */
+export async function diffHtml(
+  diff: Diff,
+  [base, ...others]: readonly Profile[],
+  names: readonly string[],
+): Promise<string> {
+  const title = `${names[0]} → ${names.slice(1).join(', ')}`
+  const facts = (at: number): string[] => [
+    at === 0 ? 'Before' : 'After',
+    [names[at], ...words.profileFacts(diff.profiles[at]).map((fact) => fact.join(': '))].join(' · '),
+  ]
+  return renderPage({
+    title,
+    tone: 'plain',
+    finding: title,
+    lead: [
+      'Two profiles cannot tell a change from noise, so there is no verdict. "hotdiff compare" gives one.',
+    ],
+    warnings: diff.warnings.map(({ message }) => message),
+    viewLabel: 'Profile',
+    views: others.map((profile, at) => ({
+      name: names[at + 1],
+      payload: payloadOf([base, profile], { among: others.length, compute: diff.compute }),
+      facts: [facts(0), facts(at + 1)],
+    })),
+  })
+}
+
+export async function historyHtml({ trends, warnings }: Trends): Promise<string> {
+  const slower = trends.filter(({ drift }) => drift?.verdict === 'slower').length
+  const title =
+    slower > 0
+      ? `${slower} of ${plural(trends.length, 'benchmark')} slowed over time`
+      : `History of ${plural(trends.length, 'benchmark')}`
+  return renderPage({
+    title,
+    tone: slower > 0 ? 'slower' : 'plain',
+    finding: title,
+    lead: trends.length === 0 && [NO_HISTORY],
+    warnings: warnings.map(({ message }) => message),
+    trends: trends.map(trendView),
+  })
+}

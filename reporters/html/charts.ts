@@ -1,0 +1,153 @@
+// Lays out the page's charts. Positions are percentages, so that a chart fits any width.
+import type { Trend } from '../../src/history/trend.js'
+import type { Comparison } from '../../src/verdict/result.js'
+import { driftText, pointText } from '../history.js'
+import { amount, change, exactPercent, signedPercent } from '../quantities.js'
+import { scaleOver } from './scale.js'
+
+interface Mark {
+  value: number
+  /** Its place along the x axis, from 0. */
+  index: number
+  /** A class in the style sheet. */
+  tone: string
+  tip: string
+  interval?: [number, number]
+}
+
+interface ChartSpec {
+  title: string
+  count: number
+  marks: Mark[]
+  /** Pairs of marks to join. */
+  links?: { from: Mark; to: Mark; tone: string }[]
+  bands?: { low: number; high: number; tone: string }[]
+  format(value: number): string
+  ends: [string, string]
+  legend: { tone: string; text: string }[]
+}
+
+function layOut({ title, count, marks, links = [], bands = [], format, ends, legend }: ChartSpec): object {
+  const scale = scaleOver([
+    ...marks.map(({ value }) => value),
+    ...bands.flatMap(({ low, high }) => [low, high]),
+  ])
+  const x = ({ index }: Mark): number => Number(((100 * (index + 0.5)) / count).toFixed(2))
+  const y = (value: number): number => Number((100 - scale.at(value)).toFixed(2))
+  return {
+    title,
+    ends,
+    legend,
+    radius: count > 80 ? 2 : 4,
+    ticks: scale.ticks.map((tick) => ({ y: y(tick), text: format(tick), zero: tick === 0 })),
+    bands: bands.map(({ low, high, tone }) => ({ y: y(high), height: (y(low) - y(high)).toFixed(2), tone })),
+    lines: [
+      ...marks.flatMap((mark) =>
+        mark.interval
+          ? { x1: x(mark), x2: x(mark), y1: y(mark.interval[0]), y2: y(mark.interval[1]), tone: 'whisker' }
+          : [],
+      ),
+      ...links.map(({ from, to, tone }) => ({
+        x1: x(from),
+        y1: y(from.value),
+        x2: x(to),
+        y2: y(to.value),
+        tone,
+      })),
+    ],
+    dots: marks.map((mark) => ({ x: x(mark), y: y(mark.value), tone: mark.tone, tip: mark.tip })),
+  }
+}
+
+/** The changes that are too small to count, as `verdictOf` draws the line. */
+export function thresholdBand(threshold: number): { low: number; high: number; tone: string } {
+  return { low: 1 / (1 + threshold) - 1, high: threshold, tone: 'threshold' }
+}
+
+const MAX_PAIRS = 500
+
+export function pairCharts(result: Comparison): object[] {
+  const { unit, interval, verdict, threshold, confidence } = result
+  if (result.observations.length === 0 || result.baseline) return []
+  const pairs = result.observations.slice(0, MAX_PAIRS)
+  const noun = result.method === 'baseline' ? 'run' : 'pair'
+  const count = pairs.length
+  const ends: [string, string] = [`${noun} 1`, `${noun} ${count} of ${result.observations.length}`]
+  const tips = pairs.map(
+    ({ base, head }, at) =>
+      `${noun} ${at + 1}: ${amount(base, unit)} → ${amount(head, unit)} (${change(head / base)})`,
+  )
+  const side = (name: 'base' | 'head', tone: string): Mark[] =>
+    pairs.map((pair, index) => ({ index, value: pair[name], tone, tip: tips[index] }))
+  const [before, after] = [side('base', 'before'), side('head', 'after')]
+  return [
+    layOut({
+      title: `Change in each ${noun}`,
+      count,
+      ends,
+      marks: pairs.flatMap(({ base, head }, index) =>
+        base > 0 ? { index, value: head / base - 1, tone: verdict, tip: tips[index] } : [],
+      ),
+      bands: [
+        thresholdBand(threshold),
+        { low: interval[0] - 1, high: interval[1] - 1, tone: `range ${verdict}` },
+      ],
+      format: signedPercent,
+      legend: [
+        { tone: `range ${verdict}`, text: `${exactPercent(confidence)} interval` },
+        { tone: 'threshold', text: `within the ${exactPercent(threshold)} threshold` },
+      ],
+    }),
+    layOut({
+      title: `Cost in each ${noun}`,
+      count,
+      ends,
+      marks: [...before, ...after],
+      links: before.map((from, at) => ({ from, to: after[at], tone: 'whisker' })),
+      format: (value) => amount(value, unit),
+      legend: [
+        { tone: 'dot before', text: 'before' },
+        { tone: 'dot after', text: 'after' },
+      ],
+    }),
+  ]
+}
+
+export function trendView(trend: Trend): object {
+  const { drift, threshold, unit } = trend
+  const points = drift ? trend.points.filter((point) => point.chained) : trend.points
+  const marks = points.map((point, index): Mark => {
+    const { ratio, interval } = point.chained ?? point.step
+    const tip = pointText(point, unit)
+    return {
+      index,
+      value: ratio - 1,
+      interval: [interval[0] - 1, interval[1] - 1],
+      tone: point.step.verdict,
+      tip,
+    }
+  })
+  const label = (at: number): string =>
+    `${points.at(at)!.commit.slice(0, 7)}, ${points.at(at)!.date.slice(0, 10)}`
+  const verdicts = [...new Set(points.map(({ step }) => step.verdict))].sort()
+  const chart = layOut({
+    title: drift
+      ? 'Change since the first commit, by chaining paired ratios'
+      : 'Each result against its own base',
+    count: points.length,
+    ends: [label(0), label(-1)],
+    marks,
+    links:
+      drift &&
+      marks
+        .slice(1)
+        .map((to, at) => ({ from: marks[at], to, tone: points[at + 1].gap ? 'link gap' : 'link' })),
+    bands: [thresholdBand(threshold)],
+    format: signedPercent,
+    legend: [
+      ...verdicts.map((verdict) => ({ tone: `dot ${verdict}`, text: `commit judged ${verdict}` })),
+      { tone: 'threshold', text: `within the ${exactPercent(threshold)} threshold` },
+    ],
+  })
+  return { name: trend.name, text: driftText(trend), tone: drift?.verdict, chart }
+}

@@ -1,0 +1,30 @@
+import { createHash } from 'node:crypto'
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { packageRoot, packageVersion } from '../../src/package.js'
+import { printable } from '../printable.js'
+import { pageScript } from './script.js'
+
+const TEMPLATES = join(packageRoot, 'reporters/templates')
+
+/** Fills templates/page.hbs. Every .hbs file there is a partial, and every .css file part of the style. */
+export async function renderPage(view: object): Promise<string> {
+  const handlebars = (await import('handlebars')).default.create()
+  const files = readdirSync(TEMPLATES).sort()
+  const read = (file: string): string => readFileSync(join(TEMPLATES, file), 'utf8')
+  for (const file of files.filter((name) => name.endsWith('.hbs'))) {
+    handlebars.registerPartial(file.slice(0, -4), read(file))
+  }
+  const script = pageScript()
+  return handlebars.compile(read('page.hbs'), { preventIndent: true })({
+    // Handlebars escapes markup, but not control characters or those that reorder text.
+    ...JSON.parse(JSON.stringify(view, (_, value) => (typeof value === 'string' ? printable(value) : value))),
+    style: files
+      .filter((name) => name.endsWith('.css'))
+      .map(read)
+      .join('\n'),
+    script,
+    scriptHash: createHash('sha256').update(script).digest('base64'),
+    version: packageVersion(),
+  })
+}

@@ -1,0 +1,71 @@
+import type { CallTree } from '../../src/analyze/call-tree.js'
+import { NO_STACK } from '../../src/profile/model.js'
+import type { Costs } from './data.js'
+import { sum } from './model.js'
+
+/** The function index of the root, which stands for the whole profile. */
+export const ALL = -1
+
+/** A box of the flame graph. Children are worked out when first asked for, so size costs little. */
+export interface FlameNode {
+  index: number
+  costs: Costs
+  parent?: FlameNode
+  /** Costliest first. */
+  children(): FlameNode[]
+}
+
+function lazyNode(
+  index: number,
+  costs: Costs,
+  parent: FlameNode | undefined,
+  find: (node: FlameNode) => FlameNode[],
+): FlameNode {
+  let children: FlameNode[] | undefined
+  const node: FlameNode = {
+    index,
+    costs,
+    parent,
+    children: () => (children ??= find(node).sort((a, b) => sum(b.costs) - sum(a.costs))),
+  }
+  return node
+}
+
+/** Callers above their callees. */
+export function topDown(trees: CallTree[], totals: Costs): FlameNode {
+  const { frame, firstRoot, firstChild, nextSibling } = trees[0]
+  const siblings = (first: number, parent: FlameNode): FlameNode[] => {
+    const nodes: FlameNode[] = []
+    for (let at = first; at !== NO_STACK; at = nextSibling[at]) {
+      const stack = at
+      const costs = trees.map(({ total }) => total[stack])
+      nodes.push(lazyNode(frame[stack], costs, parent, (node) => siblings(firstChild[stack], node)))
+    }
+    return nodes
+  }
+  return lazyNode(ALL, totals, undefined, (root) => siblings(firstRoot, root))
+}
+
+/** Functions by their own cost, above their callers. */
+export function bottomUp(trees: CallTree[], totals: Costs): FlameNode {
+  const { frame, parent } = trees[0]
+  // A sampled stack, and how far up it has been followed.
+  type Walk = [sampled: number, at: number]
+  const group = (walks: Walk[], above: FlameNode): FlameNode[] => {
+    const groups = new Map<number, { costs: Costs; next: Walk[] }>()
+    for (const [sampled, at] of walks) {
+      if (!groups.has(frame[at])) groups.set(frame[at], { costs: trees.map(() => 0), next: [] })
+      const { costs, next } = groups.get(frame[at])!
+      trees.forEach(({ self }, side) => (costs[side] += self[sampled]))
+      if (parent[at] !== NO_STACK) next.push([sampled, parent[at]])
+    }
+    return Array.from(groups, ([index, { costs, next }]) =>
+      lazyNode(index, costs, above, (node) => group(next, node)),
+    )
+  }
+  const start: Walk[] = []
+  for (let stack = 0; stack < frame.length; stack++) {
+    if (trees.some(({ self }) => self[stack] > 0)) start.push([stack, stack])
+  }
+  return lazyNode(ALL, totals, undefined, (root) => group(start, root))
+}

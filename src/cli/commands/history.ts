@@ -1,0 +1,69 @@
+import { Command, Option } from 'commander'
+import type { BranchOptions } from '../../history/data-branch.js'
+import { parseCount } from '../flags.js'
+import { addOutputFlags, checkOutput, jsonText, print, type OutputFlags, type Renderers } from '../output.js'
+
+interface Flags extends OutputFlags {
+  branch?: string
+  remote?: string
+  local?: boolean
+  commit?: string
+  limit?: number
+}
+
+const EXAMPLES = `
+Examples:
+  hotdiff compare HEAD^ HEAD --json results.json -- node bench.js
+  hotdiff history append results.json             push them to the branch hotdiff-history
+  hotdiff history report                          has anything drifted?
+  hotdiff history report -o history.html          the same, with charts`
+
+export const command: Command = new Command('history')
+  .description('keep results on a data branch, and show slow drift')
+  .addHelpText('after', EXAMPLES)
+  .exitOverride()
+
+function subcommand(name: string): Command {
+  return command
+    .command(name)
+    .option('--branch <name>', 'the data branch (default: hotdiff-history)')
+    .option('--remote <name>', 'the remote that holds it (default: origin)')
+    .addOption(new Option('--local', 'use a local branch; fetch and push nothing').conflicts('remote'))
+    .addHelpText('after', EXAMPLES)
+}
+
+function branchOptions({ branch, remote, local }: Flags): BranchOptions {
+  return { branch, remote: local ? false : remote }
+}
+
+subcommand('append')
+  .description('add results to the branch, leaving the working tree and the index alone')
+  .argument('<file>', 'a results file, as written by --json')
+  .option('--commit <revision>', 'the commit that was measured (default: from the results, or HEAD)')
+  .action(async (file: string, flags: Flags) => {
+    const { readResults } = await import('../../results/file.js')
+    const { appendHistory } = await import('../../history/branch.js')
+    const history = await appendHistory(await readResults(file), {
+      ...branchOptions(flags),
+      commit: flags.commit,
+    })
+    process.stderr.write(`Added the results. Entries in the history: ${history.entries.length}.\n`)
+  })
+
+addOutputFlags(subcommand('report'), { verdicts: false })
+  .description("chain each benchmark's ratios from commit to commit")
+  .option('--limit <commits>', 'how many of the latest commits to chain (default: 200)', parseCount)
+  .action(async (flags: Flags) => {
+    checkOutput(flags)
+    const { readHistory } = await import('../../history/branch.js')
+    const { trendsOf } = await import('../../history/trend.js')
+    const { historyMarkdown, historyText } = await import('../../../reporters/history.js')
+    const trends = trendsOf(await readHistory(branchOptions(flags)), flags.limit)
+    const renderers: Renderers = {
+      text: async (options) => historyText(trends, options),
+      json: async () => jsonText(trends),
+      markdown: async () => historyMarkdown(trends),
+      html: async () => (await import('../../../reporters/html.js')).historyHtml(trends),
+    }
+    await print(renderers, trends.warnings, flags)
+  })
