@@ -1,0 +1,65 @@
+// Preloaded into every Node process of a sampled command. It must never change what the program does.
+import { appendFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { isMainThread } from 'node:worker_threads'
+import type { Segment, Settings } from './segment.cjs'
+
+export interface Assignment extends Settings {
+  folder: string
+}
+
+/** One line of a process's file. A file with no `end` is from a process that was killed. */
+export type Entry = Segment | 'start' | 'lost' | 'end'
+
+const CHECKPOINT_MS = 200
+/** Checkpoints are spaced out so that they take at most this share of the time. */
+const CHECKPOINT_SHARE = 0.02
+
+const { setTimeout } = globalThis
+const hrtime = process.hrtime.bigint
+
+function start({ folder, ...settings }: Assignment): void {
+  const file = join(folder, `v8-${process.pid}-${hrtime()}.jsonl`)
+  const write = (entry: Entry): void => quietly(() => appendFileSync(file, `${JSON.stringify(entry)}\n`))
+  appendFileSync(file, '"start"\n')
+  const hub = (require('./hub.cjs') as typeof import('./hub.cjs')).hubFor(settings)
+
+  // A signal listener would keep a busy program from dying, so what there is gets saved as it goes.
+  const checkpoint = (): void => {
+    const before = hrtime()
+    quietly(() => hub.cut())
+    const cost = Number(hrtime() - before) / 1e6
+    setTimeout(checkpoint, Math.max(CHECKPOINT_MS, cost / CHECKPOINT_SHARE)).unref()
+  }
+  setTimeout(checkpoint, CHECKPOINT_MS).unref()
+
+  // Programs that tidy up on a signal end by sending it to themselves again.
+  process.kill = new Proxy(process.kill, {
+    apply(kill, self, args: Parameters<typeof process.kill>) {
+      if (Number(args[0]) === process.pid && args[1] !== 0) {
+        quietly(() => {
+          hub.cut()
+          hub.settle()
+        })
+      }
+      return Reflect.apply(kill, self, args)
+    },
+  })
+
+  process.on('exit', () => {
+    quietly(hub.finish)
+    write('end')
+  })
+  hub.add((segment) => write(segment ?? 'lost'), true)
+}
+
+function quietly(action: () => void): void {
+  try {
+    action()
+  } catch {
+    // What is missing gets reported by whoever reads the folder.
+  }
+}
+
+// The main thread records the workers: a terminated one runs no code of its own.
+if (isMainThread) quietly(() => start(JSON.parse(process.env.HOTDIFF_V8!) as Assignment))
