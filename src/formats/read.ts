@@ -36,7 +36,7 @@ export async function readInput(input: Input): Promise<Profile[]> {
     }
     return profiles.map((profile) => ({
       ...profile,
-      info: { ...profile.info, format: reader.name },
+      info: { format: reader.name, ...profile.info },
       warnings: uniqueWarnings([...input.warnings, ...profile.warnings]),
     }))
   }

@@ -19,7 +19,11 @@ function blockOf(type: number, payload: string) {
 }
 
 test('profiles come back exactly, however the bytes arrive', async () => {
-  const profiles = [example(20_000), { ...example(0), event: 'cycles' }]
+  const locations = { address: BigUint64Array.from({ length: 9000 }, (_, row) => BigInt(row) << 50n) }
+  const profiles = [
+    { ...example(20_000), locations, chains: { parent: new Int32Array() } },
+    { ...example(0), event: 'cycles' },
+  ]
   const bytes = bytesOf(...profiles)
   expect(await readAll(bytes, 7)).toEqual(profiles.map(asRead))
   expect(await readAll(gzipSync(bytes))).toEqual(profiles.map(asRead))

@@ -18,6 +18,8 @@ export class ProfileAssembly {
     thread: new Int32Array(),
   })
 
+  readonly #tables = new Map<string, TableParts>()
+
   constructor(name: string, header: Header) {
     this.#name = name
     this.#header = header
@@ -33,7 +35,8 @@ export class ProfileAssembly {
     if (type === RecordType.threads) addAll(this.#threads, payload, isThread)
     if (type === RecordType.stacks) this.#stacks.add(payload)
     if (type === RecordType.samples) this.#samples.add(payload)
-    if (Math.max(this.#stacks.rows, this.#samples.rows) > LIMITS.rows) {
+    if (type === RecordType.table) this.#addToTable(payload)
+    if ([this.#stacks, this.#samples, ...this.#tables.values()].some(({ rows }) => rows > LIMITS.rows)) {
       throw tooLarge(this.#name, `it has more than ${LIMITS.rows} samples or call paths`)
     }
     if (this.#frames.length > LIMITS.frames) {
@@ -41,9 +44,18 @@ export class ProfileAssembly {
     }
   }
 
+  #addToTable(payload: Buffer): void {
+    const end = payload.indexOf('\n')
+    const name = payload.toString('utf8', 0, end)
+    if (!this.#tables.has(name)) this.#tables.set(name, new TableParts({}))
+    this.#tables.get(name)!.add(payload.subarray(end + 1))
+  }
+
   build(): Profile {
     const profile: Profile = {
+      ...Object.fromEntries([...this.#tables].map(([name, table]) => [name, table.join()])),
       ...this.#header,
+      info: { ...this.#header.info, format: 'hotdiff' },
       frames: this.#frames,
       threads: this.#threads,
       stacks: this.#stacks.join() as unknown as Profile['stacks'],

@@ -10,4 +10,12 @@ export const MAX_BLOCK_BYTES = 256 * 2 ** 20
 /** The type and the length. */
 export const RECORD_HEADER_BYTES = 8
 
-export const RecordType = { profile: 1, frames: 2, threads: 3, stacks: 4, samples: 5, end: 6 } as const
+export const RecordType = {
+  profile: 1,
+  frames: 2,
+  threads: 3,
+  stacks: 4,
+  samples: 5,
+  end: 6,
+  table: 7,
+} as const

@@ -8,7 +8,7 @@ import {
   RecordType,
   VERSION,
 } from './layout.js'
-import { columnsOf, encodeTable } from './table.js'
+import { columnsOf, encodeTable, type Columns } from './table.js'
 
 /** Small enough that a cut loses little, large enough that zlib finds the repeats. */
 const ROWS_PER_BLOCK = 8192
@@ -24,11 +24,14 @@ export function* encodeRecording(profiles: readonly Profile[]): Generator<Buffer
 
 /** Stacks come just before the first sample that needs them, so that any prefix is whole. */
 function* blocksOf(profile: Profile): Generator<Buffer> {
-  const { frames, stacks, threads, samples, ...header } = profile
+  const { frames, stacks, threads, samples, ...rest } = profile
+  const fields = Object.entries(rest)
+  const header = Object.fromEntries(fields.filter(([, value]) => !isTable(value)))
   yield block(json(RecordType.profile, header), json(RecordType.threads, threads))
   for (let from = 0; from < frames.length; from += ROWS_PER_BLOCK) {
     yield block(json(RecordType.frames, frames.slice(from, from + ROWS_PER_BLOCK)))
   }
+  for (const [name, value] of fields) if (isTable(value)) yield* tableBlocks(name, columnsOf(value))
   let stacksDone = 0
   function* stacksUpTo(end: number): Generator<Buffer> {
     for (let to; stacksDone < end; stacksDone = to) {
@@ -42,6 +45,18 @@ function* blocksOf(profile: Profile): Generator<Buffer> {
     yield block(record(RecordType.samples, encodeTable(columnsOf(samples), from, to)))
   }
   yield* stacksUpTo(stacks.frame.length)
+}
+
+function isTable(value: unknown): value is object {
+  return value instanceof Object && Object.values(value).some((column) => ArrayBuffer.isView(column))
+}
+
+function* tableBlocks(name: string, columns: Columns): Generator<Buffer> {
+  const rows = Object.values(columns)[0].length
+  for (let from = 0; from === 0 || from < rows; from += ROWS_PER_BLOCK) {
+    const table = encodeTable(columns, from, Math.min(rows, from + ROWS_PER_BLOCK))
+    yield block(record(RecordType.table, Buffer.concat([Buffer.from(`${name}\n`), table])))
+  }
 }
 
 function largest(values: Int32Array): number {
