@@ -1,0 +1,15 @@
+// Samples blocked threads from outside, without waking them.
+#pragma once
+#include "spool.h"
+
+// Looking more often would cost more than it tells.
+#define BLOCKED_INTERVAL (4 * MS)
+
+struct observer;
+
+struct observer *observer_open(struct spool *spool);
+// Starts a round. Each blocked thread in it is charged the time since the round before.
+void observer_begin(struct observer *observer);
+// A `visit_thread`.
+bool observer_visit(pid_t pid, pid_t tid, void *observer);
+void observer_close(struct observer *observer);

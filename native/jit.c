@@ -1,0 +1,138 @@
+// Names JavaScript: V8 tells us where it puts each function's code, and we spool that.
+// This part is entered as a Node-API addon, so that a sampled child need not load koffi, and so that
+// V8 runs on the thread's own stack. The caller has checked that this V8 has the layout below.
+#include "sink.h"
+#include <dlfcn.h>
+
+// v8::JitCodeEvent.
+struct code_event {
+  enum { ADDED, MOVED } type;
+  enum { BYTECODE, MACHINE_CODE, WASM_CODE } code_type;
+  uint64_t start, length;
+  void *script, *user_data, *wasm_source_info;
+  union {
+    struct {
+      const char *text;
+      size_t length;
+    } name;
+    uint64_t new_start;
+  };
+};
+enum { NEW_CODE_ONLY, LIST_EXISTING_CODE };
+
+// Set while this thread lists its existing code for one sink.
+static _Thread_local struct batch *listing;
+
+static void on_code_event(const struct code_event *event) {
+  if (event->type != ADDED && event->type != MOVED) return;
+  int saved_errno = errno;
+  struct {
+    struct record header;
+    uint64_t second;
+    char name[2048];
+  } code;
+  static _Thread_local pid_t pid, tid;
+  if (!pid) pid = getpid(), tid = current_tid();
+  code.header = make_record(event->type == ADDED ? RECORD_CODE : RECORD_CODE_MOVE, pid, tid, now(), event->start);
+  code.header.flags = event->code_type == BYTECODE ? CODE_BYTECODE : event->code_type == WASM_CODE ? CODE_WASM : 0;
+  if (event->type == ADDED) {
+    code.second = event->length;
+    end_with_text(&code.header, code.name, sizeof code.name, event->name.text, event->name.length);
+  } else {
+    code.second = event->new_start;
+    code.header.size += sizeof code.second;
+  }
+  if (listing && event->type == ADDED) {
+    code.header.flags |= CODE_EXISTING;
+    batch_add(listing, &code.header);
+  } else {
+    for (int slot = 0; slot < MAX_SINKS; slot++) {
+      struct sink *sink = sink_hold_slot(slot);
+      if (!sink) continue;
+      if (sink->wants_code) spool_write(&sink->spool, &code, code.header.size);
+      sink_release(sink);
+    }
+  }
+  errno = saved_errno;
+}
+
+static bool set_handler(int options, void (*handler)(const struct code_event *)) {
+  void *(*current_isolate)(void) = dlsym(RTLD_DEFAULT, "_ZN2v87Isolate10GetCurrentEv");
+  void (*set)(void *, int, void (*)(const struct code_event *)) =
+      dlsym(RTLD_DEFAULT, "_ZN2v87Isolate22SetJitCodeEventHandlerENS_19JitCodeEventOptionsEPFvPKNS_12JitCodeEventEE");
+  if (!current_isolate || !set) return false;
+  set(current_isolate(), options, handler);
+  return true;
+}
+
+static void watch_code(int token) {
+  struct sink *sink = sink_hold(token);
+  if (!sink) return;
+  if ((listing = malloc(sizeof *listing))) {
+    listing->spool = &sink->spool;
+    listing->used = 0;
+    sink->wants_code = true;
+    struct record marker = make_record(RECORD_JS_THREAD, getpid(), current_tid(), now(), 0);
+    if (set_handler(LIST_EXISTING_CODE, on_code_event)) batch_add(listing, &marker);
+    batch_flush(listing);
+    free(listing);
+    listing = NULL;
+  }
+  sink_release(sink);
+}
+
+// Node-API, found at run time because a preloaded copy also lands in programs that are not Node.
+typedef void *callback(void *env, void *call);
+
+static bool path_argument(void *env, void *call, char *path, size_t room) {
+  int (*arguments)(void *, void *, size_t *, void **, void **, void **) = dlsym(RTLD_DEFAULT, "napi_get_cb_info");
+  int (*text)(void *, void *, char *, size_t, size_t *) = dlsym(RTLD_DEFAULT, "napi_get_value_string_utf8");
+  size_t count = 1;
+  void *value;
+  return arguments(env, call, &count, &value, NULL, NULL) == 0 && text(env, value, path, room, NULL) == 0;
+}
+
+// join(path): spools this thread's code, if a sampler in this process is writing to that path.
+static void *join(void *env, void *call) {
+  char path[sizeof((struct spool *)0)->path];
+  if (path_argument(env, call, path, sizeof path)) watch_code(sink_find(path));
+  return NULL;
+}
+
+// open(path): the same for a process that is sampled from outside. It lasts until the process ends.
+static void *open_and_join(void *env, void *call) {
+  char path[sizeof((struct spool *)0)->path];
+  if (!path_argument(env, call, path, sizeof path)) return NULL;
+  int token = sink_find(path);
+  watch_code(token ? token : sink_open(path));
+  return NULL;
+}
+
+// leave(): lets V8 stop reporting, unless another sampler still listens.
+static void *leave(void *env, void *call) {
+  (void)env, (void)call;
+  bool wanted = false;
+  for (int slot = 0; slot < MAX_SINKS; slot++) {
+    struct sink *sink = sink_hold_slot(slot);
+    if (!sink) continue;
+    wanted |= sink->wants_code;
+    sink_release(sink);
+  }
+  if (!wanted) set_handler(NEW_CODE_ONLY, NULL);
+  return NULL;
+}
+
+static void export_function(void *env, void *exports, const char *name, callback *run) {
+  int (*create)(void *, const char *, size_t, callback *, void *, void **) =
+      dlsym(RTLD_DEFAULT, "napi_create_function");
+  int (*set)(void *, void *, const char *, void *) = dlsym(RTLD_DEFAULT, "napi_set_named_property");
+  void *function;
+  if (create(env, name, strlen(name), run, NULL, &function) == 0) set(env, exports, name, function);
+}
+
+EXPORT void *napi_register_module_v1(void *env, void *exports) {
+  export_function(env, exports, "join", join);
+  export_function(env, exports, "open", open_and_join);
+  export_function(env, exports, "leave", leave);
+  return exports;
+}

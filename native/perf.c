@@ -1,0 +1,312 @@
+#include "perf.h"
+#include "walk.h"
+#include <linux/perf_event.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+
+#define LARGEST_RING (1 << 20)
+// What the kernel lets every user lock for each CPU by default.
+#define USUAL_RING (512 << 10)
+// The kernel's call chain has no room for the interpreter's frame slots, so each sample also copies
+// this much of the stack, where the ring can hold RING_MILLISECONDS of such samples.
+#define LARGEST_STACK_COPY 8192
+#define RING_MILLISECONDS 60
+#define CALL_CHAIN_BYTES 1200
+#define FORMAT_LOST (1u << 4)
+
+#ifdef __x86_64__
+#define USER_REGISTERS (1ull << 6 | 1ull << 7) // bp, sp
+#define SP_INDEX 1
+#else
+#define USER_REGISTERS (1ull << 29 | 1ull << 30 | 1ull << 31) // fp, lr, sp
+#define SP_INDEX 2
+#endif
+
+struct perf {
+  struct perf_event_attr attr;
+  size_t ring_size, page_size, cpu_count, fd_count;
+  uint32_t frequency;
+  struct perf_event_mmap_page **rings;
+  int *fds;
+  uint64_t lost;
+  struct batch batch;
+  union {
+    struct sample_record sample;
+    struct map_record map;
+  };
+  uint64_t unwrapped[(1 << 16) / 8];
+};
+
+static int open_event(struct perf_event_attr *attr, pid_t tid, int cpu) {
+  int fd = (int)syscall(SYS_perf_event_open, attr, tid, cpu, -1, PERF_FLAG_FD_CLOEXEC);
+  return fd < 0 ? -errno : fd;
+}
+
+// Asks for less until the kernel agrees: no kernel frames for ordinary users, no count of losses before 6.0.
+static int open_sampling_event(struct perf_event_attr *attr, pid_t tid, int cpu) {
+  for (;;) {
+    int fd = open_event(attr, tid, cpu);
+    if ((fd == -EACCES || fd == -EPERM) && !attr->exclude_kernel) attr->exclude_kernel = 1;
+    else if (fd == -EINVAL && attr->read_format) attr->read_format = 0;
+    else return fd;
+  }
+}
+
+static void release(struct perf *perf) {
+  for (size_t cpu = 0; cpu < perf->cpu_count; cpu++) {
+    if (perf->rings[cpu]) munmap(perf->rings[cpu], perf->page_size + perf->ring_size);
+    perf->rings[cpu] = NULL;
+  }
+  while (perf->fd_count > 0) close(perf->fds[--perf->fd_count]);
+}
+
+static void destroy(struct perf *perf) {
+  if (perf->rings && perf->fds) release(perf);
+  free(perf->rings);
+  free(perf->fds);
+  free(perf);
+}
+
+// An inherited event needs a ring for each CPU; all threads share it.
+static int open_rings(struct perf *perf, const pid_t *tids, size_t tid_count) {
+  for (size_t cpu = 0; cpu < perf->cpu_count; cpu++) {
+    int owner = -1;
+    for (size_t at = 0; at < tid_count; at++) {
+      int fd = open_sampling_event(&perf->attr, tids[at], (int)cpu);
+      if (fd == -ESRCH || fd == -ENODEV) continue; // the thread ended; the CPU is offline
+      if (fd < 0) return fd;
+      perf->fds[perf->fd_count++] = fd;
+      if (owner >= 0) {
+        if (ioctl(fd, PERF_EVENT_IOC_SET_OUTPUT, owner) != 0) return -errno;
+        continue;
+      }
+      void *ring = mmap(NULL, perf->page_size + perf->ring_size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+      if (ring == MAP_FAILED) return errno == EPERM ? -ENOMEM : -errno;
+      perf->rings[cpu] = ring;
+      owner = fd;
+    }
+  }
+  return perf->fd_count > 0 ? 0 : -ENODEV;
+}
+
+static struct perf_event_attr attributes(const struct perf_request *request) {
+  bool is_clock = request->type == PERF_TYPE_SOFTWARE;
+  return (struct perf_event_attr){
+      .size = PERF_ATTR_SIZE_VER5,
+      .type = request->type,
+      .config = request->config,
+      .freq = !is_clock,
+      .sample_period = is_clock ? SECOND / request->frequency : request->frequency,
+      .sample_type = PERF_SAMPLE_TID | PERF_SAMPLE_TIME | PERF_SAMPLE_CPU | PERF_SAMPLE_PERIOD |
+                     PERF_SAMPLE_CALLCHAIN | PERF_SAMPLE_REGS_USER | PERF_SAMPLE_STACK_USER,
+      .sample_regs_user = USER_REGISTERS,
+      .read_format = FORMAT_LOST,
+      .disabled = 1,
+      .enable_on_exec = request->on_exec,
+      .inherit = request->inherit,
+      .exclude_hv = 1,
+      .mmap = 1,
+      .comm = 1,
+      .comm_exec = 1,
+      .task = 1,
+      .sample_id_all = 1,
+      .use_clockid = 1,
+      .clockid = CLOCK_MONOTONIC,
+      .watermark = 1,
+  };
+}
+
+int perf_open(struct perf **result, const struct perf_request *request, const pid_t *tids, size_t tid_count,
+              struct spool *spool) {
+  struct perf *perf = calloc(1, sizeof *perf);
+  if (!perf) return -ENOMEM;
+  perf->attr = attributes(request);
+  perf->frequency = request->frequency;
+  perf->batch.spool = spool;
+  perf->page_size = (size_t)sysconf(_SC_PAGESIZE);
+  // musl's count is only the CPUs that we may use, whatever their numbers.
+  perf->cpu_count = (size_t)sysconf(_SC_NPROCESSORS_CONF);
+  char possible[64] = "";
+  int list = raw_open("/sys/devices/system/cpu/possible", O_RDONLY);
+  if (list >= 0 && raw_read(list, possible, sizeof possible - 1) > 0 && strrchr(possible, '-')) {
+    perf->cpu_count = (size_t)atoi(strrchr(possible, '-') + 1) + 1;
+  }
+  if (list >= 0) raw_close(list);
+  perf->rings = calloc(perf->cpu_count, sizeof *perf->rings);
+  perf->fds = calloc(perf->cpu_count * tid_count, sizeof *perf->fds);
+
+  int status = -ENOMEM;
+  size_t size = perf->cpu_count <= 4 ? LARGEST_RING : USUAL_RING;
+  for (; perf->rings && perf->fds && status == -ENOMEM && size >= perf->page_size; size /= 2) {
+    release(perf);
+    size_t copy = size * 1000 / RING_MILLISECONDS / request->frequency & ~(size_t)7;
+    perf->ring_size = size;
+    perf->attr.sample_stack_user = (uint32_t)(copy > LARGEST_STACK_COPY ? LARGEST_STACK_COPY : copy < 64 ? 64 : copy);
+    // We drain by the clock, so the kernel need not wake anyone.
+    perf->attr.wakeup_watermark = (uint32_t)size;
+    status = open_rings(perf, tids, tid_count);
+  }
+  if (status != 0) {
+    destroy(perf);
+    return status;
+  }
+  for (size_t at = 0; !request->on_exec && at < perf->fd_count; at++) ioctl(perf->fds[at], PERF_EVENT_IOC_ENABLE, 0);
+  *result = perf;
+  return 0;
+}
+
+uint64_t perf_drain_interval(const struct perf *perf) {
+  uint64_t samples = perf->ring_size / (perf->attr.sample_stack_user + CALL_CHAIN_BYTES);
+  uint64_t interval = samples * SECOND / perf->frequency / 5;
+  return interval < MS / 2 ? MS / 2 : interval > 50 * MS ? 50 * MS : interval;
+}
+
+// The words are pid and tid, time, cpu, period, the call chain, the registers and the stack copy.
+static void convert_sample(struct perf *perf, const uint64_t *words) {
+  struct sample_record *sample = &perf->sample;
+  sample->header = make_record(RECORD_SAMPLE, (pid_t)words[0], (pid_t)(words[0] >> 32), words[1], words[3]);
+  sample->cpu = (int32_t)words[2];
+  sample->count = 0;
+  const uint64_t *chain = words + 5, *after = chain + words[4];
+  struct window window = {0};
+  uint64_t fp = 0, top = 0;
+  if (after[0] == PERF_SAMPLE_REGS_ABI_64) {
+    const uint64_t *registers = after + 1, *stack = registers + SP_INDEX + 1;
+    window.start = registers[SP_INDEX];
+    window.bytes = (const char *)(stack + 1);
+    window.size = stack[0] ? stack[1 + stack[0] / 8] : 0;
+    fp = registers[0];
+#ifdef __x86_64__
+    window_read(&window, window.start, &top);
+#else
+    top = registers[1];
+#endif
+  }
+  bool in_user = false;
+  for (; chain < after; chain++) {
+    if (*chain >= (uint64_t)PERF_CONTEXT_MAX) {
+      in_user = *chain == (uint64_t)PERF_CONTEXT_USER;
+    } else if (!in_user) {
+      add_entry(sample, *chain);
+    } else if (*chain >> 56 == 0) {
+      add_entry(sample, *chain);
+      add_hints(sample, &window, fp, top);
+      top = 0;
+      if (!window_read(&window, fp, &fp)) fp = 0;
+    } else {
+      break; // not an address: the code has no frame pointers
+    }
+  }
+  memset(sample->comm, 0, sizeof sample->comm);
+  end_sample(sample);
+  batch_add(&perf->batch, &sample->header);
+}
+
+static void convert(struct perf *perf, const struct perf_event_header *header) {
+  const uint64_t *words = (const uint64_t *)(header + 1);
+  if (header->type == PERF_RECORD_SAMPLE) return convert_sample(perf, words);
+  // Other records end with pid and tid, time and cpu.
+  uint64_t time = words[header->size / 8 - 3];
+  pid_t pid = (pid_t)words[0], second = (pid_t)(words[0] >> 32);
+  struct record *record = &perf->map.header;
+  switch (header->type) {
+  case PERF_RECORD_MMAP: {
+    const char *path = (const char *)(words + 4);
+    if (strcmp(path, "//anon") == 0) return;
+    *record = make_record(RECORD_MAP, pid, second, time, words[1]);
+    perf->map.end = words[1] + words[2];
+    perf->map.offset = words[3];
+    end_with_text(record, perf->map.path, sizeof perf->map.path, path, strlen(path));
+    break;
+  }
+  case PERF_RECORD_COMM: {
+    const char *name = (const char *)(words + 1);
+    *record = make_record(RECORD_COMM, pid, second, time, 0);
+    record->flags = header->misc & PERF_RECORD_MISC_COMM_EXEC ? COMM_EXEC : 0;
+    end_with_text(record, (char *)(record + 1), 16, name, strlen(name));
+    break;
+  }
+  case PERF_RECORD_FORK:
+    *record = make_record(RECORD_FORK, pid, (pid_t)words[1], time, (uint64_t)second << 32 | words[1] >> 32);
+    break;
+  case PERF_RECORD_LOST:
+    perf->lost += words[1];
+    *record = make_record(RECORD_LOST, 0, 0, time, words[1]);
+    break;
+  case PERF_RECORD_THROTTLE:
+    *record = make_record(RECORD_THROTTLED, 0, 0, time, 0);
+    break;
+  default:
+    return;
+  }
+  batch_add(&perf->batch, record);
+}
+
+size_t perf_drain(struct perf *perf) {
+  size_t samples = 0;
+  for (size_t cpu = 0; cpu < perf->cpu_count; cpu++) {
+    struct perf_event_mmap_page *ring = perf->rings[cpu];
+    if (!ring) continue;
+    const char *data = (const char *)ring + perf->page_size;
+    uint64_t head = __atomic_load_n(&ring->data_head, __ATOMIC_ACQUIRE), tail = ring->data_tail;
+    while (tail < head) {
+      size_t offset = tail % perf->ring_size, before_end = perf->ring_size - offset;
+      const struct perf_event_header *header = (const void *)(data + offset);
+      if (header->size < sizeof *header) break;
+      tail += header->size;
+      if (header->size > before_end) {
+        memcpy(perf->unwrapped, header, before_end);
+        memcpy((char *)perf->unwrapped + before_end, data, header->size - before_end);
+        header = (const void *)perf->unwrapped;
+      }
+      samples += header->type == PERF_RECORD_SAMPLE;
+      if (perf->batch.spool) convert(perf, header);
+    }
+    __atomic_store_n(&ring->data_tail, head, __ATOMIC_RELEASE);
+  }
+  batch_flush(&perf->batch);
+  return samples;
+}
+
+void perf_disable(struct perf *perf) {
+  for (size_t at = 0; at < perf->fd_count; at++) ioctl(perf->fds[at], PERF_EVENT_IOC_DISABLE, 0);
+}
+
+void perf_close(struct perf *perf) {
+  perf_disable(perf);
+  perf_drain(perf);
+  // A loss is announced only before the next record, so the last one never is.
+  uint64_t lost = 0, values[2];
+  for (size_t at = 0; perf->attr.read_format && at < perf->fd_count; at++) {
+    if (read(perf->fds[at], values, sizeof values) == sizeof values) lost += values[1];
+  }
+  if (perf->batch.spool && lost > perf->lost) {
+    struct record record = make_record(RECORD_LOST, 0, 0, now(), lost - perf->lost);
+    spool_write(perf->batch.spool, &record, record.size);
+  }
+  destroy(perf);
+}
+
+int counter_open(uint32_t type, uint64_t config, pid_t tid, bool on_exec) {
+  struct perf_event_attr attr = {
+      .size = PERF_ATTR_SIZE_VER5,
+      .type = type,
+      .config = config,
+      .read_format = PERF_FORMAT_TOTAL_TIME_ENABLED | PERF_FORMAT_TOTAL_TIME_RUNNING,
+      .disabled = on_exec,
+      .enable_on_exec = on_exec,
+      .inherit = 1,
+      .exclude_kernel = 1,
+      .exclude_hv = 1,
+  };
+  return open_event(&attr, tid, -1);
+}
+
+double counter_finish(int fd) {
+  if (fd < 0) return -1;
+  uint64_t values[3];
+  bool counted = read(fd, values, sizeof values) == sizeof values && values[2] > 0;
+  close(fd);
+  // Events take turns when the hardware has too few counters.
+  return counted ? (double)values[0] * (double)values[1] / (double)values[2] : -1;
+}

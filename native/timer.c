@@ -1,0 +1,93 @@
+#include "timer.h"
+#include "libc.h"
+#include "sink.h"
+#include "walk.h"
+#include <sched.h>
+#include <sys/prctl.h>
+#include <ucontext.h>
+
+// Tells our timers from the program's, in the upper half of the signal's value.
+#define OUR_TIMER 0x686f7464ull
+
+// The interrupted thread may have little stack left, so the handler borrows one of these.
+static struct workspace {
+  bool taken;
+  struct sample_record sample;
+  char page[WINDOW_PAGE];
+} workspaces[64];
+
+struct sigaction timer_displaced;
+
+static void take_sample(struct sink *sink, struct workspace *workspace, const mcontext_t *registers) {
+  struct sample_record *sample = &workspace->sample;
+  struct window window = {.page = workspace->page};
+  sample->header = make_record(RECORD_SAMPLE, getpid(), current_tid(), now(), read_clock(CLOCK_THREAD_CPUTIME_ID));
+  sample->header.flags = SAMPLE_CLOCK;
+  sample->cpu = sched_getcpu();
+  sample->count = 0;
+  prctl(PR_GET_NAME, sample->comm);
+#ifdef __x86_64__
+  uint64_t pc = (uint64_t)registers->gregs[REG_RIP], fp = (uint64_t)registers->gregs[REG_RBP], top = 0;
+  window_read(&window, (uint64_t)registers->gregs[REG_RSP], &top);
+#else
+  uint64_t pc = registers->pc, fp = registers->regs[29], top = registers->regs[30];
+#endif
+  add_entry(sample, pc);
+  add_hints(sample, &window, fp, top);
+  add_callers(sample, &window, fp);
+  end_sample(sample);
+  spool_write(&sink->spool, sample, sample->header.size);
+}
+
+static void pass_on(int signal, siginfo_t *info, void *context) {
+  struct sigaction action = timer_displaced;
+  if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) return;
+  if (action.sa_flags & SA_RESETHAND) timer_displaced = (struct sigaction){.sa_handler = SIG_DFL};
+  if (action.sa_flags & SA_SIGINFO) action.sa_sigaction(signal, info, context);
+  else action.sa_handler(signal);
+}
+
+static void on_signal(int signal, siginfo_t *info, void *context) {
+  uint64_t value = (uintptr_t)info->si_value.sival_ptr;
+  if (info->si_code != SI_TIMER || value >> 32 != OUR_TIMER) return pass_on(signal, info, context);
+  // A handler of the program's that jumped out of ours would leave the sink held for ever.
+  uint64_t all = ~0ull;
+  syscall(SYS_rt_sigprocmask, SIG_BLOCK, &all, NULL, sizeof all);
+  struct sink *sink = sink_hold((int)value);
+  if (!sink) return;
+  int saved_errno = errno;
+  // With none free the sample is skipped, and its time goes to the thread's next one.
+  for (size_t at = 0; at < COUNT(workspaces); at++) {
+    if (__atomic_exchange_n(&workspaces[at].taken, true, __ATOMIC_ACQUIRE)) continue;
+    take_sample(sink, &workspaces[at], &((ucontext_t *)context)->uc_mcontext);
+    __atomic_store_n(&workspaces[at].taken, false, __ATOMIC_RELEASE);
+    break;
+  }
+  sink_note_mappings(sink, false);
+  sink_release(sink);
+  errno = saved_errno;
+}
+
+int timer_install(void) {
+  struct sigaction ours = {.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_RESTART | SA_ONSTACK}, old;
+  if (LIBC(sigaction)(TIMER_SIGNAL, &ours, &old) != 0) return -errno;
+  if (old.sa_sigaction != on_signal) timer_displaced = old;
+  return 0;
+}
+
+int timer_arm(pid_t tid, int token, uint32_t frequency) {
+  // The kernel's struct sigevent; libcs disagree on how to name the thread field.
+  struct {
+    uint64_t value;
+    int signal, notify, tid, padding[11];
+  } event = {OUR_TIMER << 32 | (uint32_t)token, TIMER_SIGNAL, SIGEV_THREAD_ID, tid, {0}};
+  int id;
+  if (syscall(SYS_timer_create, thread_clock(tid), &event, &id) != 0) return -errno;
+  struct itimerspec period = {to_timespec(SECOND / frequency), to_timespec(SECOND / frequency)};
+  if (syscall(SYS_timer_settime, id, 0, &period, NULL) == 0) return id;
+  int error = errno;
+  timer_disarm(id);
+  return -error;
+}
+
+void timer_disarm(int id) { syscall(SYS_timer_delete, id); }

@@ -1,0 +1,21 @@
+// The timer sampler: each thread has a timer on its own CPU clock, and a signal handler walks its stack.
+// Such a timer only fires while its thread runs, so it never interrupts a sleep or a read.
+#pragma once
+#include "base.h"
+#include <signal.h>
+
+// Ignored by default, so a program that resets its handlers loses samples, not its life.
+// V8's own profiler uses SIGPROF.
+#define TIMER_SIGNAL SIGURG
+
+// Installs the handler unless it is there. Returns 0 or a negative errno.
+int timer_install(void);
+// What the program believes is installed. Signals that are not our timers' are passed on to it.
+extern struct sigaction timer_displaced;
+
+// Returns the timer's id, or a negative errno. Samples go to the sink with this token.
+int timer_arm(pid_t tid, int token, uint32_t frequency);
+void timer_disarm(int id);
+
+// The kernel's encoding of a thread's CPU clock, as pthread_getcpuclockid makes it.
+static inline clockid_t thread_clock(pid_t tid) { return (clockid_t)(~(unsigned)tid << 3 | 6); }

@@ -1,0 +1,39 @@
+#include "waiting.h"
+#include "proc.h"
+
+void waiting_start(struct waiting *waiting, pid_t child) {
+  uint64_t time = now();
+  *waiting = (struct waiting){time, time, 0, time, child, child};
+}
+
+static bool is_running(pid_t pid, pid_t tid, void *context) {
+  struct waiting *waiting = context;
+  if (thread_state(pid, tid, NULL) != 'R') return false;
+  waiting->pid = pid;
+  waiting->tid = tid;
+  return true;
+}
+
+static bool is_sleeping(pid_t pid, pid_t tid, void *context) {
+  (void)context;
+  char state = thread_state(pid, tid, NULL);
+  return state == 'S' || state == 'D';
+}
+
+uint64_t waiting_check(struct waiting *waiting) {
+  uint64_t time = now();
+  pid_t self = getpid();
+  // Work that passes from one thread to another can slip past one search, but hardly past two.
+  bool running = is_running(waiting->pid, waiting->tid, waiting) ||
+                 each_descendant_thread(self, is_running, waiting) ||
+                 each_descendant_thread(self, is_running, waiting);
+  // With nobody asleep either, the command has ended or was stopped.
+  if (!running && each_descendant_thread(self, is_sleeping, NULL)) waiting->total += time - waiting->checked;
+  waiting->checked = time;
+
+  // A long run needs fewer looks for the same precision. Uneven gaps cannot fall in step with it.
+  uint64_t gap = (time - waiting->started) / 300;
+  gap = gap < MS ? MS : gap > 20 * MS ? 20 * MS : gap;
+  waiting->random = waiting->random * 6364136223846793005ull + 1442695040888963407ull;
+  return gap / 2 + (waiting->random >> 33) % gap;
+}

@@ -1,0 +1,26 @@
+// Frame-pointer stack walks. Memory is only ever read through the kernel, so a bad pointer cannot fault.
+#pragma once
+#include "spool.h"
+
+// A copy of part of a stack.
+struct window {
+  uint64_t start;
+  size_t size;
+  const char *bytes;
+  // When `page` is set, a read outside the copy fetches that page of process `pid` into it.
+  char *page;
+  pid_t pid;
+};
+
+#define WINDOW_PAGE 4096
+
+// All of these are async-signal-safe.
+// Returns how many bytes could be read. `pid` 0 is this process.
+size_t read_memory(pid_t pid, uint64_t address, void *into, size_t size);
+bool window_read(struct window *window, uint64_t address, uint64_t *value);
+
+void add_entry(struct sample_record *sample, uint64_t entry);
+// Adds what the frame at `fp` tells of interpreted code. `top` is nonzero for the innermost frame.
+void add_hints(struct sample_record *sample, struct window *window, uint64_t fp, uint64_t top);
+// Adds the return address of the frame at `fp`, and of every frame above it.
+void add_callers(struct sample_record *sample, struct window *window, uint64_t fp);
