@@ -16,13 +16,15 @@ export interface SamplingOptions {
   frequency?: number
   /** File names are made relative to this folder. Default: the working directory. */
   root?: string
+  /** Also count instructions and cycles, where the machine can. */
+  hardwareCounters?: boolean
 }
 
 export type Sampling = Required<SamplingOptions>
 
 /** Fills in the defaults and refuses what cannot be meant. */
 export function resolveSampling(options: SamplingOptions, cwd: string = process.cwd()): Sampling {
-  const { sampler = 'auto', frequency = 1000, root = cwd } = options
+  const { sampler = 'auto', frequency = 1000, root = cwd, hardwareCounters = false } = options
   // Profiles name their event as perf does, so accept that spelling back.
   const event = (options.event?.replace(/-clock$/, '') ?? 'cpu') as Sampling['event']
   oneOf('sampler', sampler, SAMPLERS)
@@ -30,7 +32,7 @@ export function resolveSampling(options: SamplingOptions, cwd: string = process.
   if (!(typeof frequency === 'number' && frequency >= 1 && frequency <= 100_000)) {
     throw new HotdiffError('bad-option', `The frequency is ${frequency}; give 1 to 100000 samples a second.`)
   }
-  return { sampler, event, frequency, root }
+  return { sampler, event, frequency, root, hardwareCounters }
 }
 
 export function oneOf(name: string, value: string, allowed: readonly string[]): void {

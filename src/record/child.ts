@@ -1,0 +1,104 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { makeScratch } from '../io/scratch.js'
+import { ProfileBuilder } from '../profile/builder.js'
+import { UNKNOWN, type Profile, type SamplerName } from '../profile/model.js'
+import { stackCosts } from '../profile/stacks.js'
+import { mergeProfiles } from '../profile/transform.js'
+import { chooseSampler, unavailable } from './choose.js'
+import { argvOf, launch, LaunchError, type Launch, type Launched, type Outcome } from './launch.js'
+import { agentEnv, savedSourceMaps, timerEnv } from './native/child-env.js'
+import { countedEvents, isHardwareEvent, perfEvent } from './native/events.js'
+import { nativeFiles, type NativeFiles } from './native/files.js'
+import { perfObstacle } from './native/probe.js'
+import type { Sampling } from './options.js'
+import { readV8Children, v8ChildEnv } from './v8/children.js'
+
+export interface SampledLaunch extends Launched {
+  sampler: SamplerName
+  /** Names the samples once the command has ended, and deletes the raw ones. */
+  profile(): Promise<Profile>
+}
+
+/**
+ * Sets a command up to be sampled, with all its threads and children. With `inlining` off, V8 keeps
+ * every function in a frame of its own.
+ */
+export async function launchSampled(request: Launch, sampling: Sampling, inlining = true): Promise<SampledLaunch> {
+  const command = typeof request.command === 'string' ? [request.command] : argvOf(request.command)
+  const sampler = chooseSampler(sampling)
+  const scratch = makeScratch()
+  const spool = join(scratch.path, 'spool')
+  let launched: Launched
+  try {
+    const { flags = [], env } = request
+    launched = await launch({
+      ...request,
+      count: countedEvents(sampling),
+      ...(sampler === 'v8'
+        ? { env: v8ChildEnv(scratch.path, sampling, env) }
+        : { flags: [...flags, ...nativeFlags(sampler, sampling, spool, inlining, env)] }),
+    })
+  } catch (error) {
+    scratch.remove()
+    if (!(error instanceof LaunchError && error.step === 'perf')) throw error
+    // A probe cannot foresee that other runs use up the locked memory.
+    const mayFallBack = sampling.sampler === 'auto' && !isHardwareEvent(sampling.event)
+    if (mayFallBack) return launchSampled(request, { ...sampling, sampler: 'timer' }, inlining)
+    throw unavailable('perf', perfObstacle(error.reason, sampling.event))
+  }
+  launched.outcome.catch(scratch.remove)
+
+  async function name(): Promise<Profile> {
+    const outcome = await launched.outcome
+    try {
+      const raw =
+        sampler === 'v8'
+          ? await readV8Children(scratch.path, sampling)
+          : (await import('./native/decode.js')).decodeSpool(spool, sampling, { sampler, maps: savedSourceMaps(spool) })
+      const whole = sampler === 'timer' ? withUnsampledTime(raw, outcome, command[0]) : raw
+      const profile = (await import('./finish.js')).finishProfile(whole, sampling, 'child', outcome.counters)
+      Object.assign(profile.info, { command, exitCode: outcome.exitCode, operations: 1 })
+      return profile
+    } finally {
+      scratch.remove()
+    }
+  }
+  let named: Promise<Profile> | undefined
+  return { ...launched, sampler, profile: () => (named ??= name()) }
+}
+
+function nativeFlags(
+  sampler: 'perf' | 'timer',
+  { event, frequency }: Sampling,
+  spool: string,
+  inlining: boolean,
+  env: NodeJS.ProcessEnv,
+): string[] {
+  writeFileSync(spool, '')
+  const assignment = { library: (nativeFiles() as NativeFiles).library, spool, inlining }
+  const added = { ...agentEnv(assignment, env), ...(sampler === 'timer' && timerEnv(assignment, frequency, env)) }
+  return [
+    '--spool', spool,
+    ...(sampler === 'perf' ? ['--perf', [...perfEvent(event), Math.round(frequency)].join(':')] : []),
+    ...(event === 'wall' ? ['--blocked'] : []),
+    ...Object.entries(added).flatMap(([name, value]) => ['--env', `${name}=${value}`]),
+  ]
+}
+
+/** Each thread's last tick goes unsampled. Much more than that means that a process was out of reach. */
+const USUALLY_UNSAMPLED = { share: 0.3, nanoseconds: 50e6 }
+
+function withUnsampledTime(profile: Profile, { counters }: Outcome, comm: string): Profile {
+  const missing = counters.cpuTime! - stackCosts(profile).totalPeriod
+  if (missing < Math.max(USUALLY_UNSAMPLED.nanoseconds, counters.cpuTime! * USUALLY_UNSAMPLED.share)) return profile
+  const rest = new ProfileBuilder(profile.event, profile.unit)
+  const stack = rest.stackOf([rest.frame({ symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' })])
+  rest.sample(stack, missing, { thread: rest.thread({ pid: 0, tid: 0, comm }), time: profile.samples.time?.at(-1) })
+  rest.warn(
+    'no-stacks',
+    `${Math.round(missing / 1e6)} ms of CPU time has no stacks. The timer sampler cannot enter a static or setuid ` +
+      'program or one that drops LD_PRELOAD, and misses processes shorter than a kernel tick. The perf sampler can.',
+  )
+  return mergeProfiles([profile, rest.build()])
+}

@@ -1,0 +1,20 @@
+/** The C library's Node-API face; native/jit.c explains each function. */
+export interface Addon {
+  join(spool: string): void
+  open(spool: string): void
+  leave(): void
+}
+
+/** Node 20, 22, 24 and 26. V8's code events are a C++ struct, and a wrong layout is a crash. */
+const KNOWN_V8 = /^(11\.3|12\.4|13\.6|14\.6)\./
+
+export function isKnownV8(): boolean {
+  const { v8, electron, bun, deno } = process.versions
+  return KNOWN_V8.test(v8) && !electron && !bun && !deno
+}
+
+export function loadAddon(library: string): Addon {
+  const addon = { exports: {} as Addon }
+  process.dlopen(addon, library)
+  return addon.exports
+}

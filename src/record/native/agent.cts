@@ -1,0 +1,45 @@
+// Preloaded into every Node process and worker of a sampled command, so that its JavaScript has names.
+// It must never change what the program does.
+import { isKnownV8, loadAddon } from './addon.cjs'
+
+export interface Assignment {
+  library: string
+  spool: string
+  inlining: boolean
+}
+
+function start({ library, spool, inlining }: Assignment): void {
+  if (!isKnownV8()) return
+  if (!inlining) {
+    const { setFlagsFromString } = require('node:v8') as typeof import('node:v8')
+    setFlagsFromString('--no-turbo-inlining')
+    setFlagsFromString('--no-maglev-inlining')
+  }
+  loadAddon(library).open(spool)
+  process.on('exit', () => quietly(() => process.sourceMapsEnabled && saveSourceMaps(spool)))
+}
+
+/** Loaders such as tsx transform code in memory. Their maps would die with the process. */
+function saveSourceMaps(spool: string): void {
+  const { Session } = require('node:inspector') as typeof import('node:inspector')
+  const { findSourceMap } = require('node:module') as typeof import('node:module')
+  const { appendFileSync } = require('node:fs') as typeof import('node:fs')
+  const urls: string[] = []
+  const session = new Session()
+  session.connect()
+  session.on('Debugger.scriptParsed', ({ params }) => params.sourceMapURL?.startsWith('data:') && urls.push(params.url))
+  session.post('Debugger.enable')
+  session.disconnect()
+  const maps = urls.map((url) => [url, findSourceMap(url)?.payload])
+  if (maps.length > 0) appendFileSync(`${spool}.maps`, `${JSON.stringify(Object.fromEntries(maps))}\n`)
+}
+
+function quietly(action: () => unknown): void {
+  try {
+    action()
+  } catch {
+    // The profile then lacks names, and says so.
+  }
+}
+
+quietly(() => start(JSON.parse(process.env.HOTDIFF_AGENT!) as Assignment))

@@ -1,0 +1,36 @@
+import { readFileSync, symlinkSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import type { MapSupplier } from '../../symbols/script.js'
+import type { Assignment } from './agent.cjs'
+import { agentPath } from './files.js'
+
+/** The variables that make every Node process of a command report its code. */
+export function agentEnv(assignment: Assignment, env: NodeJS.ProcessEnv): Record<string, string> {
+  const preload = `--require "${agentPath.replace(/["\\]/g, '\\$&')}"`
+  return { HOTDIFF_AGENT: JSON.stringify(assignment), NODE_OPTIONS: `${preload} ${env.NODE_OPTIONS ?? ''}`.trim() }
+}
+
+/** The variables that make every process of a command run the timer sampler. */
+export function timerEnv({ library, spool }: Assignment, frequency: number, env: NodeJS.ProcessEnv): Record<string, string> {
+  let preload = library
+  // The loader splits its list at these, and has no quoting.
+  if (/[\s:]/.test(library)) symlinkSync(library, (preload = join(dirname(spool), 'libhotdiff.so')))
+  return {
+    HOTDIFF_TIMER: `${Math.round(frequency)}:${spool}`,
+    LD_PRELOAD: env.LD_PRELOAD ? `${env.LD_PRELOAD}:${preload}` : preload,
+    // A program built with AddressSanitizer refuses to start behind any other preloaded library.
+    ASAN_OPTIONS: `verify_asan_link_order=0${env.ASAN_OPTIONS ? `:${env.ASAN_OPTIONS}` : ''}`,
+  }
+}
+
+/** The in-memory source maps that the agents saved. */
+export function savedSourceMaps(spool: string): MapSupplier {
+  const maps: Record<string, object> = Object.create(null)
+  try {
+    for (const line of readFileSync(`${spool}.maps`, 'utf8').trimEnd().split('\n')) Object.assign(maps, JSON.parse(line))
+  } catch {
+    // Most programs save none.
+  }
+  return (url) => maps[url] ?? (url.startsWith('/') ? maps[pathToFileURL(url).href] : undefined)
+}

@@ -1,0 +1,165 @@
+import { createHash } from 'node:crypto'
+import { appendFileSync, readFileSync, statSync } from 'node:fs'
+import { ProfileBuilder } from '../../profile/builder.js'
+import { ThreadState, type Profile } from '../../profile/model.js'
+import { ScriptResolver, type MapSupplier } from '../../symbols/script.js'
+import type { Sampling } from '../options.js'
+import { isHardwareEvent } from './events.js'
+import { Flag, HEADER_SIZE, RecordType, replaySpool, type SpoolRecord } from './spool.js'
+import { Memory, StackNamer } from './stack-namer.js'
+
+export interface DecodeOptions {
+  sampler: 'perf' | 'timer'
+  maps?: MapSupplier
+  /** Keep this process alone. */
+  pid?: number
+}
+
+/** native/session.c names its thread so. */
+const OWN_THREAD = 'hotdiff-sampler'
+const LARGEST_HASHED_BINARY = 32 << 20
+
+/** Names the samples in a spool, after the run. */
+export function decodeSpool(path: string, sampling: Sampling, options: DecodeOptions): Profile {
+  const decoder = new Decoder(sampling, options)
+  if (!replaySpool(path, (record) => decoder.add(record)) || !canGrow(path)) {
+    decoder.builder.warn(
+      'samples-lost',
+      'The temporary folder filled up while sampling, so samples are missing. Free some space or set TMPDIR.',
+    )
+  }
+  return decoder.build()
+}
+
+/** A sampled process has no way to tell us that its writes failed. */
+function canGrow(path: string): boolean {
+  try {
+    appendFileSync(path, Buffer.alloc(1 << 16))
+    return true
+  } catch {
+    return false
+  }
+}
+
+class Decoder {
+  readonly builder: ProfileBuilder
+  readonly #sampling: Sampling
+  readonly #options: DecodeOptions
+  readonly #scripts: ScriptResolver
+  readonly #namer: StackNamer
+  readonly #memories = new Map<number, Memory>()
+  readonly #comms = new Map<number, string>()
+  /** By thread: its CPU clock at its last sample. */
+  readonly #clocks = new Map<number, number>()
+  readonly #jsThreads = new Set<number>()
+  #samples = 0
+  #lost = 0
+
+  constructor(sampling: Sampling, options: DecodeOptions) {
+    const { event } = sampling
+    this.builder = isHardwareEvent(event)
+      ? new ProfileBuilder(event, 'count')
+      : new ProfileBuilder(`${event}-clock`, 'nanoseconds')
+    this.#sampling = sampling
+    this.#options = options
+    this.#scripts = new ScriptResolver(sampling.root, options.maps)
+    this.#namer = new StackNamer(this.builder, this.#scripts)
+  }
+
+  add(record: SpoolRecord): void {
+    const { pid, tid, flags } = record
+    const second = (): number => record.long(HEADER_SIZE)
+    switch (record.type) {
+      case RecordType.sample:
+        return this.#sample(record)
+      case RecordType.code:
+        if (flags & Flag.bytecode) return this.#memory(pid).code.addBytecode(record.value, { record })
+        return this.#memory(pid).code.add(record.value, second(), { record })
+      case RecordType.codeMove:
+        if (flags & Flag.bytecode) return this.#memory(pid).code.moveBytecode(record.value, second())
+        return this.#memory(pid).code.move(record.value, second())
+      case RecordType.map: {
+        const { space, natives } = this.#memory(pid)
+        const [offset, path] = [record.long(HEADER_SIZE + 8), record.text(HEADER_SIZE + 16)]
+        if (!path.startsWith('[anon')) space.map({ start: record.value, end: second(), offset, path })
+        return natives.clear()
+      }
+      case RecordType.comm:
+        if (flags & Flag.exec) this.#memories.set(pid, new Memory())
+        return void this.#comms.set(tid, record.text(HEADER_SIZE))
+      case RecordType.fork:
+        return this.#fork(pid, tid, record.int(28), record.int(24))
+      case RecordType.jsThread:
+        return void this.#jsThreads.add(tid)
+      case RecordType.clock:
+        return void this.#clocks.set(tid, record.value)
+      case RecordType.lost:
+        return void (this.#lost += record.value)
+      case RecordType.throttled:
+        return this.builder.warn('throttled', 'The kernel throttled sampling, so costs read low. Lower the frequency.')
+    }
+  }
+
+  build(): Profile {
+    const { builder } = this
+    if (this.#lost > 0) {
+      builder.warn('samples-lost', `${this.#lost} samples were lost. Lower the frequency, or raise "ulimit -l".`)
+    }
+    if (this.#namer.unnamed > 10 + this.#samples / 10) {
+      builder.warn(
+        'unnamed-code',
+        `${this.#namer.unnamed} samples are in generated code with no names. If it is JavaScript, its process ` +
+          'dropped NODE_OPTIONS or runs a Node version that only the v8 sampler supports.',
+      )
+    }
+    const digests = this.#scripts.digests()
+    for (const [dso, path] of this.#namer.binaries) Object.assign(digests, digestOf(dso, path))
+    Object.assign(builder.info, { sampler: this.#options.sampler, lost: this.#lost, digests })
+    return builder.build()
+  }
+
+  #memory(pid: number): Memory {
+    let memory = this.#memories.get(pid)
+    if (!memory) this.#memories.set(pid, (memory = new Memory()))
+    return memory
+  }
+
+  #fork(pid: number, tid: number, parentPid: number, parentTid: number): void {
+    if (pid !== parentPid) this.#memories.set(pid, new Memory(this.#memory(parentPid).space.clone()))
+    this.#comms.set(tid, this.#comms.get(parentTid) ?? '')
+    this.#clocks.delete(tid)
+    this.#jsThreads.delete(tid)
+  }
+
+  #sample(record: SpoolRecord): void {
+    const { pid, tid, flags, time } = record
+    const comm = record.text(HEADER_SIZE + 8) || (this.#comms.get(tid) ?? '')
+    if (comm === OWN_THREAD || pid !== (this.#options.pid ?? pid)) return
+    // Node's pools always have threads parked, and they would drown the waiting that matters.
+    if (flags & Flag.parked && this.#jsThreads.has(pid) && !this.#jsThreads.has(tid)) return
+    let period = record.value
+    if (flags & Flag.clock) {
+      const before = this.#clocks.get(tid) ?? 0
+      this.#clocks.set(tid, period)
+      // A clock that went back belongs to a new thread with an old id.
+      if (period >= before) period -= before
+    }
+    const state = flags & Flag.blocked ? ThreadState.blocked : ThreadState.running
+    this.#samples++
+    this.builder.sample(this.#namer.stackOf(record, this.#memory(pid)), period, {
+      thread: this.builder.thread({ pid, tid, comm }),
+      time,
+      cpu: record.int(HEADER_SIZE),
+      state: this.#sampling.event === 'wall' ? state : undefined,
+    })
+  }
+}
+
+function digestOf(dso: string, path: string): Record<string, string> {
+  try {
+    if (statSync(path).size > LARGEST_HASHED_BINARY) return {}
+    return { [dso]: createHash('sha256').update(readFileSync(path)).digest('hex').slice(0, 12) }
+  } catch {
+    return {}
+  }
+}

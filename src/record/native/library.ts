@@ -1,0 +1,34 @@
+import { createRequire } from 'node:module'
+import type { Addon } from './addon.cjs'
+import { nativeFiles, type NativeFiles } from './files.js'
+import { addonModule } from './probe.js'
+
+/** native/session.c explains each function. A negative result is an errno. */
+export interface Library {
+  path: string
+  addon: Addon
+  open(spool: string): number
+  start(token: number, options: number, type: number, config: number, frequency: number): number
+  stop(token: number): void
+  openCounter(type: number, config: number): number
+  finishCounter(counter: number): number
+}
+
+let loaded: Library | undefined
+
+/** Only to be called once a probe has found that the C code works here. */
+export function library(): Library {
+  if (loaded) return loaded
+  const { library: path } = nativeFiles() as NativeFiles
+  const koffi = createRequire(import.meta.url)('koffi') as { load(path: string): { func<F>(prototype: string): F } }
+  const file = koffi.load(path)
+  return (loaded = {
+    path,
+    addon: addonModule().loadAddon(path),
+    open: file.func('int hotdiff_open(const char *)'),
+    start: file.func('int hotdiff_start(int, int, uint32_t, uint32_t, uint32_t)'),
+    stop: file.func('void hotdiff_stop(int)'),
+    openCounter: file.func('int hotdiff_counter_open(uint32_t, uint32_t)'),
+    finishCounter: file.func('double hotdiff_counter_finish(int)'),
+  })
+}

@@ -1,0 +1,117 @@
+import { closeSync, openSync, readSync } from 'node:fs'
+import { addressOf } from '../../symbols/address-space.js'
+
+// native/spool.h defines all of this.
+export const RecordType = {
+  sample: 1,
+  map: 2,
+  comm: 3,
+  fork: 4,
+  lost: 5,
+  code: 6,
+  codeMove: 7,
+  jsThread: 8,
+  clock: 9,
+  throttled: 10,
+} as const
+export const Flag = { clock: 1, blocked: 2, parked: 4, exec: 1, bytecode: 1, wasm: 2, existing: 4 } as const
+export const HEADER_SIZE = 32
+const MAGIC = 0xd1ff
+const CHUNK_SIZE = 1 << 20
+/** Writers are at most this many nanoseconds out of step: each CPU's ring is drained in turn. */
+const DISORDER = 2e9
+
+export class SpoolRecord {
+  readonly bytes: Buffer
+  readonly start: number
+  readonly end: number
+  readonly type: number
+  readonly flags: number
+  readonly pid: number
+  readonly tid: number
+  time: number
+
+  constructor(bytes: Buffer, start: number, end: number) {
+    this.bytes = bytes
+    this.start = start
+    this.end = end
+    this.type = bytes[start + 2]
+    this.flags = bytes[start + 3]
+    this.pid = this.int(8)
+    this.tid = this.int(12)
+    this.time = this.long(16)
+  }
+
+  get value(): number {
+    return this.long(24)
+  }
+
+  int(offset: number): number {
+    return this.bytes.readInt32LE(this.start + offset)
+  }
+
+  long(offset: number): number {
+    return addressOf(this.int(offset + 4), this.int(offset))
+  }
+
+  text(offset: number): string {
+    const start = this.start + offset
+    return this.bytes.toString('utf8', start, Math.min(this.end, this.bytes.indexOf(0, start) >>> 0))
+  }
+}
+
+/** Passes the records on in time order. Returns false if the file ends in a damaged one. */
+export function replaySpool(path: string, visit: (record: SpoolRecord) => void): boolean {
+  const fd = openSync(path, 'r')
+  let pending: SpoolRecord[] = []
+  let rest = Buffer.alloc(0)
+  const release = (before: number): void => {
+    const later = inOrder(pending).findIndex((record) => record.time >= before)
+    const count = later < 0 ? pending.length : later
+    for (let at = 0; at < count; at++) visit(pending[at])
+    pending = pending.slice(count)
+  }
+  try {
+    for (let released = 0; ; ) {
+      const chunk = Buffer.allocUnsafe(rest.length + CHUNK_SIZE)
+      const filled = rest.copy(chunk) + readSync(fd, chunk, rest.length, CHUNK_SIZE, null)
+      const parsed = filled > rest.length ? split(chunk.subarray(0, filled), pending) : 0
+      if (parsed === 0) break
+      rest = chunk.subarray(parsed, filled)
+      const latest = pending.at(-1)!.time
+      released ||= pending[0].time
+      if (latest - released > 2 * DISORDER) release((released = latest - DISORDER))
+    }
+    release(Infinity)
+    return rest.length === 0
+  } finally {
+    closeSync(fd)
+  }
+}
+
+/** Adds the whole records at the start of `bytes`, and returns where they end. */
+function split(bytes: Buffer, records: SpoolRecord[]): number {
+  let at = 0
+  while (at + HEADER_SIZE <= bytes.length && bytes.readUInt16LE(at) === MAGIC) {
+    const end = at + bytes.readUInt32LE(at + 4)
+    if (end < at + HEADER_SIZE || end > bytes.length) break
+    records.push(new SpoolRecord(bytes, at, end))
+    at = end
+  }
+  return at
+}
+
+/** Code that existed when a process first looked is dated back to its start, to name the samples since. */
+function inOrder(records: SpoolRecord[]): SpoolRecord[] {
+  const byTime = (a: SpoolRecord, b: SpoolRecord): number => a.time - b.time
+  const started = new Map<number, number>()
+  for (const record of records.sort(byTime)) {
+    const { type, flags, pid } = record
+    if (record.tid !== pid) continue
+    if (type === RecordType.fork || (type === RecordType.comm && flags & Flag.exec)) started.set(pid, record.time)
+    if (type === RecordType.jsThread || (type === RecordType.code && flags & Flag.existing)) {
+      record.time = started.get(pid) ?? records[0].time
+    }
+  }
+  return records.sort(byTime)
+}

@@ -1,0 +1,143 @@
+import type { ProfileBuilder } from '../../profile/builder.js'
+import { ENGINE, NO_STACK, UNKNOWN, type Frame } from '../../profile/model.js'
+import { isSystemLibrary } from '../../profile/origin.js'
+import { addressOf, AddressSpace } from '../../symbols/address-space.js'
+import { CodeMap } from '../../symbols/code-map.js'
+import { jitFrame } from '../../symbols/jit-name.js'
+import { kernelFrame } from '../../symbols/kernel.js'
+import { nativeFrame } from '../../symbols/native.js'
+import type { ScriptResolver } from '../../symbols/script.js'
+import { Flag, HEADER_SIZE, type SpoolRecord } from './spool.js'
+
+interface Named {
+  frame: Frame
+  /** The frame's id, once it is in a stack. */
+  id?: number
+  /** Part of the machinery that runs unoptimised code. Its time is the function's own: tiers merge. */
+  tier: boolean
+}
+
+/** Most code is never sampled, so its record is parsed only on demand. */
+export interface Generated {
+  record: SpoolRecord
+  named?: Named
+}
+
+/** What a process's addresses mean, at one moment. */
+export class Memory {
+  readonly code = new CodeMap<Generated>()
+  readonly natives = new Map<number, Named | undefined>()
+  readonly space: AddressSpace
+
+  constructor(space = new AddressSpace()) {
+    this.space = space
+  }
+}
+
+const ENTRIES = HEADER_SIZE + 24
+const Tag = { bytecode: 1, stackTop: 2, kernel: 0xff } as const
+const TIER_BUILTIN = /^(Interpreter(Entry|Enter|OnStack)|Baseline|\w+_Baseline$)/
+const UNNAMED: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }
+const INTERPRETED: Frame = { symbol: '(interpreted)', dso: ENGINE, kind: 'builtin' }
+
+/** Turns the addresses of a sample into a stack of functions. */
+export class StackNamer {
+  /** The paths of sampled native code that is not the system's, by `dso`. */
+  readonly binaries = new Map<string, string>()
+  /** How many samples were in code that nothing names. */
+  unnamed = 0
+  readonly #builder: ProfileBuilder
+  readonly #scripts: ScriptResolver
+  readonly #kernel = new Map<number, Named>()
+
+  constructor(builder: ProfileBuilder, scripts: ScriptResolver) {
+    this.#builder = builder
+    this.#scripts = scripts
+  }
+
+  stackOf(sample: SpoolRecord, memory: Memory): number {
+    const found: Named[] = []
+    let last: Named | undefined
+    let innermost = true
+    const end = ENTRIES + 8 * sample.int(HEADER_SIZE + 4)
+    for (let at = ENTRIES; at < end; at += 8) {
+      const high = sample.int(at + 4)
+      const low = sample.int(at)
+      const tag = high >>> 24
+      const address = addressOf(high & 0xffffff, low)
+      if (tag === Tag.kernel) {
+        found.push(this.#kernelAt(high, low))
+      } else if (tag === 0) {
+        // A return address may be the first byte after its function.
+        last = this.#at(innermost ? address : address - 1, memory)
+        if (last) found.push(last)
+        else if (innermost) found.push(this.#unnamed())
+        innermost = false
+      } else if (last?.frame.kind === 'builtin') {
+        // A built-in with no frame of its own hides its caller from a walk of frame pointers.
+        const code = tag === Tag.bytecode ? memory.code.findBytecode(address) : memory.code.find(address - 1)
+        const caller = code && this.#generated(code)
+        const isNext = at + 8 < end && sample.long(at + 8) === address
+        if (caller?.frame.kind === 'js' && !isNext) found.push(caller)
+      }
+    }
+    return this.#intern(found)
+  }
+
+  #intern(innermostFirst: Named[]): number {
+    let stack = NO_STACK
+    for (let at = innermostFirst.length - 1; at >= 0; at--) {
+      const named = innermostFirst[at]
+      if (!named.tier) stack = this.#builder.stack(stack, (named.id ??= this.#builder.frame(named.frame)))
+      else if (stack === NO_STACK) stack = this.#builder.stack(stack, this.#builder.frame(INTERPRETED))
+    }
+    return stack
+  }
+
+  #unnamed(): Named {
+    this.unnamed++
+    return { frame: UNNAMED, tier: false }
+  }
+
+  #kernelAt(high: number, low: number): Named {
+    const address = addressOf(high, low)
+    let named = this.#kernel.get(address)
+    if (!named) this.#kernel.set(address, (named = { frame: kernelFrame(high >>> 0, low >>> 0), tier: false }))
+    return named
+  }
+
+  #at(address: number, memory: Memory): Named | undefined {
+    const code = memory.code.find(address)
+    if (code) return this.#generated(code)
+    if (!memory.natives.has(address)) memory.natives.set(address, this.#native(address, memory.space))
+    return memory.natives.get(address)
+  }
+
+  #native(address: number, space: AddressSpace): Named | undefined {
+    const mapping = space.find(address)
+    if (!mapping) return undefined
+    const frame = nativeFrame(mapping, address)
+    const builtin = /^Builtins_(\w+)$/.exec(frame.symbol)?.[1]
+    if (builtin) return engine(builtin, builtin.endsWith('Handler'))
+    if (!isSystemLibrary(frame.dso)) this.binaries.set(frame.dso, mapping.path)
+    return { frame, tier: false }
+  }
+
+  #generated(code: Generated): Named {
+    return (code.named ??= this.#parse(code.record.text(HEADER_SIZE + 8), code.record.flags))
+  }
+
+  #parse(label: string, flags: number): Named {
+    if (label.startsWith('Builtin:')) return engine(label.slice('Builtin:'.length), false)
+    if (label.startsWith('BytecodeHandler:')) return engine(label, true)
+    const frame = jitFrame(label, this.#scripts)
+    if (flags & Flag.wasm) return { frame: { symbol: frame.symbol, dso: '[wasm]', kind: 'wasm' }, tier: false }
+    // With no position it is glue, such as the wrapper between JavaScript and WebAssembly.
+    const isGlue = frame.kind !== 'js' || frame.line === undefined
+    return isGlue ? engine(frame.symbol, false) : { frame, tier: false }
+  }
+}
+
+function engine(symbol: string, isHandler: boolean): Named {
+  return { frame: { symbol, dso: ENGINE, kind: 'builtin' }, tier: isHandler || TIER_BUILTIN.test(symbol) }
+}

@@ -1,0 +1,35 @@
+import type { Counters } from '../profile/model.js'
+import { countedEvents, HARDWARE_EVENTS } from './native/events.js'
+import { library } from './native/library.js'
+import { nativeObstacle } from './native/probe.js'
+import type { Sampling } from './options.js'
+
+/** Taken now, before a test can fake it. */
+export const hrtime: () => bigint = process.hrtime.bigint
+
+/** Starts counting for this whole process. The returned function gives the counts since. */
+export function startCounting(sampling: Sampling): () => Counters {
+  const hardware = countedEvents(sampling)
+    .filter((event) => !nativeObstacle('perf', event))
+    .map((event) => ({ event, counter: library().openCounter(HARDWARE_EVENTS[event][0], HARDWARE_EVENTS[event][1]) }))
+  const before = process.resourceUsage()
+  const started = hrtime()
+  return () => {
+    const wallTime = Number(hrtime() - started)
+    const after = process.resourceUsage()
+    const grown = (...names: (keyof NodeJS.ResourceUsage)[]): number =>
+      names.reduce((total, name) => total + after[name] - before[name], 0)
+    const counters: Counters = {
+      wallTime,
+      cpuTime: grown('userCPUTime', 'systemCPUTime') * 1000,
+      pageFaults: grown('minorPageFault', 'majorPageFault'),
+      contextSwitches: grown('voluntaryContextSwitches', 'involuntaryContextSwitches'),
+      peakRss: after.maxRSS * 1024,
+    }
+    for (const { event, counter } of hardware) {
+      const count = library().finishCounter(counter)
+      if (count >= 0) counters[event] = count
+    }
+    return counters
+  }
+}

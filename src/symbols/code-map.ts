@@ -1,0 +1,59 @@
+/** A piece of generated code. */
+export interface Code<T> {
+  start: number
+  end: number
+  owner: T
+}
+
+const PAGE = 4096
+/** V8 reports where a bytecode array's instructions start; frames point at its header, of a size in this range. */
+const BYTECODE_HEADER = { least: 48, most: 80 }
+
+/** Where V8's code is at one moment. V8 does not report freed code, so newer code overwrites older. */
+export class CodeMap<T> {
+  readonly #pages = new Map<number, Code<T>[]>()
+  readonly #bytecode = new Map<number, { owner: T; serial: number }>()
+  #serial = 0
+
+  add(start: number, size: number, owner: T): void {
+    const code = { start, end: start + size, owner }
+    for (let page = Math.floor(start / PAGE); page * PAGE < code.end; page++) {
+      const kept = this.#pages.get(page)?.filter((old) => old.end <= start || old.start >= code.end) ?? []
+      kept.push(code)
+      this.#pages.set(page, kept)
+    }
+  }
+
+  move(from: number, to: number): void {
+    const code = this.#at(from)
+    if (code?.start === from) this.add(to, code.end - from, code.owner)
+  }
+
+  find(address: number): T | undefined {
+    return this.#at(address)?.owner
+  }
+
+  addBytecode(start: number, owner: T): void {
+    this.#bytecode.set(start, { owner, serial: this.#serial++ })
+  }
+
+  moveBytecode(from: number, to: number): void {
+    const moved = this.#bytecode.get(from)
+    this.#bytecode.delete(from)
+    if (moved) this.addBytecode(to, moved.owner)
+  }
+
+  /** `pointer` is the tagged pointer in an interpreter's frame. */
+  findBytecode(pointer: number): T | undefined {
+    let newest: { owner: T; serial: number } | undefined
+    for (let header = BYTECODE_HEADER.least; header <= BYTECODE_HEADER.most; header += 2) {
+      const found = this.#bytecode.get(pointer - 1 + header)
+      if (found && (!newest || found.serial > newest.serial)) newest = found
+    }
+    return newest?.owner
+  }
+
+  #at(address: number): Code<T> | undefined {
+    return this.#pages.get(Math.floor(address / PAGE))?.find((code) => code.start <= address && address < code.end)
+  }
+}
