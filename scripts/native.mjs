@@ -32,7 +32,9 @@ export function isFresh(folder) {
 /** Throws with the compiler's output if it fails. `sanitize` builds with ASan and UBSan, for tests. */
 export function buildNative(compiler, folder, { glibc = true, sanitize = false } = {}) {
   mkdirSync(folder, { recursive: true })
-  const extra = sanitize ? ['-g', '-Werror', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'] : ['-s']
+  const extra = sanitize
+    ? ['-g', '-Werror', '-fsanitize=address,undefined', '-fno-sanitize-recover=all']
+    : ['-s']
   const compile = (output, files, flags) => {
     // A running process may have the old file mapped, so replace it rather than write into it.
     const draft = join(folder, `${output}.${process.pid}`)

@@ -71,7 +71,12 @@ export async function prepareWorkload(workload: Workload, options: RunOptions): 
     flags: ['--waiting', '--sweep', ...(cpu === undefined ? [] : ['--cpu', String(cpu)])],
   }
   const sampled =
-    sampling && (await launchSampled(request, resolveSampling({ ...sampling, root: root ?? sampling.root }, cwd), options.inlining))
+    sampling &&
+    (await launchSampled(
+      request,
+      resolveSampling({ ...sampling, root: root ?? sampling.root }, cwd),
+      options.inlining,
+    ))
   const launched = sampled ?? (await launch(request))
   const output = keepOutput(launched)
   const ended = launched.outcome.then(
@@ -103,7 +108,10 @@ export async function prepareWorkload(workload: Workload, options: RunOptions): 
     const { exitCode, signal: killer, waitTime, counters } = await launched.outcome
     if (exitCode !== 0) {
       const ending = killer ? `was killed by ${killer}` : `exited with code ${exitCode}`
-      throw new HotdiffError('workload-failed', `${name} ${ending}. A workload must succeed to be measured.${tail}`)
+      throw new HotdiffError(
+        'workload-failed',
+        `${name} ${ending}. A workload must succeed to be measured.${tail}`,
+      )
     }
     const { wallTime, cpuTime = wallTime } = counters
     const profile = sampled?.profile ?? (() => Promise.reject(new Error('This run was not sampled.')))
@@ -124,7 +132,9 @@ function keepOutput({ child }: Launched): () => Promise<string> {
   let kept = ''
   const streams = [child.stdout, child.stderr].filter((stream) => stream !== null)
   const closed = streams.map((stream) => {
-    stream.setEncoding('utf8').on('data', (text: string) => (kept = (kept + text).slice(-OUTPUT_KEPT.characters)))
+    stream
+      .setEncoding('utf8')
+      .on('data', (text: string) => (kept = (kept + text).slice(-OUTPUT_KEPT.characters)))
     return new Promise((resolve) => stream.on('close', resolve))
   })
   return async () => {
@@ -136,6 +146,9 @@ function keepOutput({ child }: Launched): () => Promise<string> {
     // A workload's own stack trace says little, and would read as hotdiff's.
     const telling = lines.filter((line) => line.trim() !== '' && !/^\s+at .*[\d)]( \{)?$/.test(line))
     if (telling.length === 0) return ''
-    return ` Its last output:\n${telling.slice(-OUTPUT_KEPT.lines).map((line) => `  | ${line}`).join('\n')}`
+    return ` Its last output:\n${telling
+      .slice(-OUTPUT_KEPT.lines)
+      .map((line) => `  | ${line}`)
+      .join('\n')}`
   }
 }

@@ -24,7 +24,11 @@ export interface SampledLaunch extends Launched {
  * Sets a command up to be sampled, with all its threads and children. With `inlining` off, V8 keeps
  * every function in a frame of its own.
  */
-export async function launchSampled(request: Launch, sampling: Sampling, inlining = true): Promise<SampledLaunch> {
+export async function launchSampled(
+  request: Launch,
+  sampling: Sampling,
+  inlining = true,
+): Promise<SampledLaunch> {
   const command = typeof request.command === 'string' ? [request.command] : argvOf(request.command)
   const sampler = chooseSampler(sampling)
   const scratch = makeScratch()
@@ -55,7 +59,10 @@ export async function launchSampled(request: Launch, sampling: Sampling, inlinin
       const raw =
         sampler === 'v8'
           ? await readV8Children(scratch.path, sampling)
-          : (await import('./native/decode.js')).decodeSpool(spool, sampling, { sampler, maps: savedSourceMaps(spool) })
+          : (await import('./native/decode.js')).decodeSpool(spool, sampling, {
+              sampler,
+              maps: savedSourceMaps(spool),
+            })
       const whole = sampler === 'timer' ? withUnsampledTime(raw, outcome, command[0]) : raw
       const profile = (await import('./finish.js')).finishProfile(whole, sampling, 'child', outcome.counters)
       Object.assign(profile.info, { command, exitCode: outcome.exitCode, operations: 1 })
@@ -77,9 +84,13 @@ function nativeFlags(
 ): string[] {
   writeFileSync(spool, '')
   const assignment = { library: (nativeFiles() as NativeFiles).library, spool, inlining }
-  const added = { ...agentEnv(assignment, env), ...(sampler === 'timer' && timerEnv(assignment, frequency, env)) }
+  const added = {
+    ...agentEnv(assignment, env),
+    ...(sampler === 'timer' && timerEnv(assignment, frequency, env)),
+  }
   return [
-    '--spool', spool,
+    '--spool',
+    spool,
     ...(sampler === 'perf' ? ['--perf', [...perfEvent(event), Math.round(frequency)].join(':')] : []),
     ...(event === 'wall' ? ['--blocked'] : []),
     ...Object.entries(added).flatMap(([name, value]) => ['--env', `${name}=${value}`]),
@@ -91,10 +102,14 @@ const USUALLY_UNSAMPLED = { share: 0.3, nanoseconds: 50e6 }
 
 function withUnsampledTime(profile: Profile, { counters }: Outcome, comm: string): Profile {
   const missing = counters.cpuTime! - stackCosts(profile).totalPeriod
-  if (missing < Math.max(USUALLY_UNSAMPLED.nanoseconds, counters.cpuTime! * USUALLY_UNSAMPLED.share)) return profile
+  if (missing < Math.max(USUALLY_UNSAMPLED.nanoseconds, counters.cpuTime! * USUALLY_UNSAMPLED.share))
+    return profile
   const rest = new ProfileBuilder(profile.event, profile.unit)
   const stack = rest.stackOf([rest.frame({ symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' })])
-  rest.sample(stack, missing, { thread: rest.thread({ pid: 0, tid: 0, comm }), time: profile.samples.time?.at(-1) })
+  rest.sample(stack, missing, {
+    thread: rest.thread({ pid: 0, tid: 0, comm }),
+    time: profile.samples.time?.at(-1),
+  })
   rest.warn(
     'no-stacks',
     `${Math.round(missing / 1e6)} ms of CPU time has no stacks. The timer sampler cannot enter a static or setuid ` +

@@ -15,7 +15,10 @@ export interface CommandOptions extends SamplingOptions {
  * Samples a command with its threads and children. A string goes through the shell. A command that
  * fails still gives its profile: see `info.exitCode`.
  */
-export async function profileCommand(command: string | string[], options: CommandOptions = {}): Promise<Profile> {
+export async function profileCommand(
+  command: string | string[],
+  options: CommandOptions = {},
+): Promise<Profile> {
   const { cwd = process.cwd(), env, stdio = 'inherit', signal } = options
   oneOf('stdio', stdio, ['inherit', 'ignore'])
   const { launchSampled } = await import('./child.js')

@@ -9,7 +9,10 @@ import type { Sampling } from './options.js'
 const FEW_SAMPLES = 10
 const CODE_LOGGER = /^v8::internal::(JitLogger|CodeEventLogger|ExistingCodeLogger)::/
 /** hotdiff's files that run beside the code being measured, by where it runs. */
-const OWN_FILES = { inProcess: /^(dist|src)\//, child: /^dist\/src\/(record\/.*\.cjs|measure\/.*-child\.js)$/ }
+const OWN_FILES = {
+  inProcess: /^(dist|src)\//,
+  child: /^dist\/src\/(record\/.*\.cjs|measure\/.*-child\.js)$/,
+}
 const CALLER_OF_WORKLOAD = /record\/repeat\.[jt]s$/
 
 /** The last steps for a profile from any sampler: hotdiff's frames go, and the counters come in. */
@@ -29,7 +32,8 @@ export function finishProfile(
   if (sampling.hardwareCounters && counters.instructions === undefined) {
     profile.warnings.push({
       code: 'no-hardware-counters',
-      message: 'Instructions and cycles were not counted: this machine has no hardware counters, or denies them.',
+      message:
+        'Instructions and cycles were not counted: this machine has no hardware counters, or denies them.',
     })
   }
   if (totalCount < FEW_SAMPLES && sampling.event !== 'alloc') {
@@ -47,7 +51,10 @@ function withoutOwnFrames(profile: Profile, root: string, ownFiles: RegExp): Pro
   const isOwnScript = ({ kind, file }: Frame): boolean => {
     if (kind !== 'js' || file === undefined) return false
     const path = resolve(root, file)
-    return path.startsWith(packageRoot + sep) && ownFiles.test(path.slice(packageRoot.length + 1).replaceAll(sep, '/'))
+    return (
+      path.startsWith(packageRoot + sep) &&
+      ownFiles.test(path.slice(packageRoot.length + 1).replaceAll(sep, '/'))
+    )
   }
   const own = new Set(profile.frames.filter((frame) => frame.dso === 'libhotdiff.so' || isOwnScript(frame)))
 

@@ -15,7 +15,10 @@ export async function profile(workload: () => unknown, options: ProfileOptions =
     throw new HotdiffError('bad-option', 'profile() takes a function. Wrap the work: profile(() => work()).')
   }
   if (!(typeof duration === 'number' && duration >= 0 && duration < Infinity)) {
-    throw new HotdiffError('bad-option', `The duration is ${String(duration)}; give milliseconds, such as 500.`)
+    throw new HotdiffError(
+      'bad-option',
+      `The duration is ${String(duration)}; give milliseconds, such as 500.`,
+    )
   }
   const sampler = startSampler(options)
   const operations = await repeat(workload, duration).catch(async (error: unknown) => {

@@ -88,20 +88,29 @@ type Message = Required<Omit<Counters, HardwareEvent | 'gcTime'>> & {
 async function launchWith(launcher: string, argv: string[], request: Launch): Promise<Launched> {
   const { cwd, env, stdio, flags = [], count = [] } = request
   const counting = count.flatMap((event) => ['--count', HARDWARE_EVENTS[event].join(':')])
-  const child = spawn(launcher, [...flags, ...counting, '--', ...argv], { cwd, env, stdio: [...stdio, 'pipe'] })
-  await new Promise((resolve, reject) => child.on('spawn', resolve).on('error', reject)).catch((error: unknown) => {
-    throw cannotRun(argv[0], codeOf(error))
+  const child = spawn(launcher, [...flags, ...counting, '--', ...argv], {
+    cwd,
+    env,
+    stdio: [...stdio, 'pipe'],
   })
+  await new Promise((resolve, reject) => child.on('spawn', resolve).on('error', reject)).catch(
+    (error: unknown) => {
+      throw cannotRun(argv[0], codeOf(error))
+    },
+  )
   const exited = new Promise((resolve) => child.on('exit', resolve))
   const control = (child.stdio[3] as Duplex).on('error', () => {})
-  const lines = createInterface({ input: control }).on('error', () => {})[Symbol.asyncIterator]()
+  const lines = createInterface({ input: control })
+    .on('error', () => {})
+    [Symbol.asyncIterator]()
 
   async function next(): Promise<Message> {
     const { value } = await lines.next().catch(() => ({ value: undefined }))
     const message = value ? (JSON.parse(value as string) as Message) : undefined
     if (message && !message.failed) return message
     await exited
-    if (!message) throw new HotdiffError('workload-killed', `"${argv.join(' ')}" was killed before it finished.`)
+    if (!message)
+      throw new HotdiffError('workload-killed', `"${argv.join(' ')}" was killed before it finished.`)
     const reason = errorName(message.errno)
     throw message.failed === 'exec' ? cannotRun(argv[0], reason) : new LaunchError(message.failed!, reason)
   }

@@ -9,7 +9,7 @@ export async function repeat(workload: () => unknown, duration: number): Promise
   const call = new Proxy(workload, {})
   const deadline = hrtime() + BigInt(Math.round(duration * 1e6))
   let calls = 0
-  for (let batch = 1, before = hrtime(); ; ) {
+  for (let batch = 1, before = hrtime(); ;) {
     for (let left = batch; left > 0; left--) {
       const result = call() as PromiseLike<unknown> | undefined
       sink.last = typeof result?.then === 'function' ? await result : result

@@ -11,7 +11,10 @@ export const hrtime: () => bigint = process.hrtime.bigint
 export function startCounting(sampling: Sampling): () => Counters {
   const hardware = countedEvents(sampling)
     .filter((event) => !nativeObstacle('perf', event))
-    .map((event) => ({ event, counter: library().openCounter(HARDWARE_EVENTS[event][0], HARDWARE_EVENTS[event][1]) }))
+    .map((event) => ({
+      event,
+      counter: library().openCounter(HARDWARE_EVENTS[event][0], HARDWARE_EVENTS[event][1]),
+    }))
   const before = process.resourceUsage()
   const started = hrtime()
   return () => {

@@ -54,6 +54,8 @@ export class CodeMap<T> {
   }
 
   #at(address: number): Code<T> | undefined {
-    return this.#pages.get(Math.floor(address / PAGE))?.find((code) => code.start <= address && address < code.end)
+    return this.#pages
+      .get(Math.floor(address / PAGE))
+      ?.find((code) => code.start <= address && address < code.end)
   }
 }

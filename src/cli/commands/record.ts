@@ -24,7 +24,10 @@ Examples:
   )
   .action(record)
 
-async function record(argv: string[], flags: SamplingOptions & { output: string; quiet?: boolean }): Promise<void> {
+async function record(
+  argv: string[],
+  flags: SamplingOptions & { output: string; quiet?: boolean },
+): Promise<void> {
   const [{ checkWritable }, { resolveSampling }, { launchSampled }] = await Promise.all([
     import('../../io/atomic.js'),
     import('../../record/options.js'),
@@ -48,7 +51,8 @@ async function record(argv: string[], flags: SamplingOptions & { output: string;
   const { totalCount } = (await import('../../profile/stacks.js')).stackCosts(profile)
   const lines = warningLines(profile.warnings, { color: wantsColor(process.stderr) })
   if (!flags.quiet) {
-    if (exitCode !== 0) lines.push(`The command ${signal ? `was killed by ${signal}` : `exited with code ${exitCode}`}.`)
+    if (exitCode !== 0)
+      lines.push(`The command ${signal ? `was killed by ${signal}` : `exited with code ${exitCode}`}.`)
     lines.push(`Wrote ${flags.output}: ${plural(totalCount, 'sample')} from the ${launched.sampler} sampler.`)
   }
   for (const line of lines) process.stderr.write(`${line}\n`)

@@ -27,7 +27,10 @@ function saveSourceMaps(spool: string): void {
   const urls: string[] = []
   const session = new Session()
   session.connect()
-  session.on('Debugger.scriptParsed', ({ params }) => params.sourceMapURL?.startsWith('data:') && urls.push(params.url))
+  session.on(
+    'Debugger.scriptParsed',
+    ({ params }) => params.sourceMapURL?.startsWith('data:') && urls.push(params.url),
+  )
   session.post('Debugger.enable')
   session.disconnect()
   const maps = urls.map((url) => [url, findSourceMap(url)?.payload])

@@ -8,11 +8,18 @@ import { agentPath } from './files.js'
 /** The variables that make every Node process of a command report its code. */
 export function agentEnv(assignment: Assignment, env: NodeJS.ProcessEnv): Record<string, string> {
   const preload = `--require "${agentPath.replace(/["\\]/g, '\\$&')}"`
-  return { HOTDIFF_AGENT: JSON.stringify(assignment), NODE_OPTIONS: `${preload} ${env.NODE_OPTIONS ?? ''}`.trim() }
+  return {
+    HOTDIFF_AGENT: JSON.stringify(assignment),
+    NODE_OPTIONS: `${preload} ${env.NODE_OPTIONS ?? ''}`.trim(),
+  }
 }
 
 /** The variables that make every process of a command run the timer sampler. */
-export function timerEnv({ library, spool }: Assignment, frequency: number, env: NodeJS.ProcessEnv): Record<string, string> {
+export function timerEnv(
+  { library, spool }: Assignment,
+  frequency: number,
+  env: NodeJS.ProcessEnv,
+): Record<string, string> {
   let preload = library
   // The loader splits its list at these, and has no quoting.
   if (/[\s:]/.test(library)) symlinkSync(library, (preload = join(dirname(spool), 'libhotdiff.so')))
@@ -28,7 +35,8 @@ export function timerEnv({ library, spool }: Assignment, frequency: number, env:
 export function savedSourceMaps(spool: string): MapSupplier {
   const maps: Record<string, object> = Object.create(null)
   try {
-    for (const line of readFileSync(`${spool}.maps`, 'utf8').trimEnd().split('\n')) Object.assign(maps, JSON.parse(line))
+    for (const line of readFileSync(`${spool}.maps`, 'utf8').trimEnd().split('\n'))
+      Object.assign(maps, JSON.parse(line))
   } catch {
     // Most programs save none.
   }

@@ -96,14 +96,20 @@ class Decoder {
       case RecordType.lost:
         return void (this.#lost += record.value)
       case RecordType.throttled:
-        return this.builder.warn('throttled', 'The kernel throttled sampling, so costs read low. Lower the frequency.')
+        return this.builder.warn(
+          'throttled',
+          'The kernel throttled sampling, so costs read low. Lower the frequency.',
+        )
     }
   }
 
   build(): Profile {
     const { builder } = this
     if (this.#lost > 0) {
-      builder.warn('samples-lost', `${this.#lost} samples were lost. Lower the frequency, or raise "ulimit -l".`)
+      builder.warn(
+        'samples-lost',
+        `${this.#lost} samples were lost. Lower the frequency, or raise "ulimit -l".`,
+      )
     }
     if (this.#namer.unnamed > 10 + this.#samples / 10) {
       builder.warn(

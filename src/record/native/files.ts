@@ -20,7 +20,8 @@ export function nativeFiles(): NativeFiles | string {
 
 function find(): NativeFiles | string {
   if (process.platform !== 'linux') return `it needs Linux, and this is ${process.platform}`
-  const folder = process.env.HOTDIFF_NATIVE_DIR ?? join(packageRoot, `dist/native/linux-${process.arch}-${libc()}`)
+  const folder =
+    process.env.HOTDIFF_NATIVE_DIR ?? join(packageRoot, `dist/native/linux-${process.arch}-${libc()}`)
   const files = { library: join(folder, 'libhotdiff.so'), launcher: join(folder, 'hotdiff-run') }
   if (!existsSync(files.library) || !existsSync(files.launcher)) {
     return `this install has no C library for ${process.arch} with ${libc()}`

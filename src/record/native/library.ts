@@ -20,7 +20,9 @@ let loaded: Library | undefined
 export function library(): Library {
   if (loaded) return loaded
   const { library: path } = nativeFiles() as NativeFiles
-  const koffi = createRequire(import.meta.url)('koffi') as { load(path: string): { func<F>(prototype: string): F } }
+  const koffi = createRequire(import.meta.url)('koffi') as {
+    load(path: string): { func<F>(prototype: string): F }
+  }
   const file = koffi.load(path)
   return (loaded = {
     path,

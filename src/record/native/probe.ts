@@ -24,7 +24,10 @@ export function nativeObstacle(sampler: 'perf' | 'timer', event: Sampling['event
   const what = sampler === 'timer' ? sampler : perfEvent(event).join(':')
   if (!known.has(what)) {
     const files = nativeFiles()
-    known.set(what, typeof files === 'string' ? missing(files) : (libraryObstacle(files) ?? probe(files, what, event)))
+    known.set(
+      what,
+      typeof files === 'string' ? missing(files) : (libraryObstacle(files) ?? probe(files, what, event)),
+    )
   }
   return known.get(what)
 }
@@ -37,7 +40,10 @@ function missing(reason: string): Obstacle {
 function libraryObstacle({ library }: NativeFiles): Obstacle | undefined {
   const { isKnownV8, loadAddon } = addonModule()
   if (!isKnownV8()) {
-    return { reason: `it cannot name JavaScript on V8 ${process.versions.v8}`, fix: 'use Node 20, 22, 24 or 26' }
+    return {
+      reason: `it cannot name JavaScript on V8 ${process.versions.v8}`,
+      fix: 'use Node 20, 22, 24 or 26',
+    }
   }
   try {
     loadAddon(library)
@@ -49,9 +55,13 @@ function libraryObstacle({ library }: NativeFiles): Obstacle | undefined {
 
 /** In a process of its own, because a sandbox may answer a forbidden system call by killing the caller. */
 function probe({ launcher }: NativeFiles, what: string, event: Sampling['event']): Obstacle | undefined {
-  const { stdout, signal, error } = spawnSync(launcher, ['--probe', what], { encoding: 'utf8', timeout: 20_000 })
+  const { stdout, signal, error } = spawnSync(launcher, ['--probe', what], {
+    encoding: 'utf8',
+    timeout: 20_000,
+  })
   if (error) return { reason: `${launcher} does not run (${error.message})` }
-  if (signal || !/^\d+\n$/.test(stdout)) return { reason: `the system killed a process that tried it (${signal})` }
+  if (signal || !/^\d+\n$/.test(stdout))
+    return { reason: `the system killed a process that tried it (${signal})` }
   if (Number(stdout) === 0) return undefined
   const code = errorName(Number(stdout))
   if (code === 'ENODATA') return { reason: 'the system accepts it, but no samples arrive' }
@@ -71,7 +81,10 @@ export function perfObstacle(code: string, event: Sampling['event']): Obstacle {
   if (!['EACCES', 'EPERM'].includes(code)) return { reason: `perf_event_open fails with ${code}` }
   const paranoid = Number(setting('/proc/sys/kernel/perf_event_paranoid'))
   if (paranoid > 2) {
-    return { reason: `kernel.perf_event_paranoid is ${paranoid}`, fix: 'sudo sysctl kernel.perf_event_paranoid=2' }
+    return {
+      reason: `kernel.perf_event_paranoid is ${paranoid}`,
+      fix: 'sudo sysctl kernel.perf_event_paranoid=2',
+    }
   }
   if (/^Seccomp:\s*2/m.test(setting('/proc/self/status'))) {
     return {

@@ -72,7 +72,7 @@ export function replaySpool(path: string, visit: (record: SpoolRecord) => void):
     pending = pending.slice(count)
   }
   try {
-    for (let released = 0; ; ) {
+    for (let released = 0; ;) {
       const chunk = Buffer.allocUnsafe(rest.length + CHUNK_SIZE)
       const filled = rest.copy(chunk) + readSync(fd, chunk, rest.length, CHUNK_SIZE, null)
       const parsed = filled > rest.length ? split(chunk.subarray(0, filled), pending) : 0
@@ -108,7 +108,8 @@ function inOrder(records: SpoolRecord[]): SpoolRecord[] {
   for (const record of records.sort(byTime)) {
     const { type, flags, pid } = record
     if (record.tid !== pid) continue
-    if (type === RecordType.fork || (type === RecordType.comm && flags & Flag.exec)) started.set(pid, record.time)
+    if (type === RecordType.fork || (type === RecordType.comm && flags & Flag.exec))
+      started.set(pid, record.time)
     if (type === RecordType.jsThread || (type === RecordType.code && flags & Flag.existing)) {
       record.time = started.get(pid) ?? records[0].time
     }

@@ -102,7 +102,8 @@ export class StackNamer {
   #kernelAt(high: number, low: number): Named {
     const address = addressOf(high, low)
     let named = this.#kernel.get(address)
-    if (!named) this.#kernel.set(address, (named = { frame: kernelFrame(high >>> 0, low >>> 0), tier: false }))
+    if (!named)
+      this.#kernel.set(address, (named = { frame: kernelFrame(high >>> 0, low >>> 0), tier: false }))
     return named
   }
 
@@ -131,7 +132,8 @@ export class StackNamer {
     if (label.startsWith('Builtin:')) return engine(label.slice('Builtin:'.length), false)
     if (label.startsWith('BytecodeHandler:')) return engine(label, true)
     const frame = jitFrame(label, this.#scripts)
-    if (flags & Flag.wasm) return { frame: { symbol: frame.symbol, dso: '[wasm]', kind: 'wasm' }, tier: false }
+    if (flags & Flag.wasm)
+      return { frame: { symbol: frame.symbol, dso: '[wasm]', kind: 'wasm' }, tier: false }
     // With no position it is glue, such as the wrapper between JavaScript and WebAssembly.
     const isGlue = frame.kind !== 'js' || frame.line === undefined
     return isGlue ? engine(frame.symbol, false) : { frame, tier: false }

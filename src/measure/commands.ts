@@ -1,0 +1,24 @@
+import type { Comparison } from '../verdict/result.js'
+import type { CompareOptions } from './options.js'
+import type { Workload } from './workload.js'
+
+export interface CompareCommandsOptions extends CompareOptions {
+  /** For a side that does not give its own. */
+  cwd?: string
+  /** For both sides, under what each gives itself. */
+  env?: Workload['env']
+}
+
+/** Runs two commands in pairs of fresh processes, and says whether `head` is slower than `base`, and where. */
+export async function compareCommands(
+  base: Workload | Workload['command'],
+  head: Workload | Workload['command'],
+  options: CompareCommandsOptions = {},
+): Promise<Comparison> {
+  const complete = (given: Workload | Workload['command']): Workload => {
+    const workload = typeof given === 'string' || Array.isArray(given) ? { command: given } : { ...given }
+    return { ...workload, cwd: workload.cwd ?? options.cwd, env: { ...options.env, ...workload.env } }
+  }
+  const { compareWorkloads } = await import('./compare-workloads.js')
+  return compareWorkloads({ base: complete(base), head: complete(head) }, options)
+}
