@@ -1,0 +1,28 @@
+import { ENGINE, type Frame } from '../profile/model.js'
+import type { ScriptResolver } from './script.js'
+
+/** The dso of generated code that is not V8's. perf adds the process id, which would keep two runs from matching. */
+export const JIT = '[JIT]'
+
+const V8_FUNCTION = /^(?:JS|LazyCompile|Function|InterpretedFunction|Script|Eval):[*~^+]?'?(.*)$/s
+const V8_ENGINE = /^(Builtin|BytecodeHandler|Stub|Handler|RegExp|\w*IC):/
+const POSITION = /:(\d+)(?::(\d+))?$/
+/** Both the name and the script may hold spaces, so the script is found by how it starts. */
+const SCRIPT_START = /(?:^| )(?:\/|[A-Za-z]:\\|(?:file|node|https?|webpack[\w-]*):)/
+const WASM_TIER = /-(liftoff|turbofan)$/
+
+/** The function behind a label from a perf map or jitdump, such as `JS:*parse /app/x.js:3:9`. Tiers merge. */
+export function jitFrame(label: string, scripts: ScriptResolver): Frame {
+  const text = V8_FUNCTION.exec(label)?.[1]
+  if (text === undefined) {
+    if (V8_ENGINE.test(label)) return { symbol: label, dso: ENGINE, kind: 'builtin' }
+    return { symbol: label, dso: JIT, kind: 'native' }
+  }
+  const position = POSITION.exec(text)
+  if (!position && WASM_TIER.test(text)) return { symbol: text.replace(WASM_TIER, ''), dso: JIT, kind: 'wasm' }
+  const rest = text.slice(0, position?.index)
+  const start = rest.search(SCRIPT_START)
+  const split = start >= 0 ? start : position ? Math.max(rest.lastIndexOf(' '), 0) : rest.length
+  const [line, column] = [Number(position?.[1] ?? 0), Number(position?.[2] ?? 0)]
+  return scripts.frame(rest.slice(0, split).trim(), rest.slice(split).trim(), line, column)
+}
