@@ -1,0 +1,55 @@
+import { Command, Option } from 'commander'
+import { warningLines, wantsColor } from '../../../reporters/terminal.js'
+import { HotdiffError } from '../../errors.js'
+import { lossesOf } from '../../formats/losses.js'
+import { readProfile } from '../../formats/read.js'
+import { encodeProfile, formatOfPath, WRITABLE_FORMATS, writeProfile, type WritableFormat } from '../../formats/write.js'
+import { checkOutput } from '../output.js'
+
+interface Flags {
+  to?: WritableFormat
+  output?: string
+  event?: string
+}
+
+const BINARY: WritableFormat[] = ['pprof', 'sqlite', 'hotdiff']
+
+const EXAMPLES = `
+Examples:
+  hotdiff convert hotdiff.data --to folded | flamegraph.pl > flame.svg
+  hotdiff convert perf.data -o cpu.pb.gz                     for "go tool pprof"
+  hotdiff convert heap.pb.gz -e alloc_space -o heap.speedscope.json
+  hotdiff convert hotdiff.data --to sqlite -o profile.db`
+
+export const command: Command = new Command('convert')
+  .description('write a profile in the format that another viewer opens')
+  .argument('[file]', 'a profile in any readable format, or - for stdin', 'hotdiff.data')
+  .addOption(new Option('--to <format>', "default: by the output's extension").choices(WRITABLE_FORMATS))
+  .option('-o, --output <file>', 'write to a file instead of stdout; gzipped if it ends in .gz')
+  .option('-e, --event <name>', 'the event or sample type, in a file that holds several')
+  .addHelpText('after', EXAMPLES)
+  .action(run)
+
+async function run(file: string, { to, output = '-', event }: Flags): Promise<void> {
+  const format = to ?? formatOfPath(output)
+  if (!format) {
+    throw new HotdiffError('bad-option', `Say which format to write, with --to and one of: ${WRITABLE_FORMATS.join(', ')}.`)
+  }
+  if (output === '-' && process.stdout.isTTY && BINARY.includes(format)) {
+    throw new HotdiffError('bad-option', `The ${format} format is binary. Give -o FILE, or redirect the output.`)
+  }
+  checkOutput({ output }, [file])
+  const profile = await readProfile(file, { event })
+  const warnings = [...profile.warnings, ...lossesOf(profile, format)]
+  for (const line of warningLines(warnings, { color: wantsColor(process.stderr) })) process.stderr.write(`${line}\n`)
+
+  if (output !== '-') {
+    await writeProfile(profile, output, { format })
+    process.stderr.write(`Wrote ${output}\n`)
+    return
+  }
+  for await (const piece of await encodeProfile(profile, format)) {
+    // main.ts reports a failed write.
+    if (await new Promise((written) => process.stdout.write(piece, written))) return
+  }
+}

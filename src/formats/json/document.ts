@@ -1,0 +1,96 @@
+import { HotdiffError, messageOf } from '../../errors.js'
+import { corrupt, truncated, type Input } from '../format.js'
+import { LIMITS, MiB, tooLarge } from '../limits.js'
+import { SkippedLines } from '../skipped-lines.js'
+import { isFields } from './shape.js'
+
+export interface JsonDocument {
+  root: unknown
+  cutOff: boolean
+}
+
+/** Up to here `JSON.parse` is tried first: it is several times faster, but needs the text whole. */
+const SMALL = 16 * MiB
+const START = /^[ \t]*(\{\s*["}]|\[\s*[{\]])/m
+
+/** Where the JSON begins, below any prompt or title; -1 if it does not. */
+export function startOfJson(headText: string): number {
+  const start = headText.slice(0, 4096).search(START)
+  return start >= 0 || headText.slice(0, 4096).trim() !== '' ? start : headText.trimStart().search(START) === 0 ? 0 : -1
+}
+
+/** Parses the input as it streams. The entries of a trace's list of events go to `onEvent` instead. */
+export async function readJson(input: Input, onEvent: (event: unknown) => void): Promise<JsonDocument> {
+  const skipped = new SkippedLines()
+  const start = startOfJson(input.headText)
+  const above = input.headText.slice(0, start).split(/\r\n?|\n/)
+  above.forEach((line, index) => line.trim() !== '' && skipped.add(index + 1, line))
+
+  const rest = input.text()[Symbol.asyncIterator]()
+  let first = ''
+  let ended = false
+  while (!ended && first.length < SMALL) {
+    const next = await rest.next()
+    if (next.done) ended = true
+    else first += next.value
+  }
+  first = first.slice(start)
+  async function* pieces(): AsyncGenerator<string> {
+    yield first
+    if (!ended) yield* { [Symbol.asyncIterator]: () => rest }
+  }
+
+  const document =
+    (ended ? parseWhole(first, onEvent) : undefined) ?? (await parsePieces(input, pieces(), onEvent))
+  input.warnings.push(...skipped.warnings(input.name, 'JSON'))
+  if (document.cutOff) input.warnings.push(truncated(input.name))
+  return document
+}
+
+function parseWhole(text: string, onEvent: (event: unknown) => void): JsonDocument | undefined {
+  let root: unknown
+  try {
+    root = JSON.parse(text)
+  } catch {
+    return undefined
+  }
+  const events = isFields(root) ? root.traceEvents : root
+  if (Array.isArray(events)) for (const event of events.splice(0)) onEvent(event)
+  return { root, cutOff: false }
+}
+
+async function parsePieces(
+  { name, warnings }: Input,
+  pieces: AsyncIterable<string>,
+  onEvent: (event: unknown) => void,
+): Promise<JsonDocument> {
+  const [{ Tokenizer }, { JsonTree }] = await Promise.all([import('@streamparser/json'), import('./tree.js')])
+  const tree = new JsonTree(name, onEvent)
+  const tokenizer = new Tokenizer({ stringBufferSize: 65_536 })
+  let lastOffset = 0
+  let sinceToken = 0
+  tokenizer.onToken = ({ token, value, offset }) => {
+    if (tree.done) throw new Error('more follows')
+    lastOffset = offset
+    sinceToken = 0
+    tree.push(token, value)
+  }
+  tokenizer.onError = (error) => {
+    throw error
+  }
+  for await (const piece of pieces) {
+    if ((sinceToken += piece.length) > LIMITS.lineLength) throw tooLarge(name, 'a value is longer than 64 MiB')
+    try {
+      tokenizer.write(piece)
+    } catch (error) {
+      if (error instanceof HotdiffError) throw error
+      if (!tree.done) {
+        const problem = messageOf(error).replace(/ at (chunk )?position.*/s, '')
+        throw corrupt(name, `near byte ${lastOffset} of its JSON, ${problem}`)
+      }
+      warnings.push({ code: 'skipped-lines', message: `${name}: skipped the text after the end of its JSON.` })
+      break
+    }
+  }
+  return { root: tree.root, cutOff: !tree.done && !tree.endsInTopList }
+}

@@ -1,0 +1,96 @@
+import { ProfileBuilder, type SampleDetails } from '../../profile/builder.js'
+import { ENGINE, NO_STACK, ThreadState, type Profile } from '../../profile/model.js'
+import { rewriteProfile } from '../../profile/transform.js'
+import { fields, numbers, optionalNumber, text, type Fields } from '../json/shape.js'
+import { scriptFrame } from '../script-frame.js'
+import { stacksOfNodes } from './call-tree.js'
+import { isIdle } from './frames.js'
+import { cpuNodesOf } from './nodes.js'
+import { quantile, ticksOf, type Tick } from './timeline.js'
+import type { CpuNode } from './types.js'
+
+/** A node's share of the profile. Nanoseconds, or samples where the file has no times. */
+type Weighed = Omit<Tick, 'time'> & Pick<SampleDetails, 'time' | 'count'> & { period: number }
+
+export function readCpuProfile(name: string, top: Fields, cutOff: boolean): Profile[] {
+  const nodes = cpuNodesOf(top, cutOff)
+  const { rows, timed } = weigh(top, nodes, cutOff)
+  // hotdiff notes what it wrote, since the format has only time.
+  const own = fields(top.hotdiff, '"hotdiff"')
+  const builder = timed
+    ? new ProfileBuilder(text(own.event) || 'wall-clock', text(own.unit) || 'nanoseconds')
+    : new ProfileBuilder('samples', 'count')
+  const perUnit = optionalNumber(own.nanosecondsPerUnit) || 1
+  for (const row of rows) row.period /= perUnit
+  addCpuSamples(builder, name, nodes, rows)
+  return withBusyTime(builder.build())
+}
+
+/** V8 samples by the wall clock. The second profile, without the idle samples, is nearer to CPU time. */
+export function withBusyTime(wall: Profile): Profile[] {
+  if (wall.event !== 'wall-clock') return [wall]
+  const keep = (row: number): boolean => {
+    const frame = wall.frames[wall.stacks.frame[wall.samples.stack[row]]]
+    return !(frame?.symbol === '(idle)' && frame.dso === ENGINE)
+  }
+  return [wall, { ...rewriteProfile(wall, { keep }), event: 'cpu-clock' }]
+}
+
+export function addCpuSamples(
+  builder: ProfileBuilder,
+  name: string,
+  nodes: CpuNode[],
+  rows: Weighed[],
+  thread?: number,
+): void {
+  const stacks = stacksOfNodes(builder, nodes, scriptFrame)
+  const idle = new Set(nodes.filter((node) => isIdle(node.callFrame)).map((node) => node.id))
+  let strays = 0
+  for (const { node, period, time, count } of rows) {
+    if (!stacks.has(node)) strays++
+    const state = idle.has(node) ? ThreadState.blocked : undefined
+    builder.sample(stacks.get(node) ?? NO_STACK, period, { thread, time, count, state })
+  }
+  if (strays > 0) {
+    builder.warn('no-stack', `${name}: ${strays} samples name a node that is not in the call tree, and have no stack.`)
+  }
+}
+
+/** `timed` is false when the weights are numbers of samples. */
+export function weigh(profile: Fields, nodes: CpuNode[], cutOff: boolean): { rows: Weighed[]; timed: boolean } {
+  const samples = numbers(profile.samples, '"samples"')
+  // The nested layout gives its start and end in seconds.
+  const micros = (value: unknown): number => (optionalNumber(value) ?? 0) * (profile.head ? 1e6 : 1)
+  const [startTime, endTime] = [micros(profile.startTime), micros(profile.endTime)]
+
+  const stamps = numbers(profile.timestamps, '"timestamps"')
+  if (samples.length > 0 && stamps.length >= samples.length) {
+    // Old Node versions put the start of the profile first.
+    const times = stamps.slice(-samples.length)
+    const timeDeltas = times.map((time, index) => time - (times[index - 1] ?? 0))
+    return { rows: untilNext(ticksOf({ samples, timeDeltas, startTime: 0 }), 0), timed: true }
+  }
+  const timeDeltas = numbers(profile.timeDeltas, '"timeDeltas"')
+  if (samples.length > 0 && timeDeltas.length >= samples.length) {
+    return { rows: untilNext(ticksOf({ samples, timeDeltas, startTime }), endTime * 1000), timed: true }
+  }
+  if (timeDeltas.length > 0 && !cutOff) {
+    throw new Error(`it has ${samples.length} samples but ${timeDeltas.length} time deltas`)
+  }
+
+  const hits = nodes.filter((node) => node.hitCount).map(({ id, hitCount }) => ({ node: id, count: hitCount! }))
+  const samplesAreWhole = samples.length > 0 && (!cutOff || 'timeDeltas' in profile || hits.length === 0)
+  const rows = samplesAreWhole ? samples.map((node) => ({ node, count: 1 })) : hits
+  const total = rows.reduce((sum, row) => sum + row.count, 0)
+  const timed = endTime > startTime
+  const interval = timed ? ((endTime - startTime) * 1000) / total : 1
+  return { rows: rows.map((row) => ({ ...row, period: row.count * interval })), timed }
+}
+
+/** As in DevTools, a sample lasts until the next one. */
+export function untilNext(ticks: Tick[], end: number): Weighed[] {
+  const gaps = ticks.slice(1).map(({ time }, index) => time - ticks[index].time)
+  const last = Math.round(end) - (ticks.at(-1)?.time ?? 0)
+  gaps.push(end > 0 && last >= 0 ? last : quantile(gaps, 0.5))
+  return ticks.map(({ node, time }, index) => ({ node, time, period: gaps[index] }))
+}
