@@ -80,7 +80,7 @@ export async function inputOf(
     warnings,
     chunks,
     text,
-    lines: () => linesOf(name, text()),
+    lines: () => linesOf(name, text(), warnings),
     close: async () => {
       await close()
       await file.close()
@@ -137,7 +137,11 @@ async function* gunzip(
   }
 }
 
-async function* linesOf(name: string, pieces: AsyncIterable<string>): AsyncGenerator<string[]> {
+async function* linesOf(
+  name: string,
+  pieces: AsyncIterable<string>,
+  warnings: Warning[],
+): AsyncGenerator<string[]> {
   let rest = ''
   let afterReturn = false
   for await (let piece of pieces) {
@@ -151,5 +155,6 @@ async function* linesOf(name: string, pieces: AsyncIterable<string>): AsyncGener
     rest = lines.pop()!
     if (lines.length > 0) yield lines
   }
-  if (rest !== '') yield [rest]
+  // Half a line can read as a whole one with another number.
+  if (rest !== '' && !warnings.some(({ code }) => code === 'truncated')) yield [rest]
 }

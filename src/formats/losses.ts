@@ -10,7 +10,9 @@ export function lossesOf({ event, unit, samples }: Profile, format: WritableForm
     return [{ code: 'unit-as-time', message }]
   }
   if (format === 'pprof' && unit !== 'nanoseconds' && !samples.period.every(Number.isInteger)) {
-    return [{ code: 'rounded', message: 'pprof holds only whole numbers, so fractional weights were rounded.' }]
+    return [
+      { code: 'rounded', message: 'pprof holds only whole numbers, so fractional weights were rounded.' },
+    ]
   }
   return []
 }

@@ -8,7 +8,12 @@ export interface ReadOptions {
 }
 
 /** Loaded one at a time until one recognises the file: the surest signatures first. */
-const READERS: (() => Promise<Reader>)[] = [async () => (await import('./recording/read.js')).recordingReader]
+const READERS: (() => Promise<Reader>)[] = [
+  async () => (await import('./recording/read.js')).recordingReader,
+  async () => (await import('./pprof/read.js')).pprofReader,
+  async () => (await import('./json/read.js')).jsonReader,
+  async () => (await import('./folded/read.js')).foldedReader,
+]
 
 /** Reads a profile in any known format, plain or gzipped. The path `-` is stdin. */
 export async function readProfile(path: string, options: ReadOptions = {}): Promise<Profile> {

@@ -35,11 +35,18 @@ export function formatOfPath(path: string): WritableFormat | undefined {
 
 export function encodeProfile(profile: Profile, format: WritableFormat): Promise<Pieces> {
   if (WRITABLE_FORMATS.includes(format)) return ENCODERS[format](profile)
-  throw new HotdiffError('bad-option', `Unknown format "${format}". Choose from: ${WRITABLE_FORMATS.join(', ')}.`)
+  throw new HotdiffError(
+    'bad-option',
+    `Unknown format "${format}". Choose from: ${WRITABLE_FORMATS.join(', ')}.`,
+  )
 }
 
 /** Writes the whole file, or leaves the old one as it was. A path that ends in `.gz` is gzipped. */
-export async function writeProfile(profile: Profile, path: string, options: WriteProfileOptions = {}): Promise<void> {
+export async function writeProfile(
+  profile: Profile,
+  path: string,
+  options: WriteProfileOptions = {},
+): Promise<void> {
   const format = options.format ?? formatOfPath(path) ?? 'hotdiff'
   const pieces = await encodeProfile(profile, format)
   await writeAtomic(path, /\.gz$/i.test(path) && format !== 'pprof' ? gzipped(pieces) : pieces)

@@ -3,7 +3,13 @@ import { warningLines, wantsColor } from '../../../reporters/terminal.js'
 import { HotdiffError } from '../../errors.js'
 import { lossesOf } from '../../formats/losses.js'
 import { readProfile } from '../../formats/read.js'
-import { encodeProfile, formatOfPath, WRITABLE_FORMATS, writeProfile, type WritableFormat } from '../../formats/write.js'
+import {
+  encodeProfile,
+  formatOfPath,
+  WRITABLE_FORMATS,
+  writeProfile,
+  type WritableFormat,
+} from '../../formats/write.js'
 import { checkOutput } from '../output.js'
 
 interface Flags {
@@ -33,15 +39,22 @@ export const command: Command = new Command('convert')
 async function run(file: string, { to, output = '-', event }: Flags): Promise<void> {
   const format = to ?? formatOfPath(output)
   if (!format) {
-    throw new HotdiffError('bad-option', `Say which format to write, with --to and one of: ${WRITABLE_FORMATS.join(', ')}.`)
+    throw new HotdiffError(
+      'bad-option',
+      `Say which format to write, with --to and one of: ${WRITABLE_FORMATS.join(', ')}.`,
+    )
   }
   if (output === '-' && process.stdout.isTTY && BINARY.includes(format)) {
-    throw new HotdiffError('bad-option', `The ${format} format is binary. Give -o FILE, or redirect the output.`)
+    throw new HotdiffError(
+      'bad-option',
+      `The ${format} format is binary. Give -o FILE, or redirect the output.`,
+    )
   }
   checkOutput({ output }, [file])
   const profile = await readProfile(file, { event })
   const warnings = [...profile.warnings, ...lossesOf(profile, format)]
-  for (const line of warningLines(warnings, { color: wantsColor(process.stderr) })) process.stderr.write(`${line}\n`)
+  for (const line of warningLines(warnings, { color: wantsColor(process.stderr) }))
+    process.stderr.write(`${line}\n`)
 
   if (output !== '-') {
     await writeProfile(profile, output, { format })

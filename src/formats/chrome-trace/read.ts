@@ -98,7 +98,9 @@ export class Trace {
       timeDeltas: numbers(data.timeDeltas, '"timeDeltas"'),
     }
     if (chunk.samples.length !== chunk.timeDeltas.length) {
-      throw new Error(`a profile chunk has ${chunk.samples.length} samples but ${chunk.timeDeltas.length} times`)
+      throw new Error(
+        `a profile chunk has ${chunk.samples.length} samples but ${chunk.timeDeltas.length} times`,
+      )
     }
     profile.chunks.push(chunk)
     this.#kept += 1 + chunk.nodes.length + chunk.samples.length
@@ -108,13 +110,24 @@ export class Trace {
     const builder = new ProfileBuilder('wall-clock', 'nanoseconds')
     const joined = [...this.#chunked.values()].map(({ owner, startTime, chunks }) => {
       chunks.sort((a, b) => a.ts - b.ts)
-      const all = (key: 'nodes' | 'samples' | 'timeDeltas'): unknown[] => chunks.flatMap((chunk) => chunk[key])
-      const profile = { startTime, nodes: all('nodes'), samples: all('samples'), timeDeltas: all('timeDeltas') }
+      const all = (key: 'nodes' | 'samples' | 'timeDeltas'): unknown[] =>
+        chunks.flatMap((chunk) => chunk[key])
+      const profile = {
+        startTime,
+        nodes: all('nodes'),
+        samples: all('samples'),
+        timeDeltas: all('timeDeltas'),
+      }
       return { owner, profile }
     })
     // Some Chrome versions wrote a thread's profile both ways.
-    const inChunks = new Set(joined.filter(({ profile }) => profile.samples.length > 0).map(({ owner }) => threadKey(owner)))
-    for (const { owner, profile } of [...joined, ...this.#whole.filter(({ owner }) => !inChunks.has(threadKey(owner)))]) {
+    const inChunks = new Set(
+      joined.filter(({ profile }) => profile.samples.length > 0).map(({ owner }) => threadKey(owner)),
+    )
+    for (const { owner, profile } of [
+      ...joined,
+      ...this.#whole.filter(({ owner }) => !inChunks.has(threadKey(owner))),
+    ]) {
       const nodes = cpuNodesOf(profile, cutOff)
       const { rows, timed } = weigh(profile, nodes, false)
       if (!timed) this.#unusable += rows.length

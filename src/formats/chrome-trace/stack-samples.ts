@@ -46,6 +46,7 @@ export function readStackSamples(
     ticks.sort((a, b) => a.time - b.time)
     for (const { node, period, time } of untilNext(ticks, 0)) builder.sample(node, period, { thread, time })
   }
-  if (unusable > 0) builder.warn('skipped-events', `${name}: skipped ${unusable} samples with no time or no stack.`)
+  if (unusable > 0)
+    builder.warn('skipped-events', `${name}: skipped ${unusable} samples with no time or no stack.`)
   return builder.build()
 }

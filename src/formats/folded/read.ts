@@ -78,23 +78,32 @@ class Stacks {
       this.#lastStacks[depth] = this.builder.stack(parent, this.#frame(names[depth]))
     }
     this.#lastNames = names
-    if (weight > 0) this.builder.sample(this.#lastStacks[names.length - 1], weight, { count: Math.ceil(weight) })
+    if (weight > 0)
+      this.builder.sample(this.#lastStacks[names.length - 1], weight, { count: Math.ceil(weight) })
   }
 
   #frame(name: string): number {
     let id = this.#frames.get(name)
     if (id !== undefined) return id
-    if (this.#frames.size >= LIMITS.frames) throw tooLarge(this.#name, `it has more than ${LIMITS.frames} functions`)
+    if (this.#frames.size >= LIMITS.frames)
+      throw tooLarge(this.#name, `it has more than ${LIMITS.frames} functions`)
     // A slice would keep the whole piece of the file that it came from alive.
     const symbol = Buffer.from(name).toString()
-    id = this.builder.frame({ symbol: symbol.trim() || UNKNOWN, dso: UNKNOWN, kind: symbol.endsWith('_[k]') ? 'kernel' : 'unknown' })
+    id = this.builder.frame({
+      symbol: symbol.trim() || UNKNOWN,
+      dso: UNKNOWN,
+      kind: symbol.endsWith('_[k]') ? 'kernel' : 'unknown',
+    })
     this.#frames.set(symbol, id)
     return id
   }
 }
 
 function linesOf(text: string): string[] {
-  return text.split(/[\r\n]+/).map((line) => line.trim()).filter(Boolean)
+  return text
+    .split(/[\r\n]+/)
+    .map((line) => line.trim())
+    .filter(Boolean)
 }
 
 function lastWeight(line: string): { rest: string; weight: number } | undefined {
@@ -111,8 +120,16 @@ function lastWeight(line: string): { rest: string; weight: number } | undefined 
  */
 function titleTest(paths: string[]): (path: string) => boolean {
   const roots = new Set(paths.filter((path) => path.includes(';')).map((path) => path.split(';', 1)[0]))
-  const above = paths.slice(0, Math.max(0, paths.findIndex((path) => path.includes(';'))))
-  const titles = new Set(above.filter((path) => /^[^(<]*\s/.test(lastWeight(path)?.rest ?? path) && !roots.has(path)))
+  const above = paths.slice(
+    0,
+    Math.max(
+      0,
+      paths.findIndex((path) => path.includes(';')),
+    ),
+  )
+  const titles = new Set(
+    above.filter((path) => /^[^(<]*\s/.test(lastWeight(path)?.rest ?? path) && !roots.has(path)),
+  )
   return (path) => path.startsWith('# ') || titles.has(path) || PROMPT.test(path.slice(0, 300))
 }
 

@@ -9,7 +9,11 @@ const DECIMAL = new Intl.NumberFormat('en-US', { useGrouping: false, maximumFrac
 export function encodeFolded(profile: Profile): Iterable<string> {
   const byName = rewriteProfile(profile, {
     frame: ({ symbol }) => ({
-      symbol: symbol.replaceAll(';', ':').replace(/\p{Cc}/gu, ' ').trim() || UNKNOWN,
+      symbol:
+        symbol
+          .replaceAll(';', ':')
+          .replace(/\p{Cc}/gu, ' ')
+          .trim() || UNKNOWN,
       dso: UNKNOWN,
       kind: 'unknown',
     }),
@@ -34,9 +38,10 @@ function* inNameOrder({ stacks, frames }: Profile): Generator<number> {
   const children = Array.from({ length: stacks.frame.length + 1 }, (): number[] => [])
   stacks.parent.forEach((parent, stack) => children[parent + 1].push(stack))
   const nameOf = (stack: number): string => frames[stacks.frame[stack]].symbol
-  for (const pending = [-1]; pending.length > 0; ) {
+  for (const pending = [-1]; pending.length > 0;) {
     const stack = pending.pop()!
     if (stack >= 0) yield stack
-    for (const child of children[stack + 1].sort((a, b) => (nameOf(a) < nameOf(b) ? 1 : -1))) pending.push(child)
+    for (const child of children[stack + 1].sort((a, b) => (nameOf(a) < nameOf(b) ? 1 : -1)))
+      pending.push(child)
   }
 }

@@ -11,12 +11,14 @@ export interface JsonDocument {
 
 /** Up to here `JSON.parse` is tried first: it is several times faster, but needs the text whole. */
 const SMALL = 16 * MiB
+const MAX_PREAMBLE = 4096
 const START = /^[ \t]*(\{\s*["}]|\[\s*[{\]])/m
 
 /** Where the JSON begins, below any prompt or title; -1 if it does not. */
 export function startOfJson(headText: string): number {
-  const start = headText.slice(0, 4096).search(START)
-  return start >= 0 || headText.slice(0, 4096).trim() !== '' ? start : headText.trimStart().search(START) === 0 ? 0 : -1
+  const blank = headText.length - headText.trimStart().length
+  const start = headText.slice(blank, blank + MAX_PREAMBLE).search(START)
+  return start < 0 ? -1 : blank + start
 }
 
 /** Parses the input as it streams. The entries of a trace's list of events go to `onEvent` instead. */
@@ -79,7 +81,8 @@ async function parsePieces(
     throw error
   }
   for await (const piece of pieces) {
-    if ((sinceToken += piece.length) > LIMITS.lineLength) throw tooLarge(name, 'a value is longer than 64 MiB')
+    if ((sinceToken += piece.length) > LIMITS.lineLength)
+      throw tooLarge(name, 'a value is longer than 64 MiB')
     try {
       tokenizer.write(piece)
     } catch (error) {
@@ -88,7 +91,10 @@ async function parsePieces(
         const problem = messageOf(error).replace(/ at (chunk )?position.*/s, '')
         throw corrupt(name, `near byte ${lastOffset} of its JSON, ${problem}`)
       }
-      warnings.push({ code: 'skipped-lines', message: `${name}: skipped the text after the end of its JSON.` })
+      warnings.push({
+        code: 'skipped-lines',
+        message: `${name}: skipped the text after the end of its JSON.`,
+      })
       break
     }
   }

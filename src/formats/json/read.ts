@@ -23,7 +23,10 @@ export const jsonReader: Reader = {
       return profiles
     } catch (error) {
       if (document?.cutOff) {
-        throw new HotdiffError('truncated', `${input.name} is cut off, and too little is left to read. Copy or record it again.`)
+        throw new HotdiffError(
+          'truncated',
+          `${input.name} is cut off, and too little is left to read. Copy or record it again.`,
+        )
       }
       throw error instanceof HotdiffError ? error : corrupt(input.name, messageOf(error))
     }

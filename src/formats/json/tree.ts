@@ -69,7 +69,10 @@ export class JsonTree {
     if (this.#held > LIMITS.heldBytes) throw tooLarge(this.#name, 'its JSON needs more than 1 GiB of memory')
     if (!isContainer) return this.#finishValue()
 
-    if (Array.isArray(value) && (!top || (top === this.root && !this.#events && this.#key === 'traceEvents'))) {
+    if (
+      Array.isArray(value) &&
+      (!top || (top === this.root && !this.#events && this.#key === 'traceEvents'))
+    ) {
       this.#events = value
       this.#heldBeforeEvents = this.#held
     }

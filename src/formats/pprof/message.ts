@@ -19,9 +19,13 @@ export class Message {
   }
 
   /** Calls back with each field's number, and the range of its value. */
-  each(start: number, end: number, visit: (field: number, start: number, end: number, sized: boolean) => void): void {
+  each(
+    start: number,
+    end: number,
+    visit: (field: number, start: number, end: number, sized: boolean) => void,
+  ): void {
     const pbf = this.#pbf
-    for (let at = start; at < end; ) {
+    for (let at = start; at < end;) {
       const tag = this.#varint(at, end)
       const type = tag % 8
       let from = pbf.pos

@@ -19,7 +19,11 @@ export const pprofReader: Reader = {
       const message = new Message(head)
       message.each(0, head.length, (field, start, end, sized) => {
         const mustBeSized = field <= ProfileField.string || field === ProfileField.periodType
-        if (field <= ProfileField.defaultSampleType && field !== ProfileField.comment && sized !== mustBeSized) {
+        if (
+          field <= ProfileField.defaultSampleType &&
+          field !== ProfileField.comment &&
+          sized !== mustBeSized
+        ) {
           throw new Error()
         }
         if (field < ProfileField.string) message.each(start, end, () => {})
@@ -29,7 +33,7 @@ export const pprofReader: Reader = {
       // Damage further in is for `read` to name.
       if (!(error instanceof CutOff) && fields < 8) return false
     }
-    return fields >= 2 && head.subarray(0, 256).some((byte) => byte < 9)
+    return fields >= (head.length < 65_536 ? 2 : 1) && head.subarray(0, 256).some((byte) => byte < 9)
   },
 
   async read(input) {
@@ -57,14 +61,21 @@ async function wholeOf(input: Input): Promise<Buffer> {
 }
 
 function profilesOf(name: string, tables: Tables): Profile[] {
-  if (tables.sampleTypes.length > MAX_SAMPLE_TYPES) throw tooLarge(name, `it has more than ${MAX_SAMPLE_TYPES} sample types`)
+  if (tables.sampleTypes.length > MAX_SAMPLE_TYPES)
+    throw tooLarge(name, `it has more than ${MAX_SAMPLE_TYPES} sample types`)
   const types = tables.sampleTypes.map((type, index) => {
     const event = tables.string(type[ValueTypeField.type])
     if (event === '' && tables.cutOff) {
       throw new HotdiffError('truncated', `${name} is cut off before its names. Copy or record it again.`)
     }
     const unit = unitOf(tables.string(type[ValueTypeField.unit]))
-    return { unit, event, builder: new ProfileBuilder(event || `value ${index + 1}`, unit.name), negative: 0 }
+    return {
+      unit,
+      event,
+      builder: new ProfileBuilder(event || `value ${index + 1}`, unit.name),
+      rows: 0,
+      negative: 0,
+    }
   })
   if (types.length === 0) return []
   const counts = types.findIndex(({ event, unit }) => /^samples?$/.test(event) && unit.name === 'count')
@@ -80,9 +91,14 @@ function profilesOf(name: string, tables: Tables): Profile[] {
     }
     const frames: number[] = []
     for (const id of sample.locations.reverse()) {
-      if (!locations.has(id)) locations.set(id, tables.framesAt(id).map((frame) => inAll((builder) => builder.frame(frame))))
+      if (!locations.has(id))
+        locations.set(
+          id,
+          tables.framesAt(id).map((frame) => inAll((builder) => builder.frame(frame))),
+        )
       for (const frame of locations.get(id)!) frames.push(frame)
-      if (frames.length > LIMITS.stackDepth) throw tooLarge(name, `a stack has more than ${LIMITS.stackDepth} frames`)
+      if (frames.length > LIMITS.stackDepth)
+        throw tooLarge(name, `a stack has more than ${LIMITS.stackDepth} frames`)
     }
     const count = counts < 0 ? 1 : Math.max(0, numberOf(sample.values[counts]))
     for (const [index, type] of types.entries()) {
@@ -90,17 +106,22 @@ function profilesOf(name: string, tables: Tables): Profile[] {
       const value = numberOf(sample.values[index])
       if (value < 0) type.negative++
       if (value <= 0) continue
+      type.rows++
       const details = { thread: builder.thread(sample.thread), count: count || 1, state: sample.state }
       builder.sample(builder.stackOf(frames), scaled(value, unit), details)
     }
   }
 
   const preferred = tables.string(tables.scalars.get(ProfileField.defaultSampleType) ?? 0)
-  // pprof shows the last type unless the file names another.
-  const first = types.find(({ event }) => preferred !== '' && event === preferred) ?? types.at(-1)!
+  // pprof shows the last type unless the file names another. Some profilers list types they never used.
+  const named = types.find(({ event }) => preferred !== '' && event === preferred) ?? types.at(-1)!
+  const first = named.rows > 0 ? named : (types.find(({ rows }) => rows > 0) ?? named)
   return [first, ...types.filter((type) => type !== first)].map(({ builder, negative }) => {
     if (negative > 0) {
-      builder.warn('negative-samples', `${name}: skipped ${negative} negative samples. It is a difference of profiles; use the originals.`)
+      builder.warn(
+        'negative-samples',
+        `${name}: skipped ${negative} negative samples. It is a difference of profiles; use the originals.`,
+      )
     }
     const comments = tables.comments.map((comment) => tables.string(comment)).join('\n')
     if (comments) builder.info.header = { comments }

@@ -67,21 +67,35 @@ export class Tables {
   }
 
   #frame(line: Value[], binary: string, unnamed: string): Frame {
-    const entry = line[LineField.function] === 0 ? undefined : this.#entry(this.#functions, line[LineField.function], 'function')
+    const entry =
+      line[LineField.function] === 0
+        ? undefined
+        : this.#entry(this.#functions, line[LineField.function], 'function')
     const name = entry ? this.string(entry[FunctionField.name] || entry[FunctionField.systemName]) : ''
     const file = entry ? this.string(entry[FunctionField.file]) : ''
     const start = entry ? numberOf(entry[FunctionField.startLine]) : 0
     const place = { file: file || undefined, line: start > 0 ? start : undefined }
     if (this.#own) {
       const column = numberOf(line[LineField.column]) || undefined
-      return { symbol: name, dso: binary || UNKNOWN, kind: isScript(file) ? 'js' : kindOf(binary), ...place, column }
+      return {
+        symbol: name,
+        dso: binary || UNKNOWN,
+        kind: isScript(file) ? 'js' : kindOf(binary),
+        ...place,
+        column,
+      }
     }
     if (isScript(file)) {
       // Only for a nameless function is a line, which may be a sampled one, better than none.
       const anonymous = /^(\(anonymous.*)?$/.test(name)
       return scriptFrame(name, file, start || (anonymous ? numberOf(line[LineField.line]) : 0), 0)
     }
-    return { symbol: name || unnamed, dso: baseName(binary) || baseName(file) || UNKNOWN, kind: kindOf(binary), ...place }
+    return {
+      symbol: name || unnamed,
+      dso: baseName(binary) || baseName(file) || UNKNOWN,
+      kind: kindOf(binary),
+      ...place,
+    }
   }
 
   #entry<T>(table: Map<Value, T>, id: Value, what: string): T | undefined {

@@ -48,13 +48,21 @@ export function encodePprof(profile: Profile): Buffer[] {
   }
   for (const { stack, thread, state, count, period } of groupsOf(profile)) {
     message(ProfileField.sample, () => {
-      body.writePackedVarint(SampleField.location, framesOf(profile, stack).map((frame) => frame + 1).reverse())
+      body.writePackedVarint(
+        SampleField.location,
+        framesOf(profile, stack)
+          .map((frame) => frame + 1)
+          .reverse(),
+      )
       body.writePackedVarint(SampleField.value, (countsOnly ? [period] : [count, period]).map(toInt64))
       const { pid, tid, comm } = profile.threads[thread]
       label('pid', Math.trunc(pid))
       label('tid', Math.trunc(tid))
       label('thread', comm)
-      label('state', state === ThreadState.unknown ? '' : state === ThreadState.running ? 'running' : 'blocked')
+      label(
+        'state',
+        state === ThreadState.unknown ? '' : state === ThreadState.running ? 'running' : 'blocked',
+      )
     })
   }
 

@@ -79,7 +79,8 @@ export function decodeTable(payload: Buffer): { rows: number; columns: Map<strin
   let at = payload.indexOf('\n') + 1
   const heading = JSON.parse(payload.toString('utf8', 0, at)) as { rows: number; columns: Description[] }
   const { rows } = heading
-  if (!Number.isInteger(rows) || rows < 0) throw new Error('a table has no row count')
+  if (!(Number.isInteger(rows) && rows >= 0 && Array.isArray(heading.columns)))
+    throw new Error('a table has no heading')
   const columns = new Map<string, Values>()
   for (const column of heading.columns) {
     const data = payload.subarray(at, (at += column.bytes))

@@ -24,7 +24,10 @@ export function readSpeedscope(name: string, top: Fields, cutOff: boolean): Prof
   if (units.size > MAX_NAMED) throw new Error('its profiles have unknown units')
 
   const merged = [...units].map((unit) => {
-    const builder = new ProfileBuilder(text(own.event) || (Object.hasOwn(EVENTS, unit) ? EVENTS[unit] : unit), unit)
+    const builder = new ProfileBuilder(
+      text(own.event) || (Object.hasOwn(EVENTS, unit) ? EVENTS[unit] : unit),
+      unit,
+    )
     const ids = frames.map((frame) => builder.frame(frame))
     for (const [index, part] of parts.entries()) {
       if (unitAt(part).name !== unit) continue
@@ -109,7 +112,11 @@ function addEvents(target: Target, part: Fields): void {
   for (const [index, entry] of events.entries()) {
     const event = fields(entry, 'an event')
     if (target.cutOff && index === events.length - 1 && Object.keys(event).length < 3) break
-    const [at, frame, type] = [number(event.at, '"at"'), frameAt(target, event.frame), text(event.type).toUpperCase()]
+    const [at, frame, type] = [
+      number(event.at, '"at"'),
+      frameAt(target, event.frame),
+      text(event.type).toUpperCase(),
+    ]
     if (at < now) throw new Error(`event ${index + 1} goes back in time`)
     advance(at)
     if (type === 'O') open.push({ stack: builder.stack(open.at(-1)?.stack ?? NO_STACK, frame), frame })
@@ -119,5 +126,8 @@ function addEvents(target: Target, part: Fields): void {
   }
   if (open.length === 0 || target.cutOff) return
   advance(optionalNumber(part.endValue) ?? now)
-  builder.warn('unmatched-events', `${target.name}: ${open.length} frames never close, and last until the end.`)
+  builder.warn(
+    'unmatched-events',
+    `${target.name}: ${open.length} frames never close, and last until the end.`,
+  )
 }

@@ -41,12 +41,21 @@ export async function* encodeSqlite(profile: Profile): AsyncGenerator<Buffer> {
 function fill(database: Database, { event, unit, info, threads, frames, stacks, samples }: Profile): void {
   const idOf = (index = -1): number | null => (index < 0 ? null : index + 1)
   insert(database, 'profile', 1, () => [event, unit, JSON.stringify(info)])
-  insert(database, 'threads', threads.length, (row) => [row + 1, threads[row].pid, threads[row].tid, threads[row].comm])
+  insert(database, 'threads', threads.length, (row) => [
+    row + 1,
+    threads[row].pid,
+    threads[row].tid,
+    threads[row].comm,
+  ])
   insert(database, 'symbols', frames.length, (row) => {
     const { symbol, dso, kind, file, line, column } = frames[row]
     return [row + 1, symbol, dso, kind, file ?? null, line ?? null, column ?? null]
   })
-  insert(database, 'call_paths', stacks.frame.length, (row) => [row + 1, idOf(stacks.parent[row]), idOf(stacks.frame[row])])
+  insert(database, 'call_paths', stacks.frame.length, (row) => [
+    row + 1,
+    idOf(stacks.parent[row]),
+    idOf(stacks.frame[row]),
+  ])
   insert(database, 'samples', samples.length, (row) => [
     row + 1,
     idOf(samples.thread[row]),
@@ -62,7 +71,11 @@ function fill(database: Database, { event, unit, info, threads, frames, stacks, 
 
 function insert(database: Database, table: string, rows: number, valuesOf: (row: number) => JSValue[]): void {
   if (rows === 0) return
-  const statement = database.prepare(`INSERT INTO ${table} VALUES (${valuesOf(0).map(() => '?').join()})`)
+  const statement = database.prepare(
+    `INSERT INTO ${table} VALUES (${valuesOf(0)
+      .map(() => '?')
+      .join()})`,
+  )
   try {
     for (let row = 0; row < rows; row++) statement.run(valuesOf(row))
   } finally {

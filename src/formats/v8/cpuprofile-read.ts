@@ -52,12 +52,19 @@ export function addCpuSamples(
     builder.sample(stacks.get(node) ?? NO_STACK, period, { thread, time, count, state })
   }
   if (strays > 0) {
-    builder.warn('no-stack', `${name}: ${strays} samples name a node that is not in the call tree, and have no stack.`)
+    builder.warn(
+      'no-stack',
+      `${name}: ${strays} samples name a node that is not in the call tree, and have no stack.`,
+    )
   }
 }
 
 /** `timed` is false when the weights are numbers of samples. */
-export function weigh(profile: Fields, nodes: CpuNode[], cutOff: boolean): { rows: Weighed[]; timed: boolean } {
+export function weigh(
+  profile: Fields,
+  nodes: CpuNode[],
+  cutOff: boolean,
+): { rows: Weighed[]; timed: boolean } {
   const samples = numbers(profile.samples, '"samples"')
   // The nested layout gives its start and end in seconds.
   const micros = (value: unknown): number => (optionalNumber(value) ?? 0) * (profile.head ? 1e6 : 1)
@@ -78,7 +85,9 @@ export function weigh(profile: Fields, nodes: CpuNode[], cutOff: boolean): { row
     throw new Error(`it has ${samples.length} samples but ${timeDeltas.length} time deltas`)
   }
 
-  const hits = nodes.filter((node) => node.hitCount).map(({ id, hitCount }) => ({ node: id, count: hitCount! }))
+  const hits = nodes
+    .filter((node) => node.hitCount)
+    .map(({ id, hitCount }) => ({ node: id, count: hitCount! }))
   const samplesAreWhole = samples.length > 0 && (!cutOff || 'timeDeltas' in profile || hits.length === 0)
   const rows = samplesAreWhole ? samples.map((node) => ({ node, count: 1 })) : hits
   const total = rows.reduce((sum, row) => sum + row.count, 0)

@@ -59,7 +59,12 @@ function* nodesOf({ stacks, frames }: Profile, hits: Float64Array): Generator<st
     const callFrame = callFrameOf(stack === NO_STACK ? ROOT : frames[stacks.frame[stack]])
     if (!scriptIds.has(callFrame.url)) scriptIds.set(callFrame.url, scriptIds.size)
     callFrame.scriptId = String(scriptIds.get(callFrame.url))
-    yield JSON.stringify({ id: idOf(stack), callFrame, hitCount: hits[stack + 1], children: children[stack + 1] })
+    yield JSON.stringify({
+      id: idOf(stack),
+      callFrame,
+      hitCount: hits[stack + 1],
+      children: children[stack + 1],
+    })
   }
 }
 

@@ -8,7 +8,7 @@ export function frameOf(callFrame: CallFrame, script: ScriptNamer): Frame {
   const { functionName: name, url, scriptId, lineNumber, columnNumber } = callFrame
   if (url.startsWith('wasm://') || /^(\$|wasm-function\[)/.test(url.endsWith('.wasm') ? name : '')) {
     // The address holds a hash of the module, which any edit would change.
-    return { symbol: name.replace(/^\$/, '') || ANONYMOUS, dso: '[jit]', kind: 'wasm' }
+    return { symbol: name.replace(/^\$/, '') || ANONYMOUS, dso: '[JIT]', kind: 'wasm' }
   }
   if (url === '' && (lineNumber < 0 || (Number(scriptId) === 0 && !/^\w*$/.test(name)))) {
     return { symbol: name || UNKNOWN, dso: ENGINE, kind: 'builtin' }

@@ -1,0 +1,41 @@
+// Reads each file that it is sent, and says whether that went as it should.
+import assert from 'node:assert'
+import { parentPort } from 'node:worker_threads'
+import { HotdiffError } from '../../dist/src/errors.js'
+import { inputOf } from '../../dist/src/formats/input.js'
+import { readInput } from '../../dist/src/formats/read.js'
+
+/** A crash that a reader caught and passed off as a diagnosis. */
+const DISGUISED =
+  /Cannot read prop|Cannot destructure|is not a function|is not iterable|call stack|Invalid \w* ?\w+ length/
+
+function check({ event, unit, frames, stacks, threads, samples }) {
+  assert(typeof event === 'string' && typeof unit === 'string', 'no event or unit')
+  for (const { symbol, dso } of frames)
+    assert(typeof symbol === 'string' && typeof dso === 'string', 'a nameless frame')
+  stacks.parent.forEach((parent, stack) =>
+    assert(parent >= -1 && parent < stack && frames[stacks.frame[stack]], 'a broken stack'),
+  )
+  let total = 0
+  for (let row = 0; row < samples.length; row++) {
+    assert(
+      samples.stack[row] >= -1 && samples.stack[row] < stacks.frame.length,
+      'a sample with no such stack',
+    )
+    assert(threads[samples.thread[row]], 'a sample with no such thread')
+    assert(samples.period[row] >= 0 && (samples.count?.[row] ?? 1) >= 0, 'a negative weight')
+    total += samples.period[row] + (samples.count?.[row] ?? 1)
+  }
+  assert(Number.isFinite(total), 'an infinite total')
+}
+
+parentPort.on('message', async (bytes) => {
+  try {
+    const input = await inputOf('input', [Buffer.from(bytes)])
+    for (const profile of await readInput(input).finally(input.close)) check(profile)
+    parentPort.postMessage('read')
+  } catch (error) {
+    const refused = error instanceof HotdiffError && !DISGUISED.test(error.message)
+    parentPort.postMessage(refused ? 'refused' : error.stack.slice(0, 1000))
+  }
+})
