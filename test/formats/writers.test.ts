@@ -1,5 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Ajv } from 'ajv'
 import { expect, test } from 'vitest'
@@ -7,8 +6,8 @@ import { readProfile } from '../../src/formats/read.js'
 import { writeProfile } from '../../src/formats/write.js'
 import { ProfileBuilder } from '../../src/profile/builder.js'
 import { stackCosts } from '../../src/profile/stacks.js'
-import { needProgram } from '../support/needs.js'
-import { fixture, folder, hotdiff, run } from '../support/run.js'
+import { need, needProgram } from '../support/needs.js'
+import { fixture, folder, hotdiff, root, run } from '../support/run.js'
 import { example, paths, read } from './support.js'
 
 const FILES = ['p.folded', 'p.folded.gz', 'p.pb.gz', 'p.cpuprofile', 'p.speedscope.json', 'p.data']
@@ -55,8 +54,10 @@ test('go tool pprof opens the pprof file', async (context) => {
   expect(stdout).toMatch(/Type: cpu-clock[^]* 6ms .* memcpy\n +4ms .* 10ms .* 解析\n +2ms .* 12ms .* main/)
 })
 
-test("the speedscope file meets speedscope's schema", async () => {
-  const schema = createRequire(import.meta.url)('speedscope/dist/release/file-format-schema.json')
+test("the speedscope file meets speedscope's schema", async (context) => {
+  const path = join(root, 'node_modules/speedscope/dist/release/file-format-schema.json')
+  need(context, existsSync(path), 'the speedscope package')
+  const schema = JSON.parse(readFileSync(path, 'utf8'))
   const validate = new Ajv({ strict: false }).compile(schema)
   const file = JSON.parse(readFileSync(await written(example(), 'p.speedscope.json'), 'utf8'))
   expect(validate(file), JSON.stringify(validate.errors)).toBe(true)
