@@ -57,12 +57,11 @@ export async function resultsHtml(
   })
 }
 
-function comparisonPayload({ profiles, baseline, method }: Comparison, among: number): Payload | undefined {
+function comparisonPayload({ profiles, baseline }: Comparison, among: number): Payload | undefined {
   if (!profiles) return undefined
-  // Stored times drift with the machine, so only shares can be compared with them.
   return payloadOf(baseline ? [profiles.head] : [profiles.base, profiles.head], {
     among,
-    comparable: method !== 'baseline',
+    comparable: true,
   })
 }
 

@@ -29,7 +29,7 @@ export function prose(text: string): string {
 }
 
 export function codeBlock(lines: readonly string[]): string {
-  const safe = lines.map((line) => printable(clipped(line.replaceAll('\t', '  '), MAX_NAME))).join('\n')
+  const safe = lines.map(printable).join('\n')
   const fence = '`'.repeat(Math.max(3, longestTicks(safe) + 1))
   return `${fence}\n${safe}\n${fence}`
 }

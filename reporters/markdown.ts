@@ -13,7 +13,6 @@ export interface MarkdownOptions {
 }
 
 const MAX_SUSPECTS = 5
-const MAX_SOURCE_LINES = 8
 
 const MARKS: Record<Verdict, string> = { slower: '🔺', faster: '🔹', same: '✅', inconclusive: '❔' }
 
@@ -125,7 +124,7 @@ function details(result: Comparison): string {
     words.explanation(result) ?? '',
     rows.length > 0 ? [tableHead(SUSPECTS), ...rows].join('\n') : '',
     path && path.length > 1 ? `Reached through ${code(words.pathText(path), 400)}` : '',
-    source?.length ? codeBlock(source.slice(0, MAX_SOURCE_LINES)) : '',
+    source?.length ? codeBlock(words.sourceLines(suspects[0])) : '',
     `${prose(words.measurement(result))}.${result.baseline ? '' : ` Compared ${sides}.`}`,
     warningList(result.warnings),
   ]).trimEnd()

@@ -7,7 +7,7 @@ import { painter, warningLines, type Paint, type TextOptions } from './terminal.
 import { profileFacts } from './words.js'
 
 /** One long file name should not push every symbol off the screen. */
-const MAX_PADDING = 48
+const MAX_PADDING = 32
 
 /** A histogram laid out like `perf report --stdio`. */
 export function reportText(report: Report, options: TextOptions & ReportColumnOptions = {}): string {

@@ -2,6 +2,7 @@
 import type { ProfileSummary } from '../src/analyze/summary.js'
 import type { Counters } from '../src/profile/model.js'
 import { overallVerdict, type Comparison, type Side, type Suspect } from '../src/verdict/result.js'
+import { clipped } from './printable.js'
 import { amount, change, count, exactPercent, percent, plural, share, signedPercent } from './quantities.js'
 
 export { place } from './place.js'
@@ -40,12 +41,13 @@ export function verdictLabel({ verdict, baseline, metric }: Comparison): string 
 }
 
 /** What follows a benchmark's name: `is 10% slower`. */
-export function finding({ verdict, baseline, metric, ratio }: Comparison): string {
+export function finding({ verdict, baseline, metric, ratio, threshold }: Comparison): string {
   if (baseline) return baseline === 'created' ? 'has a new baseline' : 'has an updated baseline'
   if (verdict === 'same') return 'has not changed'
   if (verdict === 'inconclusive') return 'is inconclusive'
   // A stored baseline can show that one function grew while the total stays within the machine's drift.
-  const size = ratio > 1 === (verdict === 'slower') ? `${percent(Math.abs(ratio - 1))} ` : ''
+  const size =
+    (verdict === 'slower' ? ratio : 1 / ratio) > 1 + threshold ? `${percent(Math.abs(ratio - 1))} ` : ''
   if (metric === 'alloc') return `allocates ${size}${verdict === 'slower' ? 'more' : 'less'}`
   return `is ${size}${verdict}`
 }
@@ -126,6 +128,13 @@ export function suspectCosts({ base, head }: Suspect, unit: string): string {
 
 export function suspectChange(suspect: Suspect): string {
   return signedPercent(suspect.change)
+}
+
+/** Its first lines, without the indentation that they share. */
+export function sourceLines({ source = [] }: Suspect): string[] {
+  const lines = source.slice(0, 8).map((line) => line.replaceAll('\t', '  ').trimEnd())
+  const indent = Math.min(...lines.filter(Boolean).map((line) => line.search(/\S/)))
+  return lines.map((line) => clipped(line.slice(indent), 200))
 }
 
 export function suspectNotes({ touched, significant, via }: Suspect): string[] {

@@ -29,7 +29,7 @@ interface ChartSpec {
 
 function layOut({ title, count, marks, links = [], bands = [], format, ends, legend }: ChartSpec): object {
   const scale = scaleOver([
-    ...marks.map(({ value }) => value),
+    ...marks.flatMap(({ value, interval }) => interval ?? value),
     ...bands.flatMap(({ low, high }) => [low, high]),
   ])
   const x = ({ index }: Mark): number => Number(((100 * (index + 0.5)) / count).toFixed(2))
@@ -39,7 +39,11 @@ function layOut({ title, count, marks, links = [], bands = [], format, ends, leg
     ends,
     legend,
     radius: count > 80 ? 2 : 4,
-    ticks: scale.ticks.map((tick) => ({ y: y(tick), text: format(tick), zero: tick === 0 })),
+    ticks: scale.ticks.map((tick) => ({
+      y: y(tick),
+      text: tick === 0 ? '0' : format(tick),
+      zero: tick === 0,
+    })),
     bands: bands.map(({ low, high, tone }) => ({ y: y(high), height: (y(low) - y(high)).toFixed(2), tone })),
     lines: [
       ...marks.flatMap((mark) =>

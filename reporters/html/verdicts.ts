@@ -1,13 +1,11 @@
 // The page's first screen: intervals and suspects.
 import type { Comparison } from '../../src/verdict/result.js'
-import { clipped } from '../printable.js'
 import { change, exactPercent, signedPercent } from '../quantities.js'
 import * as words from '../words.js'
 import { thresholdBand } from './charts.js'
 import { scaleOver } from './scale.js'
 
 const TOP_SUSPECTS = 3
-const SOURCE_LINES = 8
 
 /** Every interval on one axis, each over its own threshold. */
 export function intervalsView(results: readonly Comparison[]): object | undefined {
@@ -83,9 +81,9 @@ export function suspectsView(results: readonly Comparison[]): object[] {
       costs: words.suspectCosts(suspect, result.unit),
       notes: words.suspectNotes(suspect),
       path: suspect.path && suspect.path.length > 1 && words.pathText(suspect.path),
-      source: suspect.source?.slice(0, SOURCE_LINES).map((text, at) => ({
+      source: words.sourceLines(suspect).map((text, at) => ({
         number: (suspect.line ?? 1) + at,
-        text: clipped(text.replaceAll('\t', '  ').trimEnd(), 200),
+        text,
       })),
     }))
 }

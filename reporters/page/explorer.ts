@@ -1,9 +1,11 @@
 import type { CallTree } from '../../src/analyze/call-tree.js'
 import { byId, control } from './dom.js'
 import { Flame } from './flame.js'
-import { isScript, withoutRuntimeCallers, type Model } from './model.js'
+import { isScript, shareBelow, withoutRuntimeCallers, type Model } from './model.js'
 import { showNeighbours } from './neighbours.js'
 import { Table } from './table.js'
+
+const ROWS_IN_VIEW = 20
 
 /** Ties the flame graph, the table and the panel of one profile or comparison to the form's controls. */
 export class Explorer {
@@ -20,6 +22,8 @@ export class Explorer {
     form.hidden = false
     form.className = model.totals.length === 1 ? 'one' : ''
     byId('runtime').hidden = this.#shortTrees === model.trees
+    // From the top, deep stacks would fill the view with one trunk of callers.
+    control('inverted').checked = shareBelow(this.#trees, ROWS_IN_VIEW) > 0.5
     control('basis').value = model.comparable ? 'cost' : 'share'
     const [compute, baseWeight = '1', headWeight = '1'] = model.compute.replace('-abs', '').split(/[:,]/)
     for (const [name, value] of Object.entries({ compute, baseWeight, headWeight }))

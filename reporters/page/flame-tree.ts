@@ -49,23 +49,24 @@ export function topDown(trees: CallTree[], totals: Costs): FlameNode {
 /** Functions by their own cost, above their callers. */
 export function bottomUp(trees: CallTree[], totals: Costs): FlameNode {
   const { frame, parent } = trees[0]
-  // A sampled stack, and how far up it has been followed.
-  type Walk = [sampled: number, at: number]
-  const group = (walks: Walk[], above: FlameNode): FlameNode[] => {
-    const groups = new Map<number, { costs: Costs; next: Walk[] }>()
-    for (const [sampled, at] of walks) {
-      if (!groups.has(frame[at])) groups.set(frame[at], { costs: trees.map(() => 0), next: [] })
-      const { costs, next } = groups.get(frame[at])!
-      trees.forEach(({ self }, side) => (costs[side] += self[sampled]))
-      if (parent[at] !== NO_STACK) next.push([sampled, parent[at]])
+  // Walks come in twos: a sampled stack, and the stack that it has been followed up to.
+  const group = (walks: number[], above: FlameNode): FlameNode[] => {
+    const groups = new Map<number, { costs: Costs; next: number[] }>()
+    for (let walk = 0; walk < walks.length; walk += 2) {
+      const sampled = walks[walk]
+      const at = walks[walk + 1]
+      let found = groups.get(frame[at])
+      if (!found) groups.set(frame[at], (found = { costs: totals.map(() => 0), next: [] }))
+      for (let side = 0; side < trees.length; side++) found.costs[side] += trees[side].self[sampled]
+      if (parent[at] !== NO_STACK) found.next.push(sampled, parent[at])
     }
     return Array.from(groups, ([index, { costs, next }]) =>
       lazyNode(index, costs, above, (node) => group(next, node)),
     )
   }
-  const start: Walk[] = []
+  const start: number[] = []
   for (let stack = 0; stack < frame.length; stack++) {
-    if (trees.some(({ self }) => self[stack] > 0)) start.push([stack, stack])
+    if (trees.some(({ self }) => self[stack] > 0)) start.push(stack, stack)
   }
   return lazyNode(ALL, totals, undefined, (root) => group(start, root))
 }

@@ -66,7 +66,7 @@ export class Flame {
     )
   }
 
-  /** Zooms to the caller of the function's widest box, and moves the focus to that box. */
+  /** Zooms to the box above the function's widest box, and moves the focus to the latter. */
   reveal(index: number): void {
     const boxes = layOut(this.#root, this.#sizeOf, 0.0005).filter(({ node }) => node.index === index)
     const [widest] = boxes.sort((a, b) => b.width - a.width)
@@ -81,7 +81,10 @@ export class Flame {
     this.#view.style.setProperty('--rows', String(this.#boxes.at(-1)!.row + 1))
     byId<HTMLButtonElement>('reset').disabled = this.#zoomed === this.#root
     byId('width-note').textContent =
-      `${WIDTH_NOTES[control('side').value]} Colour is the change in ${control('basis').value}, with callees.`
+      `${WIDTH_NOTES[control('side').value]} Colour is the change in ${control('basis').value}.`
+    byId('direction').textContent = control('inverted').checked
+      ? 'The top row is self cost, with callers below.'
+      : 'Callers are above their callees.'
     this.#describe(this.#zoomed)
     this.search()
   }

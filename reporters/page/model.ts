@@ -72,6 +72,21 @@ export function withoutRuntimeCallers({ functions, trees }: Model): CallTree[] {
   })
 }
 
+/** The share of all cost that lies deeper than this many calls. */
+export function shareBelow(trees: CallTree[], calls: number): number {
+  const { parent } = trees[0]
+  const depth = new Int32Array(parent.length)
+  let [deep, all] = [0, 0]
+  for (let stack = 0; stack < parent.length; stack++) {
+    depth[stack] = parent[stack] === NO_STACK ? 1 : depth[parent[stack]] + 1
+    for (const { self } of trees) {
+      all += self[stack]
+      if (depth[stack] > calls) deep += self[stack]
+    }
+  }
+  return deep / (all || 1)
+}
+
 /** The cost under the stacks of each group, counting nested ones once. Group 0 is left out. */
 export function costsByGroup(trees: CallTree[], groupOf: Int32Array, groups: number): Map<number, Costs> {
   const enclosing = enclosingCalls(trees[0], groupOf, groups)

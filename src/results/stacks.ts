@@ -33,7 +33,7 @@ export async function unpackStacks({ recording }: PackedStacks, name: string): P
   try {
     const profiles = recordingReader.recognises(input) ? await recordingReader.read(input) : []
     // An outline has no warnings of its own, so one means that the recording was cut short.
-    if (profiles.length !== 2 || profiles.some(({ warnings }) => warnings.length > 0)) {
+    if (profiles.length !== 2 || [input, ...profiles].some(({ warnings }) => warnings.length > 0)) {
       throw new HotdiffError('corrupt', `${name} is damaged. Write the results again.`)
     }
     return { base: profiles[0], head: profiles[1] }

@@ -1,0 +1,75 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { diff } from '../../src/analyze/diff.js'
+import { report } from '../../src/analyze/report.js'
+import { readProfile } from '../../src/formats/read.js'
+import { encodeRecording } from '../../src/formats/recording/write.js'
+import { profileOf } from '../support/made.js'
+import { folder, hotdiff } from '../support/run.js'
+
+function recordings() {
+  const old = profileOf({ 'main;parse': 60, 'main;print': 40 })
+  old.warnings.push({ code: 'odd', message: 'Something was odd.' })
+  const bytes = { ...profileOf({ 'main;grow': 64 }, {}, 'bytes'), event: 'alloc' }
+  return folder({
+    'hotdiff.data': Buffer.concat([...encodeRecording([old, bytes])]),
+    'new.data': Buffer.concat([...encodeRecording([profileOf({ 'main;parse': 90 })])]),
+  })
+}
+
+test('JSON is exactly what the library returns, and warnings go to stderr', async () => {
+  const cwd = recordings()
+  const [old, next] = await Promise.all(
+    ['hotdiff.data', 'new.data'].map((name) => readProfile(join(cwd, name))),
+  )
+  const one = await hotdiff(['report', '--format', 'json'], { cwd })
+  expect(JSON.parse(one.stdout)).toStrictEqual(report(old))
+  expect(one.stderr).toBe('warning: Something was odd.\n')
+  const two = await hotdiff(['diff', 'hotdiff.data', 'new.data', '-c', 'wdiff:1,2', '--format', 'json'], {
+    cwd,
+  })
+  expect(JSON.parse(two.stdout)).toStrictEqual(diff(old, next, { compute: 'wdiff:1,2' }))
+})
+
+test("perf's flags work", async () => {
+  const cwd = recordings()
+  const flags = '-i hotdiff.data --stdio --no-children -g none -n --percent-limit 50'.split(' ')
+  const { stdout } = await hotdiff(['report', ...flags], { cwd })
+  expect(stdout.split('\n').filter((line) => line.startsWith(' '))).toEqual([
+    expect.stringMatching(/60\.00% +1 +app\.js +\[\.\] parse$/),
+  ])
+  expect((await hotdiff(['report', '--event', 'alloc'], { cwd })).stdout).toMatch(
+    /Total: 64 B[^]*---main\n +grow/,
+  )
+})
+
+test('the extension chooses the format', async () => {
+  const cwd = recordings()
+  for (const [file, start] of Object.entries({
+    'a.html': '<!doctype',
+    'a.md': '## Profile diff',
+    'a.json': '{',
+  })) {
+    expect(await hotdiff(['diff', 'hotdiff.data', 'new.data', '-o', file], { cwd })).toMatchObject({
+      code: 0,
+      stdout: '',
+    })
+    expect(readFileSync(join(cwd, file), 'utf8').slice(0, start.length)).toBe(start)
+  }
+})
+
+test.each([
+  ['report -o hotdiff.data', /is an input/],
+  ['report -o no/such/file.txt', /folder does not exist/],
+  ['report -o out.xml', /cannot write junit/],
+  ['report -g srcline', /"srcline" is not supported/],
+  ['report -g graph --format markdown', /-g applies to text and JSON/],
+  ['report new.data -i hotdiff.data', /Two profiles/],
+  ['diff hotdiff.data gone.data', /gone\.data/],
+  ['diff hotdiff.data new.data -c wdiff:1', /two whole weights/],
+])('%s is refused', async (line, message) => {
+  const { code, stdout, stderr } = await hotdiff(line.split(' '), { cwd: recordings() })
+  expect({ code, stdout }).toEqual({ code: 2, stdout: '' })
+  expect(stderr).toMatch(message)
+})
