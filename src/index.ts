@@ -3,6 +3,7 @@ export { report, type Report, type ReportOptions, type ReportRow } from './analy
 export { HotdiffError, type Warning } from './errors.js'
 export { readProfile, readProfiles, type ReadOptions } from './formats/read.js'
 export { writeProfile, type WriteProfileOptions } from './formats/write.js'
+export { compareCommits, type CommitOptions } from './git/compare.js'
 export { compareCommands, type CompareCommandsOptions } from './measure/commands.js'
 export type { CompareOptions, Progress } from './measure/options.js'
 export type { Workload } from './measure/workload.js'

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process'
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { folder } from './run.js'
+import { folder, root } from './run.js'
 
 /** Contents by path; null deletes the file. */
 export type Files = Record<string, string | Uint8Array | null>
@@ -41,4 +41,14 @@ export function repo(files: Files = {}, path = folder()) {
   /** Pass to hotdiff, so that its checkouts go away with the test. */
   const env = { HOTDIFF_CACHE_DIR: folder() }
   return { path, first, env, git, write, commit }
+}
+
+/** hotdiff's own sources as a fresh clone has them: nothing installed, nothing built. */
+export function sourceRepo() {
+  const path = folder()
+  const names = gitIn(root, 'ls-files', '-z', '--cached', '--others', '--exclude-standard').split('\0')
+  for (const name of names) {
+    if (name && existsSync(join(root, name))) cpSync(join(root, name), join(path, name))
+  }
+  return repo({}, path)
 }

@@ -1,0 +1,71 @@
+import { Command } from 'commander'
+import type { SuiteRequest } from '../../config/suite.js'
+import { HotdiffError } from '../../errors.js'
+import { addCommitFlags, showStep, splitOperands } from '../commit-flags.js'
+import { ExitCode } from '../exit-code.js'
+import { addOutputFlags, checkOutput, formatOf, jsonText, print, type OutputFlags } from '../output.js'
+import { showProgress } from '../progress.js'
+
+type Flags = Omit<SuiteRequest, 'cwd' | 'command' | 'shard'> & OutputFlags
+
+const EXAMPLES = `
+Each step is measured against GOOD. A commit that does not build, or stays inconclusive, is left unjudged.
+
+Examples:
+  hotdiff bisect v1.2.0 main -- node bench.js
+  hotdiff bisect HEAD~40 HEAD --threshold 10% --filter parse`
+
+export const command: Command = new Command('bisect')
+  .summary('find the commit that made a command slower')
+  .description('Finds the first commit after GOOD at which a command is slower, and the function at fault.')
+  .usage('[options] GOOD BAD [-- COMMAND...]')
+  .argument('[operands...]')
+
+addOutputFlags(addCommitFlags(command), { verdicts: false })
+  .option('--strict', 'exit with 3 when unjudged commits leave several candidates')
+  .addHelpText('after', EXAMPLES)
+  .action(async (operands: string[], flags: Flags) => {
+    const { revisions, command: measured } = splitOperands(operands)
+    if (revisions.length !== 2) {
+      throw new HotdiffError(
+        'bad-option',
+        'Give two revisions, then "--" and the command: hotdiff bisect v1.2.0 main -- node bench.js',
+      )
+    }
+    if (formatOf(flags) === 'junit') throw new HotdiffError('bad-option', 'bisect cannot write JUnit.')
+    const { loadSuite } = await import('../../config/suite.js')
+    const { project, benchmarks, config } = await loadSuite({
+      ...flags,
+      command: measured,
+      cwd: process.cwd(),
+    })
+    checkOutput(flags, config ? [config] : [])
+    if (benchmarks.length > 1) {
+      const names = benchmarks.map(({ name }) => name).join(', ')
+      throw new HotdiffError(
+        'bad-option',
+        `bisect follows one benchmark. Choose with --filter from: ${names}.`,
+      )
+    }
+
+    const { bisect } = await import('../../git/bisect.js')
+    const progress = showProgress()
+    const benchmark = { ...benchmarks[0], onProgress: progress.update }
+    const found = await bisect(revisions[0], revisions[1], benchmark, {
+      ...project,
+      onStep: showStep,
+    }).finally(progress.clear)
+
+    const { bisectionMarkdown, bisectionText } = await import('../../../reporters/bisect.js')
+    const { result, ...search } = found
+    await print(
+      {
+        text: async (options) => bisectionText(found, options),
+        markdown: async () => bisectionMarkdown(found),
+        json: async () => jsonText({ ...search, results: [result] }),
+      },
+      result.warnings,
+      flags,
+    )
+    process.exitCode = flags.strict && !found.commit ? ExitCode.inconclusive : ExitCode.fine
+  })

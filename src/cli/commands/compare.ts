@@ -1,0 +1,94 @@
+import { Command, Option } from 'commander'
+import type { SuiteRequest } from '../../config/suite.js'
+import { HotdiffError } from '../../errors.js'
+import type { SuiteOutcome } from '../../git/suite.js'
+import type { CompareOptions } from '../../measure/options.js'
+import { addCommitFlags, parseShard, showStep, splitOperands } from '../commit-flags.js'
+import { exitCodeFor } from '../exit-code.js'
+import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
+import { showProgress } from '../progress.js'
+
+interface Flags extends Omit<SuiteRequest, 'cwd' | 'command'>, OutputFlags {
+  baseCmd?: string
+  headCmd?: string
+}
+
+type OnProgress = CompareOptions['onProgress']
+
+const COMMIT_FLAGS = ['install', 'build', 'copy', 'config', 'filter', 'shard']
+
+const EXAMPLES = `
+BASE defaults to the merge base with the default branch, HEAD to the working tree.
+Each side runs in a checkout of its own; your tree is never touched.
+
+Examples:
+  hotdiff compare -- node bench.js                 your branch and edits against where they started
+  hotdiff compare v1.2.0 v1.3.0 -- npm run bench   two revisions
+  hotdiff compare main -- npx vitest run           a verdict for each test
+  hotdiff compare --filter parse                   benchmarks from hotdiff.config.json
+  hotdiff compare --base-cmd 'node old.js' --head-cmd 'node new.js'`
+
+export const command: Command = new Command('compare')
+  .summary('judge whether a revision or a command is slower than another, and where')
+  .description('Runs two sides in pairs, gives a verdict, and names the functions that became slower.')
+  .usage('[options] [BASE [HEAD]] [-- COMMAND...]')
+  .argument('[operands...]')
+  .addOption(
+    new Option('--base-cmd <command>', 'the old command, instead of revisions').conflicts(COMMIT_FLAGS),
+  )
+  .option('--head-cmd <command>', 'the new command')
+
+addOutputFlags(addCommitFlags(command))
+  .option('--shard <i/n>', 'run one part of the config\'s suite, for "hotdiff merge"', parseShard)
+  .option('--strict', 'exit with 3 when a verdict is inconclusive')
+  .addHelpText('after', EXAMPLES)
+  .action(async (operands: string[], flags: Flags) => {
+    checkOutput(flags)
+    const run = (flags.baseCmd ?? flags.headCmd) === undefined ? runRevisions : runCommands
+    const progress = showProgress()
+    const { results, failures } = await run(operands, flags, progress.update).finally(progress.clear)
+    // A shard that lacks a benchmark must not pass for whole when it is merged.
+    const outcome = { results, shard: failures.length > 0 ? undefined : flags.shard }
+    if (results.length > 0 || failures.length === 0) await printResults(outcome, flags)
+    if (failures.length > 0) {
+      throw new HotdiffError(failures[0].code, failures.map(({ message }) => message).join('\n\n'))
+    }
+    process.exitCode = exitCodeFor(outcome, flags.strict ?? false)
+  })
+
+async function runCommands(operands: string[], flags: Flags, onProgress: OnProgress): Promise<SuiteOutcome> {
+  const { baseCmd, headCmd, name } = flags
+  if (!baseCmd?.trim() || !headCmd?.trim()) {
+    throw new HotdiffError('bad-option', 'Give a command to both --base-cmd and --head-cmd.')
+  }
+  if (operands.length > 0) {
+    throw new HotdiffError(
+      'bad-option',
+      `"${operands[0]}" has no place beside --base-cmd and --head-cmd. Put each whole command in quotes.`,
+    )
+  }
+  const { settingsOf } = await import('../../config/suite.js')
+  const { measureWhole: measure } = await import('../../git/pair.js')
+  const results = await measure(
+    { command: baseCmd },
+    { command: headCmd },
+    { ...settingsOf(flags), name, onProgress },
+  )
+  return { results, failures: [] }
+}
+
+async function runRevisions(operands: string[], flags: Flags, onProgress: OnProgress): Promise<SuiteOutcome> {
+  const { revisions, command: measured } = splitOperands(operands)
+  if (revisions.length > 2) {
+    throw new HotdiffError(
+      'bad-option',
+      'Give at most two revisions, and put "--" before the command: hotdiff compare main -- node bench.js',
+    )
+  }
+  const { loadSuite } = await import('../../config/suite.js')
+  const { compareSuite } = await import('../../git/suite.js')
+  const { project, benchmarks, config } = await loadSuite({ ...flags, command: measured, cwd: process.cwd() })
+  checkOutput(flags, config ? [config] : [])
+  const watched = benchmarks.map((benchmark) => ({ ...benchmark, onProgress }))
+  return compareSuite(revisions[0], revisions[1], watched, { ...project, onStep: showStep })
+}

@@ -1,0 +1,53 @@
+import { existsSync } from 'node:fs'
+import { InvalidArgumentError, Option, type Command } from 'commander'
+import { printable } from '../../reporters/printable.js'
+import { SCHEDULES } from '../measure/options.js'
+import type { Results } from '../verdict/result.js'
+import { addSamplingFlags, parseDuration, parseFraction } from './flags.js'
+
+function append(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value]
+}
+
+export function parseShard(text: string): NonNullable<Results['shard']> {
+  const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? []
+  if (index >= 1 && index <= count) return { index, count }
+  throw new InvalidArgumentError('Give a part and a count such as 2/4; parts count from 1.')
+}
+
+/** The flags that `compare` and `bisect` share. They parse into a `SuiteRequest`. */
+export function addCommitFlags(command: Command): Command {
+  command
+    .option('--threshold <percent>', 'the smallest change that matters (default: 3%)', parseFraction)
+    .option('--confidence <percent>', 'how sure a verdict must be (default: 99%)', parseFraction)
+    .option('--budget <time>', 'time to spend on one comparison at most (default: 30s)', parseDuration)
+    .option('--timeout <time>', 'time after which one run counts as hung (default: 10m)', parseDuration)
+    .addOption(
+      new Option('--schedule <name>', 'run the sides at once or in turn (default: auto)').choices(SCHEDULES),
+    )
+    .option('--name <name>', "what to call the command's result")
+    .option('--install <command>', 'how to install packages in a checkout (default: by the lock file)')
+    .option('--no-install', 'give each checkout a copy of your node_modules')
+    .option('--build <command>', 'how to build a checkout (default: the "build" script)')
+    .option('--no-build', 'do not build')
+    .option('--copy <path>', 'give both sides this file or folder of yours (repeatable)', append)
+    .option('--config <file>', 'default: the nearest hotdiff.config.json')
+    .option('--filter <text>', "only the config's benchmarks with this in their name (repeatable)", append)
+  return addSamplingFlags(command)
+}
+
+/** Splits operands at `--`, which commander does not report. A lone word with spaces is a shell command. */
+export function splitOperands(operands: string[]): { revisions: string[]; command?: string | string[] } {
+  const dashes = process.argv.indexOf('--', 2)
+  const words = dashes < 0 ? [] : process.argv.slice(dashes + 1)
+  const revisions = operands.slice(0, operands.length - words.length)
+  if (words.length === 0) return { revisions }
+  return {
+    revisions,
+    command: words.length === 1 && /\s/.test(words[0]) && !existsSync(words[0]) ? words[0] : words,
+  }
+}
+
+export function showStep(message: string): void {
+  process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}${printable(message)}\n`)
+}

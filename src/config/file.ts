@@ -1,0 +1,95 @@
+import { existsSync } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+import { HotdiffError } from '../errors.js'
+import { checkBenchmark, type Benchmark } from '../git/suite.js'
+import type { ProjectOptions } from '../git/project.js'
+import { readJsonFile } from '../io/json.js'
+
+export const CONFIG_NAME = 'hotdiff.config.json'
+const VERSION = 1
+const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 }
+
+/** What may be set for the whole suite, for one benchmark, or by a flag. */
+export type Settings = Pick<
+  Benchmark,
+  'threshold' | 'confidence' | 'budget' | 'timeout' | 'schedule' | 'sampler' | 'event' | 'frequency'
+>
+
+type Stored<T> = Omit<T, 'threshold' | 'confidence' | 'budget' | 'timeout'> & {
+  threshold?: string | number
+  confidence?: string | number
+  budget?: string
+  timeout?: string
+}
+
+interface StoredConfig extends Stored<Settings>, Pick<ProjectOptions, 'install' | 'build' | 'copy'> {
+  $schema?: string
+  version?: number
+  benchmarks?: Stored<Benchmark & { name: string }>[]
+}
+
+export interface Config {
+  path: string
+  /** Its `cwd` is the file's folder. */
+  project: ProjectOptions & { cwd: string }
+  settings: Settings
+  /** With the suite's settings filled in. */
+  benchmarks: (Benchmark & { name: string })[]
+}
+
+/** The nearest config file from `cwd` up to the top of its repository. */
+export function findConfig(cwd: string): string | undefined {
+  for (let folder = resolve(cwd); ; folder = dirname(folder)) {
+    if (existsSync(join(folder, CONFIG_NAME))) return join(folder, CONFIG_NAME)
+    if (existsSync(join(folder, '.git')) || dirname(folder) === folder) return undefined
+  }
+}
+
+export async function readConfig(path: string): Promise<Config> {
+  const fault = (problem: string): HotdiffError =>
+    new HotdiffError('bad-config', `The config ${path} ${problem}`)
+  const stored = await readJsonFile<StoredConfig>(path, {
+    what: 'config',
+    schema: 'config.schema.json',
+    comments: true,
+    advice: 'Percentages look like "5%" and times like "30s"; docs/config.md lists the keys.',
+    precheck: (value) => {
+      const version = (value as StoredConfig | null)?.version
+      if (typeof version === 'number' && version > VERSION)
+        throw fault(`has version ${version}. Upgrade hotdiff.`)
+    },
+  })
+  const { $schema: _schema, version: _version, install, build, copy, benchmarks = [], ...shared } = stored
+  const settings = parseUnits<Settings>(shared)
+  const config: Config = {
+    path,
+    project: { cwd: dirname(resolve(path)), install, build, copy },
+    settings,
+    benchmarks: benchmarks.map((benchmark) => ({ ...settings, ...parseUnits(benchmark) })),
+  }
+  const names = benchmarks.map(({ name }) => name)
+  const repeated = names.find((name, index) => names.indexOf(name) < index)
+  if (repeated) throw fault(`has two benchmarks called "${repeated}". Rename one.`)
+  for (const benchmark of [{ ...settings, name: '', command: '' }, ...config.benchmarks]) {
+    try {
+      checkBenchmark(benchmark)
+    } catch (error) {
+      throw fault(`is not valid${benchmark.name && ` at "${benchmark.name}"`}. ${(error as Error).message}`)
+    }
+  }
+  return config
+}
+
+/** To fractions and milliseconds. The schema has checked the spelling. */
+function parseUnits<T extends Settings>(stored: Stored<T>): T {
+  const parsed: Record<string, unknown> = { ...stored }
+  for (const key of ['threshold', 'confidence'] as const) {
+    const value = stored[key]
+    if (typeof value === 'string') parsed[key] = parseFloat(value) / 100
+  }
+  for (const key of ['budget', 'timeout'] as const) {
+    const value = stored[key]
+    if (value !== undefined) parsed[key] = parseFloat(value) * MILLISECONDS[value.replace(/[\d.]/g, '')]
+  }
+  return parsed as T
+}

@@ -1,0 +1,86 @@
+import { resolve } from 'node:path'
+import { HotdiffError } from '../errors.js'
+import type { Benchmark } from '../git/suite.js'
+import type { ProjectOptions } from '../git/project.js'
+import type { Results } from '../verdict/result.js'
+import { CONFIG_NAME, findConfig, readConfig, type Config, type Settings } from './file.js'
+
+/** What a front end was asked for. Whatever is set here wins over the config file. */
+export interface SuiteRequest extends Settings, Pick<ProjectOptions, 'install' | 'build' | 'copy'> {
+  cwd: string
+  /** Without one, the config's benchmarks run. */
+  command?: string | string[]
+  /** What the command's result is called. */
+  name?: string
+  /** Default: the nearest hotdiff.config.json. */
+  config?: string
+  /** Keeps the benchmarks whose names contain one of these. */
+  filter?: string[]
+  shard?: Results['shard']
+}
+
+export interface Suite {
+  project: ProjectOptions & { cwd: string }
+  benchmarks: Benchmark[]
+  /** The config file that was read. */
+  config?: string
+}
+
+export function settingsOf(request: Settings): Settings {
+  const { threshold, confidence, budget, timeout, schedule, sampler, event, frequency } = request
+  const all = { threshold, confidence, budget, timeout, schedule, sampler, event, frequency }
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined))
+}
+
+/** Joins a request with the config file into the benchmarks that this run measures. */
+export async function loadSuite(request: SuiteRequest): Promise<Suite> {
+  const { cwd, command, name, shard } = request
+  const path = request.config === undefined ? findConfig(cwd) : resolve(cwd, request.config)
+  const config = path === undefined ? undefined : await readConfig(path)
+  if (command && (request.filter?.length || shard)) {
+    throw new HotdiffError(
+      'bad-option',
+      `A filter or a shard selects from ${CONFIG_NAME}. Leave out the command.`,
+    )
+  }
+  if (!command && name !== undefined) {
+    throw new HotdiffError(
+      'bad-option',
+      `--name names a command's result. To select from ${CONFIG_NAME}, use --filter.`,
+    )
+  }
+  const all: Benchmark[] = command
+    ? [{ ...config?.settings, name, command, cwd }]
+    : select(config, request.filter)
+  const benchmarks = all
+    // Every shard corrects for the whole suite, so the merged report keeps the confidence.
+    .map((benchmark) => ({ ...benchmark, ...settingsOf(request), suiteSize: all.length }))
+    .filter((_, index) => !shard || index % shard.count === shard.index - 1)
+  const project = {
+    cwd: config?.project.cwd ?? cwd,
+    install: request.install ?? config?.project.install,
+    build: request.build ?? config?.project.build,
+    copy: [...(config?.project.copy ?? []), ...(request.copy ?? []).map((file) => resolve(cwd, file))],
+  }
+  return { project, benchmarks, config: path }
+}
+
+function select(config: Config | undefined, filter: string[] = []): Benchmark[] {
+  if (!config?.benchmarks.length) {
+    throw new HotdiffError(
+      'no-command',
+      'There is nothing to measure. Give a command, as in "hotdiff compare -- node bench.js", ' +
+        `or list "benchmarks" in ${config?.path ?? CONFIG_NAME}.`,
+    )
+  }
+  const { benchmarks, path } = config
+  const unmatched = filter.find((text) => !benchmarks.some(({ name }) => name.includes(text)))
+  if (unmatched !== undefined) {
+    const names = benchmarks.map(({ name }) => name).join(', ')
+    throw new HotdiffError('bad-option', `No benchmark in ${path} matches "${unmatched}". It has: ${names}.`)
+  }
+  // A whole name means that benchmark alone, or "parse" could never be had without "parse-large".
+  const matches = (name: string, text: string): boolean =>
+    benchmarks.some((other) => other.name === text) ? name === text : name.includes(text)
+  return benchmarks.filter(({ name }) => filter.length === 0 || filter.some((text) => matches(name, text)))
+}

@@ -1,0 +1,162 @@
+import { HotdiffError, type Warning } from '../errors.js'
+import { resolveLimits } from '../measure/options.js'
+import type { Comparison, Verdict } from '../verdict/result.js'
+import { checkBenchmark, type Benchmark } from './suite.js'
+import { measurePair } from './pair.js'
+import { Project, type Prepared, type ProjectOptions } from './project.js'
+import { DEEPEN, resolveCommit, shortName, type Commit, type Repository } from './repository.js'
+import { askGit, git } from './run.js'
+import { findFirstBad } from './search.js'
+
+export interface NamedCommit {
+  commit: string
+  subject: string
+}
+
+/** One commit, measured against the good one. */
+export interface BisectStep extends NamedCommit {
+  /** `skipped`: it does not install, build or run. */
+  verdict: Verdict | 'skipped'
+  ratio?: number
+  reason?: string
+}
+
+export interface Bisection {
+  /** The first slower commit; null when skipped or inconclusive commits leave several candidates. */
+  commit: string | null
+  /** Newest first. */
+  candidates: NamedCommit[]
+  steps: BisectStep[]
+  /** The newest candidate against the commit before the oldest. */
+  result: Comparison
+}
+
+/** An inconclusive step gets one more try, with this many times the budget. */
+const SECOND_TRY = 3
+/** Failures that belong to one commit rather than to the machine or the settings. */
+const SKIPPABLE = /^(install-failed|build-failed|not-built|missing-submodule|workload-)/
+
+export async function bisect(
+  goodRef: string,
+  badRef: string,
+  benchmark: Benchmark,
+  options: ProjectOptions,
+): Promise<Bisection> {
+  checkBenchmark(benchmark)
+  const project = await Project.open([benchmark], options)
+  const { repository } = project
+  const good = await resolveCommit(repository, goodRef)
+  const bad = await resolveCommit(repository, badRef)
+  const { parents, named } = await commitsBetween(repository, good, bad)
+  // One wrong step loses the answer, so the confidence has to hold over all of them.
+  const settings = { ...benchmark, suiteSize: Math.ceil(Math.log2(parents.size)) + 1 }
+  const measure = async (...sides: Prepared[]): Promise<Comparison> => {
+    const [first] = await measurePair(project, project.benchmarks[0], sides, settings)
+    if (first.verdict !== 'inconclusive') return first
+    options.onStep?.(
+      `${sides[1].revision.label} is inconclusive; trying again for ${SECOND_TRY} times as long`,
+    )
+    const budget = resolveLimits(settings).budget * SECOND_TRY
+    return (await measurePair(project, project.benchmarks[0], sides, { ...settings, budget }))[0]
+  }
+
+  const ends = await project.prepare([good, bad])
+  const [oldest, newest] = ends
+  const withCommits = async <T>(commits: string[], work: (sides: Prepared[]) => Promise<T>): Promise<T> => {
+    const sides = await project.prepare(
+      commits.map((commit) => ({ commit, label: shortName(commit) })),
+      newest.revision,
+    )
+    return work(sides).finally(() => sides.forEach((side) => side.release()))
+  }
+  const steps: BisectStep[] = []
+  const measured = new Map<string, Comparison>()
+  const note = (commit: string, result: Comparison): void => {
+    measured.set(commit, result)
+    steps.push({ ...named(commit), verdict: result.verdict, ratio: result.ratio })
+    options.onStep?.(`${shortName(commit)} against ${good.label}: ${result.verdict}`)
+  }
+  try {
+    note(bad.commit, await measure(oldest, newest))
+    newest.release()
+    requireSlower(measured.get(bad.commit)!, good, bad)
+
+    const candidates = await findFirstBad(parents, async (commit, left) => {
+      options.onStep?.(`${left} commits left; trying ${shortName(commit)} ${named(commit).subject}`)
+      const result = await withCommits([commit], ([side]) => measure(oldest, side)).catch(skipReason)
+      if (typeof result === 'string') {
+        steps.push({ ...named(commit), verdict: 'skipped', reason: result })
+        options.onStep?.(`skipping ${shortName(commit)}: ${result}`)
+        return 'unknown'
+      }
+      note(commit, result)
+      return result.verdict === 'inconclusive' ? 'unknown' : result.verdict === 'slower' ? 'bad' : 'good'
+    })
+
+    let result = measured.get(candidates[0])!
+    const [before] = parents.get(candidates.at(-1)!)!
+    if (before !== undefined && before !== good.commit) {
+      // Against its own parent, the suspects are this commit's alone.
+      const alone = await withCommits([before, candidates[0]], (sides) => measure(...sides)).catch(skipReason)
+      if (typeof alone !== 'string') result = alone
+      if (result.verdict !== 'slower') result.warnings.push(gradual(candidates[0], good))
+    }
+    return {
+      commit: candidates.length === 1 ? candidates[0] : null,
+      candidates: candidates.map(named),
+      steps,
+      result,
+    }
+  } finally {
+    for (const side of ends) side.release()
+  }
+}
+
+function skipReason(error: unknown): string {
+  if (error instanceof HotdiffError && SKIPPABLE.test(error.code)) return error.message.split('\n')[0]
+  throw error
+}
+
+function gradual(commit: string, good: Commit): Warning {
+  const message =
+    `${shortName(commit)} is where the slowdown since ${good.label} passes the threshold, but it was not shown ` +
+    'to be slower than its parent. The cost may have grown over several commits: try a lower --threshold.'
+  return { code: 'gradual-slowdown', message }
+}
+
+function requireSlower({ verdict }: Comparison, good: Commit, bad: Commit): void {
+  if (verdict === 'slower') return
+  const message =
+    verdict === 'inconclusive'
+      ? `Cannot tell whether ${bad.label} is slower than ${good.label}: the result is inconclusive. Raise --budget.`
+      : `${bad.label} is not slower than ${good.label} (the verdict is "${verdict}"), so there is nothing to find. Check the revisions, or lower --threshold.`
+  throw new HotdiffError('not-slower', message)
+}
+
+async function commitsBetween(
+  { root, shallow }: Repository,
+  good: Commit,
+  bad: Commit,
+): Promise<{ parents: Map<string, string[]>; named: (commit: string) => NamedCommit }> {
+  if (good.commit === bad.commit) {
+    throw new HotdiffError(
+      'same-commit',
+      `${good.label} and ${bad.label} are the same commit. Name an older one first.`,
+    )
+  }
+  if ((await askGit(root, ['merge-base', '--is-ancestor', good.commit, bad.commit])) === undefined) {
+    const advice = shallow ? DEEPEN : 'Name the older, faster commit first.'
+    throw new HotdiffError('not-ancestor', `${good.label} is not an ancestor of ${bad.label}. ${advice}`)
+  }
+  const format = ['--topo-order', '--no-show-signature', '--format=%H %P%x00%s']
+  const log = await git(root, ['log', ...format, `${good.commit}..${bad.commit}`, '--'])
+  const parents = new Map<string, string[]>()
+  const subjects = new Map<string, string>()
+  for (const line of log.split('\n')) {
+    const [ids, subject] = line.split('\0')
+    const [commit, ...rest] = ids.trim().split(' ')
+    parents.set(commit, rest)
+    subjects.set(commit, subject)
+  }
+  return { parents, named: (commit) => ({ commit, subject: subjects.get(commit)! }) }
+}

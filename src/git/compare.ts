@@ -1,0 +1,28 @@
+import type { Comparison } from '../verdict/result.js'
+import type { ProjectOptions } from './project.js'
+import type { Benchmark } from './suite.js'
+
+export interface CommitOptions extends Omit<Benchmark, 'cwd'>, ProjectOptions {}
+
+/**
+ * Runs one command at two git revisions, each in a checkout of its own. `base` defaults to the merge base
+ * with the default branch, and `head` to the working tree.
+ */
+export async function compareCommits(
+  base: string | undefined,
+  head: string | undefined,
+  options: CommitOptions,
+): Promise<Comparison> {
+  const { withCheckouts } = await import('./suite.js')
+  const { measurePair } = await import('./pair.js')
+  return withCheckouts(
+    base,
+    head,
+    [{ ...options, cwd: undefined }],
+    { ...options },
+    async (project, sides) => {
+      const [result] = await measurePair(project, project.benchmarks[0], sides, options)
+      return result
+    },
+  )
+}

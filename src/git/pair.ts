@@ -1,0 +1,79 @@
+import { resolve } from 'node:path'
+import { HotdiffError, type Warning } from '../errors.js'
+import type { CompareOptions } from '../measure/options.js'
+import type { Workload } from '../measure/workload.js'
+import type { Comparison } from '../verdict/result.js'
+import { changedBenchmark, type Placed } from './benchmark-files.js'
+import { describe } from './checkout.js'
+import { setupWarnings, type Prepared, type Project } from './project.js'
+import { environmentIn, relocate } from './relocate.js'
+import { shortName } from './repository.js'
+import { markTouched } from './touched.js'
+
+export type Measure = (base: Workload, head: Workload, options: CompareOptions) => Promise<Comparison[]>
+
+/** One verdict for the whole command. */
+export const measureWhole: Measure = async (base, head, options) => {
+  const { compareCommands } = await import('../measure/commands.js')
+  return [await compareCommands(base, head, options)]
+}
+
+/** Runs one benchmark in two checkouts, and adds to the verdicts what git knows. */
+export async function measurePair(
+  project: Project,
+  benchmark: Placed,
+  [base, head]: Prepared[],
+  options: CompareOptions,
+  measure: Measure = measureWhole,
+): Promise<Comparison[]> {
+  for (const side of [base, head]) await project.checkBuilt(benchmark, side)
+  const warnings = [
+    ...sameCommit(base, head),
+    ...(await setupWarnings(benchmark, base, head)),
+    ...(await changedBenchmark(project.repository, benchmark, base.revision, head.revision)),
+  ]
+  const [before, after] = [base, head].map((side) => workloadIn(project, benchmark, side))
+  let results: Comparison[]
+  try {
+    const name = options.name ?? [benchmark.command].flat().join(' ')
+    results = await measure(before, after, { ...options, name })
+  } catch (error) {
+    if (!(error instanceof HotdiffError) || error.code !== 'workload-failed') throw error
+    const notes = warnings
+      .filter(({ code }) => code === 'benchmark-added')
+      .map(({ message }) => `\n${message}`)
+    const advice = await project.missingAdvice(head)
+    throw new HotdiffError(error.code, error.message + notes.join('') + advice, { cause: error })
+  }
+  for (const result of results) {
+    Object.assign(result.base, { label: base.revision.label, commit: base.revision.commit })
+    Object.assign(result.head, { label: head.revision.label, commit: head.revision.commit })
+    result.warnings.unshift(...warnings)
+    await markTouched(result.suspects, base.tree, head.tree)
+  }
+  return results
+}
+
+function workloadIn(
+  { repository: { root } }: Project,
+  { command, folder }: Placed,
+  { tree, revision }: Prepared,
+): Workload {
+  const move = (text: string): string => relocate(text, root, tree)
+  return {
+    command: typeof command === 'string' ? move(command) : command.map(move),
+    cwd: resolve(tree, folder),
+    // File names start at the repository's root, so that a workspace's other packages have names too.
+    root: tree,
+    env: environmentIn(root, tree, folder),
+    label: describe(revision),
+  }
+}
+
+function sameCommit({ revision: base }: Prepared, { revision: head }: Prepared): Warning[] {
+  if (base.commit !== head.commit || [...head.edits.keys()].some((path) => !base.edits.has(path))) return []
+  const message =
+    `Both sides are the same commit, ${shortName(base.commit)}, so this measures only noise. ` +
+    'To judge the last commit, name its parent: "hotdiff compare HEAD~1".'
+  return [{ code: 'same-commit', message }]
+}

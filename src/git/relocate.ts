@@ -1,0 +1,29 @@
+import { delimiter, join, sep } from 'node:path'
+import { ancestorsOf } from './revision.js'
+import { REPOSITORY_VARIABLES } from './run.js'
+
+/** Variables by which shells, package managers and CI systems say where the project is. */
+const PLACES =
+  /^(NODE_PATH|NODE_OPTIONS|INIT_CWD|PROJECT_CWD|GITHUB_WORKSPACE|CI_PROJECT_DIR|npm_package_json|npm_config_local_prefix)$/
+/** Left by an outer `npm run`; they would send an inner npm back to the user's tree. */
+const NPM_TARGETS = /^npm_config_(prefix|workspaces?)$/
+
+/** Points every mention of the user's tree at a checkout. Else both sides would run the same files. */
+export function relocate(text: string, root: string, tree: string): string {
+  const escaped = root.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
+  const mention = new RegExp(`(?<=^|[\\s"'=:;,<>]|file://)${escaped}(?=$|[\\s"':;,\\${sep}])`, 'g')
+  // A cache inside the user's tree would otherwise be moved into itself.
+  return text.includes(tree) ? text : text.replace(mention, () => tree)
+}
+
+/** The environment for a command in `folder` of a checkout. Undefined values are unset. */
+export function environmentIn(root: string, tree: string, folder: string): NodeJS.ProcessEnv {
+  const env = { ...process.env }
+  for (const [name, value = ''] of Object.entries(env)) {
+    if (REPOSITORY_VARIABLES.test(name) || NPM_TARGETS.test(name)) env[name] = undefined
+    else if (PLACES.test(name)) env[name] = relocate(value, root, tree)
+  }
+  const path = Object.keys(env).find((name) => name.toUpperCase() === 'PATH') ?? 'PATH'
+  const bins = ancestorsOf(folder).map((ancestor) => join(tree, ancestor, 'node_modules', '.bin'))
+  return { ...env, PWD: join(tree, folder), [path]: [...bins.reverse(), env[path]].join(delimiter) }
+}

@@ -1,0 +1,163 @@
+import { createHash, randomBytes } from 'node:crypto'
+import * as fs from 'node:fs'
+import { homedir, hostname, tmpdir } from 'node:os'
+import { join, resolve } from 'node:path'
+import { codeOf, HotdiffError, messageOf } from '../errors.js'
+import { writeAtomic } from '../io/atomic.js'
+import { isAlive } from '../io/scratch.js'
+
+/** Checkouts kept between runs, over all repositories. Others exist only while in use. */
+export const KEPT_SLOTS = 8
+/** Two-digit names give every checkout a path of the same length. */
+const NAMES = Array.from({ length: 100 }, (_, index) => String(index).padStart(2, '0'))
+const CLAIM_LIFETIME_MS = 24 * 3_600_000
+const STATE_VERSION = 1
+
+/** What a slot holds. A key is written only once its step has finished, so a kill leaves no lie behind. */
+export interface SlotState {
+  repository?: string
+  /** The key of the packages in it, when other source files may use them too. */
+  installed?: string
+  /** The key of the whole checkout, built and ready. */
+  ready?: string
+}
+
+/** A numbered folder in the cache, which one run holds at a time. */
+export class Slot {
+  readonly path: string
+  readonly tree: string
+  readonly #surplus: boolean
+  readonly #claims: string[] = []
+
+  constructor(cache: string, name: string) {
+    this.path = join(cache, name)
+    this.tree = join(this.path, 'tree')
+    this.#surplus = Number(name) >= KEPT_SLOTS
+  }
+
+  read(): SlotState & { usedAt: number } {
+    try {
+      const state = JSON.parse(fs.readFileSync(join(this.path, 'state.json'), 'utf8'))
+      if (state.version === STATE_VERSION) return state
+    } catch {
+      // Anything unreadable is an empty slot.
+    }
+    return { usedAt: 0 }
+  }
+
+  async write(state: SlotState): Promise<void> {
+    const content = JSON.stringify({ ...state, version: STATE_VERSION, usedAt: Date.now() })
+    await writeAtomic(join(this.path, 'state.json'), content)
+  }
+
+  /** Writes a claim, then looks for rivals: of two runs that race, at least one sees the other and yields. */
+  claim(): boolean {
+    const folder = join(this.path, 'claims')
+    fs.mkdirSync(folder, { recursive: true })
+    const own = this.holdFor(process.pid)
+    for (const name of fs.readdirSync(folder)) {
+      if (join(folder, name) === own) continue
+      if (isLive(folder, name)) {
+        this.#withdraw()
+        return false
+      }
+      fs.rmSync(join(folder, name), { force: true })
+    }
+    return true
+  }
+
+  /** Keeps the slot taken for as long as this process lives, as a build does that outlives a killed run. */
+  holdFor(pid: number): string {
+    const claim = join(this.path, 'claims', `${pid}-${machine()}-${randomBytes(4).toString('hex')}`)
+    fs.writeFileSync(claim, '')
+    this.#claims.push(claim)
+    return claim
+  }
+
+  empty(): void {
+    fs.rmSync(join(this.path, 'state.json'), { force: true })
+    fs.rmSync(this.tree, { recursive: true, force: true, maxRetries: 3 })
+  }
+
+  release(): void {
+    if (this.#surplus && this.#claims.length > 0) this.empty()
+    this.#withdraw()
+  }
+
+  #withdraw(): void {
+    for (const claim of this.#claims.splice(0)) fs.rmSync(claim, { force: true })
+  }
+}
+
+/** Names the space in which a pid means something: containers may share a cache. */
+function machine(): string {
+  const namespace = fs.existsSync('/proc/self/ns/pid') ? fs.readlinkSync('/proc/self/ns/pid') : ''
+  return createHash('sha256')
+    .update(hostname() + namespace)
+    .digest('hex')
+    .slice(0, 8)
+}
+
+function isLive(folder: string, claim: string): boolean {
+  const [pid, owner] = claim.split('-')
+  const written = fs.statSync(join(folder, claim), { throwIfNoEntry: false })?.mtimeMs ?? 0
+  if (owner === machine()) return isAlive(Number(pid))
+  return Date.now() - written < CLAIM_LIFETIME_MS
+}
+
+/** Takes a slot for each wanted state, with as much of the work already done as the cache can offer. */
+export function claimSlots(wanted: Required<SlotState>[]): Slot[] {
+  const cache = openCache()
+  const all = NAMES.map((name) => new Slot(cache, name))
+  for (const left of all.slice(KEPT_SLOTS)) if (fs.existsSync(left.tree) && left.claim()) left.release()
+  const kept = all
+    .slice(0, KEPT_SLOTS)
+    .map((slot) => ({ slot, state: slot.read() }))
+    .sort((a, b) => a.state.usedAt - b.state.usedAt)
+  const taken: Slot[] = []
+  const take = (offers: (want: SlotState) => Slot[]): void => {
+    for (const [index, want] of wanted.entries()) {
+      const slot = taken[index] ?? offers(want).find((offer) => !taken.includes(offer) && offer.claim())
+      if (slot) taken[index] = slot
+    }
+  }
+  for (const key of ['ready', 'installed'] as const) {
+    take((want) => kept.filter(({ state }) => state[key] === want[key]).map(({ slot }) => slot))
+  }
+  take(() => [...kept.map(({ slot }) => slot), ...all.slice(KEPT_SLOTS)])
+  if (wanted.every((_, index) => taken[index])) return taken
+  taken.forEach((slot) => slot.release())
+  throw new HotdiffError(
+    'cache-full',
+    `Every checkout in ${cache} is in use. Wait, or set HOTDIFF_CACHE_DIR.`,
+  )
+}
+
+function openCache(): string {
+  const { HOTDIFF_CACHE_DIR: chosen, XDG_CACHE_HOME, LOCALAPPDATA } = process.env
+  const folders = chosen
+    ? [chosen]
+    : [
+        join(XDG_CACHE_HOME || LOCALAPPDATA || join(homedir(), '.cache'), 'hotdiff'),
+        // A container's user often has no home.
+        join(tmpdir(), `hotdiff-cache-${process.getuid?.() ?? 0}`),
+      ]
+  let reason = ''
+  for (const folder of folders) {
+    try {
+      const cache = resolve(folder, 'checkouts')
+      fs.mkdirSync(cache, { recursive: true, mode: 0o700 })
+      // Code is run from here, so a folder that someone else prepared in a shared place will not do.
+      const { uid } = fs.lstatSync(folder)
+      if (folder === folders[1] && uid !== (process.getuid?.() ?? uid)) continue
+      fs.writeFileSync(join(cache, '.gitignore'), '*\n')
+      return fs.realpathSync(cache)
+    } catch (error) {
+      reason ||= codeOf(error) ?? messageOf(error)
+    }
+  }
+  throw new HotdiffError(
+    'no-cache',
+    `Cannot keep checkouts in ${folders[0]} (${reason}). Set HOTDIFF_CACHE_DIR to a writable folder.`,
+  )
+}

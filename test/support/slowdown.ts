@@ -1,0 +1,20 @@
+/** A library whose `parse` does `factor` times its usual work, beside a `render` that never changes. */
+export const lib = (factor: number) => `export function parse(seed) {
+  let hash = seed
+  for (let i = 0; i < ${factor * 3e6}; i++) hash = (hash * 31 + i) % 1000003
+  return hash
+}
+
+export function render(seed) {
+  let hash = seed
+  for (let i = 0; i < 3e6; i++) hash = (hash * 17 + i) % 1000003
+  return hash
+}
+`
+
+export const BENCH = "import { parse, render } from './lib.mjs'\nparse(1)\nrender(1)\n"
+export const FAST = { 'lib.mjs': lib(1), 'bench.mjs': BENCH }
+/** Doubles the whole run and more. */
+export const SLOW = { 'lib.mjs': lib(8) }
+/** Further from both no change and SLOW than a loaded machine's noise reaches. */
+export const THRESHOLD = '40%'
