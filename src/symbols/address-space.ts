@@ -19,7 +19,7 @@ export function addressOf(high: number, low: number): number {
 }
 
 /** The mappings of one process. */
-export class AddressSpace<M extends Mapping = Mapping> {
+export class AddressSpace<M extends Pick<Mapping, 'start' | 'end' | 'offset'> = Mapping> {
   /** Sorted and disjoint. */
   #mappings: M[] = []
 
@@ -45,6 +45,11 @@ export class AddressSpace<M extends Mapping = Mapping> {
   find(address: number): M | undefined {
     const mapping: M | undefined = this.#mappings[this.#firstEndingAfter(address)]
     return mapping && mapping.start <= address ? mapping : undefined
+  }
+
+  /** In order of address. */
+  get mappings(): readonly M[] {
+    return this.#mappings
   }
 
   /** An independent copy, as after `fork`. */

@@ -1,21 +1,27 @@
 import { AddressIndex } from './address-index.js'
 import { demangle } from './demangle.js'
-import { Machine, stringAt, type ElfFile, type Section } from './elf-file.js'
+import { Machine, SectionType, stringAt, type ElfFile, type Section } from './elf-file.js'
 
 export interface ElfSymbol {
   /** As the file spells it. */
   name: string
+  /** Set when `name` is kept only for old programs, as `cfree` is for `free`. */
+  currentName?: string
   start: number
   end: number
 }
 
 interface Alias extends ElfSymbol {
   binding: number
+  sized: boolean
+  obsolete: boolean
 }
 
 const SymbolType = { none: 0, object: 1, function: 2, indirect: 10 } as const
 const Binding = { global: 1, weak: 2 } as const
 const SHF_ALLOC = 2
+const VERSION_TABLE = 0x6fffffff
+const HIDDEN_VERSION = 0x8000
 const DOLLAR = 0x24
 /** How many symbols back to look for one that encloses its neighbours. */
 const NESTING = 8
@@ -24,6 +30,7 @@ const NESTING = 8
 export class ElfSymbols {
   readonly #table: DataView
   readonly #names: Buffer
+  readonly #versions: DataView | undefined
   readonly #little: boolean
   readonly #wide: boolean
   /** For each indexed symbol, its offset in `#table`. */
@@ -37,6 +44,8 @@ export class ElfSymbols {
     const names = (this.#names = elf.bytes(strings.offset, strings.size))
     const little = (this.#little = elf.little)
     const wide = (this.#wide = elf.wide)
+    const versions = section.type === SectionType.dynsym ? elf.sectionOfType(VERSION_TABLE) : undefined
+    this.#versions = versions && elf.view(versions.offset, versions.size)
     const entrySize = wide ? 24 : 16
     const total = Math.floor(table.byteLength / entrySize)
     const entries = new Uint32Array(total)
@@ -69,12 +78,16 @@ export class ElfSymbols {
   /** The symbol that covers a link-time address. The same symbol is always the same object. */
   find(address: number): ElfSymbol | undefined {
     let rank = this.#index.rankOf(address)
+    // A label inside a function must not take the rest of that function for itself.
+    let label: Alias | undefined
     for (let step = 0; step < NESTING && rank >= 0; step++) {
       const symbol = this.#symbolAt(rank)
-      if (address < symbol.end) return symbol
+      if (address < symbol.end && symbol.sized) return symbol
+      if (address < symbol.end) label = symbol
+      else if (label && symbol.sized) break
       rank = this.#index.rankOf(symbol.start - 1)
     }
-    return undefined
+    return label
   }
 
   /** The best of the aliases that end at this rank. */
@@ -84,8 +97,10 @@ export class ElfSymbols {
     const start = this.#index.startAt(last)
     let first = last
     while (first > 0 && this.#index.startAt(first - 1) === start) first--
-    best = this.#alias(first)
-    for (let rank = first + 1; rank <= last; rank++) best = preferred(best, this.#alias(rank))
+    const aliases = Array.from({ length: last - first + 1 }, (_, index) => this.#alias(first + index))
+    best = aliases.reduce(preferred)
+    const current = aliases.filter((alias) => !alias.obsolete)
+    if (best.obsolete && current.length > 0) best.currentName = current.reduce(preferred).name
     this.#chosen.set(last, best)
     return best
   }
@@ -96,10 +111,17 @@ export class ElfSymbols {
     const size = this.#table.getUint32(at + (this.#wide ? (this.#little ? 16 : 20) : 8), this.#little)
     // A symbol without a size, as assembly often leaves it, runs up to the next one.
     const next = rank + 1 < this.#index.length ? this.#index.startAt(rank + 1) : start + 4096
+    const name = stringAt(this.#names, this.#table.getUint32(at, this.#little))
+    const versionAt = (2 * at) / (this.#wide ? 24 : 16)
+    const versions = this.#versions
+    const version =
+      versions && versionAt + 2 <= versions.byteLength ? versions.getUint16(versionAt, this.#little) : 0
     return {
-      name: stringAt(this.#names, this.#table.getUint32(at, this.#little)),
+      name,
+      obsolete: (version & HIDDEN_VERSION) !== 0 || /^[^@]+@[^@]/.test(name),
       start,
       end: size > 0 ? start + size : next,
+      sized: size > 0,
       binding: this.#table.getUint8(at + (this.#wide ? 4 : 12)) >> 4,
     }
   }

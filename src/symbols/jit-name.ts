@@ -19,7 +19,8 @@ export function jitFrame(label: string, scripts: ScriptResolver): Frame {
     return { symbol: label, dso: JIT, kind: 'native' }
   }
   const position = POSITION.exec(text)
-  if (!position && WASM_TIER.test(text)) return { symbol: text.replace(WASM_TIER, ''), dso: JIT, kind: 'wasm' }
+  if (!position && WASM_TIER.test(text))
+    return { symbol: text.replace(WASM_TIER, '').replace(/^\$/, ''), dso: JIT, kind: 'wasm' }
   const rest = text.slice(0, position?.index)
   const start = rest.search(SCRIPT_START)
   const split = start >= 0 ? start : position ? Math.max(rest.lastIndexOf(' '), 0) : rest.length

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs'
+import { basename } from 'node:path'
 import { UNKNOWN, type Frame } from '../profile/model.js'
 import { AddressIndex } from './address-index.js'
 import { addressOf } from './address-space.js'
@@ -74,6 +75,15 @@ function hexAt(text: Buffer, from: number, to: number): number {
   let value = 0
   for (let at = from; at < to; at++) value = (value << 4) | ((text[at] & 15) + (text[at] >> 6) * 9)
   return value
+}
+
+/** A module's file as kallsyms and perf name it: `/lib/x-y.ko.xz` is `[x_y]`. */
+export function moduleName(path: string): string {
+  return path.startsWith('[')
+    ? path
+    : `[${basename(path)
+        .replace(/\.ko(\.\w+)?$/, '')
+        .replaceAll('-', '_')}]`
 }
 
 let running: KernelSymbols | undefined

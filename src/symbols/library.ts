@@ -29,7 +29,9 @@ export class Library {
 
   constructor(elf: ElfFile, path: string, open: Opener) {
     this.#open = open
-    this.#segments = elf.segments
+    // The files that `perf inject --jit` writes may have sections only.
+    this.#segments =
+      elf.segments.length > 0 ? elf.segments : elf.sections.filter(({ name }) => name === '.text')
     this.#plt = pltSections(elf)
     this.#symbols =
       tableOf(elf, SectionType.symtab) ?? separateSymbols(elf, path) ?? tableOf(elf, SectionType.dynsym)
