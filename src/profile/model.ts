@@ -1,4 +1,5 @@
 import type { Warning } from '../errors.js'
+import type { AddressColumns, AddressTables } from './addresses.js'
 
 /** `builtin` is the JavaScript engine's generated code and pseudo-frames such as `(garbage collector)`. */
 export type FrameKind = 'js' | 'wasm' | 'builtin' | 'native' | 'kernel' | 'unknown'
@@ -26,6 +27,8 @@ export interface Thread {
   pid: number
   tid: number
   comm: string
+  /** The thread's own name, on systems where `comm` is its process's. */
+  name?: string
 }
 
 /** The stack with no frames, and the parent of every outermost frame. */
@@ -41,7 +44,7 @@ export const ThreadState = { unknown: 0, running: 1, blocked: 2 } as const
 export type ThreadState = (typeof ThreadState)[keyof typeof ThreadState]
 
 /** One row a sample. An optional column is absent when no sample has a value for it. */
-export interface Samples {
+export interface Samples extends AddressColumns {
   length: number
   stack: Int32Array
   /** The row's whole cost, in the profile's unit. */
@@ -90,10 +93,14 @@ export interface ProfileInfo {
   digests?: Record<string, string>
   /** Whatever else the source format tells, for display. */
   header?: Record<string, string>
+  /** How many records of each type the source file held, by perf's names for them. */
+  records?: Record<string, number>
+  /** The events that were scheduled together with this one, leader first. */
+  group?: string[]
 }
 
 /** Samples of one event. Plain data: treat it as read-only. */
-export interface Profile {
+export interface Profile extends AddressTables {
   /** `cpu-clock`, `wall-clock`, `alloc`, or the name that the source gave. */
   event: string
   /** `nanoseconds`, `bytes`, `count`, or the unit that the source gave. */

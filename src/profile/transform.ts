@@ -1,4 +1,5 @@
 import { ProfileBuilder, type SampleDetails } from './builder.js'
+import { carryAddresses, type Copied } from './carry-addresses.js'
 import { NO_STACK, type Counters, type Frame, type Profile, type ThreadState } from './model.js'
 
 export interface Rewrite {
@@ -12,8 +13,8 @@ export interface Rewrite {
 export function rewriteProfile(profile: Profile, rewrite: Rewrite): Profile {
   const builder = new ProfileBuilder(profile.event, profile.unit)
   Object.assign(builder.info, profile.info)
-  append(builder, profile, rewrite)
-  return builder.build()
+  const copied = append(builder, profile, rewrite)
+  return carryAddresses([copied], builder.build())
 }
 
 /** One profile holding the samples of several runs of the same code. Each run counts as an operation. */
@@ -24,14 +25,15 @@ export function mergeProfiles(profiles: readonly Profile[]): Profile {
   info.lost = 0
   info.digests = {}
   info.counters = {}
+  const copies: Copied[] = []
   for (const profile of profiles) {
-    append(builder, profile, {})
+    copies.push(append(builder, profile, {}))
     info.operations += profile.info.operations ?? 1
     info.lost += profile.info.lost ?? 0
     Object.assign(info.digests, profile.info.digests)
     addCounters(info.counters, profile.info.counters ?? {})
   }
-  return builder.build()
+  return carryAddresses(copies, builder.build())
 }
 
 function addCounters(sum: Counters, more: Counters): void {
@@ -40,7 +42,7 @@ function addCounters(sum: Counters, more: Counters): void {
   }
 }
 
-function append(builder: ProfileBuilder, profile: Profile, rewrite: Rewrite): void {
+function append(builder: ProfileBuilder, profile: Profile, rewrite: Rewrite): Copied {
   const { samples, stacks } = profile
   const frames = profile.frames.map((frame) => {
     const replaced = rewrite.frame ? rewrite.frame(frame) : frame
@@ -53,8 +55,11 @@ function append(builder: ProfileBuilder, profile: Profile, rewrite: Rewrite): vo
     const frame = frames[stacks.frame[stack]]
     newStack[stack] = frame < 0 ? parent : builder.stack(parent, frame)
   }
+  const rows = new Int32Array(samples.length)
+  let kept = 0
   for (let row = 0; row < samples.length; row++) {
     if (rewrite.keep && !rewrite.keep(row)) continue
+    rows[kept++] = row
     const details: SampleDetails = {
       thread: threads[samples.thread[row]],
       count: samples.count?.[row],
@@ -66,4 +71,5 @@ function append(builder: ProfileBuilder, profile: Profile, rewrite: Rewrite): vo
     builder.sample(stack === NO_STACK ? NO_STACK : newStack[stack], samples.period[row], details)
   }
   for (const { code, message } of profile.warnings) builder.warn(code, message)
+  return { profile, frames, rows: rows.subarray(0, kept) }
 }
