@@ -10,8 +10,15 @@ export interface ReadOptions {
 /** Loaded one at a time until one recognises the file: the surest signatures first. */
 const READERS: (() => Promise<Reader>)[] = [
   async () => (await import('./recording/read.js')).recordingReader,
+  async () => (await import('./perf-data/read.js')).perfDataReader,
+  async () => (await import('./apple/kcdata/read.js')).kcdataReader,
   async () => (await import('./pprof/read.js')).pprofReader,
+  // Before JSON, because an .ips report starts with a line of it.
+  async () => (await import('./apple/spindump.js')).microstackshotReader,
+  async () => (await import('./apple/spindump.js')).spindumpReader,
+  async () => (await import('./apple/sample.js')).sampleReader,
   async () => (await import('./json/read.js')).jsonReader,
+  async () => (await import('./perf-script/read.js')).perfScriptReader,
   async () => (await import('./folded/read.js')).foldedReader,
 ]
 

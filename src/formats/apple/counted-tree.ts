@@ -1,0 +1,67 @@
+import type { ProfileBuilder, SampleDetails } from '../../profile/builder.js'
+import { NO_STACK, type Frame } from '../../profile/model.js'
+import { corrupt } from '../format.js'
+import { LIMITS, tooLarge } from '../limits.js'
+
+export interface TreeLine {
+  /** The line's indentation. A line is a child of the last line that had less. */
+  column: number
+  /** Its samples, those of its children included. */
+  count: number
+  /** Absent on a line that is a remark about its parent's samples, or stands for a thread. */
+  frame?: Frame
+  details?: SampleDetails
+  /** Its samples are counted again elsewhere in the report. */
+  duplicate?: boolean
+}
+
+interface OpenLine extends TreeLine {
+  stack: number
+  /** The part of `count` that no child has claimed. */
+  self: number
+}
+
+/** Turns an indented tree of inclusive counts, as Apple's tools print it, into samples. */
+export class CountedTree {
+  readonly #name: string
+  readonly #builder: ProfileBuilder
+  readonly #period: number
+  readonly #open: OpenLine[] = []
+
+  /** `period` is the cost of one sample. */
+  constructor(name: string, builder: ProfileBuilder, period: number) {
+    this.#name = name
+    this.#builder = builder
+    this.#period = period
+  }
+
+  add(line: TreeLine, lineNumber: number): void {
+    while (this.#open.length > 0 && this.#open.at(-1)!.column >= line.column) this.#closeLast()
+    const parent = this.#open.at(-1)
+    if (parent && (parent.self -= line.count) < 0) {
+      throw corrupt(
+        this.#name,
+        `at line ${lineNumber}, callees have more samples than their caller, as when indentation is lost`,
+      )
+    }
+    if (this.#open.length > LIMITS.stackDepth)
+      throw tooLarge(this.#name, `a stack is over ${LIMITS.stackDepth} frames deep`)
+    const above = parent?.stack ?? NO_STACK
+    const stack = line.frame ? this.#builder.stack(above, this.#builder.frame(line.frame)) : above
+    this.#open.push({ ...line, details: { ...parent?.details, ...line.details }, stack, self: line.count })
+  }
+
+  close(): void {
+    while (this.#open.length > 0) this.#closeLast()
+  }
+
+  /** Ends a tree whose text was cut off. The samples of the missing lines must not go to their callers. */
+  abandon(): void {
+    this.#open.length = 0
+  }
+
+  #closeLast(): void {
+    const { stack, self, details, duplicate } = this.#open.pop()!
+    if (self > 0 && !duplicate) this.#builder.sample(stack, self * this.#period, { ...details, count: self })
+  }
+}

@@ -1,0 +1,157 @@
+import { createReadStream } from 'node:fs'
+import { HotdiffError } from '../../errors.js'
+import { corrupt, truncated, type Input } from '../format.js'
+import { LIMITS, MiB, tooLarge } from '../limits.js'
+import { ByteStream } from './byte-stream.js'
+import { PerfEvent } from './event.js'
+import { DIRECTORY_FEATURE, Features } from './features.js'
+import { Fields, viewOf, wordAt } from './fields.js'
+import { PIPE_HEADER_BYTES } from './layout.js'
+import type { Session } from './session.js'
+
+interface Section {
+  offset: number
+  size: number
+}
+
+const FILE_HEADER_BYTES = 104
+const FEATURE_BITS_AT = 72
+const SECTION_BYTES = 16
+const SMALLEST_ATTR = 64
+/** Of the event list, or of one feature. */
+const LARGEST_SECTION = 64 * MiB
+
+/** Feeds a session from either of perf's layouts: a file with a table of sections, or a pipe of records. */
+export async function readContainer(input: Input, session: Session): Promise<void> {
+  if (input.head.length < PIPE_HEADER_BYTES) throw cutBeforeSamples(input)
+  if (wordAt(viewOf(input.head), 8) !== PIPE_HEADER_BYTES) return readFile(input, session)
+  const stream = new ByteStream(input.chunks()[Symbol.asyncIterator]())
+  await stream.take(0, PIPE_HEADER_BYTES)
+  for await (const piece of stream.until(Infinity)) session.write(piece)
+  if (!session.whole) input.warnings.push(truncated(input.name))
+}
+
+async function readFile(input: Input, session: Session): Promise<void> {
+  if (input.head.length < FILE_HEADER_BYTES) throw cutBeforeSamples(input)
+  const header = new Fields(input.head.subarray(8))
+  const [headerSize, entrySize] = [header.word(), header.word()]
+  const [attrs, data] = [sectionOf(header), sectionOf(header)]
+  const features = headerSize < FILE_HEADER_BYTES ? [] : featuresOf(input.head)
+  const sound = entrySize >= SMALLEST_ATTR + SECTION_BYTES && attrs.size > 0 && attrs.size % entrySize === 0
+  if (
+    !sound ||
+    attrs.size > LARGEST_SECTION ||
+    attrs.offset < 0 ||
+    data.offset < headerSize ||
+    data.size < 0
+  ) {
+    throw corrupt(input.name, 'its header makes no sense')
+  }
+  if (features.includes(DIRECTORY_FEATURE)) {
+    throw new HotdiffError(
+      'unsupported-format',
+      `${input.name} is one part of a recording made with --threads or --kcore. Read the output of "perf script -i FOLDER" instead.`,
+    )
+  }
+
+  // `perf inject` may put the events after the data, which then takes two passes.
+  const open = await opener(input, attrs.offset > data.offset)
+  const stream = open()
+  try {
+    await readEvents(input, attrs, entrySize, attrs.offset > data.offset ? open : () => stream, session)
+    await stream.take(data.offset, 0)
+    // A perf that was killed never went back to write the size.
+    const end = data.size === 0 ? Infinity : data.offset + data.size
+    for await (const piece of stream.until(end)) session.write(piece)
+    if (stream.position === end && !session.whole) throw corrupt(input.name, 'its last record is incomplete')
+    if (stream.position !== end || !(await readFeatures(stream, features, session.features))) {
+      input.warnings.push(truncated(input.name))
+    }
+  } finally {
+    open.close()
+  }
+}
+
+type Opener = (() => ByteStream) & { close(): void }
+
+async function opener(input: Input, repeatable: boolean): Promise<Opener> {
+  const files: { destroy(): void }[] = []
+  const held: Buffer[] = []
+  if (repeatable && !input.path) {
+    let size = 0
+    for await (const chunk of input.chunks()) {
+      if ((size += chunk.length) > LIMITS.heldBytes)
+        throw tooLarge(input.name, 'it must be read from a plain file')
+      held.push(chunk)
+    }
+  }
+  const open = (): ByteStream => {
+    if (!repeatable) return new ByteStream(input.chunks()[Symbol.asyncIterator]())
+    if (!input.path) return new ByteStream(held.values())
+    const file = createReadStream(input.path, { highWaterMark: MiB })
+    files.push(file)
+    return new ByteStream(file[Symbol.asyncIterator]())
+  }
+  return Object.assign(open, { close: () => files.forEach((file) => file.destroy()) })
+}
+
+/** Each entry is an attribute of any size, then the place of its ids, which perf writes just before the entries. */
+async function readEvents(
+  input: Input,
+  attrs: Section,
+  entrySize: number,
+  open: () => ByteStream,
+  session: Session,
+): Promise<void> {
+  const from = Math.max(0, attrs.offset - LARGEST_SECTION)
+  const bytes = await open().take(from, attrs.offset + attrs.size - from)
+  if (!bytes) throw cutBeforeSamples(input)
+  let idBytes = 0
+  for (let at = attrs.offset - from; at < bytes.length; at += entrySize) {
+    const entry = new Fields(bytes.subarray(at, at + entrySize))
+    const event = new PerfEvent(entry.bytes(entrySize - SECTION_BYTES))
+    const { offset, size } = sectionOf(entry)
+    if ((idBytes += size) > bytes.length || size < 0)
+      throw corrupt(input.name, 'its list of events makes no sense')
+    const ids = new Fields(bytes.subarray(offset - from, offset - from + size))
+    session.events.add(
+      event,
+      ids.list(() => ids.word(), Math.floor(ids.left / 8)),
+    )
+  }
+}
+
+/** False if the file ends first. */
+async function readFeatures(stream: ByteStream, present: number[], features: Features): Promise<boolean> {
+  const table = await stream.take(stream.position, present.length * SECTION_BYTES)
+  if (!table) return false
+  const fields = new Fields(table)
+  const sections = present.map((feature) => ({ feature, ...sectionOf(fields) }))
+  for (const { feature, offset, size } of sections.sort((a, b) => a.offset - b.offset)) {
+    if (!Features.isRead(feature) || size === 0) continue
+    if (offset < stream.position || size < 0 || size > LARGEST_SECTION) {
+      features.damaged = true
+      continue
+    }
+    const bytes = await stream.take(offset, size)
+    if (!bytes) return false
+    features.add(feature, new Fields(bytes))
+  }
+  return true
+}
+
+function sectionOf(fields: Fields): Section {
+  return { offset: fields.word(), size: fields.word() }
+}
+
+function featuresOf(head: Buffer): number[] {
+  const bits = Array.from({ length: 256 }, (_, bit) => bit)
+  return bits.filter((bit) => head[FEATURE_BITS_AT + (bit >> 3)] & (1 << (bit & 7)))
+}
+
+function cutBeforeSamples({ name }: Input): HotdiffError {
+  return new HotdiffError(
+    'truncated',
+    `${name} is cut off before its first samples. Copy or record it again.`,
+  )
+}

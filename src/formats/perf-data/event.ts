@@ -1,0 +1,119 @@
+import { countBits, viewOf, wordAt } from './fields.js'
+import { Field } from './layout.js'
+
+/** Enough of `perf_event_attr` for every field used here. Older, shorter ones read as zeros. */
+const ATTR_BYTES = 104
+
+const Flag = {
+  excludeUser: 1 << 4,
+  excludeKernel: 1 << 5,
+  frequency: 1 << 10,
+  sampleIdAll: 1 << 18,
+  useClock: 1 << 25,
+}
+const SOFTWARE = 1
+const TRACEPOINT = 2
+const RAW = 4
+
+/** By the attribute's type, then its config. */
+const NAMES = [
+  'cycles instructions cache-references cache-misses branches branch-misses bus-cycles ' +
+    'stalled-cycles-frontend stalled-cycles-backend ref-cycles',
+  'cpu-clock task-clock page-faults context-switches cpu-migrations minor-faults major-faults ' +
+    'alignment-faults emulation-faults dummy',
+].map((names) => names.split(' '))
+
+/** One of the events in a recording, and the layout of its records. */
+export class PerfEvent {
+  name: string
+  group: PerfEvent[] | undefined
+  /** Newer perfs report one loss in both ways. */
+  lostRecords = 0
+  lostSamples = 0
+  readonly type: number
+  readonly config: number
+  readonly unit: string
+  /** Each sample's period, for samples that do not carry their own. */
+  readonly period: number
+  readonly frequency: boolean
+  readonly fields: number
+  readonly readFormat: number
+  readonly branchType: number
+  readonly userRegisters: number
+  readonly interruptRegisters: number
+  /** Whether times are on a clock that other programs can read too. */
+  readonly sharedClock: boolean
+  /** Offsets from the start of a sample; zero where the field is absent. */
+  readonly sampleTime: number
+  readonly sampleId: number
+  /** Offsets back from the end of any other record; zero where the field is absent. */
+  readonly trailerTime: number
+  readonly trailerId: number
+
+  constructor(attr: Buffer) {
+    const padded = Buffer.alloc(ATTR_BYTES)
+    attr.copy(padded)
+    const view = viewOf(padded)
+    const int = (at: number): number => view.getInt32(at, true)
+    const flags = int(40)
+    this.type = int(0)
+    this.config = wordAt(view, 8)
+    this.unit = this.type === SOFTWARE && this.config <= 1 ? 'nanoseconds' : 'count'
+    this.frequency = (flags & Flag.frequency) !== 0
+    this.period = Math.max(wordAt(view, 16), 1)
+    this.fields = int(24)
+    this.readFormat = int(32)
+    this.branchType = int(72)
+    this.userRegisters = countBits(int(80)) + countBits(int(84))
+    this.interruptRegisters = countBits(int(96)) + countBits(int(100))
+    this.sharedClock = (flags & Flag.useClock) !== 0
+
+    const bytesOf = (fields: number): number => 8 * countBits(this.fields & fields)
+    const has = (field: number): boolean => (this.fields & field) !== 0
+    const { identifier, ip, tid, time, addr, id, streamId, cpu } = Field
+    const trailer = (flags & Flag.sampleIdAll) !== 0
+    this.sampleTime = has(time) ? 8 + bytesOf(identifier | ip | tid) : 0
+    this.sampleId = has(identifier) ? 8 : has(id) ? 8 + bytesOf(ip | tid | time | addr) : 0
+    this.trailerTime = trailer && has(time) ? bytesOf(time | id | streamId | cpu | identifier) : 0
+    this.trailerId = !trailer ? 0 : has(identifier) ? 8 : has(id) ? bytesOf(id | streamId | cpu) : 0
+    this.name = defaultName(this.type, this.config, flags)
+  }
+}
+
+/** For a file that lost its header features, and with them the names that were typed. */
+function defaultName(type: number, config: number, flags: number): string {
+  const kind = type === RAW ? 'raw' : type === TRACEPOINT ? 'tracepoint' : `type ${type}`
+  const name = NAMES[type]?.[config] ?? `${kind} 0x${config.toString(16)}`
+  return name + (flags & Flag.excludeKernel ? ':u' : flags & Flag.excludeUser ? ':k' : '')
+}
+
+/** A recording's events, found by the ids that records carry. */
+export class EventList {
+  readonly all: PerfEvent[] = []
+  readonly #byId = new Map<number, PerfEvent>()
+
+  add(event: PerfEvent, ids: number[]): void {
+    this.all.push(event)
+    for (const id of ids) this.#byId.set(id, event)
+  }
+
+  /** Records that perf made up itself carry the id zero. */
+  withId(id: number): PerfEvent | undefined {
+    return id === 0 ? this.all[0] : this.#byId.get(id)
+  }
+
+  /** perf makes every event put its id in the same place, so the first event tells where. */
+  ofSample(view: DataView, at: number): PerfEvent | undefined {
+    const first = this.all[0]
+    return this.all.length < 2 || first.sampleId === 0
+      ? first
+      : this.withId(wordAt(view, at + first.sampleId))
+  }
+
+  /** The event of a record that is not a sample. */
+  ofTrailer(view: DataView, at: number, end: number): PerfEvent | undefined {
+    const first = this.all[0]
+    if (this.all.length < 2 || first.trailerId === 0 || end - first.trailerId <= at) return first
+    return this.withId(wordAt(view, end - first.trailerId)) ?? first
+  }
+}

@@ -1,0 +1,129 @@
+import type { EventList } from './event.js'
+import { Fields } from './fields.js'
+import { Misc } from './layout.js'
+
+const Feature = {
+  buildIds: 2,
+  cpuCounts: 7,
+  memory: 10,
+  command: 11,
+  events: 12,
+  pmus: 16,
+  groups: 17,
+  sampleTimes: 21,
+  clockResolution: 23,
+  directory: 24,
+  compression: 27,
+} as const
+
+/** The features that are one string, under perf's labels. */
+const STRINGS: Record<number, string> = {
+  3: 'hostname',
+  4: 'os release',
+  5: 'perf version',
+  6: 'arch',
+  8: 'cpudesc',
+  9: 'cpuid',
+}
+
+export const DIRECTORY_FEATURE = Feature.directory
+
+/** What perf notes about the machine and the events: after the data in a file, before it in a pipe. */
+export class Features {
+  readonly header: Record<string, string> = {}
+  /** By path. */
+  readonly buildIds = new Map<string, string>()
+  damaged = false
+  readonly #events: EventList
+
+  constructor(events: EventList) {
+    this.#events = events
+  }
+
+  static isRead(feature: number): boolean {
+    return feature in STRINGS || (Object.values(Feature) as number[]).includes(feature)
+  }
+
+  /** The samples are sound without any one feature, so a damaged one is noted and passed over. */
+  add(feature: number, fields: Fields): void {
+    try {
+      if (fields.left > 0) this.#read(feature, fields)
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error
+      this.damaged = true
+    }
+  }
+
+  /** `fields` starts after the record's header. */
+  addBuildId(misc: number, fields: Fields): void {
+    fields.int()
+    const id = fields.bytes(24)
+    const length = misc & Misc.buildIdSize ? Math.min(id[20], 20) : 20
+    this.buildIds.set(fields.text(), id.toString('hex', 0, length))
+  }
+
+  #read(feature: number, fields: Fields): void {
+    const { header } = this
+    if (feature in STRINGS) header[STRINGS[feature]] = fields.string()
+    switch (feature) {
+      case Feature.buildIds:
+        while (fields.left > 0) {
+          const record = fields.bytes(8)
+          this.addBuildId(record.readUInt16LE(4), new Fields(fields.bytes(record.readUInt16LE(6) - 8)))
+        }
+        break
+      case Feature.cpuCounts: {
+        const available = fields.int()
+        header['nrcpus online'] = String(fields.int())
+        header['nrcpus avail'] = String(available)
+        break
+      }
+      case Feature.memory:
+        header['total memory'] = `${fields.word()} kB`
+        break
+      case Feature.command:
+        header.cmdline = fields.list(() => fields.string()).join(' ')
+        break
+      case Feature.events:
+        return this.#nameEvents(fields)
+      case Feature.pmus: {
+        const pmus = fields.list(() => [fields.int(), fields.string()])
+        header['pmu mappings'] = pmus.map(([type, name]) => `${name} = ${type}`).join(', ')
+        break
+      }
+      case Feature.groups:
+        for (const [, leader, size] of fields.list(
+          () => [fields.string(), fields.int(), fields.int()] as const,
+        )) {
+          const group = this.#events.all.slice(leader, leader + size)
+          for (const event of group) event.group = group
+        }
+        break
+      case Feature.sampleTimes:
+        for (const which of ['first', 'last']) {
+          header[`time of ${which} sample`] = (Math.floor(fields.word() / 1000) / 1e6).toFixed(6)
+        }
+        break
+      case Feature.clockResolution:
+        header['clockid frequency'] = `${fields.word() * 1000} MHz`
+        break
+      case Feature.compression: {
+        const [, , level, ratio] = fields.list(() => fields.int(), 4)
+        header.compressed = `Zstd, level = ${level}, ratio = ${ratio}`
+      }
+    }
+  }
+
+  #nameEvents(fields: Fields): void {
+    const count = fields.int()
+    const attrSize = fields.int()
+    for (let index = 0; index < count; index++) {
+      fields.bytes(attrSize)
+      const idCount = fields.int()
+      const name = fields.string()
+      const [id] = fields.list(() => fields.word(), idCount)
+      const event = (id ? this.#events.withId(id) : undefined) ?? this.#events.all[index]
+      if (event && name) event.name = name
+    }
+  }
+}

@@ -1,0 +1,84 @@
+import { Column } from '../../profile/column.js'
+import { addressOf } from '../../symbols/address-space.js'
+import type { JitCode } from '../../symbols/jit-files.js'
+import { Mode } from './layout.js'
+import type { Image, Machine, Process } from './machine.js'
+
+const CACHE_BITS = 16
+
+/** Interns addresses as places in binaries. Names come later, once the build ids are known. */
+export class Locator {
+  readonly images: Image[] = []
+  readonly binary = new Column(Int32Array)
+  readonly offset = new Column(Float64Array)
+  /** Kept for kernel modules, whose symbols are listed by address. */
+  readonly moduleAddresses = new Map<number, number>()
+  length = 0
+  readonly #machine: Machine
+  readonly #known = new Map<Image | undefined, { binary: number; locations: Map<number, number> }>()
+  readonly #generated = new Map<JitCode | string, Image>()
+  /** Recent answers, four entries each: the address's halves, the process's version, the location. */
+  readonly #cache = new Int32Array(4 << CACHE_BITS)
+
+  constructor(machine: Machine) {
+    this.#machine = machine
+  }
+
+  /** The location of the 64-bit address at `at`, as seen in a CPU mode. */
+  locate(view: DataView, at: number, mode: number, user: Process): number {
+    const low = view.getInt32(at, true)
+    const high = view.getInt32(at + 4, true)
+    if (mode !== Mode.user && mode !== Mode.kernel) return this.#intern(undefined, addressOf(high, low))
+    const process = mode === Mode.kernel ? this.#machine.kernel : user
+    const cache = this.#cache
+    const slot = (Math.imul(low ^ Math.imul(process.pid, 0x85ebca6b), 0x9e3779b1) >>> (32 - CACHE_BITS)) << 2
+    if (cache[slot] !== low || cache[slot + 1] !== high || cache[slot + 2] !== process.version) {
+      cache[slot] = low
+      cache[slot + 1] = high
+      cache[slot + 2] = process.version
+      cache[slot + 3] = this.#find(addressOf(high, low), process)
+    }
+    return cache[slot + 3]
+  }
+
+  nowhere(): number {
+    return this.#intern(undefined, 0)
+  }
+
+  #find(address: number, process: Process): number {
+    const region = process.regions.find(address)
+    if (process === this.#machine.kernel) {
+      if (!region) return this.#intern(this.#machine.kernelImage, address)
+      const location = this.#intern(region.image, address - region.start + region.offset)
+      this.moduleAddresses.set(location, address)
+      return location
+    }
+    if (region?.image.kind === 'file')
+      return this.#intern(region.image, address - region.start + region.offset)
+    if (!region?.permissions.includes('x')) return this.#intern(region?.image, address)
+    const placed = process.code.find(address)
+    const key = placed?.code ?? process.code.path
+    let image = this.#generated.get(key)
+    if (!image)
+      this.#generated.set(
+        key,
+        (image = { kind: 'generated', path: process.code.path, label: placed?.code.label }),
+      )
+    return this.#intern(image, placed ? address - placed.code.start : address)
+  }
+
+  #intern(image: Image | undefined, offset: number): number {
+    let known = this.#known.get(image)
+    if (!known) {
+      known = { binary: image ? this.images.push(image) - 1 : -1, locations: new Map() }
+      this.#known.set(image, known)
+    }
+    let location = known.locations.get(offset)
+    if (location === undefined) {
+      known.locations.set(offset, (location = this.length++))
+      this.binary.set(location, known.binary)
+      this.offset.set(location, offset)
+    }
+    return location
+  }
+}

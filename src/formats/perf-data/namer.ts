@@ -1,0 +1,150 @@
+import { readFileSync, statSync } from 'node:fs'
+import { hostname, release } from 'node:os'
+import { join } from 'node:path'
+import { UNKNOWN, type Frame } from '../../profile/model.js'
+import { buildIdInNotes, sameBuildId } from '../../symbols/elf-file.js'
+import { JIT, jitFrame } from '../../symbols/jit-name.js'
+import { KERNEL, KernelSymbols, moduleName, runningKernelSymbols } from '../../symbols/kernel.js'
+import { VDSO, fileStamp, openLibrary, perfCacheEntry } from '../../symbols/library.js'
+import { dsoName, symbolName } from '../../symbols/native.js'
+import { ScriptResolver } from '../../symbols/script.js'
+import { readSource } from '../../symbols/source-text.js'
+import type { Image, Machine } from './machine.js'
+
+/** Names places in one binary. Equal answers are the same object. */
+type ImageNamer = (offset: number, address: number | undefined) => Frame
+
+/** A kernel's symbols, and how far they lie from where they lay in the recording. */
+interface PlacedKernel {
+  symbols: KernelSymbols
+  shift: number
+}
+
+const NOWHERE: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }
+/** `perf inject --jit` makes a library of each piece of generated code. */
+const INJECTED_CODE = /\/jitted-\d+-\d+\.so$/
+
+/** Names locations, using only files that are known to be the ones that were recorded. */
+export class Namer {
+  /** The dsos whose files are missing or different here. */
+  readonly unnamed = new Set<string>()
+  readonly #machine: Machine
+  readonly #header: Record<string, string>
+  readonly #recordedAt: number
+  readonly #scripts = new ScriptResolver(process.cwd())
+  readonly #namers = new Map<Image, ImageNamer>()
+  #kernel: PlacedKernel | null | undefined
+
+  constructor(machine: Machine, header: Record<string, string>, recordingPath: string | undefined) {
+    this.#machine = machine
+    this.#header = header
+    this.#recordedAt = recordingPath ? statSync(recordingPath).mtimeMs : Infinity
+  }
+
+  frame(image: Image | undefined, offset: number, address: number | undefined): Frame {
+    if (!image) return NOWHERE
+    let namer = this.#namers.get(image)
+    if (!namer) this.#namers.set(image, (namer = this.#namerOf(image)))
+    return namer(offset, address)
+  }
+
+  #namerOf(image: Image): ImageNamer {
+    const always =
+      (frame: Frame): ImageNamer =>
+      () =>
+        frame
+    switch (image.kind) {
+      case 'file':
+        return this.#fileNamer(image)
+      case 'kernel':
+      case 'module':
+        return this.#kernelNamer(image)
+      case 'bpf':
+        return always({ symbol: image.path, dso: image.path, kind: 'kernel' })
+      case 'anonymous':
+        return always({ symbol: UNKNOWN, dso: dsoName(image.path), kind: 'unknown' })
+      case 'generated':
+        return always(
+          image.label ? jitFrame(image.label, this.#scripts) : { symbol: UNKNOWN, dso: JIT, kind: 'unknown' },
+        )
+    }
+  }
+
+  #fileNamer(image: Image): ImageNamer {
+    const dso = dsoName(image.path)
+    const library =
+      image.buildId || this.#isUnchanged(image) ? openLibrary(image.path, image.buildId) : undefined
+    if (!library) this.unnamed.add(dso)
+    const frames = new Map<object | undefined, Frame>([[undefined, { symbol: UNKNOWN, dso, kind: 'native' }]])
+    return (offset) => {
+      const found = library?.find(offset)
+      if (found && !frames.has(found)) {
+        const symbol = symbolName(found, { perfNames: true })
+        frames.set(
+          found,
+          INJECTED_CODE.test(image.path) ? jitFrame(symbol, this.#scripts) : { symbol, dso, kind: 'native' },
+        )
+      }
+      return frames.get(found)!
+    }
+  }
+
+  /** perf writes no build ids to a pipe or a compressed file. The next best: the same file, not modified since. */
+  #isUnchanged({ path, inode }: Image): boolean {
+    if (path === VDSO) return this.#header['os release'] === release()
+    if (!fileStamp(path)) return false
+    const { ino, mtimeMs } = statSync(path)
+    const sameMachine = this.#header.hostname === hostname() && this.#header['os release'] === release()
+    return (sameMachine || ino === inode) && mtimeMs <= this.#recordedAt
+  }
+
+  #kernelNamer(image: Image): ImageNamer {
+    if (this.#kernel === undefined) this.#kernel = this.#placeKernel()
+    const kernel = this.#kernel
+    const isModule = image.kind === 'module'
+    const dso = isModule ? moduleName(image.path) : KERNEL
+    if (!kernel) this.unnamed.add(KERNEL)
+    const unknown: Frame = { symbol: UNKNOWN, dso, kind: 'kernel' }
+    const frames = new Map<number, Frame>()
+    return (offset, address = offset) => {
+      // Modules land somewhere new at each boot, so their symbols hold only if nothing has moved.
+      const found = isModule && kernel?.shift !== 0 ? undefined : kernel?.symbols.find(address + kernel.shift)
+      if (!found || (isModule && found.dso !== dso))
+        return isModule || this.#inKernel(address) ? unknown : NOWHERE
+      if (!frames.has(found.start))
+        frames.set(found.start, { symbol: found.name, dso: found.dso, kind: 'kernel' })
+      return frames.get(found.start)!
+    }
+  }
+
+  #inKernel(address: number): boolean {
+    const place = this.#machine.kernelPlace
+    if (!place) return false
+    const unsigned = (value: number): number => (value < 0 ? value + 2 ** 64 : value)
+    // Where the kernel hid its addresses, perf recorded an empty range.
+    if (place.length === 0) return true
+    return unsigned(address - place.start) < unsigned(place.length)
+  }
+
+  #placeKernel(): PlacedKernel | null {
+    const { kernelImage, kernelPlace } = this.#machine
+    const { buildId } = kernelImage
+    const isRunning = buildId
+      ? sameBuildId(buildId, runningKernelBuildId())
+      : this.#header['os release'] === release()
+    const saved = !isRunning && buildId ? readSource(join(perfCacheEntry(buildId), 'kallsyms')) : undefined
+    if (!isRunning && !saved) return null
+    const symbols = saved ? new KernelSymbols(Buffer.from(saved.text)) : runningKernelSymbols()
+    if (!kernelPlace?.address) return { symbols, shift: 0 }
+    const now = symbols.startOf(kernelPlace.symbol)
+    return now === undefined ? null : { symbols, shift: now - kernelPlace.address }
+  }
+}
+
+function runningKernelBuildId(): string | undefined {
+  try {
+    return buildIdInNotes(readFileSync('/sys/kernel/notes'), true)
+  } catch {
+    return undefined
+  }
+}

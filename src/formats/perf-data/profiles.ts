@@ -1,0 +1,162 @@
+import type { Warning } from '../../errors.js'
+import type { Binary, Chains, Locations } from '../../profile/addresses.js'
+import { ProfileBuilder } from '../../profile/builder.js'
+import { NO_STACK, type Frame, type Profile, type ProfileInfo, type Samples } from '../../profile/model.js'
+import type { Input } from '../format.js'
+import type { PerfEvent } from './event.js'
+import { Field, RecordType } from './layout.js'
+import { Namer } from './namer.js'
+import type { Session } from './session.js'
+
+const LISTED_DSOS = 5
+
+/** A profile for each event that has samples. They share their frames, stacks and addresses. */
+export function profilesOf(session: Session, input: Input): Profile[] {
+  const { machine, locator, features } = session
+  for (const image of [machine.kernelImage, ...locator.images])
+    image.buildId ??= features.buildIds.get(image.path)
+  const namer = new Namer(machine, features.header, input.path)
+  const builder = new ProfileBuilder('', '')
+  const locations = namedLocations(session, namer, builder)
+  const chains = session.samples.chains.take()
+  const chainStacks = stacksOf(chains, locations, builder)
+  const sampled = session.events.all.flatMap((event) => {
+    const table = session.samples.tables.get(event)
+    if (!table) return []
+    const samples = withStacks(table.take(), chains, chainStacks, locations, builder)
+    return [{ event, samples, threads: table.threads }]
+  })
+
+  const { frames, stacks } = builder.build()
+  const shared: Partial<Profile> = {
+    locations,
+    binaries: locator.images.map(binaryOf),
+    tasks: machine.tasks(),
+  }
+  if (chains.parent.length > 0) shared.chains = chains
+  const branches = session.samples.branches()
+  if (branches) shared.branches = branches
+  return sampled.map(({ event, samples, threads }) => {
+    const info = infoOf(event, session)
+    const warnings = warningsOf(event, info, session, namer, input.name)
+    return {
+      ...shared,
+      event: event.name,
+      unit: event.unit,
+      frames,
+      stacks,
+      threads,
+      samples,
+      info,
+      warnings,
+    }
+  })
+}
+
+function namedLocations({ locator }: Session, namer: Namer, builder: ProfileBuilder): Locations {
+  const binary = locator.binary.take(locator.length)
+  const offset = locator.offset.take(locator.length)
+  const ids = new Map<Frame, number>()
+  const frame = binary.map((image, location) => {
+    const named = namer.frame(locator.images[image], offset[location], locator.moduleAddresses.get(location))
+    if (!ids.has(named)) ids.set(named, builder.frame(named))
+    return ids.get(named)!
+  })
+  return { frame, binary, offset }
+}
+
+function stacksOf({ parent, location }: Chains, { frame }: Locations, builder: ProfileBuilder): Int32Array {
+  const stacks = new Int32Array(parent.length)
+  for (let chain = 0; chain < stacks.length; chain++) {
+    stacks[chain] = builder.stack(
+      parent[chain] < 0 ? NO_STACK : stacks[parent[chain]],
+      frame[location[chain]],
+    )
+  }
+  return stacks
+}
+
+/** perf charges a sample to its instruction, so that function ends the stack even if the chain lacks it. */
+function withStacks(
+  samples: Omit<Samples, 'stack'>,
+  chains: Chains,
+  chainStacks: Int32Array,
+  { frame }: Locations,
+  builder: ProfileBuilder,
+): Samples {
+  const stack = new Int32Array(samples.length)
+  for (let row = 0; row < stack.length; row++) {
+    const leaf = frame[samples.location![row]]
+    const chain = samples.chain ? samples.chain[row] : -1
+    if (chain < 0) stack[row] = builder.stack(NO_STACK, leaf)
+    else if (frame[chains.location[chain]] === leaf) stack[row] = chainStacks[chain]
+    else stack[row] = builder.stack(chainStacks[chain], leaf)
+  }
+  return { ...samples, stack }
+}
+
+function binaryOf({ path, buildId, label }: Binary): Binary {
+  return { path, ...(buildId && { buildId }), ...(label && { label }) }
+}
+
+function infoOf(event: PerfEvent, { features, counts }: Session): ProfileInfo {
+  const seen = Object.entries(RecordType).filter(([, type]) => counts[type] > 0)
+  const info: ProfileInfo = {
+    header: {
+      ...features.header,
+      [event.frequency ? 'sample frequency' : 'sample period']: String(event.period),
+    },
+    records: Object.fromEntries(seen.map(([name, type]) => [name, counts[type]])),
+    lost: Math.max(event.lostRecords, event.lostSamples),
+  }
+  if (event.group) info.group = event.group.map((member) => member.name)
+  return info
+}
+
+function warningsOf(
+  event: PerfEvent,
+  info: ProfileInfo,
+  session: Session,
+  namer: Namer,
+  name: string,
+): Warning[] {
+  const warnings: Warning[] = []
+  const warn = (code: string, message: string): number => warnings.push({ code, message })
+  if (info.lost) {
+    warn(
+      'lost-samples',
+      `perf lost ${info.lost} samples of ${event.name} in ${name}. Record with a lower -F or a larger -m.`,
+    )
+  }
+  if (session.strays > 0)
+    warn('skipped-samples', `${session.strays} samples in ${name} belong to no event, and were skipped.`)
+  if (session.features.damaged)
+    warn('damaged-header', `Part of the header of ${name} is damaged, and was skipped.`)
+  if (event.fields & Field.userStack) {
+    warn(
+      'no-user-stacks',
+      `${name} was recorded with --call-graph dwarf, and its user stacks are not unwound. Self costs are right; for callers, read the output of "perf script".`,
+    )
+  }
+  if (session.counts[RecordType.CALLCHAIN_DEFERRED] > 0) {
+    warn(
+      'no-user-stacks',
+      `${name} has deferred call chains, which are not joined. Self costs are right; for callers, read the output of "perf script".`,
+    )
+  }
+  if (session.counts[RecordType.AUXTRACE] > 0) {
+    warn(
+      'undecoded-trace',
+      `${name} holds a hardware trace, which was skipped. "perf inject --itrace" turns it into samples.`,
+    )
+  }
+  if (namer.unnamed.size > 0) {
+    const dsos = [...namer.unnamed]
+    const more = dsos.length > LISTED_DSOS ? ` and ${dsos.length - LISTED_DSOS} more` : ''
+    warn(
+      'no-symbols',
+      `No symbols for ${dsos.slice(0, LISTED_DSOS).join(', ')}${more}: the files that ${name} recorded are missing here, or differ. Convert it on the machine that recorded it, or unpack its "perf archive" into ~/.debug.`,
+    )
+  }
+  return warnings
+}

@@ -1,0 +1,51 @@
+import { viewOf } from './fields.js'
+import { RECORD_HEADER_BYTES } from './layout.js'
+
+/** Handles the record from `at` to `end`, and returns how many bytes of payload trail it. */
+export type RecordHandler = (view: DataView, at: number, end: number) => number
+
+/** Cuts a stream of bytes into records. Only a record that straddles two pieces is copied. */
+export class RecordSplitter {
+  /** Where the current record starts in the stream. */
+  position = 0
+  readonly #handle: RecordHandler
+  #partial: Buffer | undefined
+  #skip = 0
+
+  constructor(handle: RecordHandler) {
+    this.#handle = handle
+  }
+
+  /** Whether the bytes so far end at the end of a record. */
+  get whole(): boolean {
+    return this.#partial === undefined && this.#skip === 0
+  }
+
+  write(piece: Uint8Array): void {
+    while (this.#partial && piece.length > 0) {
+      const have = this.#partial.length
+      const wanted = (have < RECORD_HEADER_BYTES ? RECORD_HEADER_BYTES : this.#partial.readUInt16LE(6)) - have
+      const joined = Buffer.concat([this.#partial, piece.subarray(0, wanted)])
+      piece = piece.subarray(wanted)
+      this.#partial = undefined
+      this.#split(joined)
+    }
+    if (piece.length > 0) this.#split(piece)
+  }
+
+  #split(bytes: Uint8Array): void {
+    const view = viewOf(bytes)
+    const { length } = bytes
+    let at = this.#skip
+    while (at + RECORD_HEADER_BYTES <= length) {
+      const size = view.getUint16(at + 6, true)
+      if (size < RECORD_HEADER_BYTES) throw new RangeError('a record has no size')
+      if (at + size > length) break
+      const step = size + this.#handle(view, at, at + size)
+      at += step
+      this.position += step
+    }
+    this.#skip = Math.max(0, at - length)
+    if (at < length) this.#partial = Buffer.from(bytes.subarray(at))
+  }
+}

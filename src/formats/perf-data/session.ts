@@ -1,0 +1,158 @@
+import { HotdiffError, messageOf } from '../../errors.js'
+import { corrupt, type Input } from '../format.js'
+import { EventList, PerfEvent } from './event.js'
+import { Features } from './features.js'
+import { Fields, wordAt } from './fields.js'
+import { RECORD_HEADER_BYTES, RecordType } from './layout.js'
+import { Locator } from './locator.js'
+import { Machine } from './machine.js'
+import { RecordSplitter } from './record-splitter.js'
+import { SampleDecoder } from './sample-decoder.js'
+import { TimeOrder } from './time-order.js'
+import { openZstd, type ZstdStream } from './zstd.js'
+
+const EVENT_UPDATE_NAME = 2
+/** A type beyond this is damage, not a newer perf. */
+const TYPE_LIMIT = 256
+
+/** Takes a recording's records in file order, and hands each to the part that understands it. */
+export class Session {
+  readonly events = new EventList()
+  readonly features = new Features(this.events)
+  readonly machine: Machine
+  readonly locator: Locator
+  readonly samples: SampleDecoder
+  /** By record type. */
+  readonly counts = new Float64Array(TYPE_LIMIT)
+  /** Samples whose id belongs to no event. */
+  strays = 0
+  readonly #name: string
+  readonly #records = new RecordSplitter((view, at, end) => this.#accept(view, at, end))
+  /** Compressed records together make a second stream, whose records may straddle them. */
+  readonly #unpacked = new RecordSplitter((view, at, end) => this.#acceptUnpacked(view, at, end))
+  readonly #order = new TimeOrder((view, at) => this.#deliver(view, at))
+  #zstd: ZstdStream | undefined
+
+  constructor(input: Input) {
+    this.#name = input.name
+    this.machine = new Machine(input.path)
+    this.locator = new Locator(this.machine)
+    this.samples = new SampleDecoder(input.name, this.events, this.machine, this.locator)
+  }
+
+  get whole(): boolean {
+    return this.#records.whole && this.#unpacked.whole
+  }
+
+  write(piece: Buffer): void {
+    this.#guarded(() => this.#records.write(piece))
+  }
+
+  end(): void {
+    this.#guarded(() => this.#order.flush())
+  }
+
+  #guarded(work: () => void): void {
+    try {
+      work()
+    } catch (error) {
+      if (error instanceof HotdiffError || !(error instanceof RangeError)) throw error
+      const problem = /offset|bounds/i.test(error.message) ? 'a record is too short' : messageOf(error)
+      throw corrupt(this.#name, `${problem}, within the first ${this.#records.position} bytes of its data`)
+    }
+  }
+
+  #acceptUnpacked(view: DataView, at: number, end: number): number {
+    const type = view.getUint32(at, true)
+    if (type === RecordType.COMPRESSED || type === RecordType.COMPRESSED2) {
+      throw new RangeError('a compressed record holds another')
+    }
+    return this.#accept(view, at, end)
+  }
+
+  #accept(view: DataView, at: number, end: number): number {
+    const type = view.getUint32(at, true)
+    if (type === 0 || type >= TYPE_LIMIT) throw new RangeError(`a record has the type ${type}`)
+    this.counts[type]++
+    if (type >= RecordType.ATTR) return this.#acceptOwn(type, view, at, end)
+    let time = 0
+    if (type === RecordType.SAMPLE) {
+      const offset = this.events.ofSample(view, at)?.sampleTime
+      if (offset) time = wordAt(view, at + offset)
+    } else {
+      const offset = this.events.ofTrailer(view, at, end)?.trailerTime
+      if (offset && end - offset > at) time = wordAt(view, end - offset)
+    }
+    if (time > 0) this.#order.add(view, at, end, time)
+    else this.#deliver(view, at)
+    return 0
+  }
+
+  /** The records that perf itself writes. */
+  #acceptOwn(type: number, view: DataView, at: number, end: number): number {
+    const fields = Fields.of(view, at + RECORD_HEADER_BYTES, end)
+    switch (type) {
+      case RecordType.FINISHED_ROUND:
+        this.#order.endRound()
+        break
+      case RecordType.ATTR: {
+        const event = new PerfEvent(fields.bytes(view.getUint32(at + 12, true) || 64))
+        this.events.add(
+          event,
+          fields.list(() => fields.word(), Math.floor(fields.left / 8)),
+        )
+        break
+      }
+      case RecordType.EVENT_TYPE: {
+        const config = fields.word()
+        const event = this.events.all.find(
+          (known) => known.config === config && known.name.startsWith('tracepoint'),
+        )
+        if (event) event.name = fields.text()
+        break
+      }
+      case RecordType.EVENT_UPDATE: {
+        const [what, event] = [fields.word(), this.events.withId(fields.word())]
+        if (what === EVENT_UPDATE_NAME && event) event.name = fields.text()
+        break
+      }
+      case RecordType.FEATURE:
+        this.features.add(fields.word(), fields)
+        break
+      case RecordType.BUILD_ID:
+        this.features.addBuildId(view.getUint16(at + 4, true), fields)
+        break
+      case RecordType.COMPRESSED:
+      case RecordType.COMPRESSED2:
+        this.#zstd ??= openZstd(this.#name, (bytes) => this.#unpacked.write(bytes))
+        this.#zstd(fields.bytes(type === RecordType.COMPRESSED ? fields.left : fields.word()))
+        break
+      case RecordType.TRACING_DATA:
+        return fields.int() >>> 0
+      case RecordType.AUXTRACE:
+        return Math.max(fields.word(), 0)
+    }
+    return 0
+  }
+
+  #deliver(view: DataView, at: number): void {
+    const type = view.getUint32(at, true)
+    const end = at + view.getUint16(at + 6, true)
+    if (type === RecordType.SAMPLE) {
+      const event = this.events.ofSample(view, at)
+      if (event) this.samples.decode(event, view, at, end)
+      else this.strays++
+    } else if (type === RecordType.LOST || type === RecordType.LOST_SAMPLES) {
+      this.#countLost(type, view, at, end)
+    } else {
+      this.machine.apply(type, view.getUint16(at + 4, true), Fields.of(view, at + RECORD_HEADER_BYTES, end))
+    }
+  }
+
+  #countLost(type: number, view: DataView, at: number, end: number): void {
+    const overflow = type === RecordType.LOST
+    const event = overflow ? this.events.withId(wordAt(view, at + 8)) : this.events.ofTrailer(view, at, end)
+    const count = Math.max(0, wordAt(view, at + (overflow ? 16 : 8)))
+    if (event) event[overflow ? 'lostRecords' : 'lostSamples'] += count
+  }
+}
