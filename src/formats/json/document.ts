@@ -88,6 +88,12 @@ async function parsePieces(
     } catch (error) {
       if (error instanceof HotdiffError) throw error
       if (!tree.done) {
+        if (warnings.some(({ code }) => code === 'encoding')) {
+          throw new HotdiffError(
+            'encoding',
+            `${name} is in a legacy code page, and is not valid JSON as Windows-1252. Save it as UTF-8.`,
+          )
+        }
         const problem = messageOf(error).replace(/ at (chunk )?position.*/s, '')
         throw corrupt(name, `near byte ${lastOffset} of its JSON, ${problem}`)
       }
