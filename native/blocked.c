@@ -49,6 +49,7 @@ static void capture(struct observer *observer, pid_t pid, pid_t tid) {
   if (!previous) return;
   uint64_t sp = strtoull(previous, NULL, 16) & ~7ull, pc = strtoull(last, NULL, 16);
   if (is_parking(atol(before))) sample->header.flags |= SAMPLE_PARKED;
+  if (atol(before) == SYS_wait4 || atol(before) == SYS_waitid) sample->header.flags |= SAMPLE_REAPING;
   add_entry(sample, pc);
   struct window window = {.start = sp, .bytes = (char *)observer->stack, .page = observer->page, .pid = tid};
   window.size = read_memory(tid, sp, observer->stack, sizeof observer->stack);

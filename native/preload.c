@@ -47,6 +47,7 @@ __attribute__((constructor)) static void start(void) {
     prctl(PR_GET_NAME, name);
     sink->mappings.last_time = now();
     spool_comm(&sink->spool, getpid(), getpid(), sink->mappings.last_time, name, COMM_EXEC);
+    sink_note_mappings(sink, true);
     sink_release(sink);
     pthread_atfork(before_fork, NULL, after_fork);
     arm_thread();
@@ -57,7 +58,7 @@ __attribute__((constructor)) static void start(void) {
 __attribute__((destructor)) static void finish(void) {
   struct sink *sink = sink_hold(token);
   if (!sink) return;
-  if (sink->mappings.hash != 0) sink_note_mappings(sink, true);
+  sink_note_mappings(sink, true);
   sink_release(sink);
 }
 

@@ -21,6 +21,7 @@ enum record_flag {
   SAMPLE_CLOCK = 1,   // value is the thread's CPU clock, not a period
   SAMPLE_BLOCKED = 2,
   SAMPLE_PARKED = 4,  // blocked in the way an idle pool thread is
+  SAMPLE_REAPING = 8, // waiting for a child process
   COMM_EXEC = 1,
   CODE_BYTECODE = 1,
   CODE_WASM = 2,

@@ -1,4 +1,4 @@
-import { lstatSync, mkdtempSync, readdirSync, rmSync } from 'node:fs'
+import { lstatSync, mkdtempSync, readdirSync, readlinkSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
@@ -20,7 +20,7 @@ export function makeScratch(): Scratch {
     sweepAbandoned()
   }
   try {
-    const path = mkdtempSync(resolve(tmpdir(), `hotdiff-run-${process.pid}-`))
+    const path = mkdtempSync(resolve(tmpdir(), `hotdiff-run-${pidNamespace()}-${process.pid}-`))
     live.add(path)
     return { path, remove: () => remove(path) }
   } catch (error) {
@@ -36,18 +36,28 @@ function remove(path: string): void {
   rmSync(path, { recursive: true, force: true, maxRetries: 3 })
 }
 
-/** Removes what a killed run left. Age matters too: a pid from another container only looks dead. */
+/** Removes what a killed run left. */
 function sweepAbandoned(): void {
   try {
     for (const name of readdirSync(tmpdir())) {
-      const pid = /^hotdiff-run-(\d+)-\w{6}$/.exec(name)?.[1]
+      const [, namespace, pid] = /^hotdiff-run-(\d+)-(\d+)-\w{6}$/.exec(name) ?? []
       if (!pid || isAlive(Number(pid))) continue
       const path = join(tmpdir(), name)
       const { uid, mtimeMs } = lstatSync(path)
-      if (uid === (process.getuid?.() ?? uid) && Date.now() - mtimeMs > ABANDONED_AFTER_MS) remove(path)
+      // A pid from another container only looks dead, so there it takes age as well.
+      const isDead = namespace === pidNamespace() || Date.now() - mtimeMs > ABANDONED_AFTER_MS
+      if (isDead && uid === (process.getuid?.() ?? uid)) remove(path)
     }
   } catch {
     // Tidying up is never worth failing a run.
+  }
+}
+
+function pidNamespace(): string {
+  try {
+    return readlinkSync('/proc/self/ns/pid').replace(/\D/g, '')
+  } catch {
+    return '0'
   }
 }
 

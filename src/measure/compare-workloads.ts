@@ -5,7 +5,7 @@ import { mergeProfiles } from '../profile/transform.js'
 import { chooseSampler } from '../record/choose.js'
 import { argvOf } from '../record/launch.js'
 import { resolveSampling } from '../record/options.js'
-import { inconclusiveAdvice, startUpAdvice } from '../verdict/advice.js'
+import { inconclusiveAdvice, startUpAdvice, waitingAdvice } from '../verdict/advice.js'
 import { blame } from '../verdict/blame.js'
 import { withProfiles, type Comparison, type Side, type Suspect } from '../verdict/result.js'
 import { median, trimmedMean } from '../verdict/summary.js'
@@ -56,6 +56,7 @@ export async function compareWorkloads(
       ? [inconclusiveAdvice(judged, observations.length, limits.threshold, limits.budget)]
       : []),
     ...session.warnings,
+    ...(verdict === 'slower' && waitsMore(session) ? [waitingAdvice(growth(session, 'waitTime'))] : []),
     ...(metric === 'cpu' ? startUpAdvice(alone.head) : []),
     // What weakens the profiles matters only to the suspects.
     ...pairs
@@ -102,8 +103,7 @@ async function explain(
     return { suspects: looksSlower ? blame(session.profiles, slowdown) : [], pairs: session.profiles }
 
   const typical = (of: (pair: Pair) => number): number => trimmedMean(session.pairs.map(of)).mean
-  const grown = (time: 'cpuTime' | 'waitTime'): number => typical(({ base, head }) => head[time] - base[time])
-  const event = asked === 'cpu' && looksSlower && grown('waitTime') > grown('cpuTime') ? 'wall' : asked
+  const event = asked === 'cpu' && looksSlower && waitsMore(session) ? 'wall' : asked
   if (verdict !== 'slower' && !session.hasTime()) return { suspects: [], pairs: [alone] }
   if (!looksSlower) return { suspects: [], pairs: [await session.sample(event, true)] }
 
@@ -117,6 +117,14 @@ async function explain(
       alone.head.info.sampler !== 'v8' && alone.head.frames.some((frame) => frame.kind === 'js'),
     sampledRatio: inTurn ? typical(({ base, head }) => sampledCost(head) / sampledCost(base)) : undefined,
   })
+}
+
+function growth({ pairs }: Session, time: 'cpuTime' | 'waitTime'): number {
+  return trimmedMean(pairs.map(({ base, head }) => head[time] - base[time])).mean
+}
+
+function waitsMore(session: Session): boolean {
+  return growth(session, 'waitTime') > Math.abs(growth(session, 'cpuTime'))
 }
 
 /** The counters that only a sampled run has. */

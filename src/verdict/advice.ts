@@ -37,6 +37,13 @@ export function inconclusiveAdvice(
   }
 }
 
+/** A wait in the event loop has no function on its stack, so it can be the cause and yet no suspect. */
+export function waitingAdvice(addedNanoseconds: number): Warning {
+  const added = Number((addedNanoseconds / 1e6).toPrecision(2))
+  const message = `The head waits about ${added} ms longer each run. Look for a new sleep, timer, lock or I/O.`
+  return { code: 'added-waiting', message }
+}
+
 /** Warns when most of a Node process's time is Node starting, which dilutes any change. */
 export function startUpAdvice(profile: Profile): Warning[] {
   const origins = originsOf(profile)

@@ -143,6 +143,8 @@ class Decoder {
     if (comm === OWN_THREAD || pid !== (this.#options.pid ?? pid)) return
     // Node's pools always have threads parked, and they would drown the waiting that matters.
     if (flags & Flag.parked && this.#jsThreads.has(pid) && !this.#jsThreads.has(tid)) return
+    // A parent's wait is its child's time, which is counted already.
+    if (flags & Flag.reaping && this.#options.pid === undefined) return
     let period = record.value
     if (flags & Flag.clock) {
       const before = this.#clocks.get(tid) ?? 0

@@ -14,7 +14,16 @@ export const RecordType = {
   clock: 9,
   throttled: 10,
 } as const
-export const Flag = { clock: 1, blocked: 2, parked: 4, exec: 1, bytecode: 1, wasm: 2, existing: 4 } as const
+export const Flag = {
+  clock: 1,
+  blocked: 2,
+  parked: 4,
+  reaping: 8,
+  exec: 1,
+  bytecode: 1,
+  wasm: 2,
+  existing: 4,
+} as const
 export const HEADER_SIZE = 32
 const MAGIC = 0xd1ff
 const CHUNK_SIZE = 1 << 20

@@ -36,7 +36,7 @@ export class Memory {
 
 const ENTRIES = HEADER_SIZE + 24
 const Tag = { bytecode: 1, stackTop: 2, kernel: 0xff } as const
-const TIER_BUILTIN = /^(Interpreter(Entry|Enter|OnStack)|Baseline|\w+_Baseline$)/
+const TIER_BUILTIN = /^(Interpreter(Entry|Enter|OnStack)|Baseline|\w+_Baseline)/
 const UNNAMED: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }
 const INTERPRETED: Frame = { symbol: '(interpreted)', dso: ENGINE, kind: 'builtin' }
 
@@ -132,8 +132,7 @@ export class StackNamer {
     if (label.startsWith('Builtin:')) return engine(label.slice('Builtin:'.length), false)
     if (label.startsWith('BytecodeHandler:')) return engine(label, true)
     const frame = jitFrame(label, this.#scripts)
-    if (flags & Flag.wasm)
-      return { frame: { symbol: frame.symbol, dso: '[jit]', kind: 'wasm' }, tier: false }
+    if (flags & Flag.wasm) return { frame: { symbol: frame.symbol, dso: '[jit]', kind: 'wasm' }, tier: false }
     // With no position it is glue, such as the wrapper between JavaScript and WebAssembly.
     const isGlue = frame.kind !== 'js' || frame.line === undefined
     return isGlue ? engine(frame.symbol, false) : { frame, tier: false }

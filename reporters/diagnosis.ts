@@ -1,0 +1,41 @@
+import type { Check, Diagnosis } from '../src/measure/diagnose.js'
+import { percent } from './quantities.js'
+import { painter, type TextOptions } from './terminal.js'
+
+const NAME_WIDTH = 20
+
+export function diagnosisText(diagnosis: Diagnosis, options: TextOptions = {}): string {
+  const paint = painter(options)
+  const checkLines = ({ name, works, rate, reason, fix }: Check): string[] => {
+    const detail = works ? (rate ? `, ${rate} samples a second` : '') : `: ${reason}`
+    const line = `  ${name.padEnd(NAME_WIDTH)}${works ? paint('works', 'bold') : paint('no', 'yellow')}${paint(detail)}`
+    return fix ? [line, `  ${''.padEnd(NAME_WIDTH)}fix: ${paint(fix)}`] : [line]
+  }
+  const { concurrent, alternate } = diagnosis.noise
+  const noiseLine = (name: string, spread: number | undefined): string[] =>
+    spread === undefined ? [] : [`  ${name.padEnd(NAME_WIDTH)}${percent(spread)}`]
+  return [
+    `Node ${diagnosis.node} on ${diagnosis.platform}`,
+    '',
+    paint(`Samplers (${diagnosis.sampler ? `auto takes ${diagnosis.sampler}` : 'none works'})`, 'bold'),
+    ...diagnosis.samplers.flatMap(checkLines),
+    '',
+    paint('Extras', 'bold'),
+    ...diagnosis.features.flatMap(checkLines),
+    '',
+    paint('Noise: how far two runs of the same code differ (standard deviation)', 'bold'),
+    ...noiseLine('on one core', concurrent),
+    ...noiseLine('in turn', alternate),
+    '',
+  ].join('\n')
+}
+
+export function diagnosisMarkdown(diagnosis: Diagnosis): string {
+  return diagnosisText(diagnosis).replace(/^(?=.)/gm, '    ')
+}
+
+export async function diagnosisHtml(diagnosis: Diagnosis): Promise<string> {
+  const { default: handlebars } = await import('handlebars')
+  const page = '<!doctype html>\n<meta charset="utf-8">\n<title>hotdiff doctor</title>\n<pre>{{text}}</pre>\n'
+  return handlebars.compile(page)({ text: diagnosisText(diagnosis) })
+}

@@ -1,0 +1,27 @@
+import { Command } from 'commander'
+import { ExitCode } from '../exit-code.js'
+import { addOutputFlags, checkOutput, jsonText, print, type OutputFlags } from '../output.js'
+
+export const command: Command = addOutputFlags(new Command('doctor'), { verdicts: false })
+  .summary('show what works on this machine, and how noisy it is')
+  .description(
+    'Tries each sampler, says how to fix what does not work, and measures noise. Takes a few seconds.',
+  )
+  .addHelpText('after', '\nExamples:\n  hotdiff doctor\n  hotdiff doctor --format json')
+  .action(async (flags: OutputFlags) => {
+    checkOutput(flags)
+    const diagnosis = await (await import('../../measure/diagnose.js')).diagnose()
+    const { diagnosisHtml, diagnosisMarkdown, diagnosisText } =
+      await import('../../../reporters/diagnosis.js')
+    await print(
+      {
+        text: async (options) => diagnosisText(diagnosis, options),
+        json: async () => jsonText(diagnosis),
+        markdown: async () => diagnosisMarkdown(diagnosis),
+        html: () => diagnosisHtml(diagnosis),
+      },
+      [],
+      flags,
+    )
+    if (!diagnosis.sampler) process.exitCode = ExitCode.error
+  })

@@ -1,0 +1,112 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { describe, expect, test } from 'vitest'
+import { profile, profileCommand, report, startSampler } from '../../src/index.js'
+import { fixture } from '../support/run.js'
+import { needSampler, profileIn, SAMPLERS, totalOf } from './support.js'
+
+function spin(milliseconds) {
+  const before = process.cpuUsage()
+  let value = 1
+  while (process.cpuUsage(before).user < milliseconds * 1000) {
+    for (let turn = 0; turn < 1e6; turn++) value = (value * 3) | 1
+  }
+  return value
+}
+
+describe.for(SAMPLERS)('with the %s sampler', (sampler) => {
+  test('profile calls a function once, or repeats it for the duration', async (context) => {
+    needSampler(context, sampler)
+    let calls = 0
+    expect((await profile(() => calls++, { sampler })).info.operations).toBe(1)
+    expect(calls).toBe(1)
+    const repeated = await profile(async () => (await sleep(1), calls++, spin(10)), {
+      sampler,
+      duration: 500,
+    })
+    expect(repeated.info.operations).toBe(calls - 1)
+    expect(calls).toBeGreaterThan(3)
+    expect(report(repeated).rows[0].symbol).toBe('spin')
+  })
+
+  test('a tiny function is not lost by being inlined into the loop that repeats it', async (context) => {
+    needSampler(context, sampler)
+    const result = await profileIn(`
+      function tiny() { let value = 1; for (let turn = 0; turn < 500; turn++) value = (value * 3) | 1; return value }
+      const result = await profile(tiny, { sampler: '${sampler}', duration: 500 })`)
+    expect(totalOf(result, 'tiny') / report(result).total).toBeGreaterThan(0.5)
+  })
+
+  test('a region holds only what ran inside it, weighed by CPU time', async (context) => {
+    needSampler(context, sampler)
+    const result = await profileIn(`import { half, third } from './split.mjs'
+      third(4e7)
+      const region = startSampler({ sampler: '${sampler}' })
+      half(8e7)
+      const stopping = region.stop()
+      third(4e7)
+      const result = await stopping`)
+    expect(totalOf(result, 'third')).toBe(0)
+    expect(totalOf(result, 'half') / result.info.counters!.cpuTime!).toBeGreaterThan(0.5)
+    expect(report(result).total / result.info.counters!.cpuTime!).toBeLessThan(1.5)
+  })
+})
+
+test('a long synchronous loop loses nothing, though it fills the rings many times over', async (context) => {
+  needSampler(context, 'perf')
+  const result = await profile(() => spin(3000), { sampler: 'perf', threads: 'current' })
+  // A ring holds about 120 samples. A starved machine may cost a few, but then they are counted.
+  expect(result.samples.length).toBeGreaterThan(2500)
+  expect(result.samples.length + result.info.lost!).toBeGreaterThan(2900)
+})
+
+test('what the function throws comes through, and too few samples are called out', async () => {
+  await expect(profile(() => JSON.parse('{'))).rejects.toThrow(SyntaxError)
+  expect((await profile(() => 1, { threads: 'current' })).warnings).toMatchObject([
+    { code: 'too-few-samples' },
+  ])
+})
+
+test.for([
+  [() => profile(42 as never), /takes a function/],
+  [() => profile(spin as never, { duration: -1 }), /duration is -1/],
+  [async () => startSampler({ sampler: 'dtrace' as never }), /Unknown sampler "dtrace".*auto, perf/],
+  [async () => startSampler({ sampler: 'timer', event: 'alloc' }), /timer sampler cannot record alloc/],
+  [async () => startSampler({ frequency: 0 }), /frequency is 0/],
+  [() => profileCommand([]), /no command to run/],
+  [() => profileCommand(['no-such-program']), /Cannot run "no-such-program": there is no such command/],
+  [() => profileCommand('true', { cwd: '/no/such/folder' }), /no such folder/],
+] as const)('bad input is refused clearly: %#', async ([call, message]) => {
+  await expect(call()).rejects.toMatchObject({
+    name: 'HotdiffError',
+    message: expect.stringMatching(message),
+  })
+})
+
+test('profileCommand gives counters and the exit code, and can be aborted', async (context) => {
+  needSampler(context, 'timer')
+  const churn =
+    'let kept; for (let i = 0; i < 3e3; i++) kept = [Array.from({ length: 2e3 }, () => ({ i })), i % 300 ? kept : 0]'
+  const { info } = await profileCommand([
+    process.execPath,
+    '-e',
+    `${churn}; Buffer.alloc(2e8, 1); process.exitCode = 7`,
+  ])
+  expect(info.exitCode).toBe(7)
+  expect(info.counters!.peakRss).toBeGreaterThan(2e8)
+  expect(info.counters!.gcTime).toBeGreaterThan(0)
+  expect(info.counters!.gcTime).toBeLessThan(info.counters!.cpuTime!)
+  expect(info.counters!.pageFaults).toBeGreaterThan(1000)
+  expect((await profileCommand('true')).info.counters!.peakRss).toBeLessThan(2e7)
+
+  const endless = profileCommand([process.execPath, fixture('programs/split.mjs'), '1e6'], {
+    signal: AbortSignal.timeout(200),
+  })
+  await expect(endless).rejects.toMatchObject({ name: 'TimeoutError' })
+})
+
+test('hardware counters are counted when asked for, or their absence is stated', async () => {
+  const { info, warnings } = await profileCommand('true', { hardwareCounters: true })
+  const absent = warnings.some(({ code }) => code === 'no-hardware-counters')
+  expect(info.counters!.instructions! > 0).toBe(!absent)
+  expect((await profileCommand('true')).info.counters).not.toHaveProperty('instructions')
+})
