@@ -61,7 +61,7 @@ describe.for(NATIVE)('the %s sampler', (sampler) => {
     needSampler(context, sampler)
     const profile = await profileIn(
       `import { split } from './split.mjs'
-       const litter = () => Array.from({ length: 100 }, (_, n) => { const f = new Function('return ' + n + Math.random()); for (let i = 0; i < 3000; i++) f() })
+       const litter = () => Array.from({ length: 100 }, (_, n) => { const f = new Function('return ' + (n + Math.random())); for (let i = 0; i < 3000; i++) f() })
        litter(), split(60), litter()
        const result = await profile(() => { for (let round = 0; round < 5; round++) gc(), split(300) }, { sampler: '${sampler}' })`,
       { node: [process.execPath, '--expose-gc', '--stress-compaction', '--compact-code-space-with-stack'] },

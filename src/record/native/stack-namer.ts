@@ -133,8 +133,8 @@ export class StackNamer {
     if (label.startsWith('BytecodeHandler:')) return engine(label, true)
     const frame = jitFrame(label, this.#scripts)
     if (flags & Flag.wasm) return { frame: { symbol: frame.symbol, dso: '[jit]', kind: 'wasm' }, tier: false }
-    // With no position it is glue, such as the wrapper between JavaScript and WebAssembly.
-    const isGlue = frame.kind !== 'js' || frame.line === undefined
+    // With no place in a script it is glue, such as the wrapper between JavaScript and WebAssembly.
+    const isGlue = frame.kind !== 'js' || frame.line === undefined || frame.dso.startsWith('wasm:')
     return isGlue ? engine(frame.symbol, false) : { frame, tier: false }
   }
 }
