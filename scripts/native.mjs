@@ -1,13 +1,11 @@
-// Builds the C library and the launcher.
+// Builds native/: library/ is the library, each other folder a program, and common/ goes into all.
 import { spawnSync } from 'node:child_process'
 import { existsSync, mkdirSync, readdirSync, renameSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 const sources = fileURLToPath(new URL('../native', import.meta.url))
-const SHARED = ['spool', 'walk', 'proc', 'perf', 'blocked', 'scan']
-const LIBRARY = [...SHARED, 'mappings', 'sink', 'timer', 'preload', 'jit', 'session']
-const LAUNCHER = [...SHARED, 'probe', 'waiting', 'launcher']
+const PROGRAMS = readdirSync(sources).filter((name) => !['common', 'library'].includes(name))
 const FLAGS = ['-std=gnu11', '-O2', '-Wall', '-Wextra', '-fno-omit-frame-pointer', '-fno-strict-aliasing']
 // Signal handlers and V8 point into the library, so it is never unloaded, and it binds nothing late.
 const LIBRARY_FLAGS = ['-shared', '-fPIC', '-fvisibility=hidden', '-Wl,-z,nodelete,-z,now']
@@ -24,8 +22,12 @@ export function hasCompiler([command]) {
 }
 
 export function isFresh(folder) {
-  const newest = Math.max(...readdirSync(sources).map((name) => statSync(join(sources, name)).mtimeMs))
-  const built = ['libhotdiff.so', 'hotdiff-run'].map((name) => join(folder, name))
+  const newest = Math.max(
+    ...readdirSync(sources, { recursive: true }).map((name) => statSync(join(sources, name)).mtimeMs),
+  )
+  const built = ['libhotdiff.so', ...PROGRAMS.map((name) => `hotdiff-${name}`)].map((name) =>
+    join(folder, name),
+  )
   return built.every((path) => existsSync(path) && statSync(path).mtimeMs > newest)
 }
 
@@ -35,21 +37,37 @@ export function buildNative(compiler, folder, { glibc = true, sanitize = false }
   const extra = sanitize
     ? ['-g', '-Werror', '-fsanitize=address,undefined', '-fno-sanitize-recover=all']
     : ['-s']
-  const compile = (output, files, flags) => {
+  const compile = (output, part, flags) => {
     // A running process may have the old file mapped, so replace it rather than write into it.
     const draft = join(folder, `${output}.${process.pid}`)
-    const paths = files.map((name) => join(sources, `${name}.c`))
-    const args = [...compiler.slice(1), ...FLAGS, ...extra, '-o', draft, ...paths, ...flags]
+    const paths = ['common', part].flatMap((name) =>
+      readdirSync(join(sources, name))
+        .filter((file) => file.endsWith('.c'))
+        .map((file) => join(sources, name, file)),
+    )
+    const args = [
+      ...compiler.slice(1),
+      ...FLAGS,
+      ...extra,
+      '-I',
+      join(sources, 'common'),
+      '-o',
+      draft,
+      ...paths,
+      ...flags,
+    ]
     const result = spawnSync(compiler[0], args, { encoding: 'utf8' })
     if (result.status !== 0) throw new Error(result.stderr || result.error?.message)
     process.stderr.write(result.stderr)
     renameSync(draft, join(folder, output))
   }
-  compile('libhotdiff.so', LIBRARY, [...LIBRARY_FLAGS, ...(glibc && !sanitize ? GLIBC_FLAGS : [])])
-  try {
-    // Static, it runs under any libc and is deaf to LD_PRELOAD.
-    compile('hotdiff-run', LAUNCHER, sanitize ? [] : ['-static'])
-  } catch {
-    compile('hotdiff-run', LAUNCHER, [])
+  compile('libhotdiff.so', 'library', [...LIBRARY_FLAGS, ...(glibc && !sanitize ? GLIBC_FLAGS : [])])
+  for (const name of PROGRAMS) {
+    try {
+      // Static, it runs under any libc and is deaf to LD_PRELOAD.
+      compile(`hotdiff-${name}`, name, sanitize ? [] : ['-static'])
+    } catch {
+      compile(`hotdiff-${name}`, name, [])
+    }
   }
 }

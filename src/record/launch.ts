@@ -16,7 +16,7 @@ export interface Launch {
   cwd: string
   env: NodeJS.ProcessEnv
   stdio: [IOType, IOType, IOType]
-  /** What only native/launcher.c can do; it explains each flag. */
+  /** What only native/run/launcher.c can do; it explains each flag. */
   flags?: string[]
   count?: HardwareEvent[]
 }

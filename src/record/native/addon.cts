@@ -1,4 +1,4 @@
-/** The C library's Node-API face; native/jit.c explains each function. */
+/** The C library's Node-API face; native/library/jit.c explains each function. */
 export interface Addon {
   join(spool: string): void
   open(spool: string): void

@@ -15,7 +15,7 @@ export interface DecodeOptions {
   pid?: number
 }
 
-/** native/session.c names its thread so. */
+/** native/library/session.c names its thread so. */
 const OWN_THREAD = 'hotdiff-sampler'
 const LARGEST_HASHED_BINARY = 32 << 20
 

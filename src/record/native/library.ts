@@ -3,7 +3,7 @@ import type { Addon } from './addon.cjs'
 import { nativeFiles, type NativeFiles } from './files.js'
 import { addonModule } from './probe.js'
 
-/** native/session.c explains each function. A negative result is an errno. */
+/** native/library/session.c explains each function. A negative result is an errno. */
 export interface Library {
   path: string
   addon: Addon

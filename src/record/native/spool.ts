@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs'
 import { addressOf } from '../../symbols/address-space.js'
 
-// native/spool.h defines all of this.
+// native/common/spool.h defines all of this.
 export const RecordType = {
   sample: 1,
   map: 2,

@@ -3,7 +3,7 @@ import { ENGINE, NO_STACK, UNKNOWN, type Frame } from '../../profile/model.js'
 import { isSystemLibrary } from '../../profile/origin.js'
 import { addressOf, AddressSpace } from '../../symbols/address-space.js'
 import { CodeMap } from '../../symbols/code-map.js'
-import { jitFrame } from '../../symbols/jit-name.js'
+import { JIT, jitFrame } from '../../symbols/jit-name.js'
 import { kernelFrame } from '../../symbols/kernel.js'
 import { nativeFrame } from '../../symbols/native.js'
 import type { ScriptResolver } from '../../symbols/script.js'
@@ -132,7 +132,7 @@ export class StackNamer {
     if (label.startsWith('Builtin:')) return engine(label.slice('Builtin:'.length), false)
     if (label.startsWith('BytecodeHandler:')) return engine(label, true)
     const frame = jitFrame(label, this.#scripts)
-    if (flags & Flag.wasm) return { frame: { symbol: frame.symbol, dso: '[jit]', kind: 'wasm' }, tier: false }
+    if (flags & Flag.wasm) return { frame: { symbol: frame.symbol, dso: JIT, kind: 'wasm' }, tier: false }
     // With no place in a script it is glue, such as the wrapper between JavaScript and WebAssembly.
     const isGlue = frame.kind !== 'js' || frame.line === undefined || frame.dso.startsWith('wasm:')
     return isGlue ? engine(frame.symbol, false) : { frame, tier: false }

@@ -7,7 +7,7 @@
 #include <linux/futex.h>
 #include <sys/prctl.h>
 
-// src/record/decode.ts leaves out threads of this name.
+// src/record/native/decode.ts leaves out threads of this name.
 #define THREAD_NAME "hotdiff-sampler"
 #define MAX_THREADS 1024
 #define THREAD_SEARCH_INTERVAL (10 * MS)
