@@ -11,13 +11,21 @@ const root = fileURLToPath(new URL('../..', import.meta.url))
 const NUMBERS = [0, 1, -1, 127, 128, 255, 65_535, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1, 2 ** 53, 1e308, 0.5]
 const VALUES = [...NUMBERS, null, true, '', '__proto__', 'constructor', [], {}, [[]], [null]]
 
-/** What hotdiff writes, and the public profiles where they are present. Gzip would only hide the damage. */
+/** What hotdiff writes, the fixtures, and the public profiles where they are present. Gzip would only hide the damage. */
 export async function loadCorpus(maxBytes) {
   const files = []
   const profile = await readProfile(join(root, 'fixtures/formats/recording-v1.data'))
   for (const format of ['hotdiff', 'folded', 'pprof', 'cpuprofile', 'speedscope']) {
     const pieces = [...(await encodeProfile(profile, format))]
     files.push({ name: `written/${format}`, bytes: Buffer.concat(pieces.map((piece) => Buffer.from(piece))) })
+  }
+  for (const folder of ['apple', 'perf-script']) {
+    for (const name of readdirSync(join(root, 'fixtures', folder)).sort()) {
+      files.push({
+        name: `written/${folder}/${name}`,
+        bytes: readFileSync(join(root, 'fixtures', folder, name)),
+      })
+    }
   }
   const shared = join(root, '../shared/profiles')
   for (const name of existsSync(shared) ? readdirSync(shared, { recursive: true }).sort() : []) {

@@ -26,6 +26,10 @@ export function tooLarge(name: string, what: string): HotdiffError {
   )
 }
 
+export function checkRows(name: string, rows: number): void {
+  if (rows > LIMITS.rows) throw tooLarge(name, `it has more than ${LIMITS.rows} samples or call paths`)
+}
+
 export function checkExpansion(name: string, packed: number, unpacked: number): void {
   if (unpacked > LIMITS.bytes) throw tooLarge(name, 'it holds more than 32 GiB')
   if (unpacked > LIMITS.bombBytes && unpacked > packed * LIMITS.bombRatio) {

@@ -1,13 +1,15 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { isDeepStrictEqual } from 'node:util'
 import { gunzipSync, gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { readProfile, readProfiles } from '../../src/formats/read.js'
+import { encodeRecording } from '../../src/formats/recording/write.js'
 import { encodeProfile } from '../../src/formats/write.js'
 import { stackCosts } from '../../src/profile/stacks.js'
 import { needProgram, needShared } from '../support/needs.js'
 import { run } from '../support/run.js'
-import { paths, read } from './support.js'
+import { paths, read, readAll } from './support.js'
 
 const filesIn = (path: string) =>
   readdirSync(path)
@@ -72,3 +74,17 @@ test("difffolded's two columns are the files that it compared", async (context) 
   expect(paths(before)).toEqual(paths(await readProfile(needShared(context, 'folded/before.folded'))))
   expect(paths(after)).toEqual(paths(await readProfile(needShared(context, 'folded/after.folded'))))
 })
+
+test.for(['perf-data', 'perf-script', 'kcdata', 'sample', 'spindump'])(
+  'every file in %s is recognised with no name, and a recording keeps all of it',
+  async (format, context) => {
+    for (const path of filesIn(needShared(context, format))) {
+      const profiles = await readAll(gzipSync(readFileSync(path), { level: 1 }))
+      expect(profiles[0].info.format, path).toMatch(/^(perf|kcdata|sample|spindump)/)
+      const back = await readAll(Buffer.concat([...encodeRecording(profiles)]))
+      const columns = (all) =>
+        all.map(({ samples, stacks, locations, branches }) => [samples, stacks, locations, branches])
+      expect(isDeepStrictEqual(columns(back), columns(profiles)), path).toBe(true)
+    }
+  },
+)

@@ -19,9 +19,9 @@ function blockOf(type: number, payload: string) {
 }
 
 test('profiles come back exactly, however the bytes arrive', async () => {
-  const locations = { address: BigUint64Array.from({ length: 9000 }, (_, row) => BigInt(row) << 50n) }
+  const later = { address: BigUint64Array.from({ length: 9000 }, (_, row) => BigInt(row) << 50n) }
   const profiles = [
-    { ...example(20_000), locations, chains: { parent: new Int32Array() } },
+    { ...example(20_000), later, empty: { values: new Int32Array() } },
     { ...example(0), event: 'cycles' },
   ]
   const bytes = bytesOf(...profiles)
@@ -66,5 +66,7 @@ test('damage and newer versions are named', async () => {
   await expect(read(changed(14, 9))).rejects.toThrow(/corrupt: the block at byte 12/)
   await expect(read(changed(40, ~bytes[40]))).rejects.toThrow(/corrupt: the block at byte 12/)
   await expect(read(bytesOf({ ...example(), unit: 5 }))).rejects.toThrow(/header, "unit" must be/)
-  await expect(read(bytesOf({ ...example(), frames: [] }))).rejects.toThrow(/call path 0 refers/)
+  await expect(read(bytesOf({ ...example(), frames: [] }))).rejects.toThrow(/stacks.frame refers/)
+  const chains = { parent: Int32Array.of(0), location: Int32Array.of(-1) }
+  await expect(read(bytesOf({ ...example(), chains }))).rejects.toThrow(/chains.parent refers/)
 })

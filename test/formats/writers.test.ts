@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Ajv } from 'ajv'
 import { expect, test } from 'vitest'
@@ -6,7 +6,7 @@ import { readProfile } from '../../src/formats/read.js'
 import { writeProfile } from '../../src/formats/write.js'
 import { ProfileBuilder } from '../../src/profile/builder.js'
 import { stackCosts } from '../../src/profile/stacks.js'
-import { need, needProgram } from '../support/needs.js'
+import { needProgram } from '../support/needs.js'
 import { fixture, folder, hotdiff, root, run } from '../support/run.js'
 import { example, paths, read } from './support.js'
 
@@ -54,9 +54,8 @@ test('go tool pprof opens the pprof file', async (context) => {
   expect(stdout).toMatch(/Type: cpu-clock[^]* 6ms .* memcpy\n +4ms .* 10ms .* 解析\n +2ms .* 12ms .* main/)
 })
 
-test("the speedscope file meets speedscope's schema", async (context) => {
+test("the speedscope file meets speedscope's schema", async () => {
   const path = join(root, 'node_modules/speedscope/dist/release/file-format-schema.json')
-  need(context, existsSync(path), 'the speedscope package')
   const schema = JSON.parse(readFileSync(path, 'utf8'))
   const validate = new Ajv({ strict: false }).compile(schema)
   const file = JSON.parse(readFileSync(await written(example(), 'p.speedscope.json'), 'utf8'))

@@ -2,7 +2,7 @@ import { HotdiffError } from '../../errors.js'
 import { ProfileBuilder } from '../../profile/builder.js'
 import { NO_STACK, UNKNOWN } from '../../profile/model.js'
 import type { Reader } from '../format.js'
-import { LIMITS, tooLarge } from '../limits.js'
+import { checkRows, LIMITS, tooLarge } from '../limits.js'
 import { SkippedLines } from '../skipped-lines.js'
 
 const WEIGHT = /^(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,2})?$/i
@@ -60,6 +60,7 @@ class Stacks {
   /** Sorted files share most of each stack with the line before. */
   #lastNames: string[] = []
   readonly #lastStacks: number[] = []
+  #rows = 0
 
   constructor(name: string, event: string) {
     this.#name = name
@@ -78,6 +79,7 @@ class Stacks {
       this.#lastStacks[depth] = this.builder.stack(parent, this.#frame(names[depth]))
     }
     this.#lastNames = names
+    checkRows(this.#name, Math.max(++this.#rows, this.#lastStacks[names.length - 1]))
     if (weight > 0)
       this.builder.sample(this.#lastStacks[names.length - 1], weight, { count: Math.ceil(weight) })
   }

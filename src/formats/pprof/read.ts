@@ -2,7 +2,7 @@ import { HotdiffError, messageOf } from '../../errors.js'
 import { ProfileBuilder } from '../../profile/builder.js'
 import { NO_STACK, ThreadState, type Profile, type Thread } from '../../profile/model.js'
 import { corrupt, truncated, type Input, type Reader } from '../format.js'
-import { LIMITS, tooLarge } from '../limits.js'
+import { checkRows, LIMITS, tooLarge } from '../limits.js'
 import { scaled, unitOf } from '../units.js'
 import { LabelField, ProfileField, SampleField, ValueTypeField } from './fields.js'
 import { CutOff, Message, numberOf, type Value } from './message.js'
@@ -83,6 +83,7 @@ function profilesOf(name: string, tables: Tables): Profile[] {
   const inAll = (add: (builder: ProfileBuilder) => number): number =>
     types.reduce((_, { builder }) => add(builder), NO_STACK)
   const locations = new Map<Value, number[]>()
+  let rows = 0
 
   for (let at = 0; at < tables.sampleRanges.length; at += 2) {
     const sample = sampleAt(tables, tables.sampleRanges[at], tables.sampleRanges[at + 1])
@@ -108,7 +109,9 @@ function profilesOf(name: string, tables: Tables): Profile[] {
       if (value <= 0) continue
       type.rows++
       const details = { thread: builder.thread(sample.thread), count: count || 1, state: sample.state }
-      builder.sample(builder.stackOf(frames), scaled(value, unit), details)
+      const stack = builder.stackOf(frames)
+      checkRows(name, Math.max(++rows, stack))
+      builder.sample(stack, scaled(value, unit), details)
     }
   }
 

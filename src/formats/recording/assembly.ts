@@ -1,6 +1,7 @@
-import { NO_STACK, type Frame, type Profile, type Samples, type Thread } from '../../profile/model.js'
-import { LIMITS, tooLarge } from '../limits.js'
+import type { Frame, Profile, Samples, Thread } from '../../profile/model.js'
+import { checkRows, LIMITS, tooLarge } from '../limits.js'
 import { RecordType } from './layout.js'
+import { checkReferences } from './references.js'
 import { decodeTable, joinColumn, type Columns, type Values } from './table.js'
 
 export type Header = Omit<Profile, 'frames' | 'stacks' | 'threads' | 'samples'>
@@ -36,9 +37,8 @@ export class ProfileAssembly {
     if (type === RecordType.stacks) this.#stacks.add(payload)
     if (type === RecordType.samples) this.#samples.add(payload)
     if (type === RecordType.table) this.#addToTable(payload)
-    if ([this.#stacks, this.#samples, ...this.#tables.values()].some(({ rows }) => rows > LIMITS.rows)) {
-      throw tooLarge(this.#name, `it has more than ${LIMITS.rows} samples or call paths`)
-    }
+    for (const { rows } of [this.#stacks, this.#samples, ...this.#tables.values()])
+      checkRows(this.#name, rows)
     if (this.#frames.length > LIMITS.frames) {
       throw tooLarge(this.#name, `it has more than ${LIMITS.frames} functions`)
     }
@@ -110,23 +110,4 @@ function isFrame({ symbol, dso, kind, file = '', anchor = '', line = 0, column =
 
 function isThread({ pid, tid, comm }: Thread): boolean {
   return typeof pid === 'number' && typeof tid === 'number' && typeof comm === 'string'
-}
-
-function checkReferences({ frames, stacks, threads, samples }: Profile): void {
-  for (let stack = 0; stack < stacks.frame.length; stack++) {
-    const parent = stacks.parent[stack]
-    if (parent < NO_STACK || parent >= stack || frames[stacks.frame[stack]] === undefined) {
-      throw new Error(`call path ${stack} refers to something that is not there`)
-    }
-  }
-  for (let row = 0; row < samples.length; row++) {
-    const stack = samples.stack[row]
-    if (stack < NO_STACK || stack >= stacks.frame.length || threads[samples.thread[row]] === undefined) {
-      throw new Error(`sample ${row} refers to something that is not there`)
-    }
-    const count = samples.count ? samples.count[row] : 1
-    if (!(samples.period[row] >= 0 && count >= 0 && samples.period[row] + count < Infinity)) {
-      throw new Error(`sample ${row} has an impossible weight`)
-    }
-  }
 }
