@@ -1,0 +1,158 @@
+import { runInThisContext } from 'node:vm'
+import { HotdiffError } from '../errors.js'
+import { MILLISECOND, now, threadTimes, type ThreadTimes } from './thread-clock.js'
+
+/** A function to measure in this process. */
+export interface Subject {
+  fn: (input: never) => unknown
+  /** The argument of every call, where there is no set-up. */
+  input?: unknown
+  /** Runs before each call, untimed. What it returns is the call's argument. */
+  setup?: () => unknown
+  /** Runs after each call, untimed. */
+  teardown?: () => unknown
+}
+
+export type Span = [start: number, end: number]
+
+/** What some calls cost together, in nanoseconds. */
+export interface Stint {
+  calls: number
+  cpu: number
+  /** CPU time and waiting, without the time spent queueing for a core. */
+  active: number
+  /** When the calls ran, in order. Set-up falls between the spans. */
+  spans: Span[]
+}
+
+type Loop = (
+  fn: Subject['fn'],
+  input: unknown,
+  inputs: unknown[] | undefined,
+  count: number,
+  sink: unknown[],
+) => Promise<Span>
+
+const BATCH_TIME = 2 * MILLISECOND
+const MOST_INPUTS = 1000
+const BRIEF_CALL = 3000
+const DECOYS = [() => 0, () => '', () => ({}), () => undefined, () => [], () => 0.5]
+let loops = 0
+
+/** The file of the frame above set-up and teardown, by which samples with no time are told apart. */
+export const UNTIMED = 'hotdiff-untimed'
+const callUntimed = runInThisContext('(async function untimed(step) { return step() })', {
+  filename: UNTIMED,
+}) as (step: () => unknown) => Promise<unknown>
+
+/** V8 shares compiled code and inline caches between equal sources, so each loop's source is unique. */
+function compileLoop(): Loop {
+  const source = `(now) => async function callRepeatedly(fn, input, inputs, count, sink) { // ${loops++}
+    const start = now()
+    for (let call = 0; call < count; call++) {
+      const value = fn(inputs === undefined ? input : inputs[call])
+      sink[0] = typeof value === 'object' && typeof value?.then === 'function' ? await value : value
+    }
+    return [start, now()]
+  }`
+  return (runInThisContext(source, { filename: import.meta.url }) as (clock: typeof now) => Loop)(now)
+}
+
+/** Calls one function in timed batches, from a call site of its own. */
+export class Caller {
+  readonly #subject: Subject
+  readonly #loop = compileLoop()
+  readonly #sink: unknown[] = [undefined]
+  #primed = false
+  #count = 1
+  /** Whether set-up gives every call an input of its own, so that several can be prepared at once. */
+  #ownInputs: boolean | undefined
+  #firstInput: { value: unknown } | undefined
+
+  constructor(subject: Subject) {
+    this.#subject = subject
+  }
+
+  /** Calls the function at least once, and until `duration` nanoseconds have passed. */
+  async run(duration: number): Promise<Stint> {
+    if (!this.#primed) await this.#prime()
+    const stint = joinStints([])
+    const end = now() + duration
+    do await this.#batch(stint)
+    while (now() < end)
+    return stint
+  }
+
+  /**
+   * A call site that has seen many functions inlines none. So the optimiser can neither drop the
+   * call nor hoist it out of the loop, and the function keeps its own frame in a profile.
+   */
+  async #prime(): Promise<void> {
+    this.#primed = true
+    const inputs = this.#subject.setup && Array.from({ length: 50 }, () => undefined)
+    for (let round = 0; round < 2; round++) {
+      for (const decoy of DECOYS) await this.#loop(decoy, undefined, inputs, 50, this.#sink)
+    }
+  }
+
+  async #batch(stint: Stint): Promise<void> {
+    const { fn, input, setup, teardown } = this.#subject
+    const count = this.#count
+    const began = now()
+    const inputs = setup && (await this.#prepare(setup, count))
+    const before = threadTimes()
+    const span = await this.#loop(fn, input, inputs, count, this.#sink)
+    const after = threadTimes()
+    if (teardown) await callUntimed(teardown)
+
+    extend(stint, stintOf(span, count, before, after))
+
+    // Set-up may also reset shared state, so it runs ahead of the calls only where the clock would drown them.
+    if (teardown || (setup && !this.#ownInputs)) return
+    if (setup && (span[1] - span[0]) / count > BRIEF_CALL) return void (this.#count = 1)
+    const fitting = Math.floor((count * BATCH_TIME) / Math.max(1, now() - began))
+    this.#count = Math.max(1, Math.min(fitting, count * 4, setup ? MOST_INPUTS : Infinity))
+  }
+
+  async #prepare(setup: () => unknown, count: number): Promise<unknown[]> {
+    const inputs: unknown[] = []
+    while (inputs.length < count) inputs.push(await callUntimed(setup))
+    if (this.#ownInputs !== undefined) return inputs
+    if (this.#firstInput) {
+      this.#ownInputs = typeof inputs[0] === 'object' && inputs[0] !== this.#firstInput.value
+      this.#firstInput = undefined
+    } else this.#firstInput = { value: inputs[0] }
+    return inputs
+  }
+}
+
+/** The cost of the calls in one span, from the thread's totals around it. */
+export function stintOf(span: Span, calls: number, before: ThreadTimes, after: ThreadTimes): Stint {
+  const wall = span[1] - span[0]
+  const cpu = Math.min(wall, after.cpu - before.cpu)
+  // Queueing just outside the span is in the totals too, so CPU time is the lower limit.
+  const active = Math.max(cpu, wall - ((after.queued ?? 0) - (before.queued ?? 0)))
+  return { calls, cpu, active, spans: [span] }
+}
+
+export function joinStints(stints: readonly Stint[]): Stint {
+  const joined: Stint = { calls: 0, cpu: 0, active: 0, spans: [] }
+  for (const stint of stints) extend(joined, stint)
+  return joined
+}
+
+function extend(stint: Stint, more: Stint): void {
+  stint.calls += more.calls
+  stint.cpu += more.cpu
+  stint.active += more.active
+  for (const span of more.spans) stint.spans.push(span)
+}
+
+export function requireFunction(value: unknown, what: string): asserts value is Subject['fn'] {
+  if (typeof value === 'function') return
+  const got = value === null || value === undefined ? String(value) : `of type ${typeof value}`
+  throw new HotdiffError(
+    'bad-workload',
+    `${what} is ${got}, not a function. Pass the work itself, as in () => parse(text), rather than its result.`,
+  )
+}

@@ -1,0 +1,68 @@
+import { HotdiffError } from '../errors.js'
+import type { Comparison } from '../verdict/result.js'
+import type { CompareOptions } from './options.js'
+
+export interface CompareFunctionsOptions<Input = unknown> extends Omit<
+  CompareOptions,
+  'schedule' | 'timeout'
+> {
+  /** Runs before each call of either function, untimed. What it returns is the call's argument. */
+  setup?: () => Input | Promise<Input>
+}
+
+export interface CompareModulesOptions extends CompareOptions {
+  /** The function to call in both modules. Default: the default export. */
+  export?: string
+  /** Its arguments. They are copied to each process, as by `structuredClone`. */
+  args?: unknown[]
+  /** Another export, which runs before each call, untimed, with `args`. What it returns is the call's argument. */
+  setup?: string
+}
+
+/** Compares `b`, the new function, with `a`, calling them in turn in this process. */
+export function compare<Input = undefined>(
+  a: (input: Input) => unknown,
+  b: (input: Input) => unknown,
+  options?: CompareFunctionsOptions<Input>,
+): Promise<Comparison>
+/** Compares an export of module `b`, the new one, with that of `a`, in fresh processes. */
+export function compare(
+  a: string | URL,
+  b: string | URL,
+  options?: CompareModulesOptions,
+): Promise<Comparison>
+export async function compare(
+  a: unknown,
+  b: unknown,
+  options: CompareFunctionsOptions | CompareModulesOptions = {},
+): Promise<Comparison> {
+  if (isPath(a) && isPath(b)) {
+    return (await import('./modules.js')).compareModules(a, b, options as CompareModulesOptions)
+  }
+  const { setup } = options
+  if (typeof a !== 'function' || typeof b !== 'function') {
+    throw new HotdiffError(
+      'bad-workload',
+      'compare() takes two functions, as in () => parse(text), or two module paths.',
+    )
+  }
+  const foreign = ['export', 'args', 'schedule', 'timeout'].find(
+    (key) => (options as Record<string, unknown>)[key] !== undefined,
+  )
+  if (foreign)
+    throw new HotdiffError('bad-option', `The ${foreign} option is for module paths, not functions.`)
+  if (setup !== undefined && typeof setup !== 'function') {
+    throw new HotdiffError('bad-option', 'The setup option must be a function when functions are compared.')
+  }
+  const [{ compareInProcess }, { inTurn }] = await Promise.all([
+    import('./in-process.js'),
+    import('./turns.js'),
+  ])
+  return inTurn(() =>
+    compareInProcess({ fn: a as () => unknown, setup }, { fn: b as () => unknown, setup }, options),
+  )
+}
+
+function isPath(value: unknown): value is string | URL {
+  return typeof value === 'string' || value instanceof URL
+}

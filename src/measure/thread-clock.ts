@@ -1,0 +1,59 @@
+import { access, openSync, readSync } from 'node:fs'
+
+// This module loads on first use, when fake timers may have replaced process.hrtime. They keep the real one.
+const faked = process.hrtime as { clock?: { _hrtime?: NodeJS.HRTime } }
+const realHrtime = faked.clock?._hrtime ?? process.hrtime
+const hrtime = realHrtime.bigint
+
+export const MILLISECOND = 1e6
+
+/** Nanoseconds on the clock that samples are stamped with, whatever a test has faked. */
+export function now(): number {
+  return Number(hrtime())
+}
+
+/** Runs `start` with the real `process.hrtime` in place, for modules that take hold of it as they load. */
+export function withRealClock<T>(start: () => T): T {
+  const current = process.hrtime
+  process.hrtime = realHrtime
+  try {
+    return start()
+  } finally {
+    process.hrtime = current
+  }
+}
+
+/** Lets the event loop turn once. It uses no timer, since a faked one never fires. */
+export function turnEventLoop(): Promise<void> {
+  return new Promise((resolve) => access('.', () => resolve()))
+}
+
+/** This thread's running totals, in nanoseconds. */
+export interface ThreadTimes {
+  cpu: number
+  /** Time spent ready to run while something else had the core. Absent where the system does not tell. */
+  queued?: number
+}
+
+const buffer = Buffer.alloc(96)
+let schedstat: number | null | undefined
+
+export function threadTimes(): ThreadTimes {
+  // Asking for CPU usage also makes Linux bring the thread's total up to date between ticks.
+  const usage =
+    (process as { threadCpuUsage?: () => NodeJS.CpuUsage }).threadCpuUsage?.() ?? process.cpuUsage()
+  if (schedstat === undefined) schedstat = openSchedstat()
+  if (schedstat !== null) {
+    const [cpu, queued] = buffer.toString('latin1', 0, readSync(schedstat, buffer, 0, 96, 0)).split(' ')
+    if (cpu !== '0') return { cpu: Number(cpu), queued: Number(queued) }
+  }
+  return { cpu: (usage.user + usage.system) * 1000 }
+}
+
+function openSchedstat(): number | null {
+  try {
+    return openSync('/proc/thread-self/schedstat', 'r')
+  } catch {
+    return null
+  }
+}
