@@ -1,0 +1,63 @@
+import { createHash } from 'node:crypto'
+import type { Limits } from '../measure/options.js'
+import { MILLISECOND, now } from '../measure/thread-clock.js'
+import { runWorkload } from '../measure/workload.js'
+import { stackCosts } from '../profile/stacks.js'
+import type { ShapeRun } from '../verdict/shape.js'
+import { timeReference } from './machine.js'
+import { FEWEST_RUNS, type BaselineOptions } from './options.js'
+import type { RunSource } from './source.js'
+
+const RUNS = { store: 12, check: 8, confirm: 8 }
+/** A short command, or a sampler with a low rate, is run more often until it has given this many. */
+const WANTED_SAMPLES = 1500
+const MOST_RUNS = 40
+
+/** Runs of a command, each in a fresh process. */
+export function commandRuns(
+  name: string,
+  command: string | string[],
+  options: BaselineOptions,
+  limits: Limits,
+): RunSource {
+  const { cwd, env, signal, sampler, frequency, root } = options
+  const label = typeof command === 'string' ? command : command.join(' ')
+  const began = now()
+  const elapsed = (): number => (now() - began) / MILLISECOND
+  return {
+    label,
+    identity: createHash('sha256')
+      .update(label.replace(/[^\s'"]*[\\/]/g, ''))
+      .digest('hex')
+      .slice(0, 10),
+    async measure(purpose, event) {
+      const runs: ShapeRun[] = []
+      let samples = 0
+      const allowed = purpose === 'check' ? limits.budget / 2 : limits.budget
+      const wantsMore = (): boolean => {
+        if (options.runs !== undefined) return runs.length < options.runs
+        if (runs.length < FEWEST_RUNS) return true
+        return elapsed() < allowed && runs.length < (samples < WANTED_SAMPLES ? MOST_RUNS : RUNS[purpose])
+      }
+      while (wantsMore()) {
+        signal?.throwIfAborted()
+        const phase = purpose === 'confirm' ? 'finding the cause' : 'measuring'
+        options.onProgress?.({ name, phase, pairs: runs.length, elapsed: elapsed(), budget: limits.budget })
+        const before = timeReference(8)
+        const run = await runWorkload(
+          { command, cwd, env, root },
+          { sampling: { sampler, event, frequency, root }, timeout: limits.timeout, signal },
+        )
+        const reference = (before + timeReference(8)) / 2
+        const profile = await run.profile()
+        const { totalPeriod, totalCount } = stackCosts(profile)
+        samples += totalCount
+        if (event === 'alloc') runs.push({ profile, cost: totalPeriod, waiting: 0 })
+        else if (event === 'wall')
+          runs.push({ profile, cost: run.cpuTime + run.waitTime, waiting: 0, reference })
+        else runs.push({ profile, cost: run.cpuTime, waiting: run.waitTime, reference })
+      }
+      return runs
+    },
+  }
+}

@@ -1,0 +1,72 @@
+import { Caller, joinStints, type Stint, type Subject } from '../measure/caller.js'
+import { sampleStints, type SampledStint } from '../measure/stint-profiles.js'
+import type { SamplerOptions } from '../record/region.js'
+import { MILLISECOND, now, threadTimes } from '../measure/thread-clock.js'
+import { stackCosts } from '../profile/stacks.js'
+import type { ShapeRun } from '../verdict/shape.js'
+import { mean } from '../verdict/summary.js'
+import { timeReference } from './machine.js'
+import { FEWEST_RUNS, type BaselineOptions } from './options.js'
+import type { Purpose, RunSource } from './source.js'
+
+export const FUNCTION_BUDGET = 4000
+
+/*
+ * Shares of the budget. A baseline is stored about as warm as a confirmation runs, so code that
+ * the JIT has not finished with can raise a suspicion but not a verdict.
+ */
+const SHARES: Record<Purpose, { warmUp: number; measure: number }> = {
+  store: { warmUp: 0.35, measure: 0.45 },
+  check: { warmUp: 0.12, measure: 0.25 },
+  confirm: { warmUp: 0.05, measure: 0.38 },
+}
+const BETWEEN_REFERENCES = 20 * MILLISECOND
+
+/** Runs of a function in this process. Each is a stretch of repeated calls. */
+export function functionRuns(subject: Subject, options: BaselineOptions & SamplerOptions): RunSource {
+  const { runs = 5, budget = FUNCTION_BUDGET, signal } = options
+  const caller = new Caller(subject)
+  const deadline = now() + budget * MILLISECOND
+  return {
+    label: subject.fn.name || 'function',
+    identity: 'function',
+    async measure(purpose, event) {
+      await caller.run(SHARES[purpose].warmUp * budget * MILLISECOND)
+      const references: number[] = []
+      let planned: number | undefined
+      const step = async (): Promise<Stint> => {
+        // Loading and starting the sampler has used some of the time.
+        planned ??= Math.max(
+          0.1 * budget * MILLISECOND,
+          Math.min(SHARES[purpose].measure * budget * MILLISECOND, deadline - now()),
+        )
+        const stints: Stint[] = []
+        const times: number[] = []
+        const end = now() + planned / runs
+        do {
+          signal?.throwIfAborted()
+          stints.push(await caller.run(Math.min(BETWEEN_REFERENCES, end - now())))
+          if (event !== 'alloc') times.push(timeReference(0.8))
+        } while (now() < end)
+        references.push(mean(times))
+        return joinStints(stints)
+      }
+      function* steps(): Iterable<typeof step> {
+        for (let run = 0; run < runs && (run < FEWEST_RUNS || options.runs || now() < deadline); run++)
+          yield step
+      }
+      const sampled = await sampleStints(steps(), { ...options, event })
+      return sampled.map((run, at) => runOfStint(run, references[at]))
+    },
+  }
+}
+
+export function runOfStint({ stint, profile }: SampledStint, reference: number): ShapeRun {
+  if (profile.event === 'alloc')
+    return { profile, cost: stackCosts(profile).totalPeriod / stint.calls, waiting: 0 }
+  if (profile.event === 'wall-clock')
+    return { profile, cost: stint.active / stint.calls, waiting: 0, reference }
+  // Where queueing for a core cannot be told from waiting, a busy machine would look like a regression.
+  const waiting = threadTimes().queued === undefined ? 0 : (stint.active - stint.cpu) / stint.calls
+  return { profile, cost: stint.cpu / stint.calls, waiting, reference }
+}

@@ -1,0 +1,190 @@
+import { existsSync } from 'node:fs'
+import { relative } from 'node:path'
+import { HotdiffError, uniqueWarnings, type Warning } from '../errors.js'
+import { currentCommit } from '../git/status.js'
+import { checkWritable } from '../io/atomic.js'
+import { withSources } from '../measure/sources.js'
+import { resolveSampling } from '../record/options.js'
+import { withProfiles, type Comparison } from '../verdict/result.js'
+import { FEWEST_SAMPLES, judgeShape, type ShapeVerdict } from '../verdict/shape-verdict.js'
+import { shapeOf, type Shape, type ShapeRun } from '../verdict/shape.js'
+import { readBaseline, writeBaseline, type Baseline } from './file.js'
+import { baselinePath } from './location.js'
+import { machineDifferences, thisMachine } from './machine.js'
+import { isCi, resolveBaselineLimits, type BaselineOptions } from './options.js'
+import { portableProfile } from './portable.js'
+import { profileOfShape } from './shape-profile.js'
+import type { Purpose, RunSource } from './source.js'
+
+type Event = Parameters<RunSource['measure']>[1]
+
+interface Measurement {
+  runs: ShapeRun[]
+  shape: Shape
+}
+
+/** Checks a workload against its stored baseline, or stores one. */
+export async function gate(name: string, source: RunSource, options: BaselineOptions): Promise<Comparison> {
+  const path = baselinePath(name, options)
+  const rule = resolveBaselineLimits(options)
+  const exists = existsSync(path)
+  const wanted = options.event && (resolveSampling(options).event as Event)
+
+  if (options.update || !exists) {
+    if (!options.update && (options.ci ?? isCi())) throw missingBaseline(name, path)
+    checkWritable(path, { parents: true })
+    const event = wanted ?? (exists ? await readBaseline(path).then(eventOf, () => 'cpu' as const) : 'cpu')
+    const measured = await measure(source, 'store', event)
+    const baseline = await store(name, path, source, measured.shape, options)
+    const judged = judgeShape(measured.shape, measured.shape, { ...rule, otherMachine: false })
+    return Object.assign(describe(baseline, source, measured, judged, rule.confidence), {
+      baseline: exists ? ('updated' as const) : ('created' as const),
+    })
+  }
+
+  const baseline = await readBaseline(path)
+  const event = eventOf(baseline)
+  if (wanted && wanted !== event) {
+    throw new HotdiffError(
+      'other-event',
+      `The baseline ${path} holds the ${event} event, not ${wanted}. Use another name, or store it again with --update (vitest: -u).`,
+    )
+  }
+  const differences = machineDifferences(baseline.machine, thisMachine())
+  const judge = ({ shape }: Measurement): ShapeVerdict =>
+    judgeShape(baseline.shape, shape, { ...rule, otherMachine: differences.length > 0 })
+
+  let measured = await measure(source, 'check', event)
+  let judged = judge(measured)
+  if (judged.verdict !== 'same') {
+    const first = judged
+    const again = await measure(source, 'confirm', event)
+    measured = first.verdict === 'inconclusive' ? sumUp([...measured.runs, ...again.runs]) : again
+    judged = confirmed(first, judge(measured))
+  }
+  judged.suspects = withSources(judged.suspects, options.root ?? options.cwd ?? '.')
+  judged.warnings.push(...caveats(baseline, source, measured.shape, differences))
+  if (options.threshold !== undefined && judged.verdict === 'same' && judged.threshold > options.threshold) {
+    judged.warnings.push(THRESHOLD_WIDENED)
+  }
+  return describe(baseline, source, measured, judged, rule.confidence)
+}
+
+export function missingBaseline(name: string, path: string): HotdiffError {
+  return new HotdiffError(
+    'no-baseline',
+    `There is no baseline for "${name}" at ${relative('.', path)}, and none is written under CI. Run this locally, or with --update (vitest: -u), and commit the file.`,
+  )
+}
+
+function eventOf({ shape }: Baseline): Event {
+  return shape.event.replace(/-clock$/, '') as Event
+}
+
+async function measure(source: RunSource, purpose: Purpose, event: Event): Promise<Measurement> {
+  const runs = await source.measure(purpose, event)
+  return sumUp(runs.map((run) => ({ ...run, profile: portableProfile(run.profile) })))
+}
+
+function sumUp(runs: ShapeRun[]): Measurement {
+  return { runs, shape: shapeOf(runs) }
+}
+
+/** The second measurement stands, unless it reverses the first. */
+function confirmed(first: ShapeVerdict, second: ShapeVerdict): ShapeVerdict {
+  if (first.verdict !== 'faster' || second.verdict !== 'slower') return second
+  const message =
+    'One measurement was faster than the baseline and the next slower. Make the workload repeatable.'
+  return { ...second, verdict: 'inconclusive', warnings: [...second.warnings, { code: 'noisy', message }] }
+}
+
+async function store(
+  name: string,
+  path: string,
+  source: RunSource,
+  shape: Shape,
+  options: BaselineOptions,
+): Promise<Baseline> {
+  if (shape.samples < FEWEST_SAMPLES || !(shape.cost > 0)) {
+    throw new HotdiffError(
+      'too-few-samples',
+      `"${name}" gave ${shape.samples} samples in ${shape.runs} runs, and a baseline needs ${FEWEST_SAMPLES}. Give the workload more to do, or allow more runs or time. If it mostly waits, use the wall event.`,
+    )
+  }
+  // A baseline is as useful outside a repository, or without git.
+  const head = await currentCommit(options.cwd ?? options.root ?? process.cwd()).catch(() => undefined)
+  const baseline: Baseline = {
+    name,
+    workload: source.identity,
+    commit: head?.commit,
+    dirty: head?.dirty || undefined,
+    machine: thisMachine(),
+    shape,
+  }
+  await writeBaseline(path, baseline)
+  return baseline
+}
+
+const THRESHOLD_WIDENED: Warning = {
+  code: 'threshold-widened',
+  message:
+    'A stored baseline cannot rule out a change as small as the threshold. For that, run the old code beside the new: "hotdiff check --replay" or "hotdiff compare".',
+}
+
+function caveats(baseline: Baseline, source: RunSource, head: Shape, differences: string[]): Warning[] {
+  const warnings: Warning[] = []
+  const warn = (code: string, message: string): number => warnings.push({ code, message })
+  if (differences.length > 0) {
+    warn(
+      'other-machine',
+      `The baseline comes from another machine (${differences.join('; ')}), so the band is wider.`,
+    )
+  }
+  if (baseline.shape.sampler !== head.sampler) {
+    warn(
+      'other-sampler',
+      `The baseline was sampled with ${baseline.shape.sampler} and this run with ${head.sampler}, so only what both can see is compared.`,
+    )
+  }
+  if (baseline.workload !== source.identity) {
+    warn(
+      'other-workload',
+      'The baseline was stored for another command. If the benchmark changed, store it again with --update.',
+    )
+  }
+  return warnings
+}
+
+function describe(
+  baseline: Baseline,
+  source: RunSource,
+  { runs, shape }: Measurement,
+  judged: ShapeVerdict,
+  confidence: number,
+): Comparison {
+  const { speed, warnings, verdict, ...estimate } = judged
+  const cost = baseline.shape.cost + (judged.metric === 'cpu+waiting' ? baseline.shape.waiting : 0)
+  const comparison: Comparison = {
+    name: baseline.name,
+    verdict,
+    ...estimate,
+    pairs: runs.length,
+    warnings: uniqueWarnings([...warnings, ...runs.flatMap((run) => run.profile.warnings)]),
+    method: 'baseline',
+    ...(shape.event === 'wall-clock' && { metric: 'wall' }),
+    unit: shape.unit,
+    confidence,
+    sampler: shape.sampler,
+    base: { label: 'baseline', ...(baseline.commit && { commit: baseline.commit }), cost },
+    // At the baseline's speed, so that the two costs can be read side by side.
+    head: { label: source.label, cost: cost * judged.ratio },
+    observations: runs.map((run) => ({
+      base: cost,
+      head: run.cost / speed + (judged.metric === 'cpu+waiting' ? run.waiting : 0),
+    })),
+  }
+  return withProfiles(comparison, {
+    base: profileOfShape(baseline.shape),
+    head: profileOfShape(shape, speed),
+  })
+}

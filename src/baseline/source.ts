@@ -1,0 +1,12 @@
+import type { ShapeRun } from '../verdict/shape.js'
+
+export type Purpose = 'store' | 'check' | 'confirm'
+
+/** A workload that can be measured for a baseline. */
+export interface RunSource {
+  label: string
+  /** Tells one workload from another; see `Baseline.workload`. */
+  identity: string
+  /** Makes fresh runs. `event` is the baseline's own unless the user chose one. */
+  measure(purpose: Purpose, event: 'cpu' | 'wall' | 'alloc'): Promise<ShapeRun[]>
+}

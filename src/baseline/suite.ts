@@ -1,0 +1,40 @@
+import { join, resolve } from 'node:path'
+import { CONFIG_NAME } from '../config/file.js'
+import { loadSuite, type SuiteRequest } from '../config/suite.js'
+import { HotdiffError } from '../errors.js'
+import type { Comparison } from '../verdict/result.js'
+import { checkBaseline } from './check.js'
+import { DEFAULT_FOLDER } from './location.js'
+import type { BaselineOptions } from './options.js'
+
+export interface CheckRequest
+  extends SuiteRequest, Pick<BaselineOptions, 'update' | 'runs' | 'folder' | 'onProgress'> {
+  replay?: boolean
+}
+
+/** Checks a named command, one benchmark of the config file, or all of them. */
+export async function checkSuite(request: CheckRequest): Promise<Comparison[]> {
+  const { name, command, update, runs, onProgress } = request
+  const selection = command ? {} : { name: undefined, filter: name === undefined ? [] : [name] }
+  const { project, benchmarks } = await loadSuite({ ...request, ...selection }).catch((error: unknown) => {
+    if ((error as HotdiffError).code !== 'no-command') throw error
+    throw new HotdiffError(
+      'no-command',
+      `There is nothing to measure. Give a command, as in "hotdiff check ${name ?? 'NAME'} -- node bench.js", or list "benchmarks" in ${CONFIG_NAME}.`,
+    )
+  })
+  const home = command ? request.cwd : project.cwd
+  const folder = request.folder ?? join(home, DEFAULT_FOLDER)
+  const results: Comparison[] = []
+  for (const benchmark of benchmarks) {
+    const options = { ...benchmark, cwd: resolve(home, benchmark.cwd ?? '.'), onProgress }
+    if (request.replay) {
+      const { replayStored } = await import('./replay.js')
+      results.push(await replayStored(benchmark.name!, folder, { ...project, ...options }))
+    } else
+      results.push(
+        await checkBaseline(benchmark.name!, benchmark.command, { ...options, folder, update, runs }),
+      )
+  }
+  return results
+}

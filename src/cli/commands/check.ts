@@ -1,0 +1,87 @@
+import { resolve } from 'node:path'
+import { Command, Option } from 'commander'
+import type { Settings } from '../../config/file.js'
+import { HotdiffError } from '../../errors.js'
+import type { Comparison } from '../../verdict/result.js'
+import { exitCodeFor } from '../exit-code.js'
+import { addSamplingFlags, parseCount, parseDuration, parseFraction } from '../flags.js'
+import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
+
+interface Flags extends OutputFlags, Settings {
+  update?: boolean
+  replay?: boolean
+  runs?: number
+  folder?: string
+  config?: string
+}
+
+const EXAMPLES = `
+Examples:
+  hotdiff check parse -- node bench.js            store a baseline, or check against it
+  hotdiff check parse --update -- node bench.js   accept a change
+  hotdiff check parse --replay -- node bench.js   run the baseline's commit again, to see small changes
+  hotdiff check memory -e alloc -- node bench.js  gate allocated bytes
+  hotdiff check                                   every benchmark in hotdiff.config.json
+
+Baselines are files in __profiles__/. Commit them: under CI a missing one is an error.`
+
+export const command: Command = new Command('check')
+  .description('Check a command against its stored baseline.')
+  .usage('[options] [NAME] [-- CMD...]')
+  .argument('[words...]')
+  .option('-u, --update', 'store this measurement as the baseline')
+  .addOption(
+    new Option('--replay', "run the baseline's commit beside the working tree").conflicts(['update', 'runs']),
+  )
+  .option('--strict', 'exit with 3 when the verdict is inconclusive')
+  .option(
+    '--threshold <percent>',
+    'the smallest change that matters (default: 3%, or as wide as the baseline needs)',
+    parseFraction,
+  )
+  .option('--confidence <percent>', 'default: 99%', parseFraction)
+  .option('--runs <count>', 'runs in each measurement (default: 8, or 12 to store)', parseCount)
+  .option('--budget <time>', 'stop adding runs after this long (default: 30s)', parseDuration)
+  .option('--timeout <time>', 'after this long a run counts as hung (default: 10m)', parseDuration)
+  .option('--folder <path>', 'where baselines are kept (default: __profiles__)')
+  .option('--config <file>', 'default: the nearest hotdiff.config.json')
+  .addHelpText('after', EXAMPLES)
+  .action(check)
+addOutputFlags(addSamplingFlags(command))
+
+/** Commander drops the `--`, which tells a name from a command's first word. */
+function nameAndCommand(words: string[]): { name?: string; workload?: string[] } {
+  const dashes = process.argv.indexOf('--')
+  const before = dashes < 0 ? words.length : words.length - (process.argv.length - dashes - 1)
+  if (before > 1 || (dashes >= 0 && (before === 0 || words.length === 1))) {
+    throw new HotdiffError(
+      'bad-usage',
+      'Give one name, then -- and the command, as in "hotdiff check parse -- node bench.js".',
+    )
+  }
+  return { name: words[0], workload: dashes < 0 ? undefined : words.slice(1) }
+}
+
+async function check(words: string[], flags: Flags): Promise<void> {
+  const { name, workload } = nameAndCommand(words)
+  checkOutput(flags)
+  const { checkSuite } = await import('../../baseline/suite.js')
+  const { showProgress } = await import('../progress.js')
+  const progress = showProgress()
+  let results: Comparison[]
+  try {
+    const folder = flags.folder === undefined ? undefined : resolve(flags.folder)
+    results = await checkSuite({
+      ...flags,
+      name,
+      command: workload,
+      folder,
+      cwd: process.cwd(),
+      onProgress: progress.update,
+    })
+  } finally {
+    progress.clear()
+  }
+  await printResults({ results }, flags)
+  process.exitCode = exitCodeFor({ results }, flags.strict ?? false)
+}

@@ -1,0 +1,143 @@
+import { describe, expect, test } from 'vitest'
+import { ProfileBuilder } from '../../src/profile/builder.js'
+import { judgeShape } from '../../src/verdict/shape-verdict.js'
+import { shapeOf } from '../../src/verdict/shape.js'
+
+const RULE = { threshold: 0.03, confidence: 0.99, suiteSize: 1, otherMachine: false }
+const PROGRAM = {
+  main: 2,
+  'main;read': 15,
+  'main;parse': 13,
+  'main;parse;token': 20,
+  'main;parse;node': 10,
+  'main;check': 12,
+  'main;print': 4,
+  ...Object.fromEntries(Array.from({ length: 8 }, (_, at) => [`main;print;part${at}`, 3])),
+}
+
+function seeded(seed) {
+  const uniform = () => (seed = (seed * 48271) % 2147483647) / 2147483647
+  return () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform())
+}
+
+/**
+ * Runs on one day. The machine's speed is off by 15%, of which the reference misses 7%. A function's
+ * share is off by 5% all day, by 12% more in each run, and by counting noise.
+ */
+function day(
+  normal,
+  costs,
+  { samples = 250, sampler = 'perf', waiting = 0, drift = 1, dso = () => 'app.js' } = {},
+) {
+  const reference = Math.exp(0.13 * drift * normal())
+  const speed = reference * Math.exp(0.07 * drift * normal())
+  const luck = Object.entries(costs).map(([path, cost]) => [path, cost * speed * Math.exp(0.05 * normal())])
+  const period = luck.reduce((sum, [, cost]) => sum + cost, 0) / samples
+  return shapeOf(
+    Array.from({ length: 8 }, () => {
+      const builder = new ProfileBuilder('cpu-clock', 'nanoseconds')
+      Object.assign(builder.info, { sampler, digests: { 'node_modules/lib/index.js': 'same' } })
+      const jitter = Math.exp(0.05 * normal())
+      let cost = 0
+      for (const [path, mean] of luck) {
+        const expected = (mean * Math.exp(0.12 * normal())) / period
+        const count = Math.max(0, Math.round(expected + Math.sqrt(expected) * normal()))
+        const frames = path
+          .split(';')
+          .map((symbol) => builder.frame({ symbol, dso: dso(symbol), kind: 'js' }))
+        builder.sample(builder.stackOf(frames), count * period * jitter, { count })
+        cost += mean * jitter
+      }
+      return { profile: builder.build(), cost, waiting, reference }
+    }),
+  )
+}
+
+function trials(count, before, after, options = {}, headOptions = options) {
+  const normal = seeded(12345)
+  return Array.from({ length: count }, () =>
+    judgeShape(day(normal, before, options), day(normal, after, headOptions), RULE),
+  )
+}
+const fraction = (results, passes) => results.filter(passes).length / results.length
+const slower = (result) => result.verdict === 'slower'
+const blames = (symbol) => (result) => slower(result) && result.suspects[0]?.symbol === symbol
+const scaled = (factor, pattern = /./) =>
+  Object.fromEntries(
+    Object.entries(PROGRAM).map(([path, cost]) => [path, pattern.test(path) ? cost * factor : cost]),
+  )
+
+describe('one measurement against a stored one, before any confirmation', () => {
+  test('unchanged code is same, and the threshold covers the interval', () => {
+    const results = trials(600, PROGRAM, PROGRAM)
+    expect(fraction(results, slower)).toBeLessThanOrEqual(0.01)
+    expect(fraction(results, (result) => result.verdict === 'same')).toBeGreaterThan(0.97)
+    for (const { verdict, interval, threshold } of results) {
+      if (verdict === 'same') expect(Math.max(interval[1], 1 / interval[0])).toBeLessThan(1 + threshold)
+    }
+  })
+
+  test('a function of 15% share that doubles is named, with an interval above 1', () => {
+    const results = trials(200, PROGRAM, scaled(2, /read/))
+    expect(fraction(results, blames('read'))).toBeGreaterThan(0.9)
+    for (const { ratio, interval, threshold } of results.filter(slower)) {
+      expect(interval[0]).toBeGreaterThan(1)
+      expect(ratio).toBeGreaterThan(1 + threshold)
+    }
+    expect(fraction(results, (result) => Math.abs(result.suspects[0]?.change - 0.15) < 0.08)).toBeGreaterThan(
+      0.85,
+    )
+  })
+
+  test('a run that doubles as a whole is caught, and one that halves is faster', () => {
+    expect(fraction(trials(200, PROGRAM, scaled(2)), slower)).toBeGreaterThan(0.9)
+    expect(
+      fraction(trials(100, PROGRAM, scaled(0.45)), (result) => result.verdict === 'faster'),
+    ).toBeGreaterThan(0.9)
+  })
+
+  test('growth spread over many small functions is charged to their caller', () => {
+    expect(fraction(trials(100, PROGRAM, scaled(2, /part/)), blames('print'))).toBeGreaterThan(0.9)
+  })
+
+  test('the larger of two functions doubling is caught', () => {
+    expect(fraction(trials(100, { a: 60, b: 40 }, { a: 120, b: 40 }), blames('a'))).toBeGreaterThan(0.9)
+  })
+
+  test("growth inside an unchanged library is charged to the project's function", () => {
+    const dso = (symbol) => (symbol === 'token' ? 'node_modules/lib/index.js' : 'app.js')
+    const results = trials(20, PROGRAM, scaled(2.5, /token/), { dso, drift: 0 })
+    expect(results.map((result) => result.suspects[0])).toMatchObject(
+      results.map(() => ({ symbol: 'parse', via: 'token' })),
+    )
+  })
+
+  const { 'main;parse;token': token, 'main;read': read, ...rest } = PROGRAM
+  const inlined = { ...rest, 'main;read': read, 'main;parse': 13 + token }
+  test.each([
+    ['a callee is inlined', PROGRAM, inlined],
+    ['a helper is extracted', inlined, PROGRAM],
+    ['a function is renamed', PROGRAM, { ...rest, 'main;parse;token': token, 'main;load': read }],
+    ['another function gets faster', PROGRAM, scaled(0.2, /parse/)],
+    ['the other of two functions gets faster', { a: 50, b: 50 }, { a: 50, b: 20 }],
+  ])('no alarm when %s', (_, before, after) => {
+    expect(fraction(trials(200, before, after), slower)).toBeLessThanOrEqual(0.02)
+  })
+
+  test('no alarm between a sampler that sees inlined functions and a sparse one that does not', () => {
+    const [v8, timer] = [{ sampler: 'v8' }, { sampler: 'timer', samples: 30 }]
+    expect(fraction(trials(200, PROGRAM, inlined, v8, timer), slower)).toBeLessThanOrEqual(0.01)
+    expect(fraction(trials(200, inlined, PROGRAM, timer, v8), slower)).toBeLessThanOrEqual(0.01)
+  })
+
+  test('too few samples is never same', () => {
+    for (const result of trials(20, PROGRAM, PROGRAM, { drift: 0 }, { samples: 5, drift: 0 })) {
+      expect(result).toMatchObject({ verdict: 'inconclusive', warnings: [{ code: 'too-few-samples' }] })
+    }
+  })
+
+  test('added waiting is a regression', () => {
+    const [result] = trials(1, PROGRAM, PROGRAM, { drift: 0 }, { waiting: 150, drift: 0 })
+    expect(result).toMatchObject({ verdict: 'slower', metric: 'cpu+waiting' })
+  })
+})
