@@ -1,0 +1,9 @@
+// A vitest 4 benchmark file, with nothing of hotdiff's in it.
+import { bench } from 'vitest'
+import { makeLines, summarize } from './src/orders.js'
+
+const lines = makeLines(20_000)
+
+bench('summarize', () => {
+  summarize(lines)
+})

@@ -1,0 +1,162 @@
+import { existsSync } from 'node:fs'
+import { relative } from 'node:path'
+import { printable } from '../../reporters/printable.js'
+import { baselinePath } from '../baseline/location.js'
+import { isCi } from '../baseline/options.js'
+import type { Warning } from '../errors.js'
+import { requireFunction, type Subject } from '../measure/caller.js'
+import { within } from '../measure/options.js'
+import { inTurn } from '../measure/turns.js'
+import type { BaselinePlace, Host } from './host.js'
+import type * as Options from './options.js'
+import type { Outcome, Settings } from './outcome.js'
+
+/** What Jest and vitest expect of a matcher. */
+export interface MatcherResult {
+  pass: boolean
+  message: () => string
+}
+
+const DEFAULT_BUDGET = 4000
+/** Of a test's remaining time, the part to plan with. The rest is for naming functions and for overruns. */
+const USABLE_TIME = 0.75
+const SMALLEST_BUDGET = 300
+
+const DISTORTED: Warning = {
+  code: 'coverage',
+  message:
+    'Code coverage is on, so the numbers are distorted: no cost was judged and no baseline was written. Run these tests without coverage too.',
+}
+
+/** The assertions, under one test runner. Each loads its work when it is first used. */
+export class Assertions {
+  readonly #host: Host
+  readonly #negated: boolean
+
+  constructor(host: Host, negated = false) {
+    this.#host = host
+    this.#negated = negated
+  }
+
+  async matchProfile(
+    fn: unknown,
+    place: BaselinePlace,
+    options: Options.MatchProfileOptions & Pick<Subject, 'teardown'> = {},
+  ): Promise<MatcherResult> {
+    requireFunction(fn, 'The value under test')
+    const { coverage, instead, howToUpdate } = this.#host
+    if (
+      coverage &&
+      !instead &&
+      !place.update &&
+      (place.ci ?? isCi()) &&
+      !existsSync(baselinePath(place.name, place))
+    ) {
+      throw (await import('../baseline/gate.js')).missingBaseline(place.name, baselinePath(place.name, place))
+    }
+    const subject = { fn, setup: options.setup, teardown: options.teardown }
+    const { matchProfile } = await import('./match-profile.js')
+    return this.#judge(subject, options, (settings) =>
+      matchProfile(place.name, subject, { ...settings, ...place }, howToUpdate),
+    )
+  }
+
+  async runFasterThan(
+    fn: unknown,
+    other: unknown,
+    options: Options.FasterThanOptions = {},
+  ): Promise<MatcherResult> {
+    requireFunction(fn, 'The value under test')
+    requireFunction(other, 'The other function')
+    const { runFasterThan } = await import('./speed.js')
+    return this.#judge({ fn, setup: options.setup }, options, (settings) =>
+      runFasterThan(fn, other, settings),
+    )
+  }
+
+  async runAsFastAs(
+    fn: unknown,
+    other: unknown,
+    options: Options.AsFastAsOptions = {},
+  ): Promise<MatcherResult> {
+    requireFunction(fn, 'The value under test')
+    requireFunction(other, 'The other function')
+    const { runAsFastAs } = await import('./speed.js')
+    return this.#judge({ fn, setup: options.setup }, options, (settings) => runAsFastAs(fn, other, settings))
+  }
+
+  async spend(received: unknown, options: Options.SpendOptions): Promise<MatcherResult> {
+    const { spend, isProfile } = await import('./spend.js')
+    if (!isProfile(received)) requireFunction(received, 'The value under test')
+    const subject = isProfile(received) ? undefined : { fn: received, setup: options?.setup }
+    return this.#judge(subject, options, (settings) => spend(received, settings))
+  }
+
+  async allocateAtMost(
+    fn: unknown,
+    limit: number | string,
+    options: Options.MeasureOptions = {},
+  ): Promise<MatcherResult> {
+    requireFunction(fn, 'The value under test')
+    const { allocateAtMost } = await import('./allocate.js')
+    return this.#judge({ fn, setup: options.setup }, options, (settings) =>
+      allocateAtMost(fn, limit, settings),
+    )
+  }
+
+  async scaleAtMost(
+    fn: unknown,
+    complexity: Options.Complexity,
+    options: Options.ScaleOptions,
+  ): Promise<MatcherResult> {
+    requireFunction(fn, 'The value under test')
+    const { scaleAtMost, checkedSizes } = await import('./scale.js')
+    const size = checkedSizes(options?.sizes).at(-1)!
+    const largest = { fn, input: size, setup: options.setup && (() => options.setup!(size)) }
+    return this.#judge(largest, options, (settings) => scaleAtMost(fn, complexity, settings))
+  }
+
+  #judge<Given extends { budget?: number }>(
+    subject: Subject | undefined,
+    options: Given,
+    assert: (settings: Given & Omit<Settings, 'setup'>) => Promise<Outcome>,
+  ): Promise<MatcherResult> {
+    const host = this.#host
+    const unjudged = { pass: !this.#negated, message: () => 'Nothing was judged.' }
+    return inTurn(async (behind) => {
+      if (host.instead) {
+        if (subject) await host.instead(subject)
+        return unjudged
+      }
+      if (host.coverage) {
+        // One call keeps the function in the coverage report, and lets it throw.
+        await subject?.fn((subject.setup ? await subject.setup() : subject.input) as never)
+        await subject?.teardown?.()
+        await host.record({ pass: true, expectation: '', details: '', warnings: [DISTORTED] }, false)
+        return unjudged
+      }
+      const fitting = Math.max(
+        SMALLEST_BUDGET,
+        (USABLE_TIME * (host.timeLeft?.() ?? Infinity)) / (behind + 1),
+      )
+      const budget = options?.budget ?? Math.min(host.defaults?.budget ?? DEFAULT_BUDGET, fitting)
+      within('budget', budget, 0, 2 ** 31, 'milliseconds above zero')
+      const outcome = await assert({ ...host.defaults, ...options, budget })
+      const report = await host.record(outcome, outcome.pass === this.#negated)
+      return { pass: outcome.pass, message: () => failureMessage(outcome, report) }
+    })
+  }
+}
+
+function failureMessage(
+  { pass, expectation, details, warnings }: Outcome,
+  report: string | undefined,
+): string {
+  return [
+    `${pass ? 'Did not expect' : 'Expected'} ${expectation}.`,
+    '',
+    details,
+    ...warnings.map(({ message }) => `warning: ${printable(message)}`),
+    ...(report ? [`Report: ${relative('.', report)}`] : []),
+  ].join('\n')
+}

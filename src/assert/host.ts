@@ -1,0 +1,27 @@
+import type { Subject } from '../measure/caller.js'
+import type { SamplerOptions } from '../record/region.js'
+import type { Outcome } from './outcome.js'
+
+/** Where a baseline is kept, and what may be done to it. */
+export interface BaselinePlace {
+  name: string
+  folder?: string
+  update?: boolean
+  ci?: boolean
+}
+
+/** What one assertion needs from the test runner that it runs under. */
+export interface Host {
+  /** Options that apply unless the assertion gives its own. */
+  defaults?: SamplerOptions & { budget?: number; threshold?: number; signal?: AbortSignal }
+  /** Milliseconds until the test times out. */
+  timeLeft?(): number
+  /** Whether code coverage is being collected, which distorts every cost. */
+  coverage: boolean
+  /** Ends the sentence "If this is intended, ...". */
+  howToUpdate: string
+  /** Hears of the outcome, and may add warnings to it. Returns the HTML report's path if there is one. */
+  record(outcome: Outcome, failed: boolean): Promise<string | undefined>
+  /** When set, the function is handed here and nothing is asserted. */
+  instead?(subject: Subject): Promise<void>
+}

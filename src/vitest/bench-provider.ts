@@ -1,0 +1,57 @@
+import { createRequire } from 'node:module'
+import { pathToFileURL } from 'node:url'
+import type * as Tinybench from 'tinybench'
+import type { RunnerTestCase } from 'vitest'
+import { checkBenchmarks } from './benchmarks.js'
+import { pairRecorder } from './pair-recorder.js'
+
+interface Group {
+  test: RunnerTestCase
+  config: { retainSamples?: boolean }
+  registrations: { name: string; fn: () => unknown; fnOpts?: Tinybench.FnOptions }[]
+  options?: Tinybench.BenchOptions
+}
+
+/** vitest 5's benchmark provider: tinybench as vitest would run it, and then the baselines. */
+const provider: { run(group: Group): Promise<object[]> } = {
+  async run({ test, config, registrations, options }) {
+    const { Bench } = await tinybenchOfVitest(test.file.filepath)
+    // In a pair only hotdiff's own measurement counts, and vitest's need only give the test something to read.
+    const brief = pairRecorder() && { time: 30, iterations: 3, warmupTime: 10, warmupIterations: 1 }
+    const bench = new Bench({
+      signal: test.context.signal,
+      retainSamples: config.retainSamples,
+      ...options,
+      ...brief,
+    })
+    for (const { name, fn, fnOpts } of registrations) bench.add(name, fn, fnOpts)
+    const results = (await bench.run()).map(({ name, result }) => {
+      if (result.state === 'errored') throw result.error
+      if (result.state !== 'completed')
+        throw new Error(`The benchmark "${name}" did not complete: ${result.state}.`)
+      return { ...result, name }
+    })
+    const benchmarks = registrations.map(({ name, fn, fnOpts }) => ({
+      owner: test,
+      hint: name,
+      task: bench.getTask(name),
+      fn,
+      hooks: fnOpts,
+      options,
+    }))
+    // The test goes on, so that vitest still prints its table, and fails when it ends.
+    await checkBenchmarks(benchmarks).catch((error: unknown) =>
+      test.context.onTestFinished(() => {
+        throw error
+      }),
+    )
+    return results
+  },
+}
+
+async function tinybenchOfVitest(testFile: string): Promise<typeof Tinybench> {
+  const vitest = createRequire(testFile).resolve('vitest/package.json')
+  return (await import(pathToFileURL(createRequire(vitest).resolve('tinybench')).href)) as typeof Tinybench
+}
+
+export default provider

@@ -1,0 +1,48 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import type * as Vitest from 'vitest'
+import { createMatchers } from '../assert/matchers.js'
+import { HotdiffError } from '../errors.js'
+import { pairRecorder } from './pair-recorder.js'
+import { baselineOf, beginAttempt, hostOf } from './task-host.js'
+
+interface MatcherState {
+  isNot?: boolean
+  task?: Vitest.RunnerTask
+}
+
+/** The global `expect` cannot tell concurrent tests apart. It is off otherwise, as it slows promises down. */
+const concurrentTest = new AsyncLocalStorage<Vitest.RunnerTask>()
+let concurrentTests = 0
+
+function taskOf(state: MatcherState): Vitest.RunnerTask {
+  const task = concurrentTest.getStore() ?? state.task
+  if (!task) throw new HotdiffError('no-test', "hotdiff's matchers work only inside a test.")
+  return task
+}
+
+/** Adds the matchers and hooks to a test file. vitest is passed in, as it must be the copy that is running. */
+export function install(vitest: typeof Vitest): void {
+  vitest.expect.extend(
+    createMatchers<MatcherState>({
+      host: (state) => hostOf(taskOf(state)),
+      baseline: (state, hint) => baselineOf(taskOf(state), hint),
+    }) as never,
+  )
+  vitest.beforeEach(({ task }) => void beginAttempt(task))
+  // vitest 4.0 has no such hook.
+  vitest.aroundEach?.(async (runTest, { task }) => {
+    if (!task.concurrent) return runTest()
+    concurrentTests++
+    try {
+      await concurrentTest.run(task, runTest)
+    } finally {
+      if (--concurrentTests === 0) concurrentTest.disable()
+    }
+  })
+
+  const recorder = pairRecorder()
+  if (!recorder) return
+  vitest.beforeEach(({ task }) => recorder.beginTest(task))
+  vitest.afterEach(({ task }) => recorder.endTest(task))
+  vitest.afterAll(() => recorder.flush())
+}

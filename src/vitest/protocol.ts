@@ -1,0 +1,31 @@
+import type { Warning } from '../errors.js'
+import type { SamplingOptions } from '../record/options.js'
+import type { Comparison } from '../verdict/result.js'
+
+export interface PluginOptions extends Pick<SamplingOptions, 'sampler' | 'frequency'> {
+  /** Milliseconds that an assertion or a benchmark's check may take. Default 4,000, or less to fit the timeout. */
+  budget?: number
+  /** The smallest change against a baseline that matters, as a fraction. Default 0.03. */
+  threshold?: number
+  /** Where the run's results.json and report.html go, relative to the root. Default `.hotdiff`. */
+  outputDir?: string
+  /** Check `vitest bench` files against baselines. Default true. */
+  bench?: boolean
+}
+
+/** What the main process provides to workers, under the key `hotdiff`. */
+export interface Provided {
+  options: Omit<PluginOptions, 'outputDir' | 'bench'>
+  /** A folder for what is too large for a task's meta. */
+  scratch: string
+  report: string
+}
+
+/** What a task's last attempt tells the reporter, in `meta.hotdiff`. JSON-safe. */
+export interface TaskNotes {
+  /** `profiles` is a file in the scratch folder. */
+  results: { comparison: Comparison; profiles?: string }[]
+  warnings: Warning[]
+  /** The baseline files that the task asked for. */
+  baselines: string[]
+}

@@ -1,0 +1,5 @@
+import * as vitest from 'vitest'
+import { benchRunner } from './bench-runner.js'
+
+const runner: typeof vitest.BenchmarkRunner = benchRunner(vitest)
+export default runner

@@ -1,0 +1,4 @@
+import * as vitest from 'vitest'
+import { install } from './install.js'
+
+install(vitest)

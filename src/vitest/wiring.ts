@@ -1,0 +1,20 @@
+import { fileURLToPath } from 'node:url'
+import type { TestProject } from 'vitest/node'
+
+/** The path of a compiled file beside this one. */
+export function ownFile(name: string): string {
+  return fileURLToPath(new URL(name, import.meta.url)).replaceAll('\\', '/')
+}
+
+/**
+ * Routes a project's benchmarks through hotdiff: by a runner in vitest 4, and by a provider from 5 on.
+ * Returns false if the user's own runner or provider is in the way.
+ */
+export function routeBenchmarks(project: TestProject, runner: string, provider: string): boolean {
+  const { config } = project
+  if (parseInt(project.vitest.version) < 5) {
+    return project.vitest.mode !== 'benchmark' || (config.runner ??= runner) === runner
+  }
+  const benchmark = config.benchmark as { enabled?: boolean; provider?: string }
+  return !benchmark.enabled || (benchmark.provider ??= provider) === provider
+}
