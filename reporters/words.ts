@@ -130,11 +130,16 @@ export function suspectChange(suspect: Suspect): string {
   return signedPercent(suspect.change)
 }
 
-/** Its first lines, without the indentation that they share. */
+/** Its first lines, unindented, up to where the indentation shows that it has ended. */
 export function sourceLines({ source = [] }: Suspect): string[] {
   const lines = source.slice(0, 8).map((line) => line.replaceAll('\t', '  ').trimEnd())
-  const indent = Math.min(...lines.filter(Boolean).map((line) => line.search(/\S/)))
-  return lines.map((line) => clipped(line.slice(indent), 200))
+  const depth = (line: string): number => (line === '' ? Infinity : line.search(/\S/))
+  const indent = Math.min(depth(lines[0] ?? ''), lines[0]?.length ?? 0)
+  const closes = (line: string): boolean => depth(line) === indent && /^\s*[)}\]{]/.test(line)
+  const end = lines.findIndex((line, at) => at > 0 && depth(line) <= indent && !closes(line))
+  const own = end < 0 ? lines : lines.slice(0, end)
+  while (own.at(-1) === '') own.pop()
+  return own.map((line) => clipped(line.slice(indent), 200))
 }
 
 export function suspectNotes({ touched, significant, via }: Suspect): string[] {

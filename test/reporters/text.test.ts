@@ -3,6 +3,7 @@ import { diffText, reportText } from '../../reporters/perf-text.js'
 import { amount, change } from '../../reporters/quantities.js'
 import { wantsColor } from '../../reporters/terminal.js'
 import { comparisonText, resultsText } from '../../reporters/text.js'
+import { sourceLines } from '../../reporters/words.js'
 import { diff } from '../../src/analyze/diff.js'
 import { report } from '../../src/analyze/report.js'
 import { comparisonOf, HOSTILE, profileOf, SAME } from '../support/made.js'
@@ -125,6 +126,19 @@ test('colour is for terminals, and NO_COLOR wins', () => {
     wantsColor({ isTTY: true }, { NO_COLOR: '1' }),
     wantsColor({ isTTY: true }, { TERM: 'dumb' }),
   ]).toEqual([true, true, false, false, false])
+})
+
+test("a suspect's source ends with the function", () => {
+  const lines = (...source: string[]) => sourceLines({ ...comparisonOf().suspects[0], source })
+  expect(lines('  f(', '    a,', '  ) {', '', '\t\tgo()', '  }', '', '  g() {')).toEqual([
+    'f(',
+    '  a,',
+    ') {',
+    '',
+    '  go()',
+    '}',
+  ])
+  expect(lines('  a.map((x) => x)', '  return a', '}')).toEqual(['a.map((x) => x)'])
 })
 
 test('quantities are short and unambiguous', () => {
