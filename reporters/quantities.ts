@@ -13,12 +13,9 @@ const BYTES: Scales = [
   [2 ** 10, 'KiB'],
   [1, 'B'],
 ]
-const UNITS = new Map<string, [factor: number, Scales]>([
-  ['nanoseconds', [1, TIME]],
-  ['microseconds', [1e3, TIME]],
-  ['milliseconds', [1e6, TIME]],
-  ['seconds', [1e9, TIME]],
-  ['bytes', [1, BYTES]],
+const UNITS = new Map([
+  ['nanoseconds', TIME],
+  ['bytes', BYTES],
 ])
 
 function threeDigits(value: number): string {
@@ -38,12 +35,10 @@ export function plural(value: number, noun: string): string {
 
 /** `1.23 ms`, `4.50 MiB` or a bare count. */
 export function amount(value: number, unit: string): string {
-  const known = UNITS.get(unit)
-  if (!known || value === 0) return count(value)
-  const [factor, scales] = known
-  const [size, suffix] =
-    scales.find(([least]) => Math.abs(value * factor) >= least * 0.9995) ?? scales.at(-1)!
-  const scaled = (value * factor) / size
+  const scales = UNITS.get(unit)
+  if (!scales || value === 0) return count(value)
+  const [size, suffix] = scales.find(([least]) => Math.abs(value) >= least * 0.9995) ?? scales.at(-1)!
+  const scaled = value / size
   return `${size === 1 && Number.isInteger(scaled) ? scaled : threeDigits(scaled)} ${suffix}`
 }
 

@@ -2,7 +2,6 @@ import { deflateSync } from 'node:zlib'
 import { condense, OTHER_FUNCTIONS, SKIPPED_CALLS } from '../../src/analyze/condense.js'
 import { functionName, histogram } from '../../src/analyze/histogram.js'
 import { joinStacks } from '../../src/analyze/stack-graph.js'
-import { inUnitOf } from '../../src/analyze/units.js'
 import type { Profile } from '../../src/profile/model.js'
 import type { PageData, PageFunction } from '../page/data.js'
 import { clipped, printable } from '../printable.js'
@@ -26,7 +25,7 @@ const MAX_NAME = 500
 /** The stacks and functions of one profile, or of a base and a head. */
 export function payloadOf(profiles: readonly Profile[], options: PayloadOptions = {}): Payload {
   const { among = 1, compute = 'delta-abs' } = options
-  const histograms = profiles.map((profile) => histogram(inUnitOf(profiles[0], profile, 'the new profile')))
+  const histograms = profiles.map(histogram)
   const perOperation = profiles.every(({ info }) => info.operations)
   const { comparable = perOperation || profiles.every(({ info }) => info.command) } = options
   // Six digits are more than sampling can tell, and compress far better than seventeen.

@@ -4,7 +4,6 @@ import { alignFunctions } from './align.js'
 import { methodOf, percentOf, type Compute, type Cost, type Method } from './compute.js'
 import { byName, functionName, hasSelf, histogram, type FunctionName, type Histogram } from './histogram.js'
 import { checkProfile, summarize, type ProfileSummary } from './summary.js'
-import { inUnitOf } from './units.js'
 
 export interface DiffOptions {
   /** Default `delta-abs`. */
@@ -54,14 +53,14 @@ interface Column {
 export function diff(base: Profile, next: Profile | readonly Profile[], options: DiffOptions = {}): Diff {
   const { compute = 'delta-abs' } = options
   const method = methodOf(compute)
-  const given = [base, next].flat()
-  if (given.length < 2)
+  const profiles = [base, next].flat()
+  if (profiles.length < 2)
     throw new HotdiffError('bad-option', 'diff() needs a profile to compare with the baseline.')
-  const names = given.map((_, at) =>
-    at === 0 ? 'the baseline' : given.length > 2 ? `profile ${at}` : 'the new profile',
+  const names = profiles.map((_, at) =>
+    at === 0 ? 'the baseline' : profiles.length > 2 ? `profile ${at}` : 'the new profile',
   )
-  given.forEach((profile, at) => checkProfile(profile, `In diff(), ${names[at]}`))
-  const profiles = given.map((profile, at) => inUnitOf(base, profile, names[at]))
+  profiles.forEach((profile, at) => checkProfile(profile, `In diff(), ${names[at]}`))
+  profiles.forEach((profile, at) => checkUnit(base, profile, names[at]))
   const histograms = profiles.map(histogram)
   const { functions, indexes } = alignFunctions(histograms.map(({ entries }) => entries))
   const columns = histograms.map((costs, at): Column => {
@@ -81,6 +80,16 @@ export function diff(base: Profile, next: Profile | readonly Profile[], options:
     ...summaries.flatMap((summary, at) => doubts(summaries[0], summary, names[at], compute)),
   ])
   return { compute, event: base.event, unit: base.unit, profiles: summaries, rows, warnings }
+}
+
+/** Readers give every time in nanoseconds and every size in bytes, so other units never convert. */
+function checkUnit(base: Profile, profile: Profile, name: string): void {
+  if (profile.unit === base.unit) return
+  throw new HotdiffError(
+    'unit-mismatch',
+    `Cannot compare these profiles: the baseline measures ${base.event} in ${base.unit}, but ${name} measures ` +
+      `${profile.event} in ${profile.unit}. Record both the same way, or choose an event that both hold with --event.`,
+  )
 }
 
 function costIn({ costs, entryOf }: Column, index: number): Cost & { present: boolean } {

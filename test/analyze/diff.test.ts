@@ -66,10 +66,7 @@ test('cost per operation shows a uniform slowdown, which shares hide', () => {
   expect(diff(before, after, { compute: 'ratio' }).warnings).toMatchObject([{ code: 'operations-differ' }])
 })
 
-test('times convert; other units are refused', () => {
-  expect(
-    results(diff(profileOf({ a: 1000 }), profileOf({ a: 2 }, {}, 'microseconds'), { compute: 'ratio' })),
-  ).toBe('a 2')
+test('another unit is refused, and another event gets a warning', () => {
   expect(() => diff(old, profileOf({ a: 1 }, {}, 'bytes'))).toThrow(/in nanoseconds, but .* in bytes/)
   expect(diff(old, { ...next, event: 'wall-clock' }).warnings).toMatchObject([{ code: 'event-mismatch' }])
 })
