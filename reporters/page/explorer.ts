@@ -5,7 +5,7 @@ import { isScript, shareBelow, withoutRuntimeCallers, type Model } from './model
 import { showNeighbours } from './neighbours.js'
 import { Table } from './table.js'
 
-const ROWS_IN_VIEW = 20
+const ROWS_IN_VIEW = 18
 
 /** Ties the flame graph, the table and the panel of one profile or comparison to the form's controls. */
 export class Explorer {
@@ -15,7 +15,8 @@ export class Explorer {
   #flame: Flame
   #selected: number | undefined
 
-  constructor(model: Model) {
+  /** It starts on `suspect`, or else on the table's first row. */
+  constructor(model: Model, suspect?: DOMStringMap) {
     this.#model = model
     this.#shortTrees = withoutRuntimeCallers(model)
     const form = byId('explorer')
@@ -31,7 +32,8 @@ export class Explorer {
 
     this.#table = new Table(model, this.#select)
     this.#flame = this.#newFlame()
-    const [first] = this.#table.draw()
+    const [top] = this.#table.draw()
+    const first = (suspect && this.#find(suspect)) ?? top
     if (first === undefined) byId('neighbours').replaceChildren()
     else this.#select(first)
     form.oninput = ({ target }) => this.#changed((target as HTMLInputElement).name)
@@ -41,16 +43,22 @@ export class Explorer {
     this.#flame.draw()
   }
 
-  /** Selects a function and zooms to it. Among those of one name in one file, the nearest to `line`. */
-  reveal({ symbol, dso, line }: DOMStringMap): void {
+  /** Selects a function and zooms to it. */
+  reveal(suspect: DOMStringMap): void {
+    const index = this.#find(suspect)
+    if (index === undefined) return
+    this.#select(index)
+    this.#flame.reveal(index)
+  }
+
+  /** Among the functions of this name in this file, the nearest to the line. */
+  #find({ symbol, dso, line }: DOMStringMap): number | undefined {
     const { functions } = this.#model
     const distance = (index: number): number => Math.abs((functions[index].line ?? 0) - Number(line))
     const [index] = [...functions.keys()]
       .filter((at) => functions[at].symbol === symbol && functions[at].dso === dso)
       .sort((a, b) => distance(a) - distance(b))
-    if (index === undefined) return
-    this.#select(index)
-    this.#flame.reveal(index)
+    return index
   }
 
   get #trees(): CallTree[] {

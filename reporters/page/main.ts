@@ -16,7 +16,8 @@ async function show(view: string): Promise<void> {
     const model = payload ? await decode(payload) : undefined
     // Another was chosen meanwhile.
     if (chooser.value !== view) return
-    explorer = model && new Explorer(model)
+    const suspect = document.querySelector<HTMLElement>(`[data-show="${view}"][data-symbol]`)
+    explorer = model && new Explorer(model, suspect?.dataset)
     byId('failure').hidden = true
   } catch (error) {
     explorer = undefined
