@@ -170,7 +170,12 @@ export function profileFacts(summary: ProfileSummary): [label: string, text: str
     ['Lost samples', lost ? `${count(lost)} (${share(lost, lost + samples)})` : lost?.toString()],
     ['Sampler', sampler],
     ['Command', command?.join(' ')],
-    ['Operations', operations ? `${count(operations)}, ${amount(perOperation!, unit)} each` : undefined],
+    [
+      'Operations',
+      operations && operations !== 1
+        ? `${count(operations)}, ${amount(perOperation!, unit)} each`
+        : undefined,
+    ],
     [
       'Threads',
       Object.entries(states ?? {})

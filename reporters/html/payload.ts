@@ -1,4 +1,5 @@
 import { deflateSync } from 'node:zlib'
+import { withCommonNames } from '../../src/analyze/common-names.js'
 import { condense, OTHER_FUNCTIONS, SKIPPED_CALLS } from '../../src/analyze/condense.js'
 import { functionName, histogram } from '../../src/analyze/histogram.js'
 import { joinStacks } from '../../src/analyze/stack-graph.js'
@@ -25,7 +26,7 @@ const MAX_NAME = 500
 /** The stacks and functions of one profile, or of a base and a head. */
 export function payloadOf(profiles: readonly Profile[], options: PayloadOptions = {}): Payload {
   const { among = 1, compute = 'delta-abs' } = options
-  const histograms = profiles.map(histogram)
+  const histograms = withCommonNames(profiles).map(histogram)
   const perOperation = profiles.every(({ info }) => info.operations)
   const { comparable = perOperation || profiles.every(({ info }) => info.command) } = options
   // Six digits are more than sampling can tell, and compress far better than seventeen.

@@ -1,6 +1,7 @@
 import { HotdiffError, uniqueWarnings, type Warning } from '../errors.js'
 import type { Profile } from '../profile/model.js'
 import { alignFunctions } from './align.js'
+import { withCommonNames } from './common-names.js'
 import { methodOf, percentOf, type Compute, type Cost, type Method } from './compute.js'
 import { byName, functionName, hasSelf, histogram, type FunctionName, type Histogram } from './histogram.js'
 import { checkProfile, summarize, type ProfileSummary } from './summary.js'
@@ -61,7 +62,8 @@ export function diff(base: Profile, next: Profile | readonly Profile[], options:
   )
   profiles.forEach((profile, at) => checkProfile(profile, `In diff(), ${names[at]}`))
   profiles.forEach((profile, at) => checkUnit(base, profile, names[at]))
-  const histograms = profiles.map(histogram)
+  const comparable = withCommonNames(profiles)
+  const histograms = comparable.map(histogram)
   const { functions, indexes } = alignFunctions(histograms.map(({ entries }) => entries))
   const columns = histograms.map((costs, at): Column => {
     const entryOf = new Int32Array(functions.length).fill(-1)
@@ -79,6 +81,10 @@ export function diff(base: Profile, next: Profile | readonly Profile[], options:
     ),
     ...summaries.flatMap((summary, at) => doubts(summaries[0], summary, names[at], compute)),
   ])
+  if (comparable !== profiles) {
+    const message = 'One profile names no files, so functions were matched by name alone.'
+    warnings.push({ code: 'names-only', message })
+  }
   return { compute, event: base.event, unit: base.unit, profiles: summaries, rows, warnings }
 }
 

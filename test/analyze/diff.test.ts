@@ -55,6 +55,15 @@ test('same-named functions stay apart when their lines shift', () => {
   ])
 })
 
+test('against a profile that names no files, functions match by name', () => {
+  const bare = {
+    ...profileOf({ f: 10 }),
+    frames: [{ symbol: 'f', dso: '[unknown]', kind: 'unknown' as const }],
+  }
+  const result = diff(bare, profileOf({ 'f@a.js:1': 10, 'f@b.js:2': 20 }), { compute: 'ratio' })
+  expect([results(result), result.warnings[0].code]).toEqual(['f 3', 'names-only'])
+})
+
 test('cost per operation shows a uniform slowdown, which shares hide', () => {
   const [before, after] = [
     profileOf({ a: 100 }, { operations: 10 }),
