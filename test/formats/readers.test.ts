@@ -129,7 +129,7 @@ describe('Chrome traces', () => {
   })
 
   test('one too large to parse whole streams', async () => {
-    const padding = { args: { text: 'x'.repeat(20_000) }, dur: 1 }
+    const padding = { args: { text: 'x'.repeat(35_000) }, dur: 1 }
     const traceEvents = Array.from({ length: 1000 }, (_, ts) => event('X', 'größe', ts, padding))
     expect(paths(await read({ metadata: {}, traceEvents }))).toEqual({ größe: 1e6 })
   })

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { once } from 'node:events'
+import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { ThreadState } from '../../src/profile/model.js'
@@ -185,6 +186,32 @@ test('it works inside a worker, beside coverage, on the hrtime clock', async () 
     }`
   const [profile] = await inProcess(main, ['p'])
   expect(under(profile, 'alpha')).toBeGreaterThan(50)
+})
+
+test('workers that are terminated while profiles start and stop do end', async () => {
+  const main = `
+    let running = true
+    const spawn = () => {
+      const worker = new Worker('for (;;) [{}]', { eval: true })
+      worker.on('online', () => setTimeout(() => worker.terminate(), 10)).on('exit', () => running && spawn())
+    }
+    spawn()
+    for (let round = 0; round < 30; round++) {
+      const samplers = [start(round % 3 ? 'cpu' : 'alloc'), start('wall')]
+      await new Promise((wake) => setTimeout(wake, round % 20))
+      await Promise.all(samplers.map((sampler) => sampler.stop()))
+    }
+    running = false`
+  await inProcess(main, [])
+})
+
+test("Node's own coverage still works, and prints nothing", async () => {
+  const coverage = folder()
+  const main = 'alpha(); setTimeout(beta, 300)'
+  const { profile, stderr } = await launch(main, { env: { NODE_V8_COVERAGE: coverage } })
+  expect(stderr).toBe('')
+  expect(readdirSync(coverage)).toHaveLength(1)
+  expect(under(profile, 'beta')).toBeGreaterThan(50)
 })
 
 test('hardware events are refused', () => {

@@ -10,7 +10,7 @@ export interface JsonDocument {
 }
 
 /** Up to here `JSON.parse` is tried first: it is several times faster, but needs the text whole. */
-const SMALL = 16 * MiB
+const SMALL = 32 * MiB
 const MAX_PREAMBLE = 4096
 const START = /^[ \t]*(\{\s*["}]|\[\s*[{\]])/m
 
@@ -68,7 +68,7 @@ async function parsePieces(
 ): Promise<JsonDocument> {
   const [{ Tokenizer }, { JsonTree }] = await Promise.all([import('@streamparser/json'), import('./tree.js')])
   const tree = new JsonTree(name, onEvent)
-  const tokenizer = new Tokenizer({ stringBufferSize: 65_536 })
+  const tokenizer = new Tokenizer()
   let lastOffset = 0
   let sinceToken = 0
   tokenizer.onToken = ({ token, value, offset }) => {

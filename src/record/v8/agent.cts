@@ -2,6 +2,7 @@
 import { appendFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isMainThread } from 'node:worker_threads'
+import { now } from './clocks.cjs'
 import type { Segment, Settings } from './segment.cjs'
 
 export interface Assignment extends Settings {
@@ -14,21 +15,23 @@ export type Entry = Segment | 'start' | 'lost' | 'end'
 const CHECKPOINT_MS = 200
 /** Checkpoints are spaced out so that they take at most this share of the time. */
 const CHECKPOINT_SHARE = 0.02
+/** Workers are saved less often, because their profilers have to start afresh. */
+const WORKERS_EVERY = 10
 
 const { setTimeout } = globalThis
-const hrtime = process.hrtime.bigint
 
 function start({ folder, ...settings }: Assignment): void {
-  const file = join(folder, `v8-${process.pid}-${hrtime()}.jsonl`)
+  const file = join(folder, `v8-${process.pid}-${now()}.jsonl`)
   const write = (entry: Entry): void => quietly(() => appendFileSync(file, `${JSON.stringify(entry)}\n`))
   appendFileSync(file, '"start"\n')
   const hub = (require('./hub.cjs') as typeof import('./hub.cjs')).hubFor(settings)
 
+  let checkpoints = 0
   // A signal listener would keep a busy program from dying, so what there is gets saved as it goes.
   const checkpoint = (): void => {
-    const before = hrtime()
-    quietly(() => hub.cut())
-    const cost = Number(hrtime() - before) / 1e6
+    const before = now()
+    quietly(() => hub.cut(++checkpoints % WORKERS_EVERY === 0))
+    const cost = (now() - before) / 1e6
     setTimeout(checkpoint, Math.max(CHECKPOINT_MS, cost / CHECKPOINT_SHARE)).unref()
   }
   setTimeout(checkpoint, CHECKPOINT_MS).unref()

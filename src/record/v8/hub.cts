@@ -1,12 +1,12 @@
 import { Session } from 'node:inspector'
 import { isMainThread, threadId } from 'node:worker_threads'
+import { now } from './clocks.cjs'
 import type { Settings, Sink } from './segment.cjs'
 import { ThreadRecorder, type Post } from './thread-recorder.cjs'
 import { Workers } from './workers.cjs'
 
 /** How long a worker may take to answer. One inside a long native call cannot. */
 const PATIENCE_MS = 5000
-const hrtime = process.hrtime.bigint
 const { setTimeout } = globalThis
 
 /** V8 has one heap sampler a thread, so even two copies of this module must share their hubs. */
@@ -51,10 +51,10 @@ export class Hub {
   }
 
   /** Brings the sinks up to date: at once for this thread, and for workers as they answer. */
-  cut(): void {
+  cut(withWorkers = true): void {
     if (!this.#open) return
     this.#own.cut([...this.#sinks.keys()])
-    this.#cutOthers()
+    if (withWorkers) this.#cutOthers()
   }
 
   async remove(sink: Sink): Promise<void> {
@@ -84,9 +84,9 @@ export class Hub {
   }
 
   #waiting(): () => boolean {
-    const start = hrtime()
+    const start = now()
     return () => {
-      if (Number(hrtime() - start) > PATIENCE_MS * 1e6) this.#workers?.giveUp()
+      if (now() - start > PATIENCE_MS * 1e6) this.#workers?.giveUp()
       return this.#workers?.busy ?? false
     }
   }

@@ -1,153 +1,118 @@
-import { readFileSync } from 'node:fs'
+import inspector from 'node:inspector'
+import { findSourceMap } from 'node:module'
 import type { CpuProfile, HeapProfile } from '../../formats/v8/types.js' with { 'resolution-mode': 'import' }
+import { now, processCpuTime, threadCpuTime } from './clocks.cjs'
 import { urlsOf, type Segment, type Settings, type Sink } from './segment.cjs'
 
 /**
  * An inspector session with one thread. Commands run in order. The calling thread answers at once, a
  * worker later; the answer is `undefined` if the command failed or the worker is gone.
+ *
+ * Never post `Runtime.evaluate`: it swallows a `terminate()` that arrives meanwhile, and the worker lives on.
  */
 export type Post = <T>(method: string, params?: object, answer?: (result: T | undefined) => void) => void
 
-// Taken now, because a test may fake the clock later.
-const hrtime = process.hrtime.bigint
-const now = (): number => Number(hrtime())
-
-/** Nanoseconds. Asking for the process's time also brings the kernel's figure for the thread up to date. */
-const CPU_TIME = `(() => {
-  const usage = process.threadCpuUsage?.() ?? process.cpuUsage()
-  try {
-    const exact = !process.threadCpuUsage && process.platform === 'linux' &&
-      parseInt(process.getBuiltinModule('fs').readFileSync('/proc/thread-self/schedstat', 'utf8'))
-    if (exact) return exact
-  } catch {}
-  return (usage.user + usage.system) * 1000
-})()`
-
-const TASK = `process.platform === 'linux' && process.getBuiltinModule('fs').readlinkSync('/proc/thread-self')`
-
-/** A worker that has ended can run no code, but on Linux another thread can still read its time. */
-function cpuTimeOfTask(task: string | undefined): number | undefined {
-  try {
-    return (task && parseInt(readFileSync(`/proc/${task}/schedstat`, 'utf8'))) || undefined
-  } catch {
-    return undefined
-  }
-}
-
-const SOURCE_MAPS = `(urls => Object.fromEntries(urls.flatMap(url => {
-  const map = process.getBuiltinModule('module').findSourceMap(url)?.payload
-  return map ? [[url, map]] : []
-})))`
-
-const CONSOLE = `process.getBuiltinModule('inspector').console`
+/** Node's own coverage and profiler print a complaint about each console profile. */
+const CAN_BRIDGE =
+  !process.env.NODE_V8_COVERAGE &&
+  !/--cpu.prof|test.coverage/.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`)
+const v8Console = (inspector as unknown as { console: Console }).console as Console &
+  Record<'profile' | 'profileEnd', (title: string) => void>
 
 interface Open {
   sinks: Sink[]
   from?: number
-  cpuTime?: number
+  cpuTime: number
 }
 
 /** Records one thread as a series of segments. */
 export class ThreadRecorder {
+  /** Every thread of a process reads the same clocks. */
+  static #clockOffset = 0
   readonly #post: Post
   readonly #settings: Settings
   readonly #threadId: number
   readonly #local: boolean
+  readonly #cpuTime: () => number
   /** The scripts whose source maps each sink has had. */
   readonly #mapsSent = new WeakMap<Sink, Set<string>>()
   #open: Open | undefined
-  #task: string | undefined
-  /** Shared: every thread of a process reads the same clocks. */
-  static #clockOffset = 0
 
   constructor(post: Post, settings: Settings, threadId: number, local: boolean) {
     this.#post = post
     this.#settings = settings
     this.#threadId = threadId
     this.#local = local
-    if (!local) this.#evaluate<string>(TASK, (task) => (this.#task = task))
+    // Of another thread, only an upper bound is to be had.
+    this.#cpuTime = local ? threadCpuTime : processCpuTime
   }
 
   /** Hands the current segment to its sinks, and begins one for these, if there are any. */
   cut(sinks: Sink[]): void {
     const open = this.#open
     // V8 lists all compiled code whenever its first profile starts. A second one bridges the gap.
-    const bridge = open !== undefined && sinks.length > 0 && this.#settings.kind === 'time'
-    if (bridge) this.#evaluate(`${CONSOLE}.profile('hotdiff')`)
+    const bridge = CAN_BRIDGE && this.#local && this.#settings.kind === 'time' && open && sinks.length > 0
+    if (bridge) v8Console.profile('hotdiff')
     if (open) this.#end(open)
-    this.#open = sinks.length > 0 ? { sinks } : undefined
-    if (this.#open) this.#begin(this.#open)
-    if (bridge) this.#evaluate(`${CONSOLE}.profileEnd('hotdiff')`)
+    this.#open = sinks.length > 0 ? this.#begin(sinks) : undefined
+    if (bridge) v8Console.profileEnd('hotdiff')
   }
 
-  #begin(open: Open): void {
+  #begin(sinks: Sink[]): Open {
     const { kind, interval } = this.#settings
     if (kind === 'heap') {
-      return this.#post('HeapProfiler.startSampling', {
+      this.#post('HeapProfiler.startSampling', {
         samplingInterval: interval,
         includeObjectsCollectedByMajorGC: true,
         includeObjectsCollectedByMinorGC: true,
       })
+      return { sinks, cpuTime: 0 }
     }
     this.#post('Profiler.enable')
     this.#post('Profiler.setSamplingInterval', { interval })
     this.#post('Profiler.start')
-    this.#evaluate<number>(CPU_TIME, (cpuTime) => (open.cpuTime = cpuTime))
-    if (this.#local) open.from = now()
+    return { sinks, cpuTime: this.#cpuTime(), from: this.#local ? now() : undefined }
   }
 
-  #end(open: Open): void {
-    const segment: Segment = { pid: process.pid, threadId: this.#threadId, clockOffset: 0, from: open.from }
-    const deliver = (whole: boolean): void => {
-      if (!whole) return open.sinks.forEach((sink) => sink(undefined))
-      this.#addMaps(segment, open.sinks, () => open.sinks.forEach((sink) => sink(segment)))
+  #end({ sinks, from, cpuTime }: Open): void {
+    const deliver = (part: Partial<Segment> | undefined): void => {
+      const clockOffset = ThreadRecorder.#clockOffset
+      const segment = part && { ...part, pid: process.pid, threadId: this.#threadId, clockOffset }
+      for (const sink of sinks) sink(segment && { ...segment, maps: this.#newMaps(segment, sink) })
     }
     if (this.#settings.kind === 'heap') {
-      this.#post<{ profile: HeapProfile }>('HeapProfiler.stopSampling', {}, (result) => {
-        segment.heap = result?.profile
-        deliver(result !== undefined)
-      })
-    } else {
-      this.#stopClock(open, segment, deliver)
+      return this.#post<{ profile: HeapProfile }>('HeapProfiler.stopSampling', {}, (result) =>
+        deliver(result && { heap: result.profile }),
+      )
     }
-  }
-
-  #stopClock(open: Open, segment: Segment, done: (whole: boolean) => void): void {
-    if (this.#local) segment.to = now()
-    this.#evaluate<number>(CPU_TIME, (cpuTime = cpuTimeOfTask(this.#task)) => {
-      if (cpuTime !== undefined && open.cpuTime !== undefined) segment.cpuTime = cpuTime - open.cpuTime
-    })
     const before = now()
+    const span = { from, to: this.#local ? before : undefined, cpuTime: this.#cpuTime() - cpuTime }
     this.#post<{ profile: CpuProfile }>('Profiler.stop', {}, (result) => {
       if (result && this.#local) {
         // On Linux the clocks are one. Elsewhere they differ in origin, or in whether sleep counts.
         const end = result.profile.endTime * 1000
         ThreadRecorder.#clockOffset = end >= before - 2000 && end <= now() + 2000 ? 0 : before - end
       }
-      segment.time = result?.profile
-      segment.clockOffset = ThreadRecorder.#clockOffset
-      done(result !== undefined)
+      deliver(result && { ...span, time: result.profile })
     })
   }
 
-  #addMaps(segment: Segment, sinks: Sink[], done: () => void): void {
-    const sent = sinks.map((sink) => this.#mapsSent.get(sink) ?? new Set<string>())
-    const urls = [...urlsOf(segment)].filter(
-      (url) => url !== '' && !url.startsWith('node:') && sent.some((known) => !known.has(url)),
-    )
-    if (urls.length === 0) return done()
-    sinks.forEach((sink, index) => this.#mapsSent.set(sink, new Set([...sent[index], ...urls])))
-    this.#evaluate<Segment['maps']>(`${SOURCE_MAPS}(${JSON.stringify(urls)})`, (maps) => {
-      segment.maps = maps
-      done()
-    })
-  }
-
-  #evaluate<T>(expression: string, answer?: (value: T | undefined) => void): void {
-    this.#post<{ result: { value?: T }; exceptionDetails?: object }>(
-      'Runtime.evaluate',
-      { expression: `${expression}\n//# sourceURL=hotdiff:v8`, returnByValue: true, silent: true },
-      (reply) => answer?.(reply?.exceptionDetails ? undefined : reply?.result.value),
-    )
+  #newMaps(segment: Segment, sink: Sink): Segment['maps'] {
+    // A worker's answer can interrupt any code, so nothing more than needed runs then.
+    if (!this.#local) return undefined
+    const sent = this.#mapsSent.get(sink) ?? new Set<string>()
+    this.#mapsSent.set(sink, sent)
+    const maps: Record<string, object> = {}
+    for (const url of urlsOf(segment)) {
+      if (url === '' || url.startsWith('node:') || sent.has(url)) continue
+      sent.add(url)
+      try {
+        const map = findSourceMap(url)?.payload
+        if (map) maps[url] = map
+      } catch {
+        // A broken map leaves the positions as V8 gave them.
+      }
+    }
+    return maps
   }
 }
