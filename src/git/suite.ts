@@ -2,7 +2,7 @@ import { HotdiffError } from '../errors.js'
 import { resolveLimits, type CompareOptions } from '../measure/options.js'
 import { resolveSampling } from '../record/options.js'
 import type { Comparison } from '../verdict/result.js'
-import { measurePair } from './pair.js'
+import { measurePair, measureWhole, type Measure } from './pair.js'
 import { Project, type Prepared, type ProjectOptions } from './project.js'
 import { defaultBase, resolveCommit } from './repository.js'
 
@@ -19,7 +19,7 @@ export interface SuiteOutcome {
   failures: HotdiffError[]
 }
 
-/** Runs several benchmarks in one pair of checkouts. */
+/** Runs several benchmarks in one pair of checkouts. A vitest command gives a verdict for each test. */
 export async function compareSuite(
   base: string | undefined,
   head: string | undefined,
@@ -32,7 +32,13 @@ export async function compareSuite(
     for (const [index, benchmark] of benchmarks.entries()) {
       const placed = project.benchmarks[index]
       try {
-        outcome.results.push(...(await measurePair(project, placed, sides, benchmark)))
+        const measure = await measureFor(placed.command)
+        const results = await measurePair(project, placed, sides, benchmark, measure)
+        // Two benchmarks of a suite may run tests of the same name.
+        if (measure !== measureWhole && (benchmark.suiteSize ?? 1) > 1) {
+          for (const result of results) result.name = `${benchmark.name}: ${result.name}`
+        }
+        outcome.results.push(...results)
       } catch (error) {
         if (!(error instanceof HotdiffError)) throw error
         const name = benchmarks.length > 1 ? `${benchmark.name}: ` : ''
@@ -41,6 +47,12 @@ export async function compareSuite(
     }
     return outcome
   })
+}
+
+/** Test by test when every command is vitest's, and otherwise as a whole. */
+export async function measureFor(...commands: Benchmark['command'][]): Promise<Measure> {
+  const { compareVitest, isVitestCommand } = await import('../vitest/paired.js')
+  return commands.every(isVitestCommand) ? compareVitest : measureWhole
 }
 
 /** Refuses bad settings before time goes into checkouts. */

@@ -21,7 +21,7 @@ test('blames an edit from a sub-folder, with a benchmark that only the working t
   const { path, first, env, write, git } = repo({ 'lib/lib.mjs': lib(1), 'app/package.json': '{}' })
   write({ 'lib/lib.mjs': '' })
   git('stash')
-  write({ 'lib/lib.mjs': lib(8), 'app/bench.mjs': BENCH.replace('./', '../lib/') })
+  write({ 'lib/lib.mjs': lib(16), 'app/bench.mjs': BENCH.replace('./', '../lib/') })
   const before = snapshot(path)
   // An absolute path into the user's tree must not make both sides run it.
   const args = ['compare', ...JSON_FLAGS, '--', 'node', join(path, 'app/bench.mjs')]
@@ -41,7 +41,7 @@ test('blames an edit from a sub-folder, with a benchmark that only the working t
 test('compareCommits takes two revisions and warns of an edited benchmark; replay runs an old commit', async (context) => {
   const { path, first, env, commit } = repo({ ...FAST, ...SLOW })
   const second = commit({ ...FAST, 'bench.mjs': `// edited\n${BENCH}` })
-  vi.stubEnv('HOTDIFF_CACHE_DIR', env.HOTDIFF_CACHE_DIR)
+  for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value)
   context.onTestFinished(() => void vi.unstubAllEnvs())
   const options = { command: 'node bench.mjs', cwd: path, threshold: 0.4 }
   const result = await compareCommits('HEAD~1', 'main', options)
@@ -84,7 +84,7 @@ test('compares two commands, and --strict fails a verdict that the budget could 
   const cwd = folder({
     'old/lib.mjs': lib(1),
     'old/bench.mjs': BENCH,
-    'new/lib.mjs': lib(8),
+    'new/lib.mjs': lib(16),
     'new/bench.mjs': BENCH,
   })
   const args = (head: string) => [
@@ -107,7 +107,7 @@ test("runs the config's suite, and keeps the other results when a benchmark fail
     { name: 'parse', command: ['node', 'bench.mjs'], cwd: 'app', threshold: '50%' },
   ]
   const { path, env, write } = repo({ 'app/lib.mjs': lib(1), 'app/bench.mjs': BENCH })
-  write({ 'app/lib.mjs': lib(8), 'hotdiff.config.json': JSON.stringify({ benchmarks }) })
+  write({ 'app/lib.mjs': lib(16), 'hotdiff.config.json': JSON.stringify({ benchmarks }) })
   const { code, stdout, stderr } = await hotdiff(['compare', '--format', 'json'], { cwd: path, env })
   expect(code).toBe(2)
   expect(stderr).toContain('hotdiff: broken: ')

@@ -38,8 +38,8 @@ export function repo(files: Files = {}, path = folder()) {
   }
   git('init', '--initial-branch=main')
   const first = commit(files, 'Start')
-  /** Pass to hotdiff, so that its checkouts go away with the test. */
-  const env = { HOTDIFF_CACHE_DIR: folder() }
+  /** Pass to hotdiff, so that its checkouts go away with the test and no certificates slow Node's start. */
+  const env = { HOTDIFF_CACHE_DIR: folder(), NODE_EXTRA_CA_CERTS: undefined }
   return { path, first, env, git, write, commit }
 }
 

@@ -15,6 +15,6 @@ export function render(seed) {
 export const BENCH = "import { parse, render } from './lib.mjs'\nparse(1)\nrender(1)\n"
 export const FAST = { 'lib.mjs': lib(1), 'bench.mjs': BENCH }
 /** Doubles the whole run and more. */
-export const SLOW = { 'lib.mjs': lib(8) }
+export const SLOW = { 'lib.mjs': lib(16) }
 /** Further from both no change and SLOW than a loaded machine's noise reaches. */
 export const THRESHOLD = '40%'

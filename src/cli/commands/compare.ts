@@ -68,7 +68,8 @@ async function runCommands(operands: string[], flags: Flags, onProgress: OnProgr
     )
   }
   const { settingsOf } = await import('../../config/suite.js')
-  const { measureWhole: measure } = await import('../../git/pair.js')
+  const { measureFor } = await import('../../git/suite.js')
+  const measure = await measureFor(baseCmd, headCmd)
   const results = await measure(
     { command: baseCmd },
     { command: headCmd },
