@@ -1,0 +1,89 @@
+import { execFileSync } from 'node:child_process'
+import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { needProgram } from '../support/needs.js'
+import { installPacked } from '../support/packed.js'
+import { sourceRepo } from '../support/repo.js'
+import { folder, root, run } from '../support/run.js'
+import { FAST, SLOW } from '../support/slowdown.js'
+
+/** A PATH with what npm needs, and no compiler. */
+function pathWithoutCompiler(context) {
+  const bin = folder()
+  for (const name of ['node', 'npm', 'git', 'sh', 'env', 'basename', 'sed', 'uname'])
+    symlinkSync(needProgram(context, name), join(bin, name))
+  return { PATH: bin, CC: undefined }
+}
+
+/** Stores a baseline, slows a function and has it named. Returns the sampler that did it. */
+async function runMainJob(cwd: string, env = {}) {
+  const check = (...flags: string[]) =>
+    run(
+      [
+        join(cwd, 'node_modules/.bin/hotdiff'),
+        'check',
+        'job',
+        '--runs',
+        '5',
+        ...flags,
+        '--',
+        'node',
+        'bench.mjs',
+      ],
+      { cwd, env },
+    )
+  for (const [name, text] of Object.entries(FAST)) writeFileSync(join(cwd, name), text)
+  expect(await check('--update')).toMatchObject({ code: 0 })
+  writeFileSync(join(cwd, 'lib.mjs'), SLOW['lib.mjs'])
+  const { code, stdout, stderr } = await check('--format', 'json', '--html', 'report.html')
+  expect(code, stderr).toBe(1)
+  const [result] = JSON.parse(stdout).results
+  expect(result.suspects[0]).toMatchObject({ symbol: 'parse', file: 'lib.mjs' })
+  expect(readFileSync(join(cwd, 'report.html'), 'utf8')).toContain('lib.mjs')
+  return result.sampler
+}
+
+async function installFromGit(env = {}) {
+  const cwd = folder({ 'package.json': '{}' })
+  const flags = ['--prefer-offline', '--no-audit', '--no-fund']
+  const { code, stderr } = await run(['npm', 'install', ...flags, `git+file://${sourceRepo().path}`], {
+    cwd,
+    env,
+  })
+  expect(code, stderr).toBe(0)
+  return cwd
+}
+
+const NATIVE = process.platform === 'linux' ? /perf|timer/ : /v8/
+
+test('from the tarball, it samples natively with no compiler and no install script', async (context) => {
+  const project = await installPacked()
+  const installed = join(project, 'node_modules/hotdiff')
+  expect(await runMainJob(project, pathWithoutCompiler(context))).toMatch(NATIVE)
+  const { scripts, exports } = JSON.parse(readFileSync(join(installed, 'package.json'), 'utf8'))
+  expect(Object.keys(scripts).filter((name) => /^(pre|post)?install$/.test(name))).toEqual([])
+  const promised = Object.values(exports).flatMap((entry) =>
+    typeof entry === 'object' ? Object.values(entry!) : [],
+  )
+  expect(promised.filter((path) => !existsSync(join(installed, path)))).toEqual([])
+  const script = "import('hotdiff').then((api) => console.log(typeof api.compareCommits))"
+  expect(execFileSync('node', ['-e', script], { cwd: project, encoding: 'utf8' })).toBe('function\n')
+})
+
+test('from a git URL, it builds itself', { timeout: 300_000 }, async () => {
+  expect(await runMainJob(await installFromGit())).toMatch(NATIVE)
+})
+
+test('from a git URL with no compiler, it uses the v8 sampler', { timeout: 300_000 }, async (context) => {
+  const env = pathWithoutCompiler(context)
+  expect(await runMainJob(await installFromGit(env), env)).toBe('v8')
+})
+
+test('the demo names the slowed function and writes a report', async () => {
+  const cwd = folder()
+  const { code, stdout, stderr } = await run(['node', join(root, 'examples/demo/run.mjs')], { cwd })
+  expect(code, stdout + stderr).toBe(0)
+  expect(stdout).toMatch(/acorn is .*slower[^]*parseSwitchStatement .*acorn\.mjs:\d+/)
+  expect(readFileSync(join(cwd, 'hotdiff-report.html'), 'utf8')).toContain('parseSwitchStatement')
+})
