@@ -1,0 +1,162 @@
+name: hotdiff
+description: Tells you whether a change made your code slower, and in which function.
+branding:
+  icon: activity
+  color: orange
+
+inputs:
+  run:
+    description: The shell command to measure. Leave it out to run the benchmarks in hotdiff.config.json.
+  name:
+    description: Names the result, the comment and the artifact. Give each use in a workflow its own.
+  mode:
+    description: >-
+      compare (two commits), baseline (against stored baselines), merge (join the shards of this run) or
+      comment (post the results of the run that triggered a workflow_run).
+    default: compare
+  base:
+    description: The branch, tag or commit to compare with. By default the event decides.
+  threshold:
+    description: The smallest change that matters, such as 5%. By default the config's, or 3%.
+  budget:
+    description: The time to spend on a benchmark at most, such as 2m. By default the config's, or 30s.
+  fail-on:
+    description: slower, inconclusive (which includes slower) or never.
+    default: slower
+  accept-label:
+    description: A pull request with this label does not fail on its verdict.
+    default: accept-slowdown
+  working-directory:
+    description: Where the command runs and the search for the config starts.
+    default: .
+  config:
+    description: The config file, from the working directory.
+  filter:
+    description: Runs only the config's benchmarks with this in their name.
+  shard:
+    description: Runs one part of the config's benchmarks, such as 2/4.
+  install:
+    description: The command that installs packages in each checkout, or false. By default the lock file decides.
+  build:
+    description: The command that builds each checkout, or false. By default package.json's build script.
+  comment:
+    description: Whether to keep a comment on the pull request up to date.
+    default: 'true'
+  history-branch:
+    description: The data branch to chart in the report. Pushes to the default branch append to it.
+  allow-perf:
+    description: Whether to lower kernel.perf_event_paranoid with sudo, so that the perf sampler can be used.
+    default: 'false'
+  token:
+    description: For fetching commits, labels, the comment and the history. Workloads never get it.
+    default: ${{ github.token }}
+
+outputs:
+  verdict:
+    description: slower, inconclusive, faster or same; the one that matters most among the benchmarks.
+    value: ${{ steps.report.outputs.verdict }}
+  ratio:
+    description: New over old for the benchmark that decided the verdict. 1.1 is 10% slower.
+    value: ${{ steps.report.outputs.ratio }}
+  report:
+    description: The path of the HTML report.
+    value: ${{ steps.report.outputs.report }}
+  results:
+    description: The path of the JSON results.
+    value: ${{ steps.report.outputs.results }}
+
+# No expression appears inside a script: inputs travel as variables, so they cannot become shell.
+runs:
+  using: composite
+  steps:
+    - name: Build hotdiff
+      shell: bash
+      env:
+        npm_config_include: dev
+        GITHUB_TOKEN: ''
+        GH_TOKEN: ''
+      run: |
+        if ! node -e 'const [a, b] = process.versions.node.split(".").map(Number); process.exit(a * 100 + b < 2019 ? 1 : 0)'; then
+          echo '::error::hotdiff needs Node 20.19 or newer on PATH. Add actions/setup-node before it.'
+          exit 2
+        fi
+        cd "$GITHUB_ACTION_PATH"
+        test -f dist/src/action/main.js || node scripts/setup.mjs
+
+    - name: Find what to compare
+      id: prepare
+      shell: bash
+      env:
+        HOTDIFF_TOKEN: ${{ inputs.token }}
+        INPUT_RUN: ${{ inputs.run }}
+        INPUT_NAME: ${{ inputs.name }}
+        INPUT_MODE: ${{ inputs.mode }}
+        INPUT_BASE: ${{ inputs.base }}
+        INPUT_THRESHOLD: ${{ inputs.threshold }}
+        INPUT_BUDGET: ${{ inputs.budget }}
+        INPUT_FAIL_ON: ${{ inputs.fail-on }}
+        INPUT_ACCEPT_LABEL: ${{ inputs.accept-label }}
+        INPUT_WORKING_DIRECTORY: ${{ inputs.working-directory }}
+        INPUT_CONFIG: ${{ inputs.config }}
+        INPUT_FILTER: ${{ inputs.filter }}
+        INPUT_SHARD: ${{ inputs.shard }}
+        INPUT_INSTALL: ${{ inputs.install }}
+        INPUT_BUILD: ${{ inputs.build }}
+        INPUT_COMMENT: ${{ inputs.comment }}
+        INPUT_HISTORY_BRANCH: ${{ inputs.history-branch }}
+        INPUT_ALLOW_PERF: ${{ inputs.allow-perf }}
+      run: node "$GITHUB_ACTION_PATH/dist/src/action/main.js" prepare
+
+    - name: Allow perf events
+      if: steps.prepare.outputs.allow-perf == 'true'
+      shell: bash
+      run: |
+        sudo -n sysctl -w kernel.perf_event_paranoid=1 ||
+          echo '::warning::Cannot lower kernel.perf_event_paranoid, so hotdiff takes the best sampler that works without.'
+
+    - name: Download results
+      if: steps.prepare.outputs.download != ''
+      uses: actions/download-artifact@v8
+      with:
+        pattern: ${{ steps.prepare.outputs.download }}
+        merge-multiple: true
+        path: ${{ steps.prepare.outputs.folder }}/downloads
+        run-id: ${{ steps.prepare.outputs.run-id }}
+        github-token: ${{ steps.prepare.outputs.run-id && inputs.token }}
+
+    # Workloads run in this step alone, and no process of it holds the token.
+    - name: Measure
+      shell: bash
+      env:
+        HOTDIFF_JOB: ${{ steps.prepare.outputs.folder }}
+        GITHUB_TOKEN: ''
+        GH_TOKEN: ''
+        ACTIONS_RUNTIME_TOKEN: ''
+        ACTIONS_ID_TOKEN_REQUEST_TOKEN: ''
+      run: node "$GITHUB_ACTION_PATH/dist/src/action/main.js" measure
+
+    - name: Write the report
+      id: report
+      shell: bash
+      env:
+        HOTDIFF_JOB: ${{ steps.prepare.outputs.folder }}
+        HOTDIFF_TOKEN: ${{ inputs.token }}
+      run: node "$GITHUB_ACTION_PATH/dist/src/action/main.js" report
+
+    - name: Upload the report
+      id: upload
+      if: steps.report.outputs.report != ''
+      continue-on-error: true
+      uses: actions/upload-artifact@v7
+      with:
+        name: ${{ steps.prepare.outputs.artifact }}
+        path: ${{ steps.prepare.outputs.folder }}/artifact
+        overwrite: true
+
+    - name: Publish the verdict
+      shell: bash
+      env:
+        HOTDIFF_JOB: ${{ steps.prepare.outputs.folder }}
+        HOTDIFF_TOKEN: ${{ inputs.token }}
+        HOTDIFF_ARTIFACT_URL: ${{ steps.upload.outputs.artifact-url }}
+      run: node "$GITHUB_ACTION_PATH/dist/src/action/main.js" publish

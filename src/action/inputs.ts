@@ -1,0 +1,83 @@
+import { resolve } from 'node:path'
+import { parseShard } from '../cli/commit-flags.js'
+import { parseDuration, parseFraction } from '../cli/flags.js'
+import type { SuiteRequest } from '../config/suite.js'
+import { HotdiffError, messageOf } from '../errors.js'
+import { oneOf } from '../record/options.js'
+
+const MODES = ['compare', 'baseline', 'merge', 'comment'] as const
+const FAIL_ON = ['slower', 'inconclusive', 'never'] as const
+
+const MEASURING = ['run', 'threshold', 'budget', 'config', 'filter', 'shard']
+const CHECKING_OUT = ['base', 'install', 'build']
+/** Inputs that a mode would ignore. */
+const REFUSED = {
+  compare: [],
+  baseline: CHECKING_OUT,
+  merge: [...MEASURING, ...CHECKING_OUT],
+  comment: [...MEASURING, ...CHECKING_OUT, 'history-branch'],
+}
+
+export interface Inputs {
+  mode: (typeof MODES)[number]
+  name?: string
+  base?: string
+  request: SuiteRequest
+  failOn: (typeof FAIL_ON)[number]
+  acceptLabel?: string
+  comment: boolean
+  historyBranch?: string
+  allowPerf: boolean
+}
+
+function text(name: string): string | undefined {
+  return process.env[`INPUT_${name.toUpperCase().replaceAll('-', '_')}`]?.trim() || undefined
+}
+
+function parsed<T>(name: string, parse: (value: string) => T): T | undefined {
+  const value = text(name)
+  try {
+    return value === undefined ? undefined : parse(value)
+  } catch (error) {
+    throw new HotdiffError('bad-option', `The input ${name} is "${value}". ${messageOf(error)}`)
+  }
+}
+
+/** An empty input takes the first choice. */
+function choice<T extends string>(name: string, allowed: readonly T[]): T {
+  const value = text(name)?.toLowerCase() ?? allowed[0]
+  oneOf(`${name} input`, value, allowed)
+  return value as T
+}
+
+export function readInputs(): Inputs {
+  const mode = choice('mode', MODES)
+  const refused = REFUSED[mode].find(text)
+  if (refused)
+    throw new HotdiffError('bad-option', `The input ${refused} has no meaning in ${mode} mode. Remove it.`)
+  const step = (value: string): string | false => value !== 'false' && value
+  const [name, command] = [text('name'), text('run')]
+  return {
+    mode,
+    name,
+    base: text('base'),
+    request: {
+      cwd: resolve(process.env.GITHUB_WORKSPACE ?? '.', text('working-directory') ?? '.'),
+      // As in a `run:` step, a script of several lines stops at the first that fails.
+      command: command?.includes('\n') ? ['bash', '-e', '-c', command] : command,
+      name: command && (name ?? (mode === 'baseline' ? 'benchmark' : command)),
+      config: text('config'),
+      filter: parsed('filter', (value) => [value]),
+      shard: parsed('shard', parseShard),
+      threshold: parsed('threshold', parseFraction),
+      budget: parsed('budget', parseDuration),
+      install: parsed('install', step),
+      build: parsed('build', step),
+    },
+    failOn: choice('fail-on', FAIL_ON),
+    acceptLabel: text('accept-label'),
+    comment: choice('comment', ['true', 'false']) === 'true',
+    historyBranch: text('history-branch'),
+    allowPerf: choice('allow-perf', ['false', 'true']) === 'true',
+  }
+}

@@ -1,0 +1,66 @@
+import { readdirSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { resultsText } from '../../reporters/text.js'
+import { checkBaseline } from '../baseline/check.js'
+import { loadSuite, type Suite } from '../config/suite.js'
+import { HotdiffError } from '../errors.js'
+import { compareSuite, type SuiteOutcome } from '../git/suite.js'
+import { writeAtomic } from '../io/atomic.js'
+import { resultsJson } from '../results/file.js'
+import { mergeResultFiles } from '../results/merge.js'
+import { loadJob, resultsPath, saveJob, WHOLE_RESULTS, type Job } from './job.js'
+import { log } from './runner.js'
+
+/** Tokens, and the files through which a workload would talk to the runner. */
+const HIDDEN = /^(HOTDIFF_JOB|GH_TOKEN|GITHUB_(TOKEN|OUTPUT|ENV|PATH|STATE|STEP_SUMMARY)|ACTIONS_.*TOKEN.*)$/
+
+/** Gets the results. A failure is kept for the last step, so that the summary and the comment tell of it. */
+export async function measure(): Promise<void> {
+  const job = loadJob()
+  for (const name of Object.keys(process.env)) if (HIDDEN.test(name)) delete process.env[name]
+  const { results, failures } = await outcomeOf(job).catch((error: unknown) => {
+    if (error instanceof HotdiffError) return { results: [], failures: [error] }
+    throw error
+  })
+  job.errors = failures.map(({ message }) => message)
+  await saveJob(job)
+  if (results.length === 0 && failures.length > 0) return
+  const all = { results, shard: job.request.shard }
+  await writeAtomic(resultsPath(job), await resultsJson(all))
+  log(resultsText(all, {}))
+}
+
+async function outcomeOf(job: Job): Promise<SuiteOutcome> {
+  if (job.mode === 'merge' || job.mode === 'comment') return mergeDownloads(job)
+  const suite = await loadSuite(job.request)
+  if (job.mode === 'baseline') return checkBaselines(suite)
+  return compareSuite(job.baseCommit, 'HEAD', suite.benchmarks, { ...suite.project, onStep: log })
+}
+
+async function checkBaselines({ project, benchmarks }: Suite): Promise<SuiteOutcome> {
+  const outcome: SuiteOutcome = { results: [], failures: [] }
+  for (const { name, command, cwd = '.', ...settings } of benchmarks) {
+    try {
+      outcome.results.push(
+        await checkBaseline(name!, command, { ...settings, cwd: resolve(project.cwd, cwd), ci: true }),
+      )
+    } catch (error) {
+      if (!(error instanceof HotdiffError)) throw error
+      outcome.failures.push(error)
+    }
+  }
+  return outcome
+}
+
+async function mergeDownloads({ folder, id }: Job): Promise<SuiteOutcome> {
+  const downloads = join(folder, 'downloads')
+  const files = readdirSync(downloads).filter((name) => WHOLE_RESULTS.test(name))
+  if (files.length === 0) {
+    throw new HotdiffError(
+      'no-results',
+      `No whole results were uploaded as ${id}. Read the log of the job that measures, and give both the same name input.`,
+    )
+  }
+  const { results } = await mergeResultFiles(files.map((name) => join(downloads, name)))
+  return { results, failures: [] }
+}

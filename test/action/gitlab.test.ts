@@ -1,0 +1,33 @@
+import { existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs'
+import { join } from 'node:path'
+import { load } from 'js-yaml'
+import { expect, test } from 'vitest'
+import { repo } from '../support/repo.js'
+import { cli, root, run } from '../support/run.js'
+import { FAST, SLOW, THRESHOLD } from '../support/slowdown.js'
+
+test('the GitLab recipe fails on a slowdown and leaves its artifacts', async () => {
+  const page = readFileSync(join(root, 'docs/gitlab.md'), 'utf8')
+  const { performance: job } = load(/```yaml\n([^]*?)```/.exec(page)![1]) as Record<
+    string,
+    Record<string, never>
+  >
+  const config = { threshold: THRESHOLD, benchmarks: [{ name: 'parse', command: 'node bench.mjs' }] }
+  const { path, first, env, commit } = repo({
+    ...FAST,
+    'hotdiff.config.json': JSON.stringify(config),
+    'package.json': '{}',
+  })
+  commit(SLOW)
+  mkdirSync(join(path, 'node_modules/.bin'), { recursive: true })
+  symlinkSync(cli, join(path, 'node_modules/.bin/hotdiff'))
+  const variables = { ...env, CI: 'true', CI_MERGE_REQUEST_DIFF_BASE_SHA: first, npm_config_offline: 'true' }
+  const { code, stderr } = await run(['sh', '-ec', [job.script].flat().join('\n')], {
+    cwd: path,
+    env: variables,
+  })
+  expect(code, stderr).toBe(1)
+  const { paths, reports } = job.artifacts as { paths: string[]; reports: { junit: string } }
+  expect(readFileSync(join(path, reports.junit), 'utf8')).toMatch(/<failure[^]*lib\.mjs/)
+  expect(paths.filter((name) => !existsSync(join(path, name)))).toEqual([])
+})

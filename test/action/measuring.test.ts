@@ -1,0 +1,131 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { mockGitHub, TOKEN } from '../support/github.js'
+import { repo, sourceRepo, type Files } from '../support/repo.js'
+import { folder, hotdiff } from '../support/run.js'
+import { runAction, shallowCheckout, type Workflow } from '../support/runner.js'
+import { FAST, SLOW, THRESHOLD } from '../support/slowdown.js'
+
+const INPUTS = { run: 'node bench.mjs', threshold: THRESHOLD }
+
+/** A pull request that makes `changes`, checked out as its merge commit. */
+async function pullRequest(changes: Files, files: Files = FAST) {
+  const { path, first, git, commit } = repo(files)
+  git('switch', '--create', 'feature')
+  const head = commit(changes)
+  git('switch', '--detach', 'main')
+  git('merge', '--no-ff', '--no-edit', 'feature')
+  const payload = { pull_request: { number: 7, base: { sha: first }, head: { sha: head } } }
+  const event: Workflow['event'] = ['pull_request', payload]
+  return { workspace: shallowCheckout(path, git('rev-parse', 'HEAD')), api: await mockGitHub(), event }
+}
+
+test('a regression fails the job, with a summary, a comment, an annotation, a report and outputs', async () => {
+  const workflow = await pullRequest(SLOW)
+  const job = await runAction({ ...workflow, inputs: INPUTS })
+  expect(job.code, job.log).toBe(1)
+  expect(job.outputs.verdict).toBe('slower')
+  expect(Number(job.outputs.ratio)).toBeGreaterThan(1.4)
+  expect(JSON.parse(readFileSync(job.outputs.results, 'utf8')).results[0].suspects[0].symbol).toBe('parse')
+  expect(readFileSync(join(job.artifacts, 'hotdiff/report.html'), 'utf8')).toBe(
+    readFileSync(job.outputs.report, 'utf8'),
+  )
+  expect(job.summary).toMatch(/slower[^]*`parse` \| `lib.mjs:1`.*edited in this change[^]*artifacts\/1/)
+  expect(workflow.api.comments.map(({ body }) => body)).toEqual([`<!-- hotdiff -->\n${job.summary}`])
+  expect(job.commands[0]).toMatch(/^::error .*file=lib.mjs,line=1::parse adds/)
+})
+
+test(
+  'a clean change passes, on an Action that builds itself, and its workload sees no token',
+  { timeout: 300_000 },
+  async () => {
+    const workflow = await pullRequest({ 'README.md': '' })
+    const seen = join(folder(), 'seen')
+    const bin = folder()
+    writeFileSync(join(bin, 'sudo'), `#!/bin/sh\necho "$*" > ${bin}/asked\nexit 1\n`, { mode: 0o755 })
+    const job = await runAction({
+      ...workflow,
+      actionPath: sourceRepo().path,
+      inputs: {
+        ...INPUTS,
+        run: `env >> ${seen}\nnode bench.mjs`,
+        build: `env >> ${seen}`,
+        'allow-perf': 'true',
+      },
+      env: {
+        GITHUB_TOKEN: TOKEN,
+        NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
+        NODE_ENV: 'production',
+        npm_config_prefer_offline: 'true',
+        PATH: `${bin}:${process.env.PATH}`,
+      },
+    })
+    expect([job.code, job.outputs.verdict], job.log).toEqual([0, 'same'])
+    expect(workflow.api.comments[0].body).toContain('has not changed')
+    expect(readFileSync(seen, 'utf8')).toContain('GITHUB_ACTIONS=true')
+    expect(readFileSync(seen, 'utf8') + job.log).not.toMatch(new RegExp(`${TOKEN}|GITHUB_OUTPUT=`))
+    expect(readFileSync(join(bin, 'asked'), 'utf8')).toContain('perf_event_paranoid')
+  },
+)
+
+test('a failed workload fails the job and says so, and neither its output nor an input becomes a command', async () => {
+  const workflow = await pullRequest({
+    'bench.mjs': 'console.error("::set-output name=a::b\\n##[error]c ``` @someone"); process.exit(1)',
+  })
+  const name = '$(touch injected)"\n::error::a -->'
+  const job = await runAction({ ...workflow, inputs: { ...INPUTS, name, 'fail-on': 'never' } })
+  expect([job.code, job.outputs.verdict]).toEqual([2, ''])
+  expect(job.commands).toEqual([expect.stringMatching(/^::error title=hotdiff::(?!.*##\[).*set-output/)])
+  expect(workflow.api.comments[0].body).toMatch(
+    /^<!-- hotdiff-[\w.-]+ -->\n.*could not measure\n\n````\n[^]*@someone[^]*\n````\n/,
+  )
+  expect(existsSync(join(workflow.workspace, 'injected'))).toBe(false)
+})
+
+test('a bad input stops the job before it measures', async () => {
+  const workflow = await pullRequest({})
+  const cases = [
+    [{ ...INPUTS, threshold: 'lots' }, 'The input threshold is "lots"'],
+    [{ ...INPUTS, 'fail-on': 'always' }, 'slower, inconclusive, never'],
+    [{ ...INPUTS, mode: 'merge' }, 'no meaning in merge mode'],
+    [{}, 'nothing to measure'],
+  ] as const
+  for (const [inputs, message] of cases) {
+    expect(await runAction({ ...workflow, inputs })).toMatchObject({
+      code: 2,
+      commands: [expect.stringContaining(message)],
+    })
+  }
+})
+
+test('shards of a config merge into one comment, and a missing shard is an error', async () => {
+  const benchmarks = [{ name: 'parse', command: 'node bench.mjs' }]
+  const config = JSON.stringify({ threshold: THRESHOLD, benchmarks })
+  const workflow = {
+    ...(await pullRequest(SLOW, { ...FAST, 'hotdiff.config.json': config })),
+    artifacts: folder(),
+  }
+  const merge = () => runAction({ ...workflow, workspace: folder(), inputs: { mode: 'merge' } })
+  expect(await runAction({ ...workflow, inputs: { shard: '1/2' } })).toMatchObject({ code: 1 })
+  expect(workflow.api.comments).toEqual([])
+  expect(await merge()).toMatchObject({ code: 2, summary: expect.stringMatching(/missing/i) })
+  expect(await runAction({ ...workflow, inputs: { shard: '2/2' } })).toMatchObject({ code: 0 })
+  expect(await merge()).toMatchObject({ code: 1, outputs: { verdict: 'slower' } })
+  expect(workflow.api.comments).toMatchObject([{ body: expect.stringContaining('`lib.mjs:1`') }])
+})
+
+test('baseline mode checks the stored baseline, and a push to the default branch appends to the history', async () => {
+  const { path, first, env, git, commit } = repo(FAST)
+  await hotdiff(['check', 'parse', '--update', '--runs', '5', '--', 'node', 'bench.mjs'], { cwd: path, env })
+  const job = await runAction({
+    workspace: shallowCheckout(path, commit(SLOW)),
+    api: await mockGitHub(),
+    event: ['push', { before: first }],
+    inputs: { mode: 'baseline', name: 'parse', run: 'node bench.mjs', 'history-branch': 'data' },
+  })
+  expect(job.code, job.log).toBe(1)
+  expect(job.summary).toContain('against a stored baseline')
+  expect(job.commands[0]).toContain('file=lib.mjs,line=1')
+  expect(git('grep', '--count', git('rev-parse', 'main'), 'data')).not.toBe('')
+})
