@@ -9,6 +9,8 @@ import { appleFrame, intervalOf, keyAndValue } from './names.js'
 const TITLE = /^\s*Analysis of sampling (.{1,256}) \(pid (\d+)\) every (?:(\d+(?:[.,]\d+)?) )?(\w+)/i
 const TREE_LINE = /^([\s+!:|]*)(\d+) (\S.*)/
 const THREAD = /^Thread_(\d+|<multiple>)(?:: (.*))?/i
+/** Web pages and mail put these in a report that is pasted. */
+const NO_BREAK_SPACE = '\u00a0'
 /** These sections repeat the tree's counts. */
 const AFTER_TREE = /^\s*(Total number in stack|Sort by top of stack|Binary Images:)/i
 
@@ -43,7 +45,7 @@ async function readSample(input: Input): Promise<Profile[]> {
         tree.close()
         tree = undefined
       } else if (line.trim() !== '') {
-        const [, indent, count, body] = TREE_LINE.exec(line.trimEnd()) ?? []
+        const [, indent, count, body] = TREE_LINE.exec(line.trimEnd().replaceAll(NO_BREAK_SPACE, ' ')) ?? []
         const thread = body && THREAD.exec(body.split(/ {2,}DispatchQueue_/i, 1)[0])
         if (thread) {
           const identity = { pid: target.pid, tid: Number(thread[1]) || 0, comm: target.comm }
