@@ -9,15 +9,11 @@ import type { Process } from './machine.js'
 const DEEPEST = 8192
 /** Addresses from -4095 to -1 are markers that say whose addresses follow. */
 const FIRST_MARKER = -4095
-const MARKERS: Record<number, number> = {
-  [-32]: Mode.hypervisor,
-  [-128]: Mode.kernel,
-  [-512]: Mode.user,
-  [-2176]: Mode.guestKernel,
-  [-2560]: Mode.guestUser,
-}
+const KERNEL_MARKER = -128
+const USER_MARKER = -512
 /** Followed by a cookie, which stands for a user chain that a later record holds. */
 const DEFERRED = -640
+const MEMO_BITS = 18
 
 /** Interns call chains of locations. A chain is gathered leaf first, then closed. */
 export class ChainTable {
@@ -29,23 +25,60 @@ export class ChainTable {
   readonly #lastLocations = new Int32Array(DEEPEST)
   readonly #lastChains = new Int32Array(DEEPEST)
   #lastDepth = 0
+  /** Recent callers, three entries each: the halves of a hash of their addresses, and their chain plus one. */
+  readonly #memo = new Int32Array(3 << MEMO_BITS)
 
   constructor(locator: Locator) {
     this.#locator = locator
   }
 
+  /**
+   * The chain of the addresses from `at` to `end`. The leaf varies far more than its callers, and
+   * hashing their bytes is much cheaper than looking each one up, so they are remembered by a 64-bit hash.
+   */
+  read(view: DataView, at: number, end: number, process: Process, kernel: Process): number {
+    const mode = end - at > 16 && view.getInt32(at + 4, true) === -1 ? modeOf(view.getInt32(at, true)) : 0
+    if (mode === 0 || isMarker(view, at + 8)) {
+      this.gather(view, at, end, process, false)
+      return this.close()
+    }
+    let first = Math.imul(process.version, 0x9e3779b1) ^ mode
+    let second = Math.imul(kernel.version, 0x85ebca6b) + process.version
+    for (let word = at + 16; word < end; word += 8) {
+      const low = view.getInt32(word, true)
+      const high = view.getInt32(word + 4, true)
+      first = Math.imul(first ^ low, 0xcc9e2d51)
+      first = (((first << 15) | (first >>> 17)) + high) | 0
+      second = Math.imul(second + low, 0x1b873593) ^ high
+      second = Math.imul(second ^ (second >>> 16), 0xc2b2ae35)
+    }
+    const memo = this.#memo
+    const slot = 3 * (second >>> (32 - MEMO_BITS))
+    const leaf = this.#locator.locate(view, at + 8, mode, process)
+    if (memo[slot] !== first || memo[slot + 1] !== second || memo[slot + 2] === 0) {
+      this.gather(view, at + 16, end, process, false, mode)
+      memo[slot] = first
+      memo[slot + 1] = second
+      memo[slot + 2] = this.close() + 1
+    }
+    return this.#table.intern(memo[slot + 2] - 1, leaf)
+  }
+
   /** Gathers the addresses from `at` to `end`. */
-  gather(view: DataView, at: number, end: number, process: Process, kernelOnly: boolean): void {
-    let mode: number = Mode.user
+  gather(
+    view: DataView,
+    at: number,
+    end: number,
+    process: Process,
+    kernelOnly: boolean,
+    mode: number = Mode.user,
+  ): void {
     let depth = this.#depth
     for (; at < end; at += 8) {
-      if (view.getInt32(at + 4, true) === -1) {
-        const low = view.getInt32(at, true)
-        if (low < 0 && low >= FIRST_MARKER) {
-          if (low === DEFERRED) break
-          mode = MARKERS[low] ?? 0
-          continue
-        }
+      if (isMarker(view, at)) {
+        if (view.getInt32(at, true) === DEFERRED) break
+        mode = modeOf(view.getInt32(at, true))
+        continue
       }
       if (!kernelOnly || mode === Mode.kernel)
         this.#gathered[depth++] = this.#locator.locate(view, at, mode, process)
@@ -81,4 +114,13 @@ export class ChainTable {
     this.#table = new StackTable()
     return { parent, location: frame }
   }
+}
+
+function isMarker(view: DataView, at: number): boolean {
+  return view.getInt32(at + 4, true) === -1 && view.getUint32(at, true) >= FIRST_MARKER >>> 0
+}
+
+/** Zero for a hypervisor's or a guest's addresses, which nothing here can name. */
+function modeOf(marker: number): number {
+  return marker === USER_MARKER ? Mode.user : marker === KERNEL_MARKER ? Mode.kernel : 0
 }

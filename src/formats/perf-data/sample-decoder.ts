@@ -84,7 +84,8 @@ export class SampleDecoder {
     if (fields & Field.callchain) {
       const from = at + 8
       at = within(from + 8 * wordAt(view, at), from, end)
-      this.chains.gather(view, from, at, process, branchesAreCalls)
+      if (branchesAreCalls) this.chains.gather(view, from, at, process, true)
+      else columns.chain.set(row, this.chains.read(view, from, at, process, this.#machine.kernel))
     }
     if (fields & Field.raw) at += 4 + view.getUint32(at, true)
     if (fields & Field.branchStack) {
@@ -92,7 +93,7 @@ export class SampleDecoder {
       at = this.#decodeBranches(event, view, at, end, process)
       columns.branchCount.set(row, this.#branchCount - columns.firstBranch.get(row))
     }
-    if (fields & Field.callchain) columns.chain.set(row, this.chains.close())
+    if (branchesAreCalls && fields & Field.callchain) columns.chain.set(row, this.chains.close())
     if (fields & TAIL) at = decodeTail(event, view, at, table, row)
     within(at, start, end)
     if (readsCounters) this.#splitByCounter(event, view, countersAt, table)
