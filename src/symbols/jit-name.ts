@@ -4,12 +4,12 @@ import type { ScriptResolver } from './script.js'
 /** The dso of generated code that is not V8's. perf adds the process id, which would keep two runs from matching. */
 export const JIT = '[JIT]'
 
-const V8_FUNCTION = /^(?:JS|LazyCompile|Function|InterpretedFunction|Script|Eval):[*~^+]?'?(.*)$/s
+const V8_FUNCTION = /^(?:JS|LazyCompile|Function|InterpretedFunction|Script|Eval):(?:o?[*+]'?|[~^])?(.*)$/s
 const V8_ENGINE = /^(Builtin|BytecodeHandler|Stub|Handler|RegExp|\w*IC):/
 const POSITION = /:(\d+)(?::(\d+))?$/
 /** Both the name and the script may hold spaces, so the script is found by how it starts. */
 const SCRIPT_START = /(?:^| )(?:\/|[A-Za-z]:\\|(?:file|node|https?|webpack[\w-]*):)/
-const WASM_TIER = /-(liftoff|turbofan)$/
+const WASM_TIER = /(?:(?<=.)-\d+)?-(?:liftoff|turbofan)$/
 
 /** The function behind a label from a perf map or jitdump, such as `JS:*parse /app/x.js:3:9`. Tiers merge. */
 export function jitFrame(label: string, scripts: ScriptResolver): Frame {

@@ -182,6 +182,8 @@ test.for([
   ['JS:*get size /app/my src/a.js:3:9', 'get size', 'my src/a.js', 3],
   ['JS:~ node:fs:1:1', '(anonymous)', 'node:fs', 1],
   ['LazyCompile:_tick node.js:387', '_tick', 'node.js', 387],
+  ['JS:o*open /app/a.js:3:9', 'open', 'a.js', 3],
+  ['JS:$sum-2-turbofan', 'sum', '[JIT]', undefined],
   ['RegExp:a b', 'RegExp:a b', '[v8]', undefined],
   ['Ljava/io/File;::open', 'Ljava/io/File;::open', '[JIT]', undefined],
 ] as const)('the JIT label %s', ([label, ...expected]) => {
