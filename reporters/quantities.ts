@@ -53,9 +53,10 @@ export function percent(fraction: number): string {
   return `${Number(value.toFixed(Math.abs(value) >= 100 ? 0 : 1))}%`
 }
 
-/** A setting such as a threshold, which must not be rounded: 99.95% is not 100%. */
+/** A setting as it was typed, since 99.95% is not 100%. A computed one, with endless digits, is rounded. */
 export function exactPercent(fraction: number): string {
-  return `${Number((100 * fraction).toPrecision(10))}%`
+  const text = String(Number((100 * fraction).toPrecision(10)))
+  return text.length <= 7 ? `${text}%` : percent(fraction)
 }
 
 export function signedPercent(fraction: number): string {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { diffText, reportText } from '../../reporters/perf-text.js'
-import { amount, change } from '../../reporters/quantities.js'
+import { amount, change, exactPercent } from '../../reporters/quantities.js'
 import { wantsColor } from '../../reporters/terminal.js'
 import { comparisonText, resultsText } from '../../reporters/text.js'
 import { sourceLines } from '../../reporters/words.js'
@@ -149,5 +149,6 @@ test('quantities are short and unambiguous', () => {
     '0.50 ns',
     '-1.50 µs',
   ])
+  expect([0.9995, 0.07, 0.0673179016].map(exactPercent)).toEqual(['99.95%', '7%', '6.7%'])
   expect(amount(1234567, 'count')).toBe('1,234,567')
 })
