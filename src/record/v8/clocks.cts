@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs'
 
-// Taken now, because a test may fake the clock later.
-const hrtime = process.hrtime.bigint
+// Taken now, because a test may fake the clock later. One that is fake already keeps the real one.
+const fake = process.hrtime as { clock?: { _hrtime?: NodeJS.HRTime } }
+const hrtime = (fake.clock?._hrtime ?? process.hrtime).bigint
 
 /** Nanoseconds, like the two below. */
 export function now(): number {

@@ -7,7 +7,9 @@ import { Workers } from './workers.cjs'
 
 /** How long a worker may take to answer. One inside a long native call cannot. */
 const PATIENCE_MS = 5000
-const { setTimeout } = globalThis
+/** Fake timers keep the real function here. */
+const fake = globalThis.setTimeout as { clock?: { _setTimeout?: typeof globalThis.setTimeout } }
+const setTimeout = fake.clock?._setTimeout ?? globalThis.setTimeout
 
 /** V8 has one heap sampler a thread, so even two copies of this module must share their hubs. */
 const hubs = ((process as unknown as Record<symbol, Map<string, Hub>>)[Symbol.for('hotdiff.v8.hubs.1')] ??=
