@@ -14,11 +14,11 @@ import { readFileSync } from 'node:fs'
 import { parse } from './acorn.mjs'
 
 const source = readFileSync('input.js', 'utf8')
-for (let round = 0; round < 15; round++) parse(source, { ecmaVersion: 'latest', sourceType: 'module' })
+for (let round = 0; round < 6; round++) parse(source, { ecmaVersion: 'latest', sourceType: 'module' })
 `
 
 // An easy mistake: finding a line number by counting from the top of the file each time.
-const VICTIM = /\.parseSwitchStatement = function\(node\) \{\n/
+const VICTIM = /\.parseReturnStatement = function\(node\) \{\n/
 const MISTAKE = `  node.line = 1;
   for (var at = 0; at < this.start; at++) { if (this.input.charCodeAt(at) === 10) { node.line++; } }
 `
@@ -42,9 +42,9 @@ writeFileSync(join(project, 'bench.mjs'), BENCHMARK)
 console.log('1. Profile acorn as it parses its own source, and store a baseline.\n')
 hotdiff(['check', 'acorn', '--update', '--', 'node', 'bench.mjs'], 0)
 
-console.log('\n2. Make parseSwitchStatement count lines from the top of the file, and check again.\n')
+console.log('\n2. Make parseReturnStatement count lines from the top of the file, and check again.\n')
 const original = readFileSync(acorn, 'utf8')
-if (!VICTIM.test(original)) throw new Error('This version of acorn has no parseSwitchStatement to slow down.')
+if (!VICTIM.test(original)) throw new Error('This version of acorn has no parseReturnStatement to slow down.')
 writeFileSync(join(project, 'acorn.mjs'), original.replace(VICTIM, `$&${MISTAKE}`))
 hotdiff(['check', 'acorn', '--html', report, '--', 'node', 'bench.mjs'], 1)
 

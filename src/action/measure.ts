@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import { join } from 'node:path'
 import { resultsText } from '../../reporters/text.js'
-import { checkBaseline } from '../baseline/check.js'
-import { loadSuite, type Suite } from '../config/suite.js'
+import { checkSuite } from '../baseline/suite.js'
+import { loadSuite } from '../config/suite.js'
 import { HotdiffError } from '../errors.js'
 import { compareSuite, type SuiteOutcome } from '../git/suite.js'
 import { writeAtomic } from '../io/atomic.js'
@@ -32,24 +32,13 @@ export async function measure(): Promise<void> {
 
 async function outcomeOf(job: Job): Promise<SuiteOutcome> {
   if (job.mode === 'merge' || job.mode === 'comment') return mergeDownloads(job)
-  const suite = await loadSuite(job.request)
-  if (job.mode === 'baseline') return checkBaselines(suite)
-  return compareSuite(job.baseCommit, 'HEAD', suite.benchmarks, { ...suite.project, onStep: log })
-}
-
-async function checkBaselines({ project, benchmarks }: Suite): Promise<SuiteOutcome> {
-  const outcome: SuiteOutcome = { results: [], failures: [] }
-  for (const { name, command, cwd = '.', ...settings } of benchmarks) {
-    try {
-      outcome.results.push(
-        await checkBaseline(name!, command, { ...settings, cwd: resolve(project.cwd, cwd), ci: true }),
-      )
-    } catch (error) {
-      if (!(error instanceof HotdiffError)) throw error
-      outcome.failures.push(error)
-    }
+  if (job.mode === 'baseline') {
+    // Some workflows unset CI, and a missing baseline would then be written and pass.
+    process.env.CI = 'true'
+    return { results: await checkSuite(job.request), failures: [] }
   }
-  return outcome
+  const { benchmarks, project } = await loadSuite(job.request)
+  return compareSuite(job.baseCommit, 'HEAD', benchmarks, { ...project, onStep: log })
 }
 
 async function mergeDownloads({ folder, id }: Job): Promise<SuiteOutcome> {

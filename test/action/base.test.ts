@@ -1,3 +1,5 @@
+import { createServer } from 'node:http'
+import type { AddressInfo } from 'node:net'
 import { afterEach, expect, test, vi } from 'vitest'
 import { findBase } from '../../src/action/base.js'
 import { gitIn, repo } from '../support/repo.js'
@@ -57,4 +59,28 @@ test('each event gets its natural base, fetched into a clone of depth 1', async 
   await expect(findBase(clone, { name: 'push' }, '--upload-pack=false')).rejects.toThrow(
     'Cannot fetch the base',
   )
+})
+
+test('fetches with the token, unless the checkout left credentials of its own', async (context) => {
+  const sent: string[][] = []
+  const server = createServer((request, response) => {
+    sent.push(request.headersDistinct.authorization ?? [])
+    response.writeHead(404).end()
+  })
+  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve))
+  context.onTestFinished(() => void server.close())
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`
+  const { path, git } = repo()
+  git('remote', 'add', 'origin', `${url}/owner/name`)
+  vi.stubEnv('GITHUB_SERVER_URL', url)
+  vi.stubEnv('HOTDIFF_TOKEN', 'secret')
+  vi.stubEnv('no_proxy', '127.0.0.1')
+  // The token is read when the module loads.
+  vi.resetModules()
+  const fresh = await import('../../src/action/base.js')
+  const fetchBase = () => expect(fresh.findBase(path, { name: 'push' }, 'v1')).rejects.toThrow('Cannot fetch')
+  await fetchBase()
+  git('config', `http.${url}/.extraheader`, 'Authorization: Basic theirs')
+  await fetchBase()
+  expect(sent).toEqual([[`Basic ${btoa('x-access-token:secret')}`], ['Basic theirs']])
 })

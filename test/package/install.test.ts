@@ -84,6 +84,6 @@ test('the demo names the slowed function and writes a report', async () => {
   const cwd = folder()
   const { code, stdout, stderr } = await run(['node', join(root, 'examples/demo/run.mjs')], { cwd })
   expect(code, stdout + stderr).toBe(0)
-  expect(stdout).toMatch(/acorn is .*slower[^]*parseSwitchStatement .*acorn\.mjs:\d+/)
-  expect(readFileSync(join(cwd, 'hotdiff-report.html'), 'utf8')).toContain('parseSwitchStatement')
+  expect(stdout).toMatch(/acorn is .*slower[^]*parseReturnStatement .*acorn\.mjs:\d+/)
+  expect(readFileSync(join(cwd, 'hotdiff-report.html'), 'utf8')).toContain('parseReturnStatement')
 })
