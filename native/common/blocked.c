@@ -41,10 +41,10 @@ static bool is_parking(long call) {
 }
 
 // The kernel gives a blocked thread's system call, its arguments, then the stack pointer and the pc.
-static void capture(struct observer *observer, pid_t pid, pid_t tid) {
-  struct sample_record *sample = &observer->sample;
-  char before[256], after[256];
-  if (!read_thread_file(pid, tid, "syscall", before, sizeof before)) return;
+void observer_capture(struct observer *observer, struct sample_record *sample, pid_t pid, pid_t tid,
+                      char before[CALL_TEXT]) {
+  char after[CALL_TEXT];
+  if (!read_thread_file(pid, tid, "syscall", before, CALL_TEXT)) return;
   char *last = strrchr(before, ' '), *previous = last ? memrchr(before, ' ', (size_t)(last - before)) : NULL;
   if (!previous) return;
   uint64_t sp = strtoull(previous, NULL, 16) & ~7ull, pc = strtoull(last, NULL, 16);
@@ -74,7 +74,8 @@ bool observer_visit(pid_t pid, pid_t tid, void *context) {
     sample->header.flags = SAMPLE_BLOCKED;
     sample->cpu = -1;
     sample->count = 0;
-    capture(observer, pid, tid);
+    char call[CALL_TEXT];
+    observer_capture(observer, sample, pid, tid, call);
     end_sample(sample);
     if (!memory->sample) memory->sample = malloc(sizeof *sample);
     if (memory->sample) {

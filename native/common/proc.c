@@ -45,6 +45,8 @@ bool each_thread(pid_t pid, visit_thread *visit, void *context) {
   return each_number_in(path, pid, visit, context);
 }
 
+bool each_process(visit_thread *visit, void *context) { return each_number_in("/proc", 0, visit, context); }
+
 struct search {
   visit_thread *visit;
   void *context;

@@ -5,8 +5,10 @@
 // Return true to stop the search.
 typedef bool visit_thread(pid_t pid, pid_t tid, void *context);
 
-// These two return whether a visit stopped them.
+// These return whether a visit stopped them.
 bool each_thread(pid_t pid, visit_thread *visit, void *context);
+// Every process: its id is passed as `tid`.
+bool each_process(visit_thread *visit, void *context);
 // Every thread of every process below `pid`, not of `pid` itself.
 bool each_descendant_thread(pid_t pid, visit_thread *visit, void *context);
 

@@ -3,6 +3,7 @@
 
 // V8's frame layout, the same on x64 and arm64.
 #define CONTEXT_SLOT 8
+#define FUNCTION_SLOT 16
 #define BYTECODE_SLOT 32
 #define BYTECODE_OFFSET_SLOT 40
 // Above these bits are our tags, and arm64's pointer signatures.
@@ -56,7 +57,18 @@ void add_entry(struct sample_record *sample, uint64_t entry) {
 static bool is_heap_object(uint64_t word) { return word % 8 == 1 && word <= ADDRESS_MASK; }
 static bool is_small_integer(uint64_t word) { return word != 0 && (uint32_t)word == 0; }
 
+void (*on_script_frame)(struct sample_record *sample, uint64_t function);
+
+static void pass_function(struct sample_record *sample, struct window *window, uint64_t fp) {
+  uint64_t context, function;
+  if (window_read(window, fp - CONTEXT_SLOT, &context) && is_heap_object(context) &&
+      window_read(window, fp - FUNCTION_SLOT, &function) && is_heap_object(function)) {
+    on_script_frame(sample, function);
+  }
+}
+
 void add_hints(struct sample_record *sample, struct window *window, uint64_t fp, uint64_t top) {
+  if (on_script_frame) return pass_function(sample, window, fp);
   uint64_t context, bytecode, offset;
   bool interpreted = window_read(window, fp - BYTECODE_OFFSET_SLOT, &offset) && is_small_integer(offset) &&
                      window_read(window, fp - BYTECODE_SLOT, &bytecode) && is_heap_object(bytecode);

@@ -22,5 +22,7 @@ bool window_read(struct window *window, uint64_t address, uint64_t *value);
 void add_entry(struct sample_record *sample, uint64_t entry);
 // Adds what the frame at `fp` tells of interpreted code. `top` is nonzero for the innermost frame.
 void add_hints(struct sample_record *sample, struct window *window, uint64_t fp, uint64_t top);
+// When set, `add_hints` hands it the function object of each JavaScript frame instead.
+extern void (*on_script_frame)(struct sample_record *sample, uint64_t function);
 // Adds the return address of the frame at `fp`, and of every frame above it.
 void add_callers(struct sample_record *sample, struct window *window, uint64_t fp);

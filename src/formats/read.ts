@@ -13,6 +13,7 @@ const READERS: (() => Promise<Reader>)[] = [
   async () => (await import('./perf-data/read.js')).perfDataReader,
   async () => (await import('./apple/kcdata/read.js')).kcdataReader,
   async () => (await import('./pprof/read.js')).pprofReader,
+  async () => (await import('./dump/read.js')).dumpReader,
   // Before JSON, because an .ips report starts with a line of it.
   async () => (await import('./apple/spindump.js')).microstackshotReader,
   async () => (await import('./apple/spindump.js')).spindumpReader,

@@ -17,6 +17,11 @@ const LISTED_MATCHES = 10
 const WAIT_STEP_MS = 25
 const INTERPRETER = /^(node|nodejs|bun|deno|python[\d.]*|ruby|perl)$/
 
+/** From version 24, Node renames its first thread, and with it the process. */
+export function processName(comm: string): string {
+  return /^(node-)?MainThread$/.test(comm) ? 'node' : comm
+}
+
 /** Undefined if there is no such process, or it has ended and only waits for its parent. */
 export function describeProcess(pid: number): RunningProcess | undefined {
   try {
@@ -28,7 +33,7 @@ export function describeProcess(pid: number): RunningProcess | undefined {
       // A thread's id leads to its process.
       pid: Number(field('Tgid')),
       parent: Number(field('PPid')),
-      name: field('Name'),
+      name: processName(field('Name')),
       command: command ? command.split('\0') : [],
     }
   } catch {
