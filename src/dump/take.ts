@@ -92,8 +92,8 @@ function withStacks({ looks, running }: ThreadHistory): Look[] {
     while (at + 1 < running.length && distance(at + 1) <= distance(at)) at++
     const last = runs.at(-1)
     // A thread that is queued for a core stays where it was, however long that takes.
-    const otherwise = look.state === 'runnable' && last ? last.stack : NO_STACK
-    const stack = look.stack ?? (distance(at) <= NEAR ? running[at].stack : otherwise)
+    const isNear = distance(at) <= NEAR || (look.state === 'runnable' && running.length > 0)
+    const stack = look.stack ?? (isNear ? running[at].stack : NO_STACK)
     const continues = last && last.step + last.count === look.step && last.stack === stack
     if (continues && last.state === look.state && last.priority === look.priority) last.count += look.count
     else runs.push({ ...look, stack })
