@@ -1,3 +1,4 @@
+import { endianness } from 'node:os'
 import { AddressIndex } from './address-index.js'
 import { demangle } from './demangle.js'
 import { Machine, SectionType, stringAt, type ElfFile, type Section } from './elf-file.js'
@@ -17,7 +18,9 @@ interface Alias extends ElfSymbol {
   obsolete: boolean
 }
 
-const SymbolType = { none: 0, object: 1, function: 2, indirect: 10 } as const
+/** Type 0 is a plain label. */
+const SymbolType = { object: 1, function: 2, indirect: 10 } as const
+const NAMED_TYPES = (1 << SymbolType.object) | (1 << SymbolType.function) | (1 << SymbolType.indirect)
 const Binding = { global: 1, weak: 2 } as const
 const SHF_ALLOC = 2
 const VERSION_TABLE = 0x6fffffff
@@ -42,37 +45,13 @@ export class ElfSymbols {
     const strings = elf.sections[section.link]
     const table = (this.#table = elf.view(section.offset, section.size))
     const names = (this.#names = elf.bytes(strings.offset, strings.size))
-    const little = (this.#little = elf.little)
-    const wide = (this.#wide = elf.wide)
+    this.#little = elf.little
+    this.#wide = elf.wide
     const versions = section.type === SectionType.dynsym ? elf.sectionOfType(VERSION_TABLE) : undefined
     this.#versions = versions && elf.view(versions.offset, versions.size)
-    const entrySize = wide ? 24 : 16
-    const total = Math.floor(table.byteLength / entrySize)
-    const entries = new Uint32Array(total)
-    const starts = new Float64Array(total)
-    const loaded = Uint8Array.from(elf.sections, ({ flags }) => flags & SHF_ALLOC)
-    const labelled = Uint8Array.from(elf.sections, ({ name }) => Number(/text|data/.test(name)))
-    const thumb = elf.machine === Machine.arm
-    let count = 0
-    for (let at = 0; at < total * entrySize; at += entrySize) {
-      const info = wide ? at + 4 : at + 12
-      const home = table.getUint16(info + 2, little)
-      const name = table.getUint32(at, little)
-      if (name === 0 || home >= loaded.length || loaded[home] === 0) continue
-      const type = table.getUint8(info) & 15
-      if (type === SymbolType.none) {
-        const visibility = table.getUint8(info + 1) & 3
-        // Arm and RISC-V mark runs of code and data with labels such as `$x`.
-        if (!labelled[home] || visibility === 1 || visibility === 2 || names[name] === DOLLAR) continue
-      } else if (type !== SymbolType.function && type !== SymbolType.object && type !== SymbolType.indirect) {
-        continue
-      }
-      const start = elf.word(table, wide ? at + 8 : at + 4)
-      starts[count] = thumb && type === SymbolType.function ? start - (start % 2) : start
-      entries[count++] = at
-    }
+    const { entries, starts } = usableSymbols(elf, table, names)
     this.#entries = entries
-    this.#index = new AddressIndex(starts.subarray(0, count))
+    this.#index = new AddressIndex(starts)
   }
 
   /** The symbol that covers a link-time address. The same symbol is always the same object. */
@@ -125,6 +104,49 @@ export class ElfSymbols {
       binding: this.#table.getUint8(at + (this.#wide ? 4 : 12)) >> 4,
     }
   }
+}
+
+/**
+ * The byte offset and address of each symbol that perf would keep. This runs once, mostly before the
+ * engine has compiled it, so it reads plain words and calls nothing.
+ */
+function usableSymbols(
+  elf: ElfFile,
+  table: DataView,
+  names: Buffer,
+): { entries: Uint32Array; starts: Float64Array } {
+  const { wide, little } = elf
+  const step = wide ? 6 : 4
+  const total = Math.floor(table.byteLength / (4 * step))
+  let bytes = Buffer.from(table.buffer, table.byteOffset, 4 * step * total)
+  if (little !== (endianness() === 'LE')) bytes = Buffer.from(bytes).swap32()
+  const words = new Uint32Array(bytes.buffer, bytes.byteOffset, step * total)
+  const [infoAt, lowAt, highAt] = !wide ? [3, 1, 0] : little ? [1, 2, 3] : [1, 3, 2]
+  const [typeShift, visibilityShift, homeShift] = little ? [0, 8, 16] : [24, 16, 0]
+  // For each section, a bit for each type of symbol that counts in it.
+  const usable = new Uint16Array(1 << 16)
+  usable.set(
+    elf.sections.map(({ flags, name }) =>
+      flags & SHF_ALLOC ? NAMED_TYPES | Number(/text|data/.test(name)) : 0,
+    ),
+  )
+  const thumbType = elf.machine === Machine.arm ? SymbolType.function : -1
+  const entries = new Uint32Array(total)
+  const starts = new Float64Array(total)
+  let count = 0
+  for (let at = 0; at < words.length; at += step) {
+    const info = words[at + infoAt]
+    const type = (info >>> typeShift) & 15
+    if (((usable[(info >>> homeShift) & 0xffff] >> type) & 1) === 0 || words[at] === 0) continue
+    const visibility = (info >>> visibilityShift) & 3
+    const hidden = visibility === 1 || visibility === 2
+    // Arm and RISC-V mark runs of code and data with labels such as `$x`.
+    if (type === 0 && (hidden || names[words[at]] === DOLLAR)) continue
+    const low = words[at + lowAt] - (type === thumbType ? words[at + lowAt] & 1 : 0)
+    starts[count] = wide ? (words[at + highAt] | 0) * 0x100000000 + low : low
+    entries[count++] = 4 * at
+  }
+  return { entries, starts: starts.subarray(0, count) }
 }
 
 /** perf's order: with a size, not weak, global, fewer leading underscores, the longer name, the first. */
