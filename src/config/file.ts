@@ -1,11 +1,11 @@
-import { existsSync } from 'node:fs'
-import { dirname, join, resolve } from 'node:path'
+import { dirname, resolve } from 'node:path'
 import { HotdiffError } from '../errors.js'
 import { checkBenchmark, type Benchmark } from '../git/suite.js'
 import type { ProjectOptions } from '../git/project.js'
 import { readJsonFile } from '../io/json.js'
 
-export const CONFIG_NAME = 'hotdiff.config.json'
+export { CONFIG_NAME, findConfig } from './find.js'
+
 const VERSION = 1
 const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 }
 
@@ -25,6 +25,8 @@ type Stored<T> = Omit<T, 'threshold' | 'confidence' | 'budget' | 'timeout'> & {
 interface StoredConfig extends Stored<Settings>, Pick<ProjectOptions, 'install' | 'build' | 'copy'> {
   $schema?: string
   version?: number
+  /** Read by layers.ts. */
+  defaults?: unknown
   benchmarks?: Stored<Benchmark & { name: string }>[]
 }
 
@@ -35,14 +37,6 @@ export interface Config {
   settings: Settings
   /** With the suite's settings filled in. */
   benchmarks: (Benchmark & { name: string })[]
-}
-
-/** The nearest config file from `cwd` up to the top of its repository. */
-export function findConfig(cwd: string): string | undefined {
-  for (let folder = resolve(cwd); ; folder = dirname(folder)) {
-    if (existsSync(join(folder, CONFIG_NAME))) return join(folder, CONFIG_NAME)
-    if (existsSync(join(folder, '.git')) || dirname(folder) === folder) return undefined
-  }
 }
 
 export async function readConfig(path: string): Promise<Config> {
@@ -59,7 +53,16 @@ export async function readConfig(path: string): Promise<Config> {
         throw fault(`has version ${version}. Upgrade hotdiff.`)
     },
   })
-  const { $schema: _schema, version: _version, install, build, copy, benchmarks = [], ...shared } = stored
+  const {
+    $schema: _schema,
+    version: _version,
+    defaults: _defaults,
+    install,
+    build,
+    copy,
+    benchmarks = [],
+    ...shared
+  } = stored
   const settings = parseUnits<Settings>(shared)
   const config: Config = {
     path,
