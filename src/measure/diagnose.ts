@@ -86,7 +86,11 @@ async function spread(schedule: Schedule): Promise<number> {
   const time = schedule === 'concurrent' ? 'cpuTime' : 'wallTime'
   const logRatios: number[] = []
   for (let index = 0; index < NOISE_PAIRS; index++) {
-    const { base, head } = await runPair(WORKLOAD, WORKLOAD, { index, schedule })
+    const { base, head } = await runPair(WORKLOAD, WORKLOAD, {
+      index,
+      schedule,
+      steadyJit: schedule === 'concurrent' && !obstacleTo('timer', 'cpu'),
+    })
     logRatios.push(Math.log(head[time] / base[time]))
   }
   return Math.sqrt(variance(logRatios))

@@ -30,6 +30,11 @@ export interface CompareOptions extends SamplingOptions {
    * turn and compares wall time. `auto`, the default, is `concurrent` unless the workload rules it out.
    */
   schedule?: (typeof SCHEDULES)[number]
+  /**
+   * On one core, V8 is told to compile and collect garbage on the thread that runs the code, since the
+   * timing of its background threads is most of the noise. `false` leaves V8 as it is.
+   */
+  steadyJit?: boolean
   /** How many benchmarks are judged together, so that `confidence` holds for them all. Default 1. */
   suiteSize?: number
   /** Milliseconds after which a single run counts as hung. Default: ten minutes, or the budget if longer. */

@@ -1,6 +1,7 @@
 import { codeOf, type Warning } from '../errors.js'
 import type { Profile } from '../profile/model.js'
 import { stackCosts } from '../profile/stacks.js'
+import { obstacleTo } from '../record/choose.js'
 import type { SamplingOptions } from '../record/options.js'
 import { hrtime } from '../record/usage.js'
 import { judgeCosts, judgeTimings, type Judged } from '../verdict/timing.js'
@@ -27,6 +28,7 @@ export class Session {
   readonly #started = hrtime()
   #alone!: Pair
   #cpu: number | undefined
+  #mayBeSteady = false
   #runCount = 0
   #pairMs = 0
   #judged: Judged | undefined
@@ -53,6 +55,11 @@ export class Session {
       { run: head, profile: profiles.head },
     ])
     this.schedule = schedule
+    // That takes preloading the C library, which other programs are spared.
+    const runsNode = profiles.head.frames.some(
+      (frame) => frame.kind === 'js' || frame.symbol.startsWith('v8::'),
+    )
+    this.#mayBeSteady = this.#options.steadyJit !== false && runsNode && !obstacleTo('timer', 'cpu')
     if (warning) this.warnings.push(warning)
     if (schedule === 'concurrent') this.#cpu = await quietestCore()
     return profiles
@@ -99,6 +106,7 @@ export class Session {
       cpu: this.#cpu,
       sampling,
       inlining,
+      steadyJit: this.#mayBeSteady && this.schedule === 'concurrent',
       timeout: this.#limits.timeout,
       signal: this.#options.signal,
       discardStdout: true,

@@ -2,6 +2,8 @@ import { HotdiffError } from '../errors.js'
 import type { Counters, Profile } from '../profile/model.js'
 import { launchSampled } from '../record/child.js'
 import { hasLauncher, launch, type Launch, type Launched } from '../record/launch.js'
+import { nativeFiles } from '../record/native/files.js'
+import { steadyEnv } from '../record/native/preload.js'
 import { resolveSampling, type SamplingOptions } from '../record/options.js'
 
 /** A command to measure. */
@@ -22,6 +24,8 @@ export interface RunOptions {
   sampling?: SamplingOptions
   /** Off, V8 keeps every function in a frame of its own. Only for sampled runs. */
   inlining?: boolean
+  /** Has V8 compile and collect on the thread that runs the code, which makes runs far more alike. */
+  steadyJit?: boolean
   /** The core to pin it to. */
   cpu?: number
   /** Milliseconds. Default: ten minutes. */
@@ -63,10 +67,12 @@ export async function prepareWorkload(workload: Workload, options: RunOptions): 
   const { command, cwd = process.cwd(), env, root } = workload
   const { sampling, cpu, timeout = 600_000, signal } = options
   signal?.throwIfAborted()
+  const files = nativeFiles()
+  const given = { ...process.env, ...(workload.cwd !== undefined && { PWD: undefined }), ...env }
   const request: Launch = {
     command,
     cwd,
-    env: { ...process.env, ...(workload.cwd !== undefined && { PWD: undefined }), ...env },
+    env: options.steadyJit && typeof files !== 'string' ? steadyEnv(files.library, given) : given,
     stdio: ['ignore', options.discardStdout ? 'ignore' : 'pipe', 'pipe'],
     flags: ['--waiting', '--sweep', ...(cpu === undefined ? [] : ['--cpu', String(cpu)])],
   }

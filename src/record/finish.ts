@@ -50,7 +50,6 @@ export function finishProfile(
 function withoutOwnFrames(profile: Profile, root: string, ownFiles: RegExp): Profile {
   const isOwnScript = ({ kind, file }: Frame): boolean => {
     if (kind !== 'js' || file === undefined) return false
-    if (file === 'hotdiff:v8') return true
     const path = resolve(root, file)
     return (
       path.startsWith(packageRoot + sep) &&

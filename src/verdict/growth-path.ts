@@ -20,6 +20,9 @@ interface Trail {
 }
 
 const LONGEST_PATH = 8
+/** V8's code for making a call, which says nothing of what was called. */
+const GLUE =
+  /^(CEntry|Call(_|Function|Api|Proxy)|Adaptor|Construct|JSEntry)|Trampoline$|HandleApiCall|FunctionCallbackArguments/
 
 /** Where a suspect's added cost came from, and what it was spent in. */
 export function explainGrowth(symbol: string, runs: WeightedRun[]): { path: string[]; via?: string } {
@@ -45,7 +48,8 @@ function trailsOf({ profile, charges, isSuspect, weight }: WeightedRun): Trail[]
     for (let at = stack; at !== owner; at = parent[at]) {
       const inner = profile.frames[frame[at]]
       if (isGarbageCollector(inner)) callee = '(garbage collector)'
-      else if (callee !== '(garbage collector)' && inner.symbol !== UNKNOWN) callee = inner.symbol
+      else if (callee !== '(garbage collector)' && inner.symbol !== UNKNOWN && !GLUE.test(inner.symbol))
+        callee = inner.symbol
     }
     // Recursion would fill the path with the same few names.
     const seen = new Set([frame[owner]])

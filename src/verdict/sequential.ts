@@ -36,9 +36,6 @@ const EARLY_LOOKS = new Map([
 const LATE_LOOKS_SHARE = 0.12
 const LAST_LOOK_SHARE = 0.25
 
-/** A handful of pairs can agree by luck, as the JIT has only a few ways to go. Assume this much spread. */
-const FEW_PAIRS = 8
-const LEAST_SPREAD = { early: 0.015, last: 0.005, always: 0.0005 }
 const Z_80_PERCENT = 0.84
 /** Keeps the bounds finite for JSON when there is next to no data. */
 const WIDEST = Math.log(1000)
@@ -53,6 +50,12 @@ export function lookShare(pairs: number): number {
   return at === pairs ? (LATE_LOOKS_SHARE * 3) / ((look + 2) * (look + 3)) : 0
 }
 
+/** A handful of pairs can agree by luck, as the JIT has only a few ways to go. So assume some spread. */
+function leastSpread(pairs: number, last: boolean): number {
+  if (pairs >= 8) return 0.0005
+  return last && pairs >= 4 ? 0.005 : 0.015
+}
+
 /**
  * Judges the logarithms of head over base, one for each pair. Call it after every pair and stop at
  * the first verdict that is not `inconclusive`. Pass `last` when the budget allows no more pairs.
@@ -61,8 +64,7 @@ export function judge(logRatios: readonly number[], rule: Rule, last: boolean): 
   const pairs = logRatios.length
   const share = lookShare(pairs) + (last ? LAST_LOOK_SHARE : 0)
   const { mean, error: measured, degrees } = trimmedMean(logRatios)
-  const spread = pairs >= FEW_PAIRS ? LEAST_SPREAD.always : last ? LEAST_SPREAD.last : LEAST_SPREAD.early
-  const error = Math.max(measured, spread / Math.sqrt(pairs))
+  const error = Math.max(measured, leastSpread(pairs, last) / Math.sqrt(pairs))
   // Between looks the interval only serves to show progress.
   const chance = ((1 - rule.confidence) / rule.suiteSize) * (share || LAST_LOOK_SHARE)
   const margin = pairs < 2 ? WIDEST : Math.min(WIDEST, tCritical(chance / 2, degrees) * error)

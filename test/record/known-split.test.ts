@@ -28,7 +28,7 @@ describe.for([20, 22, 24] as const)('Node %i', (major) => {
     })
     expectSplit(profile)
     expect(profile.info).toMatchObject({ sampler, exitCode: 0 })
-    expect(profile.frames.filter(({ dso }) => /hotdiff:|dist\/src|libhotdiff/.test(dso))).toEqual([])
+    expect(profile.frames.filter(({ dso }) => /dist\/src|libhotdiff/.test(dso))).toEqual([])
     expect(readdirSync(cwd)).toEqual(['hotdiff.data'])
     expect(readdirSync(tmpdir())).not.toContain(`perf-${profile.threads[0].pid}.map`)
   })
@@ -48,7 +48,7 @@ describe.for([20, 22, 24] as const)('Node %i', (major) => {
       expect(profile.frames.filter(({ symbol }) => /third/.test(symbol))).toMatchObject([
         { symbol: 'third', dso: 'split.mjs', file: 'split.mjs', line: 10, kind: 'js' },
       ])
-      expect(profile.frames.filter(({ dso }) => /hotdiff:|dist\/src|libhotdiff/.test(dso))).toEqual([])
+      expect(profile.frames.filter(({ dso }) => /dist\/src|libhotdiff/.test(dso))).toEqual([])
     },
   )
 })

@@ -31,7 +31,7 @@ describe.for(NATIVE)('the %s sampler', (sampler) => {
       const result = await profile(slurp, { sampler: '${sampler}', duration: 400 })`)
     const stacks = stacksOf(profile).filter((stack) => stack.some(({ symbol }) => symbol === 'slurp'))
     const having = (check) => stacks.filter((stack) => stack.some(check)).length
-    expect(having(({ symbol }) => /^v8::internal::Json/.test(symbol))).toBeGreaterThan(0)
+    expect(having(({ symbol }) => symbol.startsWith('v8::internal::Json'))).toBeGreaterThan(0)
     expect(having(({ dso }) => /^(libc|ld-musl)/.test(dso))).toBeGreaterThan(0)
     if (sampler === 'perf' && process.getuid?.() === 0) {
       expect(having(({ kind, symbol }) => kind === 'kernel' && /read/.test(symbol))).toBeGreaterThan(0)

@@ -1,9 +1,9 @@
-import { readFileSync, symlinkSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { readFileSync } from 'node:fs'
 import { pathToFileURL } from 'node:url'
 import type { MapSupplier } from '../../symbols/script.js'
 import type { Assignment } from './agent.cjs'
 import { agentPath } from './files.js'
+import { preloadEnv } from './preload.js'
 
 /** The variables that make every Node process of a command report its code. */
 export function agentEnv(assignment: Assignment, env: NodeJS.ProcessEnv): Record<string, string> {
@@ -20,15 +20,7 @@ export function timerEnv(
   frequency: number,
   env: NodeJS.ProcessEnv,
 ): Record<string, string> {
-  let preload = library
-  // The loader splits its list at these, and has no quoting.
-  if (/[\s:]/.test(library)) symlinkSync(library, (preload = join(dirname(spool), 'libhotdiff.so')))
-  return {
-    HOTDIFF_TIMER: `${Math.round(frequency)}:${spool}`,
-    LD_PRELOAD: env.LD_PRELOAD ? `${env.LD_PRELOAD}:${preload}` : preload,
-    // A program built with AddressSanitizer refuses to start behind any other preloaded library.
-    ASAN_OPTIONS: `verify_asan_link_order=0${env.ASAN_OPTIONS ? `:${env.ASAN_OPTIONS}` : ''}`,
-  }
+  return { HOTDIFF_TIMER: `${Math.round(frequency)}:${spool}`, ...preloadEnv(library, env) }
 }
 
 /** The in-memory source maps that the agents saved. */

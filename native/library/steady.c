@@ -1,0 +1,24 @@
+// Has a preloaded Node compile and collect on the thread that runs the code. V8 otherwise does both in
+// the background, and when the faster code arrives is a race that makes equal runs differ by several
+// percent. The flags must be set before V8 starts, and NODE_OPTIONS does not accept them.
+#include "libc.h"
+
+typedef int main_function(int, char **, char **);
+EXPORT int __libc_start_main(main_function *, int, char **, void (*)(void), void (*)(void), void (*)(void), void *);
+
+static main_function *program_main;
+
+// By now the program's own constructors have run, which ours could not count on.
+static int steady_main(int count, char **words, char **environment) {
+  void (*set_flags)(const char *) = dlsym(RTLD_DEFAULT, "_ZN2v82V818SetFlagsFromStringEPKc");
+  if (set_flags) set_flags("--no-concurrent-recompilation --single-threaded-gc");
+  else dlerror();
+  return program_main(count, words, environment);
+}
+
+int __libc_start_main(main_function *main, int count, char **words, void (*init)(void), void (*finish)(void),
+                      void (*loader_finish)(void), void *stack_end) {
+  program_main = main;
+  if (getenv("HOTDIFF_STEADY_JIT")) main = steady_main;
+  return LIBC(__libc_start_main)(main, count, words, init, finish, loader_finish, stack_end);
+}
