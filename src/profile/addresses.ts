@@ -20,6 +20,8 @@ export interface Locations {
   binary: Int32Array
   /** The offset in the file or the generated code. The address itself in the kernel image or in no binary. */
   offset: Float64Array
+  /** For JavaScript, the line in its frame's file, from 1. Zero where it is not known. */
+  line?: Int32Array
 }
 
 /** Call chains as they were recorded. Chain `i` is `location[i]` called from chain `parent[i]`. */
@@ -57,7 +59,16 @@ export interface Task {
   mappings?: TaskMapping[]
 }
 
+/** Each time that a thread left a CPU (`out` is 1) or got one. */
+export interface Switches {
+  time: Float64Array
+  tid: Int32Array
+  cpu: Int32Array
+  out: Uint8Array
+}
+
 export interface AddressTables {
+  switches?: Switches
   binaries?: Binary[]
   locations?: Locations
   chains?: Chains

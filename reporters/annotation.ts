@@ -1,0 +1,131 @@
+import type { AnnotatedFunction, Annotation, Cost } from '../src/annotate/model.js'
+import { codeBlock } from './markdown-syntax.js'
+import { printable } from './printable.js'
+import { amount, plural } from './quantities.js'
+import { painter, type TextOptions } from './terminal.js'
+
+export interface ListingOptions {
+  /** What stands beside each line. Default: its percentage of the function. */
+  show?: 'samples' | 'period'
+  /** Source lines among the instructions. Default true, as for those below. */
+  source?: boolean
+  disassembly?: boolean
+  lineNumbers?: boolean
+  /** Offsets from the function's start, and not addresses. */
+  offsets?: boolean
+}
+
+export interface ListingRow {
+  text: string
+  /** Of the function's cost. */
+  percent: number
+  /** Where an instruction's address lies in `text`. */
+  address?: [start: number, end: number]
+}
+
+/** perf's limits for red and green. */
+export function heatOf(percent: number): 'top' | 'medium' | 'normal' {
+  return percent >= 5 ? 'top' : percent >= 0.5 ? 'medium' : 'normal'
+}
+
+/** One function's source lines, then its instructions. */
+export function listing(
+  annotated: AnnotatedFunction,
+  { total, unit }: Annotation,
+  options: ListingOptions,
+): ListingRow[] {
+  const { show, source = true, disassembly = true, lineNumbers = true, offsets = true } = options
+  const { symbol, dso, self, samples, lines, instructions, unplaced } = annotated
+  const width = show === 'period' ? Math.max(String(Math.round(self)).length, 8) : 8
+  const rows: ListingRow[] = []
+  const add = (text: string, cost?: Cost): ListingRow => {
+    const percent = cost && self > 0 ? (100 * cost.self) / self : 0
+    const figure = !cost?.samples
+      ? ''
+      : show
+        ? String(Math.round(show === 'samples' ? cost.samples : cost.self))
+        : `${percent.toFixed(2)}%`
+    rows.push({
+      text: `${figure.padStart(width)} │ ${printable(text.replaceAll('\t', '  '))}`.trimEnd(),
+      percent,
+    })
+    return rows.at(-1)!
+  }
+  const ofAll = total > 0 ? ((100 * self) / total).toFixed(2) : '0.00'
+  rows.push({
+    text: printable(
+      `${symbol}  ${dso}  ${ofAll}% of the profile, ${amount(self, unit)}, ${plural(samples, 'sample')}`,
+    ),
+    percent: 0,
+  })
+  const sampled = lines.filter((line) => line.samples > 0)
+  const near = lines.filter(
+    ({ file, line }) =>
+      (file === annotated.file && line === annotated.line) ||
+      sampled.some((hot) => hot.file === file && Math.abs(hot.line - line) <= 2),
+  )
+  near.forEach((line, at) => {
+    if (line.file !== near[at - 1]?.file) add(line.file)
+    else if (line.line > near[at - 1].line + 1) add('    …')
+    add(`${String(line.line).padStart(5)}  ${line.text ?? ''}`, line)
+  })
+  if (disassembly && instructions.length > 0) {
+    if (near.length > 0) add('')
+    const texts = new Map(lines.map(({ file, line, text }) => [`${line} ${file}`, text]))
+    instructions.forEach((instruction, at) => {
+      const { file, line, offset, address, text } = instruction
+      if (source && file && (file !== instructions[at - 1]?.file || line !== instructions[at - 1].line)) {
+        const code = texts.get(`${line} ${file}`)?.trim()
+        add(
+          code === undefined
+            ? `${file}:${line}`
+            : lineNumbers
+              ? `${String(line).padStart(5)}  ${code}`
+              : code,
+        )
+      }
+      const where = `${(offsets ? offset : address).toString(16).padStart(10)}:`
+      add(`${where}  ${text}`, instruction).address = [width + 3, width + 3 + where.length]
+    })
+  } else if (instructions.some(({ file, samples: count }) => !file && count > 0)) {
+    add('Some instructions have no source line. Build with -g, or see the disassembly.')
+  }
+  if (unplaced) add(`on no line: ${unplaced.reason}`, unplaced)
+  return rows
+}
+
+export function annotationText(annotation: Annotation, options: ListingOptions & TextOptions): string {
+  const paint = painter(options)
+  const styles = { top: 'red', medium: 'green', normal: undefined } as const
+  return annotation.functions
+    .map((annotated) =>
+      listing(annotated, annotation, options)
+        .map(({ text, percent }, at) => `${paint(text, at === 0 ? 'bold' : styles[heatOf(percent)])}\n`)
+        .join(''),
+    )
+    .join('\n')
+}
+
+export function annotationMarkdown(annotation: Annotation, options: ListingOptions): string {
+  return annotation.functions
+    .map((annotated) => `${codeBlock(listing(annotated, annotation, options).map(({ text }) => text))}\n`)
+    .join('\n')
+}
+
+const PAGE = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width">
+<title>hotdiff annotate</title>
+<style>:root{color-scheme:light dark}pre{overflow:auto}pre :first-child{font-weight:bold}.top{background:#f004}.medium{background:#0a03}</style>
+{{#each this}}<pre>{{#each this}}<span class="{{heat}}">{{text}}</span>
+{{/each}}</pre>{{/each}}
+</html>
+`
+
+export async function annotationHtml(annotation: Annotation, options: ListingOptions): Promise<string> {
+  const listings = annotation.functions.map((annotated) =>
+    listing(annotated, annotation, options).map(({ text, percent }) => ({ text, heat: heatOf(percent) })),
+  )
+  return (await import('handlebars')).default.compile(PAGE)(listings)
+}

@@ -1,0 +1,62 @@
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { chooseFields } from '../../src/formats/perf-script/fields.js'
+import { scriptText } from '../../src/formats/perf-script/write.js'
+import { readProfile, readProfiles } from '../../src/formats/read.js'
+import type { Profile } from '../../src/profile/model.js'
+import { recordedC } from '../annotate/support.js'
+import { profileOf } from '../support/made.js'
+import { folder, hotdiff } from '../support/run.js'
+import { paths, read } from './support.js'
+
+const textOf = (profiles: Profile[], fields?: string, more = {}) =>
+  [...scriptText(profiles, { fields: chooseFields(fields, profiles), ...more })].join('')
+
+// perf and hotdiff may choose different aliases in system libraries, and perf pads ids by version.
+const comparable = (text: string) => text.replace(/ \S+ (\((?!.*spin))/g, ' $1').replace(/ +/g, ' ')
+
+test.for([
+  ['-g', '-e', 'cpu-clock:u'],
+  ['--sample-cpu', '-e', 'cpu-clock:u,task-clock:u'],
+])('prints what perf script prints for record %s', async (flags, context) => {
+  const { cwd, perf } = await recordedC(context, flags)
+  const profiles = await readProfiles(join(cwd, 'perf.data'))
+  const cases: [string[], string?, object?][] = [
+    [[]],
+    [['-F', '+pid,-period'], '+pid,-period'],
+    [['--ns', '-F', 'comm,time,event'], 'comm,time,event', { ns: true }],
+    [['-G', '-F', 'tid,ip,dso'], 'tid,ip,dso', { hideCallGraph: true }],
+    [['--max-stack', '2'], undefined, { maxStack: 2 }],
+  ]
+  for (const [args, fields, more] of cases) {
+    const real = await perf('script', '-i', 'perf.data', '--no-inline', ...args)
+    expect(real.stdout.length).toBeGreaterThan(1000)
+    expect(comparable(textOf(profiles, fields, more)), args.join(' ')).toBe(comparable(real.stdout))
+  }
+  expect(textOf(profiles, '+srcline')).toMatch(/ hot\+0x.*\n {2}spin\.c:4\n/)
+})
+
+test('a recording of JS reads back with the same stacks and costs', async () => {
+  const cwd = folder({
+    'app.js': 'function spin() { for (const end = Date.now() + 100; Date.now() < end; ); }\nspin()',
+  })
+  await hotdiff(['record', '--', process.execPath, 'app.js'], { cwd })
+  const { stdout } = await hotdiff(['script'], { cwd })
+  expect(stdout).toContain(`JS:spin ${cwd}/app.js:1:14 ([JIT])`)
+  expect(paths(await read(stdout))).toEqual(paths(await readProfile(join(cwd, 'hotdiff.data'))))
+})
+
+test('a profile with no times or threads keeps its periods', async () => {
+  const profile = profileOf({ 'main;parse': 5, 'main;get size': 7 })
+  expect(paths(await read(textOf([profile])))).toEqual(paths(profile))
+})
+
+test.for([
+  ['ipc', 'cannot print "ipc"'],
+  ['cpu', 'have no cpu'],
+  ['sym', 'Add ip'],
+  ['comm,+pid', 'not both'],
+  ['', 'cannot print ""'],
+])('refuses -F %s', ([fields, message]) => {
+  expect(() => textOf([profileOf({ main: 1 })], fields)).toThrow(message)
+})
