@@ -14,7 +14,7 @@ import { readFileSync } from 'node:fs'
 import { parse } from './acorn.mjs'
 
 const source = readFileSync('input.js', 'utf8')
-for (let round = 0; round < 6; round++) parse(source, { ecmaVersion: 'latest', sourceType: 'module' })
+for (let round = 0; round < 2; round++) parse(source, { ecmaVersion: 'latest', sourceType: 'module' })
 `
 
 // An easy mistake: finding a line number by counting from the top of the file each time.

@@ -5,7 +5,7 @@ import { compareCommits } from '../../src/git/compare.js'
 import { replayBaseline } from '../../src/git/replay.js'
 import { repo } from '../support/repo.js'
 import { folder, hotdiff, root } from '../support/run.js'
-import { BENCH, FAST, lib, SLOW, THRESHOLD } from '../support/slowdown.js'
+import { BENCH, FAST, lib, QUICK_START, SLOW, THRESHOLD } from '../support/slowdown.js'
 
 const JSON_FLAGS = ['--threshold', THRESHOLD, '--format', 'json']
 
@@ -94,11 +94,11 @@ test('compares two commands, and --strict fails a verdict that the budget could 
     '--head-cmd',
     `node ${head}/bench.mjs`,
   ]
-  const slower = await hotdiff([...args('new'), '--name', 'mine', ...JSON_FLAGS], { cwd })
+  const slower = await hotdiff([...args('new'), '--name', 'mine', ...JSON_FLAGS], { cwd, env: QUICK_START })
   expect(slower.code, slower.stderr).toBe(1)
   expect(JSON.parse(slower.stdout).results[0]).toMatchObject({ name: 'mine', threshold: 0.4 })
   const hopeless = ['--budget', '1ms', '--threshold', '0.01%', '--confidence', '99.9999%', '--strict']
-  expect((await hotdiff([...args('old'), ...hopeless], { cwd })).code).toBe(3)
+  expect((await hotdiff([...args('old'), ...hopeless], { cwd, env: QUICK_START })).code).toBe(3)
 })
 
 test("runs the config's suite, and keeps the other results when a benchmark fails", async () => {

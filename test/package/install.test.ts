@@ -6,7 +6,7 @@ import { needProgram } from '../support/needs.js'
 import { installPacked } from '../support/packed.js'
 import { sourceRepo } from '../support/repo.js'
 import { folder, root, run } from '../support/run.js'
-import { FAST, SLOW } from '../support/slowdown.js'
+import { FAST, QUICK_START, SLOW } from '../support/slowdown.js'
 
 /** A PATH with what npm needs, and no compiler. */
 function pathWithoutCompiler(context) {
@@ -17,7 +17,8 @@ function pathWithoutCompiler(context) {
 }
 
 /** Stores a baseline, slows a function and has it named. Returns the sampler that did it. */
-async function runMainJob(cwd: string, env = {}) {
+async function runMainJob(cwd: string, extra = {}) {
+  const env = { ...QUICK_START, ...extra }
   const check = (...flags: string[]) =>
     run(
       [
@@ -82,7 +83,10 @@ test('from a git URL with no compiler, it uses the v8 sampler', { timeout: 300_0
 
 test('the demo names the slowed function and writes a report', async () => {
   const cwd = folder()
-  const { code, stdout, stderr } = await run(['node', join(root, 'examples/demo/run.mjs')], { cwd })
+  const { code, stdout, stderr } = await run(['node', join(root, 'examples/demo/run.mjs')], {
+    cwd,
+    env: QUICK_START,
+  })
   expect(code, stdout + stderr).toBe(0)
   expect(stdout).toMatch(/acorn is .*slower[^]*parseReturnStatement .*acorn\.mjs:\d+/)
   expect(readFileSync(join(cwd, 'hotdiff-report.html'), 'utf8')).toContain('parseReturnStatement')

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { folder, root } from './run.js'
+import { QUICK_START } from './slowdown.js'
 
 /** Contents by path; null deletes the file. */
 export type Files = Record<string, string | Uint8Array | null>
@@ -38,8 +39,8 @@ export function repo(files: Files = {}, path = folder()) {
   }
   git('init', '--initial-branch=main')
   const first = commit(files, 'Start')
-  /** Pass to hotdiff, so that its checkouts go away with the test and no certificates slow Node's start. */
-  const env = { HOTDIFF_CACHE_DIR: folder(), NODE_EXTRA_CA_CERTS: undefined }
+  /** Pass to hotdiff, so that its checkouts go away with the test. */
+  const env = { HOTDIFF_CACHE_DIR: folder(), ...QUICK_START }
   return { path, first, env, git, write, commit }
 }
 

@@ -18,3 +18,5 @@ export const FAST = { 'lib.mjs': lib(1), 'bench.mjs': BENCH }
 export const SLOW = { 'lib.mjs': lib(16) }
 /** Further from both no change and SLOW than a loaded machine's noise reaches. */
 export const THRESHOLD = '40%'
+/** Extra certificates can double the time that Node takes to start, which dilutes a slowdown. */
+export const QUICK_START = { NODE_EXTRA_CA_CERTS: undefined }
