@@ -1,6 +1,5 @@
 #include "perf.h"
-#include "walk.h"
-#include <linux/perf_event.h>
+#include "ring.h"
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 
@@ -16,10 +15,8 @@
 
 #ifdef __x86_64__
 #define USER_REGISTERS (1ull << 6 | 1ull << 7) // bp, sp
-#define SP_INDEX 1
 #else
 #define USER_REGISTERS (1ull << 29 | 1ull << 30 | 1ull << 31) // fp, lr, sp
-#define SP_INDEX 2
 #endif
 
 struct perf {
@@ -28,13 +25,7 @@ struct perf {
   uint32_t frequency;
   struct perf_event_mmap_page **rings;
   int *fds;
-  uint64_t lost;
-  struct batch batch;
-  union {
-    struct sample_record sample;
-    struct map_record map;
-  };
-  uint64_t unwrapped[(1 << 16) / 8];
+  struct ring_reader reader;
 };
 
 static int open_event(struct perf_event_attr *attr, pid_t tid, int cpu) {
@@ -121,8 +112,9 @@ int perf_open(struct perf **result, const struct perf_request *request, const pi
   struct perf *perf = calloc(1, sizeof *perf);
   if (!perf) return -ENOMEM;
   perf->attr = attributes(request);
+  perf->reader.only = (struct layout){.fields = perf->attr.sample_type, .registers = USER_REGISTERS};
   perf->frequency = request->frequency;
-  perf->batch.spool = spool;
+  perf->reader.batch.spool = spool;
   perf->page_size = (size_t)sysconf(_SC_PAGESIZE);
   // musl's count is only the CPUs that we may use, whatever their numbers.
   perf->cpu_count = (size_t)sysconf(_SC_NPROCESSORS_CONF);
@@ -161,110 +153,12 @@ uint64_t perf_drain_interval(const struct perf *perf) {
   return interval < MS / 2 ? MS / 2 : interval > 50 * MS ? 50 * MS : interval;
 }
 
-// The words are pid and tid, time, cpu, period, the call chain, the registers and the stack copy.
-static void convert_sample(struct perf *perf, const uint64_t *words) {
-  struct sample_record *sample = &perf->sample;
-  sample->header = make_record(RECORD_SAMPLE, (pid_t)words[0], (pid_t)(words[0] >> 32), words[1], words[3]);
-  sample->cpu = (int32_t)words[2];
-  sample->count = 0;
-  const uint64_t *chain = words + 5, *after = chain + words[4];
-  struct window window = {0};
-  uint64_t fp = 0, top = 0;
-  if (after[0] == PERF_SAMPLE_REGS_ABI_64) {
-    const uint64_t *registers = after + 1, *stack = registers + SP_INDEX + 1;
-    window.start = registers[SP_INDEX];
-    window.bytes = (const char *)(stack + 1);
-    window.size = stack[0] ? stack[1 + stack[0] / 8] : 0;
-    fp = registers[0];
-#ifdef __x86_64__
-    window_read(&window, window.start, &top);
-#else
-    top = registers[1];
-#endif
-  }
-  bool in_user = false;
-  for (; chain < after; chain++) {
-    if (*chain >= (uint64_t)PERF_CONTEXT_MAX) {
-      in_user = *chain == (uint64_t)PERF_CONTEXT_USER;
-    } else if (!in_user) {
-      add_entry(sample, *chain);
-    } else if (*chain >> 56 == 0) {
-      add_entry(sample, *chain);
-      add_hints(sample, &window, fp, top);
-      top = 0;
-      if (!window_read(&window, fp, &fp)) fp = 0;
-    } else {
-      break; // not an address: the code has no frame pointers
-    }
-  }
-  memset(sample->comm, 0, sizeof sample->comm);
-  end_sample(sample);
-  batch_add(&perf->batch, &sample->header);
-}
-
-static void convert(struct perf *perf, const struct perf_event_header *header) {
-  const uint64_t *words = (const uint64_t *)(header + 1);
-  if (header->type == PERF_RECORD_SAMPLE) return convert_sample(perf, words);
-  // Other records end with pid and tid, time and cpu.
-  uint64_t time = words[header->size / 8 - 3];
-  pid_t pid = (pid_t)words[0], second = (pid_t)(words[0] >> 32);
-  struct record *record = &perf->map.header;
-  switch (header->type) {
-  case PERF_RECORD_MMAP: {
-    const char *path = (const char *)(words + 4);
-    if (strcmp(path, "//anon") == 0) return;
-    *record = make_record(RECORD_MAP, pid, second, time, words[1]);
-    perf->map.end = words[1] + words[2];
-    perf->map.offset = words[3];
-    end_with_text(record, perf->map.path, sizeof perf->map.path, path, strlen(path));
-    break;
-  }
-  case PERF_RECORD_COMM: {
-    const char *name = (const char *)(words + 1);
-    *record = make_record(RECORD_COMM, pid, second, time, 0);
-    record->flags = header->misc & PERF_RECORD_MISC_COMM_EXEC ? COMM_EXEC : 0;
-    end_with_text(record, (char *)(record + 1), 16, name, strlen(name));
-    break;
-  }
-  case PERF_RECORD_FORK:
-    *record = make_record(RECORD_FORK, pid, (pid_t)words[1], time, (uint64_t)second << 32 | words[1] >> 32);
-    break;
-  case PERF_RECORD_LOST:
-    perf->lost += words[1];
-    *record = make_record(RECORD_LOST, 0, 0, time, words[1]);
-    break;
-  case PERF_RECORD_THROTTLE:
-    *record = make_record(RECORD_THROTTLED, 0, 0, time, 0);
-    break;
-  default:
-    return;
-  }
-  batch_add(&perf->batch, record);
-}
-
 size_t perf_drain(struct perf *perf) {
   size_t samples = 0;
   for (size_t cpu = 0; cpu < perf->cpu_count; cpu++) {
-    struct perf_event_mmap_page *ring = perf->rings[cpu];
-    if (!ring) continue;
-    const char *data = (const char *)ring + perf->page_size;
-    uint64_t head = __atomic_load_n(&ring->data_head, __ATOMIC_ACQUIRE), tail = ring->data_tail;
-    while (tail < head) {
-      size_t offset = tail % perf->ring_size, before_end = perf->ring_size - offset;
-      const struct perf_event_header *header = (const void *)(data + offset);
-      if (header->size < sizeof *header) break;
-      tail += header->size;
-      if (header->size > before_end) {
-        memcpy(perf->unwrapped, header, before_end);
-        memcpy((char *)perf->unwrapped + before_end, data, header->size - before_end);
-        header = (const void *)perf->unwrapped;
-      }
-      samples += header->type == PERF_RECORD_SAMPLE;
-      if (perf->batch.spool) convert(perf, header);
-    }
-    __atomic_store_n(&ring->data_tail, head, __ATOMIC_RELEASE);
+    if (perf->rings[cpu]) samples += ring_drain(&perf->reader, perf->rings[cpu], perf->page_size, perf->ring_size);
   }
-  batch_flush(&perf->batch);
+  batch_flush(&perf->reader.batch);
   return samples;
 }
 
@@ -280,9 +174,9 @@ void perf_close(struct perf *perf) {
   for (size_t at = 0; perf->attr.read_format && at < perf->fd_count; at++) {
     if (read(perf->fds[at], values, sizeof values) == sizeof values) lost += values[1];
   }
-  if (perf->batch.spool && lost > perf->lost) {
-    struct record record = make_record(RECORD_LOST, 0, 0, now(), lost - perf->lost);
-    spool_write(perf->batch.spool, &record, record.size);
+  if (perf->reader.batch.spool && lost > perf->reader.lost) {
+    struct record record = make_record(RECORD_LOST, 0, 0, now(), lost - perf->reader.lost);
+    spool_write(perf->reader.batch.spool, &record, record.size);
   }
   destroy(perf);
 }

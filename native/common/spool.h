@@ -15,6 +15,10 @@ enum record_type {
   RECORD_JS_THREAD, // this thread runs JavaScript
   RECORD_CLOCK,     // value: the thread's CPU clock when sampling began
   RECORD_THROTTLED,
+  RECORD_DETAIL,    // struct detail_record, about the sample that comes next
+  RECORD_SWITCH,    // value: the CPU
+  RECORD_COUNT,     // value: what a thread had counted when it ended; flags: the event
+  RECORD_LINES,     // value: the code's address; then pairs of 32-bit offsets, in the code and in its script
 };
 
 enum record_flag {
@@ -23,6 +27,7 @@ enum record_flag {
   SAMPLE_PARKED = 4,  // blocked in the way an idle pool thread is
   SAMPLE_REAPING = 8, // waiting for a child process
   COMM_EXEC = 1,
+  SWITCH_OUT = 1,
   CODE_BYTECODE = 1,
   CODE_WASM = 2,
   CODE_EXISTING = 4,  // compiled before we looked
@@ -49,6 +54,13 @@ struct sample_record {
   uint32_t count;
   char comm[16]; // empty where COMM records tell
   uint64_t entries[MAX_ENTRIES];
+};
+
+// The counters (value, id), branches (from, to, flags), registers and stack follow.
+struct detail_record {
+  struct record header; // value: the event
+  uint64_t address, weight, source, transaction;
+  uint32_t counter_count, branch_count, register_count, stack_size;
 };
 
 struct map_record {

@@ -1,12 +1,13 @@
 // Names JavaScript: V8 tells us where it puts each function's code, and we spool that.
 // This part is entered as a Node-API addon, so that a sampled child need not load koffi, and so that
 // V8 runs on the thread's own stack. The caller has checked that this V8 has the layout below.
+#include "lines.h"
 #include "sink.h"
 #include <dlfcn.h>
 
 // v8::JitCodeEvent.
 struct code_event {
-  enum { ADDED, MOVED } type;
+  enum { ADDED, MOVED, REMOVED, LINE, FIRST_LINE, LAST_LINE } type;
   enum { BYTECODE, MACHINE_CODE, WASM_CODE } code_type;
   uint64_t start, length;
   void *script, *user_data, *wasm_source_info;
@@ -15,6 +16,9 @@ struct code_event {
       const char *text;
       size_t length;
     } name;
+    struct {
+      size_t code_offset, script_offset;
+    } line;
     uint64_t new_start;
   };
 };
@@ -24,6 +28,9 @@ enum { NEW_CODE_ONLY, LIST_EXISTING_CODE };
 static _Thread_local struct batch *listing;
 
 static void on_code_event(const struct code_event *event) {
+  if (event->type == FIRST_LINE) lines_begin();
+  if (event->type == LINE) lines_add(event->line.code_offset, event->line.script_offset);
+  if (event->type == LAST_LINE) lines_end(event->start);
   if (event->type != ADDED && event->type != MOVED) return;
   int saved_errno = errno;
   struct {
@@ -108,6 +115,13 @@ static void *open_and_join(void *env, void *call) {
   return NULL;
 }
 
+// lines(): from now on, also spools where in its script each piece of new code came from.
+static void *lines(void *env, void *call) {
+  (void)env, (void)call;
+  lines_wanted = true;
+  return NULL;
+}
+
 // leave(): lets V8 stop reporting, unless another sampler still listens.
 static void *leave(void *env, void *call) {
   (void)env, (void)call;
@@ -133,6 +147,7 @@ static void export_function(void *env, void *exports, const char *name, callback
 EXPORT void *napi_register_module_v1(void *env, void *exports) {
   export_function(env, exports, "join", join);
   export_function(env, exports, "open", open_and_join);
+  export_function(env, exports, "lines", lines);
   export_function(env, exports, "leave", leave);
   return exports;
 }

@@ -181,11 +181,11 @@ static void send_outcome(int status, uint64_t wall, uint64_t waited, const int *
   struct rusage usage;
   getrusage(RUSAGE_CHILDREN, &usage);
   dprintf(CONTROL,
-          "{\"code\":%d,\"signal\":%d,\"wallTime\":%.0f,\"cpuTime\":%.0f,\"waitTime\":%.0f,"
+          "{\"code\":%d,\"signal\":%d,\"wallTime\":%.0f,\"cpuTime\":%.0f,\"userTime\":%.0f,\"waitTime\":%.0f,"
           "\"pageFaults\":%ld,\"contextSwitches\":%ld,\"peakRss\":%ld,\"counts\":[",
           WIFEXITED(status) ? WEXITSTATUS(status) : 0, WIFSIGNALED(status) ? WTERMSIG(status) : 0, (double)wall,
-          nanoseconds(usage.ru_utime) + nanoseconds(usage.ru_stime), (double)waited, usage.ru_minflt + usage.ru_majflt,
-          usage.ru_nvcsw + usage.ru_nivcsw, usage.ru_maxrss * 1024);
+          nanoseconds(usage.ru_utime) + nanoseconds(usage.ru_stime), nanoseconds(usage.ru_utime), (double)waited,
+          usage.ru_minflt + usage.ru_majflt, usage.ru_nvcsw + usage.ru_nivcsw, usage.ru_maxrss * 1024);
   for (size_t at = 0; at < options.counter_count; at++) {
     dprintf(CONTROL, "%s%.0f", at ? "," : "", counter_finish(counters[at]));
   }

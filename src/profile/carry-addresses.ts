@@ -33,6 +33,12 @@ export function carryAddresses(copies: readonly Copied[], target: Profile): Prof
       offset: concat(Float64Array, copies, ({ profile }) => profile.locations?.offset),
     }
   }
+  if (copies.some(({ profile }) => profile.locations?.line)) {
+    target.locations!.line = joined(
+      ({ locations }) => locations?.line ?? new Int32Array(locations?.frame.length ?? 0),
+    )
+  }
+  if (copies.length === 1 && has('switches')) target.switches = copies[0].profile.switches
   if (has('chains')) {
     target.chains = {
       parent: joined(({ chains }) => chains?.parent, starts.chains),

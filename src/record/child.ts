@@ -7,17 +7,28 @@ import { stackCosts } from '../profile/stacks.js'
 import { mergeProfiles } from '../profile/transform.js'
 import { chooseSampler, unavailable } from './choose.js'
 import { argvOf, launch, LaunchError, type Launch, type Launched, type Outcome } from './launch.js'
-import { agentEnv, savedSourceMaps, timerEnv } from './native/child-env.js'
+import { agentEnv, envFlags, savedSourceMaps, timerEnv } from './native/child-env.js'
+import type { Window } from './native/decode.js'
 import { countedEvents, isHardwareEvent, perfEvent } from './native/events.js'
 import { nativeFiles, type NativeFiles } from './native/files.js'
 import { perfObstacle } from './native/probe.js'
 import type { Sampling } from './options.js'
 import { readV8Children, v8ChildEnv } from './v8/children.js'
 
+/** With `addresses`, the profile keeps the sampled instructions and their lines. */
+export type ChildSampling = Sampling & { addresses?: boolean }
+
+/** The launcher empties the kernel's buffers twice in this time. */
+const DRAIN_MS = 100
+
 export interface SampledLaunch extends Launched {
   sampler: SamplerName
   /** Names the samples once the command has ended, and deletes the raw ones. */
   profile(): Promise<Profile>
+  /** Names a part of the samples, while the command may still run. Not for the v8 sampler. */
+  part(window: Window): Promise<Profile>
+  /** Deletes the raw samples. */
+  discard(): void
 }
 
 /**
@@ -26,7 +37,7 @@ export interface SampledLaunch extends Launched {
  */
 export async function launchSampled(
   request: Launch,
-  sampling: Sampling,
+  sampling: ChildSampling,
   inlining = true,
 ): Promise<SampledLaunch> {
   const command = typeof request.command === 'string' ? [request.command] : argvOf(request.command)
@@ -53,16 +64,28 @@ export async function launchSampled(
   }
   launched.outcome.catch(scratch.remove)
 
+  async function read(window?: Window): Promise<Profile> {
+    if (sampler === 'v8') return readV8Children(scratch.path, sampling)
+    const { decodeSpool } = await import('./native/decode.js')
+    return decodeSpool(spool, sampling, {
+      sampler,
+      maps: savedSourceMaps(spool),
+      addresses: sampling.addresses,
+      window,
+    })
+  }
+
+  async function part(window: Window): Promise<Profile> {
+    await new Promise((resolve) => setTimeout(resolve, DRAIN_MS))
+    const profile = (await import('./finish.js')).finishProfile(await read(window), sampling, 'child', {})
+    profile.info.command = command
+    return profile
+  }
+
   async function name(): Promise<Profile> {
     const outcome = await launched.outcome
     try {
-      const raw =
-        sampler === 'v8'
-          ? await readV8Children(scratch.path, sampling)
-          : (await import('./native/decode.js')).decodeSpool(spool, sampling, {
-              sampler,
-              maps: savedSourceMaps(spool),
-            })
+      const raw = await read()
       const whole = sampler === 'timer' ? withUnsampledTime(raw, outcome, command[0]) : raw
       const profile = (await import('./finish.js')).finishProfile(whole, sampling, 'child', outcome.counters)
       Object.assign(profile.info, { command, exitCode: outcome.exitCode, operations: 1 })
@@ -72,18 +95,18 @@ export async function launchSampled(
     }
   }
   let named: Promise<Profile> | undefined
-  return { ...launched, sampler, profile: () => (named ??= name()) }
+  return { ...launched, sampler, profile: () => (named ??= name()), part, discard: scratch.remove }
 }
 
 function nativeFlags(
   sampler: 'perf' | 'timer',
-  { event, frequency }: Sampling,
+  { event, frequency, addresses }: ChildSampling,
   spool: string,
   inlining: boolean,
   env: NodeJS.ProcessEnv,
 ): string[] {
   writeFileSync(spool, '')
-  const assignment = { library: (nativeFiles() as NativeFiles).library, spool, inlining }
+  const assignment = { library: (nativeFiles() as NativeFiles).library, spool, inlining, lines: addresses }
   const added = {
     ...agentEnv(assignment, env),
     ...(sampler === 'timer' && timerEnv(assignment, frequency, env)),
@@ -93,7 +116,7 @@ function nativeFlags(
     spool,
     ...(sampler === 'perf' ? ['--perf', [...perfEvent(event), Math.round(frequency)].join(':')] : []),
     ...(event === 'wall' ? ['--blocked'] : []),
-    ...Object.entries(added).flatMap(([name, value]) => ['--env', `${name}=${value}`]),
+    ...envFlags(added),
   ]
 }
 

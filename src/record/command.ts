@@ -1,15 +1,20 @@
+import { HotdiffError } from '../errors.js'
 import type { Profile } from '../profile/model.js'
-import { oneOf, resolveSampling, type SamplingOptions } from './options.js'
+import type { Launch } from './launch.js'
+import { oneOf } from './options.js'
+import type { RecordOptions } from './recorder.js'
 
-export interface CommandOptions extends SamplingOptions {
+export interface RunOptions {
   cwd?: string
   /** Added to this process's environment. `undefined` unsets a variable. */
   env?: Record<string, string | undefined>
   /** Whether the command shares this process's input and output. Default: `inherit`. */
   stdio?: 'inherit' | 'ignore'
-  /** Kills the command, with all that it started. */
+  /** Kills the command, with all that it started. With no command, it ends the watching. */
   signal?: AbortSignal
 }
+
+export interface CommandOptions extends RecordOptions, RunOptions {}
 
 /**
  * Samples a command with its threads and children. A string goes through the shell. A command that
@@ -19,19 +24,56 @@ export async function profileCommand(
   command: string | string[],
   options: CommandOptions = {},
 ): Promise<Profile> {
-  const { cwd = process.cwd(), env, stdio = 'inherit', signal } = options
-  oneOf('stdio', stdio, ['inherit', 'ignore'])
-  const { launchSampled } = await import('./child.js')
-  signal?.throwIfAborted()
-  const launched = await launchSampled(
-    { command, cwd, env: { ...process.env, ...env }, stdio: [stdio, stdio, stdio] },
-    resolveSampling(options, cwd),
+  return (await recordProfiles(launchOf(command, options), options, true))[0]
+}
+
+/** Samples a command or running processes, and gives a profile for each event. */
+export async function record(options: CommandOptions & { command?: string | string[] }): Promise<Profile[]> {
+  return recordProfiles(
+    options.command === undefined ? undefined : launchOf(options.command, options),
+    options,
+    false,
   )
-  signal?.addEventListener('abort', launched.kill)
-  if (signal?.aborted) launched.kill()
-  else launched.start()
-  return launched.profile().finally(() => {
-    signal?.removeEventListener('abort', launched.kill)
+}
+
+export function launchOf(
+  command: string | string[],
+  { cwd = process.cwd(), env, stdio = 'inherit' }: RunOptions,
+): Launch {
+  oneOf('stdio', stdio, ['inherit', 'ignore'])
+  return { command, cwd, env: { ...process.env, ...env }, stdio: [stdio, stdio, stdio] }
+}
+
+async function recordProfiles(
+  request: Launch | undefined,
+  options: CommandOptions,
+  single: boolean,
+): Promise<Profile[]> {
+  const { signal } = options
+  const { Session } = await import('./session.js')
+  signal?.throwIfAborted()
+  let profiles: Profile[] = []
+  const session = await Session.open(request, options, async (made) => ((profiles = made), []))
+  const { launched, eventCount, close } = session.recorder
+  const abort = (): unknown => (launched ? launched.kill() : session.end())
+  try {
+    if (single && eventCount > 1) {
+      throw new HotdiffError(
+        'bad-option',
+        'profileCommand() gives the profile of one event. For several, use record({ command, event }).',
+      )
+    }
     signal?.throwIfAborted()
-  })
+    signal?.addEventListener('abort', abort)
+    await session.begin()
+    await session.done
+    const outcome = await launched?.outcome
+    if (outcome) for (const { info } of profiles) info.exitCode = outcome.exitCode
+    return profiles
+  } catch (error) {
+    throw signal?.aborted ? signal.reason : error
+  } finally {
+    signal?.removeEventListener('abort', abort)
+    close()
+  }
 }

@@ -27,6 +27,8 @@ export interface Outcome {
   signal?: string
   /** Nanoseconds in which no thread of it wanted to run. Only measured under `--waiting`. */
   waitTime: number
+  /** The part of the CPU time that was spent outside the kernel. */
+  userTime?: number
   counters: Counters & { wallTime: number }
 }
 
@@ -34,6 +36,8 @@ export interface Outcome {
 export interface Launched {
   /** Whose stdout and stderr are the command's. */
   child: ChildProcess
+  /** The command's own. */
+  pid: number
   start(): void
   /** Passes a signal on, unless the terminal has sent it to the command already. */
   forward(signal: NodeJS.Signals): void
@@ -78,10 +82,12 @@ export async function launch(request: Launch): Promise<Launched> {
 
 type Message = Required<Omit<Counters, HardwareEvent | 'gcTime'>> & {
   failed?: string
+  pid: number
   errno: number
   code: number
   signal: number
   waitTime: number
+  userTime: number
   counts: number[]
 }
 
@@ -115,14 +121,22 @@ async function launchWith(launcher: string, argv: string[], request: Launch): Pr
     throw message.failed === 'exec' ? cannotRun(argv[0], reason) : new LaunchError(message.failed!, reason)
   }
 
-  await next()
-  const outcome = next().then(async ({ code, signal, waitTime, counts, ...counters }): Promise<Outcome> => {
-    await exited
-    const counted = count.map((event, at) => [event, counts[at]] as const).filter(([, value]) => value >= 0)
-    return { ...ending(code, signal), waitTime, counters: { ...counters, ...Object.fromEntries(counted) } }
-  })
+  const { pid } = await next()
+  const outcome = next().then(
+    async ({ code, signal, waitTime, userTime, counts, ...counters }): Promise<Outcome> => {
+      await exited
+      const counted = count.map((event, at) => [event, counts[at]] as const).filter(([, value]) => value >= 0)
+      return {
+        ...ending(code, signal),
+        waitTime,
+        userTime,
+        counters: { ...counters, ...Object.fromEntries(counted) },
+      }
+    },
+  )
   return {
     child,
+    pid,
     start: () => control.write(Uint8Array.of(0)),
     forward: (signal) => control.write(Uint8Array.of(constants.signals[signal])),
     kill: () => control.end(),
@@ -145,6 +159,7 @@ async function launchPlainly(argv: string[], { command, cwd, env, stdio }: Launc
   })
   return {
     child,
+    pid: child.pid ?? 0,
     start: () => {},
     forward: (signal) => (signal === 'SIGINT' && process.stderr.isTTY) || child.kill(signal),
     kill: () => child.kill('SIGKILL'),

@@ -1,60 +1,30 @@
-import { Command } from 'commander'
-import type { SamplingOptions } from '../../record/options.js'
-import { addSamplingFlags } from '../flags.js'
+import { Command, Option } from 'commander'
+import { SAMPLERS } from '../../record/options.js'
+import { addEventFlags, addRecordFlags, RECORD_FLAGS } from '../record-flags.js'
+import type { RecordFlags } from '../run-record.js'
 
-const FORWARDED = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'] as const
-
-export const command: Command = addSamplingFlags(new Command('record'))
-  .summary('sample a command, with call graphs')
-  .description("Samples a command with its threads and children. Exits with the command's own code.")
-  .argument('<command...>', 'the command and its arguments, after --')
-  .option('-o, --output <file>', 'where to write the recording', 'hotdiff.data')
-  .option('-g', "record call graphs, which is always done; accepted for perf's sake")
-  .option('--hardware-counters', 'also count instructions and cycles, where the machine can')
-  .option('-q, --quiet', 'print warnings only')
-  .passThroughOptions()
-  .addHelpText(
-    'after',
-    `
+const EXAMPLES = `
 Examples:
   hotdiff record -- node app.js
   hotdiff record -o before.data -- npm run build
-  hotdiff record -e wall -- node app.js      include the time spent blocked
-  hotdiff record -e alloc -- node app.js     bytes allocated, by function`,
-  )
-  .action(record)
+  hotdiff record -e wall -- node app.js           include the time spent blocked
+  hotdiff record -e alloc -- node app.js          bytes allocated, by function
+  hotdiff record -e page-faults -c 1 -- ./tool    any of perf's events
+  hotdiff record --call-graph dwarf -- ./tool     for code without frame pointers
+  hotdiff record -p 1234 --time-limit 10s         a process that is running
+  hotdiff record --remote -- node server.js       sample when "hotdiff ctl" says so`
 
-async function record(
-  argv: string[],
-  flags: SamplingOptions & { output: string; quiet?: boolean },
-): Promise<void> {
-  const [{ checkWritable }, { resolveSampling }, { launchSampled }] = await Promise.all([
-    import('../../io/atomic.js'),
-    import('../../record/options.js'),
-    import('../../record/child.js'),
-  ])
-  checkWritable(flags.output)
-  const launched = await launchSampled(
-    { command: argv, cwd: process.cwd(), env: process.env, stdio: ['inherit', 'inherit', 'inherit'] },
-    resolveSampling(flags),
+export const command: Command = new Command('record')
+  .summary('sample a command or running processes, with call graphs')
+  .description("Samples a command with its threads and children. Exits with the command's own code.")
+  .argument('[command...]', 'the command and its arguments, after --')
+  .option('-o, --output <file>', 'where to write the recording', 'hotdiff.data')
+  .addOption(new Option('--sampler <name>', 'how to sample (default: auto)').choices(SAMPLERS))
+  .passThroughOptions()
+  .addHelpText('after', EXAMPLES)
+  .action(async (argv: string[], flags: RecordFlags) =>
+    (await import('../run-record.js')).runRecord(argv, flags),
   )
-  for (const signal of process.platform === 'win32' ? (['SIGINT'] as const) : FORWARDED) {
-    process.on(signal, () => launched.forward(signal))
-  }
-  launched.start()
-  const { exitCode, signal } = await launched.outcome
-  const profile = await launched.profile()
-  await (await import('../../formats/write.js')).writeProfile(profile, flags.output)
 
-  const { warningLines, wantsColor } = await import('../../../reporters/terminal.js')
-  const { plural } = await import('../../../reporters/quantities.js')
-  const { totalCount } = (await import('../../profile/stacks.js')).stackCosts(profile)
-  const lines = warningLines(profile.warnings, { color: wantsColor(process.stderr) })
-  if (!flags.quiet) {
-    if (exitCode !== 0)
-      lines.push(`The command ${signal ? `was killed by ${signal}` : `exited with code ${exitCode}`}.`)
-    lines.push(`Wrote ${flags.output}: ${plural(totalCount, 'sample')} from the ${launched.sampler} sampler.`)
-  }
-  for (const line of lines) process.stderr.write(`${line}\n`)
-  process.exitCode = exitCode
-}
+addEventFlags(command, "cpu (default), wall, alloc, or events in perf's syntax")
+addRecordFlags(command, RECORD_FLAGS)

@@ -2,6 +2,7 @@
 export interface Addon {
   join(spool: string): void
   open(spool: string): void
+  lines(): void
   leave(): void
 }
 

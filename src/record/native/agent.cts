@@ -6,16 +6,20 @@ export interface Assignment {
   library: string
   spool: string
   inlining: boolean
+  /** Also report which line each instruction came from. */
+  lines?: boolean
 }
 
-function start({ library, spool, inlining }: Assignment): void {
+function start({ library, spool, inlining, lines }: Assignment): void {
   if (!isKnownV8()) return
   if (!inlining) {
     const { setFlagsFromString } = require('node:v8') as typeof import('node:v8')
     setFlagsFromString('--no-turbo-inlining')
     setFlagsFromString('--no-maglev-inlining')
   }
-  loadAddon(library).open(spool)
+  const addon = loadAddon(library)
+  if (lines) addon.lines()
+  addon.open(spool)
   process.on('exit', () => quietly(() => process.sourceMapsEnabled && saveSourceMaps(spool)))
 }
 

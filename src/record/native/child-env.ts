@@ -23,6 +23,11 @@ export function timerEnv(
   return { HOTDIFF_TIMER: `${Math.round(frequency)}:${spool}`, ...preloadEnv(library, env) }
 }
 
+/** The launcher's flags that set these variables for the command alone. */
+export function envFlags(variables: Record<string, string>): string[] {
+  return Object.entries(variables).flatMap(([name, value]) => ['--env', `${name}=${value}`])
+}
+
 /** The in-memory source maps that the agents saved. */
 export function savedSourceMaps(spool: string): MapSupplier {
   const maps: Record<string, object> = Object.create(null)

@@ -1,28 +1,46 @@
 import { createHash } from 'node:crypto'
-import { appendFileSync, readFileSync, statSync } from 'node:fs'
+import { appendFileSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { ProfileBuilder } from '../../profile/builder.js'
 import { ThreadState, type Profile } from '../../profile/model.js'
+import { readPerfMap } from '../../symbols/jit-files.js'
 import { ScriptResolver, type MapSupplier } from '../../symbols/script.js'
 import type { Sampling } from '../options.js'
+import { Addresses } from './addresses.js'
+import type { Details } from './details.js'
 import { isHardwareEvent } from './events.js'
 import { Flag, HEADER_SIZE, RecordType, replaySpool, type SpoolRecord } from './spool.js'
-import { Memory, StackNamer } from './stack-namer.js'
+import { Memory, StackNamer, type Generated } from './stack-namer.js'
 
 export interface DecodeOptions {
   sampler: 'perf' | 'timer'
   maps?: MapSupplier
   /** Keep this process alone. */
   pid?: number
+  /** Keep the sampled instructions as well as their functions. */
+  addresses?: boolean
+  /** Keep only part of the samples. The spool may then still be growing. */
+  window?: Window
+  /** For the spool of native/events/, which may hold several events and processes that ran already. */
+  details?: Details
+}
+
+export interface Window {
+  /** On the clock of `process.hrtime`. */
+  spans: { from: number; to: number }[]
+  /** The most samples to keep. */
+  limit?: number
 }
 
 /** native/library/session.c names its thread so. */
 const OWN_THREAD = 'hotdiff-sampler'
+const UPDATES = new Set<number>([RecordType.map, RecordType.comm, RecordType.fork])
 const LARGEST_HASHED_BINARY = 32 << 20
 
 /** Names the samples in a spool, after the run. */
 export function decodeSpool(path: string, sampling: Sampling, options: DecodeOptions): Profile {
   const decoder = new Decoder(sampling, options)
-  if (!replaySpool(path, (record) => decoder.add(record)) || !canGrow(path)) {
+  const whole = replaySpool(path, (record) => decoder.add(record))
+  if (options.window ? !canGrow(`${path}.room`) : !whole || !canGrow(path)) {
     decoder.builder.warn(
       'samples-lost',
       'The temporary folder filled up while sampling, so samples are missing. Free some space or set TMPDIR.',
@@ -35,6 +53,7 @@ export function decodeSpool(path: string, sampling: Sampling, options: DecodeOpt
 function canGrow(path: string): boolean {
   try {
     appendFileSync(path, Buffer.alloc(1 << 16))
+    rmSync(path)
     return true
   } catch {
     return false
@@ -47,8 +66,11 @@ class Decoder {
   readonly #options: DecodeOptions
   readonly #scripts: ScriptResolver
   readonly #namer: StackNamer
+  readonly #addresses: Addresses | undefined
+  /** The processes whose generated code is announced, or has been looked for in a perf map. */
+  readonly #withCode = new Set<number>()
   readonly #memories = new Map<number, Memory>()
-  readonly #comms = new Map<number, string>()
+  readonly #comms = new Map<number, string>([[0, 'swapper']])
   /** By thread: its CPU clock at its last sample. */
   readonly #clocks = new Map<number, number>()
   readonly #jsThreads = new Set<number>()
@@ -64,20 +86,36 @@ class Decoder {
     this.#options = options
     this.#scripts = new ScriptResolver(sampling.root, options.maps)
     this.#namer = new StackNamer(this.builder, this.#scripts)
+    if (options.addresses) this.#addresses = new Addresses(this.#namer, sampling.root, options.maps)
   }
 
   add(record: SpoolRecord): void {
     const { pid, tid, flags } = record
+    // Processes outside our PID namespace all have the id 0, and so cannot be told apart.
+    if (pid === 0 && UPDATES.has(record.type)) return
     const second = (): number => record.long(HEADER_SIZE)
     switch (record.type) {
       case RecordType.sample:
         return this.#sample(record)
-      case RecordType.code:
-        if (flags & Flag.bytecode) return this.#memory(pid).code.addBytecode(record.value, { record })
-        return this.#memory(pid).code.add(record.value, second(), { record })
-      case RecordType.codeMove:
-        if (flags & Flag.bytecode) return this.#memory(pid).code.moveBytecode(record.value, second())
-        return this.#memory(pid).code.move(record.value, second())
+      case RecordType.code: {
+        const code: Generated = { record, start: record.value }
+        this.#addresses?.lines.addCode(code, record)
+        if (flags & Flag.bytecode) return this.#memory(pid).code.addBytecode(code.start, code)
+        return this.#memory(pid).code.add(code.start, second(), code)
+      }
+      case RecordType.codeMove: {
+        const { code } = this.#memory(pid)
+        if (flags & Flag.bytecode) return code.moveBytecode(record.value, second())
+        const moved = code.find(record.value)
+        if (moved?.start === record.value) moved.start = second()
+        return code.move(record.value, second())
+      }
+      case RecordType.lines:
+        return this.#addresses?.lines.addTable(record)
+      case RecordType.detail:
+      case RecordType.switch:
+      case RecordType.count:
+        return this.#isWanted(record) ? this.#options.details?.add(record, this.#comms.get(tid)) : undefined
       case RecordType.map: {
         const { space, natives } = this.#memory(pid)
         const [offset, path] = [record.long(HEADER_SIZE + 8), record.text(HEADER_SIZE + 16)]
@@ -90,11 +128,12 @@ class Decoder {
       case RecordType.fork:
         return this.#fork(pid, tid, record.int(28), record.int(24))
       case RecordType.jsThread:
+        this.#withCode.add(pid)
         return void this.#jsThreads.add(tid)
       case RecordType.clock:
         return void this.#clocks.set(tid, record.value)
       case RecordType.lost:
-        return void (this.#lost += record.value)
+        return void (this.#lost += this.#isWanted(record) ? record.value : 0)
       case RecordType.throttled:
         return this.builder.warn(
           'throttled',
@@ -105,6 +144,7 @@ class Decoder {
 
   build(): Profile {
     const { builder } = this
+    this.#lost = this.#options.details?.lost ?? this.#lost
     if (this.#lost > 0) {
       builder.warn(
         'samples-lost',
@@ -115,13 +155,30 @@ class Decoder {
       builder.warn(
         'unnamed-code',
         `${this.#namer.unnamed} samples are in generated code with no names. If it is JavaScript, its process ` +
-          'dropped NODE_OPTIONS or runs a Node version that only the v8 sampler supports.',
+          (this.#options.details?.attached
+            ? 'was running already: start it with "node --perf-basic-prof", or mark a region with hotdiff/remote.'
+            : 'dropped NODE_OPTIONS or runs a Node version that only the v8 sampler supports.'),
       )
     }
     const digests = this.#scripts.digests()
     for (const [dso, path] of this.#namer.binaries) Object.assign(digests, digestOf(dso, path))
     Object.assign(builder.info, { sampler: this.#options.sampler, lost: this.#lost, digests })
-    return builder.build()
+    const profile = builder.build()
+    this.#addresses?.addTo(profile)
+    return profile
+  }
+
+  #isWanted({ time }: SpoolRecord): boolean {
+    return this.#options.window?.spans.some(({ from, to }) => time >= from && time <= to) ?? true
+  }
+
+  #addPerfMap(pid: number): void {
+    this.#withCode.add(pid)
+    const { code } = this.#memory(pid)
+    for (const { start, end, label } of readPerfMap(`/tmp/perf-${pid}.map`) ?? []) {
+      code.add(start, end - start, { record: label, start })
+      if (label.includes(':~')) code.addBytecode(start, { record: label, start })
+    }
   }
 
   #memory(pid: number): Memory {
@@ -153,13 +210,22 @@ class Decoder {
       if (period >= before) period -= before
     }
     const state = flags & Flag.blocked ? ThreadState.blocked : ThreadState.running
-    this.#samples++
-    this.builder.sample(this.#namer.stackOf(record, this.#memory(pid)), period, {
+    const { details, window } = this.#options
+    if (!this.#isWanted(record) || this.#samples >= (window?.limit ?? Infinity)) return
+    if (details?.attached && !this.#withCode.has(pid)) this.#addPerfMap(pid)
+    const memory = this.#memory(pid)
+    const stack = this.#namer.stackOf(details?.withCallers(record, memory) ?? record, memory)
+    const sample = {
       thread: this.builder.thread({ pid, tid, comm }),
       time,
       cpu: record.int(HEADER_SIZE),
       state: this.#sampling.event === 'wall' ? state : undefined,
-    })
+    }
+    for (const cost of details?.rowsOf(this.#samples, period, memory, this.#addresses!) ?? [period]) {
+      this.#addresses?.addSample(this.#samples, record, memory)
+      this.builder.sample(stack, cost, sample)
+      this.#samples++
+    }
   }
 }
 

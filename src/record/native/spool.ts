@@ -13,6 +13,10 @@ export const RecordType = {
   jsThread: 8,
   clock: 9,
   throttled: 10,
+  detail: 11,
+  switch: 12,
+  count: 13,
+  lines: 14,
 } as const
 export const Flag = {
   clock: 1,
@@ -20,11 +24,15 @@ export const Flag = {
   parked: 4,
   reaping: 8,
   exec: 1,
+  out: 1,
   bytecode: 1,
   wasm: 2,
   existing: 4,
 } as const
 export const HEADER_SIZE = 32
+/** Where a sample's stack entries start, and what their top byte may be. */
+export const ENTRIES = HEADER_SIZE + 24
+export const Tag = { bytecode: 1, stackTop: 2, kernel: 0xff } as const
 const MAGIC = 0xd1ff
 const CHUNK_SIZE = 1 << 20
 /** Writers are at most this many nanoseconds out of step: each CPU's ring is drained in turn. */
@@ -63,10 +71,29 @@ export class SpoolRecord {
     return addressOf(this.int(offset + 4), this.int(offset))
   }
 
+  word(offset: number): bigint {
+    return this.bytes.readBigUInt64LE(this.start + offset)
+  }
+
   text(offset: number): string {
     const start = this.start + offset
     return this.bytes.toString('utf8', start, Math.min(this.end, this.bytes.indexOf(0, start) >>> 0))
   }
+}
+
+/** The bytes of a record. `words` start with its value, and `text` follows them. */
+export function encodeRecord(
+  { type, pid, tid, time }: Pick<SpoolRecord, 'type' | 'pid' | 'tid' | 'time'>,
+  words: bigint[],
+  text = '',
+): Buffer {
+  const textAt = HEADER_SIZE + 8 * (words.length - 1)
+  const bytes = Buffer.alloc(textAt + ((Buffer.byteLength(text) + 8) & ~7))
+  bytes.writeUInt32LE(MAGIC | (type << 16), 0)
+  for (const [at, value] of [bytes.length, pid, tid].entries()) bytes.writeInt32LE(value, 4 + 4 * at)
+  for (const [at, value] of [BigInt(time), ...words].entries()) bytes.writeBigUInt64LE(value, 16 + 8 * at)
+  bytes.write(text, textAt)
+  return bytes
 }
 
 /** Passes the records on in time order. Returns false if the file ends in a damaged one. */

@@ -7,7 +7,7 @@ import { JIT, jitFrame } from '../../symbols/jit-name.js'
 import { kernelFrame } from '../../symbols/kernel.js'
 import { nativeFrame } from '../../symbols/native.js'
 import type { ScriptResolver } from '../../symbols/script.js'
-import { Flag, HEADER_SIZE, type SpoolRecord } from './spool.js'
+import { ENTRIES, Flag, HEADER_SIZE, Tag, type SpoolRecord } from './spool.js'
 
 interface Named {
   frame: Frame
@@ -19,8 +19,16 @@ interface Named {
 
 /** Most code is never sampled, so its record is parsed only on demand. */
 export interface Generated {
-  record: SpoolRecord
+  /** The record that announced it, or its label in a perf map. */
+  record: SpoolRecord | string
+  start: number
   named?: Named
+  /** V8's table from its offsets to its script's. */
+  lines?: SpoolRecord
+}
+
+export function labelOf({ record }: Generated): string {
+  return typeof record === 'string' ? record : record.text(HEADER_SIZE + 8)
 }
 
 /** What a process's addresses mean, at one moment. */
@@ -34,8 +42,6 @@ export class Memory {
   }
 }
 
-const ENTRIES = HEADER_SIZE + 24
-const Tag = { bytecode: 1, stackTop: 2, kernel: 0xff } as const
 const TIER_BUILTIN = /^(Interpreter(Entry|Enter|OnStack)|Baseline|\w+_Baseline)/
 const UNNAMED: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }
 const INTERPRETED: Frame = { symbol: '(interpreted)', dso: ENGINE, kind: 'builtin' }
@@ -46,6 +52,8 @@ export class StackNamer {
   readonly binaries = new Map<string, string>()
   /** How many samples were in code that nothing names. */
   unnamed = 0
+  /** The innermost frame of the last stack, or -1. */
+  leaf = -1
   readonly #builder: ProfileBuilder
   readonly #scripts: ScriptResolver
   readonly #kernel = new Map<number, Named>()
@@ -84,12 +92,23 @@ export class StackNamer {
     return this.#intern(found)
   }
 
+  /** The function at the address that a record holds at `at`. */
+  frameAt(record: SpoolRecord, at: number, memory: Memory): number {
+    const high = record.int(at + 4)
+    const named = high < 0 ? this.#kernelAt(high, record.int(at)) : this.#at(record.long(at), memory)
+    return named ? (named.id ??= this.#builder.frame(named.frame)) : this.#builder.frame(UNNAMED)
+  }
+
   #intern(innermostFirst: Named[]): number {
     let stack = NO_STACK
+    this.leaf = -1
     for (let at = innermostFirst.length - 1; at >= 0; at--) {
       const named = innermostFirst[at]
-      if (!named.tier) stack = this.#builder.stack(stack, (named.id ??= this.#builder.frame(named.frame)))
-      else if (stack === NO_STACK) stack = this.#builder.stack(stack, this.#builder.frame(INTERPRETED))
+      if (named.tier && stack !== NO_STACK) continue
+      this.leaf = named.tier
+        ? this.#builder.frame(INTERPRETED)
+        : (named.id ??= this.#builder.frame(named.frame))
+      stack = this.#builder.stack(stack, this.leaf)
     }
     return stack
   }
@@ -125,7 +144,10 @@ export class StackNamer {
   }
 
   #generated(code: Generated): Named {
-    return (code.named ??= this.#parse(code.record.text(HEADER_SIZE + 8), code.record.flags))
+    return (code.named ??= this.#parse(
+      labelOf(code),
+      typeof code.record === 'string' ? 0 : code.record.flags,
+    ))
   }
 
   #parse(label: string, flags: number): Named {

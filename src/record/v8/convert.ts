@@ -6,6 +6,7 @@ import { ProfileBuilder } from '../../profile/builder.js'
 import { NO_STACK, ThreadState, type Profile } from '../../profile/model.js'
 import { ScriptResolver, type MapSupplier } from '../../symbols/script.js'
 import type { Sampling } from '../options.js'
+import { TickLines } from '../tick-lines.js'
 import { BlockFinder } from './blocked.js'
 import type { Segment } from './segment.cjs'
 
@@ -17,8 +18,11 @@ export class SegmentConverter {
   readonly #resolver: ScriptResolver
   readonly #script: ScriptNamer = (...place) => this.#resolver.frame(...place)
   readonly #blocks: BlockFinder
+  readonly #lines: TickLines | undefined
+  #rows = 0
 
-  constructor({ event, root }: Sampling, maps?: MapSupplier) {
+  constructor({ event, root, addresses }: Sampling & { addresses?: boolean }, maps?: MapSupplier) {
+    if (addresses) this.#lines = new TickLines()
     this.#event = event
     this.builder =
       event === 'alloc'
@@ -47,7 +51,8 @@ export class SegmentConverter {
 
   build(): Profile {
     Object.assign(this.builder.info, { sampler: 'v8', digests: this.#resolver.digests() })
-    return this.builder.build()
+    const profile = this.builder.build()
+    return this.#lines?.addTo(profile) ?? profile
   }
 
   #addTime(segment: Segment, profile: CpuProfile, thread: number): void {
@@ -62,11 +67,18 @@ export class SegmentConverter {
     const blocked = this.#blocks.find(profile.nodes, ticks, gaps, cpuTime)
     const periods = this.#event === 'wall' ? gaps : cpuPeriods(gaps, blocked, cpuTime)
     const stacks = stacksOfNodes(this.builder, profile.nodes, this.#script)
+    const nodes = new Map(this.#lines && profile.nodes.map((node) => [node.id, node]))
     for (const [index, { node, time }] of ticks.entries()) {
       if (periods[index] === 0) continue
       const state = blocked[index] ? ThreadState.blocked : ThreadState.running
       const details = this.#event === 'wall' ? { thread, time, state } : { thread, time }
       this.builder.sample(stacks.get(node) ?? NO_STACK, periods[index], details)
+      const leaf = nodes.get(node)
+      if (leaf) {
+        const frame = frameOf(leaf.callFrame, this.#script)
+        this.#lines!.add(this.#rows, leaf, frame, this.builder.frame(frame))
+      }
+      this.#rows++
     }
   }
 }

@@ -1,0 +1,109 @@
+import { Command, Option } from 'commander'
+import { HotdiffError } from '../../errors.js'
+import type { Launched } from '../../record/launch.js'
+import type { StatOptions } from '../../stat/stat.js'
+import { parseCount } from '../flags.js'
+import {
+  addEventFlags,
+  addRecordFlags,
+  TARGET_FLAGS,
+  targetOptions,
+  type TargetFlags,
+} from '../record-flags.js'
+import { relaySignals } from '../signals.js'
+
+interface Flags extends Omit<StatOptions, 'event'>, TargetFlags {
+  aggr: boolean
+  perCore?: boolean
+  perDie?: boolean
+  perSocket?: boolean
+  fieldSeparator?: string
+  json?: boolean
+  output?: string
+}
+
+const EXAMPLES = `
+Examples:
+  hotdiff stat -- node app.js
+  hotdiff stat -r 10 -e task-clock,page-faults -- node app.js    the mean of ten runs
+  hotdiff stat -x, -o counts.csv -- node app.js
+  hotdiff stat -a --per-core -- sleep 5                          each core, for five seconds`
+
+export const command: Command = new Command('stat')
+  .summary('count events in a command or in running processes')
+  .description("Counts events, and prints them to stderr as perf does. Exits with the command's own code.")
+  .argument('[command...]', 'the command and its arguments, after --')
+  .passThroughOptions()
+  .addHelpText('after', EXAMPLES)
+  .action(run)
+
+addEventFlags(command, "events in perf's syntax (default: perf's)")
+addRecordFlags(command, [
+  {
+    flags: '-r, --repeat <runs>',
+    help: 'run the command so many times, and show the mean',
+    parse: parseCount,
+  },
+  ...TARGET_FLAGS,
+  { flags: '-A, --no-aggr', help: 'count each CPU apart' },
+  { flags: '--per-core', help: 'count each core apart' },
+  { flags: '--per-die', help: 'count each die apart' },
+  { flags: '--per-socket', help: 'count each socket apart' },
+  { flags: '-x, --field-separator <text>', help: 'print fields with this between them' },
+  { flags: '-o, --output <file>', help: 'write the counts to a file' },
+]).addOption(new Option('--json', 'print JSON').conflicts('fieldSeparator'))
+
+async function run(argv: string[], flags: Flags): Promise<void> {
+  const [{ countRuns }, { statCsv, statText }, { warningLines, wantsColor }, { checkWritable, writeAtomic }] =
+    await Promise.all([
+      import('../../stat/stat.js'),
+      import('../../../reporters/stat.js'),
+      import('../../../reporters/terminal.js'),
+      import('../../io/atomic.js'),
+    ])
+  const { event: _, output, fieldSeparator, ...rest } = flags
+  const places = (
+    [
+      !flags.aggr && 'cpu',
+      flags.perCore && 'core',
+      flags.perDie && 'die',
+      flags.perSocket && 'socket',
+    ] as const
+  ).flatMap((place) => place || [])
+  if (places.length > 1)
+    throw new HotdiffError('bad-option', 'Give one of -A, --per-core, --per-die and --per-socket.')
+  if (fieldSeparator === '')
+    throw new HotdiffError('bad-option', 'The separator is empty. Give one, as in: -x,')
+  if (output !== undefined) checkWritable(output)
+
+  const set = await (await import('../defaults.js')).configured('stat')
+  const ending = new AbortController()
+  let running: Launched | undefined
+  const control = { ending: false, onLaunch: (launched: Launched) => void (running = launched) }
+  relaySignals(
+    () => running,
+    () => ending.abort(new HotdiffError('interrupted', 'Interrupted before the command started.')),
+  )
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => (control.ending = true))
+  const options = { ...rest, ...(await targetOptions(flags)), per: places.at(0), signal: ending.signal }
+  const result = await countRuns({ ...options, command: argv.length > 0 ? argv : undefined }, control)
+
+  const text = flags.json
+    ? `${JSON.stringify(result, null, 2)}\n`
+    : fieldSeparator
+      ? statCsv(result, fieldSeparator === '\\t' ? '\t' : fieldSeparator)
+      : statText(result, subjectOf(argv, options), set['stat.big-num'])
+  for (const line of warningLines(result.warnings, { color: wantsColor(process.stderr) }))
+    process.stderr.write(`${line}\n`)
+  if (output === undefined) process.stderr.write(text)
+  else await writeAtomic(output, text)
+  process.exitCode = result.exitCode
+}
+
+function subjectOf(argv: string[], { pid, tid, uid, cpu, allCpus, cgroup }: StatOptions): string {
+  if (pid) return `process id '${pid}'`
+  if (tid) return `thread id '${tid}'`
+  if (uid !== undefined) return `user '${uid}'`
+  if (cpu !== undefined) return `'CPU(s) ${cpu}'`
+  return `'${allCpus || cgroup ? 'system wide' : argv.join(' ')}'`
+}

@@ -1,0 +1,204 @@
+import { InvalidArgumentError, Option, type Command } from 'commander'
+import { HotdiffError } from '../errors.js'
+import { parseCount, parsePositive } from './flags.js'
+
+export interface RecordFlag {
+  flags: string
+  /** For a refused flag, the reason. */
+  help: string
+  /** How it differs from perf's flag. */
+  differs?: string
+  parse?: (text: string, previous: never) => unknown
+  /** `always`: what it asks for is done anyway. Neither kind is shown in the help. */
+  status?: 'always' | 'refused'
+}
+
+const ids = (text: string, previous: number[] = []): number[] => [
+  ...previous,
+  ...text.split(',').map(parseCount),
+]
+const names = (text: string, previous: string[] = []): string[] => [...previous, ...text.split(',')]
+
+function parseMilliseconds(text: string): number {
+  if (/^\d+$/.test(text)) return Number(text)
+  throw new InvalidArgumentError('Give a whole number of milliseconds.')
+}
+
+/** To milliseconds. As in Shark, `m` is milliseconds, and a bare number is seconds. */
+function parseSharkTime(text: string): number {
+  const [, number, unit = 's'] = /^(\d+(?:\.\d+)?)(us?|ms?|s|min|h)?$/.exec(text) ?? []
+  if (!(Number(number) > 0))
+    throw new InvalidArgumentError('Give a time such as 50u, 500m (milliseconds), 22s or 5min.')
+  return Number(number) * { u: 0.001, us: 0.001, m: 1, ms: 1, s: 1000, min: 60_000, h: 3_600_000 }[unit]!
+}
+
+/** Shared by `record` and `stat`. */
+export const TARGET_FLAGS: RecordFlag[] = [
+  { flags: '-p, --pid <pids>', help: 'running processes', parse: ids },
+  { flags: '-t, --tid <tids>', help: 'running threads', parse: ids },
+  { flags: '--attach <name>', help: 'the running process with this name, part of a name, or pid' },
+  { flags: '-u, --uid <user>', help: 'every thread of a user' },
+  { flags: '-a, --all-cpus', help: 'everything on every CPU' },
+  { flags: '-C, --cpu <list>', help: 'only these CPUs, such as 0,2-3' },
+  {
+    flags: '-G, --cgroup <names>',
+    help: 'only these cgroups: one for each event, or one for all',
+    parse: names,
+  },
+  { flags: '--inherit', help: 'follow new threads and child processes (default, except with -t)' },
+  { flags: '-i, --no-inherit', help: 'do not follow them' },
+  { flags: '--all-user', help: 'leave out the kernel' },
+  { flags: '--all-kernel', help: 'leave out user code' },
+  { flags: '-v, --verbose', help: 'show each attempt to open an event' },
+]
+
+export const RECORD_FLAGS: RecordFlag[] = [
+  {
+    flags: '-F, --frequency <hz>',
+    differs: 'the default is 1000, not 4000',
+    help: 'samples a second (default: 1000)',
+    parse: parsePositive,
+  },
+  {
+    flags: '--freq <hz>',
+    differs: 'the default is 1000, not 4000',
+    help: "perf's name for --frequency",
+    parse: parsePositive,
+  },
+  { flags: '--interval <time>', help: 'the time between samples, such as 5m or 50u', parse: parseSharkTime },
+  { flags: '-c, --count <events>', help: 'sample every so many events', parse: parseCount },
+  { flags: '--group', help: 'put all events in one group' },
+  { flags: '--exclude-perf', help: 'leave out the tracepoints that hotdiff itself hits' },
+  { flags: '--call-graph <mode>', help: 'fp (default), dwarf, dwarf,BYTES or lbr' },
+  { flags: '--user-callchains', help: 'leave the kernel out of call chains' },
+  { flags: '--kernel-callchains', help: 'leave user code out of call chains' },
+  ...TARGET_FLAGS,
+  { flags: '--per-thread', differs: 'buffers are still one for each CPU', help: 'the same as --no-inherit' },
+  {
+    flags: '-m, --mmap-pages <size>',
+    differs: 'there is no second size for a hardware trace',
+    help: "each CPU's buffer, in pages or as a size such as 4M",
+  },
+  {
+    flags: '-r, --realtime <priority>',
+    help: 'empty the buffers at this SCHED_FIFO priority',
+    parse: parseCount,
+  },
+  { flags: '-D, --delay <ms>', help: 'wait before sampling', parse: parseMilliseconds },
+  {
+    flags: '-d, --data',
+    differs: 'it also records the data source',
+    help: 'record the address that each sample accessed',
+  },
+  {
+    flags: '-s, --stat',
+    differs: 'the counts go in the header, and threads that outlive the recording are summed',
+    help: "record each thread's total count",
+  },
+  {
+    flags: '-k, --clockid <clock>',
+    differs: 'times are taken on the monotonic clock, then shifted',
+    help: 'monotonic (default), monotonic_raw, boottime, realtime or tai',
+  },
+  { flags: '--switch-events', help: 'record context switches' },
+  { flags: '-b, --branch-any', help: 'record taken branches' },
+  { flags: '-j, --branch-filter <types>', help: 'record branches of these types, such as any_call,u' },
+  { flags: '-W, --weight', help: "record each sample's weight" },
+  { flags: '--transaction', help: 'record the flags of hardware transactions' },
+  { flags: '--hardware-counters', help: 'also count instructions and cycles, where the machine can' },
+  { flags: '--remote', help: 'wait for "hotdiff ctl", a signal or hotdiff/remote to start sampling' },
+  { flags: '--batch', help: 'keep going, and write a numbered file for each recording' },
+  {
+    flags: '--time-limit <time>',
+    help: 'end a recording after this long, such as 500m or 22s',
+    parse: parseSharkTime,
+  },
+  { flags: '--sample-limit <samples>', help: 'end a recording after this many samples', parse: parseCount },
+  { flags: '--preset <name>', help: 'start from a named set of options, or a .json file of them' },
+  { flags: '--list-presets', help: 'list the presets' },
+  { flags: '--report', help: 'write a short text report beside each file' },
+  { flags: '--full-report', help: 'write one with call graphs' },
+  { flags: '--timestamp-filename', help: "add the time to the file's name" },
+  { flags: '-q, --quiet', help: 'print warnings only' },
+  {
+    flags: '-g',
+    help: 'call graphs are always recorded; this makes record.call-graph in the config apply',
+    status: 'always',
+  },
+  { flags: '-T, --timestamp', help: 'times are always recorded', status: 'always' },
+  { flags: '-P, --period', help: 'periods are always recorded', status: 'always' },
+  { flags: '--sample-cpu', help: 'the CPU is always recorded', status: 'always' },
+  { flags: '-N, --no-buildid-cache', help: 'no cache is ever written', status: 'always' },
+  { flags: '-n, --no-samples', help: '"hotdiff stat" counts without sampling', status: 'refused' },
+  {
+    flags: '-R, --raw-samples',
+    help: "a profile has no place for a tracepoint's fields; select by them with --filter",
+    status: 'refused',
+  },
+  { flags: '-I, --intr-regs [names]', help: 'a profile has no place for registers', status: 'refused' },
+  { flags: '--running-time', help: "a profile has no place for a counter's running time", status: 'refused' },
+  {
+    flags: '--no-buffering',
+    help: 'samples are named and written once the recording ends',
+    status: 'refused',
+  },
+  { flags: '--proc-map-timeout <ms>', help: "a process's mappings are always read whole", status: 'refused' },
+  {
+    flags: '-S, --snapshot [bytes]',
+    help: 'hardware traces such as Intel PT are not decoded',
+    status: 'refused',
+  },
+  { flags: '--clang-path <path>', help: 'BPF scriptlets are not compiled', status: 'refused' },
+  { flags: '--clang-opt <options>', help: 'BPF scriptlets are not compiled', status: 'refused' },
+]
+
+export function addRecordFlags(command: Command, table: readonly RecordFlag[]): Command {
+  for (const { flags, help, parse, status } of table) {
+    const option = new Option(flags, help).hideHelp(status !== undefined)
+    command.addOption(
+      parse ? option.argParser(parse as (text: string, previous: unknown) => unknown) : option,
+    )
+    if (status !== 'refused') continue
+    command.on(`option:${option.name()}`, () => {
+      throw new HotdiffError('bad-option', `${option.long} is not supported: ${help}.`)
+    })
+  }
+  return command
+}
+
+/** Adds `-e`, which may repeat, and `--filter`, which applies to the `-e` before it. */
+export function addEventFlags(command: Command, help: string): Command {
+  type Selector = { event: string; filter?: string }
+  return command
+    .option('-e, --event <events>', help, (event, previous: Selector[] = []) => [...previous, { event }])
+    .option('--filter <expression>', 'a filter for the tracepoints of the -e before it', (filter) => {
+      const last = (command.getOptionValue('event') as Selector[] | undefined)?.at(-1)
+      if (!last) throw new InvalidArgumentError('Put it after the -e that names a tracepoint.')
+      last.filter = last.filter === undefined ? filter : `(${last.filter}) && (${filter})`
+      return filter
+    })
+}
+
+export interface TargetFlags {
+  event?: { event: string; filter?: string }[]
+  pid?: number[]
+  attach?: string
+  verbose?: boolean
+}
+
+/** The options that these flags stand for. */
+export async function targetOptions({ event, pid, attach, verbose }: TargetFlags): Promise<{
+  event?: (string | { event: string; filter?: string })[]
+  pid?: number[]
+  onLog?: (line: string) => void
+}> {
+  const attached =
+    attach === undefined ? undefined : (await import('../record/processes.js')).findProcess(attach).pid
+  return {
+    ...(event && {
+      event: event.map((selector) => (selector.filter === undefined ? selector.event : selector)),
+    }),
+    ...(attached && { pid: [...(pid ?? []), attached] }),
+    ...(verbose && { onLog: (line) => void process.stderr.write(`${line}\n`) }),
+  }
+}

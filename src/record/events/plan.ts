@@ -1,0 +1,171 @@
+import { HotdiffError } from '../../errors.js'
+import { BranchType, Field, ReadFormat } from '../../formats/perf-data/layout.js'
+import { oneOf } from '../options.js'
+import { attrOf, EventType, isClock, type Attr, type AttrFlag } from './attr.js'
+import type { EventOptions } from './options.js'
+import type { ParsedEvent } from './parse.js'
+import { badEvent, integerOf } from './pmu.js'
+
+export type CallGraph = 'fp' | 'dwarf' | 'lbr' | 'no'
+
+/** native/common/ring.c counts on these. */
+const TRAILER = Field.identifier | Field.tid | Field.time | Field.cpu
+const FIELDS = TRAILER | Field.ip | Field.callchain | Field.userRegisters | Field.userStack
+const REGISTERS =
+  process.arch === 'x64' ? { fp: 0xc0n, dwarf: 0xff01ffn } : { fp: 0xe0000000n, dwarf: 0x1ffffffffn }
+const STACK_BYTES = { usual: 8192, frequent: 2048, most: 65528 }
+const DUMMY = 9
+
+/** By bit. The first three are privilege levels. */
+const BRANCH_FILTERS =
+  'u k hv any any_call any_ret ind_call abort_tx in_tx no_tx cond stack ind_jmp call no_flags no_cycles save_type'.split(
+    ' ',
+  )
+const CLOCKS: Record<string, number> = {
+  realtime: 0,
+  real: 0,
+  monotonic: 1,
+  mono: 1,
+  monotonic_raw: 4,
+  raw: 4,
+  boottime: 7,
+  boot: 7,
+  tai: 11,
+}
+
+const bad = (message: string): HotdiffError => new HotdiffError('bad-option', message)
+
+/** Completes each event's attributes for sampling, and returns how its stacks are found. */
+export function planSampling(
+  events: ParsedEvent[],
+  options: EventOptions & { frequency?: number },
+): CallGraph[] {
+  if (options.allUser && options.allKernel)
+    throw bad('--all-user and --all-kernel exclude each other. Give one.')
+  if (options.userCallchains && options.kernelCallchains)
+    throw bad('--user-callchains and --kernel-callchains exclude each other. Give one.')
+  if (options.count !== undefined && options.frequency !== undefined)
+    throw bad('Give either a period (-c) or a frequency (-F), not both.')
+  if (options.count !== undefined && !(Number.isSafeInteger(options.count) && options.count > 0)) {
+    throw bad(`The period is ${options.count}; give a whole number above zero.`)
+  }
+  return events.map((event) => {
+    const { attr, terms } = event
+    if (options.group) event.leader = events[0]
+    if (terms.time === '0')
+      throw badEvent(event.name, 'samples need their time to be named, so time=0 cannot be had')
+    attr.fields = FIELDS
+    attr.readFormat = ReadFormat.lost
+    addFlags(attr, {
+      sampleIdAll: true,
+      useClock: true,
+      threadCounts: options.stat,
+      excludeKernel: options.allUser,
+      excludeUser: options.allKernel,
+      excludeKernelChain: options.userCallchains,
+      excludeUserChain: options.kernelCallchains,
+    })
+    if (options.data) attr.fields |= Field.addr | Field.dataSource
+    if (options.weight) attr.fields |= Field.weight
+    if (options.transaction) attr.fields |= Field.transaction
+    setRate(event, options)
+    if (event.modifiers.includes('S')) {
+      if (options.stat) throw badEvent(event.name, 'the S modifier cannot be combined with -s')
+      attr.fields |= Field.read
+      attr.readFormat = ReadFormat.group | ReadFormat.id
+      // The leader's samples carry the others' counts.
+      if ((event.leader ?? event) !== event) attr.period = 0
+    }
+    return setCallGraph(event, options)
+  })
+}
+
+export function addFlags(attr: Attr, flags: Partial<Record<AttrFlag, boolean>>): void {
+  for (const [flag, wanted] of Object.entries(flags)) if (wanted) attr.flags.add(flag as AttrFlag)
+}
+
+function setRate(
+  { attr, terms, name }: ParsedEvent,
+  { count, frequency }: EventOptions & { frequency?: number },
+): void {
+  // As in perf, a flag beats a term.
+  if (count === undefined && frequency === undefined) {
+    if (terms.period) count = Number(integerOf(terms.period, name))
+    else if (terms.freq) frequency = Number(integerOf(terms.freq, name))
+    else if (attr.type === EventType.tracepoint || attr.type === EventType.breakpoint) count = 1
+  }
+  attr.period = count ?? Math.round(frequency ?? 1000)
+  if (!(attr.period > 0 && attr.period < 2 ** 63))
+    throw badEvent(name, 'its period or frequency must be above zero')
+  if (count === undefined) attr.flags.add('frequency')
+  // Asked for the period, the kernel samples a software event every time, whatever period was set.
+  if (count === undefined || count === 1) attr.fields! |= Field.period
+}
+
+function setCallGraph({ attr, terms, name }: ParsedEvent, options: EventOptions): CallGraph {
+  const [mode, size = terms['stack-size'], extra] = (options.callGraph ?? terms['call-graph'] ?? 'fp').split(
+    ',',
+  )
+  oneOf('call graph', mode, ['fp', 'dwarf', 'lbr', 'no'])
+  const isSlow = attr.flags.has('frequency') ? attr.period! <= 2000 : isClock(attr) && attr.period! >= 500_000
+  attr.registers = mode === 'dwarf' ? REGISTERS.dwarf : REGISTERS.fp
+  attr.stackSize = mode === 'dwarf' || isSlow ? STACK_BYTES.usual : STACK_BYTES.frequent
+  if (size !== undefined) {
+    if (mode !== 'dwarf' || extra || !/^[1-9]\d*$/.test(size) || Number(size) > STACK_BYTES.most) {
+      throw bad(`A stack size goes with dwarf, as in dwarf,16384, and is at most ${STACK_BYTES.most}.`)
+    }
+    attr.stackSize = Math.ceil(Number(size) / 8) * 8
+  }
+  addFlags(attr, { excludeUserChain: mode === 'no' || mode === 'lbr', excludeKernelChain: mode === 'no' })
+  if (mode === 'lbr' && options.branchFilter !== undefined)
+    throw badEvent(name, 'the branch record serves either --call-graph lbr or -b and -j')
+  if (mode === 'lbr') attr.branches = BranchType.callStack | branchBits(['u', 'no_flags', 'no_cycles'])
+  if (options.branchFilter !== undefined) {
+    attr.branches = branchBits(options.branchFilter.toLowerCase().split(','))
+    if (attr.branches < branchBits(['any'])) attr.branches |= branchBits(['any'])
+  }
+  if (attr.branches) attr.fields! |= Field.branchStack
+  return options.kernelCallchains ? 'fp' : (mode as CallGraph)
+}
+
+function branchBits(names: string[]): number {
+  for (const name of names) oneOf('branch filter', name, BRANCH_FILTERS)
+  return names.reduce((bits, name) => bits | (1 << BRANCH_FILTERS.indexOf(name)), 0)
+}
+
+/** An event that never samples and is always on, for the mappings and thread names that samples need. */
+export function trackingEvent({ data, switchEvents }: EventOptions): ParsedEvent {
+  const attr: Attr = { ...attrOf(EventType.software, DUMMY), fields: TRAILER, period: 1 }
+  attr.flags = new Set([
+    'mappings',
+    'comm',
+    'commExec',
+    'task',
+    'sampleIdAll',
+    'useClock',
+    'excludeKernel',
+    'excludeHypervisor',
+  ])
+  addFlags(attr, { dataMappings: data, switches: switchEvents })
+  return { name: 'the event that follows threads', attr, terms: {}, modifiers: 'u' }
+}
+
+export function clockNumber(name: string): number {
+  const plain = String(name)
+    .toLowerCase()
+    .replace(/^clock_/, '')
+  if (Object.values(CLOCKS).map(String).includes(plain)) return Number(plain)
+  oneOf('clock', plain, Object.keys(CLOCKS))
+  return CLOCKS[plain]
+}
+
+/** Rounded up to a power of two, as the kernel demands. */
+export function ringBytes(pages: number | string, pageSize: number): number {
+  const [, number, unit] = /^([1-9]\d*)([BKMG])?$/i.exec(String(pages)) ?? []
+  const bytes = Number(number) * (unit ? 1024 ** 'BKMG'.indexOf(unit.toUpperCase()) : pageSize)
+  if (!(bytes <= 2 ** 30))
+    throw bad(
+      `Cannot use "${pages}" as a buffer size. Give a number of pages, or a size such as 4M, up to 1G.`,
+    )
+  return Math.max(pageSize, 2 ** Math.ceil(Math.log2(bytes)))
+}

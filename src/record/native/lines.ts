@@ -1,0 +1,93 @@
+import { fileURLToPath } from 'node:url'
+import { ScriptResolver, type MapSupplier } from '../../symbols/script.js'
+import { readSource, type SourceText } from '../../symbols/source-text.js'
+import { Flag, HEADER_SIZE, type SpoolRecord } from './spool.js'
+import { labelOf, type Generated } from './stack-namer.js'
+
+interface Line {
+  /** Where in the code the line's instructions start. */
+  offset: number
+  line: number
+}
+
+const PLACE = / (\/.*|file:.*):(\d+):(\d+)$/s
+
+/**
+ * Finds the source line of an instruction in optimised JavaScript. V8 does not say which script an
+ * inlined function's positions lie in, so only those that the function's own bytecode has are believed.
+ */
+export class ScriptLines {
+  readonly #scripts: ScriptResolver
+  readonly #maps: MapSupplier | undefined
+  /** By thread. A table comes just before its code. */
+  readonly #pending = new Map<number, Map<number, SpoolRecord>>()
+  /** By place: the table of each function's bytecode. */
+  readonly #bytecode = new Map<string, SpoolRecord>()
+  readonly #lines = new WeakMap<Generated, Line[]>()
+
+  constructor(root: string, maps: MapSupplier | undefined) {
+    this.#scripts = new ScriptResolver(root)
+    this.#maps = maps
+  }
+
+  addTable(table: SpoolRecord): void {
+    if (!this.#pending.has(table.tid)) this.#pending.set(table.tid, new Map())
+    this.#pending.get(table.tid)!.set(table.value, table)
+  }
+
+  addCode(code: Generated, { tid, flags }: SpoolRecord): void {
+    const table = this.#pending.get(tid)?.get(code.start)
+    if (!table) return
+    this.#pending.get(tid)!.delete(code.start)
+    if (!(flags & Flag.bytecode)) code.lines = table
+    else this.#bytecode.set(PLACE.exec(labelOf(code))?.[0] ?? '', table)
+  }
+
+  /** Zero where it is not known. */
+  lineAt(code: Generated, offset: number): number {
+    if (!code.lines) return 0
+    if (!this.#lines.has(code)) this.#lines.set(code, this.#resolve(code, code.lines))
+    return this.#lines.get(code)!.findLast((line) => line.offset <= offset)?.line ?? 0
+  }
+
+  #resolve(code: Generated, table: SpoolRecord): Line[] {
+    const [place, url, line, column] = PLACE.exec(labelOf(code)) ?? []
+    const bytecode = place && this.#bytecode.get(place)
+    // Code that a loader transformed in memory is not the text in its file.
+    const source = bytecode && !this.#maps?.(url) && sourceAt(url)
+    if (!bytecode || !source) return []
+    // Optimised code begins at its function's start. If that is elsewhere in the file, the file has changed.
+    const pairs = pairsOf(table)
+    const start = source.offsetOf(Number(line), Number(column))
+    if (!pairs.some(([, position]) => position === start)) return []
+    const own = new Set([start, ...pairsOf(bytecode).map(([, position]) => position)])
+    return pairs
+      .filter(([, position]) => own.has(position))
+      .map(([offset, position]) => {
+        const original = this.#scripts.frame('', url, ...positionOf(source, position, Number(line)))
+        return { offset, line: original.file === code.named?.frame.file ? (original.line ?? 0) : 0 }
+      })
+  }
+}
+
+function pairsOf(table: SpoolRecord): [inCode: number, inScript: number][] {
+  return Array.from({ length: (table.end - table.start - HEADER_SIZE) / 8 }, (_, index) => [
+    table.int(HEADER_SIZE + 8 * index),
+    table.int(HEADER_SIZE + 8 * index + 4),
+  ])
+}
+
+function sourceAt(url: string): SourceText | undefined {
+  try {
+    return readSource(url.startsWith('file:') ? fileURLToPath(url) : url)
+  } catch {
+    return undefined
+  }
+}
+
+function positionOf(source: SourceText, offset: number, nearLine: number): [line: number, column: number] {
+  let line = nearLine
+  while (source.offsetOf(line, 1)! > offset) line--
+  while ((source.offsetOf(line + 1, 1) ?? Infinity) <= offset) line++
+  return [line, offset - source.offsetOf(line, 1)! + 1]
+}

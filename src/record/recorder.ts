@@ -1,0 +1,115 @@
+import { HotdiffError } from '../errors.js'
+import type { Profile, SamplerName } from '../profile/model.js'
+import { launchSampled } from './child.js'
+import { chooseSampler } from './choose.js'
+import { usesEventOptions, type EventOptions, type Events } from './events/options.js'
+import type { Launch, Launched, Outcome } from './launch.js'
+import type { Window } from './native/decode.js'
+import { EVENTS, resolveSampling, type SamplingOptions } from './options.js'
+
+export interface RecordOptions extends Omit<SamplingOptions, 'event'>, EventOptions {
+  /** `cpu` (the default), `wall`, `alloc`, or events in perf's syntax. */
+  event?: Events
+  /** Milliseconds to wait before sampling. */
+  delay?: number
+  /** Stop sampling after this many milliseconds. */
+  timeLimit?: number
+  /** Stop sampling after this many samples. */
+  sampleLimit?: number
+  /** Told of each attempt to open an event. */
+  onLog?: (line: string) => void
+}
+
+/** A sampler that is set up on a command or on running processes. */
+export interface Recorder {
+  sampler: SamplerName
+  eventCount: number
+  launched?: Launched
+  /** The processes that it samples, with their descendants. Undefined for the whole system. */
+  pids?: number[]
+  /** Where a process that was running already may report its JavaScript. */
+  spool?: string
+  ended: Promise<Outcome | undefined>
+  start(): Promise<void>
+  /** A sampler that cannot be turned off runs on, and the window leaves its samples out. */
+  turn(on: boolean): Promise<void>
+  /** How many samples were taken so far, where that can be told. */
+  sampleCount?(): Promise<number>
+  /** One for each event. With no window it is everything, and sampling ends. */
+  profiles(window?: Window, outcome?: Outcome): Promise<Profile[]>
+  /** Also kills a command that still runs. */
+  close(): void
+}
+
+/** `partial`: only parts of the run are wanted, so sampling starts off. */
+export async function openRecorder(
+  request: Launch | undefined,
+  options: RecordOptions,
+  partial: boolean,
+): Promise<Recorder> {
+  const events = [options.event ?? 'cpu'].flat()
+  const [first] = events
+  if (first === undefined)
+    throw new HotdiffError('bad-option', 'The list of events is empty. Give one, such as cpu.')
+  const plain = EVENTS.find(
+    (name) => events.length === 1 && [name, `${name}-clock`].includes(first as string),
+  )
+  const sampling = resolveSampling({ ...options, event: plain }, request?.cwd)
+  const needsEvents = !plain || !request || usesEventOptions(options)
+  if (needsEvents && !['auto', 'perf'].includes(sampling.sampler)) {
+    throw new HotdiffError(
+      'bad-option',
+      `The ${sampling.sampler} sampler records ${sampling.sampler === 'v8' ? 'cpu, wall or alloc' : 'cpu or wall'} in a command that it starts. Other events, targets and perf's options need the perf sampler.`,
+    )
+  }
+  if (
+    sampling.hardwareCounters &&
+    (partial ||
+      !request ||
+      options.pid ||
+      options.tid ||
+      options.uid ||
+      options.allCpus ||
+      options.cpu ||
+      options.cgroup)
+  ) {
+    throw new HotdiffError(
+      'bad-option',
+      '--hardware-counters counts the whole of a command. Use "hotdiff stat" for other targets.',
+    )
+  }
+  const sampler = needsEvents ? 'perf' : chooseSampler(sampling)
+  if (needsEvents || (partial && sampler === 'perf' && plain !== 'wall')) {
+    return (await import('./events/recorder.js')).openEventRecorder(request, options, sampling, partial)
+  }
+  if (partial && sampler === 'v8') {
+    throw new HotdiffError(
+      'bad-option',
+      'The v8 sampler records a whole command, so it takes no delay, limit or remote control. In your own code, use startSampler().',
+    )
+  }
+  const launched = await launchSampled(request, { ...sampling, addresses: true })
+  launched.outcome.catch(() => {})
+  options.onLog?.(
+    `${sampling.event} at ${sampling.frequency} Hz, process ${launched.pid}: the ${launched.sampler} sampler`,
+  )
+  return {
+    sampler: launched.sampler,
+    eventCount: 1,
+    launched,
+    pids: [launched.pid],
+    ended: launched.outcome,
+    start: async () => launched.start(),
+    turn: async () => {},
+    async profiles(window, outcome) {
+      if (!window) return [await launched.profile()]
+      const profile = await launched.part(window)
+      if (outcome) profile.info.exitCode = outcome.exitCode
+      return [profile]
+    },
+    close() {
+      launched.kill()
+      launched.discard()
+    },
+  }
+}

@@ -1,0 +1,42 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { join } from 'node:path'
+import { expect, onTestFinished, type TestContext } from 'vitest'
+import { readProfiles } from '../../src/formats/read.js'
+import type { Profile } from '../../src/profile/model.js'
+import { compile, needSampler } from '../record/support.js'
+import { need } from '../support/needs.js'
+import { folder, hotdiff } from '../support/run.js'
+
+export function program(context: TestContext, flags: string[] = []) {
+  needSampler(context, 'perf')
+  return compile(context, 'events', ['-g', '-no-pie', ...flags])
+}
+
+export const needRoot = (context: TestContext) => need(context, process.geteuid?.() === 0, 'root')
+
+/** Starts a process that prints when it is ready, and kills it when the test ends. */
+export async function running(argv: string[], env = {}) {
+  const child = spawn(argv[0], argv.slice(1), { env: { ...process.env, ...env } })
+  onTestFinished(() => void child.kill('SIGKILL'))
+  await once(child.stdout, 'data')
+  return child
+}
+
+export async function recorded(args: string[], cwd = folder()) {
+  const { code, stderr } = await hotdiff(['record', ...args], { cwd })
+  expect(code, stderr).toBe(0)
+  return readProfiles(join(cwd, 'hotdiff.data'))
+}
+
+/** Each sample's functions, innermost first. */
+export function stacksOf({ samples, stacks, frames }: Profile) {
+  return Array.from(samples.stack, (stack) => {
+    const names: string[] = []
+    for (; stack >= 0; stack = stacks.parent[stack]) names.push(frames[stacks.frame[stack]].symbol)
+    return names
+  })
+}
+
+export const samplesIn = (profile: Profile, symbol: string) =>
+  stacksOf(profile).filter((stack) => stack.includes(symbol)).length
