@@ -25,6 +25,8 @@ export function addCommitFlags(command: Command): Command {
     .addOption(
       new Option('--schedule <name>', 'run the sides at once or in turn (default: auto)').choices(SCHEDULES),
     )
+    .option('--steady-jit', 'have V8 compile on the main thread, for less noise (default when concurrent)')
+    .option('--no-steady-jit', "leave V8's background threads on")
     .option('--name <name>', "what to call the command's result")
     .option('--install <command>', 'how to install packages in a checkout (default: by the lock file)')
     .option('--no-install', 'give each checkout a copy of your node_modules')

@@ -12,7 +12,15 @@ const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_6
 /** What may be set for the whole suite, for one benchmark, or by a flag. */
 export type Settings = Pick<
   Benchmark,
-  'threshold' | 'confidence' | 'budget' | 'timeout' | 'schedule' | 'sampler' | 'event' | 'frequency'
+  | 'threshold'
+  | 'confidence'
+  | 'budget'
+  | 'timeout'
+  | 'schedule'
+  | 'sampler'
+  | 'event'
+  | 'frequency'
+  | 'steadyJit'
 >
 
 type Stored<T> = Omit<T, 'threshold' | 'confidence' | 'budget' | 'timeout'> & {

@@ -27,8 +27,8 @@ export interface Suite {
 }
 
 export function settingsOf(request: Settings): Settings {
-  const { threshold, confidence, budget, timeout, schedule, sampler, event, frequency } = request
-  const all = { threshold, confidence, budget, timeout, schedule, sampler, event, frequency }
+  const { threshold, confidence, budget, timeout, schedule, sampler, event, frequency, steadyJit } = request
+  const all = { threshold, confidence, budget, timeout, schedule, sampler, event, frequency, steadyJit }
   return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined))
 }
 

@@ -63,3 +63,9 @@ test.for([
 ] as const)('refuses %s', async ([text, message]) => {
   await expect(load({}, text)).rejects.toThrow(message)
 })
+
+test('steadyJit comes from the file unless a flag sets it', async () => {
+  const text = '{ "steadyJit": false }'
+  expect((await load({ command: 'true' }, text)).benchmarks[0].steadyJit).toBe(false)
+  expect((await load({ command: 'true', steadyJit: true }, text)).benchmarks[0].steadyJit).toBe(true)
+})
