@@ -6,6 +6,7 @@ import { HotdiffError } from '../errors.js'
 import { Caller, type Subject } from '../measure/caller.js'
 import { sampleStints } from '../measure/stint-profiles.js'
 import { MILLISECOND, now } from '../measure/thread-clock.js'
+import { withoutInlining } from '../measure/without-inlining.js'
 import { blame } from '../verdict/blame.js'
 import { mean, median, sum } from '../verdict/summary.js'
 import { line } from './failure-text.js'
@@ -110,8 +111,11 @@ async function nameCulprit(callers: Caller[], ratio: number, settings: Scaling):
   const steps = [callers[0], callers.at(-1)!].map(
     (caller) => () => caller.run(0.07 * settings.budget * MILLISECOND),
   )
-  // V8's profiler names a function even where it was inlined.
-  const [small, large] = await sampleStints(steps, { ...settings, sampler: settings.sampler ?? 'v8' })
+  const [small, large] = await withoutInlining(async () => {
+    await steps[1]()
+    // V8's profiler is the quickest to name its samples.
+    return sampleStints(steps, { ...settings, sampler: settings.sampler ?? 'v8' })
+  })
   const [suspect] = blame([{ base: small.profile, head: large.profile }], { ratio, baseCost: 1 })
   if (!suspect) return []
   const via = suspect.via ? `, mostly in ${suspect.via}` : ''

@@ -4,6 +4,7 @@ import { HotdiffError } from '../errors.js'
 import { Caller, requireFunction } from '../measure/caller.js'
 import { sampleStints } from '../measure/stint-profiles.js'
 import { MILLISECOND } from '../measure/thread-clock.js'
+import { canStopInlining, withoutInlining } from '../measure/without-inlining.js'
 import { NO_STACK, type Frame, type Profile } from '../profile/model.js'
 import { Origin, originsOf, stacksWith } from '../profile/origin.js'
 import { stackCosts } from '../profile/stacks.js'
@@ -28,20 +29,21 @@ export async function spend(received: unknown, settings: Settings & SpendOptions
 
   requireFunction(received, 'The value under test')
   const caller = new Caller({ fn: received, setup: settings.setup })
-  const sample = async (share: number, sampler: Settings['sampler']): Promise<Profile> => {
-    const step = (): ReturnType<Caller['run']> => caller.run(share * settings.budget * MILLISECOND)
-    return (await sampleStints([step], { ...settings, sampler }))[0].profile
-  }
-  await caller.run(0.08 * settings.budget * MILLISECOND)
-  // Only V8's profiler sees a function that was inlined, and only the others see native code.
-  let sampler = settings.sampler ?? (settings.event === 'wall' ? 'auto' : 'v8')
-  const first = await sample(0.2, sampler)
-  if (!first.frames.some(target)) sampler = settings.sampler ?? 'auto'
-  else if (stackCosts(first).totalCount >= FEWEST_SAMPLES) {
-    const outcome = judge(first)
-    if (outcome.pass) return outcome
-  }
-  return judge(await sample(0.45, sampler))
+  const time = settings.budget * MILLISECOND
+  // Where inlining stays on, V8's profiler sees more of what was inlined than the others do.
+  const sampler = settings.sampler ?? (canStopInlining || settings.event === 'wall' ? 'auto' : 'v8')
+  const sample = async (share: number): Promise<Profile> =>
+    (await sampleStints([() => caller.run(share * time)], { ...settings, sampler }))[0].profile
+
+  return withoutInlining(async () => {
+    await caller.run(0.1 * time)
+    const first = await sample(0.17)
+    if (first.frames.some(target) && stackCosts(first).totalCount >= FEWEST_SAMPLES) {
+      const outcome = judge(first)
+      if (outcome.pass) return outcome
+    }
+    return judge(await sample(0.33))
+  })
 }
 
 export function isProfile(value: unknown): value is Profile {

@@ -30,6 +30,14 @@ export function commandRuns(
       .update(label.replace(/[^\s'"]*[\\/]/g, ''))
       .digest('hex')
       .slice(0, 10),
+    async unfold(event) {
+      const sampling = { sampler, event, frequency, root }
+      const run = await runWorkload(
+        { command, cwd, env, root },
+        { sampling, inlining: false, timeout: limits.timeout, signal },
+      )
+      return run.profile()
+    },
     async measure(purpose, event) {
       const runs: ShapeRun[] = []
       let samples = 0

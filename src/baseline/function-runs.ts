@@ -2,6 +2,7 @@ import { Caller, joinStints, type Stint, type Subject } from '../measure/caller.
 import { sampleStints, type SampledStint } from '../measure/stint-profiles.js'
 import type { SamplerOptions } from '../record/region.js'
 import { MILLISECOND, now, threadTimes } from '../measure/thread-clock.js'
+import { withoutInlining } from '../measure/without-inlining.js'
 import { stackCosts } from '../profile/stacks.js'
 import type { ShapeRun } from '../verdict/shape.js'
 import { mean } from '../verdict/summary.js'
@@ -12,15 +13,20 @@ import type { Purpose, RunSource } from './source.js'
 export const FUNCTION_BUDGET = 4000
 
 /*
- * Shares of the budget. A baseline is stored about as warm as a confirmation runs, so code that
+ * Shares of the time that is left. A baseline is stored about as warm as a confirmation runs, so code that
  * the JIT has not finished with can raise a suspicion but not a verdict.
  */
 const SHARES: Record<Purpose, { warmUp: number; measure: number }> = {
   store: { warmUp: 0.35, measure: 0.45 },
-  check: { warmUp: 0.12, measure: 0.25 },
-  confirm: { warmUp: 0.05, measure: 0.38 },
+  check: { warmUp: 0.15, measure: 0.28 },
+  confirm: { warmUp: 0.1, measure: 0.55 },
 }
+const UNFOLD_SHARE = 0.04
+const LEAST_LEFT = 0.25
 const BETWEEN_REFERENCES = 20 * MILLISECOND
+const REHEARSAL = 30 * MILLISECOND
+
+let rehearsed = false
 
 /** Runs of a function in this process. Each is a stretch of repeated calls. */
 export function functionRuns(subject: Subject, options: BaselineOptions & SamplerOptions): RunSource {
@@ -30,16 +36,24 @@ export function functionRuns(subject: Subject, options: BaselineOptions & Sample
   return {
     label: subject.fn.name || 'function',
     identity: 'function',
+    unfold: (event) =>
+      withoutInlining(async () => {
+        const stint = (): Promise<Stint> => caller.run(UNFOLD_SHARE * budget * MILLISECOND)
+        await stint()
+        return (await sampleStints([stint], { ...options, event }))[0].profile
+      }),
     async measure(purpose, event) {
-      await caller.run(SHARES[purpose].warmUp * budget * MILLISECOND)
+      if (!rehearsed) {
+        // A process's first profile loads symbol tables. Only after that is it known how much time is left.
+        rehearsed = true
+        await sampleStints([() => caller.run(REHEARSAL)], { ...options, event })
+      }
+      const left = Math.max(deadline - now(), LEAST_LEFT * budget * MILLISECOND)
+      const planned = SHARES[purpose].measure * left
+      const overdue = now() + left
+      await caller.run(SHARES[purpose].warmUp * left)
       const references: number[] = []
-      let planned: number | undefined
       const step = async (): Promise<Stint> => {
-        // Loading and starting the sampler has used some of the time.
-        planned ??= Math.max(
-          0.1 * budget * MILLISECOND,
-          Math.min(SHARES[purpose].measure * budget * MILLISECOND, deadline - now()),
-        )
         const stints: Stint[] = []
         const times: number[] = []
         const end = now() + planned / runs
@@ -52,7 +66,7 @@ export function functionRuns(subject: Subject, options: BaselineOptions & Sample
         return joinStints(stints)
       }
       function* steps(): Iterable<typeof step> {
-        for (let run = 0; run < runs && (run < FEWEST_RUNS || options.runs || now() < deadline); run++)
+        for (let run = 0; run < runs && (run < FEWEST_RUNS || options.runs || now() < overdue); run++)
           yield step
       }
       const sampled = await sampleStints(steps(), { ...options, event })

@@ -1,12 +1,13 @@
 import { existsSync } from 'node:fs'
 import { relative } from 'node:path'
 import { HotdiffError, uniqueWarnings, type Warning } from '../errors.js'
-import { currentCommit } from '../git/status.js'
+import { currentCommit, type Head } from '../git/status.js'
 import { checkWritable } from '../io/atomic.js'
 import { withSources } from '../measure/sources.js'
 import { resolveSampling } from '../record/options.js'
 import { withProfiles, type Comparison } from '../verdict/result.js'
 import { FEWEST_SAMPLES, judgeShape, type ShapeVerdict } from '../verdict/shape-verdict.js'
+import { withInlinedCallee } from '../verdict/shape-suspects.js'
 import { shapeOf, type Shape, type ShapeRun } from '../verdict/shape.js'
 import { readBaseline, writeBaseline, type Baseline } from './file.js'
 import { baselinePath } from './location.js'
@@ -34,8 +35,9 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
     if (!options.update && (options.ci ?? isCi())) throw missingBaseline(name, path)
     checkWritable(path, { parents: true })
     const event = wanted ?? (exists ? await readBaseline(path).then(eventOf, () => 'cpu' as const) : 'cpu')
+    const head = await currentCommit(options.cwd ?? options.root ?? process.cwd())
     const measured = await measure(source, 'store', event)
-    const baseline = await store(name, path, source, measured.shape, options)
+    const baseline = await store(name, path, source, measured.shape, head)
     const judged = judgeShape(measured.shape, measured.shape, { ...rule, otherMachine: false })
     return Object.assign(describe(baseline, source, measured, judged, rule.confidence), {
       baseline: exists ? ('updated' as const) : ('created' as const),
@@ -61,6 +63,11 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
     const again = await measure(source, 'confirm', event)
     measured = first.verdict === 'inconclusive' ? sumUp([...measured.runs, ...again.runs]) : again
     judged = confirmed(first, judge(measured))
+  }
+  if (judged.verdict === 'slower' && judged.suspects.length > 0 && source.unfold) {
+    const profile = portableProfile(await source.unfold(event))
+    const unfolded = shapeOf([{ profile, cost: 1, waiting: 0 }])
+    judged.suspects = judged.suspects.map((suspect) => withInlinedCallee(suspect, measured.shape, unfolded))
   }
   judged.suspects = withSources(judged.suspects, options.root ?? options.cwd ?? '.')
   judged.warnings.push(...caveats(baseline, source, measured.shape, differences))
@@ -103,7 +110,7 @@ async function store(
   path: string,
   source: RunSource,
   shape: Shape,
-  options: BaselineOptions,
+  head: Head | undefined,
 ): Promise<Baseline> {
   if (shape.samples < FEWEST_SAMPLES || !(shape.cost > 0)) {
     throw new HotdiffError(
@@ -111,8 +118,6 @@ async function store(
       `"${name}" gave ${shape.samples} samples in ${shape.runs} runs, and a baseline needs ${FEWEST_SAMPLES}. Give the workload more to do, or allow more runs or time. If it mostly waits, use the wall event.`,
     )
   }
-  // A baseline is as useful outside a repository, or without git.
-  const head = await currentCommit(options.cwd ?? options.root ?? process.cwd()).catch(() => undefined)
   const baseline: Baseline = {
     name,
     workload: source.identity,

@@ -1,3 +1,4 @@
+import type { Profile } from '../profile/model.js'
 import type { ShapeRun } from '../verdict/shape.js'
 
 export type Purpose = 'store' | 'check' | 'confirm'
@@ -9,4 +10,6 @@ export interface RunSource {
   identity: string
   /** Makes fresh runs. `event` is the baseline's own unless the user chose one. */
   measure(purpose: Purpose, event: 'cpu' | 'wall' | 'alloc'): Promise<ShapeRun[]>
+  /** One more run with inlining off, to see inside a suspect. */
+  unfold?(event: 'cpu' | 'wall' | 'alloc'): Promise<Profile>
 }

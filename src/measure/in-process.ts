@@ -14,6 +14,7 @@ import { withSources } from './sources.js'
 import { sampleStints } from './stint-profiles.js'
 import type { SamplerOptions } from '../record/region.js'
 import { MILLISECOND, now, threadTimes, turnEventLoop } from './thread-clock.js'
+import { withoutInlining } from './without-inlining.js'
 
 type Observation = Comparison['observations'][number]
 
@@ -89,13 +90,17 @@ export async function compareInProcess(
     if (last || (settled && observations.length >= FEWEST_PAIRS)) break
   }
 
-  if (!bytes && (estimate.verdict === 'slower' || estimate.verdict === 'faster')) {
+  if (!bytes && estimate.verdict === 'slower') {
     tell('finding the cause', estimate)
     // Only the wall clock shows where a function waits.
     const event = options.event === undefined && waited ? 'wall' : sampling.event
-    sampled.push(
-      ...(await samplePairs(callers, SAMPLED_PAIRS, blameTime / SAMPLED_PAIRS, { ...sampling, event })),
-    )
+    // V8's profiler is the quickest to name its samples.
+    const sampler = options.sampler ?? (event === 'cpu' ? 'v8' : 'auto')
+    await withoutInlining(async () => {
+      await interleave(callers, blameTime / 3, 0)
+      const duration = (2 * blameTime) / 3 / SAMPLED_PAIRS
+      sampled.push(...(await samplePairs(callers, SAMPLED_PAIRS, duration, { ...sampling, event, sampler })))
+    })
   }
   const baseCost = median(observations.map((pair) => pair.base))
   const profiles =

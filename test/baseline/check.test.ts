@@ -21,7 +21,7 @@ function checker(cwd, command = ['node', 'bench.js']) {
 }
 
 test('a command is stored, passes under any sampler, fails naming the function, replays and is updated', async () => {
-  const cwd = repo({ 'bench.js': program() })
+  const { path: cwd } = repo({ 'bench.js': program() })
   const path = join(cwd, '__profiles__/work.json')
   const check = (flags, env) => checker(cwd)(['--runs=4', ...flags], env)
   expect(await check([], { CI: 'true' })).toMatchObject({
@@ -53,7 +53,7 @@ test('a command is stored, passes under any sampler, fails naming the function, 
 test("the config's benchmarks are checked without a command, and allocations gate", async () => {
   const allocating = (rows) => `function makeRows(n) { return new Array(n).fill(0.5) }
     function makeNames(n) { return new Array(n).fill('') }
-    for (let i = 0; i < 500; i++) globalThis.kept = [makeRows(${rows}), makeNames(5000)]`
+    for (let i = 0; i < 150; i++) globalThis.kept = [makeRows(${rows}), makeNames(5000)]`
   const benchmarks = [{ name: 'memory', command: 'node bench.js', event: 'alloc' }]
   const cwd = folder({ 'bench.js': allocating(2000), 'hotdiff.config.json': JSON.stringify({ benchmarks }) })
   expect((await hotdiff(['check', '--runs=3'], { cwd })).stdout).toContain('memory has a new baseline')
@@ -70,7 +70,7 @@ test('a function is checked, and another machine gives a warning', async () => {
   const [created, elsewhere, slower] = await evaluate(`
     const { readFileSync, writeFileSync } = await import('node:fs')
     let size = 1000
-    const check = () => hotdiff.checkBaseline('work', () => first(2000) + second(size) + third(2000), { budget: 1500 })
+    const check = () => hotdiff.checkBaseline('work', () => first(2000) + second(size) + third(2000), { budget: 3000 })
     const created = await check()
     writeFileSync('__profiles__/work.json', readFileSync('__profiles__/work.json', 'utf8').replace(/"node":\\d+/, '"node":18'))
     const elsewhere = await check()
@@ -81,6 +81,16 @@ test('a function is checked, and another machine gives a warning', async () => {
   expect([elsewhere.verdict, codes(elsewhere)]).toEqual(['same', ['other-machine']])
   expect([slower.verdict, slower.suspects[0].symbol]).toEqual(['slower', 'second'])
   expect(slower.frames.map(({ symbol }) => symbol)).toContain('third')
+})
+
+test('a suspect says which inlined function holds its cost', async () => {
+  const { suspects } = await evaluate(`
+    let size = 1
+    function work() { return first(1) + second(size) }
+    await hotdiff.checkBaseline('work', work, { budget: 2500 })
+    size = 12
+    return hotdiff.checkBaseline('work', work, { budget: 2500 })`)
+  expect([suspects[0].symbol, suspects[0].via]).toContain('second')
 })
 
 test('too few samples is never a pass', async () => {

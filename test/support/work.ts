@@ -6,7 +6,7 @@ import { folder, root, run } from './run.js'
 export const WORK = ['spin', 'first', 'second', 'third']
   .map(
     (name) =>
-      `function ${name}(n) { let x = 1; for (let i = 0; i < n * 1000; i++) x = (x * 31 + i) | 0; return x }\n`,
+      `function ${name}(n) { let x = 1; for (let i = 0; i < n * 1000; i++) x = (Math.imul(x, 31) + i) | 0; return x }\n`,
   )
   .join('')
 

@@ -1,0 +1,37 @@
+import { setFlagsFromString } from 'node:v8'
+import { isMainThread } from 'node:worker_threads'
+
+const FLAGS = ['turbo-inlining', ...(parseInt(process.versions.v8) >= 12 ? ['maglev-inlining'] : [])]
+
+/** V8's flags hold for the whole process, so a worker would disturb what other threads measure. */
+export const canStopInlining: boolean =
+  isMainThread && !process.execArgv.some((flag) => /inlining/.test(flag))
+
+/**
+ * Runs `measure` with every function in a frame of its own, where that can be arranged. Optimised
+ * code is thrown away before and after, so `measure` and whatever comes next must warm up again.
+ */
+export async function withoutInlining<T>(measure: () => Promise<T>): Promise<T> {
+  if (!canStopInlining) return measure()
+  const inspector = await import('node:inspector').catch(() => undefined)
+  if (!inspector) return measure()
+
+  // A breakpoint on a built-in makes V8 drop all optimised code, and unlike coverage it leaves no trace.
+  const recompile = (prefix: string): void => {
+    for (const flag of FLAGS) setFlagsFromString(`${prefix}${flag}`)
+    const session = new inspector.Session()
+    session.connect()
+    session.post('Debugger.enable')
+    session.post('Runtime.evaluate', { expression: 'Math.acosh' }, (_, reply) =>
+      session.post('Debugger.setBreakpointOnFunctionCall', { objectId: reply?.result.objectId }),
+    )
+    session.post('Debugger.disable')
+    session.disconnect()
+  }
+  recompile('--no-')
+  try {
+    return await measure()
+  } finally {
+    recompile('--')
+  }
+}
