@@ -19,6 +19,8 @@ import type { Purpose, RunSource } from './source.js'
 
 type Event = Parameters<RunSource['measure']>[1]
 
+const MOST_TOP_UPS = 4
+
 interface Measurement {
   runs: ShapeRun[]
   shape: Shape
@@ -36,7 +38,7 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
     checkWritable(path, { parents: true })
     const event = wanted ?? (exists ? await readBaseline(path).then(eventOf, () => 'cpu' as const) : 'cpu')
     const head = await currentCommit(options.cwd ?? options.root ?? process.cwd())
-    const measured = await measure(source, 'store', event)
+    const measured = await toppedUp(await measure(source, 'store', event), source, event, options)
     const baseline = await store(name, path, source, measured.shape, head)
     const judged = judgeShape(measured.shape, measured.shape, { ...rule, otherMachine: false })
     return Object.assign(describe(baseline, source, measured, judged, rule.confidence), {
@@ -62,6 +64,7 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
     const first = judged
     const again = await measure(source, 'confirm', event)
     measured = first.verdict === 'inconclusive' ? sumUp([...measured.runs, ...again.runs]) : again
+    measured = await toppedUp(measured, source, event, options)
     judged = confirmed(first, judge(measured))
   }
   if (judged.verdict === 'slower' && judged.suspects.length > 0 && source.unfold) {
@@ -91,6 +94,20 @@ function eventOf({ shape }: Baseline): Event {
 async function measure(source: RunSource, purpose: Purpose, event: Event): Promise<Measurement> {
   const runs = await source.measure(purpose, event)
   return sumUp(runs.map((run) => ({ ...run, profile: portableProfile(run.profile) })))
+}
+
+/** On a crowded machine the planned time may give too few samples. Running over is better than no answer. */
+async function toppedUp(
+  measured: Measurement,
+  source: RunSource,
+  event: Event,
+  { runs }: BaselineOptions,
+): Promise<Measurement> {
+  const isShort = ({ shape }: Measurement): boolean => shape.samples > 0 && shape.samples < FEWEST_SAMPLES
+  for (let more = 0; more < MOST_TOP_UPS && runs === undefined && isShort(measured); more++) {
+    measured = sumUp([...measured.runs, ...(await measure(source, 'confirm', event)).runs])
+  }
+  return measured
 }
 
 function sumUp(runs: ShapeRun[]): Measurement {

@@ -41,7 +41,7 @@ test('a command is stored, passes under any sampler, fails naming the function, 
   expect(failed).toMatchObject({ code: 1, verdict: 'slower' })
   expect(failed.suspects[0]).toMatchObject({ symbol: 'second', file: 'bench.js', line: 3 })
   expect(failed.interval[0]).toBeGreaterThan(1)
-  const replayed = await checker(cwd)(['--replay'], { HOTDIFF_CACHE_DIR: folder() })
+  const replayed = await checker(cwd)(['--replay', '--budget=100s'], { HOTDIFF_CACHE_DIR: folder() })
   expect(replayed).toMatchObject({ code: 1, name: 'work', base: { commit: JSON.parse(stored).commit } })
   expect(replayed.method).not.toBe('baseline')
   expect(readFileSync(path, 'utf8')).toBe(stored)
