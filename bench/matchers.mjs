@@ -101,7 +101,10 @@ function runVitest(factor) {
 
 function trials(count, factor) {
   const all = []
-  while (all.length < count) all.push(...runVitest(factor))
+  while (all.length < count) {
+    all.push(...runVitest(factor))
+    console.error(`${factor === 1 ? 'unchanged' : 'doubled'}: ${all.filter((trial) => trial.failure).length} of ${all.length} failed`)
+  }
   return all
 }
 
