@@ -103,7 +103,9 @@ function trials(count, factor) {
   const all = []
   while (all.length < count) {
     all.push(...runVitest(factor))
-    console.error(`${factor === 1 ? 'unchanged' : 'doubled'}: ${all.filter((trial) => trial.failure).length} of ${all.length} failed`)
+    console.error(
+      `${factor === 1 ? 'unchanged' : 'doubled'}: ${all.filter((trial) => trial.failure).length} of ${all.length} failed`,
+    )
   }
   return all
 }

@@ -22,6 +22,8 @@ const SHARES: Record<Purpose, { warmUp: number; measure: number }> = {
   confirm: { warmUp: 0.1, measure: 0.55 },
 }
 const UNFOLD_SHARE = 0.04
+/** A test has only a second or two of CPU time, and the usual rate would leave too much counting noise. */
+const FREQUENCY = 4000
 const LEAST_LEFT = 0.25
 const BETWEEN_REFERENCES = 20 * MILLISECOND
 const REHEARSAL = 30 * MILLISECOND
@@ -31,6 +33,7 @@ let rehearsed = false
 /** Runs of a function in this process. Each is a stretch of repeated calls. */
 export function functionRuns(subject: Subject, options: BaselineOptions & SamplerOptions): RunSource {
   const { runs = 5, budget = FUNCTION_BUDGET, signal } = options
+  const sampling = { ...options, frequency: options.frequency ?? FREQUENCY }
   const caller = new Caller(subject)
   const deadline = now() + budget * MILLISECOND
   return {
@@ -40,13 +43,13 @@ export function functionRuns(subject: Subject, options: BaselineOptions & Sample
       withoutInlining(async () => {
         const stint = (): Promise<Stint> => caller.run(UNFOLD_SHARE * budget * MILLISECOND)
         await stint()
-        return (await sampleStints([stint], { ...options, event }))[0].profile
+        return (await sampleStints([stint], { ...sampling, event }))[0].profile
       }),
     async measure(purpose, event) {
       if (!rehearsed) {
         // A process's first profile loads symbol tables. Only after that is it known how much time is left.
         rehearsed = true
-        await sampleStints([() => caller.run(REHEARSAL)], { ...options, event })
+        await sampleStints([() => caller.run(REHEARSAL)], { ...sampling, event })
       }
       const left = Math.max(deadline - now(), LEAST_LEFT * budget * MILLISECOND)
       const planned = SHARES[purpose].measure * left
@@ -69,7 +72,7 @@ export function functionRuns(subject: Subject, options: BaselineOptions & Sample
         for (let run = 0; run < runs && (run < FEWEST_RUNS || options.runs || now() < overdue); run++)
           yield step
       }
-      const sampled = await sampleStints(steps(), { ...options, event })
+      const sampled = await sampleStints(steps(), { ...sampling, event })
       return sampled.map((run, at) => runOfStint(run, references[at]))
     },
   }

@@ -60,7 +60,7 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
 
   let measured = await measure(source, 'check', event)
   let judged = judge(measured)
-  if (judged.verdict !== 'same') {
+  if (judged.verdict !== 'same' || judged.suspicious) {
     const first = judged
     const again = await measure(source, 'confirm', event)
     measured = first.verdict === 'inconclusive' ? sumUp([...measured.runs, ...again.runs]) : again
@@ -184,7 +184,7 @@ function describe(
   judged: ShapeVerdict,
   confidence: number,
 ): Comparison {
-  const { speed, warnings, verdict, ...estimate } = judged
+  const { speed, suspicious: _, warnings, verdict, ...estimate } = judged
   const cost = baseline.shape.cost + (judged.metric === 'cpu+waiting' ? baseline.shape.waiting : 0)
   const comparison: Comparison = {
     name: baseline.name,

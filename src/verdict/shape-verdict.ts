@@ -18,6 +18,8 @@ export type ShapeVerdict = Pick<
 > & {
   /** Divides the head's costs to bring them to the baseline's speed. */
   speed: number
+  /** A function grew by much of its margin, so a longer measurement might find it slower. */
+  suspicious: boolean
 }
 
 /** Below this, a function of 15% share could double unseen. */
@@ -27,6 +29,7 @@ export const FEWEST_SAMPLES = 100
 const BAND = { time: 1.45, timeElsewhere: 1.9, bytes: 1.15, bytesElsewhere: 1.4 }
 /** With a wider band than this, `same` would say nothing. */
 const WIDEST_USEFUL_BAND = 2.5
+const SUSPICIOUS = 0.35
 const LEAST_ADDED_WAITING = 0.5
 
 /** Judges fresh runs against stored ones: first by which functions grew, then by the total. */
@@ -39,7 +42,8 @@ export function judgeShape(base: Shape, head: Shape, rule: ShapeRule): ShapeVerd
   const change = shapeChange(base, head, { chance, machine, leniency, otherView })
   const enough = head.samples >= FEWEST_SAMPLES
   const grown = enough ? grownFunctions(change) : []
-  const common = { metric: total.metric, warnings: total.warnings, speed: machine }
+  const suspicious = change.own.some((growth) => growth.added > SUSPICIOUS * growth.margin)
+  const common = { metric: total.metric, warnings: total.warnings, speed: machine, suspicious }
   const around = (ratio: number, band: number): Pick<ShapeVerdict, 'ratio' | 'interval' | 'detectable'> => ({
     ratio,
     interval: [ratio / band, ratio * band],
