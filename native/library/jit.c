@@ -106,6 +106,23 @@ static void *join(void *env, void *call) {
   return NULL;
 }
 
+static void on_interrupt(void *isolate, void *token) {
+  (void)isolate;
+  watch_code((int)(intptr_t)token);
+}
+
+// joinSoon(path): the same, before this thread next runs JavaScript. It returns at once.
+static void *join_soon(void *env, void *call) {
+  char path[sizeof((struct spool *)0)->path];
+  void *(*current_isolate)(void) = dlsym(RTLD_DEFAULT, "_ZN2v87Isolate10GetCurrentEv");
+  void (*interrupt)(void *, void (*)(void *, void *), void *) =
+      dlsym(RTLD_DEFAULT, "_ZN2v87Isolate16RequestInterruptEPFvPS0_PvES2_");
+  if (current_isolate && interrupt && path_argument(env, call, path, sizeof path)) {
+    interrupt(current_isolate(), on_interrupt, (void *)(intptr_t)sink_find(path));
+  }
+  return NULL;
+}
+
 // open(path): the same for a process that is sampled from outside. It lasts until the process ends.
 static void *open_and_join(void *env, void *call) {
   char path[sizeof((struct spool *)0)->path];
@@ -146,6 +163,7 @@ static void export_function(void *env, void *exports, const char *name, callback
 
 EXPORT void *napi_register_module_v1(void *env, void *exports) {
   export_function(env, exports, "join", join);
+  export_function(env, exports, "joinSoon", join_soon);
   export_function(env, exports, "open", open_and_join);
   export_function(env, exports, "lines", lines);
   export_function(env, exports, "leave", leave);

@@ -165,7 +165,8 @@ test('more allocation is a regression, in bytes', async () => {
   const cwd = folder({ 'old.js': allocate(1000), 'new.js': allocate(4000) })
   const result = await compareCommands(node('old.js'), node('new.js'), { ...WIDE, cwd, event: 'alloc' })
   expect(result).toMatchObject({ verdict: 'slower', metric: 'alloc', unit: 'bytes', sampler: 'v8' })
-  expect(result.suspects[0].symbol).toBe('build')
+  // The script is itself garbage by the time that the profile is taken.
+  expect(result.suspects[0]).toMatchObject({ symbol: 'build', file: 'new.js' })
 })
 
 test('without the C library the sides run in turn, and it says so', async () => {

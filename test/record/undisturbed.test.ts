@@ -107,3 +107,18 @@ test('the C code passes AddressSanitizer and UBSan', { timeout: 400_000 }, async
     ).toBeGreaterThan(0)
   }
 })
+
+test('a worker that is terminated while it is being named still ends', async (context) => {
+  needSampler(context, 'timer')
+  const profile = await profileIn(`import { setTimeout as sleep } from 'node:timers/promises'
+    import { once } from 'node:events'
+    import { Worker } from 'node:worker_threads'
+    let result
+    for (let delay = 0; delay < 12; delay++) {
+      const worker = new Worker('for (;;);', { eval: true })
+      await once(worker, 'online')
+      await sleep(20)
+      result = await profile(() => sleep(delay).then(() => worker.terminate()), { sampler: 'timer' })
+    }`)
+  expect(profile.info.sampler).toBe('timer')
+})

@@ -10,23 +10,44 @@ export function nameWorkers(library: string, spool: string): () => void {
   const { Session } = createRequire(import.meta.url)('node:inspector') as typeof import('node:inspector')
   const expression = `((addon) => {
     process.dlopen(addon, ${JSON.stringify(library)})
-    addon.exports.join(${JSON.stringify(spool)})
+    addon.exports.joinSoon(${JSON.stringify(spool)})
   })({ exports: {} })`
-  const message = JSON.stringify({ id: 1, method: 'Runtime.evaluate', params: { expression, silent: true } })
   const session = new Session()
-  const attached = new Set<string>()
-  const detach = (sessionId: string): void => {
-    if (attached.delete(sessionId)) session.post('NodeWorker.detach', { sessionId }, () => {})
+  /** The workers that have not answered yet. */
+  const asked = new Set<string>()
+  let wanted = true
+  let closed = false
+
+  const send = (sessionId: string, method: string, params: object): void => {
+    const message = JSON.stringify({ id: 1, method, params })
+    session.post('NodeWorker.sendMessageToWorker', { sessionId, message }, () => {})
   }
+  const closeIfDone = (): void => {
+    if (wanted || asked.size > 0 || closed) return
+    closed = true
+    session.post('NodeWorker.disable', {}, () => {})
+    session.disconnect()
+  }
+
   session.connect()
   session.on('NodeWorker.attachedToWorker', ({ params: { sessionId } }) => {
-    attached.add(sessionId)
-    session.post('NodeWorker.sendMessageToWorker', { sessionId, message }, () => {})
+    if (!wanted) return session.post('NodeWorker.detach', { sessionId }, () => {})
+    asked.add(sessionId)
+    send(sessionId, 'Runtime.evaluate', { expression, silent: true })
+  })
+  // V8 swallows a terminate() that arrives during an evaluation, and the worker would run on for ever.
+  // So the evaluation only asks for the work to be done later, and a swallowed terminate() is sent again.
+  session.on('NodeWorker.receivedMessageFromWorker', ({ params: { sessionId, message } }) => {
+    if (message.includes('Execution was terminated')) return send(sessionId, 'Runtime.terminateExecution', {})
+    session.post('NodeWorker.detach', { sessionId }, () => {})
+    if (asked.delete(sessionId)) queueMicrotask(closeIfDone)
+  })
+  session.on('NodeWorker.detachedFromWorker', ({ params: { sessionId } }) => {
+    if (asked.delete(sessionId)) queueMicrotask(closeIfDone)
   })
   session.post('NodeWorker.enable', { waitForDebuggerOnStart: false }, () => {})
   return () => {
-    attached.forEach(detach)
-    session.post('NodeWorker.disable', {}, () => {})
-    session.disconnect()
+    wanted = false
+    closeIfDone()
   }
 }

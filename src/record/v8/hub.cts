@@ -43,6 +43,13 @@ export class Hub {
     const post: Post = (method, params, answer) =>
       this.#session.post(method, params, (error, result) => answer?.(error ? undefined : (result as never)))
     this.#own = new ThreadRecorder(post, settings, threadId, true)
+    if (settings.kind === 'heap') {
+      this.#session.on('Debugger.scriptParsed', ({ params }) =>
+        this.#own.noteScript(params.scriptId, params.url),
+      )
+      post('Debugger.enable', { maxScriptsCacheSize: 0 })
+      post('Debugger.setBreakpointsActive', { active: false })
+    }
   }
 
   add(sink: Sink, withWorkers: boolean): void {

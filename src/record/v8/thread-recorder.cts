@@ -36,6 +36,8 @@ export class ThreadRecorder {
   readonly #cpuTime: () => number
   /** The scripts whose source maps each sink has had. */
   readonly #mapsSent = new WeakMap<Sink, Set<string>>()
+  /** By script id. A heap profile has no address for a script that was collected before it ended. */
+  readonly #urls = new Map<string, string>()
   #open: Open | undefined
 
   constructor(post: Post, settings: Settings, threadId: number, local: boolean) {
@@ -82,7 +84,7 @@ export class ThreadRecorder {
     }
     if (this.#settings.kind === 'heap') {
       return this.#post<{ profile: HeapProfile }>('HeapProfiler.stopSampling', {}, (result) =>
-        deliver(result && { heap: result.profile }),
+        deliver(result && { heap: this.#withUrls(result.profile) }),
       )
     }
     const before = now()
@@ -95,6 +97,19 @@ export class ThreadRecorder {
       }
       deliver(result && { ...span, time: result.profile })
     })
+  }
+
+  noteScript(id: string, url: string): void {
+    if (url !== '') this.#urls.set(id, url)
+  }
+
+  #withUrls(profile: HeapProfile): HeapProfile {
+    const queue = [profile.head]
+    for (const { callFrame, children } of queue) {
+      callFrame.url ||= this.#urls.get(String(callFrame.scriptId)) ?? ''
+      for (const child of children) queue.push(child)
+    }
+    return profile
   }
 
   #newMaps(segment: Segment, sink: Sink): Segment['maps'] {
