@@ -1,0 +1,71 @@
+// How often are the verdicts right? docs/accuracy.md has the method and the figures.
+//
+//   npm run bench:accuracy -- [--state FOLDER] [--scale FRACTION] [--minutes N] [--only KIND,...]
+//
+// Trials are saved as they finish, so a run with the same --state goes on where the last one stopped.
+import { spawn } from 'node:child_process'
+import { appendFileSync, existsSync, mkdirSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join, resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { parseArgs } from 'node:util'
+import { calibrate } from './accuracy/calibrate.mjs'
+import { SUBJECTS } from './accuracy/subjects.mjs'
+import { summary } from './accuracy/summary.mjs'
+import { KINDS } from './accuracy/trials.mjs'
+
+const text = { type: 'string' }
+const { values: flags } = parseArgs({ options: { state: text, scale: text, minutes: text, only: text } })
+const state = resolve(flags.state ?? mkdtempSync(join(tmpdir(), 'hotdiff-accuracy-')))
+const deadline = Date.now() + Number(flags.minutes ?? Infinity) * 60_000
+const log = (line) => console.error(line)
+mkdirSync(state, { recursive: true })
+log(`Working in ${state}`)
+
+const subjects = []
+for (const [at, subject] of SUBJECTS.entries()) {
+  const file = join(state, `${subject}.json`)
+  let lot = at + 1
+  const random = () => (lot = (lot * 48271) % 2147483647) / 2147483647
+  if (!existsSync(file)) writeFileSync(file, JSON.stringify(await calibrate(subject, state, random, log)))
+  subjects.push(JSON.parse(readFileSync(file, 'utf8')))
+}
+
+const journal = join(state, 'trials.jsonl')
+const done = existsSync(journal) ? readFileSync(journal, 'utf8').trim().split('\n').map(JSON.parse) : []
+
+// The kinds are interleaved, so that a run cut short has some of each.
+const plan = Object.entries(KINDS)
+  .filter(([kind]) => flags.only?.split(',').includes(kind) ?? true)
+  .flatMap(([kind, { trials }]) => {
+    const count = Math.ceil(trials * Number(flags.scale ?? 1))
+    return Array.from({ length: count }, (_, index) => ({ kind, index, turn: (index + 1) / trials }))
+  })
+  .filter(({ kind, index }) => !done.some((trial) => trial.kind === kind && trial.index === index))
+  .sort((a, b) => a.turn - b.turn)
+
+for (const { kind, index } of plan) {
+  if (Date.now() > deadline) break
+  // Every ten trials cover each subject, idle and beside the hogs; the next ten take its other function.
+  const subject = subjects[index % subjects.length]
+  const busy = index % 2 === 1
+  const slowed = subject.slowed[Math.floor(index / 10) % subject.slowed.length]
+  const trial = await KINDS[kind].prepare({ subject, slowed, index, state, done })
+  if (!trial) continue
+  const hogs = busy ? await Promise.all([startHog(), startHog()]) : []
+  const started = performance.now()
+  const outcome = await trial()
+  const seconds = (performance.now() - started) / 1000
+  await Promise.all(hogs.map((stop) => stop()))
+  done.push({ kind, index, subject: subject.subject, busy, seconds, ...outcome })
+  appendFileSync(journal, `${JSON.stringify(done.at(-1))}\n`)
+  log(JSON.stringify(done.at(-1)))
+}
+console.log(summary(subjects, done))
+
+/** Resolves, once the hog is at work, to the function that ends it. */
+async function startHog() {
+  const hog = spawn(process.execPath, [fileURLToPath(new URL('accuracy/hog.mjs', import.meta.url))])
+  await new Promise((ready) => hog.stdout.once('data', ready))
+  return () => new Promise((ended) => hog.on('exit', ended).kill())
+}

@@ -1,0 +1,106 @@
+// Picks real functions, slows each by 5%, 10% and 25% of the whole run, and measures what that truly came to.
+import { join } from 'node:path'
+import { runPair } from '../../dist/src/measure/pair.js'
+import { runWorkload } from '../../dist/src/measure/workload.js'
+import { mergeProfiles } from '../../dist/src/profile/transform.js'
+import { charge } from '../../dist/src/verdict/charge.js'
+import { trimmedMean } from '../../dist/src/verdict/summary.js'
+import { C_FUNCTIONS, canSlow, makeCopy, roundsOf } from './subjects.mjs'
+
+/** By size: the pairs of the long run, and the true sizes that are accepted. */
+const SIZES = { 25: [6, 0.22, 0.28], 10: [12, 0.088, 0.112], 5: [24, 0.044, 0.057] }
+const SHARE_TO_DOUBLE = 0.15
+
+/** The slowdown, as a fraction, over a fixed number of pairs. */
+export async function longRun(base, head, pairs, { schedule = 'concurrent', steadyJit = true } = {}) {
+  const logRatios = []
+  for (let index = 0; index < pairs; index++) {
+    const pair = await runPair(base, head, { index, schedule, steadyJit })
+    logRatios.push(Math.log(pair.head.cpuTime / pair.base.cpuTime))
+  }
+  const { mean, error } = trimmedMean(logRatios)
+  return { size: Math.expm1(mean), error: error * Math.exp(mean) }
+}
+
+/** The functions with 1% to 14% of the time, in an order drawn by lot. */
+async function candidates(subject, base, random) {
+  const runs = []
+  while (runs.length < 4)
+    runs.push(await (await runWorkload(base, { sampling: {}, inlining: false })).profile())
+  const profile = mergeProfiles(runs)
+  const { cost, stacks } = charge(profile)
+  return profile.frames
+    .map((frame, id) => ({ ...frame, share: cost[id] / stacks.totalPeriod }))
+    .filter((frame) =>
+      subject === 'words'
+        ? C_FUNCTIONS.includes(frame.symbol)
+        : frame.share > 0.01 && frame.share < 0.14 && canSlow(subject, frame),
+    )
+    .sort((a, b) => a.line - b.line || a.column - b.column)
+    .map((frame) => ({ frame, lot: random() }))
+    .sort((a, b) => a.lot - b.lot)
+    .map(({ frame }) => frame)
+}
+
+export async function calibrate(subject, folder, random, log) {
+  let copies = 0
+  const copy = (options) =>
+    makeCopy(subject, join(folder, `${subject}-${String(copies++).padStart(3, '0')}`), options)
+  const base = copy()
+  const result = {
+    subject,
+    base,
+    twin: copy({ note: 'An edit that changes nothing, so that the sides are not the same bytes.' }),
+    slowed: [],
+  }
+
+  for (const frame of await candidates(subject, base, random)) {
+    const kind = subject === 'words' || result.slowed.length === 0 ? 'loop' : 'builtin'
+    const slowed = await sizesFor(base, (amount) => copy({ slowed: { ...frame, kind, amount } }))
+    log(
+      `${subject} ${frame.symbol} (${kind}): ${slowed ? Object.values(slowed.sizes).map(describe).join(', ') : 'cannot be sized'}`,
+    )
+    if (!slowed) continue
+    // No function of these libraries has just the share to double, so bring one up to it first.
+    const topUp = Math.max(0, (SHARE_TO_DOUBLE - frame.share) / (1 - SHARE_TO_DOUBLE))
+    const doubling = [topUp, topUp + SHARE_TO_DOUBLE * (1 + topUp)].map((size) =>
+      copy({ slowed: { ...frame, kind, amount: size * slowed.amountPerSize } }),
+    )
+    result.slowed.push({ symbol: frame.symbol, line: frame.line, kind, sizes: slowed.sizes, doubling })
+    if (result.slowed.length === 2) break
+  }
+
+  // Later rounds are cheaper than the first, so twice the time takes more than twice the rounds.
+  for (let rounds = 2 * roundsOf(subject), size = 0; Math.abs(size - 1) > 0.12 && copies < 200;) {
+    if (size > 0) rounds = Math.round(roundsOf(subject) + (rounds - roundsOf(subject)) / size)
+    result.doubled = copy({ rounds })
+    ;({ size } = await longRun(base, result.doubled, 3))
+    result.doubledSize = size
+  }
+  return result
+}
+
+const describe = ({ size, error }) => `${(size * 100).toFixed(1)}% ± ${(error * 100).toFixed(1)}`
+
+async function sizesFor(base, slowedBy) {
+  let amount = 1
+  let size = 0
+  for (let tries = 0; tries < 9; tries++) {
+    ;({ size } = await longRun(base, slowedBy(amount), 2))
+    if (size > 0.15 && size < 0.6) break
+    amount *= size < 0.04 ? 10 : 0.25 / size
+  }
+  const sizes = {}
+  for (const target of [25, 10, 5]) {
+    const [pairs, least, most] = SIZES[target]
+    for (let tries = 0; !sizes[target]; tries++) {
+      if (tries === 3 || !(size > 0.01)) return undefined
+      amount *= target / 100 / size
+      const workload = slowedBy(amount)
+      const measured = await longRun(base, workload, pairs)
+      size = measured.size
+      if (size >= least && size <= most) sizes[target] = { ...measured, amount, workload }
+    }
+  }
+  return { sizes, amountPerSize: sizes[25].amount / sizes[25].size }
+}
