@@ -1,8 +1,10 @@
-// The columns of the report and diff tables, which the text and Markdown reporters both lay out.
-import type { Diff, DiffRow, DiffValue } from '../src/analyze/diff.js'
-import type { FunctionName } from '../src/analyze/histogram.js'
-import type { Report, ReportRow } from '../src/analyze/report.js'
-import { amount, change, count, points, share } from './quantities.js'
+// The columns of a report's table, which the text and Markdown reporters both lay out.
+import type { HierarchyNode } from '../src/analyze/hierarchy.js'
+import { keyText, type RowName } from '../src/analyze/join.js'
+import { isMeasure, type Measure } from '../src/analyze/layout.js'
+import type { Report, ReportRow, RowCosts } from '../src/analyze/report.js'
+import { SORT_KEYS } from '../src/analyze/sort-keys.js'
+import { amount, share } from './quantities.js'
 import type { Style } from './terminal.js'
 
 export interface Column<Row> {
@@ -13,102 +15,85 @@ export interface Column<Row> {
   style?(row: Row): Style | undefined
 }
 
-export interface ReportColumnOptions {
-  /** Show the number of samples. */
-  samples?: boolean
+const MEASURES: Record<Measure, { title: string; of(costs: RowCosts): number; plain?: boolean }> = {
+  overhead: { title: 'Overhead', of: ({ self }) => self },
+  overhead_children: { title: 'Children', of: ({ total }) => total },
+  overhead_sys: { title: 'sys', of: ({ modes }) => modes!.sys },
+  overhead_us: { title: 'usr', of: ({ modes }) => modes!.us },
+  overhead_guest_sys: { title: 'guest sys', of: ({ modes }) => modes!.guest_sys },
+  overhead_guest_us: { title: 'guest usr', of: ({ modes }) => modes!.guest_us },
+  sample: { title: 'Samples', of: ({ samples }) => samples, plain: true },
+  period: { title: 'Period', of: ({ self }) => self, plain: true },
 }
 
-const NAMES: Column<FunctionName>[] = [
-  {
-    title: 'Shared Object',
-    names: true,
+export function keyColumn(key: string): Column<RowName> {
+  const cell = (row: RowName): string => {
+    const { symbol, dso, kind, file, line } = row
+    if (key === 'symbol') return `${kind === 'kernel' ? '[k]' : '[.]'} ${symbol}`
     // A JS function's dso is its file, and its line tells same-named functions apart.
-    cell: ({ dso, file, line }) => (line !== undefined && (file ?? dso) === dso ? `${dso}:${line}` : dso),
-  },
-  {
-    title: 'Symbol',
-    names: true,
-    cell: ({ kind, symbol }) => `${kind === 'kernel' ? '[k]' : '[.]'} ${symbol}`,
-  },
-]
+    return key === 'dso' && line !== undefined && (file ?? dso) === dso ? `${dso}:${line}` : keyText(row, key)
+  }
+  return { title: key === 'block' ? 'Program Block Range' : SORT_KEYS[key].title, names: true, cell }
+}
 
 /** perf's colours: red from 5%, green from 0.5%. */
 function heat(part: number, total: number): Style | undefined {
   return part >= total * 0.05 ? 'red' : part > total * 0.005 ? 'green' : undefined
 }
 
-/** With children, perf lists rows by their total. */
-export function shownRows({ rows, children }: Report): ReportRow[] {
-  return children ? rows.toSorted((a, b) => b.total - a.total || a.self - b.self) : rows
-}
-
-export function reportColumns(report: Report, { samples }: ReportColumnOptions): Column<ReportRow>[] {
-  const shareOf = (title: string, field: 'self' | 'total'): Column<ReportRow> => ({
-    title,
-    cell: (row) => share(row[field], report.total),
-    style: (row) => heat(row[field], report.total),
-  })
-  const columns = report.children
-    ? [shareOf('Children', 'total'), shareOf('Self', 'self')]
-    : [shareOf('Overhead', 'self')]
-  if (samples) columns.push({ title: 'Samples', cell: (row) => count(row.samples) })
-  if (report.operations)
-    columns.push({ title: 'Self/op', cell: (row) => amount(row.perOperation!, report.unit) })
-  return [...columns, ...NAMES]
-}
-
-interface ResultColumn {
-  title: string
-  text(result: number): string
-  /** The result of a function that did not change. */
-  neutral: number
-}
-
-const RESULTS: Record<string, ResultColumn> = {
-  delta: { title: 'Delta', text: points, neutral: 0 },
-  'delta-abs': { title: 'Delta Abs', text: points, neutral: 0 },
-  ratio: { title: 'Ratio', text: (result) => result.toFixed(6), neutral: 1 },
-  wdiff: { title: 'Weighted diff', text: (result) => String(Number(result.toFixed(2))), neutral: 0 },
-}
-
-/** Where perf leaves a blank, say why: a function that vanished may be the biggest change of all. */
-function resultText(row: DiffRow, { result, period, status }: DiffValue, column: ResultColumn): string {
-  if (result !== null) return column.text(result)
-  if (period !== null) return 'N/A'
-  return status === 'removed' ? 'removed' : row.base === null ? '' : 'no self'
-}
-
-function direction(growth: number): Style | undefined {
-  return growth > 0 ? 'red' : growth < 0 ? 'cyan' : undefined
-}
-
-export function diffColumns({ compute, profiles, unit }: Diff): Column<DiffRow>[] {
-  const result = RESULTS[compute.split(':')[0]]
-  const numbered = (title: string, profile: number): string =>
-    profiles.length > 2 ? `${title}/${profile}` : title
-  const others = profiles.slice(1)
-  const columns: Column<DiffRow>[] = [
-    { title: numbered('Baseline', 0), cell: (row) => (row.base === null ? '' : share(row.basePercent, 100)) },
-    ...others.map((_, at): Column<DiffRow> => ({
-      title: numbered(result.title, at + 1),
-      cell: (row) => resultText(row, row.values[at], result),
-      style: ({ values }) =>
-        direction(values[at].period === null ? -1 : (values[at].result ?? Infinity) - result.neutral),
-    })),
-  ]
-  if (profiles.every((profile) => profile.operations)) {
-    columns.push({ title: 'Base per op', cell: (row) => amount(row.basePerOperation!, unit) })
-    others.forEach((_, at) =>
-      columns.push(
-        { title: numbered('New per op', at + 1), cell: (row) => amount(row.values[at].perOperation!, unit) },
-        {
-          title: numbered('Change', at + 1),
-          cell: ({ basePerOperation: base, values }) =>
-            base ? change(values[at].perOperation! / base) : values[at].perOperation ? 'new' : '',
-          style: (row) => direction(row.values[at].perOperation! - row.basePerOperation!),
-        },
-      ),
-    )
+/** Costs go down the table and keys go up. Rows that the costs do not tell apart keep their order. */
+export function shownRows({ rows, order, children }: Report): ReportRow[] {
+  const compare = (field: string, a: ReportRow, b: ReportRow): number => {
+    // Among equal totals, perf lists callers before their callees.
+    if (field === 'overhead' && children && order[0] === 'overhead_children') return a.self - b.self
+    if (isMeasure(field)) return MEASURES[field].of(b) - MEASURES[field].of(a)
+    const [x, y] = [keyText(a, field), keyText(b, field)]
+    return parseFloat(x) - parseFloat(y) || (x < y ? -1 : x > y ? 1 : 0)
   }
-  return [...columns, ...NAMES]
+  return rows.toSorted((a, b) => order.reduce((found, field) => found || compare(field, a, b), 0))
+}
+
+function measureColumn<Row>(field: Measure, total: number, costsOf: (row: Row) => RowCosts): Column<Row> {
+  const { title, of, plain } = MEASURES[field]
+  if (plain) return { title, cell: (row) => String(Number(of(costsOf(row)).toFixed(2))) }
+  return {
+    title,
+    cell: (row) => share(of(costsOf(row)), total),
+    style: (row) => heat(of(costsOf(row)), total),
+  }
+}
+
+export function reportColumns(report: Report): Column<ReportRow>[] {
+  const { fields, group = [], children, operations, unit } = report
+  const columns = fields.flatMap((field): Column<ReportRow>[] => {
+    if (!isMeasure(field)) return [keyColumn(field)]
+    return [report, ...group].map(({ total, event }, at) => {
+      const column = measureColumn<ReportRow>(field, total, (row) => (at > 0 ? row.group![at - 1] : row))
+      const title = field === 'overhead' && children ? 'Self' : column.title
+      return { ...column, title: group.length > 0 ? `${title} ${event}` : title }
+    })
+  })
+  if (operations && fields.includes('overhead')) {
+    const firstName = columns.findIndex(({ names }) => names)
+    columns.splice(firstName < 0 ? columns.length : firstName, 0, {
+      title: 'Self/op',
+      cell: (row) => amount(row.perOperation!, unit),
+    })
+  }
+  return columns
+}
+
+export function hierarchyColumns({ fields, sort, total, rows }: Report): Column<HierarchyNode>[] {
+  const keys = sort.map(keyColumn)
+  return [
+    ...fields
+      .filter(isMeasure)
+      .map((field) => measureColumn<HierarchyNode>(field, total, (node) => ({ ...node, total: node.self }))),
+    {
+      title: keys.map(({ title }) => title).join(' / '),
+      names: true,
+      cell: ({ depth, name, row }) =>
+        '   '.repeat(depth) + (row === undefined ? name : keys[depth].cell(rows[row])),
+    },
+  ]
 }

@@ -103,7 +103,10 @@ export async function diffHtml(
     viewLabel: 'Profile',
     views: others.map((profile, at) => ({
       name: names[at + 1],
-      payload: payloadOf([base, profile], { among: others.length, compute: diff.compute }),
+      payload: payloadOf([base, profile], {
+        among: others.length,
+        compute: diff.compute === 'cycles' ? undefined : diff.compute,
+      }),
       facts: [facts(0), facts(at + 1)],
     })),
   })

@@ -2,7 +2,8 @@ import type { Diff } from '../src/analyze/diff.js'
 import type { Report } from '../src/analyze/report.js'
 import type { ProfileSummary } from '../src/analyze/summary.js'
 import { overallVerdict, type Comparison, type Results, type Verdict } from '../src/verdict/result.js'
-import { diffColumns, reportColumns, shownRows, type Column, type ReportColumnOptions } from './columns.js'
+import { reportColumns, shownRows, type Column } from './columns.js'
+import { diffColumns, type DiffColumnOptions } from './diff-columns.js'
 import { code, codeBlock, prose, tableHead, tableRow, warningList } from './markdown-syntax.js'
 import { amount, change, plural } from './quantities.js'
 import * as words from './words.js'
@@ -143,13 +144,16 @@ function table<Row>(columns: Column<Row>[], rows: Row[]): string {
   return [tableHead(columns), ...rows.map(line)].join('\n')
 }
 
-export function reportMarkdown(report: Report, options: ReportColumnOptions = {}): string {
-  const rows = table(reportColumns(report, options), shownRows(report))
+export function reportMarkdown(report: Report): string {
+  const rows = table(reportColumns(report), shownRows(report))
   return blocks(['## Profile', factList(report), rows, warningList(report.warnings)])
 }
 
 /** `names` are the profiles' files, the baseline's first. */
-export function diffMarkdown(diff: Diff, { names }: { names?: string[] } = {}): string {
+export function diffMarkdown(
+  diff: Diff,
+  { names, ...options }: DiffColumnOptions & { names?: string[] } = {},
+): string {
   const facts = diff.profiles.map((profile, at) => {
     const title = at === 0 ? 'Baseline' : `Profile ${at}`
     return `- ${title}${names ? `: ${code(names[at])}` : ''}\n${factList(profile, '  ')}`
@@ -157,7 +161,7 @@ export function diffMarkdown(diff: Diff, { names }: { names?: string[] } = {}): 
   return blocks([
     '## Profile diff',
     facts.join('\n'),
-    table(diffColumns(diff), diff.rows),
+    table(diffColumns(diff, options), diff.rows),
     warningList(diff.warnings),
   ])
 }

@@ -1,61 +1,55 @@
-import { HotdiffError } from '../errors.js'
-import { NO_STACK } from '../profile/model.js'
-import { oneOf } from '../record/options.js'
-import type { Histogram } from './histogram.js'
+import { NO_STACK, type Frame } from '../profile/model.js'
+import type { Breakdown } from './breakdown.js'
+import type { CallGraphOptions } from './call-graph-options.js'
+import { callTree } from './call-tree.js'
+import { idIn } from './contexts.js'
+import { sourceLine, sourceOf, type Place } from './places.js'
 
-export const CALL_GRAPH_MODES = ['graph', 'fractal'] as const
-export const CALL_GRAPH_ORDERS = ['caller', 'callee'] as const
-
-export interface CallGraphOptions {
-  /** `graph`, the default, rates a branch against the whole profile; `fractal` against its parent. */
-  mode?: (typeof CALL_GRAPH_MODES)[number]
-  /** Branches below this percentage are left out. Default 0.5. */
-  threshold?: number
-  /** Which end of a chain comes first. Default: `caller` with children, `callee` without. */
-  order?: (typeof CALL_GRAPH_ORDERS)[number]
-}
-
-/** A graph is a flat list in depth-first order: a node's parent is the last node one level up. */
-export interface CallGraphNode {
-  depth: number
+export interface Call {
   symbol: string
   dso: string
+  /** `file:line`, when calls are told apart by address or line. */
+  source?: string
+  inlined?: boolean
+}
+
+interface Share {
   cost: number
+  samples: number
   /** Of the whole profile, or of the parent in `fractal` mode. */
   percent: number
 }
 
+/** A graph is a flat list in depth-first order: a node's parent is the last node one level up. */
+export interface CallGraphNode extends Call, Share {
+  depth: number
+}
+
+export interface CallChain extends Share {
+  calls: Call[]
+}
+
 /** perf's default for --max-stack. A chain that goes on ends in a node named `...`. */
 const MAX_DEPTH = 127
+const ELLIPSIS: Call = { symbol: '...', dso: '' }
 
 /** A place in the call tree and the cost that reaches it. `own` chains end in the entry itself. */
 interface Cursor {
   stack: number
   cost: number
+  samples: number
   own?: boolean
 }
 
-interface Branch {
-  entry: number
+interface Branch extends Share {
+  call: number
   depth: number
-  cost: number
-  percent: number
   cursors: Cursor[]
 }
 
-export function resolveCallGraph(options: CallGraphOptions, children: boolean): Required<CallGraphOptions> {
-  const { mode = 'graph', threshold = 0.5, order = children ? 'caller' : 'callee' } = options
-  oneOf('call-graph mode', mode, CALL_GRAPH_MODES)
-  oneOf('call-graph order', order, CALL_GRAPH_ORDERS)
-  checkPercent('call-graph threshold', threshold)
-  return { mode, threshold, order }
-}
-
-export function checkPercent(name: string, value: number): void {
-  if (!(typeof value === 'number' && value >= 0 && value <= 100)) {
-    throw new HotdiffError('bad-option', `The ${name} is ${value}; give a percentage from 0 to 100.`)
-  }
-}
+type Step = (cursor: Cursor, next: Cursor[]) => void
+/** Gets each branch in depth-first order, with the cursors that go on from it. */
+type Visit = (call: Call, branch: Branch, next: Cursor[]) => void
 
 /**
  * Builds each entry's graph from the chains that perf would show: the whole stack of a sample that
@@ -63,114 +57,175 @@ export function checkPercent(name: string, value: number): void {
  * Only branches above the threshold are ever expanded.
  */
 export class CallGraphs {
-  readonly #histogram: Histogram
+  readonly #costs: Breakdown
   readonly #options: Required<CallGraphOptions>
   readonly #children: boolean
+  readonly #calls: Call[] = []
+  /** By place. */
+  readonly #callOf: Int32Array
+  /** By stack: the samples at or below it. */
+  readonly #totalCounts: Float64Array
   /** Linked lists of the stacks that end in each entry. */
   readonly #first: Int32Array
   readonly #next: Int32Array
-  /** By stack, for the entry in hand: the cost at or below it of samples that ended in the entry. */
+  /** By stack, for the entry in hand: the cost and number, at or below it, of samples that ended in the entry. */
   readonly #own: Float64Array
+  readonly #ownCounts: Float64Array
 
-  constructor(histogram: Histogram, options: Required<CallGraphOptions>, children: boolean) {
-    const { entryOf, entries } = histogram
-    this.#histogram = histogram
+  constructor(costs: Breakdown, options: Required<CallGraphOptions>, children: boolean, fullPaths?: boolean) {
+    const { entryOf, entries, places, tree, counts } = costs
+    this.#costs = costs
     this.#options = options
     this.#children = children
+    this.#totalCounts = callTree(tree, counts).total
     this.#first = new Int32Array(entries.length).fill(NO_STACK)
     this.#next = new Int32Array(entryOf.length)
     this.#own = new Float64Array(entryOf.length)
+    this.#ownCounts = new Float64Array(entryOf.length)
     for (let stack = entryOf.length - 1; stack >= 0; stack--) {
       this.#next[stack] = this.#first[entryOf[stack]]
       this.#first[entryOf[stack]] = stack
     }
-  }
-
-  of(entry: number): CallGraphNode[] {
-    const { self, total, totalPeriod } = this.#histogram
-    const cost = (this.#children ? total : self)[entry]
-    if (this.#options.mode === 'graph' && 100 * cost < this.#options.threshold * totalPeriod) return []
-    const stacks: number[] = []
-    for (let stack = this.#first[entry]; stack !== NO_STACK; stack = this.#next[stack]) stacks.push(stack)
-    return this.#options.order === 'callee' ? this.#upwards(stacks, cost) : this.#downwards(stacks, cost)
-  }
-
-  #upwards(stacks: number[], cost: number): CallGraphNode[] {
-    const { tree, enclosing } = this.#histogram
-    const costs = new Map(stacks.map((stack) => [stack, (this.#children ? tree.total : tree.self)[stack]]))
-    if (this.#children) {
-      // A sample belongs to the innermost call of a recursive function.
-      for (const stack of stacks) {
-        const outer = enclosing[stack]
-        if (outer !== NO_STACK) costs.set(outer, costs.get(outer)! - tree.total[stack])
-      }
-    }
-    const start = Array.from(costs, ([stack, share]) => ({ stack, cost: share }))
-    return this.#expand(start, cost, (cursor, next) => {
-      const stack = tree.parent[cursor.stack]
-      if (stack !== NO_STACK) next.push({ stack, cost: cursor.cost })
+    const [functions, calls] = [new Map<Frame, number>(), new Map<string, number>()]
+    this.#callOf = Int32Array.from(places, (place) => {
+      const call = callAt(place, options.key !== 'function', fullPaths)
+      const within = options.key === 'address' ? place.location : call.source
+      const id = idIn(calls, `${idIn(functions, place.frame)} ${within} ${place.inlined}`)
+      this.#calls[id] ??= call
+      return id
     })
   }
 
-  #downwards(stacks: number[], cost: number): CallGraphNode[] {
-    const { tree, enclosing } = this.#histogram
-    const own = this.#own
+  graphOf(entry: number): CallGraphNode[] {
+    const nodes: CallGraphNode[] = []
+    let ends = 0
+    this.#walk(entry, (call, { depth, cost, samples, percent }) => {
+      if (depth <= (nodes.at(-1)?.depth ?? -1)) ends++
+      if (ends < (this.#options.limit || Infinity)) nodes.push({ depth, ...call, cost, samples, percent })
+    })
+    return nodes
+  }
+
+  /** Whole chains, the costliest first. */
+  chainsOf(entry: number): CallChain[] {
+    const chains: CallChain[] = []
+    const path: Call[] = []
+    this.#walk(entry, (call, { depth, cost, samples }, next) => {
+      path.splice(depth, Infinity, call)
+      const whole = cost
+      for (const cursor of next) {
+        cost -= cursor.cost
+        samples -= cursor.samples
+      }
+      const percent = (100 * cost) / this.#costs.totalPeriod
+      // Sums of fractional periods leave crumbs.
+      if (cost > whole * 1e-12 && percent >= this.#options.threshold)
+        chains.push({ calls: [...path], cost, samples, percent })
+    })
+    return chains.sort((a, b) => b.cost - a.cost).slice(0, this.#options.limit || Infinity)
+  }
+
+  #walk(entry: number, visit: Visit): void {
+    const { self, total, totalPeriod } = this.#costs
+    const cost = (this.#children ? total : self)[entry]
+    if (this.#options.mode !== 'fractal' && 100 * cost < this.#options.threshold * totalPeriod) return
+    const stacks: number[] = []
+    for (let stack = this.#first[entry]; stack !== NO_STACK; stack = this.#next[stack]) stacks.push(stack)
+    if (this.#options.order === 'callee') this.#upwards(stacks, cost, visit)
+    else this.#downwards(stacks, cost, visit)
+  }
+
+  #upwards(stacks: number[], cost: number, visit: Visit): void {
+    const { tree, enclosing, counts } = this.#costs
+    const [costs, samples] = this.#children ? [tree.total, this.#totalCounts] : [tree.self, counts]
+    const start = new Map(
+      stacks.map((stack) => [stack, { stack, cost: costs[stack], samples: samples[stack] }]),
+    )
+    // A sample belongs to the innermost call of a recursive function.
+    for (const stack of this.#children ? stacks : []) {
+      const outer = start.get(enclosing[stack])
+      if (!outer) continue
+      outer.cost -= costs[stack]
+      outer.samples -= samples[stack]
+    }
+    this.#expand([...start.values()], cost, visit, (cursor, next) => {
+      const stack = tree.parent[cursor.stack]
+      if (stack !== NO_STACK) next.push({ stack, cost: cursor.cost, samples: cursor.samples })
+    })
+  }
+
+  #downwards(stacks: number[], cost: number, visit: Visit): void {
+    const { tree, enclosing, counts } = this.#costs
+    const [own, ownCounts, totalCounts] = [this.#own, this.#ownCounts, this.#totalCounts]
+    const cursorAt = (stack: number, isOwn?: boolean): Cursor => ({
+      stack,
+      cost: isOwn ? own[stack] : tree.total[stack] - own[stack],
+      samples: isOwn ? ownCounts[stack] : totalCounts[stack] - ownCounts[stack],
+      own: isOwn,
+    })
     const above = new Set<number>()
     for (const stack of stacks) {
       if (tree.self[stack] === 0) continue
       own[stack] = tree.self[stack]
+      ownCounts[stack] = counts[stack]
       for (let at = stack; at !== NO_STACK && !above.has(at); at = tree.parent[at]) above.add(at)
     }
     const start: Cursor[] = []
     for (const stack of Int32Array.from(above).sort().reverse()) {
-      if (tree.parent[stack] === NO_STACK) start.push({ stack, cost: own[stack], own: true })
-      else own[tree.parent[stack]] += own[stack]
+      const caller = tree.parent[stack]
+      if (caller === NO_STACK) start.push(cursorAt(stack, true))
+      else {
+        own[caller] += own[stack]
+        ownCounts[caller] += ownCounts[stack]
+      }
     }
     for (const stack of this.#children ? stacks : []) {
-      if (enclosing[stack] === NO_STACK) start.push({ stack, cost: tree.total[stack] - own[stack] })
+      if (enclosing[stack] === NO_STACK) start.push(cursorAt(stack, false))
     }
-    const nodes = this.#expand(start, cost, (cursor, next) => {
+    this.#expand(start, cost, visit, (cursor, next) => {
       for (let stack = tree.firstChild[cursor.stack]; stack !== NO_STACK; stack = tree.nextSibling[stack]) {
-        const share = cursor.own ? own[stack] : tree.total[stack] - own[stack]
-        if (share > 0) next.push({ stack, cost: share, own: cursor.own })
+        if (cursor.own ? own[stack] > 0 : tree.total[stack] > own[stack])
+          next.push(cursorAt(stack, cursor.own))
       }
     })
-    for (const stack of above) own[stack] = 0
-    return nodes
+    for (const stack of above) own[stack] = ownCounts[stack] = 0
   }
 
-  #expand(start: Cursor[], cost: number, step: (cursor: Cursor, next: Cursor[]) => void): CallGraphNode[] {
-    const nodes: CallGraphNode[] = []
+  #expand(start: Cursor[], cost: number, visit: Visit, step: Step): void {
     const pending = this.#branches(start, 0, cost)
     for (let branch = pending.pop(); branch; branch = pending.pop()) {
-      const { depth, percent } = branch
-      const { symbol, dso } =
-        depth < MAX_DEPTH ? this.#histogram.entries[branch.entry] : { symbol: '...', dso: '' }
-      nodes.push({ depth, symbol, dso, cost: branch.cost, percent })
-      if (depth === MAX_DEPTH) continue
       const next: Cursor[] = []
-      for (const cursor of branch.cursors) step(cursor, next)
-      for (const child of this.#branches(next, depth + 1, branch.cost)) pending.push(child)
+      if (branch.depth < MAX_DEPTH) for (const cursor of branch.cursors) step(cursor, next)
+      visit(branch.depth < MAX_DEPTH ? this.#calls[branch.call] : ELLIPSIS, branch, next)
+      for (const child of this.#branches(next, branch.depth + 1, branch.cost)) pending.push(child)
     }
-    return nodes
   }
 
-  /** Groups cursors by entry, cheapest first. */
+  /** Groups cursors by call, cheapest first. */
   #branches(cursors: Cursor[], depth: number, parentCost: number): Branch[] {
-    const { entryOf, totalPeriod } = this.#histogram
+    const { tree, totalPeriod } = this.#costs
     const whole = this.#options.mode === 'fractal' ? parentCost : totalPeriod
     const branches = new Map<number, Branch>()
     for (const cursor of cursors) {
       if (cursor.cost <= 0) continue
-      const entry = entryOf[cursor.stack]
-      let branch = branches.get(entry)
-      if (!branch) branches.set(entry, (branch = { entry, depth, cost: 0, percent: 0, cursors: [] }))
+      const call = this.#callOf[tree.frame[cursor.stack]]
+      let branch = branches.get(call)
+      if (!branch)
+        branches.set(call, (branch = { call, depth, cost: 0, samples: 0, percent: 0, cursors: [] }))
       branch.cost += cursor.cost
+      branch.samples += cursor.samples
       branch.percent = (100 * branch.cost) / whole
       branch.cursors.push(cursor)
     }
     return [...branches.values()]
       .filter((branch) => branch.percent >= this.#options.threshold)
-      .sort((a, b) => a.cost - b.cost || b.entry - a.entry)
+      .sort((a, b) => a.cost - b.cost || b.call - a.call)
   }
+}
+
+function callAt(place: Place, withSource: boolean, fullPaths?: boolean): Call {
+  const call: Call = { symbol: place.inlined ?? place.frame.symbol, dso: place.frame.dso }
+  if (withSource && sourceOf(place)) call.source = sourceLine(place, fullPaths)
+  if (place.inlined) call.inlined = true
+  return call
 }

@@ -1,14 +1,23 @@
 import { HotdiffError, uniqueWarnings, type Warning } from '../errors.js'
 import type { Profile } from '../profile/model.js'
-import { alignFunctions } from './align.js'
+import { blockCycles } from './block-cycles.js'
+import { breakDown, checkBreakdown, type Breakdown, type BreakdownOptions } from './breakdown.js'
 import { withCommonNames } from './common-names.js'
 import { methodOf, percentOf, type Compute, type Cost, type Method } from './compute.js'
-import { byName, functionName, hasSelf, histogram, type FunctionName, type Histogram } from './histogram.js'
+import { byName, hasSelf } from './histogram.js'
+import { joinRows, type JoinedRow, type RowName } from './join.js'
+import { layoutOf } from './layout.js'
 import { checkProfile, summarize, type ProfileSummary } from './summary.js'
 
-export interface DiffOptions {
-  /** Default `delta-abs`. */
-  compute?: Compute
+export interface DiffOptions extends BreakdownOptions {
+  /** Default `delta-abs`. `cycles` compares the blocks of code between branches. */
+  compute?: Compute | 'cycles'
+  /** Only rows that the baseline and another profile both have. */
+  baselineOnly?: boolean
+  /** The profile whose results order the rows. Default 1; 0 is the baseline's shares. */
+  order?: number
+  /** As in a report. Colons separate a time for each profile. */
+  time?: string
 }
 
 /** One function in one of the newer profiles. */
@@ -25,7 +34,7 @@ export interface DiffValue {
   status?: 'added' | 'removed'
 }
 
-export interface DiffRow extends FunctionName {
+export interface DiffRow extends RowName {
   base: number | null
   basePercent: number
   basePerOperation?: number
@@ -34,7 +43,9 @@ export interface DiffRow extends FunctionName {
 }
 
 export interface Diff {
-  compute: Compute
+  compute: Compute | 'cycles'
+  /** What tells rows apart. */
+  sort: string[]
   event: string
   unit: string
   /** The baseline, then the others. */
@@ -43,17 +54,11 @@ export interface Diff {
   warnings: Warning[]
 }
 
-/** A profile, and for each joined function its entry in that profile or -1. */
-interface Column {
-  costs: Histogram
-  summary: ProfileSummary
-  entryOf: Int32Array
-}
-
 /** perf's differential view: each function's self cost in newer profiles against a baseline. No verdict. */
 export function diff(base: Profile, next: Profile | readonly Profile[], options: DiffOptions = {}): Diff {
-  const { compute = 'delta-abs' } = options
-  const method = methodOf(compute)
+  const { compute = 'delta-abs', order = 1 } = options
+  const method = methodOf(compute === 'cycles' ? 'delta-abs' : compute)
+  checkBreakdown(options)
   const profiles = [base, next].flat()
   if (profiles.length < 2)
     throw new HotdiffError('bad-option', 'diff() needs a profile to compare with the baseline.')
@@ -62,19 +67,21 @@ export function diff(base: Profile, next: Profile | readonly Profile[], options:
   )
   profiles.forEach((profile, at) => checkProfile(profile, `In diff(), ${names[at]}`))
   profiles.forEach((profile, at) => checkUnit(base, profile, names[at]))
+  checkOrder(order, profiles.length)
   const comparable = withCommonNames(profiles)
-  const histograms = comparable.map(histogram)
-  const { functions, indexes } = alignFunctions(histograms.map(({ entries }) => entries))
-  const columns = histograms.map((costs, at): Column => {
-    const entryOf = new Int32Array(functions.length).fill(-1)
-    indexes[at].forEach((index, entry) => (entryOf[index] = entry))
-    return { costs, summary: summarize(profiles[at], costs), entryOf }
-  })
-  const rows = functions
-    .map((frame, index) => rowOf(functionName(frame), index, columns, method))
-    .filter((row) => row.base !== null || row.values.some((value) => value.period !== null))
-    .sort(orderBy(method))
-  const summaries = columns.map(({ summary }) => summary)
+  const own = optionsByProfile(options, profiles.length)
+  const { sort } = layoutOf(base, options, false)
+  const all = comparable.map((profile, at) => breakDown(profile, sort, own[at]))
+  const summaries = all.map((costs) => summarize(costs.profile, costs))
+  const found =
+    compute === 'cycles'
+      ? blockRows(profiles, own)
+      : joinRows(all)
+          .map((joined) => rowOf(joined, all, method))
+          .filter((row) => row.base !== null || row.values.some((value) => value.period !== null))
+  const rows = (
+    options.baselineOnly && compute !== 'cycles' ? matchedRows(found, summaries[0].total) : found
+  ).sort(orderBy(method, order))
   const warnings = uniqueWarnings([
     ...profiles.flatMap((profile, at) =>
       profile.warnings.map(({ code, message }) => ({ code, message: `In ${names[at]}: ${message}` })),
@@ -85,7 +92,8 @@ export function diff(base: Profile, next: Profile | readonly Profile[], options:
     const message = 'One profile names no files, so functions were matched by name alone.'
     warnings.push({ code: 'names-only', message })
   }
-  return { compute, event: base.event, unit: base.unit, profiles: summaries, rows, warnings }
+  if (compute === 'cycles') sort.unshift('block')
+  return { compute, sort, event: base.event, unit: summaries[0].unit, profiles: summaries, rows, warnings }
 }
 
 /** Readers give every time in nanoseconds and every size in bytes, so other units never convert. */
@@ -98,44 +106,94 @@ function checkUnit(base: Profile, profile: Profile, name: string): void {
   )
 }
 
-function costIn({ costs, entryOf }: Column, index: number): Cost & { present: boolean } {
-  const entry = entryOf[index]
-  const period = entry >= 0 && hasSelf(costs, entry) ? costs.self[entry] : null
-  return {
-    period,
-    total: costs.totalPeriod,
-    present: period !== null || (entry >= 0 && costs.total[entry] > 0),
-  }
+function checkOrder(order: number, profiles: number): void {
+  if (Number.isInteger(order) && order >= 0 && order < profiles) return
+  throw new HotdiffError(
+    'bad-option',
+    `The order is ${order}; give a profile's number, from 0 to ${profiles - 1}.`,
+  )
 }
 
-function rowOf(name: FunctionName, index: number, [first, ...others]: Column[], method: Method): DiffRow {
-  const base = costIn(first, index)
+export function optionsByProfile(options: DiffOptions, profiles: number): DiffOptions[] {
+  const times = options.time?.split(':') ?? []
+  if (times.length > 1 && times.length !== profiles) {
+    throw new HotdiffError(
+      'bad-option',
+      `"${options.time}" holds ${times.length} times for ${profiles} profiles. Give one for all, or one each.`,
+    )
+  }
+  return Array.from({ length: profiles }, (_, at) => ({
+    ...options,
+    time: (times[at] ?? times[0]) || undefined,
+  }))
+}
+
+function costIn(costs: Breakdown, entry: number): Cost & { present: boolean } {
+  const period = entry >= 0 && hasSelf(costs, entry) ? costs.self[entry] : null
+  return { period, total: costs.totalPeriod, present: period !== null || costs.total[entry] > 0 }
+}
+
+function rowOf({ name, entries }: JoinedRow, [first, ...others]: Breakdown[], method: Method): DiffRow {
+  const base = costIn(first, entries[0])
   const row = name as DiffRow
   row.base = base.period
   row.basePercent = percentOf(base)
-  if (first.summary.operations) row.basePerOperation = (base.period ?? 0) / first.summary.operations
-  row.values = others.map((column) => {
-    const next = costIn(column, index)
+  const baseOperations = first.profile.info.operations
+  if (baseOperations) row.basePerOperation = (base.period ?? 0) / baseOperations
+  row.values = others.map((costs, at) => {
+    const next = costIn(costs, entries[at + 1])
     const value: DiffValue = {
       period: next.period,
       result: method.result(base, next),
       percent: percentOf(next),
     }
-    if (column.summary.operations) value.perOperation = (next.period ?? 0) / column.summary.operations
+    const { operations } = costs.profile.info
+    if (operations) value.perOperation = (next.period ?? 0) / operations
     if (base.present !== next.present) value.status = next.present ? 'added' : 'removed'
     return value
   })
   return row
 }
 
-/** perf's order, by the first newer profile: results, then N/A, then what that profile lacks. */
-function orderBy({ rank }: Method): (a: DiffRow, b: DiffRow) => number {
+/** As in perf, the baseline's shares are then of what is left, while the results keep the whole totals. */
+function matchedRows(rows: DiffRow[], baseTotal: number): DiffRow[] {
+  const isMatched = (row: DiffRow): boolean =>
+    row.base !== null && row.values.some(({ period }) => period !== null)
+  const total = rows.reduce((left, row) => (isMatched(row) ? left : left - (row.base ?? 0)), baseTotal)
+  return rows
+    .filter(isMatched)
+    .map((row) => ({ ...row, basePercent: percentOf({ period: row.base, total }) }))
+}
+
+/** A row for each of the baseline's blocks that another profile has. Its periods are mean cycles. */
+function blockRows(profiles: Profile[], options: DiffOptions[]): DiffRow[] {
+  if (options[0].sort)
+    throw new HotdiffError('bad-option', 'Cycles are compared block by block. Leave out --sort.')
+  const all = profiles.map((profile, at) => blockCycles(profile, options[at]))
+  const totals = all.map((blocks) => [...blocks.values()].reduce((sum, { cycles }) => sum + cycles, 0))
+  return Array.from(all[0], ([key, { name, cycles }]) => ({
+    ...name,
+    base: cycles,
+    basePercent: percentOf({ period: cycles, total: totals[0] }),
+    values: all.slice(1).map((blocks, at) => {
+      const period = blocks.get(key)?.cycles ?? null
+      return {
+        period,
+        result: period === null ? null : period - cycles,
+        percent: percentOf({ period, total: totals[at + 1] }),
+      }
+    }),
+  })).filter(({ values }) => values.some(({ period }) => period !== null))
+}
+
+/** perf's order, by one of the newer profiles: results, then N/A, then what that profile lacks. */
+function orderBy({ rank }: Method, order: number): (a: DiffRow, b: DiffRow) => number {
   const tier = ({ result, period }: DiffValue): number => (result !== null ? 0 : period !== null ? 1 : 2)
+  const column = Math.max(order - 1, 0)
   return (a, b) => {
-    const [x, y] = [a.values[0], b.values[0]]
+    const [x, y] = [a.values[column], b.values[column]]
     return (
-      tier(x) - tier(y) ||
-      rank(y.result ?? 0) - rank(x.result ?? 0) ||
+      (order > 0 && (tier(x) - tier(y) || rank(y.result ?? 0) - rank(x.result ?? 0))) ||
       (b.base ?? 0) - (a.base ?? 0) ||
       (y.period ?? 0) - (x.period ?? 0) ||
       byName(a, b)
@@ -143,7 +201,7 @@ function orderBy({ rank }: Method): (a: DiffRow, b: DiffRow) => number {
   }
 }
 
-function doubts(base: ProfileSummary, other: ProfileSummary, name: string, compute: Compute): Warning[] {
+function doubts(base: ProfileSummary, other: ProfileSummary, name: string, compute: string): Warning[] {
   const warnings: Warning[] = []
   if (other.samples === 0) {
     warnings.push({ code: 'no-samples', message: `There are no samples in ${name}. Record a longer run.` })

@@ -1,13 +1,12 @@
 import { InvalidArgumentError } from 'commander'
-import { CALL_GRAPH_MODES, CALL_GRAPH_ORDERS, type CallGraphOptions } from '../analyze/call-graph.js'
+import { CALL_GRAPH_WORDS, type CallGraphOptions } from '../analyze/call-graph-options.js'
 
-/** Each word of perf's `-g`, and what it sets. The last two are perf's defaults, and the only way here. */
-const WORDS = new Map<string, CallGraphOptions>([
-  ...CALL_GRAPH_MODES.map((mode) => [mode, { mode }] as const),
-  ...CALL_GRAPH_ORDERS.map((order) => [order, { order }] as const),
-  ['function', {}],
-  ['percent', {}],
-])
+/** Each word of perf's `-g`, and the setting that it is for. */
+const SETTINGS = new Map<string, string>(
+  Object.entries(CALL_GRAPH_WORDS).flatMap(([setting, words]) =>
+    words.map((word) => [word, setting] as const),
+  ),
+)
 
 /** perf's percentages are plain numbers: 0.5 is half a percent. */
 export function parsePercent(text: string): number {
@@ -16,16 +15,23 @@ export function parsePercent(text: string): number {
   throw new InvalidArgumentError('Give a percentage from 0 to 100, such as 0.5.')
 }
 
-/** perf's `-g graph,0.5,caller`, in any order. */
+/** perf's `-g graph,0.5,caller`, in any order. The first number is the threshold, and the second the limit. */
 export function parseCallGraph(text: string): CallGraphOptions | false {
   const options: CallGraphOptions = {}
   const words = text.split(',')
   for (const word of words) {
-    if (WORDS.has(word)) Object.assign(options, WORDS.get(word))
+    if (SETTINGS.has(word)) Object.assign(options, { [SETTINGS.get(word)!]: word })
     else if (/^[\d.]/.test(word) && options.threshold === undefined) options.threshold = parsePercent(word)
-    else if (word !== 'none') {
-      const choices = ['none', ...WORDS.keys()].join(', ')
-      throw new InvalidArgumentError(`"${word}" is not supported. Give one threshold and any of: ${choices}.`)
+    else if (/^\d+$/.test(word) && options.limit === undefined) options.limit = Number(word)
+    else if (word === 'branch') {
+      throw new InvalidArgumentError(
+        '"branch" is not supported: branches are counted by -b, apart from call graphs.',
+      )
+    } else if (word !== 'none') {
+      const choices = ['none', ...SETTINGS.keys()].join(', ')
+      throw new InvalidArgumentError(
+        `"${word}" is not supported. Give a threshold, a limit and any of: ${choices}.`,
+      )
     }
   }
   return words.includes('none') ? false : options

@@ -1,11 +1,8 @@
 import { extname, resolve } from 'node:path'
 import { Option, type Command } from 'commander'
 import { wantsColor, warningLines, type TextOptions } from '../../reporters/terminal.js'
-import type { Diff } from '../analyze/diff.js'
-import type { Report } from '../analyze/report.js'
 import { HotdiffError, type Warning } from '../errors.js'
 import { checkWritable, writeAtomic } from '../io/atomic.js'
-import type { Profile } from '../profile/model.js'
 import type { Results } from '../verdict/result.js'
 
 const FORMATS = ['text', 'json', 'markdown', 'html', 'junit'] as const
@@ -126,38 +123,4 @@ export async function printResults(results: Results, flags: OutputFlags): Promis
     junit: async () => (await import('../../reporters/junit.js')).resultsJunit(results, flags),
   }
   await print(renderers, warnings, flags)
-}
-
-/** The profiles behind a result, and what to call them. */
-export interface Sources {
-  profiles: Profile[]
-  names: string[]
-}
-
-export async function printReport(
-  report: Report,
-  sources: Sources,
-  flags: OutputFlags & { showNrSamples?: boolean },
-): Promise<void> {
-  const samples = flags.showNrSamples
-  const renderers: Renderers = {
-    text: async (options) =>
-      (await import('../../reporters/perf-text.js')).reportText(report, { ...options, samples }),
-    json: async () => jsonText(report),
-    html: async () =>
-      (await import('../../reporters/html.js')).reportHtml(report, sources.profiles[0], sources.names[0]),
-    markdown: async () => (await import('../../reporters/markdown.js')).reportMarkdown(report, { samples }),
-  }
-  await print(renderers, report.warnings, flags)
-}
-
-export async function printDiff(diff: Diff, { profiles, names }: Sources, flags: OutputFlags): Promise<void> {
-  const renderers: Renderers = {
-    text: async (options) =>
-      (await import('../../reporters/perf-text.js')).diffText(diff, { ...options, names }),
-    json: async () => jsonText(diff),
-    html: async () => (await import('../../reporters/html.js')).diffHtml(diff, profiles, names),
-    markdown: async () => (await import('../../reporters/markdown.js')).diffMarkdown(diff, { names }),
-  }
-  await print(renderers, diff.warnings, flags)
 }

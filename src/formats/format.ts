@@ -20,13 +20,25 @@ export interface Input {
   lines(): AsyncIterable<string[]>
 }
 
+/** Where names come from, in a format that holds bare addresses. */
+export interface SymbolOptions {
+  /** Look for the recorded files under this folder. */
+  symfs?: string
+  /** A copy of the recorded kernel's /proc/kallsyms. */
+  kallsyms?: string
+  /** Turn C++ and Rust names into words. Default true. */
+  demangle?: boolean
+}
+
 export interface Reader {
+  /** Whether it names addresses itself, and so heeds `SymbolOptions`. */
+  namesAddresses?: boolean
   /** Becomes `info.format`. */
   name: string
   /** Judges by `head` and `headText` alone. */
   recognises(input: Input): boolean
   /** One profile for each event or sample type in the file, the default one first. */
-  read(input: Input): Promise<Profile[]>
+  read(input: Input, options?: SymbolOptions): Promise<Profile[]>
 }
 
 export function corrupt(name: string, problem: string): HotdiffError {

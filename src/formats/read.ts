@@ -1,8 +1,8 @@
 import { HotdiffError, uniqueWarnings } from '../errors.js'
 import type { Profile } from '../profile/model.js'
-import type { Input, Reader } from './format.js'
+import type { Input, Reader, SymbolOptions } from './format.js'
 
-export interface ReadOptions {
+export interface ReadOptions extends SymbolOptions {
   /** Which of the file's events or sample types to take. Default: the file's own default. */
   event?: string
 }
@@ -25,25 +25,31 @@ const READERS: (() => Promise<Reader>)[] = [
 
 /** Reads a profile in any known format, plain or gzipped. The path `-` is stdin. */
 export async function readProfile(path: string, options: ReadOptions = {}): Promise<Profile> {
-  return selectEvent(await readProfiles(path), options.event, path === '-' ? 'stdin' : path)
+  return selectEvent(await readProfiles(path, options), options.event, path === '-' ? 'stdin' : path)
 }
 
 /** One profile for each event or sample type in the file, the default one first. */
-export async function readProfiles(path: string): Promise<Profile[]> {
+export async function readProfiles(path: string, options: SymbolOptions = {}): Promise<Profile[]> {
   const { openInput } = await import('./input.js')
   const input = await openInput(path)
   try {
-    return await readInput(input)
+    return await readInput(input, options)
   } finally {
     await input.close()
   }
 }
 
-export async function readInput(input: Input): Promise<Profile[]> {
+export async function readInput(input: Input, options: SymbolOptions = {}): Promise<Profile[]> {
   for (const load of READERS) {
     const reader = await load()
     if (!reader.recognises(input)) continue
-    const profiles = await reader.read(input)
+    if (!reader.namesAddresses && (options.symfs || options.kallsyms || options.demangle === false)) {
+      throw new HotdiffError(
+        'bad-option',
+        `${input.name} has its names already. --symfs, --kallsyms and --no-demangle apply to perf.data files only.`,
+      )
+    }
+    const profiles = await reader.read(input, options)
     if (profiles.length === 0) {
       throw new HotdiffError('no-samples', `${input.name} holds no samples. Record it again, for longer.`)
     }

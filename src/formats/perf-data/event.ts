@@ -30,6 +30,8 @@ export class PerfEvent {
   /** Newer perfs report one loss in both ways. */
   lostRecords = 0
   lostSamples = 0
+  /** What `perf record -s` counted, by `comm pid/tid`. */
+  readonly threadCounts = new Map<string, number>()
   readonly type: number
   readonly config: number
   readonly unit: string

@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs'
 import { hostname, release } from 'node:os'
 import { join } from 'node:path'
+import { HotdiffError, messageOf } from '../../errors.js'
 import { UNKNOWN, type Frame } from '../../profile/model.js'
 import { buildIdInNotes, sameBuildId } from '../../symbols/elf-file.js'
 import { JIT, jitFrame } from '../../symbols/jit-name.js'
@@ -9,6 +10,7 @@ import { VDSO, fileStamp, openLibrary, perfCacheEntry } from '../../symbols/libr
 import { dsoName, symbolName } from '../../symbols/native.js'
 import { ScriptResolver } from '../../symbols/script.js'
 import { readSource } from '../../symbols/source-text.js'
+import type { SymbolOptions } from '../format.js'
 import type { Image, Machine } from './machine.js'
 
 /** Names places in one binary. Equal answers are the same object. */
@@ -30,12 +32,27 @@ export class Namer {
   readonly unnamed = new Set<string>()
   readonly #machine: Machine
   readonly #header: Record<string, string>
+  readonly #options: SymbolOptions
   readonly #recordedAt: number
   readonly #scripts = new ScriptResolver(process.cwd())
   readonly #namers = new Map<Image, ImageNamer>()
+  readonly #listedKernel: KernelSymbols | undefined
   #kernel: PlacedKernel | null | undefined
 
-  constructor(machine: Machine, header: Record<string, string>, recordingPath: string | undefined) {
+  constructor(
+    machine: Machine,
+    header: Record<string, string>,
+    recordingPath: string | undefined,
+    options: SymbolOptions,
+  ) {
+    if (options.symfs !== undefined && !statSync(options.symfs, { throwIfNoEntry: false })?.isDirectory()) {
+      throw new HotdiffError(
+        'not-found',
+        `${options.symfs} is not a folder. Give --symfs the root of the recorded files.`,
+      )
+    }
+    if (options.kallsyms !== undefined) this.#listedKernel = readKallsyms(options.kallsyms)
+    this.#options = options
     this.#machine = machine
     this.#header = header
     this.#recordedAt = recordingPath ? statSync(recordingPath).mtimeMs : Infinity
@@ -72,14 +89,22 @@ export class Namer {
 
   #fileNamer(image: Image): ImageNamer {
     const dso = dsoName(image.path)
+    const { symfs, demangle } = this.#options
+    // Files under --symfs are the recorded ones on the user's word, unless a build id says otherwise.
+    const moved = symfs !== undefined && image.path !== VDSO
     const library =
-      image.buildId || this.#isUnchanged(image) ? openLibrary(image.path, image.buildId) : undefined
+      moved || image.buildId || this.#isUnchanged(image)
+        ? openLibrary(moved ? join(symfs, image.path) : image.path, image.buildId)
+        : undefined
     if (!library) this.unnamed.add(dso)
     const frames = new Map<object | undefined, Frame>([[undefined, { symbol: UNKNOWN, dso, kind: 'native' }]])
     return (offset) => {
       const found = library?.find(offset)
       if (found && !frames.has(found)) {
-        const symbol = symbolName(found, { perfNames: true })
+        const symbol =
+          demangle === false
+            ? found.name + (found.stub ? '@plt' : '')
+            : symbolName(found, { perfNames: true })
         frames.set(
           found,
           INJECTED_CODE.test(image.path) ? jitFrame(symbol, this.#scripts) : { symbol, dso, kind: 'native' },
@@ -133,11 +158,23 @@ export class Namer {
       ? sameBuildId(buildId, runningKernelBuildId())
       : this.#header['os release'] === release()
     const saved = !isRunning && buildId ? readSource(join(perfCacheEntry(buildId), 'kallsyms')) : undefined
-    if (!isRunning && !saved) return null
-    const symbols = saved ? new KernelSymbols(Buffer.from(saved.text)) : runningKernelSymbols()
+    if (!isRunning && !saved && !this.#listedKernel) return null
+    const symbols =
+      this.#listedKernel ?? (saved ? new KernelSymbols(Buffer.from(saved.text)) : runningKernelSymbols())
     if (!kernelPlace?.address) return { symbols, shift: 0 }
     const now = symbols.startOf(kernelPlace.symbol)
     return now === undefined ? null : { symbols, shift: now - kernelPlace.address }
+  }
+}
+
+function readKallsyms(path: string): KernelSymbols {
+  try {
+    return new KernelSymbols(readFileSync(path))
+  } catch (error) {
+    throw new HotdiffError(
+      'not-found',
+      `Cannot read ${path}: ${messageOf(error)}. Give --kallsyms a copy of /proc/kallsyms.`,
+    )
   }
 }
 

@@ -2,7 +2,7 @@ import type { Warning } from '../../errors.js'
 import type { Binary, Chains, Locations } from '../../profile/addresses.js'
 import { ProfileBuilder } from '../../profile/builder.js'
 import { NO_STACK, type Frame, type Profile, type ProfileInfo, type Samples } from '../../profile/model.js'
-import type { Input } from '../format.js'
+import type { Input, SymbolOptions } from '../format.js'
 import type { PerfEvent } from './event.js'
 import { Field, RecordType } from './layout.js'
 import { Namer } from './namer.js'
@@ -11,11 +11,11 @@ import type { Session } from './session.js'
 const LISTED_DSOS = 5
 
 /** A profile for each event that has samples. They share their frames, stacks and addresses. */
-export function profilesOf(session: Session, input: Input): Profile[] {
+export function profilesOf(session: Session, input: Input, options: SymbolOptions): Profile[] {
   const { machine, locator, features } = session
   for (const image of [machine.kernelImage, ...locator.images])
     image.buildId ??= features.buildIds.get(image.path)
-  const namer = new Namer(machine, features.header, input.path)
+  const namer = new Namer(machine, features.header, input.path, options)
   const builder = new ProfileBuilder('', '')
   const locations = namedLocations(session, namer, builder)
   const chains = session.samples.chains.take()
@@ -105,6 +105,9 @@ function infoOf(event: PerfEvent, { features, counts }: Session): ProfileInfo {
     header: {
       ...features.header,
       [event.frequency ? 'sample frequency' : 'sample period']: String(event.period),
+      ...Object.fromEntries(
+        Array.from(event.threadCounts, ([thread, count]) => [`count in ${thread}`, String(count)]),
+      ),
     },
     records: Object.fromEntries(seen.map(([name, type]) => [name, counts[type]])),
     lost: Math.max(event.lostRecords, event.lostSamples),

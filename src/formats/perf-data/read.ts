@@ -6,8 +6,9 @@ const BIG_ENDIAN_MAGIC = '2ELIFREP'
 
 export const perfDataReader: Reader = {
   name: 'perf.data',
+  namesAddresses: true,
   recognises: ({ head }) => [MAGIC, BIG_ENDIAN_MAGIC].includes(head.toString('latin1', 0, MAGIC.length)),
-  async read(input) {
+  async read(input, options = {}) {
     if (input.head.toString('latin1', 0, MAGIC.length) === BIG_ENDIAN_MAGIC) {
       throw new HotdiffError(
         'unsupported-format',
@@ -22,6 +23,6 @@ export const perfDataReader: Reader = {
     const session = new Session(input)
     await readContainer(input, session)
     session.end()
-    return profilesOf(session, input)
+    return profilesOf(session, input, options)
   },
 }

@@ -3,7 +3,7 @@ import { corrupt, type Input } from '../format.js'
 import { EventList, PerfEvent } from './event.js'
 import { Features } from './features.js'
 import { Fields, wordAt } from './fields.js'
-import { RECORD_HEADER_BYTES, RecordType } from './layout.js'
+import { RECORD_HEADER_BYTES, ReadFormat, RecordType } from './layout.js'
 import { Locator } from './locator.js'
 import { Machine } from './machine.js'
 import { RecordSplitter } from './record-splitter.js'
@@ -144,9 +144,20 @@ export class Session {
       else this.strays++
     } else if (type === RecordType.LOST || type === RecordType.LOST_SAMPLES) {
       this.#countLost(type, view, at, end)
+    } else if (type === RecordType.READ) {
+      this.#countThread(view, at, end)
     } else {
       this.machine.apply(type, view.getUint16(at + 4, true), Fields.of(view, at + RECORD_HEADER_BYTES, end))
     }
+  }
+
+  #countThread(view: DataView, at: number, end: number): void {
+    const event = this.events.ofTrailer(view, at, end)
+    if (!event || event.readFormat & ReadFormat.group) return
+    const fields = Fields.of(view, at + RECORD_HEADER_BYTES, end)
+    const { comm, pid, tid } = this.machine.thread(fields.int(), fields.int()).identity
+    const thread = `${comm} ${pid}/${tid}`
+    event.threadCounts.set(thread, (event.threadCounts.get(thread) ?? 0) + fields.word())
   }
 
   #countLost(type: number, view: DataView, at: number, end: number): void {

@@ -1,0 +1,239 @@
+import { HotdiffError } from '../errors.js'
+import { NO_STACK, type Frame, type Profile } from '../profile/model.js'
+import { oneOf } from '../record/options.js'
+import { locationLines } from '../symbols/source-lines.js'
+import { callTree, enclosingCalls } from './call-tree.js'
+import { contextsOf, idIn } from './contexts.js'
+import { growForest, type Forest } from './forest.js'
+import { NO_FRAME, type Histogram } from './histogram.js'
+import { countsBranches, type LayoutOptions } from './layout.js'
+import {
+  addressTree,
+  functionTree,
+  matchingCalls,
+  withCallers,
+  withoutCallees,
+  type Place,
+  type PlaceTree,
+} from './places.js'
+import { branchSamples, weightedSamples } from './sample-modes.js'
+import {
+  checkFilters,
+  Fate,
+  functionFilter,
+  isResolved,
+  regexOf,
+  selectSamples,
+  type FilterOptions,
+} from './select.js'
+import { SORT_KEYS, type KeySource } from './sort-keys.js'
+
+export const PERCENTAGES = ['absolute', 'relative'] as const
+
+export interface BreakdownOptions
+  extends FilterOptions, Pick<LayoutOptions, 'sort' | 'branchStack' | 'memMode' | 'parent'> {
+  /** Whether shares are of everything (`absolute`, the default) or of what the filters leave. */
+  percentage?: (typeof PERCENTAGES)[number]
+  /** Hide samples with no caller that matches `parent`. */
+  excludeOther?: boolean
+  /** A regular expression: functions that match take the cost of their callees. */
+  ignoreCallees?: string
+  /** Keep only this many of each stack's innermost frames. */
+  maxStack?: number
+  /** The width of the `time` key's slots, in milliseconds. Default 100. */
+  timeQuantum?: number
+  fullSourcePath?: boolean
+  /** The folder under which to find binaries for their source lines. */
+  symfs?: string
+}
+
+/** What the call graphs ask of a breakdown. */
+export interface GraphNeeds {
+  addresses?: boolean
+  inline?: boolean
+  /** perf takes the first parent in the call graph's order. */
+  outermostParent?: boolean
+}
+
+/** Costs by sort keys. An entry's symbol or dso is empty unless it is a key. Entry 0 takes what filters hide. */
+export interface Breakdown extends Histogram {
+  /** As it was counted: by branches or by weight, if that was asked. */
+  profile: Profile
+  /** By entry: the keys other than symbol and dso. */
+  keys: (Record<string, string> | undefined)[]
+  /** `tree.frame` indexes these. */
+  places: Place[]
+  /** By sample: its node in `tree`, or -1. */
+  nodeOf: Int32Array
+  /** By node: the number of samples that ended there. */
+  counts: Float64Array
+}
+
+export const HIDDEN = 0
+const DEFAULT_PARENT = '^sys_|^do_page_fault'
+
+/** Throws for options that no profile could satisfy. */
+export function checkBreakdown(options: BreakdownOptions): void {
+  const { percentage = 'absolute', maxStack = 1, timeQuantum = 1, parent = '', ignoreCallees = '' } = options
+  checkFilters(options)
+  oneOf('percentage', percentage, PERCENTAGES)
+  regexOf('parent', parent)
+  regexOf('ignore-callees', ignoreCallees)
+  if (!(maxStack >= 1 && timeQuantum > 0)) {
+    throw new HotdiffError('bad-option', 'maxStack and timeQuantum must be above zero.')
+  }
+  if (countsBranches(options) && options.memMode) {
+    throw new HotdiffError('bad-option', '--mem-mode and --branch-stack count different things. Give one.')
+  }
+}
+
+export function breakDown(
+  original: Profile,
+  sort: readonly string[],
+  options: BreakdownOptions,
+  needs: GraphNeeds = {},
+): Breakdown {
+  const branches = countsBranches({ ...options, sort })
+  const profile = branches ? branchSamples(original) : options.memMode ? weightedSamples(original) : original
+  const addresses = needs.addresses || needs.inline || sort.some((name) => SORT_KEYS[name].lines)
+  const view = viewOf(profile, options, { ...needs, addresses })
+  const source = keySource(profile, view, options, needs)
+  const fates = fatesOf(source, options)
+  const sampleKeys = sort.filter((name) => SORT_KEYS[name].sample)
+  const contexts = contextsOf(
+    sampleKeys.map((name) => SORT_KEYS[name].sample!(source, name)),
+    fates,
+  )
+  const forest = growForest(view, contexts.of, contexts.texts.length)
+  const contextKeys = (context: number): string[][] =>
+    sampleKeys.map((name, at) => [name, contexts.texts[context][at]])
+  const named = nameEntries(forest, source, sort, functionFilter(options), contextKeys)
+  const costs = sumCosts(profile, forest, named, fates)
+  if (options.percentage === 'relative') {
+    costs.totalPeriod = costs.self.subarray(1).reduce((sum, cost) => sum + cost, 0)
+    costs.totalCount = costs.samples.subarray(1).reduce((sum, count) => sum + count, 0)
+  }
+  costs.self[HIDDEN] = costs.total[HIDDEN] = costs.samples[HIDDEN] = 0
+  return { ...named, ...costs, profile, places: view.places, nodeOf: forest.nodeOf }
+}
+
+function viewOf(profile: Profile, options: BreakdownOptions, { addresses, inline }: GraphNeeds): PlaceTree {
+  const { ignoreCallees, maxStack, hideUnresolved, symfs } = options
+  let view = addresses ? addressTree(profile, { inline, symfs }) : functionTree(profile)
+  if (maxStack !== undefined || hideUnresolved) {
+    view = withCallers(view, maxStack ?? Infinity, hideUnresolved ? isResolved : () => true)
+  }
+  return ignoreCallees === undefined ? view : withoutCallees(view, regexOf('ignore-callees', ignoreCallees))
+}
+
+function keySource(
+  profile: Profile,
+  tree: PlaceTree,
+  options: BreakdownOptions,
+  needs: GraphNeeds,
+): KeySource {
+  const { timeQuantum = 100, fullSourcePath, parent = DEFAULT_PARENT, symfs } = options
+  let places: Place[] | undefined
+  const locate = (): Place[] => {
+    const { frame } = profile.locations!
+    const lines = locationLines(profile, frame.keys(), symfs)
+    return Array.from(frame, (at, location) => ({
+      frame: profile.frames[at] ?? NO_FRAME,
+      source: lines.get(location)?.[0],
+    }))
+  }
+  return {
+    profile,
+    tree,
+    timeQuantum,
+    fullSourcePath,
+    parents: () => matchingCalls(tree, regexOf('parent', parent), needs.outermostParent ?? false),
+    located: () => (places ??= locate()),
+  }
+}
+
+function fatesOf({ profile, tree, parents }: KeySource, options: BreakdownOptions): Uint8Array {
+  const fates = selectSamples(profile, options)
+  if (!options.excludeOther && !options.hideUnresolved) return fates
+  const matched = options.excludeOther ? parents() : undefined
+  tree.leaf.forEach((stack, row) => {
+    if (options.hideUnresolved && !isResolved(tree.places[tree.stacks.frame[stack]].frame))
+      fates[row] = Fate.dropped
+    else if (fates[row] === Fate.shown && matched?.[stack] === NO_STACK) fates[row] = Fate.hidden
+  })
+  return fates
+}
+
+type Entries = Pick<Breakdown, 'entries' | 'keys' | 'entryOf'>
+
+/** An entry is a context and a kind of place, where places are of a kind if no key tells them apart. */
+function nameEntries(
+  forest: Forest,
+  source: KeySource,
+  sort: readonly string[],
+  passes: (frame: Frame) => boolean,
+  contextKeys: (context: number) => string[][],
+): Entries {
+  const { places } = source.tree
+  const [bySymbol, byDso] = [sort.includes('symbol'), sort.includes('dso')]
+  const lineKeys = sort.filter((name) => SORT_KEYS[name].lines)
+  const placeKeys = (place: Place): string[][] =>
+    lineKeys.map((name) => [name, SORT_KEYS[name].place!(place, source)])
+  const [functions, kinds] = [new Map<Frame | string, number>(), new Map<string, number>()]
+  const kindOf = Int32Array.from(places, (place) => {
+    if (!passes(place.frame)) return -1
+    // Same-named functions stay apart, so a symbol stands for its frame.
+    const id = idIn(functions, bySymbol ? place.frame : byDso ? place.frame.dso : '')
+    return lineKeys.length > 0 ? idIn(kinds, `${id} ${placeKeys(place)}`) : id
+  })
+  const entries: Frame[] = [NO_FRAME]
+  const keys: Entries['keys'] = [undefined]
+  const entryOf = new Int32Array(forest.frame.length)
+  const latest = new Int32Array(places.length)
+  const contextOfLatest = new Int32Array(places.length).fill(-1)
+  for (let node = 0; node < entryOf.length; node++) {
+    const kind = kindOf[forest.frame[node]]
+    if (kind < 0) continue
+    if (contextOfLatest[kind] !== forest.context[node]) {
+      const place = places[forest.frame[node]]
+      const own = [...contextKeys(forest.context[node]), ...placeKeys(place)]
+      contextOfLatest[kind] = forest.context[node]
+      latest[kind] = entries.length
+      entries.push(
+        bySymbol ? place.frame : { symbol: '', dso: byDso ? place.frame.dso : '', kind: 'unknown' },
+      )
+      keys.push(own.length > 0 ? Object.fromEntries(own) : undefined)
+    }
+    entryOf[node] = latest[kind]
+  }
+  return { entries, keys, entryOf }
+}
+
+function sumCosts(
+  { samples: { period, count } }: Profile,
+  forest: Forest,
+  { entries, entryOf }: Entries,
+  fates: Uint8Array,
+): Omit<Histogram, 'entries' | 'entryOf'> & Pick<Breakdown, 'counts'> {
+  const [periods, counts] = [new Float64Array(entryOf.length), new Float64Array(entryOf.length)]
+  let [totalPeriod, totalCount] = [0, 0]
+  for (let row = 0; row < fates.length; row++) {
+    if (fates[row] === Fate.dropped) continue
+    const node = forest.nodeOf[row]
+    const times = count ? count[row] : 1
+    totalPeriod += period[row]
+    totalCount += times
+    if (node < 0) continue
+    periods[node] += period[row]
+    counts[node] += times
+  }
+  const tree = callTree(forest, periods)
+  const enclosing = enclosingCalls(tree, entryOf, entries.length)
+  const [self, total, samples] = [0, 1, 2].map(() => new Float64Array(entries.length))
+  for (let node = 0; node < entryOf.length; node++) {
+    self[entryOf[node]] += periods[node]
+    samples[entryOf[node]] += counts[node]
+    if (enclosing[node] === NO_STACK) total[entryOf[node]] += tree.total[node]
+  }
+  return { self, total, samples, totalPeriod, totalCount, tree, enclosing, counts }
+}

@@ -1,0 +1,109 @@
+import { HotdiffError } from '../errors.js'
+import type { Profile } from '../profile/model.js'
+import { REFUSED_SORT_KEYS, SORT_KEYS } from './sort-keys.js'
+
+/** The columns that hold a row's costs. Like keys, they can be shown and sorted by. */
+export const MEASURES = [
+  'overhead',
+  'overhead_children',
+  'overhead_sys',
+  'overhead_us',
+  'overhead_guest_sys',
+  'overhead_guest_us',
+  'sample',
+  'period',
+] as const
+export type Measure = (typeof MEASURES)[number]
+
+export interface LayoutOptions {
+  /** What makes a row, in perf's names. Default `['dso', 'symbol']`. A first key with a `+` adds to the default. */
+  sort?: readonly string[]
+  /** The columns, in order. A first field with a `+` adds to the default. */
+  fields?: readonly string[]
+  /** Count taken branches instead of samples. A branch key implies it. */
+  branchStack?: boolean
+  /** Cost each sample by its weight, and sort by the memory that it accessed. */
+  memMode?: boolean
+  /** A regular expression for the `parent` key, which it adds. */
+  parent?: string
+  showNrSamples?: boolean
+  showTotalPeriod?: boolean
+  /** Split each row's own cost between the kernel and user code. */
+  showCpuUtilization?: boolean
+}
+
+export interface Layout {
+  /** What tells rows apart. */
+  sort: string[]
+  /** The columns of a table. */
+  fields: string[]
+  /** The fields by which a table lists its rows. */
+  order: string[]
+}
+
+const FUNCTION_KEYS = ['dso', 'symbol']
+const BRANCH_KEYS = ['comm', 'dso_from', 'symbol_from', 'symbol_to', 'cycles']
+const MEMORY_KEYS = ['mem', 'symbol', 'dso', 'symbol_daddr', 'dso_daddr', 'snoop', 'tlb', 'locked', 'blocked']
+const SHORT_NAMES: Record<string, string> = { sym: 'symbol', samples: 'sample' }
+
+export function isMeasure(name: string): name is Measure {
+  return (MEASURES as readonly string[]).includes(name)
+}
+
+/** Like perf, takes any case, and the start of a name. */
+function fieldName(text: string): string {
+  const word = String(text).trim().replace(/^\+/, '').toLowerCase()
+  const names = [...MEASURES, ...Object.keys(SORT_KEYS)]
+  if (Object.hasOwn(REFUSED_SORT_KEYS, word)) {
+    throw new HotdiffError('bad-option', `The sort key ${word} is not supported: ${REFUSED_SORT_KEYS[word]}.`)
+  }
+  if (Object.hasOwn(SHORT_NAMES, word)) return SHORT_NAMES[word]
+  const name = names.find((known) => known === word) ?? names.find((known) => word && known.startsWith(word))
+  if (name) return name
+  throw new HotdiffError('bad-option', `Unknown sort key "${text}". Choose from: ${names.join(', ')}.`)
+}
+
+export function fieldNames(list: readonly string[] = []): string[] {
+  if (Array.isArray(list)) return list.map(fieldName)
+  throw new HotdiffError('bad-option', "Give sort keys and fields as an array, such as ['comm', 'symbol'].")
+}
+
+export function countsBranches({ sort, fields, branchStack }: LayoutOptions): boolean {
+  const key = [...fieldNames(sort), ...fieldNames(fields)].find((name) => SORT_KEYS[name]?.branch)
+  if (key && branchStack === false) {
+    throw new HotdiffError('bad-option', `The sort key ${key} needs branches. Leave out --no-branch-stack.`)
+  }
+  return branchStack ?? key !== undefined
+}
+
+const replaces = (list?: readonly string[]): boolean => !!list?.length && !list[0].startsWith('+')
+
+export function layoutOf({ samples }: Profile, options: LayoutOptions, children: boolean): Layout {
+  const [sort, fields] = [fieldNames(options.sort), fieldNames(options.fields)]
+  const exact = replaces(options.fields)
+  if (!replaces(options.sort) && !(exact && !fields.every(isMeasure))) {
+    const memory = [
+      ...(samples.weight ? ['local_weight'] : []),
+      ...MEMORY_KEYS,
+      ...(samples.instructionLatency ? ['local_ins_lat'] : []),
+    ]
+    sort.unshift(...(countsBranches(options) ? BRANCH_KEYS : options.memMode ? memory : FUNCTION_KEYS))
+  }
+  if (options.parent !== undefined) sort.push('parent')
+  const overhead = exact ? [] : children ? ['overhead_children', 'overhead'] : ['overhead']
+  const extras = [
+    ...(options.showCpuUtilization ? ['overhead_sys', 'overhead_us'] : []),
+    ...(options.showNrSamples ? ['sample'] : []),
+    ...(options.showTotalPeriod ? ['period'] : []),
+  ]
+  const unique = (...lists: string[][]): string[] => [...new Set(lists.flat())]
+  return {
+    sort: unique(sort, fields).filter((name) => !isMeasure(name)),
+    fields: unique(overhead, fields, extras, sort),
+    order: unique(
+      sort.includes('overhead') ? [] : overhead,
+      replaces(options.sort) || !exact ? sort : [],
+      fields,
+    ),
+  }
+}

@@ -1,0 +1,94 @@
+import { existsSync } from 'node:fs'
+import type { Command } from 'commander'
+import type { DiffColumnOptions } from '../../reporters/diff-columns.js'
+import type { TableOptions } from '../../reporters/perf-text.js'
+import { checkBreakdown } from '../analyze/breakdown.js'
+import { methodOf } from '../analyze/compute.js'
+import { diff, optionsByProfile, type DiffOptions } from '../analyze/diff.js'
+import { filteredProfile } from '../analyze/filtered.js'
+import { HotdiffError } from '../errors.js'
+import { readProfile, type ReadOptions } from '../formats/read.js'
+import type { Profile } from '../profile/model.js'
+import { defaultProfile } from './default-profile.js'
+import { configured } from './defaults.js'
+import { refuseFlags } from './flag-table.js'
+import {
+  checkOutput,
+  formatOf,
+  jsonText,
+  print,
+  type Format,
+  type OutputFlags,
+  type Renderers,
+} from './output.js'
+
+interface DiffFlags
+  extends OutputFlags, ReadOptions, TableOptions, DiffColumnOptions, Omit<DiffOptions, 'order'> {
+  order?: string
+}
+
+/** The flags that a format has no use for. JSON always has the periods. */
+const IDLE: Partial<Record<Format, string[]>> = {
+  json: ['fieldSeparator', 'formula'],
+  markdown: ['fieldSeparator', 'quiet'],
+  html: ['fieldSeparator', 'quiet', 'formula', 'period', 'sort', 'order', 'baselineOnly', 'percentage'],
+}
+
+export async function runDiff(files: string[], flags: DiffFlags, command: Command): Promise<void> {
+  const names = namesOf(files)
+  const format = formatOf(flags)
+  refuseFlags(command, `to ${format}`, (name) => IDLE[format]?.includes(name) ?? false)
+  const options = await optionsOf(flags)
+  if (options.compute !== 'cycles') methodOf(options.compute ?? 'delta-abs')
+  else if (format === 'html')
+    throw new HotdiffError('bad-option', 'The page compares functions, not blocks. Leave out -c cycles.')
+  checkBreakdown(options)
+  checkOutput(flags, names)
+  let profiles: Profile[] = []
+  for (const name of names) profiles.push(await readProfile(name, flags))
+  if (format === 'html')
+    profiles = optionsByProfile(options, names.length).map((own, at) => filteredProfile(profiles[at], own))
+  const result = diff(
+    profiles[0],
+    profiles.slice(1),
+    format === 'html' ? { compute: options.compute } : options,
+  )
+  const renderers: Renderers = {
+    text: async (text) =>
+      (await import('../../reporters/perf-text.js')).diffText(result, { ...flags, ...text, names }),
+    json: async () => jsonText(result),
+    html: async () => (await import('../../reporters/html.js')).diffHtml(result, profiles, names),
+    markdown: async () =>
+      (await import('../../reporters/markdown.js')).diffMarkdown(result, { ...flags, names }),
+  }
+  await print(renderers, result.warnings, flags)
+}
+
+/** As in perf, a lone file is the new one. */
+function namesOf(files: string[]): string[] {
+  if (files.indexOf('-') !== files.lastIndexOf('-')) {
+    throw new HotdiffError('bad-option', 'Only one profile can come from stdin. Give the others as files.')
+  }
+  if (files.length > 1) return files
+  const latest = defaultProfile('.old')
+  if (!existsSync(`${latest}.old`)) {
+    throw new HotdiffError(
+      'not-found',
+      'There is no hotdiff.data.old or perf.data.old to take as the baseline. Give two files: hotdiff diff BASE NEW.',
+    )
+  }
+  return [`${latest}.old`, files[0] ?? latest]
+}
+
+async function optionsOf(flags: DiffFlags): Promise<DiffOptions> {
+  if (flags.order !== undefined && !/^\d+$/.test(flags.order)) {
+    throw new HotdiffError('bad-option', `The order is "${flags.order}"; give a profile's number, such as 1.`)
+  }
+  const set = await configured('diff', 'hist')
+  return {
+    ...flags,
+    compute: flags.compute ?? (set['diff.compute'] as DiffOptions['compute']),
+    order: flags.order === undefined ? set['diff.order'] : Number(flags.order),
+    percentage: flags.percentage ?? set['hist.percentage'],
+  }
+}
