@@ -121,6 +121,11 @@ export const REPORT_FLAGS: Flag[] = [
     help: "show only that, with each process's mappings",
     differs: 'listed once for a process; perf.data only',
   },
+  {
+    flags: '--tui',
+    help: 'browse with the keyboard: expand, zoom, search, annotate',
+    differs: 'rows are functions, and shares are of what the filters leave',
+  },
   { flags: '--stdio', help: 'print rather than browse, as is the default' },
   { flags: '--stdio-color [when]', help: 'always, never or auto', parse: parseWhen },
   { flags: '--ignore-vmlinux', help: 'kernel symbols always come from kallsyms', status: 'always' },

@@ -10,7 +10,7 @@ import { HotdiffError, uniqueWarnings } from '../errors.js'
 import { readProfiles, selectEvent } from '../formats/read.js'
 import type { Profile } from '../profile/model.js'
 import { defaultProfile } from './default-profile.js'
-import { configured } from './defaults.js'
+import { configured, warn } from './defaults.js'
 import { refuseFlags } from './flag-table.js'
 import { checkOutput, formatOf, jsonText, print, type Format, type Renderers } from './output.js'
 import { reportOptions, tablesOf, type ReportFlags } from './report-settings.js'
@@ -18,6 +18,7 @@ import { reportOptions, tablesOf, type ReportFlags } from './report-settings.js'
 const READING = ['input', 'event', 'symfs', 'kallsyms', 'demangle']
 const WRITING = ['format', 'output', 'stdio', 'stdioColor']
 const LISTINGS = ['headerOnly', 'stats', 'tasks', 'mmaps'] as const
+const BROWSING = [...READING, ...FILTERS, 'tui', 'children', 'percentLimit', 'callGraph', 'inverted']
 const TEXT_ONLY = ['fieldSeparator', 'columnWidths', 'stdioColor']
 const NOT_IN_MARKDOWN = [...TEXT_ONLY, 'quiet', 'inverted', 'inline', 'hierarchy', 'header', 'threads']
 
@@ -36,10 +37,11 @@ export async function runReport(
   const format = formatOf(flags)
   checkFlags(command, flags, format)
   checkOutput(flags, [path])
-  const set = await configured('report', 'call-graph', 'hist')
+  const set = await configured('report', 'call-graph', 'hist', 'tui')
   const profiles = await readProfiles(path, flags)
   const chosen = selectEvent(profiles, flags.event, path === '-' ? 'stdin' : path)
   if (LISTINGS.some((name) => flags[name])) return printListings(profiles, flags, set)
+  if (flags.tui || (set['tui.report'] && canBrowse(command, path))) return browse(chosen, path, flags, set)
   if (format === 'html') return printPage(filteredProfile(chosen, flags), path, flags)
   const reports = tablesOf(profiles, chosen, flags, set, format).map(([profile, ...group]) =>
     report(profile, { ...reportOptions(profile, flags, set, format), group }),
@@ -69,7 +71,15 @@ function checkFlags(command: Command, flags: ReportFlags, format: Format): void 
   if (flags.callGraph && format !== 'text' && format !== 'json') {
     throw new HotdiffError('bad-option', `-g applies to text and JSON, not to ${format}. Leave it out.`)
   }
-  if (LISTINGS.some((name) => flags[name])) {
+  if (flags.tui) {
+    allowOnly('to --tui', BROWSING)
+    if (
+      flags.callGraph === false ||
+      Object.keys(flags.callGraph ?? {}).some((setting) => setting !== 'order')
+    ) {
+      throw new HotdiffError('bad-option', 'With --tui, -g takes only caller or callee.')
+    }
+  } else if (LISTINGS.some((name) => flags[name])) {
     allowOnly('to --header-only, --stats, --tasks or --mmaps', READING, WRITING, LISTINGS, [
       'header',
       'skipEmpty',
@@ -82,6 +92,30 @@ function checkFlags(command: Command, flags: ReportFlags, format: Format): void 
     )
   }
   checkBreakdown(flags)
+}
+
+/** A config that prefers the browser gives way to a pipe, and to flags that only printing heeds. */
+function canBrowse(command: Command, path: string): boolean {
+  const fits = (name: string): boolean => BROWSING.includes(name) && name !== 'callGraph'
+  return (
+    process.stdout.isTTY &&
+    process.stdin.isTTY &&
+    path !== '-' &&
+    Object.keys(command.opts()).every((name) => command.getOptionValueSource(name) !== 'cli' || fits(name))
+  )
+}
+
+async function browse(profile: Profile, name: string, flags: ReportFlags, set: Defaults): Promise<void> {
+  const {
+    children = true,
+    percentLimit,
+    callGraph,
+  } = reportOptions(profile, { ...flags, callGraph: flags.callGraph ?? true }, set, 'json')
+  const order = typeof callGraph === 'object' ? callGraph.order : undefined
+  warn(profile.warnings)
+  await (
+    await import('../tui/browse.js')
+  ).browse(filteredProfile(profile, flags), { name, children, order, percentLimit })
 }
 
 async function printPage(profile: Profile, path: string, flags: ReportFlags): Promise<void> {

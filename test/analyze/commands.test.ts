@@ -44,6 +44,15 @@ test("perf's flags work", async () => {
   )
 })
 
+test('the config supplies defaults, and flags beat it', async () => {
+  const cwd = recordings()
+  const config = '[report]\nchildren = false\n[call-graph]\nprint-type = folded\n[diff]\ncompute = ratio\n'
+  const options = { cwd, env: { PERF_CONFIG: join(folder({ config }), 'config') } }
+  expect((await hotdiff(['report'], options)).stdout).toContain('60.00% parse;main')
+  expect((await hotdiff(['report', '--children'], options)).stdout).toContain('60.00% main;parse')
+  expect((await hotdiff(['diff', 'hotdiff.data', 'new.data'], options)).stdout).toContain('1.500000')
+})
+
 test('the extension chooses the format', async () => {
   const cwd = recordings()
   for (const [file, start] of Object.entries({
@@ -63,7 +72,14 @@ test.each([
   ['report -o hotdiff.data', /is an input/],
   ['report -o no/such/file.txt', /folder does not exist/],
   ['report -o out.xml', /cannot write junit/],
-  ['report -g srcline', /"srcline" is not supported/],
+  ['report -g branch', /"branch" is not supported/],
+  ['report --itrace', /--itrace is not supported: hardware traces/],
+  ['report -s cpu', /no "CPU".*--sample-cpu/],
+  ['report --stats -s comm', /--sort does not apply/],
+  ['report --no-children -o a.html', /--no-children does not apply/],
+  ['report --no-demangle', /perf\.data files only/],
+  ['report --tui', /terminal/],
+  ['diff hotdiff.data new.data -o 2', /from 0 to 1/],
   ['report -g graph --format markdown', /-g applies to text and JSON/],
   ['report new.data -i hotdiff.data', /Two profiles/],
   ['diff hotdiff.data gone.data', /gone\.data/],

@@ -22,7 +22,7 @@ test.for([
   '-c wdiff:2,3',
   '-b -d callers,libc.so.6 --percentage relative -c ratio',
   '-s comm,dso',
-  '-s symbol -C helper,other',
+  '-s comm,symbol -C helper,other',
   '-S leaf,parse',
   '-S leaf,parse --percentage relative',
   '--time 0%-50%',

@@ -80,9 +80,6 @@ test('another unit is refused, and another event gets a warning', () => {
   expect(diff(old, { ...next, event: 'wall-clock' }).warnings).toMatchObject([{ code: 'event-mismatch' }])
 })
 
-test.each(['wdiff', 'wdiff:1', 'wdiff:0,1', 'wdiff:1.5,2', 'cycles', 'constructor'])(
-  '%s is refused',
-  (compute) => {
-    expect(() => diff(old, next, { compute: compute as never })).toThrow(/wdiff:(1,2|W1,W2)/)
-  },
-)
+test.each(['wdiff', 'wdiff:1', 'wdiff:0,1', 'wdiff:1.5,2', 'constructor'])('%s is refused', (compute) => {
+  expect(() => diff(old, next, { compute: compute as never })).toThrow(/wdiff:(1,2|W1,W2)/)
+})

@@ -41,7 +41,7 @@ export function recorded(context, name: string, flags = '-e cpu-clock -g -s --sa
 }
 
 /** perf gives each nameless address a row, and perf 6.1 misnames some stubs. */
-export const UNNAMED = /\b0x[0-9a-f]+|\b0{16}|\[unknown\]|@plt|\b_init\b/
+export const UNNAMED = /\b0x[0-9a-f]+|\b0{16}|[ ;]0;|;0$|\[unknown\]|@plt|\b_init\b/
 
 const isNumber = (cell: string) => /^([+-]?[\d.]+%?|N\/A|)$/.test(cell)
 

@@ -11,7 +11,8 @@ import { comparisonOf, HOSTILE, profileOf, SAME } from '../support/made.js'
 test("a report reads like perf's", () => {
   const info = { sampler: 'perf', lost: 1, counters: { cpuTime: 1.2e9, peakRss: 48 * 2 ** 20 } } as const
   const profile = profileOf({ 'main;parse;scan': 50e6, 'main;parse': 20e6, 'main;print': 30e6 }, info)
-  expect(reportText(report(profile, { callGraph: true, percentLimit: 60 }))).toMatchInlineSnapshot(`
+  expect(reportText(report(profile, { callGraph: { threshold: 0.5 }, percentLimit: 60 })))
+    .toMatchInlineSnapshot(`
     "# Samples: 3 of event 'cpu-clock'
     # Total: 100 ms
     # Lost samples: 1 (25.00%)
