@@ -1,4 +1,4 @@
-import { checkPercent } from '../analyze/call-graph.js'
+import { checkPercent } from '../analyze/call-graph-options.js'
 import { checkProfile } from '../analyze/summary.js'
 import { HotdiffError, uniqueWarnings } from '../errors.js'
 import type { Frame, Profile } from '../profile/model.js'

@@ -10,7 +10,7 @@ import { HotdiffError, uniqueWarnings } from '../errors.js'
 import { readProfiles, selectEvent } from '../formats/read.js'
 import type { Profile } from '../profile/model.js'
 import { defaultProfile } from './default-profile.js'
-import { configured, warn } from './defaults.js'
+import { configured } from './defaults.js'
 import { refuseFlags } from './flag-table.js'
 import { checkOutput, formatOf, jsonText, print, type Format, type Renderers } from './output.js'
 import { reportOptions, tablesOf, type ReportFlags } from './report-settings.js'
@@ -112,7 +112,6 @@ async function browse(profile: Profile, name: string, flags: ReportFlags, set: D
     callGraph,
   } = reportOptions(profile, { ...flags, callGraph: flags.callGraph ?? true }, set, 'json')
   const order = typeof callGraph === 'object' ? callGraph.order : undefined
-  warn(profile.warnings)
   await (
     await import('../tui/browse.js')
   ).browse(filteredProfile(profile, flags), { name, children, order, percentLimit })
