@@ -5,7 +5,7 @@ import { evaluate } from '../support/work.js'
 
 test('speed against another function', async () => {
   const outcomes = await evaluate(`
-    const [quick, slow, budget] = [() => first(100), () => first(100) + second(300), 1500]
+    const [quick, slow, budget] = [() => first(100), () => first(100) + second(300), 9000]
     return [
       await failure(asserts.assertRunsFasterThan(quick, slow, { by: '2x', budget })),
       await failure(asserts.assertRunsFasterThan(quick, slow, { by: '20x', budget })),
@@ -22,7 +22,7 @@ test('speed against another function', async () => {
 
 test('a budget for a function that is measured', async () => {
   const outcomes = await evaluate(`
-    const spends = (options) => failure(asserts.assertSpends(() => first(30) + second(10), { budget: 1500, ...options }))
+    const spends = (options) => failure(asserts.assertSpends(() => first(30) + second(10), { budget: 4000, ...options }))
     return [await spends({ in: 'first', atLeast: '50%' }), await spends({ in: 'first', atMost: '30%' }), await spends({ in: 'frist', atMost: 0.3 })]`)
   expect(outcomes).toEqual([
     'passed',

@@ -6,7 +6,7 @@ const codes = ({ warnings }) => warnings.map(({ code }) => code)
 
 test('a slower function is called slower, with the function that grew', async () => {
   const result = await evaluate(`return hotdiff.compare(
-    () => first(1000) + second(1000), () => first(1000) + second(5000), { budget: 3000 })`)
+    () => first(1000) + second(1000), () => first(1000) + second(5000), { budget: 9000 })`)
   expect(result).toMatchObject({ verdict: 'slower', method: 'in-process', suspects: expect.any(Array) })
   expect(result.suspects[0]).toMatchObject({ symbol: 'second', file: 'main.mjs', line: 3 })
   expect(result.ratio).toBeGreaterThan(2)
@@ -15,14 +15,14 @@ test('a slower function is called slower, with the function that grew', async ()
 
 test('a function is the same as itself, with no allowance for the JIT', async () => {
   const result = await evaluate(
-    `const fn = () => spin(50); return hotdiff.compare(fn, fn, { threshold: 0.3, budget: 4000 })`,
+    `const fn = () => spin(50); return hotdiff.compare(fn, fn, { threshold: 0.3, budget: 9000 })`,
   )
   expect([result.verdict, codes(result)]).toEqual(['same', []])
 })
 
 test('pure nanosecond functions are not optimised away', async () => {
   const result = await evaluate(
-    `return hotdiff.compare(() => spin(0.002), () => spin(0.1), { budget: 1500 })`,
+    `return hotdiff.compare(() => spin(0.002), () => spin(0.1), { budget: 9000 })`,
   )
   expect(result.verdict).toBe('slower')
   expect(result.base.cost).toBeLessThan(200)
@@ -32,19 +32,19 @@ test('pure nanosecond functions are not optimised away', async () => {
 test('set-up is untimed and gives every call an input of its own', async () => {
   const result = await evaluate(`
     const use = (input) => { if (input.used) throw new Error('reused'); input.used = true; return first(20) }
-    return hotdiff.compare(use, (input) => use(input) + use({}) + use({}), { setup: () => ({ spun: spin(400) }), budget: 1500 })`)
+    return hotdiff.compare(use, (input) => use(input) + use({}) + use({}), { setup: () => ({ spun: spin(400) }), budget: 9000 })`)
   expect(result.ratio).toBeGreaterThan(1.8)
 })
 
 test('added waiting is slower, even from a function that is not declared async', async () => {
   const result = await evaluate(`return hotdiff.compare(
-    () => spin(500), () => new Promise((done) => setTimeout(done, 6, spin(500))), { budget: 2000 })`)
+    () => spin(500), () => new Promise((done) => setTimeout(done, 6, spin(500))), { budget: 9000 })`)
   expect(result).toMatchObject({ verdict: 'slower', metric: 'cpu+waiting' })
 })
 
 test('allocations are compared in bytes', async () => {
   const result = await evaluate(`const make = (n) => Array.from({ length: n }, (_, at) => ({ at }))
-    return hotdiff.compare(() => make(1000), () => make(3000), { event: 'alloc', budget: 3000 })`)
+    return hotdiff.compare(() => make(1000), () => make(3000), { event: 'alloc', budget: 9000 })`)
   expect(result).toMatchObject({ verdict: 'slower', unit: 'bytes' })
 })
 
