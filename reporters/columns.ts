@@ -4,6 +4,7 @@ import { keyText, type RowName } from '../src/analyze/join.js'
 import { isMeasure, type Measure } from '../src/analyze/layout.js'
 import type { Report, ReportRow, RowCosts } from '../src/analyze/report.js'
 import { SORT_KEYS } from '../src/analyze/sort-keys.js'
+import type { ProfileSummary } from '../src/analyze/summary.js'
 import { amount, share } from './quantities.js'
 import type { Style } from './terminal.js'
 
@@ -24,6 +25,7 @@ const MEASURES: Record<Measure, { title: string; of(costs: RowCosts): number; pl
   overhead_guest_us: { title: 'guest usr', of: ({ modes }) => modes!.guest_us },
   sample: { title: 'Samples', of: ({ samples }) => samples, plain: true },
   period: { title: 'Period', of: ({ self }) => self, plain: true },
+  per_operation: { title: 'Self/op', of: ({ self }) => self },
 }
 
 export function keyColumn(key: string): Column<RowName> {
@@ -53,8 +55,13 @@ export function shownRows({ rows, order, children }: Report): ReportRow[] {
   return rows.toSorted((a, b) => order.reduce((found, field) => found || compare(field, a, b), 0))
 }
 
-function measureColumn<Row>(field: Measure, total: number, costsOf: (row: Row) => RowCosts): Column<Row> {
+function measureColumn<Row>(
+  field: Measure,
+  { total, operations = 1, unit }: ProfileSummary,
+  costsOf: (row: Row) => RowCosts,
+): Column<Row> {
   const { title, of, plain } = MEASURES[field]
+  if (field === 'per_operation') return { title, cell: (row) => amount(of(costsOf(row)) / operations, unit) }
   if (plain) return { title, cell: (row) => String(Number(of(costsOf(row)).toFixed(2))) }
   return {
     title,
@@ -64,31 +71,24 @@ function measureColumn<Row>(field: Measure, total: number, costsOf: (row: Row) =
 }
 
 export function reportColumns(report: Report): Column<ReportRow>[] {
-  const { fields, group = [], children, operations, unit } = report
-  const columns = fields.flatMap((field): Column<ReportRow>[] => {
+  const { fields, group = [], children } = report
+  return fields.flatMap((field): Column<ReportRow>[] => {
     if (!isMeasure(field)) return [keyColumn(field)]
-    return [report, ...group].map(({ total, event }, at) => {
-      const column = measureColumn<ReportRow>(field, total, (row) => (at > 0 ? row.group![at - 1] : row))
+    return [report, ...group].map((summary, at) => {
+      const column = measureColumn<ReportRow>(field, summary, (row) => (at > 0 ? row.group![at - 1] : row))
       const title = field === 'overhead' && children ? 'Self' : column.title
-      return { ...column, title: group.length > 0 ? `${title} ${event}` : title }
+      return { ...column, title: group.length > 0 ? `${title} ${summary.event}` : title }
     })
   })
-  if (operations && fields.includes('overhead')) {
-    const firstName = columns.findIndex(({ names }) => names)
-    columns.splice(firstName < 0 ? columns.length : firstName, 0, {
-      title: 'Self/op',
-      cell: (row) => amount(row.perOperation!, unit),
-    })
-  }
-  return columns
 }
 
-export function hierarchyColumns({ fields, sort, total, rows }: Report): Column<HierarchyNode>[] {
+export function hierarchyColumns(report: Report): Column<HierarchyNode>[] {
+  const { fields, sort, rows } = report
   const keys = sort.map(keyColumn)
   return [
     ...fields
       .filter(isMeasure)
-      .map((field) => measureColumn<HierarchyNode>(field, total, (node) => ({ ...node, total: node.self }))),
+      .map((field) => measureColumn<HierarchyNode>(field, report, (node) => ({ ...node, total: node.self }))),
     {
       title: keys.map(({ title }) => title).join(' / '),
       names: true,

@@ -12,6 +12,7 @@ export const MEASURES = [
   'overhead_guest_us',
   'sample',
   'period',
+  'per_operation',
 ] as const
 export type Measure = (typeof MEASURES)[number]
 
@@ -78,7 +79,7 @@ export function countsBranches({ sort, fields, branchStack }: LayoutOptions): bo
 
 const replaces = (list?: readonly string[]): boolean => !!list?.length && !list[0].startsWith('+')
 
-export function layoutOf({ samples }: Profile, options: LayoutOptions, children: boolean): Layout {
+export function layoutOf({ samples, info }: Profile, options: LayoutOptions, children: boolean): Layout {
   const [sort, fields] = [fieldNames(options.sort), fieldNames(options.fields)]
   const exact = replaces(options.fields)
   if (!replaces(options.sort) && !(exact && !fields.every(isMeasure))) {
@@ -95,7 +96,14 @@ export function layoutOf({ samples }: Profile, options: LayoutOptions, children:
     ...(options.showCpuUtilization ? ['overhead_sys', 'overhead_us'] : []),
     ...(options.showNrSamples ? ['sample'] : []),
     ...(options.showTotalPeriod ? ['period'] : []),
+    ...(info.operations && !exact ? ['per_operation'] : []),
   ]
+  if (!info.operations && [...sort, ...fields].includes('per_operation')) {
+    throw new HotdiffError(
+      'not-recorded',
+      'This profile does not know its number of operations. Leave out per_operation.',
+    )
+  }
   const unique = (...lists: string[][]): string[] => [...new Set(lists.flat())]
   return {
     sort: unique(sort, fields).filter((name) => !isMeasure(name)),

@@ -43,6 +43,12 @@ test('a limit keeps the costliest chains', () => {
   expect(scan.callGraph!.map(({ symbol }) => symbol)).toEqual(['scan', 'parse', 'main'])
 })
 
+test('cost per operation is a column by default, but not among chosen fields', () => {
+  const repeated = profileOf({ a: 100 }, { operations: 4 })
+  expect(reportText(report(repeated))).toMatch(/Self\/op[^]*25(\.0)? ns/)
+  expect(report(repeated, { fields: ['overhead', 'sym'] }).fields).toEqual(['overhead', 'symbol'])
+})
+
 test('widths cut names, and a separator never appears in one', () => {
   const result = report(profile, { fields: ['period', 'symbol'], children: false })
   expect(reportText(result, { quiet: true, columnWidths: [3, 6] })).toBe('   80  [.] sc\n   20  [.] pa\n')

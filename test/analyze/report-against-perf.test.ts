@@ -43,7 +43,7 @@ test.for([
   '-s comm,sym --symbol-filter ar',
   '-s sym -U',
   '-s sym --percent-limit 5',
-  '-s sym --time 10%/2',
+  '-s sym --time 20%/5',
   '-s sym --time 25%/1,25%/4',
   '-s sym --time 0%-10%,30%-70%',
 ])('own costs are perf’s under "%s"', (flags, context) =>
