@@ -4,9 +4,11 @@
 //   open EVENT KEEPS_STACK TID CPU LEADER ATTR_HEX [CGROUP]   -> descriptor, id
 //   filter FD TEXT      enable FD      disable FD      read FD -> words
 //   spool PATH          rings BYTES    realtime PRIORITY
-//   page -> its size
+//   page -> its size    functions: name JavaScript from the processes' memory
 //   drain -> samples so far, losses so far             clock ID -> nanoseconds ahead of ours
+#include "../dump/v8.h"
 #include "ring.h"
+#include "walk.h"
 #include <inttypes.h>
 #include <poll.h>
 #include <sched.h>
@@ -17,8 +19,8 @@
 
 #define MAX_CPUS 8192
 #define DRAIN_MILLISECONDS 100
-// A ring whose first thread has ended can no longer wake us.
-#define BLIND_MILLISECONDS 5
+// For when a ring's first thread has ended and cannot wake us, or V8 may soon move what we must read.
+#define HURRIED_MILLISECONDS 5
 
 // In order of id, which the kernel hands out ascending.
 static struct opened {
@@ -33,6 +35,7 @@ static struct pollfd watched[1 + MAX_CPUS] = {{.fd = 0, .events = POLLIN}};
 static struct spool spool;
 static struct ring_reader reader;
 static uint64_t samples;
+static int patience = DRAIN_MILLISECONDS;
 
 static int compare_id(const void *id, const void *entry) {
   uint64_t wanted = *(const uint64_t *)id, found = ((const struct opened *)entry)->id;
@@ -99,6 +102,7 @@ static int map_rings(size_t size) {
 
 static void drain(void) {
   for (size_t at = 0; at < ring_count; at++) samples += ring_drain(&reader, rings[at], page_size, ring_size);
+  batch_flush(&output);
   batch_flush(&reader.batch);
 }
 
@@ -116,6 +120,12 @@ static int obey(char *verb) {
   if (*rest) *rest++ = 0;
   if (strcmp(verb, "open") == 0) return open_event(rest);
   if (strcmp(verb, "spool") == 0) return spool_open(reader.batch.spool = &spool, rest);
+  if (strcmp(verb, "functions") == 0) {
+    output.spool = &spool;
+    on_script_frame = name_script_frame;
+    patience = HURRIED_MILLISECONDS;
+    return 0;
+  }
   int first = (int)number(&rest);
   if (strcmp(verb, "filter") == 0) return checked(ioctl(first, PERF_EVENT_IOC_SET_FILTER, rest));
   if (strcmp(verb, "enable") == 0) return checked(ioctl(first, PERF_EVENT_IOC_ENABLE, 0));
@@ -160,12 +170,12 @@ int main(void) {
   if (getrlimit(RLIMIT_NOFILE, &files) == 0) setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
   page_size = (size_t)sysconf(_SC_PAGESIZE);
   reader.layout_of = layout_of;
-  for (int patience = DRAIN_MILLISECONDS;;) {
+  for (;;) {
     if (poll(watched, 1 + ring_count, patience) < 0) continue;
     for (size_t at = 1; at <= ring_count; at++) {
       if (!(watched[at].revents & (POLLHUP | POLLERR))) continue;
       watched[at].fd = -1;
-      patience = BLIND_MILLISECONDS;
+      patience = HURRIED_MILLISECONDS;
     }
     drain();
     if (watched[0].revents && !answer()) break;

@@ -1,7 +1,7 @@
 #include "lines.h"
 #include "sink.h"
 
-#define MAX_LINES 16384
+#define MAX_LINES 8192
 
 bool lines_wanted;
 

@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { readProfile } from '../../src/formats/read.js'
 import { profileCommand, record } from '../../src/record/command.js'
 import { mounts } from '../../src/record/events/system.js'
-import { needSampler } from '../record/support.js'
+import { asOrdinaryUser, needSampler } from '../record/support.js'
 import { need, needProgram } from '../support/needs.js'
 import { cli, folder, hotdiff, run } from '../support/run.js'
 import { needRoot, program, recorded, running, samplesIn, stacksOf } from './support.js'
@@ -244,6 +244,46 @@ describe('targets', () => {
     onTestFinished(() => void execFileSync('rm', ['-f', `/tmp/perf-${pid}.map`]))
     expect(samplesIn((await recorded(['-p', `${pid}`, '--sample-limit', '300']))[0], 'busy')).toBeGreaterThan(
       100,
+    )
+  })
+
+  test.for([['fp'], ['dwarf'], ['fp', '--jitless']])(
+    'a Node process with no flags for it has names: %s %s',
+    async ([mode, ...flags], context) => {
+      needRoot(context)
+      needSampler(context, 'perf')
+      const source = `function inner() { for (let at = 0; at < 1e4; at++) JSON.parse('[1]') }
+      function outer() { console.log('ready'); for (;;) inner() }
+      outer()`
+      const { pid } = await running([
+        'node',
+        '--no-turbo-inlining',
+        ...flags,
+        join(folder({ 'a.js': source }), 'a.js'),
+      ])
+      const [profile] = await recorded(['-p', `${pid}`, '--call-graph', mode, '--sample-limit', '200'])
+      expect(
+        stacksOf(profile).filter((stack) => stack.join(' ').includes('inner outer')).length,
+      ).toBeGreaterThan(130)
+    },
+  )
+
+  test("an ordinary user gets user code alone, and is told why another's process is refused", async (context) => {
+    needRoot(context)
+    need(
+      context,
+      readFileSync('/proc/sys/kernel/perf_event_paranoid', 'utf8').trim() === '2',
+      'perf_event_paranoid 2',
+    )
+    const { pid } = await running([program(context), 'forever'])
+    const user = asOrdinaryUser()
+    const cwd = folder()
+    chmodSync(cwd, 0o777)
+    const said = async (...args: string[]) =>
+      (await run([process.execPath, user.cli, ...args, 'true'], { cwd, ...user.options })).stderr
+    expect(await said('stat', '-e', 'faults')).toMatch(/\d +faults:u/)
+    expect(await said('record', '-p', `${pid}`)).toMatch(
+      /no permission to watch \d+, which belongs to user 0/,
     )
   })
 

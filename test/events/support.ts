@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { expect, onTestFinished, type TestContext } from 'vitest'
 import { readProfiles } from '../../src/formats/read.js'
 import type { Profile } from '../../src/profile/model.js'
-import { compile, needSampler } from '../record/support.js'
+import { compile, needSampler, stacksOf as frameStacksOf } from '../record/support.js'
 import { need } from '../support/needs.js'
 import { folder, hotdiff } from '../support/run.js'
 
@@ -30,13 +30,8 @@ export async function recorded(args: string[], cwd = folder()) {
 }
 
 /** Each sample's functions, innermost first. */
-export function stacksOf({ samples, stacks, frames }: Profile) {
-  return Array.from(samples.stack, (stack) => {
-    const names: string[] = []
-    for (; stack >= 0; stack = stacks.parent[stack]) names.push(frames[stacks.frame[stack]].symbol)
-    return names
-  })
-}
+export const stacksOf = (profile: Profile) =>
+  frameStacksOf(profile).map((stack) => stack.map(({ symbol }) => symbol).reverse())
 
 export const samplesIn = (profile: Profile, symbol: string) =>
   stacksOf(profile).filter((stack) => stack.includes(symbol)).length

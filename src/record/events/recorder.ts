@@ -82,6 +82,7 @@ export async function openEventRecorder(
     const { cpus } = resolveTargets({})
     const trackers = await openEvents(kernel, [tracking], placesOn(cpus), settings)
     await kernel.tell('spool', spool)
+    if (targets.kind === 'threads') await kernel.tell('functions')
     await mapRings(kernel, cpus.length, options)
     if (!onExec) {
       const time = Number(hrtime())
@@ -155,6 +156,7 @@ export async function openEventRecorder(
       }
       if (request) profile.info.command = [request.command].flat()
       if (outcome) profile.info.exitCode = outcome.exitCode
+      if (onExec && !window) profile.info.operations = 1
       return profile
     })
   }

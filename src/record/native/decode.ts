@@ -110,6 +110,8 @@ class Decoder {
         if (moved?.start === record.value) moved.start = second()
         return code.move(record.value, second())
       }
+      case RecordType.function:
+        return this.#namer.addFunction(record)
       case RecordType.lines:
         return this.#addresses?.lines.addTable(record)
       case RecordType.detail:
@@ -156,7 +158,7 @@ class Decoder {
         'unnamed-code',
         `${this.#namer.unnamed} samples are in generated code with no names. If it is JavaScript, its process ` +
           (this.#options.details?.attached
-            ? 'was running already: start it with "node --perf-basic-prof", or mark a region with hotdiff/remote.'
+            ? 'was running already and its memory was not read. Use -p as root, or start it with "node --perf-basic-prof".'
             : 'dropped NODE_OPTIONS or runs a Node version that only the v8 sampler supports.'),
       )
     }

@@ -57,10 +57,18 @@ export class StackNamer {
   readonly #builder: ProfileBuilder
   readonly #scripts: ScriptResolver
   readonly #kernel = new Map<number, Named>()
+  /** By id: the functions that were read from a process's memory. */
+  readonly #functions = new Map<number, Named>()
 
   constructor(builder: ProfileBuilder, scripts: ScriptResolver) {
     this.#builder = builder
     this.#scripts = scripts
+  }
+
+  addFunction(record: SpoolRecord): void {
+    const [name, script] = record.text(HEADER_SIZE + 8).split('\n')
+    const frame = this.#scripts.frame(name, script, record.int(HEADER_SIZE), record.int(HEADER_SIZE + 4))
+    this.#functions.set(record.value, { frame, tier: false })
   }
 
   stackOf(sample: SpoolRecord, memory: Memory): number {
@@ -79,8 +87,12 @@ export class StackNamer {
         // A return address may be the first byte after its function.
         last = this.#at(innermost ? address : address - 1, memory)
         if (last) found.push(last)
-        else if (innermost) found.push(this.#unnamed())
+        else if (innermost && !(at + 8 < end && sample.int(at + 12) >>> 24 === Tag.function))
+          found.push(this.#unnamed())
         innermost = false
+      } else if (tag === Tag.function) {
+        const owner = this.#functions.get(low)
+        if (owner && last?.frame.kind !== 'js') found.push(owner)
       } else if (last?.frame.kind === 'builtin') {
         // A built-in with no frame of its own hides its caller from a walk of frame pointers.
         const code = tag === Tag.bytecode ? memory.code.findBytecode(address) : memory.code.find(address - 1)

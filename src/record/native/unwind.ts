@@ -129,13 +129,14 @@ function load(): Unwinder {
 
   function unwind(memory: Memory, registers: bigint[], stack: Buffer, walked: bigint[]): bigint[] {
     // Generated code always has frame pointers, and they reach beyond the stack copy.
-    if (memory.code.find(Number(registers[CPU.pc]))) return walked
+    const pc = Number(registers[CPU.pc])
+    if (memory.code.find(pc) || !memory.space.find(pc)) return walked
     if (!sessions.has(memory)) {
       if (sessions.size >= MOST_SESSIONS) release()
       sessions.set(memory, { dwfl: begin(fileCallbacks), reported: new Set(), attached: false })
     }
     const session = sessions.get(memory)!
-    report(session, memory.space.find(Number(registers[CPU.pc])))
+    report(session, memory.space.find(pc))
     if (!session.attached) {
       // libdw learns the processor from a binary.
       report(
@@ -146,7 +147,12 @@ function load(): Unwinder {
     }
     sample = { session, memory, registers, stack, entries: [] }
     if (session.attached) eachFrame(session.dwfl, THREAD, onFrame, null)
-    return joined(sample.entries, walked)
+    // A function that was read from the process's memory follows the address that it belongs to.
+    const entries = sample.entries.flatMap((entry) => {
+      const next = walked[walked.indexOf(entry) + 1] ?? 0n
+      return Number(next >> 56n) === Tag.function ? [entry, next] : [entry]
+    })
+    return joined(entries, walked)
   }
   return { unwind, release }
 }
