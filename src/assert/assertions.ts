@@ -104,6 +104,16 @@ export class Assertions {
     )
   }
 
+  async blockAtMost(
+    fn: unknown,
+    limit: number | string,
+    options: Options.BlockOptions = {},
+  ): Promise<MatcherResult> {
+    requireFunction(fn, 'The value under test')
+    const { blockAtMost } = await import('./block.js')
+    return this.#judge({ fn, setup: options.setup }, options, (settings) => blockAtMost(fn, limit, settings))
+  }
+
   async scaleAtMost(
     fn: unknown,
     complexity: Options.Complexity,

@@ -67,6 +67,15 @@ export async function assertAllocatesAtMost<Input = undefined>(
   await assert((assertions) => assertions.allocateAtMost(fn, limit, options))
 }
 
+/** The longest that it keeps the event loop from turning, such as `'50ms'`. */
+export async function assertBlocksAtMost<Input = undefined>(
+  fn: Fn<Input>,
+  limit: number | string,
+  options?: Options.BlockOptions<Input>,
+): Promise<void> {
+  await assert((assertions) => assertions.blockAtMost(fn, limit, options))
+}
+
 /** Growth with the input's size, such as `'n log n'`. */
 export async function assertScalesAtMost<Input = number>(
   fn: Fn<Input>,

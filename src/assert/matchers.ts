@@ -21,6 +21,8 @@ export interface HotdiffMatchers {
   toSpend(options: Options.SpendOptions): Promise<void>
   /** Bytes for each call, such as `'2 MB'`. */
   toAllocateAtMost(limit: number | string, options?: Options.MeasureOptions): Promise<void>
+  /** The longest that it keeps the event loop from turning, such as `'50ms'`. */
+  toBlockAtMost(limit: number | string, options?: Options.BlockOptions): Promise<void>
   /** Growth with the input's size, such as `'n log n'`. */
   toScaleAtMost(complexity: Options.Complexity, options: Options.ScaleOptions): Promise<void>
 }
@@ -61,6 +63,9 @@ export function createMatchers<State extends { isNot?: boolean }>(
     },
     toAllocateAtMost(fn, limit: number | string, options?: Options.MeasureOptions) {
       return under(this).allocateAtMost(fn, limit, options)
+    },
+    toBlockAtMost(fn, limit: number | string, options?: Options.BlockOptions) {
+      return under(this).blockAtMost(fn, limit, options)
     },
     toScaleAtMost(fn, complexity: Options.Complexity, options: Options.ScaleOptions) {
       return under(this).scaleAtMost(fn, complexity, options)

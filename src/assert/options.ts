@@ -7,6 +7,8 @@ export interface MeasureOptions<Input = unknown> extends Omit<SamplingOptions, '
   setup?: () => Input | Promise<Input>
 }
 
+export type BlockOptions<Input = unknown> = Pick<MeasureOptions<Input>, 'budget' | 'setup' | 'root'>
+
 export interface MatchProfileOptions<Input = unknown> extends MeasureOptions<Input> {
   event?: 'cpu' | 'wall' | 'alloc'
   /** The smallest change that matters, as a fraction. Default 0.03, or as wide as the baseline needs. */

@@ -4,6 +4,8 @@ import { createMatchers } from '../assert/matchers.js'
 import { HotdiffError } from '../errors.js'
 import { pairRecorder } from './pair-recorder.js'
 import { baselineOf, beginAttempt, hostOf } from './task-host.js'
+import { dumpOnTimeout } from './timeout-dump.js'
+import { workerState } from './worker-state.js'
 
 interface MatcherState {
   isNot?: boolean
@@ -29,6 +31,8 @@ export function install(vitest: typeof Vitest): void {
     }) as never,
   )
   vitest.beforeEach(({ task }) => void beginAttempt(task))
+  const provided = workerState().providedContext.hotdiff
+  if (provided?.options.dumpOnTimeout) vitest.beforeEach(({ task }) => dumpOnTimeout(task, provided.report))
   // vitest 4.0 has no such hook.
   vitest.aroundEach?.(async (runTest, { task }) => {
     if (!task.concurrent) return runTest()

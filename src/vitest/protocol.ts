@@ -11,6 +11,8 @@ export interface PluginOptions extends Pick<SamplingOptions, 'sampler' | 'freque
   outputDir?: string
   /** Check `vitest bench` files against baselines. Default true. */
   bench?: boolean
+  /** Attach a dump of the process and its children to a test that times out. Needs Linux. Default false. */
+  dumpOnTimeout?: boolean
 }
 
 /** What the main process provides to workers, under the key `hotdiff`. */

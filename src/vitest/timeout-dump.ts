@@ -1,7 +1,7 @@
 import { on } from 'node:events'
 import { dirname, join } from 'node:path'
 import type { Worker } from 'node:worker_threads'
-import type { RunnerTask, TestContext } from 'vitest'
+import type { RunnerTask, RunnerTestCase } from 'vitest'
 import { hrtime } from '../record/usage.js'
 import type { Answer, Hang, Order } from '../watchdog/hang.js'
 import { ownTid } from '../watchdog/own-thread.js'
@@ -14,7 +14,7 @@ let worker: Worker | undefined
 let lastId = 0
 
 /** Call it before a test. If that times out, its error tells what the process and its children were doing. */
-export function dumpOnTimeout({ task, onTestFinished }: TestContext, report: string): void {
+export function dumpOnTimeout(task: RunnerTestCase, report: string): void {
   if (!(task.timeout > 0 && task.timeout < LONGEST_TIMEOUT)) return
   if (!worker) (worker = startWorker('deadline.js', undefined)).unref()
   const id = ++lastId
@@ -23,7 +23,7 @@ export function dumpOnTimeout({ task, onTestFinished }: TestContext, report: str
   const send = (order: Order): void => worker!.postMessage(order)
   send({ id, deadline: hrtime() + BigInt(Math.round(task.timeout * 1e6)), ...hang })
 
-  onTestFinished(async () => {
+  task.context.onTestFinished(async () => {
     const error = task.result?.errors
       ?.slice(earlierErrors)
       .find(({ message }) => message?.startsWith('Test timed out'))
