@@ -1,5 +1,5 @@
 // What the microstackshot recorder costs: its own CPU time, and the time its samples take from a program.
-//   node bench/microstackshots.mjs [SECONDS]
+//   node bench/microstackshots.mjs [recorder|program]
 import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs'
@@ -12,7 +12,7 @@ const TARGET = 0.005
 const TICKS_A_SECOND = 100
 const IDLE_PROCESSES = 100
 const PAIR_SECONDS = 10
-const seconds = Number(process.argv[2] ?? 120)
+const only = process.argv[2]
 const root = fileURLToPath(new URL('..', import.meta.url))
 
 // The whole system is recorded, so the benchmark makes one of its own.
@@ -54,15 +54,17 @@ async function recorderShare() {
   const others = Array.from({ length: IDLE_PROCESSES }, () => spawn('sleep', ['86400'], { stdio: 'ignore' }))
   others.push(spawn(process.execPath, ['-e', PARSE], { cwd: root, stdio: 'inherit' }))
   const recorder = record()
-  // Starting and reading the symbol tables happen once, and are over with the first segment.
-  while (!readdirSync(store).some((name) => name.endsWith('.data'))) {
-    if (recorder.exitCode !== null) process.exit(2)
-    await sleep(100)
+  const afterSegment = async (count) => {
+    while (readdirSync(store).filter((name) => name.endsWith('.data')).length < count) {
+      if (recorder.exitCode !== null) process.exit(2)
+      await sleep(100)
+    }
+    await sleep(300)
+    return [cpuSeconds(recorder.pid), performance.now() / 1000]
   }
-  await sleep(500)
-  const before = cpuSeconds(recorder.pid)
-  await sleep(seconds * 1000)
-  const share = (cpuSeconds(recorder.pid) - before) / seconds
+  // One whole cycle of sampling, naming and writing. The start, with its short segment, happens once.
+  const [before, after] = [await afterSegment(1), await afterSegment(2)]
+  const share = (after[0] - before[0]) / (after[1] - before[1])
   for (const child of [recorder, ...others]) child.kill()
   await once(recorder, 'exit')
   return share
@@ -79,13 +81,12 @@ async function slowdown() {
   return costs[0] / costs[1] - 1
 }
 
-const [share, slower] = [await recorderShare(), await slowdown()]
-rmSync(store, { recursive: true })
-const total = share + Math.max(0, slower)
 const percent = (value) => `${(100 * value).toFixed(2)}%`
-console.log(`recorder's CPU time   ${percent(share)} of one core, over ${seconds} s`)
-console.log(`recorded program      ${percent(slower)} slower than its twin`)
-console.log(
-  `together              ${percent(total)}; target under ${percent(TARGET)}: ${total < TARGET ? 'met' : 'MISSED'}`,
-)
-process.exitCode = total < TARGET ? 0 : 1
+const share = only === 'program' ? 0 : await recorderShare()
+if (only !== 'program') console.log(`recorder's CPU time   ${percent(share)} of one core`)
+const slower = only === 'recorder' ? 0 : await slowdown()
+if (only !== 'recorder') console.log(`recorded program      ${percent(slower)} slower than its twin`)
+rmSync(store, { recursive: true })
+const met = share + Math.max(0, slower) < TARGET
+console.log(`target                under ${percent(TARGET)} together: ${met ? 'met' : 'MISSED'}`)
+process.exitCode = met ? 0 : 1

@@ -17,7 +17,9 @@
 #include <sys/signalfd.h>
 
 // perf's samples point at objects that the garbage collector moves, so they must not wait long.
-#define DRAIN_INTERVAL (100 * MS)
+#define DRAIN_INTERVAL (200 * MS)
+// A process that takes this much CPU time in a round is worth sampling.
+#define BUSY (5 * MS)
 
 static struct {
   pid_t pids[256], skip, until;
@@ -61,7 +63,16 @@ static bool look_at_descendant(pid_t pid, pid_t tid, void *context) {
 
 static bool look_at_other(pid_t none, pid_t pid, void *context) {
   (void)none;
-  return is_other(pid) && each_thread(pid, look_at_thread, context);
+  if (!is_other(pid)) return false;
+  if (!look.running_only) return each_thread(pid, look_at_thread, context);
+  // Most processes are idle, and reading all their threads' files would be most of the cost.
+  struct process *process = process_of(pid);
+  bool known = process->cpu_time > 0;
+  if (process_cpu_since(process) < BUSY) return false;
+  if (!known) return each_thread(pid, look_at_thread, context);
+  process_describe(process, pid);
+  process_sample(process, look.frequency);
+  return false;
 }
 
 // Returns false once the process to end with has ended.

@@ -20,6 +20,13 @@ struct process *process_of(pid_t pid) {
   return *link;
 }
 
+uint64_t process_cpu_since(struct process *process) {
+  // The kernel's encoding of a process's CPU clock, as clock_getcpuclockid makes it.
+  uint64_t before = process->cpu_time;
+  process->cpu_time = read_clock((clockid_t)(~(unsigned)process->pid << 3 | 2));
+  return process->cpu_time - before;
+}
+
 // Returns a hash of the executable mappings that have a name.
 static uint64_t scan_mappings(pid_t pid, pid_t tid, bool write) {
   static struct map_record map;

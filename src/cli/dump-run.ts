@@ -40,7 +40,7 @@ export async function runDump(flags: DumpFlags): Promise<void> {
   if (mode === 'live') return deliver(await sample(flags, tick), view, flags, tick)
   if (mode === 'query')
     return deliver(await micro.queryMicrostackshots(store, queryOf(flags)), view, flags, tick)
-  const source = await loadDump(flags.text('i')!)
+  const source = await loadDump(flags.text('i')!, ({ message }) => say(`warning: ${message}`))
   const [target] = operandsOf(flags)
   const pids = (target === undefined ? [] : [target, ...flags.all('proc')]).map((name) => pidIn(source, name))
   await deliver(

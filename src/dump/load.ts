@@ -1,4 +1,4 @@
-import { HotdiffError } from '../errors.js'
+import { HotdiffError, type Warning } from '../errors.js'
 import { decodeBinary } from '../formats/dump/binary.js'
 import { corrupt } from '../formats/format.js'
 import { inputOf, openInput } from '../formats/input.js'
@@ -10,7 +10,10 @@ import { isTimeline } from './retell.js'
 const REPORT = /^((Heavy|Timeline) format: |Spindump binary format)/im
 
 /** What `-i` reads: a dump, or the lines of a timeline that has no binary data of ours. */
-export async function loadDump(path: string): Promise<Dump | string[]> {
+export async function loadDump(
+  path: string,
+  warn: (warning: Warning) => void = () => {},
+): Promise<Dump | string[]> {
   const input = await openInput(path)
   try {
     if (!REPORT.test(input.headText)) return checked((await readInput(input))[0], input.name)
@@ -18,7 +21,10 @@ export async function loadDump(path: string): Promise<Dump | string[]> {
     for await (const batch of input.lines()) for (const line of batch) lines.push(line)
     const profile = await decodeBinary(lines, input.name)
     if (profile) return checked(profile, input.name)
-    if (isTimeline(lines)) return lines
+    if (isTimeline(lines)) {
+      input.warnings.forEach(warn)
+      return lines
+    }
     return asDump((await readInput(await inputOf(input.name, [Buffer.from(`${lines.join('\n')}\n`)])))[0])
   } finally {
     await input.close()

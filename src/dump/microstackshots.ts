@@ -25,10 +25,11 @@ export interface Query {
 
 /** A segment is a recording whose sample times are nanoseconds since 1970. Its name tells what it spans. */
 const SEGMENT = /^micro-(\d+)-(\d+)-\w+\.data$/
-const SAMPLES_PER_CPU_SECOND = 10
+const SAMPLES_PER_CPU_SECOND = 5
 const SEARCH_INTERVAL_MS = 1000
+/** The first is short, so that there is something to query at once. */
 const FIRST_SEGMENT_MS = 2000
-const LONGEST_SEGMENT_MS = 60_000
+const SEGMENT_MS = 50_000
 
 export function defaultDatastore(): string {
   return join(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'hotdiff/microstackshots')
@@ -51,7 +52,7 @@ export async function recordMicrostackshots(
   const end = performance.now() + watch.duration
   const isOver = (): boolean =>
     watch.signal?.aborted || performance.now() >= end || (!!watch.until && !describeProcess(watch.until))
-  for (let length = FIRST_SEGMENT_MS; !isOver(); length = Math.min(2 * length, LONGEST_SEGMENT_MS)) {
+  for (let length = FIRST_SEGMENT_MS; !isOver(); length = SEGMENT_MS) {
     const from = Date.now()
     const profile = await recordSegment({
       ...watch,

@@ -6,7 +6,7 @@ import { corrupt } from '../formats/format.js'
 import { callTree, selectRuns, type Place, type Run, type View } from './tree.js'
 
 const TIMELINE = /^Timeline format: /i
-const THREAD = /^ {2}Thread (0x|<multiple>)/i
+const THREAD = /^\s+Thread\s(0x|<multiple>)/i
 const BINARY = /^Spindump binary format/i
 
 export function isTimeline(lines: string[]): boolean {

@@ -15,7 +15,7 @@ test('the recorder fills a datastore that is queried by time, pid and thread', a
     context,
     `./stuck spin >/dev/null & echo $!
      "$node" ${JSON.stringify(fixture('programs/stuck.cjs'))} spin >/dev/null &
-     XDG_STATE_HOME=. hotdiff dump -notarget 3 -microstackshots_record
+     XDG_STATE_HOME=. hotdiff dump -notarget 4 -microstackshots_record
      XDG_STATE_HOME=. hotdiff dump -microstackshots_save -microstackshots_datastore saved`,
     cwd,
   )
@@ -49,7 +49,7 @@ test('the datastore stays under its limit by losing its oldest segments, and not
   }
   const { pid } = await target(context, [compile(context, 'stuck'), 'spin'])
   const limits = ['-microstackshots_datastore', store, '-microstackshots_limit', '0.1']
-  expect((await dump([pid, '1.5', '-onlyTarget', '-microstackshots_record', ...limits])).code).toBe(0)
+  expect((await dump([pid, '2', '-onlyTarget', '-microstackshots_record', ...limits])).code).toBe(0)
   const names = readdirSync(store).sort()
   expect(names).toEqual([
     'micro-1000000000002-1000000000002-old.data',
