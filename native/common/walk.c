@@ -70,11 +70,13 @@ static void pass_function(struct sample_record *sample, struct window *window, u
 void add_hints(struct sample_record *sample, struct window *window, uint64_t fp, uint64_t top) {
   if (on_script_frame) return pass_function(sample, window, fp);
   uint64_t context, bytecode, offset;
-  bool interpreted = window_read(window, fp - BYTECODE_OFFSET_SLOT, &offset) && is_small_integer(offset) &&
-                     window_read(window, fp - BYTECODE_SLOT, &bytecode) && is_heap_object(bytecode);
   if (!window_read(window, fp - CONTEXT_SLOT, &context) || !is_heap_object(context)) return;
-  if (interpreted) add_entry(sample, ENTRY_BYTECODE | bytecode);
-  else if (top != 0) add_entry(sample, ENTRY_STACK_TOP | (top & ADDRESS_MASK));
+  if (window_read(window, fp - BYTECODE_SLOT, &bytecode) && is_heap_object(bytecode)) {
+    bool interpreted = window_read(window, fp - BYTECODE_OFFSET_SLOT, &offset) && is_small_integer(offset);
+    add_entry(sample, (interpreted ? ENTRY_BYTECODE : ENTRY_FORMER_BYTECODE) | bytecode);
+    if (interpreted) return;
+  }
+  if (top != 0) add_entry(sample, ENTRY_STACK_TOP | (top & ADDRESS_MASK));
 }
 
 void add_callers(struct sample_record *sample, struct window *window, uint64_t fp) {

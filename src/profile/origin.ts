@@ -9,6 +9,13 @@ const SYSTEM_LIBRARY =
 const GARBAGE_COLLECTOR =
   /^\(garbage collector\)$|^v8::internal::(Heap::(CollectGarbage|PerformGarbageCollection)|\w*(Scaveng|Sweep|ConcurrentMark|IncrementalMarking::(Step|Advance)|Evacuat|PointersUpdating|MarkCompactCollector))/
 
+const OPTIMISER =
+  /^v8::internal::(Runtime_(CompileOptimized|Optimize|StartM|StartT)|Compiler::CompileOptimized|compiler::|maglev::)/
+
+export function isOptimiser(frame: Frame): boolean {
+  return OPTIMISER.test(frame.symbol)
+}
+
 export function isSystemLibrary(dso: string): boolean {
   return SYSTEM_LIBRARY.test(dso)
 }

@@ -1,5 +1,5 @@
 import { NO_STACK, type Profile } from '../profile/model.js'
-import { isGarbageCollector, Origin, originsOf, stacksWith } from '../profile/origin.js'
+import { isGarbageCollector, isOptimiser, Origin, originsOf, stacksWith } from '../profile/origin.js'
 import { stackCosts, type StackCosts } from '../profile/stacks.js'
 import { sum } from './summary.js'
 
@@ -12,7 +12,7 @@ export interface ChargeOptions {
 export interface Charges {
   /** By frame id. */
   cost: Float64Array
-  /** Cost with no such function on its stack: start-up and the engine's own threads. */
+  /** Cost with no such function on its stack: start-up and the engine's own threads; and the optimiser's. */
   unowned: number
   /** By stack id: the stack that ends in the function that is charged, or `NO_STACK`. */
   owner: Int32Array
@@ -30,6 +30,7 @@ export function charge(profile: Profile, { isOwnLibrary }: ChargeOptions = {}): 
   )
   const stacks = stackCosts(profile)
   const collecting = stacksWith(profile, isGarbageCollector)
+  const optimising = stacksWith(profile, isOptimiser)
   const owner = new Int32Array(frame.length)
   const cost = new Float64Array(profile.frames.length)
   const collectionCost = new Float64Array(profile.frames.length)
@@ -39,6 +40,8 @@ export function charge(profile: Profile, { isOwnLibrary }: ChargeOptions = {}): 
     const outer = parent[stack] === NO_STACK ? NO_STACK : owner[parent[stack]]
     const toBeat = outer === NO_STACK ? Origin.node : origins[frame[outer]]
     owner[stack] = origins[frame[stack]] >= toBeat ? stack : outer
+    // Which function happens to set the optimiser off says little about why it has work to do.
+    if (optimising[stack]) owner[stack] = NO_STACK
     const period = stacks.period[stack]
     if (owner[stack] === NO_STACK) {
       if (collecting[stack]) backgroundCollection += period

@@ -86,6 +86,7 @@ export class StackNamer {
       } else if (tag === 0) {
         // A return address may be the first byte after its function.
         last = this.#at(innermost ? address : address - 1, memory)
+        last ??= this.#unlisted(sample, at + 8 < end ? at + 8 : at, memory)
         if (last) found.push(last)
         else if (innermost && !(at + 8 < end && sample.int(at + 12) >>> 24 === Tag.function))
           found.push(this.#unnamed())
@@ -93,7 +94,7 @@ export class StackNamer {
       } else if (tag === Tag.function) {
         const owner = this.#functions.get(low)
         if (owner && last?.frame.kind !== 'js') found.push(owner)
-      } else if (last?.frame.kind === 'builtin') {
+      } else if (tag !== Tag.formerBytecode && last?.frame.kind === 'builtin') {
         // A built-in with no frame of its own hides its caller from a walk of frame pointers.
         const code = tag === Tag.bytecode ? memory.code.findBytecode(address) : memory.code.find(address - 1)
         const caller = code && this.#generated(code)
@@ -123,6 +124,17 @@ export class StackNamer {
       stack = this.#builder.stack(stack, this.leaf)
     }
     return stack
+  }
+
+  /**
+   * V8 does not list code that it had compiled for a running loop before we looked. Such code takes
+   * over the interpreter's frame, in which the function's bytecode still stands.
+   */
+  #unlisted(sample: SpoolRecord, at: number, memory: Memory): Named | undefined {
+    const high = sample.int(at + 4)
+    if (high >>> 24 !== Tag.bytecode && high >>> 24 !== Tag.formerBytecode) return undefined
+    const code = memory.code.findBytecode(addressOf(high & 0xffffff, sample.int(at)))
+    return code && this.#generated(code)
   }
 
   #unnamed(): Named {
