@@ -19,7 +19,7 @@ export interface MatcherResult {
 
 const DEFAULT_BUDGET = 4000
 /** Of a test's remaining time, the part to plan with. The rest is for naming functions and for overruns. */
-const USABLE_TIME = 0.75
+const USABLE_TIME = 0.6
 const SMALLEST_BUDGET = 300
 
 const DISTORTED: Warning = {

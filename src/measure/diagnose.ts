@@ -6,6 +6,7 @@ import { hasLauncher } from '../record/launch.js'
 import type { Obstacle } from '../record/native/probe.js'
 import { variance } from '../verdict/summary.js'
 import { runPair, type Schedule } from './pair.js'
+import { isSteady } from './schedule.js'
 import { runWorkload, type Workload } from './workload.js'
 
 export interface Check extends Partial<Obstacle> {
@@ -89,7 +90,7 @@ async function spread(schedule: Schedule): Promise<number> {
     const { base, head } = await runPair(WORKLOAD, WORKLOAD, {
       index,
       schedule,
-      steadyJit: schedule === 'concurrent' && !obstacleTo('timer', 'cpu'),
+      steadyJit: isSteady({}, schedule),
     })
     logRatios.push(Math.log(head[time] / base[time]))
   }

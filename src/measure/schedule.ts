@@ -1,6 +1,7 @@
 import { HotdiffError, type Warning } from '../errors.js'
 import type { Profile } from '../profile/model.js'
 import { stacksWith } from '../profile/origin.js'
+import { obstacleTo } from '../record/choose.js'
 import { hasLauncher } from '../record/launch.js'
 import type { CompareOptions } from './options.js'
 import type { Pair, Schedule } from './pair.js'
@@ -32,6 +33,11 @@ export function checkSchedule({ schedule }: CompareOptions): void {
       'The concurrent schedule needs Linux and hotdiff\'s C library. Use the schedule "alternate".',
     )
   }
+}
+
+/** Whether Node workloads run with a steady JIT. That takes a C library that loads here. */
+export function isSteady({ steadyJit }: CompareOptions, schedule: Schedule): boolean {
+  return steadyJit !== false && schedule === 'concurrent' && !obstacleTo('timer', 'cpu')
 }
 
 /** Picks the schedule from how each side ran alone. */

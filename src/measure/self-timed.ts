@@ -13,7 +13,7 @@ import { judge, type Estimate } from '../verdict/sequential.js'
 import { median } from '../verdict/summary.js'
 import { resolveLimits, type CompareOptions } from './options.js'
 import { runPair, type Pair, type Schedule } from './pair.js'
-import { alternateBecause, checkSchedule } from './schedule.js'
+import { alternateBecause, checkSchedule, isSteady } from './schedule.js'
 import { SIDE_VARIABLE, type Side, type Timed } from './side.js'
 import { withSources } from './sources.js'
 import { MILLISECOND, now } from './thread-clock.js'
@@ -179,7 +179,13 @@ async function timePair(
     return new Map(times.map((timed) => [timed.name, timed]))
   }
   try {
-    await runPair(told('base'), told('head'), { index, schedule, timeout, signal })
+    await runPair(told('base'), told('head'), {
+      index,
+      schedule,
+      timeout,
+      signal,
+      steadyJit: isSteady(options, schedule),
+    })
     return { base: timesOf('base'), head: timesOf('head') }
   } finally {
     scratch.remove()

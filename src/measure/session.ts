@@ -1,14 +1,13 @@
 import { codeOf, type Warning } from '../errors.js'
 import type { Profile } from '../profile/model.js'
 import { stackCosts } from '../profile/stacks.js'
-import { obstacleTo } from '../record/choose.js'
 import type { SamplingOptions } from '../record/options.js'
 import { hrtime } from '../record/usage.js'
 import { judgeCosts, judgeTimings, type Judged } from '../verdict/timing.js'
 import { quietestCore } from './core.js'
 import type { CompareOptions, Limits, Progress } from './options.js'
 import { runPair, type Pair, type Schedule } from './pair.js'
-import { alternateBecause, chooseSchedule, waitedForEachOther } from './schedule.js'
+import { alternateBecause, chooseSchedule, isSteady, waitedForEachOther } from './schedule.js'
 import { runWorkload, type Workload } from './workload.js'
 
 /** Kept back from the budget for finding the cause: this many pairs, but no more than this share. */
@@ -28,7 +27,7 @@ export class Session {
   readonly #started = hrtime()
   #alone!: Pair
   #cpu: number | undefined
-  #mayBeSteady = false
+  #runsNode = false
   #runCount = 0
   #pairMs = 0
   #judged: Judged | undefined
@@ -55,11 +54,9 @@ export class Session {
       { run: head, profile: profiles.head },
     ])
     this.schedule = schedule
-    // That takes preloading the C library, which other programs are spared.
-    const runsNode = profiles.head.frames.some(
+    this.#runsNode = profiles.head.frames.some(
       (frame) => frame.kind === 'js' || frame.symbol.startsWith('v8::'),
     )
-    this.#mayBeSteady = this.#options.steadyJit !== false && runsNode && !obstacleTo('timer', 'cpu')
     if (warning) this.warnings.push(warning)
     if (schedule === 'concurrent') this.#cpu = await quietestCore()
     return profiles
@@ -106,7 +103,7 @@ export class Session {
       cpu: this.#cpu,
       sampling,
       inlining,
-      steadyJit: this.#mayBeSteady && this.schedule === 'concurrent',
+      steadyJit: this.#runsNode && isSteady(this.#options, this.schedule),
       timeout: this.#limits.timeout,
       signal: this.#options.signal,
       discardStdout: true,
