@@ -98,7 +98,7 @@ export async function annotateFunction(
 }
 
 function reasonFor({ locations, info }: Profile, { kind }: Frame): string {
-  if (!locations) return 'the profile has no addresses; record with the perf or timer sampler'
+  if (!locations) return 'the profile has no addresses; use "hotdiff record"'
   if (kind === 'js' && info.format === 'perf.data') return 'a perf map has no lines; use "hotdiff record"'
   if (kind === 'js') return 'V8 gave no line, as for code that it has not optimised'
   if (kind === 'kernel') return 'kernel code is not disassembled'
