@@ -123,6 +123,7 @@ export const KEYS = {
     type: matching(/^\+?\w+(, *\w+)*$/, 'sort keys such as dso,symbol'),
     help: "report's --sort",
   },
+  'stat.big-num': { type: boolean, help: 'group the digits of counts' },
   'tui.report': { type: boolean, help: 'browse reports on a terminal', differs: 'the default is false' },
   'ui.show-headers': { type: boolean, help: "show the browser's column headings" },
 } satisfies Record<string, Key>
@@ -145,7 +146,6 @@ export const REFUSED_KEYS: [names: string[], reason: string][] = [
   [['record.aio'], 'samples are written once the recording ends'],
   [['report.queue-size', 'convert.queue-size'], "the queue that orders a file's records has no setting"],
   [['tui.annotate'], 'annotate prints; the browser annotates with the a key'],
-  [['stat.big-num'], 'stat has one layout; -x prints plain numbers'],
   [['gtk.*'], 'there is no GTK browser'],
   [['pager.*', 'man.*', 'help.*'], 'no pager or manual viewer is started'],
   [['samples.*', 'scripts.*'], 'the browser has no sample or script menu'],

@@ -43,7 +43,8 @@ export function takeTerminal({ key, redraw, closed }: Handlers): () => void {
     if (ctrl && name === 'c') end('SIGINT')
     else if (ctrl && name === 'z') suspend()
     // Esc and a quick key after it arrive as one.
-    else if (meta && sequence.length === 2) for (const each of ['escape', name === 'escape' ? name : sequence[1]]) key(each)
+    else if (meta && sequence.length === 2)
+      for (const each of ['escape', name === 'escape' ? name : sequence[1]]) key(each)
     else if (text && /^\P{Cc}$/u.test(text)) key(text)
     else if (name === 'escape' || (name && !ctrl && !meta)) key(name === 'enter' ? 'return' : name)
     else redraw()

@@ -30,4 +30,3 @@ test('finds the hot line of a recorded JS function, and notices an edit', async 
   expect(after.text).toBeUndefined()
   expect(after.warnings.at(-1)!.message).toContain('app.js has changed')
 })
-

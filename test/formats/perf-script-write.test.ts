@@ -26,6 +26,7 @@ test.for([
     [['-F', '+pid,-period'], '+pid,-period'],
     [['--ns', '-F', 'comm,time,event'], 'comm,time,event', { ns: true }],
     [['-G', '-F', 'tid,ip,dso'], 'tid,ip,dso', { hideCallGraph: true }],
+    [['--time', '10%-60%'], undefined, { time: '10%-60%' }],
     [['--max-stack', '2'], undefined, { maxStack: 2 }],
   ]
   for (const [args, fields, more] of cases) {

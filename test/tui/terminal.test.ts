@@ -24,8 +24,10 @@ test.for([
   needProgram(context, 'tmux')
   const cwd = folder(FILES)
   const env = { PATH: process.env.PATH, HOME: cwd, LANG: 'C.UTF-8' }
-  const tmux = (...args: string[]) => execFileSync('tmux', ['-S', join(cwd, 'socket'), ...args], { cwd, env, encoding: 'utf8' })
-  const shows = (text: RegExp) => expect.poll(() => tmux('capture-pane', '-p'), { timeout: 20_000 }).toMatch(text)
+  const tmux = (...args: string[]) =>
+    execFileSync('tmux', ['-S', join(cwd, 'socket'), ...args], { cwd, env, encoding: 'utf8' })
+  const shows = (text: RegExp) =>
+    expect.poll(() => tmux('capture-pane', '-p'), { timeout: 20_000 }).toMatch(text)
   const modes = () => tmux('display', '-p', '#{alternate_on} #{cursor_flag} #{wrap_flag}').trim()
   tmux('new', '-d', 'sh', 'run.sh', process.execPath, cli)
   onTestFinished(() => void tmux('kill-session'))

@@ -3,11 +3,12 @@ import type { AnnotateOptions } from '../../annotate/annotate.js'
 import { HotdiffError } from '../../errors.js'
 import { annotateDefaults } from '../annotate-defaults.js'
 import { parsePercent } from '../call-graph-flag.js'
+import { defaultProfile } from '../default-profile.js'
 import { configured } from '../defaults.js'
 import { addOutputFlags, checkOutput, jsonText, print, type OutputFlags } from '../output.js'
 
 interface Flags extends OutputFlags, AnnotateOptions {
-  input: string
+  input?: string
   event?: string
   showNrSamples?: boolean
   showTotalPeriod?: boolean
@@ -24,7 +25,7 @@ Examples:
 export const command: Command = new Command('annotate')
   .description("show which lines and instructions a function's cost went to")
   .argument('[symbol]', 'a function (default: all with 2% of the cost)')
-  .option('-i, --input <file>', 'a recording or perf.data, or - for stdin', 'hotdiff.data')
+  .option('-i, --input <file>', 'a recording or perf.data, or - for stdin (default: hotdiff.data)')
   .option('-e, --event <name>', 'the event, in a file that holds several')
   .option('-s, --symbol <name>', 'the same as the argument')
   .option('-d, --dsos <names>', 'only functions in these files or libraries', (text) => text.split(','))
@@ -47,7 +48,8 @@ addOutputFlags(command, { verdicts: false })
 async function run(symbol: string | undefined, flags: Flags): Promise<void> {
   if (symbol !== undefined && flags.symbol !== undefined)
     throw new HotdiffError('bad-option', `Two functions were given, ${symbol} and ${flags.symbol}. Give one.`)
-  checkOutput(flags, [flags.input])
+  const path = flags.input ?? defaultProfile()
+  checkOutput(flags, [path])
   const options = { ...annotateDefaults(await configured('annotate')), symbol, ...flags }
   if (flags.showNrSamples) options.show = 'samples'
   if (flags.showTotalPeriod) options.show = 'period'
@@ -56,7 +58,7 @@ async function run(symbol: string | undefined, flags: Flags): Promise<void> {
     import('../../annotate/annotate.js'),
     import('../../../reporters/annotation.js'),
   ])
-  const annotation = await annotate(await readProfile(flags.input, { event: flags.event }), options)
+  const annotation = await annotate(await readProfile(path, { event: flags.event }), options)
   await print(
     {
       text: async ({ color }) => reporter.annotationText(annotation, { ...options, color }),

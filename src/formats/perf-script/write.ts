@@ -1,5 +1,6 @@
 import { basename, resolve } from 'node:path'
 import { printable } from '../../../reporters/printable.js'
+import { Fate, selectSamples, type FilterOptions } from '../../analyze/select.js'
 import type { Binary } from '../../profile/addresses.js'
 import { ANONYMOUS, UNKNOWN, type Frame, type Profile } from '../../profile/model.js'
 import { JIT } from '../../symbols/jit-name.js'
@@ -8,7 +9,7 @@ import { symbolAt } from '../../symbols/extent.js'
 import { locationLines, type SourceLine } from '../../symbols/source-lines.js'
 import type { Field } from './fields.js'
 
-export interface ScriptOptions {
+export interface ScriptOptions extends Pick<FilterOptions, 'comms' | 'pid' | 'tid' | 'cpu' | 'time'> {
   fields: ReadonlySet<Field>
   /** Times to the nanosecond. */
   ns?: boolean
@@ -24,7 +25,7 @@ export function* scriptText(profiles: readonly Profile[], options: ScriptOptions
   const width = Math.max(...profiles.map(({ event }) => event.length))
   const cursors = profiles.map((profile) => ({
     time: profile.samples.time,
-    rows: rowsInTimeOrder(profile),
+    rows: rowsInTimeOrder(profile, options),
     at: 0,
     printer: new SamplePrinter(profile, options, width),
   }))
@@ -44,8 +45,10 @@ export function* scriptText(profiles: readonly Profile[], options: ScriptOptions
   yield text
 }
 
-function rowsInTimeOrder({ samples: { length, time } }: Profile): Int32Array {
-  const rows = new Int32Array(length).map((_, row) => row)
+function rowsInTimeOrder(profile: Profile, filters: FilterOptions): Int32Array {
+  const { length, time } = profile.samples
+  const fates = selectSamples(profile, filters)
+  const rows = new Int32Array(length).map((_, row) => row).filter((row) => fates[row] === Fate.shown)
   return time?.some((value, row) => value < time[row - 1])
     ? rows.sort((a, b) => time[a] - time[b] || a - b)
     : rows
@@ -55,6 +58,8 @@ class SamplePrinter {
   readonly #profile: Profile
   readonly #options: ScriptOptions
   readonly #event: string
+  /** By dso, so that a caller with no address names its library as a sampled frame does. */
+  readonly #paths: Map<string, string>
   readonly #hasChains: boolean
   readonly #lines: Map<number, SourceLine[]> | undefined
   /** By location, or by the complement of a frame that has none. */
@@ -64,6 +69,7 @@ class SamplePrinter {
     const { samples, stacks, locations } = profile
     this.#profile = profile
     this.#options = options
+    this.#paths = new Map(profile.binaries?.map(({ path }) => [basename(path), path]))
     // Readers end the event's name at a space.
     this.#event = printable(profile.event).replaceAll(' ', '_').padStart(eventWidth)
     this.#hasChains =
@@ -145,7 +151,7 @@ class SamplePrinter {
       const into = binary.label ? offset : offsetInSymbol(frame, binary, offset)
       if (into !== undefined) rest += `+0x${hex(into)}`
     }
-    if (fields.has('dso')) rest += ` (${printable(binary?.label ? binary.path : dsoOf(frame, binary?.path))})`
+    if (fields.has('dso')) rest += ` (${printable(binary?.label ? binary.path : dsoOf(frame, binary?.path ?? this.#paths.get(frame.dso)))})`
     if (this.#lines) {
       const { file, line } = this.#lines.get(id)?.[0] ?? frame
       rest += `\n  ${printable(file && line ? `${basename(file)}:${line}` : `${frame.dso}[${hex(offset)}]`)}`

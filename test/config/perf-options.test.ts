@@ -1,0 +1,125 @@
+// docs/perf-options.md is written by this test: run it with -u after changing a flag or a key.
+import { readFileSync } from 'node:fs'
+import { expect, test } from 'vitest'
+import { REFUSED_SORT_KEYS, SORT_KEYS } from '../../src/analyze/sort-keys.js'
+import { command as diff } from '../../src/cli/commands/diff.js'
+import { command as record } from '../../src/cli/commands/record.js'
+import { command as report } from '../../src/cli/commands/report.js'
+import { command as script } from '../../src/cli/commands/script.js'
+import { command as stat } from '../../src/cli/commands/stat.js'
+import { DIFF_FLAGS } from '../../src/cli/diff-flags.js'
+import type { Flag } from '../../src/cli/flag-table.js'
+import { RECORD_FLAGS, TARGET_FLAGS } from '../../src/cli/record-flags.js'
+import { REPORT_FLAGS } from '../../src/cli/report-flags.js'
+import { SCRIPT_FLAGS } from '../../src/cli/script-flags.js'
+import { keyNamed, KEYS, refusalOf, REFUSED_KEYS, type Key } from '../../src/config/keys.js'
+import { needShared } from '../support/needs.js'
+
+const words = (text: string) => text.trim().split(/\s+/)
+
+/** perf's options by their long names, so that hotdiff's own are left out and a missing one is noticed. */
+const PERF = {
+  record:
+    words(`event filter exclude-perf all-cpus pid tid uid realtime no-buffering count output no-inherit inherit freq
+    mmap-pages group g call-graph quiet verbose stat data timestamp period no-samples raw-samples cpu no-buildid-cache
+    cgroup branch-any branch-filter weight transaction per-thread delay intr-regs running-time clockid snapshot
+    proc-map-timeout switch-events clang-path clang-opt all-kernel all-user kernel-callchains user-callchains
+    timestamp-filename`),
+  report:
+    words(`input verbose quiet show-nr-samples show-cpu-utilization threads comms pid tid dsos symbols symbol-filter
+    hide-unresolved sort fields parent exclude-other column-widths field-separator dump-raw-trace disable-order
+    call-graph children max-stack inverted ignore-callees pretty stdio stdio-color tui gtk vmlinux ignore-vmlinux
+    kallsyms modules force symfs cpu disassembler-style source asm-raw show-total-period show-info branch-stack
+    branch-history objdump prefix prefix-strip group group-sort-idx demangle demangle-kernel mem-mode percent-limit
+    percentage header header-only time switch-on switch-off show-on-off-events itrace full-source-path
+    show-ref-call-graph stitch-lbr socket-filter samples raw-trace hierarchy inline mmaps ns stats tasks percent-type
+    time-quantum total-cycles skip-empty`),
+  diff: words(`baseline-only compute period formula o order sort field-separator comms dsos symbols pid tid cpu percentage
+    time quiet verbose force modules symfs kallsyms dump-raw-trace cycles-hist stream`),
+  script:
+    words(`input fields comms pid tid cpu time ns max-stack hide-call-graph demangle itrace show-round-events
+    show-bpf-events`),
+  stat: words(
+    'event repeat field-separator output pid tid all-cpus cpu cgroup no-inherit no-aggr per-core per-die per-socket',
+  ),
+}
+
+const COMMANDS = [
+  [record, RECORD_FLAGS],
+  [report, REPORT_FLAGS],
+  [diff, DIFF_FLAGS],
+  [script, SCRIPT_FLAGS],
+  [stat, TARGET_FLAGS],
+] as const
+
+const code = (names: string[]) => names.map((name) => `\`${name}\``).join(', ')
+const table = (first: string, rows: string[][]) =>
+  [[first, 'Status', 'Note'], ['---', '---', '---'], ...rows]
+    .map((cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`)
+    .join('\n')
+const statusOf = ({ status, differs, help }: Omit<Flag, 'flags'>) =>
+  status === 'refused' ? ['refused', help] : differs ? ['differs', differs] : ['works', help]
+
+function section([command, flags]: (typeof COMMANDS)[number]) {
+  const rows = PERF[command.name() as keyof typeof PERF].map((name) => {
+    const option = command.options.find((each) => each.name() === name)
+    if (!option) throw new Error(`${command.name()} neither takes nor refuses ${name}`)
+    const flag = flags.find((each) => each.flags === option.flags) ?? { help: option.description }
+    return [code([option.short, option.long].filter((each) => each !== undefined)), ...statusOf(flag)]
+  })
+  return `## ${command.name()}\n\n${table('Option', rows)}`
+}
+
+test('the table of options is that of the parsers', async () => {
+  const keys = [
+    ...Object.entries(KEYS).map(([name, key]: [string, Key]) => [code([name]), ...statusOf(key)]),
+    ...REFUSED_KEYS.map(([names, reason]) => [code(names), 'refused', reason]),
+  ]
+  const sortKeys = [
+    [code(Object.keys(SORT_KEYS)), 'works', 'where the profile recorded it'],
+    ...Object.entries(REFUSED_SORT_KEYS).map(([name, reason]) => [code([name]), 'refused', reason]),
+  ]
+  await expect(`# perf's options
+
+What hotdiff does with each of perf's options: it **works**, it **differs** as noted, or it is **refused**, with the reason
+and exit code 2. \`record\`, \`report\` and \`config\` are covered as their manuals list them. For the other commands, an option
+that is not here or in \`--help\` is an error. The default file is \`hotdiff.data\`, and \`record\` writes
+[its own format](recording-format.md).
+
+There is no \`top\` (so no \`--namespaces\`) and no \`probe\`. In place of perf's database export scripts, use
+\`hotdiff convert --to sqlite\`. \`annotate\` has [its own page](annotate.md).
+
+${COMMANDS.map(section).join('\n\n')}
+
+## Sort keys
+
+${table('Key', sortKeys)}
+
+## config
+
+${table('Option', [
+  ['`-l`, `--list`', 'works', 'show every setting'],
+  [
+    '`--user`, `--system`',
+    'differs',
+    "perf's files are read, and values are written to [hotdiff's own](settings.md)",
+  ],
+])}
+
+## Config keys
+
+Setting a refused key is an error. One that is already in a file is skipped.
+
+${table('Key', keys)}
+`).toMatchFileSnapshot('../../docs/perf-options.md')
+})
+
+test("no option or key in perf's manuals is left out", (context) => {
+  const manual = (name: string) => readFileSync(needShared(context, `../manuals/perf-${name}.txt`), 'utf8')
+  const options = [...manual('report').matchAll(/^--([\w-]+).*::/gm)].map(([, name]) => name)
+  expect(options.length).toBeGreaterThan(70)
+  expect(options.filter((name) => !PERF.report.includes(name))).toEqual([])
+  const keys = [...manual('config').matchAll(/^ +([\w<>-]+\.[\w<>-]+)(?:::|=URLs)/gm)].map(([, name]) => name)
+  expect(keys.length).toBeGreaterThan(60)
+  expect(keys.filter((name) => !keyNamed(name) && !refusalOf(name))).toEqual([])
+})
