@@ -13,7 +13,12 @@ const textOf = (profiles: Profile[], fields?: string, more = {}) =>
   [...scriptText(profiles, { fields: chooseFields(fields, profiles), ...more })].join('')
 
 // perf and hotdiff may choose different aliases in system libraries, and perf pads ids by version.
-const comparable = (text: string) => text.replace(/ \S+ (\((?!.*spin))/g, ' $1').replace(/ +/g, ' ')
+// A broken frame pointer can give any 64 bits, which a profile rounds.
+const comparable = (text: string) =>
+  text
+    .replace(/\w{14,16}(?= \[unknown\] \(\[unknown\])/g, '0')
+    .replace(/ \S+ (\((?!.*spin))/g, ' $1')
+    .replace(/[ \t]+/g, ' ')
 
 test.for([
   ['-g', '-e', 'cpu-clock:u'],

@@ -151,7 +151,8 @@ class SamplePrinter {
       const into = binary.label ? offset : offsetInSymbol(frame, binary, offset)
       if (into !== undefined) rest += `+0x${hex(into)}`
     }
-    if (fields.has('dso')) rest += ` (${printable(binary?.label ? binary.path : dsoOf(frame, binary?.path ?? this.#paths.get(frame.dso)))})`
+    if (fields.has('dso'))
+      rest += ` (${printable(binary?.label ? binary.path : dsoOf(frame, binary?.path ?? this.#paths.get(frame.dso)))})`
     if (this.#lines) {
       const { file, line } = this.#lines.get(id)?.[0] ?? frame
       rest += `\n  ${printable(file && line ? `${basename(file)}:${line}` : `${frame.dso}[${hex(offset)}]`)}`
