@@ -13,6 +13,8 @@ export interface ListingOptions {
   lineNumbers?: boolean
   /** Offsets from the function's start, and not addresses. */
   offsets?: boolean
+  /** Only the instructions that have 5% of the function, and the one before each. */
+  brief?: boolean
 }
 
 export interface ListingRow {
@@ -72,9 +74,11 @@ export function listing(
   if (disassembly && instructions.length > 0) {
     if (near.length > 0) add('')
     const texts = new Map(lines.map(({ file, line, text }) => [`${line} ${file}`, text]))
-    instructions.forEach((instruction, at) => {
+    const isHot = (at: number): boolean => 20 * instructions[at]?.self >= self
+    const shown = options.brief ? instructions.filter((_, at) => isHot(at) || isHot(at + 1)) : instructions
+    shown.forEach((instruction, at) => {
       const { file, line, offset, address, text } = instruction
-      if (source && file && (file !== instructions[at - 1]?.file || line !== instructions[at - 1].line)) {
+      if (source && file && (file !== shown[at - 1]?.file || line !== shown[at - 1].line)) {
         const code = texts.get(`${line} ${file}`)?.trim()
         add(
           code === undefined
@@ -87,6 +91,8 @@ export function listing(
       const where = `${(offsets ? offset : address).toString(16).padStart(10)}:`
       add(`${where}  ${text}`, instruction).address = [width + 3, width + 3 + where.length]
     })
+    const hidden = instructions.length - shown.length
+    if (hidden > 0) add(`and ${plural(hidden, 'other instruction')}; name the function to see them`)
   } else if (instructions.some(({ file, samples: count }) => !file && count > 0)) {
     add('Some instructions have no source line. Build with -g, or see the disassembly.')
   }

@@ -30,6 +30,10 @@ test('each instruction has the samples that perf annotate gives it', async (cont
   const printed = await hotdiff(['annotate', '-i', 'perf.data', '--objdump', 'objdump', 'hot'], { cwd, env })
   expect(printed.stdout).toMatch(new RegExp(`^ +${line4.samples} │ +4 +sink = `, 'm'))
 
+  const brief = annotationText(await annotate(profile, { symbol: 'hot' }), { brief: true })
+  expect(brief).toContain(hot.instructions.toSorted((a, b) => b.self - a.self)[0].text)
+  expect(brief).toMatch(/and \d+ other instructions/)
+
   const without = await annotate(profile, { objdump: 'no-such-objdump' })
   expect(without.warnings.map(({ code }) => code)).toContain('no-disassembly')
   expect(without.functions[0].unplaced).toMatchObject({ self: hot.self })

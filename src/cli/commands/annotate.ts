@@ -51,6 +51,7 @@ async function run(symbol: string | undefined, flags: Flags): Promise<void> {
   const path = flags.input ?? defaultProfile()
   checkOutput(flags, [path])
   const options = { ...annotateDefaults(await configured('annotate')), symbol, ...flags }
+  options.brief = options.symbol === undefined
   if (flags.showNrSamples) options.show = 'samples'
   if (flags.showTotalPeriod) options.show = 'period'
   const [{ readProfile }, { annotate }, reporter] = await Promise.all([
