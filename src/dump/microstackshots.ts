@@ -11,6 +11,7 @@ import { ThreadState, type Profile } from '../profile/model.js'
 import { mergeProfiles, rewriteProfile } from '../profile/transform.js'
 import { nativeObstacle } from '../record/native/probe.js'
 import { describeProcess } from '../record/processes.js'
+import { runningKernelSymbols } from '../symbols/kernel.js'
 import { ScriptResolver } from '../symbols/script.js'
 import { asDump, type Dump } from './model.js'
 import { observe, type Watch } from './observe.js'
@@ -49,6 +50,8 @@ export async function recordMicrostackshots(
     )
   }
   prepare(store)
+  // Read now, at the start, rather than at whatever moment first brings a sample in the kernel.
+  runningKernelSymbols()
   const end = performance.now() + watch.duration
   const isOver = (): boolean =>
     watch.signal?.aborted || performance.now() >= end || (!!watch.until && !describeProcess(watch.until))
