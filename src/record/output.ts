@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { createReadStream, existsSync, statSync } from 'node:fs'
 import { extname } from 'node:path'
 import { HotdiffError } from '../errors.js'
 import { formatOfPath, writeProfile } from '../formats/write.js'
@@ -32,6 +32,10 @@ export async function writeRecording(profiles: Profile[], options: OutputOptions
   taken.add(name)
   const stamp = options.timestampFilename ? `.${timestamp(new Date())}` : ''
   const paths = [formatOfPath(options.output) ? name + stamp + extension : name + extension + stamp]
+  // A bare "hotdiff diff" compares the last two recordings, as perf's does.
+  if (paths[0] === 'hotdiff.data' && statSync(paths[0], { throwIfNoEntry: false })?.isFile()) {
+    await writeAtomic(`${paths[0]}.old`, createReadStream(paths[0]))
+  }
   if (profiles.length === 1) await writeProfile(profiles[0], paths[0])
   else await writeAtomic(paths[0], (await import('../formats/recording/write.js')).encodeRecording(profiles))
 

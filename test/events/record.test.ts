@@ -381,3 +381,9 @@ test.for<[string, RegExp]>([
   const { code, stderr } = await hotdiff(['record', ...args.split(' '), '--', 'touch', 'ran'], { cwd })
   expect([code, stderr, existsSync(join(cwd, 'ran'))]).toEqual([2, expect.stringMatching(reason), false])
 })
+
+test('the recording that the default file held is kept beside it', async () => {
+  const cwd = folder({ 'hotdiff.data': 'earlier' })
+  await recorded(['node', '-e', '0'], cwd)
+  expect(readFileSync(join(cwd, 'hotdiff.data.old'), 'utf8')).toBe('earlier')
+})
