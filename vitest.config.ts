@@ -8,5 +8,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 240_000,
     maxWorkers: 2,
+    // Extra certificates can double the time that Node takes to start; perf's settings are the developer's own.
+    env: { NODE_EXTRA_CA_CERTS: '', PERF_CONFIG: '/dev/null' },
   },
 })

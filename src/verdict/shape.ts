@@ -134,7 +134,8 @@ function tally(profile: Profile, functionOf: (frame: Frame) => number, tree: Cal
     // Node's loader and event loop would only lengthen every path.
     const above =
       outer >= 0 && profile.frames[frame[owner[parent[stack]]]].dso.startsWith('node:') ? -1 : outer
-    callOf[stack] = owner[stack] === stack ? tree.enter(above, functionOf(leaf)) : outer
+    if (owner[stack] === stack) callOf[stack] = tree.enter(above, functionOf(leaf))
+    else callOf[stack] = owner[stack] === NO_STACK ? -1 : outer
     const cost = stacks.period[stack] / operations
     if (cost === 0 || callOf[stack] < 0 || collecting[stack]) continue
     const id = tree.calls[callOf[stack]].function

@@ -20,7 +20,14 @@ describe.each([
   { major: 5, package: 'vitest@5.1.2', node: 22 },
 ])('vitest $major on Node $node', ({ major, package: wanted, node }) => {
   let installation
-  beforeAll(async () => void (installation = await installPacked([wanted, 'vite', pinned('@types/node')])))
+  beforeAll(
+    async () =>
+      void (installation = await installPacked([
+        wanted,
+        'vite',
+        major === 5 ? '@types/node@22' : pinned('@types/node'),
+      ])),
+  )
 
   function project(context, files = {}) {
     const cwd = copyExample('vitest', installation, { 'vitest.config.ts': config('{}'), ...files })
