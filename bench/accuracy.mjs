@@ -1,11 +1,12 @@
 // How often are the verdicts right? docs/accuracy.md has the method and the figures.
 //
-//   npm run bench:accuracy -- [--state FOLDER] [--scale FRACTION] [--minutes N] [--only KIND,...]
+//   npm run bench:accuracy -- [--state FOLDER] [--scale FRACTION] [--minutes N] [--only KIND,...] [--lane I/N]
 //
 // Trials are saved as they finish, so a run with the same --state goes on where the last one stopped.
+// Once the slowdowns are sized (--minutes 0), several lanes can share a state, each pinned to a core.
 import { spawn } from 'node:child_process'
 import { appendFileSync, existsSync, mkdirSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { availableParallelism, tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { parseArgs } from 'node:util'
@@ -15,9 +16,12 @@ import { summary } from './accuracy/summary.mjs'
 import { KINDS } from './accuracy/trials.mjs'
 
 const text = { type: 'string' }
-const { values: flags } = parseArgs({ options: { state: text, scale: text, minutes: text, only: text } })
+const { values: flags } = parseArgs({
+  options: { state: text, scale: text, minutes: text, only: text, lane: text },
+})
 const state = resolve(flags.state ?? mkdtempSync(join(tmpdir(), 'hotdiff-accuracy-')))
 const deadline = Date.now() + Number(flags.minutes ?? Infinity) * 60_000
+const [lane, lanes] = (flags.lane ?? '1/1').split('/').map(Number)
 const log = (line) => console.error(line)
 mkdirSync(state, { recursive: true })
 log(`Working in ${state}`)
@@ -39,9 +43,14 @@ const plan = Object.entries(KINDS)
   .filter(([kind]) => flags.only?.split(',').includes(kind) ?? true)
   .flatMap(([kind, { trials }]) => {
     const count = Math.ceil(trials * Number(flags.scale ?? 1))
-    return Array.from({ length: count }, (_, index) => ({ kind, index, turn: (index + 1) / trials }))
+    return Array.from({ length: count }, (_, index) => ({
+      kind,
+      index,
+      turn: (Math.floor(index / 10 / lanes) * 10 + (index % 10) + 1) / trials,
+    }))
   })
   .filter(({ kind, index }) => !done.some((trial) => trial.kind === kind && trial.index === index))
+  .filter(({ index }) => Math.floor(index / 10) % lanes === lane - 1)
   .sort((a, b) => a.turn - b.turn)
 
 for (const { kind, index } of plan) {
@@ -52,7 +61,7 @@ for (const { kind, index } of plan) {
   const slowed = subject.slowed[Math.floor(index / 10) % subject.slowed.length]
   const trial = await KINDS[kind].prepare({ subject, slowed, index, state, done })
   if (!trial) continue
-  const hogs = busy ? await Promise.all([startHog(), startHog()]) : []
+  const hogs = busy ? await Promise.all(Array.from({ length: availableParallelism() }, startHog)) : []
   const started = performance.now()
   const outcome = await trial()
   const seconds = (performance.now() - started) / 1000

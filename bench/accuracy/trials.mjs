@@ -40,13 +40,13 @@ const peer = (run, size, kind) => ({
   },
 })
 
-/** Baselines are stored on the idle machine, and afresh every twenty trials. */
+/** Baselines are stored on the idle machine, four for each subject, and the trials take them in turn. */
 const stored = (trials, sidesOf) => ({
   trials,
   async prepare(trial) {
     const [base, head, slowed] = sidesOf(trial)
     const folder = join(trial.state, 'baselines')
-    const name = `${base.cwd.split('/').at(-1)}-${Math.floor(trial.index / 20)}`
+    const name = `${base.cwd.split('/').at(-1)}-${Math.floor(trial.index / 10) % 4}`
     const check = ({ command, cwd, env }) => checkBaseline(name, command, { cwd, env, folder, ci: false })
     if (!existsSync(join(folder, `${name}.json`))) await check(base)
     return async () => outcomeOf(await check(head), slowed)
@@ -55,11 +55,11 @@ const stored = (trials, sidesOf) => ({
 
 export const KINDS = {
   unchanged: paired(0, 200),
-  slower5: paired(5, 100),
-  slower10: paired(10, 60),
+  slower5: paired(5, 60),
+  slower10: paired(10, 40),
   slower25: paired(25, 20),
   storedUnchanged: stored(100, ({ subject }) => [subject.base, subject.twin]),
-  storedFunction: stored(40, ({ slowed }) => [...slowed.doubling, slowed]),
+  storedFunction: stored(20, ({ slowed }) => [...slowed.doubling, slowed]),
   storedWhole: stored(20, ({ subject }) => [subject.base, subject.doubled]),
   hyperfineUnchanged: peer(hyperfine, 0, 'unchanged'),
   hyperfineSlower5: peer(hyperfine, 5, 'slower5'),

@@ -1,17 +1,6 @@
-import { InvalidArgumentError, Option, type Command } from 'commander'
-import { HotdiffError } from '../errors.js'
+import { InvalidArgumentError, type Command } from 'commander'
+import type { Flag } from './flag-table.js'
 import { parseCount, parsePositive } from './flags.js'
-
-export interface RecordFlag {
-  flags: string
-  /** For a refused flag, the reason. */
-  help: string
-  /** How it differs from perf's flag. */
-  differs?: string
-  parse?: (text: string, previous: never) => unknown
-  /** `always`: what it asks for is done anyway. Neither kind is shown in the help. */
-  status?: 'always' | 'refused'
-}
 
 const ids = (text: string, previous: number[] = []): number[] => [
   ...previous,
@@ -33,7 +22,7 @@ function parseSharkTime(text: string): number {
 }
 
 /** Shared by `record` and `stat`. */
-export const TARGET_FLAGS: RecordFlag[] = [
+export const TARGET_FLAGS: Flag[] = [
   { flags: '-p, --pid <pids>', help: 'running processes', parse: ids },
   { flags: '-t, --tid <tids>', help: 'running threads', parse: ids },
   { flags: '--attach <name>', help: 'the running process with this name, part of a name, or pid' },
@@ -52,7 +41,7 @@ export const TARGET_FLAGS: RecordFlag[] = [
   { flags: '-v, --verbose', help: 'show each attempt to open an event' },
 ]
 
-export const RECORD_FLAGS: RecordFlag[] = [
+export const RECORD_FLAGS: Flag[] = [
   {
     flags: '-F, --frequency <hz>',
     differs: 'the default is 1000, not 4000',
@@ -106,6 +95,7 @@ export const RECORD_FLAGS: RecordFlag[] = [
   { flags: '-W, --weight', help: "record each sample's weight" },
   { flags: '--transaction', help: 'record the flags of hardware transactions' },
   { flags: '--hardware-counters', help: 'also count instructions and cycles, where the machine can' },
+  { flags: '--no-inlining', help: 'stop V8 inlining, so that every function has a row of its own' },
   { flags: '--remote', help: 'wait for "hotdiff ctl", a signal or hotdiff/remote to start sampling' },
   { flags: '--batch', help: 'keep going, and write a numbered file for each recording' },
   {
@@ -151,20 +141,6 @@ export const RECORD_FLAGS: RecordFlag[] = [
   { flags: '--clang-path <path>', help: 'BPF scriptlets are not compiled', status: 'refused' },
   { flags: '--clang-opt <options>', help: 'BPF scriptlets are not compiled', status: 'refused' },
 ]
-
-export function addRecordFlags(command: Command, table: readonly RecordFlag[]): Command {
-  for (const { flags, help, parse, status } of table) {
-    const option = new Option(flags, help).hideHelp(status !== undefined)
-    command.addOption(
-      parse ? option.argParser(parse as (text: string, previous: unknown) => unknown) : option,
-    )
-    if (status !== 'refused') continue
-    command.on(`option:${option.name()}`, () => {
-      throw new HotdiffError('bad-option', `${option.long} is not supported: ${help}.`)
-    })
-  }
-  return command
-}
 
 /** Adds `-e`, which may repeat, and `--filter`, which applies to the `-e` before it. */
 export function addEventFlags(command: Command, help: string): Command {

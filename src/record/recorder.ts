@@ -16,6 +16,8 @@ export interface RecordOptions extends Omit<SamplingOptions, 'event'>, EventOpti
   timeLimit?: number
   /** Stop sampling after this many samples. */
   sampleLimit?: number
+  /** `false` stops V8 inlining in a command, so that every function has a frame of its own. */
+  inlining?: boolean
   /** Told of each attempt to open an event. */
   onLog?: (line: string) => void
 }
@@ -79,6 +81,12 @@ export async function openRecorder(
     )
   }
   const sampler = needsEvents ? 'perf' : chooseSampler(sampling)
+  if (options.inlining === false && (sampler === 'v8' || !request || options.pid || options.tid)) {
+    throw new HotdiffError(
+      'bad-option',
+      'Inlining can be stopped only in a command under the perf or timer sampler. Otherwise start Node with --no-turbo-inlining.',
+    )
+  }
   if (needsEvents || (partial && sampler === 'perf' && plain !== 'wall')) {
     return (await import('./events/recorder.js')).openEventRecorder(request, options, sampling, partial)
   }
@@ -88,7 +96,7 @@ export async function openRecorder(
       'The v8 sampler records a whole command, so it takes no delay, limit or remote control. In your own code, use startSampler().',
     )
   }
-  const launched = await launchSampled(request, { ...sampling, addresses: true })
+  const launched = await launchSampled(request, { ...sampling, addresses: true }, options.inlining)
   launched.outcome.catch(() => {})
   options.onLog?.(
     `${sampling.event} at ${sampling.frequency} Hz, process ${launched.pid}: the ${launched.sampler} sampler`,

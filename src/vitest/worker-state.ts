@@ -30,7 +30,7 @@ export function sourceMapOf(url: string): object | undefined {
 /** The project's name as the user gave it. vitest 5 runs benchmarks in a renamed copy. */
 export function projectName(): string | undefined {
   const { benchmark, name } = workerState().config
-  return (benchmark?.projectName ?? name) || undefined
+  return benchmark?.projectName || name || undefined
 }
 
 /** A task's suites and name. The second task of one name in a file gains " (2)". */

@@ -3,7 +3,7 @@ import { buildSync } from 'esbuild'
 import { describe, expect, test } from 'vitest'
 import { report } from '../../src/analyze/report.js'
 import { needNode } from '../support/needs.js'
-import { fixture, folder, root } from '../support/run.js'
+import { fixture, folder, hotdiff, root } from '../support/run.js'
 import { expectSplit, NATIVE, needSampler, profileIn, record, stacksOf, totalOf } from './support.js'
 
 const share = (profile, symbol) => totalOf(profile, symbol) / report(profile).total
@@ -125,4 +125,16 @@ describe.for(NATIVE)('the %s sampler', (sampler) => {
       expect(report(profile).rows[0]).toMatchObject({ symbol: 'crunchRows', dso: 'src dir/rows.ts', line: 5 })
     }
   })
+})
+
+test('--no-inlining gives a small function a row of its own, and is refused where it cannot', async (context) => {
+  needSampler(context, 'timer')
+  const program = `function small(value) { for (let turn = 0; turn < 30; turn++) value = Math.imul(value, value) + 1; return value }
+    (function large() { for (let row = 0; row < 6e6; row++) globalThis.kept = small(row) & 255 })()`
+  const { profile } = await record(['--no-inlining', '--', process.execPath, '-e', program])
+  expect(share(profile, 'small')).toBeGreaterThan(0.4)
+  const refused = await hotdiff(['record', '--no-inlining', '--sampler', 'v8', '--', 'true'], {
+    cwd: folder(),
+  })
+  expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('Inlining can be stopped only') })
 })

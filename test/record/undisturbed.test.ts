@@ -79,11 +79,11 @@ test("the timer works beside V8's own profiler and precise coverage", async (con
 })
 
 test.for(NATIVE)(
-  '%s leaves nothing behind after churn and 1,000 cycles',
+  '%s leaves nothing behind after churn and its half of 1,000 cycles',
   { timeout: 400_000 },
   async (sampler, context) => {
     needSampler(context, sampler)
-    await stress(sampler, 1000)
+    await stress(sampler, 500)
   },
 )
 

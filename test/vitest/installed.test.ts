@@ -11,8 +11,9 @@ import { root, run } from '../support/run.js'
 const IMPORTS = `import { describe, expect, test, vi } from 'vitest'
   import { checksum, makeLines, parse, summarize } from './src/orders.js'
   const lines = makeLines(20_000)\n`
+// Whether measuring fits vitest's own timeout depends on the machine, so bench/matchers.mjs judges that.
 const config = (test, options = '{ budget: 1500 }') =>
-  `import { hotdiff } from 'hotdiff/vitest'\nexport default { plugins: [hotdiff(${options})], test: ${test} }`
+  `import { hotdiff } from 'hotdiff/vitest'\nexport default { plugins: [hotdiff(${options})], test: { testTimeout: 100_000, ...${test} } }`
 const BENCH_5 = `${IMPORTS} test('orders', ({ bench }) => bench('summarize', () => summarize(lines)).run({ time: 100 }))`
 
 describe.each([
@@ -42,7 +43,7 @@ describe.each([
     const results = (name = 'results.json') => JSON.parse(readFileSync(join(cwd, '.hotdiff', name), 'utf8'))
     return { cwd, command, vitest, results }
   }
-  const exits = (code) => ({ code, output: expect.any(String) })
+  const expectSuccess = ({ code, output }) => expect(code, output).toBe(0)
 
   test('the example passes, regresses, names the function, updates and passes', async (context) => {
     const { cwd, vitest, results } = project(context)
@@ -71,7 +72,7 @@ describe.each([
     expect(readFileSync(join(cwd, '.hotdiff/report.html'), 'utf8')).toContain('checksum')
 
     expect((await vitest([...one, '-u'])).output).toContain('1 baseline updated')
-    expect(await vitest([...one, '--pool=threads'], { CI: 'true' })).toMatchObject(exits(0))
+    expectSuccess(await vitest([...one, '--pool=threads'], { CI: 'true' }))
   })
 
   test('the matchers and the plugin are typed', async (context) => {
@@ -101,14 +102,14 @@ describe.each([
     const failed = await vitest(['bench', '--run'])
     expect(failed).toMatchObject({ code: 1, stdout: expect.stringContaining(' hz ') })
     expect(results().results[0].suspects[0].symbol).toBe('checksum')
-    expect(await vitest(['bench', '--run', '-u'])).toMatchObject(exits(0))
+    expectSuccess(await vitest(['bench', '--run', '-u']))
   })
 
   test('concurrent tests, fake timers, retries, projects and shards keep their baselines apart', async (context) => {
     const { cwd, vitest, results } = project(context, {
       'vitest.config.ts': config(
         `{ projects: [{ extends: true, test: { name: 'unit' } }] }`,
-        '{ budget: 1000 }',
+        '{ budget: 2000 }',
       ),
       'other.test.ts': `${IMPORTS} test('nothing', () => {})`,
       'orders.test.ts': `${IMPORTS}
@@ -123,8 +124,7 @@ describe.each([
           expect(++attempts).toBe(2)
         })`,
     })
-    for (const shard of ['1/2', '2/2'])
-      expect(await vitest(['run', `--shard=${shard}`])).toMatchObject(exits(0))
+    for (const shard of ['1/2', '2/2']) expectSuccess(await vitest(['run', `--shard=${shard}`]))
     const baselines = Object.entries(baselinesIn(cwd))
     expect(baselines.map(([path]) => dirname(path))).toEqual(Array(3).fill('orders.test.ts/unit'))
     const [checksum, parse, retried] = baselines.map(([, text]) => JSON.parse(text))

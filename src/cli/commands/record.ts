@@ -1,6 +1,7 @@
 import { Command, Option } from 'commander'
 import { SAMPLERS } from '../../record/options.js'
-import { addEventFlags, addRecordFlags, RECORD_FLAGS } from '../record-flags.js'
+import { addFlags } from '../flag-table.js'
+import { addEventFlags, RECORD_FLAGS } from '../record-flags.js'
 import type { RecordFlags } from '../run-record.js'
 
 const EXAMPLES = `
@@ -27,4 +28,4 @@ export const command: Command = new Command('record')
   )
 
 addEventFlags(command, "cpu (default), wall, alloc, or events in perf's syntax")
-addRecordFlags(command, RECORD_FLAGS)
+addFlags(command, RECORD_FLAGS)

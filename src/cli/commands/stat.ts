@@ -3,13 +3,8 @@ import { HotdiffError } from '../../errors.js'
 import type { Launched } from '../../record/launch.js'
 import type { StatOptions } from '../../stat/stat.js'
 import { parseCount } from '../flags.js'
-import {
-  addEventFlags,
-  addRecordFlags,
-  TARGET_FLAGS,
-  targetOptions,
-  type TargetFlags,
-} from '../record-flags.js'
+import { addFlags } from '../flag-table.js'
+import { addEventFlags, TARGET_FLAGS, targetOptions, type TargetFlags } from '../record-flags.js'
 import { relaySignals } from '../signals.js'
 
 interface Flags extends Omit<StatOptions, 'event'>, TargetFlags {
@@ -38,7 +33,7 @@ export const command: Command = new Command('stat')
   .action(run)
 
 addEventFlags(command, "events in perf's syntax (default: perf's)")
-addRecordFlags(command, [
+addFlags(command, [
   {
     flags: '-r, --repeat <runs>',
     help: 'run the command so many times, and show the mean',

@@ -59,7 +59,7 @@ export async function openEventRecorder(
   const { library } = nativeFiles() as NativeFiles
   const flags =
     request && targets.kind !== 'threads'
-      ? envFlags(agentEnv({ library, spool, inlining: true, lines: true }, request.env))
+      ? envFlags(agentEnv({ library, spool, inlining: options.inlining ?? true, lines: true }, request.env))
       : []
   const watched = await watch(targets, request && { ...request, flags, count: countedEvents(sampling) })
   const { kernel, launched } = watched
