@@ -3,11 +3,12 @@
 //   npm run bench:accuracy -- [--state FOLDER] [--scale FRACTION] [--minutes N] [--only KIND,...] [--lane I/N]
 //
 // Trials are saved as they finish, so a run with the same --state goes on where the last one stopped.
-// Once the slowdowns are sized (--minutes 0), several lanes can share a state, each pinned to a core.
+// Several lanes can share a state, each pinned to a core of its own.
 import { spawn } from 'node:child_process'
 import { appendFileSync, existsSync, mkdirSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs'
 import { availableParallelism, tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { parseArgs } from 'node:util'
 import { calibrate } from './accuracy/calibrate.mjs'
@@ -26,14 +27,15 @@ const log = (line) => console.error(line)
 mkdirSync(state, { recursive: true })
 log(`Working in ${state}`)
 
-const subjects = []
+const fileOf = (subject) => join(state, `${subject}.json`)
 for (const [at, subject] of SUBJECTS.entries()) {
-  const file = join(state, `${subject}.json`)
+  if (at % lanes !== lane - 1 || existsSync(fileOf(subject))) continue
   let lot = at + 1
   const random = () => (lot = (lot * 48271) % 2147483647) / 2147483647
-  if (!existsSync(file)) writeFileSync(file, JSON.stringify(await calibrate(subject, state, random, log)))
-  subjects.push(JSON.parse(readFileSync(file, 'utf8')))
+  writeFileSync(fileOf(subject), JSON.stringify(await calibrate(subject, state, random, log)))
 }
+while (!SUBJECTS.every((subject) => existsSync(fileOf(subject)))) await sleep(1000)
+const subjects = SUBJECTS.map((subject) => JSON.parse(readFileSync(fileOf(subject), 'utf8')))
 
 const journal = join(state, 'trials.jsonl')
 const done = existsSync(journal) ? readFileSync(journal, 'utf8').trim().split('\n').map(JSON.parse) : []
@@ -55,10 +57,10 @@ const plan = Object.entries(KINDS)
 
 for (const { kind, index } of plan) {
   if (Date.now() > deadline) break
-  // Every ten trials cover each subject, idle and beside the hogs; the next ten take its other function.
+  // Every ten trials cover each subject, idle and beside the hogs. At 10%, the next ten slow another function.
   const subject = subjects[index % subjects.length]
   const busy = index % 2 === 1
-  const slowed = subject.slowed[Math.floor(index / 10) % subject.slowed.length]
+  const slowed = subject.slowed[KINDS[kind].anyFunction ? Math.floor(index / 10) % subject.slowed.length : 0]
   const trial = await KINDS[kind].prepare({ subject, slowed, index, state, done })
   if (!trial) continue
   const hogs = busy ? await Promise.all(Array.from({ length: availableParallelism() }, startHog)) : []

@@ -25,9 +25,9 @@ const perfRecord = ['perf', 'record', '-q', '-g']
 // The workload times itself once warm, so that no tool's start-up counts as overhead.
 const WORKLOAD = `const { file, prepare } = require(${JSON.stringify(here('accuracy/libraries.cjs'))}).acorn
 const round = prepare(require(${JSON.stringify(here('../'))} + file))
-for (let warm = 0; warm < 12; warm++) round()
+for (let warm = 0; warm < 40; warm++) round()
 const before = process.cpuUsage()
-for (let left = 50; left > 0; left--) round()
+for (let left = 120; left > 0; left--) round()
 const { user, system } = process.cpuUsage(before)
 console.log(user + system)`
 const workload = (...nodeFlags) => [node, '--single-threaded', ...nodeFlags, '-e', WORKLOAD]

@@ -8,7 +8,7 @@ import { trimmedMean } from '../../dist/src/verdict/summary.js'
 import { C_FUNCTIONS, canSlow, makeCopy, roundsOf } from './subjects.mjs'
 
 /** By size: the pairs of the long run, and the true sizes that are accepted. */
-const SIZES = { 25: [6, 0.22, 0.28], 10: [12, 0.088, 0.112], 5: [24, 0.044, 0.057] }
+const SIZES = { 25: [6, 0.22, 0.28], 10: [10, 0.085, 0.115], 5: [20, 0.043, 0.058] }
 const SHARE_TO_DOUBLE = 0.15
 
 /** The slowdown, as a fraction, over a fixed number of pairs. */
@@ -55,8 +55,10 @@ export async function calibrate(subject, folder, random, log) {
   }
 
   for (const frame of await candidates(subject, base, random)) {
-    const kind = subject === 'words' || result.slowed.length === 0 ? 'loop' : 'builtin'
-    const slowed = await sizesFor(base, (amount) => copy({ slowed: { ...frame, kind, amount } }))
+    const kind = subject === 'words' || result.slowed.length > 0 ? 'loop' : 'builtin'
+    // The second function is there to be found, which takes one size.
+    const targets = result.slowed.length === 0 ? [25, 10, 5] : [10]
+    const slowed = await sizesFor(base, targets, (amount) => copy({ slowed: { ...frame, kind, amount } }))
     log(
       `${subject} ${frame.symbol} (${kind}): ${slowed ? Object.values(slowed.sizes).map(describe).join(', ') : 'cannot be sized'}`,
     )
@@ -82,25 +84,32 @@ export async function calibrate(subject, folder, random, log) {
 
 const describe = ({ size, error }) => `${(size * 100).toFixed(1)}% ± ${(error * 100).toFixed(1)}`
 
-async function sizesFor(base, slowedBy) {
-  let amount = 1
-  let size = 0
-  for (let tries = 0; tries < 9; tries++) {
-    ;({ size } = await longRun(base, slowedBy(amount), 2))
-    if (size > 0.15 && size < 0.6) break
-    amount *= size < 0.04 ? 10 : 0.25 / size
+async function sizesFor(base, targets, slowedBy) {
+  const tried = [{ amount: 0, size: 0 }]
+  const measure = async (amount, pairs) => {
+    const workload = slowedBy(amount)
+    tried.push({ ...(await longRun(base, workload, pairs)), amount, workload })
+    return tried.at(-1)
   }
+  for (let amount = 10; (await measure(amount, 1)).size < 0.3; amount *= 6) if (amount > 1e8) return undefined
+
+  // The cost of an amount has steps, where the JIT changes its mind. So go between the nearest results.
+  const amountFor = (size) => {
+    const [above] = tried.filter((point) => point.size > size).sort((a, b) => a.size - b.size)
+    const [below] = tried
+      .filter((point) => point.size <= size && point.amount < above.amount)
+      .sort((a, b) => b.size - a.size)
+    return below.amount + ((above.amount - below.amount) * (size - below.size)) / (above.size - below.size)
+  }
+  tried.splice(1, tried.length - 2)
   const sizes = {}
-  for (const target of [25, 10, 5]) {
+  for (const target of targets) {
     const [pairs, least, most] = SIZES[target]
     for (let tries = 0; !sizes[target]; tries++) {
-      if (tries === 3 || !(size > 0.01)) return undefined
-      amount *= target / 100 / size
-      const workload = slowedBy(amount)
-      const measured = await longRun(base, workload, pairs)
-      size = measured.size
-      if (size >= least && size <= most) sizes[target] = { ...measured, amount, workload }
+      if (tries === 4) return undefined
+      const point = await measure(amountFor(target / 100), pairs)
+      if (point.size >= least && point.size <= most) sizes[target] = point
     }
   }
-  return { sizes, amountPerSize: sizes[25].amount / sizes[25].size }
+  return { sizes, amountPerSize: sizes[targets[0]].amount / sizes[targets[0]].size }
 }

@@ -7,15 +7,15 @@ const read = (path) => readFileSync(join(__dirname, '../..', path), 'utf8')
 module.exports = {
   acorn: {
     file: 'node_modules/acorn/dist/acorn.js',
-    rounds: 1,
+    rounds: 2,
     prepare(acorn) {
-      const source = read('node_modules/handlebars/dist/handlebars.js')
+      const source = read('node_modules/papaparse/papaparse.js')
       return () => acorn.parse(source, { ecmaVersion: 'latest', locations: true })
     },
   },
   'js-yaml': {
     file: 'node_modules/js-yaml/dist/js-yaml.cjs.js',
-    rounds: 2,
+    rounds: 1,
     prepare(yaml) {
       const lock = JSON.parse(read('package-lock.json'))
       return () => yaml.load(yaml.dump(lock))
@@ -23,14 +23,9 @@ module.exports = {
   },
   marked: {
     file: 'node_modules/marked/lib/marked.umd.js',
-    rounds: 2,
+    rounds: 1,
     prepare(marked) {
-      const text = [
-        'commander/Readme.md',
-        'ajv/README.md',
-        'acorn/CHANGELOG.md',
-        'handlebars/release-notes.md',
-      ]
+      const text = ['commander/Readme.md', 'ajv/README.md']
         .map((path) => read(`node_modules/${path}`))
         .join('\n')
       return () => marked.parse(text)
@@ -38,7 +33,7 @@ module.exports = {
   },
   handlebars: {
     file: 'node_modules/handlebars/dist/handlebars.js',
-    rounds: 3,
+    rounds: 1,
     prepare(handlebars) {
       const row = '<li>{{#if done}}<s>{{title}}</s>{{else}}{{#each tags}}{{this}}, {{/each}}{{/if}}</li>'
       const template = `<h1>{{name}}</h1>{{#each items}}${row.repeat(30)}{{/each}}`

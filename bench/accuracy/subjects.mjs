@@ -7,7 +7,7 @@ import { parse } from 'acorn'
 import libraries from './libraries.cjs'
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url))
-const C_ROUNDS = 25
+const C_ROUNDS = 12
 
 export const SUBJECTS = [...Object.keys(libraries), 'words']
 export const C_FUNCTIONS = ['count_word', 'match_length']
@@ -17,7 +17,7 @@ const SLOWDOWNS = {
   loop: (amount) =>
     `{let n=(__owed[0]+=${amount})|0,v=__owed[1]|0;__owed[0]-=n;while(n-->0)v=Math.imul(v,v)+1|0;__owed[1]=v}`,
   builtin: (amount) =>
-    `{let n=(__owed[0]+=${amount})|0;__owed[0]-=n;while(n-->0)__owed[1]=JSON.stringify({n}).length}`,
+    `{let n=(__owed[0]+=${amount})|0;__owed[0]-=n;__owed[1]='a'.repeat(4*n).lastIndexOf('b')}`,
 }
 
 export function roundsOf(subject) {

@@ -55,8 +55,8 @@ export function summary(subjects, trials) {
       subject,
       `\`${symbol}\``,
       kind,
-      ...[5, 10, 25].map(
-        (size) => `${percent(bySize[size].size)} ± ${(100 * bySize[size].error).toFixed(1)}`,
+      ...[5, 10, 25].map((size) =>
+        !bySize[size] ? '' : `${percent(bySize[size].size)} ± ${(100 * bySize[size].error).toFixed(1)}`,
       ),
     ]),
   )

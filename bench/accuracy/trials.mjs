@@ -23,6 +23,7 @@ const headFor = (size, { subject, slowed }) => (size === 0 ? subject.twin : slow
 
 const paired = (size, trials) => ({
   trials,
+  anyFunction: size === 10,
   prepare: (trial) => async () => ({
     ...outcomeOf(await compareCommands(trial.subject.base, headFor(size, trial)), size > 0 && trial.slowed),
     truth: size > 0 ? trial.slowed.sizes[size].size : 0,

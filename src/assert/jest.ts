@@ -1,4 +1,5 @@
 import { HotdiffError } from '../errors.js'
+import { inlineSourceMap } from './inline-maps.js'
 import type { Runner } from './matchers.js'
 import { folderOfTestFile, UniqueNames } from './naming.js'
 import { plainHost, updateRequested } from './plain-host.js'
@@ -36,7 +37,7 @@ function namesOf(key: string): UniqueNames {
 }
 
 export const jestRunner: Runner<JestState> = {
-  host: () => plainHost('run Jest again with -u'),
+  host: () => ({ ...plainHost('run Jest again with -u'), defaults: { sourceMaps: inlineSourceMap } }),
   baseline(state, hint) {
     const test = state.currentConcurrentTestName?.() ?? state.currentTestName
     const wanted = [test, hint].filter(Boolean).join(' > ')

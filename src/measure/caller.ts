@@ -130,6 +130,9 @@ export class Caller {
 export function stintOf(span: Span, calls: number, before: ThreadTimes, after: ThreadTimes): Stint {
   const wall = span[1] - span[0]
   const cpu = Math.min(wall, after.cpu - before.cpu)
+  // Time that a hypervisor took away is neither CPU time nor queueing. It is waiting only if the thread blocked.
+  if (after.blocks !== undefined && after.blocks === before.blocks)
+    return { calls, cpu, active: cpu, spans: [span] }
   // Queueing just outside the span is in the totals too, so CPU time is the lower limit.
   const active = Math.max(cpu, wall - ((after.queued ?? 0) - (before.queued ?? 0)))
   return { calls, cpu, active, spans: [span] }

@@ -33,27 +33,32 @@ export interface ThreadTimes {
   cpu: number
   /** Time spent ready to run while something else had the core. Absent where the system does not tell. */
   queued?: number
+  /** How often it has blocked. Absent likewise. */
+  blocks?: number
 }
 
-const buffer = Buffer.alloc(96)
-let schedstat: number | null | undefined
+const buffer = Buffer.alloc(4096)
+const descriptors = new Map<string, number | undefined>()
 
 export function threadTimes(): ThreadTimes {
+  const blocks = /\nvoluntary_ctxt_switches:\s*(\d+)/.exec(readOwn('status'))?.[1]
   // Asking for CPU usage also makes Linux bring the thread's total up to date between ticks.
   const usage =
     (process as { threadCpuUsage?: () => NodeJS.CpuUsage }).threadCpuUsage?.() ?? process.cpuUsage()
-  if (schedstat === undefined) schedstat = openSchedstat()
-  if (schedstat !== null) {
-    const [cpu, queued] = buffer.toString('latin1', 0, readSync(schedstat, buffer, 0, 96, 0)).split(' ')
-    if (cpu !== '0') return { cpu: Number(cpu), queued: Number(queued) }
-  }
-  return { cpu: (usage.user + usage.system) * 1000 }
+  const [cpu, queued] = readOwn('schedstat').split(' ').map(Number)
+  if (!cpu) return { cpu: (usage.user + usage.system) * 1000 }
+  return { cpu, queued, blocks: blocks === undefined ? undefined : Number(blocks) }
 }
 
-function openSchedstat(): number | null {
-  try {
-    return openSync('/proc/thread-self/schedstat', 'r')
-  } catch {
-    return null
+/** One of this thread's files in /proc, or nothing where there is none. */
+function readOwn(name: string): string {
+  if (!descriptors.has(name)) {
+    try {
+      descriptors.set(name, openSync(`/proc/thread-self/${name}`, 'r'))
+    } catch {
+      descriptors.set(name, undefined)
+    }
   }
+  const fd = descriptors.get(name)
+  return fd === undefined ? '' : buffer.toString('latin1', 0, readSync(fd, buffer, 0, buffer.length, 0))
 }

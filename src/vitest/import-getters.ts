@@ -19,7 +19,9 @@ const NOTABLE_SHARE = 0.025
  * This maps those lines to a file of their own, so that a getter is not taken for the user's function.
  */
 export function withGettersMapped(map: RawSourceMap): RawSourceMap {
-  const added = /^;*/.exec(map.mappings)![0].length
+  // vitest points the first of those lines at the start of the file, for the sake of breakpoints.
+  const mappings = map.mappings.replace(/^AAAA,CAAA(?=;)/, '')
+  const added = /^;*/.exec(mappings)![0].length
   if (added === 0) return map
   // Each added line maps to the start of source 0. A last segment, far to the right, steps on to source 1.
   const header = `${Array.from({ length: added }, () => 'AAAA').join(';')},ggggBCAA;`
@@ -27,7 +29,7 @@ export function withGettersMapped(map: RawSourceMap): RawSourceMap {
     ...map,
     sources: [GETTER_FILE, ...map.sources],
     sourcesContent: map.sourcesContent && ['', ...map.sourcesContent],
-    mappings: header + map.mappings.slice(added),
+    mappings: header + mappings.slice(added),
   }
 }
 
