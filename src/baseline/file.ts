@@ -2,7 +2,7 @@ import { HotdiffError } from '../errors.js'
 import { writeAtomic } from '../io/atomic.js'
 import { readJsonFile } from '../io/json.js'
 import type { Frame } from '../profile/model.js'
-import { sumBeneath, type Call, type FunctionCost, type Shape } from '../verdict/shape.js'
+import { SMALLEST_FUNCTION, sumBeneath, type Call, type FunctionCost, type Shape } from '../verdict/shape.js'
 import type { Machine } from './machine.js'
 
 export interface Baseline {
@@ -24,7 +24,6 @@ type Stored = Omit<Baseline, 'shape'> &
 
 const FORMAT = 'hotdiff-baseline'
 const VERSION = 1
-const SMALLEST_FUNCTION = 0.002
 const SMALLEST_CALL = 0.005
 const MOST_CALLS = 200
 const ADVICE = 'Restore it from version control, or store it again with --update (vitest: -u).'

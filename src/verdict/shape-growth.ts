@@ -1,7 +1,7 @@
 import { matchFunctions } from '../analyze/match.js'
 import { tCritical } from './distributions.js'
 import { netOfMoves, type Movement } from './moves.js'
-import { sumBeneath, type FunctionCost, type Shape } from './shape.js'
+import { SMALLEST_FUNCTION, sumBeneath, type FunctionCost, type Shape } from './shape.js'
 import { sum } from './summary.js'
 
 export interface GrowthRule {
@@ -55,10 +55,14 @@ export function shapeChange(base: Shape, head: Shape, rule: GrowthRule): ShapeCh
   link(base, (id) => baseIds[id], neighbours)
   link(head, (id) => id, neighbours)
 
+  const stored = new Set(baseIds)
   const movements = olds.map((old, at): Movement => {
     const { symbol, dso } = head.functions[at] ?? old
     const error = Math.hypot(errorOf(old, base), errorOf(news[at], head) / scale)
-    return { symbol, dso, base: old.cost, head: news[at].cost / scale, error, neighbours: neighbours[at] }
+    const cost = news[at].cost / scale
+    // A library has hundreds of functions too small to store. Taken for new, they would add up to an alarm.
+    const before = stored.has(at) ? old.cost : Math.min(cost, SMALLEST_FUNCTION * base.sampled)
+    return { symbol, dso, base: before, head: cost, error, neighbours: neighbours[at] }
   })
   const whole = sum(olds.map((old) => old.cost))
   // A neighbour that only strayed has handed nothing over, unless a function has just appeared beside it.

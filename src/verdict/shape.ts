@@ -53,6 +53,9 @@ export interface Shape {
   digests: Record<string, string>
 }
 
+/** A stored shape leaves out functions below this share of what was sampled. */
+export const SMALLEST_FUNCTION = 0.002
+
 const NATIVE_LIBRARY = /\.(so|node|dylib|dll)(\.|$)/
 
 /**

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest'
+import { trimShape } from '../../src/baseline/file.js'
 import { ProfileBuilder } from '../../src/profile/builder.js'
 import { judgeShape } from '../../src/verdict/shape-verdict.js'
 import { shapeOf } from '../../src/verdict/shape.js'
@@ -140,4 +141,18 @@ describe('one measurement against a stored one, before any confirmation', () => 
     const [result] = trials(1, PROGRAM, PROGRAM, { drift: 0 }, { waiting: 150, drift: 0 })
     expect(result).toMatchObject({ verdict: 'slower', metric: 'cpu+waiting' })
   })
+})
+
+test('functions too small to store are not taken for new ones', () => {
+  const tiny = Array.from({ length: 400 }, (_, at) => [`main;print;tiny${at}`, 0.1])
+  const program = { ...PROGRAM, ...Object.fromEntries(tiny) }
+  const normal = seeded(7)
+  const results = Array.from({ length: 10 }, () =>
+    judgeShape(
+      trimShape(day(normal, program, { samples: 2000 })),
+      day(normal, program, { samples: 2000 }),
+      RULE,
+    ),
+  )
+  expect(fraction(results, slower)).toBe(0)
 })
