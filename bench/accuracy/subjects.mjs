@@ -28,7 +28,7 @@ export function roundsOf(subject) {
 export function makeCopy(subject, cwd, { slowed, note = '', rounds = roundsOf(subject) } = {}) {
   mkdirSync(cwd, { recursive: true })
   // Loading extra certificates would add a constant to every start of Node.
-  const env = { NODE_EXTRA_CA_CERTS: undefined }
+  const env = { NODE_EXTRA_CA_CERTS: '' }
   if (subject === 'words') {
     const defines = slowed ? [`-DSLOWED=${slowed.symbol}`, `-DAMOUNT=${slowed.amount}`] : []
     execFileSync('cc', [

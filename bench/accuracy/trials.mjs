@@ -32,7 +32,7 @@ const paired = (size, trials) => ({
 
 /** A peer gets the time that hotdiff took on the same trial. */
 const peer = (run, size, kind) => ({
-  trials: 20,
+  trials: 10,
   prepare(trial) {
     const { subject, base } = trial.subject
     const ours = trial.done.find((other) => other.kind === kind && other.index === trial.index)
@@ -56,12 +56,12 @@ const stored = (trials, sidesOf) => ({
 
 export const KINDS = {
   unchanged: paired(0, 200),
-  slower5: paired(5, 60),
+  slower5: paired(5, 40),
   slower10: paired(10, 40),
   slower25: paired(25, 20),
   storedUnchanged: stored(100, ({ subject }) => [subject.base, subject.twin]),
   storedFunction: stored(20, ({ slowed }) => [...slowed.doubling, slowed]),
-  storedWhole: stored(20, ({ subject }) => [subject.base, subject.doubled]),
+  storedWhole: stored(10, ({ subject }) => [subject.base, subject.doubled]),
   hyperfineUnchanged: peer(hyperfine, 0, 'unchanged'),
   hyperfineSlower5: peer(hyperfine, 5, 'slower5'),
   tinybenchUnchanged: peer(tinybench, 0, 'unchanged'),

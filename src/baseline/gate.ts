@@ -9,6 +9,7 @@ import { withProfiles, type Comparison } from '../verdict/result.js'
 import { FEWEST_SAMPLES, judgeShape, type ShapeVerdict } from '../verdict/shape-verdict.js'
 import { withInlinedCallee } from '../verdict/shape-suspects.js'
 import { shapeOf, type Shape, type ShapeRun } from '../verdict/shape.js'
+import { sum } from '../verdict/summary.js'
 import { readBaseline, writeBaseline, type Baseline } from './file.js'
 import { baselinePath } from './location.js'
 import { machineDifferences, thisMachine } from './machine.js'
@@ -19,6 +20,7 @@ import type { Purpose, RunSource } from './source.js'
 
 type Event = Parameters<RunSource['measure']>[1]
 
+const WARM = { calls: 20, beyondDoubt: 2 }
 const MOST_TOP_UPS = 4
 
 interface Measurement {
@@ -66,6 +68,15 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
     measured = first.verdict === 'inconclusive' ? sumUp([...measured.runs, ...again.runs]) : again
     measured = await toppedUp(measured, source, event, options)
     judged = confirmed(first, judge(measured))
+    // A function that has been called only a few times may still be waiting for the JIT.
+    for (
+      let more = 0;
+      more < MOST_TOP_UPS && judged.verdict === 'slower' && isCold(source, measured, judged);
+      more++
+    ) {
+      measured = await measure(source, 'confirm', event)
+      judged = judge(measured)
+    }
   }
   if (judged.verdict === 'slower' && judged.suspects.length > 0 && source.unfold) {
     const profile = portableProfile(await source.unfold(event))
@@ -108,6 +119,11 @@ async function toppedUp(
     measured = sumUp([...measured.runs, ...(await measure(source, 'confirm', event)).runs])
   }
   return measured
+}
+
+function isCold(source: RunSource, { runs }: Measurement, { ratio }: ShapeVerdict): boolean {
+  const calls = sum(runs.map(({ profile }) => profile.info.operations ?? 1))
+  return source.identity === 'function' && calls < WARM.calls && ratio < WARM.beyondDoubt
 }
 
 function sumUp(runs: ShapeRun[]): Measurement {

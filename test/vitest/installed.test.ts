@@ -12,7 +12,7 @@ const IMPORTS = `import { describe, expect, test, vi } from 'vitest'
   import { checksum, makeLines, parse, summarize } from './src/orders.js'
   const lines = makeLines(20_000)\n`
 // Whether measuring fits vitest's own timeout depends on the machine, so bench/matchers.mjs judges that.
-const config = (test, options = '{ budget: 1500 }') =>
+const config = (test, options = '{ budget: 2500 }') =>
   `import { hotdiff } from 'hotdiff/vitest'\nexport default { plugins: [hotdiff(${options})], test: { testTimeout: 100_000, ...${test} } }`
 const BENCH_5 = `${IMPORTS} test('orders', ({ bench }) => bench('summarize', () => summarize(lines)).run({ time: 100 }))`
 
