@@ -6,7 +6,7 @@ import { tTail } from './distributions.js'
 import { explainGrowth } from './growth-path.js'
 import { netOfMoves, type Movement } from './moves.js'
 import type { Suspect } from './result.js'
-import { mean, variance } from './summary.js'
+import { mean, sum, variance } from './summary.js'
 
 export interface ProfilePair {
   base: Profile
@@ -35,8 +35,9 @@ interface ChargedRun {
   functionOf: number[]
   /** Turns a period into a fraction of the base's total. */
   scale: number
-  /** By function index. */
+  /** By function index: its cost without garbage collection, and the collections that fell in it. */
   shares: Float64Array
+  collections: Float64Array
 }
 
 /** The functions that added cost, most likely first. */
@@ -56,9 +57,10 @@ export function blame(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdo
   const sampleSize = (runs: ChargedRun[]): number =>
     mean(runs.map(({ scale, charges: { stacks } }) => (scale * stacks.totalPeriod) / stacks.totalCount))
   const [oldSample, newSample] = [sampleSize(olds), sampleSize(news)]
+  const collected = addedCollection(olds, news)
   const movements = functions.map(({ symbol, dso }, at): Movement => {
     const base = mean(olds.map((run) => run.shares[at]))
-    const head = mean(news.map((run) => run.shares[at]))
+    const head = mean(news.map((run) => run.shares[at])) + collected[at]
     const expected = base * oldSample + head * newSample + PROCESS_SPREAD ** 2 * 2 * base * head
     const observed = variance(news.map((run, pair) => run.shares[at] - olds[pair].shares[at]))
     const pooled = (PRIOR_PAIRS * expected + (usable.length - 1) * observed) / degrees
@@ -100,6 +102,18 @@ export function blame(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdo
   })
 }
 
+/**
+ * A collection falls in whichever function fills the heap, so any edit can move it to another. Only what
+ * collection grew by in all is charged, shared among the functions in which it grew.
+ */
+function addedCollection(olds: ChargedRun[], news: ChargedRun[]): Float64Array {
+  const typical = (runs: ChargedRun[], at: number): number => mean(runs.map((run) => run.collections[at]))
+  const changes = news[0].collections.map((_, at) => typical(news, at) - typical(olds, at))
+  const gains = changes.map((change) => Math.max(0, change))
+  const part = Math.max(0, sum(changes)) / (sum(gains) || Infinity)
+  return gains.map((gain) => gain * part)
+}
+
 function chargeBothSides(
   pairs: readonly ProfilePair[],
   ratio: number,
@@ -129,8 +143,12 @@ function chargeBothSides(
     const charges = charge(profile, { isOwnLibrary: (dso) => changed.has(packageOf(dso)) })
     const scale = total / (charges.stacks.totalPeriod || 1)
     const shares = new Float64Array(functions.length)
-    charges.cost.forEach((cost, frame) => (shares[functionOf[frame]] += cost * scale))
-    return { profile, charges, functionOf, scale, shares }
+    const collections = new Float64Array(functions.length)
+    charges.cost.forEach((cost, frame) => {
+      shares[functionOf[frame]] += Math.max(0, cost - charges.collection[frame]) * scale
+      collections[functionOf[frame]] += charges.collection[frame] * scale
+    })
+    return { profile, charges, functionOf, scale, shares, collections }
   }
   return {
     functions,

@@ -12,6 +12,8 @@ export interface ChargeOptions {
 export interface Charges {
   /** By frame id. */
   cost: Float64Array
+  /** The part of `cost` that is garbage collection. */
+  collection: Float64Array
   /** Cost with no such function on its stack: start-up and the engine's own threads; and the optimiser's. */
   unowned: number
   /** By stack id: the stack that ends in the function that is charged, or `NO_STACK`. */
@@ -53,9 +55,9 @@ export function charge(profile: Profile, { isOwnLibrary }: ChargeOptions = {}): 
 
   // The collector's helper threads work for whoever triggered a collection.
   const triggered = sum(collectionCost)
-  if (triggered > 0)
-    collectionCost.forEach((own, id) => (cost[id] += (backgroundCollection * own) / triggered))
-  return { cost, unowned: Math.max(0, stacks.totalPeriod - sum(cost)), owner, stacks }
+  const collection = collectionCost.map((own) => own * (1 + backgroundCollection / (triggered || Infinity)))
+  collection.forEach((whole, id) => (cost[id] += whole - collectionCost[id]))
+  return { cost, collection, unowned: Math.max(0, stacks.totalPeriod - sum(cost)), owner, stacks }
 }
 
 /** Calls `visit` with the frame ids of each charged function and the charged functions shortly above it. */

@@ -109,3 +109,9 @@ test('the path is the one that grew, not the heaviest', () => {
     'escape',
   ])
 })
+
+test('garbage collection that only moved to another function is no suspect', () => {
+  const collecting = (caller) => ({ [`main;${caller};v8::internal::Heap::CollectGarbage@node`]: 200 })
+  const head = { ...BASE, ...collecting('load'), 'main;render': 320 }
+  expect(significant({ ...BASE, ...collecting('render') }, head)).toEqual(['render'])
+})
