@@ -10,7 +10,7 @@ import { messageOf, uniqueWarnings } from '../errors.js'
 import { makeScratch, type Scratch } from '../io/scratch.js'
 import { withProfiles, type Comparison, type Results } from '../verdict/result.js'
 import { obsoleteBaselines } from './obsolete.js'
-import type { TaskNotes } from './protocol.js'
+import { givenName, type NamedProject, type TaskNotes } from './protocol.js'
 
 /** Adds a summary to vitest's output, and writes the run's results as JSON and HTML. */
 export class HotdiffReporter implements Reporter {
@@ -68,9 +68,7 @@ export class HotdiffReporter implements Reporter {
   #obsolete(modules: readonly TestModule[], notes: readonly TaskNotes[]): string[] {
     const files = modules.map((module) => ({
       path: module.moduleId,
-      project:
-        (module.project.config.benchmark as { projectName?: string } | undefined)?.projectName ??
-        module.project.name,
+      project: givenName(module.project.config as NamedProject),
       complete:
         module.state() === 'passed' &&
         [...module.children.allTests()].every((test) => test.result().state === 'passed'),

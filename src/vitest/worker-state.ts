@@ -1,16 +1,14 @@
 import { fileURLToPath } from 'node:url'
 import type { RunnerTask } from 'vitest'
 import { withGettersMapped, type RawSourceMap } from './import-getters.js'
-import type { Provided } from './protocol.js'
+import { givenName, type NamedProject, type Provided } from './protocol.js'
 
 /** The parts of vitest's internal worker state that are used. It is the only way to its source maps. */
 interface WorkerState {
-  config: {
+  config: NamedProject & {
     root: string
-    name?: string
     snapshotOptions: { updateSnapshot: 'all' | 'new' | 'none' }
     coverage?: { enabled?: boolean }
-    benchmark?: { enabled?: boolean; projectName?: string }
   }
   providedContext: { hotdiff?: Provided }
   evaluatedModules?: { getModuleSourceMapById(id: string): { map: RawSourceMap } | null }
@@ -27,10 +25,8 @@ export function sourceMapOf(url: string): object | undefined {
   return found ? withGettersMapped(found.map) : undefined
 }
 
-/** The project's name as the user gave it. vitest 5 runs benchmarks in a renamed copy. */
 export function projectName(): string | undefined {
-  const { benchmark, name } = workerState().config
-  return benchmark?.projectName || name || undefined
+  return givenName(workerState().config)
 }
 
 /** A task's suites and name. The second task of one name in a file gains " (2)". */
