@@ -6,10 +6,10 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { chromium } from 'playwright-core'
-import { diffHtml, reportHtml } from '../dist/reporters/html.js'
-import { diff } from '../dist/src/analyze/diff.js'
-import { report } from '../dist/src/analyze/report.js'
-import { ProfileBuilder } from '../dist/src/profile/builder.js'
+import { diffHtml, reportHtml } from '../build/reporters/html.js'
+import { diff } from '../build/src/analyze/diff.js'
+import { report } from '../build/src/analyze/report.js'
+import { ProfileBuilder } from '../build/src/profile/builder.js'
 
 const STACKS = 100_000
 const FUNCTIONS = 10_000

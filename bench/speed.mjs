@@ -8,8 +8,8 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { parseArgs } from 'node:util'
-import { quietestCore } from '../dist/src/measure/core.js'
-import { median, trimmedMean } from '../dist/src/verdict/summary.js'
+import { quietestCore } from '../build/src/measure/core.js'
+import { median, trimmedMean } from '../build/src/verdict/summary.js'
 
 const { values: flags } = parseArgs({
   options: { pairs: { type: 'string', default: '12' }, only: { type: 'string' } },

@@ -4,16 +4,18 @@ import { chmodSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { bundle } from './bundle.mjs'
 import { releaseCompilers } from './cross.mjs'
 import { buildNative, hasCompiler, hostTarget, isFresh } from './native.mjs'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
 const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'))
 
-for (const folder of ['src', 'reporters'])
-  rmSync(join(root, 'dist', folder), { recursive: true, force: true })
+for (const folder of ['build', 'dist/chunks', 'dist/src', 'dist/reporters'])
+  rmSync(join(root, folder), { recursive: true, force: true })
 const tsc = spawnSync(process.execPath, [join(typescript, 'bin/tsc')], { cwd: root, stdio: ['ignore', 2, 2] })
 if (tsc.status !== 0) process.exit(1)
+await bundle()
 chmodSync(join(root, 'dist/src/cli/main.js'), 0o755)
 
 const folderOf = (target) => join(root, 'dist/native', target)

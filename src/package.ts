@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url'
 
 const above = dirname(dirname(fileURLToPath(import.meta.url)))
 
-/** hotdiff's own folder, whether this file runs from src/ or from dist/src/. */
+/** hotdiff's own folder, whether this file runs from src/, build/src/ or dist/chunks/. */
 export const packageRoot: string = existsSync(join(above, 'package.json')) ? above : dirname(above)
 
 export function packageVersion(): string {

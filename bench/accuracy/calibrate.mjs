@@ -1,10 +1,10 @@
 // Picks real functions, slows each by 5%, 10% and 25% of the whole run, and measures what that truly came to.
 import { join } from 'node:path'
-import { runPair } from '../../dist/src/measure/pair.js'
-import { runWorkload } from '../../dist/src/measure/workload.js'
-import { mergeProfiles } from '../../dist/src/profile/transform.js'
-import { charge } from '../../dist/src/verdict/charge.js'
-import { trimmedMean } from '../../dist/src/verdict/summary.js'
+import { runPair } from '../../build/src/measure/pair.js'
+import { runWorkload } from '../../build/src/measure/workload.js'
+import { mergeProfiles } from '../../build/src/profile/transform.js'
+import { charge } from '../../build/src/verdict/charge.js'
+import { trimmedMean } from '../../build/src/verdict/summary.js'
 import { C_FUNCTIONS, canSlow, makeCopy, roundsOf } from './subjects.mjs'
 
 /** By size: the pairs of the long run, and the true sizes that are accepted. */

@@ -4,8 +4,8 @@ import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { tCritical } from '../../dist/src/verdict/distributions.js'
-import { verdictOf } from '../../dist/src/verdict/sequential.js'
+import { tCritical } from '../../build/src/verdict/distributions.js'
+import { verdictOf } from '../../build/src/verdict/sequential.js'
 
 const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
 

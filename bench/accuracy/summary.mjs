@@ -1,4 +1,4 @@
-import { median } from '../../dist/src/verdict/summary.js'
+import { median } from '../../build/src/verdict/summary.js'
 
 const alarm = ({ verdict }) => verdict === 'slower' || verdict === 'faster'
 const same = ({ verdict }) => verdict === 'same'

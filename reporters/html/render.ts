@@ -3,7 +3,6 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { packageRoot, packageVersion } from '../../src/package.js'
 import { printable } from '../printable.js'
-import { pageScript } from './script.js'
 
 const TEMPLATES = join(packageRoot, 'reporters/templates')
 
@@ -15,7 +14,8 @@ export async function renderPage(view: object): Promise<string> {
   for (const file of files.filter((name) => name.endsWith('.hbs'))) {
     handlebars.registerPartial(file.slice(0, -4), read(file))
   }
-  const script = pageScript()
+  // Browsers hash the script with its line endings normalised.
+  const script = readFileSync(join(packageRoot, 'dist/reporters/page.js'), 'utf8').replaceAll('\r', '')
   return handlebars.compile(read('page.hbs'), { preventIndent: true })({
     // Handlebars escapes markup, but not control characters or those that reorder text.
     ...JSON.parse(JSON.stringify(view, (_, value) => (typeof value === 'string' ? printable(value) : value))),

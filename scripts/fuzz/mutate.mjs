@@ -4,8 +4,8 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { deflateSync, gunzipSync, gzipSync, inflateSync } from 'node:zlib'
-import { readProfile } from '../../dist/src/formats/read.js'
-import { encodeProfile } from '../../dist/src/formats/write.js'
+import { readProfile } from '../../build/src/formats/read.js'
+import { encodeProfile } from '../../build/src/formats/write.js'
 
 const root = fileURLToPath(new URL('../..', import.meta.url))
 const NUMBERS = [0, 1, -1, 127, 128, 255, 65_535, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1, 2 ** 53, 1e308, 0.5]

@@ -1,9 +1,9 @@
 // Reads each file that it is sent, and says whether that went as it should.
 import assert from 'node:assert'
 import { parentPort } from 'node:worker_threads'
-import { HotdiffError } from '../../dist/src/errors.js'
-import { inputOf } from '../../dist/src/formats/input.js'
-import { readInput } from '../../dist/src/formats/read.js'
+import { HotdiffError } from '../../build/src/errors.js'
+import { inputOf } from '../../build/src/formats/input.js'
+import { readInput } from '../../build/src/formats/read.js'
 
 /** A crash that a reader caught and passed off as a diagnosis. */
 const DISGUISED =

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
-import { readdirSync } from 'node:fs'
 import { Command, CommanderError } from 'commander'
 import { codeOf, HotdiffError } from '../errors.js'
 import { packageVersion } from '../package.js'
+import { COMMANDS } from './command-table.js'
 import { ExitCode } from './exit-code.js'
 
 const EXAMPLES = `
@@ -16,17 +16,6 @@ Examples:
 Exit codes: 0 fine, 1 slower, 2 bad usage or a failed workload, 3 inconclusive under --strict.
 Run "hotdiff COMMAND --help" for a command's options.`
 
-/** Each file in commands/ is one command. Only the one being run is loaded. */
-async function loadCommands(wanted: string | undefined): Promise<Command[]> {
-  const names = readdirSync(new URL('commands', import.meta.url))
-    .filter((file) => file.endsWith('.js'))
-    .map((file) => file.slice(0, -3))
-  const needed = wanted !== undefined && names.includes(wanted) ? [wanted] : names
-  return Promise.all(
-    needed.map(async (name) => ((await import(`./commands/${name}.js`)) as { command: Command }).command),
-  )
-}
-
 async function main(): Promise<void> {
   const program = new Command('hotdiff')
     .description('Tells you whether a change made your code slower, and in which function.')
@@ -34,8 +23,12 @@ async function main(): Promise<void> {
     .enablePositionalOptions()
     .addHelpText('after', EXAMPLES)
     .exitOverride()
-  for (const command of await loadCommands(process.argv[2])) {
-    program.addCommand(command.exitOverride().showHelpAfterError(`Run "hotdiff ${command.name()} --help".`))
+  const wanted = process.argv.slice(2).find((word) => Object.hasOwn(COMMANDS, word))
+  for (const [name, [summary, load]] of Object.entries(COMMANDS)) {
+    const command = name === wanted ? (await load()).command : new Command(name).helpOption(false)
+    program.addCommand(
+      command.summary(summary).exitOverride().showHelpAfterError(`Run "hotdiff ${name} --help".`),
+    )
   }
   await program.parseAsync()
 }

@@ -10,10 +10,10 @@ const FEW_SAMPLES = 10
 const CODE_LOGGER = /^v8::internal::(JitLogger|CodeEventLogger|ExistingCodeLogger)::/
 /** hotdiff's files that run beside the code being measured, by where it runs. */
 const OWN_FILES = {
-  inProcess: /^(dist|src)\//,
+  inProcess: /^(dist|build|src)\//,
   child: /^dist\/src\/(record\/.*\.cjs|measure\/.*-child\.js)$/,
 }
-const CALLER_OF_WORKLOAD = /record\/repeat\.[jt]s$/
+const CALLER_OF_WORKLOAD = /\/repeat(-[\w-]+)?\.[jt]s$/
 
 /** The last steps for a profile from any sampler: hotdiff's frames go, and the counters come in. */
 export function finishProfile(

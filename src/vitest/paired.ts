@@ -2,8 +2,7 @@ import { HotdiffError, type Warning } from '../errors.js'
 import type { CompareOptions } from '../measure/options.js'
 import type { Workload } from '../measure/workload.js'
 import type { Comparison } from '../verdict/result.js'
-import { join } from 'node:path'
-import { packageRoot } from '../package.js'
+import { ownFile } from './wiring.js'
 
 const LAUNCHER = /^(node|npx|pnpm|yarn|bunx|exec|-.*)$/
 const VITEST = /^vitest(\.mjs|\.cmd|@.*)?$/
@@ -55,7 +54,7 @@ export async function compareVitest(
 function instrumented(workload: Workload): Workload {
   const { command } = workload
   const text = typeof command === 'string' ? command : command.join(' ')
-  const reporter = join(packageRoot, 'dist/src/vitest/pair-reporter.js')
+  const reporter = ownFile('pair-reporter.js')
   const flags = [
     ...(/--(no-)?file-?parallelism/i.test(text) ? [] : ['--no-file-parallelism']),
     ...(/--(no-)?cache\b/.test(text) ? [] : ['--no-cache']),

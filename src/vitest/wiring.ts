@@ -1,9 +1,10 @@
-import { fileURLToPath } from 'node:url'
+import { join } from 'node:path'
 import type { TestProject } from 'vitest/node'
+import { packageRoot } from '../package.js'
 
-/** The path of a compiled file beside this one. */
+/** The path of a built file of this folder. */
 export function ownFile(name: string): string {
-  return fileURLToPath(new URL(name, import.meta.url)).replaceAll('\\', '/')
+  return join(packageRoot, 'dist/src/vitest', name).replaceAll('\\', '/')
 }
 
 /**

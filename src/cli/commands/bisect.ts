@@ -16,7 +16,6 @@ Examples:
   hotdiff bisect HEAD~40 HEAD --threshold 10% --filter parse`
 
 export const command: Command = new Command('bisect')
-  .summary('find the commit that made a command slower')
   .description('Finds the first commit after GOOD at which a command is slower, and the function at fault.')
   .usage('[options] GOOD BAD [-- COMMAND...]')
   .argument('[operands...]')

@@ -29,7 +29,6 @@ Examples:
   hotdiff compare --base-cmd 'node old.js' --head-cmd 'node new.js'`
 
 export const command: Command = new Command('compare')
-  .summary('judge whether a revision or a command is slower than another, and where')
   .description('Runs two sides in pairs, gives a verdict, and names the functions that became slower.')
   .usage('[options] [BASE [HEAD]] [-- COMMAND...]')
   .argument('[operands...]')

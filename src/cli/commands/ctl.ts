@@ -11,7 +11,6 @@ Examples:
   hotdiff ctl --host a --host b stop    and copy their files here`
 
 export const command: Command = new Command('ctl')
-  .summary('start and stop a waiting recorder')
   .description('Drives "hotdiff record --remote". Prints the files that were written.')
   .usage('[options] start [LABEL] | pause | stop | end | status | -- COMMAND...')
   .argument('[words...]')

@@ -3,7 +3,6 @@ import { ExitCode } from '../exit-code.js'
 import { addOutputFlags, checkOutput, jsonText, print, type OutputFlags } from '../output.js'
 
 export const command: Command = addOutputFlags(new Command('doctor'), { verdicts: false })
-  .summary('show what works on this machine, and how noisy it is')
   .description(
     'Tries each sampler, says how to fix what does not work, and measures noise. Takes a few seconds.',
   )

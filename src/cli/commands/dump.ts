@@ -2,7 +2,6 @@ import { Command } from 'commander'
 import { DumpFlags, optionsHelp } from '../dump-flags.js'
 
 export const command: Command = new Command('dump')
-  .summary('show what every thread of a running or stuck program is doing')
   .description(
     'Samples every thread, running or blocked, as spindump does: for 10 seconds, every 10 milliseconds.',
   )

@@ -16,7 +16,6 @@ Examples:
   hotdiff record --remote -- node server.js       sample when "hotdiff ctl" says so`
 
 export const command: Command = new Command('record')
-  .summary('sample a command or running processes, with call graphs')
   .description("Samples a command with its threads and children. Exits with the command's own code.")
   .argument('[command...]', 'the command and its arguments, after --')
   .option('-o, --output <file>', 'where to write the recording', 'hotdiff.data')

@@ -25,7 +25,6 @@ Examples:
   hotdiff stat -a --per-core -- sleep 5                          each core, for five seconds`
 
 export const command: Command = new Command('stat')
-  .summary('count events in a command or in running processes')
   .description("Counts events, and prints them to stderr as perf does. Exits with the command's own code.")
   .argument('[command...]', 'the command and its arguments, after --')
   .passThroughOptions()

@@ -1,0 +1,108 @@
+// Joins the compiled modules in build/ into the few files of dist/. Node takes over a millisecond to load
+// each module, which for hundreds of them would be most of hotdiff's start-up.
+import { cpSync, statSync } from 'node:fs'
+import { isAbsolute, join, relative } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { build } from 'rolldown'
+
+const root = fileURLToPath(new URL('..', import.meta.url))
+const compiled = join(root, 'build')
+const nameOf = (id) => relative(compiled, id).replaceAll('\\', '/').replace(/\.js$/, '')
+
+/** The files that are exported, run or found by their path. Each keeps that path. */
+const ENTRIES = [
+  'index',
+  'action/main',
+  'assert/index',
+  'cli/main',
+  'measure/module-child',
+  'remote/index',
+  'tinybench/index',
+  'watchdog/deadline',
+  'watchdog/watcher',
+  ...['bench-provider', 'bench-runner', 'index', 'install', 'pair-reporter', 'runner', 'setup'].map(
+    (name) => `vitest/${name}`,
+  ),
+].map((name) => `src/${name}`)
+
+/** What is loaded together where start-up matters. Modules that the same jobs need share a file. */
+const JOBS = {
+  library: ['src/index'],
+  cli: ['src/cli/main'],
+  work: [
+    ...['record', 'report', 'diff'].flatMap((name) => [`src/cli/commands/${name}`, `src/cli/run-${name}`]),
+    ...['input', 'recording/read', 'recording/write', 'perf-data/read'].map((name) => `src/formats/${name}`),
+    'src/record/finish',
+    'src/record/native/decode',
+    'reporters/perf-text',
+  ],
+}
+
+/** Profiles tell the workload's caller from the rest of hotdiff by its file. */
+const KEPT_APART = 'src/record/repeat'
+
+function chunkOf(id, graph) {
+  const name = nameOf(id)
+  if (ENTRIES.includes(name) || name.startsWith('src/cli/commands/')) return undefined
+  if (name === KEPT_APART) return 'repeat'
+  const importers = new Set([id])
+  for (const known of importers) for (const next of graph.getModuleInfo(known).importers) importers.add(next)
+  const names = [...importers].map(nameOf)
+  const jobs = Object.keys(JOBS).filter((job) => JOBS[job].some((start) => names.includes(start)))
+  return jobs.includes('cli') ? 'cli' : jobs.join('-') || undefined
+}
+
+const NAMED_IMPORT = /^import \{([^}]+)\} from '(node:[\w/]+|commander)';$/gm
+/** Plain functions from parts of Node that are slow to load. Each loads its part when it is first called. */
+const DEFERRED = /^(createHash|random(Bytes|UUID)|crc32|(in|de)flateSync|spawn(Sync)?|createInterface)$/
+
+/** To import from CommonJS, Node first loads or scans all that a module could export. Requiring does not. */
+function required(_, list, from) {
+  const builtin = (name) => `process.getBuiltinModule('${name}')`
+  const module =
+    from === 'commander'
+      ? `${builtin('node:module')}.createRequire(import.meta.url)('${from}')`
+      : builtin(from)
+  const bindings = list
+    .split(',')
+    .map((binding) => binding.trim().split(' as '))
+    .filter(([name]) => name)
+  return bindings
+    .map(([name, local = name]) =>
+      DEFERRED.test(name) || from === 'node:fs/promises'
+        ? `const ${local} = (...args) => ${module}.${name}(...args);`
+        : `const ${local} = ${module}.${name};`,
+    )
+    .join('\n')
+}
+
+export async function bundle() {
+  await build({
+    input: Object.fromEntries(ENTRIES.map((name) => [name, join(compiled, `${name}.js`)])),
+    platform: 'node',
+    external: (id) => !id.startsWith('.') && !isAbsolute(id),
+    plugins: [{ name: 'require', transform: (code) => code.replace(NAMED_IMPORT, required) }],
+    preserveEntrySignatures: 'allow-extension',
+    checks: { ineffectiveDynamicImport: false },
+    output: {
+      comments: false,
+      dir: join(root, 'dist'),
+      chunkFileNames: 'chunks/[name]-[hash].js',
+      minifyInternalExports: false,
+      codeSplitting: {
+        includeDependenciesRecursively: false,
+        groups: [{ name: chunkOf, debugName: 'jobs' }],
+      },
+    },
+  })
+  // The HTML report has no server to import files from.
+  await build({
+    input: join(compiled, 'reporters/page/main.js'),
+    output: { file: join(root, 'dist/reporters/page.js'), format: 'iife' },
+  })
+  // The agents that are preloaded into other processes.
+  cpSync(join(compiled, 'src'), join(root, 'dist/src'), {
+    recursive: true,
+    filter: (path) => path.endsWith('.cjs') || statSync(path).isDirectory(),
+  })
+}
