@@ -162,12 +162,8 @@ size_t perf_drain(struct perf *perf) {
   return samples;
 }
 
-void perf_disable(struct perf *perf) {
-  for (size_t at = 0; at < perf->fd_count; at++) ioctl(perf->fds[at], PERF_EVENT_IOC_DISABLE, 0);
-}
-
+// The events are not disabled first: that would interrupt another CPU once for each of them.
 void perf_close(struct perf *perf) {
-  perf_disable(perf);
   perf_drain(perf);
   // A loss is announced only before the next record, so the last one never is.
   uint64_t lost = 0, values[2];

@@ -21,7 +21,6 @@ int perf_open(struct perf **result, const struct perf_request *request, const pi
 uint64_t perf_drain_interval(const struct perf *perf);
 // Moves the rings' records to the spool, if there is one. Returns how many samples there were.
 size_t perf_drain(struct perf *perf);
-void perf_disable(struct perf *perf);
 // Drains one last time and frees everything.
 void perf_close(struct perf *perf);
 

@@ -1,6 +1,7 @@
 // Names JavaScript: V8 tells us where it puts each function's code, and we spool that.
 // This part is entered as a Node-API addon, so that a sampled child need not load koffi, and so that
 // V8 runs on the thread's own stack. The caller has checked that this V8 has the layout below.
+#include "backlog.h"
 #include "lines.h"
 #include "sink.h"
 #include <dlfcn.h>
@@ -26,6 +27,8 @@ enum { NEW_CODE_ONLY, LIST_EXISTING_CODE };
 
 // Set while this thread lists its existing code for one sink.
 static _Thread_local struct batch *listing;
+// The same, for the backlog.
+static _Thread_local bool listing_for_backlog;
 
 static void on_code_event(const struct code_event *event) {
   if (event->type == FIRST_LINE) lines_begin();
@@ -52,7 +55,10 @@ static void on_code_event(const struct code_event *event) {
   if (listing && event->type == ADDED) {
     code.header.flags |= CODE_EXISTING;
     batch_add(listing, &code.header);
+  } else if (listing_for_backlog && event->type == ADDED) {
+    backlog_add(&code.header);
   } else {
+    if (tid == pid || event->type == MOVED) backlog_add(&code.header);
     for (int slot = 0; slot < MAX_SINKS; slot++) {
       struct sink *sink = sink_hold_slot(slot);
       if (!sink) continue;
@@ -91,19 +97,49 @@ static void watch_code(int token) {
 // Node-API, found at run time because a preloaded copy also lands in programs that are not Node.
 typedef void *callback(void *env, void *call);
 
-static bool path_argument(void *env, void *call, char *path, size_t room) {
+static bool text_argument(void *env, void *call, size_t index, char *found, size_t room) {
   int (*arguments)(void *, void *, size_t *, void **, void **, void **) = dlsym(RTLD_DEFAULT, "napi_get_cb_info");
   int (*text)(void *, void *, char *, size_t, size_t *) = dlsym(RTLD_DEFAULT, "napi_get_value_string_utf8");
-  size_t count = 1;
-  void *value;
-  return arguments(env, call, &count, &value, NULL, NULL) == 0 && text(env, value, path, room, NULL) == 0;
+  size_t count = 2;
+  void *values[2];
+  return arguments(env, call, &count, values, NULL, NULL) == 0 && text(env, values[index], found, room, NULL) == 0;
 }
 
 // join(path): spools this thread's code, if a sampler in this process is writing to that path.
 static void *join(void *env, void *call) {
   char path[sizeof((struct spool *)0)->path];
-  if (path_argument(env, call, path, sizeof path)) watch_code(sink_find(path));
+  if (text_argument(env, call, 0, path, sizeof path)) watch_code(sink_find(path));
   return NULL;
+}
+
+// follow(path, owner): spools the main thread's new code, and returns its backlog of older code. A backlog
+// that is new to this owner starts with a JS_THREAD record and lists all code. Returns nothing on failure.
+static void *follow(void *env, void *call) {
+  int (*to_buffer)(void *, size_t, const void *, void **, void **) = dlsym(RTLD_DEFAULT, "napi_create_buffer_copy");
+  char path[sizeof((struct spool *)0)->path], owner[OWNER_SIZE];
+  if (getpid() != current_tid() || !text_argument(env, call, 0, path, sizeof path) ||
+      !text_argument(env, call, 1, owner, sizeof owner)) {
+    return NULL;
+  }
+  struct record marker = make_record(RECORD_JS_THREAD, getpid(), current_tid(), now(), 0);
+  if (!backlog_belongs_to(owner)) {
+    backlog_open(owner);
+    backlog_add(&marker);
+    listing_for_backlog = true;
+    if (!set_handler(LIST_EXISTING_CODE, on_code_event)) backlog_close();
+    listing_for_backlog = false;
+  }
+  struct sink *sink = backlog_is_open() ? sink_hold(sink_find(path)) : NULL;
+  if (!sink) return NULL;
+  sink->wants_code = true;
+  spool_write(&sink->spool, &marker, marker.size);
+  sink_release(sink);
+  size_t size;
+  char *bytes = backlog_take(&size);
+  void *buffer = NULL;
+  if (to_buffer(env, size, bytes ? bytes : "", NULL, &buffer) != 0) backlog_close();
+  free(bytes);
+  return buffer;
 }
 
 static void on_interrupt(void *isolate, void *token) {
@@ -117,7 +153,7 @@ static void *join_soon(void *env, void *call) {
   void *(*current_isolate)(void) = dlsym(RTLD_DEFAULT, "_ZN2v87Isolate10GetCurrentEv");
   void (*interrupt)(void *, void (*)(void *, void *), void *) =
       dlsym(RTLD_DEFAULT, "_ZN2v87Isolate16RequestInterruptEPFvPS0_PvES2_");
-  if (current_isolate && interrupt && path_argument(env, call, path, sizeof path)) {
+  if (current_isolate && interrupt && text_argument(env, call, 0, path, sizeof path)) {
     interrupt(current_isolate(), on_interrupt, (void *)(intptr_t)sink_find(path));
   }
   return NULL;
@@ -126,7 +162,7 @@ static void *join_soon(void *env, void *call) {
 // open(path): the same for a process that is sampled from outside. It lasts until the process ends.
 static void *open_and_join(void *env, void *call) {
   char path[sizeof((struct spool *)0)->path];
-  if (!path_argument(env, call, path, sizeof path)) return NULL;
+  if (!text_argument(env, call, 0, path, sizeof path)) return NULL;
   int token = sink_find(path);
   watch_code(token ? token : sink_open(path));
   return NULL;
@@ -139,10 +175,10 @@ static void *lines(void *env, void *call) {
   return NULL;
 }
 
-// leave(): lets V8 stop reporting, unless another sampler still listens.
+// leave(): lets V8 stop reporting, unless another sampler or the backlog still listens.
 static void *leave(void *env, void *call) {
   (void)env, (void)call;
-  bool wanted = false;
+  bool wanted = backlog_is_open() && getpid() == current_tid();
   for (int slot = 0; slot < MAX_SINKS; slot++) {
     struct sink *sink = sink_hold_slot(slot);
     if (!sink) continue;
@@ -151,6 +187,13 @@ static void *leave(void *env, void *call) {
   }
   if (!wanted) set_handler(NEW_CODE_ONLY, NULL);
   return NULL;
+}
+
+// forget(owner): ends that owner's backlog.
+static void *forget(void *env, void *call) {
+  char owner[OWNER_SIZE];
+  if (text_argument(env, call, 0, owner, sizeof owner) && backlog_belongs_to(owner)) backlog_close();
+  return leave(env, call);
 }
 
 static void export_function(void *env, void *exports, const char *name, callback *run) {
@@ -164,6 +207,8 @@ static void export_function(void *env, void *exports, const char *name, callback
 EXPORT void *napi_register_module_v1(void *env, void *exports) {
   export_function(env, exports, "join", join);
   export_function(env, exports, "joinSoon", join_soon);
+  export_function(env, exports, "follow", follow);
+  export_function(env, exports, "forget", forget);
   export_function(env, exports, "open", open_and_join);
   export_function(env, exports, "lines", lines);
   export_function(env, exports, "leave", leave);

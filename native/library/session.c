@@ -155,7 +155,6 @@ EXPORT int hotdiff_start(int token, int options, uint32_t type, uint32_t config,
 
 EXPORT void hotdiff_stop(int token) {
   struct session *session = sessions[token % MAX_SINKS];
-  if (session->perf) perf_disable(session->perf);
   __atomic_store_n(&session->stopping, 1, __ATOMIC_RELEASE);
   syscall(SYS_futex, &session->stopping, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
   pthread_join(session->thread, NULL);

@@ -11,8 +11,8 @@ const BYTECODE_HEADER = { least: 48, most: 80 }
 
 /** Where V8's code is at one moment. V8 does not report freed code, so newer code overwrites older. */
 export class CodeMap<T> {
-  readonly #pages = new Map<number, Code<T>[]>()
-  readonly #bytecode = new Map<number, { owner: T; serial: number }>()
+  #pages = new Map<number, Code<T>[]>()
+  #bytecode = new Map<number, { owner: T; serial: number }>()
   #serial = 0
 
   add(start: number, size: number, owner: T): void {
@@ -51,6 +51,15 @@ export class CodeMap<T> {
       if (found && (!newest || found.serial > newest.serial)) newest = found
     }
     return newest?.owner
+  }
+
+  /** An independent copy. A page's list is never changed in place, so the lists are shared. */
+  clone(): CodeMap<T> {
+    const copy = new CodeMap<T>()
+    copy.#pages = new Map(this.#pages)
+    copy.#bytecode = new Map(this.#bytecode)
+    copy.#serial = this.#serial
+    return copy
   }
 
   #at(address: number): Code<T> | undefined {

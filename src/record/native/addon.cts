@@ -1,6 +1,8 @@
 /** The C library's Node-API face; native/library/jit.c explains each function. */
 export interface Addon {
   join(spool: string): void
+  follow(spool: string, owner: string): Buffer | undefined
+  forget(owner: string): void
   open(spool: string): void
   lines(): void
   leave(): void

@@ -1,21 +1,25 @@
-import { createHash } from 'node:crypto'
-import { appendFileSync, readFileSync, rmSync, statSync } from 'node:fs'
+import { appendFileSync, rmSync } from 'node:fs'
 import { ProfileBuilder } from '../../profile/builder.js'
 import { ThreadState, type Profile } from '../../profile/model.js'
+import { binaryDigest } from '../../symbols/binary-digest.js'
+import type { CodeMap } from '../../symbols/code-map.js'
 import { readPerfMap } from '../../symbols/jit-files.js'
 import { ScriptResolver, type MapSupplier } from '../../symbols/script.js'
 import type { Sampling } from '../options.js'
 import { Addresses } from './addresses.js'
 import type { Details } from './details.js'
 import { isHardwareEvent } from './events.js'
+import { applyCodeRecord, type Generated } from './generated.js'
 import { Flag, HEADER_SIZE, RecordType, replaySpool, type SpoolRecord } from './spool.js'
-import { Memory, StackNamer, type Generated } from './stack-namer.js'
+import { Memory, StackNamer } from './stack-namer.js'
 
 export interface DecodeOptions {
   sampler: 'perf' | 'timer'
   maps?: MapSupplier
   /** Keep this process alone. */
   pid?: number
+  /** That process's code when sampling began. */
+  code?: CodeMap<Generated>
   /** Keep the sampled instructions as well as their functions. */
   addresses?: boolean
   /** Keep only part of the samples. The spool may then still be growing. */
@@ -34,7 +38,6 @@ export interface Window {
 /** native/library/session.c names its thread so. */
 const OWN_THREAD = 'hotdiff-sampler'
 const UPDATES = new Set<number>([RecordType.map, RecordType.comm, RecordType.fork])
-const LARGEST_HASHED_BINARY = 32 << 20
 
 /** Names the samples in a spool, after the run. */
 export function decodeSpool(path: string, sampling: Sampling, options: DecodeOptions): Profile {
@@ -52,7 +55,7 @@ export function decodeSpool(path: string, sampling: Sampling, options: DecodeOpt
 /** A sampled process has no way to tell us that its writes failed. */
 function canGrow(path: string): boolean {
   try {
-    appendFileSync(path, Buffer.alloc(1 << 16))
+    appendFileSync(path, Buffer.alloc(1 << 14))
     rmSync(path)
     return true
   } catch {
@@ -86,6 +89,7 @@ class Decoder {
     this.#options = options
     this.#scripts = new ScriptResolver(sampling.root, options.maps)
     this.#namer = new StackNamer(this.builder, this.#scripts)
+    if (options.code) this.#memories.set(options.pid!, new Memory(undefined, options.code))
     if (options.addresses) this.#addresses = new Addresses(this.#namer, sampling.root, options.maps)
   }
 
@@ -93,22 +97,13 @@ class Decoder {
     const { pid, tid, flags } = record
     // Processes outside our PID namespace all have the id 0, and so cannot be told apart.
     if (pid === 0 && UPDATES.has(record.type)) return
-    const second = (): number => record.long(HEADER_SIZE)
     switch (record.type) {
       case RecordType.sample:
         return this.#sample(record)
-      case RecordType.code: {
-        const code: Generated = { record, start: record.value }
-        this.#addresses?.lines.addCode(code, record)
-        if (flags & Flag.bytecode) return this.#memory(pid).code.addBytecode(code.start, code)
-        return this.#memory(pid).code.add(code.start, second(), code)
-      }
+      case RecordType.code:
       case RecordType.codeMove: {
-        const { code } = this.#memory(pid)
-        if (flags & Flag.bytecode) return code.moveBytecode(record.value, second())
-        const moved = code.find(record.value)
-        if (moved?.start === record.value) moved.start = second()
-        return code.move(record.value, second())
+        const added = applyCodeRecord(this.#memory(pid).code, record)
+        return added && this.#addresses?.lines.addCode(added, record)
       }
       case RecordType.function:
         return this.#namer.addFunction(record)
@@ -121,7 +116,7 @@ class Decoder {
       case RecordType.map: {
         const { space, natives } = this.#memory(pid)
         const [offset, path] = [record.long(HEADER_SIZE + 8), record.text(HEADER_SIZE + 16)]
-        if (!path.startsWith('[anon')) space.map({ start: record.value, end: second(), offset, path })
+        if (!path.startsWith('[anon')) space.map({ start: record.value, end: record.long(HEADER_SIZE), offset, path })
         return natives.clear()
       }
       case RecordType.comm:
@@ -163,7 +158,10 @@ class Decoder {
       )
     }
     const digests = this.#scripts.digests()
-    for (const [dso, path] of this.#namer.binaries) Object.assign(digests, digestOf(dso, path))
+    for (const [dso, path] of this.#namer.binaries) {
+      const digest = binaryDigest(path)
+      if (digest) digests[dso] = digest
+    }
     Object.assign(builder.info, { sampler: this.#options.sampler, lost: this.#lost, digests })
     const profile = builder.build()
     this.#addresses?.addTo(profile)
@@ -228,14 +226,5 @@ class Decoder {
       this.builder.sample(stack, cost, sample)
       this.#samples++
     }
-  }
-}
-
-function digestOf(dso: string, path: string): Record<string, string> {
-  try {
-    if (statSync(path).size > LARGEST_HASHED_BINARY) return {}
-    return { [dso]: createHash('sha256').update(readFileSync(path)).digest('hex').slice(0, 12) }
-  } catch {
-    return {}
   }
 }

@@ -7,6 +7,7 @@ import type { MapSupplier } from '../../symbols/script.js'
 import { unavailable } from '../choose.js'
 import type { Sampling } from '../options.js'
 import { perfEvent } from './events.js'
+import { joinWithKnownCode } from './known-code.js'
 import { library } from './library.js'
 import { errorName, perfObstacle } from './probe.js'
 import { nameWorkers } from './workers.js'
@@ -29,7 +30,7 @@ export function startNative(
     const problem = errorName(token) === 'EBUSY' ? '64 samplers are running; stop some' : errorName(token)
     throw new HotdiffError('no-sampler', `Cannot start another sampler in this process: ${problem}.`)
   }
-  native.addon.join(spool)
+  const code = joinWithKnownCode(native.addon, spool)
   const leaveWorkers = threads === 'all' ? nameWorkers(native.path, spool) : undefined
   const leave = (): void => {
     leaveWorkers?.()
@@ -53,7 +54,7 @@ export function startNative(
       native.stop(token)
       leave()
       try {
-        return (await import('./decode.js')).decodeSpool(spool, sampling, { sampler, maps, pid: process.pid })
+        return (await import('./decode.js')).decodeSpool(spool, sampling, { sampler, maps, code, pid: process.pid })
       } finally {
         scratch.remove()
       }

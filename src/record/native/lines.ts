@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url'
 import { ScriptResolver, type MapSupplier } from '../../symbols/script.js'
 import { readSource, type SourceText } from '../../symbols/source-text.js'
+import { labelOf, type Generated } from './generated.js'
 import { Flag, HEADER_SIZE, type SpoolRecord } from './spool.js'
-import { labelOf, type Generated } from './stack-namer.js'
 
 interface Line {
   /** Where in the code the line's instructions start. */

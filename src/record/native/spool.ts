@@ -127,6 +127,12 @@ export function replaySpool(path: string, visit: (record: SpoolRecord) => void):
   }
 }
 
+export function recordsIn(bytes: Buffer): SpoolRecord[] {
+  const records: SpoolRecord[] = []
+  split(bytes, records)
+  return records
+}
+
 /** Adds the whole records at the start of `bytes`, and returns where they end. */
 function split(bytes: Buffer, records: SpoolRecord[]): number {
   let at = 0

@@ -7,37 +7,17 @@ import { JIT, jitFrame } from '../../symbols/jit-name.js'
 import { kernelFrame } from '../../symbols/kernel.js'
 import { nativeFrame } from '../../symbols/native.js'
 import type { ScriptResolver } from '../../symbols/script.js'
+import { labelOf, type Generated, type Named } from './generated.js'
 import { ENTRIES, Flag, HEADER_SIZE, Tag, type SpoolRecord } from './spool.js'
-
-interface Named {
-  frame: Frame
-  /** The frame's id, once it is in a stack. */
-  id?: number
-  /** Part of the machinery that runs unoptimised code. Its time is the function's own: tiers merge. */
-  tier: boolean
-}
-
-/** Most code is never sampled, so its record is parsed only on demand. */
-export interface Generated {
-  /** The record that announced it, or its label in a perf map. */
-  record: SpoolRecord | string
-  start: number
-  named?: Named
-  /** V8's table from its offsets to its script's. */
-  lines?: SpoolRecord
-}
-
-export function labelOf({ record }: Generated): string {
-  return typeof record === 'string' ? record : record.text(HEADER_SIZE + 8)
-}
 
 /** What a process's addresses mean, at one moment. */
 export class Memory {
-  readonly code = new CodeMap<Generated>()
+  readonly code: CodeMap<Generated>
   readonly natives = new Map<number, Named | undefined>()
   readonly space: AddressSpace
 
-  constructor(space = new AddressSpace()) {
+  constructor(space = new AddressSpace(), code = new CodeMap<Generated>()) {
+    this.code = code
     this.space = space
   }
 }
@@ -54,6 +34,7 @@ export class StackNamer {
   unnamed = 0
   /** The innermost frame of the last stack, or -1. */
   leaf = -1
+  readonly #profile = Symbol()
   readonly #builder: ProfileBuilder
   readonly #scripts: ScriptResolver
   readonly #kernel = new Map<number, Named>()
@@ -168,10 +149,11 @@ export class StackNamer {
   }
 
   #generated(code: Generated): Named {
-    return (code.named ??= this.#parse(
-      labelOf(code),
-      typeof code.record === 'string' ? 0 : code.record.flags,
-    ))
+    if (code.namedFor !== this.#profile) {
+      code.namedFor = this.#profile
+      code.named = this.#parse(labelOf(code), typeof code.record === 'string' ? 0 : code.record.flags)
+    }
+    return code.named!
   }
 
   #parse(label: string, flags: number): Named {
