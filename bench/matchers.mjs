@@ -1,6 +1,6 @@
 // How often toMatchProfile fails unchanged code, and how often it catches a function of 15% share that
-// doubles. Real vitest runs, with twice as many test files at once as there are cores.
-//   node bench/matchers.mjs [--unchanged 200] [--doubled 100] [--sampler auto]
+// doubles. Real vitest runs, by default with twice as many test files at once as there are cores.
+//   node bench/matchers.mjs [--unchanged 200] [--doubled 100] [--sampler auto] [--workers N]
 import { spawnSync } from 'node:child_process'
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { availableParallelism, tmpdir } from 'node:os'
@@ -11,7 +11,12 @@ import { parseArgs } from 'node:util'
 const root = fileURLToPath(new URL('..', import.meta.url))
 const option = (value) => ({ type: 'string', default: value })
 const { values } = parseArgs({
-  options: { unchanged: option('200'), doubled: option('100'), sampler: option('auto') },
+  options: {
+    unchanged: option('200'),
+    doubled: option('100'),
+    sampler: option('auto'),
+    workers: option(String(2 * availableParallelism())),
+  },
 })
 const SHARE = 0.15
 /** Each library has this many test files, each with a baseline of its own. */
@@ -51,7 +56,7 @@ write('package.json', '{ "type": "module" }')
 write(
   'vitest.config.js',
   `import { hotdiff } from 'hotdiff/vitest'
-  export default { plugins: [hotdiff({ sampler: '${values.sampler}' })], test: { maxWorkers: ${2 * availableParallelism()} } }`,
+  export default { plugins: [hotdiff({ sampler: '${values.sampler}' })], test: { maxWorkers: ${Number(values.workers)} } }`,
 )
 
 /** The length at which `fingerprint` is 15% of a call. */
@@ -95,7 +100,11 @@ function runVitest(factor) {
   rmSync(join(project, 'run.json'))
   return testResults.map(({ assertionResults: [test], message }) => {
     if (!test) throw new Error(message)
-    return { library: test.title, failure: test.failureMessages[0] }
+    // The JSON reporter gives a timeout's stack and not its message.
+    return {
+      library: test.title,
+      failure: test.failureMessages[0]?.replace('STACK_TRACE_ERROR', 'timed out'),
+    }
   })
 }
 

@@ -20,6 +20,8 @@ export interface MatcherResult {
 const DEFAULT_BUDGET = 4000
 /** Of a test's remaining time, the part to plan with. The rest is for naming functions and for overruns. */
 const USABLE_TIME = 0.6
+/** A check against a baseline leaves room for naming in its own plan. */
+const USABLE_BY_BASELINES = 0.8
 const SMALLEST_BUDGET = 300
 
 const DISTORTED: Warning = {
@@ -56,8 +58,11 @@ export class Assertions {
     }
     const subject = { fn, setup: options.setup, teardown: options.teardown }
     const { matchProfile } = await import('./match-profile.js')
-    return this.#judge(subject, options, (settings) =>
-      matchProfile(place.name, subject, { ...settings, ...place }, howToUpdate),
+    return this.#judge(
+      subject,
+      options,
+      (settings) => matchProfile(place.name, subject, { ...settings, ...place }, howToUpdate),
+      USABLE_BY_BASELINES,
     )
   }
 
@@ -130,6 +135,7 @@ export class Assertions {
     subject: Subject | undefined,
     options: Given,
     assert: (settings: Given & Omit<Settings, 'setup'>) => Promise<Outcome>,
+    usable = USABLE_TIME,
   ): Promise<MatcherResult> {
     const host = this.#host
     const unjudged = { pass: !this.#negated, message: () => 'Nothing was judged.' }
@@ -145,13 +151,11 @@ export class Assertions {
         await host.record({ pass: true, expectation: '', details: '', warnings: [DISTORTED] }, false)
         return unjudged
       }
-      const fitting = Math.max(
-        SMALLEST_BUDGET,
-        (USABLE_TIME * (host.timeLeft?.() ?? Infinity)) / (behind + 1),
-      )
+      const timeLeft = (host.timeLeft?.() ?? Infinity) / (behind + 1)
+      const fitting = Math.max(SMALLEST_BUDGET, usable * timeLeft)
       const budget = options?.budget ?? Math.min(host.defaults?.budget ?? DEFAULT_BUDGET, fitting)
       within('budget', budget, 0, 2 ** 31, 'milliseconds above zero')
-      const outcome = await assert({ ...host.defaults, ...options, budget })
+      const outcome = await assert({ ...host.defaults, ...options, budget, timeLeft })
       const report = await host.record(outcome, outcome.pass === this.#negated)
       return { pass: outcome.pass, message: () => failureMessage(outcome, report) }
     })

@@ -19,6 +19,8 @@ export interface Outcome {
 export interface Settings<Input = unknown> extends SamplerOptions {
   /** Milliseconds. */
   budget: number
+  /** Milliseconds until the test times out. */
+  timeLeft: number
   setup?: () => Input | Promise<Input>
   signal?: AbortSignal
 }

@@ -2,6 +2,7 @@ import { Caller, joinStints, type Stint, type Subject } from '../measure/caller.
 import { sampleStints, type SampledStint } from '../measure/stint-profiles.js'
 import type { SamplerOptions } from '../record/region.js'
 import { MILLISECOND, now, threadTimes } from '../measure/thread-clock.js'
+import { warmUp } from '../measure/warm-up.js'
 import { withoutInlining } from '../measure/without-inlining.js'
 import { stackCosts } from '../profile/stacks.js'
 import type { ShapeRun } from '../verdict/shape.js'
@@ -13,32 +14,40 @@ import type { Purpose, RunSource } from './source.js'
 export const FUNCTION_BUDGET = 4000
 
 /*
- * Shares of the time that is left. A baseline is stored about as warm as a confirmation runs, so code that
- * the JIT has not finished with can raise a suspicion but not a verdict.
+ * Shares of the time that is left. A baseline is stored about as
+ * warm as a confirmation runs, so code that the JIT has not finished with can raise a suspicion but not a verdict.
  */
-const SHARES: Record<Purpose, { warmUp: number; measure: number }> = {
-  store: { warmUp: 0.35, measure: 0.45 },
-  check: { warmUp: 0.15, measure: 0.28 },
-  confirm: { warmUp: 0.1, measure: 0.55 },
+const SHARES: Record<Purpose, { warmUp: [least: number, most: number]; measure: number }> = {
+  store: { warmUp: [0.3, 0.7], measure: 0.3 },
+  check: { warmUp: [0.12, 0.58], measure: 0.22 },
+  confirm: { warmUp: [0.1, 0.1], measure: 0.5 },
 }
 const UNFOLD_SHARE = 0.04
 /** A test has only a second or two of CPU time, and the usual rate would leave too much counting noise. */
-const FREQUENCY = 4000
-const LEAST_LEFT = 0.25
+const FREQUENCY = 2500
+const LEAST_LEFT = 0.22
+/** A step that can be left out is begun only with this share of the budget left before the test times out. */
+const SPARE = { confirm: 0.27, unfold: 0.35 }
+/** Set aside for a process's first profile, which loads symbol tables and runs cold code. */
+const FIRST_NAMING = 700 * MILLISECOND
 const BETWEEN_REFERENCES = 20 * MILLISECOND
-const REHEARSAL = 30 * MILLISECOND
 
-let rehearsed = false
+let hasNamed = false
 
 /** Runs of a function in this process. Each is a stretch of repeated calls. */
-export function functionRuns(subject: Subject, options: BaselineOptions & SamplerOptions): RunSource {
-  const { runs = 5, budget = FUNCTION_BUDGET, signal } = options
-  const sampling = { ...options, frequency: options.frequency ?? FREQUENCY }
+export function functionRuns(
+  subject: Subject,
+  options: BaselineOptions & SamplerOptions & { timeLeft?: number },
+): RunSource {
+  const { runs = 5, budget = FUNCTION_BUDGET, timeLeft = Infinity, signal } = options
+  const sampling = { ...options, frequency: options.frequency ?? FREQUENCY, kernelNames: false }
   const caller = new Caller(subject)
   const deadline = now() + budget * MILLISECOND
+  const limit = now() + timeLeft * MILLISECOND
   return {
     label: subject.fn.name || 'function',
     identity: 'function',
+    hasTime: (step) => limit - now() > SPARE[step] * budget * MILLISECOND,
     unfold: (event) =>
       withoutInlining(async () => {
         const stint = (): Promise<Stint> => caller.run(UNFOLD_SHARE * budget * MILLISECOND)
@@ -46,15 +55,14 @@ export function functionRuns(subject: Subject, options: BaselineOptions & Sample
         return (await sampleStints([stint], { ...sampling, event }))[0].profile
       }),
     async measure(purpose, event) {
-      if (!rehearsed) {
-        // A process's first profile loads symbol tables. Only after that is it known how much time is left.
-        rehearsed = true
-        await sampleStints([() => caller.run(REHEARSAL)], { ...sampling, event })
-      }
       const left = Math.max(deadline - now(), LEAST_LEFT * budget * MILLISECOND)
-      const planned = SHARES[purpose].measure * left
       const overdue = now() + left
-      await caller.run(SHARES[purpose].warmUp * left)
+      const room = (crowding: number): number =>
+        Math.max(left / 2, left - (hasNamed ? 0 : FIRST_NAMING * crowding))
+      const [least, most] = SHARES[purpose].warmUp
+      const crowding = await warmUp(caller, least * room(1), (soFar) => most * room(soFar))
+      const planned = SHARES[purpose].measure * room(crowding)
+      hasNamed = true
       const references: number[] = []
       const step = async (): Promise<Stint> => {
         const stints: Stint[] = []

@@ -60,9 +60,12 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
   const judge = ({ shape }: Measurement): ShapeVerdict =>
     judgeShape(baseline.shape, shape, { ...rule, otherMachine: differences.length > 0 })
 
+  const hasTime = (step: 'confirm' | 'unfold'): boolean => source.hasTime?.(step) ?? true
+
   let measured = await measure(source, 'check', event)
   let judged = judge(measured)
-  if (judged.verdict !== 'same' || judged.suspicious) {
+  const passes = judged.verdict === 'same' || judged.verdict === 'faster'
+  if (!passes || ((judged.verdict === 'faster' || judged.suspicious) && hasTime('confirm'))) {
     const first = judged
     const again = await measure(source, 'confirm', event)
     measured = first.verdict === 'inconclusive' ? sumUp([...measured.runs, ...again.runs]) : again
@@ -71,14 +74,17 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
     // A function that has been called only a few times may still be waiting for the JIT.
     for (
       let more = 0;
-      more < MOST_TOP_UPS && judged.verdict === 'slower' && isCold(source, measured, judged);
+      more < MOST_TOP_UPS &&
+      judged.verdict === 'slower' &&
+      isCold(source, measured, judged) &&
+      hasTime('confirm');
       more++
     ) {
       measured = await measure(source, 'confirm', event)
       judged = judge(measured)
     }
   }
-  if (judged.verdict === 'slower' && judged.suspects.length > 0 && source.unfold) {
+  if (judged.verdict === 'slower' && judged.suspects.length > 0 && source.unfold && hasTime('unfold')) {
     const profile = portableProfile(await source.unfold(event))
     const unfolded = shapeOf([{ profile, cost: 1, waiting: 0 }])
     judged.suspects = judged.suspects.map((suspect) => withInlinedCallee(suspect, measured.shape, unfolded))

@@ -12,4 +12,6 @@ export interface RunSource {
   measure(purpose: Purpose, event: 'cpu' | 'wall' | 'alloc'): Promise<ShapeRun[]>
   /** One more run with inlining off, to see inside a suspect. */
   unfold?(event: 'cpu' | 'wall' | 'alloc'): Promise<Profile>
+  /** Whether a step that is not essential can still be afforded. */
+  hasTime?(step: 'confirm' | 'unfold'): boolean
 }

@@ -12,6 +12,8 @@ export interface SamplerOptions extends SamplingOptions {
   threads?: 'all' | 'current'
   /** Gives the source map of a script that was transformed in memory. */
   sourceMaps?: (url: string) => object | undefined
+  /** @internal False gives all kernel code one name, which saves reading its symbols. */
+  kernelNames?: boolean
 }
 
 export interface Sampler {
@@ -25,7 +27,11 @@ export function startSampler(options: SamplerOptions = {}): Sampler {
   const sampling = resolveSampling(options)
   const { threads = isMainThread ? 'all' : 'current', sourceMaps = loadedSourceMap } = options
   oneOf('threads', threads, ['all', 'current'])
-  const { sampler, session } = start(sampling, { threads, maps: sourceMaps })
+  const { sampler, session } = start(sampling, {
+    threads,
+    maps: sourceMaps,
+    kernelNames: options.kernelNames,
+  })
   const counted = startCounting(sampling)
   let stopped: Promise<Profile> | undefined
 
@@ -39,7 +45,7 @@ export function startSampler(options: SamplerOptions = {}): Sampler {
 
 function start(
   sampling: Sampling,
-  target: Parameters<typeof startV8>[1],
+  target: Parameters<typeof startNative>[2],
 ): { sampler: SamplerName; session: { stop(): Promise<Profile> } } {
   const sampler = chooseSampler(sampling)
   if (sampler === 'v8') return { sampler, session: startV8(sampling, target) }

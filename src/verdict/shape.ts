@@ -98,7 +98,7 @@ export function shapeOf(runs: readonly ShapeRun[]): Shape {
     runs: runs.length,
     samples: Math.round(sum(tallies.map((run) => run.samples))),
     cost,
-    spread: Math.sqrt(variance(runs.map((run) => run.cost))),
+    spread: spreadAround(cost, runs),
     sampled: cost * share((at) => tallies[at].sampled),
     waiting: Math.min(...runs.map((run) => run.waiting)),
     ...(references.length > 0 && { reference: median(references) }),
@@ -106,6 +106,13 @@ export function shapeOf(runs: readonly ShapeRun[]): Shape {
     calls: tree.calls,
     digests: Object.fromEntries(digests.filter(([dso]) => dso.includes('node_modules/'))),
   }
+}
+
+/** One run that met a pause does not move the median, so among five or more it may not widen the spread. */
+function spreadAround(middle: number, runs: readonly ShapeRun[]): number {
+  const costs = runs.map((run) => run.cost).sort((a, b) => Math.abs(a - middle) - Math.abs(b - middle))
+  const whole = Math.sqrt(variance(costs))
+  return costs.length < 5 ? whole : Math.min(whole, 2 * Math.sqrt(variance(costs.slice(0, -1))))
 }
 
 /** One run's costs per operation, by function and by call. */

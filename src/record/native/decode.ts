@@ -16,6 +16,7 @@ import { Memory, StackNamer } from './stack-namer.js'
 export interface DecodeOptions {
   sampler: 'perf' | 'timer'
   maps?: MapSupplier
+  kernelNames?: boolean
   /** Keep this process alone. */
   pid?: number
   /** That process's code when sampling began. */
@@ -88,7 +89,7 @@ class Decoder {
     this.#sampling = sampling
     this.#options = options
     this.#scripts = new ScriptResolver(sampling.root, options.maps)
-    this.#namer = new StackNamer(this.builder, this.#scripts)
+    this.#namer = new StackNamer(this.builder, this.#scripts, options.kernelNames)
     if (options.code) this.#memories.set(options.pid!, new Memory(undefined, options.code))
     if (options.addresses) this.#addresses = new Addresses(this.#namer, sampling.root, options.maps)
   }
@@ -116,7 +117,8 @@ class Decoder {
       case RecordType.map: {
         const { space, natives } = this.#memory(pid)
         const [offset, path] = [record.long(HEADER_SIZE + 8), record.text(HEADER_SIZE + 16)]
-        if (!path.startsWith('[anon')) space.map({ start: record.value, end: record.long(HEADER_SIZE), offset, path })
+        if (!path.startsWith('[anon'))
+          space.map({ start: record.value, end: record.long(HEADER_SIZE), offset, path })
         return natives.clear()
       }
       case RecordType.comm:

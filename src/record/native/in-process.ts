@@ -18,7 +18,7 @@ const Option = { timer: 1, allThreads: 2, blocked: 4 } as const
 export function startNative(
   sampler: 'perf' | 'timer',
   sampling: Sampling,
-  { threads, maps }: { threads: 'all' | 'current'; maps?: MapSupplier },
+  { threads, maps, kernelNames }: { threads: 'all' | 'current'; maps?: MapSupplier; kernelNames?: boolean },
 ): { stop(): Promise<Profile> } {
   const native = library()
   const scratch = makeScratch()
@@ -54,7 +54,13 @@ export function startNative(
       native.stop(token)
       leave()
       try {
-        return (await import('./decode.js')).decodeSpool(spool, sampling, { sampler, maps, code, pid: process.pid })
+        return (await import('./decode.js')).decodeSpool(spool, sampling, {
+          sampler,
+          maps,
+          kernelNames,
+          code,
+          pid: process.pid,
+        })
       } finally {
         scratch.remove()
       }

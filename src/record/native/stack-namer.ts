@@ -4,7 +4,7 @@ import { isSystemLibrary } from '../../profile/origin.js'
 import { addressOf, AddressSpace } from '../../symbols/address-space.js'
 import { CodeMap } from '../../symbols/code-map.js'
 import { JIT, jitFrame } from '../../symbols/jit-name.js'
-import { kernelFrame } from '../../symbols/kernel.js'
+import { KERNEL, kernelFrame } from '../../symbols/kernel.js'
 import { nativeFrame } from '../../symbols/native.js'
 import type { ScriptResolver } from '../../symbols/script.js'
 import { labelOf, type Generated, type Named } from './generated.js'
@@ -37,11 +37,14 @@ export class StackNamer {
   readonly #profile = Symbol()
   readonly #builder: ProfileBuilder
   readonly #scripts: ScriptResolver
+  readonly #kernelNames: boolean
+  readonly #someKernel: Named = { frame: { symbol: '(kernel)', dso: KERNEL, kind: 'kernel' }, tier: false }
   readonly #kernel = new Map<number, Named>()
   /** By id: the functions that were read from a process's memory. */
   readonly #functions = new Map<number, Named>()
 
-  constructor(builder: ProfileBuilder, scripts: ScriptResolver) {
+  constructor(builder: ProfileBuilder, scripts: ScriptResolver, kernelNames = true) {
+    this.#kernelNames = kernelNames
     this.#builder = builder
     this.#scripts = scripts
   }
@@ -63,7 +66,8 @@ export class StackNamer {
       const tag = high >>> 24
       const address = addressOf(high & 0xffffff, low)
       if (tag === Tag.kernel) {
-        found.push(this.#kernelAt(high, low))
+        if (this.#kernelNames) found.push(this.#kernelAt(high, low))
+        else if (found.length === 0) found.push(this.#someKernel)
       } else if (tag === 0) {
         // A return address may be the first byte after its function.
         last = this.#at(innermost ? address : address - 1, memory)
