@@ -56,12 +56,15 @@ export function functionRuns(
       }),
     async measure(purpose, event) {
       const left = Math.max(deadline - now(), LEAST_LEFT * budget * MILLISECOND)
-      const overdue = now() + left
+      const began = now()
+      const overdue = began + left
       const room = (crowding: number): number =>
         Math.max(left / 2, left - (hasNamed ? 0 : FIRST_NAMING * crowding))
       const [least, most] = SHARES[purpose].warmUp
       const crowding = await warmUp(caller, least * room(1), (soFar) => most * room(soFar))
-      const planned = SHARES[purpose].measure * room(crowding)
+      // Every later check gains from a baseline with many samples, so it takes what the warm-up left over.
+      const unused = purpose === 'store' ? room(crowding) - (now() - began) : 0
+      const planned = Math.max(SHARES[purpose].measure * room(crowding), unused)
       hasNamed = true
       const references: number[] = []
       const step = async (): Promise<Stint> => {

@@ -21,6 +21,8 @@ import type { Purpose, RunSource } from './source.js'
 type Event = Parameters<RunSource['measure']>[1]
 
 const WARM = { calls: 20, beyondDoubt: 2 }
+/** With fewer, counting noise is most of a function's margin. */
+const SCANT_SAMPLES = 600
 const MOST_TOP_UPS = 4
 
 interface Measurement {
@@ -66,9 +68,13 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
   let judged = judge(measured)
   const passes = judged.verdict === 'same' || judged.verdict === 'faster'
   if (!passes || ((judged.verdict === 'faster' || judged.suspicious) && hasTime('confirm'))) {
-    const first = judged
+    const [first, earlier] = [judged, measured]
     const again = await measure(source, 'confirm', event)
-    measured = first.verdict === 'inconclusive' ? sumUp([...measured.runs, ...again.runs]) : again
+    const both = (): Measurement => sumUp([...earlier.runs, ...again.runs])
+    const isScant = again.shape.samples < SCANT_SAMPLES
+    // Two scant measurements that raise a suspicion each can settle it together.
+    const agree = isScant && first.suspicious && judge(again).suspicious
+    measured = first.verdict === 'inconclusive' || agree ? both() : again
     measured = await toppedUp(measured, source, event, options)
     judged = confirmed(first, judge(measured))
     // A function that has been called only a few times may still be waiting for the JIT.

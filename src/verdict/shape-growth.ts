@@ -1,7 +1,7 @@
 import { matchFunctions } from '../analyze/match.js'
 import { tCritical } from './distributions.js'
 import { netOfMoves, type Movement } from './moves.js'
-import { SMALLEST_FUNCTION, sumBeneath, type FunctionCost, type Shape } from './shape.js'
+import { isUnchangedLibrary, SMALLEST_FUNCTION, sumBeneath, type FunctionCost, type Shape } from './shape.js'
 import { sum } from './summary.js'
 
 export interface GrowthRule {
@@ -42,6 +42,8 @@ export interface ShapeChange {
  * was measured, a function may stray by this much of itself, and by this much of the whole.
  */
 const STRAY = { ofItself: 0.4, ofWhole: 0.06 }
+/** Widens the margin where the code is known to be the same, since the JIT is then the likelier cause. */
+const UNCHANGED_LIBRARY = 1.5
 const USUAL_STRAY = 0.15
 /** Counting noise is known rather than estimated, which is worth this many degrees of freedom. */
 const PRIOR_DEGREES = 10
@@ -91,7 +93,8 @@ export function shapeChange(base: Shape, head: Shape, rule: GrowthRule): ShapeCh
     const pool = cost - added + sum(donors.map((donor) => donor.head))
     const noise = critical * Math.hypot(error, ...donors.map((donor) => donor.error))
     const stray = rule.leniency * Math.max(STRAY.ofItself * pool, STRAY.ofWhole * whole)
-    return { function: id, base: cost - added, added, margin: Math.hypot(noise, stray) }
+    const doubt = isUnchangedLibrary(head.functions[id].dso, base, head) ? UNCHANGED_LIBRARY : 1
+    return { function: id, base: cost - added, added, margin: doubt * Math.hypot(noise, stray) }
   }
 
   // A path's growth is taken from the functions on it, since inlining changes which paths exist.

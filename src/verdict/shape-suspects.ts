@@ -1,7 +1,7 @@
 import { Origin, originsOf } from '../profile/origin.js'
 import type { Suspect } from './result.js'
 import type { Growth, ShapeChange } from './shape-growth.js'
-import { sumBeneath, type Shape } from './shape.js'
+import { isUnchangedLibrary, sumBeneath, type Shape } from './shape.js'
 
 const MOST_SUSPECTS = 5
 const LONGEST_PATH = 9
@@ -37,8 +37,7 @@ export function shapeSuspects(growths: readonly Growth[], base: Shape, head: Sha
   for (const growth of growths.slice(0, 4 * MOST_SUSPECTS)) {
     let path = heaviestPath(head, costs, growth.function)
     const grown = head.functions[growth.function]
-    const unchanged =
-      base.digests[grown.dso] !== undefined && base.digests[grown.dso] === head.digests[grown.dso]
+    const unchanged = isUnchangedLibrary(grown.dso, base, head)
     const caller = unchanged ? path.findLastIndex((id) => origins[id] === Origin.project) : -1
     if (caller >= 0) path = path.slice(0, caller + 1)
     const id = path.at(-1) ?? growth.function

@@ -178,6 +178,10 @@ class CallTree {
   }
 }
 
+export function isUnchangedLibrary(dso: string, base: Shape, head: Shape): boolean {
+  return base.digests[dso] !== undefined && base.digests[dso] === head.digests[dso]
+}
+
 /** For each call, its own value and those of all the calls beneath it. */
 export function sumBeneath(calls: readonly Call[], valueOf: (call: Call) => number): number[] {
   const sums = calls.map(valueOf)
