@@ -2,7 +2,7 @@ import { NO_STACK, type Frame } from '../profile/model.js'
 import type { Breakdown } from './breakdown.js'
 import type { CallGraphOptions } from './call-graph-options.js'
 import { callTree } from './call-tree.js'
-import { idIn } from './contexts.js'
+import { idIn } from '../profile/ids.js'
 import { sourceLine, sourceOf, type Place } from './places.js'
 
 export interface Call {

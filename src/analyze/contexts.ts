@@ -1,3 +1,4 @@
+import { idIn } from '../profile/ids.js'
 import { StackTable } from '../profile/stack-table.js'
 import { Fate } from './select.js'
 import type { SampleValues } from './sort-keys.js'
@@ -18,22 +19,23 @@ export function contextsOf(keys: readonly SampleValues[], fates: Uint8Array): Co
     const words = new Map<string, number>()
     const wordOf = new Map<number, number>()
     const table = new StackTable()
+    // Samples come in runs that share their context.
+    let [lastContext, lastValue, interned] = [-1, 0, 0]
     for (let row = 0; row < of.length; row++) {
       if (of[row] < 0) continue
       const value = key.of(row)
+      if (of[row] === lastContext && value === lastValue) {
+        of[row] = interned
+        continue
+      }
+      lastContext = of[row]
+      lastValue = value
       let word = wordOf.get(value)
       if (word === undefined) wordOf.set(value, (word = idIn(words, key.text(value))))
-      of[row] = table.intern(of[row], word)
+      of[row] = interned = table.intern(of[row], word)
     }
     const [list, earlier, { parent, frame }] = [[...words.keys()], texts, table.columns()]
     texts = Array.from(parent, (context, at) => [...earlier[context], list[frame[at]]])
   }
   return { of, texts }
-}
-
-/** Numbers keys in the order that they are first seen. */
-export function idIn<Key>(ids: Map<Key, number>, key: Key): number {
-  let id = ids.get(key)
-  if (id === undefined) ids.set(key, (id = ids.size))
-  return id
 }

@@ -56,6 +56,21 @@ export function reportOptions(
   return options
 }
 
+/** Whether the text of this report could differ if every sample had no callers. */
+export function usesCallers(flags: ReportFlags, set: Defaults): boolean {
+  const { children = set['report.children'], parent, excludeOther, ignoreCallees } = flags
+  const names = fieldNames([
+    ...(flags.sort ?? set['report.sort_order']?.split(',') ?? []),
+    ...(flags.fields ?? []),
+  ])
+  return (
+    children !== false ||
+    callGraphOf(flags, set, true) !== false ||
+    [parent, excludeOther, ignoreCallees].some((value) => value !== undefined) ||
+    names.some((name) => name === 'parent' || name === 'overhead_children')
+  )
+}
+
 function callGraphOf(flags: ReportFlags, set: Defaults, byDefault: boolean): CallGraphOptions | false {
   const mode = set['call-graph.print-type']
   const asked = flags.callGraph ?? (flags.inverted || flags.inline || (byDefault && mode !== 'none'))

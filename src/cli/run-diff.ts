@@ -1,4 +1,5 @@
-import { existsSync } from 'node:fs'
+import { existsSync, statSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
 import type { Command } from 'commander'
 import type { DiffColumnOptions } from '../../reporters/diff-columns.js'
 import type { TableOptions } from '../../reporters/perf-text.js'
@@ -6,7 +7,9 @@ import { checkBreakdown } from '../analyze/breakdown.js'
 import { methodOf } from '../analyze/compute.js'
 import { diff, optionsByProfile, type DiffOptions } from '../analyze/diff.js'
 import { filteredProfile } from '../analyze/filtered.js'
+import { fieldNames } from '../analyze/layout.js'
 import { HotdiffError } from '../errors.js'
+import { readApart } from '../formats/read-apart.js'
 import { readProfile, type ReadOptions } from '../formats/read.js'
 import type { Profile } from '../profile/model.js'
 import { defaultProfile } from './default-profile.js'
@@ -34,6 +37,8 @@ const IDLE: Partial<Record<Format, string[]>> = {
   html: ['fieldSeparator', 'quiet', 'formula', 'period', 'sort', 'order', 'baselineOnly', 'percentage'],
 }
 
+const LARGE_BYTES = 50e6
+
 export async function runDiff(files: string[], flags: DiffFlags, command: Command): Promise<void> {
   const names = namesOf(files)
   const format = formatOf(flags)
@@ -44,8 +49,11 @@ export async function runDiff(files: string[], flags: DiffFlags, command: Comman
     throw new HotdiffError('bad-option', 'The page compares functions, not blocks. Leave out -c cycles.')
   checkBreakdown(options)
   checkOutput(flags, names)
-  let profiles: Profile[] = []
-  for (const name of names) profiles.push(await readProfile(name, flags))
+  const areLarge = names.every(isLarge)
+  // Text needs callers only to tell "removed" from "no self", which is not worth most of the reading time.
+  const callers = !areLarge || format !== 'text' || fieldNames(options.sort).includes('parent')
+  const { event, symfs, kallsyms, demangle } = flags
+  let profiles = await readAll(names, { event, symfs, kallsyms, demangle, callers }, areLarge)
   if (format === 'html')
     profiles = optionsByProfile(options, names.length).map((own, at) => filteredProfile(profiles[at], own))
   const result = diff(
@@ -53,6 +61,7 @@ export async function runDiff(files: string[], flags: DiffFlags, command: Comman
     profiles.slice(1),
     format === 'html' ? { compute: options.compute } : options,
   )
+  if (!callers) for (const { values } of result.rows) for (const value of values) delete value.status
   const renderers: Renderers = {
     text: async (text) =>
       (await import('../../reporters/perf-text.js')).diffText(result, { ...flags, ...text, names }),
@@ -62,6 +71,24 @@ export async function runDiff(files: string[], flags: DiffFlags, command: Comman
       (await import('../../reporters/markdown.js')).diffMarkdown(result, { ...flags, names }),
   }
   await print(renderers, result.warnings, flags)
+}
+
+function isLarge(name: string): boolean {
+  try {
+    return name !== '-' && statSync(name).size > LARGE_BYTES
+  } catch {
+    return false
+  }
+}
+
+async function readAll(names: string[], options: ReadOptions, twoAtOnce: boolean): Promise<Profile[]> {
+  const profiles: Profile[] = []
+  for (let at = 0; at < names.length; at = profiles.length) {
+    const isPaired = twoAtOnce && at + 1 < names.length && availableParallelism() > 1
+    const apart = isPaired ? [readApart({ path: names[at + 1], options })] : []
+    profiles.push(...(await Promise.all([readProfile(names[at], options), ...apart])))
+  }
+  return profiles
 }
 
 /** As in perf, a lone file is the new one. */

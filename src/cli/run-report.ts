@@ -13,7 +13,7 @@ import { defaultProfile } from './default-profile.js'
 import { configured } from './defaults.js'
 import { refuseFlags } from './flag-table.js'
 import { checkOutput, formatOf, jsonText, print, type Format, type Renderers } from './output.js'
-import { reportOptions, tablesOf, type ReportFlags } from './report-settings.js'
+import { reportOptions, tablesOf, usesCallers, type ReportFlags } from './report-settings.js'
 
 const READING = ['input', 'event', 'symfs', 'kallsyms', 'demangle']
 const WRITING = ['format', 'output', 'stdio', 'stdioColor']
@@ -38,10 +38,13 @@ export async function runReport(
   checkFlags(command, flags, format)
   checkOutput(flags, [path])
   const set = await configured('report', 'call-graph', 'hist', 'tui')
-  const profiles = await readProfiles(path, flags)
+  const isListing = LISTINGS.some((name) => flags[name])
+  const isBrowser = flags.tui || (set['tui.report'] && canBrowse(command, path))
+  const callers = !isListing && (isBrowser || format !== 'text' || usesCallers(flags, set))
+  const profiles = await readProfiles(path, { ...flags, callers })
   const chosen = selectEvent(profiles, flags.event, path === '-' ? 'stdin' : path)
-  if (LISTINGS.some((name) => flags[name])) return printListings(profiles, flags, set)
-  if (flags.tui || (set['tui.report'] && canBrowse(command, path))) return browse(chosen, path, flags, set)
+  if (isListing) return printListings(profiles, flags, set)
+  if (isBrowser) return browse(chosen, path, flags, set)
   if (format === 'html') return printPage(filteredProfile(chosen, flags), path, flags)
   const reports = tablesOf(profiles, chosen, flags, set, format).map(([profile, ...group]) =>
     report(profile, { ...reportOptions(profile, flags, set, format), group }),

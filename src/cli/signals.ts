@@ -1,3 +1,4 @@
+import { removeAllScratch } from '../io/scratch.js'
 import type { Launched } from '../record/launch.js'
 
 const ENDING = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
@@ -15,6 +16,16 @@ export function relaySignals(
       const running = command()
       if (running) running.forward(signal)
       else if (!signal.startsWith('SIGUSR')) end()
+    })
+  }
+}
+
+/** For commands that a signal simply ends: removes the temporary folders first, then dies of it. */
+export function tidyOnSignals(): void {
+  for (const signal of process.platform === 'win32' ? ENDING.slice(0, 1) : ENDING) {
+    process.once(signal, () => {
+      removeAllScratch()
+      process.kill(process.pid, signal)
     })
   }
 }

@@ -28,6 +28,8 @@ export interface SymbolOptions {
   kallsyms?: string
   /** Turn C++ and Rust names into words. Default true. */
   demangle?: boolean
+  /** @internal False lets a reader skip call chains, where only self costs will be used. */
+  callers?: boolean
 }
 
 export interface Reader {

@@ -1,9 +1,8 @@
-import { spawn } from 'node:child_process'
 import { createHash } from 'node:crypto'
-import { once } from 'node:events'
 import { closeSync, existsSync, openSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
+import { launch } from '../record/launch.js'
 import { copyInto, fingerprint, makeRoom } from './copy.js'
 import { populate } from './populate.js'
 import { environmentIn, relocate } from './relocate.js'
@@ -152,16 +151,22 @@ async function runStep(
   const logPath = join(slot.path, `${kind}.log`)
   const log = openSync(logPath, 'w')
   try {
-    const child = spawn(relocate(command, root, slot.tree), {
+    // Under the launcher, a step does not outlive hotdiff.
+    const running = await launch({
+      command: relocate(command, root, slot.tree),
       cwd,
       // husky's only effect would be to install git hooks.
       env: { ...environmentIn(root, slot.tree, folder), HUSKY: '0' },
-      shell: true,
       stdio: ['ignore', log, log],
-      signal,
     })
-    if (child.pid) slot.holdFor(child.pid)
-    const [code, killedBy] = await once(child, 'exit')
+    if (running.child.pid) slot.holdFor(running.child.pid)
+    signal?.addEventListener('abort', running.kill)
+    if (signal?.aborted) running.kill()
+    else running.start()
+    const { exitCode: code, signal: killedBy } = await running.outcome.finally(() => {
+      signal?.removeEventListener('abort', running.kill)
+      signal?.throwIfAborted()
+    })
     if (code === 0) return
     const tail = readFileSync(logPath, 'utf8').trimEnd().split('\n').slice(-20).join('\n').slice(-4000)
     const output = tail && `\nThe end of ${logPath}:\n${tail}`

@@ -4,7 +4,7 @@ import { homedir, hostname, tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
 import { writeAtomic } from '../io/atomic.js'
-import { isAlive } from '../io/scratch.js'
+import { isAlive } from '../io/owner.js'
 
 /** Checkouts kept between runs, over all repositories. Others exist only while in use. */
 export const KEPT_SLOTS = 8
@@ -66,7 +66,7 @@ export class Slot {
     return true
   }
 
-  /** Keeps the slot taken for as long as this process lives, as a build does that outlives a killed run. */
+  /** Keeps the slot taken for as long as this process lives, since a build takes a moment to follow a killed run. */
   holdFor(pid: number): string {
     const claim = join(this.path, 'claims', `${pid}-${machine()}-${randomBytes(4).toString('hex')}`)
     fs.writeFileSync(claim, '')

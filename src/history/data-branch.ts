@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto'
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { HotdiffError } from '../errors.js'
@@ -70,9 +69,9 @@ export class DataBranch {
   async tip(): Promise<string | undefined> {
     if (this.#remote === false) return this.ask('rev-parse', '--verify', '--quiet', this.#ref)
     const listed = await this.#git(['ls-remote', '--heads', '--', this.#remote, this.#ref])
-    if (!listed.split('\n').some((line) => line.endsWith(`\t${this.#ref}`))) return undefined
-    // FETCH_HEAD and the tracking branch are the user's, and other jobs may share them.
-    const own = `refs/hotdiff/${randomBytes(8).toString('hex')}`
+    const line = listed.split('\n').find((each) => each.endsWith(`\t${this.#ref}`))
+    if (!line) return undefined
+    // Fetched into no ref: FETCH_HEAD and the tracking branch are the user's, and a kill would leave one of ours.
     const quietly = [
       '--quiet',
       '--no-tags',
@@ -81,12 +80,9 @@ export class DataBranch {
       '--no-auto-gc',
       '--refmap=',
     ]
-    try {
-      await this.#git(['fetch', ...quietly, '--', this.#remote, `+${this.#ref}:${own}`])
-      return await this.#git(['rev-parse', '--verify', own])
-    } finally {
-      await this.ask('update-ref', '-d', own)
-    }
+    await this.#git(['fetch', ...quietly, '--', this.#remote, this.#ref])
+    // The branch only moves forward, so the listed commit has come along even if it is the tip no longer.
+    return line.split('\t')[0]
   }
 
   async files(commit: string): Promise<string[]> {

@@ -1,16 +1,21 @@
 import { randomBytes } from 'node:crypto'
 import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs'
 import { mkdir, rename, rm, writeFile } from 'node:fs/promises'
-import { basename, dirname, join, resolve } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
+import { ownerTag, sweepAbandoned } from './owner.js'
 
 export type Content = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
+
+const DRAFT = /^\.hotdiff-(\d+)-(\d+)-\w{12}\.tmp$/
+const swept = new Set<string>()
 
 const REASONS: Record<string, string> = {
   EACCES: 'permission denied',
   EPERM: 'permission denied',
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
   EISDIR: 'it is a folder',
   ENOTDIR: 'a part of its path is a file',
   ENOENT: 'its folder does not exist',
@@ -53,17 +58,16 @@ export async function writeAtomic(path: string, content: Content, options: Write
   // A device or a pipe must be written to, never replaced.
   const inPlace = existing !== undefined && !existing.isFile()
   const target = existing && !inPlace ? realpathSync(path) : path
-  const draft = join(
-    dirname(target),
-    `.${basename(target).slice(0, 100)}.${randomBytes(6).toString('hex')}.tmp`,
-  )
+  const draft = join(dirname(target), `.hotdiff-${ownerTag()}-${randomBytes(6).toString('hex')}.tmp`)
   try {
     if (inPlace) return await writeFile(path, content)
     if (options.parents) await mkdir(dirname(target), { recursive: true })
+    if (!swept.has(dirname(draft))) sweepAbandoned(dirname(draft), DRAFT)
+    swept.add(dirname(draft))
     await writeFile(draft, content, { flag: 'wx', flush: true, mode: existing?.mode })
     await rename(draft, target)
   } catch (error) {
-    await rm(draft, { force: true })
+    await rm(draft, { force: true }).catch(() => {})
     throw codeOf(error)?.match(/^E[A-Z]+$/) ? cannotWrite(path, error) : error
   }
 }

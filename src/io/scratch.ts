@@ -1,7 +1,8 @@
-import { lstatSync, mkdtempSync, readdirSync, readlinkSync, rmSync } from 'node:fs'
+import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { join, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
+import { ownerTag, sweepAbandoned } from './owner.js'
 
 /** A private folder under the system's temporary one. It is removed at exit at the latest. */
 export interface Scratch {
@@ -9,18 +10,17 @@ export interface Scratch {
   remove(): void
 }
 
-const ABANDONED_AFTER_MS = 3_600_000
 const live = new Set<string>()
 let started = false
 
 export function makeScratch(): Scratch {
   if (!started) {
     started = true
-    process.once('exit', () => live.forEach(remove))
-    sweepAbandoned()
+    process.once('exit', removeAllScratch)
+    sweepAbandoned(tmpdir(), /^hotdiff-run-(\d+)-(\d+)-\w{6}$/)
   }
   try {
-    const path = mkdtempSync(resolve(tmpdir(), `hotdiff-run-${pidNamespace()}-${process.pid}-`))
+    const path = mkdtempSync(resolve(tmpdir(), `hotdiff-run-${ownerTag()}-`))
     live.add(path)
     return { path, remove: () => remove(path) }
   } catch (error) {
@@ -36,35 +36,6 @@ function remove(path: string): void {
   rmSync(path, { recursive: true, force: true, maxRetries: 3 })
 }
 
-/** Removes what a killed run left. */
-function sweepAbandoned(): void {
-  try {
-    for (const name of readdirSync(tmpdir())) {
-      const [, namespace, pid] = /^hotdiff-run-(\d+)-(\d+)-\w{6}$/.exec(name) ?? []
-      if (!pid || isAlive(Number(pid))) continue
-      const path = join(tmpdir(), name)
-      const { uid, mtimeMs } = lstatSync(path)
-      // A pid from another container only looks dead, so there it takes age as well.
-      const isDead = namespace === pidNamespace() || Date.now() - mtimeMs > ABANDONED_AFTER_MS
-      if (isDead && uid === (process.getuid?.() ?? uid)) remove(path)
-    }
-  } catch {
-    // Tidying up is never worth failing a run.
-  }
-}
-
-function pidNamespace(): string {
-  try {
-    return readlinkSync('/proc/self/ns/pid').replace(/\D/g, '')
-  } catch {
-    return '0'
-  }
-}
-
-export function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0)
-  } catch (error) {
-    return codeOf(error) === 'EPERM'
-  }
+export function removeAllScratch(): void {
+  live.forEach(remove)
 }

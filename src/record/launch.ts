@@ -15,7 +15,7 @@ export interface Launch {
   command: string | readonly string[]
   cwd: string
   env: NodeJS.ProcessEnv
-  stdio: [IOType, IOType, IOType]
+  stdio: [IOType, IOType | number, IOType | number]
   /** What only native/run/launcher.c can do; it explains each flag. */
   flags?: string[]
   count?: HardwareEvent[]

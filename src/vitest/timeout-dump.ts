@@ -5,7 +5,7 @@ import type { RunnerTask, RunnerTestCase } from 'vitest'
 import { hrtime } from '../record/usage.js'
 import type { Answer, Hang, Order } from '../watchdog/hang.js'
 import { ownTid } from '../watchdog/own-thread.js'
-import { startWorker } from '../watchdog/start-worker.js'
+import { startWorker } from '../io/start-worker.js'
 import { resultName, sourceMapOf, taskName, workerState } from './worker-state.js'
 
 const LONGEST_TIMEOUT = 2 ** 30
@@ -16,7 +16,7 @@ let lastId = 0
 /** Call it before a test. If that times out, its error tells what the process and its children were doing. */
 export function dumpOnTimeout(task: RunnerTestCase, report: string): void {
   if (!(task.timeout > 0 && task.timeout < LONGEST_TIMEOUT)) return
-  if (!worker) (worker = startWorker('deadline.js', undefined)).unref()
+  if (!worker) (worker = startWorker('watchdog/deadline.js', undefined)).unref()
   const id = ++lastId
   const hang = hangOf(task, report)
   const earlierErrors = task.result?.errors?.length ?? 0

@@ -4,13 +4,13 @@ import timers from 'node:timers'
 import { isMainThread } from 'node:worker_threads'
 import { HotdiffError, messageOf } from '../errors.js'
 import { checkWritable } from '../io/atomic.js'
+import { startWorker } from '../io/start-worker.js'
 import type { Frame } from '../profile/model.js'
 import { hrtime } from '../record/usage.js'
 import { parseMilliseconds } from './milliseconds.js'
 import { ownTid, queuedTime } from './own-thread.js'
 import { resolve } from './frames.js'
 import { Slot, type Assignment, type Ended } from './protocol.js'
-import { startWorker } from './start-worker.js'
 
 export interface WatchdogOptions {
   /** How long the event loop may go without turning: milliseconds, or text such as `'50ms'`. Default 100. */
@@ -62,7 +62,7 @@ export function watchdog(options: WatchdogOptions = {}): Watchdog {
     output: file || output,
     root,
   }
-  const worker = startWorker('watcher.js', assignment)
+  const worker = startWorker('watchdog/watcher.js', assignment)
 
   let queuedBefore = queuedTime()
   const beat = (): void => {

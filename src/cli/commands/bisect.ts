@@ -5,6 +5,7 @@ import { addCommitFlags, showStep, splitOperands } from '../commit-flags.js'
 import { ExitCode } from '../exit-code.js'
 import { addOutputFlags, checkOutput, formatOf, jsonText, print, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
+import { tidyOnSignals } from '../signals.js'
 
 type Flags = Omit<SuiteRequest, 'cwd' | 'command' | 'shard'> & OutputFlags
 
@@ -16,6 +17,7 @@ Examples:
   hotdiff bisect HEAD~40 HEAD --threshold 10% --filter parse`
 
 export const command: Command = new Command('bisect')
+  .hook('preAction', tidyOnSignals)
   .description('Finds the first commit after GOOD at which a command is slower, and the function at fault.')
   .usage('[options] GOOD BAD [-- COMMAND...]')
   .argument('[operands...]')

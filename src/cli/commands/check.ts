@@ -6,6 +6,7 @@ import type { Comparison } from '../../verdict/result.js'
 import { exitCodeFor } from '../exit-code.js'
 import { addSamplingFlags, parseCount, parseDuration, parseFraction } from '../flags.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
+import { tidyOnSignals } from '../signals.js'
 
 interface Flags extends OutputFlags, Settings {
   update?: boolean
@@ -26,6 +27,7 @@ Examples:
 Baselines are files in __profiles__/. Commit them: under CI a missing one is an error.`
 
 export const command: Command = new Command('check')
+  .hook('preAction', tidyOnSignals)
   .description('Check a command against its stored baseline.')
   .usage('[options] [NAME] [-- CMD...]')
   .argument('[words...]')

@@ -7,6 +7,7 @@ import { addCommitFlags, parseShard, showStep, splitOperands } from '../commit-f
 import { exitCodeFor } from '../exit-code.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
+import { tidyOnSignals } from '../signals.js'
 
 interface Flags extends Omit<SuiteRequest, 'cwd' | 'command'>, OutputFlags {
   baseCmd?: string
@@ -29,6 +30,7 @@ Examples:
   hotdiff compare --base-cmd 'node old.js' --head-cmd 'node new.js'`
 
 export const command: Command = new Command('compare')
+  .hook('preAction', tidyOnSignals)
   .description('Runs two sides in pairs, gives a verdict, and names the functions that became slower.')
   .usage('[options] [BASE [HEAD]] [-- COMMAND...]')
   .argument('[operands...]')

@@ -2,6 +2,7 @@ import { Command, Option } from 'commander'
 import type { BranchOptions } from '../../history/data-branch.js'
 import { parseCount } from '../flags.js'
 import { addOutputFlags, checkOutput, jsonText, print, type OutputFlags, type Renderers } from '../output.js'
+import { tidyOnSignals } from '../signals.js'
 
 interface Flags extends OutputFlags {
   branch?: string
@@ -19,6 +20,7 @@ Examples:
   hotdiff history report -o history.html          the same, with charts`
 
 export const command: Command = new Command('history')
+  .hook('preAction', tidyOnSignals)
   .description('keep results on a data branch, and show slow drift')
   .addHelpText('after', EXAMPLES)
   .exitOverride()

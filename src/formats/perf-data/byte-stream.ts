@@ -2,11 +2,12 @@ const EMPTY: Buffer = Buffer.alloc(0)
 
 /** Reads forward through chunks, so that a file, a pipe and a gzip stream are all read alike. */
 export class ByteStream {
-  position = 0
+  position: number
   readonly #chunks: AsyncIterator<Buffer> | Iterator<Buffer>
   #rest = EMPTY
 
-  constructor(chunks: AsyncIterator<Buffer> | Iterator<Buffer>) {
+  constructor(chunks: AsyncIterator<Buffer> | Iterator<Buffer>, position = 0) {
+    this.position = position
     this.#chunks = chunks
   }
 

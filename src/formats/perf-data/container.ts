@@ -1,5 +1,6 @@
-import { createReadStream } from 'node:fs'
+import { closeSync, createReadStream, openSync, readSync } from 'node:fs'
 import { HotdiffError } from '../../errors.js'
+import { cannotRead } from '../../io/text.js'
 import { corrupt, truncated, type Input } from '../format.js'
 import { LIMITS, MiB, tooLarge } from '../limits.js'
 import { ByteStream } from './byte-stream.js'
@@ -17,6 +18,7 @@ interface Section {
 const FILE_HEADER_BYTES = 104
 const FEATURE_BITS_AT = 72
 const SECTION_BYTES = 16
+const PIECE_BYTES = 2 * MiB
 const SMALLEST_ATTR = 64
 /** Of the event list, or of one feature. */
 const LARGEST_SECTION = 64 * MiB
@@ -56,19 +58,49 @@ async function readFile(input: Input, session: Session): Promise<void> {
 
   // `perf inject` may put the events after the data, which then takes two passes.
   const open = await opener(input, attrs.offset > data.offset)
-  const stream = open()
+  const first = open()
+  let stream = first
   try {
-    await readEvents(input, attrs, entrySize, attrs.offset > data.offset ? open : () => stream, session)
+    await readEvents(input, attrs, entrySize, attrs.offset > data.offset ? open : () => first, session)
     await stream.take(data.offset, 0)
     // A perf that was killed never went back to write the size.
     const end = data.size === 0 ? Infinity : data.offset + data.size
-    for await (const piece of stream.until(end)) session.write(piece)
+    if (input.path && stream.position === data.offset)
+      stream = readInPlace(input.path, data.offset, end, session)
+    else for await (const piece of stream.until(end)) session.write(piece)
     if (stream.position === end && !session.whole) throw corrupt(input.name, 'its last record is incomplete')
     if (stream.position !== end || !(await readFeatures(stream, features, session.features))) {
       input.warnings.push(truncated(input.name))
     }
   } finally {
     open.close()
+  }
+}
+
+/** Feeds the session from one buffer that is filled again and again. Returns the rest of the file. */
+function readInPlace(path: string, from: number, to: number, session: Session): ByteStream {
+  const buffer = Buffer.allocUnsafeSlow(PIECE_BYTES)
+  let position = from
+  const next = (limit: number): Buffer => {
+    const length = readAt(path, buffer.subarray(0, Math.min(buffer.length, limit - position)), position)
+    position += length
+    return buffer.subarray(0, length)
+  }
+  for (let piece; position < to && (piece = next(to)).length > 0;) session.writeBorrowed(piece)
+  function* rest(): Generator<Buffer> {
+    for (let piece; (piece = next(Infinity)).length > 0;) yield Buffer.from(piece)
+  }
+  return new ByteStream(rest(), position)
+}
+
+function readAt(path: string, into: Buffer, position: number): number {
+  let file: number | undefined
+  try {
+    return readSync((file = openSync(path, 'r')), into, 0, into.length, position)
+  } catch (error) {
+    throw cannotRead(path, error)
+  } finally {
+    if (file !== undefined) closeSync(file)
   }
 }
 

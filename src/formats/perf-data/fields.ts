@@ -25,8 +25,9 @@ export class Fields {
     this.#bytes = bytes
   }
 
+  /** Copies, since the view's memory may be used again. */
   static of(view: DataView, from: number, to: number): Fields {
-    return new Fields(Buffer.from(view.buffer, view.byteOffset + from, to - from))
+    return new Fields(Buffer.from(new Uint8Array(view.buffer, view.byteOffset + from, to - from)))
   }
 
   get left(): number {

@@ -1,4 +1,6 @@
 import { Column } from '../../profile/column.js'
+import { idIn } from '../../profile/ids.js'
+import { StackTable } from '../../profile/stack-table.js'
 import { addressOf } from '../../symbols/address-space.js'
 import type { JitCode } from '../../symbols/jit-files.js'
 import { Mode } from './layout.js'
@@ -15,7 +17,9 @@ export class Locator {
   readonly moduleAddresses = new Map<number, number>()
   length = 0
   readonly #machine: Machine
-  readonly #known = new Map<Image | undefined, { binary: number; locations: Map<number, number> }>()
+  /** Binary and offset. An offset beyond 32 bits stands there by its number in `#wide`, under a negated binary. */
+  readonly #known = new StackTable()
+  readonly #wide = new Map<number, number>()
   readonly #generated = new Map<JitCode | string, Image>()
   /** Recent answers, four entries each: the address's halves, the process's version, the location. */
   readonly #cache = new Int32Array(4 << CACHE_BITS)
@@ -68,16 +72,14 @@ export class Locator {
   }
 
   #intern(image: Image | undefined, offset: number): number {
-    let known = this.#known.get(image)
-    if (!known) {
-      known = { binary: image ? this.images.push(image) - 1 : -1, locations: new Map() }
-      this.#known.set(image, known)
-    }
-    let location = known.locations.get(offset)
-    if (location === undefined) {
-      known.locations.set(offset, (location = this.length++))
-      this.binary.set(location, known.binary)
-      this.offset.set(location, offset)
+    const binary = image ? (image.index ??= this.images.push(image) - 1) : -1
+    const location =
+      (offset | 0) === offset
+        ? this.#known.intern(binary, offset)
+        : this.#known.intern(-3 - binary, idIn(this.#wide, offset))
+    if (location === this.length) {
+      this.binary.set(this.length, binary)
+      this.offset.set(this.length++, offset)
     }
     return location
   }

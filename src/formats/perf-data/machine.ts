@@ -10,6 +10,8 @@ import { Misc, Mode, RecordType } from './layout.js'
 export interface Image extends Binary {
   kind: 'file' | 'anonymous' | 'generated' | 'kernel' | 'module' | 'bpf'
   inode?: number
+  /** Its place among the binaries that were sampled. */
+  index?: number
 }
 
 export interface Region extends TaskMapping {
@@ -46,6 +48,8 @@ export class Machine {
   readonly #recordingPath: string | undefined
   readonly #threads = new Map<number, LiveThread>()
   readonly #images = new Map<string, Image>()
+  /** Samples come in runs from one thread. */
+  #latest: LiveThread | undefined
   #versions = 0
 
   constructor(recordingPath: string | undefined) {
@@ -55,12 +59,12 @@ export class Machine {
   }
 
   thread(pid: number, tid: number): LiveThread {
-    const known = this.#threads.get(tid)
-    if (known && (known.process.pid === pid || pid === -1)) return known
+    const known = this.#latest?.tid === tid ? this.#latest : this.#threads.get(tid)
+    if (known && (known.process.pid === pid || pid === -1)) return (this.#latest = known)
     const process = pid === tid || pid === -1 ? this.#newProcess(pid) : this.thread(pid, pid).process
     const thread = { tid, parent: -1, process, identity: { pid, tid, comm: `:${tid}` }, named: false }
     this.#threads.set(tid, thread)
-    return thread
+    return (this.#latest = thread)
   }
 
   changed(process: Process): void {
@@ -98,6 +102,7 @@ export class Machine {
     const [pid, parentPid, tid, parentTid] = fields.list(() => fields.int(), 4)
     const parent = this.thread(parentPid, parentTid)
     this.#threads.delete(tid)
+    this.#latest = undefined
     const child = this.thread(pid, tid)
     child.parent = parentTid
     if (parent.named) this.#rename(child, parent.identity.comm)

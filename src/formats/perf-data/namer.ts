@@ -35,7 +35,7 @@ export class Namer {
   readonly #options: SymbolOptions
   readonly #recordedAt: number
   readonly #scripts = new ScriptResolver(process.cwd())
-  readonly #namers = new Map<Image, ImageNamer>()
+  readonly #namers: ImageNamer[] = []
   readonly #listedKernel: KernelSymbols | undefined
   #kernel: PlacedKernel | null | undefined
 
@@ -60,9 +60,7 @@ export class Namer {
 
   frame(image: Image | undefined, offset: number, address: number | undefined): Frame {
     if (!image) return NOWHERE
-    let namer = this.#namers.get(image)
-    if (!namer) this.#namers.set(image, (namer = this.#namerOf(image)))
-    return namer(offset, address)
+    return (this.#namers[image.index!] ??= this.#namerOf(image))(offset, address)
   }
 
   #namerOf(image: Image): ImageNamer {
@@ -100,17 +98,16 @@ export class Namer {
     const frames = new Map<object | undefined, Frame>([[undefined, { symbol: UNKNOWN, dso, kind: 'native' }]])
     return (offset) => {
       const found = library?.find(offset)
-      if (found && !frames.has(found)) {
-        const symbol =
-          demangle === false
-            ? found.name + (found.stub ? '@plt' : '')
-            : symbolName(found, { perfNames: true })
-        frames.set(
-          found,
-          INJECTED_CODE.test(image.path) ? jitFrame(symbol, this.#scripts) : { symbol, dso, kind: 'native' },
-        )
-      }
-      return frames.get(found)!
+      const known = frames.get(found)
+      if (known) return known
+      const { name, stub } = found!
+      const symbol =
+        demangle === false ? name + (stub ? '@plt' : '') : symbolName(found!, { perfNames: true })
+      const frame: Frame = INJECTED_CODE.test(image.path)
+        ? jitFrame(symbol, this.#scripts)
+        : { symbol, dso, kind: 'native' }
+      frames.set(found, frame)
+      return frame
     }
   }
 

@@ -58,9 +58,12 @@ function namedLocations({ locator }: Session, namer: Namer, builder: ProfileBuil
   const offset = locator.offset.take(locator.length)
   const ids = new Map<Frame, number>()
   const frame = binary.map((image, location) => {
-    const named = namer.frame(locator.images[image], offset[location], locator.moduleAddresses.get(location))
-    if (!ids.has(named)) ids.set(named, builder.frame(named))
-    return ids.get(named)!
+    const owner = image < 0 ? undefined : locator.images[image]
+    const address = owner?.kind === 'module' ? locator.moduleAddresses.get(location) : undefined
+    const named = namer.frame(owner, offset[location], address)
+    let id = ids.get(named)
+    if (id === undefined) ids.set(named, (id = builder.frame(named)))
+    return id
   })
   return { frame, binary, offset }
 }
@@ -85,10 +88,12 @@ function withStacks(
   builder: ProfileBuilder,
 ): Samples {
   const stack = new Int32Array(samples.length)
+  /** By frame: its stack with no callers, plus one. */
+  const alone = new Int32Array(frame.reduce((most, id) => Math.max(most, id + 1), 0))
   for (let row = 0; row < stack.length; row++) {
     const leaf = frame[samples.location![row]]
     const chain = samples.chain ? samples.chain[row] : -1
-    if (chain < 0) stack[row] = builder.stack(NO_STACK, leaf)
+    if (chain < 0) stack[row] = (alone[leaf] ||= builder.stack(NO_STACK, leaf) + 1) - 1
     else if (frame[chains.location[chain]] === leaf) stack[row] = chainStacks[chain]
     else stack[row] = builder.stack(chainStacks[chain], leaf)
   }

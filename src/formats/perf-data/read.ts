@@ -20,7 +20,7 @@ export const perfDataReader: Reader = {
       import('./container.js'),
       import('./profiles.js'),
     ])
-    const session = new Session(input)
+    const session = new Session(input, options.callers ?? true)
     await readContainer(input, session)
     session.end()
     return profilesOf(session, input, options)

@@ -21,6 +21,7 @@ export class SampleDecoder {
   readonly #events: EventList
   readonly #machine: Machine
   readonly #locator: Locator
+  readonly #callers: boolean
   readonly #branches = {
     from: new Column(Int32Array),
     to: new Column(Int32Array),
@@ -31,7 +32,8 @@ export class SampleDecoder {
   readonly #scratch = new Map<PerfEvent, SampleTable>()
   readonly #counterValues = new Map<number, number>()
 
-  constructor(name: string, events: EventList, machine: Machine, locator: Locator) {
+  constructor(name: string, events: EventList, machine: Machine, locator: Locator, callers: boolean) {
+    this.#callers = callers
     this.#name = name
     this.#events = events
     this.#machine = machine
@@ -85,7 +87,8 @@ export class SampleDecoder {
       const from = at + 8
       at = within(from + 8 * wordAt(view, at), from, end)
       if (branchesAreCalls) this.chains.gather(view, from, at, process, true)
-      else columns.chain.set(row, this.chains.read(view, from, at, process, this.#machine.kernel))
+      else if (this.#callers || fields & Field.branchStack)
+        columns.chain.set(row, this.chains.read(view, from, at, process, this.#machine.kernel))
     }
     if (fields & Field.raw) at += 4 + view.getUint32(at, true)
     if (fields & Field.branchStack) {

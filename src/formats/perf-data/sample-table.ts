@@ -19,11 +19,13 @@ export class SampleTable {
     cpu: new Column(Int32Array),
   } as Columns
   readonly #threadIds = new Map<Thread, number>()
+  #latest = 0
 
   threadId(thread: Thread): number {
+    if (this.threads[this.#latest] === thread) return this.#latest
     let id = this.#threadIds.get(thread)
     if (id === undefined) this.#threadIds.set(thread, (id = this.threads.push(thread) - 1))
-    return id
+    return (this.#latest = id)
   }
 
   /** Adds a row that repeats one of another table. */

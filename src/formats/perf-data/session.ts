@@ -33,11 +33,11 @@ export class Session {
   readonly #order = new TimeOrder((view, at) => this.#deliver(view, at))
   #zstd: ZstdStream | undefined
 
-  constructor(input: Input) {
+  constructor(input: Input, callers: boolean) {
     this.#name = input.name
     this.machine = new Machine(input.path)
     this.locator = new Locator(this.machine)
-    this.samples = new SampleDecoder(input.name, this.events, this.machine, this.locator)
+    this.samples = new SampleDecoder(input.name, this.events, this.machine, this.locator, callers)
   }
 
   get whole(): boolean {
@@ -46,6 +46,12 @@ export class Session {
 
   write(piece: Buffer): void {
     this.#guarded(() => this.#records.write(piece))
+  }
+
+  /** For a piece whose memory is about to be used again. */
+  writeBorrowed(piece: Buffer): void {
+    this.write(piece)
+    this.#order.copyOutOf(piece.buffer)
   }
 
   end(): void {
@@ -90,11 +96,9 @@ export class Session {
 
   /** The records that perf itself writes. */
   #acceptOwn(type: number, view: DataView, at: number, end: number): number {
+    if (type === RecordType.FINISHED_ROUND) return (this.#order.endRound(), 0)
     const fields = Fields.of(view, at + RECORD_HEADER_BYTES, end)
     switch (type) {
-      case RecordType.FINISHED_ROUND:
-        this.#order.endRound()
-        break
       case RecordType.ATTR: {
         const event = new PerfEvent(fields.bytes(view.getUint32(at + 12, true) || 64))
         this.events.add(

@@ -32,6 +32,21 @@ export class TimeOrder {
     }
   }
 
+  /** Lets go of this memory, by copying the part that holds waiting records. */
+  copyOutOf(memory: ArrayBufferLike): void {
+    let copy: DataView | undefined
+    let from = 0
+    // Slots are in the order of arrival, so the first that is found lies lowest.
+    for (let slot = 0; slot < this.#length; slot++) {
+      const view = this.#views[slot]!
+      if (view.buffer !== memory) continue
+      const at = view.byteOffset + this.#offsets[slot]
+      copy ??= new DataView(memory.slice((from = at), view.byteOffset + view.byteLength))
+      this.#views[slot] = copy
+      this.#offsets[slot] = at - from
+    }
+  }
+
   endRound(): void {
     if (this.#settled > 0) this.flush(this.#settled)
     this.#settled = this.#latest
@@ -43,9 +58,15 @@ export class TimeOrder {
     const offsets = this.#offsets
     const times = this.#times
     const due: number[] = []
-    for (let slot = 0; slot < this.#length; slot++) if (times[slot] <= limit) due.push(slot)
+    let isSorted = true
+    for (let slot = 0, previous = 0; slot < this.#length; slot++) {
+      if (times[slot] > limit) continue
+      due.push(slot)
+      isSorted &&= times[slot] >= previous
+      previous = times[slot]
+    }
     // Each CPU's records are in order already, and the engine's sort merges such runs.
-    due.sort((a, b) => (times[a] < times[b] ? -1 : times[a] > times[b] ? 1 : 0))
+    if (!isSorted) due.sort((a, b) => (times[a] < times[b] ? -1 : times[a] > times[b] ? 1 : 0))
     for (const slot of due) {
       this.#heldBytes -= views[slot]!.getUint16(offsets[slot] + 6, true)
       this.#deliver(views[slot]!, offsets[slot])

@@ -1,0 +1,20 @@
+import { once } from 'node:events'
+import { startWorker } from '../io/start-worker.js'
+import type { Profile } from '../profile/model.js'
+import { readProfile, type ReadOptions } from './read.js'
+
+export interface ReadJob {
+  path: string
+  options: ReadOptions
+}
+
+/** Reads a file on another thread, so that two large ones can be read at once. */
+export async function readApart(job: ReadJob): Promise<Profile> {
+  try {
+    const [profile] = await once(startWorker('formats/read-worker.js', job), 'message')
+    return profile as Profile
+  } catch {
+    // An error loses its class between threads, so it is met again on this one.
+    return readProfile(job.path, job.options)
+  }
+}
