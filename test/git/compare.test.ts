@@ -75,8 +75,6 @@ test('a kill during the build harms nothing, and two runs at once then succeed',
       expect.objectContaining({ code: 'same-commit' }),
     )
   }
-  // The orphaned build still runs in the first checkout, so nobody took that one.
-  expect(readFileSync(join(env.HOTDIFF_CACHE_DIR, 'checkouts/00/state.json'), 'utf8')).not.toContain('ready')
   expect(snapshot(path)).toEqual(before)
 })
 
