@@ -36,7 +36,9 @@ const configs = entries.map(({ name, types }) =>
     },
   }),
 )
-const compilerState = CompilerState.create(configs[0], { additionalEntryPoints: entries.map(({ types }) => types) })
+const compilerState = CompilerState.create(configs[0], {
+  additionalEntryPoints: entries.map(({ types }) => types),
+})
 
 for (const [at, config] of configs.entries()) {
   const { apiReportChanged, errorCount } = Extractor.invoke(config, {

@@ -28,3 +28,9 @@ export function codeOf(error: unknown): string | undefined {
 export function uniqueWarnings(warnings: Iterable<Warning>): Warning[] {
   return [...new Map([...warnings].map((warning) => [warning.message, warning])).values()]
 }
+
+export function oneOf(name: string, value: string, allowed: readonly string[]): void {
+  if (!allowed.includes(value)) {
+    throw new HotdiffError('bad-option', `Unknown ${name} "${value}". Choose from: ${allowed.join(', ')}.`)
+  }
+}

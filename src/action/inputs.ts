@@ -2,8 +2,7 @@ import { resolve } from 'node:path'
 import { parseShard } from '../cli/commit-flags.js'
 import { parseDuration, parseFraction } from '../cli/flags.js'
 import type { SuiteRequest } from '../config/suite.js'
-import { HotdiffError, messageOf } from '../errors.js'
-import { oneOf } from '../record/options.js'
+import { HotdiffError, messageOf, oneOf } from '../errors.js'
 
 const MODES = ['compare', 'baseline', 'merge', 'comment'] as const
 const FAIL_ON = ['slower', 'inconclusive', 'never'] as const

@@ -1,7 +1,6 @@
-import { HotdiffError } from '../errors.js'
+import { HotdiffError, oneOf } from '../errors.js'
 import { idIn } from '../profile/ids.js'
 import { NO_STACK, type Frame, type Profile } from '../profile/model.js'
-import { oneOf } from '../record/options.js'
 import { locationLines } from '../symbols/source-lines.js'
 import { callTree, enclosingCalls } from './call-tree.js'
 import { contextsOf } from './contexts.js'
@@ -29,7 +28,7 @@ import {
 } from './select.js'
 import { SORT_KEYS, type KeySource } from './sort-keys.js'
 
-export const PERCENTAGES = ['absolute', 'relative'] as const
+const PERCENTAGES = ['absolute', 'relative'] as const
 
 export interface BreakdownOptions
   extends FilterOptions, Pick<LayoutOptions, 'sort' | 'branchStack' | 'memMode' | 'parent'> {

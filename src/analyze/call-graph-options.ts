@@ -1,5 +1,4 @@
-import { HotdiffError } from '../errors.js'
-import { oneOf } from '../record/options.js'
+import { HotdiffError, oneOf } from '../errors.js'
 
 /** Each setting's words, the default first. */
 export const CALL_GRAPH_WORDS = {

@@ -73,7 +73,7 @@ export function addressTree(profile: Profile, options: { inline?: boolean; symfs
 }
 
 /** Maps each node of a tree, given what its parent was mapped to. */
-export function copyTree(parent: Int32Array, copy: (caller: number, node: number) => number): Int32Array {
+function copyTree(parent: Int32Array, copy: (caller: number, node: number) => number): Int32Array {
   const copies = new Int32Array(parent.length)
   for (let node = 0; node < copies.length; node++) {
     copies[node] = copy(parent[node] === NO_STACK ? NO_STACK : copies[parent[node]], node)

@@ -35,7 +35,7 @@ export interface SortKey {
   summed?: boolean
 }
 
-export const NO_PARENT = '[other]'
+const NO_PARENT = '[other]'
 const CACHE_LINE = 64
 
 const hex = (value: number): string => `0x${BigInt.asUintN(64, BigInt(value)).toString(16).padStart(16, '0')}`

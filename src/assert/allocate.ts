@@ -1,7 +1,7 @@
 import { amount } from '../../reporters/quantities.js'
+import { MILLISECOND } from '../io/clock.js'
 import { Caller, type Subject } from '../measure/caller.js'
 import { sampleStints } from '../measure/stint-profiles.js'
-import { MILLISECOND } from '../measure/thread-clock.js'
 import { stackCosts } from '../profile/stacks.js'
 import { heaviestFunctions } from './failure-text.js'
 import { parseBytes } from './limits.js'

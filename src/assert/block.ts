@@ -1,7 +1,7 @@
 import { stackLines } from '../../reporters/block.js'
 import { amount } from '../../reporters/quantities.js'
+import { MILLISECOND, now } from '../io/clock.js'
 import type { Subject } from '../measure/caller.js'
-import { MILLISECOND, now } from '../measure/thread-clock.js'
 import { parseMilliseconds } from '../watchdog/milliseconds.js'
 import { watchdog, type Block } from '../watchdog/watchdog.js'
 import type { Outcome, Settings } from './outcome.js'

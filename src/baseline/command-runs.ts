@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
+import { MILLISECOND, now } from '../io/clock.js'
 import type { Limits } from '../measure/options.js'
-import { MILLISECOND, now } from '../measure/thread-clock.js'
 import { runWorkload } from '../measure/workload.js'
 import { stackCosts } from '../profile/stacks.js'
 import type { ShapeRun } from '../verdict/shape.js'

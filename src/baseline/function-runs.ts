@@ -1,7 +1,8 @@
+import { MILLISECOND, now } from '../io/clock.js'
 import { Caller, joinStints, type Stint, type Subject } from '../measure/caller.js'
 import { sampleStints, type SampledStint } from '../measure/stint-profiles.js'
 import type { SamplerOptions } from '../record/region.js'
-import { MILLISECOND, now, threadTimes } from '../measure/thread-clock.js'
+import { threadTimes } from '../measure/thread-clock.js'
 import { warmUp } from '../measure/warm-up.js'
 import { withoutInlining } from '../measure/without-inlining.js'
 import { stackCosts } from '../profile/stacks.js'
@@ -11,7 +12,7 @@ import { timeReference } from './machine.js'
 import { FEWEST_RUNS, type BaselineOptions } from './options.js'
 import type { Purpose, RunSource } from './source.js'
 
-export const FUNCTION_BUDGET = 4000
+const FUNCTION_BUDGET = 4000
 
 /*
  * Shares of the time that is left. A baseline is stored about as

@@ -1,5 +1,5 @@
 import { cpus } from 'node:os'
-import { MILLISECOND, now } from '../measure/thread-clock.js'
+import { MILLISECOND, now } from '../io/clock.js'
 import { median } from '../verdict/summary.js'
 
 /** What decides a machine's speed and survives a reboot. Nothing here names a host or a person. */

@@ -33,7 +33,13 @@ export async function checkSuite(request: CheckRequest): Promise<Comparison[]> {
       results.push(await replayStored(benchmark.name!, folder, { ...project, ...options }))
     } else
       results.push(
-        await checkBaseline(benchmark.name!, benchmark.command, { ...options, folder, update, runs }),
+        await checkBaseline(benchmark.name!, benchmark.command, {
+          ...options,
+          root: home,
+          folder,
+          update,
+          runs,
+        }),
       )
   }
   return results

@@ -9,8 +9,9 @@ import type { Defaults } from '../config/keys.js'
 import { HotdiffError, uniqueWarnings } from '../errors.js'
 import { readProfiles, selectEvent } from '../formats/read.js'
 import type { Profile } from '../profile/model.js'
+import { annotateDefaults } from './annotate-defaults.js'
 import { defaultProfile } from './default-profile.js'
-import { configured } from './defaults.js'
+import { configured, warn } from './defaults.js'
 import { refuseFlags } from './flag-table.js'
 import { checkOutput, formatOf, jsonText, print, type Format, type Renderers } from './output.js'
 import { reportOptions, tablesOf, usesCallers, type ReportFlags } from './report-settings.js'
@@ -115,9 +116,10 @@ async function browse(profile: Profile, name: string, flags: ReportFlags, set: D
     callGraph,
   } = reportOptions(profile, { ...flags, callGraph: flags.callGraph ?? true }, set, 'json')
   const order = typeof callGraph === 'object' ? callGraph.order : undefined
-  await (
-    await import('../tui/browse.js')
-  ).browse(filteredProfile(profile, flags), { name, children, order, percentLimit })
+  const settings = await configured('annotate', 'colors', 'ui')
+  const options = { name, children, order, percentLimit, settings, annotation: annotateDefaults(settings) }
+  warn(profile.warnings)
+  await (await import('../tui/browse.js')).browse(filteredProfile(profile, flags), options)
 }
 
 async function printPage(profile: Profile, path: string, flags: ReportFlags): Promise<void> {

@@ -20,7 +20,7 @@ function wordsOf(command: string | string[]): string[] {
 }
 
 /** The package scripts that a command runs, directly or not, and the folder of their package.json. */
-export async function scriptsOf(
+async function scriptsOf(
   { command, folder }: Placed,
   revision: Revision,
 ): Promise<{ folder: string; scripts: Map<string, string> }> {

@@ -32,7 +32,7 @@ async function changedLines(before: string, after: string): Promise<Span[]> {
 }
 
 /** Where the function that starts at `line` ends, going by indentation, which works in any language. */
-export function lastLineOf(lines: string[], line: number): number {
+function lastLineOf(lines: string[], line: number): number {
   const depth = (lines[line - 1] ?? '').search(/\S/)
   let last = line
   for (let index = line; index < lines.length; index++) {

@@ -1,6 +1,7 @@
 import { runInThisContext } from 'node:vm'
 import { HotdiffError } from '../errors.js'
-import { MILLISECOND, now, threadTimes, type ThreadTimes } from './thread-clock.js'
+import { MILLISECOND, now } from '../io/clock.js'
+import { threadTimes, type ThreadTimes } from './thread-clock.js'
 
 /** A function to measure in this process. */
 export interface Subject {

@@ -1,4 +1,5 @@
 import { uniqueWarnings, type Warning } from '../errors.js'
+import { MILLISECOND, now } from '../io/clock.js'
 import { stackCosts } from '../profile/stacks.js'
 import { mergeProfiles } from '../profile/transform.js'
 import { resolveSampling } from '../record/options.js'
@@ -13,7 +14,7 @@ import { resolveLimits, type CompareOptions, type Progress } from './options.js'
 import { withSources } from './sources.js'
 import { sampleStints } from './stint-profiles.js'
 import type { SamplerOptions } from '../record/region.js'
-import { MILLISECOND, now, threadTimes, turnEventLoop } from './thread-clock.js'
+import { threadTimes, turnEventLoop } from './thread-clock.js'
 import { withoutInlining } from './without-inlining.js'
 
 type Observation = Comparison['observations'][number]

@@ -1,12 +1,12 @@
 // One side of compare(pathA, pathB): imports a module, and times one of its exports.
 import { readFileSync } from 'node:fs'
 import { deserialize } from 'node:v8'
+import { MILLISECOND } from '../io/clock.js'
 import { stackCosts } from '../profile/stacks.js'
 import { Caller, type Stint, type Subject } from './caller.js'
 import { leave, meetAt } from './rendezvous.js'
 import { handIn, thisSide } from './side.js'
 import { sampleStints } from './stint-profiles.js'
-import { MILLISECOND } from './thread-clock.js'
 
 export interface ModuleJob {
   urls: { base: string; head: string }

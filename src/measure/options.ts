@@ -1,5 +1,5 @@
-import { HotdiffError } from '../errors.js'
-import { oneOf, type SamplingOptions } from '../record/options.js'
+import { HotdiffError, oneOf } from '../errors.js'
+import type { SamplingOptions } from '../record/options.js'
 import type { Rule } from '../verdict/sequential.js'
 
 export const SCHEDULES = ['auto', 'concurrent', 'alternate'] as const

@@ -76,3 +76,8 @@ export function waitedForEachOther(pair: Pair, alone: Pair): boolean {
   const extra = Math.max(pair.base.waitTime - alone.base.waitTime, pair.head.waitTime - alone.head.waitTime)
   return extra > Math.max(NOTICEABLE, Math.min(alone.base.wallTime, alone.head.wallTime) / 4)
 }
+
+/** Whether sides that run together may be made to take turns: only if the schedule was ours to choose. */
+export function mayFallBack(options: CompareOptions, schedule: Schedule): boolean {
+  return schedule === 'concurrent' && options.schedule !== 'concurrent'
+}

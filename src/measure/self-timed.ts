@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { deserialize } from 'node:v8'
 import { codeOf, uniqueWarnings, type Warning } from '../errors.js'
+import { MILLISECOND, now } from '../io/clock.js'
 import { makeScratch } from '../io/scratch.js'
 import { mergeProfiles } from '../profile/transform.js'
 import { hasLauncher } from '../record/launch.js'
@@ -13,10 +14,9 @@ import { judge, type Estimate } from '../verdict/sequential.js'
 import { median } from '../verdict/summary.js'
 import { resolveLimits, type CompareOptions } from './options.js'
 import { runPair, type Pair, type Schedule } from './pair.js'
-import { alternateBecause, checkSchedule, isSteady } from './schedule.js'
+import { alternateBecause, checkSchedule, isSteady, mayFallBack } from './schedule.js'
 import { SIDE_VARIABLE, type Side, type Timed } from './side.js'
 import { withSources } from './sources.js'
-import { MILLISECOND, now } from './thread-clock.js'
 import { labelOf, type Workload } from './workload.js'
 
 /** A single timing cannot tell a change this small from a collection or a compilation that moved. */
@@ -64,12 +64,7 @@ export async function compareSelfTimed(
     const run = (): Promise<Pair<Map<string, Timed>>> =>
       timePair(workloads, index, schedule, { ...options, timeout: limits.timeout })
     const pair = await run().catch((error: unknown) => {
-      if (
-        codeOf(error) !== 'workload-failed' ||
-        schedule !== 'concurrent' ||
-        options.schedule === 'concurrent'
-      )
-        throw error
+      if (codeOf(error) !== 'workload-failed' || !mayFallBack(options, schedule)) throw error
       schedule = 'alternate'
       warnings.push(alternateBecause('conflict'))
       return run()

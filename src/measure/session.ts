@@ -1,13 +1,13 @@
 import { codeOf, type Warning } from '../errors.js'
+import { hrtime } from '../io/clock.js'
 import type { Profile } from '../profile/model.js'
 import { stackCosts } from '../profile/stacks.js'
 import type { SamplingOptions } from '../record/options.js'
-import { hrtime } from '../record/usage.js'
 import { judgeCosts, judgeTimings, type Judged } from '../verdict/timing.js'
 import { quietestCore } from './core.js'
 import type { CompareOptions, Limits, Progress } from './options.js'
 import { runPair, type Pair, type Schedule } from './pair.js'
-import { alternateBecause, chooseSchedule, isSteady, waitedForEachOther } from './schedule.js'
+import { alternateBecause, chooseSchedule, isSteady, mayFallBack, waitedForEachOther } from './schedule.js'
 import { runWorkload, type Workload } from './workload.js'
 
 /** Kept back from the budget for finding the cause: this many pairs, but no more than this share. */
@@ -113,9 +113,9 @@ export class Session {
     return pair
   }
 
-  /** Starts over with the sides in turn, if the schedule was ours to choose. */
+  /** Starts over with the sides in turn. */
   #fallBack(reason: 'conflict' | 'lock'): boolean {
-    if (this.schedule !== 'concurrent' || this.#options.schedule === 'concurrent') return false
+    if (!mayFallBack(this.#options, this.schedule)) return false
     this.warnings.push(alternateBecause(reason))
     this.schedule = 'alternate'
     this.#cpu = this.#judged = undefined

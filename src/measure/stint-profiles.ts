@@ -1,9 +1,9 @@
+import { withRealClock } from '../io/clock.js'
 import type { Frame, Profile } from '../profile/model.js'
 import { Origin, originsOf, stacksWith } from '../profile/origin.js'
 import { rewriteProfile } from '../profile/transform.js'
 import { startSampler, type SamplerOptions } from '../record/region.js'
 import { UNTIMED, type Span, type Stint } from './caller.js'
-import { withRealClock } from './thread-clock.js'
 
 export interface SampledStint {
   stint: Stint

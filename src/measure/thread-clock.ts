@@ -1,28 +1,5 @@
 import { access, openSync, readSync } from 'node:fs'
 
-// This module loads on first use, when fake timers may have replaced process.hrtime. They keep the real one.
-const faked = process.hrtime as { clock?: { _hrtime?: NodeJS.HRTime } }
-const realHrtime = faked.clock?._hrtime ?? process.hrtime
-const hrtime = realHrtime.bigint
-
-export const MILLISECOND = 1e6
-
-/** Nanoseconds on the clock that samples are stamped with, whatever a test has faked. */
-export function now(): number {
-  return Number(hrtime())
-}
-
-/** Runs `start` with the real `process.hrtime` in place, for modules that take hold of it as they load. */
-export function withRealClock<T>(start: () => T): T {
-  const current = process.hrtime
-  process.hrtime = realHrtime
-  try {
-    return start()
-  } finally {
-    process.hrtime = current
-  }
-}
-
 /** Lets the event loop turn once. It uses no timer, since a faked one never fires. */
 export function turnEventLoop(): Promise<void> {
   return new Promise((resolve) => access('.', () => resolve()))

@@ -1,5 +1,6 @@
+import { MILLISECOND, now } from '../io/clock.js'
 import type { Caller } from './caller.js'
-import { MILLISECOND, now, threadTimes } from './thread-clock.js'
+import { threadTimes } from './thread-clock.js'
 
 /** The JIT counts as finished once this thread has worked for this long with little help from others. */
 const QUIET = 150 * MILLISECOND

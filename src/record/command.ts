@@ -1,7 +1,6 @@
-import { HotdiffError } from '../errors.js'
+import { HotdiffError, oneOf } from '../errors.js'
 import type { Profile } from '../profile/model.js'
 import type { Launch } from './launch.js'
-import { oneOf } from './options.js'
 import type { RecordOptions } from './recorder.js'
 
 export interface RunOptions {

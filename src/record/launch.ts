@@ -4,11 +4,11 @@ import { constants } from 'node:os'
 import { createInterface } from 'node:readline'
 import type { Duplex } from 'node:stream'
 import { codeOf, HotdiffError } from '../errors.js'
+import { hrtime } from '../io/clock.js'
 import type { Counters } from '../profile/model.js'
 import { HARDWARE_EVENTS, type HardwareEvent } from './native/events.js'
 import { nativeFiles } from './native/files.js'
 import { errorName } from './native/probe.js'
-import { hrtime } from './usage.js'
 
 export interface Launch {
   /** A string goes through the shell. */

@@ -1,4 +1,4 @@
-import { HotdiffError } from '../errors.js'
+import { HotdiffError, oneOf } from '../errors.js'
 import type { SamplerName } from '../profile/model.js'
 
 export const SAMPLERS = ['auto', 'perf', 'timer', 'v8'] as const
@@ -33,10 +33,4 @@ export function resolveSampling(options: SamplingOptions, cwd: string = process.
     throw new HotdiffError('bad-option', `The frequency is ${frequency}; give 1 to 100000 samples a second.`)
   }
   return { sampler, event, frequency, root, hardwareCounters }
-}
-
-export function oneOf(name: string, value: string, allowed: readonly string[]): void {
-  if (!allowed.includes(value)) {
-    throw new HotdiffError('bad-option', `Unknown ${name} "${value}". Choose from: ${allowed.join(', ')}.`)
-  }
 }

@@ -1,9 +1,9 @@
 import { isMainThread } from 'node:worker_threads'
-import { HotdiffError } from '../errors.js'
+import { HotdiffError, oneOf } from '../errors.js'
 import type { Profile, SamplerName } from '../profile/model.js'
 import { chooseSampler } from './choose.js'
 import { startNative } from './native/in-process.js'
-import { oneOf, resolveSampling, type Sampling, type SamplingOptions } from './options.js'
+import { resolveSampling, type Sampling, type SamplingOptions } from './options.js'
 import { startCounting } from './usage.js'
 import { startV8 } from './v8/in-process.js'
 

@@ -1,4 +1,4 @@
-import { hrtime } from './usage.js'
+import { hrtime } from '../io/clock.js'
 
 /** Where results go, so that the compiler cannot prove a call useless. */
 export const sink: { last?: unknown } = {}

@@ -1,9 +1,9 @@
 import { HotdiffError } from '../errors.js'
+import { hrtime } from '../io/clock.js'
 import type { Profile } from '../profile/model.js'
 import type { Launch, Outcome } from './launch.js'
 import type { Window } from './native/decode.js'
 import { openRecorder, type Recorder, type RecordOptions } from './recorder.js'
-import { hrtime } from './usage.js'
 
 export interface SessionOptions extends RecordOptions {
   /** Wait to be told when to sample. */

@@ -1,13 +1,9 @@
+import { hrtime } from '../io/clock.js'
 import type { Counters } from '../profile/model.js'
 import { countedEvents, HARDWARE_EVENTS } from './native/events.js'
 import { library } from './native/library.js'
 import { nativeObstacle } from './native/probe.js'
 import type { Sampling } from './options.js'
-
-/** Taken now, before a test can fake it; or, if one already has, from where fake timers keep the real one. */
-export const hrtime: () => bigint = (
-  (process.hrtime as { clock?: { _hrtime?: NodeJS.HRTime } }).clock?._hrtime ?? process.hrtime
-).bigint
 
 /** Starts counting for this whole process. The returned function gives the counts since. */
 export function startCounting(sampling: Sampling): () => Counters {

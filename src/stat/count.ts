@@ -1,5 +1,6 @@
 import { HotdiffError } from '../errors.js'
 import { ReadFormat } from '../formats/perf-data/layout.js'
+import { hrtime } from '../io/clock.js'
 import { isClock } from '../record/events/attr.js'
 import { openEvents } from '../record/events/open.js'
 import { parseEvents } from '../record/events/parse.js'
@@ -8,7 +9,6 @@ import { badEvent } from '../record/events/pmu.js'
 import { assignCgroups, resolveTargets } from '../record/events/targets.js'
 import { watch } from '../record/events/watch.js'
 import type { Launch, Launched, Outcome } from '../record/launch.js'
-import { hrtime } from '../record/usage.js'
 import type { StatOptions } from './stat.js'
 
 /** What one event counted on one CPU, or on all for the CPU -1. */

@@ -1,9 +1,8 @@
-import { HotdiffError, type Warning } from '../errors.js'
+import { HotdiffError, oneOf, type Warning } from '../errors.js'
 import { launchOf, type RunOptions } from '../record/command.js'
 import type { EventOptions, Events } from '../record/events/options.js'
 import type { TargetOptions } from '../record/events/targets.js'
 import type { Launched } from '../record/launch.js'
-import { oneOf } from '../record/options.js'
 import type { Run } from './count.js'
 import type { Count, Mean, Per } from './summary.js'
 

@@ -35,7 +35,7 @@ export function findBinary(
 }
 
 /** For each offset, its line and then the lines that it was inlined into. Empty with no debug information. */
-export function sourceLinesOf(binary: Binary, offsets: readonly number[], symfs?: string): SourceLine[][] {
+function sourceLinesOf(binary: Binary, offsets: readonly number[], symfs?: string): SourceLine[][] {
   const found = findBinary(binary, symfs)
   if (!found) return offsets.map(() => [])
   const { stdout, error } = spawnSync('addr2line', ['-aifC', '-e', found.file], {

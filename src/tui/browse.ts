@@ -1,9 +1,8 @@
-import { listing, type ListingRow } from '../../reporters/annotation.js'
+import { listing, type ListingOptions, type ListingRow } from '../../reporters/annotation.js'
 import { wantsColor } from '../../reporters/terminal.js'
 import { annotateFrames } from '../annotate/annotate.js'
 import type { ObjdumpOptions } from '../annotate/objdump.js'
-import { annotateDefaults } from '../cli/annotate-defaults.js'
-import { configured, warn } from '../cli/defaults.js'
+import type { Defaults } from '../config/keys.js'
 import { HotdiffError } from '../errors.js'
 import type { Frame, Profile } from '../profile/model.js'
 import { listHeight, screen, type Look } from './screen.js'
@@ -14,6 +13,9 @@ import type { TreeOptions } from './tree.js'
 export interface BrowseOptions extends Partial<TreeOptions> {
   /** What the title calls the profile. */
   name: string
+  /** The colors.* and ui.* keys. */
+  settings: Defaults
+  annotation: ListingOptions & ObjdumpOptions
 }
 
 /** Shows a profile on the terminal until the user quits. */
@@ -25,9 +27,14 @@ export async function browse(profile: Profile, options: BrowseOptions): Promise<
       'The browser needs a terminal for both input and output. Use --stdio to print the report.',
     )
   }
-  const { name, children = true, order = children ? 'caller' : 'callee', percentLimit } = options
-  const settings = await configured('annotate', 'colors', 'ui')
-  warn(profile.warnings)
+  const {
+    name,
+    settings,
+    annotation,
+    children = true,
+    order = children ? 'caller' : 'callee',
+    percentLimit,
+  } = options
   const look = (): Look => ({
     name,
     columns: stdout.columns || 80,
@@ -52,11 +59,7 @@ export async function browse(profile: Profile, options: BrowseOptions): Promise<
         if (state.request === 'quit') return quit()
         redraw()
         if (!state.request) return
-        const rows = await annotationRows(
-          state.tree.profile,
-          state.request.annotate,
-          annotateDefaults(settings),
-        )
+        const rows = await annotationRows(state.tree.profile, state.request.annotate, annotation)
         state = withPage(state, rows, listHeight(look()))
         redraw()
       }
@@ -77,7 +80,7 @@ export async function browse(profile: Profile, options: BrowseOptions): Promise<
 async function annotationRows(
   profile: Profile,
   frame: Frame,
-  options: Parameters<typeof listing>[2] & ObjdumpOptions,
+  options: BrowseOptions['annotation'],
 ): Promise<ListingRow[]> {
   const annotation = await annotateFrames({ ...profile, warnings: [] }, (other) => other === frame, options)
   const [annotated] = annotation.functions

@@ -6,7 +6,7 @@ import { isUnchangedLibrary, sumBeneath, type Shape } from './shape.js'
 const MOST_SUSPECTS = 5
 const LONGEST_PATH = 9
 
-export const isSignificant = ({ added, margin }: Growth): boolean => added > margin
+const isSignificant = ({ added, margin }: Growth): boolean => added > margin
 
 /** The functions that grew beyond their margin; failing that, the one beneath which the growth lies. */
 export function grownFunctions({ own, inclusive }: ShapeChange): Growth[] {

@@ -1,8 +1,9 @@
 import type { RunnerTask } from 'vitest'
+import { MILLISECOND, now } from '../io/clock.js'
 import { Caller, stintOf, type Stint, type Subject } from '../measure/caller.js'
 import { meetAt } from '../measure/rendezvous.js'
 import { handIn, thisSide, type Side, type Timed } from '../measure/side.js'
-import { MILLISECOND, now, threadTimes, type ThreadTimes } from '../measure/thread-clock.js'
+import { threadTimes, type ThreadTimes } from '../measure/thread-clock.js'
 import type { Sampler } from '../record/region.js'
 import { resultName, sourceMapOf, taskName, workerState } from './worker-state.js'
 

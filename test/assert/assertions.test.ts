@@ -20,6 +20,16 @@ test('speed against another function', async () => {
   ])
 })
 
+test('a limit on blocking', async () => {
+  const outcomes = await evaluate(`
+    const stall = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 600)
+    return [
+      await failure(asserts.assertBlocksAtMost(() => 0, '5 s', { budget: 1 })),
+      await failure(asserts.assertBlocksAtMost(stall, '50ms', { budget: 1 })),
+    ]`)
+  expect(outcomes).toEqual(['passed', expect.stringContaining('stall')])
+})
+
 test('a budget for a function that is measured', async () => {
   const outcomes = await evaluate(`
     const spends = (options) => failure(asserts.assertSpends(() => first(30) + second(10), { budget: 4000, ...options }))

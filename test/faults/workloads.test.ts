@@ -5,9 +5,15 @@ import { profileOf } from '../support/made.js'
 import { cli, folder, hotdiff, run } from '../support/run.js'
 import { NO_STACK_TRACE, SPIN, watched } from './support.js'
 
+const BRIEF = ['--threshold', '300%', '--budget', '1ms']
 const compare = (script: string, ...flags: string[]) => [
   'compare',
-  ...['--base-cmd', script, '--head-cmd', script, '--threshold', '300%', '--budget', '1ms', ...flags],
+  '--base-cmd',
+  script,
+  '--head-cmd',
+  script,
+  ...BRIEF,
+  ...flags,
 ]
 const check = (script: string, ...flags: string[]) => [
   'check',

@@ -3,6 +3,7 @@ import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from '
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, expect, onTestFinished, test } from 'vitest'
+import { readApart } from '../../src/formats/read-apart.js'
 import { readProfile, readProfiles } from '../../src/formats/read.js'
 import type { Profile } from '../../src/profile/model.js'
 import { needProgram } from '../support/needs.js'
@@ -150,3 +151,16 @@ test.for(['--perf-basic-prof', '--perf-prof'])(
     expect(top[0]).toMatch(/hot\.js churn$/)
   },
 )
+
+test('a large file reads the same in place, without callers and on another thread', async (context) => {
+  // Stack copies make few samples fill many of the reader's buffers, with records waiting across them.
+  record(context, `-F 10000 --call-graph dwarf,32768 -m 4096 -o large.data ${program}`)
+  const path = join(home, 'large.data')
+  const bytes = readFileSync(path)
+  expect(bytes.length).toBeGreaterThan(8e6)
+  const expected = selfCosts(await readAll(bytes))
+  expect(selfCosts(await readProfiles(path))).toEqual(expected)
+  const flat = await readApart({ path, options: { callers: false } })
+  expect([selfCosts([flat]), flat.stacks.parent.every((parent) => parent < 0)]).toEqual([expected, true])
+  await expect(readApart({ path: program, options: {} })).rejects.toMatchObject({ name: 'HotdiffError' })
+})

@@ -74,6 +74,27 @@ describe.for(NATIVE)('the %s sampler', (sampler) => {
     expect(share(profile, '[unknown]')).toBeLessThan(0.05)
   })
 
+  test('names code that was compiled or moved between samplers, and while two overlap', async (context) => {
+    needSampler(context, sampler)
+    const profile = await profileIn(
+      `const make = (name) => eval('(function ' + name + '(turns) { let sum = 1; while (turns--) sum = (sum * 3) | 1; return sum })')
+       const heat = (fn) => { for (let call = 0; call < 3000; call++) fn(2000); return fn }
+       const options = { sampler: '${sampler}' }
+       const early = heat(make('early'))
+       await profile(() => early(2e7), options)
+       const between = heat(make('between'))
+       gc()
+       const outer = startSampler(options)
+       early(2e8), between(2e8), gc()
+       await profile(() => heat(make('inside'))(2e8), options)
+       const result = await outer.stop()`,
+      { node: [process.execPath, '--expose-gc', '--stress-compaction', '--compact-code-space-with-stack'] },
+    )
+    for (const symbol of ['early', 'between', 'inside'])
+      expect(share(profile, symbol), symbol).toBeGreaterThan(0.03)
+    expect(share(profile, '[unknown]')).toBeLessThan(0.03)
+  })
+
   test('names functions in workers, old and new', async (context) => {
     needSampler(context, sampler)
     const profile = await profileIn(

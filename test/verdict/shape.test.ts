@@ -3,6 +3,7 @@ import { trimShape } from '../../src/baseline/file.js'
 import { ProfileBuilder } from '../../src/profile/builder.js'
 import { judgeShape } from '../../src/verdict/shape-verdict.js'
 import { shapeOf } from '../../src/verdict/shape.js'
+import { profileOf } from '../support/made.js'
 
 const RULE = { threshold: 0.03, confidence: 0.99, suiteSize: 1, otherMachine: false }
 const PROGRAM = {
@@ -68,6 +69,14 @@ const scaled = (factor, pattern = /./) =>
     Object.entries(PROGRAM).map(([path, cost]) => [path, pattern.test(path) ? cost * factor : cost]),
   )
 
+test('one run that met a pause does not widen the spread, but two do', () => {
+  const spreadOf = (costs) =>
+    shapeOf(costs.map((cost) => ({ profile: profileOf({ main: cost }), cost, waiting: 0 }))).spread
+  expect(spreadOf([10, 11, 9, 10, 60])).toBeLessThan(2)
+  expect(spreadOf([10, 11, 9, 60, 60])).toBeGreaterThan(20)
+  expect(spreadOf([10, 11, 60])).toBeGreaterThan(20)
+})
+
 describe('one measurement against a stored one, before any confirmation', () => {
   test('unchanged code is same, and the threshold covers the interval', () => {
     const results = trials(600, PROGRAM, PROGRAM)
@@ -111,6 +120,12 @@ describe('one measurement against a stored one, before any confirmation', () => 
     expect(results.map((result) => result.suspects[0])).toMatchObject(
       results.map(() => ({ symbol: 'parse', via: 'token' })),
     )
+  })
+
+  test('it takes more growth to accuse an unchanged library than the project', () => {
+    const rate = (dso) => fraction(trials(100, PROGRAM, scaled(1.65, /read/), { dso, drift: 0 }), slower)
+    const library = rate((symbol) => (symbol === 'read' ? 'node_modules/lib/index.js' : 'app.js'))
+    expect(rate(() => 'app.js') - library).toBeGreaterThan(0.2)
   })
 
   const { 'main;parse;token': token, 'main;read': read, ...rest } = PROGRAM

@@ -1,6 +1,5 @@
-import { HotdiffError } from '../../errors.js'
+import { HotdiffError, oneOf } from '../../errors.js'
 import { BranchType, Field, ReadFormat } from '../../formats/perf-data/layout.js'
-import { oneOf } from '../options.js'
 import { attrOf, EventType, isClock, type Attr, type AttrFlag } from './attr.js'
 import type { EventOptions } from './options.js'
 import type { ParsedEvent } from './parse.js'

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { HotdiffError } from '../../errors.js'
 import { ReadFormat } from '../../formats/perf-data/layout.js'
+import { now } from '../../io/clock.js'
 import { makeScratch } from '../../io/scratch.js'
 import type { Profile } from '../../profile/model.js'
 import { finishProfile } from '../finish.js'
@@ -14,7 +15,6 @@ import { nativeFiles, type NativeFiles } from '../native/files.js'
 import { openUnwinder } from '../native/unwind.js'
 import type { Sampling } from '../options.js'
 import type { Recorder, RecordOptions } from '../recorder.js'
-import { hrtime } from '../usage.js'
 import { EventType, isClock } from './attr.js'
 import { spoolExisting } from './existing.js'
 import type { Kernel } from './kernel.js'
@@ -85,7 +85,7 @@ export async function openEventRecorder(
     if (targets.kind === 'threads') await kernel.tell('functions')
     await mapRings(kernel, cpus.length, options)
     if (!onExec) {
-      const time = Number(hrtime())
+      const time = now()
       await turn(trackers, true)
       const threads = targets.kind === 'system' ? idsIn('/proc').flatMap(threadsOf) : targets.threads
       spoolExisting(spool, threads, time, options.data ?? false)

@@ -1,16 +1,16 @@
 import { readFileSync } from 'node:fs'
 import { pathToFileURL } from 'node:url'
 import type { MapSupplier } from '../../symbols/script.js'
+import { preloading } from '../node-options.js'
 import type { Assignment } from './agent.cjs'
 import { agentPath } from './files.js'
 import { preloadEnv } from './preload.js'
 
 /** The variables that make every Node process of a command report its code. */
 export function agentEnv(assignment: Assignment, env: NodeJS.ProcessEnv): Record<string, string> {
-  const preload = `--require "${agentPath.replace(/["\\]/g, '\\$&')}"`
   return {
     HOTDIFF_AGENT: JSON.stringify(assignment),
-    NODE_OPTIONS: `${preload} ${env.NODE_OPTIONS ?? ''}`.trim(),
+    NODE_OPTIONS: preloading(agentPath, env.NODE_OPTIONS),
   }
 }
 

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 
-// Taken now, because a test may fake the clock later. One that is fake already keeps the real one.
+// The agent is CommonJS, so it cannot share the library's clocks. Taken now,
+// because a test may fake the clock later. One that is fake already keeps the real one.
 const fake = process.hrtime as { clock?: { _hrtime?: NodeJS.HRTime } }
 const hrtime = (fake.clock?._hrtime ?? process.hrtime).bigint
 

@@ -1,0 +1,38 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { expect, test } from 'vitest'
+import { tarball } from '../support/packed.js'
+import { root, run } from '../support/run.js'
+
+const tool = (name: string, ...args: string[]) =>
+  run([join(root, 'node_modules/.bin', name), ...args], { cwd: root })
+
+test('the public types are those in api/', async () => {
+  expect(await run([process.execPath, join(root, 'scripts/api.mjs')])).toMatchObject({ code: 0, stderr: '' })
+})
+
+test.for(['hotdiff', 'assert', 'remote', 'tinybench', 'vitest'])(
+  '%s exports what its types say, and no more',
+  async (name) => {
+    const report = readFileSync(join(root, `api/${name}.api.md`), 'utf8')
+    const promised = [...report.matchAll(/^(?:export (?:function|class|const)|function) ([a-z]+)/gim)].map(
+      ([, each]) => each,
+    )
+    const entry = pathToFileURL(join(root, 'dist/src', name === 'hotdiff' ? '' : name, 'index.js'))
+    const { stdout } = await run([
+      process.execPath,
+      '-e',
+      `import('${entry}').then((api) => console.log(Object.keys(api).join()))`,
+    ])
+    expect(new Set(stdout.trim().split(','))).toEqual(new Set(promised))
+  },
+)
+
+test('publint and are-the-types-wrong find nothing', async () => {
+  for (const { code, stdout } of [
+    await tool('publint', 'run', '--strict', tarball()),
+    await tool('attw', '--profile', 'esm-only', '--no-definitely-typed', tarball()),
+  ])
+    expect(code, stdout).toBe(0)
+})
