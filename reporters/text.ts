@@ -21,7 +21,7 @@ export function comparisonText(result: Comparison, options: TextOptions = {}): s
   const facts = [
     words.measurement(result),
     result.baseline ? '' : `${words.sideName(result.base)} → ${words.sideName(result.head)}`,
-    counters && `Each run: ${counters}`,
+    counters && `Median run: ${counters}`,
   ]
   const explanation = words.explanation(result)
   const body = [

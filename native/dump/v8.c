@@ -1,6 +1,7 @@
 // Fields move between V8 versions, so objects are told by their shape. What does not fit stays unnamed.
 #include "v8.h"
 #include "walk.h"
+#include <stddef.h>
 
 #define MAP_TYPE_OFFSET 12
 #define FIRST_OTHER_TYPE 0x80
@@ -11,6 +12,7 @@ enum representation { SEQUENTIAL, JOINED, EXTERNAL, SLICED, THIN = 5, REPRESENTA
 #define INLINE_NAMES 75
 #define LARGEST_SOURCE (64u << 20)
 #define LONGEST_NAME 300
+#define STRIDE 8192
 
 static pid_t target;
 
@@ -78,18 +80,48 @@ static bool read_script(uint64_t object, uint64_t script[4]) {
          is_object(script[1]) && is_string(script[0]);
 }
 
-static void locate(struct function_record *record, const uint64_t script[4], uint32_t position) {
-  static uint16_t units[1 << 15];
-  int64_t line = 1 + (int64_t)integer(script[2]), column = 1 + (int64_t)integer(script[3]);
-  if (position > LARGEST_SOURCE) return;
-  for (uint32_t from = 0; from < position; from += COUNT(units)) {
-    uint32_t count = position - from < COUNT(units) ? position - from : COUNT(units);
-    if (!read_characters(script[0], from, count, units, 0)) return;
-    for (uint32_t at = 0; at < count; at++) {
-      if (units[at] == '\n') line++, column = 0;
-      column++;
-    }
+struct place {
+  uint32_t lines, column; // the column counts from the last newline
+};
+
+static bool advance(struct place *place, uint64_t source, uint32_t from, uint32_t count) {
+  static uint16_t units[STRIDE];
+  if (!read_characters(source, from, count, units, 0)) return false;
+  for (uint32_t at = 0; at < count; at++) {
+    if (units[at] == '\n') place->lines++, place->column = 0;
+    else place->column++;
   }
+  return true;
+}
+
+// Places at every STRIDE characters are remembered, or each function would mean reading its script from the start.
+static bool find_place(struct place *place, uint64_t source, uint32_t position) {
+  static struct mark {
+    uint64_t source;
+    int32_t length, thread;
+    uint32_t stride;
+    struct place place;
+  } marks[1 << 12];
+  struct mark wanted = {source, string_header(source, &(uint16_t){0}), target, position / STRIDE, {0, 0}};
+  for (; wanted.stride > 0; wanted.stride--) {
+    const struct mark *mark = &marks[(source / 8 + wanted.stride) % COUNT(marks)];
+    if (memcmp(mark, &wanted, offsetof(struct mark, place)) != 0) continue;
+    wanted.place = mark->place;
+    break;
+  }
+  while (wanted.stride < position / STRIDE) {
+    if (!advance(&wanted.place, source, wanted.stride++ * STRIDE, STRIDE)) return false;
+    marks[(source / 8 + wanted.stride) % COUNT(marks)] = wanted;
+  }
+  *place = wanted.place;
+  return advance(place, source, wanted.stride * STRIDE, position % STRIDE);
+}
+
+static void locate(struct function_record *record, const uint64_t script[4], uint32_t position) {
+  struct place place;
+  if (position > LARGEST_SOURCE || !find_place(&place, script[0], position)) return;
+  int64_t line = 1 + (int64_t)integer(script[2]) + place.lines;
+  int64_t column = 1 + (place.lines == 0 ? (int64_t)integer(script[3]) : 0) + place.column;
   record->line = line > 0 ? (uint32_t)line : 0;
   record->column = column > 0 ? (uint32_t)column : 0;
 }

@@ -11,7 +11,9 @@ const ROWS = 5
 
 /** The verdict, its suspects and the rows of the diff that changed most. */
 export function comparisonDetails(comparison: Comparison): string {
-  const text = comparisonText(comparison, { warnings: false })
+  // A test's name is often a sentence, and the runner has printed it already.
+  const name = comparison.method === 'baseline' ? 'The function' : comparison.name
+  const text = comparisonText({ ...comparison, name }, { warnings: false })
   if (!comparison.profiles) return text
   const rows = diff(comparison.profiles.base, comparison.profiles.head)
     .rows.map((row) => ({ row, before: row.basePerOperation ?? 0, after: row.values[0].perOperation ?? 0 }))

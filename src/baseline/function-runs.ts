@@ -46,7 +46,7 @@ export function functionRuns(
   const deadline = now() + budget * MILLISECOND
   const limit = now() + timeLeft * MILLISECOND
   return {
-    label: subject.fn.name || 'function',
+    label: subject.fn.name || 'this run',
     identity: 'function',
     hasTime: (step) => limit - now() > SPARE[step] * budget * MILLISECOND,
     unfold: (event) =>

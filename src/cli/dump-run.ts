@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { tmpdir } from 'node:os'
+import { setFlagsFromString } from 'node:v8'
 import { resolve } from 'node:path'
 import { printable } from '../../reporters/printable.js'
 import { plural } from '../../reporters/quantities.js'
@@ -111,6 +112,8 @@ async function record(flags: DumpFlags, store: string): Promise<void> {
   const megabytes = decimal('-microstackshots_limit', flags.text('microstackshots_limit'), 0.001) ?? 64
   const { whom, ...watch } = await subjects(flags)
   const onStart = (): void => say(`Recording microstackshots of ${whom} into ${store}.`)
+  // The recorder works for a moment each minute. Optimising that would cost more than it saves.
+  for (const flag of ['--no-opt', '--no-maglev']) setFlagsFromString(flag)
   await micro.recordMicrostackshots(store, megabytes * 1e6, { ...watch, duration, onStart })
 }
 

@@ -26,7 +26,7 @@ export interface Query {
 
 /** A segment is a recording whose sample times are nanoseconds since 1970. Its name tells what it spans. */
 const SEGMENT = /^micro-(\d+)-(\d+)-\w+\.data$/
-const SAMPLES_PER_CPU_SECOND = 5
+const SAMPLES_PER_CPU_SECOND = 2
 const SEARCH_INTERVAL_MS = 1000
 /** The first is short, so that there is something to query at once. */
 const FIRST_SEGMENT_MS = 2000

@@ -39,7 +39,7 @@ export class HotdiffReporter implements Reporter {
       ...(results.length > 0 ? [tally(results)] : []),
       ...results
         .filter(({ verdict }) => verdict === 'slower')
-        .map((result) => `${result.name} ${finding(result)}`),
+        .map((result) => `"${result.name}" ${finding(result)}`),
       ...warnings.map(({ message }) => `warning: ${message}`),
       ...this.#obsolete(modules, notes),
       ...(await this.#write(results)),

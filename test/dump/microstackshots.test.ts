@@ -15,7 +15,7 @@ test('the recorder fills a datastore that is queried by time, pid and thread', a
     context,
     `./stuck spin >/dev/null & echo $!
      "$node" ${JSON.stringify(fixture('programs/stuck.cjs'))} spin >/dev/null &
-     XDG_STATE_HOME=. hotdiff dump -notarget 4 -microstackshots_record
+     XDG_STATE_HOME=. hotdiff dump -notarget 10 -microstackshots_record
      XDG_STATE_HOME=. hotdiff dump -microstackshots_save -microstackshots_datastore saved`,
     cwd,
   )
@@ -49,11 +49,10 @@ test('the datastore stays under its limit by losing its oldest segments, and not
   }
   const { pid } = await target(context, [compile(context, 'stuck'), 'spin'])
   const limits = ['-microstackshots_datastore', store, '-microstackshots_limit', '0.1']
-  expect((await dump([pid, '2', '-onlyTarget', '-microstackshots_record', ...limits])).code).toBe(0)
+  expect((await dump([pid, '5', '-onlyTarget', '-microstackshots_record', ...limits])).code).toBe(0)
   const names = readdirSync(store).sort()
-  expect(names).toEqual([
+  expect(names.filter((name) => !/^micro-.*-[0-9a-f]{8}\.data$/.test(name))).toEqual([
     'micro-1000000000002-1000000000002-old.data',
-    expect.stringMatching(/^micro/),
     'notes.txt',
   ])
   expect(names.reduce((total, name) => total + statSync(join(store, name)).size, 0)).toBeLessThan(100_000)

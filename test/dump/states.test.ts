@@ -85,6 +85,19 @@ test.for([20, 22, 24] as const)(
   },
 )
 
+test('functions far into a long script get their lines', async (context) => {
+  const padding = (lines) => '// Lines that push what follows well past the start.\n'.repeat(lines)
+  const script = `${padding(1000)}function inner() { Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0) }
+${padding(2000)}function outer() { inner(); return 1 }
+console.log('ready'), outer()`
+  const { pid } = await target(context, [process.execPath, 'long.cjs'], {
+    cwd: folder({ 'long.cjs': script }),
+  })
+  expect(await printed([pid, '0.3', '-onlyTarget'])).toMatch(
+    /outer .*long\.cjs:3002\b[^]*inner .*long\.cjs:1001\b/,
+  )
+})
+
 test('the whole system is sampled with the target first, and targets are found by name', async (context) => {
   const cwd = dirname(compile(context, 'stuck'))
   for (const name of ['napper-one', 'napper-two']) copyFileSync(join(cwd, 'stuck'), join(cwd, name))

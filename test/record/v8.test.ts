@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import { describe, expect, test } from 'vitest'
 import { ThreadState } from '../../src/profile/model.js'
 import { framesOf } from '../../src/profile/stacks.js'
@@ -10,7 +11,7 @@ import { readV8Children, v8ChildEnv } from '../../src/record/v8/children.js'
 import { startV8 } from '../../src/record/v8/in-process.js'
 import { readProfile } from '../../src/formats/read.js'
 import { needNode } from '../support/needs.js'
-import { folder, library, run } from '../support/run.js'
+import { folder, library, root, run } from '../support/run.js'
 
 const WORK = `
 function spin(ms) {
@@ -66,8 +67,8 @@ function launch(main: string, { event = 'cpu', node = process.execPath, files = 
 /** Runs a program that has `start(event)`, and `save(name, sampler)` for each of the named profiles. */
 async function inProcess(main: string, names: string[], { node = process.execPath, files = {} } = {}) {
   const prelude = `
-    import { startV8 } from '${new URL('record/v8/in-process.js', library)}'
-    import { writeProfile } from '${new URL('formats/write.js', library)}'
+    import { startV8 } from '${pathToFileURL(join(root, 'build/src/record/v8/in-process.js'))}'
+    import { writeProfile } from '${library}'
     const start = (event) => startV8({ event, frequency: 1000, root: process.cwd() }, { threads: 'all' })
     const save = async (name, sampler) => writeProfile(await sampler.stop(), name)
   `

@@ -140,6 +140,19 @@ describe.each([
     expect(shards.flatMap((shard) => shard.results)).toHaveLength(3)
   })
 
+  test('a paired verdict for each benchmark', async (context) => {
+    const files = major === 5 ? { 'orders.bench.ts': BENCH_5 } : {}
+    const [base, head] = [project(context, files), project(context, files)]
+    slowChecksum(join(head.cwd, 'src/orders.ts'))
+    const side = ({ cwd, command }) => ({ cwd, command: `${command.join(' ')} bench` })
+    const [result, ...others] = await compareVitest(side(base), side(head), { budget: 1 })
+    expect(result.name).toMatch(/^orders.bench.ts > .*summarize$/)
+    expect(result.ratio).toBeGreaterThan(1.5)
+    expect([others, baselinesIn(head.cwd)]).toEqual([[], {}])
+  })
+
+  if (major === 5) return
+
   test('a paired verdict for each test, with no plugin in either checkout', async (context) => {
     const files = {
       'vitest.config.ts': 'export default {}',
@@ -156,19 +169,6 @@ describe.each([
     expect(checksum.suspects[0]).toMatchObject({ symbol: 'checksum', file: 'src/orders.ts', line })
     expect(parse).toMatchObject({ name: 'orders.test.ts > parse', verdict: 'same' })
   })
-
-  test('a paired verdict for each benchmark', async (context) => {
-    const files = major === 5 ? { 'orders.bench.ts': BENCH_5 } : {}
-    const [base, head] = [project(context, files), project(context, files)]
-    slowChecksum(join(head.cwd, 'src/orders.ts'))
-    const side = ({ cwd, command }) => ({ cwd, command: `${command.join(' ')} bench` })
-    const [result, ...others] = await compareVitest(side(base), side(head), { budget: 1 })
-    expect(result.name).toMatch(/^orders.bench.ts > .*summarize$/)
-    expect(result.ratio).toBeGreaterThan(1.5)
-    expect([others, baselinesIn(head.cwd)]).toEqual([[], {}])
-  })
-
-  if (major === 5) return
 
   test('obsolete baselines are reported, kept while tests are filtered, and removed by -u', async (context) => {
     const { cwd, vitest } = project(context, {
