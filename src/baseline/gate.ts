@@ -60,7 +60,11 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
   }
   const differences = machineDifferences(baseline.machine, thisMachine())
   const judge = ({ shape }: Measurement): ShapeVerdict =>
-    judgeShape(baseline.shape, shape, { ...rule, otherMachine: differences.length > 0 })
+    judgeShape(baseline.shape, shape, {
+      ...rule,
+      otherMachine: differences.length > 0,
+      oneProcess: source.identity === 'function',
+    })
 
   const hasTime = (step: 'confirm' | 'unfold'): boolean => source.hasTime?.(step) ?? true
 

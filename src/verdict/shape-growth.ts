@@ -13,6 +13,8 @@ export interface GrowthRule {
   leniency: number
   /** One side's sampler sees inlined functions, and the other's does not. */
   otherView: boolean
+  /** Each side's runs share a process, and so what the JIT and the heap happened to do. */
+  oneProcess?: boolean
 }
 
 /** Costs are per operation, at the baseline's speed. */
@@ -41,9 +43,9 @@ export interface ShapeChange {
  * Runs in one process, or in one minute, agree better than runs on two days do. So whatever spread
  * was measured, a function may stray by this much of itself, and by this much of the whole.
  */
-const STRAY = { ofItself: 0.4, ofWhole: 0.06 }
+const STRAY = { ofItself: 0.4, ofItselfInOneProcess: 0.52, ofWhole: 0.06 }
 /** Widens the margin where the code is known to be the same, since the JIT is then the likelier cause. */
-const UNCHANGED_LIBRARY = 1.5
+const UNCHANGED_LIBRARY = 1.8
 const USUAL_STRAY = 0.15
 /** Counting noise is known rather than estimated, which is worth this many degrees of freedom. */
 const PRIOR_DEGREES = 10
@@ -88,11 +90,12 @@ export function shapeChange(base: Shape, head: Shape, rule: GrowthRule): ShapeCh
       : []
   const tested = Math.max(1, movements.filter((entry) => entry.head > STRAY.ofWhole * whole).length)
   const critical = tCritical(rule.chance / (2 * tested), PRIOR_DEGREES + base.runs + head.runs - 2)
+  const ofItself = rule.oneProcess ? STRAY.ofItselfInOneProcess : STRAY.ofItself
   const growth = (id: number, cost: number, added: number, error: number): Growth => {
     const donors = donorsOf(id)
     const pool = cost - added + sum(donors.map((donor) => donor.head))
     const noise = critical * Math.hypot(error, ...donors.map((donor) => donor.error))
-    const stray = rule.leniency * Math.max(STRAY.ofItself * pool, STRAY.ofWhole * whole)
+    const stray = rule.leniency * Math.max(ofItself * pool, STRAY.ofWhole * whole)
     const doubt = isUnchangedLibrary(head.functions[id].dso, base, head) ? UNCHANGED_LIBRARY : 1
     return { function: id, base: cost - added, added, margin: doubt * Math.hypot(noise, stray) }
   }

@@ -10,6 +10,8 @@ import { sum } from './summary.js'
 export interface ShapeRule extends Rule {
   /** The baseline comes from another kind of CPU, system or Node. */
   otherMachine: boolean
+  /** The runs are of a function, in one process. */
+  oneProcess?: boolean
 }
 
 export type ShapeVerdict = Pick<
@@ -26,7 +28,7 @@ export type ShapeVerdict = Pick<
 export const FEWEST_SAMPLES = 100
 
 /** How far the total of unchanged code may stray from one day to another, as a factor. */
-const BAND = { time: 1.45, timeElsewhere: 1.9, bytes: 1.15, bytesElsewhere: 1.4 }
+const BAND = { time: 1.45, timeInOneProcess: 1.7, timeElsewhere: 1.9, bytes: 1.15, bytesElsewhere: 1.4 }
 /** With a wider band than this, `same` would say nothing. */
 const WIDEST_USEFUL_BAND = 2.5
 const SUSPICIOUS = 0.35
@@ -37,9 +39,18 @@ export function judgeShape(base: Shape, head: Shape, rule: ShapeRule): ShapeVerd
   const chance = (1 - rule.confidence) / rule.suiteSize / 2
   const otherView = (base.sampler === 'v8') !== (head.sampler === 'v8')
   const machine = machineFactor(base, head)
-  const total = judgeTotal(base, head, machine, chance, rule.otherMachine || otherView)
+  const total = judgeTotal(base, head, machine, chance, {
+    ...rule,
+    elsewhere: rule.otherMachine || otherView,
+  })
   const leniency = (rule.otherMachine ? 1.25 : 1) * (otherView ? 1.4 : 1)
-  const change = shapeChange(base, head, { chance, machine, leniency, otherView })
+  const change = shapeChange(base, head, {
+    chance,
+    machine,
+    leniency,
+    otherView,
+    oneProcess: rule.oneProcess,
+  })
   const enough = head.samples >= FEWEST_SAMPLES
   const grown = enough ? grownFunctions(change) : []
   const suspicious = change.own.some((growth) => growth.added > SUSPICIOUS * growth.margin)
@@ -97,11 +108,17 @@ interface Total extends Pick<ShapeVerdict, 'ratio' | 'metric' | 'warnings'> {
   band: number
 }
 
-function judgeTotal(base: Shape, head: Shape, machine: number, chance: number, elsewhere: boolean): Total {
+function judgeTotal(
+  base: Shape,
+  head: Shape,
+  machine: number,
+  chance: number,
+  { elsewhere, oneProcess }: ShapeRule & { elsewhere: boolean },
+): Total {
   const bytes = base.event === 'alloc'
   const least = bytes
     ? BAND[elsewhere ? 'bytesElsewhere' : 'bytes']
-    : BAND[elsewhere ? 'timeElsewhere' : 'time']
+    : BAND[elsewhere ? 'timeElsewhere' : oneProcess ? 'timeInOneProcess' : 'time']
   const error = Math.hypot(
     ...[base, head].map(({ spread, cost, runs }) => spread / (cost || 1) / Math.sqrt(runs)),
   )
