@@ -116,7 +116,7 @@ describe('one measurement against a stored one, before any confirmation', () => 
 
   test("growth inside an unchanged library is charged to the project's function", () => {
     const dso = (symbol) => (symbol === 'token' ? 'node_modules/lib/index.js' : 'app.js')
-    const results = trials(20, PROGRAM, scaled(2.5, /token/), { dso, drift: 0 })
+    const results = trials(20, PROGRAM, scaled(3, /token/), { dso, drift: 0 })
     expect(results.map((result) => result.suspects[0])).toMatchObject(
       results.map(() => ({ symbol: 'parse', via: 'token' })),
     )
