@@ -66,7 +66,7 @@ const NAMED_IMPORT = /^import \{([^}]+)\} from '(node:[\w/]+|commander)';$/gm
 const DEFERRED = /^(createHash|random(Bytes|UUID)|crc32|(in|de)flateSync|spawn(Sync)?|createInterface)$/
 
 /** To import from CommonJS, Node first loads or scans all that a module could export. Requiring does not. */
-function required(_, list, from) {
+function required(list, from) {
   const builtin = (name) => `process.getBuiltinModule('${name}')`
   const module =
     from === 'commander'
@@ -78,11 +78,21 @@ function required(_, list, from) {
     .filter(([name]) => name)
   return bindings
     .map(([name, local = name]) =>
-      DEFERRED.test(name) || from === 'node:fs/promises'
+      DEFERRED.test(name)
         ? `const ${local} = (...args) => ${module}.${name}(...args);`
         : `const ${local} = ${module}.${name};`,
     )
     .join('\n')
+}
+
+/** Tests put spies on these, which a module that loads late would take for the real thing. An import does not. */
+const OFTEN_FAKED = /^node:(fs|timers)/
+
+function transform(code, id) {
+  const loadsFirst = nameOf(id) === 'src/package'
+  return code.replace(NAMED_IMPORT, (whole, list, from) =>
+    OFTEN_FAKED.test(from) && !loadsFirst ? whole : required(list, from),
+  )
 }
 
 export async function bundle() {
@@ -90,7 +100,7 @@ export async function bundle() {
     input: Object.fromEntries(ENTRIES.map((name) => [name, join(compiled, `${name}.js`)])),
     platform: 'node',
     external: (id) => !id.startsWith('.') && !isAbsolute(id),
-    plugins: [{ name: 'require', transform: (code) => code.replace(NAMED_IMPORT, required) }],
+    plugins: [{ name: 'require', transform }],
     preserveEntrySignatures: 'allow-extension',
     checks: { ineffectiveDynamicImport: false },
     output: {

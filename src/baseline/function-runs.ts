@@ -15,8 +15,8 @@ import type { Purpose, RunSource } from './source.js'
 const FUNCTION_BUDGET = 4000
 
 /*
- * Shares of the time that is left. A baseline is stored about as
- * warm as a confirmation runs, so code that the JIT has not finished with can raise a suspicion but not a verdict.
+ * Shares of the time that is left. A baseline is stored about as warm as a confirmation runs, so code that
+ * the JIT has not finished with can raise a suspicion but not a verdict.
  */
 const SHARES: Record<Purpose, { warmUp: [least: number, most: number]; measure: number }> = {
   store: { warmUp: [0.3, 0.7], measure: 0.3 },

@@ -59,6 +59,14 @@ test('a long synchronous loop loses nothing, though it fills the rings many time
   expect(result.samples.length + result.info.lost!).toBeGreaterThan(2900)
 })
 
+test("a test's spies on the file system are not called", async () => {
+  const profile = await profileIn(`import fs from 'node:fs'
+    import { split } from './split.mjs'
+    fs.appendFileSync = fs.existsSync = fs.promises.rename = () => process.exit(9)
+    const result = await profile(() => split(100))`)
+  expect(totalOf(profile, 'half')).toBeGreaterThan(0)
+})
+
 test('what the function throws comes through, and too few samples are called out', async () => {
   await expect(profile(() => JSON.parse('{'))).rejects.toThrow(SyntaxError)
   expect((await profile(() => 1, { threads: 'current' })).warnings).toMatchObject([
