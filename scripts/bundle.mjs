@@ -115,10 +115,11 @@ export async function bundle() {
     },
   })
   // The HTML report has no server to import files from.
-  await build({
+  const page = await build({
     input: join(compiled, 'reporters/page/main.js'),
     output: { file: join(root, 'dist/reporters/page.js'), format: 'iife' },
   })
+  if (/<\/script|<!--/i.test(page.output[0].code)) throw new Error('The script would break out of its page.')
   // The agents that are preloaded into other processes.
   cpSync(join(compiled, 'src'), join(root, 'dist/src'), {
     recursive: true,

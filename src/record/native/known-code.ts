@@ -1,4 +1,5 @@
 import { isMainThread } from 'node:worker_threads'
+import { hrtime } from '../../io/clock.js'
 import { CodeMap } from '../../symbols/code-map.js'
 import type { Addon } from './addon.cjs'
 import { applyCodeRecord, type Generated } from './generated.js'
@@ -6,8 +7,8 @@ import { RecordType, recordsIn } from './spool.js'
 
 /** V8 goes on reporting its code for this long after a sampler starts, or up to twice as long. */
 const LINGER_MS = 10_000
-/** Tells this copy of the module from others in the process. */
-const OWNER = String(Math.random())
+/** Tells this copy of the module from others in the process. Math.random is the program's, which may seed or fake it. */
+const OWNER = String(hrtime())
 
 let known: CodeMap<Generated> | undefined
 let usedLately = false
