@@ -70,8 +70,9 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
 
   let measured = await measure(source, 'check', event)
   let judged = judge(measured)
-  const passes = judged.verdict === 'same' || judged.verdict === 'faster'
-  if (!passes || ((judged.verdict === 'faster' || judged.suspicious) && hasTime('confirm'))) {
+  const fails = judged.verdict === 'slower' || judged.verdict === 'inconclusive'
+  const isDoubtful = judged.verdict === 'faster' || judged.suspicious
+  if (fails || (isDoubtful && hasTime('confirm'))) {
     const [first, earlier] = [judged, measured]
     const again = await measure(source, 'confirm', event)
     const both = (): Measurement => sumUp([...earlier.runs, ...again.runs])

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { closeSync, existsSync, openSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
-import { launch } from '../record/launch.js'
+import { launch, runToEnd } from '../record/launch.js'
 import { copyInto, fingerprint, makeRoom } from './copy.js'
 import { populate } from './populate.js'
 import { environmentIn, relocate } from './relocate.js'
@@ -160,13 +160,9 @@ async function runStep(
       stdio: ['ignore', log, log],
     })
     if (running.child.pid) slot.holdFor(running.child.pid)
-    signal?.addEventListener('abort', running.kill)
-    if (signal?.aborted) running.kill()
-    else running.start()
-    const { exitCode: code, signal: killedBy } = await running.outcome.finally(() => {
-      signal?.removeEventListener('abort', running.kill)
-      signal?.throwIfAborted()
-    })
+    await runToEnd(running, signal)
+    signal?.throwIfAborted()
+    const { exitCode: code, signal: killedBy } = await running.outcome
     if (code === 0) return
     const tail = readFileSync(logPath, 'utf8').trimEnd().split('\n').slice(-20).join('\n').slice(-4000)
     const output = tail && `\nThe end of ${logPath}:\n${tail}`

@@ -1,7 +1,7 @@
 import { HotdiffError } from '../errors.js'
 import type { Counters, Profile } from '../profile/model.js'
 import { launchSampled } from '../record/child.js'
-import { hasLauncher, launch, type Launch, type Launched } from '../record/launch.js'
+import { hasLauncher, launch, runToEnd, type Launch, type Launched } from '../record/launch.js'
 import { nativeFiles } from '../record/native/files.js'
 import { steadyEnv } from '../record/native/preload.js'
 import { resolveSampling, type SamplingOptions } from '../record/options.js'
@@ -96,12 +96,8 @@ export async function prepareWorkload(workload: Workload, options: RunOptions): 
       timedOut = true
       launched.kill()
     }, timeout)
-    signal?.addEventListener('abort', launched.kill)
-    if (signal?.aborted) launched.kill()
-    else launched.start()
-    await ended
+    await runToEnd(launched, signal)
     clearTimeout(timer)
-    signal?.removeEventListener('abort', launched.kill)
     const tail = await output()
     signal?.throwIfAborted()
     const name = `"${labelOf(workload)}"`

@@ -80,6 +80,15 @@ export async function launch(request: Launch): Promise<Launched> {
   return typeof files === 'string' ? launchPlainly(argv, request) : launchWith(files.launcher, argv, request)
 }
 
+/** Starts a command and waits for its end, however that comes. The signal kills it. */
+export async function runToEnd(launched: Launched, signal: AbortSignal | undefined): Promise<void> {
+  signal?.addEventListener('abort', launched.kill)
+  if (signal?.aborted) launched.kill()
+  else launched.start()
+  await launched.outcome.catch(() => {})
+  signal?.removeEventListener('abort', launched.kill)
+}
+
 type Message = Required<Omit<Counters, HardwareEvent | 'gcTime'>> & {
   failed?: string
   pid: number

@@ -58,10 +58,9 @@ async function readFile(input: Input, session: Session): Promise<void> {
 
   // `perf inject` may put the events after the data, which then takes two passes.
   const open = await opener(input, attrs.offset > data.offset)
-  const first = open()
-  let stream = first
+  let stream = open()
   try {
-    await readEvents(input, attrs, entrySize, attrs.offset > data.offset ? open : () => first, session)
+    await readEvents(input, attrs, entrySize, attrs.offset > data.offset ? open : () => stream, session)
     await stream.take(data.offset, 0)
     // A perf that was killed never went back to write the size.
     const end = data.size === 0 ? Infinity : data.offset + data.size
