@@ -1,4 +1,4 @@
-import type { Bisection, NamedCommit } from '../src/git/bisect.js'
+import type { Bisection, NamedCommit } from '../src/gate/bisect.js'
 import { code, prose, tableHead, tableRow } from './markdown-syntax.js'
 import { resultsMarkdown } from './markdown.js'
 import { change } from './quantities.js'

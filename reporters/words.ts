@@ -12,10 +12,12 @@ const METRICS: Record<Comparison['metric'], string> = {
   'cpu+waiting': 'CPU time plus waiting',
   wall: 'Wall time',
   alloc: 'Allocation',
+  printed: 'Printed time',
 }
 
 const METHODS: Record<Comparison['method'], string> = {
   concurrent: 'run together on one core',
+  sliced: 'taking short turns',
   alternate: 'run in turn',
   'in-process': 'run in turn in one process',
   baseline: 'against a stored baseline',

@@ -1,6 +1,6 @@
 // Picks real functions, slows each by 5%, 10% and 25% of the whole run, and measures what that truly came to.
 import { join } from 'node:path'
-import { runPair } from '../../build/src/measure/pair.js'
+import { runPair } from '../../build/src/measure/schedules/pair.js'
 import { runWorkload } from '../../build/src/measure/workload.js'
 import { mergeProfiles } from '../../build/src/profile/transform.js'
 import { charge } from '../../build/src/verdict/charge.js'

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { relative } from 'node:path'
 import { HotdiffError } from '../errors.js'
-import { replayBaseline, type ReplayOptions } from '../git/replay.js'
+import { replayBaseline, type ReplayOptions } from '../gate/replay.js'
 import type { Comparison } from '../verdict/result.js'
 import { readBaseline } from './file.js'
 import { baselinePath } from './location.js'

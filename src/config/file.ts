@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path'
 import { HotdiffError } from '../errors.js'
-import { checkBenchmark, type Benchmark } from '../git/suite.js'
+import { checkBenchmark, type Benchmark } from '../gate/suite.js'
 import type { ProjectOptions } from '../git/project.js'
 import { readJsonFile } from '../io/json.js'
 

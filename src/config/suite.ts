@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { HotdiffError } from '../errors.js'
-import type { Benchmark } from '../git/suite.js'
+import type { Benchmark } from '../gate/suite.js'
 import type { ProjectOptions } from '../git/project.js'
 import type { Results } from '../verdict/result.js'
 import { CONFIG_NAME, findConfig, readConfig, type Config, type Settings } from './file.js'

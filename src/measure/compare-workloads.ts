@@ -12,10 +12,10 @@ import { median, trimmedMean } from '../verdict/summary.js'
 import type { Judged } from '../verdict/timing.js'
 import { findCause } from './cause.js'
 import { resolveLimits, type CompareOptions } from './options.js'
-import type { Pair } from './pair.js'
-import { checkSchedule } from './schedule.js'
+import type { Pair } from './schedules/pair.js'
+import { checkSchedule } from './schedules/choose.js'
 import { Session } from './session.js'
-import { withSources } from './sources.js'
+import { withSources } from './suspect-source.js'
 import { labelOf, type Run, type Workload } from './workload.js'
 
 export async function compareWorkloads(

@@ -5,8 +5,8 @@ import { obstacleTo } from '../record/choose.js'
 import { hasLauncher } from '../record/launch.js'
 import type { Obstacle } from '../record/native/probe.js'
 import { variance } from '../verdict/summary.js'
-import { runPair, type Schedule } from './pair.js'
-import { isSteady } from './schedule.js'
+import { runPair, type Schedule } from './schedules/pair.js'
+import { isSteady } from './schedules/choose.js'
 import { runWorkload, type Workload } from './workload.js'
 
 export interface Check extends Partial<Obstacle> {

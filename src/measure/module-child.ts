@@ -4,8 +4,8 @@ import { deserialize } from 'node:v8'
 import { MILLISECOND } from '../io/clock.js'
 import { stackCosts } from '../profile/stacks.js'
 import { Caller, type Stint, type Subject } from './caller.js'
-import { leave, meetAt } from './rendezvous.js'
-import { handIn, thisSide } from './side.js'
+import { leave, meetAt } from './side/rendezvous.js'
+import { handIn, thisSide } from './side/protocol.js'
 import { sampleStints } from './stint-profiles.js'
 
 export interface ModuleJob {

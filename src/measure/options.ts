@@ -11,7 +11,10 @@ export interface Progress {
   /** The estimate so far, once there is one. */
   ratio?: number
   interval?: [low: number, high: number]
-  /** Milliseconds. */
+  /** In a suite: how many benchmarks need no more pairs, and how many do. */
+  decided?: number
+  remaining?: number
+  /** Milliseconds. With no budget set, `budget` is the usual time at first, and later the most. */
   elapsed: number
   budget: number
 }

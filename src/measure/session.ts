@@ -4,10 +4,16 @@ import type { Profile } from '../profile/model.js'
 import { stackCosts } from '../profile/stacks.js'
 import type { SamplingOptions } from '../record/options.js'
 import { judgeCosts, judgeTimings, type Judged } from '../verdict/timing.js'
-import { quietestCore } from './core.js'
+import { quietestCore } from './schedules/cores.js'
 import type { CompareOptions, Limits, Progress } from './options.js'
-import { runPair, type Pair, type Schedule } from './pair.js'
-import { alternateBecause, chooseSchedule, isSteady, mayFallBack, waitedForEachOther } from './schedule.js'
+import { runPair, type Pair, type Schedule } from './schedules/pair.js'
+import {
+  alternateBecause,
+  chooseSchedule,
+  isSteady,
+  mayFallBack,
+  waitedForEachOther,
+} from './schedules/choose.js'
 import { runWorkload, type Workload } from './workload.js'
 
 /** Kept back from the budget for finding the cause: this many pairs, but no more than this share. */

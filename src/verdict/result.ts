@@ -50,9 +50,15 @@ export interface Comparison {
   suspects: Suspect[]
   warnings: Warning[]
   /** How the two sides were measured. */
-  method: 'concurrent' | 'alternate' | 'in-process' | 'baseline'
-  /** What `ratio` compares. */
-  metric: 'cpu' | 'cpu+waiting' | 'wall' | 'alloc'
+  method: 'concurrent' | 'sliced' | 'alternate' | 'in-process' | 'baseline'
+  /** What `ratio` compares. `printed` is the time for one operation, as the workload's own output gives it. */
+  metric: 'cpu' | 'cpu+waiting' | 'wall' | 'alloc' | 'printed'
+  /** Why nothing can be said, as a sentence. The verdict is then `inconclusive`, and the figures mean little. */
+  notJudged?: string
+  /** The library that declared the benchmark, as in `tinybench 6.2.5`. */
+  harness?: string
+  /** Set when the costs are for one call of a function, rather than one run of a command or a test. */
+  perCall?: boolean
   /** `nanoseconds` or `bytes`. */
   unit: string
   /** As fractions: 0.03 and 0.99. */
@@ -76,6 +82,11 @@ export interface Results {
   results: Comparison[]
   /** Set when this is one part of a suite. `index` counts from 1. */
   shard?: { index: number; count: number }
+  /** Benchmarks that only the head has, and only the base. They have no result. */
+  added?: string[]
+  removed?: string[]
+  /** Set when the run was stopped before its end. */
+  interrupted?: boolean
 }
 
 export function withProfiles(comparison: Comparison, profiles: Comparison['profiles']): Comparison {

@@ -1,7 +1,7 @@
 import type { TestProject, Vitest } from 'vitest/node'
 import type { HotdiffMatchers } from '../assert/matchers.js'
 import { resolveBaselineLimits } from '../baseline/options.js'
-import { thisSide } from '../measure/side.js'
+import { thisSide } from '../measure/side/protocol.js'
 import type { PluginOptions, Provided } from './protocol.js'
 import { HotdiffReporter } from './reporter.js'
 import { ownFile, routeBenchmarks } from './wiring.js'

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Reporter, Vitest } from 'vitest/node'
-import { leave } from '../measure/rendezvous.js'
-import { thisSide, type Side } from '../measure/side.js'
+import { leave } from '../measure/side/rendezvous.js'
+import { thisSide, type Side } from '../measure/side/protocol.js'
 import { ownFile, routeBenchmarks } from './wiring.js'
 
 /** Two runs on one core take twice as long, and each may wait for the other. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { findFirstBad } from '../../src/git/search.js'
+import { findFirstBad } from '../../src/gate/search.js'
 import { repo } from '../support/repo.js'
 import { hotdiff } from '../support/run.js'
 import { BENCH, lib, SLOW, THRESHOLD } from '../support/slowdown.js'

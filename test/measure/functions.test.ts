@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest'
-import { compare } from '../../src/measure/functions.js'
+import { compare } from '../../src/gate/functions.js'
 import { evaluate, WORK } from '../support/work.js'
 
 const codes = ({ warnings }) => warnings.map(({ code }) => code)

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { chooseSchedule } from '../../src/measure/schedule.js'
+import { chooseSchedule } from '../../src/measure/schedules/choose.js'
 import { ProfileBuilder } from '../../src/profile/builder.js'
 import { needSampler } from '../record/support.js'
 

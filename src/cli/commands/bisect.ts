@@ -49,7 +49,7 @@ addOutputFlags(addCommitFlags(command), { verdicts: false })
       )
     }
 
-    const { bisect } = await import('../../git/bisect.js')
+    const { bisect } = await import('../../gate/bisect.js')
     const progress = showProgress()
     const benchmark = { ...benchmarks[0], onProgress: progress.update }
     const found = await bisect(revisions[0], revisions[1], benchmark, {

@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander'
 import type { SuiteRequest } from '../../config/suite.js'
 import { HotdiffError } from '../../errors.js'
-import type { SuiteOutcome } from '../../git/suite.js'
+import type { SuiteOutcome } from '../../gate/suite.js'
 import type { CompareOptions } from '../../measure/options.js'
 import { addCommitFlags, parseShard, showStep, splitOperands } from '../commit-flags.js'
 import { exitCodeFor } from '../exit-code.js'
@@ -69,7 +69,7 @@ async function runCommands(operands: string[], flags: Flags, onProgress: OnProgr
     )
   }
   const { settingsOf } = await import('../../config/suite.js')
-  const { measureFor } = await import('../../git/suite.js')
+  const { measureFor } = await import('../../gate/suite.js')
   const measure = await measureFor(baseCmd, headCmd)
   const results = await measure(
     { command: baseCmd },
@@ -88,7 +88,7 @@ async function runRevisions(operands: string[], flags: Flags, onProgress: OnProg
     )
   }
   const { loadSuite } = await import('../../config/suite.js')
-  const { compareSuite } = await import('../../git/suite.js')
+  const { compareSuite } = await import('../../gate/suite.js')
   const { project, benchmarks, config } = await loadSuite({ ...flags, command: measured, cwd: process.cwd() })
   checkOutput(flags, config ? [config] : [])
   const watched = benchmarks.map((benchmark) => ({ ...benchmark, onProgress }))

@@ -3,8 +3,8 @@ import { resolveLimits, type CompareOptions } from '../measure/options.js'
 import { resolveSampling } from '../record/options.js'
 import type { Comparison } from '../verdict/result.js'
 import { measurePair, measureWhole, type Measure } from './pair.js'
-import { Project, type Prepared, type ProjectOptions } from './project.js'
-import { defaultBase, resolveCommit } from './repository.js'
+import { Project, type Prepared, type ProjectOptions } from '../git/project.js'
+import { defaultBase, resolveCommit } from '../git/repository.js'
 
 export interface Benchmark extends Omit<CompareOptions, 'root'> {
   /** A string goes through the shell. */

@@ -3,18 +3,18 @@ import { HotdiffError, type Warning } from '../errors.js'
 import type { CompareOptions } from '../measure/options.js'
 import type { Workload } from '../measure/workload.js'
 import type { Comparison } from '../verdict/result.js'
-import { changedBenchmark, type Placed } from './benchmark-files.js'
-import { describe } from './checkout.js'
-import { setupWarnings, type Prepared, type Project } from './project.js'
-import { environmentIn, relocate } from './relocate.js'
-import { shortName } from './repository.js'
-import { markTouched } from './touched.js'
+import { changedBenchmark, type Placed } from '../git/benchmark-files.js'
+import { describe } from '../git/checkout.js'
+import { setupWarnings, type Prepared, type Project } from '../git/project.js'
+import { environmentIn, relocate } from '../git/relocate.js'
+import { shortName } from '../git/repository.js'
+import { markTouched } from '../git/touched.js'
 
 export type Measure = (base: Workload, head: Workload, options: CompareOptions) => Promise<Comparison[]>
 
 /** One verdict for the whole command. */
 export const measureWhole: Measure = async (base, head, options) => {
-  const { compareCommands } = await import('../measure/commands.js')
+  const { compareCommands } = await import('./commands.js')
   return [await compareCommands(base, head, options)]
 }
 

@@ -1,5 +1,5 @@
-import { quietestCore } from './core.js'
-import { prepareWorkload, runWorkload, type Run, type RunOptions, type Workload } from './workload.js'
+import { quietestCore } from './cores.js'
+import { prepareWorkload, runWorkload, type Run, type RunOptions, type Workload } from '../workload.js'
 
 export type Schedule = 'concurrent' | 'alternate'
 

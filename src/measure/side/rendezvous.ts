@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { MILLISECOND, now } from '../io/clock.js'
-import type { Side } from './side.js'
+import { MILLISECOND, now } from '../../io/clock.js'
+import type { Side } from './protocol.js'
 
 const LONGEST_WAIT = 5000 * MILLISECOND
 const nap = new Int32Array(new SharedArrayBuffer(4))

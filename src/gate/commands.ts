@@ -1,6 +1,6 @@
 import type { Comparison } from '../verdict/result.js'
-import type { CompareOptions } from './options.js'
-import type { Workload } from './workload.js'
+import type { CompareOptions } from '../measure/options.js'
+import type { Workload } from '../measure/workload.js'
 
 export interface CompareCommandsOptions extends CompareOptions {
   /** For a side that does not give its own. */
@@ -19,6 +19,6 @@ export async function compareCommands(
     const workload = typeof given === 'string' || Array.isArray(given) ? { command: given } : { ...given }
     return { ...workload, cwd: workload.cwd ?? options.cwd, env: { ...options.env, ...workload.env } }
   }
-  const { compareWorkloads } = await import('./compare-workloads.js')
+  const { compareWorkloads } = await import('../measure/compare-workloads.js')
   return compareWorkloads({ base: complete(base), head: complete(head) }, options)
 }

@@ -1,11 +1,11 @@
-import { HotdiffError, type Warning } from '../errors.js'
-import type { Profile } from '../profile/model.js'
-import { stacksWith } from '../profile/origin.js'
-import { obstacleTo } from '../record/choose.js'
-import { hasLauncher } from '../record/launch.js'
-import type { CompareOptions } from './options.js'
+import { HotdiffError, type Warning } from '../../errors.js'
+import type { Profile } from '../../profile/model.js'
+import { stacksWith } from '../../profile/origin.js'
+import { obstacleTo } from '../../record/choose.js'
+import { hasLauncher } from '../../record/launch.js'
+import type { CompareOptions } from '../options.js'
 import type { Pair, Schedule } from './pair.js'
-import type { Run } from './workload.js'
+import type { Run } from '../workload.js'
 
 const ENGINE_HELPER = /PlatformWorkerThread|DefaultJobWorker::Run|OptimizingCompileDispatcher::CompileTask/
 const PARALLEL_FROM_CORES = 1.3

@@ -3,9 +3,9 @@ import { resolveLimits } from '../measure/options.js'
 import type { Comparison, Verdict } from '../verdict/result.js'
 import { checkBenchmark, type Benchmark } from './suite.js'
 import { measurePair } from './pair.js'
-import { Project, type Prepared, type ProjectOptions } from './project.js'
-import { DEEPEN, resolveCommit, shortName, type Commit, type Repository } from './repository.js'
-import { askGit, git } from './run.js'
+import { Project, type Prepared, type ProjectOptions } from '../git/project.js'
+import { DEEPEN, resolveCommit, shortName, type Commit, type Repository } from '../git/repository.js'
+import { askGit, git } from '../git/run.js'
 import { findFirstBad } from './search.js'
 
 export interface NamedCommit {

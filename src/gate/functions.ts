@@ -1,6 +1,6 @@
 import { HotdiffError } from '../errors.js'
 import type { Comparison } from '../verdict/result.js'
-import type { CompareOptions } from './options.js'
+import type { CompareOptions } from '../measure/options.js'
 
 export interface CompareFunctionsOptions<Input = unknown> extends Omit<
   CompareOptions,
@@ -37,7 +37,7 @@ export async function compare(
   options: CompareFunctionsOptions | CompareModulesOptions = {},
 ): Promise<Comparison> {
   if (isPath(a) && isPath(b)) {
-    return (await import('./modules.js')).compareModules(a, b, options as CompareModulesOptions)
+    return (await import('../measure/modules.js')).compareModules(a, b, options as CompareModulesOptions)
   }
   const { setup } = options
   if (typeof a !== 'function' || typeof b !== 'function') {
@@ -55,8 +55,8 @@ export async function compare(
     throw new HotdiffError('bad-option', 'The setup option must be a function when functions are compared.')
   }
   const [{ compareInProcess }, { inTurn }] = await Promise.all([
-    import('./in-process.js'),
-    import('./turns.js'),
+    import('../measure/in-process.js'),
+    import('../measure/turns.js'),
   ])
   return inTurn(() =>
     compareInProcess({ fn: a as () => unknown, setup }, { fn: b as () => unknown, setup }, options),

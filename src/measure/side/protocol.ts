@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { serialize } from 'node:v8'
-import type { Profile } from '../profile/model.js'
-import type { SamplingOptions } from '../record/options.js'
+import type { Profile } from '../../profile/model.js'
+import type { SamplingOptions } from '../../record/options.js'
 
 /** Holds a `Side`, as JSON, in a process that is to time its own work. */
 export const SIDE_VARIABLE = 'HOTDIFF_PAIR_SIDE'

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path'
 import { HotdiffError } from '../errors.js'
 import type { Comparison } from '../verdict/result.js'
-import { compareCommits, type CommitOptions } from './compare.js'
-import { DEEPEN, findCommit, openRepository, shortName } from './repository.js'
+import { compareCommits, type CommitOptions } from './commits.js'
+import { DEEPEN, findCommit, openRepository, shortName } from '../git/repository.js'
 
 export interface ReplayOptions extends CommitOptions {
   /** The baseline was stored from an edited working tree. */

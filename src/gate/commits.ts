@@ -1,5 +1,5 @@
 import type { Comparison } from '../verdict/result.js'
-import type { ProjectOptions } from './project.js'
+import type { ProjectOptions } from '../git/project.js'
 import type { Benchmark } from './suite.js'
 
 export interface CommitOptions extends Omit<Benchmark, 'cwd'>, ProjectOptions {}
