@@ -1,13 +1,18 @@
 // hotdiff-run: starts one command and watches it from outside. src/record/launch.ts is its only user.
 //
 //   hotdiff-run [--spool PATH] [--perf TYPE:CONFIG:HZ] [--count TYPE:CONFIG]... [--cpu N]
-//               [--env NAME=VALUE]... [--blocked] [--waiting] [--sweep] -- COMMAND...
-//   hotdiff-run --probe timer|TYPE:CONFIG
+//               [--env NAME=VALUE]... [--blocked] [--waiting] [--sweep] [--pausable] [--own-network]
+//               -- COMMAND...
+//   hotdiff-run --probe timer|network|TYPE:CONFIG
 //
 // Descriptor 3 is a socket. Once ready we send a line; a byte comes back to start the command; each
 // later byte is a signal to pass on; our last line is the outcome. If the socket closes, hotdiff has
 // died, and so does the command with all that it started.
+//
+// Under --pausable, SIGSTOP and SIGCONT go to all that it started, and the time between them is not its own.
 #include "blocked.h"
+#include "network.h"
+#include "pause.h"
 #include "perf.h"
 #include "probe.h"
 #include "proc.h"
@@ -32,12 +37,13 @@ static struct {
   struct perf_request counters[MAX_COUNTERS];
   size_t counter_count;
   int cpu;
-  bool blocked, waiting, sweep;
+  bool blocked, waiting, sweep, pausable, own_network;
   char **command;
 } options = {.cpu = -1};
 
 static struct spool spool;
 static struct perf *perf;
+static struct pause paused;
 static uint64_t received_at[NSIG];
 
 static struct perf_request parse_event(char *text) {
@@ -58,6 +64,8 @@ static bool parse_options(char **word) {
     else if (strcmp(*word, "--blocked") == 0) options.blocked = true;
     else if (strcmp(*word, "--waiting") == 0) options.waiting = true;
     else if (strcmp(*word, "--sweep") == 0) options.sweep = true;
+    else if (strcmp(*word, "--pausable") == 0) options.pausable = true;
+    else if (strcmp(*word, "--own-network") == 0) options.own_network = true;
     else if (strcmp(*word, "--count") == 0 && options.counter_count < MAX_COUNTERS) {
       options.counters[options.counter_count++] = parse_event(*++word);
     } else break;
@@ -136,6 +144,8 @@ static void obey(pid_t child) {
   unsigned char number;
   if (read(CONTROL, &number, 1) != 1) abandon();
   if (number >= NSIG) return;
+  if (options.pausable && number == SIGSTOP) return pause_begin(&paused);
+  if (options.pausable && number == SIGCONT) return pause_end(&paused);
   if (received_at[number] == 0 || now() - received_at[number] > ECHO_WINDOW) kill(child, number);
   received_at[number] = 0;
 }
@@ -156,22 +166,30 @@ static int watch(pid_t child, int signals, struct waiting *waiting) {
       perf_drain(perf);
       next_drain = time + perf_drain_interval(perf);
     }
-    if (observer && time >= next_round) {
+    bool running = !paused.since;
+    if (observer && running && time >= next_round) {
       observer_begin(observer);
       each_descendant_thread(getpid(), observer_visit, observer);
       next_round = now() + BLOCKED_INTERVAL;
     }
-    if (options.waiting && time >= next_check) next_check = time + waiting_check(waiting);
+    if (options.waiting && running && time >= next_check) next_check = time + waiting_check(waiting);
     if (perf && next_drain < next) next = next_drain;
-    if (observer && next_round < next) next = next_round;
-    if (options.waiting && next_check < next) next = next_check;
+    if (observer && running && next_round < next) next = next_round;
+    if (options.waiting && running && next_check < next) next = next_check;
 
     struct pollfd fds[] = {{.fd = CONTROL, .events = POLLIN}, {.fd = signals, .events = POLLIN}};
     time = now();
     struct timespec pause = to_timespec(next > time ? next - time : 0);
     if (ppoll(fds, COUNT(fds), &pause, NULL) <= 0) continue;
     note_signals(signals);
-    if (fds[0].revents) obey(child);
+    if (!fds[0].revents) continue;
+    uint64_t stood = paused.total;
+    obey(child);
+    // The looks go by the command's own clock. One at the start of each turn would find every sleeper awake.
+    stood = paused.total - stood;
+    waiting->checked += stood;
+    next_check += stood;
+    next_round += stood;
   }
 }
 
@@ -194,7 +212,10 @@ static void send_outcome(int status, uint64_t wall, uint64_t waited, const int *
 
 static int probe(char *what) {
   struct perf_request event = parse_event(what);
-  printf("%d\n", -(strcmp(what, "timer") == 0 ? probe_timer() : probe_perf(event.type, event.config)));
+  int status = strcmp(what, "timer") == 0     ? probe_timer()
+               : strcmp(what, "network") == 0 ? enter_own_network()
+                                              : probe_perf(event.type, event.config);
+  printf("%d\n", -status);
   return 0;
 }
 
@@ -215,8 +236,10 @@ int main(int count, char **words) {
   int signals = signalfd(-1, &held, SFD_CLOEXEC | SFD_NONBLOCK), status, gate, exec_error, counters[MAX_COUNTERS];
   if (signals < 0) fail("fork", errno);
   prctl(PR_SET_CHILD_SUBREAPER, 1);
+  if (options.own_network && (status = enter_own_network()) != 0) fail("network", -status);
 
   pid_t child = fork_command(&original, &gate, &exec_error);
+  if (options.pausable && setpgid(child, paused.group = child) != 0) fail("group", errno);
   if (options.cpu >= 0) pin(child);
   if (options.spool_path && (status = spool_open(&spool, options.spool_path)) != 0) fail("spool", -status);
   if (options.perf.frequency && (status = perf_open(&perf, &options.perf, &child, 1, &spool)) != 0) fail("perf", -status);
@@ -231,7 +254,7 @@ int main(int count, char **words) {
   waiting_start(&waiting, child);
   if (write(gate, &byte, 1) == 1 && read(exec_error, &status, sizeof status) > 0) fail("exec", status);
   status = watch(child, signals, &waiting);
-  uint64_t wall = now() - waiting.started;
+  uint64_t wall = now() - waiting.started - pause_total(&paused);
   if (perf) perf_close(perf);
   if (options.sweep) kill_descendants();
   send_outcome(status, wall, waiting.total, counters);

@@ -1,4 +1,6 @@
 import { access, openSync, readSync } from 'node:fs'
+import { now } from '../io/clock.js'
+import { threadCycleTime } from '../record/windows/cycles.js'
 
 /** Lets the event loop turn once. It uses no timer, since a faked one never fires. */
 export function turnEventLoop(): Promise<void> {
@@ -18,6 +20,8 @@ const buffer = Buffer.alloc(4096)
 const descriptors = new Map<string, number | undefined>()
 
 export function threadTimes(): ThreadTimes {
+  // Windows' own CPU clock moves in steps of 15.6 ms, longer than most of what is timed. Wall time is nearer.
+  if (process.platform === 'win32') return { cpu: threadCycleTime() ?? now() }
   const blocks = /\nvoluntary_ctxt_switches:\s*(\d+)/.exec(readOwn('status'))?.[1]
   // Asking for CPU usage also makes Linux bring the thread's total up to date between ticks.
   const usage =

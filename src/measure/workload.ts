@@ -1,10 +1,12 @@
 import { HotdiffError } from '../errors.js'
+import { MILLISECOND } from '../io/clock.js'
 import type { Counters, Profile } from '../profile/model.js'
 import { launchSampled } from '../record/child.js'
 import { hasLauncher, launch, runToEnd, type Launch, type Launched } from '../record/launch.js'
 import { nativeFiles } from '../record/native/files.js'
 import { steadyEnv } from '../record/native/preload.js'
 import { resolveSampling, type SamplingOptions } from '../record/options.js'
+import { keepOutput, type PrintedLine } from './workload-output.js'
 
 /** A command to measure. */
 export interface Workload {
@@ -28,20 +30,31 @@ export interface RunOptions {
   steadyJit?: boolean
   /** The core to pin it to. */
   cpu?: number
-  /** Milliseconds. Default: ten minutes. */
+  /** Gives it a network namespace of its own, with loopback up and no way out. */
+  ownNetwork?: boolean
+  /** Milliseconds, not counting the other side's turns. Default: ten minutes. */
   timeout?: number
   /** Do not read its stdout, so that a flood of output never has to wait for us. */
   discardStdout?: boolean
+  /** Fills `printed`. It overrides `discardStdout`. */
+  keepStdout?: boolean
   signal?: AbortSignal
 }
 
 /** Times are nanoseconds. Where only wall time can be measured, it stands in for CPU time. */
 export interface Run {
+  /** Under the sliced schedule, that of its own turns. */
   wallTime: number
   /** With that of its children. */
   cpuTime: number
-  /** The time in which none of its threads wanted to run. */
+  /** False where wall time stands in. */
+  hasCpuTime: boolean
+  /** The part of `wallTime` in which none of its threads wanted to run. */
   waitTime: number
+  /** False where waiting cannot be seen, and `waitTime` is 0. A sleep then shows in `wallTime` alone. */
+  hasWaitTime: boolean
+  /** The last lines of stdout and stderr. Empty without `keepStdout`. */
+  printed: PrintedLine[]
   counters: Counters
   profile(): Promise<Profile>
 }
@@ -50,9 +63,14 @@ export interface Run {
 export interface ReadyRun {
   start(): Promise<Run>
   cancel(): Promise<void>
+  /** Only if it was prepared as `pausable`. */
+  pause(): void
+  resume(): void
+  /** Resolves as soon as the command has ended, however it ended. */
+  ended: Promise<void>
 }
 
-const OUTPUT_KEPT = { characters: 2000, lines: 15 }
+const DEADLINE_STEP_MS = 1000
 
 export function labelOf({ label, command }: Workload): string {
   return label ?? (typeof command === 'string' ? command : command.join(' '))
@@ -63,9 +81,12 @@ export async function runWorkload(workload: Workload, options: RunOptions = {}):
   return (await prepareWorkload(workload, options)).start()
 }
 
-export async function prepareWorkload(workload: Workload, options: RunOptions): Promise<ReadyRun> {
+export async function prepareWorkload(
+  workload: Workload,
+  options: RunOptions & { pausable?: boolean },
+): Promise<ReadyRun> {
   const { command, cwd = process.cwd(), env, root } = workload
-  const { sampling, cpu, timeout = 600_000, signal } = options
+  const { sampling, cpu, ownNetwork, pausable, keepStdout = false, timeout = 600_000, signal } = options
   signal?.throwIfAborted()
   const files = nativeFiles()
   const given = { ...process.env, ...(workload.cwd !== undefined && { PWD: undefined }), ...env }
@@ -73,8 +94,12 @@ export async function prepareWorkload(workload: Workload, options: RunOptions): 
     command,
     cwd,
     env: options.steadyJit && typeof files !== 'string' ? steadyEnv(files.library, given) : given,
-    stdio: ['ignore', options.discardStdout ? 'ignore' : 'pipe', 'pipe'],
-    flags: ['--waiting', '--sweep', ...(cpu === undefined ? [] : ['--cpu', String(cpu)])],
+    stdio: ['ignore', options.discardStdout && !keepStdout ? 'ignore' : 'pipe', 'pipe'],
+    flags: ['--waiting'],
+    sweep: true,
+    cpu,
+    ownNetwork,
+    pausable,
   }
   const sampled =
     sampling &&
@@ -84,7 +109,7 @@ export async function prepareWorkload(workload: Workload, options: RunOptions): 
       options.inlining,
     ))
   const launched = sampled ?? (await launch(request))
-  const output = keepOutput(launched)
+  const output = keepOutput(launched.child, keepStdout)
   const ended = launched.outcome.then(
     () => {},
     () => {},
@@ -92,13 +117,13 @@ export async function prepareWorkload(workload: Workload, options: RunOptions): 
 
   async function start(): Promise<Run> {
     let timedOut = false
-    const timer = setTimeout(() => {
+    const callOff = afterRunning(launched, timeout, () => {
       timedOut = true
       launched.kill()
-    }, timeout)
+    })
     await runToEnd(launched, signal)
-    clearTimeout(timer)
-    const tail = await output()
+    callOff()
+    const { tail, printed } = await output()
     signal?.throwIfAborted()
     const name = `"${labelOf(workload)}"`
     if (timedOut) {
@@ -117,7 +142,8 @@ export async function prepareWorkload(workload: Workload, options: RunOptions): 
     }
     const { wallTime, cpuTime = wallTime } = counters
     const profile = sampled?.profile ?? (() => Promise.reject(new Error('This run was not sampled.')))
-    return { wallTime, cpuTime, waitTime, counters, profile }
+    const hasCpuTime = counters.cpuTime !== undefined
+    return { wallTime, cpuTime, hasCpuTime, waitTime, hasWaitTime: hasLauncher(), printed, counters, profile }
   }
 
   return {
@@ -126,31 +152,23 @@ export async function prepareWorkload(workload: Workload, options: RunOptions): 
       launched.kill()
       return ended
     },
+    pause: launched.pause,
+    resume: launched.resume,
+    ended,
   }
 }
 
-/** The returned function gives the last of what the command printed, ready to follow a sentence. */
-function keepOutput({ child }: Launched): () => Promise<string> {
-  let kept = ''
-  const streams = [child.stdout, child.stderr].filter((stream) => stream !== null)
-  const closed = streams.map((stream) => {
-    stream
-      .setEncoding('utf8')
-      .on('data', (text: string) => (kept = (kept + text).slice(-OUTPUT_KEPT.characters)))
-    return new Promise((resolve) => stream.on('close', resolve))
-  })
-  return async () => {
-    // Without the launcher to end them, the command's children may hold its output open for ever.
-    if (!hasLauncher()) setTimeout(() => streams.forEach((stream) => stream.destroy()), 100).unref()
-    await Promise.all(closed)
-    const { stripVTControlCharacters } = process.getBuiltinModule('node:util')
-    const lines = stripVTControlCharacters(kept).trimEnd().split(/\r?\n/)
-    // A workload's own stack trace says little, and would read as hotdiff's.
-    const telling = lines.filter((line) => line.trim() !== '' && !/^\s+at .*[\d)]( \{)?$/.test(line))
-    if (telling.length === 0) return ''
-    return ` Its last output:\n${telling
-      .slice(-OUTPUT_KEPT.lines)
-      .map((line) => `  | ${line}`)
-      .join('\n')}`
+/** It counts in steps, so that a night under Ctrl-Z costs one step. The returned function calls it off. */
+function afterRunning({ runningTime }: Launched, milliseconds: number, act: () => void): () => void {
+  let timer: NodeJS.Timeout
+  function wait(left: number): void {
+    const [step, from] = [Math.min(left, DEADLINE_STEP_MS), runningTime()]
+    timer = setTimeout(() => {
+      const rest = left - Math.min(step, (runningTime() - from) / MILLISECOND)
+      if (rest < 1) act()
+      else wait(rest)
+    }, step)
   }
+  wait(milliseconds)
+  return () => clearTimeout(timer)
 }

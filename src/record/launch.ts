@@ -1,50 +1,25 @@
-import { spawn, type ChildProcess, type IOType } from 'node:child_process'
+import { spawn } from 'node:child_process'
 import { statSync } from 'node:fs'
 import { constants } from 'node:os'
 import { createInterface } from 'node:readline'
 import type { Duplex } from 'node:stream'
-import { codeOf, HotdiffError } from '../errors.js'
-import { hrtime } from '../io/clock.js'
+import { HotdiffError } from '../errors.js'
 import type { Counters } from '../profile/model.js'
+import {
+  cannotRun,
+  ending,
+  killedEarly,
+  spawned,
+  type Launch,
+  type Launched,
+  type Outcome,
+} from './launched.js'
 import { HARDWARE_EVENTS, type HardwareEvent } from './native/events.js'
 import { nativeFiles } from './native/files.js'
 import { errorName } from './native/probe.js'
+import { Pauses } from './pauses.js'
 
-export interface Launch {
-  /** A string goes through the shell. */
-  command: string | readonly string[]
-  cwd: string
-  env: NodeJS.ProcessEnv
-  stdio: [IOType, IOType | number, IOType | number]
-  /** What only native/run/launcher.c can do; it explains each flag. */
-  flags?: string[]
-  count?: HardwareEvent[]
-}
-
-export interface Outcome {
-  /** 128 plus the signal's number if it was killed. */
-  exitCode: number
-  signal?: string
-  /** Nanoseconds in which no thread of it wanted to run. Only measured under `--waiting`. */
-  waitTime: number
-  /** The part of the CPU time that was spent outside the kernel. */
-  userTime?: number
-  counters: Counters & { wallTime: number }
-}
-
-/** A command that is set up and waits to be started. */
-export interface Launched {
-  /** Whose stdout and stderr are the command's. */
-  child: ChildProcess
-  /** The command's own. */
-  pid: number
-  start(): void
-  /** Passes a signal on, unless the terminal has sent it to the command already. */
-  forward(signal: NodeJS.Signals): void
-  /** Ends it, with everything that it started. `outcome` then rejects. */
-  kill(): void
-  outcome: Promise<Outcome>
-}
+export type { Launch, Launched, Outcome }
 
 /** The launcher could not set up `step`, and the command was not run. */
 export class LaunchError extends HotdiffError {
@@ -58,7 +33,7 @@ export class LaunchError extends HotdiffError {
   }
 }
 
-/** Whether commands can be pinned to a core and timed by their CPU use here. */
+/** Whether commands start through native/run/launcher.c here. */
 export function hasLauncher(): boolean {
   return typeof nativeFiles() !== 'string'
 }
@@ -77,7 +52,15 @@ export async function launch(request: Launch): Promise<Launched> {
     throw new HotdiffError('bad-option', `Cannot run a command in ${request.cwd}: there is no such folder.`)
   }
   const files = nativeFiles()
-  return typeof files === 'string' ? launchPlainly(argv, request) : launchWith(files.launcher, argv, request)
+  if (typeof files !== 'string') return launchWith(files.launcher, argv, request)
+  if (request.ownNetwork) {
+    throw new HotdiffError('unsupported', `Cannot give a command a network of its own: ${files}.`)
+  }
+  if (process.platform === 'win32') return (await import('./windows/launch.js')).launchInJob(argv, request)
+  if (request.cpu !== undefined) {
+    throw new HotdiffError('unsupported', `Cannot pin a command to a core: ${files}.`)
+  }
+  return (await import('./launch-plainly.js')).launchPlainly(argv, request)
 }
 
 /** Starts a command and waits for its end, however that comes. The signal kills it. */
@@ -100,19 +83,27 @@ type Message = Required<Omit<Counters, HardwareEvent | 'gcTime'>> & {
   counts: number[]
 }
 
+function flagsOf({ flags = [], count = [], sweep, pausable, cpu, ownNetwork }: Launch): string[] {
+  return [
+    ...flags,
+    ...count.flatMap((event) => ['--count', HARDWARE_EVENTS[event].join(':')]),
+    ...(sweep ? ['--sweep'] : []),
+    ...(pausable ? ['--pausable'] : []),
+    ...(cpu === undefined ? [] : ['--cpu', String(cpu)]),
+    ...(ownNetwork ? ['--own-network'] : []),
+  ]
+}
+
 async function launchWith(launcher: string, argv: string[], request: Launch): Promise<Launched> {
-  const { cwd, env, stdio, flags = [], count = [] } = request
-  const counting = count.flatMap((event) => ['--count', HARDWARE_EVENTS[event].join(':')])
-  const child = spawn(launcher, [...flags, ...counting, '--', ...argv], {
+  const { cwd, env, stdio, count = [], pausable } = request
+  const child = spawn(launcher, [...flagsOf(request), '--', ...argv], {
     cwd,
     env,
     stdio: [...stdio, 'pipe'],
+    // It must outlive a signal to our whole group, or the command would stay stopped for ever.
+    detached: pausable,
   })
-  await new Promise((resolve, reject) => child.on('spawn', resolve).on('error', reject)).catch(
-    (error: unknown) => {
-      throw cannotRun(argv[0], codeOf(error))
-    },
-  )
+  await spawned(child, argv[0])
   const exited = new Promise((resolve) => child.on('exit', resolve))
   const control = (child.stdio[3] as Duplex).on('error', () => {})
   const lines = createInterface({ input: control })
@@ -124,8 +115,7 @@ async function launchWith(launcher: string, argv: string[], request: Launch): Pr
     const message = value ? (JSON.parse(value as string) as Message) : undefined
     if (message && !message.failed) return message
     await exited
-    if (!message)
-      throw new HotdiffError('workload-killed', `"${argv.join(' ')}" was killed before it finished.`)
+    if (!message) throw killedEarly(argv)
     const reason = errorName(message.errno)
     throw message.failed === 'exec' ? cannotRun(argv[0], reason) : new LaunchError(message.failed!, reason)
   }
@@ -143,49 +133,20 @@ async function launchWith(launcher: string, argv: string[], request: Launch): Pr
       }
     },
   )
+  const send = (byte: number): void => void (control.writable && control.write(Uint8Array.of(byte)))
+  const forward = (signal: NodeJS.Signals): void => send(constants.signals[signal])
+  const pauses = new Pauses(pausable ? forward : undefined)
+  child.on('exit', () => pauses.finish())
   return {
     child,
     pid,
-    start: () => control.write(Uint8Array.of(0)),
-    forward: (signal) => control.write(Uint8Array.of(constants.signals[signal])),
+    start() {
+      pauses.begin()
+      send(0)
+    },
+    forward,
     kill: () => control.end(),
+    ...pauses.controls,
     outcome,
   }
-}
-
-/** For systems without the launcher: the command starts at once, and only its wall time is known. */
-async function launchPlainly(argv: string[], { command, cwd, env, stdio }: Launch): Promise<Launched> {
-  const { default: spawnAnywhere } = await import('cross-spawn')
-  const shell = typeof command === 'string' && process.platform === 'win32'
-  const started = hrtime()
-  const child = spawnAnywhere(argv[0], argv.slice(1), { cwd, env, stdio, shell })
-  const outcome = new Promise<Outcome>((resolve, reject) => {
-    child.on('error', (error) => reject(cannotRun(argv[0], codeOf(error))))
-    child.on('exit', (code, signal) => {
-      const counters = { wallTime: Number(hrtime() - started) }
-      resolve({ ...ending(code ?? 0, signal ? constants.signals[signal] : 0), waitTime: 0, counters })
-    })
-  })
-  return {
-    child,
-    pid: child.pid ?? 0,
-    start: () => {},
-    forward: (signal) => (signal === 'SIGINT' && process.stderr.isTTY) || child.kill(signal),
-    kill: () => child.kill('SIGKILL'),
-    outcome,
-  }
-}
-
-function ending(code: number, signal: number): Pick<Outcome, 'exitCode' | 'signal'> {
-  if (signal === 0) return { exitCode: code }
-  const name = Object.entries(constants.signals).find(([, number]) => number === signal)?.[0]
-  return { exitCode: 128 + signal, signal: name ?? `signal ${signal}` }
-}
-
-function cannotRun(program: string, code: string | undefined): HotdiffError {
-  const problems: Record<string, string> = {
-    ENOENT: `there is no such command. Check the name${program.includes(' ') ? ', and give each word apart' : ' and PATH'}`,
-    EACCES: 'it may not be executed. Run "chmod +x" on it, or put its interpreter first',
-  }
-  return new HotdiffError('no-command', `Cannot run "${program}": ${problems[code ?? ''] ?? code}.`)
 }

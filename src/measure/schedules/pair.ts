@@ -1,7 +1,12 @@
+import { HotdiffError, oneOf } from '../../errors.js'
+import { prepareWorkload, type ReadyRun, type Run, type RunOptions, type Workload } from '../workload.js'
+import { canPin, canSlice } from './abilities.js'
 import { quietestCore } from './cores.js'
-import { prepareWorkload, runWorkload, type Run, type RunOptions, type Workload } from '../workload.js'
+import { prepareFiller } from './filler.js'
+import { takeTurns } from './sliced.js'
 
-export type Schedule = 'concurrent' | 'alternate'
+/** At once on one core; in turns of about 10 ms on all cores; or one after the other. */
+export type Schedule = 'concurrent' | 'sliced' | 'alternate'
 
 export interface Pair<T = Run> {
   base: T
@@ -11,7 +16,25 @@ export interface Pair<T = Run> {
 export interface PairOptions extends RunOptions {
   /** Counts the pairs of one comparison from 0. */
   index: number
-  schedule: Schedule
+  /** Under `free`, both start at once and are left alone, for sides that take turns by themselves. */
+  schedule: Schedule | 'free'
+  /** Called as soon as that side's command has ended, however it ended. */
+  onEnd?(side: 'base' | 'head'): void
+  /** The side that ends last keeps to half the machine. For workloads that print wall-clock timings. */
+  evenShare?: boolean
+}
+
+interface Side {
+  name: keyof Pair
+  workload: Workload
+}
+
+/** Each takes the sides in the order of their start, and gives their runs in that order. */
+const WAYS: Record<PairOptions['schedule'], (sides: Side[], options: PairOptions) => Promise<Run[]>> = {
+  concurrent: runOnOneCore,
+  sliced: runSliced,
+  alternate: runInTurn,
+  free: (sides, options) => runTogether(sides, { ...options, cpu: undefined }, startAll),
 }
 
 const coinFlips: boolean[] = []
@@ -21,27 +44,74 @@ function baseGoesFirst(index: number): boolean {
   return (coinFlips[index >> 1] ??= Math.random() < 0.5) === (index % 2 === 0)
 }
 
-/** Runs each side once, in fresh processes: at the same time on one core, or one after the other. */
+/** Runs each side once, in fresh processes. */
 export async function runPair(base: Workload, head: Workload, options: PairOptions): Promise<Pair> {
+  oneOf('schedule', options.schedule, Object.keys(WAYS))
   const inOrder = baseGoesFirst(options.index)
-  const [first, second] = inOrder ? [base, head] : [head, base]
-  const [early, late] =
-    options.schedule === 'concurrent'
-      ? await runTogether(first, second, { ...options, cpu: options.cpu ?? (await quietestCore()) })
-      : [await runWorkload(first, options), await runWorkload(second, options)]
+  const sides: Side[] = [
+    { name: 'base', workload: base },
+    { name: 'head', workload: head },
+  ]
+  const [early, late] = await WAYS[options.schedule](inOrder ? sides : sides.toReversed(), options)
   return inOrder ? { base: early, head: late } : { base: late, head: early }
 }
 
-async function runTogether(first: Workload, second: Workload, options: RunOptions): Promise<Run[]> {
-  const early = await prepareWorkload(first, options)
-  const late = await prepareWorkload(second, options).catch(async (error: unknown) => {
-    await early.cancel()
+async function runInTurn(sides: Side[], options: PairOptions): Promise<Run[]> {
+  const runs: Run[] = []
+  for (const side of sides) runs.push(...(await runTogether([side], options, startAll)))
+  return runs
+}
+
+async function runOnOneCore(sides: Side[], options: PairOptions): Promise<Run[]> {
+  if (!canPin()) throw unsupported('concurrent', 'pinned to a core', canSlice() ? 'sliced' : 'alternate')
+  const cpu = options.cpu ?? (await quietestCore())
+  const filler = options.evenShare ? await prepareFiller(cpu) : undefined
+  try {
+    return await runTogether(sides, { ...options, cpu }, (ready) => {
+      void Promise.race(ready.map(({ ended }) => ended)).then(filler?.start)
+      return startAll(ready)
+    })
+  } finally {
+    await filler?.stop()
+  }
+}
+
+async function runSliced(sides: Side[], options: PairOptions): Promise<Run[]> {
+  if (!canSlice()) throw unsupported('sliced', 'stopped and continued', canPin() ? 'concurrent' : 'alternate')
+  return runTogether(sides, { ...options, cpu: undefined, pausable: true }, (ready) =>
+    takeTurns(ready, options.evenShare ?? false),
+  )
+}
+
+function startAll(ready: ReadyRun[]): Promise<Run>[] {
+  return ready.map((side) => side.start())
+}
+
+/** Sets all the sides up before any starts. */
+async function runTogether(
+  sides: Side[],
+  options: PairOptions & { pausable?: boolean },
+  start: (ready: ReadyRun[]) => Promise<Run>[],
+): Promise<Run[]> {
+  const ready: ReadyRun[] = []
+  try {
+    for (const { workload } of sides) ready.push(await prepareWorkload(workload, options))
+  } catch (error) {
+    await Promise.all(ready.map((side) => side.cancel()))
     throw error
-  })
+  }
+  const told = ready.map(({ ended }, at) => ended.then(() => options.onEnd?.(sides[at].name)))
+  const runs = start(ready)
   // If one fails the other still runs to its end, and so cleans up after itself.
-  const results = await Promise.allSettled([early.start(), late.start()])
-  return results.map((result) => {
+  for (const result of await Promise.allSettled([...runs, ...told])) {
     if (result.status === 'rejected') throw result.reason
-    return result.value
-  })
+  }
+  return Promise.all(runs)
+}
+
+function unsupported(schedule: Schedule, need: string, instead: Schedule): HotdiffError {
+  return new HotdiffError(
+    'bad-option',
+    `The ${schedule} schedule does not work here, as commands cannot be ${need}. Use the schedule "${instead}".`,
+  )
 }
