@@ -16,12 +16,12 @@ const ENTRIES = [
   'assert/index',
   'cli/main',
   'formats/read-worker',
-  'measure/module-child',
+  'measure/side/module-child',
   'remote/index',
   'tinybench/index',
   'watchdog/deadline',
   'watchdog/watcher',
-  ...['bench-provider', 'bench-runner', 'index', 'install', 'pair-reporter', 'runner', 'setup'].map(
+  ...['bench-provider', 'index', 'install', 'runner', 'setup'].map(
     (name) => `vitest/${name}`,
   ),
 ].map((name) => `src/${name}`)
@@ -120,7 +120,13 @@ export async function bundle() {
     output: { file: join(root, 'dist/reporters/page.js'), format: 'iife' },
   })
   if (/<\/script|<!--/i.test(page.output[0].code)) throw new Error('The script would break out of its page.')
-  // The agents that are preloaded into other processes.
+  // One file that any Node can preload, and that loads in a few milliseconds.
+  await build({
+    input: join(compiled, 'src/measure/side/agent.js'),
+    platform: 'node',
+    output: { file: join(root, 'dist/src/measure/side/agent.cjs'), format: 'cjs', comments: false },
+  })
+  // The samplers' agents, which are preloaded likewise.
   cpSync(join(compiled, 'src'), join(root, 'dist/src'), {
     recursive: true,
     filter: (path) => path.endsWith('.cjs') || statSync(path).isDirectory(),

@@ -4,8 +4,9 @@ import { resultsText } from '../../reporters/text.js'
 import { checkSuite } from '../baseline/suite.js'
 import { loadSuite } from '../config/suite.js'
 import { HotdiffError } from '../errors.js'
-import { compareSuite, type SuiteOutcome } from '../gate/suite.js'
+import { compareSuite } from '../gate/suite.js'
 import { writeAtomic } from '../io/atomic.js'
+import type { Measured } from '../measure/commands.js'
 import { resultsJson } from '../results/file.js'
 import { mergeResultFiles } from '../results/merge.js'
 import { loadJob, resultsPath, saveJob, WHOLE_RESULTS, type Job } from './job.js'
@@ -18,19 +19,19 @@ const HIDDEN = /^(HOTDIFF_JOB|GH_TOKEN|GITHUB_(TOKEN|OUTPUT|ENV|PATH|STATE|STEP_
 export async function measure(): Promise<void> {
   const job = loadJob()
   for (const name of Object.keys(process.env)) if (HIDDEN.test(name)) delete process.env[name]
-  const { results, failures } = await outcomeOf(job).catch((error: unknown) => {
+  const { failures, isSplit: _, ...measured } = await outcomeOf(job).catch((error: unknown): Measured => {
     if (error instanceof HotdiffError) return { results: [], failures: [error] }
     throw error
   })
   job.errors = failures.map(({ message }) => message)
   await saveJob(job)
-  if (results.length === 0 && failures.length > 0) return
-  const all = { results, shard: job.request.shard }
+  if (measured.results.length === 0 && failures.length > 0) return
+  const all = { ...measured, shard: job.request.shard }
   await writeAtomic(resultsPath(job), await resultsJson(all))
   log(resultsText(all, {}))
 }
 
-async function outcomeOf(job: Job): Promise<SuiteOutcome> {
+async function outcomeOf(job: Job): Promise<Measured> {
   if (job.mode === 'merge' || job.mode === 'comment') return mergeDownloads(job)
   if (job.mode === 'baseline') {
     // Some workflows unset CI, and a missing baseline would then be written and pass.
@@ -41,7 +42,7 @@ async function outcomeOf(job: Job): Promise<SuiteOutcome> {
   return compareSuite(job.baseCommit, 'HEAD', benchmarks, { ...project, onStep: log })
 }
 
-async function mergeDownloads({ folder, id }: Job): Promise<SuiteOutcome> {
+async function mergeDownloads({ folder, id }: Job): Promise<Measured> {
   const downloads = join(folder, 'downloads')
   const files = readdirSync(downloads).filter((name) => WHOLE_RESULTS.test(name))
   if (files.length === 0) {
@@ -50,6 +51,5 @@ async function mergeDownloads({ folder, id }: Job): Promise<SuiteOutcome> {
       `No whole results were uploaded as ${id}. Read the log of the job that measures, and give both the same name input.`,
     )
   }
-  const { results } = await mergeResultFiles(files.map((name) => join(downloads, name)))
-  return { results, failures: [] }
+  return { ...(await mergeResultFiles(files.map((name) => join(downloads, name)))), failures: [] }
 }

@@ -45,6 +45,7 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
     const measured = await toppedUp(await measure(source, 'store', event), source, event, options)
     const baseline = await store(name, path, source, measured.shape, head)
     const judged = judgeShape(measured.shape, measured.shape, { ...rule, otherMachine: false })
+    if (options.steadyJit) judged.warnings.push(NO_STEADY_JIT)
     return Object.assign(describe(baseline, source, measured, judged, rule.confidence), {
       baseline: exists ? ('updated' as const) : ('created' as const),
     })
@@ -105,6 +106,7 @@ export async function gate(name: string, source: RunSource, options: BaselineOpt
   if (options.threshold !== undefined && judged.verdict === 'same' && judged.threshold > options.threshold) {
     judged.warnings.push(THRESHOLD_WIDENED)
   }
+  if (options.steadyJit) judged.warnings.push(NO_STEADY_JIT)
   return describe(baseline, source, measured, judged, rule.confidence)
 }
 
@@ -178,6 +180,11 @@ async function store(
   }
   await writeBaseline(path, baseline)
   return baseline
+}
+
+const NO_STEADY_JIT: Warning = {
+  code: 'no-steady-jit',
+  message: 'The JIT was not steadied: a stored baseline is always measured with V8 as it is.',
 }
 
 const THRESHOLD_WIDENED: Warning = {

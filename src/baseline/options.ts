@@ -4,7 +4,7 @@ import { resolveSampling } from '../record/options.js'
 
 export interface BaselineOptions<Input = unknown> extends Omit<
   CompareOptions,
-  'name' | 'schedule' | 'budget'
+  'name' | 'schedule' | 'budget' | 'jobs' | 'whole' | 'pattern'
 > {
   /** Store this measurement as the baseline, replacing any other. */
   update?: boolean

@@ -3,6 +3,8 @@ import type { Launched } from '../record/launch.js'
 
 const ENDING = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
 const USER = ['SIGUSR1', 'SIGUSR2'] as const
+/** npx passes on a Ctrl-C that the terminal has sent already. */
+const ECHO_MS = 300
 
 /** Passes signals on to a command. With no command, those that would end hotdiff call `end` instead. */
 export function relaySignals(
@@ -22,10 +24,37 @@ export function relaySignals(
 
 /** For commands that a signal simply ends: removes the temporary folders first, then dies of it. */
 export function tidyOnSignals(): void {
+  stopOnSignals()
+}
+
+export interface Stop {
+  signal: AbortSignal
+  /** From now on the first Ctrl-C only aborts `signal`, so that what is known can be printed. */
+  defer(): void
+  /** Dies of that Ctrl-C, if there was one. */
+  end(): void
+}
+
+export function stopOnSignals(reason?: Error): Stop {
+  const controller = new AbortController()
+  let deferring = false
+  const die = (signal: NodeJS.Signals): void => {
+    removeAllScratch()
+    process.removeAllListeners(signal)
+    process.kill(process.pid, signal)
+  }
+  let abortedAt = 0
   for (const signal of process.platform === 'win32' ? ENDING.slice(0, 1) : ENDING) {
-    process.once(signal, () => {
-      removeAllScratch()
-      process.kill(process.pid, signal)
+    process.on(signal, () => {
+      if (signal !== 'SIGINT' || !deferring) return die(signal)
+      abortedAt ||= Date.now()
+      controller.abort(reason)
+      if (Date.now() - abortedAt > ECHO_MS) die(signal)
     })
+  }
+  return {
+    signal: controller.signal,
+    defer: () => void (deferring = true),
+    end: () => void (controller.signal.aborted && die('SIGINT')),
   }
 }

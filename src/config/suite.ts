@@ -3,7 +3,7 @@ import { HotdiffError } from '../errors.js'
 import type { Benchmark } from '../gate/suite.js'
 import type { ProjectOptions } from '../git/project.js'
 import type { Results } from '../verdict/result.js'
-import { CONFIG_NAME, findConfig, readConfig, type Config, type Settings } from './file.js'
+import { CONFIG_NAME, findConfig, readConfig, SETTINGS, type Config, type Settings } from './file.js'
 
 /** What a front end was asked for. Whatever is set here wins over the config file. */
 export interface SuiteRequest extends Settings, Pick<ProjectOptions, 'install' | 'build' | 'copy'> {
@@ -27,9 +27,7 @@ export interface Suite {
 }
 
 export function settingsOf(request: Settings): Settings {
-  const { threshold, confidence, budget, timeout, schedule, sampler, event, frequency, steadyJit } = request
-  const all = { threshold, confidence, budget, timeout, schedule, sampler, event, frequency, steadyJit }
-  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined))
+  return Object.fromEntries(SETTINGS.flatMap((key) => (request[key] === undefined ? [] : [[key, request[key]]])))
 }
 
 /** Joins a request with the config file into the benchmarks that this run measures. */

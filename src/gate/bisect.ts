@@ -7,6 +7,7 @@ import { Project, type Prepared, type ProjectOptions } from '../git/project.js'
 import { DEEPEN, resolveCommit, shortName, type Commit, type Repository } from '../git/repository.js'
 import { askGit, git } from '../git/run.js'
 import { findFirstBad } from './search.js'
+import { asOneResult } from './worst.js'
 
 export interface NamedCommit {
   commit: string
@@ -34,7 +35,7 @@ export interface Bisection {
 /** An inconclusive step gets one more try, with this many times the budget. */
 const SECOND_TRY = 3
 /** Failures that belong to one commit rather than to the machine or the settings. */
-const SKIPPABLE = /^(install-failed|build-failed|not-built|missing-submodule|workload-)/
+const SKIPPABLE = /^(install-failed|build-failed|not-built|missing-submodule|nothing-to-compare|workload-)/
 
 export async function bisect(
   goodRef: string,
@@ -49,15 +50,18 @@ export async function bisect(
   const bad = await resolveCommit(repository, badRef)
   const { parents, named } = await commitsBetween(repository, good, bad)
   // One wrong step loses the answer, so the confidence has to hold over all of them.
-  const settings = { ...benchmark, suiteSize: Math.ceil(Math.log2(parents.size)) + 1 }
+  const settings: Benchmark = { ...benchmark, suiteSize: Math.ceil(Math.log2(parents.size)) + 1 }
   const measure = async (...sides: Prepared[]): Promise<Comparison> => {
-    const [first] = await measurePair(project, project.benchmarks[0], sides, settings)
+    const measured = await measurePair(project, project.benchmarks[0], sides, settings)
+    const first = asOneResult(measured)
+    // Of several benchmarks, the search follows the one that slowed most.
+    if (measured.results.length > 1 && first.verdict === 'slower') settings.only = [first.name]
     if (first.verdict !== 'inconclusive') return first
     options.onStep?.(
       `${sides[1].revision.label} is inconclusive; trying again for ${SECOND_TRY} times as long`,
     )
     const budget = resolveLimits(settings).budget * SECOND_TRY
-    return (await measurePair(project, project.benchmarks[0], sides, { ...settings, budget }))[0]
+    return asOneResult(await measurePair(project, project.benchmarks[0], sides, { ...settings, budget }))
   }
 
   const ends = await project.prepare([good, bad])

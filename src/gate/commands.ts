@@ -9,7 +9,10 @@ export interface CompareCommandsOptions extends CompareOptions {
   env?: Workload['env']
 }
 
-/** Runs two commands in pairs of fresh processes, and says whether `head` is slower than `base`, and where. */
+/**
+ * Runs two commands in pairs of fresh processes, and says whether `head` is slower than `base`, and where.
+ * If they run several benchmarks, this is the worst, and `benchmarks` has them all.
+ */
 export async function compareCommands(
   base: Workload | Workload['command'],
   head: Workload | Workload['command'],
@@ -19,6 +22,6 @@ export async function compareCommands(
     const workload = typeof given === 'string' || Array.isArray(given) ? { command: given } : { ...given }
     return { ...workload, cwd: workload.cwd ?? options.cwd, env: { ...options.env, ...workload.env } }
   }
-  const { compareWorkloads } = await import('../measure/compare-workloads.js')
-  return compareWorkloads({ base: complete(base), head: complete(head) }, options)
+  const [{ measureCommands }, { asOneResult }] = await Promise.all([import('../measure/commands.js'), import('./worst.js')])
+  return asOneResult(await measureCommands({ base: complete(base), head: complete(head) }, options))
 }

@@ -6,7 +6,7 @@ export interface CommitOptions extends Omit<Benchmark, 'cwd'>, ProjectOptions {}
 
 /**
  * Runs one command at two git revisions, each in a checkout of its own. `base` defaults to the merge base
- * with the default branch, and `head` to the working tree.
+ * with the default branch, and `head` to the working tree. Of several benchmarks, this is the worst.
  */
 export async function compareCommits(
   base: string | undefined,
@@ -15,14 +15,12 @@ export async function compareCommits(
 ): Promise<Comparison> {
   const { withCheckouts } = await import('./suite.js')
   const { measurePair } = await import('./pair.js')
+  const { asOneResult } = await import('./worst.js')
   return withCheckouts(
     base,
     head,
     [{ ...options, cwd: undefined }],
     { ...options },
-    async (project, sides) => {
-      const [result] = await measurePair(project, project.benchmarks[0], sides, options)
-      return result
-    },
+    async (project, sides) => asOneResult(await measurePair(project, project.benchmarks[0], sides, options)),
   )
 }

@@ -4,13 +4,13 @@ import type { CompareOptions } from '../measure/options.js'
 
 export interface CompareFunctionsOptions<Input = unknown> extends Omit<
   CompareOptions,
-  'schedule' | 'timeout'
+  'schedule' | 'timeout' | 'jobs' | 'whole' | 'pattern'
 > {
   /** Runs before each call of either function, untimed. What it returns is the call's argument. */
   setup?: () => Input | Promise<Input>
 }
 
-export interface CompareModulesOptions extends CompareOptions {
+export interface CompareModulesOptions extends Omit<CompareOptions, 'whole' | 'pattern'> {
   /** The function to call in both modules. Default: the default export. */
   export?: string
   /** Its arguments. They are copied to each process, as by `structuredClone`. */
@@ -36,8 +36,11 @@ export async function compare(
   b: unknown,
   options: CompareFunctionsOptions | CompareModulesOptions = {},
 ): Promise<Comparison> {
+  const given = (key: string): boolean => (options as Record<string, unknown>)[key] !== undefined
+  const forCommands = ['whole', 'pattern'].find(given)
+  if (forCommands) throw new HotdiffError('bad-option', `The ${forCommands} option is for compareCommands().`)
   if (isPath(a) && isPath(b)) {
-    return (await import('../measure/modules.js')).compareModules(a, b, options as CompareModulesOptions)
+    return (await import('./modules.js')).compareModules(a, b, options as CompareModulesOptions)
   }
   const { setup } = options
   if (typeof a !== 'function' || typeof b !== 'function') {
@@ -46,9 +49,7 @@ export async function compare(
       'compare() takes two functions, as in () => parse(text), or two module paths.',
     )
   }
-  const foreign = ['export', 'args', 'schedule', 'timeout'].find(
-    (key) => (options as Record<string, unknown>)[key] !== undefined,
-  )
+  const foreign = ['export', 'args', 'schedule', 'timeout', 'jobs'].find(given)
   if (foreign)
     throw new HotdiffError('bad-option', `The ${foreign} option is for module paths, not functions.`)
   if (setup !== undefined && typeof setup !== 'function') {

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path'
 import { HotdiffError, type Warning } from '../errors.js'
+import { measureCommands, type Measured } from '../measure/commands.js'
 import type { CompareOptions } from '../measure/options.js'
 import type { Workload } from '../measure/workload.js'
-import type { Comparison } from '../verdict/result.js'
 import { changedBenchmark, type Placed } from '../git/benchmark-files.js'
 import { describe } from '../git/checkout.js'
 import { setupWarnings, type Prepared, type Project } from '../git/project.js'
@@ -10,22 +10,13 @@ import { environmentIn, relocate } from '../git/relocate.js'
 import { shortName } from '../git/repository.js'
 import { markTouched } from '../git/touched.js'
 
-export type Measure = (base: Workload, head: Workload, options: CompareOptions) => Promise<Comparison[]>
-
-/** One verdict for the whole command. */
-export const measureWhole: Measure = async (base, head, options) => {
-  const { compareCommands } = await import('./commands.js')
-  return [await compareCommands(base, head, options)]
-}
-
 /** Runs one benchmark in two checkouts, and adds to the verdicts what git knows. */
 export async function measurePair(
   project: Project,
   benchmark: Placed,
   [base, head]: Prepared[],
   options: CompareOptions,
-  measure: Measure = measureWhole,
-): Promise<Comparison[]> {
+): Promise<Measured> {
   for (const side of [base, head]) await project.checkBuilt(benchmark, side)
   const warnings = [
     ...sameCommit(base, head),
@@ -33,10 +24,10 @@ export async function measurePair(
     ...(await changedBenchmark(project.repository, benchmark, base.revision, head.revision)),
   ]
   const [before, after] = [base, head].map((side) => workloadIn(project, benchmark, side))
-  let results: Comparison[]
+  let measured: Measured
   try {
     const name = options.name ?? [benchmark.command].flat().join(' ')
-    results = await measure(before, after, { ...options, name })
+    measured = await measureCommands({ base: before, head: after }, { ...options, name })
   } catch (error) {
     if (!(error instanceof HotdiffError) || error.code !== 'workload-failed') throw error
     const notes = warnings
@@ -45,13 +36,13 @@ export async function measurePair(
     const advice = await project.missingAdvice(head)
     throw new HotdiffError(error.code, error.message + notes.join('') + advice, { cause: error })
   }
-  for (const result of results) {
+  for (const result of measured.results) {
     Object.assign(result.base, { label: base.revision.label, commit: base.revision.commit })
     Object.assign(result.head, { label: head.revision.label, commit: head.revision.commit })
     result.warnings.unshift(...warnings)
     await markTouched(result.suspects, base.tree, head.tree)
   }
-  return results
+  return measured
 }
 
 function workloadIn(

@@ -1,8 +1,8 @@
 import { HotdiffError } from '../errors.js'
+import type { Measured } from '../measure/commands.js'
 import { resolveLimits, type CompareOptions } from '../measure/options.js'
+import { compilePattern } from '../measure/sources/readings.js'
 import { resolveSampling } from '../record/options.js'
-import type { Comparison } from '../verdict/result.js'
-import { measurePair, measureWhole, type Measure } from './pair.js'
 import { Project, type Prepared, type ProjectOptions } from '../git/project.js'
 import { defaultBase, resolveCommit } from '../git/repository.js'
 
@@ -13,52 +13,50 @@ export interface Benchmark extends Omit<CompareOptions, 'root'> {
   cwd?: string
 }
 
-export interface SuiteOutcome {
-  results: Comparison[]
-  /** One for each benchmark that could not be measured. The others are still worth having. */
-  failures: HotdiffError[]
-}
-
-/** Runs several benchmarks in one pair of checkouts. A vitest command gives a verdict for each test. */
+/** Runs several commands in one pair of checkouts. */
 export async function compareSuite(
   base: string | undefined,
   head: string | undefined,
   benchmarks: Benchmark[],
   options: ProjectOptions,
-): Promise<SuiteOutcome> {
-  const outcome: SuiteOutcome = { results: [], failures: [] }
+): Promise<Measured> {
+  const outcome: Measured = { results: [], failures: [] }
   if (benchmarks.length === 0) return outcome
+  const { measurePair } = await import('./pair.js')
   return withCheckouts(base, head, benchmarks, options, async (project, sides) => {
     for (const [index, benchmark] of benchmarks.entries()) {
-      const placed = project.benchmarks[index]
-      try {
-        const measure = await measureFor(placed.command)
-        const results = await measurePair(project, placed, sides, benchmark, measure)
-        // Two benchmarks of a suite may run tests of the same name.
-        if (measure !== measureWhole && (benchmark.suiteSize ?? 1) > 1) {
-          for (const result of results) result.name = `${benchmark.name}: ${result.name}`
-        }
-        outcome.results.push(...results)
-      } catch (error) {
-        if (!(error instanceof HotdiffError)) throw error
-        const name = benchmarks.length > 1 ? `${benchmark.name}: ` : ''
-        outcome.failures.push(new HotdiffError(error.code, name + error.message, { cause: error }))
-      }
+      const measured = await measurePair(project, project.benchmarks[index], sides, benchmark).catch(
+        (error: unknown): Measured => {
+          if (benchmark.signal?.aborted && outcome.results.length > 0) return { results: [], failures: [], interrupted: true }
+          if (error instanceof HotdiffError) return { results: [], failures: [error] }
+          throw error
+        },
+      )
+      // Two commands of a suite may run benchmarks of the same name.
+      add(outcome, measured, (benchmark.suiteSize ?? 1) > 1 ? `${benchmark.name}: ` : '')
+      if (benchmark.signal?.aborted) break
     }
     return outcome
   })
 }
 
-/** Test by test when every command is vitest's, and otherwise as a whole. */
-export async function measureFor(...commands: Benchmark['command'][]): Promise<Measure> {
-  const { compareVitest, isVitestCommand } = await import('../vitest/paired.js')
-  return commands.every(isVitestCommand) ? compareVitest : measureWhole
+function add(outcome: Measured, measured: Measured, prefix: string): void {
+  for (const result of measured.isSplit ? measured.results : []) result.name = prefix + result.name
+  outcome.results.push(...measured.results)
+  for (const error of measured.failures) {
+    outcome.failures.push(new HotdiffError(error.code, prefix + error.message, { cause: error }))
+  }
+  for (const kind of ['added', 'removed'] as const) {
+    for (const name of measured[kind] ?? []) (outcome[kind] ??= []).push(prefix + name)
+  }
+  if (measured.interrupted) outcome.interrupted = true
 }
 
 /** Refuses bad settings before time goes into checkouts. */
 export function checkBenchmark(benchmark: Benchmark): void {
   resolveLimits(benchmark)
   resolveSampling(benchmark)
+  if (benchmark.pattern !== undefined) compilePattern(benchmark.pattern)
 }
 
 /** Lends `work` the two sides, ready to run. */

@@ -1,6 +1,7 @@
 import { runInThisContext } from 'node:vm'
 import { HotdiffError } from '../errors.js'
 import { MILLISECOND, now } from '../io/clock.js'
+import { drive, settled, type Steps } from './steps.js'
 import { threadTimes, type ThreadTimes } from './thread-clock.js'
 
 /** A function to measure in this process. */
@@ -12,6 +13,8 @@ export interface Subject {
   setup?: () => unknown
   /** Runs after each call, untimed. */
   teardown?: () => unknown
+  /** False leaves a returned promise alone, as a benchmark library that knows none would. */
+  awaits?: boolean
 }
 
 export type Span = [start: number, end: number]
@@ -32,39 +35,56 @@ type Loop = (
   inputs: unknown[] | undefined,
   count: number,
   sink: unknown[],
-) => Promise<Span>
+) => Span | Promise<Span>
 
 const BATCH_TIME = 2 * MILLISECOND
 const MOST_INPUTS = 1000
 const BRIEF_CALL = 3000
 const DECOYS = [() => 0, () => '', () => ({}), () => undefined, () => [], () => 0.5]
+const EMPTY = { fn: (() => {}).bind(undefined), calls: 50_000, tries: 6 }
 let loops = 0
 
 /** The file of the frame above set-up and teardown, by which samples with no time are told apart. */
 export const UNTIMED = 'hotdiff-untimed'
-const callUntimed = runInThisContext('(async function untimed(step) { return step() })', {
+const callUntimed = runInThisContext('(function untimed(step) { return step() })', {
   filename: UNTIMED,
-}) as (step: () => unknown) => Promise<unknown>
+}) as (step: () => unknown) => unknown
 
-/** V8 shares compiled code and inline caches between equal sources, so each loop's source is unique. */
-function compileLoop(): Loop {
-  const source = `(now) => async function callRepeatedly(fn, input, inputs, count, sink) { // ${loops++}
-    const start = now()
-    for (let call = 0; call < count; call++) {
-      const value = fn(inputs === undefined ? input : inputs[call])
-      sink[0] = typeof value === 'object' && typeof value?.then === 'function' ? await value : value
+/**
+ * V8 shares compiled code and inline caches between equal sources, so each loop's source is unique.
+ * `plain` hands over to `waiting` at the first promise.
+ */
+function compileLoops(awaits: boolean): { plain: Loop; waiting: Loop } {
+  const call = 'const value = fn(inputs === undefined ? input : inputs[call])'
+  const isPromise = `${awaits} && typeof value === 'object' && typeof value?.then === 'function'`
+  const source = `(now) => { // ${loops++}
+    function callRepeatedly(fn, input, inputs, count, sink) {
+      const start = now()
+      for (let call = 0; call < count; call++) {
+        ${call}
+        if (${isPromise}) return awaitRepeatedly(fn, input, inputs, count, sink, start, call + 1, value)
+        sink[0] = value
+      }
+      return [start, now()]
     }
-    return [start, now()]
+    async function awaitRepeatedly(fn, input, inputs, count, sink, start, call = 0, pending) {
+      if (pending) sink[0] = await pending
+      for (; call < count; call++) {
+        ${call}
+        sink[0] = ${isPromise} ? await value : value
+      }
+      return [start, now()]
+    }
+    return { plain: callRepeatedly, waiting: awaitRepeatedly }
   }`
-  return (runInThisContext(source, { filename: import.meta.url }) as (clock: typeof now) => Loop)(now)
+  return runInThisContext(source, { filename: import.meta.url })(now) as { plain: Loop; waiting: Loop }
 }
 
 /** Calls one function in timed batches, from a call site of its own. */
 export class Caller {
   readonly #subject: Subject
-  readonly #loop = compileLoop()
+  readonly #loop: Loop
   readonly #sink: unknown[] = [undefined]
-  #primed = false
   #count = 1
   /** Whether set-up gives every call an input of its own, so that several can be prepared at once. */
   #ownInputs: boolean | undefined
@@ -72,52 +92,64 @@ export class Caller {
 
   constructor(subject: Subject) {
     this.#subject = subject
+    const { plain, waiting } = compileLoops(subject.awaits ?? true)
+    this.#loop = plain
+    // A call site that has seen many functions inlines none. So the optimiser can neither drop the
+    // call nor hoist it out of the loop, and the function keeps its own frame in a profile.
+    const inputs = subject.setup && Array.from({ length: 50 }, () => undefined)
+    for (const decoy of [...DECOYS, ...DECOYS]) {
+      for (const loop of [plain, waiting]) void loop(decoy, undefined, inputs, 50, this.#sink)
+    }
   }
 
   /** Calls the function at least once, and until `duration` nanoseconds have passed. */
   async run(duration: number): Promise<Stint> {
-    if (!this.#primed) await this.#prime()
     const stint = joinStints([])
     const end = now() + duration
-    do await this.#batch(stint)
+    do await drive(this.#batch(stint, Infinity))
     while (now() < end)
     return stint
   }
 
-  /**
-   * A call site that has seen many functions inlines none. So the optimiser can neither drop the
-   * call nor hoist it out of the loop, and the function keeps its own frame in a profile.
-   */
-  async #prime(): Promise<void> {
-    this.#primed = true
-    const inputs = this.#subject.setup && Array.from({ length: 50 }, () => undefined)
-    for (let round = 0; round < 2; round++) {
-      for (const decoy of DECOYS) await this.#loop(decoy, undefined, inputs, 50, this.#sink)
-    }
+  /** Calls the function this many times. */
+  *calls(count: number): Steps<Stint> {
+    const stint = joinStints([])
+    while (stint.calls < count) yield* this.#batch(stint, count - stint.calls)
+    return stint
   }
 
-  async #batch(stint: Stint): Promise<void> {
+  /** The nanoseconds that a call of a function that does nothing takes from this call site. */
+  emptyCall(): number {
+    const times = Array.from({ length: EMPTY.tries }, () => {
+      const [start, end] = this.#loop(EMPTY.fn, undefined, undefined, EMPTY.calls, this.#sink) as Span
+      return (end - start) / EMPTY.calls
+    })
+    // The first tries may compile, and any may lose the core.
+    return times.sort((a, b) => a - b)[1]
+  }
+
+  *#batch(stint: Stint, most: number): Steps<void> {
     const { fn, input, setup, teardown } = this.#subject
-    const count = this.#count
+    const count = Math.min(most, this.#count)
     const began = now()
-    const inputs = setup && (await this.#prepare(setup, count))
+    const inputs = setup && (yield* this.#prepare(setup, count))
     const before = threadTimes()
-    const span = await this.#loop(fn, input, inputs, count, this.#sink)
+    const span = yield* settled(this.#loop(fn, input, inputs, count, this.#sink))
     const after = threadTimes()
-    if (teardown) await callUntimed(teardown)
+    if (teardown) yield* settled(callUntimed(teardown))
 
     extend(stint, stintOf(span, count, before, after))
 
     // Set-up may also reset shared state, so it runs ahead of the calls only where the clock would drown them.
-    if (teardown || (setup && !this.#ownInputs)) return
+    if (count < this.#count || teardown || (setup && !this.#ownInputs)) return
     if (setup && (span[1] - span[0]) / count > BRIEF_CALL) return void (this.#count = 1)
     const fitting = Math.floor((count * BATCH_TIME) / Math.max(1, now() - began))
     this.#count = Math.max(1, Math.min(fitting, count * 4, setup ? MOST_INPUTS : Infinity))
   }
 
-  async #prepare(setup: () => unknown, count: number): Promise<unknown[]> {
+  *#prepare(setup: () => unknown, count: number): Steps<unknown[]> {
     const inputs: unknown[] = []
-    while (inputs.length < count) inputs.push(await callUntimed(setup))
+    while (inputs.length < count) inputs.push(yield* settled(callUntimed(setup)))
     if (this.#ownInputs !== undefined) return inputs
     if (this.#firstInput) {
       this.#ownInputs = typeof inputs[0] === 'object' && inputs[0] !== this.#firstInput.value

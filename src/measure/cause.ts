@@ -1,62 +1,80 @@
 import { stackCosts } from '../profile/stacks.js'
 import { blame, type ProfilePair } from '../verdict/blame.js'
+import { FEWEST_PAIRS, REPRODUCED, SAMPLED_PAIRS } from '../verdict/constants.js'
 import type { Suspect } from '../verdict/result.js'
 import { trimmedMean } from '../verdict/summary.js'
+import type { TimePlan } from './time-plan.js'
+import type { Trial } from './trial.js'
 
-export interface Search {
-  /** Samples one more pair. */
-  sample(inlining: boolean): Promise<ProfilePair>
-  hasTime(): boolean
-  /** Whether turning V8's inlining off could show more functions. */
-  mayHideInlined: boolean
-  /** The verdict's head over base, and the cost of one base run. */
-  ratio: number
-  baseCost: number
-  /** Head over base in what is sampled, where a few sampled pairs are too noisy to tell it themselves. */
-  sampledRatio?: number
+export interface Cause {
+  suspects: Suspect[]
+  pairs: ProfilePair[]
 }
 
-const PAIRS = { least: 3, most: 8 }
-/** Sampled pairs that show less than this part of the slowdown have not reproduced it. */
-const REPRODUCED = 1 / 3
-
 /**
- * Samples pairs until the cause of a slowdown is clear. Inlined code counts as its caller, so inlining
- * is off at first; if the slowdown goes away with it, the search starts over with inlining on.
+ * Samples pairs of what looks slower until its cause is clear, and keeps `causes` up to date as it goes.
+ * Inlined code counts as its caller, so inlining is off at first; if a slowdown goes away with it, that
+ * search starts over with inlining on.
  */
-export async function findCause(search: Search): Promise<{ suspects: Suspect[]; pairs: ProfilePair[] }> {
-  let inlining = !search.mayHideInlined
-  let pairs: ProfilePair[] = []
-  for (;;) {
-    pairs.push(await search.sample(inlining))
-    if (pairs.length < PAIRS.least && search.hasTime()) continue
-    const ratio = search.sampledRatio ?? ratioOf(pairs)
-    const reproduced = ratio - 1 > REPRODUCED * (search.ratio - 1)
-    if (!reproduced && !inlining && search.hasTime()) {
-      inlining = true
-      pairs = []
-      continue
+export async function findCauses(
+  trials: readonly Trial[],
+  causes: Map<Trial, Cause>,
+  plan: TimePlan,
+  onRound: () => void,
+): Promise<void> {
+  // A slower verdict gets its suspects even past the budget.
+  let open = trials
+    .filter((trial) => trial.judged?.verdict === 'slower' || (leansSlower(trial) && plan.allows(plan.roundTime)))
+    .map((trial) => ({ trial, inlining: !trial.source.hidesInlined, pairs: [] as ProfilePair[], rounds: 0 }))
+  while (open.length > 0) {
+    onRound()
+    const [{ trial: first, inlining }] = open
+    const group = open.filter((search) => search.trial.source === first.source && search.inlining === inlining)
+    const began = plan.elapsed
+    const sampled = await first.source.sample(group.map(({ trial }) => trial.name), inlining)
+    const hasTime = plan.allows(plan.elapsed - began)
+    for (const search of group) {
+      const { trial, pairs } = search
+      pairs.push(...(sampled.get(trial.name) ?? []))
+      const { suspects, reproduced } = pairs.length > 0 ? suspectsOf(trial, pairs) : { suspects: [], reproduced: true }
+      causes.set(trial, { suspects, pairs })
+      const mayGoOn = hasTime && ++search.rounds < SAMPLED_PAIRS.most
+      if (mayGoOn && pairs.length < SAMPLED_PAIRS.least) continue
+      if (mayGoOn && !reproduced && !inlining) {
+        Object.assign(search, { inlining: true, pairs: [], rounds: 0 })
+        continue
+      }
+      const isClear = suspects[0]?.significant && suspects[0].change > (trial.judged!.ratio - 1) / 2
+      if (isClear || !mayGoOn || pairs.length >= SAMPLED_PAIRS.most) open = open.filter((other) => other !== search)
     }
-    const suspects = reproduced
-      ? rescaled(blame(pairs, { ratio, baseCost: search.baseCost }), ratio, search)
-      : blame(pairs, search)
-    const [first] = suspects
-    const isClear = first?.significant && first.change > (search.ratio - 1) / 2
-    if (isClear || pairs.length >= PAIRS.most || !search.hasTime()) return { suspects, pairs }
   }
 }
 
-function ratioOf(pairs: ProfilePair[]): number {
-  const cost = (profile: ProfilePair['base']): number => Math.max(1, stackCosts(profile).totalPeriod)
-  return Math.exp(trimmedMean(pairs.map(({ base, head }) => Math.log(cost(head) / cost(base)))).mean)
+function leansSlower({ judged, rule, final }: Trial): boolean {
+  return !final && judged !== undefined && judged.ratio > 1 + rule.threshold && judged.observations.length >= FEWEST_PAIRS
 }
 
-/** Sampling, and running without inlining, change the total. States the growth in the verdict's terms. */
-function rescaled(suspects: Suspect[], sampledRatio: number, { ratio }: Search): Suspect[] {
+function suspectsOf({ name, source, judged, rule }: Trial, pairs: ProfilePair[]): { suspects: Suspect[]; reproduced: boolean } {
+  const { ratio, observations } = judged!
+  const baseCost = trimmedMean(observations.map(({ base }) => base)).mean
+  const known = source.sampledRatio?.(name)
+  // What is sampled has not grown, as when only parallelism was lost. No function is then to blame.
+  if (known !== undefined && known - 1 < REPRODUCED * rule.threshold) return { suspects: [], reproduced: true }
+  const sampledRatio = known ?? ratioOf(pairs)
+  const reproduced = known !== undefined || sampledRatio - 1 > REPRODUCED * (ratio - 1)
+  if (!reproduced) return { suspects: blame(pairs, { ratio, baseCost }), reproduced }
+  // Sampling, and running without inlining, change the total. The growth is stated in the verdict's terms.
   const scale = (ratio - 1) / (sampledRatio - 1)
-  return suspects.map((suspect) => ({
+  const suspects = blame(pairs, { ratio: sampledRatio, baseCost }).map((suspect) => ({
     ...suspect,
     change: suspect.change * scale,
     head: suspect.base + (suspect.head - suspect.base) * scale,
   }))
+  return { suspects, reproduced }
+}
+
+function ratioOf(pairs: ProfilePair[]): number {
+  const cost = (profile: ProfilePair['base']): number =>
+    Math.max(1, stackCosts(profile).totalPeriod) / (profile.info.operations ?? 1)
+  return Math.exp(trimmedMean(pairs.map(({ base, head }) => Math.log(cost(head) / cost(base)))).mean)
 }

@@ -2,7 +2,7 @@ import { HotdiffError, oneOf } from '../errors.js'
 import type { SamplingOptions } from '../record/options.js'
 import type { Rule } from '../verdict/sequential.js'
 
-export const SCHEDULES = ['auto', 'concurrent', 'alternate'] as const
+export const SCHEDULES = ['auto', 'concurrent', 'sliced', 'alternate'] as const
 
 export interface Progress {
   name: string
@@ -26,18 +26,32 @@ export interface CompareOptions extends SamplingOptions {
   threshold?: number
   /** Default 0.99. */
   confidence?: number
-  /** Milliseconds to spend at most. Default 30,000. */
+  /**
+   * Milliseconds to spend at most. By default it usually takes 30,000, or 3,000 for each benchmark of a
+   * suite, and goes on for up to ten minutes while a slowdown looks likely.
+   */
   budget?: number
   /**
-   * `concurrent` runs both sides at once on one core and compares CPU time. `alternate` runs them in
-   * turn and compares wall time. `auto`, the default, is `concurrent` unless the workload rules it out.
+   * `concurrent` runs both sides at once on one core. `sliced` has them take short turns on all cores.
+   * `alternate` runs one after the other. `auto`, the default, is the first of these that suits the workload.
    */
   schedule?: (typeof SCHEDULES)[number]
   /**
-   * On one core, V8 is told to compile and collect garbage on the thread that runs the code, since the
+   * Unless the sides run one after the other, V8 is told to compile and collect garbage on the thread that runs the code, since the
    * timing of its background threads is most of the noise. `false` leaves V8 as it is.
    */
   steadyJit?: boolean
+  /** How many pairs run at once, one to a core. Default: as many as there are free cores. */
+  jobs?: number
+  /** Gives one result for a command, even if it runs several benchmarks or tests. */
+  whole?: boolean
+  /**
+   * A regular expression for the results that a command prints, with the groups `name`, and `rate` or else
+   * `time` and `unit`.
+   */
+  pattern?: string
+  /** @internal The only benchmarks of a command to judge. */
+  only?: string[]
   /** How many benchmarks are judged together, so that `confidence` holds for them all. Default 1. */
   suiteSize?: number
   /** Milliseconds after which a single run counts as hung. Default: ten minutes, or the budget if longer. */
@@ -60,6 +74,12 @@ export function resolveLimits(options: CompareOptions): Limits {
   within('suiteSize', suiteSize, 0.99, Infinity, 'a count of one or more')
   within('budget', budget, 0, 2 ** 31, 'milliseconds above zero')
   within('timeout', timeout, 0, 2 ** 31, 'milliseconds above zero')
+  if (options.jobs !== undefined) {
+    within('number of jobs', Number.isInteger(options.jobs) ? options.jobs : `${options.jobs}`, 0, Infinity, 'a whole number from 1 up')
+  }
+  if (options.whole && options.pattern !== undefined) {
+    throw new HotdiffError('bad-option', 'A command that is judged whole has no use for a pattern. Drop one of them.')
+  }
   oneOf('schedule', options.schedule ?? 'auto', SCHEDULES)
   return { threshold, confidence, suiteSize, budget, timeout }
 }

@@ -11,7 +11,7 @@ export interface SampledStint {
 }
 
 const TEST_RUNNER =
-  /(^|\/)node_modules\/(vitest|@vitest|vite\/dist\/node\/module-runner\.js|tinybench|@jest|jest-[\w-]+)(\/|$)|^node:internal\/test_runner\//
+  /(^|\/)node_modules\/(vitest|@vitest|vite\/dist\/node\/module-runner\.js|vite-node|tinybench|benchmark|benny|mitata|@jest|jest-[\w-]+)(\/|$)|^node:internal\/test_runner\//
 
 function isTestRunner(frame: Frame): boolean {
   return TEST_RUNNER.test(frame.dso)
@@ -46,11 +46,11 @@ async function record(
 }
 
 /** The samples that fall in the stint's spans, without a test runner's frames. */
-export function sliceProfile(whole: Profile, stint: Stint): Profile {
+export function sliceProfile(whole: Profile, stint: Stint, keep?: (row: number) => boolean): Profile {
   const time = whole.event === 'alloc' ? undefined : whole.samples.time
   const slice = rewriteProfile(whole, {
     frame: (frame) => (isTestRunner(frame) || frame.dso === UNTIMED ? undefined : frame),
-    keep: time ? (row) => covers(stint.spans, time[row]) : calledByWorkload(whole),
+    keep: time ? (row) => covers(stint.spans, time[row]) && (keep?.(row) ?? true) : calledByWorkload(whole),
   })
   slice.info.operations = stint.calls
   slice.info.counters = { cpuTime: stint.cpu }

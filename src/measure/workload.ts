@@ -2,10 +2,12 @@ import { HotdiffError } from '../errors.js'
 import { MILLISECOND } from '../io/clock.js'
 import type { Counters, Profile } from '../profile/model.js'
 import { launchSampled } from '../record/child.js'
+import { obstacleTo } from '../record/choose.js'
 import { hasLauncher, launch, runToEnd, type Launch, type Launched } from '../record/launch.js'
 import { nativeFiles } from '../record/native/files.js'
-import { steadyEnv } from '../record/native/preload.js'
+import { preloadEnv, steadyEnv } from '../record/native/preload.js'
 import { resolveSampling, type SamplingOptions } from '../record/options.js'
+import type { MapSupplier } from '../symbols/script.js'
 import { keepOutput, type PrintedLine } from './workload-output.js'
 
 /** A command to measure. */
@@ -56,7 +58,10 @@ export interface Run {
   /** The last lines of stdout and stderr. Empty without `keepStdout`. */
   printed: PrintedLine[]
   counters: Counters
-  profile(): Promise<Profile>
+  /** `maps` has the source maps that the command handed over itself. */
+  profile(maps?: MapSupplier): Promise<Profile>
+  /** Deletes its samples unread. */
+  discard(): void
 }
 
 /** A workload that is set up, so that two can be started in the same instant. */
@@ -88,12 +93,11 @@ export async function prepareWorkload(
   const { command, cwd = process.cwd(), env, root } = workload
   const { sampling, cpu, ownNetwork, pausable, keepStdout = false, timeout = 600_000, signal } = options
   signal?.throwIfAborted()
-  const files = nativeFiles()
   const given = { ...process.env, ...(workload.cwd !== undefined && { PWD: undefined }), ...env }
   const request: Launch = {
     command,
     cwd,
-    env: options.steadyJit && typeof files !== 'string' ? steadyEnv(files.library, given) : given,
+    env: withLibrary(given, options),
     stdio: ['ignore', options.discardStdout && !keepStdout ? 'ignore' : 'pipe', 'pipe'],
     flags: ['--waiting'],
     sweep: true,
@@ -143,7 +147,7 @@ export async function prepareWorkload(
     const { wallTime, cpuTime = wallTime } = counters
     const profile = sampled?.profile ?? (() => Promise.reject(new Error('This run was not sampled.')))
     const hasCpuTime = counters.cpuTime !== undefined
-    return { wallTime, cpuTime, hasCpuTime, waitTime, hasWaitTime: hasLauncher(), printed, counters, profile }
+    return { wallTime, cpuTime, hasCpuTime, waitTime, hasWaitTime: hasLauncher(), printed, counters, profile, discard: sampled?.discard ?? (() => {}) }
   }
 
   return {
@@ -156,6 +160,15 @@ export async function prepareWorkload(
     resume: launched.resume,
     ended,
   }
+}
+
+/** The C library steadies the JIT, and keeps hotdiff's preloads in place. */
+function withLibrary(env: NodeJS.ProcessEnv, { steadyJit, sampling }: RunOptions): NodeJS.ProcessEnv {
+  const files = nativeFiles()
+  if (typeof files === 'string') return env
+  if (steadyJit) return steadyEnv(files.library, env)
+  const preloads = Boolean(sampling ?? env.HOTDIFF_NODE_OPTIONS) && !obstacleTo('timer', 'cpu')
+  return preloads ? { ...env, ...preloadEnv(files.library, env) } : env
 }
 
 /** It counts in steps, so that a night under Ctrl-Z costs one step. The returned function calls it off. */

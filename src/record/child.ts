@@ -5,6 +5,7 @@ import { ProfileBuilder } from '../profile/builder.js'
 import { UNKNOWN, type Profile, type SamplerName } from '../profile/model.js'
 import { stackCosts } from '../profile/stacks.js'
 import { mergeProfiles } from '../profile/transform.js'
+import type { MapSupplier } from '../symbols/script.js'
 import { chooseSampler, unavailable } from './choose.js'
 import { argvOf, launch, LaunchError, type Launch, type Launched, type Outcome } from './launch.js'
 import { agentEnv, envFlags, savedSourceMaps, timerEnv } from './native/child-env.js'
@@ -24,7 +25,7 @@ const DRAIN_MS = 100
 export interface SampledLaunch extends Launched {
   sampler: SamplerName
   /** Names the samples once the command has ended, and deletes the raw ones. */
-  profile(): Promise<Profile>
+  profile(maps?: MapSupplier): Promise<Profile>
   /** Names a part of the samples, while the command may still run. Not for the v8 sampler. */
   part(window: Window): Promise<Profile>
   /** Deletes the raw samples. */
@@ -64,12 +65,13 @@ export async function launchSampled(
   }
   launched.outcome.catch(scratch.remove)
 
-  async function read(window?: Window): Promise<Profile> {
-    if (sampler === 'v8') return readV8Children(scratch.path, sampling)
+  async function read(window?: Window, maps?: MapSupplier): Promise<Profile> {
+    if (sampler === 'v8') return readV8Children(scratch.path, sampling, maps)
     const { decodeSpool } = await import('./native/decode.js')
+    const saved = savedSourceMaps(spool)
     return decodeSpool(spool, sampling, {
       sampler,
-      maps: savedSourceMaps(spool),
+      maps: (url) => maps?.(url) ?? saved(url),
       addresses: sampling.addresses,
       window,
     })
@@ -82,10 +84,10 @@ export async function launchSampled(
     return profile
   }
 
-  async function name(): Promise<Profile> {
+  async function name(maps?: MapSupplier): Promise<Profile> {
     const outcome = await launched.outcome
     try {
-      const raw = await read()
+      const raw = await read(undefined, maps)
       const whole = sampler === 'timer' ? withUnsampledTime(raw, outcome, command[0]) : raw
       const profile = (await import('./finish.js')).finishProfile(whole, sampling, 'child', outcome.counters)
       Object.assign(profile.info, { command, exitCode: outcome.exitCode, operations: 1 })
@@ -95,7 +97,7 @@ export async function launchSampled(
     }
   }
   let named: Promise<Profile> | undefined
-  return { ...launched, sampler, profile: () => (named ??= name()), part, discard: scratch.remove }
+  return { ...launched, sampler, profile: (maps) => (named ??= name(maps)), part, discard: scratch.remove }
 }
 
 function nativeFlags(

@@ -11,7 +11,7 @@ const CODE_LOGGER = /^v8::internal::(JitLogger|CodeEventLogger|ExistingCodeLogge
 /** hotdiff's files that run beside the code being measured, by where it runs. */
 const OWN_FILES = {
   inProcess: /^(dist|build|src)\//,
-  child: /^dist\/src\/(record\/.*\.cjs|measure\/.*-child\.js)$/,
+  child: /^dist\/src\/(record\/.*\.cjs|measure\/side\/.*)$/,
 }
 const CALLER_OF_WORKLOAD = /\/repeat(-[\w-]+)?\.[jt]s$/
 

@@ -1,4 +1,12 @@
-/** A value for NODE_OPTIONS that preloads this file before whatever was there. */
-export function preloading(path: string, options = ''): string {
-  return `--require "${path.replace(/["\\]/g, '\\$&')}" ${options}`.trim()
+/** The variables that preload this file into every Node process, before whatever `env` preloads. */
+export function preloading(path: string, env: NodeJS.ProcessEnv): Record<string, string> {
+  // Windows ignores the case of a variable's name, but a copy of the environment does not.
+  const isOptions = (name: string): boolean => process.platform === 'win32' && /^node_options$/i.test(name)
+  const name = Object.keys(env).find(isOptions) ?? 'NODE_OPTIONS'
+  const flag = `--require "${path.replace(/["\\]/g, '\\$&')}"`
+  return {
+    [name]: `${flag} ${env[name] ?? ''}`.trim(),
+    // Where a script has set NODE_OPTIONS itself, native/library/steady.c puts these back.
+    HOTDIFF_NODE_OPTIONS: `${flag} ${env.HOTDIFF_NODE_OPTIONS ?? ''}`.trim(),
+  }
 }

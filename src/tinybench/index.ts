@@ -5,6 +5,7 @@ import { resolveBaselineLimits } from '../baseline/options.js'
 import type { Profile } from '../profile/model.js'
 import type { SamplingOptions } from '../record/options.js'
 import type { Comparison } from '../verdict/result.js'
+import { sideRecorder } from '../measure/side/recorder.js'
 import { RunPhaseSampler } from './run-phase.js'
 
 export interface TinybenchOptions extends SamplingOptions {
@@ -57,10 +58,13 @@ export function withHotdiff<B extends Bench>(
     )
   }
 
+  const hotdiff: TinybenchResults = { profiles: new Map(), results: [] }
+  // Under `hotdiff compare` the tasks are measured against the other side, not against baselines.
+  if (sideRecorder()) return Object.assign(bench, { hotdiff })
+
   const sampler = new RunPhaseSampler(options)
   const added = new Map<string, { fn: Subject['fn']; hooks: FnOptions }>()
   const [add, run] = [bench.add.bind(bench), bench.run.bind(bench)]
-  const hotdiff: TinybenchResults = { profiles: new Map(), results: [] }
   return Object.assign(bench, {
     hotdiff,
     add(name: string, fn: () => unknown, hooks: FnOptions = {}): Bench {

@@ -6,11 +6,11 @@ import { gate } from '../baseline/gate.js'
 import type { RunSource } from '../baseline/source.js'
 import { HotdiffError } from '../errors.js'
 import type { Subject } from '../measure/caller.js'
-import { compareInProcess } from '../measure/in-process.js'
+import { compareInProcess } from '../measure/sources/functions.js'
 import { sliceProfile } from '../measure/stint-profiles.js'
 import type { Comparison } from '../verdict/result.js'
 import type { TinybenchOptions, TinybenchResults } from './index.js'
-import { subjectOfTask } from './task-subject.js'
+import { subjectOfTask } from '../measure/harnesses/tinybench.js'
 import { runsOfPhase, type RunPhase, type RunPhaseSampler } from './run-phase.js'
 
 export interface WrappedBench {

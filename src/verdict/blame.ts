@@ -2,6 +2,7 @@ import { matchFunctions, pairFiles } from '../analyze/match.js'
 import { frameKey } from '../profile/builder.js'
 import type { Frame, Profile } from '../profile/model.js'
 import { charge, forEachNearbyCaller, type Charges } from './charge.js'
+import { FALSE_BLAME_CHANCE, PRIOR_PAIRS, PROCESS_SPREAD, SMALLEST_CHANGE } from './constants.js'
 import { tTail } from './distributions.js'
 import { explainGrowth } from './growth-path.js'
 import { netOfMoves, type Movement } from './moves.js'
@@ -20,13 +21,7 @@ export interface Slowdown {
   baseCost: number
 }
 
-/** How much a function's share varies between processes, beyond counting noise. */
-const PROCESS_SPREAD = 0.08
-/** That assumption weighs as much as this many pairs, so a few pairs that agree by luck prove nothing. */
-const PRIOR_PAIRS = 4
-const FALSE_BLAME_CHANCE = 0.05
 const MOST_SUSPECTS = 5
-const SMALLEST_CHANGE = 0.002
 
 interface ChargedRun {
   profile: Profile

@@ -1,7 +1,5 @@
+import { JIT_ALLOWANCE } from './constants.js'
 import { verdictOf, type Estimate } from './sequential.js'
-
-/** Two copies of one function in one process differ by a fixed amount, about 2% as a standard deviation. */
-export const JIT_ALLOWANCE = 0.05
 
 /** Moves the bound that faces 1 towards it by the allowance, so that the JIT's luck is never a verdict. */
 export function allowForJitBias(estimate: Estimate, threshold: number): Estimate {

@@ -73,6 +73,8 @@ export interface Comparison {
   observations: { base: number; head: number }[]
   /** Set when a stored baseline was written rather than checked. */
   baseline?: 'created' | 'updated'
+  /** From `compareCommands` and `compareCommits`, when there were several benchmarks: all, this one included. */
+  benchmarks?: Comparison[]
   /** The sampled runs of each side, merged. Not enumerable, so JSON leaves it out. */
   profiles?: { base: Profile; head: Profile }
 }
@@ -97,4 +99,12 @@ export function withProfiles(comparison: Comparison, profiles: Comparison['profi
 export function overallVerdict(results: readonly Pick<Comparison, 'verdict'>[]): Verdict {
   const order: Verdict[] = ['slower', 'inconclusive', 'faster']
   return order.find((verdict) => results.some((result) => result.verdict === verdict)) ?? 'same'
+}
+
+/** Slower before undecided before faster before unchanged, and the largest change first. */
+export function worstOf(results: readonly Comparison[]): Comparison {
+  const verdict = overallVerdict(results)
+  const size = ({ ratio, notJudged }: Comparison): number =>
+    notJudged ? 0 : verdict === 'faster' ? 1 / ratio : ratio
+  return results.filter((result) => result.verdict === verdict).reduce((a, b) => (size(b) > size(a) ? b : a))
 }

@@ -1,3 +1,4 @@
+import { FEWEST_PAIRS, LEAST_SPREAD, LOOKS, PLAIN_SLOWDOWN, WIDEST_RATIO, Z_80_PERCENT } from './constants.js'
 import { tCritical } from './distributions.js'
 import type { Verdict } from './result.js'
 import { trimmedMean } from './summary.js'
@@ -8,6 +9,8 @@ export interface Rule {
   confidence: number
   /** How many verdicts share the chance of error. */
   suiteSize: number
+  /** How many deadlines the run may look at. Default 1. */
+  deadlines?: number
 }
 
 export interface Estimate {
@@ -18,55 +21,34 @@ export interface Estimate {
   detectable: number
 }
 
-/*
- * Looking after every pair would spend the chance of error many times over. So the looks are fixed
- * in advance, each with its own share of that chance, and the shares add up to one (Bonferroni).
- * All intervals then hold at once, wherever the run stops.
- */
-const EARLY_LOOKS = new Map([
-  [4, 0.1],
-  [5, 0.1],
-  [6, 0.05],
-  [8, 0.1],
-  [10, 0.08],
-  [12, 0.08],
-  [16, 0.07],
-  [20, 0.05],
-])
-const LATE_LOOKS_SHARE = 0.12
-const LAST_LOOK_SHARE = 0.25
-
-const Z_80_PERCENT = 0.84
-/** Keeps the bounds finite for JSON when there is next to no data. */
-const WIDEST = Math.log(1000)
+const WIDEST = Math.log(WIDEST_RATIO)
 
 /** The share of the chance of error that a look after this many pairs may spend; zero for no look. */
 export function lookShare(pairs: number): number {
-  if (pairs <= 20) return EARLY_LOOKS.get(pairs) ?? 0
+  if (pairs < LOOKS.lateFrom) return LOOKS.early.get(pairs) ?? 0
   let look = 1
-  let at = 26
-  for (; at < pairs; look++) at = 2 * Math.round(at * 0.65)
-  // These sum to LATE_LOOKS_SHARE over all looks.
-  return at === pairs ? (LATE_LOOKS_SHARE * 3) / ((look + 2) * (look + 3)) : 0
+  let at = LOOKS.lateFrom
+  for (; at < pairs; look++) at = 2 * Math.round((at * LOOKS.lateGrowth) / 2)
+  // These sum to LOOKS.late over all looks.
+  return at === pairs ? (LOOKS.late * 3) / ((look + 2) * (look + 3)) : 0
 }
 
-/** A handful of pairs can agree by luck, as the JIT has only a few ways to go. So assume some spread. */
 function leastSpread(pairs: number, last: boolean): number {
-  if (pairs >= 8) return 0.0005
-  return last && pairs >= 4 ? 0.005 : 0.015
+  if (pairs >= LEAST_SPREAD.pairs) return LEAST_SPREAD.many
+  return last && pairs >= FEWEST_PAIRS ? LEAST_SPREAD.atDeadline : LEAST_SPREAD.few
 }
 
 /**
  * Judges the logarithms of head over base, one for each pair. Call it after every pair and stop at
- * the first verdict that is not `inconclusive`. Pass `last` when the budget allows no more pairs.
+ * the first verdict that is not `inconclusive`. Pass `last` at a deadline.
  */
 export function judge(logRatios: readonly number[], rule: Rule, last: boolean): Estimate {
   const pairs = logRatios.length
-  const share = lookShare(pairs) + (last ? LAST_LOOK_SHARE : 0)
+  const share = lookShare(pairs) + (last ? LOOKS.deadlines / (rule.deadlines ?? 1) : 0)
   const { mean, error: measured, degrees } = trimmedMean(logRatios)
   const error = Math.max(measured, leastSpread(pairs, last) / Math.sqrt(pairs))
   // Between looks the interval only serves to show progress.
-  const chance = ((1 - rule.confidence) / rule.suiteSize) * (share || LAST_LOOK_SHARE)
+  const chance = ((1 - rule.confidence) / rule.suiteSize) * (share || LOOKS.deadlines)
   const margin = pairs < 2 ? WIDEST : Math.min(WIDEST, tCritical(chance / 2, degrees) * error)
   const ratio = Math.exp(mean)
   const interval: Estimate['interval'] = [Math.exp(mean - margin), Math.exp(mean + margin)]
@@ -83,4 +65,9 @@ export function verdictOf(ratio: number, [low, high]: readonly [number, number],
   if (low > 1 && ratio > limit) return 'slower'
   if (high < 1 && ratio < 1 / limit) return 'faster'
   return high < limit && low > 1 / limit ? 'same' : 'inconclusive'
+}
+
+/** Whether an undecided estimate may well be a slowdown: it leans that way, or leaves room for a plain one. */
+export function mayBeSlower({ ratio, interval }: Estimate, threshold: number): boolean {
+  return ratio > 1 + threshold || interval[1] > (1 + threshold) * (1 + PLAIN_SLOWDOWN)
 }

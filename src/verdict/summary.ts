@@ -1,3 +1,5 @@
+import { TRIM_ONE_IN } from './constants.js'
+
 export function sum(values: Iterable<number>): number {
   let total = 0
   for (const value of values) total += value
@@ -26,10 +28,10 @@ export interface TrimmedMean {
   degrees: number
 }
 
-/** The mean without the lowest and the highest seventh, so that a disturbed run cannot steer it. */
+/** The mean without its lowest and highest values, so that a disturbed run cannot steer it. */
 export function trimmedMean(values: readonly number[]): TrimmedMean {
   const sorted = values.toSorted((a, b) => a - b)
-  const cut = Math.floor(sorted.length / 7)
+  const cut = Math.floor(sorted.length / TRIM_ONE_IN)
   const kept = sorted.slice(cut, sorted.length - cut)
   const winsorized = sorted.map((value) => Math.min(Math.max(value, kept[0]), kept[kept.length - 1]))
   const degrees = Math.max(1, kept.length - 1)

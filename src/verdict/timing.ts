@@ -1,10 +1,13 @@
+import { TRIVIAL_CPU, TRIVIAL_WAITING } from './constants.js'
 import type { Comparison } from './result.js'
 import { judge, type Estimate, type Rule } from './sequential.js'
 import { trimmedMean } from './summary.js'
 
-export interface Timing {
-  cpuTime: number
-  waitTime: number
+/** What one side cost in one pair. */
+export interface Cost {
+  total: number
+  /** Its CPU time, where that is judged beside the total. */
+  cpu?: number
 }
 
 export type Observation = Comparison['observations'][number]
@@ -14,48 +17,39 @@ export interface Judged extends Estimate {
   observations: Observation[]
 }
 
-/** Waiting below this share of CPU time is the odd page read from disk. */
-const TRIVIAL_WAITING = 0.01
-/** CPU time below this share of the whole is too little to hold against a workload by itself. */
-const TRIVIAL_CPU = 0.1
-
-export function judgeCosts(
-  metric: Judged['metric'],
-  observations: Observation[],
-  rule: Rule,
-  last: boolean,
-): Judged {
-  const logRatios = observations.map(({ base, head }) => Math.log(Math.max(head, 1) / Math.max(base, 1)))
+function judgeOne(metric: Judged['metric'], observations: Observation[], rule: Rule, last: boolean): Judged {
+  // Code may allocate nothing at all.
+  const least = metric === 'alloc' ? 1 : Number.EPSILON
+  const logRatios = observations.map(({ base, head }) => Math.log(Math.max(head, least) / Math.max(base, least)))
   return { ...judge(logRatios, rule, last), metric, observations }
 }
 
 /**
- * Judges pairs that shared a core. CPU time alone would pass a new sleep. CPU time plus waiting alone
- * would let a long, unchanged wait hide slower code. So where there is waiting, both are judged.
+ * Judges pairs whose totals are in this metric. CPU time alone would pass a new sleep, or lost parallelism.
+ * The total alone would let a long, unchanged wait hide slower code. So where they differ, both are judged.
  */
-export function judgeTimings(
-  pairs: readonly { base: Timing; head: Timing }[],
+export function judgeCosts(
+  metric: Judged['metric'],
+  pairs: readonly { base: Cost; head: Cost }[],
   rule: Rule,
   last: boolean,
 ): Judged {
-  const typical = (side: 'base' | 'head', time: keyof Timing): number =>
-    trimmedMean(pairs.map((pair) => pair[side][time])).mean
-  const cpuTimes = pairs.map(({ base, head }) => ({ base: base.cpuTime, head: head.cpuTime }))
-  const totals = pairs.map(({ base, head }) => ({
-    base: base.cpuTime + base.waitTime,
-    head: head.cpuTime + head.waitTime,
-  }))
-  const waiting = (['base', 'head'] as const).map(
-    (side) => typical(side, 'waitTime') / typical(side, 'cpuTime'),
-  )
-  if (Math.max(...waiting) < TRIVIAL_WAITING) return judgeCosts('cpu', cpuTimes, rule, last)
-  if (Math.min(...waiting) > 1 / TRIVIAL_CPU) return judgeCosts('cpu+waiting', totals, rule, last)
+  const totals = pairs.map(({ base, head }) => ({ base: base.total, head: head.total }))
+  if (pairs.some(({ base, head }) => base.cpu === undefined || head.cpu === undefined))
+    return judgeOne(metric, totals, rule, last)
+
+  const cpuTimes = pairs.map(({ base, head }) => ({ base: base.cpu!, head: head.cpu! }))
+  const typical = (side: 'base' | 'head', time: 'cpu' | 'rest'): number =>
+    trimmedMean(pairs.map(({ [side]: cost }) => (time === 'cpu' ? cost.cpu! : cost.total - cost.cpu!))).mean
+  const rest = (['base', 'head'] as const).map((side) => Math.abs(typical(side, 'rest')) / typical(side, 'cpu'))
+  if (Math.max(...rest) < TRIVIAL_WAITING) return judgeOne('cpu', cpuTimes, rule, last)
+  if (Math.min(...rest) > 1 / TRIVIAL_CPU) return judgeOne(metric, totals, rule, last)
 
   const shared = { ...rule, suiteSize: rule.suiteSize * 2 }
-  const cpu = judgeCosts('cpu', cpuTimes, shared, last)
-  const total = judgeCosts('cpu+waiting', totals, shared, last)
-  const grown = (time: keyof Timing): number => Math.abs(typical('head', time) - typical('base', time))
-  if (cpu.verdict === total.verdict) return grown('waitTime') > grown('cpuTime') ? total : cpu
+  const cpu = judgeOne('cpu', cpuTimes, shared, last)
+  const total = judgeOne(metric, totals, shared, last)
+  const grown = (time: 'cpu' | 'rest'): number => Math.abs(typical('head', time) - typical('base', time))
+  if (cpu.verdict === total.verdict) return grown('rest') > grown('cpu') ? total : cpu
   if (total.verdict === 'slower' || total.verdict === 'faster') return total
   // CPU time that was only traded for waiting, or the other way round, is for the total to judge.
   const limit = 1 + rule.threshold

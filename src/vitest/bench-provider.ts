@@ -3,7 +3,6 @@ import { pathToFileURL } from 'node:url'
 import type * as Tinybench from 'tinybench'
 import type { RunnerTestCase } from 'vitest'
 import { checkBenchmarks } from './benchmarks.js'
-import { pairRecorder } from './pair-recorder.js'
 
 interface Group {
   test: RunnerTestCase
@@ -16,13 +15,10 @@ interface Group {
 const provider: { run(group: Group): Promise<object[]> } = {
   async run({ test, config, registrations, options }) {
     const { Bench } = await tinybenchOfVitest(test.file.filepath)
-    // In a pair only hotdiff's own measurement counts, and vitest's need only give the test something to read.
-    const brief = pairRecorder() && { time: 30, iterations: 3, warmupTime: 10, warmupIterations: 1 }
     const bench = new Bench({
       signal: test.context.signal,
       retainSamples: config.retainSamples,
       ...options,
-      ...brief,
     })
     for (const { name, fn, fnOpts } of registrations) bench.add(name, fn, fnOpts)
     const results = (await bench.run()).map(({ name, result }) => {

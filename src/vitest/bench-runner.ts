@@ -1,7 +1,6 @@
 import type * as Vitest from 'vitest'
+import { tasksIn } from '../measure/harnesses/vitest-names.js'
 import { checkBenchmarks, type Benchmark } from './benchmarks.js'
-import { pairRecorder } from './pair-recorder.js'
-import { tasksIn } from './worker-state.js'
 
 type Runner = typeof Vitest.BenchmarkRunner
 
@@ -9,10 +8,9 @@ type Runner = typeof Vitest.BenchmarkRunner
 export function benchRunner({ BenchmarkRunner, TestRunner }: typeof Vitest): Runner {
   return class extends BenchmarkRunner {
     override async runSuite(suite: Vitest.RunnerTestSuite): Promise<void> {
-      const recorder = pairRecorder()
-      if (!recorder) await super.runSuite(suite)
+      await super.runSuite(suite)
       const { Bench, Task } = await this.importTinybench()
-      const tasks = tasksIn(suite).filter((task) => 'benchmark' in task.meta && willRun(task))
+      const tasks = tasksIn<Vitest.RunnerTask>(suite).filter((task) => 'benchmark' in task.meta && willRun(task))
       const benchmarks = tasks.map((owner): Benchmark => {
         const fn = TestRunner.getBenchFn(owner as Vitest.RunnerTestCase)
         const options = TestRunner.getBenchOptions(owner as Vitest.RunnerTestCase)
@@ -21,11 +19,9 @@ export function benchRunner({ BenchmarkRunner, TestRunner }: typeof Vitest): Run
       try {
         // vitest 4 shows a benchmark that throws as one without a result.
         await checkBenchmarks(
-          benchmarks.filter(({ owner }) => recorder || owner.result?.benchmark?.sampleCount),
+          benchmarks.filter(({ owner }) => owner.result?.benchmark?.sampleCount),
         )
       } finally {
-        await recorder?.flush()
-        for (const task of recorder ? tasks : []) task.result = { state: 'pass' }
         const update = (this as Vitest.VitestTestRunner).onTaskUpdate
         await update?.(
           tasks.map((task) => [task.id, task.result, task.meta]),

@@ -1,7 +1,7 @@
 import type { RunnerTask } from 'vitest'
 import { Assertions } from '../assert/assertions.js'
 import type { Subject } from '../measure/caller.js'
-import { subjectOfTask, type TaskHooks } from '../tinybench/task-subject.js'
+import { subjectOfTask, type TaskHooks } from '../measure/harnesses/tinybench.js'
 import { baselineOf, hostOf } from './task-host.js'
 
 /** One benchmark, in terms that vitest 4 and 5 share. */

@@ -1,7 +1,7 @@
 import type { TestProject, Vitest } from 'vitest/node'
 import type { HotdiffMatchers } from '../assert/matchers.js'
 import { resolveBaselineLimits } from '../baseline/options.js'
-import { thisSide } from '../measure/side/protocol.js'
+import { sideRecorder } from '../measure/side/recorder.js'
 import type { PluginOptions, Provided } from './protocol.js'
 import { HotdiffReporter } from './reporter.js'
 import { ownFile, routeBenchmarks } from './wiring.js'
@@ -26,7 +26,7 @@ export function hotdiff(pluginOptions: PluginOptions = {}): HotdiffPlugin {
   resolveBaselineLimits(pluginOptions)
   const { outputDir, bench = true, ...options } = pluginOptions
   // `hotdiff compare` brings its own copy of everything, which must be the same on both sides.
-  if (thisSide()) return { name: 'hotdiff' }
+  if (sideRecorder()) return { name: 'hotdiff' }
 
   const wire = (project: TestProject, reporter: HotdiffReporter): void => {
     const setup = ownFile('setup.js')

@@ -2,7 +2,6 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import type * as Vitest from 'vitest'
 import { createMatchers } from '../assert/matchers.js'
 import { HotdiffError } from '../errors.js'
-import { pairRecorder } from './pair-recorder.js'
 import { baselineOf, beginAttempt, hostOf } from './task-host.js'
 import { dumpOnTimeout } from './timeout-dump.js'
 import { workerState } from './worker-state.js'
@@ -43,10 +42,4 @@ export function install(vitest: typeof Vitest): void {
       if (--concurrentTests === 0) concurrentTest.disable()
     }
   })
-
-  const recorder = pairRecorder()
-  if (!recorder) return
-  vitest.beforeEach(({ task }) => recorder.beginTest(task))
-  vitest.afterEach(({ task }) => recorder.endTest(task))
-  vitest.afterAll(() => recorder.flush())
 }

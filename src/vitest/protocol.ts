@@ -31,14 +31,3 @@ export interface TaskNotes {
   /** The baseline files that the task asked for. */
   baselines: string[]
 }
-
-export interface NamedProject {
-  name?: string
-  benchmark?: { enabled?: boolean; projectName?: string }
-}
-
-/** A project's name as the user gave it. vitest 5 runs benchmarks in a renamed copy, `bench` if it had no name. */
-export function givenName({ name, benchmark }: NamedProject): string | undefined {
-  if (benchmark?.projectName) return benchmark.projectName
-  return benchmark?.enabled && name === 'bench' ? undefined : name || undefined
-}

@@ -10,7 +10,8 @@ import { messageOf, uniqueWarnings } from '../errors.js'
 import { makeScratch, type Scratch } from '../io/scratch.js'
 import { withProfiles, type Comparison, type Results } from '../verdict/result.js'
 import { obsoleteBaselines } from './obsolete.js'
-import { givenName, type NamedProject, type TaskNotes } from './protocol.js'
+import { givenName, type NamedProject } from '../measure/harnesses/vitest-names.js'
+import type { TaskNotes } from './protocol.js'
 
 /** Adds a summary to vitest's output, and writes the run's results as JSON and HTML. */
 export class HotdiffReporter implements Reporter {

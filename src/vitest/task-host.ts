@@ -8,10 +8,14 @@ import { folderOfTestFile, UniqueNames } from '../assert/naming.js'
 import { updateRequested } from '../assert/plain-host.js'
 import { baselinePath } from '../baseline/location.js'
 import { MILLISECOND, now } from '../io/clock.js'
+import type { Subject } from '../measure/caller.js'
+import { projectName, resultName, taskName } from '../measure/harnesses/vitest-names.js'
+import { sideRecorder, type Recorder } from '../measure/side/recorder.js'
+import { drive } from '../measure/steps.js'
+import { sourceMapOf } from '../symbols/vitest-maps.js'
 import { getterWarnings } from './import-getters.js'
-import { pairRecorder } from './pair-recorder.js'
 import type { TaskNotes } from './protocol.js'
-import { projectName, resultName, sourceMapOf, taskName, workerState } from './worker-state.js'
+import { workerState } from './worker-state.js'
 
 interface Attempt {
   began: number
@@ -57,7 +61,7 @@ export function hostOf(task: RunnerTask, hint?: string): Host {
   const provided = providedContext.hotdiff
   const attempt = attemptOf(task)
   const name = attempt.resultNames.take(nameWithin(task, hint))
-  const recorder = pairRecorder()
+  const recorder = sideRecorder()
   const test = task.type === 'test' ? task : undefined
   return {
     defaults: {
@@ -68,7 +72,7 @@ export function hostOf(task: RunnerTask, hint?: string): Host {
     },
     coverage: config.coverage?.enabled === true,
     howToUpdate: 'run vitest again with -u',
-    instead: recorder && ((subject) => recorder.repeat(task, name, subject)),
+    instead: recorder && ((subject) => measureInPair(recorder, task, name, subject)),
     timeLeft() {
       if (!test?.timeout || 'benchmark' in task.meta) return Infinity
       attempt.firstAssertion ??= now()
@@ -91,4 +95,10 @@ export function hostOf(task: RunnerTask, hint?: string): Host {
       return provided.report
     },
   }
+}
+
+/** Under `hotdiff compare`, an assertion's function is a benchmark. */
+async function measureInPair(recorder: Recorder, task: RunnerTask, name: string, subject: Subject): Promise<void> {
+  const slot = recorder.open({ name: resultName(task, name), script: '', file: task.file.filepath })
+  if (slot.wanted) await drive(slot.repeat(subject))
 }

@@ -6,7 +6,9 @@ import { hrtime } from '../io/clock.js'
 import type { Answer, Hang, Order } from '../watchdog/hang.js'
 import { ownTid } from '../watchdog/own-thread.js'
 import { startWorker } from '../io/start-worker.js'
-import { resultName, sourceMapOf, taskName, workerState } from './worker-state.js'
+import { resultName, taskName } from '../measure/harnesses/vitest-names.js'
+import { sourceMapOf } from '../symbols/vitest-maps.js'
+import { workerState } from './worker-state.js'
 
 const LONGEST_TIMEOUT = 2 ** 30
 

@@ -1,20 +1,20 @@
 import { Command, Option } from 'commander'
 import type { SuiteRequest } from '../../config/suite.js'
 import { HotdiffError } from '../../errors.js'
-import type { SuiteOutcome } from '../../gate/suite.js'
+import type { Measured } from '../../measure/commands.js'
 import type { CompareOptions } from '../../measure/options.js'
 import { addCommitFlags, parseShard, showStep, splitOperands } from '../commit-flags.js'
 import { exitCodeFor } from '../exit-code.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
-import { tidyOnSignals } from '../signals.js'
+import { stopOnSignals } from '../signals.js'
 
 interface Flags extends Omit<SuiteRequest, 'cwd' | 'command'>, OutputFlags {
   baseCmd?: string
   headCmd?: string
 }
 
-type OnProgress = CompareOptions['onProgress']
+type Watching = Pick<CompareOptions, 'onProgress' | 'signal'>
 
 const COMMIT_FLAGS = ['install', 'build', 'copy', 'config', 'filter', 'shard']
 
@@ -23,14 +23,13 @@ BASE defaults to the merge base with the default branch, HEAD to the working tre
 Each side runs in a checkout of its own; your tree is never touched.
 
 Examples:
-  hotdiff compare -- node bench.js                 your branch and edits against where they started
-  hotdiff compare v1.2.0 v1.3.0 -- npm run bench   two revisions
-  hotdiff compare main -- npx vitest run           a verdict for each test
+  hotdiff compare -- npm run bench                 your branch and edits against where they started
+  hotdiff compare v1.2.0 v1.3.0 -- node bench.js   two revisions
+  hotdiff compare main -- npm test                 under vitest, a verdict for each test
   hotdiff compare --filter parse                   benchmarks from hotdiff.config.json
   hotdiff compare --base-cmd 'node old.js' --head-cmd 'node new.js'`
 
 export const command: Command = new Command('compare')
-  .hook('preAction', tidyOnSignals)
   .description('Runs two sides in pairs, gives a verdict, and names the functions that became slower.')
   .usage('[options] [BASE [HEAD]] [-- COMMAND...]')
   .argument('[operands...]')
@@ -47,17 +46,28 @@ addOutputFlags(addCommitFlags(command))
     checkOutput(flags)
     const run = (flags.baseCmd ?? flags.headCmd) === undefined ? runRevisions : runCommands
     const progress = showProgress()
-    const { results, failures } = await run(operands, flags, progress.update).finally(progress.clear)
-    // A shard that lacks a benchmark must not pass for whole when it is merged.
-    const outcome = { results, shard: failures.length > 0 ? undefined : flags.shard }
-    if (results.length > 0 || failures.length === 0) await printResults(outcome, flags)
-    if (failures.length > 0) {
-      throw new HotdiffError(failures[0].code, failures.map(({ message }) => message).join('\n\n'))
+    const { INTERRUPTION } = await import('../../measure/loop.js')
+    const stop = stopOnSignals(INTERRUPTION)
+    const onProgress: Watching['onProgress'] = (state) => {
+      if (state.pairs > 0) stop.defer()
+      progress.update(state)
     }
+    const { failures, isSplit: _, ...measured } = await run(operands, flags, { onProgress, signal: stop.signal })
+      .catch((error: unknown) => {
+        stop.end()
+        throw error
+      })
+      .finally(progress.clear)
+    // A shard that lacks a benchmark must not pass for whole when it is merged.
+    const outcome = { ...measured, shard: failures.length > 0 ? undefined : flags.shard }
+    if (outcome.results.length > 0 || failures.length === 0) await printResults(outcome, flags)
+    await new Promise((resolve) => process.stdout.write('', resolve))
+    stop.end()
+    if (failures.length > 0) throw (await import('../../gate/worst.js')).joined(failures)
     process.exitCode = exitCodeFor(outcome, flags.strict ?? false)
   })
 
-async function runCommands(operands: string[], flags: Flags, onProgress: OnProgress): Promise<SuiteOutcome> {
+async function runCommands(operands: string[], flags: Flags, watching: Watching): Promise<Measured> {
   const { baseCmd, headCmd, name } = flags
   if (!baseCmd?.trim() || !headCmd?.trim()) {
     throw new HotdiffError('bad-option', 'Give a command to both --base-cmd and --head-cmd.')
@@ -69,17 +79,12 @@ async function runCommands(operands: string[], flags: Flags, onProgress: OnProgr
     )
   }
   const { settingsOf } = await import('../../config/suite.js')
-  const { measureFor } = await import('../../gate/suite.js')
-  const measure = await measureFor(baseCmd, headCmd)
-  const results = await measure(
-    { command: baseCmd },
-    { command: headCmd },
-    { ...settingsOf(flags), name, onProgress },
-  )
-  return { results, failures: [] }
+  const { measureCommands } = await import('../../measure/commands.js')
+  const workloads = { base: { command: baseCmd }, head: { command: headCmd } }
+  return measureCommands(workloads, { ...settingsOf(flags), name, ...watching })
 }
 
-async function runRevisions(operands: string[], flags: Flags, onProgress: OnProgress): Promise<SuiteOutcome> {
+async function runRevisions(operands: string[], flags: Flags, watching: Watching): Promise<Measured> {
   const { revisions, command: measured } = splitOperands(operands)
   if (revisions.length > 2) {
     throw new HotdiffError(
@@ -91,6 +96,6 @@ async function runRevisions(operands: string[], flags: Flags, onProgress: OnProg
   const { compareSuite } = await import('../../gate/suite.js')
   const { project, benchmarks, config } = await loadSuite({ ...flags, command: measured, cwd: process.cwd() })
   checkOutput(flags, config ? [config] : [])
-  const watched = benchmarks.map((benchmark) => ({ ...benchmark, onProgress }))
+  const watched = benchmarks.map((benchmark) => ({ ...benchmark, ...watching }))
   return compareSuite(revisions[0], revisions[1], watched, { ...project, onStep: showStep })
 }

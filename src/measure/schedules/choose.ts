@@ -1,11 +1,12 @@
+// Which schedule suits a workload, from how each side ran alone.
 import { HotdiffError, type Warning } from '../../errors.js'
 import type { Profile } from '../../profile/model.js'
 import { stacksWith } from '../../profile/origin.js'
 import { obstacleTo } from '../../record/choose.js'
-import { hasLauncher } from '../../record/launch.js'
 import type { CompareOptions } from '../options.js'
-import type { Pair, Schedule } from './pair.js'
 import type { Run } from '../workload.js'
+import { canPin, canSlice } from './abilities.js'
+import type { Pair, Schedule } from './pair.js'
 
 const ENGINE_HELPER = /PlatformWorkerThread|DefaultJobWorker::Run|OptimizingCompileDispatcher::CompileTask/
 const PARALLEL_FROM_CORES = 1.3
@@ -27,36 +28,37 @@ export function alternateBecause(reason: keyof typeof REASONS): Warning {
 }
 
 export function checkSchedule({ schedule }: CompareOptions): void {
-  if (schedule === 'concurrent' && !hasLauncher()) {
-    throw new HotdiffError(
-      'bad-option',
-      'The concurrent schedule needs Linux and hotdiff\'s C library. Use the schedule "alternate".',
-    )
+  const refuse = (needs: string, instead: Schedule): never => {
+    throw new HotdiffError('bad-option', `The ${schedule} schedule needs ${needs}. Use the schedule "${instead}".`)
   }
+  if (schedule === 'concurrent' && !canPin()) refuse("Windows, or Linux and hotdiff's C library", 'sliced')
+  if (schedule === 'sliced' && !canSlice()) refuse('a system that can stop and continue processes', 'concurrent')
 }
 
 /** Whether Node workloads run with a steady JIT. That takes a C library that loads here. */
 export function isSteady({ steadyJit }: CompareOptions, schedule: Schedule): boolean {
-  return steadyJit !== false && schedule === 'concurrent' && !obstacleTo('timer', 'cpu')
+  return (steadyJit ?? schedule !== 'alternate') && !obstacleTo('timer', 'cpu')
 }
 
-/** Picks the schedule from how each side ran alone. */
+/** `takesTurns` if the sides can take turns by themselves, without being stopped. */
 export function chooseSchedule(
   { schedule = 'auto', event }: CompareOptions,
-  alone: { run: Run; profile: Profile }[],
+  { parallel, takesTurns }: { parallel: boolean; takesTurns?: boolean },
 ): { schedule: Schedule; warning?: Warning } {
+  if (schedule === 'concurrent' && parallel) {
+    const message = `${REASONS.parallel}. On one core, a change in how well it does so goes unseen.`
+    return { schedule, warning: { code: 'parallel-workload', message } }
+  }
+  if (schedule !== 'auto') return { schedule }
   // Bytes do not depend on the machine's mood, so there is nothing to gain from sharing a core.
-  if (event === 'alloc') return { schedule: schedule === 'auto' ? 'alternate' : schedule }
-  if (schedule === 'alternate') return { schedule }
-  if (!hasLauncher()) return { schedule: 'alternate', warning: alternateBecause('system') }
-  if (!alone.some(({ run, profile }) => isParallel(run, profile))) return { schedule: 'concurrent' }
-  if (schedule === 'auto') return { schedule: 'alternate', warning: alternateBecause('parallel') }
-  const message = `${REASONS.parallel}. On one core, a change in how well it does so goes unseen.`
-  return { schedule, warning: { code: 'parallel-workload', message } }
+  if (event === 'alloc') return { schedule: 'alternate' }
+  if (!parallel && canPin()) return { schedule: 'concurrent' }
+  if (takesTurns || canSlice()) return { schedule: 'sliced' }
+  return { schedule: 'alternate', warning: alternateBecause(parallel ? 'parallel' : 'system') }
 }
 
 /** V8 compiles and collects garbage on threads of its own. That does not make a program parallel. */
-function isParallel({ wallTime, waitTime, cpuTime }: Run, profile: Profile): boolean {
+export function isParallel({ wallTime, waitTime, cpuTime }: Run, profile: Profile): boolean {
   const { samples } = profile
   const helping = stacksWith(profile, (frame) => ENGINE_HELPER.test(frame.symbol))
   const helpers = new Set(samples.thread.filter((_, row) => helping[samples.stack[row]]))
@@ -75,9 +77,4 @@ function isParallel({ wallTime, waitTime, cpuTime }: Run, profile: Profile): boo
 export function waitedForEachOther(pair: Pair, alone: Pair): boolean {
   const extra = Math.max(pair.base.waitTime - alone.base.waitTime, pair.head.waitTime - alone.head.waitTime)
   return extra > Math.max(NOTICEABLE, Math.min(alone.base.wallTime, alone.head.wallTime) / 4)
-}
-
-/** Whether sides that run together may be made to take turns: only if the schedule was ours to choose. */
-export function mayFallBack(options: CompareOptions, schedule: Schedule): boolean {
-  return schedule === 'concurrent' && options.schedule !== 'concurrent'
 }

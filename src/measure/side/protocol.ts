@@ -1,37 +1,107 @@
-import { randomUUID } from 'node:crypto'
-import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
-import { serialize } from 'node:v8'
-import type { Profile } from '../../profile/model.js'
-import type { SamplingOptions } from '../../record/options.js'
+// What hotdiff and the processes that time their own work tell each other, through files in one folder.
+import type { Segment, Settings } from '../../record/v8/segment.cjs'
+import type { Span } from '../caller.js'
 
-/** Holds a `Side`, as JSON, in a process that is to time its own work. */
+/** Holds the path of a `Side`'s file, in a process that is to time its own work. */
 export const SIDE_VARIABLE = 'HOTDIFF_PAIR_SIDE'
+/** Holds the `id` of the `Launch` that a process belongs to. */
+export const LAUNCH_VARIABLE = 'HOTDIFF_LAUNCH'
 
-/** One side of a pair of processes that share a folder. */
+export type SideName = 'base' | 'head'
+
+/** One side of a pair of commands that share a folder. */
 export interface Side {
   folder: string
-  side: 'base' | 'head'
-  /** Whether the other side runs at the same time. */
-  together: boolean
-  sampling: SamplingOptions
+  side: SideName
+  /** Scripts are named from here. */
+  root: string
+  /** `survey` tries every benchmark briefly. `whole` leaves them alone, and only stops a watcher. */
+  job: 'survey' | 'whole' | Plan
 }
 
-/** The cost of one piece of work in one process. */
-export interface Timed {
+export interface Plan {
+  /** By `placeOf`, and then in order of running: the number by which both sides know a wanted benchmark. */
+  wanted: Record<string, (number | null)[]>
+  /** The test files that hold them. */
+  files: string[]
+  /** Whether a benchmark library must be caught as it is imported, which takes a thread. */
+  catchImports: boolean
+  /** How the sides share the machine: both at once on one core, by taking turns, or not at all. */
+  sharing: 'core' | 'turns' | 'none'
+  /** Nanoseconds to measure each benchmark for. */
+  window: number
+  /** Whether something samples the process from outside. */
+  sampled: boolean
+  /** Set when bytes are wanted: the module that samples the heap, and how. */
+  heap?: { hub: string; settings: Settings }
+}
+
+/** Says which benchmark a report is about. */
+export interface Identity {
   name: string
-  /** For one call: nanoseconds of CPU time and waiting, or bytes. */
-  cost: number
-  profile: Profile
+  /** The program that declared it. Empty where the name has the file in it. */
+  script: string
+  /** As in `tinybench 6.2.5`. */
+  harness?: string
+  /** The test file that declared it. */
+  file?: string
+}
+
+interface About extends Identity {
+  number?: number
+  launch?: string
+}
+
+/** What one benchmark cost in one process. */
+export interface Timed extends About {
+  type: 'timed'
+  calls: number
+  /** For all the calls, in nanoseconds: the thread's CPU time, and that with its waiting. */
+  cpu: number
+  active: number
+  /** The CPU time that measuring it took in all, with the warm-up. */
+  spent: number
   /** It was called repeatedly after a warm-up, rather than timed once. */
   repeated: boolean
+  /** It kept more than one core busy. */
+  parallel?: boolean
+  /** It costs no more than a call of an empty function. */
+  empty?: boolean
+  /** Its library was caught as it was imported. */
+  imported?: boolean
+  /** Where and when its samples fall. */
+  samples?: { pid: number; threads: number[]; spans: Span[] }
+  heap?: Segment[]
 }
 
-export function thisSide(): Side | undefined {
-  const text = process.env[SIDE_VARIABLE]
-  return text ? (JSON.parse(text) as Side) : undefined
+export interface Failure extends About {
+  type: 'failure'
+  message: string
 }
 
-export function handIn({ folder, side }: Side, times: Timed[]): void {
-  writeFileSync(join(folder, `${side}-${randomUUID()}.times`), serialize(times))
+/** A Node process that a shell or a package manager started, and how to start it again without them. */
+export interface Launch {
+  type: 'launch'
+  id: string
+  command: string[]
+  cwd: string
+  env: NodeJS.ProcessEnv
+  /** False if it reads what another program writes. */
+  standsAlone: boolean
+  start: number
+}
+
+export type Report =
+  | Timed
+  | Failure
+  | Launch
+  | { type: 'exit'; id: string; time: number }
+  | { type: 'unsupported'; message: string }
+  /** The command would have waited for files to change. */
+  | { type: 'watcher' }
+  /** The source maps of code that was transformed in memory, by path. */
+  | { type: 'maps'; maps: Record<string, object> }
+
+export function placeOf({ script, name }: Identity): string {
+  return `${script}\n${name}`
 }

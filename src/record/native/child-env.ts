@@ -10,7 +10,7 @@ import { preloadEnv } from './preload.js'
 export function agentEnv(assignment: Assignment, env: NodeJS.ProcessEnv): Record<string, string> {
   return {
     HOTDIFF_AGENT: JSON.stringify(assignment),
-    NODE_OPTIONS: preloading(agentPath, env.NODE_OPTIONS),
+    ...preloading(agentPath, env),
   }
 }
 

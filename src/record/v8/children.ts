@@ -2,6 +2,7 @@ import { createReadStream, readdirSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { createInterface } from 'node:readline'
 import type { Profile } from '../../profile/model.js'
+import type { MapSupplier } from '../../symbols/script.js'
 import { preloading } from '../node-options.js'
 import type { Sampling } from '../options.js'
 import type { Assignment, Entry } from './agent.cjs'
@@ -11,18 +12,11 @@ import { builtModule, settingsFor } from './settings.js'
 /** The environment in which every Node process samples itself into `folder`. */
 export function v8ChildEnv(folder: string, sampling: Sampling, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   const assignment: Assignment = { folder: resolve(folder), ...settingsFor(sampling) }
-  // Windows ignores the case of a variable's name, but a copy of the environment does not.
-  const isOptions = (name: string): boolean => process.platform === 'win32' && /^node_options$/i.test(name)
-  const name = Object.keys(env).find(isOptions) ?? 'NODE_OPTIONS'
-  return {
-    ...env,
-    HOTDIFF_V8: JSON.stringify(assignment),
-    [name]: preloading(builtModule('agent'), env[name]),
-  }
+  return { ...env, HOTDIFF_V8: JSON.stringify(assignment), ...preloading(builtModule('agent'), env) }
 }
 
-export async function readV8Children(folder: string, sampling: Sampling): Promise<Profile> {
-  const converter = new (await import('./convert.js')).SegmentConverter(sampling)
+export async function readV8Children(folder: string, sampling: Sampling, maps?: MapSupplier): Promise<Profile> {
+  const converter = new (await import('./convert.js')).SegmentConverter(sampling, maps)
   const files = readdirSync(folder).filter((file) => /^v8-\d+-\d+\.jsonl$/.test(file))
   let unfinished = 0
   for (const file of files) if (!(await addProcess(converter, join(folder, file)))) unfinished++

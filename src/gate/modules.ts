@@ -2,14 +2,14 @@ import { existsSync, writeFileSync } from 'node:fs'
 import { join, relative, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { serialize } from 'node:v8'
-import { HotdiffError, messageOf } from '../errors.js'
+import { codeOf, HotdiffError, messageOf } from '../errors.js'
 import { makeScratch } from '../io/scratch.js'
 import { packageRoot } from '../package.js'
 import type { Comparison } from '../verdict/result.js'
-import type { CompareModulesOptions } from '../gate/functions.js'
-import type { ModuleJob } from './module-child.js'
-import { compareSelfTimed } from './self-timed.js'
-import type { Workload } from './workload.js'
+import type { CompareModulesOptions } from './functions.js'
+import type { ModuleJob } from '../measure/side/module-child.js'
+import { measureCommands } from '../measure/commands.js'
+import type { Workload } from '../measure/workload.js'
 
 /** Compares an export of two modules, each called in fresh processes. */
 export async function compareModules(
@@ -36,21 +36,19 @@ export async function compareModules(
     const command = [
       process.execPath,
       ...loaderFlags(),
-      join(packageRoot, 'dist/src/measure/module-child.js'),
+      join(packageRoot, 'dist/src/measure/side/module-child.js'),
       jobFile,
     ]
     const workload = (path: string): Workload => ({ command, label: relative('.', path) })
-    const { comparisons } = await compareSelfTimed(
+    const { results, failures } = await measureCommands(
       { base: workload(base), head: workload(head) },
-      { ...options, name },
-    )
-    if (comparisons.length === 0) {
-      throw new HotdiffError(
-        'workload-failed',
-        `A module of "${name}" ended the process before it was measured.`,
-      )
-    }
-    return Object.assign(comparisons[0], { name })
+      { ...options, name, only: [''] },
+    ).catch((error: unknown) => {
+      if (codeOf(error) !== 'nothing-to-compare') throw error
+      throw new HotdiffError('workload-failed', `A module of "${name}" ended the process before it was measured.`)
+    })
+    if (failures.length > 0) throw failures[0]
+    return Object.assign(results[0], { name })
   } finally {
     scratch.remove()
   }

@@ -1,12 +1,9 @@
 // One side of compare(pathA, pathB): imports a module, and times one of its exports.
 import { readFileSync } from 'node:fs'
 import { deserialize } from 'node:v8'
-import { MILLISECOND } from '../io/clock.js'
-import { stackCosts } from '../profile/stacks.js'
-import { Caller, type Stint, type Subject } from './caller.js'
-import { leave, meetAt } from './side/rendezvous.js'
-import { handIn, thisSide } from './side/protocol.js'
-import { sampleStints } from './stint-profiles.js'
+import type { Subject } from '../caller.js'
+import { drive } from '../steps.js'
+import { sideRecorder } from './recorder.js'
 
 export interface ModuleJob {
   urls: { base: string; head: string }
@@ -15,14 +12,10 @@ export interface ModuleJob {
   args: unknown[]
 }
 
-const WARM_UP = 400 * MILLISECOND
-const MEASURE = 400 * MILLISECOND
-
-const side = thisSide()!
+const recorder = sideRecorder()!
 const job = deserialize(readFileSync(process.argv[2])) as ModuleJob
-process.on('exit', () => leave(side))
 
-const module = (await import(job.urls[side.side])) as Record<string, unknown>
+const module = (await import(job.urls[recorder.side.side])) as Record<string, unknown>
 
 function exported(name: string): (...args: unknown[]) => unknown {
   // Node finds only some of a CommonJS module's exports.
@@ -44,15 +37,6 @@ function subjectOf({ args, ...names }: ModuleJob): Subject {
     : { fn, input: args[0] }
 }
 
-const caller = new Caller(subjectOf(job))
-meetAt('imported', side)
-await caller.run(WARM_UP)
-const measure = (): Promise<Stint> => {
-  meetAt('warm', side)
-  return caller.run(MEASURE)
-}
-const [{ stint, profile }] = await sampleStints([measure], side.sampling)
-const total = profile.event === 'alloc' ? stackCosts(profile).totalPeriod : stint.active
-handIn(side, [{ name: '', cost: total / stint.calls, profile, repeated: true }])
+await drive(recorder.open({ name: '', script: '' }).repeat(subjectOf(job)))
 // The module may have left a server or a timer running.
 process.exit(0)

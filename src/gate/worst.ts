@@ -1,0 +1,21 @@
+import { HotdiffError } from '../errors.js'
+import type { Measured } from '../measure/commands.js'
+import { withProfiles, worstOf, type Comparison } from '../verdict/result.js'
+
+/** For callers that take one verdict: the worst, with all of them in `benchmarks`. Throws if any failed. */
+export function asOneResult({ results, failures, added = [], removed = [] }: Measured): Comparison {
+  if (failures.length > 0) throw joined(failures)
+  const worst = worstOf(results)
+  const unpaired = Object.entries({ added, removed })
+    .filter(([, names]) => names.length > 0)
+    .map(([kind, names]) => ({
+      code: `benchmarks-${kind}`,
+      message: `Not judged, as they were ${kind}: ${names.map((name) => `"${name}"`).join(', ')}.`,
+    }))
+  const one = { ...worst, warnings: [...worst.warnings, ...unpaired], ...(results.length > 1 && { benchmarks: results }) }
+  return withProfiles(one, worst.profiles)
+}
+
+export function joined(failures: HotdiffError[]): HotdiffError {
+  return new HotdiffError(failures[0].code, failures.map(({ message }) => message).join('\n\n'))
+}

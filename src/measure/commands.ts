@@ -1,0 +1,62 @@
+import { codeOf, uniqueWarnings, type HotdiffError } from '../errors.js'
+import { now } from '../io/clock.js'
+import { chooseSampler } from '../record/choose.js'
+import { argvOf } from '../record/launch.js'
+import { resolveSampling } from '../record/options.js'
+import type { Results } from '../verdict/result.js'
+import { INTERRUPTION, measure } from './loop.js'
+import { resolveLimits, type CompareOptions } from './options.js'
+import { checkSchedule } from './schedules/choose.js'
+import type { Pair } from './schedules/pair.js'
+import { findSources } from './sources/find.js'
+import { compilePattern } from './sources/readings.js'
+import { survey } from './sources/survey.js'
+import { labelOf, type Workload } from './workload.js'
+
+export interface Measured extends Omit<Results, 'shard'> {
+  /** One for each benchmark that could not be measured. The others are still worth having. */
+  failures: HotdiffError[]
+  /** Whether the results are those of the benchmarks inside a command. */
+  isSplit?: boolean
+}
+
+/** Runs two commands in pairs, and judges each benchmark in them, or else each command as a whole. */
+export async function measureCommands(given: Pair<Workload>, settings: CompareOptions): Promise<Measured> {
+  const { budget } = resolveLimits(settings)
+  argvOf(given.base.command)
+  argvOf(given.head.command)
+  checkSchedule(settings)
+  chooseSampler(resolveSampling(settings))
+  if (settings.pattern !== undefined) compilePattern(settings.pattern)
+
+  const rooted = (workload: Workload): Workload => ({ ...workload, root: workload.root ?? settings.root })
+  const options = { ...settings, name: settings.name ?? labelOf(given.head) }
+  const clock = { now, began: now() }
+  options.onProgress?.({ name: options.name, phase: 'warming up', pairs: 0, elapsed: 0, budget })
+  const surveyed = await survey({ base: rooted(given.base), head: rooted(given.head) }, options)
+
+  async function attempt(mayShortcut: boolean): Promise<Measured> {
+    const { sources, usesShortcuts, warnings, added, removed, ...rest } = await findSources(surveyed, options, mayShortcut)
+    try {
+      const results = await measure(sources, options, clock)
+      for (const result of results) result.warnings = uniqueWarnings([...result.warnings, ...warnings])
+      return {
+        ...rest,
+        results,
+        ...(added.length > 0 && { added }),
+        ...(removed.length > 0 && { removed }),
+        ...(options.signal?.reason === INTERRUPTION && { interrupted: true }),
+      }
+    } catch (error) {
+      // The process may need what the rest of the command does for it.
+      if (usesShortcuts && codeOf(error) === 'workload-failed') return attempt(false)
+      throw error
+    }
+  }
+  try {
+    return await attempt(true)
+  } finally {
+    surveyed.base.run.discard()
+    surveyed.head.run.discard()
+  }
+}

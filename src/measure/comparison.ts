@@ -1,0 +1,91 @@
+// Puts a finished trial into the shape that users get.
+import { uniqueWarnings, type Warning } from '../errors.js'
+import { mergeProfiles } from '../profile/transform.js'
+import { inconclusiveAdvice } from '../verdict/advice.js'
+import { FEWEST_PAIRS, MEANINGLESS_WIDTH, WIDEST_RATIO } from '../verdict/constants.js'
+import { withProfiles, type Comparison, type Side } from '../verdict/result.js'
+import { trimmedMean } from '../verdict/summary.js'
+import type { Judged } from '../verdict/timing.js'
+import type { Cause } from './cause.js'
+import type { CompareOptions } from './options.js'
+import { withSources } from './suspect-source.js'
+import type { Trial } from './trial.js'
+
+interface Circumstances {
+  options: CompareOptions
+  /** The milliseconds that it was given. */
+  spent: number
+  interrupted: boolean
+}
+
+export async function comparisonOf(
+  trial: Trial,
+  cause: Cause | undefined,
+  { options, spent, interrupted }: Circumstances,
+): Promise<Comparison> {
+  const { name, source, rule } = trial
+  const judged = trial.judged ?? unmeasured(source.metric)
+  const { sides, warnings, profiles: own, notJudged: given, ...described } = await source.describe(name, judged)
+  const { ratio, interval, detectable, metric, observations } = judged
+  const pairs = observations.length
+  const notJudged = given ?? (judged.verdict === 'inconclusive' ? whyNothingIsKnown(judged, interrupted) : undefined)
+  const verdict = notJudged ? 'inconclusive' : judged.verdict
+  const profiles = cause?.pairs.length
+    ? {
+        base: mergeProfiles(cause.pairs.map((pair) => pair.base)),
+        head: mergeProfiles(cause.pairs.map((pair) => pair.head)),
+      }
+    : own
+  const side = (which: 'base' | 'head'): Side => ({
+    ...sides[which],
+    cost: pairs > 0 ? trimmedMean(observations.map((observation) => observation[which])).mean : 0,
+  })
+  const ranOut = verdict === 'inconclusive' && !given && !trial.final && !interrupted && pairs > 0
+  const comparison: Comparison = {
+    name,
+    verdict,
+    ratio,
+    interval,
+    pairs,
+    suspects: notJudged ? [] : withSources(cause?.suspects ?? [], source.root),
+    warnings: uniqueWarnings([
+      ...(ranOut ? [inconclusiveAdvice(judged, pairs, rule.threshold, spent)] : []),
+      ...warnings,
+      ...eventWarnings(options),
+      // What weakens the profiles matters only to the suspects.
+      ...(profiles?.head.warnings ?? []).filter(({ code }) => verdict === 'slower' || code === 'no-hardware-counters'),
+    ]),
+    ...described,
+    ...(notJudged && { notJudged }),
+    metric,
+    unit: metric === 'alloc' ? 'bytes' : 'nanoseconds',
+    threshold: rule.threshold,
+    confidence: rule.confidence,
+    detectable,
+    ...(profiles && { sampler: profiles.head.info.sampler }),
+    base: side('base'),
+    head: side('head'),
+    observations,
+  }
+  return withProfiles(comparison, profiles)
+}
+
+function unmeasured(metric: Judged['metric']): Judged {
+  const interval: Judged['interval'] = [1 / WIDEST_RATIO, WIDEST_RATIO]
+  return { verdict: 'inconclusive', ratio: 1, interval, detectable: WIDEST_RATIO, metric, observations: [] }
+}
+
+function whyNothingIsKnown({ interval: [low, high], observations }: Judged, interrupted: boolean): string | undefined {
+  const pairs = observations.length
+  if (high / low < MEANINGLESS_WIDTH) return undefined
+  const counted = `${pairs} ${pairs === 1 ? 'pair' : 'pairs'}`
+  if (interrupted) return `The run was stopped after ${counted}.`
+  if (pairs === 0) return 'It ran once on each side, and then no more.'
+  return pairs < FEWEST_PAIRS ? `There was time for only ${counted}.` : `Its ${counted} disagree too much.`
+}
+
+function eventWarnings({ event }: CompareOptions): Warning[] {
+  if (event !== 'cycles' && event !== 'instructions') return []
+  const message = `The verdict is on time. The ${event} event is used only to find the suspects and draw the profiles.`
+  return [{ code: 'judged-by-time', message }]
+}

@@ -1,0 +1,7 @@
+import { benchmarkJs } from './benchmark-js.js'
+import type { Harness } from './harness.js'
+import { mitata } from './mitata.js'
+import { tinybench } from './tinybench.js'
+import { vitest } from './vitest.js'
+
+export const HARNESSES: readonly Harness[] = [benchmarkJs, mitata, tinybench, vitest]

@@ -1,0 +1,52 @@
+// What results call vitest's tests and benchmarks.
+
+/** A test, a benchmark, a suite or a file. */
+export interface Task {
+  name: string
+  mode: string
+  concurrent?: boolean
+  suite?: Task
+  tasks?: Task[]
+  file: Task & { filepath: string }
+}
+
+export interface NamedProject {
+  name?: string
+  benchmark?: { enabled?: boolean; projectName?: string }
+}
+
+/** A project's name as the user gave it. vitest 5 runs benchmarks in a renamed copy, `bench` if it had no name. */
+export function givenName({ name, benchmark }: NamedProject): string | undefined {
+  if (benchmark?.projectName) return benchmark.projectName
+  return benchmark?.enabled && name === 'bench' ? undefined : name || undefined
+}
+
+/** That of the project whose worker this is. */
+export function projectName(): string | undefined {
+  return givenName((globalThis as { __vitest_worker__?: { config: NamedProject } }).__vitest_worker__!.config)
+}
+
+/** A task's suites and name. The second task of one name in a file gains " (2)". */
+export function taskName(task: Task): string {
+  const name = titleOf(task)
+  const place = tasksIn(task.file)
+    .filter((other) => other.name === task.name && titleOf(other) === name)
+    .indexOf(task)
+  return place > 0 ? `${name} (${place + 1})` : name
+}
+
+/** In vitest 1 the tasks at the top of a file have a nameless suite, or the file itself. */
+function titleOf({ name, suite }: Task): string {
+  return suite?.name && !('filepath' in suite) ? `${titleOf(suite)} > ${name}` : name
+}
+
+/** The tests and benchmarks at or beneath a task. */
+export function tasksIn<T extends Task>(task: T): T[] {
+  return task.tasks ? (task.tasks as T[]).flatMap(tasksIn) : [task]
+}
+
+/** A name that is unique in the whole run. */
+export function resultName(task: Task, name: string): string {
+  const project = projectName()
+  return `${project ? `[${project}] ` : ''}${task.file.name} > ${name}`
+}

@@ -1,0 +1,66 @@
+import { randomUUID } from 'node:crypto'
+import { relative } from 'node:path'
+import { append, entriesOf, report, thisSide } from './files.js'
+import { placeOf, type Identity, type Report, type Side } from './protocol.js'
+import { Slot } from './slot.js'
+
+const SHARED = Symbol.for('hotdiff.recorder')
+
+/** Gives out the benchmarks' turns in one thread of one side. */
+export class Recorder {
+  readonly side: Side
+  /** How many turns there have been. */
+  opened = 0
+  /** While set, it names what a benchmark library runs. For a test runner that has one inside. */
+  rename: ((name: string) => Identity) | undefined
+  readonly #script: string
+  #last: Promise<unknown> = Promise.resolve()
+
+  constructor(side: Side) {
+    this.side = side
+    this.#script = relative(side.root, process.argv[1] ?? side.root).replaceAll('\\', '/')
+  }
+
+  /** For a benchmark that a library is about to run. */
+  benchmark(name: string, library: { label: string; imported: boolean }): Slot {
+    const identity = this.rename?.(name) ?? { name, script: this.#script, harness: library.label }
+    return this.open(identity, library.imported)
+  }
+
+  open(identity: Identity, imported = false): Slot {
+    this.opened++
+    return new Slot(this.side, { ...identity, number: this.#numberOf(placeOf(identity)), imported })
+  }
+
+  /** Runs benchmarks one at a time, though their library may start them together. */
+  inTurn<T>(run: () => Promise<T>): Promise<T> {
+    const turn = this.#last.then(run)
+    this.#last = turn.catch(() => {})
+    return turn
+  }
+
+  report(what: Report): void {
+    report(this.side, what)
+  }
+
+  #numberOf(place: string): number | undefined {
+    const { job } = this.side
+    const numbers = typeof job === 'object' && Object.hasOwn(job.wanted, place) ? job.wanted[place] : []
+    if (numbers.length < 2) return numbers[0] ?? undefined
+    // Namesakes may be in other processes, so the count of them is kept in a file.
+    const [list, claim] = [`namesakes-${numbers.find((number) => number !== null)}`, randomUUID()]
+    append(this.side, list, claim)
+    return numbers[entriesOf(this.side, list).indexOf(claim)] ?? undefined
+  }
+}
+
+/** Present while this thread is to time its own work. Every copy of hotdiff's code in it shares one. */
+export function sideRecorder(): Recorder | undefined {
+  const holder = process as unknown as Record<symbol, Recorder | undefined>
+  if (!(SHARED in holder)) {
+    const side = thisSide()
+    const value = side && side.job !== 'whole' ? new Recorder(side) : undefined
+    Object.defineProperty(holder, SHARED, { value })
+  }
+  return holder[SHARED]
+}

@@ -1,0 +1,47 @@
+// Gives each benchmark of a run its own profile.
+import { fileURLToPath } from 'node:url'
+import type { Profile } from '../../profile/model.js'
+import { finishProfile } from '../../record/finish.js'
+import type { Sampling } from '../../record/options.js'
+import { SegmentConverter } from '../../record/v8/convert.js'
+import type { MapSupplier } from '../../symbols/script.js'
+import type { Timed } from '../side/protocol.js'
+import { sliceProfile } from '../stint-profiles.js'
+import type { Run } from '../workload.js'
+
+/** One run of a side that times its own work. */
+export interface Ran {
+  run: Run
+  timed: Map<string, Timed>
+  /** Source maps, by path. */
+  maps: Record<string, object>
+}
+
+/** About the run as a whole, of which only the benchmarks' part is kept. */
+const IRRELEVANT = /^(process-unfinished|no-stacks|too-few-samples)$/
+
+export async function profilesOf({ run, timed, maps }: Ran, sampling: Sampling): Promise<Map<string, Profile>> {
+  const mapOf: MapSupplier = (url) => maps[(url.startsWith('file:') ? fileURLToPath(url) : url).replaceAll('\\', '/')]
+  const whole = sampling.event === 'alloc' ? undefined : await run.profile(mapOf)
+  const profileOf = (each: Timed): Profile => {
+    const profile = whole ? timeOf(each, whole) : allocationsOf(each, sampling, mapOf)
+    profile.warnings = profile.warnings.filter(({ code }) => !IRRELEVANT.test(code))
+    return profile
+  }
+  return new Map([...timed].map(([name, each]) => [name, profileOf(each)]))
+}
+
+function timeOf(timed: Timed, whole: Profile): Profile {
+  const { pid, threads, spans } = timed.samples!
+  // On the wall clock, every idle thread would count as much as the benchmark's own.
+  const counts = whole.threads.map(
+    (thread) => whole.event !== 'wall-clock' || (thread.pid === pid && threads.includes(thread.tid)),
+  )
+  return sliceProfile(whole, { ...timed, spans }, (row) => counts[whole.samples.thread[row]])
+}
+
+function allocationsOf(timed: Timed, sampling: Sampling, maps: MapSupplier): Profile {
+  const converter = new SegmentConverter(sampling, maps)
+  for (const segment of timed.heap ?? []) converter.add(segment)
+  return sliceProfile(finishProfile(converter.build(), sampling, 'child', {}), { ...timed, spans: [] })
+}
