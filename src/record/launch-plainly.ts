@@ -27,8 +27,8 @@ const LAST_SIGNAL = 31
 export async function launchPlainly(argv: string[], request: Launch): Promise<Launched> {
   const { cwd, env, stdio, sweep = false } = request
   checkProgram(argv[0], request)
-  // bash gives times to the millisecond, dash to ten. With -p it reads no start-up file.
-  const [shell, ...flags] = existsSync('/bin/bash') ? ['/bin/bash', '-p'] : ['/bin/sh']
+  // bash gives times to the millisecond, dash to ten. The flags keep it from reading start-up files.
+  const [shell, ...flags] = existsSync('/bin/bash') ? ['/bin/bash', '--norc', '-p'] : ['/bin/sh']
   const child = spawn(shell, [...flags, '-c', sweep ? TIME_COMMAND : BECOME_COMMAND, 'hotdiff', ...argv], {
     cwd,
     env,

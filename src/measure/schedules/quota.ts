@@ -3,8 +3,10 @@ import { posix } from 'node:path'
 
 type Read = (path: string) => string
 
-/** A file of the kernel's, or nothing where there is none. */
+/** A file of Linux's kernel, or nothing where there is none. */
 export function readIfThere(path: string): string {
+  // Under Wine the files are there, but tell of another process.
+  if (process.platform !== 'linux') return ''
   try {
     return readFileSync(path, 'utf8')
   } catch {
