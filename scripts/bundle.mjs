@@ -21,9 +21,7 @@ const ENTRIES = [
   'tinybench/index',
   'watchdog/deadline',
   'watchdog/watcher',
-  ...['bench-provider', 'index', 'install', 'runner', 'setup'].map(
-    (name) => `vitest/${name}`,
-  ),
+  ...['bench-provider', 'index', 'install', 'runner', 'setup'].map((name) => `vitest/${name}`),
 ].map((name) => `src/${name}`)
 
 /** What is loaded together where start-up matters. Modules that the same jobs need share a file. */

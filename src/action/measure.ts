@@ -19,7 +19,11 @@ const HIDDEN = /^(HOTDIFF_JOB|GH_TOKEN|GITHUB_(TOKEN|OUTPUT|ENV|PATH|STATE|STEP_
 export async function measure(): Promise<void> {
   const job = loadJob()
   for (const name of Object.keys(process.env)) if (HIDDEN.test(name)) delete process.env[name]
-  const { failures, isSplit: _, ...measured } = await outcomeOf(job).catch((error: unknown): Measured => {
+  const {
+    failures,
+    isSplit: _,
+    ...measured
+  } = await outcomeOf(job).catch((error: unknown): Measured => {
     if (error instanceof HotdiffError) return { results: [], failures: [error] }
     throw error
   })

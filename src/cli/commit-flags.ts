@@ -20,16 +20,27 @@ export function addCommitFlags(command: Command): Command {
   command
     .option('--threshold <percent>', 'the smallest change that matters (default: 3%)', parseFraction)
     .option('--confidence <percent>', 'how sure a verdict must be (default: 99%)', parseFraction)
-    .option('--budget <time>', 'time to spend on a command at most (default: about 30s, up to 10m in doubt)', parseDuration)
+    .option(
+      '--budget <time>',
+      'time to spend on a command at most (default: about 30s, up to 10m in doubt)',
+      parseDuration,
+    )
     .option('--timeout <time>', 'time after which one run counts as hung (default: 10m)', parseDuration)
     .addOption(
       new Option('--schedule <name>', 'how the sides share the machine (default: auto)').choices(SCHEDULES),
     )
     .option('--steady-jit', 'have V8 compile on the main thread, for less noise (default unless alternate)')
     .option('--no-steady-jit', "leave V8's background threads on")
-    .option('-j, --jobs <count>', 'pairs to run at once, one to a core (default: every free core)', parseCount)
+    .option(
+      '-j, --jobs <count>',
+      'pairs to run at once, one to a core (default: every free core)',
+      parseCount,
+    )
     .option('--whole', 'one result for the command, not one for each benchmark or test in it')
-    .option('--pattern <regex>', 'read results from the output, by the groups name, and rate or time and unit')
+    .option(
+      '--pattern <regex>',
+      'read results from the output, by the groups name, and rate or time and unit',
+    )
     .option('--name <name>', "what to call the command's result")
     .option('--install <command>', 'how to install packages in a checkout (default: by the lock file)')
     .option('--no-install', 'give each checkout a copy of your node_modules')

@@ -10,7 +10,20 @@ const VERSION = 1
 const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 }
 
 /** What may be set for the whole suite, for one benchmark, or by a flag. */
-export const SETTINGS = ['threshold','confidence','budget','timeout','schedule','sampler','event','frequency','steadyJit','jobs','whole','pattern'] as const
+export const SETTINGS = [
+  'threshold',
+  'confidence',
+  'budget',
+  'timeout',
+  'schedule',
+  'sampler',
+  'event',
+  'frequency',
+  'steadyJit',
+  'jobs',
+  'whole',
+  'pattern',
+] as const
 export type Settings = Pick<Benchmark, (typeof SETTINGS)[number]>
 
 type Stored<T> = Omit<T, 'threshold' | 'confidence' | 'budget' | 'timeout'> & {

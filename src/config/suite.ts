@@ -27,7 +27,9 @@ export interface Suite {
 }
 
 export function settingsOf(request: Settings): Settings {
-  return Object.fromEntries(SETTINGS.flatMap((key) => (request[key] === undefined ? [] : [[key, request[key]]])))
+  return Object.fromEntries(
+    SETTINGS.flatMap((key) => (request[key] === undefined ? [] : [[key, request[key]]])),
+  )
 }
 
 /** Joins a request with the config file into the benchmarks that this run measures. */

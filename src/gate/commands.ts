@@ -22,6 +22,9 @@ export async function compareCommands(
     const workload = typeof given === 'string' || Array.isArray(given) ? { command: given } : { ...given }
     return { ...workload, cwd: workload.cwd ?? options.cwd, env: { ...options.env, ...workload.env } }
   }
-  const [{ measureCommands }, { asOneResult }] = await Promise.all([import('../measure/commands.js'), import('./worst.js')])
+  const [{ measureCommands }, { asOneResult }] = await Promise.all([
+    import('../measure/commands.js'),
+    import('./worst.js'),
+  ])
   return asOneResult(await measureCommands({ base: complete(base), head: complete(head) }, options))
 }

@@ -16,11 +16,7 @@ export async function compareCommits(
   const { withCheckouts } = await import('./suite.js')
   const { measurePair } = await import('./pair.js')
   const { asOneResult } = await import('./worst.js')
-  return withCheckouts(
-    base,
-    head,
-    [{ ...options, cwd: undefined }],
-    { ...options },
-    async (project, sides) => asOneResult(await measurePair(project, project.benchmarks[0], sides, options)),
+  return withCheckouts(base, head, [{ ...options, cwd: undefined }], { ...options }, async (project, sides) =>
+    asOneResult(await measurePair(project, project.benchmarks[0], sides, options)),
   )
 }

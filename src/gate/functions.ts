@@ -56,7 +56,7 @@ export async function compare(
     throw new HotdiffError('bad-option', 'The setup option must be a function when functions are compared.')
   }
   const [{ compareInProcess }, { inTurn }] = await Promise.all([
-    import('../measure/in-process.js'),
+    import('../measure/sources/functions.js'),
     import('../measure/turns.js'),
   ])
   return inTurn(() =>

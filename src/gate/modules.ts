@@ -45,7 +45,10 @@ export async function compareModules(
       { ...options, name, only: [''] },
     ).catch((error: unknown) => {
       if (codeOf(error) !== 'nothing-to-compare') throw error
-      throw new HotdiffError('workload-failed', `A module of "${name}" ended the process before it was measured.`)
+      throw new HotdiffError(
+        'workload-failed',
+        `A module of "${name}" ended the process before it was measured.`,
+      )
     })
     if (failures.length > 0) throw failures[0]
     return Object.assign(results[0], { name })

@@ -27,7 +27,8 @@ export async function compareSuite(
     for (const [index, benchmark] of benchmarks.entries()) {
       const measured = await measurePair(project, project.benchmarks[index], sides, benchmark).catch(
         (error: unknown): Measured => {
-          if (benchmark.signal?.aborted && outcome.results.length > 0) return { results: [], failures: [], interrupted: true }
+          if (benchmark.signal?.aborted && outcome.results.length > 0)
+            return { results: [], failures: [], interrupted: true }
           if (error instanceof HotdiffError) return { results: [], failures: [error] }
           throw error
         },

@@ -12,7 +12,11 @@ export function asOneResult({ results, failures, added = [], removed = [] }: Mea
       code: `benchmarks-${kind}`,
       message: `Not judged, as they were ${kind}: ${names.map((name) => `"${name}"`).join(', ')}.`,
     }))
-  const one = { ...worst, warnings: [...worst.warnings, ...unpaired], ...(results.length > 1 && { benchmarks: results }) }
+  const one = {
+    ...worst,
+    warnings: [...worst.warnings, ...unpaired],
+    ...(results.length > 1 && { benchmarks: results }),
+  }
   return withProfiles(one, worst.profiles)
 }
 

@@ -24,19 +24,27 @@ export async function findCauses(
 ): Promise<void> {
   // A slower verdict gets its suspects even past the budget.
   let open = trials
-    .filter((trial) => trial.judged?.verdict === 'slower' || (leansSlower(trial) && plan.allows(plan.roundTime)))
+    .filter(
+      (trial) => trial.judged?.verdict === 'slower' || (leansSlower(trial) && plan.allows(plan.roundTime)),
+    )
     .map((trial) => ({ trial, inlining: !trial.source.hidesInlined, pairs: [] as ProfilePair[], rounds: 0 }))
   while (open.length > 0) {
     onRound()
     const [{ trial: first, inlining }] = open
-    const group = open.filter((search) => search.trial.source === first.source && search.inlining === inlining)
+    const group = open.filter(
+      (search) => search.trial.source === first.source && search.inlining === inlining,
+    )
     const began = plan.elapsed
-    const sampled = await first.source.sample(group.map(({ trial }) => trial.name), inlining)
+    const sampled = await first.source.sample(
+      group.map(({ trial }) => trial.name),
+      inlining,
+    )
     const hasTime = plan.allows(plan.elapsed - began)
     for (const search of group) {
       const { trial, pairs } = search
       pairs.push(...(sampled.get(trial.name) ?? []))
-      const { suspects, reproduced } = pairs.length > 0 ? suspectsOf(trial, pairs) : { suspects: [], reproduced: true }
+      const { suspects, reproduced } =
+        pairs.length > 0 ? suspectsOf(trial, pairs) : { suspects: [], reproduced: true }
       causes.set(trial, { suspects, pairs })
       const mayGoOn = hasTime && ++search.rounds < SAMPLED_PAIRS.most
       if (mayGoOn && pairs.length < SAMPLED_PAIRS.least) continue
@@ -45,21 +53,31 @@ export async function findCauses(
         continue
       }
       const isClear = suspects[0]?.significant && suspects[0].change > (trial.judged!.ratio - 1) / 2
-      if (isClear || !mayGoOn || pairs.length >= SAMPLED_PAIRS.most) open = open.filter((other) => other !== search)
+      if (isClear || !mayGoOn || pairs.length >= SAMPLED_PAIRS.most)
+        open = open.filter((other) => other !== search)
     }
   }
 }
 
 function leansSlower({ judged, rule, final }: Trial): boolean {
-  return !final && judged !== undefined && judged.ratio > 1 + rule.threshold && judged.observations.length >= FEWEST_PAIRS
+  return (
+    !final &&
+    judged !== undefined &&
+    judged.ratio > 1 + rule.threshold &&
+    judged.observations.length >= FEWEST_PAIRS
+  )
 }
 
-function suspectsOf({ name, source, judged, rule }: Trial, pairs: ProfilePair[]): { suspects: Suspect[]; reproduced: boolean } {
+function suspectsOf(
+  { name, source, judged, rule }: Trial,
+  pairs: ProfilePair[],
+): { suspects: Suspect[]; reproduced: boolean } {
   const { ratio, observations } = judged!
   const baseCost = trimmedMean(observations.map(({ base }) => base)).mean
   const known = source.sampledRatio?.(name)
   // What is sampled has not grown, as when only parallelism was lost. No function is then to blame.
-  if (known !== undefined && known - 1 < REPRODUCED * rule.threshold) return { suspects: [], reproduced: true }
+  if (known !== undefined && known - 1 < REPRODUCED * rule.threshold)
+    return { suspects: [], reproduced: true }
   const sampledRatio = known ?? ratioOf(pairs)
   const reproduced = known !== undefined || sampledRatio - 1 > REPRODUCED * (ratio - 1)
   if (!reproduced) return { suspects: blame(pairs, { ratio, baseCost }), reproduced }

@@ -36,7 +36,11 @@ export async function measureCommands(given: Pair<Workload>, settings: CompareOp
   const surveyed = await survey({ base: rooted(given.base), head: rooted(given.head) }, options)
 
   async function attempt(mayShortcut: boolean): Promise<Measured> {
-    const { sources, usesShortcuts, warnings, added, removed, ...rest } = await findSources(surveyed, options, mayShortcut)
+    const { sources, usesShortcuts, warnings, added, removed, ...rest } = await findSources(
+      surveyed,
+      options,
+      mayShortcut,
+    )
     try {
       const results = await measure(sources, options, clock)
       for (const result of results) result.warnings = uniqueWarnings([...result.warnings, ...warnings])

@@ -25,10 +25,17 @@ export async function comparisonOf(
 ): Promise<Comparison> {
   const { name, source, rule } = trial
   const judged = trial.judged ?? unmeasured(source.metric)
-  const { sides, warnings, profiles: own, notJudged: given, ...described } = await source.describe(name, judged)
+  const {
+    sides,
+    warnings,
+    profiles: own,
+    notJudged: given,
+    ...described
+  } = await source.describe(name, judged)
   const { ratio, interval, detectable, metric, observations } = judged
   const pairs = observations.length
-  const notJudged = given ?? (judged.verdict === 'inconclusive' ? whyNothingIsKnown(judged, interrupted) : undefined)
+  const notJudged =
+    given ?? (judged.verdict === 'inconclusive' ? whyNothingIsKnown(judged, interrupted) : undefined)
   const verdict = notJudged ? 'inconclusive' : judged.verdict
   const profiles = cause?.pairs.length
     ? {
@@ -53,7 +60,9 @@ export async function comparisonOf(
       ...warnings,
       ...eventWarnings(options),
       // What weakens the profiles matters only to the suspects.
-      ...(profiles?.head.warnings ?? []).filter(({ code }) => verdict === 'slower' || code === 'no-hardware-counters'),
+      ...(profiles?.head.warnings ?? []).filter(
+        ({ code }) => verdict === 'slower' || code === 'no-hardware-counters',
+      ),
     ]),
     ...described,
     ...(notJudged && { notJudged }),
@@ -75,7 +84,10 @@ function unmeasured(metric: Judged['metric']): Judged {
   return { verdict: 'inconclusive', ratio: 1, interval, detectable: WIDEST_RATIO, metric, observations: [] }
 }
 
-function whyNothingIsKnown({ interval: [low, high], observations }: Judged, interrupted: boolean): string | undefined {
+function whyNothingIsKnown(
+  { interval: [low, high], observations }: Judged,
+  interrupted: boolean,
+): string | undefined {
   const pairs = observations.length
   if (high / low < MEANINGLESS_WIDTH) return undefined
   const counted = `${pairs} ${pairs === 1 ? 'pair' : 'pairs'}`

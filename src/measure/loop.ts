@@ -12,7 +12,10 @@ import { TimePlan } from './time-plan.js'
 import { Trial } from './trial.js'
 
 /** As the reason of an abort, it has the loop give what it knows so far rather than throw. */
-export const INTERRUPTION: HotdiffError = new HotdiffError('interrupted', 'Stopped before anything was measured.')
+export const INTERRUPTION: HotdiffError = new HotdiffError(
+  'interrupted',
+  'Stopped before anything was measured.',
+)
 
 /** In nanoseconds. The budget counts from `began`. */
 export interface Clock {
@@ -53,7 +56,13 @@ export async function measure(
   }
   const results: Comparison[] = []
   for (const trial of trials) {
-    results.push(await comparisonOf(trial, causes.get(trial), { options, spent: options.budget ?? plan.elapsed, interrupted }))
+    results.push(
+      await comparisonOf(trial, causes.get(trial), {
+        options,
+        spent: options.budget ?? plan.elapsed,
+        interrupted,
+      }),
+    )
   }
   return results
 }
@@ -79,11 +88,17 @@ async function observe(source: Source, trials: Trial[], observed: Map<Trial, Pai
   for (;;) {
     const open = own.filter((trial) => trial.open)
     const names = open.map(({ name }) => name)
-    const lanes = await Promise.allSettled(Array.from({ length: source.lanes }, (_, lane) => source.observe(names, lane)))
+    const lanes = await Promise.allSettled(
+      Array.from({ length: source.lanes }, (_, lane) => source.observe(names, lane)),
+    )
     const failed = lanes.find((lane) => lane.status === 'rejected')
     if (!failed) {
       const maps = lanes.flatMap((lane) => (lane.status === 'fulfilled' ? [lane.value] : []))
-      for (const trial of open) observed.set(trial, maps.flatMap((costs) => costs.get(trial.name) ?? []))
+      for (const trial of open)
+        observed.set(
+          trial,
+          maps.flatMap((costs) => costs.get(trial.name) ?? []),
+        )
       return
     }
     if (!source.recover?.(failed.reason)) throw failed.reason

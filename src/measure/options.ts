@@ -75,10 +75,19 @@ export function resolveLimits(options: CompareOptions): Limits {
   within('budget', budget, 0, 2 ** 31, 'milliseconds above zero')
   within('timeout', timeout, 0, 2 ** 31, 'milliseconds above zero')
   if (options.jobs !== undefined) {
-    within('number of jobs', Number.isInteger(options.jobs) ? options.jobs : `${options.jobs}`, 0, Infinity, 'a whole number from 1 up')
+    within(
+      'number of jobs',
+      Number.isInteger(options.jobs) ? options.jobs : `${options.jobs}`,
+      0,
+      Infinity,
+      'a whole number from 1 up',
+    )
   }
   if (options.whole && options.pattern !== undefined) {
-    throw new HotdiffError('bad-option', 'A command that is judged whole has no use for a pattern. Drop one of them.')
+    throw new HotdiffError(
+      'bad-option',
+      'A command that is judged whole has no use for a pattern. Drop one of them.',
+    )
   }
   oneOf('schedule', options.schedule ?? 'auto', SCHEDULES)
   return { threshold, confidence, suiteSize, budget, timeout }

@@ -54,7 +54,10 @@ export class Trial {
 
   #judge(pairs: number, due: boolean): void {
     const judged = judgeCosts(this.source.metric, this.#pairs.slice(0, pairs), this.rule, due)
-    const { final = false, ...reviewed } = this.source.review?.(this.name, judged) ?? { ...judged, final: false }
+    const { final = false, ...reviewed } = this.source.review?.(this.name, judged) ?? {
+      ...judged,
+      final: false,
+    }
     this.judged = reviewed
     this.final = final
   }

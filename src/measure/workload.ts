@@ -147,7 +147,17 @@ export async function prepareWorkload(
     const { wallTime, cpuTime = wallTime } = counters
     const profile = sampled?.profile ?? (() => Promise.reject(new Error('This run was not sampled.')))
     const hasCpuTime = counters.cpuTime !== undefined
-    return { wallTime, cpuTime, hasCpuTime, waitTime, hasWaitTime: hasLauncher(), printed, counters, profile, discard: sampled?.discard ?? (() => {}) }
+    return {
+      wallTime,
+      cpuTime,
+      hasCpuTime,
+      waitTime,
+      hasWaitTime: hasLauncher(),
+      printed,
+      counters,
+      profile,
+      discard: sampled?.discard ?? (() => {}),
+    }
   }
 
   return {

@@ -25,7 +25,9 @@ const state = (): WorkerState => (globalThis as { __vitest_worker__?: WorkerStat
 export function sourceMapOf(url: string): object | undefined {
   const id = (url.startsWith('file:') ? fileURLToPath(url) : url).replaceAll('\\', '/')
   const { evaluatedModules, moduleCache } = state()
-  const map = evaluatedModules ? evaluatedModules.getModuleSourceMapById(id)?.map : moduleCache?.getSourceMap(id)
+  const map = evaluatedModules
+    ? evaluatedModules.getModuleSourceMapById(id)?.map
+    : moduleCache?.getSourceMap(id)
   return map ? withGettersMapped(map) : undefined
 }
 

@@ -20,7 +20,9 @@ export interface Judged extends Estimate {
 function judgeOne(metric: Judged['metric'], observations: Observation[], rule: Rule, last: boolean): Judged {
   // Code may allocate nothing at all.
   const least = metric === 'alloc' ? 1 : Number.EPSILON
-  const logRatios = observations.map(({ base, head }) => Math.log(Math.max(head, least) / Math.max(base, least)))
+  const logRatios = observations.map(({ base, head }) =>
+    Math.log(Math.max(head, least) / Math.max(base, least)),
+  )
   return { ...judge(logRatios, rule, last), metric, observations }
 }
 
@@ -41,7 +43,9 @@ export function judgeCosts(
   const cpuTimes = pairs.map(({ base, head }) => ({ base: base.cpu!, head: head.cpu! }))
   const typical = (side: 'base' | 'head', time: 'cpu' | 'rest'): number =>
     trimmedMean(pairs.map(({ [side]: cost }) => (time === 'cpu' ? cost.cpu! : cost.total - cost.cpu!))).mean
-  const rest = (['base', 'head'] as const).map((side) => Math.abs(typical(side, 'rest')) / typical(side, 'cpu'))
+  const rest = (['base', 'head'] as const).map(
+    (side) => Math.abs(typical(side, 'rest')) / typical(side, 'cpu'),
+  )
   if (Math.max(...rest) < TRIVIAL_WAITING) return judgeOne('cpu', cpuTimes, rule, last)
   if (Math.min(...rest) > 1 / TRIVIAL_CPU) return judgeOne(metric, totals, rule, last)
 

@@ -10,7 +10,9 @@ export function benchRunner({ BenchmarkRunner, TestRunner }: typeof Vitest): Run
     override async runSuite(suite: Vitest.RunnerTestSuite): Promise<void> {
       await super.runSuite(suite)
       const { Bench, Task } = await this.importTinybench()
-      const tasks = tasksIn<Vitest.RunnerTask>(suite).filter((task) => 'benchmark' in task.meta && willRun(task))
+      const tasks = tasksIn<Vitest.RunnerTask>(suite).filter(
+        (task) => 'benchmark' in task.meta && willRun(task),
+      )
       const benchmarks = tasks.map((owner): Benchmark => {
         const fn = TestRunner.getBenchFn(owner as Vitest.RunnerTestCase)
         const options = TestRunner.getBenchOptions(owner as Vitest.RunnerTestCase)
@@ -18,9 +20,7 @@ export function benchRunner({ BenchmarkRunner, TestRunner }: typeof Vitest): Run
       })
       try {
         // vitest 4 shows a benchmark that throws as one without a result.
-        await checkBenchmarks(
-          benchmarks.filter(({ owner }) => owner.result?.benchmark?.sampleCount),
-        )
+        await checkBenchmarks(benchmarks.filter(({ owner }) => owner.result?.benchmark?.sampleCount))
       } finally {
         const update = (this as Vitest.VitestTestRunner).onTaskUpdate
         await update?.(

@@ -98,7 +98,12 @@ export function hostOf(task: RunnerTask, hint?: string): Host {
 }
 
 /** Under `hotdiff compare`, an assertion's function is a benchmark. */
-async function measureInPair(recorder: Recorder, task: RunnerTask, name: string, subject: Subject): Promise<void> {
+async function measureInPair(
+  recorder: Recorder,
+  task: RunnerTask,
+  name: string,
+  subject: Subject,
+): Promise<void> {
   const slot = recorder.open({ name: resultName(task, name), script: '', file: task.file.filepath })
   if (slot.wanted) await drive(slot.repeat(subject))
 }

@@ -52,7 +52,11 @@ addOutputFlags(addCommitFlags(command))
       if (state.pairs > 0) stop.defer()
       progress.update(state)
     }
-    const { failures, isSplit: _, ...measured } = await run(operands, flags, { onProgress, signal: stop.signal })
+    const {
+      failures,
+      isSplit: _,
+      ...measured
+    } = await run(operands, flags, { onProgress, signal: stop.signal })
       .catch((error: unknown) => {
         stop.end()
         throw error

@@ -160,7 +160,9 @@ function sharedScope({ setup, fn, teardown }: Benchmark): Scope {
     if (!/^[^{]*(\)|=>)\s*\{/.test(text) || !text.endsWith('}')) throw new SyntaxError('It has no block.')
     return text.slice(text.indexOf('{') + 1, -1)
   }
-  const argument = (typeof fn === 'function' && /^(?:[^({=]*\(\s*)?([\w$]+)\s*(?:[,)]|=>)/.exec(String(fn))?.[1]) || 'deferred'
+  const argument =
+    (typeof fn === 'function' && /^(?:[^({=]*\(\s*)?([\w$]+)\s*(?:[,)]|=>)/.exec(String(fn))?.[1]) ||
+    'deferred'
   const parts = `fn: function (${argument}) {${bodyOf(fn)}\n}, teardown: function () {${bodyOf(teardown)}\n}`
   return new Function(`var window = globalThis;${bodyOf(setup)}\n;return { ${parts} }`) as Scope
 }

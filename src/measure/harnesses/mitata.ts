@@ -91,7 +91,7 @@ async function timeCall(f: Fn, args: Args, slot: Slot): Promise<number> {
   // The benchmark is a loop over its argument.
   let cost: number | undefined
   const turns = (function* (): Generator<undefined> {
-    cost = slot.wanted ? yield* slot.turns() : ((yield undefined), NOMINAL)
+    cost = slot.wanted ? yield* slot.turns() : (yield undefined, NOMINAL)
   })()
   const iterator = (): Iterator<undefined> => ({ next: () => turns.next() })
   await f({ get, [Symbol.iterator]: iterator, [Symbol.asyncIterator]: iterator })

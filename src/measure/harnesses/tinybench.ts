@@ -123,7 +123,12 @@ function shorten(task: Task): void {
 }
 
 /** Lets tinybench run the task, with its hooks and events, and measures right after the last set-up. */
-function* measured(task: Task, run: () => Task | Promise<Task>, recorder: Recorder, library: Library): Steps<Task> {
+function* measured(
+  task: Task,
+  run: () => Task | Promise<Task>,
+  recorder: Recorder,
+  library: Library,
+): Steps<Task> {
   const parts = partsOf(task)
   if (!parts) return yield* settled(run())
   shorten(task)
@@ -157,5 +162,7 @@ function measureAfterSetUp(task: Task, { bench, fn, hooks }: Parts, slot: Slot):
 
 function ownTime(result: unknown): number | undefined {
   const isOwn = typeof result === 'object' && result !== null && 'overriddenDuration' in result
-  return isOwn && typeof result.overriddenDuration === 'number' ? result.overriddenDuration * MILLISECOND : undefined
+  return isOwn && typeof result.overriddenDuration === 'number'
+    ? result.overriddenDuration * MILLISECOND
+    : undefined
 }

@@ -29,7 +29,7 @@ export function projectName(): string | undefined {
 /** A task's suites and name. The second task of one name in a file gains " (2)". */
 export function taskName(task: Task): string {
   const name = titleOf(task)
-  const place = tasksIn(task.file)
+  const place = tasksIn<Task>(task.file)
     .filter((other) => other.name === task.name && titleOf(other) === name)
     .indexOf(task)
   return place > 0 ? `${name} (${place + 1})` : name

@@ -89,7 +89,12 @@ export class PairReporter {
       if (own.browser?.enabled) continue
       const vite = (project.vite ?? project.server)!.config
       vite.server.fs.allow.push(side.folder.replaceAll('\\', '/'))
-      own.runner = writeModule(side, `runner-${index}`, this.agent, this.#runner(mode === 'benchmark', own.runner))
+      own.runner = writeModule(
+        side,
+        `runner-${index}`,
+        this.agent,
+        this.#runner(mode === 'benchmark', own.runner),
+      )
       own.testTimeout &&= own.testTimeout * PATIENCE.factor + PATIENCE.added
       own.hookTimeout &&= own.hookTimeout * PATIENCE.factor + PATIENCE.added
       // The plugin stands back in a pair, since both sides must run one version of its matchers.
@@ -153,7 +158,13 @@ export function pairedRunner(
       override async runSuite(file: Task): Promise<void> {
         adoptTinybench(await this.importTinybench!(), recorder, library)
         const waiting = benchmarksIn(file)
-        recorder.rename = (name) => identify(waiting.splice(waiting.findIndex((each) => each.name === name), 1)[0])
+        recorder.rename = (name) =>
+          identify(
+            waiting.splice(
+              waiting.findIndex((each) => each.name === name),
+              1,
+            )[0],
+          )
         await super.runSuite!(file)
         saveSourceMaps(recorder)
       }
@@ -185,5 +196,6 @@ function benchmarksIn({ tasks = [] }: Task): Task[] {
 
 function saveSourceMaps(recorder: Recorder): void {
   const { job } = recorder.side
-  if (typeof job === 'object' && (job.sampled || job.heap)) recorder.report({ type: 'maps', maps: sourceMapsInWorker() })
+  if (typeof job === 'object' && (job.sampled || job.heap))
+    recorder.report({ type: 'maps', maps: sourceMapsInWorker() })
 }

@@ -8,6 +8,18 @@ import type { Run } from '../workload.js'
 import { canPin, canSlice } from './abilities.js'
 import type { Pair, Schedule } from './pair.js'
 
+/** What is known of a workload from a run of each side alone. */
+export interface Nature {
+  parallel: boolean
+  /** The sides take turns by themselves, so they need not be stopped. */
+  takesTurns?: boolean
+  /** Without it, sides that share a core cannot be told apart. */
+  hasCpuTime: boolean
+  runsNode: boolean
+  /** Bytes, of its largest process. */
+  memory: number
+}
+
 const ENGINE_HELPER = /PlatformWorkerThread|DefaultJobWorker::Run|OptimizingCompileDispatcher::CompileTask/
 const PARALLEL_FROM_CORES = 1.3
 /** Below this many nanoseconds, a difference in time says nothing about the workload. */
@@ -17,7 +29,7 @@ const REASONS = {
   parallel: 'The workload keeps several cores busy',
   conflict: 'The workload fails when two copies run at once, as if it held a port or a file',
   lock: 'Two copies of the workload wait for each other, as if they shared a lock',
-  system: 'Commands cannot be pinned to a core here',
+  system: 'Commands can neither share a core nor take short turns here',
 }
 
 export function alternateBecause(reason: keyof typeof REASONS): Warning {
@@ -29,10 +41,14 @@ export function alternateBecause(reason: keyof typeof REASONS): Warning {
 
 export function checkSchedule({ schedule }: CompareOptions): void {
   const refuse = (needs: string, instead: Schedule): never => {
-    throw new HotdiffError('bad-option', `The ${schedule} schedule needs ${needs}. Use the schedule "${instead}".`)
+    throw new HotdiffError(
+      'bad-option',
+      `The ${schedule} schedule needs ${needs}. Use the schedule "${instead}".`,
+    )
   }
   if (schedule === 'concurrent' && !canPin()) refuse("Windows, or Linux and hotdiff's C library", 'sliced')
-  if (schedule === 'sliced' && !canSlice()) refuse('a system that can stop and continue processes', 'concurrent')
+  if (schedule === 'sliced' && !canSlice())
+    refuse('a system that can stop and continue processes', 'concurrent')
 }
 
 /** Whether Node workloads run with a steady JIT. That takes a C library that loads here. */
@@ -40,10 +56,9 @@ export function isSteady({ steadyJit }: CompareOptions, schedule: Schedule): boo
   return (steadyJit ?? schedule !== 'alternate') && !obstacleTo('timer', 'cpu')
 }
 
-/** `takesTurns` if the sides can take turns by themselves, without being stopped. */
 export function chooseSchedule(
   { schedule = 'auto', event }: CompareOptions,
-  { parallel, takesTurns }: { parallel: boolean; takesTurns?: boolean },
+  { parallel, takesTurns, hasCpuTime }: Pick<Nature, 'parallel' | 'takesTurns' | 'hasCpuTime'>,
 ): { schedule: Schedule; warning?: Warning } {
   if (schedule === 'concurrent' && parallel) {
     const message = `${REASONS.parallel}. On one core, a change in how well it does so goes unseen.`
@@ -52,7 +67,7 @@ export function chooseSchedule(
   if (schedule !== 'auto') return { schedule }
   // Bytes do not depend on the machine's mood, so there is nothing to gain from sharing a core.
   if (event === 'alloc') return { schedule: 'alternate' }
-  if (!parallel && canPin()) return { schedule: 'concurrent' }
+  if (!parallel && hasCpuTime && canPin()) return { schedule: 'concurrent' }
   if (takesTurns || canSlice()) return { schedule: 'sliced' }
   return { schedule: 'alternate', warning: alternateBecause(parallel ? 'parallel' : 'system') }
 }

@@ -3,19 +3,9 @@ import { codeOf, HotdiffError, messageOf, type Warning } from '../../errors.js'
 import { resolveLimits, type CompareOptions } from '../options.js'
 import type { Workload } from '../workload.js'
 import { canOwnNetwork } from './abilities.js'
-import { alternateBecause, chooseSchedule, isSteady } from './choose.js'
+import { alternateBecause, chooseSchedule, isSteady, type Nature } from './choose.js'
 import { coresFor, freeCores } from './cores.js'
 import { runPair, type Pair, type PairOptions, type Schedule } from './pair.js'
-
-/** What is known of a workload from a run of each side alone. */
-export interface Nature {
-  parallel: boolean
-  /** The sides take turns by themselves, so they need not be stopped. */
-  takesTurns?: boolean
-  runsNode: boolean
-  /** Bytes, of its largest process. */
-  memory: number
-}
 
 const PORT_TAKEN = /EADDRINUSE|(address|port).{0,40} in use/i
 /** A side may have several large processes at a time. */
@@ -37,12 +27,20 @@ export class Pairing {
   static async choose(options: CompareOptions, nature: Nature): Promise<Pairing> {
     const { schedule, warning } = chooseSchedule(options, nature)
     if (schedule !== 'concurrent') return new Pairing(options, nature, schedule, [], warning)
-    const fitting = Math.floor((process.availableMemory?.() ?? freemem()) / (2 * MEMORY_MARGIN * nature.memory))
+    const fitting = Math.floor(
+      (process.availableMemory?.() ?? freemem()) / (2 * MEMORY_MARGIN * nature.memory),
+    )
     const cores = options.jobs ? await coresFor(options.jobs) : (await freeCores()).slice(0, fitting || 1)
     return new Pairing(options, nature, schedule, cores, warning)
   }
 
-  private constructor(options: CompareOptions, nature: Nature, schedule: Schedule, cores: number[], warning?: Warning) {
+  private constructor(
+    options: CompareOptions,
+    nature: Nature,
+    schedule: Schedule,
+    cores: number[],
+    warning?: Warning,
+  ) {
     this.#options = options
     this.#nature = nature
     this.schedule = schedule
@@ -73,11 +71,20 @@ export class Pairing {
     const { jobs = 1, steadyJit } = this.#options
     const warnings = this.#warning ? [this.#warning] : []
     if (jobs > this.lanes) {
-      const reason = this.schedule === 'concurrent' ? 'the cores and the workload allow no more' : `the ${this.schedule} schedule takes the whole machine`
-      warnings.push({ code: 'fewer-jobs', message: `Pairs ran ${this.lanes} at a time, not ${jobs}: ${reason}.` })
+      const reason =
+        this.schedule === 'concurrent'
+          ? 'the cores and the workload allow no more'
+          : `the ${this.schedule} schedule takes the whole machine`
+      warnings.push({
+        code: 'fewer-jobs',
+        message: `Pairs ran ${this.lanes} at a time, not ${jobs}: ${reason}.`,
+      })
     }
     if (steadyJit && !isSteady(this.#options, this.schedule)) {
-      warnings.push({ code: 'no-steady-jit', message: "The JIT was not steadied: that takes Linux and hotdiff's C library." })
+      warnings.push({
+        code: 'no-steady-jit',
+        message: "The JIT was not steadied: that takes Linux and hotdiff's C library.",
+      })
     }
     return warnings
   }

@@ -21,8 +21,12 @@ interface Loaded {
 }
 
 interface Loader {
-  prototype: { _compile(this: { exports: unknown }, source: string, path: string, ...rest: unknown[]): unknown }
-  registerHooks?(hooks: { load(url: string, context: object, next: (...args: unknown[]) => Loaded): Loaded }): void
+  prototype: {
+    _compile(this: { exports: unknown }, source: string, path: string, ...rest: unknown[]): unknown
+  }
+  registerHooks?(hooks: {
+    load(url: string, context: object, next: (...args: unknown[]) => Loaded): Loaded
+  }): void
 }
 
 /** The benchmark library that this file is the entry of, if any. */
@@ -91,7 +95,9 @@ function announcing(url: string, loaded: Loaded): Loaded {
   if (!found?.harness.adopt) return loaded
   const text = typeof loaded.source === 'string' ? loaded.source : new TextDecoder().decode(loaded.source!)
   const [lead, exports] =
-    loaded.format === 'module' ? [`import * as hotdiffSelf from ${JSON.stringify(url)}`, 'hotdiffSelf'] : ['', 'module.exports']
+    loaded.format === 'module'
+      ? [`import * as hotdiffSelf from ${JSON.stringify(url)}`, 'hotdiffSelf']
+      : ['', 'module.exports']
   const call = `globalThis.process[Symbol.for('${ADOPT}')]?.(${JSON.stringify(path)}, ${exports})`
   return { ...loaded, source: `${edited(found, text)}\n${lead};${call}\n` }
 }

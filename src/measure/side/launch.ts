@@ -6,7 +6,8 @@ import { LAUNCH_VARIABLE, type Side } from './protocol.js'
 const PACKAGE_MANAGER =
   /[\\/](npm|npx|pnpm|pnpx|yarn|yarnpkg|corepack)(-cli|-[\d.]+(-rc\.\d+)?|-berry)?(\.[cm]?js)?$/
 /** Programs that only start others, and that those others do not need. */
-const STARTER = /[\\/](cross-env|run-s|npm-run-all2?|tsx)$|[\\/]node_modules[\\/](cross-env|npm-run-all2?|tsx)[\\/]/
+const STARTER =
+  /[\\/](cross-env|run-s|npm-run-all2?|tsx)$|[\\/]node_modules[\\/](cross-env|npm-run-all2?|tsx)[\\/]/
 
 export function isPackageManager(): boolean {
   return PACKAGE_MANAGER.test(process.argv[1] ?? '')

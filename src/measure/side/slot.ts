@@ -108,7 +108,8 @@ export class Slot {
   /** Times a test, which can run only once. Nothing is reported if `isReplaced` says so afterwards. */
   async once(test: () => unknown, isReplaced: () => boolean): Promise<void> {
     this.#meet()
-    const isSecond = this.#plan?.sharing === 'turns' && this.#side.side === (this.#firstSide() ? 'head' : 'base')
+    const isSecond =
+      this.#plan?.sharing === 'turns' && this.#side.side === (this.#firstSide() ? 'head' : 'base')
     if (isSecond) this.#meeting?.hear(0)
     const heap = this.#sampleHeap()
     const [before, start] = [threadTimes(), now()]
@@ -138,7 +139,8 @@ export class Slot {
   }
 
   #meet(): void {
-    if (this.#plan && this.#plan.sharing !== 'none') this.#meeting = new Meeting(this.#side, this.#about.number!)
+    if (this.#plan && this.#plan.sharing !== 'none')
+      this.#meeting = new Meeting(this.#side, this.#about.number!)
     this.#began = threadTimes().cpu
   }
 

@@ -23,7 +23,8 @@ export interface Alone {
 
 const LOST_PARALLELISM: Warning = {
   code: 'less-parallel',
-  message: 'The head takes longer for about the same CPU time. Look for work that no longer runs in parallel, or a new wait.',
+  message:
+    'The head takes longer for about the same CPU time. Look for work that no longer runs in parallel, or a new wait.',
 }
 
 /** A command as one benchmark, whose cost is that of its processes. */
@@ -39,7 +40,12 @@ export class WholeCommand implements Source {
   /** The pairs behind the verdict. */
   #pairs: Pair[] = []
 
-  constructor(workloads: Pair<Workload>, pairing: Pairing, alone: Alone, options: CompareOptions & { name: string }) {
+  constructor(
+    workloads: Pair<Workload>,
+    pairing: Pairing,
+    alone: Alone,
+    options: CompareOptions & { name: string },
+  ) {
     this.#workloads = workloads
     this.#pairing = pairing
     this.#alone = alone
@@ -48,7 +54,10 @@ export class WholeCommand implements Source {
     this.benchmarks = [{ name: options.name }]
     this.root = workloads.head.root ?? options.root ?? workloads.head.cwd ?? '.'
     this.hidesInlined = hidesInlined(alone.profiles.head)
-    if (this.#bytes && Math.min(alone.profiles.base.samples.length, alone.profiles.head.samples.length) === 0) {
+    if (
+      this.#bytes &&
+      Math.min(alone.profiles.base.samples.length, alone.profiles.head.samples.length) === 0
+    ) {
       const message = `No allocations were seen in "${options.name}". Only Node programs report them.`
       throw new HotdiffError('too-few-samples', message)
     }
@@ -64,9 +73,13 @@ export class WholeCommand implements Source {
 
   /** Pairs run unsampled, as they really are, unless the verdict is on what only a profile tells. */
   async observe([name]: string[], lane: number): Promise<Map<string, Pair<Cost>>> {
-    const pair = await this.#pairing.run(this.#workloads, lane, { sampling: this.#bytes ? this.#options : undefined })
+    const pair = await this.#pairing.run(this.#workloads, lane, {
+      sampling: this.#bytes ? this.#options : undefined,
+    })
+    if (this.#pairing.schedule === 'concurrent') inferWaiting(pair)
     this.#pairs.push(pair)
-    const queued = this.#pairs.length === 2 && this.#pairs.every((each) => waitedForEachOther(each, this.#alone.runs))
+    const queued =
+      this.#pairs.length === 2 && this.#pairs.every((each) => waitedForEachOther(each, this.#alone.runs))
     if (queued && this.#pairing.mayGiveWay) throw SHARED_LOCK
     return new Map([[name, { base: await this.#costOf(pair.base), head: await this.#costOf(pair.head) }]])
   }
@@ -79,7 +92,9 @@ export class WholeCommand implements Source {
   async sample([name]: string[], inlining: boolean): Promise<Map<string, ProfilePair[]>> {
     const sampling = { ...this.#options, event: this.#sampledEvent() }
     // Naming samples takes a core, so it waits until every lane is done.
-    const runs = await this.#pairing.inEachLane((lane) => this.#pairing.run(this.#workloads, lane, { sampling, inlining }))
+    const runs = await this.#pairing.inEachLane((lane) =>
+      this.#pairing.run(this.#workloads, lane, { sampling, inlining }),
+    )
     const pairs: ProfilePair[] = []
     for (const { base, head } of runs) pairs.push({ base: await base.profile(), head: await head.profile() })
     return new Map([[name, pairs]])
@@ -95,10 +110,15 @@ export class WholeCommand implements Source {
     const { runs, profiles } = this.#alone
     const heads = this.#pairs.map(({ head }) => head)
     const mayMislead = verdict !== 'slower' && heads.length > 0 && !this.#options.signal?.aborted
-    const isFixed = mayMislead && (await runsForFixedTime(this.#workloads.head, runs.head, heads, this.#pairing, this.#options))
+    const isFixed =
+      mayMislead &&
+      (await runsForFixedTime(this.#workloads.head, runs.head, heads, this.#pairing, this.#options))
     const side = (which: keyof Pair): Description['sides']['base'] => ({
       label: labelOf(this.#workloads[which]),
-      counters: { ...sampledCounters(profiles[which]), ...typicalCounters(this.#pairs.map((pair) => pair[which])) },
+      counters: {
+        ...sampledCounters(profiles[which]),
+        ...typicalCounters(this.#pairs.map((pair) => pair[which])),
+      },
     })
     return {
       method: this.#pairing.schedule,
@@ -134,11 +154,20 @@ export class WholeCommand implements Source {
   #lostParallelism(): boolean {
     const grown = (time: 'cpuTime' | 'wallTime'): number =>
       trimmedMean(this.#pairs.map(({ base, head }) => Math.log(head[time] / base[time]))).mean
-    return this.#pairing.schedule === 'sliced' && !this.#waitsMore() && grown('cpuTime') < grown('wallTime') / 3
+    return (
+      this.#pairing.schedule === 'sliced' && !this.#waitsMore() && grown('cpuTime') < grown('wallTime') / 3
+    )
   }
 
   #waitsMore(): boolean {
     return this.#growth('waitTime') > Math.abs(this.#growth('cpuTime'))
+  }
+}
+
+/** Where waiting cannot be watched, it is at least the time in which neither side had the core. */
+function inferWaiting({ base, head }: Pair): void {
+  for (const run of [base, head]) {
+    if (!run.hasWaitTime) run.waitTime = Math.max(0, run.wallTime - base.cpuTime - head.cpuTime)
   }
 }
 
@@ -151,7 +180,9 @@ function hidesInlined({ info, frames }: Profile): boolean {
 function sampledCounters(profile: Profile): Counters {
   const { counters = {} } = profile.info
   const names = (['gcTime', 'instructions', 'cycles'] as const).filter((name) => name in counters)
-  return stackCosts(profile).totalCount > 0 ? Object.fromEntries(names.map((name) => [name, counters[name]!])) : {}
+  return stackCosts(profile).totalCount > 0
+    ? Object.fromEntries(names.map((name) => [name, counters[name]!]))
+    : {}
 }
 
 function typicalCounters(runs: Run[]): Counters {

@@ -11,10 +11,12 @@ import { readingsIn, type Reading } from './readings.js'
 /** With half the machine, a rate falls to about half, and a time rises likewise. */
 const HALVED = { least: 0.2, most: 0.8 }
 
-const byName = (readings: Reading[]): Map<string, Reading> => new Map(readings.map((each) => [each.name, each]))
+const byName = (readings: Reading[]): Map<string, Reading> =>
+  new Map(readings.map((each) => [each.name, each]))
 
 export function matchReadings({ base, head }: Pair<Reading[]>, stated: boolean): Matched<Reading> {
-  const chosen = (readings: Reading[]): Map<string, Reading> => byName(readings.filter((each) => each.stated === stated))
+  const chosen = (readings: Reading[]): Map<string, Reading> =>
+    byName(readings.filter((each) => each.stated === stated))
   return matchByName({ base: chosen(base), head: chosen(head) })
 }
 
@@ -45,12 +47,19 @@ export async function bareFigures(
   options: CompareOptions,
 ): Promise<Figure[]> {
   const paired = alone.size > 0 ? await tryPair(workloads, pairing) : undefined
-  if (!paired || !(await runsForFixedTime(workloads.head, headAlone, [paired.head], pairing, options))) return []
-  const shared = { base: byName(readingsIn(paired.base.printed)), head: byName(readingsIn(paired.head.printed)) }
+  if (!paired || !(await runsForFixedTime(workloads.head, headAlone, [paired.head], pairing, options)))
+    return []
+  const shared = {
+    base: byName(readingsIn(paired.base.printed)),
+    head: byName(readingsIn(paired.head.printed)),
+  }
   return [...alone].flatMap(([name, pair]): Figure[] => {
-    const changes = (['base', 'head'] as const).map((side) => (shared[side].get(name)?.value ?? NaN) / pair[side].value)
+    const changes = (['base', 'head'] as const).map(
+      (side) => (shared[side].get(name)?.value ?? NaN) / pair[side].value,
+    )
     const isHalf = (change: number): boolean => change > HALVED.least && change < HALVED.most
-    if (pair.base.kind === 'number' && changes.every(isHalf)) return [{ name, alone: pair.base, kind: 'rate' }]
+    if (pair.base.kind === 'number' && changes.every(isHalf))
+      return [{ name, alone: pair.base, kind: 'rate' }]
     return changes.every((change) => isHalf(1 / change)) ? [{ name, alone: pair.base, kind: 'time' }] : []
   })
 }

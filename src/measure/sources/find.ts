@@ -4,9 +4,9 @@ import { MILLISECOND } from '../../io/clock.js'
 import { resolveSampling } from '../../record/options.js'
 import { SINGLE_TIMING } from '../../verdict/constants.js'
 import type { CompareOptions } from '../options.js'
-import { isParallel } from '../schedules/choose.js'
+import { isParallel, type Nature } from '../schedules/choose.js'
 import type { Pair } from '../schedules/pair.js'
-import { Pairing, type Nature } from '../schedules/pairing.js'
+import { Pairing } from '../schedules/pairing.js'
 import type { Failure, SideName, Timed } from '../side/protocol.js'
 import type { Source } from '../source.js'
 import { labelOf, type Workload } from '../workload.js'
@@ -65,11 +65,21 @@ class Finder {
     this.#declared = onBoth((side) => ofType(surveyed[side].reports, 'timed', 'failure'))
     this.#shortcuts = onBoth((side) => (mayShortcut ? shortcutsOf(surveyed[side]) : []))
     this.#pattern = options.pattern === undefined ? undefined : compilePattern(options.pattern)
-    const warnings = ofType([...surveyed.base.reports, ...surveyed.head.reports], 'unsupported').map(({ message }) => ({
-      code: 'unsupported-harness',
-      message,
-    }))
-    this.#found = { sources: [], usesShortcuts: false, isSplit: true, added: [], removed: [], failures: [], warnings }
+    const warnings = ofType([...surveyed.base.reports, ...surveyed.head.reports], 'unsupported').map(
+      ({ message }) => ({
+        code: 'unsupported-harness',
+        message,
+      }),
+    )
+    this.#found = {
+      sources: [],
+      usesShortcuts: false,
+      isSplit: true,
+      added: [],
+      removed: [],
+      failures: [],
+      warnings,
+    }
   }
 
   async find(): Promise<Found> {
@@ -84,8 +94,10 @@ class Finder {
     const pairing = await Pairing.choose(this.#options, await this.#nature())
     const bare = readsOutput ? matchReadings(this.#readings(), false).both : new Map<string, Pair<Reading>>()
     const figures = await bareFigures(this.#workloads, bare, alone.runs.head, pairing, this.#options)
-    if (figures.length > 0) return { ...found, sources: [new Printed(this.#workloads, figures, pairing, this.#options)] }
-    const watches = ofType([...this.#surveyed.base.reports, ...this.#surveyed.head.reports], 'watcher').length > 0
+    if (figures.length > 0)
+      return { ...found, sources: [new Printed(this.#workloads, figures, pairing, this.#options)] }
+    const watches =
+      ofType([...this.#surveyed.base.reports, ...this.#surveyed.head.reports], 'watcher').length > 0
     const workloads = watches ? onBoth((side) => runningOnce(this.#workloads[side])) : this.#workloads
     const sources = [new WholeCommand(workloads, pairing, alone, this.#options)]
     return { ...found, sources, isSplit: false, added: [], removed: [] }
@@ -112,8 +124,15 @@ class Finder {
     }
     for (const part of this.#partsOf(timed)) {
       const all = [...part.benchmarks.values()].flatMap(({ base, head }) => [base, head])
-      const nature = { parallel: all.some((each) => each.parallel), takesTurns: true, runsNode: true, memory: this.#memory() }
-      this.#found.sources.push(new SelfTimed(part, await Pairing.choose(this.#options, nature), this.#options))
+      const nature = {
+        parallel: all.some((each) => each.parallel),
+        takesTurns: true,
+        runsNode: true,
+        ...this.#usage(),
+      }
+      this.#found.sources.push(
+        new SelfTimed(part, await Pairing.choose(this.#options, nature), this.#options),
+      )
     }
     const all = [...this.#declared.base, ...this.#declared.head]
     return timed.size > 0 || all.some((each) => each.type === 'failure' || each.repeated)
@@ -123,11 +142,20 @@ class Finder {
   #partsOf(benchmarks: Map<string, Pair<Timed>>): Part[] {
     const parts = new Map<string, Part>()
     for (const [name, pair] of benchmarks) {
-      const { base, head } = onBoth((side) => this.#shortcuts[side].find(({ id }) => id === pair[side].launch))
+      const { base, head } = onBoth((side) =>
+        this.#shortcuts[side].find(({ id }) => id === pair[side].launch),
+      )
       if (!base || !head) return [{ workloads: this.#workloads, declared: this.#declared, benchmarks }]
       const key = `${base.id} ${head.id}`
-      const declared = onBoth((side) => this.#declared[side].filter(({ launch }) => launch === pair[side].launch))
-      if (!parts.has(key)) parts.set(key, { workloads: { base: base.workload, head: head.workload }, declared, benchmarks: new Map() })
+      const declared = onBoth((side) =>
+        this.#declared[side].filter(({ launch }) => launch === pair[side].launch),
+      )
+      if (!parts.has(key))
+        parts.set(key, {
+          workloads: { base: base.workload, head: head.workload },
+          declared,
+          benchmarks: new Map(),
+        })
       parts.get(key)!.benchmarks.set(name, pair)
     }
     this.#found.usesShortcuts ||= parts.size > 0
@@ -144,10 +172,14 @@ class Finder {
         .filter(({ readings }) => stated(readings) > 0),
     )
     const whole = this.#readings()
-    const isAll = (side: SideName): boolean => stated(printing[side].flatMap(({ readings }) => readings)) === stated(whole[side])
+    const isAll = (side: SideName): boolean =>
+      stated(printing[side].flatMap(({ readings }) => readings)) === stated(whole[side])
     if (printing.base.length === printing.head.length && (hasHarness || (isAll('base') && isAll('head')))) {
       for (const at of printing.head.keys()) {
-        await this.#addStated(onBoth((side) => printing[side][at].workload), onBoth((side) => printing[side][at].readings))
+        await this.#addStated(
+          onBoth((side) => printing[side][at].workload),
+          onBoth((side) => printing[side][at].readings),
+        )
         this.#found.usesShortcuts = true
       }
     } else if (!hasHarness) await this.#addStated(this.#workloads, whole)
@@ -164,7 +196,8 @@ class Finder {
       this.#names.add(name)
       if (this.#isWanted(name)) figures.push({ ...figure, name })
     }
-    if (figures.length > 0) this.#found.sources.push(new Printed(workloads, figures, pairing, this.#options, this.#pattern))
+    if (figures.length > 0)
+      this.#found.sources.push(new Printed(workloads, figures, pairing, this.#options, this.#pattern))
   }
 
   #readings(): Pair<Reading[]> {
@@ -173,7 +206,9 @@ class Finder {
 
   #readingsDuring(side: SideName, { span: [start, end] }: Shortcut): Reading[] {
     const next = this.#shortcuts[side].find(({ span }) => span[0] > start)?.span[0] ?? Infinity
-    const lines = this.#surveyed[side].run.printed.filter(({ time }) => time > start && time < Math.min(next, end + LATE_OUTPUT))
+    const lines = this.#surveyed[side].run.printed.filter(
+      ({ time }) => time > start && time < Math.min(next, end + LATE_OUTPUT),
+    )
     return readingsIn(lines, this.#pattern)
   }
 
@@ -196,12 +231,16 @@ class Finder {
     return {
       parallel: isParallel(runs.base, profiles.base) || isParallel(runs.head, profiles.head),
       runsNode: profiles.head.frames.some((frame) => frame.kind === 'js' || frame.symbol.startsWith('v8::')),
-      memory: this.#memory(),
+      ...this.#usage(),
     }
   }
 
-  #memory(): number {
-    return Math.max(...Object.values(this.#surveyed).map(({ run }: Surveyed) => run.counters.peakRss ?? 0))
+  #usage(): Pick<Nature, 'memory' | 'hasCpuTime'> {
+    const { base, head } = onBoth((side) => this.#surveyed[side].run)
+    return {
+      memory: Math.max(base.counters.peakRss ?? 0, head.counters.peakRss ?? 0),
+      hasCpuTime: head.hasCpuTime,
+    }
   }
 
   #nothingToCompare(): HotdiffError {
@@ -210,13 +249,23 @@ class Finder {
     const reasons = [
       added.length > 0 && `Only ${head} has ${listed(added)}.`,
       removed.length > 0 && `Only ${base} has ${listed(removed)}.`,
-      this.#pattern ? 'Check the pattern against what the command prints.' : 'To judge the command as one benchmark, use --whole.',
+      this.#pattern
+        ? 'Check the pattern against what the command prints.'
+        : 'To judge the command as one benchmark, use --whole.',
     ]
-    return new HotdiffError('nothing-to-compare', `The two sides have no benchmark in common. ${reasons.filter(Boolean).join(' ')}`)
+    return new HotdiffError(
+      'nothing-to-compare',
+      `The two sides have no benchmark in common. ${reasons.filter(Boolean).join(' ')}`,
+    )
   }
 }
 
 function listed(names: string[]): string {
   const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : ''
-  return names.slice(0, NAMES_SHOWN).map((name) => `"${name}"`).join(', ') + more
+  return (
+    names
+      .slice(0, NAMES_SHOWN)
+      .map((name) => `"${name}"`)
+      .join(', ') + more
+  )
 }

@@ -35,7 +35,12 @@ export async function runsForFixedTime(
   const inTurn = pairing.schedule === 'alternate'
   if (!alone.hasCpuTime || (inTurn && !canPin()) || alone.cpuTime < 2 * SHRUNK.nanoseconds) return false
   const { steadyJit } = pairing
-  const settings = { steadyJit, timeout: resolveLimits(options).timeout, signal: options.signal, discardStdout: true }
+  const settings = {
+    steadyJit,
+    timeout: resolveLimits(options).timeout,
+    signal: options.signal,
+    discardStdout: true,
+  }
   const cpu = inTurn ? await quietestCore() : pairing.core
   const shared = inTurn ? [await runBesideFiller(workload, { ...settings, cpu: cpu! })] : paired
   const cpuTime = median(shared.map((run) => run.cpuTime))

@@ -36,7 +36,13 @@ export async function compareInProcess(base: Subject, head: Subject, options: Op
   const source = new Functions({ base, head }, options)
   const [{ name }] = source.benchmarks
   options.signal?.throwIfAborted()
-  options.onProgress?.({ name, phase: 'warming up', pairs: 0, elapsed: 0, budget: resolveLimits(options).budget })
+  options.onProgress?.({
+    name,
+    phase: 'warming up',
+    pairs: 0,
+    elapsed: 0,
+    budget: resolveLimits(options).budget,
+  })
   await source.warmUp()
   const [result] = await measure([source], { ...options, name }, { now, began })
   return result
@@ -102,14 +108,19 @@ class Functions implements Source {
     const time = this.causeTime * MILLISECOND
     const take = async (): Promise<ProfilePair[]> => {
       await this.#interleave(time / 3)
-      return this.#samplePairs(SAMPLED_PAIRS, (2 * time) / 3 / SAMPLED_PAIRS, { ...this.#sampling, event, sampler })
+      return this.#samplePairs(SAMPLED_PAIRS, (2 * time) / 3 / SAMPLED_PAIRS, {
+        ...this.#sampling,
+        event,
+        sampler,
+      })
     }
     return new Map([[name, await (inlining ? take() : withoutInlining(take))]])
   }
 
   async describe(_: string, { ratio, observations }: Judged): Promise<Description> {
     const cheaper = median(observations.map((pair) => pair.base)) * Math.min(1, ratio)
-    const merged = (side: keyof Pair): ProfilePair['base'] => mergeProfiles(this.#sampled.map((pair) => pair[side]))
+    const merged = (side: keyof Pair): ProfilePair['base'] =>
+      mergeProfiles(this.#sampled.map((pair) => pair[side]))
     return {
       method: 'in-process',
       perCall: true,
@@ -141,7 +152,8 @@ class Functions implements Source {
     const end = now() + duration
     do {
       const first = this.#rounds++ % 2
-      for (const side of [first, 1 - first, 1 - first, first]) stints[side].push(await this.#callers[side].run(TURN))
+      for (const side of [first, 1 - first, 1 - first, first])
+        stints[side].push(await this.#callers[side].run(TURN))
     } while (now() < end)
     return stints.map(joinStints)
   }
@@ -155,7 +167,9 @@ class Functions implements Source {
       }
     }
     const runs = await sampleStints(steps(), sampling)
-    return runs.flatMap((run, at) => (at % 2 === 0 ? [{ base: run.profile, head: runs[at + 1].profile }] : []))
+    return runs.flatMap((run, at) =>
+      at % 2 === 0 ? [{ base: run.profile, head: runs[at + 1].profile }] : [],
+    )
   }
 }
 
@@ -171,5 +185,6 @@ const CALL_OVERHEAD: Warning = {
 
 const NO_STEADY_JIT: Warning = {
   code: 'no-steady-jit',
-  message: 'The JIT was not steadied, since that must be done before Node starts. Give compare() two module paths instead.',
+  message:
+    'The JIT was not steadied, since that must be done before Node starts. Give compare() two module paths instead.',
 }

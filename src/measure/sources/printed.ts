@@ -43,14 +43,23 @@ export class Printed implements Source {
   /** The names whose samples cannot be told from each name's, its own included. */
   readonly #together = new Map<string, string[]>()
 
-  constructor(workloads: Pair<Workload>, figures: Figure[], pairing: Pairing, options: CompareOptions, pattern?: RegExp) {
+  constructor(
+    workloads: Pair<Workload>,
+    figures: Figure[],
+    pairing: Pairing,
+    options: CompareOptions,
+    pattern?: RegExp,
+  ) {
     this.#workloads = workloads
     this.#figures = new Map(figures.map((figure) => [figure.name, figure]))
     this.#pairing = pairing
     this.#options = options
     this.#pattern = pattern
     // A rate halves in a pair, and so its last digit weighs double.
-    this.benchmarks = figures.map(({ name, alone }) => ({ name, blur: Math.floor(200 * alone.resolution) / 100 }))
+    this.benchmarks = figures.map(({ name, alone }) => ({
+      name,
+      blur: Math.floor(200 * alone.resolution) / 100,
+    }))
     this.root = workloads.head.root ?? options.root ?? workloads.head.cwd ?? '.'
     this.hidesInlined = chooseSampler(resolveSampling(options)) !== 'v8'
   }
@@ -75,7 +84,10 @@ export class Printed implements Source {
     }
     if (costs.size > 0 || this.#ratios.size > 0) return costs
     const label = labelOf(this.#workloads.head)
-    throw new HotdiffError('workload-failed', `"${label}" printed its results once, and then no more. Try --whole.`)
+    throw new HotdiffError(
+      'workload-failed',
+      `"${label}" printed its results once, and then no more. Try --whole.`,
+    )
   }
 
   recover(error: unknown): boolean {
@@ -85,11 +97,15 @@ export class Printed implements Source {
   }
 
   async sample(names: string[], inlining: boolean): Promise<Map<string, ProfilePair[]>> {
-    const lanes = await this.#pairing.inEachLane((lane) => this.#run(lane, { sampling: this.#options, inlining }))
+    const lanes = await this.#pairing.inEachLane((lane) =>
+      this.#run(lane, { sampling: this.#options, inlining }),
+    )
     const sampled = new Map(names.map((name): [string, ProfilePair[]] => [name, []]))
     for (const { base, head } of lanes) {
       for (const name of names) {
-        sampled.get(name)!.push({ base: await this.#before(name, base), head: await this.#before(name, head) })
+        sampled
+          .get(name)!
+          .push({ base: await this.#before(name, base), head: await this.#before(name, head) })
       }
     }
     return sampled
@@ -126,7 +142,10 @@ export class Printed implements Source {
     const end = readings.get(name)?.time ?? Infinity
     const times = [...readings.values()].map(({ time }) => time)
     const start = Math.max(-Infinity, ...times.filter((time) => time < end - TOGETHER))
-    this.#together.set(name, [...readings].flatMap(([other, { time }]) => (time > start && time < end + TOGETHER ? [other] : [])))
+    this.#together.set(
+      name,
+      [...readings].flatMap(([other, { time }]) => (time > start && time < end + TOGETHER ? [other] : [])),
+    )
     const { time } = whole.samples
     return time ? rewriteProfile(whole, { keep: (row) => time[row] > start && time[row] <= end }) : whole
   }

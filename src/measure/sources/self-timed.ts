@@ -32,7 +32,12 @@ export interface Part {
  * How long each benchmark is measured for. Costs differ far more between processes than within one, so it
  * is short, unless starting the process is most of the time anyway. Suspects take a few hundred samples.
  */
-const WINDOW = { least: 36 * MILLISECOND, most: 200 * MILLISECOND, shareOfStart: 0.5, sampled: 250 * MILLISECOND }
+const WINDOW = {
+  least: 36 * MILLISECOND,
+  most: 200 * MILLISECOND,
+  shareOfStart: 0.5,
+  sampled: 250 * MILLISECOND,
+}
 const SHARING = { concurrent: 'core', sliced: 'turns', alternate: 'none' } as const
 
 /** Benchmarks and tests that are timed inside the command's own processes, so that start-up is left out. */
@@ -73,7 +78,10 @@ export class SelfTimed implements Source {
   }
 
   async observe(names: string[], lane: number): Promise<Map<string, Pair<Cost>>> {
-    const window = Math.min(WINDOW.most, Math.max(WINDOW.least, (WINDOW.shareOfStart * this.#startUp) / names.length))
+    const window = Math.min(
+      WINDOW.most,
+      Math.max(WINDOW.least, (WINDOW.shareOfStart * this.#startUp) / names.length),
+    )
     const ran = await this.#run(names, lane, window)
     this.#startUp = ran.head.run.cpuTime - sum([...ran.head.timed.values()].map(({ spent }) => spent))
     const profiles = this.metric === 'alloc' ? await this.#profilesOf(ran) : undefined
@@ -88,7 +96,10 @@ export class SelfTimed implements Source {
     }
     if (costs.size > 0 || names.every((name) => this.#seen.has(name))) return costs
     const label = labelOf(this.#part.workloads.head)
-    throw new HotdiffError('workload-failed', `"${label}" ran its benchmarks once, and then no more. Try --whole.`)
+    throw new HotdiffError(
+      'workload-failed',
+      `"${label}" ran its benchmarks once, and then no more. Try --whole.`,
+    )
   }
 
   recover(error: unknown): boolean {
@@ -111,7 +122,8 @@ export class SelfTimed implements Source {
       const event = waits(group[0]) ? 'wall' : this.#sampling.event
       const options = event === 'alloc' ? {} : { sampling: { ...this.#options, event }, inlining }
       const lanes = await this.#pairing.inEachLane((lane) => this.#run(group, lane, WINDOW.sampled, options))
-      for (const ran of lanes) for (const [name, pair] of await this.#profilesOf(ran)) sampled.get(name)!.push(pair)
+      for (const ran of lanes)
+        for (const [name, pair] of await this.#profilesOf(ran)) sampled.get(name)!.push(pair)
     }
     return sampled
   }
@@ -133,7 +145,12 @@ export class SelfTimed implements Source {
     }
   }
 
-  async #run(names: string[], lane: number, window: number, options: Partial<PairOptions> = {}): Promise<Pair<Ran>> {
+  async #run(
+    names: string[],
+    lane: number,
+    window: number,
+    options: Partial<PairOptions> = {},
+  ): Promise<Pair<Ran>> {
     const folder = new SideFolder()
     const { workloads } = this.#part
     const told = (side: SideName): Workload =>
@@ -161,7 +178,9 @@ export class SelfTimed implements Source {
 
   #plan(side: SideName, names: string[], window: number, sampled: boolean): Plan {
     const { benchmarks, declared } = this.#part
-    const numbers = new Map<unknown, number>(names.map((name) => [benchmarks.get(name)![side], this.#names.indexOf(name)]))
+    const numbers = new Map<unknown, number>(
+      names.map((name) => [benchmarks.get(name)![side], this.#names.indexOf(name)]),
+    )
     const wanted: Plan['wanted'] = {}
     for (const each of declared[side]) (wanted[placeOf(each)] ??= []).push(numbers.get(each) ?? null)
     return {
@@ -171,14 +190,21 @@ export class SelfTimed implements Source {
       sharing: SHARING[this.#pairing.schedule],
       window,
       sampled,
-      heap: this.metric === 'alloc' ? { hub: builtModule('hub'), settings: settingsFor(this.#sampling) } : undefined,
+      heap:
+        this.metric === 'alloc'
+          ? { hub: builtModule('hub'), settings: settingsFor(this.#sampling) }
+          : undefined,
     }
   }
 
   async #profilesOf({ base, head }: Pair<Ran>): Promise<Map<string, ProfilePair>> {
     const olds = await profilesOf(base, { ...this.#sampling, root: this.#rootOf('base') })
     const news = await profilesOf(head, { ...this.#sampling, root: this.#rootOf('head') })
-    return new Map([...news].flatMap(([name, profile]) => (olds.has(name) ? [[name, { base: olds.get(name)!, head: profile }]] : [])))
+    return new Map(
+      [...news].flatMap(([name, profile]) =>
+        olds.has(name) ? [[name, { base: olds.get(name)!, head: profile }]] : [],
+      ),
+    )
   }
 
   #rootOf(side: SideName): string {
@@ -188,7 +214,9 @@ export class SelfTimed implements Source {
 
   #note(name: string, base: Timed, head: Timed): void {
     const seen = this.#seen.get(name) ?? { pairs: 0, base: 0, head: 0, waited: 0 }
-    const [added, addedCpu] = (['active', 'cpu'] as const).map((time) => head[time] / head.calls - base[time] / base.calls)
+    const [added, addedCpu] = (['active', 'cpu'] as const).map(
+      (time) => head[time] / head.calls - base[time] / base.calls,
+    )
     this.#seen.set(name, {
       pairs: seen.pairs + 1,
       base: seen.base + Number(base.empty === true),

@@ -19,7 +19,16 @@ export function shortcutsOf({ workload, reports }: Surveyed): Shortcut[] {
   const launches = ofType(reports, 'launch')
   const shortcuts = launches.map((launch): Shortcut => ({
     id: launch.id,
-    workload: launch.standsAlone ? { ...workload, label: labelOf(workload), command: launch.command, cwd: launch.cwd, root: workload.root ?? workload.cwd ?? process.cwd(), env: environmentOf(launch) } : workload,
+    workload: launch.standsAlone
+      ? {
+          ...workload,
+          label: labelOf(workload),
+          command: launch.command,
+          cwd: launch.cwd,
+          root: workload.root ?? workload.cwd ?? process.cwd(),
+          env: environmentOf(launch),
+        }
+      : workload,
     span: [launch.start, endOf(launch, reports)],
   }))
   const overlaps = shortcuts.some(({ span }, at) => at > 0 && span[0] < shortcuts[at - 1].span[1])
@@ -44,5 +53,7 @@ function environmentOf({ env }: Launch): Workload['env'] {
 
 function withoutAgents(options: string): string {
   const isOwn = (quoted: string): boolean => quoted.replace(/\\(.)/g, '$1').startsWith(packageRoot)
-  return options.replace(/--require "((?:[^"\\]|\\.)*agent\.cjs)" ?/g, (flag, path: string) => (isOwn(path) ? '' : flag)).trim()
+  return options
+    .replace(/--require "((?:[^"\\]|\\.)*agent\.cjs)" ?/g, (flag, path: string) => (isOwn(path) ? '' : flag))
+    .trim()
 }

@@ -22,7 +22,10 @@ export class SideFolder {
     const told: Side = { folder, side, job, root: workload.root ?? workload.cwd ?? process.cwd() }
     writeFileSync(path, JSON.stringify(told))
     const preloads = preloading(AGENT, { ...process.env, ...workload.env })
-    return { ...workload, env: { ...workload.env, ...preloads, [SIDE_VARIABLE]: path, [LAUNCH_VARIABLE]: undefined } }
+    return {
+      ...workload,
+      env: { ...workload.env, ...preloads, [SIDE_VARIABLE]: path, [LAUNCH_VARIABLE]: undefined },
+    }
   }
 
   /** Says that a side has ended, so that the other does not wait for it. */
@@ -46,6 +49,9 @@ export function runningOnce(workload: Workload): Workload {
   return (lasting ??= new SideFolder()).assign(workload, 'head', 'whole')
 }
 
-export function ofType<Type extends Report['type']>(reports: Report[], ...types: Type[]): (Report & { type: Type })[] {
+export function ofType<Type extends Report['type']>(
+  reports: Report[],
+  ...types: Type[]
+): (Report & { type: Type })[] {
   return reports.filter((report): report is Report & { type: Type } => types.includes(report.type as Type))
 }

@@ -40,7 +40,10 @@ export async function survey(workloads: Pair<Workload>, options: CompareOptions)
   }
 }
 
-export function threw({ name, message }: Pick<Failure, 'name' | 'message'>, workload: Workload): HotdiffError {
+export function threw(
+  { name, message }: Pick<Failure, 'name' | 'message'>,
+  workload: Workload,
+): HotdiffError {
   const what = name === '' ? 'The function' : `The benchmark "${name}"`
   return new HotdiffError('workload-failed', `${what} threw in "${labelOf(workload)}": ${message}`)
 }

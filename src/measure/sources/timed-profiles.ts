@@ -20,8 +20,12 @@ export interface Ran {
 /** About the run as a whole, of which only the benchmarks' part is kept. */
 const IRRELEVANT = /^(process-unfinished|no-stacks|too-few-samples)$/
 
-export async function profilesOf({ run, timed, maps }: Ran, sampling: Sampling): Promise<Map<string, Profile>> {
-  const mapOf: MapSupplier = (url) => maps[(url.startsWith('file:') ? fileURLToPath(url) : url).replaceAll('\\', '/')]
+export async function profilesOf(
+  { run, timed, maps }: Ran,
+  sampling: Sampling,
+): Promise<Map<string, Profile>> {
+  const mapOf: MapSupplier = (url) =>
+    maps[(url.startsWith('file:') ? fileURLToPath(url) : url).replaceAll('\\', '/')]
   const whole = sampling.event === 'alloc' ? undefined : await run.profile(mapOf)
   const profileOf = (each: Timed): Profile => {
     const profile = whole ? timeOf(each, whole) : allocationsOf(each, sampling, mapOf)

@@ -15,7 +15,11 @@ export function v8ChildEnv(folder: string, sampling: Sampling, env: NodeJS.Proce
   return { ...env, HOTDIFF_V8: JSON.stringify(assignment), ...preloading(builtModule('agent'), env) }
 }
 
-export async function readV8Children(folder: string, sampling: Sampling, maps?: MapSupplier): Promise<Profile> {
+export async function readV8Children(
+  folder: string,
+  sampling: Sampling,
+  maps?: MapSupplier,
+): Promise<Profile> {
   const converter = new (await import('./convert.js')).SegmentConverter(sampling, maps)
   const files = readdirSync(folder).filter((file) => /^v8-\d+-\d+\.jsonl$/.test(file))
   let unfinished = 0
