@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { compareCommands } from '../../src/index.js'
-import { allowedCores } from '../../src/measure/schedules/cores.js'
+import { allowedCores, freeCores } from '../../src/measure/schedules/cores.js'
 import { runPair } from '../../src/measure/schedules/pair.js'
 import { runWorkload } from '../../src/measure/workload.js'
 import { compile, needSampler } from '../record/support.js'
@@ -79,9 +79,10 @@ test('the command gives the verdict as its exit code', async () => {
   expect(outcome(await compare('old.js', 'new.js'))).toEqual([1, 'slower'])
   expect(outcome(await compare('new.js', 'old.js'))).toEqual([0, 'faster'])
   expect(outcome(await compare('old.js', 'old.js', '--budget', '90s'))).toEqual([0, 'same'])
-  const rushed = await compare('old.js', 'old.js', '--budget', '1ms', '--strict')
+  const rushed = await compare('old.js', 'old.js', '--budget', '1ms', '--strict', '--jobs', '1')
   expect(outcome(rushed)).toEqual([3, 'inconclusive'])
   expect(rushed.stderr).toMatch(/The budget ran out after 1 pair.*Raise it/)
+  expect(JSON.parse(rushed.stdout).results[0].notJudged).toBe('There was time for only 1 pair.')
 })
 
 test('a C program is compared too', async (context) => {
@@ -159,6 +160,16 @@ test.for([
   })
 })
 
+test('a change that only loses parallelism is slower', async (context) => {
+  const split = compile(context, 'split')
+  if ((await freeCores()).length < 2) context.skip('needs two idle cores')
+  const result = await compareCommands(`${split} 150 & ${split} 150; wait`, `${split} 150; ${split} 150`, {
+    schedule: 'sliced',
+    budget: 60_000,
+  })
+  expect(result).toMatchObject({ verdict: 'slower', method: 'sliced', metric: 'wall' })
+})
+
 test('more allocation is a regression, in bytes', async () => {
   const allocate = (size) =>
     `function build() { return new Array(${size}).fill(0.5) }\nfor (let i = 0; i < 2e3; i++) globalThis.kept = build()`
@@ -169,7 +180,7 @@ test('more allocation is a regression, in bytes', async () => {
   expect(result.suspects[0]).toMatchObject({ symbol: 'build', file: 'new.js' })
 })
 
-test('without the C library the sides run in turn, and it says so', async () => {
+test('without the C library the sides take short turns', async () => {
   const cwd = folder({ 'old.js': program(20), 'new.js': program(900) })
   const args = [
     'compare',
@@ -184,9 +195,8 @@ test('without the C library the sides run in turn, and it says so', async () => 
   ]
   const { code, stdout } = await hotdiff(args, { cwd, env: { HOTDIFF_NATIVE_DIR: '/nowhere' } })
   const [result] = JSON.parse(stdout).results
-  expect([code, result.method, result.sampler]).toEqual([1, 'alternate', 'v8'])
+  expect([code, result.method, result.sampler]).toEqual([1, 'sliced', 'v8'])
   expect(result.suspects[0].symbol).toMatch(/^parse/)
-  expect(codes(result)).toContain('alternate-schedule')
 })
 
 test.for([

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { chooseSchedule } from '../../src/measure/schedules/choose.js'
+import { chooseSchedule, isParallel } from '../../src/measure/schedules/choose.js'
 import { ProfileBuilder } from '../../src/profile/builder.js'
 import { needSampler } from '../record/support.js'
 
@@ -11,30 +11,27 @@ function alone(threads: [string, number][]) {
     builder.sample(stack, seconds * 1e9, { thread: builder.thread({ pid: 1, tid, comm: 'node' }) })
   })
   const cpuTime = threads.reduce((total, [, seconds]) => total + seconds * 1e9, 0)
-  return [{ run: { wallTime: 1e9, waitTime: 0, cpuTime } as never, profile: builder.build() }]
+  return [{ wallTime: 1e9, waitTime: 0, cpuTime } as never, builder.build()] as const
 }
 
-test("a program's own threads make it parallel; V8's helpers do not", (context) => {
+test("a program's own threads make it parallel; V8's helpers do not", () => {
+  const withThread = (symbol: string) =>
+    isParallel(
+      ...alone([
+        ['main', 1],
+        [symbol, 0.9],
+      ]),
+    )
+  expect(withThread('node::worker::Worker::Run')).toBe(true)
+  expect(withThread('node::PlatformWorkerThread')).toBe(false)
+})
+
+test('a parallel workload is sliced, unless one core is insisted on', (context) => {
   needSampler(context, 'timer')
-  const parallel = alone([
-    ['main', 1],
-    ['node::worker::Worker::Run', 0.9],
-  ])
-  expect(chooseSchedule({}, parallel)).toMatchObject({
-    schedule: 'alternate',
-    warning: { code: 'alternate-schedule' },
-  })
-  expect(chooseSchedule({ schedule: 'concurrent' }, parallel)).toMatchObject({
+  expect(chooseSchedule({}, { parallel: false, hasCpuTime: true })).toEqual({ schedule: 'concurrent' })
+  expect(chooseSchedule({}, { parallel: true, hasCpuTime: true })).toEqual({ schedule: 'sliced' })
+  expect(chooseSchedule({ schedule: 'concurrent' }, { parallel: true, hasCpuTime: true })).toMatchObject({
     schedule: 'concurrent',
     warning: { code: 'parallel-workload' },
   })
-  expect(
-    chooseSchedule(
-      {},
-      alone([
-        ['main', 1],
-        ['node::PlatformWorkerThread', 0.9],
-      ]),
-    ),
-  ).toEqual({ schedule: 'concurrent' })
 })

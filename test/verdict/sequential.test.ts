@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { tCritical, tTail } from '../../src/verdict/distributions.js'
 import { judge, lookShare } from '../../src/verdict/sequential.js'
-import { judgeTimings } from '../../src/verdict/timing.js'
+import { judgeCosts } from '../../src/verdict/timing.js'
 import { seeded } from './random.js'
 
 const RULE = { threshold: 0.03, confidence: 0.99, suiteSize: 1 }
@@ -125,14 +125,16 @@ test.for([
   ['slower code behind a long, unchanged wait', [100, 800], [115, 800], 'slower', 'cpu'],
   ['waiting traded for a little work', [100, 200], [110, 0], 'faster', 'cpu+waiting'],
   ['work traded for more waiting', [100, 0], [50, 100], 'slower', 'cpu+waiting'],
+  ['parallelism that was lost', [200, -100], [200, -10], 'slower', 'cpu+waiting'],
   ['an unchanged wait', [100, 300], [100, 300], 'same', 'cpu'],
   ['a program that only sleeps', [1, 300], [1.2, 300], 'same', 'cpu+waiting'],
 ] as const)('%s', ([, base, head, verdict, metric]) => {
-  const run = ([cpu, wait]) => ({
-    cpuTime: cpu * 1e6 * (1 + 0.005 * normal()),
-    waitTime: wait * 1e6 * (1 + 0.002 * normal()),
-  })
-  const judged = judgeTimings(
+  const run = ([work, wait]) => {
+    const cpu = work * 1e6 * (1 + 0.005 * normal())
+    return { cpu, total: cpu + wait * 1e6 * (1 + 0.002 * normal()) }
+  }
+  const judged = judgeCosts(
+    'cpu+waiting',
     Array.from({ length: 12 }, () => ({ base: run(base), head: run(head) })),
     RULE,
     false,

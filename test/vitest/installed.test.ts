@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { dirname, join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { schemaFault } from '../../src/io/schema.js'
-import { compareVitest, isVitestCommand } from '../../src/vitest/paired.js'
+import { compareCommands } from '../../src/index.js'
 import { baselinesIn, copyExample, slowChecksum } from '../support/example.js'
 import { needNode } from '../support/needs.js'
 import { installPacked, pinned } from '../support/packed.js'
@@ -145,29 +145,25 @@ describe.each([
     const [base, head] = [project(context, files), project(context, files)]
     slowChecksum(join(head.cwd, 'src/orders.ts'))
     const side = ({ cwd, command }) => ({ cwd, command: `${command.join(' ')} bench` })
-    const [result, ...others] = await compareVitest(side(base), side(head), { budget: 1 })
+    const result = await compareCommands(side(base), side(head), { budget: 1 })
     expect(result.name).toMatch(/^orders.bench.ts > .*summarize$/)
     expect(result.ratio).toBeGreaterThan(1.5)
-    expect([others, baselinesIn(head.cwd)]).toEqual([[], {}])
+    expect([result.benchmarks, baselinesIn(head.cwd)]).toEqual([undefined, {}])
   })
 
   if (major === 5) return
 
-  test('a paired verdict for each test, with no plugin in either checkout', async (context) => {
+  test("under compare, an assertion's function is a benchmark", async (context) => {
     const files = {
-      'vitest.config.ts': 'export default {}',
-      'orders.test.ts': `${IMPORTS}
-        test('checksum', () => { for (let i = 0; i < 20; i++) checksum(lines) })
-        test('parse', () => { for (let i = 0; i < 10; i++) parse(lines) })
-        test.skip('skipped', () => {})`,
+      'orders.test.ts': `${IMPORTS} test('a', () => expect(() => summarize(lines)).toMatchProfile())`,
     }
     const [base, head] = [project(context, files), project(context, files)]
-    const line = slowChecksum(join(head.cwd, 'src/orders.ts'))
+    slowChecksum(join(head.cwd, 'src/orders.ts'))
     const side = ({ cwd, command }) => ({ cwd, command: [...command, 'run'] })
-    const [checksum, parse] = await compareVitest(side(base), side(head), { threshold: 1.5, budget: 60_000 })
-    expect(checksum).toMatchObject({ name: 'orders.test.ts > checksum', verdict: 'slower' })
-    expect(checksum.suspects[0]).toMatchObject({ symbol: 'checksum', file: 'src/orders.ts', line })
-    expect(parse).toMatchObject({ name: 'orders.test.ts > parse', verdict: 'same' })
+    const result = await compareCommands(side(base), side(head), { budget: 1 })
+    expect(result).toMatchObject({ name: 'orders.test.ts > a', perCall: true })
+    expect(result.ratio).toBeGreaterThan(1.5)
+    expect(baselinesIn(head.cwd)).toEqual({})
   })
 
   test('obsolete baselines are reported, kept while tests are filtered, and removed by -u', async (context) => {
@@ -223,15 +219,4 @@ describe.each([
     slowChecksum(join(cwd, 'src/orders.ts'))
     await expect.poll(() => output, { timeout: 60_000 }).toMatch(/hotdiff +1 slower/)
   })
-})
-
-test('only a command that is vitest itself gets a verdict for each test', () => {
-  const yes = [
-    'vitest run',
-    'npx -y vitest@4 bench',
-    ['pnpm', 'exec', 'vitest'],
-    ['/bin/node', 'node_modules/vitest/vitest.mjs'],
-  ]
-  const no = ['npm test', 'node bench.js vitest', 'vitest run && echo done', ['echo', 'vitest']]
-  expect([...yes, ...no].map(isVitestCommand)).toEqual([...yes.map(() => true), ...no.map(() => false)])
 })

@@ -1,9 +1,9 @@
 import { now } from '../../io/clock.js'
 import type { Subject } from '../caller.js'
-import type { Recorder } from '../side/recorder.js'
+import type { Library, Recorder } from '../side/recorder.js'
 import type { Slot } from '../side/slot.js'
 import { drive, settled, type Steps } from '../steps.js'
-import type { Harness, Library } from './harness.js'
+import type { Harness } from './harness.js'
 
 type Code = string | ((this: Benchmark, deferred?: Deferred) => unknown)
 
@@ -70,10 +70,10 @@ function adopt(exports: Exports, recorder: Recorder, library: Library): void {
       Object.assign(this.options, BRIEF)
       return run.call(this, options)
     }
-    const name = [suiteNames.get(bench), bench.name || `<Test #${bench.id}>`].filter(Boolean).join(' > ')
+    const name = bench.name || `<Test #${bench.id}>`
     const sharesScope = typeof bench.fn === 'string' || bench.setup !== noHook || bench.teardown !== noHook
     const sample = (): void | Promise<void> =>
-      drive(takeSample(this, bench, recorder.benchmark(name, library), sharesScope))
+      drive(takeSample(this, bench, recorder.benchmark(suiteNames.get(bench), name, library), sharesScope))
     if (bench.defer) void recorder.inTurn(async () => sample()).catch(throwOutside)
     else void sample()
     return this

@@ -1,12 +1,5 @@
 import type { Side } from '../side/protocol.js'
-import type { Recorder } from '../side/recorder.js'
-
-/** One loaded copy of a benchmark library. */
-export interface Library {
-  /** As in `tinybench 6.2.5`. */
-  label: string
-  imported: boolean
-}
+import type { Library, Recorder } from '../side/recorder.js'
 
 /** How to take over the measuring from one benchmark library. To add one, list it in list.ts. */
 export interface Harness {

@@ -1,8 +1,8 @@
 import type { Subject } from '../caller.js'
-import type { Recorder } from '../side/recorder.js'
+import type { Library, Recorder } from '../side/recorder.js'
 import type { Slot } from '../side/slot.js'
 import { drive, isThenable, settled, type Steps } from '../steps.js'
-import type { Harness, Library } from './harness.js'
+import type { Harness } from './harness.js'
 
 type Fn = (...args: unknown[]) => unknown
 type Args = Record<string, unknown>
@@ -53,7 +53,7 @@ function adopt({ B }: Exports, recorder: Recorder, library: Library): void {
       const trial = await run.call(Object.assign(Object.create(this) as Trial, { f: refuse }), false)
       const group = B.groups?.()[this['_group']]?.name
       for (const each of trial.runs) {
-        const slot = recorder.benchmark(nameOf(group, each, trial.runs), library)
+        const slot = recorder.benchmark(group, nameOf(each, trial.runs), library)
         each.stats = each.error = undefined
         try {
           each.stats = statsOf(await timeCall(this.f, each.args, slot))
@@ -71,10 +71,10 @@ function refuse(): never {
   throw new Error('Not to be run.')
 }
 
-function nameOf(group: string | null | undefined, { name, args }: Run, runs: Run[]): string {
+function nameOf({ name, args }: Run, runs: Run[]): string {
   const isShared = runs.filter((run) => run.name === name).length > 1
   const given = Object.entries(args).map(([key, value]) => `${key}=${String(value)}`)
-  return [group, isShared ? `${name} (${given.join(', ')})` : name].filter(Boolean).join(' > ')
+  return isShared ? `${name} (${given.join(', ')})` : name
 }
 
 async function timeCall(f: Fn, args: Args, slot: Slot): Promise<number> {

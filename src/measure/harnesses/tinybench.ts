@@ -1,9 +1,9 @@
 import { MILLISECOND } from '../../io/clock.js'
 import type { Subject } from '../caller.js'
-import type { Recorder } from '../side/recorder.js'
+import type { Library, Recorder } from '../side/recorder.js'
 import type { Slot } from '../side/slot.js'
 import { drive, isThenable, settled, type Steps } from '../steps.js'
-import type { Harness, Library } from './harness.js'
+import type { Harness } from './harness.js'
 
 type Hook = (this: never, mode: 'run') => unknown
 
@@ -132,7 +132,7 @@ function* measured(
   const parts = partsOf(task)
   if (!parts) return yield* settled(run())
   shorten(task)
-  const slot = recorder.benchmark([parts.bench.name, task.name].filter(Boolean).join(' > '), library)
+  const slot = recorder.benchmark(parts.bench.name, task.name, library)
   const restore = slot.wanted ? measureAfterSetUp(task, parts, slot) : undefined
   try {
     const result = yield* settled(run())

@@ -1,6 +1,6 @@
 // vitest runs tests and benchmarks in workers. A reporter, the one thing that its command line can add, sets
 // the workers' runner, which times tests and names what tinybench runs. So no checkout needs a plugin.
-import { writeFileSync } from 'node:fs'
+import { realpathSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { sourceMapsInWorker } from '../../symbols/vitest-maps.js'
 import { report, thisSide } from '../side/files.js'
@@ -108,14 +108,18 @@ export class PairReporter {
   #runner(benchmarks: boolean, custom: string | undefined): string[] {
     const [major, minor] = this.version.split('.').map(Number)
     const isRecent = major > 4 || (major === 4 && minor > 0)
+    const program = realpathSync(process.argv[1])
+    // Outside the project, only the name `vitest` itself resolves in every version.
+    const inVitest = (file: string): string =>
+      JSON.stringify(program.replaceAll('\\', '/').replace(/(vitest\.mjs|dist\/cli\.js)$/, `dist/${file}`))
     const stock = isRecent
       ? `import { ${benchmarks && major < 5 ? 'BenchmarkRunner' : 'TestRunner'} as Base } from 'vitest'`
-      : `import { ${benchmarks ? 'NodeBenchmarkRunner' : 'VitestTestRunner'} as Base } from 'vitest/runners'`
+      : `import { ${benchmarks ? 'NodeBenchmarkRunner' : 'VitestTestRunner'} as Base } from ${inVitest('runners.js')}`
     return [
       custom ? `import Base from ${JSON.stringify(custom)}` : stock,
-      isRecent ? "import * as vitest from 'vitest'" : "import { getFn } from 'vitest/suite'",
+      isRecent ? "import * as vitest from 'vitest'" : `import { getFn } from ${inVitest('suite.js')}`,
       // From version 5 on, benchmarks run inside tests, on the tinybench that vitest has.
-      `const tinybench = ${major < 5 ? 'undefined' : `await import(createRequire(${JSON.stringify(process.argv[1])}).resolve('tinybench'))`}`,
+      `const tinybench = ${major < 5 ? 'undefined' : `await import(createRequire(${JSON.stringify(program)}).resolve('tinybench'))`}`,
       `export default own.pairedRunner(Base, ${isRecent ? 'vitest.TestRunner.getTestFn' : 'getFn'}, 'vitest ${this.version}', tinybench)`,
     ]
   }

@@ -2,7 +2,6 @@ import { MILLISECOND } from '../../io/clock.js'
 
 /** What one side saw of some calls. Times are nanoseconds. */
 export interface Step {
-  calls: number
   /** What the calls took with their untimed hooks, apart from queueing for the core. */
   elapsed: number
   /** V8 installed new machine code. */

@@ -33,7 +33,7 @@ export interface Plan {
   /** Whether something samples the process from outside. */
   sampled: boolean
   /** Set when bytes are wanted: the module that samples the heap, and how. */
-  heap?: { hub: string; settings: Settings }
+  heap?: { hub: string; settings: Settings; inlining?: boolean }
 }
 
 /** Says which benchmark a report is about. */

@@ -1,10 +1,18 @@
 import { randomUUID } from 'node:crypto'
 import { relative } from 'node:path'
+import { setFlagsFromString } from 'node:v8'
 import { append, entriesOf, report, thisSide } from './files.js'
 import { placeOf, type Identity, type Report, type Side } from './protocol.js'
 import { Slot } from './slot.js'
 
 const SHARED = Symbol.for('hotdiff.recorder')
+
+/** One loaded copy of a benchmark library. */
+export interface Library {
+  /** As in `tinybench 6.2.5`. */
+  label: string
+  imported: boolean
+}
 
 /** Gives out the benchmarks' turns in one thread of one side. */
 export class Recorder {
@@ -13,17 +21,25 @@ export class Recorder {
   opened = 0
   /** While set, it names what a benchmark library runs. For a test runner that has one inside. */
   rename: ((name: string) => Identity) | undefined
-  readonly #script: string
   #last: Promise<unknown> = Promise.resolve()
 
   constructor(side: Side) {
     this.side = side
-    this.#script = relative(side.root, process.argv[1] ?? side.root).replaceAll('\\', '/')
+    // V8's heap sampler knows nothing of inlined functions.
+    if (typeof side.job === 'object' && side.job.heap?.inlining === false) {
+      for (const compiler of ['turbo', 'maglev']) setFlagsFromString(`--no-${compiler}-inlining`)
+    }
   }
 
   /** For a benchmark that a library is about to run. */
-  benchmark(name: string, library: { label: string; imported: boolean }): Slot {
-    const identity = this.rename?.(name) ?? { name, script: this.#script, harness: library.label }
+  benchmark(suite: string | null | undefined, name: string, library: Library): Slot {
+    const { root } = this.side
+    const script = relative(root, process.argv[1] ?? root).replaceAll('\\', '/')
+    const identity = this.rename?.(name) ?? {
+      name: suite ? `${suite} > ${name}` : name,
+      script,
+      harness: library.label,
+    }
     return this.open(identity, library.imported)
   }
 

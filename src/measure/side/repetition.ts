@@ -62,7 +62,6 @@ export class Repetition {
     const stint = timed ?? whole
     this.#steps.push({ stint, elapsed: whole.active, processCpu: after.cpu - before.cpu })
     const mine: Step = {
-      calls,
       elapsed: whole.active,
       compiled: after.code > before.code,
       collected: after.old < before.old,

@@ -70,7 +70,7 @@ export class SelfTimed implements Source {
     const bytes = this.#sampling.event === 'alloc'
     this.metric = bytes ? 'alloc' : process.platform === 'linux' ? 'cpu+waiting' : 'wall'
     this.root = this.#rootOf('head')
-    this.hidesInlined = !bytes && chooseSampler(this.#sampling) !== 'v8'
+    this.hidesInlined = bytes || chooseSampler(this.#sampling) !== 'v8'
   }
 
   get lanes(): number {
@@ -120,7 +120,7 @@ export class SelfTimed implements Source {
     for (const group of [names.filter((name) => !waits(name)), names.filter(waits)]) {
       if (group.length === 0) continue
       const event = waits(group[0]) ? 'wall' : this.#sampling.event
-      const options = event === 'alloc' ? {} : { sampling: { ...this.#options, event }, inlining }
+      const options = event === 'alloc' ? { inlining } : { sampling: { ...this.#options, event }, inlining }
       const lanes = await this.#pairing.inEachLane((lane) => this.#run(group, lane, WINDOW.sampled, options))
       for (const ran of lanes)
         for (const [name, pair] of await this.#profilesOf(ran)) sampled.get(name)!.push(pair)
@@ -154,7 +154,7 @@ export class SelfTimed implements Source {
     const folder = new SideFolder()
     const { workloads } = this.#part
     const told = (side: SideName): Workload =>
-      folder.assign(workloads[side], side, this.#plan(side, names, window, options.sampling !== undefined))
+      folder.assign(workloads[side], side, this.#plan(side, names, window, options))
     try {
       const runs = await this.#pairing.run({ base: told('base'), head: told('head') }, lane, {
         ...options,
@@ -176,7 +176,7 @@ export class SelfTimed implements Source {
     }
   }
 
-  #plan(side: SideName, names: string[], window: number, sampled: boolean): Plan {
+  #plan(side: SideName, names: string[], window: number, { sampling, inlining }: Partial<PairOptions>): Plan {
     const { benchmarks, declared } = this.#part
     const numbers = new Map<unknown, number>(
       names.map((name) => [benchmarks.get(name)![side], this.#names.indexOf(name)]),
@@ -189,10 +189,10 @@ export class SelfTimed implements Source {
       catchImports: declared[side].some((each) => 'imported' in each && each.imported),
       sharing: SHARING[this.#pairing.schedule],
       window,
-      sampled,
+      sampled: sampling !== undefined,
       heap:
         this.metric === 'alloc'
-          ? { hub: builtModule('hub'), settings: settingsFor(this.#sampling) }
+          ? { hub: builtModule('hub'), settings: settingsFor(this.#sampling), inlining }
           : undefined,
     }
   }

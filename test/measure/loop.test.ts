@@ -1,0 +1,171 @@
+import { expect, test } from 'vitest'
+import { INTERRUPTION, measure } from '../../src/measure/loop.js'
+import { Pace } from '../../src/measure/side/pace.js'
+import type { Source } from '../../src/measure/source.js'
+import { seeded } from '../verdict/random.js'
+
+interface Made {
+  ratio?: number
+  /** The standard deviation of one pair's logarithm. */
+  spread?: number
+  /** Seconds that one pair takes. */
+  seconds?: number
+}
+
+/** Benchmarks with known ratios, on a clock that only their pairs move. */
+function fake(benchmarks: Record<string, Made>, { lanes = 1, seed = 1 } = {}) {
+  const { normal } = seeded(seed)
+  const log = { seconds: 0, rounds: [] as string[][], sampled: new Set<string>() }
+  const source: Source = {
+    benchmarks: Object.keys(benchmarks).map((name) => ({ name })),
+    metric: 'cpu',
+    lanes,
+    root: '.',
+    hidesInlined: false,
+    async observe(names, lane) {
+      if (lane === 0) log.rounds.push(names)
+      return new Map(
+        names.map((name) => {
+          const { ratio = 1, spread = 0.01, seconds = 0.1 } = benchmarks[name]
+          log.seconds += seconds / lanes
+          return [name, { base: { total: 1e6 }, head: { total: 1e6 * ratio * Math.exp(spread * normal()) } }]
+        }),
+      )
+    },
+    async sample(names) {
+      for (const name of names) log.sampled.add(name)
+      return new Map()
+    },
+    describe: async () => ({
+      method: 'concurrent',
+      sides: { base: { label: 'a' }, head: { label: 'b' } },
+      warnings: [],
+    }),
+  }
+  const run = (options = {}) =>
+    measure([source], { name: 'suite', ...options }, { now: () => log.seconds * 1e9, began: 0 })
+  return { source, log, run }
+}
+
+test('a decided benchmark is dropped, its time goes to the others, and only the slower is sampled', async () => {
+  const { log, run } = fake({ slow: { ratio: 1.5 }, fast: { ratio: 0.5 }, calm: {}, noisy: { spread: 0.04 } })
+  const counts: number[][] = []
+  const results = await run({ onProgress: ({ decided, remaining }) => counts.push([decided, remaining]) })
+  expect(results.map(({ verdict }) => verdict)).toEqual(['slower', 'faster', 'same', 'same'])
+  expect(results[0].pairs).toBe(4)
+  expect(log.rounds.at(-1)).toEqual(['noisy'])
+  expect([...log.sampled]).toEqual(['slow'])
+  expect([counts[0], counts.at(-1)]).toEqual([
+    [0, 4],
+    [4, 0],
+  ])
+})
+
+test('many lanes are judged at the last look that a round passes', async () => {
+  const [result] = await fake({ slow: { ratio: 1.5 } }, { lanes: 14 }).run()
+  expect(result).toMatchObject({ verdict: 'slower', pairs: 12 })
+})
+
+test('with no budget, a long command goes on until it can be judged; a budget is kept', async () => {
+  const long = { long: { ratio: 1.45, seconds: 20 } }
+  const free = fake(long)
+  expect(await free.run()).toMatchObject([{ verdict: 'slower' }])
+  expect(free.log.seconds).toBeGreaterThanOrEqual(80)
+
+  const tight = fake(long)
+  expect(await tight.run({ budget: 30_000 })).toMatchObject([
+    { verdict: 'inconclusive', notJudged: 'There was time for only 1 pair.' },
+  ])
+  expect(tight.log.seconds).toBeLessThanOrEqual(30)
+})
+
+test('doubt that does not look like a slowdown ends at the usual time, and any doubt at ten minutes', async () => {
+  const harmless = fake({ near: { ratio: 1 / 1.03, spread: 0.2 } })
+  const [result] = await harmless.run()
+  expect(result.verdict).toBe('inconclusive')
+  expect(harmless.log.seconds).toBeLessThanOrEqual(30)
+
+  const hopeless = fake({ wild: { spread: 1, seconds: 30 } })
+  await hopeless.run()
+  expect(hopeless.log.seconds).toBeGreaterThan(400)
+  expect(hopeless.log.seconds).toBeLessThanOrEqual(600)
+})
+
+test.for([0.1, 1.5, 12])('going on in doubt keeps the error guarantee, at %d s a pair', async (seconds) => {
+  const trials = 1000
+  const count = async (ratio: number, isCounted) => {
+    let counted = 0
+    for (let seed = 0; seed < trials; seed++) {
+      const [result] = await fake(
+        { one: { ratio, spread: 0.08, seconds } },
+        { seed: seed * 7919, lanes: 2 },
+      ).run({ confidence: 0.9 })
+      counted += Number(isCounted(result))
+    }
+    return counted / trials
+  }
+  // At this confidence there are errors enough to count: up to 10%, half of them each way.
+  expect(await count(1, ({ verdict }) => verdict === 'slower')).toBeLessThan(0.05)
+  expect(await count(1.03, ({ verdict }) => verdict === 'same')).toBeLessThan(0.05)
+  expect(await count(1.05, ({ interval: [low, high] }) => low > 1.05 || high < 1.05)).toBeLessThan(0.1)
+  expect(await count(1.2, ({ verdict }) => verdict === 'slower')).toBeGreaterThan(0.99)
+})
+
+test('pairs from before a change of schedule are dropped', async () => {
+  const made = { one: { ratio: 5 } }
+  const { source, run } = fake(made)
+  const { observe } = source
+  let calls = 0
+  source.observe = (...args) => (++calls === 3 ? Promise.reject(new Error('port taken')) : observe(...args))
+  await expect(run()).rejects.toThrow('port taken')
+  calls = 0
+  source.recover = () => Boolean((made.one.ratio = 1))
+  const [result] = await run()
+  expect(Math.max(...result.observations.map(({ head }) => head))).toBeLessThan(1.1e6)
+})
+
+test('an interruption gives what is known, and any other abort throws', async () => {
+  const stopped = (reason: Error) => {
+    const controller = new AbortController()
+    const onProgress = ({ pairs }) => pairs === 6 && controller.abort(reason)
+    return fake({ slow: { ratio: 2 }, noisy: { spread: 0.05 } }).run({
+      signal: controller.signal,
+      onProgress,
+    })
+  }
+  expect(await stopped(INTERRUPTION)).toMatchObject([
+    { verdict: 'slower' },
+    { verdict: 'inconclusive', warnings: [] },
+  ])
+  await expect(stopped(new Error('mine'))).rejects.toThrow('mine')
+})
+
+test('an event that is not what is judged says so', async () => {
+  const [{ warnings }] = await fake({ one: {} }).run({ event: 'cycles' })
+  expect(warnings).toMatchObject([{ code: 'judged-by-time' }])
+})
+
+/** Steps of a function that takes 1 µs on the slower side, until the pace has enough. */
+function paced(compiles: (step: number) => boolean) {
+  const pace = new Pace(40e6)
+  const elapsed: number[] = []
+  while (pace.count > 0) {
+    const step = { elapsed: pace.count * 1000, compiled: false, collected: false, waited: false }
+    elapsed.push(step.elapsed)
+    pace.add([step, { ...step, elapsed: step.elapsed / 10, compiled: compiles(pace.steps) }])
+  }
+  const milliseconds = (steps: number[]) => steps.reduce((total, time) => total + time / 1e6, 0)
+  return {
+    first: pace.firstCounted,
+    counted: milliseconds(elapsed.slice(pace.firstCounted)),
+    all: milliseconds(elapsed),
+  }
+}
+
+test('calls count once neither side compiles, or after the longest warm-up', () => {
+  expect(paced(() => false).all).toBeLessThan(60)
+  expect(paced((step) => step === 6)).toMatchObject({ first: 7, counted: 48 })
+  const restless = paced(() => true)
+  expect(restless.all).toBeLessThan(400)
+  expect(restless.counted / restless.all).toBeCloseTo(0.5, 1)
+})
