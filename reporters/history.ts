@@ -2,11 +2,17 @@ import type { Trend, TrendPoint, Trends } from '../src/history/trend.js'
 import { code, tableHead, tableRow, warningList } from './markdown-syntax.js'
 import { amount, change, percent, plural } from './quantities.js'
 import { painter, warningLines, type TextOptions } from './terminal.js'
-import { intervalText } from './words.js'
+import { intervalText, quantity } from './words.js'
 
 const RECENT_POINTS = 10
 
 export const NO_HISTORY = 'The history is empty. Add to it with "hotdiff history append".'
+
+/** A benchmark that was measured in several ways has a trend for each, and its name says which. */
+export function trendName(trend: Trend, among: readonly Trend[]): string {
+  const shared = among.some((other) => other !== trend && other.name === trend.name)
+  return shared ? `${trend.name} (${quantity(trend)})` : trend.name
+}
 
 /** What follows a benchmark's name. */
 export function driftText({ drift, points, creeping }: Trend): string {
@@ -37,7 +43,7 @@ export function historyText({ trends, warnings }: Trends, options: TextOptions =
   const paint = painter(options)
   const blocks = trends.map((trend) =>
     [
-      `${paint(trend.name, 'bold')} ${paint(driftText(trend), trend.drift?.verdict === 'slower' ? 'red' : undefined)}`,
+      `${paint(trendName(trend, trends), 'bold')} ${paint(driftText(trend), trend.drift?.verdict === 'slower' ? 'red' : undefined)}`,
       ...(trend.points.length > RECENT_POINTS ? [`  … ${trend.points.length - RECENT_POINTS} earlier`] : []),
       ...trend.points.slice(-RECENT_POINTS).map((point) => `  ${paint(pointText(point, trend.unit))}`),
     ].join('\n'),
@@ -50,7 +56,7 @@ export function historyMarkdown({ trends, warnings }: Trends): string {
     { title: 'Benchmark', names: true },
     { title: 'Trend', names: true },
   ])
-  const rows = trends.map((trend) => tableRow([code(trend.name), driftText(trend)]))
+  const rows = trends.map((trend) => tableRow([code(trendName(trend, trends)), driftText(trend)]))
   const table = rows.length > 0 ? [head, ...rows].join('\n') : NO_HISTORY
   return `${['## History', table, warningList(warnings)].filter(Boolean).join('\n\n')}\n`
 }

@@ -3,57 +3,57 @@ import type { Report } from '../src/analyze/report.js'
 import type { History } from '../src/history/entry.js'
 import { trendsOf, type Trends } from '../src/history/trend.js'
 import type { Profile } from '../src/profile/model.js'
-import { overallVerdict, type Comparison, type Results } from '../src/verdict/result.js'
+import { runVerdict } from '../src/results/judged.js'
+import type { Comparison, Results } from '../src/verdict/result.js'
 import { NO_HISTORY } from './history.js'
 import { pairCharts, trendView } from './html/charts.js'
 import { payloadOf, type Payload } from './html/payload.js'
 import { renderPage } from './html/render.js'
 import { comparisonFacts, intervalsView, suspectsView } from './html/verdicts.js'
 import { amount, plural, share } from './quantities.js'
+import * as suite from './suite-words.js'
 import * as words from './words.js'
 
 /** One self-contained page for a set of verdicts, with charts of `history` if it is given. */
-export async function resultsHtml(
-  { results, shard }: Results,
-  { history }: { history?: History } = {},
-): Promise<string> {
+export async function resultsHtml(all: Results, { history }: { history?: History } = {}): Promise<string> {
+  const { results, shard, interrupted } = all
   const sorted = words.worstFirst(results)
   const [first] = sorted
   const single = results.length === 1
-  const sides = new Set(
-    sorted.flatMap(({ base, head, baseline }) =>
-      baseline ? [] : `${words.sideName(base)} → ${words.sideName(head)}`,
-    ),
-  )
+  // The table says all there is about a benchmark that is not slower, unless it has stacks to explore.
+  const detailed = sorted.filter(({ verdict, profiles }) => single || verdict === 'slower' || profiles)
+  const sampled = detailed.filter(({ profiles }) => profiles).length
   const names = new Set(results.map(({ name }) => name))
   const trends = history ? trendsOf(history).trends.filter(({ name }) => names.has(name)) : []
+  const lead = single
+    ? [words.measurement(first), words.explanation(first)]
+    : [words.tally(results), suite.doubt(results)]
+  const reasons = single ? [] : suite.reasonsNotJudged(results)
   return renderPage({
     title: words.headline(results),
-    tone: overallVerdict(results),
+    tone: runVerdict(all),
     subject: single && first.name,
     finding: single ? words.finding(first) : words.headline(results),
-    lead: [
-      single ? words.measurement(first) : words.tally(results),
-      single && words.explanation(first),
-      shard && `Shard ${shard.index} of ${shard.count}: this is part of a suite.`,
-    ].filter(Boolean),
-    context: sides.size === 1 && [...sides][0],
-    intervals: intervalsView(sorted),
-    suspects: suspectsView(sorted),
-    warnings: [
-      ...sorted.flatMap(({ name, warnings }) =>
-        warnings.map(({ message }) => (single ? message : `${name}: ${message}`)),
-      ),
-      ...(history?.warnings ?? []).map(({ message }) => message),
-    ],
+    alert: interrupted && suite.INTERRUPTED,
+    lead: [...lead, shard && `Shard ${shard.index} of ${shard.count}: this is part of a suite.`].filter(
+      Boolean,
+    ),
+    context: suite.commonSides(results)?.join(' → '),
+    intervals: intervalsView(sorted, detailed),
+    suspects: suspectsView(detailed, !single),
+    notes: [...reasons.map((reason) => `Not judged: ${suite.remarkText(reason)}`), ...suite.oneSided(all)],
+    warnings: [...suite.distinctWarnings(results), ...(history?.warnings ?? [])].map(
+      ({ message }) => message,
+    ),
     viewLabel: 'Benchmark',
-    views: sorted.map((result) => ({
+    named: !single,
+    views: detailed.map((result) => ({
       name: `${result.name} (${words.verdictLabel(result)})`,
-      payload: comparisonPayload(result, results.length),
+      payload: comparisonPayload(result, sampled),
       charts: pairCharts(result),
-      facts: comparisonFacts(result),
+      facts: comparisonFacts(result, !single),
     })),
-    trends: trends.map(trendView),
+    trends: trends.map((trend) => trendView(trend, trends)),
   })
 }
 
@@ -124,6 +124,6 @@ export async function historyHtml({ trends, warnings }: Trends): Promise<string>
     finding: title,
     lead: trends.length === 0 && [NO_HISTORY],
     warnings: warnings.map(({ message }) => message),
-    trends: trends.map(trendView),
+    trends: trends.map((trend) => trendView(trend, trends)),
   })
 }

@@ -1,10 +1,13 @@
 import type { Comparison, Results } from '../src/verdict/result.js'
 import { printable } from './printable.js'
+import { INTERRUPTED, oneSided } from './suite-words.js'
 import { comparisonText } from './text.js'
-import { estimate, finding } from './words.js'
+import { verdictLine } from './words.js'
 
 /** One test case a benchmark. `slower` fails; `inconclusive` is skipped, or fails under `strict`. */
-export function resultsJunit({ results }: Results, { strict = false }: { strict?: boolean } = {}): string {
+export function resultsJunit(all: Results, { strict = false }: { strict?: boolean } = {}): string {
+  const { results, interrupted } = all
+  const notes = [...(interrupted ? [INTERRUPTED] : []), ...oneSided(all)]
   const outcomes = results.map(({ verdict }) => {
     if (verdict === 'inconclusive') return strict ? 'failure' : 'skipped'
     return verdict === 'slower' ? 'failure' : undefined
@@ -16,6 +19,7 @@ export function resultsJunit({ results }: Results, { strict = false }: { strict?
     `<testsuites ${totals}>`,
     `  <testsuite ${totals} skipped="${times('skipped')}">`,
     ...results.flatMap((result, at) => testCase(result, outcomes[at])),
+    ...(notes.length > 0 ? [`    <system-out>${notes.map(xml).join('\n')}</system-out>`] : []),
     '  </testsuite>',
     '</testsuites>',
     '',
@@ -24,7 +28,7 @@ export function resultsJunit({ results }: Results, { strict = false }: { strict?
 
 function testCase(result: Comparison, outcome: 'failure' | 'skipped' | undefined): string[] {
   const text = comparisonText(result).split('\n').map(xml).join('\n')
-  const message = `message="${xml(`${result.name} ${finding(result)}: ${estimate(result)}`)}"`
+  const message = `message="${xml(verdictLine(result))}"`
   return [
     `    <testcase classname="hotdiff" name="${xml(result.name)}">`,
     ...(outcome === 'skipped' ? [`      <skipped ${message}/>`] : []),

@@ -44,6 +44,10 @@ export function tableHead(columns: readonly { title: string; names?: boolean }[]
   return `${tableRow(columns.map(({ title }) => title))}\n${tableRow(rule)}`
 }
 
+export function blocks(parts: readonly string[]): string {
+  return `${parts.filter(Boolean).join('\n\n')}\n`
+}
+
 export function warningList(warnings: readonly Warning[]): string {
   return warnings.map(({ message }) => `- **Warning:** ${prose(message)}`).join('\n')
 }

@@ -13,3 +13,10 @@ export function printable(text: string): string {
 export function clipped(text: string, length: number): string {
   return text.length <= length ? text : `${text.slice(0, length - 1).replace(/\p{Cs}$/u, '')}…`
 }
+
+/** The same for a benchmark's name, whose start is often its file and whose end tells it from its neighbours. */
+export function clippedMiddle(text: string, length: number): string {
+  if (text.length <= length) return text
+  const start = Math.ceil(length / 3)
+  return clipped(text, start) + text.slice(start - length).replace(/^\p{Cs}/u, '')
+}

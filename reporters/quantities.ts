@@ -42,6 +42,12 @@ export function amount(value: number, unit: string): string {
   return `${size === 1 && Number.isInteger(scaled) ? scaled : threeDigits(scaled)} ${suffix}`
 }
 
+/** Milliseconds as `45 s` or `9 min 30 s`. */
+export function duration(milliseconds: number): string {
+  const seconds = Math.round(milliseconds / 1000)
+  return seconds < 60 ? `${seconds} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`
+}
+
 export function signedAmount(value: number, unit: string): string {
   return (value > 0 ? '+' : '') + amount(value, unit)
 }

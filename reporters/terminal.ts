@@ -6,6 +6,8 @@ export interface TextOptions {
   color?: boolean
   /** Default true. The command line leaves them out, since it sends them to stderr. */
   warnings?: boolean
+  /** The terminal's width, which verdicts are wrapped to. Default: no wrapping. */
+  columns?: number
 }
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 }

@@ -1,61 +1,112 @@
-import type { Comparison, Results, Suspect, Verdict } from '../src/verdict/result.js'
-import { painter, warningLines, type Paint, type Style, type TextOptions } from './terminal.js'
+import type { Comparison, Results } from '../src/verdict/result.js'
+import { printable } from './printable.js'
+import { suiteTable, VERDICT_STYLES } from './suite-table.js'
+import * as suite from './suite-words.js'
+import { painter, warningLines, type Style, type TextOptions } from './terminal.js'
 import * as words from './words.js'
+import { cellWidth, wrapped } from './wrap.js'
 
 const MAX_SUSPECTS = 5
-
-const STYLES: Record<Verdict, Style> = {
-  slower: 'red',
-  faster: 'cyan',
-  same: 'green',
-  inconclusive: 'yellow',
-}
+const INDENT = 2
+/** Where a suspect's name starts. */
+const SUSPECT_INDENT = 11
 
 /** One benchmark's verdict, with no final newline. */
 export function comparisonText(result: Comparison, options: TextOptions = {}): string {
-  const paint = painter(options)
-  const title = `${paint(result.name, 'bold')} ${paint(words.finding(result), result.baseline ? 'green' : STYLES[result.verdict])}`
-  const counters = result.baseline
-    ? words.countersText(result.head.counters)
-    : words.countersText(result.base.counters, result.head.counters)
+  const counters = words.runCounters(result)
   const facts = [
     words.measurement(result),
     result.baseline ? '' : `${words.sideName(result.base)} → ${words.sideName(result.head)}`,
     counters && `Median run: ${counters}`,
   ]
-  const explanation = words.explanation(result)
-  const body = [
-    ...facts.filter(Boolean).map((fact) => paint(fact, 'dim')),
-    ...(explanation ? [explanation] : []),
-    ...suspectLines(words.shownSuspects(result), result.unit, paint),
-    ...warningLines(result.warnings, options),
-  ]
-  const head = result.baseline ? title : `${title}: ${words.estimate(result)}`
-  return [head, ...body.map((line) => line && `  ${line}`)].join('\n')
+  return [
+    ...titleLines(result, options),
+    ...facts.flatMap((fact) => paragraph(fact, options, INDENT, 'dim')),
+    ...paragraph(words.explanation(result), options, INDENT),
+    ...suspectLines(result, options),
+    ...warningLines(words.shownWarnings(result), options).map((line) => ' '.repeat(INDENT) + line),
+  ].join('\n')
 }
 
-/** Every verdict, and for a suite a last line that sums them up. */
-export function resultsText({ results, shard }: Results, options: TextOptions = {}): string {
-  const blocks = results.map((result) => comparisonText(result, options))
+/** One verdict in full, or a suite's table with the slower ones in full. The last line sums a suite up. */
+export function resultsText(all: Results, options: TextOptions = {}): string {
+  const { results, shard, interrupted } = all
   const summary = results.length === 1 ? [] : [words.headline(results)]
   if (results.length > 1) summary.push(`(${words.tally(results)})`)
   if (shard) summary.push(`[shard ${shard.index} of ${shard.count}]`)
-  if (summary.length > 0) blocks.push(painter(options)(summary.join(' '), 'bold'))
-  return `${blocks.join('\n\n')}\n`
+  const blocks = [
+    ...(results.length > 1
+      ? suiteBlocks(results, options)
+      : results.map((only) => [comparisonText(only, options)])),
+    suite.oneSided(all).flatMap((line) => paragraph(line, options)),
+    [
+      ...paragraph(results.length > 1 ? suite.doubt(results) : undefined, options),
+      ...paragraph(interrupted ? suite.INTERRUPTED : undefined, options, 0, 'yellow'),
+      ...paragraph(summary.join(' '), options, 0, 'bold'),
+    ],
+  ]
+  const texts = blocks.filter((lines) => lines.length > 0).map((lines) => lines.join('\n'))
+  return `${texts.join('\n\n')}\n`
 }
 
-function suspectLines(suspects: Suspect[], unit: string, paint: Paint): string[] {
+function suiteBlocks(results: readonly Comparison[], options: TextOptions): string[][] {
+  const sorted = words.worstFirst(results)
+  const context = [suite.commonSides(results)?.join(' → '), suite.caption(results)]
+  return [
+    context.flatMap((line) => paragraph(line, options, 0, 'dim')),
+    suiteTable(sorted, options),
+    ...sorted
+      .filter(({ verdict }) => verdict === 'slower')
+      .map((result) => [comparisonText(result, { ...options, warnings: false })]),
+    suite
+      .reasonsNotJudged(results)
+      .flatMap((reason) => paragraph(`Not judged: ${suite.remarkText(reason)}`, options)),
+    warningLines(suite.distinctWarnings(results), options),
+  ]
+}
+
+/** Safe lines that fit the terminal. Those after the first of an unindented paragraph hang. */
+function paragraph(text: string | undefined, options: TextOptions, indent = 0, style?: Style): string[] {
+  if (!text) return []
+  const paint = painter(options)
+  const hanging = Math.max(indent, INDENT)
+  const room = fits(' '.repeat(indent) + text, options) ? Infinity : options.columns! - hanging
+  return wrapped(printable(text), room).map(
+    (line, at) => ' '.repeat(at === 0 ? indent : hanging) + paint(line, style),
+  )
+}
+
+function fits(line: string, { columns }: TextOptions): boolean {
+  return columns === undefined || cellWidth(printable(line)) <= columns
+}
+
+function titleLines(result: Comparison, options: TextOptions): string[] {
+  const paint = painter(options)
+  const { name, baseline, verdict } = result
+  const finding = words.finding(result)
+  const estimate = words.hasEstimate(result) ? `: ${words.estimate(result)}` : ''
+  const said = paint(finding, baseline ? 'green' : VERDICT_STYLES[verdict]) + estimate
+  if (fits(`${name} ${finding}${estimate}`, options)) return [`${paint(name, 'bold')} ${said}`]
+  return [...paragraph(name, options, 0, 'bold'), ' '.repeat(INDENT) + said]
+}
+
+function suspectLines(result: Comparison, options: TextOptions): string[] {
+  const paint = painter(options)
+  const suspects = words.shownSuspects(result)
   if (suspects.length === 0) return []
-  const lines = ['', 'Suspects, with the cost that each added as a share of the old total:']
+  const below = (text: string, style?: Style): string[] => paragraph(text, options, SUSPECT_INDENT, style)
+  const lines = ['', '  Suspects, with the cost that each added as a share of the old total:']
   for (const suspect of suspects.slice(0, MAX_SUSPECTS)) {
-    const size = paint(words.suspectChange(suspect).padStart(7), suspect.significant ? 'red' : 'dim')
-    const details = [words.suspectCosts(suspect, unit), ...words.suspectNotes(suspect)].join(', ')
-    lines.push(
-      `${size}  ${paint(suspect.symbol, 'bold')}  ${paint(words.place(suspect))}  ${paint(`(${details})`, 'dim')}`,
-    )
-    if (suspect.path && suspect.path.length > 1)
-      lines.push(`         ${paint(words.pathText(suspect.path), 'dim')}`)
+    const size = words.suspectChange(suspect).padStart(7)
+    const { symbol, significant, path } = suspect
+    const place = words.place(suspect)
+    const details = `(${[words.suspectCosts(suspect, result.unit), ...words.suspectNotes(suspect)].join(', ')})`
+    const start = `  ${paint(size, significant ? 'red' : 'dim')}  ${paint(symbol, 'bold')}  ${paint(place)}`
+    if (fits(`  ${size}  ${symbol}  ${place}  ${details}`, options))
+      lines.push(`${start}  ${paint(details, 'dim')}`)
+    else lines.push(start, ...below(details, 'dim'))
+    if (path && path.length > 1) lines.push(...below(words.pathText(path), 'dim'))
   }
-  if (suspects.length > MAX_SUSPECTS) lines.push(`         and ${suspects.length - MAX_SUSPECTS} more`)
+  if (suspects.length > MAX_SUSPECTS) lines.push(...below(`and ${suspects.length - MAX_SUSPECTS} more`))
   return lines
 }

@@ -1,6 +1,8 @@
 // The sentences that every reporter shares. They are plain text: each reporter escapes them its own way.
 import type { ProfileSummary } from '../src/analyze/summary.js'
+import type { Warning } from '../src/errors.js'
 import type { Counters } from '../src/profile/model.js'
+import { isJudged } from '../src/results/judged.js'
 import { overallVerdict, type Comparison, type Side, type Suspect } from '../src/verdict/result.js'
 import { clipped } from './printable.js'
 import { amount, change, count, exactPercent, percent, plural, share, signedPercent } from './quantities.js'
@@ -35,7 +37,9 @@ const COUNTERS: [keyof Counters, label: string, unit: string][] = [
 ]
 
 /** `slower`, `no change`, `baseline created`. */
-export function verdictLabel({ verdict, baseline, metric }: Comparison): string {
+export function verdictLabel(result: Comparison): string {
+  const { verdict, baseline, metric } = result
+  if (!isJudged(result)) return 'not judged'
   if (baseline) return `baseline ${baseline}`
   if (metric === 'alloc' && verdict === 'slower') return 'allocates more'
   if (metric === 'alloc' && verdict === 'faster') return 'allocates less'
@@ -43,7 +47,9 @@ export function verdictLabel({ verdict, baseline, metric }: Comparison): string 
 }
 
 /** What follows a benchmark's name: `is 10% slower`. */
-export function finding({ verdict, baseline, metric, ratio, threshold }: Comparison): string {
+export function finding(result: Comparison): string {
+  const { verdict, baseline, metric, ratio, threshold } = result
+  if (!isJudged(result)) return 'was not judged'
   if (baseline) return baseline === 'created' ? 'has a new baseline' : 'has an updated baseline'
   if (verdict === 'same') return 'has not changed'
   if (verdict === 'inconclusive') return 'is inconclusive'
@@ -55,14 +61,18 @@ export function finding({ verdict, baseline, metric, ratio, threshold }: Compari
 }
 
 export function headline(results: readonly Comparison[]): string {
-  if (results.length === 0) return 'No benchmarks ran'
+  if (results.length === 0) return 'No benchmarks were compared'
   if (results.length === 1) return `${results[0].name} ${finding(results[0])}`
-  const judged = results.filter((result) => !result.baseline)
-  if (judged.length === 0) return `${plural(results.length, 'baseline')} written`
-  const verdict = overallVerdict(judged)
-  if (verdict === 'same') return `No change in ${plural(judged.length, 'benchmark')}`
-  const some = judged.filter((result) => result.verdict === verdict).length
-  return `${some} of ${results.length} benchmarks ${some === 1 ? 'is' : 'are'} ${verdict}`
+  const compared = results.filter((result) => !result.baseline)
+  if (compared.length === 0) return `${plural(results.length, 'baseline')} written`
+  const verdict = overallVerdict(compared)
+  if (verdict === 'same') return `No change in ${plural(compared.length, 'benchmark')}`
+  const some = compared.filter((result) => result.verdict === verdict && isJudged(result)).length
+  const unjudged = compared.filter((result) => !isJudged(result)).length
+  const notJudged = `${unjudged === 1 ? 'was' : 'were'} not judged`
+  if (some === 0) return `${unjudged} of ${results.length} benchmarks ${notJudged}`
+  const found = `${some} of ${results.length} benchmarks ${some === 1 ? 'is' : 'are'} ${verdict}`
+  return verdict === 'inconclusive' && unjudged > 0 ? `${found}, and ${unjudged} ${notJudged}` : found
 }
 
 /** `1 slower, 4 no change`. */
@@ -73,14 +83,30 @@ export function tally(results: readonly Comparison[]): string {
 }
 
 export function worstFirst<T extends Comparison>(results: readonly T[]): T[] {
-  const order = ['slower', 'inconclusive', 'faster', 'same']
-  const rank = (result: T): number => (result.baseline ? order.length : order.indexOf(result.verdict))
-  const size = (result: T): number => (result.verdict === 'same' ? 0 : Math.abs(Math.log(result.ratio)))
+  const order = ['slower', 'not judged', 'inconclusive', 'faster', 'same']
+  const rank = (result: T): number =>
+    result.baseline ? order.length : order.indexOf(isJudged(result) ? result.verdict : 'not judged')
+  const size = (result: T): number => {
+    if (result.verdict === 'same' || !isJudged(result)) return 0
+    return result.verdict === 'inconclusive' ? result.interval[1] : Math.abs(Math.log(result.ratio))
+  }
   return results.toSorted((a, b) => rank(a) - rank(b) || size(b) - size(a))
 }
 
 export function intervalText({ interval: [low, high] }: Pick<Comparison, 'interval'>): string {
   return `${change(low)} to ${change(high)}`
+}
+
+/** What the interval rules out: `at most +7%`. It is rounded up, so that it claims no more than was shown. */
+export function bound({ interval: [, high] }: Pick<Comparison, 'interval'>): string {
+  if (high <= 1) return 'no worse'
+  const steps = high < 1.1 ? 1000 : 100
+  return `at most ${signedPercent(Math.ceil((high - 1) * steps - 1e-9) / steps)}`
+}
+
+/** Whether there is a ratio to show. */
+export function hasEstimate(result: Comparison): boolean {
+  return !result.baseline && isJudged(result)
 }
 
 /** The estimate with its interval, against the threshold. */
@@ -89,22 +115,45 @@ export function estimate(result: Comparison): string {
   return `${change(ratio)} (${exactPercent(confidence)} interval ${intervalText(result)}; threshold ${exactPercent(threshold)})`
 }
 
+/** A whole verdict on one line, with its estimate or the reason that it has none. */
+export function verdictLine(result: Comparison): string {
+  return `${result.name} ${finding(result)}: ${hasEstimate(result) ? estimate(result) : explanation(result)}`
+}
+
+/** `CPU time per call`. */
+export function quantity({ metric, perCall }: Pick<Comparison, 'metric' | 'perCall'>): string {
+  return METRICS[metric] + (perCall ? ' per call' : '')
+}
+
 /** What was measured, and how. */
 export function measurement(result: Comparison): string {
-  const { base, head, unit, method, pairs, sampler } = result
-  const runs = plural(pairs, method === 'baseline' ? 'run' : 'pair')
-  const how = sampler ? `, ${sampler} sampler` : ''
-  if (result.baseline) return `${METRICS[result.metric]} ${amount(head.cost, unit)}; ${runs}${how}`
-  const costs = `${amount(base.cost, unit)} → ${amount(head.cost, unit)}`
-  return `${METRICS[result.metric]} ${costs}; ${runs} ${METHODS[method]}${how}`
+  const { base, head, unit, method, pairs, sampler, harness, baseline } = result
+  const costs = (baseline ? [head] : [base, head]).map(({ cost }) => amount(cost, unit)).join(' → ')
+  const runs = plural(pairs, method === 'baseline' ? 'run' : 'pair') + (baseline ? '' : ` ${METHODS[method]}`)
+  const parts = [
+    isJudged(result) && `${quantity(result)} ${costs}`,
+    sampler ? `${runs}, ${sampler} sampler` : runs,
+    harness,
+  ]
+  return parts.filter(Boolean).join('; ')
+}
+
+/** The counters of a typical run. */
+export function runCounters(result: Comparison): string {
+  if (!isJudged(result)) return ''
+  const sides = result.baseline ? [result.head] : [result.base, result.head]
+  return countersText(...sides.map(({ counters }) => counters))
 }
 
 /** What a result that blames nothing does and does not show. */
 export function explanation(result: Comparison): string | undefined {
+  if (!isJudged(result)) return result.notJudged ?? tooWide(result)
   if (result.baseline)
     return 'Nothing was compared. Commit the baseline file: later runs are checked against it.'
   if (result.verdict === 'slower' && result.suspects.length === 0) return 'No single function stands out.'
   if (result.verdict !== 'inconclusive') return undefined
+  const advice = result.warnings.find(({ code }) => code === 'inconclusive')
+  if (advice) return advice.message
   const reach = Number.isFinite(result.detectable)
     ? `This run could have detected a slowdown of about ${percent(result.detectable)} or more.`
     : 'This run was too short to detect any slowdown.'
@@ -113,14 +162,25 @@ export function explanation(result: Comparison): string | undefined {
     : `${reach} To see less, raise the budget or use a quieter machine; or raise the threshold.`
 }
 
+function tooWide({ method }: Comparison): string {
+  const runs = method === 'baseline' ? 'runs' : 'pairs'
+  return `The ${runs} were too few, or differed too much, to bound the change. Raise the budget, or shorten the workload.`
+}
+
+/** The warnings, less those that the explanation or a suite's table stands for. */
+export function shownWarnings({ warnings, notJudged }: Comparison): Warning[] {
+  return warnings.filter(({ code, message }) => code !== 'inconclusive' && message !== notJudged)
+}
+
 export function sideName({ label, commit }: Side): string {
   const short = commit?.slice(0, 7)
   return short && !label.includes(short) ? `${label} (${short})` : label
 }
 
 /** Suspects of a benchmark that did not get slower would only be noise. */
-export function shownSuspects({ verdict, baseline, suspects }: Comparison): Suspect[] {
-  if (baseline) return []
+export function shownSuspects(result: Comparison): Suspect[] {
+  const { verdict, suspects } = result
+  if (!hasEstimate(result)) return []
   return verdict === 'slower' ? suspects : suspects.filter((suspect) => suspect.significant)
 }
 

@@ -1,8 +1,9 @@
 // Lays out the page's charts. Positions are percentages, so that a chart fits any width.
 import type { Trend } from '../../src/history/trend.js'
 import type { Comparison } from '../../src/verdict/result.js'
-import { driftText, pointText } from '../history.js'
+import { driftText, pointText, trendName } from '../history.js'
 import { amount, change, exactPercent, signedPercent } from '../quantities.js'
+import { hasEstimate } from '../words.js'
 import { scaleOver } from './scale.js'
 
 interface Mark {
@@ -72,7 +73,7 @@ const MAX_PAIRS = 500
 
 export function pairCharts(result: Comparison): object[] {
   const { unit, interval, verdict, threshold, confidence } = result
-  if (result.observations.length === 0 || result.baseline) return []
+  if (result.observations.length === 0 || !hasEstimate(result)) return []
   const pairs = result.observations.slice(0, MAX_PAIRS)
   const noun = result.method === 'baseline' ? 'run' : 'pair'
   const count = pairs.length
@@ -117,7 +118,7 @@ export function pairCharts(result: Comparison): object[] {
   ]
 }
 
-export function trendView(trend: Trend): object {
+export function trendView(trend: Trend, among: readonly Trend[]): object {
   const { drift, threshold, unit } = trend
   const points = drift ? trend.points.filter((point) => point.chained) : trend.points
   const marks = points.map((point, index): Mark => {
@@ -153,5 +154,5 @@ export function trendView(trend: Trend): object {
       { tone: 'threshold', text: `within the ${exactPercent(threshold)} threshold` },
     ],
   })
-  return { name: trend.name, text: driftText(trend), tone: drift?.verdict, chart }
+  return { name: trendName(trend, among), text: driftText(trend), tone: drift?.verdict, chart }
 }

@@ -1,15 +1,20 @@
 // The page's first screen: intervals and suspects.
 import type { Comparison } from '../../src/verdict/result.js'
-import { change, exactPercent, signedPercent } from '../quantities.js'
+import { exactPercent, signedPercent } from '../quantities.js'
+import { caption, cellsOf } from '../suite-words.js'
 import * as words from '../words.js'
 import { thresholdBand } from './charts.js'
 import { scaleOver } from './scale.js'
 
 const TOP_SUSPECTS = 3
+const MOST_SUSPECTS = 9
 
-/** Every interval on one axis, each over its own threshold. */
-export function intervalsView(results: readonly Comparison[]): object | undefined {
-  const compared = results.filter((result) => !result.baseline)
+/** Every interval on one axis, each over its own threshold. The names of `detailed` lead to their details. */
+export function intervalsView(
+  results: readonly Comparison[],
+  detailed: readonly Comparison[],
+): object | undefined {
+  const compared = results.filter(words.hasEstimate)
   if (results.length === 0 || (compared.length === 0 && results.length === 1)) return undefined
   // One hopelessly wide interval runs off the axis rather than flattening the others.
   const reach = compared.reduce(
@@ -26,23 +31,25 @@ export function intervalsView(results: readonly Comparison[]): object | undefine
     left: scale.at(low),
     width: (scale.at(high) - scale.at(low)).toFixed(2),
   })
-  const rows = results.map((result, index) => {
+  const rows = results.map((result) => {
+    const cells = cellsOf(result)
     const { low, high } = thresholdBand(result.threshold)
     const plot = {
       band: span(low, high),
       bar: span(result.interval[0] - 1, result.interval[1] - 1),
       point: scale.at(result.ratio - 1),
-      change: change(result.ratio),
-      interval: words.intervalText(result),
+      change: cells.change,
+      interval: results.length > 1 ? cells.interval : words.intervalText(result),
       description: words.estimate(result),
     }
     const tone = result.baseline ? 'same' : result.verdict
     return {
-      index,
+      link: detailed.includes(result) && { index: detailed.indexOf(result) },
       name: result.name,
       tone,
-      label: words.verdictLabel(result),
-      plot: !result.baseline && plot,
+      label: cells.verdict,
+      plot: words.hasEstimate(result) && plot,
+      costs: [cells.before, cells.after].filter(Boolean).join(' → '),
     }
   })
   const setting = (field: 'threshold' | 'confidence'): string => {
@@ -57,24 +64,31 @@ export function intervalsView(results: readonly Comparison[]): object | undefine
     threshold: setting('threshold'),
     confidence: setting('confidence'),
   }
-  return { rows, zero: scale.at(0), axis }
+  const suite = results.length > 1 && {
+    caption: caption(results),
+    // The table scrolls so that suspects stay on the first screen. With none, it can have that room.
+    tall: !results.some(({ verdict }) => verdict === 'slower'),
+  }
+  return { rows, zero: scale.at(0), axis, suite }
 }
 
 /** The likeliest suspect of each slower benchmark, then the next likeliest, and so on. */
-export function suspectsView(results: readonly Comparison[]): object[] {
+export function suspectsView(results: readonly Comparison[], inSuite: boolean): object[] {
+  const slower = results.filter(({ verdict }) => verdict === 'slower').length
   return results
     .flatMap((result, index) =>
       words.shownSuspects(result).map((suspect, rank) => ({ result, index, suspect, rank })),
     )
+    .filter(({ result }) => !inSuite || result.verdict === 'slower')
     .sort((a, b) => a.rank - b.rank)
-    .slice(0, TOP_SUSPECTS)
+    .slice(0, Math.max(TOP_SUSPECTS, Math.min(slower, MOST_SUSPECTS)))
     .map(({ result, index, suspect }) => ({
       index,
       symbol: suspect.symbol,
       dso: suspect.dso,
       line: suspect.line,
       place: words.place(suspect),
-      benchmark: results.length > 1 && result.name,
+      benchmark: inSuite && result.name,
       explorable: result.profiles !== undefined,
       significant: suspect.significant,
       change: words.suspectChange(suspect),
@@ -88,14 +102,15 @@ export function suspectsView(results: readonly Comparison[]): object[] {
     }))
 }
 
-export function comparisonFacts(result: Comparison): [label: string, text: string][] {
+/** The top of the page already explains a single result, and a suite's inconclusive ones. */
+export function comparisonFacts(result: Comparison, inSuite: boolean): [label: string, text: string][] {
   const sides = result.baseline ? [result.head] : [result.base, result.head]
   const facts: [string, string | undefined][] = [
-    ['Change', result.baseline ? undefined : words.estimate(result)],
+    ['Change', words.hasEstimate(result) ? words.estimate(result) : undefined],
     ['Measured', words.measurement(result)],
     ['Compared', sides.length > 1 ? sides.map(words.sideName).join(' → ') : undefined],
-    ['Each run', words.countersText(...sides.map(({ counters }) => counters))],
-    ['Note', words.explanation(result)],
+    ['Each run', words.runCounters(result)],
+    ['Note', inSuite && result.verdict !== 'inconclusive' ? words.explanation(result) : undefined],
     ...words
       .shownSuspects(result)
       .map((suspect): [string, string] => [

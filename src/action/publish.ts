@@ -2,11 +2,13 @@ import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { code, codeBlock } from '../../reporters/markdown-syntax.js'
 import { resultsMarkdown } from '../../reporters/markdown.js'
+import { INTERRUPTED, reasonsNotJudged, remarkText } from '../../reporters/suite-words.js'
 import * as words from '../../reporters/words.js'
 import { ExitCode } from '../cli/exit-code.js'
 import { HotdiffError } from '../errors.js'
 import { pathInside } from '../git/repository.js'
-import { overallVerdict, type Results } from '../verdict/result.js'
+import { runVerdict } from '../results/judged.js'
+import type { Results } from '../verdict/result.js'
 import { readEvent, type Event } from './event.js'
 import { loadJob, loadResults, type Job } from './job.js'
 import { findPullRequest, hasLabel, upsertComment } from './pull-request.js'
@@ -16,6 +18,7 @@ const MAX_COMMENT = 65_536
 const MAX_SUMMARY = 1024 * 1024
 /** GitHub shows ten annotations of a level for a step; the verdict takes one. */
 const MAX_ANNOTATIONS = 9
+const MAX_REASONS = 3
 const MAX_ERROR_LINES = 40
 
 /** Writes the summary, the annotations and the comment, then passes or fails the job. */
@@ -23,15 +26,17 @@ export async function publish(): Promise<void> {
   const job = loadJob()
   const event = readEvent()
   const results = await loadResults(job)
-  const verdict = overallVerdict(results?.results ?? [])
+  const verdict = runVerdict(results ?? { results: [] })
   const failing = job.failOn !== 'never' && (verdict === 'slower' || verdict === job.failOn)
   const accepted = failing && job.acceptLabel !== undefined && (await hasLabel(event, job.acceptLabel))
   const gates = job.mode !== 'comment'
   const footer = footerOf(job, gates && failing, accepted)
 
   writeSummary(markdownOf(job, results, '', footer, MAX_SUMMARY))
-  if (results && gates && !results.shard)
+  if (results && gates && !results.shard) {
+    annotateGaps(results)
     annotateSuspects(job, results, failing && !accepted ? 'error' : 'warning')
+  }
   if (job.comment && !job.request.shard) {
     const marker = `<!-- ${job.id} -->\n`
     await comment(event, marker, markdownOf(job, results, marker, footer, MAX_COMMENT))
@@ -40,7 +45,7 @@ export async function publish(): Promise<void> {
   for (const message of job.errors) annotate('error', message)
   if (job.errors.length > 0) process.exitCode = ExitCode.error
   else if (gates && failing && !accepted) {
-    annotate('error', words.headline(results!.results))
+    annotate('error', words.headline(results!.results) + (results!.interrupted ? `. ${INTERRUPTED}` : ''))
     process.exitCode = verdict === 'slower' ? ExitCode.slower : ExitCode.inconclusive
   }
 }
@@ -68,6 +73,14 @@ function markdownOf(
     marker + (errors.length > 0 ? `## ⚠️ hotdiff could not measure\n\n${codeBlock(lines)}\n\n` : '')
   const maxBytes = limit - Buffer.byteLength(head + footer)
   return head + (results ? resultsMarkdown(results, { maxBytes }) : '') + footer
+}
+
+/** A job that passes must not hide what it could not judge. */
+function annotateGaps({ results, interrupted }: Results): void {
+  if (interrupted) annotate('warning', INTERRUPTED)
+  for (const reason of reasonsNotJudged(results).slice(0, MAX_REASONS)) {
+    annotate('warning', `Not judged: ${remarkText(reason)}`)
+  }
 }
 
 function annotateSuspects(job: Job, { results }: Results, level: 'error' | 'warning'): void {

@@ -4,7 +4,8 @@ import { worstFirst } from '../../reporters/words.js'
 import { HotdiffError } from '../errors.js'
 import { appendHistory, readHistory } from '../history/branch.js'
 import { writeAtomic } from '../io/atomic.js'
-import { overallVerdict, type Results } from '../verdict/result.js'
+import { isJudged, runVerdict } from '../results/judged.js'
+import type { Results } from '../verdict/result.js'
 import { gitCredentials } from './credentials.js'
 import { isOnDefaultBranch, readEvent } from './event.js'
 import { loadJob, loadResults, resultsPath, type Job } from './job.js'
@@ -19,8 +20,8 @@ export async function report(): Promise<void> {
   await writeAtomic(path, await resultsHtml(results, { history: await historyOf(job, results) }))
   const whole = job.errors.length === 0
   setOutputs({
-    verdict: whole ? overallVerdict(results.results) : '',
-    ratio: whole ? String(worstFirst(results.results)[0]?.ratio ?? '') : '',
+    verdict: whole ? runVerdict(results) : '',
+    ratio: whole ? String(worstFirst(results.results).find(isJudged)?.ratio ?? '') : '',
     report: path,
     results: resultsPath(job),
   })
@@ -35,7 +36,8 @@ async function historyOf(
   const event = readEvent()
   try {
     const options = { cwd, branch: job.historyBranch, env: await gitCredentials(cwd) }
-    const appends = event.name === 'push' && isOnDefaultBranch(event) && job.errors.length === 0
+    const measured = job.errors.length === 0 && !results.interrupted && results.results.some(isJudged)
+    const appends = event.name === 'push' && isOnDefaultBranch(event) && measured
     return await (appends ? appendHistory(results, options) : readHistory(options))
   } catch (error) {
     if (!(error instanceof HotdiffError)) throw error

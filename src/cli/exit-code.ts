@@ -1,9 +1,10 @@
-import { overallVerdict, type Results } from '../verdict/result.js'
+import { runVerdict } from '../results/judged.js'
+import type { Results } from '../verdict/result.js'
 
 export const ExitCode = { fine: 0, slower: 1, error: 2, inconclusive: 3 } as const
 
-export function exitCodeFor({ results }: Results, strict: boolean): number {
-  const verdict = overallVerdict(results)
+export function exitCodeFor(results: Results, strict: boolean): number {
+  const verdict = runVerdict(results)
   if (verdict === 'slower') return ExitCode.slower
   return verdict === 'inconclusive' && strict ? ExitCode.inconclusive : ExitCode.fine
 }

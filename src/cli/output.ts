@@ -95,7 +95,12 @@ export async function print(
     }
     if (path === undefined) {
       process.stdout.write(
-        await render({ color: wantsColor(process.stdout), warnings: false, toFile: false }),
+        await render({
+          color: wantsColor(process.stdout),
+          columns: process.stdout.columns || undefined,
+          warnings: false,
+          toFile: false,
+        }),
       )
     } else {
       await writeAtomic(path, await render({ toFile: true }))
@@ -109,11 +114,7 @@ export function jsonText(value: unknown): string {
 }
 
 export async function printResults(results: Results, flags: OutputFlags): Promise<void> {
-  const warnings = results.results.flatMap(({ name, warnings: own }) =>
-    results.results.length > 1
-      ? own.map(({ code, message }) => ({ code, message: `${name}: ${message}` }))
-      : own,
-  )
+  const { distinctWarnings } = await import('../../reporters/suite-words.js')
   const renderers: Renderers = {
     text: async (options) => (await import('../../reporters/text.js')).resultsText(results, options),
     json: async ({ toFile }) =>
@@ -122,5 +123,5 @@ export async function printResults(results: Results, flags: OutputFlags): Promis
     markdown: async () => (await import('../../reporters/markdown.js')).resultsMarkdown(results),
     junit: async () => (await import('../../reporters/junit.js')).resultsJunit(results, flags),
   }
-  await print(renderers, warnings, flags)
+  await print(renderers, distinctWarnings(results.results), flags)
 }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { HotdiffError } from '../errors.js'
+import { isJudged } from '../results/judged.js'
 import type { Results } from '../verdict/result.js'
 import { DataBranch, type BranchOptions } from './data-branch.js'
 import {
@@ -60,11 +61,11 @@ async function entryFor(
   branch: DataBranch,
   wanted: string | undefined,
 ): Promise<HistoryEntry> {
-  const compared = results.filter((result) => !result.baseline)
+  const compared = results.filter((result) => !result.baseline && isJudged(result))
   if (compared.length === 0) {
     throw new HotdiffError(
       'no-results',
-      'The results hold no comparison, so there is nothing to add to the history.',
+      'The results hold no comparison that was judged, so there is nothing to add to the history.',
     )
   }
   const heads = new Set(compared.flatMap(({ head }) => head.commit ?? []))

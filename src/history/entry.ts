@@ -1,12 +1,13 @@
 import { HotdiffError, type Warning } from '../errors.js'
 import { schemaFault } from '../io/schema.js'
+import { isJudged } from '../results/judged.js'
 import type { Comparison } from '../verdict/result.js'
 
 export const HISTORY_VERSION = 1
 
 export interface HistoryResult extends Pick<
   Comparison,
-  'name' | 'verdict' | 'ratio' | 'interval' | 'threshold' | 'method' | 'metric' | 'unit'
+  'name' | 'verdict' | 'ratio' | 'interval' | 'threshold' | 'method' | 'metric' | 'unit' | 'perCall'
 > {
   /** Of one operation at this commit. */
   cost: number
@@ -29,9 +30,11 @@ export interface History {
   warnings: Warning[]
 }
 
+/** A result that was not judged is no measurement, and is left out. */
 export function entryOf(results: readonly Comparison[], commit: string, date: Date): HistoryEntry {
-  const kept = results.map(
-    ({ name, verdict, ratio, interval, threshold, method, metric, unit, base, head }) => {
+  const kept = results
+    .filter(isJudged)
+    .map(({ name, verdict, ratio, interval, threshold, method, metric, unit, perCall, base, head }) => {
       return {
         name,
         verdict,
@@ -41,11 +44,11 @@ export function entryOf(results: readonly Comparison[], commit: string, date: Da
         method,
         metric,
         unit,
+        ...(perCall && { perCall }),
         cost: head.cost,
         base: base.commit,
       }
-    },
-  )
+    })
   return { version: HISTORY_VERSION, commit, date: date.toISOString(), results: kept }
 }
 

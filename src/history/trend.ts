@@ -1,4 +1,5 @@
 import type { Warning } from '../errors.js'
+import { isJudged } from '../results/judged.js'
 import type { Comparison, Verdict } from '../verdict/result.js'
 import { verdictOf } from '../verdict/sequential.js'
 import type { History, HistoryResult } from './entry.js'
@@ -23,6 +24,8 @@ export interface Trend {
   name: string
   metric: Comparison['metric']
   unit: string
+  /** Set when the costs are for one call, rather than one run. */
+  perCall?: boolean
   threshold: number
   /** Oldest first. */
   points: TrendPoint[]
@@ -56,9 +59,8 @@ const START: Level = { log: 0, below: 0, above: 0, flagged: false }
 export function trendsOf({ entries, warnings }: History, limit = 200): Trends {
   const benchmarks = new Map<string, Map<string, Run>>()
   for (const { commit, date, results } of entries) {
-    for (const result of results) {
-      // CPU time with and without waiting is one benchmark; time and allocation are two.
-      const key = `${result.name}\0${result.unit}`
+    for (const result of results.filter(isJudged)) {
+      const key = seriesOf(result)
       if (!benchmarks.has(key)) benchmarks.set(key, new Map())
       // A job that ran again replaces its earlier result.
       benchmarks.get(key)!.set(commit, { ...result, commit, date })
@@ -69,6 +71,14 @@ export function trendsOf({ entries, warnings }: History, limit = 200): Trends {
     .map((runs) => chain(basesFirst(runs).slice(-limit)))
     .sort((a, b) => order.indexOf(a.drift?.verdict) - order.indexOf(b.drift?.verdict))
   return { trends, warnings }
+}
+
+/** Only costs of one kind make a trend. */
+function seriesOf({ name, unit, metric, method, perCall }: HistoryResult): string {
+  // Waiting is counted only once a change adds some, and that step belongs in the chain of CPU time.
+  const kind = metric === 'cpu+waiting' ? 'cpu' : metric
+  // Functions were always timed by the call, also before entries said so.
+  return JSON.stringify([name, unit, kind, perCall === true || method === 'in-process'])
 }
 
 /** By date, but never before its own base: jobs finish out of order, and commits can share a second. */
@@ -87,7 +97,7 @@ function basesFirst(runs: Map<string, Run>): Run[] {
 }
 
 function chain(runs: Run[]): Trend {
-  const { name, metric, unit, threshold } = runs.at(-1)!
+  const { name, metric, unit, perCall, threshold } = runs.at(-1)!
   const levels = new Map<string, Level>()
   let last = START
   let drift: Estimate | undefined
@@ -105,7 +115,16 @@ function chain(runs: Run[]): Trend {
     return point
   })
   const creeping = drift?.verdict === 'slower' && !last.flagged
-  return { name, metric, unit, threshold, points, ...(drift && { drift }), creeping }
+  return {
+    name,
+    metric,
+    unit,
+    ...(perCall && { perCall }),
+    threshold,
+    points,
+    ...(drift && { drift }),
+    creeping,
+  }
 }
 
 function stepFrom(from: Level, { verdict, ratio, interval: [low, high] }: Estimate): Level {

@@ -35,7 +35,14 @@ export async function readResults(path: string): Promise<Results> {
       stacks && (await unpackStacks(stacks, `The "stacks" field of "${result.name}" in ${path}`))
     results.push(withProfiles(result, profiles))
   }
-  return file.shard ? { results, shard: file.shard } : { results }
+  const { shard, added, removed, interrupted } = file
+  return {
+    results,
+    ...(shard && { shard }),
+    ...(added && { added }),
+    ...(removed && { removed }),
+    ...(interrupted && { interrupted }),
+  }
 }
 
 function refuseNewer(file: Partial<ResultsFile> | null, path: string): void {

@@ -8,7 +8,7 @@ interface Part extends Results {
 
 const MAX_LISTED = 20
 
-/** Joins results files. Shards must be all those of one suite, each once. */
+/** Joins results files. Shards must be all those of one suite, each once and whole. */
 export async function mergeResultFiles(paths: readonly string[]): Promise<Results> {
   if (paths.length === 0) throw new HotdiffError('missing-shard', 'There are no results files to merge.')
   const parts: Part[] = []
@@ -16,7 +16,13 @@ export async function mergeResultFiles(paths: readonly string[]): Promise<Result
   checkShards(parts)
   checkNames(parts)
   parts.sort((a, b) => (a.shard?.index ?? 0) - (b.shard?.index ?? 0))
-  return { results: parts.flatMap(({ results }) => results) }
+  const merged: Results = { results: parts.flatMap(({ results }) => results) }
+  for (const list of ['added', 'removed'] as const) {
+    const names = new Set(parts.flatMap((part) => part[list] ?? []))
+    if (names.size > 0) merged[list] = [...names]
+  }
+  if (parts.some(({ interrupted }) => interrupted)) merged.interrupted = true
+  return merged
 }
 
 function checkShards(parts: Part[]): void {
@@ -24,7 +30,13 @@ function checkShards(parts: Part[]): void {
   if (!first?.shard) return
   const { count } = first.shard
   const paths = new Map<number, string>()
-  for (const { path, shard } of parts) {
+  for (const { path, shard, interrupted } of parts) {
+    if (interrupted) {
+      throw new HotdiffError(
+        'interrupted-shard',
+        `${path} is from a run that was interrupted, so a slowdown could go unseen. Run that shard again.`,
+      )
+    }
     if (shard?.count !== count || shard.index > count) {
       const kind = shard ? `shard ${shard.index}/${shard.count}` : 'not a shard'
       throw new HotdiffError(

@@ -125,7 +125,7 @@ test('names cannot inject workflow commands, Markdown or mentions', async () => 
     expect.stringMatching(/^::error title=[^:,]*,file=a%2Cb.js,line=3::/),
     expect.stringMatching(/^::error title=hotdiff::/),
   ])
-  expect(job.log).not.toContain('##[')
+  expect(job.stdout).not.toContain('##[')
   const outsideCode = (await marked(api.comments[0].body)).replace(/<code>[^]*?<\/code>/g, '')
   expect(outsideCode).not.toMatch(/@someone|<img|href="b"/)
 })
@@ -146,4 +146,12 @@ test('fail-on and the accept label decide whether the job fails', async () => {
       summary: expect.stringContaining('Accepted by the label'),
     })
   }
+})
+
+test('a benchmark that was not judged is annotated with the reason, and gives no ratio', async () => {
+  const result: Comparison = { ...slower(), verdict: 'inconclusive', notJudged: 'It runs for a fixed time.' }
+  const job = await publish(await mockGitHub(), [result])
+  expect(job.log).toContain('::warning title=hotdiff::Not judged: It runs for a fixed time.')
+  expect(job.summary).not.toContain('+20%')
+  expect(job.outputs.ratio).toBe('')
 })

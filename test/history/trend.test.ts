@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
+import { trendName } from '../../reporters/history.js'
 import { entryOf, parseEntries } from '../../src/history/entry.js'
 import { trendsOf } from '../../src/history/trend.js'
 import type { Comparison } from '../../src/verdict/result.js'
@@ -50,4 +51,30 @@ test('version 1 stays readable; a damaged line is skipped and a newer one refuse
   expect(trend(entries).drift!.ratio).toBeCloseTo(1.21)
   expect(warnings.map(({ message }) => message.split(': ')[0])).toEqual(['Skipped file:3', 'Skipped file:4'])
   await expect(parseEntries('{"version":2}', 'file')).rejects.toThrow(/newer hotdiff/)
+})
+
+test('what was not judged is no step, also in an old entry', () => {
+  expect(step(0, 1, 1.4, { verdict: 'inconclusive', notJudged: 'Too few pairs.' }).results).toEqual([])
+  const old = step(1, 2, 1.4)
+  Object.assign(old.results[0], { verdict: 'inconclusive', interval: [0.001, 1400] })
+  expect(trend([step(0, 1, 1.01), old]).points.map(({ commit }) => commit)).toEqual(['c1'])
+})
+
+test('each kind of cost has its own trend', async () => {
+  const kinds: Partial<Comparison>[] = [
+    {},
+    { metric: 'cpu+waiting' },
+    { metric: 'printed', method: 'sliced' },
+    { perCall: true },
+  ]
+  const lines = kinds.map((kind, at) =>
+    JSON.stringify({ ...step(at, at + 1, 1, kind), commit: `${at}`.repeat(40) }),
+  )
+  const { trends, warnings } = trendsOf(await parseEntries(lines.join('\n'), 'file'))
+  expect(warnings).toEqual([])
+  expect(trends.map((each) => [trendName(each, trends), each.points.length]).sort()).toEqual([
+    ['parse (CPU time per call)', 1],
+    ['parse (CPU time plus waiting)', 2],
+    ['parse (Printed time)', 1],
+  ])
 })

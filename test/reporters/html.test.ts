@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { diffHtml, historyHtml, reportHtml, resultsHtml } from '../../reporters/html.js'
 import { resultsJunit } from '../../reporters/junit.js'
+import { printable } from '../../reporters/printable.js'
 import { diff } from '../../src/analyze/diff.js'
 import { report } from '../../src/analyze/report.js'
 import { entryOf } from '../../src/history/entry.js'
@@ -126,15 +127,18 @@ test('the keyboard alone gets from a suspect through the flame graph', async (co
   expect(await texts('#matched')).toEqual(['No match'])
 })
 
-test('each benchmark has its own details', async (context) => {
+test('a benchmark that is slower, or has stacks, has its own details', async (context) => {
   const other = { base: profileOf({ walk: 1 }), head: profileOf({ walk: 1 }) }
   const results = [
     comparisonOf({ profiles }),
     comparisonOf({ ...SAME, name: 'walk', profiles: other }),
-    comparisonOf({ ...SAME, name: 'bare' }),
+    comparisonOf({ name: 'bare' }),
+    comparisonOf({ ...SAME, name: 'quiet' }),
   ]
   const { page, texts, settled } = await open(context, await resultsHtml({ results }))
-  await page.locator('#view').selectOption('1')
+  expect(await texts('#view option')).toEqual(['parse (slower)', 'bare (slower)', 'walk (no change)'])
+  expect(await texts('.who bdi')).toEqual(['quiet'])
+  await page.locator('#view').selectOption('2')
   await settled()
   expect(await texts('.frame')).toEqual(['all', 'walk'])
   await page.getByRole('button', { name: 'bare' }).click()
@@ -165,7 +169,7 @@ test('hostile names stay text, and the page fits a phone in the dark', async (co
   const { page, texts } = await open(context, await resultsHtml({ results }, { history }), phone)
   for (const button of await page.locator(NAMES).all()) await button.click()
   expect(await texts(NAMES)).toEqual(expect.arrayContaining(HOSTILE.slice(0, 5)))
-  expect(await texts('.suspect h3')).toEqual(HOSTILE.slice(0, 3))
+  expect(await texts('.suspect h3')).toEqual(names.map(printable))
   expect(await page.title()).toBe('9 of 9 benchmarks are slower · hotdiff')
   expect(await page.locator('img, [onload], [onerror], a').count()).toBe(0)
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360)

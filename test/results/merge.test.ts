@@ -99,3 +99,18 @@ test('version 1 stays readable', async () => {
   expect([results[0].name, results[0].ratio, part]).toEqual(['parse', 1.1, { index: 1, count: 1 }])
   expect(report(results[0].profiles!.head).rows[0]).toMatchObject({ symbol: 'parseRow', self: 29.5e6 })
 })
+
+test('added, removed and interrupted are kept, and an interrupted shard is refused', async () => {
+  const result = comparisonOf({ ...SAME, method: 'sliced', metric: 'printed', perCall: true, harness: 'x 1' })
+  const cwd = folder({
+    a: await resultsJson({ results: [result], added: ['new'], interrupted: true }),
+    b: await resultsJson({ results: [], added: ['new'], removed: ['old'] }),
+    c: await resultsJson({ results: [result], shard: { index: 1, count: 1 }, interrupted: true }),
+  })
+  const { code, stdout } = await hotdiff('merge a b --strict --format json'.split(' '), { cwd })
+  expect([code, JSON.parse(stdout)]).toEqual([
+    3,
+    { results: [result], added: ['new'], removed: ['old'], interrupted: true },
+  ])
+  await expect(mergeResultFiles([join(cwd, 'c')])).rejects.toThrow(/interrupted/)
+})
