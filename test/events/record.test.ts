@@ -8,7 +8,15 @@ import { mounts } from '../../src/record/events/system.js'
 import { asOrdinaryUser, needSampler } from '../record/support.js'
 import { need, needProgram } from '../support/needs.js'
 import { cli, folder, hotdiff, run } from '../support/run.js'
-import { needRoot, program, recorded, running, samplesIn, stacksOf } from './support.js'
+import {
+  needRoot,
+  program,
+  recorded,
+  running,
+  samplesIn,
+  skipWithoutBreakpoints,
+  stacksOf,
+} from './support.js'
 
 const HOT = `function hot(count) {
   let sum = 0
@@ -61,6 +69,7 @@ describe('events', () => {
 
   test('a breakpoint catches every write', async (context) => {
     const path = program(context)
+    skipWithoutBreakpoints(context)
     const [address] = /\w+(?= B watched)/.exec(execFileSync('nm', [path]).toString())!
     const [profile] = await recorded(['-e', `mem:0x${address}/8:w:u`, path])
     expect(stacksOf(profile).map(([leaf]) => leaf)).toEqual(Array(70).fill('write_watched'))
@@ -135,15 +144,30 @@ describe('events', () => {
   })
 
   test('a buffer that is too small says what it lost', async (context) => {
-    const [{ samples, info, warnings }] = await recorded([
+    const cwd = folder()
+    // A prompt reader keeps up with even one page, so the workload stops hotdiff while it makes its faults.
+    // The outer shell becomes hotdiff, and hands on its own id.
+    const workload = 'kill -STOP "$1"; "$0"; kill -CONT "$1"'
+    const args = [
+      'record',
       '-e',
       'page-faults:u',
       '-c',
       '1',
       '-m',
       '1',
+      '--',
+      'sh',
+      '-c',
+      workload,
       program(context),
-    ])
+    ]
+    const { code, stderr } = await run(['sh', '-c', 'exec "$@" $$', 'sh', process.execPath, cli, ...args], {
+      cwd,
+    })
+    expect(code, stderr).toBe(0)
+    const { samples, info, warnings } = await readProfile(join(cwd, 'hotdiff.data'))
+    expect(info.lost).toBeGreaterThan(500)
     expect(samples.length + info.lost!).toBeGreaterThan(1000)
     expect(warnings.map(({ code }) => code)).toContain('samples-lost')
   })

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process'
+import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'node:path'
 import { expect, onTestFinished, type TestContext } from 'vitest'
@@ -14,6 +14,12 @@ export function program(context: TestContext, flags: string[] = []) {
 }
 
 export const needRoot = (context: TestContext) => need(context, process.geteuid?.() === 0, 'root')
+
+/** Some hypervisors accept a breakpoint and never fire it. No package mends that, so this skips under .ci/run too. */
+export function skipWithoutBreakpoints(context: TestContext): void {
+  const answer = execFileSync(compile(context, 'breakpoint-probe'), { encoding: 'utf8' }).trim()
+  if (answer !== 'fires') context.skip(`needs hardware breakpoints: ${answer}`)
+}
 
 /** Starts a process that prints when it is ready, and kills it when the test ends. */
 export async function running(argv: string[], env = {}) {

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { describe, expect, test } from 'vitest'
 import { profile, profileCommand, report, startSampler } from '../../src/index.js'
 import { fixture } from '../support/run.js'
@@ -19,12 +18,15 @@ describe.for(SAMPLERS)('with the %s sampler', (sampler) => {
     let calls = 0
     expect((await profile(() => calls++, { sampler })).info.operations).toBe(1)
     expect(calls).toBe(1)
-    const repeated = await profile(async () => (await sleep(1), calls++, spin(10)), {
-      sampler,
-      duration: 500,
-    })
-    expect(repeated.info.operations).toBe(calls - 1)
-    expect(calls).toBeGreaterThan(3)
+    // In a fresh process: V8's profiler cannot name a loop that was optimised in mid-call before it started,
+    // and counts it as the caller. Here the other samplers' tests would have left `spin` in that state.
+    const repeated = await profileIn(`import assert from 'node:assert/strict'
+      import { setTimeout as sleep } from 'node:timers/promises'
+      ${spin}
+      let calls = 0
+      const result = await profile(async () => (await sleep(1), calls++, spin(10)), { sampler: '${sampler}', duration: 500 })
+      assert.equal(result.info.operations, calls)`)
+    expect(repeated.info.operations).toBeGreaterThan(2)
     expect(report(repeated).rows[0].symbol).toBe('spin')
   })
 
