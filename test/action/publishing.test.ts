@@ -125,7 +125,7 @@ test('names cannot inject workflow commands, Markdown or mentions', async () => 
     expect.stringMatching(/^::error title=[^:,]*,file=a%2Cb.js,line=3::/),
     expect.stringMatching(/^::error title=hotdiff::/),
   ])
-  expect(job.stdout).not.toContain('##[')
+  expect(job.log).not.toContain('##[')
   const outsideCode = (await marked(api.comments[0].body)).replace(/<code>[^]*?<\/code>/g, '')
   expect(outsideCode).not.toMatch(/@someone|<img|href="b"/)
 })
