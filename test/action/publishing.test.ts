@@ -147,3 +147,11 @@ test('fail-on and the accept label decide whether the job fails', async () => {
     })
   }
 })
+
+test('a benchmark that was not judged is annotated with the reason, and gives no ratio', async () => {
+  const result: Comparison = { ...slower(), verdict: 'inconclusive', notJudged: 'It runs for a fixed time.' }
+  const job = await publish(await mockGitHub(), [result])
+  expect(job.log).toContain('::warning title=hotdiff::Not judged: It runs for a fixed time.')
+  expect(job.summary).not.toContain('+20%')
+  expect(job.outputs.ratio).toBe('')
+})
