@@ -12,6 +12,7 @@ const PLACE = /[([](?:fastest|slowest)[)\]]/gi
 const ORNAMENT = /[\s\p{So}\ufe0f·•…›»→|:=*~,.>–—-]/u
 const CHATTER = new RegExp(
   String.raw`^\s*(?:[>$] |npm |yarn run |done in |progress\b|finished \d|all benchmarks completed)` +
+    String.raw`|^\W*(?:cpu|clk|processor)\b.*\d ?[GM]Hz|\d ?GHz` +
     String.raw`|^\W*(?:the )?(?:fastest|slowest|winner)(?: \w+)?(?: is| was| are|:)` +
     String.raw`|^\W*[\d.,]+ ?(?:x|×|%|times) (?:faster|slower)`,
   'i',

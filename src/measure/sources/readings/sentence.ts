@@ -7,7 +7,7 @@ import { NO_UNIT, PER_SECOND, unitInLabel } from './units.js'
 export type Result = Pick<Finding, 'name' | 'digits' | 'unit' | 'stated'>
 
 const TIMES_SIGN = /\s[x×]\s+$/
-const ENDS_IN_SIDE_LABEL = new RegExp(`(?:(?:^|[:,(|] ?|\\s\\s)(?:${SIDE_LABEL})[ :=]*|±\\s?)$`, 'i')
+const ENDS_IN_SIDE_LABEL = new RegExp(`(?:(?:^\\s?|[:,(|] ?|\\s\\s)(?:${SIDE_LABEL})[ :=]*|±\\s?)$`, 'i')
 const ENDS_IN_MAIN_LABEL = new RegExp(`(?:^|[\\s:,(])(?:${MAIN_LABEL})[ :=]*$`, 'i')
 const LABELLED = `(?:${SIDE_LABEL}|${MAIN_LABEL}|total|time)`
 /** Where other measurements begin, between a name and its main figure. */
@@ -48,7 +48,7 @@ function statedResult(text: string, { digits, unit, start }: Figure, first: Figu
 function nameIn(before: string): string {
   const text = before.trimStart()
   const end = text.search(MEASUREMENTS)
-  const name = (end < 0 ? text : text.slice(0, end)).trimEnd()
+  const name = (end < 0 ? text : text.slice(0, end)).trimEnd().replace(ENDS_IN_SIDE_LABEL, '')
   return tidyName(name.replace(ENDS_IN_MAIN_LABEL, '').replace(/ (?:in|took)$/, ''))
 }
 
