@@ -93,7 +93,9 @@ function whyNothingIsKnown(
   const counted = `${pairs} ${pairs === 1 ? 'pair' : 'pairs'}`
   if (interrupted) return `The run was stopped after ${counted}.`
   if (pairs === 0) return 'It ran once on each side, and then no more.'
-  return pairs < FEWEST_PAIRS ? `There was time for only ${counted}.` : `Its ${counted} disagree too much.`
+  return pairs < FEWEST_PAIRS
+    ? `There was time for only ${counted}. Raise the budget, or leave it out.`
+    : `Its ${counted} disagree too much. Make the workload repeatable.`
 }
 
 function eventWarnings({ event }: CompareOptions): Warning[] {

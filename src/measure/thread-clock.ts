@@ -23,11 +23,14 @@ export function threadTimes(): ThreadTimes {
   // Windows' own CPU clock moves in steps of 15.6 ms, longer than most of what is timed. Wall time is nearer.
   if (process.platform === 'win32') return { cpu: threadCycleTime() ?? now() }
   const blocks = /\nvoluntary_ctxt_switches:\s*(\d+)/.exec(readOwn('status'))?.[1]
-  // Asking for CPU usage also makes Linux bring the thread's total up to date between ticks.
-  const usage =
-    (process as { threadCpuUsage?: () => NodeJS.CpuUsage }).threadCpuUsage?.() ?? process.cpuUsage()
+  // Asking for the process's usage makes Linux bring this thread's total up to date between ticks. Asking for
+  // the thread's own does not.
+  const whole = process.cpuUsage()
   const [cpu, queued] = readOwn('schedstat').split(' ').map(Number)
-  if (!cpu) return { cpu: (usage.user + usage.system) * 1000 }
+  if (!cpu) {
+    const usage = (process as { threadCpuUsage?: () => NodeJS.CpuUsage }).threadCpuUsage?.() ?? whole
+    return { cpu: (usage.user + usage.system) * 1000 }
+  }
   return { cpu, queued, blocks: blocks === undefined ? undefined : Number(blocks) }
 }
 

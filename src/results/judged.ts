@@ -1,14 +1,12 @@
 // What may be read from results, whether they are fresh or were stored by an earlier version.
+import { MEANINGLESS_WIDTH } from '../verdict/constants.js'
 import { overallVerdict, type Comparison, type Results, type Verdict } from '../verdict/result.js'
-
-/** An interval whose ends are further apart than this factor tells a reader nothing. */
-const WIDEST_INTERVAL = 10
 
 /** Whether the figures mean anything. Older files have no `notJudged`, only the width of their intervals. */
 export function isJudged(result: Pick<Comparison, 'verdict' | 'interval' | 'notJudged'>): boolean {
   if (result.notJudged !== undefined) return false
   const [low, high] = result.interval
-  return result.verdict !== 'inconclusive' || high / low <= WIDEST_INTERVAL
+  return result.verdict !== 'inconclusive' || high / low < MEANINGLESS_WIDTH
 }
 
 /** An interrupted run can show a slowdown, but not that there is none. */

@@ -81,8 +81,7 @@ test('the command gives the verdict as its exit code', async () => {
   expect(outcome(await compare('old.js', 'old.js', '--budget', '90s'))).toEqual([0, 'same'])
   const rushed = await compare('old.js', 'old.js', '--budget', '1ms', '--strict', '--jobs', '1')
   expect(outcome(rushed)).toEqual([3, 'inconclusive'])
-  expect(rushed.stderr).toMatch(/The budget ran out after 1 pair.*Raise it/)
-  expect(JSON.parse(rushed.stdout).results[0].notJudged).toBe('There was time for only 1 pair.')
+  expect(JSON.parse(rushed.stdout).results[0].notJudged).toMatch(/only 1 pair. Raise the budget/)
 })
 
 test('a C program is compared too', async (context) => {

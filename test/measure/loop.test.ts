@@ -74,7 +74,7 @@ test('with no budget, a long command goes on until it can be judged; a budget is
 
   const tight = fake(long)
   expect(await tight.run({ budget: 30_000 })).toMatchObject([
-    { verdict: 'inconclusive', notJudged: 'There was time for only 1 pair.' },
+    { verdict: 'inconclusive', notJudged: expect.stringContaining('only 1 pair') },
   ])
   expect(tight.log.seconds).toBeLessThanOrEqual(30)
 })
