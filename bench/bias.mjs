@@ -6,7 +6,7 @@ import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { longRun } from './accuracy/calibrate.mjs'
+import { longRun } from './accuracy/reference.mjs'
 
 const [state, pairs = 100] = process.argv.slice(2)
 const subject = (name) => JSON.parse(readFileSync(join(state, `${name}.json`), 'utf8'))
@@ -24,6 +24,6 @@ const show = ({ size, error }) => `${(100 * size).toFixed(1)}% ± ${(100 * error
 console.log('| Slowdown | On one core | In turn |\n|---|---|---|')
 for (const [name, base, head] of cases) {
   const together = await longRun(base, head, 16)
-  const inTurn = await longRun(base, head, Number(pairs), { schedule: 'alternate', steadyJit: false })
+  const inTurn = await longRun(base, head, Number(pairs), { inTurn: true })
   console.log(`| ${name} | ${show(together)} | ${show(inTurn)} |`)
 }

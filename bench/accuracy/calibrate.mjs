@@ -1,36 +1,45 @@
 // Picks real functions, slows each by 5%, 10% and 25% of the whole run, and measures what that truly came to.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { runPair } from '../../build/src/measure/schedules/pair.js'
-import { runWorkload } from '../../build/src/measure/workload.js'
-import { mergeProfiles } from '../../build/src/profile/transform.js'
-import { charge } from '../../build/src/verdict/charge.js'
-import { trimmedMean } from '../../build/src/verdict/summary.js'
-import { C_FUNCTIONS, canSlow, makeCopy, roundsOf } from './subjects.mjs'
+import { profileCommand, report } from '../../dist/src/index.js'
+import { longRun } from './reference.mjs'
+import { C_FUNCTIONS, canSlow, makeCopy, roundsOf, SUBJECTS } from './subjects.mjs'
 
 /** By size: the pairs of the long run, and the true sizes that are accepted. */
 const SIZES = { 25: [6, 0.22, 0.28], 10: [10, 0.085, 0.115], 5: [20, 0.043, 0.058] }
 const SHARE_TO_DOUBLE = 0.15
 
-/** The slowdown, as a fraction, over a fixed number of pairs. */
-export async function longRun(base, head, pairs, { schedule = 'concurrent', steadyJit = true } = {}) {
-  const logRatios = []
-  for (let index = 0; index < pairs; index++) {
-    const pair = await runPair(base, head, { index, schedule, steadyJit })
-    logRatios.push(Math.log(pair.head.cpuTime / pair.base.cpuTime))
+/** The subjects that hotdiff's constants were tuned on. Each is calibrated once for a folder. */
+export async function tuningSubjects(folder, log) {
+  const subjects = []
+  for (const [at, subject] of SUBJECTS.entries()) {
+    const saved = join(folder, `${subject}.json`)
+    let lot = at + 1
+    const random = () => (lot = (lot * 48271) % 2147483647) / 2147483647
+    if (!existsSync(saved))
+      writeFileSync(saved, JSON.stringify(await calibrate(subject, folder, random, log)))
+    subjects.push(JSON.parse(readFileSync(saved, 'utf8')))
   }
-  const { mean, error } = trimmedMean(logRatios)
-  return { size: Math.expm1(mean), error: error * Math.exp(mean) }
+  return subjects
 }
 
 /** The functions with 1% to 14% of the time, in an order drawn by lot. */
-async function candidates(subject, base, random) {
-  const runs = []
-  while (runs.length < 4)
-    runs.push(await (await runWorkload(base, { sampling: {}, inlining: false })).profile())
-  const profile = mergeProfiles(runs)
-  const { cost, stacks } = charge(profile)
-  return profile.frames
-    .map((frame, id) => ({ ...frame, share: cost[id] / stacks.totalPeriod }))
+export async function candidates(subject, { command, cwd, env }, random) {
+  const RUNS = 4
+  const apart = subject === 'words' ? command : command.toSpliced(1, 0, '--no-turbo-inlining')
+  const frames = new Map()
+  for (let run = 0; run < RUNS; run++) {
+    const profile = await profileCommand(apart, { cwd, env })
+    const { rows, total } = report(profile)
+    for (const { symbol, dso, line, self } of rows) {
+      const frame = profile.frames.find(
+        (each) => each.symbol === symbol && each.dso === dso && each.line === line,
+      )
+      const key = `${dso} ${symbol} ${line}`
+      if (frame) frames.set(key, { ...frame, share: (frames.get(key)?.share ?? 0) + self / total / RUNS })
+    }
+  }
+  return [...frames.values()]
     .filter((frame) =>
       subject === 'words'
         ? C_FUNCTIONS.includes(frame.symbol)
@@ -42,7 +51,7 @@ async function candidates(subject, base, random) {
     .map(({ frame }) => frame)
 }
 
-export async function calibrate(subject, folder, random, log) {
+async function calibrate(subject, folder, random, log) {
   let copies = 0
   const copy = (options) =>
     makeCopy(subject, join(folder, `${subject}-${String(copies++).padStart(3, '0')}`), options)

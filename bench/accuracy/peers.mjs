@@ -4,16 +4,16 @@ import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { tCritical } from '../../build/src/verdict/distributions.js'
-import { verdictOf } from '../../build/src/verdict/sequential.js'
+import jstat from 'jstat'
+import { verdictOf } from '../support/verdicts.mjs'
 
 const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
 
 function verdictFrom([base, head]) {
   const ratio = head.mean / base.mean
   const error = Math.hypot(...[base, head].map(({ mean, sd, runs }) => sd / mean / Math.sqrt(runs)))
-  const margin = Math.exp(tCritical(0.005, base.runs + head.runs - 2) * error)
-  return { ratio, verdict: verdictOf(ratio, [ratio / margin, ratio * margin], 0.03) }
+  const margin = Math.exp(jstat.studentt.inv(0.995, base.runs + head.runs - 2) * error)
+  return { ratio, verdict: verdictOf(ratio, [ratio / margin, ratio * margin]) }
 }
 
 export function hyperfine(subject, sides, seconds, runSeconds) {

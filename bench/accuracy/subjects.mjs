@@ -24,8 +24,8 @@ export function roundsOf(subject) {
   return libraries[subject]?.rounds ?? C_ROUNDS
 }
 
-/** `slowed` is `{ symbol, line, column, kind, amount }`. Returns a workload for `compareCommands`. */
-export function makeCopy(subject, cwd, { slowed, note = '', rounds = roundsOf(subject) } = {}) {
+/** `slowed` is `{ symbol, line, column, kind, amount }`; `file` is another version. Returns a workload for `compareCommands`. */
+export function makeCopy(subject, cwd, { slowed, note = '', rounds = roundsOf(subject), file } = {}) {
   mkdirSync(cwd, { recursive: true })
   // Loading extra certificates would add a constant to every start of Node.
   const env = { NODE_EXTRA_CA_CERTS: '' }
@@ -41,7 +41,7 @@ export function makeCopy(subject, cwd, { slowed, note = '', rounds = roundsOf(su
     ])
     return { cwd, env, command: ['./words', here('../../node_modules/acorn/dist/acorn.js'), String(rounds)] }
   }
-  let source = sourceOf(subject)
+  let source = sourceOf(subject, file)
   if (slowed) {
     const at = bodyStart(source, slowed)
     source = source.slice(0, at) + SLOWDOWNS[slowed.kind](slowed.amount) + source.slice(at)
@@ -55,11 +55,8 @@ for (let left = Number(process.argv[2]); left > 0; left--) round()\n`,
   return { cwd, env, command: [process.execPath, 'main.cjs', String(rounds)] }
 }
 
-function sourceOf(subject) {
-  return readFileSync(here(`../../${libraries[subject].file}`), 'utf8').replace(
-    /\/\/# sourceMappingURL=.*/,
-    '',
-  )
+function sourceOf(subject, file = libraries[subject].file) {
+  return readFileSync(here(`../../${file}`), 'utf8').replace(/\/\/# sourceMappingURL=.*/, '')
 }
 
 export function canSlow(subject, frame) {

@@ -1,10 +1,8 @@
-import { median } from '../../build/src/verdict/summary.js'
+import { median, percent, rate, table } from '../support/figures.mjs'
+import { alarm, same, slower } from '../support/verdicts.mjs'
 
-const alarm = ({ verdict }) => verdict === 'slower' || verdict === 'faster'
-const same = ({ verdict }) => verdict === 'same'
-const slower = ({ verdict }) => verdict === 'slower'
-const atMost = (limit) => ({ text: `at most ${limit} in 100`, met: (rate) => rate <= limit })
-const atLeast = (limit) => ({ text: `at least ${limit} in 100`, met: (rate) => rate >= limit })
+const atMost = (limit) => `at most ${limit}%`
+const atLeast = (limit) => `at least ${limit}%`
 
 const ROWS = [
   ['unchanged code called `slower` or `faster`', 'unchanged', alarm, atMost(1)],
@@ -27,17 +25,16 @@ const ROWS = [
   ]),
 ]
 
-const table = (head, rows) =>
-  [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')
-const percent = (fraction) => `${(100 * fraction).toFixed(1)}%`
+/** A size with no error is known by construction. */
+const sizeOf = ({ size, error }) =>
+  percent(size) + (error === undefined ? '' : ` ± ${(100 * error).toFixed(1)}`)
 
 /** The counts and the true sizes, as Markdown. */
 export function summary(subjects, trials) {
   const counts = ROWS.flatMap(([title, kind, holds, target]) => {
     const all = trials.filter((trial) => trial.kind === kind)
     if (all.length === 0) return []
-    const count = (some) => `${some.filter(holds).length} of ${some.length}`
-    const met = target?.met((100 * all.filter(holds).length) / all.length)
+    const count = (some) => rate(some, holds)
     const seconds = all.map((trial) => trial.seconds)
     return [
       [
@@ -45,7 +42,7 @@ export function summary(subjects, trials) {
         count(all.filter(({ busy }) => !busy)),
         count(all.filter(({ busy }) => busy)),
         count(all),
-        target ? `${target.text}: ${met ? 'met' : '**missed**'}` : '',
+        target ?? '',
         `${median(seconds).toFixed(1)}, ${Math.max(...seconds).toFixed(1)}`,
       ],
     ]
@@ -55,9 +52,7 @@ export function summary(subjects, trials) {
       subject,
       `\`${symbol}\``,
       kind,
-      ...[5, 10, 25].map((size) =>
-        !bySize[size] ? '' : `${percent(bySize[size].size)} ± ${(100 * bySize[size].error).toFixed(1)}`,
-      ),
+      ...[5, 10, 25].map((size) => (bySize[size] ? sizeOf(bySize[size]) : '')),
     ]),
   )
   return [

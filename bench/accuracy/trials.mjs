@@ -6,7 +6,8 @@ import { hyperfine, tinybench } from './peers.mjs'
 
 function outcomeOf({ verdict, ratio, interval, pairs, suspects, method, base }, slowed) {
   const [first] = suspects
-  const blamed = slowed && first?.symbol === slowed.symbol && first.line === slowed.line
+  const blamed =
+    slowed && first?.symbol === slowed.symbol && (slowed.line === undefined || first.line === slowed.line)
   return {
     verdict,
     ratio,
@@ -59,6 +60,13 @@ export const KINDS = {
   slower5: paired(5, 40),
   slower10: paired(10, 40),
   slower25: paired(25, 20),
+  versions: {
+    trials: 30,
+    prepare:
+      ({ subject }) =>
+      async () =>
+        outcomeOf(await compareCommands(subject.base, subject.twin)),
+  },
   storedUnchanged: stored(100, ({ subject }) => [subject.base, subject.twin]),
   storedFunction: stored(20, ({ slowed }) => [...slowed.doubling, slowed]),
   storedWhole: stored(10, ({ subject }) => [subject.base, subject.doubled]),

@@ -1,0 +1,68 @@
+// One job for each target. `prepare` returns the part that is timed; `rates` are counted over the trials.
+import { alarm, same, slower } from '../support/verdicts.mjs'
+import { twoCommands } from './command-trials.mjs'
+import { underBenchmarkJs, underVitest } from './suite-trials.mjs'
+
+const blamed = (trial) => slower(trial) && trial.first === trial.slowed
+const SUITE_RATES = {
+  'every benchmark has a result': ({ complete }) => complete,
+  'the slower one is found': slower,
+  'it is found and blamed': blamed,
+  'no other is called `slower`': ({ alarms }) => alarms && !alarms.some(slower),
+  'no other is called `slower` or `faster`': ({ alarms }) => alarms?.length === 0,
+}
+
+const tenPercent = (what, options, busy) => ({
+  target: `a 10% slowdown ${what}, ${busy ? 'beside the hogs' : 'idle'}: 90 in 100`,
+  trials: 20,
+  busy,
+  prepare: twoCommands({ share: 0.1, ...options }),
+  rates: { 'called `slower`': slower },
+})
+
+export const JOBS = {
+  forty: {
+    target: '40 benchmarks, one 20% slower: blamed within 3 minutes, no other fails, 32 others under +10%',
+    trials: 5,
+    prepare: underVitest(40),
+    rates: {
+      ...SUITE_RATES,
+      'found and blamed within 3 minutes': (trial) => blamed(trial) && trial.seconds <= 180,
+      'at least 32 others are bounded under +10%': ({ bounded }) => bounded >= 32,
+    },
+  },
+  'four-hundred': {
+    target: '400 benchmarks: at most 10 times as long as 40, in flat memory',
+    trials: 1,
+    prepare: underVitest(400),
+    rates: SUITE_RATES,
+  },
+  'benchmark-js': {
+    target: '10 under benchmark.js: a verdict in less time than one run of each side',
+    trials: 3,
+    prepare: underBenchmarkJs,
+    rates: {
+      ...SUITE_RATES,
+      'quicker than one run of each side': (trial) => trial.seconds < trial.plainSeconds,
+    },
+  },
+  unchanged: {
+    target: 'an unchanged sub-second command: `same` in a median of 5 s, at most 1 false alarm in 300',
+    trials: 300,
+    prepare: twoCommands({ share: 0 }),
+    rates: { 'called `same`': same, 'called `slower` or `faster`': alarm },
+  },
+  'two-percent': {
+    target: 'a 2% slowdown at --threshold 1%: 90 in 100 within 30 s',
+    trials: 20,
+    prepare: twoCommands({ share: 0.02, flags: ['--threshold', '1%'] }),
+    rates: {
+      'called `slower`': slower,
+      'called `slower` within 30 s': (trial) => slower(trial) && trial.seconds <= 30,
+    },
+  },
+  parallel: tenPercent('in two processes', { twice: true }, false),
+  'parallel-hog': tenPercent('in two processes', { twice: true }, true),
+  'no-library': tenPercent('with no C library', { withoutLibrary: true }, false),
+  'no-library-hog': tenPercent('with no C library', { withoutLibrary: true }, true),
+}

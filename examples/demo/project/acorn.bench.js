@@ -1,0 +1,13 @@
+// An ordinary tinybench suite, which knows nothing of hotdiff. The demo puts acorn.mjs and input.js beside it.
+import { readFileSync } from 'node:fs'
+import { Bench } from 'tinybench'
+import { parse, tokenizer } from './acorn.mjs'
+
+const source = readFileSync('input.js', 'utf8')
+const options = { ecmaVersion: 'latest', sourceType: 'module' }
+
+const bench = new Bench()
+bench.add('parse', () => parse(source, options))
+bench.add('tokenize', () => [...tokenizer(source, options)])
+await bench.run()
+console.table(bench.table())
