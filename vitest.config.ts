@@ -8,8 +8,6 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 240_000,
     maxWorkers: 2,
-    // A host that withholds the CPU for seconds can starve any test that really samples.
-    retry: process.env.CI ? 2 : 0,
     // Extra certificates can double the time that Node takes to start; perf's settings are the developer's own.
     env: { NODE_EXTRA_CA_CERTS: '', PERF_CONFIG: '/dev/null' },
   },

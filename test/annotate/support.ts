@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import type { TestContext } from 'vitest'
-import { need, needProgram } from '../support/needs.js'
+import { needAbility, needProgram } from '../support/needs.js'
 import { folder, run } from '../support/run.js'
 
 const PROGRAM = `volatile double sink;
@@ -22,6 +22,6 @@ export async function recordedC(context: TestContext, flags: string[]) {
   execFileSync('gcc', ['-g', '-O0', 'spin.c', '-o', 'spin'], { cwd })
   const perf = (...args: string[]) => run(['perf', ...args], { cwd, env })
   const recorded = await perf('record', '--no-bpf-event', '-N', '-o', 'perf.data', ...flags, './spin')
-  need(context, recorded.code === 0, 'permission for perf record')
+  needAbility(context, recorded.code === 0, 'permission for perf record')
   return { cwd, env, perf }
 }

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, test } from 'vitest'
 import { asOrdinaryUser, compile } from '../record/support.js'
-import { need, needNode } from '../support/needs.js'
+import { needAbility, needNode } from '../support/needs.js'
 import { fixture, folder, root, run } from '../support/run.js'
 import { dump, inOwnNamespace, leaves, printed, shareOf, startDump, target } from './support.js'
 
@@ -13,7 +13,7 @@ const script = fixture('programs/stuck.cjs')
 test.for(['allowed', 'denied'])(
   'a spin is named as running with perf_event_open %s',
   async (perf, context) => {
-    need(context, perf === 'allowed' || process.arch === 'x64', 'x64')
+    needAbility(context, perf === 'allowed' || process.arch === 'x64', 'x64')
     const via = perf === 'denied' ? [compile(context, 'deny-perf')] : []
     const { pid } = await target(context, [compile(context, 'stuck'), 'spin'])
     expect(shareOf(await printed([pid, ...BRIEFLY], { via }), /spin_for/, /^runn/)).toBeGreaterThan(0.6)
@@ -50,7 +50,7 @@ test('a deadlock of two locks names both threads and who holds what', async (con
 })
 
 test('pausing a thread never fails its epoll_wait, and -noPause does without', async (context) => {
-  need(context, process.arch === 'x64', 'x64')
+  needAbility(context, process.arch === 'x64', 'x64')
   const via = [compile(context, 'deny-perf')]
   const poller = await target(context, [compile(context, 'stuck'), 'poll'])
   expect(await printed([poller.pid, '1.5', '0.2', '-onlyTarget'], { via })).toMatch(/spin_for.*\(runn/)
@@ -122,7 +122,7 @@ test('the whole system is sampled with the target first, and targets are found b
 })
 
 test("an ordinary user can dump their own process, and is told why not another's", async (context) => {
-  need(context, process.getuid?.() === 0, 'root, to be two users')
+  needAbility(context, process.getuid?.() === 0, 'root, to be two users')
   const { cli, options } = asOrdinaryUser()
   const program = compile(context, 'stuck')
   const theirs = await target(context, [program, 'sleep'])

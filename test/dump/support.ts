@@ -2,13 +2,13 @@ import { once } from 'node:events'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, onTestFinished, type TestContext } from 'vitest'
-import { need } from '../support/needs.js'
+import { needAbility } from '../support/needs.js'
 import { cli, folder, run, type RunOptions } from '../support/run.js'
 import { spawn } from 'node:child_process'
 
 /** Starts a program that says "ready", with its input held open. It is killed when the test ends. */
 export async function target(context: TestContext, argv: string[], options = {}) {
-  need(context, process.platform === 'linux', 'Linux')
+  needAbility(context, process.platform === 'linux', 'Linux')
   const child = spawn(argv[0], argv.slice(1), options)
   const seen = { output: '' }
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (seen.output += text))
@@ -44,7 +44,7 @@ export async function startDump(args: string[]) {
 export async function inOwnNamespace(context: TestContext, script: string, cwd: string) {
   const unshare = ['unshare', '-pf', '--mount-proc', '--kill-child']
   const probe = await run([...unshare, 'true']).catch(() => undefined)
-  need(context, probe?.code === 0, 'the right to make a PID namespace')
+  needAbility(context, probe?.code === 0, 'the right to make a PID namespace')
   const prelude = 'node=$0 cli=$1; hotdiff() { "$node" "$cli" "$@"; }'
   return run([...unshare, 'sh', '-c', `${prelude}\n${script}`, process.execPath, cli], { cwd })
 }

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process'
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { need } from '../support/needs.js'
+import { needAbility } from '../support/needs.js'
 import { folder, root, run } from '../support/run.js'
 
 const PRELUDE = `import { execFile, execFileSync } from 'node:child_process'
@@ -29,7 +29,7 @@ function project(tests: string) {
 }
 
 test.for(['forks', 'threads'])('toBlockAtMost and the dump of a timeout, in %s', async (pool, context) => {
-  need(context, process.platform === 'linux', 'Linux')
+  needAbility(context, process.platform === 'linux', 'Linux')
   const cwd = project(`
     test('yields', { timeout: 20_000 }, () => expect(async () => { for (let n = 0; n < 20; n++) spin(15), await turn() }).toBlockAtMost('250ms'))
     test('hogs', { timeout: 20_000 }, () => expect(() => execFileSync('sleep', ['0.5']) && spin(0)).not.toBlockAtMost(50, { budget: 1 }))
@@ -53,7 +53,7 @@ test.for(['forks', 'threads'])('toBlockAtMost and the dump of a timeout, in %s',
 })
 
 test('a test that never yields, which vitest cannot time out, is reported while it spins', async (context) => {
-  need(context, process.platform === 'linux', 'Linux')
+  needAbility(context, process.platform === 'linux', 'Linux')
   const cwd = project("test('never ends', { timeout: 1000 }, () => spin(50_000))")
   const child = spawn(vitest[0], vitest.slice(1), { cwd, detached: true })
   onTestFinished(() => void process.kill(-child.pid!, 'SIGKILL'))

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { watchdog } from '../../src/watchdog/watchdog.js'
-import { need, needNode } from '../support/needs.js'
+import { needAbility, needNode } from '../support/needs.js'
 import { folder, library, run } from '../support/run.js'
 
 const BLOCKERS = `import { execFileSync } from 'node:child_process'
@@ -29,12 +29,12 @@ test.for([20, 24] as const)('Node %i: a block is reported while it lasts', async
   const start = "watchdog({ threshold: '100ms' })\n"
   await reportOf(node, `${start}spin(60_000)`, /has been blocked for .*:\n {4}at spin \(main.mjs:3\)\n/)
   await reportOf(node, `${start}backtrack()`, /at backtrack \(main.mjs:4\)/)
-  need(context, process.platform === 'linux', 'Linux')
+  needAbility(context, process.platform === 'linux', 'Linux')
   await reportOf(node, `${start}waitForChild()`, /SyncProcessRunner[^]*at waitForChild \(main.mjs:5\)/)
 })
 
 test("a worker's own event loop can be watched", async (context) => {
-  need(context, process.platform === 'linux', 'Linux')
+  needAbility(context, process.platform === 'linux', 'Linux')
   const main = `import { isMainThread, Worker } from 'node:worker_threads'
     if (isMainThread) new Worker(new URL(import.meta.url))
     else { watchdog(); spin(60_000) }`

@@ -6,7 +6,7 @@ import { readProfile } from '../../src/formats/read.js'
 import { profileCommand, record } from '../../src/record/command.js'
 import { mounts } from '../../src/record/events/system.js'
 import { asOrdinaryUser, needSampler } from '../record/support.js'
-import { need, needProgram } from '../support/needs.js'
+import { needAbility, needProgram } from '../support/needs.js'
 import { cli, folder, hotdiff, run } from '../support/run.js'
 import {
   needRoot,
@@ -77,7 +77,7 @@ describe('events', () => {
 
   test('filters on a tracepoint combine', async (context) => {
     needRoot(context)
-    need(
+    needAbility(
       context,
       mounts().some(({ type }) => type === 'tracefs'),
       'tracefs',
@@ -294,7 +294,7 @@ describe('targets', () => {
 
   test("an ordinary user gets user code alone, and is told why another's process is refused", async (context) => {
     needRoot(context)
-    need(
+    needAbility(
       context,
       readFileSync('/proc/sys/kernel/perf_event_paranoid', 'utf8').trim() === '2',
       'perf_event_paranoid 2',
@@ -353,7 +353,7 @@ describe('targets', () => {
   test('a cgroup', async (context) => {
     needRoot(context)
     const root = mounts().find(({ type }) => type === 'cgroup2')?.path
-    need(context, root !== undefined, 'cgroup2')
+    needAbility(context, root !== undefined, 'cgroup2')
     const name = join(
       /^0::(.*)/m.exec(readFileSync('/proc/self/cgroup', 'utf8'))![1],
       `hotdiff-test-${process.pid}`,

@@ -5,7 +5,7 @@ import { expect, onTestFinished, type TestContext } from 'vitest'
 import { readProfiles } from '../../src/formats/read.js'
 import type { Profile } from '../../src/profile/model.js'
 import { compile, needSampler, stacksOf as frameStacksOf } from '../record/support.js'
-import { need } from '../support/needs.js'
+import { needAbility } from '../support/needs.js'
 import { folder, hotdiff } from '../support/run.js'
 
 export function program(context: TestContext, flags: string[] = []) {
@@ -13,7 +13,7 @@ export function program(context: TestContext, flags: string[] = []) {
   return compile(context, 'events', ['-g', '-no-pie', ...flags])
 }
 
-export const needRoot = (context: TestContext) => need(context, process.geteuid?.() === 0, 'root')
+export const needRoot = (context: TestContext) => needAbility(context, process.geteuid?.() === 0, 'root')
 
 /** Some hypervisors accept a breakpoint and never fire it. No package mends that, so this skips under .ci/run too. */
 export function skipWithoutBreakpoints(context: TestContext): void {

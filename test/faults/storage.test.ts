@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test, vi } from 'vitest'
 import { readBaseline } from '../../src/baseline/file.js'
-import { need } from '../support/needs.js'
+import { needAbility } from '../support/needs.js'
 import { repo } from '../support/repo.js'
 import { cli, folder, hotdiff, run } from '../support/run.js'
 import { FAST, SLOW, THRESHOLD } from '../support/slowdown.js'
@@ -15,7 +15,7 @@ async function onSmallDisk(context, script: string) {
   const cwd = folder()
   const mount = 'mkdir -p disk && mount -t tmpfs -o size=4m none disk && cd disk'
   const probe = await run([...unshare, 'sh', '-c', mount], { cwd }).catch(() => undefined)
-  need(context, probe?.code === 0, 'a mount namespace')
+  needAbility(context, probe?.code === 0, 'a mount namespace')
   const prelude = `${mount} || exit\ncli=$1 spin=$2\nhotdiff() { "$0" "$cli" "$@"; }`
   return run([...unshare, 'sh', '-c', `${prelude}\n${script}`, process.execPath, cli, SPIN[2]], { cwd })
 }

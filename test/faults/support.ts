@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto'
 import { readdirSync, readFileSync } from 'node:fs'
 import { expect, vi } from 'vitest'
-import { need } from '../support/needs.js'
+import { needAbility } from '../support/needs.js'
 import { folder } from '../support/run.js'
 
 /** An environment that marks every process started with it, and gives them a temporary folder of their own. */
 export function watched(context) {
-  need(context, process.platform === 'linux', 'Linux')
+  needAbility(context, process.platform === 'linux', 'Linux')
   const env = { FAULT_MARK: randomUUID(), TMPDIR: folder() }
   const isMarked = (pid: string) => {
     try {

@@ -6,7 +6,7 @@ import { allowedCores, freeCores } from '../../src/measure/schedules/cores.js'
 import { runPair } from '../../src/measure/schedules/pair.js'
 import { runWorkload } from '../../src/measure/workload.js'
 import { compile, needSampler } from '../record/support.js'
-import { need, needProgram } from '../support/needs.js'
+import { needAbility, needProgram } from '../support/needs.js'
 import { folder, hotdiff } from '../support/run.js'
 
 const node = (script) => [process.execPath, script]
@@ -206,7 +206,7 @@ test.for([
   ['true', { confidence: 99 }, /confidence is 99/],
   ['true', { schedule: 'both' }, /Unknown schedule/],
 ] as const)('a failure gets one clear message: %s %o', async ([command, options, message], context) => {
-  need(context, process.platform === 'linux', 'Linux')
+  needAbility(context, process.platform === 'linux', 'Linux')
   await expect(compareCommands('true', command, options as never)).rejects.toMatchObject({
     name: 'HotdiffError',
     message: expect.stringMatching(message),

@@ -10,7 +10,7 @@ import { runBesideFiller } from '../../src/measure/schedules/filler.js'
 import { runPair } from '../../src/measure/schedules/pair.js'
 import { runWorkload } from '../../src/measure/workload.js'
 import { asOrdinaryUser, needSampler, SAMPLERS, totalOf } from '../record/support.js'
-import { need, needProgram } from '../support/needs.js'
+import { needAbility, needProgram } from '../support/needs.js'
 import { folder, root, run } from '../support/run.js'
 
 const node = (code: string) => ({ command: [process.execPath, '-e', code] })
@@ -45,7 +45,7 @@ describe.for([
 ] as const)('sliced, %s', ([, env]) => {
   /** Runs `body` in a process that stands for hotdiff. */
   function drive(context: TestContext, body: string, via: string[] = []) {
-    need(context, process.platform === 'linux', 'Linux')
+    needAbility(context, process.platform === 'linux', 'Linux')
     const cwd = folder({
       'family.cjs': FAMILY,
       'main.mjs': `import { runPair } from '${built('measure/schedules/pair.js')}'

@@ -7,7 +7,7 @@ import { readProfile } from '../../src/formats/read.js'
 import type { Profile } from '../../src/profile/model.js'
 import { framesOf } from '../../src/profile/stacks.js'
 import { obstacleTo } from '../../src/record/choose.js'
-import { need, needProgram } from '../support/needs.js'
+import { need, needAbility, needProgram } from '../support/needs.js'
 import { cli, fixture, folder, library, root, run, type RunOptions } from '../support/run.js'
 
 export const NATIVE = ['perf', 'timer'] as const
@@ -15,7 +15,9 @@ export const SAMPLERS = [...NATIVE, 'v8'] as const
 
 export function needSampler(context: TestContext, sampler: (typeof SAMPLERS)[number]) {
   const obstacle = obstacleTo(sampler, 'cpu')
-  need(context, !obstacle, `the ${sampler} sampler (${obstacle?.reason})`)
+  // The kernel may refuse perf events. The other samplers need only the build.
+  const ask = sampler === 'perf' ? needAbility : need
+  ask(context, !obstacle, `the ${sampler} sampler (${obstacle?.reason})`)
 }
 
 /** Compiles one of fixtures/programs, with frame pointers. */

@@ -4,11 +4,15 @@ import { join } from 'node:path'
 import type { TestContext } from 'vitest'
 import { root } from './run.js'
 
-/** Skips the test, with the reason, where something is absent. Under .ci/run it fails instead. */
+/** Skips the test, with the reason, where a tool is absent. Under .ci/run, which installs it, it fails instead. */
 export function need(context: TestContext, present: boolean, what: string) {
-  if (present) return
-  if (process.env.HOTDIFF_TEST_ALL) throw new Error(`This test needs ${what}.`)
-  context.skip(`needs ${what}`)
+  if (!present && process.env.HOTDIFF_TEST_ALL) throw new Error(`This test needs ${what}.`)
+  needAbility(context, present, what)
+}
+
+/** Skips the test, with the reason, where the host lacks something that cannot be installed. */
+export function needAbility(context: TestContext, present: boolean, what: string) {
+  if (!present) context.skip(`needs ${what}`)
 }
 
 /** The path of a program on PATH. */
@@ -21,7 +25,7 @@ export function needProgram(context: TestContext, name: string) {
 export const sharedProfiles = join(root, '../shared/profiles')
 
 export function needShared(context: TestContext, path: string) {
-  need(context, existsSync(sharedProfiles), 'the public profiles in ../shared')
+  needAbility(context, existsSync(sharedProfiles), 'the public profiles in ../shared')
   return join(sharedProfiles, path)
 }
 

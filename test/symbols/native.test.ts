@@ -7,7 +7,7 @@ import { demangle } from '../../src/symbols/demangle.js'
 import { KernelSymbols, kernelFrame } from '../../src/symbols/kernel.js'
 import { nativeFrame } from '../../src/symbols/native.js'
 import { addressOf } from '../../src/symbols/address-space.js'
-import { need, needProgram } from '../support/needs.js'
+import { needAbility, needProgram } from '../support/needs.js'
 import { folder } from '../support/run.js'
 
 const C = `#include <stdio.h>
@@ -175,7 +175,7 @@ test('kallsyms gives functions and modules, and nothing where addresses are hidd
 
 test('the running kernel has names', (context) => {
   const [, high, low] = /^(\w{8})(\w{8}) T vfs_read$/m.exec(readFileSync('/proc/kallsyms', 'latin1')) ?? []
-  need(context, high !== undefined, '/proc/kallsyms')
+  needAbility(context, high !== undefined, '/proc/kallsyms')
   const symbol = high === '00000000' ? '[unknown]' : 'vfs_read'
   expect(kernelFrame(parseInt(high, 16), parseInt(low, 16) + 4)).toEqual({
     symbol,
