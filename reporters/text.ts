@@ -32,7 +32,7 @@ export function comparisonText(result: Comparison, options: TextOptions = {}): s
 export function resultsText(all: Results, options: TextOptions = {}): string {
   const { results, shard, interrupted } = all
   const summary = results.length === 1 ? [] : [words.headline(results)]
-  if (results.length > 1) summary.push(`(${words.tally(results)})`)
+  if (new Set(results.map(words.verdictLabel)).size > 1) summary.push(`(${words.tally(results)})`)
   if (shard) summary.push(`[shard ${shard.index} of ${shard.count}]`)
   const blocks = [
     ...(results.length > 1
