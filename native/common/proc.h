@@ -2,6 +2,9 @@
 #pragma once
 #include "spool.h"
 
+// Threads of this name are hotdiff's, not the program's. src/record/native/decode.ts leaves them out.
+#define OWN_THREAD_NAME "hotdiff-sampler"
+
 // Return true to stop the search.
 typedef bool visit_thread(pid_t pid, pid_t tid, void *context);
 

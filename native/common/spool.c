@@ -60,11 +60,11 @@ void spool_write(struct spool *spool, const void *bytes, size_t size) {
 }
 
 void spool_discard(const char *path) {
-  char folder[sizeof((struct spool *)0)->path];
+  char folder[sizeof((struct spool *)0)->path + sizeof PACER_SUFFIX];
   const char *slash = strrchr(path, '/');
   unlink(path);
-  if (!slash || (size_t)(slash - path) >= sizeof folder) return;
-  memcpy(folder, path, (size_t)(slash - path));
+  if (!slash || strlen(path) + sizeof PACER_SUFFIX > sizeof folder) return;
+  unlink(strcat(strcpy(folder, path), PACER_SUFFIX));
   folder[slash - path] = 0;
   rmdir(folder);
 }

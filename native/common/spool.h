@@ -33,6 +33,9 @@ enum record_flag {
   CODE_EXISTING = 4,  // compiled before we looked
 };
 
+// Ends the name of the file beside the spool that holds a struct pacer_cost.
+#define PACER_SUFFIX ".pacer"
+
 #define RECORD_MAGIC 0xd1ff
 
 struct record {
@@ -88,7 +91,7 @@ struct batch {
 int spool_open(struct spool *spool, const char *path);
 void spool_close(struct spool *spool);
 void spool_write(struct spool *spool, const void *bytes, size_t size);
-// Deletes the file and its folder, for when the reader is gone.
+// Deletes the file, its companion and its folder, for when the reader is gone.
 void spool_discard(const char *path);
 void batch_add(struct batch *batch, const struct record *record);
 void batch_flush(struct batch *batch);

@@ -1,5 +1,6 @@
 // The timer sampler: each thread has a timer on its own CPU clock, and a signal handler walks its stack.
 // Such a timer only fires while its thread runs, so it never interrupts a sleep or a read.
+// It fires no more often than the kernel ticks; native/library/pacer.h adds the samples between.
 #pragma once
 #include "base.h"
 #include <signal.h>
@@ -16,6 +17,10 @@ extern struct sigaction timer_displaced;
 // Returns the timer's id, or a negative errno. Samples go to the sink with this token.
 int timer_arm(pid_t tid, int token, uint32_t frequency);
 void timer_disarm(int id);
+// Nanoseconds of CPU time until the next signal, and between later ones. Returns 0 or a negative errno.
+int timer_set(int id, uint64_t first, uint64_t period);
+// A signal that the handler takes for a timer's.
+siginfo_t timer_signal(int token);
 
 // The kernel's encoding of a thread's CPU clock, as pthread_getcpuclockid makes it.
 static inline clockid_t thread_clock(pid_t tid) { return (clockid_t)(~(unsigned)tid << 3 | 6); }

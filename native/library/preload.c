@@ -1,8 +1,10 @@
 // Runs the timer sampler in a program started with LD_PRELOAD, following its threads, forks and execs.
 // Loaded any other way, none of this has an effect.
 #include "libc.h"
+#include "pacer.h"
 #include "sink.h"
 #include "timer.h"
+#include <stdio.h>
 #include <sys/prctl.h>
 
 static int token;
@@ -10,14 +12,22 @@ static uint32_t frequency;
 // Holds the thread's timer id plus one.
 static pthread_key_t thread_timer;
 static pid_t forking_pid;
+// Only Node is paced. It has threads anyway and repeats its calls after EINTR; in another program
+// a second thread would slow malloc down and make `unshare` fail.
+static bool paced;
 
-static void disarm_thread(void *id) { timer_disarm((int)(intptr_t)id - 1); }
+static void disarm_thread(void *value) {
+  int id = (int)(intptr_t)value - 1;
+  if (paced) pacer_remove(id);
+  timer_disarm(id);
+}
 
 static void arm_thread(void) {
   int saved_errno = errno;
   uint64_t ours = 1ull << (TIMER_SIGNAL - 1);
   syscall(SYS_rt_sigprocmask, SIG_UNBLOCK, &ours, NULL, sizeof ours);
   int id = timer_arm(current_tid(), token, frequency);
+  if (paced && id >= 0) pacer_add(current_tid(), id, token, frequency);
   pthread_setspecific(thread_timer, (void *)(intptr_t)(id < 0 ? 0 : id + 1));
   errno = saved_errno;
 }
@@ -25,6 +35,8 @@ static void arm_thread(void) {
 static void before_fork(void) { forking_pid = getpid(); }
 
 static void after_fork(void) {
+  // The pacer stayed behind, perhaps holding its locks. An exec of Node starts another.
+  paced = false;
   struct sink *sink = sink_hold(token);
   if (!sink) return;
   struct record fork = make_record(RECORD_FORK, getpid(), getpid(), now(), (uint64_t)forking_pid << 32);
@@ -49,6 +61,11 @@ __attribute__((constructor)) static void start(void) {
     spool_comm(&sink->spool, getpid(), getpid(), sink->mappings.last_time, name, COMM_EXEC);
     sink_note_mappings(sink, true);
     sink_release(sink);
+    paced = dlsym(RTLD_DEFAULT, "napi_module_register") != NULL;
+    char costs[sizeof sink->spool.path + sizeof PACER_SUFFIX];
+    snprintf(costs, sizeof costs, "%s" PACER_SUFFIX, path);
+    if (paced) pacer_report_to(costs);
+    else dlerror();
     pthread_atfork(before_fork, NULL, after_fork);
     arm_thread();
   }

@@ -1,14 +1,13 @@
 // Sampling this very process: the functions that koffi calls, and the thread that works meanwhile.
 #include "blocked.h"
 #include "libc.h"
+#include "pacer.h"
 #include "perf.h"
 #include "sink.h"
 #include "timer.h"
 #include <linux/futex.h>
 #include <sys/prctl.h>
 
-// src/record/native/decode.ts leaves out threads of this name.
-#define THREAD_NAME "hotdiff-sampler"
 #define MAX_THREADS 1024
 #define THREAD_SEARCH_INTERVAL (10 * MS)
 
@@ -43,22 +42,28 @@ static bool add_thread(pid_t pid, pid_t tid, void *context) {
   }
   char comm[16] = "";
   thread_state(pid, tid, comm);
-  if (session->count == MAX_THREADS || strcmp(comm, THREAD_NAME) == 0) return false;
+  if (session->count == MAX_THREADS || strcmp(comm, OWN_THREAD_NAME) == 0) return false;
   spool_comm(&session->sink->spool, pid, tid, now(), comm, 0);
   if (session->options & USE_TIMER) {
     struct record clock = make_record(RECORD_CLOCK, pid, tid, now(), read_clock(thread_clock(tid)));
     spool_write(&session->sink->spool, &clock, clock.size);
     if ((session->timers[session->count] = timer_arm(tid, session->token, session->request.frequency)) < 0) return false;
+    pacer_add(tid, session->timers[session->count], session->token, session->request.frequency);
   }
   session->tids[session->count++] = tid;
   return false;
+}
+
+static void stop_timer(int timer) {
+  pacer_remove(timer);
+  timer_disarm(timer);
 }
 
 // Timers are not inherited, so new threads have to be looked for.
 static void update_timers(struct session *session) {
   for (size_t at = session->count; at-- > 0;) {
     if (is_alive(session->pid, session->tids[at])) continue;
-    timer_disarm(session->timers[at]);
+    stop_timer(session->timers[at]);
     session->count--;
     session->tids[at] = session->tids[session->count];
     session->timers[at] = session->timers[session->count];
@@ -67,7 +72,7 @@ static void update_timers(struct session *session) {
 }
 
 static void destroy(struct session *session) {
-  while (session->options & USE_TIMER && session->count > 0) timer_disarm(session->timers[--session->count]);
+  while (session->options & USE_TIMER && session->count > 0) stop_timer(session->timers[--session->count]);
   if (session->perf) perf_close(session->perf);
   if (session->observer) observer_close(session->observer);
   if (session->options & USE_TIMER) sink_note_mappings(session->sink, true);
@@ -79,7 +84,7 @@ static void destroy(struct session *session) {
 
 static void *work(void *context) {
   struct session *session = context;
-  prctl(PR_SET_NAME, THREAD_NAME);
+  prctl(PR_SET_NAME, OWN_THREAD_NAME);
   uint64_t interval = session->perf ? perf_drain_interval(session->perf) : THREAD_SEARCH_INTERVAL;
   if (session->observer && interval > BLOCKED_INTERVAL) interval = BLOCKED_INTERVAL;
   struct timespec pause = to_timespec(interval);
@@ -98,19 +103,6 @@ static void *work(void *context) {
   spool_discard(session->sink->spool.path);
   destroy(session);
   return NULL;
-}
-
-static int start_thread(struct session *session) {
-  // The program's signals must not land on this thread.
-  sigset_t all, old;
-  sigfillset(&all);
-  LIBC(pthread_sigmask)(SIG_SETMASK, &all, &old);
-  pthread_attr_t attributes;
-  pthread_attr_init(&attributes);
-  int status = LIBC(pthread_create)(&session->thread, &attributes, work, session);
-  pthread_attr_destroy(&attributes);
-  LIBC(pthread_sigmask)(SIG_SETMASK, &old, NULL);
-  return -status;
 }
 
 // Opens the spool, so that code can be listed before sampling starts. Returns a token or a negative errno.
@@ -148,7 +140,7 @@ EXPORT int hotdiff_start(int token, int options, uint32_t type, uint32_t config,
   if (status == 0 && options & WITH_BLOCKED && !(session->observer = observer_open(&session->sink->spool))) {
     status = -ENOMEM;
   }
-  if (status == 0) status = start_thread(session);
+  if (status == 0) status = start_own_thread(&session->thread, work, session);
   if (status != 0) destroy(session);
   return status;
 }

@@ -1,5 +1,6 @@
 #include "timer.h"
 #include "libc.h"
+#include "restart.h"
 #include "sink.h"
 #include "walk.h"
 #include <sched.h>
@@ -49,17 +50,21 @@ static void pass_on(int signal, siginfo_t *info, void *context) {
 
 static void on_signal(int signal, siginfo_t *info, void *context) {
   uint64_t value = (uintptr_t)info->si_value.sival_ptr;
-  if (info->si_code != SI_TIMER || value >> 32 != OUR_TIMER) return pass_on(signal, info, context);
+  bool paced = info->si_code == SI_QUEUE;
+  if ((!paced && info->si_code != SI_TIMER) || value >> 32 != OUR_TIMER) return pass_on(signal, info, context);
   // A handler of the program's that jumped out of ours would leave the sink held for ever.
   uint64_t all = ~0ull;
   syscall(SYS_rt_sigprocmask, SIG_BLOCK, &all, NULL, sizeof all);
+  int saved_errno = errno;
+  mcontext_t *registers = &((ucontext_t *)context)->uc_mcontext;
+  if (paced) restart_interrupted_call(registers);
+  errno = saved_errno;
   struct sink *sink = sink_hold((int)value);
   if (!sink) return;
-  int saved_errno = errno;
   // With none free the sample is skipped, and its time goes to the thread's next one.
   for (size_t at = 0; at < COUNT(workspaces); at++) {
     if (__atomic_exchange_n(&workspaces[at].taken, true, __ATOMIC_ACQUIRE)) continue;
-    take_sample(sink, &workspaces[at], &((ucontext_t *)context)->uc_mcontext);
+    take_sample(sink, &workspaces[at], registers);
     __atomic_store_n(&workspaces[at].taken, false, __ATOMIC_RELEASE);
     break;
   }
@@ -83,11 +88,21 @@ int timer_arm(pid_t tid, int token, uint32_t frequency) {
   } event = {OUR_TIMER << 32 | (uint32_t)token, TIMER_SIGNAL, SIGEV_THREAD_ID, tid, {0}};
   int id;
   if (syscall(SYS_timer_create, thread_clock(tid), &event, &id) != 0) return -errno;
-  struct itimerspec period = {to_timespec(SECOND / frequency), to_timespec(SECOND / frequency)};
-  if (syscall(SYS_timer_settime, id, 0, &period, NULL) == 0) return id;
-  int error = errno;
+  int status = timer_set(id, SECOND / frequency, SECOND / frequency);
+  if (status == 0) return id;
   timer_disarm(id);
-  return -error;
+  return status;
+}
+
+int timer_set(int id, uint64_t first, uint64_t period) {
+  struct itimerspec times = {.it_interval = to_timespec(period), .it_value = to_timespec(first)};
+  return syscall(SYS_timer_settime, id, 0, &times, NULL) == 0 ? 0 : -errno;
+}
+
+siginfo_t timer_signal(int token) {
+  siginfo_t info = {.si_signo = TIMER_SIGNAL, .si_code = SI_QUEUE};
+  info.si_value.sival_ptr = (void *)(uintptr_t)(OUR_TIMER << 32 | (uint32_t)token);
+  return info;
 }
 
 void timer_disarm(int id) { syscall(SYS_timer_delete, id); }

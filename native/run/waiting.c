@@ -8,7 +8,8 @@ void waiting_start(struct waiting *waiting, pid_t child) {
 
 static bool is_running(pid_t pid, pid_t tid, void *context) {
   struct waiting *waiting = context;
-  if (thread_state(pid, tid, NULL) != 'R') return false;
+  char comm[16];
+  if (thread_state(pid, tid, comm) != 'R' || strcmp(comm, OWN_THREAD_NAME) == 0) return false;
   waiting->pid = pid;
   waiting->tid = tid;
   return true;

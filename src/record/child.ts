@@ -12,6 +12,7 @@ import { agentEnv, envFlags, savedSourceMaps, timerEnv } from './native/child-en
 import type { Window } from './native/decode.js'
 import { countedEvents, isHardwareEvent, perfEvent } from './native/events.js'
 import { nativeFiles, type NativeFiles } from './native/files.js'
+import { collectPacerCost, withoutPacer } from './native/pacer-cost.js'
 import { perfObstacle } from './native/probe.js'
 import type { Sampling } from './options.js'
 import { readV8Children, v8ChildEnv } from './v8/children.js'
@@ -48,6 +49,7 @@ export async function launchSampled(
   let launched: Launched
   try {
     const { flags = [], env } = request
+    const pacerCost = sampler === 'timer' && collectPacerCost(spool)
     launched = await launch({
       ...request,
       count: countedEvents(sampling),
@@ -55,6 +57,13 @@ export async function launchSampled(
         ? { env: v8ChildEnv(scratch.path, sampling, env) }
         : { flags: [...flags, ...nativeFlags(sampler, sampling, spool, inlining, env)] }),
     })
+    if (pacerCost) {
+      const outcome = launched.outcome.then((whole) => ({
+        ...whole,
+        counters: withoutPacer(whole.counters, pacerCost()),
+      }))
+      launched = { ...launched, outcome }
+    }
   } catch (error) {
     scratch.remove()
     if (!(error instanceof LaunchError && error.step === 'perf')) throw error

@@ -2,6 +2,7 @@ import { hrtime } from '../io/clock.js'
 import type { Counters } from '../profile/model.js'
 import { countedEvents, HARDWARE_EVENTS } from './native/events.js'
 import { library } from './native/library.js'
+import { ownPacerCost, withoutPacer } from './native/pacer-cost.js'
 import { nativeObstacle } from './native/probe.js'
 import type { Sampling } from './options.js'
 
@@ -14,10 +15,12 @@ export function startCounting(sampling: Sampling): () => Counters {
       counter: library().openCounter(HARDWARE_EVENTS[event][0], HARDWARE_EVENTS[event][1]),
     }))
   const before = process.resourceUsage()
+  const pacedBefore = ownPacerCost()
   const started = hrtime()
   return () => {
     const wallTime = Number(hrtime() - started)
     const after = process.resourceUsage()
+    const paced = ownPacerCost()
     const grown = (...names: (keyof NodeJS.ResourceUsage)[]): number =>
       names.reduce((total, name) => total + after[name] - before[name], 0)
     const counters: Counters = {
@@ -31,6 +34,9 @@ export function startCounting(sampling: Sampling): () => Counters {
       const count = library().finishCounter(counter)
       if (count >= 0) counters[event] = count
     }
-    return counters
+    return withoutPacer(counters, {
+      cpuTime: paced.cpuTime - pacedBefore.cpuTime,
+      contextSwitches: paced.contextSwitches - pacedBefore.contextSwitches,
+    })
   }
 }

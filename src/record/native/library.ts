@@ -10,11 +10,14 @@ export interface Library {
   open(spool: string): number
   start(token: number, options: number, type: number, config: number, frequency: number): number
   stop(token: number): void
+  pacerCost(into: Buffer): void
   openCounter(type: number, config: number): number
   finishCounter(counter: number): number
 }
 
 let loaded: Library | undefined
+
+export const loadedLibrary = (): Library | undefined => loaded
 
 /** Only to be called once a probe has found that the C code works here. */
 export function library(): Library {
@@ -30,6 +33,7 @@ export function library(): Library {
     open: file.func('int hotdiff_open(const char *)'),
     start: file.func('int hotdiff_start(int, int, uint32_t, uint32_t, uint32_t)'),
     stop: file.func('void hotdiff_stop(int)'),
+    pacerCost: file.func('void hotdiff_pacer_cost(void *)'),
     openCounter: file.func('int hotdiff_counter_open(uint32_t, uint32_t)'),
     finishCounter: file.func('double hotdiff_counter_finish(int)'),
   })

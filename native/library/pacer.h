@@ -1,0 +1,20 @@
+// The kernel looks at CPU timers only when it ticks, often 250 times a second. The pacer is a thread that
+// makes up the rate: it sends a timer's signal itself, to a thread that it has just seen at work.
+#pragma once
+#include "base.h"
+#include <pthread.h>
+
+// What pacing has used, which the system counts as the program's. src/record/native/pacer-cost.ts reads it.
+struct pacer_cost {
+  uint64_t cpu_time, context_switches;
+};
+
+// Does nothing where ticks suffice, or no thread can be started. The timer then goes on alone.
+void pacer_add(pid_t tid, int timer, int token, uint32_t frequency);
+// Call it before the timer is disarmed. The pacer's thread ends with the last one.
+void pacer_remove(int timer);
+// Adds the cost to this file from now on, which the processes of one command share.
+void pacer_report_to(const char *path);
+
+// Starts a thread on which none of the program's signals can land. Returns 0 or a negative errno.
+int start_own_thread(pthread_t *thread, void *(*run)(void *), void *context);

@@ -1,0 +1,32 @@
+#include "restart.h"
+#include "walk.h"
+
+#ifdef __x86_64__
+// Not `pause` or `sigsuspend`, whose EINTR may be the program's own, nor calls that have half happened.
+static const uint32_t REPEATABLE[] = {
+    SYS_poll,      SYS_ppoll,           SYS_select, SYS_pselect6, SYS_epoll_wait, SYS_epoll_pwait,
+    SYS_nanosleep, SYS_clock_nanosleep, SYS_futex,  SYS_recvfrom, SYS_recvmsg,    SYS_accept,
+    SYS_accept4,   SYS_rt_sigtimedwait, SYS_semop,  SYS_msgrcv,   SYS_semtimedop,
+};
+
+// The arguments are still in their registers, but the result has replaced the call's number. glibc loads
+// that in the instruction before: `mov $number, %eax; syscall`.
+void restart_interrupted_call(mcontext_t *registers) {
+  greg_t *saved = registers->gregs;
+  // The `syscall` instruction leaves its return address in RCX.
+  if (saved[REG_RAX] != -EINTR || saved[REG_RCX] != saved[REG_RIP]) return;
+  struct __attribute__((packed)) {
+    uint8_t move;
+    uint32_t number;
+    uint16_t call;
+  } code;
+  if (read_memory(0, (uint64_t)saved[REG_RIP] - sizeof code, &code, sizeof code) != sizeof code) return;
+  if (code.move != 0xb8 || code.call != 0x050f) return;
+  for (size_t at = 0; at < COUNT(REPEATABLE); at++) {
+    if (code.number == REPEATABLE[at]) saved[REG_RIP] -= (greg_t)sizeof code;
+  }
+}
+#else
+// On arm64 the result has replaced the first argument.
+void restart_interrupted_call(mcontext_t *registers) { (void)registers; }
+#endif
