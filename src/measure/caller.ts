@@ -1,6 +1,7 @@
 import { runInThisContext } from 'node:vm'
 import { HotdiffError } from '../errors.js'
 import { MILLISECOND, now } from '../io/clock.js'
+import { PileUpWatch } from './pile-up.js'
 import { drive, settled, type Steps } from './steps.js'
 import { threadTimes, type ThreadTimes } from './thread-clock.js'
 
@@ -85,6 +86,7 @@ export class Caller {
   readonly #subject: Subject
   readonly #loop: Loop
   readonly #sink: unknown[] = [undefined]
+  readonly #pileUp = new PileUpWatch()
   #count = 1
   /** Whether set-up gives every call an input of its own, so that several can be prepared at once. */
   #ownInputs: boolean | undefined
@@ -131,14 +133,22 @@ export class Caller {
   *#batch(stint: Stint, most: number): Steps<void> {
     const { fn, input, setup, teardown } = this.#subject
     const count = Math.min(most, this.#count)
+    let span: Span
+    this.#pileUp.open()
     const began = now()
-    const inputs = setup && (yield* this.#prepare(setup, count))
-    const before = threadTimes()
-    const span = yield* settled(this.#loop(fn, input, inputs, count, this.#sink))
-    const after = threadTimes()
-    if (teardown) yield* settled(callUntimed(teardown))
-
-    extend(stint, stintOf(span, count, before, after))
+    try {
+      const inputs = setup && (yield* this.#prepare(setup, count))
+      this.#pileUp.calling = true
+      const before = threadTimes()
+      span = yield* settled(this.#loop(fn, input, inputs, count, this.#sink))
+      const after = threadTimes()
+      this.#pileUp.calling = false
+      if (teardown) yield* settled(callUntimed(teardown))
+      extend(stint, stintOf(span, count, before, after))
+    } finally {
+      this.#pileUp.close()
+    }
+    this.#pileUp.judge(count)
 
     // Set-up may also reset shared state, so it runs ahead of the calls only where the clock would drown them.
     if (count < this.#count || teardown || (setup && !this.#ownInputs)) return
