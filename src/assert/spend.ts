@@ -8,13 +8,13 @@ import { canStopInlining, withoutInlining } from '../measure/without-inlining.js
 import { NO_STACK, type Frame, type Profile } from '../profile/model.js'
 import { Origin, originsOf, stacksWith } from '../profile/origin.js'
 import { stackCosts } from '../profile/stacks.js'
+import { costInterval, shareInterval } from '../verdict/share-interval.js'
 import { heaviestFunctions } from './failure-text.js'
 import { parseLimit, type Limit } from './limits.js'
 import type { SpendOptions } from './options.js'
 import type { Outcome, Settings } from './outcome.js'
 
 const FEWEST_SAMPLES = 50
-const Z_99_PERCENT = 2.58
 
 /** A budget for a function, file or package, in a profile or in fresh calls of a function. */
 export async function spend(received: unknown, settings: Settings & SpendOptions): Promise<Outcome> {
@@ -90,19 +90,21 @@ function judgeSpending(
   }
 
   const counted = options.self ? stacksEndingIn(profile, target) : stacksWith(profile, target)
-  const spent = period.reduce((sum, cost, stack) => sum + cost * counted[stack], 0) / totalPeriod
-  const [low, high] = wilsonInterval(spent, totalCount)
+  const spent = period.reduce((sum, own, stack) => sum + own * counted[stack], 0) / totalPeriod
+  const [low, high] = shareInterval(spent, totalCount)
   const perCall = totalPeriod / (profile.info.operations ?? 1)
-  const shareOf = ({ value, unit }: Limit): number => {
-    if (unit === 'share' || unit === profile.unit) return unit === 'share' ? value : value / perCall
+  const costs = costInterval(spent, totalCount, perCall, profile.unit === 'nanoseconds')
+  const rangeFor = ({ unit }: Limit): [number, number] => {
+    if (unit === 'share' || unit === profile.unit) return unit === 'share' ? [low, high] : costs
     throw new HotdiffError('bad-option', `The limit is in ${unit}, but the profile is in ${profile.unit}.`)
   }
   const show = ({ value, unit }: Limit): string => (unit === 'share' ? percent(value) : amount(value, unit))
+  const cost = (value: number): string => amount(value, profile.unit)
   const limits = [atLeast && `at least ${show(atLeast)}`, atMost && `at most ${show(atMost)}`].filter(Boolean)
   return {
-    pass: !(atMost && low > shareOf(atMost)) && !(atLeast && high < shareOf(atLeast)),
+    pass: !(atMost && rangeFor(atMost)[0] > atMost.value) && !(atLeast && rangeFor(atLeast)[1] < atLeast.value),
     expectation: `${limits.join(' and ')} to be spent in ${where}${options.self ? ' itself' : ''}`,
-    details: `It took ${percent(spent)} (99% interval ${percent(low)} to ${percent(high)}), or ${amount(spent * perCall, profile.unit)} for each call.\n\n${heaviestFunctions(profile)}`,
+    details: `It took ${percent(spent)} (${percent(low)} to ${percent(high)}), or ${cost(spent * perCall)} for each call (${costs.map(cost).join(' to ')}). The ranges allow for sampling and for the usual spread between processes.\n\n${heaviestFunctions(profile)}`,
     warnings: profile.warnings,
     profile,
   }
@@ -119,11 +121,4 @@ function stacksEndingIn(profile: Profile, target: (frame: Frame) => boolean): Ui
     marks[stack] = matches[id] || inherited ? 1 : 0
   })
   return marks
-}
-
-function wilsonInterval(share: number, samples: number): [number, number] {
-  const pull = Z_99_PERCENT ** 2 / samples
-  const margin = Math.sqrt(Math.max(0, pull * share * (1 - share)) + pull ** 2 / 4)
-  const bound = (sign: number): number => (share + pull / 2 + sign * margin) / (1 + pull)
-  return [share === 0 ? 0 : bound(-1), share >= 1 - 1e-9 ? 1 : bound(1)]
 }
