@@ -4,8 +4,10 @@ import { checkBenchmarks, type Benchmark } from './benchmarks.js'
 
 type Runner = typeof Vitest.BenchmarkRunner
 
-/** vitest 4's benchmark runner, extended to check baselines. */
-export function benchRunner({ BenchmarkRunner, TestRunner }: typeof Vitest): Runner {
+export type BenchLookup = Pick<typeof Vitest.TestRunner, 'getBenchFn' | 'getBenchOptions'>
+
+/** The benchmark runner of vitest 3 or 4, extended to check baselines. */
+export function benchRunner(BenchmarkRunner: Runner, lookup: BenchLookup): Runner {
   return class extends BenchmarkRunner {
     override async runSuite(suite: Vitest.RunnerTestSuite): Promise<void> {
       await super.runSuite(suite)
@@ -14,8 +16,8 @@ export function benchRunner({ BenchmarkRunner, TestRunner }: typeof Vitest): Run
         (task) => 'benchmark' in task.meta && willRun(task),
       )
       const benchmarks = tasks.map((owner): Benchmark => {
-        const fn = TestRunner.getBenchFn(owner as Vitest.RunnerTestCase)
-        const options = TestRunner.getBenchOptions(owner as Vitest.RunnerTestCase)
+        const fn = lookup.getBenchFn(owner as Vitest.RunnerTestCase)
+        const options = lookup.getBenchOptions(owner as Vitest.RunnerTestCase)
         return { owner, fn, options, task: new Task(new Bench(options), owner.name, fn) }
       })
       try {

@@ -10,7 +10,7 @@ export type * from '../assert/options.js'
 export type { HotdiffMatchers, PluginOptions }
 
 declare module 'vitest' {
-  // No type parameters: vitest 4 and 5 declare different ones, and this form merges with both.
+  // No type parameters: vitest's versions declare different ones, and this form merges with all.
   interface Matchers extends HotdiffMatchers {}
 }
 
@@ -59,7 +59,7 @@ function reporterOf(vitest: Vitest, outputDir: string | undefined): HotdiffRepor
     const reporter = new HotdiffReporter(vitest, outputDir)
     reporters.set(config, reporter)
     config.reporters.push(reporter)
-    // vitest 4 has a separate list for benchmarks.
+    // vitest 3 and 4 have a separate list for benchmarks.
     const benchmark = config.benchmark as { reporters?: unknown } | undefined
     if (vitest.mode === 'benchmark' && benchmark?.reporters)
       benchmark.reporters = [benchmark.reporters, reporter].flat()

@@ -15,8 +15,14 @@ interface MatcherState {
 const concurrentTest = new AsyncLocalStorage<Vitest.RunnerTask>()
 let concurrentTests = 0
 
+/** vitest 3 does not tell a matcher its test. */
+function runningTest(): Vitest.RunnerTask | undefined {
+  const { current } = workerState() as { current?: Vitest.RunnerTask }
+  return current?.type === 'test' ? current : undefined
+}
+
 function taskOf(state: MatcherState): Vitest.RunnerTask {
-  const task = concurrentTest.getStore() ?? state.task
+  const task = concurrentTest.getStore() ?? state.task ?? runningTest()
   if (!task) throw new HotdiffError('no-test', "hotdiff's matchers work only inside a test.")
   return task
 }
@@ -32,7 +38,7 @@ export function install(vitest: typeof Vitest): void {
   vitest.beforeEach(({ task }) => void beginAttempt(task))
   const provided = workerState().providedContext.hotdiff
   if (provided?.options.dumpOnTimeout) vitest.beforeEach(({ task }) => dumpOnTimeout(task, provided.report))
-  // vitest 4.0 has no such hook.
+  // The hook came with vitest 4.1.
   vitest.aroundEach?.(async (runTest, { task }) => {
     if (!task.concurrent) return runTest()
     concurrentTests++

@@ -8,7 +8,7 @@ export function ownFile(name: string): string {
 }
 
 /**
- * Routes a project's benchmarks through hotdiff: by a runner in vitest 4, and by a provider from 5 on.
+ * Routes a project's benchmarks through hotdiff: by a runner in vitest 3 and 4, and by a provider from 5 on.
  * Returns false if the user's own runner or provider is in the way.
  */
 export function routeBenchmarks(project: TestProject, runner: string, provider: string): boolean {
