@@ -1,6 +1,6 @@
 // Joins the compiled modules in build/ into the few files of dist/. Node takes over a millisecond to load
 // each module, which for hundreds of them would be most of hotdiff's start-up.
-import { cpSync, statSync } from 'node:fs'
+import { cpSync, statSync, writeFileSync } from 'node:fs'
 import { isAbsolute, join, relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { build } from 'rolldown'
@@ -93,6 +93,17 @@ function transform(code, id) {
   )
 }
 
+/** The folders whose index can also be required. vitest's plugin needs no such face, as Jest never loads it. */
+const REQUIRABLE = ['.', 'assert', 'remote', 'tinybench']
+
+function writeCommonJsFace(folder) {
+  const path = join(root, 'dist/src', folder, 'index')
+  const loader = folder === '.' ? './commonjs.cjs' : '../commonjs.cjs'
+  writeFileSync(`${path}.cjs`, `module.exports = require('${loader}').load('${folder}')\n`)
+  const why = '// @ts-ignore TypeScript before 5.8 does not know that Node can require an ES module.'
+  writeFileSync(`${path}.d.cts`, `${why}\nexport * from './index.js'\n`)
+}
+
 export async function bundle() {
   await build({
     input: Object.fromEntries(ENTRIES.map((name) => [name, join(compiled, `${name}.js`)])),
@@ -129,4 +140,5 @@ export async function bundle() {
     recursive: true,
     filter: (path) => path.endsWith('.cjs') || statSync(path).isDirectory(),
   })
+  REQUIRABLE.forEach(writeCommonJsFace)
 }

@@ -1,10 +1,10 @@
 import { AssertionError } from 'node:assert'
 import type { Profile } from '../profile/model.js'
 import { Assertions, type MatcherResult } from './assertions.js'
-import { jestRunner, type JestState } from './jest.js'
+import { hostOfFunctions, jestRunner, type JestState } from './jest.js'
 import { createMatchers, type MatcherFunctions } from './matchers.js'
 import type * as Options from './options.js'
-import { plainHost, updateRequested } from './plain-host.js'
+import { updateRequested } from './plain-host.js'
 
 export type { HotdiffMatchers } from './matchers.js'
 export type * from './options.js'
@@ -15,7 +15,7 @@ type Fn<Input> = (input: Input) => unknown
 export const matchers: MatcherFunctions<JestState> = createMatchers(jestRunner)
 
 async function assert(check: (assertions: Assertions) => Promise<MatcherResult>): Promise<void> {
-  const { pass, message } = await check(new Assertions(plainHost()))
+  const { pass, message } = await check(new Assertions(hostOfFunctions()))
   if (!pass) throw new AssertionError({ message: message(), stackStartFn: assert })
 }
 

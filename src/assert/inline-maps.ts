@@ -2,19 +2,21 @@ import { Session } from 'node:inspector'
 import { pathToFileURL } from 'node:url'
 
 const INLINE = /^data:[^,]*;base64,/
-const asked = new Set<string>()
-const encoded = new Map<string, string>()
 
-/** The source map at the end of a script that a runner such as Jest transformed in memory. */
-export function inlineSourceMap(url: string): object | undefined {
-  if (!asked.has(url)) listScripts()
-  asked.add(url)
-  const map = encoded.get(url) ?? encoded.get(pathToFileURL(url).href)
-  return map === undefined ? undefined : (JSON.parse(Buffer.from(map, 'base64').toString()) as object)
+/** Gives the source map at the end of a script that a runner such as Jest transformed in memory. */
+export function inlineSourceMaps(): (url: string) => object | undefined {
+  const asked = new Set<string>()
+  const encoded = new Map<string, string>()
+  return (url) => {
+    if (!asked.has(url)) listScripts(asked, encoded)
+    asked.add(url)
+    const map = encoded.get(url) ?? encoded.get(pathToFileURL(url).href)
+    return map === undefined ? undefined : (JSON.parse(Buffer.from(map, 'base64').toString()) as object)
+  }
 }
 
 /** Only the debugger knows a script's last comment. It lists every script when it is turned on. */
-function listScripts(): void {
+function listScripts(asked: Set<string>, encoded: Map<string, string>): void {
   const session = new Session()
   session.connect()
   session.on('Debugger.scriptParsed', ({ params: { url, sourceMapURL = '' } }) => {

@@ -1,5 +1,6 @@
 import { HotdiffError } from '../errors.js'
-import { inlineSourceMap } from './inline-maps.js'
+import type { Host } from './host.js'
+import { inlineSourceMaps } from './inline-maps.js'
 import type { Runner } from './matchers.js'
 import { folderOfTestFile, UniqueNames } from './naming.js'
 import { plainHost, updateRequested } from './plain-host.js'
@@ -19,16 +20,43 @@ interface Attempt {
   names: UniqueNames
 }
 
-const attempts = new Map<string, Attempt>()
+/** The parts of jest-circus's state that are used. */
+interface Circus {
+  testTimeout: number
+  currentlyRunningTest?: { invocations?: number; timeout?: number; startedAt?: number; concurrent?: boolean } | null
+}
+
+/** What is known of one run of one test file. In watch mode this module outlives it. */
+interface FileRun {
+  attempts: Map<string, Attempt>
+  sourceMaps: ReturnType<typeof inlineSourceMaps>
+}
+
+const runs = new WeakMap<object, FileRun>()
+
+/** The test file's global object. It is not ours when ../commonjs.cts has loaded us outside the sandbox. */
+function sandbox(): object {
+  const noted = Reflect.get(globalThis, Symbol.for('hotdiff.sandbox')) as WeakRef<object> | undefined
+  return noted?.deref() ?? globalThis
+}
+
+function fileRun(): FileRun {
+  const global = sandbox()
+  if (!runs.has(global)) runs.set(global, { attempts: new Map(), sourceMaps: inlineSourceMaps() })
+  return runs.get(global)!
+}
+
+function jestGlobal(name: string): unknown {
+  const symbol = Object.getOwnPropertySymbols(sandbox()).find((own) => own.description === name)
+  return symbol && Reflect.get(sandbox(), symbol)
+}
+
+const circus = (): Circus | undefined => jestGlobal('JEST_STATE_SYMBOL') as Circus | undefined
 
 /** Jest tells a matcher nothing of retries, and a retry must come to the same baseline again. */
 function namesOf(key: string): UniqueNames {
-  const symbol = Object.getOwnPropertySymbols(globalThis).find(
-    (own) => own.description === 'JEST_STATE_SYMBOL',
-  )
-  const state =
-    symbol && (Reflect.get(globalThis, symbol) as { currentlyRunningTest?: { invocations?: number } })
-  const test = state?.currentlyRunningTest
+  const { attempts } = fileRun()
+  const test = circus()?.currentlyRunningTest
   const known = attempts.get(key)
   const retried = known !== undefined && known.test === test && known.invocations !== test?.invocations
   const names = known && !retried ? known.names : new UniqueNames()
@@ -36,8 +64,32 @@ function namesOf(key: string): UniqueNames {
   return names
 }
 
+function timeLeft(): number {
+  const state = circus()
+  const test = state?.currentlyRunningTest
+  // Jest does not say which of several concurrent tests is running.
+  if (!state || !test?.startedAt || test.concurrent) return Infinity
+  const timeout = test.timeout || state.testTimeout
+  const realNow = performance.timeOrigin + performance.now()
+  // The start is from before the hooks, which have a timeout of their own. So a share is always left.
+  return Math.min(timeout, Math.max(timeout / 4, timeout - (realNow - test.startedAt)))
+}
+
+function jestHost(howToUpdate?: string): Host {
+  const plain = plainHost(howToUpdate)
+  return {
+    ...plain,
+    coverage: plain.coverage || '__coverage__' in sandbox(),
+    defaults: { sourceMaps: fileRun().sourceMaps },
+    timeLeft,
+  }
+}
+
+/** The host of the plain functions, which a Jest test may call too. */
+export const hostOfFunctions = (): Host => (circus() ? jestHost() : plainHost())
+
 export const jestRunner: Runner<JestState> = {
-  host: () => ({ ...plainHost('run Jest again with -u'), defaults: { sourceMaps: inlineSourceMap } }),
+  host: () => jestHost('run Jest again with -u'),
   baseline(state, hint) {
     const test = state.currentConcurrentTestName?.() ?? state.currentTestName
     const wanted = [test, hint].filter(Boolean).join(' > ')

@@ -64,9 +64,7 @@ test('from the tarball, it samples natively with no compiler and no install scri
   expect(await runMainJob(project, pathWithoutCompiler(context))).toMatch(NATIVE)
   const { scripts, exports } = JSON.parse(readFileSync(join(installed, 'package.json'), 'utf8'))
   expect(Object.keys(scripts).filter((name) => /^(pre|post)?install$/.test(name))).toEqual([])
-  const promised = Object.values(exports).flatMap((entry) =>
-    typeof entry === 'object' ? Object.values(entry!) : [],
-  )
+  const promised = JSON.stringify(exports).match(/\.\/dist\/[^"]+/g)!
   expect(promised.filter((path) => !existsSync(join(installed, path)))).toEqual([])
   const script = "import('hotdiff').then((api) => console.log(typeof api.compareCommits))"
   expect(execFileSync('node', ['-e', script], { cwd: project, encoding: 'utf8' })).toBe('function\n')

@@ -1,0 +1,11 @@
+// What `require('hotdiff')` runs. Node can require an ES module, but the `require` of Jest's sandbox cannot.
+// So hotdiff is loaded by Node's own, outside the sandbox, where no mock or fake timer reaches it either.
+import { runInThisContext } from 'node:vm'
+
+/** Loads the entry point in this folder of dist/src. */
+export function load(folder: string): unknown {
+  const outside = runInThisContext('globalThis') as typeof globalThis
+  // assert/jest.ts finds the test's state there.
+  if (outside !== globalThis) Reflect.set(outside, Symbol.for('hotdiff.sandbox'), new WeakRef(globalThis))
+  return outside.process.getBuiltinModule('node:module').createRequire(__filename)(`./${folder}/index.js`)
+}
