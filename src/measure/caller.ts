@@ -104,11 +104,12 @@ export class Caller {
     }
   }
 
-  /** Calls the function at least once, and until `duration` nanoseconds have passed. */
+  /** Calls the function at least once, and until `duration` nanoseconds have passed. Its work must not pile up. */
   async run(duration: number): Promise<Stint> {
     const stint = joinStints([])
     const end = now() + duration
-    do await drive(this.#batch(stint, Infinity))
+    const batch = (): unknown => drive(this.#batch(stint, Infinity))
+    do await (this.#pileUp.isOver ? batch() : this.#pileUp.watch(batch, stint))
     while (now() < end)
     return stint
   }
@@ -133,22 +134,16 @@ export class Caller {
   *#batch(stint: Stint, most: number): Steps<void> {
     const { fn, input, setup, teardown } = this.#subject
     const count = Math.min(most, this.#count)
-    let span: Span
-    this.#pileUp.open()
     const began = now()
-    try {
-      const inputs = setup && (yield* this.#prepare(setup, count))
-      this.#pileUp.calling = true
-      const before = threadTimes()
-      span = yield* settled(this.#loop(fn, input, inputs, count, this.#sink))
-      const after = threadTimes()
-      this.#pileUp.calling = false
-      if (teardown) yield* settled(callUntimed(teardown))
-      extend(stint, stintOf(span, count, before, after))
-    } finally {
-      this.#pileUp.close()
-    }
-    this.#pileUp.judge(count)
+    const inputs = setup && (yield* this.#prepare(setup, count))
+    this.#pileUp.calling = true
+    const before = threadTimes()
+    const span = yield* settled(this.#loop(fn, input, inputs, count, this.#sink))
+    const after = threadTimes()
+    this.#pileUp.calling = false
+    if (teardown) yield* settled(callUntimed(teardown))
+
+    extend(stint, stintOf(span, count, before, after))
 
     // Set-up may also reset shared state, so it runs ahead of the calls only where the clock would drown them.
     if (count < this.#count || teardown || (setup && !this.#ownInputs)) return
