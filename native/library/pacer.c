@@ -6,11 +6,15 @@
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/utsname.h>
 
 #define MAX_TARGETS 1024
 // A thread that has run for this long is out of the call in which it slept.
 #define AWAKE 10000
 #define SHORTEST_PERIOD 100000
+// Once no thread has run for this long, the pacer looks only this often.
+#define IDLE (20 * MS)
+#define IDLE_INTERVAL (4 * MS)
 
 struct target {
   pid_t tid;
@@ -56,10 +60,7 @@ static bool is_at_work(struct target *target, uint64_t cpu) {
   return false;
 }
 
-static void look_at(struct target *target) {
-  uint64_t cpu = read_clock(thread_clock(target->tid));
-  if (cpu < target->seen + AWAKE) return;
-  target->seen = cpu;
+static void sample_if_due(struct target *target, uint64_t cpu) {
   if (cpu + target->period / 2 < target->due) return;
   siginfo_t signal = timer_signal(target->token);
   pid_t pid = getpid();
@@ -68,6 +69,15 @@ static void look_at(struct target *target) {
   target->due = target->due + target->period > cpu ? target->due + target->period : cpu;
   // The timer is left with the samples that we miss.
   timer_set(target->timer, 2 * target->period, target->period);
+}
+
+// Returns whether the thread has run since the last look.
+static bool look_at(struct target *target) {
+  uint64_t cpu = read_clock(thread_clock(target->tid));
+  if (cpu < target->seen + AWAKE) return false;
+  target->seen = cpu;
+  sample_if_due(target, cpu);
+  return true;
 }
 
 // On a core that it shares, a thread with short slices runs as soon as it wakes (Linux 6.12 and later).
@@ -93,14 +103,15 @@ static void *pace(void *unused) {
   prctl(PR_SET_NAME, OWN_THREAD_NAME);
   ask_for_promptness();
   pid_t self = current_tid();
-  for (uint64_t next = now(), counted = 0; !__atomic_load_n(&stopping, __ATOMIC_ACQUIRE);) {
-    uint64_t interval = 10 * MS;
+  for (uint64_t next = now(), active = next, counted = 0; !__atomic_load_n(&stopping, __ATOMIC_ACQUIRE);) {
+    uint64_t interval = IDLE_INTERVAL;
     pthread_mutex_lock(&targets_lock);
     for (size_t at = 0; at < count; at++) {
-      if (targets[at].tid != self) look_at(&targets[at]);
+      if (targets[at].tid != self && look_at(&targets[at])) active = next;
       if (targets[at].period < interval) interval = targets[at].period;
     }
     pthread_mutex_unlock(&targets_lock);
+    if (next - active > IDLE) interval = IDLE_INTERVAL;
 
     uint64_t used = read_clock(CLOCK_THREAD_CPUTIME_ID), time = now();
     add_cost(&own_cost, used - counted);
@@ -131,9 +142,18 @@ static uint64_t tick_length(void) {
   return (uint64_t)tick.tv_nsec;
 }
 
+// Before Linux 4.19 a signal starts `fork` anew, so a large process that is signalled often might never finish one.
+static bool forks_survive_signals(void) {
+  struct utsname system;
+  if (uname(&system) != 0) return false;
+  char *rest;
+  long major = strtol(system.release, &rest, 10);
+  return major > 4 || (major == 4 && *rest == '.' && strtol(rest + 1, NULL, 10) >= 19);
+}
+
 void pacer_add(pid_t tid, int timer, int token, uint32_t frequency) {
   uint64_t period = SECOND / frequency, cpu = read_clock(thread_clock(tid));
-  if (period >= tick_length()) return;
+  if (period >= tick_length() || !forks_survive_signals()) return;
   if (period < SHORTEST_PERIOD) period = SHORTEST_PERIOD;
   pthread_mutex_lock(&thread_lock);
   pthread_mutex_lock(&targets_lock);
