@@ -49,8 +49,12 @@ test('a budget in a profile allows for sampling error, and is never met by too f
     profile.samples.count = Float64Array.from([10, 20, 70], (count) => count * times)
     return profile
   }
-  await assertSpends(sampled(1), { in: 'parse', atMost: '85%' })
-  await expect(assertSpends(sampled(100), { in: 'parse', atMost: '85%' })).rejects.toThrow('It took 90%')
+  await assertSpends(sampled(1), { in: 'parse', atMost: '78%' })
+  await expect(assertSpends(sampled(100), { in: 'parse', atMost: '78%' })).rejects.toThrow('It took 90%')
+  // More samples of one process say nothing more of the next process.
+  await assertSpends(sampled(10_000), { in: 'parse', atMost: '87%' })
+  await assertSpends(sampled(10_000), { in: 'parse', atMost: '75 ms' })
+  await expect(assertSpends(sampled(10_000), { in: 'parse', atMost: '50 ms' })).rejects.toThrow('for each call')
   await assertSpends(sampled(100), { in: 'parse', self: true, atLeast: '19 ms', atMost: '21 ms' })
   await assertSpends(sampled(100), { in: '@a/lexer', atLeast: 0.69, atMost: 0.71 })
   await assertSpends(sampled(100), { in: /^tok/, atLeast: 0.69, atMost: 0.71 })
