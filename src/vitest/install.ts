@@ -15,6 +15,21 @@ interface MatcherState {
 const concurrentTest = new AsyncLocalStorage<Vitest.RunnerTask>()
 let concurrentTests = 0
 
+/** The part of `vitest/suite` by which a test's function is wrapped before vitest 4.1. */
+export interface TestFunctions {
+  getFn(task: Vitest.RunnerTask): () => Promise<void>
+  setFn(task: Vitest.RunnerTask, fn: () => Promise<void>): void
+}
+
+async function asConcurrent(task: Vitest.RunnerTask, runTest: () => Promise<void>): Promise<void> {
+  concurrentTests++
+  try {
+    await concurrentTest.run(task, runTest)
+  } finally {
+    if (--concurrentTests === 0) concurrentTest.disable()
+  }
+}
+
 /** vitest 3 does not tell a matcher its test. */
 function runningTest(): Vitest.RunnerTask | undefined {
   const { current } = workerState() as { current?: Vitest.RunnerTask }
@@ -28,7 +43,7 @@ function taskOf(state: MatcherState): Vitest.RunnerTask {
 }
 
 /** Adds the matchers and hooks to a test file. vitest is passed in, as it must be the copy that is running. */
-export function install(vitest: typeof Vitest): void {
+export function install(vitest: typeof Vitest, functions?: TestFunctions): void {
   vitest.expect.extend(
     createMatchers<MatcherState>({
       host: (state) => hostOf(taskOf(state)),
@@ -39,13 +54,10 @@ export function install(vitest: typeof Vitest): void {
   const provided = workerState().providedContext.hotdiff
   if (provided?.options.dumpOnTimeout) vitest.beforeEach(({ task }) => dumpOnTimeout(task, provided.report))
   // The hook came with vitest 4.1.
-  vitest.aroundEach?.(async (runTest, { task }) => {
-    if (!task.concurrent) return runTest()
-    concurrentTests++
-    try {
-      await concurrentTest.run(task, runTest)
-    } finally {
-      if (--concurrentTests === 0) concurrentTest.disable()
-    }
+  vitest.aroundEach?.((runTest, { task }) => (task.concurrent ? asConcurrent(task, runTest) : runTest()))
+  if (!functions) return
+  vitest.beforeEach(({ task }) => {
+    const test = functions.getFn(task)
+    if (task.concurrent) functions.setFn(task, () => asConcurrent(task, test))
   })
 }

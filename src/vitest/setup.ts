@@ -1,4 +1,7 @@
 import * as vitest from 'vitest'
-import { install } from './install.js'
+import { install, type TestFunctions } from './install.js'
 
-install(vitest)
+// Vite must not look for this module in the later versions, which do without it.
+const older = (): Promise<TestFunctions> => import(/* @vite-ignore */ `${'vitest'}/suite`)
+
+install(vitest, 'aroundEach' in vitest ? undefined : await older())

@@ -17,6 +17,7 @@ const config = (test, options = '{ budget: 2500 }') =>
 const BENCH_5 = `${IMPORTS} test('orders', ({ bench }) => bench('summarize', () => summarize(lines)).run({ time: 100 }))`
 
 describe.each([
+  { major: 3, package: 'vitest@3.2.7', node: 20 },
   { major: 4, package: pinned('vitest'), node: 20 },
   { major: 5, package: 'vitest@5.1.2', node: 22 },
 ])('vitest $major on Node $node', ({ major, package: wanted, node }) => {
