@@ -12,7 +12,7 @@
 // A thread that has run for this long is out of the call in which it slept.
 #define AWAKE 10000
 #define SHORTEST_PERIOD 100000
-// Once no thread has run for this long, the pacer looks only this often.
+// A thread that has not run for this long is looked at only this often. Most of Node's threads are such.
 #define IDLE (20 * MS)
 #define IDLE_INTERVAL (4 * MS)
 
@@ -21,6 +21,7 @@ struct target {
   int timer, token;
   uint64_t period;
   uint64_t seen, due;        // on its CPU clock: the last look, and the next sample
+  uint64_t looked, active;   // the time of the last look, and of the last that found it had run
   uint64_t blocks, preempts; // how often it had left its core, when last asked
 };
 
@@ -71,13 +72,16 @@ static void sample_if_due(struct target *target, uint64_t cpu) {
   timer_set(target->timer, 2 * target->period, target->period);
 }
 
-// Returns whether the thread has run since the last look.
-static bool look_at(struct target *target) {
+static bool is_idle(const struct target *target, uint64_t time) { return time > target->active + IDLE; }
+
+static void look_at(struct target *target, uint64_t time) {
+  if (is_idle(target, time) && time < target->looked + IDLE_INTERVAL) return;
+  target->looked = time;
   uint64_t cpu = read_clock(thread_clock(target->tid));
-  if (cpu < target->seen + AWAKE) return false;
+  if (cpu < target->seen + AWAKE) return;
   target->seen = cpu;
+  target->active = time;
   sample_if_due(target, cpu);
-  return true;
 }
 
 // On a core that it shares, a thread with short slices runs as soon as it wakes (Linux 6.12 and later).
@@ -103,15 +107,15 @@ static void *pace(void *unused) {
   prctl(PR_SET_NAME, OWN_THREAD_NAME);
   ask_for_promptness();
   pid_t self = current_tid();
-  for (uint64_t next = now(), active = next, counted = 0; !__atomic_load_n(&stopping, __ATOMIC_ACQUIRE);) {
+  for (uint64_t next = now(), counted = 0; !__atomic_load_n(&stopping, __ATOMIC_ACQUIRE);) {
     uint64_t interval = IDLE_INTERVAL;
     pthread_mutex_lock(&targets_lock);
     for (size_t at = 0; at < count; at++) {
-      if (targets[at].tid != self && look_at(&targets[at])) active = next;
-      if (targets[at].period < interval) interval = targets[at].period;
+      struct target *target = &targets[at];
+      if (target->tid != self) look_at(target, next);
+      if (!is_idle(target, next) && target->period < interval) interval = target->period;
     }
     pthread_mutex_unlock(&targets_lock);
-    if (next - active > IDLE) interval = IDLE_INTERVAL;
 
     uint64_t used = read_clock(CLOCK_THREAD_CPUTIME_ID), time = now();
     add_cost(&own_cost, used - counted);
@@ -158,7 +162,7 @@ void pacer_add(pid_t tid, int timer, int token, uint32_t frequency) {
   pthread_mutex_lock(&thread_lock);
   pthread_mutex_lock(&targets_lock);
   if (count < MAX_TARGETS && (count > 0 || start_own_thread(&thread, pace, NULL) == 0)) {
-    targets[count++] = (struct target){tid, timer, token, period, .seen = cpu, .due = cpu + period};
+    targets[count++] = (struct target){tid, timer, token, period, .seen = cpu, .due = cpu + period, .active = now()};
   }
   pthread_mutex_unlock(&targets_lock);
   pthread_mutex_unlock(&thread_lock);
