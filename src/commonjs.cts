@@ -5,6 +5,11 @@ import { runInThisContext } from 'node:vm'
 /** Loads the entry point in this folder of dist/src. */
 export function load(folder: string): unknown {
   const outside = runInThisContext('globalThis') as typeof globalThis
+  if (!outside.process.features.require_module) {
+    throw new Error(
+      `require('hotdiff') needs a Node that can require ES modules, which ${process.version} does not as it is run here. Use 20.19, 22.12 or later, or import('hotdiff').`,
+    )
+  }
   // assert/jest.ts finds the test's state there.
   if (outside !== globalThis) Reflect.set(outside, Symbol.for('hotdiff.sandbox'), new WeakRef(globalThis))
   return outside.process.getBuiltinModule('node:module').createRequire(__filename)(`./${folder}/index.js`)

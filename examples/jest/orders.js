@@ -1,8 +1,8 @@
-export function makeLines(count) {
+function makeLines(count) {
   return Array.from({ length: count }, (_, at) => `customer-${(at * 7919) % count},${(at * 31) % 997}`)
 }
 
-export function parse(lines) {
+function parse(lines) {
   const orders = []
   for (const line of lines) {
     const comma = line.indexOf(',')
@@ -11,7 +11,7 @@ export function parse(lines) {
   return orders
 }
 
-export function checksum(lines) {
+function checksum(lines) {
   let hash = 0
   for (const line of lines) {
     for (let at = 0; at < line.length; at++) hash = (hash * 31 + line.charCodeAt(at)) | 0
@@ -19,6 +19,8 @@ export function checksum(lines) {
   return hash
 }
 
-export function summarize(lines) {
+function summarize(lines) {
   return `${parse(lines).length} orders, checksum ${checksum(lines)}`
 }
+
+module.exports = { makeLines, parse, summarize }

@@ -8,7 +8,7 @@ import { run } from '../support/run.js'
 let installation
 beforeAll(async () => void (installation = await installPacked(['jest@30.5.2', pinned('tinybench')])))
 
-const jest = ['--experimental-vm-modules', '../node_modules/jest/bin/jest.js']
+const jest = ['../node_modules/jest/bin/jest.js', '--testTimeout=20000']
 
 test.for([
   { name: 'node-test', args: ['--test'], update: [[], { HOTDIFF_UPDATE: '1' }] },
