@@ -1,7 +1,9 @@
 #include "pacer.h"
 #include "libc.h"
 #include "proc.h"
+#include "restart.h"
 #include "timer.h"
+#include <link.h>
 #include <linux/futex.h>
 #include <sched.h>
 #include <sys/mman.h>
@@ -103,14 +105,26 @@ static void add_cost(struct pacer_cost *cost, uint64_t cpu_time) {
   __atomic_add_fetch(&cost->context_switches, 1, __ATOMIC_RELAXED);
 }
 
+// koffi is how hotdiff itself gets here.
+static int is_foreign_addon(struct dl_phdr_info *object, size_t size, void *unused) {
+  (void)size, (void)unused;
+  const char *slash = object->dlpi_name ? strrchr(object->dlpi_name, '/') : NULL;
+  const char *dot = slash ? strrchr(slash, '.') : NULL;
+  return dot && strcmp(dot, ".node") == 0 && strcmp(slash, "/koffi.node") != 0;
+}
+
+// Node repeats its own calls after EINTR. An addon may not.
+static bool may_signal(void) { return can_restart_calls() || !dl_iterate_phdr(is_foreign_addon, NULL); }
+
 static void *pace(void *unused) {
   prctl(PR_SET_NAME, OWN_THREAD_NAME);
   ask_for_promptness();
   pid_t self = current_tid();
   for (uint64_t next = now(), counted = 0; !__atomic_load_n(&stopping, __ATOMIC_ACQUIRE);) {
     uint64_t interval = IDLE_INTERVAL;
+    bool allowed = may_signal();
     pthread_mutex_lock(&targets_lock);
-    for (size_t at = 0; at < count; at++) {
+    for (size_t at = 0; allowed && at < count; at++) {
       struct target *target = &targets[at];
       if (target->tid != self) look_at(target, next);
       if (!is_idle(target, next) && target->period < interval) interval = target->period;

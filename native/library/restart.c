@@ -1,7 +1,15 @@
 #include "restart.h"
 #include "walk.h"
 
-#ifdef __x86_64__
+#if defined __x86_64__ && defined __GLIBC__
+#include <gnu/libc-version.h>
+
+// From 2.41 on, glibc makes all blocking calls in one place, which keeps no trace of the number.
+bool can_restart_calls(void) {
+  const char *version = gnu_get_libc_version();
+  return strncmp(version, "2.", 2) == 0 && strtol(version + 2, NULL, 10) < 41;
+}
+
 // Not `pause` or `sigsuspend`, whose EINTR may be the program's own, nor calls that have half happened.
 static const uint32_t REPEATABLE[] = {
     SYS_poll,      SYS_ppoll,           SYS_select, SYS_pselect6, SYS_epoll_wait, SYS_epoll_pwait,
@@ -27,6 +35,7 @@ void restart_interrupted_call(mcontext_t *registers) {
   }
 }
 #else
-// On arm64 the result has replaced the first argument.
+// On arm64 the result has replaced the first argument, and musl keeps no trace of the number.
+bool can_restart_calls(void) { return false; }
 void restart_interrupted_call(mcontext_t *registers) { (void)registers; }
 #endif

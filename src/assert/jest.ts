@@ -23,7 +23,12 @@ interface Attempt {
 /** The parts of jest-circus's state that are used. */
 interface Circus {
   testTimeout: number
-  currentlyRunningTest?: { invocations?: number; timeout?: number; startedAt?: number; concurrent?: boolean } | null
+  currentlyRunningTest?: {
+    invocations?: number
+    timeout?: number
+    startedAt?: number
+    concurrent?: boolean
+  } | null
 }
 
 /** What is known of one run of one test file. In watch mode this module outlives it. */

@@ -102,7 +102,8 @@ function judgeSpending(
   const cost = (value: number): string => amount(value, profile.unit)
   const limits = [atLeast && `at least ${show(atLeast)}`, atMost && `at most ${show(atMost)}`].filter(Boolean)
   return {
-    pass: !(atMost && rangeFor(atMost)[0] > atMost.value) && !(atLeast && rangeFor(atLeast)[1] < atLeast.value),
+    pass:
+      !(atMost && rangeFor(atMost)[0] > atMost.value) && !(atLeast && rangeFor(atLeast)[1] < atLeast.value),
     expectation: `${limits.join(' and ')} to be spent in ${where}${options.self ? ' itself' : ''}`,
     details: `It took ${percent(spent)} (${percent(low)} to ${percent(high)}), or ${cost(spent * perCall)} for each call (${costs.map(cost).join(' to ')}). The ranges allow for sampling and for the usual spread between processes.\n\n${heaviestFunctions(profile)}`,
     warnings: profile.warnings,

@@ -48,7 +48,8 @@ export class PileUpWatch {
   readonly #started = new Map<number, Started>()
   #hook: AsyncHook | undefined = createHook({
     init: (id, type, _trigger, resource) => {
-      if (this.calling && !NOT_CALLBACKS.has(type)) this.#started.set(id, { type, resource, batch: this.#batches })
+      if (this.calling && !NOT_CALLBACKS.has(type))
+        this.#started.set(id, { type, resource, batch: this.#batches })
     },
     before: (id) => void this.#started.delete(id),
   })

@@ -54,7 +54,9 @@ test('a budget in a profile allows for sampling error, and is never met by too f
   // More samples of one process say nothing more of the next process.
   await assertSpends(sampled(10_000), { in: 'parse', atMost: '87%' })
   await assertSpends(sampled(10_000), { in: 'parse', atMost: '75 ms' })
-  await expect(assertSpends(sampled(10_000), { in: 'parse', atMost: '50 ms' })).rejects.toThrow('for each call')
+  await expect(assertSpends(sampled(10_000), { in: 'parse', atMost: '50 ms' })).rejects.toThrow(
+    'for each call',
+  )
   await assertSpends(sampled(100), { in: 'parse', self: true, atLeast: '19 ms', atMost: '21 ms' })
   await assertSpends(sampled(100), { in: '@a/lexer', atLeast: 0.69, atMost: 0.71 })
   await assertSpends(sampled(100), { in: /^tok/, atLeast: 0.69, atMost: 0.71 })

@@ -45,7 +45,7 @@ describe.each([
   ])('%s: a slowdown fails, at its line of TypeScript', async ([, manifest]) => {
     const { cwd, jest } = project(manifest, {
       'tsconfig.json': tsconfig({ module: 'commonjs', skipLibCheck: true, types: ['jest', 'hotdiff/jest'] }),
-      'orders.test.ts': `${IMPORTS} test('a', () => expect(checksum).toMatchProfile({ setup: () => lines }))`,
+      'orders.test.ts': `${IMPORTS} test('a', () => expect(checksum).toMatchProfile({ setup: () => lines, budget: 1500 }))`,
     })
     expectSuccess(await jest())
     expect(Object.values(baselinesIn(cwd))).toEqual([expect.not.stringMatching(/node_modules/)])
@@ -76,7 +76,7 @@ describe.each([
         'orders.test.ts': `${IMPORTS} jest.mock('node:fs', () => ({})); jest.retryTimes(1)
           let attempts = 0
           test('retried', async () => {
-            await expect(() => summarize(lines)).toMatchProfile()
+            await expect(() => summarize(lines)).toMatchProfile({ budget: 1500 })
             expect(++attempts).toBe(2)
           })
           test('required', async () => {
@@ -94,7 +94,9 @@ describe.each([
   test("coverage is noticed from outside Jest's sandbox", async () => {
     const { cwd, jest } = project(
       { jest: SETUP, babel: BABEL },
-      { 'orders.test.ts': `${IMPORTS} test('a', () => expect(() => summarize(lines)).toMatchProfile())` },
+      {
+        'orders.test.ts': `${IMPORTS} test('a', () => expect(() => summarize(lines)).toMatchProfile({ budget: 1500 }))`,
+      },
     )
     expect(await jest('--coverage')).toEqual({ code: 0, output: expect.stringContaining('are distorted') })
     expect(baselinesIn(cwd)).toEqual({})
@@ -106,7 +108,7 @@ describe.each([
       {
         'sort.test.js': `import { matchers } from 'hotdiff/assert'
           expect.extend(matchers)
-          test('a', () => expect(() => Array.from({ length: 9999 }, Math.random).sort()).toMatchProfile())`,
+          test('a', () => expect(() => Array.from({ length: 9999 }, Math.random).sort()).toMatchProfile({ budget: 1500 }))`,
       },
     )
     expectSuccess(await node('--experimental-vm-modules', ...script))

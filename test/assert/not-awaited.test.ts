@@ -28,7 +28,9 @@ test('work that outlives the call is refused, whatever carries it', async () => 
     `() => { later() }`,
     `() => { Readable.from([500, 500]).on('data', first) }`,
   ]
-  expect(await outcomesOf(functions, `asserts.assertMatchesProfile(fn, 'name')`)).toEqual(each(functions, REFUSED))
+  expect(await outcomesOf(functions, `asserts.assertMatchesProfile(fn, 'name')`)).toEqual(
+    each(functions, REFUSED),
+  )
 })
 
 test.for([

@@ -20,7 +20,7 @@ test('a function is sampled faster than the kernel ticks', async (context) => {
   expectSplit(profile)
 })
 
-test("so is a command, and the pacer is in neither its profile nor its CPU time", async (context) => {
+test('so is a command, and the pacer is in neither its profile nor its CPU time', async (context) => {
   needSampler(context, 'timer')
   const program = [process.execPath, fixture('programs/split.mjs'), '1000']
   const { profile } = await record(['--sampler', 'timer', '-F', '10000', '--', ...program])
@@ -31,11 +31,12 @@ test("so is a command, and the pacer is in neither its profile nor its CPU time"
 
 test("an addon's sleeps and polls are not cut short", async (context) => {
   needSampler(context, 'timer')
-  const glibc = Number(process.report.getReport().header.glibcVersionRuntime?.split('.')[1])
-  if (process.arch !== 'x64' || !(glibc < 41)) context.skip('calls are restarted only on x64, before glibc 2.41')
   const profile = await profileIn(`import assert from 'node:assert'
     import { createRequire } from 'node:module'
-    const libc = createRequire('${root}')('koffi').load('libc.so.6')
+    // Any addon but hotdiff's own koffi stops the pacer where calls cannot be restarted.
+    const require = createRequire('${root}')
+    await import(require.resolve('rolldown'))
+    const libc = require('koffi').load('libc.so.6')
     const usleep = libc.func('int usleep(int)'), poll = libc.func('int poll(void *, long, int)')
     const epollWait = libc.func('int epoll_wait(int, void *, int, int)'), epoll = libc.func('int epoll_create1(int)')(0)
     const calls = [() => usleep(200), () => poll(null, 0, 1), () => epollWait(epoll, Buffer.alloc(16), 1, 1)]

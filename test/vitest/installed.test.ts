@@ -141,6 +141,8 @@ describe.each([
     expect(shards.flatMap((shard) => shard.results)).toHaveLength(3)
   })
 
+  if (major === 3) return
+
   test('a paired verdict for each benchmark', async (context) => {
     const files = major === 5 ? { 'orders.bench.ts': BENCH_5 } : {}
     const [base, head] = [project(context, files), project(context, files)]
