@@ -45,7 +45,7 @@ describe.each([
   ])('%s: a slowdown fails, at its line of TypeScript', async ([, manifest]) => {
     const { cwd, jest } = project(manifest, {
       'tsconfig.json': tsconfig({ module: 'commonjs', skipLibCheck: true, types: ['jest', 'hotdiff/jest'] }),
-      'orders.test.ts': `${IMPORTS} test('a', () => expect(checksum).toMatchProfile({ setup: () => lines, budget: 1500 }))`,
+      'orders.test.ts': `${IMPORTS} test('a', () => expect(checksum).toMatchProfile({ setup: () => lines }))`,
     })
     expectSuccess(await jest())
     expect(Object.values(baselinesIn(cwd))).toEqual([expect.not.stringMatching(/node_modules/)])
@@ -76,7 +76,7 @@ describe.each([
         'orders.test.ts': `${IMPORTS} jest.mock('node:fs', () => ({})); jest.retryTimes(1)
           let attempts = 0
           test('retried', async () => {
-            await expect(() => summarize(lines)).toMatchProfile({ budget: 1500 })
+            await expect(() => summarize(lines)).toMatchProfile()
             expect(++attempts).toBe(2)
           })
           test('required', async () => {
@@ -95,7 +95,7 @@ describe.each([
     const { cwd, jest } = project(
       { jest: SETUP, babel: BABEL },
       {
-        'orders.test.ts': `${IMPORTS} test('a', () => expect(() => summarize(lines)).toMatchProfile({ budget: 1500 }))`,
+        'orders.test.ts': `${IMPORTS} test('a', () => expect(() => summarize(lines)).toMatchProfile())`,
       },
     )
     expect(await jest('--coverage')).toEqual({ code: 0, output: expect.stringContaining('are distorted') })
@@ -108,7 +108,7 @@ describe.each([
       {
         'sort.test.js': `import { matchers } from 'hotdiff/assert'
           expect.extend(matchers)
-          test('a', () => expect(() => Array.from({ length: 9999 }, Math.random).sort()).toMatchProfile({ budget: 1500 }))`,
+          test('a', () => expect(() => Array.from({ length: 9999 }, Math.random).sort()).toMatchProfile())`,
       },
     )
     expectSuccess(await node('--experimental-vm-modules', ...script))
