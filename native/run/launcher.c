@@ -2,7 +2,7 @@
 //
 //   hotdiff-run [--spool PATH] [--perf TYPE:CONFIG:HZ] [--count TYPE:CONFIG]... [--cpu N]
 //               [--env NAME=VALUE]... [--blocked] [--waiting] [--sweep] [--pausable] [--own-network]
-//               -- COMMAND...
+//               [--linger] -- COMMAND...
 //   hotdiff-run --probe timer|network|TYPE:CONFIG
 //
 // Descriptor 3 is a socket. Once ready we send a line; a byte comes back to start the command; each
@@ -10,6 +10,7 @@
 // died, and so does the command with all that it started.
 //
 // Under --pausable, SIGSTOP and SIGCONT go to all that it started, and the time between them is not its own.
+// Under --linger, we watch for a moment whether what the command left behind is still at work.
 #include "blocked.h"
 #include "network.h"
 #include "pause.h"
@@ -37,7 +38,7 @@ static struct {
   struct perf_request counters[MAX_COUNTERS];
   size_t counter_count;
   int cpu;
-  bool blocked, waiting, sweep, pausable, own_network;
+  bool blocked, waiting, sweep, pausable, own_network, linger;
   char **command;
 } options = {.cpu = -1};
 
@@ -64,6 +65,7 @@ static bool parse_options(char **word) {
     else if (strcmp(*word, "--blocked") == 0) options.blocked = true;
     else if (strcmp(*word, "--waiting") == 0) options.waiting = true;
     else if (strcmp(*word, "--sweep") == 0) options.sweep = true;
+    else if (strcmp(*word, "--linger") == 0) options.linger = true;
     else if (strcmp(*word, "--pausable") == 0) options.pausable = true;
     else if (strcmp(*word, "--own-network") == 0) options.own_network = true;
     else if (strcmp(*word, "--count") == 0 && options.counter_count < MAX_COUNTERS) {
@@ -195,15 +197,16 @@ static int watch(pid_t child, int signals, struct waiting *waiting) {
 
 static double nanoseconds(struct timeval time) { return (double)time.tv_sec * 1e9 + (double)time.tv_usec * 1e3; }
 
-static void send_outcome(int status, uint64_t wall, uint64_t waited, const int *counters) {
+static void send_outcome(int status, uint64_t wall, uint64_t waited, uint64_t left, const int *counters) {
   struct rusage usage;
   getrusage(RUSAGE_CHILDREN, &usage);
   dprintf(CONTROL,
           "{\"code\":%d,\"signal\":%d,\"wallTime\":%.0f,\"cpuTime\":%.0f,\"userTime\":%.0f,\"waitTime\":%.0f,"
-          "\"pageFaults\":%ld,\"contextSwitches\":%ld,\"peakRss\":%ld,\"counts\":[",
+          "\"pageFaults\":%ld,\"contextSwitches\":%ld,\"peakRss\":%ld,\"leftRunning\":%.0f,\"counts\":[",
           WIFEXITED(status) ? WEXITSTATUS(status) : 0, WIFSIGNALED(status) ? WTERMSIG(status) : 0, (double)wall,
           nanoseconds(usage.ru_utime) + nanoseconds(usage.ru_stime), nanoseconds(usage.ru_utime), (double)waited,
-          usage.ru_minflt + usage.ru_majflt, usage.ru_nvcsw + usage.ru_nivcsw, usage.ru_maxrss * 1024);
+          usage.ru_minflt + usage.ru_majflt, usage.ru_nvcsw + usage.ru_nivcsw, usage.ru_maxrss * 1024,
+          (double)left);
   for (size_t at = 0; at < options.counter_count; at++) {
     dprintf(CONTROL, "%s%.0f", at ? "," : "", counter_finish(counters[at]));
   }
@@ -256,7 +259,8 @@ int main(int count, char **words) {
   status = watch(child, signals, &waiting);
   uint64_t wall = now() - waiting.started - pause_total(&paused);
   if (perf) perf_close(perf);
+  uint64_t left = options.linger ? time_left_running() : 0;
   if (options.sweep) kill_descendants();
-  send_outcome(status, wall, waiting.total, counters);
+  send_outcome(status, wall, waiting.total, left, counters);
   return 0;
 }

@@ -37,3 +37,15 @@ uint64_t waiting_check(struct waiting *waiting) {
   waiting->random = waiting->random * 6364136223846793005ull + 1442695040888963407ull;
   return gap / 2 + (waiting->random >> 33) % gap;
 }
+
+uint64_t time_left_running(void) {
+  struct waiting found;
+  uint64_t began = now(), last_seen = began;
+  // A process that has only just started may pause for the disk.
+  for (int quiet = 0; quiet < 5 && last_seen - began < 500 * MS; usleep(2000)) {
+    if (each_descendant_thread(getpid(), is_running, &found)) quiet = 0, last_seen = now();
+    else if (each_descendant_thread(getpid(), is_sleeping, NULL)) quiet++;
+    else break;
+  }
+  return last_seen - began;
+}
