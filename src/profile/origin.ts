@@ -5,7 +5,7 @@ export const Origin = { system: 0, node: 1, library: 2, project: 3 } as const
 export type Origin = (typeof Origin)[keyof typeof Origin]
 
 const SYSTEM_LIBRARY =
-  /^(\[|ld-|lib(c|m|dl|rt|pthread|gcc_s|stdc\+\+|c\+\+|node|uv)[.-]|node(js)?[\d.]*(\.exe)?$)/
+  /^(\[|ld-|lib(c|m|dl|rt|pthread|gcc_s|stdc\+\+|c\+\+|node|uv)[.-]|(node(js)?[\d.]*|bun|deno)(\.exe)?$)/
 const GARBAGE_COLLECTOR =
   /^\(garbage collector\)$|^v8::internal::(Heap::(CollectGarbage|PerformGarbageCollection)|\w*(Scaveng|Sweep|ConcurrentMark|IncrementalMarking::(Step|Advance)|Evacuat|PointersUpdating|MarkCompactCollector))/
 

@@ -22,6 +22,16 @@ export type ChildSampling = Sampling & { addresses?: boolean }
 /** The launcher empties the kernel's buffers twice in this time. */
 const DRAIN_MS = 100
 
+/** A process may take a while over its own end. */
+const LEFT_RUNNING = {
+  nanoseconds: 100e6,
+  warning: {
+    code: 'left-running',
+    message:
+      'The command ended while a process that it had started was still at work. The profile lacks the rest of that work.',
+  },
+}
+
 export interface SampledLaunch extends Launched {
   sampler: SamplerName
   /** Names the samples once the command has ended, and deletes the raw ones. */
@@ -47,12 +57,16 @@ export async function launchSampled(
   const spool = join(scratch.path, 'spool')
   let launched: Launched
   try {
-    const { flags = [], env } = request
+    const { env } = request
+    const flags = [
+      ...(request.flags ?? []),
+      ...(request.cpu === undefined && !request.pausable ? ['--linger'] : []),
+    ]
     launched = await launch({
       ...request,
       count: countedEvents(sampling),
       ...(sampler === 'v8'
-        ? { env: v8ChildEnv(scratch.path, sampling, env) }
+        ? { flags, env: v8ChildEnv(scratch.path, sampling, env) }
         : { flags: [...flags, ...nativeFlags(sampler, sampling, spool, inlining, env)] }),
     })
   } catch (error) {
@@ -90,6 +104,7 @@ export async function launchSampled(
       const raw = await read(undefined, maps)
       const whole = sampler === 'timer' ? withUnsampledTime(raw, outcome, command[0]) : raw
       const profile = (await import('./finish.js')).finishProfile(whole, sampling, 'child', outcome.counters)
+      if ((outcome.leftRunning ?? 0) > LEFT_RUNNING.nanoseconds) profile.warnings.push(LEFT_RUNNING.warning)
       Object.assign(profile.info, { command, exitCode: outcome.exitCode, operations: 1 })
       return profile
     } finally {
@@ -138,7 +153,7 @@ function withUnsampledTime(profile: Profile, { counters }: Outcome, comm: string
   rest.warn(
     'no-stacks',
     `${Math.round(missing / 1e6)} ms of CPU time has no stacks. The timer sampler cannot enter a static or setuid ` +
-      'program or one that drops LD_PRELOAD, and misses processes shorter than a kernel tick. The perf sampler can.',
+      'program or one that such a program starts without LD_PRELOAD, and misses processes shorter than a kernel tick. The perf sampler can.',
   )
   return mergeProfiles([profile, rest.build()])
 }

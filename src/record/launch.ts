@@ -18,6 +18,8 @@ import { HARDWARE_EVENTS, type HardwareEvent } from './native/events.js'
 import { nativeFiles } from './native/files.js'
 import { errorName } from './native/probe.js'
 import { Pauses } from './pauses.js'
+import { sparingPermissionModel } from './permission-model.js'
+import { inShell } from './shell.js'
 
 export type { Launch, Launched, Outcome }
 
@@ -43,11 +45,12 @@ export function argvOf(command: Launch['command']): string[] {
   if (!Array.isArray(words) || !words.every((word) => typeof word === 'string') || !words[0]?.trim()) {
     throw new HotdiffError('no-command', 'There is no command to run. Give one, such as: node bench.js')
   }
-  return typeof command === 'string' && process.platform !== 'win32' ? ['/bin/sh', '-c', command] : [...words]
+  return typeof command === 'string' && process.platform !== 'win32' ? inShell(command) : [...words]
 }
 
-export async function launch(request: Launch): Promise<Launched> {
-  const argv = argvOf(request.command)
+export async function launch(given: Launch): Promise<Launched> {
+  const argv = argvOf(given.command)
+  const request = hasLauncher() ? given : { ...given, env: sparingPermissionModel(given) }
   if (!statSync(request.cwd, { throwIfNoEntry: false })?.isDirectory()) {
     throw new HotdiffError('bad-option', `Cannot run a command in ${request.cwd}: there is no such folder.`)
   }
@@ -79,6 +82,7 @@ type Message = Required<Omit<Counters, HardwareEvent | 'gcTime'>> & {
   code: number
   signal: number
   waitTime: number
+  leftRunning: number
   userTime: number
   counts: number[]
 }
@@ -122,12 +126,13 @@ async function launchWith(launcher: string, argv: string[], request: Launch): Pr
 
   const { pid } = await next()
   const outcome = next().then(
-    async ({ code, signal, waitTime, userTime, counts, ...counters }): Promise<Outcome> => {
+    async ({ code, signal, waitTime, leftRunning, userTime, counts, ...counters }): Promise<Outcome> => {
       await exited
       const counted = count.map((event, at) => [event, counts[at]] as const).filter(([, value]) => value >= 0)
       return {
         ...ending(code, signal),
         waitTime,
+        leftRunning,
         userTime,
         counters: { ...counters, ...Object.fromEntries(counted) },
       }

@@ -10,7 +10,7 @@ export interface Launch {
   command: string | readonly string[]
   cwd: string
   env: NodeJS.ProcessEnv
-  stdio: [IOType, IOType | number, IOType | number]
+  stdio: [IOType | number, IOType | number, IOType | number]
   /** What only native/run/launcher.c can do; it explains each flag. */
   flags?: string[]
   count?: HardwareEvent[]
@@ -30,6 +30,8 @@ export interface Outcome {
   signal?: string
   /** Nanoseconds in which no thread of it wanted to run. Only the launcher measures it, under `--waiting`. */
   waitTime: number
+  /** Nanoseconds, up to half a second, for which what it left behind went on working. Only under `--linger`. */
+  leftRunning?: number
   /** The part of the CPU time that was spent outside the kernel. */
   userTime?: number
   counters: Counters & { wallTime: number }

@@ -1,6 +1,6 @@
 import { matchFunctions, pairFiles } from '../analyze/match.js'
 import { frameKey } from '../profile/builder.js'
-import type { Frame, Profile } from '../profile/model.js'
+import { UNKNOWN, type Frame, type Profile } from '../profile/model.js'
 import { charge, forEachNearbyCaller, type Charges } from './charge.js'
 import { FALSE_BLAME_CHANCE, PRIOR_PAIRS, PROCESS_SPREAD, SMALLEST_CHANGE } from './constants.js'
 import { tTail } from './distributions.js'
@@ -22,6 +22,8 @@ export interface Slowdown {
 }
 
 const MOST_SUSPECTS = 5
+/** The least share of the slowdown that a suspect must explain, by whether its growth is beyond doubt. */
+const LEAST_SHARE = { significant: 0.02, doubtful: 0.1 }
 
 interface ChargedRun {
   profile: Profile
@@ -71,10 +73,17 @@ export function blame(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdo
       significant: tTail(entry.change / entry.error, degrees) * tested < FALSE_BLAME_CHANCE,
     }))
     .sort((a, b) => b.change - 1.5 * b.error - (a.change - 1.5 * a.error))
-  const worthNaming = ranked.filter(
-    ({ change, error, significant }, rank) =>
-      rank === 0 || significant || (change > 2.5 * error && change > ranked[0].change / 4),
-  )
+  const worthNaming = ranked
+    .filter(
+      ({ change, error, significant }, rank) =>
+        rank === 0 || significant || (change > 2.5 * error && change > ranked[0].change / 4),
+    )
+    // Where the slowdown is in code with no names, what is left at the top is noise.
+    .filter(
+      ({ change, significant }) =>
+        change > (ratio - 1) * LEAST_SHARE[significant ? 'significant' : 'doubtful'],
+    )
+    .filter(({ at }) => functions[at].symbol !== UNKNOWN)
 
   return worthNaming.slice(0, MOST_SUSPECTS).map(({ at, change, significant }) => {
     const { symbol, dso, file, line } = functions[at]

@@ -9,11 +9,11 @@ export interface Addon {
 }
 
 /** Node 20, 22, 24 and 26. V8's code events are a C++ struct, and a wrong layout is a crash. */
-const KNOWN_V8 = /^(11\.3|12\.4|13\.6|14\.6)\./
+export const KNOWN_V8: string[] = ['11.3', '12.4', '13.6', '14.6']
 
 export function isKnownV8(): boolean {
   const { v8, electron, bun, deno } = process.versions
-  return KNOWN_V8.test(v8) && !electron && !bun && !deno
+  return KNOWN_V8.some((known) => v8?.startsWith(`${known}.`)) && !electron && !bun && !deno
 }
 
 export function loadAddon(library: string): Addon {

@@ -1,5 +1,6 @@
 // Preloaded into every Node process and worker of a sampled command, so that its JavaScript has names.
 // It must never change what the program does.
+import { inlineMaps } from '../inline-maps.cjs'
 import { isKnownV8, loadAddon } from './addon.cjs'
 
 export interface Assignment {
@@ -20,25 +21,13 @@ function start({ library, spool, inlining, lines }: Assignment): void {
   const addon = loadAddon(library)
   if (lines) addon.lines()
   addon.open(spool)
-  process.on('exit', () => quietly(() => process.sourceMapsEnabled && saveSourceMaps(spool)))
+  process.on('exit', () => quietly(() => saveSourceMaps(spool)))
 }
 
-/** Loaders such as tsx transform code in memory. Their maps would die with the process. */
 function saveSourceMaps(spool: string): void {
-  const { Session } = require('node:inspector') as typeof import('node:inspector')
-  const { findSourceMap } = require('node:module') as typeof import('node:module')
   const { appendFileSync } = require('node:fs') as typeof import('node:fs')
-  const urls: string[] = []
-  const session = new Session()
-  session.connect()
-  session.on(
-    'Debugger.scriptParsed',
-    ({ params }) => params.sourceMapURL?.startsWith('data:') && urls.push(params.url),
-  )
-  session.post('Debugger.enable')
-  session.disconnect()
-  const maps = urls.map((url) => [url, findSourceMap(url)?.payload])
-  if (maps.length > 0) appendFileSync(`${spool}.maps`, `${JSON.stringify(Object.fromEntries(maps))}\n`)
+  const maps = inlineMaps()
+  if (Object.keys(maps).length > 0) appendFileSync(`${spool}.maps`, `${JSON.stringify(maps)}\n`)
 }
 
 function quietly(action: () => unknown): void {

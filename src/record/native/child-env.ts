@@ -1,17 +1,29 @@
 import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { pathToFileURL } from 'node:url'
 import type { MapSupplier } from '../../symbols/script.js'
 import { preloading } from '../node-options.js'
 import type { Assignment } from './agent.cjs'
-import { agentPath } from './files.js'
+import { addonPath, agentPath } from './files.js'
 import { preloadEnv } from './preload.js'
 
 /** The variables that make every Node process of a command report its code. */
 export function agentEnv(assignment: Assignment, env: NodeJS.ProcessEnv): Record<string, string> {
+  const { KNOWN_V8 } = createRequire(import.meta.url)(addonPath) as typeof import('./addon.cjs')
   return {
     HOTDIFF_AGENT: JSON.stringify(assignment),
     ...preloading(agentPath, env),
+    // The library keeps the agent in place, and asks for a perf map where the agent cannot name the code.
+    ...preloadEnv(assignment.library, env),
+    HOTDIFF_PERF_MAP: perfMapPrefix(assignment.spool),
+    HOTDIFF_KNOWN_V8: ` ${KNOWN_V8.join(' ')} `,
+    ...(!assignment.inlining && { HOTDIFF_NO_INLINING: '1' }),
   }
+}
+
+/** A process's id and `.map` follow it. */
+export function perfMapPrefix(spool: string): string {
+  return `${spool}.perf-`
 }
 
 /** The variables that make every process of a command run the timer sampler. */

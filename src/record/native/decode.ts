@@ -7,6 +7,7 @@ import { readPerfMap } from '../../symbols/jit-files.js'
 import { ScriptResolver, type MapSupplier } from '../../symbols/script.js'
 import type { Sampling } from '../options.js'
 import { Addresses } from './addresses.js'
+import { perfMapPrefix } from './child-env.js'
 import type { Details } from './details.js'
 import { isHardwareEvent } from './events.js'
 import { applyCodeRecord, type Generated } from './generated.js'
@@ -42,7 +43,7 @@ const UPDATES = new Set<number>([RecordType.map, RecordType.comm, RecordType.for
 
 /** Names the samples in a spool, after the run. */
 export function decodeSpool(path: string, sampling: Sampling, options: DecodeOptions): Profile {
-  const decoder = new Decoder(sampling, options)
+  const decoder = new Decoder(path, sampling, options)
   const whole = replaySpool(path, (record) => decoder.add(record))
   if (options.window ? !canGrow(`${path}.room`) : !whole || !canGrow(path)) {
     decoder.builder.warn(
@@ -66,13 +67,16 @@ function canGrow(path: string): boolean {
 
 class Decoder {
   readonly builder: ProfileBuilder
+  readonly #spool: string
   readonly #sampling: Sampling
   readonly #options: DecodeOptions
   readonly #scripts: ScriptResolver
   readonly #namer: StackNamer
   readonly #addresses: Addresses | undefined
-  /** The processes whose generated code is announced, or has been looked for in a perf map. */
+  /** The processes whose generated code is announced. */
   readonly #withCode = new Set<number>()
+  /** Those whose perf map has been looked for. */
+  readonly #mapsRead = new Set<number>()
   readonly #memories = new Map<number, Memory>()
   readonly #comms = new Map<number, string>([[0, 'swapper']])
   /** By thread: its CPU clock at its last sample. */
@@ -81,7 +85,8 @@ class Decoder {
   #samples = 0
   #lost = 0
 
-  constructor(sampling: Sampling, options: DecodeOptions) {
+  constructor(spool: string, sampling: Sampling, options: DecodeOptions) {
+    this.#spool = spool
     const { event } = sampling
     this.builder = isHardwareEvent(event)
       ? new ProfileBuilder(event, 'count')
@@ -122,7 +127,10 @@ class Decoder {
         return natives.clear()
       }
       case RecordType.comm:
-        if (flags & Flag.exec) this.#memories.set(pid, new Memory())
+        if (flags & Flag.exec) {
+          this.#memories.set(pid, new Memory())
+          this.#mapsRead.delete(pid)
+        }
         return void this.#comms.set(tid, record.text(HEADER_SIZE))
       case RecordType.fork:
         return this.#fork(pid, tid, record.int(28), record.int(24))
@@ -156,7 +164,7 @@ class Decoder {
         `${this.#namer.unnamed} samples are in generated code with no names. If it is JavaScript, its process ` +
           (this.#options.details?.attached
             ? 'was running already and its memory was not read. Use -p as root, or start it with "node --perf-basic-prof".'
-            : 'dropped NODE_OPTIONS or runs a Node version that only the v8 sampler supports.'),
+            : "is Bun, which gives hotdiff no names, or was started without hotdiff's environment. Its time still counts."),
       )
     }
     const digests = this.#scripts.digests()
@@ -175,9 +183,11 @@ class Decoder {
   }
 
   #addPerfMap(pid: number): void {
-    this.#withCode.add(pid)
+    this.#mapsRead.add(pid)
     const { code } = this.#memory(pid)
-    for (const { start, end, label } of readPerfMap(`/tmp/perf-${pid}.map`) ?? []) {
+    const asked = readPerfMap(`${perfMapPrefix(this.#spool)}${pid}.map`)
+    const entries = asked ?? (this.#options.details?.attached ? readPerfMap(`/tmp/perf-${pid}.map`) : [])
+    for (const { start, end, label } of entries ?? []) {
       code.add(start, end - start, { record: label, start })
       if (label.includes(':~')) code.addBytecode(start, { record: label, start })
     }
@@ -214,7 +224,7 @@ class Decoder {
     const state = flags & Flag.blocked ? ThreadState.blocked : ThreadState.running
     const { details, window } = this.#options
     if (!this.#isWanted(record) || this.#samples >= (window?.limit ?? Infinity)) return
-    if (details?.attached && !this.#withCode.has(pid)) this.#addPerfMap(pid)
+    if (!this.#withCode.has(pid) && !this.#mapsRead.has(pid)) this.#addPerfMap(pid)
     const memory = this.#memory(pid)
     const stack = this.#namer.stackOf(details?.withCallers(record, memory) ?? record, memory)
     const sample = {

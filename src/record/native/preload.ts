@@ -10,6 +10,7 @@ export function preloadEnv(library: string, env: NodeJS.ProcessEnv): Record<stri
   if (/[\s:]/.test(library) && !link) symlinkSync(library, (link = join(makeScratch().path, 'libhotdiff.so')))
   const before = (first: string | undefined, second: string | undefined): string =>
     [first, second].filter(Boolean).join(':')
+  if (env.LD_PRELOAD?.split(':').includes(link ?? library)) return {}
   return {
     LD_PRELOAD: before(env.LD_PRELOAD, link ?? library),
     // A program built with AddressSanitizer refuses to start behind any other preloaded library.

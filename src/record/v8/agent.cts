@@ -65,4 +65,5 @@ function quietly(action: () => void): void {
 }
 
 // The main thread records the workers: a terminated one runs no code of its own.
-if (isMainThread) quietly(() => start(JSON.parse(process.env.HOTDIFF_V8!) as Assignment))
+const isNode = !process.versions.bun && !process.versions.deno
+if (isMainThread && isNode) quietly(() => start(JSON.parse(process.env.HOTDIFF_V8!) as Assignment))

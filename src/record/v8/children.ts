@@ -3,6 +3,8 @@ import { join, resolve } from 'node:path'
 import { createInterface } from 'node:readline'
 import type { Profile } from '../../profile/model.js'
 import type { MapSupplier } from '../../symbols/script.js'
+import { nativeFiles } from '../native/files.js'
+import { preloadEnv } from '../native/preload.js'
 import { preloading } from '../node-options.js'
 import type { Sampling } from '../options.js'
 import type { Assignment, Entry } from './agent.cjs'
@@ -12,7 +14,14 @@ import { builtModule, settingsFor } from './settings.js'
 /** The environment in which every Node process samples itself into `folder`. */
 export function v8ChildEnv(folder: string, sampling: Sampling, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   const assignment: Assignment = { folder: resolve(folder), ...settingsFor(sampling) }
-  return { ...env, HOTDIFF_V8: JSON.stringify(assignment), ...preloading(builtModule('agent'), env) }
+  const files = nativeFiles()
+  return {
+    ...env,
+    HOTDIFF_V8: JSON.stringify(assignment),
+    ...preloading(builtModule('agent'), env),
+    // The library keeps the agent in place.
+    ...(typeof files !== 'string' && preloadEnv(files.library, env)),
+  }
 }
 
 export async function readV8Children(
@@ -27,7 +36,8 @@ export async function readV8Children(
   if (files.length === 0) {
     converter.builder.warn(
       'no-node-process',
-      'No Node process reported samples. The v8 sampler sees only Node programs that inherit NODE_OPTIONS.',
+      'No Node process reported samples. The v8 sampler sees only Node programs that inherit NODE_OPTIONS, ' +
+        "and not Bun, Deno or a program under Node's permission model.",
     )
   }
   if (unfinished > 0) {

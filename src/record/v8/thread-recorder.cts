@@ -1,6 +1,7 @@
 import inspector from 'node:inspector'
 import { findSourceMap } from 'node:module'
 import type { CpuProfile, HeapProfile } from '../../formats/v8/types.js' with { 'resolution-mode': 'import' }
+import { inlineMaps } from '../inline-maps.cjs'
 import { now, processCpuTime, threadCpuTime } from './clocks.cjs'
 import { urlsOf, type Segment, type Settings, type Sink } from './segment.cjs'
 
@@ -118,11 +119,14 @@ export class ThreadRecorder {
     const sent = this.#mapsSent.get(sink) ?? new Set<string>()
     this.#mapsSent.set(sink, sent)
     const maps: Record<string, object> = {}
+    let inline: Record<string, object> | undefined
     for (const url of urlsOf(segment)) {
       if (url === '' || url.startsWith('node:') || sent.has(url)) continue
       sent.add(url)
       try {
-        const map = findSourceMap(url)?.payload
+        const isProjectFile = /^(file:|\/|\w:\\)/.test(url) && !/[\\/]node_modules[\\/]|\.cjs$/.test(url)
+        const map =
+          findSourceMap(url)?.payload ?? (isProjectFile ? (inline ??= inlineMaps())[url] : undefined)
         if (map) maps[url] = map
       } catch {
         // A broken map leaves the positions as V8 gave them.

@@ -1,0 +1,40 @@
+// Hooks such as ts-node, tsx, Babel's and SWC's compile in memory. The source maps that they put at the end
+// of the code are known only to V8, and die with the process.
+
+const loadScript = require.extensions?.['.js']
+const LOADER_FLAG = /(^| )--(import|(experimental-)?loader)\b/
+
+/** Asking V8 takes some milliseconds, which a program with no hooks is spared. */
+function mayCompileInMemory(): boolean {
+  return (
+    process.sourceMapsEnabled ||
+    require.extensions['.js'] !== loadScript ||
+    Object.keys(require.extensions).some((ending) => !/^\.(js|json|node)$/.test(ending)) ||
+    LOADER_FLAG.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`)
+  )
+}
+
+/** The inline source maps of this thread's scripts, by the scripts' addresses. */
+export function inlineMaps(): Record<string, object> {
+  const maps: Record<string, object> = {}
+  if (!mayCompileInMemory()) return maps
+  const { Session } = require('node:inspector') as typeof import('node:inspector')
+  const session = new Session()
+  session.connect()
+  session.on('Debugger.scriptParsed', ({ params: { url, sourceMapURL = '' } }) => {
+    const [head] = /^data:[^,]*,/.exec(sourceMapURL) ?? []
+    if (!head) return
+    const data = sourceMapURL.slice(head.length)
+    try {
+      const json = head.endsWith(';base64,')
+        ? Buffer.from(data, 'base64').toString()
+        : decodeURIComponent(data)
+      maps[url] = JSON.parse(json) as object
+    } catch {
+      // A broken map leaves the positions as V8 gave them.
+    }
+  })
+  session.post('Debugger.enable')
+  session.disconnect()
+  return maps
+}

@@ -1,0 +1,51 @@
+// Under Node's permission model a preload may not be read, and Node dies of trying. Where the C library is
+// preloaded it sees each process's real flags. Elsewhere the command's text is all there is to go by.
+import { readFileSync, statSync } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+import type { Launch } from './launched.js'
+import { withoutPreloads } from './node-options.js'
+
+const FLAG = /(^|[\s"'=`])--(experimental-)?permission(?![\w-])/
+const LARGEST_SCRIPT = 1 << 16
+
+/** The environment, without hotdiff's preloads if the command looks as if it uses the permission model. */
+export function sparingPermissionModel(request: Launch): NodeJS.ProcessEnv {
+  const { env } = request
+  if (!env.HOTDIFF_NODE_OPTIONS) return env
+  return mentionsFlag(request) ? withoutPreloads(env) : env
+}
+
+/** Follows the command into the package scripts and the files that it names. */
+function mentionsFlag({ command, cwd, env }: Launch): boolean {
+  const scripts = packageScripts(resolve(cwd))
+  const settings = [env.NODE_OPTIONS, env.npm_config_node_options, textOf(join(cwd, '.npmrc'))]
+  const texts = new Set([[command].flat().join(' ')])
+  for (const text of texts) {
+    for (const word of text.split(/[\s"'=;&|<>()]+/)) {
+      for (const name of [word, `pre${word}`, `post${word}`]) {
+        if (Object.hasOwn(scripts, name)) texts.add(String(scripts[name]))
+      }
+      const file = textOf(resolve(cwd, word))
+      if (word.endsWith('.sh') || /^#!.*sh\b/.test(file)) texts.add(file)
+      else settings.push(file)
+    }
+  }
+  return [...texts, ...settings].some((text) => FLAG.test(text ?? ''))
+}
+
+function packageScripts(folder: string): Record<string, unknown> {
+  try {
+    return (JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) as { scripts?: {} }).scripts ?? {}
+  } catch {
+    return dirname(folder) === folder ? {} : packageScripts(dirname(folder))
+  }
+}
+
+function textOf(path: string): string {
+  try {
+    const stats = statSync(path)
+    return stats.isFile() && stats.size < LARGEST_SCRIPT ? readFileSync(path, 'utf8') : ''
+  } catch {
+    return ''
+  }
+}
