@@ -41,6 +41,13 @@ export function addCommitFlags(command: Command): Command {
       '--pattern <regex>',
       'read results from the output, by the groups name, and rate or time and unit',
     )
+    .option(
+      '--input <file>',
+      'standard input for every run; "-" waits for a pipe (default: what is piped in)',
+    )
+    .option('--shell <program>', 'the shell for commands in quotes (default: bash, or else sh)')
+    .option('--prepare <command>', "run this before every run, untimed, in that side's folder")
+    .option('--cleanup <command>', 'the same after every run')
     .option('--name <name>', "what to call the command's result")
     .option('--install <command>', 'how to install packages in a checkout (default: by the lock file)')
     .option('--no-install', 'give each checkout a copy of your node_modules')
@@ -62,6 +69,16 @@ export function splitOperands(operands: string[]): { revisions: string[]; comman
     revisions,
     command: words.length === 1 && /\s/.test(words[0]) && !existsSync(words[0]) ? words[0] : words,
   }
+}
+
+/** Gives the benchmarks the file that `--input` stands for. What is piped in goes to those that have none. */
+export async function withInput<T extends { input?: string }>(
+  benchmarks: T[],
+  flag: string | undefined,
+): Promise<T[]> {
+  if (flag === undefined && benchmarks.every(({ input }) => input !== undefined)) return benchmarks
+  const file = await (await import('./piped-input.js')).inputFile(flag, showStep)
+  return benchmarks.map((each) => ({ ...each, input: flag === undefined ? (each.input ?? file) : file }))
 }
 
 export function showStep(message: string): void {

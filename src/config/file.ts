@@ -3,6 +3,7 @@ import { HotdiffError } from '../errors.js'
 import { checkBenchmark, type Benchmark } from '../gate/suite.js'
 import type { ProjectOptions } from '../git/project.js'
 import { readJsonFile } from '../io/json.js'
+import { hasUseForShell, WORKLOAD_SETTINGS } from '../measure/workload-settings.js'
 
 export { CONFIG_NAME, findConfig } from './find.js'
 
@@ -23,6 +24,7 @@ export const SETTINGS = [
   'jobs',
   'whole',
   'pattern',
+  ...WORKLOAD_SETTINGS,
 ] as const
 export type Settings = Pick<Benchmark, (typeof SETTINGS)[number]>
 
@@ -74,12 +76,15 @@ export async function readConfig(path: string): Promise<Config> {
     benchmarks = [],
     ...shared
   } = stored
-  const settings = parseUnits<Settings>(shared)
+  const folder = dirname(resolve(path))
+  const settings = parseValues<Settings>(shared, folder)
   const config: Config = {
     path,
-    project: { cwd: dirname(resolve(path)), install, build, copy },
+    project: { cwd: folder, install, build, copy },
     settings,
-    benchmarks: benchmarks.map((benchmark) => ({ ...settings, ...parseUnits(benchmark) })),
+    benchmarks: benchmarks.map((benchmark) =>
+      inheriting(settings, parseValues<Config['benchmarks'][number]>(benchmark, folder)),
+    ),
   }
   const names = benchmarks.map(({ name }) => name)
   const repeated = names.find((name, index) => names.indexOf(name) < index)
@@ -94,9 +99,16 @@ export async function readConfig(path: string): Promise<Config> {
   return config
 }
 
-/** To fractions and milliseconds. The schema has checked the spelling. */
-function parseUnits<T extends Settings>(stored: Stored<T>): T {
+/** A benchmark with the suite's settings. The suite's shell is for those that need one. */
+export function inheriting<T extends Benchmark>({ shell, ...settings }: Settings, own: T): T {
+  const benchmark = { ...settings, ...own }
+  return shell !== undefined && hasUseForShell(benchmark) ? { shell, ...benchmark } : benchmark
+}
+
+/** To fractions, milliseconds and whole paths. The schema has checked the spelling. */
+function parseValues<T extends Settings>(stored: Stored<T>, folder: string): T {
   const parsed: Record<string, unknown> = { ...stored }
+  if (typeof parsed.input === 'string') parsed.input = resolve(folder, parsed.input)
   for (const key of ['threshold', 'confidence'] as const) {
     const value = stored[key]
     if (typeof value === 'string') parsed[key] = parseFloat(value) / 100

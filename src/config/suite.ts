@@ -3,7 +3,15 @@ import { HotdiffError } from '../errors.js'
 import type { Benchmark } from '../gate/suite.js'
 import type { ProjectOptions } from '../git/project.js'
 import type { Results } from '../verdict/result.js'
-import { CONFIG_NAME, findConfig, readConfig, SETTINGS, type Config, type Settings } from './file.js'
+import {
+  CONFIG_NAME,
+  findConfig,
+  inheriting,
+  readConfig,
+  SETTINGS,
+  type Config,
+  type Settings,
+} from './file.js'
 
 /** What a front end was asked for. Whatever is set here wins over the config file. */
 export interface SuiteRequest extends Settings, Pick<ProjectOptions, 'install' | 'build' | 'copy'> {
@@ -50,7 +58,7 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
     )
   }
   const all: Benchmark[] = command
-    ? [{ ...config?.settings, name, command, cwd }]
+    ? [inheriting(config?.settings ?? {}, { ...settingsOf(request), name, command, cwd })]
     : select(config, request.filter)
   const benchmarks = all
     // Every shard corrects for the whole suite, so the merged report keeps the confidence.

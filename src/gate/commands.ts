@@ -1,8 +1,9 @@
 import type { Comparison } from '../verdict/result.js'
 import type { CompareOptions } from '../measure/options.js'
+import type { WorkloadSettings } from '../measure/workload-settings.js'
 import type { Workload } from '../measure/workload.js'
 
-export interface CompareCommandsOptions extends CompareOptions {
+export interface CompareCommandsOptions extends CompareOptions, WorkloadSettings {
   /** For a side that does not give its own. */
   cwd?: string
   /** For both sides, under what each gives itself. */

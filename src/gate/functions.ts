@@ -37,7 +37,7 @@ export async function compare(
   options: CompareFunctionsOptions | CompareModulesOptions = {},
 ): Promise<Comparison> {
   const given = (key: string): boolean => (options as Record<string, unknown>)[key] !== undefined
-  const forCommands = ['whole', 'pattern'].find(given)
+  const forCommands = ['whole', 'pattern', 'input', 'shell', 'prepare', 'cleanup'].find(given)
   if (forCommands) throw new HotdiffError('bad-option', `The ${forCommands} option is for compareCommands().`)
   if (isPath(a) && isPath(b)) {
     return (await import('./modules.js')).compareModules(a, b, options as CompareModulesOptions)

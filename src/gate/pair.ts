@@ -2,6 +2,7 @@ import { resolve } from 'node:path'
 import { HotdiffError, type Warning } from '../errors.js'
 import { measureCommands, type Measured } from '../measure/commands.js'
 import type { CompareOptions } from '../measure/options.js'
+import type { WorkloadSettings } from '../measure/workload-settings.js'
 import type { Workload } from '../measure/workload.js'
 import { changedBenchmark, type Placed } from '../git/benchmark-files.js'
 import { describe } from '../git/checkout.js'
@@ -15,7 +16,7 @@ export async function measurePair(
   project: Project,
   benchmark: Placed,
   [base, head]: Prepared[],
-  options: CompareOptions,
+  options: CompareOptions & WorkloadSettings,
 ): Promise<Measured> {
   for (const side of [base, head]) await project.checkBuilt(benchmark, side)
   const warnings = [
@@ -23,7 +24,7 @@ export async function measurePair(
     ...(await setupWarnings(benchmark, base, head)),
     ...(await changedBenchmark(project.repository, benchmark, base.revision, head.revision)),
   ]
-  const [before, after] = [base, head].map((side) => workloadIn(project, benchmark, side))
+  const [before, after] = [base, head].map((side) => workloadIn(project, benchmark, side, options))
   let measured: Measured
   try {
     const name = options.name ?? [benchmark.command].flat().join(' ')
@@ -49,10 +50,13 @@ function workloadIn(
   { repository: { root } }: Project,
   { command, folder }: Placed,
   { tree, revision }: Prepared,
+  { prepare, cleanup }: WorkloadSettings,
 ): Workload {
   const move = (text: string): string => relocate(text, root, tree)
   return {
     command: typeof command === 'string' ? move(command) : command.map(move),
+    prepare: prepare && move(prepare),
+    cleanup: cleanup && move(cleanup),
     cwd: resolve(tree, folder),
     // File names start at the repository's root, so that a workspace's other packages have names too.
     root: tree,

@@ -2,11 +2,12 @@ import { HotdiffError } from '../errors.js'
 import type { Measured } from '../measure/commands.js'
 import { resolveLimits, type CompareOptions } from '../measure/options.js'
 import { compilePattern } from '../measure/sources/readings.js'
+import { checkInput, checkWorkloadSettings, type WorkloadSettings } from '../measure/workload-settings.js'
 import { resolveSampling } from '../record/options.js'
 import { Project, type Prepared, type ProjectOptions } from '../git/project.js'
 import { defaultBase, resolveCommit } from '../git/repository.js'
 
-export interface Benchmark extends Omit<CompareOptions, 'root'> {
+export interface Benchmark extends Omit<CompareOptions, 'root'>, WorkloadSettings {
   /** A string goes through the shell. */
   command: string | string[]
   /** Where it runs, from the project's folder. */
@@ -57,6 +58,7 @@ function add(outcome: Measured, measured: Measured, prefix: string): void {
 export function checkBenchmark(benchmark: Benchmark): void {
   resolveLimits(benchmark)
   resolveSampling(benchmark)
+  checkWorkloadSettings(benchmark)
   if (benchmark.pattern !== undefined) compilePattern(benchmark.pattern)
 }
 
@@ -69,6 +71,7 @@ export async function withCheckouts<T>(
   work: (project: Project, sides: Prepared[]) => Promise<T>,
 ): Promise<T> {
   benchmarks.forEach(checkBenchmark)
+  for (const { input } of benchmarks) checkInput(input)
   const project = await Project.open(benchmarks, options)
   const { repository } = project
   const after = await resolveCommit(repository, head ?? 'HEAD')

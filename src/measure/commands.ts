@@ -11,6 +11,8 @@ import type { Pair } from './schedules/pair.js'
 import { findSources } from './sources/find.js'
 import { compilePattern } from './sources/readings.js'
 import { survey } from './sources/survey.js'
+import { refuseBackgrounded } from './workload-missed.js'
+import { applySettings, type WorkloadSettings } from './workload-settings.js'
 import { labelOf, type Workload } from './workload.js'
 
 export interface Measured extends Omit<Results, 'shard'> {
@@ -21,7 +23,10 @@ export interface Measured extends Omit<Results, 'shard'> {
 }
 
 /** Runs two commands in pairs, and judges each benchmark in them, or else each command as a whole. */
-export async function measureCommands(given: Pair<Workload>, settings: CompareOptions): Promise<Measured> {
+export async function measureCommands(
+  given: Pair<Workload>,
+  settings: CompareOptions & WorkloadSettings,
+): Promise<Measured> {
   const { budget } = resolveLimits(settings)
   argvOf(given.base.command)
   argvOf(given.head.command)
@@ -29,11 +34,11 @@ export async function measureCommands(given: Pair<Workload>, settings: CompareOp
   chooseSampler(resolveSampling(settings))
   if (settings.pattern !== undefined) compilePattern(settings.pattern)
 
-  const rooted = (workload: Workload): Workload => ({ ...workload, root: workload.root ?? settings.root })
-  const options = { ...settings, name: settings.name ?? labelOf(given.head) }
+  const { workloads, sharing } = applySettings(given, settings)
+  const options = { ...settings, ...sharing, name: settings.name ?? labelOf(given.head) }
   const clock = { now, began: now() }
   options.onProgress?.({ name: options.name, phase: 'warming up', pairs: 0, elapsed: 0, budget })
-  const surveyed = await survey({ base: rooted(given.base), head: rooted(given.head) }, options)
+  const surveyed = await survey(workloads, options)
 
   async function attempt(mayShortcut: boolean): Promise<Measured> {
     const { sources, usesShortcuts, warnings, added, removed, ...rest } = await findSources(
@@ -58,6 +63,8 @@ export async function measureCommands(given: Pair<Workload>, settings: CompareOp
     }
   }
   try {
+    refuseBackgrounded(surveyed.base)
+    refuseBackgrounded(surveyed.head)
     return await attempt(true)
   } finally {
     surveyed.base.run.discard()

@@ -87,7 +87,7 @@ function withoutEscapes(text: string): string {
   return process.getBuiltinModule('node:util').stripVTControlCharacters(text)
 }
 
-function tailOf(output: string): string {
+export function tailOf(output: string): string {
   const lines = withoutEscapes(output).trimEnd().split(/\r?\n/)
   // A workload's own stack trace says little, and would read as hotdiff's.
   const telling = lines.filter((line) => line.trim() !== '' && !/^\s+at .*[\d)]( \{)?$/.test(line))

@@ -1,17 +1,20 @@
+import { closeSync, openSync } from 'node:fs'
 import { HotdiffError } from '../errors.js'
 import { MILLISECOND } from '../io/clock.js'
 import type { Counters, Profile } from '../profile/model.js'
-import { launchSampled } from '../record/child.js'
-import { obstacleTo } from '../record/choose.js'
+import { launchSampled, type SampledLaunch } from '../record/child.js'
 import { hasLauncher, launch, runToEnd, type Launch, type Launched } from '../record/launch.js'
 import { nativeFiles } from '../record/native/files.js'
 import { preloadEnv, steadyEnv } from '../record/native/preload.js'
 import { resolveSampling, type SamplingOptions } from '../record/options.js'
+import { inShell } from '../record/shell.js'
 import type { MapSupplier } from '../symbols/script.js'
 import { keepOutput, type PrintedLine } from './workload-output.js'
+import { checkInput, type WorkloadSettings } from './workload-settings.js'
+import { betweenSteps } from './workload-steps.js'
 
 /** A command to measure. */
-export interface Workload {
+export interface Workload extends WorkloadSettings {
   /** A string goes through the shell. */
   command: string | string[]
   cwd?: string
@@ -21,6 +24,8 @@ export interface Workload {
   label?: string
   /** File names are made relative to this folder. Default: `cwd`. */
   root?: string
+  /** @internal Where `prepare` and `cleanup` run, whatever becomes of the command. Without it, they do not. */
+  home?: Pick<Workload, 'cwd' | 'env'>
 }
 
 export interface RunOptions {
@@ -55,6 +60,8 @@ export interface Run {
   waitTime: number
   /** False where waiting cannot be seen, and `waitTime` is 0. A sleep then shows in `wallTime` alone. */
   hasWaitTime: boolean
+  /** For how long what it left behind went on working. Seen only in a sampled run that has the machine alone. */
+  leftRunning: number
   /** The last lines of stdout and stderr. Empty without `keepStdout`. */
   printed: PrintedLine[]
   counters: Counters
@@ -83,36 +90,40 @@ export function labelOf({ label, command }: Workload): string {
 
 /** Runs a command quietly, to its end. Throws, with the end of its output, if it fails. */
 export async function runWorkload(workload: Workload, options: RunOptions = {}): Promise<Run> {
-  return (await prepareWorkload(workload, options)).start()
+  return betweenSteps([workload], options, async () => (await prepareWorkload(workload, options)).start())
 }
 
 export async function prepareWorkload(
   workload: Workload,
   options: RunOptions & { pausable?: boolean },
 ): Promise<ReadyRun> {
-  const { command, cwd = process.cwd(), env, root } = workload
+  const { command, cwd = process.cwd(), env, root, shell, input } = workload
   const { sampling, cpu, ownNetwork, pausable, keepStdout = false, timeout = 600_000, signal } = options
   signal?.throwIfAborted()
   const given = { ...process.env, ...(workload.cwd !== undefined && { PWD: undefined }), ...env }
+  checkInput(input)
+  // Each run has a descriptor of its own, and so reads from the start.
+  const stdin = input === undefined ? 'ignore' : openSync(input, 'r')
   const request: Launch = {
-    command,
+    command: typeof command === 'string' && shell !== undefined ? inShell(command, shell) : command,
     cwd,
     env: withLibrary(given, options),
-    stdio: ['ignore', options.discardStdout && !keepStdout ? 'ignore' : 'pipe', 'pipe'],
+    stdio: [stdin, options.discardStdout && !keepStdout ? 'ignore' : 'pipe', 'pipe'],
     flags: ['--waiting'],
     sweep: true,
     cpu,
     ownNetwork,
     pausable,
   }
-  const sampled =
-    sampling &&
-    (await launchSampled(
-      request,
-      resolveSampling({ ...sampling, root: root ?? sampling.root }, cwd),
-      options.inlining,
-    ))
-  const launched = sampled ?? (await launch(request))
+  let sampled: SampledLaunch | undefined
+  let launched: Launched
+  try {
+    const settings = sampling && resolveSampling({ ...sampling, root: root ?? sampling.root }, cwd)
+    sampled = settings && (await launchSampled(request, settings, options.inlining))
+    launched = sampled ?? (await launch(request))
+  } finally {
+    if (stdin !== 'ignore') closeSync(stdin)
+  }
   const output = keepOutput(launched.child, keepStdout)
   const ended = launched.outcome.then(
     () => {},
@@ -136,7 +147,7 @@ export async function prepareWorkload(
         `${name} did not finish within ${timeout / 1000} s and was stopped. If it is meant to take that long, raise the timeout.${tail}`,
       )
     }
-    const { exitCode, signal: killer, waitTime, counters } = await launched.outcome
+    const { exitCode, signal: killer, waitTime, leftRunning = 0, counters } = await launched.outcome
     if (exitCode !== 0) {
       const ending = killer ? `was killed by ${killer}` : `exited with code ${exitCode}`
       throw new HotdiffError(
@@ -153,6 +164,7 @@ export async function prepareWorkload(
       hasCpuTime,
       waitTime,
       hasWaitTime: hasLauncher(),
+      leftRunning,
       printed,
       counters,
       profile,
@@ -173,12 +185,11 @@ export async function prepareWorkload(
 }
 
 /** The C library steadies the JIT, and keeps hotdiff's preloads in place. */
-function withLibrary(env: NodeJS.ProcessEnv, { steadyJit, sampling }: RunOptions): NodeJS.ProcessEnv {
+function withLibrary(env: NodeJS.ProcessEnv, { steadyJit }: RunOptions): NodeJS.ProcessEnv {
   const files = nativeFiles()
   if (typeof files === 'string') return env
   if (steadyJit) return steadyEnv(files.library, env)
-  const preloads = Boolean(sampling ?? env.HOTDIFF_NODE_OPTIONS) && !obstacleTo('timer', 'cpu')
-  return preloads ? { ...env, ...preloadEnv(files.library, env) } : env
+  return env.HOTDIFF_NODE_OPTIONS ? { ...env, ...preloadEnv(files.library, env) } : env
 }
 
 /** It counts in steps, so that a night under Ctrl-Z costs one step. The returned function calls it off. */

@@ -1,7 +1,7 @@
 import { Command } from 'commander'
 import type { SuiteRequest } from '../../config/suite.js'
 import { HotdiffError } from '../../errors.js'
-import { addCommitFlags, showStep, splitOperands } from '../commit-flags.js'
+import { addCommitFlags, showStep, splitOperands, withInput } from '../commit-flags.js'
 import { ExitCode } from '../exit-code.js'
 import { addOutputFlags, checkOutput, formatOf, jsonText, print, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
@@ -51,7 +51,7 @@ addOutputFlags(addCommitFlags(command), { verdicts: false })
 
     const { bisect } = await import('../../gate/bisect.js')
     const progress = showProgress()
-    const benchmark = { ...benchmarks[0], onProgress: progress.update }
+    const [benchmark] = await withInput([{ ...benchmarks[0], onProgress: progress.update }], flags.input)
     const found = await bisect(revisions[0], revisions[1], benchmark, {
       ...project,
       onStep: showStep,

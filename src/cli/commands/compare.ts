@@ -3,7 +3,7 @@ import type { SuiteRequest } from '../../config/suite.js'
 import { HotdiffError } from '../../errors.js'
 import type { Measured } from '../../measure/commands.js'
 import type { CompareOptions } from '../../measure/options.js'
-import { addCommitFlags, parseShard, showStep, splitOperands } from '../commit-flags.js'
+import { addCommitFlags, parseShard, showStep, splitOperands, withInput } from '../commit-flags.js'
 import { exitCodeFor } from '../exit-code.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
@@ -85,7 +85,8 @@ async function runCommands(operands: string[], flags: Flags, watching: Watching)
   const { settingsOf } = await import('../../config/suite.js')
   const { measureCommands } = await import('../../measure/commands.js')
   const workloads = { base: { command: baseCmd }, head: { command: headCmd } }
-  return measureCommands(workloads, { ...settingsOf(flags), name, ...watching })
+  const [settings] = await withInput([settingsOf(flags)], flags.input)
+  return measureCommands(workloads, { ...settings, name, ...watching })
 }
 
 async function runRevisions(operands: string[], flags: Flags, watching: Watching): Promise<Measured> {
@@ -100,6 +101,9 @@ async function runRevisions(operands: string[], flags: Flags, watching: Watching
   const { compareSuite } = await import('../../gate/suite.js')
   const { project, benchmarks, config } = await loadSuite({ ...flags, command: measured, cwd: process.cwd() })
   checkOutput(flags, config ? [config] : [])
-  const watched = benchmarks.map((benchmark) => ({ ...benchmark, ...watching }))
+  const watched = (await withInput(benchmarks, flags.input)).map((benchmark) => ({
+    ...benchmark,
+    ...watching,
+  }))
   return compareSuite(revisions[0], revisions[1], watched, { ...project, onStep: showStep })
 }

@@ -1,5 +1,6 @@
 import { HotdiffError, oneOf } from '../../errors.js'
 import { prepareWorkload, type ReadyRun, type Run, type RunOptions, type Workload } from '../workload.js'
+import { betweenSteps } from '../workload-steps.js'
 import { canPin, canSlice } from './abilities.js'
 import { quietestCore } from './cores.js'
 import { prepareFiller } from './filler.js'
@@ -87,8 +88,13 @@ function startAll(ready: ReadyRun[]): Promise<Run>[] {
   return ready.map((side) => side.start())
 }
 
+function runTogether(...[sides, options, start]: Parameters<typeof setUpAndRun>): Promise<Run[]> {
+  const workloads = sides.map(({ workload }) => workload)
+  return betweenSteps(workloads, options, () => setUpAndRun(sides, options, start))
+}
+
 /** Sets all the sides up before any starts. */
-async function runTogether(
+async function setUpAndRun(
   sides: Side[],
   options: PairOptions & { pausable?: boolean },
   start: (ready: ReadyRun[]) => Promise<Run>[],

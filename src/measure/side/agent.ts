@@ -40,7 +40,10 @@ function startsRunner(side: Side): boolean {
 
 // Node's loader thread preloads this file too.
 const isLoaderThread = !isMainThread && !parentPort
-if (!isLoaderThread && !(STARTED in process) && !isPackageManager()) {
+// Bun and Deno pass for Node, but load modules in their own ways. Older Nodes lack what the harnesses use.
+const { node, bun, deno } = process.versions
+const isSupported = parseInt(node) >= 20 && !bun && !deno
+if (isSupported && !isLoaderThread && !(STARTED in process) && !isPackageManager()) {
   Object.defineProperty(process, STARTED, { value: true })
   try {
     const side = thisSide()

@@ -12,6 +12,7 @@ import { waitedForEachOther } from '../schedules/choose.js'
 import type { Pair } from '../schedules/pair.js'
 import { SHARED_LOCK, type Pairing } from '../schedules/pairing.js'
 import type { Benchmark, Description, Source } from '../source.js'
+import { missedWork } from '../workload-missed.js'
 import { labelOf, type Run, type Workload } from '../workload.js'
 import { FIXED_TIME, runsForFixedTime } from './fixed-time.js'
 
@@ -110,8 +111,12 @@ export class WholeCommand implements Source {
     const { runs, profiles } = this.#alone
     const heads = this.#pairs.map(({ head }) => head)
     const mayMislead = verdict !== 'slower' && heads.length > 0 && !this.#options.signal?.aborted
+    const missed = mayMislead
+      ? await missedWork(this.#workloads, this.#alone, this.#pairs, this.#options)
+      : undefined
     const isFixed =
       mayMislead &&
+      !missed &&
       (await runsForFixedTime(this.#workloads.head, runs.head, heads, this.#pairing, this.#options))
     const side = (which: keyof Pair): Description['sides']['base'] => ({
       label: labelOf(this.#workloads[which]),
@@ -125,7 +130,9 @@ export class WholeCommand implements Source {
       sides: { base: side('base'), head: side('head') },
       profiles,
       ...(isFixed && { notJudged: FIXED_TIME.reason }),
+      ...(missed && { notJudged: missed.reason }),
       warnings: [
+        ...(missed ? [missed.warning] : []),
         ...(isFixed ? [FIXED_TIME.warning] : []),
         ...this.#pairing.warnings,
         ...(verdict === 'slower' && this.#waitsMore() ? [waitingAdvice(this.#growth('waitTime'))] : []),

@@ -5,7 +5,8 @@ import { labelOf, type Workload } from '../workload.js'
 import { ofType } from './sides.js'
 import type { Surveyed } from './survey.js'
 
-const OWN_VARIABLES = /^HOTDIFF_(AGENT|TIMER|V8|STEADY_JIT|PAIR_SIDE|NODE_OPTIONS|WATCHED)$/
+const OWN_VARIABLES =
+  /^HOTDIFF_(AGENT|TIMER|V8|STEADY_JIT|PAIR_SIDE|NODE_OPTIONS|WATCHED|PERF_MAP|KNOWN_V8|NO_INLINING)$/
 
 /** A process that can be started alone, and when it ran in the survey. */
 export interface Shortcut {
@@ -25,6 +26,8 @@ export function shortcutsOf({ workload, reports }: Surveyed): Shortcut[] {
           label: labelOf(workload),
           command: launch.command,
           cwd: launch.cwd,
+          // It stands alone only if it was given none.
+          input: undefined,
           root: workload.root ?? workload.cwd ?? process.cwd(),
           env: environmentOf(launch),
         }
