@@ -23,6 +23,7 @@
 #else
 #define OLD_VERSION(name) __asm__(".symver " #name "," #name "@GLIBC_2.17")
 #endif
+OLD_VERSION(dladdr);
 OLD_VERSION(dlerror);
 OLD_VERSION(dlsym);
 OLD_VERSION(pthread_detach);

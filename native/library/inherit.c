@@ -10,7 +10,7 @@ extern char **environ;
 
 static const char *const NAMES[] = {
     "HOTDIFF_NODE_OPTIONS=", "HOTDIFF_STEADY_JIT=", "HOTDIFF_AGENT=",    "HOTDIFF_TIMER=",       "HOTDIFF_V8=",
-    "HOTDIFF_PAIR_SIDE=",    "HOTDIFF_PERF_MAP=",   "HOTDIFF_KNOWN_V8=", "HOTDIFF_NO_INLINING=",
+    "HOTDIFF_PAIR_SIDE=",    "HOTDIFF_CODE_NAMES=", "HOTDIFF_KNOWN_V8=", "HOTDIFF_NO_INLINING=",
 };
 // As this process got them. A program may overwrite its first environment to set its title.
 static char *kept[COUNT(NAMES)];

@@ -1,4 +1,4 @@
-// libc's own versions of the functions that preload.c stands in for.
+// libc's own versions of the functions that this library stands in for.
 #pragma once
 #include "base.h"
 #include <dlfcn.h>

@@ -14,6 +14,8 @@ export async function checkBaseline<Input = undefined>(
   const limits = resolveBaselineLimits(options)
   const { gate } = await import('./gate.js')
   if (typeof workload === 'function') {
+    const { refuseWorkloadSettings } = await import('../measure/workload-settings.js')
+    refuseWorkloadSettings(options)
     const { functionRuns } = await import('./function-runs.js')
     const { inTurn } = await import('../measure/turns.js')
     return inTurn(() => gate(name, functionRuns({ fn: workload, setup: options.setup }, options), options))

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import { MILLISECOND, now } from '../io/clock.js'
 import type { Limits } from '../measure/options.js'
+import { withSettings } from '../measure/workload-settings.js'
 import { runWorkload } from '../measure/workload.js'
 import { stackCosts } from '../profile/stacks.js'
 import type { ShapeRun } from '../verdict/shape.js'
@@ -22,6 +23,7 @@ export function commandRuns(
 ): RunSource {
   const { cwd, env, signal, sampler, frequency, root } = options
   const label = typeof command === 'string' ? command : command.join(' ')
+  const workload = withSettings({ command, cwd, env, root }, { ...options, jobs: 1 })
   const began = now()
   const elapsed = (): number => (now() - began) / MILLISECOND
   return {
@@ -32,10 +34,7 @@ export function commandRuns(
       .slice(0, 10),
     async unfold(event) {
       const sampling = { sampler, event, frequency, root }
-      const run = await runWorkload(
-        { command, cwd, env, root },
-        { sampling, inlining: false, timeout: limits.timeout, signal },
-      )
+      const run = await runWorkload(workload, { sampling, inlining: false, timeout: limits.timeout, signal })
       return run.profile()
     },
     async measure(purpose, event) {
@@ -52,10 +51,11 @@ export function commandRuns(
         const phase = purpose === 'confirm' ? 'finding the cause' : 'measuring'
         options.onProgress?.({ name, phase, pairs: runs.length, elapsed: elapsed(), budget: limits.budget })
         const before = timeReference(8)
-        const run = await runWorkload(
-          { command, cwd, env, root },
-          { sampling: { sampler, event, frequency, root }, timeout: limits.timeout, signal },
-        )
+        const run = await runWorkload(workload, {
+          sampling: { sampler, event, frequency, root },
+          timeout: limits.timeout,
+          signal,
+        })
         const reference = (before + timeReference(8)) / 2
         const profile = await run.profile()
         const { totalPeriod, totalCount } = stackCosts(profile)

@@ -1,11 +1,12 @@
 import { HotdiffError } from '../errors.js'
 import { resolveLimits, within, type CompareOptions, type Limits } from '../measure/options.js'
+import type { WorkloadSettings } from '../measure/workload-settings.js'
 import { resolveSampling } from '../record/options.js'
 
-export interface BaselineOptions<Input = unknown> extends Omit<
-  CompareOptions,
-  'name' | 'schedule' | 'budget' | 'jobs' | 'whole' | 'pattern'
-> {
+export interface BaselineOptions<Input = unknown>
+  extends
+    WorkloadSettings,
+    Omit<CompareOptions, 'name' | 'schedule' | 'budget' | 'jobs' | 'whole' | 'pattern'> {
   /** Store this measurement as the baseline, replacing any other. */
   update?: boolean
   /** Where baselines are kept. Default: `__profiles__` in the working directory. */

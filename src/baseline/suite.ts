@@ -2,6 +2,7 @@ import { join, resolve } from 'node:path'
 import { CONFIG_NAME } from '../config/file.js'
 import { loadSuite, type SuiteRequest } from '../config/suite.js'
 import { HotdiffError } from '../errors.js'
+import type { Benchmark } from '../gate/suite.js'
 import type { Comparison } from '../verdict/result.js'
 import { checkBaseline } from './check.js'
 import { DEFAULT_FOLDER } from './location.js'
@@ -10,6 +11,8 @@ import type { BaselineOptions } from './options.js'
 export interface CheckRequest
   extends SuiteRequest, Pick<BaselineOptions, 'update' | 'runs' | 'folder' | 'onProgress'> {
   replay?: boolean
+  /** Gives the benchmarks their standard input. */
+  withInput?(benchmarks: Benchmark[]): Promise<Benchmark[]>
 }
 
 /** Checks a named command, one benchmark of the config file, or all of them. */
@@ -26,7 +29,7 @@ export async function checkSuite(request: CheckRequest): Promise<Comparison[]> {
   const home = command ? request.cwd : project.cwd
   const folder = request.folder ?? join(home, DEFAULT_FOLDER)
   const results: Comparison[] = []
-  for (const benchmark of benchmarks) {
+  for (const benchmark of (await request.withInput?.(benchmarks)) ?? benchmarks) {
     const options = { ...benchmark, cwd: resolve(home, benchmark.cwd ?? '.'), onProgress }
     if (request.replay) {
       const { replayStored } = await import('./replay.js')

@@ -41,13 +41,6 @@ export function addCommitFlags(command: Command): Command {
       '--pattern <regex>',
       'read results from the output, by the groups name, and rate or time and unit',
     )
-    .option(
-      '--input <file>',
-      'standard input for every run; "-" waits for a pipe (default: what is piped in)',
-    )
-    .option('--shell <program>', 'the shell for commands in quotes (default: bash, or else sh)')
-    .option('--prepare <command>', "run this before every run, untimed, in that side's folder")
-    .option('--cleanup <command>', 'the same after every run')
     .option('--name <name>', "what to call the command's result")
     .option('--install <command>', 'how to install packages in a checkout (default: by the lock file)')
     .option('--no-install', 'give each checkout a copy of your node_modules')
@@ -56,7 +49,7 @@ export function addCommitFlags(command: Command): Command {
     .option('--copy <path>', 'give both sides this file or folder of yours (repeatable)', append)
     .option('--config <file>', 'default: the nearest hotdiff.config.json')
     .option('--filter <text>', "only the config's benchmarks with this in their name (repeatable)", append)
-  return addSamplingFlags(command)
+  return addSamplingFlags(addWorkloadFlags(command))
 }
 
 /** Splits operands at `--`, which commander does not report. A lone word with spaces is a shell command. */
@@ -69,6 +62,17 @@ export function splitOperands(operands: string[]): { revisions: string[]; comman
     revisions,
     command: words.length === 1 && /\s/.test(words[0]) && !existsSync(words[0]) ? words[0] : words,
   }
+}
+
+export function addWorkloadFlags(command: Command): Command {
+  return command
+    .option(
+      '--input <file>',
+      'standard input for every run; "-" waits for a pipe (default: what is piped in)',
+    )
+    .option('--shell <program>', 'the shell for commands in quotes (default: bash, or else sh)')
+    .option('--prepare <command>', "run this before every run, untimed, in that side's folder")
+    .option('--cleanup <command>', 'the same after every run')
 }
 
 /** Gives the benchmarks the file that `--input` stands for. What is piped in goes to those that have none. */

@@ -16,10 +16,14 @@ export interface Missed {
 
 /** Less than this may go unsampled, or be a process on its way out. */
 const NOTICEABLE = 20 * MILLISECOND
+/** The launcher watches for little longer than this. */
+const STILL_BUSY = 450 * MILLISECOND
 const REPLAY =
   /cache hit|from (the )?cache|\[(local|remote) cache\]|FULL TURBO|\bcached\b|Ran 0 scripts|up.to.date|Nothing to be done|No tasks were/i
 const RUNS_SCRIPT = /\b(npm|pnpm|yarn) (.* )?(run|run-script|test|start)\b/
 const PACKAGE_MANAGER = /(^|\/)(node_modules\/(npm|pnpm|yarn|corepack)|corepack|\.yarn\/releases)\//
+
+const TASK_RUNNER = /(^|\/)node_modules\/(turbo|nx|lerna|lage|wireit|@moonrepo|@microsoft\/rush[\w-]*)\//
 
 const BACKGROUND_ADVICE =
   'Have the command wait for its work. In sh, which runs package scripts, "&>" starts a background job: use bash, or write "> file 2>&1".'
@@ -42,7 +46,7 @@ const NOTHING_RAN: Missed = {
 
 /** Stops before any pair, if the command is little more than the start of a background job. */
 export function refuseBackgrounded({ workload, run }: { workload: Workload; run: Run }): void {
-  if (run.leftRunning < Math.max(NOTICEABLE, 10 * run.wallTime)) return
+  if (run.leftRunning < Math.max(NOTICEABLE, 10 * (run.cpuTime + run.waitTime))) return
   throw new HotdiffError(
     'workload-backgrounded',
     `"${labelOf(workload)}" ended at once and left its work running, so there is nothing to measure. ${BACKGROUND_ADVICE}`,
@@ -58,13 +62,14 @@ export async function missedWork(
 ): Promise<Missed | undefined> {
   const sides = ['head', 'base'] as const
   const { runs, profiles } = alone
-  if (sides.some((side) => runs[side].leftRunning > Math.max(2 * NOTICEABLE, runs[side].wallTime / 2)))
-    return IN_BACKGROUND
+  if (sides.some((side) => leftMuchRunning(runs[side]))) return IN_BACKGROUND
   if (profiles.head.unit !== 'nanoseconds') return undefined
   for (const side of sides) {
     const [workload, run, profile] = [workloads[side], runs[side], profiles[side]]
     const own = projectCost(profile)
-    if (own === 0 && (saysReplayed(run) || ranOnlyPackageManager(workload, run, profile))) return NOTHING_RAN
+    const hasRunner = profile.frames.some(({ file = '' }) => TASK_RUNNER.test(file))
+    if (own === 0 && (hasRunner || saysReplayed(run) || ranOnlyPackageManager(workload, run, profile)))
+      return NOTHING_RAN
     // The first run may have filled a cache. A run that is sampled now tells that from noise.
     const saved = run.cpuTime - median(pairs.map((pair) => pair[side].cpuTime))
     if (own < NOTICEABLE || saved < own / 2) continue
@@ -79,6 +84,10 @@ export async function missedWork(
   return undefined
 }
 
+function leftMuchRunning({ leftRunning, wallTime }: Run): boolean {
+  return leftRunning > Math.max(2 * NOTICEABLE, Math.min(wallTime / 2, STILL_BUSY))
+}
+
 function costUnder(profile: Profile, test: (frame: Frame) => boolean): number {
   const marks = stacksWith(profile, test)
   return stackCosts(profile).period.reduce((total, cost, stack) => total + cost * marks[stack], 0)
@@ -87,8 +96,8 @@ function costUnder(profile: Profile, test: (frame: Frame) => boolean): number {
 /** Native code is left out: a task runner's own binary cannot be told from the project's. */
 function projectCost(profile: Profile): number {
   const origins = originsOf(profile)
-  const isOwn = ({ kind, file }: Frame, id: number): boolean =>
-    kind === 'js' && origins[id] === Origin.project && file !== undefined && !PACKAGE_MANAGER.test(file)
+  const isOwn = ({ kind, file = '' }: Frame, id: number): boolean =>
+    kind === 'js' && origins[id] === Origin.project && !PACKAGE_MANAGER.test(file)
   const own = new Set(profile.frames.filter(isOwn))
   return costUnder(profile, (frame) => own.has(frame))
 }

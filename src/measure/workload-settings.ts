@@ -27,11 +27,10 @@ export function hasUseForShell({ command, prepare, cleanup }: Command): boolean 
   return typeof command === 'string' || (prepare ?? cleanup) !== undefined
 }
 
-/** For callers that run no command of the user's, or not in pairs. */
+/** For callers that measure functions. */
 export function refuseWorkloadSettings(options: object): void {
   const given = WORKLOAD_SETTINGS.find((key) => (options as WorkloadSettings)[key] !== undefined)
-  if (given)
-    throw new HotdiffError('bad-option', `The ${given} option is for compareCommands() and compareCommits().`)
+  if (given) throw new HotdiffError('bad-option', `The ${given} option is for commands, not functions.`)
 }
 
 /** Refuses what cannot be meant. The input is looked at only by `checkInput`. */
@@ -70,34 +69,40 @@ export function checkInput(path: string | undefined): void {
   throw new HotdiffError('bad-option', `Cannot give ${path} to every run as input: ${problem}.`)
 }
 
+/** The workload as it is run: with the settings that it does not give itself, and task runners' caches off. */
+export function withSettings(
+  workload: Workload,
+  options: WorkloadSettings & Pick<CompareOptions, 'jobs' | 'root'>,
+): Workload {
+  const {
+    input = options.input,
+    shell = options.shell,
+    prepare = options.prepare,
+    cleanup = options.cleanup,
+    cwd,
+  } = workload
+  checkWorkloadSettings({ ...workload, input, shell, prepare, cleanup, jobs: options.jobs })
+  checkInput(input)
+  const env = { ...workload.env, ...CACHES_OFF }
+  const hasSteps = (prepare ?? cleanup) !== undefined || usesWireit(workload)
+  return {
+    ...workload,
+    root: workload.root ?? options.root,
+    env,
+    input: input && resolve(input),
+    shell,
+    prepare,
+    cleanup,
+    home: hasSteps ? { cwd, env } : undefined,
+  }
+}
+
 /** Puts the settings into both sides, and says how those sides may then share the machine. */
 export function applySettings(
   given: Pair<Workload>,
   options: CompareOptions & WorkloadSettings,
 ): { workloads: Pair<Workload>; sharing: Pick<CompareOptions, 'jobs' | 'schedule'> } {
-  const [base, head] = [given.base, given.head].map((workload): Workload => {
-    const {
-      input = options.input,
-      shell = options.shell,
-      prepare = options.prepare,
-      cleanup = options.cleanup,
-      cwd,
-    } = workload
-    checkWorkloadSettings({ ...workload, input, shell, prepare, cleanup, jobs: options.jobs })
-    checkInput(input)
-    const env = { ...workload.env, ...CACHES_OFF }
-    const hasSteps = (prepare ?? cleanup) !== undefined || usesWireit(workload)
-    return {
-      ...workload,
-      root: workload.root ?? options.root,
-      env,
-      input: input && resolve(input),
-      shell,
-      prepare,
-      cleanup,
-      home: hasSteps ? { cwd, env } : undefined,
-    }
-  })
+  const [base, head] = [withSettings(given.base, options), withSettings(given.head, options)]
   const workloads = { base, head }
   if (!base.home && !head.home) return { workloads, sharing: {} }
   // One side's steps would undo what the other's have prepared.

@@ -1,4 +1,4 @@
-import { ENGINE, type Frame } from '../profile/model.js'
+import { ANONYMOUS, ENGINE, type Frame } from '../profile/model.js'
 import type { ScriptResolver } from './script.js'
 
 /** The dso of generated code that is not V8's. perf adds the process id, which would keep two runs from matching. */
@@ -6,6 +6,8 @@ export const JIT = '[JIT]'
 
 const V8_FUNCTION = /^(?:JS|LazyCompile|Function|InterpretedFunction|Script|Eval):(?:o?[*+]'?|[~^])?(.*)$/s
 const V8_ENGINE = /^(Builtin|BytecodeHandler|Stub|Handler|RegExp|\w*IC):/
+/** JavaScriptCore's, in Bun: a tier, a name and a hash of the function's text. It tells no file. */
+const JSC_FUNCTION = /^JSC-(?:Baseline|DFG|FTL): (.*)#\w+$/s
 const POSITION = /:(\d+)(?::(\d+))?$/
 /** Both the name and the script may hold spaces, so the script is found by how it starts. */
 const SCRIPT_START = /(?:^| )(?:\/|[A-Za-z]:\\|(?:file|node|https?|webpack[\w-]*):)/
@@ -15,6 +17,8 @@ const WASM_TIER = /(?:(?<=.)-\d+)?-(?:liftoff|turbofan)$/
 export function jitFrame(label: string, scripts: ScriptResolver): Frame {
   const text = V8_FUNCTION.exec(label)?.[1]
   if (text === undefined) {
+    const name = JSC_FUNCTION.exec(label)?.[1]
+    if (name !== undefined) return { symbol: name || ANONYMOUS, dso: JIT, kind: 'js' }
     if (V8_ENGINE.test(label)) return { symbol: label, dso: ENGINE, kind: 'builtin' }
     return { symbol: label, dso: JIT, kind: 'native' }
   }

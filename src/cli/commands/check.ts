@@ -3,6 +3,7 @@ import { Command, Option } from 'commander'
 import type { Settings } from '../../config/file.js'
 import { HotdiffError } from '../../errors.js'
 import type { Comparison } from '../../verdict/result.js'
+import { addWorkloadFlags, withInput } from '../commit-flags.js'
 import { exitCodeFor } from '../exit-code.js'
 import { addSamplingFlags, parseCount, parseDuration, parseFraction } from '../flags.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
@@ -49,7 +50,7 @@ export const command: Command = new Command('check')
   .option('--config <file>', 'default: the nearest hotdiff.config.json')
   .addHelpText('after', EXAMPLES)
   .action(check)
-addOutputFlags(addSamplingFlags(command))
+addOutputFlags(addSamplingFlags(addWorkloadFlags(command)))
 
 /** Commander drops the `--`, which tells a name from a command's first word. */
 function nameAndCommand(words: string[]): { name?: string; workload?: string[] } {
@@ -80,6 +81,7 @@ async function check(words: string[], flags: Flags): Promise<void> {
       folder,
       cwd: process.cwd(),
       onProgress: progress.update,
+      withInput: (benchmarks) => withInput(benchmarks, flags.input),
     })
   } finally {
     progress.clear()

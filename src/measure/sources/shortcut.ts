@@ -6,7 +6,7 @@ import { ofType } from './sides.js'
 import type { Surveyed } from './survey.js'
 
 const OWN_VARIABLES =
-  /^HOTDIFF_(AGENT|TIMER|V8|STEADY_JIT|PAIR_SIDE|NODE_OPTIONS|WATCHED|PERF_MAP|KNOWN_V8|NO_INLINING)$/
+  /^HOTDIFF_(AGENT|TIMER|V8|STEADY_JIT|PAIR_SIDE|NODE_OPTIONS|WATCHED|CODE_NAMES|KNOWN_V8|NO_INLINING)$/
 
 /** A process that can be started alone, and when it ran in the survey. */
 export interface Shortcut {

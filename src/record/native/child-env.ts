@@ -5,6 +5,7 @@ import type { MapSupplier } from '../../symbols/script.js'
 import { preloading } from '../node-options.js'
 import type { Assignment } from './agent.cjs'
 import { addonPath, agentPath } from './files.js'
+import { namesFolder } from './named-code.js'
 import { preloadEnv } from './preload.js'
 
 /** The variables that make every Node process of a command report its code. */
@@ -13,17 +14,12 @@ export function agentEnv(assignment: Assignment, env: NodeJS.ProcessEnv): Record
   return {
     HOTDIFF_AGENT: JSON.stringify(assignment),
     ...preloading(agentPath, env),
-    // The library keeps the agent in place, and asks for a perf map where the agent cannot name the code.
+    // The library keeps the agent in place, and has the runtime name its code where the agent cannot.
     ...preloadEnv(assignment.library, env),
-    HOTDIFF_PERF_MAP: perfMapPrefix(assignment.spool),
+    HOTDIFF_CODE_NAMES: namesFolder(assignment.spool),
     HOTDIFF_KNOWN_V8: ` ${KNOWN_V8.join(' ')} `,
     ...(!assignment.inlining && { HOTDIFF_NO_INLINING: '1' }),
   }
-}
-
-/** A process's id and `.map` follow it. */
-export function perfMapPrefix(spool: string): string {
-  return `${spool}.perf-`
 }
 
 /** The variables that make every process of a command run the timer sampler. */

@@ -7,10 +7,10 @@ import { readPerfMap } from '../../symbols/jit-files.js'
 import { ScriptResolver, type MapSupplier } from '../../symbols/script.js'
 import type { Sampling } from '../options.js'
 import { Addresses } from './addresses.js'
-import { perfMapPrefix } from './child-env.js'
 import type { Details } from './details.js'
 import { isHardwareEvent } from './events.js'
 import { applyCodeRecord, type Generated } from './generated.js'
+import { namedCode } from './named-code.js'
 import { Flag, HEADER_SIZE, RecordType, replaySpool, type SpoolRecord } from './spool.js'
 import { Memory, StackNamer } from './stack-namer.js'
 
@@ -164,7 +164,7 @@ class Decoder {
         `${this.#namer.unnamed} samples are in generated code with no names. If it is JavaScript, its process ` +
           (this.#options.details?.attached
             ? 'was running already and its memory was not read. Use -p as root, or start it with "node --perf-basic-prof".'
-            : "is Bun, which gives hotdiff no names, or was started without hotdiff's environment. Its time still counts."),
+            : "is a runtime that gives no names, such as an old Bun, or was started without hotdiff's environment. Its time still counts."),
       )
     }
     const digests = this.#scripts.digests()
@@ -185,7 +185,7 @@ class Decoder {
   #addPerfMap(pid: number): void {
     this.#mapsRead.add(pid)
     const { code } = this.#memory(pid)
-    const asked = readPerfMap(`${perfMapPrefix(this.#spool)}${pid}.map`)
+    const asked = namedCode(this.#spool, pid)
     const entries = asked ?? (this.#options.details?.attached ? readPerfMap(`/tmp/perf-${pid}.map`) : [])
     for (const { start, end, label } of entries ?? []) {
       code.add(start, end - start, { record: label, start })

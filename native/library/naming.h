@@ -1,0 +1,11 @@
+// Has a runtime in which hotdiff's agent cannot run write the names of its code to a file beside the samples.
+// Nothing happens in a run that is not sampled.
+#pragma once
+#include "base.h"
+
+// Whether src/record/native/agent.cts can name the code of this version of V8.
+bool agent_knows(const char *version);
+
+void name_in_node(void (*set_flags)(const char *), const char *version);
+void name_in_deno(void);
+void name_in_bun(void);
