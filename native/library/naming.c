@@ -4,7 +4,8 @@
 #include <stdio.h>
 
 #define FIRST_WITH_MAGLEV 12
-#define PERF_MAP_FLAGS "--perf-basic-prof --interpreted-frames-native-stack --no-logfile-per-isolate --logfile=/dev/null"
+// The map turns V8's log on. "+" is a file with no name; given /dev/null, some versions log to stdout.
+#define PERF_MAP_FLAGS "--perf-basic-prof --interpreted-frames-native-stack --no-logfile-per-isolate --logfile=+"
 
 static char perf_map[4096];
 
@@ -28,7 +29,8 @@ static const char *v8_flags(bool has_maglev) {
 }
 
 void name_in_node(void (*set_flags)(const char *), const char *version) {
-  const char *flags = v8_flags(strtol(version, NULL, 10) >= FIRST_WITH_MAGLEV);
+  long major = strtol(version, NULL, 10);
+  const char *flags = major < OLDEST_V8 ? NULL : v8_flags(major >= FIRST_WITH_MAGLEV);
   if (flags) set_flags(flags);
 }
 

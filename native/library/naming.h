@@ -3,6 +3,9 @@
 #pragma once
 #include "base.h"
 
+// That of Node 16. An older one cannot parse the preloads, and has other flags.
+#define OLDEST_V8 9
+
 // Whether src/record/native/agent.cts can name the code of this version of V8.
 bool agent_knows(const char *version);
 

@@ -10,9 +10,6 @@
 typedef int main_function(int, char **, char **);
 EXPORT int __libc_start_main(main_function *, int, char **, void (*)(void), void (*)(void), void (*)(void), void *);
 
-// That of Node 16. An older one cannot parse the preloads.
-#define OLDEST_V8 9
-
 static main_function *program_main;
 
 static void set_up_node(void (*set_flags)(const char *), const char *version, char **words) {

@@ -28,6 +28,7 @@
 #include <sys/wait.h>
 
 #define CONTROL 3
+#define BRIEF_LINGER (20 * MS)
 #define MAX_COUNTERS 4
 // A signal that reached us this recently went to the whole process group, the command included.
 #define ECHO_WINDOW (500 * MS)
@@ -197,9 +198,8 @@ static int watch(pid_t child, int signals, struct waiting *waiting) {
 
 static double nanoseconds(struct timeval time) { return (double)time.tv_sec * 1e9 + (double)time.tv_usec * 1e3; }
 
-static void send_outcome(int status, uint64_t wall, uint64_t waited, uint64_t left, const int *counters) {
-  struct rusage usage;
-  getrusage(RUSAGE_CHILDREN, &usage);
+static void send_outcome(int status, uint64_t wall, uint64_t waited, uint64_t left, struct rusage usage,
+                         const int *counters) {
   dprintf(CONTROL,
           "{\"code\":%d,\"signal\":%d,\"wallTime\":%.0f,\"cpuTime\":%.0f,\"userTime\":%.0f,\"waitTime\":%.0f,"
           "\"pageFaults\":%ld,\"contextSwitches\":%ld,\"peakRss\":%ld,\"leftRunning\":%.0f,\"counts\":[",
@@ -259,8 +259,12 @@ int main(int count, char **words) {
   status = watch(child, signals, &waiting);
   uint64_t wall = now() - waiting.started - pause_total(&paused);
   if (perf) perf_close(perf);
+  struct rusage usage;
+  getrusage(RUSAGE_CHILDREN, &usage);
   uint64_t left = options.linger ? time_left_running() : 0;
   if (options.sweep) kill_descendants();
-  send_outcome(status, wall, waiting.total, left, counters);
+  // What was swept up counts too, unless it went on working while we watched.
+  if (left < BRIEF_LINGER) getrusage(RUSAGE_CHILDREN, &usage);
+  send_outcome(status, wall, waiting.total, left, usage, counters);
   return 0;
 }

@@ -4,7 +4,7 @@ import { preloading } from '../../src/record/node-options.js'
 import { judge } from '../measure/support.js'
 import { needSampler, SAMPLERS } from '../record/support.js'
 import { twoSides } from '../support/packages.js'
-import { run } from '../support/run.js'
+import { root, run } from '../support/run.js'
 import { needRuntime, project, sampledRun } from './support.js'
 
 const PACKAGES = ['cross-env@7', 'pnpm@10', 'tinybench@6.2.5']
@@ -65,15 +65,15 @@ const PERMISSION = process.allowedNodeEnvironmentFlags.has('--permission')
   : '--experimental-permission'
 const GUARDED = {
   'guarded.cjs': `require('./bench.cjs')
-console.log(['fs.read', 'fs.write', 'child', 'worker'].map((scope) => process.permission.has(scope)).join())`,
+console.log([['fs.read', '${root}'], ['fs.write'], ['child'], ['worker']].map((what) => process.permission.has(...what)).join())`,
 }
 const NO_MORE_RIGHTS = 'false,false,false,false'
 
 test.for(SAMPLERS)('the permission model holds under the %s sampler', async (sampler, context) => {
   needSampler(context, sampler)
-  const command = `node ${PERMISSION} --allow-fs-read="$PWD/*" guarded.cjs`
+  const command = `node --no-warnings ${PERMISSION} --allow-fs-read="$PWD/*" guarded.cjs`
   const { parse, output, profile } = await sampledRun(await project([], GUARDED), command, sampler)
-  expect(output).toContain(NO_MORE_RIGHTS)
+  expect(output).toBe(NO_MORE_RIGHTS)
   if (sampler === 'v8') expect(profile.warnings[0].message).toContain('permission model')
   else expect(parse).toMatchObject({ file: 'lib.cjs', line: 2 })
 })

@@ -16,12 +16,13 @@ test.for([
   needSampler(context, 'timer')
   const cwd = await project([])
   const before = readdirSync(cwd)
-  const { parse, profile } = await sampledRun(
+  const { parse, profile, output } = await sampledRun(
     cwd,
     `${await needRuntime(context, runtime)} ${words} bench.cjs`,
   )
   expect(parse).toMatchObject(frame)
-  expect(readdirSync(cwd)).toEqual(before)
+  expect(output).toBe('')
+    expect(readdirSync(cwd)).toEqual(before)
   expect(profile.threads.filter(({ pid }) => existsSync(`/tmp/perf-${pid}.map`))).toEqual([])
 })
 
