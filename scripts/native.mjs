@@ -1,11 +1,11 @@
-// Builds native/: library/ is the library, each other folder a program, and common/ goes into all.
+// Builds native/: library/ is the library and addon/ its entry for Node. Each other folder is a program, with common/.
 import { spawnSync } from 'node:child_process'
 import { existsSync, mkdirSync, readdirSync, renameSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 const sources = fileURLToPath(new URL('../native', import.meta.url))
-const PROGRAMS = readdirSync(sources).filter((name) => !['common', 'library'].includes(name))
+const PROGRAMS = readdirSync(sources).filter((name) => !['common', 'library', 'addon'].includes(name))
 const FLAGS = ['-std=gnu11', '-O2', '-Wall', '-Wextra', '-fno-omit-frame-pointer', '-fno-strict-aliasing']
 // Signal handlers and V8 point into the library, so it is never unloaded, and it binds nothing late.
 const LIBRARY_FLAGS = ['-shared', '-fPIC', '-fvisibility=hidden', '-Wl,-z,nodelete,-z,now']
@@ -25,7 +25,7 @@ export function isFresh(folder) {
   const newest = Math.max(
     ...readdirSync(sources, { recursive: true }).map((name) => statSync(join(sources, name)).mtimeMs),
   )
-  const built = ['libhotdiff.so', ...PROGRAMS.map((name) => `hotdiff-${name}`)].map((name) =>
+  const built = ['libhotdiff.so', 'hotdiff.node', ...PROGRAMS.map((name) => `hotdiff-${name}`)].map((name) =>
     join(folder, name),
   )
   return built.every((path) => existsSync(path) && statSync(path).mtimeMs > newest)
@@ -40,7 +40,7 @@ export function buildNative(compiler, folder, { glibc = true, sanitize = false }
   const compile = (output, part, flags) => {
     // A running process may have the old file mapped, so replace it rather than write into it.
     const draft = join(folder, `${output}.${process.pid}`)
-    const paths = ['common', part].flatMap((name) =>
+    const paths = (part === 'addon' ? [part] : ['common', part]).flatMap((name) =>
       readdirSync(join(sources, name))
         .filter((file) => file.endsWith('.c'))
         .map((file) => join(sources, name, file)),
@@ -62,6 +62,7 @@ export function buildNative(compiler, folder, { glibc = true, sanitize = false }
     renameSync(draft, join(folder, output))
   }
   compile('libhotdiff.so', 'library', [...LIBRARY_FLAGS, ...(glibc && !sanitize ? GLIBC_FLAGS : [])])
+  compile('hotdiff.node', 'addon', [...LIBRARY_FLAGS, '-L', folder, '-l:libhotdiff.so', '-Wl,-rpath,$ORIGIN'])
   for (const name of PROGRAMS) {
     try {
       // Static, it runs under any libc and is deaf to LD_PRELOAD.

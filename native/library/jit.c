@@ -204,7 +204,8 @@ static void export_function(void *env, void *exports, const char *name, callback
   if (create(env, name, strlen(name), run, NULL, &function) == 0) set(env, exports, name, function);
 }
 
-EXPORT void *napi_register_module_v1(void *env, void *exports) {
+// Called by addon/entry.c.
+EXPORT void *hotdiff_register(void *env, void *exports) {
   export_function(env, exports, "join", join);
   export_function(env, exports, "joinSoon", join_soon);
   export_function(env, exports, "follow", follow);

@@ -53,10 +53,20 @@ export async function findCauses(
         continue
       }
       const isClear = suspects[0]?.significant && suspects[0].change > (trial.judged!.ratio - 1) / 2
-      if (isClear || !mayGoOn || pairs.length >= SAMPLED_PAIRS.most)
+      if (
+        isClear ||
+        (suspects.length === 0 && lacksNames(pairs)) ||
+        !mayGoOn ||
+        pairs.length >= SAMPLED_PAIRS.most
+      )
         open = open.filter((other) => other !== search)
     }
   }
+}
+
+/** More samples of code that has no names would name nothing. */
+function lacksNames(pairs: ProfilePair[]): boolean {
+  return pairs.some(({ head }) => head.warnings.some(({ code }) => code === 'unnamed-code'))
 }
 
 function leansSlower({ judged, rule, final }: Trial): boolean {

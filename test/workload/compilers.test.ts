@@ -33,6 +33,7 @@ test.for([
   ['tsx bench.ts', 'timer', 'lib.ts'],
   ['node --import tsx bench.mts', 'timer', 'lib.mts'],
   ['node -r ./babel.cjs bench.ts', 'timer', 'lib.ts'],
+  // SWC's addon refers to its own Node-API entry, which a preloaded library must not stand in for.
   ['node -r @swc-node/register bench.ts', 'timer', 'lib.ts'],
 ] as const)(
   '%s gets the line in the source under the %s sampler',

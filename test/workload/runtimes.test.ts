@@ -22,7 +22,7 @@ test.for([
   )
   expect(parse).toMatchObject(frame)
   expect(output).toBe('')
-    expect(readdirSync(cwd)).toEqual(before)
+  expect(readdirSync(cwd)).toEqual(before)
   expect(profile.threads.filter(({ pid }) => existsSync(`/tmp/perf-${pid}.map`))).toEqual([])
 })
 

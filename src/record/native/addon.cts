@@ -18,6 +18,6 @@ export function isKnownV8(): boolean {
 
 export function loadAddon(library: string): Addon {
   const addon = { exports: {} as Addon }
-  process.dlopen(addon, library)
+  process.dlopen(addon, library.replace(/[^/]*$/, 'hotdiff.node'))
   return addon.exports
 }
