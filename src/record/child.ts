@@ -22,6 +22,9 @@ export type ChildSampling = Sampling & { addresses?: boolean }
 /** The launcher empties the kernel's buffers twice in this time. */
 const DRAIN_MS = 100
 
+/** @swc-node/register makes no map otherwise, unless tsconfig.json asks for one. */
+const SOURCE_MAPS_ON = { SWC_NODE_SOURCE_MAP_MODE: 'inline' }
+
 /** A process may take a while over its own end. */
 const LEFT_RUNNING = {
   nanoseconds: 100e6,
@@ -57,7 +60,7 @@ export async function launchSampled(
   const spool = join(scratch.path, 'spool')
   let launched: Launched
   try {
-    const { env } = request
+    const env = { ...SOURCE_MAPS_ON, ...request.env }
     const flags = [
       ...(request.flags ?? []),
       ...(request.cpu === undefined && !request.pausable ? ['--linger'] : []),
@@ -67,7 +70,7 @@ export async function launchSampled(
       count: countedEvents(sampling),
       ...(sampler === 'v8'
         ? { flags, env: v8ChildEnv(scratch.path, sampling, env) }
-        : { flags: [...flags, ...nativeFlags(sampler, sampling, spool, inlining, env)] }),
+        : { env, flags: [...flags, ...nativeFlags(sampler, sampling, spool, inlining, env)] }),
     })
   } catch (error) {
     scratch.remove()
