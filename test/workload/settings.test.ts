@@ -19,10 +19,12 @@ test.for([
   ['piped input', [], 'piped'],
   ['--input -', ['--input', '-'], 'piped'],
   ['--input FILE', ['--input', 'rows'], 'filed'],
-])('every run gets all of %s', async ([, flags, expected]) => {
+  ['piped input, without the C library', [], 'piped', { HOTDIFF_NATIVE_DIR: '/nowhere' }],
+])('every run gets all of %s', async ([, flags, expected, env]) => {
   const cwd = folder({ rows: 'filed\n' })
   const { code, stderr } = await hotdiff([...both('echo "$(cat)" >> seen'), ...flags], {
     cwd,
+    env,
     input: 'piped\n',
   })
   expect(code, stderr).toBe(0)
