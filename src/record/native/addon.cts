@@ -16,8 +16,13 @@ export function isKnownV8(): boolean {
   return KNOWN_V8.some((known) => v8?.startsWith(`${known}.`)) && !electron && !bun && !deno
 }
 
+/** The file through which Node enters the library. */
+export function entryOf(library: string): string {
+  return library.replace(/[^/]*$/, 'hotdiff.node')
+}
+
 export function loadAddon(library: string): Addon {
   const addon = { exports: {} as Addon }
-  process.dlopen(addon, library.replace(/[^/]*$/, 'hotdiff.node'))
+  process.dlopen(addon, entryOf(library))
   return addon.exports
 }

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module'
 import { isMainThread } from 'node:worker_threads'
+import { addonModule } from './probe.js'
 
 /**
  * Has every worker thread, present or future, report its code to the spool, until the returned function
@@ -9,7 +10,7 @@ export function nameWorkers(library: string, spool: string): () => void {
   if (!isMainThread || !process.features.inspector) return () => {}
   const { Session } = createRequire(import.meta.url)('node:inspector') as typeof import('node:inspector')
   const expression = `((addon) => {
-    process.dlopen(addon, ${JSON.stringify(library)})
+    process.dlopen(addon, ${JSON.stringify(addonModule().entryOf(library))})
     addon.exports.joinSoon(${JSON.stringify(spool)})
   })({ exports: {} })`
   const session = new Session()
