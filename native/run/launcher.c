@@ -25,6 +25,7 @@
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 
 #define CONTROL 3
@@ -266,5 +267,9 @@ int main(int count, char **words) {
   // What was swept up counts too, unless it went on working while we watched.
   if (left < BRIEF_LINGER) getrusage(RUSAGE_CHILDREN, &usage);
   send_outcome(status, wall, waiting.total, left, usage, counters);
+  // Turns may still be announced. A write to a closed socket would make Node drop the outcome unread.
+  if (options.pausable && shutdown(CONTROL, SHUT_WR) == 0) {
+    while (read(CONTROL, &byte, 1) == 1) continue;
+  }
   return 0;
 }
