@@ -1,38 +1,53 @@
-// Has a preloaded Node compile and collect on the thread that runs the code. V8 otherwise does both in
-// the background, and when the faster code arrives is a race that makes equal runs differ by several
-// percent. The flags must be set before V8 starts, and NODE_OPTIONS does not accept them.
+// Sets a JavaScript runtime up just before its main function, where hotdiff's library is preloaded.
+//
+// Node is made to compile and collect on the thread that runs the code. V8 otherwise does both in the
+// background, and when the faster code arrives is a race that makes equal runs differ by several percent.
+// The flags must be set before V8 starts, and NODE_OPTIONS does not accept them.
 #include "libc.h"
-#include <stdio.h>
+#include "naming.h"
+#include "node_options.h"
 
 typedef int main_function(int, char **, char **);
 EXPORT int __libc_start_main(main_function *, int, char **, void (*)(void), void (*)(void), void (*)(void), void *);
 
 static main_function *program_main;
 
-// A script that sets NODE_OPTIONS would drop hotdiff's preloads with it.
-static void restore_preloads(void) {
-  const char *ours = getenv("HOTDIFF_NODE_OPTIONS"), *theirs = getenv("NODE_OPTIONS");
-  if (!theirs) theirs = "";
-  char *both;
-  if (!ours || strstr(theirs, ours) || asprintf(&both, "%s %s", ours, theirs) < 0) return;
-  setenv("NODE_OPTIONS", both, 1);
-  free(both);
+static void set_up_node(void (*set_flags)(const char *), const char *version, char **words) {
+  adopt_env_files(words);
+  bool takes_preloads = strtol(version, NULL, 10) >= OLDEST_V8 && !has_permission_model(words);
+  if (takes_preloads) restore_preloads();
+  else remove_preloads();
+  if (getenv("HOTDIFF_STEADY_JIT")) set_flags("--no-concurrent-recompilation --single-threaded-gc");
+  if (!takes_preloads || !agent_knows(version)) name_in_node(set_flags, version);
+}
+
+static bool is_called(const char *path, const char *name) {
+  const char *slash = strrchr(path, '/'), *file = slash ? slash + 1 : path;
+  size_t length = strlen(name);
+  // Bun's package on npm calls it bun.exe everywhere.
+  return strncmp(file, name, length) == 0 && (!file[length] || strcmp(file + length, ".exe") == 0);
 }
 
 // By now the program's own constructors have run, which ours could not count on.
-static int node_main(int count, char **words, char **environment) {
+static int runtime_main(int count, char **words, char **environment) {
   void (*set_flags)(const char *) = dlsym(RTLD_DEFAULT, "_ZN2v82V818SetFlagsFromStringEPKc");
-  if (!set_flags) dlerror();
-  else {
-    restore_preloads();
-    if (getenv("HOTDIFF_STEADY_JIT")) set_flags("--no-concurrent-recompilation --single-threaded-gc");
-  }
+  const char *(*version)(void) = dlsym(RTLD_DEFAULT, "_ZN2v82V810GetVersionEv");
+  dlerror();
+  const char *program = count > 0 ? words[0] : "";
+  if (is_called(program, "deno")) {
+    // It reads NODE_OPTIONS too, and has permissions of its own.
+    remove_preloads();
+    name_in_deno();
+  } else if (is_called(program, "bun") || is_called(program, "bunx")) {
+    name_in_bun();
+    environment = environ;
+  } else if (count > 0 && set_flags && version) set_up_node(set_flags, version(), words);
   return program_main(count, words, environment);
 }
 
 int __libc_start_main(main_function *main, int count, char **words, void (*init)(void), void (*finish)(void),
                       void (*loader_finish)(void), void *stack_end) {
   program_main = main;
-  if (getenv("HOTDIFF_STEADY_JIT") || getenv("HOTDIFF_NODE_OPTIONS")) main = node_main;
+  if (getenv("HOTDIFF_STEADY_JIT") || getenv("HOTDIFF_NODE_OPTIONS")) main = runtime_main;
   return LIBC(__libc_start_main)(main, count, words, init, finish, loader_finish, stack_end);
 }

@@ -1,16 +1,24 @@
 import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { pathToFileURL } from 'node:url'
 import type { MapSupplier } from '../../symbols/script.js'
 import { preloading } from '../node-options.js'
 import type { Assignment } from './agent.cjs'
-import { agentPath } from './files.js'
+import { addonPath, agentPath } from './files.js'
+import { namesFolder } from './named-code.js'
 import { preloadEnv } from './preload.js'
 
 /** The variables that make every Node process of a command report its code. */
 export function agentEnv(assignment: Assignment, env: NodeJS.ProcessEnv): Record<string, string> {
+  const { KNOWN_V8 } = createRequire(import.meta.url)(addonPath) as typeof import('./addon.cjs')
   return {
     HOTDIFF_AGENT: JSON.stringify(assignment),
     ...preloading(agentPath, env),
+    // The library keeps the agent in place, and has the runtime name its code where the agent cannot.
+    ...preloadEnv(assignment.library, env),
+    HOTDIFF_CODE_NAMES: namesFolder(assignment.spool),
+    HOTDIFF_KNOWN_V8: ` ${KNOWN_V8.join(' ')} `,
+    ...(!assignment.inlining && { HOTDIFF_NO_INLINING: '1' }),
   }
 }
 
