@@ -9,6 +9,7 @@ import { resolveLimits, type CompareOptions } from './options.js'
 import { checkSchedule } from './schedules/choose.js'
 import type { Pair } from './schedules/pair.js'
 import { findSources } from './sources/find.js'
+import { canHold, whileHeld } from './sources/hold.js'
 import { compilePattern } from './sources/readings.js'
 import { survey } from './sources/survey.js'
 import { refuseBackgrounded } from './workload-missed.js'
@@ -40,32 +41,37 @@ export async function measureCommands(
   options.onProgress?.({ name: options.name, phase: 'warming up', pairs: 0, elapsed: 0, budget })
   const surveyed = await survey(workloads, options)
 
+  let usedShortcuts = false
   async function attempt(mayShortcut: boolean): Promise<Measured> {
     const { sources, usesShortcuts, warnings, added, removed, ...rest } = await findSources(
       surveyed,
       options,
       mayShortcut,
     )
-    try {
-      const results = await measure(sources, options, clock)
-      for (const result of results) result.warnings = uniqueWarnings([...result.warnings, ...warnings])
-      return {
-        ...rest,
-        results,
-        ...(added.length > 0 && { added }),
-        ...(removed.length > 0 && { removed }),
-        ...(options.signal?.reason === INTERRUPTION && { interrupted: true }),
-      }
-    } catch (error) {
-      // The process may need what the rest of the command does for it.
-      if (usesShortcuts && codeOf(error) === 'workload-failed') return attempt(false)
-      throw error
+    usedShortcuts = usesShortcuts
+    const results = await measure(sources, options, clock)
+    for (const result of results) result.warnings = uniqueWarnings([...result.warnings, ...warnings])
+    return {
+      ...rest,
+      results,
+      ...(added.length > 0 && { added }),
+      ...(removed.length > 0 && { removed }),
+      ...(options.signal?.reason === INTERRUPTION && { interrupted: true }),
     }
   }
+  // A process that is started directly may need what the rest of the command does for it.
+  const instead = (next: () => Promise<Measured>) => (error: unknown) =>
+    usedShortcuts && codeOf(error) === 'workload-failed' ? next() : Promise.reject(error)
+  const held = (): Promise<Measured> =>
+    canHold(surveyed.base) && canHold(surveyed.head)
+      ? whileHeld(surveyed, options.signal, () => attempt(true))
+      : attempt(false)
   try {
     refuseBackgrounded(surveyed.base)
     refuseBackgrounded(surveyed.head)
     return await attempt(true)
+      .catch(instead(held))
+      .catch(instead(() => attempt(false)))
   } finally {
     surveyed.base.run.discard()
     surveyed.head.run.discard()

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { compareCommands } from '../../src/index.js'
@@ -42,14 +42,44 @@ test('a script builds once, and each of its files is measured, whatever starts i
   expect(readFileSync(join(sides.head, 'builds'), 'utf8')).toBe('built\n')
 })
 
-test('a process that needs the rest of its script gets it', async () => {
+test('a script that removes what it built is held while its benchmarks run', async () => {
   const sides = await twoSides(PACKAGES, { 'suite.txt': suite('parse') })
-  const { verdicts } = await judge(
-    sides,
-    'cp suite.txt $$.mjs && node $$.mjs && rm $$.mjs'.replaceAll('$$', 'made'),
-    { jobs: 1 },
-  )
+  const script = 'echo built >> builds && cp suite.txt made.mjs && node made.mjs && rm made.mjs'
+  expect((await judge(sides, script)).verdicts).toEqual({ run: 'slower' })
+  expect(readFileSync(join(sides.head, 'builds'), 'utf8')).toBe('built\nbuilt\n')
+  expect(existsSync(join(sides.head, 'made.mjs'))).toBe(false)
+})
+
+test('a process that uses up what its script made gets the whole script', async () => {
+  const sides = await twoSides(PACKAGES, {
+    'suite.mjs': `import { rmSync } from 'node:fs'; rmSync('input'); ${suite('parse')}`,
+  })
+  const { verdicts } = await judge(sides, 'touch input && node suite.mjs', { jobs: 1 })
   expect(verdicts).toEqual({ run: 'slower' })
+})
+
+test("a script's own check of its figures does not stop the comparison", async () => {
+  const sides = await twoSides(PACKAGES, {
+    'a.mjs': `${suite('format')}.then(() => process.exit(1))`,
+    'b.mjs': `${suite('parse')}.then(() => (process.exitCode = 3))`,
+  })
+  const { verdicts, results, errors } = await judge(sides, 'node a.mjs && node b.mjs')
+  expect([verdicts, errors]).toEqual([{ 'a.mjs > run': 'same', 'b.mjs > run': 'slower' }, []])
+  expect(codes(results[0])).toContain('own-verdict')
+})
+
+test('a script that crashes after a benchmark, or gives up before one, has failed', async () => {
+  const sides = await twoSides(PACKAGES, {
+    'crash.mjs': `${suite('format')}.then(() => { throw new Error('no cheese') })`,
+    'quit.mjs': `${suite('format')}.then(() => {
+      if (existsSync('quit')) process.exit(1)
+      return new Bench().add('later', () => lib.format()).run() }); import { existsSync } from 'node:fs'`,
+  })
+  await expect(judge(sides, 'node crash.mjs')).rejects.toThrow('no cheese')
+  writeFileSync(join(sides.head, 'quit'), '')
+  expect((await judge(sides, 'node quit.mjs')).errors).toEqual([
+    expect.stringContaining('exited with code 1 without running "later"'),
+  ])
 })
 
 test('node --watch runs once', async () => {

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url'
 import { isMainThread, parentPort } from 'node:worker_threads'
 import { catchImported, catchRequired, libraryAt, unsupported } from './catch-libraries.js'
 import { report, thisSide } from './files.js'
-import { isPackageManager, reportLaunch } from './launch.js'
+import { isPackageManager, reportLaunch, waitIfHeld } from './launch.js'
 import type { Side } from './protocol.js'
 import { sideRecorder } from './recorder.js'
 import { stopWatching } from './run-once.js'
@@ -19,6 +19,7 @@ const STARTED = Symbol.for('hotdiff.agent')
 function start(side: Side): void {
   if (isMainThread) {
     if (side.job === 'survey') reportLaunch(side)
+    waitIfHeld(side)
     stopWatching(side)
     if (startsRunner(side)) return
   }

@@ -1,6 +1,7 @@
-import { fstatSync } from 'node:fs'
+import { existsSync, fstatSync } from 'node:fs'
+import { isDeepStrictEqual } from 'node:util'
 import { now } from '../../io/clock.js'
-import { report } from './files.js'
+import { entriesOf, report } from './files.js'
 import { LAUNCH_VARIABLE, type Side } from './protocol.js'
 
 const PACKAGE_MANAGER =
@@ -8,6 +9,7 @@ const PACKAGE_MANAGER =
 /** Programs that only start others, and that those others do not need. */
 const STARTER =
   /[\\/](cross-env|run-s|npm-run-all2?|tsx)$|[\\/]node_modules[\\/](cross-env|npm-run-all2?|tsx)[\\/]/
+const NAP_MS = 100
 
 export function isPackageManager(): boolean {
   return PACKAGE_MANAGER.test(process.argv[1] ?? '')
@@ -24,7 +26,7 @@ export function reportLaunch(side: Side): void {
   report(side, {
     type: 'launch',
     id,
-    command: [process.execPath, ...process.execArgv, ...afterFlags()],
+    command: ownCommand(),
     cwd: process.cwd(),
     env: { ...process.env },
     standsAlone: !process.env.NODE_CHANNEL_FD && !process.send && fstatSync(0).isCharacterDevice(),
@@ -34,7 +36,16 @@ export function reportLaunch(side: Side): void {
   process.on('exit', () => report(side, { type: 'exit', id, time: now() }))
 }
 
-function afterFlags(): string[] {
+/** If this process is one of those held, it waits for the release and ends without having run. */
+export function waitIfHeld(side: Side): void {
+  if (!side.held?.some((command) => isDeepStrictEqual(command, ownCommand()))) return
+  report(side, { type: 'held' })
+  const nap = new Int32Array(new SharedArrayBuffer(4))
+  while (existsSync(side.folder) && entriesOf(side, 'release').length === 0) Atomics.wait(nap, 0, 0, NAP_MS)
+  process.exit(0)
+}
+
+function ownCommand(): string[] {
   const words = process.argv.slice(1)
-  return words[0]?.startsWith('-') ? ['--', ...words] : words
+  return [process.execPath, ...process.execArgv, ...(words[0]?.startsWith('-') ? ['--'] : []), ...words]
 }

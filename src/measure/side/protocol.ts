@@ -17,6 +17,8 @@ export interface Side {
   root: string
   /** `survey` tries every benchmark briefly. `whole` leaves them alone, and only stops a watcher. */
   job: 'survey' | 'whole' | Plan
+  /** The commands of processes that are not to run, but to wait until they are released. */
+  held?: string[][]
 }
 
 export interface Plan {
@@ -97,6 +99,10 @@ export type Report =
   | Launch
   | { type: 'exit'; id: string; time: number }
   | { type: 'unsupported'; message: string }
+  /** A script exited with this code, of its own accord, after a library had run benchmarks. */
+  | { type: 'own-verdict'; code: number }
+  /** A process waits in place of running. */
+  | { type: 'held' }
   /** The command would have waited for files to change. */
   | { type: 'watcher' }
   /** The source maps of code that was transformed in memory, by path. */

@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto'
 import { relative } from 'node:path'
 import { setFlagsFromString } from 'node:v8'
+import { isMainThread } from 'node:worker_threads'
 import { append, entriesOf, report, thisSide } from './files.js'
+import { dropOwnVerdict } from './own-verdict.js'
 import { placeOf, type Identity, type Report, type Side } from './protocol.js'
 import { Slot } from './slot.js'
 
@@ -40,6 +42,7 @@ export class Recorder {
       script,
       harness: library.label,
     }
+    if (!this.rename && isMainThread) dropOwnVerdict(this.side)
     return this.open(identity, library.imported)
   }
 

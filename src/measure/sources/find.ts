@@ -118,6 +118,7 @@ class Finder {
     const broken = ofType(this.#declared.head, 'failure').filter(({ name }) => this.#isWanted(name))
     this.#found.failures.push(...broken.map((failure) => threw(failure, this.#workloads.head)))
     this.#noteUnmatched(unmatched)
+    this.#noteOwnVerdicts(unmatched)
     if (brief.length > 0) {
       const message = `Some tests were left out. Under 5 ms, and so too brief to time: ${listed(brief)}.`
       this.#found.warnings.push({ code: 'brief-tests', message })
@@ -215,6 +216,23 @@ class Finder {
   #noteUnmatched({ added, removed }: Omit<Matched<unknown>, 'both'>): void {
     this.#found.added.push(...added)
     this.#found.removed.push(...removed)
+  }
+
+  /** A script that gave up before some of its benchmarks has failed. One that ran them all only disliked the figures. */
+  #noteOwnVerdicts({ added, removed }: Omit<Matched<unknown>, 'both'>): void {
+    for (const side of ['base', 'head'] as const) {
+      const [verdict] = ofType(this.#surveyed[side].reports, 'own-verdict')
+      if (!verdict || ofType(this.#declared[side], 'failure').length > 0) continue
+      const what = `A script of "${labelOf(this.#workloads[side])}" exited with code ${verdict.code}`
+      const missing = side === 'base' ? added : removed
+      if (missing.length > 0) {
+        const message = `${what} without running ${listed(missing)}. Run it alone to see why.`
+        this.#found.failures.push(new HotdiffError('workload-failed', message))
+      } else {
+        const message = `${what} after its benchmarks. That was taken for its own check of their figures, which are only tokens during a comparison. If it checks anything else, run it alone.`
+        this.#found.warnings.push({ code: 'own-verdict', message })
+      }
+    }
   }
 
   #isWanted(name: string): boolean {

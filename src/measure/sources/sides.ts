@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { makeScratch } from '../../io/scratch.js'
 import { packageRoot } from '../../package.js'
 import { preloading } from '../../record/node-options.js'
-import { entriesOf } from '../side/files.js'
+import { append, entriesOf } from '../side/files.js'
 import { LAUNCH_VARIABLE, SIDE_VARIABLE, type Report, type Side, type SideName } from '../side/protocol.js'
 import { leave } from '../side/rendezvous.js'
 import type { Workload } from '../workload.js'
@@ -16,10 +16,10 @@ export class SideFolder {
   readonly #scratch = makeScratch()
 
   /** The workload, with the agent preloaded and told what to do. */
-  assign(workload: Workload, side: SideName, job: Side['job']): Workload {
+  assign(workload: Workload, side: SideName, job: Side['job'], held?: Side['held']): Workload {
     const folder = this.#scratch.path
     const path = join(folder, `${side}.json`)
-    const told: Side = { folder, side, job, root: workload.root ?? workload.cwd ?? process.cwd() }
+    const told: Side = { folder, side, job, held, root: workload.root ?? workload.cwd ?? process.cwd() }
     writeFileSync(path, JSON.stringify(told))
     const preloads = preloading(AGENT, { ...process.env, ...workload.env })
     return {
@@ -31,6 +31,12 @@ export class SideFolder {
   /** Says that a side has ended, so that the other does not wait for it. */
   leave(side: SideName): void {
     leave({ folder: this.#scratch.path, side })
+  }
+
+  /** Lets the held processes end. */
+  release(): void {
+    for (const side of ['base', 'head'] as const)
+      append({ folder: this.#scratch.path, side }, 'release', true)
   }
 
   reportsOf(side: SideName): Report[] {
