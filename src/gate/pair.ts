@@ -6,7 +6,7 @@ import type { Workload } from '../measure/workload.js'
 import { changedBenchmark, type Placed } from '../git/benchmark-files.js'
 import { describe } from '../git/checkout.js'
 import { setupWarnings, type Prepared, type Project } from '../git/project.js'
-import { environmentIn, relocate } from '../git/relocate.js'
+import { relocate } from '../git/relocate.js'
 import { shortName } from '../git/repository.js'
 import { markTouched } from '../git/touched.js'
 
@@ -48,7 +48,7 @@ export async function measurePair(
 function workloadIn(
   { repository: { root } }: Project,
   { command, folder }: Placed,
-  { tree, revision }: Prepared,
+  { tree, revision, environment }: Prepared,
 ): Workload {
   const move = (text: string): string => relocate(text, root, tree)
   return {
@@ -56,7 +56,7 @@ function workloadIn(
     cwd: resolve(tree, folder),
     // File names start at the repository's root, so that a workspace's other packages have names too.
     root: tree,
-    env: environmentIn(root, tree, folder),
+    env: environment(folder),
     label: describe(revision),
   }
 }

@@ -1,8 +1,12 @@
 import { statSync, type Stats } from 'node:fs'
 import { join, posix, resolve } from 'node:path'
 import type { Warning } from '../errors.js'
+import { borrowPackages } from './benchmark-packages.js'
+import { LOCK_FILES } from './managers.js'
 import { pathInside, type Repository } from './repository.js'
 import { ancestorsOf, isPresent, type Revision } from './revision.js'
+import type { Needs } from './steps.js'
+import { isPackage, packageFolders } from './workspaces.js'
 
 /** A command, and the folder it runs in from the repository's root. */
 export interface Placed {
@@ -19,38 +23,77 @@ function wordsOf(command: string | string[]): string[] {
   return [...texts, ...quoted, ...texts.flatMap((text) => text.split(/[\s"'=;&|<>()]+/))].filter(Boolean)
 }
 
-/** The package scripts that a command runs, directly or not, and the folder of their package.json. */
-async function scriptsOf(
-  { command, folder }: Placed,
-  revision: Revision,
-): Promise<{ folder: string; scripts: Map<string, string> }> {
-  const home =
-    ancestorsOf(folder).findLast((path) => revision.hasFile(posix.join(path, 'package.json'))) ?? ''
-  const scripts = new Map<string, string>()
-  const visit = async (words: string[]): Promise<void> => {
-    if (!words.some((word) => /^(npm|pnpm|yarn|--run)$/.test(word))) return
-    for (const [name, text] of Object.entries((await revision.manifest(home))?.scripts ?? {})) {
-      if (!words.includes(name) || scripts.has(name)) continue
-      scripts.set(name, String(text))
-      await visit(wordsOf(String(text)))
+interface Script {
+  folder: string
+  name: string
+  text: string
+}
+
+/** What a command runs, directly or through package scripts. */
+interface Reach {
+  scripts: Script[]
+  words: string[]
+  /** In the repository: whatever a word could mean. */
+  paths: string[]
+}
+
+async function reachOf({ root }: Repository, benchmark: Placed, revision: Revision): Promise<Reach> {
+  const reach: Reach = { scripts: [], words: [], paths: [] }
+  const visit = async (command: string | string[], cwd: string): Promise<void> => {
+    const words = wordsOf(command)
+    const from = (folder: string, names: string[]): string[] =>
+      names.flatMap((name) => pathInside(root, resolve(root, folder, name)) ?? [])
+    const entered = words.filter((_, index) => words[index - 1] === 'cd')
+    const paths = [cwd, ...from(cwd, entered)].flatMap((folder) => from(folder, words))
+    const runsScripts = words.some((word) => /^(npm|pnpm|yarn|bun|--run)$/.test(word))
+    if (runsScripts) paths.push(...(await namedWorkspaces(words, revision)))
+    reach.words.push(...words)
+    reach.paths.push(...paths)
+    if (!runsScripts) return
+    const home = ancestorsOf(cwd).findLast((path) => isPackage(revision, path)) ?? ''
+    for (const folder of new Set([home, ...paths.filter((path) => isPackage(revision, path))])) {
+      for (const [name, text] of Object.entries((await revision.manifest(folder))?.scripts ?? {})) {
+        const isKnown = reach.scripts.some((script) => script.folder === folder && script.name === name)
+        if (isKnown || !words.includes(name)) continue
+        reach.scripts.push({ folder, name, text: String(text) })
+        await visit(String(text), folder)
+      }
     }
   }
-  await visit(wordsOf(command))
-  return { folder: home, scripts }
+  await visit(benchmark.command, benchmark.folder)
+  const isSource = (path: string): boolean => path !== '' && !/(^|\/)(node_modules|\.git)(\/|$)/.test(path)
+  return { ...reach, paths: [...new Set(reach.paths)].filter(isSource) }
+}
+
+/** The folders of the packages that a command selects by name, as `pnpm --filter bench` does. */
+async function namedWorkspaces(words: string[], revision: Revision): Promise<string[]> {
+  const names = words.filter((_, index) => /^(-w|-F|--filter|(--)?workspace)$/.test(words[index - 1]))
+  const folders: string[] = []
+  for (const folder of names.length > 0 ? packageFolders(revision) : []) {
+    if (names.includes((await revision.manifest(folder))?.name ?? '')) folders.push(folder)
+  }
+  return folders
 }
 
 /** The paths in the repository that a command's words could mean. */
 export async function namedPaths(
-  { root }: Repository,
+  repository: Repository,
   benchmark: Placed,
   revision: Revision,
 ): Promise<string[]> {
-  const { folder, scripts } = await scriptsOf(benchmark, revision)
-  const paths = [
-    ...wordsOf(benchmark.command).map((word) => resolve(root, benchmark.folder, word)),
-    ...wordsOf([...scripts.values()]).map((word) => resolve(root, folder, word)),
-  ].map((path) => pathInside(root, path) ?? '')
-  return [...new Set(paths)].filter((path) => path && !/(^|\/)(node_modules|\.git)(\/|$)/.test(path))
+  return (await reachOf(repository, benchmark, revision)).paths
+}
+
+export async function needsOf(
+  repository: Repository,
+  benchmarks: Placed[],
+  revision: Revision,
+): Promise<Needs> {
+  const reaches = await Promise.all(benchmarks.map((benchmark) => reachOf(repository, benchmark, revision)))
+  return {
+    paths: [...benchmarks.map(({ folder }) => folder), ...reaches.flatMap(({ paths }) => paths)],
+    words: reaches.flatMap(({ words }) => words),
+  }
 }
 
 function statOf(path: string): Stats | undefined {
@@ -63,32 +106,67 @@ export function isProgram(path: string): boolean {
   return stats !== undefined && stats.isFile() && (CODE.test(path) || (stats.mode & 0o111) !== 0)
 }
 
-/** Gives `revision` the benchmark's files and scripts that only `donor` has. Returns their names. */
+/**
+ * Gives `revision` the benchmark's files, scripts and packages that only `donor` has. Returns their names.
+ * `copied` are the paths that it already has from the user.
+ */
 export async function borrowBenchmark(
   repository: Repository,
   benchmark: Placed,
   donor: Revision,
   revision: Revision,
+  copied: string[],
 ): Promise<string[]> {
-  const borrowed = await borrowScripts(benchmark, donor, revision)
-  const borrow = async (path: string): Promise<void> => {
-    if (!donor.mayHave(path) || revision.mayHave(path)) return
-    // A benchmark in a new folder comes with all of that folder.
-    const newFolder = ancestorsOf(path).find((part) => part && !revision.mayHave(part))!
-    const files = donor.hasFile(newFolder) ? [newFolder] : donor.filesUnder(newFolder)
+  const { scripts, words, paths } = await reachOf(repository, benchmark, donor)
+  const borrowed: string[] = []
+  const lent: string[] = []
+  const texts: string[] = []
+  const lend = async (files: string[]): Promise<void> => {
     for (const file of files) revision.edits.set(file, await donor.lend(file))
-    borrowed.push(donor.hasFile(newFolder) ? newFolder : `${newFolder}/`)
+    lent.push(...files)
+  }
+  const follow = async (files: string[]): Promise<void> => {
     for (const file of files.filter((name) => CODE.test(name))) {
       const text = (await donor.read(file))?.toString() ?? ''
+      texts.push(text)
       for (const mentioned of mentionedFiles(text, [posix.dirname(file), benchmark.folder], donor)) {
         await borrow(mentioned)
       }
     }
   }
-  for (const path of [benchmark.folder, ...(await namedPaths(repository, benchmark, donor))]) {
-    if (path) await borrow(path)
+  const borrow = async (path: string): Promise<void> => {
+    if (!donor.mayHave(path) || revision.mayHave(path)) return
+    // A benchmark in a new folder comes with all of that folder, though not with a new package's siblings.
+    const parts = ancestorsOf(path).filter((part) => part && !revision.mayHave(part))
+    const newFolder = parts.find((part) => isPackage(donor, part)) ?? parts[0]
+    const files = donor.hasFile(newFolder) ? [newFolder] : donor.filesUnder(newFolder)
+    await lend(files)
+    borrowed.push(donor.hasFile(newFolder) ? newFolder : `${newFolder}/`)
+    await follow(files)
   }
-  return borrowed
+  for (const path of [benchmark.folder, ...paths]) if (path) await borrow(path)
+
+  // An old folder may have become a package, for the sake of a script or of the new files.
+  const homes = lent.map((file) => ancestorsOf(file).findLast((path) => path && isPackage(donor, path)))
+  for (const folder of new Set([...scripts.map((script) => script.folder), ...homes])) {
+    if (folder === undefined || isPackage(revision, folder)) continue
+    const files = ['package.json', ...Object.keys(LOCK_FILES)].map((name) => posix.join(folder, name))
+    await lend(files.filter((file) => donor.hasFile(file)))
+    borrowed.push(files[0])
+  }
+  borrowed.unshift(...(await borrowScripts(scripts, revision)))
+  const shared = copied.flatMap((path) => [path, ...donor.filesUnder(path)]).filter((path) => CODE.test(path))
+  for (const path of shared) texts.push((await donor.read(path))?.toString() ?? '')
+  if (borrowed.length === 0 && shared.length === 0) return []
+
+  lent.push(benchmark.folder, ...shared, ...scripts.map(({ folder }) => folder))
+  const names = (name: string): boolean =>
+    words.includes(name) ||
+    texts.some((text) =>
+      [...`"'\``].some((quote) => text.includes(quote + name + quote) || text.includes(`${quote}${name}/`)),
+    )
+  const packages = await borrowPackages(donor, revision, { paths: lent, names, borrow })
+  return [...borrowed, ...packages.map((name) => `the package ${name}`)]
 }
 
 /** The files that a program names in its strings: its imports and its data. */
@@ -100,17 +178,15 @@ function mentionedFiles(text: string, folders: string[], revision: Revision): st
     .filter((path) => revision.hasFile(path))
 }
 
-async function borrowScripts(benchmark: Placed, donor: Revision, revision: Revision): Promise<string[]> {
-  const { folder, scripts } = await scriptsOf(benchmark, donor)
-  if (scripts.size === 0) return []
-  const manifest = (await revision.manifest(folder)) ?? {}
-  const missing = [...scripts].filter(([name]) => !manifest.scripts?.[name])
-  if (missing.length === 0) return []
-  manifest.scripts = { ...manifest.scripts, ...Object.fromEntries(missing) }
-  revision.edits.set(posix.join(folder, 'package.json'), {
-    content: Buffer.from(JSON.stringify(manifest, null, 2)),
-  })
-  return missing.map(([name]) => `the "${name}" script`)
+async function borrowScripts(scripts: Script[], revision: Revision): Promise<string[]> {
+  const borrowed: string[] = []
+  for (const { folder, name, text } of scripts) {
+    const manifest = (await revision.manifest(folder)) ?? {}
+    if (manifest.scripts?.[name]) continue
+    revision.setManifest(folder, { ...manifest, scripts: { ...manifest.scripts, [name]: text } })
+    borrowed.push(`the "${name}" script`)
+  }
+  return borrowed
 }
 
 /** Gives `revision` the ignored data files that the command names. */
@@ -152,9 +228,9 @@ export async function changedBenchmark(
       `${path}, which the command names, differs between the two sides. If it now does other work, ` +
       `give both sides your version with --copy ${posix.relative(`/${benchmark.folder}`, `/${path}`)}.`,
   )
-  const { scripts: before } = await scriptsOf(benchmark, base)
-  for (const [name, script] of (await scriptsOf(benchmark, head)).scripts) {
-    if (before.get(name) !== script) warnings.push(`The "${name}" script differs between the two sides.`)
+  for (const { folder, name, text: script } of (await reachOf(repository, benchmark, head)).scripts) {
+    const before = (await base.manifest(folder))?.scripts?.[name]
+    if (before !== script) warnings.push(`The "${name}" script differs between the two sides.`)
   }
   return warnings.map((message) => ({ code: 'benchmark-changed', message }))
 }

@@ -1,16 +1,18 @@
 import { createHash } from 'node:crypto'
-import { closeSync, existsSync, openSync, readFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { closeSync, existsSync, openSync, readFileSync, symlinkSync } from 'node:fs'
+import { dirname, join, relative } from 'node:path'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
 import { launch, runToEnd } from '../record/launch.js'
 import { copyInto, fingerprint, makeRoom } from './copy.js'
 import { populate } from './populate.js'
 import { environmentIn, relocate } from './relocate.js'
 import { shortName, type Repository } from './repository.js'
-import type { Revision } from './revision.js'
+import { ancestorsOf, type Revision } from './revision.js'
 import { git } from './run.js'
 import { claimSlots, type Slot, type SlotState } from './slots.js'
+import { causeIn } from './step-log.js'
 import { affectsInstall, type Step, type Steps } from './steps.js'
+import { provide } from './tools.js'
 
 export interface Plan {
   revision: Revision
@@ -21,6 +23,10 @@ export interface Plan {
 export interface Checkout {
   revision: Revision
   tree: string
+  /** The Git LFS files whose content is not to be had. */
+  pointers: string[]
+  /** For a command in that folder. Undefined values are unset. */
+  environment(folder: string): NodeJS.ProcessEnv
   release(): void
 }
 
@@ -37,10 +43,11 @@ export async function checkOutAll(
 ): Promise<Checkout[]> {
   const wanted = await Promise.all(plans.map((plan) => keysOf(repository, plan)))
   let slots: Slot[] = []
+  const checkouts: Checkout[] = []
   try {
     slots = claimSlots(wanted)
     for (const [index, slot] of slots.entries())
-      await prepare(repository, plans[index], wanted[index], slot, options)
+      checkouts.push(await prepare(repository, plans[index], wanted[index], slot, options))
   } catch (error) {
     for (const slot of slots) slot.release()
     if (options.signal?.aborted || !/^E[A-Z]+$/.test(codeOf(error) ?? '')) throw error
@@ -50,11 +57,7 @@ export async function checkOutAll(
       { cause: error },
     )
   }
-  return slots.map((slot, index) => ({
-    revision: plans[index].revision,
-    tree: slot.tree,
-    release: () => slot.release(),
-  }))
+  return checkouts
 }
 
 export function describe({ label, commit }: Revision): string {
@@ -63,7 +66,7 @@ export function describe({ label, commit }: Revision): string {
 
 async function keysOf({ root }: Repository, { revision, steps }: Plan): Promise<Required<SlotState>> {
   const hash = createHash('sha256')
-  hash.update(JSON.stringify([root, process.versions.modules, process.arch, steps.install]))
+  hash.update(JSON.stringify([root, process.versions.modules, process.arch, steps.install, steps.links]))
   for (const path of steps.packages) fingerprint(hash, join(root, path))
   for (const path of revision.files().filter(affectsInstall).sort()) {
     const edited = revision.edits.has(path) ? await revision.read(path) : undefined
@@ -76,7 +79,8 @@ async function keysOf({ root }: Repository, { revision, steps }: Plan): Promise<
     if (edit && 'from' in edit) fingerprint(hash, edit.from)
     else if (edit) hash.update(edit.content)
   }
-  return { repository: root, installed, ready: hash.digest('hex') }
+  const ready = hash.digest('hex')
+  return { repository: root, installed: steps.copiesSource ? ready : installed, ready }
 }
 
 async function prepare(
@@ -85,46 +89,83 @@ async function prepare(
   wanted: Required<SlotState>,
   slot: Slot,
   { onStep, signal }: CheckoutOptions,
-): Promise<void> {
+): Promise<Checkout> {
   signal?.throwIfAborted()
-  const found = existsSync(slot.tree) ? slot.read() : { usedAt: 0 }
-  if (found.ready === wanted.ready) return slot.write(found)
+  const { root } = repository
+  const { tree } = slot
+  const tell = (message: string): void => onStep?.(`${describe(revision)}: ${message}`)
+  const tools: { folder: string; bin: string }[] = []
+  const checkout: Checkout = {
+    revision,
+    tree,
+    pointers: [],
+    environment(folder) {
+      // The manager of the package that the command runs in comes first.
+      const rank = (tool: { folder: string }): number => ancestorsOf(folder).indexOf(tool.folder)
+      const bins = tools.toSorted((a, b) => rank(b) - rank(a)).map(({ bin }) => bin)
+      return environmentIn(root, tree, folder, bins)
+    },
+    release: () => slot.release(),
+  }
+  const findTools = async (): Promise<void> => {
+    for (const { folder, manager } of steps.managed) {
+      const place = { cwd: join(tree, folder), env: checkout.environment(folder), signal }
+      const bin = await provide(manager, place, tell)
+      if (bin) tools.push({ folder, bin })
+    }
+  }
+  const run = async (list: Step[]): Promise<void> => {
+    for (const step of list) {
+      tell(step.folder ? `${step.command} (in ${step.folder})` : step.command)
+      await runStep(repository, slot, checkout, step, signal)
+    }
+  }
+
+  const found = existsSync(tree) ? slot.read() : { usedAt: 0 }
+  if (found.ready === wanted.ready) {
+    await slot.write(found)
+    await findTools()
+    return checkout
+  }
   let hasPackages = found.installed === wanted.installed
   if (found.repository !== wanted.repository) slot.empty()
   // Until the files are all there, the slot promises nothing.
   await slot.write({})
   try {
-    await populate(repository, revision, slot.tree, hasPackages)
+    checkout.pointers = await populate(repository, revision, tree, hasPackages)
   } catch {
     // The user's git may have pruned what the old checkout stood on. A real fault comes again.
     slot.empty()
     hasPackages = false
-    await populate(repository, revision, slot.tree, false)
+    checkout.pointers = await populate(repository, revision, tree, false)
   }
+  await findTools()
 
-  const run = async (kind: 'install' | 'build'): Promise<void> => {
-    for (const step of steps[kind]) {
-      onStep?.(`${describe(revision)}: ${step.command}`)
-      await runStep(repository, slot, step, signal, kind, revision)
-    }
-  }
   let reusable = true
   if (!hasPackages) {
-    if (steps.packages.length > 0) onStep?.(`${describe(revision)}: copying node_modules`)
-    for (const path of steps.packages) {
-      copyInto(repository.root, slot.tree, join(repository.root, path), makeRoom(slot.tree, path))
-    }
+    if (steps.packages.length > 0) tell(`copying ${steps.packages.slice(0, 3).join(', ')}`)
+    copyPackages(root, tree, steps)
     if (steps.install.length > 0) {
       // An install that writes outside node_modules, as a `prepare` script may, belongs to these sources.
-      const before = await looseFiles(slot.tree)
-      await run('install')
-      reusable = before === (await looseFiles(slot.tree))
+      const before = await looseFiles(tree)
+      await run(steps.install)
+      reusable = before === (await looseFiles(tree))
     }
   }
   const state = { repository: wanted.repository, installed: reusable ? wanted.installed : undefined }
   await slot.write(state)
-  await run('build')
-  await slot.write({ ...state, ready: wanted.ready })
+  await run(steps.build)
+  // By the next run the missing content may be there.
+  if (checkout.pointers.length === 0) await slot.write({ ...state, ready: wanted.ready })
+  return checkout
+}
+
+function copyPackages(root: string, tree: string, { packages, links }: Steps): void {
+  for (const path of packages) copyInto(root, tree, join(root, path), makeRoom(tree, path))
+  for (const [path, target] of Object.entries(links)) {
+    const link = makeRoom(tree, path)
+    symlinkSync(relative(dirname(link), join(tree, target)), link, 'junction')
+  }
 }
 
 function looseFiles(tree: string): Promise<string> {
@@ -139,10 +180,9 @@ const ADVICE = {
 async function runStep(
   { root }: Repository,
   slot: Slot,
-  { command, folder }: Step,
+  { revision, environment }: Checkout,
+  { kind, command, folder, env }: Step,
   signal: AbortSignal | undefined,
-  kind: keyof typeof ADVICE,
-  revision: Revision,
 ): Promise<void> {
   const cwd = join(slot.tree, folder)
   const failure = (what: string): HotdiffError =>
@@ -156,7 +196,7 @@ async function runStep(
       command: relocate(command, root, slot.tree),
       cwd,
       // husky's only effect would be to install git hooks.
-      env: { ...environmentIn(root, slot.tree, folder), HUSKY: '0' },
+      env: { ...environment(folder), ...env, HUSKY: '0' },
       stdio: ['ignore', log, log],
     })
     if (running.child.pid) slot.holdFor(running.child.pid)
@@ -164,8 +204,8 @@ async function runStep(
     signal?.throwIfAborted()
     const { exitCode: code, signal: killedBy } = await running.outcome
     if (code === 0) return
-    const tail = readFileSync(logPath, 'utf8').trimEnd().split('\n').slice(-20).join('\n').slice(-4000)
-    const output = tail && `\nThe end of ${logPath}:\n${tail}`
+    const cause = causeIn(readFileSync(logPath, 'utf8'))
+    const output = cause && `\nFrom ${logPath}:\n${cause}`
     throw failure(` (${killedBy ?? `exit code ${code}`}). ${ADVICE[kind]}${output}`)
   } finally {
     closeSync(log)

@@ -1,8 +1,16 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { join, posix, resolve } from 'node:path'
 import { HotdiffError, type Warning } from '../errors.js'
-import { borrowBenchmark, borrowData, isProgram, namedPaths, type Placed } from './benchmark-files.js'
+import {
+  borrowBenchmark,
+  borrowData,
+  isProgram,
+  namedPaths,
+  needsOf,
+  type Placed,
+} from './benchmark-files.js'
 import { checkOutAll, describe, type Checkout, type CheckoutOptions, type Plan } from './checkout.js'
+import { download } from './download.js'
 import { openRepository, pathInside, type Commit, type Repository } from './repository.js'
 import { Revision } from './revision.js'
 import { gitRecords } from './run.js'
@@ -75,6 +83,10 @@ export class Project {
   async prepare(commits: (Commit | undefined)[], newest?: Revision): Promise<Prepared[]> {
     const { repository, benchmarks } = this
     const workingTree = await (this.#workingTree ??= Revision.ofWorkingTree(repository))
+    const { signal } = this.#options
+    for (const commit of new Set(commits.map((each) => (each ?? workingTree).commit))) {
+      await download(repository, commit, async () => ({ signal }))
+    }
     const revisions = await Promise.all(
       commits.map(async (commit) => (commit ? Revision.of(repository, commit) : workingTree.clone())),
     )
@@ -91,12 +103,13 @@ export class Project {
             benchmark,
             revision === donor ? workingTree : donor,
             revision,
+            this.#copied,
           )),
           ...(await borrowData(repository, benchmark, workingTree, revision)),
         ])
       }
-      const folders = benchmarks.map(({ folder }) => folder)
-      const steps = await planSteps(repository, revision, this.#folder, folders, this.#options)
+      const needs = await needsOf(repository, benchmarks, revision)
+      const steps = await planSteps(repository, revision, this.#folder, needs, this.#options)
       plans.unshift({ revision, steps, borrowed })
     }
     const checkouts = await checkOutAll(repository, plans, this.#options)
@@ -108,7 +121,7 @@ export class Project {
     for (const path of await namedPaths(this.repository, benchmark, revision)) {
       if (existsSync(join(tree, path)) || !isProgram(join(this.repository.root, path))) continue
       // A compound command may build it first.
-      if (/&&|;|\b(npm|pnpm|yarn)\b/.test([benchmark.command].flat().join(' '))) continue
+      if (/&&|;|\b(npm|pnpm|yarn|bun)\b/.test([benchmark.command].flat().join(' '))) continue
       throw new HotdiffError(
         'not-built',
         `${path} is missing at ${describe(revision)}: git ignores it, and no step built it. ` +
@@ -132,9 +145,34 @@ export class Project {
   }
 }
 
+/** A pointer in place of a file on one side alone would be measured as a change. */
+function pointerWarnings(base: Prepared, head: Prepared): Warning[] {
+  const advice = 'Install git-lfs, and check that "git lfs fetch origin COMMIT" works.'
+  for (const [side, other] of [
+    [base, head],
+    [head, base],
+  ]) {
+    const path = side.pointers.find((file) => other.revision.mayHave(file) && !other.pointers.includes(file))
+    if (!path) continue
+    throw new HotdiffError(
+      'missing-lfs',
+      `The Git LFS file ${path} has no content at ${describe(side.revision)}. ${advice} Or give both sides yours with --copy.`,
+    )
+  }
+  const paths = [...new Set([...base.pointers, ...head.pointers])]
+  if (paths.length === 0) return []
+  const list = paths.slice(0, 3).join(', ') + (paths.length > 3 ? ' and more' : '')
+  return [
+    {
+      code: 'lfs-pointers',
+      message: `Git LFS has no content for ${list}, so the sides ran with pointers. ${advice}`,
+    },
+  ]
+}
+
 /** Warnings about how the two sides were put together. */
 export async function setupWarnings(benchmark: Placed, base: Prepared, head: Prepared): Promise<Warning[]> {
-  const warnings: Warning[] = []
+  const warnings = pointerWarnings(base, head)
   const shared = head.borrowed.get(benchmark)!
   const own = base.borrowed.get(benchmark)!.filter((name) => !shared.includes(name))
   if (own.length > 0) {
@@ -146,6 +184,7 @@ export async function setupWarnings(benchmark: Placed, base: Prepared, head: Pre
     warnings.push({ code: 'file-copied', message })
   }
   for (const path of base.steps.packages.filter((name) => head.steps.packages.includes(name))) {
+    if (posix.basename(path) !== 'node_modules') continue
     const [before, after] = await Promise.all(
       [base, head].map(async ({ revision }) => {
         const manifest = await revision.manifest(posix.dirname(path))

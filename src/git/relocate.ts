@@ -1,4 +1,6 @@
+import { existsSync } from 'node:fs'
 import { delimiter, join, sep } from 'node:path'
+import { fileURLToPath } from 'node:url'
 import { ancestorsOf } from './revision.js'
 import { REPOSITORY_VARIABLES } from './run.js'
 
@@ -7,6 +9,8 @@ const PLACES =
   /^(NODE_PATH|NODE_OPTIONS|INIT_CWD|PROJECT_CWD|GITHUB_WORKSPACE|CI_PROJECT_DIR|npm_package_json|npm_config_local_prefix)$/
 /** Left by an outer `npm run`; they would send an inner npm back to the user's tree. */
 const NPM_TARGETS = /^npm_config_(prefix|workspaces?)$/
+/** How `yarn run` has Node load Plug'n'Play. */
+const PNP_FLAG = /--(?:require|experimental-loader) (?:"([^"]*\.pnp\.[\w.]+)"|(\S*\.pnp\.[\w.]+))/g
 
 /** Points every mention of the user's tree at a checkout. Else both sides would run the same files. */
 export function relocate(text: string, root: string, tree: string): string {
@@ -16,14 +20,24 @@ export function relocate(text: string, root: string, tree: string): string {
   return text.includes(tree) ? text : text.replace(mention, () => tree)
 }
 
-/** The environment for a command in `folder` of a checkout. Undefined values are unset. */
-export function environmentIn(root: string, tree: string, folder: string): NodeJS.ProcessEnv {
+/** The environment for a command in `folder` of a checkout, with `tools` on PATH. Undefined values are unset. */
+export function environmentIn(
+  root: string,
+  tree: string,
+  folder: string,
+  tools: string[] = [],
+): NodeJS.ProcessEnv {
   const env = { ...process.env }
   for (const [name, value = ''] of Object.entries(env)) {
     if (REPOSITORY_VARIABLES.test(name) || NPM_TARGETS.test(name)) env[name] = undefined
     else if (PLACES.test(name)) env[name] = relocate(value, root, tree)
   }
+  // Before its install a checkout has no such file, and no Node would start.
+  env.NODE_OPTIONS &&= env.NODE_OPTIONS.replace(PNP_FLAG, (flag, quoted?: string, plain?: string) => {
+    const file = quoted ?? plain!
+    return existsSync(file.startsWith('file:') ? fileURLToPath(file) : file) ? flag : ''
+  })
   const path = Object.keys(env).find((name) => name.toUpperCase() === 'PATH') ?? 'PATH'
   const bins = ancestorsOf(folder).map((ancestor) => join(tree, ancestor, 'node_modules', '.bin'))
-  return { ...env, PWD: join(tree, folder), [path]: [...bins.reverse(), env[path]].join(delimiter) }
+  return { ...env, PWD: join(tree, folder), [path]: [...bins.reverse(), ...tools, env[path]].join(delimiter) }
 }

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import { existsSync, lstatSync, readFileSync, statSync } from 'node:fs'
 import { join, posix } from 'node:path'
 import { resolveCommit, type Commit, type Repository } from './repository.js'
@@ -19,6 +20,8 @@ export class Revision implements Commit {
   readonly label: string
   readonly commit: string
   readonly edits = new Map<string, Edit>()
+  /** The package folders whose package.json was given dependencies that the lock file lacks. */
+  readonly amended = new Set<string>()
   readonly committed: Map<string, TreeEntry>
   readonly #root: string
 
@@ -83,6 +86,8 @@ export class Revision implements Commit {
       return statSync(edit.from, { throwIfNoEntry: false })?.isFile() ? readFileSync(edit.from) : undefined
     const entry = this.committed.get(path)
     if (!entry || entry.mode === SUBMODULE_MODE) return undefined
+    const unchanged = sameOnDisk(join(this.#root, path), entry.id)
+    if (unchanged) return unchanged
     const { ok, stdout } = await runGit(this.#root, ['cat-file', 'blob', entry.id])
     return ok ? stdout : undefined
   }
@@ -103,14 +108,29 @@ export class Revision implements Commit {
       return {}
     }
   }
+
+  setManifest(folder: string, manifest: Manifest): void {
+    const content = Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`)
+    this.edits.set(posix.join(folder, 'package.json'), { content })
+  }
 }
 
 export interface Manifest {
+  name?: string
+  private?: boolean
   scripts?: Record<string, string>
   dependencies?: Record<string, string>
   devDependencies?: Record<string, string>
   packageManager?: string
-  workspaces?: unknown
+  workspaces?: string[] | { packages?: string[] }
+}
+
+/** The user's file, if it is that blob. A workspace has hundreds of manifests, and git is slow to start. */
+function sameOnDisk(path: string, id: string): Buffer | undefined {
+  if (!isPresent(path) || !lstatSync(path).isFile() || lstatSync(path).size > 1 << 24) return undefined
+  const content = readFileSync(path)
+  const hash = createHash(id.length > 40 ? 'sha256' : 'sha1').update(`blob ${content.length}\0`)
+  return hash.update(content).digest('hex') === id ? content : undefined
 }
 
 export async function listTree(cwd: string, commit: string): Promise<Map<string, TreeEntry>> {

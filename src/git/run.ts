@@ -1,3 +1,5 @@
+import { existsSync, realpathSync } from 'node:fs'
+import { dirname, sep } from 'node:path'
 import { HotdiffError, messageOf } from '../errors.js'
 
 /** Variables that tie git to one repository. Git sets them for hooks; they must not follow us elsewhere. */
@@ -16,6 +18,23 @@ export interface GitOutcome {
   stderr: string
 }
 
+/**
+ * In a job's container the workspace belongs to the runner's user, and git refuses it. The job runs that
+ * code anyway, so the repositories in it are trusted. Any other stays refused.
+ */
+function trusted(cwd: string): string[] {
+  const { GITHUB_ACTIONS, GITHUB_WORKSPACE, GITLAB_CI, CI_PROJECT_DIR } = process.env
+  const given = (GITHUB_ACTIONS && GITHUB_WORKSPACE) || (GITLAB_CI && CI_PROJECT_DIR)
+  if (!given || !existsSync(given) || !existsSync(cwd)) return []
+  const workspace = realpathSync(given)
+  const folders: string[] = []
+  for (let path = realpathSync(cwd); (path + sep).startsWith(workspace + sep); path = dirname(path)) {
+    folders.push(`safe.directory=${path.replaceAll(sep, '/')}`)
+    if (path === workspace) break
+  }
+  return folders
+}
+
 /** Runs git without hooks, prompts or the index refresh that even `git status` would write. */
 export async function runGit(cwd: string, args: string[], options: GitOptions = {}): Promise<GitOutcome> {
   const { simpleGit } = await import('simple-git')
@@ -32,7 +51,7 @@ export async function runGit(cwd: string, args: string[], options: GitOptions = 
     await simpleGit({
       baseDir: cwd,
       abort: options.signal,
-      config: ['core.hooksPath=/dev/null', 'core.fsmonitor=false', 'core.quotePath=false'],
+      config: ['core.hooksPath=/dev/null', 'core.fsmonitor=false', 'core.quotePath=false', ...trusted(cwd)],
       // The environment is the user's own, and holds their credentials and safe.directory.
       allowEnvironment: Object.keys(env),
       allowConfig: ['*'],

@@ -133,7 +133,7 @@ export function claimSlots(wanted: Required<SlotState>[]): Slot[] {
   )
 }
 
-function openCache(): string {
+export function openCache(): string {
   const { HOTDIFF_CACHE_DIR: chosen, XDG_CACHE_HOME, LOCALAPPDATA } = process.env
   const folders = chosen
     ? [chosen]

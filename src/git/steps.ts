@@ -1,11 +1,20 @@
 import { existsSync } from 'node:fs'
 import { join, posix } from 'node:path'
+import { installCommand, isBerry, LOCK_FILES, managerOf, type Manager } from './managers.js'
 import type { Repository } from './repository.js'
 import { ancestorsOf, type Revision } from './revision.js'
+import {
+  dependenciesOf,
+  folderDependencies,
+  homeOf,
+  isPackage,
+  membersOf,
+  packageFolders,
+} from './workspaces.js'
 
 export interface StepOptions {
   /**
-   * The shell command that installs packages. Default: npm, pnpm or yarn, by the lock file. With `false`,
+   * The shell command that installs packages. Default: npm, pnpm, yarn or bun, by the lock file. With `false`,
    * or with no lock file, each side gets a copy of the working tree's node_modules.
    */
   install?: string | false
@@ -14,110 +23,176 @@ export interface StepOptions {
 }
 
 export interface Step {
+  kind: 'install' | 'build'
   command: string
   /** From the repository's root. */
   folder: string
+  env?: Record<string, string>
+}
+
+/** A package that is installed by itself, with its workspaces if it has any. */
+export interface Home {
+  folder: string
+  manager: Manager
+  members: string[]
 }
 
 /** How to take a revision from source files to something that runs. */
 export interface Steps {
-  /** node_modules folders to copy from the user's tree. */
+  /** The packages whose manager a step or a benchmark runs, outermost first. */
+  managed: Home[]
+  /** Folders of installed packages to copy from the user's tree. */
   packages: string[]
+  /** Among those, the packages that must be the checkout's own folders: by path, their target. */
+  links: Record<string, string>
+  /** Whether the install copies source files into node_modules, and so serves these sources alone. */
+  copiesSource: boolean
   install: Step[]
+  /** With the installs that copy what is built. */
   build: Step[]
 }
 
-const LOCK_FILES = {
-  'package-lock.json': 'npm',
-  'npm-shrinkwrap.json': 'npm',
-  'pnpm-lock.yaml': 'pnpm',
-  'yarn.lock': 'yarn',
-} as const
-const NPM_FLAGS = '--prefer-offline --include=dev --no-audit --no-fund'
+/** What the benchmarks use. */
+export interface Needs {
+  /** The folders that they run in, and the paths that they name. */
+  paths: string[]
+  /** Of their commands and package scripts. */
+  words: string[]
+}
 
 /** Whether a file can change what an install leaves in node_modules. */
 export function affectsInstall(path: string): boolean {
   const name = posix.basename(path)
   return (
     Object.hasOwn(LOCK_FILES, name) ||
-    /^(package\.json|\.npmrc|\.yarnrc.*|pnpm-workspace\.yaml|\.pnpmfile\..*)$|\.(patch|tgz|prisma)$/.test(
+    /^(package\.json|\.npmrc|\.yarnrc.*|bunfig\.toml|pnpm-workspace\.yaml|\.pnpmfile\..*)$|\.(patch|tgz|prisma)$/.test(
       name,
     )
   )
 }
 
-/** The user's own steps run in `project`. `folders` are where the benchmarks run. */
+/** The packages around these paths, outermost first. */
+export async function homesOf(revision: Revision, paths: string[]): Promise<Home[]> {
+  const homes = new Map<string, Home>()
+  for (const path of [...new Set(paths.flatMap(ancestorsOf))].sort()) {
+    if (!isPackage(revision, path) && !revision.hasFile(posix.join(path, 'pnpm-workspace.yaml'))) continue
+    const folder = await homeOf(revision, path)
+    if (homes.has(folder)) continue
+    const manager = await managerOf(revision, folder)
+    homes.set(folder, { folder, manager, members: await membersOf(revision, folder) })
+  }
+  return [...homes.values()]
+}
+
+/** The user's own steps run in `project`. */
 export async function planSteps(
-  repository: Repository,
+  { root }: Repository,
   revision: Revision,
   project: string,
-  folders: string[],
+  { paths, words }: Needs,
   { install, build }: StepOptions,
 ): Promise<Steps> {
-  const locked: (Step & { manager: string })[] = []
-  for (const folder of new Set(folders.flatMap(ancestorsOf))) {
-    const step = await lockedInstall(revision, folder)
-    if (step) locked.push(step)
-  }
-  const steps: Steps = { packages: [], install: [], build: [] }
-  if (install) steps.install = [{ command: install, folder: project }]
-  else if (install !== false && locked.length > 0) steps.install = locked
+  const folders = [...new Set(paths.flatMap(ancestorsOf))].sort()
+  const homes = await homesOf(revision, paths)
+  const steps: Steps = { managed: [], packages: [], links: {}, copiesSource: false, install: [], build: [] }
+  const locked = install === false ? [] : homes.filter(({ manager }) => manager.lockFile)
+  if (install) steps.install.push({ kind: 'install', command: install, folder: project })
   else {
-    steps.packages = installedPackages(repository, revision, folders)
-    if (install !== false && steps.packages.length === 0)
-      steps.install = await unlockedInstall(revision, folders)
+    const served = new Set(locked.flatMap(({ folder, members }) => [folder, ...members]))
+    const others = new Set([...folders, ...(locked.length > 0 ? [] : packageFolders(revision))])
+    for (const folder of others) if (!served.has(folder)) await sharePackages(root, revision, folder, steps)
   }
+  if (build) steps.build.push({ kind: 'build', command: build, folder: project })
 
-  if (build) steps.build = [{ command: build, folder: project }]
-  else if (build !== false) {
-    for (const benchmarkFolder of folders) {
-      const ancestors = ancestorsOf(benchmarkFolder)
-      const lock = locked.findLast(({ folder }) => ancestors.includes(folder))
-      // The outermost script of a workspace is the one that also builds a package's siblings.
-      for (const folder of ancestors.slice(ancestors.indexOf(lock?.folder ?? ''))) {
-        if (!(await revision.manifest(folder))?.scripts?.build) continue
-        const command = `${install === false ? 'npm' : (lock?.manager ?? 'npm')} run build`
-        if (!steps.build.some((step) => step.folder === folder)) steps.build.push({ command, folder })
-        break
-      }
+  for (const home of homes) {
+    const isNested = homes.some(({ folder }) => ancestorsOf(home.folder).slice(0, -1).includes(folder))
+    const isPlugged = existsSync(join(root, home.folder, '.pnp.cjs')) && isBerry(home.manager)
+    const copies = await copiesSource(revision, home)
+    steps.copiesSource ||= copies
+    let installs = false
+    if (install === false) {
+      if (isPlugged) relink(root, home, steps)
+    } else if (!install && (locked.includes(home) || (await lacksPackages(root, revision, home)))) {
+      installs = true
+      const step = { kind: 'install', command: commandFor(revision, home, isNested, copies) } as const
+      // A copy of the outer package has to hold what its build makes.
+      steps[isNested && copies ? 'build' : 'install'].push({ ...step, folder: home.folder })
+    }
+    if (build !== undefined) continue
+    const runner = installs || isPlugged || locked.includes(home) ? home.manager.name : 'npm'
+    for (const folder of await buildFolders(revision, home, folders)) {
+      steps.build.push({ kind: 'build', command: `${runner} run build`, folder })
     }
   }
+  const commands = [...steps.install, ...steps.build].flatMap(({ command }) => command.split(/[^\w-]+/))
+  const used = new Set([...commands, ...words].map((word) => word.replace(/^bunx$/, 'bun')))
+  steps.managed = homes.filter(({ manager }) => used.has(manager.name))
   return steps
 }
 
-async function lockedInstall(
-  revision: Revision,
-  folder: string,
-): Promise<(Step & { manager: string }) | undefined> {
-  const present = Object.entries(LOCK_FILES).filter(([name]) => revision.hasFile(posix.join(folder, name)))
-  if (present.length === 0) return undefined
-  const declared = String((await revision.manifest(folder))?.packageManager).split('@')[0]
-  const [name, manager] = present.find(([, owner]) => owner === declared) ?? present[0]
-  if (manager === 'npm') return { command: `npm ci ${NPM_FLAGS}`, folder, manager }
-  if (manager === 'pnpm')
-    return { command: 'pnpm install --frozen-lockfile --prefer-offline', folder, manager }
-  const modern = (await revision.read(posix.join(folder, name)))?.includes('__metadata:')
-  return { command: `yarn install ${modern ? '--immutable' : '--frozen-lockfile'}`, folder, manager }
+function commandFor(revision: Revision, home: Home, isNested: boolean, copies: boolean): string {
+  const { folder, manager, members } = home
+  const isAmended = [folder, ...members].some((path) => revision.amended.has(path))
+  // An inner package's lock file describes the outer one as it once was, and Yarn's holds a hash of a copy.
+  const isFrozen = Boolean(manager.lockFile) && !isAmended && !isNested && !(copies && isBerry(manager))
+  const command = installCommand(manager, isFrozen)
+  // A borrowed package may want newer peers than the older side has.
+  if (manager.name === 'npm' && isAmended) return `${command} --force`
+  const isOutsider = isNested && !revision.hasFile(posix.join(folder, 'pnpm-workspace.yaml'))
+  return manager.name === 'pnpm' && isOutsider ? `${command} --ignore-workspace` : command
 }
 
-async function unlockedInstall(revision: Revision, folders: string[]): Promise<Step[]> {
-  const steps: Step[] = []
-  for (const folder of new Set(folders.flatMap(ancestorsOf))) {
-    const { dependencies, devDependencies, workspaces } = (await revision.manifest(folder)) ?? {}
-    if (!workspaces && Object.keys({ ...dependencies, ...devDependencies }).length === 0) continue
-    steps.push({ command: `npm install --no-package-lock ${NPM_FLAGS}`, folder })
-    if (workspaces) break
+/** The outermost script of a workspace is the one that also builds a package's siblings. */
+async function buildFolders(revision: Revision, home: Home, folders: string[]): Promise<string[]> {
+  const found: string[] = []
+  for (const folder of [home.folder, ...folders.filter((path) => home.members.includes(path))]) {
+    if (ancestorsOf(folder).some((above) => found.includes(above))) continue
+    if ((await revision.manifest(folder))?.scripts?.build) found.push(folder)
   }
-  return steps
+  return found
 }
 
-function installedPackages({ root }: Repository, revision: Revision, folders: string[]): string[] {
-  const packages = revision
-    .files()
-    .filter((path) => posix.basename(path) === 'package.json' && !path.includes('node_modules/'))
-    .map((path) => posix.dirname(path))
-  const paths = [...folders.flatMap(ancestorsOf), ...packages].map((folder) =>
-    posix.join(folder, 'node_modules'),
-  )
-  return [...new Set(paths)].filter((path) => existsSync(join(root, path)) && !revision.mayHave(path))
+async function sharePackages(root: string, revision: Revision, folder: string, steps: Steps): Promise<void> {
+  const path = posix.join(folder, 'node_modules')
+  if (!existsSync(join(root, path)) || revision.mayHave(path)) return
+  steps.packages.push(path)
+  // The user's may be a copy, and both sides would then run the same code.
+  for (const { name, path: target } of await folderDependencies(revision, folder)) {
+    const isName = /^(@\w[\w.-]*\/)?\w[\w.-]*$/.test(name)
+    if (isName && isPackage(revision, target)) steps.links[posix.join(path, name)] = target
+  }
+}
+
+/** Plug'n'Play's map holds paths from the user's tree to Yarn's cache, so Yarn has to write another. */
+function relink(root: string, { folder, manager }: Home, steps: Steps): void {
+  const cache = posix.join(folder, '.yarn/cache')
+  if (existsSync(join(root, cache))) steps.packages.push(cache)
+  const env = { YARN_ENABLE_NETWORK: '0' }
+  steps.install.push({ kind: 'install', command: installCommand(manager, false), folder, env })
+}
+
+/** Whether a package with no lock file needs more than the user's node_modules can give it. */
+async function lacksPackages(root: string, revision: Revision, { folder, members }: Home): Promise<boolean> {
+  const has = (path: string, name: string): boolean =>
+    ancestorsOf(path).some((above) => existsSync(join(root, above, 'node_modules', name)))
+  const manifest = await revision.manifest(folder)
+  const isInstalled = existsSync(join(root, folder, 'node_modules'))
+  if (!isInstalled && members.length > 0) return true
+  // Whoever installed may have left out the development dependencies on purpose.
+  const needed = isInstalled ? { ...manifest?.dependencies } : dependenciesOf(manifest)
+  return Object.keys(needed).some((name) => !has(folder, name))
+}
+
+/** npm links a `file:` folder, and the others copy it. */
+async function copiesSource(revision: Revision, { folder, manager, members }: Home): Promise<boolean> {
+  const read = async (path: string, name: string): Promise<string> =>
+    (await revision.read(posix.join(path, name)))?.toString() ?? ''
+  const settings = (await read(folder, '.npmrc')) + (await read(folder, 'pnpm-workspace.yaml'))
+  if (/^(install-links|inject-?workspace-?packages)\s*[=:]\s*true/im.test(settings)) return true
+  if (manager.name === 'npm') return false
+  for (const path of [folder, ...members]) {
+    if ((await folderDependencies(revision, path)).some(({ isLink }) => !isLink)) return true
+    if (/"injected"\s*:\s*true/.test(await read(path, 'package.json'))) return true
+  }
+  return false
 }
