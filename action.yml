@@ -6,7 +6,7 @@ branding:
 
 inputs:
   run:
-    description: The shell command to measure. Leave it out to run the benchmarks in hotdiff.config.json.
+    description: The command to measure, which bash runs. Leave it out to run the benchmarks in hotdiff.config.json.
   name:
     description: Names the result, the comment and the artifact. Give each use in a workflow its own.
   mode:
@@ -19,7 +19,15 @@ inputs:
   threshold:
     description: The smallest change that matters, such as 5%. By default the config's, or 3%.
   budget:
-    description: The time to spend on a benchmark at most, such as 2m. By default the config's, or 30s.
+    description: >-
+      The time to spend on a command at most, such as 2m. By default the config's, or none, so that
+      measuring goes on while a slowdown is in doubt.
+  whole:
+    description: Whether to give one result for the command, and not one for each benchmark or test in it.
+  pattern:
+    description: A regular expression for the results that the command prints, with the groups name, and rate or time and unit.
+  jobs:
+    description: How many pairs run at once, one to a core. By default every free core.
   fail-on:
     description: slower, inconclusive (which includes slower) or never.
     default: slower
@@ -44,6 +52,8 @@ inputs:
     default: 'true'
   history-branch:
     description: The data branch to chart in the report. Pushes to the default branch append to it.
+  results-folder:
+    description: In merge and comment mode, a folder to read results from in place of artifacts.
   allow-perf:
     description: Whether to lower kernel.perf_event_paranoid with sudo, so that the perf sampler can be used.
     default: 'false'
@@ -69,6 +79,7 @@ outputs:
 runs:
   using: composite
   steps:
+    # The npm package comes built.
     - name: Build hotdiff
       shell: bash
       env:
@@ -76,8 +87,8 @@ runs:
         GITHUB_TOKEN: ''
         GH_TOKEN: ''
       run: |
-        if ! node -e 'const [a, b] = process.versions.node.split(".").map(Number); process.exit(a * 100 + b < 2019 ? 1 : 0)'; then
-          echo '::error::hotdiff needs Node 20.19 or newer on PATH. Add actions/setup-node before it.'
+        if ! node -e 'const [a, b] = process.versions.node.split(".").map(Number); process.exit(a > 22 || (a === 22 && b >= 12) || (a === 20 && b >= 19) ? 0 : 1)'; then
+          echo '::error::hotdiff needs Node 20.19 or a later 20, or 22.12 or newer, on PATH. Add actions/setup-node before it.'
           exit 2
         fi
         cd "$GITHUB_ACTION_PATH"
@@ -94,6 +105,9 @@ runs:
         INPUT_BASE: ${{ inputs.base }}
         INPUT_THRESHOLD: ${{ inputs.threshold }}
         INPUT_BUDGET: ${{ inputs.budget }}
+        INPUT_WHOLE: ${{ inputs.whole }}
+        INPUT_PATTERN: ${{ inputs.pattern }}
+        INPUT_JOBS: ${{ inputs.jobs }}
         INPUT_FAIL_ON: ${{ inputs.fail-on }}
         INPUT_ACCEPT_LABEL: ${{ inputs.accept-label }}
         INPUT_WORKING_DIRECTORY: ${{ inputs.working-directory }}
@@ -104,6 +118,7 @@ runs:
         INPUT_BUILD: ${{ inputs.build }}
         INPUT_COMMENT: ${{ inputs.comment }}
         INPUT_HISTORY_BRANCH: ${{ inputs.history-branch }}
+        INPUT_RESULTS_FOLDER: ${{ inputs.results-folder }}
         INPUT_ALLOW_PERF: ${{ inputs.allow-perf }}
       run: node "$GITHUB_ACTION_PATH/dist/src/action/main.js" prepare
 
@@ -116,7 +131,7 @@ runs:
 
     - name: Download results
       if: steps.prepare.outputs.download != ''
-      uses: actions/download-artifact@v8
+      uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
       with:
         pattern: ${{ steps.prepare.outputs.download }}
         merge-multiple: true
@@ -124,16 +139,15 @@ runs:
         run-id: ${{ steps.prepare.outputs.run-id }}
         github-token: ${{ steps.prepare.outputs.run-id && inputs.token }}
 
-    # Workloads run in this step alone, and no process of it holds the token.
+    # Workloads run in this step alone, and no process of it holds a token. The runner sets some of these after
+    # `env:`, so the script removes them.
     - name: Measure
       shell: bash
       env:
         HOTDIFF_JOB: ${{ steps.prepare.outputs.folder }}
-        GITHUB_TOKEN: ''
-        GH_TOKEN: ''
-        ACTIONS_RUNTIME_TOKEN: ''
-        ACTIONS_ID_TOKEN_REQUEST_TOKEN: ''
-      run: node "$GITHUB_ACTION_PATH/dist/src/action/main.js" measure
+      run: |
+        unset GITHUB_TOKEN GH_TOKEN ACTIONS_RUNTIME_TOKEN ACTIONS_ID_TOKEN_REQUEST_TOKEN ACTIONS_ID_TOKEN_REQUEST_URL
+        exec node "$GITHUB_ACTION_PATH/dist/src/action/main.js" measure
 
     - name: Write the report
       id: report
@@ -145,9 +159,9 @@ runs:
 
     - name: Upload the report
       id: upload
-      if: steps.report.outputs.report != ''
+      if: steps.report.outputs.report != '' && steps.prepare.outputs.upload == 'true'
       continue-on-error: true
-      uses: actions/upload-artifact@v7
+      uses: actions/upload-artifact@043fb46d1a93c77aae656e7c1c64a875d1fc6a0a # v7.0.1
       with:
         name: ${{ steps.prepare.outputs.artifact }}
         path: ${{ steps.prepare.outputs.folder }}/artifact

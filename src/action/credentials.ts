@@ -6,10 +6,23 @@ export async function gitCredentials(cwd: string): Promise<Record<string, string
   const server = `${process.env.GITHUB_SERVER_URL ?? 'https://github.com'}/`
   // actions/checkout may have left a header, and GitHub refuses two.
   if (!token || (await askGit(cwd, ['config', '--get-urlmatch', 'http.extraheader', server]))) return {}
-  const index = Number(process.env.GIT_CONFIG_COUNT ?? 0)
-  return {
-    GIT_CONFIG_COUNT: String(index + 1),
-    [`GIT_CONFIG_KEY_${index}`]: `http.${server}.extraheader`,
-    [`GIT_CONFIG_VALUE_${index}`]: `Authorization: Basic ${Buffer.from(`x-access-token:${token}`).toString('base64')}`,
+  const settings = [
+    [
+      `http.${server}.extraheader`,
+      `Authorization: Basic ${Buffer.from(`x-access-token:${token}`).toString('base64')}`,
+    ],
+  ]
+  // As actions/checkout does, a job with no SSH key reaches such a submodule with the token.
+  const hasKey =
+    process.env.GIT_SSH_COMMAND ||
+    process.env.SSH_AUTH_SOCK ||
+    (await askGit(cwd, ['config', 'core.sshCommand']))
+  if (!hasKey) settings.push([`url.${server}.insteadOf`, `git@${new URL(server).hostname}:`])
+  const first = Number(process.env.GIT_CONFIG_COUNT ?? 0)
+  const env: Record<string, string> = { GIT_CONFIG_COUNT: String(first + settings.length) }
+  for (const [index, [key, value]] of settings.entries()) {
+    env[`GIT_CONFIG_KEY_${first + index}`] = key
+    env[`GIT_CONFIG_VALUE_${first + index}`] = value
   }
+  return env
 }

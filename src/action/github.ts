@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { EnvHttpProxyAgent, fetch, type Response } from 'undici'
 import { HotdiffError, messageOf } from '../errors.js'
 import { log, token } from './runner.js'
 
@@ -7,6 +8,8 @@ const ATTEMPTS = 4
 /** Waiting longer than this for a rate limit costs more runner time than a comment is worth. */
 const LONGEST_WAIT_MS = 180_000
 const TIMEOUT_MS = 30_000
+
+let dispatcher: EnvHttpProxyAgent | undefined
 
 /** `/repos/OWNER/NAME` followed by `path`. */
 export function inRepository(path: string): string {
@@ -41,6 +44,8 @@ async function send(
   try {
     const response = await fetch(`${process.env.GITHUB_API_URL ?? 'https://api.github.com'}${path}`, {
       method,
+      // Node's own fetch ignores HTTPS_PROXY and NO_PROXY.
+      dispatcher: (dispatcher ??= new EnvHttpProxyAgent()),
       headers: {
         accept: 'application/vnd.github+json',
         'content-type': 'application/json',

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { parseShard } from '../cli/commit-flags.js'
-import { parseDuration, parseFraction } from '../cli/flags.js'
+import { parseCount, parseDuration, parseFraction } from '../cli/flags.js'
 import type { SuiteRequest } from '../config/suite.js'
 import { HotdiffError, messageOf, oneOf } from '../errors.js'
 
@@ -8,13 +8,13 @@ const MODES = ['compare', 'baseline', 'merge', 'comment'] as const
 const FAIL_ON = ['slower', 'inconclusive', 'never'] as const
 
 const MEASURING = ['run', 'threshold', 'budget', 'config', 'filter', 'shard']
-const CHECKING_OUT = ['base', 'install', 'build']
+const COMPARING = ['base', 'install', 'build', 'whole', 'pattern', 'jobs']
 /** Inputs that a mode would ignore. */
 const REFUSED = {
-  compare: [],
-  baseline: CHECKING_OUT,
-  merge: [...MEASURING, ...CHECKING_OUT],
-  comment: [...MEASURING, ...CHECKING_OUT, 'history-branch'],
+  compare: ['results-folder'],
+  baseline: [...COMPARING, 'results-folder'],
+  merge: [...MEASURING, ...COMPARING],
+  comment: [...MEASURING, ...COMPARING, 'history-branch'],
 }
 
 export interface Inputs {
@@ -27,6 +27,8 @@ export interface Inputs {
   comment: boolean
   historyBranch?: string
   allowPerf: boolean
+  /** Where results are, in place of artifacts. */
+  resultsFolder?: string
 }
 
 function text(name: string): string | undefined {
@@ -56,20 +58,24 @@ export function readInputs(): Inputs {
     throw new HotdiffError('bad-option', `The input ${refused} has no meaning in ${mode} mode. Remove it.`)
   const step = (value: string): string | false => value !== 'false' && value
   const [name, command] = [text('name'), text('run')]
+  const cwd = resolve(process.env.GITHUB_WORKSPACE ?? '.', text('working-directory') ?? '.')
   return {
     mode,
     name,
     base: text('base'),
     request: {
-      cwd: resolve(process.env.GITHUB_WORKSPACE ?? '.', text('working-directory') ?? '.'),
-      // As in a `run:` step, a script of several lines stops at the first that fails.
-      command: command?.includes('\n') ? ['bash', '-e', '-c', command] : command,
+      cwd,
+      // As a `run:` step does it: in bash, which stops at the first command that fails.
+      command: command && ['bash', '--norc', '-e', '-c', command],
       name: command && (name ?? (mode === 'baseline' ? 'benchmark' : command)),
       config: text('config'),
       filter: parsed('filter', (value) => [value]),
       shard: parsed('shard', parseShard),
       threshold: parsed('threshold', parseFraction),
       budget: parsed('budget', parseDuration),
+      whole: text('whole') ? choice('whole', ['true', 'false']) === 'true' : undefined,
+      pattern: text('pattern'),
+      jobs: parsed('jobs', parseCount),
       install: parsed('install', step),
       build: parsed('build', step),
     },
@@ -78,5 +84,6 @@ export function readInputs(): Inputs {
     comment: choice('comment', ['true', 'false']) === 'true',
     historyBranch: text('history-branch'),
     allowPerf: choice('allow-perf', ['false', 'true']) === 'true',
+    resultsFolder: parsed('results-folder', (path) => resolve(cwd, path)),
   }
 }

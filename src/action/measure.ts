@@ -1,5 +1,5 @@
-import { readdirSync } from 'node:fs'
-import { join } from 'node:path'
+import { existsSync, readdirSync } from 'node:fs'
+import { basename, join } from 'node:path'
 import { resultsText } from '../../reporters/text.js'
 import { checkSuite } from '../baseline/suite.js'
 import { loadSuite } from '../config/suite.js'
@@ -46,9 +46,13 @@ async function outcomeOf(job: Job): Promise<Measured> {
   return compareSuite(job.baseCommit, 'HEAD', benchmarks, { ...project, onStep: log })
 }
 
-async function mergeDownloads({ folder, id }: Job): Promise<Measured> {
-  const downloads = join(folder, 'downloads')
-  const files = readdirSync(downloads).filter((name) => WHOLE_RESULTS.test(name))
+async function mergeDownloads({ folder, id, resultsFolder }: Job): Promise<Measured> {
+  const downloads = resultsFolder ?? join(folder, 'downloads')
+  const names = existsSync(downloads) ? readdirSync(downloads, { recursive: true, encoding: 'utf8' }) : []
+  const files = names.filter((name) => WHOLE_RESULTS.test(basename(name)))
+  if (files.length === 0 && resultsFolder) {
+    throw new HotdiffError('no-results', `${resultsFolder} has no results.json or results-N.json in it.`)
+  }
   if (files.length === 0) {
     throw new HotdiffError(
       'no-results',

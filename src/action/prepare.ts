@@ -1,8 +1,10 @@
 import { safeName } from '../baseline/location.js'
 import { loadSuite } from '../config/suite.js'
 import { HotdiffError } from '../errors.js'
+import { checkBenchmark } from '../gate/suite.js'
 import { findBase } from './base.js'
 import { readEvent } from './event.js'
+import { fetchSides } from './fetch-sides.js'
 import { readInputs } from './inputs.js'
 import { makeJobFolder, saveJob } from './job.js'
 import { log, setOutputs } from './runner.js'
@@ -18,9 +20,22 @@ export async function prepare(): Promise<void> {
       `comment mode needs the workflow_run event, and this is ${event.name}.`,
     )
   }
-  if (mode === 'compare' || mode === 'baseline') await loadSuite(request)
+  // Only Enterprise Server has its API under this path.
+  const hasArtifacts = !/\/api\/v3\/?$/.test(process.env.GITHUB_API_URL ?? '')
+  const downloads = (mode === 'merge' || mode === 'comment') && !inputs.resultsFolder
+  if (downloads && !hasArtifacts) {
+    throw new HotdiffError(
+      'bad-option',
+      `GitHub Enterprise Server cannot run the artifact actions that ${mode} mode uses. ` +
+        'Pass the files of the results output on yourself, and name their folder in the results-folder input.',
+    )
+  }
+  if (mode === 'compare' || mode === 'baseline') (await loadSuite(request)).benchmarks.forEach(checkBenchmark)
   const baseCommit = mode === 'compare' ? await findBase(request.cwd, event, inputs.base) : undefined
-  if (baseCommit) log(`Comparing HEAD with ${baseCommit}`)
+  if (baseCommit) {
+    log(`Comparing HEAD with ${baseCommit}`)
+    await fetchSides(request.cwd, baseCommit)
+  }
 
   const folder = makeJobFolder()
   const id = name === undefined ? 'hotdiff' : `hotdiff-${safeName(name)}`
@@ -28,7 +43,8 @@ export async function prepare(): Promise<void> {
   setOutputs({
     folder,
     artifact: request.shard ? `${id}.shard-${request.shard.index}` : id,
-    download: { compare: '', baseline: '', merge: `${id}.shard-*`, comment: id }[mode],
+    upload: String(hasArtifacts),
+    download: downloads ? (mode === 'merge' ? `${id}.shard-*` : id) : '',
     'run-id': mode === 'comment' ? String(event.workflow_run!.id) : '',
     'allow-perf': String(inputs.allowPerf),
   })

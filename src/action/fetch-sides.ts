@@ -1,0 +1,52 @@
+import { mkdirSync, rmSync } from 'node:fs'
+import { download } from '../git/download.js'
+import { openRepository, resolveCommit, type Repository } from '../git/repository.js'
+import { listTree, SUBMODULE_MODE } from '../git/revision.js'
+import { askGit, git, runGit } from '../git/run.js'
+import { openSubmodule, submoduleAt } from '../git/submodules.js'
+import { gitCredentials } from './credentials.js'
+import { log } from './runner.js'
+
+/** Fetches all that the two checkouts will need, since the step that makes them has no token. */
+export async function fetchSides(cwd: string, base: string): Promise<void> {
+  const repository = await openRepository(cwd)
+  const { commit: head } = await resolveCommit(repository, 'HEAD')
+  const fetchAll = (commit: string): Promise<void> =>
+    download(repository, commit, async (root) => ({ env: await gitCredentials(root) }))
+  await fetchAll(head)
+  await fetchAll(base)
+  if (await cloneRemovedSubmodules(repository, base, head)) await fetchAll(base)
+}
+
+/** The job's checkout knows nothing of a submodule that the change removes. */
+async function cloneRemovedSubmodules(repository: Repository, base: string, head: string): Promise<boolean> {
+  const kept = await listTree(repository.root, head)
+  let cloned = false
+  for (const [path, { mode, id }] of await listTree(repository.root, base)) {
+    if (mode !== SUBMODULE_MODE || kept.get(path)?.mode === SUBMODULE_MODE) continue
+    const { gitFolder, url } = (await submoduleAt(repository, base, path)) ?? {}
+    if (!gitFolder || !url || (await openSubmodule(repository, base, path))) continue
+    mkdirSync(gitFolder, { recursive: true })
+    await git(gitFolder, ['init', '--bare'])
+    await git(gitFolder, ['remote', 'add', '--', 'origin', await absoluteUrl(repository, url)])
+    // The address comes from a file in the repository, so git's limits for submodules apply.
+    const env = { ...(await gitCredentials(gitFolder)), GIT_PROTOCOL_FROM_USER: '0' }
+    const { ok, stderr } = await runGit(gitFolder, ['fetch', '--no-tags', '--depth=1', 'origin', id], { env })
+    cloned ||= ok
+    if (ok) continue
+    rmSync(gitFolder, { recursive: true })
+    log(`The base goes without its submodule ${path}:\n${stderr.trim()}`)
+  }
+  return cloned
+}
+
+async function absoluteUrl({ root }: Repository, url: string): Promise<string> {
+  if (!/^\.\.?\//.test(url)) return url
+  const origin = (await askGit(root, ['config', 'remote.origin.url'])) ?? ''
+  const parts = origin.replace(/\/$/, '').split('/')
+  for (const part of url.split('/')) {
+    if (part === '..') parts.pop()
+    else if (part !== '.') parts.push(part)
+  }
+  return parts.join('/')
+}
