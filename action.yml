@@ -20,8 +20,8 @@ inputs:
     description: The smallest change that matters, such as 5%. By default the config's, or 3%.
   budget:
     description: >-
-      The time to spend on a command at most, such as 2m. By default the config's, or none, so that
-      measuring goes on while a slowdown is in doubt.
+      The time to spend on a command at most, such as 2m. By default the config's. With neither,
+      measuring takes its usual time, and goes on for up to 10 minutes while a slowdown is in doubt.
   whole:
     description: Whether to give one result for the command, and not one for each benchmark or test in it.
   pattern:

@@ -2,11 +2,13 @@ import { existsSync, readdirSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { resultsText } from '../../reporters/text.js'
 import { checkSuite } from '../baseline/suite.js'
+import { logProgress } from '../cli/progress.js'
 import { loadSuite } from '../config/suite.js'
 import { HotdiffError } from '../errors.js'
 import { compareSuite } from '../gate/suite.js'
 import { writeAtomic } from '../io/atomic.js'
 import type { Measured } from '../measure/commands.js'
+import type { Progress } from '../measure/options.js'
 import { resultsJson } from '../results/file.js'
 import { mergeResultFiles } from '../results/merge.js'
 import { loadJob, resultsPath, saveJob, WHOLE_RESULTS, type Job } from './job.js'
@@ -19,14 +21,16 @@ const HIDDEN = /^(HOTDIFF_JOB|GH_TOKEN|GITHUB_(TOKEN|OUTPUT|ENV|PATH|STATE|STEP_
 export async function measure(): Promise<void> {
   const job = loadJob()
   for (const name of Object.keys(process.env)) if (HIDDEN.test(name)) delete process.env[name]
+  const progress = logProgress(log)
   const {
     failures,
     isSplit: _,
     ...measured
-  } = await outcomeOf(job).catch((error: unknown): Measured => {
+  } = await outcomeOf(job, progress.update).catch((error: unknown): Measured => {
     if (error instanceof HotdiffError) return { results: [], failures: [error] }
     throw error
   })
+  progress.clear()
   job.errors = failures.map(({ message }) => message)
   await saveJob(job)
   if (measured.results.length === 0 && failures.length > 0) return
@@ -35,15 +39,16 @@ export async function measure(): Promise<void> {
   log(resultsText(all, {}))
 }
 
-async function outcomeOf(job: Job): Promise<Measured> {
+async function outcomeOf(job: Job, onProgress: (progress: Progress) => void): Promise<Measured> {
   if (job.mode === 'merge' || job.mode === 'comment') return mergeDownloads(job)
   if (job.mode === 'baseline') {
     // Some workflows unset CI, and a missing baseline would then be written and pass.
     process.env.CI = 'true'
-    return { results: await checkSuite(job.request), failures: [] }
+    return { results: await checkSuite({ ...job.request, onProgress }), failures: [] }
   }
   const { benchmarks, project } = await loadSuite(job.request)
-  return compareSuite(job.baseCommit, 'HEAD', benchmarks, { ...project, onStep: log })
+  const watched = benchmarks.map((benchmark) => ({ ...benchmark, onProgress }))
+  return compareSuite(job.baseCommit, 'HEAD', watched, { ...project, onStep: log })
 }
 
 async function mergeDownloads({ folder, id, resultsFolder }: Job): Promise<Measured> {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { validateAction, validateWorkflow } from '@action-validator/core'
 import { expect, test } from 'vitest'
-import { root } from '../support/run.js'
+import { folder, root, run } from '../support/run.js'
 import { action } from '../support/runner.js'
 
 const read = (path: string) => readFileSync(join(root, path), 'utf8')
@@ -25,4 +25,23 @@ test('the workflows in the docs are valid, and every input and output is documen
   for (const workflow of workflows) expect(validateWorkflow(workflow).errors).toEqual([])
   for (const name of Object.keys({ ...action.inputs, ...action.outputs }))
     expect(docs).toContain(`| \`${name}\` |`)
+})
+
+test('every nested action is pinned to a commit', () => {
+  const nested = action.runs.steps.flatMap((step) => step.uses ?? [])
+  expect(nested).toEqual([0, 1].map(() => expect.stringMatching(/@[\da-f]{40}$/)))
+})
+
+test('a Node that cannot build it is refused', async () => {
+  const cwd = folder({
+    'as.cjs': "Object.defineProperty(process.versions, 'node', { value: process.env.AS })",
+  })
+  const allowed: string[] = []
+  for (const AS of ['20.18.3', '20.19.0', '21.7.3', '22.11.0', '22.12.0', '24.0.0']) {
+    const env = { AS, NODE_OPTIONS: '--require ./as.cjs', GITHUB_ACTION_PATH: root }
+    const { code, stdout } = await run(['bash', '-ec', action.runs.steps[0].run!], { cwd, env })
+    if (code === 0) allowed.push(AS)
+    else expect(stdout).toContain('Add actions/setup-node')
+  }
+  expect(allowed).toEqual(['20.19.0', '22.12.0', '24.0.0'])
 })

@@ -2,24 +2,12 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { mockGitHub, TOKEN } from '../support/github.js'
-import { repo, sourceRepo, type Files } from '../support/repo.js'
+import { repo, sourceRepo } from '../support/repo.js'
 import { folder, hotdiff } from '../support/run.js'
-import { runAction, shallowCheckout, type Workflow } from '../support/runner.js'
+import { pullRequest, runAction, shallowCheckout } from '../support/runner.js'
 import { FAST, SLOW, THRESHOLD } from '../support/slowdown.js'
 
 const INPUTS = { run: 'node bench.mjs', threshold: THRESHOLD }
-
-/** A pull request that makes `changes`, checked out as its merge commit. */
-async function pullRequest(changes: Files, files: Files = FAST) {
-  const { path, first, git, commit } = repo(files)
-  git('switch', '--create', 'feature')
-  const head = commit(changes)
-  git('switch', '--detach', 'main')
-  git('merge', '--no-ff', '--no-edit', 'feature')
-  const payload = { pull_request: { number: 7, base: { sha: first }, head: { sha: head } } }
-  const event: Workflow['event'] = ['pull_request', payload]
-  return { workspace: shallowCheckout(path, git('rev-parse', 'HEAD')), api: await mockGitHub(), event }
-}
 
 test('a regression fails the job, with a summary, a comment, an annotation, a report and outputs', async () => {
   const workflow = await pullRequest(SLOW)
@@ -64,7 +52,9 @@ test(
     expect([job.code, job.outputs.verdict], job.log).toEqual([0, 'same'])
     expect(workflow.api.comments[0].body).toContain('has not changed')
     expect(readFileSync(seen, 'utf8')).toContain('GITHUB_ACTIONS=true')
-    expect(readFileSync(seen, 'utf8') + job.log).not.toMatch(new RegExp(`${TOKEN}|GITHUB_OUTPUT=`))
+    expect(readFileSync(seen, 'utf8') + job.log).not.toMatch(
+      new RegExp(`${TOKEN}|GITHUB_OUTPUT=|ACTIONS_ID_TOKEN`),
+    )
     expect(readFileSync(join(bin, 'asked'), 'utf8')).toContain('perf_event_paranoid')
   },
 )
@@ -89,6 +79,8 @@ test('a bad input stops the job before it measures', async () => {
     [{ ...INPUTS, threshold: 'lots' }, 'The input threshold is "lots"'],
     [{ ...INPUTS, 'fail-on': 'always' }, 'slower, inconclusive, never'],
     [{ ...INPUTS, mode: 'merge' }, 'no meaning in merge mode'],
+    [{ ...INPUTS, jobs: '0' }, 'The input jobs is "0"'],
+    [{ ...INPUTS, pattern: '(' }, 'pattern'],
     [{}, 'nothing to measure'],
   ] as const
   for (const [inputs, message] of cases) {

@@ -1,9 +1,10 @@
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { load } from 'js-yaml'
-import { TOKEN } from './github.js'
-import { gitIn } from './repo.js'
+import { mockGitHub, TOKEN } from './github.js'
+import { gitIn, repo, type Files } from './repo.js'
 import { folder, root, run } from './run.js'
+import { FAST } from './slowdown.js'
 
 interface Step {
   id?: string
@@ -41,6 +42,18 @@ export function shallowCheckout(origin: string, commit: string) {
   return path
 }
 
+/** A pull request that makes `changes`, checked out as its merge commit. */
+export async function pullRequest(changes: Files, files: Files = FAST) {
+  const { path, first, git, commit } = repo(files)
+  git('switch', '--create', 'feature')
+  const head = commit(changes)
+  git('switch', '--detach', 'main')
+  git('merge', '--no-ff', '--no-edit', 'feature')
+  const payload = { pull_request: { number: 7, base: { sha: first }, head: { sha: head } } }
+  const event: Workflow['event'] = ['pull_request', payload]
+  return { workspace: shallowCheckout(path, git('rev-parse', 'HEAD')), api: await mockGitHub(), event }
+}
+
 /** Runs the steps of action.yml as a runner does. GitHub's two artifact actions become copies of folders. */
 export async function runAction({
   workspace,
@@ -56,9 +69,12 @@ export async function runAction({
   })
   const context = new Map([['github.token', TOKEN]])
   const evaluate = (expression: string): string => {
-    const [, left, operator, right] = /^(\S+)(?: (==|!=|&&) (\S+))?$/.exec(expression)!
+    if (expression.includes(' && ')) {
+      const values = expression.split(' && ').map(evaluate)
+      return values.find((each) => each === '' || each === 'false') ?? values.at(-1)!
+    }
+    const [, left, operator, right] = /^(\S+)(?: (==|!=) (\S+))?$/.exec(expression)!
     const value = (term: string) => (term.startsWith("'") ? term.slice(1, -1) : (context.get(term) ?? ''))
-    if (operator === '&&') return value(left) && value(right)
     return operator ? String((value(left) === value(right)) === (operator === '==')) : value(left)
   }
   const expand = (text: unknown) => String(text).replace(/\$\{\{ (.+?) \}\}/g, (_, inner) => evaluate(inner))
@@ -98,7 +114,7 @@ export async function runAction({
             GITHUB_RUN_ID: '1',
             GITHUB_REF: event[0] === 'pull_request' ? 'refs/pull/7/merge' : 'refs/heads/main',
             GITHUB_SHA: existsSync(join(workspace, '.git'))
-              ? gitIn(workspace, 'rev-parse', 'HEAD')
+              ? gitIn(workspace, '-c', 'safe.directory=*', 'rev-parse', 'HEAD')
               : '0'.repeat(40),
             GITHUB_EVENT_NAME: event[0],
             GITHUB_EVENT_PATH: join(temp, 'event.json'),
@@ -112,6 +128,9 @@ export async function runAction({
             NODE_EXTRA_CA_CERTS: undefined,
             ...env,
             ...expandAll(step.env),
+            // A runner sets these last.
+            ACTIONS_ID_TOKEN_REQUEST_URL: `${api.url}/identity`,
+            ACTIONS_ID_TOKEN_REQUEST_TOKEN: TOKEN,
           },
         },
       )
