@@ -1,10 +1,13 @@
+import type { Inspection } from '../src/gate/inspect.js'
 import type { Check, Diagnosis } from '../src/measure/diagnose.js'
 import { percent } from './quantities.js'
-import { painter, type TextOptions } from './terminal.js'
+import { painter, type Paint, type TextOptions } from './terminal.js'
+
+type Findings = Diagnosis & { project?: Inspection }
 
 const NAME_WIDTH = 20
 
-export function diagnosisText(diagnosis: Diagnosis, options: TextOptions = {}): string {
+export function diagnosisText(diagnosis: Findings, options: TextOptions = {}): string {
   const paint = painter(options)
   const checkLines = ({ name, works, rate, reason, fix }: Check): string[] => {
     const detail = works ? (rate ? `, ${rate} samples a second` : '') : `: ${reason}`
@@ -27,14 +30,34 @@ export function diagnosisText(diagnosis: Diagnosis, options: TextOptions = {}): 
     ...noiseLine('on one core', concurrent),
     ...noiseLine('in turn', alternate),
     '',
+    ...(diagnosis.project ? projectLines(diagnosis.project, paint) : []),
   ].join('\n')
 }
 
-export function diagnosisMarkdown(diagnosis: Diagnosis): string {
+function projectLines({ found, obstacles }: Inspection, paint: Paint): string[] {
+  const label = (index: number): string =>
+    found[index].name === found[index - 1]?.name ? '' : found[index].name
+  const verdict =
+    obstacles.length > 0
+      ? paint('What would stop a comparison', 'yellow')
+      : 'Nothing was found that would stop a comparison. No install, build or benchmark was tried.'
+  return [
+    paint('This project', 'bold'),
+    ...found.map(({ value }, index) => `  ${label(index).padEnd(NAME_WIDTH)}${paint(value)}`),
+    '',
+    verdict,
+    ...obstacles.flatMap(({ message }) =>
+      message.split('\n').map((line, at) => `  ${at ? ' ' : '-'} ${paint(line)}`),
+    ),
+    '',
+  ]
+}
+
+export function diagnosisMarkdown(diagnosis: Findings): string {
   return diagnosisText(diagnosis).replace(/^(?=.)/gm, '    ')
 }
 
-export async function diagnosisHtml(diagnosis: Diagnosis): Promise<string> {
+export async function diagnosisHtml(diagnosis: Findings): Promise<string> {
   const { default: handlebars } = await import('handlebars')
   const page = '<!doctype html>\n<meta charset="utf-8">\n<title>hotdiff doctor</title>\n<pre>{{text}}</pre>\n'
   return handlebars.compile(page)({ text: diagnosisText(diagnosis) })

@@ -25,5 +25,5 @@ export const COMMANDS: Record<string, Entry> = {
   merge: ['join the results of a sharded suite into one report', () => import('./commands/merge.js')],
   history: ['keep results on a data branch, and show slow drift', () => import('./commands/history.js')],
   config: ['get, set and list defaults, as "perf config" does', () => import('./commands/config.js')],
-  doctor: ['show what works on this machine, and how noisy it is', () => import('./commands/doctor.js')],
+  doctor: ['show what works on this machine and in this project', () => import('./commands/doctor.js')],
 }

@@ -11,7 +11,7 @@ const MAX_POINTER = 1024
 /** For a checkout's own config. */
 export const NO_LFS_FILTER = '[filter "lfs"]\n\tclean =\n\tsmudge =\n\tprocess =\n\trequired = false\n'
 
-export async function usesLfs({ root }: Repository, commit: string, options?: GitOptions): Promise<boolean> {
+export async function usesLfs(root: string, commit: string, options?: GitOptions): Promise<boolean> {
   const search = ['grep', '--quiet', 'filter=lfs', commit, '--', ':(glob)**/.gitattributes']
   return (await askGit(root, search, options)) !== undefined
 }
@@ -19,7 +19,7 @@ export async function usesLfs({ root }: Repository, commit: string, options?: Gi
 /** Downloads what the store lacks of a commit. Whatever that leaves missing, `fillPointers` finds. */
 export async function fetchLfs(source: Repository, commit: string, options: GitOptions): Promise<void> {
   if (/^(1|true)$/.test(process.env.GIT_LFS_SKIP_SMUDGE ?? '')) return
-  if (!(await usesLfs(source, commit, options))) return
+  if (!(await usesLfs(source.root, commit, options))) return
   const remotes = (await askGit(source.root, ['remote']))?.split('\n') ?? []
   const remote = remotes.includes('origin') ? 'origin' : remotes[0]
   if (remote) await runGit(source.root, ['lfs', 'fetch', '--', remote, commit], options)

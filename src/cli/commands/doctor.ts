@@ -4,12 +4,14 @@ import { addOutputFlags, checkOutput, jsonText, print, type OutputFlags } from '
 
 export const command: Command = addOutputFlags(new Command('doctor'), { verdicts: false })
   .description(
-    'Tries each sampler, says how to fix what does not work, and measures noise. Takes a few seconds.',
+    'Tries each sampler, says how to fix what does not work, and measures noise. In a project, also says ' +
+      'what a comparison would install and build, and what would stop it. Takes a few seconds.',
   )
   .addHelpText('after', '\nExamples:\n  hotdiff doctor\n  hotdiff doctor --format json')
   .action(async (flags: OutputFlags) => {
     checkOutput(flags)
-    const diagnosis = await (await import('../../measure/diagnose.js')).diagnose()
+    const project = await (await import('../../gate/inspect.js')).inspectProject(process.cwd())
+    const diagnosis = { ...(await (await import('../../measure/diagnose.js')).diagnose()), project }
     const { diagnosisHtml, diagnosisMarkdown, diagnosisText } =
       await import('../../../reporters/diagnosis.js')
     await print(

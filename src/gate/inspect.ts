@@ -1,0 +1,145 @@
+// What `hotdiff doctor` finds in a project. Nothing of the project is installed, built or run.
+import { existsSync, realpathSync } from 'node:fs'
+import { join, posix, relative } from 'node:path'
+import { CONFIG_NAME, findConfig } from '../config/file.js'
+import { loadSuite, type Suite } from '../config/suite.js'
+import { HotdiffError, type Warning } from '../errors.js'
+import { needsOf, type Placed } from '../git/benchmark-files.js'
+import { usesLfs } from '../git/lfs.js'
+import { Project } from '../git/project.js'
+import {
+  defaultBase,
+  openRepository,
+  pathInside,
+  resolveCommit,
+  shortName,
+  type Repository,
+} from '../git/repository.js'
+import { ancestorsOf, Revision, SUBMODULE_MODE } from '../git/revision.js'
+import { askGit } from '../git/run.js'
+import { openCache } from '../git/slots.js'
+import { homesOf, planSteps } from '../git/steps.js'
+import { isPackage, packageFolders } from '../git/workspaces.js'
+import { checkLock, describeManager, librariesIn } from './inspect-packages.js'
+import { checkBenchmark } from './suite.js'
+
+export interface Inspection {
+  found: { name: string; value: string }[]
+  /** What would stop `hotdiff compare`. */
+  obstacles: Warning[]
+}
+
+const MAX_LISTED = 8
+
+class Notes implements Inspection {
+  readonly found: Inspection['found'] = []
+  readonly obstacles: Warning[] = []
+
+  add(name: string, ...values: string[]): void {
+    const more = values.length > MAX_LISTED ? [`and ${values.length - MAX_LISTED} more`] : []
+    for (const value of [...values.slice(0, MAX_LISTED), ...more]) this.found.push({ name, value })
+  }
+
+  /** Notes the error that a comparison would end with, and goes on. */
+  async attempt<T>(work: () => T | Promise<T>): Promise<T | undefined> {
+    try {
+      return await work()
+    } catch (error) {
+      if (!(error instanceof HotdiffError)) throw error
+      this.obstacles.push({ code: error.code, message: error.message })
+      return undefined
+    }
+  }
+}
+
+/** Undefined in a folder that is no project. */
+export async function inspectProject(cwd: string): Promise<Inspection | undefined> {
+  const notes = new Notes()
+  const repository = await notes.attempt(() => openRepository(cwd))
+  if (repository) await notes.attempt(() => inspect(repository, realpathSync(cwd), notes))
+  else if (!['package.json', CONFIG_NAME, '.git'].some((name) => existsSync(join(cwd, name))))
+    return undefined
+  return { found: notes.found, obstacles: notes.obstacles }
+}
+
+async function inspect(repository: Repository, cwd: string, notes: Notes): Promise<void> {
+  const { root, shallow } = repository
+  notes.add('repository', root + (shallow ? ' (a shallow clone)' : ''))
+  const { commit } = await resolveCommit(repository, 'HEAD')
+  const base = await notes.attempt(() => defaultBase(repository, commit))
+  if (base) notes.add('base', `${base.label} (${shortName(base.commit)})`)
+  const revision = await Revision.ofWorkingTree(repository)
+  const here = pathInside(root, cwd) ?? ''
+
+  const suite = await notes.attempt(() => configuredSuite(cwd))
+  const project = suite && (await notes.attempt(() => Project.open(suite.benchmarks, suite.project)))
+  if (suite?.config) notes.add('config', relative(cwd, suite.config))
+  const benchmarks = project?.benchmarks.length ? project.benchmarks : await likelyBenchmarks(revision, here)
+  const commands = benchmarks.map(({ command, folder }) => placed([command].flat().join(' '), folder))
+  notes.add('benchmarks', ...(commands.length > 0 ? commands : ['none found: give a command after "--"']))
+
+  const needs = await needsOf(repository, benchmarks, revision)
+  needs.paths.push(here)
+  const folder = (suite && pathInside(root, realpathSync(suite.project.cwd))) ?? here
+  const steps = await planSteps(repository, revision, folder, needs, suite?.project ?? {})
+  const homes = await homesOf(revision, needs.paths)
+  notes.add('libraries', ...(await librariesIn(revision, homes)))
+  const cache = await notes.attempt(openCache)
+  for (const home of cache ? steps.managed : []) {
+    const manager = await notes.attempt(() => describeManager(root, home))
+    if (manager) notes.add('package manager', placed(manager, home.folder))
+    await notes.attempt(() => checkLock(revision, home, steps.install))
+  }
+  const [install, build] = [steps.install, steps.build].map((list) =>
+    list.map((step) => placed(step.command, step.folder)),
+  )
+  notes.add('install', ...steps.packages.map((path) => `a copy of your ${path}`), ...install)
+  notes.add('build', ...build)
+  await inspectContent(repository, revision, notes)
+  if (cache) notes.add('checkouts', cache)
+}
+
+function placed(text: string, folder: string): string {
+  return folder ? `${text} (in ${folder})` : text
+}
+
+async function configuredSuite(cwd: string): Promise<Suite | undefined> {
+  if (!findConfig(cwd)) return undefined
+  const suite = await loadSuite({ cwd }).catch(async (error: unknown) => {
+    if ((error as HotdiffError).code !== 'no-command') throw error
+    // The file holds settings alone, which apply to any command.
+    const settings = await loadSuite({ cwd, command: 'any' })
+    settings.benchmarks.forEach(checkBenchmark)
+    return { ...settings, benchmarks: [] }
+  })
+  suite.benchmarks.forEach(checkBenchmark)
+  return suite
+}
+
+/** The package scripts in and around this folder whose names suggest a benchmark. */
+async function likelyBenchmarks(revision: Revision, here: string): Promise<Placed[]> {
+  const around = ancestorsOf(here).findLast((path) => isPackage(revision, path)) ?? here
+  const found: Placed[] = []
+  for (const folder of packageFolders(revision).sort()) {
+    if (!ancestorsOf(folder).includes(around) || /(^|\/)(_*fixtures?_*|examples?)\//.test(folder)) continue
+    const isForBenchmarks = /^(bench(mark)?s?|perf)$/.test(posix.basename(folder))
+    const names = Object.keys((await revision.manifest(folder))?.scripts ?? {}).filter(
+      (name) => /(^|:)(bench|perf)/.test(name) || (isForBenchmarks && name === 'start'),
+    )
+    if (names.length === 0) continue
+    const { manager } = (await homesOf(revision, [folder])).at(-1)!
+    found.push(...names.map((name) => ({ command: `${manager.name} run ${name}`, folder })))
+  }
+  return found
+}
+
+/** The files that git alone does not put into a checkout. */
+async function inspectContent({ root }: Repository, revision: Revision, notes: Notes): Promise<void> {
+  const submodules = [...revision.committed].filter(([, { mode }]) => mode === SUBMODULE_MODE)
+  const state = (path: string): string =>
+    existsSync(join(root, path, '.git')) ? path : `${path}: not initialised, so it is empty on both sides`
+  notes.add('submodules', ...submodules.map(([path]) => state(path)))
+  if (!(await usesLfs(root, revision.commit))) return
+  const version = await askGit(root, ['lfs', 'version'])
+  notes.add('Git LFS', version?.split(' ')[0] ?? 'used, but git-lfs is not installed to fetch its files')
+}
