@@ -27,6 +27,8 @@ interface Script {
   folder: string
   name: string
   text: string
+  /** The script that the command names: this one, or the one that this runs before or after. */
+  main: string
 }
 
 /** What a command runs, directly or through package scripts. */
@@ -52,10 +54,12 @@ async function reachOf({ root }: Repository, benchmark: Placed, revision: Revisi
     if (!runsScripts) return
     const home = ancestorsOf(cwd).findLast((path) => isPackage(revision, path)) ?? ''
     for (const folder of new Set([home, ...paths.filter((path) => isPackage(revision, path))])) {
-      for (const [name, text] of Object.entries((await revision.manifest(folder))?.scripts ?? {})) {
+      const scripts = (await revision.manifest(folder))?.scripts ?? {}
+      for (const [name, text] of Object.entries(scripts)) {
+        const main = words.includes(name) ? name : name.replace(/^(pre|post)/, '')
         const isKnown = reach.scripts.some((script) => script.folder === folder && script.name === name)
-        if (isKnown || !words.includes(name)) continue
-        reach.scripts.push({ folder, name, text: String(text) })
+        if (isKnown || !words.includes(main) || !scripts[main]) continue
+        reach.scripts.push({ folder, name, text: String(text), main })
         await visit(String(text), folder)
       }
     }
@@ -179,14 +183,16 @@ function mentionedFiles(text: string, folders: string[], revision: Revision): st
 }
 
 async function borrowScripts(scripts: Script[], revision: Revision): Promise<string[]> {
-  const borrowed: string[] = []
-  for (const { folder, name, text } of scripts) {
-    const manifest = (await revision.manifest(folder)) ?? {}
-    if (manifest.scripts?.[name]) continue
-    revision.setManifest(folder, { ...manifest, scripts: { ...manifest.scripts, [name]: text } })
-    borrowed.push(`the "${name}" script`)
+  const missing: Script[] = []
+  for (const script of scripts) {
+    const own = (await revision.manifest(script.folder))?.scripts
+    if (!own?.[script.main] && !own?.[script.name]) missing.push(script)
   }
-  return borrowed
+  for (const { folder, name, text } of missing) {
+    const manifest = (await revision.manifest(folder)) ?? {}
+    revision.setManifest(folder, { ...manifest, scripts: { ...manifest.scripts, [name]: text } })
+  }
+  return missing.map(({ name }) => `the "${name}" script`)
 }
 
 /** Gives `revision` the ignored data files that the command names. */

@@ -66,7 +66,8 @@ export function describe({ label, commit }: Revision): string {
 
 async function keysOf({ root }: Repository, { revision, steps }: Plan): Promise<Required<SlotState>> {
   const hash = createHash('sha256')
-  hash.update(JSON.stringify([root, process.versions.modules, process.arch, steps.install, steps.links]))
+  const { modules, pnp } = process.versions
+  hash.update(JSON.stringify([root, modules, pnp, process.arch, steps.install, steps.links]))
   for (const path of steps.packages) fingerprint(hash, join(root, path))
   for (const path of revision.files().filter(affectsInstall).sort()) {
     const edited = revision.edits.has(path) ? await revision.read(path) : undefined

@@ -37,6 +37,8 @@ export function environmentIn(
     const file = quoted ?? plain!
     return existsSync(file.startsWith('file:') ? fileURLToPath(file) : file) ? flag : ''
   })
+  // hotdiff's agents then bring a second map into the workload, and Yarn refuses a package that is in both.
+  if (process.versions.pnp) env.YARN_ENABLE_GLOBAL_CACHE = 'false'
   const path = Object.keys(env).find((name) => name.toUpperCase() === 'PATH') ?? 'PATH'
   const bins = ancestorsOf(folder).map((ancestor) => join(tree, ancestor, 'node_modules', '.bin'))
   return { ...env, PWD: join(tree, folder), [path]: [...bins.reverse(), ...tools, env[path]].join(delimiter) }

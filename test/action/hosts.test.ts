@@ -7,7 +7,7 @@ import { dirname, join } from 'node:path'
 import { expect, test } from 'vitest'
 import { listen, privateHost } from '../support/git-host.js'
 import { mockGitHub } from '../support/github.js'
-import { needProgram } from '../support/needs.js'
+import { needAbility, needProgram } from '../support/needs.js'
 import { gitIn, repo } from '../support/repo.js'
 import { folder } from '../support/run.js'
 import { pullRequest, runAction, shallowCheckout } from '../support/runner.js'
@@ -30,7 +30,7 @@ async function seenBy(workspace: string, before: string, files: string, env = {}
 }
 
 test("a private sparse checkout, which is another user's as in a container", async (context) => {
-  if (process.getuid?.() !== 0) context.skip('needs root, to give the workspace away')
+  needAbility(context, process.getuid?.() === 0, 'root, to give the workspace away')
   const { path, first, git, commit } = repo({ top: '1', 'far/away': '2' })
   commit({ top: '3', 'far/away': '4' })
   git('config', 'uploadpack.allowFilter', 'true')

@@ -1,34 +1,15 @@
 import { execFileSync } from 'node:child_process'
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
-import { Project, setupWarnings, type ProjectOptions } from '../../src/git/project.js'
 import { claimSlots, KEPT_SLOTS } from '../../src/git/slots.js'
+import { prepare } from '../support/checkouts.js'
+import { needProgram } from '../support/needs.js'
 import { gitIn, repo } from '../support/repo.js'
 import { folder } from '../support/run.js'
 
 beforeEach(() => void vi.stubEnv('HOTDIFF_CACHE_DIR', folder()))
 afterEach(() => void vi.unstubAllEnvs())
-
-/** Checks out a commit and the working tree, and gives the checkouts back. */
-async function prepare(cwd: string, base: string, options: ProjectOptions = {}, command = 'node bench.js') {
-  const steps: string[] = []
-  const project = await Project.open([{ command }], { cwd, onStep: (step) => steps.push(step), ...options })
-  const sides = await project.prepare([{ label: 'base', commit: base }, undefined])
-  for (const side of sides) side.release()
-  const read = (path: string) =>
-    sides.map(({ tree }) => (existsSync(join(tree, path)) ? readFileSync(join(tree, path), 'utf8') : null))
-  const warnings = await setupWarnings(project.benchmarks[0], sides[0], sides[1])
-  return { trees: sides.map(({ tree }) => tree), read, steps, warnings }
-}
 
 test('the snapshot holds edited, staged and untracked files, and no deleted or ignored one', async () => {
   const { path, first, write, git } = repo({
@@ -113,22 +94,11 @@ test("with no lock file each side gets your packages, and a workspace's links st
   expect(warnings.map(({ code }) => code)).toEqual(['shared-packages'])
 })
 
-test.for([
-  ['pnpm-lock.yaml', '', 'pnpm', 'install --frozen-lockfile --prefer-offline'],
-  ['yarn.lock', '# yarn lockfile v1', 'yarn', 'install --frozen-lockfile'],
-  ['yarn.lock', '__metadata:\n  version: 8', 'yarn', 'install --immutable'],
-])('%s (%j) chooses %s %s', async ([lock, content, manager, args]) => {
-  const bin = folder()
-  writeFileSync(join(bin, manager), '#!/bin/sh\necho "$*" >> calls\n', { mode: 0o755 })
-  vi.stubEnv('PATH', `${bin}:${process.env.PATH}`)
-  const { path, first } = repo({ [lock]: content, 'package.json': '{ "scripts": { "build": "x" } }' })
-  expect((await prepare(path, first)).read('calls')[0]).toBe(`${args}\nrun build\n`)
-})
-
 test('a new benchmark brings its script, imports and data to the base, and nothing else', async () => {
   const { path, first, write } = repo({ '.gitignore': '*.csv\nbig', 'package.json': '{}', 'lib.js': '1' })
   write({
-    'package.json': '{ "scripts": { "bench": "node bench.js rows.csv" } }',
+    'package.json': '{ "scripts": { "prebench": "node make.js", "bench": "node bench.js rows.csv" } }',
+    'make.js': 'make',
     'bench.js': "import './lib.js'\nimport './help/make.js'",
     'help/make.js': "read('input.txt')",
     'input.txt': 'input',
@@ -138,9 +108,9 @@ test('a new benchmark brings its script, imports and data to the base, and nothi
     'feature.js': '',
   })
   const { read, warnings } = await prepare(path, first, { copy: ['big'] }, 'npm run bench')
-  const names = ['input.txt', 'rows.csv', 'big/file', 'lib.js', 'feature.js']
-  expect(names.map((name) => read(name)[0])).toEqual(['input', 'rows', 'big', '1', null])
-  expect(read('package.json')[0]).toContain('node bench.js rows.csv')
+  const names = ['make.js', 'input.txt', 'rows.csv', 'big/file', 'lib.js', 'feature.js']
+  expect(names.map((name) => read(name)[0])).toEqual(['make', 'input', 'rows', 'big', '1', null])
+  expect(read('package.json')[0]).toMatch(/node make.js[^]*node bench.js rows.csv/)
   expect(warnings.map(({ code }) => code)).toEqual(['benchmark-added', 'file-copied'])
 })
 
@@ -169,6 +139,20 @@ test('a partial clone and a linked worktree can be checked out', async () => {
   gitIn(clone, 'clone', '--filter=blob:none', `file://${path}`, '.')
   gitIn(clone, 'worktree', 'add', '--detach', linked)
   expect((await prepare(linked, first)).read('a.js')).toEqual(['1', '2'])
+})
+
+test('Git LFS files come from your store, and a side that would get a pointer is refused', async (context) => {
+  needProgram(context, 'git-lfs')
+  const { path, git, commit } = repo()
+  git('lfs', 'install', '--local')
+  git('lfs', 'track', '*.bin')
+  const base = commit({ 'data.bin': 'old' })
+  const [, id] = /sha256:(\w+)/.exec(git('show', 'HEAD:data.bin'))!
+  commit({ 'data.bin': 'new' })
+  expect((await prepare(path, base)).read('data.bin')).toEqual(['old', 'new'])
+  rmSync(join(path, '.git/lfs/objects', id.slice(0, 2), id.slice(2, 4), id))
+  vi.stubEnv('HOTDIFF_CACHE_DIR', folder())
+  await expect(prepare(path, base)).rejects.toThrow('data.bin has no content at base')
 })
 
 test('a damaged checkout is made again', async () => {
