@@ -19,11 +19,11 @@ const FIRST_ROWS = 20
 
 const MARKS: Record<Verdict, string> = { slower: '🔺', faster: '🔹', same: '✅', inconclusive: '❔' }
 
-const SUMMARY = [
+const summaryColumns = (range: string): { title: string; names?: boolean }[] => [
   { title: 'Benchmark', names: true },
   { title: 'Verdict', names: true },
   { title: 'Change' },
-  { title: 'Interval' },
+  { title: range },
   { title: 'Before' },
   { title: 'After' },
 ]
@@ -49,16 +49,17 @@ export function resultsMarkdown(all: Results, { maxBytes = Infinity }: MarkdownO
   const parts = partsOf(all)
   const top = opening(all)
   const caption = captionOf(all.results)
+  const range = words.rangeHeading(all.results)
   const slower = all.results.filter(({ verdict }) => verdict === 'slower').length
   const compose = (counts: Counts): string => {
     const rows = parts.rows.slice(0, counts.rows)
     const open = rows.length > LONGEST_OPEN_TABLE ? Math.max(FIRST_ROWS, slower) : rows.length
     return blocks([
       ...top,
-      ...(rows.length > 0 ? [table(rows.slice(0, open)), caption] : []),
+      ...(rows.length > 0 ? [table(rows.slice(0, open), range), caption] : []),
       ...parts.sections.slice(0, counts.sections),
       parts.notes.slice(0, counts.notes).join('\n'),
-      folded(rows.slice(open)),
+      folded(rows.slice(open), range),
       leftOut(parts, counts),
     ])
   }
@@ -121,14 +122,14 @@ function captionOf(results: readonly Comparison[]): string {
     .join(' ')
 }
 
-function table(rows: readonly string[]): string {
-  return [tableHead(SUMMARY), ...rows].join('\n')
+function table(rows: readonly string[], range: string): string {
+  return [tableHead(summaryColumns(range)), ...rows].join('\n')
 }
 
-function folded(rows: readonly string[]): string {
+function folded(rows: readonly string[], range: string): string {
   if (rows.length === 0) return ''
   const summary = `The rest of the table: ${plural(rows.length, 'benchmark')}, none found slower`
-  return `<details><summary>${summary}</summary>\n\n${table(rows)}\n\n</details>`
+  return `<details><summary>${summary}</summary>\n\n${table(rows, range)}\n\n</details>`
 }
 
 function leftOut({ rows, sections, notes }: Parts, counts: Counts): string {

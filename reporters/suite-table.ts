@@ -2,6 +2,7 @@ import type { Comparison, Verdict } from '../src/verdict/result.js'
 import { printable } from './printable.js'
 import { cellsOf, type Cells } from './suite-words.js'
 import { painter, type Style, type TextOptions } from './terminal.js'
+import { rangeHeading } from './words.js'
 import { cellWidth, wrapped } from './wrap.js'
 
 export const VERDICT_STYLES: Record<Verdict, Style> = {
@@ -27,12 +28,13 @@ const LEAST_NAME_ROOM = 16
 export function suiteTable(results: readonly Comparison[], options: TextOptions): string[] {
   const paint = painter(options)
   const rows = results.map((result) => ({ result, name: printable(result.name), cells: cellsOf(result) }))
+  const titles = { ...TITLES, interval: rangeHeading(results) }
   const widest = (widths: number[]): number => widths.reduce((a, b) => Math.max(a, b), 0)
   const all = (Object.keys(TITLES) as (keyof Cells)[])
     .filter((key) => rows.some(({ cells }) => cells[key] !== ''))
     .map((key) => ({
       key,
-      width: widest([TITLES, ...rows.map(({ cells }) => cells)].map((row) => row[key].length)),
+      width: widest([titles, ...rows.map(({ cells }) => cells)].map((row) => row[key].length)),
     }))
   const indent = (columns: typeof all): number =>
     columns.reduce((sum, { width }) => sum + width + GAP.length, 0)
@@ -54,5 +56,5 @@ export function suiteTable(results: readonly Comparison[], options: TextOptions)
       ...rest.map((part) => ' '.repeat(indent(shown)) + part),
     ]
   })
-  return [paint([...figures(TITLES), 'Benchmark'].join(GAP), 'dim'), ...lines]
+  return [paint([...figures(titles), 'Benchmark'].join(GAP), 'dim'), ...lines]
 }

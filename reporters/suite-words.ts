@@ -56,7 +56,7 @@ export function caption(results: readonly Comparison[]): string {
   const parts = [
     distinct(words.quantity).join(', '),
     distinct(({ harness }) => harness).join(', '),
-    common(({ confidence }) => `${exactPercent(confidence)} intervals`),
+    compared.length > 0 && words.rangeName(compared, 's'),
     common(({ threshold }) => `threshold ${exactPercent(threshold)}`),
   ]
   return parts.filter(Boolean).join('; ')

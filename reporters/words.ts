@@ -36,6 +36,27 @@ const COUNTERS: [keyof Counters, label: string, unit: string][] = [
   ['cycles', 'cycles', 'count'],
 ]
 
+/** Stored numbers come with an allowance for drift, which is no confidence interval. */
+export function isStored({ method }: Pick<Comparison, 'method'>): boolean {
+  return method === 'baseline'
+}
+
+/** What `interval` is in these results: `99% interval`, `tolerance`, or both. */
+export function rangeName(results: readonly Comparison[], ending = ''): string {
+  const levels = new Set(
+    results.filter((each) => !isStored(each)).map(({ confidence }) => exactPercent(confidence)),
+  )
+  const interval = `${levels.size === 1 ? `${[...levels][0]} ` : ''}interval${ending}`
+  if (!results.some(isStored)) return interval
+  return levels.size === 0 ? `tolerance${ending}` : `${interval}, or tolerance${ending} for stored numbers`
+}
+
+/** The heading of a table's column of them. */
+export function rangeHeading(results: readonly Comparison[]): string {
+  const stored = results.filter(hasEstimate).map(isStored)
+  return !stored.includes(true) ? 'Interval' : stored.includes(false) ? 'Range' : 'Tolerance'
+}
+
 /** `slower`, `no change`, `baseline created`. */
 export function verdictLabel(result: Comparison): string {
   const { verdict, baseline, metric } = result
@@ -43,7 +64,8 @@ export function verdictLabel(result: Comparison): string {
   if (baseline) return `baseline ${baseline}`
   if (metric === 'alloc' && verdict === 'slower') return 'allocates more'
   if (metric === 'alloc' && verdict === 'faster') return 'allocates less'
-  return verdict === 'same' ? 'no change' : verdict
+  if (verdict !== 'same') return verdict
+  return isStored(result) ? 'no large change' : 'no change'
 }
 
 /** What follows a benchmark's name: `is 10% slower`. */
@@ -51,7 +73,7 @@ export function finding(result: Comparison): string {
   const { verdict, baseline, metric, ratio, threshold } = result
   if (!isJudged(result)) return 'was not judged'
   if (baseline) return baseline === 'created' ? 'has a new baseline' : 'has an updated baseline'
-  if (verdict === 'same') return 'has not changed'
+  if (verdict === 'same') return isStored(result) ? 'shows no large change' : 'has not changed'
   if (verdict === 'inconclusive') return 'is inconclusive'
   // A stored baseline can show that one function grew while the total stays within the machine's drift.
   const size =
@@ -66,7 +88,8 @@ export function headline(results: readonly Comparison[]): string {
   const compared = results.filter((result) => !result.baseline)
   if (compared.length === 0) return `${plural(results.length, 'baseline')} written`
   const verdict = overallVerdict(compared)
-  if (verdict === 'same') return `No change in ${plural(compared.length, 'benchmark')}`
+  if (verdict === 'same')
+    return `No ${compared.some(isStored) ? 'large ' : ''}change in ${plural(compared.length, 'benchmark')}`
   const some = compared.filter((result) => result.verdict === verdict && isJudged(result)).length
   const unjudged = compared.filter((result) => !isJudged(result)).length
   const notJudged = `${unjudged === 1 ? 'was' : 'were'} not judged`
@@ -111,8 +134,8 @@ export function hasEstimate(result: Comparison): boolean {
 
 /** The estimate with its interval, against the threshold. */
 export function estimate(result: Comparison): string {
-  const { ratio, confidence, threshold } = result
-  return `${change(ratio)} (${exactPercent(confidence)} interval ${intervalText(result)}; threshold ${exactPercent(threshold)})`
+  const { ratio, threshold } = result
+  return `${change(ratio)} (${rangeName([result])} ${intervalText(result)}; threshold ${exactPercent(threshold)})`
 }
 
 /** A whole verdict on one line, with its estimate or the reason that it has none. */
@@ -151,6 +174,8 @@ export function explanation(result: Comparison): string | undefined {
   if (result.baseline)
     return 'Nothing was compared. Commit the baseline file: later runs are checked against it.'
   if (result.verdict === 'slower' && result.suspects.length === 0) return 'No single function stands out.'
+  if (result.verdict === 'same' && isStored(result))
+    return `Stored numbers rule out only a rise of ${Math.max(1, Math.ceil(100 * (result.interval[1] - 1)))}% or more.`
   if (result.verdict !== 'inconclusive') return undefined
   const advice = result.warnings.find(({ code }) => code === 'inconclusive')
   if (advice) return advice.message

@@ -3,7 +3,7 @@ import type { Trend } from '../../src/history/trend.js'
 import type { Comparison } from '../../src/verdict/result.js'
 import { driftText, pointText, trendName } from '../history.js'
 import { amount, change, exactPercent, signedPercent } from '../quantities.js'
-import { hasEstimate } from '../words.js'
+import { hasEstimate, rangeName } from '../words.js'
 import { scaleOver } from './scale.js'
 
 interface Mark {
@@ -72,7 +72,7 @@ export function thresholdBand(threshold: number): { low: number; high: number; t
 const MAX_PAIRS = 500
 
 export function pairCharts(result: Comparison): object[] {
-  const { unit, interval, verdict, threshold, confidence } = result
+  const { unit, interval, verdict, threshold } = result
   if (result.observations.length === 0 || !hasEstimate(result)) return []
   const pairs = result.observations.slice(0, MAX_PAIRS)
   const noun = result.method === 'baseline' ? 'run' : 'pair'
@@ -99,7 +99,7 @@ export function pairCharts(result: Comparison): object[] {
       ],
       format: signedPercent,
       legend: [
-        { tone: `range ${verdict}`, text: `${exactPercent(confidence)} interval` },
+        { tone: `range ${verdict}`, text: rangeName([result]) },
         { tone: 'threshold', text: `within the ${exactPercent(threshold)} threshold` },
       ],
     }),

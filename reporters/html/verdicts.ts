@@ -52,17 +52,14 @@ export function intervalsView(
       costs: [cells.before, cells.after].filter(Boolean).join(' → '),
     }
   })
-  const setting = (field: 'threshold' | 'confidence'): string => {
-    const values = new Set(compared.map((result) => result[field]))
-    return values.size === 1 ? exactPercent([...values][0]) : ''
-  }
+  const thresholds = new Set(compared.map(({ threshold }) => threshold))
   const axis = compared.length > 0 && {
     ticks: scale.ticks.map((tick) => ({
       left: scale.at(tick),
       text: tick === 0 ? '0' : signedPercent(tick),
     })),
-    threshold: setting('threshold'),
-    confidence: setting('confidence'),
+    threshold: thresholds.size === 1 ? exactPercent([...thresholds][0]) : '',
+    range: words.rangeName(compared),
   }
   const suite = results.length > 1 && {
     caption: caption(results),
