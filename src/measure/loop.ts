@@ -33,7 +33,12 @@ export async function measure(
   const limits = resolveLimits(options)
   const count = sources.reduce((total, { benchmarks }) => total + benchmarks.length, 0)
   const plan = new TimePlan(options.budget, count, clock.now, clock.began)
-  const rule = { ...limits, suiteSize: limits.suiteSize * count, deadlines: plan.deadlines }
+  const rule = {
+    ...limits,
+    suiteSize: limits.suiteSize * count,
+    deadlines: plan.deadlines,
+    settleFor: options.settleFor,
+  }
   const trials = sources.flatMap((source) => source.benchmarks.map((each) => new Trial(each, source, rule)))
   const show = (phase: Progress['phase']): void => {
     options.signal?.throwIfAborted()

@@ -52,6 +52,8 @@ export interface CompareOptions extends SamplingOptions {
   pattern?: string
   /** @internal The only benchmarks of a command to judge. */
   only?: string[]
+  /** @internal Stop once a slowdown of this size is ruled out, unless the estimate is past the threshold. */
+  settleFor?: number
   /** How many benchmarks are judged together, so that `confidence` holds for them all. Default 1. */
   suiteSize?: number
   /** Milliseconds after which a single run counts as hung. Default: ten minutes, or the budget if longer. */

@@ -1,10 +1,12 @@
-import { lookShare, mayBeSlower, type Rule } from '../verdict/sequential.js'
+import { lookShare, mayBeSlower, settledAt, type Rule } from '../verdict/sequential.js'
 import { judgeCosts, type Cost, type Judged } from '../verdict/timing.js'
 import type { Pair } from './schedules/pair.js'
 import type { Benchmark, Source } from './source.js'
 
 /** A benchmark that has been missing from this many rounds is not waited for. */
 const MOST_ABSENCES = 2
+/** On a slow machine the usual time gives too few pairs to rule out what a rule settles for. */
+const PAIRS_TO_SETTLE = 16
 
 /** One benchmark on its way to a verdict. */
 export class Trial {
@@ -46,10 +48,20 @@ export class Trial {
     if (!due && look < (this.source.fewestPairs ?? 0)) return
     if (look > before) {
       this.#judge(look, due)
+      this.#settle()
       const isUndecided = this.judged!.verdict === 'inconclusive' && !this.final
-      this.open = isUndecided && (!overtime || mayBeSlower(this.judged!, this.rule.threshold))
+      const isEarly = this.rule.settleFor !== undefined && look < PAIRS_TO_SETTLE
+      this.open = isUndecided && (!overtime || isEarly || mayBeSlower(this.judged!, this.rule.threshold))
     }
     if (this.open && (look === before || look < this.#pairs.length)) this.#judge(this.#pairs.length, false)
+  }
+
+  #settle(): void {
+    const judged = this.judged!
+    const threshold = judged.verdict === 'inconclusive' && !this.final && settledAt(judged, this.rule)
+    if (!threshold) return
+    this.rule.threshold = Math.max(this.rule.threshold, threshold)
+    this.judged = { ...judged, verdict: 'same' }
   }
 
   #judge(pairs: number, due: boolean): void {

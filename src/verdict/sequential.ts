@@ -11,6 +11,8 @@ export interface Rule {
   suiteSize: number
   /** How many deadlines the run may look at. Default 1. */
   deadlines?: number
+  /** A slowdown beyond the threshold that it is enough to rule out. */
+  settleFor?: number
 }
 
 export interface Estimate {
@@ -65,6 +67,13 @@ export function verdictOf(ratio: number, [low, high]: readonly [number, number],
   if (low > 1 && ratio > limit) return 'slower'
   if (high < 1 && ratio < 1 / limit) return 'faster'
   return high < limit && low > 1 / limit ? 'same' : 'inconclusive'
+}
+
+/** The threshold at which an undecided estimate is `same`, if it rules out all that the rule settles for. */
+export function settledAt({ ratio, interval: [low, high] }: Estimate, rule: Rule): number | undefined {
+  if (rule.settleFor === undefined || ratio > 1 + rule.threshold || high >= 1 + rule.settleFor)
+    return undefined
+  return Math.floor(100 * Math.max(high, 1 / low) - 99) / 100
 }
 
 /** Whether an undecided estimate may well be a slowdown: it leans that way, or leaves room for a plain one. */

@@ -169,3 +169,24 @@ test('calls count once neither side compiles, or after the longest warm-up', () 
   expect(restless.all).toBeLessThan(400)
   expect(restless.counted / restless.all).toBeCloseTo(0.5, 1)
 })
+
+test('settling for ruling out 10% spares pairs, claims no more, and lets no such slowdown pass', async () => {
+  const runs = (ratio: number, settleFor?: number, seconds = 1) =>
+    Promise.all(
+      Array.from({ length: 200 }, async (_, at) => {
+        const { run } = fake({ work: { ratio, spread: 0.04, seconds } }, { lanes: 2, seed: at + 1 })
+        return (await run({ threshold: 0.05, settleFor }))[0]
+      }),
+    )
+  const pairs = (results) => results.reduce((total, result) => total + result.pairs, 0)
+  const settled = await runs(1, 0.1)
+  expect(pairs(settled)).toBeLessThan(0.7 * pairs(await runs(1)))
+  for (const { verdict, interval, threshold } of settled) {
+    expect(verdict).toBe('same')
+    expect(Math.max(interval[1], 1 / interval[0])).toBeLessThan(1 + threshold)
+  }
+  for (const seconds of [1, 20]) {
+    const missed = (await runs(1.1, 0.1, seconds)).filter(({ verdict }) => verdict !== 'slower')
+    expect(missed.length).toBeLessThanOrEqual(2)
+  }
+})

@@ -24,11 +24,13 @@ interface Server {
 
 interface Config {
   runner?: string
+  pool?: string
+  isolate?: boolean
   setupFiles: string[]
   testTimeout: number
   hookTimeout: number
   browser?: { enabled?: boolean }
-  poolOptions?: Record<string, object>
+  poolOptions?: Record<string, { isolate?: boolean; singleFork?: boolean }>
   sequence: { sequencer: unknown }
 }
 
@@ -83,7 +85,9 @@ export class PairReporter {
 
   onInit({ mode, config, projects }: Vitest): void {
     const side = thisSide()!
-    for (const each of [config, ...projects.map((project) => project.config)]) runInOrder(each, side)
+    const configs = [config, ...projects.map((project) => project.config)]
+    const mayRepeat = configs.every(forksForEachFile)
+    for (const each of configs) runInOrder(each, side, mayRepeat)
     for (const [index, project] of projects.entries()) {
       const own = project.config
       if (own.browser?.enabled) continue
@@ -125,8 +129,14 @@ export class PairReporter {
   }
 }
 
+function forksForEachFile({ pool, isolate, poolOptions }: Config): boolean {
+  const forks = poolOptions?.forks
+  return pool === 'forks' && isolate !== false && forks?.isolate !== false && !forks?.singleFork
+}
+
 /** One file at a time and in a fixed order, so that both sides are at the same test. Decided files are skipped. */
-function runInOrder(config: Config, { job }: Side): void {
+function runInOrder(config: Config, { job }: Side, mayRepeat: boolean): void {
+  const repeats = (mayRepeat && typeof job === 'object' && job.repeats?.count) || 1
   Object.assign(config, { fileParallelism: false, maxWorkers: 1, minWorkers: 1, cache: false })
   for (const options of Object.values(config.poolOptions ?? {})) Object.assign(options, ONE_WORKER)
   const pathOf = (specification: Specification): string => specification.moduleId ?? specification[1]!
@@ -136,6 +146,7 @@ function runInOrder(config: Config, { job }: Side): void {
       return all
         .filter((each) => typeof job !== 'object' || job.files.includes(pathOf(each)))
         .sort((a, b) => Number(pathOf(a) > pathOf(b)) - Number(pathOf(a) < pathOf(b)))
+        .flatMap((each) => Array<Specification>(repeats).fill(each))
     }
   }
 }

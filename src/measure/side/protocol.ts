@@ -26,6 +26,8 @@ export interface Plan {
   wanted: Record<string, (number | null)[]>
   /** The test files that hold them. */
   files: string[]
+  /** A runner may run the one file in `count` fresh processes. Each adds `stride` to the numbers of the one before. */
+  repeats?: { count: number; stride: number }
   /** Whether a benchmark library must be caught as it is imported, which takes a thread. */
   catchImports: boolean
   /** How the sides share the machine: both at once on one core, by taking turns, or not at all. */

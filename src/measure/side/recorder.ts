@@ -24,6 +24,7 @@ export class Recorder {
   /** While set, it names what a benchmark library runs. For a test runner that has one inside. */
   rename: ((name: string) => Identity) | undefined
   #last: Promise<unknown> = Promise.resolve()
+  #offset: number | undefined
 
   constructor(side: Side) {
     this.side = side
@@ -64,12 +65,18 @@ export class Recorder {
 
   #numberOf(place: string): number | undefined {
     const { job } = this.side
-    const numbers = typeof job === 'object' && Object.hasOwn(job.wanted, place) ? job.wanted[place] : []
-    if (numbers.length < 2) return numbers[0] ?? undefined
-    // Namesakes may be in other processes, so the count of them is kept in a file.
-    const [list, claim] = [`namesakes-${numbers.find((number) => number !== null)}`, randomUUID()]
+    if (typeof job !== 'object' || !Object.hasOwn(job.wanted, place)) return undefined
+    this.#offset ??= job.repeats ? job.repeats.stride * this.#placeIn('repeats') : 0
+    const numbers = job.wanted[place].map((number) => (number === null ? undefined : number + this.#offset!))
+    if (numbers.length < 2) return numbers[0]
+    return numbers[this.#placeIn(`namesakes-${numbers.find((number) => number !== undefined)}`)]
+  }
+
+  /** How many have asked before. They may be in other processes, so the count is kept in a file. */
+  #placeIn(list: string): number {
+    const claim = randomUUID()
     append(this.side, list, claim)
-    return numbers[entriesOf(this.side, list).indexOf(claim)] ?? undefined
+    return entriesOf(this.side, list).indexOf(claim)
   }
 }
 

@@ -29,7 +29,7 @@ export async function runsForFixedTime(
   workload: Workload,
   alone: Run,
   paired: Run[],
-  pairing: Pairing,
+  pairing: Pick<Pairing, 'schedule' | 'steadyJit'> & Partial<Pick<Pairing, 'core'>>,
   options: CompareOptions,
 ): Promise<boolean> {
   const inTurn = pairing.schedule === 'alternate'

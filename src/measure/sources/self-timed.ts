@@ -34,10 +34,16 @@ export interface Part {
  */
 const WINDOW = {
   least: 36 * MILLISECOND,
+  repeated: 100 * MILLISECOND,
   most: 200 * MILLISECOND,
   shareOfStart: 0.5,
   sampled: 250 * MILLISECOND,
 }
+/**
+ * Starting vitest costs more than starting one of its workers. So a run for a lone function asks for several
+ * workers in turn, each one observation: as many as give all lanes the pairs that are usually needed.
+ */
+const REPEATED_FOR = { verdict: 8, suspects: 4, most: 4 }
 const SHARING = { concurrent: 'core', sliced: 'turns', alternate: 'none' } as const
 
 /** Benchmarks and tests that are timed inside the command's own processes, so that start-up is left out. */
@@ -56,6 +62,8 @@ export class SelfTimed implements Source {
   readonly #seen = new Map<string, { pairs: number; base: number; head: number; waited: number }>()
   /** Nanoseconds of a run that are not benchmarks. */
   #startUp = 0
+  /** For each lane, the pairs of its last run that have not been observed yet. */
+  #spare: Pair<Ran>[][] = []
 
   constructor(part: Part, pairing: Pairing, options: CompareOptions) {
     this.#part = part
@@ -78,12 +86,19 @@ export class SelfTimed implements Source {
   }
 
   async observe(names: string[], lane: number): Promise<Map<string, Pair<Cost>>> {
-    const window = Math.min(
-      WINDOW.most,
-      Math.max(WINDOW.least, (WINDOW.shareOfStart * this.#startUp) / names.length),
-    )
-    const ran = await this.#run(names, lane, window)
-    this.#startUp = ran.head.run.cpuTime - sum([...ran.head.timed.values()].map(({ spent }) => spent))
+    const spare = (this.#spare[lane] ??= [])
+    if (spare.length === 0) {
+      const repeats = this.#repeats(REPEATED_FOR.verdict)
+      const least = repeats > 1 ? WINDOW.repeated : WINDOW.least
+      const window = Math.min(
+        WINDOW.most,
+        Math.max(least, (WINDOW.shareOfStart * this.#startUp) / names.length),
+      )
+      spare.push(...(await this.#run(names, lane, window, repeats)))
+      const spent = sum(spare.flatMap(({ head }) => [...head.timed.values()].map((timed) => timed.spent)))
+      this.#startUp = (spare[0].head.run.cpuTime - spent) / spare.length
+    }
+    const ran = spare.shift()!
     const profiles = this.metric === 'alloc' ? await this.#profilesOf(ran) : undefined
     const costs = new Map<string, Pair<Cost>>()
     for (const name of names) {
@@ -104,6 +119,7 @@ export class SelfTimed implements Source {
 
   recover(error: unknown): boolean {
     this.#seen.clear()
+    this.#spare = []
     return this.#pairing.recover(error)
   }
 
@@ -121,8 +137,11 @@ export class SelfTimed implements Source {
       if (group.length === 0) continue
       const event = waits(group[0]) ? 'wall' : this.#sampling.event
       const options = event === 'alloc' ? { inlining } : { sampling: { ...this.#options, event }, inlining }
-      const lanes = await this.#pairing.inEachLane((lane) => this.#run(group, lane, WINDOW.sampled, options))
-      for (const ran of lanes)
+      const repeats = this.#repeats(REPEATED_FOR.suspects)
+      const lanes = await this.#pairing.inEachLane((lane) =>
+        this.#run(group, lane, WINDOW.sampled, repeats, options),
+      )
+      for (const ran of lanes.flat())
         for (const [name, pair] of await this.#profilesOf(ran)) sampled.get(name)!.push(pair)
     }
     return sampled
@@ -145,32 +164,47 @@ export class SelfTimed implements Source {
     }
   }
 
+  #repeats(pairs: number): number {
+    const [{ head }] = this.#part.benchmarks.values()
+    const isLone = this.#options.only?.length === 1 && head.repeated && head.file !== undefined
+    return isLone ? Math.min(REPEATED_FOR.most, Math.ceil(pairs / this.lanes)) : 1
+  }
+
+  /** Gives a pair for each repeat that the runner could make, and at least one. */
   async #run(
     names: string[],
     lane: number,
     window: number,
+    repeats: number,
     options: Partial<PairOptions> = {},
-  ): Promise<Pair<Ran>> {
+  ): Promise<Pair<Ran>[]> {
+    const stride = this.#names.length
     const folder = new SideFolder()
     const { workloads } = this.#part
     const told = (side: SideName): Workload =>
-      folder.assign(workloads[side], side, this.#plan(side, names, window, options))
+      folder.assign(workloads[side], side, {
+        ...this.#plan(side, names, window, options),
+        ...(repeats > 1 && { repeats: { count: repeats, stride } }),
+      })
     try {
       const runs = await this.#pairing.run({ base: told('base'), head: told('head') }, lane, {
         ...options,
         onEnd: (side) => folder.leave(side),
       })
-      const read = (side: SideName): Ran => {
+      const read = (side: SideName): Ran[] => {
         const reports = folder.reportsOf(side)
         const [failure] = ofType(reports, 'failure')
         if (failure) throw threw(failure, workloads[side])
-        return {
-          run: runs[side],
-          timed: new Map(ofType(reports, 'timed').map((timed) => [this.#names[timed.number!], timed])),
-          maps: Object.assign({}, ...ofType(reports, 'maps').map(({ maps }) => maps)) as Ran['maps'],
-        }
+        const maps = Object.assign({}, ...ofType(reports, 'maps').map(({ maps }) => maps)) as Ran['maps']
+        const all = Array.from({ length: repeats }, (): Ran => ({ run: runs[side], timed: new Map(), maps }))
+        for (const timed of ofType(reports, 'timed'))
+          all[Math.floor(timed.number! / stride)]?.timed.set(this.#names[timed.number! % stride], timed)
+        return all
       }
-      return { base: read('base'), head: read('head') }
+      const [bases, heads] = [read('base'), read('head')]
+      return bases
+        .map((base, at) => ({ base, head: heads[at] }))
+        .filter(({ head }, at) => at === 0 || head.timed.size > 0)
     } finally {
       folder.remove()
     }

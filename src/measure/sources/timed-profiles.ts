@@ -1,6 +1,9 @@
 // Gives each benchmark of a run its own profile.
+import { join, resolve, sep } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import type { Profile } from '../../profile/model.js'
+import { packageRoot } from '../../package.js'
+import type { Frame, Profile } from '../../profile/model.js'
+import { rewriteProfile } from '../../profile/transform.js'
 import { finishProfile } from '../../record/finish.js'
 import type { Sampling } from '../../record/options.js'
 import { SegmentConverter } from '../../record/v8/convert.js'
@@ -28,11 +31,19 @@ export async function profilesOf(
     maps[(url.startsWith('file:') ? fileURLToPath(url) : url).replaceAll('\\', '/')]
   const whole = sampling.event === 'alloc' ? undefined : await run.profile(mapOf)
   const profileOf = (each: Timed): Profile => {
-    const profile = whole ? timeOf(each, whole) : allocationsOf(each, sampling, mapOf)
+    const slice = whole ? timeOf(each, whole) : allocationsOf(each, sampling, mapOf)
+    const profile = rewriteProfile(slice, {
+      frame: (frame) => (isOwn(frame, sampling.root) ? undefined : frame),
+    })
     profile.warnings = profile.warnings.filter(({ code }) => !IRRELEVANT.test(code))
     return profile
   }
   return new Map([...timed].map(([name, each]) => [name, profileOf(each)]))
+}
+
+/** hotdiff's matchers call the function, and are no suspect or part of its path. */
+function isOwn({ kind, file }: Frame, root: string): boolean {
+  return kind === 'js' && file !== undefined && resolve(root, file).startsWith(join(packageRoot, 'dist', sep))
 }
 
 function timeOf(timed: Timed, whole: Profile): Profile {
