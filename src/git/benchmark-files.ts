@@ -17,7 +17,7 @@ export interface Placed {
 const CODE = /\.([cm]?[jt]sx?|node|wasm|so|dylib|dll|exe|jar|pyc?|sh)$/
 const MODULE_ENDINGS = ['', '.js', '.mjs', '.cjs', '.ts', '.json', '/index.js', '/index.ts']
 
-function wordsOf(command: string | string[]): string[] {
+export function wordsOf(command: string | string[]): string[] {
   const texts = typeof command === 'string' ? [command] : command
   const quoted = texts.flatMap((text) => [...text.matchAll(/(["'])(.+?)\1/g)].map((match) => match[2]))
   return [...texts, ...quoted, ...texts.flatMap((text) => text.split(/[\s"'=;&|<>()]+/))].filter(Boolean)
