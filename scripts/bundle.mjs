@@ -16,6 +16,7 @@ const ENTRIES = [
   'assert/index',
   'cli/main',
   'formats/read-worker',
+  'gate/replay-child',
   'measure/side/module-child',
   'remote/index',
   'tinybench/index',

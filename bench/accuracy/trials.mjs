@@ -49,7 +49,8 @@ const stored = (trials, sidesOf) => ({
     const [base, head, slowed] = sidesOf(trial)
     const folder = join(trial.state, 'baselines')
     const name = `${base.cwd.split('/').at(-1)}-${Math.floor(trial.index / 10) % 4}`
-    const check = ({ command, cwd, env }) => checkBaseline(name, command, { cwd, env, folder, ci: false })
+    const check = ({ command, cwd, env }) =>
+      checkBaseline(name, command, { cwd, env, folder, ci: false, replay: false })
     if (!existsSync(join(folder, `${name}.json`))) await check(base)
     return async () => outcomeOf(await check(head), slowed)
   },

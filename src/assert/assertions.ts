@@ -9,7 +9,7 @@ import { within } from '../measure/options.js'
 import { inTurn } from '../measure/turns.js'
 import type { BaselinePlace, Host } from './host.js'
 import type * as Options from './options.js'
-import type { Outcome, Settings } from './outcome.js'
+import type { Later, Outcome, Settings } from './outcome.js'
 
 /** What Jest and vitest expect of a matcher. */
 export interface MatcherResult {
@@ -61,8 +61,16 @@ export class Assertions {
     return this.#judge(
       subject,
       options,
-      (settings) => matchProfile(place.name, subject, { ...settings, ...place }, howToUpdate),
+      (settings) =>
+        matchProfile(
+          place.name,
+          subject,
+          { ...settings, ...place },
+          this.#host.origin(place.name),
+          howToUpdate,
+        ),
       USABLE_BY_BASELINES,
+      place.name,
     )
   }
 
@@ -131,17 +139,22 @@ export class Assertions {
     return this.#judge(largest, options, (settings) => scaleAtMost(fn, complexity, settings))
   }
 
-  #judge<Given extends { budget?: number }>(
+  async #judge<Given extends { budget?: number }>(
     subject: Subject | undefined,
     options: Given,
-    assert: (settings: Given & Omit<Settings, 'setup'>) => Promise<Outcome>,
+    assert: (settings: Given & Omit<Settings, 'setup'>) => Promise<Outcome | Later>,
     usable = USABLE_TIME,
+    name?: string,
   ): Promise<MatcherResult> {
     const host = this.#host
     const unjudged = { pass: !this.#negated, message: () => 'Nothing was judged.' }
-    return inTurn(async (behind) => {
+    const conclude = async (outcome: Outcome): Promise<MatcherResult> => {
+      const report = await host.record(outcome, outcome.pass === this.#negated)
+      return { pass: outcome.pass, message: () => failureMessage(outcome, report) }
+    }
+    const begun = await inTurn(async (behind): Promise<MatcherResult | Later> => {
       if (host.instead) {
-        if (subject) await host.instead(subject)
+        if (subject) await host.instead(subject, name)
         return unjudged
       }
       if (host.coverage) {
@@ -156,9 +169,11 @@ export class Assertions {
       const budget = options?.budget ?? Math.min(host.defaults?.budget ?? DEFAULT_BUDGET, fitting)
       within('budget', budget, 0, 2 ** 31, 'milliseconds above zero')
       const outcome = await assert({ ...host.defaults, ...options, budget, timeLeft })
-      const report = await host.record(outcome, outcome.pass === this.#negated)
-      return { pass: outcome.pass, message: () => failureMessage(outcome, report) }
+      return typeof outcome === 'function' ? outcome : conclude(outcome)
     })
+    if (typeof begun !== 'function') return begun
+    const rest = async (): Promise<MatcherResult> => conclude(await begun())
+    return host.outsideTimeout?.(rest, this.#negated) ?? rest()
   }
 }
 

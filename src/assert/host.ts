@@ -1,5 +1,7 @@
+import type { Origin } from '../baseline/source.js'
 import type { Subject } from '../measure/caller.js'
 import type { SamplerOptions } from '../record/region.js'
+import type { MatcherResult } from './assertions.js'
 import type { Outcome } from './outcome.js'
 
 /** Where a baseline is kept, and what may be done to it. */
@@ -13,7 +15,7 @@ export interface BaselinePlace {
 /** What one assertion needs from the test runner that it runs under. */
 export interface Host {
   /** Options that apply unless the assertion gives its own. */
-  defaults?: SamplerOptions & { budget?: number; threshold?: number; signal?: AbortSignal }
+  defaults?: SamplerOptions & { budget?: number; threshold?: number; replay?: boolean; signal?: AbortSignal }
   /** Milliseconds until the test times out. */
   timeLeft?(): number
   /** Whether code coverage is being collected, which distorts every cost. */
@@ -22,6 +24,10 @@ export interface Host {
   howToUpdate: string
   /** Hears of the outcome, and may add warnings to it. Returns the HTML report's path if there is one. */
   record(outcome: Outcome, failed: boolean): Promise<string | undefined>
-  /** When set, the function is handed here and nothing is asserted. */
-  instead?(subject: Subject): Promise<void>
+  /** When set, the function is handed here and nothing is asserted. `name` is its baseline's, if it has one. */
+  instead?(subject: Subject, name?: string): Promise<void>
+  /** How to replay the assertion whose baseline has this name. */
+  origin(name: string): Origin
+  /** Runs `work` where the test's timeout does not count. It may be after the test, which `work` can still fail. */
+  outsideTimeout?(work: () => Promise<MatcherResult>, negated: boolean): Promise<MatcherResult>
 }

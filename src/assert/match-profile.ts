@@ -1,32 +1,46 @@
 import { relative } from 'node:path'
 import { functionRuns } from '../baseline/function-runs.js'
-import { gate } from '../baseline/gate.js'
+import { beginGate } from '../baseline/gate.js'
 import { baselinePath } from '../baseline/location.js'
 import type { BaselineOptions } from '../baseline/options.js'
+import type { Origin } from '../baseline/source.js'
 import { HotdiffError } from '../errors.js'
 import type { Subject } from '../measure/caller.js'
+import type { Comparison } from '../verdict/result.js'
 import { comparisonDetails } from './failure-text.js'
-import type { Outcome, Settings } from './outcome.js'
+import type { Later, Outcome, Settings } from './outcome.js'
 
-/** No regression against the stored baseline. `howToUpdate` ends the sentence "If this is intended, ...". */
+/** No regression against the baseline. `howToUpdate` ends the sentence "If this is intended, ...". */
 export async function matchProfile(
   name: string,
   subject: Subject,
   settings: Settings & BaselineOptions,
+  origin: Origin,
   howToUpdate: string,
-): Promise<Outcome> {
-  const comparison = await gate(name, functionRuns(subject, settings), settings)
-  if (comparison.verdict === 'inconclusive' && !comparison.baseline) {
-    const reasons = comparison.warnings.map((warning) => warning.message).join('\n')
-    throw new HotdiffError('inconclusive', `"${name}" could not be judged against its baseline.\n${reasons}`)
+): Promise<Outcome | Later> {
+  const outcomeOf = (comparison: Comparison): Outcome => {
+    const { verdict, method, baseline, notJudged, warnings } = comparison
+    // Noise is only worth a warning. Too few samples is for the test to mend.
+    const isBlind = method === 'baseline' && warnings.some(({ code }) => code === 'too-few-samples')
+    if (verdict === 'inconclusive' && isBlind && !baseline && !notJudged) {
+      const reasons = warnings.map((warning) => warning.message).join('\n')
+      throw new HotdiffError(
+        'inconclusive',
+        `"${name}" could not be judged against its baseline.\n${reasons}`,
+      )
+    }
+    const pass = verdict !== 'slower'
+    return {
+      pass,
+      expectation: `the function to match its baseline, ${relative('.', baselinePath(name, settings))}`,
+      details:
+        comparisonDetails(comparison, 'The function') +
+        (pass ? '' : `\n\nIf this is intended, ${howToUpdate}.`),
+      warnings,
+      comparison,
+      profile: comparison.profiles?.head,
+    }
   }
-  const pass = comparison.verdict !== 'slower'
-  return {
-    pass,
-    expectation: `the function to match its baseline, ${relative('.', baselinePath(name, settings))}`,
-    details: comparisonDetails(comparison) + (pass ? '' : `\n\nIf this is intended, ${howToUpdate}.`),
-    warnings: comparison.warnings,
-    comparison,
-    profile: comparison.profiles?.head,
-  }
+  const begun = await beginGate(name, functionRuns(subject, settings, origin), settings)
+  return typeof begun === 'function' ? async () => outcomeOf(await begun()) : outcomeOf(begun)
 }

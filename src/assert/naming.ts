@@ -17,3 +17,8 @@ export class UniqueNames {
     return name
   }
 }
+
+/** A runner's filter for the tests whose full names end with this one. */
+export function namePattern(name: string): string {
+  return `${name.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')}$`
+}

@@ -15,6 +15,9 @@ export interface Outcome {
   profile?: Profile
 }
 
+/** The slow rest of an assertion, which no longer calls the function. */
+export type Later = () => Promise<Outcome>
+
 /** What every assertion is given once it has the thread to itself. */
 export interface Settings<Input = unknown> extends SamplerOptions {
   /** Milliseconds. */

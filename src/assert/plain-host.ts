@@ -2,7 +2,9 @@ import { existsSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 import { warningLines } from '../../reporters/terminal.js'
 import { safeName } from '../baseline/location.js'
+import { measureInProgram, thisProgram } from '../baseline/rerun.js'
 import { writeAtomic } from '../io/atomic.js'
+import { sideRecorder } from '../measure/side/recorder.js'
 import type { Comparison } from '../verdict/result.js'
 import type { Host } from './host.js'
 
@@ -23,6 +25,9 @@ export function plainHost(howToUpdate = 'run again with HOTDIFF_UPDATE=1'): Host
   return {
     coverage: Boolean(process.env.NODE_V8_COVERAGE) || '__coverage__' in globalThis,
     howToUpdate,
+    origin: thisProgram,
+    instead:
+      sideRecorder() && (async (subject, name = 'assertion') => void (await measureInProgram(name, subject))),
     async record({ warnings, comparison }, failed) {
       if (failed) return comparison && writeReport(comparison)
       for (const line of warningLines(warnings, {})) {

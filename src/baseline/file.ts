@@ -3,6 +3,7 @@ import { writeAtomic } from '../io/atomic.js'
 import { readJsonFile } from '../io/json.js'
 import type { Frame } from '../profile/model.js'
 import { SMALLEST_FUNCTION, sumBeneath, type Call, type FunctionCost, type Shape } from '../verdict/shape.js'
+import type { Code } from './code.js'
 import type { Machine } from './machine.js'
 
 export interface Baseline {
@@ -14,12 +15,15 @@ export interface Baseline {
   dirty?: boolean
   machine: Machine
   shape: Shape
+  /** Absent from a baseline that an early hotdiff stored. */
+  code?: Code
 }
 
 /** A call, in the order of a walk down the tree. `nth` picks among functions with the same symbol. */
 type StoredCall = [depth: number, symbol: string, cost: number, nth?: number]
 
-type Stored = Omit<Baseline, 'shape'> &
+type Stored = Omit<Baseline, 'shape' | 'code'> &
+  Partial<Code> &
   Omit<Shape, 'calls'> & { format: string; version: number; calls: StoredCall[] }
 
 const FORMAT = 'hotdiff-baseline'
@@ -42,7 +46,20 @@ export async function readBaseline(path: string): Promise<Baseline> {
       )
     },
   })
-  const { format: _, version: __, name, workload, commit, dirty, machine, calls, ...shape } = stored
+  const {
+    format: _,
+    version: __,
+    name,
+    workload,
+    commit,
+    dirty,
+    machine,
+    calls,
+    sources,
+    packages,
+    tree,
+    ...shape
+  } = stored
   const functions = shape.functions.map((entry) =>
     entry.kind === 'js' ? { file: entry.dso, ...entry } : entry,
   )
@@ -53,6 +70,7 @@ export async function readBaseline(path: string): Promise<Baseline> {
     dirty,
     machine,
     shape: { ...shape, functions, calls: readCalls(calls, functions, path) },
+    code: sources && { sources, packages, tree },
   }
 }
 
@@ -83,7 +101,7 @@ export async function writeBaseline(path: string, baseline: Baseline): Promise<v
 }
 
 /** Sorted, rounded and one row a line, so that a change reads well in a pull request. */
-export function baselineText({ shape: whole, ...about }: Baseline): string {
+export function baselineText({ shape: whole, code, ...about }: Baseline): string {
   const { functions, calls, digests, ...totals } = trimShape(whole)
   const rounded = (_: string, value: unknown): unknown =>
     typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(3)) : value
@@ -115,12 +133,15 @@ export function baselineText({ shape: whole, ...about }: Baseline): string {
     .filter((dso) => Object.hasOwn(digests, dso))
     .map((dso) => `${json(dso)}: ${json(digests[dso])}`)
   const fields = [
-    ...Object.entries({ format: FORMAT, version: VERSION, ...about, ...totals })
+    ...Object.entries({ format: FORMAT, version: VERSION, ...about, tree: code?.tree, ...totals })
       .filter(([, value]) => value !== undefined)
       .map(([key, value]) => `"${key}": ${json(value)}`),
     `"functions": [${rows(functionLines)}]`,
     `"calls": [${rows(callLines)}]`,
     `"digests": {${rows(digestLines)}}`,
+    ...Object.entries({ sources: code?.sources, packages: code?.packages }).flatMap(([key, hashes]) =>
+      hashes ? `"${key}": {${rows(Object.entries(hashes).map((entry) => entry.map(json).join(': ')))}}` : [],
+    ),
   ]
   return `{\n  ${fields.join(',\n  ')}\n}\n`
 }

@@ -4,80 +4,81 @@ import { sampleStints, type SampledStint } from '../measure/stint-profiles.js'
 import type { SamplerOptions } from '../record/region.js'
 import { threadTimes } from '../measure/thread-clock.js'
 import { warmUp } from '../measure/warm-up.js'
-import { withoutInlining } from '../measure/without-inlining.js'
 import { stackCosts } from '../profile/stacks.js'
 import type { ShapeRun } from '../verdict/shape.js'
 import { mean } from '../verdict/summary.js'
+import { loadedFiles } from './loaded-files.js'
 import { timeReference } from './machine.js'
 import { FEWEST_RUNS, type BaselineOptions } from './options.js'
-import type { Purpose, RunSource } from './source.js'
+import type { Origin, Purpose, RunSource } from './source.js'
 
 const FUNCTION_BUDGET = 4000
 
 /*
- * Shares of the time that is left. A baseline is stored about as warm as a confirmation runs, so code that
- * the JIT has not finished with can raise a suspicion but not a verdict.
+ * Shares of the budget. A baseline is stored about as warm as a confirmation runs, so code that the JIT has
+ * not finished with can raise a doubt in the first look, but not a verdict.
  */
 const SHARES: Record<Purpose, { warmUp: [least: number, most: number]; measure: number }> = {
-  store: { warmUp: [0.3, 0.7], measure: 0.3 },
-  check: { warmUp: [0.12, 0.58], measure: 0.22 },
-  confirm: { warmUp: [0.1, 0.1], measure: 0.5 },
+  store: { warmUp: [0.2, 0.45], measure: 0.25 },
+  check: { warmUp: [0.04, 0.07], measure: 0.06 },
+  confirm: { warmUp: [0.2, 0.35], measure: 0.25 },
+  topUp: { warmUp: [0, 0], measure: 0.12 },
 }
-const UNFOLD_SHARE = 0.04
-/** A test has only a second or two of CPU time, and the usual rate would leave too much counting noise. */
-const FREQUENCY = 2500
-const LEAST_LEFT = 0.22
-/** A step that can be left out is begun only with this share of the budget left before the test times out. */
-const SPARE = { confirm: 0.27, unfold: 0.35 }
-/** Set aside for a process's first profile, which loads symbol tables and runs cold code. */
-const FIRST_NAMING = 700 * MILLISECOND
+/** A test has little CPU time, and the usual rate would leave too much counting noise. */
+export const FREQUENCY = 2500
 const BETWEEN_REFERENCES = 20 * MILLISECOND
-
-let hasNamed = false
 
 /** Runs of a function in this process. Each is a stretch of repeated calls. */
 export function functionRuns(
   subject: Subject,
   options: BaselineOptions & SamplerOptions & { timeLeft?: number },
+  { moreFiles, ...origin }: Origin,
 ): RunSource {
-  const { runs = 5, budget = FUNCTION_BUDGET, timeLeft = Infinity, signal } = options
+  const { runs = 5, timeLeft = Infinity, signal } = options
+  const whole = (options.budget ?? FUNCTION_BUDGET) * MILLISECOND
+  const timeout = now() + timeLeft * MILLISECOND
+  // Naming the samples takes no longer next time than it has so far.
+  let naming = 0
+  const room = (): number => timeout - now() - naming
   const sampling = { ...options, frequency: options.frequency ?? FREQUENCY, kernelNames: false }
   const caller = new Caller(subject)
-  const deadline = now() + budget * MILLISECOND
-  const limit = now() + timeLeft * MILLISECOND
+  let wasCold = false
   return {
+    ...origin,
     label: subject.fn.name || 'this run',
     identity: 'function',
-    hasTime: (step) => limit - now() > SPARE[step] * budget * MILLISECOND,
-    unfold: (event) =>
-      withoutInlining(async () => {
-        const stint = (): Promise<Stint> => caller.run(UNFOLD_SHARE * budget * MILLISECOND)
-        await stint()
-        return (await sampleStints([stint], { ...sampling, event }))[0].profile
-      }),
+    files: () => [...loadedFiles(), ...(moreFiles?.() ?? [])],
+    hasTime: () => room() > whole / 4,
+    wasCold: () => wasCold,
     async measure(purpose, event) {
-      const left = Math.max(deadline - now(), LEAST_LEFT * budget * MILLISECOND)
-      const began = now()
-      const overdue = began + left
-      const room = (crowding: number): number =>
-        Math.max(left / 2, left - (hasNamed ? 0 : FIRST_NAMING * crowding))
-      const [least, most] = SHARES[purpose].warmUp
-      const crowding = await warmUp(caller, least * room(1), (soFar) => most * room(soFar))
-      // Every later check gains from a baseline with many samples, so it takes what the warm-up left over.
-      const unused = purpose === 'store' ? room(crowding) - (now() - began) : 0
-      const planned = Math.max(SHARES[purpose].measure * room(crowding), unused)
-      hasNamed = true
+      const budget = Math.max(whole / 4, Math.min(whole, room()))
+      const {
+        warmUp: [least, most],
+        measure,
+      } = SHARES[purpose]
+      if (purpose !== 'topUp') {
+        const began = now()
+        const crowding = await warmUp(caller, least * budget, most * budget)
+        // The JIT goes by work done, and a crowded machine has done less of it in that time.
+        const owed = purpose === 'confirm' ? least * whole * crowding - (now() - began) : 0
+        const spare = room() / 4
+        if (owed > 0 && spare > 0) await caller.run(Math.min(owed, spare))
+        wasCold = owed > Math.max(0, spare)
+      }
+      const overdue = now() + measure * budget
       const references: number[] = []
+      let ended = now()
       const step = async (): Promise<Stint> => {
         const stints: Stint[] = []
         const times: number[] = []
-        const end = now() + planned / runs
+        const end = now() + (measure * budget) / runs
         do {
           signal?.throwIfAborted()
           stints.push(await caller.run(Math.min(BETWEEN_REFERENCES, end - now())))
           if (event !== 'alloc') times.push(timeReference(0.8))
         } while (now() < end)
         references.push(mean(times))
+        ended = now()
         return joinStints(stints)
       }
       function* steps(): Iterable<typeof step> {
@@ -85,6 +86,7 @@ export function functionRuns(
           yield step
       }
       const sampled = await sampleStints(steps(), { ...sampling, event })
+      naming = now() - ended
       return sampled.map((run, at) => runOfStint(run, references[at]))
     },
   }

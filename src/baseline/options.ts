@@ -9,11 +9,13 @@ export interface BaselineOptions<Input = unknown>
     Omit<CompareOptions, 'name' | 'schedule' | 'budget' | 'jobs' | 'whole' | 'pattern'> {
   /** Store this measurement as the baseline, replacing any other. */
   update?: boolean
+  /** When the baseline's files have changed, run its code beside today's for a paired verdict. Default true. */
+  replay?: boolean
   /** Where baselines are kept. Default: `__profiles__` in the working directory. */
   folder?: string
   /** Runs in each measurement. Default: 8 of a command (12 to store one), 5 of a function. */
   runs?: number
-  /** Milliseconds to spend. Default: up to 30,000 on a command and 4,000 on a function. */
+  /** Milliseconds to spend. Default: up to 30,000 on a command and 4,000 on a function, apart from its replay. */
   budget?: number
   /** Whether a missing baseline is an error. Default: when the variable `CI` is set. */
   ci?: boolean
@@ -33,6 +35,12 @@ export function resolveBaselineLimits(options: BaselineOptions): Limits {
     throw new HotdiffError(
       'bad-option',
       `A baseline cannot hold the ${event} event. Choose cpu, wall or alloc.`,
+    )
+  }
+  if (options.replay !== undefined && typeof options.replay !== 'boolean') {
+    throw new HotdiffError(
+      'bad-option',
+      `The replay option is ${String(options.replay)}; give true or false.`,
     )
   }
   if (options.runs !== undefined) {

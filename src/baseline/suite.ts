@@ -3,13 +3,15 @@ import { CONFIG_NAME } from '../config/file.js'
 import { loadSuite, type SuiteRequest } from '../config/suite.js'
 import { HotdiffError } from '../errors.js'
 import type { Benchmark } from '../gate/suite.js'
-import type { Comparison } from '../verdict/result.js'
-import { checkBaseline } from './check.js'
+import { withProfiles, type Comparison } from '../verdict/result.js'
+import { commandRuns } from './command-runs.js'
+import { gate } from './gate.js'
 import { DEFAULT_FOLDER } from './location.js'
-import type { BaselineOptions } from './options.js'
+import { resolveBaselineLimits, type BaselineOptions } from './options.js'
 
 export interface CheckRequest
   extends SuiteRequest, Pick<BaselineOptions, 'update' | 'runs' | 'folder' | 'onProgress'> {
+  /** True replays even unchanged code, and allows no falling back. False never replays. */
   replay?: boolean
   /** Gives the benchmarks their standard input. */
   withInput?(benchmarks: Benchmark[]): Promise<Benchmark[]>
@@ -17,7 +19,7 @@ export interface CheckRequest
 
 /** Checks a named command, one benchmark of the config file, or all of them. */
 export async function checkSuite(request: CheckRequest): Promise<Comparison[]> {
-  const { name, command, update, runs, onProgress } = request
+  const { name, command, update, runs, replay, onProgress } = request
   const selection = command ? {} : { name: undefined, filter: name === undefined ? [] : [name] }
   const { project, benchmarks } = await loadSuite({ ...request, ...selection }).catch((error: unknown) => {
     if ((error as HotdiffError).code !== 'no-command') throw error
@@ -31,19 +33,19 @@ export async function checkSuite(request: CheckRequest): Promise<Comparison[]> {
   const results: Comparison[] = []
   for (const benchmark of (await request.withInput?.(benchmarks)) ?? benchmarks) {
     const options = { ...benchmark, cwd: resolve(home, benchmark.cwd ?? '.'), onProgress }
-    if (request.replay) {
-      const { replayStored } = await import('./replay.js')
-      results.push(await replayStored(benchmark.name!, folder, { ...project, ...options }))
-    } else
-      results.push(
-        await checkBaseline(benchmark.name!, benchmark.command, {
-          ...options,
-          root: home,
-          folder,
-          update,
-          runs,
-        }),
-      )
+    const settings = { ...options, root: home, folder, update, runs, replay, mustReplay: replay, project }
+    const source = commandRuns(benchmark.name!, benchmark.command, settings, resolveBaselineLimits(settings))
+    results.push(...eachOf(await gate(benchmark.name!, source, settings)))
   }
   return results
+}
+
+/** A replay judges each benchmark inside a command. The worst also has the warnings that concern them all. */
+function eachOf(result: Comparison): Comparison[] {
+  const { benchmarks, ...worst } = result
+  return (
+    benchmarks?.map((each) => (each.name === worst.name ? withProfiles(worst, result.profiles) : each)) ?? [
+      result,
+    ]
+  )
 }

@@ -12,11 +12,7 @@ const STEP = 40 * MILLISECOND
  * Calls a function for at least `least` nanoseconds, then until V8's compiler threads fall idle or `most` have
  * passed. Returns how crowded the machine is: 2 if the process got half a core.
  */
-export async function warmUp(
-  caller: Caller,
-  least: number,
-  most: (crowding: number) => number,
-): Promise<number> {
+export async function warmUp(caller: Caller, least: number, most: number): Promise<number> {
   const began = now()
   const first = cpuTimes()
   let [before, quiet, waited] = [first, 0, 0]
@@ -29,7 +25,7 @@ export async function warmUp(
     waited += stint.active - stint.cpu
     const passed = now() - began
     const crowding = Math.max(1, (passed - waited) / Math.max(1, after.all - first.all))
-    if (passed >= least && (quiet >= QUIET || passed >= most(crowding))) return crowding
+    if (passed >= least && (quiet >= QUIET || passed >= most)) return crowding
   }
 }
 

@@ -15,11 +15,13 @@ export interface TinybenchOptions extends SamplingOptions {
   folder?: string
   /** Replace the baselines. Default: when HOTDIFF_UPDATE is 1. */
   update?: boolean
+  /** When a task's code has changed, run the baseline's code beside it for a paired verdict. Default true. */
+  replay?: boolean
   /** Also compare each task with the first, calling the two in turn. */
   interleave?: boolean
   /** Milliseconds for each interleaved comparison. Default 5,000. */
   budget?: number
-  /** The smallest change that matters, as a fraction. Default 0.03. */
+  /** The smallest change that matters, as a fraction. Default 0.03, and 0.05 in a replay. */
   threshold?: number
   /** Default 0.99. */
   confidence?: number

@@ -3,6 +3,8 @@ import { wantsColor } from '../../reporters/terminal.js'
 import { resultsText } from '../../reporters/text.js'
 import { updateRequested, writeReport } from '../assert/plain-host.js'
 import { gate } from '../baseline/gate.js'
+import { loadedFiles } from '../baseline/loaded-files.js'
+import { thisProgram } from '../baseline/rerun.js'
 import type { RunSource } from '../baseline/source.js'
 import { HotdiffError } from '../errors.js'
 import type { Subject } from '../measure/caller.js'
@@ -31,19 +33,23 @@ export async function runAndJudge(
   const finished = (): Task[] => [...phases.keys()].filter((task) => task.result.state === 'completed')
 
   for (const task of options.baselines === false ? [] : finished()) {
+    const name = wrapped.bench.name ? `${wrapped.bench.name} > ${task.name}` : task.name
+    let isFresh = true
     const source: RunSource = {
+      ...thisProgram(name),
+      files: loadedFiles,
       label: task.name,
       identity: 'function',
-      async measure(purpose) {
-        if (purpose === 'confirm') {
+      async measure() {
+        if (!isFresh) {
           task.reset(false)
           await whileSampling(wrapped, phases, () => task.run())
           if (task.result.state === 'errored') throw task.result.error
         }
+        isFresh = false
         return runsOfPhase(phases.get(task)!, task)
       },
     }
-    const name = wrapped.bench.name ? `${wrapped.bench.name} > ${task.name}` : task.name
     const { event = 'cpu', update = updateRequested() } = options
     checked.push(await gate(name, source, { ...options, event, update, suiteSize: phases.size }))
   }

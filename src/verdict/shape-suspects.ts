@@ -62,24 +62,6 @@ export function shapeSuspects(growths: readonly Growth[], base: Shape, head: Sha
   return [...suspects.values()].slice(0, MOST_SUSPECTS)
 }
 
-/** If much of a suspect's cost lies in a function that was inlined into it, says which. */
-export function withInlinedCallee(suspect: Suspect, head: Shape, unfolded: Shape): Suspect {
-  const shareIn = (shape: Shape, { symbol, dso, line }: Pick<Suspect, 'symbol' | 'dso' | 'line'>): number =>
-    (shape.functions.find((entry) => entry.symbol === symbol && entry.dso === dso && entry.line === line)
-      ?.cost ?? 0) / shape.sampled
-  const beneath: boolean[] = []
-  const hidden = new Map<number, number>()
-  for (const call of unfolded.calls) {
-    const entry = unfolded.functions[call.function]
-    const inlined = beneath[call.parent] === true && shareIn(head, entry) < shareIn(unfolded, entry) / 2
-    beneath.push(inlined || (entry.symbol === suspect.symbol && entry.dso === suspect.dso))
-    if (inlined) hidden.set(call.function, (hidden.get(call.function) ?? 0) + call.cost / unfolded.sampled)
-  }
-  const [heaviest] = [...hidden].sort((a, b) => b[1] - a[1])
-  if (suspect.via || !heaviest || heaviest[1] < 0.4 * shareIn(head, suspect)) return suspect
-  return { ...suspect, via: unfolded.functions[heaviest[0]].symbol }
-}
-
 function heaviestPath({ calls }: Shape, costs: readonly number[], id: number): number[] {
   let best = -1
   calls.forEach((call, at) => {

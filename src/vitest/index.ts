@@ -4,6 +4,7 @@ import { resolveBaselineLimits } from '../baseline/options.js'
 import { sideRecorder } from '../measure/side/recorder.js'
 import type { PluginOptions, Provided } from './protocol.js'
 import { HotdiffReporter } from './reporter.js'
+import { rerunOf } from './rerun.js'
 import { ownFile, routeBenchmarks } from './wiring.js'
 
 export type * from '../assert/options.js'
@@ -32,7 +33,12 @@ export function hotdiff(pluginOptions: PluginOptions = {}): HotdiffPlugin {
     const setup = ownFile('setup.js')
     if (project.config.browser?.enabled || project.config.setupFiles.includes(setup)) return
     project.config.setupFiles = [setup, ...project.config.setupFiles]
-    const provided: Provided = { options, scratch: reporter.scratch.path, report: reporter.report }
+    const provided: Provided = {
+      options,
+      scratch: reporter.scratch.path,
+      report: reporter.report,
+      rerun: rerunOf(project),
+    }
     project.provide('hotdiff' as never, provided as never)
     if (bench && !routeBenchmarks(project, ownFile('runner.js'), ownFile('bench-provider.js'))) {
       project.vitest.logger.warn(

@@ -7,14 +7,14 @@ import type { BaselinePlace, Host } from '../assert/host.js'
 import { folderOfTestFile, UniqueNames } from '../assert/naming.js'
 import { updateRequested } from '../assert/plain-host.js'
 import { baselinePath } from '../baseline/location.js'
+import { measureInPair } from '../baseline/rerun.js'
 import { MILLISECOND, now } from '../io/clock.js'
-import type { Subject } from '../measure/caller.js'
 import { projectName, resultName, taskName } from '../measure/harnesses/vitest-names.js'
-import { sideRecorder, type Recorder } from '../measure/side/recorder.js'
-import { drive } from '../measure/steps.js'
+import { sideRecorder } from '../measure/side/recorder.js'
 import { sourceMapOf } from '../symbols/vitest-maps.js'
 import { getterWarnings } from './import-getters.js'
 import type { TaskNotes } from './protocol.js'
+import { afterTest, originOf } from './replay.js'
 import { workerState } from './worker-state.js'
 
 interface Attempt {
@@ -61,8 +61,8 @@ export function hostOf(task: RunnerTask, hint?: string): Host {
   const provided = providedContext.hotdiff
   const attempt = attemptOf(task)
   const name = attempt.resultNames.take(nameWithin(task, hint))
-  const recorder = sideRecorder()
   const test = task.type === 'test' ? task : undefined
+  const hasTimeout = Boolean(test?.timeout) && !('benchmark' in task.meta)
   return {
     defaults: {
       ...provided?.options,
@@ -72,9 +72,13 @@ export function hostOf(task: RunnerTask, hint?: string): Host {
     },
     coverage: config.coverage?.enabled === true,
     howToUpdate: 'run vitest again with -u',
-    instead: recorder && ((subject) => measureInPair(recorder, task, name, subject)),
+    instead:
+      sideRecorder() &&
+      (async (subject) => void (await measureInPair(resultName(task, name), subject, task.file.filepath))),
+    origin: () => originOf(task, resultName(task, name)),
+    outsideTimeout: (work, negated) => (test && hasTimeout ? afterTest(test, work, negated) : work()),
     timeLeft() {
-      if (!test?.timeout || 'benchmark' in task.meta) return Infinity
+      if (!test || !hasTimeout) return Infinity
       attempt.firstAssertion ??= now()
       // What came before the first assertion may have been hooks, which have a timeout of their own.
       const before = Math.min((attempt.firstAssertion - attempt.began) / MILLISECOND, test.timeout / 4)
@@ -87,7 +91,7 @@ export function hostOf(task: RunnerTask, hint?: string): Host {
       if (!comparison || !provided) return undefined
       const profiles = comparison.profiles && randomUUID()
       if (profiles) writeFileSync(join(provided.scratch, profiles), serialize(comparison.profiles))
-      const named = resultName(task, comparison.method === 'baseline' ? comparison.name : name)
+      const named = resultName(task, comparison.base.label === 'baseline' ? comparison.name : name)
       notesOf(task).results.push({
         comparison: { ...comparison, name: named, warnings: outcome.warnings },
         profiles,
@@ -95,15 +99,4 @@ export function hostOf(task: RunnerTask, hint?: string): Host {
       return provided.report
     },
   }
-}
-
-/** Under `hotdiff compare`, an assertion's function is a benchmark. */
-async function measureInPair(
-  recorder: Recorder,
-  task: RunnerTask,
-  name: string,
-  subject: Subject,
-): Promise<void> {
-  const slot = recorder.open({ name: resultName(task, name), script: '', file: task.file.filepath })
-  if (slot.wanted) await drive(slot.repeat(subject))
 }

@@ -4,9 +4,12 @@ import type { Provided } from './protocol.js'
 interface WorkerState {
   config: {
     root: string
+    setupFiles: string[]
     snapshotOptions: { updateSnapshot: 'all' | 'new' | 'none' }
     coverage?: { enabled?: boolean }
   }
+  evaluatedModules?: { idToModuleMap: Map<string, unknown> }
+  moduleCache?: Map<string, unknown>
   providedContext: { hotdiff?: Provided }
 }
 

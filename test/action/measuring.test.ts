@@ -117,7 +117,7 @@ test('baseline mode checks the stored baseline, and a push to the default branch
     inputs: { mode: 'baseline', name: 'parse', run: 'node bench.mjs', 'history-branch': 'data' },
   })
   expect(job.code, job.log).toBe(1)
-  expect(job.summary).toContain('against a stored baseline')
+  expect(job.summary).toMatch(/\d pairs /)
   expect(job.commands[0]).toContain('file=lib.mjs,line=1')
   expect(git('grep', '--count', git('rev-parse', 'main'), 'data')).not.toBe('')
 })

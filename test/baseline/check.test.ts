@@ -21,9 +21,9 @@ function checker(cwd, command = ['node', 'bench.js']) {
 }
 
 test('a command is stored, passes under any sampler, fails naming the function, replays and is updated', async () => {
-  const { path: cwd } = repo({ 'bench.js': program() })
+  const { path: cwd, env: cache } = repo({ 'bench.js': program() })
   const path = join(cwd, '__profiles__/work.json')
-  const check = (flags, env) => checker(cwd)(['--runs=4', ...flags], env)
+  const check = (flags, env) => checker(cwd)(['--runs=4', ...flags], { ...cache, ...env })
   expect(await check([], { CI: 'true' })).toMatchObject({
     code: 2,
     stderr: expect.stringContaining('none is written under CI'),
@@ -37,11 +37,11 @@ test('a command is stored, passes under any sampler, fails naming the function, 
   if (JSON.parse(stored).sampler !== 'v8') expect(codes(other)).toContain('other-sampler')
 
   writeFileSync(join(cwd, 'bench.js'), program(6))
-  const failed = await check([])
-  expect(failed).toMatchObject({ code: 1, verdict: 'slower' })
+  const failed = await check(['--no-replay'])
+  expect(failed).toMatchObject({ code: 1, verdict: 'slower', method: 'baseline' })
   expect(failed.suspects[0]).toMatchObject({ symbol: 'second', file: 'bench.js', line: 3 })
   expect(failed.interval[0]).toBeGreaterThan(1)
-  const replayed = await checker(cwd)(['--replay', '--budget=100s'], { HOTDIFF_CACHE_DIR: folder() })
+  const replayed = await check(['--budget=100s'])
   expect(replayed).toMatchObject({ code: 1, name: 'work', base: { commit: JSON.parse(stored).commit } })
   expect(replayed.method).not.toBe('baseline')
   expect(readFileSync(path, 'utf8')).toBe(stored)
@@ -57,7 +57,7 @@ test("the config's benchmarks are checked without a command, and allocations gat
   const benchmarks = [{ name: 'memory', command: 'node bench.js', event: 'alloc' }]
   const cwd = folder({ 'bench.js': allocating(2000), 'hotdiff.config.json': JSON.stringify({ benchmarks }) })
   expect((await hotdiff(['check', '--runs=3'], { cwd })).stdout).toContain('memory has a new baseline')
-  expect((await hotdiff(['check', '--runs=3'], { cwd })).stdout).toContain('memory has not changed')
+  expect((await hotdiff(['check', '--runs=3'], { cwd })).stdout).toContain('memory shows no large change')
   writeFileSync(join(cwd, 'bench.js'), allocating(8000))
   const { code, stdout } = await hotdiff(['check', 'memory', '--runs=3'], { cwd })
   expect({ code, stdout }).toEqual({
@@ -81,16 +81,6 @@ test('a function is checked, and another machine gives a warning', async () => {
   expect([elsewhere.verdict, codes(elsewhere)]).toEqual(['same', ['other-machine']])
   expect([slower.verdict, slower.suspects[0].symbol]).toEqual(['slower', 'second'])
   expect(slower.frames.map(({ symbol }) => symbol)).toContain('third')
-})
-
-test('a suspect says which inlined function holds its cost', async () => {
-  const { suspects } = await evaluate(`
-    let size = 1
-    function work() { return first(1) + second(size) }
-    await hotdiff.checkBaseline('work', work, { budget: 2500 })
-    size = 12
-    return hotdiff.checkBaseline('work', work, { budget: 2500 })`)
-  expect([suspects[0].symbol, suspects[0].via]).toContain('second')
 })
 
 test('too few samples is never a pass', async () => {

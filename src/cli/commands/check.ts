@@ -1,5 +1,5 @@
 import { resolve } from 'node:path'
-import { Command, Option } from 'commander'
+import { Command } from 'commander'
 import type { Settings } from '../../config/file.js'
 import { HotdiffError } from '../../errors.js'
 import type { Comparison } from '../../verdict/result.js'
@@ -21,11 +21,11 @@ const EXAMPLES = `
 Examples:
   hotdiff check parse -- node bench.js            store a baseline, or check against it
   hotdiff check parse --update -- node bench.js   accept a change
-  hotdiff check parse --replay -- node bench.js   run the baseline's commit again, to see small changes
   hotdiff check memory -e alloc -- node bench.js  gate allocated bytes
   hotdiff check                                   every benchmark in hotdiff.config.json
 
-Baselines are files in __profiles__/. Commit them: under CI a missing one is an error.`
+Baselines are files in __profiles__/. Commit them: under CI a missing one is an error.
+Once files have changed, the baseline's code is run again beside yours.`
 
 export const command: Command = new Command('check')
   .hook('preAction', tidyOnSignals)
@@ -33,9 +33,8 @@ export const command: Command = new Command('check')
   .usage('[options] [NAME] [-- CMD...]')
   .argument('[words...]')
   .option('-u, --update', 'store this measurement as the baseline')
-  .addOption(
-    new Option('--replay', "run the baseline's commit beside the working tree").conflicts(['update', 'runs']),
-  )
+  .option('--replay', "always run the baseline's code beside yours (default: once files have changed)")
+  .option('--no-replay', 'judge by the stored numbers alone')
   .option('--strict', 'exit with 3 when the verdict is inconclusive')
   .option(
     '--threshold <percent>',
@@ -67,6 +66,9 @@ function nameAndCommand(words: string[]): { name?: string; workload?: string[] }
 
 async function check(words: string[], flags: Flags): Promise<void> {
   const { name, workload } = nameAndCommand(words)
+  if (flags.replay && (flags.update || flags.runs !== undefined)) {
+    throw new HotdiffError('bad-usage', '--replay cannot be used with --update or --runs. Drop one of them.')
+  }
   checkOutput(flags)
   const { checkSuite } = await import('../../baseline/suite.js')
   const { showProgress } = await import('../progress.js')
