@@ -1,141 +1,167 @@
-// How often toMatchProfile fails unchanged code, and how often it catches a function of 15% share that
-// doubles. Real vitest runs, by default with twice as many test files at once as there are cores.
-//   node bench/matchers.mjs [--unchanged 200] [--doubled 100] [--sampler auto] [--workers N]
-import { spawnSync } from 'node:child_process'
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
-import { availableParallelism, tmpdir } from 'node:os'
+// How often toMatchProfile catches a 10% slowdown, how often it fails harmless edits, and how long it takes.
+// Each trial is a real vitest run with the default timeout, in a git repository, with perf_event_open refused.
+//   node bench/matchers.mjs [--trials 100] [--only MODULE,...] [--timeout MILLISECONDS]
+import { execFileSync, spawnSync } from 'node:child_process'
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { fileURLToPath, pathToFileURL } from 'node:url'
+import { fileURLToPath } from 'node:url'
 import { parseArgs } from 'node:util'
+import { slowedBy } from './matchers/calibrate.mjs'
+import { HARMLESS, MODULES } from './matchers/edits.mjs'
+import { median, percent, rate, table } from './support/figures.mjs'
+import { QUICK_START } from './support/project.mjs'
 
+const SLOWDOWN = 0.1
 const root = fileURLToPath(new URL('..', import.meta.url))
-const option = (value) => ({ type: 'string', default: value })
 const { values } = parseArgs({
   options: {
-    unchanged: option('200'),
-    doubled: option('100'),
-    sampler: option('auto'),
-    workers: option(String(2 * availableParallelism())),
+    trials: { type: 'string', default: '100' },
+    only: { type: 'string' },
+    timeout: { type: 'string' },
   },
 })
-const SHARE = 0.15
-/** Each library has this many test files, each with a baseline of its own. */
-const COPIES = 5
-
-const read = (path) => `readFileSync(${JSON.stringify(join(root, path))}, 'utf8')`
-const LIBRARIES = {
-  acorn: `import { parse } from 'acorn'
-    const text = ${read('node_modules/papaparse/papaparse.js')}
-    export const library = () => parse(text, { ecmaVersion: 2022 })`,
-  marked: `import { marked } from 'marked'
-    const text = ${read('node_modules/commander/Readme.md')}
-    export const library = () => marked.parse(text)`,
-  'js-yaml': `import { dump, load } from 'js-yaml'
-    const text = dump(JSON.parse(${read('package-lock.json')}))
-    export const library = () => load(text)`,
-  papaparse: `import Papa from 'papaparse'
-    const text = Papa.unparse(Array.from({ length: 3000 }, (_, id) => ({ id, name: 'row "' + id + '"', price: id / 8 })))
-    export const library = () => Papa.parse(text, { header: true, dynamicTyping: true })`,
-}
-const FINGERPRINT = `
-  export function fingerprint(length) {
-    let hash = 0
-    for (let at = 0; at < length; at++) hash = (hash * 31 + text.charCodeAt(at & 4095)) | 0
-    return hash
-  }`
-
-const project = mkdtempSync(join(tmpdir(), 'hotdiff-bench-'))
-process.on('exit', () => rmSync(project, { recursive: true, force: true }))
-mkdirSync(join(project, 'node_modules'))
-symlinkSync(root, join(project, 'node_modules/hotdiff'))
-for (const name of ['vitest', ...Object.keys(LIBRARIES)]) {
-  symlinkSync(join(root, 'node_modules', name), join(project, 'node_modules', name))
-}
-const write = (name, text) => writeFileSync(join(project, name), text)
-write('package.json', '{ "type": "module" }')
-write(
-  'vitest.config.js',
-  `import { hotdiff } from 'hotdiff/vitest'
-  export default { plugins: [hotdiff({ sampler: '${values.sampler}' })], test: { maxWorkers: ${Number(values.workers)} } }`,
-)
-
-/** The length at which `fingerprint` is 15% of a call. */
-function calibrate({ library, fingerprint }) {
-  const time = (fn) => {
-    const start = performance.now()
-    fn()
-    return performance.now() - start
-  }
-  const ratios = []
-  for (const end = performance.now() + 1500; performance.now() < end;) {
-    ratios.push(time(() => Array.from({ length: 8 }, library)) / 8 / time(() => fingerprint(1e6)))
-  }
-  const warm = ratios.slice(ratios.length >> 1).sort((a, b) => a - b)
-  return Math.round((1e6 * warm[warm.length >> 1] * SHARE) / (1 - SHARE))
+const modules = MODULES.filter(({ name }) => values.only?.split(',').includes(name) ?? true)
+if (!/^[1-9]\d*$/.test(values.trials) || modules.length === 0) {
+  console.error(`--trials takes a count, and --only some of ${MODULES.map(({ name }) => name)}.`)
+  process.exit(2)
 }
 
-for (const [name, source] of Object.entries(LIBRARIES)) {
-  write(`${name}.js`, `import { readFileSync } from 'node:fs'\n${source}\n${FINGERPRINT}\n`)
-  const length = calibrate(await import(pathToFileURL(join(project, `${name}.js`)).href))
-  for (let copy = 0; copy < COPIES; copy++) {
+const scratch = mkdtempSync(join(tmpdir(), 'hotdiff-bench-'))
+process.on('exit', () => rmSync(scratch, { recursive: true, force: true }))
+const [cwd, denyPerf] = [join(scratch, 'project'), join(scratch, 'deny-perf')]
+const write = (name, text) => writeFileSync(join(cwd, name), text)
+
+function makeProject() {
+  execFileSync(process.env.CC || 'cc', ['-o', denyPerf, join(root, 'fixtures/programs/deny-perf.c')])
+  mkdirSync(join(cwd, 'node_modules'), { recursive: true })
+  symlinkSync(root, join(cwd, 'node_modules/hotdiff'))
+  symlinkSync(join(root, 'node_modules/vitest'), join(cwd, 'node_modules/vitest'))
+  write('.gitignore', 'node_modules\n.hotdiff\n')
+  write('package.json', '{ "type": "module" }')
+  write(
+    'vitest.config.js',
+    `import { hotdiff } from 'hotdiff/vitest'\nexport default { plugins: [hotdiff()] }`,
+  )
+  for (const { name, source } of modules) {
+    write(`${name}.js`, source)
     write(
-      `${name}-${copy}.test.js`,
+      `${name}.test.js`,
       `import { expect, test } from 'vitest'
-      import { fingerprint, library } from './${name}.js'
-      const length = ${length} * Number(process.env.FACTOR)
-      test('${name}', () => expect(() => [library(), fingerprint(length)]).toMatchProfile())`,
+      import { input, run } from './${name}.js'
+      test('${name}', () => expect(() => run(input)).toMatchProfile())`,
     )
   }
+  git('init')
+  commit()
 }
 
-/** One vitest run: each test's library, and its failure message if it has one. */
-function runVitest(factor) {
-  const vitest = join(root, 'node_modules/vitest/vitest.mjs')
-  const env = { ...process.env, CI: '', FACTOR: String(factor) }
-  spawnSync(process.execPath, [vitest, 'run', '--reporter=json', '--outputFile=run.json'], {
-    cwd: project,
+function git(...args) {
+  execFileSync('git', ['-c', 'user.name=bench', '-c', 'user.email=bench@example.invalid', ...args], {
+    cwd,
+    stdio: 'pipe',
+  })
+}
+
+function commit() {
+  git('add', '--all')
+  git('commit', '--no-gpg-sign', '--message=Change')
+}
+
+/** Runs a module's test on this text of it. */
+function trial(module, kind, source) {
+  write(`${module.name}.js`, source)
+  const [report, results] = [join(scratch, 'run.json'), join(cwd, '.hotdiff/results.json')]
+  for (const path of [report, results]) rmSync(path, { force: true })
+  const vitest = [join(root, 'node_modules/vitest/vitest.mjs'), 'run', `${module.name}.test.js`]
+  if (values.timeout) vitest.push(`--testTimeout=${values.timeout}`)
+  const env = { ...process.env, ...QUICK_START, CI: '', HOTDIFF_CACHE_DIR: join(scratch, 'cache') }
+  spawnSync(denyPerf, [process.execPath, ...vitest, '--reporter=json', `--outputFile=${report}`], {
+    cwd,
     env,
   })
-  const { testResults } = JSON.parse(readFileSync(join(project, 'run.json'), 'utf8'))
-  rmSync(join(project, 'run.json'))
-  return testResults.map(({ assertionResults: [test], message }) => {
-    if (!test) throw new Error(message)
-    // The JSON reporter gives a timeout's stack and not its message.
-    return {
-      library: test.title,
-      failure: test.failureMessages[0]?.replace('STACK_TRACE_ERROR', 'timed out'),
-    }
-  })
+  write(`${module.name}.js`, module.source)
+
+  const [{ assertionResults, message }] = JSON.parse(readFileSync(report, 'utf8')).testResults
+  if (assertionResults.length === 0) throw new Error(message)
+  const [{ status, duration, failureMessages }] = assertionResults
+  const result = existsSync(results) ? JSON.parse(readFileSync(results, 'utf8')).results[0] : undefined
+  const failed = status !== 'passed'
+  const named = failed && result?.verdict === 'slower' && result.suspects[0]?.symbol === module.target
+  const found = result
+    ? `${result.baseline ?? result.verdict}, ${percent(result.ratio - 1)}, ${result.pairs} x ${result.method}`
+    : status
+  console.error(`${module.name}, ${kind}: ${found}, ${(duration / 1000).toFixed(1)} s`)
+  // The JSON reporter gives a timeout's stack and not its message.
+  if (failed && !(named && kind === 'slowed'))
+    console.error(failureMessages[0].replace('STACK_TRACE_ERROR', 'timed out'))
+  return { module, failed, named, result, seconds: duration / 1000 }
 }
 
-function trials(count, factor) {
-  const all = []
-  while (all.length < count) {
-    all.push(...runVitest(factor))
-    console.error(
-      `${factor === 1 ? 'unchanged' : 'doubled'}: ${all.filter((trial) => trial.failure).length} of ${all.length} failed`,
-    )
-  }
-  return all
+makeProject()
+for (const module of modules) {
+  module.slowed = await slowedBy(module, SLOWDOWN)
+  if (trial(module, 'stored', module.source).failed)
+    throw new Error(`No baseline was stored for ${module.name}.`)
+}
+commit()
+
+const [unchanged, slowed, harmless] = [[], [], []]
+const edits = Object.entries(HARMLESS)
+for (let index = 0; index < Number(values.trials); index++) {
+  const module = modules[index % modules.length]
+  const [kind, edit] = edits[(index + Math.floor(index / (modules.length * edits.length))) % edits.length]
+  // The same text would get its verdict from the cache.
+  const mark = `\n// Trial ${index}\n`
+  unchanged.push(trial(module, 'unchanged', module.source))
+  slowed.push(trial(module, 'slowed', module.slowed + mark))
+  harmless.push(trial(module, kind, edit(module) + mark))
 }
 
-function show(title, all, counts) {
-  const tally = (some) => `${some.filter(counts).length} of ${some.length}`
-  const each = Object.keys(LIBRARIES).map(
-    (name) => `${name} ${tally(all.filter((trial) => trial.library === name))}`,
-  )
-  if (all.length > 0) console.log(`${title}: ${tally(all)} (${each.join(', ')})`)
-  return all.filter(counts).length / all.length
-}
-
-const unstored = runVitest(1).find((trial) => trial.failure)
-if (unstored) throw new Error(`A baseline was not stored: ${unstored.failure}`)
-const unchanged = trials(Number(values.unchanged), 1)
-const doubled = trials(Number(values.doubled), 2)
-const caught = ({ failure }) => /old total:\n.* fingerprint /.test(failure ?? '')
-for (const { failure } of [...unchanged, ...doubled.filter((trial) => !caught(trial))]) {
-  if (failure) console.error(`${failure.replace(/\n\s+at .*/g, '')}\n`)
-}
-const alarms = show('unchanged code failed (target: at most 1 in 100)', unchanged, (trial) => trial.failure)
-const catches = show('the doubled function was first suspect (target: at least 90 in 100)', doubled, caught)
-process.exitCode = alarms > 0.01 || catches < 0.9 ? 1 : 0
+const replays = [...slowed, ...harmless]
+const share = (trials, holds) => trials.filter(holds).length / trials.length
+const middle = (trials) => median(trials.map(({ seconds }) => seconds))
+const longest = (trials) => Math.max(...trials.map(({ seconds }) => seconds))
+const times = (trials) => `median ${middle(trials).toFixed(2)} s, longest ${longest(trials).toFixed(2)} s`
+const [fails, isNamed] = [({ failed }) => failed, ({ named }) => named]
+const isQuick = ({ seconds }) => seconds <= 1
+const isReplayed = ({ result }) => result !== undefined && result.method !== 'baseline'
+const rows = [
+  [
+    'A 10% slowdown fails and names its function',
+    rate(slowed, isNamed),
+    'at least 90 in 100',
+    share(slowed, isNamed) >= 0.9,
+  ],
+  ['It fails, whatever it names', rate(slowed, fails)],
+  [
+    'Its size as hotdiff measured it, median',
+    percent(median(slowed.flatMap(({ result }) => result?.ratio ?? [])) - 1),
+  ],
+  ['A harmless edit fails', rate(harmless, fails), 'at most 1 in 100', share(harmless, fails) <= 0.01],
+  ['Unchanged code fails', rate(unchanged, fails), 'never', !unchanged.some(fails)],
+  [
+    'Unchanged code takes at most 1 s',
+    `${rate(unchanged, isQuick)}; ${times(unchanged)}`,
+    'always',
+    unchanged.every(isQuick),
+  ],
+  ['Edited code was replayed', rate(replays, isReplayed), 'always', replays.every(isReplayed)],
+  ['A test with a replay takes', times(replays), 'a median of 10 s', middle(replays) <= 10],
+  ['The same, of a slowdown', times(slowed)],
+  ['The same, of a harmless edit', times(harmless)],
+]
+const cells = rows.map(([what, figure, target, met]) => [
+  what,
+  figure,
+  target ? `${target}: ${met ? 'met' : 'missed'}` : '',
+])
+console.log(table(['', 'Measured (95% interval)', 'Target'], cells), '\n')
+const of = (module, trials) => trials.filter((each) => each.module === module)
+const byModule = modules.map((module) => [
+  module.name,
+  rate(of(module, slowed), isNamed),
+  rate(of(module, harmless), fails),
+])
+console.log(table(['Module', 'Slowdown named', 'Harmless edit failed'], byModule))
+process.exitCode = rows.some(([, , , met]) => met === false) ? 1 : 0
