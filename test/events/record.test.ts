@@ -145,9 +145,10 @@ describe('events', () => {
 
   test('a buffer that is too small says what it lost', async (context) => {
     const cwd = folder()
-    // A prompt reader keeps up with even one page, so the workload stops hotdiff while it makes its faults.
-    // The outer shell becomes hotdiff, and hands on its own id.
-    const workload = 'kill -STOP "$1"; "$0"; kill -CONT "$1"'
+    // A prompt reader keeps up with even one page, so the workload stops it while it makes its faults.
+    // The reader is a child of hotdiff. The outer shell becomes hotdiff, and hands on its own id.
+    const workload = `reader=$(grep -hs "(hotdiff-events) . $1 " /proc/[0-9]*/stat | cut -d ' ' -f 1)
+      kill -STOP "$reader" || exit; "$0"; kill -CONT "$reader"`
     const args = [
       'record',
       '-e',
