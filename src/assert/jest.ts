@@ -1,6 +1,9 @@
+import { loadedFiles } from '../baseline/loaded-files.js'
 import { HotdiffError } from '../errors.js'
+import { sideRecorder } from '../measure/side/recorder.js'
 import type { Host } from './host.js'
 import { inlineSourceMaps } from './inline-maps.js'
+import { afterTest, jestOrigin, type AfterTest } from './jest-replay.js'
 import type { Runner } from './matchers.js'
 import { folderOfTestFile, UniqueNames } from './naming.js'
 import { plainHost, updateRequested } from './plain-host.js'
@@ -87,14 +90,43 @@ function jestHost(howToUpdate?: string): Host {
     coverage: plain.coverage || '__coverage__' in sandbox(),
     defaults: { sourceMaps: fileRun().sourceMaps },
     timeLeft,
+    origin: () => ({}),
+    instead:
+      plain.instead &&
+      ((subject, name) => {
+        reportSourceMaps()
+        return plain.instead!(subject, name)
+      }),
   }
+}
+
+/** A replay needs the setup file's hook, which Jest does not run after a concurrent test. */
+function replaying({ testPath, currentTestName }: JestState): Partial<Host> {
+  const queue = jestGlobal('hotdiff.afterTest') as AfterTest | undefined
+  const test = circus()?.currentlyRunningTest
+  if (!queue || !testPath || !currentTestName || !test || test.concurrent) return {}
+  return {
+    origin: (name) => jestOrigin(testPath, currentTestName, name),
+    outsideTimeout: (work, negated) => afterTest(queue, work, negated),
+  }
+}
+
+/** In a sampled side of a pair, the names are made outside this process. */
+function reportSourceMaps(): void {
+  const recorder = sideRecorder()!
+  const { job } = recorder.side
+  if (typeof job !== 'object' || !(job.sampled || job.heap)) return
+  const maps = loadedFiles()
+    .filter((path) => !path.includes('node_modules'))
+    .map((path) => [path.replaceAll('\\', '/'), fileRun().sourceMaps(path)])
+  recorder.report({ type: 'maps', maps: Object.fromEntries(maps.filter(([, map]) => map)) })
 }
 
 /** The host of the plain functions, which a Jest test may call too. */
 export const hostOfFunctions = (): Host => (circus() ? jestHost() : plainHost())
 
 export const jestRunner: Runner<JestState> = {
-  host: () => jestHost('run Jest again with -u'),
+  host: (state) => ({ ...jestHost('run Jest again with -u'), ...replaying(state) }),
   baseline(state, hint) {
     const test = state.currentConcurrentTestName?.() ?? state.currentTestName
     const wanted = [test, hint].filter(Boolean).join(' > ')

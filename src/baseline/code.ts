@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs'
 import { dirname, join, posix, resolve } from 'node:path'
 import { changedIn, hashesOf, isFile, keepCopy, topOf, type Hashes } from '../git/content.js'
+import { LOCK_FILES } from '../git/managers.js'
 import { openRepository, pathInside } from '../git/repository.js'
 import { ancestorsOf, Revision } from '../git/revision.js'
 import { relevantEdits, treeHash } from '../git/tree-hash.js'
@@ -30,7 +31,6 @@ export interface Changes {
   old: Hashes
 }
 
-const LOCK_FILES = ['package-lock.json', 'npm-shrinkwrap.json', 'pnpm-lock.yaml', 'yarn.lock']
 const TEST_PATH =
   /(^|\/)(tests?|specs?|bench(es|marks?)?|fixtures|__\w+__)\/|(^|[/._-])(test|spec|bench(marks?)?)\.\w+$/
 /** Uncommitted files beyond this many are not worth a line each in a baseline. */
@@ -120,9 +120,9 @@ export class Codebase {
 
   #packageFiles(): string[] {
     for (const folder of ancestorsOf(pathInside(this.top, this.root)!).reverse()) {
-      const locks = LOCK_FILES.map((name) => posix.join(folder, name)).filter((path) =>
-        isFile(join(this.top, path)),
-      )
+      const locks = Object.keys(LOCK_FILES)
+        .map((name) => posix.join(folder, name))
+        .filter((path) => isFile(join(this.top, path)))
       if (locks.length > 0) return [...locks, posix.join(folder, 'package.json')]
     }
     return []

@@ -25,10 +25,15 @@ export function thisProgram(name: string): Origin {
     rerun: {
       command: [process.execPath, ...flags, script, ...args],
       cwd: process.cwd(),
-      env: { [WANTED_VARIABLE]: count === 1 ? name : undefined },
+      env: onlyFor(count === 1 ? name : undefined),
       benchmark: count === 1 ? name : `${name} (${count})`,
     },
   }
+}
+
+/** The variables that end a program once it has measured this function. */
+export function onlyFor(name: string | undefined): Record<string, string | undefined> {
+  return { [WANTED_VARIABLE]: name }
 }
 
 /** In one side of a pair, a function is a benchmark. Gives the nanoseconds of a call if it was measured. */

@@ -1,4 +1,4 @@
-import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs'
+import { mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { baselinesIn, slowChecksum } from '../support/example.js'
@@ -90,6 +90,27 @@ describe.each([
   })
 
   if (major === 29) return
+
+  test('in a git repository, the old code is replayed after the test, with its own config', async () => {
+    const { cwd, jest } = project(
+      { babel: BABEL },
+      {
+        'perf.json': JSON.stringify({ ...SETUP, testTimeout: 5000 }),
+        'orders.test.ts': `${IMPORTS} describe('orders', () => test('a (1)', async () => {
+          await expect(checksum).toMatchProfile({ setup: () => lines, budget: 1500 })
+          console.log('the test went on') }))`,
+      },
+    )
+    symlinkSync(join(installation, 'node_modules'), join(cwd, 'node_modules'))
+    writeFileSync(join(cwd, '.gitignore'), 'node_modules')
+    const git = 'git init -q && git add . && git -c user.name=a -c user.email=a@example.com commit -qm a'
+    expect((await run(['sh', '-c', git], { cwd })).code).toBe(0)
+    expectSuccess(await jest('-c', 'perf.json', '--testTimeout=60000'))
+    const line = slowChecksum(join(cwd, 'orders.ts'))
+    const { code, output } = await jest('-c', 'perf.json')
+    expect(output).toMatch(new RegExp(`pairs[^]*checksum +orders.ts:${line}\\b`))
+    expect([code, output]).toEqual([1, expect.stringContaining('the test went on')])
+  }, 300_000)
 
   test("coverage is noticed from outside Jest's sandbox", async () => {
     const { cwd, jest } = project(
