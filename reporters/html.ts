@@ -9,7 +9,7 @@ import { NO_HISTORY } from './history.js'
 import { pairCharts, trendView } from './html/charts.js'
 import { payloadOf, type Payload } from './html/payload.js'
 import { renderPage } from './html/render.js'
-import { comparisonFacts, intervalsView, suspectsView } from './html/verdicts.js'
+import { comparisonFacts, gainsView, intervalsView, suspectsView } from './html/verdicts.js'
 import { amount, plural, share } from './quantities.js'
 import * as suite from './suite-words.js'
 import * as words from './words.js'
@@ -41,6 +41,7 @@ export async function resultsHtml(all: Results, { history }: { history?: History
     context: suite.commonSides(results)?.join(' → '),
     intervals: intervalsView(sorted, detailed),
     suspects: suspectsView(detailed, !single),
+    gains: gainsView(sorted, !single),
     notes: [...reasons.map((reason) => `Not judged: ${suite.remarkText(reason)}`), ...suite.oneSided(all)],
     warnings: [...suite.distinctWarnings(results), ...(history?.warnings ?? [])].map(
       ({ message }) => message,
@@ -62,6 +63,7 @@ function comparisonPayload({ profiles, baseline }: Comparison, among: number): P
   return payloadOf(baseline ? [profiles.head] : [profiles.base, profiles.head], {
     among,
     comparable: true,
+    opensOnProject: !baseline,
   })
 }
 

@@ -28,10 +28,10 @@ export function prose(text: string): string {
   return runs.map((run) => (run.plain ? run.words.join(' ') : code(run.words.join(' '), Infinity))).join(' ')
 }
 
-export function codeBlock(lines: readonly string[]): string {
+export function codeBlock(lines: readonly string[], language = ''): string {
   const safe = lines.map(printable).join('\n')
   const fence = '`'.repeat(Math.max(3, longestTicks(safe) + 1))
-  return `${fence}\n${safe}\n${fence}`
+  return `${fence}${language}\n${safe}\n${fence}`
 }
 
 /** A pipe ends a cell even inside a code span, and a backslash before it would undo its escape. */

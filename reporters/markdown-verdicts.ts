@@ -1,9 +1,10 @@
 import { runVerdict } from '../src/results/judged.js'
-import type { Comparison, Results, Verdict } from '../src/verdict/result.js'
+import type { Comparison, Results, Suspect, Verdict } from '../src/verdict/result.js'
 import { blocks, code, codeBlock, prose, tableHead, tableRow } from './markdown-syntax.js'
 import { clippedMiddle } from './printable.js'
 import { plural } from './quantities.js'
 import * as suite from './suite-words.js'
+import * as about from './suspect-words.js'
 import * as words from './words.js'
 
 export interface MarkdownOptions {
@@ -28,7 +29,6 @@ const summaryColumns = (range: string): { title: string; names?: boolean }[] => 
   { title: 'After' },
 ]
 const SUSPECTS = [
-  { title: 'Suspect', names: true },
   { title: 'Where', names: true },
   { title: 'Added to total' },
   { title: 'Cost' },
@@ -108,7 +108,7 @@ function partsOf(all: Results): Parts {
   return {
     rows: sorted.map(summaryRow),
     sections: sorted
-      .filter(({ verdict }) => verdict === 'slower')
+      .filter(({ verdict, gains }) => verdict === 'slower' || (verdict === 'faster' && gains))
       .map((result) => `### ${code(result.name)} ${words.finding(result)}\n\n${details(result)}`),
     notes: [...suite.reasonsNotJudged(sorted).map((reason) => note('Not judged', reason)), ...notes],
   }
@@ -163,24 +163,33 @@ function summaryRow(result: Comparison): string {
 }
 
 function details(result: Comparison): string {
-  const suspects = words.shownSuspects(result).slice(0, MAX_SUSPECTS)
-  const rows = suspects.map((suspect) =>
-    tableRow([
-      code(suspect.symbol),
-      code(words.place(suspect)),
-      words.suspectChange(suspect),
-      words.suspectCosts(suspect, result.unit),
-      prose(words.suspectNotes(suspect).join(', ')),
-    ]),
+  const suspects = about.shownSuspects(result).slice(0, MAX_SUSPECTS)
+  const listed = (some: Suspect[], title: string): string => {
+    const rows = some.map((suspect) =>
+      tableRow([
+        code(about.suspectName(suspect)),
+        code(words.place(about.suspectSpot(suspect))),
+        about.suspectChange(suspect),
+        about.suspectCosts(suspect, result.unit),
+        prose(about.suspectNotes(suspect).join(', ')),
+      ]),
+    )
+    return rows.length > 0 ? [tableHead([{ title, names: true }, ...SUSPECTS]), ...rows].join('\n') : ''
+  }
+  const causes = suspects.flatMap((suspect) =>
+    (suspect.causes ?? []).map(({ message }) => `- ${code(about.suspectName(suspect))}: ${prose(message)}`),
   )
-  const { path, source } = suspects[0] ?? {}
+  const [first] = suspects
+  const rows = first ? about.codeRows(first) : []
   const sides = `${code(words.sideName(result.base))} → ${code(words.sideName(result.head))}`
   return blocks([
     words.hasEstimate(result) ? `**${words.estimate(result)}**` : '',
     prose(words.explanation(result) ?? ''),
-    rows.length > 0 ? [tableHead(SUSPECTS), ...rows].join('\n') : '',
-    path && path.length > 1 ? `Reached through ${code(words.pathText(path), 400)}` : '',
-    source?.length ? codeBlock(words.sourceLines(suspects[0])) : '',
+    listed(suspects, 'Suspect'),
+    causes.join('\n'),
+    rows.length > 0 ? codeBlock(about.codeLines(rows), 'diff') : '',
+    first?.path && first.path.length > 1 ? `Reached through ${code(about.pathText(first.path), 400)}` : '',
+    listed(result.gains?.slice(0, MAX_SUSPECTS) ?? [], about.gainsTitle(result)),
     `${prose(words.measurement(result))}.${result.baseline ? '' : ` Compared ${sides}.`}`,
   ]).trimEnd()
 }

@@ -1,12 +1,14 @@
-import type { Comparison, Results } from '../src/verdict/result.js'
-import { printable } from './printable.js'
+import type { Comparison, Results, Suspect } from '../src/verdict/result.js'
+import { clipped, printable } from './printable.js'
 import { suiteTable, VERDICT_STYLES } from './suite-table.js'
 import * as suite from './suite-words.js'
 import { painter, warningLines, type Style, type TextOptions } from './terminal.js'
+import * as about from './suspect-words.js'
 import * as words from './words.js'
 import { cellWidth, wrapped } from './wrap.js'
 
 const MAX_SUSPECTS = 5
+const MAX_GAINS = 3
 const INDENT = 2
 /** Where a suspect's name starts. */
 const SUSPECT_INDENT = 11
@@ -24,6 +26,7 @@ export function comparisonText(result: Comparison, options: TextOptions = {}): s
     ...facts.flatMap((fact) => paragraph(fact, options, INDENT, 'dim')),
     ...paragraph(words.explanation(result), options, INDENT),
     ...suspectLines(result, options),
+    ...gainLines(result, options),
     ...warningLines(words.shownWarnings(result), options).map((line) => ' '.repeat(INDENT) + line),
   ].join('\n')
 }
@@ -56,7 +59,7 @@ function suiteBlocks(results: readonly Comparison[], options: TextOptions): stri
     context.flatMap((line) => paragraph(line, options, 0, 'dim')),
     suiteTable(sorted, options),
     ...sorted
-      .filter(({ verdict }) => verdict === 'slower')
+      .filter(({ verdict, gains }) => verdict === 'slower' || (verdict === 'faster' && gains))
       .map((result) => [comparisonText(result, { ...options, warnings: false })]),
     suite
       .reasonsNotJudged(results)
@@ -91,22 +94,54 @@ function titleLines(result: Comparison, options: TextOptions): string[] {
 }
 
 function suspectLines(result: Comparison, options: TextOptions): string[] {
-  const paint = painter(options)
-  const suspects = words.shownSuspects(result)
+  const suspects = about.shownSuspects(result)
   if (suspects.length === 0) return []
+  const more = suspects.length - MAX_SUSPECTS
+  return [
+    '',
+    '  Suspects, with the cost that each added as a share of the old total:',
+    ...suspects
+      .slice(0, MAX_SUSPECTS)
+      .flatMap((suspect, rank) => [
+        ...entryLines(suspect, result, options),
+        ...(rank === 0 ? codeBlock(suspect, suspects.length > 1, options) : []),
+      ]),
+    ...(more > 0 ? paragraph(`and ${more} more`, options, SUSPECT_INDENT) : []),
+  ]
+}
+
+function gainLines(result: Comparison, options: TextOptions): string[] {
+  const gains = result.gains?.slice(0, MAX_GAINS) ?? []
+  if (gains.length === 0) return []
+  const entries = gains.flatMap((gain) => entryLines({ ...gain, path: undefined }, result, options))
+  return ['', `  ${about.gainsTitle(result)}:`, ...entries]
+}
+
+function entryLines(suspect: Suspect, { unit }: Comparison, options: TextOptions): string[] {
+  const paint = painter(options)
   const below = (text: string, style?: Style): string[] => paragraph(text, options, SUSPECT_INDENT, style)
-  const lines = ['', '  Suspects, with the cost that each added as a share of the old total:']
-  for (const suspect of suspects.slice(0, MAX_SUSPECTS)) {
-    const size = words.suspectChange(suspect).padStart(7)
-    const { symbol, significant, path } = suspect
-    const place = words.place(suspect)
-    const details = `(${[words.suspectCosts(suspect, result.unit), ...words.suspectNotes(suspect)].join(', ')})`
-    const start = `  ${paint(size, significant ? 'red' : 'dim')}  ${paint(symbol, 'bold')}  ${paint(place)}`
-    if (fits(`  ${size}  ${symbol}  ${place}  ${details}`, options))
-      lines.push(`${start}  ${paint(details, 'dim')}`)
-    else lines.push(start, ...below(details, 'dim'))
-    if (path && path.length > 1) lines.push(...below(words.pathText(path), 'dim'))
-  }
-  if (suspects.length > MAX_SUSPECTS) lines.push(...below(`and ${suspects.length - MAX_SUSPECTS} more`))
-  return lines
+  const { significant, change, path, causes = [] } = suspect
+  const size = about.suspectChange(suspect).padStart(7)
+  const [name, place] = [about.suspectName(suspect), words.place(about.suspectSpot(suspect))]
+  const details = `(${[about.suspectCosts(suspect, unit), ...about.suspectNotes(suspect)].join(', ')})`
+  const style = !significant ? 'dim' : change < 0 ? 'green' : 'red'
+  const start = `  ${paint(size, style)}  ${paint(name, 'bold')}  ${paint(place)}`
+  return [
+    ...(fits(`  ${size}  ${name}  ${place}  ${details}`, options)
+      ? [`${start}  ${paint(details, 'dim')}`]
+      : [start, ...below(details, 'dim')]),
+    ...causes.flatMap(({ message }) => below(message)),
+    ...(path && path.length > 1 ? below(about.pathText(path), 'dim') : []),
+  ]
+}
+
+function codeBlock(suspect: Suspect, isFollowed: boolean, options: TextOptions): string[] {
+  const paint = painter(options)
+  const rows = about.codeRows(suspect)
+  const room = (options.columns ?? Infinity) - SUSPECT_INDENT
+  const lines = about.codeLines(rows).map((text, at) => {
+    const style = rows[at].gain ? 'bold' : rows[at].mark === '+' ? undefined : 'dim'
+    return ' '.repeat(SUSPECT_INDENT) + paint(clipped(text, room), style)
+  })
+  return lines.length === 0 ? [] : ['', ...lines, ...(isFollowed ? [''] : [])]
 }

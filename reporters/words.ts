@@ -3,8 +3,7 @@ import type { ProfileSummary } from '../src/analyze/summary.js'
 import type { Warning } from '../src/errors.js'
 import type { Counters } from '../src/profile/model.js'
 import { isJudged } from '../src/results/judged.js'
-import { overallVerdict, type Comparison, type Side, type Suspect } from '../src/verdict/result.js'
-import { clipped } from './printable.js'
+import { overallVerdict, type Comparison, type Side } from '../src/verdict/result.js'
 import { amount, change, count, exactPercent, percent, plural, share, signedPercent } from './quantities.js'
 
 export { place } from './place.js'
@@ -200,45 +199,6 @@ export function shownWarnings({ warnings, notJudged }: Comparison): Warning[] {
 export function sideName({ label, commit }: Side): string {
   const short = commit?.slice(0, 7)
   return short && !label.includes(short) ? `${label} (${short})` : label
-}
-
-/** Suspects of a benchmark that did not get slower would only be noise. */
-export function shownSuspects(result: Comparison): Suspect[] {
-  const { verdict, suspects } = result
-  if (!hasEstimate(result)) return []
-  return verdict === 'slower' ? suspects : suspects.filter((suspect) => suspect.significant)
-}
-
-export function suspectCosts({ base, head }: Suspect, unit: string): string {
-  return `${amount(base, unit)} → ${amount(head, unit)}`
-}
-
-export function suspectChange(suspect: Suspect): string {
-  return signedPercent(suspect.change)
-}
-
-/** Its first lines, unindented, up to where the indentation shows that it has ended. */
-export function sourceLines({ source = [] }: Suspect): string[] {
-  const lines = source.slice(0, 8).map((line) => line.replaceAll('\t', '  ').trimEnd())
-  const depth = (line: string): number => (line === '' ? Infinity : line.search(/\S/))
-  const indent = Math.min(depth(lines[0] ?? ''), lines[0]?.length ?? 0)
-  const closes = (line: string): boolean => depth(line) === indent && /^\s*[)}\]{]/.test(line)
-  const end = lines.findIndex((line, at) => at > 0 && depth(line) <= indent && !closes(line))
-  const own = end < 0 ? lines : lines.slice(0, end)
-  while (own.at(-1) === '') own.pop()
-  return own.map((line) => clipped(line.slice(indent), 200))
-}
-
-export function suspectNotes({ touched, significant, via }: Suspect): string[] {
-  const notes = touched === undefined ? [] : [touched ? 'edited in this change' : 'not edited']
-  if (via) notes.push(`mostly in ${via}`)
-  if (!significant) notes.push('may be noise')
-  return notes
-}
-
-/** The innermost calls of a path. */
-export function pathText(path: readonly string[], calls = 6): string {
-  return (path.length > calls ? ['…', ...path.slice(-calls)] : path).join(' → ')
 }
 
 /** `CPU 1.20 s, peak RSS 48.0 MiB`, or `CPU 1.20 s → 1.31 s` given two sets. */

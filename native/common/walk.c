@@ -6,6 +6,8 @@
 #define FUNCTION_SLOT 16
 #define BYTECODE_SLOT 32
 #define BYTECODE_OFFSET_SLOT 40
+// Lines matter near the top of a stack. Further down, the room is for depth.
+#define ENTRIES_WITH_OFFSETS 160
 // Above these bits are our tags, and arm64's pointer signatures.
 #define ADDRESS_MASK ((1ull << 48) - 1)
 
@@ -74,6 +76,7 @@ void add_hints(struct sample_record *sample, struct window *window, uint64_t fp,
   if (window_read(window, fp - BYTECODE_SLOT, &bytecode) && is_heap_object(bytecode)) {
     bool interpreted = window_read(window, fp - BYTECODE_OFFSET_SLOT, &offset) && is_small_integer(offset);
     add_entry(sample, (interpreted ? ENTRY_BYTECODE : ENTRY_FORMER_BYTECODE) | bytecode);
+    if (interpreted && sample->count < ENTRIES_WITH_OFFSETS) add_entry(sample, ENTRY_BYTECODE_OFFSET | offset >> 32);
     if (interpreted) return;
   }
   if (top != 0) add_entry(sample, ENTRY_STACK_TOP | (top & ADDRESS_MASK));

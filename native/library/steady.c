@@ -6,11 +6,21 @@
 #include "libc.h"
 #include "naming.h"
 #include "node_options.h"
+#include <stdio.h>
 
 typedef int main_function(int, char **, char **);
 EXPORT int __libc_start_main(main_function *, int, char **, void (*)(void), void (*)(void), void (*)(void), void *);
 
 static main_function *program_main;
+
+// One file for each isolate. V8 splits its flags at spaces, and dies if it cannot open the file.
+static void log_compiler(void (*set_flags)(const char *), const char *folder) {
+  char *flags;
+  if (!folder || strpbrk(folder, " \t%") || access(folder, W_OK) != 0) return;
+  if (asprintf(&flags, "--log-code --log-deopt --log-ic --logfile-per-isolate --logfile=%s/v8.log", folder) < 0) return;
+  set_flags(flags);
+  free(flags);
+}
 
 static void set_up_node(void (*set_flags)(const char *), const char *version, char **words) {
   adopt_env_files(words);
@@ -18,6 +28,7 @@ static void set_up_node(void (*set_flags)(const char *), const char *version, ch
   if (takes_preloads) restore_preloads();
   else remove_preloads();
   if (getenv("HOTDIFF_STEADY_JIT")) set_flags("--no-concurrent-recompilation --single-threaded-gc");
+  if (takes_preloads) log_compiler(set_flags, getenv("HOTDIFF_V8_LOG"));
   if (!takes_preloads || !agent_knows(version)) name_in_node(set_flags, version);
 }
 

@@ -14,7 +14,7 @@ export interface Payload {
   condensed: boolean
 }
 
-export interface PayloadOptions extends Partial<Pick<PageData, 'comparable' | 'compute'>> {
+export interface PayloadOptions extends Partial<Pick<PageData, 'comparable' | 'compute' | 'opensOnProject'>> {
   /** How many payloads share the page. */
   among?: number
 }
@@ -64,6 +64,7 @@ export function payloadOf(profiles: readonly Profile[], options: PayloadOptions 
     perOperation,
     comparable,
     compute,
+    opensOnProject: options.opensOnProject ?? false,
     totals: histograms.map(({ totalPeriod }, side) => cost(totalPeriod, side)),
     functions,
     back: Array.from(parent, (caller, stack) => stack - caller),

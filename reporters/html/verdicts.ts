@@ -2,12 +2,14 @@
 import type { Comparison } from '../../src/verdict/result.js'
 import { exactPercent, signedPercent } from '../quantities.js'
 import { caption, cellsOf } from '../suite-words.js'
+import * as about from '../suspect-words.js'
 import * as words from '../words.js'
 import { thresholdBand } from './charts.js'
 import { scaleOver } from './scale.js'
 
 const TOP_SUSPECTS = 3
 const MOST_SUSPECTS = 9
+const MARKS = { '+': 'inserted', '-': 'deleted', ' ': '' }
 
 /** Every interval on one axis, each over its own threshold. The names of `detailed` lead to their details. */
 export function intervalsView(
@@ -74,7 +76,7 @@ export function suspectsView(results: readonly Comparison[], inSuite: boolean): 
   const slower = results.filter(({ verdict }) => verdict === 'slower').length
   return results
     .flatMap((result, index) =>
-      words.shownSuspects(result).map((suspect, rank) => ({ result, index, suspect, rank })),
+      about.shownSuspects(result).map((suspect, rank) => ({ result, index, suspect, rank })),
     )
     .filter(({ result }) => !inSuite || result.verdict === 'slower')
     .sort((a, b) => a.rank - b.rank)
@@ -84,19 +86,40 @@ export function suspectsView(results: readonly Comparison[], inSuite: boolean): 
       symbol: suspect.symbol,
       dso: suspect.dso,
       line: suspect.line,
-      place: words.place(suspect),
+      name: about.suspectName(suspect),
+      place: words.place(about.suspectSpot(suspect)),
       benchmark: inSuite && result.name,
       explorable: result.profiles !== undefined,
       significant: suspect.significant,
-      change: words.suspectChange(suspect),
-      costs: words.suspectCosts(suspect, result.unit),
-      notes: words.suspectNotes(suspect),
-      path: suspect.path && suspect.path.length > 1 && words.pathText(suspect.path),
-      source: words.sourceLines(suspect).map((text, at) => ({
-        number: (suspect.line ?? 1) + at,
+      change: about.suspectChange(suspect),
+      costs: about.suspectCosts(suspect, result.unit),
+      notes: about.suspectNotes(suspect),
+      path: suspect.path && suspect.path.length > 1 && about.pathText(suspect.path),
+      causes: suspect.causes?.map(({ message }) => message),
+      source: about.codeRows(suspect).map(({ mark, line, text, gain }) => ({
+        number: mark === '-' ? '' : line,
+        kind: gain ? 'gained' : MARKS[mark],
+        mark,
         text,
+        gain,
       })),
     }))
+}
+
+/** What got cheaper, in the benchmarks that changed. */
+export function gainsView(results: readonly Comparison[], inSuite: boolean): object | undefined {
+  const gaining = results.filter(({ gains }) => gains)
+  const rows = gaining.flatMap((result) =>
+    result.gains!.slice(0, TOP_SUSPECTS).map((gain) => ({
+      name: about.suspectName(gain),
+      place: words.place(gain),
+      change: about.suspectChange(gain),
+      facts: [inSuite && result.name, about.suspectCosts(gain, result.unit), ...about.suspectNotes(gain)]
+        .filter(Boolean)
+        .join(' · '),
+    })),
+  )
+  return rows.length > 0 ? { title: about.gainsTitle(gaining.at(-1)!), rows: rows.slice(0, MOST_SUSPECTS) } : undefined
 }
 
 /** The top of the page already explains a single result, and a suite's inconclusive ones. */
@@ -108,11 +131,11 @@ export function comparisonFacts(result: Comparison, inSuite: boolean): [label: s
     ['Compared', sides.length > 1 ? sides.map(words.sideName).join(' → ') : undefined],
     ['Each run', words.runCounters(result)],
     ['Note', inSuite && result.verdict !== 'inconclusive' ? words.explanation(result) : undefined],
-    ...words
+    ...about
       .shownSuspects(result)
       .map((suspect): [string, string] => [
         'Suspect',
-        `${suspect.symbol} (${words.place(suspect)}) ${words.suspectChange(suspect)}`,
+        `${about.suspectName(suspect)} (${words.place(suspect)}) ${about.suspectChange(suspect)}`,
       ]),
   ]
   return facts.filter((fact): fact is [string, string] => Boolean(fact[1]))

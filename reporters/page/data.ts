@@ -17,6 +17,8 @@ export interface PageData {
   comparable: boolean
   /** The table's first computation. */
   compute: string
+  /** Whether the table starts with the project's functions alone. */
+  opensOnProject: boolean
   totals: Costs
   functions: PageFunction[]
   /** By stack: how many stacks back its caller is, which compresses better than the caller's index. */

@@ -23,6 +23,8 @@ export class Explorer {
     form.hidden = false
     form.className = model.totals.length === 1 ? 'one' : ''
     byId('runtime').hidden = this.#shortTrees === model.trees
+    byId('internals').hidden = !model.charged
+    control('internals').checked = false
     // From the top, deep stacks would fill the view with one trunk of callers.
     control('inverted').checked = shareBelow(this.#trees, ROWS_IN_VIEW) > 0.5
     control('basis').value = model.comparable ? 'cost' : 'share'

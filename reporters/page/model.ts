@@ -7,6 +7,8 @@ export interface Model extends Omit<PageData, 'back' | 'frame' | 'self'> {
   /** One for each side, over the same stacks. */
   trees: CallTree[]
   hasScripts: boolean
+  /** The project's functions by index, each with the cost of the internals that it calls. */
+  charged?: Map<number, PageFunction>
 }
 
 export interface Neighbour {
@@ -24,11 +26,24 @@ export async function decode(payload: string): Promise<Model> {
     parent: new Int32Array(back).map((distance, stack) => stack - distance),
     frame: new Int32Array(frame),
   }
-  return {
-    ...data,
-    hasScripts: data.functions.some(isScript),
-    trees: self.map((costs) => callTree(stacks, new Float64Array(costs))),
+  const trees = self.map((costs) => callTree(stacks, new Float64Array(costs)))
+  const charged = data.opensOnProject ? chargedToProject(data.functions, trees) : undefined
+  return { ...data, hasScripts: data.functions.some(isScript), trees, charged }
+}
+
+function chargedToProject(functions: PageFunction[], trees: CallTree[]): Model['charged'] {
+  const isOwn = functions.map((each) => isScript(each) && !each.dso.includes('node_modules/'))
+  const { parent, frame } = trees[0]
+  const owner = new Int32Array(frame.length)
+  const charged = new Map<number, PageFunction>()
+  for (let stack = 0; stack < frame.length; stack++) {
+    owner[stack] = isOwn[frame[stack]] ? frame[stack] : parent[stack] === NO_STACK ? -1 : owner[parent[stack]]
+    if (owner[stack] < 0) continue
+    const row = charged.get(owner[stack]) ?? { ...functions[owner[stack]], self: trees.map(() => 0) }
+    trees.forEach(({ self }, side) => (row.self[side] += self[stack]))
+    charged.set(owner[stack], row)
   }
+  return charged.size > 0 ? charged : undefined
 }
 
 export function sum(costs: Costs): number {

@@ -45,15 +45,17 @@ export class Table {
 
   /** Gives the functions shown, in order. */
   draw(): number[] {
-    const { functions, totals, perOperation } = this.#model
+    const { totals, perOperation } = this.#model
+    const charged = control('internals').checked ? undefined : this.#model.charged
+    const functions = this.#model.functions.map((row, index) => charged?.get(index) ?? row)
     const single = totals.length === 1
     const field = single || control('children').checked ? 'total' : 'self'
     const columns = single ? this.#profileColumns() : this.#diffColumns(field)
     const matches = matcher(control('filter').value)
     const listed = [...functions.keys()].filter(
-      (index) => sum(functions[index][field]) > 0 && matches(functions[index]),
+      (index) => (charged?.has(index) ?? true) && sum(functions[index][field]) > 0 && matches(functions[index]),
     )
-    const shown = listed.sort(this.#order(columns, field)).slice(0, this.#limit)
+    const shown = listed.sort(this.#order(functions, columns, field)).slice(0, this.#limit)
 
     const table = byId<HTMLTableElement>('functions')
     table.className = single ? '' : 'two'
@@ -61,11 +63,12 @@ export class Table {
     table.tHead!.replaceChildren(
       element('tr', '', ...titles.map((title, at) => this.#heading(title, at - 1))),
     )
-    table.tBodies[0].replaceChildren(...shown.map((index) => this.#row(index, columns)))
+    table.tBodies[0].replaceChildren(...shown.map((index) => this.#row(index, functions[index], columns)))
     byId('weights').hidden = control('compute').value !== 'wdiff'
     byId('more').hidden = shown.length === listed.length
     byId('table-note').textContent = [
       `${count(shown.length)} of ${count(listed.length)} functions${this.#sort ? '' : ', largest change first'}.`,
+      charged && field === 'self' ? 'Each includes the libraries and built-ins that it calls.' : '',
       perOperation ? 'Costs are per operation.' : '',
       single ? '' : this.#formula(),
     ].join(' ')
@@ -136,8 +139,8 @@ export class Table {
     ]
   }
 
-  #order(columns: Column[], field: 'self' | 'total'): (a: number, b: number) => number {
-    const { functions, totals, comparable } = this.#model
+  #order(functions: PageFunction[], columns: Column[], field: 'self' | 'total'): (a: number, b: number) => number {
+    const { totals, comparable } = this.#model
     const sign = this.#sort?.descending === false ? 1 : -1
     if (this.#sort?.column === NAME) {
       const { compare } = new Intl.Collator()
@@ -161,8 +164,7 @@ export class Table {
     return cell
   }
 
-  #row(index: number, columns: Column[]): HTMLElement {
-    const row = this.#model.functions[index]
+  #row(index: number, row: PageFunction, columns: Column[]): HTMLElement {
     const name = linkButton(row.symbol, () => this.#onSelect(index))
     const line = element(
       'tr',

@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path'
 import { code, codeBlock } from '../../reporters/markdown-syntax.js'
 import { resultsMarkdown } from '../../reporters/markdown.js'
 import { INTERRUPTED, reasonsNotJudged, remarkText } from '../../reporters/suite-words.js'
+import * as about from '../../reporters/suspect-words.js'
 import * as words from '../../reporters/words.js'
 import { ExitCode } from '../cli/exit-code.js'
 import { HotdiffError } from '../errors.js'
@@ -92,16 +93,19 @@ function annotateSuspects(job: Job, { results }: Results, level: 'error' | 'warn
     .filter(({ suspect }) => !suspect.file!.includes('node_modules/'))
     .sort((a, b) => a.rank - b.rank)
   for (const { result, suspect } of suspects.slice(0, MAX_ANNOTATIONS)) {
+    const { line } = about.suspectSpot(suspect)
     // A baseline's files start at the working directory, and a commit's at the repository's root.
     const local = join(job.request.cwd, suspect.file!)
     const file = pathInside(
       workspace,
       result.method === 'baseline' && existsSync(local) ? local : resolve(workspace, suspect.file!),
     )
-    const message =
-      `${suspect.symbol} adds ${words.suspectChange(suspect)} to ${result.name} ` +
-      `(${words.suspectCosts(suspect, result.unit)}).`
-    annotate(level, message, { title: `${result.name} ${words.finding(result)}`, file, line: suspect.line })
+    const facts = [about.suspectCosts(suspect, result.unit), suspect.via && `mostly in ${suspect.via}`]
+    const message = [
+      `${about.suspectName(suspect)} adds ${about.suspectChange(suspect)} to ${result.name} (${facts.filter(Boolean).join(', ')}).`,
+      ...(suspect.causes ?? []).map((cause) => cause.message),
+    ].join(' ')
+    annotate(level, message, { title: `${result.name} ${words.finding(result)}`, file, line })
   }
 }
 

@@ -115,6 +115,12 @@ export function pairFiles(base: readonly Frame[], head: readonly Frame[]): Map<s
   return pairs
 }
 
+/** By the `dso` of a head file that the base has under another name: the base's file. */
+export function baseFiles(base: readonly Frame[], head: readonly Frame[]): Map<string, string | undefined> {
+  const fileOf = (dso: string): string | undefined => base.find((frame) => frame.dso === dso)?.file
+  return new Map(Array.from(pairFiles(base, head), ([dso, old]) => [dso, fileOf(old)]))
+}
+
 function groupIndexes(frames: readonly Frame[], keyOf: (frame: Frame) => string): Map<string, number[]> {
   const groups = new Map<string, number[]>()
   frames.forEach((frame, index) => {

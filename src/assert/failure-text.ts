@@ -1,7 +1,7 @@
 import { printable } from '../../reporters/printable.js'
 import { amount, share } from '../../reporters/quantities.js'
 import { comparisonText } from '../../reporters/text.js'
-import { place, shownSuspects, sourceLines } from '../../reporters/words.js'
+import { place } from '../../reporters/words.js'
 import { diff } from '../analyze/diff.js'
 import type { Profile } from '../profile/model.js'
 import { charge } from '../verdict/charge.js'
@@ -11,11 +11,9 @@ const ROWS = 5
 
 /** The verdict, its suspects and the rows of the diff that changed most. */
 export function comparisonDetails(comparison: Comparison, name: string = comparison.name): string {
-  const text = [
-    comparisonText({ ...comparison, name }, { warnings: false }),
-    ...firstSuspectSource(comparison),
-  ].join('\n')
-  if (!comparison.profiles) return text
+  const text = comparisonText({ ...comparison, name }, { warnings: false })
+  // With the line in view, a table of V8's functions would only bury it.
+  if (!comparison.profiles || comparison.suspects[0]?.lines) return text
   const rows = diff(comparison.profiles.base, comparison.profiles.head)
     .rows.map((row) => ({ row, before: row.basePerOperation ?? 0, after: row.values[0].perOperation ?? 0 }))
     .sort((a, b) => Math.abs(b.after - b.before) - Math.abs(a.after - a.before))
@@ -24,16 +22,6 @@ export function comparisonDetails(comparison: Comparison, name: string = compari
       line(amount(before, comparison.unit), amount(after, comparison.unit), `${row.symbol}  ${place(row)}`),
     )
   return [text, '', line('Before', 'After', 'Own cost for each call'), ...rows].join('\n')
-}
-
-function firstSuspectSource(comparison: Comparison): string[] {
-  const [suspect] = shownSuspects(comparison)
-  const lines = suspect ? sourceLines(suspect) : []
-  if (lines.length === 0) return []
-  return [
-    '',
-    ...lines.map((text, at) => `${String(suspect.line! + at).padStart(9)} | ${printable(text)}`.trimEnd()),
-  ]
 }
 
 /** The functions that cost most, each with the built-ins and libraries that it called. */

@@ -118,6 +118,7 @@ async function nameCulprit(callers: Caller[], ratio: number, settings: Scaling):
   })
   const [suspect] = blame([{ base: small.profile, head: large.profile }], { ratio, baseCost: 1 })
   if (!suspect) return []
+  const { frame } = suspect.traced
   const via = suspect.via ? `, mostly in ${suspect.via}` : ''
-  return [printable(`What grows too fast: ${suspect.symbol}  ${place(suspect)}${via}`)]
+  return [printable(`What grows too fast: ${frame.symbol}  ${place(frame)}${via}`)]
 }

@@ -9,7 +9,6 @@ import { describe } from '../git/checkout.js'
 import { setupWarnings, type Prepared, type Project } from '../git/project.js'
 import { relocate } from '../git/relocate.js'
 import { shortName } from '../git/repository.js'
-import { markTouched } from '../git/touched.js'
 
 /** Runs one benchmark in two checkouts, and adds to the verdicts what git knows. */
 export async function measurePair(
@@ -41,7 +40,6 @@ export async function measurePair(
     Object.assign(result.base, { label: base.revision.label, commit: base.revision.commit })
     Object.assign(result.head, { label: head.revision.label, commit: head.revision.commit })
     result.warnings.unshift(...warnings)
-    await markTouched(result.suspects, base.tree, head.tree)
   }
   return measured
 }

@@ -11,7 +11,6 @@ import { relocate } from '../git/relocate.js'
 import { openRepository, pathInside, type Repository } from '../git/repository.js'
 import { Revision } from '../git/revision.js'
 import { Slot } from '../git/slots.js'
-import { markTouched } from '../git/touched.js'
 import { treeHash } from '../git/tree-hash.js'
 import { writeAtomic } from '../io/atomic.js'
 import { measureCommands } from '../measure/commands.js'
@@ -71,7 +70,6 @@ async function measureSides(repository: Repository, request: ReplayRequest): Pro
       result.head.label = 'working tree'
       if (measured.isSplit && !only && result.name !== request.options.name)
         result.name = `${request.options.name} > ${result.name}`
-      await markTouched(result.suspects, base.root!, head.root!)
     }
     return asOneResult(only ? { ...measured, added: [], removed: [] } : measured)
   } finally {

@@ -1,24 +1,30 @@
+import { codeOf, messageOf, type Warning } from '../errors.js'
 import { stackCosts } from '../profile/stacks.js'
-import { blame, type ProfilePair } from '../verdict/blame.js'
+import { blame, gains, type Blamed, type ProfilePair, type Slowdown } from '../verdict/blame.js'
 import { FEWEST_PAIRS, REPRODUCED, SAMPLED_PAIRS } from '../verdict/constants.js'
-import type { Suspect } from '../verdict/result.js'
 import { trimmedMean } from '../verdict/summary.js'
+import type { Inspection } from './explain/inspection.js'
+import type { Pair } from './schedules/pair.js'
 import type { TimePlan } from './time-plan.js'
 import type { Trial } from './trial.js'
 
-export interface Cause {
-  suspects: Suspect[]
+/** What the runs after a verdict have gathered. */
+export interface Search {
   pairs: ProfilePair[]
+  /** Whether V8 inlined in them. */
+  inlining: boolean
+  inspections?: Pair<Inspection>
+  warning?: Warning
 }
 
 /**
- * Samples pairs of what looks slower until its cause is clear, and keeps `causes` up to date as it goes.
+ * Samples pairs of what looks slower until its cause is clear, and keeps `searches` up to date as it goes.
  * Inlined code counts as its caller, so inlining is off at first; if a slowdown goes away with it, that
  * search starts over with inlining on.
  */
 export async function findCauses(
   trials: readonly Trial[],
-  causes: Map<Trial, Cause>,
+  searches: Map<Trial, Search>,
   plan: TimePlan,
   onRound: () => void,
 ): Promise<void> {
@@ -35,17 +41,21 @@ export async function findCauses(
       (search) => search.trial.source === first.source && search.inlining === inlining,
     )
     const began = plan.elapsed
-    const sampled = await first.source.sample(
-      group.map(({ trial }) => trial.name),
-      inlining,
-    )
+    const names = group.map(({ trial }) => trial.name)
+    const sampling = first.source.sample(names, inlining)
+    const warning = await unlessItFails(sampling)
+    if (warning) {
+      for (const { trial, pairs } of group) searches.set(trial, { pairs, inlining, warning })
+      open = open.filter((search) => !group.includes(search))
+      continue
+    }
+    const sampled = await sampling
     const hasTime = plan.allows(plan.elapsed - began)
     for (const search of group) {
       const { trial, pairs } = search
       pairs.push(...(sampled.get(trial.name) ?? []))
-      const { suspects, reproduced } =
-        pairs.length > 0 ? suspectsOf(trial, pairs) : { suspects: [], reproduced: true }
-      causes.set(trial, { suspects, pairs })
+      const { suspects, reproduced } = suspectsOf(trial, pairs)
+      searches.set(trial, { pairs, inlining })
       const mayGoOn = hasTime && ++search.rounds < SAMPLED_PAIRS.most
       if (mayGoOn && pairs.length < SAMPLED_PAIRS.least) continue
       if (mayGoOn && !reproduced && !inlining) {
@@ -64,6 +74,17 @@ export async function findCauses(
   }
 }
 
+/** A workload that fails only after its verdict keeps that verdict, with this warning. */
+export async function unlessItFails(work: Promise<unknown>): Promise<Warning | undefined> {
+  try {
+    await work
+    return undefined
+  } catch (error) {
+    if (codeOf(error) !== 'workload-failed' && codeOf(error) !== 'workload-timeout') throw error
+    return { code: 'no-suspects', message: `The search for suspects was given up: ${messageOf(error)}` }
+  }
+}
+
 /** More samples of code that has no names would name nothing. */
 function lacksNames(pairs: ProfilePair[]): boolean {
   return pairs.some(({ head }) => head.warnings.some(({ code }) => code === 'unnamed-code'))
@@ -78,25 +99,31 @@ function leansSlower({ judged, rule, final }: Trial): boolean {
   )
 }
 
-function suspectsOf(
-  { name, source, judged, rule }: Trial,
+export function slowdownOf({ judged }: Trial): Slowdown {
+  return { ratio: judged!.ratio, baseCost: trimmedMean(judged!.observations.map(({ base }) => base)).mean }
+}
+
+/** `find` is `gains` for what got cheaper. */
+export function suspectsOf(
+  trial: Trial,
   pairs: ProfilePair[],
-): { suspects: Suspect[]; reproduced: boolean } {
-  const { ratio, observations } = judged!
-  const baseCost = trimmedMean(observations.map(({ base }) => base)).mean
-  const known = source.sampledRatio?.(name)
-  // What is sampled has not grown, as when only parallelism was lost. No function is then to blame.
-  if (known !== undefined && known - 1 < REPRODUCED * rule.threshold)
+  find: typeof blame | typeof gains = blame,
+): { suspects: Blamed[]; reproduced: boolean } {
+  if (pairs.length === 0) return { suspects: [], reproduced: true }
+  const { ratio, baseCost } = slowdownOf(trial)
+  const known = trial.source.sampledRatio?.(trial.name)
+  // What is sampled has not changed, as when only parallelism was lost. No function is then to blame.
+  if (known !== undefined && (known - 1) * Math.sign(ratio - 1) < REPRODUCED * trial.rule.threshold)
     return { suspects: [], reproduced: true }
   const sampledRatio = known ?? ratioOf(pairs)
-  const reproduced = known !== undefined || sampledRatio - 1 > REPRODUCED * (ratio - 1)
-  if (!reproduced) return { suspects: blame(pairs, { ratio, baseCost }), reproduced }
+  const reproduced = known !== undefined || (sampledRatio - 1) / (ratio - 1) > REPRODUCED
+  if (!reproduced) return { suspects: find(pairs, { ratio, baseCost }), reproduced }
   // Sampling, and running without inlining, change the total. The growth is stated in the verdict's terms.
   const scale = (ratio - 1) / (sampledRatio - 1)
-  const suspects = blame(pairs, { ratio: sampledRatio, baseCost }).map((suspect) => ({
+  const suspects = find(pairs, { ratio: sampledRatio, baseCost }).map((suspect) => ({
     ...suspect,
     change: suspect.change * scale,
-    head: suspect.base + (suspect.head - suspect.base) * scale,
+    head: Math.max(0, suspect.base + (suspect.head - suspect.base) * scale),
   }))
   return { suspects, reproduced }
 }

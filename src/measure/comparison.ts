@@ -1,14 +1,16 @@
 // Puts a finished trial into the shape that users get.
 import { uniqueWarnings, type Warning } from '../errors.js'
+import type { Profile } from '../profile/model.js'
 import { mergeProfiles } from '../profile/transform.js'
 import { inconclusiveAdvice } from '../verdict/advice.js'
+import { gains } from '../verdict/blame.js'
 import { FEWEST_PAIRS, MEANINGLESS_WIDTH, WIDEST_RATIO } from '../verdict/constants.js'
+import { withoutLines } from '../verdict/line-shares.js'
 import { withProfiles, type Comparison, type Side } from '../verdict/result.js'
 import { trimmedMean } from '../verdict/summary.js'
 import type { Judged } from '../verdict/timing.js'
-import type { Cause } from './cause.js'
+import { slowdownOf, suspectsOf, type Search } from './cause.js'
 import type { CompareOptions } from './options.js'
-import { withSources } from './suspect-source.js'
 import type { Trial } from './trial.js'
 
 interface Circumstances {
@@ -20,7 +22,7 @@ interface Circumstances {
 
 export async function comparisonOf(
   trial: Trial,
-  cause: Cause | undefined,
+  search: Search | undefined,
   { options, spent, interrupted }: Circumstances,
 ): Promise<Comparison> {
   const { name, source, rule } = trial
@@ -37,12 +39,9 @@ export async function comparisonOf(
   const notJudged =
     given ?? (judged.verdict === 'inconclusive' ? whyNothingIsKnown(judged, interrupted) : undefined)
   const verdict = notJudged ? 'inconclusive' : judged.verdict
-  const profiles = cause?.pairs.length
-    ? {
-        base: mergeProfiles(cause.pairs.map((pair) => pair.base)),
-        head: mergeProfiles(cause.pairs.map((pair) => pair.head)),
-      }
-    : own
+  const merged = (which: 'base' | 'head'): Profile =>
+    mergeProfiles(search!.pairs.map((pair) => withoutLines(pair[which])))
+  const profiles = search?.pairs.length ? { base: merged('base'), head: merged('head') } : own
   const side = (which: 'base' | 'head'): Side => ({
     ...sides[which],
     cost: pairs > 0 ? trimmedMean(observations.map((observation) => observation[which])).mean : 0,
@@ -54,10 +53,11 @@ export async function comparisonOf(
     ratio,
     interval,
     pairs,
-    suspects: notJudged ? [] : withSources(cause?.suspects ?? [], source.root),
+    ...(search && !notJudged ? await explained(trial, search) : { suspects: [] }),
     warnings: uniqueWarnings([
       ...(ranOut ? [inconclusiveAdvice(judged, pairs, rule.threshold, spent)] : []),
       ...warnings,
+      ...(search?.warning ? [search.warning] : []),
       ...eventWarnings(options),
       // What weakens the profiles matters only to the suspects.
       ...(profiles?.head.warnings ?? []).filter(
@@ -77,6 +77,20 @@ export async function comparisonOf(
     observations,
   }
   return withProfiles(comparison, profiles)
+}
+
+async function explained(
+  trial: Trial,
+  { pairs, inspections }: Search,
+): Promise<Pick<Comparison, 'suspects' | 'gains'>> {
+  const { Explainer } = await import('./explain/explain.js')
+  const explainer = new Explainer({ ...slowdownOf(trial), roots: trial.source.roots, pairs, inspections })
+  const { verdict } = trial.judged!
+  const cheaper = verdict === 'inconclusive' ? [] : suspectsOf(trial, pairs, gains).suspects
+  return {
+    suspects: verdict === 'faster' ? [] : await explainer.suspects(suspectsOf(trial, pairs).suspects),
+    ...(cheaper.length > 0 && { gains: await explainer.gains(cheaper) }),
+  }
 }
 
 function unmeasured(metric: Judged['metric']): Judged {

@@ -3,11 +3,12 @@ import { HotdiffError } from '../errors.js'
 import { now } from '../io/clock.js'
 import type { Comparison } from '../verdict/result.js'
 import type { Cost } from '../verdict/timing.js'
-import { findCauses, type Cause } from './cause.js'
+import { findCauses, type Search } from './cause.js'
 import { comparisonOf } from './comparison.js'
+import { makeExtraRuns } from './explain/extra-runs.js'
 import { resolveLimits, type CompareOptions, type Progress } from './options.js'
 import type { Pair } from './schedules/pair.js'
-import type { Source } from './source.js'
+import { observeInEachLane, type Source } from './source.js'
 import { TimePlan } from './time-plan.js'
 import { Trial } from './trial.js'
 
@@ -45,14 +46,15 @@ export async function measure(
     options.onProgress?.(progressOf(options.name, phase, trials, plan))
   }
 
-  const causes = new Map<Trial, Cause>()
+  const searches = new Map<Trial, Search>()
   let interrupted = false
   try {
     while (trials.some(({ open }) => open)) {
       show('measuring')
       await runRound(trials, plan)
     }
-    await findCauses(trials, causes, plan, () => show('finding the cause'))
+    await findCauses(trials, searches, plan, () => show('finding the cause'))
+    await makeExtraRuns(trials, searches, plan, () => show('finding the cause'))
   } catch (error) {
     // A terminal's Ctrl-C reaches the workloads too, so any error may be its doing.
     interrupted = options.signal?.reason === INTERRUPTION
@@ -62,7 +64,7 @@ export async function measure(
   const results: Comparison[] = []
   for (const trial of trials) {
     results.push(
-      await comparisonOf(trial, causes.get(trial), {
+      await comparisonOf(trial, searches.get(trial), {
         options,
         spent: options.budget ?? plan.elapsed,
         interrupted,
@@ -87,27 +89,18 @@ async function runRound(trials: Trial[], plan: TimePlan): Promise<void> {
   }
 }
 
-/** One pair in each lane. If one fails, the others still run to their end and so clean up after themselves. */
 async function observe(source: Source, trials: Trial[], observed: Map<Trial, Pair<Cost>[]>): Promise<void> {
   const own = trials.filter((trial) => trial.source === source)
   for (;;) {
     const open = own.filter((trial) => trial.open)
-    const names = open.map(({ name }) => name)
-    const lanes = await Promise.allSettled(
-      Array.from({ length: source.lanes }, (_, lane) => source.observe(names, lane)),
-    )
-    const failed = lanes.find((lane) => lane.status === 'rejected')
-    if (!failed) {
-      const maps = lanes.flatMap((lane) => (lane.status === 'fulfilled' ? [lane.value] : []))
-      for (const trial of open)
-        observed.set(
-          trial,
-          maps.flatMap((costs) => costs.get(trial.name) ?? []),
-        )
+    try {
+      const lanes = await observeInEachLane(source, open.map(({ name }) => name))
+      for (const trial of open) observed.set(trial, lanes.flatMap((costs) => costs.get(trial.name) ?? []))
       return
+    } catch (error) {
+      if (!source.recover?.(error)) throw error
+      for (const trial of own) trial.restart()
     }
-    if (!source.recover?.(failed.reason)) throw failed.reason
-    for (const trial of own) trial.restart()
   }
 }
 

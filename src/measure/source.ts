@@ -2,6 +2,7 @@ import type { Warning } from '../errors.js'
 import type { ProfilePair } from '../verdict/blame.js'
 import type { Comparison, Side } from '../verdict/result.js'
 import type { Cost, Judged } from '../verdict/timing.js'
+import type { Inspection } from './explain/inspection.js'
 import type { Pair } from './schedules/pair.js'
 
 export interface Benchmark {
@@ -27,8 +28,8 @@ export interface Source {
   readonly lanes: number
   /** No verdict comes sooner, unless time is up. */
   readonly fewestPairs?: number
-  /** Where the new side's files are. */
-  readonly root: string
+  /** Where each side's files are. */
+  readonly roots: Pair<string>
 
   /** One paired observation of each of these benchmarks. */
   observe(names: string[], lane: number): Promise<Map<string, Pair<Cost>>>
@@ -45,6 +46,15 @@ export interface Source {
   sample(names: string[], inlining: boolean): Promise<Map<string, ProfilePair[]>>
   /** Head over base in what is sampled, where a few sampled pairs cannot tell it themselves. */
   sampledRatio?(name: string): number | undefined
+  /** One more pair, in which calls, bytes and the like are counted. `timeout` is in milliseconds. */
+  inspect?(names: string[], inlining: boolean, timeout: number): Promise<Map<string, Pair<Inspection>>>
 
   describe(name: string, judged: Judged): Promise<Description>
+}
+
+/** One pair in each lane. If one fails, the others still run to their end and so clean up after themselves. */
+export async function observeInEachLane(source: Source, names: string[]): Promise<Map<string, Pair<Cost>>[]> {
+  const lanes = Array.from({ length: source.lanes }, (_, lane) => source.observe(names, lane))
+  await Promise.allSettled(lanes)
+  return Promise.all(lanes)
 }

@@ -1,6 +1,6 @@
 import { withRealClock } from '../io/clock.js'
-import type { Frame, Profile } from '../profile/model.js'
-import { Origin, originsOf, stacksWith } from '../profile/origin.js'
+import type { Profile } from '../profile/model.js'
+import { isTestRunner, Origin, originsOf, stacksWith } from '../profile/origin.js'
 import { rewriteProfile } from '../profile/transform.js'
 import { startSampler, type SamplerOptions } from '../record/region.js'
 import { UNTIMED, type Span, type Stint } from './caller.js'
@@ -8,13 +8,6 @@ import { UNTIMED, type Span, type Stint } from './caller.js'
 export interface SampledStint {
   stint: Stint
   profile: Profile
-}
-
-const TEST_RUNNER =
-  /(^|\/)node_modules\/(vitest|@vitest|vite\/dist\/node\/module-runner\.js|vite-node|tinybench|benchmark|benny|mitata|@jest|jest-[\w-]+)(\/|$)|^node:internal\/test_runner\//
-
-function isTestRunner(frame: Frame): boolean {
-  return TEST_RUNNER.test(frame.dso)
 }
 
 /** Samples this thread through each step in turn, and gives each step the samples of its own calls. */

@@ -56,6 +56,21 @@ export class Trial {
     if (this.open && (look === before || look < this.#pairs.length)) this.#judge(this.#pairs.length, false)
   }
 
+  /**
+   * Takes more pairs after the verdict. The intervals of all looks hold at once, so a later one may stand in
+   * for an earlier. It does if it is narrower and says the same.
+   */
+  narrow(pairs: Pair<Cost>[]): void {
+    const [decided, final] = [this.judged!, this.final]
+    let look = this.#pairs.push(...pairs)
+    while (look > 0 && lookShare(look) === 0) look--
+    if (look <= decided.observations.length) return
+    this.#judge(look, false)
+    const width = ({ interval: [low, high] }: Judged): number => high / low
+    if (this.judged!.verdict !== decided.verdict || width(this.judged!) > width(decided)) this.judged = decided
+    this.final = final
+  }
+
   #settle(): void {
     const judged = this.judged!
     const threshold = judged.verdict === 'inconclusive' && !this.final && settledAt(judged, this.rule)

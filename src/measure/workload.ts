@@ -33,6 +33,8 @@ export interface RunOptions {
   sampling?: SamplingOptions
   /** Off, V8 keeps every function in a frame of its own. Only for sampled runs. */
   inlining?: boolean
+  /** Has the profile tell which line each function was at. */
+  callLines?: boolean
   /** Has V8 compile and collect on the thread that runs the code, which makes runs far more alike. */
   steadyJit?: boolean
   /** The core to pin it to. */
@@ -98,7 +100,8 @@ export async function prepareWorkload(
   options: RunOptions & { pausable?: boolean },
 ): Promise<ReadyRun> {
   const { command, cwd = process.cwd(), env, root, shell, input } = workload
-  const { sampling, cpu, ownNetwork, pausable, keepStdout = false, timeout = 600_000, signal } = options
+  const { sampling, inlining, callLines } = options
+  const { cpu, ownNetwork, pausable, keepStdout = false, timeout = 600_000, signal } = options
   signal?.throwIfAborted()
   const given = { ...process.env, ...(workload.cwd !== undefined && { PWD: undefined }), ...env }
   checkInput(input)
@@ -119,7 +122,7 @@ export async function prepareWorkload(
   let launched: Launched
   try {
     const settings = sampling && resolveSampling({ ...sampling, root: root ?? sampling.root }, cwd)
-    sampled = settings && (await launchSampled(request, settings, options.inlining))
+    sampled = settings && (await launchSampled(request, { ...settings, callLines }, inlining))
     launched = sampled ?? (await launch(request))
   } finally {
     if (stdin !== 'ignore') closeSync(stdin)

@@ -12,6 +12,25 @@ const GARBAGE_COLLECTOR =
 const OPTIMISER =
   /^v8::internal::(Runtime_(CompileOptimized|Optimize|StartM|StartT)|Compiler::CompileOptimized|compiler::|maglev::)/
 
+const TEST_RUNNER =
+  /(^|\/)node_modules\/(vitest|@vitest|vite\/dist\/node\/module-runner\.js|vite-node|tinybench|benchmark|benny|mitata|@jest|jest-[\w-]+)(\/|$)|^node:internal\/test_runner\//
+const LOADER =
+  /(^|\/)(node_modules\/(tsx|ts-node|jiti|pirates|esbuild-register|@babel\/register|@swc-node|source-map-support|@cspotcode)\/|\.pnp\.)/
+
+export function isTestRunner({ dso }: Frame): boolean {
+  return TEST_RUNNER.test(dso)
+}
+
+/** Whether it only leads to the program: Node itself, a loader or a harness. */
+export function isScaffolding(frame: Frame): boolean {
+  return frame.dso.startsWith('node:') || LOADER.test(frame.dso) || isTestRunner(frame)
+}
+
+/** The folder of the package that a file is in, if it is in one. */
+export function packageOf(path: string): string | undefined {
+  return /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0]
+}
+
 export function isOptimiser(frame: Frame): boolean {
   return OPTIMISER.test(frame.symbol)
 }

@@ -17,8 +17,12 @@ import { perfObstacle } from './native/probe.js'
 import type { Sampling } from './options.js'
 import { readV8Children, v8ChildEnv } from './v8/children.js'
 
-/** With `addresses`, the profile keeps the sampled instructions and their lines. */
-export type ChildSampling = Sampling & { addresses?: boolean }
+export interface ChildSampling extends Sampling {
+  /** Keep the sampled instructions and their lines. */
+  addresses?: boolean
+  /** Keep the line that each function of a stack was at. V8 then leaves out the tiers that tell no lines. */
+  callLines?: boolean
+}
 
 /** The launcher empties the kernel's buffers twice in this time. */
 const DRAIN_MS = 100
@@ -91,14 +95,16 @@ export async function launchSampled(
   }
   launched.outcome.catch(scratch.remove)
 
+  const withTicks = { ...sampling, addresses: sampling.addresses || sampling.callLines }
   async function read(window?: Window, maps?: MapSupplier): Promise<Profile> {
-    if (sampler === 'v8') return readV8Children(scratch.path, sampling, maps)
+    if (sampler === 'v8') return readV8Children(scratch.path, withTicks, maps)
     const { decodeSpool } = await import('./native/decode.js')
     const saved = savedSourceMaps(spool)
     return decodeSpool(spool, sampling, {
       sampler,
       maps: (url) => maps?.(url) ?? saved(url),
       addresses: sampling.addresses,
+      callLines: sampling.callLines,
       window,
     })
   }
@@ -129,13 +135,14 @@ export async function launchSampled(
 
 function nativeFlags(
   sampler: 'perf' | 'timer',
-  { event, frequency, addresses }: ChildSampling,
+  { event, frequency, addresses, callLines }: ChildSampling,
   spool: string,
   inlining: boolean,
   env: NodeJS.ProcessEnv,
 ): string[] {
   writeFileSync(spool, '')
-  const assignment = { library: (nativeFiles() as NativeFiles).library, spool, inlining, lines: addresses }
+  const { library } = nativeFiles() as NativeFiles
+  const assignment = { library, spool, inlining, lines: addresses || callLines, allLines: callLines }
   const added = {
     ...agentEnv(assignment, env),
     ...(sampler === 'timer' && timerEnv(assignment, frequency, env)),

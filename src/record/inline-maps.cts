@@ -1,6 +1,8 @@
 // Hooks such as ts-node, tsx, Babel's and SWC's compile in memory. The source maps that they put at the end
 // of the code are known only to V8, and die with the process.
 
+import { withLoadedScripts, type MapWithLines } from './loaded-scripts.cjs'
+
 const loadScript = require.extensions?.['.js']
 const LOADER_FLAG = /(^| )--(import|(experimental-)?loader)\b/
 
@@ -15,26 +17,24 @@ function mayCompileInMemory(): boolean {
 }
 
 /** The inline source maps of this thread's scripts, by the scripts' addresses. */
-export function inlineMaps(): Record<string, object> {
-  const maps: Record<string, object> = {}
+export function inlineMaps(withLines = false): Record<string, object> {
+  const maps: Record<string, MapWithLines> = {}
   if (!mayCompileInMemory()) return maps
-  const { Session } = require('node:inspector') as typeof import('node:inspector')
-  const session = new Session()
-  session.connect()
-  session.on('Debugger.scriptParsed', ({ params: { url, sourceMapURL = '' } }) => {
-    const [head] = /^data:[^,]*,/.exec(sourceMapURL) ?? []
-    if (!head) return
-    const data = sourceMapURL.slice(head.length)
-    try {
-      const json = head.endsWith(';base64,')
-        ? Buffer.from(data, 'base64').toString()
-        : decodeURIComponent(data)
-      maps[url] = JSON.parse(json) as object
-    } catch {
-      // A broken map leaves the positions as V8 gave them.
+  withLoadedScripts((scripts) => {
+    for (const { url, sourceMapURL, lineStarts } of scripts) {
+      const [head] = /^data:[^,]*,/.exec(sourceMapURL) ?? []
+      if (!head) continue
+      const data = sourceMapURL.slice(head.length)
+      try {
+        const json = head.endsWith(';base64,')
+          ? Buffer.from(data, 'base64').toString()
+          : decodeURIComponent(data)
+        maps[url] = JSON.parse(json) as object
+        if (withLines) maps[url].x_lineStarts = lineStarts()
+      } catch {
+        // A broken map leaves the positions as V8 gave them.
+      }
     }
   })
-  session.post('Debugger.enable')
-  session.disconnect()
   return maps
 }

@@ -45,12 +45,17 @@ export class CodeMap<T> {
 
   /** `pointer` is the tagged pointer in an interpreter's frame. */
   findBytecode(pointer: number): T | undefined {
-    let newest: { owner: T; serial: number } | undefined
+    return this.#bytecode.get(this.bytecodeStart(pointer))?.owner
+  }
+
+  /** Where the instructions of the bytecode behind that pointer start; zero if it is unknown. */
+  bytecodeStart(pointer: number): number {
+    let [start, newest] = [0, -1]
     for (let header = BYTECODE_HEADER.least; header <= BYTECODE_HEADER.most; header += 2) {
-      const found = this.#bytecode.get(pointer - 1 + header)
-      if (found && (!newest || found.serial > newest.serial)) newest = found
+      const serial = this.#bytecode.get(pointer - 1 + header)?.serial ?? -1
+      if (serial > newest) [start, newest] = [pointer - 1 + header, serial]
     }
-    return newest?.owner
+    return start
   }
 
   /** An independent copy. A page's list is never changed in place, so the lists are shared. */

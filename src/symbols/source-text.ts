@@ -25,9 +25,14 @@ export class SourceText {
     return (this.#digest ??= shortHash(this.text, 12))
   }
 
+  /** The index in `text` at which each line starts. */
+  get lineStarts(): readonly number[] {
+    return (this.#lineStarts ??= lineStarts(this.text))
+  }
+
   /** The index of a position in `text`, if the file has that line. */
   offsetOf(line: number, column: number): number | undefined {
-    const starts = (this.#lineStarts ??= lineStarts(this.text))
+    const starts = this.lineStarts
     if (!(line >= 1 && line <= starts.length)) return undefined
     return Math.min(starts[line - 1] + Math.max(column, 1) - 1, (starts[line] ?? this.text.length + 1) - 1)
   }
@@ -58,6 +63,17 @@ function lineStarts(text: string): number[] {
   const ending = /\r\n?|[\n\u2028\u2029]/g
   while (ending.test(text)) starts.push(ending.lastIndex)
   return starts
+}
+
+/** The line and column, from 1, of an index into a text whose lines start at `starts`. */
+export function positionOf(starts: readonly number[], offset: number): [line: number, column: number] {
+  let line = 1
+  for (let beyond = starts.length + 1; beyond - line > 1; ) {
+    const middle = (line + beyond) >> 1
+    if (starts[middle - 1] <= offset) line = middle
+    else beyond = middle
+  }
+  return [line, offset - starts[line - 1] + 1]
 }
 
 const files = new Map<string, { stamp: string; source: SourceText }>()

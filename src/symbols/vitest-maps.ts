@@ -21,9 +21,14 @@ interface WorkerState {
 
 const state = (): WorkerState => (globalThis as { __vitest_worker__?: WorkerState }).__vitest_worker__!
 
+/** A script's path, as vitest writes it. */
+export function mapKey(url: string): string {
+  return (url.startsWith('file:') ? fileURLToPath(url) : url).replaceAll('\\', '/')
+}
+
 /** The map from the code that vitest ran to the user's source. */
 export function sourceMapOf(url: string): object | undefined {
-  const id = (url.startsWith('file:') ? fileURLToPath(url) : url).replaceAll('\\', '/')
+  const id = mapKey(url)
   const { evaluatedModules, moduleCache } = state()
   const map = evaluatedModules
     ? evaluatedModules.getModuleSourceMapById(id)?.map

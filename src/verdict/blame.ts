@@ -1,10 +1,12 @@
-import { matchFunctions, pairFiles } from '../analyze/match.js'
+import { baseFiles, matchFunctions, pairFiles } from '../analyze/match.js'
 import { frameKey } from '../profile/builder.js'
 import { UNKNOWN, type Frame, type Profile } from '../profile/model.js'
+import { packageOf } from '../profile/origin.js'
 import { charge, forEachNearbyCaller, type Charges } from './charge.js'
-import { FALSE_BLAME_CHANCE, PRIOR_PAIRS, PROCESS_SPREAD, SMALLEST_CHANGE } from './constants.js'
+import { FALSE_BLAME_CHANCE, PRIOR_PAIRS, PROCESS_SPREAD, SMALLEST_CHANGE, SMALLEST_GAIN } from './constants.js'
 import { tTail } from './distributions.js'
-import { explainGrowth } from './growth-path.js'
+import { explainGrowth, type WeightedRun } from './growth-path.js'
+import { lineShares, type LineShares } from './line-shares.js'
 import { netOfMoves, type Movement } from './moves.js'
 import type { Suspect } from './result.js'
 import { mean, sum, variance } from './summary.js'
@@ -19,6 +21,28 @@ export interface Slowdown {
   ratio: number
   /** The cost of one base operation. */
   baseCost: number
+}
+
+/** A function on both sides. */
+export interface Traced {
+  /** As the head has it, if it does. */
+  frame: Frame
+  /** As the base has it, if it was sampled there. */
+  base?: Frame
+  baseFile?: string
+  /** How the suspect's cost falls on this function's lines. */
+  lineShares(): { base: LineShares; head: LineShares }
+}
+
+/** A suspect, with what it takes to explain it. */
+export interface Blamed extends Pick<Suspect, 'change' | 'base' | 'head' | 'significant' | 'via'> {
+  traced: Traced
+  /** Through which it grew most, innermost first. */
+  callers: Traced[]
+  /** The function of a package that `via` names. */
+  library?: Frame
+  /** The share of its growth that went on finding properties. */
+  lookups: number
 }
 
 const MOST_SUSPECTS = 5
@@ -38,10 +62,10 @@ interface ChargedRun {
 }
 
 /** The functions that added cost, most likely first. */
-export function blame(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdown): Suspect[] {
+export function blame(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdown): Blamed[] {
   const usable = pairs.filter(({ base, head }) => base.samples.length > 0 && head.samples.length > 0)
   if (usable.length === 0) return []
-  const { functions, olds, news } = chargeBothSides(usable, ratio)
+  const { functions, baseFrames, olds, news } = chargeBothSides(usable, ratio)
   const neighbours = functions.map(() => new Set<number>())
   for (const { profile, charges, functionOf } of [...olds, ...news]) {
     forEachNearbyCaller(profile, charges, (callee, caller) => {
@@ -85,25 +109,52 @@ export function blame(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdo
     )
     .filter(({ at }) => functions[at].symbol !== UNKNOWN)
 
+  const weighted = (runs: ChargedRun[], sign: number): WeightedRun[] =>
+    runs.map((run) => ({ ...run, weight: sign * run.scale }))
+  const [before, after] = [weighted(olds, -1), weighted(news, 1)]
+  const moved = baseFiles(baseFrames, news.flatMap(({ profile }) => profile.frames))
   return worthNaming.slice(0, MOST_SUSPECTS).map(({ at, change, significant }) => {
-    const { symbol, dso, file, line } = functions[at]
-    const weigh = (sign: number) => (run: ChargedRun) => ({
-      ...run,
-      isSuspect: (frame: number): boolean => run.functionOf[frame] === at,
-      weight: sign * run.scale,
+    const { callers, callee, lookups } = explainGrowth(at, [...before, ...after])
+    const trace = (index: number): Traced => ({
+      frame: functions[index],
+      base: baseFrames[index],
+      baseFile: baseFrames[index]?.file ?? moved.get(functions[index].dso) ?? functions[index].file,
+      lineShares: () => ({ base: lineShares(before, at, index), head: lineShares(after, at, index) }),
     })
     return {
-      symbol,
-      dso,
-      ...(file !== undefined && { file }),
-      ...(line !== undefined && { line }),
+      traced: trace(at),
+      callers: callers.map(trace),
       change,
       base: movements[at].base * baseCost,
       head: movements[at].head * baseCost,
       significant,
-      ...explainGrowth(symbol, [...olds.map(weigh(-1)), ...news.map(weigh(1))]),
+      via: callee?.name,
+      library: callee?.library,
+      lookups,
     }
   })
+}
+
+/** The functions that got cheaper, largest first. Beside a slowdown, only those that are beyond doubt. */
+export function gains(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdown): Blamed[] {
+  const turned = ({ frame, base, lineShares: shares }: Traced): Traced => ({
+    frame: base ?? frame,
+    base: frame,
+    baseFile: frame.file,
+    lineShares: shares,
+  })
+  const backwards = pairs.map(({ base, head }) => ({ base: head, head: base }))
+  return blame(backwards, { ratio: 1 / ratio, baseCost: baseCost * ratio })
+    .map((blamed) => ({
+      ...blamed,
+      traced: turned(blamed.traced),
+      callers: blamed.callers.map(turned),
+      change: -blamed.change * ratio,
+      base: blamed.head,
+      head: blamed.base,
+    }))
+    .filter(({ significant, change }) => ratio < 1 || (significant && -change > SMALLEST_GAIN))
+    .sort((a, b) => a.change - b.change)
 }
 
 /**
@@ -121,7 +172,7 @@ function addedCollection(olds: ChargedRun[], news: ChargedRun[]): Float64Array {
 function chargeBothSides(
   pairs: readonly ProfilePair[],
   ratio: number,
-): { functions: Frame[]; olds: ChargedRun[]; news: ChargedRun[] } {
+): { functions: Frame[]; baseFrames: Frame[]; olds: ChargedRun[]; news: ChargedRun[] } {
   const base = gather(pairs.map((pair) => pair.base))
   const head = gather(pairs.map((pair) => pair.head))
   // A function on both sides is described as the head has it, since that is the code to be fixed.
@@ -138,13 +189,14 @@ function chargeBothSides(
   // A library that differs between the sides is the change under test, so look inside it.
   const renamed = pairFiles(base.frames, head.frames)
   const changed = new Set<string>()
+  const unitOf = (dso: string): string => packageOf(dso) ?? dso
   for (const [dso, digest] of Object.entries(head.digests)) {
     const old = renamed.get(dso) ?? dso
-    if (old in base.digests && base.digests[old] !== digest) changed.add(packageOf(dso)).add(packageOf(old))
+    if (old in base.digests && base.digests[old] !== digest) changed.add(unitOf(dso)).add(unitOf(old))
   }
 
   const chargeRun = (profile: Profile, functionOf: number[], total: number): ChargedRun => {
-    const charges = charge(profile, { isOwnLibrary: (dso) => changed.has(packageOf(dso)) })
+    const charges = charge(profile, { isOwnLibrary: (dso) => changed.has(unitOf(dso)) })
     const scale = total / (charges.stacks.totalPeriod || 1)
     const shares = new Float64Array(functions.length)
     const collections = new Float64Array(functions.length)
@@ -156,6 +208,7 @@ function chargeBothSides(
   }
   return {
     functions,
+    baseFrames: base.frames,
     olds: pairs.map((pair, at) => chargeRun(pair.base, base.indexes[at], 1)),
     news: pairs.map((pair, at) =>
       chargeRun(
@@ -183,8 +236,4 @@ function gather(profiles: Profile[]): {
     }),
   )
   return { frames, indexes, digests: Object.assign({}, ...profiles.map((profile) => profile.info.digests)) }
-}
-
-function packageOf(dso: string): string {
-  return /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(dso)?.[0] ?? dso
 }

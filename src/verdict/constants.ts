@@ -77,3 +77,27 @@ export const SMALLEST_CHANGE = 0.002
 export const SAMPLED_PAIRS = { least: 3, most: 8 }
 /** Sampled pairs that show less than this part of the slowdown have not reproduced it. */
 export const REPRODUCED = 1 / 3
+
+/** What a cause must show before it is stated. */
+export const CAUSE = {
+  /** Counts are exact, but a benchmark with state varies a little from call to call. */
+  moreCalls: 1.05,
+  /** Bytes are sampled, and V8 allocates less once it has optimised. */
+  moreBytes: 1.5,
+  /** Code that only allocates makes a few bytes a nanosecond. A tenth of that is no longer the story. */
+  bytesPerNanosecond: 0.2,
+  /** The share of a function's growth in V8's property caches, without which a megamorphic site is harmless. */
+  lookups: 0.15,
+  /** The base must have been optimised this early, or the head may only have missed it by a little. */
+  optimisedBy: 0.5,
+  /** This many more, for one reason, are no warm-up. */
+  repeatedDeoptimisations: 3,
+  /** The share of the slowdown that waits or imports must explain, to be put first. */
+  explained: 0.4,
+}
+
+/** A gain beside a slowdown is worth a line from this share of the old total. */
+export const SMALLEST_GAIN = 0.01
+
+/** An interval is usable once its width is this part of the change. More `pairs` than this are not spent on it. */
+export const USABLE = { width: 0.6, pairs: 16 }

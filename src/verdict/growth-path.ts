@@ -1,80 +1,90 @@
-import { NO_STACK, UNKNOWN, type Profile } from '../profile/model.js'
-import { isGarbageCollector } from '../profile/origin.js'
+import { NO_STACK, type Frame, type Profile } from '../profile/model.js'
+import { isScaffolding } from '../profile/origin.js'
 import type { Charges } from './charge.js'
+import { plainName, PROPERTY_LOOKUPS } from './plain-names.js'
+import { sum } from './summary.js'
 
 /** One run's part in a suspect's growth. */
 export interface WeightedRun {
   profile: Profile
   charges: Charges
-  /** Whether a frame of this run is the suspect. */
-  isSuspect: (frame: number) => boolean
+  /** By frame id: the index into the functions of both sides. */
+  functionOf: number[]
   /** Turns a period into a signed contribution: negative for the base. */
   weight: number
 }
 
+export interface Growth {
+  /** The functions through which it grew most, innermost first. */
+  callers: number[]
+  /** What most of it was spent in. */
+  callee?: Trail['callee']
+  /** The share of it that went on finding properties. */
+  lookups: number
+}
+
 interface Trail {
   /** Innermost first, without the suspect. */
-  callers: string[]
-  callee: string | undefined
+  callers: number[]
+  callee: ReturnType<typeof plainName>
   growth: number
 }
 
 const LONGEST_PATH = 8
-/** V8's code for making a call, which says nothing of what was called. */
-const GLUE =
-  /^(CEntry|Call(_|Function|Api|Proxy)|Adaptor|Construct|JSEntry)|Trampoline$|HandleApiCall|FunctionCallbackArguments/
 
-/** Where a suspect's added cost came from, and what it was spent in. */
-export function explainGrowth(symbol: string, runs: WeightedRun[]): { path: string[]; via?: string } {
-  let trails = runs.flatMap(trailsOf)
-  const total = trails.reduce((growth, trail) => growth + trail.growth, 0)
-  const callee = heaviest(trails, (trail) => trail.callee)
-  const path = [symbol]
-  for (let depth = 0; depth < LONGEST_PATH; depth++) {
+/** Where a function's added cost came from, and what it was spent in. */
+export function explainGrowth(suspect: number, runs: WeightedRun[]): Growth {
+  const all = runs.flatMap((run) => trailsOf(run, suspect))
+  const total = sum(all.map(({ growth }) => growth))
+  const callers: number[] = []
+  for (let trails = all, depth = 0; depth < LONGEST_PATH; depth++) {
     const caller = heaviest(trails, (trail) => trail.callers[depth])
     if (!caller) break
-    path.unshift(caller.name)
-    trails = trails.filter((trail) => trail.callers[depth] === caller.name)
+    callers.push(caller.key)
+    trails = trails.filter((trail) => trail.callers[depth] === caller.key)
   }
-  return callee && callee.growth > total / 2 ? { path, via: callee.name } : { path }
+  const most = heaviest(all, ({ callee }) => callee?.name)
+  const isMost = most && most.growth > total / 2
+  const lookups = sum(all.map(({ callee, growth }) => (callee?.name === PROPERTY_LOOKUPS ? growth : 0)))
+  return {
+    callers,
+    callee: isMost ? all.findLast(({ callee }) => callee?.name === most.key)!.callee : undefined,
+    lookups: total > 0 ? lookups / total : 0,
+  }
 }
 
-function trailsOf({ profile, charges, isSuspect, weight }: WeightedRun): Trail[] {
+function trailsOf({ profile, charges, functionOf, weight }: WeightedRun, suspect: number): Trail[] {
   const { parent, frame } = profile.stacks
   const trails: Trail[] = []
   charges.owner.forEach((owner, stack) => {
-    if (owner === NO_STACK || charges.stacks.period[stack] === 0 || !isSuspect(frame[owner])) return
-    let callee: string | undefined
-    for (let at = stack; at !== owner; at = parent[at]) {
-      const inner = profile.frames[frame[at]]
-      if (isGarbageCollector(inner)) callee = '(garbage collector)'
-      else if (callee !== '(garbage collector)' && inner.symbol !== UNKNOWN && !GLUE.test(inner.symbol))
-        callee = inner.symbol
-    }
+    if (owner === NO_STACK || charges.stacks.period[stack] === 0 || functionOf[frame[owner]] !== suspect) return
+    const below: Frame[] = []
+    for (let at = stack; at !== owner; at = parent[at]) below.unshift(profile.frames[frame[at]])
     // Recursion would fill the path with the same few names.
     const seen = new Set([frame[owner]])
-    const callers: string[] = []
+    const callers: number[] = []
     for (let at = parent[owner]; at !== NO_STACK && callers.length < LONGEST_PATH; at = parent[at]) {
       const outer = profile.frames[frame[at]]
       const telling = charges.owner[at] === at || outer.kind === 'js'
-      if (!telling || outer.dso.startsWith('node:') || seen.has(frame[at])) continue
+      if (!telling || isScaffolding(outer) || seen.has(frame[at])) continue
       seen.add(frame[at])
-      callers.push(outer.symbol)
+      callers.push(functionOf[frame[at]])
     }
+    const callee = plainName(below, profile.frames[frame[owner]].kind !== 'native')
     trails.push({ callers, callee, growth: weight * charges.stacks.period[stack] })
   })
   return trails
 }
 
-function heaviest(
+function heaviest<Key>(
   trails: Trail[],
-  nameOf: (trail: Trail) => string | undefined,
-): { name: string; growth: number } | undefined {
-  const growths = new Map<string, number>()
+  keyOf: (trail: Trail) => Key | undefined,
+): { key: Key; growth: number } | undefined {
+  const growths = new Map<Key, number>()
   for (const trail of trails) {
-    const name = nameOf(trail)
-    if (name !== undefined) growths.set(name, (growths.get(name) ?? 0) + trail.growth)
+    const key = keyOf(trail)
+    if (key !== undefined) growths.set(key, (growths.get(key) ?? 0) + trail.growth)
   }
   const [best] = [...growths].sort((a, b) => b[1] - a[1])
-  return best && best[1] > 0 ? { name: best[0], growth: best[1] } : undefined
+  return best && best[1] > 0 ? { key: best[0], growth: best[1] } : undefined
 }

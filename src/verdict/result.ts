@@ -3,13 +3,28 @@ import type { Counters, Profile, SamplerName } from '../profile/model.js'
 
 export type Verdict = 'slower' | 'faster' | 'same' | 'inconclusive'
 
+/** Why a function costs more, where the two sides show it. docs/causes.md lists the codes. */
+export interface Cause {
+  code: string
+  message: string
+}
+
+/** A line of a diff. A removed one is numbered as in the old file. */
+export interface DiffLine {
+  mark: ' ' | '+' | '-'
+  line: number
+  text: string
+}
+
 /** A function that probably caused a slowdown. */
 export interface Suspect {
   symbol: string
   dso: string
   file?: string
   line?: number
-  /** Its added cost as a fraction of the old total. */
+  /** For a function with no name, where it sits: `callback of filter in clientNames`. */
+  label?: string
+  /** Its added cost as a fraction of the old total. Negative for a gain. */
   change: number
   /** Its cost per operation before and after, in the result's unit, with what it was charged for. */
   base: number
@@ -18,12 +33,19 @@ export interface Suspect {
   significant: boolean
   /** The call path that grew most, outermost first. */
   path?: string[]
-  /** The built-in or library function in which most of the added cost was spent. */
+  /** What most of the added cost was spent in: `JSON.parse`, `garbage collection`, or a package. */
   via?: string
-  /** Whether the git diff touches this function. Absent when there is no diff to look at. */
+  /** Whether it was edited. Absent when there is no diff to look at. */
   touched?: boolean
   /** Its first lines in the new code, starting at `line`. */
   source?: string[]
+  /** The lines of the new code that gained the cost, largest first. */
+  lines?: { file: string; line: number; change: number }[]
+  /** The part of its old-to-new diff that has those lines, and the edits nearest to them. */
+  diff?: DiffLine[]
+  /** How often it is called in one operation: a run of a command, or a call of a benchmark. */
+  calls?: { base: number; head: number }
+  causes?: Cause[]
 }
 
 /** One side of a comparison. */
@@ -48,6 +70,8 @@ export interface Comparison {
   pairs: number
   /** Most likely first. */
   suspects: Suspect[]
+  /** The functions that got cheaper, largest first. */
+  gains?: Suspect[]
   warnings: Warning[]
   /** How the two sides were measured. */
   method: 'concurrent' | 'sliced' | 'alternate' | 'in-process' | 'baseline'

@@ -2,7 +2,8 @@
 // the workers' runner, which times tests and names what tinybench runs. So no checkout needs a plugin.
 import { realpathSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { sourceMapsInWorker } from '../../symbols/vitest-maps.js'
+import { withLoadedScripts, type MapWithLines } from '../../record/loaded-scripts.cjs'
+import { mapKey, sourceMapsInWorker } from '../../symbols/vitest-maps.js'
 import { report, thisSide } from '../side/files.js'
 import type { Identity, Side } from '../side/protocol.js'
 import { sideRecorder, type Recorder } from '../side/recorder.js'
@@ -210,7 +211,14 @@ function benchmarksIn({ tasks = [] }: Task): Task[] {
 }
 
 function saveSourceMaps(recorder: Recorder): void {
-  const { job } = recorder.side
-  if (typeof job === 'object' && (job.sampled || job.heap))
-    recorder.report({ type: 'maps', maps: sourceMapsInWorker() })
+  const { job, inspect } = recorder.side
+  if (typeof job !== 'object' || !(job.sampled || job.heap || inspect)) return
+  const maps: Record<string, MapWithLines> = sourceMapsInWorker()
+  withLoadedScripts((scripts) => {
+    for (const { url, lineStarts } of scripts) {
+      const path = mapKey(url)
+      if (maps[path]) maps[path] = { ...maps[path], x_lineStarts: lineStarts() }
+    }
+  })
+  recorder.report({ type: 'maps', maps })
 }

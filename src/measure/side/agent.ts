@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url'
 import { isMainThread, parentPort } from 'node:worker_threads'
 import { catchImported, catchRequired, libraryAt, unsupported } from './catch-libraries.js'
 import { report, thisSide } from './files.js'
+import { startInspecting } from './inspector.js'
 import { isPackageManager, reportLaunch, waitIfHeld } from './launch.js'
 import type { Side } from './protocol.js'
 import { sideRecorder } from './recorder.js'
@@ -23,6 +24,7 @@ function start(side: Side): void {
     stopWatching(side)
     if (startsRunner(side)) return
   }
+  if (side.inspect) startInspecting(side, side.inspect)
   const recorder = sideRecorder()
   if (!recorder) return
   catchRequired(recorder)

@@ -19,6 +19,44 @@ export interface Side {
   job: 'survey' | 'whole' | Plan
   /** The commands of processes that are not to run, but to wait until they are released. */
   held?: string[][]
+  /** Set when what the code does is wanted, rather than its time. */
+  inspect?: Inspect
+}
+
+export interface Inspect {
+  /** The module that samples the heap, and how. */
+  hub: string
+  settings: Settings
+  inlining: boolean
+  /** Whether to trace the event loop's waits, which slows every promise. */
+  waits: boolean
+}
+
+/** A place in a script, counted from 1. */
+export type Position = [url: string, line: number, column: number]
+
+/** What one thread did, in all or during one benchmark. */
+export interface Inspected {
+  type: 'inspected'
+  number?: number
+  /** How many times the benchmark was called; 1 for a whole run. */
+  operations: number
+  /** Each function that was called. `at` is where its text starts. */
+  functions: { name: string; at: Position; calls: number }[]
+  /** The scripts of which anything ran. */
+  scripts: string[]
+  heap: Segment[]
+  waits: Wait[]
+  maps: Record<string, object>
+}
+
+/** Nanoseconds for which the event loop was idle, until something that this stack began was done. */
+export interface Wait {
+  /** Node's type of asynchronous resource. */
+  type: string
+  idle: number
+  /** Innermost first, across `await`. */
+  stack: { name: string; start: Position; at: Position }[]
 }
 
 export interface Plan {
@@ -99,6 +137,7 @@ export type Report =
   | Timed
   | Failure
   | Launch
+  | Inspected
   | { type: 'exit'; id: string; time: number }
   | { type: 'unsupported'; message: string }
   /** A script exited with this code, of its own accord, after a library had run benchmarks. */
@@ -112,4 +151,16 @@ export type Report =
 
 export function placeOf({ script, name }: Identity): string {
   return `${script}\n${name}`
+}
+
+/** Every copy of hotdiff's code in a thread finds the agent's inspector here. */
+export const INSPECTOR: symbol = Symbol.for('hotdiff.inspector')
+
+export interface Inspector {
+  /** Reports what happens from now until `stop`, as the benchmark with this number. No calls, no report. */
+  watch(number: number | undefined): { stop(operations: number): void }
+}
+
+export function inspectorOfThread(): Inspector | undefined {
+  return (process as unknown as Record<symbol, Inspector | undefined>)[INSPECTOR]
 }

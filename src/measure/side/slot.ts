@@ -1,5 +1,4 @@
 import { readlinkSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { threadId } from 'node:worker_threads'
 import { messageOf } from '../../errors.js'
 import { now } from '../../io/clock.js'
@@ -9,8 +8,9 @@ import { Caller, stintOf, type Stint, type Subject } from '../caller.js'
 import { isThenable, settled, type Steps } from '../steps.js'
 import { threadTimes } from '../thread-clock.js'
 import { report } from './files.js'
+import { sampleHeap } from './heap.js'
 import type { Step } from './pace.js'
-import { LAUNCH_VARIABLE, type Identity, type Plan, type Side, type Timed } from './protocol.js'
+import { inspectorOfThread, LAUNCH_VARIABLE, type Identity, type Plan, type Side, type Timed } from './protocol.js'
 import { Meeting } from './rendezvous.js'
 import { Repetition } from './repetition.js'
 
@@ -76,13 +76,13 @@ export class Slot {
       let { stint, parallel } = repetition.outcome()
       const cost = stint.active / stint.calls
       const empty = cost < EMPTY.below && cost < EMPTY.factor * caller.emptyCall()
-      const heap = this.#sampleHeap()
-      if (heap) {
+      const watch = this.#watch()
+      if (watch) {
         stint = yield* step(stint.calls)
-        heap.stop()
+        watch.stop(stint.calls)
         yield* settled(after?.())
       }
-      this.#finish(stint, { repeated: true, parallel, empty, heap: heap?.segments })
+      this.#finish(stint, { repeated: true, parallel, empty, heap: watch?.segments })
       return cost
     } catch (error) {
       this.fail(error)
@@ -98,10 +98,10 @@ export class Slot {
       while (count-- > 0) yield undefined
     }
     const { stint, parallel } = repetition.outcome()
-    const heap = this.#sampleHeap()
-    for (let count = heap ? stint.calls : 0; count > 0; count--) yield undefined
-    heap?.stop()
-    this.#finish(stint, { repeated: true, parallel, heap: heap?.segments })
+    const watch = this.#watch()
+    for (let count = watch ? stint.calls : 0; count > 0; count--) yield undefined
+    watch?.stop(stint.calls)
+    this.#finish(stint, { repeated: true, parallel, heap: watch?.segments })
     return stint.active / stint.calls
   }
 
@@ -111,15 +111,15 @@ export class Slot {
     const isSecond =
       this.#plan?.sharing === 'turns' && this.#side.side === (this.#firstSide() ? 'head' : 'base')
     if (isSecond) this.#meeting?.hear(0)
-    const heap = this.#sampleHeap()
+    const watch = this.#watch()
     const [before, start] = [threadTimes(), now()]
     try {
       await test()
       const stint = stintOf([start, now()], 1, before, threadTimes())
-      heap?.stop()
-      if (!isReplaced()) this.#finish(stint, { repeated: false, heap: heap?.segments })
+      watch?.stop(isReplaced() ? 0 : 1)
+      if (!isReplaced()) this.#finish(stint, { repeated: false, heap: watch?.segments })
     } finally {
-      heap?.stop()
+      watch?.stop(0)
       this.#meeting?.end()
     }
   }
@@ -149,15 +149,10 @@ export class Slot {
     return this.#side.folder.charCodeAt(this.#side.folder.length - 1) % 2 === 0
   }
 
-  #sampleHeap(): { segments: Segment[]; stop(): void } | undefined {
+  /** For the calls whose bytes or counts are wanted. `stop` is told how many those were. */
+  #watch(): { segments?: Segment[]; stop(calls: number): void } | undefined {
     const heap = this.#plan?.heap
-    if (!heap) return undefined
-    const { hubFor } = createRequire(heap.hub)(heap.hub) as typeof import('../../record/v8/hub.cjs')
-    const hub = hubFor(heap.settings)
-    const segments: Segment[] = []
-    const sink = (segment: Segment | undefined): unknown => segment && segments.push(segment)
-    hub.add(sink, false)
-    return { segments, stop: () => void hub.remove(sink) }
+    return heap ? sampleHeap(heap.hub, heap.settings) : inspectorOfThread()?.watch(this.#about.number!)
   }
 
   #finish({ spans, ...cost }: Stint, more: Pick<Timed, 'repeated' | 'parallel' | 'empty' | 'heap'>): void {

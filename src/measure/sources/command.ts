@@ -7,6 +7,7 @@ import type { ProfilePair } from '../../verdict/blame.js'
 import type { Comparison } from '../../verdict/result.js'
 import { median, trimmedMean } from '../../verdict/summary.js'
 import type { Cost, Judged } from '../../verdict/timing.js'
+import type { Inspection } from '../explain/inspection.js'
 import type { CompareOptions } from '../options.js'
 import { waitedForEachOther } from '../schedules/choose.js'
 import type { Pair } from '../schedules/pair.js'
@@ -15,6 +16,8 @@ import type { Benchmark, Description, Source } from '../source.js'
 import { missedWork } from '../workload-missed.js'
 import { labelOf, type Run, type Workload } from '../workload.js'
 import { FIXED_TIME, runsForFixedTime } from './fixed-time.js'
+import { inspectWhole } from './inspect-whole.js'
+import { rootsOf } from './sides.js'
 
 /** How each side ran alone, sampled. */
 export interface Alone {
@@ -31,7 +34,7 @@ const LOST_PARALLELISM: Warning = {
 /** A command as one benchmark, whose cost is that of its processes. */
 export class WholeCommand implements Source {
   readonly benchmarks: Benchmark[]
-  readonly root: string
+  readonly roots: Pair<string>
   readonly hidesInlined: boolean
   readonly #workloads: Pair<Workload>
   readonly #pairing: Pairing
@@ -53,7 +56,7 @@ export class WholeCommand implements Source {
     this.#options = options
     this.#bytes = resolveSampling(options).event === 'alloc'
     this.benchmarks = [{ name: options.name }]
-    this.root = workloads.head.root ?? options.root ?? workloads.head.cwd ?? '.'
+    this.roots = rootsOf(workloads, options)
     this.hidesInlined = hidesInlined(alone.profiles.head)
     if (
       this.#bytes &&
@@ -94,11 +97,17 @@ export class WholeCommand implements Source {
     const sampling = { ...this.#options, event: this.#sampledEvent() }
     // Naming samples takes a core, so it waits until every lane is done.
     const runs = await this.#pairing.inEachLane((lane) =>
-      this.#pairing.run(this.#workloads, lane, { sampling, inlining }),
+      this.#pairing.run(this.#workloads, lane, { sampling, inlining, callLines: true }),
     )
     const pairs: ProfilePair[] = []
     for (const { base, head } of runs) pairs.push({ base: await base.profile(), head: await head.profile() })
     return new Map([[name, pairs]])
+  }
+
+  async inspect([name]: string[], inlining: boolean, timeout: number): Promise<Map<string, Pair<Inspection>>> {
+    if (this.#bytes || !this.#alone.profiles.head.frames.some(({ kind }) => kind === 'js')) return new Map()
+    const how = { inlining, timeout, waits: this.#waitsMore() }
+    return new Map([[name, await inspectWhole(this.#workloads, this.#pairing, this.roots, how)]])
   }
 
   sampledRatio(): number | undefined {

@@ -51,7 +51,7 @@ export async function compareInProcess(base: Subject, head: Subject, options: Op
 class Functions implements Source {
   readonly benchmarks: Benchmark[]
   readonly metric: Comparison['metric']
-  readonly root: string
+  readonly roots: Pair<string>
   readonly causeTime: number
   readonly lanes = 1
   readonly fewestPairs: number = FEWEST_PAIRS_IN_PROCESS
@@ -78,7 +78,7 @@ class Functions implements Source {
     this.#isBiased = base.fn !== head.fn && !bytes
     this.benchmarks = [{ name: options.name ?? `${this.#labels.head} against ${this.#labels.base}` }]
     this.metric = bytes ? 'alloc' : threadTimes().queued === undefined ? 'wall' : 'cpu+waiting'
-    this.root = sampling.root
+    this.roots = { base: sampling.root, head: sampling.root }
     this.causeTime = Math.min(LONGEST_BLAME / MILLISECOND, 0.2 * this.#limits.budget)
     this.hidesInlined = !bytes
   }

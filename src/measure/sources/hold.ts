@@ -56,7 +56,7 @@ async function start(
     surveyed.workload,
     side,
     'whole',
-    benchmarkCommands(surveyed),
+    { held: benchmarkCommands(surveyed) },
   )
   const launched = await launch({
     command: typeof command === 'string' && shell !== undefined ? inShell(command, shell) : command,

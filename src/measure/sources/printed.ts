@@ -7,12 +7,15 @@ import { resolveSampling } from '../../record/options.js'
 import type { ProfilePair } from '../../verdict/blame.js'
 import { mean, median } from '../../verdict/summary.js'
 import type { Cost } from '../../verdict/timing.js'
+import type { Inspection } from '../explain/inspection.js'
 import type { CompareOptions } from '../options.js'
 import type { Pair, PairOptions } from '../schedules/pair.js'
 import type { Pairing } from '../schedules/pairing.js'
 import type { Benchmark, Description, Source } from '../source.js'
 import { labelOf, type Run, type Workload } from '../workload.js'
+import { inspectWhole } from './inspect-whole.js'
 import { readingsIn, type Reading } from './readings.js'
+import { rootsOf } from './sides.js'
 
 /** A result that a command prints. */
 export interface Figure {
@@ -30,7 +33,7 @@ const TOGETHER = 20 * MILLISECOND
 export class Printed implements Source {
   readonly benchmarks: Benchmark[]
   readonly metric = 'printed'
-  readonly root: string
+  readonly roots: Pair<string>
   readonly hidesInlined: boolean
   readonly #workloads: Pair<Workload>
   readonly #figures: Map<string, Figure>
@@ -60,7 +63,7 @@ export class Printed implements Source {
       name,
       blur: Math.floor(200 * alone.resolution) / 100,
     }))
-    this.root = workloads.head.root ?? options.root ?? workloads.head.cwd ?? '.'
+    this.roots = rootsOf(workloads, options)
     this.hidesInlined = chooseSampler(resolveSampling(options)) !== 'v8'
   }
 
@@ -98,7 +101,7 @@ export class Printed implements Source {
 
   async sample(names: string[], inlining: boolean): Promise<Map<string, ProfilePair[]>> {
     const lanes = await this.#pairing.inEachLane((lane) =>
-      this.#run(lane, { sampling: this.#options, inlining }),
+      this.#run(lane, { sampling: this.#options, inlining, callLines: true }),
     )
     const sampled = new Map(names.map((name): [string, ProfilePair[]] => [name, []]))
     for (const { base, head } of lanes) {
@@ -109,6 +112,12 @@ export class Printed implements Source {
       }
     }
     return sampled
+  }
+
+  async inspect(names: string[], inlining: boolean, timeout: number): Promise<Map<string, Pair<Inspection>>> {
+    const how = { inlining, timeout, waits: false }
+    const { base, head } = await inspectWhole(this.#workloads, this.#pairing, this.roots, how)
+    return new Map(names.map((name) => [name, { base: base.withoutCounts(), head: head.withoutCounts() }]))
   }
 
   /** In a fixed time the samples are as many on both sides. Only the printed figures say how much was done. */

@@ -9,13 +9,14 @@ import { FEWEST_PAIRS, SINGLE_TIMING } from '../../verdict/constants.js'
 import type { Comparison } from '../../verdict/result.js'
 import { sum } from '../../verdict/summary.js'
 import type { Cost, Judged } from '../../verdict/timing.js'
+import { inspectWith, readInspections, type Inspection } from '../explain/inspection.js'
 import type { CompareOptions } from '../options.js'
 import type { Pair, PairOptions } from '../schedules/pair.js'
 import type { Pairing } from '../schedules/pairing.js'
 import { placeOf, type Failure, type Plan, type SideName, type Timed } from '../side/protocol.js'
 import type { Benchmark, Description, Source } from '../source.js'
 import { labelOf, type Workload } from '../workload.js'
-import { ofType, SideFolder } from './sides.js'
+import { ofType, rootsOf, SideFolder } from './sides.js'
 import { threw } from './survey.js'
 import { profilesOf, type Ran } from './timed-profiles.js'
 
@@ -50,7 +51,7 @@ const SHARING = { concurrent: 'core', sliced: 'turns', alternate: 'none' } as co
 export class SelfTimed implements Source {
   readonly benchmarks: Benchmark[]
   readonly metric: Comparison['metric']
-  readonly root: string
+  readonly roots: Pair<string>
   readonly hidesInlined: boolean
   readonly #part: Part
   readonly #pairing: Pairing
@@ -77,7 +78,7 @@ export class SelfTimed implements Source {
     }))
     const bytes = this.#sampling.event === 'alloc'
     this.metric = bytes ? 'alloc' : process.platform === 'linux' ? 'cpu+waiting' : 'wall'
-    this.root = this.#rootOf('head')
+    this.roots = rootsOf(part.workloads, options)
     this.hidesInlined = bytes || chooseSampler(this.#sampling) !== 'v8'
   }
 
@@ -136,7 +137,7 @@ export class SelfTimed implements Source {
     for (const group of [names.filter((name) => !waits(name)), names.filter(waits)]) {
       if (group.length === 0) continue
       const event = waits(group[0]) ? 'wall' : this.#sampling.event
-      const options = event === 'alloc' ? { inlining } : { sampling: { ...this.#options, event }, inlining }
+      const options = event === 'alloc' ? { inlining } : { sampling: { ...this.#options, event }, inlining, callLines: true }
       const repeats = this.#repeats(REPEATED_FOR.suspects)
       const lanes = await this.#pairing.inEachLane((lane) =>
         this.#run(group, lane, WINDOW.sampled, repeats, options),
@@ -145,6 +146,24 @@ export class SelfTimed implements Source {
         for (const [name, pair] of await this.#profilesOf(ran)) sampled.get(name)!.push(pair)
     }
     return sampled
+  }
+
+  async inspect(names: string[], inlining: boolean, timeout: number): Promise<Map<string, Pair<Inspection>>> {
+    if (this.metric === 'alloc') return new Map()
+    const inspect = inspectWith(inlining, names.some((name) => this.#mostly(name, 'waited')))
+    const folder = new SideFolder()
+    const told = (side: SideName): Workload =>
+      folder.assign(this.#part.workloads[side], side, this.#plan(side, names, WINDOW.repeated, {}), { inspect })
+    try {
+      const onEnd = (side: SideName): void => folder.leave(side)
+      await this.#pairing.run({ base: told('base'), head: told('head') }, 0, { timeout, onEnd })
+      const base = await readInspections(folder, 'base', this.roots.base)
+      const head = await readInspections(folder, 'head', this.roots.head)
+      const numberOf = (name: string): number => this.#names.indexOf(name)
+      return new Map(names.map((name) => [name, { base: base(numberOf(name)), head: head(numberOf(name)) }]))
+    } finally {
+      folder.remove()
+    }
   }
 
   async describe(name: string, { verdict }: Judged): Promise<Description> {
@@ -232,18 +251,13 @@ export class SelfTimed implements Source {
   }
 
   async #profilesOf({ base, head }: Pair<Ran>): Promise<Map<string, ProfilePair>> {
-    const olds = await profilesOf(base, { ...this.#sampling, root: this.#rootOf('base') })
-    const news = await profilesOf(head, { ...this.#sampling, root: this.#rootOf('head') })
+    const olds = await profilesOf(base, { ...this.#sampling, root: this.roots.base })
+    const news = await profilesOf(head, { ...this.#sampling, root: this.roots.head })
     return new Map(
       [...news].flatMap(([name, profile]) =>
         olds.has(name) ? [[name, { base: olds.get(name)!, head: profile }]] : [],
       ),
     )
-  }
-
-  #rootOf(side: SideName): string {
-    const { root, cwd } = this.#part.workloads[side]
-    return root ?? this.#options.root ?? cwd ?? '.'
   }
 
   #note(name: string, base: Timed, head: Timed): void {

@@ -1,9 +1,10 @@
 // hotdiff's end of what side/ does inside the measured processes.
-import { writeFileSync } from 'node:fs'
+import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { makeScratch } from '../../io/scratch.js'
 import { packageRoot } from '../../package.js'
 import { preloading } from '../../record/node-options.js'
+import type { Pair } from '../schedules/pair.js'
 import { append, entriesOf } from '../side/files.js'
 import { LAUNCH_VARIABLE, SIDE_VARIABLE, type Report, type Side, type SideName } from '../side/protocol.js'
 import { leave } from '../side/rendezvous.js'
@@ -16,16 +17,23 @@ export class SideFolder {
   readonly #scratch = makeScratch()
 
   /** The workload, with the agent preloaded and told what to do. */
-  assign(workload: Workload, side: SideName, job: Side['job'], held?: Side['held']): Workload {
+  assign(workload: Workload, side: SideName, job: Side['job'], more: Pick<Side, 'held' | 'inspect'> = {}): Workload {
     const folder = this.#scratch.path
     const path = join(folder, `${side}.json`)
-    const told: Side = { folder, side, job, held, root: workload.root ?? workload.cwd ?? process.cwd() }
+    const told: Side = { folder, side, job, ...more, root: workload.root ?? workload.cwd ?? process.cwd() }
     writeFileSync(path, JSON.stringify(told))
     const preloads = preloading(AGENT, { ...process.env, ...workload.env })
+    if (more.inspect) mkdirSync(this.logsOf(side))
+    const logging = more.inspect && { HOTDIFF_V8_LOG: this.logsOf(side) }
     return {
       ...workload,
-      env: { ...workload.env, ...preloads, [SIDE_VARIABLE]: path, [LAUNCH_VARIABLE]: undefined },
+      env: { ...workload.env, ...preloads, ...logging, [SIDE_VARIABLE]: path, [LAUNCH_VARIABLE]: undefined },
     }
+  }
+
+  /** The folder in which native/library/steady.c has V8 log its compiler's work, during an inspection. */
+  logsOf(side: SideName): string {
+    return join(this.#scratch.path, `${side}-logs`)
   }
 
   /** Says that a side has ended, so that the other does not wait for it. */
@@ -53,6 +61,12 @@ let lasting: SideFolder | undefined
 /** The workload with an agent that only keeps it from watching for changes. */
 export function runningOnce(workload: Workload): Workload {
   return (lasting ??= new SideFolder()).assign(workload, 'head', 'whole')
+}
+
+/** Where each side's file names start. */
+export function rootsOf(workloads: Pair<Workload>, options: { root?: string }): Pair<string> {
+  const rootOf = ({ root, cwd }: Workload): string => root ?? options.root ?? cwd ?? '.'
+  return { base: rootOf(workloads.base), head: rootOf(workloads.head) }
 }
 
 export function ofType<Type extends Report['type']>(

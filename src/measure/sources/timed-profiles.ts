@@ -1,6 +1,5 @@
 // Gives each benchmark of a run its own profile.
 import { join, resolve, sep } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { packageRoot } from '../../package.js'
 import type { Frame, Profile } from '../../profile/model.js'
 import { rewriteProfile } from '../../profile/transform.js'
@@ -8,6 +7,7 @@ import { finishProfile } from '../../record/finish.js'
 import type { Sampling } from '../../record/options.js'
 import { SegmentConverter } from '../../record/v8/convert.js'
 import type { MapSupplier } from '../../symbols/script.js'
+import { mapKey } from '../../symbols/vitest-maps.js'
 import type { Timed } from '../side/protocol.js'
 import { sliceProfile } from '../stint-profiles.js'
 import type { Run } from '../workload.js'
@@ -27,8 +27,7 @@ export async function profilesOf(
   { run, timed, maps }: Ran,
   sampling: Sampling,
 ): Promise<Map<string, Profile>> {
-  const mapOf: MapSupplier = (url) =>
-    maps[(url.startsWith('file:') ? fileURLToPath(url) : url).replaceAll('\\', '/')]
+  const mapOf: MapSupplier = (url) => maps[mapKey(url)]
   const whole = sampling.event === 'alloc' ? undefined : await run.profile(mapOf)
   const profileOf = (each: Timed): Profile => {
     const slice = whole ? timeOf(each, whole) : allocationsOf(each, sampling, mapOf)

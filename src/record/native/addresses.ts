@@ -4,8 +4,7 @@ import type { Profile } from '../../profile/model.js'
 import { withElfFile } from '../../symbols/elf-file.js'
 import { JIT } from '../../symbols/jit-name.js'
 import { KERNEL } from '../../symbols/kernel.js'
-import type { MapSupplier } from '../../symbols/script.js'
-import { ScriptLines } from './lines.js'
+import type { ScriptLines } from './lines.js'
 import { ENTRIES, HEADER_SIZE, type SpoolRecord } from './spool.js'
 import type { Memory, StackNamer } from './stack-namer.js'
 
@@ -13,7 +12,7 @@ const Mode = { kernel: 1, user: 2 } as const
 
 /** Collects the instruction that each sample was at. Callers' addresses would take far more room. */
 export class Addresses {
-  readonly lines: ScriptLines
+  readonly #lines: ScriptLines
   readonly #namer: StackNamer
   readonly #binaries = new Map<string, number>()
   readonly #ids = new Map<string, number>()
@@ -26,9 +25,9 @@ export class Addresses {
   readonly #location = new Column(Int32Array, -1)
   readonly #mode = new Column(Uint8Array, Mode.user)
 
-  constructor(namer: StackNamer, root: string, maps: MapSupplier | undefined) {
+  constructor(namer: StackNamer, lines: ScriptLines) {
     this.#namer = namer
-    this.lines = new ScriptLines(root, maps)
+    this.#lines = lines
   }
 
   /** For the sample that the namer has just named. */
@@ -67,7 +66,7 @@ export class Addresses {
     const mapping = code && !isBuiltin ? undefined : memory.space.find(address)
     if (mapping) return this.#intern(frame, mapping.path, address - mapping.start + mapping.offset)
     if (!code) return this.#intern(frame, undefined, address)
-    return this.#intern(frame, JIT, address - code.start, this.lines.lineAt(code, address - code.start))
+    return this.#intern(frame, JIT, address - code.start, this.#lines.lineAt(code, address - code.start))
   }
 
   #intern(frame: number, path: string | undefined, offset: number, line = 0): number {

@@ -9,24 +9,31 @@ export interface Assignment {
   inlining: boolean
   /** Also report which line each instruction came from. */
   lines?: boolean
+  /** Run no code of which V8 tells no lines. */
+  allLines?: boolean
 }
 
-function start({ library, spool, inlining, lines }: Assignment): void {
+function start({ library, spool, inlining, lines, allLines }: Assignment): void {
   if (!isKnownV8()) return
-  if (!inlining) {
-    const { setFlagsFromString } = require('node:v8') as typeof import('node:v8')
-    setFlagsFromString('--no-turbo-inlining')
-    setFlagsFromString('--no-maglev-inlining')
+  if (!inlining) setFlags('--no-turbo-inlining', '--no-maglev-inlining')
+  if (allLines && !/jitless|lite.mode/.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`)) {
+    // More code stays in the interpreter, whose frames perf can name only near the top of the stack.
+    setFlags('--no-sparkplug', '--no-maglev', '--interpreted-frames-native-stack')
   }
   const addon = loadAddon(library)
   if (lines) addon.lines()
   addon.open(spool)
-  process.on('exit', () => quietly(() => saveSourceMaps(spool)))
+  process.on('exit', () => quietly(() => saveSourceMaps(spool, lines)))
 }
 
-function saveSourceMaps(spool: string): void {
+function setFlags(...flags: string[]): void {
+  const { setFlagsFromString } = require('node:v8') as typeof import('node:v8')
+  for (const flag of flags) setFlagsFromString(flag)
+}
+
+function saveSourceMaps(spool: string, withLines = false): void {
   const { appendFileSync } = require('node:fs') as typeof import('node:fs')
-  const maps = inlineMaps()
+  const maps = inlineMaps(withLines)
   if (Object.keys(maps).length > 0) appendFileSync(`${spool}.maps`, `${JSON.stringify(maps)}\n`)
 }
 

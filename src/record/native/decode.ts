@@ -7,9 +7,11 @@ import { readPerfMap } from '../../symbols/jit-files.js'
 import { ScriptResolver, type MapSupplier } from '../../symbols/script.js'
 import type { Sampling } from '../options.js'
 import { Addresses } from './addresses.js'
+import { CallLines } from './call-lines.js'
 import type { Details } from './details.js'
 import { isHardwareEvent } from './events.js'
 import { applyCodeRecord, type Generated } from './generated.js'
+import { ScriptLines } from './lines.js'
 import { namedCode } from './named-code.js'
 import { Flag, HEADER_SIZE, RecordType, replaySpool, type SpoolRecord } from './spool.js'
 import { Memory, StackNamer } from './stack-namer.js'
@@ -24,6 +26,8 @@ export interface DecodeOptions {
   code?: CodeMap<Generated>
   /** Keep the sampled instructions as well as their functions. */
   addresses?: boolean
+  /** Keep the line that each JavaScript function of a stack was at. */
+  callLines?: boolean
   /** Keep only part of the samples. The spool may then still be growing. */
   window?: Window
   /** For the spool of native/events/, which may hold several events and processes that ran already. */
@@ -72,7 +76,9 @@ class Decoder {
   readonly #options: DecodeOptions
   readonly #scripts: ScriptResolver
   readonly #namer: StackNamer
+  readonly #lines: ScriptLines
   readonly #addresses: Addresses | undefined
+  readonly #callLines: CallLines | undefined
   /** The processes whose generated code is announced. */
   readonly #withCode = new Set<number>()
   /** Those whose perf map has been looked for. */
@@ -96,7 +102,9 @@ class Decoder {
     this.#scripts = new ScriptResolver(sampling.root, options.maps)
     this.#namer = new StackNamer(this.builder, this.#scripts, options.kernelNames)
     if (options.code) this.#memories.set(options.pid!, new Memory(undefined, options.code))
-    if (options.addresses) this.#addresses = new Addresses(this.#namer, sampling.root, options.maps)
+    this.#lines = new ScriptLines(sampling.root, options.maps)
+    if (options.addresses) this.#addresses = new Addresses(this.#namer, this.#lines)
+    else if (options.callLines) this.#callLines = new CallLines(this.#namer, this.#lines)
   }
 
   add(record: SpoolRecord): void {
@@ -109,12 +117,12 @@ class Decoder {
       case RecordType.code:
       case RecordType.codeMove: {
         const added = applyCodeRecord(this.#memory(pid).code, record)
-        return added && this.#addresses?.lines.addCode(added, record)
+        return added && this.#lines.addCode(added, record)
       }
       case RecordType.function:
         return this.#namer.addFunction(record)
       case RecordType.lines:
-        return this.#addresses?.lines.addTable(record)
+        return this.#lines.addTable(record)
       case RecordType.detail:
       case RecordType.switch:
       case RecordType.count:
@@ -175,6 +183,7 @@ class Decoder {
     Object.assign(builder.info, { sampler: this.#options.sampler, lost: this.#lost, digests })
     const profile = builder.build()
     this.#addresses?.addTo(profile)
+    this.#callLines?.addTo(profile)
     return profile
   }
 
@@ -235,6 +244,7 @@ class Decoder {
     }
     for (const cost of details?.rowsOf(this.#samples, period, memory, this.#addresses!) ?? [period]) {
       this.#addresses?.addSample(this.#samples, record, memory)
+      this.#callLines?.addSample(this.#samples, record, memory)
       this.builder.sample(stack, cost, sample)
       this.#samples++
     }

@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url'
 import { ScriptResolver, type MapSupplier } from '../../symbols/script.js'
-import { readSource, type SourceText } from '../../symbols/source-text.js'
+import { positionOf, readSource } from '../../symbols/source-text.js'
+import type { MapWithLines } from '../loaded-scripts.cjs'
 import { labelOf, type Generated } from './generated.js'
 import { Flag, HEADER_SIZE, type SpoolRecord } from './spool.js'
 
@@ -13,7 +14,7 @@ interface Line {
 const PLACE = / (\/.*|file:.*):(\d+):(\d+)$/s
 
 /**
- * Finds the source line of an instruction in optimised JavaScript. V8 does not say which script an
+ * Finds the source line of an instruction in bytecode or optimised JavaScript. V8 does not say which script an
  * inlined function's positions lie in, so only those that the function's own bytecode has are believed.
  */
 export class ScriptLines {
@@ -39,8 +40,8 @@ export class ScriptLines {
     const table = this.#pending.get(tid)?.get(code.start)
     if (!table) return
     this.#pending.get(tid)!.delete(code.start)
-    if (!(flags & Flag.bytecode)) code.lines = table
-    else this.#bytecode.set(PLACE.exec(labelOf(code))?.[0] ?? '', table)
+    code.lines = table
+    if (flags & Flag.bytecode) this.#bytecode.set(PLACE.exec(labelOf(code))?.[0] ?? '', table)
   }
 
   /** Zero where it is not known. */
@@ -53,20 +54,30 @@ export class ScriptLines {
   #resolve(code: Generated, table: SpoolRecord): Line[] {
     const [place, url, line, column] = PLACE.exec(labelOf(code)) ?? []
     const bytecode = place && this.#bytecode.get(place)
-    // Code that a loader transformed in memory is not the text in its file.
-    const source = bytecode && !this.#maps?.(url) && sourceAt(url)
-    if (!bytecode || !source) return []
-    // Optimised code begins at its function's start. If that is elsewhere in the file, the file has changed.
+    const starts = bytecode && this.#lineStartsOf(url)
+    if (!bytecode || !starts) return []
+    // Code begins at its function's start. If that is elsewhere in the file, the file has changed.
     const pairs = pairsOf(table)
-    const start = source.offsetOf(Number(line), Number(column))
-    if (!pairs.some(([, position]) => position === start)) return []
-    const own = new Set([start, ...pairsOf(bytecode).map(([, position]) => position)])
+    const own = new Set(pairsOf(bytecode).map(([, position]) => position))
+    const start = starts[Number(line) - 1] + Number(column) - 1
+    if (start > 0 && !own.has(start) && !pairs.some(([, position]) => position === start)) return []
+    own.add(start)
     return pairs
       .filter(([, position]) => own.has(position))
       .map(([offset, position]) => {
-        const original = this.#scripts.frame('', url, ...positionOf(source, position, Number(line)))
+        const original = this.#scripts.frame('', url, ...positionOf(starts, position))
         return { offset, line: original.file === code.named?.frame.file ? (original.line ?? 0) : 0 }
       })
+  }
+
+  #lineStartsOf(url: string): readonly number[] | undefined {
+    try {
+      // Code that a loader transformed in memory is not the text in its file.
+      const map = this.#maps?.(url) as MapWithLines | undefined
+      return map ? map.x_lineStarts : readSource(url.startsWith('file:') ? fileURLToPath(url) : url)?.lineStarts
+    } catch {
+      return undefined
+    }
   }
 }
 
@@ -75,19 +86,4 @@ function pairsOf(table: SpoolRecord): [inCode: number, inScript: number][] {
     table.int(HEADER_SIZE + 8 * index),
     table.int(HEADER_SIZE + 8 * index + 4),
   ])
-}
-
-function sourceAt(url: string): SourceText | undefined {
-  try {
-    return readSource(url.startsWith('file:') ? fileURLToPath(url) : url)
-  } catch {
-    return undefined
-  }
-}
-
-function positionOf(source: SourceText, offset: number, nearLine: number): [line: number, column: number] {
-  let line = nearLine
-  while (source.offsetOf(line, 1)! > offset) line--
-  while ((source.offsetOf(line + 1, 1) ?? Infinity) <= offset) line++
-  return [line, offset - source.offsetOf(line, 1)! + 1]
 }

@@ -79,7 +79,7 @@ export class StackNamer {
       } else if (tag === Tag.function) {
         const owner = this.#functions.get(low)
         if (owner && last?.frame.kind !== 'js') found.push(owner)
-      } else if (tag !== Tag.formerBytecode && last?.frame.kind === 'builtin') {
+      } else if ((tag === Tag.bytecode || tag === Tag.stackTop) && last?.frame.kind === 'builtin') {
         // A built-in with no frame of its own hides its caller from a walk of frame pointers.
         const code = tag === Tag.bytecode ? memory.code.findBytecode(address) : memory.code.find(address - 1)
         const caller = code && this.#generated(code)
@@ -95,6 +95,12 @@ export class StackNamer {
     const high = record.int(at + 4)
     const named = high < 0 ? this.#kernelAt(high, record.int(at)) : this.#at(record.long(at), memory)
     return named ? (named.id ??= this.#builder.frame(named.frame)) : this.#builder.frame(UNNAMED)
+  }
+
+  /** The function that this code was compiled from, if that is JavaScript. */
+  scriptFrameOf(code: Generated): number | undefined {
+    const named = this.#generated(code)
+    return named.frame.kind === 'js' ? (named.id ??= this.#builder.frame(named.frame)) : undefined
   }
 
   #intern(innermostFirst: Named[]): number {

@@ -1,0 +1,36 @@
+// What V8 knows of this thread's scripts. For code that was compiled in memory, nobody else knows it.
+
+/** V8 gives positions as indexes into a script. Where no file has that text, its map says where lines start. */
+export interface MapWithLines {
+  x_lineStarts?: number[]
+}
+
+export interface LoadedScript {
+  id: string
+  url: string
+  sourceMapURL: string
+  /** The index at which each line starts. */
+  lineStarts(): number[]
+}
+
+/** The scripts are good only while `use` runs. */
+export function withLoadedScripts<T>(use: (scripts: LoadedScript[]) => T): T {
+  const { Session } = require('node:inspector') as typeof import('node:inspector')
+  const session = new Session()
+  const scripts: LoadedScript[] = []
+  const lineStartsOf = (scriptId: string): number[] => {
+    let text = ''
+    session.post('Debugger.getScriptSource', { scriptId }, (_, reply) => (text = reply?.scriptSource ?? ''))
+    return [0, ...Array.from(text.matchAll(/\r\n?|[\n\u2028\u2029]/g), (end) => end.index + end[0].length)]
+  }
+  session.connect()
+  session.on('Debugger.scriptParsed', ({ params: { scriptId: id, url, sourceMapURL = '' } }) =>
+    scripts.push({ id, url, sourceMapURL, lineStarts: () => lineStartsOf(id) }),
+  )
+  try {
+    session.post('Debugger.enable')
+    return use([...scripts])
+  } finally {
+    session.disconnect()
+  }
+}
