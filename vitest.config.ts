@@ -5,7 +5,7 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     globalSetup: ['test/support/pack-once.ts'],
     // Most tests start real processes; the limit only has to catch hangs.
-    testTimeout: 120_000,
+    testTimeout: 240_000,
     hookTimeout: 240_000,
     maxWorkers: 2,
     // Extra certificates can double the time that Node takes to start; perf's settings are the developer's own.

@@ -12,7 +12,9 @@ import { median, rate } from './support/figures.mjs'
 import { QUICK_START } from './support/project.mjs'
 
 const text = (value) => ({ type: 'string', default: value })
-const { values: flags } = parseArgs({ options: { only: text(''), samplers: text('perf,timer'), rounds: text('2') } })
+const { values: flags } = parseArgs({
+  options: { only: text(''), samplers: text('perf,timer'), rounds: text('2') },
+})
 const programs = Object.entries(PROGRAMS).filter(([name]) => new RegExp(flags.only).test(name))
 
 async function trial(name, { text: source, cause, also }, sampler) {
@@ -30,9 +32,23 @@ async function trial(name, { text: source, cause, also }, sampler) {
     wrongCause: codes.some((code) => !cause.test(code) && !also.includes(code)),
     seconds,
   }
-  const misses = [!outcome.rightLine && `line is not ${right}`, !outcome.rightCause && 'no cause', outcome.wrongCause && 'wrong cause']
-  const said = [verdict, ratio.toFixed(2), suspects[0]?.symbol, line?.line, via, ...codes, `${seconds.toFixed(1)} s`]
-  console.error(`${sampler}, ${name}: ${said.filter(Boolean).join(', ')}  ${misses.filter(Boolean).join('; ').toUpperCase()}`)
+  const misses = [
+    !outcome.rightLine && `line is not ${right}`,
+    !outcome.rightCause && 'no cause',
+    outcome.wrongCause && 'wrong cause',
+  ]
+  const said = [
+    verdict,
+    ratio.toFixed(2),
+    suspects[0]?.symbol,
+    line?.line,
+    via,
+    ...codes,
+    `${seconds.toFixed(1)} s`,
+  ]
+  console.error(
+    `${sampler}, ${name}: ${said.filter(Boolean).join(', ')}  ${misses.filter(Boolean).join('; ').toUpperCase()}`,
+  )
   return outcome
 }
 
@@ -41,7 +57,9 @@ for (const sampler of flags.samplers.split(',')) {
   for (let round = 0; round < Number(flags.rounds); round++) {
     for (const [name, program] of programs) done.push(await trial(name, program, sampler))
   }
-  console.log(`${sampler} sampler, ${programs.length} programs, a median of ${median(done.map(({ seconds }) => seconds)).toFixed(1)} s`)
+  console.log(
+    `${sampler} sampler, ${programs.length} programs, a median of ${median(done.map(({ seconds }) => seconds)).toFixed(1)} s`,
+  )
   console.log(`  the right line is first: ${rate(done, ({ rightLine }) => rightLine)}`)
   console.log(`  the right cause is stated: ${rate(done, ({ rightCause }) => rightCause)}`)
   console.log(`  a wrong cause is stated: ${rate(done, ({ wrongCause }) => wrongCause)}`)

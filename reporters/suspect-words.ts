@@ -42,11 +42,16 @@ export function suspectChange(suspect: Suspect): string {
 
 export function suspectNotes({ touched, significant, via, calls, causes = [] }: Suspect): string[] {
   const has = (code: string): boolean => causes.some((cause) => cause.code === code)
-  const notes = touched === undefined || has('dependency') ? [] : [touched ? 'edited in this change' : 'not edited']
+  const notes =
+    touched === undefined || has('dependency') ? [] : [touched ? 'edited in this change' : 'not edited']
   if (via) notes.push(`mostly in ${via}`)
   if (calls && calls.base > 0 && !has('more-calls')) {
     const [before, after] = [count(calls.base), count(calls.head)]
-    notes.push(before === after ? `${after} ${after === '1' ? 'call' : 'calls'} as before` : `${before} → ${after} calls`)
+    notes.push(
+      before === after
+        ? `${after} ${after === '1' ? 'call' : 'calls'} as before`
+        : `${before} → ${after} calls`,
+    )
   }
   if (!significant) notes.push('may be noise')
   return notes
@@ -59,7 +64,10 @@ export function pathText(path: readonly string[], calls = 6): string {
 
 /** Its diff with the lines that gained the cost, or else its first lines. Unindented. */
 export function codeRows(suspect: Suspect): CodeRow[] {
-  const shown = (suspect.diff ?? firstLines(suspect)).map((row) => ({ ...row, text: row.text.replaceAll('\t', '  ').trimEnd() }))
+  const shown = (suspect.diff ?? firstLines(suspect)).map((row) => ({
+    ...row,
+    text: row.text.replaceAll('\t', '  ').trimEnd(),
+  }))
   const indent = Math.min(...shown.map(({ text }) => depthOf(text)))
   let last: number | undefined
   return shown.flatMap(({ mark, line, text }): CodeRow[] => {

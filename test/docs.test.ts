@@ -30,7 +30,9 @@ function project() {
   const files = Object.fromEntries(
     readdirSync(join(root, source)).map((name) => [name, read(`${source}/${name}`)]),
   )
-  const { path: cwd, env: cache } = repo({ ...files, '.gitignore': 'node_modules\n' })
+  // The examples compare unchanged code, which at the usual threshold takes long on a busy machine.
+  const config = { 'hotdiff.config.json': '{ "threshold": "100%" }' }
+  const { path: cwd, env: cache } = repo({ ...files, ...config, '.gitignore': 'node_modules\n' })
   writeFileSync(join(cwd, 'bench.js'), `${files['bench.js']}// An edit that changes nothing.\n`)
   const outside = folder({ hotdiff: `#!/bin/sh\nexec "${process.execPath}" "${cli}" "$@"\n` })
   chmodSync(join(outside, 'hotdiff'), 0o755)

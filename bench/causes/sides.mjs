@@ -15,13 +15,18 @@ export function writeSides(text, folder) {
       ['head', '-'],
     ]) {
       const lines = rows.filter((row) => !row.startsWith(other)).map((row) => row.slice(1))
-      if (side === 'head') right.push(...lines.flatMap((line, at) => (line.endsWith(MARK) ? `${file}:${at + 1}` : [])))
+      if (side === 'head')
+        right.push(...lines.flatMap((line, at) => (line.endsWith(MARK) ? `${file}:${at + 1}` : [])))
       const path = join(folder, side, file)
       mkdirSync(dirname(path), { recursive: true })
       writeFileSync(path, `${lines.join('\n').replaceAll(MARK, '')}\n`)
     }
   }
   symlinkSync(fileURLToPath(new URL('../../node_modules', import.meta.url)), join(folder, 'node_modules'))
-  const [base, head] = ['base', 'head'].map((side) => ({ command: [process.execPath, main], cwd: join(folder, side), label: side }))
+  const [base, head] = ['base', 'head'].map((side) => ({
+    command: [process.execPath, main],
+    cwd: join(folder, side),
+    label: side,
+  }))
   return { base, head, right }
 }

@@ -119,7 +119,9 @@ export function gainsView(results: readonly Comparison[], inSuite: boolean): obj
         .join(' · '),
     })),
   )
-  return rows.length > 0 ? { title: about.gainsTitle(gaining.at(-1)!), rows: rows.slice(0, MOST_SUSPECTS) } : undefined
+  return rows.length > 0
+    ? { title: about.gainsTitle(gaining.at(-1)!), rows: rows.slice(0, MOST_SUSPECTS) }
+    : undefined
 }
 
 /** The top of the page already explains a single result, and a suite's inconclusive ones. */

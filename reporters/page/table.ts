@@ -53,7 +53,8 @@ export class Table {
     const columns = single ? this.#profileColumns() : this.#diffColumns(field)
     const matches = matcher(control('filter').value)
     const listed = [...functions.keys()].filter(
-      (index) => (charged?.has(index) ?? true) && sum(functions[index][field]) > 0 && matches(functions[index]),
+      (index) =>
+        (charged?.has(index) ?? true) && sum(functions[index][field]) > 0 && matches(functions[index]),
     )
     const shown = listed.sort(this.#order(functions, columns, field)).slice(0, this.#limit)
 
@@ -139,7 +140,11 @@ export class Table {
     ]
   }
 
-  #order(functions: PageFunction[], columns: Column[], field: 'self' | 'total'): (a: number, b: number) => number {
+  #order(
+    functions: PageFunction[],
+    columns: Column[],
+    field: 'self' | 'total',
+  ): (a: number, b: number) => number {
     const { totals, comparable } = this.#model
     const sign = this.#sort?.descending === false ? 1 : -1
     if (this.#sort?.column === NAME) {

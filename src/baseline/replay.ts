@@ -153,7 +153,7 @@ async function fallBack(stored: Comparison, source: RunSource, reason: string): 
   const result = await withoutFalseComfort(stored, source)
   const reach =
     result.verdict === 'same'
-      ? `, which rule out only a slowdown of ${Math.ceil(100 * (result.interval[1] - 1))}% or more`
+      ? `, which rule out only a slowdown of ${Math.max(1, Math.ceil(100 * (result.interval[1] - 1)))}% or more`
       : ''
   return warn(
     result,

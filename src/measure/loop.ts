@@ -94,8 +94,15 @@ async function observe(source: Source, trials: Trial[], observed: Map<Trial, Pai
   for (;;) {
     const open = own.filter((trial) => trial.open)
     try {
-      const lanes = await observeInEachLane(source, open.map(({ name }) => name))
-      for (const trial of open) observed.set(trial, lanes.flatMap((costs) => costs.get(trial.name) ?? []))
+      const lanes = await observeInEachLane(
+        source,
+        open.map(({ name }) => name),
+      )
+      for (const trial of open)
+        observed.set(
+          trial,
+          lanes.flatMap((costs) => costs.get(trial.name) ?? []),
+        )
       return
     } catch (error) {
       if (!source.recover?.(error)) throw error

@@ -67,7 +67,8 @@ export class Trial {
     if (look <= decided.observations.length) return
     this.#judge(look, false)
     const width = ({ interval: [low, high] }: Judged): number => high / low
-    if (this.judged!.verdict !== decided.verdict || width(this.judged!) > width(decided)) this.judged = decided
+    if (this.judged!.verdict !== decided.verdict || width(this.judged!) > width(decided))
+      this.judged = decided
     this.final = final
   }
 

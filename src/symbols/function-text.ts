@@ -32,7 +32,10 @@ export function isTopLevel({ kind, symbol, line, column = 1 }: Frame): boolean {
 }
 
 /** Where a function with no name sits, as in `callback of filter` and `clientNames`. */
-export function whereItSits(frame: Frame, lines: readonly string[]): { role: string; within?: string } | undefined {
+export function whereItSits(
+  frame: Frame,
+  lines: readonly string[],
+): { role: string; within?: string } | undefined {
   const { file, line, column } = frame
   if (file === undefined || line === undefined || line > lines.length) return undefined
   if (isTopLevel(frame)) return { role: `top level of ${basename(file)}` }

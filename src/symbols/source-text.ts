@@ -68,7 +68,7 @@ function lineStarts(text: string): number[] {
 /** The line and column, from 1, of an index into a text whose lines start at `starts`. */
 export function positionOf(starts: readonly number[], offset: number): [line: number, column: number] {
   let line = 1
-  for (let beyond = starts.length + 1; beyond - line > 1; ) {
+  for (let beyond = starts.length + 1; beyond - line > 1;) {
     const middle = (line + beyond) >> 1
     if (starts[middle - 1] <= offset) line = middle
     else beyond = middle

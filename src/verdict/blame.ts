@@ -3,7 +3,13 @@ import { frameKey } from '../profile/builder.js'
 import { UNKNOWN, type Frame, type Profile } from '../profile/model.js'
 import { packageOf } from '../profile/origin.js'
 import { charge, forEachNearbyCaller, type Charges } from './charge.js'
-import { FALSE_BLAME_CHANCE, PRIOR_PAIRS, PROCESS_SPREAD, SMALLEST_CHANGE, SMALLEST_GAIN } from './constants.js'
+import {
+  FALSE_BLAME_CHANCE,
+  PRIOR_PAIRS,
+  PROCESS_SPREAD,
+  SMALLEST_CHANGE,
+  SMALLEST_GAIN,
+} from './constants.js'
 import { tTail } from './distributions.js'
 import { explainGrowth, type WeightedRun } from './growth-path.js'
 import { lineShares, type LineShares } from './line-shares.js'
@@ -112,7 +118,10 @@ export function blame(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdo
   const weighted = (runs: ChargedRun[], sign: number): WeightedRun[] =>
     runs.map((run) => ({ ...run, weight: sign * run.scale }))
   const [before, after] = [weighted(olds, -1), weighted(news, 1)]
-  const moved = baseFiles(baseFrames, news.flatMap(({ profile }) => profile.frames))
+  const moved = baseFiles(
+    baseFrames,
+    news.flatMap(({ profile }) => profile.frames),
+  )
   return worthNaming.slice(0, MOST_SUSPECTS).map(({ at, change, significant }) => {
     const { callers, callee, lookups } = explainGrowth(at, [...before, ...after])
     const trace = (index: number): Traced => ({

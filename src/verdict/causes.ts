@@ -49,10 +49,13 @@ function compilerCauses({ via, calls }: Suspect, { compiler, lookups, isNewLine 
   // Time in a built-in is that built-in's, however its caller was compiled.
   if (!compiler || (via !== undefined && via !== PROPERTY_LOOKUPS && via !== GARBAGE_COLLECTION)) return []
   const { base, head } = compiler
-  const sites = head.megamorphic.filter(({ property }) => !base.megamorphic.some((old) => old.property === property))
+  const sites = head.megamorphic.filter(
+    ({ property }) => !base.megamorphic.some((old) => old.property === property),
+  )
   if (sites.length > 0 && (lookups ?? 1) > CAUSE.lookups) {
     const [{ line, property }] = sites
-    const more = sites.length > 1 ? `, as ${sites.length === 2 ? 'does 1 other' : `do ${sites.length - 1} others`}` : ''
+    const more =
+      sites.length > 1 ? `, as ${sites.length === 2 ? 'does 1 other' : `do ${sites.length - 1} others`}` : ''
     const what = property ? `The access to .${property}` : 'A computed property access'
     const message = `${what} on line ${line} went megamorphic${more}: it now meets objects of many shapes, so V8 looks the property up each time.`
     return [{ code: 'megamorphic', message }]

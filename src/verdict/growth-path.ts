@@ -57,7 +57,8 @@ function trailsOf({ profile, charges, functionOf, weight }: WeightedRun, suspect
   const { parent, frame } = profile.stacks
   const trails: Trail[] = []
   charges.owner.forEach((owner, stack) => {
-    if (owner === NO_STACK || charges.stacks.period[stack] === 0 || functionOf[frame[owner]] !== suspect) return
+    if (owner === NO_STACK || charges.stacks.period[stack] === 0 || functionOf[frame[owner]] !== suspect)
+      return
     const below: Frame[] = []
     for (let at = stack; at !== owner; at = parent[at]) below.unshift(profile.frames[frame[at]])
     // Recursion would fill the path with the same few names.

@@ -27,7 +27,11 @@ export function lineShares(runs: readonly WeightedRun[], suspect: number, within
 }
 
 /** The line of the innermost such frame in a sample, or zero. V8's own profiler knows only the leaf's. */
-function lineOf({ samples, chains, locations }: Profile, row: number, isWanted: (frame: number) => boolean): number {
+function lineOf(
+  { samples, chains, locations }: Profile,
+  row: number,
+  isWanted: (frame: number) => boolean,
+): number {
   if (!locations?.line) return 0
   const lineAt = (location: number): number | undefined =>
     location >= 0 && isWanted(locations.frame[location]) ? locations.line![location] : undefined

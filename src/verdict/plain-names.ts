@@ -34,30 +34,43 @@ const ENGINE: Rule[] = [
   [/^(FindOrderedHashSet|SetGrow)/, 'Set lookups'],
   [/^(Error(Constructor|CaptureStackTrace))/, 'new Error'],
   [/^(Throw$|ReThrow|UnwindAndFindExceptionHandler)/, 'throw'],
-  [/^(AsyncFunction|AsyncGenerator|RunMicrotasks|(Fulfill|Resolve|Reject)Promise|PerformPromiseThen)/, 'promises and await'],
+  [
+    /^(AsyncFunction|AsyncGenerator|RunMicrotasks|(Fulfill|Resolve|Reject)Promise|PerformPromiseThen)/,
+    'promises and await',
+  ],
   [/^(Generator|ResumeGenerator|CreateGeneratorObject)/, 'generators'],
   [/^Proxy(?!Constructor)/, 'Proxy traps'],
   [/^BigInt(?!Constructor|Prototype)/, 'BigInt arithmetic'],
   [/^(NumberToString|ToString$|IntToDecimal)/, 'conversion to string'],
   [/^(StringToNumber|NonNumberToNumber)/, 'conversion to number'],
   [/^(DateTimeFormat|NumberFormat|Collator|PluralRules|Segmenter)Constructor/, (type) => `new Intl.${type}`],
-  [/^(DateTimeFormat|NumberFormat|Collator)(?:Internal|Prototype)([A-Z][a-z]+)/, (type, method) => `Intl.${type}.prototype.${lower(method)}`],
+  [
+    /^(DateTimeFormat|NumberFormat|Collator)(?:Internal|Prototype)([A-Z][a-z]+)/,
+    (type, method) => `Intl.${type}.prototype.${lower(method)}`,
+  ],
   [/^StringFastLocaleCompare/, 'String.prototype.localeCompare'],
   [/^(\w+?)Prototype([A-Z]\w*?)(Fast|Intl|Lazy)?$/, (type, method) => `${type}.prototype.${lower(method)}`],
-  [/^(Array|Object|Reflect|Math|Number|Date|Promise)(From|Keys|Values|Entries|FromEntries|Assign|Freeze|Create|DefineProperty|Now|Parse|All|Random|Pow|Hypot|ParseInt|ParseFloat)$/, (type, method) => `${type}.${lower(method)}`],
+  [
+    /^(Array|Object|Reflect|Math|Number|Date|Promise)(From|Keys|Values|Entries|FromEntries|Assign|Freeze|Create|DefineProperty|Now|Parse|All|Random|Pow|Hypot|ParseInt|ParseFloat)$/,
+    (type, method) => `${type}.${lower(method)}`,
+  ],
   [/^([A-Z][A-Za-z]+)Constructor$/, (type) => `new ${type}`],
   [/^Global(Eval|(?:En|De)codeURI(?:Component)?)$/, lower],
 ]
 const ENGINE_PREFIX = /^(v8::internal::((Builtin|Runtime)_(Impl_)?)?|Builtins_)/
 
 /** Node's classes and globals, which its internal modules define. */
-const NODE_GLOBAL = /^(URL|URLSearchParams|structuredClone|TextEncoder|TextDecoder|AbortController|Hash|Hmac)$/
+const NODE_GLOBAL =
+  /^(URL|URLSearchParams|structuredClone|TextEncoder|TextDecoder|AbortController|Hash|Hmac)$/
 
 /**
  * The name of what a function called, given the frames below it, outermost first. `origin` is the frame of
  * a library, where that is what it called.
  */
-export function plainName(below: readonly Frame[], isScript: boolean): { name: string; library?: Frame } | undefined {
+export function plainName(
+  below: readonly Frame[],
+  isScript: boolean,
+): { name: string; library?: Frame } | undefined {
   if (below.some(isGarbageCollector)) return { name: GARBAGE_COLLECTION }
   const script = below.find(({ kind }) => kind === 'js' || kind === 'wasm')
   if (script && !script.dso.startsWith('node:')) return { name: script.symbol, library: script }

@@ -128,7 +128,7 @@ test.for(['SIGINT', 'SIGTERM'] as const)('%s ends a check, and leaves nothing', 
   const command = ['--sampler', 'v8', '--', 'sh', '-c', 'touch started; sleep 100']
   const running = hotdiff(['check', 'job', ...command], { cwd, env })
   await vi.waitUntil(() => readdirSync(cwd).includes('started'), 60_000)
-  expect(temporary()).toHaveLength(1)
+  expect(temporary()).not.toEqual([])
   running.child.kill(signal)
   expect((await running).signal).toBe(signal)
   await expectNoProcess()

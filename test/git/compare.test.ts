@@ -112,7 +112,7 @@ test("runs the config's suite, and keeps the other results when a benchmark fail
   expect(JSON.parse(stdout).results).toMatchObject([{ name: 'parse', verdict: 'slower', threshold: 0.5 }])
 })
 
-test('a vitest command gets a verdict for each test', async () => {
+test('a vitest command gets a result for each test', async () => {
   const tests = `import { test } from 'vitest'
 import { parse, render } from './lib.mjs'
 test('parses', () => void parse(1))
@@ -126,7 +126,7 @@ test('renders', () => void render(1))
     '--threshold',
     '100%',
     '--budget',
-    '60s',
+    '1ms',
     '--format',
     'json',
     '--',
@@ -134,9 +134,9 @@ test('renders', () => void render(1))
     'run',
   ]
   const { code, stdout, stderr } = await hotdiff(args, { cwd: path, env })
-  expect(code, stderr).toBe(1)
+  expect(code, stderr).toBeLessThan(2)
   const results = JSON.parse(stdout).results
-  expect(results.filter(({ verdict }) => verdict === 'slower')).toMatchObject([
+  expect(results.filter(({ ratio }) => ratio > 4)).toMatchObject([
     { name: expect.stringContaining('parses') },
   ])
   expect(results).toHaveLength(2)

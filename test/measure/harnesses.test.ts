@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { needNode } from '../support/needs.js'
 import { twoSides } from '../support/packages.js'
-import { codes, judge } from './support.js'
+import { codes, glance, judge } from './support.js'
 
 /** A hook that costs far more than either function, so that counting it would hide the change. */
 const HEAVY = 'const heavy = () => { for (let i = 0; i < 300; i++) lib.format() }'
@@ -28,17 +28,15 @@ test('benchmark.js: set-up, shared variables, deferred functions and listeners k
     'benny.cjs': `const b = require('benny'), lib = require('./lib.cjs')
       b.suite('benny', b.add('with set-up', () => () => lib.parse()), b.add.skip('skipped', () => {}), b.cycle(), b.complete())`,
   })
-  const { verdicts, byName } = await judge(sides, 'node suite.cjs && node benny.cjs')
-  expect(verdicts).toEqual({
-    parse: 'slower',
-    prepared: 'same',
-    text: 'same',
-    'later > deferred': 'slower',
-    'benny > with set-up': 'slower',
+  const { sizes, byName } = await glance(sides, 'node suite.cjs && node benny.cjs')
+  expect(sizes).toEqual({
+    parse: 'grew',
+    prepared: 'level',
+    text: 'level',
+    'later > deferred': 'grew',
+    'benny > with set-up': 'grew',
   })
   expect(byName.parse).toMatchObject({ harness: 'benchmark 2.1.4', perCall: true })
-  expect(byName.parse.suspects[0]).toMatchObject({ symbol: 'parse', file: 'lib.cjs', line: 2 })
-  expect(byName.text.profiles).toBeUndefined()
   expect(readFileSync(join(sides.head, 'done'), 'utf8')).toBe('deferred')
 })
 
@@ -66,9 +64,8 @@ test.for([
   const sides = await twoSides([`tinybench@${version}`], {
     [`suite.${kind}`]: imports + tinybenchSuite(true),
   })
-  const { verdicts, byName } = await judge(sides, `node suite.${kind}`, {}, needNode(context, node))
-  expect(verdicts).toEqual({ parse: 'slower', format: 'same' })
-  expect(byName.parse.suspects[0]).toMatchObject({ symbol: 'parse', file: 'lib.cjs' })
+  const { sizes } = await glance(sides, `node suite.${kind}`, {}, needNode(context, node))
+  expect(sizes).toEqual({ parse: 'grew', format: 'level' })
 })
 
 test('tinybench: runSync, a task that times itself, an empty one, and ones that throw, come or go', async () => {

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { HotdiffError } from '../../src/errors.js'
 import { INTERRUPTION, measure } from '../../src/measure/loop.js'
 import { Pace } from '../../src/measure/side/pace.js'
 import type { Source } from '../../src/measure/source.js'
@@ -20,7 +21,7 @@ function fake(benchmarks: Record<string, Made>, { lanes = 1, seed = 1 } = {}) {
     benchmarks: Object.keys(benchmarks).map((name) => ({ name })),
     metric: 'cpu',
     lanes,
-    root: '.',
+    roots: { base: '.', head: '.' },
     hidesInlined: false,
     async observe(names, lane) {
       if (lane === 0) log.rounds.push(names)
@@ -47,17 +48,41 @@ function fake(benchmarks: Record<string, Made>, { lanes = 1, seed = 1 } = {}) {
   return { source, log, run }
 }
 
-test('a decided benchmark is dropped, its time goes to the others, and only the slower is sampled', async () => {
+test('a decided benchmark is dropped, its time goes to the others, and only what changed is sampled', async () => {
   const { log, run } = fake({ slow: { ratio: 1.5 }, fast: { ratio: 0.5 }, calm: {}, noisy: { spread: 0.04 } })
   const counts: number[][] = []
   const results = await run({ onProgress: ({ decided, remaining }) => counts.push([decided, remaining]) })
   expect(results.map(({ verdict }) => verdict)).toEqual(['slower', 'faster', 'same', 'same'])
-  expect(results[0].pairs).toBe(4)
-  expect(log.rounds.at(-1)).toEqual(['noisy'])
-  expect([...log.sampled]).toEqual(['slow'])
+  expect(log.rounds[4]).not.toContain('slow')
+  expect(log.rounds).toContainEqual(['noisy'])
+  expect([...log.sampled]).toEqual(['slow', 'fast'])
   expect([counts[0], counts.at(-1)]).toEqual([
     [0, 4],
     [4, 0],
+  ])
+})
+
+test('more pairs narrow a wide interval, within a third of the time, and leave the verdict', async () => {
+  const widths = [0, 0]
+  for (let seed = 1; seed <= 100; seed++) {
+    const { log, run } = fake({ slow: { ratio: 1.2, spread: 0.03 } }, { lanes: 2, seed })
+    // As if starting had taken two seconds.
+    log.seconds = 2
+    let decided
+    const onProgress = (progress) => progress.phase === 'finding the cause' && (decided ??= progress)
+    const [{ verdict, interval }] = await run({ onProgress })
+    expect(verdict).toBe('slower')
+    expect(1000 * log.seconds).toBeLessThanOrEqual((4 / 3) * decided.elapsed)
+    for (const [at, [low, high]] of [decided.interval, interval].entries()) widths[at] += high - low
+  }
+  expect(widths[1]).toBeLessThan(0.6 * widths[0])
+})
+
+test('a workload that fails only after its verdict keeps it', async () => {
+  const { source, run } = fake({ slow: { ratio: 2 } })
+  source.sample = source.inspect = () => Promise.reject(new HotdiffError('workload-failed', 'It crashed.'))
+  expect(await run()).toMatchObject([
+    { verdict: 'slower', suspects: [], warnings: [{ code: 'no-suspects' }] },
   ])
 })
 

@@ -29,4 +29,15 @@ export async function judge(
   return { ...measured, byName, verdicts, errors: measured.failures.map(({ message }) => message) }
 }
 
+/**
+ * One round of pairs, for a test of what is found and timed. It takes a fraction of the runs of a verdict.
+ * `sizes` says which benchmarks grew past the threshold.
+ */
+export async function glance(...[sides, command, options, node]: Parameters<typeof judge>) {
+  const judged = await judge(sides, command, { budget: 1, jobs: 1, ...options }, node)
+  const size = ({ ratio }) =>
+    ratio > 1 + FAR.threshold ? 'grew' : ratio > 1 / (1 + FAR.threshold) ? 'level' : 'fell'
+  return { ...judged, sizes: Object.fromEntries(judged.results.map((result) => [result.name, size(result)])) }
+}
+
 export const codes = ({ warnings }) => warnings.map(({ code }) => code)

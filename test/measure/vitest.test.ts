@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { needNode } from '../support/needs.js'
 import { twoSides } from '../support/packages.js'
-import { codes, judge } from './support.js'
+import { codes, glance, judge } from './support.js'
 
 const VERSIONS = { 1: '1.6.1', 2: '2.1.9', 3: '3.2.7', 4: '4.1.12', 5: '5.1.2' }
 const packagesOf = (major: number) => [
@@ -29,23 +29,27 @@ test.for([
       'vitest.config.mjs': `export default { test: { pool: '${pool}', environment: '${environment}' } }`,
       'a.bench.ts': major === 5 ? BENCHMARKS_IN_TESTS : BENCHMARKS,
     })
-    const { verdicts, byName } = await judge(
+    const { sizes } = await glance(
       sides,
       'vitest bench --watch',
       {},
       needNode(context, major === 5 ? 22 : 20),
     )
-    expect(verdicts).toEqual({
-      'a.bench.ts > text > parse': 'slower',
-      ...(major < 5 && { 'a.bench.ts > format': 'same' }),
-    })
-    expect(byName['a.bench.ts > text > parse'].suspects[0]).toMatchObject({
-      symbol: 'parse',
-      file: 'lib.ts',
-      line: 4,
+    expect(sizes).toEqual({
+      'a.bench.ts > text > parse': 'grew',
+      ...(major < 5 && { 'a.bench.ts > format': 'level' }),
     })
   },
 )
+
+test('a verdict under vitest comes with the function, its line and its calls', async () => {
+  const sides = await twoSides(packagesOf(3), { 'a.bench.ts': BENCHMARKS })
+  const { verdicts, byName } = await judge(sides, 'vitest bench')
+  expect(verdicts).toEqual({ 'a.bench.ts > text > parse': 'slower', 'a.bench.ts > format': 'same' })
+  const [suspect] = byName['a.bench.ts > text > parse'].suspects
+  expect(suspect).toMatchObject({ symbol: 'parse', file: 'lib.ts', line: 4, calls: { base: 1, head: 1 } })
+  expect(suspect.lines![0]).toMatchObject({ file: 'lib.ts', line: 7 })
+})
 
 test.for([2, 4])('npm test on vitest %i is split by test, without the hooks', async (major) => {
   const sides = await twoSides(packagesOf(major), {
@@ -57,9 +61,8 @@ test.for([2, 4])('npm test on vitest %i is split by test, without the hooks', as
       test('format', repeat(format, 1000))
       test.skip('skipped', () => {})`,
   })
-  const { verdicts, byName } = await judge(sides, 'npm test')
-  expect(verdicts).toEqual({ 'a.test.ts > parse': 'slower', 'a.test.ts > format': 'same' })
-  expect(byName['a.test.ts > parse'].suspects[0]).toMatchObject({ symbol: 'parse', file: 'lib.ts', line: 4 })
+  const { sizes } = await glance(sides, 'npm test')
+  expect(sizes).toEqual({ 'a.test.ts > parse': 'grew', 'a.test.ts > format': 'level' })
 })
 
 test('judged whole, a command that would watch still ends', async () => {

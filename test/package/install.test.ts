@@ -86,6 +86,6 @@ test('the demo names the slowed function and writes a report', async () => {
     env: QUICK_START,
   })
   expect(code, stdout + stderr).toBe(0)
-  expect(stdout).toMatch(/acorn is .*slower[^]*parseReturnStatement .*acorn\.mjs:\d+/)
+  expect(stdout).toMatch(/parse is .*slower[^]*parseReturnStatement .*acorn\.mjs:\d+[^]*▶ .*for \(var at/)
   expect(readFileSync(join(cwd, 'hotdiff-report.html'), 'utf8')).toContain('parseReturnStatement')
 })

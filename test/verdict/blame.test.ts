@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { ProfileBuilder } from '../../src/profile/builder.js'
-import { blame } from '../../src/verdict/blame.js'
+import { blame, gains } from '../../src/verdict/blame.js'
 import { sum } from '../../src/verdict/summary.js'
 import { seeded } from './random.js'
 
@@ -28,12 +28,17 @@ function simulatedRun(samples: Record<string, number>, digests = {}) {
   return builder.build()
 }
 
-function suspectsOf(base, head, digests = [{}, {}]) {
+function suspectsOf(base, head, digests = [{}, {}], find = blame) {
   const pairs = Array.from({ length: 6 }, () => ({
     base: simulatedRun(base, digests[0]),
     head: simulatedRun(head, digests[1]),
   }))
-  return blame(pairs, { ratio: sum(Object.values(head)) / sum(Object.values(base)), baseCost: 1000 })
+  const ratio = sum(Object.values(head)) / sum(Object.values(base))
+  return find(pairs, { ratio, baseCost: 1000 }).map(({ traced, callers, ...costs }) => ({
+    ...traced.frame,
+    ...costs,
+    path: [traced, ...callers].map(({ frame }) => frame.symbol).reverse(),
+  }))
 }
 
 const significant = (...args) =>
@@ -54,15 +59,25 @@ test('noise alone is rarely called significant', () => {
 })
 
 test.for([
-  ['a built-in', 'main;parse;v8::internal::JsonParser@node', 'v8::internal::JsonParser'],
+  ['a built-in', 'main;parse;CEntry@node;v8::internal::Builtin_JsonParse@node', 'JSON.parse'],
+  ['a variant of one', 'main;parse;ArrayIndexOfSmiOrObject@node;StringEqual@node', 'Array.prototype.indexOf'],
+  ['a constructor', 'main;parse;JSBuiltinsConstructStub@node;RegExpConstructor@node', 'new RegExp'],
+  ['an operator', 'main;parse;StringAdd_CheckNone@node', 'string concatenation'],
+  ['code of V8 that has no plain name', 'main;parse;CallFunction_ReceiverIsAny@node', undefined],
   ['a library', 'main;parse;clone@node_modules/deep/index.js;copy@node_modules/deep/index.js', 'clone'],
-  [
-    'the collector',
-    'main;parse;Allocate@node;v8::internal::Heap::CollectGarbage@node',
-    '(garbage collector)',
-  ],
+  ['the collector', 'main;parse;Allocate@node;v8::internal::Heap::CollectGarbage@node', 'garbage collection'],
 ])('time in %s is charged to the function that caused it', ([, stack, via]) => {
   expect(suspectsOf(BASE, { ...BASE, [stack]: 150 })[0]).toMatchObject({ symbol: 'parse', via })
+})
+
+test('what got cheaper is a gain, and noise beside a slowdown is none', () => {
+  const gainsOf = (head) => suspectsOf(BASE, head, undefined, gains)
+  const [gain] = gainsOf({ ...BASE, 'main;load': 100 })
+  expect(gain).toMatchObject({ symbol: 'load', change: expect.closeTo(-0.2, 1) })
+  expect(gain.head).toBeLessThan(gain.base)
+  expect(gainsOf({ ...BASE, 'main;load': 100, 'main;parse;readRow': 700 })[0].symbol).toBe('load')
+  const idle = Array.from({ length: 100 }, () => gainsOf({ ...BASE, 'main;parse': 200 }))
+  expect(idle.flat().length).toBeLessThanOrEqual(10)
 })
 
 test('a library that itself changed is looked into', () => {

@@ -4,10 +4,11 @@ import { Bench } from 'tinybench'
 import { parse, tokenizer } from './acorn.mjs'
 
 const source = readFileSync('input.js', 'utf8')
+const start = source.slice(0, source.indexOf('\nvar Parser ='))
 const options = { ecmaVersion: 'latest', sourceType: 'module' }
 
 const bench = new Bench()
 bench.add('parse', () => parse(source, options))
-bench.add('tokenize', () => [...tokenizer(source, options)])
+bench.add('tokenize', () => [...tokenizer(start, options)])
 await bench.run()
 console.table(bench.table())

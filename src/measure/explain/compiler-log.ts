@@ -47,7 +47,8 @@ async function eventsOfIsolate(path: string): Promise<CompilerEvent[]> {
       latest = Number(time) || latest
       const start = after === 'N' && before !== 'N' ? code.find(Number(address)) : undefined
       const property = type.startsWith('Keyed') ? '' : unescaped(key)
-      if (start) events.push({ type: 'megamorphic', start, at: [start[0], Number(row), Number(column)], property })
+      if (start)
+        events.push({ type: 'megamorphic', start, at: [start[0], Number(row), Number(column)], property })
     }
   }
   for (const { start, first, time } of optimised)

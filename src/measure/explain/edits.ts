@@ -26,7 +26,9 @@ export class Edit {
   constructor(lines: string[], rows?: Row[]) {
     this.lines = lines
     this.isKnown = rows !== undefined
-    this.#rows = rows ?? lines.map((text, index) => ({ mark: ' ', line: index + 1, text, at: index + 1, old: index + 1 }))
+    this.#rows =
+      rows ??
+      lines.map((text, index) => ({ mark: ' ', line: index + 1, text, at: index + 1, old: index + 1 }))
   }
 
   /** The part of the diff that lies in this function. */
@@ -97,7 +99,9 @@ async function editOf(paths: Pair<string>): Promise<Edit | undefined> {
   const rows = changes?.flatMap(({ added, removed, value }) =>
     value.map((text): Row => {
       if (removed) return { mark: '-', line: ++old, text, at: line + 0.5, old }
-      return added ? { mark: '+', line: ++line, text, at: line } : { mark: ' ', line: ++line, text, at: line, old: ++old }
+      return added
+        ? { mark: '+', line: ++line, text, at: line }
+        : { mark: ' ', line: ++line, text, at: line, old: ++old }
     }),
   )
   return new Edit(lines, rows)

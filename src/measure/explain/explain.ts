@@ -67,7 +67,17 @@ export class Explainer {
     return gains.map(({ causes: _causes, ...gain }) => gain)
   }
 
-  async #suspect({ traced, callers, library, lookups, via, change, base, head, significant }: Blamed): Promise<Suspect> {
+  async #suspect({
+    traced,
+    callers,
+    library,
+    lookups,
+    via,
+    change,
+    base,
+    head,
+    significant,
+  }: Blamed): Promise<Suspect> {
     const costs = { change, base, head, significant }
     const edit = await this.#editOf(traced)
     const lines = traced.frame.file ? grownLines(costs, traced.lineShares(), traced.frame.file, edit) : []
@@ -75,7 +85,9 @@ export class Explainer {
     suspect.path = await this.#pathOf([traced, ...callers])
     const { inspections, pairs } = this.#findings
     const both = <T>(read: (inspection: Inspection, frame?: Frame) => T | undefined): Pair<T> | undefined => {
-      const [old, now] = inspections ? [read(inspections.base, traced.base), read(inspections.head, traced.frame)] : []
+      const [old, now] = inspections
+        ? [read(inspections.base, traced.base), read(inspections.head, traced.frame)]
+        : []
       return old === undefined || now === undefined ? undefined : { base: old, head: now }
     }
     const bytes = both((inspection, frame) => inspection.bytesOf(frame))
@@ -142,13 +154,21 @@ export class Explainer {
     const suspect = await this.#describe(subjects[at], costs, [{ file: frame.file!, line, change }])
     const milliseconds = Number((wait.added / 1e6).toPrecision(2))
     const message = `It waits ${milliseconds} ms longer for ${wait.what}, through the call on line ${line}.`
-    return { ...suspect, path: await this.#pathOf(subjects.slice(at)), causes: [{ code: 'waiting', message }] }
+    return {
+      ...suspect,
+      path: await this.#pathOf(subjects.slice(at)),
+      causes: [{ code: 'waiting', message }],
+    }
   }
 
   async #importer(): Promise<Suspect | undefined> {
     const { inspections, pairs, roots, ratio, baseCost } = this.#findings
     if (!inspections || pairs.length === 0) return undefined
-    const found = newImport({ base: inspections.base.scripts, head: inspections.head.scripts }, pairs, roots.head)
+    const found = newImport(
+      { base: inspections.base.scripts, head: inspections.head.scripts },
+      pairs,
+      roots.head,
+    )
     const change = found ? Math.min(ratio - 1, found.loading.head * ratio - found.loading.base) : 0
     if (!found || change < CAUSE.explained * (ratio - 1)) return undefined
     const { specifier, files, at, loading } = found
@@ -186,7 +206,11 @@ export class Explainer {
   }
 
   /** A package whose version changed stands in for its functions. */
-  #whatItCalls(traced: Traced, library: Frame | undefined, via: string | undefined): Pick<Suspect, 'via' | 'causes'> {
+  #whatItCalls(
+    traced: Traced,
+    library: Frame | undefined,
+    via: string | undefined,
+  ): Pick<Suspect, 'via' | 'causes'> {
     const { roots } = this.#findings
     const called = library && packageAround(library, undefined, roots)
     const changed = [packageAround(traced.frame, traced.base?.file, roots), called].find(
@@ -205,7 +229,8 @@ export class Explainer {
   async #callsOf(subject: Subject): Promise<Suspect['calls']> {
     const { frame, base, baseFile } = subject
     const { inspections } = this.#findings
-    if (!inspections || frame.kind !== 'js' || frame.dso.startsWith('node:') || isTopLevel(frame)) return undefined
+    if (!inspections || frame.kind !== 'js' || frame.dso.startsWith('node:') || isTopLevel(frame))
+      return undefined
     const head = inspections.head.callsOf(frame)
     if (!head) return undefined
     // The old side's samples may have missed it.
@@ -225,7 +250,9 @@ export class Explainer {
     const edit = frame.symbol === ANONYMOUS ? await this.#editOf(subject) : undefined
     const place = edit && whereItSits(frame, edit.lines)
     if (!place) return frame.symbol
-    return place.within && !(briefly && place.role !== 'function') ? `${place.role} in ${place.within}` : place.role
+    return place.within && !(briefly && place.role !== 'function')
+      ? `${place.role} in ${place.within}`
+      : place.role
   }
 
   #editOf({ frame, baseFile }: Subject): Promise<Edit | undefined> {
@@ -249,7 +276,8 @@ function addCosts(suspect: Suspect, more: Suspect): void {
 }
 
 function addCause(suspect: Suspect, cause: Cause): void {
-  if (!suspect.causes?.some(({ code }) => code === cause.code)) suspect.causes = [...(suspect.causes ?? []), cause]
+  if (!suspect.causes?.some(({ code }) => code === cause.code))
+    suspect.causes = [...(suspect.causes ?? []), cause]
 }
 
 function count(value: number): string {

@@ -22,7 +22,11 @@ export async function makeExtraRuns(
   const until = plan.elapsed + allowance
   const fits = (time: number): boolean => plan.elapsed + time <= until && plan.allows(time)
   /** Runs `work` for each source, on those of its trials that it wants, again and again while there is time. */
-  async function rounds(wants: (trial: Trial) => boolean, work: (some: Trial[]) => Promise<void>, owed = false): Promise<void> {
+  async function rounds(
+    wants: (trial: Trial) => boolean,
+    work: (some: Trial[]) => Promise<void>,
+    owed = false,
+  ): Promise<void> {
     for (const source of new Set(trials.map((trial) => trial.source))) {
       for (let last = plan.roundTime, round = 0; ; round++) {
         const some = trials.filter((trial) => trial.source === source && wants(trial))
@@ -43,7 +47,11 @@ export async function makeExtraRuns(
     async (some) => {
       for (const trial of some) inspected.add(trial)
       const { inlining } = searches.get(some[0])!
-      const found = await some[0].source.inspect?.(namesOf(some), inlining, Math.max(LEAST_TIMEOUT, allowance))
+      const found = await some[0].source.inspect?.(
+        namesOf(some),
+        inlining,
+        Math.max(LEAST_TIMEOUT, allowance),
+      )
       for (const trial of some) searches.get(trial)!.inspections = found?.get(trial.name)
     },
     true,
@@ -51,13 +59,18 @@ export async function makeExtraRuns(
 
   const tries = new Map<Trial, number>()
   await rounds(
-    (trial) => is('faster', trial) && Math.max(tries.get(trial) ?? 0, searches.get(trial)?.pairs.length ?? 0) < SAMPLED_PAIRS,
+    (trial) =>
+      is('faster', trial) &&
+      Math.max(tries.get(trial) ?? 0, searches.get(trial)?.pairs.length ?? 0) < SAMPLED_PAIRS,
     async (some) => {
       const inlining = !some[0].source.hidesInlined
       const sampled = await some[0].source.sample(namesOf(some), inlining)
       for (const trial of some) {
         tries.set(trial, (tries.get(trial) ?? 0) + 1)
-        searches.set(trial, { inlining, pairs: [...(searches.get(trial)?.pairs ?? []), ...(sampled.get(trial.name) ?? [])] })
+        searches.set(trial, {
+          inlining,
+          pairs: [...(searches.get(trial)?.pairs ?? []), ...(sampled.get(trial.name) ?? [])],
+        })
       }
     },
     true,
@@ -65,7 +78,10 @@ export async function makeExtraRuns(
 
   const narrowed = new Map<Trial, number>()
   await rounds(
-    (trial) => (is('slower', trial) || is('faster', trial)) && isVague(trial) && (narrowed.get(trial) ?? 0) < USABLE.pairs,
+    (trial) =>
+      (is('slower', trial) || is('faster', trial)) &&
+      isVague(trial) &&
+      (narrowed.get(trial) ?? 0) < USABLE.pairs,
     async (some) => {
       const [{ source }] = some
       const lanes = await observeInEachLane(source, namesOf(some))

@@ -26,8 +26,13 @@ const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*(['"])([^'"\n]+)\1/g
 const LOADER = /^node:internal\/(modules\/|bootstrap\/realm)/
 
 /** `scripts` are the addresses of all that each side ran. */
-export function newImport(scripts: Pair<string[]>, pairs: ProfilePair[], root: string): NewImport | undefined {
-  const paths = (urls: string[]): string[] => urls.filter((url) => !url.startsWith('node:internal/')).map(mapKey)
+export function newImport(
+  scripts: Pair<string[]>,
+  pairs: ProfilePair[],
+  root: string,
+): NewImport | undefined {
+  const paths = (urls: string[]): string[] =>
+    urls.filter((url) => !url.startsWith('node:internal/')).map(mapKey)
   const known = new Set(paths(scripts.base).map(moduleOf))
   const isNew = (path: string): boolean => !known.has(moduleOf(path))
   const added = paths(scripts.head).filter(isNew)
@@ -42,7 +47,9 @@ export function newImport(scripts: Pair<string[]>, pairs: ProfilePair[], root: s
     .filter((path) => !isNew(path))
     .flatMap((path) => importsIn(path).filter(({ module }) => weights.has(module)))
   const isOwn = ({ path }: { path: string }): number => Number(packageOf(path) === undefined)
-  const [first] = imports.sort((a, b) => isOwn(b) - isOwn(a) || weights.get(b.module)! - weights.get(a.module)!)
+  const [first] = imports.sort(
+    (a, b) => isOwn(b) - isOwn(a) || weights.get(b.module)! - weights.get(a.module)!,
+  )
   if (!first) return undefined
   const loading = (side: keyof Pair): number => mean(pairs.map((pair) => loadingShare(pair[side], isNew)))
   return {
@@ -62,7 +69,9 @@ function moduleOf(path: string): string {
   return `./${name === 'index' ? basename(dirname(path)) : name}`
 }
 
-function importsIn(path: string): { path: string; specifier: string; module: string; position: [number, number] }[] {
+function importsIn(
+  path: string,
+): { path: string; specifier: string; module: string; position: [number, number] }[] {
   const source = readSource(path)
   return Array.from(source?.text.matchAll(SPECIFIER) ?? [], ({ 2: specifier, index }) => {
     const asPath = /^[./]/.test(specifier) ? specifier : `node_modules/${specifier}`

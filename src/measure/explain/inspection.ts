@@ -85,7 +85,10 @@ export class Inspection {
         type,
         idle: idle / operations,
         stack: stack
-          .map(({ name, start, at }) => ({ frame: this.#frameAt(start, name), line: this.#frameAt(at).line ?? 0 }))
+          .map(({ name, start, at }) => ({
+            frame: this.#frameAt(start, name),
+            line: this.#frameAt(at).line ?? 0,
+          }))
           .filter(({ frame }) => !isScaffolding(frame) && packageOf(frame.dso) === undefined),
       })),
     )
@@ -100,14 +103,18 @@ export class Inspection {
     const place = ({ line = 0, column = 1e6 - 1 }: Partial<Frame>): number => line * 1e6 + column
     const near = this.#called.filter(
       ({ frame }) =>
-        frame.file === wanted.file && frame.line! <= wanted.line! && frame.line! >= wanted.line! - LONGEST_HEADER,
+        frame.file === wanted.file &&
+        frame.line! <= wanted.line! &&
+        frame.line! >= wanted.line! - LONGEST_HEADER,
     )
     const before = near.filter(({ frame }) => place(frame) <= place(wanted) + 1)
     const named = before.filter(({ frame }) => frame.symbol === wanted.symbol)
     // A minifier's names are undone only at the parameters, and V8 guesses names for the nameless.
     const candidates = named.length > 0 ? named : before.filter(({ frame }) => frame.line === wanted.line)
     const found = candidates.toSorted((a, b) => place(b.frame) - place(a.frame))[0]?.frame
-    return sum(candidates.filter(({ frame }) => frameKey(frame) === frameKey(found)).map(({ calls }) => calls))
+    return sum(
+      candidates.filter(({ frame }) => frameKey(frame) === frameKey(found)).map(({ calls }) => calls),
+    )
   }
 
   /** What it allocated, with the built-ins and libraries that it called. Below `least`, that is a guess. */
@@ -118,7 +125,10 @@ export class Inspection {
     const own = wanted && packageOf(wanted.dso)
     const { cost } = charge(this.#heap, { isOwnLibrary: (dso) => packageOf(dso) === own })
     const bytes = sum(this.#heap.frames.map((frame, id) => (wanted && isSame(frame, wanted) ? cost[id] : 0)))
-    return { bytes: bytes / thread.operations, least: (FEWEST_HEAP_SAMPLES * HEAP_INTERVAL) / thread.operations }
+    return {
+      bytes: bytes / thread.operations,
+      least: (FEWEST_HEAP_SAMPLES * HEAP_INTERVAL) / thread.operations,
+    }
   }
 
   /** Undefined without V8's log. */

@@ -9,7 +9,11 @@ export interface Package extends Partial<Pair<string>> {
 }
 
 /** The package that a function of the head is in, with its version on each side. */
-export function packageAround({ dso, file }: Frame, baseFile: string | undefined, roots: Pair<string>): Package | undefined {
+export function packageAround(
+  { dso, file }: Frame,
+  baseFile: string | undefined,
+  roots: Pair<string>,
+): Package | undefined {
   const folder = packageOf(dso)
   if (folder === undefined || file === undefined) return undefined
   const versionIn = (root: string, path: string): string | undefined => {

@@ -24,7 +24,8 @@ const KINDS: [RegExp, string][] = [
 /** The stack whose waits grew most. Stacks are matched by their functions' names, since lines move. */
 export function newWait({ base, head }: Pair<Waited[]>): NewWait | undefined {
   const whatOf = ({ type }: Waited): string => KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? type
-  const keyOf = (wait: Waited): string => [whatOf(wait), ...wait.stack.map(({ frame }) => frame.symbol)].join('\n')
+  const keyOf = (wait: Waited): string =>
+    [whatOf(wait), ...wait.stack.map(({ frame }) => frame.symbol)].join('\n')
   const idle = (waits: Waited[], like: Waited, key: (wait: Waited) => string): number =>
     sum(waits.filter((wait) => key(wait) === key(like)).map((wait) => wait.idle))
   const [best] = head
@@ -33,5 +34,10 @@ export function newWait({ base, head }: Pair<Waited[]>): NewWait | undefined {
     .sort((a, b) => b.growth - a.growth || b.wait.idle - a.wait.idle)
   if (!best) return undefined
   const total = { base: idle(base, best.wait, whatOf), head: idle(head, best.wait, whatOf) }
-  return { ...best.wait, what: whatOf(best.wait), total, added: Math.min(best.growth, total.head - total.base) }
+  return {
+    ...best.wait,
+    what: whatOf(best.wait),
+    total,
+    added: Math.min(best.growth, total.head - total.base),
+  }
 }

@@ -17,6 +17,9 @@ export function startInspecting(side: Side, { hub, settings, inlining, waits }: 
   const { inlineMaps } = load('../inline-maps.cjs') as typeof import('../../record/inline-maps.cjs')
   const session = new Session()
   session.connect()
+  // V8 drops its counters when the last debugger leaves, and others come and go.
+  session.post('Debugger.enable', { maxScriptsCacheSize: 0 })
+  session.post('Debugger.setBreakpointsActive', { active: false })
   session.post('Profiler.enable')
   // Counting whole functions alone would turn the optimiser off. Counting their blocks too does not.
   session.post('Profiler.startPreciseCoverage', { callCount: true, detailed: true })

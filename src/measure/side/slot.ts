@@ -10,7 +10,14 @@ import { threadTimes } from '../thread-clock.js'
 import { report } from './files.js'
 import { sampleHeap } from './heap.js'
 import type { Step } from './pace.js'
-import { inspectorOfThread, LAUNCH_VARIABLE, type Identity, type Plan, type Side, type Timed } from './protocol.js'
+import {
+  inspectorOfThread,
+  LAUNCH_VARIABLE,
+  type Identity,
+  type Plan,
+  type Side,
+  type Timed,
+} from './protocol.js'
 import { Meeting } from './rendezvous.js'
 import { Repetition } from './repetition.js'
 

@@ -104,7 +104,11 @@ export class WholeCommand implements Source {
     return new Map([[name, pairs]])
   }
 
-  async inspect([name]: string[], inlining: boolean, timeout: number): Promise<Map<string, Pair<Inspection>>> {
+  async inspect(
+    [name]: string[],
+    inlining: boolean,
+    timeout: number,
+  ): Promise<Map<string, Pair<Inspection>>> {
     if (this.#bytes || !this.#alone.profiles.head.frames.some(({ kind }) => kind === 'js')) return new Map()
     const how = { inlining, timeout, waits: this.#waitsMore() }
     return new Map([[name, await inspectWhole(this.#workloads, this.#pairing, this.roots, how)]])

@@ -52,12 +52,9 @@ async function start(
   folder: SideFolder,
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  const { command, cwd, env, shell } = folder.assign(
-    surveyed.workload,
-    side,
-    'whole',
-    { held: benchmarkCommands(surveyed) },
-  )
+  const { command, cwd, env, shell } = folder.assign(surveyed.workload, side, 'whole', {
+    held: benchmarkCommands(surveyed),
+  })
   const launched = await launch({
     command: typeof command === 'string' && shell !== undefined ? inShell(command, shell) : command,
     cwd: cwd ?? process.cwd(),

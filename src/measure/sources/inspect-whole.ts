@@ -15,7 +15,8 @@ export async function inspectWhole(
   const folder = new SideFolder()
   const told = (side: SideName): Workload =>
     folder.assign(workloads[side], side, 'whole', { inspect: inspectWith(inlining, waits) })
-  const read = async (side: SideName): Promise<Inspection> => (await readInspections(folder, side, roots[side]))()
+  const read = async (side: SideName): Promise<Inspection> =>
+    (await readInspections(folder, side, roots[side]))()
   try {
     // Nothing is timed, so the sides need not share a core.
     const schedule = pairing.schedule === 'alternate' ? 'alternate' : 'free'

@@ -137,7 +137,10 @@ export class SelfTimed implements Source {
     for (const group of [names.filter((name) => !waits(name)), names.filter(waits)]) {
       if (group.length === 0) continue
       const event = waits(group[0]) ? 'wall' : this.#sampling.event
-      const options = event === 'alloc' ? { inlining } : { sampling: { ...this.#options, event }, inlining, callLines: true }
+      const options =
+        event === 'alloc'
+          ? { inlining }
+          : { sampling: { ...this.#options, event }, inlining, callLines: true }
       const repeats = this.#repeats(REPEATED_FOR.suspects)
       const lanes = await this.#pairing.inEachLane((lane) =>
         this.#run(group, lane, WINDOW.sampled, repeats, options),
@@ -150,10 +153,15 @@ export class SelfTimed implements Source {
 
   async inspect(names: string[], inlining: boolean, timeout: number): Promise<Map<string, Pair<Inspection>>> {
     if (this.metric === 'alloc') return new Map()
-    const inspect = inspectWith(inlining, names.some((name) => this.#mostly(name, 'waited')))
+    const inspect = inspectWith(
+      inlining,
+      names.some((name) => this.#mostly(name, 'waited')),
+    )
     const folder = new SideFolder()
     const told = (side: SideName): Workload =>
-      folder.assign(this.#part.workloads[side], side, this.#plan(side, names, WINDOW.repeated, {}), { inspect })
+      folder.assign(this.#part.workloads[side], side, this.#plan(side, names, WINDOW.repeated, {}), {
+        inspect,
+      })
     try {
       const onEnd = (side: SideName): void => folder.leave(side)
       await this.#pairing.run({ base: told('base'), head: told('head') }, 0, { timeout, onEnd })

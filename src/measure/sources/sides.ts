@@ -17,7 +17,12 @@ export class SideFolder {
   readonly #scratch = makeScratch()
 
   /** The workload, with the agent preloaded and told what to do. */
-  assign(workload: Workload, side: SideName, job: Side['job'], more: Pick<Side, 'held' | 'inspect'> = {}): Workload {
+  assign(
+    workload: Workload,
+    side: SideName,
+    job: Side['job'],
+    more: Pick<Side, 'held' | 'inspect'> = {},
+  ): Workload {
     const folder = this.#scratch.path
     const path = join(folder, `${side}.json`)
     const told: Side = { folder, side, job, ...more, root: workload.root ?? workload.cwd ?? process.cwd() }

@@ -74,7 +74,9 @@ export class ScriptLines {
     try {
       // Code that a loader transformed in memory is not the text in its file.
       const map = this.#maps?.(url) as MapWithLines | undefined
-      return map ? map.x_lineStarts : readSource(url.startsWith('file:') ? fileURLToPath(url) : url)?.lineStarts
+      return map
+        ? map.x_lineStarts
+        : readSource(url.startsWith('file:') ? fileURLToPath(url) : url)?.lineStarts
     } catch {
       return undefined
     }

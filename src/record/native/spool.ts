@@ -34,7 +34,14 @@ export const Flag = {
 export const HEADER_SIZE = 32
 /** Where a sample's stack entries start, and what their top byte may be. */
 export const ENTRIES = HEADER_SIZE + 24
-export const Tag = { bytecode: 1, stackTop: 2, function: 3, formerBytecode: 4, bytecodeOffset: 5, kernel: 0xff } as const
+export const Tag = {
+  bytecode: 1,
+  stackTop: 2,
+  function: 3,
+  formerBytecode: 4,
+  bytecodeOffset: 5,
+  kernel: 0xff,
+} as const
 const MAGIC = 0xd1ff
 const CHUNK_SIZE = 1 << 20
 /** Writers are at most this many nanoseconds out of step: each CPU's ring is drained in turn. */
