@@ -97,7 +97,7 @@ function depthOf(text: string): number {
 
 /** Up to where the indentation shows that the function has ended. */
 function firstLines({ source = [], line = 1 }: Suspect): DiffLine[] {
-  const lines = source.slice(0, 8)
+  const lines = source.slice(0, 8).map((line) => line.replaceAll('\t', '  '))
   const indent = depthOf(lines[0] ?? '')
   const closes = (text: string): boolean => depthOf(text) === indent && /^\s*[)}\]{]/.test(text)
   const end = lines.findIndex((text, at) => at > 0 && depthOf(text) <= indent && !closes(text))

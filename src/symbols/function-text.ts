@@ -39,7 +39,8 @@ export function whereItSits(
   const { file, line, column } = frame
   if (file === undefined || line === undefined || line > lines.length) return undefined
   if (isTopLevel(frame)) return { role: `top level of ${basename(file)}` }
-  const start = lines[line - 1].slice(0, (column ?? 1) - 1)
+  // Where a compiler dropped the brackets of a lone parameter, the function starts inside them.
+  const start = lines[line - 1].slice(0, (column ?? 1) - 1).replace(/(?<![\w$>])\($/, '')
   const before = [...lines.slice(Math.max(0, line - 1 - LOOKS_BACK.lines), line - 1), start].join('\n')
   const callee = calleeAround(before.slice(-LOOKS_BACK.characters))
   const within = enclosingName(lines, line, start)

@@ -1,7 +1,7 @@
 import { NO_STACK, type Frame, type Profile } from '../profile/model.js'
 import { isScaffolding } from '../profile/origin.js'
 import type { Charges } from './charge.js'
-import { plainName, PROPERTY_LOOKUPS } from './plain-names.js'
+import { GARBAGE_COLLECTION, plainName, PROPERTY_LOOKUPS } from './plain-names.js'
 import { sum } from './summary.js'
 
 /** One run's part in a suspect's growth. */
@@ -44,12 +44,14 @@ export function explainGrowth(suspect: number, runs: WeightedRun[]): Growth {
     trails = trails.filter((trail) => trail.callers[depth] === caller.key)
   }
   const most = heaviest(all, ({ callee }) => callee?.name)
-  const isMost = most && most.growth > total / 2
-  const lookups = sum(all.map(({ callee, growth }) => (callee?.name === PROPERTY_LOOKUPS ? growth : 0)))
+  const growthIn = (name: string): number => sum(all.map(({ callee, growth }) => (callee?.name === name ? growth : 0)))
+  // A built-in that allocates also causes collections.
+  const collection = most?.key === GARBAGE_COLLECTION ? 0 : Math.max(0, growthIn(GARBAGE_COLLECTION))
+  const isMost = most && most.growth > (total - collection) / 2
   return {
     callers,
     callee: isMost ? all.findLast(({ callee }) => callee?.name === most.key)!.callee : undefined,
-    lookups: total > 0 ? lookups / total : 0,
+    lookups: total > 0 ? growthIn(PROPERTY_LOOKUPS) / total : 0,
   }
 }
 

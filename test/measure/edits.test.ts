@@ -87,6 +87,7 @@ test.for([
     'load',
   ],
   ['app.get(\n  "/", auth(), {a: 1},\n  function ¦(request) {', 'callback of get', undefined],
+  ['rows.map((¦row) => row)', 'callback of map', undefined],
   ['export function make() {\n  return ¦() => 1', 'function', 'make'],
   ['¦use(strict)', 'top level of a.js', undefined],
 ])('a function with no name is placed: %j', ([marked, role, within]) => {

@@ -15,11 +15,15 @@ function everywhere(name: string) {
       via: name,
       path: [name, name],
       source: [name, name],
+      label: name,
+      causes: [{ code: 'x', message: name }],
+      diff: [{ mark: '+' as const, line: 1, text: name }],
     },
   ]
   const result = comparisonOf({
     name,
     suspects,
+    gains: suspects,
     head: { label: name, cost: 1 },
     warnings: [{ code: 'x', message: name }],
   })
@@ -34,7 +38,7 @@ function everywhere(name: string) {
 
 /** The page as a GitHub-flavoured parser makes it, without what is shown as code. */
 const outsideCode = (markdown: string) =>
-  marked.parse(markdown, { async: false }).replace(/<code>[^]*?<\/code>/g, '')
+  marked.parse(markdown, { async: false }).replace(/<code[^>]*>[^]*?<\/code>/g, '')
 const tags = (html: string) => html.match(/<[^>]*>/g)
 
 test("users' text adds no markup, link, mention or reference", () => {

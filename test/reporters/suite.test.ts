@@ -42,34 +42,38 @@ test('a suite is one table, the worst first, with details for the slower ones al
   ].map((result) => ({ ...result, perCall: true, harness: 'mitata 1.0.34' }))
   expect(resultsText({ results, added: ['fresh'], removed: ['gone'], interrupted: true }))
     .toMatchInlineSnapshot(`
-    "main → working tree
-    CPU time per call; mitata 1.0.34; 99% intervals; threshold 3%
+      "main → working tree
+      CPU time per call; mitata 1.0.34; 99% intervals; threshold 3%
 
-    Verdict       Change  Interval      Before   After  Benchmark
-    slower          +10%  +8% to +12%   100 ms  110 ms  parse
-    not judged                                          loop
-    inconclusive   +0.2%  at most +25%  100 ms  110 ms  walk
-    inconclusive   +0.2%  at most +7%   100 ms  110 ms  sort
-    no change      +0.2%  -1% to +1.4%  100 ms  110 ms  print
+      Verdict       Change  Interval      Before   After  Benchmark
+      slower          +10%  +8% to +12%   100 ms  110 ms  parse
+      not judged                                          loop
+      inconclusive   +0.2%  at most +25%  100 ms  110 ms  walk
+      inconclusive   +0.2%  at most +7%   100 ms  110 ms  sort
+      no change      +0.2%  -1% to +1.4%  100 ms  110 ms  print
 
-    parse is 10% slower: +10% (99% interval +8% to +12%; threshold 3%)
-      CPU time per call 100 ms → 110 ms; 4 pairs run together on one core, perf sampler; mitata 1.0.34
-      main → working tree
+      parse is 10% slower: +10% (99% interval +8% to +12%; threshold 3%)
+        CPU time per call 100 ms → 110 ms; 4 pairs run together on one core, perf sampler; mitata 1.0.34
+        main → working tree
 
-      Suspects, with the cost that each added as a share of the old total:
-        +9.5%  parseRow  src/rows.js:12  (20.0 ms → 29.5 ms, edited in this change)
-               main → parse → parseRow
+        Suspects, with the cost that each added as a share of the old total:
+          +9.5%  parseRow  src/rows.js:12  (20.0 ms → 29.5 ms, edited in this change)
+                 main → parse → parseRow
 
-    Not judged: "loop": It runs for a fixed time.
+                   12 | function parseRow(line) {
+                   13 |   return line.split(/,/)
+                   14 | }
 
-    Added, so not compared: "fresh"
-    Removed, so not compared: "gone"
+      Not judged: "loop": It runs for a fixed time.
 
-    2 inconclusive: 1 bounded under +10%, the rest at most +25%. To decide them, raise the budget or run fewer benchmarks.
-    The run was interrupted: these are the results so far.
-    1 of 5 benchmarks is slower (1 slower, 1 not judged, 2 inconclusive, 1 no change)
-    "
-  `)
+      Added, so not compared: "fresh"
+      Removed, so not compared: "gone"
+
+      2 inconclusive: 1 bounded under +10%, the rest at most +25%. To decide them, raise the budget or run fewer benchmarks.
+      The run was interrupted: these are the results so far.
+      1 of 5 benchmarks is slower (1 slower, 1 not judged, 2 inconclusive, 1 no change)
+      "
+    `)
 })
 
 test('a bound is rounded up', () => {

@@ -3,7 +3,7 @@ import { diffText, reportText } from '../../reporters/perf-text.js'
 import { amount, change, exactPercent } from '../../reporters/quantities.js'
 import { wantsColor } from '../../reporters/terminal.js'
 import { comparisonText, resultsText } from '../../reporters/text.js'
-import { sourceLines } from '../../reporters/words.js'
+import { codeRows } from '../../reporters/suspect-words.js'
 import { diff } from '../../src/analyze/diff.js'
 import { report } from '../../src/analyze/report.js'
 import { comparisonOf, HOSTILE, profileOf, SAME } from '../support/made.js'
@@ -70,15 +70,19 @@ test('a diff names what was removed, and gives cost per operation', () => {
 test('a slowdown gives its size, interval and suspects', () => {
   expect(comparisonText(comparisonOf({ warnings: [{ code: 'x', message: 'Busy.' }] })))
     .toMatchInlineSnapshot(`
-    "parse is 10% slower: +10% (99% interval +8% to +12%; threshold 3%)
-      CPU time 100 ms → 110 ms; 4 pairs run together on one core, perf sampler
-      main → working tree
+      "parse is 10% slower: +10% (99% interval +8% to +12%; threshold 3%)
+        CPU time 100 ms → 110 ms; 4 pairs run together on one core, perf sampler
+        main → working tree
 
-      Suspects, with the cost that each added as a share of the old total:
-        +9.5%  parseRow  src/rows.js:12  (20.0 ms → 29.5 ms, edited in this change)
-               main → parse → parseRow
-      warning: Busy."
-  `)
+        Suspects, with the cost that each added as a share of the old total:
+          +9.5%  parseRow  src/rows.js:12  (20.0 ms → 29.5 ms, edited in this change)
+                 main → parse → parseRow
+
+                   12 | function parseRow(line) {
+                   13 |   return line.split(/,/)
+                   14 | }
+        warning: Busy."
+    `)
 })
 
 test('other outcomes say what they show', () => {
@@ -130,7 +134,7 @@ test('colour is for terminals, and NO_COLOR wins', () => {
 })
 
 test("a suspect's source ends with the function", () => {
-  const lines = (...source: string[]) => sourceLines({ ...comparisonOf().suspects[0], source })
+  const lines = (...source: string[]) => codeRows({ ...comparisonOf().suspects[0], source }).map(({ text }) => text)
   expect(lines('  f(', '    a,', '  ) {', '', '\t\tgo()', '  }', '', '  g() {')).toEqual([
     'f(',
     '  a,',

@@ -22,7 +22,8 @@ export function startInspecting(side: Side, { hub, settings, inlining, waits }: 
   session.post('Debugger.setBreakpointsActive', { active: false })
   session.post('Profiler.enable')
   // Counting whole functions alone would turn the optimiser off. Counting their blocks too does not.
-  session.post('Profiler.startPreciseCoverage', { callCount: true, detailed: true })
+  const startCounting = (): void =>
+    session.post('Profiler.startPreciseCoverage', { callCount: true, detailed: true })
   const takeWaits = waits ? traceWaits() : () => []
 
   /** Since the last time. */
@@ -34,6 +35,8 @@ export function startInspecting(side: Side, { hub, settings, inlining, waits }: 
 
   const inspector: Inspector = {
     watch(number) {
+      // This also drops all optimised code. V8 lists only functions that have been called unoptimised since.
+      startCounting()
       takeCounts()
       takeWaits()
       const heap = sampleHeap(hub, settings)
@@ -49,6 +52,7 @@ export function startInspecting(side: Side, { hub, settings, inlining, waits }: 
       return { stop }
     },
   }
+  startCounting()
   if (side.job !== 'whole') return void Object.defineProperty(process, INSPECTOR, { value: inspector })
   const whole = inspector.watch(undefined)
   process.on('exit', () => whole.stop(1))

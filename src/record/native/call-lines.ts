@@ -68,7 +68,7 @@ export class CallLines {
   #add(found: number[], code: Generated | undefined, offset: number): boolean {
     const frame = code && this.#namer.scriptFrameOf(code)
     if (frame === undefined) return false
-    const line = this.#lines.lineAt(code!, offset)
+    const line = this.#lines.lineAt(code!, offset, true)
     const key = `${frame} ${line}`
     if (!this.#ids.has(key)) {
       this.#ids.set(key, this.#frames.push(frame) - 1)

@@ -9,6 +9,8 @@ interface Line {
   /** Where in the code the line's instructions start. */
   offset: number
   line: number
+  /** V8 gives the function's start both to its prologue and to code that has no place of its own. */
+  isStart: boolean
 }
 
 const PLACE = / (\/.*|file:.*):(\d+):(\d+)$/s
@@ -27,7 +29,7 @@ export class ScriptLines {
   readonly #lines = new WeakMap<Generated, Line[]>()
 
   constructor(root: string, maps: MapSupplier | undefined) {
-    this.#scripts = new ScriptResolver(root)
+    this.#scripts = new ScriptResolver(root, maps)
     this.#maps = maps
   }
 
@@ -44,11 +46,12 @@ export class ScriptLines {
     if (flags & Flag.bytecode) this.#bytecode.set(PLACE.exec(labelOf(code))?.[0] ?? '', table)
   }
 
-  /** Zero where it is not known. */
-  lineAt(code: Generated, offset: number): number {
+  /** Zero where it is not known. With `inBody`, the function's start counts as unknown. */
+  lineAt(code: Generated, offset: number, inBody = false): number {
     if (!code.lines) return 0
     if (!this.#lines.has(code)) this.#lines.set(code, this.#resolve(code, code.lines))
-    return this.#lines.get(code)!.findLast((line) => line.offset <= offset)?.line ?? 0
+    const found = this.#lines.get(code)!.findLast((line) => line.offset <= offset)
+    return !found || (inBody && found.isStart) ? 0 : found.line
   }
 
   #resolve(code: Generated, table: SpoolRecord): Line[] {
@@ -56,17 +59,20 @@ export class ScriptLines {
     const bytecode = place && this.#bytecode.get(place)
     const starts = bytecode && this.#lineStartsOf(url)
     if (!bytecode || !starts) return []
-    // Code begins at its function's start. If that is elsewhere in the file, the file has changed.
     const pairs = pairsOf(table)
     const own = new Set(pairsOf(bytecode).map(([, position]) => position))
+    // If the code begins elsewhere than the function does in the file, the file has changed. Bytecode, and
+    // code for a running loop, have only the function's body.
     const start = starts[Number(line) - 1] + Number(column) - 1
-    if (start > 0 && !own.has(start) && !pairs.some(([, position]) => position === start)) return []
+    const isBody = pairs.every(([, position]) => own.has(position) && position >= start)
+    if (!isBody && !pairs.some(([, position]) => position === start)) return []
     own.add(start)
     return pairs
       .filter(([, position]) => own.has(position))
       .map(([offset, position]) => {
         const original = this.#scripts.frame('', url, ...positionOf(starts, position))
-        return { offset, line: original.file === code.named?.frame.file ? (original.line ?? 0) : 0 }
+        const isOwn = original.file === code.named?.frame.file
+        return { offset, line: isOwn ? (original.line ?? 0) : 0, isStart: position === start }
       })
   }
 
