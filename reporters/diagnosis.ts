@@ -14,7 +14,7 @@ export function diagnosisText(diagnosis: Findings, options: TextOptions = {}): s
     const line = `  ${name.padEnd(NAME_WIDTH)}${works ? paint('works', 'bold') : paint('no', 'yellow')}${paint(detail)}`
     return fix ? [line, `  ${''.padEnd(NAME_WIDTH)}fix: ${paint(fix)}`] : [line]
   }
-  const { concurrent, alternate } = diagnosis.noise
+  const { concurrent, sliced, alternate } = diagnosis.noise
   const noiseLine = (name: string, spread: number | undefined): string[] =>
     spread === undefined ? [] : [`  ${name.padEnd(NAME_WIDTH)}${percent(spread)}`]
   return [
@@ -28,6 +28,7 @@ export function diagnosisText(diagnosis: Findings, options: TextOptions = {}): s
     '',
     paint('Noise: how far two runs of the same code differ (standard deviation)', 'bold'),
     ...noiseLine('on one core', concurrent),
+    ...noiseLine('short turns', sliced),
     ...noiseLine('in turn', alternate),
     '',
     ...(diagnosis.project ? projectLines(diagnosis.project, paint) : []),

@@ -58,10 +58,11 @@ export async function resultsHtml(all: Results, { history }: { history?: History
   })
 }
 
-function comparisonPayload({ profiles, baseline }: Comparison, among: number): Payload | undefined {
+function comparisonPayload({ profiles, baseline, suspects }: Comparison, among: number): Payload | undefined {
   if (!profiles) return undefined
   return payloadOf(baseline ? [profiles.head] : [profiles.base, profiles.head], {
     among,
+    suspects,
     comparable: true,
     opensOnProject: !baseline,
   })

@@ -4,6 +4,7 @@ import { condense, OTHER_FUNCTIONS, SKIPPED_CALLS } from '../../src/analyze/cond
 import { functionName, histogram } from '../../src/analyze/histogram.js'
 import { joinStacks } from '../../src/analyze/stack-graph.js'
 import type { Profile } from '../../src/profile/model.js'
+import type { Suspect } from '../../src/verdict/result.js'
 import type { PageData, PageFunction } from '../page/data.js'
 import { clipped, printable } from '../printable.js'
 
@@ -17,6 +18,8 @@ export interface Payload {
 export interface PayloadOptions extends Partial<Pick<PageData, 'comparable' | 'compute' | 'opensOnProject'>> {
   /** How many payloads share the page. */
   among?: number
+  /** Their labels stand in for their names. */
+  suspects?: readonly Suspect[]
 }
 
 const PAGE_STACKS = 300_000
@@ -42,6 +45,9 @@ export function payloadOf(profiles: readonly Profile[], options: PayloadOptions 
   })
   const functions = graph.functions.map((frame): PageFunction => {
     const name = functionName(frame)
+    const isThis = ({ symbol, dso, line }: Suspect): boolean =>
+      symbol === name.symbol && dso === name.dso && line === name.line
+    name.symbol = options.suspects?.find(isThis)?.label ?? name.symbol
     for (const field of ['symbol', 'dso', 'file'] as const) {
       if (name[field]) name[field] = printable(clipped(name[field], MAX_NAME))
     }

@@ -83,7 +83,6 @@ export function suspectsView(results: readonly Comparison[], inSuite: boolean): 
     .slice(0, Math.max(TOP_SUSPECTS, Math.min(slower, MOST_SUSPECTS)))
     .map(({ result, index, suspect }) => ({
       index,
-      symbol: suspect.symbol,
       dso: suspect.dso,
       line: suspect.line,
       name: about.suspectName(suspect),

@@ -2,9 +2,9 @@ import { messageOf } from '../errors.js'
 import type { SamplerName } from '../profile/model.js'
 import { stackCosts } from '../profile/stacks.js'
 import { obstacleTo } from '../record/choose.js'
-import { hasLauncher } from '../record/launch.js'
 import type { Obstacle } from '../record/native/probe.js'
 import { variance } from '../verdict/summary.js'
+import { canPin, canSlice } from './schedules/abilities.js'
 import { runPair, type Schedule } from './schedules/pair.js'
 import { isSteady } from './schedules/choose.js'
 import { runWorkload, type Workload } from './workload.js'
@@ -63,7 +63,8 @@ export async function diagnose(): Promise<Diagnosis> {
     ? { reason: 'ordinary users may not sample the kernel', fix: 'sudo sysctl kernel.perf_event_paranoid=1' }
     : { reason: 'they need the perf sampler' }
   const noise: Diagnosis['noise'] = {}
-  if (hasLauncher()) noise.concurrent = await spread('concurrent')
+  if (canPin()) noise.concurrent = await spread('concurrent')
+  else if (canSlice()) noise.sliced = await spread('sliced')
   noise.alternate = await spread('alternate')
   return {
     node: process.version,
@@ -73,7 +74,7 @@ export async function diagnose(): Promise<Diagnosis> {
     features: [
       check('kernel frames', seesKernel ? undefined : noKernel),
       check('hardware counters', obstacleTo('perf', 'instructions')),
-      check('pairs on one core', hasLauncher() ? undefined : obstacleTo('timer', 'cpu')),
+      check('pairs on one core', canPin() ? undefined : obstacleTo('timer', 'cpu')),
     ],
     noise,
   }

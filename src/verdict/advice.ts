@@ -44,14 +44,17 @@ export function waitingAdvice(addedNanoseconds: number): Warning {
   return { code: 'added-waiting', message }
 }
 
-/** Warns when most of a Node process's time is Node starting, which dilutes any change. */
-export function startUpAdvice(profile: Profile): Warning[] {
+/**
+ * Warns when most of a Node process's time is Node starting, which dilutes any change. `cpuTime` is that
+ * of a plain run, since the sampled one also started hotdiff's agent.
+ */
+export function startUpAdvice(profile: Profile, cpuTime: number): Warning[] {
   const origins = originsOf(profile)
   if (profile.event !== 'cpu-clock' || !origins.includes(Origin.node)) return []
   const outside = new Set(profile.frames.filter((_, id) => origins[id] >= Origin.library))
   const working = stacksWith(profile, (frame) => outside.has(frame))
-  const { period, totalPeriod } = stackCosts(profile)
-  const share = period.reduce((total, cost, stack) => total + cost * working[stack], 0) / totalPeriod
+  const { period } = stackCosts(profile)
+  const share = period.reduce((total, cost, stack) => total + cost * working[stack], 0) / cpuTime
   if (!(share < 0.3)) return []
   const message =
     `Only ${percent(share)} of the run is the workload's own code. The rest, mostly Node starting, dilutes ` +

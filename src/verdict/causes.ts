@@ -54,10 +54,9 @@ function compilerCauses({ via, calls }: Suspect, { compiler, lookups, isNewLine 
   )
   if (sites.length > 0 && (lookups ?? 1) > CAUSE.lookups) {
     const [{ line, property }] = sites
-    const more =
-      sites.length > 1 ? `, as ${sites.length === 2 ? 'does 1 other' : `do ${sites.length - 1} others`}` : ''
+    const more = sites.length > 1 ? ` (and ${sites.length - 1} more)` : ''
     const what = property ? `The access to .${property}` : 'A computed property access'
-    const message = `${what} on line ${line} went megamorphic${more}: it now meets objects of many shapes, so V8 looks the property up each time.`
+    const message = `${what} on line ${line}${more} went megamorphic: it now meets objects of many shapes, so V8 looks the property up each time. Look at where they are made.`
     return [{ code: 'megamorphic', message }]
   }
   const isAsBusy = calls !== undefined && calls.head >= calls.base

@@ -102,6 +102,22 @@ test('the table sorts, filters and switches its computation', async (context) =>
   expect((await texts(NAMES)).sort()).toEqual(['parse', 'parseRow'])
 })
 
+test("the table opens on the project's functions, with internals a click away", async (context) => {
+  const sideOf = (cost) =>
+    profileOf({ [`${MAIN};${ROW};split@node_modules/csv/index.js`]: cost }, { operations: 1 })
+  const results = [comparisonOf({ profiles: { base: sideOf(20e6), head: sideOf(50e6) } })]
+  const { page, texts } = await open(context, await resultsHtml({ results }))
+  expect(await texts('#functions td')).toEqual([
+    expect.stringContaining('parseRow'),
+    '20.0 ms',
+    '50.0 ms',
+    '+30.0 ms',
+    '+0.00%',
+  ])
+  await page.getByLabel('Internals').check()
+  expect(await texts(NAMES)).toEqual(['split'])
+})
+
 test('callers and callees can be followed', async (context) => {
   const { page, texts } = await open(context, await slower())
   await page.locator('.callers button').click()

@@ -89,7 +89,8 @@ export class Edits {
 async function editOf(paths: Pair<string>): Promise<Edit | undefined> {
   const linesOf = (path: string): string[] | undefined =>
     readSource(path)
-      ?.text.split(/\r\n?|\n/)
+      ?.text.trimEnd()
+      .split(/\r\n?|\n/)
       .map((line) => line.trimEnd())
   const lines = linesOf(paths.head)
   if (!lines || paths.base === paths.head) return lines && new Edit(lines)

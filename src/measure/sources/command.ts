@@ -150,7 +150,7 @@ export class WholeCommand implements Source {
         ...this.#pairing.warnings,
         ...(verdict === 'slower' && this.#waitsMore() ? [waitingAdvice(this.#growth('waitTime'))] : []),
         ...(verdict === 'slower' && this.#lostParallelism() ? [LOST_PARALLELISM] : []),
-        ...(metric === 'cpu' ? startUpAdvice(profiles.head) : []),
+        ...(metric === 'cpu' ? startUpAdvice(profiles.head, median(heads.map((run) => run.cpuTime))) : []),
       ],
     }
   }
