@@ -171,13 +171,16 @@ test('an event that is not what is judged says so', async () => {
 })
 
 /** Steps of a function that takes 1 µs on the slower side, until the pace has enough. */
-function paced(compiles: (step: number) => boolean) {
+function paced(compiles: (step: number) => boolean, other = (_: number, own) => own) {
   const pace = new Pace(40e6)
   const elapsed: number[] = []
   while (pace.count > 0) {
-    const step = { elapsed: pace.count * 1000, compiled: false, collected: false, waited: false }
+    const step = { elapsed: pace.count * 1000, compiled: false, collected: false, faults: 0, waited: false }
     elapsed.push(step.elapsed)
-    pace.add([step, { ...step, elapsed: step.elapsed / 10, compiled: compiles(pace.steps) }])
+    pace.add([
+      step,
+      other(pace.steps, { ...step, elapsed: step.elapsed / 10, compiled: compiles(pace.steps) }),
+    ])
   }
   const milliseconds = (steps: number[]) => steps.reduce((total, time) => total + time / 1e6, 0)
   return {
@@ -193,6 +196,18 @@ test('calls count once neither side compiles, or after the longest warm-up', () 
   const restless = paced(() => true)
   expect(restless.all).toBeLessThan(400)
   expect(restless.counted / restless.all).toBeCloseTo(0.5, 1)
+})
+
+test('a growing heap is warm-up, a stray fault is not, and faults that never end are counted', () => {
+  const faulting = (at: (step: number) => boolean, faults: number, factor: number) =>
+    paced(
+      () => false,
+      (step, own) => (at(step) ? { ...own, faults, elapsed: own.elapsed * factor } : own),
+    )
+  const calm = paced(() => false)
+  expect(faulting((step) => step === 6, 500, 1).first).toBe(7)
+  expect(faulting(() => true, 2, 1)).toEqual(calm)
+  expect(faulting(() => true, 500, 2).counted).toBeGreaterThan(150)
 })
 
 test('settling for ruling out 10% spares pairs, claims no more, and lets no such slowdown pass', async () => {

@@ -8,6 +8,8 @@ export interface Step {
   compiled: boolean
   /** The old generation was collected. */
   collected: boolean
+  /** Pages that were touched for the first time. */
+  faults: number
   /** The cost is not just this thread's CPU time, so the other side's work could count in it. */
   waited: boolean
 }
@@ -16,12 +18,14 @@ const STEP = 12 * MILLISECOND
 const MOST_GROWTH = 10
 /** V8 never quite finishes with a large program. After this long, the later half is taken as it is. */
 const LONGEST_WARM_UP = 300 * MILLISECOND
+/** A growing heap is warm-up too: in a virtual machine a fresh page can cost 20 µs, and this many 5% of a step. */
+const GROWING_FROM_FAULTS = 30
 /** A call this long warms itself up. */
 const LONG_CALL = 1000 * MILLISECOND
 
 /**
  * Decides how often to call a benchmark, and which calls count: the last `window` of them in which V8
- * compiled nothing. It is given the steps of both sides, so both decide alike and do the same work.
+ * compiled nothing and the heap did not grow. It is given the steps of both sides, so both decide alike and do the same work.
  */
 export class Pace {
   /** The calls of the next step; zero when it is over. */
@@ -54,7 +58,8 @@ export class Pace {
     // The first collection clears what earlier benchmarks left. Later ones are this benchmark's own.
     const tidied = !this.#collected && sides.some((side) => side.collected)
     this.#collected ||= tidied
-    const isWarmUp = this.steps === 1 || elapsed < STEP / 4 || sides.some((side) => side.compiled)
+    const isRestless = sides.some(({ compiled, faults }) => compiled || faults >= GROWING_FROM_FAULTS)
+    const isWarmUp = this.steps === 1 || elapsed < STEP / 4 || isRestless
     if (isWarmUp || tidied) this.#firstQuiet = this.steps
     this.takesTurns ||= this.steps > 1 && elapsed > STEP / 4 && sides.some((side) => side.waited)
 

@@ -17,6 +17,7 @@ interface Mark {
   thread: ThreadTimes
   /** The whole process's CPU time. */
   cpu: number
+  faults: number
   /** Bytes of machine code, and of the old generation. */
   code: number
   old: number
@@ -65,6 +66,7 @@ export class Repetition {
       elapsed: whole.active,
       compiled: after.code > before.code,
       collected: after.old < before.old,
+      faults: after.faults - before.faults,
       waited: byClock || stint.active > (1 + WAITING) * stint.cpu,
     }
     this.#meeting?.tell(mine)
@@ -86,11 +88,12 @@ export class Repetition {
 
 function mark(): Mark {
   const used = new Map(getHeapSpaceStatistics().map((space) => [space.space_name, space.space_used_size]))
-  const { user, system } = process.cpuUsage()
+  const { userCPUTime, systemCPUTime, minorPageFault: faults } = process.resourceUsage()
   return {
     code: (used.get('code_space') ?? 0) + (used.get('code_large_object_space') ?? 0),
     old: used.get('old_space') ?? 0,
-    cpu: (user + system) * 1000,
+    cpu: (userCPUTime + systemCPUTime) * 1000,
+    faults,
     thread: threadTimes(),
     time: now(),
   }

@@ -20,6 +20,7 @@ import {
 } from './protocol.js'
 import { Meeting } from './rendezvous.js'
 import { Repetition } from './repetition.js'
+import { touchYoungGeneration } from './young-generation.js'
 
 /** What a benchmark library adds to calling a function. */
 export interface Calling {
@@ -146,6 +147,7 @@ export class Slot {
   }
 
   #meet(): void {
+    if (this.#plan) touchYoungGeneration()
     if (this.#plan && this.#plan.sharing !== 'none')
       this.#meeting = new Meeting(this.#side, this.#about.number!)
     this.#began = threadTimes().cpu
