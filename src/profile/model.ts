@@ -97,6 +97,14 @@ export interface ProfileInfo {
   records?: Record<string, number>
   /** The events that were scheduled together with this one, leader first. */
   group?: string[]
+  /** For a tracepoint, its `format` file from tracefs. */
+  tracepoint?: string
+  /** The registers that samples hold, by perf's names. */
+  registers?: string[]
+  /** The machine's cores, memory nodes and caches, as lines for display. */
+  topology?: string[]
+  /** @internal In a part of a recording: the functions of earlier parts that have a better name now, by `frameKey`. */
+  renamed?: [key: string, frame: Frame][]
 }
 
 /** Samples of one event. Plain data: treat it as read-only. */

@@ -15,7 +15,7 @@ import { nativeFiles, type NativeFiles } from './native/files.js'
 import { collectPacerCost, withoutPacer } from './native/pacer-cost.js'
 import { perfObstacle } from './native/probe.js'
 import type { Sampling } from './options.js'
-import { readV8Children, v8ChildEnv } from './v8/children.js'
+import { readV8Children, V8Children, v8ChildEnv } from './v8/children.js'
 
 /** With `addresses`, the profile keeps the sampled instructions and their lines. */
 export type ChildSampling = Sampling & { addresses?: boolean }
@@ -40,7 +40,7 @@ export interface SampledLaunch extends Launched {
   sampler: SamplerName
   /** Names the samples once the command has ended, and deletes the raw ones. */
   profile(maps?: MapSupplier): Promise<Profile>
-  /** Names a part of the samples, while the command may still run. Not for the v8 sampler. */
+  /** Names a part of the samples, while the command may still run. `profile` then gives the rest. */
   part(window: Window): Promise<Profile>
   /** Deletes the raw samples. */
   discard(): void
@@ -91,7 +91,10 @@ export async function launchSampled(
   }
   launched.outcome.catch(scratch.remove)
 
+  let parts: { take(window?: Window): Profile | Promise<Profile> } | undefined
+  let inParts = 0
   async function read(window?: Window, maps?: MapSupplier): Promise<Profile> {
+    if (parts) return parts.take(window)
     if (sampler === 'v8') return readV8Children(scratch.path, sampling, maps)
     const { decodeSpool } = await import('./native/decode.js')
     const saved = savedSourceMaps(spool)
@@ -104,9 +107,14 @@ export async function launchSampled(
   }
 
   async function part(window: Window): Promise<Profile> {
-    await new Promise((resolve) => setTimeout(resolve, DRAIN_MS))
+    if (window.until === undefined) await new Promise((resolve) => setTimeout(resolve, DRAIN_MS))
+    parts ??=
+      sampler === 'v8'
+        ? await V8Children.open(scratch.path, sampling)
+        : new (await import('./native/parts.js')).SpoolParts(spool, sampling, { sampler })
     const profile = (await import('./finish.js')).finishProfile(await read(window), sampling, 'child', {})
     profile.info.command = command
+    inParts += stackCosts(profile).totalPeriod
     return profile
   }
 
@@ -114,7 +122,7 @@ export async function launchSampled(
     const outcome = await launched.outcome
     try {
       const raw = await read(undefined, maps)
-      const whole = sampler === 'timer' ? withUnsampledTime(raw, outcome, command[0]) : raw
+      const whole = sampler === 'timer' ? withUnsampledTime(raw, outcome, command[0], inParts) : raw
       const profile = (await import('./finish.js')).finishProfile(whole, sampling, 'child', outcome.counters)
       if ((outcome.leftRunning ?? 0) > LEFT_RUNNING.nanoseconds) profile.warnings.push(LEFT_RUNNING.warning)
       Object.assign(profile.info, { command, exitCode: outcome.exitCode, operations: 1 })
@@ -152,8 +160,8 @@ function nativeFlags(
 /** Each thread's last tick goes unsampled. Much more than that means that a process was out of reach. */
 const USUALLY_UNSAMPLED = { share: 0.3, nanoseconds: 50e6 }
 
-function withUnsampledTime(profile: Profile, { counters }: Outcome, comm: string): Profile {
-  const missing = counters.cpuTime! - stackCosts(profile).totalPeriod
+function withUnsampledTime(profile: Profile, { counters }: Outcome, comm: string, inParts: number): Profile {
+  const missing = counters.cpuTime! - inParts - stackCosts(profile).totalPeriod
   if (missing < Math.max(USUALLY_UNSAMPLED.nanoseconds, counters.cpuTime! * USUALLY_UNSAMPLED.share))
     return profile
   const rest = new ProfileBuilder(profile.event, profile.unit)

@@ -4,8 +4,7 @@ import type { Profile } from '../../profile/model.js'
 import { withElfFile } from '../../symbols/elf-file.js'
 import { JIT } from '../../symbols/jit-name.js'
 import { KERNEL } from '../../symbols/kernel.js'
-import type { MapSupplier } from '../../symbols/script.js'
-import { ScriptLines } from './lines.js'
+import type { ScriptLines } from './lines.js'
 import { ENTRIES, HEADER_SIZE, type SpoolRecord } from './spool.js'
 import type { Memory, StackNamer } from './stack-namer.js'
 
@@ -26,9 +25,9 @@ export class Addresses {
   readonly #location = new Column(Int32Array, -1)
   readonly #mode = new Column(Uint8Array, Mode.user)
 
-  constructor(namer: StackNamer, root: string, maps: MapSupplier | undefined) {
+  constructor(namer: StackNamer, lines: ScriptLines) {
     this.#namer = namer
-    this.lines = new ScriptLines(root, maps)
+    this.lines = lines
   }
 
   /** For the sample that the namer has just named. */

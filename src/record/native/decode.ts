@@ -10,6 +10,7 @@ import { Addresses } from './addresses.js'
 import type { Details } from './details.js'
 import { isHardwareEvent } from './events.js'
 import { applyCodeRecord, type Generated } from './generated.js'
+import { ScriptLines } from './lines.js'
 import { namedCode } from './named-code.js'
 import { Flag, HEADER_SIZE, RecordType, replaySpool, type SpoolRecord } from './spool.js'
 import { Memory, StackNamer } from './stack-namer.js'
@@ -24,10 +25,12 @@ export interface DecodeOptions {
   code?: CodeMap<Generated>
   /** Keep the sampled instructions as well as their functions. */
   addresses?: boolean
-  /** Keep only part of the samples. The spool may then still be growing. */
+  /** Keep only part of the samples. */
   window?: Window
   /** For the spool of native/events/, which may hold several events and processes that ran already. */
   details?: Details
+  /** Default: a new one, with `maps`. */
+  scripts?: ScriptResolver
 }
 
 export interface Window {
@@ -35,6 +38,8 @@ export interface Window {
   spans: { from: number; to: number }[]
   /** The most samples to keep. */
   limit?: number
+  /** Set while the recording goes on: take the samples before this time, as a part of it. */
+  until?: number
 }
 
 /** native/library/session.c names its thread so. */
@@ -45,17 +50,15 @@ const UPDATES = new Set<number>([RecordType.map, RecordType.comm, RecordType.for
 export function decodeSpool(path: string, sampling: Sampling, options: DecodeOptions): Profile {
   const decoder = new Decoder(path, sampling, options)
   const whole = replaySpool(path, (record) => decoder.add(record))
-  if (options.window ? !canGrow(`${path}.room`) : !whole || !canGrow(path)) {
-    decoder.builder.warn(
-      'samples-lost',
-      'The temporary folder filled up while sampling, so samples are missing. Free some space or set TMPDIR.',
-    )
-  }
+  if (!whole || !canGrow(path)) decoder.builder.warn('samples-lost', FOLDER_FULL)
   return decoder.build()
 }
 
+export const FOLDER_FULL =
+  'The temporary folder filled up while sampling, so samples are missing. Free some space or set TMPDIR.'
+
 /** A sampled process has no way to tell us that its writes failed. */
-function canGrow(path: string): boolean {
+export function canGrow(path: string): boolean {
   try {
     appendFileSync(path, Buffer.alloc(1 << 14))
     rmSync(path)
@@ -65,14 +68,16 @@ function canGrow(path: string): boolean {
   }
 }
 
-class Decoder {
-  readonly builder: ProfileBuilder
+export class Decoder {
+  builder!: ProfileBuilder
   readonly #spool: string
   readonly #sampling: Sampling
   readonly #options: DecodeOptions
   readonly #scripts: ScriptResolver
-  readonly #namer: StackNamer
-  readonly #addresses: Addresses | undefined
+  #namer!: StackNamer
+  #addresses: Addresses | undefined
+  readonly #lines: ScriptLines | undefined
+  readonly #functions = new Map<number, SpoolRecord>()
   /** The processes whose generated code is announced. */
   readonly #withCode = new Set<number>()
   /** Those whose perf map has been looked for. */
@@ -83,20 +88,47 @@ class Decoder {
   readonly #clocks = new Map<number, number>()
   readonly #jsThreads = new Set<number>()
   #samples = 0
+  /** The samples of the recording's earlier parts. */
+  #earlier = 0
   #lost = 0
 
   constructor(spool: string, sampling: Sampling, options: DecodeOptions) {
     this.#spool = spool
-    const { event } = sampling
+    this.#sampling = sampling
+    this.#options = options
+    this.#scripts = options.scripts ?? new ScriptResolver(sampling.root, options.maps)
+    if (options.code) this.#memories.set(options.pid!, new Memory(undefined, options.code))
+    if (options.addresses) this.#lines = new ScriptLines(sampling.root, options.maps)
+    this.#begin()
+  }
+
+  #begin(): void {
+    const { event } = this.#sampling
     this.builder = isHardwareEvent(event)
       ? new ProfileBuilder(event, 'count')
       : new ProfileBuilder(`${event}-clock`, 'nanoseconds')
-    this.#sampling = sampling
-    this.#options = options
-    this.#scripts = new ScriptResolver(sampling.root, options.maps)
-    this.#namer = new StackNamer(this.builder, this.#scripts, options.kernelNames)
-    if (options.code) this.#memories.set(options.pid!, new Memory(undefined, options.code))
-    if (options.addresses) this.#addresses = new Addresses(this.#namer, sampling.root, options.maps)
+    this.#namer = new StackNamer(this.builder, this.#scripts, this.#options.kernelNames)
+    this.#addresses = this.#lines && new Addresses(this.#namer, this.#lines)
+  }
+
+  /** After `build`, starts the next profile. If it `continues` the recording, so do its totals. */
+  next(continues: boolean): void {
+    const { unnamed, binaries } = this.#namer
+    this.#begin()
+    for (const record of this.#functions.values()) this.#namer.addFunction(record)
+    for (const [dso, path] of binaries) this.#namer.binaries.set(dso, path)
+    for (const { natives } of this.#memories.values()) natives.clear()
+    this.#mapsRead.clear()
+    this.#namer.unnamed = continues ? unnamed : 0
+    this.#earlier = continues ? this.#earlier + this.#samples : 0
+    this.#samples = 0
+    if (!continues) this.#lost = 0
+  }
+
+  /** Lets go of a process that has ended. */
+  forget(pid: number): void {
+    for (const known of [this.#memories, this.#withCode, this.#jsThreads, this.#comms, this.#clocks])
+      known.delete(pid)
   }
 
   add(record: SpoolRecord): void {
@@ -112,6 +144,7 @@ class Decoder {
         return added && this.#addresses?.lines.addCode(added, record)
       }
       case RecordType.function:
+        this.#functions.set(record.value, record)
         return this.#namer.addFunction(record)
       case RecordType.lines:
         return this.#addresses?.lines.addTable(record)
@@ -158,7 +191,7 @@ class Decoder {
         `${this.#lost} samples were lost. Lower the frequency, or raise "ulimit -l".`,
       )
     }
-    if (this.#namer.unnamed > 10 + this.#samples / 10) {
+    if (this.#namer.unnamed > 10 + (this.#earlier + this.#samples) / 10) {
       builder.warn(
         'unnamed-code',
         `${this.#namer.unnamed} samples are in generated code with no names. If it is JavaScript, its process ` +
@@ -223,7 +256,7 @@ class Decoder {
     }
     const state = flags & Flag.blocked ? ThreadState.blocked : ThreadState.running
     const { details, window } = this.#options
-    if (!this.#isWanted(record) || this.#samples >= (window?.limit ?? Infinity)) return
+    if (!this.#isWanted(record) || this.#earlier + this.#samples >= (window?.limit ?? Infinity)) return
     if (!this.#withCode.has(pid) && !this.#mapsRead.has(pid)) this.#addPerfMap(pid)
     const memory = this.#memory(pid)
     const stack = this.#namer.stackOf(details?.withCallers(record, memory) ?? record, memory)

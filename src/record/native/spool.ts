@@ -1,5 +1,6 @@
-import { closeSync, openSync, readSync } from 'node:fs'
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
 import { addressOf } from '../../symbols/address-space.js'
+import { punchHole } from './punch.js'
 
 // native/common/spool.h defines all of this.
 export const RecordType = {
@@ -26,6 +27,7 @@ export const Flag = {
   parked: 4,
   reaping: 8,
   exec: 1,
+  extras: 1,
   out: 1,
   bytecode: 1,
   wasm: 2,
@@ -77,6 +79,11 @@ export class SpoolRecord {
     return this.bytes.readBigUInt64LE(this.start + offset)
   }
 
+  /** A record that is kept would otherwise keep the whole chunk that it was read in. */
+  copy(): SpoolRecord {
+    return new SpoolRecord(Buffer.from(this.bytes.subarray(this.start, this.end)), 0, this.end - this.start)
+  }
+
   text(offset: number): string {
     const start = this.start + offset
     return this.bytes.toString('utf8', start, Math.min(this.end, this.bytes.indexOf(0, start) >>> 0))
@@ -100,30 +107,74 @@ export function encodeRecord(
 
 /** Passes the records on in time order. Returns false if the file ends in a damaged one. */
 export function replaySpool(path: string, visit: (record: SpoolRecord) => void): boolean {
-  const fd = openSync(path, 'r')
-  let pending: SpoolRecord[] = []
-  let rest = Buffer.alloc(0)
-  const release = (before: number): void => {
-    const later = inOrder(pending).findIndex((record) => record.time >= before)
-    const count = later < 0 ? pending.length : later
-    for (let at = 0; at < count; at++) visit(pending[at])
-    pending = pending.slice(count)
+  const reader = new SpoolReader(path)
+  reader.replay(Infinity, visit)
+  return reader.whole
+}
+
+/** Reads a spool that may still be growing, each record once. */
+export class SpoolReader {
+  readonly #path: string
+  #position = 0
+  #freed = 0
+  #pending: SpoolRecord[] = []
+  #rest = Buffer.alloc(0)
+
+  constructor(path: string) {
+    this.#path = path
   }
-  try {
-    for (let released = 0; ;) {
-      const chunk = Buffer.allocUnsafe(rest.length + CHUNK_SIZE)
-      const filled = rest.copy(chunk) + readSync(fd, chunk, rest.length, CHUNK_SIZE, null)
-      const parsed = filled > rest.length ? split(chunk.subarray(0, filled), pending) : 0
-      if (parsed === 0) break
-      rest = chunk.subarray(parsed, filled)
-      const latest = pending.at(-1)!.time
-      released ||= pending[0].time
-      if (latest - released > 2 * DISORDER) release((released = latest - DISORDER))
+
+  /** Whether what was read ends with a whole record. */
+  get whole(): boolean {
+    return this.#rest.length === 0
+  }
+
+  /** Whether a failed write has left something that is no record. Nothing beyond it is read. */
+  get damaged(): boolean {
+    return this.#rest.length >= HEADER_SIZE && this.#rest.readUInt16LE(0) !== MAGIC
+  }
+
+  /** Passes on, in time order, the new records from before a time. The later ones wait for the next call. */
+  replay(before: number, visit: (record: SpoolRecord) => void): void {
+    const fd = openSync(this.#path, 'r')
+    try {
+      for (let released = 0; !this.damaged && this.#read(fd);) {
+        const latest = this.#pending.at(-1)?.time ?? 0
+        released ||= this.#pending[0]?.time ?? 0
+        if (latest - released > 2 * DISORDER)
+          this.#release(Math.min(before, (released = latest - DISORDER)), visit)
+      }
+      this.#release(before, visit)
+    } finally {
+      closeSync(fd)
     }
-    release(Infinity)
-    return rest.length === 0
-  } finally {
+  }
+
+  /** Gives back the disk space of what has been read. */
+  free(): void {
+    if (this.#position - this.#freed < CHUNK_SIZE) return
+    const fd = openSync(this.#path, 'r+')
+    punchHole(fd, (this.#freed = this.#position))
     closeSync(fd)
+  }
+
+  #read(fd: number): boolean {
+    const size = Math.min(CHUNK_SIZE, fstatSync(fd).size - this.#position)
+    if (size <= 0) return false
+    const chunk = Buffer.allocUnsafe(this.#rest.length + size)
+    const kept = this.#rest.copy(chunk)
+    const got = readSync(fd, chunk, kept, size, this.#position)
+    this.#position += got
+    this.#rest = chunk.subarray(split(chunk.subarray(0, kept + got), this.#pending), kept + got)
+    return got > 0
+  }
+
+  #release(before: number, visit: (record: SpoolRecord) => void): void {
+    const pending = inOrder(this.#pending)
+    const later = pending.findIndex((record) => record.time >= before)
+    const count = later < 0 ? pending.length : later
+    this.#pending = pending.slice(count)
+    for (let at = 0; at < count; at++) visit(pending[at])
   }
 }
 

@@ -12,13 +12,13 @@ import type { Segment } from './segment.cjs'
 
 /** Builds one profile from the segments of any number of threads and processes. */
 export class SegmentConverter {
-  readonly builder: ProfileBuilder
+  builder: ProfileBuilder
   readonly #event: Sampling['event']
   readonly #maps = new Map<string, object>()
   readonly #resolver: ScriptResolver
   readonly #script: ScriptNamer = (...place) => this.#resolver.frame(...place)
   readonly #blocks: BlockFinder
-  readonly #lines: TickLines | undefined
+  #lines: TickLines | undefined
   #rows = 0
 
   constructor({ event, root, addresses }: Sampling & { addresses?: boolean }, maps?: MapSupplier) {
@@ -53,6 +53,16 @@ export class SegmentConverter {
     Object.assign(this.builder.info, { sampler: 'v8', digests: this.#resolver.digests() })
     const profile = this.builder.build()
     return this.#lines?.addTo(profile) ?? profile
+  }
+
+  /** Builds a part of the profile. The next part keeps its warnings. */
+  take(): Profile {
+    const part = this.build()
+    this.builder = new ProfileBuilder(part.event, part.unit)
+    for (const { code, message } of part.warnings) this.builder.warn(code, message)
+    this.#lines &&= new TickLines()
+    this.#rows = 0
+    return part
   }
 
   #addTime(segment: Segment, profile: CpuProfile, thread: number): void {
