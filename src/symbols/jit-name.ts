@@ -6,18 +6,19 @@ export const JIT = '[JIT]'
 
 const V8_FUNCTION = /^(?:JS|LazyCompile|Function|InterpretedFunction|Script|Eval):(?:o?[*+]'?|[~^])?(.*)$/s
 const V8_ENGINE = /^(Builtin|BytecodeHandler|Stub|Handler|RegExp|\w*IC):/
-/** JavaScriptCore's, in Bun: a tier, a name and a hash of the function's text. It tells no file. */
-const JSC_FUNCTION = /^JSC-(?:Baseline|DFG|FTL): (.*)#\w+$/s
+/** JavaScriptCore's, in Bun: a tier, a name and perhaps a hash of the function's text. It tells no file. */
+const JSC_FUNCTION = /^(?:JSC-)?(Baseline|DFG|FTL|WasmBBQ|WasmOMG): (.*?)(?:#(?:\w{6}|<no-hash>))?$/s
 const POSITION = /:(\d+)(?::(\d+))?$/
 /** Both the name and the script may hold spaces, so the script is found by how it starts. */
 const SCRIPT_START = /(?:^| )(?:\/|[A-Za-z]:\\|(?:file|node|https?|webpack[\w-]*):)/
 const WASM_TIER = /(?:(?<=.)-\d+)?-(?:liftoff|turbofan)$/
 
 /** The function behind a label from a perf map or jitdump, such as `JS:*parse /app/x.js:3:9`. Tiers merge. */
-export function jitFrame(label: string, scripts: ScriptResolver): Frame {
+export function jitFrame(label: string, scripts: Pick<ScriptResolver, 'frame'>): Frame {
   const text = V8_FUNCTION.exec(label)?.[1]
   if (text === undefined) {
-    const name = JSC_FUNCTION.exec(label)?.[1]
+    const [, tier, name] = JSC_FUNCTION.exec(label) ?? []
+    if (tier?.startsWith('Wasm')) return { symbol: name.replace(/^\./, ''), dso: JIT, kind: 'wasm' }
     if (name !== undefined) return { symbol: name || ANONYMOUS, dso: JIT, kind: 'js' }
     if (V8_ENGINE.test(label)) return { symbol: label, dso: ENGINE, kind: 'builtin' }
     return { symbol: label, dso: JIT, kind: 'native' }

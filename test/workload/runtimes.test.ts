@@ -47,3 +47,21 @@ test('a runtime that gives no names gets a verdict, a statement and no suspect',
   expect(result).toMatchObject({ verdict: 'slower', suspects: [] })
   expect(codes(result)).toContain('unnamed-code')
 })
+
+test("Bun's tiers of a function are one row, in JavaScript and in WebAssembly", async (context) => {
+  needSampler(context, 'timer')
+  // A module whose one function counts its argument down.
+  const module =
+    '0061736d0100000001060160017f017f03020100070801047370696e00000a120110000340200041016b22000d000b20000b'
+  const cwd = await project([], {
+    'bench.cjs': `const { parse } = require('./lib.cjs')
+      const { spin } = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from('${module}', 'hex'))).exports
+      for (let call = 0; call < 3000; call++) parse(), spin(1e5)`,
+  })
+  const { profile } = await sampledRun(cwd, `${await needRuntime(context, 'bun')} bench.cjs`)
+  const kindsOf = (name: RegExp) =>
+    profile.frames
+      .filter(({ symbol, kind }) => name.test(symbol) && kind !== 'native')
+      .map(({ kind }) => kind)
+  expect([kindsOf(/\bparse\b/), kindsOf(/wasm-function/)]).toEqual([['js'], ['wasm']])
+})

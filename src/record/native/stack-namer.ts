@@ -165,7 +165,7 @@ export class StackNamer {
     if (label.startsWith('BytecodeHandler:')) return engine(label, true)
     const frame = jitFrame(label, this.#scripts)
     if (flags & Flag.wasm) return { frame: { symbol: frame.symbol, dso: JIT, kind: 'wasm' }, tier: false }
-    if (frame.kind === 'js' && frame.dso === JIT) return { frame, tier: false }
+    if ((frame.kind === 'js' || frame.kind === 'wasm') && frame.dso === JIT) return { frame, tier: false }
     // With no place in a script it is glue, such as the wrapper between JavaScript and WebAssembly.
     const isGlue = frame.kind !== 'js' || frame.line === undefined || frame.dso.startsWith('wasm:')
     return isGlue ? engine(frame.symbol, false) : { frame, tier: false }
