@@ -12,8 +12,10 @@ enum { FRAME_POINTER = 29, LINK_REGISTER = 30, STACK_POINTER = 31 };
 // Where the parts of a sample lie in the kernel's record.
 struct parts {
   uint64_t ip, thread, time, cpu, period, chain_length;
-  const uint64_t *counters, *chain, *branches, *registers, *stack;
+  const uint64_t *counters, *chain, *branches, *registers, *stack, *interrupted;
+  const uint32_t *raw;
   struct detail_record detail;
+  struct detail_extras extras;
 };
 
 static struct parts split_sample(const struct layout *layout, const uint64_t *at) {
@@ -29,12 +31,20 @@ static struct parts split_sample(const struct layout *layout, const uint64_t *at
   parts.period = HAS(PERIOD) ? *at++ : layout->period;
   if (HAS(READ)) {
     detail->counter_count = (uint32_t)*at++;
+    if (layout->read_format & PERF_FORMAT_TOTAL_TIME_ENABLED) parts.extras.time_enabled = *at++;
+    if (layout->read_format & PERF_FORMAT_TOTAL_TIME_RUNNING) parts.extras.time_running = *at++;
     parts.counters = at;
     at += 2 * detail->counter_count;
   }
   parts.chain_length = *at++;
   parts.chain = at;
   at += parts.chain_length;
+  if (HAS(RAW)) {
+    // Its size comes first, and the two together are padded to whole words.
+    parts.raw = (const uint32_t *)at + 1;
+    parts.extras.raw_size = parts.raw[-1];
+    at += (sizeof *parts.raw + parts.extras.raw_size) / 8;
+  }
   if (HAS(BRANCH_STACK)) {
     detail->branch_count = (uint32_t)*at++;
     parts.branches = at;
@@ -52,6 +62,10 @@ static struct parts split_sample(const struct layout *layout, const uint64_t *at
   if (HAS(WEIGHT)) detail->weight = *at++;
   if (HAS(DATA_SRC)) detail->source = *at++;
   if (HAS(TRANSACTION)) detail->transaction = *at++;
+  if (HAS(REGS_INTR) && *at++ != PERF_SAMPLE_REGS_ABI_NONE) {
+    parts.extras.register_count = (uint32_t)__builtin_popcountll(layout->interrupt_registers);
+    parts.interrupted = at;
+  }
   return parts;
 }
 
@@ -97,6 +111,15 @@ static char *append(char *end, const uint64_t *words, size_t count) {
   return end + count * 8;
 }
 
+static char *append_extras(char *end, const struct parts *parts) {
+  size_t size = parts->extras.raw_size, padded = (size + 7) & ~(size_t)7;
+  memcpy(end, &parts->extras, sizeof parts->extras);
+  end = append(end + sizeof parts->extras, parts->interrupted, parts->extras.register_count);
+  memset(end, 0, padded);
+  if (size > 0) memcpy(end, parts->raw, size);
+  return end + padded;
+}
+
 static void add_detail(struct ring_reader *reader, const struct layout *layout, const struct parts *parts) {
   struct detail_record *detail = (struct detail_record *)reader->detail;
   *detail = parts->detail;
@@ -109,6 +132,10 @@ static void add_detail(struct ring_reader *reader, const struct layout *layout, 
   end = append(end, parts->branches, BRANCH_WORDS * detail->branch_count);
   end = append(end, parts->registers, detail->register_count);
   end = append(end, parts->stack, detail->stack_size / 8);
+  if (parts->raw || parts->interrupted || parts->extras.time_enabled) {
+    detail->header.flags = DETAIL_EXTRAS;
+    end = append_extras(end, parts);
+  }
   detail->header.size = (uint32_t)(end - (char *)detail);
   if (detail->header.size <= sizeof reader->batch.bytes) return batch_add(&reader->batch, &detail->header);
   batch_flush(&reader->batch);

@@ -9,6 +9,7 @@ struct layout {
   uint32_t event;
   // Spool the registers and the stack copy, for unwinding later.
   bool keeps_stack;
+  uint64_t interrupt_registers, read_format;
 };
 
 struct ring_reader {
@@ -22,7 +23,7 @@ struct ring_reader {
     struct map_record map;
   };
   uint64_t unwrapped[(1 << 16) / 8];
-  uint64_t detail[((1 << 16) + sizeof(struct detail_record)) / 8];
+  uint64_t detail[((1 << 16) + sizeof(struct detail_record) + sizeof(struct detail_extras)) / 8];
 };
 
 // Empties a ring into the batch, if that has a spool. Returns how many samples there were.

@@ -27,6 +27,7 @@ enum record_flag {
   SAMPLE_PARKED = 4,  // blocked in the way an idle pool thread is
   SAMPLE_REAPING = 8, // waiting for a child process
   COMM_EXEC = 1,
+  DETAIL_EXTRAS = 1,
   SWITCH_OUT = 1,
   CODE_BYTECODE = 1,
   CODE_WASM = 2,
@@ -65,6 +66,12 @@ struct detail_record {
   struct record header; // value: the event
   uint64_t address, weight, source, transaction;
   uint32_t counter_count, branch_count, register_count, stack_size;
+};
+
+// Follows those under DETAIL_EXTRAS. Then come the registers at the interrupt, and the raw data.
+struct detail_extras {
+  uint64_t time_enabled, time_running;
+  uint32_t register_count, raw_size;
 };
 
 struct map_record {

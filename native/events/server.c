@@ -71,7 +71,8 @@ static int open_event(char *text) {
   if (fd < 0) return -error;
   uint64_t id = 0;
   if (ioctl(fd, PERF_EVENT_IOC_ID, &id) != 0) return -errno;
-  struct layout layout = {attr.sample_type, attr.sample_regs_user, attr.sample_period, (uint32_t)event, keeps_stack};
+  struct layout layout = {attr.sample_type, attr.sample_regs_user, attr.sample_period, (uint32_t)event, keeps_stack,
+                          attr.sample_regs_intr, attr.read_format};
   opened[opened_count++] = (struct opened){id, fd, (int)cpu, layout};
   printf("%d %" PRIu64, fd, id);
   return 0;

@@ -199,6 +199,27 @@ static int watch(pid_t child, int signals, struct waiting *waiting) {
 
 static double nanoseconds(struct timeval time) { return (double)time.tv_sec * 1e9 + (double)time.tv_usec * 1e3; }
 
+static void add_ticks(struct timeval *time, unsigned long ticks) {
+  time->tv_usec += (long)(ticks * 1000000 / (unsigned long)sysconf(_SC_CLK_TCK));
+}
+
+// Adds a process that nobody has waited for yet, with the children that it has waited for.
+static bool add_usage(pid_t pid, pid_t tid, void *sum) {
+  char text[512];
+  // From the thread's folder, this is the process's own file.
+  const char *fields = pid == tid && read_thread_file(pid, tid, "../../stat", text, sizeof text) ? strrchr(text, ')') : NULL;
+  unsigned long faults[4], ticks[4];
+  if (!fields || sscanf(fields, ") %*c %*d %*d %*d %*d %*d %*u %lu %lu %lu %lu %lu %lu %lu %lu", faults, faults + 1,
+                        faults + 2, faults + 3, ticks, ticks + 1, ticks + 2, ticks + 3) != 8) {
+    return false;
+  }
+  struct rusage *usage = sum;
+  usage->ru_minflt += (long)(faults[0] + faults[1] + faults[2] + faults[3]);
+  add_ticks(&usage->ru_utime, ticks[0] + ticks[2]);
+  add_ticks(&usage->ru_stime, ticks[1] + ticks[3]);
+  return false;
+}
+
 static void send_outcome(int status, uint64_t wall, uint64_t waited, uint64_t left, struct rusage usage,
                          const int *counters) {
   dprintf(CONTROL,
@@ -262,10 +283,12 @@ int main(int count, char **words) {
   if (perf) perf_close(perf);
   struct rusage usage;
   getrusage(RUSAGE_CHILDREN, &usage);
+  // Workers outlive a server that a signal ends, if only by a moment. They were sampled, so they count.
+  if (!options.sweep) each_descendant_thread(getpid(), add_usage, &usage);
   uint64_t left = options.linger ? time_left_running() : 0;
   if (options.sweep) kill_descendants();
   // What was swept up counts too, unless it went on working while we watched.
-  if (left < BRIEF_LINGER) getrusage(RUSAGE_CHILDREN, &usage);
+  if (options.sweep && left < BRIEF_LINGER) getrusage(RUSAGE_CHILDREN, &usage);
   send_outcome(status, wall, waiting.total, left, usage, counters);
   // Turns may still be announced. A write to a closed socket would make Node drop the outcome unread.
   if (options.pausable && shutdown(CONTROL, SHUT_WR) == 0) {

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander'
+import { warn } from './defaults.js'
 import type { Flag } from './flag-table.js'
 import { parseCount, parsePositive } from './flags.js'
 
@@ -16,8 +17,11 @@ function parseMilliseconds(text: string): number {
 /** To milliseconds. As in Shark, `m` is milliseconds, and a bare number is seconds. */
 function parseSharkTime(text: string): number {
   const [, number, unit = 's'] = /^(\d+(?:\.\d+)?)(us?|ms?|s|min|h)?$/.exec(text) ?? []
-  if (!(Number(number) > 0))
-    throw new InvalidArgumentError('Give a time such as 50u, 500m (milliseconds), 22s or 5min.')
+  if (!(Number(number) > 0)) throw new InvalidArgumentError('Give a time such as 50us, 500ms, 22s or 5min.')
+  if (unit === 'm') {
+    const message = `"${text}" is read as milliseconds here, as in Shark. Write ${number}ms to say so, or ${number}min for minutes.`
+    warn([{ code: 'milliseconds', message }])
+  }
   return Number(number) * { u: 0.001, us: 0.001, m: 1, ms: 1, s: 1000, min: 60_000, h: 3_600_000 }[unit]!
 }
 
@@ -54,7 +58,11 @@ export const RECORD_FLAGS: Flag[] = [
     help: "perf's name for --frequency",
     parse: parsePositive,
   },
-  { flags: '--interval <time>', help: 'the time between samples, such as 5m or 50u', parse: parseSharkTime },
+  {
+    flags: '--interval <time>',
+    help: 'the time between samples, such as 5ms or 50us',
+    parse: parseSharkTime,
+  },
   { flags: '-c, --count <events>', help: 'sample every so many events', parse: parseCount },
   { flags: '--group', help: 'put all events in one group' },
   { flags: '--exclude-perf', help: 'leave out the tracepoints that hotdiff itself hits' },
@@ -94,13 +102,28 @@ export const RECORD_FLAGS: Flag[] = [
   { flags: '-j, --branch-filter <types>', help: 'record branches of these types, such as any_call,u' },
   { flags: '-W, --weight', help: "record each sample's weight" },
   { flags: '--transaction', help: 'record the flags of hardware transactions' },
+  { flags: '-R, --raw-samples', help: "record every event's raw data, as is done for a tracepoint's fields" },
+  {
+    flags: '-I, --intr-regs [names]',
+    help: 'record the registers at each sample: all, or a list such as ax,sp',
+  },
+  {
+    flags: '--running-time',
+    help: 'record for how long the counters of an :S event had been enabled and running',
+  },
+  { flags: '-n, --no-samples', differs: 'it implies -s', help: "only record each thread's total count" },
+  {
+    flags: '--no-buffering',
+    differs: 'a sample reaches the file after about 0.3 s, in place of 2 s',
+    help: 'write samples as soon as they can be named',
+  },
   { flags: '--hardware-counters', help: 'also count instructions and cycles, where the machine can' },
   { flags: '--no-inlining', help: 'stop V8 inlining, so that every function has a row of its own' },
   { flags: '--remote', help: 'wait for "hotdiff ctl", a signal or hotdiff/remote to start sampling' },
   { flags: '--batch', help: 'keep going, and write a numbered file for each recording' },
   {
     flags: '--time-limit <time>',
-    help: 'end a recording after this long, such as 500m or 22s',
+    help: 'end a recording after this long, such as 500ms, 22s or 5min',
     parse: parseSharkTime,
   },
   { flags: '--sample-limit <samples>', help: 'end a recording after this many samples', parse: parseCount },
@@ -119,23 +142,10 @@ export const RECORD_FLAGS: Flag[] = [
   { flags: '-P, --period', help: 'periods are always recorded', status: 'always' },
   { flags: '--sample-cpu', help: 'the CPU is always recorded', status: 'always' },
   { flags: '-N, --no-buildid-cache', help: 'no cache is ever written', status: 'always' },
-  { flags: '-n, --no-samples', help: '"hotdiff stat" counts without sampling', status: 'refused' },
-  {
-    flags: '-R, --raw-samples',
-    help: "a profile has no place for a tracepoint's fields; select by them with --filter",
-    status: 'refused',
-  },
-  { flags: '-I, --intr-regs [names]', help: 'a profile has no place for registers', status: 'refused' },
-  { flags: '--running-time', help: "a profile has no place for a counter's running time", status: 'refused' },
-  {
-    flags: '--no-buffering',
-    help: 'samples are named and written once the recording ends',
-    status: 'refused',
-  },
   { flags: '--proc-map-timeout <ms>', help: "a process's mappings are always read whole", status: 'refused' },
   {
     flags: '-S, --snapshot [bytes]',
-    help: 'hardware traces such as Intel PT are not decoded',
+    help: 'hardware traces such as Intel PT are recorded by perf alone',
     status: 'refused',
   },
   { flags: '--clang-path <path>', help: 'BPF scriptlets are not compiled', status: 'refused' },

@@ -2,9 +2,16 @@ import { HotdiffError, uniqueWarnings } from '../errors.js'
 import { checkWritable } from '../io/atomic.js'
 import type { Profile } from '../profile/model.js'
 import { launchOf } from '../record/command.js'
-import { checkEventCount, writeRecording, type OutputOptions } from '../record/output.js'
+import {
+  canAppendTo,
+  checkEventCount,
+  RecordingOutput,
+  type OutputOptions,
+  type Written,
+} from '../record/output.js'
 import { presetOptions, PRESETS } from '../record/presets.js'
-import { Session, type SessionOptions } from '../record/session.js'
+import { Session, type Destination, type SessionOptions } from '../record/session.js'
+import { machineTopology } from '../record/topology.js'
 import { configured } from './defaults.js'
 import { targetOptions, type TargetFlags } from './record-flags.js'
 import { relaySignals } from './signals.js'
@@ -24,16 +31,30 @@ export async function runRecord(argv: string[], flags: RecordFlags): Promise<voi
   if (flags.listPresets) return listPresets()
   const say = (line: string): unknown => flags.quiet || process.stderr.write(`${line}\n`)
   let written = 0
-  async function deliver(profiles: Profile[]): Promise<string[]> {
-    const paths = await writeRecording(profiles, flags)
-    await announce(profiles, paths, say)
-    written++
-    return paths
-  }
-
   checkWritable(flags.output)
+  const output = new RecordingOutput(flags)
+  const topology = machineTopology()
+  const described = (profiles: Profile[]): Profile[] => {
+    if (topology.length > 0) profiles[0].info.topology = topology
+    return profiles
+  }
+  const destination: Destination = {
+    async finish(profiles) {
+      const result = await output.finish(described(profiles))
+      await announce(profiles, result, say)
+      written++
+      return result.paths
+    },
+  }
+  if (canAppendTo(flags.output)) destination.append = (parts) => output.append(described(parts))
+  else if (flags.buffering === false) {
+    throw new HotdiffError(
+      'bad-option',
+      `${flags.output} can only be written whole, so --no-buffering does not apply. Write a .data file, then use "hotdiff convert".`,
+    )
+  }
   const opening = sessionOptions(flags).then((options) =>
-    Session.open(argv.length > 0 ? launchOf(argv, {}) : undefined, options, deliver),
+    Session.open(argv.length > 0 ? launchOf(argv, {}) : undefined, options, destination),
   )
   if (flags.remote) {
     // At once, because with no listener Node answers SIGUSR1 by opening its inspector.
@@ -117,16 +138,18 @@ async function sessionOptions(flags: RecordFlags): Promise<SessionOptions> {
   return options
 }
 
-async function announce(profiles: Profile[], paths: string[], say: (line: string) => unknown): Promise<void> {
+async function announce(
+  profiles: Profile[],
+  { paths, samples }: Written,
+  say: (line: string) => unknown,
+): Promise<void> {
   const { warningLines, wantsColor } = await import('../../reporters/terminal.js')
   const { plural } = await import('../../reporters/quantities.js')
-  const { stackCosts } = await import('../profile/stacks.js')
   const warnings = uniqueWarnings(profiles.flatMap((profile) => profile.warnings))
   for (const line of warningLines(warnings, { color: wantsColor(process.stderr) }))
     process.stderr.write(`${line}\n`)
   const counts = profiles.map(
-    (profile) =>
-      plural(stackCosts(profile).totalCount, 'sample') + (profiles.length > 1 ? ` of ${profile.event}` : ''),
+    (profile, at) => plural(samples[at], 'sample') + (profiles.length > 1 ? ` of ${profile.event}` : ''),
   )
   say(`Wrote ${paths.join(' and ')}: ${counts.join(', ')} from the ${profiles[0].info.sampler} sampler.`)
 }

@@ -21,7 +21,7 @@ const REASONS: Record<string, string> = {
   ENOENT: 'its folder does not exist',
 }
 
-function cannotWrite(path: string, error: unknown): HotdiffError {
+export function cannotWrite(path: string, error: unknown): HotdiffError {
   const reason = REASONS[codeOf(error) ?? ''] ?? messageOf(error)
   return new HotdiffError('unwritable', `Cannot write ${path}: ${reason}. Fix that or choose another path.`, {
     cause: error,

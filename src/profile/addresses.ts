@@ -3,6 +3,8 @@
  * signed, so kernel addresses are negative. An index of -1 means none.
  */
 
+import type { Blobs } from './blobs.js'
+
 /** A file, or a piece of generated code, that addresses lie in. */
 export interface Binary {
   /** As it was recorded. */
@@ -74,6 +76,7 @@ export interface AddressTables {
   chains?: Chains
   branches?: Branches
   tasks?: Task[]
+  blobs?: Blobs
 }
 
 export interface AddressColumns {
@@ -102,9 +105,16 @@ export interface AddressColumns {
   codePageSize?: Float64Array
   /** perf's flags for an aborted hardware transaction. */
   transaction?: Float64Array
+  /** Where in `blobs` the event's own data starts: a tracepoint's fields, as `info.tracepoint` lays them out. */
+  raw?: Int32Array
+  /** Where in `blobs` the values of `info.registers` start, at eight bytes each. */
+  registers?: Int32Array
+  /** Nanoseconds for which the counters that the sample read had been enabled, and had been counting. */
+  timeEnabled?: Float64Array
+  timeRunning?: Float64Array
 }
 
-type Table = 'locations' | 'chains' | 'branches'
+type Table = 'locations' | 'chains' | 'branches' | 'blobs'
 type ColumnType = Int32ArrayConstructor | Float64ArrayConstructor | Uint8ArrayConstructor
 
 /** Each column's type, and the table that it indexes. */
@@ -125,4 +135,8 @@ export const ADDRESS_COLUMNS: Record<keyof AddressColumns, [ColumnType, Table?]>
   dataPageSize: [Float64Array],
   codePageSize: [Float64Array],
   transaction: [Float64Array],
+  raw: [Int32Array, 'blobs'],
+  registers: [Int32Array, 'blobs'],
+  timeEnabled: [Float64Array],
+  timeRunning: [Float64Array],
 }

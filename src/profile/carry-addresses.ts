@@ -1,4 +1,5 @@
 import { ADDRESS_COLUMNS, type AddressColumns } from './addresses.js'
+import { blobAt, BlobTable } from './blobs.js'
 import type { Profile } from './model.js'
 
 /** What was copied from one profile into another. */
@@ -52,6 +53,7 @@ export function carryAddresses(copies: readonly Copied[], target: Profile): Prof
       flags: joined(({ branches }) => branches?.flags),
     }
   }
+  const blobs = new BlobTable()
   for (const name of Object.keys(ADDRESS_COLUMNS) as (keyof AddressColumns)[]) {
     if (!copies.some(({ profile }) => profile.samples[name])) continue
     const [Type, table] = ADDRESS_COLUMNS[name]
@@ -59,15 +61,17 @@ export function carryAddresses(copies: readonly Copied[], target: Profile): Prof
     let at = 0
     for (const [part, { profile, rows }] of copies.entries()) {
       const values = profile.samples[name]
-      const base = table ? starts[table][part] : 0
+      const base = table && table !== 'blobs' ? starts[table][part] : 0
       for (let index = 0; values && index < rows.length; index++) {
         const value = values[rows[index]]
-        column[at + index] = value < 0 ? value : value + base
+        column[at + index] =
+          value < 0 ? value : table === 'blobs' ? blobs.add(blobAt(profile.blobs, value)) : value + base
       }
       at += rows.length
     }
     Object.assign(target.samples, { [name]: column })
   }
+  if (blobs.take()) target.blobs = blobs.take()
   return target
 }
 

@@ -52,7 +52,7 @@ async function recordProfiles(
   const { Session } = await import('./session.js')
   signal?.throwIfAborted()
   let profiles: Profile[] = []
-  const session = await Session.open(request, options, async (made) => ((profiles = made), []))
+  const session = await Session.open(request, options, { finish: async (made) => ((profiles = made), []) })
   const { launched, eventCount, close } = session.recorder
   const abort = (): unknown => (launched ? launched.kill() : session.end())
   try {

@@ -1,4 +1,5 @@
 import { resolve, sep } from 'node:path'
+import type { Warning } from '../errors.js'
 import { packageRoot } from '../package.js'
 import { NO_STACK, type Counters, type Frame, type Profile } from '../profile/model.js'
 import { isGarbageCollector, stacksWith } from '../profile/origin.js'
@@ -36,15 +37,16 @@ export function finishProfile(
         'Instructions and cycles were not counted: this machine has no hardware counters, or denies them.',
     })
   }
-  if (totalCount < FEW_SAMPLES && sampling.event !== 'alloc') {
-    profile.warnings.push({
-      code: 'too-few-samples',
-      message:
-        `Only ${totalCount} ${totalCount === 1 ? 'sample was' : 'samples were'} taken, too few to go by. ` +
-        `Give the workload more to do${where === 'inProcess' ? ', or repeat it with the duration option' : ''}.`,
-    })
-  }
+  if (sampling.event !== 'alloc') profile.warnings.push(...fewSamples(totalCount, where))
   return profile
+}
+
+export function fewSamples(count: number, where: keyof typeof OWN_FILES): Warning[] {
+  if (count >= FEW_SAMPLES) return []
+  const message =
+    `Only ${count} ${count === 1 ? 'sample was' : 'samples were'} taken, too few to go by. ` +
+    `Give the workload more to do${where === 'inProcess' ? ', or repeat it with the duration option' : ''}.`
+  return [{ code: 'too-few-samples', message }]
 }
 
 function withoutOwnFrames(profile: Profile, root: string, ownFiles: RegExp): Profile {

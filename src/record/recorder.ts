@@ -37,7 +37,7 @@ export interface Recorder {
   turn(on: boolean): Promise<void>
   /** How many samples were taken so far, where that can be told. */
   sampleCount?(): Promise<number>
-  /** One for each event. With no window it is everything, and sampling ends. */
+  /** One for each event, with the samples that were not taken yet. With no window, sampling ends. */
   profiles(window?: Window, outcome?: Outcome): Promise<Profile[]>
   /** Also kills a command that still runs. */
   close(): void

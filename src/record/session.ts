@@ -10,11 +10,23 @@ export interface SessionOptions extends RecordOptions {
   remote?: boolean
   /** Carry on after a recording, to make more. */
   batch?: boolean
+  /** `false` hands samples over as soon as they can be named. */
+  buffering?: boolean
 }
 
-/** Takes a finished recording, and returns the files that it went to. */
-export type Deliver = (profiles: Profile[]) => Promise<string[]>
+/** Where recordings go. */
+export interface Destination {
+  /** Takes the samples so far, while the recording goes on. Without it they wait for the end. */
+  append?(parts: Profile[]): Promise<void>
+  /** Takes the rest of a recording, and returns the files that it went to. */
+  finish(profiles: Profile[]): Promise<string[]>
+}
 
+/**
+ * Milliseconds between parts, and the age at which a sample is named. By then the records that name it have
+ * arrived from the other CPUs, and a new Node process has listed the code that it started with.
+ */
+const PACE = { buffered: { every: 1000, age: 1000 }, unbuffered: { every: 100, age: 250 } }
 const POLL_MS = 20
 const LONGEST_TIMER_MS = 2 ** 31 - 1
 
@@ -24,7 +36,7 @@ export class Session {
   /** Settles once no more recordings will be made. A command may still run. */
   readonly done: Promise<void>
   readonly #options: SessionOptions
-  readonly #deliver: Deliver
+  readonly #destination: Destination
   readonly #partial: boolean
   #settle!: { resolve(): void; reject(error: unknown): void }
   #queue: Promise<unknown> = Promise.resolve()
@@ -38,7 +50,7 @@ export class Session {
   static async open(
     request: Launch | undefined,
     options: SessionOptions,
-    deliver: Deliver,
+    destination: Destination,
   ): Promise<Session> {
     const { delay, timeLimit, sampleLimit, remote, batch } = options
     for (const [name, value] of Object.entries({ delay: delay || undefined, timeLimit, sampleLimit })) {
@@ -66,13 +78,18 @@ export class Session {
         'A sample limit needs the perf sampler and an event other than wall. Use a time limit.',
       )
     }
-    return new Session(recorder, options, deliver, partial)
+    return new Session(recorder, options, destination, partial)
   }
 
-  private constructor(recorder: Recorder, options: SessionOptions, deliver: Deliver, partial: boolean) {
+  private constructor(
+    recorder: Recorder,
+    options: SessionOptions,
+    destination: Destination,
+    partial: boolean,
+  ) {
     this.recorder = recorder
     this.#options = options
-    this.#deliver = deliver
+    this.#destination = destination
     this.#partial = partial
     this.done = new Promise((resolve, reject) => (this.#settle = { resolve, reject }))
     this.done.catch(() => {})
@@ -97,6 +114,7 @@ export class Session {
     if (delay) this.#timer = setTimeout(() => void this.start(), delay)
     else if (this.#partial && !remote) await this.start()
     await this.recorder.start()
+    if (this.#destination.append) this.#appendLater()
     this.recorder.ended.then(
       (outcome) => {
         this.#outcome = outcome
@@ -188,18 +206,36 @@ export class Session {
     )
   }
 
+  #appendLater(): void {
+    const { every, age } = this.#options.buffering === false ? PACE.unbuffered : PACE.buffered
+    const append = async (): Promise<string[]> => {
+      const spans = this.#partial ? this.#spans : [{ from: 0, to: Infinity }]
+      const until = Number(hrtime()) - age * 1e6
+      const parts = await this.recorder.profiles({ spans, limit: this.#options.sampleLimit, until })
+      await this.#destination.append!(this.#labelled(parts))
+      this.#appendLater()
+      return []
+    }
+    setTimeout(() => void this.#step(append), every).unref()
+  }
+
+  #labelled(profiles: Profile[], labels = this.#labels): Profile[] {
+    const label = [...labels].join(', ')
+    if (label) for (const { info } of profiles) info.header = { ...info.header, label }
+    return profiles
+  }
+
   async #cut(isLast: boolean, restart = false): Promise<string[]> {
     await this.#turnOff()
     const window = { spans: this.#spans.splice(0), limit: this.#options.sampleLimit }
-    const label = [...this.#labels].join(', ')
+    const labels = this.#labels
     this.#labels = new Set()
     if (window.limit) this.#samplesBefore = await this.recorder.sampleCount!()
     if (restart) await this.#start()
     let files: string[] = []
     if (window.spans.length > 0 || !this.#options.remote) {
       const profiles = await this.recorder.profiles(this.#partial ? window : undefined, this.#outcome)
-      if (label) for (const { info } of profiles) info.header = { ...info.header, label }
-      files = await this.#deliver(profiles)
+      files = await this.#destination.finish(this.#labelled(profiles, labels))
     }
     this.#over = isLast
     if (isLast) this.#settle.resolve()

@@ -40,7 +40,6 @@ function decode(callGraph: string) {
   const details = new Details({
     events: [{ name: 'cycles', unit: 'count', callGraph }],
     ids: new Map(),
-    counters: new Map(),
     inherit: true,
     weight: true,
   })

@@ -399,7 +399,9 @@ test.for<[string, RegExp]>([
   ['-e wall -d', /recorded alone/],
   ['--sampler timer -d', /need the perf sampler/],
   ['-e cs,faults -o a.folded', /one event/],
-  ['-R', /--raw-samples is not supported/],
+  ['-S', /--snapshot is not supported/],
+  ['--running-time', /Add the S modifier/],
+  ['-Inope', /Unknown register "nope"/],
 ])('%s is refused before the command runs', async ([args, reason], context) => {
   needSampler(context, 'perf')
   const cwd = folder()

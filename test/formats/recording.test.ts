@@ -2,11 +2,15 @@ import { readFileSync } from 'node:fs'
 import { deflateSync, gzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { readProfile } from '../../src/formats/read.js'
+import { endBlock } from '../../src/formats/recording/blocks.js'
+import { readProfile, readProfiles } from '../../src/formats/read.js'
+import { RecordingStream } from '../../src/formats/recording/stream.js'
 import { decodeTable, encodeTable } from '../../src/formats/recording/table.js'
 import { encodeRecording } from '../../src/formats/recording/write.js'
+import { blobAt, BlobTable } from '../../src/profile/blobs.js'
+import { frameKey } from '../../src/profile/builder.js'
 import { fixture } from '../support/run.js'
-import { codes, example, read, readAll } from './support.js'
+import { codes, example, paths, read, readAll } from './support.js'
 
 const bytesOf = (...profiles) => Buffer.concat([...encodeRecording(profiles)])
 const asRead = (profile) => ({ ...profile, info: { ...profile.info, format: 'hotdiff' } })
@@ -31,6 +35,41 @@ test('profiles come back exactly, however the bytes arrive', async () => {
 
 test('the version 1 fixture still reads', async () => {
   expect(await readProfile(fixture('formats/recording-v1.data'))).toEqual(asRead(example()))
+})
+
+/** Two events in two parts. Only the second part has raw data, and it renames a function. */
+function inParts() {
+  const stream = new RecordingStream()
+  const both = (profile) => [profile, { ...example(1), event: 'cycles' }]
+  const [blobs, last] = [new BlobTable(), example(3)]
+  last.samples.raw = Int32Array.from([1, 2, 3], (byte) => blobs.add(Uint8Array.of(byte)))
+  last.info.renamed = [[frameKey(last.frames[1]), (last.frames[1] = { ...last.frames[1], symbol: 'parse' })]]
+  last.info.exitCode = 3
+  return [stream.encode(both(example(3))), stream.encode(both({ ...last, blobs: blobs.take() })), endBlock()]
+}
+
+test('parts join into one recording, as in the version 2 fixture', async () => {
+  const profiles = await readAll(Buffer.concat(inParts()))
+  const [{ samples, blobs, frames, info }, cycles] = profiles
+  expect(paths(profiles[0])).toEqual({ main: 2e6, 'main;parse': 4e6, 'main;parse;memcpy': 6e6 })
+  expect([frames.length, info.exitCode, cycles.samples.length]).toEqual([3, 3, 2])
+  expect(Array.from(samples.raw!, (start) => blobAt(blobs, start).join())).toEqual([
+    '',
+    '',
+    '',
+    '1',
+    '2',
+    '3',
+  ])
+  expect(await readProfiles(fixture('formats/recording-v2.data'))).toEqual(profiles)
+})
+
+test('a recording in parts reads wherever it is cut after the first', async () => {
+  const [first, second] = inParts()
+  for (let length = 0; length < second.length; length += 37) {
+    const profile = await read(Buffer.concat([first, second.subarray(0, length)]))
+    expect([profile.samples.length, codes(profile)]).toEqual([3, ['truncated']])
+  }
 })
 
 test('any column of numbers survives', () => {
@@ -62,7 +101,7 @@ test('unknown records are skipped', async () => {
 test('damage and newer versions are named', async () => {
   const bytes = readFileSync(fixture('formats/recording-v1.data'))
   const changed = (at: number, value: number) => Buffer.from(bytes).fill(value, at, at + 1)
-  await expect(read(changed(8, 2))).rejects.toThrow(/format version 2.*Upgrade hotdiff/)
+  await expect(read(changed(8, 3))).rejects.toThrow(/format version 3.*Upgrade hotdiff/)
   await expect(read(changed(14, 9))).rejects.toThrow(/corrupt: the block at byte 12/)
   await expect(read(changed(40, ~bytes[40]))).rejects.toThrow(/corrupt: the block at byte 12/)
   await expect(read(bytesOf({ ...example(), unit: 5 }))).rejects.toThrow(/header, "unit" must be/)

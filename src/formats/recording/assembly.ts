@@ -1,16 +1,19 @@
+import { ADDRESS_COLUMNS } from '../../profile/addresses.js'
 import type { Frame, Profile, Samples, Thread } from '../../profile/model.js'
+import { rewriteProfile } from '../../profile/transform.js'
 import { checkRows, LIMITS, tooLarge } from '../limits.js'
 import { RecordType } from './layout.js'
 import { checkReferences } from './references.js'
-import { decodeTable, joinColumn, type Columns, type Values } from './table.js'
+import { decodeTable, type Columns, type Values } from './table.js'
 
 export type Header = Omit<Profile, 'frames' | 'stacks' | 'threads' | 'samples'>
 
 /** Gathers one profile's records. It throws plain errors at whatever a schema could not see. */
 export class ProfileAssembly {
+  header: Header
   readonly #name: string
-  readonly #header: Header
   readonly #frames: Frame[] = []
+  readonly #renamed = new Set<number>()
   readonly #threads: Thread[] = []
   readonly #stacks = new TableParts({ parent: new Int32Array(), frame: new Int32Array() })
   readonly #samples = new TableParts({
@@ -23,7 +26,7 @@ export class ProfileAssembly {
 
   constructor(name: string, header: Header) {
     this.#name = name
-    this.#header = header
+    this.header = header
   }
 
   get sampleRows(): number {
@@ -37,10 +40,23 @@ export class ProfileAssembly {
     if (type === RecordType.stacks) this.#stacks.add(payload)
     if (type === RecordType.samples) this.#samples.add(payload)
     if (type === RecordType.table) this.#addToTable(payload)
-    for (const { rows } of [this.#stacks, this.#samples, ...this.#tables.values()])
-      checkRows(this.#name, rows)
+    if (type === RecordType.renamed) this.#rename(payload)
+    checkRows(this.#name, Math.max(this.#stacks.rows, this.#samples.rows))
+    for (const [name, { rows }] of this.#tables) {
+      if (name !== 'blobs') checkRows(this.#name, rows)
+      else if (rows > LIMITS.heldBytes) throw tooLarge(this.#name, 'its raw data needs more than 1 GiB')
+    }
     if (this.#frames.length > LIMITS.frames) {
       throw tooLarge(this.#name, `it has more than ${LIMITS.frames} functions`)
+    }
+  }
+
+  #rename(payload: Buffer): void {
+    for (const [id, frame] of JSON.parse(payload.toString()) as [number, Frame][]) {
+      if (!(Number.isInteger(id) && this.#frames[id] && isFrame(frame)))
+        throw new Error('a record renames a function that is not there')
+      this.#frames[id] = frame
+      this.#renamed.add(id)
     }
   }
 
@@ -54,22 +70,33 @@ export class ProfileAssembly {
   build(): Profile {
     const profile: Profile = {
       ...Object.fromEntries([...this.#tables].map(([name, table]) => [name, table.join()])),
-      ...this.#header,
-      info: { ...this.#header.info, format: 'hotdiff' },
+      ...this.header,
+      info: { ...this.header.info, format: 'hotdiff' },
       frames: this.#frames,
       threads: this.#threads,
       stacks: this.#stacks.join() as unknown as Profile['stacks'],
       samples: { ...this.#samples.join(), length: this.#samples.rows } as unknown as Samples,
     }
     checkReferences(profile)
-    return profile
+    if (this.#renamed.size === 0) return profile
+    // Their lines were found in the wrong text, and two of them may now be one function.
+    const { frame, line } = profile.locations ?? {}
+    line?.forEach((_, at) => this.#renamed.has(frame![at]) && (line[at] = 0))
+    return rewriteProfile(profile, {})
   }
 }
+
+/** What a column holds in the records that lack it, unless that is zero. */
+const BLANKS = new Map([
+  ['count', 1],
+  ['cpu', -1],
+  ...Object.entries(ADDRESS_COLUMNS).flatMap(([name, [, table]]) => (table ? [[name, -1] as const] : [])),
+])
 
 class TableParts {
   rows = 0
   readonly #required: Columns
-  readonly #parts = new Map<string, Values[]>()
+  readonly #parts = new Map<string, [row: number, values: Values][]>()
 
   constructor(required: Columns) {
     this.#required = required
@@ -82,14 +109,20 @@ class TableParts {
     }
     for (const [name, values] of columns) {
       if (!this.#parts.has(name)) this.#parts.set(name, [])
-      this.#parts.get(name)!.push(values)
+      this.#parts.get(name)!.push([this.rows, values])
     }
     this.rows += rows
   }
 
   join(): Columns {
-    const joined = [...this.#parts].map(([name, parts]) => [name, joinColumn(parts)] as const)
-    if (joined.some(([, values]) => values.length !== this.rows)) throw new Error('a column has gaps')
+    const joined = [...this.#parts].map(([name, parts]) => {
+      const [[, first]] = parts
+      if (first.length === this.rows) return [name, first]
+      const whole = new (first.constructor as Float64ArrayConstructor)(this.rows)
+      if (BLANKS.has(name)) whole.fill(BLANKS.get(name)!)
+      for (const [row, values] of parts) whole.set(values as Float64Array, row)
+      return [name, whole]
+    })
     return { ...this.#required, ...Object.fromEntries(joined) }
   }
 }

@@ -1,7 +1,8 @@
 /** The constants of the recording format, which docs/recording-format.md describes. */
 
 export const MAGIC = Buffer.from('HOTDIFF\0', 'latin1')
-export const VERSION = 1
+/** The newest. A file that needs no record type from 8 up is written as version 1. */
+export const VERSION = 2
 /** The magic and the version. */
 export const PREAMBLE_BYTES = 12
 /** The packed length, and its complement, which tells a damaged length from a file that was cut off. */
@@ -18,4 +19,7 @@ export const RecordType = {
   samples: 5,
   end: 6,
   table: 7,
+  resume: 8,
+  header: 9,
+  renamed: 10,
 } as const

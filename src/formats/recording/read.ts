@@ -41,6 +41,7 @@ function checkVersion({ name, head }: Input): void {
 
 async function readRecords(input: Input): Promise<Profile[]> {
   const profiles: ProfileAssembly[] = []
+  let current: ProfileAssembly | undefined
   let ended = false
   for await (const block of blocksOf(input)) {
     for (let at = 0; at < block.length;) {
@@ -51,8 +52,13 @@ async function readRecords(input: Input): Promise<Profile[]> {
       if (at > block.length) throw new Error('a record runs past its block')
       const payload = block.subarray(start, at)
       ended ||= type === RecordType.end
-      if (type === RecordType.profile) profiles.push(new ProfileAssembly(input.name, await headerOf(payload)))
-      else profiles.at(-1)?.add(type, payload)
+      if (type === RecordType.profile) {
+        profiles.push((current = new ProfileAssembly(input.name, await headerOf(payload))))
+      } else if (type === RecordType.resume) {
+        current = profiles[Number(payload.toString())]
+        if (!current) throw new Error('a record resumes a profile that is not there')
+      } else if (type === RecordType.header && current) current.header = await headerOf(payload)
+      else current?.add(type, payload)
     }
   }
   if (!ended && !profiles.some((profile) => profile.sampleRows > 0)) {

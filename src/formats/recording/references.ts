@@ -17,6 +17,7 @@ export function checkReferences(profile: Profile): void {
     locations: locations?.frame?.length ?? 0,
     chains: chains?.parent?.length ?? 0,
     branches: branches?.from?.length ?? 0,
+    blobs: profile.blobs?.bytes instanceof Uint8Array ? profile.blobs.bytes.length : 0,
   }
   if (locations) {
     checkIndices('locations.frame', locations.frame, frames.length)

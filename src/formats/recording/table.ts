@@ -116,15 +116,3 @@ function unpack(data: Buffer, { coding, base = 0, start = 0 }: Description, valu
 export function columnsOf(table: object): Columns {
   return Object.fromEntries(Object.entries(table).filter(([, value]) => ArrayBuffer.isView(value)))
 }
-
-export function joinColumn(parts: Values[]): Values {
-  if (parts.length === 1) return parts[0]
-  const Type = parts[0].constructor as Float64ArrayConstructor
-  const whole = new Type(parts.reduce((sum, part) => sum + part.length, 0))
-  let at = 0
-  for (const part of parts) {
-    whole.set(part as Float64Array, at)
-    at += part.length
-  }
-  return whole
-}

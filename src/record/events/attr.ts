@@ -13,6 +13,9 @@ export interface Attr {
   branches?: number
   registers?: bigint
   stackSize?: number
+  interruptRegisters?: bigint
+  /** Not for the kernel: the file that describes a tracepoint's fields. */
+  formatPath?: string
 }
 
 export const EventType = { hardware: 0, software: 1, tracepoint: 2, cache: 3, raw: 4, breakpoint: 5 } as const
@@ -67,6 +70,7 @@ export function encodeAttr(attr: Attr): Buffer {
   word(72, attr.branches)
   word(80, attr.registers)
   bytes.writeUInt32LE(attr.stackSize ?? 0, 88)
+  word(96, attr.interruptRegisters)
   if (attr.flags.has('useClock')) bytes.writeInt32LE(CLOCK_MONOTONIC, 92)
   return bytes
 }

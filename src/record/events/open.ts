@@ -4,7 +4,7 @@ import { encodeAttr, EventType } from './attr.js'
 import type { Kernel } from './kernel.js'
 import type { ParsedEvent } from './parse.js'
 import { statusOf, systemText } from './system.js'
-import { ReadFormat } from '../../formats/perf-data/layout.js'
+import { Field, ReadFormat } from '../../formats/perf-data/layout.js'
 
 /** -1 is any thread, or any CPU. */
 export interface Place {
@@ -21,6 +21,8 @@ export interface OpenEvent extends Place {
 export interface OpenOptions {
   /** The events whose samples keep their stack copy. */
   keepsStack?(event: ParsedEvent): boolean
+  /** A tracepoint may be opened without its fields, which take more rights than its samples. */
+  mayDropFields?: boolean
   /** Pass over threads that may not be watched. */
   lenient?: boolean
   /** Called, in place of failing, for an event that this machine lacks. */
@@ -56,7 +58,7 @@ export async function openEvents(
         options.log?.(
           `${event.name} (type ${attr.type}, config 0x${attr.configs[0].toString(16)}), thread ${tid}, CPU ${cpu}: ${outcome}`,
         )
-      } while (typeof answer === 'string' && askForLess(event, answer))
+      } while (typeof answer === 'string' && askForLess(event, answer, options))
 
       if (typeof answer !== 'string') {
         const [fd, id] = answer
@@ -81,9 +83,10 @@ export async function openEvents(
   return opened
 }
 
-function askForLess(event: ParsedEvent, code: string): boolean {
+function askForLess(event: ParsedEvent, code: string, { mayDropFields }: OpenOptions): boolean {
   const { attr, modifiers } = event
-  if (DENIED.includes(code)) {
+  if (code === 'EPERM' && mayDropFields && attr.fields! & Field.raw) attr.fields! &= ~Field.raw
+  else if (DENIED.includes(code)) {
     if (/[ukh]/.test(modifiers) || attr.flags.has('excludeKernel') || attr.flags.has('excludeUser'))
       return false
     attr.flags.add('excludeKernel').add('excludeHypervisor')

@@ -24,6 +24,14 @@ export interface EventOptions extends TargetOptions {
   branchFilter?: string
   weight?: boolean
   transaction?: boolean
+  /** Record every event's raw data. A tracepoint's fields are recorded anyway, where that is permitted. */
+  rawSamples?: boolean
+  /** Record the registers at each sample: all of them, or a list such as `ax,sp`. */
+  intrRegs?: boolean | string
+  /** Record for how long the counters of an `:S` event had been enabled, and running. */
+  runningTime?: boolean
+  /** `false` takes no samples, and records each thread's total count. */
+  samples?: boolean
   /** Put all events in one group. */
   group?: boolean
   /** Leave out the tracepoints that hotdiff itself hits. */
@@ -56,6 +64,10 @@ const DEFAULTS: Record<keyof EventOptions, unknown> = {
   branchFilter: undefined,
   weight: false,
   transaction: false,
+  rawSamples: false,
+  intrRegs: false,
+  runningTime: false,
+  samples: true,
   group: false,
   excludePerf: false,
   realtime: undefined,

@@ -1,5 +1,6 @@
 import { HotdiffError, oneOf } from '../../errors.js'
 import { BranchType, Field, ReadFormat } from '../../formats/perf-data/layout.js'
+import { registerNames } from '../../formats/perf-data/registers.js'
 import { attrOf, EventType, isClock, type Attr, type AttrFlag } from './attr.js'
 import type { EventOptions } from './options.js'
 import type { ParsedEvent } from './parse.js'
@@ -12,6 +13,8 @@ const TRAILER = Field.identifier | Field.tid | Field.time | Field.cpu
 const FIELDS = TRAILER | Field.ip | Field.callchain | Field.userRegisters | Field.userStack
 const REGISTERS =
   process.arch === 'x64' ? { fp: 0xc0n, dwarf: 0xff01ffn } : { fp: 0xe0000000n, dwarf: 0x1ffffffffn }
+/** All that the kernel gives of a 64-bit process. */
+const ALL_REGISTERS = process.arch === 'x64' ? 0xff0fffn : 0x1ffffffffn
 const STACK_BYTES = { usual: 8192, frequent: 2048, most: 65528 }
 const DUMMY = 9
 
@@ -37,7 +40,7 @@ const bad = (message: string): HotdiffError => new HotdiffError('bad-option', me
 /** Completes each event's attributes for sampling, and returns how its stacks are found. */
 export function planSampling(
   events: ParsedEvent[],
-  options: EventOptions & { frequency?: number },
+  options: EventOptions & { frequency?: number; sampleLimit?: number },
 ): CallGraph[] {
   if (options.allUser && options.allKernel)
     throw bad('--all-user and --all-kernel exclude each other. Give one.')
@@ -48,6 +51,13 @@ export function planSampling(
   if (options.count !== undefined && !(Number.isSafeInteger(options.count) && options.count > 0)) {
     throw bad(`The period is ${options.count}; give a whole number above zero.`)
   }
+  const reads = events.some(({ modifiers }) => modifiers.includes('S'))
+  if (options.runningTime && !reads)
+    throw bad(
+      '--running-time applies to events that read counters. Add the S modifier, as in -e cpu-clock:S.',
+    )
+  if (options.samples === false && (reads || (options.count ?? options.frequency ?? options.sampleLimit)))
+    throw bad('-n takes no samples, so it takes no -F, -c, sample limit or S modifier.')
   return events.map((event) => {
     const { attr, terms } = event
     if (options.group) event.leader = events[0]
@@ -58,7 +68,7 @@ export function planSampling(
     addFlags(attr, {
       sampleIdAll: true,
       useClock: true,
-      threadCounts: options.stat,
+      threadCounts: options.stat || options.samples === false,
       excludeKernel: options.allUser,
       excludeUser: options.allKernel,
       excludeKernelChain: options.userCallchains,
@@ -67,16 +77,31 @@ export function planSampling(
     if (options.data) attr.fields |= Field.addr | Field.dataSource
     if (options.weight) attr.fields |= Field.weight
     if (options.transaction) attr.fields |= Field.transaction
-    setRate(event, options)
+    if (options.rawSamples || attr.type === EventType.tracepoint) attr.fields |= Field.raw
+    if (options.intrRegs) {
+      attr.fields |= Field.interruptRegisters
+      attr.interruptRegisters = registerMask(options.intrRegs)
+    }
+    if (options.samples !== false) setRate(event, options)
     if (event.modifiers.includes('S')) {
       if (options.stat) throw badEvent(event.name, 'the S modifier cannot be combined with -s')
       attr.fields |= Field.read
       attr.readFormat = ReadFormat.group | ReadFormat.id
+      if (options.runningTime) attr.readFormat |= ReadFormat.timeEnabled | ReadFormat.timeRunning
       // The leader's samples carry the others' counts.
       if ((event.leader ?? event) !== event) attr.period = 0
     }
     return setCallGraph(event, options)
   })
+}
+
+function registerMask(list: string | true): bigint {
+  if (list === true) return ALL_REGISTERS
+  const byBit = registerNames(2n ** 64n - 1n, process.arch).map((name) => name.toLowerCase())
+  const allowed = registerNames(ALL_REGISTERS, process.arch).map((name) => name.toLowerCase())
+  const names = String(list).toLowerCase().split(',')
+  for (const name of names) oneOf('register', name, allowed)
+  return names.reduce((mask, name) => mask | (1n << BigInt(byBit.indexOf(name))), 0n)
 }
 
 export function addFlags(attr: Attr, flags: Partial<Record<AttrFlag, boolean>>): void {
@@ -147,6 +172,13 @@ export function trackingEvent({ data, switchEvents }: EventOptions): ParsedEvent
   ])
   addFlags(attr, { dataMappings: data, switches: switchEvents })
   return { name: 'the event that follows threads', attr, terms: {}, modifiers: 'u' }
+}
+
+/** An event that does nothing, and that new threads do not inherit. */
+export function idleEvent(): ParsedEvent {
+  const attr = attrOf(EventType.software, DUMMY)
+  addFlags(attr, { disabled: true, excludeKernel: true, excludeHypervisor: true })
+  return { name: 'the event that keeps counts apart', attr, terms: {}, modifiers: 'u' }
 }
 
 export function clockNumber(name: string): number {

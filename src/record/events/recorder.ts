@@ -2,16 +2,18 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { HotdiffError } from '../../errors.js'
 import { ReadFormat } from '../../formats/perf-data/layout.js'
+import { registerNames } from '../../formats/perf-data/registers.js'
 import { now } from '../../io/clock.js'
 import { makeScratch } from '../../io/scratch.js'
 import type { Profile } from '../../profile/model.js'
 import { finishProfile } from '../finish.js'
 import type { Launch, Outcome } from '../launch.js'
-import { agentEnv, envFlags, savedSourceMaps } from '../native/child-env.js'
-import { decodeSpool, type Window } from '../native/decode.js'
+import { agentEnv, envFlags } from '../native/child-env.js'
+import type { Window } from '../native/decode.js'
 import { Details } from '../native/details.js'
 import { countedEvents } from '../native/events.js'
 import { nativeFiles, type NativeFiles } from '../native/files.js'
+import { SpoolParts } from '../native/parts.js'
 import { openUnwinder } from '../native/unwind.js'
 import type { Sampling } from '../options.js'
 import type { Recorder, RecordOptions } from '../recorder.js'
@@ -20,8 +22,8 @@ import { spoolExisting } from './existing.js'
 import type { Kernel } from './kernel.js'
 import { openEvents, type OpenEvent, type Place } from './open.js'
 import { parseEvents, type ParsedEvent } from './parse.js'
-import { addFlags, clockNumber, planSampling, ringBytes, trackingEvent } from './plan.js'
-import { idsIn } from './system.js'
+import { addFlags, clockNumber, idleEvent, planSampling, ringBytes, trackingEvent } from './plan.js'
+import { idsIn, systemText } from './system.js'
 import { assignCgroups, resolveTargets, threadsOf } from './targets.js'
 import { watch } from './watch.js'
 
@@ -77,10 +79,18 @@ export async function openEventRecorder(
       watched.tids.flatMap((tid) => cpus.map((cpu) => ({ tid, cpu })))
     const settings = { lenient: targets.lenient, log: options.onLog }
     const keepsStack = (event: ParsedEvent): boolean => callGraphs[events.indexOf(event)] === 'dwarf'
-    opened = await openEvents(kernel, events, placesOn(targets.cpus), { ...settings, keepsStack })
+    opened = await openEvents(kernel, events, placesOn(targets.cpus), {
+      ...settings,
+      keepsStack,
+      mayDropFields: !options.rawSamples,
+    })
     // A process may map its code on a CPU that is not sampled.
     const { cpus } = resolveTargets({})
     const trackers = await openEvents(kernel, [tracking], placesOn(cpus), settings)
+    // The kernel trades counts between threads whose events are all copies of each other's, and pairs them by an
+    // order that copying changes. With one event that is not copied, it leaves the first thread out of that.
+    if (inherit && events[0].attr.flags.has('threadCounts'))
+      await openEvents(kernel, [idleEvent()], placesOn([-1]), settings)
     await kernel.tell('spool', spool)
     if (targets.kind === 'threads') await kernel.tell('functions')
     await mapRings(kernel, cpus.length, options)
@@ -95,55 +105,54 @@ export async function openEventRecorder(
     throw error
   }
   const leaders = opened.filter(({ event }) => (event.leader ?? event) === event)
-  const counters = new Map<string, number>()
+  const details = new Details({
+    ...options,
+    events: events.map((event, at) => ({
+      name: event.name,
+      unit: isClock(event.attr) ? 'nanoseconds' : 'count',
+      callGraph: callGraphs[at],
+      group: event.leader && events.filter(({ leader }) => leader === event.leader).map(({ name }) => name),
+    })),
+    ids: new Map(opened.map(({ id, event }) => [id, events.indexOf(event)])),
+    attached: !onExec,
+    inherit,
+    unwinder,
+  })
+  const parts = new SpoolParts(spool, sampling, { sampler: 'perf', details })
+  const formats = events.map(({ attr }) => attr.formatPath && systemText(attr.formatPath))
   let lostBefore = 0
+  let ahead: number | undefined
 
   async function profiles(window?: Window, outcome?: Outcome): Promise<Profile[]> {
     if (!window) await turn(leaders, false)
     await kernel.tell('drain')
-    const readings = await Promise.all(opened.map(({ fd }) => kernel.tell('read', fd)))
-    const countsLosses = events.every(({ attr }) => attr.readFormat === ReadFormat.lost)
-    const lost = countsLosses ? readings.reduce((sum, [, count]) => sum + count, 0) - lostBefore : undefined
-    lostBefore += lost ?? 0
-    const details = new Details({
-      ...options,
-      events: events.map((event, at) => ({
-        name: event.name,
-        unit: isClock(event.attr) ? 'nanoseconds' : 'count',
-        callGraph: callGraphs[at],
-        group: event.leader && events.filter(({ leader }) => leader === event.leader).map(({ name }) => name),
-      })),
-      ids: new Map(opened.map(({ id, event }) => [id, events.indexOf(event)])),
-      attached: !onExec,
-      inherit,
-      counters,
-      unwinder,
-      lost,
-    })
-    const whole = window ?? { spans: [{ from: 0, to: Infinity }] }
-    const all = decodeSpool(spool, sampling, {
-      sampler: 'perf',
-      maps: savedSourceMaps(spool),
-      addresses: true,
-      window: whole,
-      details,
-    })
-    unwinder?.release()
+    // Reading an event interrupts its threads, so that waits for the end.
+    const ends = window?.until === undefined
+    const readings = ends ? await Promise.all(opened.map(({ fd }) => kernel.tell('read', fd))) : []
+    const countsLosses = ends && events.every(({ attr }) => attr.readFormat === ReadFormat.lost)
+    details.lost = countsLosses ? readings.reduce((sum, [, count]) => sum + count, 0) - lostBefore : undefined
+    lostBefore += details.lost ?? 0
+    const all = parts.take(window)
+    if (ends) unwinder?.release()
     const split = details.split(all)
     if (clock !== clockNumber('monotonic')) {
-      const [, ahead] = await kernel.tell('clock', clock)
+      const shift = (ahead ??= (await kernel.tell('clock', clock))[1])
       for (const times of new Set(split.flatMap(({ samples, switches }) => [samples.time, switches?.time]))) {
-        times?.forEach((time, row) => (times[row] = time + ahead))
+        times?.forEach((time, row) => (times[row] = time + shift))
       }
     }
-    return split.map((raw, at) => {
+    const finished = split.map((raw, at) => {
       const profile = finishProfile(raw, sampling, 'child', (onExec && !window && outcome?.counters) || {})
       const { attr } = events[at]
       const header = (profile.info.header = {
-        [attr.flags.has('frequency') ? 'sample frequency' : 'sample period']: String(attr.period),
+        [attr.flags.has('frequency') ? 'sample frequency' : 'sample period']: String(attr.period ?? 0),
       })
       if (options.clockid) header.clockid = options.clockid
-      if (options.stat) {
+      if (formats[at]) profile.info.tracepoint = formats[at]
+      if (attr.interruptRegisters)
+        profile.info.registers = registerNames(attr.interruptRegisters, process.arch)
+      if (options.samples === false) profile.warnings = raw.warnings
+      if (ends && attr.flags.has('threadCounts')) {
         let rest = readings.reduce(
           (sum, [count], index) => sum + (opened[index].event === events[at] ? count : 0),
           0,
@@ -159,6 +168,8 @@ export async function openEventRecorder(
       if (onExec && !window) profile.info.operations = 1
       return profile
     })
+    if (ends) for (const counts of details.threadCounts) counts.clear()
+    return finished
   }
 
   return {

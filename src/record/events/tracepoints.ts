@@ -21,7 +21,8 @@ export function tracepoints(system: string, name: string): [string, Attr][] {
   const found = matching(root, system).flatMap((group) =>
     matching(join(root, group), name).flatMap((point): [string, Attr][] => {
       const id = systemText(join(root, group, point, 'id'))
-      return id ? [[`${group}:${point}`, attrOf(EventType.tracepoint, Number(id))]] : []
+      const formatPath = join(root, group, point, 'format')
+      return id ? [[`${group}:${point}`, { ...attrOf(EventType.tracepoint, Number(id)), formatPath }]] : []
     }),
   )
   if (found.length === 0) throw badEvent(event, `there is no such tracepoint that you may read in ${root}`)
