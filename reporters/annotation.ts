@@ -7,6 +7,8 @@ import { painter, type TextOptions } from './terminal.js'
 export interface ListingOptions {
   /** What stands beside each line. Default: its percentage of the function. */
   show?: 'samples' | 'period'
+  /** What a percentage is of: the function's or the profile's periods or samples. Default `local-period`. */
+  percentType?: `${'local' | 'global'}-${'period' | 'hits'}`
   /** Source lines among the instructions. Default true, as for those below. */
   source?: boolean
   disassembly?: boolean
@@ -33,15 +35,18 @@ export function heatOf(percent: number): 'top' | 'medium' | 'normal' {
 /** One function's source lines, then its instructions. */
 export function listing(
   annotated: AnnotatedFunction,
-  { total, unit }: Annotation,
+  { total, unit, samples: allSamples = 0 }: Pick<Annotation, 'total' | 'unit' | 'samples'>,
   options: ListingOptions,
 ): ListingRow[] {
   const { show, source = true, disassembly = true, lineNumbers = true, offsets = true } = options
   const { symbol, dso, self, samples, lines, instructions, unplaced } = annotated
   const width = show === 'period' ? Math.max(String(Math.round(self)).length, 8) : 8
+  const { percentType = 'local-period' } = options
+  const measure = percentType.endsWith('hits') ? 'samples' : 'self'
+  const whole = (percentType.startsWith('local') ? annotated : { self: total, samples: allSamples })[measure]
   const rows: ListingRow[] = []
   const add = (text: string, cost?: Cost): ListingRow => {
-    const percent = cost && self > 0 ? (100 * cost.self) / self : 0
+    const percent = cost && whole > 0 ? (100 * cost[measure]) / whole : 0
     const figure = !cost?.samples
       ? ''
       : show
@@ -76,8 +81,9 @@ export function listing(
     const texts = new Map(lines.map(({ file, line, text }) => [`${line} ${file}`, text]))
     const isHot = (at: number): boolean => 20 * instructions[at]?.self >= self
     const shown = options.brief ? instructions.filter((_, at) => isHot(at) || isHot(at + 1)) : instructions
+    const widest = shown.reduce((most, { bytes = '' }) => Math.max(most, bytes.length), 0)
     shown.forEach((instruction, at) => {
-      const { file, line, offset, address, text } = instruction
+      const { file, line, offset, address, bytes, text } = instruction
       if (source && file && (file !== shown[at - 1]?.file || line !== shown[at - 1].line)) {
         const code = texts.get(`${line} ${file}`)?.trim()
         add(
@@ -89,7 +95,10 @@ export function listing(
         )
       }
       const where = `${(offsets ? offset : address).toString(16).padStart(10)}:`
-      add(`${where}  ${text}`, instruction).address = [width + 3, width + 3 + where.length]
+      add(`${where}  ${bytes ? bytes.padEnd(widest + 2) : ''}${text}`, instruction).address = [
+        width + 3,
+        width + 3 + where.length,
+      ]
     })
     const hidden = instructions.length - shown.length
     if (hidden > 0) add(`and ${plural(hidden, 'other instruction')}; name the function to see them`)
@@ -100,22 +109,21 @@ export function listing(
   return rows
 }
 
-export function annotationText(annotation: Annotation, options: ListingOptions & TextOptions): string {
+/** The first row of each listing is its title. */
+export function listingsText(listings: ListingRow[][], options: TextOptions): string {
   const paint = painter(options)
   const styles = { top: 'red', medium: 'green', normal: undefined } as const
-  return annotation.functions
-    .map((annotated) =>
-      listing(annotated, annotation, options)
+  return listings
+    .map((rows) =>
+      rows
         .map(({ text, percent }, at) => `${paint(text, at === 0 ? 'bold' : styles[heatOf(percent)])}\n`)
         .join(''),
     )
     .join('\n')
 }
 
-export function annotationMarkdown(annotation: Annotation, options: ListingOptions): string {
-  return annotation.functions
-    .map((annotated) => `${codeBlock(listing(annotated, annotation, options).map(({ text }) => text))}\n`)
-    .join('\n')
+export function listingsMarkdown(listings: ListingRow[][]): string {
+  return listings.map((rows) => `${codeBlock(rows.map(({ text }) => text))}\n`).join('\n')
 }
 
 const PAGE = `<!doctype html>
@@ -129,9 +137,7 @@ const PAGE = `<!doctype html>
 </html>
 `
 
-export async function annotationHtml(annotation: Annotation, options: ListingOptions): Promise<string> {
-  const listings = annotation.functions.map((annotated) =>
-    listing(annotated, annotation, options).map(({ text, percent }) => ({ text, heat: heatOf(percent) })),
-  )
-  return (await import('handlebars')).default.compile(PAGE)(listings)
+export async function listingsHtml(listings: ListingRow[][]): Promise<string> {
+  const rated = listings.map((rows) => rows.map(({ text, percent }) => ({ text, heat: heatOf(percent) })))
+  return (await import('handlebars')).default.compile(PAGE)(rated)
 }

@@ -26,8 +26,8 @@ function rateText(
   return value === 'period' ? cost.toFixed(0) : value === 'count' ? String(samples) : `${percent.toFixed(2)}%`
 }
 
-function callText({ symbol, source, inlined }: Call): string {
-  return [symbol, source, inlined && '(inlined)'].filter(Boolean).join(' ')
+function callText({ symbol, address, source, inlined }: Call): string {
+  return [address ?? symbol, source, inlined && '(inlined)'].filter(Boolean).join(' ')
 }
 
 /** perf's drawing: a callee that takes all of its caller's cost continues the chain; others branch off. */

@@ -3,7 +3,7 @@ import type { HierarchyNode } from '../src/analyze/hierarchy.js'
 import { keyText, type RowName } from '../src/analyze/join.js'
 import { isMeasure, type Measure } from '../src/analyze/layout.js'
 import type { Report, ReportRow, RowCosts } from '../src/analyze/report.js'
-import { SORT_KEYS } from '../src/analyze/sort-keys.js'
+import { sortKey } from '../src/analyze/sort-keys.js'
 import type { ProfileSummary } from '../src/analyze/summary.js'
 import { amount, share } from './quantities.js'
 import type { Style } from './terminal.js'
@@ -35,7 +35,7 @@ export function keyColumn(key: string): Column<RowName> {
     // A JS function's dso is its file, and its line tells same-named functions apart.
     return key === 'dso' && line !== undefined && (file ?? dso) === dso ? `${dso}:${line}` : keyText(row, key)
   }
-  return { title: key === 'block' ? 'Program Block Range' : SORT_KEYS[key].title, names: true, cell }
+  return { title: key === 'block' ? 'Program Block Range' : sortKey(key).title, names: true, cell }
 }
 
 /** perf's colours: red from 5%, green from 0.5%. */
@@ -72,7 +72,14 @@ function measureColumn<Row>(
 
 export function reportColumns(report: Report): Column<ReportRow>[] {
   const { fields, group = [], children } = report
+  const isVerbose = report.rows.some(({ address }) => address)
   return fields.flatMap((field): Column<ReportRow>[] => {
+    if (isVerbose && field === 'symbol')
+      return [{ title: 'Address', cell: ({ address }) => address ?? '' }, keyColumn(field)]
+    if (isVerbose && field === 'dso') {
+      const column = keyColumn(field)
+      return [{ ...column, cell: (row) => row.path ?? column.cell(row) }]
+    }
     if (!isMeasure(field)) return [keyColumn(field)]
     return [report, ...group].map((summary, at) => {
       const column = measureColumn<ReportRow>(field, summary, (row) => (at > 0 ? row.group![at - 1] : row))

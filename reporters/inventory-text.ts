@@ -7,9 +7,9 @@ const right = (width: number, ...values: (string | number)[]): string =>
   values.map((value) => String(value).padStart(width)).join(' ')
 const hex = (value: number): string => BigInt.asUintN(64, BigInt(value)).toString(16).padStart(8, '0')
 
-export function headerText(header: Record<string, string>): string {
+export function headerText(header: Record<string, string>, topology: readonly string[] = []): string {
   const facts = Object.entries(header).map(([label, value]) => `# ${label} : ${value}`)
-  return text(['# ========', ...facts, '# ========', '#'])
+  return text(['# ========', ...facts, ...topology.map((line) => `# ${line}`), '# ========', '#'])
 }
 
 export function statsText({ records, events }: RecordStats, { skipEmpty = true } = {}): string {

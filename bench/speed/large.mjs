@@ -28,7 +28,7 @@ export async function large({ files }) {
   const both = (rounds, ...words) => race(rounds, [...hotdiff, ...words], ['perf', ...words])
   const report = ['report', '--stdio', '-i', paths[0]]
   const [ours, theirs] = await both(5, ...report, '--no-children', '-g', 'none')
-  showRatio('report --no-children -g none', ours.time, theirs.time, 'ms', 1)
+  showRatio('report --no-children -g none', ours.time, theirs.time, 'ms', 0.5)
   showRatio('report --no-children -g none, memory', ours.memory, theirs.memory, 'MiB', 1)
   for (const [work, rounds, words] of [
     ['report with children and call graphs', 1, report],

@@ -19,7 +19,8 @@ export async function loadCorpus(maxBytes) {
     const pieces = [...(await encodeProfile(profile, format))]
     files.push({ name: `written/${format}`, bytes: Buffer.concat(pieces.map((piece) => Buffer.from(piece))) })
   }
-  for (const folder of ['apple', 'perf-script']) {
+  files.push({ name: 'written/parts', bytes: readFileSync(join(root, 'fixtures/formats/recording-v2.data')) })
+  for (const folder of ['apple', 'firefox', 'perf-script', 'v8-log']) {
     for (const name of readdirSync(join(root, 'fixtures', folder)).sort()) {
       files.push({
         name: `written/${folder}/${name}`,

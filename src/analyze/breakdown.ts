@@ -6,7 +6,7 @@ import { callTree, enclosingCalls } from './call-tree.js'
 import { contextsOf } from './contexts.js'
 import { growForest, type Forest } from './forest.js'
 import { NO_FRAME, type Histogram } from './histogram.js'
-import { countsBranches, type LayoutOptions } from './layout.js'
+import { countsBranches, fieldNames, isMeasure, type LayoutOptions } from './layout.js'
 import {
   addressTree,
   functionTree,
@@ -26,7 +26,7 @@ import {
   selectSamples,
   type FilterOptions,
 } from './select.js'
-import { SORT_KEYS, type KeySource } from './sort-keys.js'
+import { sortKey, type KeySource } from './sort-keys.js'
 
 const PERCENTAGES = ['absolute', 'relative'] as const
 
@@ -72,6 +72,18 @@ export interface Breakdown extends Histogram {
 export const HIDDEN = 0
 const DEFAULT_PARENT = '^sys_|^do_page_fault'
 
+const OF_TOTALS = ['comm', 'pid', 'tid', 'tgid', 'dso', 'symbol']
+
+/** Whether each thread's total in each function is all that these options ask of the samples. */
+export function needsTotalsOnly(options: BreakdownOptions & LayoutOptions): boolean {
+  const { sort, fields, time, cpu, memMode, branchStack } = options
+  const names = [...fieldNames(sort), ...fieldNames(fields)]
+  return (
+    !(time || cpu || memMode || branchStack) &&
+    names.every((name) => isMeasure(name) || OF_TOTALS.includes(name))
+  )
+}
+
 /** Throws for options that no profile could satisfy. */
 export function checkBreakdown(options: BreakdownOptions): void {
   const { percentage = 'absolute', maxStack = 1, timeQuantum = 1, parent = '', ignoreCallees = '' } = options
@@ -95,13 +107,13 @@ export function breakDown(
 ): Breakdown {
   const branches = countsBranches({ ...options, sort })
   const profile = branches ? branchSamples(original) : options.memMode ? weightedSamples(original) : original
-  const addresses = needs.addresses || needs.inline || sort.some((name) => SORT_KEYS[name].lines)
+  const addresses = needs.addresses || needs.inline || sort.some((name) => sortKey(name).lines)
   const view = viewOf(profile, options, { ...needs, addresses })
   const source = keySource(profile, view, options, needs)
   const fates = fatesOf(source, options)
-  const sampleKeys = sort.filter((name) => SORT_KEYS[name].sample)
+  const sampleKeys = sort.filter((name) => sortKey(name).sample)
   const contexts = contextsOf(
-    sampleKeys.map((name) => SORT_KEYS[name].sample!(source, name)),
+    sampleKeys.map((name) => sortKey(name).sample!(source, name)),
     fates,
   )
   const forest = growForest(view, contexts.of, contexts.texts.length)
@@ -176,9 +188,9 @@ function nameEntries(
 ): Entries {
   const { places } = source.tree
   const [bySymbol, byDso] = [sort.includes('symbol'), sort.includes('dso')]
-  const lineKeys = sort.filter((name) => SORT_KEYS[name].lines)
+  const lineKeys = sort.filter((name) => sortKey(name).lines)
   const placeKeys = (place: Place): string[][] =>
-    lineKeys.map((name) => [name, SORT_KEYS[name].place!(place, source)])
+    lineKeys.map((name) => [name, sortKey(name).place!(place, source)])
   const [functions, kinds] = [new Map<Frame | string, number>(), new Map<string, number>()]
   const kindOf = Int32Array.from(places, (place) => {
     if (!passes(place.frame)) return -1

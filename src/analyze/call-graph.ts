@@ -1,15 +1,17 @@
-import { NO_STACK, type Frame } from '../profile/model.js'
+import { NO_STACK, UNKNOWN, type Frame } from '../profile/model.js'
 import type { Breakdown } from './breakdown.js'
 import type { CallGraphOptions } from './call-graph-options.js'
 import { callTree } from './call-tree.js'
 import { idIn } from '../profile/ids.js'
-import { sourceLine, sourceOf, type Place } from './places.js'
+import { addressText, sourceLine, sourceOf, type Place } from './places.js'
 
 export interface Call {
   symbol: string
   dso: string
   /** `file:line`, when calls are told apart by address or line. */
   source?: string
+  /** In hexadecimal, for code with no symbol when calls are told apart by address. */
+  address?: string
   inlined?: boolean
 }
 
@@ -89,6 +91,9 @@ export class CallGraphs {
     const [functions, calls] = [new Map<Frame, number>(), new Map<string, number>()]
     this.#callOf = Int32Array.from(places, (place) => {
       const call = callAt(place, options.key !== 'function', fullPaths)
+      const offset =
+        options.key === 'address' ? costs.profile.locations?.offset[place.location ?? -1] : undefined
+      if (offset !== undefined && call.symbol === UNKNOWN) call.address = addressText(offset)
       const within = options.key === 'address' ? place.location : call.source
       const id = idIn(calls, `${idIn(functions, place.frame)} ${within} ${place.inlined}`)
       this.#calls[id] ??= call

@@ -42,7 +42,7 @@ export function statsOf(profiles: readonly Profile[]): RecordStats {
     lost: profile.info.lost ?? 0,
   }))
   const SAMPLE = events.reduce((sum, { samples }) => sum + samples, 0)
-  return { records: profiles[0].info.records ?? { SAMPLE }, events }
+  return { records: profiles[0]?.info.records ?? { SAMPLE }, events }
 }
 
 /** Each task after the one that created it, with its depth in that tree. */

@@ -1,7 +1,7 @@
 import { alignFunctions } from './align.js'
 import type { Breakdown } from './breakdown.js'
 import { functionName, type FunctionName } from './histogram.js'
-import { SORT_KEYS } from './sort-keys.js'
+import { sortKey } from './sort-keys.js'
 
 /** What a row is of. `symbol` and `dso` are empty unless the rows are sorted by them. */
 export interface RowName extends FunctionName {
@@ -13,7 +13,7 @@ export function rowName({ entries, keys, samples }: Breakdown, entry: number): R
   const name: RowName = functionName(entries[entry])
   for (const [key, text] of Object.entries(keys[entry] ?? {})) {
     name.keys ??= {}
-    name.keys[key] = SORT_KEYS[key].summed ? String(Number(text) * samples[entry]) : text
+    name.keys[key] = sortKey(key).summed ? String(Number(text) * samples[entry]) : text
   }
   return name
 }

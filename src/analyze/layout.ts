@@ -1,6 +1,7 @@
 import { HotdiffError } from '../errors.js'
 import type { Profile } from '../profile/model.js'
 import { REFUSED_SORT_KEYS, SORT_KEYS } from './sort-keys.js'
+import { traceKeysOf } from './trace-keys.js'
 
 /** The columns that hold a row's costs. Like keys, they can be shown and sorted by. */
 export const MEASURES = [
@@ -27,6 +28,8 @@ export interface LayoutOptions {
   memMode?: boolean
   /** A regular expression for the `parent` key, which it adds. */
   parent?: string
+  /** Show a tracepoint's fields as plain values, and not by its format. */
+  rawTrace?: boolean
   showNrSamples?: boolean
   showTotalPeriod?: boolean
   /** Split each row's own cost between the kernel and user code. */
@@ -51,17 +54,38 @@ export function isMeasure(name: string): name is Measure {
   return (MEASURES as readonly string[]).includes(name)
 }
 
-/** Like perf, takes any case, and the start of a name. */
+const NAMES = [...MEASURES, ...Object.keys(SORT_KEYS), 'trace_fields']
+
+/** Like perf, takes any case, and the start of a name. Any other word may be a tracepoint's field. */
 function fieldName(text: string): string {
-  const word = String(text).trim().replace(/^\+/, '').toLowerCase()
-  const names = [...MEASURES, ...Object.keys(SORT_KEYS)]
+  const given = String(text).trim().replace(/^\+/, '')
+  const word = given.toLowerCase()
   if (Object.hasOwn(REFUSED_SORT_KEYS, word)) {
     throw new HotdiffError('bad-option', `The sort key ${word} is not supported: ${REFUSED_SORT_KEYS[word]}.`)
   }
   if (Object.hasOwn(SHORT_NAMES, word)) return SHORT_NAMES[word]
-  const name = names.find((known) => known === word) ?? names.find((known) => word && known.startsWith(word))
-  if (name) return name
-  throw new HotdiffError('bad-option', `Unknown sort key "${text}". Choose from: ${names.join(', ')}.`)
+  return (
+    NAMES.find((known) => known === word) ?? NAMES.find((known) => word && known.startsWith(word)) ?? given
+  )
+}
+
+/** Whether a name from `fieldNames` has a meaning only for a tracepoint. */
+export function isTraceKey(name: string): boolean {
+  return name.startsWith('trace') || !NAMES.includes(name)
+}
+
+function keysIn(profile: Profile, list: readonly string[] | undefined, rawTrace?: boolean): string[] {
+  return fieldNames(list).flatMap((name) => {
+    const keys = isTraceKey(name) ? traceKeysOf(name, profile, rawTrace) : [name]
+    if (keys.length > 0) return keys
+    // Its own error says what is missing.
+    if (NAMES.includes(name)) return 'trace'
+    const fields = traceKeysOf('trace_fields', profile).map((key) => key.slice('trace.'.length))
+    throw new HotdiffError(
+      'bad-option',
+      `Unknown sort key "${name}". Choose from: ${[...NAMES, ...fields].join(', ')}.`,
+    )
+  })
 }
 
 export function fieldNames(list: readonly string[] = []): string[] {
@@ -79,8 +103,9 @@ export function countsBranches({ sort, fields, branchStack }: LayoutOptions): bo
 
 const replaces = (list?: readonly string[]): boolean => !!list?.length && !list[0].startsWith('+')
 
-export function layoutOf({ samples, info }: Profile, options: LayoutOptions, children: boolean): Layout {
-  const [sort, fields] = [fieldNames(options.sort), fieldNames(options.fields)]
+export function layoutOf(profile: Profile, options: LayoutOptions, children: boolean): Layout {
+  const { samples, info } = profile
+  const [sort, fields] = [options.sort, options.fields].map((list) => keysIn(profile, list, options.rawTrace))
   const exact = replaces(options.fields)
   if (!replaces(options.sort) && !(exact && !fields.every(isMeasure))) {
     const memory = [

@@ -130,3 +130,7 @@ export function sourceLine(place: Place, full = false): string {
   const source = sourceOf(place)
   return source ? `${sourceFile(place, full)}:${source.line}` : place.frame.symbol
 }
+
+export function addressText(offset: number): string {
+  return `0x${BigInt.asUintN(64, BigInt(Math.trunc(offset))).toString(16)}`
+}

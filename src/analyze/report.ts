@@ -7,6 +7,8 @@ import { hierarchyOf, type HierarchyNode } from './hierarchy.js'
 import { byName, hasSelf } from './histogram.js'
 import { joinRows, rowName, type JoinedRow, type RowName } from './join.js'
 import { countsBranches, layoutOf, type Layout, type LayoutOptions } from './layout.js'
+import { addressText } from './places.js'
+import { needed } from './select.js'
 import { checkProfile, summarize, type ProfileSummary } from './summary.js'
 
 export interface ReportOptions extends BreakdownOptions, LayoutOptions {
@@ -23,6 +25,8 @@ export interface ReportOptions extends BreakdownOptions, LayoutOptions {
   inline?: boolean
   /** Also nest the rows, with a level for each sort key. */
   hierarchy?: boolean
+  /** Give each row the address and the binary of its first sample. */
+  verbose?: boolean
   /** Other events of the same recording, to show beside this one. */
   group?: readonly Profile[]
 }
@@ -40,6 +44,9 @@ export interface RowCosts {
 export interface ReportRow extends RowName, RowCosts {
   /** `self` over the number of operations, when that is known. */
   perOperation?: number
+  /** Under `verbose`: the offset in its binary of the row's first sample, in hexadecimal, and that binary's path. */
+  address?: string
+  path?: string
   /** One for each of the report's `group`. */
   group?: RowCosts[]
   callGraph?: CallGraphNode[]
@@ -87,6 +94,7 @@ export function report(profile: Profile, options: ReportOptions = {}): Report {
   const all = [profile, ...group].map((each) => breakDown(each, layout.sort, options, needs))
   const [summary, ...others] = all.map((costs) => summarize(costs.profile, costs))
   const found = rowsOf(all, children, layout)
+  if (options.verbose) addAddresses(found, all[0])
   const judged = ({ row }: Found): number => (children ? row.total : row.self)
   const least = (percentLimit * summary.total) / 100
   const listed = found.filter((each) => judged(each) >= least)
@@ -168,6 +176,19 @@ function rowsOf(all: Breakdown[], children: boolean, { fields }: Layout): Found[
       return { row, entry: entries[0] }
     })
     .sort(({ row: a }, { row: b }) => b.self - a.self || b.total - a.total || byName(a, b))
+}
+
+function addAddresses(found: Found[], { profile, nodeOf, entryOf }: Breakdown): void {
+  const { locations, binaries, samples } = profile
+  const sampled = needed(samples.location, 'addresses', '--verbose', 'hotdiff or perf')
+  const rows = new Map(found.map(({ row, entry }) => [entry, row]))
+  sampled.forEach((location, sample) => {
+    const row = rows.get(entryOf[nodeOf[sample]])
+    if (!row || row.address || location < 0) return
+    row.address = addressText(locations!.offset[location])
+    const path = binaries?.[locations!.binary[location]]?.path
+    if (path && row.kind !== 'js') row.path = path
+  })
 }
 
 function noModes(): NonNullable<RowCosts['modes']> {

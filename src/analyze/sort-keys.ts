@@ -3,6 +3,7 @@ import { NO_STACK, UNKNOWN, type Frame, type Profile, type Thread } from '../pro
 import * as access from './memory-access.js'
 import { sourceFile, sourceLine, type Place, type PlaceTree } from './places.js'
 import { needed } from './select.js'
+import { TRACE_KEY, traceFieldKey } from './trace-keys.js'
 
 export interface KeySource {
   profile: Profile
@@ -184,21 +185,23 @@ export const SORT_KEYS: Record<string, SortKey> = {
   tlb: columnKey('TLB access', 'dataSource', '-d', access.tlb),
   locked: columnKey('Locked', 'dataSource', '-d', access.locked),
   blocked: columnKey('Blocked', 'dataSource', '-d', access.blocked),
+  trace: TRACE_KEY,
+}
+
+/** For a name in a layout. */
+export function sortKey(name: string): SortKey {
+  return SORT_KEYS[name] ?? traceFieldKey(name)
 }
 
 export function branchCycles(flags: number): number {
   return (flags >>> 4) & 0xffff
 }
 
-const NO_FIELDS = "a profile has no place for a tracepoint's fields"
-
 /** perf's keys that are not here, and why. */
 export const REFUSED_SORT_KEYS: Record<string, string> = {
-  socket: "a profile does not keep the machine's topology; sort by cpu",
+  socket: 'the topology is kept for display only; sort by cpu',
   cgroup: "a profile does not keep a sample's cgroup",
   cgroup_id: "a profile does not keep a sample's cgroup",
   symbol_size: 'a profile does not keep the sizes of functions',
   dso_size: 'a profile does not keep the sizes of libraries',
-  trace: NO_FIELDS,
-  trace_fields: NO_FIELDS,
 }

@@ -42,10 +42,11 @@ export async function annotateFrames(
   const { samples, stacks, frames, locations, event, unit } = profile
   const wanted = frames.map(isWanted)
   const byFrame = new Map<number, { self: number; costs: Map<number, Cost> }>()
-  let total = 0
+  let [total, count] = [0, 0]
   for (let row = 0; row < samples.length; row++) {
     const self = samples.period[row]
     total += self
+    count += samples.count?.[row] ?? 1
     const frame = stacks.frame[samples.stack[row]]
     if (!wanted[frame]) continue
     const sampled = samples.location?.[row] ?? -1
@@ -62,5 +63,5 @@ export async function annotateFrames(
     if (100 * self < (options.percentLimit ?? 0) * total) break
     functions.push(await annotateFunction(profile, frames[frame], costs, options, warnings))
   }
-  return { event, unit, total, functions, warnings: uniqueWarnings(warnings) }
+  return { event, unit, total, samples: count, functions, warnings: uniqueWarnings(warnings) }
 }

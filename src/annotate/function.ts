@@ -106,8 +106,8 @@ function reasonFor({ locations, info }: Profile, { kind }: Frame): string {
 }
 
 /** A changed file gives no text, because its lines would stand beside the cost of others. */
-function sourceReader(
-  { info, frames }: Profile,
+export function sourceReader(
+  { info, frames }: Pick<Profile, 'info' | 'frames'>,
   cwd: string,
   warnings: Warning[],
 ): (file: string, line: number) => string | undefined {

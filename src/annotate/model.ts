@@ -20,6 +20,8 @@ export interface AnnotatedInstruction extends Cost {
   /** From the start of the function. */
   offset: number
   text: string
+  /** In hexadecimal, under `asmRaw`. */
+  bytes?: string
   file?: string
   line?: number
 }
@@ -37,6 +39,8 @@ export interface Annotation {
   event: string
   unit: string
   total: number
+  /** The number of samples in the whole profile. */
+  samples?: number
   /** By descending `self`. */
   functions: AnnotatedFunction[]
   warnings: Warning[]

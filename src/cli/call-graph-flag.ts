@@ -24,9 +24,7 @@ export function parseCallGraph(text: string): CallGraphOptions | false {
     else if (/^[\d.]/.test(word) && options.threshold === undefined) options.threshold = parsePercent(word)
     else if (/^\d+$/.test(word) && options.limit === undefined) options.limit = Number(word)
     else if (word === 'branch') {
-      throw new InvalidArgumentError(
-        '"branch" is not supported: branches are counted by -b, apart from call graphs.',
-      )
+      throw new InvalidArgumentError('"branch" is not supported here. Use --branch-history.')
     } else if (word !== 'none') {
       const choices = ['none', ...SETTINGS.keys()].join(', ')
       throw new InvalidArgumentError(

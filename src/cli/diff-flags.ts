@@ -29,6 +29,16 @@ export const DIFF_FLAGS: Flag[] = [
   { flags: '-C, --comms <names>', help: 'only threads with these names', parse: parseList },
   { flags: '--cpu <list>', help: 'only these CPUs, such as 0,2-3', parse: parseNumbers },
   ...HISTOGRAM_FLAGS,
+  {
+    flags: '-v, --verbose',
+    help: 'addresses differ between builds; "hotdiff report -v" shows those of one',
+    status: 'refused',
+  },
+  {
+    flags: '-D, --dump-raw-trace',
+    help: '"hotdiff report -D" prints the records of one file',
+    status: 'refused',
+  },
   { flags: '--cycles-hist', help: "only the mean of a block's cycles is kept", status: 'refused' },
   { flags: '--stream', help: 'branches are compared block by block, with -c cycles', status: 'refused' },
 ]

@@ -42,6 +42,28 @@ function parseSeparator(text: string): string {
   return text
 }
 
+function parseItrace(text: string): string {
+  if (/^[a-zA-Z\d+-]+$/.test(text)) return text
+  throw new InvalidArgumentError(
+    "Give perf's settings, as in --itrace=i100us, and put a file before --itrace.",
+  )
+}
+
+export const ITRACE_FLAGS: Flag[] = [
+  {
+    flags: '--itrace [settings]',
+    help: 'have an installed perf turn a hardware trace into samples',
+    parse: parseItrace,
+    differs: 'off by default; an installed perf decodes the trace, with the defaults of "perf inject"',
+  },
+  { flags: '--no-itrace', help: 'skip a hardware trace without a warning' },
+]
+
+export const ENCODING_FLAG: Flag = {
+  flags: '--encoding <name>',
+  help: 'the encoding of a text file, such as gbk or shift_jis (default: UTF-8)',
+}
+
 export const HISTOGRAM_FLAGS: Flag[] = [
   { flags: '-e, --event <name>', help: 'the event or sample type, in a file that holds several' },
   {
@@ -67,16 +89,13 @@ export const HISTOGRAM_FLAGS: Flag[] = [
   { flags: '-q, --quiet', help: 'print the rows only', differs: 'warnings still go to stderr' },
   { flags: '--symfs <folder>', help: "look for a perf.data file's binaries under this folder" },
   { flags: '--kallsyms <file>', help: "the recorded kernel's symbols, for a perf.data file" },
+  {
+    flags: '-k, --vmlinux <file>',
+    help: "the same, from the kernel's image",
+    differs: 'no image is looked for unless it is given',
+  },
+  ...ITRACE_FLAGS,
+  ENCODING_FLAG,
   { flags: '-f, --force', help: "a file's owner is never checked", status: 'always' },
   { flags: '-m, --modules', help: "modules' symbols are always read, from kallsyms", status: 'always' },
-  {
-    flags: '-v, --verbose',
-    help: 'rows are functions, with no addresses to add; "hotdiff script" shows those',
-    status: 'refused',
-  },
-  {
-    flags: '-D, --dump-raw-trace',
-    help: 'raw records are not kept; "hotdiff script" prints the samples',
-    status: 'refused',
-  },
 ]

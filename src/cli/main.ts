@@ -60,4 +60,6 @@ process.on('uncaughtException', (error) => {
   process.exit()
 })
 
+// With nothing left to do or to write, taking a large heap apart would only cost time.
+process.once('beforeExit', () => process.exit())
 main().catch(fail)

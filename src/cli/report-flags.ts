@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from 'commander'
+import { ANNOTATION_FLAGS } from './annotation-flags.js'
 import { parseCallGraph, parsePercent } from './call-graph-flag.js'
 import type { Flag } from './flag-table.js'
 import { parseCount } from './flags.js'
@@ -27,10 +28,10 @@ export const REPORT_FLAGS: Flag[] = [
   },
   {
     flags: '-s, --sort <keys>',
-    help: 'what makes a row: comm, pid, tid, dso, symbol, parent, cpu, srcline, srcfile, time, weight and more',
+    help: 'what makes a row: comm, pid, tid, dso, symbol, parent, cpu, srcline, srcfile, time, weight, trace and more',
     parse: parseList,
     differs:
-      'addresses with no symbol share one row for each library; socket, cgroup, size and tracepoint keys are refused',
+      'addresses with no symbol share one row for each library; socket, cgroup and size keys are refused',
   },
   {
     flags: '-F, --fields <fields>',
@@ -43,7 +44,7 @@ export const REPORT_FLAGS: Flag[] = [
     flags: '-g, --call-graph [settings]',
     help: 'none, graph, fractal, flat or folded; a threshold, then a limit; caller or callee; function, address or srcline; percent, period or count (default in text: graph,0.5)',
     parse: parseCallGraph,
-    differs: 'branch is refused',
+    differs: 'for branch, use --branch-history',
   },
   { flags: '-G, --inverted', help: 'the same as -g caller' },
   {
@@ -89,6 +90,25 @@ export const REPORT_FLAGS: Flag[] = [
     differs: 'no IPC columns',
   },
   { flags: '--no-branch-stack', help: 'count samples' },
+  {
+    flags: '--branch-history',
+    help: 'put the branches that led to each sample in its call graph',
+    differs: 'no counts of predictions, cycles or iterations',
+  },
+  { flags: '--raw-trace', help: "show a tracepoint's fields as plain values" },
+  { flags: '--switch-on <event>', help: 'only samples after this event' },
+  { flags: '--switch-off <event>', help: 'only samples before this event, or until the next --switch-on' },
+  { flags: '--show-on-off-events', help: 'keep the samples that switch' },
+  {
+    flags: '-v, --verbose',
+    help: "show each row's first sampled address, and its binary's path",
+    differs: 'it adds no messages, and no letter for the source of a symbol',
+  },
+  {
+    flags: '-D, --dump-raw-trace',
+    help: "print a perf.data file's records, or another profile's samples",
+    differs: "in the file's order; only samples, mappings, names, forks, exits and losses are decoded",
+  },
   { flags: '--mem-mode', help: 'sort by the memory that samples accessed, and cost them by weight' },
   { flags: '-n, --show-nr-samples', help: 'show the number of samples' },
   { flags: '--show-total-period', help: 'show the summed periods' },
@@ -109,9 +129,14 @@ export const REPORT_FLAGS: Flag[] = [
   {
     flags: '--header',
     help: 'also show how the profile was recorded',
-    differs: 'no topology or event attributes',
+    differs: 'no event attributes',
   },
   { flags: '--header-only', help: 'show only that' },
+  {
+    flags: '-I, --show-info',
+    help: "add the machine's topology to the header",
+    differs: 'it implies --header',
+  },
   { flags: '--stats', help: 'show only the number of records of each type' },
   { flags: '--skip-empty', help: 'leave zeroes out of --stats (default)' },
   { flags: '--no-skip-empty', help: 'keep them' },
@@ -126,41 +151,27 @@ export const REPORT_FLAGS: Flag[] = [
     help: 'browse with the keyboard: expand, zoom, search, annotate',
     differs: 'rows are functions, and shares are of what the filters leave',
   },
+  {
+    flags: '--samples <count>',
+    help: "how many of a function's samples the browser's s key shows (default: 10)",
+    parse: parseCount,
+    differs: 'each sample is shown with its stack, and without its neighbours',
+  },
+  ...ANNOTATION_FLAGS.map((flag) => ({ ...flag, help: `with --tui, ${flag.help}` })),
   { flags: '--stdio', help: 'print rather than browse, as is the default' },
   { flags: '--stdio-color [when]', help: 'always, never or auto', parse: parseWhen },
-  { flags: '--ignore-vmlinux', help: 'kernel symbols always come from kallsyms', status: 'always' },
-  ...refused('kernel symbols come from kallsyms; give --kallsyms', '-k, --vmlinux <file>'),
+  { flags: '--ignore-vmlinux', help: 'no kernel image is looked for', status: 'always' },
   ...refused('kernel names are shown as kallsyms lists them', '--demangle-kernel'),
   ...refused('records are always put in time order', '--disable-order'),
   ...refused('-T has one layout', '--pretty <style>'),
   ...refused('there is no GTK browser; use --tui, or -o report.html', '--gtk'),
-  ...refused(
-    'disassembly is the work of "hotdiff annotate"',
-    '-M, --disassembler-style <style>',
-    '--source',
-    '--asm-raw',
-    '--objdump <path>',
-    '--prefix <prefix>',
-    '--prefix-strip <count>',
-    '--percent-type <type>',
-  ),
-  ...refused("a profile does not keep the machine's topology", '-I, --show-info', '--socket-filter <socket>'),
-  ...refused('branches are counted by -b, apart from call graphs', '--branch-history'),
+  ...refused("the topology is kept for display only; give a socket's CPUs to -C", '--socket-filter <socket>'),
   ...refused(
     'the cycles of blocks are compared by "hotdiff diff -c cycles", and listed by --sort cycles',
     '--total-cycles',
   ),
   ...refused('a group is sorted by its first event; choose that with --event', '--group-sort-idx <index>'),
-  ...refused(
-    'each event is a profile of its own; select a window with --time',
-    '--switch-on <event>',
-    '--switch-off <event>',
-    '--show-on-off-events',
-  ),
   ...refused('each event shows its own call graphs', '--show-ref-call-graph'),
-  ...refused('hardware traces such as Intel PT are not decoded', '--itrace [options]'),
   ...refused('branch records of different samples are not joined', '--stitch-lbr'),
-  ...refused('the browser shows no single samples; use "hotdiff script"', '--samples <count>'),
-  ...refused("a profile has no place for a tracepoint's fields", '--raw-trace'),
   ...refused('the time key shows nanoseconds whenever --time-quantum needs them', '--ns'),
 ]

@@ -1,14 +1,31 @@
 // From report's flags and the config files to the library's options.
+import type { ListingOptions } from '../../reporters/annotation.js'
 import type { TableOptions } from '../../reporters/perf-text.js'
 import type { CallGraphOptions } from '../analyze/call-graph-options.js'
-import { countsBranches, fieldNames, isMeasure } from '../analyze/layout.js'
+import { countsBranches, fieldNames, isMeasure, isTraceKey } from '../analyze/layout.js'
 import type { ReportOptions } from '../analyze/report.js'
+import { traceKeysOf } from '../analyze/trace-keys.js'
+import type { ObjdumpOptions } from '../annotate/objdump.js'
 import type { Defaults } from '../config/keys.js'
 import type { ReadOptions } from '../formats/read.js'
 import type { Profile } from '../profile/model.js'
 import type { Format, OutputFlags } from './output.js'
 
-export interface ReportFlags extends OutputFlags, ReadOptions, TableOptions, Omit<ReportOptions, 'group'> {
+export interface ReportFlags
+  extends
+    OutputFlags,
+    ReadOptions,
+    TableOptions,
+    ListingOptions,
+    ObjdumpOptions,
+    Omit<ReportOptions, 'group'> {
+  branchHistory?: boolean
+  dumpRawTrace?: boolean
+  samples?: number
+  showInfo?: boolean
+  switchOn?: string
+  switchOff?: string
+  showOnOffEvents?: boolean
   input?: string
   group?: boolean
   inverted?: boolean
@@ -54,6 +71,40 @@ export function reportOptions(
     options.sort = ['comm', 'dso', 'symbol', ...(options.sort ?? [])]
   }
   return options
+}
+
+/** The flags that --branch-history stands for, as in perf. */
+export function forBranchHistory(flags: ReportFlags): ReportFlags {
+  const given = typeof flags.callGraph === 'object' ? flags.callGraph : {}
+  return {
+    children: false,
+    branchStack: false,
+    sort: ['srcline', 'symbol', 'dso'],
+    ...flags,
+    callGraph: { ...given, key: 'address' },
+  }
+}
+
+/** One event's share of the keys: a field of another tracepoint in the file gets no column here. */
+export function withOwnKeys(
+  flags: ReportFlags,
+  profile: Profile,
+  all: Profile[],
+  format: Format,
+): ReportFlags {
+  const keysOf = (name: string, owner: Profile): string[] =>
+    traceKeysOf(name, owner, flags.rawTrace, all.indexOf(owner) + 1)
+  const own = (list: readonly string[]): string[] => {
+    const keys = fieldNames(list).flatMap((name) =>
+      isTraceKey(name) && all.some((other) => keysOf(name, other).length > 0) ? keysOf(name, profile) : name,
+    )
+    if (keys.length === 0) return ['comm']
+    return list[0].startsWith('+') ? keys.with(0, `+${keys[0]}`) : keys
+  }
+  const byTrace =
+    format === 'text' && !flags.fields && all.every(({ info, samples }) => info.tracepoint && samples.raw)
+  const { sort = byTrace ? ['trace'] : undefined, fields } = flags
+  return { ...flags, sort: sort && own(sort), fields: fields && own(fields) }
 }
 
 /** Whether the text of this report could differ if every sample had no callers. */

@@ -3,14 +3,14 @@ import { availableParallelism } from 'node:os'
 import type { Command } from 'commander'
 import type { DiffColumnOptions } from '../../reporters/diff-columns.js'
 import type { TableOptions } from '../../reporters/perf-text.js'
-import { checkBreakdown } from '../analyze/breakdown.js'
+import { checkBreakdown, needsTotalsOnly } from '../analyze/breakdown.js'
 import { methodOf } from '../analyze/compute.js'
 import { diff, optionsByProfile, type DiffOptions } from '../analyze/diff.js'
 import { filteredProfile } from '../analyze/filtered.js'
 import { fieldNames } from '../analyze/layout.js'
 import { HotdiffError } from '../errors.js'
 import { readApart } from '../formats/read-apart.js'
-import { readProfile, type ReadOptions } from '../formats/read.js'
+import { readProfile, readProfiles, selectEvent, type ReadOptions } from '../formats/read.js'
 import type { Profile } from '../profile/model.js'
 import { defaultProfile } from './default-profile.js'
 import { configured } from './defaults.js'
@@ -40,7 +40,9 @@ const IDLE: Partial<Record<Format, string[]>> = {
 const LARGE_BYTES = 50e6
 
 export async function runDiff(files: string[], flags: DiffFlags, command: Command): Promise<void> {
-  const names = namesOf(files)
+  if (files.indexOf('-') !== files.lastIndexOf('-')) {
+    throw new HotdiffError('bad-option', 'Only one profile can come from stdin. Give the others as files.')
+  }
   const format = formatOf(flags)
   refuseFlags(command, `to ${format}`, (name) => IDLE[format]?.includes(name) ?? false)
   const options = await optionsOf(flags)
@@ -48,12 +50,22 @@ export async function runDiff(files: string[], flags: DiffFlags, command: Comman
   else if (format === 'html')
     throw new HotdiffError('bad-option', 'The page compares functions, not blocks. Leave out -c cycles.')
   checkBreakdown(options)
+  checkOutput(flags, files)
+
+  const { event, encoding, symfs, kallsyms, vmlinux, itrace, demangle } = flags
+  const reading = { event, encoding, symfs, kallsyms, vmlinux, itrace, demangle }
+  // A lone file may hold both sides.
+  const lone = files.length === 1 ? await readProfiles(files[0], reading) : undefined
+  const sides = lone && event === undefined ? sidesOf(lone) : undefined
+  const names = sides ? [`${files[0]} (before)`, `${files[0]} (after)`] : namesOf(files)
   checkOutput(flags, names)
-  const areLarge = names.every(isLarge)
+  const areLarge = !lone && names.every(isLarge)
   // Text needs callers only to tell "removed" from "no self", which is not worth most of the reading time.
   const callers = !areLarge || format !== 'text' || fieldNames(options.sort).includes('parent')
-  const { event, symfs, kallsyms, demangle } = flags
-  let profiles = await readAll(names, { event, symfs, kallsyms, demangle, callers }, areLarge)
+  const totals = !callers && options.compute !== 'cycles' && needsTotalsOnly(options)
+  let profiles =
+    sides ?? (await readAll(lone ? [names[0]] : names, { ...reading, callers, totals }, areLarge))
+  if (lone && !sides) profiles.push(selectEvent(lone, event, files[0]))
   if (format === 'html')
     profiles = optionsByProfile(options, names.length).map((own, at) => filteredProfile(profiles[at], own))
   const result = diff(
@@ -71,6 +83,16 @@ export async function runDiff(files: string[], flags: DiffFlags, command: Comman
       (await import('../../reporters/markdown.js')).diffMarkdown(result, { ...flags, names }),
   }
   await print(renderers, result.warnings, flags)
+}
+
+/** The two columns of a folded file such as difffolded writes, the earlier first. */
+function sidesOf([after, before]: Profile[]): Profile[] | undefined {
+  const warnings = after.warnings.filter(({ code }) => code !== 'two-weights')
+  if (after.info.format !== 'folded' || !before) return undefined
+  return [
+    { ...before, event: 'samples', warnings },
+    { ...after, event: 'samples', warnings: [] },
+  ]
 }
 
 function isLarge(name: string): boolean {
@@ -93,9 +115,6 @@ async function readAll(names: string[], options: ReadOptions, twoAtOnce: boolean
 
 /** As in perf, a lone file is the new one. */
 function namesOf(files: string[]): string[] {
-  if (files.indexOf('-') !== files.lastIndexOf('-')) {
-    throw new HotdiffError('bad-option', 'Only one profile can come from stdin. Give the others as files.')
-  }
   if (files.length > 1) return files
   const latest = defaultProfile('.old')
   if (!existsSync(`${latest}.old`)) {

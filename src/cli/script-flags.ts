@@ -1,7 +1,7 @@
 import { FIELDS } from '../formats/perf-script/fields.js'
 import type { Flag } from './flag-table.js'
 import { parseCount } from './flags.js'
-import { parseList, parseNumbers } from './histogram-flags.js'
+import { ENCODING_FLAG, ITRACE_FLAGS, parseList, parseNumbers } from './histogram-flags.js'
 
 export const SCRIPT_FLAGS: Flag[] = [
   { flags: '-i, --input <file>', help: 'the same as the argument' },
@@ -23,11 +23,8 @@ export const SCRIPT_FLAGS: Flag[] = [
   { flags: '--time <ranges>', help: 'only START,STOP in seconds, a slice such as 10%/2, or 0%-10%' },
   { flags: '--demangle', help: 'names are demangled by default', status: 'always' },
   { flags: '--no-demangle', help: "keep a perf.data file's C++ and Rust names as they are" },
-  {
-    flags: '--itrace [options]',
-    help: 'hardware traces such as Intel PT are not decoded',
-    status: 'refused',
-  },
+  ...ITRACE_FLAGS,
+  ENCODING_FLAG,
   { flags: '--show-round-events', help: 'only samples are kept', status: 'refused' },
   { flags: '--show-bpf-events', help: 'only samples are kept', status: 'refused' },
 ]

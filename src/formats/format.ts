@@ -20,16 +20,26 @@ export interface Input {
   lines(): AsyncIterable<string[]>
 }
 
-/** Where names come from, in a format that holds bare addresses. */
+/** Where names come from: how a text file spells them, or what names a file's bare addresses. */
 export interface SymbolOptions {
+  /** The encoding of a text file with no byte-order mark, such as `gbk` or `shift_jis`. Default: UTF-8. */
+  encoding?: string
   /** Look for the recorded files under this folder. */
   symfs?: string
   /** A copy of the recorded kernel's /proc/kallsyms. */
   kallsyms?: string
+  /** The recorded kernel's image, with its symbols. */
+  vmlinux?: string
+  /** Have an installed perf decode a hardware trace. A string is its `--itrace` settings; `false` skips the trace. */
+  itrace?: boolean | string
+  /** @internal Gets the text of each record of a perf.data file. */
+  dump?: (text: string) => void
   /** Turn C++ and Rust names into words. Default true. */
   demangle?: boolean
   /** @internal False lets a reader skip call chains, where only self costs will be used. */
   callers?: boolean
+  /** @internal With no callers either, lets a reader add up the samples of each thread and function. */
+  totals?: boolean
 }
 
 export interface Reader {

@@ -11,16 +11,18 @@ const CHUNK_BYTES = 262_144
 const MAX_GZIP_LAYERS = 2
 
 export interface OpenInput extends Input {
+  /** Whether a reader took it as text. */
+  wasText(): boolean
   close(): Promise<void>
 }
 
 /** A file, or stdin for `-`. */
-export async function openInput(path: string): Promise<OpenInput> {
+export async function openInput(path: string, encoding?: string): Promise<OpenInput> {
   if (path === '-') {
     if (process.stdin.isTTY) {
       throw new HotdiffError('no-input', 'stdin is a terminal. Pipe a profile in, or name a file.')
     }
-    return inputOf('stdin', process.stdin)
+    return inputOf('stdin', process.stdin, undefined, encoding)
   }
   let stats
   try {
@@ -30,13 +32,14 @@ export async function openInput(path: string): Promise<OpenInput> {
   }
   checkExpansion(path, stats.size, stats.size)
   const stream = createReadStream(path, { highWaterMark: CHUNK_BYTES })
-  return inputOf(path, stream, stats.isFile() ? path : undefined)
+  return inputOf(path, stream, stats.isFile() ? path : undefined, encoding)
 }
 
 export async function inputOf(
   name: string,
   source: AsyncIterable<Buffer> | Iterable<Buffer>,
   path?: string,
+  encoding?: string,
 ): Promise<OpenInput> {
   const warnings: Warning[] = []
   let packed = 0
@@ -66,17 +69,27 @@ export async function inputOf(
       yield chunk
     }
   }
+  let wasText = false
   async function* text(): AsyncGenerator<string> {
-    const decoder = decoderFor(head)
-    for await (const chunk of chunks()) yield decoder.write(chunk)
+    wasText = true
+    const decoder = decoderFor(head, encoding)
+    let misread = false
+    for await (const chunk of chunks()) {
+      const piece = decoder.write(chunk)
+      misread ||= encoding !== undefined && piece.includes('\uFFFD')
+      yield piece
+    }
     yield decoder.end()
-    if (decoder.guessed) warnings.push(guessedEncoding(name))
+    if (decoder.guessed) warnings.push(guessedEncoding(name, 'give --encoding, such as gbk or shift_jis'))
+    const message = `Some bytes of ${name} are not ${encoding}, and show as \uFFFD. Try another --encoding.`
+    if (misread) warnings.push({ code: 'encoding', message })
   }
   return {
     name,
     path,
     head,
-    headText: decoderFor(head).write(head),
+    headText: decoderFor(head, encoding).write(head),
+    wasText: () => wasText,
     warnings,
     chunks,
     text,

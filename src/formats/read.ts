@@ -14,6 +14,7 @@ const READERS: (() => Promise<Reader>)[] = [
   async () => (await import('./apple/kcdata/read.js')).kcdataReader,
   async () => (await import('./pprof/read.js')).pprofReader,
   async () => (await import('./dump/read.js')).dumpReader,
+  async () => (await import('./v8/log-read.js')).v8LogReader,
   // Before JSON, because an .ips report starts with a line of it.
   async () => (await import('./apple/spindump.js')).microstackshotReader,
   async () => (await import('./apple/spindump.js')).spindumpReader,
@@ -31,9 +32,13 @@ export async function readProfile(path: string, options: ReadOptions = {}): Prom
 /** One profile for each event or sample type in the file, the default one first. */
 export async function readProfiles(path: string, options: SymbolOptions = {}): Promise<Profile[]> {
   const { openInput } = await import('./input.js')
-  const input = await openInput(path)
+  const input = await openInput(path, options.encoding)
   try {
-    return await readInput(input, options)
+    const profiles = await readInput(input, options)
+    const message = `${input.name} is not text, so --encoding has no effect on it.`
+    if (options.encoding && !input.wasText())
+      for (const { warnings } of profiles) warnings.push({ code: 'encoding', message })
+    return profiles
   } finally {
     await input.close()
   }
@@ -43,14 +48,15 @@ export async function readInput(input: Input, options: SymbolOptions = {}): Prom
   for (const load of READERS) {
     const reader = await load()
     if (!reader.recognises(input)) continue
-    if (!reader.namesAddresses && (options.symfs || options.kallsyms || options.demangle === false)) {
+    const { symfs, kallsyms, vmlinux, itrace, demangle } = options
+    if (!reader.namesAddresses && (symfs || kallsyms || vmlinux || itrace || demangle === false)) {
       throw new HotdiffError(
         'bad-option',
-        `${input.name} has its names already. --symfs, --kallsyms and --no-demangle apply to perf.data files only.`,
+        `${input.name} has its names already. --symfs, --kallsyms, --vmlinux, --itrace and --no-demangle apply to perf.data files only.`,
       )
     }
     const profiles = await reader.read(input, options)
-    if (profiles.length === 0) {
+    if (profiles.length === 0 && !options.dump) {
       throw new HotdiffError('no-samples', `${input.name} holds no samples. Record it again, for longer.`)
     }
     return profiles.map((profile) => ({

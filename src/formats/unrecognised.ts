@@ -7,7 +7,10 @@ const MISTAKES: [RegExp, string][] = [
   [/^28b52ffd/, 'is compressed with zstd. Unpack it first; only gzip is read directly'],
   [/^fd377a585a/, 'is compressed with xz. Unpack it first; only gzip is read directly'],
   [/^425a683/, 'is compressed with bzip2. Unpack it first; only gzip is read directly'],
-  [/^7f454c46/, 'is a program, not a profile. Sample it with "hotdiff record -- COMMAND"'],
+  [
+    /^7f454c46/,
+    'is a program, not a profile. Sample it with "hotdiff record -- COMMAND", or list its functions with "hotdiff annotate"',
+  ],
   [
     /^53514c697465/,
     'is an SQLite database, which hotdiff writes but does not read. Use the original profile',
@@ -32,6 +35,6 @@ function diagnose({ head, headText }: Input): string {
   }
   return (
     'is not a profile in a known format. hotdiff reads its own recordings, perf.data, perf script, folded ' +
-    'stacks, .cpuprofile, .heapprofile, Chrome traces, pprof, speedscope, spindump, sample and stackshots'
+    'stacks, .cpuprofile, .heapprofile, node --prof logs, Chrome traces, Firefox profiles, pprof, speedscope, spindump, sample and stackshots'
   )
 }

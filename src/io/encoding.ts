@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer'
+import { HotdiffError } from '../errors.js'
 
 /** Turns a file's bytes into text, piece by piece. */
 export interface Decoder {
@@ -8,13 +9,15 @@ export interface Decoder {
   readonly guessed: boolean
 }
 
-/** Chooses by byte-order mark or, without one, by where the zero bytes fall. The mark is dropped. */
-export function decoderFor(head: Buffer): Decoder {
+/** Chooses by byte-order mark, then by the `encoding` given, then by where the zero bytes fall. The mark is dropped. */
+export function decoderFor(head: Buffer, encoding?: string): Decoder {
   const mark = head.toString('hex', 0, 4)
+  const named = encoding === undefined ? undefined : namedDecoder(encoding)
+  if (named && !/^(efbbbf|fffe|feff|0000feff)/.test(mark)) return named
   if (mark === 'fffe0000') return new Utf32Decoder(true)
   if (mark === '0000feff') return new Utf32Decoder(false)
-  if (mark.startsWith('fffe') || mostlyZeroAt(head, 1)) return utf16Decoder('utf-16le')
-  if (mark.startsWith('feff') || mostlyZeroAt(head, 0)) return utf16Decoder('utf-16be')
+  if (mark.startsWith('fffe') || mostlyZeroAt(head, 1)) return namedDecoder('utf-16le')
+  if (mark.startsWith('feff') || mostlyZeroAt(head, 0)) return namedDecoder('utf-16be')
   return new Utf8Decoder()
 }
 
@@ -27,11 +30,29 @@ function mostlyZeroAt(head: Buffer, parity: 0 | 1): boolean {
   return ascii > pairs / 2
 }
 
-function utf16Decoder(label: string): Decoder {
-  const decoder = new TextDecoder(label)
+/** Windows' names for code pages, which the web's list of encodings lacks. */
+const CODE_PAGES: Record<string, string> = {
+  cp932: 'shift_jis',
+  cp936: 'gbk',
+  cp949: 'euc-kr',
+  cp950: 'big5',
+}
+
+function namedDecoder(label: string): Decoder {
+  let decoder: TextDecoder
+  try {
+    decoder = new TextDecoder(CODE_PAGES[label.toLowerCase()] ?? label)
+  } catch {
+    throw new HotdiffError(
+      'bad-option',
+      `Unknown encoding "${label}". Give one such as gbk, big5, shift_jis, euc-kr or windows-1251.`,
+    )
+  }
+  const isWestern = decoder.encoding === 'windows-1252'
   return {
-    write: (bytes) => decoder.decode(bytes, { stream: true }),
-    end: () => decoder.decode(),
+    write: (bytes) =>
+      isWestern ? fromWindows1252(bytes.toString('latin1')) : decoder.decode(bytes, { stream: true }),
+    end: () => (isWestern ? '' : decoder.decode()),
     guessed: false,
   }
 }
@@ -64,6 +85,10 @@ class Utf32Decoder implements Decoder {
 
 /** Bytes 0x80 to 0x9f. Some Node versions' own decoder gives Latin-1's control codes for them. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
+
+function fromWindows1252(latin1: string): string {
+  return latin1.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80])
+}
 
 class Utf8Decoder implements Decoder {
   guessed = false
@@ -99,6 +124,6 @@ class Utf8Decoder implements Decoder {
     const bytes = Buffer.from(run, 'latin1')
     if (isUtf8(bytes)) return bytes.toString()
     this.guessed = true
-    return run.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80])
+    return fromWindows1252(run)
   }
 }

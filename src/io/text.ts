@@ -22,10 +22,10 @@ export function cannotRead(path: string, error: unknown): HotdiffError {
   )
 }
 
-export function guessedEncoding(name: string): Warning {
+export function guessedEncoding(name: string, remedy = 'save it as UTF-8'): Warning {
   return {
     code: 'encoding',
-    message: `${name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.`,
+    message: `${name} is not UTF-8 and was read as Windows-1252. If names look wrong, ${remedy}.`,
   }
 }
 

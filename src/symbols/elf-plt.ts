@@ -9,6 +9,7 @@ const LAYOUTS: Record<number, [header: number, stub: number]> = {
   [Machine.riscv]: [32, 16],
 }
 
+const USUAL_NAME = 256
 const JUMP_THROUGH_SLOT = Buffer.of(0xff, 0x25)
 
 /** The sections that hold stubs for calls into other libraries. */
@@ -23,7 +24,7 @@ export function pltStubs(elf: ElfFile): ElfSymbol[] {
 
 /** Linkers lay x86-64 stubs out in several ways, but each stub jumps through its function's slot. */
 function decodedStubs(elf: ElfFile): ElfSymbol[] {
-  const slots = new Map([...relocations(elf, '.rela.dyn'), ...relocations(elf, '.rela.plt')])
+  const slots = new Map(relocations(elf, '.rela.dyn', '.rela.plt'))
   const stubs: ElfSymbol[] = []
   for (const section of pltSections(elf)) {
     const code = elf.bytes(section.offset, section.size)
@@ -33,7 +34,7 @@ function decodedStubs(elf: ElfFile): ElfSymbol[] {
       if (jump < 0) continue
       const start = section.address + at
       const name = slots.get(start + jump + 6 + code.readInt32LE(at + jump + 2))
-      if (name !== undefined) stubs.push({ name, start, end: start + size })
+      if (name !== undefined) stubs.push({ name: name(), start, end: start + size })
     }
   }
   return stubs
@@ -43,32 +44,33 @@ function orderedStubs(elf: ElfFile): ElfSymbol[] {
   const plt = elf.sectionNamed('.plt')
   if (!plt || !(elf.machine in LAYOUTS)) return []
   const [header, size] = LAYOUTS[elf.machine]
-  return [...relocations(elf, '.rela.plt'), ...relocations(elf, '.rel.plt')].map(([, name], index) => {
+  return relocations(elf, '.rela.plt', '.rel.plt').map(([, name], index) => {
     const start = plt.address + header + index * size
-    return { name, start, end: start + size }
+    return { name: name(), start, end: start + size }
   })
 }
 
-/** Pairs of a slot's address and its symbol. The name is empty where a resolver picks the function. */
-function relocations(elf: ElfFile, sectionName: string): [number, string][] {
-  const section = elf.sectionNamed(sectionName)
-  const symbols = section && elf.sections[section.link]
-  if (!section || symbols?.type !== SectionType.dynsym) return []
+/** Pairs of a slot's address and its symbol. The name is empty where a resolver picks the function. Few are ever read. */
+function relocations(elf: ElfFile, ...sectionNames: string[]): [number, () => string][] {
+  const symbols = elf.sectionOfType(SectionType.dynsym)
+  if (!symbols) return []
   const strings = elf.sections[symbols.link]
-  const names = elf.bytes(strings.offset, strings.size)
-  const table = elf.view(symbols.offset, symbols.size)
-  const view = elf.view(section.offset, section.size)
-  const size = (section.type === SectionType.rela ? 3 : 2) * (elf.wide ? 8 : 4)
-  const found: [number, string][] = []
-  for (let at = 0; at + size <= view.byteLength; at += size) {
-    const symbol = elf.wide
-      ? view.getUint32(at + (elf.little ? 12 : 8), elf.little)
-      : view.getUint32(at + 4, elf.little) >>> 8
-    if (symbol === 0 && sectionName === '.rela.dyn') continue
-    found.push([
-      elf.word(view, at),
-      stringAt(names, table.getUint32(symbol * (elf.wide ? 24 : 16), elf.little)),
-    ])
+  const nameOf = (symbol: number): string => {
+    const at = elf.view(symbols.offset + symbol * (elf.wide ? 24 : 16), 4).getUint32(0, elf.little)
+    const start = elf.source.read(strings.offset + at, USUAL_NAME)
+    return stringAt(start.includes(0) ? start : elf.bytes(strings.offset + at, strings.size - at), 0)
+  }
+  const found: [number, () => string][] = []
+  for (const section of sectionNames.flatMap((name) => elf.sectionNamed(name) ?? [])) {
+    if (elf.sections[section.link] !== symbols) continue
+    const view = elf.view(section.offset, section.size)
+    const size = (section.type === SectionType.rela ? 3 : 2) * (elf.wide ? 8 : 4)
+    for (let at = 0; at + size <= view.byteLength; at += size) {
+      const symbol = elf.wide
+        ? view.getUint32(at + (elf.little ? 12 : 8), elf.little)
+        : view.getUint32(at + 4, elf.little) >>> 8
+      if (symbol !== 0 || section.name !== '.rela.dyn') found.push([elf.word(view, at), () => nameOf(symbol)])
+    }
   }
   return found
 }

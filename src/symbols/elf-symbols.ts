@@ -12,7 +12,14 @@ export interface ElfSymbol {
   end: number
 }
 
-interface Alias extends ElfSymbol {
+export interface ListedSymbol extends ElfSymbol {
+  /** A function with a size, and not a label or data. */
+  isFunction: boolean
+  /** The index of its section. */
+  section: number
+}
+
+interface Alias extends ListedSymbol {
   binding: number
   sized: boolean
   obsolete: boolean
@@ -69,6 +76,23 @@ export class ElfSymbols {
     return label
   }
 
+  /** Every symbol, aliases too, in order of address. */
+  all(): ListedSymbol[] {
+    return Array.from({ length: this.#index.length }, (_, rank) => this.#alias(rank))
+  }
+
+  /** Each function once, under the best of its names. */
+  functions(): ListedSymbol[] {
+    const best = new Map<string, Alias>()
+    for (const alias of this.all() as Alias[]) {
+      if (!alias.isFunction) continue
+      // In an object file, every section starts at zero.
+      const place = `${alias.section} ${alias.start}`
+      best.set(place, best.has(place) ? preferred(best.get(place)!, alias) : alias)
+    }
+    return [...best.values()]
+  }
+
   /** The best of the aliases that end at this rank. */
   #symbolAt(last: number): Alias {
     let best = this.#chosen.get(last)
@@ -95,13 +119,16 @@ export class ElfSymbols {
     const versions = this.#versions
     const version =
       versions && versionAt + 2 <= versions.byteLength ? versions.getUint16(versionAt, this.#little) : 0
+    const info = this.#table.getUint8(at + (this.#wide ? 4 : 12))
     return {
       name,
+      isFunction: size > 0 && ((info & 15) === SymbolType.function || (info & 15) === SymbolType.indirect),
+      section: this.#table.getUint16(at + (this.#wide ? 6 : 14), this.#little),
       obsolete: (version & HIDDEN_VERSION) !== 0 || /^[^@]+@[^@]/.test(name),
       start,
       end: size > 0 ? start + size : next,
       sized: size > 0,
-      binding: this.#table.getUint8(at + (this.#wide ? 4 : 12)) >> 4,
+      binding: info >> 4,
     }
   }
 }

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs'
+import { closeSync, openSync, readSync } from 'node:fs'
 import { basename } from 'node:path'
 import { UNKNOWN, type Frame } from '../profile/model.js'
 import { AddressIndex } from './address-index.js'
@@ -28,6 +28,7 @@ export class KernelSymbols {
   /** Where each symbol's name starts in `#text`. */
   readonly #names: Uint32Array
   readonly #index: AddressIndex
+  readonly #found = new Map<number, KernelSymbol>()
 
   constructor(text: Buffer) {
     const width = text.indexOf(SPACE)
@@ -55,19 +56,20 @@ export class KernelSymbols {
   find(address: number): KernelSymbol | undefined {
     const rank = this.#index.rankOf(address)
     if (rank < 0 || address - this.#index.startAt(rank) > LARGEST_FUNCTION) return undefined
+    if (this.#found.has(rank)) return this.#found.get(rank)
     const at = this.#names[this.#index.at(rank)]
     const end = this.#text.indexOf(NEWLINE, at)
     const [name, dso = KERNEL] = this.#text.toString('latin1', at, end < 0 ? undefined : end).split('\t')
-    return { name, dso, start: this.#index.startAt(rank) }
+    return this.#found.set(rank, { name, dso, start: this.#index.startAt(rank) }).get(rank)
   }
 
   /** Where a symbol of the kernel proper starts. */
   startOf(name: string): number | undefined {
     const at = this.#text.indexOf(` ${name}\n`) + 1
-    for (let rank = 0; at > 0 && rank < this.#index.length; rank++) {
-      if (this.#names[this.#index.at(rank)] === at) return this.#index.startAt(rank)
-    }
-    return undefined
+    const line = this.#text.lastIndexOf(NEWLINE, at) + 1
+    const split = Math.max(line, at - 11)
+    const start = at > 0 && addressOf(hexAt(this.#text, line, split), hexAt(this.#text, split, at - 3))
+    return start || undefined
   }
 }
 
@@ -86,12 +88,27 @@ export function moduleName(path: string): string {
         .replaceAll('-', '_')}]`
 }
 
+/** The kernel gives a page at a time, and `readFileSync` would take new memory for each and then copy them all. */
+function readListing(path: string): Buffer {
+  const file = openSync(path, 'r')
+  try {
+    let text = Buffer.allocUnsafeSlow(16 << 20)
+    for (let length = 0, got; ; length += got) {
+      if (length === text.length) text = Buffer.concat([text], 2 * length)
+      got = readSync(file, text, length, text.length - length, null)
+      if (got === 0) return text.subarray(0, length)
+    }
+  } finally {
+    closeSync(file)
+  }
+}
+
 let running: KernelSymbols | undefined
 
 /** The running kernel's symbols, read on first use. Empty where they are hidden. */
 export function runningKernelSymbols(): KernelSymbols {
   try {
-    return (running ??= new KernelSymbols(readFileSync('/proc/kallsyms')))
+    return (running ??= new KernelSymbols(readListing('/proc/kallsyms')))
   } catch {
     return (running = new KernelSymbols(Buffer.alloc(0)))
   }

@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path'
 import { crc32 } from 'node:zlib'
 import { ElfFile, SectionType, sameBuildId, withElfFile, type Section, type Segment } from './elf-file.js'
 import { pltSections, pltStubs } from './elf-plt.js'
-import { ElfSymbols, type ElfSymbol } from './elf-symbols.js'
+import { ElfSymbols, type ElfSymbol, type ListedSymbol } from './elf-symbols.js'
 
 export const VDSO = '[vdso]'
 
@@ -21,6 +21,8 @@ type Opener = <T>(use: (elf: ElfFile) => T) => T | undefined
 
 /** The symbols of one executable or shared library, wherever they are kept. */
 export class Library {
+  /** Whether it was stripped, so that only its exported symbols are known. */
+  readonly stripped: boolean
   readonly #open: Opener
   readonly #segments: Segment[]
   readonly #plt: Section[]
@@ -33,8 +35,22 @@ export class Library {
     this.#segments =
       elf.segments.length > 0 ? elf.segments : elf.sections.filter(({ name }) => name === '.text')
     this.#plt = pltSections(elf)
-    this.#symbols =
-      tableOf(elf, SectionType.symtab) ?? separateSymbols(elf, path) ?? tableOf(elf, SectionType.dynsym)
+    const whole = tableOf(elf, SectionType.symtab) ?? separateSymbols(elf, path)
+    this.stripped = !whole
+    this.#symbols = whole ?? tableOf(elf, SectionType.dynsym)
+  }
+
+  functions(): ListedSymbol[] {
+    return this.#symbols?.functions() ?? []
+  }
+
+  /** The symbol at an address that is counted from the first segment, as Breakpad and samply count. */
+  findRelative(relative: number): LibrarySymbol | undefined {
+    const address = relative + (this.#segments[0]?.address ?? 0)
+    const segment = this.#segments.find(
+      (part) => address >= part.address && address < part.address + part.size,
+    )
+    return segment && this.find(address - segment.address + segment.offset)
   }
 
   /** The symbol that covers this offset in the file. The same symbol is always the same object. */

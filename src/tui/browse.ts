@@ -5,6 +5,7 @@ import type { ObjdumpOptions } from '../annotate/objdump.js'
 import type { Defaults } from '../config/keys.js'
 import { HotdiffError } from '../errors.js'
 import type { Frame, Profile } from '../profile/model.js'
+import { sampleRows } from './samples.js'
 import { listHeight, screen, type Look } from './screen.js'
 import { initialState, press, withPage } from './state.js'
 import { takeTerminal } from './terminal.js'
@@ -16,6 +17,8 @@ export interface BrowseOptions extends Partial<TreeOptions> {
   /** The colors.* and ui.* keys. */
   settings: Defaults
   annotation: ListingOptions & ObjdumpOptions
+  /** How many single samples to show of a function. Default 10. */
+  samples?: number
 }
 
 /** Shows a profile on the terminal until the user quits. */
@@ -59,7 +62,10 @@ export async function browse(profile: Profile, options: BrowseOptions): Promise<
         if (state.request === 'quit') return quit()
         redraw()
         if (!state.request) return
-        const rows = await annotationRows(state.tree.profile, state.request.annotate, annotation)
+        const rows =
+          'samples' in state.request
+            ? sampleRows(state.tree.profile, state.request.samples, options.samples ?? 10)
+            : await annotationRows(state.tree.profile, state.request.annotate, annotation)
         state = withPage(state, rows, listHeight(look()))
         redraw()
       }

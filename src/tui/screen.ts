@@ -101,7 +101,7 @@ function rowOf(node: Node, { tree, open, options }: State, { columns }: Look): L
 }
 
 function statusOf({ request, page, typing, search }: State): string {
-  if (request) return 'Annotating…'
+  if (request) return 'Reading…'
   if (page) return 'Tab next hot line   q back'
   if (typing) return `Search: ${search}_`
   return `${search && `/${search}   `}Enter open   z zoom   / search   a annotate   Esc back   ? help   q quit`

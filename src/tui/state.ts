@@ -20,7 +20,7 @@ export interface State extends Position {
   /** An annotation or the help, over the list. */
   page?: Position & { rows: ListingRow[] }
   /** What the driver is asked to do next. */
-  request?: 'quit' | { annotate: Frame }
+  request?: 'quit' | { annotate: Frame } | { samples: Frame }
 }
 
 const HELP = [
@@ -32,6 +32,7 @@ const HELP = [
   'z d t                        zoom to the function, its file or library, or its busiest thread',
   '/                            search names and files',
   'a                            annotate; then Tab goes to the next hot line',
+  's                            show single samples, with their stacks',
   'Esc                          leave the page, the search or the zoom',
   'q                            leave the page, or quit',
 ]
@@ -132,6 +133,7 @@ function pressOnRow(state: State, rows: Node[], key: string, height: number): St
   const node = rows[cursor]
   const open = new Set(state.open)
   if (key === 'a') return { ...state, request: { annotate: node.frame } }
+  if (key === 's') return { ...state, request: { samples: node.frame } }
   if (key in ZOOMS) {
     const { profile, label } = zoomed(tree.profile, ZOOMS[key], node.frame)
     return { ...initialState(profile, state.options), zooms: [...state.zooms, { label, before: state }] }

@@ -1,12 +1,16 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { annotationHtml, annotationText } from '../../reporters/annotation.js'
+import { listing, listingsHtml, listingsText } from '../../reporters/annotation.js'
 import { annotate } from '../../src/annotate/annotate.js'
 import { readProfile } from '../../src/formats/read.js'
 import { profileOf } from '../support/made.js'
 import { hotdiff } from '../support/run.js'
 import { recordedC } from './support.js'
+
+const listingsOf = (annotation, options) =>
+  annotation.functions.map((each) => listing(each, annotation, options))
+const annotationText = (annotation, options) => listingsText(listingsOf(annotation, options), {})
 
 test('each instruction has the samples that perf annotate gives it', async (context) => {
   const { cwd, env, perf } = await recordedC(context, ['-e', 'cpu-clock:u'])
@@ -45,6 +49,6 @@ test('says why a profile has no lines, and keeps names as text', async () => {
   expect(annotationText(annotation, {})).toMatch(
     /^<b>\\x1b\[2J .*\n 100.00% │ on no line: the profile has no addresses/,
   )
-  expect(await annotationHtml(annotation, {})).toContain('&lt;b&gt;')
+  expect(await listingsHtml(listingsOf(annotation, {}))).toContain('&lt;b&gt;')
   await expect(annotate(profile, { symbol: 'absent' })).rejects.toMatchObject({ code: 'no-such-symbol' })
 })

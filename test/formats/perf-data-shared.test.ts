@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process'
+import { report } from '../../src/analyze/report.js'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
@@ -132,3 +133,15 @@ test('gzip and small pieces change nothing, and a cut file gives what it has', a
   await expect(read(bytes.subarray(0, 200))).rejects.toThrow(/cut off before its first samples/)
   await expect(read(Buffer.from(bytes).fill(0, 320, 328))).rejects.toThrow(/corrupt: a record has no size/)
 })
+
+test.for(['callgraph-3.8.data', 'pipe-group-6.8.data', 'mem-weight-struct-5.17.data'])(
+  'samples that are added up while %s is read give the same flat report',
+  async (name, context) => {
+    const path = needShared(context, `perf-data/${name}`)
+    const tables = async (totals: boolean) =>
+      (await readProfiles(path, { callers: false, totals })).map((profile) =>
+        report(profile, { children: false, sort: ['tid', 'dso', 'symbol'], showCpuUtilization: true }),
+      )
+    expect(await tables(true)).toEqual(await tables(false))
+  },
+)

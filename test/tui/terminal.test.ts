@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
+import { recordedC } from '../annotate/support.js'
 import { needProgram } from '../support/needs.js'
 import { cli, folder, hotdiff } from '../support/run.js'
 
@@ -44,4 +45,24 @@ test.for([
 test('says that it needs a terminal', async () => {
   const result = await hotdiff(['report', '--tui', 'app.folded'], { cwd: folder(FILES) })
   expect(result).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining('needs a terminal') })
+})
+
+test("report's flags reach the browser's annotation and samples", async (context) => {
+  needProgram(context, 'tmux')
+  const { cwd } = await recordedC(context, ['-e', 'cpu-clock:u'])
+  const tmux = (...args: string[]) =>
+    execFileSync('tmux', ['-S', join(cwd, 'socket'), ...args], {
+      cwd,
+      env: { PATH: process.env.PATH, HOME: cwd, LANG: 'C.UTF-8' },
+      encoding: 'utf8',
+    })
+  const shows = (text: RegExp) =>
+    expect.poll(() => tmux('capture-pane', '-p'), { timeout: 20_000 }).toMatch(text)
+  tmux('new', '-d', process.execPath, cli, 'report', '--tui', '--asm-raw', '--no-source', '--samples', '2')
+  onTestFinished(() => void tmux('kill-session'))
+  await shows(/hot +spin/)
+  tmux('send-keys', 's')
+  await shows(/hot: 2 of [\d,]+ samples/)
+  tmux('send-keys', 'q', 'a')
+  await shows(/\w: {2}([\da-f]{2} ?){4}/)
 })

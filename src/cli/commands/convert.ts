@@ -10,12 +10,14 @@ import {
   writeProfile,
   type WritableFormat,
 } from '../../formats/write.js'
+import { ENCODING_FLAG } from '../histogram-flags.js'
 import { checkOutput } from '../output.js'
 
 interface Flags {
   to?: WritableFormat
   output?: string
   event?: string
+  encoding?: string
 }
 
 const BINARY: WritableFormat[] = ['pprof', 'sqlite', 'hotdiff']
@@ -33,10 +35,11 @@ export const command: Command = new Command('convert')
   .addOption(new Option('--to <format>', "default: by the output's extension").choices(WRITABLE_FORMATS))
   .option('-o, --output <file>', 'write to a file instead of stdout; gzipped if it ends in .gz')
   .option('-e, --event <name>', 'the event or sample type, in a file that holds several')
+  .option(ENCODING_FLAG.flags, ENCODING_FLAG.help)
   .addHelpText('after', EXAMPLES)
   .action(run)
 
-async function run(file: string, { to, output = '-', event }: Flags): Promise<void> {
+async function run(file: string, { to, output = '-', event, encoding }: Flags): Promise<void> {
   const format = to ?? formatOfPath(output)
   if (!format) {
     throw new HotdiffError(
@@ -51,7 +54,7 @@ async function run(file: string, { to, output = '-', event }: Flags): Promise<vo
     )
   }
   checkOutput({ output }, [file])
-  const profile = await readProfile(file, { event })
+  const profile = await readProfile(file, { event, encoding })
   const warnings = [...profile.warnings, ...lossesOf(profile, format)]
   for (const line of warningLines(warnings, { color: wantsColor(process.stderr) }))
     process.stderr.write(`${line}\n`)

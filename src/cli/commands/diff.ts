@@ -7,6 +7,7 @@ Examples:
   hotdiff diff old.data new.data                  the largest changes in share first
   hotdiff diff old.data new.data -c ratio -p      new cost over old, and the periods
   hotdiff diff v1.data v2.data v3.data -o 2       each against the first, sorted by v3
+  hotdiff diff both.folded                        a folded file with two counts a line
   hotdiff diff old.data new.data -o diff.html     a differential flame graph
 
 Two profiles cannot tell a change from noise. For a verdict, use "hotdiff compare".`

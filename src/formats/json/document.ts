@@ -91,7 +91,7 @@ async function parsePieces(
         if (warnings.some(({ code }) => code === 'encoding')) {
           throw new HotdiffError(
             'encoding',
-            `${name} is in a legacy code page, and is not valid JSON as Windows-1252. Save it as UTF-8.`,
+            `${name} is in a legacy code page, and is not valid JSON as Windows-1252. Give --encoding, such as gbk or shift_jis, or save it as UTF-8.`,
           )
         }
         const problem = messageOf(error).replace(/ at (chunk )?position.*/s, '')

@@ -1,6 +1,7 @@
 import { HotdiffError, messageOf } from '../../errors.js'
 import type { Profile } from '../../profile/model.js'
 import { Trace } from '../chrome-trace/read.js'
+import { readFirefox } from '../firefox/read.js'
 import { corrupt, type Input, type Reader } from '../format.js'
 import { readSpeedscope } from '../speedscope/read.js'
 import { readCpuProfile } from '../v8/cpuprofile-read.js'
@@ -33,10 +34,12 @@ export const jsonReader: Reader = {
   },
 }
 
-function interpret({ name }: Input, { root, cutOff }: JsonDocument, trace: Trace): [string, Profile[]] {
+function interpret(input: Input, { root, cutOff }: JsonDocument, trace: Trace): [string, Profile[]] {
+  const { name } = input
   if (Array.isArray(root)) return ['chrome-trace', trace.build({}, cutOff)]
   const top = unwrap(fields(root, 'the top level'))
   if ('traceEvents' in top || 'stackFrames' in top) return ['chrome-trace', trace.build(top, cutOff)]
+  if (isFields(top.meta) && 'threads' in top) return ['firefox', readFirefox(input, top, cutOff)]
   if ('profiles' in top) return ['speedscope', readSpeedscope(name, top, cutOff)]
   if (isFields(top.head) && 'selfSize' in top.head) return ['heapprofile', [readHeapProfile(top, cutOff)]]
   if (isFields(top.head) || ('nodes' in top && !('snapshot' in top))) {
@@ -45,7 +48,7 @@ function interpret({ name }: Input, { root, cutOff }: JsonDocument, trace: Trace
   const kind =
     'snapshot' in top
       ? 'a heap snapshot. For allocations by function, use node --heap-prof or "hotdiff record -e alloc"'
-      : 'JSON, but not a .cpuprofile, .heapprofile, Chrome trace or speedscope file. Check the path'
+      : 'JSON, but not a .cpuprofile, .heapprofile, Chrome trace, Firefox profile or speedscope file. Check the path'
   throw new HotdiffError('unknown-format', `${name} is ${kind}.`)
 }
 

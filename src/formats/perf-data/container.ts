@@ -61,7 +61,7 @@ async function readFile(input: Input, session: Session): Promise<void> {
   let stream = open()
   try {
     await readEvents(input, attrs, entrySize, attrs.offset > data.offset ? open : () => stream, session)
-    await stream.take(data.offset, 0)
+    await stream.take((session.dataOffset = data.offset), 0)
     // A perf that was killed never went back to write the size.
     const end = data.size === 0 ? Infinity : data.offset + data.size
     if (input.path && stream.position === data.offset)
@@ -76,16 +76,18 @@ async function readFile(input: Input, session: Session): Promise<void> {
   }
 }
 
-/** Feeds the session from one buffer that is filled again and again. Returns the rest of the file. */
+/** Feeds the session from two buffers that are filled in turn. Returns the rest of the file. */
 function readInPlace(path: string, from: number, to: number, session: Session): ByteStream {
-  const buffer = Buffer.allocUnsafeSlow(PIECE_BYTES)
+  const buffers = [Buffer.allocUnsafeSlow(PIECE_BYTES), Buffer.allocUnsafeSlow(PIECE_BYTES)]
   let position = from
   const next = (limit: number): Buffer => {
+    const [buffer] = buffers.reverse()
+    session.letGoOf(buffer)
     const length = readAt(path, buffer.subarray(0, Math.min(buffer.length, limit - position)), position)
     position += length
     return buffer.subarray(0, length)
   }
-  for (let piece; position < to && (piece = next(to)).length > 0;) session.writeBorrowed(piece)
+  for (let piece; position < to && (piece = next(to)).length > 0;) session.write(piece)
   function* rest(): Generator<Buffer> {
     for (let piece; (piece = next(Infinity)).length > 0;) yield Buffer.from(piece)
   }

@@ -12,7 +12,7 @@ const Flag = {
   useClock: 1 << 25,
 }
 const SOFTWARE = 1
-const TRACEPOINT = 2
+export const TRACEPOINT = 2
 const RAW = 4
 
 /** By the attribute's type, then its config. */
@@ -43,11 +43,18 @@ export class PerfEvent {
   readonly branchType: number
   readonly userRegisters: number
   readonly interruptRegisters: number
+  readonly interruptMask: bigint
   /** Whether times are on a clock that other programs can read too. */
   readonly sharedClock: boolean
   /** Offsets from the start of a sample; zero where the field is absent. */
   readonly sampleTime: number
   readonly sampleId: number
+  readonly sampleIp: number
+  readonly samplePeriod: number
+  /** The size of a sample up to its period. */
+  readonly sampleBytes: number
+  /** Whether its samples have an address and a thread, and nothing that a flat report would show besides. */
+  readonly isPlain: boolean
   /** Offsets back from the end of any other record; zero where the field is absent. */
   readonly trailerTime: number
   readonly trailerId: number
@@ -68,6 +75,7 @@ export class PerfEvent {
     this.branchType = int(72)
     this.userRegisters = countBits(int(80)) + countBits(int(84))
     this.interruptRegisters = countBits(int(96)) + countBits(int(100))
+    this.interruptMask = view.getBigUint64(96, true)
     this.sharedClock = (flags & Flag.useClock) !== 0
 
     const bytesOf = (fields: number): number => 8 * countBits(this.fields & fields)
@@ -76,6 +84,11 @@ export class PerfEvent {
     const trailer = (flags & Flag.sampleIdAll) !== 0
     this.sampleTime = has(time) ? 8 + bytesOf(identifier | ip | tid) : 0
     this.sampleId = has(identifier) ? 8 : has(id) ? 8 + bytesOf(ip | tid | time | addr) : 0
+    const fixed = identifier | ip | tid | time | addr | id | streamId | cpu | Field.period
+    this.sampleIp = has(ip) ? 8 + bytesOf(identifier) : 0
+    this.sampleBytes = 8 + bytesOf(fixed)
+    this.samplePeriod = has(Field.period) ? this.sampleBytes - 8 : 0
+    this.isPlain = has(ip) && has(tid) && !has(Field.read | Field.raw | Field.branchStack)
     this.trailerTime = trailer && has(time) ? bytesOf(time | id | streamId | cpu | identifier) : 0
     this.trailerId = !trailer ? 0 : has(identifier) ? 8 : has(id) ? bytesOf(id | streamId | cpu) : 0
     this.name = defaultName(this.type, this.config, flags)
@@ -92,10 +105,12 @@ function defaultName(type: number, config: number, flags: number): string {
 /** A recording's events, found by the ids that records carry. */
 export class EventList {
   readonly all: PerfEvent[] = []
+  arePlain = true
   readonly #byId = new Map<number, PerfEvent>()
 
   add(event: PerfEvent, ids: number[]): void {
     this.all.push(event)
+    this.arePlain &&= event.isPlain
     for (const id of ids) this.#byId.set(id, event)
   }
 

@@ -1,15 +1,20 @@
 import type { EventList } from './event.js'
 import { Fields } from './fields.js'
 import { Misc } from './layout.js'
+import { caches, cpuTopology, numaTopology } from './topology.js'
 
 const Feature = {
+  tracingData: 1,
   buildIds: 2,
   cpuCounts: 7,
   memory: 10,
   command: 11,
   events: 12,
+  cpuTopology: 13,
+  numaTopology: 14,
   pmus: 16,
   groups: 17,
+  caches: 20,
   sampleTimes: 21,
   clockResolution: 23,
   directory: 24,
@@ -26,6 +31,9 @@ const STRINGS: Record<number, string> = {
   9: 'cpuid',
 }
 
+/** The tracing data holds each tracepoint's file from tracefs, whole. */
+const TRACEPOINT = /^ID: (\d+)\nformat:\n(?:(?:\t.*)?\n){0,999}print fmt: .*/gm
+
 export const DIRECTORY_FEATURE = Feature.directory
 
 /** What perf notes about the machine and the events: after the data in a file, before it in a pipe. */
@@ -33,6 +41,9 @@ export class Features {
   readonly header: Record<string, string> = {}
   /** By path. */
   readonly buildIds = new Map<string, string>()
+  /** By id, which is an event's config. */
+  readonly tracepoints = new Map<number, string>()
+  readonly topology: string[] = []
   damaged = false
   readonly #events: EventList
 
@@ -62,10 +73,27 @@ export class Features {
     this.buildIds.set(fields.text(), id.toString('hex', 0, length))
   }
 
+  addTracingData(bytes: Buffer): void {
+    for (const [format, id] of bytes.toString('latin1').matchAll(TRACEPOINT))
+      this.tracepoints.set(Number(id), format)
+  }
+
+  #addTopology(lines: string[]): void {
+    for (const line of lines) this.topology.push(line)
+  }
+
   #read(feature: number, fields: Fields): void {
     const { header } = this
     if (feature in STRINGS) header[STRINGS[feature]] = fields.string()
     switch (feature) {
+      case Feature.tracingData:
+        return this.addTracingData(fields.bytes(fields.left))
+      case Feature.cpuTopology:
+        return this.#addTopology(cpuTopology(fields, Number(header['nrcpus avail'] ?? Infinity)))
+      case Feature.numaTopology:
+        return this.#addTopology(numaTopology(fields))
+      case Feature.caches:
+        return this.#addTopology(caches(fields))
       case Feature.buildIds:
         while (fields.left > 0) {
           const record = fields.bytes(8)

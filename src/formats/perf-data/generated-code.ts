@@ -35,6 +35,11 @@ export class GeneratedCode {
     this.#loaded = true
   }
 
+  /** Whether any code has yet to be placed. */
+  get changes(): boolean {
+    return this.#next < this.#timeline.length
+  }
+
   /** Places the code that existed by this time, and tells whether there was any. */
   advance(time: number): boolean {
     const from = this.#next

@@ -17,6 +17,7 @@ export class Locator {
   readonly moduleAddresses = new Map<number, number>()
   length = 0
   readonly #machine: Machine
+  readonly #coarse: boolean
   /** Binary and offset. An offset beyond 32 bits stands there by its number in `#wide`, under a negated binary. */
   readonly #known = new StackTable()
   readonly #wide = new Map<number, number>()
@@ -24,7 +25,9 @@ export class Locator {
   /** Recent answers, four entries each: the address's halves, the process's version, the location. */
   readonly #cache = new Int32Array(4 << CACHE_BITS)
 
-  constructor(machine: Machine) {
+  /** With `coarse`, a piece of generated code is one location. */
+  constructor(machine: Machine, coarse = false) {
+    this.#coarse = coarse
     this.#machine = machine
   }
 
@@ -68,7 +71,7 @@ export class Locator {
         key,
         (image = { kind: 'generated', path: process.code.path, label: placed?.code.label }),
       )
-    return this.#intern(image, placed ? address - placed.code.start : address)
+    return this.#intern(image, this.#coarse ? 0 : placed ? address - placed.code.start : address)
   }
 
   #intern(image: Image | undefined, offset: number): number {

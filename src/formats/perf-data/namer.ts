@@ -3,7 +3,8 @@ import { hostname, release } from 'node:os'
 import { join } from 'node:path'
 import { HotdiffError, messageOf } from '../../errors.js'
 import { UNKNOWN, type Frame } from '../../profile/model.js'
-import { buildIdInNotes, sameBuildId } from '../../symbols/elf-file.js'
+import { buildIdInNotes, sameBuildId, SectionType, withElfFile } from '../../symbols/elf-file.js'
+import { ElfSymbols } from '../../symbols/elf-symbols.js'
 import { JIT, jitFrame } from '../../symbols/jit-name.js'
 import { KERNEL, KernelSymbols, moduleName, runningKernelSymbols } from '../../symbols/kernel.js'
 import { VDSO, fileStamp, openLibrary, perfCacheEntry } from '../../symbols/library.js'
@@ -51,7 +52,11 @@ export class Namer {
         `${options.symfs} is not a folder. Give --symfs the root of the recorded files.`,
       )
     }
+    if (options.kallsyms !== undefined && options.vmlinux !== undefined)
+      throw new HotdiffError('bad-option', '--kallsyms and --vmlinux both name the kernel. Give one.')
     if (options.kallsyms !== undefined) this.#listedKernel = readKallsyms(options.kallsyms)
+    if (options.vmlinux !== undefined)
+      this.#listedKernel = readVmlinux(options.vmlinux, machine.kernelImage.buildId)
     this.#options = options
     this.#machine = machine
     this.#header = header
@@ -173,6 +178,31 @@ function readKallsyms(path: string): KernelSymbols {
       `Cannot read ${path}: ${messageOf(error)}. Give --kallsyms a copy of /proc/kallsyms.`,
     )
   }
+}
+
+function readVmlinux(path: string, buildId: string | undefined): KernelSymbols {
+  const image = withElfFile(path, (elf) => {
+    const table = elf.sectionOfType(SectionType.symtab)
+    return table && { buildId: elf.buildId(), symbols: new ElfSymbols(elf, table).all() }
+  })
+  if (!image) {
+    const advice = 'Give --vmlinux the uncompressed image with its symbols, not vmlinuz.'
+    throw new HotdiffError('not-found', `Cannot read kernel symbols from ${path}. ${advice}`)
+  }
+  if (buildId && !sameBuildId(buildId, image.buildId)) {
+    throw new HotdiffError(
+      'bad-option',
+      `${path} is not the kernel that was recorded: its build id is ${image.buildId ?? 'missing'}, not ${buildId}.`,
+    )
+  }
+  const address = (start: number): string => BigInt.asUintN(64, BigInt(start)).toString(16).padStart(16, '0')
+  // Among aliases the last one wins, and that should be a function and not a label.
+  const symbols = image.symbols.sort(
+    (a, b) => a.start - b.start || Number(a.isFunction) - Number(b.isFunction),
+  )
+  return new KernelSymbols(
+    Buffer.from(symbols.map(({ start, name }) => `${address(start)} T ${name}\n`).join('')),
+  )
 }
 
 function runningKernelBuildId(): string | undefined {

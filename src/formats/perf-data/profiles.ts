@@ -3,9 +3,10 @@ import type { Binary, Chains, Locations } from '../../profile/addresses.js'
 import { ProfileBuilder } from '../../profile/builder.js'
 import { NO_STACK, type Frame, type Profile, type ProfileInfo, type Samples } from '../../profile/model.js'
 import type { Input, SymbolOptions } from '../format.js'
-import type { PerfEvent } from './event.js'
+import { TRACEPOINT, type PerfEvent } from './event.js'
 import { Field, RecordType } from './layout.js'
 import { Namer } from './namer.js'
+import { registerNames } from './registers.js'
 import type { Session } from './session.js'
 
 const LISTED_DSOS = 5
@@ -36,6 +37,8 @@ export function profilesOf(session: Session, input: Input, options: SymbolOption
   if (chains.parent.length > 0) shared.chains = chains
   const branches = session.samples.branches()
   if (branches) shared.branches = branches
+  const blobs = session.samples.blobs.take()
+  if (blobs) shared.blobs = blobs
   return sampled.map(({ event, samples, threads }) => {
     const info = infoOf(event, session)
     const warnings = warningsOf(event, info, session, namer, input.name)
@@ -117,6 +120,11 @@ function infoOf(event: PerfEvent, { features, counts }: Session): ProfileInfo {
     records: Object.fromEntries(seen.map(([name, type]) => [name, counts[type]])),
     lost: Math.max(event.lostRecords, event.lostSamples),
   }
+  const format = event.type === TRACEPOINT ? features.tracepoints.get(event.config) : undefined
+  if (format) info.tracepoint = format
+  if (event.fields & Field.interruptRegisters)
+    info.registers = registerNames(event.interruptMask, features.header.arch ?? '')
+  if (features.topology.length > 0) info.topology = features.topology
   if (event.group) info.group = event.group.map((member) => member.name)
   return info
 }
@@ -150,12 +158,6 @@ function warningsOf(
     warn(
       'no-user-stacks',
       `${name} has deferred call chains, which are not joined. Self costs are right; for callers, read the output of "perf script".`,
-    )
-  }
-  if (session.counts[RecordType.AUXTRACE] > 0) {
-    warn(
-      'undecoded-trace',
-      `${name} holds a hardware trace, which was skipped. "perf inject --itrace" turns it into samples.`,
     )
   }
   if (namer.unnamed.size > 0) {

@@ -1,5 +1,6 @@
 import { HotdiffError } from '../../errors.js'
 import type { Reader } from '../format.js'
+import { RecordType } from './layout.js'
 
 const MAGIC = 'PERFILE2'
 const BIG_ENDIAN_MAGIC = '2ELIFREP'
@@ -20,9 +21,30 @@ export const perfDataReader: Reader = {
       import('./container.js'),
       import('./profiles.js'),
     ])
-    const session = new Session(input, options.callers ?? true)
+    const session = new Session(input, options)
+    const { itrace, dump } = options
+    if (dump) {
+      const { recordText } = await import('./dump.js')
+      session.onRecord = (bytes, decoded) => dump(recordText(bytes, decoded, session))
+    }
     await readContainer(input, session)
     session.end()
-    return profilesOf(session, input, options)
+    const hasTrace = session.counts[RecordType.AUXTRACE] > 0
+    if (itrace && !hasTrace)
+      throw new HotdiffError('bad-option', `${input.name} holds no hardware trace. Leave out --itrace.`)
+    if (itrace) {
+      const [{ withDecodedTrace }, { readProfiles }] = await Promise.all([
+        import('./itrace.js'),
+        import('../read.js'),
+      ])
+      return withDecodedTrace(input, itrace, (path) => readProfiles(path, { ...options, itrace: false }))
+    }
+    const profiles = profilesOf(session, input, options)
+    if (hasTrace && itrace === undefined && !dump) {
+      const message = `${input.name} holds a hardware trace, which only perf can decode. With perf installed, give --itrace.`
+      if (profiles.length === 0) throw new HotdiffError('undecoded-trace', message)
+      input.warnings.push({ code: 'undecoded-trace', message })
+    }
+    return profiles
   },
 }

@@ -9,10 +9,12 @@ export class RecordSplitter {
   /** Where the current record starts in the stream. */
   position = 0
   readonly #handle: RecordHandler
+  readonly #onPayload: ((piece: Uint8Array) => void) | undefined
   #partial: Buffer | undefined
   #skip = 0
 
-  constructor(handle: RecordHandler) {
+  constructor(handle: RecordHandler, onPayload?: (piece: Uint8Array) => void) {
+    this.#onPayload = onPayload
     this.#handle = handle
   }
 
@@ -37,11 +39,13 @@ export class RecordSplitter {
     const view = viewOf(bytes)
     const { length } = bytes
     let at = this.#skip
+    if (at > 0) this.#onPayload?.(bytes.subarray(0, at))
     while (at + RECORD_HEADER_BYTES <= length) {
       const size = view.getUint16(at + 6, true)
       if (size < RECORD_HEADER_BYTES) throw new RangeError('a record has no size')
       if (at + size > length) break
       const step = size + this.#handle(view, at, at + size)
+      if (step > size) this.#onPayload?.(bytes.subarray(at + size, at + step))
       at += step
       this.position += step
     }

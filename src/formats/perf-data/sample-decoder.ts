@@ -1,4 +1,5 @@
 import type { Branches } from '../../profile/addresses.js'
+import { BlobTable } from '../../profile/blobs.js'
 import { Column } from '../../profile/column.js'
 import { LIMITS, tooLarge } from '../limits.js'
 import { ChainTable } from './chain-table.js'
@@ -8,6 +9,7 @@ import { BranchType, Field, Misc, Mode, RECORD_HEADER_BYTES, ReadFormat } from '
 import type { Locator } from './locator.js'
 import type { Machine, Process } from './machine.js'
 import { SampleTable } from './sample-table.js'
+import { SampleTotals } from './sample-totals.js'
 
 const BRANCH_BYTES = 24
 /** Everything that may follow the branch stack. */
@@ -17,6 +19,9 @@ const TAIL = ~(Field.userRegisters - 1) & ~Field.identifier
 export class SampleDecoder {
   readonly tables = new Map<PerfEvent, SampleTable>()
   readonly chains: ChainTable
+  readonly blobs = new BlobTable()
+  /** Where the last sample's call chain starts in its view. */
+  chainAt = 0
   readonly #name: string
   readonly #events: EventList
   readonly #machine: Machine
@@ -41,7 +46,8 @@ export class SampleDecoder {
     this.chains = new ChainTable(locator)
   }
 
-  decode(event: PerfEvent, view: DataView, start: number, end: number): void {
+  /** Returns the table that has the sample as its last row, or as its only one if it reads counters. */
+  decode(event: PerfEvent, view: DataView, start: number, end: number): SampleTable {
     const { fields } = event
     const readsCounters = (fields & Field.read) !== 0 && (event.readFormat & ReadFormat.id) !== 0
     const table = tableOf(readsCounters ? this.#scratch : this.tables, event)
@@ -80,26 +86,59 @@ export class SampleDecoder {
     columns.period.set(row, period)
 
     const countersAt = at
-    if (fields & Field.read) at = within(at + counterBytes(event, view, at), at, end)
+    if (fields & Field.read) {
+      at = within(at + counterBytes(event, view, at), at, end)
+      if (event.readFormat & ReadFormat.timeEnabled && event.readFormat & ReadFormat.timeRunning) {
+        columns.timeEnabled.set(row, wordAt(view, countersAt + 8))
+        columns.timeRunning.set(row, wordAt(view, countersAt + 16))
+      }
+    }
     const branchesAreCalls =
       (fields & Field.branchStack) !== 0 && (event.branchType & BranchType.callStack) !== 0
     if (fields & Field.callchain) {
-      const from = at + 8
+      const from = (this.chainAt = at) + 8
       at = within(from + 8 * wordAt(view, at), from, end)
       if (branchesAreCalls) this.chains.gather(view, from, at, process, true)
       else if (this.#callers || fields & Field.branchStack)
         columns.chain.set(row, this.chains.read(view, from, at, process, this.#machine.kernel))
     }
-    if (fields & Field.raw) at += 4 + view.getUint32(at, true)
+    if (fields & Field.raw) {
+      const from = at + 4
+      at = within(from + view.getUint32(at, true), from, end)
+      columns.raw.set(row, this.blobs.add(bytesOf(view, from, at)))
+    }
     if (fields & Field.branchStack) {
       columns.firstBranch.set(row, this.#branchCount)
       at = this.#decodeBranches(event, view, at, end, process)
       columns.branchCount.set(row, this.#branchCount - columns.firstBranch.get(row))
     }
     if (branchesAreCalls && fields & Field.callchain) columns.chain.set(row, this.chains.close())
-    if (fields & TAIL) at = decodeTail(event, view, at, table, row)
+    if (fields & TAIL) at = decodeTail(event, view, at, table, row, this.blobs)
     within(at, start, end)
     if (readsCounters) this.#splitByCounter(event, view, countersAt, table)
+    return table
+  }
+
+  /** Like `decode`, for an event that `isPlain`, where only each function's own total will be used. */
+  addUp(event: PerfEvent, view: DataView, start: number, end: number): void {
+    const { samplePeriod, sampleIp, sampleTime } = event
+    if (start + event.sampleBytes > end) throw new RangeError('a sample runs past its record')
+    const thread = this.#machine.thread(
+      view.getInt32(start + sampleIp + 8, true),
+      view.getInt32(start + sampleIp + 12, true),
+    )
+    const { process } = thread
+    if (
+      process.code.changes &&
+      process.code.advance(event.sharedClock && sampleTime ? wordAt(view, start + sampleTime) : Infinity)
+    )
+      this.#machine.changed(process)
+    const period = samplePeriod ? wordAt(view, start + samplePeriod) : event.period
+    if (period < 0) throw new RangeError('a sample has a negative period')
+    let totals = this.tables.get(event) as SampleTotals | undefined
+    if (!totals) this.tables.set(event, (totals = new SampleTotals()))
+    const mode = view.getUint16(start + 4, true) & Misc.mode
+    totals.add(thread.identity, mode, this.#locator.locate(view, start + sampleIp, mode, process), period)
   }
 
   branches(): Branches | undefined {
@@ -146,7 +185,9 @@ export class SampleDecoder {
       const counter = this.#events.withId(id)
       if (!counter || growth <= 0) continue
       const table = tableOf(this.tables, counter)
-      table.columns.period.set(table.copy(sample, 0), growth)
+      const row = table.copy(sample, 0)
+      table.columns.period.set(row, growth)
+      if (counter !== event && table.columns.raw.used) table.columns.raw.set(row, -1)
     }
   }
 }
@@ -155,6 +196,10 @@ function tableOf(tables: Map<PerfEvent, SampleTable>, event: PerfEvent): SampleT
   let table = tables.get(event)
   if (!table) tables.set(event, (table = new SampleTable()))
   return table
+}
+
+function bytesOf(view: DataView, from: number, to: number): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset + from, to - from)
 }
 
 function within(at: number, from: number, end: number): number {
@@ -174,6 +219,7 @@ function decodeTail(
   at: number,
   { columns }: SampleTable,
   row: number,
+  blobs: BlobTable,
 ): number {
   const { fields } = event
   // Registers follow their ABI's number, unless that is zero.
@@ -189,7 +235,11 @@ function decodeTail(
   } else if (fields & Field.weight) columns.weight.set(row, wordAt(view, (at += 8) - 8))
   if (fields & Field.dataSource) columns.dataSource.set(row, wordAt(view, (at += 8) - 8))
   if (fields & Field.transaction) columns.transaction.set(row, wordAt(view, (at += 8) - 8))
-  if (fields & Field.interruptRegisters) at += 8 + (wordAt(view, at) === 0 ? 0 : 8 * event.interruptRegisters)
+  if (fields & Field.interruptRegisters) {
+    const from = at + 8
+    at = from + (wordAt(view, at) === 0 ? 0 : 8 * event.interruptRegisters)
+    columns.registers.set(row, blobs.add(bytesOf(view, from, at)))
+  }
   if (fields & Field.physicalAddress) columns.physicalAddress.set(row, wordAt(view, (at += 8) - 8))
   if (fields & Field.cgroup) at += 8
   if (fields & Field.dataPageSize) columns.dataPageSize.set(row, wordAt(view, (at += 8) - 8))

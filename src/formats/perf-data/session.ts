@@ -1,9 +1,11 @@
 import { HotdiffError, messageOf } from '../../errors.js'
-import { corrupt, type Input } from '../format.js'
+import { corrupt, type Input, type SymbolOptions } from '../format.js'
+import { LIMITS } from '../limits.js'
+import type { Decoded } from './dump.js'
 import { EventList, PerfEvent } from './event.js'
 import { Features } from './features.js'
 import { Fields, wordAt } from './fields.js'
-import { RECORD_HEADER_BYTES, ReadFormat, RecordType } from './layout.js'
+import { PIPE_HEADER_BYTES, RECORD_HEADER_BYTES, ReadFormat, RecordType } from './layout.js'
 import { Locator } from './locator.js'
 import { Machine } from './machine.js'
 import { RecordSplitter } from './record-splitter.js'
@@ -26,17 +28,28 @@ export class Session {
   readonly counts = new Float64Array(TYPE_LIMIT)
   /** Samples whose id belongs to no event. */
   strays = 0
+  /** Where the records start in the file. */
+  dataOffset = PIPE_HEADER_BYTES
+  /** Gets each record once it is decoded. They are then taken in the file's order. */
+  onRecord: ((bytes: Buffer, decoded: Decoded) => void) | undefined
   readonly #name: string
-  readonly #records = new RecordSplitter((view, at, end) => this.#accept(view, at, end))
+  readonly #totals: boolean
+  readonly #records = new RecordSplitter(
+    (view, at, end) => this.#accept(view, at, end, false),
+    (piece) => this.#tracingData?.push(Buffer.from(piece)),
+  )
   /** Compressed records together make a second stream, whose records may straddle them. */
   readonly #unpacked = new RecordSplitter((view, at, end) => this.#acceptUnpacked(view, at, end))
   readonly #order = new TimeOrder((view, at) => this.#deliver(view, at))
   #zstd: ZstdStream | undefined
+  /** In a pipe, it trails a record. */
+  #tracingData: Buffer[] | undefined
 
-  constructor(input: Input, callers: boolean) {
+  constructor(input: Input, { callers = true, totals = false }: SymbolOptions) {
+    this.#totals = totals
     this.#name = input.name
     this.machine = new Machine(input.path)
-    this.locator = new Locator(this.machine)
+    this.locator = new Locator(this.machine, totals)
     this.samples = new SampleDecoder(input.name, this.events, this.machine, this.locator, callers)
   }
 
@@ -48,10 +61,9 @@ export class Session {
     this.#guarded(() => this.#records.write(piece))
   }
 
-  /** For a piece whose memory is about to be used again. */
-  writeBorrowed(piece: Buffer): void {
-    this.write(piece)
-    this.#order.copyOutOf(piece.buffer)
+  /** For a buffer that is about to be used again. */
+  letGoOf({ buffer }: Buffer): void {
+    this.#order.copyOutOf(buffer)
   }
 
   end(): void {
@@ -73,14 +85,19 @@ export class Session {
     if (type === RecordType.COMPRESSED || type === RecordType.COMPRESSED2) {
       throw new RangeError('a compressed record holds another')
     }
-    return this.#accept(view, at, end)
+    return this.#accept(view, at, end, true)
   }
 
-  #accept(view: DataView, at: number, end: number): number {
+  #accept(view: DataView, at: number, end: number, unpacked: boolean): number {
     const type = view.getUint32(at, true)
     if (type === 0 || type >= TYPE_LIMIT) throw new RangeError(`a record has the type ${type}`)
     this.counts[type]++
-    if (type >= RecordType.ATTR) return this.#acceptOwn(type, view, at, end)
+    if (this.#tracingData) this.features.addTracingData(Buffer.concat(this.#tracingData))
+    this.#tracingData = undefined
+    if (type >= RecordType.ATTR) {
+      if (this.onRecord) this.#show(view, at, end, unpacked, 0)
+      return this.#acceptOwn(type, view, at, end)
+    }
     let time = 0
     if (type === RecordType.SAMPLE) {
       const offset = this.events.ofSample(view, at)?.sampleTime
@@ -89,9 +106,22 @@ export class Session {
       const offset = this.events.ofTrailer(view, at, end)?.trailerTime
       if (offset && end - offset > at) time = wordAt(view, end - offset)
     }
-    if (time > 0) this.#order.add(view, at, end, time)
+    if (this.onRecord) this.#show(view, at, end, unpacked, time)
+    else if (time > 0) this.#order.add(view, at, end, time)
     else this.#deliver(view, at)
     return 0
+  }
+
+  #show(view: DataView, at: number, end: number, unpacked: boolean, time: number): void {
+    const type = view.getUint32(at, true)
+    const event = type === RecordType.SAMPLE ? this.events.ofSample(view, at) : undefined
+    const table = event && this.samples.decode(event, view, at, end)
+    if (!event && type < RecordType.ATTR) this.#deliver(view, at)
+    this.onRecord!(Buffer.from(view.buffer, view.byteOffset + at, end - at), {
+      offset: unpacked ? this.#unpacked.position : this.dataOffset + this.#records.position,
+      time,
+      sample: table && { event, table, chainAt: this.samples.chainAt - at },
+    })
   }
 
   /** The records that perf itself writes. */
@@ -131,8 +161,11 @@ export class Session {
         this.#zstd ??= openZstd(this.#name, (bytes) => this.#unpacked.write(bytes))
         this.#zstd(fields.bytes(type === RecordType.COMPRESSED ? fields.left : fields.word()))
         break
-      case RecordType.TRACING_DATA:
-        return fields.int() >>> 0
+      case RecordType.TRACING_DATA: {
+        const size = fields.int() >>> 0
+        if (size <= LIMITS.lineLength) this.#tracingData = []
+        return size
+      }
       case RecordType.AUXTRACE:
         return Math.max(fields.word(), 0)
     }
@@ -144,8 +177,9 @@ export class Session {
     const end = at + view.getUint16(at + 6, true)
     if (type === RecordType.SAMPLE) {
       const event = this.events.ofSample(view, at)
-      if (event) this.samples.decode(event, view, at, end)
-      else this.strays++
+      if (!event) this.strays++
+      else if (this.#totals && this.events.arePlain) this.samples.addUp(event, view, at, end)
+      else this.samples.decode(event, view, at, end)
     } else if (type === RecordType.LOST || type === RecordType.LOST_SAMPLES) {
       this.#countLost(type, view, at, end)
     } else if (type === RecordType.READ) {

@@ -10,6 +10,7 @@ export const FIELDS = [
   'time',
   'period',
   'event',
+  'trace',
   'addr',
   'weight',
   'ip',
@@ -17,18 +18,39 @@ export const FIELDS = [
   'symoff',
   'dso',
   'srcline',
+  'iregs',
 ] as const
 export type Field = (typeof FIELDS)[number]
 
-const DEFAULT: Field[] = ['comm', 'tid', 'cpu', 'time', 'period', 'event', 'ip', 'sym', 'symoff', 'dso']
-const COLUMNS = { cpu: 'cpu', time: 'time', addr: 'dataAddress', weight: 'weight' } as const
+const DEFAULT: Field[] = [
+  'comm',
+  'tid',
+  'cpu',
+  'time',
+  'period',
+  'event',
+  'trace',
+  'ip',
+  'sym',
+  'symoff',
+  'dso',
+]
+const COLUMNS = {
+  cpu: 'cpu',
+  time: 'time',
+  addr: 'dataAddress',
+  weight: 'weight',
+  iregs: 'registers',
+} as const
 
 const bad = (message: string): HotdiffError => new HotdiffError('bad-option', message)
 
 /** Reads perf's `-F`: a list of fields, or `+field` and `-field` to change the default. */
 export function chooseFields(list: string | undefined, profiles: readonly Profile[]): Set<Field> {
   const isRecorded = (field: Field): boolean =>
-    !(field in COLUMNS) || profiles.some(({ samples }) => samples[COLUMNS[field as keyof typeof COLUMNS]])
+    field === 'trace'
+      ? profiles.some(({ samples, info }) => samples.raw && info.tracepoint)
+      : !(field in COLUMNS) || profiles.some(({ samples }) => samples[COLUMNS[field as keyof typeof COLUMNS]])
   const words = list?.split(',').map((word) => word.trim()) ?? []
   const changes = words.filter((word) => /^[+-]/.test(word)).length
   if (changes > 0 && changes < words.length)

@@ -2,12 +2,16 @@ import { basename, resolve } from 'node:path'
 import { printable } from '../../../reporters/printable.js'
 import { Fate, selectSamples, type FilterOptions } from '../../analyze/select.js'
 import type { Binary } from '../../profile/addresses.js'
+import { blobAt } from '../../profile/blobs.js'
 import { ANONYMOUS, UNKNOWN, type Frame, type Profile } from '../../profile/model.js'
 import { JIT } from '../../symbols/jit-name.js'
 import { KERNEL, runningKernelSymbols } from '../../symbols/kernel.js'
 import { symbolAt } from '../../symbols/extent.js'
 import { locationLines, type SourceLine } from '../../symbols/source-lines.js'
+import { registerValues } from '../perf-data/registers.js'
+import { tracePrinter } from '../tracepoint/print.js'
 import type { Field } from './fields.js'
+import { hex } from './raw-trace.js'
 
 export interface ScriptOptions extends Pick<FilterOptions, 'comms' | 'pid' | 'tid' | 'cpu' | 'time'> {
   fields: ReadonlySet<Field>
@@ -18,7 +22,6 @@ export interface ScriptOptions extends Pick<FilterOptions, 'comms' | 'pid' | 'ti
 }
 
 const PIECE = 1 << 16
-const hex = (address: number): string => BigInt.asUintN(64, BigInt(Math.trunc(address))).toString(16)
 
 /** The samples of all the profiles in time order, as `perf script` prints them. */
 export function* scriptText(profiles: readonly Profile[], options: ScriptOptions): Generator<string> {
@@ -61,6 +64,7 @@ class SamplePrinter {
   /** By dso, so that a caller with no address names its library as a sampled frame does. */
   readonly #paths: Map<string, string>
   readonly #hasChains: boolean
+  readonly #trace: ((start: number) => string) | undefined
   readonly #lines: Map<number, SourceLine[]> | undefined
   /** By location, or by the complement of a frame that has none. */
   readonly #places = new Map<number, { address: string; rest: string }>()
@@ -78,10 +82,20 @@ class SamplePrinter {
       (samples.address
         ? samples.chain !== undefined || samples.stack.some((stack) => stacks.parent[stack] >= 0)
         : true)
+    if (options.fields.has('trace') && profile.info.tracepoint) this.#trace = tracePrinter(profile)
     if (options.fields.has('srcline')) this.#lines = locationLines(profile, locations?.frame.keys() ?? [])
   }
 
   sample(row: number): string {
+    const { samples, blobs, info } = this.#profile
+    const text = this.#withPlaces(row)
+    if (!this.#options.fields.has('iregs')) return text
+    const registers = registerValues(info.registers, blobAt(blobs, samples.registers?.[row]))
+    const words = registers.map(([name, value]) => `${printable(name).padStart(5)}:0x${hex(value)} `)
+    return `${text.slice(0, -1)} ${words.join('')}\n`
+  }
+
+  #withPlaces(row: number): string {
     const { samples, stacks, chains, locations } = this.#profile
     const { fields, maxStack = Infinity } = this.#options
     let text = this.#heading(row)
@@ -132,6 +146,7 @@ class SamplePrinter {
     }
     if (fields.has('period')) text += `${padded(Math.round(samples.period[row]), 10)} `
     if (fields.has('event')) text += `${this.#event}: `
+    if (this.#trace) text += printable(this.#trace(samples.raw?.[row] ?? -1))
     if (fields.has('addr')) text += hex(samples.dataAddress?.[row] ?? 0).padStart(16)
     if (fields.has('weight')) text += padded(samples.weight?.[row] ?? 0, 16)
     return text
