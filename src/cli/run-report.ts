@@ -154,6 +154,7 @@ function checkFlags(command: Command, flags: ReportFlags, format: Format): void 
   }
   if (!flags.switchOn && !flags.switchOff)
     refuseFlags(command, 'without --switch-on or --switch-off', (name) => name === 'showOnOffEvents')
+  if ('ignoreVmlinux' in flags) refuseFlags(command, 'with --ignore-vmlinux', (name) => name === 'vmlinux')
   if (flags.hierarchy) refuseFlags(command, 'to --hierarchy', (name) => name === 'verbose')
   if (flags.branchHistory && (flags.callGraph === false || flags.branchStack))
     throw new HotdiffError('bad-option', '--branch-history draws call graphs. Leave out -g none and -b.')

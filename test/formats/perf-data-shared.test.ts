@@ -139,8 +139,9 @@ test.for(['callgraph-3.8.data', 'pipe-group-6.8.data', 'mem-weight-struct-5.17.d
   async (name, context) => {
     const path = needShared(context, `perf-data/${name}`)
     const tables = async (totals: boolean) =>
-      (await readProfiles(path, { callers: false, totals })).map((profile) =>
-        report(profile, { children: false, sort: ['tid', 'dso', 'symbol'], showCpuUtilization: true }),
+      (await readProfiles(path, { callers: false, totals })).map(
+        (profile) =>
+          report(profile, { children: false, sort: ['tid', 'dso', 'symbol'], showCpuUtilization: true }).rows,
       )
     expect(await tables(true)).toEqual(await tables(false))
   },

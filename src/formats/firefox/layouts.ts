@@ -23,12 +23,13 @@ const DEEPEST_PROCESS = 32
 export function columnOf(table: unknown, name: string): unknown[] {
   const { schema, data, [name]: column } = fields(table, `the table with "${name}"`)
   if (!isFields(schema)) return list(column, `"${name}"`)
-  const at = schema[name]
-  return typeof at === 'number' ? list(data, '"data"').map((row) => list(row, 'a row')[at]) : []
+  const at = optionalNumber(schema[name])
+  return at !== undefined ? list(data, '"data"').map((row) => list(row, 'a row')[at]) : []
 }
 
 function entryOf(column: unknown[], index: unknown, what: string): unknown {
-  if (typeof index === 'number' && column[index] !== undefined) return column[index]
+  const entry = column[optionalNumber(index) ?? -1]
+  if (entry !== undefined) return entry
   throw new Error(`${what} ${text(index)} is not among the ${column.length} that it has`)
 }
 
@@ -90,7 +91,7 @@ export function* processedThreads(top: Fields, libraries: Libraries): Generator<
     const [strings, libs] = [list(tables.stringArray, '"stringArray"'), list(tables.libs, '"libs"')]
     const cell = (table: string, name: string, row: unknown): unknown =>
       columnOf(tables[table], name)[row as number]
-    const string = (index: unknown): string => (typeof index === 'number' ? text(strings[index]) : '')
+    const string = (index: unknown): string => text(strings[optionalNumber(index) ?? -1])
     const frameAt = (index: number): Frame | undefined => {
       const func = entryOf(columnOf(tables.frameTable, 'func'), index, 'frame')
       const ofFunction = (name: string): unknown => cell('funcTable', name, func)

@@ -132,7 +132,8 @@ function stacksOf({ stackTable, frameAt }: ThreadTables, builder: ProfileBuilder
       const frame: Frame | undefined = frameAt(index)
       frames.set(index, frame && builder.frame(frame))
     }
-    const prefix = offsets[row] ? row - Number(offsets[row]) : optionalNumber(prefixes[row])
+    const offset = optionalNumber(offsets[row])
+    const prefix = offset ? row - offset : optionalNumber(prefixes[row])
     const parent = prefix === undefined ? NO_STACK : stacks[prefix]
     if (parent === undefined) throw new Error(`stack ${row} comes before its caller`)
     const frame = frames.get(index)

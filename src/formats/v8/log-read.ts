@@ -1,7 +1,7 @@
 import { HotdiffError } from '../../errors.js'
 import { ProfileBuilder } from '../../profile/builder.js'
 import { ENGINE, UNKNOWN, type Frame, type Profile } from '../../profile/model.js'
-import { truncated, type Input, type Reader } from '../format.js'
+import type { Input, Reader } from '../format.js'
 import { checkRows } from '../limits.js'
 import { SkippedLines } from '../skipped-lines.js'
 import type { LogCode } from './log-code.js'
@@ -64,7 +64,10 @@ class Log {
     }
     this.#builder.sample(this.#last.stack, this.#last.gap, { time: this.#last.time })
     warnings.push(...this.#skipped.warnings(name, 'an entry of a V8 log'))
-    if (!this.#ended) warnings.push(truncated(name))
+    if (!this.#ended) {
+      const message = `${name} has no end mark, so its last ticks may be missing. It is cut off, or its program ended by process.exit() or a signal.`
+      warnings.push({ code: 'truncated', message })
+    }
     if (this.#code.unnamed.size > 0) {
       const dsos = [...this.#code.unnamed].slice(0, 5).join(', ')
       const message = `No symbols for ${dsos}: the files that ${name} lists are missing here, or differ. Convert it on the machine that wrote it.`
