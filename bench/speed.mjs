@@ -1,6 +1,7 @@
 // hotdiff's speed beside its peers, in one run. docs/speed.md has the method and the figures.
 //
-//   npm run bench -- [--only overhead,warm,start,size,large,long,scaling] [--pairs N] [--seconds N] [--files FOLDER]
+//   npm run bench -- [--only overhead,warm,start,size,large,long,scaling] [--pairs N] [--tools PATTERN]
+//                    [--seconds N] [--files FOLDER]
 import { parseArgs } from 'node:util'
 import { large } from './speed/large.mjs'
 import { long } from './speed/long.mjs'
@@ -13,6 +14,7 @@ const { values: flags } = parseArgs({
   options: {
     pairs: { type: 'string', default: '12' },
     seconds: { type: 'string', default: '30' },
+    tools: { type: 'string', default: '' },
     only: { type: 'string' },
     files: { type: 'string' },
   },

@@ -45,9 +45,11 @@ async function reportedTime([command, ...args]) {
 }
 
 /** Each tool's workload shares a core with an unsampled one, as in a comparison. */
-export async function overhead({ pairs }) {
+export async function overhead({ pairs, tools: wanted }) {
   const pin = ['taskset', '-c', String(await quietestCore())]
-  const tools = Object.entries({ ...OURS, ...PEERS }).map(([name, command]) => ({ name, command, logs: [] }))
+  const tools = Object.entries({ ...OURS, ...PEERS })
+    .filter(([name]) => name.match(wanted))
+    .map(([name, command]) => ({ name, command, logs: [] }))
   for (let pair = 0; pair < Number(pairs); pair++) {
     for (const { command, logs } of tools) {
       const [sampled, plain] = await Promise.all([command(pin), [...pin, ...workload()]].map(reportedTime))
