@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url'
 import { frameKey } from '../profile/builder.js'
 import { ANONYMOUS, UNKNOWN, type Frame } from '../profile/model.js'
 import { SourceMap, sourceMapOf, type OriginalFile, type OriginalPosition } from './source-map.js'
-import { readSource, shortHash } from './source-text.js'
+import { readSource, shortHash, type SourceText } from './source-text.js'
 
 /** Supplies the source map of code that was transformed in memory. */
 export type MapSupplier = (url: string) => object | undefined
@@ -39,22 +39,35 @@ export class ScriptResolver {
 
   /** `line` and `column` are where the function starts, from 1; zero where unknown. */
   frame(name: string, url: string, line: number, column: number): Frame {
-    let script = this.#scripts.get(url)
-    if (!script) this.#scripts.set(url, (script = this.#load(url)))
+    const script = this.#scriptAt(url)
     const scriptName = script.file?.path ?? url
     const key = `${name}\0${scriptName}\0${line}\0${column}`
     let frame = this.#frames.get(key)
     if (!frame) {
-      frame = this.#resolve(script, name, url, line, column)
+      const [placed, source] = this.#resolve(script, name, url, line, column)
+      frame = placed
+      const anchor = source?.anchor(frame.line ?? 0, frame.column ?? 0)
+      if (anchor) frame.anchor = anchor
+      if (source) this.#digests.set(frame.dso, source.digest)
       this.#keepApart(frame, scriptName)
       this.#frames.set(key, frame)
     }
     return frame
   }
 
+  /** The same for any position. It is much quicker, as the frame is not made to be found again. */
+  place(name: string, url: string, line: number, column: number): Frame {
+    return this.#resolve(this.#scriptAt(url), name, url, line, column)[0]
+  }
+
   /** A hash of the content of each source file met so far, by `dso`. */
   digests(): Record<string, string> {
     return Object.fromEntries(this.#digests)
+  }
+
+  #scriptAt(url: string): Script {
+    if (!this.#scripts.has(url)) this.#scripts.set(url, this.#load(url))
+    return this.#scripts.get(url)!
   }
 
   #load(url: string): Script {
@@ -70,7 +83,13 @@ export class ScriptResolver {
     }
   }
 
-  #resolve(script: Script, name: string, url: string, line: number, column: number): Frame {
+  #resolve(
+    script: Script,
+    name: string,
+    url: string,
+    line: number,
+    column: number,
+  ): [Frame, SourceText | undefined] {
     let original: OriginalPosition | undefined
     try {
       original = line > 0 ? script.map?.position(line, Math.max(column, 1)) : undefined
@@ -83,12 +102,7 @@ export class ScriptResolver {
     const frame: Frame = { symbol: name || ANONYMOUS, kind: 'js', ...place }
     if (start.line > 0) frame.line = start.line
     if (start.line > 0 && start.column > 0) frame.column = start.column
-    if (file?.source) {
-      const anchor = file.source.anchor(start.line, start.column)
-      if (anchor) frame.anchor = anchor
-      this.#digests.set(frame.dso, file.source.digest)
-    }
-    return frame
+    return [frame, file?.source]
   }
 
   /**

@@ -50,15 +50,23 @@ export function judge(logRatios: readonly number[], rule: Rule, last: boolean): 
   const { mean, error: measured, degrees } = trimmedMean(logRatios)
   const error = Math.max(measured, leastSpread(pairs, last) / Math.sqrt(pairs))
   // Between looks the interval only serves to show progress.
-  const chance = ((1 - rule.confidence) / rule.suiteSize) * (share || LOOKS.deadlines)
-  const margin = pairs < 2 ? WIDEST : Math.min(WIDEST, tCritical(chance / 2, degrees) * error)
+  const chance = (1 - rule.confidence) * (share || LOOKS.deadlines)
+  const marginAmong = (verdicts: number): number =>
+    pairs < 2 ? WIDEST : Math.min(WIDEST, tCritical(chance / verdicts / 2, degrees) * error)
+  // Any benchmark can raise a false alarm, so the bound that would raise one shares its chance with the
+  // suite. A slowdown passes only if its own benchmark misses it, so the other bound need not.
+  const [own, margin] = [marginAmong(1), marginAmong(rule.suiteSize)]
+  const limit = Math.log1p(rule.threshold)
   const ratio = Math.exp(mean)
-  const interval: Estimate['interval'] = [Math.exp(mean - margin), Math.exp(mean + margin)]
+  const interval: Estimate['interval'] = [
+    Math.exp(mean - (mean > limit ? margin : own)),
+    Math.exp(mean + (mean < -limit ? margin : own)),
+  ]
   return {
     verdict: share > 0 ? verdictOf(ratio, interval, rule.threshold) : 'inconclusive',
     ratio,
     interval,
-    detectable: Math.expm1(Math.max(margin, Math.log1p(rule.threshold)) + Z_80_PERCENT * error),
+    detectable: Math.expm1(Math.max(margin, limit) + Z_80_PERCENT * error),
   }
 }
 

@@ -85,6 +85,13 @@ test('a suite shares one chance of error', () => {
   expect(inSuite).toBeLessThan(0.02)
 })
 
+test('in a suite, a slowdown still passes no more often than the confidence allows', () => {
+  const rule = { ...RULE, confidence: 0.8, suiteSize: 40 }
+  expect(simulate(4000, 1.03, NOISES.normal, { rule })(is('same'))).toBeLessThan(0.1)
+  const pairs = Array.from({ length: 12 }, NOISES.normal)
+  expect(judge(pairs, rule, false).interval).toEqual(judge(pairs, { ...rule, suiteSize: 1 }, false).interval)
+})
+
 test('a slowdown of the size said to be detectable is mostly detected', () => {
   const { detectable } = judge(Array.from({ length: 200 }, NOISES.wide), RULE, true)
   const hits = Array.from({ length: 500 }, () =>

@@ -55,7 +55,7 @@ export function newImport(
   return {
     specifier: first.specifier,
     files: added.filter((path) => !path.startsWith('node:')).length,
-    at: new ScriptResolver(root).frame('', first.path, ...first.position),
+    at: new ScriptResolver(root).place('', first.path, ...first.position),
     loading: { base: loading('base'), head: loading('head') },
   }
 }

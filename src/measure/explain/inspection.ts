@@ -154,7 +154,7 @@ export class Inspection {
   }
 
   #frameAt([url, line, column]: Position, name = ''): Frame {
-    return this.#resolver.frame(name, url, line, column)
+    return this.#resolver.place(name, url, line, column)
   }
 }
 

@@ -70,7 +70,7 @@ export class ScriptLines {
     return pairs
       .filter(([, position]) => own.has(position))
       .map(([offset, position]) => {
-        const original = this.#scripts.frame('', url, ...positionOf(starts, position))
+        const original = this.#scripts.place('', url, ...positionOf(starts, position))
         const isOwn = original.file === code.named?.frame.file
         return { offset, line: isOwn ? (original.line ?? 0) : 0, isStart: position === start }
       })
