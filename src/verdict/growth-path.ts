@@ -44,7 +44,8 @@ export function explainGrowth(suspect: number, runs: WeightedRun[]): Growth {
     trails = trails.filter((trail) => trail.callers[depth] === caller.key)
   }
   const most = heaviest(all, ({ callee }) => callee?.name)
-  const growthIn = (name: string): number => sum(all.map(({ callee, growth }) => (callee?.name === name ? growth : 0)))
+  const growthIn = (name: string): number =>
+    sum(all.map(({ callee, growth }) => (callee?.name === name ? growth : 0)))
   // A built-in that allocates also causes collections.
   const collection = most?.key === GARBAGE_COLLECTION ? 0 : Math.max(0, growthIn(GARBAGE_COLLECTION))
   const isMost = most && most.growth > (total - collection) / 2

@@ -134,7 +134,8 @@ test('colour is for terminals, and NO_COLOR wins', () => {
 })
 
 test("a suspect's source ends with the function", () => {
-  const lines = (...source: string[]) => codeRows({ ...comparisonOf().suspects[0], source }).map(({ text }) => text)
+  const lines = (...source: string[]) =>
+    codeRows({ ...comparisonOf().suspects[0], source }).map(({ text }) => text)
   expect(lines('  f(', '    a,', '  ) {', '', '\t\tgo()', '  }', '', '  g() {')).toEqual([
     'f(',
     '  a,',

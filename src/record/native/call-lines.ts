@@ -30,14 +30,17 @@ export class CallLines {
     const tagAt = (index: number): number => (index < count ? sample.int(ENTRIES + 8 * index + 4) >>> 24 : -1)
     const valueAt = (index: number): number =>
       addressOf(sample.int(ENTRIES + 8 * index + 4) & 0xffffff, sample.int(ENTRIES + 8 * index))
+    // An optimised frame may keep any object where the interpreter keeps its bytecode.
+    const isBytecode = (index: number): boolean =>
+      tagAt(index) === Tag.bytecode && code.bytecodeStart(valueAt(index)) > 0
     const found: number[] = []
     let isInScript = false
     for (let index = 0; index < count; index++) {
       const tag = tagAt(index)
-      if (tag === Tag.bytecode && tagAt(index + 1) === Tag.bytecodeOffset) {
+      if (isBytecode(index) && tagAt(index + 1) === Tag.bytecodeOffset) {
         const offset = valueAt(index) + valueAt(index + 1) - code.bytecodeStart(valueAt(index))
         this.#add(found, code.findBytecode(valueAt(index)), offset)
-      } else if ((tag === 0 && tagAt(index + 1) !== Tag.bytecode) || (tag === Tag.stackTop && !isInScript)) {
+      } else if ((tag === 0 && !isBytecode(index + 1)) || (tag === Tag.stackTop && !isInScript)) {
         // A return address may be the first byte of the next line.
         const address = valueAt(index) - Number(index > 0 && tagAt(index - 1) !== Tag.kernel)
         const running = code.find(address)
