@@ -151,10 +151,10 @@ const rows = [
   ['The same, of a slowdown', times(slowed)],
   ['The same, of a harmless edit', times(harmless)],
 ]
-const cells = rows.map(([what, figure, target, met]) => [
+const cells = rows.map(([what, figure, target, holds]) => [
   what,
   figure,
-  target ? `${target}: ${met ? 'met' : 'missed'}` : '',
+  target ? `${target}${holds ? '' : ': missed'}` : '',
 ])
 console.log(table(['', 'Measured (95% interval)', 'Target'], cells), '\n')
 const of = (module, trials) => trials.filter((each) => each.module === module)
@@ -164,4 +164,4 @@ const byModule = modules.map((module) => [
   rate(of(module, harmless), fails),
 ])
 console.log(table(['Module', 'Slowdown named', 'Harmless edit failed'], byModule))
-process.exitCode = rows.some(([, , , met]) => met === false) ? 1 : 0
+process.exitCode = rows.some(([, , , holds]) => holds === false) ? 1 : 0

@@ -7,7 +7,8 @@ import { fileURLToPath } from 'node:url'
 
 const cli = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url))
 const acorn = fileURLToPath(import.meta.resolve('acorn'))
-const report = resolve(process.argv[2] ?? 'hotdiff-report.html')
+const [file = 'hotdiff-report.html', ...flags] = process.argv.slice(2)
+const report = resolve(file)
 
 // An easy mistake: finding a line number by counting from the top of the file each time.
 const VICTIM = /\.parseReturnStatement = function\(node\) \{\n/
@@ -50,6 +51,6 @@ console.log('2. Make parseReturnStatement count lines from the top of the file, 
 const original = readFileSync(acorn, 'utf8')
 if (!VICTIM.test(original)) throw new Error('This version of acorn has no parseReturnStatement to slow down.')
 writeFileSync(join(project, 'acorn.mjs'), original.replace(VICTIM, `$&${MISTAKE}`))
-hotdiff(['compare', 'main', '--html', report, '--', 'npm', 'run', 'bench'], 1)
+hotdiff(['compare', 'main', '--html', report, ...flags, '--', 'npm', 'run', 'bench'], 1)
 
 console.log(`\nhotdiff exited with 1, which fails a CI job. For the flame graph, open ${report}`)

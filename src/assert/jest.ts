@@ -113,13 +113,12 @@ function replaying({ testPath, currentTestName }: JestState): Partial<Host> {
 
 /** In a sampled side of a pair, the names are made outside this process. */
 function reportSourceMaps(): void {
-  const recorder = sideRecorder()!
-  const { job } = recorder.side
-  if (typeof job !== 'object' || !(job.sampled || job.heap)) return
-  const maps = loadedFiles()
-    .filter((path) => !path.includes('node_modules'))
-    .map((path) => [path.replaceAll('\\', '/'), fileRun().sourceMaps(path)])
-  recorder.report({ type: 'maps', maps: Object.fromEntries(maps.filter(([, map]) => map)) })
+  sideRecorder()!.reportMaps(() => {
+    const maps = loadedFiles()
+      .filter((path) => !path.includes('node_modules'))
+      .map((path) => [path.replaceAll('\\', '/'), fileRun().sourceMaps(path)])
+    return Object.fromEntries(maps.filter(([, map]) => map)) as Record<string, object>
+  })
 }
 
 /** The host of the plain functions, which a Jest test may call too. */

@@ -80,6 +80,7 @@ async function runRound(trials: Trial[], plan: TimePlan): Promise<void> {
   const sources = new Set(trials.filter(({ open }) => open).map(({ source }) => source))
   for (const source of sources) await observe(source, trials, observed)
   plan.roundTime = plan.elapsed - began
+  plan.longestRound = Math.max(plan.longestRound, plan.roundTime)
 
   const due = plan.isDue([...sources][0].causeTime)
   const goesOn = due && plan.extend() && plan.allows(plan.roundTime)

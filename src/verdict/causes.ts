@@ -17,7 +17,7 @@ export interface Evidence {
   lookups: number | undefined
   compiler?: { base: CompilerFacts; head: CompilerFacts }
   /** For one operation. Fewer than `least` are too few samples to go by. */
-  bytes?: { base: number; head: number; least: number }
+  bytes?: { base: number; head: number; least: number; addedInAll: number }
   isNewLine(line: number): boolean
 }
 
@@ -81,7 +81,8 @@ function compilerCauses({ via, calls }: Suspect, { compiler, lookups, isNewLine 
 
 function allocationCauses({ base, head }: Suspect, { bytes }: Evidence): Cause[] {
   if (!bytes) return []
-  const added = bytes.head - bytes.base
+  // Bytes that only moved here from another function are no cause.
+  const added = Math.min(bytes.head - bytes.base, bytes.addedInAll)
   const isEnough = added > bytes.least && added > CAUSE.bytesPerNanosecond * (head - base)
   if (!isEnough || bytes.head < CAUSE.moreBytes * bytes.base) return []
   const before = bytes.base > bytes.least / 4 ? size(bytes.base) : `under ${size(bytes.least / 2)}`

@@ -19,9 +19,9 @@ test('a regression fails the job, with a summary, a comment, an annotation, a re
   expect(readFileSync(join(job.artifacts, 'hotdiff/report.html'), 'utf8')).toBe(
     readFileSync(job.outputs.report, 'utf8'),
   )
-  expect(job.summary).toMatch(/slower[^]*`parse` \| `lib.mjs:1`.*edited in this change[^]*artifacts\/1/)
+  expect(job.summary).toMatch(/slower[^]*`parse` \| `lib.mjs:3`.*edited in this change[^]*artifacts\/1/)
   expect(workflow.api.comments.map(({ body }) => body)).toEqual([`<!-- hotdiff -->\n${job.summary}`])
-  expect(job.commands[0]).toMatch(/^::error .*file=lib.mjs,line=1::parse adds/)
+  expect(job.commands[0]).toMatch(/^::error .*file=lib.mjs,line=3::parse adds/)
 })
 
 test(
@@ -104,7 +104,7 @@ test('shards of a config merge into one comment, and a missing shard is an error
   expect(await merge()).toMatchObject({ code: 2, summary: expect.stringMatching(/missing/i) })
   expect(await runAction({ ...workflow, inputs: { shard: '2/2' } })).toMatchObject({ code: 0 })
   expect(await merge()).toMatchObject({ code: 1, outputs: { verdict: 'slower' } })
-  expect(workflow.api.comments).toMatchObject([{ body: expect.stringContaining('`lib.mjs:1`') }])
+  expect(workflow.api.comments).toMatchObject([{ body: expect.stringContaining('`lib.mjs:3`') }])
 })
 
 test('baseline mode checks the stored baseline, and a push to the default branch appends to the history', async () => {
@@ -118,6 +118,6 @@ test('baseline mode checks the stored baseline, and a push to the default branch
   })
   expect(job.code, job.log).toBe(1)
   expect(job.summary).toMatch(/\d pairs /)
-  expect(job.commands[0]).toContain('file=lib.mjs,line=1')
+  expect(job.commands[0]).toContain('file=lib.mjs,line=3')
   expect(git('grep', '--count', git('rev-parse', 'main'), 'data')).not.toBe('')
 })

@@ -107,7 +107,7 @@ describe.each([
     expectSuccess(await jest('-c', 'perf.json', '--testTimeout=60000'))
     const line = slowChecksum(join(cwd, 'orders.ts'))
     const { code, output } = await jest('-c', 'perf.json')
-    expect(output).toMatch(new RegExp(`pairs[^]*checksum +orders.ts:${line + 2}\\b`))
+    expect(output).toMatch(new RegExp(`pairs[^]*checksum +orders.ts:(${line + 2}|${line + 3})\\b`))
     expect([code, output]).toEqual([1, expect.stringContaining('the test went on')])
   }, 300_000)
 

@@ -82,7 +82,7 @@ test('under vitest, changed code is replayed once and fails its test, with the s
   })
   // Only the test's body counts towards its timeout.
   expect(failed.output).toContain('the test went on')
-  const message = /old total:\n.* second +lib.js:3 [^]*▶ 3 \| function second\(n\)/
+  const message = /old total:\n.* second +lib.js:3 .*1 call as before[^]*▶ 3 \| function second\(n\)/
   expect(failed.output).toMatch(message)
 
   const again = await vitest('--reporter=json')

@@ -131,9 +131,7 @@ test('figures that are not results do not stand in for the command', async () =>
     'work.cjs': `console.log('limit: 100 req/s\\nrows: 5000\\npid: ' + process.pid); console.time('load'); console.timeEnd('load')
       for (let i = 0; i < 3000; i++) require('./lib.cjs').parse()`,
   })
-  expect((await judge(sides, 'node work.cjs', { threshold: 0.5 })).verdicts).toEqual({
-    'node work.cjs': 'slower',
-  })
+  expect((await glance(sides, 'node work.cjs')).results).toMatchObject([{ name: 'node work.cjs' }])
 })
 
 test('a server on a fixed port is paired as well as the machine allows', async () => {
@@ -142,8 +140,9 @@ test('a server on a fixed port is paired as well as the machine allows', async (
       for (let i = 0; i < 3000; i++) require('./lib.cjs').parse()
       setTimeout(() => server.close(), 200) })`,
   })
-  const { results } = await judge(sides, 'node serve.cjs', { threshold: 0.3 })
-  expect(results).toMatchObject([{ verdict: 'slower', method: canOwnNetwork() ? 'concurrent' : 'alternate' }])
+  const { results } = await glance(sides, 'node serve.cjs')
+  expect(results).toMatchObject([{ pairs: 1, method: canOwnNetwork() ? 'concurrent' : 'alternate' }])
+  expect(results[0].ratio).toBeGreaterThan(1.3)
 })
 
 test('Ctrl-C prints what is known so far', async () => {

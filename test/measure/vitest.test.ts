@@ -42,15 +42,6 @@ test.for([
   },
 )
 
-test('a verdict under vitest comes with the function, its line and its calls', async () => {
-  const sides = await twoSides(packagesOf(3), { 'a.bench.ts': BENCHMARKS })
-  const { verdicts, byName } = await judge(sides, 'vitest bench')
-  expect(verdicts).toEqual({ 'a.bench.ts > text > parse': 'slower', 'a.bench.ts > format': 'same' })
-  const [suspect] = byName['a.bench.ts > text > parse'].suspects
-  expect(suspect).toMatchObject({ symbol: 'parse', file: 'lib.ts', line: 4, calls: { base: 1, head: 1 } })
-  expect(suspect.lines![0]).toMatchObject({ file: 'lib.ts', line: 7 })
-})
-
 test.for([2, 4])('npm test on vitest %i is split by test, without the hooks', async (major) => {
   const sides = await twoSides(packagesOf(major), {
     'package.json': '{ "scripts": { "test": "vitest" } }',

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import { existsSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { needProgram } from '../support/needs.js'
@@ -45,13 +45,10 @@ async function runMainJob(cwd: string, extra = {}) {
   return result.sampler
 }
 
-async function installFromGit(env = {}) {
+async function installFromGit() {
   const cwd = folder({ 'package.json': '{}' })
   const flags = ['--prefer-offline', '--no-audit', '--no-fund']
-  const { code, stderr } = await run(['npm', 'install', ...flags, `git+file://${sourceRepo().path}`], {
-    cwd,
-    env,
-  })
+  const { code, stderr } = await run(['npm', 'install', ...flags, `git+file://${sourceRepo().path}`], { cwd })
   expect(code, stderr).toBe(0)
   return cwd
 }
@@ -74,17 +71,21 @@ test('from a git URL, it builds itself', { timeout: 300_000 }, async () => {
   expect(await runMainJob(await installFromGit())).toMatch(NATIVE)
 })
 
-test('from a git URL with no compiler, it uses the v8 sampler', { timeout: 300_000 }, async (context) => {
-  const env = pathWithoutCompiler(context)
-  expect(await runMainJob(await installFromGit(env), env)).toBe('v8')
+test('with no C code built, it uses the v8 sampler', async () => {
+  const project = await installPacked()
+  rmSync(join(project, 'node_modules/hotdiff/dist/native'), { recursive: true, force: true })
+  expect(await runMainJob(project)).toBe('v8')
 })
 
 test('the demo names the slowed function and writes a report', async () => {
   const cwd = folder()
-  const { code, stdout, stderr } = await run(['node', join(root, 'examples/demo/run.mjs')], {
-    cwd,
-    env: QUICK_START,
-  })
+  const { code, stdout, stderr } = await run(
+    ['node', join(root, 'examples/demo/run.mjs'), 'hotdiff-report.html', '--threshold=50%'],
+    {
+      cwd,
+      env: QUICK_START,
+    },
+  )
   expect(code, stdout + stderr).toBe(0)
   expect(stdout).toMatch(/parse is .*slower[^]*parseReturnStatement .*acorn\.mjs:\d+[^]*▶ .*for \(var at/)
   expect(readFileSync(join(cwd, 'hotdiff-report.html'), 'utf8')).toContain('parseReturnStatement')

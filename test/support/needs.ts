@@ -25,7 +25,7 @@ export function needProgram(context: TestContext, name: string) {
 export const sharedProfiles = join(root, '../shared/profiles')
 
 export function needShared(context: TestContext, path: string) {
-  needAbility(context, existsSync(sharedProfiles), 'the public profiles in ../shared')
+  needAbility(context, existsSync(join(sharedProfiles, path)), `${path} of the public profiles in ../shared`)
   return join(sharedProfiles, path)
 }
 

@@ -26,7 +26,7 @@ test.for([
   ['not-optimised', { head: { optimisedAt: Infinity } }],
   ['deoptimised', { head: deoptimised('not a Smi') }],
   ['deoptimised', { base: deoptimised('wrong map'), head: deoptimised('wrong map', 8, 9) }],
-  ['allocation', { bytes: { base: MIB, head: 40 * MIB, least: MIB } }],
+  ['allocation', { bytes: { base: MIB, head: 40 * MIB, least: MIB, addedInAll: 39 * MIB } }],
 ] as const)('%s is stated when the sides differ in it', ([code, evidence]) => {
   expect(codesOf(evidence)).toEqual([code])
 })
@@ -39,10 +39,14 @@ test.for([
   ['V8 only lacked feedback', { head: deoptimised('Insufficient type feedback for call', 5) }],
   ['a new line deoptimises once', { head: deoptimised('wrong map', 1, 9) }],
   ['the base was only just optimised', { base: { optimisedAt: 0.9 }, head: { optimisedAt: Infinity } }],
-  ['the bytes are too few for the time', { bytes: { base: 0, head: MIB, least: 1 } }],
+  ['the bytes only moved', { bytes: { base: 0, head: 40 * MIB, least: 1, addedInAll: 0 } }],
+  ['the bytes are too few for the time', { bytes: { base: 0, head: MIB, least: 1, addedInAll: MIB } }],
   [
     'it is only called more',
-    { bytes: { base: 20 * MIB, head: 60 * MIB, least: 1 }, suspect: { calls: { base: 10, head: 30 } } },
+    {
+      bytes: { base: 20 * MIB, head: 60 * MIB, least: 1, addedInAll: 40 * MIB },
+      suspect: { calls: { base: 10, head: 30 } },
+    },
   ],
 ] as const)('nothing is stated when %s', ([, evidence]) => {
   expect(codesOf(evidence)).toEqual([])

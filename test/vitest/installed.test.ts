@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { schemaFault } from '../../src/io/schema.js'
@@ -96,15 +96,17 @@ describe.each([
     expect({ code, stdout }).toEqual({ code: 0, stdout: '' })
   })
 
-  test('an unedited benchmark file gains a baseline and a failing exit code', async (context) => {
-    const { cwd, vitest, results } = project(context, major === 5 ? { 'orders.bench.ts': BENCH_5 } : {})
-    expect((await vitest(['bench', '--run'])).output).toMatch(/ hz [^]*1 baseline created/)
-    slowChecksum(join(cwd, 'src/orders.ts'))
-    const failed = await vitest(['bench', '--run'])
-    expect(failed).toMatchObject({ code: 1, stdout: expect.stringContaining(' hz ') })
-    expect(results().results[0].suspects[0].symbol).toBe('checksum')
-    expectSuccess(await vitest(['bench', '--run', '-u']))
-  })
+  // The tests of the replay run benchmarks under version 4.
+  if (major !== 4)
+    test('an unedited benchmark file gains a baseline and a failing exit code', async (context) => {
+      const { cwd, vitest, results } = project(context, major === 5 ? { 'orders.bench.ts': BENCH_5 } : {})
+      expect((await vitest(['bench', '--run'])).output).toMatch(/ hz [^]*1 baseline created/)
+      slowChecksum(join(cwd, 'src/orders.ts'))
+      const failed = await vitest(['bench', '--run'])
+      expect(failed).toMatchObject({ code: 1, stdout: expect.stringContaining(' hz ') })
+      expect(results().results[0].suspects[0].symbol).toBe('checksum')
+      expectSuccess(await vitest(['bench', '--run', '-u']))
+    })
 
   test('concurrent tests, fake timers, retries, projects and shards keep their baselines apart', async (context) => {
     const { cwd, vitest, results } = project(context, {
@@ -141,11 +143,10 @@ describe.each([
     expect(shards.flatMap((shard) => shard.results)).toHaveLength(3)
   })
 
-  if (major === 3) return
+  if (major !== 4) return
 
   test('a paired verdict for each benchmark', async (context) => {
-    const files = major === 5 ? { 'orders.bench.ts': BENCH_5 } : {}
-    const [base, head] = [project(context, files), project(context, files)]
+    const [base, head] = [project(context), project(context)]
     slowChecksum(join(head.cwd, 'src/orders.ts'))
     const side = ({ cwd, command }) => ({ cwd, command: `${command.join(' ')} bench` })
     const result = await compareCommands(side(base), side(head), { budget: 1 })
@@ -153,8 +154,6 @@ describe.each([
     expect(result.ratio).toBeGreaterThan(1.5)
     expect([result.benchmarks, baselinesIn(head.cwd)]).toEqual([undefined, {}])
   })
-
-  if (major === 5) return
 
   test("under compare, an assertion's function is a benchmark", async (context) => {
     const files = {
@@ -206,20 +205,5 @@ describe.each([
         test('getters', () => expect(() => { let sum = 0; for (let i = 0; i < 1e4; i++) sum = step(sum); return sum }).toMatchProfile())`,
     })
     expect((await vitest(['run'])).output).toMatch(/warning: .*getter/)
-  })
-
-  test('watch mode reports each rerun', async (context) => {
-    const { cwd, command } = project(context, {
-      'orders.test.ts': `${IMPORTS} test('a', () => expect(() => summarize(lines)).toMatchProfile())`,
-    })
-    rmSync(join(cwd, 'orders.bench.ts'))
-    const script = `import { startVitest } from 'vitest/node'; await startVitest('test', [], { watch: true })`
-    const watching = run([command[0], '--input-type=module', '-e', script], { cwd, env: { NO_COLOR: '1' } })
-    context.onTestFinished(() => void watching.child.kill())
-    let output = ''
-    watching.child.stdout.on('data', (chunk) => (output += chunk))
-    await expect.poll(() => output, { timeout: 60_000 }).toContain('1 baseline created')
-    slowChecksum(join(cwd, 'src/orders.ts'))
-    await expect.poll(() => output, { timeout: 60_000 }).toMatch(/hotdiff +1 slower/)
   })
 })

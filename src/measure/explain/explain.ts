@@ -96,7 +96,12 @@ export class Explainer {
       {
         lookups: pairs[0].head.info.sampler === 'v8' ? undefined : lookups,
         compiler: traced.base && both((inspection, frame) => inspection.compilerFactsOf(frame)),
-        bytes: bytes && { base: bytes.base.bytes, head: bytes.head.bytes, least: bytes.head.least },
+        bytes: bytes && {
+          base: bytes.base.bytes,
+          head: bytes.head.bytes,
+          least: bytes.head.least,
+          addedInAll: bytes.head.all - bytes.base.all,
+        },
         isNewLine: (line) => edit?.isAdded(line) ?? false,
       },
     )
@@ -125,7 +130,8 @@ export class Explainer {
     const from = maker ? ` The new calls come from ${await this.#nameOf(maker)}.` : ''
     addCause(callee, { code: 'more-calls', message: `It is called ${rise(calls!)}.${from}` })
 
-    const edit = maker && (await this.#editOf(maker))
+    // A script's own statements only drive the work, so the function stays first.
+    const edit = maker && !isTopLevel(maker.frame) ? await this.#editOf(maker) : undefined
     if (!maker || callee.touched || !edit?.touches(maker.frame)) return undefined
     const { change, base, head, significant } = callee
     const lines = grownLines(callee, maker.lineShares(), maker.frame.file!, edit)

@@ -28,13 +28,17 @@ export async function makeExtraRuns(
     owed = false,
   ): Promise<void> {
     for (const source of new Set(trials.map((trial) => trial.source))) {
-      for (let last = plan.roundTime, round = 0; ; round++) {
+      for (let longest = 0, round = 0; ; round++) {
         const some = trials.filter((trial) => trial.source === source && wants(trial))
-        if (some.length === 0 || !(owed && round === 0 ? plan.allows(last) : fits(last))) break
+        if (
+          some.length === 0 ||
+          !(owed && round === 0 ? plan.allows(plan.roundTime) : fits(longest || plan.longestRound))
+        )
+          break
         onRound()
         const began = plan.elapsed
         if (await unlessItFails(work(some))) break
-        last = plan.elapsed - began
+        longest = Math.max(longest, plan.elapsed - began)
       }
     }
   }
@@ -93,7 +97,9 @@ export async function makeExtraRuns(
   )
 }
 
-function isVague({ judged }: Trial): boolean {
+function isVague({ judged, rule }: Trial): boolean {
+  // A test that settles for less wants its answer soon.
+  if (rule.settleFor !== undefined) return false
   const { ratio, interval } = judged!
   return Math.log(interval[1] / interval[0]) > USABLE.width * Math.abs(Math.log(ratio))
 }

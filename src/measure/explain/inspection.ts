@@ -117,16 +117,17 @@ export class Inspection {
     )
   }
 
-  /** What it allocated, with the built-ins and libraries that it called. Below `least`, that is a guess. */
-  bytesOf(wanted: Frame | undefined): { bytes: number; least: number } | undefined {
+  /** What it allocated, with the built-ins and libraries that it called. `all` is the whole program's, and below `least` is a guess. */
+  bytesOf(wanted: Frame | undefined): { bytes: number; all: number; least: number } | undefined {
     const [thread] = this.#threads
     if (!thread) return undefined
     this.#heap ??= this.#allocations()
     const own = wanted && packageOf(wanted.dso)
-    const { cost } = charge(this.#heap, { isOwnLibrary: (dso) => packageOf(dso) === own })
+    const { cost, stacks } = charge(this.#heap, { isOwnLibrary: (dso) => packageOf(dso) === own })
     const bytes = sum(this.#heap.frames.map((frame, id) => (wanted && isSame(frame, wanted) ? cost[id] : 0)))
     return {
       bytes: bytes / thread.operations,
+      all: stacks.totalPeriod / thread.operations,
       least: (FEWEST_HEAP_SAMPLES * HEAP_INTERVAL) / thread.operations,
     }
   }

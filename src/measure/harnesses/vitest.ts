@@ -2,11 +2,10 @@
 // the workers' runner, which times tests and names what tinybench runs. So no checkout needs a plugin.
 import { realpathSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { withLoadedScripts, type MapWithLines } from '../../record/loaded-scripts.cjs'
-import { mapKey, sourceMapsInWorker } from '../../symbols/vitest-maps.js'
+import { sourceMapsInWorker } from '../../symbols/vitest-maps.js'
 import { report, thisSide } from '../side/files.js'
 import type { Identity, Side } from '../side/protocol.js'
-import { sideRecorder, type Recorder } from '../side/recorder.js'
+import { sideRecorder } from '../side/recorder.js'
 import { remove } from '../side/run-once.js'
 import type { Harness } from './harness.js'
 import { adoptTinybench } from './tinybench.js'
@@ -182,7 +181,7 @@ export function pairedRunner(
             )[0],
           )
         await super.runSuite!(file)
-        saveSourceMaps(recorder)
+        recorder.reportMaps(sourceMapsInWorker)
       }
     }
   }
@@ -198,7 +197,7 @@ export function pairedRunner(
     }
 
     override async onAfterRunSuite(suite: Task): Promise<void> {
-      if ('filepath' in suite) saveSourceMaps(recorder)
+      if ('filepath' in suite) recorder.reportMaps(sourceMapsInWorker)
       await super.onAfterRunSuite?.(suite)
     }
   }
@@ -208,17 +207,4 @@ export function pairedRunner(
 function benchmarksIn({ tasks = [] }: Task): Task[] {
   const running = tasks.filter(({ mode }) => mode === 'run' || mode === 'queued')
   return [...running.flatMap(benchmarksIn), ...running.filter((task) => !task.tasks)]
-}
-
-function saveSourceMaps(recorder: Recorder): void {
-  const { job, inspect } = recorder.side
-  if (typeof job !== 'object' || !(job.sampled || job.heap || inspect)) return
-  const maps: Record<string, MapWithLines> = sourceMapsInWorker()
-  withLoadedScripts((scripts) => {
-    for (const { url, lineStarts } of scripts) {
-      const path = mapKey(url)
-      if (maps[path]) maps[path] = { ...maps[path], x_lineStarts: lineStarts() }
-    }
-  })
-  recorder.report({ type: 'maps', maps })
 }

@@ -2,6 +2,8 @@ import { randomUUID } from 'node:crypto'
 import { relative } from 'node:path'
 import { setFlagsFromString } from 'node:v8'
 import { isMainThread } from 'node:worker_threads'
+import { withLoadedScripts, type MapWithLines } from '../../record/loaded-scripts.cjs'
+import { mapKey } from '../../symbols/vitest-maps.js'
 import { append, entriesOf, report, thisSide } from './files.js'
 import { dropOwnVerdict } from './own-verdict.js'
 import { placeOf, type Identity, type Report, type Side } from './protocol.js'
@@ -61,6 +63,20 @@ export class Recorder {
 
   report(what: Report): void {
     report(this.side, what)
+  }
+
+  /** Hands over a test runner's source maps, by path, if this run's functions are to be named. */
+  reportMaps(mapsOf: () => Record<string, MapWithLines>): void {
+    const { job, inspect } = this.side
+    if (typeof job !== 'object' || !(job.sampled || job.heap || inspect)) return
+    const maps = mapsOf()
+    withLoadedScripts((scripts) => {
+      for (const { url, lineStarts } of scripts) {
+        const path = mapKey(url)
+        if (Object.hasOwn(maps, path)) maps[path] = { ...maps[path], x_lineStarts: lineStarts() }
+      }
+    })
+    this.report({ type: 'maps', maps })
   }
 
   #numberOf(place: string): number | undefined {
