@@ -22,19 +22,22 @@ async function ask(
 ): Promise<{ ok: boolean; stdout: string; stderr: string }> {
   const { default: spawn } = await import('cross-spawn')
   const answer = { ok: false, stdout: '', stderr: '' }
+  // spawn's own timer outlives a program that is not found, and would keep hotdiff from ending.
+  let timer: NodeJS.Timeout | undefined
   await new Promise<void>((resolve) => {
     const child = spawn(program, args, {
       ...place,
       // Corepack would ask a question, or write to package.json.
       env: { ...env, COREPACK_ENABLE_DOWNLOAD_PROMPT: '0', COREPACK_ENABLE_AUTO_PIN: '0' },
       stdio: ['ignore', 'pipe', 'pipe'],
-      timeout,
     })
+    if (timeout) timer = setTimeout(() => child.kill(), timeout)
     child.stdout!.on('data', (chunk) => (answer.stdout += chunk))
     child.stderr!.on('data', (chunk) => (answer.stderr += chunk))
     child.on('error', (error) => resolve(void (answer.stderr += error.message)))
     child.on('close', (code) => resolve(void (answer.ok = code === 0)))
   })
+  clearTimeout(timer)
   place.signal?.throwIfAborted()
   return answer
 }
