@@ -26,9 +26,9 @@ export function lastLineOf(lines: readonly string[], line: number): number {
   return last
 }
 
-/** V8 makes a function of a file's own statements. CommonJS adds a second, which is kept a column apart. */
+/** V8 makes a function of a file's own statements. */
 export function isTopLevel({ kind, symbol, line, column = 1 }: Frame): boolean {
-  return kind === 'js' && symbol.startsWith('(') && line === 1 && column <= 2
+  return kind === 'js' && symbol.startsWith('(') && line === 1 && column === 1
 }
 
 /** Where a function with no name sits, as in `callback of filter` and `clientNames`. */

@@ -1,7 +1,8 @@
 // A module that only the head loads, and the line that asks for it.
 import { statSync } from 'node:fs'
 import { isBuiltin } from 'node:module'
-import { basename, dirname } from 'node:path'
+import { basename, dirname, join } from 'node:path'
+import { packageRoot } from '../../package.js'
 import { NO_STACK, type Frame, type Profile } from '../../profile/model.js'
 import { packageOf } from '../../profile/origin.js'
 import { stackCosts } from '../../profile/stacks.js'
@@ -23,6 +24,7 @@ export interface NewImport {
 }
 
 const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*(['"])([^'"\n]+)\1/g
+const OWN_SCRIPTS = mapKey(join(packageRoot, 'dist/'))
 const LOADER = /^node:internal\/(modules\/|bootstrap\/realm)/
 
 /** `scripts` are the addresses of all that each side ran. */
@@ -32,9 +34,13 @@ export function newImport(
   root: string,
 ): NewImport | undefined {
   const paths = (urls: string[]): string[] =>
-    urls.filter((url) => !url.startsWith('node:internal/')).map(mapKey)
+    urls.map(mapKey).filter((path) => !path.startsWith('node:internal/') && !path.startsWith(OWN_SCRIPTS))
   const known = new Set(paths(scripts.base).map(moduleOf))
-  const isNew = (path: string): boolean => !known.has(moduleOf(path))
+  if (paths(scripts.head).every((path) => known.has(moduleOf(path)))) return undefined
+  const all = paths(scripts.head).flatMap(importsIn)
+  // A script that nothing imports is the program itself, under another name.
+  const imported = new Set(all.map(({ module }) => module))
+  const isNew = (path: string): boolean => !known.has(moduleOf(path)) && imported.has(moduleOf(path))
   const added = paths(scripts.head).filter(isNew)
   if (added.length === 0 || known.size === 0) return undefined
 
@@ -43,9 +49,7 @@ export function newImport(
     const bytes = statSync(path, { throwIfNoEntry: false })?.size ?? 0
     weights.set(moduleOf(path), (weights.get(moduleOf(path)) ?? 0) + bytes)
   }
-  const imports = paths(scripts.head)
-    .filter((path) => !isNew(path))
-    .flatMap((path) => importsIn(path).filter(({ module }) => weights.has(module)))
+  const imports = all.filter(({ path, module }) => !isNew(path) && weights.has(module))
   const isOwn = ({ path }: { path: string }): number => Number(packageOf(path) === undefined)
   const [first] = imports.sort(
     (a, b) => isOwn(b) - isOwn(a) || weights.get(b.module)! - weights.get(a.module)!,
