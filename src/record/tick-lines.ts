@@ -1,6 +1,7 @@
 import type { CpuNode } from '../formats/v8/types.js'
 import { Column } from '../profile/column.js'
 import type { Frame, Profile } from '../profile/model.js'
+import { LineTable } from './line-table.js'
 
 type Node = CpuNode & { positionTicks?: { line: number; ticks: number }[] }
 
@@ -9,9 +10,7 @@ type Node = CpuNode & { positionTicks?: { line: number; ticks: number }[] }
  * line, but not which, so they are dealt out in those proportions.
  */
 export class TickLines {
-  readonly #ids = new Map<string, number>()
-  readonly #frames: number[] = []
-  readonly #lines: number[] = []
+  readonly #table = new LineTable()
   readonly #location = new Column(Int32Array, -1)
   readonly #dealt = new WeakMap<Node, number[]>()
 
@@ -27,26 +26,11 @@ export class TickLines {
     const chosen = shares.indexOf(Math.min(...shares))
     dealt[chosen]++
     const { line } = positionTicks[chosen]
-    const key = `${frameId} ${line}`
-    if (!this.#ids.has(key)) {
-      this.#ids.set(key, this.#ids.size)
-      this.#frames.push(frameId)
-      this.#lines.push(line)
-    }
-    this.#location.set(row, this.#ids.get(key)!)
+    this.#location.set(row, this.#table.locationOf(frameId, line))
   }
 
   addTo(profile: Profile): Profile {
-    const count = this.#ids.size
-    if (count === 0) return profile
-    profile.binaries = []
-    profile.locations = {
-      frame: Int32Array.from(this.#frames),
-      binary: new Int32Array(count).fill(-1),
-      offset: new Float64Array(count),
-      line: Int32Array.from(this.#lines),
-    }
-    profile.samples.location = this.#location.take(profile.samples.length)
+    if (this.#table.addTo(profile)) profile.samples.location = this.#location.take(profile.samples.length)
     return profile
   }
 }

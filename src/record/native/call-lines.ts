@@ -2,6 +2,7 @@ import { Column } from '../../profile/column.js'
 import { NO_STACK, type Profile } from '../../profile/model.js'
 import { StackTable } from '../../profile/stack-table.js'
 import { addressOf } from '../../symbols/address-space.js'
+import { LineTable } from '../line-table.js'
 import type { Generated } from './generated.js'
 import type { ScriptLines } from './lines.js'
 import { ENTRIES, HEADER_SIZE, Tag, type SpoolRecord } from './spool.js'
@@ -14,9 +15,7 @@ const INNERMOST_ENTRIES = 160
 export class CallLines {
   readonly #namer: StackNamer
   readonly #lines: ScriptLines
-  readonly #ids = new Map<string, number>()
-  readonly #frames: number[] = []
-  readonly #lineNumbers: number[] = []
+  readonly #table = new LineTable()
   readonly #chains = new StackTable()
   readonly #chain = new Column(Int32Array, NO_STACK)
 
@@ -54,16 +53,8 @@ export class CallLines {
   }
 
   addTo(profile: Profile): void {
-    const count = this.#ids.size
-    if (count === 0) return
+    if (!this.#table.addTo(profile)) return
     const { parent, frame: location } = this.#chains.columns()
-    profile.binaries = []
-    profile.locations = {
-      frame: Int32Array.from(this.#frames),
-      binary: new Int32Array(count).fill(-1),
-      offset: new Float64Array(count),
-      line: Int32Array.from(this.#lineNumbers),
-    }
     profile.chains = { parent, location }
     profile.samples.chain = this.#chain.take(profile.samples.length)
   }
@@ -71,13 +62,7 @@ export class CallLines {
   #add(found: number[], code: Generated | undefined, offset: number): boolean {
     const frame = code && this.#namer.scriptFrameOf(code)
     if (frame === undefined) return false
-    const line = this.#lines.lineAt(code!, offset, true)
-    const key = `${frame} ${line}`
-    if (!this.#ids.has(key)) {
-      this.#ids.set(key, this.#frames.push(frame) - 1)
-      this.#lineNumbers.push(line)
-    }
-    found.push(this.#ids.get(key)!)
+    found.push(this.#table.locationOf(frame, this.#lines.lineAt(code!, offset, true)))
     return true
   }
 }
