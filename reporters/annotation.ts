@@ -1,7 +1,7 @@
-import type { AnnotatedFunction, Annotation, Cost } from '../src/annotate/model.js'
+import type { AnnotatedFunction, Annotation, Cost } from '../src/analyze/annotate/model.js'
+import { printable } from '../src/io/printable.js'
+import { amount, plural } from '../src/io/quantities.js'
 import { codeBlock } from './markdown-syntax.js'
-import { printable } from './printable.js'
-import { amount, plural } from './quantities.js'
 import { painter, type TextOptions } from './terminal.js'
 
 export interface ListingOptions {

@@ -1,7 +1,7 @@
 import type { Bisection, NamedCommit } from '../src/gate/bisect.js'
+import { change } from '../src/io/quantities.js'
 import { code, prose, tableHead, tableRow } from './markdown-syntax.js'
 import { resultsMarkdown } from './markdown.js'
-import { change } from './quantities.js'
 import { painter, type TextOptions } from './terminal.js'
 import { resultsText } from './text.js'
 

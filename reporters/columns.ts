@@ -5,7 +5,7 @@ import { isMeasure, type Measure } from '../src/analyze/layout.js'
 import type { Report, ReportRow, RowCosts } from '../src/analyze/report.js'
 import { sortKey } from '../src/analyze/sort-keys.js'
 import type { ProfileSummary } from '../src/analyze/summary.js'
-import { amount, share } from './quantities.js'
+import { amount, share } from '../src/io/quantities.js'
 import type { Style } from './terminal.js'
 
 export interface Column<Row> {

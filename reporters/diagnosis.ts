@@ -1,6 +1,6 @@
 import type { Inspection } from '../src/gate/inspect.js'
+import { percent } from '../src/io/quantities.js'
 import type { Check, Diagnosis } from '../src/measure/diagnose.js'
-import { percent } from './quantities.js'
 import { painter, type Paint, type TextOptions } from './terminal.js'
 
 type Findings = Diagnosis & { project?: Inspection }

@@ -1,6 +1,6 @@
 import type { Diff, DiffRow, DiffValue } from '../src/analyze/diff.js'
+import { amount, change, points, share } from '../src/io/quantities.js'
 import { keyColumn, type Column } from './columns.js'
-import { amount, change, points, share } from './quantities.js'
 import type { Style } from './terminal.js'
 
 export interface DiffColumnOptions {

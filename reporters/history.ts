@@ -1,6 +1,6 @@
-import type { Trend, TrendPoint, Trends } from '../src/history/trend.js'
+import { amount, change, percent, plural } from '../src/io/quantities.js'
+import type { Trend, TrendPoint, Trends } from '../src/store/history/trend.js'
 import { code, tableHead, tableRow, warningList } from './markdown-syntax.js'
-import { amount, change, percent, plural } from './quantities.js'
 import { painter, warningLines, type TextOptions } from './terminal.js'
 import { intervalText, quantity } from './words.js'
 

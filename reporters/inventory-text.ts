@@ -1,6 +1,6 @@
 import type { RecordStats, ThreadCount } from '../src/analyze/inventory.js'
+import { printable } from '../src/io/printable.js'
 import type { Task } from '../src/profile/addresses.js'
-import { printable } from './printable.js'
 
 const text = (lines: string[]): string => lines.map((line) => `${printable(line)}\n`).join('')
 const right = (width: number, ...values: (string | number)[]): string =>

@@ -1,5 +1,5 @@
+import { printable } from '../src/io/printable.js'
 import type { Comparison, Results } from '../src/verdict/result.js'
-import { printable } from './printable.js'
 import { INTERRUPTED, oneSided } from './suite-words.js'
 import { comparisonText } from './text.js'
 import { verdictLine } from './words.js'

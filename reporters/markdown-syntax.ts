@@ -1,5 +1,5 @@
 import type { Warning } from '../src/errors.js'
-import { clipped, printable } from './printable.js'
+import { clipped, printable } from '../src/io/printable.js'
 
 const MAX_NAME = 200
 const MAX_SENTENCE = 1000

@@ -1,10 +1,10 @@
 import type { Diff } from '../src/analyze/diff.js'
 import type { HierarchyNode } from '../src/analyze/hierarchy.js'
 import type { Report } from '../src/analyze/report.js'
+import { printable } from '../src/io/printable.js'
 import { callGraphLines } from './call-graph-text.js'
 import { hierarchyColumns, reportColumns, shownRows, type Column } from './columns.js'
 import { diffColumns, type DiffColumnOptions } from './diff-columns.js'
-import { printable } from './printable.js'
 import { painter, warningLines, type TextOptions } from './terminal.js'
 import { profileFacts } from './words.js'
 

@@ -1,8 +1,8 @@
 // A binary's functions, as listings like those of an annotation.
-import type { Disassembly, Growth, Sizes } from '../src/annotate/binary.js'
+import type { Disassembly, Growth, Sizes } from '../src/analyze/annotate/binary.js'
+import { printable } from '../src/io/printable.js'
+import { count, plural, share } from '../src/io/quantities.js'
 import { listing, type ListingOptions, type ListingRow } from './annotation.js'
-import { printable } from './printable.js'
-import { count, plural, share } from './quantities.js'
 
 const rowsOf = (lines: string[]): ListingRow[] => lines.map((text) => ({ text: printable(text), percent: 0 }))
 const cells = (name: string, ...figures: string[]): string =>

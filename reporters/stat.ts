@@ -1,6 +1,6 @@
-import type { Stat } from '../src/stat/stat.js'
-import type { Count, Mean } from '../src/stat/summary.js'
-import { printable } from './printable.js'
+import { printable } from '../src/io/printable.js'
+import type { Stat } from '../src/record/stat/stat.js'
+import type { Count, Mean } from '../src/record/stat/summary.js'
 
 /** In the layout of `perf stat`. */
 export function statText(stat: Stat, subject: string, groupDigits = true): string {

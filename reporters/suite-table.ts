@@ -1,5 +1,5 @@
+import { printable } from '../src/io/printable.js'
 import type { Comparison, Verdict } from '../src/verdict/result.js'
-import { printable } from './printable.js'
 import { cellsOf, type Cells } from './suite-words.js'
 import { painter, type Style, type TextOptions } from './terminal.js'
 import { rangeHeading } from './words.js'

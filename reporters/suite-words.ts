@@ -1,9 +1,9 @@
 // What every reporter says about a whole run. Plain text, with names kept apart so that each can quote them.
 import type { Warning } from '../src/errors.js'
-import { isJudged } from '../src/results/judged.js'
+import { clippedMiddle } from '../src/io/printable.js'
+import { amount, change, count, exactPercent, percent } from '../src/io/quantities.js'
+import { isJudged } from '../src/store/results/judged.js'
 import type { Comparison, Results } from '../src/verdict/result.js'
-import { clippedMiddle } from './printable.js'
-import { amount, change, count, exactPercent, percent } from './quantities.js'
 import * as words from './words.js'
 
 /** A sentence about some of the benchmarks, or with no names about all of them. */

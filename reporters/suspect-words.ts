@@ -1,7 +1,7 @@
 // What every reporter says of a suspect, as plain text.
+import { clipped } from '../src/io/printable.js'
+import { amount, count, signedPercent } from '../src/io/quantities.js'
 import type { Comparison, DiffLine, Suspect } from '../src/verdict/result.js'
-import { clipped } from './printable.js'
-import { amount, count, signedPercent } from './quantities.js'
 import { hasEstimate } from './words.js'
 
 /** A row of a suspect's code. `gain` is what the line added; a row with no `line` is a gap. */

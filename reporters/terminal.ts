@@ -1,5 +1,5 @@
 import type { Warning } from '../src/errors.js'
-import { printable } from './printable.js'
+import { printable } from '../src/io/printable.js'
 
 export interface TextOptions {
   /** Use terminal colours. Default false. */

@@ -1,9 +1,9 @@
+import { clipped, printable } from '../src/io/printable.js'
 import type { Comparison, Results, Suspect } from '../src/verdict/result.js'
-import { clipped, printable } from './printable.js'
 import { suiteTable, VERDICT_STYLES } from './suite-table.js'
 import * as suite from './suite-words.js'
-import { painter, warningLines, type Style, type TextOptions } from './terminal.js'
 import * as about from './suspect-words.js'
+import { painter, warningLines, type Style, type TextOptions } from './terminal.js'
 import * as words from './words.js'
 import { cellWidth, wrapped } from './wrap.js'
 

@@ -1,10 +1,19 @@
 // The sentences that every reporter shares. They are plain text: each reporter escapes them its own way.
 import type { ProfileSummary } from '../src/analyze/summary.js'
 import type { Warning } from '../src/errors.js'
+import {
+  amount,
+  change,
+  count,
+  exactPercent,
+  percent,
+  plural,
+  share,
+  signedPercent,
+} from '../src/io/quantities.js'
 import type { Counters } from '../src/profile/model.js'
-import { isJudged } from '../src/results/judged.js'
+import { isJudged } from '../src/store/results/judged.js'
 import { overallVerdict, type Comparison, type Side } from '../src/verdict/result.js'
-import { amount, change, count, exactPercent, percent, plural, share, signedPercent } from './quantities.js'
 
 export { place } from './place.js'
 

@@ -13,16 +13,16 @@ const nameOf = (id) => relative(compiled, id).replaceAll('\\', '/').replace(/\.j
 const ENTRIES = [
   'index',
   'action/main',
-  'assert/index',
   'cli/main',
   'formats/read-worker',
-  'gate/replay-child',
+  'gate/replay/child',
+  'hangs/watchdog/deadline',
+  'hangs/watchdog/watcher',
   'measure/side/module-child',
-  'remote/index',
-  'tinybench/index',
-  'watchdog/deadline',
-  'watchdog/watcher',
-  ...['bench-provider', 'index', 'install', 'runner', 'setup'].map((name) => `vitest/${name}`),
+  'record/remote/index',
+  'runners/assert/index',
+  'runners/tinybench/index',
+  ...['bench-provider', 'index', 'install', 'runner', 'setup'].map((name) => `runners/vitest/${name}`),
 ].map((name) => `src/${name}`)
 
 /** What is loaded together where start-up matters. Modules that the same jobs need share a file. */
@@ -30,7 +30,10 @@ const JOBS = {
   library: ['src/index'],
   cli: ['src/cli/main'],
   work: [
-    ...['record', 'report', 'diff'].flatMap((name) => [`src/cli/commands/${name}`, `src/cli/run-${name}`]),
+    ...['record', 'report', 'diff'].flatMap((name) => [
+      `src/cli/commands/${name}`,
+      `src/cli/commands/${name}/run`,
+    ]),
     ...[
       'input',
       'recording/read',
@@ -38,10 +41,10 @@ const JOBS = {
       'perf-data/container',
       'perf-data/profiles',
       'perf-data/read',
-      'perf-data/session',
+      'perf-data/replay',
     ].map((name) => `src/formats/${name}`),
     'src/record/finish',
-    'src/record/native/decode',
+    'src/record/samplers/native/decode',
     'reporters/perf-text',
   ],
 }
@@ -51,7 +54,7 @@ const KEPT_APART = 'src/record/repeat'
 
 function chunkOf(id, graph) {
   const name = nameOf(id)
-  if (ENTRIES.includes(name) || name.startsWith('src/cli/commands/')) return undefined
+  if (ENTRIES.includes(name) || /^src\/cli\/commands\/[^/]+$/.test(name)) return undefined
   if (name === KEPT_APART) return 'repeat'
   const importers = new Set([id])
   for (const known of importers) for (const next of graph.getModuleInfo(known).importers) importers.add(next)
@@ -95,11 +98,11 @@ function transform(code, id) {
 }
 
 /** The folders whose index can also be required. vitest's plugin needs no such face, as Jest never loads it. */
-const REQUIRABLE = ['.', 'assert', 'remote', 'tinybench']
+const REQUIRABLE = ['.', 'record/remote', 'runners/assert', 'runners/tinybench']
 
 function writeCommonJsFace(folder) {
   const path = join(root, 'dist/src', folder, 'index')
-  const loader = folder === '.' ? './commonjs.cjs' : '../commonjs.cjs'
+  const loader = folder === '.' ? './commonjs.cjs' : '../../commonjs.cjs'
   writeFileSync(`${path}.cjs`, `module.exports = require('${loader}').load('${folder}')\n`)
   const why = '// @ts-ignore TypeScript before 5.8 does not know that Node can require an ES module.'
   writeFileSync(`${path}.d.cts`, `${why}\nexport * from './index.js'\n`)

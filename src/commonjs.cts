@@ -10,7 +10,7 @@ export function load(folder: string): unknown {
       `require('hotdiff') needs a Node that can require ES modules, which ${process.version} does not as it is run here. Use 20.19, 22.12 or later, or import('hotdiff').`,
     )
   }
-  // assert/jest.ts finds the test's state there.
+  // runners/jest/host.ts finds the test's state there.
   if (outside !== globalThis) Reflect.set(outside, Symbol.for('hotdiff.sandbox'), new WeakRef(globalThis))
   return outside.process.getBuiltinModule('node:module').createRequire(__filename)(`./${folder}/index.js`)
 }

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { writeProfile } from '../../build/src/formats/write.js'
 import { ProfileBuilder } from '../../build/src/profile/builder.js'
-import { resultsJson } from '../../build/src/results/file.js'
+import { resultsJson } from '../../build/src/store/results/file.js'
 import { withProfiles } from '../../build/src/verdict/result.js'
 import { cwd, hotdiff, race, showRatio } from './support.mjs'
 

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { launch } from '../../build/src/record/launch.js'
+import { launch } from '../../build/src/record/launch/launch.js'
 import { median } from '../../build/src/verdict/summary.js'
 
 export const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url))

@@ -2,7 +2,7 @@
 #pragma once
 #include "spool.h"
 
-// Threads of this name are hotdiff's, not the program's. src/record/native/decode.ts leaves them out.
+// Threads of this name are hotdiff's, not the program's. src/record/samplers/native/decode.ts leaves them out.
 #define OWN_THREAD_NAME "hotdiff-sampler"
 
 // Return true to stop the search.

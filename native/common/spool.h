@@ -1,4 +1,4 @@
-// The spool: one file to which every sampled process appends raw records. src/record/native/spool.ts reads it.
+// The spool: one file to which every sampled process appends raw records. src/record/samplers/native/spool.ts reads it.
 // It lives for one run, so its layout may change freely.
 #pragma once
 #include "base.h"

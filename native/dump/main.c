@@ -1,4 +1,4 @@
-// hotdiff-dump: looks at every thread of running processes, round after round. src/dump/observe.ts starts it.
+// hotdiff-dump: looks at every thread of running processes, round after round. src/hangs/dump/observe.ts starts it.
 //
 //   hotdiff-dump SPOOL INTERVAL DURATION [--perf HZ] [--pid PID]... [--all] [--children] [--skip PID]
 //                [--until PID] [--throttle BYTES] [--running] [--no-pause]

@@ -1,4 +1,4 @@
-// What hotdiff-dump adds to the spool's records. src/dump/decode.ts reads them.
+// What hotdiff-dump adds to the spool's records. src/hangs/dump/decode.ts reads them.
 #pragma once
 #include "spool.h"
 

@@ -71,7 +71,7 @@ static char *const *completed(char *const *given, char **entries, char *preload)
     strcpy(preload, theirs ? theirs : PRELOAD);
     if (preload[strlen(PRELOAD)]) strcat(preload, ":");
     entries[count++] = strcat(preload, library);
-    // As in src/record/native/preload.ts.
+    // As in src/record/samplers/native/preload.ts.
     if (!entry_in(given, "ASAN_OPTIONS=")) entries[count++] = "ASAN_OPTIONS=verify_asan_link_order=0";
   }
   entries[count] = NULL;

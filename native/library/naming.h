@@ -6,7 +6,7 @@
 // That of Node 16. An older one cannot parse the preloads, and has other flags.
 #define OLDEST_V8 9
 
-// Whether src/record/native/agent.cts can name the code of this version of V8.
+// Whether src/record/samplers/native/agent.cts can name the code of this version of V8.
 bool agent_knows(const char *version);
 
 void name_in_node(void (*set_flags)(const char *), const char *version);

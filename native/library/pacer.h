@@ -4,7 +4,7 @@
 #include "base.h"
 #include <pthread.h>
 
-// What pacing has used, which the system counts as the program's. src/record/native/pacer-cost.ts reads it.
+// What pacing has used, which the system counts as the program's. src/record/samplers/native/pacer-cost.ts reads it.
 struct pacer_cost {
   uint64_t cpu_time, context_switches;
 };

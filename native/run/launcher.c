@@ -1,4 +1,4 @@
-// hotdiff-run: starts one command and watches it from outside. src/record/launch.ts is its only user.
+// hotdiff-run: starts one command and watches it from outside. src/record/launch/launch.ts is its only user.
 //
 //   hotdiff-run [--spool PATH] [--perf TYPE:CONFIG:HZ] [--count TYPE:CONFIG]... [--cpu N]
 //               [--env NAME=VALUE]... [--blocked] [--waiting] [--sweep] [--pausable] [--own-network]

@@ -1,8 +1,8 @@
 // Lays out the page's charts. Positions are percentages, so that a chart fits any width.
-import type { Trend } from '../../src/history/trend.js'
+import { amount, change, exactPercent, signedPercent } from '../../src/io/quantities.js'
+import type { Trend } from '../../src/store/history/trend.js'
 import type { Comparison } from '../../src/verdict/result.js'
 import { driftText, pointText, trendName } from '../history.js'
-import { amount, change, exactPercent, signedPercent } from '../quantities.js'
 import { hasEstimate, rangeName } from '../words.js'
 import { scaleOver } from './scale.js'
 

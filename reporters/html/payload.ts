@@ -3,10 +3,10 @@ import { withCommonNames } from '../../src/analyze/common-names.js'
 import { condense, OTHER_FUNCTIONS, SKIPPED_CALLS } from '../../src/analyze/condense.js'
 import { functionName, histogram } from '../../src/analyze/histogram.js'
 import { joinStacks } from '../../src/analyze/stack-graph.js'
+import { clipped, printable } from '../../src/io/printable.js'
 import type { Profile } from '../../src/profile/model.js'
 import type { Suspect } from '../../src/verdict/result.js'
 import type { PageData, PageFunction } from '../page/data.js'
-import { clipped, printable } from '../printable.js'
 
 export interface Payload {
   /** `PageData`, deflated, in base64: no name can break out of that. */

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { printable } from '../../src/io/printable.js'
 import { packageRoot, packageVersion } from '../../src/package.js'
-import { printable } from '../printable.js'
 
 const TEMPLATES = join(packageRoot, 'reporters/templates')
 

@@ -1,6 +1,6 @@
 // The page's first screen: intervals and suspects.
+import { exactPercent, signedPercent } from '../../src/io/quantities.js'
 import type { Comparison } from '../../src/verdict/result.js'
-import { exactPercent, signedPercent } from '../quantities.js'
 import { caption, cellsOf } from '../suite-words.js'
 import * as about from '../suspect-words.js'
 import * as words from '../words.js'

@@ -1,5 +1,5 @@
 import type { CallTree } from '../../src/analyze/call-tree.js'
-import { percent } from '../quantities.js'
+import { percent } from '../../src/io/quantities.js'
 import { place } from '../place.js'
 import type { Costs } from './data.js'
 import { byId, control, element } from './dom.js'

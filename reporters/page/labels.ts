@@ -1,4 +1,4 @@
-import { amount, change, percent } from '../quantities.js'
+import { amount, change, percent } from '../../src/io/quantities.js'
 import type { Costs } from './data.js'
 import type { Model } from './model.js'
 

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
-import { parseShard } from '../cli/commit-flags.js'
-import { parseCount, parseDuration, parseFraction } from '../cli/flags.js'
+import { parseShard } from '../cli/flags/commits.js'
+import { parseCount, parseDuration, parseFraction } from '../cli/flags/values.js'
 import type { SuiteRequest } from '../config/suite.js'
 import { HotdiffError, messageOf, oneOf } from '../errors.js'
 

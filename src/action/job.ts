@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { writeAtomic } from '../io/atomic.js'
-import { readResults } from '../results/file.js'
+import { readResults } from '../store/results/file.js'
 import type { Results } from '../verdict/result.js'
 import type { Inputs } from './inputs.js'
 

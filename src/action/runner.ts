@@ -1,7 +1,7 @@
 // What a step says to the runner: log lines, annotations, outputs and the summary.
 import { randomUUID } from 'node:crypto'
 import { appendFileSync } from 'node:fs'
-import { clipped, printable } from '../../reporters/printable.js'
+import { clipped, printable } from '../io/printable.js'
 
 const MAX_ANNOTATION = 4096
 

@@ -1,10 +1,10 @@
 import { HotdiffError } from '../errors.js'
 import type { Profile } from '../profile/model.js'
-import { findBinary } from '../symbols/source-lines.js'
+import { Fate, functionFilter, isResolved, selectSamples, type FilterOptions } from '../profile/select.js'
 import { openLibrary } from '../symbols/library.js'
+import { findBinary } from '../symbols/source-lines.js'
 import { functionName } from './histogram.js'
 import type { RowName } from './join.js'
-import { Fate, functionFilter, isResolved, selectSamples, type FilterOptions } from './select.js'
 import { branchCycles } from './sort-keys.js'
 
 /** The straight run of code that ends at one branch. */

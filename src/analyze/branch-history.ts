@@ -1,6 +1,6 @@
 import { NO_STACK, type Profile } from '../profile/model.js'
+import { needed } from '../profile/select.js'
 import { StackTable } from '../profile/stack-table.js'
-import { needed } from './select.js'
 
 /** The longest call instruction that perf allows for, in bytes. */
 const CALL_BYTES = 8

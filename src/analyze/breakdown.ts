@@ -1,6 +1,15 @@
 import { HotdiffError, oneOf } from '../errors.js'
 import { idIn } from '../profile/ids.js'
 import { NO_STACK, type Frame, type Profile } from '../profile/model.js'
+import {
+  checkFilters,
+  Fate,
+  functionFilter,
+  isResolved,
+  regexOf,
+  selectSamples,
+  type FilterOptions,
+} from '../profile/select.js'
 import { locationLines } from '../symbols/source-lines.js'
 import { callTree, enclosingCalls } from './call-tree.js'
 import { contextsOf } from './contexts.js'
@@ -17,15 +26,6 @@ import {
   type PlaceTree,
 } from './places.js'
 import { branchSamples, weightedSamples } from './sample-modes.js'
-import {
-  checkFilters,
-  Fate,
-  functionFilter,
-  isResolved,
-  regexOf,
-  selectSamples,
-  type FilterOptions,
-} from './select.js'
 import { sortKey, type KeySource } from './sort-keys.js'
 
 const PERCENTAGES = ['absolute', 'relative'] as const

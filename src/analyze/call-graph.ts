@@ -1,8 +1,8 @@
+import { idIn } from '../profile/ids.js'
 import { NO_STACK, UNKNOWN, type Frame } from '../profile/model.js'
 import type { Breakdown } from './breakdown.js'
 import type { CallGraphOptions } from './call-graph-options.js'
 import { callTree } from './call-tree.js'
-import { idIn } from '../profile/ids.js'
 import { addressText, sourceLine, sourceOf, type Place } from './places.js'
 
 export interface Call {

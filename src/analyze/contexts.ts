@@ -1,6 +1,6 @@
 import { idIn } from '../profile/ids.js'
+import { Fate } from '../profile/select.js'
 import { StackTable } from '../profile/stack-table.js'
-import { Fate } from './select.js'
 import type { SampleValues } from './sort-keys.js'
 
 /** A context is one combination of the keys that belong to the sample rather than to its stack. */

@@ -1,7 +1,7 @@
 import type { Profile } from '../profile/model.js'
+import { FILTERS, type FilterOptions } from '../profile/select.js'
 import { rewriteProfile } from '../profile/transform.js'
 import { breakDown, HIDDEN } from './breakdown.js'
-import { FILTERS, type FilterOptions } from './select.js'
 
 /** Only the samples that pass the filters, for views that take a whole profile. */
 export function filteredProfile(profile: Profile, options: FilterOptions): Profile {

@@ -1,8 +1,8 @@
 // What a recording holds besides its histogram.
 import type { Task } from '../profile/addresses.js'
 import type { Profile } from '../profile/model.js'
+import { needed } from '../profile/select.js'
 import { stackCosts } from '../profile/stacks.js'
-import { needed } from './select.js'
 
 export interface RecordStats {
   /** By perf's name for the type. Other formats hold samples only. */

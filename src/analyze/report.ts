@@ -1,5 +1,6 @@
 import { HotdiffError, uniqueWarnings, type Warning } from '../errors.js'
 import type { Profile } from '../profile/model.js'
+import { needed } from '../profile/select.js'
 import { breakDown, checkBreakdown, type Breakdown, type BreakdownOptions } from './breakdown.js'
 import { checkPercent, resolveCallGraph, type CallGraphOptions } from './call-graph-options.js'
 import { CallGraphs, type CallChain, type CallGraphNode } from './call-graph.js'
@@ -8,7 +9,6 @@ import { byName, hasSelf } from './histogram.js'
 import { joinRows, rowName, type JoinedRow, type RowName } from './join.js'
 import { countsBranches, layoutOf, type Layout, type LayoutOptions } from './layout.js'
 import { addressText } from './places.js'
-import { needed } from './select.js'
 import { checkProfile, summarize, type ProfileSummary } from './summary.js'
 
 export interface ReportOptions extends BreakdownOptions, LayoutOptions {

@@ -1,6 +1,6 @@
 // Views of a profile in which a row is not a sample, or its cost not the period.
 import { NO_STACK, type Profile } from '../profile/model.js'
-import { needed } from './select.js'
+import { needed } from '../profile/select.js'
 
 /** One sample for each taken branch, in the function that it went to. `firstBranch` is the branch. */
 export function branchSamples(profile: Profile): Profile {

@@ -1,8 +1,8 @@
 import type { AddressColumns } from '../profile/addresses.js'
 import { NO_STACK, UNKNOWN, type Frame, type Profile, type Thread } from '../profile/model.js'
+import { needed } from '../profile/select.js'
 import * as access from './memory-access.js'
 import { sourceFile, sourceLine, type Place, type PlaceTree } from './places.js'
-import { needed } from './select.js'
 import { TRACE_KEY, traceFieldKey } from './trace-keys.js'
 
 export interface KeySource {

@@ -1,7 +1,7 @@
 import { HotdiffError } from '../errors.js'
 import type { Profile } from '../profile/model.js'
+import { needed } from '../profile/select.js'
 import { rewriteProfile } from '../profile/transform.js'
-import { needed } from './select.js'
 
 export interface Switches {
   on?: Profile

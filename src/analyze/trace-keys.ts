@@ -3,7 +3,7 @@ import { ownFields, rawText } from '../formats/tracepoint/fields.js'
 import { tracePrinter } from '../formats/tracepoint/print.js'
 import { blobAt } from '../profile/blobs.js'
 import type { Profile } from '../profile/model.js'
-import { needed } from './select.js'
+import { needed } from '../profile/select.js'
 import type { SortKey } from './sort-keys.js'
 
 const FIELD_KEY = /^(?:(.+)\.)?(\w+)(\/raw)?$/

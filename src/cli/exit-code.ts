@@ -1,4 +1,4 @@
-import { runVerdict } from '../results/judged.js'
+import { runVerdict } from '../store/results/judged.js'
 import type { Results } from '../verdict/result.js'
 
 export const ExitCode = { fine: 0, slower: 1, error: 2, inconclusive: 3 } as const

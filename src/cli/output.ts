@@ -118,7 +118,7 @@ export async function printResults(results: Results, flags: OutputFlags): Promis
   const renderers: Renderers = {
     text: async (options) => (await import('../../reporters/text.js')).resultsText(results, options),
     json: async ({ toFile }) =>
-      toFile ? (await import('../results/file.js')).resultsJson(results) : jsonText(results),
+      toFile ? (await import('../store/results/file.js')).resultsJson(results) : jsonText(results),
     html: async () => (await import('../../reporters/html.js')).resultsHtml(results),
     markdown: async () => (await import('../../reporters/markdown.js')).resultsMarkdown(results),
     junit: async () => (await import('../../reporters/junit.js')).resultsJunit(results, flags),

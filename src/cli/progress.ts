@@ -1,9 +1,9 @@
-import { printable } from '../../reporters/printable.js'
-import { change, count, duration, plural } from '../../reporters/quantities.js'
 import { intervalText } from '../../reporters/words.js'
 import { startThatFits } from '../../reporters/wrap.js'
+import { printable } from '../io/printable.js'
+import { change, count, duration, plural } from '../io/quantities.js'
 import type { Progress } from '../measure/options.js'
-import { isJudged } from '../results/judged.js'
+import { isJudged } from '../store/results/judged.js'
 
 export interface ProgressDisplay {
   update(progress: Progress): void

@@ -1,5 +1,5 @@
 import { removeAllScratch } from '../io/scratch.js'
-import type { Launched } from '../record/launch.js'
+import type { Launched } from '../record/launch/launch.js'
 
 const ENDING = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
 const USER = ['SIGUSR1', 'SIGUSR2'] as const

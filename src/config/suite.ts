@@ -1,8 +1,8 @@
 import { resolve } from 'node:path'
 import { HotdiffError } from '../errors.js'
-import type { Benchmark } from '../gate/suite.js'
 import type { ProjectOptions } from '../git/project.js'
 import type { Results } from '../verdict/result.js'
+import type { Benchmark } from './benchmark.js'
 import {
   CONFIG_NAME,
   findConfig,

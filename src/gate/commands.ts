@@ -1,7 +1,7 @@
-import type { Comparison } from '../verdict/result.js'
 import type { CompareOptions } from '../measure/options.js'
-import type { WorkloadSettings } from '../measure/workload-settings.js'
-import type { Workload } from '../measure/workload.js'
+import type { WorkloadSettings } from '../measure/workload/settings.js'
+import type { Workload } from '../measure/workload/workload.js'
+import type { Comparison } from '../verdict/result.js'
 
 export interface CompareCommandsOptions extends CompareOptions, WorkloadSettings {
   /** For a side that does not give its own. */

@@ -1,6 +1,6 @@
-import type { Comparison } from '../verdict/result.js'
+import type { Benchmark } from '../config/benchmark.js'
 import type { ProjectOptions } from '../git/project.js'
-import type { Benchmark } from './suite.js'
+import type { Comparison } from '../verdict/result.js'
 
 export interface CommitOptions extends Omit<Benchmark, 'cwd'>, ProjectOptions {}
 

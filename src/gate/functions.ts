@@ -1,6 +1,6 @@
 import { HotdiffError } from '../errors.js'
-import type { Comparison } from '../verdict/result.js'
 import type { CompareOptions } from '../measure/options.js'
+import type { Comparison } from '../verdict/result.js'
 
 export interface CompareFunctionsOptions<Input = unknown> extends Omit<
   CompareOptions,
@@ -57,7 +57,7 @@ export async function compare(
   }
   const [{ compareInProcess }, { inTurn }] = await Promise.all([
     import('../measure/sources/functions.js'),
-    import('../measure/turns.js'),
+    import('../measure/calls/turns.js'),
   ])
   return inTurn(() =>
     compareInProcess({ fn: a as () => unknown, setup }, { fn: b as () => unknown, setup }, options),

@@ -1,6 +1,7 @@
 // What `hotdiff doctor` finds in a project. Nothing of the project is installed, built or run.
 import { existsSync, realpathSync } from 'node:fs'
 import { join, posix, relative } from 'node:path'
+import { checkBenchmark } from '../config/benchmark.js'
 import { CONFIG_NAME, findConfig } from '../config/file.js'
 import { loadSuite, type Suite } from '../config/suite.js'
 import { HotdiffError, type Warning } from '../errors.js'
@@ -21,7 +22,6 @@ import { openCache } from '../git/slots.js'
 import { homesOf, planSteps } from '../git/steps.js'
 import { isPackage, packageFolders } from '../git/workspaces.js'
 import { checkLock, describeManager, librariesIn } from './inspect-packages.js'
-import { checkBenchmark } from './suite.js'
 
 export interface Inspection {
   found: { name: string; value: string }[]

@@ -4,12 +4,12 @@ import { fileURLToPath, pathToFileURL } from 'node:url'
 import { serialize } from 'node:v8'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
 import { makeScratch } from '../io/scratch.js'
+import { measureCommands } from '../measure/commands.js'
+import type { ModuleJob } from '../measure/side/module-child.js'
+import type { Workload } from '../measure/workload/workload.js'
 import { packageRoot } from '../package.js'
 import type { Comparison } from '../verdict/result.js'
 import type { CompareModulesOptions } from './functions.js'
-import type { ModuleJob } from '../measure/side/module-child.js'
-import { measureCommands } from '../measure/commands.js'
-import type { Workload } from '../measure/workload.js'
 
 /** Compares an export of two modules, each called in fresh processes. */
 export async function compareModules(

@@ -1,14 +1,14 @@
 import { resolve } from 'node:path'
 import { HotdiffError, type Warning } from '../errors.js'
-import { measureCommands, type Measured } from '../measure/commands.js'
-import type { CompareOptions } from '../measure/options.js'
-import type { WorkloadSettings } from '../measure/workload-settings.js'
-import type { Workload } from '../measure/workload.js'
 import { changedBenchmark, type Placed } from '../git/benchmark-files.js'
 import { describe } from '../git/checkout.js'
 import { setupWarnings, type Prepared, type Project } from '../git/project.js'
 import { relocate } from '../git/relocate.js'
 import { shortName } from '../git/repository.js'
+import { measureCommands, type Measured } from '../measure/commands.js'
+import type { CompareOptions } from '../measure/options.js'
+import type { WorkloadSettings } from '../measure/workload/settings.js'
+import type { Workload } from '../measure/workload/workload.js'
 
 /** Runs one benchmark in two checkouts, and adds to the verdicts what git knows. */
 export async function measurePair(

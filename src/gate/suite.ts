@@ -1,18 +1,9 @@
+import { checkBenchmark, type Benchmark } from '../config/benchmark.js'
 import { HotdiffError } from '../errors.js'
-import type { Measured } from '../measure/commands.js'
-import { resolveLimits, type CompareOptions } from '../measure/options.js'
-import { compilePattern } from '../measure/sources/readings.js'
-import { checkInput, checkWorkloadSettings, type WorkloadSettings } from '../measure/workload-settings.js'
-import { resolveSampling } from '../record/options.js'
 import { Project, type Prepared, type ProjectOptions } from '../git/project.js'
 import { defaultBase, resolveCommit } from '../git/repository.js'
-
-export interface Benchmark extends Omit<CompareOptions, 'root'>, WorkloadSettings {
-  /** A string goes through the shell. */
-  command: string | string[]
-  /** Where it runs, from the project's folder. */
-  cwd?: string
-}
+import type { Measured } from '../measure/commands.js'
+import { checkInput } from '../measure/workload/settings.js'
 
 /** Runs several commands in one pair of checkouts. */
 export async function compareSuite(
@@ -52,14 +43,6 @@ function add(outcome: Measured, measured: Measured, prefix: string): void {
     for (const name of measured[kind] ?? []) (outcome[kind] ??= []).push(prefix + name)
   }
   if (measured.interrupted) outcome.interrupted = true
-}
-
-/** Refuses bad settings before time goes into checkouts. */
-export function checkBenchmark(benchmark: Benchmark): void {
-  resolveLimits(benchmark)
-  resolveSampling(benchmark)
-  checkWorkloadSettings(benchmark)
-  if (benchmark.pattern !== undefined) compilePattern(benchmark.pattern)
 }
 
 /** Lends `work` the two sides, ready to run. */

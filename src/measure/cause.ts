@@ -1,6 +1,6 @@
 import { codeOf, messageOf, type Warning } from '../errors.js'
 import { stackCosts } from '../profile/stacks.js'
-import { blame, gains, type Blamed, type ProfilePair, type Slowdown } from '../verdict/blame.js'
+import { blame, gains, type Blamed, type ProfilePair, type Slowdown } from '../verdict/blame/blame.js'
 import { FEWEST_PAIRS, REPRODUCED, SAMPLED_PAIRS } from '../verdict/constants.js'
 import { trimmedMean } from '../verdict/summary.js'
 import type { Inspection } from './explain/inspection.js'

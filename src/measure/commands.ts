@@ -1,8 +1,8 @@
 import { codeOf, uniqueWarnings, type HotdiffError } from '../errors.js'
 import { now } from '../io/clock.js'
-import { chooseSampler } from '../record/choose.js'
-import { argvOf } from '../record/launch.js'
+import { argvOf } from '../record/launch/launch.js'
 import { resolveSampling } from '../record/options.js'
+import { chooseSampler } from '../record/samplers/choose.js'
 import type { Results } from '../verdict/result.js'
 import { INTERRUPTION, measure } from './loop.js'
 import { resolveLimits, type CompareOptions } from './options.js'
@@ -12,9 +12,9 @@ import { findSources } from './sources/find.js'
 import { canHold, whileHeld } from './sources/hold.js'
 import { compilePattern } from './sources/readings.js'
 import { survey } from './sources/survey.js'
-import { refuseBackgrounded } from './workload-missed.js'
-import { applySettings, type WorkloadSettings } from './workload-settings.js'
-import { labelOf, type Workload } from './workload.js'
+import { refuseBackgrounded } from './workload/missed.js'
+import { applySettings, type WorkloadSettings } from './workload/settings.js'
+import { labelOf, type Workload } from './workload/workload.js'
 
 export interface Measured extends Omit<Results, 'shard'> {
   /** One for each benchmark that could not be measured. The others are still worth having. */

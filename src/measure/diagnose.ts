@@ -1,13 +1,14 @@
 import { messageOf } from '../errors.js'
 import type { SamplerName } from '../profile/model.js'
+import { SAMPLER_NAMES } from '../profile/samplers.js'
 import { stackCosts } from '../profile/stacks.js'
-import { obstacleTo } from '../record/choose.js'
-import type { Obstacle } from '../record/native/probe.js'
+import { obstacleTo } from '../record/samplers/choose.js'
+import type { Obstacle } from '../record/samplers/sampler.js'
 import { variance } from '../verdict/summary.js'
 import { canPin, canSlice } from './schedules/abilities.js'
-import { runPair, type Schedule } from './schedules/pair.js'
 import { isSteady } from './schedules/choose.js'
-import { runWorkload, type Workload } from './workload.js'
+import { runPair, type Schedule } from './schedules/pair.js'
+import { runWorkload, type Workload } from './workload/workload.js'
 
 export interface Check extends Partial<Obstacle> {
   name: string
@@ -40,7 +41,7 @@ const WORKLOAD: Workload = { command: [process.execPath, '-e', SCRIPT], label: '
 export async function diagnose(): Promise<Diagnosis> {
   const samplers: Check[] = []
   let seesKernel = false
-  for (const name of ['perf', 'timer', 'v8'] as const) {
+  for (const name of SAMPLER_NAMES) {
     const obstacle = obstacleTo(name, 'cpu')
     try {
       const profile = obstacle

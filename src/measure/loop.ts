@@ -1,8 +1,8 @@
 // The one measuring loop: rounds of pairs until every benchmark is decided, then the suspects of the slower.
 import { HotdiffError } from '../errors.js'
 import { now } from '../io/clock.js'
+import type { Cost } from '../verdict/paired/timing.js'
 import type { Comparison } from '../verdict/result.js'
-import type { Cost } from '../verdict/timing.js'
 import { findCauses, type Search } from './cause.js'
 import { comparisonOf } from './comparison.js'
 import { makeExtraRuns } from './explain/extra-runs.js'

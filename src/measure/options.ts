@@ -1,6 +1,6 @@
 import { HotdiffError, oneOf } from '../errors.js'
 import type { SamplingOptions } from '../record/options.js'
-import type { Rule } from '../verdict/sequential.js'
+import type { Rule } from '../verdict/paired/sequential.js'
 
 export const SCHEDULES = ['auto', 'concurrent', 'sliced', 'alternate'] as const
 

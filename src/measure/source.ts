@@ -1,7 +1,7 @@
 import type { Warning } from '../errors.js'
-import type { ProfilePair } from '../verdict/blame.js'
+import type { ProfilePair } from '../verdict/blame/blame.js'
+import type { Cost, Judged } from '../verdict/paired/timing.js'
 import type { Comparison, Side } from '../verdict/result.js'
-import type { Cost, Judged } from '../verdict/timing.js'
 import type { Inspection } from './explain/inspection.js'
 import type { Pair } from './schedules/pair.js'
 

@@ -1,5 +1,5 @@
-import { lookShare, mayBeSlower, settledAt, type Rule } from '../verdict/sequential.js'
-import { judgeCosts, type Cost, type Judged } from '../verdict/timing.js'
+import { lookShare, mayBeSlower, settledAt, type Rule } from '../verdict/paired/sequential.js'
+import { judgeCosts, type Cost, type Judged } from '../verdict/paired/timing.js'
 import type { Pair } from './schedules/pair.js'
 import type { Benchmark, Source } from './source.js'
 

@@ -1,6 +1,6 @@
 import { HotdiffError, oneOf } from '../errors.js'
 import type { Profile } from '../profile/model.js'
-import type { Launch } from './launch.js'
+import type { Launch } from './launch/launch.js'
 import type { RecordOptions } from './recorder.js'
 
 export interface RunOptions {
@@ -49,12 +49,14 @@ async function recordProfiles(
   single: boolean,
 ): Promise<Profile[]> {
   const { signal } = options
-  const { Session } = await import('./session.js')
+  const { RecordingRun } = await import('./recording-run.js')
   signal?.throwIfAborted()
   let profiles: Profile[] = []
-  const session = await Session.open(request, options, { finish: async (made) => ((profiles = made), []) })
-  const { launched, eventCount, close } = session.recorder
-  const abort = (): unknown => (launched ? launched.kill() : session.end())
+  const recording = await RecordingRun.open(request, options, {
+    finish: async (made) => ((profiles = made), []),
+  })
+  const { launched, eventCount, close } = recording.recorder
+  const abort = (): unknown => (launched ? launched.kill() : recording.end())
   try {
     if (single && eventCount > 1) {
       throw new HotdiffError(
@@ -64,8 +66,8 @@ async function recordProfiles(
     }
     signal?.throwIfAborted()
     signal?.addEventListener('abort', abort)
-    await session.begin()
-    await session.done
+    await recording.begin()
+    await recording.done
     const outcome = await launched?.outcome
     if (outcome) for (const { info } of profiles) info.exitCode = outcome.exitCode
     return profiles

@@ -1,7 +1,8 @@
 import { HotdiffError, oneOf } from '../errors.js'
 import type { SamplerName } from '../profile/model.js'
+import { SAMPLER_NAMES } from '../profile/samplers.js'
 
-export const SAMPLERS = ['auto', 'perf', 'timer', 'v8'] as const
+export const SAMPLERS = ['auto', ...SAMPLER_NAMES] as const
 export const EVENTS = ['cpu', 'wall', 'alloc', 'cycles', 'instructions'] as const
 
 export interface SamplingOptions {

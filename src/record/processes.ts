@@ -1,8 +1,8 @@
 import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs'
 import { basename } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { clipped, printable } from '../../reporters/printable.js'
 import { codeOf, HotdiffError } from '../errors.js'
+import { clipped, printable } from '../io/printable.js'
 
 export interface RunningProcess {
   pid: number

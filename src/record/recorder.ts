@@ -1,11 +1,13 @@
 import { HotdiffError } from '../errors.js'
 import type { Profile, SamplerName } from '../profile/model.js'
+import { viewOf } from '../profile/samplers.js'
 import { launchSampled } from './child.js'
-import { chooseSampler } from './choose.js'
 import { usesEventOptions, type EventOptions, type Events } from './events/options.js'
-import type { Launch, Launched, Outcome } from './launch.js'
-import type { Window } from './native/decode.js'
+import type { Launch, Launched, Outcome } from './launch/launch.js'
 import { EVENTS, resolveSampling, type SamplingOptions } from './options.js'
+import { chooseSampler } from './samplers/choose.js'
+import { SAMPLER_KINDS } from './samplers/list.js'
+import type { Window } from './samplers/native/decode.js'
 
 export interface RecordOptions extends Omit<SamplingOptions, 'event'>, EventOptions {
   /** `cpu` (the default), `wall`, `alloc`, or events in perf's syntax. */
@@ -58,10 +60,11 @@ export async function openRecorder(
   )
   const sampling = resolveSampling({ ...options, event: plain }, request?.cwd)
   const needsEvents = !plain || !request || usesEventOptions(options)
-  if (needsEvents && !['auto', 'perf'].includes(sampling.sampler)) {
+  if (needsEvents && sampling.sampler !== 'auto' && !SAMPLER_KINDS[sampling.sampler].opensEvents) {
+    const { events: own } = SAMPLER_KINDS[sampling.sampler]
     throw new HotdiffError(
       'bad-option',
-      `The ${sampling.sampler} sampler records ${sampling.sampler === 'v8' ? 'cpu, wall or alloc' : 'cpu or wall'} in a command that it starts. Other events, targets and perf's options need the perf sampler.`,
+      `The ${sampling.sampler} sampler records ${own.slice(0, -1).join(', ')} or ${own.at(-1)} in a command that it starts. Other events, targets and perf's options need the perf sampler.`,
     )
   }
   if (
@@ -80,20 +83,21 @@ export async function openRecorder(
       '--hardware-counters counts the whole of a command. Use "hotdiff stat" for other targets.',
     )
   }
-  const sampler = needsEvents ? 'perf' : chooseSampler(sampling)
-  if (options.inlining === false && (sampler === 'v8' || !request || options.pid || options.tid)) {
+  const sampler = needsEvents ? SAMPLER_KINDS.perf : chooseSampler(sampling)
+  const { native } = viewOf(sampler.name)
+  if (options.inlining === false && (!native || !request || options.pid || options.tid)) {
     throw new HotdiffError(
       'bad-option',
       'Inlining can be stopped only in a command under the perf or timer sampler. Otherwise start Node with --no-turbo-inlining.',
     )
   }
-  if (needsEvents || (partial && sampler === 'perf' && plain !== 'wall')) {
+  if (needsEvents || (partial && sampler.opensEvents && plain !== 'wall')) {
     return (await import('./events/recorder.js')).openEventRecorder(request, options, sampling, partial)
   }
-  if (partial && sampler === 'v8') {
+  if (partial && !native) {
     throw new HotdiffError(
       'bad-option',
-      'The v8 sampler records a whole command, so it takes no delay, limit or remote control. In your own code, use startSampler().',
+      `The ${sampler.name} sampler records a whole command, so it takes no delay, limit or remote control. In your own code, use startSampler().`,
     )
   }
   const launched = await launchSampled(request, { ...sampling, addresses: true }, options.inlining)

@@ -1,11 +1,10 @@
 import { isMainThread } from 'node:worker_threads'
-import { HotdiffError, oneOf } from '../errors.js'
+import { oneOf } from '../errors.js'
 import type { Profile, SamplerName } from '../profile/model.js'
-import { chooseSampler } from './choose.js'
-import { startNative } from './native/in-process.js'
 import { resolveSampling, type Sampling, type SamplingOptions } from './options.js'
+import { chooseSampler, samplerAfter } from './samplers/choose.js'
+import type { OwnProcess, SamplerKind } from './samplers/sampler.js'
 import { startCounting } from './usage.js'
-import { startV8 } from './v8/in-process.js'
 
 export interface SamplerOptions extends SamplingOptions {
   /** Every thread of the process, or only the calling one. Default: `all`, but `current` in a worker. */
@@ -27,7 +26,7 @@ export function startSampler(options: SamplerOptions = {}): Sampler {
   const sampling = resolveSampling(options)
   const { threads = isMainThread ? 'all' : 'current', sourceMaps = loadedSourceMap } = options
   oneOf('threads', threads, ['all', 'current'])
-  const { sampler, session } = start(sampling, {
+  const { sampler, running } = start(chooseSampler(sampling), sampling, {
     threads,
     maps: sourceMaps,
     kernelNames: options.kernelNames,
@@ -37,25 +36,23 @@ export function startSampler(options: SamplerOptions = {}): Sampler {
 
   async function stop(): Promise<Profile> {
     const counters = counted()
-    const raw = await session.stop()
+    const raw = await running.stop()
     return (await import('./finish.js')).finishProfile(raw, sampling, 'inProcess', counters)
   }
   return { sampler, stop: () => (stopped ??= stop()) }
 }
 
 function start(
+  sampler: SamplerKind,
   sampling: Sampling,
-  target: Parameters<typeof startNative>[2],
-): { sampler: SamplerName; session: { stop(): Promise<Profile> } } {
-  const sampler = chooseSampler(sampling)
-  if (sampler === 'v8') return { sampler, session: startV8(sampling, target) }
+  target: OwnProcess,
+): { sampler: SamplerName; running: { stop(): Promise<Profile> } } {
   try {
-    return { sampler, session: startNative(sampler, sampling, target) }
+    return { sampler: sampler.name, running: sampler.start(sampling, target) }
   } catch (error) {
-    // A probe cannot foresee that locked memory runs out, or that koffi's binary was not installed.
-    if (sampling.sampler !== 'auto' || !['cpu', 'wall'].includes(sampling.event)) throw error
-    const next = sampler === 'perf' && error instanceof HotdiffError ? 'timer' : 'v8'
-    return start({ ...sampling, sampler: next }, target)
+    const next = samplerAfter(sampler, sampling)
+    if (!next) throw error
+    return start(next, sampling, target)
   }
 }
 

@@ -1,15 +1,15 @@
 import { hrtime } from '../io/clock.js'
 import type { Counters } from '../profile/model.js'
-import { countedEvents, HARDWARE_EVENTS } from './native/events.js'
-import { library } from './native/library.js'
-import { ownPacerCost, withoutPacer } from './native/pacer-cost.js'
-import { nativeObstacle } from './native/probe.js'
 import type { Sampling } from './options.js'
+import { countedEvents, HARDWARE_EVENTS } from './samplers/native/events.js'
+import { library } from './samplers/native/library.js'
+import { ownPacerCost, withoutPacer } from './samplers/native/pacer-cost.js'
+import { perf } from './samplers/perf.js'
 
 /** Starts counting for this whole process. The returned function gives the counts since. */
 export function startCounting(sampling: Sampling): () => Counters {
   const hardware = countedEvents(sampling)
-    .filter((event) => !nativeObstacle('perf', event))
+    .filter((event) => !perf.obstacle(event))
     .map((event) => ({
       event,
       counter: library().openCounter(HARDWARE_EVENTS[event][0], HARDWARE_EVENTS[event][1]),

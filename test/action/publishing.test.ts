@@ -1,6 +1,6 @@
 import { marked } from 'marked'
 import { expect, test } from 'vitest'
-import { resultsJson } from '../../src/results/file.js'
+import { resultsJson } from '../../src/store/results/file.js'
 import type { Comparison } from '../../src/verdict/result.js'
 import { mockGitHub } from '../support/github.js'
 import { folder } from '../support/run.js'

@@ -19,7 +19,8 @@ test.for(['hotdiff', 'assert', 'remote', 'tinybench', 'vitest'])(
     const promised = [...report.matchAll(/^(?:export (?:function|class|const)|function) ([a-z]+)/gim)].map(
       ([, each]) => each,
     )
-    const entry = pathToFileURL(join(root, 'dist/src', name === 'hotdiff' ? '' : name, 'index.js'))
+    const { exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
+    const entry = pathToFileURL(join(root, exports[name === 'hotdiff' ? '.' : `./${name}`].default))
     const { stdout } = await run([
       process.execPath,
       '-e',

@@ -6,7 +6,7 @@ import { report } from '../../src/analyze/report.js'
 import { readProfile } from '../../src/formats/read.js'
 import type { Profile } from '../../src/profile/model.js'
 import { framesOf } from '../../src/profile/stacks.js'
-import { obstacleTo } from '../../src/record/choose.js'
+import { obstacleTo } from '../../src/record/samplers/choose.js'
 import { need, needAbility, needProgram } from '../support/needs.js'
 import { cli, fixture, folder, library, root, run, type RunOptions } from '../support/run.js'
 

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest'
 import { diffText, reportText } from '../../reporters/perf-text.js'
-import { amount, change, exactPercent } from '../../reporters/quantities.js'
+import { codeRows } from '../../reporters/suspect-words.js'
 import { wantsColor } from '../../reporters/terminal.js'
 import { comparisonText, resultsText } from '../../reporters/text.js'
-import { codeRows } from '../../reporters/suspect-words.js'
 import { diff } from '../../src/analyze/diff.js'
 import { report } from '../../src/analyze/report.js'
+import { amount, change, exactPercent } from '../../src/io/quantities.js'
 import { comparisonOf, HOSTILE, profileOf, SAME } from '../support/made.js'
 
 test("a report reads like perf's", () => {

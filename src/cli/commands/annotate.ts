@@ -1,8 +1,8 @@
 import { Command, Option } from 'commander'
-import { ANNOTATION_FLAGS } from '../annotation-flags.js'
-import { parsePercent } from '../call-graph-flag.js'
-import { addFlags } from '../flag-table.js'
+import { parsePercent } from '../flags/call-graph.js'
+import { addFlags } from '../flags/table.js'
 import { addOutputFlags } from '../output.js'
+import { ANNOTATION_FLAGS } from './annotate/flags.js'
 
 const EXAMPLES = `
 Examples:
@@ -35,6 +35,6 @@ export const command: Command = new Command('annotate')
   .option('--stdio', 'print, as is the default')
   .addHelpText('after', EXAMPLES)
   .action(async (_symbol, _second, flags) =>
-    (await import('../run-annotate.js')).runAnnotate(command.args, flags, command),
+    (await import('./annotate/run.js')).runAnnotate(command.args, flags, command),
   )
 addOutputFlags(addFlags(command, ANNOTATION_FLAGS), { verdicts: false })

@@ -3,9 +3,9 @@ import { Command } from 'commander'
 import type { Settings } from '../../config/file.js'
 import { HotdiffError } from '../../errors.js'
 import type { Comparison } from '../../verdict/result.js'
-import { addWorkloadFlags, withInput } from '../commit-flags.js'
 import { exitCodeFor } from '../exit-code.js'
-import { addSamplingFlags, parseCount, parseDuration, parseFraction } from '../flags.js'
+import { addWorkloadFlags, withInput } from '../flags/commits.js'
+import { addSamplingFlags, parseCount, parseDuration, parseFraction } from '../flags/values.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
 import { tidyOnSignals } from '../signals.js'
 
@@ -70,7 +70,7 @@ async function check(words: string[], flags: Flags): Promise<void> {
     throw new HotdiffError('bad-usage', '--replay cannot be used with --update or --runs. Drop one of them.')
   }
   checkOutput(flags)
-  const { checkSuite } = await import('../../baseline/suite.js')
+  const { checkSuite } = await import('../../gate/check/suite.js')
   const { showProgress } = await import('../progress.js')
   const progress = showProgress()
   let results: Comparison[]

@@ -1,9 +1,9 @@
 import { Command, Option } from 'commander'
-import { printable } from '../../../reporters/printable.js'
 import { keyNamed, KEYS, refusalOf } from '../../config/keys.js'
 import type { Scope } from '../../config/layers.js'
 import { HotdiffError } from '../../errors.js'
-import { warn } from '../defaults.js'
+import { printable } from '../../io/printable.js'
+import { warn } from '../flags/defaults.js'
 
 type Flags = Partial<Record<Scope | 'list' | 'unset' | 'showOrigin', boolean>>
 

@@ -10,7 +10,7 @@ import {
   writeProfile,
   type WritableFormat,
 } from '../../formats/write.js'
-import { ENCODING_FLAG } from '../histogram-flags.js'
+import { ENCODING_FLAG } from '../flags/histogram.js'
 import { checkOutput } from '../output.js'
 
 interface Flags {

@@ -1,6 +1,6 @@
 import { Command } from 'commander'
-import { parseCount, parseDuration } from '../flags.js'
-import type { CtlFlags } from '../run-ctl.js'
+import { parseCount, parseDuration } from '../flags/values.js'
+import type { CtlFlags } from './ctl/run.js'
 
 const EXAMPLES = `
 Examples:
@@ -29,5 +29,5 @@ export const command: Command = new Command('ctl')
   .option('-q, --quiet', 'print no progress')
   .addHelpText('after', EXAMPLES)
   .action(async (words: string[], flags: CtlFlags) =>
-    (await import('../run-ctl.js')).runCtl(words, flags, process.argv.includes('--')),
+    (await import('./ctl/run.js')).runCtl(words, flags, process.argv.includes('--')),
   )

@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander'
-import { DIFF_FLAGS } from '../diff-flags.js'
-import { addFlags } from '../flag-table.js'
+import { addFlags } from '../flags/table.js'
+import { DIFF_FLAGS } from './diff/flags.js'
 
 const EXAMPLES = `
 Examples:
@@ -29,7 +29,7 @@ export const command: Command = new Command('diff')
   )
   .addHelpText('after', EXAMPLES)
   .action(async (_base, _others, flags) =>
-    (await import('../run-diff.js')).runDiff(command.args, flags, command),
+    (await import('./diff/run.js')).runDiff(command.args, flags, command),
   )
 
 // -o may come twice, once with each meaning.

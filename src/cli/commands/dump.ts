@@ -1,5 +1,5 @@
 import { Command } from 'commander'
-import { DumpFlags, optionsHelp } from '../dump-flags.js'
+import { DumpFlags, optionsHelp } from './dump/flags.js'
 
 export const command: Command = new Command('dump')
   .description(
@@ -21,5 +21,5 @@ Examples:
   )
   .action(async (words: string[]) => {
     const flags = new DumpFlags(words)
-    await (await import('../dump-run.js')).runDump(flags)
+    await (await import('./dump/run.js')).runDump(flags)
   })

@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander'
-import type { BranchOptions } from '../../history/data-branch.js'
-import { parseCount } from '../flags.js'
+import type { BranchOptions } from '../../store/history/data-branch.js'
+import { parseCount } from '../flags/values.js'
 import { addOutputFlags, checkOutput, jsonText, print, type OutputFlags, type Renderers } from '../output.js'
 import { tidyOnSignals } from '../signals.js'
 
@@ -43,8 +43,8 @@ subcommand('append')
   .argument('<file>', 'a results file, as written by --json')
   .option('--commit <revision>', 'the commit that was measured (default: from the results, or HEAD)')
   .action(async (file: string, flags: Flags) => {
-    const { readResults } = await import('../../results/file.js')
-    const { appendHistory } = await import('../../history/branch.js')
+    const { readResults } = await import('../../store/results/file.js')
+    const { appendHistory } = await import('../../store/history/branch.js')
     const history = await appendHistory(await readResults(file), {
       ...branchOptions(flags),
       commit: flags.commit,
@@ -57,8 +57,8 @@ addOutputFlags(subcommand('report'), { verdicts: false })
   .option('--limit <commits>', 'how many of the latest commits to chain (default: 200)', parseCount)
   .action(async (flags: Flags) => {
     checkOutput(flags)
-    const { readHistory } = await import('../../history/branch.js')
-    const { trendsOf } = await import('../../history/trend.js')
+    const { readHistory } = await import('../../store/history/branch.js')
+    const { trendsOf } = await import('../../store/history/trend.js')
     const { historyMarkdown, historyText } = await import('../../../reporters/history.js')
     const trends = trendsOf(await readHistory(branchOptions(flags)), flags.limit)
     const renderers: Renderers = {

@@ -16,7 +16,7 @@ export const command: Command = new Command('merge')
   .addHelpText('after', EXAMPLES)
   .action(async (files: string[], flags: OutputFlags) => {
     checkOutput(flags, files)
-    const { mergeResultFiles } = await import('../../results/merge.js')
+    const { mergeResultFiles } = await import('../../store/results/merge.js')
     const results = await mergeResultFiles(files)
     await printResults(results, flags)
     process.exitCode = exitCodeFor(results, flags.strict === true)

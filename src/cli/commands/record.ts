@@ -1,8 +1,8 @@
 import { Command, Option } from 'commander'
 import { SAMPLERS } from '../../record/options.js'
-import { addFlags } from '../flag-table.js'
-import { addEventFlags, RECORD_FLAGS } from '../record-flags.js'
-import type { RecordFlags } from '../run-record.js'
+import { addFlags } from '../flags/table.js'
+import { addEventFlags, RECORD_FLAGS } from './record/flags.js'
+import type { RecordFlags } from './record/run.js'
 
 const EXAMPLES = `
 Examples:
@@ -23,7 +23,7 @@ export const command: Command = new Command('record')
   .passThroughOptions()
   .addHelpText('after', EXAMPLES)
   .action(async (argv: string[], flags: RecordFlags) =>
-    (await import('../run-record.js')).runRecord(argv, flags),
+    (await import('./record/run.js')).runRecord(argv, flags),
   )
 
 addEventFlags(command, "cpu (default), wall, alloc, or events in perf's syntax")

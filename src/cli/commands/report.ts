@@ -1,7 +1,7 @@
 import { Command } from 'commander'
-import { addFlags } from '../flag-table.js'
+import { addFlags } from '../flags/table.js'
 import { addOutputFlags } from '../output.js'
-import { REPORT_FLAGS } from '../report-flags.js'
+import { REPORT_FLAGS } from './report/flags.js'
 
 const EXAMPLES = `
 Examples:
@@ -18,6 +18,6 @@ export const command: Command = new Command('report')
     'a profile in any readable format, or - for stdin (default: hotdiff.data, or perf.data)',
   )
   .addHelpText('after', EXAMPLES)
-  .action(async (file, flags) => (await import('../run-report.js')).runReport(file, flags, command))
+  .action(async (file, flags) => (await import('./report/run.js')).runReport(file, flags, command))
 
 addOutputFlags(addFlags(command, REPORT_FLAGS), { verdicts: false })

@@ -4,11 +4,11 @@ import { chooseFields } from '../../formats/perf-script/fields.js'
 import type { ScriptOptions } from '../../formats/perf-script/write.js'
 import type { ReadOptions } from '../../formats/read.js'
 import { writeAtomic } from '../../io/atomic.js'
-import { defaultProfile } from '../default-profile.js'
-import { warn } from '../defaults.js'
-import { addFlags } from '../flag-table.js'
+import { defaultProfile } from '../flags/default-profile.js'
+import { warn } from '../flags/defaults.js'
+import { addFlags } from '../flags/table.js'
 import { checkOutput } from '../output.js'
-import { SCRIPT_FLAGS } from '../script-flags.js'
+import { SCRIPT_FLAGS } from './script/flags.js'
 
 interface Flags extends ReadOptions, Omit<ScriptOptions, 'fields'> {
   input?: string

@@ -1,11 +1,11 @@
 import { Command, Option } from 'commander'
 import { HotdiffError } from '../../errors.js'
-import type { Launched } from '../../record/launch.js'
-import type { StatOptions } from '../../stat/stat.js'
-import { parseCount } from '../flags.js'
-import { addFlags } from '../flag-table.js'
-import { addEventFlags, TARGET_FLAGS, targetOptions, type TargetFlags } from '../record-flags.js'
+import type { Launched } from '../../record/launch/launch.js'
+import type { StatOptions } from '../../record/stat/stat.js'
+import { addFlags } from '../flags/table.js'
+import { parseCount } from '../flags/values.js'
 import { relaySignals } from '../signals.js'
+import { addEventFlags, TARGET_FLAGS, targetOptions, type TargetFlags } from './record/flags.js'
 
 interface Flags extends Omit<StatOptions, 'event'>, TargetFlags {
   aggr: boolean
@@ -50,7 +50,7 @@ addFlags(command, [
 async function run(argv: string[], flags: Flags): Promise<void> {
   const [{ countRuns }, { statCsv, statText }, { warningLines, wantsColor }, { checkWritable, writeAtomic }] =
     await Promise.all([
-      import('../../stat/stat.js'),
+      import('../../record/stat/stat.js'),
       import('../../../reporters/stat.js'),
       import('../../../reporters/terminal.js'),
       import('../../io/atomic.js'),
@@ -70,7 +70,7 @@ async function run(argv: string[], flags: Flags): Promise<void> {
     throw new HotdiffError('bad-option', 'The separator is empty. Give one, as in: -x,')
   if (output !== undefined) checkWritable(output)
 
-  const set = await (await import('../defaults.js')).configured('stat')
+  const set = await (await import('../flags/defaults.js')).configured('stat')
   const ending = new AbortController()
   let running: Launched | undefined
   const control = { ending: false, onLaunch: (launched: Launched) => void (running = launched) }

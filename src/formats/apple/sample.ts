@@ -1,6 +1,6 @@
+import { HotdiffError } from '../../errors.js'
 import { ProfileBuilder } from '../../profile/builder.js'
 import type { Frame, Profile } from '../../profile/model.js'
-import { HotdiffError } from '../../errors.js'
 import { truncated, type Input, type Reader } from '../format.js'
 import { SkippedLines } from '../skipped-lines.js'
 import { CountedTree } from './counted-tree.js'

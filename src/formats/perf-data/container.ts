@@ -8,7 +8,7 @@ import { PerfEvent } from './event.js'
 import { DIRECTORY_FEATURE, Features } from './features.js'
 import { Fields, viewOf, wordAt } from './fields.js'
 import { PIPE_HEADER_BYTES } from './layout.js'
-import type { Session } from './session.js'
+import type { Replay } from './replay.js'
 
 interface Section {
   offset: number
@@ -23,17 +23,17 @@ const SMALLEST_ATTR = 64
 /** Of the event list, or of one feature. */
 const LARGEST_SECTION = 64 * MiB
 
-/** Feeds a session from either of perf's layouts: a file with a table of sections, or a pipe of records. */
-export async function readContainer(input: Input, session: Session): Promise<void> {
+/** Feeds a replay from either of perf's layouts: a file with a table of sections, or a pipe of records. */
+export async function readContainer(input: Input, replay: Replay): Promise<void> {
   if (input.head.length < PIPE_HEADER_BYTES) throw cutBeforeSamples(input)
-  if (wordAt(viewOf(input.head), 8) !== PIPE_HEADER_BYTES) return readFile(input, session)
+  if (wordAt(viewOf(input.head), 8) !== PIPE_HEADER_BYTES) return readFile(input, replay)
   const stream = new ByteStream(input.chunks()[Symbol.asyncIterator]())
   await stream.take(0, PIPE_HEADER_BYTES)
-  for await (const piece of stream.until(Infinity)) session.write(piece)
-  if (!session.whole) input.warnings.push(truncated(input.name))
+  for await (const piece of stream.until(Infinity)) replay.write(piece)
+  if (!replay.whole) input.warnings.push(truncated(input.name))
 }
 
-async function readFile(input: Input, session: Session): Promise<void> {
+async function readFile(input: Input, replay: Replay): Promise<void> {
   if (input.head.length < FILE_HEADER_BYTES) throw cutBeforeSamples(input)
   const header = new Fields(input.head.subarray(8))
   const [headerSize, entrySize] = [header.word(), header.word()]
@@ -60,15 +60,15 @@ async function readFile(input: Input, session: Session): Promise<void> {
   const open = await opener(input, attrs.offset > data.offset)
   let stream = open()
   try {
-    await readEvents(input, attrs, entrySize, attrs.offset > data.offset ? open : () => stream, session)
-    await stream.take((session.dataOffset = data.offset), 0)
+    await readEvents(input, attrs, entrySize, attrs.offset > data.offset ? open : () => stream, replay)
+    await stream.take((replay.dataOffset = data.offset), 0)
     // A perf that was killed never went back to write the size.
     const end = data.size === 0 ? Infinity : data.offset + data.size
     if (input.path && stream.position === data.offset)
-      stream = readInPlace(input.path, data.offset, end, session)
-    else for await (const piece of stream.until(end)) session.write(piece)
-    if (stream.position === end && !session.whole) throw corrupt(input.name, 'its last record is incomplete')
-    if (stream.position !== end || !(await readFeatures(stream, features, session.features))) {
+      stream = readInPlace(input.path, data.offset, end, replay)
+    else for await (const piece of stream.until(end)) replay.write(piece)
+    if (stream.position === end && !replay.whole) throw corrupt(input.name, 'its last record is incomplete')
+    if (stream.position !== end || !(await readFeatures(stream, features, replay.features))) {
       input.warnings.push(truncated(input.name))
     }
   } finally {
@@ -76,18 +76,18 @@ async function readFile(input: Input, session: Session): Promise<void> {
   }
 }
 
-/** Feeds the session from two buffers that are filled in turn. Returns the rest of the file. */
-function readInPlace(path: string, from: number, to: number, session: Session): ByteStream {
+/** Feeds the replay from two buffers that are filled in turn. Returns the rest of the file. */
+function readInPlace(path: string, from: number, to: number, replay: Replay): ByteStream {
   const buffers = [Buffer.allocUnsafeSlow(PIECE_BYTES), Buffer.allocUnsafeSlow(PIECE_BYTES)]
   let position = from
   const next = (limit: number): Buffer => {
     const [buffer] = buffers.reverse()
-    session.letGoOf(buffer)
+    replay.letGoOf(buffer)
     const length = readAt(path, buffer.subarray(0, Math.min(buffer.length, limit - position)), position)
     position += length
     return buffer.subarray(0, length)
   }
-  for (let piece; position < to && (piece = next(to)).length > 0;) session.write(piece)
+  for (let piece; position < to && (piece = next(to)).length > 0;) replay.write(piece)
   function* rest(): Generator<Buffer> {
     for (let piece; (piece = next(Infinity)).length > 0;) yield Buffer.from(piece)
   }
@@ -134,7 +134,7 @@ async function readEvents(
   attrs: Section,
   entrySize: number,
   open: () => ByteStream,
-  session: Session,
+  replay: Replay,
 ): Promise<void> {
   const from = Math.max(0, attrs.offset - LARGEST_SECTION)
   const bytes = await open().take(from, attrs.offset + attrs.size - from)
@@ -147,7 +147,7 @@ async function readEvents(
     if ((idBytes += size) > bytes.length || size < 0)
       throw corrupt(input.name, 'its list of events makes no sense')
     const ids = new Fields(bytes.subarray(offset - from, offset - from + size))
-    session.events.add(
+    replay.events.add(
       event,
       ids.list(() => ids.word(), Math.floor(ids.left / 8)),
     )

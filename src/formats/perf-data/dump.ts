@@ -1,13 +1,13 @@
 // The text of `report -D`: each record's bytes, and what they say.
-import { printable } from '../../../reporters/printable.js'
+import { printable } from '../../io/printable.js'
 import { blobAt } from '../../profile/blobs.js'
 import { hex, hexDump, sampleText } from '../perf-script/raw-trace.js'
 import type { PerfEvent } from './event.js'
 import { Fields } from './fields.js'
 import { Field, RECORD_HEADER_BYTES, RecordType } from './layout.js'
 import { registerNames, registerValues } from './registers.js'
+import type { Replay } from './replay.js'
 import type { SampleTable } from './sample-table.js'
-import type { Session } from './session.js'
 
 const NAMES = new Map<number, string>(Object.entries(RecordType).map(([name, type]) => [type, name]))
 
@@ -18,11 +18,11 @@ export interface Decoded {
   sample?: { event: PerfEvent; table: SampleTable; chainAt: number }
 }
 
-export function recordText(bytes: Buffer, { offset, time, sample }: Decoded, session: Session): string {
+export function recordText(bytes: Buffer, { offset, time, sample }: Decoded, replay: Replay): string {
   const type = bytes.readUInt32LE(0)
   const place = `0x${hex(offset)} [0x${hex(bytes.length)}]`
   const meaning = sample
-    ? describeSample(bytes, sample, session)
+    ? describeSample(bytes, sample, replay)
     : `PERF_RECORD_${NAMES.get(type) ?? type}${printable(describe(type, new Fields(bytes.subarray(RECORD_HEADER_BYTES))))}\n`
   return `\n${place}: event: ${type}\n.\n. ... raw event: size ${bytes.length} bytes\n${hexDump(bytes)}\n${time} ${place}: ${meaning}`
 }
@@ -47,7 +47,7 @@ function describe(type: number, fields: Fields): string {
 function describeSample(
   bytes: Buffer,
   sample: NonNullable<Decoded['sample']>,
-  { samples, features }: Session,
+  { samples, features }: Replay,
 ): string {
   const { event, table, chainAt } = sample
   const row = Math.max(0, table.length - 1)

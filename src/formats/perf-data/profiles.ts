@@ -7,22 +7,22 @@ import { TRACEPOINT, type PerfEvent } from './event.js'
 import { Field, RecordType } from './layout.js'
 import { Namer } from './namer.js'
 import { registerNames } from './registers.js'
-import type { Session } from './session.js'
+import type { Replay } from './replay.js'
 
 const LISTED_DSOS = 5
 
 /** A profile for each event that has samples. They share their frames, stacks and addresses. */
-export function profilesOf(session: Session, input: Input, options: SymbolOptions): Profile[] {
-  const { machine, locator, features } = session
+export function profilesOf(replay: Replay, input: Input, options: SymbolOptions): Profile[] {
+  const { machine, locator, features } = replay
   for (const image of [machine.kernelImage, ...locator.images])
     image.buildId ??= features.buildIds.get(image.path)
   const namer = new Namer(machine, features.header, input.path, options)
   const builder = new ProfileBuilder('', '')
-  const locations = namedLocations(session, namer, builder)
-  const chains = session.samples.chains.take()
+  const locations = namedLocations(replay, namer, builder)
+  const chains = replay.samples.chains.take()
   const chainStacks = stacksOf(chains, locations, builder)
-  const sampled = session.events.all.flatMap((event) => {
-    const table = session.samples.tables.get(event)
+  const sampled = replay.events.all.flatMap((event) => {
+    const table = replay.samples.tables.get(event)
     if (!table) return []
     const samples = withStacks(table.take(), chains, chainStacks, locations, builder)
     return [{ event, samples, threads: table.threads }]
@@ -35,13 +35,13 @@ export function profilesOf(session: Session, input: Input, options: SymbolOption
     tasks: machine.tasks(),
   }
   if (chains.parent.length > 0) shared.chains = chains
-  const branches = session.samples.branches()
+  const branches = replay.samples.branches()
   if (branches) shared.branches = branches
-  const blobs = session.samples.blobs.take()
+  const blobs = replay.samples.blobs.take()
   if (blobs) shared.blobs = blobs
   return sampled.map(({ event, samples, threads }) => {
-    const info = infoOf(event, session)
-    const warnings = warningsOf(event, info, session, namer, input.name)
+    const info = infoOf(event, replay)
+    const warnings = warningsOf(event, info, replay, namer, input.name)
     return {
       ...shared,
       event: event.name,
@@ -56,7 +56,7 @@ export function profilesOf(session: Session, input: Input, options: SymbolOption
   })
 }
 
-function namedLocations({ locator }: Session, namer: Namer, builder: ProfileBuilder): Locations {
+function namedLocations({ locator }: Replay, namer: Namer, builder: ProfileBuilder): Locations {
   const binary = locator.binary.take(locator.length)
   const offset = locator.offset.take(locator.length)
   const ids = new Map<Frame, number>()
@@ -107,7 +107,7 @@ function binaryOf({ path, buildId, label }: Binary): Binary {
   return { path, ...(buildId && { buildId }), ...(label && { label }) }
 }
 
-function infoOf(event: PerfEvent, { features, counts }: Session): ProfileInfo {
+function infoOf(event: PerfEvent, { features, counts }: Replay): ProfileInfo {
   const seen = Object.entries(RecordType).filter(([, type]) => counts[type] > 0)
   const info: ProfileInfo = {
     header: {
@@ -132,7 +132,7 @@ function infoOf(event: PerfEvent, { features, counts }: Session): ProfileInfo {
 function warningsOf(
   event: PerfEvent,
   info: ProfileInfo,
-  session: Session,
+  replay: Replay,
   namer: Namer,
   name: string,
 ): Warning[] {
@@ -144,9 +144,9 @@ function warningsOf(
       `perf lost ${info.lost} samples of ${event.name} in ${name}. Record with a lower -F or a larger -m.`,
     )
   }
-  if (session.strays > 0)
-    warn('skipped-samples', `${session.strays} samples in ${name} belong to no event, and were skipped.`)
-  if (session.features.damaged)
+  if (replay.strays > 0)
+    warn('skipped-samples', `${replay.strays} samples in ${name} belong to no event, and were skipped.`)
+  if (replay.features.damaged)
     warn('damaged-header', `Part of the header of ${name} is damaged, and was skipped.`)
   if (event.fields & Field.userStack) {
     warn(
@@ -154,7 +154,7 @@ function warningsOf(
       `${name} was recorded with --call-graph dwarf, and its user stacks are not unwound. Self costs are right; for callers, read the output of "perf script".`,
     )
   }
-  if (session.counts[RecordType.CALLCHAIN_DEFERRED] > 0) {
+  if (replay.counts[RecordType.CALLCHAIN_DEFERRED] > 0) {
     warn(
       'no-user-stacks',
       `${name} has deferred call chains, which are not joined. Self costs are right; for callers, read the output of "perf script".`,

@@ -16,20 +16,20 @@ export const perfDataReader: Reader = {
         `${input.name} was recorded on a big-endian machine. Read the output of "perf script" instead.`,
       )
     }
-    const [{ Session }, { readContainer }, { profilesOf }] = await Promise.all([
-      import('./session.js'),
+    const [{ Replay }, { readContainer }, { profilesOf }] = await Promise.all([
+      import('./replay.js'),
       import('./container.js'),
       import('./profiles.js'),
     ])
-    const session = new Session(input, options)
+    const replay = new Replay(input, options)
     const { itrace, dump } = options
     if (dump) {
       const { recordText } = await import('./dump.js')
-      session.onRecord = (bytes, decoded) => dump(recordText(bytes, decoded, session))
+      replay.onRecord = (bytes, decoded) => dump(recordText(bytes, decoded, replay))
     }
-    await readContainer(input, session)
-    session.end()
-    const hasTrace = session.counts[RecordType.AUXTRACE] > 0
+    await readContainer(input, replay)
+    replay.end()
+    const hasTrace = replay.counts[RecordType.AUXTRACE] > 0
     if (itrace && !hasTrace)
       throw new HotdiffError('bad-option', `${input.name} holds no hardware trace. Leave out --itrace.`)
     if (itrace) {
@@ -39,7 +39,7 @@ export const perfDataReader: Reader = {
       ])
       return withDecodedTrace(input, itrace, (path) => readProfiles(path, { ...options, itrace: false }))
     }
-    const profiles = profilesOf(session, input, options)
+    const profiles = profilesOf(replay, input, options)
     if (hasTrace && itrace === undefined && !dump) {
       const message = `${input.name} holds a hardware trace, which only perf can decode. With perf installed, give --itrace.`
       if (profiles.length === 0) throw new HotdiffError('undecoded-trace', message)

@@ -1,5 +1,5 @@
 // The text of `report -D` for a sample, from any format.
-import { printable } from '../../../reporters/printable.js'
+import { printable } from '../../io/printable.js'
 import { blobAt } from '../../profile/blobs.js'
 import type { Profile, Samples, Thread } from '../../profile/model.js'
 import { framesOf } from '../../profile/stacks.js'

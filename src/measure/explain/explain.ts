@@ -2,9 +2,10 @@
 import { baseFiles } from '../../analyze/match.js'
 import { ANONYMOUS, type Frame } from '../../profile/model.js'
 import { packageOf } from '../../profile/origin.js'
+import { viewOf } from '../../profile/samplers.js'
 import { isTopLevel, whereItSits } from '../../symbols/function-text.js'
-import type { Blamed, ProfilePair, Slowdown, Traced } from '../../verdict/blame.js'
-import { causesIn, isCalledMore } from '../../verdict/causes.js'
+import type { Blamed, ProfilePair, Slowdown, Traced } from '../../verdict/blame/blame.js'
+import { causesIn, isCalledMore } from '../../verdict/blame/causes.js'
 import { CAUSE } from '../../verdict/constants.js'
 import type { Cause, Suspect } from '../../verdict/result.js'
 import type { Pair } from '../schedules/pair.js'
@@ -94,7 +95,7 @@ export class Explainer {
     const own = causesIn(
       { ...suspect, via },
       {
-        lookups: pairs[0].head.info.sampler === 'v8' ? undefined : lookups,
+        lookups: viewOf(pairs[0].head.info.sampler).native ? lookups : undefined,
         compiler: traced.base && both((inspection, frame) => inspection.compilerFactsOf(frame)),
         bytes: bytes && {
           base: bytes.base.bytes,

@@ -9,7 +9,7 @@ import { stackCosts } from '../../profile/stacks.js'
 import { ScriptResolver } from '../../symbols/script.js'
 import { positionOf, readSource } from '../../symbols/source-text.js'
 import { mapKey } from '../../symbols/vitest-maps.js'
-import type { ProfilePair } from '../../verdict/blame.js'
+import type { ProfilePair } from '../../verdict/blame/blame.js'
 import { mean, sum } from '../../verdict/summary.js'
 import type { Pair } from '../schedules/pair.js'
 

@@ -1,5 +1,5 @@
 // The lines that gained a function's cost, and the part of its diff that shows them.
-import type { LineShares } from '../../verdict/line-shares.js'
+import type { LineShares } from '../../verdict/blame/line-shares.js'
 import type { DiffLine, Suspect } from '../../verdict/result.js'
 import { sum } from '../../verdict/summary.js'
 import type { Pair } from '../schedules/pair.js'

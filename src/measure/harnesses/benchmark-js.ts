@@ -1,8 +1,8 @@
 import { now } from '../../io/clock.js'
-import type { Subject } from '../caller.js'
+import type { Subject } from '../calls/caller.js'
+import { drive, settled, type Steps } from '../calls/steps.js'
 import type { Library, Recorder } from '../side/recorder.js'
 import type { Slot } from '../side/slot.js'
-import { drive, settled, type Steps } from '../steps.js'
 import type { Harness } from './harness.js'
 
 type Code = string | ((this: Benchmark, deferred?: Deferred) => unknown)

@@ -1,7 +1,7 @@
-import type { Subject } from '../caller.js'
+import type { Subject } from '../calls/caller.js'
+import { drive, isThenable, settled, type Steps } from '../calls/steps.js'
 import type { Library, Recorder } from '../side/recorder.js'
 import type { Slot } from '../side/slot.js'
-import { drive, isThenable, settled, type Steps } from '../steps.js'
 import type { Harness } from './harness.js'
 
 type Fn = (...args: unknown[]) => unknown

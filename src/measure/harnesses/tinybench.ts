@@ -1,8 +1,8 @@
 import { MILLISECOND } from '../../io/clock.js'
-import type { Subject } from '../caller.js'
+import type { Subject } from '../calls/caller.js'
+import { drive, isThenable, settled, type Steps } from '../calls/steps.js'
 import type { Library, Recorder } from '../side/recorder.js'
 import type { Slot } from '../side/slot.js'
-import { drive, isThenable, settled, type Steps } from '../steps.js'
 import type { Harness } from './harness.js'
 
 type Hook = (this: never, mode: 'run') => unknown

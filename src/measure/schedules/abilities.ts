@@ -1,9 +1,9 @@
 // What this machine allows. Each answer is found once.
 import { spawnSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
-import { hasLauncher } from '../../record/launch.js'
-import { nativeFiles } from '../../record/native/files.js'
-import { windowsKernel } from '../../record/windows/kernel.js'
+import { hasLauncher } from '../../record/launch/launch.js'
+import { windowsKernel } from '../../record/launch/windows/kernel.js'
+import { nativeFiles } from '../../record/samplers/native/files.js'
 
 let slicing: boolean | undefined
 let ownNetwork: boolean | undefined

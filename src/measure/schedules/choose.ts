@@ -2,9 +2,9 @@
 import { HotdiffError, type Warning } from '../../errors.js'
 import type { Profile } from '../../profile/model.js'
 import { stacksWith } from '../../profile/origin.js'
-import { obstacleTo } from '../../record/choose.js'
+import { obstacleTo } from '../../record/samplers/choose.js'
 import type { CompareOptions } from '../options.js'
-import type { Run } from '../workload.js'
+import type { Run } from '../workload/workload.js'
 import { canPin, canSlice } from './abilities.js'
 import type { Pair, Schedule } from './pair.js'
 

@@ -3,7 +3,7 @@ import { availableParallelism, cpus } from 'node:os'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { HotdiffError } from '../../errors.js'
 import { MILLISECOND, now } from '../../io/clock.js'
-import { THIS_PROCESS, windowsKernel } from '../../record/windows/kernel.js'
+import { THIS_PROCESS, windowsKernel } from '../../record/launch/windows/kernel.js'
 import { cpuQuota, readIfThere } from './quota.js'
 
 const LOOK_MS = 60

@@ -1,6 +1,12 @@
 import { HotdiffError, oneOf } from '../../errors.js'
-import { prepareWorkload, type ReadyRun, type Run, type RunOptions, type Workload } from '../workload.js'
-import { betweenSteps } from '../workload-steps.js'
+import { betweenSteps } from '../workload/steps.js'
+import {
+  prepareWorkload,
+  type ReadyRun,
+  type Run,
+  type RunOptions,
+  type Workload,
+} from '../workload/workload.js'
 import { canPin, canSlice } from './abilities.js'
 import { quietestCore } from './cores.js'
 import { prepareFiller } from './filler.js'

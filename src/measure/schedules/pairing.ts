@@ -1,7 +1,7 @@
 import { freemem } from 'node:os'
 import { codeOf, HotdiffError, messageOf, type Warning } from '../../errors.js'
 import { resolveLimits, type CompareOptions } from '../options.js'
-import type { Workload } from '../workload.js'
+import type { Workload } from '../workload/workload.js'
 import { canOwnNetwork } from './abilities.js'
 import { alternateBecause, chooseSchedule, isSteady, type Nature } from './choose.js'
 import { coresFor, freeCores } from './cores.js'

@@ -1,4 +1,4 @@
-import type { ReadyRun, Run } from '../workload.js'
+import type { ReadyRun, Run } from '../workload/workload.js'
 
 /** Uneven rounds cannot fall in step with a timer of the workload's, or with the kernel's tick. */
 const TURN_MS = { least: 8, most: 12 }

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module'
 import type { Profiler } from 'node:inspector'
 import { setFlagsFromString } from 'node:v8'
-import { withLoadedScripts } from '../../record/loaded-scripts.cjs'
+import { withLoadedScripts } from '../../record/samplers/loaded-scripts.cjs'
 import { positionOf } from '../../symbols/source-text.js'
 import { report } from './files.js'
 import { sampleHeap } from './heap.js'
@@ -14,7 +14,7 @@ export function startInspecting(side: Side, { hub, settings, inlining, waits }: 
   if (!inlining) for (const compiler of ['turbo', 'maglev']) setFlagsFromString(`--no-${compiler}-inlining`)
   const load = createRequire(hub)
   const { Session } = load('node:inspector') as typeof import('node:inspector')
-  const { inlineMaps } = load('../inline-maps.cjs') as typeof import('../../record/inline-maps.cjs')
+  const { inlineMaps } = load('../inline-maps.cjs') as typeof import('../../record/samplers/inline-maps.cjs')
   const session = new Session()
   session.connect()
   // V8 drops its counters when the last debugger leaves, and others come and go.

@@ -1,8 +1,8 @@
 // One side of compare(pathA, pathB): imports a module, and times one of its exports.
 import { readFileSync } from 'node:fs'
 import { deserialize } from 'node:v8'
-import type { Subject } from '../caller.js'
-import { drive } from '../steps.js'
+import type { Subject } from '../calls/caller.js'
+import { drive } from '../calls/steps.js'
 import { sideRecorder } from './recorder.js'
 
 export interface ModuleJob {

@@ -1,6 +1,6 @@
 // What hotdiff and the processes that time their own work tell each other, through files in one folder.
-import type { Segment, Settings } from '../../record/v8/segment.cjs'
-import type { Span } from '../caller.js'
+import type { Segment, Settings } from '../../record/samplers/v8/segment.cjs'
+import type { Span } from '../calls/caller.js'
 
 /** Holds the path of a `Side`'s file, in a process that is to time its own work. */
 export const SIDE_VARIABLE = 'HOTDIFF_PAIR_SIDE'

@@ -1,20 +1,21 @@
 import { HotdiffError, type Warning } from '../../errors.js'
 import type { Counters, Profile } from '../../profile/model.js'
+import { viewOf } from '../../profile/samplers.js'
 import { stackCosts } from '../../profile/stacks.js'
 import { resolveSampling } from '../../record/options.js'
-import { startUpAdvice, waitingAdvice } from '../../verdict/advice.js'
-import type { ProfilePair } from '../../verdict/blame.js'
+import type { ProfilePair } from '../../verdict/blame/blame.js'
+import { startUpAdvice, waitingAdvice } from '../../verdict/paired/advice.js'
+import type { Cost, Judged } from '../../verdict/paired/timing.js'
 import type { Comparison } from '../../verdict/result.js'
 import { median, trimmedMean } from '../../verdict/summary.js'
-import type { Cost, Judged } from '../../verdict/timing.js'
 import type { Inspection } from '../explain/inspection.js'
 import type { CompareOptions } from '../options.js'
 import { waitedForEachOther } from '../schedules/choose.js'
 import type { Pair } from '../schedules/pair.js'
 import { SHARED_LOCK, type Pairing } from '../schedules/pairing.js'
 import type { Benchmark, Description, Source } from '../source.js'
-import { missedWork } from '../workload-missed.js'
-import { labelOf, type Run, type Workload } from '../workload.js'
+import { missedWork } from '../workload/missed.js'
+import { labelOf, type Run, type Workload } from '../workload/workload.js'
 import { FIXED_TIME, runsForFixedTime } from './fixed-time.js'
 import { inspectWhole } from './inspect-whole.js'
 import { rootsOf } from './sides.js'
@@ -193,7 +194,7 @@ function inferWaiting({ base, head }: Pair): void {
 
 /** V8's own profiler sees through inlining. */
 function hidesInlined({ info, frames }: Profile): boolean {
-  return info.sampler !== 'v8' && frames.some((frame) => frame.kind === 'js')
+  return viewOf(info.sampler).native && frames.some((frame) => frame.kind === 'js')
 }
 
 /** The counters that only a sampled run has. */

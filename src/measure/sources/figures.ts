@@ -2,7 +2,7 @@
 import type { CompareOptions } from '../options.js'
 import type { Pair } from '../schedules/pair.js'
 import type { Pairing } from '../schedules/pairing.js'
-import type { Run, Workload } from '../workload.js'
+import type { Run, Workload } from '../workload/workload.js'
 import { matchByName, type Matched } from './catalogue.js'
 import { runsForFixedTime } from './fixed-time.js'
 import type { Figure } from './printed.js'

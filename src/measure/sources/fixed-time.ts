@@ -7,7 +7,7 @@ import { canPin } from '../schedules/abilities.js'
 import { quietestCore } from '../schedules/cores.js'
 import { runBesideFiller } from '../schedules/filler.js'
 import type { Pairing } from '../schedules/pairing.js'
-import { runWorkload, type Run, type Workload } from '../workload.js'
+import { runWorkload, type Run, type Workload } from '../workload/workload.js'
 
 /** Half a core would leave half the CPU time, but start-up is fixed work. Under 50 ms is noise. */
 const SHRUNK = { share: 0.8, nanoseconds: 50e6 }

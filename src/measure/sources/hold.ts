@@ -1,7 +1,7 @@
 // For a script that makes its benchmark's files, runs it, and removes them again.
 import { setTimeout as sleep } from 'node:timers/promises'
-import { launch, runToEnd } from '../../record/launch.js'
-import { inShell } from '../../record/shell.js'
+import { launch, runToEnd } from '../../record/launch/launch.js'
+import { inShell } from '../../record/launch/shell.js'
 import type { Pair } from '../schedules/pair.js'
 import type { SideName } from '../side/protocol.js'
 import { ofType, SideFolder } from './sides.js'

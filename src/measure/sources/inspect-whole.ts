@@ -2,7 +2,7 @@ import { inspectWith, readInspections, type Inspection } from '../explain/inspec
 import type { Pair } from '../schedules/pair.js'
 import type { Pairing } from '../schedules/pairing.js'
 import type { SideName } from '../side/protocol.js'
-import type { Workload } from '../workload.js'
+import type { Workload } from '../workload/workload.js'
 import { SideFolder } from './sides.js'
 
 /** Inspects each command from its start to its end. */

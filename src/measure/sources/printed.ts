@@ -1,18 +1,19 @@
 import { HotdiffError } from '../../errors.js'
 import { MILLISECOND } from '../../io/clock.js'
 import type { Profile } from '../../profile/model.js'
+import { viewOf } from '../../profile/samplers.js'
 import { rewriteProfile } from '../../profile/transform.js'
-import { chooseSampler } from '../../record/choose.js'
 import { resolveSampling } from '../../record/options.js'
-import type { ProfilePair } from '../../verdict/blame.js'
+import { chooseSampler } from '../../record/samplers/choose.js'
+import type { ProfilePair } from '../../verdict/blame/blame.js'
+import type { Cost } from '../../verdict/paired/timing.js'
 import { mean, median } from '../../verdict/summary.js'
-import type { Cost } from '../../verdict/timing.js'
 import type { Inspection } from '../explain/inspection.js'
 import type { CompareOptions } from '../options.js'
 import type { Pair, PairOptions } from '../schedules/pair.js'
 import type { Pairing } from '../schedules/pairing.js'
 import type { Benchmark, Description, Source } from '../source.js'
-import { labelOf, type Run, type Workload } from '../workload.js'
+import { labelOf, type Run, type Workload } from '../workload/workload.js'
 import { inspectWhole } from './inspect-whole.js'
 import { readingsIn, type Reading } from './readings.js'
 import { rootsOf } from './sides.js'
@@ -64,7 +65,7 @@ export class Printed implements Source {
       blur: Math.floor(200 * alone.resolution) / 100,
     }))
     this.roots = rootsOf(workloads, options)
-    this.hidesInlined = chooseSampler(resolveSampling(options)) !== 'v8'
+    this.hidesInlined = viewOf(chooseSampler(resolveSampling(options)).name).native
   }
 
   get lanes(): number {

@@ -1,21 +1,22 @@
 import { HotdiffError, type Warning } from '../../errors.js'
 import { MILLISECOND } from '../../io/clock.js'
+import { viewOf } from '../../profile/samplers.js'
 import { stackCosts } from '../../profile/stacks.js'
-import { chooseSampler } from '../../record/choose.js'
 import { resolveSampling, type Sampling } from '../../record/options.js'
-import { builtModule, settingsFor } from '../../record/v8/settings.js'
-import type { ProfilePair } from '../../verdict/blame.js'
+import { chooseSampler } from '../../record/samplers/choose.js'
+import { builtModule, settingsFor } from '../../record/samplers/v8/settings.js'
+import type { ProfilePair } from '../../verdict/blame/blame.js'
 import { FEWEST_PAIRS, SINGLE_TIMING } from '../../verdict/constants.js'
+import type { Cost, Judged } from '../../verdict/paired/timing.js'
 import type { Comparison } from '../../verdict/result.js'
 import { sum } from '../../verdict/summary.js'
-import type { Cost, Judged } from '../../verdict/timing.js'
 import { inspectWith, readInspections, type Inspection } from '../explain/inspection.js'
 import type { CompareOptions } from '../options.js'
 import type { Pair, PairOptions } from '../schedules/pair.js'
 import type { Pairing } from '../schedules/pairing.js'
 import { placeOf, type Failure, type Plan, type SideName, type Timed } from '../side/protocol.js'
 import type { Benchmark, Description, Source } from '../source.js'
-import { labelOf, type Workload } from '../workload.js'
+import { labelOf, type Workload } from '../workload/workload.js'
 import { ofType, rootsOf, SideFolder } from './sides.js'
 import { threw } from './survey.js'
 import { profilesOf, type Ran } from './timed-profiles.js'
@@ -79,7 +80,7 @@ export class SelfTimed implements Source {
     const bytes = this.#sampling.event === 'alloc'
     this.metric = bytes ? 'alloc' : process.platform === 'linux' ? 'cpu+waiting' : 'wall'
     this.roots = rootsOf(part.workloads, options)
-    this.hidesInlined = bytes || chooseSampler(this.#sampling) !== 'v8'
+    this.hidesInlined = bytes || viewOf(chooseSampler(this.#sampling).name).native
   }
 
   get lanes(): number {

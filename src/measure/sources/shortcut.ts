@@ -1,7 +1,7 @@
 // Starts a benchmark's process directly, so that no pair pays for a package manager or a build step.
 import { packageRoot } from '../../package.js'
 import type { Launch, Report } from '../side/protocol.js'
-import { labelOf, type Workload } from '../workload.js'
+import { labelOf, type Workload } from '../workload/workload.js'
 import { ofType } from './sides.js'
 import type { Surveyed } from './survey.js'
 

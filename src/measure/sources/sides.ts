@@ -3,12 +3,12 @@ import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { makeScratch } from '../../io/scratch.js'
 import { packageRoot } from '../../package.js'
-import { preloading } from '../../record/node-options.js'
+import { preloading } from '../../record/launch/node-options.js'
 import type { Pair } from '../schedules/pair.js'
 import { append, entriesOf } from '../side/files.js'
 import { LAUNCH_VARIABLE, SIDE_VARIABLE, type Report, type Side, type SideName } from '../side/protocol.js'
 import { leave } from '../side/rendezvous.js'
-import type { Workload } from '../workload.js'
+import type { Workload } from '../workload/workload.js'
 
 const AGENT = join(packageRoot, 'dist/src/measure/side/agent.cjs')
 

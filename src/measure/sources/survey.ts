@@ -4,7 +4,7 @@ import { resolveLimits, type CompareOptions } from '../options.js'
 import { isSteady } from '../schedules/choose.js'
 import type { Pair } from '../schedules/pair.js'
 import type { Failure, Report, SideName } from '../side/protocol.js'
-import { labelOf, runWorkload, type Run, type Workload } from '../workload.js'
+import { labelOf, runWorkload, type Run, type Workload } from '../workload/workload.js'
 import { ofType, SideFolder } from './sides.js'
 
 /** One side, run alone and sampled. */

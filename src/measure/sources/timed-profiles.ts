@@ -5,12 +5,12 @@ import type { Frame, Profile } from '../../profile/model.js'
 import { rewriteProfile } from '../../profile/transform.js'
 import { finishProfile } from '../../record/finish.js'
 import type { Sampling } from '../../record/options.js'
-import { SegmentConverter } from '../../record/v8/convert.js'
+import { SegmentConverter } from '../../record/samplers/v8/convert.js'
 import type { MapSupplier } from '../../symbols/script.js'
 import { mapKey } from '../../symbols/vitest-maps.js'
+import { sliceProfile } from '../calls/stint-profiles.js'
 import type { Timed } from '../side/protocol.js'
-import { sliceProfile } from '../stint-profiles.js'
-import type { Run } from '../workload.js'
+import type { Run } from '../workload/workload.js'
 
 /** One run of a side that times its own work. */
 export interface Ran {

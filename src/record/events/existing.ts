@@ -1,5 +1,5 @@
 import { appendFileSync } from 'node:fs'
-import { encodeRecord, RecordType } from '../native/spool.js'
+import { encodeRecord, RecordType } from '../samplers/native/spool.js'
 import { systemText } from './system.js'
 import type { Targets } from './targets.js'
 

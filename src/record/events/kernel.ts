@@ -3,9 +3,9 @@ import { chmodSync, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { HotdiffError, messageOf } from '../../errors.js'
-import { unavailable } from '../choose.js'
-import { nativeFiles } from '../native/files.js'
-import { errorName } from '../native/probe.js'
+import { nativeFiles } from '../samplers/native/files.js'
+import { errorName } from '../samplers/native/probe.js'
+import { unavailable } from '../samplers/sampler.js'
 
 /** The way to perf_event_open: native/events/server.c, which lists the requests. */
 export interface Kernel {

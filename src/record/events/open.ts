@@ -1,10 +1,10 @@
 import { HotdiffError } from '../../errors.js'
-import { perfObstacle } from '../native/probe.js'
+import { Field, ReadFormat } from '../../formats/perf-data/layout.js'
+import { perfObstacle } from '../samplers/native/probe.js'
 import { encodeAttr, EventType } from './attr.js'
 import type { Kernel } from './kernel.js'
 import type { ParsedEvent } from './parse.js'
 import { statusOf, systemText } from './system.js'
-import { Field, ReadFormat } from '../../formats/perf-data/layout.js'
 
 /** -1 is any thread, or any CPU. */
 export interface Place {

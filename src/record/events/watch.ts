@@ -1,5 +1,5 @@
 import { HotdiffError } from '../../errors.js'
-import { launch, type Launch, type Launched, type Outcome } from '../launch.js'
+import { launch, type Launch, type Launched, type Outcome } from '../launch/launch.js'
 import { openKernel, type Kernel } from './kernel.js'
 import { isRunning, type Targets } from './targets.js'
 

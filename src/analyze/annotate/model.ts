@@ -1,0 +1,52 @@
+import type { Warning } from '../../errors.js'
+import type { FunctionName } from '../histogram.js'
+
+export interface Cost {
+  /** Summed periods, in the profile's unit. */
+  self: number
+  samples: number
+}
+
+export interface AnnotatedLine extends Cost {
+  file: string
+  line: number
+  /** Absent when the file is missing or has changed. */
+  text?: string
+}
+
+export interface AnnotatedInstruction extends Cost {
+  /** As objdump counts it. */
+  address: number
+  /** From the start of the function. */
+  offset: number
+  text: string
+  /** In hexadecimal, under `asmRaw`. */
+  bytes?: string
+  file?: string
+  line?: number
+}
+
+export interface AnnotatedFunction extends FunctionName, Cost {
+  /** In source order: the sampled lines, their neighbours, and the lines of the instructions. */
+  lines: AnnotatedLine[]
+  /** Native code only. */
+  instructions: AnnotatedInstruction[]
+  /** What could be put on no line and no instruction, and why. */
+  unplaced?: Cost & { reason: string }
+}
+
+export interface Annotation {
+  event: string
+  unit: string
+  total: number
+  /** The number of samples in the whole profile. */
+  samples?: number
+  /** By descending `self`. */
+  functions: AnnotatedFunction[]
+  warnings: Warning[]
+}
+
+export function addCost(sum: Cost, { self, samples }: Cost): void {
+  sum.self += self
+  sum.samples += samples
+}

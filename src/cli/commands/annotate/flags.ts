@@ -1,0 +1,41 @@
+// The flags that annotate shares with report's browser.
+import { InvalidArgumentError } from 'commander'
+import type { Flag } from '../../flags/table.js'
+import { parseCount } from '../../flags/values.js'
+
+const PERCENT_TYPES = ['local-period', 'local-hits', 'global-period', 'global-hits']
+
+function parsePercentType(text: string): string {
+  if (PERCENT_TYPES.includes(text)) return text
+  throw new InvalidArgumentError(`Give one of: ${PERCENT_TYPES.join(', ')}.`)
+}
+
+export const ANNOTATION_FLAGS: Flag[] = [
+  { flags: '--source', help: 'put source lines among the instructions (default)' },
+  { flags: '--no-source', help: 'show the instructions alone' },
+  { flags: '--asm-raw', help: "show each instruction's bytes" },
+  { flags: '-M, --disassembler-style <style>', help: "objdump's style, such as intel" },
+  { flags: '--objdump <path>', help: 'the disassembler to run' },
+  { flags: '--prefix <folder>', help: "look for native code's sources under this folder" },
+  {
+    flags: '--prefix-strip <count>',
+    help: 'first take so many folders off their paths',
+    parse: (text) => (text === '0' ? 0 : parseCount(text)),
+  },
+  {
+    flags: '--percent-type <type>',
+    help: 'what a percentage is of: local-period (default), local-hits, global-period or global-hits',
+    parse: parsePercentType,
+  },
+]
+
+/** Their names as options. */
+export const ANNOTATING = [
+  'source',
+  'asmRaw',
+  'disassemblerStyle',
+  'objdump',
+  'prefix',
+  'prefixStrip',
+  'percentType',
+]

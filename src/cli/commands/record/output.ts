@@ -1,0 +1,125 @@
+import { createReadStream, existsSync, statSync } from 'node:fs'
+import { extname } from 'node:path'
+import { HotdiffError } from '../../../errors.js'
+import { formatOfPath, writeProfile } from '../../../formats/write.js'
+import { writeAtomic } from '../../../io/atomic.js'
+import type { Profile } from '../../../profile/model.js'
+import { stackCosts } from '../../../profile/stacks.js'
+import type { GrowingFile } from '../../../record/growing-file.js'
+
+export interface OutputOptions {
+  output: string
+  batch?: boolean
+  timestampFilename?: boolean
+  report?: boolean
+  fullReport?: boolean
+}
+
+const isConverted = (path: string): boolean => formatOfPath(path) !== undefined || /\.gz$/i.test(path)
+
+/** Whether a recording can be written there while it is made. */
+export function canAppendTo(path: string): boolean {
+  return !isConverted(path) && (statSync(path, { throwIfNoEntry: false })?.isFile() ?? true)
+}
+
+export function checkEventCount(count: number, path: string): void {
+  if (count === 1 || !isConverted(path)) return
+  throw new HotdiffError(
+    'bad-option',
+    `${path} can hold one event, and there are ${count}. Write a .data file, then use "hotdiff convert".`,
+  )
+}
+
+export interface Written {
+  /** The recording's, then those of the reports beside it. */
+  paths: string[]
+  /** By event. */
+  samples: number[]
+}
+
+/** Writes one recording after another. */
+export class RecordingOutput {
+  readonly #options: OutputOptions
+  /** The last one that a batch used. */
+  #number = 0
+  #growing: { file: GrowingFile; stem: string } | undefined
+
+  constructor(options: OutputOptions) {
+    this.#options = options
+  }
+
+  async append(parts: Profile[]): Promise<void> {
+    if (!this.#growing) {
+      if (!parts.some(({ samples, switches }) => samples.length > 0 || switches)) return
+      const { path, stem } = await this.#nextName()
+      this.#growing = { file: new (await import('../../../record/growing-file.js')).GrowingFile(path), stem }
+    }
+    await this.#growing.file.append(parts)
+  }
+
+  async finish(profiles: Profile[]): Promise<Written> {
+    const growing = this.#growing
+    this.#growing = undefined
+    if (growing) {
+      const { file, stem } = growing
+      await file.finish(profiles)
+      const whole = async (): Promise<Profile[]> =>
+        (await import('../../../formats/read.js')).readProfiles(file.path)
+      const paths = [file.path, ...(await this.#writeReports(stem, whole))]
+      return { paths, samples: file.totals.map(({ samples }) => samples) }
+    }
+    const { path, stem } = await this.#nextName()
+    for (const { info } of profiles) delete info.renamed
+    if (profiles.length === 1) await writeProfile(profiles[0], path)
+    else
+      await writeAtomic(path, (await import('../../../formats/recording/write.js')).encodeRecording(profiles))
+    const paths = [path, ...(await this.#writeReports(stem, async () => profiles))]
+    return { paths, samples: profiles.map((profile) => stackCosts(profile).totalCount) }
+  }
+
+  /** `stem` starts the names of the reports. */
+  async #nextName(): Promise<{ path: string; stem: string }> {
+    const { output, batch, timestampFilename } = this.#options
+    const [stem, extension] = split(output)
+    let name: string
+    // A batch never replaces an earlier one's files.
+    do name = batch ? `${stem}_${String(++this.#number).padStart(3, '0')}` : stem
+    while (batch && existsSync(name + extension))
+    const stamp = timestampFilename ? `.${timestamp(new Date())}` : ''
+    const path = formatOfPath(output) ? name + stamp + extension : name + extension + stamp
+    // A bare "hotdiff diff" compares the last two recordings, as perf's does.
+    if (path === 'hotdiff.data' && statSync(path, { throwIfNoEntry: false })?.isFile()) {
+      await writeAtomic(`${path}.old`, createReadStream(path))
+    }
+    return { path, stem: name + stamp }
+  }
+
+  async #writeReports(stem: string, read: () => Promise<Profile[]>): Promise<string[]> {
+    const kinds = [this.#options.report && 'report', this.#options.fullReport && 'full'].filter(Boolean)
+    if (kinds.length === 0) return []
+    const [profiles, { report }, { reportText }] = await Promise.all([
+      read(),
+      import('../../../analyze/report.js'),
+      import('../../../../reporters/perf-text.js'),
+    ])
+    for (const kind of kinds) {
+      const isFull = kind === 'full'
+      const texts = profiles.map((profile) =>
+        reportText(report(profile, { children: isFull, callGraph: isFull })),
+      )
+      await writeAtomic(`${stem}-${kind}.txt`, texts.join('\n'))
+    }
+    return kinds.map((kind) => `${stem}-${kind}.txt`)
+  }
+}
+
+function split(path: string): string[] {
+  const extension = /(\.speedscope\.json)?(\.\w+\.gz)?$/i.exec(path)![0] || extname(path)
+  return [path.slice(0, path.length - extension.length), extension]
+}
+
+/** As perf writes it: local time, to the hundredth of a second. */
+function timestamp(date: Date): string {
+  const local = new Date(date.getTime() - date.getTimezoneOffset() * 60_000)
+  return local.toISOString().replace(/\D/g, '').slice(0, -1)
+}

@@ -1,0 +1,19 @@
+import { resolveLimits, type CompareOptions } from '../measure/options.js'
+import { compilePattern } from '../measure/sources/readings.js'
+import { checkWorkloadSettings, type WorkloadSettings } from '../measure/workload/settings.js'
+import { resolveSampling } from '../record/options.js'
+
+export interface Benchmark extends Omit<CompareOptions, 'root'>, WorkloadSettings {
+  /** A string goes through the shell. */
+  command: string | string[]
+  /** Where it runs, from the project's folder. */
+  cwd?: string
+}
+
+/** Refuses bad settings before time goes into checkouts. */
+export function checkBenchmark(benchmark: Benchmark): void {
+  resolveLimits(benchmark)
+  resolveSampling(benchmark)
+  checkWorkloadSettings(benchmark)
+  if (benchmark.pattern !== undefined) compilePattern(benchmark.pattern)
+}

@@ -1,9 +1,0 @@
-import { spindumpText } from '../../reporters/spindump.js'
-import type { Dump } from './model.js'
-import { outline } from './outline.js'
-import type { View } from './tree.js'
-
-/** A dump's report, without its binary data. */
-export function dumpText(dump: Dump, view: View = {}): string {
-  return spindumpText(dump, outline(dump, view), view)
-}

@@ -1,0 +1,207 @@
+import { HotdiffError, messageOf } from '../../errors.js'
+import { corrupt, type Input, type SymbolOptions } from '../format.js'
+import { LIMITS } from '../limits.js'
+import type { Decoded } from './dump.js'
+import { EventList, PerfEvent } from './event.js'
+import { Features } from './features.js'
+import { Fields, wordAt } from './fields.js'
+import { PIPE_HEADER_BYTES, RECORD_HEADER_BYTES, ReadFormat, RecordType } from './layout.js'
+import { Locator } from './locator.js'
+import { Machine } from './machine.js'
+import { RecordSplitter } from './record-splitter.js'
+import { SampleDecoder } from './sample-decoder.js'
+import { TimeOrder } from './time-order.js'
+import { openZstd, type ZstdStream } from './zstd.js'
+
+const EVENT_UPDATE_NAME = 2
+/** A type beyond this is damage, not a newer perf. */
+const TYPE_LIMIT = 256
+
+/** Takes a recording's records in file order, and hands each to the part that understands it. */
+export class Replay {
+  readonly events = new EventList()
+  readonly features = new Features(this.events)
+  readonly machine: Machine
+  readonly locator: Locator
+  readonly samples: SampleDecoder
+  /** By record type. */
+  readonly counts = new Float64Array(TYPE_LIMIT)
+  /** Samples whose id belongs to no event. */
+  strays = 0
+  /** Where the records start in the file. */
+  dataOffset = PIPE_HEADER_BYTES
+  /** Gets each record once it is decoded. They are then taken in the file's order. */
+  onRecord: ((bytes: Buffer, decoded: Decoded) => void) | undefined
+  readonly #name: string
+  readonly #totals: boolean
+  readonly #records = new RecordSplitter(
+    (view, at, end) => this.#accept(view, at, end, false),
+    (piece) => this.#tracingData?.push(Buffer.from(piece)),
+  )
+  /** Compressed records together make a second stream, whose records may straddle them. */
+  readonly #unpacked = new RecordSplitter((view, at, end) => this.#acceptUnpacked(view, at, end))
+  readonly #order = new TimeOrder((view, at) => this.#deliver(view, at))
+  #zstd: ZstdStream | undefined
+  /** In a pipe, it trails a record. */
+  #tracingData: Buffer[] | undefined
+
+  constructor(input: Input, { callers = true, totals = false }: SymbolOptions) {
+    this.#totals = totals
+    this.#name = input.name
+    this.machine = new Machine(input.path)
+    this.locator = new Locator(this.machine, totals)
+    this.samples = new SampleDecoder(input.name, this.events, this.machine, this.locator, callers)
+  }
+
+  get whole(): boolean {
+    return this.#records.whole && this.#unpacked.whole
+  }
+
+  write(piece: Buffer): void {
+    this.#guarded(() => this.#records.write(piece))
+  }
+
+  /** For a buffer that is about to be used again. */
+  letGoOf({ buffer }: Buffer): void {
+    this.#order.copyOutOf(buffer)
+  }
+
+  end(): void {
+    this.#guarded(() => this.#order.flush())
+  }
+
+  #guarded(work: () => void): void {
+    try {
+      work()
+    } catch (error) {
+      if (error instanceof HotdiffError || !(error instanceof RangeError)) throw error
+      const problem = /offset|bounds/i.test(error.message) ? 'a record is too short' : messageOf(error)
+      throw corrupt(this.#name, `${problem}, within the first ${this.#records.position} bytes of its data`)
+    }
+  }
+
+  #acceptUnpacked(view: DataView, at: number, end: number): number {
+    const type = view.getUint32(at, true)
+    if (type === RecordType.COMPRESSED || type === RecordType.COMPRESSED2) {
+      throw new RangeError('a compressed record holds another')
+    }
+    return this.#accept(view, at, end, true)
+  }
+
+  #accept(view: DataView, at: number, end: number, unpacked: boolean): number {
+    const type = view.getUint32(at, true)
+    if (type === 0 || type >= TYPE_LIMIT) throw new RangeError(`a record has the type ${type}`)
+    this.counts[type]++
+    if (this.#tracingData) this.features.addTracingData(Buffer.concat(this.#tracingData))
+    this.#tracingData = undefined
+    if (type >= RecordType.ATTR) {
+      if (this.onRecord) this.#show(view, at, end, unpacked, 0)
+      return this.#acceptOwn(type, view, at, end)
+    }
+    let time = 0
+    if (type === RecordType.SAMPLE) {
+      const offset = this.events.ofSample(view, at)?.sampleTime
+      if (offset) time = wordAt(view, at + offset)
+    } else {
+      const offset = this.events.ofTrailer(view, at, end)?.trailerTime
+      if (offset && end - offset > at) time = wordAt(view, end - offset)
+    }
+    if (this.onRecord) this.#show(view, at, end, unpacked, time)
+    else if (time > 0) this.#order.add(view, at, end, time)
+    else this.#deliver(view, at)
+    return 0
+  }
+
+  #show(view: DataView, at: number, end: number, unpacked: boolean, time: number): void {
+    const type = view.getUint32(at, true)
+    const event = type === RecordType.SAMPLE ? this.events.ofSample(view, at) : undefined
+    const table = event && this.samples.decode(event, view, at, end)
+    if (!event && type < RecordType.ATTR) this.#deliver(view, at)
+    this.onRecord!(Buffer.from(view.buffer, view.byteOffset + at, end - at), {
+      offset: unpacked ? this.#unpacked.position : this.dataOffset + this.#records.position,
+      time,
+      sample: table && { event, table, chainAt: this.samples.chainAt - at },
+    })
+  }
+
+  /** The records that perf itself writes. */
+  #acceptOwn(type: number, view: DataView, at: number, end: number): number {
+    if (type === RecordType.FINISHED_ROUND) return (this.#order.endRound(), 0)
+    const fields = Fields.of(view, at + RECORD_HEADER_BYTES, end)
+    switch (type) {
+      case RecordType.ATTR: {
+        const event = new PerfEvent(fields.bytes(view.getUint32(at + 12, true) || 64))
+        this.events.add(
+          event,
+          fields.list(() => fields.word(), Math.floor(fields.left / 8)),
+        )
+        break
+      }
+      case RecordType.EVENT_TYPE: {
+        const config = fields.word()
+        const event = this.events.all.find(
+          (known) => known.config === config && known.name.startsWith('tracepoint'),
+        )
+        if (event) event.name = fields.text()
+        break
+      }
+      case RecordType.EVENT_UPDATE: {
+        const [what, event] = [fields.word(), this.events.withId(fields.word())]
+        if (what === EVENT_UPDATE_NAME && event) event.name = fields.text()
+        break
+      }
+      case RecordType.FEATURE:
+        this.features.add(fields.word(), fields)
+        break
+      case RecordType.BUILD_ID:
+        this.features.addBuildId(view.getUint16(at + 4, true), fields)
+        break
+      case RecordType.COMPRESSED:
+      case RecordType.COMPRESSED2:
+        this.#zstd ??= openZstd(this.#name, (bytes) => this.#unpacked.write(bytes))
+        this.#zstd(fields.bytes(type === RecordType.COMPRESSED ? fields.left : fields.word()))
+        break
+      case RecordType.TRACING_DATA: {
+        const size = fields.int() >>> 0
+        if (size <= LIMITS.lineLength) this.#tracingData = []
+        return size
+      }
+      case RecordType.AUXTRACE:
+        return Math.max(fields.word(), 0)
+    }
+    return 0
+  }
+
+  #deliver(view: DataView, at: number): void {
+    const type = view.getUint32(at, true)
+    const end = at + view.getUint16(at + 6, true)
+    if (type === RecordType.SAMPLE) {
+      const event = this.events.ofSample(view, at)
+      if (!event) this.strays++
+      else if (this.#totals && this.events.arePlain) this.samples.addUp(event, view, at, end)
+      else this.samples.decode(event, view, at, end)
+    } else if (type === RecordType.LOST || type === RecordType.LOST_SAMPLES) {
+      this.#countLost(type, view, at, end)
+    } else if (type === RecordType.READ) {
+      this.#countThread(view, at, end)
+    } else {
+      this.machine.apply(type, view.getUint16(at + 4, true), Fields.of(view, at + RECORD_HEADER_BYTES, end))
+    }
+  }
+
+  #countThread(view: DataView, at: number, end: number): void {
+    const event = this.events.ofTrailer(view, at, end)
+    if (!event || event.readFormat & ReadFormat.group) return
+    const fields = Fields.of(view, at + RECORD_HEADER_BYTES, end)
+    const { comm, pid, tid } = this.machine.thread(fields.int(), fields.int()).identity
+    const thread = `${comm} ${pid}/${tid}`
+    event.threadCounts.set(thread, (event.threadCounts.get(thread) ?? 0) + fields.word())
+  }
+
+  #countLost(type: number, view: DataView, at: number, end: number): void {
+    const overflow = type === RecordType.LOST
+    const event = overflow ? this.events.withId(wordAt(view, at + 8)) : this.events.ofTrailer(view, at, end)
+    const count = Math.max(0, wordAt(view, at + (overflow ? 16 : 8)))
+    if (event) event[overflow ? 'lostRecords' : 'lostSamples'] += count
+  }
+}

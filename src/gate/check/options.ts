@@ -1,0 +1,60 @@
+import { HotdiffError } from '../../errors.js'
+import { resolveLimits, within, type CompareOptions, type Limits } from '../../measure/options.js'
+import type { WorkloadSettings } from '../../measure/workload/settings.js'
+import { resolveSampling } from '../../record/options.js'
+
+export interface BaselineOptions<Input = unknown>
+  extends
+    WorkloadSettings,
+    Omit<CompareOptions, 'name' | 'schedule' | 'budget' | 'jobs' | 'whole' | 'pattern'> {
+  /** Store this measurement as the baseline, replacing any other. */
+  update?: boolean
+  /** When the baseline's files have changed, run its code beside today's for a paired verdict. Default true. */
+  replay?: boolean
+  /** Where baselines are kept. Default: `__profiles__` in the working directory. */
+  folder?: string
+  /** Runs in each measurement. Default: 8 of a command (12 to store one), 5 of a function. */
+  runs?: number
+  /** Milliseconds to spend. Default: up to 30,000 on a command and 4,000 on a function, apart from its replay. */
+  budget?: number
+  /** Whether a missing baseline is an error. Default: when the variable `CI` is set. */
+  ci?: boolean
+  /** For a function: runs before each call, untimed. What it returns is the call's argument. */
+  setup?: () => Input | Promise<Input>
+  /** For a command: where it runs. Also the default of `root`, and what `folder` is relative to. */
+  cwd?: string
+  /** For a command: variables to add. */
+  env?: Record<string, string>
+}
+
+export const FEWEST_RUNS = 3
+
+export function resolveBaselineLimits(options: BaselineOptions): Limits {
+  const { event } = resolveSampling(options)
+  if (event === 'cycles' || event === 'instructions') {
+    throw new HotdiffError(
+      'bad-option',
+      `A baseline cannot hold the ${event} event. Choose cpu, wall or alloc.`,
+    )
+  }
+  if (options.replay !== undefined && typeof options.replay !== 'boolean') {
+    throw new HotdiffError(
+      'bad-option',
+      `The replay option is ${String(options.replay)}; give true or false.`,
+    )
+  }
+  if (options.runs !== undefined) {
+    within(
+      'number of runs',
+      options.runs,
+      FEWEST_RUNS - 0.01,
+      10_001,
+      `${FEWEST_RUNS} to 10000, so that they have a spread`,
+    )
+  }
+  return resolveLimits(options)
+}
+
+export function isCi(): boolean {
+  return !/^(|0|false)$/i.test(process.env.CI ?? '')
+}

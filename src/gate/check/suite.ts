@@ -1,0 +1,51 @@
+import { join, resolve } from 'node:path'
+import type { Benchmark } from '../../config/benchmark.js'
+import { CONFIG_NAME } from '../../config/file.js'
+import { loadSuite, type SuiteRequest } from '../../config/suite.js'
+import { HotdiffError } from '../../errors.js'
+import { DEFAULT_FOLDER } from '../../store/baseline/location.js'
+import { withProfiles, type Comparison } from '../../verdict/result.js'
+import { commandRuns } from './command-runs.js'
+import { gate } from './gate.js'
+import { resolveBaselineLimits, type BaselineOptions } from './options.js'
+
+export interface CheckRequest
+  extends SuiteRequest, Pick<BaselineOptions, 'update' | 'runs' | 'folder' | 'onProgress'> {
+  /** True replays even unchanged code, and allows no falling back. False never replays. */
+  replay?: boolean
+  /** Gives the benchmarks their standard input. */
+  withInput?(benchmarks: Benchmark[]): Promise<Benchmark[]>
+}
+
+/** Checks a named command, one benchmark of the config file, or all of them. */
+export async function checkSuite(request: CheckRequest): Promise<Comparison[]> {
+  const { name, command, update, runs, replay, onProgress } = request
+  const selection = command ? {} : { name: undefined, filter: name === undefined ? [] : [name] }
+  const { project, benchmarks } = await loadSuite({ ...request, ...selection }).catch((error: unknown) => {
+    if ((error as HotdiffError).code !== 'no-command') throw error
+    throw new HotdiffError(
+      'no-command',
+      `There is nothing to measure. Give a command, as in "hotdiff check ${name ?? 'NAME'} -- node bench.js", or list "benchmarks" in ${CONFIG_NAME}.`,
+    )
+  })
+  const home = command ? request.cwd : project.cwd
+  const folder = request.folder ?? join(home, DEFAULT_FOLDER)
+  const results: Comparison[] = []
+  for (const benchmark of (await request.withInput?.(benchmarks)) ?? benchmarks) {
+    const options = { ...benchmark, cwd: resolve(home, benchmark.cwd ?? '.'), onProgress }
+    const settings = { ...options, root: home, folder, update, runs, replay, mustReplay: replay, project }
+    const source = commandRuns(benchmark.name!, benchmark.command, settings, resolveBaselineLimits(settings))
+    results.push(...eachOf(await gate(benchmark.name!, source, settings)))
+  }
+  return results
+}
+
+/** A replay judges each benchmark inside a command. The worst also has the warnings that concern them all. */
+function eachOf(result: Comparison): Comparison[] {
+  const { benchmarks, ...worst } = result
+  return (
+    benchmarks?.map((each) => (each.name === worst.name ? withProfiles(worst, result.profiles) : each)) ?? [
+      result,
+    ]
+  )
+}

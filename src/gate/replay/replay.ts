@@ -1,0 +1,124 @@
+// Runs a baseline's code beside the working tree, for a paired verdict.
+import { createHash } from 'node:crypto'
+import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { deserialize, serialize } from 'node:v8'
+import { HotdiffError } from '../../errors.js'
+import type { Checkout } from '../../git/checkout.js'
+import { cachePath, hashesOf } from '../../git/content.js'
+import { relocate } from '../../git/relocate.js'
+import { openRepository, pathInside, type Repository } from '../../git/repository.js'
+import { Revision } from '../../git/revision.js'
+import { Slot } from '../../git/slots.js'
+import { treeHash } from '../../git/tree-hash.js'
+import { writeAtomic } from '../../io/atomic.js'
+import { measureCommands } from '../../measure/commands.js'
+import type { Workload } from '../../measure/workload/workload.js'
+import { packageVersion } from '../../package.js'
+import { mayBeSlower } from '../../verdict/paired/sequential.js'
+import { withProfiles, type Comparison } from '../../verdict/result.js'
+import { asOneResult } from '../worst.js'
+import type { ReplayRequest } from './request.js'
+import { prepareSides } from './sides.js'
+
+const LOCK_POLL_MS = 100
+const KEPT_FOR_MS = 7 * 24 * 3_600_000
+
+/** A verdict with its profiles, which are not enumerable, in a form that can be serialized. */
+export type Packed = [Comparison, Comparison['profiles']]
+
+/** Throws a HotdiffError with the reason if the old code cannot be found or run. */
+export async function replay(request: ReplayRequest): Promise<Comparison> {
+  const repository = await openRepository(request.top)
+  const kept = cachePath('verdicts', await keyOf(repository, request))
+  const known = (): Comparison | undefined => (request.afresh ? undefined : recalled(kept))
+  return (
+    known() ??
+    alone(request.options.signal, async () => known() ?? keep(kept, await measureSides(repository, request)))
+  )
+}
+
+async function keep(path: string, result: Comparison): Promise<Comparison> {
+  // A quieter moment may decide what this run left in doubt.
+  if (result.verdict === 'inconclusive' && mayBeSlower(result, result.threshold)) return result
+  await writeAtomic(path, serialize([result, result.profiles] satisfies Packed), { parents: true })
+  for (const name of readdirSync(dirname(path))) {
+    const other = join(dirname(path), name)
+    if (Date.now() - statSync(other).mtimeMs > KEPT_FOR_MS) rmSync(other)
+  }
+  return result
+}
+
+async function measureSides(repository: Repository, request: ReplayRequest): Promise<Comparison> {
+  const { benchmark } = request.rerun
+  const sides = await prepareSides(repository, request)
+  try {
+    const [base, head] = sides.map((side) => workloadIn(side, request))
+    const only = benchmark === undefined ? undefined : [benchmark]
+    const measured = await measureCommands({ base, head }, { ...request.options, only }).catch(
+      (error: unknown) => {
+        if (!only || (error as HotdiffError).code !== 'nothing-to-compare') throw error
+        throw new HotdiffError(
+          'not-reached',
+          'Run by itself, the test did not come to this function on both sides.',
+        )
+      },
+    )
+    for (const result of measured.results) {
+      Object.assign(result.base, { label: 'baseline' }, request.commit && { commit: request.commit })
+      result.head.label = 'working tree'
+      if (measured.isSplit && !only && result.name !== request.options.name)
+        result.name = `${request.options.name} > ${result.name}`
+    }
+    return asOneResult(only ? { ...measured, added: [], removed: [] } : measured)
+  } finally {
+    for (const side of sides) side.release()
+  }
+}
+
+function workloadIn(
+  { tree, revision, environment }: Checkout,
+  { top, rerun, options }: ReplayRequest,
+): Workload {
+  const move = (text: string): string => relocate(text, top, tree)
+  const folder = pathInside(top, rerun.cwd) ?? ''
+  const given = Object.entries(rerun.env ?? {}).map(([name, value]) => [name, value && move(value)])
+  return {
+    command: typeof rerun.command === 'string' ? move(rerun.command) : rerun.command.map(move),
+    cwd: join(tree, folder),
+    root: join(tree, pathInside(top, options.root ?? rerun.cwd) ?? ''),
+    env: { ...environment(folder), ...Object.fromEntries(given) },
+    label: revision.label,
+  }
+}
+
+/** All that a verdict depends on. A command's files are not known, so for it that is the whole tree. */
+async function keyOf(repository: Repository, request: ReplayRequest): Promise<string> {
+  const { top, baseline, old, packages, loaded, tests, rerun } = request
+  const tree =
+    rerun.benchmark === undefined &&
+    (await treeHash(await Revision.ofWorkingTree(repository), top, dirname(baseline)))
+  const today = hashesOf(top, [...Object.keys({ ...old, ...packages }), ...loaded, ...tests])
+  const facts = [packageVersion(), process.version, { ...request, afresh: undefined }, today, tree]
+  return createHash('sha256').update(JSON.stringify(facts)).digest('hex').slice(0, 32)
+}
+
+function recalled(path: string): Comparison | undefined {
+  try {
+    return withProfiles(...(deserialize(readFileSync(path)) as Packed))
+  } catch {
+    return undefined
+  }
+}
+
+/** Test workers replay one at a time: so they share the checkouts, and leave each other the cores. */
+async function alone<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
+  const lock = new Slot(cachePath(), 'replaying')
+  while (!lock.claim()) await sleep(LOCK_POLL_MS * (1 + Math.random()), undefined, { signal })
+  try {
+    return await work()
+  } finally {
+    lock.release()
+  }
+}

@@ -1,0 +1,123 @@
+import { ProfileBuilder } from '../../profile/builder.js'
+import { NO_STACK, ThreadState, type Thread } from '../../profile/model.js'
+import { processName } from '../../record/processes.js'
+import {
+  Flag,
+  HEADER_SIZE,
+  RecordType,
+  replaySpool,
+  type SpoolRecord,
+} from '../../record/samplers/native/spool.js'
+import { DumpNamer, type Scripts } from './namer.js'
+
+// native/dump/records.h defines these.
+const DumpRecord = { round: 64, thread: 65, kernelStack: 66, function: 67, process: 68 } as const
+
+/** Consecutive looks at a thread that found the same. */
+export interface Look {
+  step: number
+  count: number
+  time: number
+  state: string
+  priority: number
+  /** Undefined while it runs: its stack is then the nearest of `running`. */
+  stack?: number
+}
+
+export interface ThreadHistory {
+  thread: Thread
+  looks: Look[]
+  running: { time: number; period: number; stack: number }[]
+  cpuTime: { first?: number; last?: number }
+  blockedStack: number
+  /** Whether it was found blocked and its own stack could never be read. */
+  unreadable?: boolean
+  /** The thread whose mutex it wanted at the last look. */
+  waitsFor?: number
+}
+
+export interface Observations {
+  threads: ThreadHistory[]
+  /** When each round began, and the interval then in force. */
+  rounds: { time: number; interval: number }[]
+  images: Record<number, string[]>
+  whole: boolean
+}
+
+/** Reads hotdiff-dump's spool. Stacks are interned in `builder`. `tick` is called now and then. */
+export function decodeObservations(
+  path: string,
+  builder: ProfileBuilder,
+  scripts: Scripts,
+  tick?: () => void,
+): Observations {
+  const namer = new DumpNamer(builder, scripts)
+  const histories = new Map<number, ThreadHistory>()
+  const names = new Map<number, string>()
+  const rounds: Observations['rounds'] = []
+  const historyOf = ({ pid, tid }: SpoolRecord): ThreadHistory => {
+    if (!histories.has(tid)) {
+      const thread = { pid, tid, comm: '' }
+      histories.set(tid, { thread, looks: [], running: [], cpuTime: {}, blockedStack: NO_STACK })
+    }
+    return histories.get(tid)!
+  }
+
+  const whole = replaySpool(path, (record) => {
+    const { time, value } = record
+    switch (record.type) {
+      case DumpRecord.round:
+        tick?.()
+        return void rounds.push({ time, interval: value })
+      case DumpRecord.process:
+        return void names.set(record.pid, processName(record.text(HEADER_SIZE)))
+      case DumpRecord.function:
+        return namer.addFunction(record)
+      case RecordType.map:
+        return namer.addMapping(record)
+      case RecordType.sample: {
+        const [history, stack] = [historyOf(record), namer.stackOf(record)]
+        if (!(record.flags & Flag.blocked)) return void history.running.push({ time, period: value, stack })
+        history.unreadable = history.unreadable !== false && stack === NO_STACK
+        return void (history.blockedStack = stack)
+      }
+      case DumpRecord.kernelStack: {
+        const history = historyOf(record)
+        return void (history.blockedStack = namer.withKernel(history.blockedStack, record.text(HEADER_SIZE)))
+      }
+      case DumpRecord.thread:
+        return addLook(historyOf(record), record, rounds.length)
+    }
+  })
+  for (const { thread } of histories.values()) thread.comm = names.get(thread.pid) ?? thread.name ?? ''
+  const images = Object.fromEntries([...names.keys()].map((pid) => [pid, namer.imagesOf(pid)]))
+  return { threads: [...histories.values()], rounds, images, whole }
+}
+
+function addLook(history: ThreadHistory, record: SpoolRecord, step: number): void {
+  const [letter, priority, owner, child] = [0, 4, 8, 12].map((offset) => record.int(HEADER_SIZE + offset))
+  const state = stateText(String.fromCharCode(letter), owner, child)
+  const stack = state.startsWith('runn') ? undefined : history.blockedStack
+  history.thread.name = record.text(HEADER_SIZE + 16)
+  history.cpuTime.first ??= record.value
+  history.cpuTime.last = record.value
+  history.waitsFor = owner || undefined
+  const last = history.looks.at(-1)
+  const continues = last && last.step + last.count === step && stack !== undefined && last.stack === stack
+  if (continues && last.state === state && last.priority === priority) last.count++
+  else history.looks.push({ step, count: 1, time: record.time, state, priority, stack })
+}
+
+function stateText(letter: string, owner: number, child: number): string {
+  if (letter === 'R') return 'running'
+  if (letter === 'Q') return 'runnable'
+  if (letter === 'T' || letter === 't') return 'suspended'
+  if (owner) return `blocked by pthread mutex owned by thread 0x${owner.toString(16)}`
+  if (child) return `blocked by wait4 on pid ${child}`
+  return letter === 'D' ? 'blocked, uninterruptible' : 'blocked'
+}
+
+/** A thread that is ready but has no core is waiting too. */
+export function threadStateOf(state: string): ThreadState {
+  return state === 'running' ? ThreadState.running : ThreadState.blocked
+}

@@ -1,0 +1,104 @@
+import { spawn } from 'node:child_process'
+import { accessSync, chmodSync, constants, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { HotdiffError, messageOf } from '../../errors.js'
+import { makeScratch } from '../../io/scratch.js'
+import type { ProfileBuilder } from '../../profile/builder.js'
+import { nativeFiles } from '../../record/samplers/native/files.js'
+import { decodeObservations, type Observations } from './decode.js'
+import type { Scripts } from './namer.js'
+
+export interface Watch {
+  /** Milliseconds. */
+  duration: number
+  interval: number
+  /** Samples for each second that a thread runs, where perf_event_open works. */
+  frequency: number
+  pids: number[]
+  /** Whom to look at besides `pids`. */
+  others?: 'all' | 'children'
+  /** End when this one of `pids` does. */
+  until?: number
+  /** Take only the stacks of running threads. */
+  runningOnly?: boolean
+  /** Whether running threads of `pids` may be paused where perf_event_open fails. Default true. */
+  pause?: boolean
+  /** Each time this many bytes have been gathered, the interval doubles. */
+  throttle?: number
+  scripts: Scripts
+  /** Ends the sampling early. What was gathered is kept. */
+  signal?: AbortSignal
+  onStart?: () => void
+  /** Called now and then while the samples are named. It may throw. */
+  tick?: () => void
+}
+
+/** Runs hotdiff-dump, and names what it saw into `builder`. */
+export async function observe(watch: Watch, builder: ProfileBuilder): Promise<Observations> {
+  const program = programPath()
+  const scratch = makeScratch()
+  try {
+    const spool = join(scratch.path, 'spool')
+    writeFileSync(spool, '')
+    await run(program, argumentsOf(watch, spool), watch)
+    const observations = decodeObservations(spool, builder, watch.scripts, watch.tick)
+    if (!observations.whole) {
+      builder.warn('samples-lost', 'The temporary folder filled up, so samples are missing. Set TMPDIR.')
+    }
+    return observations
+  } finally {
+    scratch.remove()
+  }
+}
+
+function argumentsOf(watch: Watch, spool: string): string[] {
+  return [
+    [spool, Math.round(watch.interval * 1e6), Math.round(watch.duration * 1e6)],
+    ['--perf', Math.ceil(watch.frequency), '--skip', process.pid],
+    watch.pids.flatMap((pid) => ['--pid', pid]),
+    watch.others ? [`--${watch.others}`] : [],
+    watch.until ? ['--until', watch.until] : [],
+    watch.throttle ? ['--throttle', watch.throttle] : [],
+    watch.runningOnly ? ['--running'] : [],
+    watch.pause === false ? ['--no-pause'] : [],
+  ]
+    .flat()
+    .map(String)
+}
+
+function programPath(): string {
+  const files = nativeFiles()
+  if (typeof files === 'string') throw new HotdiffError('no-sampler', `Cannot take a dump: ${files}.`)
+  const path = join(dirname(files.launcher), 'hotdiff-dump')
+  try {
+    accessSync(path, constants.X_OK)
+  } catch {
+    try {
+      // Some package managers drop the mode of files that are not listed as commands.
+      chmodSync(path, 0o755)
+    } catch (error) {
+      throw new HotdiffError('no-sampler', `Cannot run ${path}: ${messageOf(error)}. Install hotdiff again.`)
+    }
+  }
+  return path
+}
+
+function run(program: string, args: string[], { signal, onStart }: Watch): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const child = spawn(program, args)
+    const stop = (): void => void child.stdin.destroy()
+    const fail = (reason: string): void =>
+      reject(new HotdiffError('sampler-failed', `The sampler failed: ${reason}. Run "hotdiff doctor".`))
+    let complaint = ''
+    if (signal?.aborted) stop()
+    signal?.addEventListener('abort', stop)
+    child.stdout.once('data', () => onStart?.())
+    child.stderr.on('data', (text) => (complaint += text))
+    child.on('error', (error) => fail(error.message))
+    child.on('close', (code, killedBy) => {
+      signal?.removeEventListener('abort', stop)
+      if (code === 0) resolve()
+      else fail(complaint.trim() || (killedBy ?? `exit code ${code}`))
+    })
+  })
+}

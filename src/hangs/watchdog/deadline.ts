@@ -1,0 +1,57 @@
+// A thread that takes a dump of its process as a deadline nears, even if the others never yield.
+import { appendFileSync } from 'node:fs'
+import { parentPort } from 'node:worker_threads'
+import { messageOf } from '../../errors.js'
+import { printable } from '../../io/printable.js'
+import { takeDump } from '../dump/take.js'
+import { rawScripts } from './frames.js'
+import { saveHang, type Answer, type Order } from './hang.js'
+
+const STDERR = 2
+/** Milliseconds: how long to sample for, and how long past the deadline a live thread takes to speak up. */
+const SAMPLING = 200
+const GRACE = 1000
+
+interface Watch {
+  timers: NodeJS.Timeout[]
+  answer(): Promise<Answer>
+}
+
+const watches = new Map<number, Watch>()
+
+function arm({ id, deadline, ...hang }: Extract<Order, { deadline: bigint }>): void {
+  const left = Number(deadline - process.hrtime.bigint()) / 1e6
+  let taken: Promise<Answer> | undefined
+  const answer = (): Promise<Answer> =>
+    (taken ??= takeDump({
+      pids: [process.pid],
+      target: process.pid,
+      others: 'children',
+      duration: SAMPLING,
+      interval: 10,
+      scripts: rawScripts,
+    }).then(
+      (dump) => ({ id, dump }),
+      (error) => ({ id, problem: messageOf(error) }),
+    ))
+  const speakUp = async (): Promise<void> => {
+    const text = await saveHang(await answer(), hang)
+    appendFileSync(
+      STDERR,
+      `hotdiff: "${printable(hang.name)}" is past its timeout and blocks the event loop.\n${text}\n`,
+    )
+  }
+  const timers = [
+    setTimeout(answer, left - Math.min(1.5 * SAMPLING, left / 2)),
+    setTimeout(() => speakUp().catch(() => {}), left + GRACE),
+  ]
+  watches.set(id, { timers, answer })
+}
+
+parentPort!.on('message', async (order: Order) => {
+  if ('deadline' in order) return arm(order)
+  const { timers, answer } = watches.get(order.id)!
+  watches.delete(order.id)
+  timers.forEach(clearTimeout)
+  if (order.wanted) parentPort!.postMessage(await answer())
+})

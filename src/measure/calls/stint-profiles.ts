@@ -1,0 +1,72 @@
+import { withRealClock } from '../../io/clock.js'
+import type { Profile } from '../../profile/model.js'
+import { isTestRunner, Origin, originsOf, stacksWith } from '../../profile/origin.js'
+import { rewriteProfile } from '../../profile/transform.js'
+import { startSampler, type SamplerOptions } from '../../record/region.js'
+import { UNTIMED, type Span, type Stint } from './caller.js'
+
+export interface SampledStint {
+  stint: Stint
+  profile: Profile
+}
+
+/** Samples this thread through each step in turn, and gives each step the samples of its own calls. */
+export async function sampleStints(
+  steps: Iterable<() => Promise<Stint>>,
+  sampling: SamplerOptions,
+): Promise<SampledStint[]> {
+  // Allocation samples carry no time, so each step needs a recording of its own.
+  if (sampling.event !== 'alloc') return record(steps, sampling)
+  const sampled: SampledStint[] = []
+  for (const step of steps) sampled.push(...(await record([step], sampling)))
+  return sampled
+}
+
+async function record(
+  steps: Iterable<() => Promise<Stint>>,
+  sampling: SamplerOptions,
+): Promise<SampledStint[]> {
+  const sampler = withRealClock(() => startSampler({ ...sampling, threads: 'current' }))
+  const stints: Stint[] = []
+  try {
+    for (const step of steps) stints.push(await step())
+  } catch (error) {
+    await sampler.stop().catch(() => {})
+    throw error
+  }
+  const whole = await sampler.stop()
+  return stints.map((stint) => ({ stint, profile: sliceProfile(whole, stint) }))
+}
+
+/** The samples that fall in the stint's spans, without a test runner's frames. */
+export function sliceProfile(whole: Profile, stint: Stint, keep?: (row: number) => boolean): Profile {
+  const time = whole.event === 'alloc' ? undefined : whole.samples.time
+  const slice = rewriteProfile(whole, {
+    frame: (frame) => (isTestRunner(frame) || frame.dso === UNTIMED ? undefined : frame),
+    keep: time ? (row) => covers(stint.spans, time[row]) && (keep?.(row) ?? true) : calledByWorkload(whole),
+  })
+  slice.info.operations = stint.calls
+  slice.info.counters = { cpuTime: stint.cpu }
+  return slice
+}
+
+/** Without times to go by, a sample counts if the user's code is on its stack and set-up is not. */
+function calledByWorkload(profile: Profile): (row: number) => boolean {
+  const origins = originsOf(profile)
+  const users = new Set(
+    profile.frames.filter((frame, id) => origins[id] >= Origin.library && !isTestRunner(frame)),
+  )
+  const inWorkload = stacksWith(profile, (frame) => users.has(frame))
+  const untimed = stacksWith(profile, (frame) => frame.dso === UNTIMED)
+  return (row) => inWorkload[profile.samples.stack[row]] === 1 && untimed[profile.samples.stack[row]] === 0
+}
+
+function covers(spans: readonly Span[], time: number): boolean {
+  let low = 0
+  for (let high = spans.length; low < high;) {
+    const middle = (low + high) >> 1
+    if (spans[middle][1] < time) low = middle + 1
+    else high = middle
+  }
+  return low < spans.length && spans[low][0] <= time
+}

@@ -1,0 +1,99 @@
+import type { ChildProcess } from 'node:child_process'
+import type { Readable } from 'node:stream'
+import { now } from '../../io/clock.js'
+import { hasLauncher } from '../../record/launch/launch.js'
+
+export interface PrintedLine {
+  text: string
+  /** The `now()` at which its last character arrived. */
+  time: number
+}
+
+interface Output {
+  /** The last of what the command printed, ready to follow a sentence. */
+  tail: string
+  printed: PrintedLine[]
+}
+
+const TAIL = { characters: 2000, lines: 15 }
+const PRINTED = { characters: 4_000_000, lines: 100_000 }
+const STRAGGLER_MS = 100
+
+/** Reads a command's output as it comes. Call the returned function once the command has ended. */
+export function keepOutput(child: ChildProcess, keepLines: boolean): () => Promise<Output> {
+  let kept = ''
+  const log = new LineLog()
+  const streams = [child.stdout, child.stderr].filter((stream) => stream !== null)
+  const closed = streams.map((stream) => {
+    stream.setEncoding('utf8').on('data', (text: string) => (kept = (kept + text).slice(-TAIL.characters)))
+    if (keepLines) log.follow(stream)
+    return new Promise((resolve) => stream.on('close', resolve))
+  })
+  return async () => {
+    // Without the launcher, a child that got away may hold the output open for ever. What has come is read first.
+    const giveUp = (): unknown => setImmediate(() => streams.forEach((stream) => stream.destroy()))
+    if (!hasLauncher()) setTimeout(giveUp, STRAGGLER_MS).unref()
+    await Promise.all(closed)
+    return { tail: tailOf(kept), printed: log.lines() }
+  }
+}
+
+class LineLog {
+  #lines: PrintedLine[] = []
+  #characters = 0
+
+  follow(stream: Readable): void {
+    let open: PrintedLine = { text: '', time: 0 }
+    stream.on('data', (piece: string) => {
+      const time = now()
+      const [first, ...rest] = piece.split(/[\r\n]/)
+      if (first) open = { text: open.text + first, time }
+      if (open.text.length > 2 * PRINTED.characters) open.text = open.text.slice(-PRINTED.characters)
+      for (const text of rest) {
+        this.#add(open)
+        open = { text, time }
+      }
+    })
+    stream.on('close', () => this.#add(open))
+  }
+
+  /** In order of time, without the empty ones. */
+  lines(): PrintedLine[] {
+    this.#trim()
+    return this.#lines
+      .map(({ text, time }) => ({ text: withoutEscapes(text), time }))
+      .filter(({ text }) => text !== '')
+      .toSorted((a, b) => a.time - b.time)
+  }
+
+  #add({ text, time }: PrintedLine): void {
+    if (text === '') return
+    const line = { text: text.slice(-PRINTED.characters), time }
+    this.#lines.push(line)
+    this.#characters += line.text.length
+    if (this.#characters > 2 * PRINTED.characters || this.#lines.length > 2 * PRINTED.lines) this.#trim()
+  }
+
+  #trim(): void {
+    let first = 0
+    while (this.#characters > PRINTED.characters || this.#lines.length - first > PRINTED.lines) {
+      this.#characters -= this.#lines[first++].text.length
+    }
+    this.#lines = this.#lines.slice(first)
+  }
+}
+
+function withoutEscapes(text: string): string {
+  return process.getBuiltinModule('node:util').stripVTControlCharacters(text)
+}
+
+export function tailOf(output: string): string {
+  const lines = withoutEscapes(output).trimEnd().split(/\r?\n/)
+  // A workload's own stack trace says little, and would read as hotdiff's.
+  const telling = lines.filter((line) => line.trim() !== '' && !/^\s+at .*[\d)]( \{)?$/.test(line))
+  if (telling.length === 0) return ''
+  return ` Its last output:\n${telling
+    .slice(-TAIL.lines)
+    .map((line) => `  | ${line}`)
+    .join('\n')}`
+}

@@ -1,0 +1,211 @@
+import { closeSync, openSync } from 'node:fs'
+import { HotdiffError } from '../../errors.js'
+import { MILLISECOND } from '../../io/clock.js'
+import type { Counters, Profile } from '../../profile/model.js'
+import { launchSampled, type SampledLaunch } from '../../record/child.js'
+import { hasLauncher, launch, runToEnd, type Launch, type Launched } from '../../record/launch/launch.js'
+import { inShell } from '../../record/launch/shell.js'
+import { resolveSampling, type SamplingOptions } from '../../record/options.js'
+import { nativeFiles } from '../../record/samplers/native/files.js'
+import { preloadEnv, steadyEnv } from '../../record/samplers/native/preload.js'
+import type { MapSupplier } from '../../symbols/script.js'
+import { keepOutput, type PrintedLine } from './output.js'
+import { checkInput, type WorkloadSettings } from './settings.js'
+import { betweenSteps } from './steps.js'
+
+/** A command to measure. */
+export interface Workload extends WorkloadSettings {
+  /** A string goes through the shell. */
+  command: string | string[]
+  cwd?: string
+  /** Added to this process's environment. `undefined` unsets a variable. */
+  env?: Record<string, string | undefined>
+  /** What results call it. Default: the command. */
+  label?: string
+  /** File names are made relative to this folder. Default: `cwd`. */
+  root?: string
+  /** @internal Where `prepare` and `cleanup` run, whatever becomes of the command. Without it, they do not. */
+  home?: Pick<Workload, 'cwd' | 'env'>
+}
+
+export interface RunOptions {
+  /** Without it, the command runs untouched and has no profile. */
+  sampling?: SamplingOptions
+  /** Off, V8 keeps every function in a frame of its own. Only for sampled runs. */
+  inlining?: boolean
+  /** Has the profile tell which line each function was at. */
+  callLines?: boolean
+  /** Has V8 compile and collect on the thread that runs the code, which makes runs far more alike. */
+  steadyJit?: boolean
+  /** The core to pin it to. */
+  cpu?: number
+  /** Gives it a network namespace of its own, with loopback up and no way out. */
+  ownNetwork?: boolean
+  /** Milliseconds, not counting the other side's turns. Default: ten minutes. */
+  timeout?: number
+  /** Do not read its stdout, so that a flood of output never has to wait for us. */
+  discardStdout?: boolean
+  /** Fills `printed`. It overrides `discardStdout`. */
+  keepStdout?: boolean
+  signal?: AbortSignal
+}
+
+/** Times are nanoseconds. Where only wall time can be measured, it stands in for CPU time. */
+export interface Run {
+  /** Under the sliced schedule, that of its own turns. */
+  wallTime: number
+  /** With that of its children. */
+  cpuTime: number
+  /** False where wall time stands in. */
+  hasCpuTime: boolean
+  /** The part of `wallTime` in which none of its threads wanted to run. */
+  waitTime: number
+  /** False where waiting cannot be seen, and `waitTime` is 0. A sleep then shows in `wallTime` alone. */
+  hasWaitTime: boolean
+  /** For how long what it left behind went on working. Seen only in a sampled run that has the machine alone. */
+  leftRunning: number
+  /** The last lines of stdout and stderr. Empty without `keepStdout`. */
+  printed: PrintedLine[]
+  counters: Counters
+  /** `maps` has the source maps that the command handed over itself. */
+  profile(maps?: MapSupplier): Promise<Profile>
+  /** Deletes its samples unread. */
+  discard(): void
+}
+
+/** A workload that is set up, so that two can be started in the same instant. */
+export interface ReadyRun {
+  start(): Promise<Run>
+  cancel(): Promise<void>
+  /** Only if it was prepared as `pausable`. */
+  pause(): void
+  resume(): void
+  /** Resolves as soon as the command has ended, however it ended. */
+  ended: Promise<void>
+}
+
+const DEADLINE_STEP_MS = 1000
+
+export function labelOf({ label, command }: Workload): string {
+  return label ?? (typeof command === 'string' ? command : command.join(' '))
+}
+
+/** Runs a command quietly, to its end. Throws, with the end of its output, if it fails. */
+export async function runWorkload(workload: Workload, options: RunOptions = {}): Promise<Run> {
+  return betweenSteps([workload], options, async () => (await prepareWorkload(workload, options)).start())
+}
+
+export async function prepareWorkload(
+  workload: Workload,
+  options: RunOptions & { pausable?: boolean },
+): Promise<ReadyRun> {
+  const { command, cwd = process.cwd(), env, root, shell, input } = workload
+  const { sampling, inlining, callLines } = options
+  const { cpu, ownNetwork, pausable, keepStdout = false, timeout = 600_000, signal } = options
+  signal?.throwIfAborted()
+  const given = { ...process.env, ...(workload.cwd !== undefined && { PWD: undefined }), ...env }
+  checkInput(input)
+  // Each run has a descriptor of its own, and so reads from the start.
+  const stdin = input === undefined ? 'ignore' : openSync(input, 'r')
+  const request: Launch = {
+    command: typeof command === 'string' && shell !== undefined ? inShell(command, shell) : command,
+    cwd,
+    env: withLibrary(given, options),
+    stdio: [stdin, options.discardStdout && !keepStdout ? 'ignore' : 'pipe', 'pipe'],
+    flags: ['--waiting'],
+    sweep: true,
+    cpu,
+    ownNetwork,
+    pausable,
+  }
+  let sampled: SampledLaunch | undefined
+  let launched: Launched
+  try {
+    const settings = sampling && resolveSampling({ ...sampling, root: root ?? sampling.root }, cwd)
+    sampled = settings && (await launchSampled(request, { ...settings, callLines }, inlining))
+    launched = sampled ?? (await launch(request))
+  } finally {
+    if (stdin !== 'ignore') closeSync(stdin)
+  }
+  const output = keepOutput(launched.child, keepStdout)
+  const ended = launched.outcome.then(
+    () => {},
+    () => {},
+  )
+
+  async function start(): Promise<Run> {
+    let timedOut = false
+    const callOff = afterRunning(launched, timeout, () => {
+      timedOut = true
+      launched.kill()
+    })
+    await runToEnd(launched, signal)
+    callOff()
+    const { tail, printed } = await output()
+    signal?.throwIfAborted()
+    const name = `"${labelOf(workload)}"`
+    if (timedOut) {
+      throw new HotdiffError(
+        'workload-timeout',
+        `${name} did not finish within ${timeout / 1000} s and was stopped. If it is meant to take that long, raise the timeout.${tail}`,
+      )
+    }
+    const { exitCode, signal: killer, waitTime, leftRunning = 0, counters } = await launched.outcome
+    if (exitCode !== 0) {
+      const ending = killer ? `was killed by ${killer}` : `exited with code ${exitCode}`
+      throw new HotdiffError(
+        'workload-failed',
+        `${name} ${ending}. A workload must succeed to be measured.${tail}`,
+      )
+    }
+    const { wallTime, cpuTime = wallTime } = counters
+    const profile = sampled?.profile ?? (() => Promise.reject(new Error('This run was not sampled.')))
+    const hasCpuTime = counters.cpuTime !== undefined
+    return {
+      wallTime,
+      cpuTime,
+      hasCpuTime,
+      waitTime,
+      hasWaitTime: hasLauncher(),
+      leftRunning,
+      printed,
+      counters,
+      profile,
+      discard: sampled?.discard ?? (() => {}),
+    }
+  }
+
+  return {
+    start,
+    cancel() {
+      launched.kill()
+      return ended
+    },
+    pause: launched.pause,
+    resume: launched.resume,
+    ended,
+  }
+}
+
+/** The C library steadies the JIT, and keeps hotdiff's preloads in place. */
+function withLibrary(env: NodeJS.ProcessEnv, { steadyJit }: RunOptions): NodeJS.ProcessEnv {
+  const files = nativeFiles()
+  if (typeof files === 'string') return env
+  if (steadyJit) return steadyEnv(files.library, env)
+  return env.HOTDIFF_NODE_OPTIONS ? { ...env, ...preloadEnv(files.library, env) } : env
+}
+
+/** It counts in steps, so that a night under Ctrl-Z costs one step. The returned function calls it off. */
+function afterRunning({ runningTime }: Launched, milliseconds: number, act: () => void): () => void {
+  let timer: NodeJS.Timeout
+  function wait(left: number): void {
+    const [step, from] = [Math.min(left, DEADLINE_STEP_MS), runningTime()]
+    timer = setTimeout(() => {
+      const rest = left - Math.min(step, (runningTime() - from) / MILLISECOND)
+      if (rest < 1) act()
+      else wait(rest)
+    }, step)
+  }
+  wait(milliseconds)
+  return () => clearTimeout(timer)
+}

@@ -1,0 +1,55 @@
+import { HotdiffError } from '../errors.js'
+import type { Profile } from './model.js'
+
+/** Nanoseconds. Both ends count. */
+export type TimeRange = [start: number, end: number]
+
+const SLICE = /^(\d+(?:\.\d+)?)%(?:\/(\d+)|-(\d+(?:\.\d+)?)%)?$/
+const WINDOW = /^(\d+(?:\.\d{1,9})?)?(?:,(\d+(?:\.\d{1,9})?)?)?$/
+
+/** perf's --time: `START,STOP` in seconds, separated by spaces; or `10%/2` and `0%-10%`, by commas. */
+export function timeRanges(text: string, [first, last]: TimeRange): TimeRange[] {
+  const bad = (): HotdiffError =>
+    new HotdiffError(
+      'bad-option',
+      `Cannot read the time "${text}". Give START,STOP in seconds, a slice such as 10%/2, or a range such as 0%-10%.`,
+    )
+  if (!text.includes('%')) {
+    return text
+      .trim()
+      .split(/\s+/)
+      .map((part) => {
+        const [, start, end] = WINDOW.exec(part) ?? []
+        const range: TimeRange = [start ? nanoseconds(start) : -Infinity, end ? nanoseconds(end) : Infinity]
+        if (!(start || end) || range[0] > range[1]) throw bad()
+        return range
+      })
+  }
+  return text.split(',').map((part) => {
+    const [, size, nth = '1', until] = SLICE.exec(part.trim()) ?? []
+    const [from, to] = until ? [+size, +until] : [+size * (+nth - 1), +size * +nth]
+    if (!(from >= 0 && from < to && to <= 100)) throw bad()
+    const at = (percent: number): number => first + Math.round((percent / 100) * (last - first))
+    // Neighbouring slices share no sample.
+    return [at(from), to === 100 ? last : at(to) - 1]
+  })
+}
+
+function nanoseconds(seconds: string): number {
+  const [whole, fraction = ''] = seconds.split('.')
+  return Number(whole + fraction.padEnd(9, '0'))
+}
+
+/** From the file's first sample to its last. Only the header knows of other events' samples. */
+export function sampledSpan({ samples, info }: Profile): TimeRange {
+  let [first, last] = [Infinity, -Infinity]
+  for (const time of samples.time ?? []) {
+    if (time < first) first = time
+    if (time > last) last = time
+  }
+  const [start, end] = ['first', 'last'].map(
+    (which) => 1e9 * Number(info.header?.[`time of ${which} sample`]),
+  )
+  // The header is rounded to microseconds.
+  return [start > 0 && start < first - 2000 ? start : first, end > last ? end : last]
+}

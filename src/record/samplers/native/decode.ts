@@ -1,0 +1,282 @@
+import { appendFileSync, rmSync } from 'node:fs'
+import { ProfileBuilder } from '../../../profile/builder.js'
+import { ThreadState, type Profile, type SamplerName } from '../../../profile/model.js'
+import { binaryDigest } from '../../../symbols/binary-digest.js'
+import type { CodeMap } from '../../../symbols/code-map.js'
+import { readPerfMap } from '../../../symbols/jit-files.js'
+import { ScriptResolver, type MapSupplier } from '../../../symbols/script.js'
+import type { Sampling } from '../../options.js'
+import { Addresses } from './addresses.js'
+import { CallLines } from './call-lines.js'
+import type { Details } from './details.js'
+import { isHardwareEvent } from './events.js'
+import { applyCodeRecord, type Generated } from './generated.js'
+import { ScriptLines } from './lines.js'
+import { namedCode } from './named-code.js'
+import { Flag, HEADER_SIZE, RecordType, replaySpool, type SpoolRecord } from './spool.js'
+import { Memory, StackNamer } from './stack-namer.js'
+
+export interface DecodeOptions {
+  sampler: SamplerName
+  maps?: MapSupplier
+  kernelNames?: boolean
+  /** Keep this process alone. */
+  pid?: number
+  /** That process's code when sampling began. */
+  code?: CodeMap<Generated>
+  /** Keep the sampled instructions as well as their functions. */
+  addresses?: boolean
+  /** Keep the line that each JavaScript function of a stack was at. */
+  callLines?: boolean
+  /** Keep only part of the samples. */
+  window?: Window
+  /** For the spool of native/events/, which may hold several events and processes that ran already. */
+  details?: Details
+  /** Default: a new one, with `maps`. */
+  scripts?: ScriptResolver
+}
+
+export interface Window {
+  /** On the clock of `process.hrtime`. */
+  spans: { from: number; to: number }[]
+  /** The most samples to keep. */
+  limit?: number
+  /** Set while the recording goes on: take the samples before this time, as a part of it. */
+  until?: number
+}
+
+/** native/library/session.c names its thread so. */
+const OWN_THREAD = 'hotdiff-sampler'
+const UPDATES = new Set<number>([RecordType.map, RecordType.comm, RecordType.fork])
+
+/** Names the samples in a spool, after the run. */
+export function decodeSpool(path: string, sampling: Sampling, options: DecodeOptions): Profile {
+  const decoder = new Decoder(path, sampling, options)
+  const whole = replaySpool(path, (record) => decoder.add(record))
+  if (!whole || !canGrow(path)) decoder.builder.warn('samples-lost', FOLDER_FULL)
+  return decoder.build()
+}
+
+export const FOLDER_FULL =
+  'The temporary folder filled up while sampling, so samples are missing. Free some space or set TMPDIR.'
+
+/** A sampled process has no way to tell us that its writes failed. */
+export function canGrow(path: string): boolean {
+  try {
+    appendFileSync(path, Buffer.alloc(1 << 14))
+    rmSync(path)
+    return true
+  } catch {
+    return false
+  }
+}
+
+export class Decoder {
+  builder!: ProfileBuilder
+  readonly #spool: string
+  readonly #sampling: Sampling
+  readonly #options: DecodeOptions
+  readonly #scripts: ScriptResolver
+  #namer!: StackNamer
+  #addresses: Addresses | undefined
+  #callLines: CallLines | undefined
+  readonly #lines: ScriptLines
+  readonly #functions = new Map<number, SpoolRecord>()
+  /** The processes whose generated code is announced. */
+  readonly #withCode = new Set<number>()
+  /** Those whose perf map has been looked for. */
+  readonly #mapsRead = new Set<number>()
+  readonly #memories = new Map<number, Memory>()
+  readonly #comms = new Map<number, string>([[0, 'swapper']])
+  /** By thread: its CPU clock at its last sample. */
+  readonly #clocks = new Map<number, number>()
+  readonly #jsThreads = new Set<number>()
+  #samples = 0
+  /** The samples of the recording's earlier parts. */
+  #earlier = 0
+  #lost = 0
+
+  constructor(spool: string, sampling: Sampling, options: DecodeOptions) {
+    this.#spool = spool
+    this.#sampling = sampling
+    this.#options = options
+    this.#scripts = options.scripts ?? new ScriptResolver(sampling.root, options.maps)
+    if (options.code) this.#memories.set(options.pid!, new Memory(undefined, options.code))
+    this.#lines = new ScriptLines(sampling.root, options.maps)
+    this.#begin()
+  }
+
+  #begin(): void {
+    const { event } = this.#sampling
+    this.builder = isHardwareEvent(event)
+      ? new ProfileBuilder(event, 'count')
+      : new ProfileBuilder(`${event}-clock`, 'nanoseconds')
+    this.#namer = new StackNamer(this.builder, this.#scripts, this.#options.kernelNames)
+    if (this.#options.addresses) this.#addresses = new Addresses(this.#namer, this.#lines)
+    else if (this.#options.callLines) this.#callLines = new CallLines(this.#namer, this.#lines)
+  }
+
+  /** After `build`, starts the next profile. If it `continues` the recording, so do its totals. */
+  next(continues: boolean): void {
+    const { unnamed, binaries } = this.#namer
+    this.#begin()
+    for (const record of this.#functions.values()) this.#namer.addFunction(record)
+    for (const [dso, path] of binaries) this.#namer.binaries.set(dso, path)
+    for (const { natives } of this.#memories.values()) natives.clear()
+    this.#mapsRead.clear()
+    this.#namer.unnamed = continues ? unnamed : 0
+    this.#earlier = continues ? this.#earlier + this.#samples : 0
+    this.#samples = 0
+    if (!continues) this.#lost = 0
+  }
+
+  /** Lets go of a process that has ended. */
+  forget(pid: number): void {
+    for (const known of [this.#memories, this.#withCode, this.#jsThreads, this.#comms, this.#clocks])
+      known.delete(pid)
+  }
+
+  add(record: SpoolRecord): void {
+    const { pid, tid, flags } = record
+    // Processes outside our PID namespace all have the id 0, and so cannot be told apart.
+    if (pid === 0 && UPDATES.has(record.type)) return
+    switch (record.type) {
+      case RecordType.sample:
+        return this.#sample(record)
+      case RecordType.code:
+      case RecordType.codeMove: {
+        const added = applyCodeRecord(this.#memory(pid).code, record)
+        return added && this.#lines.addCode(added, record)
+      }
+      case RecordType.function:
+        this.#functions.set(record.value, record)
+        return this.#namer.addFunction(record)
+      case RecordType.lines:
+        return this.#lines.addTable(record)
+      case RecordType.detail:
+      case RecordType.switch:
+      case RecordType.count:
+        return this.#isWanted(record) ? this.#options.details?.add(record, this.#comms.get(tid)) : undefined
+      case RecordType.map: {
+        const { space, natives } = this.#memory(pid)
+        const [offset, path] = [record.long(HEADER_SIZE + 8), record.text(HEADER_SIZE + 16)]
+        if (!path.startsWith('[anon'))
+          space.map({ start: record.value, end: record.long(HEADER_SIZE), offset, path })
+        return natives.clear()
+      }
+      case RecordType.comm:
+        if (flags & Flag.exec) {
+          this.#memories.set(pid, new Memory())
+          this.#mapsRead.delete(pid)
+        }
+        return void this.#comms.set(tid, record.text(HEADER_SIZE))
+      case RecordType.fork:
+        return this.#fork(pid, tid, record.int(28), record.int(24))
+      case RecordType.jsThread:
+        this.#withCode.add(pid)
+        return void this.#jsThreads.add(tid)
+      case RecordType.clock:
+        return void this.#clocks.set(tid, record.value)
+      case RecordType.lost:
+        return void (this.#lost += this.#isWanted(record) ? record.value : 0)
+      case RecordType.throttled:
+        return this.builder.warn(
+          'throttled',
+          'The kernel throttled sampling, so costs read low. Lower the frequency.',
+        )
+    }
+  }
+
+  build(): Profile {
+    const { builder } = this
+    this.#lost = this.#options.details?.lost ?? this.#lost
+    if (this.#lost > 0) {
+      builder.warn(
+        'samples-lost',
+        `${this.#lost} samples were lost. Lower the frequency, or raise "ulimit -l".`,
+      )
+    }
+    if (this.#namer.unnamed > 10 + (this.#earlier + this.#samples) / 10) {
+      builder.warn(
+        'unnamed-code',
+        `${this.#namer.unnamed} samples are in generated code with no names. If it is JavaScript, its process ` +
+          (this.#options.details?.attached
+            ? 'was running already and its memory was not read. Use -p as root, or start it with "node --perf-basic-prof".'
+            : "is a runtime that gives no names, such as an old Bun, or was started without hotdiff's environment. Its time still counts."),
+      )
+    }
+    const digests = this.#scripts.digests()
+    for (const [dso, path] of this.#namer.binaries) {
+      const digest = binaryDigest(path)
+      if (digest) digests[dso] = digest
+    }
+    Object.assign(builder.info, { sampler: this.#options.sampler, lost: this.#lost, digests })
+    const profile = builder.build()
+    this.#addresses?.addTo(profile)
+    this.#callLines?.addTo(profile)
+    return profile
+  }
+
+  #isWanted({ time }: SpoolRecord): boolean {
+    return this.#options.window?.spans.some(({ from, to }) => time >= from && time <= to) ?? true
+  }
+
+  #addPerfMap(pid: number): void {
+    this.#mapsRead.add(pid)
+    const { code } = this.#memory(pid)
+    const asked = namedCode(this.#spool, pid)
+    const entries = asked ?? (this.#options.details?.attached ? readPerfMap(`/tmp/perf-${pid}.map`) : [])
+    for (const { start, end, label } of entries ?? []) {
+      code.add(start, end - start, { record: label, start })
+      if (label.includes(':~')) code.addBytecode(start, { record: label, start })
+    }
+  }
+
+  #memory(pid: number): Memory {
+    let memory = this.#memories.get(pid)
+    if (!memory) this.#memories.set(pid, (memory = new Memory()))
+    return memory
+  }
+
+  #fork(pid: number, tid: number, parentPid: number, parentTid: number): void {
+    if (pid !== parentPid) this.#memories.set(pid, new Memory(this.#memory(parentPid).space.clone()))
+    this.#comms.set(tid, this.#comms.get(parentTid) ?? '')
+    this.#clocks.delete(tid)
+    this.#jsThreads.delete(tid)
+  }
+
+  #sample(record: SpoolRecord): void {
+    const { pid, tid, flags, time } = record
+    const comm = record.text(HEADER_SIZE + 8) || (this.#comms.get(tid) ?? '')
+    if (comm === OWN_THREAD || pid !== (this.#options.pid ?? pid)) return
+    // Node's pools always have threads parked, and they would drown the waiting that matters.
+    if (flags & Flag.parked && this.#jsThreads.has(pid) && !this.#jsThreads.has(tid)) return
+    // A parent's wait is its child's time, which is counted already.
+    if (flags & Flag.reaping && this.#options.pid === undefined) return
+    let period = record.value
+    if (flags & Flag.clock) {
+      const before = this.#clocks.get(tid) ?? 0
+      this.#clocks.set(tid, period)
+      // A clock that went back belongs to a new thread with an old id.
+      if (period >= before) period -= before
+    }
+    const state = flags & Flag.blocked ? ThreadState.blocked : ThreadState.running
+    const { details, window } = this.#options
+    if (!this.#isWanted(record) || this.#earlier + this.#samples >= (window?.limit ?? Infinity)) return
+    if (!this.#withCode.has(pid) && !this.#mapsRead.has(pid)) this.#addPerfMap(pid)
+    const memory = this.#memory(pid)
+    const stack = this.#namer.stackOf(details?.withCallers(record, memory) ?? record, memory)
+    const sample = {
+      thread: this.builder.thread({ pid, tid, comm }),
+      time,
+      cpu: record.int(HEADER_SIZE),
+      state: this.#sampling.event === 'wall' ? state : undefined,
+    }
+    for (const cost of details?.rowsOf(this.#samples, period, memory, this.#addresses!) ?? [period]) {
+      this.#addresses?.addSample(this.#samples, record, memory)
+      this.#callLines?.addSample(this.#samples, record, memory)
+      this.builder.sample(stack, cost, sample)
+      this.#samples++
+    }
+  }
+}

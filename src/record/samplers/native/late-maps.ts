@@ -1,0 +1,49 @@
+import { frameKey } from '../../../profile/builder.js'
+import type { Frame } from '../../../profile/model.js'
+import { fileStamp } from '../../../symbols/library.js'
+import { ScriptResolver, type MapSupplier } from '../../../symbols/script.js'
+import { savedSourceMaps } from './child-env.js'
+
+type Origin = Parameters<ScriptResolver['frame']>
+
+/** Names functions while their process runs, although it hands over its in-memory source maps only at its exit. */
+export class LateMapResolver extends ScriptResolver {
+  readonly maps: MapSupplier = (url) => this.#saved(url)
+  readonly #root: string
+  readonly #spool: string
+  readonly #origins = new Map<Frame, Origin>()
+  #resolver: ScriptResolver
+  #saved: MapSupplier = () => undefined
+  #stamp = ''
+
+  constructor(root: string, spool: string) {
+    super(root)
+    this.#root = root
+    this.#spool = spool
+    this.#resolver = new ScriptResolver(root)
+  }
+
+  override frame(...origin: Origin): Frame {
+    const frame = this.#resolver.frame(...origin)
+    this.#origins.set(frame, origin)
+    return frame
+  }
+
+  override digests(): Record<string, string> {
+    return this.#resolver.digests()
+  }
+
+  /** Takes in the maps that have arrived. Returns the frames that they change, by their former keys. */
+  refresh(): [key: string, frame: Frame][] {
+    const stamp = fileStamp(`${this.#spool}.maps`)
+    if (stamp === this.#stamp) return []
+    this.#stamp = stamp
+    this.#saved = savedSourceMaps(this.#spool)
+    this.#resolver = new ScriptResolver(this.#root, this.maps)
+    const before = [...this.#origins]
+    this.#origins.clear()
+    return before
+      .map(([frame, origin]): [string, Frame] => [frameKey(frame), this.frame(...origin)])
+      .filter(([key, frame]) => key !== frameKey(frame))
+  }
+}

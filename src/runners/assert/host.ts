@@ -1,0 +1,33 @@
+import type { Origin } from '../../gate/check/source.js'
+import type { Subject } from '../../measure/calls/caller.js'
+import type { SamplerOptions } from '../../record/region.js'
+import type { MatcherResult } from './assertions.js'
+import type { Outcome } from './outcome.js'
+
+/** Where a baseline is kept, and what may be done to it. */
+export interface BaselinePlace {
+  name: string
+  folder?: string
+  update?: boolean
+  ci?: boolean
+}
+
+/** What one assertion needs from the test runner that it runs under. */
+export interface Host {
+  /** Options that apply unless the assertion gives its own. */
+  defaults?: SamplerOptions & { budget?: number; threshold?: number; replay?: boolean; signal?: AbortSignal }
+  /** Milliseconds until the test times out. */
+  timeLeft?(): number
+  /** Whether code coverage is being collected, which distorts every cost. */
+  coverage: boolean
+  /** Ends the sentence "If this is intended, ...". */
+  howToUpdate: string
+  /** Hears of the outcome, and may add warnings to it. Returns the HTML report's path if there is one. */
+  record(outcome: Outcome, failed: boolean): Promise<string | undefined>
+  /** When set, the function is handed here and nothing is asserted. `name` is its baseline's, if it has one. */
+  instead?(subject: Subject, name?: string): Promise<void>
+  /** How to replay the assertion whose baseline has this name. */
+  origin(name: string): Origin
+  /** Runs `work` where the test's timeout does not count. It may be after the test, which `work` can still fail. */
+  outsideTimeout?(work: () => Promise<MatcherResult>, negated: boolean): Promise<MatcherResult>
+}

@@ -1,0 +1,58 @@
+import { MILLISECOND } from '../../../io/clock.js'
+import { amount } from '../../../io/quantities.js'
+import { Caller, type Subject } from '../../../measure/calls/caller.js'
+import { sampleStints } from '../../../measure/calls/stint-profiles.js'
+import { stackCosts } from '../../../profile/stacks.js'
+import { heaviestFunctions } from '../failure-text.js'
+import { parseBytes } from '../limits.js'
+import type { Outcome, Settings } from '../outcome.js'
+
+const Z_99_PERCENT = 2.33
+const BUFFER_CALLS = 5
+
+/** A limit on the bytes that one call allocates, whether or not they are collected again. */
+export async function allocateAtMost(
+  fn: Subject['fn'],
+  limit: unknown,
+  settings: Settings,
+): Promise<Outcome> {
+  const allowed = parseBytes(limit)
+  const subject = { fn, setup: settings.setup }
+  const caller = new Caller(subject)
+  const time = settings.budget * MILLISECOND
+  const measure = async (warmUp: number, duration: number): Promise<Outcome> => {
+    await caller.run(warmUp * time)
+    const [{ profile, stint }] = await sampleStints([() => caller.run(duration * time)], {
+      ...settings,
+      event: 'alloc',
+    })
+    const { totalPeriod, totalCount } = stackCosts(profile)
+    const heap = totalPeriod / stint.calls
+    const buffers = await bufferBytes(subject)
+    const least = heap * Math.max(0, 1 - Z_99_PERCENT / Math.sqrt(totalCount)) + buffers
+    const part = buffers > 0 ? `, ${amount(buffers, 'bytes')} of it in Buffers and typed arrays` : ''
+    return {
+      pass: least <= allowed,
+      expectation: `the function to allocate at most ${typeof limit === 'string' ? limit : amount(allowed, 'bytes')} for each call`,
+      details:
+        `It allocated ${amount(heap + buffers, 'bytes')}${part}.\n\n${heaviestFunctions(profile)}`.trimEnd(),
+      warnings: profile.warnings,
+    }
+  }
+  const first = await measure(0.05, 0.12)
+  // Optimised code often allocates less, so the confirmation warms up for longer.
+  return first.pass ? first : measure(0.15, 0.25)
+}
+
+/** The memory of array buffers lies outside V8's heap, where its profiler does not look. */
+async function bufferBytes({ fn, setup }: Subject): Promise<number> {
+  const growths: number[] = []
+  for (let call = 0; call < BUFFER_CALLS; call++) {
+    const input = await setup?.()
+    const before = process.memoryUsage().arrayBuffers
+    await fn(input as never)
+    growths.push(process.memoryUsage().arrayBuffers - before)
+  }
+  // A collection during a call hides growth, and a pool that is refilled once overstates it.
+  return Math.max(0, growths.sort((a, b) => b - a)[1])
+}

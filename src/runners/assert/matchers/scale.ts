@@ -1,0 +1,124 @@
+import { serialize } from 'node:v8'
+import { place } from '../../../../reporters/words.js'
+import { HotdiffError } from '../../../errors.js'
+import { MILLISECOND, now } from '../../../io/clock.js'
+import { printable } from '../../../io/printable.js'
+import { amount, count } from '../../../io/quantities.js'
+import { Caller, type Subject } from '../../../measure/calls/caller.js'
+import { sampleStints } from '../../../measure/calls/stint-profiles.js'
+import { withoutInlining } from '../../../measure/calls/without-inlining.js'
+import { blame } from '../../../verdict/blame/blame.js'
+import { mean, median, sum } from '../../../verdict/summary.js'
+import { line } from '../failure-text.js'
+import { parseComplexity } from '../limits.js'
+import type { ScaleOptions } from '../options.js'
+import type { Outcome, Settings } from '../outcome.js'
+
+/** Caches and the collector make honest code grow by a small power of n more than its complexity says. */
+const TOLERATED_POWER = 0.4
+const FEWEST_ROUNDS = 3
+const TURN = 8 * MILLISECOND
+
+type Scaling = Omit<Settings, 'setup'> & ScaleOptions
+
+/** A limit on how the cost of a call grows with the size of its input. */
+export async function scaleAtMost(
+  fn: Subject['fn'],
+  complexity: unknown,
+  settings: Scaling,
+): Promise<Outcome> {
+  const allowed = parseComplexity(complexity)
+  const sizes = checkedSizes(settings.sizes)
+  const time = settings.budget * MILLISECOND
+  const callers: Caller[] = []
+  for (const size of sizes) callers.push(new Caller(await subjectAt(fn, size, settings.setup)))
+  const excessOf = (costs: number[]): number =>
+    slope(
+      sizes.map(Math.log),
+      costs.map((cost, at) => Math.log(cost / allowed(sizes[at]))),
+    )
+
+  await rounds(callers, 0.08 * time, 1)
+  let costs = await rounds(callers, 0.2 * time, FEWEST_ROUNDS)
+  if (excessOf(costs) > TOLERATED_POWER) costs = await rounds(callers, 0.25 * time, FEWEST_ROUNDS)
+  const pass = excessOf(costs) <= TOLERATED_POWER
+
+  const power = slope(sizes.map(Math.log), costs.map(Math.log))
+  const limits = sizes.map((size) => (costs[0] * allowed(size)) / allowed(sizes[0]))
+  const table = sizes.map((size, at) =>
+    line(count(size), amount(costs[at], 'nanoseconds'), amount(limits[at], 'nanoseconds')),
+  )
+  const culprit = pass ? [] : await nameCulprit(callers, costs.at(-1)! / limits.at(-1)!, settings)
+  const heading = line('Size', 'Each call', `If it grew like ${String(complexity)}`)
+  return {
+    pass,
+    expectation: `the cost to grow no faster than ${printable(String(complexity))}`,
+    details: [`It grows like n^${power.toFixed(2)}.`, ...culprit, '', heading, ...table].join('\n'),
+    warnings: [],
+  }
+}
+
+export function checkedSizes(given: unknown): number[] {
+  const valid =
+    Array.isArray(given) && given.every((size) => typeof size === 'number' && size >= 1 && size < Infinity)
+  const sizes = valid ? [...new Set(given as number[])].sort((a, b) => a - b) : []
+  if (sizes.length >= 2 && sizes.at(-1)! >= 4 * sizes[0]) return sizes
+  throw new HotdiffError(
+    'bad-option',
+    'Give sizes of which the largest is at least four times the smallest, such as sizes: [1000, 4000, 16000].',
+  )
+}
+
+/** Plain data that a call leaves as it was is made once. Anything else is made for each call. */
+async function subjectAt(fn: Subject['fn'], size: number, setup: Scaling['setup']): Promise<Subject> {
+  const input = setup ? await setup(size) : size
+  const before = fingerprint(input)
+  await fn(input as never)
+  const reusable = before !== undefined && fingerprint(input)?.equals(before)
+  return reusable ? { fn, input } : { fn, setup: () => setup!(size) }
+}
+
+function fingerprint(input: unknown): Buffer | undefined {
+  const kind = typeof input === 'object' ? (input?.constructor?.name ?? 'Object') : 'Object'
+  // A set-up that returns nothing works by its effects, and a class may hide its state.
+  if (input === undefined || !/^(Object|Map|Set|Buffer|\w*Array)$/.test(kind)) return undefined
+  try {
+    return serialize(input)
+  } catch {
+    return undefined
+  }
+}
+
+/** Each size's median cost for a call. The sizes take turns, so that all meet the same machine. */
+async function rounds(callers: Caller[], duration: number, fewest: number): Promise<number[]> {
+  const costs: number[][] = callers.map(() => [])
+  for (const end = now() + duration; costs[0].length < fewest || now() < end;) {
+    for (const [at, caller] of callers.entries()) {
+      const { active, calls } = await caller.run(TURN)
+      costs[at].push(Math.max(1, active / calls))
+    }
+  }
+  return costs.map(median)
+}
+
+function slope(xs: number[], ys: number[]): number {
+  const [x0, y0] = [mean(xs), mean(ys)]
+  return sum(xs.map((x, at) => (x - x0) * (ys[at] - y0))) / sum(xs.map((x) => (x - x0) ** 2))
+}
+
+/** Blames the largest size against the smallest, scaled up as the complexity allows. */
+async function nameCulprit(callers: Caller[], ratio: number, settings: Scaling): Promise<string[]> {
+  const steps = [callers[0], callers.at(-1)!].map(
+    (caller) => () => caller.run(0.07 * settings.budget * MILLISECOND),
+  )
+  const [small, large] = await withoutInlining(async () => {
+    await steps[1]()
+    // V8's profiler is the quickest to name its samples.
+    return sampleStints(steps, { ...settings, sampler: settings.sampler ?? 'v8' })
+  })
+  const [suspect] = blame([{ base: small.profile, head: large.profile }], { ratio, baseCost: 1 })
+  if (!suspect) return []
+  const { frame } = suspect.traced
+  const via = suspect.via ? `, mostly in ${suspect.via}` : ''
+  return [printable(`What grows too fast: ${frame.symbol}  ${place(frame)}${via}`)]
+}

@@ -1,0 +1,141 @@
+import { HotdiffError } from '../../errors.js'
+import { loadedFiles } from '../../gate/check/loaded-files.js'
+import { sideRecorder } from '../../measure/side/recorder.js'
+import type { Host } from '../assert/host.js'
+import type { Runner } from '../assert/matchers.js'
+import { folderOfTestFile, UniqueNames } from '../assert/naming.js'
+import { plainHost, updateRequested } from '../assert/plain-host.js'
+import { inlineSourceMaps } from './inline-maps.js'
+import { afterTest, jestOrigin, type AfterTest } from './replay.js'
+
+/** The parts of Jest's matcher context that are used. */
+export interface JestState {
+  isNot?: boolean
+  testPath?: string
+  currentTestName?: string
+  currentConcurrentTestName?: () => string | undefined
+  snapshotState?: unknown
+}
+
+interface Attempt {
+  test: unknown
+  invocations: unknown
+  names: UniqueNames
+}
+
+/** The parts of jest-circus's state that are used. */
+interface Circus {
+  testTimeout: number
+  currentlyRunningTest?: {
+    invocations?: number
+    timeout?: number
+    startedAt?: number
+    concurrent?: boolean
+  } | null
+}
+
+/** What is known of one run of one test file. In watch mode this module outlives it. */
+interface FileRun {
+  attempts: Map<string, Attempt>
+  sourceMaps: ReturnType<typeof inlineSourceMaps>
+}
+
+const runs = new WeakMap<object, FileRun>()
+
+/** The test file's global object. It is not ours when ../commonjs.cts has loaded us outside the sandbox. */
+function sandbox(): object {
+  const noted = Reflect.get(globalThis, Symbol.for('hotdiff.sandbox')) as WeakRef<object> | undefined
+  return noted?.deref() ?? globalThis
+}
+
+function fileRun(): FileRun {
+  const global = sandbox()
+  if (!runs.has(global)) runs.set(global, { attempts: new Map(), sourceMaps: inlineSourceMaps() })
+  return runs.get(global)!
+}
+
+function jestGlobal(name: string): unknown {
+  const symbol = Object.getOwnPropertySymbols(sandbox()).find((own) => own.description === name)
+  return symbol && Reflect.get(sandbox(), symbol)
+}
+
+const circus = (): Circus | undefined => jestGlobal('JEST_STATE_SYMBOL') as Circus | undefined
+
+/** Jest tells a matcher nothing of retries, and a retry must come to the same baseline again. */
+function namesOf(key: string): UniqueNames {
+  const { attempts } = fileRun()
+  const test = circus()?.currentlyRunningTest
+  const known = attempts.get(key)
+  const retried = known !== undefined && known.test === test && known.invocations !== test?.invocations
+  const names = known && !retried ? known.names : new UniqueNames()
+  attempts.set(key, { test, invocations: test?.invocations, names })
+  return names
+}
+
+function timeLeft(): number {
+  const state = circus()
+  const test = state?.currentlyRunningTest
+  // Jest does not say which of several concurrent tests is running.
+  if (!state || !test?.startedAt || test.concurrent) return Infinity
+  const timeout = test.timeout || state.testTimeout
+  const realNow = performance.timeOrigin + performance.now()
+  // The start is from before the hooks, which have a timeout of their own. So a share is always left.
+  return Math.min(timeout, Math.max(timeout / 4, timeout - (realNow - test.startedAt)))
+}
+
+function jestHost(howToUpdate?: string): Host {
+  const plain = plainHost(howToUpdate)
+  return {
+    ...plain,
+    coverage: plain.coverage || '__coverage__' in sandbox(),
+    defaults: { sourceMaps: fileRun().sourceMaps },
+    timeLeft,
+    origin: () => ({}),
+    instead:
+      plain.instead &&
+      ((subject, name) => {
+        reportSourceMaps()
+        return plain.instead!(subject, name)
+      }),
+  }
+}
+
+/** A replay needs the setup file's hook, which Jest does not run after a concurrent test. */
+function replaying({ testPath, currentTestName }: JestState): Partial<Host> {
+  const queue = jestGlobal('hotdiff.afterTest') as AfterTest | undefined
+  const test = circus()?.currentlyRunningTest
+  if (!queue || !testPath || !currentTestName || !test || test.concurrent) return {}
+  return {
+    origin: (name) => jestOrigin(testPath, currentTestName, name),
+    outsideTimeout: (work, negated) => afterTest(queue, work, negated),
+  }
+}
+
+/** In a sampled side of a pair, the names are made outside this process. */
+function reportSourceMaps(): void {
+  sideRecorder()!.reportMaps(() => {
+    const maps = loadedFiles()
+      .filter((path) => !path.includes('node_modules'))
+      .map((path) => [path.replaceAll('\\', '/'), fileRun().sourceMaps(path)])
+    return Object.fromEntries(maps.filter(([, map]) => map)) as Record<string, object>
+  })
+}
+
+/** The host of the plain functions, which a Jest test may call too. */
+export const hostOfFunctions = (): Host => (circus() ? jestHost() : plainHost())
+
+export const jestRunner: Runner<JestState> = {
+  host: (state) => ({ ...jestHost('run Jest again with -u'), ...replaying(state) }),
+  baseline(state, hint) {
+    const test = state.currentConcurrentTestName?.() ?? state.currentTestName
+    const wanted = [test, hint].filter(Boolean).join(' > ')
+    if (!wanted) throw new HotdiffError('bad-name', "Outside a test, give a name: toMatchProfile('parse').")
+    const mode = (state.snapshotState as { _updateSnapshot?: string } | undefined)?._updateSnapshot
+    return {
+      name: namesOf(`${state.testPath}\0${test}`).take(wanted),
+      folder: state.testPath && folderOfTestFile(state.testPath),
+      update: mode === 'all' || updateRequested(),
+      ci: mode === undefined ? undefined : mode === 'none',
+    }
+  },
+}

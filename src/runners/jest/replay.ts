@@ -1,0 +1,59 @@
+// What Jest adds to a replay: how to run one test again, and a time for it that no timeout limits.
+import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
+import { parseArgs } from 'node:util'
+import { onlyFor } from '../../gate/check/rerun.js'
+import type { Origin } from '../../gate/check/source.js'
+import { readIfThere } from '../../measure/schedules/quota.js'
+import type { MatcherResult } from '../assert/assertions.js'
+import { namePattern } from '../assert/naming.js'
+
+/** Work for the hook that jest-setup.cts runs after each test. */
+export type AfterTest = (() => Promise<void>)[]
+
+const ONCE = ['--runInBand', '--no-watchman', '--coverage=false', '--testTimeout=600000']
+
+export function jestOrigin(testPath: string, test: string, name: string): Origin {
+  let manifest: string
+  try {
+    manifest = createRequire(testPath).resolve('jest/package.json')
+  } catch {
+    return {}
+  }
+  const node = [process.execPath, ...process.execArgv.filter((flag) => flag.startsWith('--experimental-'))]
+  const filters = [`--testNamePattern=^${namePattern(test)}`, '--runTestsByPath', testPath]
+  return {
+    testFiles: [testPath],
+    rerun: {
+      command: [...node, join(dirname(manifest), 'bin/jest.js'), ...configFlags(), ...ONCE, ...filters],
+      cwd: process.cwd(),
+      env: onlyFor(name),
+      benchmark: name,
+    },
+  }
+}
+
+/** Jest tells a test nothing of its command line. In a worker that is the parent's, which only Linux shows. */
+function configFlags(): string[] {
+  const args = /jest-worker/.test(process.argv[1] ?? '')
+    ? readIfThere(`/proc/${process.ppid}/cmdline`).split('\0')
+    : process.argv
+  const text = { type: 'string' } as const
+  const options = { config: { ...text, short: 'c' }, rootDir: text, env: text }
+  const { values } = parseArgs({ args, options, strict: false })
+  return Object.keys(options).flatMap((flag) => (values[flag] ? `--${flag}=${values[flag]}` : []))
+}
+
+/** Lets the test go on, and judges in the hook that follows it. */
+export async function afterTest(
+  queue: AfterTest,
+  work: () => Promise<MatcherResult>,
+  negated: boolean,
+): Promise<MatcherResult> {
+  queue.push(async () => {
+    const { pass, message } = await work()
+    // Every frame of a stack would be hotdiff's or Jest's.
+    if (pass === negated) throw Object.assign(new Error(message()), { stack: `Error: ${message()}` })
+  })
+  return { pass: !negated, message: () => 'It is judged when the test has ended.' }
+}

@@ -1,0 +1,37 @@
+import type { Warning } from '../../errors.js'
+import type { SamplingOptions } from '../../record/options.js'
+import type { Comparison } from '../../verdict/result.js'
+
+export interface PluginOptions extends Pick<SamplingOptions, 'sampler' | 'frequency'> {
+  /** Milliseconds that an assertion or a benchmark's check may take. Default 4,000, or less to fit the timeout. */
+  budget?: number
+  /** The smallest change against a baseline that matters, as a fraction. Default 0.05. */
+  threshold?: number
+  /** When a baseline's code has changed, run it beside today's for a paired verdict. Default true. */
+  replay?: boolean
+  /** Where the run's results.json and report.html go, relative to the root. Default `.hotdiff`. */
+  outputDir?: string
+  /** Check `vitest bench` files against baselines. Default true. */
+  bench?: boolean
+  /** Attach a dump of the process and its children to a test that times out. Needs Linux. Default false. */
+  dumpOnTimeout?: boolean
+}
+
+/** What the main process provides to workers, under the key `hotdiff`. */
+export interface Provided {
+  options: Omit<PluginOptions, 'outputDir' | 'bench'>
+  /** A folder for what is too large for a task's meta. */
+  scratch: string
+  report: string
+  /** How to run this project again, but for the file and the test. */
+  rerun?: { command: string[]; cwd: string }
+}
+
+/** What a task's last attempt tells the reporter, in `meta.hotdiff`. JSON-safe. */
+export interface TaskNotes {
+  /** `profiles` is a file in the scratch folder. */
+  results: { comparison: Comparison; profiles?: string }[]
+  warnings: Warning[]
+  /** The baseline files that the task asked for. */
+  baselines: string[]
+}

@@ -1,0 +1,95 @@
+import { HotdiffError, type Warning } from '../../errors.js'
+import { schemaFault } from '../../io/schema.js'
+import type { Comparison } from '../../verdict/result.js'
+import { isJudged } from '../results/judged.js'
+
+export const HISTORY_VERSION = 1
+
+export interface HistoryResult extends Pick<
+  Comparison,
+  'name' | 'verdict' | 'ratio' | 'interval' | 'threshold' | 'method' | 'metric' | 'unit' | 'perCall'
+> {
+  /** Of one operation at this commit. */
+  cost: number
+  /** The commit that it was compared with. */
+  base?: string
+}
+
+/** The results for one commit: one line of a history file. */
+export interface HistoryEntry {
+  version: number
+  commit: string
+  /** The commit's date, in UTC. */
+  date: string
+  results: HistoryResult[]
+}
+
+export interface History {
+  /** In the order of their files and lines. */
+  entries: HistoryEntry[]
+  warnings: Warning[]
+}
+
+/** A result that was not judged is no measurement, and is left out. */
+export function entryOf(results: readonly Comparison[], commit: string, date: Date): HistoryEntry {
+  const kept = results
+    .filter(isJudged)
+    .map(({ name, verdict, ratio, interval, threshold, method, metric, unit, perCall, base, head }) => {
+      return {
+        name,
+        verdict,
+        ratio,
+        interval,
+        threshold,
+        method,
+        metric,
+        unit,
+        ...(perCall && { perCall }),
+        cost: head.cost,
+        base: base.commit,
+      }
+    })
+  return { version: HISTORY_VERSION, commit, date: date.toISOString(), results: kept }
+}
+
+/** One file a month keeps each append small, however long the history. */
+export function fileOf({ date }: HistoryEntry): string {
+  return `${date.slice(0, 7)}.jsonl`
+}
+
+export const ENTRY_FILE: RegExp = /^\d{4}-\d\d\.jsonl$/
+
+/** A damaged line costs that line and a warning: it must not stop every later run. */
+export async function parseEntries(text: string, name: string): Promise<History> {
+  const history: History = { entries: [], warnings: [] }
+  for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
+    if (line.trim() === '') continue
+    const where = `${name}:${index + 1}`
+    const value = parseLine(line.trim())
+    if (Number(value?.version) > HISTORY_VERSION) throw newerHistory(where)
+    const fault =
+      value === undefined ? 'it is not JSON' : (await schemaFault(value, 'history.schema.json'))?.message
+    if (fault === undefined) history.entries.push(value!)
+    else
+      history.warnings.push({
+        code: 'bad-history',
+        message: `Skipped ${where}: ${fault}. Correct or delete the line.`,
+      })
+  }
+  return history
+}
+
+export function newerHistory(where: string): HotdiffError {
+  return new HotdiffError(
+    'newer-version',
+    `${where} was written by a newer hotdiff. Upgrade hotdiff to read it.`,
+  )
+}
+
+function parseLine(line: string): HistoryEntry | undefined {
+  try {
+    return JSON.parse(line) as HistoryEntry
+  } catch {
+    return undefined
+  }
+}

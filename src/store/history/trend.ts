@@ -1,0 +1,143 @@
+import type { Warning } from '../../errors.js'
+import { verdictOf } from '../../verdict/paired/sequential.js'
+import type { Comparison, Verdict } from '../../verdict/result.js'
+import { isJudged } from '../results/judged.js'
+import type { History, HistoryResult } from './entry.js'
+
+type Estimate = Pick<Comparison, 'verdict' | 'ratio' | 'interval'>
+
+export interface TrendPoint {
+  commit: string
+  date: string
+  /** Of one operation, on whichever machine ran it: for information only. */
+  cost: number
+  /** Against the commit's own base. */
+  step: Estimate
+  /** Against the start of the chain: the product of the steps. Absent for a result that is no step. */
+  chained?: Estimate
+  /** Its base was never measured, so the chain assumes no change since the point before. */
+  gap?: true
+}
+
+/** One benchmark over time. */
+export interface Trend {
+  name: string
+  metric: Comparison['metric']
+  unit: string
+  /** Set when the costs are for one call, rather than one run. */
+  perCall?: boolean
+  threshold: number
+  /** Oldest first. */
+  points: TrendPoint[]
+  /** The end of the chain against its start. */
+  drift?: Estimate
+  /** The chain is `slower` although none of its steps was. */
+  creeping: boolean
+}
+
+export interface Trends {
+  trends: Trend[]
+  warnings: Warning[]
+}
+
+interface Run extends HistoryResult {
+  commit: string
+  date: string
+}
+
+/** A place on the chain, in logarithms. The steps' errors are independent, so their squares add. */
+interface Level {
+  log: number
+  below: number
+  above: number
+  flagged: boolean
+}
+
+const START: Level = { log: 0, below: 0, above: 0, flagged: false }
+
+/** Chains each benchmark's paired ratios over its last `limit` commits. */
+export function trendsOf({ entries, warnings }: History, limit = 200): Trends {
+  const benchmarks = new Map<string, Map<string, Run>>()
+  for (const { commit, date, results } of entries) {
+    for (const result of results.filter(isJudged)) {
+      const key = seriesOf(result)
+      if (!benchmarks.has(key)) benchmarks.set(key, new Map())
+      // A job that ran again replaces its earlier result.
+      benchmarks.get(key)!.set(commit, { ...result, commit, date })
+    }
+  }
+  const order: (Verdict | undefined)[] = ['slower', 'inconclusive', 'faster', 'same', undefined]
+  const trends = [...benchmarks.values()]
+    .map((runs) => chain(basesFirst(runs).slice(-limit)))
+    .sort((a, b) => order.indexOf(a.drift?.verdict) - order.indexOf(b.drift?.verdict))
+  return { trends, warnings }
+}
+
+/** Only costs of one kind make a trend. */
+function seriesOf({ name, unit, metric, method, perCall }: HistoryResult): string {
+  // Waiting is counted only once a change adds some, and that step belongs in the chain of CPU time.
+  const kind = metric === 'cpu+waiting' ? 'cpu' : metric
+  // Functions were always timed by the call, also before entries said so.
+  return JSON.stringify([name, unit, kind, perCall === true || method === 'in-process'])
+}
+
+/** By date, but never before its own base: jobs finish out of order, and commits can share a second. */
+function basesFirst(runs: Map<string, Run>): Run[] {
+  const ordered: Run[] = []
+  const seen = new Set<Run>()
+  for (const last of [...runs.values()].sort((a, b) => Date.parse(a.date) - Date.parse(b.date))) {
+    const line: Run[] = []
+    for (let run: Run | undefined = last; run && !seen.has(run); run = runs.get(run.base ?? '')) {
+      seen.add(run)
+      line.push(run)
+    }
+    for (const run of line.reverse()) ordered.push(run)
+  }
+  return ordered
+}
+
+function chain(runs: Run[]): Trend {
+  const { name, metric, unit, perCall, threshold } = runs.at(-1)!
+  const levels = new Map<string, Level>()
+  let last = START
+  let drift: Estimate | undefined
+  const points = runs.map(({ commit, date, cost, verdict, ratio, interval, base, method }) => {
+    const point: TrendPoint = { commit, date, cost, step: { verdict, ratio, interval } }
+    // A ratio to a stored baseline, or between two commands, is not a step from one commit to the next.
+    if (method === 'baseline' || base === undefined || base === commit) return point
+    if (!levels.has(base)) {
+      if (levels.size > 0) point.gap = true
+      levels.set(base, last)
+    }
+    last = stepFrom(levels.get(base)!, point.step)
+    levels.set(commit, last)
+    point.chained = drift = estimateAt(last, threshold)
+    return point
+  })
+  const creeping = drift?.verdict === 'slower' && !last.flagged
+  return {
+    name,
+    metric,
+    unit,
+    ...(perCall && { perCall }),
+    threshold,
+    points,
+    ...(drift && { drift }),
+    creeping,
+  }
+}
+
+function stepFrom(from: Level, { verdict, ratio, interval: [low, high] }: Estimate): Level {
+  return {
+    log: from.log + Math.log(ratio),
+    below: Math.hypot(from.below, Math.log(ratio / low)),
+    above: Math.hypot(from.above, Math.log(high / ratio)),
+    flagged: from.flagged || verdict === 'slower',
+  }
+}
+
+function estimateAt({ log, below, above }: Level, threshold: number): Estimate {
+  const ratio = Math.exp(log)
+  const interval: Estimate['interval'] = [Math.exp(log - below), Math.exp(log + above)]
+  return { verdict: verdictOf(ratio, interval, threshold), ratio, interval }
+}

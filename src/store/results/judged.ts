@@ -1,0 +1,16 @@
+// What may be read from results, whether they are fresh or were stored by an earlier version.
+import { MEANINGLESS_WIDTH } from '../../verdict/constants.js'
+import { overallVerdict, type Comparison, type Results, type Verdict } from '../../verdict/result.js'
+
+/** Whether the figures mean anything. Older files have no `notJudged`, only the width of their intervals. */
+export function isJudged(result: Pick<Comparison, 'verdict' | 'interval' | 'notJudged'>): boolean {
+  if (result.notJudged !== undefined) return false
+  const [low, high] = result.interval
+  return result.verdict !== 'inconclusive' || high / low < MEANINGLESS_WIDTH
+}
+
+/** An interrupted run can show a slowdown, but not that there is none. */
+export function runVerdict({ results, interrupted }: Results): Verdict {
+  const verdict = overallVerdict(results)
+  return interrupted && verdict !== 'slower' ? 'inconclusive' : verdict
+}

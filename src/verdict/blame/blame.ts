@@ -1,0 +1,248 @@
+import { baseFiles, matchFunctions, pairFiles } from '../../analyze/match.js'
+import { frameKey } from '../../profile/builder.js'
+import { UNKNOWN, type Frame, type Profile } from '../../profile/model.js'
+import { packageOf } from '../../profile/origin.js'
+import {
+  FALSE_BLAME_CHANCE,
+  PRIOR_PAIRS,
+  PROCESS_SPREAD,
+  SMALLEST_CHANGE,
+  SMALLEST_GAIN,
+} from '../constants.js'
+import { tTail } from '../distributions.js'
+import type { Suspect } from '../result.js'
+import { mean, sum, variance } from '../summary.js'
+import { charge, forEachNearbyCaller, type Charges } from './charge.js'
+import { explainGrowth, type WeightedRun } from './growth-path.js'
+import { lineShares, type LineShares } from './line-shares.js'
+import { netOfMoves, type Movement } from './moves.js'
+
+export interface ProfilePair {
+  base: Profile
+  head: Profile
+}
+
+export interface Slowdown {
+  /** Head over base in these pairs. Each run is scaled to it, which takes the machine's drift out. */
+  ratio: number
+  /** The cost of one base operation. */
+  baseCost: number
+}
+
+/** A function on both sides. */
+export interface Traced {
+  /** As the head has it, if it does. */
+  frame: Frame
+  /** As the base has it, if it was sampled there. */
+  base?: Frame
+  baseFile?: string
+  /** How the suspect's cost falls on this function's lines. */
+  lineShares(): { base: LineShares; head: LineShares }
+}
+
+/** A suspect, with what it takes to explain it. */
+export interface Blamed extends Pick<Suspect, 'change' | 'base' | 'head' | 'significant' | 'via'> {
+  traced: Traced
+  /** Through which it grew most, innermost first. */
+  callers: Traced[]
+  /** The function of a package that `via` names. */
+  library?: Frame
+  /** The share of its growth that went on finding properties. */
+  lookups: number
+}
+
+const MOST_SUSPECTS = 5
+/** The least share of the slowdown that a suspect must explain, by whether its growth is beyond doubt. */
+const LEAST_SHARE = { significant: 0.02, doubtful: 0.1 }
+
+interface ChargedRun {
+  profile: Profile
+  charges: Charges
+  /** By frame id: the index into the functions of both sides. */
+  functionOf: number[]
+  /** Turns a period into a fraction of the base's total. */
+  scale: number
+  /** By function index: its cost without garbage collection, and the collections that fell in it. */
+  shares: Float64Array
+  collections: Float64Array
+}
+
+/** The functions that added cost, most likely first. */
+export function blame(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdown): Blamed[] {
+  const usable = pairs.filter(({ base, head }) => base.samples.length > 0 && head.samples.length > 0)
+  if (usable.length === 0) return []
+  const { functions, baseFrames, olds, news } = chargeBothSides(usable, ratio)
+  const neighbours = functions.map(() => new Set<number>())
+  for (const { profile, charges, functionOf } of [...olds, ...news]) {
+    forEachNearbyCaller(profile, charges, (callee, caller) => {
+      neighbours[functionOf[callee]].add(functionOf[caller])
+      neighbours[functionOf[caller]].add(functionOf[callee])
+    })
+  }
+
+  const degrees = PRIOR_PAIRS + usable.length - 1
+  const sampleSize = (runs: ChargedRun[]): number =>
+    mean(runs.map(({ scale, charges: { stacks } }) => (scale * stacks.totalPeriod) / stacks.totalCount))
+  const [oldSample, newSample] = [sampleSize(olds), sampleSize(news)]
+  const collected = addedCollection(olds, news)
+  const movements = functions.map(({ symbol, dso }, at): Movement => {
+    const base = mean(olds.map((run) => run.shares[at]))
+    const head = mean(news.map((run) => run.shares[at])) + collected[at]
+    const expected = base * oldSample + head * newSample + PROCESS_SPREAD ** 2 * 2 * base * head
+    const observed = variance(news.map((run, pair) => run.shares[at] - olds[pair].shares[at]))
+    const pooled = (PRIOR_PAIRS * expected + (usable.length - 1) * observed) / degrees
+    return { symbol, dso, base, head, error: Math.sqrt(pooled / usable.length), neighbours: neighbours[at] }
+  })
+
+  const tested = movements.filter(({ head }) => head > SMALLEST_CHANGE).length
+  const ranked = netOfMoves(movements)
+    .map((change, at) => ({ at, change, error: movements[at].error }))
+    .filter(({ change, error }) => change > SMALLEST_CHANGE && change > error)
+    .map((entry) => ({
+      ...entry,
+      significant: tTail(entry.change / entry.error, degrees) * tested < FALSE_BLAME_CHANCE,
+    }))
+    .sort((a, b) => b.change - 1.5 * b.error - (a.change - 1.5 * a.error))
+  const worthNaming = ranked
+    .filter(
+      ({ change, error, significant }, rank) =>
+        rank === 0 || significant || (change > 2.5 * error && change > ranked[0].change / 4),
+    )
+    // Where the slowdown is in code with no names, what is left at the top is noise.
+    .filter(
+      ({ change, significant }) =>
+        change > (ratio - 1) * LEAST_SHARE[significant ? 'significant' : 'doubtful'],
+    )
+    .filter(({ at }) => functions[at].symbol !== UNKNOWN)
+
+  const weighted = (runs: ChargedRun[], sign: number): WeightedRun[] =>
+    runs.map((run) => ({ ...run, weight: sign * run.scale }))
+  const [before, after] = [weighted(olds, -1), weighted(news, 1)]
+  const moved = baseFiles(
+    baseFrames,
+    news.flatMap(({ profile }) => profile.frames),
+  )
+  return worthNaming.slice(0, MOST_SUSPECTS).map(({ at, change, significant }) => {
+    const { callers, callee, lookups } = explainGrowth(at, [...before, ...after])
+    const trace = (index: number): Traced => ({
+      frame: functions[index],
+      base: baseFrames[index],
+      baseFile: baseFrames[index]?.file ?? moved.get(functions[index].dso) ?? functions[index].file,
+      lineShares: () => ({ base: lineShares(before, at, index), head: lineShares(after, at, index) }),
+    })
+    return {
+      traced: trace(at),
+      callers: callers.map(trace),
+      change,
+      base: movements[at].base * baseCost,
+      head: movements[at].head * baseCost,
+      significant,
+      via: callee?.name,
+      library: callee?.library,
+      lookups,
+    }
+  })
+}
+
+/** The functions that got cheaper, largest first. Beside a slowdown, only those that are beyond doubt. */
+export function gains(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdown): Blamed[] {
+  const turned = ({ frame, base, lineShares: shares }: Traced): Traced => ({
+    frame: base ?? frame,
+    base: frame,
+    baseFile: frame.file,
+    lineShares: shares,
+  })
+  const backwards = pairs.map(({ base, head }) => ({ base: head, head: base }))
+  return blame(backwards, { ratio: 1 / ratio, baseCost: baseCost * ratio })
+    .map((blamed) => ({
+      ...blamed,
+      traced: turned(blamed.traced),
+      callers: blamed.callers.map(turned),
+      change: -blamed.change * ratio,
+      base: blamed.head,
+      head: blamed.base,
+    }))
+    .filter(({ significant, change }) => ratio < 1 || (significant && -change > SMALLEST_GAIN))
+    .sort((a, b) => a.change - b.change)
+}
+
+/**
+ * A collection falls in whichever function fills the heap, so any edit can move it to another. Only what
+ * collection grew by in all is charged, shared among the functions in which it grew.
+ */
+function addedCollection(olds: ChargedRun[], news: ChargedRun[]): Float64Array {
+  const typical = (runs: ChargedRun[], at: number): number => mean(runs.map((run) => run.collections[at]))
+  const changes = news[0].collections.map((_, at) => typical(news, at) - typical(olds, at))
+  const gains = changes.map((change) => Math.max(0, change))
+  const part = Math.max(0, sum(changes)) / (sum(gains) || Infinity)
+  return gains.map((gain) => gain * part)
+}
+
+function chargeBothSides(
+  pairs: readonly ProfilePair[],
+  ratio: number,
+): { functions: Frame[]; baseFrames: Frame[]; olds: ChargedRun[]; news: ChargedRun[] } {
+  const base = gather(pairs.map((pair) => pair.base))
+  const head = gather(pairs.map((pair) => pair.head))
+  // A function on both sides is described as the head has it, since that is the code to be fixed.
+  const functions = [...base.frames]
+  const headIndexes = Array.from(
+    matchFunctions(base.frames, head.frames, { renamedFiles: true }),
+    (old, at) => {
+      if (old < 0) return functions.push(head.frames[at]) - 1
+      functions[old] = head.frames[at]
+      return old
+    },
+  )
+
+  // A library that differs between the sides is the change under test, so look inside it.
+  const renamed = pairFiles(base.frames, head.frames)
+  const changed = new Set<string>()
+  const unitOf = (dso: string): string => packageOf(dso) ?? dso
+  for (const [dso, digest] of Object.entries(head.digests)) {
+    const old = renamed.get(dso) ?? dso
+    if (old in base.digests && base.digests[old] !== digest) changed.add(unitOf(dso)).add(unitOf(old))
+  }
+
+  const chargeRun = (profile: Profile, functionOf: number[], total: number): ChargedRun => {
+    const charges = charge(profile, { isOwnLibrary: (dso) => changed.has(unitOf(dso)) })
+    const scale = total / (charges.stacks.totalPeriod || 1)
+    const shares = new Float64Array(functions.length)
+    const collections = new Float64Array(functions.length)
+    charges.cost.forEach((cost, frame) => {
+      shares[functionOf[frame]] += Math.max(0, cost - charges.collection[frame]) * scale
+      collections[functionOf[frame]] += charges.collection[frame] * scale
+    })
+    return { profile, charges, functionOf, scale, shares, collections }
+  }
+  return {
+    functions,
+    baseFrames: base.frames,
+    olds: pairs.map((pair, at) => chargeRun(pair.base, base.indexes[at], 1)),
+    news: pairs.map((pair, at) =>
+      chargeRun(
+        pair.head,
+        head.indexes[at].map((index) => headIndexes[index]),
+        ratio,
+      ),
+    ),
+  }
+}
+
+/** The functions of several runs of the same code, and where each run's frames are among them. */
+function gather(profiles: Profile[]): {
+  frames: Frame[]
+  indexes: number[][]
+  digests: Record<string, string>
+} {
+  const frames: Frame[] = []
+  const known = new Map<string, number>()
+  const indexes = profiles.map((profile) =>
+    profile.frames.map((frame) => {
+      const key = frameKey(frame)
+      if (!known.has(key)) known.set(key, frames.push(frame) - 1)
+      return known.get(key)!
+    }),
+  )
+  return { frames, indexes, digests: Object.assign({}, ...profiles.map((profile) => profile.info.digests)) }
+}

@@ -1,0 +1,63 @@
+import { TRIVIAL_CPU, TRIVIAL_WAITING } from '../constants.js'
+import type { Comparison } from '../result.js'
+import { trimmedMean } from '../summary.js'
+import { judge, type Estimate, type Rule } from './sequential.js'
+
+/** What one side cost in one pair. */
+export interface Cost {
+  total: number
+  /** Its CPU time, where that is judged beside the total. */
+  cpu?: number
+}
+
+export type Observation = Comparison['observations'][number]
+
+export interface Judged extends Estimate {
+  metric: Comparison['metric']
+  observations: Observation[]
+}
+
+function judgeOne(metric: Judged['metric'], observations: Observation[], rule: Rule, last: boolean): Judged {
+  // Code may allocate nothing at all.
+  const least = metric === 'alloc' ? 1 : Number.EPSILON
+  const logRatios = observations.map(({ base, head }) =>
+    Math.log(Math.max(head, least) / Math.max(base, least)),
+  )
+  return { ...judge(logRatios, rule, last), metric, observations }
+}
+
+/**
+ * Judges pairs whose totals are in this metric. CPU time alone would pass a new sleep, or lost parallelism.
+ * The total alone would let a long, unchanged wait hide slower code. So where they differ, both are judged.
+ */
+export function judgeCosts(
+  metric: Judged['metric'],
+  pairs: readonly { base: Cost; head: Cost }[],
+  rule: Rule,
+  last: boolean,
+): Judged {
+  const totals = pairs.map(({ base, head }) => ({ base: base.total, head: head.total }))
+  if (pairs.some(({ base, head }) => base.cpu === undefined || head.cpu === undefined))
+    return judgeOne(metric, totals, rule, last)
+
+  const cpuTimes = pairs.map(({ base, head }) => ({ base: base.cpu!, head: head.cpu! }))
+  const typical = (side: 'base' | 'head', time: 'cpu' | 'rest'): number =>
+    trimmedMean(pairs.map(({ [side]: cost }) => (time === 'cpu' ? cost.cpu! : cost.total - cost.cpu!))).mean
+  const rest = (['base', 'head'] as const).map(
+    (side) => Math.abs(typical(side, 'rest')) / typical(side, 'cpu'),
+  )
+  if (Math.max(...rest) < TRIVIAL_WAITING) return judgeOne('cpu', cpuTimes, rule, last)
+  if (Math.min(...rest) > 1 / TRIVIAL_CPU) return judgeOne(metric, totals, rule, last)
+
+  const shared = { ...rule, suiteSize: rule.suiteSize * 2 }
+  const cpu = judgeOne('cpu', cpuTimes, shared, last)
+  const total = judgeOne(metric, totals, shared, last)
+  const grown = (time: 'cpu' | 'rest'): number => Math.abs(typical('head', time) - typical('base', time))
+  if (cpu.verdict === total.verdict) return grown('rest') > grown('cpu') ? total : cpu
+  if (total.verdict === 'slower' || total.verdict === 'faster') return total
+  // CPU time that was only traded for waiting, or the other way round, is for the total to judge.
+  const limit = 1 + rule.threshold
+  if (cpu.verdict === 'slower') return total.ratio > 1 / limit ? cpu : total
+  if (cpu.verdict === 'faster') return total.verdict === 'same' || total.interval[1] < limit ? cpu : total
+  return cpu.verdict === 'inconclusive' ? cpu : total
+}

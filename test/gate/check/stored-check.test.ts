@@ -1,0 +1,98 @@
+import { expect, test } from 'vitest'
+import { resultsHtml } from '../../../reporters/html.js'
+import { resultsMarkdown } from '../../../reporters/markdown.js'
+import { resultsText } from '../../../reporters/text.js'
+import { checkStored } from '../../../src/gate/check/stored-check.js'
+import { thisMachine } from '../../../src/store/baseline/machine.js'
+import { comparisonOf } from '../../support/made.js'
+import { day, PROGRAM, runsOfDay, scaled, seeded } from '../../verdict/stored/days.js'
+
+const SAMPLES = { check: 75, confirm: 300, topUp: 150 }
+
+/** Checks of a function on other days than its baseline's. `costsAt` gives its costs in each measurement. */
+async function checks(count, costsAt, { quick = false, samples = SAMPLES, hasTime = true, drift = 1 } = {}) {
+  const normal = seeded(2024)
+  const results = []
+  while (results.length < count) {
+    const shape = day(normal, PROGRAM, { samples: 300, drift })
+    const baseline = { name: 'work', workload: 'function', machine: thisMachine(), shape }
+    const purposes = []
+    // The measurements of one check share the day's luck.
+    const seed = 1 + Math.floor(1e8 * Math.abs(normal()))
+    const measure = async (purpose) => {
+      purposes.push(purpose)
+      return runsOfDay(seeded(seed), costsAt(purpose), { samples: samples[purpose], drift })
+    }
+    const source = { label: 'work', identity: 'function', measure, hasTime: () => hasTime }
+    results.push({ ...(await checkStored(baseline, source, {}, quick)), purposes })
+  }
+  return results
+}
+const count = (results, holds) => results.filter(holds).length
+const slower = ({ verdict }) => verdict === 'slower'
+
+test('unchanged code fails at most 1 time in 100, and a quick check seldom looks twice', async () => {
+  const [quick, thorough] = [
+    await checks(300, () => PROGRAM, { quick: true }),
+    await checks(300, () => PROGRAM),
+  ]
+  expect(count(quick, slower)).toBeLessThanOrEqual(1)
+  expect(count(thorough, slower)).toBeLessThanOrEqual(3)
+  expect(count(quick, ({ purposes }) => purposes.length > 1)).toBeLessThanOrEqual(6)
+})
+
+test('a function of 15% that doubles is named, and a run that triples is caught', async () => {
+  const doubled = await checks(100, () => scaled(2, /read/))
+  expect(count(doubled, (each) => slower(each) && each.suspects[0].symbol === 'read')).toBeGreaterThan(90)
+  expect(count(await checks(50, () => scaled(3), { quick: true }), slower)).toBe(50)
+})
+
+test('a pass does not rule out the slowdown that it missed', async () => {
+  const passes = (await checks(200, () => scaled(1.3))).filter(({ verdict }) => verdict === 'same')
+  expect(passes.length).toBeGreaterThan(150)
+  expect(count(passes, ({ interval }) => interval[1] < 1.3)).toBeLessThanOrEqual(2)
+})
+
+test('a first look never fails by itself', async () => {
+  const coldAtFirst = (purpose) => scaled(purpose === 'check' ? 4 : 1)
+  expect(await checks(1, coldAtFirst, { drift: 0 })).toMatchObject([
+    { verdict: 'same', purposes: ['check', 'confirm'] },
+  ])
+  expect(await checks(1, coldAtFirst, { drift: 0, hasTime: false })).toMatchObject([
+    { verdict: 'inconclusive', purposes: ['check'], warnings: [{ code: 'unconfirmed' }] },
+  ])
+})
+
+test('a measurement with too few samples is topped up', async () => {
+  const [result] = await checks(1, () => PROGRAM, {
+    quick: true,
+    drift: 0,
+    samples: { ...SAMPLES, check: 5 },
+  })
+  expect(result).toMatchObject({ verdict: 'same', purposes: ['check', 'topUp'] })
+})
+
+test('every reporter calls a tolerance a tolerance, and says what was ruled out', async () => {
+  const stored = comparisonOf({
+    method: 'baseline',
+    verdict: 'same',
+    ratio: 1.6,
+    interval: [0.94, 2.72],
+    threshold: 1.73,
+    suspects: [],
+  })
+  for (const render of [resultsText, resultsMarkdown, resultsHtml]) {
+    const [one, two] = [
+      await render({ results: [stored] }),
+      await render({ results: [stored, { ...stored, name: 'other' }] }),
+    ]
+    expect(one).toMatch(/shows no large change[^]*rule out only a rise of 17[23]% or more/)
+    for (const text of [one, two]) {
+      expect(text).toMatch(/tolerance/)
+      expect(text).not.toMatch(/99% interval|has not changed|No change|\| Interval|  Interval  /)
+    }
+  }
+  expect(resultsText({ results: [stored, comparisonOf()] })).toContain(
+    '99% intervals, or tolerances for stored numbers',
+  )
+})

@@ -1,0 +1,67 @@
+import { existsSync, readdirSync } from 'node:fs'
+import { expect, test } from 'vitest'
+import { needSampler } from '../../record/support.js'
+import { twoSides } from '../../support/packages.js'
+import { codes, judge } from '../support.js'
+import { CALLS, needRuntime, project, sampledRun } from './support.js'
+
+const IN_FILE = { file: 'lib.cjs', line: 2 }
+
+test.for([
+  ['node 18', '', IN_FILE],
+  ['node 25', '', IN_FILE],
+  ['deno', 'run --allow-read', IN_FILE],
+  ['bun', '', { kind: 'js' }],
+] as const)('%s names its functions, and leaves no file behind', async ([runtime, words, frame], context) => {
+  needSampler(context, 'timer')
+  const cwd = await project([])
+  const before = readdirSync(cwd)
+  const { parse, profile, output } = await sampledRun(
+    cwd,
+    `${await needRuntime(context, runtime)} ${words} bench.cjs`,
+  )
+  expect(parse).toMatchObject(frame)
+  expect(output).toBe('')
+  expect(readdirSync(cwd)).toEqual(before)
+  expect(profile.threads.filter(({ pid }) => existsSync(`/tmp/perf-${pid}.map`))).toEqual([])
+})
+
+const BENCH = { 'bench.cjs': `const { parse } = require('./lib.cjs')\n${CALLS.replace('3000', '1000')}` }
+const SLOWER = { threshold: 0.5, whole: true }
+
+test.for([
+  ['bun', ''],
+  ['deno', 'run --allow-read'],
+] as const)('a slowdown under %s is found and named', async ([runtime, words], context) => {
+  needSampler(context, 'timer')
+  const command = `${await needRuntime(context, runtime)} ${words} bench.cjs`
+  const [result] = (await judge(await twoSides([], BENCH), command, SLOWER)).results
+  expect(result.verdict).toBe('slower')
+  expect(result.suspects[0].symbol).toBe('parse')
+})
+
+test('a runtime that gives no names gets a verdict, a statement and no suspect', async (context) => {
+  needSampler(context, 'timer')
+  const command = `${await needRuntime(context, 'old bun')} bench.cjs`
+  const [result] = (await judge(await twoSides([], BENCH), command, SLOWER)).results
+  expect(result).toMatchObject({ verdict: 'slower', suspects: [] })
+  expect(codes(result)).toContain('unnamed-code')
+})
+
+test("Bun's tiers of a function are one row, in JavaScript and in WebAssembly", async (context) => {
+  needSampler(context, 'timer')
+  // A module whose one function counts its argument down.
+  const module =
+    '0061736d0100000001060160017f017f03020100070801047370696e00000a120110000340200041016b22000d000b20000b'
+  const cwd = await project([], {
+    'bench.cjs': `const { parse } = require('./lib.cjs')
+      const { spin } = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from('${module}', 'hex'))).exports
+      for (let call = 0; call < 3000; call++) parse(), spin(1e5)`,
+  })
+  const { profile } = await sampledRun(cwd, `${await needRuntime(context, 'bun')} bench.cjs`)
+  const kindsOf = (name: RegExp) =>
+    profile.frames
+      .filter(({ symbol, kind }) => name.test(symbol) && kind !== 'native')
+      .map(({ kind }) => kind)
+  expect([kindsOf(/\bparse\b/), kindsOf(/wasm-function/)]).toEqual([['js'], ['wasm']])
+})

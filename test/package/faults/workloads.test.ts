@@ -1,0 +1,71 @@
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { writeProfile } from '../../../src/formats/write.js'
+import { profileOf } from '../../support/made.js'
+import { cli, folder, hotdiff, run } from '../../support/run.js'
+import { NO_STACK_TRACE, SPIN, watched } from './support.js'
+
+const BRIEF = ['--threshold', '300%', '--budget', '1ms']
+const compare = (script: string, ...flags: string[]) => [
+  'compare',
+  '--base-cmd',
+  script,
+  '--head-cmd',
+  script,
+  ...BRIEF,
+  ...flags,
+]
+const check = (script: string, ...flags: string[]) => [
+  'check',
+  'job',
+  '--runs',
+  '5',
+  ...flags,
+  '--',
+  'sh',
+  '-c',
+  script,
+]
+
+test.for([compare, check])(
+  'a workload that hangs and ignores signals is stopped: %$',
+  async (args, context) => {
+    const { env, temporary, expectNoProcess } = watched(context)
+    const hang = "trap '' TERM INT HUP; setsid sleep 1000 & sleep 1000"
+    const { code, stderr } = await hotdiff(args(hang, '--timeout', '500ms'), { cwd: folder(), env })
+    expect([code, stderr]).toEqual([2, expect.stringMatching(/did not finish within 0.5 s/)])
+    await expectNoProcess()
+    expect(temporary()).toEqual([])
+  },
+)
+
+test.for([compare, check])('what a workload forks away ends with it: %$', async (args, context) => {
+  const { env, processes } = watched(context)
+  const { code, stderr } = await hotdiff(args(`(setsid sleep 1000 &); ${SPIN[2]}`), { cwd: folder(), env })
+  expect([code, processes()], stderr).toEqual([0, []])
+})
+
+test.for([compare, check])('a flood of output is neither shown nor kept: %$', async (args) => {
+  const flood = `head -c 100000000 /dev/zero; head -c 30000000 /dev/zero >&2; ${SPIN[2]}`
+  const small = [process.execPath, '--max-old-space-size=64', cli]
+  const { code, stdout, stderr } = await run([...small, ...args(flood)], { cwd: folder() })
+  expect([code, stdout.length + stderr.length < 5000], stderr.slice(0, 2000)).toEqual([0, true])
+})
+
+test('a reader that closes the pipe is no fault, and the verdict is still the exit code', async () => {
+  const cwd = folder()
+  const stacks = Array.from({ length: 5000 }, (_, at) => [`main;f${at}`, at + 1])
+  await writeProfile(profileOf(Object.fromEntries(stacks)), join(cwd, 'hotdiff.data'))
+  const slower = ['compare', '--base-cmd', 'true', '--head-cmd', SPIN[2], '--threshold', '40%']
+  for (const [expected, ...args] of [
+    [0, 'report'],
+    [0, 'script'],
+    [0, 'diff', 'hotdiff.data', 'hotdiff.data'],
+    [0, 'convert', '--to', 'folded'],
+    [1, ...slower],
+  ]) {
+    const running = hotdiff(args as string[], { cwd })
+    running.child.stdout.destroy()
+    expect(await running, String(args)).toMatchObject({ code: expected, stderr: NO_STACK_TRACE })
+  }
+})

@@ -1,0 +1,59 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { join, posix } from 'node:path'
+import { expect, test } from 'vitest'
+import { root } from '../support/run.js'
+
+/** As in docs/development.md. A folder may import from earlier rows, and from its own without a cycle. */
+const LAYERS = [
+  ['src/errors', 'src/package', 'src/commonjs', 'src/profile', 'src/io'],
+  ['src/symbols', 'src/formats', 'src/analyze'],
+  ['src/verdict'],
+  ['src/record', 'src/hangs'],
+  ['src/measure'],
+  ['src/store', 'src/git', 'src/config'],
+  ['src/gate'],
+  ['reporters'],
+  ['src/index', 'src/cli', 'src/action', 'src/runners'],
+]
+
+const partOf = (path: string) => /^(reporters|src\/[\w-]+)/.exec(path)![0]
+const layerOf = (path: string) => LAYERS.findIndex((row) => row.includes(partOf(path)))
+
+const files = ['src', 'reporters']
+  .flatMap((top) =>
+    readdirSync(join(root, top), { recursive: true }).map((path) => `${top}/${path}`.replaceAll('\\', '/')),
+  )
+  .filter((path) => /\.c?ts$/.test(path))
+
+/** Types and late imports count too. */
+const imports = files.flatMap((from) =>
+  [...readFileSync(join(root, from), 'utf8').matchAll(/(?:from |import[ (]|require\()'(\.[^']+)'/g)].map(
+    ([, path]) => ({ from, to: posix.join(posix.dirname(from), path) }),
+  ),
+)
+
+test('every source file is in a layer', () => {
+  expect(files.filter((path) => layerOf(path) < 0)).toEqual([])
+  expect(imports.length).toBeGreaterThan(files.length)
+})
+
+test('no import runs against the flow', () => {
+  expect(imports.filter(({ from, to }) => layerOf(to) > layerOf(from))).toEqual([])
+})
+
+test('the folders of one layer form no cycle', () => {
+  const edges = imports.map(({ from, to }) => [partOf(from), partOf(to)]).filter(([from, to]) => from !== to)
+  const inCycle = LAYERS.flat().filter((start) => {
+    const reached = new Set(edges.filter(([from]) => from === start).map(([, to]) => to))
+    for (const part of reached) for (const [from, to] of edges) if (from === part) reached.add(to)
+    return reached.has(start)
+  })
+  expect(inCycle).toEqual([])
+})
+
+test('test/ has the folders of src/', () => {
+  const folders = (top: string) =>
+    readdirSync(join(root, top), { withFileTypes: true }).flatMap((it) => (it.isDirectory() ? it.name : []))
+  const own = ['package', 'reporters', 'support']
+  expect(folders('test').filter((name) => ![...own, ...folders('src')].includes(name))).toEqual([])
+})

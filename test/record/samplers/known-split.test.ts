@@ -1,0 +1,107 @@
+import { copyFileSync, readdirSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { describe, expect, test } from 'vitest'
+import { needNode, needProgram } from '../../support/needs.js'
+import { cli, fixture, folder, run } from '../../support/run.js'
+import {
+  asOrdinaryUser,
+  compile,
+  expectSplit,
+  NATIVE,
+  needSampler,
+  profileIn,
+  record,
+  SAMPLERS,
+} from '../support.js'
+
+const script = fixture('programs/split.mjs')
+
+describe.for([20, 22, 24] as const)('Node %i', (major) => {
+  test.for(SAMPLERS)('the %s sampler finds the split of a child', async (sampler, context) => {
+    needSampler(context, sampler)
+    const node = needNode(context, major)
+    const cwd = folder()
+    const { profile } = await record(['--sampler', sampler, '--', node, script, '1500'], {
+      via: [node, cli],
+      cwd,
+    })
+    expectSplit(profile)
+    expect(profile.info).toMatchObject({ sampler, exitCode: 0 })
+    expect(profile.frames.filter(({ dso }) => /dist\/src|libhotdiff/.test(dso))).toEqual([])
+    expect(readdirSync(cwd)).toEqual(['hotdiff.data'])
+    expect(readdirSync(tmpdir())).not.toContain(`perf-${profile.threads[0].pid}.map`)
+  })
+
+  test.for(SAMPLERS)(
+    'the %s sampler finds the split of code that was already compiled',
+    async (sampler, context) => {
+      needSampler(context, sampler)
+      // From Node 22, V8's own profiler cannot name code that was compiled for a running loop.
+      const warmUp = sampler === 'v8' && major > 20 ? 0 : 150
+      const profile = await profileIn(
+        `import { split } from './split.mjs'
+       split(${warmUp})
+       const result = await profile(() => split(1500), { sampler: '${sampler}' })`,
+        { node: [needNode(context, major)] },
+      )
+      expectSplit(profile)
+      // One frame, whatever tiers it ran in.
+      expect(profile.frames.filter(({ symbol }) => /third/.test(symbol))).toMatchObject([
+        { symbol: 'third', dso: 'split.mjs', file: 'split.mjs', line: 10, kind: 'js' },
+      ])
+      expect(profile.frames.filter(({ dso }) => /dist\/src|libhotdiff/.test(dso))).toEqual([])
+    },
+  )
+})
+
+test.for(NATIVE)('the %s sampler finds the split of a C program', async (sampler, context) => {
+  needSampler(context, sampler)
+  expectSplit((await record(['--sampler', sampler, '--', compile(context, 'split'), '1500'])).profile)
+})
+
+test('real perf agrees on the C program', async (context) => {
+  needProgram(context, 'perf')
+  const program = compile(context, 'split')
+  const ours = expectSplit((await record(['--', program, '1500'])).profile)
+  const cwd = folder()
+  await run(['perf', 'record', '-N', '-e', 'cpu-clock:u', '-F', '1000', '--', program, '1500'], { cwd })
+  const { stdout } = await run(['perf', 'report', '--stdio', '--sort', 'symbol'], { cwd })
+  for (const [at, symbol] of ['half', 'third', 'fifth'].entries()) {
+    const theirs = Number(new RegExp(`([\\d.]+)%\\s+\\[\\.\\] ${symbol}`).exec(stdout)?.[1])
+    expect(Math.abs(ours[at] - theirs)).toBeLessThan(5)
+  }
+})
+
+test('an ordinary user with no lockable memory of their own gets the perf sampler', async (context) => {
+  needSampler(context, 'perf')
+  const user = asOrdinaryUser()
+  const via = ['sh', '-c', 'ulimit -l 0 && exec "$@"', 'sh', process.execPath, user.cli]
+  const { profile } = await record(['--', compile(context, 'split'), '1500'], { via, ...user.options })
+  expect(profile.info.sampler).toBe('perf')
+  expectSplit(profile)
+})
+
+test.for(['-DDENY_PERF', '-DDENY_VM_READ'])(
+  'where seccomp denies perf, an ordinary user gets the timer %s',
+  async (flag, context) => {
+    needSampler(context, 'timer')
+    const user = asOrdinaryUser()
+    const cwd = folder()
+    copyFileSync(script, join(cwd, 'split.mjs'))
+    const via = [compile(context, 'deny-perf', [flag]), process.execPath, user.cli]
+    const { profile } = await record(['--', process.execPath, 'split.mjs', '1500'], {
+      via,
+      cwd,
+      ...user.options,
+    })
+    expect(profile.info.sampler).toBe('timer')
+    expectSplit(profile)
+    expect(profile.frames.map(({ symbol }) => symbol)).toEqual(
+      expect.arrayContaining(['split', 'node::Start']),
+    )
+
+    const refused = await run([...via, 'record', '--sampler', 'perf', '--', 'true'], { cwd, ...user.options })
+    expect(refused).toMatchObject({ code: 2, stderr: expect.stringMatching(/seccomp.*--cap-add PERFMON/) })
+  },
+)
