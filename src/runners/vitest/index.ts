@@ -75,6 +75,6 @@ function reporterOf(vitest: Vitest, outputDir: string | undefined): HotdiffRepor
 
 /** Matches hotdiff's compiled files, except the two that import vitest and so must go through it. */
 function ownCode(): RegExp {
-  const folder = ownFile('../../').replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
-  return new RegExp(`${folder}(?!src/vitest/(setup|runner)\\.js)`)
+  const folder = ownFile('../../../').replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
+  return new RegExp(`${folder}(?!src/runners/vitest/(setup|runner)\\.js)`)
 }
