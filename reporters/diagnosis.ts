@@ -35,16 +35,21 @@ export function diagnosisText(diagnosis: Findings, options: TextOptions = {}): s
   ].join('\n')
 }
 
+export function foundLines(found: Inspection['found'], paint: Paint): string[] {
+  return found.map(
+    ({ name, value }, at) =>
+      `  ${(name === found[at - 1]?.name ? '' : name).padEnd(NAME_WIDTH)}${paint(value)}`,
+  )
+}
+
 function projectLines({ found, obstacles }: Inspection, paint: Paint): string[] {
-  const label = (index: number): string =>
-    found[index].name === found[index - 1]?.name ? '' : found[index].name
   const verdict =
     obstacles.length > 0
       ? paint('What would stop a comparison', 'yellow')
       : 'Nothing was found that would stop a comparison. No install, build or benchmark was tried.'
   return [
     paint('This project', 'bold'),
-    ...found.map(({ value }, index) => `  ${label(index).padEnd(NAME_WIDTH)}${paint(value)}`),
+    ...foundLines(found, paint),
     '',
     verdict,
     ...obstacles.flatMap(({ message }) =>

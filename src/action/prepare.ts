@@ -30,7 +30,10 @@ export async function prepare(): Promise<void> {
         'Pass the files of the results output on yourself, and name their folder in the results-folder input.',
     )
   }
-  if (mode === 'compare' || mode === 'baseline') (await loadSuite(request)).benchmarks.forEach(checkBenchmark)
+  if (mode === 'compare' || mode === 'baseline') {
+    const { benchmarks } = await loadSuite({ ...request, onScript: mode === 'compare' ? log : undefined })
+    benchmarks.forEach(checkBenchmark)
+  }
   const baseCommit = mode === 'compare' ? await findBase(request.cwd, event, inputs.base) : undefined
   if (baseCommit) {
     log(`Comparing HEAD with ${baseCommit}`)

@@ -46,6 +46,18 @@ function pageSize(bytes: number): string {
   return bytes > 0 ? `${bytes / 1024 ** power}${'BKMG'[power]}` : 'N/A'
 }
 
+/** As in perf, a thread that was renamed is one row, under its last name. */
+function threadIdKey(title: string): SortKey {
+  return {
+    title,
+    sample({ profile: { samples, threads } }) {
+      const names = new Map<number, string>()
+      for (const thread of samples.thread) names.set(threads[thread].tid, threads[thread].comm)
+      return { of: (row) => threads[samples.thread[row]].tid, text: (tid) => `${tid}:${names.get(tid)}` }
+    },
+  }
+}
+
 function threadKey(title: string, text: (thread: Thread) => string): SortKey {
   return {
     title,
@@ -103,8 +115,8 @@ const summed = (key: SortKey): SortKey => ({ ...key, summed: true })
 export const SORT_KEYS: Record<string, SortKey> = {
   comm: threadKey('Command', ({ comm }) => comm),
   // perf's pid key is the thread. tgid is its name for the process.
-  pid: threadKey('Pid:Command', ({ tid, comm }) => `${tid}:${comm}`),
-  tid: threadKey('Tid:Command', ({ tid, comm }) => `${tid}:${comm}`),
+  pid: threadIdKey('Pid:Command'),
+  tid: threadIdKey('Tid:Command'),
   tgid: threadKey('Tgid', ({ pid }) => String(pid)),
   dso: { title: 'Shared Object', place: ({ frame }) => frame.dso },
   symbol: { title: 'Symbol', place: ({ frame }) => frame.symbol },

@@ -7,8 +7,10 @@ import { ExitCode } from './exit-code.js'
 
 const EXAMPLES = `
 Examples:
-  hotdiff compare main -- node bench.js      is this branch slower, and where?
-  hotdiff check parse -- node bench.js       the same, against a stored baseline
+  hotdiff init                               find the benchmarks, and write a config and a workflow
+  hotdiff compare                            is this branch slower, and where?
+  hotdiff compare main -- node bench.js      the same, for this base and this command
+  hotdiff check parse -- node bench.js       or against a stored baseline
   hotdiff record -- node app.js              write hotdiff.data
   hotdiff report                             show where the time went
   hotdiff diff old.data new.data             show what changed between two profiles
@@ -20,14 +22,24 @@ async function main(): Promise<void> {
   const program = new Command('hotdiff')
     .description('Tells you whether a change made your code slower, and in which function.')
     .version(packageVersion())
+    .commandsGroup('Set-up:')
+    .helpCommand('help [command]', "show a command's options")
     .enablePositionalOptions()
     .addHelpText('after', EXAMPLES)
     .exitOverride()
-  const wanted = process.argv.slice(2).find((word) => Object.hasOwn(COMMANDS, word))
-  for (const [name, [summary, load]] of Object.entries(COMMANDS)) {
-    const command = name === wanted ? (await load()).command : new Command(name).helpOption(false)
+  const wanted = process.argv.slice(2).find((word) => COMMANDS.some(({ name }) => name === word))
+  for (const { name, group, summary, load } of COMMANDS) {
+    // A completion script has every command's options in it.
+    const command =
+      name === wanted || wanted === 'completion'
+        ? (await load()).command
+        : new Command(name).helpOption(false)
     program.addCommand(
-      command.summary(summary).exitOverride().showHelpAfterError(`Run "hotdiff ${name} --help".`),
+      command
+        .summary(summary)
+        .helpGroup(group)
+        .exitOverride()
+        .showHelpAfterError(`Run "hotdiff ${name} --help".`),
     )
   }
   await program.parseAsync()

@@ -1,6 +1,9 @@
-import { resolve } from 'node:path'
+import { realpathSync } from 'node:fs'
+import { join, resolve } from 'node:path'
 import { HotdiffError } from '../errors.js'
 import type { ProjectOptions } from '../git/project.js'
+import { openRepository, pathInside } from '../git/repository.js'
+import { Revision } from '../git/revision.js'
 import type { Results } from '../verdict/result.js'
 import type { Benchmark } from './benchmark.js'
 import {
@@ -12,6 +15,7 @@ import {
   type Config,
   type Settings,
 } from './file.js'
+import { benchScript, packageAround } from './find-benchmarks.js'
 
 /** What a front end was asked for. Whatever is set here wins over the config file. */
 export interface SuiteRequest extends Settings, Pick<ProjectOptions, 'install' | 'build' | 'copy'> {
@@ -25,6 +29,8 @@ export interface SuiteRequest extends Settings, Pick<ProjectOptions, 'install' |
   /** Keeps the benchmarks whose names contain one of these. */
   filter?: string[]
   shard?: Results['shard']
+  /** With no command and no benchmark in the config, take the package's `bench` script, and tell this of it. */
+  onScript?: (message: string) => void
 }
 
 export interface Suite {
@@ -42,9 +48,13 @@ export function settingsOf(request: Settings): Settings {
 
 /** Joins a request with the config file into the benchmarks that this run measures. */
 export async function loadSuite(request: SuiteRequest): Promise<Suite> {
-  const { cwd, command, name, shard } = request
+  const { cwd, name, shard } = request
   const path = request.config === undefined ? findConfig(cwd) : resolve(cwd, request.config)
   const config = path === undefined ? undefined : await readConfig(path)
+  const selects = Boolean(config?.benchmarks.length || request.filter?.length || shard)
+  const script = request.command || selects || !request.onScript ? undefined : await scriptAround(cwd)
+  if (script) request.onScript!(`Measuring the package's script: ${script.command}`)
+  const command = request.command ?? script?.command
   if (command && (request.filter?.length || shard)) {
     throw new HotdiffError(
       'bad-option',
@@ -58,7 +68,7 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
     )
   }
   const all: Benchmark[] = command
-    ? [inheriting(config?.settings ?? {}, { ...settingsOf(request), name, command, cwd })]
+    ? [inheriting(config?.settings ?? {}, { ...settingsOf(request), name, command, cwd: script?.cwd ?? cwd })]
     : select(config, request.filter)
   const benchmarks = all
     // Every shard corrects for the whole suite, so the merged report keeps the confidence.
@@ -73,12 +83,20 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
   return { project, benchmarks, config: path }
 }
 
+async function scriptAround(cwd: string): Promise<{ command: string; cwd: string } | undefined> {
+  const repository = await openRepository(cwd)
+  const revision = await Revision.ofWorkingTree(repository)
+  const here = pathInside(repository.root, realpathSync(cwd)) ?? ''
+  const script = await benchScript(revision, packageAround(revision, here))
+  return script && { command: script.command, cwd: join(repository.root, script.folder) }
+}
+
 function select(config: Config | undefined, filter: string[] = []): Benchmark[] {
   if (!config?.benchmarks.length) {
     throw new HotdiffError(
       'no-command',
       'There is nothing to measure. Give a command, as in "hotdiff compare -- node bench.js", ' +
-        `or list "benchmarks" in ${config?.path ?? CONFIG_NAME}.`,
+        `or list "benchmarks" in ${config?.path ?? CONFIG_NAME}. "hotdiff init" looks for some.`,
     )
   }
   const { benchmarks, path } = config

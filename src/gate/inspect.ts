@@ -1,11 +1,12 @@
 // What `hotdiff doctor` finds in a project. Nothing of the project is installed, built or run.
 import { existsSync, realpathSync } from 'node:fs'
-import { join, posix, relative } from 'node:path'
+import { join, relative } from 'node:path'
 import { checkBenchmark } from '../config/benchmark.js'
 import { CONFIG_NAME, findConfig } from '../config/file.js'
+import { findBenchmarks, packageAround } from '../config/find-benchmarks.js'
 import { loadSuite, type Suite } from '../config/suite.js'
 import { HotdiffError, type Warning } from '../errors.js'
-import { needsOf, type Placed } from '../git/benchmark-files.js'
+import { needsOf } from '../git/benchmark-files.js'
 import { usesLfs } from '../git/lfs.js'
 import { Project } from '../git/project.js'
 import {
@@ -16,11 +17,10 @@ import {
   shortName,
   type Repository,
 } from '../git/repository.js'
-import { ancestorsOf, Revision, SUBMODULE_MODE } from '../git/revision.js'
+import { Revision, SUBMODULE_MODE } from '../git/revision.js'
 import { askGit } from '../git/run.js'
 import { openCache } from '../git/slots.js'
 import { homesOf, planSteps } from '../git/steps.js'
-import { isPackage, packageFolders } from '../git/workspaces.js'
 import { checkLock, describeManager, librariesIn } from './inspect-packages.js'
 
 export interface Inspection {
@@ -74,7 +74,9 @@ async function inspect(repository: Repository, cwd: string, notes: Notes): Promi
   const suite = await notes.attempt(() => configuredSuite(cwd))
   const project = suite && (await notes.attempt(() => Project.open(suite.benchmarks, suite.project)))
   if (suite?.config) notes.add('config', relative(cwd, suite.config))
-  const benchmarks = project?.benchmarks.length ? project.benchmarks : await likelyBenchmarks(revision, here)
+  const benchmarks = project?.benchmarks.length
+    ? project.benchmarks
+    : await findBenchmarks(revision, packageAround(revision, here))
   const commands = benchmarks.map(({ command, folder }) => placed([command].flat().join(' '), folder))
   notes.add('benchmarks', ...(commands.length > 0 ? commands : ['none found: give a command after "--"']))
 
@@ -114,23 +116,6 @@ async function configuredSuite(cwd: string): Promise<Suite | undefined> {
   })
   suite.benchmarks.forEach(checkBenchmark)
   return suite
-}
-
-/** The package scripts in and around this folder whose names suggest a benchmark. */
-async function likelyBenchmarks(revision: Revision, here: string): Promise<Placed[]> {
-  const around = ancestorsOf(here).findLast((path) => isPackage(revision, path)) ?? here
-  const found: Placed[] = []
-  for (const folder of packageFolders(revision).sort()) {
-    if (!ancestorsOf(folder).includes(around) || /(^|\/)(_*fixtures?_*|examples?)\//.test(folder)) continue
-    const isForBenchmarks = /^(bench(mark)?s?|perf)$/.test(posix.basename(folder))
-    const names = Object.keys((await revision.manifest(folder))?.scripts ?? {}).filter(
-      (name) => /(^|:)(bench|perf)/.test(name) || (isForBenchmarks && name === 'start'),
-    )
-    if (names.length === 0) continue
-    const { manager } = (await homesOf(revision, [folder])).at(-1)!
-    found.push(...names.map((name) => ({ command: `${manager.name} run ${name}`, folder })))
-  }
-  return found
 }
 
 /** The files that git alone does not put into a checkout. */

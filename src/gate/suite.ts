@@ -1,13 +1,18 @@
 import { checkBenchmark, type Benchmark } from '../config/benchmark.js'
 import { HotdiffError } from '../errors.js'
 import { Project, type Prepared, type ProjectOptions } from '../git/project.js'
-import { defaultBase, resolveCommit } from '../git/repository.js'
+import { defaultBase, resolveCommit, type Commit } from '../git/repository.js'
 import type { Measured } from '../measure/commands.js'
 import { checkInput } from '../measure/workload/settings.js'
 
+/** As a base, it makes both sides the working tree. */
+export const ITSELF: unique symbol = Symbol('itself')
+/** Undefined is the merge base with the default branch. */
+type Base = string | undefined | typeof ITSELF
+
 /** Runs several commands in one pair of checkouts. */
 export async function compareSuite(
-  base: string | undefined,
+  base: Base,
   head: string | undefined,
   benchmarks: Benchmark[],
   options: ProjectOptions,
@@ -47,7 +52,7 @@ function add(outcome: Measured, measured: Measured, prefix: string): void {
 
 /** Lends `work` the two sides, ready to run. */
 export async function withCheckouts<T>(
-  base: string | undefined,
+  base: Base,
   head: string | undefined,
   benchmarks: Benchmark[],
   options: ProjectOptions,
@@ -58,8 +63,9 @@ export async function withCheckouts<T>(
   const project = await Project.open(benchmarks, options)
   const { repository } = project
   const after = await resolveCommit(repository, head ?? 'HEAD')
-  const before =
-    base === undefined ? await defaultBase(repository, after.commit) : await resolveCommit(repository, base)
+  let before: Commit | undefined
+  if (base === undefined) before = await defaultBase(repository, after.commit)
+  else if (base !== ITSELF) before = await resolveCommit(repository, base)
   const sides = await project.prepare([before, head === undefined ? undefined : after])
   try {
     return await work(project, sides)

@@ -7,6 +7,7 @@ import { diff } from '../../src/analyze/diff.js'
 import { filteredProfile } from '../../src/analyze/filtered.js'
 import { report } from '../../src/analyze/report.js'
 import { readProfile } from '../../src/formats/read.js'
+import { ProfileBuilder } from '../../src/profile/builder.js'
 import { timeRanges } from '../../src/profile/time-ranges.js'
 import { profileOf } from '../support/made.js'
 import { needProgram } from '../support/needs.js'
@@ -16,6 +17,16 @@ import { home, perf, recorded } from './perf-oracle.js'
 const profile = profileOf({ 'main;parse;scan': 50, 'main;parse': 20, 'main;print;scan': 30 })
 const costs = (options) =>
   report(profile, options).rows.map((row) => `${row.symbol} ${row.self}/${row.total}`)
+
+test('a thread that was renamed is one row under pid, and two under comm', () => {
+  const builder = new ProfileBuilder('cpu-clock', 'nanoseconds')
+  const stack = builder.stackOf([builder.frame({ symbol: 'work', dso: 'app', kind: 'native' })])
+  for (const comm of ['app', 'helper'])
+    builder.sample(stack, 10, { thread: builder.thread({ pid: 7, tid: 8, comm }) })
+  const text = (key) => reportText(report(builder.build(), { sort: [key] }))
+  expect(text('pid')).toMatch(/100.00% +8:helper/)
+  expect(text('comm').match(/50.00%/g)).not.toBeNull()
+})
 
 test('a filter hides other rows, with children too, and leaves the total alone', () => {
   expect(costs({ symbols: ['parse'] })).toEqual(['parse 20/70'])

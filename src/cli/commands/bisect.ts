@@ -39,6 +39,7 @@ addOutputFlags(addCommitFlags(command), { verdicts: false })
       ...flags,
       command: measured,
       cwd: process.cwd(),
+      onScript: showStep,
     })
     checkOutput(flags, config ? [config] : [])
     if (benchmarks.length > 1) {

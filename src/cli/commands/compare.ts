@@ -21,9 +21,11 @@ const COMMIT_FLAGS = ['install', 'build', 'copy', 'config', 'filter', 'shard']
 const EXAMPLES = `
 BASE defaults to the merge base with the default branch, HEAD to the working tree.
 Each side runs in a checkout of its own; your tree is never touched.
+With no command it measures the benchmarks in hotdiff.config.json, or else the "bench" or "benchmark" script.
 
 Examples:
-  hotdiff compare -- npm run bench                 your branch and edits against where they started
+  hotdiff compare                                  your branch and edits against where they started
+  hotdiff compare -- node bench.js                 the same, with this command
   hotdiff compare v1.2.0 v1.3.0 -- node bench.js   two revisions
   hotdiff compare main -- npm test                 under vitest, a verdict for each test
   hotdiff compare --filter parse                   benchmarks from hotdiff.config.json
@@ -99,7 +101,12 @@ async function runRevisions(operands: string[], flags: Flags, watching: Watching
   }
   const { loadSuite } = await import('../../config/suite.js')
   const { compareSuite } = await import('../../gate/suite.js')
-  const { project, benchmarks, config } = await loadSuite({ ...flags, command: measured, cwd: process.cwd() })
+  const { project, benchmarks, config } = await loadSuite({
+    ...flags,
+    command: measured,
+    cwd: process.cwd(),
+    onScript: showStep,
+  })
   checkOutput(flags, config ? [config] : [])
   const watched = (await withInput(benchmarks, flags.input)).map((benchmark) => ({
     ...benchmark,

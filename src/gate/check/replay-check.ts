@@ -6,6 +6,7 @@ import { thisSide } from '../../measure/side/files.js'
 import type { Baseline } from '../../store/baseline/file.js'
 import { mayBeSlower } from '../../verdict/paired/sequential.js'
 import type { Comparison } from '../../verdict/result.js'
+import { isRecompiled } from '../../verdict/stored/recompiled.js'
 import type { ReplayRequest } from '../replay/request.js'
 import type { Changes, Codebase } from './code.js'
 import { FREQUENCY } from './function-runs.js'
@@ -37,6 +38,9 @@ const NO_RERUN =
 const FIXED_TIME =
   'The command times its own work or runs for a fixed time, so its total may not show a slowdown. Only running the old code can judge it.'
 
+const RECOMPILED =
+  'It ran slower, but its code has not changed: V8 inlined other functions than when the baseline was stored.'
+
 export async function judgeChanges(
   baseline: Baseline,
   source: RunSource,
@@ -50,7 +54,8 @@ export async function judgeChanges(
   const changes = code && (await codebase.changesSince(code, shape))
   // Outside git, a command may have changed in a file that no sample named.
   if (changes && !changes.code && (isFunction || code.tree) && !options.mustReplay) {
-    if (changes.editedTests.length === 0) return unchanged(await checkStored(baseline, source, options, true))
+    if (changes.editedTests.length === 0)
+      return unchanged(await checkStored(baseline, source, options, true), isFunction)
     if (options.replay !== false) return withEditedTest(await stored(), changes)
   }
   // One side of a pair must not start a pair of its own.
@@ -131,10 +136,12 @@ async function replayCommit(
   return replayBaseline(commit, { ...options.project, ...options, command, cwd, name, dirty, event })
 }
 
-/** A crowded machine, which leaves few samples, must not fail code that is known to be the same. */
-function unchanged(stored: Comparison): Comparison {
+/** Neither a crowded machine, which leaves few samples, nor V8's whims may fail code that is known to be the same. */
+function unchanged(stored: Comparison, inOneProcess: boolean): Comparison {
   const few = stored.warnings.find(({ code }) => code === 'too-few-samples')
-  return few ? notJudged(stored, few.code, few.message) : stored
+  if (few) return notJudged(stored, few.code, few.message)
+  const isWhim = inOneProcess && stored.verdict === 'slower' && isRecompiled(stored.profiles!, stored.ratio)
+  return isWhim ? notJudged(stored, 'recompiled', RECOMPILED) : stored
 }
 
 /** The code is the baseline's own, so whatever differs is the test's doing. */

@@ -103,7 +103,7 @@ export class PairReporter {
       own.hookTimeout &&= own.hookTimeout * PATIENCE.factor + PATIENCE.added
       // The plugin stands back in a pair, since both sides must run one version of its matchers.
       if (!vite.plugins.some(({ name }) => name === 'hotdiff')) continue
-      const install = join(dirname(this.agent), '../../vitest/install.js')
+      const install = join(dirname(this.agent), '../../runners/vitest/install.js')
       const lines = ["import * as vitest from 'vitest'", 'own.install(vitest)']
       own.setupFiles = [writeModule(side, 'setup', install, lines), ...own.setupFiles]
     }

@@ -19,3 +19,8 @@ export function inShell(command: string, shell?: string): string[] {
   const words = existsSync(shell) ? [shell] : shell.trim().split(/\s+/)
   return [...words, /(^|[\\/])cmd(\.exe)?$/i.test(words[0]) ? '/c' : '-c', command]
 }
+
+/** As one word of a shell command. */
+export function shellWord(word: string): string {
+  return /^[\w@+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`
+}

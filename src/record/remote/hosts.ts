@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { HotdiffError } from '../../errors.js'
 import { writeAtomic } from '../../io/atomic.js'
+import { shellWord } from '../launch/shell.js'
 import type { ControlOptions } from './control.js'
 import type { Reply, Request } from './protocol.js'
 
@@ -33,7 +34,7 @@ export async function controlHost(
   const words = ['ctl', '--json', ...(pid ? [`--pid=${pid}`] : []), ...(retry ? [`--retry=${retry}ms`] : [])]
   words.push(...(label === undefined ? [verb] : [`--start=${label}`]))
   const chunks: Buffer[] = []
-  for await (const chunk of output(host, `${remoteCommand} ${words.map(quoted).join(' ')}`, options))
+  for await (const chunk of output(host, `${remoteCommand} ${words.map(shellWord).join(' ')}`, options))
     chunks.push(chunk)
   const replies = parseReplies(host, Buffer.concat(chunks).toString())
   for (const { files } of replies) {
@@ -42,7 +43,7 @@ export async function controlHost(
       files[at] = join(directory, name)
       for (let copy = 2; existsSync(files[at]); copy++)
         files[at] = join(directory, name.replace(/(\.\w+)?$/, `-${copy}$&`))
-      await writeAtomic(files[at], output(host, `cat -- ${quoted(file)}`, options))
+      await writeAtomic(files[at], output(host, `cat -- ${shellWord(file)}`, options))
     }
   }
   return replies
@@ -77,8 +78,4 @@ async function* output(host: string, command: string, { ssh }: HostOptions): Asy
     'host-failed',
     `${host}: ${complaint.trim().replace(/^hotdiff: /m, '') || `ssh ended with ${code}.`}${advice}`,
   )
-}
-
-function quoted(word: string): string {
-  return `'${word.replaceAll("'", `'\\''`)}'`
 }

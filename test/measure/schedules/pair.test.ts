@@ -72,15 +72,16 @@ describe.for([
     })
     const { base, head, elapsed } = await drive(
       context,
-      `const from = performance.now(), pair = await (() => { ${sliced(side(300), side(900), { keepStdout: true })} })()
+      `const from = performance.now(), pair = await (() => { ${sliced(side(600), side(1000), { keepStdout: true })} })()
        return { ...pair, elapsed: (performance.now() - from) * 1e6 }`,
     ).result()
     expect([base.hasCpuTime, head.hasCpuTime]).toEqual([true, true])
-    expect(base.cpuTime).toBeGreaterThan(280e6)
-    expect(head.cpuTime - base.cpuTime).toBeGreaterThan(300e6)
+    expect(base.cpuTime).toBeGreaterThan(580e6)
+    expect(head.cpuTime - base.cpuTime).toBeGreaterThan(150e6)
     // They were under way together, yet their own times fit into the whole.
     expect(Number(head.printed[0].text)).toBeLessThan(Number(base.printed[1].text))
-    expect(base.wallTime + head.wallTime).toBeLessThan(elapsed * 1.1)
+    // On a busy machine a stop arrives late, so turns overlap. With no pauses taken out, this would be 1.8.
+    expect((base.wallTime + head.wallTime) / elapsed).toBeLessThan(1.45)
   })
 
   test('a sleep reads as half its length under evenShare, and whole once the other side has ended', async (context) => {

@@ -8,7 +8,7 @@ import { program, recorded, running, samplesIn } from '../events/support.js'
 import { needSampler } from '../support.js'
 import { place } from './support.js'
 
-const MARKING = `import { region } from '${library.replace('index.js', 'remote/index.js')}'
+const MARKING = `import { region } from '${library.replace('index.js', 'record/remote/index.js')}'
 const burn = (name) => \`function \${name}() { const end = process.cpuUsage().user + 8e4; while (process.cpuUsage().user < end) for (let at = 0; at < 1e5; at++); return 42 }; \${name}\`
 const [before, first, between, second] = ['before', 'first', 'between', 'second'].map((name) => eval(burn(name)))
 if (process.argv[2]) await new Promise((resolve) => process.stdin.once('data', resolve) && console.log('ready'))

@@ -1,0 +1,121 @@
+// What a project has that could be measured, from its scripts and its files. Nothing of it is run.
+import { posix } from 'node:path'
+import type { Placed } from '../git/benchmark-files.js'
+import { ancestorsOf, type Revision } from '../git/revision.js'
+import { homesOf } from '../git/steps.js'
+import { dependenciesOf, isPackage, packageFolders } from '../git/workspaces.js'
+import { shellWord } from '../record/launch/shell.js'
+
+export interface Candidate extends Placed {
+  name: string
+  command: string
+}
+
+/** Of several, the first is the project's own way to run them all. */
+const USUAL_SCRIPTS = ['bench', 'benchmark', 'benchmarks', 'perf']
+const PART_SCRIPT = /(^|:)(bench|perf($|[:_-]|ormance))/
+/** Such a script prepares benchmarks, or does something with their results. */
+const CHORE =
+  /^(pre|post)|\b(watch|dev|build|install|setup|clean|compare|diff|save|update|report|upload|lint|prof\w*|flame\w*)\b/
+const RUNS_WORKSPACES =
+  /\s(-r|-F|-w|-ws|--recursive|--filter|--workspaces?|--cwd|--prefix)\b|\b(turbo|nx|lerna|workspaces?|cd)\s/
+const BENCH_FOLDER = /^(bench(mark)?s?|perf)$/
+const NOT_OURS = /(^|\/)(_*fixtures?_*|examples?|node_modules)\//
+const VITEST_FILE = /\.bench(mark)?\.[cm]?[jt]sx?$/
+const BENCH_FILE = /^((bench(mark)?s?|perf)(\/[^/]+)?|([^/]+\/)*[^/]+[.-]bench(mark)?)\.[cm]?[jt]s$/
+const MAIN_FILE = /^(bench(mark)?s?|perf)(\/(index|run|main|bench(mark)?))?\.\w+$/
+const USES_LIBRARY = /(from|require\()\s*['"](benchmark|benny|tinybench|mitata)['"]/
+/** What `npm init` leaves. */
+const NO_TESTS = /no test specified/
+
+/** The package that this folder is in. */
+export function packageAround(revision: Revision, here: string): string {
+  return ancestorsOf(here).findLast((path) => isPackage(revision, path)) ?? here
+}
+
+/** The script that a plain `hotdiff compare` measures. */
+export async function benchScript(revision: Revision, folder: string): Promise<Candidate | undefined> {
+  const scripts = await scriptsOf(revision, folder)
+  const name = USUAL_SCRIPTS.find((each) => scripts.has(each))
+  return name === undefined ? undefined : scriptRun(revision, folder, name)
+}
+
+export async function testScript(revision: Revision, folder: string): Promise<Candidate | undefined> {
+  const text = (await scriptsOf(revision, folder)).get('test')
+  return text === undefined || NO_TESTS.test(text) ? undefined : scriptRun(revision, folder, 'test')
+}
+
+/** The benchmarks of the package in `top` and of those beneath it. A package's scripts go before its files. */
+export async function findBenchmarks(revision: Revision, top: string): Promise<Candidate[]> {
+  const beneath = packageFolders(revision).filter(
+    (folder) =>
+      folder !== top &&
+      ancestorsOf(folder).includes(top) &&
+      !NOT_OURS.test(`${posix.relative(`/${top}`, `/${folder}`)}/`),
+  )
+  const own = await benchScript(revision, top)
+  if (own && RUNS_WORKSPACES.test(` ${(await scriptsOf(revision, top)).get(own.name)} `)) return [own]
+
+  const found: Candidate[] = []
+  for (const folder of [top, ...beneath.sort()]) {
+    const path = posix.relative(`/${top}`, `/${folder}`)
+    // The package above runs this one.
+    if (BENCH_FOLDER.test(path) && found.length > 0) continue
+    const scripts = await benchScripts(revision, folder)
+    const inner = beneath.filter((other) => other !== folder && ancestorsOf(other).includes(folder))
+    const candidates = scripts.length > 0 ? scripts : await benchFiles(revision, folder, inner)
+    found.push(...candidates.map((each) => ({ ...each, name: path ? `${path} ${each.name}` : each.name })))
+  }
+  return found
+}
+
+async function scriptsOf(revision: Revision, folder: string): Promise<Map<string, string>> {
+  const scripts = Object.entries((await revision.manifest(folder))?.scripts ?? {})
+  return new Map(
+    scripts.filter(([, text]) => typeof text === 'string' && !/\bhotdiff\s+(compare|check)\b/.test(text)),
+  )
+}
+
+async function scriptRun(revision: Revision, folder: string, name: string): Promise<Candidate> {
+  const { manager } = (await homesOf(revision, [folder])).at(-1)!
+  return { name, command: `${manager.name} run ${shellWord(name)}`, folder }
+}
+
+async function benchScripts(revision: Revision, folder: string): Promise<Candidate[]> {
+  const usual = await benchScript(revision, folder)
+  if (usual) return [usual]
+  const names = [...(await scriptsOf(revision, folder)).keys()]
+  const parts = names.filter((name) => PART_SCRIPT.test(name) && !CHORE.test(name))
+  const starts = parts.length === 0 && BENCH_FOLDER.test(posix.basename(folder)) && names.includes('start')
+  return Promise.all((starts ? ['start'] : parts).map((name) => scriptRun(revision, folder, name)))
+}
+
+/** `inner` are the packages inside this one, whose files are their own. */
+async function benchFiles(revision: Revision, folder: string, inner: string[]): Promise<Candidate[]> {
+  const files = (folder ? revision.filesUnder(folder) : revision.files())
+    .filter((path) => !ancestorsOf(path).some((above) => inner.includes(above)))
+    .map((path) => (folder ? path.slice(folder.length + 1) : path))
+    .filter((path) => !NOT_OURS.test(path) && (BENCH_FILE.test(path) || VITEST_FILE.test(path)))
+    .sort()
+  const manifests = await Promise.all(ancestorsOf(folder).map((path) => revision.manifest(path)))
+  const has = (name: string): boolean => manifests.some((manifest) => name in dependenciesOf(manifest))
+  // Under Plug'n'Play, only Yarn can find a package.
+  const viaYarn = (await homesOf(revision, [folder])).at(-1)?.manager.name === 'yarn' ? 'yarn ' : ''
+  const run = (name: string, command: string): Candidate => ({ name, command: viaYarn + command, folder })
+
+  const programs: string[] = []
+  let forVitest = false
+  for (const path of files) {
+    const text = String(await revision.read(posix.join(folder, path)))
+    if (VITEST_FILE.test(path) && has('vitest') && !USES_LIBRARY.test(text)) forVitest = true
+    else if (MAIN_FILE.test(path) || USES_LIBRARY.test(text)) programs.push(path)
+  }
+  // An index runs the files beside it.
+  const mains = programs.filter((path) => MAIN_FILE.test(path))
+  const runner = (path: string): string =>
+    /ts$/.test(path) ? (['tsx', 'ts-node'].find(has) ?? 'node') : 'node'
+  return [
+    ...(forVitest ? [run('vitest bench', 'vitest bench --run')] : []),
+    ...(mains.length > 0 ? mains : programs).map((path) => run(path, `${runner(path)} ${shellWord(path)}`)),
+  ]
+}

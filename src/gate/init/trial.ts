@@ -1,0 +1,22 @@
+import { loadSuite } from '../../config/suite.js'
+import type { CheckoutOptions } from '../../git/checkout.js'
+import type { Measured } from '../../measure/commands.js'
+import type { CompareOptions } from '../../measure/options.js'
+import { compareSuite, ITSELF } from '../suite.js'
+
+export interface SelfComparison extends Measured {
+  /** The config's benchmark that was tried, and how many were not. */
+  name: string
+  others: number
+}
+
+/** Compares the working tree with itself on the config's first benchmark, installed and built as in any comparison. */
+export async function compareWithItself(
+  cwd: string,
+  { onStep, ...options }: Pick<CompareOptions, 'budget' | 'onProgress'> & Pick<CheckoutOptions, 'onStep'>,
+): Promise<SelfComparison> {
+  const { project, benchmarks } = await loadSuite({ cwd, onScript: onStep })
+  const [first, ...others] = benchmarks
+  const measured = await compareSuite(ITSELF, undefined, [{ ...first, ...options }], { ...project, onStep })
+  return { ...measured, name: first.name ?? String(first.command), others: others.length }
+}

@@ -1,0 +1,67 @@
+import { posix } from 'node:path'
+import { installCommand, isBerry, packageOf } from '../../git/managers.js'
+import { ancestorsOf, type Revision } from '../../git/revision.js'
+import type { Home } from '../../git/steps.js'
+import { homeOf } from '../../git/workspaces.js'
+
+/** Folders start at the repository's root. */
+interface Layout {
+  /** Where the config is. */
+  folder: string
+  /** The package that depends on hotdiff. */
+  owner: string
+  home: Home | undefined
+}
+
+/** A GitHub workflow that gates pull requests. It installs the project only to get the Action. */
+export async function workflowFor(revision: Revision, { folder, owner, home }: Layout): Promise<string> {
+  const manager = home?.manager ?? { name: 'npm' }
+  const versionFile = ancestorsOf(folder)
+    .toReversed()
+    .flatMap((path) => ['.nvmrc', '.node-version'].map((name) => posix.join(path, name)))
+    .find((path) => revision.hasFile(path))
+  const pinned = parseInt(String(versionFile && (await revision.read(versionFile))).replace(/^v/, ''))
+  // pnpm alone keeps a workspace's packages in that workspace.
+  const modules = manager.name === 'pnpm' ? owner : await homeOf(revision, owner)
+  const lines = [
+    'name: Performance',
+    'on:',
+    '  pull_request:',
+    '  merge_group:',
+    'permissions:',
+    '  contents: read',
+    '  pull-requests: write',
+    'concurrency:',
+    '  group: performance-${{ github.ref }}',
+    '  cancel-in-progress: true',
+    'jobs:',
+    '  hotdiff:',
+    '    runs-on: ubuntu-latest',
+    '    steps:',
+    '      - uses: actions/checkout@v7',
+    '        with:',
+    '          persist-credentials: false',
+    '      - uses: actions/setup-node@v6',
+    '        with:',
+    // hotdiff itself does not run on an older one.
+    versionFile && !(pinned < 20)
+      ? `          node-version-file: ${scalar(versionFile)}`
+      : `          node-version: ${parseInt(process.versions.node)}`,
+    manager.name !== 'npm' && `      - run: npm install --global ${packageOf(manager)}`,
+    `      - run: ${installCommand(manager, manager.lockFile !== undefined)}`,
+    home?.folder && `        working-directory: ${scalar(home.folder)}`,
+    // Plug'n'Play would leave no node_modules to take the Action from.
+    isBerry(manager) && '        env:\n          YARN_NODE_LINKER: node-modules',
+    `      - uses: ${scalar(`./${posix.join(modules, 'node_modules/hotdiff')}`)}`,
+    folder && `        with:\n          working-directory: ${scalar(folder)}`,
+  ]
+  return `${lines.filter(Boolean).join('\n')}\n`
+}
+
+/** A path as YAML: quoted unless it can only be read as that text. */
+function scalar(text: string): string {
+  return /^[a-z.][\w./-]*$/i.test(text) &&
+    !/^(true|false|null|yes|no|on|off|y|n|\.\d.*|\.inf|\.nan)$/i.test(text)
+    ? text
+    : JSON.stringify(text)
+}
