@@ -1,4 +1,4 @@
-// How often are the verdicts right? docs/accuracy.md has the method and the figures.
+// How often are the verdicts right? docs/how/accuracy.md has the method and the figures.
 //
 //   npm run bench:accuracy -- [--set tuning,reported,versions] [--only KIND,...] [--scale FRACTION]
 //                             [--minutes N] [--state FOLDER] [--reference-pairs N]

@@ -1,4 +1,4 @@
-// Does a slowdown come with the right line and the right cause? docs/causes.md has the figures.
+// Does a slowdown come with the right line and the right cause? docs/how/accuracy.md has the figures.
 //
 //   npm run bench:causes -- [--only TEXT] [--samplers perf,timer] [--rounds N]
 import { mkdtempSync, rmSync } from 'node:fs'

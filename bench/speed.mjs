@@ -1,4 +1,4 @@
-// hotdiff's speed beside its peers, in one run. docs/speed.md has the method and the figures.
+// hotdiff's speed beside its peers, in one run. docs/how/speed.md has the method and the figures.
 //
 //   npm run bench -- [--only overhead,warm,start,size,large,long,scaling] [--pairs N] [--tools PATTERN]
 //                    [--seconds N] [--files FOLDER]

@@ -1,5 +1,6 @@
 import type { Diff } from '../src/analyze/diff.js'
 import type { Report } from '../src/analyze/report.js'
+import { warningText } from '../src/errors.js'
 import { amount, plural, share } from '../src/io/quantities.js'
 import type { Profile } from '../src/profile/model.js'
 import type { History } from '../src/store/history/entry.js'
@@ -43,9 +44,7 @@ export async function resultsHtml(all: Results, { history }: { history?: History
     suspects: suspectsView(detailed, !single),
     gains: gainsView(sorted, !single),
     notes: [...reasons.map((reason) => `Not judged: ${suite.remarkText(reason)}`), ...suite.oneSided(all)],
-    warnings: [...suite.distinctWarnings(results), ...(history?.warnings ?? [])].map(
-      ({ message }) => message,
-    ),
+    warnings: [...suite.distinctWarnings(results), ...(history?.warnings ?? [])].map(warningText),
     viewLabel: 'Benchmark',
     named: !single,
     views: detailed.map((result) => ({
@@ -79,7 +78,7 @@ export async function reportHtml(report: Report, profile: Profile, name: string)
     finding: top ? `takes ${share(top.self, report.total)}` : 'No samples',
     lead: [top ? `That is the largest self cost in ${samples}` : samples],
     context: name,
-    warnings: report.warnings.map(({ message }) => message),
+    warnings: report.warnings.map(warningText),
     views: [{ name, payload: payloadOf([profile]), facts: words.profileFacts(report) }],
   })
 }
@@ -102,7 +101,7 @@ export async function diffHtml(
     lead: [
       'Two profiles cannot tell a change from noise, so there is no verdict. "hotdiff compare" gives one.',
     ],
-    warnings: diff.warnings.map(({ message }) => message),
+    warnings: diff.warnings.map(warningText),
     viewLabel: 'Profile',
     views: others.map((profile, at) => ({
       name: names[at + 1],
@@ -126,7 +125,7 @@ export async function historyHtml({ trends, warnings }: Trends): Promise<string>
     tone: slower > 0 ? 'slower' : 'plain',
     finding: title,
     lead: trends.length === 0 && [NO_HISTORY],
-    warnings: warnings.map(({ message }) => message),
+    warnings: warnings.map(warningText),
     trends: trends.map((trend) => trendView(trend, trends)),
   })
 }

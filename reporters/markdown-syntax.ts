@@ -1,4 +1,4 @@
-import type { Warning } from '../src/errors.js'
+import { warningText, type Warning } from '../src/errors.js'
 import { clipped, printable } from '../src/io/printable.js'
 
 const MAX_NAME = 200
@@ -49,7 +49,7 @@ export function blocks(parts: readonly string[]): string {
 }
 
 export function warningList(warnings: readonly Warning[]): string {
-  return warnings.map(({ message }) => `- **Warning:** ${prose(message)}`).join('\n')
+  return warnings.map((warning) => `- **Warning:** ${prose(warningText(warning))}`).join('\n')
 }
 
 function longestTicks(text: string): number {

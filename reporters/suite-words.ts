@@ -1,5 +1,5 @@
 // What every reporter says about a whole run. Plain text, with names kept apart so that each can quote them.
-import type { Warning } from '../src/errors.js'
+import { warningText, type Warning } from '../src/errors.js'
 import { clippedMiddle } from '../src/io/printable.js'
 import { amount, change, count, exactPercent, percent } from '../src/io/quantities.js'
 import { isJudged } from '../src/store/results/judged.js'
@@ -92,10 +92,11 @@ export function reasonsNotJudged(results: readonly Comparison[]): Remark[] {
 }
 
 /** Each warning once, those of the worst benchmarks first. */
-export function warningRemarks(results: readonly Comparison[]): Remark[] {
-  return grouped(words.worstFirst(results), (result) =>
-    words.shownWarnings(result).map(({ message }) => message),
-  )
+export function warningRemarks(
+  results: readonly Comparison[],
+  textOf: (warning: Warning) => string = warningText,
+): Remark[] {
+  return grouped(words.worstFirst(results), (result) => words.shownWarnings(result).map(textOf))
 }
 
 /** The same as plain warnings. One that stands for several has the code of the first. */
@@ -105,7 +106,7 @@ export function distinctWarnings(results: readonly Comparison[]): Warning[] {
       .flatMap(({ warnings }) => warnings.map(({ code, message }) => [message, code] as const))
       .reverse(),
   )
-  return warningRemarks(results).map((remark) => ({
+  return warningRemarks(results, ({ message }) => message).map((remark) => ({
     code: codes.get(remark.message)!,
     message: remarkText(remark),
   }))

@@ -1,4 +1,4 @@
-import type { Warning } from '../src/errors.js'
+import { warningText, type Warning } from '../src/errors.js'
 import { printable } from '../src/io/printable.js'
 
 export interface TextOptions {
@@ -31,5 +31,5 @@ export function wantsColor(stream: { isTTY?: boolean }, env: NodeJS.ProcessEnv =
 export function warningLines(warnings: readonly Warning[], options: TextOptions): string[] {
   const paint = painter(options)
   if (options.warnings === false) return []
-  return warnings.map(({ message }) => `${paint('warning:', 'yellow')} ${paint(message)}`)
+  return warnings.map((warning) => `${paint('warning:', 'yellow')} ${paint(warningText(warning))}`)
 }

@@ -1,4 +1,4 @@
-// The compilers of a release build, on Debian for x64. docs/development.md lists the packages.
+// The compilers of a release build, on Debian for x64. .ci/run lists the packages.
 import { mkdirSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'

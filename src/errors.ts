@@ -16,6 +16,11 @@ export interface Warning {
   message: string
 }
 
+/** The code is what a reader looks up in the manual. */
+export function warningText({ code, message }: Warning): string {
+  return `${message} [${code}]`
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }

@@ -59,7 +59,7 @@ export async function readConfig(path: string): Promise<Config> {
     what: 'config',
     schema: 'config.schema.json',
     comments: true,
-    advice: 'Percentages look like "5%" and times like "30s"; docs/config.md lists the keys.',
+    advice: 'Percentages look like "5%" and times like "30s"; docs/reference/config.md lists the keys.',
     precheck: (value) => {
       const version = (value as StoredConfig | null)?.version
       if (typeof version === 'number' && version > VERSION)

@@ -2,7 +2,7 @@ import { HotdiffError } from '../errors.js'
 
 export const MiB = 2 ** 20
 
-/** What a profile may hold. Each is far above real use; docs/formats.md lists them. */
+/** What a profile may hold. Each is far above real use. */
 export const LIMITS = {
   /** Of a file, after decompression. */
   bytes: 32 * 1024 * MiB,

@@ -3,7 +3,7 @@ import type { Counters, Profile, SamplerName } from '../profile/model.js'
 
 export type Verdict = 'slower' | 'faster' | 'same' | 'inconclusive'
 
-/** Why a function costs more, where the two sides show it. docs/causes.md lists the codes. */
+/** Why a function costs more, where the two sides show it. docs/how/causes.md lists the codes. */
 export interface Cause {
   code: string
   message: string

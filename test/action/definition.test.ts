@@ -6,7 +6,6 @@ import { folder, root, run } from '../support/run.js'
 import { action } from '../support/runner.js'
 
 const read = (path: string) => readFileSync(join(root, path), 'utf8')
-const docs = read('docs/github-action.md')
 
 test('action.yml is valid, and the validator would notice if it were not', () => {
   expect(validateAction(read('action.yml')).errors).toEqual([])
@@ -20,11 +19,12 @@ test('no script has an expression in it', () => {
 })
 
 test('the workflows in the docs are valid, and every input and output is documented', () => {
-  const workflows = [...docs.matchAll(/```yaml\n([^]*?)```/g)].map((match) => match[1])
-  expect(workflows).toHaveLength(3)
-  for (const workflow of workflows) expect(validateWorkflow(workflow).errors).toEqual([])
+  const blocks = read('docs/guides/pull-requests.md').matchAll(/```yaml\n([^]*?)```/g)
+  const [gate, mergeJob, comment] = [...blocks].map((match) => match[1])
+  for (const workflow of [gate, gate + mergeJob.replace(/^(?=.)/gm, '  '), comment])
+    expect(validateWorkflow(workflow).errors).toEqual([])
   for (const name of Object.keys({ ...action.inputs, ...action.outputs }))
-    expect(docs).toContain(`| \`${name}\` |`)
+    expect(read('docs/reference/action.md')).toContain(`\`${name}\``)
 })
 
 test('every nested action is pinned to a commit', () => {

@@ -7,8 +7,8 @@ import { cli, root, run } from '../support/run.js'
 import { FAST, SLOW, THRESHOLD } from '../support/slowdown.js'
 
 test('the GitLab recipe fails on a slowdown and leaves its artifacts', async () => {
-  const page = readFileSync(join(root, 'docs/gitlab.md'), 'utf8')
-  const { performance: job } = load(/```yaml\n([^]*?)```/.exec(page)![1]) as Record<
+  const page = readFileSync(join(root, 'docs/guides/pull-requests.md'), 'utf8')
+  const { performance: job } = load(/```yaml\n(performance:[^]*?)```/.exec(page)![1]) as Record<
     string,
     Record<string, never>
   >

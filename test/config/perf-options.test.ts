@@ -1,4 +1,4 @@
-// docs/perf-options.md is written by this test: run it with -u after changing a flag or a key.
+// docs/reference/perf-options.md is written by this test: run it with -u after changing a flag or a key.
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { REFUSED_SORT_KEYS, SORT_KEYS } from '../../src/analyze/sort-keys.js'
@@ -53,65 +53,64 @@ const COMMANDS = [
 ] as const
 
 const code = (names: string[]) => names.map((name) => `\`${name}\``).join(', ')
-const table = (first: string, rows: string[][]) =>
-  [[first, 'Status', 'Note'], ['---', '---', '---'], ...rows]
-    .map((cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`)
-    .join('\n')
-const statusOf = ({ status, differs, help }: Omit<Flag, 'flags'>) =>
-  status === 'refused' ? ['refused', help] : differs ? ['differs', differs] : ['works', help]
+type Entry = Omit<Flag, 'flags'> & { name: string }
+
+/** What works as in perf is only named, since `--help` describes it. Entries with one note share a line. */
+function listing(entries: Entry[]) {
+  const notes = (title: string, noteOf: (entry: Entry) => string | undefined) => {
+    const names = new Map<string, string[]>()
+    for (const entry of entries) {
+      const note = noteOf(entry)
+      if (note) names.set(note, [...(names.get(note) ?? []), entry.name])
+    }
+    const lines = [...names].map(([note, group]) => `- ${code(group)}: ${note}`)
+    return lines.length > 0 ? [`**${title}**\n\n${lines.join('\n')}`] : []
+  }
+  const working = entries.filter(({ status, differs }) => status !== 'refused' && !differs)
+  return [
+    `**Works:** ${code(working.map(({ name }) => name))}`,
+    ...notes('Differs', ({ status, differs }) => (status === 'refused' ? undefined : differs)),
+    ...notes('Refused', ({ status, help }) => (status === 'refused' ? help : undefined)),
+  ].join('\n\n')
+}
 
 function section([command, flags]: (typeof COMMANDS)[number]) {
-  const rows = PERF[command.name() as keyof typeof PERF].map((name) => {
+  const entries = PERF[command.name() as keyof typeof PERF].map((name) => {
     const option = command.options.find((each) => each.name() === name)
     if (!option) throw new Error(`${command.name()} neither takes nor refuses ${name}`)
     const flag = flags.find((each) => each.flags === option.flags) ?? { help: option.description }
-    return [code([option.short, option.long].filter((each) => each !== undefined)), ...statusOf(flag)]
+    return { ...flag, name: (option.long ?? option.short)! }
   })
-  return `## ${command.name()}\n\n${table('Option', rows)}`
+  return `## ${command.name()}\n\n${listing(entries)}`
 }
 
-test('the table of options is that of the parsers', async () => {
+test('the list of options is that of the parsers', async () => {
+  const refused = (name: string, help: string): Entry => ({ name, help, status: 'refused' })
   const keys = [
-    ...Object.entries(KEYS).map(([name, key]: [string, Key]) => [code([name]), ...statusOf(key)]),
-    ...REFUSED_KEYS.map(([names, reason]) => [code(names), 'refused', reason]),
+    ...Object.entries(KEYS).map(([name, key]: [string, Key]) => ({ ...key, name })),
+    ...REFUSED_KEYS.flatMap(([names, reason]) => names.map((name) => refused(name, reason))),
   ]
   const sortKeys = [
-    [code(Object.keys(SORT_KEYS)), 'works', 'where the profile recorded it'],
-    ...Object.entries(REFUSED_SORT_KEYS).map(([name, reason]) => [code([name]), 'refused', reason]),
+    ...Object.keys(SORT_KEYS).map((name) => ({ name, help: '' })),
+    ...Object.entries(REFUSED_SORT_KEYS).map(([name, reason]) => refused(name, reason)),
   ]
   await expect(`# perf's options
 
-What hotdiff does with each of perf's options: it **works**, it **differs** as noted, or it is **refused**, with the reason
-and exit code 2. \`record\`, \`report\` and \`config\` are covered as their manuals list them. For the other commands, an option
-that is not here or in \`--help\` is an error. The default file is \`hotdiff.data\`, and \`record\` writes
-[its own format](recording-format.md).
-
-There is no \`top\` (so no \`--namespaces\`) and no \`probe\`. In place of perf's database export scripts, use
-\`hotdiff convert --to sqlite\`. \`annotate\` has [its own page](annotate.md).
+Each of perf's options works, differs as noted, or is refused with exit code 2. \`--help\` describes them, with their short
+forms. There is no \`top\` and no \`probe\`. In place of perf's database scripts, use \`hotdiff convert --to sqlite\`.
 
 ${COMMANDS.map(section).join('\n\n')}
 
 ## Sort keys
 
-${table('Key', sortKeys)}
-
-## config
-
-${table('Option', [
-  ['`-l`, `--list`', 'works', 'show every setting'],
-  [
-    '`--user`, `--system`',
-    'differs',
-    "perf's files are read, and values are written to [hotdiff's own](settings.md)",
-  ],
-])}
+${listing(sortKeys)}
 
 ## Config keys
 
-Setting a refused key is an error. One that is already in a file is skipped.
+perf's files are read, and values are written to [hotdiff's own](config.md#settings). A refused key in a file is skipped.
 
-${table('Key', keys)}
-`).toMatchFileSnapshot('../../docs/perf-options.md')
+${listing(keys)}
+`).toMatchFileSnapshot('../../docs/reference/perf-options.md')
 })
 
 test("no option or key in perf's manuals is left out", (context) => {

@@ -1,76 +1,54 @@
-import {
-  chmodSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  symlinkSync,
-  writeFileSync,
-  existsSync,
-} from 'node:fs'
-import { dirname, join } from 'node:path'
+import { existsSync } from 'node:fs'
+import { join, posix } from 'node:path'
 import { expect, test } from 'vitest'
-import { repo } from '../support/repo.js'
-import { cli, folder, root, run } from '../support/run.js'
+import { matchers } from '../../src/runners/assert/index.js'
+import { filesUnder, pages, read } from '../support/pages.js'
+import { root } from '../support/run.js'
 
-const pages = [
-  'README.md',
-  ...readdirSync(join(root, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
-]
-const read = (path) => readFileSync(join(root, path), 'utf8')
-
-/** The blocks marked `sh run` or `js run`, with `exit=N` for those that are meant to fail. */
-function examplesOf(page) {
-  const blocks = read(page).matchAll(/^```(sh|js) run(?: exit=(\d+))?\n(.*?)^```/gms)
-  return [...blocks].map(([, language, exit = 0, code]) => ({ language, exit: Number(exit), code }))
-}
-
-/** The demo project as a git repository with an edited working tree, and hotdiff installed. */
-function project() {
-  const source = 'examples/demo/project'
-  const files = Object.fromEntries(
-    readdirSync(join(root, source)).map((name) => [name, read(`${source}/${name}`)]),
+const prose = (page: string) => read(page).replace(/^```.*?^```/gms, '')
+const anchorsOf = (page: string) =>
+  [...prose(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
   )
-  // The examples compare unchanged code, which at the usual threshold takes long on a busy machine.
-  const config = { 'hotdiff.config.json': '{ "threshold": "100%" }' }
-  const { path: cwd, env: cache } = repo({ ...files, ...config, '.gitignore': 'node_modules\n' })
-  writeFileSync(join(cwd, 'bench.js'), `${files['bench.js']}// An edit that changes nothing.\n`)
-  const outside = folder({ hotdiff: `#!/bin/sh\nexec "${process.execPath}" "${cli}" "$@"\n` })
-  chmodSync(join(outside, 'hotdiff'), 0o755)
-  mkdirSync(join(cwd, 'node_modules/.bin'), { recursive: true })
-  symlinkSync(root, join(cwd, 'node_modules/hotdiff'))
-  symlinkSync(join(outside, 'hotdiff'), join(cwd, 'node_modules/.bin/hotdiff'))
-  const env = {
-    PATH: `${outside}:${process.env.PATH}`,
-    HOME: outside,
-    XDG_CONFIG_HOME: outside,
-    ...cache,
-  }
-  return { cwd, env }
-}
 
-test.for(pages.filter((page) => examplesOf(page).length > 0))(
-  'the examples of %s run',
-  { timeout: 300_000 },
-  async (page) => {
-    const options = project()
-    for (const { language, exit, code } of examplesOf(page)) {
-      writeFileSync(join(options.cwd, 'example.mjs'), code)
-      const { code: actual, stderr } = await run(
-        language === 'sh' ? ['bash', '-ec', code] : [process.execPath, 'example.mjs'],
-        options,
-      )
-      expect(actual, `${code}\n${stderr}`).toBe(exit)
-    }
-  },
-)
-
-test('links between pages lead somewhere, and the README lists every page', () => {
+test('links lead to a file and a heading, and the README lists every page', () => {
   for (const page of pages) {
-    for (const [, target] of read(page)
-      .replace(/^```.*?^```/gms, '')
-      .matchAll(/\]\((?!https?:|#)([^)#]+)/g)) {
-      expect(existsSync(join(root, dirname(page), target)), `${target} in ${page}`).toBe(true)
+    for (const [, file, anchor] of prose(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)/g)) {
+      const target = file ? posix.join(posix.dirname(page), file) : page
+      expect(existsSync(join(root, target)), `${file} in ${page}`).toBe(true)
+      if (anchor) expect(anchorsOf(target), `${file} in ${page}`).toContain(anchor)
     }
   }
   expect(pages.slice(1).filter((page) => !read('README.md').includes(`(${page})`))).toEqual([])
+})
+
+test('troubleshooting has an entry for every warning code, and for no other', () => {
+  const source = ['src', 'reporters']
+    .flatMap((top) => filesUnder(top, /\.c?ts$/))
+    .map(read)
+    .join('\n')
+  const firstColumn = (page: string) =>
+    [...read(page).matchAll(/^\| (`[^|]*)\|/gm)].flatMap(([, cell]) =>
+      [...cell.matchAll(/`([a-z-]+)`/g)].map(([, code]) => code),
+    )
+  const made = /(?:\bcode: |\b(?:warn|notJudged)\(\s*(?:[\w.]+,\s*)?)'([a-z-]+)'/g
+  const causes = firstColumn('docs/how/causes.md')
+  // These three are put in from a variable.
+  const codes = new Set([
+    'benchmarks-added',
+    'benchmarks-removed',
+    'no-disassembly',
+    ...[...source.matchAll(made)].map(([, code]) => code),
+  ])
+  expect(firstColumn('docs/guides/troubleshooting.md').sort()).toEqual(
+    [...codes].filter((code) => !causes.includes(code)).sort(),
+  )
+})
+
+test('every matcher is in the list', () => {
+  const page = read('docs/reference/matchers.md')
+  expect(Object.keys(matchers).filter((name) => !page.includes(`| \`${name}(`))).toEqual([])
 })

@@ -1,4 +1,4 @@
-/** The constants of the recording format, which docs/recording-format.md describes. */
+/** The constants of the recording format, which docs/reference/recording-format.md describes. */
 
 export const MAGIC = Buffer.from('HOTDIFF\0', 'latin1')
 /** The newest. A file that needs no record type from 8 up is written as version 1. */

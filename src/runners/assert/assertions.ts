@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { relative } from 'node:path'
-import type { Warning } from '../../errors.js'
+import { warningText, type Warning } from '../../errors.js'
 import { isCi } from '../../gate/check/options.js'
 import { printable } from '../../io/printable.js'
 import { requireFunction, type Subject } from '../../measure/calls/caller.js'
@@ -188,7 +188,7 @@ function failureMessage(
     `${pass ? 'Did not expect' : 'Expected'} ${expectation}.`,
     '',
     details,
-    ...warnings.map(({ message }) => `warning: ${printable(message)}`),
+    ...warnings.map((warning) => `warning: ${printable(warningText(warning))}`),
     ...(report ? [`Report: ${relative('.', report)}`] : []),
   ].join('\n')
 }

@@ -3,7 +3,7 @@ import { join, relative, resolve } from 'node:path'
 import { deserialize } from 'node:v8'
 import type { Reporter, TestModule, Vitest } from 'vitest/node'
 import { finding, tally } from '../../../reporters/words.js'
-import { messageOf, uniqueWarnings } from '../../errors.js'
+import { messageOf, uniqueWarnings, warningText } from '../../errors.js'
 import { printable } from '../../io/printable.js'
 import { plural } from '../../io/quantities.js'
 import { makeScratch, type Scratch } from '../../io/scratch.js'
@@ -41,7 +41,7 @@ export class HotdiffReporter implements Reporter {
       ...results
         .filter(({ verdict }) => verdict === 'slower')
         .map((result) => `"${result.name}" ${finding(result)}`),
-      ...warnings.map(({ message }) => `warning: ${message}`),
+      ...warnings.map((warning) => `warning: ${warningText(warning)}`),
       ...this.#obsolete(modules, notes),
       ...(await this.#write(results)),
     ]

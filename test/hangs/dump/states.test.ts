@@ -72,7 +72,9 @@ test.for([20, 22, 24] as const)(
     })
     const of = ({ pid }: { pid: string }) =>
       text.split(/^Process: +/m).find((part) => part.startsWith(`node [${pid}]`))!
-    expect(shareOf(of(spin), /listOnTimeout;handleRequest;spinForever/, /^runn/)).toBeGreaterThan(0.5)
+    expect(shareOf(of(spin), /listOnTimeout;handleRequest;spinForever/, /^runn/), of(spin)).toBeGreaterThan(
+      0.5,
+    )
     expect(
       shareOf(of(child), /handleRequest;waitForChild;execFileSync;spawnSync/, /^blocked/),
     ).toBeGreaterThan(0.5)

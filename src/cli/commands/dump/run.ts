@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os'
 import { setFlagsFromString } from 'node:v8'
 import { resolve } from 'node:path'
 import { wantsColor, warningLines } from '../../../../reporters/terminal.js'
-import { codeOf, HotdiffError } from '../../../errors.js'
+import { codeOf, HotdiffError, warningText } from '../../../errors.js'
 import { encodeBinary } from '../../../formats/dump/binary.js'
 import { checkDestination, saveReport } from '../../../hangs/dump/destination.js'
 import { loadDump } from '../../../hangs/dump/load.js'
@@ -41,7 +41,7 @@ export async function runDump(flags: DumpFlags): Promise<void> {
   if (mode === 'live') return deliver(await sample(flags, tick), view, flags, tick)
   if (mode === 'query')
     return deliver(await micro.queryMicrostackshots(store, queryOf(flags)), view, flags, tick)
-  const source = await loadDump(flags.text('i')!, ({ message }) => say(`warning: ${message}`))
+  const source = await loadDump(flags.text('i')!, (warning) => say(`warning: ${warningText(warning)}`))
   const [target] = operandsOf(flags)
   const pids = (target === undefined ? [] : [target, ...flags.all('proc')]).map((name) => pidIn(source, name))
   await deliver(
