@@ -1,10 +1,15 @@
 import { defineConfig } from 'vitest/config'
 
+const SLOW = 'test/**/*.slow.test.ts'
+
 export default defineConfig({
   // Vite leaves .cts files out unless it is told.
   oxc: { include: /\.[cm]?ts$/ },
   test: {
-    include: ['test/**/*.test.ts'],
+    projects: [
+      { extends: true, test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: [SLOW] } },
+      { extends: true, test: { name: 'slow', include: [SLOW] } },
+    ],
     globalSetup: ['test/support/pack-once.ts'],
     // Most tests start real processes; the limit only has to catch hangs.
     testTimeout: 240_000,

@@ -4,9 +4,9 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { needProgram } from '../support/needs.js'
 import { installPacked } from '../support/packed.js'
-import { sourceRepo } from '../support/repo.js'
+import { repo, sourceRepo } from '../support/repo.js'
 import { folder, root, run } from '../support/run.js'
-import { FAST, QUICK_START, SLOW } from '../support/slowdown.js'
+import { FAST, QUICK_START, SLOW, THRESHOLD } from '../support/slowdown.js'
 
 /** A PATH with what npm needs, and no compiler. */
 function pathWithoutCompiler(context) {
@@ -45,6 +45,28 @@ async function runMainJob(cwd: string, extra = {}) {
   return result.sampler
 }
 
+/** What the first guide tells a new user, in a project that has a `bench` script. */
+async function adopt(cwd: string) {
+  const manifest = JSON.parse(readFileSync(join(cwd, 'package.json'), 'utf8'))
+  const { write, env } = repo(
+    {
+      ...FAST,
+      '.gitignore': 'node_modules\n',
+      'package.json': JSON.stringify({ ...manifest, scripts: { bench: 'node bench.mjs' } }),
+    },
+    cwd,
+  )
+  const hotdiff = (...args: string[]) => run([join(cwd, 'node_modules/.bin/hotdiff'), ...args], { cwd, env })
+  const init = await hotdiff('init', '--yes', '--budget', '1s')
+  expect(init.code, init.stderr).toBe(0)
+  write(SLOW)
+  const { code, stdout, stderr } = await hotdiff('compare', '--threshold', THRESHOLD, '--format', 'json')
+  expect(code, stderr).toBe(1)
+  const [result] = JSON.parse(stdout).results
+  expect(result.suspects[0]).toMatchObject({ symbol: 'parse', file: 'lib.mjs' })
+  return result.sampler
+}
+
 async function installFromGit() {
   const cwd = folder({ 'package.json': '{}' })
   const flags = ['--prefer-offline', '--no-audit', '--no-fund']
@@ -67,9 +89,17 @@ test('from the tarball, it samples natively with no compiler and no install scri
   expect(execFileSync('node', ['-e', script], { cwd: project, encoding: 'utf8' })).toBe('function\n')
 })
 
-test('from a git URL, it builds itself', { timeout: 300_000 }, async () => {
-  expect(await runMainJob(await installFromGit())).toMatch(NATIVE)
+test('from the tarball, init and then compare find a slowdown', async () => {
+  expect(await adopt(await installPacked())).toMatch(NATIVE)
 })
+
+test(
+  'from a git URL, it builds itself, and init and then compare find a slowdown',
+  { timeout: 300_000 },
+  async () => {
+    expect(await adopt(await installFromGit())).toMatch(NATIVE)
+  },
+)
 
 test('with no C code built, it uses the v8 sampler', async () => {
   const project = await installPacked()
