@@ -56,11 +56,12 @@ export async function findBenchmarks(revision: Revision, top: string): Promise<C
   const own = await benchScript(revision, top)
   if (own && RUNS_WORKSPACES.test(` ${(await scriptsOf(revision, top)).get(own.name)} `)) return [own]
 
+  const wordsAbove = [...(await scriptsOf(revision, top)).values()].join(' ').split(/[\s/'"=]/)
   const found: Candidate[] = []
   for (const folder of [top, ...beneath.sort()]) {
     const path = posix.relative(`/${top}`, `/${folder}`)
     // The package above runs this one.
-    if (BENCH_FOLDER.test(path) && found.length > 0) continue
+    if (BENCH_FOLDER.test(path) && found.length > 0 && wordsAbove.includes(path)) continue
     const scripts = await benchScripts(revision, folder)
     const inner = beneath.filter((other) => other !== folder && ancestorsOf(other).includes(folder))
     const candidates = scripts.length > 0 ? scripts : await benchFiles(revision, folder, inner)

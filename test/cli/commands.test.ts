@@ -25,7 +25,7 @@ test('JSON is exactly what the library returns, and warnings go to stderr', asyn
   )
   const one = await hotdiff(['report', '--format', 'json'], { cwd })
   expect(JSON.parse(one.stdout)).toStrictEqual(report(old))
-  expect(one.stderr).toBe('warning: Something was odd.\n')
+  expect(one.stderr).toBe('warning: Something was odd. [odd]\n')
   const two = await hotdiff(['diff', 'hotdiff.data', 'new.data', '-c', 'wdiff:1,2', '--format', 'json'], {
     cwd,
   })

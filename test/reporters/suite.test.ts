@@ -120,7 +120,9 @@ test('each warning is said once, with names unless all share it', async () => {
   ]
   const cwd = folder({ 'r.json': await resultsJson({ results }) })
   const { stderr } = await hotdiff(['merge', 'r.json', '-o', 'r.txt'], { cwd })
-  expect(stderr).toBe(`warning: ${BUSY.message}\nwarning: "b": ${EMPTY.message}\nWrote r.txt\n`)
+  expect(stderr).toBe(
+    `warning: ${BUSY.message} [busy]\nwarning: "b": ${EMPTY.message} [empty]\nWrote r.txt\n`,
+  )
   for (const text of [readFileSync(join(cwd, 'r.txt'), 'utf8'), ...(await documents({ results }))]) {
     expect([BUSY, EMPTY, ADVICE].map(({ message }) => times(text, message))).toEqual([1, 1, 0])
     expect(text).toContain('at most +7%')

@@ -81,7 +81,7 @@ test('a slowdown gives its size, interval and suspects', () => {
                    12 | function parseRow(line) {
                    13 |   return line.split(/,/)
                    14 | }
-        warning: Busy."
+        warning: Busy. [x]"
     `)
 })
 
