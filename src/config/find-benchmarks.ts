@@ -22,8 +22,10 @@ const RUNS_WORKSPACES =
 const BENCH_FOLDER = /^(bench(mark)?s?|perf)$/
 const NOT_OURS = /(^|\/)(_*fixtures?_*|examples?|node_modules)\//
 const VITEST_FILE = /\.bench(mark)?\.[cm]?[jt]sx?$/
-const BENCH_FILE = /^((bench(mark)?s?|perf)(\/[^/]+)?|([^/]+\/)*[^/]+[.-]bench(mark)?)\.[cm]?[jt]s$/
-const MAIN_FILE = /^(bench(mark)?s?|perf)(\/(index|run|main|bench(mark)?))?\.\w+$/
+const BENCH_FILE =
+  /^((tests?\/)?(bench(mark)?s?|perf)(\/[^/]+)?|([^/]+\/)*[^/]+[.-]bench(mark)?)\.[cm]?[jt]s$/
+const MAIN_FILE = /^(tests?\/)?(bench(mark)?s?|perf)(\/(index|run|main|bench(mark)?))?\.\w+$/
+const OTHER_RUNTIME = /:(bun|deno)$/
 const USES_LIBRARY = /(from|require\()\s*['"](benchmark|benny|tinybench|mitata)['"]/
 /** What `npm init` leaves. */
 const NO_TESTS = /no test specified/
@@ -86,17 +88,22 @@ async function benchScripts(revision: Revision, folder: string): Promise<Candida
   const usual = await benchScript(revision, folder)
   if (usual) return [usual]
   const names = [...(await scriptsOf(revision, folder)).keys()]
-  const parts = names.filter((name) => PART_SCRIPT.test(name) && !CHORE.test(name))
+  const hasNodeTwin = (name: string): boolean =>
+    OTHER_RUNTIME.test(name) && names.includes(name.replace(OTHER_RUNTIME, ':node'))
+  const parts = names.filter((name) => PART_SCRIPT.test(name) && !CHORE.test(name) && !hasNodeTwin(name))
   const starts = parts.length === 0 && BENCH_FOLDER.test(posix.basename(folder)) && names.includes('start')
   return Promise.all((starts ? ['start'] : parts).map((name) => scriptRun(revision, folder, name)))
 }
 
 /** `inner` are the packages inside this one, whose files are their own. */
 async function benchFiles(revision: Revision, folder: string, inner: string[]): Promise<Candidate[]> {
+  // In a package of benchmarks, the package's own name marks its files.
+  const marked = (path: string): string =>
+    BENCH_FOLDER.test(posix.basename(folder)) ? `bench/${path}` : path
   const files = (folder ? revision.filesUnder(folder) : revision.files())
     .filter((path) => !ancestorsOf(path).some((above) => inner.includes(above)))
     .map((path) => (folder ? path.slice(folder.length + 1) : path))
-    .filter((path) => !NOT_OURS.test(path) && (BENCH_FILE.test(path) || VITEST_FILE.test(path)))
+    .filter((path) => !NOT_OURS.test(path) && (BENCH_FILE.test(marked(path)) || VITEST_FILE.test(path)))
     .sort()
   const manifests = await Promise.all(ancestorsOf(folder).map((path) => revision.manifest(path)))
   const has = (name: string): boolean => manifests.some((manifest) => name in dependenciesOf(manifest))
@@ -109,10 +116,10 @@ async function benchFiles(revision: Revision, folder: string, inner: string[]): 
   for (const path of files) {
     const text = String(await revision.read(posix.join(folder, path)))
     if (VITEST_FILE.test(path) && has('vitest') && !USES_LIBRARY.test(text)) forVitest = true
-    else if (MAIN_FILE.test(path) || USES_LIBRARY.test(text)) programs.push(path)
+    else if (MAIN_FILE.test(marked(path)) || USES_LIBRARY.test(text)) programs.push(path)
   }
   // An index runs the files beside it.
-  const mains = programs.filter((path) => MAIN_FILE.test(path))
+  const mains = programs.filter((path) => MAIN_FILE.test(marked(path)))
   const runner = (path: string): string =>
     /ts$/.test(path) ? (['tsx', 'ts-node'].find(has) ?? 'node') : 'node'
   return [

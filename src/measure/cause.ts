@@ -1,7 +1,7 @@
 import { codeOf, messageOf, type Warning } from '../errors.js'
 import { stackCosts } from '../profile/stacks.js'
 import { blame, gains, type Blamed, type ProfilePair, type Slowdown } from '../verdict/blame/blame.js'
-import { FEWEST_PAIRS, REPRODUCED, SAMPLED_PAIRS } from '../verdict/constants.js'
+import { FEWEST_PAIRS, GONE_BY_ERRORS, REPRODUCED, SAMPLED_PAIRS } from '../verdict/constants.js'
 import { trimmedMean } from '../verdict/summary.js'
 import type { Inspection } from './explain/inspection.js'
 import type { Pair } from './schedules/pair.js'
@@ -58,8 +58,11 @@ export async function findCauses(
       searches.set(trial, { pairs, inlining })
       const mayGoOn = hasTime && ++search.rounds < SAMPLED_PAIRS.most
       if (mayGoOn && pairs.length < SAMPLED_PAIRS.least) continue
-      if (mayGoOn && !reproduced && !inlining) {
-        Object.assign(search, { inlining: true, pairs: [], rounds: 0 })
+      if (hasTime && !reproduced && !inlining) {
+        // A few noisy pairs can hide a slowdown that is there, and starting over would blame a caller.
+        const isGone = !showsSlowdown(ratioOf(pairs, GONE_BY_ERRORS), trial.judged!.ratio)
+        if (isGone || !mayGoOn || pairs.length >= SAMPLED_PAIRS.most)
+          Object.assign(search, { inlining: true, pairs: [], rounds: 0 })
         continue
       }
       const isClear = suspects[0]?.significant && suspects[0].change > (trial.judged!.ratio - 1) / 2
@@ -116,7 +119,7 @@ export function suspectsOf(
   if (known !== undefined && (known - 1) * Math.sign(ratio - 1) < REPRODUCED * trial.rule.threshold)
     return { suspects: [], reproduced: true }
   const sampledRatio = known ?? ratioOf(pairs)
-  const reproduced = known !== undefined || (sampledRatio - 1) / (ratio - 1) > REPRODUCED
+  const reproduced = known !== undefined || showsSlowdown(sampledRatio, ratio)
   if (!reproduced) return { suspects: find(pairs, { ratio, baseCost }), reproduced }
   // Sampling, and running without inlining, change the total. The growth is stated in the verdict's terms.
   const scale = (ratio - 1) / (sampledRatio - 1)
@@ -128,8 +131,14 @@ export function suspectsOf(
   return { suspects, reproduced }
 }
 
-function ratioOf(pairs: ProfilePair[]): number {
+function showsSlowdown(sampledRatio: number, ratio: number): boolean {
+  return (sampledRatio - 1) / (ratio - 1) > REPRODUCED
+}
+
+/** The sampled pairs' ratio, raised by so many standard errors. */
+function ratioOf(pairs: ProfilePair[], errors = 0): number {
   const cost = (profile: ProfilePair['base']): number =>
     Math.max(1, stackCosts(profile).totalPeriod) / (profile.info.operations ?? 1)
-  return Math.exp(trimmedMean(pairs.map(({ base, head }) => Math.log(cost(head) / cost(base)))).mean)
+  const { mean, error } = trimmedMean(pairs.map(({ base, head }) => Math.log(cost(head) / cost(base))))
+  return Math.exp(errors > 0 && pairs.length > 1 ? mean + errors * error : mean)
 }

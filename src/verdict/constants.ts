@@ -77,6 +77,8 @@ export const SMALLEST_CHANGE = 0.002
 export const SAMPLED_PAIRS = { least: 3, most: 8 }
 /** Sampled pairs that show less than this part of the slowdown have not reproduced it. */
 export const REPRODUCED = 1 / 3
+/** They must fall short by this many standard errors before inlining is tried: three pairs have two degrees of freedom. */
+export const GONE_BY_ERRORS = 3
 
 /** What a cause must show before it is stated. */
 export const CAUSE = {

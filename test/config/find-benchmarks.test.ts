@@ -49,6 +49,17 @@ test.for([
     ['bench: npm run start'],
   ],
   [
+    'the index of a package of benchmarks that has no script',
+    { 'package.json': '{}', 'bench/package.json': '{}', 'bench/index.js': '' },
+    ['bench: node index.js'],
+  ],
+  [
+    "Node's script, of one for each runtime",
+    { 'package.json': scripts({ 'bench:bun': 'x', 'bench:node': 'x', 'perf:deno': 'x' }) },
+    ['npm run bench:node', 'npm run perf:deno'],
+  ],
+  ['a file among the tests', { 'package.json': '{}', 'test/bench.js': TINY }, ['node test/bench.js']],
+  [
     'an index, not the files beside it',
     { 'package.json': '{}', 'bench/index.js': '', 'bench/a.js': TINY },
     ['node bench/index.js'],

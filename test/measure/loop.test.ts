@@ -3,6 +3,7 @@ import { HotdiffError } from '../../src/errors.js'
 import { INTERRUPTION, measure } from '../../src/measure/loop.js'
 import { Pace } from '../../src/measure/side/pace.js'
 import type { Source } from '../../src/measure/source.js'
+import { ProfileBuilder } from '../../src/profile/builder.js'
 import { seeded } from '../verdict/random.js'
 
 interface Made {
@@ -229,4 +230,31 @@ test('settling for ruling out 10% spares pairs, claims no more, and lets no such
     const missed = (await runs(1.1, 0.1, seconds)).filter(({ verdict }) => verdict !== 'slower')
     expect(missed.length).toBeLessThanOrEqual(2)
   }
+})
+
+test.for([
+  [
+    'stays off while noisy pairs may hide the slowdown',
+    [-0.1, 0.2, -0.05, 0.3, 0.25, 0.2, 0.2, 0.2],
+    'inner',
+  ],
+  ['comes on once the slowdown is clearly gone', [0, 0.001, -0.001], 'outer'],
+] as const)('in the search for suspects, inlining %s', async ([, growths, suspect]) => {
+  const { source, run } = fake({ parse: { ratio: 1.2 } })
+  const left = [...growths]
+  const sampled = (stack: string, samples: number) => {
+    const builder = new ProfileBuilder('cpu-clock', 'nanoseconds')
+    const frames = stack
+      .split(';')
+      .map((symbol) => builder.frame({ symbol, dso: 'a.js', file: 'a.js', kind: 'js' }))
+    for (let at = 0; at < samples; at++) builder.sample(builder.stackOf(frames), 1e6)
+    return builder.build()
+  }
+  const pair = (stack, growth) => ({ base: sampled(stack, 1000), head: sampled(stack, 1000 * (1 + growth)) })
+  Object.assign(source, {
+    hidesInlined: true,
+    sample: async ([name], inlining) =>
+      new Map([[name, [inlining ? pair('outer', 0.2) : pair('outer;inner', left.shift()!)]]]),
+  })
+  expect((await run())[0].suspects[0].symbol).toBe(suspect)
 })

@@ -33,8 +33,7 @@ export async function propose(cwd: string, command?: string): Promise<Proposal> 
   const revision = await Revision.ofWorkingTree(repository)
   const here = pathInside(root, realpathSync(cwd)) ?? ''
   const top = packageAround(revision, here)
-  const homes = await homesOf(revision, [top])
-  const home = homes.at(-1)
+  const home = (await homesOf(revision, [top])).at(-1)
 
   const config = findConfig(cwd)
   if (config && command !== undefined) {
@@ -52,6 +51,7 @@ export async function propose(cwd: string, command?: string): Promise<Proposal> 
     )
   }
 
+  const folders = [top, ...chosen.map(({ folder }) => folder)]
   const lines = (name: string, values: string[]): Proposal['found'] =>
     (values.length > 0 ? values : ['none']).map((value) => ({ name, value }))
   const place = ({ command, folder }: Candidate): string =>
@@ -67,7 +67,7 @@ export async function propose(cwd: string, command?: string): Promise<Proposal> 
       ),
       ...lines('workspaces', home?.members.length ? [summary(home.members)] : []),
       ...lines('test runner', await testRunners(revision, top)),
-      ...lines('libraries', await librariesIn(revision, homes)),
+      ...lines('libraries', await librariesIn(revision, await homesOf(revision, folders))),
       ...lines('benchmarks', benchmarks.map(place)),
     ],
     offersTests: benchmarks.length === 0 && !config,
