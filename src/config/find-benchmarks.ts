@@ -121,7 +121,7 @@ async function benchFiles(revision: Revision, folder: string, inner: string[]): 
   // An index runs the files beside it.
   const mains = programs.filter((path) => MAIN_FILE.test(marked(path)))
   const runner = (path: string): string =>
-    /ts$/.test(path) ? (['tsx', 'ts-node'].find(has) ?? 'node') : 'node'
+    path.endsWith('ts') ? (['tsx', 'ts-node'].find(has) ?? 'node') : 'node'
   return [
     ...(forVitest ? [run('vitest bench', 'vitest bench --run')] : []),
     ...(mains.length > 0 ? mains : programs).map((path) => run(path, `${runner(path)} ${shellWord(path)}`)),
