@@ -103,6 +103,8 @@ export interface ProfileInfo {
   registers?: string[]
   /** The machine's cores, memory nodes and caches, as lines for display. */
   topology?: string[]
+  /** @internal The times of the file's first and last sample, of any event. */
+  span?: [first: number, last: number]
   /** @internal In a part of a recording: the functions of earlier parts that have a better name now, by `frameKey`. */
   renamed?: [key: string, frame: Frame][]
 }

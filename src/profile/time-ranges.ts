@@ -40,16 +40,12 @@ function nanoseconds(seconds: string): number {
   return Number(whole + fraction.padEnd(9, '0'))
 }
 
-/** From the file's first sample to its last. Only the header knows of other events' samples. */
+/** From the file's first sample to its last, which may be of other events. */
 export function sampledSpan({ samples, info }: Profile): TimeRange {
-  let [first, last] = [Infinity, -Infinity]
+  let [first, last] = info.span ?? [Infinity, -Infinity]
   for (const time of samples.time ?? []) {
     if (time < first) first = time
     if (time > last) last = time
   }
-  const [start, end] = ['first', 'last'].map(
-    (which) => 1e9 * Number(info.header?.[`time of ${which} sample`]),
-  )
-  // The header is rounded to microseconds.
-  return [start > 0 && start < first - 2000 ? start : first, end > last ? end : last]
+  return [first, last]
 }

@@ -4,6 +4,7 @@ import { chooseFields } from '../../src/formats/perf-script/fields.js'
 import { scriptText } from '../../src/formats/perf-script/write.js'
 import { readProfile, readProfiles } from '../../src/formats/read.js'
 import type { Profile } from '../../src/profile/model.js'
+import { sampledSpan } from '../../src/profile/time-ranges.js'
 import { recordedC } from '../analyze/annotate/support.js'
 import { profileOf } from '../support/made.js'
 import { folder, hotdiff } from '../support/run.js'
@@ -39,6 +40,10 @@ test.for([
     expect(real.stdout.length).toBeGreaterThan(1000)
     expect(comparable(textOf(profiles, fields, more)), args.join(' ')).toBe(comparable(real.stdout))
   }
+  // Every event's percentages are of the whole file, to the nanosecond.
+  const times = profiles.flatMap(({ samples }) => [...samples.time!])
+  for (const profile of profiles)
+    expect(sampledSpan(profile)).toEqual([Math.min(...times), Math.max(...times)])
   expect(textOf(profiles, '+srcline')).toMatch(/ hot\+0x.*\n {2}spin\.c:4\n/)
 })
 

@@ -44,6 +44,7 @@ export class Features {
   /** By id, which is an event's config. */
   readonly tracepoints = new Map<number, string>()
   readonly topology: string[] = []
+  span: [first: number, last: number] | undefined
   damaged = false
   readonly #events: EventList
 
@@ -128,8 +129,9 @@ export class Features {
         }
         break
       case Feature.sampleTimes:
-        for (const which of ['first', 'last']) {
-          header[`time of ${which} sample`] = (Math.floor(fields.word() / 1000) / 1e6).toFixed(6)
+        this.span = [fields.word(), fields.word()]
+        for (const [at, which] of ['first', 'last'].entries()) {
+          header[`time of ${which} sample`] = (Math.floor(this.span[at] / 1000) / 1e6).toFixed(6)
         }
         break
       case Feature.clockResolution:

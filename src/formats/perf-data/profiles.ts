@@ -125,6 +125,7 @@ function infoOf(event: PerfEvent, { features, counts }: Replay): ProfileInfo {
   if (event.fields & Field.interruptRegisters)
     info.registers = registerNames(event.interruptMask, features.header.arch ?? '')
   if (features.topology.length > 0) info.topology = features.topology
+  if (features.span?.[0]) info.span = features.span
   if (event.group) info.group = event.group.map((member) => member.name)
   return info
 }
