@@ -18,7 +18,11 @@ function project() {
     readdirSync(join(root, source)).map((name) => [name, read(`${source}/${name}`)]),
   )
   // The examples compare unchanged code, which at the usual threshold takes long on a busy machine.
-  const config = { 'hotdiff.config.json': '{ "threshold": "100%" }' }
+  const config = {
+    'hotdiff.config.json': '{ "threshold": "100%" }',
+    // The demo's own script needs files that the demo adds.
+    'package.json': files['package.json'].replace('acorn.bench.js', 'bench.js'),
+  }
   const { path: cwd, env: cache } = repo({ ...files, ...config, '.gitignore': 'node_modules\n' })
   writeFileSync(join(cwd, 'bench.js'), `${files['bench.js']}// An edit that changes nothing.\n`)
   const outside = folder({ hotdiff: `#!/bin/sh\nexec "${process.execPath}" "${cli}" "$@"\n` })
