@@ -83,11 +83,12 @@ async function runRound(trials: Trial[], plan: TimePlan): Promise<void> {
   plan.longestRound = Math.max(plan.longestRound, plan.roundTime)
 
   const due = plan.isDue([...sources][0].causeTime)
-  const goesOn = due && plan.extend() && plan.allows(plan.roundTime)
-  for (const [trial, pairs] of observed) {
-    trial.add(pairs, { due, overtime: plan.isOvertime })
-    if (due && !goesOn) trial.open = false
-  }
+  const extended = due && plan.extend()
+  const scarce = observed.size > 1 && plan.isScarce
+  for (const [trial, pairs] of observed) trial.add(pairs, { due, overtime: plan.isOvertime, scarce })
+  const left = [...observed.keys()].filter(({ open }) => open)
+  const goesOn = extended && plan.allows((plan.roundTime * left.length) / observed.size)
+  if (due && !goesOn) for (const trial of left) trial.open = false
 }
 
 async function observe(source: Source, trials: Trial[], observed: Map<Trial, Pair<Cost>[]>): Promise<void> {

@@ -5,6 +5,8 @@ const USUAL = { least: 30_000, each: 3000, most: 420_000 }
 const MOST = 600_000
 /** A round may take this much longer than the last. */
 const SLACK = 1.2
+/** With room for fewer rounds than this, a large suite cannot decide all that is in doubt. */
+const AMPLE_ROUNDS = 8
 /** Kept back from a budget for finding the cause: this many rounds, but no more than this share. */
 const RESERVE = { rounds: 4, share: 0.2 }
 
@@ -41,6 +43,11 @@ export class TimePlan {
   /** Whether the usual time is over, and only doubt keeps the comparison going. */
   get isOvertime(): boolean {
     return this.deadlines > 1 && this.#deadline === this.#most
+  }
+
+  /** Whether what is left of the overtime is too little to share among all. */
+  get isScarce(): boolean {
+    return this.isOvertime && !this.allows(AMPLE_ROUNDS * this.roundTime)
   }
 
   /** Whether no further round fits before the deadline. `causeTime` replaces the usual reserve. */

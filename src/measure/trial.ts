@@ -1,3 +1,4 @@
+import { FEWEST_PAIRS } from '../verdict/constants.js'
 import { lookShare, mayBeSlower, settledAt, type Rule } from '../verdict/paired/sequential.js'
 import { judgeCosts, type Cost, type Judged } from '../verdict/paired/timing.js'
 import type { Pair } from './schedules/pair.js'
@@ -35,9 +36,10 @@ export class Trial {
 
   /**
    * Takes a round's pairs. It closes only at one of the rule's looks or at a deadline, since an interval
-   * holds nowhere else. In `overtime` it also closes once it no longer looks like a slowdown.
+   * holds nowhere else. In `overtime` it also closes once it no longer looks like a slowdown, and if time is
+   * `scarce`, once its estimate is within the threshold.
    */
-  add(pairs: Pair<Cost>[], { due, overtime }: { due: boolean; overtime: boolean }): void {
+  add(pairs: Pair<Cost>[], { due, overtime, scarce }: Record<'due' | 'overtime' | 'scarce', boolean>): void {
     const before = this.#pairs.length
     this.#pairs.push(...pairs)
     if (pairs.length === 0 && ++this.#absences >= MOST_ABSENCES) this.open = false
@@ -51,7 +53,9 @@ export class Trial {
       this.#settle()
       const isUndecided = this.judged!.verdict === 'inconclusive' && !this.final
       const isEarly = this.rule.settleFor !== undefined && look < PAIRS_TO_SETTLE
-      this.open = isUndecided && (!overtime || isEarly || mayBeSlower(this.judged!, this.rule.threshold))
+      const givesWay = scarce && look >= FEWEST_PAIRS && this.judged!.ratio <= 1 + this.rule.threshold
+      this.open =
+        isUndecided && !givesWay && (!overtime || isEarly || mayBeSlower(this.judged!, this.rule.threshold))
     }
     if (this.open && (look === before || look < this.#pairs.length)) this.#judge(this.#pairs.length, false)
   }

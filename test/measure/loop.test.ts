@@ -258,3 +258,17 @@ test.for([
   })
   expect((await run())[0].suspects[0].symbol).toBe(suspect)
 })
+
+test('a suite too large for ten minutes gives its last time to what leans slower', async () => {
+  for (let seed = 1; seed <= 5; seed++) {
+    const made = { spread: 0.08, seconds: 0.35 }
+    const others = Array.from({ length: 399 }, (_, at) => [`other ${at}`, made])
+    const { run, log } = fake(
+      { ...Object.fromEntries(others), slow: { ...made, ratio: 1.2 } },
+      { lanes: 2, seed },
+    )
+    const results = await run()
+    expect(results.filter(({ verdict }) => verdict === 'slower').map(({ name }) => name)).toEqual(['slow'])
+    expect(log.seconds).toBeLessThanOrEqual(600)
+  }
+})
