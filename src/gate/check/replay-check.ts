@@ -34,7 +34,7 @@ const NO_HASHES =
   'This baseline does not say which code it was made from. Store it again with --update (vitest: -u).'
 const NO_GIT = 'The project is not in a git repository.'
 const NO_RERUN =
-  'hotdiff cannot run this test again by itself. It can under its vitest plugin, under node:test, in a script, and in a Jest test that has hotdiff/jest and is not concurrent.'
+  'hotdiff cannot run this test again by itself. It can under its vitest plugin, under node:test, in a script, and in a Jest test that is not concurrent and has hotdiff/jest or a timeout of 60 s.'
 const FIXED_TIME =
   'The command times its own work or runs for a fixed time, so its total may not show a slowdown. Only running the old code can judge it.'
 

@@ -40,6 +40,9 @@ interface FileRun {
   sourceMaps: ReturnType<typeof inlineSourceMaps>
 }
 
+/** Milliseconds: the usual time of a comparison, and as long again for its checkouts and suspects. */
+const TIMEOUT_FOR_REPLAY = 60_000
+
 const runs = new WeakMap<object, FileRun>()
 
 /** The test file's global object. It is not ours when ../commonjs.cts has loaded us outside the sandbox. */
@@ -100,15 +103,14 @@ function jestHost(howToUpdate?: string): Host {
   }
 }
 
-/** A replay needs the setup file's hook, which Jest does not run after a concurrent test. */
+/** A replay needs the setup file's hook or a long timeout. A concurrent test has no hook, and hides its timeout. */
 function replaying({ testPath, currentTestName }: JestState): Partial<Host> {
   const queue = jestGlobal('hotdiff.afterTest') as AfterTest | undefined
   const test = circus()?.currentlyRunningTest
-  if (!queue || !testPath || !currentTestName || !test || test.concurrent) return {}
-  return {
-    origin: (name) => jestOrigin(testPath, currentTestName, name),
-    outsideTimeout: (work, negated) => afterTest(queue, work, negated),
-  }
+  if (!testPath || !currentTestName || !test || test.concurrent) return {}
+  const origin: Host['origin'] = (name) => jestOrigin(testPath, currentTestName, name)
+  if (queue) return { origin, outsideTimeout: (work, negated) => afterTest(queue, work, negated) }
+  return (test.timeout || circus()!.testTimeout) >= TIMEOUT_FOR_REPLAY ? { origin } : {}
 }
 
 /** In a sampled side of a pair, the names are made outside this process. */

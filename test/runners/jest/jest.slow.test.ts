@@ -37,6 +37,12 @@ describe.each([
     const script = ['../node_modules/jest/bin/jest.js', `--cacheDirectory=${cwd}-cache`]
     return { cwd, node, script, jest: (...args) => node(...script, ...args) }
   }
+  async function commitAll(cwd) {
+    symlinkSync(join(installation, 'node_modules'), join(cwd, 'node_modules'))
+    writeFileSync(join(cwd, '.gitignore'), 'node_modules')
+    const git = 'git init -q && git add . && git -c user.name=a -c user.email=a@example.com commit -qm a'
+    expect((await run(['sh', '-c', git], { cwd })).code).toBe(0)
+  }
   const expectSuccess = ({ code, output }) => expect(code, output).toBe(0)
 
   test(`${compiler}: a slowdown fails, at its line of TypeScript`, async () => {
@@ -100,16 +106,28 @@ describe.each([
           console.log('the test went on') }))`,
       },
     )
-    symlinkSync(join(installation, 'node_modules'), join(cwd, 'node_modules'))
-    writeFileSync(join(cwd, '.gitignore'), 'node_modules')
-    const git = 'git init -q && git add . && git -c user.name=a -c user.email=a@example.com commit -qm a'
-    expect((await run(['sh', '-c', git], { cwd })).code).toBe(0)
+    await commitAll(cwd)
     expectSuccess(await jest('-c', 'perf.json', '--testTimeout=60000'))
     const line = slowChecksum(join(cwd, 'orders.ts'))
     const { code, output } = await jest('-c', 'perf.json')
     expect(output).toMatch(new RegExp(`pairs[^]*checksum +orders.ts:(${line + 2}|${line + 3})\\b`))
     expect([code, output]).toEqual([1, expect.stringContaining('the test went on')])
   }, 300_000)
+
+  if (major === 29)
+    test('matchers added by hand replay inside a test that has the time', async () => {
+      const { cwd, jest } = project(
+        { babel: BABEL },
+        {
+          'orders.test.ts': `${IMPORTS} expect.extend(require('hotdiff/assert').matchers)
+        test('a', () => expect(checksum).toMatchProfile({ setup: () => lines }), 280_000)`,
+        },
+      )
+      await commitAll(cwd)
+      expectSuccess(await jest())
+      slowChecksum(join(cwd, 'orders.ts'))
+      expect(await jest()).toEqual({ code: 1, output: expect.stringMatching(/pairs[^]*checksum +orders.ts/) })
+    }, 300_000)
 
   test("coverage is noticed from outside Jest's sandbox", async () => {
     const { cwd, jest } = project(
