@@ -5,8 +5,8 @@ const OPERATOR = /\boperator(<=>|<<=?|>>=?|->\*?|[<>]=?|\(\)|\[\]|"" | (new|dele
 /** Cuts the return type, parameters and qualifiers from a demangled C++ function. */
 export function withoutSignature(signature: string): string {
   const text = signature.replace(QUALIFIERS, '')
-  if (!text.endsWith(')')) return signature
   const masked = text.replace(OPERATOR, (operator) => '_'.repeat(operator.length))
+  if (!masked.endsWith(')')) return signature
   const open = openingOf(masked, masked.length - 1)
   if (open <= 0) return signature
   // A function that returns a function pointer reads `void (*name(int))(char)`.

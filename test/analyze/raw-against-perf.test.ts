@@ -1,6 +1,7 @@
 // The options that reach below functions, each beside perf on the same data.
 import { execFileSync, spawnSync } from 'node:child_process'
 import { existsSync, writeFileSync } from 'node:fs'
+import { cpus } from 'node:os'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { readProfile, readProfiles } from '../../src/formats/read.js'
@@ -159,7 +160,8 @@ test('record takes -I, -R, --running-time and -n', async (context) => {
     places.length / 2,
   )
   expect([info.registers!.join().toLowerCase(), samples.raw!.includes(-1)]).toEqual([`sp,${ip}`, false])
-  expect(samples.timeRunning!.at(-1)).toBeGreaterThan(50e6)
+  // Each core has a counter of its own, and the thread's 100 ms may be spread over all of them.
+  expect(Math.max(...samples.timeRunning!)).toBeGreaterThan(50e6 / cpus().length)
   expect(samples.timeEnabled!.at(-1)).toBeGreaterThanOrEqual(samples.timeRunning!.at(-1)!)
   expect((await hotdiff(['report', '-D'], { cwd })).stdout).toMatch(
     /spin \(events\)[^]*intr regs[^]*time running/,

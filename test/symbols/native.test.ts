@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { addressOf } from '../../src/symbols/address-space.js'
+import { withoutSignature } from '../../src/symbols/cxx-signature.js'
 import { demangle } from '../../src/symbols/demangle.js'
 import { KernelSymbols, kernelFrame } from '../../src/symbols/kernel.js'
 import { nativeFrame } from '../../src/symbols/native.js'
@@ -142,6 +143,11 @@ test.for([
   ['_ZZNK1A1fEvENKUlT_E_clIiEEDaS0_', 'A::f() const::{lambda(auto:1)#1}::operator()<int>'],
   ['_Znot_mangled', '_Znot_mangled'],
 ])('%s is %s', ([mangled, name]) => expect(demangle(mangled)).toBe(name))
+
+test('a call operator that has lost its parameters already stays whole', () => {
+  const name = 'A::f()::{lambda(B*)#1}::operator()'
+  expect([withoutSignature(name), withoutSignature(`${name}(B*) const`)]).toEqual([name, name])
+})
 
 test.for(['', '-Csymbol-mangling-version=v0'])('Rust names have no hash %s', (flag, context) => {
   const { sh, offsetOf, nameAt } = project({
