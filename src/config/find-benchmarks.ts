@@ -56,9 +56,10 @@ export async function findBenchmarks(revision: Revision, top: string): Promise<C
       !NOT_OURS.test(`${posix.relative(`/${top}`, `/${folder}`)}/`),
   )
   const own = await benchScript(revision, top)
-  if (own && RUNS_WORKSPACES.test(` ${(await scriptsOf(revision, top)).get(own.name)} `)) return [own]
+  const above = await scriptsOf(revision, top)
+  if (own && RUNS_WORKSPACES.test(` ${above.get(own.name)} `)) return [own]
 
-  const wordsAbove = [...(await scriptsOf(revision, top)).values()].join(' ').split(/[\s/'"=]/)
+  const wordsAbove = [...above.values()].join(' ').split(/[\s/'"=]/)
   const found: Candidate[] = []
   for (const folder of [top, ...beneath.sort()]) {
     const path = posix.relative(`/${top}`, `/${folder}`)
