@@ -8,6 +8,8 @@
 #define PERF_MAP_FLAGS "--perf-basic-prof --interpreted-frames-native-stack --no-logfile-per-isolate --logfile=+"
 
 static char perf_map[4096];
+// How the paths of Bun's jitdumps start.
+static char *jitdump;
 
 bool agent_knows(const char *version) {
   const char *known = getenv("HOTDIFF_KNOWN_V8");
@@ -68,7 +70,21 @@ void name_in_bun(void) {
   setenv("BUN_JSC_useJITDump", "1", 1);
   setenv("BUN_JSC_jitDumpDirectory", folder, 1);
   if (getenv("HOTDIFF_NO_INLINING")) setenv("BUN_JSC_maximumInliningDepth", "1", 1);
+  char *real = realpath(folder, NULL);
+  if (real && asprintf(&jitdump, "%s/jit-", real) < 0) jitdump = NULL;
+  free(real);
 }
+
+static bool is_jitdump(int fd) {
+  char link[32], path[4096];
+  snprintf(link, sizeof link, "/proc/self/fd/%d", fd);
+  size_t length = strlen(jitdump);
+  return readlink(link, path, sizeof path) >= (ssize_t)length && memcmp(path, jitdump, length) == 0;
+}
+
+// Bun syncs its jitdump after every name, on a thread that it does not wait for at exit. On a busy disk the
+// names would still be in that thread's queue.
+EXPORT int fsync(int fd) { return jitdump && is_jitdump(fd) ? 0 : LIBC(fsync)(fd); }
 
 // V8 would leave the map that we asked for in /tmp. It goes beside the samples, and is deleted with them.
 static const char *redirected(const char *path) {

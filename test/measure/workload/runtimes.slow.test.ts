@@ -1,6 +1,8 @@
+import { execFileSync } from 'node:child_process'
 import { existsSync, readdirSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { needSampler } from '../../record/support.js'
+import { needProgram } from '../../support/needs.js'
 import { twoSides } from '../../support/packages.js'
 import { codes, judge } from '../support.js'
 import { CALLS, needRuntime, project, sampledRun } from './support.js'
@@ -24,6 +26,22 @@ test.for([
   expect(output).toBe('')
   expect(readdirSync(cwd)).toEqual(before)
   expect(profile.threads.filter(({ pid }) => existsSync(`/tmp/perf-${pid}.map`))).toEqual([])
+})
+
+test("Bun's names do not wait for a slow disk, and the program's own files are still synced", async (context) => {
+  needSampler(context, 'timer')
+  needProgram(context, 'cc')
+  const cwd = await project([], {
+    'disk.c': '#include <unistd.h>\nint fsync(int fd) { sleep(1); return write(1, "synced", 6) < 0; }',
+    'bench.cjs': `const fs = require('fs')
+      fs.fsyncSync(fs.openSync('own', 'w'))
+      const { parse } = require('./lib.cjs')\n${CALLS}`,
+  })
+  execFileSync('cc', ['-shared', '-fPIC', '-o', 'disk.so', 'disk.c'], { cwd })
+  const bun = await needRuntime(context, 'bun')
+  const { parse, output } = await sampledRun(cwd, `LD_PRELOAD=$LD_PRELOAD:./disk.so ${bun} bench.cjs`)
+  expect(parse).toMatchObject({ kind: 'js' })
+  expect(output).toBe('synced')
 })
 
 const BENCH = { 'bench.cjs': `const { parse } = require('./lib.cjs')\n${CALLS.replace('3000', '1000')}` }
