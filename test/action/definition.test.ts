@@ -20,11 +20,16 @@ test('no script has an expression in it', () => {
 
 test('the workflows in the docs are valid, and every input and output is documented', () => {
   const blocks = read('docs/guides/pull-requests.md').matchAll(/```yaml\n([^]*?)```/g)
-  const [gate, mergeJob, comment] = [...blocks].map((match) => match[1])
+  const [gate, mergeJob, comment, ...others] = [...blocks].map((match) => match[1])
+  expect(others.filter((block) => block.includes('uses:'))).toEqual([])
   for (const workflow of [gate, gate + mergeJob.replace(/^(?=.)/gm, '  '), comment])
     expect(validateWorkflow(workflow).errors).toEqual([])
-  for (const name of Object.keys({ ...action.inputs, ...action.outputs }))
-    expect(read('docs/reference/action.md')).toContain(`\`${name}\``)
+  const namesIn = (heading: string) => {
+    const table = read('docs/reference/action.md').split(`| ${heading} |`)[1].split('\n\n')[0]
+    return [...table.matchAll(/^\| `(.*?)` \|/gm)].flatMap((row) => row[1].split('`, `')).toSorted()
+  }
+  expect(namesIn('Input')).toEqual(Object.keys(action.inputs).toSorted())
+  expect(namesIn('Output')).toEqual(Object.keys(action.outputs).toSorted())
 })
 
 test('every nested action is pinned to a commit', () => {
