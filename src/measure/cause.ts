@@ -54,27 +54,32 @@ export async function findCauses(
     for (const search of group) {
       const { trial, pairs } = search
       pairs.push(...(sampled.get(trial.name) ?? []))
-      const { suspects, reproduced } = suspectsOf(trial, pairs)
       searches.set(trial, { pairs, inlining })
-      const mayGoOn = hasTime && ++search.rounds < SAMPLED_PAIRS.most
-      if (mayGoOn && pairs.length < SAMPLED_PAIRS.least) continue
-      if (hasTime && !reproduced && !inlining) {
-        // A few noisy pairs can hide a slowdown that is there, and starting over would blame a caller.
-        const isGone = !showsSlowdown(ratioOf(pairs, GONE_BY_ERRORS), trial.judged!.ratio)
-        if (isGone || !mayGoOn || pairs.length >= SAMPLED_PAIRS.most)
-          Object.assign(search, { inlining: true, pairs: [], rounds: 0 })
-        continue
-      }
-      const isClear = suspects[0]?.significant && suspects[0].change > (trial.judged!.ratio - 1) / 2
-      if (
-        isClear ||
-        (suspects.length === 0 && lacksNames(pairs)) ||
-        !mayGoOn ||
-        pairs.length >= SAMPLED_PAIRS.most
-      )
-        open = open.filter((other) => other !== search)
+      const step = nextStep(trial, { pairs, inlining }, ++search.rounds, hasTime)
+      if (step === 'inline') Object.assign(search, { inlining: true, pairs: [], rounds: 0 })
+      if (step === 'stop') open = open.filter((other) => other !== search)
     }
   }
+}
+
+function nextStep(
+  trial: Trial,
+  { pairs, inlining }: Search,
+  rounds: number,
+  hasTime: boolean,
+): 'sample' | 'inline' | 'stop' {
+  if (!hasTime) return 'stop'
+  const isLast = Math.max(rounds, pairs.length) >= SAMPLED_PAIRS.most
+  if (!isLast && pairs.length < SAMPLED_PAIRS.least) return 'sample'
+  const { ratio } = trial.judged!
+  const { suspects, reproduced } = suspectsOf(trial, pairs)
+  if (!reproduced && !inlining) {
+    // A few noisy pairs can hide a slowdown that is there, and starting over would blame a caller.
+    const isGone = !showsSlowdown(ratioOf(pairs, GONE_BY_ERRORS), ratio)
+    return isGone || isLast ? 'inline' : 'sample'
+  }
+  const isClear = suspects[0]?.significant && suspects[0].change > (ratio - 1) / 2
+  return isClear || isLast || (suspects.length === 0 && lacksNames(pairs)) ? 'stop' : 'sample'
 }
 
 /** A workload that fails only after its verdict keeps that verdict, with this warning. */

@@ -7,6 +7,11 @@ const FLAGS = ['turbo-inlining', ...(parseInt(process.versions.v8) >= 12 ? ['mag
 export const canStopInlining: boolean =
   isMainThread && !process.execArgv.some((flag) => /inlining/.test(flag))
 
+/** For code that is compiled from now on. */
+export function setInlining(on: boolean): void {
+  for (const flag of FLAGS) setFlagsFromString(on ? `--${flag}` : `--no-${flag}`)
+}
+
 /**
  * Runs `measure` with every function in a frame of its own, where that can be arranged. Optimised
  * code is thrown away before and after, so `measure` and whatever comes next must warm up again.
@@ -17,8 +22,8 @@ export async function withoutInlining<T>(measure: () => Promise<T>): Promise<T> 
   if (!inspector) return measure()
 
   // A breakpoint on a built-in makes V8 drop all optimised code, and unlike coverage it leaves no trace.
-  const recompile = (prefix: string): void => {
-    for (const flag of FLAGS) setFlagsFromString(`${prefix}${flag}`)
+  const recompile = (inlining: boolean): void => {
+    setInlining(inlining)
     const session = new inspector.Session()
     session.connect()
     session.post('Debugger.enable')
@@ -28,10 +33,10 @@ export async function withoutInlining<T>(measure: () => Promise<T>): Promise<T> 
     session.post('Debugger.disable')
     session.disconnect()
   }
-  recompile('--no-')
+  recompile(false)
   try {
     return await measure()
   } finally {
-    recompile('--')
+    recompile(true)
   }
 }

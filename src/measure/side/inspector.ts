@@ -1,9 +1,9 @@
 // Counts what the code does, in a run whose time does not matter: calls, bytes and waits.
 import { createRequire } from 'node:module'
 import type { Profiler } from 'node:inspector'
-import { setFlagsFromString } from 'node:v8'
 import { withLoadedScripts } from '../../record/samplers/loaded-scripts.cjs'
 import { positionOf } from '../../symbols/source-text.js'
+import { setInlining } from '../calls/without-inlining.js'
 import { report } from './files.js'
 import { sampleHeap } from './heap.js'
 import { INSPECTOR, type Inspect, type Inspected, type Inspector, type Side } from './protocol.js'
@@ -11,7 +11,7 @@ import { traceWaits } from './waits.js'
 
 /** It must start before the program loads: V8 counts exactly only in code that it compiles afterwards. */
 export function startInspecting(side: Side, { hub, settings, inlining, waits }: Inspect): void {
-  if (!inlining) for (const compiler of ['turbo', 'maglev']) setFlagsFromString(`--no-${compiler}-inlining`)
+  if (!inlining) setInlining(false)
   const load = createRequire(hub)
   const { Session } = load('node:inspector') as typeof import('node:inspector')
   const { inlineMaps } = load('../inline-maps.cjs') as typeof import('../../record/samplers/inline-maps.cjs')

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto'
 import { relative } from 'node:path'
-import { setFlagsFromString } from 'node:v8'
 import { isMainThread } from 'node:worker_threads'
 import { withLoadedScripts, type MapWithLines } from '../../record/samplers/loaded-scripts.cjs'
 import { mapKey } from '../../symbols/vitest-maps.js'
+import { setInlining } from '../calls/without-inlining.js'
 import { append, entriesOf, report, thisSide } from './files.js'
 import { dropOwnVerdict } from './own-verdict.js'
 import { placeOf, type Identity, type Report, type Side } from './protocol.js'
@@ -31,9 +31,7 @@ export class Recorder {
   constructor(side: Side) {
     this.side = side
     // V8's heap sampler knows nothing of inlined functions.
-    if (typeof side.job === 'object' && side.job.heap?.inlining === false) {
-      for (const compiler of ['turbo', 'maglev']) setFlagsFromString(`--no-${compiler}-inlining`)
-    }
+    if (typeof side.job === 'object' && side.job.heap?.inlining === false) setInlining(false)
   }
 
   /** For a benchmark that a library is about to run. */
