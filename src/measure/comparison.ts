@@ -6,9 +6,8 @@ import { gains } from '../verdict/blame/blame.js'
 import { withoutLines } from '../verdict/blame/line-shares.js'
 import { FEWEST_PAIRS, MEANINGLESS_WIDTH, WIDEST_RATIO } from '../verdict/constants.js'
 import { inconclusiveAdvice } from '../verdict/paired/advice.js'
-import type { Judged } from '../verdict/paired/timing.js'
-import { withProfiles, type Comparison, type Side } from '../verdict/result.js'
-import { trimmedMean } from '../verdict/summary.js'
+import { typicalCosts, type Judged } from '../verdict/paired/timing.js'
+import { withProfiles, type Comparison } from '../verdict/result.js'
 import { slowdownOf, suspectsOf, type Search } from './cause.js'
 import type { CompareOptions } from './options.js'
 import type { Trial } from './trial.js'
@@ -42,10 +41,7 @@ export async function comparisonOf(
   const merged = (which: 'base' | 'head'): Profile =>
     mergeProfiles(search!.pairs.map((pair) => withoutLines(pair[which])))
   const profiles = search?.pairs.length ? { base: merged('base'), head: merged('head') } : own
-  const side = (which: 'base' | 'head'): Side => ({
-    ...sides[which],
-    cost: pairs > 0 ? trimmedMean(observations.map((observation) => observation[which])).mean : 0,
-  })
+  const costs = typicalCosts(judged)
   const ranOut = verdict === 'inconclusive' && !given && !trial.final && !interrupted && pairs > 0
   const comparison: Comparison = {
     name,
@@ -72,8 +68,8 @@ export async function comparisonOf(
     confidence: rule.confidence,
     detectable,
     ...(profiles && { sampler: profiles.head.info.sampler }),
-    base: side('base'),
-    head: side('head'),
+    base: { ...sides.base, cost: costs.base },
+    head: { ...sides.head, cost: costs.head },
     observations,
   }
   return withProfiles(comparison, profiles)

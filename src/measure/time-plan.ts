@@ -10,7 +10,10 @@ const AMPLE_ROUNDS = 8
 /** Kept back from a budget for finding the cause: this many rounds, but no more than this share. */
 const RESERVE = { rounds: 4, share: 0.2 }
 
-/** When a comparison must stop. A budget is one deadline. Without one there is the usual time, then the most. */
+/**
+ * When a comparison must stop. Without a budget there is the usual time, then the most. A budget is one
+ * deadline, but a suite meets it twice: once no whole round fits, the few in doubt may still have theirs.
+ */
 export class TimePlan {
   readonly deadlines: number
   /** Milliseconds that the last round took. */
@@ -18,6 +21,7 @@ export class TimePlan {
   /** And the longest, since a source may give several rounds' pairs from one run. */
   longestRound = 0
   #deadline: number
+  #isOvertime = false
   readonly #most: number
   readonly #clock: () => number
   readonly #began: number
@@ -26,7 +30,7 @@ export class TimePlan {
   constructor(budget: number | undefined, benchmarks: number, clock: () => number, began: number) {
     this.#deadline = budget ?? Math.min(USUAL.most, Math.max(USUAL.least, USUAL.each * benchmarks))
     this.#most = budget ?? MOST
-    this.deadlines = budget === undefined ? 2 : 1
+    this.deadlines = budget === undefined || benchmarks > 1 ? 2 : 1
     this.#clock = clock
     this.#began = began
   }
@@ -42,7 +46,7 @@ export class TimePlan {
 
   /** Whether the usual time is over, and only doubt keeps the comparison going. */
   get isOvertime(): boolean {
-    return this.deadlines > 1 && this.#deadline === this.#most
+    return this.#isOvertime
   }
 
   /** Whether what is left of the overtime is too little to share among all. */
@@ -58,9 +62,10 @@ export class TimePlan {
 
   /** Moves on to the later deadline, if there is one. */
   extend(): boolean {
-    const isLater = this.#deadline < this.#most
+    if (this.deadlines === 1 || this.#isOvertime) return false
     this.#deadline = this.#most
-    return isLater
+    this.#isOvertime = true
+    return true
   }
 
   /** Whether this many more milliseconds fit in the most that may be spent. */

@@ -259,16 +259,50 @@ test.for([
   expect((await run())[0].suspects[0].symbol).toBe(suspect)
 })
 
-test('a suite too large for ten minutes gives its last time to what leans slower', async () => {
-  for (let seed = 1; seed <= 5; seed++) {
-    const made = { spread: 0.08, seconds: 0.35 }
-    const others = Array.from({ length: 399 }, (_, at) => [`other ${at}`, made])
-    const { run, log } = fake(
-      { ...Object.fromEntries(others), slow: { ...made, ratio: 1.2 } },
-      { lanes: 2, seed },
-    )
-    const results = await run()
-    expect(results.filter(({ verdict }) => verdict === 'slower').map(({ name }) => name)).toEqual(['slow'])
-    expect(log.seconds).toBeLessThanOrEqual(600)
+test.for([
+  [400, undefined, 600],
+  [40, 90_000, 90],
+])(
+  'a suite of %d gives its last time to what leans slower, with a budget of %s',
+  async ([size, budget, most]) => {
+    for (let seed = 1; seed <= 5; seed++) {
+      const made = { spread: 0.08, seconds: 0.35 }
+      const others = Array.from({ length: size - 1 }, (_, at) => [`other ${at}`, made])
+      const { run, log } = fake(
+        { ...Object.fromEntries(others), slow: { ...made, ratio: 1.2 } },
+        { lanes: 2, seed },
+      )
+      const results = await run({ budget })
+      expect(results.filter(({ verdict }) => verdict === 'slower').map(({ name }) => name)).toEqual(['slow'])
+      expect(log.seconds).toBeLessThanOrEqual(most)
+    }
+  },
+)
+
+test("a suite's second deadline in a budget keeps the error guarantee", async () => {
+  const made = { spread: 0.08, seconds: 0.35 }
+  const suite = Object.fromEntries(Array.from({ length: 10 }, (_, at) => [`same ${at}`, made]))
+  let alarms = 0
+  for (let seed = 0; seed < 400; seed++) {
+    const results = await fake(suite, { lanes: 2, seed: seed * 7919 }).run({
+      budget: 15_000,
+      confidence: 0.9,
+    })
+    alarms += Number(results.some(({ verdict }) => verdict === 'slower'))
   }
+  expect(alarms / 400).toBeLessThan(0.05)
+})
+
+test('the costs before and after agree with the ratio, though the machine drifts', async () => {
+  const { source, run } = fake({ one: {} })
+  const { normal } = seeded(3)
+  let pairs = 0
+  source.observe = async ([name]) => {
+    const total = 1e6 * Math.exp(0.3 * normal())
+    const disturbed = pairs++ % 8 === 0 ? 1.6 : 1
+    return new Map([[name, { base: { total }, head: { total: total * disturbed } }]])
+  }
+  const [{ base, head, ratio }] = await run()
+  expect(ratio).toBeCloseTo(1, 3)
+  expect(head.cost / base.cost).toBeCloseTo(1, 3)
 })

@@ -61,3 +61,14 @@ export function judgeCosts(
   if (cpu.verdict === 'faster') return total.verdict === 'same' || total.interval[1] < limit ? cpu : total
   return cpu.verdict === 'inconclusive' ? cpu : total
 }
+
+/**
+ * What each side costs. The sides' own means drop different pairs as outliers, and on a restless machine they
+ * contradict the ratio. So the new time follows from the old. Bytes do not drift, and may be zero.
+ */
+export function typicalCosts({ observations, ratio, metric }: Judged): { base: number; head: number } {
+  if (observations.length === 0) return { base: 0, head: 0 }
+  const meanOf = (side: 'base' | 'head'): number => trimmedMean(observations.map((each) => each[side])).mean
+  const base = meanOf('base')
+  return { base, head: metric === 'alloc' || base === 0 ? meanOf('head') : base * ratio }
+}
