@@ -39,7 +39,7 @@ describe('events', () => {
       samplesIn(await readProfile(join(cwd, 'perf.data')), 'touch_pages'),
     )
     expect(
-      ours.samples.dataAddress!.filter((address) => address >= 0x20000000 && address < 0x20400000),
+      ours.samples.dataAddress!.filter((address) => address >= 0x200000000 && address < 0x200400000),
     ).toHaveLength(1000)
   })
 
@@ -132,7 +132,8 @@ describe('events', () => {
       '-v',
       '--timestamp-filename',
     ]
-    const { stderr } = await hotdiff(['record', ...args, program(context)], { cwd })
+    const { code, stderr } = await hotdiff(['record', ...args, program(context)], { cwd })
+    expect(code, stderr).toBe(0)
     expect(stderr).toMatch(/cpu-clock.* CPU 0: opened/)
     expect(readdirSync(cwd)).toEqual([expect.stringMatching(/^hotdiff\.data\.\d{16}$/)])
     const { samples, switches, info } = await readProfile(join(cwd, readdirSync(cwd)[0]))
