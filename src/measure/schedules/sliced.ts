@@ -1,4 +1,11 @@
-import type { ReadyRun, Run } from '../workload/workload.js'
+import { betweenSteps } from '../workload/steps.js'
+import {
+  prepareWorkload,
+  type ReadyRun,
+  type Run,
+  type RunOptions,
+  type Workload,
+} from '../workload/workload.js'
 
 /** Uneven rounds cannot fall in step with a timer of the workload's, or with the kernel's tick. */
 const TURN_MS = { least: 8, most: 12 }
@@ -41,4 +48,23 @@ export function takeTurns(sides: ReadyRun[], evenShare: boolean): Promise<Run>[]
   })
   giveTurn(0)
   return runs
+}
+
+/** One run that is stopped for all but this share of the time, however busy the machine is. It needs `canSlice()`. */
+export function runThrottled(workload: Workload, share: number, options: RunOptions): Promise<Run> {
+  return betweenSteps([workload], options, async () => {
+    const ready = await prepareWorkload(workload, { ...options, pausable: true })
+    let timer: NodeJS.Timeout
+    function pause(): void {
+      ready.pause()
+      timer = setTimeout(resume, TURN_MS.most * (1 / share - 1))
+    }
+    function resume(): void {
+      ready.resume()
+      timer = setTimeout(pause, TURN_MS.most)
+    }
+    timer = setTimeout(pause, TURN_MS.most)
+    void ready.ended.then(() => clearTimeout(timer))
+    return ready.start()
+  })
 }

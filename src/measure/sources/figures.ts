@@ -1,15 +1,16 @@
 // Decides which of the figures that a command prints are its benchmarks' results.
+import { median } from '../../verdict/summary.js'
 import type { CompareOptions } from '../options.js'
 import type { Pair } from '../schedules/pair.js'
 import type { Pairing } from '../schedules/pairing.js'
 import type { Run, Workload } from '../workload/workload.js'
 import { matchByName, type Matched } from './catalogue.js'
-import { runsForFixedTime } from './fixed-time.js'
+import { signsOfFixedTime } from './fixed-time.js'
 import type { Figure } from './printed.js'
 import { readingsIn, type Reading } from './readings.js'
 
-/** With half the machine, a rate falls to about half, and a time rises likewise. */
-const HALVED = { least: 0.2, most: 0.8 }
+/** With less of the machine a rate falls as the CPU time does, or further since start-up does not. A time rises. */
+const FOLLOWS = { least: 0.2, most: 1.5, fallen: 0.85 }
 
 const byName = (readings: Reading[]): Map<string, Reading> =>
   new Map(readings.map((each) => [each.name, each]))
@@ -37,7 +38,7 @@ export async function statedFigures(
 
 /**
  * A bare number may be a count or a checksum, and a bare time may cover a small part of the run. So they
- * count only where nothing else can: in a run of fixed time, if they answer to having half the machine.
+ * count only where nothing else can: in a run of fixed time, if they answer to having less of the machine.
  */
 export async function bareFigures(
   workloads: Pair<Workload>,
@@ -47,20 +48,24 @@ export async function bareFigures(
   options: CompareOptions,
 ): Promise<Figure[]> {
   const paired = alone.size > 0 ? await tryPair(workloads, pairing) : undefined
-  if (!paired || !(await runsForFixedTime(workloads.head, headAlone, [paired.head], pairing, options)))
-    return []
-  const shared = {
-    base: byName(readingsIn(paired.base.printed)),
-    head: byName(readingsIn(paired.head.printed)),
-  }
+  if (!paired) return []
+  const reading = { ...options, keepStdout: true }
+  const contrasts = await signsOfFixedTime(workloads.head, headAlone, [paired.head], pairing, reading)
+  if (contrasts.length === 0) return []
+  const cpuChange = median(contrasts.map(({ fed, starved }) => starved.cpuTime / fed.cpuTime))
+  const follows = (change: number): boolean =>
+    change > FOLLOWS.least * cpuChange && change < Math.min(FOLLOWS.most * cpuChange, FOLLOWS.fallen)
+  const printed = contrasts.map(({ fed, starved }) =>
+    [fed, starved].map((run) => byName(readingsIn(run.printed))),
+  )
   return [...alone].flatMap(([name, pair]): Figure[] => {
-    const changes = (['base', 'head'] as const).map(
-      (side) => (shared[side].get(name)?.value ?? NaN) / pair[side].value,
+    const changes = printed.map(
+      ([fed, starved]) => (starved.get(name)?.value ?? NaN) / (fed.get(name)?.value ?? NaN),
     )
-    const isHalf = (change: number): boolean => change > HALVED.least && change < HALVED.most
-    if (pair.base.kind === 'number' && changes.every(isHalf))
-      return [{ name, alone: pair.base, kind: 'rate' }]
-    return changes.every((change) => isHalf(1 / change)) ? [{ name, alone: pair.base, kind: 'time' }] : []
+    if (changes.some(Number.isNaN)) return []
+    const change = median(changes)
+    if (pair.base.kind === 'number' && follows(change)) return [{ name, alone: pair.base, kind: 'rate' }]
+    return follows(1 / change) ? [{ name, alone: pair.base, kind: 'time' }] : []
   })
 }
 
