@@ -15,6 +15,11 @@ const SUSPECT_INDENT = 11
 
 /** One benchmark's verdict, with no final newline. */
 export function comparisonText(result: Comparison, options: TextOptions = {}): string {
+  return detailsText(result, options, new Set())
+}
+
+/** `quoted` has the functions whose code is on the screen already, and gains this one's. */
+function detailsText(result: Comparison, options: TextOptions, quoted: Set<string>): string {
   const counters = words.runCounters(result)
   const facts = [
     words.measurement(result),
@@ -25,7 +30,7 @@ export function comparisonText(result: Comparison, options: TextOptions = {}): s
     ...titleLines(result, options),
     ...facts.flatMap((fact) => paragraph(fact, options, INDENT, 'dim')),
     ...paragraph(words.explanation(result), options, INDENT),
-    ...suspectLines(result, options),
+    ...suspectLines(result, options, quoted),
     ...gainLines(result, options),
     ...warningLines(words.shownWarnings(result), options).map((line) => ' '.repeat(INDENT) + line),
   ].join('\n')
@@ -54,13 +59,14 @@ export function resultsText(all: Results, options: TextOptions = {}): string {
 
 function suiteBlocks(results: readonly Comparison[], options: TextOptions): string[][] {
   const sorted = words.worstFirst(results)
+  const quoted = new Set<string>()
   const context = [suite.commonSides(results)?.join(' → '), suite.caption(results)]
   return [
     context.flatMap((line) => paragraph(line, options, 0, 'dim')),
     suiteTable(sorted, options),
     ...sorted
       .filter(({ verdict, gains }) => verdict === 'slower' || (verdict === 'faster' && gains))
-      .map((result) => [comparisonText(result, { ...options, warnings: false })]),
+      .map((result) => [detailsText(result, { ...options, warnings: false }, quoted)]),
     suite
       .reasonsNotJudged(results)
       .flatMap((reason) => paragraph(`Not judged: ${suite.remarkText(reason)}`, options)),
@@ -93,10 +99,13 @@ function titleLines(result: Comparison, options: TextOptions): string[] {
   return [...paragraph(name, options, 0, 'bold'), ' '.repeat(INDENT) + said]
 }
 
-function suspectLines(result: Comparison, options: TextOptions): string[] {
+function suspectLines(result: Comparison, options: TextOptions, quoted: Set<string>): string[] {
   const suspects = about.shownSuspects(result)
   if (suspects.length === 0) return []
   const more = suspects.length - MAX_SUSPECTS
+  const spot = `${suspects[0].symbol} ${words.place(about.suspectSpot(suspects[0]))}`
+  const isNew = !quoted.has(spot)
+  quoted.add(spot)
   return [
     '',
     '  Suspects, with the cost that each added as a share of the old total:',
@@ -104,7 +113,7 @@ function suspectLines(result: Comparison, options: TextOptions): string[] {
       .slice(0, MAX_SUSPECTS)
       .flatMap((suspect, rank) => [
         ...entryLines(suspect, result, options),
-        ...(rank === 0 ? codeBlock(suspect, suspects.length > 1, options) : []),
+        ...(rank === 0 && isNew ? codeBlock(suspect, suspects.length > 1, options) : []),
       ]),
     ...(more > 0 ? paragraph(`and ${more} more`, options, SUSPECT_INDENT) : []),
   ]

@@ -148,3 +148,12 @@ test('a long comment folds its quiet rows, and keeps its warnings when it is cut
   expect(resultsMarkdown({ results })).toMatch(/`b18`[^]*### `parse`[^]*<details>[^]*`b19`[^]*`b398`/)
   expect(resultsMarkdown({ results }, { maxBytes: 3000 })).toContain(EMPTY.message)
 })
+
+test('a function that slows several benchmarks is named under each, and quoted once', () => {
+  const [one, three] = [['a'], ['a', 'b', 'c']].map((names) =>
+    resultsText({ results: names.map((name) => comparisonOf({ name })) }),
+  )
+  expect(times(three, 'parseRow  src/rows.js:12')).toBe(3)
+  expect(times(one, ' | ')).toBeGreaterThan(0)
+  expect(times(three, ' | ')).toBe(times(one, ' | '))
+})
