@@ -5,6 +5,7 @@ import { describe } from '../git/checkout.js'
 import { setupWarnings, type Prepared, type Project } from '../git/project.js'
 import { relocate } from '../git/relocate.js'
 import { shortName } from '../git/repository.js'
+import { homesOf } from '../git/steps.js'
 import { measureCommands, type Measured } from '../measure/commands.js'
 import type { CompareOptions } from '../measure/options.js'
 import type { WorkloadSettings } from '../measure/workload/settings.js'
@@ -29,11 +30,12 @@ export async function measurePair(
     const name = options.name ?? [benchmark.command].flat().join(' ')
     measured = await measureCommands({ base: before, head: after }, { ...options, name })
   } catch (error) {
-    if (!(error instanceof HotdiffError) || error.code !== 'workload-failed') throw error
+    if (!(error instanceof HotdiffError) || !['workload-failed', 'no-command'].includes(error.code))
+      throw error
     const notes = warnings
       .filter(({ code }) => code === 'benchmark-added')
       .map(({ message }) => `\n${message}`)
-    const advice = await project.missingAdvice(head)
+    const advice = (await managerAdvice(benchmark, [base, head])) ?? (await project.missingAdvice(head))
     throw new HotdiffError(error.code, error.message + notes.join('') + advice, { cause: error })
   }
   for (const result of measured.results) {
@@ -42,6 +44,17 @@ export async function measurePair(
     result.warnings.unshift(...warnings)
   }
   return measured
+}
+
+/** A project that changed its package manager has a side that lacks the command's, or that it refuses. */
+async function managerAdvice({ command, folder }: Placed, sides: Prepared[]): Promise<string | undefined> {
+  const [used] = /^(pnpm|yarn|bun)(?= )/.exec([command].flat().join(' ')) ?? []
+  for (const { revision } of used ? sides : []) {
+    const own = (await homesOf(revision, [folder])).at(-1)?.manager.name
+    if (own && own !== used)
+      return `\n${describe(revision)} uses ${own}, not ${used}. Start the script with "npm run" on both sides.`
+  }
+  return undefined
 }
 
 function workloadIn(

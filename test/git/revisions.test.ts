@@ -42,6 +42,11 @@ test('says what is wrong with the revisions or the flags, before measuring', asy
     [path, 'compare --build false -- true', /build step "false" failed at merge base with main.*--no-build/],
     [path, 'compare -- node dist/bench.js', /dist\/bench.js is missing.*--build/],
     [path, 'compare -- ls dist', /ignored paths: dist\/.*--copy/],
+    [
+      repo({ 'package.json': '{}', 'package-lock.json': '{}' }).path,
+      'compare HEAD --no-install -- yarn run nope',
+      /uses npm, not yarn.*"npm run"/,
+    ],
     [path, 'bisect feature main -- true', /not an ancestor/],
     [path, 'bisect HEAD feature -- true', /the same commit/],
   ]
