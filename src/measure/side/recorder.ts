@@ -39,7 +39,7 @@ export class Recorder {
     const { root } = this.side
     const script = relative(root, process.argv[1] ?? root).replaceAll('\\', '/')
     const identity = this.rename?.(name) ?? {
-      name: suite ? `${suite} > ${name}` : name,
+      name: suite && suite !== name ? `${suite} > ${name}` : name,
       script,
       harness: library.label,
     }
