@@ -6,7 +6,7 @@ branding:
 
 inputs:
   run:
-    description: The command to measure, which bash runs. Leave it out to run the benchmarks in hotdiff.config.json, or else the bench script.
+    description: The command to measure, which bash runs. Leave it out to run the benchmarks in hotdiff.config.json, or else the package's own.
   name:
     description: Names the result, the comment and the artifact. Give each use in a workflow its own.
   mode:

@@ -46,7 +46,7 @@ async function outcomeOf(job: Job, onProgress: (progress: Progress) => void): Pr
     process.env.CI = 'true'
     return { results: await checkSuite({ ...job.request, onProgress }), failures: [] }
   }
-  const { benchmarks, project } = await loadSuite({ ...job.request, onScript: log })
+  const { benchmarks, project } = await loadSuite({ ...job.request, onFound: log })
   const watched = benchmarks.map((benchmark) => ({ ...benchmark, onProgress }))
   return compareSuite(job.baseCommit, 'HEAD', watched, { ...project, onStep: log })
 }

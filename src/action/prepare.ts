@@ -31,7 +31,7 @@ export async function prepare(): Promise<void> {
     )
   }
   if (mode === 'compare' || mode === 'baseline') {
-    const { benchmarks } = await loadSuite({ ...request, onScript: mode === 'compare' ? log : undefined })
+    const { benchmarks } = await loadSuite({ ...request, onFound: mode === 'compare' ? log : undefined })
     benchmarks.forEach(checkBenchmark)
   }
   const baseCommit = mode === 'compare' ? await findBase(request.cwd, event, inputs.base) : undefined

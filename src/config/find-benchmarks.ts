@@ -35,7 +35,7 @@ export function packageAround(revision: Revision, here: string): string {
   return ancestorsOf(here).findLast((path) => isPackage(revision, path)) ?? here
 }
 
-/** The script that a plain `hotdiff compare` measures. */
+/** The package's own way to run all its benchmarks. */
 export async function benchScript(revision: Revision, folder: string): Promise<Candidate | undefined> {
   const scripts = await scriptsOf(revision, folder)
   const name = USUAL_SCRIPTS.find((each) => scripts.has(each))

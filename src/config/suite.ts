@@ -15,7 +15,7 @@ import {
   type Config,
   type Settings,
 } from './file.js'
-import { benchScript, packageAround } from './find-benchmarks.js'
+import { benchScript, findBenchmarks, packageAround } from './find-benchmarks.js'
 
 /** What a front end was asked for. Whatever is set here wins over the config file. */
 export interface SuiteRequest extends Settings, Pick<ProjectOptions, 'install' | 'build' | 'copy'> {
@@ -29,8 +29,8 @@ export interface SuiteRequest extends Settings, Pick<ProjectOptions, 'install' |
   /** Keeps the benchmarks whose names contain one of these. */
   filter?: string[]
   shard?: Results['shard']
-  /** With no command and no benchmark in the config, take the package's `bench` script, and tell this of it. */
-  onScript?: (message: string) => void
+  /** With no command and no benchmark in the config, take those that the package has, and tell this of them. */
+  onFound?: (message: string) => void
 }
 
 export interface Suite {
@@ -48,28 +48,30 @@ export function settingsOf(request: Settings): Settings {
 
 /** Joins a request with the config file into the benchmarks that this run measures. */
 export async function loadSuite(request: SuiteRequest): Promise<Suite> {
-  const { cwd, name, shard } = request
+  const { cwd, name, command, shard } = request
   const path = request.config === undefined ? findConfig(cwd) : resolve(cwd, request.config)
   const config = path === undefined ? undefined : await readConfig(path)
   const selects = Boolean(config?.benchmarks.length || request.filter?.length || shard)
-  const script = request.command || selects || !request.onScript ? undefined : await scriptAround(cwd)
-  if (script) request.onScript!(`Measuring the package's script: ${script.command}`)
-  const command = request.command ?? script?.command
+  const found = command || selects || !request.onFound ? [] : await benchmarksAround(cwd)
   if (command && (request.filter?.length || shard)) {
     throw new HotdiffError(
       'bad-option',
       `A filter or a shard selects from ${CONFIG_NAME}. Leave out the command.`,
     )
   }
-  if (!command && name !== undefined) {
+  if (!command && found.length !== 1 && name !== undefined) {
     throw new HotdiffError(
       'bad-option',
       `--name names a command's result. To select from ${CONFIG_NAME}, use --filter.`,
     )
   }
-  const all: Benchmark[] = command
-    ? [inheriting(config?.settings ?? {}, { ...settingsOf(request), name, command, cwd: script?.cwd ?? cwd })]
-    : select(config, request.filter)
+  if (found.length > 0)
+    request.onFound!(`Measuring the package's own: ${found.map((each) => each.command).join('; ')}`)
+  const own = command ? [{ command, cwd }] : found
+  const all: Benchmark[] =
+    own.length > 0
+      ? own.map((each) => inheriting(config?.settings ?? {}, { ...settingsOf(request), name, ...each }))
+      : select(config, request.filter)
   const benchmarks = all
     // Every shard corrects for the whole suite, so the merged report keeps the confidence.
     .map((benchmark) => ({ ...benchmark, ...settingsOf(request), suiteSize: all.length }))
@@ -83,12 +85,19 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
   return { project, benchmarks, config: path }
 }
 
-async function scriptAround(cwd: string): Promise<{ command: string; cwd: string } | undefined> {
+/** The package's `bench` script, or else what `init` would propose. A lone one is called by its command. */
+async function benchmarksAround(cwd: string): Promise<Benchmark[]> {
   const repository = await openRepository(cwd)
   const revision = await Revision.ofWorkingTree(repository)
   const here = pathInside(repository.root, realpathSync(cwd)) ?? ''
-  const script = await benchScript(revision, packageAround(revision, here))
-  return script && { command: script.command, cwd: join(repository.root, script.folder) }
+  const top = packageAround(revision, here)
+  const script = await benchScript(revision, top)
+  const found = script ? [script] : await findBenchmarks(revision, top)
+  return found.map(({ name, command, folder }) => ({
+    ...(found.length > 1 && { name }),
+    command,
+    cwd: join(repository.root, folder),
+  }))
 }
 
 function select(config: Config | undefined, filter: string[] = []): Benchmark[] {
@@ -96,7 +105,7 @@ function select(config: Config | undefined, filter: string[] = []): Benchmark[] 
     throw new HotdiffError(
       'no-command',
       'There is nothing to measure. Give a command, as in "hotdiff compare -- node bench.js", ' +
-        `or list "benchmarks" in ${config?.path ?? CONFIG_NAME}. "hotdiff init" looks for some.`,
+        `or list "benchmarks" in ${config?.path ?? CONFIG_NAME}.`,
     )
   }
   const { benchmarks, path } = config

@@ -92,7 +92,7 @@ test.for([
 test("with nothing else to measure, a suite is the package's script, from any folder in it", async () => {
   const { path, write } = repo({ 'package.json': scripts({ bench: 'node b' }), 'src/a.js': '' })
   const said = []
-  const load = (more = {}) => loadSuite({ cwd: `${path}/src`, onScript: (text) => said.push(text), ...more })
+  const load = (more = {}) => loadSuite({ cwd: `${path}/src`, onFound: (text) => said.push(text), ...more })
   expect((await load()).benchmarks).toMatchObject([{ command: 'npm run bench', cwd: path }])
   expect(said).toEqual([expect.stringContaining('npm run bench')])
   await expect(load({ filter: ['a'] })).rejects.toThrow(/nothing to measure/)
@@ -100,4 +100,14 @@ test("with nothing else to measure, a suite is the package's script, from any fo
   expect((await load()).benchmarks).toMatchObject([{ command: 'npm run bench', threshold: 0.09 }])
   write({ 'hotdiff.config.json': '{ "benchmarks": [{ "name": "a", "command": "node a" }] }' })
   expect((await load()).benchmarks).toMatchObject([{ command: 'node a' }])
+})
+
+test('with no bench script, a suite is what init would find, each under its name', async () => {
+  const { path } = repo({ 'package.json': scripts({ 'bench:parse': 'node p', 'bench:format': 'node f' }) })
+  const load = (more = {}) => loadSuite({ cwd: path, onFound: () => {}, ...more })
+  expect((await load({ threshold: 0.05 })).benchmarks).toMatchObject([
+    { name: 'bench:parse', command: 'npm run bench:parse', cwd: path, threshold: 0.05, suiteSize: 2 },
+    { name: 'bench:format', command: 'npm run bench:format' },
+  ])
+  await expect(load({ name: 'one' })).rejects.toThrow(/--name names a command/)
 })

@@ -39,14 +39,14 @@ addOutputFlags(addCommitFlags(command), { verdicts: false })
       ...flags,
       command: measured,
       cwd: process.cwd(),
-      onScript: showStep,
+      onFound: showStep,
     })
     checkOutput(flags, config ? [config] : [])
     if (benchmarks.length > 1) {
       const names = benchmarks.map(({ name }) => name).join(', ')
       throw new HotdiffError(
         'bad-option',
-        `bisect follows one benchmark. Choose with --filter from: ${names}.`,
+        `bisect follows one benchmark. Give its command after "--", or with a config use --filter. There are: ${names}.`,
       )
     }
 

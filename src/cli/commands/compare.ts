@@ -21,7 +21,7 @@ const COMMIT_FLAGS = ['install', 'build', 'copy', 'config', 'filter', 'shard']
 const EXAMPLES = `
 BASE defaults to the merge base with the default branch, HEAD to the working tree.
 Each side runs in a checkout of its own; your tree is never touched.
-With no command it measures the benchmarks in hotdiff.config.json, or else the "bench" or "benchmark" script.
+With no command it measures the benchmarks in hotdiff.config.json, or else the package's own.
 
 Examples:
   hotdiff compare                                  your branch and edits against where they started
@@ -105,7 +105,7 @@ async function runRevisions(operands: string[], flags: Flags, watching: Watching
     ...flags,
     command: measured,
     cwd: process.cwd(),
-    onScript: showStep,
+    onFound: showStep,
   })
   checkOutput(flags, config ? [config] : [])
   const watched = (await withInput(benchmarks, flags.input)).map((benchmark) => ({

@@ -15,7 +15,7 @@ export async function compareWithItself(
   cwd: string,
   { onStep, ...options }: Pick<CompareOptions, 'budget' | 'onProgress'> & Pick<CheckoutOptions, 'onStep'>,
 ): Promise<SelfComparison> {
-  const { project, benchmarks } = await loadSuite({ cwd, onScript: onStep })
+  const { project, benchmarks } = await loadSuite({ cwd, onFound: onStep })
   const [first, ...others] = benchmarks
   const measured = await compareSuite(ITSELF, undefined, [{ ...first, ...options }], { ...project, onStep })
   return { ...measured, name: first.name ?? String(first.command), others: others.length }
