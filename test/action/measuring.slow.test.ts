@@ -81,7 +81,7 @@ test('a bad input stops the job before it measures', async () => {
     [{ ...INPUTS, mode: 'merge' }, 'no meaning in merge mode'],
     [{ ...INPUTS, jobs: '0' }, 'The input jobs is "0"'],
     [{ ...INPUTS, pattern: '(' }, 'pattern'],
-    [{}, 'nothing to measure'],
+    [{ filter: 'parse' }, 'nothing to measure'],
   ] as const
   for (const [inputs, message] of cases) {
     expect(await runAction({ ...workflow, inputs })).toMatchObject({
