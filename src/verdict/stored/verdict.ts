@@ -21,7 +21,7 @@ export type ShapeVerdict = Pick<
 > & {
   /** Divides the head's costs to bring them to the baseline's speed. */
   speed: number
-  /** A function grew by much of its margin, so a longer measurement might find it slower. */
+  /** A function grew by much of its margin, or much was put down to the machine. A longer look might find it slower. */
   suspicious: boolean
 }
 
@@ -33,6 +33,8 @@ const BAND = { time: 1.45, timeInOneProcess: 1.7, timeElsewhere: 1.9, bytes: 1.1
 /** With a wider band than this, `same` would say nothing. */
 const WIDEST_USEFUL_BAND = 2.5
 const SUSPICIOUS = 0.35
+/** A busy core or a cold heap slows some kinds of code and not others, so a factor this large may hide real growth. */
+const SUSPICIOUS_MACHINE = 1.4
 const LEAST_ADDED_WAITING = 0.5
 
 /** Judges fresh runs against stored ones: first by which functions grew, then by the total. */
@@ -54,7 +56,8 @@ export function judgeShape(base: Shape, head: Shape, rule: ShapeRule): ShapeVerd
   })
   const enough = head.samples >= FEWEST_SAMPLES
   const grown = enough ? grownFunctions(change) : []
-  const suspicious = change.own.some((growth) => growth.added > SUSPICIOUS * growth.margin)
+  const suspicious =
+    machine > SUSPICIOUS_MACHINE || change.own.some((growth) => growth.added > SUSPICIOUS * growth.margin)
   const common = { metric: total.metric, warnings: total.warnings, speed: machine, suspicious }
   const around = (ratio: number, band: number): Pick<ShapeVerdict, 'ratio' | 'interval' | 'detectable'> => ({
     ratio,

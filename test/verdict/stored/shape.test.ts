@@ -100,6 +100,14 @@ describe('one measurement against a stored one, before any confirmation', () => 
     }
   })
 
+  test('growth that a slow moment hides is a doubt', () => {
+    const base = day(seeded(1), { hash: 30, parse: 70 }, { drift: 0 })
+    // The hash tripled, in a moment that slowed the reference and the parser threefold and spared the hash.
+    const head = { ...day(seeded(2), { hash: 90, parse: 210 }, { drift: 0 }), reference: 3 * base.reference }
+    expect(judgeShape(base, head, RULE)).toMatchObject({ verdict: 'same', suspicious: true })
+    expect(judgeShape(base, base, RULE)).toMatchObject({ verdict: 'same', suspicious: false })
+  })
+
   test('added waiting is a regression', () => {
     const [result] = trials(1, PROGRAM, PROGRAM, { drift: 0 }, { waiting: 150, drift: 0 })
     expect(result).toMatchObject({ verdict: 'slower', metric: 'cpu+waiting' })
