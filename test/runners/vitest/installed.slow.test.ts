@@ -59,7 +59,7 @@ describe.each([
 
     const line = slowChecksum(join(cwd, 'src/orders.ts'))
     const failed = await vitest(one)
-    expect(failed.output).toMatch(
+    expect(failed.output, JSON.stringify([stored, results()])).toMatch(
       new RegExp(
         `old total:\\n.* checksum +src/orders.ts:${line} [^]*Before +After[^]*Report: .hotdiff/report.html`,
       ),
