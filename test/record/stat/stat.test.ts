@@ -38,7 +38,10 @@ test("it passes on the command's code and output", async (context) => {
 
 test('a running process is counted until the signal', async (context) => {
   const { pid } = await running([program(context), 'forever'])
-  const { counts } = await stat({ pid: [pid!], event: 'task-clock', signal: AbortSignal.timeout(800) })
+  // The time runs from when the counter is opened, since loading and set-up may take any time.
+  const ending = new AbortController()
+  const onLog = () => void setTimeout(() => ending.abort(), 800)
+  const { counts } = await stat({ pid: [pid!], event: 'task-clock', signal: ending.signal, onLog })
   expect(counts[0].value!.mean).toBeGreaterThan(10e6)
 })
 
