@@ -45,7 +45,11 @@ test('compareCommits takes two revisions and warns of an edited benchmark; repla
   context.onTestFinished(() => void vi.unstubAllEnvs())
   const options = { command: 'node bench.mjs', cwd: path, threshold: 0.4 }
   const result = await compareCommits('HEAD~1', 'main', options)
-  expect(result).toMatchObject({ verdict: 'faster', base: { commit: first }, head: { commit: second } })
+  expect(result, result.notJudged).toMatchObject({
+    verdict: 'faster',
+    base: { commit: first },
+    head: { commit: second },
+  })
   expect(result.warnings.map(({ code }) => code)).toContain('benchmark-changed')
 
   commit(SLOW)

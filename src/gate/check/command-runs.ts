@@ -4,7 +4,7 @@ import { resolve } from 'node:path'
 import { wordsOf } from '../../git/benchmark-files.js'
 import { MILLISECOND, now } from '../../io/clock.js'
 import type { Limits } from '../../measure/options.js'
-import { signsOfFixedTime } from '../../measure/sources/fixed-time.js'
+import { runsForFixedTime } from '../../measure/sources/fixed-time.js'
 import { readingsIn } from '../../measure/sources/readings.js'
 import { withSettings } from '../../measure/workload/settings.js'
 import { runWorkload, type Run } from '../../measure/workload/workload.js'
@@ -44,7 +44,7 @@ export function commandRuns(
     rerun: { command, cwd: existsSync(cwd ?? '.') ? realpathSync(cwd ?? '.') : cwd!, env },
     async timesItself() {
       const schedule = { schedule: 'alternate', steadyJit: false } as const
-      return timesItself || (await signsOfFixedTime(workload, last!, [], schedule, options)).length > 0
+      return timesItself || (await runsForFixedTime(workload, last!, [], schedule, options))
     },
     async measure(purpose, event) {
       const runs: ShapeRun[] = []

@@ -16,7 +16,7 @@ import { SHARED_LOCK, type Pairing } from '../schedules/pairing.js'
 import type { Benchmark, Description, Source } from '../source.js'
 import { missedWork } from '../workload/missed.js'
 import { labelOf, type Run, type Workload } from '../workload/workload.js'
-import { FIXED_TIME, signsOfFixedTime } from './fixed-time.js'
+import { FIXED_TIME, runsForFixedTime } from './fixed-time.js'
 import { inspectWhole } from './inspect-whole.js'
 import { rootsOf } from './sides.js'
 
@@ -131,8 +131,7 @@ export class WholeCommand implements Source {
     const isFixed =
       mayMislead &&
       !missed &&
-      (await signsOfFixedTime(this.#workloads.head, runs.head, heads, this.#pairing, this.#options)).length >
-        0
+      (await runsForFixedTime(this.#workloads.head, runs.head, heads, this.#pairing, this.#options))
     const side = (which: keyof Pair): Description['sides']['base'] => ({
       label: labelOf(this.#workloads[which]),
       counters: {

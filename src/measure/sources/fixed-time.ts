@@ -11,8 +11,11 @@ import { runWorkload, type Run, type RunOptions, type Workload } from '../worklo
 
 /** Half a core would leave half the CPU time, but start-up is fixed work. Under 50 ms on a whole core is noise. */
 const SHRUNK = { share: 0.8, nanoseconds: 50e6 }
-/** One run alone may have met a slow machine. This many more in a row hardly do. */
-const CONFIRMATIONS = 3
+/**
+ * A host's speed drifts by more than that, and short runs feel it most. So contrasts that show it must lead those that
+ * do not, by as many as take these nanoseconds of CPU time. Trailing by a quarter as many ends the test.
+ */
+const LEAD = { nanoseconds: 3e9, least: 2, most: 8, trailing: 1 / 4 }
 /** A throttled run gets this part of what the run alone got. The least share bounds how long fixed work then takes. */
 const THROTTLED = { part: 1 / 3, least: 0.1 }
 
@@ -53,23 +56,45 @@ export async function signsOfFixedTime(
   const shared = inTurn
     ? await runBesideFiller(workload, { ...settings, cpu: cpu! })
     : paired.toSorted((a, b) => a.cpuTime - b.cpuTime)[paired.length >> 1]
+  // On a busy machine a run alone gets little more than one in a pair, which then shows nothing.
+  const isHint = (fed: Run): boolean => didLess(shared, fed) || (shareOf(fed) < SHRUNK.share && canSlice())
+  if (!isHint(alone)) return []
+  // The first run may have been dear only for being the first.
+  const again = await runWorkload(workload, { ...settings, cpu })
+  return isHint(again) ? confirm(workload, { fed: again, starved: shared }, { ...settings, cpu }) : []
+}
+
+export async function runsForFixedTime(...args: Parameters<typeof signsOfFixedTime>): Promise<boolean> {
+  return (await signsOfFixedTime(...args)).length > 0
+}
+
+/** The hint's runs were far apart. Here each starved run follows a fed one of its own, on the same machine. */
+async function confirm(workload: Workload, hint: Contrast, options: RunOptions): Promise<Contrast[]> {
+  const needed = Math.max(LEAD.least, Math.min(LEAD.most, Math.ceil(LEAD.nanoseconds / hint.fed.cpuTime)))
   const contrasts: Contrast[] = []
-  while (contrasts.length <= CONFIRMATIONS) {
-    const fed = contrasts.length === 0 ? alone : await runWorkload(workload, { ...settings, cpu })
-    // On a busy machine a run alone gets little more than one in a pair, which then shows nothing.
-    const isBlind = !didLess(shared, fed) && shareOf(fed) < SHRUNK.share && canSlice()
-    const share = Math.max(THROTTLED.least, THROTTLED.part * shareOf(fed))
-    const starved = isBlind ? await runThrottled(workload, share, settings).catch(noSign) : shared
-    if (!starved || !didLess(starved, fed)) return []
+  for (let lead = 0; lead < needed;) {
+    const fed = contrasts.length === 0 ? hint.fed : await runWorkload(workload, options)
+    const starved = (await runStarved(workload, shareOf(fed), options)) ?? hint.starved
     contrasts.push({ fed, starved })
+    lead += didLess(starved, fed) ? 1 : -1
+    if (-lead >= LEAD.trailing * needed) return []
   }
   return contrasts
 }
 
-/** A workload with time limits of its own may fail when it is throttled. That is no reason to lose its verdict. */
-function noSign(error: unknown): undefined {
-  if (codeOf(error) !== 'workload-failed') throw error
-  return undefined
+/** A workload with time limits of its own may fail when it is starved. That is no reason to lose its verdict. */
+async function runStarved(
+  workload: Workload,
+  usualShare: number,
+  options: RunOptions,
+): Promise<Run | undefined> {
+  try {
+    if (!canSlice()) return await runBesideFiller(workload, { ...options, cpu: options.cpu! })
+    return await runThrottled(workload, Math.max(THROTTLED.least, THROTTLED.part * usualShare), options)
+  } catch (error) {
+    if (codeOf(error) !== 'workload-failed') throw error
+    return undefined
+  }
 }
 
 function didLess(starved: Run, fed: Run): boolean {

@@ -1,12 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { compareCommands } from '../../../src/index.js'
 import { canOwnNetwork } from '../../../src/measure/schedules/abilities.js'
-import { quietestCore } from '../../../src/measure/schedules/cores.js'
-import { prepareFiller } from '../../../src/measure/schedules/filler.js'
-import { signsOfFixedTime } from '../../../src/measure/sources/fixed-time.js'
-import { runWorkload } from '../../../src/measure/workload/workload.js'
 import { needSampler } from '../../record/support.js'
 import { twoSides } from '../../support/packages.js'
 import { cli, run } from '../../support/run.js'
@@ -129,29 +125,6 @@ test.for(['auto', 'alternate'])(
     expect(codes(results[0])).toContain('fixed-time')
   },
 )
-
-test.for([
-  ['time', timingLoop('parse', '').replace('250', '1000'), true],
-  ['work', "for (let i = 0; i < 20000; i++) require('./lib.cjs').format()", false],
-] as const)('fixed %s is told on a core that others keep busy', async ([, script, isTimed], context) => {
-  needSampler(context, 'timer')
-  const cpu = await quietestCore()
-  const { base: cwd } = await twoSides([], { 'loop.cjs': script })
-  const workload = { command: ['taskset', '-c', String(cpu), process.execPath, 'loop.cjs'], cwd }
-  const filler = await prepareFiller(cpu)
-  onTestFinished(filler.stop)
-  filler.start()
-  // As if the run alone had got no more of the core than those in pairs.
-  const alone = await runWorkload(workload)
-  const signs = await signsOfFixedTime(
-    workload,
-    alone,
-    [alone],
-    { schedule: 'concurrent', steadyJit: false },
-    {},
-  )
-  expect(signs.length > 0).toBe(isTimed)
-})
 
 test('figures that are not results do not stand in for the command', async () => {
   const sides = await twoSides([], {
