@@ -2,6 +2,7 @@ import { codeOf, messageOf, type Warning } from '../errors.js'
 import { stackCosts } from '../profile/stacks.js'
 import { blame, gains, type Blamed, type ProfilePair, type Slowdown } from '../verdict/blame/blame.js'
 import { FEWEST_PAIRS, GONE_BY_ERRORS, REPRODUCED, SAMPLED_PAIRS } from '../verdict/constants.js'
+import { typicalCosts } from '../verdict/paired/timing.js'
 import { trimmedMean } from '../verdict/summary.js'
 import type { Inspection } from './explain/inspection.js'
 import type { Pair } from './schedules/pair.js'
@@ -108,7 +109,7 @@ function leansSlower({ judged, rule, final }: Trial): boolean {
 }
 
 export function slowdownOf({ judged }: Trial): Slowdown {
-  return { ratio: judged!.ratio, baseCost: trimmedMean(judged!.observations.map(({ base }) => base)).mean }
+  return { ratio: judged!.ratio, baseCost: typicalCosts(judged!).base }
 }
 
 /** `find` is `gains` for what got cheaper. */

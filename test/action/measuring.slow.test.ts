@@ -91,6 +91,13 @@ test('a bad input stops the job before it measures', async () => {
   }
 })
 
+test('with no input, a project that has no benchmark is told so', async () => {
+  expect(await runAction(await pullRequest(SLOW, { 'lib.mjs': FAST['lib.mjs'] }))).toMatchObject({
+    code: 2,
+    commands: [expect.stringContaining('nothing to measure')],
+  })
+})
+
 test('shards of a config merge into one comment, and a missing shard is an error', async () => {
   const benchmarks = [{ name: 'parse', command: 'node bench.mjs' }]
   const config = JSON.stringify({ threshold: THRESHOLD, benchmarks })

@@ -21,6 +21,7 @@ test('benchmark.js: set-up, shared variables, deferred functions and listeners k
         .run()
       assert.equal(suite.filter('successful').length, 3)
       assert.match(cycles[0], /^parse x [\\d,.]+ ops\\/sec/)
+      new Suite('alone').add('alone', () => lib.format()).run()
       new Suite('later')
         .add('deferred', { defer: true, fn(deferred) { setImmediate(() => { lib.parse(); deferred.resolve() }) } })
         .on('complete', function () { require('fs').writeFileSync('done', this.filter('fastest').map('name').join()) })
@@ -33,6 +34,7 @@ test('benchmark.js: set-up, shared variables, deferred functions and listeners k
     parse: 'grew',
     prepared: 'level',
     text: 'level',
+    alone: 'level',
     'later > deferred': 'grew',
     'benny > with set-up': 'grew',
   })
