@@ -88,7 +88,9 @@ export function doubt(results: readonly Comparison[]): string | undefined {
 
 /** Each reason for not judging, once. */
 export function reasonsNotJudged(results: readonly Comparison[]): Remark[] {
-  return grouped(results, (result) => (isJudged(result) ? [] : [words.explanation(result)!]))
+  return grouped(results, (result) =>
+    result.baseline || isJudged(result) ? [] : [words.explanation(result)!],
+  )
 }
 
 /** Each warning once, those of the worst benchmarks first. */

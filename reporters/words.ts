@@ -68,8 +68,8 @@ export function rangeHeading(results: readonly Comparison[]): string {
 /** `slower`, `no change`, `baseline created`. */
 export function verdictLabel(result: Comparison): string {
   const { verdict, baseline, metric } = result
-  if (!isJudged(result)) return 'not judged'
   if (baseline) return `baseline ${baseline}`
+  if (!isJudged(result)) return 'not judged'
   if (metric === 'alloc' && verdict === 'slower') return 'allocates more'
   if (metric === 'alloc' && verdict === 'faster') return 'allocates less'
   if (verdict !== 'same') return verdict
@@ -79,8 +79,8 @@ export function verdictLabel(result: Comparison): string {
 /** What follows a benchmark's name: `is 10% slower`. */
 export function finding(result: Comparison): string {
   const { verdict, baseline, metric, ratio, threshold } = result
-  if (!isJudged(result)) return 'was not judged'
   if (baseline) return baseline === 'created' ? 'has a new baseline' : 'has an updated baseline'
+  if (!isJudged(result)) return 'was not judged'
   if (verdict === 'same') return isStored(result) ? 'shows no large change' : 'has not changed'
   if (verdict === 'inconclusive') return 'is inconclusive'
   // A stored baseline can show that one function grew while the total stays within the machine's drift.
@@ -178,9 +178,9 @@ export function runCounters(result: Comparison): string {
 
 /** What a result that blames nothing does and does not show. */
 export function explanation(result: Comparison): string | undefined {
-  if (!isJudged(result)) return result.notJudged ?? tooWide(result)
   if (result.baseline)
     return 'Nothing was compared. Commit the baseline file: later runs are checked against it.'
+  if (!isJudged(result)) return result.notJudged ?? tooWide(result)
   if (result.verdict === 'slower' && result.suspects.length === 0) return 'No single function stands out.'
   if (result.verdict === 'same' && isStored(result))
     return `Stored numbers rule out only a rise of ${Math.max(1, Math.ceil(100 * (result.interval[1] - 1)))}% or more.`

@@ -19,6 +19,8 @@ export interface Measurement {
 }
 
 const MOST_TOP_UPS = 4
+/** A baseline whose standard error is a larger share of its cost widens the tolerance of every later check. */
+const UNSTEADY = 0.1
 
 const NO_STEADY_JIT: Warning = {
   code: 'no-steady-jit',
@@ -85,7 +87,10 @@ export function eventOf({ shape }: Baseline): Event {
   return shape.event.replace(/-clock$/, '') as Event
 }
 
-/** On a crowded machine the planned time may give too few samples. Running over is better than no answer. */
+/**
+ * On a crowded machine the planned time may give too few samples, or too few runs to outweigh a disturbed one.
+ * Running over is better than no answer.
+ */
 export async function measure(
   source: RunSource,
   purpose: Purpose,
@@ -97,9 +102,14 @@ export async function measure(
     const fresh = await source.measure(topUps === 0 ? purpose : 'topUp', event)
     runs.push(...fresh.map((run) => ({ ...run, profile: portableProfile(run.profile) })))
     const shape = shapeOf(runs)
-    const isShort = shape.samples > 0 && shape.samples < FEWEST_SAMPLES && options.runs === undefined
-    const isLate = purpose !== 'store' && source.hasTime?.() === false
-    if (!isShort || isLate || topUps === MOST_TOP_UPS) return { runs, shape }
+    const isShort = shape.samples > 0 && shape.samples < FEWEST_SAMPLES
+    const isUnsteady = shape.spread / Math.sqrt(shape.runs) > UNSTEADY * shape.cost
+    // A command has no timeout to go by, and has spent its budget on runs already.
+    const wantsMore =
+      purpose === 'store'
+        ? isShort || (isUnsteady && source.hasTime?.())
+        : isShort && source.hasTime?.() !== false
+    if (!wantsMore || options.runs !== undefined || topUps === MOST_TOP_UPS) return { runs, shape }
   }
 }
 

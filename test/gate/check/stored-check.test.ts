@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { resultsHtml } from '../../../reporters/html.js'
 import { resultsMarkdown } from '../../../reporters/markdown.js'
 import { resultsText } from '../../../reporters/text.js'
-import { checkStored } from '../../../src/gate/check/stored-check.js'
+import { checkStored, measure as measureRuns } from '../../../src/gate/check/stored-check.js'
 import { thisMachine } from '../../../src/store/baseline/machine.js'
 import { comparisonOf } from '../../support/made.js'
 import { day, PROGRAM, runsOfDay, scaled, seeded } from '../../verdict/stored/days.js'
@@ -70,6 +70,42 @@ test('a measurement with too few samples is topped up', async () => {
     samples: { ...SAMPLES, check: 5 },
   })
   expect(result).toMatchObject({ verdict: 'same', purposes: ['check', 'topUp'] })
+})
+
+test.for([
+  [true, ['store', 'topUp']],
+  [false, ['store']],
+] as const)(
+  'a baseline with a disturbed run takes more runs if it has time: %s',
+  async ([hasTime, expected]) => {
+    const normal = seeded(7)
+    const runsAt = (factor) => runsOfDay(normal, scaled(factor), { samples: 300, drift: 0 })
+    const purposes = []
+    const measure = async (purpose) => {
+      purposes.push(purpose)
+      return purpose === 'store' ? [runsAt(3)[0], ...runsAt(1).slice(0, 2)] : runsAt(1)
+    }
+    await measureRuns({ measure, hasTime: () => hasTime }, 'store', 'cpu', {})
+    expect(purposes).toEqual(expected)
+  },
+)
+
+test('a noisy baseline that was written is reported as written', async () => {
+  const noisy = comparisonOf({
+    method: 'baseline',
+    baseline: 'created',
+    verdict: 'inconclusive',
+    ratio: 1,
+    interval: [1 / 3, 3],
+    suspects: [],
+  })
+  for (const render of [resultsText, resultsMarkdown, resultsHtml]) {
+    for (const results of [[noisy], [noisy, comparisonOf({ name: 'other' })]]) {
+      const text = await render({ results })
+      expect(text).toMatch(/has a new baseline|baseline created/)
+      expect(text).not.toMatch(/not judged/i)
+    }
+  }
 })
 
 test('every reporter calls a tolerance a tolerance, and says what was ruled out', async () => {
