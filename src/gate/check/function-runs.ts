@@ -60,7 +60,7 @@ export function functionRuns(
         const began = now()
         const crowding = await warmUp(caller, least * budget, most * budget)
         // The JIT goes by work done, and a crowded machine has done less of it in that time.
-        const owed = purpose === 'confirm' ? least * whole * crowding - (now() - began) : 0
+        const owed = purpose === 'check' ? 0 : least * whole * crowding - (now() - began)
         const spare = room() / 4
         if (owed > 0 && spare > 0) await caller.run(Math.min(owed, spare))
         wasCold = owed > Math.max(0, spare)
