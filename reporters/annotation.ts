@@ -1,6 +1,6 @@
 import type { AnnotatedFunction, Annotation, Cost } from '../src/analyze/annotate/model.js'
 import { printable } from '../src/io/printable.js'
-import { amount, plural } from '../src/io/quantities.js'
+import { amount, fixed, plural } from '../src/io/quantities.js'
 import { codeBlock } from './markdown-syntax.js'
 import { painter, type TextOptions } from './terminal.js'
 
@@ -51,14 +51,14 @@ export function listing(
       ? ''
       : show
         ? String(Math.round(show === 'samples' ? cost.samples : cost.self))
-        : `${percent.toFixed(2)}%`
+        : `${fixed(percent, 2)}%`
     rows.push({
       text: `${figure.padStart(width)} │ ${printable(text.replaceAll('\t', '  '))}`.trimEnd(),
       percent,
     })
     return rows.at(-1)!
   }
-  const ofAll = total > 0 ? ((100 * self) / total).toFixed(2) : '0.00'
+  const ofAll = total > 0 ? fixed((100 * self) / total, 2) : '0.00'
   rows.push({
     text: printable(
       `${symbol}  ${dso}  ${ofAll}% of the profile, ${amount(self, unit)}, ${plural(samples, 'sample')}`,

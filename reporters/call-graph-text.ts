@@ -1,6 +1,7 @@
 import type { CallGraphOptions } from '../src/analyze/call-graph-options.js'
 import type { Call, CallChain, CallGraphNode } from '../src/analyze/call-graph.js'
 import type { Report, ReportRow } from '../src/analyze/report.js'
+import { fixed } from '../src/io/quantities.js'
 import type { Paint } from './terminal.js'
 
 const MARGIN = ' '.repeat(12)
@@ -23,7 +24,7 @@ function rateText(
   { cost, samples, percent }: CallChain | CallGraphNode,
   value: CallGraphOptions['value'],
 ): string {
-  return value === 'period' ? cost.toFixed(0) : value === 'count' ? String(samples) : `${percent.toFixed(2)}%`
+  return value === 'period' ? cost.toFixed(0) : value === 'count' ? String(samples) : `${fixed(percent, 2)}%`
 }
 
 function callText({ symbol, address, source, inlined }: Call): string {

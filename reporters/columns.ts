@@ -5,7 +5,7 @@ import { isMeasure, type Measure } from '../src/analyze/layout.js'
 import type { Report, ReportRow, RowCosts } from '../src/analyze/report.js'
 import { sortKey } from '../src/analyze/sort-keys.js'
 import type { ProfileSummary } from '../src/analyze/summary.js'
-import { amount, share } from '../src/io/quantities.js'
+import { amount, fixed, share } from '../src/io/quantities.js'
 import type { Style } from './terminal.js'
 
 export interface Column<Row> {
@@ -62,7 +62,7 @@ function measureColumn<Row>(
 ): Column<Row> {
   const { title, of, plain } = MEASURES[field]
   if (field === 'per_operation') return { title, cell: (row) => amount(of(costsOf(row)) / operations, unit) }
-  if (plain) return { title, cell: (row) => String(Number(of(costsOf(row)).toFixed(2))) }
+  if (plain) return { title, cell: (row) => String(Number(fixed(of(costsOf(row)), 2))) }
   return {
     title,
     cell: (row) => share(of(costsOf(row)), total),

@@ -1,5 +1,5 @@
 import type { Diff, DiffRow, DiffValue } from '../src/analyze/diff.js'
-import { amount, change, points, share } from '../src/io/quantities.js'
+import { amount, change, fixed, points, share } from '../src/io/quantities.js'
 import { keyColumn, type Column } from './columns.js'
 import type { Style } from './terminal.js'
 
@@ -20,7 +20,7 @@ interface ResultColumn {
 const RESULTS: Record<string, ResultColumn> = {
   delta: { title: 'Delta', text: points, neutral: 0 },
   'delta-abs': { title: 'Delta Abs', text: points, neutral: 0 },
-  ratio: { title: 'Ratio', text: (result) => result.toFixed(6), neutral: 1 },
+  ratio: { title: 'Ratio', text: (result) => fixed(result, 6), neutral: 1 },
   wdiff: { title: 'Weighted diff', text: (result) => String(Number(result.toFixed(2))), neutral: 0 },
   cycles: { title: 'Cycles Diff', text: String, neutral: 0 },
 }

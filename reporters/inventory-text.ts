@@ -1,5 +1,6 @@
 import type { RecordStats, ThreadCount } from '../src/analyze/inventory.js'
 import { printable } from '../src/io/printable.js'
+import { fixed } from '../src/io/quantities.js'
 import type { Task } from '../src/profile/addresses.js'
 
 const text = (lines: string[]): string => lines.map((line) => `${printable(line)}\n`).join('')
@@ -19,7 +20,7 @@ export function statsText({ records, events }: RecordStats, { skipEmpty = true }
     'Aggregated stats:',
     line('TOTAL', total),
     ...Object.entries(records).map(
-      ([type, count]) => `${line(type, count)}  (${right(4, ((100 * count) / (total || 1)).toFixed(1))}%)`,
+      ([type, count]) => `${line(type, count)}  (${right(4, fixed((100 * count) / (total || 1), 1))}%)`,
     ),
     ...events.flatMap(({ event, samples, lost }) => [
       `${event} stats:`,

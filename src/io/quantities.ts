@@ -77,10 +77,17 @@ export function change(ratio: number): string {
 
 /** A share of a total in perf's form, `12.34%`. */
 export function share(part: number, total: number): string {
-  return `${(total > 0 ? (100 * part) / total : 0).toFixed(2)}%`
+  return `${fixed(total > 0 ? (100 * part) / total : 0, 2)}%`
 }
 
 /** Percentage points in perf's form, `+1.20%`. */
 export function points(value: number): string {
-  return `${value < 0 ? '' : '+'}${value.toFixed(2)}%`
+  return `${value < 0 ? '' : '+'}${fixed(value, 2)}%`
+}
+
+/** With one decimal or more, as perf prints it: C rounds an exact half to the even digit, and `toFixed` rounds it up. */
+export function fixed(value: number, decimals: number): string {
+  const text = value.toFixed(decimals)
+  const isHalf = Math.abs(value * 2 ** (decimals + 1)) % 2 === 1
+  return isHalf && /[13579]$/.test(text) ? value.toFixed(decimals + 1).slice(0, -1) : text
 }

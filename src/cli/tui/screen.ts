@@ -1,7 +1,7 @@
 import { heatOf, type ListingRow } from '../../../reporters/annotation.js'
 import type { Color, Defaults } from '../../config/keys.js'
 import { printable } from '../../io/printable.js'
-import { amount } from '../../io/quantities.js'
+import { amount, fixed } from '../../io/quantities.js'
 import { placed, visibleRows, type State } from './state.js'
 import type { Node } from './tree.js'
 
@@ -89,7 +89,7 @@ export function screen(state: State, look: Look): string[] {
 function rowOf(node: Node, { tree, open, options }: State, { columns }: Look): ListingRow {
   const { frame, depth, cost, self } = node
   const share = (part?: number): string =>
-    (part === undefined ? '' : `${((100 * part) / tree.total).toFixed(2)}%`).padStart(9)
+    (part === undefined ? '' : `${fixed((100 * part) / tree.total, 2)}%`).padStart(9)
   const mark = tree.below(node).length === 0 ? ' ' : open.has(node.path) ? '-' : '+'
   const deepest = columns >> 2
   const indent = depth > deepest ? `${depth} `.padStart(deepest) : ' '.repeat(depth)
