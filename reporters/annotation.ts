@@ -1,6 +1,6 @@
 import type { AnnotatedFunction, Annotation, Cost } from '../src/analyze/annotate/model.js'
 import { printable } from '../src/io/printable.js'
-import { amount, fixed, plural } from '../src/io/quantities.js'
+import { amount, fixed, plural, share } from '../src/io/quantities.js'
 import { codeBlock } from './markdown-syntax.js'
 import { painter, type TextOptions } from './terminal.js'
 
@@ -58,10 +58,9 @@ export function listing(
     })
     return rows.at(-1)!
   }
-  const ofAll = total > 0 ? fixed((100 * self) / total, 2) : '0.00'
   rows.push({
     text: printable(
-      `${symbol}  ${dso}  ${ofAll}% of the profile, ${amount(self, unit)}, ${plural(samples, 'sample')}`,
+      `${symbol}  ${dso}  ${share(self, total)} of the profile, ${amount(self, unit)}, ${plural(samples, 'sample')}`,
     ),
     percent: 0,
   })

@@ -1,7 +1,7 @@
 import { heatOf, type ListingRow } from '../../../reporters/annotation.js'
 import type { Color, Defaults } from '../../config/keys.js'
 import { printable } from '../../io/printable.js'
-import { amount, fixed } from '../../io/quantities.js'
+import { amount, share } from '../../io/quantities.js'
 import { placed, visibleRows, type State } from './state.js'
 import type { Node } from './tree.js'
 
@@ -88,14 +88,13 @@ export function screen(state: State, look: Look): string[] {
 
 function rowOf(node: Node, { tree, open, options }: State, { columns }: Look): ListingRow {
   const { frame, depth, cost, self } = node
-  const share = (part?: number): string =>
-    (part === undefined ? '' : `${fixed((100 * part) / tree.total, 2)}%`).padStart(9)
+  const column = (part?: number): string => (part === undefined ? '' : share(part, tree.total)).padStart(9)
   const mark = tree.below(node).length === 0 ? ' ' : open.has(node.path) ? '-' : '+'
   const deepest = columns >> 2
   const indent = depth > deepest ? `${depth} `.padStart(deepest) : ' '.repeat(depth)
   const place = frame.line ? `${frame.dso}:${frame.line}` : frame.dso
   return {
-    text: `${mark}${share(cost)}${options.children ? share(self) : ''}  ${indent}${frame.symbol}  ${place}`,
+    text: `${mark}${column(cost)}${options.children ? column(self) : ''}  ${indent}${frame.symbol}  ${place}`,
     percent: (100 * cost) / tree.total,
   }
 }
