@@ -1,8 +1,8 @@
 import type { AnnotatedFunction, Annotation, Cost } from '../src/analyze/annotate/model.js'
 import { printable } from '../src/io/printable.js'
 import { amount, fixed, plural, share } from '../src/io/quantities.js'
-import { codeBlock } from './markdown-syntax.js'
-import { painter, type TextOptions } from './terminal.js'
+import { codeBlock } from './markdown/syntax.js'
+import { painter, type TextOptions } from './text/terminal.js'
 
 export interface ListingOptions {
   /** What stands beside each line. Default: its percentage of the function. */

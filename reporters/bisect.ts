@@ -1,9 +1,9 @@
 import type { Bisection, NamedCommit } from '../src/gate/bisect.js'
 import { change } from '../src/io/quantities.js'
-import { code, prose, tableHead, tableRow } from './markdown-syntax.js'
-import { resultsMarkdown } from './markdown.js'
-import { painter, type TextOptions } from './terminal.js'
-import { resultsText } from './text.js'
+import { code, prose, tableHead, tableRow } from './markdown/syntax.js'
+import { resultsMarkdown } from './markdown/profiles.js'
+import { painter, type TextOptions } from './text/terminal.js'
+import { resultsText } from './text/verdicts.js'
 
 function heading({ commit, candidates }: Bisection): string {
   if (commit) return 'The first slower commit is'

@@ -6,7 +6,7 @@ import type { Report, ReportRow, RowCosts } from '../src/analyze/report.js'
 import { sortKey } from '../src/analyze/sort-keys.js'
 import type { ProfileSummary } from '../src/analyze/summary.js'
 import { amount, fixed, share } from '../src/io/quantities.js'
-import type { Style } from './terminal.js'
+import type { Style } from './text/terminal.js'
 
 export interface Column<Row> {
   title: string

@@ -1,7 +1,7 @@
 import type { Diff, DiffRow, DiffValue } from '../src/analyze/diff.js'
 import { amount, change, fixed, points, share } from '../src/io/quantities.js'
 import { keyColumn, type Column } from './columns.js'
-import type { Style } from './terminal.js'
+import type { Style } from './text/terminal.js'
 
 export interface DiffColumnOptions {
   /** Show each profile's periods. */

@@ -1,8 +1,8 @@
 import { amount, change, percent, plural } from '../src/io/quantities.js'
 import type { Trend, TrendPoint, Trends } from '../src/store/history/trend.js'
-import { code, tableHead, tableRow, warningList } from './markdown-syntax.js'
-import { painter, warningLines, type TextOptions } from './terminal.js'
-import { intervalText, quantity } from './words.js'
+import { code, tableHead, tableRow, warningList } from './markdown/syntax.js'
+import { painter, warningLines, type TextOptions } from './text/terminal.js'
+import { intervalText, quantity } from './words/verdicts.js'
 
 const RECENT_POINTS = 10
 

@@ -18,7 +18,7 @@ const ENTRIES = [
   'gate/replay/child',
   'hangs/watchdog/deadline',
   'hangs/watchdog/watcher',
-  'measure/side/module-child',
+  'agent/hosts/module-child',
   'record/remote/index',
   'runners/assert/index',
   'runners/tinybench/index',
@@ -45,7 +45,7 @@ const JOBS = {
     ].map((name) => `src/formats/${name}`),
     'src/record/finish',
     'src/record/samplers/native/decode',
-    'reporters/perf-text',
+    'reporters/text/profiles',
   ],
 }
 
@@ -135,9 +135,9 @@ export async function bundle() {
   if (/<\/script|<!--/i.test(page.output[0].code)) throw new Error('The script would break out of its page.')
   // One file that any Node can preload, and that loads in a few milliseconds.
   await build({
-    input: join(compiled, 'src/measure/side/agent.js'),
+    input: join(compiled, 'src/agent/agent.js'),
     platform: 'node',
-    output: { file: join(root, 'dist/src/measure/side/agent.cjs'), format: 'cjs', comments: false },
+    output: { file: join(root, 'dist/src/agent/agent.cjs'), format: 'cjs', comments: false },
   })
   // The samplers' agents, which are preloaded likewise.
   cpSync(join(compiled, 'src'), join(root, 'dist/src'), {

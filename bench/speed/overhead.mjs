@@ -2,7 +2,7 @@ import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { statSync } from 'node:fs'
 import { join } from 'node:path'
-import { quietestCore } from '../../build/src/measure/schedules/cores.js'
+import { quietestCore } from '../../build/src/run/schedules/cores.js'
 import { trimmedMean } from '../../build/src/verdict/summary.js'
 import { cwd, env, hotdiff, inProject, node, perfRecord, roundOf, showRatio } from './support.mjs'
 

@@ -3,7 +3,7 @@ import { amount, change, exactPercent, signedPercent } from '../../src/io/quanti
 import type { Trend } from '../../src/store/history/trend.js'
 import type { Comparison } from '../../src/verdict/result.js'
 import { driftText, pointText, trendName } from '../history.js'
-import { hasEstimate, rangeName } from '../words.js'
+import { hasEstimate, rangeName } from '../words/verdicts.js'
 import { scaleOver } from './scale.js'
 
 interface Mark {

@@ -1,9 +1,9 @@
 // The page's first screen: intervals and suspects.
 import { exactPercent, signedPercent } from '../../src/io/quantities.js'
 import type { Comparison } from '../../src/verdict/result.js'
-import { caption, cellsOf } from '../suite-words.js'
-import * as about from '../suspect-words.js'
-import * as words from '../words.js'
+import { caption, cellsOf } from '../words/suite.js'
+import * as about from '../words/suspects.js'
+import * as words from '../words/verdicts.js'
 import { thresholdBand } from './charts.js'
 import { scaleOver } from './scale.js'
 

@@ -1,6 +1,6 @@
 import type { CallTree } from '../../src/analyze/call-tree.js'
 import { percent } from '../../src/io/quantities.js'
-import { place } from '../place.js'
+import { place } from '../words/place.js'
 import type { Costs } from './data.js'
 import { byId, control, element } from './dom.js'
 import { layOut, neighbourBox, type Box } from './flame-layout.js'

@@ -1,6 +1,6 @@
 import type { CallTree } from '../../src/analyze/call-tree.js'
 import { amount, count, share } from '../../src/io/quantities.js'
-import { place } from '../place.js'
+import { place } from '../words/place.js'
 import { byId, element, linkButton } from './dom.js'
 import { changeLabel, costsLabel, toneOf } from './labels.js'
 import { neighbours, type Model, type Neighbour } from './model.js'

@@ -1,6 +1,6 @@
 import { methodOf, type Cost } from '../../src/analyze/compute.js'
 import { amount, count, points, share, signedAmount } from '../../src/io/quantities.js'
-import { place } from '../place.js'
+import { place } from '../words/place.js'
 import type { Costs, PageFunction } from './data.js'
 import { byId, control, element, linkButton } from './dom.js'
 import { changeLabel, matcher, toneOf } from './labels.js'

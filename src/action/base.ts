@@ -1,6 +1,6 @@
 import { HotdiffError } from '../errors.js'
-import { findCommit, openRepository, resolveCommit } from '../git/repository.js'
-import { askGit, git, runGit } from '../git/run.js'
+import { findCommit, openRepository, resolveCommit } from '../checkout/git/repository.js'
+import { askGit, git, runGit } from '../checkout/git/run.js'
 import { gitCredentials } from './credentials.js'
 import { isOnDefaultBranch, type Event } from './event.js'
 

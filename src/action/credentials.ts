@@ -1,4 +1,4 @@
-import { askGit } from '../git/run.js'
+import { askGit } from '../checkout/git/run.js'
 import { token } from './runner.js'
 
 /** Variables that let git reach the repository with the token, which thus stays off disk and command lines. */

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
-import { resultsHtml } from '../../reporters/html.js'
-import { worstFirst } from '../../reporters/words.js'
+import { resultsHtml } from '../../reporters/html/pages.js'
+import { worstFirst } from '../../reporters/words/verdicts.js'
 import { HotdiffError } from '../errors.js'
 import { writeAtomic } from '../io/atomic.js'
 import { appendHistory, readHistory } from '../store/history/branch.js'

@@ -1,6 +1,6 @@
 import { extname, resolve } from 'node:path'
 import { Option, type Command } from 'commander'
-import { wantsColor, warningLines, type TextOptions } from '../../reporters/terminal.js'
+import { wantsColor, warningLines, type TextOptions } from '../../reporters/text/terminal.js'
 import { HotdiffError, type Warning } from '../errors.js'
 import { checkWritable, writeAtomic } from '../io/atomic.js'
 import type { Results } from '../verdict/result.js'
@@ -114,14 +114,14 @@ export function jsonText(value: unknown): string {
 }
 
 export async function printResults(results: Results, flags: OutputFlags): Promise<void> {
-  const { distinctWarnings } = await import('../../reporters/suite-words.js')
+  const { distinctWarnings } = await import('../../reporters/words/suite.js')
   const renderers: Renderers = {
-    text: async (options) => (await import('../../reporters/text.js')).resultsText(results, options),
+    text: async (options) => (await import('../../reporters/text/verdicts.js')).resultsText(results, options),
     json: async ({ toFile }) =>
       toFile ? (await import('../store/results/file.js')).resultsJson(results) : jsonText(results),
-    html: async () => (await import('../../reporters/html.js')).resultsHtml(results),
-    markdown: async () => (await import('../../reporters/markdown.js')).resultsMarkdown(results),
-    junit: async () => (await import('../../reporters/junit.js')).resultsJunit(results, flags),
+    html: async () => (await import('../../reporters/html/pages.js')).resultsHtml(results),
+    markdown: async () => (await import('../../reporters/markdown/profiles.js')).resultsMarkdown(results),
+    junit: async () => (await import('../../reporters/junit/verdicts.js')).resultsJunit(results, flags),
   }
   await print(renderers, distinctWarnings(results.results), flags)
 }

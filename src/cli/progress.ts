@@ -1,8 +1,8 @@
-import { intervalText } from '../../reporters/words.js'
-import { startThatFits } from '../../reporters/wrap.js'
+import { intervalText } from '../../reporters/words/verdicts.js'
+import { startThatFits } from '../../reporters/text/wrap.js'
 import { printable } from '../io/printable.js'
 import { change, count, duration, plural } from '../io/quantities.js'
-import type { Progress } from '../measure/options.js'
+import type { Progress } from '../run/options.js'
 import { isJudged } from '../store/results/judged.js'
 
 export interface ProgressDisplay {

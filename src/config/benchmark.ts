@@ -1,6 +1,6 @@
-import { resolveLimits, type CompareOptions } from '../measure/options.js'
-import { compilePattern } from '../measure/sources/readings.js'
-import { checkWorkloadSettings, type WorkloadSettings } from '../measure/workload/settings.js'
+import { resolveLimits, type CompareOptions } from '../run/options.js'
+import { compilePattern } from '../formats/printed/read.js'
+import { checkWorkloadSettings, type WorkloadSettings } from '../run/workload/settings.js'
 import { resolveSampling } from '../record/options.js'
 
 export interface Benchmark extends Omit<CompareOptions, 'root'>, WorkloadSettings {

@@ -1,8 +1,8 @@
 import { dirname, resolve } from 'node:path'
 import { HotdiffError } from '../errors.js'
-import type { ProjectOptions } from '../git/project.js'
+import type { ProjectOptions } from '../checkout/project.js'
 import { readJsonFile } from '../io/json.js'
-import { hasUseForShell, WORKLOAD_SETTINGS } from '../measure/workload/settings.js'
+import { hasUseForShell, WORKLOAD_SETTINGS } from '../run/workload/settings.js'
 import { checkBenchmark, type Benchmark } from './benchmark.js'
 
 export { CONFIG_NAME, findConfig } from './find.js'

@@ -1,9 +1,9 @@
 // What a project has that could be measured, from its scripts and its files. Nothing of it is run.
 import { posix } from 'node:path'
-import type { Placed } from '../git/benchmark-files.js'
-import { ancestorsOf, type Revision } from '../git/revision.js'
-import { homesOf } from '../git/steps.js'
-import { dependenciesOf, isPackage, packageFolders } from '../git/workspaces.js'
+import type { Placed } from '../checkout/benchmark-files.js'
+import { ancestorsOf, type Revision } from '../checkout/git/revision.js'
+import { homesOf } from '../checkout/packages/steps.js'
+import { dependenciesOf, isPackage, packageFolders } from '../checkout/packages/workspaces.js'
 import { shellWord } from '../record/launch/shell.js'
 
 export interface Candidate extends Placed {

@@ -1,9 +1,9 @@
 import { realpathSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { HotdiffError } from '../errors.js'
-import type { ProjectOptions } from '../git/project.js'
-import { openRepository, pathInside } from '../git/repository.js'
-import { Revision } from '../git/revision.js'
+import type { ProjectOptions } from '../checkout/project.js'
+import { openRepository, pathInside } from '../checkout/git/repository.js'
+import { Revision } from '../checkout/git/revision.js'
 import type { Results } from '../verdict/result.js'
 import type { Benchmark } from './benchmark.js'
 import {

@@ -1,6 +1,6 @@
-import type { CompareOptions } from '../measure/options.js'
-import type { WorkloadSettings } from '../measure/workload/settings.js'
-import type { Workload } from '../measure/workload/workload.js'
+import type { CompareOptions } from '../run/options.js'
+import type { WorkloadSettings } from '../run/workload/settings.js'
+import type { Workload } from '../run/workload/workload.js'
 import type { Comparison } from '../verdict/result.js'
 
 export interface CompareCommandsOptions extends CompareOptions, WorkloadSettings {
@@ -24,7 +24,7 @@ export async function compareCommands(
     return { ...workload, cwd: workload.cwd ?? options.cwd, env: { ...options.env, ...workload.env } }
   }
   const [{ measureCommands }, { asOneResult }] = await Promise.all([
-    import('../measure/commands.js'),
+    import('./session/commands.js'),
     import('./worst.js'),
   ])
   return asOneResult(await measureCommands({ base: complete(base), head: complete(head) }, options))

@@ -1,5 +1,5 @@
 import type { Benchmark } from '../config/benchmark.js'
-import type { ProjectOptions } from '../git/project.js'
+import type { ProjectOptions } from '../checkout/project.js'
 import type { Comparison } from '../verdict/result.js'
 
 export interface CommitOptions extends Omit<Benchmark, 'cwd'>, ProjectOptions {}

@@ -1,5 +1,5 @@
 import { HotdiffError } from '../errors.js'
-import type { CompareOptions } from '../measure/options.js'
+import type { CompareOptions } from '../run/options.js'
 import type { Comparison } from '../verdict/result.js'
 
 export interface CompareFunctionsOptions<Input = unknown> extends Omit<
@@ -56,8 +56,8 @@ export async function compare(
     throw new HotdiffError('bad-option', 'The setup option must be a function when functions are compared.')
   }
   const [{ compareInProcess }, { inTurn }] = await Promise.all([
-    import('../measure/sources/functions.js'),
-    import('../measure/calls/turns.js'),
+    import('../run/functions.js'),
+    import('../agent/calls/turns.js'),
   ])
   return inTurn(() =>
     compareInProcess({ fn: a as () => unknown, setup }, { fn: b as () => unknown, setup }, options),

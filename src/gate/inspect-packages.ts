@@ -1,12 +1,12 @@
 // What `hotdiff doctor` finds out about a project's packages.
 import { join, posix } from 'node:path'
 import { HotdiffError } from '../errors.js'
-import { isInLock, lockedVersion, packageOf } from '../git/managers.js'
-import type { Revision } from '../git/revision.js'
-import type { Home, Step } from '../git/steps.js'
-import { checkFetchable, versionOnPath } from '../git/tools.js'
-import { dependenciesOf } from '../git/workspaces.js'
-import { HARNESSES } from '../measure/harnesses/list.js'
+import { isInLock, lockedVersion, packageOf } from '../checkout/packages/managers.js'
+import type { Revision } from '../checkout/git/revision.js'
+import type { Home, Step } from '../checkout/packages/steps.js'
+import { checkFetchable, versionOnPath } from '../checkout/packages/tools.js'
+import { dependenciesOf } from '../checkout/packages/workspaces.js'
+import { HARNESSES } from '../agent/hosts/list.js'
 
 /** Throws when the manager is neither on PATH nor to be had from npm. */
 export async function describeManager(root: string, { folder, manager }: Home): Promise<string> {

@@ -6,9 +6,9 @@ import { CONFIG_NAME, findConfig } from '../config/file.js'
 import { findBenchmarks, packageAround } from '../config/find-benchmarks.js'
 import { loadSuite, type Suite } from '../config/suite.js'
 import { HotdiffError, type Warning } from '../errors.js'
-import { needsOf } from '../git/benchmark-files.js'
-import { usesLfs } from '../git/lfs.js'
-import { Project } from '../git/project.js'
+import { needsOf } from '../checkout/benchmark-files.js'
+import { usesLfs } from '../checkout/git/lfs.js'
+import { Project } from '../checkout/project.js'
 import {
   defaultBase,
   openRepository,
@@ -16,11 +16,11 @@ import {
   resolveCommit,
   shortName,
   type Repository,
-} from '../git/repository.js'
-import { Revision, SUBMODULE_MODE } from '../git/revision.js'
-import { askGit } from '../git/run.js'
-import { openCache } from '../git/slots.js'
-import { homesOf, planSteps } from '../git/steps.js'
+} from '../checkout/git/repository.js'
+import { Revision, SUBMODULE_MODE } from '../checkout/git/revision.js'
+import { askGit } from '../checkout/git/run.js'
+import { openCache } from '../checkout/slots.js'
+import { homesOf, planSteps } from '../checkout/packages/steps.js'
 import { checkLock, describeManager, librariesIn } from './inspect-packages.js'
 
 export interface Inspection {

@@ -4,9 +4,9 @@ import { fileURLToPath, pathToFileURL } from 'node:url'
 import { serialize } from 'node:v8'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
 import { makeScratch } from '../io/scratch.js'
-import { measureCommands } from '../measure/commands.js'
-import type { ModuleJob } from '../measure/side/module-child.js'
-import type { Workload } from '../measure/workload/workload.js'
+import { measureCommands } from './session/commands.js'
+import type { ModuleJob } from '../agent/hosts/module-child.js'
+import type { Workload } from '../run/workload/workload.js'
 import { packageRoot } from '../package.js'
 import type { Comparison } from '../verdict/result.js'
 import type { CompareModulesOptions } from './functions.js'
@@ -36,7 +36,7 @@ export async function compareModules(
     const command = [
       process.execPath,
       ...loaderFlags(),
-      join(packageRoot, 'dist/src/measure/side/module-child.js'),
+      join(packageRoot, 'dist/src/agent/hosts/module-child.js'),
       jobFile,
     ]
     const workload = (path: string): Workload => ({ command, label: relative('.', path) })

@@ -1,9 +1,9 @@
 import { checkBenchmark, type Benchmark } from '../config/benchmark.js'
 import { HotdiffError } from '../errors.js'
-import { Project, type Prepared, type ProjectOptions } from '../git/project.js'
-import { defaultBase, resolveCommit, type Commit } from '../git/repository.js'
-import type { Measured } from '../measure/commands.js'
-import { checkInput } from '../measure/workload/settings.js'
+import { Project, type Prepared, type ProjectOptions } from '../checkout/project.js'
+import { defaultBase, resolveCommit, type Commit } from '../checkout/git/repository.js'
+import type { Measured } from './session/commands.js'
+import { checkInput } from '../run/workload/settings.js'
 
 /** As a base, it makes both sides the working tree. */
 export const ITSELF: unique symbol = Symbol('itself')

@@ -1,5 +1,5 @@
 import { HotdiffError } from '../errors.js'
-import type { Measured } from '../measure/commands.js'
+import type { Measured } from './session/commands.js'
 import { withProfiles, worstOf, type Comparison } from '../verdict/result.js'
 
 /** For callers that take one verdict: the worst, with all of them in `benchmarks`. Throws if any failed. */

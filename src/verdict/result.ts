@@ -63,6 +63,12 @@ export interface Side {
 export interface Comparison {
   name: string
   verdict: Verdict
+  /** What the verdict rests on: pairs, the finding that the change does not reach it, or a baseline's numbers. */
+  basis: 'measured' | 'unreached' | 'stored'
+  /** Why the change may reach it, as in `reaches parseRow`. Absent where that was not looked into. */
+  why?: string
+  /** Its name in the base, if that is another. */
+  formerName?: string
   /** New over old: 1.10 is 10% slower. */
   ratio: number
   interval: [low: number, high: number]
@@ -103,6 +109,13 @@ export interface Comparison {
   profiles?: { base: Profile; head: Profile }
 }
 
+/** A function that the change edited. `line` is in the head. */
+export interface EditedFunction {
+  symbol: string
+  file: string
+  line: number
+}
+
 /** What `compare`, `check` and `merge` print. */
 export interface Results {
   results: Comparison[]
@@ -111,6 +124,8 @@ export interface Results {
   /** Benchmarks that only the head has, and only the base. They have no result. */
   added?: string[]
   removed?: string[]
+  /** The edited functions that no benchmark ran. */
+  unmeasured?: EditedFunction[]
   /** Set when the run was stopped before its end. */
   interrupted?: boolean
 }

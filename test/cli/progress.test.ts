@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
 import { logProgress, showProgress } from '../../src/cli/progress.js'
-import type { Progress } from '../../src/measure/options.js'
+import type { Progress } from '../../src/run/options.js'
 
 const START: Progress = { name: 'parse', phase: 'measuring', pairs: 2, elapsed: 5000, budget: 30_000 }
 

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest'
 import { findBenchmarks } from '../../src/config/find-benchmarks.js'
 import { loadSuite } from '../../src/config/suite.js'
-import { openRepository } from '../../src/git/repository.js'
-import { Revision } from '../../src/git/revision.js'
+import { openRepository } from '../../src/checkout/git/repository.js'
+import { Revision } from '../../src/checkout/git/revision.js'
 import { repo } from '../support/repo.js'
 
 const scripts = (given, more = {}) => JSON.stringify({ scripts: given, ...more })

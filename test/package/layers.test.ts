@@ -5,12 +5,12 @@ import { root } from '../support/run.js'
 
 /** As in docs/development.md. A folder may import from earlier rows, and from its own without a cycle. */
 const LAYERS = [
-  ['src/errors', 'src/package', 'src/commonjs', 'src/profile', 'src/io'],
+  ['src/errors', 'src/package', 'src/commonjs', 'src/profile', 'src/model', 'src/io'],
   ['src/symbols', 'src/formats', 'src/analyze'],
-  ['src/verdict'],
+  ['src/plan', 'src/verdict', 'src/explain'],
   ['src/record', 'src/hangs'],
-  ['src/measure'],
-  ['src/store', 'src/git', 'src/config'],
+  ['src/agent', 'src/run', 'src/discover'],
+  ['src/store', 'src/checkout', 'src/config'],
   ['src/gate'],
   ['reporters'],
   ['src/index', 'src/cli', 'src/action', 'src/runners'],

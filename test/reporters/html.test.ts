@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { diffHtml, historyHtml, reportHtml, resultsHtml } from '../../reporters/html.js'
-import { resultsJunit } from '../../reporters/junit.js'
+import { diffHtml, historyHtml, reportHtml, resultsHtml } from '../../reporters/html/pages.js'
+import { resultsJunit } from '../../reporters/junit/verdicts.js'
 import { diff } from '../../src/analyze/diff.js'
 import { report } from '../../src/analyze/report.js'
 import { printable } from '../../src/io/printable.js'

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { marked } from 'marked'
 import { expect, test } from 'vitest'
-import { diffMarkdown, reportMarkdown, resultsMarkdown } from '../../reporters/markdown.js'
+import { diffMarkdown, reportMarkdown, resultsMarkdown } from '../../reporters/markdown/profiles.js'
 import { diff } from '../../src/analyze/diff.js'
 import { report } from '../../src/analyze/report.js'
 import { comparisonOf, HOSTILE, profileOf, SAME } from '../support/made.js'

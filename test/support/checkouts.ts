@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { Project, setupWarnings, type ProjectOptions } from '../../src/git/project.js'
+import { Project, setupWarnings, type ProjectOptions } from '../../src/checkout/project.js'
 import { run } from './run.js'
 
 /** Checks out a commit and the working tree, and gives the checkouts back. */

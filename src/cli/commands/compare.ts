@@ -1,8 +1,8 @@
 import { Command, Option } from 'commander'
 import type { SuiteRequest } from '../../config/suite.js'
 import { HotdiffError } from '../../errors.js'
-import type { Measured } from '../../measure/commands.js'
-import type { CompareOptions } from '../../measure/options.js'
+import type { Measured } from '../../gate/session/commands.js'
+import type { CompareOptions } from '../../run/options.js'
 import { exitCodeFor } from '../exit-code.js'
 import { addCommitFlags, parseShard, showStep, splitOperands, withInput } from '../flags/commits.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
@@ -48,7 +48,7 @@ addOutputFlags(addCommitFlags(command))
     checkOutput(flags)
     const run = (flags.baseCmd ?? flags.headCmd) === undefined ? runRevisions : runCommands
     const progress = showProgress()
-    const { INTERRUPTION } = await import('../../measure/loop.js')
+    const { INTERRUPTION } = await import('../../gate/session/loop.js')
     const stop = stopOnSignals(INTERRUPTION)
     const onProgress: Watching['onProgress'] = (state) => {
       if (state.pairs > 0) stop.defer()
@@ -85,7 +85,7 @@ async function runCommands(operands: string[], flags: Flags, watching: Watching)
     )
   }
   const { settingsOf } = await import('../../config/suite.js')
-  const { measureCommands } = await import('../../measure/commands.js')
+  const { measureCommands } = await import('../../gate/session/commands.js')
   const workloads = { base: { command: baseCmd }, head: { command: headCmd } }
   const [settings] = await withInput([settingsOf(flags)], flags.input)
   return measureCommands(workloads, { ...settings, name, ...watching })

@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander'
-import { warningLines, wantsColor } from '../../../reporters/terminal.js'
+import { warningLines, wantsColor } from '../../../reporters/text/terminal.js'
 import { HotdiffError } from '../../errors.js'
 import { lossesOf } from '../../formats/losses.js'
 import { readProfile } from '../../formats/read.js'

@@ -11,9 +11,9 @@ export const command: Command = addOutputFlags(new Command('doctor'), { verdicts
   .action(async (flags: OutputFlags) => {
     checkOutput(flags)
     const project = await (await import('../../gate/inspect.js')).inspectProject(process.cwd())
-    const diagnosis = { ...(await (await import('../../measure/diagnose.js')).diagnose()), project }
+    const diagnosis = { ...(await (await import('../../run/diagnose.js')).diagnose()), project }
     const { diagnosisHtml, diagnosisMarkdown, diagnosisText } =
-      await import('../../../reporters/diagnosis.js')
+      await import('../../../reporters/text/diagnosis.js')
     await print(
       {
         text: async (options) => diagnosisText(diagnosis, options),

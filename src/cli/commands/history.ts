@@ -65,7 +65,7 @@ addOutputFlags(subcommand('report'), { verdicts: false })
       text: async (options) => historyText(trends, options),
       json: async () => jsonText(trends),
       markdown: async () => historyMarkdown(trends),
-      html: async () => (await import('../../../reporters/html.js')).historyHtml(trends),
+      html: async () => (await import('../../../reporters/html/pages.js')).historyHtml(trends),
     }
     await print(renderers, trends.warnings, flags)
   })

@@ -51,8 +51,8 @@ async function run(argv: string[], flags: Flags): Promise<void> {
   const [{ countRuns }, { statCsv, statText }, { warningLines, wantsColor }, { checkWritable, writeAtomic }] =
     await Promise.all([
       import('../../record/stat/stat.js'),
-      import('../../../reporters/stat.js'),
-      import('../../../reporters/terminal.js'),
+      import('../../../reporters/text/stat.js'),
+      import('../../../reporters/text/terminal.js'),
       import('../../io/atomic.js'),
     ])
   const { event: _, output, fieldSeparator, ...rest } = flags

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { InvalidArgumentError, Option, type Command } from 'commander'
 import { printable } from '../../io/printable.js'
-import { SCHEDULES } from '../../measure/options.js'
+import { SCHEDULES } from '../../run/options.js'
 import type { Results } from '../../verdict/result.js'
 import { addSamplingFlags, parseCount, parseDuration, parseFraction } from './values.js'
 

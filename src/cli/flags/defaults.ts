@@ -1,4 +1,4 @@
-import { wantsColor, warningLines } from '../../../reporters/terminal.js'
+import { wantsColor, warningLines } from '../../../reporters/text/terminal.js'
 import type { Defaults } from '../../config/keys.js'
 import type { Warning } from '../../errors.js'
 

@@ -1,5 +1,5 @@
 import { listing, type ListingOptions, type ListingRow } from '../../../reporters/annotation.js'
-import { wantsColor } from '../../../reporters/terminal.js'
+import { wantsColor } from '../../../reporters/text/terminal.js'
 import { annotateFrames } from '../../analyze/annotate/annotate.js'
 import type { ObjdumpOptions } from '../../analyze/annotate/objdump.js'
 import type { Defaults } from '../../config/keys.js'

@@ -1,5 +1,5 @@
 import { HotdiffError } from '../../errors.js'
-import type { Limits } from '../../measure/options.js'
+import type { Limits } from '../../run/options.js'
 import { WIDEST_RATIO } from '../../verdict/constants.js'
 import type { Comparison } from '../../verdict/result.js'
 import { resolveBaselineLimits, type BaselineOptions } from './options.js'
@@ -16,12 +16,12 @@ export async function checkBaseline<Input = undefined>(
   const limits = resolveBaselineLimits(options)
   const { gate } = await import('./gate.js')
   if (typeof workload === 'function') {
-    const { refuseWorkloadSettings } = await import('../../measure/workload/settings.js')
+    const { refuseWorkloadSettings } = await import('../../run/workload/settings.js')
     refuseWorkloadSettings(options)
     const subject = { fn: workload, setup: options.setup }
     const { functionRuns } = await import('./function-runs.js')
-    const { inTurn } = await import('../../measure/calls/turns.js')
-    const { sideRecorder } = await import('../../measure/side/recorder.js')
+    const { inTurn } = await import('../../agent/calls/turns.js')
+    const { sideRecorder } = await import('../../agent/recorder.js')
     const { measureInProgram, thisProgram } = await import('./rerun.js')
     return inTurn(async () => {
       if (!sideRecorder()) return gate(name, functionRuns(subject, options, thisProgram(name)), options)
@@ -42,6 +42,7 @@ function inPair(name: string, cost: number, { threshold, confidence }: Limits): 
   return {
     name,
     verdict: 'inconclusive',
+    basis: 'stored',
     notJudged: 'This process is one side of a pair, which is judged outside it.',
     ratio: 1,
     interval: [1 / WIDEST_RATIO, WIDEST_RATIO],

@@ -70,7 +70,7 @@ async function store(
   codebase: Codebase,
   options: BaselineOptions,
 ): Promise<Comparison> {
-  const { currentCommit } = await import('../../git/status.js')
+  const { currentCommit } = await import('../../checkout/git/status.js')
   const head = await currentCommit(codebase.root)
   const measured = await measure(source, 'store', event, options)
   const { shape } = measured

@@ -1,6 +1,6 @@
 import { HotdiffError } from '../../errors.js'
-import { resolveLimits, within, type CompareOptions, type Limits } from '../../measure/options.js'
-import type { WorkloadSettings } from '../../measure/workload/settings.js'
+import { resolveLimits, within, type CompareOptions, type Limits } from '../../run/options.js'
+import type { WorkloadSettings } from '../../run/workload/settings.js'
 import { resolveSampling } from '../../record/options.js'
 
 export interface BaselineOptions<Input = unknown>

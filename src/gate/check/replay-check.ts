@@ -1,8 +1,8 @@
 // Chooses between a baseline's numbers and running its code again.
 import { relative } from 'node:path'
 import { HotdiffError, type Warning } from '../../errors.js'
-import type { ProjectOptions } from '../../git/project.js'
-import { thisSide } from '../../measure/side/files.js'
+import type { ProjectOptions } from '../../checkout/project.js'
+import { thisSide } from '../../agent/files.js'
 import type { Baseline } from '../../store/baseline/file.js'
 import { mayBeSlower } from '../../verdict/paired/sequential.js'
 import type { Comparison } from '../../verdict/result.js'

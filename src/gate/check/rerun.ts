@@ -1,9 +1,9 @@
 // A function outside vitest and Jest is replayed by running its whole program again.
 import { isMainThread } from 'node:worker_threads'
-import { isFile } from '../../git/content.js'
-import type { Subject } from '../../measure/calls/caller.js'
-import { drive } from '../../measure/calls/steps.js'
-import { sideRecorder } from '../../measure/side/recorder.js'
+import { isFile } from '../../checkout/content.js'
+import type { Subject } from '../../agent/calls/caller.js'
+import { drive } from '../../agent/calls/steps.js'
+import { sideRecorder } from '../../agent/recorder.js'
 import type { Origin } from './source.js'
 
 /** Names the one function that a program is being run for. */

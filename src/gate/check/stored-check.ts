@@ -1,6 +1,6 @@
 // Judges fresh runs against a baseline's own numbers.
 import { uniqueWarnings, type Warning } from '../../errors.js'
-import { withSources } from '../../measure/suspect-source.js'
+import { withSources } from '../../explain/suspect-source.js'
 import type { Baseline } from '../../store/baseline/file.js'
 import { machineDifferences, thisMachine } from '../../store/baseline/machine.js'
 import { portableProfile } from '../../store/baseline/portable.js'
@@ -149,6 +149,7 @@ export function describe(
   const comparison: Comparison = {
     name: baseline.name,
     verdict,
+    basis: 'stored',
     ...estimate,
     pairs: runs.length,
     warnings: uniqueWarnings([

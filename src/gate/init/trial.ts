@@ -1,7 +1,7 @@
 import { loadSuite } from '../../config/suite.js'
-import type { CheckoutOptions } from '../../git/checkout.js'
-import type { Measured } from '../../measure/commands.js'
-import type { CompareOptions } from '../../measure/options.js'
+import type { CheckoutOptions } from '../../checkout/checkout.js'
+import type { Measured } from '../session/commands.js'
+import type { CompareOptions } from '../../run/options.js'
 import { compareSuite, ITSELF } from '../suite.js'
 
 export interface SelfComparison extends Measured {

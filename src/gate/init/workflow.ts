@@ -1,8 +1,8 @@
 import { posix } from 'node:path'
-import { installCommand, isBerry, packageOf } from '../../git/managers.js'
-import { ancestorsOf, type Revision } from '../../git/revision.js'
-import type { Home } from '../../git/steps.js'
-import { homeOf } from '../../git/workspaces.js'
+import { installCommand, isBerry, packageOf } from '../../checkout/packages/managers.js'
+import { ancestorsOf, type Revision } from '../../checkout/git/revision.js'
+import type { Home } from '../../checkout/packages/steps.js'
+import { homeOf } from '../../checkout/packages/workspaces.js'
 
 /** Folders start at the repository's root. */
 interface Layout {

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { HotdiffError } from '../../errors.js'
-import { DEEPEN, findCommit, openRepository, shortName } from '../../git/repository.js'
+import { DEEPEN, findCommit, openRepository, shortName } from '../../checkout/git/repository.js'
 import type { Comparison } from '../../verdict/result.js'
 import { compareCommits, type CommitOptions } from '../commits.js'
 

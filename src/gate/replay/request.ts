@@ -1,6 +1,6 @@
-import type { Hashes } from '../../git/content.js'
-import type { ProjectOptions } from '../../git/project.js'
-import type { CompareOptions } from '../../measure/options.js'
+import type { Hashes } from '../../checkout/content.js'
+import type { ProjectOptions } from '../../checkout/project.js'
+import type { CompareOptions } from '../../run/options.js'
 
 /** How to run a workload again, in the user's tree. Paths in it are moved to each checkout. */
 export interface Rerun {

@@ -1,5 +1,5 @@
-import { comparisonText } from '../../../reporters/text.js'
-import { place } from '../../../reporters/words.js'
+import { comparisonText } from '../../../reporters/text/verdicts.js'
+import { place } from '../../../reporters/words/verdicts.js'
 import { diff } from '../../analyze/diff.js'
 import { printable } from '../../io/printable.js'
 import { amount, share } from '../../io/quantities.js'

@@ -1,5 +1,5 @@
 import type { Origin } from '../../gate/check/source.js'
-import type { Subject } from '../../measure/calls/caller.js'
+import type { Subject } from '../../agent/calls/caller.js'
 import type { SamplerOptions } from '../../record/region.js'
 import type { MatcherResult } from './assertions.js'
 import type { Outcome } from './outcome.js'

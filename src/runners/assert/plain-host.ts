@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
-import { warningLines } from '../../../reporters/terminal.js'
+import { warningLines } from '../../../reporters/text/terminal.js'
 import { measureInProgram, thisProgram } from '../../gate/check/rerun.js'
 import { writeAtomic } from '../../io/atomic.js'
-import { sideRecorder } from '../../measure/side/recorder.js'
+import { sideRecorder } from '../../agent/recorder.js'
 import { safeName } from '../../store/baseline/location.js'
 import type { Comparison } from '../../verdict/result.js'
 import type { Host } from './host.js'
@@ -41,7 +41,7 @@ export function plainHost(howToUpdate = 'run again with HOTDIFF_UPDATE=1'): Host
 
 export async function writeReport(comparison: Comparison): Promise<string | undefined> {
   const path = resolve(REPORT_FOLDER, `${safeName(comparison.name)}.html`)
-  const { resultsHtml } = await import('../../../reporters/html.js')
+  const { resultsHtml } = await import('../../../reporters/html/pages.js')
   const html = await resultsHtml({ results: [comparison] })
   // The failure itself matters more than its report.
   return writeOutput(path, html).then(

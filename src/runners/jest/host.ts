@@ -1,6 +1,6 @@
 import { HotdiffError } from '../../errors.js'
 import { loadedFiles } from '../../gate/check/loaded-files.js'
-import { sideRecorder } from '../../measure/side/recorder.js'
+import { sideRecorder } from '../../agent/recorder.js'
 import type { Host } from '../assert/host.js'
 import type { Runner } from '../assert/matchers.js'
 import { folderOfTestFile, UniqueNames } from '../assert/naming.js'

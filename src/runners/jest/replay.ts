@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { onlyFor } from '../../gate/check/rerun.js'
 import type { Origin } from '../../gate/check/source.js'
-import { readIfThere } from '../../measure/schedules/quota.js'
+import { readIfThere } from '../../run/schedules/quota.js'
 import type { MatcherResult } from '../assert/assertions.js'
 import { namePattern } from '../assert/naming.js'
 

@@ -1,5 +1,5 @@
 import type * as Vitest from 'vitest'
-import { tasksIn } from '../../measure/harnesses/vitest-names.js'
+import { tasksIn } from '../../agent/hosts/vitest-names.js'
 import { checkBenchmarks, type Benchmark } from './benchmarks.js'
 
 type Runner = typeof Vitest.BenchmarkRunner

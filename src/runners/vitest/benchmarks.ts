@@ -1,6 +1,6 @@
 import type { RunnerTask } from 'vitest'
-import type { Subject } from '../../measure/calls/caller.js'
-import { subjectOfTask, type TaskHooks } from '../../measure/harnesses/tinybench.js'
+import type { Subject } from '../../agent/calls/caller.js'
+import { subjectOfTask, type TaskHooks } from '../../agent/hosts/tinybench.js'
 import { Assertions } from '../assert/assertions.js'
 import { baselineOf, hostOf } from './task-host.js'
 

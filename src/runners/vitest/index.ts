@@ -1,6 +1,6 @@
 import type { TestProject, Vitest } from 'vitest/node'
 import { resolveBaselineLimits } from '../../gate/check/options.js'
-import { sideRecorder } from '../../measure/side/recorder.js'
+import { sideRecorder } from '../../agent/recorder.js'
 import type { HotdiffMatchers } from '../assert/matchers.js'
 import type { PluginOptions, Provided } from './protocol.js'
 import { HotdiffReporter } from './reporter.js'

@@ -2,12 +2,12 @@ import { readFileSync, rmSync } from 'node:fs'
 import { join, relative, resolve } from 'node:path'
 import { deserialize } from 'node:v8'
 import type { Reporter, TestModule, Vitest } from 'vitest/node'
-import { finding, tally } from '../../../reporters/words.js'
+import { finding, tally } from '../../../reporters/words/verdicts.js'
 import { messageOf, uniqueWarnings, warningText } from '../../errors.js'
 import { printable } from '../../io/printable.js'
 import { plural } from '../../io/quantities.js'
 import { makeScratch, type Scratch } from '../../io/scratch.js'
-import { givenName, type NamedProject } from '../../measure/harnesses/vitest-names.js'
+import { givenName, type NamedProject } from '../../agent/hosts/vitest-names.js'
 import { withProfiles, type Comparison, type Results } from '../../verdict/result.js'
 import { REPORT_FOLDER, updateRequested, writeOutput } from '../assert/plain-host.js'
 import { obsoleteBaselines } from './obsolete.js'
@@ -95,7 +95,7 @@ export class HotdiffReporter implements Reporter {
     if (results.length === 0 && !shard) return []
     const all: Results = { results, ...(shard && { shard: { index: shard.index, count: shard.count } }) }
     try {
-      const { resultsHtml } = await import('../../../reporters/html.js')
+      const { resultsHtml } = await import('../../../reporters/html/pages.js')
       await writeOutput(this.#json, `${JSON.stringify(all, undefined, 2)}\n`)
       await writeOutput(this.report, await resultsHtml(all))
       return results.length === 0 ? [] : [`${relative(root, this.report)}, ${relative(root, this.#json)}`]

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import type { TestProject } from 'vitest/node'
-import { givenName, type NamedProject } from '../../measure/harnesses/vitest-names.js'
+import { givenName, type NamedProject } from '../../agent/hosts/vitest-names.js'
 import type { Provided } from './protocol.js'
 
 /** The command for one project of this run. It is made anew, as vitest may have been started by an editor. */

@@ -6,7 +6,7 @@ import type { Answer, Hang, Order } from '../../hangs/watchdog/hang.js'
 import { ownTid } from '../../hangs/watchdog/own-thread.js'
 import { hrtime } from '../../io/clock.js'
 import { startWorker } from '../../io/start-worker.js'
-import { resultName, taskName } from '../../measure/harnesses/vitest-names.js'
+import { resultName, taskName } from '../../agent/hosts/vitest-names.js'
 import { sourceMapOf } from '../../symbols/vitest-maps.js'
 import { workerState } from './worker-state.js'
 

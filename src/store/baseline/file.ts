@@ -1,5 +1,5 @@
 import { HotdiffError } from '../../errors.js'
-import type { Hashes } from '../../git/content.js'
+import type { Hashes } from '../../checkout/content.js'
 import { writeAtomic } from '../../io/atomic.js'
 import { readJsonFile } from '../../io/json.js'
 import type { Frame } from '../../profile/model.js'

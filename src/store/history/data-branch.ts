@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { HotdiffError } from '../../errors.js'
-import { askGit, git, runGit } from '../../git/run.js'
+import { askGit, git, runGit } from '../../checkout/git/run.js'
 import { makeScratch } from '../../io/scratch.js'
 
 export interface BranchOptions {

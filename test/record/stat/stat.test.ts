@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { statCsv } from '../../../reporters/stat.js'
+import { statCsv } from '../../../reporters/text/stat.js'
 import { stat } from '../../../src/record/stat/stat.js'
 import { summarize } from '../../../src/record/stat/summary.js'
 import { needProgram } from '../../support/needs.js'

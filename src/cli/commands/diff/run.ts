@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import type { Command } from 'commander'
 import type { DiffColumnOptions } from '../../../../reporters/diff-columns.js'
-import type { TableOptions } from '../../../../reporters/perf-text.js'
+import type { TableOptions } from '../../../../reporters/text/profiles.js'
 import { checkBreakdown, needsTotalsOnly } from '../../../analyze/breakdown.js'
 import { methodOf } from '../../../analyze/compute.js'
 import { diff, optionsByProfile, type DiffOptions } from '../../../analyze/diff.js'
@@ -76,11 +76,11 @@ export async function runDiff(files: string[], flags: DiffFlags, command: Comman
   if (!callers) for (const { values } of result.rows) for (const value of values) delete value.status
   const renderers: Renderers = {
     text: async (text) =>
-      (await import('../../../../reporters/perf-text.js')).diffText(result, { ...flags, ...text, names }),
+      (await import('../../../../reporters/text/profiles.js')).diffText(result, { ...flags, ...text, names }),
     json: async () => jsonText(result),
-    html: async () => (await import('../../../../reporters/html.js')).diffHtml(result, profiles, names),
+    html: async () => (await import('../../../../reporters/html/pages.js')).diffHtml(result, profiles, names),
     markdown: async () =>
-      (await import('../../../../reporters/markdown.js')).diffMarkdown(result, { ...flags, names }),
+      (await import('../../../../reporters/markdown/profiles.js')).diffMarkdown(result, { ...flags, names }),
   }
   await print(renderers, result.warnings, flags)
 }

@@ -100,7 +100,7 @@ export class RecordingOutput {
     const [profiles, { report }, { reportText }] = await Promise.all([
       read(),
       import('../../../analyze/report.js'),
-      import('../../../../reporters/perf-text.js'),
+      import('../../../../reporters/text/profiles.js'),
     ])
     for (const kind of kinds) {
       const isFull = kind === 'full'

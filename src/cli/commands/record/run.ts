@@ -138,7 +138,7 @@ async function announce(
   { paths, samples }: Written,
   say: (line: string) => unknown,
 ): Promise<void> {
-  const { warningLines, wantsColor } = await import('../../../../reporters/terminal.js')
+  const { warningLines, wantsColor } = await import('../../../../reporters/text/terminal.js')
   const { plural } = await import('../../../io/quantities.js')
   const warnings = uniqueWarnings(profiles.flatMap((profile) => profile.warnings))
   for (const line of warningLines(warnings, { color: wantsColor(process.stderr) }))

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { headerText, statsText, tasksText, threadCountsText } from '../../../../reporters/inventory-text.js'
+import { headerText, statsText, tasksText, threadCountsText } from '../../../../reporters/text/inventory.js'
 import { withBranchHistory } from '../../../analyze/branch-history.js'
 import { checkBreakdown, needsTotalsOnly } from '../../../analyze/breakdown.js'
 import { filteredProfile } from '../../../analyze/filtered.js'
@@ -106,7 +106,7 @@ export async function runReport(
   const threads = flags.threads ? threadCountsOf(profiles) : undefined
   const renderers: Renderers = {
     async text(options) {
-      const { reportText } = await import('../../../../reporters/perf-text.js')
+      const { reportText } = await import('../../../../reporters/text/profiles.js')
       const { stdioColor = 'auto' } = flags
       const color = stdioColor === 'auto' ? options.color : stdioColor !== 'never'
       const tables = reports.map((each) => reportText(each, { ...flags, ...options, color }))
@@ -116,7 +116,8 @@ export async function runReport(
       )
     },
     json: async () => jsonText({ ...reports[0], header, topology, threads }),
-    markdown: async () => (await import('../../../../reporters/markdown.js')).reportMarkdown(reports[0]),
+    markdown: async () =>
+      (await import('../../../../reporters/markdown/profiles.js')).reportMarkdown(reports[0]),
   }
   await print(renderers, uniqueWarnings(reports.flatMap(({ warnings }) => warnings)), flags)
 }
@@ -217,7 +218,7 @@ async function browse(profile: Profile, name: string, flags: ReportFlags, set: D
 
 async function printPage(profile: Profile, path: string, flags: ReportFlags): Promise<void> {
   const result = report(profile)
-  const { reportHtml } = await import('../../../../reporters/html.js')
+  const { reportHtml } = await import('../../../../reporters/html/pages.js')
   await print({ html: () => reportHtml(result, profile, path) }, result.warnings, flags)
 }
 

@@ -1,6 +1,6 @@
 // From report's flags and the config files to the library's options.
 import type { ListingOptions } from '../../../../reporters/annotation.js'
-import type { TableOptions } from '../../../../reporters/perf-text.js'
+import type { TableOptions } from '../../../../reporters/text/profiles.js'
 import type { ObjdumpOptions } from '../../../analyze/annotate/objdump.js'
 import type { CallGraphOptions } from '../../../analyze/call-graph-options.js'
 import { countsBranches, fieldNames, isMeasure, isTraceKey } from '../../../analyze/layout.js'

@@ -3,7 +3,7 @@ import { parseMilliseconds } from '../../../hangs/watchdog/milliseconds.js'
 import { watchdog, type Block } from '../../../hangs/watchdog/watchdog.js'
 import { MILLISECOND, now } from '../../../io/clock.js'
 import { amount } from '../../../io/quantities.js'
-import type { Subject } from '../../../measure/calls/caller.js'
+import type { Subject } from '../../../agent/calls/caller.js'
 import type { Outcome, Settings } from '../outcome.js'
 
 const CALLS = 3

@@ -1,0 +1,131 @@
+import type { Diff } from '../../src/analyze/diff.js'
+import type { Report } from '../../src/analyze/report.js'
+import { warningText } from '../../src/errors.js'
+import { amount, plural, share } from '../../src/io/quantities.js'
+import type { Profile } from '../../src/profile/model.js'
+import type { History } from '../../src/store/history/entry.js'
+import { trendsOf, type Trends } from '../../src/store/history/trend.js'
+import { runVerdict } from '../../src/store/results/judged.js'
+import type { Comparison, Results } from '../../src/verdict/result.js'
+import { NO_HISTORY } from '../history.js'
+import { pairCharts, trendView } from './charts.js'
+import { payloadOf, type Payload } from './payload.js'
+import { renderPage } from './render.js'
+import { comparisonFacts, gainsView, intervalsView, suspectsView } from './verdicts.js'
+import * as suite from '../words/suite.js'
+import * as words from '../words/verdicts.js'
+
+/** One self-contained page for a set of verdicts, with charts of `history` if it is given. */
+export async function resultsHtml(all: Results, { history }: { history?: History } = {}): Promise<string> {
+  const { results, shard, interrupted } = all
+  const sorted = words.worstFirst(results)
+  const [first] = sorted
+  const single = results.length === 1
+  // The table says all there is about a benchmark that is not slower, unless it has stacks to explore.
+  const detailed = sorted.filter(({ verdict, profiles }) => single || verdict === 'slower' || profiles)
+  const sampled = detailed.filter(({ profiles }) => profiles).length
+  const names = new Set(results.map(({ name }) => name))
+  const trends = history ? trendsOf(history).trends.filter(({ name }) => names.has(name)) : []
+  const lead = single
+    ? [words.measurement(first), words.explanation(first)]
+    : [words.tally(results), suite.doubt(results)]
+  const reasons = single ? [] : suite.reasonsNotJudged(results)
+  return renderPage({
+    title: words.headline(results),
+    tone: runVerdict(all),
+    subject: single && first.name,
+    finding: single ? words.finding(first) : words.headline(results),
+    alert: interrupted && suite.INTERRUPTED,
+    lead: [...lead, shard && `Shard ${shard.index} of ${shard.count}: this is part of a suite.`].filter(
+      Boolean,
+    ),
+    context: suite.commonSides(results)?.join(' → '),
+    intervals: intervalsView(sorted, detailed),
+    suspects: suspectsView(detailed, !single),
+    gains: gainsView(sorted, !single),
+    notes: [...reasons.map((reason) => `Not judged: ${suite.remarkText(reason)}`), ...suite.oneSided(all)],
+    warnings: [...suite.distinctWarnings(results), ...(history?.warnings ?? [])].map(warningText),
+    viewLabel: 'Benchmark',
+    named: !single,
+    views: detailed.map((result) => ({
+      name: `${result.name} (${words.verdictLabel(result)})`,
+      payload: comparisonPayload(result, sampled),
+      charts: pairCharts(result),
+      facts: comparisonFacts(result, !single),
+    })),
+    trends: trends.map((trend) => trendView(trend, trends)),
+  })
+}
+
+function comparisonPayload({ profiles, baseline, suspects }: Comparison, among: number): Payload | undefined {
+  if (!profiles) return undefined
+  return payloadOf(baseline ? [profiles.head] : [profiles.base, profiles.head], {
+    among,
+    suspects,
+    comparable: true,
+    opensOnProject: !baseline,
+  })
+}
+
+/** The same page for one profile. */
+export async function reportHtml(report: Report, profile: Profile, name: string): Promise<string> {
+  const [top] = report.rows
+  const samples = `${plural(report.samples, 'sample')} of ${report.event}, ${amount(report.total, report.unit)} in all`
+  return renderPage({
+    title: `Profile of ${name}`,
+    tone: 'plain',
+    subject: top?.symbol,
+    finding: top ? `takes ${share(top.self, report.total)}` : 'No samples',
+    lead: [top ? `That is the largest self cost in ${samples}` : samples],
+    context: name,
+    warnings: report.warnings.map(warningText),
+    views: [{ name, payload: payloadOf([profile]), facts: words.profileFacts(report) }],
+  })
+}
+
+/** The same page for a baseline and newer profiles, with no verdict. */
+export async function diffHtml(
+  diff: Diff,
+  [base, ...others]: readonly Profile[],
+  names: readonly string[],
+): Promise<string> {
+  const title = `${names[0]} → ${names.slice(1).join(', ')}`
+  const facts = (at: number): string[] => [
+    at === 0 ? 'Before' : 'After',
+    [names[at], ...words.profileFacts(diff.profiles[at]).map((fact) => fact.join(': '))].join(' · '),
+  ]
+  return renderPage({
+    title,
+    tone: 'plain',
+    finding: title,
+    lead: [
+      'Two profiles cannot tell a change from noise, so there is no verdict. "hotdiff compare" gives one.',
+    ],
+    warnings: diff.warnings.map(warningText),
+    viewLabel: 'Profile',
+    views: others.map((profile, at) => ({
+      name: names[at + 1],
+      payload: payloadOf([base, profile], {
+        among: others.length,
+        compute: diff.compute === 'cycles' ? undefined : diff.compute,
+      }),
+      facts: [facts(0), facts(at + 1)],
+    })),
+  })
+}
+
+export async function historyHtml({ trends, warnings }: Trends): Promise<string> {
+  const slower = trends.filter(({ drift }) => drift?.verdict === 'slower').length
+  const title =
+    slower > 0
+      ? `${slower} of ${plural(trends.length, 'benchmark')} slowed over time`
+      : `History of ${plural(trends.length, 'benchmark')}`
+  return renderPage({
+    title,
+    tone: slower > 0 ? 'slower' : 'plain',
+    finding: title,
+    lead: trends.length === 0 && [NO_HISTORY],
+    warnings: warnings.map(warningText),
+    trends: trends.map((trend) => trendView(trend, trends)),
+  })
+}

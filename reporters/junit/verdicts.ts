@@ -1,0 +1,45 @@
+import { printable } from '../../src/io/printable.js'
+import type { Comparison, Results } from '../../src/verdict/result.js'
+import { INTERRUPTED, oneSided } from '../words/suite.js'
+import { comparisonText } from '../text/verdicts.js'
+import { verdictLine } from '../words/verdicts.js'
+
+/** One test case a benchmark. `slower` fails; `inconclusive` is skipped, or fails under `strict`. */
+export function resultsJunit(all: Results, { strict = false }: { strict?: boolean } = {}): string {
+  const { results, interrupted } = all
+  const notes = [...(interrupted ? [INTERRUPTED] : []), ...oneSided(all)]
+  const outcomes = results.map(({ verdict }) => {
+    if (verdict === 'inconclusive') return strict ? 'failure' : 'skipped'
+    return verdict === 'slower' ? 'failure' : undefined
+  })
+  const times = (outcome: string): number => outcomes.filter((each) => each === outcome).length
+  const totals = `name="hotdiff" tests="${results.length}" failures="${times('failure')}" errors="0"`
+  return [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<testsuites ${totals}>`,
+    `  <testsuite ${totals} skipped="${times('skipped')}">`,
+    ...results.flatMap((result, at) => testCase(result, outcomes[at])),
+    ...(notes.length > 0 ? [`    <system-out>${notes.map(xml).join('\n')}</system-out>`] : []),
+    '  </testsuite>',
+    '</testsuites>',
+    '',
+  ].join('\n')
+}
+
+function testCase(result: Comparison, outcome: 'failure' | 'skipped' | undefined): string[] {
+  const text = comparisonText(result).split('\n').map(xml).join('\n')
+  const message = `message="${xml(verdictLine(result))}"`
+  return [
+    `    <testcase classname="hotdiff" name="${xml(result.name)}">`,
+    ...(outcome === 'skipped' ? [`      <skipped ${message}/>`] : []),
+    outcome === 'failure'
+      ? `      <failure type="${result.verdict}" ${message}>${text}</failure>`
+      : `      <system-out>${text}</system-out>`,
+    '    </testcase>',
+  ]
+}
+
+/** XML has no way to write most control characters, so they are spelt out first. */
+function xml(text: string): string {
+  return printable(text).replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`)
+}

@@ -1,0 +1,195 @@
+import { clippedMiddle } from '../../src/io/printable.js'
+import { plural } from '../../src/io/quantities.js'
+import { runVerdict } from '../../src/store/results/judged.js'
+import type { Comparison, Results, Suspect, Verdict } from '../../src/verdict/result.js'
+import { blocks, code, codeBlock, prose, tableHead, tableRow } from './syntax.js'
+import * as suite from '../words/suite.js'
+import * as about from '../words/suspects.js'
+import * as words from '../words/verdicts.js'
+
+export interface MarkdownOptions {
+  /** The most UTF-8 bytes to return. What matters least is left out first, and the text says so. */
+  maxBytes?: number
+}
+
+const MAX_SUSPECTS = 5
+const MAX_NAME = 120
+/** A longer table shows its first rows and folds the rest, or the details would be pages below it. */
+const LONGEST_OPEN_TABLE = 50
+const FIRST_ROWS = 20
+
+const MARKS: Record<Verdict, string> = { slower: '🔺', faster: '🔹', same: '✅', inconclusive: '❔' }
+
+const summaryColumns = (range: string): { title: string; names?: boolean }[] => [
+  { title: 'Benchmark', names: true },
+  { title: 'Verdict', names: true },
+  { title: 'Change' },
+  { title: range },
+  { title: 'Before' },
+  { title: 'After' },
+]
+const SUSPECTS = [
+  { title: 'Where', names: true },
+  { title: 'Added to total' },
+  { title: 'Cost' },
+  { title: 'Notes', names: true },
+]
+
+/** The parts that can be cut short, each with what matters most first. */
+interface Parts {
+  rows: string[]
+  sections: string[]
+  notes: string[]
+}
+
+type Counts = Record<keyof Parts, number>
+
+/** Verdicts for a pull request or a job summary: one table, the worst first, then the slower ones in full. */
+export function resultsMarkdown(all: Results, { maxBytes = Infinity }: MarkdownOptions = {}): string {
+  const parts = partsOf(all)
+  const top = opening(all)
+  const caption = captionOf(all.results)
+  const range = words.rangeHeading(all.results)
+  const slower = all.results.filter(({ verdict }) => verdict === 'slower').length
+  const compose = (counts: Counts): string => {
+    const rows = parts.rows.slice(0, counts.rows)
+    const open = rows.length > LONGEST_OPEN_TABLE ? Math.max(FIRST_ROWS, slower) : rows.length
+    return blocks([
+      ...top,
+      ...(rows.length > 0 ? [table(rows.slice(0, open), range), caption] : []),
+      ...parts.sections.slice(0, counts.sections),
+      parts.notes.slice(0, counts.notes).join('\n'),
+      folded(rows.slice(open), range),
+      leftOut(parts, counts),
+    ])
+  }
+  const fits = (text: string): boolean => Buffer.byteLength(text) <= maxBytes
+  const whole = compose({ rows: Infinity, sections: Infinity, notes: Infinity })
+  if (fits(whole)) return whole
+  // The worst few keep their suspects, and the first warnings stay, even when the table is cut for them.
+  const counts: Counts = { rows: 0, sections: 0, notes: 0 }
+  const steps: [keyof Parts, most: number][] = [
+    ['rows', 10],
+    ['sections', 3],
+    ['notes', 10],
+    ['rows', Infinity],
+    ['sections', Infinity],
+    ['notes', Infinity],
+  ]
+  for (const [part, most] of steps) {
+    counts[part] = largest(Math.min(most, parts[part].length), (count) =>
+      fits(compose({ ...counts, [part]: count })),
+    )
+  }
+  return [compose(counts), `${runVerdict(all)}\n`].find(fits) ?? ''
+}
+
+function opening(all: Results): string[] {
+  const { results, shard, interrupted } = all
+  const title =
+    results.length === 1 ? `${code(results[0].name)} ${words.finding(results[0])}` : words.headline(results)
+  const summary = results.length > 1 ? [`${words.tally(results)}.`, suite.doubt(results) ?? ''] : []
+  return [
+    `## ${MARKS[runVerdict(all)]} ${title}${shard ? ` (shard ${shard.index} of ${shard.count})` : ''}`,
+    interrupted ? `**${suite.INTERRUPTED}**` : '',
+    ...summary,
+  ]
+}
+
+function partsOf(all: Results): Parts {
+  const sorted = words.worstFirst(all.results)
+  const note = (label: string, { names, message }: suite.Remark): string =>
+    `- **${label}:** ${suite.remarkText({ names, message: prose(message) }, code)}`
+  const notes = [
+    ...suite.oneSided(all, code).map((line) => `- ${line}`),
+    ...suite.warningRemarks(sorted).map((remark) => note('Warning', remark)),
+  ]
+  if (sorted.length === 1) return { rows: [], sections: [details(sorted[0])], notes }
+  return {
+    rows: sorted.map(summaryRow),
+    sections: sorted
+      .filter(({ verdict, gains }) => verdict === 'slower' || (verdict === 'faster' && gains))
+      .map((result) => `### ${code(result.name)} ${words.finding(result)}\n\n${details(result)}`),
+    notes: [...suite.reasonsNotJudged(sorted).map((reason) => note('Not judged', reason)), ...notes],
+  }
+}
+
+function captionOf(results: readonly Comparison[]): string {
+  const measured = suite.caption(results)
+  const sides = suite.commonSides(results)?.map((side) => code(side))
+  return [measured && `${prose(measured)}.`, sides && `Compared ${sides.join(' → ')}.`]
+    .filter(Boolean)
+    .join(' ')
+}
+
+function table(rows: readonly string[], range: string): string {
+  return [tableHead(summaryColumns(range)), ...rows].join('\n')
+}
+
+function folded(rows: readonly string[], range: string): string {
+  if (rows.length === 0) return ''
+  const summary = `The rest of the table: ${plural(rows.length, 'benchmark')}, none found slower`
+  return `<details><summary>${summary}</summary>\n\n${table(rows, range)}\n\n</details>`
+}
+
+function leftOut({ rows, sections, notes }: Parts, counts: Counts): string {
+  const omitted = [
+    counts.rows < rows.length && `${plural(rows.length - counts.rows, 'row')} of the table`,
+    counts.sections < sections.length &&
+      `the details of ${plural(sections.length - counts.sections, 'benchmark')}`,
+    counts.notes < notes.length && plural(notes.length - counts.notes, 'note'),
+  ].filter(Boolean)
+  return omitted.length > 0
+    ? `_Left out to fit: ${omitted.join(' and ')}. The full report has everything._`
+    : ''
+}
+
+/** The largest count up to `most` that passes, or zero. */
+function largest(most: number, passes: (count: number) => boolean): number {
+  let [low, high] = [0, most]
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2)
+    if (passes(middle)) low = middle
+    else high = middle - 1
+  }
+  return low
+}
+
+function summaryRow(result: Comparison): string {
+  const { verdict: label, change, interval, before, after } = suite.cellsOf(result)
+  const { name, baseline, verdict } = result
+  const marked = baseline ? label : `${MARKS[verdict]} ${verdict === 'slower' ? `**${label}**` : label}`
+  return tableRow([code(clippedMiddle(name, MAX_NAME)), marked, change, interval, before, after])
+}
+
+function details(result: Comparison): string {
+  const suspects = about.shownSuspects(result).slice(0, MAX_SUSPECTS)
+  const listed = (some: Suspect[], title: string): string => {
+    const rows = some.map((suspect) =>
+      tableRow([
+        code(about.suspectName(suspect)),
+        code(words.place(about.suspectSpot(suspect))),
+        about.suspectChange(suspect),
+        about.suspectCosts(suspect, result.unit),
+        prose(about.suspectNotes(suspect).join(', ')),
+      ]),
+    )
+    return rows.length > 0 ? [tableHead([{ title, names: true }, ...SUSPECTS]), ...rows].join('\n') : ''
+  }
+  const causes = suspects.flatMap((suspect) =>
+    (suspect.causes ?? []).map(({ message }) => `- ${code(about.suspectName(suspect))}: ${prose(message)}`),
+  )
+  const [first] = suspects
+  const rows = first ? about.codeRows(first) : []
+  const sides = `${code(words.sideName(result.base))} → ${code(words.sideName(result.head))}`
+  return blocks([
+    words.hasEstimate(result) ? `**${words.estimate(result)}**` : '',
+    prose(words.explanation(result) ?? ''),
+    listed(suspects, 'Suspect'),
+    causes.join('\n'),
+    rows.length > 0 ? codeBlock(about.codeLines(rows), 'diff') : '',
+    first?.path && first.path.length > 1 ? `Reached through ${code(about.pathText(first.path), 400)}` : '',
+    listed(result.gains?.slice(0, MAX_SUSPECTS) ?? [], about.gainsTitle(result)),
+    `${prose(words.measurement(result))}.${result.baseline ? '' : ` Compared ${sides}.`}`,
+  ]).trimEnd()
+}

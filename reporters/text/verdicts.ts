@@ -1,0 +1,156 @@
+import { clipped, printable } from '../../src/io/printable.js'
+import type { Comparison, Results, Suspect } from '../../src/verdict/result.js'
+import { suiteTable, VERDICT_STYLES } from './suite-table.js'
+import * as suite from '../words/suite.js'
+import * as about from '../words/suspects.js'
+import { painter, warningLines, type Style, type TextOptions } from './terminal.js'
+import * as words from '../words/verdicts.js'
+import { cellWidth, wrapped } from './wrap.js'
+
+const MAX_SUSPECTS = 5
+const MAX_GAINS = 3
+const INDENT = 2
+/** Where a suspect's name starts. */
+const SUSPECT_INDENT = 11
+
+/** One benchmark's verdict, with no final newline. */
+export function comparisonText(result: Comparison, options: TextOptions = {}): string {
+  return detailsText(result, options, new Set())
+}
+
+/** `quoted` has the functions whose code is on the screen already, and gains this one's. */
+function detailsText(result: Comparison, options: TextOptions, quoted: Set<string>): string {
+  const counters = words.runCounters(result)
+  const facts = [
+    words.measurement(result),
+    result.baseline ? '' : `${words.sideName(result.base)} → ${words.sideName(result.head)}`,
+    counters && `Median run: ${counters}`,
+  ]
+  return [
+    ...titleLines(result, options),
+    ...facts.flatMap((fact) => paragraph(fact, options, INDENT, 'dim')),
+    ...paragraph(words.explanation(result), options, INDENT),
+    ...suspectLines(result, options, quoted),
+    ...gainLines(result, options),
+    ...warningLines(words.shownWarnings(result), options).map((line) => ' '.repeat(INDENT) + line),
+  ].join('\n')
+}
+
+/** One verdict in full, or a suite's table with the slower ones in full. The last line sums a suite up. */
+export function resultsText(all: Results, options: TextOptions = {}): string {
+  const { results, shard, interrupted } = all
+  const summary = results.length === 1 ? [] : [words.headline(results)]
+  if (new Set(results.map(words.verdictLabel)).size > 1) summary.push(`(${words.tally(results)})`)
+  if (shard) summary.push(`[shard ${shard.index} of ${shard.count}]`)
+  const blocks = [
+    ...(results.length > 1
+      ? suiteBlocks(results, options)
+      : results.map((only) => [comparisonText(only, options)])),
+    suite.oneSided(all).flatMap((line) => paragraph(line, options)),
+    [
+      ...paragraph(results.length > 1 ? suite.doubt(results) : undefined, options),
+      ...paragraph(interrupted ? suite.INTERRUPTED : undefined, options, 0, 'yellow'),
+      ...paragraph(summary.join(' '), options, 0, 'bold'),
+    ],
+  ]
+  const texts = blocks.filter((lines) => lines.length > 0).map((lines) => lines.join('\n'))
+  return `${texts.join('\n\n')}\n`
+}
+
+function suiteBlocks(results: readonly Comparison[], options: TextOptions): string[][] {
+  const sorted = words.worstFirst(results)
+  const quoted = new Set<string>()
+  const context = [suite.commonSides(results)?.join(' → '), suite.caption(results)]
+  return [
+    context.flatMap((line) => paragraph(line, options, 0, 'dim')),
+    suiteTable(sorted, options),
+    ...sorted
+      .filter(({ verdict, gains }) => verdict === 'slower' || (verdict === 'faster' && gains))
+      .map((result) => [detailsText(result, { ...options, warnings: false }, quoted)]),
+    suite
+      .reasonsNotJudged(results)
+      .flatMap((reason) => paragraph(`Not judged: ${suite.remarkText(reason)}`, options)),
+    warningLines(suite.distinctWarnings(results), options),
+  ]
+}
+
+/** Safe lines that fit the terminal. Those after the first of an unindented paragraph hang. */
+function paragraph(text: string | undefined, options: TextOptions, indent = 0, style?: Style): string[] {
+  if (!text) return []
+  const paint = painter(options)
+  const hanging = Math.max(indent, INDENT)
+  const room = fits(' '.repeat(indent) + text, options) ? Infinity : options.columns! - hanging
+  return wrapped(printable(text), room).map(
+    (line, at) => ' '.repeat(at === 0 ? indent : hanging) + paint(line, style),
+  )
+}
+
+function fits(line: string, { columns }: TextOptions): boolean {
+  return columns === undefined || cellWidth(printable(line)) <= columns
+}
+
+function titleLines(result: Comparison, options: TextOptions): string[] {
+  const paint = painter(options)
+  const { name, baseline, verdict } = result
+  const finding = words.finding(result)
+  const estimate = words.hasEstimate(result) ? `: ${words.estimate(result)}` : ''
+  const said = paint(finding, baseline ? 'green' : VERDICT_STYLES[verdict]) + estimate
+  if (fits(`${name} ${finding}${estimate}`, options)) return [`${paint(name, 'bold')} ${said}`]
+  return [...paragraph(name, options, 0, 'bold'), ' '.repeat(INDENT) + said]
+}
+
+function suspectLines(result: Comparison, options: TextOptions, quoted: Set<string>): string[] {
+  const suspects = about.shownSuspects(result)
+  if (suspects.length === 0) return []
+  const more = suspects.length - MAX_SUSPECTS
+  const spot = `${suspects[0].symbol} ${words.place(about.suspectSpot(suspects[0]))}`
+  const isNew = !quoted.has(spot)
+  quoted.add(spot)
+  return [
+    '',
+    '  Suspects, with the cost that each added as a share of the old total:',
+    ...suspects
+      .slice(0, MAX_SUSPECTS)
+      .flatMap((suspect, rank) => [
+        ...entryLines(suspect, result, options),
+        ...(rank === 0 && isNew ? codeBlock(suspect, suspects.length > 1, options) : []),
+      ]),
+    ...(more > 0 ? paragraph(`and ${more} more`, options, SUSPECT_INDENT) : []),
+  ]
+}
+
+function gainLines(result: Comparison, options: TextOptions): string[] {
+  const gains = result.gains?.slice(0, MAX_GAINS) ?? []
+  if (gains.length === 0) return []
+  const entries = gains.flatMap((gain) => entryLines({ ...gain, path: undefined }, result, options))
+  return ['', `  ${about.gainsTitle(result)}:`, ...entries]
+}
+
+function entryLines(suspect: Suspect, { unit }: Comparison, options: TextOptions): string[] {
+  const paint = painter(options)
+  const below = (text: string, style?: Style): string[] => paragraph(text, options, SUSPECT_INDENT, style)
+  const { significant, change, path, causes = [] } = suspect
+  const size = about.suspectChange(suspect).padStart(7)
+  const [name, place] = [about.suspectName(suspect), words.place(about.suspectSpot(suspect))]
+  const details = `(${[about.suspectCosts(suspect, unit), ...about.suspectNotes(suspect)].join(', ')})`
+  const style = !significant ? 'dim' : change < 0 ? 'green' : 'red'
+  const start = `  ${paint(size, style)}  ${paint(name, 'bold')}  ${paint(place)}`
+  return [
+    ...(fits(`  ${size}  ${name}  ${place}  ${details}`, options)
+      ? [`${start}  ${paint(details, 'dim')}`]
+      : [start, ...below(details, 'dim')]),
+    ...causes.flatMap(({ message }) => below(message)),
+    ...(path && path.length > 1 ? below(about.pathText(path), 'dim') : []),
+  ]
+}
+
+function codeBlock(suspect: Suspect, isFollowed: boolean, options: TextOptions): string[] {
+  const paint = painter(options)
+  const rows = about.codeRows(suspect)
+  const room = (options.columns ?? Infinity) - SUSPECT_INDENT
+  const lines = about.codeLines(rows).map((text, at) => {
+    const style = rows[at].gain ? 'bold' : rows[at].mark === '+' ? undefined : 'dim'
+    return ' '.repeat(SUSPECT_INDENT) + paint(clipped(text, room), style)
+  })
+  return lines.length === 0 ? [] : ['', ...lines, ...(isFollowed ? [''] : [])]
+}

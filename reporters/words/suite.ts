@@ -1,0 +1,146 @@
+// What every reporter says about a whole run. Plain text, with names kept apart so that each can quote them.
+import { warningText, type Warning } from '../../src/errors.js'
+import { clippedMiddle } from '../../src/io/printable.js'
+import { amount, change, count, exactPercent, percent } from '../../src/io/quantities.js'
+import { isJudged } from '../../src/store/results/judged.js'
+import type { Comparison, Results } from '../../src/verdict/result.js'
+import * as words from './verdicts.js'
+
+/** A sentence about some of the benchmarks, or with no names about all of them. */
+export interface Remark {
+  names: string[]
+  message: string
+}
+
+/** A benchmark's row in the table. A cell that does not apply is empty. */
+export interface Cells {
+  verdict: string
+  change: string
+  interval: string
+  before: string
+  after: string
+}
+
+type Quote = (name: string) => string
+
+const MAX_NAMED = 5
+const MAX_LISTED = 20
+const MAX_NAME = 80
+/** A bound under this still reassures. */
+const USEFUL_BOUND = 0.1
+
+export const INTERRUPTED = 'The run was interrupted: these are the results so far.'
+
+export function cellsOf(result: Comparison): Cells {
+  const { base, head, unit, ratio, verdict, baseline } = result
+  const blank = { verdict: words.verdictLabel(result), change: '', interval: '', before: '', after: '' }
+  if (!isJudged(result)) return blank
+  if (baseline) return { ...blank, after: amount(head.cost, unit) }
+  return {
+    ...blank,
+    change: change(ratio),
+    interval: verdict === 'inconclusive' ? words.bound(result) : words.intervalText(result),
+    before: amount(base.cost, unit),
+    after: amount(head.cost, unit),
+  }
+}
+
+/** What the rows of the table have in common: `CPU time per call; 99% intervals; threshold 3%`. */
+export function caption(results: readonly Comparison[]): string {
+  const compared = results.filter((result) => isJudged(result) && !result.baseline)
+  const distinct = (text: (result: Comparison) => string | undefined): string[] => [
+    ...new Set(compared.flatMap((result) => text(result) ?? [])),
+  ]
+  const common = (text: (result: Comparison) => string): string =>
+    distinct(text).length === 1 ? text(compared[0]) : ''
+  const parts = [
+    distinct(words.quantity).join(', '),
+    distinct(({ harness }) => harness).join(', '),
+    compared.length > 0 && words.rangeName(compared, 's'),
+    common(({ threshold }) => `threshold ${exactPercent(threshold)}`),
+  ]
+  return parts.filter(Boolean).join('; ')
+}
+
+/** The two sides, if every benchmark compared the same ones. */
+export function commonSides(results: readonly Comparison[]): [base: string, head: string] | undefined {
+  const [first, ...others] = results
+    .filter(({ baseline }) => !baseline)
+    .map(({ base, head }): [string, string] => [words.sideName(base), words.sideName(head)])
+  return others.every(([base, head]) => base === first[0] && head === first[1]) ? first : undefined
+}
+
+/** What the inconclusive benchmarks of a suite ruled out, with one piece of advice for all of them. */
+export function doubt(results: readonly Comparison[]): string | undefined {
+  const open = words.worstFirst(results).filter((each) => each.verdict === 'inconclusive' && isJudged(each))
+  if (open.length === 0) return undefined
+  const loosest = words.bound(open[0])
+  const bounded = open.filter(({ interval }) => interval[1] < 1 + USEFUL_BOUND).length
+  let bounds = `each ${loosest}`
+  if (open.length === 1) bounds = loosest
+  else if (bounded > 0 && bounded < open.length)
+    bounds = `${count(bounded)} bounded under +${percent(USEFUL_BOUND)}, the rest ${loosest}`
+  const advice = open.every(({ method }) => method === 'baseline')
+    ? 'run the old code beside the new with "hotdiff compare"'
+    : 'raise the budget or run fewer benchmarks'
+  return `${count(open.length)} inconclusive: ${bounds}. To decide ${open.length === 1 ? 'it' : 'them'}, ${advice}.`
+}
+
+/** Each reason for not judging, once. */
+export function reasonsNotJudged(results: readonly Comparison[]): Remark[] {
+  return grouped(results, (result) =>
+    result.baseline || isJudged(result) ? [] : [words.explanation(result)!],
+  )
+}
+
+/** Each warning once, those of the worst benchmarks first. */
+export function warningRemarks(
+  results: readonly Comparison[],
+  textOf: (warning: Warning) => string = warningText,
+): Remark[] {
+  return grouped(words.worstFirst(results), (result) => words.shownWarnings(result).map(textOf))
+}
+
+/** The same as plain warnings. One that stands for several has the code of the first. */
+export function distinctWarnings(results: readonly Comparison[]): Warning[] {
+  const codes = new Map(
+    results
+      .flatMap(({ warnings }) => warnings.map(({ code, message }) => [message, code] as const))
+      .reverse(),
+  )
+  return warningRemarks(results, ({ message }) => message).map((remark) => ({
+    code: codes.get(remark.message)!,
+    message: remarkText(remark),
+  }))
+}
+
+function grouped(results: readonly Comparison[], messagesOf: (result: Comparison) => string[]): Remark[] {
+  const owners = new Map<string, string[]>()
+  for (const result of results) {
+    for (const message of new Set(messagesOf(result))) {
+      if (!owners.has(message)) owners.set(message, [])
+      owners.get(message)!.push(result.name)
+    }
+  }
+  return Array.from(owners, ([message, names]) => ({
+    message,
+    names: names.length === results.length ? [] : names,
+  }))
+}
+
+export function remarkText({ names, message }: Remark, quote?: Quote): string {
+  return names.length === 0 ? message : `${nameList(names, MAX_NAMED, quote)}: ${message}`
+}
+
+/** Benchmarks' names have spaces and commas of their own, so a list quotes them. */
+function nameList(names: readonly string[], most: number, quote: Quote = (name) => `"${name}"`): string {
+  const shown = names.slice(0, most).map((name) => quote(clippedMiddle(name, MAX_NAME)))
+  return shown.join(', ') + (names.length > most ? ` and ${count(names.length - most)} more` : '')
+}
+
+/** The benchmarks that only one side has. */
+export function oneSided({ added = [], removed = [] }: Results, quote?: Quote): string[] {
+  const line = (label: string, names: string[]): string[] =>
+    names.length === 0 ? [] : [`${label}, so not compared: ${nameList(names, MAX_LISTED, quote)}`]
+  return [...line('Added', added), ...line('Removed', removed)]
+}

@@ -1,0 +1,107 @@
+// What every reporter says of a suspect, as plain text.
+import { clipped } from '../../src/io/printable.js'
+import { amount, count, signedPercent } from '../../src/io/quantities.js'
+import type { Comparison, DiffLine, Suspect } from '../../src/verdict/result.js'
+import { hasEstimate } from './verdicts.js'
+
+/** A row of a suspect's code. `gain` is what the line added; a row with no `line` is a gap. */
+export interface CodeRow {
+  mark: DiffLine['mark']
+  line?: number
+  text: string
+  gain?: string
+}
+
+/** Suspects of a benchmark that did not get slower would only be noise. */
+export function shownSuspects(result: Comparison): Suspect[] {
+  const { verdict, suspects } = result
+  if (!hasEstimate(result)) return []
+  return verdict === 'slower' ? suspects : suspects.filter((suspect) => suspect.significant)
+}
+
+export function gainsTitle({ verdict }: Comparison): string {
+  return verdict === 'slower' ? 'Gains that offset it' : 'What got cheaper'
+}
+
+export function suspectName({ label, symbol }: Suspect): string {
+  return label ?? symbol
+}
+
+/** The line to look at: the one that gained most, or else where the function starts. */
+export function suspectSpot(suspect: Suspect): Pick<Suspect, 'dso' | 'file' | 'line'> {
+  return { ...suspect, ...suspect.lines?.[0] }
+}
+
+export function suspectCosts({ base, head }: Suspect, unit: string): string {
+  return `${amount(base, unit)} → ${amount(head, unit)}`
+}
+
+export function suspectChange(suspect: Suspect): string {
+  return signedPercent(suspect.change)
+}
+
+export function suspectNotes({ touched, significant, via, calls, causes = [] }: Suspect): string[] {
+  const has = (code: string): boolean => causes.some((cause) => cause.code === code)
+  const notes =
+    touched === undefined || has('dependency') ? [] : [touched ? 'edited in this change' : 'not edited']
+  if (via) notes.push(`mostly in ${via}`)
+  if (calls && calls.base > 0 && !has('more-calls')) {
+    const [before, after] = [count(calls.base), count(calls.head)]
+    notes.push(
+      before === after
+        ? `${after} ${after === '1' ? 'call' : 'calls'} as before`
+        : `${before} → ${after} calls`,
+    )
+  }
+  if (!significant) notes.push('may be noise')
+  return notes
+}
+
+/** The innermost calls of a path. */
+export function pathText(path: readonly string[], calls = 6): string {
+  return (path.length > calls ? ['…', ...path.slice(-calls)] : path).join(' → ')
+}
+
+/** Its diff with the lines that gained the cost, or else its first lines. Unindented. */
+export function codeRows(suspect: Suspect): CodeRow[] {
+  const shown = (suspect.diff ?? firstLines(suspect)).map((row) => ({
+    ...row,
+    text: row.text.replaceAll('\t', '  ').trimEnd(),
+  }))
+  const indent = Math.min(...shown.map(({ text }) => depthOf(text)))
+  let last: number | undefined
+  return shown.flatMap(({ mark, line, text }): CodeRow[] => {
+    const row: CodeRow = { mark, line, text: clipped(text.slice(indent), 200) }
+    if (mark === '-') return [row]
+    const gained = suspect.lines?.find((each) => each.line === line)
+    const gap: CodeRow[] = last !== undefined && line > last + 1 ? [{ mark: ' ', text: '⋮' }] : []
+    last = line
+    return [...gap, { ...row, ...(gained && { gain: signedPercent(gained.change) }) }]
+  })
+}
+
+/** The rows as aligned text, with each mark first, as in a diff. */
+export function codeLines(rows: readonly CodeRow[]): string[] {
+  const numberOf = ({ mark, line }: CodeRow): string => (mark === '-' ? '' : String(line ?? ''))
+  const width = (cell: (row: CodeRow) => string): number => Math.max(...rows.map((row) => cell(row).length))
+  const [numbers, gains] = [width(numberOf), width(({ gain = '' }) => gain)]
+  return rows.map((row) => {
+    const gain = gains > 0 ? `${(row.gain ?? '').padStart(gains)} ${row.gain ? '▶' : ' '} ` : ''
+    return `${row.mark} ${gain}${numberOf(row).padStart(numbers)} | ${row.text}`.trimEnd()
+  })
+}
+
+function depthOf(text: string): number {
+  return text.trim() === '' ? Infinity : text.search(/\S/)
+}
+
+/** Up to where the indentation shows that the function has ended. */
+function firstLines({ source = [], line = 1 }: Suspect): DiffLine[] {
+  const lines = source.slice(0, 8).map((line) => line.replaceAll('\t', '  '))
+  const indent = depthOf(lines[0] ?? '')
+  const closes = (text: string): boolean => depthOf(text) === indent && /^\s*[)}\]{]/.test(text)
+  const end = lines.findIndex((text, at) => at > 0 && depthOf(text) <= indent && !closes(text))
+  const own = end < 0 ? lines : lines.slice(0, end)
+  while (own.at(-1)?.trim() === '') own.pop()
+  return own.map((text, at) => ({ mark: ' ', line: line + at, text }))
+}

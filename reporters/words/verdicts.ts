@@ -1,0 +1,245 @@
+// The sentences that every reporter shares. They are plain text: each reporter escapes them its own way.
+import type { ProfileSummary } from '../../src/analyze/summary.js'
+import type { Warning } from '../../src/errors.js'
+import {
+  amount,
+  change,
+  count,
+  exactPercent,
+  percent,
+  plural,
+  share,
+  signedPercent,
+} from '../../src/io/quantities.js'
+import type { Counters } from '../../src/profile/model.js'
+import { isJudged } from '../../src/store/results/judged.js'
+import { overallVerdict, type Comparison, type Side } from '../../src/verdict/result.js'
+
+export { place } from './place.js'
+
+const METRICS: Record<Comparison['metric'], string> = {
+  cpu: 'CPU time',
+  'cpu+waiting': 'CPU time plus waiting',
+  wall: 'Wall time',
+  alloc: 'Allocation',
+  printed: 'Printed time',
+}
+
+const METHODS: Record<Comparison['method'], string> = {
+  concurrent: 'run together on one core',
+  sliced: 'taking short turns',
+  alternate: 'run in turn',
+  'in-process': 'run in turn in one process',
+  baseline: 'against a stored baseline',
+}
+
+const COUNTERS: [keyof Counters, label: string, unit: string][] = [
+  ['wallTime', 'wall', 'nanoseconds'],
+  ['cpuTime', 'CPU', 'nanoseconds'],
+  ['gcTime', 'GC', 'nanoseconds'],
+  ['peakRss', 'peak RSS', 'bytes'],
+  ['pageFaults', 'page faults', 'count'],
+  ['contextSwitches', 'context switches', 'count'],
+  ['instructions', 'instructions', 'count'],
+  ['cycles', 'cycles', 'count'],
+]
+
+/** Stored numbers come with an allowance for drift, which is no confidence interval. */
+export function isStored({ method }: Pick<Comparison, 'method'>): boolean {
+  return method === 'baseline'
+}
+
+/** What `interval` is in these results: `99% interval`, `tolerance`, or both. */
+export function rangeName(results: readonly Comparison[], ending = ''): string {
+  const levels = new Set(
+    results.filter((each) => !isStored(each)).map(({ confidence }) => exactPercent(confidence)),
+  )
+  const interval = `${levels.size === 1 ? `${[...levels][0]} ` : ''}interval${ending}`
+  if (!results.some(isStored)) return interval
+  return levels.size === 0 ? `tolerance${ending}` : `${interval}, or tolerance${ending} for stored numbers`
+}
+
+/** The heading of a table's column of them. */
+export function rangeHeading(results: readonly Comparison[]): string {
+  const stored = results.filter(hasEstimate).map(isStored)
+  return !stored.includes(true) ? 'Interval' : stored.includes(false) ? 'Range' : 'Tolerance'
+}
+
+/** `slower`, `no change`, `baseline created`. */
+export function verdictLabel(result: Comparison): string {
+  const { verdict, baseline, metric } = result
+  if (baseline) return `baseline ${baseline}`
+  if (!isJudged(result)) return 'not judged'
+  if (metric === 'alloc' && verdict === 'slower') return 'allocates more'
+  if (metric === 'alloc' && verdict === 'faster') return 'allocates less'
+  if (verdict !== 'same') return verdict
+  return isStored(result) ? 'no large change' : 'no change'
+}
+
+/** What follows a benchmark's name: `is 10% slower`. */
+export function finding(result: Comparison): string {
+  const { verdict, baseline, metric, ratio, threshold } = result
+  if (baseline) return baseline === 'created' ? 'has a new baseline' : 'has an updated baseline'
+  if (!isJudged(result)) return 'was not judged'
+  if (verdict === 'same') return isStored(result) ? 'shows no large change' : 'has not changed'
+  if (verdict === 'inconclusive') return 'is inconclusive'
+  // A stored baseline can show that one function grew while the total stays within the machine's drift.
+  const size =
+    (verdict === 'slower' ? ratio : 1 / ratio) > 1 + threshold ? `${percent(Math.abs(ratio - 1))} ` : ''
+  if (metric === 'alloc') return `allocates ${size}${verdict === 'slower' ? 'more' : 'less'}`
+  return `is ${size}${verdict}`
+}
+
+export function headline(results: readonly Comparison[]): string {
+  if (results.length === 0) return 'No benchmarks were compared'
+  if (results.length === 1) return `${results[0].name} ${finding(results[0])}`
+  const compared = results.filter((result) => !result.baseline)
+  if (compared.length === 0) return `${plural(results.length, 'baseline')} written`
+  const verdict = overallVerdict(compared)
+  if (verdict === 'same')
+    return `No ${compared.some(isStored) ? 'large ' : ''}change in ${plural(compared.length, 'benchmark')}`
+  const some = compared.filter((result) => result.verdict === verdict && isJudged(result)).length
+  const unjudged = compared.filter((result) => !isJudged(result)).length
+  const notJudged = `${unjudged === 1 ? 'was' : 'were'} not judged`
+  if (some === 0) return `${unjudged} of ${results.length} benchmarks ${notJudged}`
+  const found = `${some} of ${results.length} benchmarks ${some === 1 ? 'is' : 'are'} ${verdict}`
+  return verdict === 'inconclusive' && unjudged > 0 ? `${found}, and ${unjudged} ${notJudged}` : found
+}
+
+/** `1 slower, 4 no change`. */
+export function tally(results: readonly Comparison[]): string {
+  const counts = new Map<string, number>()
+  for (const label of worstFirst(results).map(verdictLabel)) counts.set(label, (counts.get(label) ?? 0) + 1)
+  return Array.from(counts, ([label, times]) => `${times} ${label}`).join(', ')
+}
+
+export function worstFirst<T extends Comparison>(results: readonly T[]): T[] {
+  const order = ['slower', 'not judged', 'inconclusive', 'faster', 'same']
+  const rank = (result: T): number =>
+    result.baseline ? order.length : order.indexOf(isJudged(result) ? result.verdict : 'not judged')
+  const size = (result: T): number => {
+    if (result.verdict === 'same' || !isJudged(result)) return 0
+    return result.verdict === 'inconclusive' ? result.interval[1] : Math.abs(Math.log(result.ratio))
+  }
+  return results.toSorted((a, b) => rank(a) - rank(b) || size(b) - size(a))
+}
+
+export function intervalText({ interval: [low, high] }: Pick<Comparison, 'interval'>): string {
+  return `${change(low)} to ${change(high)}`
+}
+
+/** What the interval rules out: `at most +7%`. It is rounded up, so that it claims no more than was shown. */
+export function bound({ interval: [, high] }: Pick<Comparison, 'interval'>): string {
+  if (high <= 1) return 'no worse'
+  const steps = high < 1.1 ? 1000 : 100
+  return `at most ${signedPercent(Math.ceil((high - 1) * steps - 1e-9) / steps)}`
+}
+
+/** Whether there is a ratio to show. */
+export function hasEstimate(result: Comparison): boolean {
+  return !result.baseline && isJudged(result)
+}
+
+/** The estimate with its interval, against the threshold. */
+export function estimate(result: Comparison): string {
+  const { ratio, threshold } = result
+  return `${change(ratio)} (${rangeName([result])} ${intervalText(result)}; threshold ${exactPercent(threshold)})`
+}
+
+/** A whole verdict on one line, with its estimate or the reason that it has none. */
+export function verdictLine(result: Comparison): string {
+  return `${result.name} ${finding(result)}: ${hasEstimate(result) ? estimate(result) : explanation(result)}`
+}
+
+/** `CPU time per call`. */
+export function quantity({ metric, perCall }: Pick<Comparison, 'metric' | 'perCall'>): string {
+  return METRICS[metric] + (perCall ? ' per call' : '')
+}
+
+/** What was measured, and how. */
+export function measurement(result: Comparison): string {
+  const { base, head, unit, method, pairs, sampler, harness, baseline } = result
+  const costs = (baseline ? [head] : [base, head]).map(({ cost }) => amount(cost, unit)).join(' → ')
+  const runs = plural(pairs, method === 'baseline' ? 'run' : 'pair') + (baseline ? '' : ` ${METHODS[method]}`)
+  const parts = [
+    isJudged(result) && `${quantity(result)} ${costs}`,
+    sampler ? `${runs}, ${sampler} sampler` : runs,
+    harness,
+  ]
+  return parts.filter(Boolean).join('; ')
+}
+
+/** The counters of a typical run. */
+export function runCounters(result: Comparison): string {
+  if (!isJudged(result)) return ''
+  const sides = result.baseline ? [result.head] : [result.base, result.head]
+  return countersText(...sides.map(({ counters }) => counters))
+}
+
+/** What a result that blames nothing does and does not show. */
+export function explanation(result: Comparison): string | undefined {
+  if (result.baseline)
+    return 'Nothing was compared. Commit the baseline file: later runs are checked against it.'
+  if (!isJudged(result)) return result.notJudged ?? tooWide(result)
+  if (result.verdict === 'slower' && result.suspects.length === 0) return 'No single function stands out.'
+  if (result.verdict === 'same' && isStored(result))
+    return `Stored numbers rule out only a rise of ${Math.max(1, Math.ceil(100 * (result.interval[1] - 1)))}% or more.`
+  if (result.verdict !== 'inconclusive') return undefined
+  const advice = result.warnings.find(({ code }) => code === 'inconclusive')
+  if (advice) return advice.message
+  const reach = Number.isFinite(result.detectable)
+    ? `This run could have detected a slowdown of about ${percent(result.detectable)} or more.`
+    : 'This run was too short to detect any slowdown.'
+  return result.method === 'baseline'
+    ? `${reach} To see less, run the old code beside the new with "hotdiff compare".`
+    : `${reach} To see less, raise the budget or use a quieter machine; or raise the threshold.`
+}
+
+function tooWide({ method }: Comparison): string {
+  const runs = method === 'baseline' ? 'runs' : 'pairs'
+  return `The ${runs} were too few, or differed too much, to bound the change. Raise the budget, or shorten the workload.`
+}
+
+/** The warnings, less those that the explanation or a suite's table stands for. */
+export function shownWarnings({ warnings, notJudged }: Comparison): Warning[] {
+  return warnings.filter(({ code, message }) => code !== 'inconclusive' && message !== notJudged)
+}
+
+export function sideName({ label, commit }: Side): string {
+  const short = commit?.slice(0, 7)
+  return short && !label.includes(short) ? `${label} (${short})` : label
+}
+
+/** `CPU 1.20 s, peak RSS 48.0 MiB`, or `CPU 1.20 s → 1.31 s` given two sets. */
+export function countersText(...sets: (Counters | undefined)[]): string {
+  return COUNTERS.filter(([name]) => sets.every((set) => set?.[name] !== undefined))
+    .map(([name, label, unit]) => `${label} ${sets.map((set) => amount(set![name]!, unit)).join(' → ')}`)
+    .join(', ')
+}
+
+/** What heads a profile's report. */
+export function profileFacts(summary: ProfileSummary): [label: string, text: string][] {
+  const { event, unit, total, samples, sampler, command, operations, perOperation, lost, states } = summary
+  const facts: [string, string | undefined][] = [
+    ['Samples', `${count(samples)} of event '${event}'`],
+    ['Total', amount(total, unit)],
+    ['Lost samples', lost ? `${count(lost)} (${share(lost, lost + samples)})` : lost?.toString()],
+    ['Sampler', sampler],
+    ['Command', command?.join(' ')],
+    [
+      'Operations',
+      operations && operations !== 1
+        ? `${count(operations)}, ${amount(perOperation!, unit)} each`
+        : undefined,
+    ],
+    [
+      'Threads',
+      Object.entries(states ?? {})
+        .filter(([state, cost]) => cost > 0 || state !== 'unknown')
+        .map(([state, cost]) => `${state} ${amount(cost, unit)} (${share(cost, total)})`)
+        .join(', '),
+    ],
+    ['Counters', countersText(summary.counters)],
+  ]
+  return facts.filter((fact): fact is [string, string] => Boolean(fact[1]))
+}

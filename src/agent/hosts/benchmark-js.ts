@@ -1,0 +1,178 @@
+import { now } from '../../io/clock.js'
+import type { Subject } from '../calls/caller.js'
+import { drive, settled, type Steps } from '../calls/steps.js'
+import type { Library, Recorder } from '../recorder.js'
+import type { Slot } from '../slot.js'
+import type { Harness } from './harness.js'
+
+type Code = string | ((this: Benchmark, deferred?: Deferred) => unknown)
+
+interface Deferred {
+  benchmark: Benchmark
+  resolve(): void
+}
+
+/** The library runs a benchmark as a series of clones, one for each sample. */
+interface Benchmark {
+  _original?: Benchmark
+  id: number
+  name?: string
+  fn: Code
+  setup: Code
+  teardown: Code
+  defer: boolean
+  count: number
+  cycles: number
+  running: boolean
+  hz: number
+  error?: unknown
+  options: object
+  times: { timeStamp: number; period: number; cycle: number }
+  run(options?: object): Benchmark
+  emit(event: string | object): void
+  abort(): void
+}
+
+interface Exports {
+  prototype: Benchmark
+  Suite: { prototype: ArrayLike<Benchmark> & { name?: string; run(options?: object): unknown } }
+  runInContext(context?: object): Exports
+}
+
+/** One sample is enough to give the program's own code a result to read. */
+const BRIEF = { minSamples: 1, maxTime: -1, delay: 0 }
+
+export const benchmarkJs: Harness = {
+  name: 'benchmark',
+  majors: [2, 2],
+  entry: /^benchmark\.js$/,
+  adopt,
+}
+
+function adopt(exports: Exports, recorder: Recorder, library: Library): void {
+  const { prototype, Suite, runInContext } = exports
+  const { run, setup: noHook } = prototype
+  const suiteNames = new WeakMap<Benchmark, string | undefined>()
+  const runSuite = Suite.prototype.run
+  Suite.prototype.run = function (options) {
+    for (const bench of Array.from(this)) suiteNames.set(bench, this.name)
+    return runSuite.call(this, options)
+  }
+  exports.runInContext = (context) => {
+    const copy = runInContext(context)
+    adopt(copy, recorder, library)
+    return copy
+  }
+
+  prototype.run = function (options) {
+    const bench = this['_original']
+    if (!bench) {
+      Object.assign(this.options, BRIEF)
+      return run.call(this, options)
+    }
+    const name = bench.name || `<Test #${bench.id}>`
+    const sharesScope = typeof bench.fn === 'string' || bench.setup !== noHook || bench.teardown !== noHook
+    const sample = (): void | Promise<void> =>
+      drive(takeSample(this, bench, recorder.benchmark(suiteNames.get(bench), name, library), sharesScope))
+    if (bench.defer) void recorder.inTurn(async () => sample()).catch(throwOutside)
+    else void sample()
+    return this
+  }
+}
+
+/** An error in one of the program's listeners must be as uncaught as it would have been. */
+function throwOutside(error: unknown): void {
+  process.nextTick(() => {
+    throw error
+  })
+}
+
+/** Stands in for a clone's run, and tells its listeners what the library would. */
+function* takeSample(clone: Benchmark, bench: Benchmark, slot: Slot, sharesScope: boolean): Steps<void> {
+  clone.running = true
+  clone.times.timeStamp = Date.now()
+  clone.emit('start')
+  try {
+    const period = (yield* timeCall(bench, slot, sharesScope)) / 1e9
+    Object.assign(clone.times, { period, cycle: period * bench.count })
+    bench.hz = clone.hz = 1 / period
+    bench.cycles = clone.cycles = 1
+  } catch (error) {
+    slot.fail(error)
+    clone.error = error
+    clone.emit({ type: 'error', message: error })
+    clone.abort()
+  }
+  clone.running = false
+  clone.emit('cycle')
+  clone.emit('complete')
+}
+
+function* timeCall(bench: Benchmark, slot: Slot, sharesScope: boolean): Steps<number> {
+  const subject: Subject = { fn: () => {}, awaits: bench.defer }
+  let teardown: () => unknown
+  // Set-up comes before each run of calls, and may prepare `this.count` inputs.
+  const prepare = (scope: Scope) => (count: number) => {
+    bench.count = count
+    const made = scope.call(bench)
+    subject.fn = bench.defer ? promising(made.fn.bind(bench), bench) : made.fn.bind(bench)
+    teardown = made.teardown.bind(bench)
+  }
+  function* once(scope: Scope): Steps<number> {
+    prepare(scope)(1)
+    const start = now()
+    const result = subject.fn(undefined as never)
+    if (bench.defer) yield* settled(result)
+    const took = now() - start
+    teardown()
+    return took
+  }
+
+  let scope: Scope = apart
+  let took: number | undefined
+  if (sharesScope) {
+    try {
+      const shared = sharedScope(bench)
+      took = yield* once(shared)
+      scope = shared
+    } catch (error) {
+      // The code needs the variables around it, so it is called where it stands, as the library does.
+      if (typeof bench.fn === 'string') throw error
+    }
+  }
+  if (!slot.wanted) return took ?? (yield* once(scope))
+  return yield* slot.repeat(subject, { before: prepare(scope), after: () => teardown() })
+}
+
+/** Runs the set-up, and gives the functions that follow it. */
+type Scope = (this: Benchmark) => { fn: (deferred?: Deferred) => unknown; teardown: () => unknown }
+
+function apart(this: Benchmark): ReturnType<Scope> {
+  ;(this.setup as () => unknown).call(this)
+  return { fn: this.fn as () => unknown, teardown: this.teardown as () => unknown }
+}
+
+/** The library joins the three functions' texts, so that a benchmark sees its set-up's variables. */
+function sharedScope({ setup, fn, teardown }: Benchmark): Scope {
+  const bodyOf = (code: Code): string => {
+    const text = String(code)
+    if (typeof code === 'string') return text
+    if (!/^[^{]*(\)|=>)\s*\{/.test(text) || !text.endsWith('}')) throw new SyntaxError('It has no block.')
+    return text.slice(text.indexOf('{') + 1, -1)
+  }
+  const argument =
+    (typeof fn === 'function' && /^(?:[^({=]*\(\s*)?([\w$]+)\s*(?:[,)]|=>)/.exec(String(fn))?.[1]) ||
+    'deferred'
+  const parts = `fn: function (${argument}) {${bodyOf(fn)}\n}, teardown: function () {${bodyOf(teardown)}\n}`
+  return new Function(`var window = globalThis;${bodyOf(setup)}\n;return { ${parts} }`) as Scope
+}
+
+/** What the function throws at once comes through at once. */
+function promising(fn: (deferred: Deferred) => unknown, benchmark: Benchmark): () => Promise<void> {
+  return () => {
+    const deferred = { benchmark } as Deferred
+    const done = new Promise<void>((resolve) => (deferred.resolve = resolve))
+    fn(deferred)
+    return done
+  }
+}

@@ -1,0 +1,117 @@
+// Catches the benchmark libraries as a program loads them, by `require` or by `import`.
+import { existsSync, readFileSync } from 'node:fs'
+import Module from 'node:module'
+import { dirname, join } from 'node:path'
+import { fileURLToPath, pathToFileURL } from 'node:url'
+import type { Harness } from './harness.js'
+import { HARNESSES } from './list.js'
+import type { Recorder } from '../recorder.js'
+
+const ADOPT = 'hotdiff.adopt'
+
+interface Found {
+  harness: Harness
+  version: string
+  isSupported: boolean
+}
+
+interface Loaded {
+  format?: string | null
+  source?: string | ArrayBuffer | Uint8Array | null
+}
+
+interface Loader {
+  prototype: {
+    _compile(this: { exports: unknown }, source: string, path: string, ...rest: unknown[]): unknown
+  }
+  registerHooks?(hooks: {
+    load(url: string, context: object, next: (...args: unknown[]) => Loaded): Loaded
+  }): void
+}
+
+/** The benchmark library that this file is the entry of, if any. */
+export function libraryAt(path: string): Found | undefined {
+  const [, folder, name, file] = /^(.*\/node_modules\/([^/]+))\/(.*)$/.exec(path.replaceAll('\\', '/')) ?? []
+  const harness = HARNESSES.find((each) => each.name === name && each.entry.test(file))
+  if (!harness) return undefined
+  const { version } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) as { version: string }
+  const [oldest, newest] = harness.majors
+  return { harness, version, isSupported: parseInt(version) >= oldest && parseInt(version) <= newest }
+}
+
+const adopted = new WeakSet<object>()
+
+/** Has a loaded library run its benchmarks through the recorder. */
+export function adopt(path: string, exports: object, recorder: Recorder, imported: boolean): void {
+  const found = libraryAt(path)
+  if (!found?.harness.adopt || adopted.has(exports)) return
+  adopted.add(exports)
+  const { harness, version } = found
+  if (!found.isSupported) return recorder.report(unsupported(found))
+  harness.adopt!(exports as never, recorder, { label: `${harness.name} ${version}`, imported })
+}
+
+export function unsupported({ harness, version }: Found): { type: 'unsupported'; message: string } {
+  const known = [...new Set(harness.majors)].join(' to ')
+  const message = `hotdiff can tell the benchmarks of ${harness.name} ${known} apart, but this is ${harness.name} ${version}.`
+  return { type: 'unsupported', message }
+}
+
+export function catchRequired(recorder: Recorder): void {
+  const { prototype } = Module as unknown as Loader
+  const compile = prototype['_compile']
+  prototype['_compile'] = function (source, path, ...rest) {
+    const found = libraryAt(path)
+    const result = compile.call(this, found ? edited(found, source) : source, path, ...rest)
+    if (found) adopt(path, this.exports as object, recorder, false)
+    return result
+  }
+}
+
+/** `agent` is the file that exports `load`. */
+export function catchImported(recorder: Recorder, agent: string): void {
+  if (!mayImportLibrary()) return
+  const value = (path: string, exports: object): void => adopt(path, exports, recorder, true)
+  Object.defineProperty(process, Symbol.for(ADOPT), { value })
+  const { registerHooks } = Module as unknown as Loader
+  // Before Node 25 the hooks on this thread break other loaders. From then on the others are deprecated.
+  if (parseInt(process.versions.node) < 25) Module.register(pathToFileURL(agent))
+  else registerHooks!({ load: (url, context, next) => announcing(url, next(url, context)) })
+}
+
+/** The hook for Node's loader thread. */
+export async function load(
+  url: string,
+  context: object,
+  next: (url: string, context: object) => Promise<Loaded>,
+): Promise<Loaded> {
+  return announcing(url, await next(url, context))
+}
+
+/** Has a library's entry hand itself over once it has run. */
+function announcing(url: string, loaded: Loaded): Loaded {
+  const path = url.startsWith('file:') ? fileURLToPath(url) : ''
+  const found = loaded.source ? libraryAt(path) : undefined
+  if (!found?.harness.adopt) return loaded
+  const text = typeof loaded.source === 'string' ? loaded.source : new TextDecoder().decode(loaded.source!)
+  const [lead, exports] =
+    loaded.format === 'module'
+      ? [`import * as hotdiffSelf from ${JSON.stringify(url)}`, 'hotdiffSelf']
+      : ['', 'module.exports']
+  const call = `globalThis.process[Symbol.for('${ADOPT}')]?.(${JSON.stringify(path)}, ${exports})`
+  return { ...loaded, source: `${edited(found, text)}\n${lead};${call}\n` }
+}
+
+function edited({ harness, isSupported }: Found, source: string): string {
+  return isSupported && harness.edit ? harness.edit(source) : source
+}
+
+/** Loader hooks slow every import, so a program with no such library within reach goes without. */
+function mayImportLibrary(): boolean {
+  if (process.env.NODE_OPTIONS?.includes('.pnp.')) return true
+  const places = HARNESSES.flatMap(({ name }) => [name, `.pnpm/node_modules/${name}`])
+  const holds = (folder: string): boolean =>
+    places.some((place) => existsSync(join(folder, 'node_modules', place))) ||
+    (dirname(folder) !== folder && holds(dirname(folder)))
+  return holds(process.cwd()) || holds(process.argv[1] ?? process.cwd())
+}

@@ -1,0 +1,168 @@
+import { MILLISECOND } from '../../io/clock.js'
+import type { Subject } from '../calls/caller.js'
+import { drive, isThenable, settled, type Steps } from '../calls/steps.js'
+import type { Library, Recorder } from '../recorder.js'
+import type { Slot } from '../slot.js'
+import type { Harness } from './harness.js'
+
+type Hook = (this: never, mode: 'run') => unknown
+
+export interface TaskHooks {
+  beforeAll?: Hook
+  beforeEach?: Hook
+  afterEach?: Hook
+  afterAll?: Hook
+}
+
+interface Settings {
+  setup?(task: Task, mode: string): unknown
+}
+
+/** Versions 3 to 5 keep the settings in `opts`. */
+interface Bench extends Settings {
+  name?: string
+  opts?: Settings
+  add(name: string, fn: Subject['fn'], hooks?: TaskHooks): Bench
+  getTask(name: string): Task
+}
+
+/** Version 6 hides all but the name and the result. The hooks are `opts` in version 2, and came in 2.4. */
+interface Task {
+  name: string
+  bench?: Bench
+  fn?: Subject['fn']
+  opts?: TaskHooks
+  fnOpts?: TaskHooks
+  result?: { error?: unknown }
+  run(): Promise<Task>
+  runSync?(): Task
+  warmup(): Promise<void>
+  warmupSync?(): void
+}
+
+interface Parts {
+  bench: Bench
+  fn: Subject['fn']
+  hooks?: TaskHooks
+}
+
+/** One call is enough to give the program's own code a result to read. */
+const BRIEF = { time: 0, iterations: 1, warmupTime: 0, warmupIterations: 0 }
+
+/** Version 6's tasks, as they were added. */
+const added = new WeakMap<Task, Parts>()
+const patched = new WeakSet<object>()
+
+export const tinybench: Harness = {
+  name: 'tinybench',
+  majors: [2, 6],
+  entry: /^dist\/index\.[cm]?js$/,
+  adopt: adoptTinybench,
+}
+
+export function adoptTinybench(
+  { Bench, Task }: { Bench: { prototype: Bench }; Task: { prototype: Task } },
+  recorder: Recorder,
+  library: Library,
+): void {
+  if (patched.has(Task)) return
+  patched.add(Task)
+  const { add } = Bench.prototype
+  Bench.prototype.add = function (name, fn, given) {
+    const hooks = { ...given }
+    const result = add.call(this, name, fn, hooks)
+    added.set(this.getTask(name), { bench: this, fn, hooks })
+    return result
+  }
+
+  const { run, runSync, warmup, warmupSync } = Task.prototype
+  Task.prototype.warmup = function () {
+    shorten(this)
+    return warmup.call(this)
+  }
+  Task.prototype.run = function () {
+    return recorder.inTurn(async () => drive(measured(this, () => run.call(this), recorder, library)))
+  }
+  if (!runSync || !warmupSync) return
+  Task.prototype.warmupSync = function () {
+    shorten(this)
+    warmupSync.call(this)
+  }
+  Task.prototype.runSync = function () {
+    return drive(measured(this, () => runSync.call(this), recorder, library)) as Task
+  }
+}
+
+/** A tinybench task as something that hotdiff can call itself. tinybench gives the task as `this`. */
+export function subjectOfTask(
+  task: unknown,
+  fn: Subject['fn'],
+  { beforeEach, afterEach }: TaskHooks = {},
+): Subject {
+  const untimed = (hook: Hook) => (): unknown => {
+    const result = hook.call(task as never, 'run')
+    return isThenable(result) ? result.then(() => undefined) : undefined
+  }
+  return {
+    fn: fn.bind(task),
+    setup: beforeEach && untimed(beforeEach),
+    teardown: afterEach && untimed(afterEach),
+  }
+}
+
+function partsOf(task: Task): Parts | undefined {
+  if (!task.fn) return added.get(task)
+  // Several tasks may have been given one object of hooks.
+  const key = (['fnOpts', 'opts'] as const).find((name) => task[name])
+  return { bench: task.bench!, fn: task.fn, hooks: key && (task[key] = { ...task[key] }) }
+}
+
+function shorten(task: Task): void {
+  const bench = task.bench ?? added.get(task)?.bench
+  if (bench) Object.assign(bench.opts ?? bench, BRIEF)
+}
+
+/** Lets tinybench run the task, with its hooks and events, and measures right after the last set-up. */
+function* measured(
+  task: Task,
+  run: () => Task | Promise<Task>,
+  recorder: Recorder,
+  library: Library,
+): Steps<Task> {
+  const parts = partsOf(task)
+  if (!parts) return yield* settled(run())
+  shorten(task)
+  const slot = recorder.benchmark(parts.bench.name, task.name, library)
+  const restore = slot.wanted ? measureAfterSetUp(task, parts, slot) : undefined
+  try {
+    const result = yield* settled(run())
+    // tinybench keeps an error to itself.
+    if (task.result?.error) slot.fail(task.result.error)
+    return result
+  } catch (error) {
+    slot.fail(error)
+    throw error
+  } finally {
+    restore?.()
+  }
+}
+
+function measureAfterSetUp(task: Task, { bench, fn, hooks }: Parts, slot: Slot): () => void {
+  const [owner, key] = (hooks ? [hooks, 'beforeAll'] : [bench, 'setup']) as [Record<string, unknown>, string]
+  const own = owner[key] as ((...args: unknown[]) => unknown) | undefined
+  function* steps(self: unknown, args: unknown[]): Steps<void> {
+    yield* settled(own?.apply(self, args))
+    yield* slot.repeat(subjectOfTask(task, fn, hooks), { ownTime })
+  }
+  owner[key] = function (this: unknown, ...args: unknown[]): unknown {
+    return drive(steps(this, args))
+  }
+  return () => (owner[key] = own)
+}
+
+function ownTime(result: unknown): number | undefined {
+  const isOwn = typeof result === 'object' && result !== null && 'overriddenDuration' in result
+  return isOwn && typeof result.overriddenDuration === 'number'
+    ? result.overriddenDuration * MILLISECOND
+    : undefined
+}

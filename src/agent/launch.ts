@@ -1,0 +1,51 @@
+import { existsSync, fstatSync } from 'node:fs'
+import { isDeepStrictEqual } from 'node:util'
+import { now } from '../io/clock.js'
+import { entriesOf, report } from './files.js'
+import { LAUNCH_VARIABLE, type Side } from '../model/protocol.js'
+
+const PACKAGE_MANAGER =
+  /[\\/](npm|npx|pnpm|pnpx|yarn|yarnpkg|corepack)(-cli|-[\d.]+(-rc\.\d+)?|-berry)?(\.[cm]?js)?$/
+/** Programs that only start others, and that those others do not need. */
+const STARTER =
+  /[\\/](cross-env|run-s|npm-run-all2?|tsx)$|[\\/]node_modules[\\/](cross-env|npm-run-all2?|tsx)[\\/]/
+const NAP_MS = 100
+
+export function isPackageManager(): boolean {
+  return PACKAGE_MANAGER.test(process.argv[1] ?? '')
+}
+
+/**
+ * Tells how this process was started, unless it is part of another that has. Later pairs then start it
+ * directly, without the package manager and whatever else the script does, such as building.
+ */
+export function reportLaunch(side: Side): void {
+  if (process.env[LAUNCH_VARIABLE] || STARTER.test(process.argv[1] ?? '')) return
+  const start = now()
+  const id = `${process.pid}-${start}`
+  report(side, {
+    type: 'launch',
+    id,
+    command: ownCommand(),
+    cwd: process.cwd(),
+    env: { ...process.env },
+    standsAlone: !process.env.NODE_CHANNEL_FD && !process.send && fstatSync(0).isCharacterDevice(),
+    start,
+  })
+  process.env[LAUNCH_VARIABLE] = id
+  process.on('exit', () => report(side, { type: 'exit', id, time: now() }))
+}
+
+/** If this process is one of those held, it waits for the release and ends without having run. */
+export function waitIfHeld(side: Side): void {
+  if (!side.held?.some((command) => isDeepStrictEqual(command, ownCommand()))) return
+  report(side, { type: 'held' })
+  const nap = new Int32Array(new SharedArrayBuffer(4))
+  while (existsSync(side.folder) && entriesOf(side, 'release').length === 0) Atomics.wait(nap, 0, 0, NAP_MS)
+  process.exit(0)
+}
+
+function ownCommand(): string[] {
+  const words = process.argv.slice(1)
+  return [process.execPath, ...process.execArgv, ...(words[0]?.startsWith('-') ? ['--'] : []), ...words]
+}

@@ -1,0 +1,106 @@
+import { randomUUID } from 'node:crypto'
+import { relative } from 'node:path'
+import { isMainThread } from 'node:worker_threads'
+import { withLoadedScripts, type MapWithLines } from '../record/samplers/loaded-scripts.cjs'
+import { mapKey } from '../symbols/vitest-maps.js'
+import { setInlining } from './calls/without-inlining.js'
+import { append, entriesOf, report, thisSide } from './files.js'
+import { dropOwnVerdict } from './own-verdict.js'
+import { placeOf, type Identity, type Report, type Side } from '../model/protocol.js'
+import { Slot } from './slot.js'
+
+const SHARED = Symbol.for('hotdiff.recorder')
+
+/** One loaded copy of a benchmark library. */
+export interface Library {
+  /** As in `tinybench 6.2.5`. */
+  label: string
+  imported: boolean
+}
+
+/** Gives out the benchmarks' turns in one thread of one side. */
+export class Recorder {
+  readonly side: Side
+  /** How many turns there have been. */
+  opened = 0
+  /** While set, it names what a benchmark library runs. For a test runner that has one inside. */
+  rename: ((name: string) => Identity) | undefined
+  #last: Promise<unknown> = Promise.resolve()
+  #offset: number | undefined
+
+  constructor(side: Side) {
+    this.side = side
+    // V8's heap sampler knows nothing of inlined functions.
+    if (typeof side.job === 'object' && side.job.heap?.inlining === false) setInlining(false)
+  }
+
+  /** For a benchmark that a library is about to run. */
+  benchmark(suite: string | null | undefined, name: string, library: Library): Slot {
+    const { root } = this.side
+    const script = relative(root, process.argv[1] ?? root).replaceAll('\\', '/')
+    const identity = this.rename?.(name) ?? {
+      name: suite && suite !== name ? `${suite} > ${name}` : name,
+      script,
+      harness: library.label,
+    }
+    if (!this.rename && isMainThread) dropOwnVerdict(this.side)
+    return this.open(identity, library.imported)
+  }
+
+  open(identity: Identity, imported = false): Slot {
+    this.opened++
+    return new Slot(this.side, { ...identity, number: this.#numberOf(placeOf(identity)), imported })
+  }
+
+  /** Runs benchmarks one at a time, though their library may start them together. */
+  inTurn<T>(run: () => Promise<T>): Promise<T> {
+    const turn = this.#last.then(run)
+    this.#last = turn.catch(() => {})
+    return turn
+  }
+
+  report(what: Report): void {
+    report(this.side, what)
+  }
+
+  /** Hands over a test runner's source maps, by path, if this run's functions are to be named. */
+  reportMaps(mapsOf: () => Record<string, MapWithLines>): void {
+    const { job, inspect } = this.side
+    if (typeof job !== 'object' || !(job.sampled || job.heap || inspect)) return
+    const maps = mapsOf()
+    withLoadedScripts((scripts) => {
+      for (const { url, lineStarts } of scripts) {
+        const path = mapKey(url)
+        if (Object.hasOwn(maps, path)) maps[path] = { ...maps[path], x_lineStarts: lineStarts() }
+      }
+    })
+    this.report({ type: 'maps', maps })
+  }
+
+  #numberOf(place: string): number | undefined {
+    const { job } = this.side
+    if (typeof job !== 'object' || !Object.hasOwn(job.wanted, place)) return undefined
+    this.#offset ??= job.repeats ? job.repeats.stride * this.#placeIn('repeats') : 0
+    const numbers = job.wanted[place].map((number) => (number === null ? undefined : number + this.#offset!))
+    if (numbers.length < 2) return numbers[0]
+    return numbers[this.#placeIn(`namesakes-${numbers.find((number) => number !== undefined)}`)]
+  }
+
+  /** How many have asked before. They may be in other processes, so the count is kept in a file. */
+  #placeIn(list: string): number {
+    const claim = randomUUID()
+    append(this.side, list, claim)
+    return entriesOf(this.side, list).indexOf(claim)
+  }
+}
+
+/** Present while this thread is to time its own work. Every copy of hotdiff's code in it shares one. */
+export function sideRecorder(): Recorder | undefined {
+  const holder = process as unknown as Record<symbol, Recorder | undefined>
+  if (!(SHARED in holder)) {
+    const side = thisSide()
+    const value = side && side.job !== 'whole' ? new Recorder(side) : undefined
+    Object.defineProperty(holder, SHARED, { value })
+  }
+  return holder[SHARED]
+}

@@ -1,0 +1,28 @@
+import { report } from './files.js'
+import type { Side } from '../model/protocol.js'
+
+/** Keeps a command that would wait for files to change to a single run. vitest's is in its own file. */
+export function stopWatching(side: Side): void {
+  const { argv, env } = process
+  const program = argv[1] ?? ''
+  const before = argv.length
+  if (/[\\/]tsx([\\/]dist[\\/]cli\.mjs)?$/.test(program) && argv[2] === 'watch') {
+    argv.splice(2, 1)
+    remove(/^--(clear-screen|include|exclude|ignore)=/)
+  }
+  if (/[\\/](jest|mocha|ava)(\.js)?$/.test(program)) remove(/^--watch(All)?$/)
+
+  // `node --watch` runs the program as a child, and then waits.
+  const isWatched = Boolean(env.WATCH_REPORT_DEPENDENCIES && process.send) && !env.HOTDIFF_WATCHED
+  if (isWatched) {
+    env.HOTDIFF_WATCHED = '1'
+    process.on('exit', (code) => process.kill(process.ppid, code === 0 ? 'SIGTERM' : 'SIGKILL'))
+  }
+  if (isWatched || argv.length < before) report(side, { type: 'watcher' })
+}
+
+/** Takes the matching arguments off this process's command line. */
+export function remove(flag: RegExp): void {
+  const { argv } = process
+  argv.splice(2, Infinity, ...argv.slice(2).filter((word) => !flag.test(word)))
+}

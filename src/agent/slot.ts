@@ -1,0 +1,183 @@
+import { readlinkSync } from 'node:fs'
+import { threadId } from 'node:worker_threads'
+import { messageOf } from '../errors.js'
+import { now } from '../io/clock.js'
+import type { Hub } from '../record/samplers/v8/hub.cjs'
+import type { Segment } from '../record/samplers/v8/segment.cjs'
+import { Caller, stintOf, type Stint, type Subject } from './calls/caller.js'
+import { isThenable, settled, type Steps } from './calls/steps.js'
+import { threadTimes } from './calls/thread-clock.js'
+import { report } from './files.js'
+import { sampleHeap } from './probes/heap.js'
+import type { Step } from './calls/pace.js'
+import {
+  inspectorOfThread,
+  LAUNCH_VARIABLE,
+  type Identity,
+  type Plan,
+  type Side,
+  type Timed,
+} from '../model/protocol.js'
+import { Meeting } from './rendezvous.js'
+import { Repetition } from './calls/repetition.js'
+import { touchYoungGeneration } from './calls/young-generation.js'
+
+/** What a benchmark library adds to calling a function. */
+export interface Calling {
+  /** Untimed, around each run of calls. */
+  before?(count: number): unknown
+  after?(): unknown
+  /** Reads the nanoseconds that a call reports for itself from its result, if it does. */
+  ownTime?(result: unknown): number | undefined
+}
+
+/** Only a call under this many nanoseconds is held against an empty one, and this many times that is empty. */
+const EMPTY = { below: 40, factor: 1.3 }
+
+/** One benchmark's turn in this process. It reports once: a cost, or a failure. */
+export class Slot {
+  /** If not, it is decided, or the other side lacks it. */
+  readonly wanted: boolean
+  readonly #side: Side
+  readonly #plan: Plan | undefined
+  readonly #about: Identity & Pick<Timed, 'number' | 'launch' | 'imported'>
+  #meeting: Meeting<Step> | undefined
+  #began = 0
+  #reported = false
+
+  constructor(side: Side, about: Identity & Pick<Timed, 'number' | 'imported'>) {
+    this.#side = side
+    this.#plan = typeof side.job === 'object' ? side.job : undefined
+    this.#about = { ...about, launch: process.env[LAUNCH_VARIABLE] }
+    this.wanted = side.job === 'survey' || about.number !== undefined
+  }
+
+  /** Measures one call of a function, after a warm-up. Gives that in nanoseconds. */
+  *repeat(subject: Subject, { before, after, ownTime }: Calling = {}): Steps<number> {
+    const { fn } = subject
+    let claimed: number | undefined
+    const note = (result: unknown): void => {
+      const time = ownTime!(result)
+      if (time !== undefined) claimed = (claimed ?? 0) + time
+    }
+    if (ownTime) {
+      subject.fn = (input) => {
+        const result = fn(input)
+        return isThenable(result) ? result.then(note) : note(result)
+      }
+    }
+    const caller = new Caller(subject)
+    const repetition = this.#start()
+    function* step(count: number): Steps<Stint> {
+      yield* settled(before?.(count))
+      claimed = undefined
+      repetition.begin()
+      return yield* caller.calls(count)
+    }
+    try {
+      for (let count; (count = repetition.next());) {
+        const stint = yield* step(count)
+        if (ownTime && claimed === undefined) subject.fn = fn
+        repetition.end(claimed === undefined ? stint : { ...stint, cpu: claimed, active: claimed }, !!claimed)
+        yield* settled(after?.())
+      }
+      let { stint, parallel } = repetition.outcome()
+      const cost = stint.active / stint.calls
+      const empty = cost < EMPTY.below && cost < EMPTY.factor * caller.emptyCall()
+      const watch = this.#watch()
+      if (watch) {
+        stint = yield* step(stint.calls)
+        watch.stop(stint.calls)
+        yield* settled(after?.())
+      }
+      this.#finish(stint, { repeated: true, parallel, empty, heap: watch?.segments })
+      return cost
+    } catch (error) {
+      this.fail(error)
+      throw error
+    }
+  }
+
+  /** For a benchmark that makes its own calls, and asks before each whether to go on. */
+  *turns(): Generator<undefined, number> {
+    const repetition = this.#start()
+    for (let count; (count = repetition.next()); repetition.end()) {
+      repetition.begin()
+      while (count-- > 0) yield undefined
+    }
+    const { stint, parallel } = repetition.outcome()
+    const watch = this.#watch()
+    for (let count = watch ? stint.calls : 0; count > 0; count--) yield undefined
+    watch?.stop(stint.calls)
+    this.#finish(stint, { repeated: true, parallel, heap: watch?.segments })
+    return stint.active / stint.calls
+  }
+
+  /** Times a test, which can run only once. Nothing is reported if `isReplaced` says so afterwards. */
+  async once(test: () => unknown, isReplaced: () => boolean): Promise<void> {
+    this.#meet()
+    const isSecond =
+      this.#plan?.sharing === 'turns' && this.#side.side === (this.#firstSide() ? 'head' : 'base')
+    if (isSecond) this.#meeting?.hear(0)
+    const watch = this.#watch()
+    const [before, start] = [threadTimes(), now()]
+    try {
+      await test()
+      const stint = stintOf([start, now()], 1, before, threadTimes())
+      watch?.stop(isReplaced() ? 0 : 1)
+      if (!isReplaced()) this.#finish(stint, { repeated: false, heap: watch?.segments })
+    } finally {
+      watch?.stop(0)
+      this.#meeting?.end()
+    }
+  }
+
+  fail(error: unknown): void {
+    if (!this.wanted || this.#reported) return
+    this.#reported = true
+    this.#meeting?.end()
+    // An error from a test environment's own realm is no instance of ours.
+    const message = (error as Error | undefined)?.message ?? messageOf(error)
+    report(this.#side, { type: 'failure', ...this.#about, message: String(message) })
+  }
+
+  #start(): Repetition {
+    this.#meet()
+    return new Repetition(this.#side.side, this.#plan, this.#meeting)
+  }
+
+  #meet(): void {
+    if (this.#plan) touchYoungGeneration()
+    if (this.#plan && this.#plan.sharing !== 'none')
+      this.#meeting = new Meeting(this.#side, this.#about.number!)
+    this.#began = threadTimes().cpu
+  }
+
+  /** Whether the base goes first. The folder's name is drawn by lot for each pair. */
+  #firstSide(): boolean {
+    return this.#side.folder.charCodeAt(this.#side.folder.length - 1) % 2 === 0
+  }
+
+  /** For the calls whose bytes or counts are wanted. `stop` is told how many those were. */
+  #watch(): { segments?: Segment[]; stop(calls: number): void } | undefined {
+    const heap = this.#plan?.heap
+    return heap ? sampleHeap(heap.hub, heap.settings) : inspectorOfThread()?.watch(this.#about.number!)
+  }
+
+  #finish({ spans, ...cost }: Stint, more: Pick<Timed, 'repeated' | 'parallel' | 'empty' | 'heap'>): void {
+    this.#reported = true
+    this.#meeting?.end()
+    const spent = threadTimes().cpu - this.#began
+    const samples = this.#plan?.sampled ? { pid: process.pid, threads: ownThreadIds(), spans } : undefined
+    // A test runner kills its workers, and with them what V8's profiler has not handed over.
+    const hubs = (process as unknown as Record<symbol, Map<string, Hub>>)[Symbol.for('hotdiff.v8.hubs.1')]
+    if (samples) hubs?.forEach((hub) => hub.cut())
+    report(this.#side, { type: 'timed', ...this.#about, ...cost, ...more, spent, samples })
+  }
+}
+
+/** What the samplers call this thread: V8's by Node's number, the others by the kernel's. */
+function ownThreadIds(): number[] {
+  const kernel = process.platform === 'linux' ? [Number(readlinkSync('/proc/thread-self').split('/')[2])] : []
+  return [threadId || process.pid, ...kernel]
+}

@@ -1,0 +1,214 @@
+import { createHash } from 'node:crypto'
+import { closeSync, existsSync, openSync, readFileSync, symlinkSync } from 'node:fs'
+import { dirname, join, relative } from 'node:path'
+import { codeOf, HotdiffError, messageOf } from '../errors.js'
+import { launch, runToEnd } from '../record/launch/launch.js'
+import { copyInto, fingerprint, makeRoom } from './copy.js'
+import { populate } from './git/populate.js'
+import { environmentIn, relocate } from './relocate.js'
+import { shortName, type Repository } from './git/repository.js'
+import { ancestorsOf, type Revision } from './git/revision.js'
+import { git } from './git/run.js'
+import { claimSlots, type Slot, type SlotState } from './slots.js'
+import { causeIn } from './packages/step-log.js'
+import { affectsInstall, type Step, type Steps } from './packages/steps.js'
+import { provide } from './packages/tools.js'
+
+export interface Plan {
+  revision: Revision
+  steps: Steps
+}
+
+/** A revision, installed and built in a folder that is ours until `release`. */
+export interface Checkout {
+  revision: Revision
+  tree: string
+  /** The Git LFS files whose content is not to be had. */
+  pointers: string[]
+  /** For a command in that folder. Undefined values are unset. */
+  environment(folder: string): NodeJS.ProcessEnv
+  release(): void
+}
+
+export interface CheckoutOptions {
+  /** Told of each slow step before measuring, such as an install. */
+  onStep?: (message: string) => void
+  signal?: AbortSignal
+}
+
+export async function checkOutAll(
+  repository: Repository,
+  plans: Plan[],
+  options: CheckoutOptions,
+): Promise<Checkout[]> {
+  const wanted = await Promise.all(plans.map((plan) => keysOf(repository, plan)))
+  let slots: Slot[] = []
+  const checkouts: Checkout[] = []
+  try {
+    slots = claimSlots(wanted)
+    for (const [index, slot] of slots.entries())
+      checkouts.push(await prepare(repository, plans[index], wanted[index], slot, options))
+  } catch (error) {
+    for (const slot of slots) slot.release()
+    if (options.signal?.aborted || !/^E[A-Z]+$/.test(codeOf(error) ?? '')) throw error
+    throw new HotdiffError(
+      'checkout-failed',
+      `Cannot make a checkout: ${messageOf(error)}. Fix that, or set HOTDIFF_CACHE_DIR to another folder.`,
+      { cause: error },
+    )
+  }
+  return checkouts
+}
+
+export function describe({ label, commit }: Revision): string {
+  return commit.startsWith(label) || label === 'working tree' ? label : `${label} (${shortName(commit)})`
+}
+
+async function keysOf({ root }: Repository, { revision, steps }: Plan): Promise<Required<SlotState>> {
+  const hash = createHash('sha256')
+  const { modules, pnp } = process.versions
+  hash.update(JSON.stringify([root, modules, pnp, process.arch, steps.install, steps.links]))
+  for (const path of steps.packages) fingerprint(hash, join(root, path))
+  for (const path of revision.files().filter(affectsInstall).sort()) {
+    const edited = revision.edits.has(path) ? await revision.read(path) : undefined
+    hash.update(`${path}\0`).update(edited ?? revision.committed.get(path)?.id ?? '')
+  }
+  const installed = hash.copy().digest('hex')
+  hash.update(JSON.stringify([revision.commit, steps.build]))
+  for (const [path, edit] of revision.edits) {
+    hash.update(`\0${path}\0`)
+    if (edit && 'from' in edit) fingerprint(hash, edit.from)
+    else if (edit) hash.update(edit.content)
+  }
+  const ready = hash.digest('hex')
+  return { repository: root, installed: steps.copiesSource ? ready : installed, ready }
+}
+
+async function prepare(
+  repository: Repository,
+  { revision, steps }: Plan,
+  wanted: Required<SlotState>,
+  slot: Slot,
+  { onStep, signal }: CheckoutOptions,
+): Promise<Checkout> {
+  signal?.throwIfAborted()
+  const { root } = repository
+  const { tree } = slot
+  const tell = (message: string): void => onStep?.(`${describe(revision)}: ${message}`)
+  const tools: { folder: string; bin: string }[] = []
+  const checkout: Checkout = {
+    revision,
+    tree,
+    pointers: [],
+    environment(folder) {
+      // The manager of the package that the command runs in comes first.
+      const rank = (tool: { folder: string }): number => ancestorsOf(folder).indexOf(tool.folder)
+      const bins = tools.toSorted((a, b) => rank(b) - rank(a)).map(({ bin }) => bin)
+      return environmentIn(root, tree, folder, bins)
+    },
+    release: () => slot.release(),
+  }
+  const findTools = async (): Promise<void> => {
+    for (const { folder, manager } of steps.managed) {
+      const place = { cwd: join(tree, folder), env: checkout.environment(folder), signal }
+      const bin = await provide(manager, place, tell)
+      if (bin) tools.push({ folder, bin })
+    }
+  }
+  const run = async (list: Step[]): Promise<void> => {
+    for (const step of list) {
+      tell(step.folder ? `${step.command} (in ${step.folder})` : step.command)
+      await runStep(repository, slot, checkout, step, signal)
+    }
+  }
+
+  const found = existsSync(tree) ? slot.read() : { usedAt: 0 }
+  if (found.ready === wanted.ready) {
+    await slot.write(found)
+    await findTools()
+    return checkout
+  }
+  let hasPackages = found.installed === wanted.installed
+  if (found.repository !== wanted.repository) slot.empty()
+  // Until the files are all there, the slot promises nothing.
+  await slot.write({})
+  try {
+    checkout.pointers = await populate(repository, revision, tree, hasPackages)
+  } catch {
+    // The user's git may have pruned what the old checkout stood on. A real fault comes again.
+    slot.empty()
+    hasPackages = false
+    checkout.pointers = await populate(repository, revision, tree, false)
+  }
+  await findTools()
+
+  let reusable = true
+  if (!hasPackages) {
+    if (steps.packages.length > 0) tell(`copying ${steps.packages.slice(0, 3).join(', ')}`)
+    copyPackages(root, tree, steps)
+    if (steps.install.length > 0) {
+      // An install that writes outside node_modules, as a `prepare` script may, belongs to these sources.
+      const before = await looseFiles(tree)
+      await run(steps.install)
+      reusable = before === (await looseFiles(tree))
+    }
+  }
+  const state = { repository: wanted.repository, installed: reusable ? wanted.installed : undefined }
+  await slot.write(state)
+  await run(steps.build)
+  // By the next run the missing content may be there.
+  if (checkout.pointers.length === 0) await slot.write({ ...state, ready: wanted.ready })
+  return checkout
+}
+
+function copyPackages(root: string, tree: string, { packages, links }: Steps): void {
+  for (const path of packages) copyInto(root, tree, join(root, path), makeRoom(tree, path))
+  for (const [path, target] of Object.entries(links)) {
+    const link = makeRoom(tree, path)
+    symlinkSync(relative(dirname(link), join(tree, target)), link, 'junction')
+  }
+}
+
+function looseFiles(tree: string): Promise<string> {
+  return git(tree, ['ls-files', '--others', '--modified', '--exclude=node_modules'])
+}
+
+const ADVICE = {
+  install: 'Set another command with --install, or use your own node_modules with --no-install.',
+  build: 'Set another command with --build, or skip it with --no-build.',
+}
+
+async function runStep(
+  { root }: Repository,
+  slot: Slot,
+  { revision, environment }: Checkout,
+  { kind, command, folder, env }: Step,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const cwd = join(slot.tree, folder)
+  const failure = (what: string): HotdiffError =>
+    new HotdiffError(`${kind}-failed`, `The ${kind} step "${command}" failed at ${describe(revision)}${what}`)
+  if (!existsSync(cwd)) throw failure(`: it has no folder ${folder}.`)
+  const logPath = join(slot.path, `${kind}.log`)
+  const log = openSync(logPath, 'w')
+  try {
+    // Under the launcher, a step does not outlive hotdiff.
+    const running = await launch({
+      command: relocate(command, root, slot.tree),
+      cwd,
+      // husky's only effect would be to install git hooks.
+      env: { ...environment(folder), ...env, HUSKY: '0' },
+      stdio: ['ignore', log, log],
+    })
+    if (running.child.pid) slot.holdFor(running.child.pid)
+    await runToEnd(running, signal)
+    signal?.throwIfAborted()
+    const { exitCode: code, signal: killedBy } = await running.outcome
+    if (code === 0) return
+    const cause = causeIn(readFileSync(logPath, 'utf8'))
+    const output = cause && `\nFrom ${logPath}:\n${cause}`
+    throw failure(` (${killedBy ?? `exit code ${code}`}). ${ADVICE[kind]}${output}`)
+  } finally {
+    closeSync(log)
+  }
+}

@@ -1,0 +1,59 @@
+import type { Hash } from 'node:crypto'
+import * as fs from 'node:fs'
+import { basename, dirname, join, relative, resolve } from 'node:path'
+import { pathInside } from './git/repository.js'
+import { ancestorsOf, isPresent } from './git/revision.js'
+
+/** Tools' caches, which change on every run and hold absolute paths, and other repositories' insides. */
+function isLeftOut(path: string): boolean {
+  const name = basename(path)
+  return name === '.git' || (basename(dirname(path)) === 'node_modules' && /^\.(cache|vite|tmp)/.test(name))
+}
+
+function childrenOf(folder: string): string[] {
+  return fs
+    .readdirSync(folder)
+    .sort()
+    .filter((name) => !isLeftOut(join(folder, name)))
+}
+
+/** Adds to the hash whatever changes when a file or a folder does, without reading the contents. */
+export function fingerprint(hash: Hash, path: string): void {
+  const stats = fs.lstatSync(path, { bigint: true, throwIfNoEntry: false })
+  if (stats?.isDirectory()) for (const name of childrenOf(path)) fingerprint(hash, join(path, name))
+  else hash.update(`${path}\0${stats?.size} ${stats?.mtimeNs} ${stats?.ctimeNs} ${stats?.mode}\0`)
+}
+
+/** Frees `path` in a checkout for writing. No link is followed, since it could lead to the user's tree. */
+export function makeRoom(tree: string, path: string): string {
+  for (const parent of ancestorsOf(path).slice(1, -1)) {
+    const folder = join(tree, parent)
+    if (fs.lstatSync(folder, { throwIfNoEntry: false })?.isDirectory()) continue
+    fs.rmSync(folder, { force: true })
+    fs.mkdirSync(folder)
+  }
+  const target = join(tree, path)
+  fs.rmSync(target, { recursive: true, force: true })
+  return target
+}
+
+/**
+ * Copies a file or folder from the user's tree at `root` into the checkout at `tree`. Links into the
+ * user's tree, such as a workspace's, lead into the checkout afterwards: else both sides would run one code.
+ */
+export function copyInto(root: string, tree: string, from: string, to: string): void {
+  if (!isPresent(from)) return
+  const stats = fs.lstatSync(from)
+  if (stats.isSymbolicLink()) {
+    const target = resolve(dirname(from), fs.readlinkSync(from))
+    const inside = pathInside(root, target)
+    const isFolder = fs.existsSync(target) && fs.statSync(target).isDirectory()
+    const link = inside === undefined ? target : relative(dirname(to), join(tree, inside)) || '.'
+    fs.symlinkSync(link, to, isFolder ? 'junction' : 'file')
+  } else if (stats.isDirectory()) {
+    fs.mkdirSync(to)
+    for (const name of childrenOf(from)) copyInto(root, tree, join(from, name), join(to, name))
+  } else if (stats.isFile()) {
+    fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE)
+  }
+}

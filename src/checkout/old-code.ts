@@ -1,0 +1,89 @@
+// Finds the code that a baseline was made from, by its hashes. Its commit may never have existed, or be gone.
+import { contentHash, keptCopy, type Hashes } from './content.js'
+import { fetchHistory, type Fetched } from './git/fetch-history.js'
+import { findCommit, type Repository } from './git/repository.js'
+import { Revision } from './git/revision.js'
+import { askGit, runGit } from './git/run.js'
+
+const MOST_VERSIONS = 100
+const MOST_COMMITS = 5
+
+/** A commit that may hold the old code, and the repository that has it. */
+export interface Candidate {
+  repository: Repository
+  revision: Revision
+}
+
+export class OldCode {
+  readonly #baseline: string
+  readonly #commit: string | undefined
+  readonly #places: Fetched[]
+  readonly #further: AsyncGenerator<Fetched>
+
+  /** `baseline` is the path of its file from the top, and `commit` was HEAD when it was stored. */
+  constructor(repository: Repository, baseline: string, commit: string | undefined) {
+    this.#baseline = baseline
+    this.#commit = commit
+    this.#places = [{ repository, tips: ['HEAD'] }]
+    this.#further = fetchHistory(repository, commit)
+  }
+
+  /** Each file by itself, since after a rebase no one commit has them all. Those not found are left out. */
+  async files(wanted: Hashes): Promise<Map<string, Buffer>> {
+    const found = new Map<string, Buffer>()
+    const missing = (): [string, string][] => Object.entries(wanted).filter(([path]) => !found.has(path))
+    for await (const { repository } of this.#search()) {
+      for (const [path, hash] of missing()) {
+        const content = keptCopy(hash) ?? (await findVersion(repository, path, hash))
+        if (content) found.set(path, content)
+      }
+      if (missing().length === 0) break
+    }
+    return found
+  }
+
+  /** The commit of the time, then those that brought in the baseline's file. With `mayFetch`, the remote's too. */
+  async *commits(mayFetch: boolean): AsyncGenerator<Candidate> {
+    const seen = new Set<string>()
+    for await (const { repository, tips } of mayFetch ? this.#search() : this.#places) {
+      const { root } = repository
+      const log = ['log', `--max-count=${MOST_COMMITS}`, '--format=%H %P', ...tips, '--', this.#baseline]
+      const storing = ((await askGit(root, log)) ?? '').split('\n').map((line) => line.trim().split(' '))
+      const commits = [
+        this.#commit && (await findCommit(root, this.#commit)),
+        // Where a shallow history ends, every file seems new.
+        ...storing.filter((ids) => ids.length > 1 || !repository.shallow).map(([id]) => id),
+      ]
+      for (const commit of commits) {
+        if (!commit || seen.has(commit)) continue
+        seen.add(commit)
+        yield { repository, revision: await Revision.of(repository, { label: 'baseline', commit }) }
+      }
+    }
+  }
+
+  async *#search(): AsyncGenerator<Fetched> {
+    yield* this.#places
+    for (let next; !(next = await this.#further.next()).done;) {
+      this.#places.push(next.value)
+      yield next.value
+    }
+  }
+}
+
+async function findVersion({ root }: Repository, path: string, hash: string): Promise<Buffer | undefined> {
+  const read = async (id: string): Promise<Buffer | undefined> => {
+    const { ok, stdout } = await runGit(root, ['cat-file', 'blob', id])
+    return ok && contentHash(stdout) === hash ? stdout : undefined
+  }
+  const direct = await read(hash)
+  if (direct) return direct
+  // git has another name for a file that was committed with CRLF, or in a SHA-256 repository.
+  const flags = ['--all', '--reflog', '--raw', '--no-abbrev', '--format=', `--max-count=${MOST_VERSIONS}`]
+  const log = (await askGit(root, ['log', ...flags, '--', `:(literal)${path}`])) ?? ''
+  for (const id of new Set(log.match(/\b(?!0+\b)[\da-f]{40,64}\b/g))) {
+    const content = await read(id)
+    if (content) return content
+  }
+  return undefined
+}

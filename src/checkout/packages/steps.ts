@@ -1,0 +1,198 @@
+import { existsSync } from 'node:fs'
+import { join, posix } from 'node:path'
+import { installCommand, isBerry, LOCK_FILES, managerOf, type Manager } from './managers.js'
+import type { Repository } from '../git/repository.js'
+import { ancestorsOf, type Revision } from '../git/revision.js'
+import {
+  dependenciesOf,
+  folderDependencies,
+  homeOf,
+  isPackage,
+  membersOf,
+  packageFolders,
+} from './workspaces.js'
+
+export interface StepOptions {
+  /**
+   * The shell command that installs packages. Default: npm, pnpm, yarn or bun, by the lock file. With `false`,
+   * or with no lock file, each side gets a copy of the working tree's node_modules.
+   */
+  install?: string | false
+  /** The shell command that builds. Default: package.json's `build` script, if there is one. */
+  build?: string | false
+}
+
+export interface Step {
+  kind: 'install' | 'build'
+  command: string
+  /** From the repository's root. */
+  folder: string
+  env?: Record<string, string>
+}
+
+/** A package that is installed by itself, with its workspaces if it has any. */
+export interface Home {
+  folder: string
+  manager: Manager
+  members: string[]
+}
+
+/** How to take a revision from source files to something that runs. */
+export interface Steps {
+  /** The packages whose manager a step or a benchmark runs, outermost first. */
+  managed: Home[]
+  /** Folders of installed packages to copy from the user's tree. */
+  packages: string[]
+  /** Among those, the packages that must be the checkout's own folders: by path, their target. */
+  links: Record<string, string>
+  /** Whether the install copies source files into node_modules, and so serves these sources alone. */
+  copiesSource: boolean
+  install: Step[]
+  /** With the installs that copy what is built. */
+  build: Step[]
+}
+
+/** What the benchmarks use. */
+export interface Needs {
+  /** The folders that they run in, and the paths that they name. */
+  paths: string[]
+  /** Of their commands and package scripts. */
+  words: string[]
+}
+
+/** Whether a file can change what an install leaves in node_modules. */
+export function affectsInstall(path: string): boolean {
+  const name = posix.basename(path)
+  return (
+    Object.hasOwn(LOCK_FILES, name) ||
+    /^(package\.json|\.npmrc|\.yarnrc.*|bunfig\.toml|pnpm-workspace\.yaml|\.pnpmfile\..*)$|\.(patch|tgz|prisma)$/.test(
+      name,
+    )
+  )
+}
+
+/** The packages around these paths, outermost first. */
+export async function homesOf(revision: Revision, paths: string[]): Promise<Home[]> {
+  const homes = new Map<string, Home>()
+  for (const path of [...new Set(paths.flatMap(ancestorsOf))].sort()) {
+    if (!isPackage(revision, path) && !revision.hasFile(posix.join(path, 'pnpm-workspace.yaml'))) continue
+    const folder = await homeOf(revision, path)
+    if (homes.has(folder)) continue
+    const manager = await managerOf(revision, folder)
+    homes.set(folder, { folder, manager, members: await membersOf(revision, folder) })
+  }
+  return [...homes.values()]
+}
+
+/** The user's own steps run in `project`. */
+export async function planSteps(
+  { root }: Repository,
+  revision: Revision,
+  project: string,
+  { paths, words }: Needs,
+  { install, build }: StepOptions,
+): Promise<Steps> {
+  const folders = [...new Set(paths.flatMap(ancestorsOf))].sort()
+  const homes = await homesOf(revision, paths)
+  const steps: Steps = { managed: [], packages: [], links: {}, copiesSource: false, install: [], build: [] }
+  const locked = install === false ? [] : homes.filter(({ manager }) => manager.lockFile)
+  if (install) steps.install.push({ kind: 'install', command: install, folder: project })
+  else {
+    const served = new Set(locked.flatMap(({ folder, members }) => [folder, ...members]))
+    const others = new Set([...folders, ...(locked.length > 0 ? [] : packageFolders(revision))])
+    for (const folder of others) if (!served.has(folder)) await sharePackages(root, revision, folder, steps)
+  }
+  if (build) steps.build.push({ kind: 'build', command: build, folder: project })
+
+  for (const home of homes) {
+    const isNested = homes.some(({ folder }) => ancestorsOf(home.folder).slice(0, -1).includes(folder))
+    const isPlugged = existsSync(join(root, home.folder, '.pnp.cjs')) && isBerry(home.manager)
+    const copies = await copiesSource(revision, home)
+    steps.copiesSource ||= copies
+    let installs = false
+    if (install === false) {
+      if (isPlugged) relink(root, home, steps)
+    } else if (!install && (locked.includes(home) || (await lacksPackages(root, revision, home)))) {
+      installs = true
+      const step = { kind: 'install', command: commandFor(revision, home, isNested, copies) } as const
+      // A copy of the outer package has to hold what its build makes.
+      steps[isNested && copies ? 'build' : 'install'].push({ ...step, folder: home.folder })
+    }
+    if (build !== undefined) continue
+    const runner = installs || isPlugged || locked.includes(home) ? home.manager.name : 'npm'
+    for (const folder of await buildFolders(revision, home, folders)) {
+      steps.build.push({ kind: 'build', command: `${runner} run build`, folder })
+    }
+  }
+  const commands = [...steps.install, ...steps.build].flatMap(({ command }) => command.split(/[^\w-]+/))
+  const used = new Set([...commands, ...words].map((word) => word.replace(/^bunx$/, 'bun')))
+  steps.managed = homes.filter(({ manager }) => used.has(manager.name))
+  return steps
+}
+
+function commandFor(revision: Revision, home: Home, isNested: boolean, copies: boolean): string {
+  const { folder, manager, members } = home
+  const isAmended = [folder, ...members].some((path) => revision.amended.has(path))
+  // An inner package's lock file describes the outer one as it once was, and Yarn's holds a hash of a copy.
+  const isFrozen = Boolean(manager.lockFile) && !isAmended && !isNested && !(copies && isBerry(manager))
+  const command = installCommand(manager, isFrozen)
+  // A borrowed package may want newer peers than the older side has.
+  if (manager.name === 'npm' && isAmended) return `${command} --force`
+  const isOutsider = isNested && !revision.hasFile(posix.join(folder, 'pnpm-workspace.yaml'))
+  return manager.name === 'pnpm' && isOutsider ? `${command} --ignore-workspace` : command
+}
+
+/** The outermost script of a workspace is the one that also builds a package's siblings. */
+async function buildFolders(revision: Revision, home: Home, folders: string[]): Promise<string[]> {
+  const found: string[] = []
+  for (const folder of [home.folder, ...folders.filter((path) => home.members.includes(path))]) {
+    if (ancestorsOf(folder).some((above) => found.includes(above))) continue
+    if ((await revision.manifest(folder))?.scripts?.build) found.push(folder)
+  }
+  return found
+}
+
+async function sharePackages(root: string, revision: Revision, folder: string, steps: Steps): Promise<void> {
+  const path = posix.join(folder, 'node_modules')
+  if (!existsSync(join(root, path)) || revision.mayHave(path)) return
+  steps.packages.push(path)
+  // The user's may be a copy, and both sides would then run the same code.
+  for (const { name, path: target } of await folderDependencies(revision, folder)) {
+    const isName = /^(@\w[\w.-]*\/)?\w[\w.-]*$/.test(name)
+    if (isName && isPackage(revision, target)) steps.links[posix.join(path, name)] = target
+  }
+}
+
+/** Plug'n'Play's map holds paths from the user's tree to Yarn's cache, so Yarn has to write another. */
+function relink(root: string, { folder, manager }: Home, steps: Steps): void {
+  const cache = posix.join(folder, '.yarn/cache')
+  if (existsSync(join(root, cache))) steps.packages.push(cache)
+  const env = { YARN_ENABLE_NETWORK: '0' }
+  steps.install.push({ kind: 'install', command: installCommand(manager, false), folder, env })
+}
+
+/** Whether a package with no lock file needs more than the user's node_modules can give it. */
+async function lacksPackages(root: string, revision: Revision, { folder, members }: Home): Promise<boolean> {
+  const has = (path: string, name: string): boolean =>
+    ancestorsOf(path).some((above) => existsSync(join(root, above, 'node_modules', name)))
+  const manifest = await revision.manifest(folder)
+  const isInstalled = existsSync(join(root, folder, 'node_modules'))
+  if (!isInstalled && members.length > 0) return true
+  // Whoever installed may have left out the development dependencies on purpose.
+  const needed = isInstalled ? { ...manifest?.dependencies } : dependenciesOf(manifest)
+  return Object.keys(needed).some((name) => !has(folder, name))
+}
+
+/** npm links a `file:` folder, and the others copy it. */
+async function copiesSource(revision: Revision, { folder, manager, members }: Home): Promise<boolean> {
+  const read = async (path: string, name: string): Promise<string> =>
+    (await revision.read(posix.join(path, name)))?.toString() ?? ''
+  const settings = (await read(folder, '.npmrc')) + (await read(folder, 'pnpm-workspace.yaml'))
+  if (/^(install-links|inject-?workspace-?packages)\s*[=:]\s*true/im.test(settings)) return true
+  if (manager.name === 'npm') return false
+  for (const path of [folder, ...members]) {
+    if ((await folderDependencies(revision, path)).some(({ isLink }) => !isLink)) return true
+    if (/"injected"\s*:\s*true/.test(await read(path, 'package.json'))) return true
+  }
+  return false
+}

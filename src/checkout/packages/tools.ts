@@ -1,0 +1,107 @@
+// Finds a project's package manager on PATH, or fetches it from npm into the cache.
+import { createHash } from 'node:crypto'
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { HotdiffError } from '../../errors.js'
+import { packageOf, type Manager } from './managers.js'
+import { openCache } from '../slots.js'
+import { causeIn } from './step-log.js'
+
+export interface Place {
+  cwd: string
+  env: NodeJS.ProcessEnv
+  signal?: AbortSignal
+}
+
+const QUESTION_MS = 60_000
+
+async function ask(
+  [program, ...args]: string[],
+  { env, ...place }: Place,
+  timeout?: number,
+): Promise<{ ok: boolean; stdout: string; stderr: string }> {
+  const { default: spawn } = await import('cross-spawn')
+  const answer = { ok: false, stdout: '', stderr: '' }
+  // spawn's own timer outlives a program that is not found, and would keep hotdiff from ending.
+  let timer: NodeJS.Timeout | undefined
+  await new Promise<void>((resolve) => {
+    const child = spawn(program, args, {
+      ...place,
+      // Corepack would ask a question, or write to package.json.
+      env: { ...env, COREPACK_ENABLE_DOWNLOAD_PROMPT: '0', COREPACK_ENABLE_AUTO_PIN: '0' },
+      stdio: ['ignore', 'pipe', 'pipe'],
+    })
+    if (timeout) timer = setTimeout(() => child.kill(), timeout)
+    child.stdout!.on('data', (chunk) => (answer.stdout += chunk))
+    child.stderr!.on('data', (chunk) => (answer.stderr += chunk))
+    child.on('error', (error) => resolve(void (answer.stderr += error.message)))
+    child.on('close', (code) => resolve(void (answer.ok = code === 0)))
+  })
+  clearTimeout(timer)
+  place.signal?.throwIfAborted()
+  return answer
+}
+
+/** The version that the manager's command has in that folder, if it is one that suits. */
+export async function versionOnPath({ name, majors }: Manager, place: Place): Promise<string | undefined> {
+  const { ok, stdout } = await ask([name, '--version'], place, QUESTION_MS)
+  const version = ok ? /^\d+\.\d+\.\S+/m.exec(stdout)?.[0] : undefined
+  if (!version || !majors) return version
+  return parseInt(version) >= majors.oldest && parseInt(version) <= majors.newest ? version : undefined
+}
+
+/** A hash gives both sides a PATH of the same length. */
+function folderOf(manager: Manager): string {
+  const key = createHash('sha256').update(`${packageOf(manager)} ${process.platform} ${process.arch}`)
+  return join(openCache(), 'tools', key.digest('hex').slice(0, 16))
+}
+
+function binOf(folder: string): string {
+  return join(folder, 'node_modules', '.bin')
+}
+
+function unavailable(manager: Manager, output: string): HotdiffError {
+  const wanted = [manager.name, manager.version ?? manager.majors?.usual].filter(Boolean).join(' ')
+  return new HotdiffError(
+    'no-package-manager',
+    `The project needs ${wanted}, which is not on PATH, and npm cannot fetch ${packageOf(manager)}. ` +
+      `Install it, or set another command with --install.\n${causeIn(output)}`.trimEnd(),
+  )
+}
+
+/** Throws if `provide` could not fetch it. Downloads nothing. */
+export async function checkFetchable(manager: Manager, place: Place): Promise<void> {
+  if (existsSync(folderOf(manager))) return
+  const question = ['npm', 'view', packageOf(manager), 'version', '--fetch-retries=0']
+  const { ok, stdout, stderr } = await ask(question, { ...place, cwd: openCache() }, QUESTION_MS)
+  if (!ok || !stdout.trim()) throw unavailable(manager, stderr)
+}
+
+/** The folder to put on PATH, or undefined when PATH already has the manager. */
+export async function provide(
+  manager: Manager,
+  place: Place,
+  onStep?: (message: string) => void,
+): Promise<string | undefined> {
+  if (manager.name === 'npm' || (await versionOnPath(manager, place))) return undefined
+  const folder = folderOf(manager)
+  if (existsSync(folder)) return binOf(folder)
+  onStep?.(`fetching ${packageOf(manager)}`)
+  mkdirSync(join(folder, '..'), { recursive: true })
+  const partial = mkdtempSync(`${folder}-`)
+  try {
+    writeFileSync(join(partial, 'package.json'), '{}')
+    // bun's install script puts its binary in place.
+    const flags = ['--prefer-offline', '--no-audit', '--no-fund', '--ignore-scripts=false']
+    const command = ['npm', 'install', '--prefix', partial, ...flags, packageOf(manager)]
+    const { ok, stderr } = await ask(command, { ...place, cwd: partial })
+    if (!ok) throw unavailable(manager, stderr)
+    renameSync(partial, folder)
+  } catch (error) {
+    // Another run may have been first.
+    if (!existsSync(folder)) throw error
+  } finally {
+    rmSync(partial, { recursive: true, force: true })
+  }
+  return binOf(folder)
+}

@@ -1,0 +1,201 @@
+import { existsSync, realpathSync } from 'node:fs'
+import { join, posix, resolve } from 'node:path'
+import { HotdiffError, type Warning } from '../errors.js'
+import {
+  borrowBenchmark,
+  borrowData,
+  isProgram,
+  namedPaths,
+  needsOf,
+  type Placed,
+} from './benchmark-files.js'
+import { checkOutAll, describe, type Checkout, type CheckoutOptions, type Plan } from './checkout.js'
+import { download } from './git/download.js'
+import { openRepository, pathInside, type Commit, type Repository } from './git/repository.js'
+import { Revision } from './git/revision.js'
+import { gitRecords } from './git/run.js'
+import { planSteps, type StepOptions } from './packages/steps.js'
+
+export interface ProjectOptions extends StepOptions, CheckoutOptions {
+  /** A folder in the repository; commands run in the same folder of each checkout. Default: the working directory. */
+  cwd?: string
+  /** Files and folders, from `cwd`, that both sides take from the working tree, such as ignored data. */
+  copy?: string[]
+}
+
+/** A checkout that can run the project's benchmarks. */
+export interface Prepared extends Checkout, Plan {
+  /** What each benchmark needs and the commit lacks. */
+  borrowed: Map<Placed, string[]>
+}
+
+/** A repository, its benchmarks, and how to make any revision of it run them. */
+export class Project {
+  readonly repository: Repository
+  readonly benchmarks: Placed[]
+  readonly #options: ProjectOptions
+  readonly #folder: string
+  readonly #copied: string[]
+  #workingTree?: Promise<Revision>
+
+  static async open(
+    commands: { command: string | string[]; cwd?: string }[],
+    options: ProjectOptions,
+  ): Promise<Project> {
+    return new Project(await openRepository(resolve(options.cwd ?? '.')), commands, options)
+  }
+
+  private constructor(
+    repository: Repository,
+    commands: { command: string | string[]; cwd?: string }[],
+    options: ProjectOptions,
+  ) {
+    const cwd = realpathSync(options.cwd ?? '.')
+    const locate = (path: string, what: string): string => {
+      const absolute = resolve(cwd, path)
+      if (!existsSync(absolute)) throw new HotdiffError('bad-path', `${what} ${absolute} does not exist.`)
+      const inside =
+        pathInside(repository.root, absolute) ?? pathInside(repository.root, realpathSync(absolute))
+      if (inside !== undefined) return inside
+      throw new HotdiffError(
+        'bad-path',
+        `${what} ${absolute} is outside the repository at ${repository.root}.`,
+      )
+    }
+    this.repository = repository
+    this.#options = options
+    this.#folder = locate('.', 'The folder')
+    this.#copied = (options.copy ?? []).map((path) => locate(path, 'The path to copy'))
+    if (this.#copied.some((path) => /^(\.git(\/|$)|$)/.test(path))) {
+      throw new HotdiffError(
+        'bad-path',
+        'Copying the whole repository would make both sides equal. Name files in it.',
+      )
+    }
+    this.benchmarks = commands.map(({ command, cwd: folder = '.' }) => {
+      if (!command?.length)
+        throw new HotdiffError('no-command', 'Give the command to measure, such as "node bench.js".')
+      return { command, folder: locate(folder, "The benchmark's folder") }
+    })
+  }
+
+  /** Undefined stands for the working tree. What the others lack of a benchmark comes from `newest`. */
+  async prepare(commits: (Commit | undefined)[], newest?: Revision): Promise<Prepared[]> {
+    const { repository, benchmarks } = this
+    const workingTree = await (this.#workingTree ??= Revision.ofWorkingTree(repository))
+    const { signal } = this.#options
+    for (const commit of new Set(commits.map((each) => (each ?? workingTree).commit))) {
+      await download(repository, commit, async () => ({ signal }))
+    }
+    const revisions = await Promise.all(
+      commits.map(async (commit) => (commit ? Revision.of(repository, commit) : workingTree.clone())),
+    )
+    const donor = newest ?? revisions.at(-1)!
+    const plans: (Plan & Pick<Prepared, 'borrowed'>)[] = []
+    // The newest first, since it may itself borrow what it then lends.
+    for (const revision of revisions.toReversed()) {
+      for (const path of this.#copied) revision.edits.set(path, { from: join(repository.root, path) })
+      const borrowed = new Map<Placed, string[]>()
+      for (const benchmark of benchmarks) {
+        borrowed.set(benchmark, [
+          ...(await borrowBenchmark(
+            repository,
+            benchmark,
+            revision === donor ? workingTree : donor,
+            revision,
+            this.#copied,
+          )),
+          ...(await borrowData(repository, benchmark, workingTree, revision)),
+        ])
+      }
+      const needs = await needsOf(repository, benchmarks, revision)
+      const steps = await planSteps(repository, revision, this.#folder, needs, this.#options)
+      plans.unshift({ revision, steps, borrowed })
+    }
+    const checkouts = await checkOutAll(repository, plans, this.#options)
+    return checkouts.map((checkout, index) => ({ ...plans[index], ...checkout }))
+  }
+
+  /** Refuses a command whose program is in the user's tree only because they built it there. */
+  async checkBuilt(benchmark: Placed, { revision, tree }: Prepared): Promise<void> {
+    for (const path of await namedPaths(this.repository, benchmark, revision)) {
+      if (existsSync(join(tree, path)) || !isProgram(join(this.repository.root, path))) continue
+      // A compound command may build it first.
+      if (/&&|;|\b(npm|pnpm|yarn|bun)\b/.test([benchmark.command].flat().join(' '))) continue
+      throw new HotdiffError(
+        'not-built',
+        `${path} is missing at ${describe(revision)}: git ignores it, and no step built it. ` +
+          `Say how to build it with --build COMMAND. If it is the same for both sides, use --copy.`,
+      )
+    }
+  }
+
+  /** For a workload that failed: what the user's tree has and a checkout has not. */
+  async missingAdvice({ tree }: Prepared): Promise<string> {
+    const flags = ['-z', '--others', '--ignored', '--exclude-standard', '--directory']
+    const missing = (await gitRecords(this.repository.root, ['ls-files', ...flags])).filter(
+      (path) => !existsSync(join(tree, path)),
+    )
+    if (missing.length === 0) return ''
+    const list = missing.slice(0, 8).join(', ') + (missing.length > 8 ? ' and more' : '')
+    return (
+      `\nEach side runs in a checkout of its own, without these ignored paths: ${list}. ` +
+      'If the command needs one, make it with --build COMMAND, or share it with --copy PATH.'
+    )
+  }
+}
+
+/** A pointer in place of a file on one side alone would be measured as a change. */
+function pointerWarnings(base: Prepared, head: Prepared): Warning[] {
+  const advice = 'Install git-lfs, and check that "git lfs fetch origin COMMIT" works.'
+  for (const [side, other] of [
+    [base, head],
+    [head, base],
+  ]) {
+    const path = side.pointers.find((file) => other.revision.mayHave(file) && !other.pointers.includes(file))
+    if (!path) continue
+    throw new HotdiffError(
+      'missing-lfs',
+      `The Git LFS file ${path} has no content at ${describe(side.revision)}. ${advice} Or give both sides yours with --copy.`,
+    )
+  }
+  const paths = [...new Set([...base.pointers, ...head.pointers])]
+  if (paths.length === 0) return []
+  const list = paths.slice(0, 3).join(', ') + (paths.length > 3 ? ' and more' : '')
+  return [
+    {
+      code: 'lfs-pointers',
+      message: `Git LFS has no content for ${list}, so the sides ran with pointers. ${advice}`,
+    },
+  ]
+}
+
+/** Warnings about how the two sides were put together. */
+export async function setupWarnings(benchmark: Placed, base: Prepared, head: Prepared): Promise<Warning[]> {
+  const warnings = pointerWarnings(base, head)
+  const shared = head.borrowed.get(benchmark)!
+  const own = base.borrowed.get(benchmark)!.filter((name) => !shared.includes(name))
+  if (own.length > 0) {
+    const message = `${describe(base.revision)} lacks ${own.join(', ')}, so it ran with the newer side's.`
+    warnings.push({ code: 'benchmark-added', message })
+  }
+  if (shared.length > 0) {
+    const message = `${describe(head.revision)} has no ${shared.join(', ')} in git, so it ran with your newest version.`
+    warnings.push({ code: 'file-copied', message })
+  }
+  for (const path of base.steps.packages.filter((name) => head.steps.packages.includes(name))) {
+    if (posix.basename(path) !== 'node_modules') continue
+    const [before, after] = await Promise.all(
+      [base, head].map(async ({ revision }) => {
+        const manifest = await revision.manifest(posix.dirname(path))
+        return JSON.stringify([manifest?.dependencies, manifest?.devDependencies])
+      }),
+    )
+    if (before === after) continue
+    warnings.push({
+      code: 'shared-packages',
+      message: `The dependencies differ between the sides, but both ran with your ${path}. To measure that change, commit a lock file or set --install.`,
+    })
+  }
+  return warnings
+}

@@ -1,0 +1,80 @@
+// Decides which of the figures that a command prints are its benchmarks' results.
+import { median } from '../verdict/summary.js'
+import type { CompareOptions } from '../run/options.js'
+import type { Pair } from '../run/schedules/pair.js'
+import type { Pairing } from '../run/schedules/pairing.js'
+import type { Run, Workload } from '../run/workload/workload.js'
+import { matchByName, type Matched } from './match.js'
+import { signsOfFixedTime } from '../run/fixed-time.js'
+import type { Figure } from '../run/printed.js'
+import { readingsIn, type Reading } from '../formats/printed/read.js'
+
+/** With less of the machine a rate falls as the CPU time does, or further since start-up does not. A time rises. */
+const FOLLOWS = { least: 0.2, most: 1.5, fallen: 0.85 }
+
+const byName = (readings: Reading[]): Map<string, Reading> =>
+  new Map(readings.map((each) => [each.name, each]))
+
+export function matchReadings({ base, head }: Pair<Reading[]>, stated: boolean): Matched<Reading> {
+  const chosen = (readings: Reading[]): Map<string, Reading> =>
+    byName(readings.filter((each) => each.stated === stated))
+  return matchByName({ base: chosen(base), head: chosen(head) })
+}
+
+/** Those with a unit that says so, apart from any that never change, such as a limit that is only echoed. */
+export async function statedFigures(
+  workloads: Pair<Workload>,
+  alone: Map<string, Pair<Reading>>,
+  pairing: Pairing,
+  pattern: RegExp | undefined,
+): Promise<Figure[]> {
+  const isAlike = ({ base, head }: Pair<Reading>): boolean => base.value === head.value
+  const paired = !pattern && [...alone.values()].some(isAlike) ? await tryPair(workloads, pairing) : undefined
+  const shared = byName(paired ? readingsIn(paired.head.printed) : [])
+  return [...alone]
+    .filter(([name, pair]) => !isAlike(pair) || shared.get(name)?.value !== pair.head.value)
+    .map(([name, { base }]) => ({ name, alone: base, kind: base.kind === 'time' ? 'time' : 'rate' }))
+}
+
+/**
+ * A bare number may be a count or a checksum, and a bare time may cover a small part of the run. So they
+ * count only where nothing else can: in a run of fixed time, if they answer to having less of the machine.
+ */
+export async function bareFigures(
+  workloads: Pair<Workload>,
+  alone: Map<string, Pair<Reading>>,
+  headAlone: Run,
+  pairing: Pairing,
+  options: CompareOptions,
+): Promise<Figure[]> {
+  const paired = alone.size > 0 ? await tryPair(workloads, pairing) : undefined
+  if (!paired) return []
+  const reading = { ...options, keepStdout: true }
+  const contrasts = await signsOfFixedTime(workloads.head, headAlone, [paired.head], pairing, reading)
+  if (contrasts.length === 0) return []
+  const cpuChange = median(contrasts.map(({ fed, starved }) => starved.cpuTime / fed.cpuTime))
+  const follows = (change: number): boolean =>
+    change > FOLLOWS.least * cpuChange && change < Math.min(FOLLOWS.most * cpuChange, FOLLOWS.fallen)
+  const printed = contrasts.map(({ fed, starved }) =>
+    [fed, starved].map((run) => byName(readingsIn(run.printed))),
+  )
+  return [...alone].flatMap(([name, pair]): Figure[] => {
+    const changes = printed.map(
+      ([fed, starved]) => (starved.get(name)?.value ?? NaN) / (fed.get(name)?.value ?? NaN),
+    )
+    if (changes.some(Number.isNaN)) return []
+    const change = median(changes)
+    if (pair.base.kind === 'number' && follows(change)) return [{ name, alone: pair.base, kind: 'rate' }]
+    return follows(1 / change) ? [{ name, alone: pair.base, kind: 'time' }] : []
+  })
+}
+
+async function tryPair(workloads: Pair<Workload>, pairing: Pairing): Promise<Pair> {
+  for (;;) {
+    try {
+      return await pairing.run(workloads, 0, { keepStdout: true, evenShare: true })
+    } catch (error) {
+      if (!pairing.recover(error)) throw error
+    }
+  }
+}

@@ -1,0 +1,62 @@
+// Starts a benchmark's process directly, so that no pair pays for a package manager or a build step.
+import { packageRoot } from '../package.js'
+import type { Launch, Report } from '../model/protocol.js'
+import { labelOf, type Workload } from '../run/workload/workload.js'
+import { ofType } from '../run/sides.js'
+import type { Surveyed } from './survey.js'
+
+const OWN_VARIABLES =
+  /^HOTDIFF_(AGENT|TIMER|V8|STEADY_JIT|PAIR_SIDE|NODE_OPTIONS|WATCHED|CODE_NAMES|KNOWN_V8|NO_INLINING)$/
+
+/** A process that can be started alone, and when it ran in the survey. */
+export interface Shortcut {
+  id: string
+  workload: Workload
+  span: [start: number, end: number]
+}
+
+/** A side's processes in order, unless any ran beside another, which it may then need. */
+export function shortcutsOf({ workload, reports }: Surveyed): Shortcut[] {
+  const launches = ofType(reports, 'launch')
+  const shortcuts = launches.map((launch): Shortcut => ({
+    id: launch.id,
+    workload: launch.standsAlone
+      ? {
+          ...workload,
+          label: labelOf(workload),
+          command: launch.command,
+          cwd: launch.cwd,
+          // It stands alone only if it was given none.
+          input: undefined,
+          root: workload.root ?? workload.cwd ?? process.cwd(),
+          env: environmentOf(launch),
+        }
+      : workload,
+    span: [launch.start, endOf(launch, reports)],
+  }))
+  const overlaps = shortcuts.some(({ span }, at) => at > 0 && span[0] < shortcuts[at - 1].span[1])
+  return overlaps ? [] : shortcuts.filter((shortcut) => shortcut.workload !== workload)
+}
+
+function endOf({ id }: Launch, reports: Report[]): number {
+  return ofType(reports, 'exit').find((exit) => exit.id === id)?.time ?? Infinity
+}
+
+/** What it had, without what hotdiff put there for that one run. */
+function environmentOf({ env }: Launch): Workload['env'] {
+  const own: Workload['env'] = Object.fromEntries(Object.keys(process.env).map((name) => [name, undefined]))
+  for (const [name, value = ''] of Object.entries(env)) {
+    if (OWN_VARIABLES.test(name)) continue
+    if (name === 'LD_PRELOAD') own[name] = value.replace(/[^:]*libhotdiff\.so:?/g, '') || undefined
+    else if (/^node_options$/i.test(name)) own[name] = withoutAgents(value) || undefined
+    else own[name] = value
+  }
+  return own
+}
+
+function withoutAgents(options: string): string {
+  const isOwn = (quoted: string): boolean => quoted.replace(/\\(.)/g, '$1').startsWith(packageRoot)
+  return options
+    .replace(/--require "((?:[^"\\]|\\.)*agent\.cjs)" ?/g, (flag, path: string) => (isOwn(path) ? '' : flag))
+    .trim()
+}

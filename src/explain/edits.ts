@@ -1,0 +1,109 @@
+// How a suspect's file differs between the two sides.
+import { resolve } from 'node:path'
+import type { Frame } from '../profile/model.js'
+import { isTopLevel, lastLineOf } from '../symbols/function-text.js'
+import { readSource } from '../symbols/source-text.js'
+import type { DiffLine } from '../verdict/result.js'
+import type { Pair } from '../run/schedules/pair.js'
+
+/** The search for a diff is quadratic in its length. */
+const LONGEST_DIFF = 5000
+
+/** A line of the diff. `at` is its place in the new file, which for a removed line is between two, as in 4.5. */
+interface Row extends DiffLine {
+  at: number
+  /** Its line in the old file. */
+  old?: number
+}
+
+/** One file as the head has it, and what became of each line of the base's. */
+export class Edit {
+  readonly lines: string[]
+  /** False where both sides run the one file, or the two are too unlike. */
+  readonly isKnown: boolean
+  readonly #rows: Row[]
+
+  constructor(lines: string[], rows?: Row[]) {
+    this.lines = lines
+    this.isKnown = rows !== undefined
+    this.#rows =
+      rows ??
+      lines.map((text, index) => ({ mark: ' ', line: index + 1, text, at: index + 1, old: index + 1 }))
+  }
+
+  /** The part of the diff that lies in this function. */
+  rowsOf(frame: Frame): DiffLine[] {
+    const first = frame.line!
+    const last = isTopLevel(frame) ? Infinity : lastLineOf(this.lines, first)
+    // What an edited header replaced belongs to the function too.
+    const from = this.isAdded(first) ? first - 0.5 : first
+    return this.#rows
+      .filter(({ at }) => at >= from && at <= last)
+      .map(({ mark, line, text }) => ({ mark, line, text }))
+  }
+
+  touches(frame: Frame): boolean | undefined {
+    return this.isKnown ? this.rowsOf(frame).some(({ mark }) => mark !== ' ') : undefined
+  }
+
+  isAdded(line: number): boolean {
+    return this.#rows.some(({ at, mark }) => at === line && mark === '+')
+  }
+
+  /** Where a line was in the old file, unless it is new. */
+  predecessorOf(line: number): number | undefined {
+    return this.#rows.find(({ at }) => at === line)?.old
+  }
+
+  /** Where an old line is now: its own place, or the lines that replaced it, if any did. */
+  successorsOf(old: number): number[] {
+    let index = this.#rows.findIndex((row) => row.old === old)
+    if (index < 0) return []
+    if (this.#rows[index].mark === ' ') return [this.#rows[index].at]
+    while (this.#rows[index]?.mark === '-') index++
+    const added: number[] = []
+    for (; this.#rows[index]?.mark === '+'; index++) added.push(this.#rows[index].at)
+    return added
+  }
+}
+
+/** The edits between two folders, file by file. */
+export class Edits {
+  readonly #roots: Pair<string>
+  readonly #known = new Map<string, Promise<Edit | undefined>>()
+
+  constructor(roots: Pair<string>) {
+    this.#roots = roots
+  }
+
+  /** Undefined if the head has no such file. */
+  of(file: string | undefined, oldFile: string | undefined = file): Promise<Edit | undefined> {
+    if (file === undefined) return Promise.resolve(undefined)
+    const paths = { base: resolve(this.#roots.base, oldFile!), head: resolve(this.#roots.head, file) }
+    const key = `${paths.base}\0${paths.head}`
+    if (!this.#known.has(key)) this.#known.set(key, editOf(paths))
+    return this.#known.get(key)!
+  }
+}
+
+async function editOf(paths: Pair<string>): Promise<Edit | undefined> {
+  const linesOf = (path: string): string[] | undefined =>
+    readSource(path)
+      ?.text.trimEnd()
+      .split(/\r\n?|\n/)
+      .map((line) => line.trimEnd())
+  const lines = linesOf(paths.head)
+  if (!lines || paths.base === paths.head) return lines && new Edit(lines)
+  const { diffArrays } = await import('diff')
+  const changes = diffArrays(linesOf(paths.base) ?? [], lines, { maxEditLength: LONGEST_DIFF })
+  let [old, line] = [0, 0]
+  const rows = changes?.flatMap(({ added, removed, value }) =>
+    value.map((text): Row => {
+      if (removed) return { mark: '-', line: ++old, text, at: line + 0.5, old }
+      return added
+        ? { mark: '+', line: ++line, text, at: line }
+        : { mark: ' ', line: ++line, text, at: line, old: ++old }
+    }),
+  )
+  return new Edit(lines, rows)
+}

@@ -1,0 +1,296 @@
+// Turns what the samples blamed into what a reviewer needs: lines, diffs, counts and causes.
+import { baseFiles } from '../analyze/match.js'
+import { ANONYMOUS, type Frame } from '../profile/model.js'
+import { packageOf } from '../profile/origin.js'
+import { viewOf } from '../profile/samplers.js'
+import { isTopLevel, whereItSits } from '../symbols/function-text.js'
+import type { Blamed, ProfilePair, Slowdown, Traced } from '../verdict/blame/blame.js'
+import { causesIn, isCalledMore } from '../verdict/blame/causes.js'
+import { CAUSE } from '../verdict/constants.js'
+import type { Cause, Suspect } from '../verdict/result.js'
+import type { Pair } from '../run/schedules/pair.js'
+import { withSources } from './suspect-source.js'
+import { Edits, type Edit } from './edits.js'
+import { newImport } from './imports.js'
+import type { Inspection } from './inspection.js'
+import { excerptOf, grownLines } from './lines.js'
+import { packageAround } from './packages.js'
+import { newWait } from './waiting.js'
+
+export interface Findings extends Slowdown {
+  roots: Pair<string>
+  pairs: ProfilePair[]
+  inspections?: Pair<Inspection>
+}
+
+/** A function, and its file on the old side. */
+type Subject = Pick<Traced, 'frame' | 'base' | 'baseFile'>
+type Costs = Pick<Suspect, 'change' | 'base' | 'head' | 'significant'>
+
+export class Explainer {
+  readonly #findings: Findings
+  readonly #edits: Edits
+
+  constructor(findings: Findings) {
+    this.#findings = findings
+    this.#edits = new Edits(findings.roots)
+  }
+
+  /** Most likely first. What explains another suspect's growth comes before it. */
+  async suspects(blamed: Blamed[]): Promise<Suspect[]> {
+    const suspects: Suspect[] = []
+    for (const each of blamed) {
+      const suspect = await this.#suspect(each)
+      const caller = isCalledMore(suspect) ? await this.#newCaller(each, suspect) : undefined
+      const known = caller && suspects.find((other) => isSameFunction(other, caller))
+      if (caller && known) addCosts(known, caller)
+      else if (caller) suspects.push(caller)
+      const led = suspects.find((other) => isSameFunction(other, suspect))
+      if (led) addCosts(led, suspect)
+      else suspects.push(suspect)
+    }
+    const first = (await this.#waiter()) ?? (await this.#importer())
+    if (!first) return withSources(suspects, this.#findings.roots.head)
+    // Node's loader and timers, and a new package's files, are where that cost lands.
+    const others = suspects.filter(
+      (other) => !isSameFunction(other, first) && !other.dso.startsWith('node:') && !packageOf(other.dso),
+    )
+    return withSources([first, ...others.filter(({ significant }) => significant)], this.#findings.roots.head)
+  }
+
+  async gains(blamed: Blamed[]): Promise<Suspect[]> {
+    const gains: Suspect[] = []
+    for (const { traced, callers, library, via, change, base, head, significant } of blamed) {
+      const gain = await this.#describe(traced, { change, base, head, significant })
+      const path = await this.#pathOf([traced, ...callers])
+      gains.push({ ...gain, path, ...this.#whatItCalls(traced, library, via) })
+    }
+    return gains.map(({ causes: _causes, ...gain }) => gain)
+  }
+
+  async #suspect({
+    traced,
+    callers,
+    library,
+    lookups,
+    via,
+    change,
+    base,
+    head,
+    significant,
+  }: Blamed): Promise<Suspect> {
+    const costs = { change, base, head, significant }
+    const edit = await this.#editOf(traced)
+    const lines = traced.frame.file ? grownLines(costs, traced.lineShares(), traced.frame.file, edit) : []
+    const suspect = await this.#describe(traced, costs, lines)
+    suspect.path = await this.#pathOf([traced, ...callers])
+    const { inspections, pairs } = this.#findings
+    const both = <T>(read: (inspection: Inspection, frame?: Frame) => T | undefined): Pair<T> | undefined => {
+      const [old, now] = inspections
+        ? [read(inspections.base, traced.base), read(inspections.head, traced.frame)]
+        : []
+      return old === undefined || now === undefined ? undefined : { base: old, head: now }
+    }
+    const bytes = both((inspection, frame) => inspection.bytesOf(frame))
+    const own = causesIn(
+      { ...suspect, via },
+      {
+        lookups: viewOf(pairs[0].head.info.sampler).native ? lookups : undefined,
+        compiler: traced.base && both((inspection, frame) => inspection.compilerFactsOf(frame)),
+        bytes: bytes && {
+          base: bytes.base.bytes,
+          head: bytes.head.bytes,
+          least: bytes.head.least,
+          addedInAll: bytes.head.all - bytes.base.all,
+        },
+        isNewLine: (line) => edit?.isAdded(line) ?? false,
+      },
+    )
+    const called = this.#whatItCalls(traced, library, via)
+    const causes = [...(called.causes ?? []), ...own]
+    return { ...suspect, ...called, ...(causes.length > 0 && { causes }) }
+  }
+
+  /** Says on `callee` who makes its new calls. Gives that caller, if it is the one that was edited. */
+  async #newCaller({ traced, callers }: Blamed, callee: Suspect): Promise<Suspect | undefined> {
+    const { calls } = callee
+    // All the calls of a new function are new.
+    if (calls!.base === 0 && callee.touched !== false) return undefined
+    const growth = (counts: Suspect['calls']): number => (counts ? counts.head / counts.base : 1)
+    const bar = Math.min(2, Math.sqrt(growth(calls)))
+    let called: Subject = traced
+    let maker: Traced | undefined
+    for (const caller of callers) {
+      if (!(growth(await this.#callsOf(caller)) > bar)) {
+        maker = caller
+        break
+      }
+      if (caller.frame.symbol !== ANONYMOUS) called = caller
+    }
+    const rise = (counts: Pair<number>): string => `${times(counts.head)}, up from ${count(counts.base)}`
+    const from = maker ? ` The new calls come from ${await this.#nameOf(maker)}.` : ''
+    addCause(callee, { code: 'more-calls', message: `It is called ${rise(calls!)}.${from}` })
+
+    // A script's own statements only drive the work, so the function stays first.
+    const edit = maker && !isTopLevel(maker.frame) ? await this.#editOf(maker) : undefined
+    if (!maker || callee.touched || !edit?.touches(maker.frame)) return undefined
+    const { change, base, head, significant } = callee
+    const lines = grownLines(callee, maker.lineShares(), maker.frame.file!, edit)
+    const caller = await this.#describe(maker, { change, base, head, significant }, lines)
+    const message = `${await this.#nameOf(called)} is now called ${rise((await this.#callsOf(called))!)}, and the new calls come from here.`
+    const path = await this.#pathOf(callers.slice(callers.indexOf(maker)))
+    return { ...caller, path, causes: [{ code: 'more-calls', message }] }
+  }
+
+  /** The function that began the new waits: the innermost that was edited, or else that has a name. */
+  async #waiter(): Promise<Suspect | undefined> {
+    const { inspections, ratio, baseCost } = this.#findings
+    const wait = inspections && newWait({ base: inspections.base.waits, head: inspections.head.waits })
+    if (!wait || wait.added < CAUSE.explained * (ratio - 1) * baseCost) return undefined
+    const subjects = wait.stack.map(({ frame, line }) => ({ frame, line, baseFile: this.#baseFileOf(frame) }))
+    const edits = await Promise.all(subjects.map((subject) => this.#editOf(subject)))
+    const choices = [
+      subjects.findIndex(({ line }, at) => edits[at]?.isAdded(line)),
+      subjects.findIndex(({ frame }, at) => !isTopLevel(frame) && edits[at]?.touches(frame)),
+      subjects.findIndex(({ frame }) => frame.symbol !== ANONYMOUS),
+    ]
+    const at = choices.find((choice) => choice >= 0) ?? 0
+    const { frame, line } = subjects[at]
+    const change = Math.min(ratio - 1, wait.added / baseCost)
+    const costs = { change, ...wait.total, significant: true }
+    const suspect = await this.#describe(subjects[at], costs, [{ file: frame.file!, line, change }])
+    const milliseconds = Number((wait.added / 1e6).toPrecision(2))
+    const message = `It waits ${milliseconds} ms longer for ${wait.what}, through the call on line ${line}.`
+    return {
+      ...suspect,
+      path: await this.#pathOf(subjects.slice(at)),
+      causes: [{ code: 'waiting', message }],
+    }
+  }
+
+  async #importer(): Promise<Suspect | undefined> {
+    const { inspections, pairs, roots, ratio, baseCost } = this.#findings
+    if (!inspections || pairs.length === 0) return undefined
+    const found = newImport(
+      { base: inspections.base.scripts, head: inspections.head.scripts },
+      pairs,
+      roots.head,
+    )
+    const change = found ? Math.min(ratio - 1, found.loading.head * ratio - found.loading.base) : 0
+    if (!found || change < CAUSE.explained * (ratio - 1)) return undefined
+    const { specifier, files, at, loading } = found
+    const base = loading.base * baseCost
+    const suspect = await this.#describe(
+      { frame: { ...at, line: 1, column: 1 }, baseFile: this.#baseFileOf(at) },
+      { change, base, head: base + change * baseCost, significant: true },
+      [{ file: at.file!, line: at.line!, change }],
+    )
+    const size = files > 1 ? `, and with it ${count(files)} files` : ''
+    const message = `Start-up now loads "${specifier}"${size}. ${at.file} imports it on line ${at.line}.`
+    return { ...suspect, via: 'loading modules', causes: [{ code: 'new-import', message }] }
+  }
+
+  async #describe(subject: Subject, costs: Costs, lines: Suspect['lines'] = []): Promise<Suspect> {
+    const { frame } = subject
+    const { symbol, dso, file, line } = frame
+    const edit = line === undefined ? undefined : await this.#editOf(subject)
+    const label = await this.#nameOf(subject)
+    const touched = edit?.touches(frame)
+    const calls = await this.#callsOf(subject)
+    const grown = lines.map((each) => each.line)
+    return {
+      symbol,
+      dso,
+      ...(file !== undefined && { file }),
+      ...(line !== undefined && { line }),
+      ...(label !== symbol && { label }),
+      ...costs,
+      ...(touched !== undefined && { touched }),
+      ...(lines.length > 0 && { lines }),
+      ...(calls && { calls }),
+      ...(edit && (touched || lines.length > 0) && { diff: excerptOf(edit.rowsOf(frame), grown) }),
+    }
+  }
+
+  /** A package whose version changed stands in for its functions. */
+  #whatItCalls(
+    traced: Traced,
+    library: Frame | undefined,
+    via: string | undefined,
+  ): Pick<Suspect, 'via' | 'causes'> {
+    const { roots } = this.#findings
+    const called = library && packageAround(library, undefined, roots)
+    const changed = [packageAround(traced.frame, traced.base?.file, roots), called].find(
+      (each) => each?.base && each.head && each.base !== each.head,
+    )
+    if (changed) {
+      const { name, base, head } = changed
+      const message = `The package ${name} went from version ${base} to ${head}.`
+      return { via: `${name} ${base} → ${head}`, causes: [{ code: 'dependency', message }] }
+    }
+    if (!called) return via === undefined ? {} : { via }
+    const name = [called.name, called.head].filter(Boolean).join(' ')
+    return { via: via === ANONYMOUS ? name : `${via} of ${name}` }
+  }
+
+  async #callsOf(subject: Subject): Promise<Suspect['calls']> {
+    const { frame, base, baseFile } = subject
+    const { inspections } = this.#findings
+    if (!inspections || frame.kind !== 'js' || frame.dso.startsWith('node:') || isTopLevel(frame))
+      return undefined
+    const head = inspections.head.callsOf(frame)
+    if (!head) return undefined
+    // The old side's samples may have missed it.
+    const line = base?.line ?? (await this.#editOf(subject))?.predecessorOf(frame.line!)
+    const old = line === undefined ? 0 : inspections.base.callsOf(base ?? { ...frame, file: baseFile, line })
+    return old === undefined ? undefined : { base: old, head }
+  }
+
+  /** Outermost first, given the innermost first. */
+  async #pathOf(subjects: Subject[]): Promise<string[]> {
+    const shown = subjects.filter(({ frame }, at) => at === 0 || !isTopLevel(frame)).reverse()
+    return Promise.all(shown.map((subject) => this.#nameOf(subject, true)))
+  }
+
+  async #nameOf(subject: Subject, briefly = false): Promise<string> {
+    const { frame } = subject
+    const edit = frame.symbol === ANONYMOUS ? await this.#editOf(subject) : undefined
+    const place = edit && whereItSits(frame, edit.lines)
+    if (!place) return frame.symbol
+    return place.within && !(briefly && place.role !== 'function')
+      ? `${place.role} in ${place.within}`
+      : place.role
+  }
+
+  #editOf({ frame, baseFile }: Subject): Promise<Edit | undefined> {
+    return this.#edits.of(frame.file, baseFile)
+  }
+
+  /** For a function that the samples did not blame: its file, or the one that the old side has in its place. */
+  #baseFileOf({ dso, file }: Frame): string | undefined {
+    const [pair] = this.#findings.pairs
+    return (pair && baseFiles(pair.base.frames, pair.head.frames).get(dso)) ?? file
+  }
+}
+
+function isSameFunction(a: Suspect, b: Suspect): boolean {
+  return a.symbol === b.symbol && a.dso === b.dso && a.line === b.line
+}
+
+function addCosts(suspect: Suspect, more: Suspect): void {
+  for (const field of ['change', 'base', 'head'] as const) suspect[field] += more[field]
+  for (const cause of more.causes ?? []) addCause(suspect, cause)
+}
+
+function addCause(suspect: Suspect, cause: Cause): void {
+  if (!suspect.causes?.some(({ code }) => code === cause.code))
+    suspect.causes = [...(suspect.causes ?? []), cause]
+}
+
+function count(value: number): string {
+  return value.toLocaleString('en-US', { maximumFractionDigits: 2 })
+}
+
+function times(value: number): string {
+  return value === 1 ? 'once' : `${count(value)} times`
+}

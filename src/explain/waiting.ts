@@ -1,0 +1,43 @@
+import { sum } from '../verdict/summary.js'
+import type { Pair } from '../run/schedules/pair.js'
+import type { Waited } from './inspection.js'
+
+export interface NewWait extends Waited {
+  /** What it waits for, in plain words. */
+  what: string
+  /** Nanoseconds for one operation: all waits of this type on each side, and all that were added. */
+  total: Pair<number>
+  added: number
+}
+
+const KINDS: [RegExp, string][] = [
+  [/^Timeout$/, 'timers'],
+  [/^(FSREQ|FILEHANDLE|DIRHANDLE)/, 'the file system'],
+  [/^(GETADDRINFO|GETNAMEINFO|QUERY)/, 'DNS'],
+  [/^(TCP|TLS|HTTP|UDP|WRITEWRAP|SHUTDOWN)/, 'the network'],
+  [/^(PROCESS|PIPE)/, 'another process'],
+  [/^(WORKER|MESSAGEPORT)/, 'another thread'],
+  [/^ZLIB/, 'compression'],
+  [/REQUEST$/, 'cryptography'],
+]
+
+/** The stack whose waits grew most. Stacks are matched by their functions' names, since lines move. */
+export function newWait({ base, head }: Pair<Waited[]>): NewWait | undefined {
+  const whatOf = ({ type }: Waited): string => KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? type
+  const keyOf = (wait: Waited): string =>
+    [whatOf(wait), ...wait.stack.map(({ frame }) => frame.symbol)].join('\n')
+  const idle = (waits: Waited[], like: Waited, key: (wait: Waited) => string): number =>
+    sum(waits.filter((wait) => key(wait) === key(like)).map((wait) => wait.idle))
+  const [best] = head
+    .filter(({ stack }) => stack.length > 0)
+    .map((wait) => ({ wait, growth: idle(head, wait, keyOf) - idle(base, wait, keyOf) }))
+    .sort((a, b) => b.growth - a.growth || b.wait.idle - a.wait.idle)
+  if (!best) return undefined
+  const total = { base: idle(base, best.wait, whatOf), head: idle(head, best.wait, whatOf) }
+  return {
+    ...best.wait,
+    what: whatOf(best.wait),
+    total,
+    added: Math.min(best.growth, total.head - total.base),
+  }
+}

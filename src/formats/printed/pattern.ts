@@ -1,0 +1,49 @@
+// The user's own pattern, for output that nothing else here can read.
+import { HotdiffError, messageOf } from '../../errors.js'
+import { leadingFigure } from './figures.js'
+import type { Finding, Line } from './finding.js'
+import { headingIn, tidyName } from './names.js'
+import { PER_SECOND, unitOf } from './units.js'
+
+const GROUPS = ['name', 'rate', 'time', 'unit']
+const EXAMPLE = String.raw`(?<name>\w+) took (?<time>[\d.]+) (?<unit>\w+)`
+
+/** The groups are `name` (optional), and either `rate`, or `time` with an optional `unit` (default ms). */
+export function compilePattern(text: string): RegExp {
+  const refuse = (fault: string): never => {
+    throw new HotdiffError('bad-option', `The pattern "${text}" ${fault}. One that works: ${EXAMPLE}`)
+  }
+  let pattern: RegExp
+  try {
+    pattern = new RegExp(text)
+  } catch (error) {
+    return refuse(`is not a regular expression (${messageOf(error).split(': ').at(-1)})`)
+  }
+  // An empty alternative always matches, and a match lists every group.
+  const groups = Object.keys(new RegExp(`|${text}`).exec('')?.groups ?? {})
+  const unknown = groups.find((group) => !GROUPS.includes(group))
+  if (unknown) refuse(`has a group "${unknown}", which is none of ${GROUPS.join(', ')}`)
+  const [hasRate, hasTime] = [groups.includes('rate'), groups.includes('time')]
+  if (!hasRate && !hasTime) refuse('needs a group named "rate" or "time" around the figure')
+  if (hasRate && hasTime) refuse('has both a "rate" and a "time" group, and may have only one')
+  if (hasRate && groups.includes('unit')) refuse('has a "unit" group, which goes only with "time"')
+  return pattern
+}
+
+export function findingsByPattern(lines: readonly Line[], pattern: RegExp): Finding[] {
+  const everywhere = new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, '')}g`)
+  const findings: Finding[] = []
+  let heading = ''
+  for (const [line, { text }] of lines.entries()) {
+    const matches = [...text.trimEnd().matchAll(everywhere)]
+    if (matches.length === 0) heading = headingIn(text) ?? heading
+    for (const { groups = {} } of matches) {
+      const unit = groups.rate === undefined ? unitOf(groups.unit?.trim() || 'ms') : PER_SECOND
+      const figure = unit && leadingFigure((groups.rate ?? groups.time ?? '').trim(), unit)
+      if (!figure) continue
+      const name = tidyName(groups.name ?? '')
+      findings.push({ name, heading, digits: figure.digits, unit: figure.unit, stated: true, line })
+    }
+  }
+  return findings
+}

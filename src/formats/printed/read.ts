@@ -1,0 +1,56 @@
+// Finds the results in what a benchmark program printed.
+import { amountOf, writesDecimalCommas } from './amounts.js'
+import { LONGEST_LINE, type Finding, type Line } from './finding.js'
+import { findingsInJson } from './json.js'
+import { uniqueNames } from './names.js'
+import { findingsByPattern } from './pattern.js'
+import { findingsInText } from './text.js'
+
+export { compilePattern } from './pattern.js'
+
+export interface Reading {
+  /** Unique in the output. Repeats get the heading above them where there is one, else " (2)". */
+  name: string
+  /** For a `time`, nanoseconds for one operation; for a `rate`, per second; for a `number`, as printed. */
+  value: number
+  kind: 'rate' | 'time' | 'number'
+  /** The output plainly says that this is a benchmark result. */
+  stated: boolean
+  /** One unit of the last printed digit, as a fraction of the value. */
+  resolution: number
+  /** That of its line. */
+  time: number
+}
+
+/** The lines must be free of terminal escapes. With a pattern, only its matches count. */
+export function readingsIn(lines: readonly Line[], pattern?: RegExp): Reading[] {
+  const short = lines.map((line) => (line.text.length > LONGEST_LINE ? { ...line, text: '' } : line))
+  const findings = withoutReprints(
+    pattern
+      ? findingsByPattern(short, pattern)
+      : [...findingsInText(short), ...findingsInJson(lines)].sort((a, b) => a.line - b.line),
+  )
+  // Programs tend to print rates in the user's locale, and times with toFixed.
+  const commaKinds = new Set(
+    findings.filter(({ digits }) => writesDecimalCommas(digits)).map(({ unit }) => unit.kind),
+  )
+  // Naming comes before dropping, so that a zero in one run does not rename its neighbours.
+  const names = uniqueNames(findings)
+  return findings.flatMap(({ digits, unit: { kind, scale }, stated, line, plain }, at) => {
+    const { amount, step } = amountOf(digits, !plain && commaKinds.has(kind))
+    const value = amount * scale
+    if (!(value > 0 && value < Infinity)) return []
+    return [{ name: names[at], value, kind, stated, resolution: step / amount, time: lines[line].time }]
+  })
+}
+
+/** Some reporters draw all their results again after each new one. */
+function withoutReprints(findings: Finding[]): Finding[] {
+  const seen = new Set<string>()
+  return findings.filter(({ heading, name, digits, stated }) => {
+    const key = `${heading}\n${name}\n${digits}`
+    const isReprint = stated && seen.has(key)
+    seen.add(key)
+    return !isReprint
+  })
+}

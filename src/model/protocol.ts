@@ -1,0 +1,166 @@
+// What hotdiff and the processes that time their own work tell each other, through files in one folder.
+import type { Segment, Settings } from '../record/samplers/v8/segment.cjs'
+import type { Span } from '../agent/calls/caller.js'
+
+/** Holds the path of a `Side`'s file, in a process that is to time its own work. */
+export const SIDE_VARIABLE = 'HOTDIFF_PAIR_SIDE'
+/** Holds the `id` of the `Launch` that a process belongs to. */
+export const LAUNCH_VARIABLE = 'HOTDIFF_LAUNCH'
+
+export type SideName = 'base' | 'head'
+
+/** One side of a pair of commands that share a folder. */
+export interface Side {
+  folder: string
+  side: SideName
+  /** Scripts are named from here. */
+  root: string
+  /** `survey` tries every benchmark briefly. `whole` leaves them alone, and only stops a watcher. */
+  job: 'survey' | 'whole' | Plan
+  /** The commands of processes that are not to run, but to wait until they are released. */
+  held?: string[][]
+  /** Set when what the code does is wanted, rather than its time. */
+  inspect?: Inspect
+}
+
+export interface Inspect {
+  /** The module that samples the heap, and how. */
+  hub: string
+  settings: Settings
+  inlining: boolean
+  /** Whether to trace the event loop's waits, which slows every promise. */
+  waits: boolean
+}
+
+/** A place in a script, counted from 1. */
+export type Position = [url: string, line: number, column: number]
+
+/** What one thread did, in all or during one benchmark. */
+export interface Inspected {
+  type: 'inspected'
+  number?: number
+  /** How many times the benchmark was called; 1 for a whole run. */
+  operations: number
+  /** Each function that was called. `at` is where its text starts. */
+  functions: { name: string; at: Position; calls: number }[]
+  /** The scripts of which anything ran. */
+  scripts: string[]
+  heap: Segment[]
+  waits: Wait[]
+  maps: Record<string, object>
+}
+
+/** Nanoseconds for which the event loop was idle, until something that this stack began was done. */
+export interface Wait {
+  /** Node's type of asynchronous resource. */
+  type: string
+  idle: number
+  /** Innermost first, across `await`. */
+  stack: { name: string; start: Position; at: Position }[]
+}
+
+export interface Plan {
+  /** By `placeOf`, and then in order of running: the number by which both sides know a wanted benchmark. */
+  wanted: Record<string, (number | null)[]>
+  /** The test files that hold them. */
+  files: string[]
+  /** A runner may run the one file in `count` fresh processes. Each adds `stride` to the numbers of the one before. */
+  repeats?: { count: number; stride: number }
+  /** Whether a benchmark library must be caught as it is imported, which takes a thread. */
+  catchImports: boolean
+  /** How the sides share the machine: both at once on one core, by taking turns, or not at all. */
+  sharing: 'core' | 'turns' | 'none'
+  /** Nanoseconds to measure each benchmark for. */
+  window: number
+  /** Whether something samples the process from outside. */
+  sampled: boolean
+  /** Set when bytes are wanted: the module that samples the heap, and how. */
+  heap?: { hub: string; settings: Settings; inlining?: boolean }
+}
+
+/** Says which benchmark a report is about. */
+export interface Identity {
+  name: string
+  /** The program that declared it. Empty where the name has the file in it. */
+  script: string
+  /** As in `tinybench 6.2.5`. */
+  harness?: string
+  /** The test file that declared it. */
+  file?: string
+}
+
+interface About extends Identity {
+  number?: number
+  launch?: string
+}
+
+/** What one benchmark cost in one process. */
+export interface Timed extends About {
+  type: 'timed'
+  calls: number
+  /** For all the calls, in nanoseconds: the thread's CPU time, and that with its waiting. */
+  cpu: number
+  active: number
+  /** The CPU time that measuring it took in all, with the warm-up. */
+  spent: number
+  /** It was called repeatedly after a warm-up, rather than timed once. */
+  repeated: boolean
+  /** It kept more than one core busy. */
+  parallel?: boolean
+  /** It costs no more than a call of an empty function. */
+  empty?: boolean
+  /** Its library was caught as it was imported. */
+  imported?: boolean
+  /** Where and when its samples fall. */
+  samples?: { pid: number; threads: number[]; spans: Span[] }
+  heap?: Segment[]
+}
+
+export interface Failure extends About {
+  type: 'failure'
+  message: string
+}
+
+/** A Node process that a shell or a package manager started, and how to start it again without them. */
+export interface Launch {
+  type: 'launch'
+  id: string
+  command: string[]
+  cwd: string
+  env: NodeJS.ProcessEnv
+  /** False if it reads what another program writes. */
+  standsAlone: boolean
+  start: number
+}
+
+export type Report =
+  | Timed
+  | Failure
+  | Launch
+  | Inspected
+  | { type: 'exit'; id: string; time: number }
+  | { type: 'unsupported'; message: string }
+  /** A script exited with this code, of its own accord, after a library had run benchmarks. */
+  | { type: 'own-verdict'; code: number }
+  /** A process waits in place of running. */
+  | { type: 'held' }
+  /** The command would have waited for files to change. */
+  | { type: 'watcher' }
+  /** The source maps of code that was transformed in memory, by path. */
+  | { type: 'maps'; maps: Record<string, object> }
+
+export function placeOf({ script, name }: Identity): string {
+  return `${script}\n${name}`
+}
+
+/** Every copy of hotdiff's code in a thread finds the agent's inspector here. */
+export const INSPECTOR: symbol = Symbol.for('hotdiff.inspector')
+
+export interface Inspector {
+  /** Reports what happens from now until `stop`, as the benchmark with this number. No calls, no report. */
+  watch(number: number | undefined): { stop(operations: number): void }
+}
+
+export function inspectorOfThread(): Inspector | undefined {
+  return (process as unknown as Record<symbol, Inspector | undefined>)[INSPECTOR]
+}

@@ -1,0 +1,66 @@
+// For a script that makes its benchmark's files, runs it, and removes them again.
+import { setTimeout as sleep } from 'node:timers/promises'
+import { launch, runToEnd } from '../record/launch/launch.js'
+import { inShell } from '../record/launch/shell.js'
+import type { Pair } from './schedules/pair.js'
+import type { SideName } from '../model/protocol.js'
+import { ofType, SideFolder } from './sides.js'
+import type { Surveyed } from '../discover/survey.js'
+
+const LOOK_MS = 20
+
+/**
+ * Runs each side's command up to its first benchmark process, and keeps it there while `work` starts such
+ * processes directly. The command then goes on without them, and so tidies up.
+ */
+export async function whileHeld<T>(
+  surveyed: Pair<Surveyed>,
+  signal: AbortSignal | undefined,
+  work: () => Promise<T>,
+): Promise<T> {
+  const folder = new SideFolder()
+  const ends: Promise<void>[] = []
+  try {
+    for (const side of ['base', 'head'] as const) {
+      const end = start(surveyed[side], side, folder, signal)
+      ends.push(end)
+      const hasEnded = end.then(() => true)
+      const isHeld = (): boolean => ofType(folder.reportsOf(side), 'held').length > 0
+      while (!isHeld() && !(await Promise.race([hasEnded, sleep(LOOK_MS, false)])));
+    }
+    return await work()
+  } finally {
+    folder.release()
+    await Promise.allSettled(ends)
+    folder.remove()
+  }
+}
+
+/** Whether a side has processes that are known to hold benchmarks, and no steps of the user's around it. */
+export function canHold(side: Surveyed): boolean {
+  return benchmarkCommands(side).length > 0 && !side.workload.home
+}
+
+function benchmarkCommands({ reports }: Surveyed): string[][] {
+  const ids = new Set(ofType(reports, 'timed').map((timed) => timed.launch))
+  return ofType(reports, 'launch').flatMap(({ id, command }) => (ids.has(id) ? [command] : []))
+}
+
+async function start(
+  surveyed: Surveyed,
+  side: SideName,
+  folder: SideFolder,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const { command, cwd, env, shell } = folder.assign(surveyed.workload, side, 'whole', {
+    held: benchmarkCommands(surveyed),
+  })
+  const launched = await launch({
+    command: typeof command === 'string' && shell !== undefined ? inShell(command, shell) : command,
+    cwd: cwd ?? process.cwd(),
+    env: { ...process.env, PWD: undefined, ...env },
+    stdio: ['ignore', 'ignore', 'ignore'],
+    sweep: true,
+  })
+  await runToEnd(launched, signal)
+}

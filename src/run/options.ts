@@ -1,0 +1,104 @@
+import { HotdiffError, oneOf } from '../errors.js'
+import type { SamplingOptions } from '../record/options.js'
+import type { Rule } from '../verdict/paired/sequential.js'
+
+export const SCHEDULES = ['auto', 'concurrent', 'sliced', 'alternate'] as const
+
+export interface Progress {
+  name: string
+  phase: 'warming up' | 'measuring' | 'finding the cause'
+  pairs: number
+  /** The estimate so far, once there is one. */
+  ratio?: number
+  interval?: [low: number, high: number]
+  /** In a suite: how many benchmarks need no more pairs, and how many do. */
+  decided?: number
+  remaining?: number
+  /** Milliseconds. With no budget set, `budget` is the usual time at first, and later the most. */
+  elapsed: number
+  budget: number
+}
+
+export interface CompareOptions extends SamplingOptions {
+  /** What the result is called. */
+  name?: string
+  /** The smallest change that matters, as a fraction. Default 0.03. */
+  threshold?: number
+  /** Default 0.99. */
+  confidence?: number
+  /**
+   * Milliseconds to spend at most. By default it usually takes 30,000, or 3,000 for each benchmark of a
+   * suite, and goes on for up to ten minutes while a slowdown looks likely.
+   */
+  budget?: number
+  /**
+   * `concurrent` runs both sides at once on one core. `sliced` has them take short turns on all cores.
+   * `alternate` runs one after the other. `auto`, the default, is the first of these that suits the workload.
+   */
+  schedule?: (typeof SCHEDULES)[number]
+  /**
+   * Unless the sides run one after the other, V8 is told to compile and collect garbage on the thread that runs the code, since the
+   * timing of its background threads is most of the noise. `false` leaves V8 as it is.
+   */
+  steadyJit?: boolean
+  /** How many pairs run at once, one to a core. Default: as many as there are free cores. */
+  jobs?: number
+  /** Between commits, also measures the benchmarks that the change does not reach. */
+  all?: boolean
+  /** Gives one result for a command, even if it runs several benchmarks or tests. */
+  whole?: boolean
+  /**
+   * A regular expression for the results that a command prints, with the groups `name`, and `rate` or else
+   * `time` and `unit`.
+   */
+  pattern?: string
+  /** @internal The only benchmarks of a command to judge. */
+  only?: string[]
+  /** @internal Stop once a slowdown of this size is ruled out, unless the estimate is past the threshold. */
+  settleFor?: number
+  /** How many benchmarks are judged together, so that `confidence` holds for them all. Default 1. */
+  suiteSize?: number
+  /** Milliseconds after which a single run counts as hung. Default: ten minutes, or the budget if longer. */
+  timeout?: number
+  signal?: AbortSignal
+  onProgress?: (progress: Progress) => void
+}
+
+export interface Limits extends Rule {
+  budget: number
+  timeout: number
+}
+
+/** Fills in the defaults and refuses what cannot be meant. */
+export function resolveLimits(options: CompareOptions): Limits {
+  const { threshold = 0.03, confidence = 0.99, suiteSize = 1, budget = 30_000 } = options
+  const { timeout = Math.max(600_000, budget) } = options
+  within('threshold', threshold, 0, Infinity, 'a fraction above zero, such as 0.03 for 3%')
+  within('confidence', confidence, 0.5, 1, 'a fraction between 0.5 and 1, such as 0.99')
+  within('suiteSize', suiteSize, 0.99, Infinity, 'a count of one or more')
+  within('budget', budget, 0, 2 ** 31, 'milliseconds above zero')
+  within('timeout', timeout, 0, 2 ** 31, 'milliseconds above zero')
+  if (options.jobs !== undefined) {
+    within(
+      'number of jobs',
+      Number.isInteger(options.jobs) ? options.jobs : `${options.jobs}`,
+      0,
+      Infinity,
+      'a whole number from 1 up',
+    )
+  }
+  if (options.whole && options.pattern !== undefined) {
+    throw new HotdiffError(
+      'bad-option',
+      'A command that is judged whole has no use for a pattern. Drop one of them.',
+    )
+  }
+  oneOf('schedule', options.schedule ?? 'auto', SCHEDULES)
+  return { threshold, confidence, suiteSize, budget, timeout }
+}
+
+/** Refuses an option that is not a number strictly between the bounds. */
+export function within(name: string, value: unknown, low: number, high: number, wanted: string): void {
+  if (typeof value === 'number' && value > low && value < high) return
+  throw new HotdiffError('bad-option', `The ${name} is ${String(value)}; give ${wanted}.`)
+}

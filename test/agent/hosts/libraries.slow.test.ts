@@ -1,0 +1,155 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { needNode } from '../../support/needs.js'
+import { twoSides } from '../../support/packages.js'
+import { codes, glance, judge } from '../../run/support.js'
+
+/** A hook that costs far more than either function, so that counting it would hide the change. */
+const HEAVY = 'const heavy = () => { for (let i = 0; i < 300; i++) lib.format() }'
+
+test('benchmark.js: set-up, shared variables, deferred functions and listeners keep their meaning', async () => {
+  const sides = await twoSides(['benchmark@2.1.4', 'benny@3.7.1'], {
+    'suite.cjs': `const { Suite } = require('benchmark'), assert = require('assert')
+      global.lib = require('./lib.cjs'); ${HEAVY}
+      const cycles = []
+      const suite = new Suite()
+        .add('parse', () => lib.parse(), { setup: () => heavy() })
+        .add('prepared', { setup() { var left = this.count }, fn() { if (left-- === 0) throw new Error('too many'); lib.format() } })
+        .add('text', 'lib.format()')
+        .on('cycle', ({ target }) => cycles.push(String(target)))
+        .run()
+      assert.equal(suite.filter('successful').length, 3)
+      assert.match(cycles[0], /^parse x [\\d,.]+ ops\\/sec/)
+      new Suite('alone').add('alone', () => lib.format()).run()
+      new Suite('later')
+        .add('deferred', { defer: true, fn(deferred) { setImmediate(() => { lib.parse(); deferred.resolve() }) } })
+        .on('complete', function () { require('fs').writeFileSync('done', this.filter('fastest').map('name').join()) })
+        .run({ async: true })`,
+    'benny.cjs': `const b = require('benny'), lib = require('./lib.cjs')
+      b.suite('benny', b.add('with set-up', () => () => lib.parse()), b.add.skip('skipped', () => {}), b.cycle(), b.complete())`,
+  })
+  const { sizes, byName } = await glance(sides, 'node suite.cjs && node benny.cjs')
+  expect(sizes).toEqual({
+    parse: 'grew',
+    prepared: 'level',
+    text: 'level',
+    alone: 'level',
+    'later > deferred': 'grew',
+    'benny > with set-up': 'grew',
+  })
+  expect(byName.parse).toMatchObject({ harness: 'benchmark 2.1.4', perCall: true })
+  expect(readFileSync(join(sides.head, 'done'), 'utf8')).toBe('deferred')
+})
+
+const tinybenchSuite = (hooks: boolean) => `${HEAVY}
+  let ready = false, open = 0
+  const bench = new Bench({ time: 60_000, setup: () => void open++, teardown: () => void open-- })
+  bench.add('parse', () => lib.parse(), { beforeAll: heavy, beforeEach: ${hooks ? '() => { lib.format(); ready = true }' : 'undefined'} })
+  bench.add('format', async () => { await null; if (open !== 1) throw new Error('not set up'); return lib.format() })
+  bench.run().then(() => {
+    if (${hooks} && !ready) throw new Error('a hook did not run')
+    if (bench.table().length !== 2 || bench.tasks.some((task) => !(task.result.period > 0))) throw new Error('no results')
+  })`
+
+test.for([
+  ['2.9.0', 'cjs', 20],
+  ['3.1.1', 'mjs', 22],
+  ['4.1.0', 'mjs', 24],
+  ['5.1.0', 'cjs', 20],
+  ['6.2.5', 'mjs', 20],
+] as const)('tinybench %s from a .%s file on Node %i', async ([version, kind, node], context) => {
+  const imports =
+    kind === 'cjs'
+      ? "const { Bench } = require('tinybench'), lib = require('./lib.cjs');"
+      : "import { Bench } from 'tinybench'; import lib from './lib.cjs';"
+  const sides = await twoSides([`tinybench@${version}`], {
+    [`suite.${kind}`]: imports + tinybenchSuite(true),
+  })
+  const { sizes } = await glance(sides, `node suite.${kind}`, {}, needNode(context, node))
+  expect(sizes).toEqual({ parse: 'grew', format: 'level' })
+})
+
+test('tinybench: runSync, a task that times itself, an empty one, and ones that throw, come or go', async () => {
+  const suite = (more: string) => `import { Bench } from 'tinybench'; import lib from './lib.cjs'
+    const square = (side) => side * side
+    const bench = new Bench({ name: 'all' })
+      .add('own time', () => { const start = performance.now(); lib.format(); const overriddenDuration = performance.now() - start; lib.parse(); return { overriddenDuration } })
+      .add('unused', () => { square(12) })
+      ${more}
+    if (bench.runSync()[0].result.state !== 'completed') process.exit(3)`
+  const sides = await twoSides(
+    ['tinybench@6.2.5'],
+    { 'suite.mjs': suite(".add('old', lib.format).add('breaks', lib.format)") },
+    {
+      'suite.mjs': suite(".add('breaks', () => { throw new Error('no such order') }).add('new', lib.format)"),
+    },
+  )
+  const { verdicts, byName, added, removed, errors } = await judge(sides, 'node suite.mjs')
+  expect(verdicts).toEqual({ 'all > own time': 'same', 'all > unused': 'inconclusive' })
+  expect(codes(byName['all > unused'])).toEqual(['optimised-away'])
+  expect([added, removed]).toEqual([['all > new'], ['all > old']])
+  expect(errors).toEqual([expect.stringMatching(/"all > breaks" threw .*: no such order/)])
+})
+
+test('mitata: groups, arguments, generators, computed parameters, iterators and the filter', async () => {
+  const sides = await twoSides(['mitata@1.0.34'], {
+    'suite.mjs': `import { bench, group, summary, run } from 'mitata'; import lib from './lib.cjs'; ${HEAVY}
+      group('text', () => summary(() => {
+        bench('parse', () => lib.parse())
+        bench('format $size', function* (state) {
+          heavy()
+          const size = state.get('size')
+          yield { [0]: () => (lib.parse(), size), bench(times) { while (times--) lib.format() } }
+        }).args('size', [1, 2])
+      }))
+      bench('loop', (state) => { for (const _ of state) lib.parse() })
+      bench('left out', () => { throw new Error('filtered') })
+      const { benchmarks } = await run({ filter: /^(?!left)/, throw: true })
+      if (!(benchmarks[0].runs[0].stats.avg > 0)) process.exit(3)`,
+  })
+  const { verdicts, byName } = await judge(sides, 'node suite.mjs')
+  expect(verdicts).toEqual({
+    'text > parse': 'slower',
+    'text > format 1': 'same',
+    'text > format 2': 'same',
+    loop: 'slower',
+  })
+  expect(byName.loop.suspects[0].symbol).toBe('parse')
+})
+
+test('a version that is not known gets a sentence, and its output is read', async () => {
+  const sides = await twoSides(['benchmark@1.0.0'], {
+    'suite.cjs': `const { Suite } = require('benchmark'), lib = require('./lib.cjs')
+      new Suite().add('parse', () => { lib.parse() }, { maxTime: 0.01, minTime: 0.02 }).on('cycle', (event) => console.log(String(event.target))).run()`,
+  })
+  const { results } = await judge(sides, 'node suite.cjs')
+  expect(results).toMatchObject([{ name: 'parse', verdict: 'slower', metric: 'printed' }])
+  expect(results[0].warnings).toContainEqual({
+    code: 'unsupported-harness',
+    message: expect.stringContaining('this is benchmark 1.0.0'),
+  })
+})
+
+test.for([
+  [{ event: 'alloc' }, { metric: 'alloc', unit: 'bytes' }],
+  [
+    { sampler: 'v8', schedule: 'sliced' },
+    { sampler: 'v8', method: 'sliced' },
+  ],
+  [{ sampler: 'timer', event: 'wall' }, { sampler: 'timer' }],
+])('options reach the benchmarks: %o', async ([options, expected]) => {
+  const make = (length: number) =>
+    `exports.build = function build() { return new Array(${length}).fill(0.5) }`
+  const sides = await twoSides(
+    ['tinybench@6.2.5'],
+    {
+      'build.cjs': make(100),
+      'suite.mjs': `import { Bench } from 'tinybench'; import { build } from './build.cjs'; await new Bench().add('build', () => build()).run()`,
+    },
+    { 'build.cjs': make(5000) },
+  )
+  const { results } = await judge(sides, 'node suite.mjs', options)
+  expect(results).toMatchObject([{ verdict: 'slower', ...expected }])
+  expect(results[0].suspects[0].symbol).toBe('build')
+})

@@ -1,0 +1,208 @@
+import { execFileSync } from 'node:child_process'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { afterAll, beforeAll, expect, test, vi } from 'vitest'
+import { managerOf } from '../../src/checkout/packages/managers.js'
+import { openRepository } from '../../src/checkout/git/repository.js'
+import { Revision } from '../../src/checkout/git/revision.js'
+import { provide } from '../../src/checkout/packages/tools.js'
+import { prepare } from '../support/checkouts.js'
+import { libraryCode } from '../support/packages.js'
+import { tarball } from '../support/packed.js'
+import { repo, type Files } from '../support/repo.js'
+import { hotdiff, run } from '../support/run.js'
+
+const [PNPM, YARN_1, YARN_4, BUN] = ['pnpm@10.18.0', 'yarn@1.22.22', 'yarn@4.10.3', 'bun@1.3.0']
+const json = JSON.stringify
+
+// One cache serves all tests, so that each manager is fetched once.
+const cache = mkdtempSync(join(tmpdir(), 'hotdiff-test-'))
+beforeAll(() => {
+  // Yarn and Bun reach the registry as npm is set up to.
+  const { registry, cafile } = JSON.parse(
+    execFileSync('npm', ['config', 'list', '--json'], { encoding: 'utf8' }),
+  )
+  vi.stubEnv('YARN_HTTPS_CA_FILE_PATH', cafile ?? undefined)
+  for (const name of Object.keys(process.env))
+    if (/^(CI$|npm_(?!config_))/.test(name)) vi.stubEnv(name, undefined)
+  vi.stubEnv('HOTDIFF_CACHE_DIR', cache)
+  vi.stubEnv('YARN_NPM_REGISTRY_SERVER', registry.replace(/\/$/, ''))
+  vi.stubEnv('YARN_ENABLE_TELEMETRY', '0')
+  vi.stubEnv('npm_config_registry', registry)
+  vi.stubEnv('npm_config_prefer_offline', 'true')
+  vi.stubEnv('npm_config_audit', 'false')
+})
+afterAll(() => {
+  vi.unstubAllEnvs()
+  rmSync(cache, { recursive: true, force: true })
+})
+
+/** A repository, and a way to run its manager there as its owner would. hotdiff's PATH has no such manager. */
+async function project(packageManager: string, manifest: object, files: Files = {}) {
+  // Bun has no variable of its own for this, and Node starts more slowly with it.
+  vi.stubEnv('NODE_EXTRA_CA_CERTS', packageManager === BUN ? process.env.YARN_HTTPS_CA_FILE_PATH : '')
+  const made = repo({
+    '.gitignore': 'node_modules\n.pnp.*\n.yarn',
+    'package.json': json({ name: 'app', version: '1.0.0', private: true, packageManager, ...manifest }),
+    ...files,
+  })
+  const manager = await managerOf(await Revision.ofWorkingTree(await openRepository(made.path)), '')
+  const bin = await provide(manager, { cwd: made.path, env: process.env })
+  const shell = async (command: string) => {
+    const env = { PATH: [bin ?? [], process.env.PATH].flat().join(':') }
+    const { code, stdout, stderr } = await run(['sh', '-c', command], { cwd: made.path, env })
+    expect(code, stdout + stderr).toBe(0)
+    return stdout
+  }
+  return { ...made, name: manager.name, shell }
+}
+
+test.for(['npm', PNPM, YARN_1, YARN_4, BUN])(
+  '%s installs each side under NODE_ENV=production, and the base gets a new workspace and its packages',
+  async (packageManager, context) => {
+    const local = /^(npm|yarn@1)/.test(packageManager) ? '1.0.0' : 'workspace:*'
+    const { path, name, shell, commit, write } = await project(
+      packageManager,
+      { workspaces: ['packages/*'] },
+      {
+        ...(packageManager === PNPM && { 'pnpm-workspace.yaml': 'packages:\n  - packages/*\n' }),
+        'packages/lib/package.json': json({
+          name: 'lib',
+          version: '1.0.0',
+          devDependencies: { ms: '2.1.2' },
+        }),
+        'packages/lib/index.js': "module.exports = 'old ' + require('ms/package.json').version",
+      },
+    )
+    await shell(`${name} install`)
+    const base = commit()
+    write({
+      'packages/lib/package.json': json({ name: 'lib', version: '1.0.0', devDependencies: { ms: '2.1.3' } }),
+      'packages/lib/index.js': "module.exports = 'new ' + require('ms/package.json').version",
+      'packages/bench/package.json': json({
+        name: 'bench',
+        version: '1.0.0',
+        scripts: { bench: 'node run.js' },
+        dependencies: { lib: local },
+        devDependencies: { 'is-number': '^7.0.0' },
+      }),
+      'packages/bench/run.js': "console.log(require('lib'), require('is-number')(1))",
+    })
+    await shell(`${name} install`)
+    vi.stubEnv('NODE_ENV', 'production')
+    context.onTestFinished(() => void vi.stubEnv('NODE_ENV', 'test'))
+    const command = `${name} run ${packageManager === YARN_1 ? '--silent ' : ''}bench`
+    const { steps, outputs } = await prepare(join(path, 'packages/bench'), base, {}, command)
+    expect(steps).toEqual([0, 1].map(() => expect.stringMatching(`: ${name} (ci|install)`)))
+    expect(await outputs()).toEqual(['old 2.1.2 true', 'new 2.1.3 true'])
+  },
+)
+
+test("the base gets a new benchmark's development dependency, at the version that the change locked", async () => {
+  const { path, shell, commit, write } = await project('npm', {}, { 'lib.js': "module.exports = 'old'" })
+  await shell('npm install')
+  const base = commit()
+  await shell('npm install --save-dev ms@2.1.2')
+  write({
+    'lib.js': "module.exports = 'new'",
+    'bench.js': "console.log(require('./lib.js'), require('ms/package.json').version)",
+  })
+  const { outputs, warnings } = await prepare(path, base)
+  expect(await outputs()).toEqual(['old 2.1.2', 'new 2.1.2'])
+  expect(warnings[0].message).toContain('lacks bench.js, the package ms')
+})
+
+test.for([
+  ['npm', 'never installed', 'cd benchmarks && npm install && npm start', ''],
+  ['npm', 'never installed', 'npm run bench', ''],
+  ['npm', 'installed', 'npm --prefix benchmarks start', 'npm install --no-package-lock'],
+  ['npm', 'locked', 'node benchmarks/run.js', 'npm install'],
+  [PNPM, 'locked', 'cd benchmarks && pnpm start', 'pnpm install'],
+])('%s: a folder with its own package.json, %s, run by "%s"', async ([manager, , command, install]) => {
+  const { path, name, shell, commit, write } = await project(
+    manager,
+    { scripts: { bench: 'cd benchmarks && npm start' } },
+    {
+      'index.js': "module.exports = 'old'",
+      'benchmarks/package.json': json({
+        scripts: { start: 'node run.js' },
+        dependencies: { app: 'file:..', ms: '2.1.3' },
+      }),
+      'benchmarks/run.js': "console.log(require('app'), require('ms')('1s'))",
+    },
+  )
+  if (install) await shell(`${name} install && cd benchmarks && ${install}`)
+  const base = commit()
+  write({ 'index.js': "module.exports = 'new'" })
+  const first = await prepare(path, base, {}, command)
+  expect(first.read('benchmarks/node_modules/ms/index.js')).not.toContain(null)
+  expect(await first.outputs()).toEqual(['old 1000', 'new 1000'])
+  if (name === 'npm') return
+  // pnpm's copy of the outer package must not outlive an edit.
+  write({ 'index.js': "module.exports = 'newer'" })
+  expect(await (await prepare(path, base, {}, command)).outputs()).toEqual(['old 1000', 'newer 1000'])
+})
+
+test('a failed install shows its cause, and not the manual of npm ci', async () => {
+  const { path, shell, commit } = await project('npm', {})
+  await shell('npm install')
+  const base = commit({ 'package.json': json({ dependencies: { ms: '2.1.3' } }) })
+  const { message } = await prepare(path, base).catch((error) => error)
+  expect(message).toMatch(/failed at base[^]*Missing: ms@2.1.3 from lock file/)
+  expect(message).not.toMatch(/Usage|Options|npm help/)
+})
+
+test('a manager that cannot be had is named', async () => {
+  const { path, first } = repo({
+    'package.json': json({ packageManager: 'pnpm@0.0.0-none' }),
+    'pnpm-lock.yaml': '',
+  })
+  await expect(prepare(path, first)).rejects.toThrow('needs pnpm 0.0.0-none, which is not on PATH')
+})
+
+const SUITES = {
+  'lib.cjs': libraryCode(1),
+  'imports.mjs': `import { Bench } from 'tinybench'; import lib from './lib.cjs'
+    await new Bench().add('imported', lib.parse).run()`,
+  'requires.cjs': `new (require('benchmark').Suite)().add('required', require('./lib.cjs').format).run()`,
+}
+const WITH_SUITES = {
+  scripts: { bench: 'node imports.mjs && node requires.cjs' },
+  devDependencies: { tinybench: '6.2.5', benchmark: '2.1.4' },
+}
+const COMPARE = 'compare HEAD --threshold 300% --confidence 90% --format json'
+const FOUND = [
+  { name: 'imported', harness: 'tinybench 6.2.5' },
+  { name: 'required', harness: 'benchmark 2.1.4' },
+]
+
+test('benchmark libraries are recognised under pnpm', { timeout: 300_000 }, async () => {
+  const { path, shell, commit, write } = await project(PNPM, WITH_SUITES, SUITES)
+  await shell('pnpm install')
+  commit()
+  write({ 'lib.cjs': libraryCode(20) })
+  const { code, stdout, stderr } = await hotdiff(`${COMPARE} --budget 1ms -- pnpm bench`.split(' '), {
+    cwd: path,
+  })
+  expect(code, stderr).toBeLessThan(2)
+  const { results } = JSON.parse(stdout)
+  expect(results).toMatchObject(FOUND)
+  expect(results[0].ratio).toBeGreaterThan(4)
+})
+
+test(
+  "under Plug'n'Play, hotdiff samples natively, does without an install, and recognises the libraries",
+  { timeout: 300_000 },
+  async () => {
+    const { shell, commit, write } = await project(YARN_4, WITH_SUITES, SUITES)
+    await shell(`yarn add --dev hotdiff@file:${tarball()}`)
+    commit()
+    write({ 'lib.cjs': libraryCode(20) })
+    const printed = await shell(`yarn hotdiff ${COMPARE} --no-install -- yarn bench; test $? = 1`)
+    const { results } = JSON.parse(printed)
+    expect(results).toMatchObject(FOUND)
+    expect(results[0]).toMatchObject({ verdict: 'slower', sampler: expect.stringMatching(/perf|timer/) })
+    expect(results[0].suspects[0].symbol).toBe('parse')
+  },
+)

@@ -1,0 +1,58 @@
+import { expect, test } from 'vitest'
+import { defaultBase, openRepository } from '../../src/checkout/git/repository.js'
+import { gitIn, repo } from '../support/repo.js'
+import { folder, hotdiff } from '../support/run.js'
+
+test('the base is where the branch left the default branch, whatever that is called', async () => {
+  const origin = repo()
+  origin.git('branch', '--move', 'develop')
+  const fork = origin.commit()
+  origin.git('branch', 'feature')
+  const tip = origin.commit()
+  const clone = folder()
+  gitIn(clone, 'clone', origin.path, '.')
+  gitIn(clone, 'commit', '--allow-empty', '--message', 'Not pushed')
+  const repository = await openRepository(clone)
+  expect((await defaultBase(repository, 'HEAD')).commit).toBe(tip)
+  gitIn(clone, 'switch', 'feature')
+  expect(await defaultBase(repository, 'HEAD')).toEqual({
+    label: 'merge base with origin/develop',
+    commit: fork,
+  })
+})
+
+test('says what is wrong with the revisions or the flags, before measuring', async () => {
+  const { path, env, commit, git, write } = repo({ '.gitignore': 'dist' })
+  write({ 'dist/bench.js': '' })
+  git('switch', '--create', 'feature')
+  commit()
+  const shallow = folder()
+  gitIn(shallow, 'clone', '--depth=1', `file://${path}`, '.')
+  const cases: [string, string, RegExp][] = [
+    [path, 'compare nope -- true', /no commit "nope".*spelling/],
+    [shallow, 'compare HEAD~1 -- true', /shallow clone.*--unshallow/],
+    [folder(), 'compare -- true', /not in a git repository/],
+    [path, 'compare', /nothing to measure/],
+    [path, 'compare main node bench.js', /put "--" before the command/],
+    [path, 'compare --base-cmd true', /both --base-cmd and --head-cmd/],
+    [path, 'compare --base-cmd true --head-cmd true --build make', /cannot be used with/],
+    [path, 'compare --shard 3/2', /parts count from 1/],
+    [path, 'compare --copy nope -- true', /nope does not exist/],
+    [path, 'compare -o nope/out.json -- true', /Cannot write/],
+    [path, 'compare --build false -- true', /build step "false" failed at merge base with main.*--no-build/],
+    [path, 'compare -- node dist/bench.js', /dist\/bench.js is missing.*--build/],
+    [path, 'compare -- ls dist', /ignored paths: dist\/.*--copy/],
+    [
+      repo({ 'package.json': '{}', 'package-lock.json': '{}' }).path,
+      'compare HEAD --no-install -- yarn run nope',
+      /uses npm, not yarn.*"npm run"/,
+    ],
+    [path, 'bisect feature main -- true', /not an ancestor/],
+    [path, 'bisect HEAD feature -- true', /the same commit/],
+  ]
+  for (const [cwd, args, message] of cases) {
+    const { code, stdout, stderr } = await hotdiff(args.split(' '), { cwd, env })
+    expect(stderr, args).toMatch(message)
+    expect({ code, stdout }, args).toEqual({ code: 2, stdout: '' })
+  }
+})
