@@ -11,7 +11,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { canPin, canSlice } from './build/src/run/schedules/abilities.js'
 import { allowedCores, freeCores } from './build/src/run/schedules/cores.js'
 import { runPair } from './build/src/run/schedules/pair.js'
-import { threadTimes } from './build/src/measure/calls/thread-clock.js'
+import { threadTimes } from './build/src/agent/calls/thread-clock.js'
 import { runWorkload } from './build/src/run/workload/workload.js'
 
 const role = (name) => ({ command: [process.execPath, 'main.mjs', name] })
