@@ -22,6 +22,8 @@ inputs:
     description: >-
       The time to spend on a command at most, such as 2m. By default the config's. With neither,
       measuring takes its usual time, and goes on for up to 10 minutes while a slowdown is in doubt.
+  all:
+    description: Whether to measure the benchmarks that the change does not reach too.
   whole:
     description: Whether to give one result for the command, and not one for each benchmark or test in it.
   pattern:
@@ -105,6 +107,7 @@ runs:
         INPUT_BASE: ${{ inputs.base }}
         INPUT_THRESHOLD: ${{ inputs.threshold }}
         INPUT_BUDGET: ${{ inputs.budget }}
+        INPUT_ALL: ${{ inputs.all }}
         INPUT_WHOLE: ${{ inputs.whole }}
         INPUT_PATTERN: ${{ inputs.pattern }}
         INPUT_JOBS: ${{ inputs.jobs }}

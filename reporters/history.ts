@@ -18,6 +18,8 @@ export function trendName(trend: Trend, among: readonly Trend[]): string {
 export function driftText({ drift, points, creeping }: Trend): string {
   if (!drift)
     return `has ${plural(points.length, 'result')}, none of them a comparison of two commits, so there is no chain`
+  if (points.every(({ cost }) => cost === undefined))
+    return `was not reached by ${plural(points.length, 'commit')}`
   const span = `over ${plural(points.filter((point) => point.chained).length, 'commit')} (${intervalText(drift)})`
   const size = percent(Math.abs(drift.ratio - 1))
   const finding = {
@@ -36,7 +38,9 @@ export function driftText({ drift, points, creeping }: Trend): string {
 
 export function pointText({ commit, date, cost, step, chained, gap }: TrendPoint, unit: string): string {
   const total = chained ? `, chained ${change(chained.ratio)}${gap ? ' after a gap' : ''}` : ''
-  return `${commit.slice(0, 7)} ${date.slice(0, 10)}  ${amount(cost, unit)}  ${change(step.ratio)} ${step.verdict}${total}`
+  const found =
+    cost === undefined ? 'not reached' : `${amount(cost, unit)}  ${change(step.ratio)} ${step.verdict}`
+  return `${commit.slice(0, 7)} ${date.slice(0, 10)}  ${found}${total}`
 }
 
 export function historyText({ trends, warnings }: Trends, options: TextOptions = {}): string {

@@ -18,8 +18,8 @@ import * as words from '../words/verdicts.js'
 /** One self-contained page for a set of verdicts, with charts of `history` if it is given. */
 export async function resultsHtml(all: Results, { history }: { history?: History } = {}): Promise<string> {
   const { results, shard, interrupted } = all
-  const sorted = words.worstFirst(results)
-  const [first] = sorted
+  const sorted = suite.listed(results)
+  const [first] = results
   const single = results.length === 1
   // The table says all there is about a benchmark that is not slower, unless it has stacks to explore.
   const detailed = sorted.filter(({ verdict, profiles }) => single || verdict === 'slower' || profiles)
@@ -27,7 +27,7 @@ export async function resultsHtml(all: Results, { history }: { history?: History
   const names = new Set(results.map(({ name }) => name))
   const trends = history ? trendsOf(history).trends.filter(({ name }) => names.has(name)) : []
   const lead = single
-    ? [words.measurement(first), words.explanation(first)]
+    ? sorted.flatMap((only) => [words.measurement(only), words.explanation(only)])
     : [words.tally(results), suite.doubt(results)]
   const reasons = single ? [] : suite.reasonsNotJudged(results)
   return renderPage({
@@ -40,10 +40,10 @@ export async function resultsHtml(all: Results, { history }: { history?: History
       Boolean,
     ),
     context: suite.commonSides(results)?.join(' → '),
-    intervals: intervalsView(sorted, detailed),
+    intervals: intervalsView(sorted, detailed, !single),
     suspects: suspectsView(detailed, !single),
     gains: gainsView(sorted, !single),
-    notes: [...reasons.map((reason) => `Not judged: ${suite.remarkText(reason)}`), ...suite.oneSided(all)],
+    notes: [...reasons.map((reason) => `Not judged: ${suite.remarkText(reason)}`), ...suite.leftAside(all)],
     warnings: [...suite.distinctWarnings(results), ...(history?.warnings ?? [])].map(warningText),
     viewLabel: 'Benchmark',
     named: !single,

@@ -15,9 +15,10 @@ const MARKS = { '+': 'inserted', '-': 'deleted', ' ': '' }
 export function intervalsView(
   results: readonly Comparison[],
   detailed: readonly Comparison[],
+  inSuite: boolean,
 ): object | undefined {
   const compared = results.filter(words.hasEstimate)
-  if (results.length === 0 || (compared.length === 0 && results.length === 1)) return undefined
+  if (results.length === 0 || (compared.length === 0 && !inSuite)) return undefined
   // One hopelessly wide interval runs off the axis rather than flattening the others.
   const reach = compared.reduce(
     (most, { ratio, threshold }) => Math.max(most, 2 * Math.abs(ratio - 1), 5 * threshold),
@@ -41,13 +42,14 @@ export function intervalsView(
       bar: span(result.interval[0] - 1, result.interval[1] - 1),
       point: scale.at(result.ratio - 1),
       change: cells.change,
-      interval: results.length > 1 ? cells.interval : words.intervalText(result),
+      interval: inSuite ? cells.interval : words.intervalText(result),
       description: words.estimate(result),
     }
     const tone = result.baseline ? 'same' : result.verdict
     return {
       link: detailed.includes(result) && { index: detailed.indexOf(result) },
       name: result.name,
+      note: words.nameNote(result),
       tone,
       label: cells.verdict,
       plot: words.hasEstimate(result) && plot,
@@ -63,7 +65,7 @@ export function intervalsView(
     threshold: thresholds.size === 1 ? exactPercent([...thresholds][0]) : '',
     range: words.rangeName(compared),
   }
-  const suite = results.length > 1 && {
+  const suite = inSuite && {
     caption: caption(results),
     // The table scrolls so that suspects stay on the first screen. With none, it can have that room.
     tall: !results.some(({ verdict }) => verdict === 'slower'),
@@ -128,6 +130,7 @@ export function comparisonFacts(result: Comparison, inSuite: boolean): [label: s
   const sides = result.baseline ? [result.head] : [result.base, result.head]
   const facts: [string, string | undefined][] = [
     ['Change', words.hasEstimate(result) ? words.estimate(result) : undefined],
+    ...words.reachFacts(result),
     ['Measured', words.measurement(result)],
     ['Compared', sides.length > 1 ? sides.map(words.sideName).join(' → ') : undefined],
     ['Each run', words.runCounters(result)],

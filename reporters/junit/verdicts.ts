@@ -1,13 +1,14 @@
 import { printable } from '../../src/io/printable.js'
+import { isUnreached } from '../../src/store/results/judged.js'
 import type { Comparison, Results } from '../../src/verdict/result.js'
-import { INTERRUPTED, oneSided } from '../words/suite.js'
+import { INTERRUPTED, leftAside } from '../words/suite.js'
 import { comparisonText } from '../text/verdicts.js'
 import { verdictLine } from '../words/verdicts.js'
 
 /** One test case a benchmark. `slower` fails; `inconclusive` is skipped, or fails under `strict`. */
 export function resultsJunit(all: Results, { strict = false }: { strict?: boolean } = {}): string {
   const { results, interrupted } = all
-  const notes = [...(interrupted ? [INTERRUPTED] : []), ...oneSided(all)]
+  const notes = [...(interrupted ? [INTERRUPTED] : []), ...leftAside(all)]
   const outcomes = results.map(({ verdict }) => {
     if (verdict === 'inconclusive') return strict ? 'failure' : 'skipped'
     return verdict === 'slower' ? 'failure' : undefined
@@ -27,10 +28,13 @@ export function resultsJunit(all: Results, { strict = false }: { strict?: boolea
 }
 
 function testCase(result: Comparison, outcome: 'failure' | 'skipped' | undefined): string[] {
+  const opening = `    <testcase classname="hotdiff" name="${xml(result.name)}"`
+  // It stays a test case, or CI would list it as removed.
+  if (isUnreached(result)) return [`${opening}/>`]
   const text = comparisonText(result).split('\n').map(xml).join('\n')
   const message = `message="${xml(verdictLine(result))}"`
   return [
-    `    <testcase classname="hotdiff" name="${xml(result.name)}">`,
+    `${opening}>`,
     ...(outcome === 'skipped' ? [`      <skipped ${message}/>`] : []),
     outcome === 'failure'
       ? `      <failure type="${result.verdict}" ${message}>${text}</failure>`

@@ -97,20 +97,20 @@ function opening(all: Results): string[] {
 }
 
 function partsOf(all: Results): Parts {
-  const sorted = words.worstFirst(all.results)
+  const sorted = suite.listed(all.results)
   const note = (label: string, { names, message }: suite.Remark): string =>
     `- **${label}:** ${suite.remarkText({ names, message: prose(message) }, code)}`
   const notes = [
-    ...suite.oneSided(all, code).map((line) => `- ${line}`),
-    ...suite.warningRemarks(sorted).map((remark) => note('Warning', remark)),
+    ...suite.leftAside(all, code).map((line) => `- ${line}`),
+    ...suite.warningRemarks(all.results).map((remark) => note('Warning', remark)),
   ]
-  if (sorted.length === 1) return { rows: [], sections: [details(sorted[0])], notes }
+  if (all.results.length === 1) return { rows: [], sections: sorted.map(details), notes }
   return {
     rows: sorted.map(summaryRow),
     sections: sorted
       .filter(({ verdict, gains }) => verdict === 'slower' || (verdict === 'faster' && gains))
       .map((result) => `### ${code(result.name)} ${words.finding(result)}\n\n${details(result)}`),
-    notes: [...suite.reasonsNotJudged(sorted).map((reason) => note('Not judged', reason)), ...notes],
+    notes: [...suite.reasonsNotJudged(all.results).map((reason) => note('Not judged', reason)), ...notes],
   }
 }
 
@@ -159,7 +159,10 @@ function summaryRow(result: Comparison): string {
   const { verdict: label, change, interval, before, after } = suite.cellsOf(result)
   const { name, baseline, verdict } = result
   const marked = baseline ? label : `${MARKS[verdict]} ${verdict === 'slower' ? `**${label}**` : label}`
-  return tableRow([code(clippedMiddle(name, MAX_NAME)), marked, change, interval, before, after])
+  const note = words.nameNote(result)
+  const named =
+    code(clippedMiddle(name, MAX_NAME)) + (note && ` (${prose(clippedMiddle(note, 2 * MAX_NAME))})`)
+  return tableRow([named, marked, change, interval, before, after])
 }
 
 function details(result: Comparison): string {
@@ -185,6 +188,10 @@ function details(result: Comparison): string {
   return blocks([
     words.hasEstimate(result) ? `**${words.estimate(result)}**` : '',
     prose(words.explanation(result) ?? ''),
+    words
+      .reachFacts(result)
+      .map(([label, text]) => `${label}: ${prose(text)}.`)
+      .join(' '),
     listed(suspects, 'Suspect'),
     causes.join('\n'),
     rows.length > 0 ? codeBlock(about.codeLines(rows), 'diff') : '',

@@ -2,7 +2,7 @@ import { printable } from '../../src/io/printable.js'
 import type { Comparison, Verdict } from '../../src/verdict/result.js'
 import { cellsOf, type Cells } from '../words/suite.js'
 import { painter, type Style, type TextOptions } from './terminal.js'
-import { rangeHeading } from '../words/verdicts.js'
+import { nameNote, rangeHeading } from '../words/verdicts.js'
 import { cellWidth, wrapped } from './wrap.js'
 
 export const VERDICT_STYLES: Record<Verdict, Style> = {
@@ -48,13 +48,24 @@ export function suiteTable(results: readonly Comparison[], options: TextOptions)
     )
   const lines = rows.flatMap(({ result, name, cells }) => {
     const [verdict, ...others] = figures(cells)
-    const [first, ...rest] = wrapped(name, Math.max(LEAST_NAME_ROOM, room(shown))).map((part) =>
-      paint(part, result.verdict === 'slower' ? 'bold' : undefined),
-    )
+    const [first, ...rest] = nameLines(result, name, Math.max(LEAST_NAME_ROOM, room(shown)), options)
     return [
       [paint(verdict, VERDICT_STYLES[result.verdict]), ...others, first].join(GAP),
       ...rest.map((part) => ' '.repeat(indent(shown)) + part),
     ]
   })
   return [paint([...figures(titles), 'Benchmark'].join(GAP), 'dim'), ...lines]
+}
+
+/** The name, with its note beside it if that fits, or else below. */
+function nameLines(result: Comparison, name: string, room: number, options: TextOptions): string[] {
+  const paint = painter(options)
+  const lines = wrapped(name, room).map((part) =>
+    paint(part, result.verdict === 'slower' ? 'bold' : undefined),
+  )
+  if (nameNote(result) === '') return lines
+  const note = `(${printable(nameNote(result))})`
+  return cellWidth(name + GAP + note) <= room
+    ? [lines[0] + GAP + paint(note, 'dim')]
+    : [...lines, ...wrapped(note, room).map((part) => paint(part, 'dim'))]
 }

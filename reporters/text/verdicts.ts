@@ -22,6 +22,7 @@ export function comparisonText(result: Comparison, options: TextOptions = {}): s
 function detailsText(result: Comparison, options: TextOptions, quoted: Set<string>): string {
   const counters = words.runCounters(result)
   const facts = [
+    ...words.reachFacts(result).map((fact) => fact.join(': ')),
     words.measurement(result),
     result.baseline ? '' : `${words.sideName(result.base)} → ${words.sideName(result.head)}`,
     counters && `Median run: ${counters}`,
@@ -39,14 +40,15 @@ function detailsText(result: Comparison, options: TextOptions, quoted: Set<strin
 /** One verdict in full, or a suite's table with the slower ones in full. The last line sums a suite up. */
 export function resultsText(all: Results, options: TextOptions = {}): string {
   const { results, shard, interrupted } = all
-  const summary = results.length === 1 ? [] : [words.headline(results)]
+  const listed = suite.listed(results)
+  const summary = results.length === 1 && listed.length === 1 ? [] : [words.headline(results)]
   if (new Set(results.map(words.verdictLabel)).size > 1) summary.push(`(${words.tally(results)})`)
   if (shard) summary.push(`[shard ${shard.index} of ${shard.count}]`)
   const blocks = [
     ...(results.length > 1
       ? suiteBlocks(results, options)
-      : results.map((only) => [comparisonText(only, options)])),
-    suite.oneSided(all).flatMap((line) => paragraph(line, options)),
+      : listed.map((only) => [comparisonText(only, options)])),
+    suite.leftAside(all).flatMap((line) => paragraph(line, options)),
     [
       ...paragraph(results.length > 1 ? suite.doubt(results) : undefined, options),
       ...paragraph(interrupted ? suite.INTERRUPTED : undefined, options, 0, 'yellow'),
@@ -58,12 +60,12 @@ export function resultsText(all: Results, options: TextOptions = {}): string {
 }
 
 function suiteBlocks(results: readonly Comparison[], options: TextOptions): string[][] {
-  const sorted = words.worstFirst(results)
+  const sorted = suite.listed(results)
   const quoted = new Set<string>()
   const context = [suite.commonSides(results)?.join(' → '), suite.caption(results)]
   return [
     context.flatMap((line) => paragraph(line, options, 0, 'dim')),
-    suiteTable(sorted, options),
+    sorted.length > 0 ? suiteTable(sorted, options) : [],
     ...sorted
       .filter(({ verdict, gains }) => verdict === 'slower' || (verdict === 'faster' && gains))
       .map((result) => [detailsText(result, { ...options, warnings: false }, quoted)]),

@@ -1,8 +1,8 @@
 // What every reporter says about a whole run. Plain text, with names kept apart so that each can quote them.
 import { warningText, type Warning } from '../../src/errors.js'
 import { clippedMiddle } from '../../src/io/printable.js'
-import { amount, change, count, exactPercent, percent } from '../../src/io/quantities.js'
-import { isJudged } from '../../src/store/results/judged.js'
+import { amount, change, count, exactPercent, percent, plural } from '../../src/io/quantities.js'
+import { isJudged, isUnreached } from '../../src/store/results/judged.js'
 import type { Comparison, Results } from '../../src/verdict/result.js'
 import * as words from './verdicts.js'
 
@@ -23,6 +23,7 @@ export interface Cells {
 
 type Quote = (name: string) => string
 
+const MAX_UNREACHED_NAMED = 3
 const MAX_NAMED = 5
 const MAX_LISTED = 20
 const MAX_NAME = 80
@@ -30,6 +31,11 @@ const MAX_NAME = 80
 const USEFUL_BOUND = 0.1
 
 export const INTERRUPTED = 'The run was interrupted: these are the results so far.'
+
+/** The results that get a row or details of their own. The others share one line of `leftAside`. */
+export function listed(results: readonly Comparison[]): Comparison[] {
+  return words.worstFirst(results.filter((result) => !isUnreached(result)))
+}
 
 export function cellsOf(result: Comparison): Cells {
   const { base, head, unit, ratio, verdict, baseline } = result
@@ -47,7 +53,7 @@ export function cellsOf(result: Comparison): Cells {
 
 /** What the rows of the table have in common: `CPU time per call; 99% intervals; threshold 3%`. */
 export function caption(results: readonly Comparison[]): string {
-  const compared = results.filter((result) => isJudged(result) && !result.baseline)
+  const compared = results.filter(words.hasEstimate)
   const distinct = (text: (result: Comparison) => string | undefined): string[] => [
     ...new Set(compared.flatMap((result) => text(result) ?? [])),
   ]
@@ -133,13 +139,46 @@ export function remarkText({ names, message }: Remark, quote?: Quote): string {
 }
 
 /** Benchmarks' names have spaces and commas of their own, so a list quotes them. */
-function nameList(names: readonly string[], most: number, quote: Quote = (name) => `"${name}"`): string {
+function nameList(names: readonly string[], most: number, quote: Quote = inQuotes): string {
   const shown = names.slice(0, most).map((name) => quote(clippedMiddle(name, MAX_NAME)))
-  return shown.join(', ') + (names.length > most ? ` and ${count(names.length - most)} more` : '')
+  return andMore(shown, names.length)
+}
+
+function andMore(shown: readonly string[], total: number): string {
+  return shown.join(', ') + (total > shown.length ? ` and ${count(total - shown.length)} more` : '')
+}
+
+function inQuotes(name: string): string {
+  return `"${name}"`
+}
+
+/** What was not measured, a line for each reason. */
+export function leftAside(all: Results, quote: Quote = inQuotes): string[] {
+  return [...unreachedLine(all, quote), ...oneSided(all, quote), ...unmeasuredLine(all, quote)]
+}
+
+function unreachedLine({ results }: Results, quote: Quote): string[] {
+  const names = results.filter(isUnreached).map(({ name }) => name)
+  if (names.length === 0) return []
+  const which =
+    names.length > MAX_UNREACHED_NAMED
+      ? plural(names.length, 'benchmark')
+      : nameList(names, MAX_UNREACHED_NAMED, quote)
+  return [`Not reached by the change, so not measured without --all: ${which}`]
+}
+
+function unmeasuredLine({ unmeasured = [] }: Results, quote: Quote): string[] {
+  if (unmeasured.length === 0) return []
+  const shown = unmeasured
+    .slice(0, MAX_NAMED)
+    .map(({ symbol, file, line }) =>
+      quote(`${clippedMiddle(symbol, MAX_NAME)} (${clippedMiddle(file, MAX_NAME)}:${line})`),
+    )
+  return [`Edited, but run by no benchmark: ${andMore(shown, unmeasured.length)}`]
 }
 
 /** The benchmarks that only one side has. */
-export function oneSided({ added = [], removed = [] }: Results, quote?: Quote): string[] {
+function oneSided({ added = [], removed = [] }: Results, quote: Quote): string[] {
   const line = (label: string, names: string[]): string[] =>
     names.length === 0 ? [] : [`${label}, so not compared: ${nameList(names, MAX_LISTED, quote)}`]
   return [...line('Added', added), ...line('Removed', removed)]

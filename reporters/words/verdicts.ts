@@ -12,7 +12,7 @@ import {
   signedPercent,
 } from '../../src/io/quantities.js'
 import type { Counters } from '../../src/profile/model.js'
-import { isJudged } from '../../src/store/results/judged.js'
+import { isJudged, isUnreached } from '../../src/store/results/judged.js'
 import { overallVerdict, type Comparison, type Side } from '../../src/verdict/result.js'
 
 export { place } from './place.js'
@@ -69,6 +69,7 @@ export function rangeHeading(results: readonly Comparison[]): string {
 export function verdictLabel(result: Comparison): string {
   const { verdict, baseline, metric } = result
   if (baseline) return `baseline ${baseline}`
+  if (isUnreached(result)) return 'not reached'
   if (!isJudged(result)) return 'not judged'
   if (metric === 'alloc' && verdict === 'slower') return 'allocates more'
   if (metric === 'alloc' && verdict === 'faster') return 'allocates less'
@@ -116,7 +117,9 @@ export function tally(results: readonly Comparison[]): string {
 export function worstFirst<T extends Comparison>(results: readonly T[]): T[] {
   const order = ['slower', 'not judged', 'inconclusive', 'faster', 'same']
   const rank = (result: T): number =>
-    result.baseline ? order.length : order.indexOf(isJudged(result) ? result.verdict : 'not judged')
+    result.baseline || isUnreached(result)
+      ? order.length
+      : order.indexOf(isJudged(result) ? result.verdict : 'not judged')
   const size = (result: T): number => {
     if (result.verdict === 'same' || !isJudged(result)) return 0
     return result.verdict === 'inconclusive' ? result.interval[1] : Math.abs(Math.log(result.ratio))
@@ -137,7 +140,7 @@ export function bound({ interval: [, high] }: Pick<Comparison, 'interval'>): str
 
 /** Whether there is a ratio to show. */
 export function hasEstimate(result: Comparison): boolean {
-  return !result.baseline && isJudged(result)
+  return !result.baseline && !isUnreached(result) && isJudged(result)
 }
 
 /** The estimate with its interval, against the threshold. */
@@ -156,9 +159,24 @@ export function quantity({ metric, perCall }: Pick<Comparison, 'metric' | 'perCa
   return METRICS[metric] + (perCall ? ' per call' : '')
 }
 
+/** What goes with a benchmark's name: `was "parse all"; reaches parseRow`. */
+export function nameNote({ formerName, why }: Comparison): string {
+  return [formerName !== undefined && `was "${formerName}"`, why].filter(Boolean).join('; ')
+}
+
+/** The same as labelled facts, for a result that is shown in full. */
+export function reachFacts(result: Comparison): [label: string, text: string][] {
+  const facts: [string, string | undefined][] = [
+    ['Former name', result.formerName],
+    ['Why measured', isUnreached(result) ? undefined : result.why],
+  ]
+  return facts.filter((fact): fact is [string, string] => Boolean(fact[1]))
+}
+
 /** What was measured, and how. */
 export function measurement(result: Comparison): string {
   const { base, head, unit, method, pairs, sampler, harness, baseline } = result
+  if (isUnreached(result)) return `${quantity(result)} about ${amount(head.cost, unit)}, from one rough run`
   const costs = (baseline ? [head] : [base, head]).map(({ cost }) => amount(cost, unit)).join(' → ')
   const runs = plural(pairs, method === 'baseline' ? 'run' : 'pair') + (baseline ? '' : ` ${METHODS[method]}`)
   const parts = [
@@ -171,7 +189,7 @@ export function measurement(result: Comparison): string {
 
 /** The counters of a typical run. */
 export function runCounters(result: Comparison): string {
-  if (!isJudged(result)) return ''
+  if (!isJudged(result) || isUnreached(result)) return ''
   const sides = result.baseline ? [result.head] : [result.base, result.head]
   return countersText(...sides.map(({ counters }) => counters))
 }
@@ -180,6 +198,7 @@ export function runCounters(result: Comparison): string {
 export function explanation(result: Comparison): string | undefined {
   if (result.baseline)
     return 'Nothing was compared. Commit the baseline file: later runs are checked against it.'
+  if (isUnreached(result)) return 'The change does not reach it, so it was not measured.'
   if (!isJudged(result)) return result.notJudged ?? tooWide(result)
   if (result.verdict === 'slower' && result.suspects.length === 0) return 'No single function stands out.'
   if (result.verdict === 'same' && isStored(result))

@@ -8,7 +8,7 @@ const MODES = ['compare', 'baseline', 'merge', 'comment'] as const
 const FAIL_ON = ['slower', 'inconclusive', 'never'] as const
 
 const MEASURING = ['run', 'threshold', 'budget', 'config', 'filter', 'shard']
-const COMPARING = ['base', 'install', 'build', 'whole', 'pattern', 'jobs']
+const COMPARING = ['base', 'install', 'build', 'all', 'whole', 'pattern', 'jobs']
 /** Inputs that a mode would ignore. */
 const REFUSED = {
   compare: ['results-folder'],
@@ -51,6 +51,11 @@ function choice<T extends string>(name: string, allowed: readonly T[]): T {
   return value as T
 }
 
+/** Undefined when empty, so that the config decides. */
+function flag(name: string): boolean | undefined {
+  return text(name) ? choice(name, ['true', 'false']) === 'true' : undefined
+}
+
 export function readInputs(): Inputs {
   const mode = choice('mode', MODES)
   const refused = REFUSED[mode].find(text)
@@ -73,7 +78,8 @@ export function readInputs(): Inputs {
       shard: parsed('shard', parseShard),
       threshold: parsed('threshold', parseFraction),
       budget: parsed('budget', parseDuration),
-      whole: text('whole') ? choice('whole', ['true', 'false']) === 'true' : undefined,
+      all: flag('all'),
+      whole: flag('whole'),
       pattern: text('pattern'),
       jobs: parsed('jobs', parseCount),
       install: parsed('install', step),
@@ -81,9 +87,9 @@ export function readInputs(): Inputs {
     },
     failOn: choice('fail-on', FAIL_ON),
     acceptLabel: text('accept-label'),
-    comment: choice('comment', ['true', 'false']) === 'true',
+    comment: flag('comment') ?? true,
     historyBranch: text('history-branch'),
-    allowPerf: choice('allow-perf', ['false', 'true']) === 'true',
+    allowPerf: flag('allow-perf') ?? false,
     resultsFolder: parsed('results-folder', (path) => resolve(cwd, path)),
   }
 }

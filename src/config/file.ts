@@ -22,6 +22,7 @@ export const SETTINGS = [
   'frequency',
   'steadyJit',
   'jobs',
+  'all',
   'whole',
   'pattern',
   ...WORKLOAD_SETTINGS,

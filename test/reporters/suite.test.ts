@@ -9,7 +9,7 @@ import { bound } from '../../reporters/words/verdicts.js'
 import { cellWidth } from '../../reporters/text/wrap.js'
 import { resultsJson } from '../../src/store/results/file.js'
 import type { Comparison, Results } from '../../src/verdict/result.js'
-import { comparisonOf, HOSTILE, SAME } from '../support/made.js'
+import { comparisonOf, HOSTILE, SAME, UNREACHED } from '../support/made.js'
 import { folder, hotdiff } from '../support/run.js'
 
 const ADVICE = { code: 'inconclusive', message: 'The budget ran out.' }
@@ -87,7 +87,9 @@ test('a bound is rounded up', () => {
 
 test.for([80, 100, 120])('long, wide and hostile names fit %i columns', (columns) => {
   const names = ['大きなファイル🚀'.repeat(12), 'a long name > '.repeat(12), ...HOSTILE]
-  const results = names.map((name, at) => comparisonOf({ name, ...(at > 0 && SAME) }))
+  const results = names.map((name, at) =>
+    comparisonOf({ name, why: `reaches ${name}`, formerName: name, ...(at > 0 && SAME) }),
+  )
   const text = resultsText({ results, added: names }, { columns })
   expect(text.split('\n').filter((line) => cellWidth(line) > columns)).toEqual([])
   expect(text.replace(/\s/g, '')).toContain(names[1].replaceAll(' ', ''))
@@ -156,4 +158,55 @@ test('a function that slows several benchmarks is named under each, and quoted o
   expect(times(three, 'parseRow  src/rows.js:12')).toBe(3)
   expect(times(one, ' | ')).toBeGreaterThan(0)
   expect(times(three, ' | ')).toBe(times(one, ' | '))
+})
+
+const skipped = (count: number): Comparison[] =>
+  Array.from({ length: count }, (_, at) => comparisonOf({ ...UNREACHED, name: `skip${at}` }))
+
+test('every format says why a benchmark was measured, what it was called, and what nothing ran', async () => {
+  const unmeasured = Array.from({ length: 7 }, (_, at) => ({ symbol: `f${at}`, file: 'a.js', line: at + 1 }))
+  const reached = comparisonOf({ ...SAME, why: 'reaches parseRow', formerName: 'read' })
+  for (const results of [[reached], [...skipped(39), reached]]) {
+    const all = { results, unmeasured }
+    for (const text of [...(await documents(all)), resultsJunit(all)]) {
+      expect(text).toMatch(/(was|Former name)\W.{0,12}read\b/)
+      expect(text).toContain('reaches parseRow')
+      expect(text).toMatch(/run by no benchmark: .*f0 \(a\.js:1\).*f4 \(a\.js:5\).* and 2 more/)
+    }
+  }
+})
+
+test.for([
+  [1, 0, 'skip0'],
+  [2, 0, 'skip1'],
+  [40, 0, '40 benchmarks'],
+  [39, 1, '39 benchmarks'],
+] as const)(
+  '%i unreached beside %i measured share one line and have no statistics',
+  async ([count, measured, said]) => {
+    const all = { results: [...skipped(count), ...(measured ? [comparisonOf()] : [])] }
+    const texts = await documents(all)
+    for (const text of [...texts, resultsJunit(all)]) {
+      expect(text.split('\n').filter((line) => line.includes('--all'))).toEqual([
+        expect.stringContaining(said),
+      ])
+      expect(text).not.toMatch(/NaN|undefined|\b0 pairs|0% to \+?0%/)
+      expect(/interval/i.test(text)).toBe(measured > 0)
+    }
+    for (const text of texts) expect(text).not.toContain('skip5')
+    expect(times(resultsJunit(all), '<testcase ')).toBe(count + measured)
+  },
+)
+
+test("users' text in the notes on reach stays text", async () => {
+  const all = {
+    results: HOSTILE.map((name, at) =>
+      comparisonOf({ name, why: name, formerName: name, ...(at > 5 && UNREACHED) }),
+    ),
+    unmeasured: HOSTILE.map((name) => ({ symbol: name, file: name, line: 1 })),
+  }
+  for (const text of [await resultsHtml(all), resultsJunit(all)])
+    expect(text).not.toMatch(/<img|<svg onload|<script>document/)
+  const outsideCode = resultsMarkdown(all).replace(/(`+).*?[^`]\1(?!`)/g, '')
+  expect(outsideCode).not.toMatch(/<img|<svg|@team|\[x\]|# heading/)
 })

@@ -21,6 +21,7 @@ export function comparisonOf({ profiles, ...changes }: Partial<Comparison> = {})
   const comparison: Comparison = {
     name: 'parse',
     verdict: 'slower',
+    basis: changes.method === 'baseline' ? 'stored' : 'measured',
     ratio: 1.1,
     interval: [1.08, 1.12],
     pairs: 4,
@@ -63,6 +64,18 @@ export const SAME: Partial<Comparison> = {
   ratio: 1.002,
   interval: [0.99, 1.014],
   suspects: [],
+}
+
+export const UNREACHED: Partial<Comparison> = {
+  verdict: 'same',
+  basis: 'unreached',
+  ratio: 1,
+  interval: [1, 1],
+  pairs: 0,
+  detectable: 0,
+  suspects: [],
+  observations: [],
+  head: { label: 'working tree', cost: 100e6 },
 }
 
 /** Names that would be markup, a mention or a terminal command if they were not kept as text. */

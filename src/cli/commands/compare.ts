@@ -21,6 +21,7 @@ const COMMIT_FLAGS = ['install', 'build', 'copy', 'config', 'filter', 'shard']
 const EXAMPLES = `
 BASE defaults to the merge base with the default branch, HEAD to the working tree.
 Each side runs in a checkout of its own; your tree is never touched.
+Only the benchmarks that the change reaches are measured, unless you give --all.
 With no command it measures the benchmarks in hotdiff.config.json, or else the package's own.
 
 Examples:

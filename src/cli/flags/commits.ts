@@ -36,6 +36,7 @@ export function addCommitFlags(command: Command): Command {
       'pairs to run at once, one to a core (default: every free core)',
       parseCount,
     )
+    .option('--all', 'also measure the benchmarks that the change does not reach')
     .option('--whole', 'one result for the command, not one for each benchmark or test in it')
     .option(
       '--pattern <regex>',

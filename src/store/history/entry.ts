@@ -1,18 +1,22 @@
 import { HotdiffError, type Warning } from '../../errors.js'
 import { schemaFault } from '../../io/schema.js'
 import type { Comparison } from '../../verdict/result.js'
-import { isJudged } from '../results/judged.js'
+import { isJudged, isUnreached } from '../results/judged.js'
 
 export const HISTORY_VERSION = 1
 
-export interface HistoryResult extends Pick<
+/** Which trend a result belongs to, and where on it. */
+export interface HistoryCase extends Pick<
   Comparison,
-  'name' | 'verdict' | 'ratio' | 'interval' | 'threshold' | 'method' | 'metric' | 'unit' | 'perCall'
+  'name' | 'threshold' | 'method' | 'metric' | 'unit' | 'perCall'
 > {
-  /** Of one operation at this commit. */
-  cost: number
   /** The commit that it was compared with. */
   base?: string
+}
+
+export interface HistoryResult extends HistoryCase, Pick<Comparison, 'verdict' | 'ratio' | 'interval'> {
+  /** Of one operation at this commit. */
+  cost: number
 }
 
 /** The results for one commit: one line of a history file. */
@@ -22,6 +26,8 @@ export interface HistoryEntry {
   /** The commit's date, in UTC. */
   date: string
   results: HistoryResult[]
+  /** What the change did not reach. These have no cost, which older versions demand of `results`. */
+  unreached?: HistoryCase[]
 }
 
 export interface History {
@@ -32,24 +38,24 @@ export interface History {
 
 /** A result that was not judged is no measurement, and is left out. */
 export function entryOf(results: readonly Comparison[], commit: string, date: Date): HistoryEntry {
-  const kept = results
-    .filter(isJudged)
-    .map(({ name, verdict, ratio, interval, threshold, method, metric, unit, perCall, base, head }) => {
-      return {
-        name,
-        verdict,
-        ratio,
-        interval,
-        threshold,
-        method,
-        metric,
-        unit,
-        ...(perCall && { perCall }),
-        cost: head.cost,
-        base: base.commit,
-      }
+  const measured = results
+    .filter((result) => isJudged(result) && !isUnreached(result))
+    .map((result): HistoryResult => {
+      const { verdict, ratio, interval, head } = result
+      return { ...caseOf(result), verdict, ratio, interval, cost: head.cost }
     })
-  return { version: HISTORY_VERSION, commit, date: date.toISOString(), results: kept }
+  const unreached = results.filter(isUnreached).map(caseOf)
+  return {
+    version: HISTORY_VERSION,
+    commit,
+    date: date.toISOString(),
+    results: measured,
+    ...(unreached.length > 0 && { unreached }),
+  }
+}
+
+function caseOf({ name, threshold, method, metric, unit, perCall, base }: Comparison): HistoryCase {
+  return { name, threshold, method, metric, unit, ...(perCall && { perCall }), base: base.commit }
 }
 
 /** One file a month keeps each append small, however long the history. */

@@ -2,15 +2,15 @@ import type { Warning } from '../../errors.js'
 import { verdictOf } from '../../verdict/paired/sequential.js'
 import type { Comparison, Verdict } from '../../verdict/result.js'
 import { isJudged } from '../results/judged.js'
-import type { History, HistoryResult } from './entry.js'
+import type { History, HistoryCase } from './entry.js'
 
 type Estimate = Pick<Comparison, 'verdict' | 'ratio' | 'interval'>
 
 export interface TrendPoint {
   commit: string
   date: string
-  /** Of one operation, on whichever machine ran it: for information only. */
-  cost: number
+  /** Of one operation, on whichever machine ran it: for information only. Absent if the change did not reach it. */
+  cost?: number
   /** Against the commit's own base. */
   step: Estimate
   /** Against the start of the chain: the product of the steps. Absent for a result that is no step. */
@@ -40,7 +40,8 @@ export interface Trends {
   warnings: Warning[]
 }
 
-interface Run extends HistoryResult {
+interface Run extends HistoryCase, Estimate {
+  cost?: number
   commit: string
   date: string
 }
@@ -53,6 +54,7 @@ interface Level {
   flagged: boolean
 }
 
+const UNCHANGED: Estimate = { verdict: 'same', ratio: 1, interval: [1, 1] }
 const START: Level = { log: 0, below: 0, above: 0, flagged: false }
 
 /** Chains each benchmark's paired ratios over its last `limit` commits. */
@@ -66,6 +68,7 @@ export function trendsOf({ entries, warnings }: History, limit = 200): Trends {
       benchmarks.get(key)!.set(commit, { ...result, commit, date })
     }
   }
+  addUnreached(benchmarks, entries)
   const order: (Verdict | undefined)[] = ['slower', 'inconclusive', 'faster', 'same', undefined]
   const trends = [...benchmarks.values()]
     .map((runs) => chain(basesFirst(runs).slice(-limit)))
@@ -73,8 +76,34 @@ export function trendsOf({ entries, warnings }: History, limit = 200): Trends {
   return { trends, warnings }
 }
 
+/**
+ * A skip is a step of no change in every trend of its name: only measuring would have said which metric applies.
+ * It never replaces a measurement.
+ */
+function addUnreached(benchmarks: Map<string, Map<string, Run>>, entries: History['entries']): void {
+  const named = new Map<string, { sample: HistoryCase; runs: Map<string, Run> }[]>()
+  for (const runs of benchmarks.values()) {
+    const sample = [...runs.values()].at(-1)!
+    named.set(sample.name, [...(named.get(sample.name) ?? []), { sample, runs }])
+  }
+  for (const { commit, date, unreached = [] } of entries) {
+    for (const skipped of unreached) {
+      if (!named.has(skipped.name)) {
+        const runs = new Map<string, Run>()
+        benchmarks.set(seriesOf(skipped), runs)
+        named.set(skipped.name, [{ sample: skipped, runs }])
+      }
+      for (const { sample, runs } of named.get(skipped.name)!) {
+        const { metric, unit, perCall } = sample
+        if (runs.get(commit)?.cost === undefined)
+          runs.set(commit, { ...skipped, ...UNCHANGED, metric, unit, perCall, commit, date })
+      }
+    }
+  }
+}
+
 /** Only costs of one kind make a trend. */
-function seriesOf({ name, unit, metric, method, perCall }: HistoryResult): string {
+function seriesOf({ name, unit, metric, method, perCall }: HistoryCase): string {
   // Waiting is counted only once a change adds some, and that step belongs in the chain of CPU time.
   const kind = metric === 'cpu+waiting' ? 'cpu' : metric
   // Functions were always timed by the call, also before entries said so.
@@ -102,7 +131,12 @@ function chain(runs: Run[]): Trend {
   let last = START
   let drift: Estimate | undefined
   const points = runs.map(({ commit, date, cost, verdict, ratio, interval, base, method }) => {
-    const point: TrendPoint = { commit, date, cost, step: { verdict, ratio, interval } }
+    const point: TrendPoint = {
+      commit,
+      date,
+      ...(cost !== undefined && { cost }),
+      step: { verdict, ratio, interval },
+    }
     // A ratio to a stored baseline, or between two commands, is not a step from one commit to the next.
     if (method === 'baseline' || base === undefined || base === commit) return point
     if (!levels.has(base)) {

@@ -6,9 +6,9 @@ import { packStacks, STACKS_VERSION, unpackStacks, type PackedStacks } from './s
 const VERSION = 1
 
 /** What `--format json` prints, with a version and the stacks behind each verdict. */
-interface ResultsFile extends Results {
+interface ResultsFile extends Omit<Results, 'results'> {
   version?: number
-  results: (Comparison & { stacks?: PackedStacks })[]
+  results: (Omit<Comparison, 'basis'> & { basis?: Comparison['basis']; stacks?: PackedStacks })[]
 }
 
 /** The text of a results file. */
@@ -33,14 +33,16 @@ export async function readResults(path: string): Promise<Results> {
   for (const { stacks, profiles: _, ...result } of file.results) {
     const profiles =
       stacks && (await unpackStacks(stacks, `The "stacks" field of "${result.name}" in ${path}`))
-    results.push(withProfiles(result, profiles))
+    const basis = result.basis ?? (result.method === 'baseline' ? 'stored' : 'measured')
+    results.push(withProfiles({ ...result, basis }, profiles))
   }
-  const { shard, added, removed, interrupted } = file
+  const { shard, added, removed, unmeasured, interrupted } = file
   return {
     results,
     ...(shard && { shard }),
     ...(added && { added }),
     ...(removed && { removed }),
+    ...(unmeasured && { unmeasured }),
     ...(interrupted && { interrupted }),
   }
 }

@@ -9,6 +9,11 @@ export function isJudged(result: Pick<Comparison, 'verdict' | 'interval' | 'notJ
   return result.verdict !== 'inconclusive' || high / low < MEANINGLESS_WIDTH
 }
 
+/** Whether it was skipped because the change does not reach it. Its costs are then rough, and it has no pairs. */
+export function isUnreached({ basis }: Pick<Comparison, 'basis'>): boolean {
+  return basis === 'unreached'
+}
+
 /** An interrupted run can show a slowdown, but not that there is none. */
 export function runVerdict({ results, interrupted }: Results): Verdict {
   const verdict = overallVerdict(results)

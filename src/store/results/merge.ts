@@ -1,5 +1,5 @@
 import { HotdiffError } from '../../errors.js'
-import type { Results } from '../../verdict/result.js'
+import type { EditedFunction, Results } from '../../verdict/result.js'
 import { readResults } from './file.js'
 
 interface Part extends Results {
@@ -21,8 +21,20 @@ export async function mergeResultFiles(paths: readonly string[]): Promise<Result
     const names = new Set(parts.flatMap((part) => part[list] ?? []))
     if (names.size > 0) merged[list] = [...names]
   }
+  const unmeasured = unmeasuredInAll(parts)
+  if (unmeasured.length > 0) merged.unmeasured = unmeasured
   if (parts.some(({ interrupted }) => interrupted)) merged.interrupted = true
   return merged
+}
+
+/** What one part did not run, another may have. A shard that was dealt no benchmark has no say. */
+function unmeasuredInAll(parts: Part[]): EditedFunction[] {
+  const keyOf = ({ symbol, file, line }: EditedFunction): string => JSON.stringify([symbol, file, line])
+  const [first = [], ...others] = parts
+    .filter(({ results, added, unmeasured }) => results.length > 0 || added || unmeasured)
+    .map(({ unmeasured = [] }) => unmeasured)
+  const sets = others.map((list) => new Set(list.map(keyOf)))
+  return first.filter((edited) => sets.every((keys) => keys.has(keyOf(edited))))
 }
 
 function checkShards(parts: Part[]): void {

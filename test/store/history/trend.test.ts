@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
-import { trendName } from '../../../reporters/history.js'
+import { historyText, trendName } from '../../../reporters/history.js'
+import { historyHtml } from '../../../reporters/html/pages.js'
 import { entryOf, parseEntries } from '../../../src/store/history/entry.js'
 import { trendsOf } from '../../../src/store/history/trend.js'
 import type { Comparison } from '../../../src/verdict/result.js'
-import { comparisonOf, SAME } from '../../support/made.js'
+import { comparisonOf, SAME, UNREACHED } from '../../support/made.js'
 import { fixture } from '../../support/run.js'
 
 function step(from: number, to: number, ratio: number, changes: Partial<Comparison> = {}) {
@@ -77,4 +78,25 @@ test('each kind of cost has its own trend', async () => {
     ['parse (CPU time plus waiting)', 2],
     ['parse (Printed time)', 1],
   ])
+})
+
+test('an unreached benchmark has no cost, and keeps its chain whole under any metric', async () => {
+  const wall: Partial<Comparison> = { metric: 'wall' }
+  const skip = step(1, 2, 1, UNREACHED)
+  expect(JSON.stringify(skip)).not.toContain('cost')
+  const stored = await parseEntries(JSON.stringify({ ...skip, commit: '2'.repeat(40) }), 'file')
+  expect(historyText(trendsOf(stored))).toContain('was not reached by 1 commit')
+
+  const trends = trendsOf({ entries: [step(0, 1, 1.1, wall), skip, step(2, 3, 1.1, wall)], warnings: [] })
+  expect(trends.trends).toHaveLength(1)
+  const [{ points, drift }] = trends.trends
+  expect(points.map(({ cost, gap }) => [cost, gap])).toEqual(
+    [110e6, undefined, 110e6].map((cost) => [cost, undefined]),
+  )
+  expect(drift!.ratio).toBeCloseTo(1.21)
+  for (const text of [historyText(trends), await historyHtml(trends), await historyHtml(trendsOf(stored))]) {
+    expect(text).toContain('not reached')
+    expect(text).not.toContain('NaN')
+  }
+  expect(trend([step(1, 2, 1.1), skip]).drift!.ratio).toBeCloseTo(1.1)
 })

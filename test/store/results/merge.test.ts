@@ -114,3 +114,34 @@ test('added, removed and interrupted are kept, and an interrupted shard is refus
   ])
   await expect(mergeResultFiles([join(cwd, 'c')])).rejects.toThrow(/interrupted/)
 })
+
+test('a function is unmeasured only if no shard ran it', async () => {
+  const edited = (symbol: string) => ({ symbol, file: 'a.js', line: 3 })
+  const merged = async (...lists: (string[] | undefined)[]) => {
+    const count = lists.length + 1
+    const files: Record<string, string> = {
+      idle: await resultsJson({ results: [], shard: { index: count, count } }),
+    }
+    for (const [at, list] of lists.entries()) {
+      const results = [comparisonOf({ name: `b${at}` })]
+      files[at] = await resultsJson({
+        results,
+        unmeasured: list?.map(edited),
+        shard: { index: at + 1, count },
+      })
+    }
+    const cwd = folder(files)
+    return (await mergeResultFiles(Object.keys(files).map((name) => join(cwd, name)))).unmeasured
+  }
+  expect(await merged(['f', 'g'], ['g', 'h'])).toEqual([edited('g')])
+  expect(await merged(['f'], undefined)).toBeUndefined()
+})
+
+test('a file without a basis gets it from the method', async () => {
+  const results = (['sliced', 'baseline'] as const).map((method) => ({
+    ...comparisonOf({ method }),
+    basis: undefined,
+  }))
+  const opened = await read(JSON.stringify({ version: 1, results }))
+  expect(opened.results.map(({ basis }) => basis)).toEqual(['measured', 'stored'])
+})
