@@ -1,39 +1,38 @@
 // Decides which of the figures that a command prints are its benchmarks' results.
+import type { Pair } from '../model/pair.js'
 import { median } from '../verdict/summary.js'
 import type { CompareOptions } from '../run/options.js'
-import type { Pair } from '../run/schedules/pair.js'
 import type { Pairing } from '../run/schedules/pairing.js'
 import type { Run, Workload } from '../run/workload/workload.js'
 import { matchByName, type Matched } from './match.js'
 import { signsOfFixedTime } from '../run/fixed-time.js'
-import type { Figure } from '../run/printed.js'
-import { readingsIn, type Reading } from '../formats/printed/read.js'
+import { retrying } from '../run/retry.js'
+import { figuresIn, type Figure } from '../formats/printed/read.js'
 
 /** With less of the machine a rate falls as the CPU time does, or further since start-up does not. A time rises. */
 const FOLLOWS = { least: 0.2, most: 1.5, fallen: 0.85 }
 
-const byName = (readings: Reading[]): Map<string, Reading> =>
-  new Map(readings.map((each) => [each.name, each]))
+const byName = (figures: Figure[]): Map<string, Figure> => new Map(figures.map((each) => [each.name, each]))
 
-export function matchReadings({ base, head }: Pair<Reading[]>, stated: boolean): Matched<Reading> {
-  const chosen = (readings: Reading[]): Map<string, Reading> =>
-    byName(readings.filter((each) => each.stated === stated))
+export function matchFigures({ base, head }: Pair<Figure[]>, stated: boolean): Matched<Figure> {
+  const chosen = (figures: Figure[]): Map<string, Figure> =>
+    byName(figures.filter((each) => each.stated === stated))
   return matchByName({ base: chosen(base), head: chosen(head) })
 }
 
 /** Those with a unit that says so, apart from any that never change, such as a limit that is only echoed. */
 export async function statedFigures(
   workloads: Pair<Workload>,
-  alone: Map<string, Pair<Reading>>,
+  alone: Map<string, Pair<Figure>>,
   pairing: Pairing,
   pattern: RegExp | undefined,
 ): Promise<Figure[]> {
-  const isAlike = ({ base, head }: Pair<Reading>): boolean => base.value === head.value
+  const isAlike = ({ base, head }: Pair<Figure>): boolean => base.value === head.value
   const paired = !pattern && [...alone.values()].some(isAlike) ? await tryPair(workloads, pairing) : undefined
-  const shared = byName(paired ? readingsIn(paired.head.printed) : [])
+  const shared = byName(paired ? figuresIn(paired.head.printed) : [])
   return [...alone]
     .filter(([name, pair]) => !isAlike(pair) || shared.get(name)?.value !== pair.head.value)
-    .map(([name, { base }]) => ({ name, alone: base, kind: base.kind === 'time' ? 'time' : 'rate' }))
+    .map(([, { base }]) => base)
 }
 
 /**
@@ -42,7 +41,7 @@ export async function statedFigures(
  */
 export async function bareFigures(
   workloads: Pair<Workload>,
-  alone: Map<string, Pair<Reading>>,
+  alone: Map<string, Pair<Figure>>,
   headAlone: Run,
   pairing: Pairing,
   options: CompareOptions,
@@ -56,7 +55,7 @@ export async function bareFigures(
   const follows = (change: number): boolean =>
     change > FOLLOWS.least * cpuChange && change < Math.min(FOLLOWS.most * cpuChange, FOLLOWS.fallen)
   const printed = contrasts.map(({ fed, starved }) =>
-    [fed, starved].map((run) => byName(readingsIn(run.printed))),
+    [fed, starved].map((run) => byName(figuresIn(run.printed))),
   )
   return [...alone].flatMap(([name, pair]): Figure[] => {
     const changes = printed.map(
@@ -64,17 +63,14 @@ export async function bareFigures(
     )
     if (changes.some(Number.isNaN)) return []
     const change = median(changes)
-    if (pair.base.kind === 'number' && follows(change)) return [{ name, alone: pair.base, kind: 'rate' }]
-    return follows(1 / change) ? [{ name, alone: pair.base, kind: 'time' }] : []
+    if (pair.base.kind === 'number' && follows(change)) return [{ ...pair.base, kind: 'rate' }]
+    return follows(1 / change) ? [{ ...pair.base, kind: 'time' }] : []
   })
 }
 
-async function tryPair(workloads: Pair<Workload>, pairing: Pairing): Promise<Pair> {
-  for (;;) {
-    try {
-      return await pairing.run(workloads, 0, { keepStdout: true, evenShare: true })
-    } catch (error) {
-      if (!pairing.recover(error)) throw error
-    }
-  }
+function tryPair(workloads: Pair<Workload>, pairing: Pairing): Promise<Pair<Run>> {
+  return retrying(
+    () => pairing.run(workloads, 0, { keepStdout: true, evenShare: true }),
+    (error) => pairing.giveWay(error),
+  )
 }

@@ -1,30 +1,31 @@
 // Works out from the survey what there is to measure in a command.
+import { onBoth, type Pair, type SideName } from '../model/pair.js'
+import { ofType, type Declared, type Timed } from '../model/protocol.js'
 import { HotdiffError, type Warning } from '../errors.js'
 import { MILLISECOND } from '../io/clock.js'
-import { resolveSampling } from '../record/options.js'
 import { SINGLE_TIMING } from '../verdict/constants.js'
 import type { CompareOptions } from '../run/options.js'
 import { isParallel, type Nature } from '../run/schedules/choose.js'
-import type { Pair } from '../run/schedules/pair.js'
 import { Pairing } from '../run/schedules/pairing.js'
-import type { Failure, SideName, Timed } from '../model/protocol.js'
-import type { Source } from '../run/source.js'
+import type { Case } from '../model/case.js'
+import { metricOf } from '../model/metric.js'
+import { ProcessRunner } from '../run/process.js'
 import { labelOf, type Workload } from '../run/workload/workload.js'
 import { freeName, matchDeclared, type Matched } from './match.js'
-import { WholeCommand, type Alone } from '../run/command.js'
-import { bareFigures, matchReadings, statedFigures } from './figures.js'
-import { Printed, type Figure } from '../run/printed.js'
-import { compilePattern, readingsIn, type Reading } from '../formats/printed/read.js'
-import { SelfTimed, type Part } from '../run/self-timed.js'
+import { WholeReader, type Alone } from '../run/readers/whole.js'
+import { bareFigures, matchFigures, statedFigures } from './figures.js'
+import { PrintedReader } from '../run/readers/printed.js'
+import { compilePattern, figuresIn, type Figure } from '../formats/printed/read.js'
+import { threw, TimedReader } from '../run/readers/timed.js'
 import { shortcutsOf, type Shortcut } from './shortcut.js'
-import { ofType, runningOnce } from '../run/sides.js'
-import { threw, type Surveyed } from './survey.js'
+import { runningOnce } from '../run/sides.js'
+import type { Surveyed } from '../run/readers/reader.js'
 
 export interface Found {
-  sources: Source[]
+  cases: Case[]
   /** Whether any of them starts a process directly, which may turn out not to work. */
   usesShortcuts: boolean
-  /** Whether the sources are parts of the command, rather than all of it. */
+  /** Whether the cases are parts of the command, rather than all of it. */
   isSplit: boolean
   added: string[]
   removed: string[]
@@ -33,14 +34,19 @@ export interface Found {
   warnings: Warning[]
 }
 
+/** What one command, or one process of it, has to measure. */
+interface Part {
+  workloads: Pair<Workload>
+  declared: Pair<Declared[]>
+  benchmarks: Map<string, Pair<Timed>>
+}
+
 const NAMES_SHOWN = 5
 /** A process's last lines may be read after it has ended. */
 const LATE_OUTPUT = 100 * MILLISECOND
 
-const onBoth = <T>(make: (side: SideName) => T): Pair<T> => ({ base: make('base'), head: make('head') })
-
 /** What a known harness declared; else what the command prints; else the command as a whole. */
-export function findSources(
+export function findCases(
   surveyed: Pair<Surveyed>,
   options: CompareOptions & { name: string },
   mayShortcut: boolean,
@@ -52,7 +58,7 @@ class Finder {
   readonly #surveyed: Pair<Surveyed>
   readonly #options: CompareOptions & { name: string }
   readonly #workloads: Pair<Workload>
-  readonly #declared: Pair<(Timed | Failure)[]>
+  readonly #declared: Pair<Declared[]>
   readonly #shortcuts: Pair<Shortcut[]>
   readonly #pattern: RegExp | undefined
   readonly #found: Found
@@ -72,7 +78,7 @@ class Finder {
       }),
     )
     this.#found = {
-      sources: [],
+      cases: [],
       usesShortcuts: false,
       isSplit: true,
       added: [],
@@ -85,22 +91,35 @@ class Finder {
   async find(): Promise<Found> {
     const found = this.#found
     const hasHarness = await this.#addDeclared()
-    const readsOutput = !this.#options.whole && resolveSampling(this.#options).event !== 'alloc'
+    const readsOutput = !this.#options.whole && metricOf(this.#options).name === 'time'
     if (readsOutput) await this.#addPrinted(hasHarness)
-    if (found.sources.length > 0 || found.failures.length > 0) return found
+    if (found.cases.length > 0 || found.failures.length > 0) return found
     if (hasHarness || this.#pattern || this.#options.only) throw this.#nothingToCompare()
 
     const alone = await this.#alone()
     const pairing = await Pairing.choose(this.#options, await this.#nature())
-    const bare = readsOutput ? matchReadings(this.#readings(), false).both : new Map<string, Pair<Reading>>()
+    const bare = readsOutput ? matchFigures(this.#readings(), false).both : new Map<string, Pair<Figure>>()
     const figures = await bareFigures(this.#workloads, bare, alone.runs.head, pairing, this.#options)
-    if (figures.length > 0)
-      return { ...found, sources: [new Printed(this.#workloads, figures, pairing, this.#options)] }
+    if (figures.length > 0) {
+      this.#addFigures(this.#workloads, new Map(figures.map((figure) => [figure.name, figure])), pairing)
+      return found
+    }
+    const { name: id } = this.#options
+    if (
+      metricOf(this.#options).exact &&
+      Math.min(alone.profiles.base.samples.length, alone.profiles.head.samples.length) === 0
+    )
+      throw new HotdiffError(
+        'too-few-samples',
+        `No allocations were seen in "${id}". Only Node programs report them.`,
+      )
     const watches =
       ofType([...this.#surveyed.base.reports, ...this.#surveyed.head.reports], 'watcher').length > 0
     const workloads = watches ? onBoth((side) => runningOnce(this.#workloads[side])) : this.#workloads
-    const sources = [new WholeCommand(workloads, pairing, alone, this.#options)]
-    return { ...found, sources, isSplit: false, added: [], removed: [] }
+    const reader = new WholeReader(workloads, pairing, alone, this.#options)
+    const runner = new ProcessRunner(workloads, pairing, reader, this.#options)
+    const cases: Case[] = [{ id, kind: 'process', runner, profiles: alone.profiles }]
+    return { ...found, cases, isSplit: false, added: [], removed: [] }
   }
 
   /** False if there were no benchmarks, and no tests long enough to time. */
@@ -131,9 +150,18 @@ class Finder {
         runsNode: true,
         ...this.#usage(),
       }
-      this.#found.sources.push(
-        new SelfTimed(part, await Pairing.choose(this.#options, nature), this.#options),
-      )
+      const pairing = await Pairing.choose(this.#options, nature)
+      const reader = new TimedReader(part.workloads, part.declared, pairing, this.#options)
+      const runner = new ProcessRunner(part.workloads, pairing, reader, this.#options)
+      for (const [id, pair] of part.benchmarks) {
+        const { repeated, harness } = pair.head
+        const blur = repeated ? 0 : Math.ceil((100 * SINGLE_TIMING.blur) / pair.base.active) / 100
+        // A lone function's report has a flame graph whatever the verdict, as a command's has.
+        const profiles = id === '' ? 'sample' : undefined
+        const found: Case = { id, kind: repeated ? 'call' : 'test', runner, harness, blur, profiles }
+        reader.found.set(found, pair)
+        this.#found.cases.push(found)
+      }
     }
     const all = [...this.#declared.base, ...this.#declared.head]
     return timed.size > 0 || all.some((each) => each.type === 'failure' || each.repeated)
@@ -165,7 +193,7 @@ class Finder {
 
   /** Beside a harness, only the output of other processes counts, since the harness prints figures too. */
   async #addPrinted(hasHarness: boolean): Promise<void> {
-    const stated = (readings: Reading[]): number => readings.filter((each) => each.stated).length
+    const stated = (readings: Figure[]): number => readings.filter((each) => each.stated).length
     const printing = onBoth((side) =>
       this.#shortcuts[side]
         .filter(({ id }) => !this.#declared[side].some(({ launch }) => launch === id))
@@ -186,31 +214,41 @@ class Finder {
     } else if (!hasHarness) await this.#addStated(this.#workloads, whole)
   }
 
-  async #addStated(workloads: Pair<Workload>, readings: Pair<Reading[]>): Promise<void> {
-    const { both, ...unmatched } = matchReadings(readings, true)
+  async #addStated(workloads: Pair<Workload>, readings: Pair<Figure[]>): Promise<void> {
+    const { both, ...unmatched } = matchFigures(readings, true)
     this.#noteUnmatched(unmatched)
     if (both.size === 0) return
     const pairing = await Pairing.choose(this.#options, await this.#nature())
-    const figures: Figure[] = []
+    const figures = new Map<string, Figure>()
     for (const figure of await statedFigures(workloads, both, pairing, this.#pattern)) {
       const name = freeName(figure.name || this.#options.name, this.#names)
       this.#names.add(name)
-      if (this.#isWanted(name)) figures.push({ ...figure, name })
+      if (this.#isWanted(name)) figures.set(name, figure)
     }
-    if (figures.length > 0)
-      this.#found.sources.push(new Printed(workloads, figures, pairing, this.#options, this.#pattern))
+    this.#addFigures(workloads, figures, pairing)
   }
 
-  #readings(): Pair<Reading[]> {
-    return onBoth((side) => readingsIn(this.#surveyed[side].run.printed, this.#pattern))
+  #addFigures(workloads: Pair<Workload>, figures: Map<string, Figure>, pairing: Pairing): void {
+    const reader = new PrintedReader(this.#options, this.#pattern)
+    const runner = new ProcessRunner(workloads, pairing, reader, this.#options)
+    for (const [id, figure] of figures) {
+      // A rate halves in a pair, and so its last digit weighs double.
+      const found: Case = { id, kind: 'printed', runner, blur: Math.floor(200 * figure.resolution) / 100 }
+      reader.figures.set(found, figure)
+      this.#found.cases.push(found)
+    }
   }
 
-  #readingsDuring(side: SideName, { span: [start, end] }: Shortcut): Reading[] {
+  #readings(): Pair<Figure[]> {
+    return onBoth((side) => figuresIn(this.#surveyed[side].run.printed, this.#pattern))
+  }
+
+  #readingsDuring(side: SideName, { span: [start, end] }: Shortcut): Figure[] {
     const next = this.#shortcuts[side].find(({ span }) => span[0] > start)?.span[0] ?? Infinity
     const lines = this.#surveyed[side].run.printed.filter(
       ({ time }) => time > start && time < Math.min(next, end + LATE_OUTPUT),
     )
-    return readingsIn(lines, this.#pattern)
+    return figuresIn(lines, this.#pattern)
   }
 
   #noteUnmatched({ added, removed }: Omit<Matched<unknown>, 'both'>): void {

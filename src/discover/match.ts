@@ -1,8 +1,6 @@
 // Matches the benchmarks that the two sides declared.
-import type { Pair } from '../run/schedules/pair.js'
-import type { Failure, Timed } from '../model/protocol.js'
-
-type Declared = Timed | Failure
+import type { Pair } from '../model/pair.js'
+import type { Declared } from '../model/protocol.js'
 
 export interface Matched<T> {
   both: Map<string, Pair<T>>

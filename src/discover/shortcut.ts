@@ -1,9 +1,8 @@
 // Starts a benchmark's process directly, so that no pair pays for a package manager or a build step.
+import { ofType, type Launch, type Report } from '../model/protocol.js'
 import { packageRoot } from '../package.js'
-import type { Launch, Report } from '../model/protocol.js'
 import { labelOf, type Workload } from '../run/workload/workload.js'
-import { ofType } from '../run/sides.js'
-import type { Surveyed } from './survey.js'
+import type { Surveyed } from '../run/readers/reader.js'
 
 const OWN_VARIABLES =
   /^HOTDIFF_(AGENT|TIMER|V8|STEADY_JIT|PAIR_SIDE|NODE_OPTIONS|WATCHED|CODE_NAMES|KNOWN_V8|NO_INLINING)$/

@@ -1,18 +1,13 @@
-import { codeOf, HotdiffError } from '../errors.js'
+import type { Pair, SideName } from '../model/pair.js'
+import { ofType } from '../model/protocol.js'
+import { codeOf } from '../errors.js'
 import { resolveSampling } from '../record/options.js'
 import { resolveLimits, type CompareOptions } from '../run/options.js'
+import type { Surveyed } from '../run/readers/reader.js'
+import { threw } from '../run/readers/timed.js'
 import { isSteady } from '../run/schedules/choose.js'
-import type { Pair } from '../run/schedules/pair.js'
-import type { Failure, Report, SideName } from '../model/protocol.js'
-import { labelOf, runWorkload, type Run, type Workload } from '../run/workload/workload.js'
-import { ofType, SideFolder } from '../run/sides.js'
-
-/** One side, run alone and sampled. */
-export interface Surveyed {
-  workload: Workload
-  run: Run
-  reports: Report[]
-}
+import { runWorkload, type Workload } from '../run/workload/workload.js'
+import { SideFolder } from '../run/sides.js'
 
 /** Runs each side alone. That fills the file cache, finds a broken workload, and shows what is in it. */
 export async function survey(workloads: Pair<Workload>, options: CompareOptions): Promise<Pair<Surveyed>> {
@@ -38,12 +33,4 @@ export async function survey(workloads: Pair<Workload>, options: CompareOptions)
   } finally {
     folder.remove()
   }
-}
-
-export function threw(
-  { name, message }: Pick<Failure, 'name' | 'message'>,
-  workload: Workload,
-): HotdiffError {
-  const what = name === '' ? 'The function' : `The benchmark "${name}"`
-  return new HotdiffError('workload-failed', `${what} threw in "${labelOf(workload)}": ${message}`)
 }

@@ -1,10 +1,10 @@
 // How a suspect's file differs between the two sides.
 import { resolve } from 'node:path'
+import type { Pair } from '../model/pair.js'
 import type { Frame } from '../profile/model.js'
 import { isTopLevel, lastLineOf } from '../symbols/function-text.js'
 import { readSource } from '../symbols/source-text.js'
 import type { DiffLine } from '../verdict/result.js'
-import type { Pair } from '../run/schedules/pair.js'
 
 /** The search for a diff is quadratic in its length. */
 const LONGEST_DIFF = 5000

@@ -1,4 +1,6 @@
 // Turns what the samples blamed into what a reviewer needs: lines, diffs, counts and causes.
+import type { Counts } from '../model/case.js'
+import { onBoth, type Pair } from '../model/pair.js'
 import { baseFiles } from '../analyze/match.js'
 import { ANONYMOUS, type Frame } from '../profile/model.js'
 import { packageOf } from '../profile/origin.js'
@@ -8,11 +10,10 @@ import type { Blamed, ProfilePair, Slowdown, Traced } from '../verdict/blame/bla
 import { causesIn, isCalledMore } from '../verdict/blame/causes.js'
 import { CAUSE } from '../verdict/constants.js'
 import type { Cause, Suspect } from '../verdict/result.js'
-import type { Pair } from '../run/schedules/pair.js'
 import { withSources } from './suspect-source.js'
 import { Edits, type Edit } from './edits.js'
 import { newImport } from './imports.js'
-import type { Inspection } from './inspection.js'
+import { Inspection } from './inspection.js'
 import { excerptOf, grownLines } from './lines.js'
 import { packageAround } from './packages.js'
 import { newWait } from './waiting.js'
@@ -20,7 +21,7 @@ import { newWait } from './waiting.js'
 export interface Findings extends Slowdown {
   roots: Pair<string>
   pairs: ProfilePair[]
-  inspections?: Pair<Inspection>
+  counts?: Pair<Counts>
 }
 
 /** A function, and its file on the old side. */
@@ -28,11 +29,13 @@ type Subject = Pick<Traced, 'frame' | 'base' | 'baseFile'>
 type Costs = Pick<Suspect, 'change' | 'base' | 'head' | 'significant'>
 
 export class Explainer {
-  readonly #findings: Findings
+  readonly #findings: Findings & { inspections?: Pair<Inspection> }
   readonly #edits: Edits
 
   constructor(findings: Findings) {
-    this.#findings = findings
+    const { counts, roots } = findings
+    const inspections = counts && onBoth((side) => new Inspection(counts[side], roots[side]))
+    this.#findings = { ...findings, inspections }
     this.#edits = new Edits(findings.roots)
   }
 

@@ -2,6 +2,7 @@
 import { statSync } from 'node:fs'
 import { isBuiltin } from 'node:module'
 import { basename, dirname, join } from 'node:path'
+import type { Pair, SideName } from '../model/pair.js'
 import { packageRoot } from '../package.js'
 import { NO_STACK, type Frame, type Profile } from '../profile/model.js'
 import { packageOf } from '../profile/origin.js'
@@ -11,7 +12,6 @@ import { positionOf, readSource } from '../symbols/source-text.js'
 import { mapKey } from '../symbols/vitest-maps.js'
 import type { ProfilePair } from '../verdict/blame/blame.js'
 import { mean, sum } from '../verdict/summary.js'
-import type { Pair } from '../run/schedules/pair.js'
 
 export interface NewImport {
   specifier: string
@@ -55,7 +55,7 @@ export function newImport(
     (a, b) => isOwn(b) - isOwn(a) || weights.get(b.module)! - weights.get(a.module)!,
   )
   if (!first) return undefined
-  const loading = (side: keyof Pair): number => mean(pairs.map((pair) => loadingShare(pair[side], isNew)))
+  const loading = (side: SideName): number => mean(pairs.map((pair) => loadingShare(pair[side], isNew)))
   return {
     specifier: first.specifier,
     files: added.filter((path) => !path.startsWith('node:')).length,

@@ -1,21 +1,15 @@
 // What one more run of a side showed: calls, bytes, waits, modules and the optimiser's work.
+import type { Counts } from '../model/case.js'
+import type { Inspected, Position } from '../model/protocol.js'
 import { frameKey } from '../profile/builder.js'
 import type { Frame, Profile } from '../profile/model.js'
 import { isScaffolding, packageOf } from '../profile/origin.js'
-import { resolveSampling } from '../record/options.js'
-import { SegmentConverter } from '../record/samplers/v8/convert.js'
-import { builtModule } from '../record/samplers/v8/settings.js'
-import { ScriptResolver, type MapSupplier } from '../symbols/script.js'
-import { mapKey } from '../symbols/vitest-maps.js'
+import { ScriptResolver } from '../symbols/script.js'
 import type { CompilerFacts } from '../verdict/blame/causes.js'
 import { charge } from '../verdict/blame/charge.js'
+import { COUNTED_HEAP_INTERVAL } from '../verdict/constants.js'
 import { sum } from '../verdict/summary.js'
-import type { Inspect, Inspected, Position, SideName } from '../model/protocol.js'
-import { ofType, type SideFolder } from '../run/sides.js'
-import { compilerEventsIn, type CompilerEvent } from '../formats/v8/compiler-log.js'
 
-/** Bytes between heap samples: coarse, since only a large rise is reported. */
-const HEAP_INTERVAL = 32_768
 /** A function's text starts at most this many lines before its parameters, which is where V8 places it. */
 const LONGEST_HEADER = 3
 const FEWEST_HEAP_SAMPLES = 20
@@ -29,50 +23,18 @@ export interface Waited {
   stack: { frame: Frame; line: number }[]
 }
 
-export function inspectWith(inlining: boolean, waits: boolean): Inspect {
-  return { hub: builtModule('hub'), settings: { kind: 'heap', interval: HEAP_INTERVAL }, inlining, waits }
-}
-
-/** Reads a side's run. The function that it returns gives a benchmark's part by its number, or else all. */
-export async function readInspections(
-  folder: SideFolder,
-  side: SideName,
-  root: string,
-): Promise<(number?: number) => Inspection> {
-  const reports = folder.reportsOf(side)
-  const maps = new Map(
-    [...ofType(reports, 'inspected'), ...ofType(reports, 'maps')].flatMap((report) =>
-      Object.entries(report.maps).map(([url, map]) => [mapKey(url), map] as const),
-    ),
-  )
-  const events = await compilerEventsIn(folder.logsOf(side))
-  return (number) => {
-    const threads = ofType(reports, 'inspected').filter((report) => report.number === number)
-    return new Inspection(threads, events, root, (url) => maps.get(mapKey(url)))
-  }
-}
-
 /** Counts are for one operation: a run of a command, or a call of a benchmark. */
 export class Inspection {
   readonly #threads: Inspected[]
-  readonly #events: CompilerEvent[]
-  readonly #root: string
-  readonly #maps: MapSupplier
+  readonly #counts: Counts
   readonly #resolver: ScriptResolver
   #called: { frame: Frame; calls: number }[] | undefined
   #heap: Profile | undefined
 
-  constructor(threads: Inspected[], events: CompilerEvent[], root: string, maps: MapSupplier) {
-    this.#threads = threads
-    this.#events = events
-    this.#root = root
-    this.#maps = maps
-    this.#resolver = new ScriptResolver(root, maps)
-  }
-
-  /** The same, for a workload whose amount of work is not fixed, so that no count can be compared. */
-  withoutCounts(): Inspection {
-    return new Inspection([], this.#events, this.#root, this.#maps)
+  constructor(counts: Counts, root: string) {
+    this.#counts = counts
+    this.#threads = counts.threads
+    this.#resolver = new ScriptResolver(root, counts.mapOf)
   }
 
   get scripts(): string[] {
@@ -121,21 +83,21 @@ export class Inspection {
   bytesOf(wanted: Frame | undefined): { bytes: number; all: number; least: number } | undefined {
     const [thread] = this.#threads
     if (!thread) return undefined
-    this.#heap ??= this.#allocations()
+    this.#heap ??= this.#counts.heap()
     const own = wanted && packageOf(wanted.dso)
     const { cost, stacks } = charge(this.#heap, { isOwnLibrary: (dso) => packageOf(dso) === own })
     const bytes = sum(this.#heap.frames.map((frame, id) => (wanted && isSame(frame, wanted) ? cost[id] : 0)))
     return {
       bytes: bytes / thread.operations,
       all: stacks.totalPeriod / thread.operations,
-      least: (FEWEST_HEAP_SAMPLES * HEAP_INTERVAL) / thread.operations,
+      least: (FEWEST_HEAP_SAMPLES * COUNTED_HEAP_INTERVAL) / thread.operations,
     }
   }
 
   /** Undefined without V8's log. */
   compilerFactsOf(wanted: Frame | undefined): CompilerFacts | undefined {
-    if (this.#events.length === 0) return undefined
-    const own = this.#events.filter(({ start }) => wanted && isSame(this.#frameAt(start), wanted))
+    if (this.#counts.compiler.length === 0) return undefined
+    const own = this.#counts.compiler.filter(({ start }) => wanted && isSame(this.#frameAt(start), wanted))
     const lineOf = (at: Position): number => this.#frameAt(at).line ?? 0
     return {
       optimisedAt: Math.min(...own.map((event) => (event.type === 'optimised' ? event.progress : Infinity))),
@@ -146,12 +108,6 @@ export class Inspection {
         event.type === 'megamorphic' ? { line: lineOf(event.at), property: event.property } : [],
       ),
     }
-  }
-
-  #allocations(): Profile {
-    const converter = new SegmentConverter(resolveSampling({ event: 'alloc', root: this.#root }), this.#maps)
-    for (const segment of this.#threads.flatMap(({ heap }) => heap)) converter.add(segment)
-    return converter.build()
   }
 
   #frameAt([url, line, column]: Position, name = ''): Frame {

@@ -1,8 +1,8 @@
 // The lines that gained a function's cost, and the part of its diff that shows them.
+import type { Pair } from '../model/pair.js'
 import type { LineShares } from '../verdict/blame/line-shares.js'
 import type { DiffLine, Suspect } from '../verdict/result.js'
 import { sum } from '../verdict/summary.js'
-import type { Pair } from '../run/schedules/pair.js'
 import type { Edit } from './edits.js'
 
 const MOST_LINES = 3

@@ -1,8 +1,8 @@
 import { join, resolve } from 'node:path'
+import type { Pair } from '../model/pair.js'
 import type { Frame } from '../profile/model.js'
 import { packageOf } from '../profile/origin.js'
 import { readSource } from '../symbols/source-text.js'
-import type { Pair } from '../run/schedules/pair.js'
 
 export interface Package extends Partial<Pair<string>> {
   name: string

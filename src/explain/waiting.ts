@@ -1,5 +1,5 @@
+import type { Pair } from '../model/pair.js'
 import { sum } from '../verdict/summary.js'
-import type { Pair } from '../run/schedules/pair.js'
 import type { Waited } from './inspection.js'
 
 export interface NewWait extends Waited {

@@ -56,7 +56,7 @@ export async function compare(
     throw new HotdiffError('bad-option', 'The setup option must be a function when functions are compared.')
   }
   const [{ compareInProcess }, { inTurn }] = await Promise.all([
-    import('../run/functions.js'),
+    import('./session/functions.js'),
     import('../agent/calls/turns.js'),
   ])
   return inTurn(() =>

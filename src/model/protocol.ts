@@ -1,13 +1,11 @@
 // What hotdiff and the processes that time their own work tell each other, through files in one folder.
-import type { Segment, Settings } from '../record/samplers/v8/segment.cjs'
-import type { Span } from '../agent/calls/caller.js'
+import type { Segment, Settings } from './segment.cjs'
+import type { SideName } from './pair.js'
 
 /** Holds the path of a `Side`'s file, in a process that is to time its own work. */
 export const SIDE_VARIABLE = 'HOTDIFF_PAIR_SIDE'
 /** Holds the `id` of the `Launch` that a process belongs to. */
 export const LAUNCH_VARIABLE = 'HOTDIFF_LAUNCH'
-
-export type SideName = 'base' | 'head'
 
 /** One side of a pair of commands that share a folder. */
 export interface Side {
@@ -31,6 +29,8 @@ export interface Inspect {
   /** Whether to trace the event loop's waits, which slows every promise. */
   waits: boolean
 }
+
+export type Span = [start: number, end: number]
 
 /** A place in a script, counted from 1. */
 export type Position = [url: string, line: number, column: number]
@@ -148,6 +148,15 @@ export type Report =
   | { type: 'watcher' }
   /** The source maps of code that was transformed in memory, by path. */
   | { type: 'maps'; maps: Record<string, object> }
+
+export type Declared = Timed | Failure
+
+export function ofType<Type extends Report['type']>(
+  reports: Report[],
+  ...types: Type[]
+): (Report & { type: Type })[] {
+  return reports.filter((report): report is Report & { type: Type } => types.includes(report.type as Type))
+}
 
 export function placeOf({ script, name }: Identity): string {
   return `${script}\n${name}`

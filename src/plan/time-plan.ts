@@ -18,8 +18,6 @@ export class TimePlan {
   readonly deadlines: number
   /** Milliseconds that the last round took. */
   roundTime = 0
-  /** And the longest, since a source may give several rounds' pairs from one run. */
-  longestRound = 0
   #deadline: number
   #isOvertime = false
   readonly #most: number

@@ -1,6 +1,7 @@
 // A workload that runs for a fixed time costs the same however slow its code is. It gives itself away by
 // doing less when it gets less of a core.
-import { codeOf, type Warning } from '../errors.js'
+import { codeOf } from '../errors.js'
+import type { Problem } from '../model/case.js'
 import { resolveLimits, type CompareOptions } from './options.js'
 import { canPin, canSlice } from './schedules/abilities.js'
 import { quietestCore } from './schedules/cores.js'
@@ -19,7 +20,7 @@ const LEAD = { nanoseconds: 3e9, least: 2, most: 8, trailing: 1 / 4 }
 /** A throttled run gets this part of what the run alone got. The least share bounds how long fixed work then takes. */
 const THROTTLED = { part: 1 / 3, least: 0.1 }
 
-export const FIXED_TIME: { reason: string; warning: Warning } = {
+export const FIXED_TIME: Problem = {
   reason: 'It runs for a fixed time, so slower code only does less.',
   warning: {
     code: 'fixed-time',

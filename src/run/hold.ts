@@ -1,11 +1,11 @@
 // For a script that makes its benchmark's files, runs it, and removes them again.
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { Pair, SideName } from '../model/pair.js'
+import { ofType } from '../model/protocol.js'
 import { launch, runToEnd } from '../record/launch/launch.js'
 import { inShell } from '../record/launch/shell.js'
-import type { Pair } from './schedules/pair.js'
-import type { SideName } from '../model/protocol.js'
-import { ofType, SideFolder } from './sides.js'
-import type { Surveyed } from '../discover/survey.js'
+import { SideFolder } from './sides.js'
+import type { Surveyed } from './readers/reader.js'
 
 const LOOK_MS = 20
 

@@ -1,12 +1,12 @@
 // hotdiff's end of what side/ does inside the measured processes.
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import type { SideName } from '../model/pair.js'
 import { makeScratch } from '../io/scratch.js'
 import { packageRoot } from '../package.js'
 import { preloading } from '../record/launch/node-options.js'
-import type { Pair } from './schedules/pair.js'
 import { append, entriesOf } from '../agent/files.js'
-import { LAUNCH_VARIABLE, SIDE_VARIABLE, type Report, type Side, type SideName } from '../model/protocol.js'
+import { LAUNCH_VARIABLE, SIDE_VARIABLE, type Report, type Side } from '../model/protocol.js'
 import { leave } from '../agent/rendezvous.js'
 import type { Workload } from './workload/workload.js'
 
@@ -66,17 +66,4 @@ let lasting: SideFolder | undefined
 /** The workload with an agent that only keeps it from watching for changes. */
 export function runningOnce(workload: Workload): Workload {
   return (lasting ??= new SideFolder()).assign(workload, 'head', 'whole')
-}
-
-/** Where each side's file names start. */
-export function rootsOf(workloads: Pair<Workload>, options: { root?: string }): Pair<string> {
-  const rootOf = ({ root, cwd }: Workload): string => root ?? options.root ?? cwd ?? '.'
-  return { base: rootOf(workloads.base), head: rootOf(workloads.head) }
-}
-
-export function ofType<Type extends Report['type']>(
-  reports: Report[],
-  ...types: Type[]
-): (Report & { type: Type })[] {
-  return reports.filter((report): report is Report & { type: Type } => types.includes(report.type as Type))
 }

@@ -103,3 +103,6 @@ export const SMALLEST_GAIN = 0.01
 
 /** An interval is usable once its width is this part of the change. More `pairs` than this are not spent on it. */
 export const USABLE = { width: 0.6, pairs: 16 }
+
+/** Bytes between heap samples while calls are counted: coarse, since only a large rise is reported. */
+export const COUNTED_HEAP_INTERVAL = 32_768

@@ -1,9 +1,9 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { compilePattern, readingsIn } from '../../src/formats/printed/read.js'
+import { compilePattern, figuresIn } from '../../src/formats/printed/read.js'
 
 const read = (output: string, pattern?: string) =>
-  readingsIn(
+  figuresIn(
     output.split('\n').map((text, time) => ({ text, time })),
     pattern === undefined ? undefined : compilePattern(pattern),
   )

@@ -2,7 +2,6 @@ import { expect, test } from 'vitest'
 import { HotdiffError } from '../../src/errors.js'
 import { INTERRUPTION, measure } from '../../src/gate/session/loop.js'
 import { Pace } from '../../src/agent/calls/pace.js'
-import type { Source } from '../../src/run/source.js'
 import { ProfileBuilder } from '../../src/profile/builder.js'
 import { seeded } from '../verdict/random.js'
 
@@ -14,39 +13,43 @@ interface Made {
   seconds?: number
 }
 
+const readings = (each, base, head) => ({
+  base: { case: each, values: { time: base } },
+  head: { case: each, values: { time: head } },
+})
+
 /** Benchmarks with known ratios, on a clock that only their pairs move. */
 function fake(benchmarks: Record<string, Made>, { lanes = 1, seed = 1 } = {}) {
   const { normal } = seeded(seed)
   const log = { seconds: 0, rounds: [] as string[][], sampled: new Set<string>() }
-  const source: Source = {
-    benchmarks: Object.keys(benchmarks).map((name) => ({ name })),
-    metric: 'cpu',
-    lanes,
+  const runner = {
+    method: 'concurrent',
+    clock: 'cpu',
+    labels: { base: 'a', head: 'b' },
     roots: { base: '.', head: '.' },
     hidesInlined: false,
-    async observe(names, lane) {
-      if (lane === 0) log.rounds.push(names)
-      return new Map(
-        names.map((name) => {
-          const { ratio = 1, spread = 0.01, seconds = 0.1 } = benchmarks[name]
+    warnings: () => [],
+    observe(cases) {
+      log.rounds.push(cases.map(({ id }) => id))
+      return Array.from({ length: lanes }, () => cases)
+        .flat()
+        .map((each) => {
+          const { ratio = 1, spread = 0.01, seconds = 0.1 } = benchmarks[each.id]
           log.seconds += seconds / lanes
-          return [name, { base: { total: 1e6 }, head: { total: 1e6 * ratio * Math.exp(spread * normal()) } }]
-        }),
-      )
+          return readings(each, 1e6, 1e6 * ratio * Math.exp(spread * normal()))
+        })
     },
-    async sample(names) {
-      for (const name of names) log.sampled.add(name)
-      return new Map()
+    followUp(cases, { samples }) {
+      for (const { id } of samples ? cases : []) log.sampled.add(id)
+      return []
     },
-    describe: async () => ({
-      method: 'concurrent',
-      sides: { base: { label: 'a' }, head: { label: 'b' } },
-      warnings: [],
-    }),
+    pair: async (cases, probes) =>
+      probes.samples || probes.counts ? runner.followUp(cases, probes) : runner.observe(cases),
   }
+  const cases = Object.keys(benchmarks).map((id) => ({ id, kind: 'call', runner }))
   const run = (options = {}) =>
-    measure([source], { name: 'suite', ...options }, { now: () => log.seconds * 1e9, began: 0 })
-  return { source, log, run }
+    measure(cases, { name: 'suite', ...options }, { now: () => log.seconds * 1e9, began: 0 })
+  return { runner, log, run }
 }
 
 test('a decided benchmark is dropped, its time goes to the others, and only what changed is sampled', async () => {
@@ -80,8 +83,8 @@ test('more pairs narrow a wide interval, within a third of the time, and leave t
 })
 
 test('a workload that fails only after its verdict keeps it', async () => {
-  const { source, run } = fake({ slow: { ratio: 2 } })
-  source.sample = source.inspect = () => Promise.reject(new HotdiffError('workload-failed', 'It crashed.'))
+  const { runner, run } = fake({ slow: { ratio: 2 } })
+  runner.followUp = () => Promise.reject(new HotdiffError('workload-failed', 'It crashed.'))
   expect(await run()).toMatchObject([
     { verdict: 'slower', suspects: [], warnings: [{ code: 'no-suspects' }] },
   ])
@@ -139,13 +142,13 @@ test.for([0.1, 1.5, 12])('going on in doubt keeps the error guarantee, at %d s a
 
 test('pairs from before a change of schedule are dropped', async () => {
   const made = { one: { ratio: 5 } }
-  const { source, run } = fake(made)
-  const { observe } = source
+  const { runner, run } = fake(made)
+  const { observe } = runner
   let calls = 0
-  source.observe = (...args) => (++calls === 3 ? Promise.reject(new Error('port taken')) : observe(...args))
+  runner.observe = (...args) => (++calls === 3 ? Promise.reject(new Error('port taken')) : observe(...args))
   await expect(run()).rejects.toThrow('port taken')
   calls = 0
-  source.recover = () => Boolean((made.one.ratio = 1))
+  runner.giveWay = () => Boolean((made.one.ratio = 1))
   const [result] = await run()
   expect(Math.max(...result.observations.map(({ head }) => head))).toBeLessThan(1.1e6)
 })
@@ -240,7 +243,7 @@ test.for([
   ],
   ['comes on once the slowdown is clearly gone', [0, 0.001, -0.001], 'outer'],
 ] as const)('in the search for suspects, inlining %s', async ([, growths, suspect]) => {
-  const { source, run } = fake({ parse: { ratio: 1.2 } })
+  const { runner, run } = fake({ parse: { ratio: 1.2 } })
   const left = [...growths]
   const sampled = (stack: string, samples: number) => {
     const builder = new ProfileBuilder('cpu-clock', 'nanoseconds')
@@ -251,10 +254,13 @@ test.for([
     return builder.build()
   }
   const pair = (stack, growth) => ({ base: sampled(stack, 1000), head: sampled(stack, 1000 * (1 + growth)) })
-  Object.assign(source, {
+  Object.assign(runner, {
     hidesInlined: true,
-    sample: async ([name], inlining) =>
-      new Map([[name, [inlining ? pair('outer', 0.2) : pair('outer;inner', left.shift()!)]]]),
+    followUp([each], { samples, inlining }) {
+      if (!samples) return []
+      const { base, head } = inlining ? pair('outer', 0.2) : pair('outer;inner', left.shift()!)
+      return [{ base: { case: each, profile: base }, head: { case: each, profile: head } }]
+    },
   })
   expect((await run())[0].suspects[0].symbol).toBe(suspect)
 })
@@ -294,13 +300,13 @@ test("a suite's second deadline in a budget keeps the error guarantee", async ()
 })
 
 test('the costs before and after agree with the ratio, though the machine drifts', async () => {
-  const { source, run } = fake({ one: {} })
+  const { runner, run } = fake({ one: {} })
   const { normal } = seeded(3)
   let pairs = 0
-  source.observe = async ([name]) => {
+  runner.observe = ([each]) => {
     const total = 1e6 * Math.exp(0.3 * normal())
     const disturbed = pairs++ % 8 === 0 ? 1.6 : 1
-    return new Map([[name, { base: { total }, head: { total: total * disturbed } }]])
+    return [readings(each, total, total * disturbed)]
   }
   const [{ base, head, ratio }] = await run()
   expect(ratio).toBeCloseTo(1, 3)

@@ -1,6 +1,7 @@
 import { runInThisContext } from 'node:vm'
 import { HotdiffError } from '../../errors.js'
 import { MILLISECOND, now } from '../../io/clock.js'
+import type { Span } from '../../model/protocol.js'
 import { PileUpWatch } from './pile-up.js'
 import { drive, settled, type Steps } from './steps.js'
 import { threadTimes, type ThreadTimes } from './thread-clock.js'
@@ -17,8 +18,6 @@ export interface Subject {
   /** False leaves a returned promise alone, as a benchmark library that knows none would. */
   awaits?: boolean
 }
-
-export type Span = [start: number, end: number]
 
 /** What some calls cost together, in nanoseconds. */
 export interface Stint {

@@ -1,9 +1,10 @@
 import { getHeapSpaceStatistics } from 'node:v8'
+import type { SideName } from '../../model/pair.js'
 import { MILLISECOND, now } from '../../io/clock.js'
 import { joinStints, stintOf, type Stint } from './caller.js'
 import { threadTimes, type ThreadTimes } from './thread-clock.js'
 import { Pace, type Step } from './pace.js'
-import type { Plan, SideName } from '../../model/protocol.js'
+import type { Plan } from '../../model/protocol.js'
 import type { Meeting } from '../rendezvous.js'
 
 /** A survey only has to show that a benchmark runs, and on how many cores. */

@@ -1,9 +1,10 @@
 import { withRealClock } from '../../io/clock.js'
+import type { Span } from '../../model/protocol.js'
 import type { Profile } from '../../profile/model.js'
 import { isTestRunner, Origin, originsOf, stacksWith } from '../../profile/origin.js'
 import { rewriteProfile } from '../../profile/transform.js'
 import { startSampler, type SamplerOptions } from '../../record/region.js'
-import { UNTIMED, type Span, type Stint } from './caller.js'
+import { UNTIMED, type Stint } from './caller.js'
 
 export interface SampledStint {
   stint: Stint

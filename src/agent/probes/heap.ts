@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module'
-import type { Segment, Settings } from '../../record/samplers/v8/segment.cjs'
+import type { Segment, Settings } from '../../model/segment.cjs'
 
 /** Samples this thread's allocations until `stop`. `hub` is the path of the module that does so. */
 export function sampleHeap(hub: string, settings: Settings): { segments: Segment[]; stop(): void } {

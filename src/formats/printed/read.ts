@@ -8,7 +8,7 @@ import { findingsInText } from './text.js'
 
 export { compilePattern } from './pattern.js'
 
-export interface Reading {
+export interface Figure {
   /** Unique in the output. Repeats get the heading above them where there is one, else " (2)". */
   name: string
   /** For a `time`, nanoseconds for one operation; for a `rate`, per second; for a `number`, as printed. */
@@ -23,7 +23,7 @@ export interface Reading {
 }
 
 /** The lines must be free of terminal escapes. With a pattern, only its matches count. */
-export function readingsIn(lines: readonly Line[], pattern?: RegExp): Reading[] {
+export function figuresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
   const short = lines.map((line) => (line.text.length > LONGEST_LINE ? { ...line, text: '' } : line))
   const findings = withoutReprints(
     pattern

@@ -1,7 +1,7 @@
 import type { ProfileBuilder, SampleDetails } from '../../profile/builder.js'
 import { NO_STACK } from '../../profile/model.js'
 import { frameOf, isRoot, type ScriptNamer } from './frames.js'
-import type { CallFrame, CpuNode, HeapNode, HeapProfile } from './types.js'
+import type { CallFrame, CpuNode, HeapNode, HeapProfile } from '../../model/v8.js'
 
 /** The stack of each node, by its id. A node that no root leads to, as in a cycle, is left out. */
 export function stacksOfNodes(

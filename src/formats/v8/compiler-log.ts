@@ -3,13 +3,8 @@ import { createReadStream, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { CodeMap } from '../../symbols/code-map.js'
+import type { CompilerEvent } from '../../model/case.js'
 import type { Position } from '../../model/protocol.js'
-
-export type CompilerEvent = { /** Where its function starts. */ start: Position } & (
-  | { type: 'optimised'; /** When, from 0 at its first call to 1 at the end of the log. */ progress: number }
-  | { type: 'deoptimised'; at: Position; reason: string }
-  | { type: 'megamorphic'; at: Position; property: string }
-)
 
 const PLACE = /(?:^| )((?:\/|file:).*):(\d+):(\d+)$/s
 const INLINE_CACHE = /^(Keyed)?(Load|Store)IC$/

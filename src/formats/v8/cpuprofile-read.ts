@@ -7,7 +7,7 @@ import { stacksOfNodes } from './call-tree.js'
 import { isIdle } from './frames.js'
 import { cpuNodesOf } from './nodes.js'
 import { quantile, ticksOf, type Tick } from './timeline.js'
-import type { CpuNode } from './types.js'
+import type { CpuNode } from '../../model/v8.js'
 
 /** A node's share of the profile. Nanoseconds, or samples where the file has no times. */
 type Weighed = Omit<Tick, 'time'> & Pick<SampleDetails, 'time' | 'count'> & { period: number }

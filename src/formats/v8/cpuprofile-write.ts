@@ -1,7 +1,7 @@
 import { ANONYMOUS, NO_STACK, UNKNOWN, type Frame, type Profile } from '../../profile/model.js'
 import { stackCosts } from '../../profile/stacks.js'
 import { joined } from '../pieces.js'
-import type { CallFrame } from './types.js'
+import type { CallFrame } from '../../model/v8.js'
 
 const ROOT: Frame = { symbol: '(root)', dso: UNKNOWN, kind: 'builtin' }
 /** A row that stands for several samples is written as that many, unless that makes more than this. */

@@ -1,5 +1,5 @@
 import { ANONYMOUS, ENGINE, UNKNOWN, type Frame } from '../../profile/model.js'
-import type { CallFrame } from './types.js'
+import type { CallFrame } from '../../model/v8.js'
 
 /** Names a function of a script. `line` and `column` count from 1, and are zero where unknown. */
 export type ScriptNamer = (name: string, url: string, line: number, column: number) => Frame

@@ -4,7 +4,7 @@ import { fields, list, number, optionalNumber, type Fields } from '../json/shape
 import { scriptFrame } from '../script-frame.js'
 import { addAllocations } from './call-tree.js'
 import { callFrameOf } from './nodes.js'
-import type { HeapNode } from './types.js'
+import type { HeapNode } from '../../model/v8.js'
 
 export function readHeapProfile(top: Fields, cutOff: boolean): Profile {
   const roots: HeapNode[] = []

@@ -1,5 +1,5 @@
 import { fields, list, number, numbers, optionalNumber, text, type Fields } from '../json/shape.js'
-import type { CallFrame, CpuNode } from './types.js'
+import type { CallFrame, CpuNode } from '../../model/v8.js'
 
 /** Old layouts have the fields on the node itself, and count positions from 1. */
 export function callFrameOf(node: Fields): CallFrame {

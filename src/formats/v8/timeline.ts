@@ -1,4 +1,4 @@
-import type { CpuProfile } from './types.js'
+import type { CpuProfile } from '../../model/v8.js'
 
 export interface Tick {
   node: number

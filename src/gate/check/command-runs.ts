@@ -5,7 +5,7 @@ import { wordsOf } from '../../checkout/benchmark-files.js'
 import { MILLISECOND, now } from '../../io/clock.js'
 import type { Limits } from '../../run/options.js'
 import { runsForFixedTime } from '../../run/fixed-time.js'
-import { readingsIn } from '../../formats/printed/read.js'
+import { figuresIn } from '../../formats/printed/read.js'
 import { withSettings } from '../../run/workload/settings.js'
 import { runWorkload, type Run } from '../../run/workload/workload.js'
 import { stackCosts } from '../../profile/stacks.js'
@@ -72,7 +72,7 @@ export function commandRuns(
         const { totalPeriod, totalCount } = stackCosts(profile)
         samples += totalCount
         timesItself ||=
-          readingsIn(run.printed).some(({ stated }) => stated) ||
+          figuresIn(run.printed).some(({ stated }) => stated) ||
           profile.frames.some(({ dso }) => BENCHMARK_LIBRARY.test(dso))
         if (event === 'alloc') runs.push({ profile, cost: totalPeriod, waiting: 0 })
         else if (event === 'wall')

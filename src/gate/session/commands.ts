@@ -1,3 +1,4 @@
+import type { Pair } from '../../model/pair.js'
 import { codeOf, uniqueWarnings, type HotdiffError } from '../../errors.js'
 import { now } from '../../io/clock.js'
 import { argvOf } from '../../record/launch/launch.js'
@@ -6,9 +7,9 @@ import { chooseSampler } from '../../record/samplers/choose.js'
 import type { Results } from '../../verdict/result.js'
 import { INTERRUPTION, measure } from './loop.js'
 import { resolveLimits, type CompareOptions } from '../../run/options.js'
+import { retrying } from '../../run/retry.js'
 import { checkSchedule } from '../../run/schedules/choose.js'
-import type { Pair } from '../../run/schedules/pair.js'
-import { findSources } from '../../discover/find.js'
+import { findCases } from '../../discover/find.js'
 import { canHold, whileHeld } from '../../run/hold.js'
 import { compilePattern } from '../../formats/printed/read.js'
 import { survey } from '../../discover/survey.js'
@@ -43,13 +44,13 @@ export async function measureCommands(
 
   let usedShortcuts = false
   async function attempt(mayShortcut: boolean): Promise<Measured> {
-    const { sources, usesShortcuts, warnings, added, removed, ...rest } = await findSources(
+    const { cases, usesShortcuts, warnings, added, removed, ...rest } = await findCases(
       surveyed,
       options,
       mayShortcut,
     )
     usedShortcuts = usesShortcuts
-    const results = await measure(sources, options, clock)
+    const results = await measure(cases, options, clock)
     for (const result of results) result.warnings = uniqueWarnings([...result.warnings, ...warnings])
     return {
       ...rest,
@@ -60,18 +61,20 @@ export async function measureCommands(
     }
   }
   // A process that is started directly may need what the rest of the command does for it.
-  const instead = (next: () => Promise<Measured>) => (error: unknown) =>
-    usedShortcuts && codeOf(error) === 'workload-failed' ? next() : Promise.reject(error)
-  const held = (): Promise<Measured> =>
-    canHold(surveyed.base) && canHold(surveyed.head)
-      ? whileHeld(surveyed, options.signal, () => attempt(true))
-      : attempt(false)
+  const ways = [
+    () => attempt(true),
+    ...(canHold(surveyed.base) && canHold(surveyed.head)
+      ? [() => whileHeld(surveyed, options.signal, () => attempt(true))]
+      : []),
+    () => attempt(false),
+  ]
   try {
     refuseBackgrounded(surveyed.base)
     refuseBackgrounded(surveyed.head)
-    return await attempt(true)
-      .catch(instead(held))
-      .catch(instead(() => attempt(false)))
+    return await retrying(
+      () => ways.shift()!(),
+      (error) => usedShortcuts && codeOf(error) === 'workload-failed',
+    )
   } finally {
     surveyed.base.run.discard()
     surveyed.head.run.discard()

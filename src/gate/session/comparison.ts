@@ -1,16 +1,18 @@
-// Puts a finished trial into the shape that users get.
+// Puts a concluded trial into the shape that users get.
 import { uniqueWarnings, type Warning } from '../../errors.js'
-import type { Profile } from '../../profile/model.js'
+import { slowdownOf, suspectsOf, type Search } from '../../explain/search.js'
+import { onBoth, type Pair, type SideName } from '../../model/pair.js'
+import type { Counters, Profile } from '../../profile/model.js'
+import { stackCosts } from '../../profile/stacks.js'
 import { mergeProfiles } from '../../profile/transform.js'
+import type { CompareOptions } from '../../run/options.js'
 import { gains } from '../../verdict/blame/blame.js'
 import { withoutLines } from '../../verdict/blame/line-shares.js'
-import { FEWEST_PAIRS, MEANINGLESS_WIDTH, WIDEST_RATIO } from '../../verdict/constants.js'
-import { inconclusiveAdvice } from '../../verdict/paired/advice.js'
-import { typicalCosts, type Judged } from '../../verdict/paired/timing.js'
-import { withProfiles, type Comparison } from '../../verdict/result.js'
-import { slowdownOf, suspectsOf, type Search } from './cause.js'
-import type { CompareOptions } from '../../run/options.js'
+import { adviceOn, inconclusiveAdvice } from '../../verdict/paired/advice.js'
+import { typicalCosts } from '../../verdict/paired/timing.js'
 import type { Trial } from '../../verdict/paired/trial.js'
+import { withProfiles, type Comparison } from '../../verdict/result.js'
+import { median } from '../../verdict/summary.js'
 
 interface Circumstances {
   options: CompareOptions
@@ -24,36 +26,30 @@ export async function comparisonOf(
   search: Search | undefined,
   { options, spent, interrupted }: Circumstances,
 ): Promise<Comparison> {
-  const { name, source, rule } = trial
-  const judged = trial.judged ?? unmeasured(source.metric)
-  const {
-    sides,
-    warnings,
-    profiles: own,
-    notJudged: given,
-    ...described
-  } = await source.describe(name, judged)
-  const { ratio, interval, detectable, metric, observations } = judged
+  const { rule, notJudged, problem } = trial
+  const { id, kind, runner, harness, why, formerName, warnings = [] } = trial.case
+  const judged = trial.judged!
+  const { verdict, ratio, interval, detectable, metric, observations } = judged
   const pairs = observations.length
-  const notJudged =
-    given ?? (judged.verdict === 'inconclusive' ? whyNothingIsKnown(judged, interrupted) : undefined)
-  const verdict = notJudged ? 'inconclusive' : judged.verdict
-  const merged = (which: 'base' | 'head'): Profile =>
-    mergeProfiles(search!.pairs.map((pair) => withoutLines(pair[which])))
-  const profiles = search?.pairs.length ? { base: merged('base'), head: merged('head') } : own
+  const profiles = profilesOf(trial, search)
   const costs = typicalCosts(judged)
-  const ranOut = verdict === 'inconclusive' && !given && !trial.final && !interrupted && pairs > 0
+  const ranOut = verdict === 'inconclusive' && !problem && !trial.final && !interrupted && pairs > 0
   const comparison: Comparison = {
-    name,
+    name: id,
     verdict,
     basis: 'measured',
+    ...(why && { why }),
+    ...(formerName && { formerName }),
     ratio,
     interval,
     pairs,
     ...(search && !notJudged ? await explained(trial, search) : { suspects: [] }),
     warnings: uniqueWarnings([
       ...(ranOut ? [inconclusiveAdvice(judged, pairs, rule.threshold, spent)] : []),
+      ...(problem ? [problem.warning] : []),
       ...warnings,
+      ...runner.warnings(),
+      ...adviceOn(trial),
       ...(search?.warning ? [search.warning] : []),
       ...eventWarnings(options),
       // What weakens the profiles matters only to the suspects.
@@ -61,52 +57,60 @@ export async function comparisonOf(
         ({ code }) => verdict === 'slower' || code === 'no-hardware-counters',
       ),
     ]),
-    ...described,
+    method: runner.method,
+    ...(harness && { harness }),
+    ...(kind === 'call' && { perCall: true }),
     ...(notJudged && { notJudged }),
     metric,
-    unit: metric === 'alloc' ? 'bytes' : 'nanoseconds',
+    unit: trial.metric.unit,
     threshold: rule.threshold,
     confidence: rule.confidence,
     detectable,
     ...(profiles && { sampler: profiles.head.info.sampler }),
-    base: { ...sides.base, cost: costs.base },
-    head: { ...sides.head, cost: costs.head },
+    ...onBoth((side) => ({
+      label: runner.labels[side],
+      ...(kind === 'process' && { counters: countersOf(trial, side) }),
+      cost: costs[side],
+    })),
     observations,
   }
   return withProfiles(comparison, profiles)
 }
 
-async function explained(
-  trial: Trial,
-  { pairs, inspections }: Search,
-): Promise<Pick<Comparison, 'suspects' | 'gains'>> {
-  const { Explainer } = await import('../../explain/explain.js')
-  const explainer = new Explainer({ ...slowdownOf(trial), roots: trial.source.roots, pairs, inspections })
+/** Those that were taken for the suspects; else those behind the verdict, or of the run that found the case. */
+function profilesOf(
+  { case: { profiles }, pairs }: Trial,
+  search: Search | undefined,
+): Pair<Profile> | undefined {
+  const taken = search?.pairs.length
+    ? search.pairs
+    : pairs.flatMap((pair) => (pair.head.profile ? [onBoth((side) => pair[side].profile!)] : []))
+  if (taken.length === 0) return typeof profiles === 'object' ? profiles : undefined
+  return onBoth((side) => mergeProfiles(taken.map((pair) => withoutLines(pair[side]))))
+}
+
+function countersOf({ case: { profiles }, pairs }: Trial, side: SideName): Counters {
+  const alone = (profiles as Pair<Profile>)[side]
+  const { counters: sampled = {} } = stackCosts(alone).totalCount > 0 ? alone.info : {}
+  const onlySampled = (['gcTime', 'instructions', 'cycles'] as const).filter((name) => name in sampled)
+  const runs = pairs.map((pair) => pair[side].counters!)
+  const names = Object.keys(runs[0] ?? {}) as (keyof Counters)[]
+  return Object.fromEntries([
+    ...onlySampled.map((name) => [name, sampled[name]]),
+    ...names.map((name) => [name, median(runs.map((run) => run[name] ?? 0))]),
+  ]) as Counters
+}
+
+async function explained(trial: Trial, search: Search): Promise<Pick<Comparison, 'suspects' | 'gains'>> {
   const { verdict } = trial.judged!
-  const cheaper = verdict === 'inconclusive' ? [] : suspectsOf(trial, pairs, gains).suspects
+  if (verdict === 'same') return { suspects: [] }
+  const { Explainer } = await import('../../explain/explain.js')
+  const explainer = new Explainer({ ...slowdownOf(trial), ...search, roots: trial.case.runner.roots })
+  const cheaper = verdict === 'inconclusive' ? [] : suspectsOf(trial, search, gains).suspects
   return {
-    suspects: verdict === 'faster' ? [] : await explainer.suspects(suspectsOf(trial, pairs).suspects),
+    suspects: verdict === 'faster' ? [] : await explainer.suspects(suspectsOf(trial, search).suspects),
     ...(cheaper.length > 0 && { gains: await explainer.gains(cheaper) }),
   }
-}
-
-function unmeasured(metric: Judged['metric']): Judged {
-  const interval: Judged['interval'] = [1 / WIDEST_RATIO, WIDEST_RATIO]
-  return { verdict: 'inconclusive', ratio: 1, interval, detectable: WIDEST_RATIO, metric, observations: [] }
-}
-
-function whyNothingIsKnown(
-  { interval: [low, high], observations }: Judged,
-  interrupted: boolean,
-): string | undefined {
-  const pairs = observations.length
-  if (high / low < MEANINGLESS_WIDTH) return undefined
-  const counted = `${pairs} ${pairs === 1 ? 'pair' : 'pairs'}`
-  if (interrupted) return `The run was stopped after ${counted}.`
-  if (pairs === 0) return 'It ran once on each side, and then no more.'
-  return pairs < FEWEST_PAIRS
-    ? `There was time for only ${counted}. Raise the budget, or leave it out.`
-    : `Its ${counted} disagree too much. Make the workload repeatable.`
 }
 
 function eventWarnings({ event }: CompareOptions): Warning[] {

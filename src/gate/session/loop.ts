@@ -1,16 +1,18 @@
-// The one measuring loop: rounds of pairs until every benchmark is decided, then the suspects of the slower.
+// The one measuring loop: rounds of pairs until every case is decided, then the suspects of the slower.
 import { HotdiffError } from '../../errors.js'
 import { now } from '../../io/clock.js'
-import type { Cost } from '../../verdict/paired/timing.js'
-import type { Comparison } from '../../verdict/result.js'
-import { findCauses, type Search } from './cause.js'
-import { comparisonOf } from './comparison.js'
-import { makeExtraRuns } from './extra-runs.js'
-import { resolveLimits, type CompareOptions, type Progress } from '../../run/options.js'
-import type { Pair } from '../../run/schedules/pair.js'
-import { observeInEachLane, type Source } from '../../run/source.js'
+import type { Case, Problem, Reading, Runner } from '../../model/case.js'
+import { metricOf } from '../../model/metric.js'
+import type { Pair } from '../../model/pair.js'
 import { TimePlan } from '../../plan/time-plan.js'
+import { resolveSampling } from '../../record/options.js'
+import { resolveLimits, type CompareOptions, type Progress } from '../../run/options.js'
+import { retrying } from '../../run/retry.js'
 import { Trial } from '../../verdict/paired/trial.js'
+import type { Comparison } from '../../verdict/result.js'
+import { comparisonOf } from './comparison.js'
+import { FollowUp } from './follow-up.js'
+import { byRunner, pairsOf } from './round.js'
 
 /** As the reason of an abort, it has the loop give what it knows so far rather than throw. */
 export const INTERRUPTION: HotdiffError = new HotdiffError(
@@ -24,93 +26,81 @@ export interface Clock {
   began: number
 }
 
-type Options = CompareOptions & { name: string }
-
 export async function measure(
-  sources: readonly Source[],
-  options: Options,
+  cases: readonly Case[],
+  options: CompareOptions & { name: string },
   clock: Clock = { now, began: now() },
 ): Promise<Comparison[]> {
   const limits = resolveLimits(options)
-  const count = sources.reduce((total, { benchmarks }) => total + benchmarks.length, 0)
-  const plan = new TimePlan(options.budget, count, clock.now, clock.began)
+  const plan = new TimePlan(options.budget, cases.length, clock.now, clock.began)
   const rule = {
     ...limits,
-    suiteSize: limits.suiteSize * count,
+    suiteSize: limits.suiteSize * cases.length,
     deadlines: plan.deadlines,
     settleFor: options.settleFor,
   }
-  const trials = sources.flatMap((source) => source.benchmarks.map((each) => new Trial(each, source, rule)))
+  const trials = cases.map((each) => new Trial(each, metricOf(options), rule))
   const show = (phase: Progress['phase']): void => {
     options.signal?.throwIfAborted()
     options.onProgress?.(progressOf(options.name, phase, trials, plan))
   }
-
-  const searches = new Map<Trial, Search>()
   let interrupted = false
-  try {
+  async function untilInterrupted(work: () => Promise<void>): Promise<void> {
+    if (interrupted) return
+    await work().catch((error: unknown) => {
+      // A terminal's Ctrl-C reaches the workloads too, so any error may be its doing.
+      interrupted = options.signal?.reason === INTERRUPTION
+      if (!interrupted) throw error
+      if (!trials.some(({ judged }) => judged)) throw INTERRUPTION
+    })
+  }
+
+  const problems = new Map<Runner, Problem | undefined>()
+  await untilInterrupted(async () => {
     while (trials.some(({ open }) => open)) {
       show('measuring')
       await runRound(trials, plan)
     }
-    await findCauses(trials, searches, plan, () => show('finding the cause'))
-    await makeExtraRuns(trials, searches, plan, () => show('finding the cause'))
-  } catch (error) {
-    // A terminal's Ctrl-C reaches the workloads too, so any error may be its doing.
-    interrupted = options.signal?.reason === INTERRUPTION
-    if (!interrupted) throw error
-    if (!trials.some(({ judged }) => judged)) throw INTERRUPTION
-  }
+    // A slowdown that was seen needs no proof that it could be.
+    const passing = trials.filter(({ judged }) => judged && judged.verdict !== 'slower')
+    for (const runner of byRunner(passing).keys()) problems.set(runner, await runner.audit?.())
+  })
+  for (const trial of trials) trial.conclude(problems.get(trial.case.runner), interrupted)
+
+  const followUp = new FollowUp(trials, plan, resolveSampling(options).event, () => show('finding the cause'))
+  await untilInterrupted(() => followUp.run())
+  const circumstances = { options, spent: options.budget ?? plan.elapsed, interrupted }
   const results: Comparison[] = []
-  for (const trial of trials) {
-    results.push(
-      await comparisonOf(trial, searches.get(trial), {
-        options,
-        spent: options.budget ?? plan.elapsed,
-        interrupted,
-      }),
-    )
-  }
+  for (const trial of trials)
+    results.push(await comparisonOf(trial, followUp.searches.get(trial), circumstances))
   return results
 }
 
 async function runRound(trials: Trial[], plan: TimePlan): Promise<void> {
   const began = plan.elapsed
-  const observed = new Map<Trial, Pair<Cost>[]>()
-  const sources = new Set(trials.filter(({ open }) => open).map(({ source }) => source))
-  for (const source of sources) await observe(source, trials, observed)
+  const observed = new Map<Trial, Pair<Reading>[]>()
+  const isOpen = ({ open }: Trial): boolean => open
+  for (const [runner, own] of byRunner(trials)) {
+    if (!own.some(isOpen)) continue
+    const round = await retrying(
+      () => pairsOf(own.filter(isOpen)),
+      (error) => {
+        if (!runner.giveWay?.(error)) return false
+        for (const trial of own) trial.restart()
+        return true
+      },
+    )
+    for (const [trial, pairs] of round) observed.set(trial, pairs)
+  }
   plan.roundTime = plan.elapsed - began
-  plan.longestRound = Math.max(plan.longestRound, plan.roundTime)
 
-  const due = plan.isDue([...sources][0].causeTime)
+  const due = plan.isDue(trials[0].case.runner.causeTime)
   const extended = due && plan.extend()
   const scarce = observed.size > 1 && plan.isScarce
   for (const [trial, pairs] of observed) trial.add(pairs, { due, overtime: plan.isOvertime, scarce })
-  const left = [...observed.keys()].filter(({ open }) => open)
+  const left = [...observed.keys()].filter(isOpen)
   const goesOn = extended && plan.allows((plan.roundTime * left.length) / observed.size)
   if (due && !goesOn) for (const trial of left) trial.open = false
-}
-
-async function observe(source: Source, trials: Trial[], observed: Map<Trial, Pair<Cost>[]>): Promise<void> {
-  const own = trials.filter((trial) => trial.source === source)
-  for (;;) {
-    const open = own.filter((trial) => trial.open)
-    try {
-      const lanes = await observeInEachLane(
-        source,
-        open.map(({ name }) => name),
-      )
-      for (const trial of open)
-        observed.set(
-          trial,
-          lanes.flatMap((costs) => costs.get(trial.name) ?? []),
-        )
-      return
-    } catch (error) {
-      if (!source.recover?.(error)) throw error
-      for (const trial of own) trial.restart()
-    }
-  }
 }
 
 function progressOf(name: string, phase: Progress['phase'], trials: Trial[], plan: TimePlan): Progress {

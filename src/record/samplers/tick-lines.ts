@@ -1,4 +1,4 @@
-import type { CpuNode } from '../../formats/v8/types.js'
+import type { CpuNode } from '../../model/v8.js'
 import { Column } from '../../profile/column.js'
 import type { Frame, Profile } from '../../profile/model.js'
 import { LineTable } from './line-table.js'

@@ -1,4 +1,6 @@
 // Which schedule suits a workload, from how each side ran alone.
+import { metricOf } from '../../model/metric.js'
+import type { Pair } from '../../model/pair.js'
 import { HotdiffError, type Warning } from '../../errors.js'
 import type { Profile } from '../../profile/model.js'
 import { stacksWith } from '../../profile/origin.js'
@@ -6,7 +8,7 @@ import { obstacleTo } from '../../record/samplers/choose.js'
 import type { CompareOptions } from '../options.js'
 import type { Run } from '../workload/workload.js'
 import { canPin, canSlice } from './abilities.js'
-import type { Pair, Schedule } from './pair.js'
+import type { Schedule } from './pair.js'
 
 /** What is known of a workload from a run of each side alone. */
 export interface Nature {
@@ -66,7 +68,7 @@ export function chooseSchedule(
   }
   if (schedule !== 'auto') return { schedule }
   // Bytes do not depend on the machine's mood, so there is nothing to gain from sharing a core.
-  if (event === 'alloc') return { schedule: 'alternate' }
+  if (metricOf({ event }).exact) return { schedule: 'alternate' }
   if (!parallel && hasCpuTime && canPin()) return { schedule: 'concurrent' }
   if (takesTurns || canSlice()) return { schedule: 'sliced' }
   return { schedule: 'alternate', warning: alternateBecause(parallel ? 'parallel' : 'system') }
@@ -89,7 +91,7 @@ export function isParallel({ wallTime, waitTime, cpuTime }: Run, profile: Profil
 }
 
 /** Whether one side waited far longer beside the other than it did alone. */
-export function waitedForEachOther(pair: Pair, alone: Pair): boolean {
+export function waitedForEachOther(pair: Pair<Run>, alone: Pair<Run>): boolean {
   const extra = Math.max(pair.base.waitTime - alone.base.waitTime, pair.head.waitTime - alone.head.waitTime)
   return extra > Math.max(NOTICEABLE, Math.min(alone.base.wallTime, alone.head.wallTime) / 4)
 }

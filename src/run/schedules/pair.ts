@@ -1,3 +1,4 @@
+import type { Pair, SideName } from '../../model/pair.js'
 import { HotdiffError, oneOf } from '../../errors.js'
 import { betweenSteps } from '../workload/steps.js'
 import {
@@ -15,11 +16,6 @@ import { takeTurns } from './sliced.js'
 /** At once on one core; in turns of about 10 ms on all cores; or one after the other. */
 export type Schedule = 'concurrent' | 'sliced' | 'alternate'
 
-export interface Pair<T = Run> {
-  base: T
-  head: T
-}
-
 export interface PairOptions extends RunOptions {
   /** Counts the pairs of one comparison from 0. */
   index: number
@@ -32,7 +28,7 @@ export interface PairOptions extends RunOptions {
 }
 
 interface Side {
-  name: keyof Pair
+  name: SideName
   workload: Workload
 }
 
@@ -52,7 +48,7 @@ function baseGoesFirst(index: number): boolean {
 }
 
 /** Runs each side once, in fresh processes. */
-export async function runPair(base: Workload, head: Workload, options: PairOptions): Promise<Pair> {
+export async function runPair(base: Workload, head: Workload, options: PairOptions): Promise<Pair<Run>> {
   oneOf('schedule', options.schedule, Object.keys(WAYS))
   const inOrder = baseGoesFirst(options.index)
   const sides: Side[] = [

@@ -1,17 +1,18 @@
 import { freemem } from 'node:os'
+import type { Pair } from '../../model/pair.js'
 import { codeOf, HotdiffError, messageOf, type Warning } from '../../errors.js'
 import { resolveLimits, type CompareOptions } from '../options.js'
-import type { Workload } from '../workload/workload.js'
+import type { Run, Workload } from '../workload/workload.js'
 import { canOwnNetwork } from './abilities.js'
 import { alternateBecause, chooseSchedule, isSteady, type Nature } from './choose.js'
 import { coresFor, freeCores } from './cores.js'
-import { runPair, type Pair, type PairOptions, type Schedule } from './pair.js'
+import { runPair, type PairOptions, type Schedule } from './pair.js'
 
 const PORT_TAKEN = /EADDRINUSE|(address|port).{0,40} in use/i
 /** A side may have several large processes at a time. */
 const MEMORY_MARGIN = 2
 
-/** For `recover`, from a source that sees the sides wait for each other. */
+/** For `giveWay`, from a reader that sees the sides wait for each other. */
 export const SHARED_LOCK: HotdiffError = new HotdiffError('shared-lock', 'The two sides wait for each other.')
 
 /** How the two sides of a command share the machine. It gives way, step by step, to a workload that fails. */
@@ -58,6 +59,11 @@ export class Pairing {
     return this.#cores[0]
   }
 
+  /** For a pair whose time does not matter, and whose sides need not share a core. */
+  get untimed(): PairOptions['schedule'] {
+    return this.schedule === 'alternate' ? 'alternate' : 'free'
+  }
+
   get steadyJit(): boolean {
     return this.#nature.runsNode && isSteady(this.#options, this.schedule)
   }
@@ -89,7 +95,7 @@ export class Pairing {
     return warnings
   }
 
-  run({ base, head }: Pair<Workload>, lane: number, options: Partial<PairOptions> = {}): Promise<Pair> {
+  run({ base, head }: Pair<Workload>, lane: number, options: Partial<PairOptions> = {}): Promise<Pair<Run>> {
     return runPair(base, head, {
       index: this.#index++,
       schedule: this.schedule === 'sliced' && this.#nature.takesTurns ? 'free' : this.schedule,
@@ -103,15 +109,8 @@ export class Pairing {
     })
   }
 
-  /** Runs `work` once in each lane. */
-  async inEachLane<T>(work: (lane: number) => Promise<T>): Promise<T[]> {
-    const all = Array.from({ length: this.lanes }, (_, lane) => work(lane))
-    await Promise.allSettled(all)
-    return Promise.all(all)
-  }
-
   /** Each side ran alone, so the copies are in each other's way. Tries the next best pairing, if there is one. */
-  recover(error: unknown): boolean {
+  giveWay(error: unknown): boolean {
     if (this.#options.signal?.aborted || this.schedule === 'alternate') return false
     if (error !== SHARED_LOCK && codeOf(error) !== 'workload-failed') return false
     this.#index = 0

@@ -1,5 +1,7 @@
 // Notices runs that did not hold the work: a cache replayed it, or it was left in the background.
-import { HotdiffError, type Warning } from '../../errors.js'
+import type { Problem } from '../../model/case.js'
+import type { Pair } from '../../model/pair.js'
+import { HotdiffError } from '../../errors.js'
 import { MILLISECOND } from '../../io/clock.js'
 import type { Frame, Profile } from '../../profile/model.js'
 import { Origin, originsOf, stacksWith } from '../../profile/origin.js'
@@ -7,13 +9,7 @@ import { viewOf } from '../../profile/samplers.js'
 import { stackCosts } from '../../profile/stacks.js'
 import { median } from '../../verdict/summary.js'
 import { resolveLimits, type CompareOptions } from '../options.js'
-import type { Pair } from '../schedules/pair.js'
 import { labelOf, runWorkload, type Run, type Workload } from './workload.js'
-
-export interface Missed {
-  reason: string
-  warning: Warning
-}
 
 /** Less than this may go unsampled, or be a process on its way out. */
 const NOTICEABLE = 20 * MILLISECOND
@@ -28,14 +24,14 @@ const TASK_RUNNER = /(^|\/)node_modules\/(turbo|nx|lerna|lage|wireit|@moonrepo|@
 
 const BACKGROUND_ADVICE =
   'Have the command wait for its work. In sh, which runs package scripts, "&>" starts a background job: use bash, or write "> file 2>&1".'
-const IN_BACKGROUND: Missed = {
+const IN_BACKGROUND: Problem = {
   reason: 'It ends while its work is still running.',
   warning: {
     code: 'left-running',
     message: `The command ended while a process that it had started was still at work, and that work is not measured. ${BACKGROUND_ADVICE}`,
   },
 }
-const NOTHING_RAN: Missed = {
+const NOTHING_RAN: Problem = {
   reason: "None of the project's code ran.",
   warning: {
     code: 'nothing-ran',
@@ -57,10 +53,10 @@ export function refuseBackgrounded({ workload, run }: { workload: Workload; run:
 /** Why the pairs say nothing of the project, if so. `alone` is each side's first run. */
 export async function missedWork(
   workloads: Pair<Workload>,
-  alone: { runs: Pair; profiles: Pair<Profile> },
-  pairs: Pair[],
+  alone: { runs: Pair<Run>; profiles: Pair<Profile> },
+  pairs: Pair<Run>[],
   options: CompareOptions,
-): Promise<Missed | undefined> {
+): Promise<Problem | undefined> {
   const sides = ['head', 'base'] as const
   const { runs, profiles } = alone
   if (sides.some((side) => leftMuchRunning(runs[side]))) return IN_BACKGROUND

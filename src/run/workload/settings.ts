@@ -1,10 +1,10 @@
 // What surrounds a command: its input, its shell, and the steps before and after each run.
 import { accessSync, constants, statSync } from 'node:fs'
 import { resolve } from 'node:path'
+import type { Pair } from '../../model/pair.js'
 import { codeOf, HotdiffError } from '../../errors.js'
 import { inShell } from '../../record/launch/shell.js'
 import type { CompareOptions } from '../options.js'
-import type { Pair } from '../schedules/pair.js'
 import { CACHES_OFF, usesWireit } from './caches.js'
 import type { Workload } from './workload.js'
 

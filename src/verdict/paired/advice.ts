@@ -1,12 +1,60 @@
 import type { Warning } from '../../errors.js'
+import type { SideName } from '../../model/pair.js'
 import type { Profile } from '../../profile/model.js'
 import { Origin, originsOf, stacksWith } from '../../profile/origin.js'
 import { stackCosts } from '../../profile/stacks.js'
+import { JIT_ALLOWANCE } from '../constants.js'
+import { median } from '../summary.js'
 import type { Estimate } from './sequential.js'
+import type { Trial } from './trial.js'
 
 const ENOUGH_PAIRS = 8
+/** Nanoseconds. */
+const BRIEFEST_CALL = 20
+
+const JIT_BIAS: Warning = {
+  code: 'jit-bias',
+  message: `In one process the JIT can favour either function by up to ${JIT_ALLOWANCE * 100}%, so a smaller change is never called slower or faster. To see one, give compare() two module paths and an export: it then uses fresh processes.`,
+}
+
+const CALL_OVERHEAD: Warning = {
+  code: 'call-overhead',
+  message: `A call takes under ${BRIEFEST_CALL} ns, a few of which are the call itself, so the ratio understates the difference. Do more work in each call.`,
+}
+
+const LOST_PARALLELISM: Warning = {
+  code: 'less-parallel',
+  message:
+    'The head takes longer for about the same CPU time. Look for work that no longer runs in parallel, or a new wait.',
+}
 
 const percent = (fraction: number): string => `${Number((fraction * 100).toPrecision(2))}%`
+
+/** What a reader should know of a concluded trial, beside its verdict. */
+export function adviceOn(trial: Trial): Warning[] {
+  if (trial.pairs.length === 0 || trial.metric.exact) return []
+  const { kind, runner, profiles } = trial.case
+  const { verdict, metric, ratio } = trial.judged!
+  const advice = trial.isBiased ? [JIT_BIAS] : []
+  if (trial.emptySides.length > 0) advice.push(optimisedAway(trial.emptySides))
+  const cheaper = median(trial.pairs.map(({ base }) => base.values.time)) * Math.min(1, ratio)
+  if (runner.method === 'in-process' && cheaper < BRIEFEST_CALL) advice.push(CALL_OVERHEAD)
+  if (kind !== 'process') return advice
+  if (verdict === 'slower' && trial.waitsMore)
+    advice.push(waitingAdvice(trial.growth(({ waiting }) => waiting!)))
+  else if (verdict === 'slower' && runner.method === 'sliced') {
+    const grown = trial.growth(({ time }) => Math.log(time))
+    if (trial.growth(({ cpu, time }) => Math.log(cpu ?? time)) < grown / 3) advice.push(LOST_PARALLELISM)
+  }
+  if (metric !== 'cpu' || typeof profiles !== 'object') return advice
+  return [...advice, ...startUpAdvice(profiles.head, median(trial.pairs.map(({ head }) => head.values.cpu!)))]
+}
+
+function optimisedAway(sides: SideName[]): Warning {
+  const where = sides.length === 2 ? 'It' : `In the ${sides[0] === 'base' ? 'old' : 'new'} code, it`
+  const message = `${where} costs no more than an empty call, so its work was probably optimised away. Return its result, or store it outside the benchmark.`
+  return { code: 'optimised-away', message }
+}
 
 /** What an inconclusive run could have seen, and what to change. `budget` is in milliseconds. */
 export function inconclusiveAdvice(
@@ -38,7 +86,7 @@ export function inconclusiveAdvice(
 }
 
 /** A wait in the event loop has no function on its stack, so it can be the cause and yet no suspect. */
-export function waitingAdvice(addedNanoseconds: number): Warning {
+function waitingAdvice(addedNanoseconds: number): Warning {
   const added = Number((addedNanoseconds / 1e6).toPrecision(2))
   const message = `The head waits about ${added} ms longer each run. Look for a new sleep, timer, lock or I/O.`
   return { code: 'added-waiting', message }

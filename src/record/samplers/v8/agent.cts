@@ -3,7 +3,7 @@ import { appendFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isMainThread } from 'node:worker_threads'
 import { now } from './clocks.cjs'
-import type { Segment, Settings } from './segment.cjs'
+import type { Segment, Settings } from '../../../model/segment.cjs'
 
 export interface Assignment extends Settings {
   folder: string

@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { isIdle } from '../../../formats/v8/frames.js'
 import { quantile, type Tick } from '../../../formats/v8/timeline.js'
-import type { CpuNode } from '../../../formats/v8/types.js'
+import type { CpuNode } from '../../../model/v8.js'
 import type { Frame } from '../../../profile/model.js'
 
 const WAITING_CALL = /\bAtomics\.wait\(/

@@ -1,7 +1,7 @@
 import { Session } from 'node:inspector'
 import { isMainThread, threadId } from 'node:worker_threads'
 import { now } from './clocks.cjs'
-import type { Settings, Sink } from './segment.cjs'
+import type { Settings, Sink } from '../../../model/segment.cjs'
 import { ThreadRecorder, type Post } from './thread-recorder.cjs'
 import { Workers } from './workers.cjs'
 

@@ -4,7 +4,7 @@ import type { Profile } from '../../../profile/model.js'
 import type { Sampling } from '../../options.js'
 import type { OwnProcess } from '../sampler.js'
 import type { Hub } from './hub.cjs'
-import type { Segment, Settings, Sink } from './segment.cjs'
+import type { Segment, Settings, Sink } from '../../../model/segment.cjs'
 import { builtModule, settingsFor } from './settings.js'
 
 /** Samples through V8's inspector from this call until `stop`. Uses may nest and overlap. */

@@ -2,7 +2,7 @@ import { join } from 'node:path'
 import { HotdiffError } from '../../../errors.js'
 import { packageRoot } from '../../../package.js'
 import type { Sampling } from '../../options.js'
-import type { Settings } from './segment.cjs'
+import type { Settings } from '../../../model/segment.cjs'
 
 /** Bytes between heap samples at 1000 Hz. A function that allocates 10 MB is then measured to 3%. */
 const HEAP_INTERVAL = 8192

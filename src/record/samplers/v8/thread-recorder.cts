@@ -1,11 +1,11 @@
 import inspector from 'node:inspector'
 import { findSourceMap } from 'node:module'
-import type { CpuProfile, HeapProfile } from '../../../formats/v8/types.js' with {
+import type { CpuProfile, HeapProfile } from '../../../model/v8.js' with {
   'resolution-mode': 'import',
 }
 import { inlineMaps } from '../inline-maps.cjs'
 import { now, processCpuTime, threadCpuTime } from './clocks.cjs'
-import { urlsOf, type Segment, type Settings, type Sink } from './segment.cjs'
+import { urlsOf, type Segment, type Settings, type Sink } from '../../../model/segment.cjs'
 
 /**
  * An inspector session with one thread. Commands run in order. The calling thread answers at once, a

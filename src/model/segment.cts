@@ -1,4 +1,4 @@
-import type { CpuProfile, HeapProfile } from '../../../formats/v8/types.js' with {
+import type { CpuProfile, HeapProfile } from './v8.js' with {
   'resolution-mode': 'import',
 }
 

@@ -1,43 +1,38 @@
 // Gives each benchmark of a run its own profile.
 import { join, resolve, sep } from 'node:path'
-import { packageRoot } from '../package.js'
-import type { Frame, Profile } from '../profile/model.js'
-import { rewriteProfile } from '../profile/transform.js'
-import { finishProfile } from '../record/finish.js'
-import type { Sampling } from '../record/options.js'
-import { SegmentConverter } from '../record/samplers/v8/convert.js'
-import type { MapSupplier } from '../symbols/script.js'
-import { mapKey } from '../symbols/vitest-maps.js'
-import { sliceProfile } from '../agent/calls/stint-profiles.js'
-import type { Timed } from '../model/protocol.js'
-import type { Run } from './workload/workload.js'
-
-/** One run of a side that times its own work. */
-export interface Ran {
-  run: Run
-  timed: Map<string, Timed>
-  /** Source maps, by path. */
-  maps: Record<string, object>
-}
+import { packageRoot } from '../../package.js'
+import type { Frame, Profile } from '../../profile/model.js'
+import { rewriteProfile } from '../../profile/transform.js'
+import { finishProfile } from '../../record/finish.js'
+import type { Sampling } from '../../record/options.js'
+import { SegmentConverter } from '../../record/samplers/v8/convert.js'
+import type { MapSupplier } from '../../symbols/script.js'
+import { mapKey } from '../../symbols/vitest-maps.js'
+import { sliceProfile } from '../../agent/calls/stint-profiles.js'
+import { ofType, type Timed } from '../../model/protocol.js'
+import type { Ran } from './reader.js'
 
 /** About the run as a whole, of which only the benchmarks' part is kept. */
 const IRRELEVANT = /^(process-unfinished|no-stacks|too-few-samples)$/
 
-export async function profilesOf(
-  { run, timed, maps }: Ran,
+export async function profilerOf(
+  { run, reports }: Ran,
   sampling: Sampling,
-): Promise<Map<string, Profile>> {
+): Promise<(timed: Timed) => Profile> {
+  const maps = Object.assign({}, ...ofType(reports, 'maps').map((each) => each.maps)) as Record<
+    string,
+    object
+  >
   const mapOf: MapSupplier = (url) => maps[mapKey(url)]
   const whole = sampling.event === 'alloc' ? undefined : await run.profile(mapOf)
-  const profileOf = (each: Timed): Profile => {
-    const slice = whole ? timeOf(each, whole) : allocationsOf(each, sampling, mapOf)
+  return (timed) => {
+    const slice = whole ? timeOf(timed, whole) : allocationsOf(timed, sampling, mapOf)
     const profile = rewriteProfile(slice, {
       frame: (frame) => (isOwn(frame, sampling.root) ? undefined : frame),
     })
     profile.warnings = profile.warnings.filter(({ code }) => !IRRELEVANT.test(code))
     return profile
   }
-  return new Map([...timed].map(([name, each]) => [name, profileOf(each)]))
 }
 
 /** hotdiff's matchers call the function, and are no suspect or part of its path. */

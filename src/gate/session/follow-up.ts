@@ -1,0 +1,199 @@
+// The runs after the verdicts, none of which changes one: samples, counts and narrower intervals.
+import { codeOf, messageOf, type Warning } from '../../errors.js'
+import { nextStep, type Search } from '../../explain/search.js'
+import type { Probes, Reading } from '../../model/case.js'
+import { onBoth } from '../../model/pair.js'
+import type { TimePlan } from '../../plan/time-plan.js'
+import { FEWEST_PAIRS, USABLE } from '../../verdict/constants.js'
+import type { Trial } from '../../verdict/paired/trial.js'
+import { mean, median, trimmedMean } from '../../verdict/summary.js'
+import { byRunner, pairsOf } from './round.js'
+
+/** Of the time so far. The first counts and the first samples are taken even if they take longer. */
+const EXTRA_TIME = 1 / 3
+/** Milliseconds that counting may always take, since starting Node does not get quicker. */
+const LEAST_TIMEOUT = 5000
+const PAIRS_FOR_GAINS = 4
+
+type Event = NonNullable<Probes['samples']>
+
+export class FollowUp {
+  readonly searches = new Map<Trial, Search>()
+  readonly #trials: readonly Trial[]
+  readonly #plan: TimePlan
+  readonly #event: Event
+  readonly #onRound: () => void
+
+  constructor(trials: readonly Trial[], plan: TimePlan, event: Event, onRound: () => void) {
+    this.#trials = trials
+    this.#plan = plan
+    this.#event = event
+    this.#onRound = onRound
+  }
+
+  async run(): Promise<void> {
+    const plan = this.#plan
+    await this.#findSuspects()
+    const allowance = EXTRA_TIME * plan.elapsed
+    const until = plan.elapsed + allowance
+    const fits = (time: number): boolean => plan.elapsed + time <= until && plan.allows(time)
+    const owed = (time: number, round: number): boolean => (round === 0 ? plan.allows(time) : fits(time))
+    await this.#rounds(
+      (trial, round) => round === 0 && is('slower', trial) && this.#canCount(trial),
+      (some) => this.#count(some, Math.max(LEAST_TIMEOUT, allowance)),
+      owed,
+    )
+    await this.#rounds(
+      (trial, round) =>
+        is('faster', trial) && Math.max(round, this.searches.get(trial)?.pairs.length ?? 0) < PAIRS_FOR_GAINS,
+      (some) => this.#sample(some),
+      owed,
+    )
+    const decidedAfter = new Map(this.#trials.map((trial) => [trial, trial.pairs.length]))
+    await this.#rounds(
+      (trial, round) =>
+        isVague(trial) && Math.max(round, trial.pairs.length - decidedAfter.get(trial)!) < USABLE.pairs,
+      async (some) => {
+        for (const [trial, pairs] of await pairsOf(some)) trial.narrow(pairs)
+      },
+      fits,
+    )
+    for (const trial of this.#trials) {
+      if (trial.case.profiles === 'sample' && !this.searches.has(trial)) await this.#sample([trial], true)
+    }
+  }
+
+  /** Samples what looks slower until its cause is clear. A slower verdict gets its suspects even past the budget. */
+  async #findSuspects(): Promise<void> {
+    const plan = this.#plan
+    let open = this.#trials.filter(
+      (trial) => is('slower', trial) || (leansSlower(trial) && plan.allows(plan.roundTime)),
+    )
+    while (open.length > 0) {
+      this.#onRound()
+      const [first] = open
+      const group = open.filter(
+        (trial) =>
+          trial.case.runner === first.case.runner &&
+          this.#searchOf(trial).inlining === this.#searchOf(first).inlining,
+      )
+      const began = plan.elapsed
+      const warning = await unlessItFails(this.#sample(group))
+      const goesOn = !warning && plan.allows(plan.elapsed - began)
+      for (const trial of group) {
+        const search = Object.assign(this.#searchOf(trial), { warning })
+        const step = goesOn ? nextStep(trial, search) : 'stop'
+        if (step === 'inline') this.searches.set(trial, { inlining: true, pairs: [], rounds: 0 })
+        if (step === 'stop') open = open.filter((other) => other !== trial)
+      }
+    }
+  }
+
+  /** Runs `work` for each runner, on those of its trials that it wants, again and again while there is time. */
+  async #rounds(
+    wants: (trial: Trial, round: number) => boolean,
+    work: (some: Trial[]) => Promise<void>,
+    fits: (time: number, round: number) => boolean,
+  ): Promise<void> {
+    for (const own of byRunner(this.#trials).values()) {
+      for (let longest = 0, round = 0; ; round++) {
+        const some = own.filter((trial) => wants(trial, round))
+        if (some.length === 0 || !fits(longest || this.#plan.roundTime, round)) break
+        this.#onRound()
+        const began = this.#plan.elapsed
+        if (await unlessItFails(work(some))) break
+        longest = Math.max(longest, this.#plan.elapsed - began)
+      }
+    }
+  }
+
+  async #sample(trials: Trial[], inlining = this.#searchOf(trials[0]).inlining): Promise<void> {
+    // Only the wall clock shows where a case waits.
+    const eventOf = (trial: Trial): Event => (this.#event === 'cpu' && trial.waitsMore ? 'wall' : this.#event)
+    for (const samples of new Set(trials.map(eventOf))) {
+      const some = trials.filter((trial) => eventOf(trial) === samples)
+      for (const [trial, pairs] of await pairsOf(some, { samples, inlining })) {
+        const search = this.#searchOf(trial)
+        search.rounds++
+        search.pairs.push(...pairs.map((pair) => onBoth((side) => pair[side].profile!)))
+        if (pairs.length > 0) search.sampledRatio = this.#sampledRatio(trial, pairs[0].head, samples)
+      }
+    }
+  }
+
+  #sampledRatio(
+    { case: { kind, runner }, metric, pairs }: Trial,
+    sampled: Reading,
+    event: Event,
+  ): number | undefined {
+    if (kind === 'printed') {
+      // In a fixed time the samples are as many on both sides. Only the printed figures say how much was done.
+      const together = this.#trials.filter(
+        (other) => sampled.sampledWith!.includes(other.case) && other.pairs.length > 0,
+      )
+      return mean(
+        together.map((other) =>
+          median(other.pairs.map(({ base, head }) => head.values.time / base.values.time)),
+        ),
+      )
+    }
+    if (kind !== 'process' || runner.method === 'concurrent' || metric.exact) return undefined
+    // The verdict is on wall time, of which the samples see only this.
+    const cost = ({ values: { cpu, time, waiting } }: Reading): number =>
+      (cpu ?? time) + (event === 'wall' ? waiting! : 0)
+    return trimmedMean(pairs.map(({ base, head }) => cost(head) / cost(base))).mean
+  }
+
+  /** Bytes need no second count, and only JavaScript can be counted. */
+  #canCount(trial: Trial): boolean {
+    const { profiles } = trial.case
+    const runsScripts = typeof profiles !== 'object' || profiles.head.frames.some(({ kind }) => kind === 'js')
+    return this.searches.has(trial) && !trial.metric.exact && runsScripts
+  }
+
+  async #count(trials: Trial[], timeout: number): Promise<void> {
+    const counts = { waits: trials.some((trial) => trial.waitsMore), timeout }
+    for (const [trial, [pair]] of await pairsOf(trials, {
+      counts,
+      inlining: this.#searchOf(trials[0]).inlining,
+    })) {
+      // A printed figure's work is not fixed, so no count of it can be compared.
+      const dropped = trial.case.kind === 'printed' && { threads: [] }
+      this.#searchOf(trial).counts = pair && onBoth((side) => ({ ...pair[side].counts!, ...dropped }))
+    }
+  }
+
+  #searchOf(trial: Trial): Search {
+    if (!this.searches.has(trial))
+      this.searches.set(trial, { inlining: !trial.case.runner.hidesInlined, pairs: [], rounds: 0 })
+    return this.searches.get(trial)!
+  }
+}
+
+/** A workload that fails only after its verdict keeps that verdict, with this warning. */
+async function unlessItFails(work: Promise<unknown>): Promise<Warning | undefined> {
+  try {
+    await work
+    return undefined
+  } catch (error) {
+    if (codeOf(error) !== 'workload-failed' && codeOf(error) !== 'workload-timeout') throw error
+    return { code: 'no-suspects', message: `The search for suspects was given up: ${messageOf(error)}` }
+  }
+}
+
+function is(verdict: string, { judged }: Trial): boolean {
+  return judged!.verdict === verdict
+}
+
+function leansSlower({ judged, rule, final, notJudged }: Trial): boolean {
+  return (
+    !final && !notJudged && judged!.ratio > 1 + rule.threshold && judged!.observations.length >= FEWEST_PAIRS
+  )
+}
+
+function isVague(trial: Trial): boolean {
+  // A test that settles for less wants its answer soon.
+  if (trial.rule.settleFor !== undefined || !(is('slower', trial) || is('faster', trial))) return false
+  const { ratio, interval } = trial.judged!
+  return Math.log(interval[1] / interval[0]) > USABLE.width * Math.abs(Math.log(ratio))
+}

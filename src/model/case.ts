@@ -1,0 +1,97 @@
+// What the stages of a comparison hand to each other.
+import type { Warning } from '../errors.js'
+import type { Counters, Profile } from '../profile/model.js'
+import type { Pair } from './pair.js'
+import type { Inspected, Position } from './protocol.js'
+
+/** One thing that gets a verdict. */
+export interface Case {
+  /** What its result is called. */
+  id: string
+  /** A function that is called repeatedly, a test that runs once, a command, or a figure that a command prints. */
+  kind: 'call' | 'test' | 'process' | 'printed'
+  /** Cases that are started together have the same one. */
+  runner: Runner
+  /** The smallest change that its readings can show, as a fraction. It raises the threshold. */
+  blur?: number
+  /** As in `tinybench 6.2.5`. */
+  harness?: string
+  /** Its name in the base, if that is another. */
+  formerName?: string
+  /** Why the change may reach it. */
+  why?: string
+  /** Its sides are two functions in one process, of which the JIT may favour either. */
+  sharesJit?: boolean
+  /** From the run that found it. `sample` asks for a sampled pair whatever the verdict. */
+  profiles?: Pair<Profile> | 'sample'
+  warnings?: Warning[]
+}
+
+/** What a run collects beside the time. */
+export interface Probes {
+  /** The bytes that are allocated, and where. */
+  bytes?: boolean
+  /** Enough samples to find suspects in. */
+  samples?: 'cpu' | 'wall' | 'alloc' | 'cycles' | 'instructions'
+  /** Calls, bytes and the optimiser's work, in one pair whose time means nothing. `timeout` is in milliseconds. */
+  counts?: { waits: boolean; timeout: number }
+  /** False keeps every function in a frame of its own. */
+  inlining?: boolean
+}
+
+/** What one side of one pair showed of a case. */
+export interface Reading {
+  case: Case
+  /** Nanoseconds or bytes, for one operation. */
+  values: { time: number; cpu?: number; waiting?: number; allocated?: number }
+  /** It cost no more than a call of an empty function. */
+  isEmpty?: boolean
+  counters?: Counters
+  profile?: Profile
+  /** The cases whose samples its profile holds, if there are others. */
+  sampledWith?: Case[]
+  counts?: Counts
+}
+
+/** What the `counts` probe saw. */
+export interface Counts {
+  threads: Inspected[]
+  compiler: CompilerEvent[]
+  heap(): Profile
+  mapOf(url: string): object | undefined
+}
+
+export type CompilerEvent = { /** Where its function starts. */ start: Position } & (
+  | { type: 'optimised'; /** When, from 0 at its first call to 1 at the end of the log. */ progress: number }
+  | { type: 'deoptimised'; at: Position; reason: string }
+  | { type: 'megamorphic'; at: Position; property: string }
+)
+
+/** Why a case's readings say nothing of the code. */
+export interface Problem {
+  /** A sentence. */
+  reason: string
+  warning: Warning
+}
+
+/** Runs both sides of its cases, in fresh processes or on this thread. */
+export interface Runner {
+  /** How the sides share the machine. */
+  readonly method: 'concurrent' | 'sliced' | 'alternate' | 'in-process'
+  /** What a reading's `time` is. */
+  readonly clock: 'cpu' | 'cpu+waiting' | 'wall' | 'printed'
+  readonly labels: Pair<string>
+  /** Where each side's files are. */
+  readonly roots: Pair<string>
+  /** Whether turning inlining off could show more functions. */
+  readonly hidesInlined: boolean
+  /** Milliseconds that finding a cause takes, if that is not a few rounds' time. */
+  readonly causeTime?: number
+  /** One round: as many pairs of each case as the machine runs at once, or none of a case that did not run. */
+  pair(cases: Case[], probes: Probes): Promise<Pair<Reading>[]>
+  /** Told why a round failed. True if it will run the sides another way; earlier pairs are then void. */
+  giveWay?(error: unknown): boolean
+  /** Checks, with more runs if need be, that the pairs could have shown a slowdown. */
+  audit?(): Promise<Problem | undefined>
+  warnings(): Warning[]
+}

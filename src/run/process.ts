@@ -1,0 +1,103 @@
+import { HotdiffError, type Warning } from '../errors.js'
+import type { Case, Probes, Problem, Reading, Runner } from '../model/case.js'
+import { onBoth, onEach, type Pair } from '../model/pair.js'
+import { countsIn, inspectWith } from './counts.js'
+import type { CompareOptions } from './options.js'
+import type { Ran, Reader } from './readers/reader.js'
+import type { Pairing } from './schedules/pairing.js'
+import { SideFolder } from './sides.js'
+import { labelOf, type Workload } from './workload/workload.js'
+
+/** Runs the cases of one command in pairs of fresh processes, whatever their kind. */
+export class ProcessRunner implements Runner {
+  readonly labels: Pair<string>
+  readonly roots: Pair<string>
+  readonly #workloads: Pair<Workload>
+  readonly #pairing: Pairing
+  readonly #reader: Reader
+  readonly #options: CompareOptions
+  readonly #seen = new Set<Case>()
+
+  constructor(workloads: Pair<Workload>, pairing: Pairing, reader: Reader, options: CompareOptions) {
+    this.#workloads = workloads
+    this.#pairing = pairing
+    this.#reader = reader
+    this.#options = options
+    this.labels = onBoth((side) => labelOf(workloads[side]))
+    this.roots = rootsOf(workloads, options)
+  }
+
+  get method(): Runner['method'] {
+    return this.#pairing.schedule
+  }
+
+  get clock(): Runner['clock'] {
+    return this.#reader.clock
+  }
+
+  get hidesInlined(): boolean {
+    return this.#reader.hidesInlined
+  }
+
+  async pair(cases: Case[], probes: Probes): Promise<Pair<Reading>[]> {
+    const folders = Array.from({ length: probes.counts ? 1 : this.#pairing.lanes }, () => new SideFolder())
+    const pairs: Pair<Reading>[] = []
+    try {
+      const lanes = folders.map((folder, lane) => this.#run(cases, probes, folder, lane))
+      // If one fails the others still end, and so clean up. Naming samples takes a core, so it waits too.
+      await Promise.allSettled(lanes)
+      for (const [lane, ran] of (await Promise.all(lanes)).entries()) {
+        const counts =
+          probes.counts &&
+          (await onEach((side) => countsIn(ran[side].reports, folders[lane].logsOf(side), this.roots[side])))
+        for (const pair of await this.#reader.read(ran, cases, probes))
+          pairs.push(onBoth((side) => ({ ...pair[side], counts: counts?.[side](pair[side].number) })))
+      }
+    } finally {
+      for (const folder of folders) folder.remove()
+    }
+    for (const { head } of pairs) this.#seen.add(head.case)
+    if (cases.some((each) => this.#seen.has(each))) return pairs
+    const did = cases[0].kind === 'printed' ? 'printed its results' : 'ran its benchmarks'
+    throw new HotdiffError(
+      'workload-failed',
+      `"${this.labels.head}" ${did} once, and then no more. Try --whole.`,
+    )
+  }
+
+  giveWay(error: unknown): boolean {
+    if (!this.#reader.giveWay?.(error) && !this.#pairing.giveWay(error)) return false
+    this.#seen.clear()
+    this.#reader.forget?.()
+    return true
+  }
+
+  async audit(): Promise<Problem | undefined> {
+    return this.#reader.audit?.()
+  }
+
+  warnings(): Warning[] {
+    return this.#pairing.warnings
+  }
+
+  async #run(cases: Case[], probes: Probes, folder: SideFolder, lane: number): Promise<Pair<Ran>> {
+    const { counts, samples, inlining } = probes
+    const inspect = counts && inspectWith(inlining ?? true, counts.waits)
+    const told = onBoth((side) => {
+      const job = this.#reader.jobOf(side, cases, probes) ?? (inspect && 'whole')
+      return job ? folder.assign(this.#workloads[side], side, job, { inspect }) : this.#workloads[side]
+    })
+    const runs = await this.#pairing.run(told, lane, {
+      ...(samples && { sampling: { ...this.#options, event: samples }, inlining, callLines: true }),
+      ...(counts && { timeout: counts.timeout }),
+      ...this.#reader.optionsOf(probes),
+      onEnd: (side) => folder.leave(side),
+    })
+    return onBoth((side) => ({ run: runs[side], reports: folder.reportsOf(side) }))
+  }
+}
+
+/** Where each side's file names start. */
+export function rootsOf(workloads: Pair<Workload>, options: { root?: string }): Pair<string> {
+  return onBoth((side) => workloads[side].root ?? options.root ?? workloads[side].cwd ?? '.')
+}
