@@ -8,6 +8,9 @@ import { openCache } from './slots.js'
 /** Hashes, by path from the top of the repository. */
 export type Hashes = Record<string, string>
 
+/** The same, with null for a file that was deleted. */
+export type Edits = Record<string, string | null>
+
 export const HASH_LENGTH = 16
 
 /** The start of git's name for the content with LF line endings, so that git can usually look it up. */

@@ -42,10 +42,10 @@ export class OldCode {
     return found
   }
 
-  /** The commit of the time, then those that brought in the baseline's file. With `mayFetch`, the remote's too. */
-  async *commits(mayFetch: boolean): AsyncGenerator<Candidate> {
+  /** The commit of the time, then those that brought in the baseline's file. The remote's come last. */
+  async *commits(): AsyncGenerator<Candidate> {
     const seen = new Set<string>()
-    for await (const { repository, tips } of mayFetch ? this.#search() : this.#places) {
+    for await (const { repository, tips } of this.#search()) {
       const { root } = repository
       const log = ['log', `--max-count=${MOST_COMMITS}`, '--format=%H %P', ...tips, '--', this.#baseline]
       const storing = ((await askGit(root, log)) ?? '').split('\n').map((line) => line.trim().split(' '))

@@ -1,39 +1,43 @@
 // What a baseline records of the code that it was made from, and what has changed since.
-import { existsSync, readFileSync, realpathSync } from 'node:fs'
-import { dirname, join, posix, resolve } from 'node:path'
-import { changedIn, hashesOf, isFile, keepCopy, topOf, type Hashes } from '../../checkout/content.js'
-import { LOCK_FILES } from '../../checkout/packages/managers.js'
+import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs'
+import { join, posix, resolve } from 'node:path'
+import { changedIn, hashesOf, isFile, keepCopy, topOf } from '../../checkout/content.js'
 import { openRepository, pathInside } from '../../checkout/git/repository.js'
-import { ancestorsOf, Revision } from '../../checkout/git/revision.js'
-import { relevantEdits, treeHash } from '../../checkout/tree-hash.js'
+import { ancestorsOf } from '../../checkout/git/revision.js'
+import { LOCK_FILES } from '../../checkout/packages/managers.js'
+import { LARGEST_READ, treeHash, workingFiles, type WorkingFiles } from '../../checkout/tree-hash.js'
+import { HotdiffError, messageOf, type Warning } from '../../errors.js'
 import { packageRoot } from '../../package.js'
 import type { Code } from '../../store/baseline/file.js'
 import type { Shape } from '../../verdict/stored/shape.js'
 import { sum } from '../../verdict/summary.js'
-import type { RunSource } from './source.js'
+import { BENCHMARK_LIBRARY, type RunSource } from './source.js'
 
 export interface Changes {
-  /** Whether anything differs beside the test itself. */
-  code: boolean
+  /** Whether the lock file differs, or a file that the workload is known to have loaded, beside the test's own. */
+  loaded: boolean
   lock: boolean
-  /** The test's own files that differ. */
+  /** Whether any other file differs. Undefined where the baseline or git cannot tell. */
+  elsewhere?: boolean
+  /** The files that declare the workload, and are not what it measures. */
+  tests: string[]
   editedTests: string[]
-  /** The recorded files that are not the test's. */
-  old: Hashes
+  /** The edited files that a command names, and that count as its code. */
+  editedProgram: string[]
 }
 
-const TEST_PATH =
-  /(^|\/)(tests?|specs?|bench(es|marks?)?|fixtures|__\w+__)\/|(^|[/._-])(test|spec|bench(marks?)?)\.\w+$/
 /** Uncommitted files beyond this many are not worth a line each in a baseline. */
 const MOST_EDITS = 200
 
 /** The files of one workload in one project. */
 export class Codebase {
   readonly top: string
-  readonly inGit: boolean
   readonly root: string
   /** The baseline's file, from the top. */
   readonly baseline: string
+  readonly inGit: boolean
+  /** What kept it from knowing or keeping the files. */
+  readonly warnings: Warning[] = []
   readonly #source: RunSource
 
   constructor(root: string, baseline: string, source: RunSource) {
@@ -48,57 +52,62 @@ export class Codebase {
   async record(shape: Shape): Promise<Code> {
     const { top } = this
     const sampled = shape.functions.map(({ file, dso }) => resolve(this.root, file ?? dso))
-    const whole = await this.#wholeTree()
-    const edits = whole && whole.edits.length <= MOST_EDITS ? whole.edits : []
-    const sources = hashesOf(top, [...this.#own([...this.#source.files(), ...sampled]), ...edits])
+    const files = await this.#workingFiles()
+    const edits = files && Object.keys(files.edits).length <= MOST_EDITS ? files.edits : undefined
+    const sources = hashesOf(top, this.#own([...this.#source.files(), ...sampled]))
     const packages = hashesOf(top, this.#packageFiles())
     for (const path of Object.keys(packages)) delete sources[path]
-    for (const path of Object.keys({ ...sources, ...packages })) {
-      // Without a cache, only what gets committed can be found again.
-      await keepCopy(readFileSync(join(top, path))).catch(() => {})
-    }
+    await this.#keep(Object.keys({ ...sources, ...packages, ...edits }))
     return {
       sources,
       ...(Object.keys(packages).length > 0 && { packages }),
-      ...(whole && { tree: whole.hash }),
+      ...(files && { tree: treeHash(files.all), edits }),
     }
   }
 
   async changesSince({ sources, packages = {}, tree }: Code, shape: Shape): Promise<Changes> {
+    const isFunction = this.#source.identity === 'function'
     const changed = changedIn(this.top, sources)
     const lock = changedIn(this.top, packages).some((path) => !path.endsWith('package.json'))
-    const whole = tree === undefined ? undefined : await this.#wholeTree()
-    const elsewhere = whole !== undefined && whole.hash !== tree
-    const isTest = this.#testsAmong(Object.keys(sources), shape)
-    const editedTests = changed.filter(isTest)
-    const old = Object.fromEntries(Object.entries(sources).filter(([path]) => !isTest(path)))
-    return { code: lock || elsewhere || changed.length > editedTests.length, lock, editedTests, old }
+    const tests = this.#tests(Object.keys(sources), shape)
+    const editedTests = tests.filter((path) => changed.includes(path) || !Object.hasOwn(sources, path))
+    const code = changed.filter((path) => !tests.includes(path))
+    const files = tree === undefined ? undefined : (await this.#workingFiles())?.all
+    for (const path of files && isFunction ? editedTests : []) {
+      if (Object.hasOwn(files!, path) && Object.hasOwn(sources, path)) files![path] = sources[path]
+    }
+    return {
+      loaded: lock || code.length > 0,
+      lock,
+      elsewhere: files && treeHash(files) !== tree,
+      tests,
+      editedTests,
+      editedProgram: isFunction ? [] : this.loaded().filter((path) => code.includes(path)),
+    }
   }
 
-  /** What the workload has loaded by now, and which of that is the test's own. */
-  today({ sources }: Code, shape: Shape): { loaded: string[]; tests: string[] } {
-    const loaded = this.#own(this.#source.files())
-    const isTest = this.#testsAmong(Object.keys(sources), shape)
-    const known = [...new Set([...loaded, ...Object.keys(sources)])]
-    return { loaded, tests: known.filter((path) => isTest(path) && isFile(join(this.top, path))) }
+  /** What the workload is known to have loaded by now. */
+  loaded(): string[] {
+    return this.#own(this.#source.files())
   }
 
-  /** A test's file counts as code where the work is done in it, as when a script is all there is. */
-  #testsAmong(recorded: string[], shape: Shape): (path: string) => boolean {
-    const declaring = this.#own(this.#source.testFiles ?? [])
+  /** A file that declares the workload counts as code where the work is done in it, as when a script is all there is. */
+  #tests(recorded: string[], { functions, sampled }: Shape): string[] {
     const project = pathInside(this.top, this.root)!
-    const looksLikeTest = (path: string): boolean =>
-      declaring.includes(path) || TEST_PATH.test(posix.relative(`/${project}`, `/${path}`))
-    // V8 may inline a library into the function that a test passes, which then seems to do the work.
-    if (this.#source.identity === 'function' && !recorded.every(looksLikeTest)) return looksLikeTest
     const costIn = (path: string): number =>
-      sum(shape.functions.filter(({ dso }) => posix.join(project, dso) === path).map(({ cost }) => cost))
-    // A command's benchmark library may well cost more than the functions that it is given.
-    const isAlone =
-      this.#source.identity !== 'function' &&
-      !recorded.some((path) => !looksLikeTest(path) && costIn(path) > 0)
-    return (path) =>
-      looksLikeTest(path) && !(recorded.includes(path) && (isAlone || costIn(path) > shape.sampled / 4))
+      sum(functions.filter(({ dso }) => posix.join(project, dso) === path).map(({ cost }) => cost))
+    const isLight = (path: string): boolean => costIn(path) <= sampled / 4
+    if (this.#source.identity === 'function') {
+      const declaring = this.#own(this.#source.testFiles ?? [])
+      // V8 may inline a library into the function that a test passes, which then seems to do the work.
+      return recorded.every((path) => declaring.includes(path)) ? declaring.filter(isLight) : declaring
+    }
+    // A command declares something only through a benchmark library. Otherwise all of it is the workload.
+    if (!functions.some(({ dso }) => BENCHMARK_LIBRARY.test(dso))) return []
+    const named = this.loaded()
+    // The library may well cost more than the functions that it is given.
+    const worksElsewhere = recorded.some((path) => !named.includes(path) && costIn(path) > 0)
+    return worksElsewhere ? named.filter((path) => recorded.includes(path) && isLight(path)) : []
   }
 
   #own(files: string[]): string[] {
@@ -119,17 +128,25 @@ export class Codebase {
     return []
   }
 
-  async #wholeTree(): Promise<{ hash: string; edits: string[] } | undefined> {
-    if (this.#source.identity === 'function' || !this.inGit) return undefined
-    // There may be no git, or no commit yet.
-    const today = await openRepository(this.top)
-      .then(Revision.ofWorkingTree)
-      .catch(() => undefined)
-    return (
-      today && {
-        hash: await treeHash(today, this.top, dirname(this.baseline)),
-        edits: relevantEdits(today, this.top),
+  async #keep(paths: string[]): Promise<void> {
+    try {
+      for (const file of paths.map((path) => join(this.top, path))) {
+        if (isFile(file) && statSync(file).size <= LARGEST_READ) await keepCopy(readFileSync(file))
       }
-    )
+    } catch (error) {
+      const message = `No copy of the code could be kept, so a replay will find only what gets committed. ${messageOf(error)}`
+      this.warnings.push({ code: 'code-not-kept', message })
+    }
+  }
+
+  async #workingFiles(): Promise<WorkingFiles | undefined> {
+    try {
+      return this.inGit ? await workingFiles(await openRepository(this.top), this.baseline) : undefined
+    } catch (error) {
+      if (!(error instanceof HotdiffError)) throw error
+      const message = `git cannot list the project's files, so only those that were loaded as code are watched. ${error.message}`
+      this.warnings.push({ code: 'files-not-listed', message })
+      return undefined
+    }
   }
 }

@@ -12,13 +12,12 @@ import { stackCosts } from '../../profile/stacks.js'
 import { timeReference } from '../../store/baseline/machine.js'
 import type { ShapeRun } from '../../verdict/stored/shape.js'
 import { FEWEST_RUNS, type BaselineOptions } from './options.js'
-import type { RunSource } from './source.js'
+import { BENCHMARK_LIBRARY, type RunSource } from './source.js'
 
 const RUNS = { store: 12, check: 8, confirm: 8, topUp: 8 }
 /** A short command, or a sampler with a low rate, is run more often until it has given this many. */
 const WANTED_SAMPLES = 1500
 const MOST_RUNS = 40
-const BENCHMARK_LIBRARY = /(^|\/)node_modules\/(tinybench|benchmark|mitata)\//
 
 /** Runs of a command, each in a fresh process. */
 export function commandRuns(

@@ -91,5 +91,11 @@ async function store(
   }
   await writeBaseline(baselinePath(name, options), baseline)
   const judged = judgeShape(shape, shape, { ...resolveBaselineLimits(options), otherMachine: false })
-  return describe(baseline, source, measured, judged, options)
+  return describe(
+    baseline,
+    source,
+    measured,
+    { ...judged, warnings: [...judged.warnings, ...codebase.warnings] },
+    options,
+  )
 }

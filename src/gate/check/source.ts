@@ -1,6 +1,8 @@
 import type { ShapeRun } from '../../verdict/stored/shape.js'
 import type { Rerun } from '../replay/request.js'
 
+export const BENCHMARK_LIBRARY: RegExp = /(^|\/)node_modules\/(tinybench|benchmark|mitata)\//
+
 export type Purpose = 'store' | 'check' | 'confirm' | 'topUp'
 
 /** A workload that can be measured for a baseline. */

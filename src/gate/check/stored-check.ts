@@ -6,6 +6,7 @@ import { machineDifferences, thisMachine } from '../../store/baseline/machine.js
 import { portableProfile } from '../../store/baseline/portable.js'
 import { profileOfShape } from '../../store/baseline/shape-profile.js'
 import { withProfiles, type Comparison } from '../../verdict/result.js'
+import type { Look } from '../../verdict/stored/decide.js'
 import { shapeOf, type Shape, type ShapeRun } from '../../verdict/stored/shape.js'
 import { FEWEST_SAMPLES, judgeShape, type ShapeVerdict } from '../../verdict/stored/verdict.js'
 import { resolveBaselineLimits, type BaselineOptions } from './options.js'
@@ -33,18 +34,16 @@ const THRESHOLD_WIDENED: Warning = {
     'Stored numbers cannot rule out a change as small as the threshold. That takes running the old code beside the new.',
 }
 
-const UNCONFIRMED = 'It looked slower, but the test had too little time to make sure. Raise its timeout.'
-
 /**
  * A first look can only pass. If it leaves a doubt, a longer measurement decides. A `quick` check takes
  * only a slowdown for a doubt: it is for code that has not changed, or that is about to be replayed.
  */
-export async function checkStored(
+export async function lookAtStored(
   baseline: Baseline,
   source: RunSource,
   options: BaselineOptions,
   quick = false,
-): Promise<Comparison> {
+): Promise<Look> {
   const differences = machineDifferences(baseline.machine, thisMachine())
   const judge = ({ shape }: Measurement): ShapeVerdict =>
     judgeShape(baseline.shape, shape, {
@@ -65,22 +64,8 @@ export async function checkStored(
   if (options.threshold !== undefined && judged.verdict === 'same' && judged.threshold > options.threshold) {
     judged.warnings.push(THRESHOLD_WIDENED)
   }
-  const result = describe(baseline, source, measured, judged, options)
-  const isSure = confirms && !source.wasCold?.()
-  return judged.verdict === 'slower' && !isSure ? notJudged(result, 'unconfirmed', UNCONFIRMED) : result
-}
-
-export function warn(result: Comparison, code: string, message: string): Comparison {
-  return Object.assign(result, { warnings: uniqueWarnings([{ code, message }, ...result.warnings]) })
-}
-
-/** The reason is a warning too, since a test that passes shows nothing else. */
-export function notJudged(result: Comparison, code: string, reason: string): Comparison {
-  return Object.assign(warn(result, code, reason), {
-    verdict: 'inconclusive' as const,
-    notJudged: reason,
-    suspects: [],
-  })
+  const numbers = describe(baseline, source, measured, judged, options)
+  return { numbers, isConfirmed: confirms && !source.wasCold?.() }
 }
 
 export function eventOf({ shape }: Baseline): Event {

@@ -4,20 +4,19 @@ import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { deserialize, serialize } from 'node:v8'
-import { HotdiffError } from '../../errors.js'
+import { HotdiffError, type Warning } from '../../errors.js'
 import type { Checkout } from '../../checkout/checkout.js'
 import { cachePath, hashesOf } from '../../checkout/content.js'
 import { relocate } from '../../checkout/relocate.js'
 import { openRepository, pathInside, type Repository } from '../../checkout/git/repository.js'
-import { Revision } from '../../checkout/git/revision.js'
 import { Slot } from '../../checkout/slots.js'
-import { treeHash } from '../../checkout/tree-hash.js'
+import { treeHash, workingFiles } from '../../checkout/tree-hash.js'
 import { writeAtomic } from '../../io/atomic.js'
 import { measureCommands } from '../session/commands.js'
 import type { Workload } from '../../run/workload/workload.js'
 import { packageVersion } from '../../package.js'
-import { mayBeSlower } from '../../verdict/paired/sequential.js'
 import { withProfiles, type Comparison } from '../../verdict/result.js'
+import { isOpen } from '../../verdict/stored/decide.js'
 import { asOneResult } from '../worst.js'
 import type { ReplayRequest } from './request.js'
 import { prepareSides } from './sides.js'
@@ -35,13 +34,16 @@ export async function replay(request: ReplayRequest): Promise<Comparison> {
   const known = (): Comparison | undefined => (request.afresh ? undefined : recalled(kept))
   return (
     known() ??
-    alone(request.options.signal, async () => known() ?? keep(kept, await measureSides(repository, request)))
+    alone(
+      request.options.signal,
+      async () => known() ?? keep(kept, await measureWithTest(repository, request)),
+    )
   )
 }
 
 async function keep(path: string, result: Comparison): Promise<Comparison> {
   // A quieter moment may decide what this run left in doubt.
-  if (result.verdict === 'inconclusive' && mayBeSlower(result, result.threshold)) return result
+  if (isOpen(result)) return result
   await writeAtomic(path, serialize([result, result.profiles] satisfies Packed), { parents: true })
   for (const name of readdirSync(dirname(path))) {
     const other = join(dirname(path), name)
@@ -50,9 +52,35 @@ async function keep(path: string, result: Comparison): Promise<Comparison> {
   return result
 }
 
-async function measureSides(repository: Repository, request: ReplayRequest): Promise<Comparison> {
+/** An edited test may need what the old code lacks. Then each side runs its own. */
+async function measureWithTest(repository: Repository, request: ReplayRequest): Promise<Comparison> {
+  if (request.editedTests.length === 0) return measureSides(repository, request, [])
+  const edited = request.editedTests.join(', ')
+  const saying = (message: string): Warning[] => [{ code: 'test-changed', message }]
+  try {
+    return await measureSides(
+      repository,
+      request,
+      saying(`Both sides ran today's ${edited}, so the edits there were not judged.`),
+    )
+  } catch (error) {
+    if (!(error instanceof HotdiffError) || request.options.signal?.aborted) throw error
+    const own = saying(
+      `Today's ${edited} does not run on the old code, so each side ran its own, and the edits there count too.`,
+    )
+    return measureSides(repository, { ...request, tests: [] }, own).catch((again: unknown) => {
+      throw again instanceof HotdiffError ? error : again
+    })
+  }
+}
+
+async function measureSides(
+  repository: Repository,
+  request: ReplayRequest,
+  notes: Warning[],
+): Promise<Comparison> {
   const { benchmark } = request.rerun
-  const sides = await prepareSides(repository, request)
+  const { sides, warnings } = await prepareSides(repository, request)
   try {
     const [base, head] = sides.map((side) => workloadIn(side, request))
     const only = benchmark === undefined ? undefined : [benchmark]
@@ -68,6 +96,7 @@ async function measureSides(repository: Repository, request: ReplayRequest): Pro
     for (const result of measured.results) {
       Object.assign(result.base, { label: 'baseline' }, request.commit && { commit: request.commit })
       result.head.label = 'working tree'
+      result.warnings.push(...warnings, ...notes)
       if (measured.isSplit && !only && result.name !== request.options.name)
         result.name = `${request.options.name} > ${result.name}`
     }
@@ -93,17 +122,17 @@ function workloadIn(
   }
 }
 
-/** All that a verdict depends on. A command's files are not known, so for it that is the whole tree. */
+/** All that a verdict depends on. */
 async function keyOf(repository: Repository, request: ReplayRequest): Promise<string> {
-  const { top, baseline, old, packages, loaded, tests, rerun } = request
-  const tree =
-    rerun.benchmark === undefined &&
-    (await treeHash(await Revision.ofWorkingTree(repository), top, dirname(baseline)))
-  const today = hashesOf(top, [...Object.keys({ ...old, ...packages }), ...loaded, ...tests])
+  const { top, baseline, old, loaded } = request
+  const tree = treeHash((await workingFiles(repository, baseline)).all)
+  // git may ignore some of these.
+  const today = hashesOf(top, [...Object.keys(old), ...loaded])
   const facts = [packageVersion(), process.version, { ...request, afresh: undefined }, today, tree]
   return createHash('sha256').update(JSON.stringify(facts)).digest('hex').slice(0, 32)
 }
 
+/** A verdict that is missing or damaged is measured again. */
 function recalled(path: string): Comparison | undefined {
   try {
     return withProfiles(...(deserialize(readFileSync(path)) as Packed))

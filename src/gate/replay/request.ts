@@ -1,4 +1,4 @@
-import type { Hashes } from '../../checkout/content.js'
+import type { Edits, Hashes } from '../../checkout/content.js'
 import type { ProjectOptions } from '../../checkout/project.js'
 import type { CompareOptions } from '../../run/options.js'
 
@@ -20,9 +20,9 @@ export interface ReplayRequest {
   commit?: string
   /** The working tree had edits then. */
   dirty?: boolean
-  /** For a command: the hash of all files at the time. */
-  tree?: string
-  /** The code that it ran. */
+  /** Those edits, if the baseline lists them. */
+  edits?: Edits
+  /** The code that it ran, with its test. */
   old: Hashes
   /** The lock file and its package.json at the time, if the lock file has changed since. */
   packages?: Hashes
@@ -30,6 +30,8 @@ export interface ReplayRequest {
   loaded: string[]
   /** The test's own files, which both sides take from the working tree. */
   tests: string[]
+  /** Those that are not as the baseline saw them. */
+  editedTests: string[]
   rerun: Rerun
   /** Measure again, though a verdict on these files is in the cache. */
   afresh?: boolean

@@ -1,5 +1,5 @@
 import { HotdiffError } from '../../errors.js'
-import type { Hashes } from '../../checkout/content.js'
+import type { Edits, Hashes } from '../../checkout/content.js'
 import { writeAtomic } from '../../io/atomic.js'
 import { readJsonFile } from '../../io/json.js'
 import type { Frame } from '../../profile/model.js'
@@ -18,8 +18,10 @@ export interface Code {
   sources: Hashes
   /** The lock file, and the package.json beside it. */
   packages?: Hashes
-  /** For a command, whose files are not all known: one hash of every file in git. */
+  /** One hash of every file that git does not ignore. */
   tree?: string
+  /** How those differed from the commit, unless too many did. */
+  edits?: Edits
 }
 
 export interface Baseline {
@@ -74,6 +76,7 @@ export async function readBaseline(path: string): Promise<Baseline> {
     sources,
     packages,
     tree,
+    edits,
     ...shape
   } = stored
   const functions = shape.functions.map((entry) =>
@@ -86,7 +89,7 @@ export async function readBaseline(path: string): Promise<Baseline> {
     dirty,
     machine,
     shape: { ...shape, functions, calls: readCalls(calls, functions, path) },
-    code: sources && { sources, packages, tree },
+    code: sources && { sources, packages, tree, edits },
   }
 }
 
@@ -155,8 +158,11 @@ export function baselineText({ shape: whole, code, ...about }: Baseline): string
     `"functions": [${rows(functionLines)}]`,
     `"calls": [${rows(callLines)}]`,
     `"digests": {${rows(digestLines)}}`,
-    ...Object.entries({ sources: code?.sources, packages: code?.packages }).flatMap(([key, hashes]) =>
-      hashes ? `"${key}": {${rows(Object.entries(hashes).map((entry) => entry.map(json).join(': ')))}}` : [],
+    ...Object.entries({ sources: code?.sources, packages: code?.packages, edits: code?.edits }).flatMap(
+      ([key, hashes]) =>
+        hashes
+          ? `"${key}": {${rows(Object.entries(hashes).map((entry) => entry.map(json).join(': ')))}}`
+          : [],
     ),
   ]
   return `{\n  ${fields.join(',\n  ')}\n}\n`

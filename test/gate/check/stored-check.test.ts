@@ -2,8 +2,9 @@ import { expect, test } from 'vitest'
 import { resultsHtml } from '../../../reporters/html/pages.js'
 import { resultsMarkdown } from '../../../reporters/markdown/profiles.js'
 import { resultsText } from '../../../reporters/text/verdicts.js'
-import { checkStored, measure as measureRuns } from '../../../src/gate/check/stored-check.js'
+import { lookAtStored, measure as measureRuns } from '../../../src/gate/check/stored-check.js'
 import { thisMachine } from '../../../src/store/baseline/machine.js'
+import { decide } from '../../../src/verdict/stored/decide.js'
 import { comparisonOf } from '../../support/made.js'
 import { day, PROGRAM, runsOfDay, scaled, seeded } from '../../verdict/stored/days.js'
 
@@ -24,7 +25,7 @@ async function checks(count, costsAt, { quick = false, samples = SAMPLES, hasTim
       return runsOfDay(seeded(seed), costsAt(purpose), { samples: samples[purpose], drift })
     }
     const source = { label: 'work', identity: 'function', measure, hasTime: () => hasTime }
-    results.push({ ...(await checkStored(baseline, source, {}, quick)), purposes })
+    results.push({ ...decide({ look: await lookAtStored(baseline, source, {}, quick) }), purposes })
   }
   return results
 }

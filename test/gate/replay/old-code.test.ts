@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { Codebase } from '../../../src/gate/check/code.js'
@@ -13,15 +13,22 @@ import { shallowCheckout } from '../../support/runner.js'
 
 const START = { 'lib.js': 'first\n', 'util.js': 'first\n', 'lib.test.js': 'first\n' }
 const BASELINE = '__profiles__/work.json'
-const shape = shapeOf([{ profile: profileOf({ 'a@lib.js': 5, 'b@util.js': 5 }), cost: 10, waiting: 0 }])
+const shapeIn = (costs) => shapeOf([{ profile: profileOf(costs), cost: 10, waiting: 0 }])
 
 afterEach(() => vi.unstubAllEnvs())
 const anotherMachine = () => vi.stubEnv('HOTDIFF_CACHE_DIR', folder())
 
 describe.for(['function', 'command'])('the old code of a %s', (identity) => {
+  // A command names its benchmark, which it runs under a library.
+  const shape = shapeIn({
+    'a@lib.js': 5,
+    'b@util.js': 5,
+    'c@dist/lib.js': 1,
+    'run@node_modules/tinybench/index.js': 1,
+  })
   const codebaseIn = (top) => {
-    const files = () => [...Object.keys(START), 'dist/lib.js'].map((name) => join(top, name))
-    return new Codebase(top, join(top, BASELINE), { identity, files })
+    const testFiles = [join(top, 'lib.test.js')]
+    return new Codebase(top, join(top, BASELINE), { identity, files: () => testFiles, testFiles })
   }
 
   /** As -u does it, with lib.js edited and not yet committed. */
@@ -36,26 +43,26 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
   /** What each side of a replay has in lib.js, util.js and the test. */
   async function sidesIn(top, { commit, dirty, code }, names = Object.keys(START)) {
     const codebase = codebaseIn(top)
-    const { old, lock } = await codebase.changesSince(code, shape)
+    const { lock, tests } = await codebase.changesSince(code, shape)
     const rerun = { command: ['node'], cwd: top, benchmark: identity === 'function' ? 'work' : undefined }
     const request = {
       top,
       baseline: BASELINE,
       commit,
       dirty,
-      tree: code.tree,
-      old,
+      edits: code.edits,
+      old: code.sources,
+      loaded: codebase.loaded(),
+      tests,
       packages: lock ? code.packages : undefined,
       rerun,
       options: {},
     }
-    const sides = await prepareSides(await openRepository(top), {
-      ...request,
-      ...codebase.today(code, shape),
-    })
-    const texts = sides.map(({ tree }) => names.map((name) => readFileSync(join(tree, name), 'utf8').trim()))
+    const { sides, warnings } = await prepareSides(await openRepository(top), request)
+    const read = (path) => (existsSync(path) ? readFileSync(path, 'utf8').trim() : null)
+    const texts = sides.map(({ tree }) => names.map((name) => read(join(tree, name))))
     for (const side of sides) side.release()
-    return texts
+    return [...texts, ...warnings.map(({ message }) => message)]
   }
   const FOUND = [
     ['stored', 'first', 'edited'],
@@ -72,6 +79,44 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
     await expect(sidesIn(project.path, stored)).rejects.toThrow(
       /lib\.js as the baseline saw it.*commit it together/,
     )
+  })
+
+  test('has every file of the time, loaded or not, and no later one', async () => {
+    const project = repo({ ...START, 'rules.md': 'first', 'spec/worker.js': 'first', 'gone.txt': 'first' })
+    project.write({ 'rules.md': 'stored', 'new.json': 'stored' })
+    rmSync(join(project.path, 'gone.txt'))
+    const stored = await store(project)
+    const names = ['rules.md', 'spec/worker.js', 'gone.txt', 'new.json', 'later.js']
+    project.commit(Object.fromEntries(names.map((name) => [name, 'slow'])))
+    expect(await sidesIn(project.path, stored, names)).toEqual([
+      ['stored', 'first', null, 'stored', null],
+      names.map(() => 'slow'),
+    ])
+  })
+
+  test('does without a scratch file that was never committed, and names an edit that is lost', async () => {
+    const project = repo({ ...START, 'rules.json': 'first' })
+    project.write({ 'scratch.txt': 'stored', 'rules.json': 'stored' })
+    const stored = await store(project)
+    rmSync(join(project.path, 'scratch.txt'))
+    project.commit({ 'rules.json': 'committed' })
+    project.commit({ 'rules.json': 'slow' })
+    anotherMachine()
+    expect(await sidesIn(project.path, stored, ['rules.json', 'scratch.txt'])).toEqual([
+      ['committed', null],
+      ['slow', null],
+      expect.stringMatching(/^rules\.json as the baseline saw it was never committed/),
+    ])
+  })
+
+  test('is in the commit that brought in a baseline that lists no edits', async () => {
+    const project = repo({ ...START, 'rules.json': 'first' })
+    project.write({ 'rules.json': 'stored' })
+    const stored = await store(project)
+    project.commit()
+    project.commit({ 'rules.json': 'slow' })
+    const released = { ...stored, code: { sources: stored.code.sources } }
+    expect(await sidesIn(project.path, released, ['rules.json'])).toEqual([['stored'], ['slow']])
   })
 
   test('is found when it was committed afterwards, with CRLF', async () => {
@@ -123,18 +168,22 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
   })
 
   test('is built again where git ignores what was loaded', async () => {
-    const build = 'mkdir -p dist && cp lib.js dist/'
+    const build = 'mkdir -p dist && cp lib.js worker.js dist/'
     const project = repo({
       ...START,
+      'worker.js': 'first',
       '.gitignore': 'dist',
       'package.json': JSON.stringify({ scripts: { build } }),
     })
-    project.write({ 'dist/lib.js': 'stored\n' })
+    project.write({ 'dist/lib.js': 'stored\n', 'dist/worker.js': 'first' })
     const stored = await store(project)
     project.commit()
-    project.write({ ...EDITS, 'dist/lib.js': 'slow\n' })
+    project.write({ ...EDITS, 'dist/lib.js': 'slow\n', 'worker.js': 'slow', 'dist/worker.js': 'slow' })
     anotherMachine()
-    expect(await sidesIn(project.path, stored, ['dist/lib.js'])).toEqual([['stored'], ['slow']])
+    expect(await sidesIn(project.path, stored, ['dist/lib.js', 'dist/worker.js'])).toEqual([
+      ['stored', 'first'],
+      ['slow', 'slow'],
+    ])
   })
 
   test('gets the packages of its own lock file', async () => {
@@ -158,22 +207,52 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
     expect(await sidesIn(project.path, stored, ['node_modules/dep/index.js'])).toEqual([['1.0.0'], ['2.0.0']])
   })
 
-  test('counts as changed with a source or the lock file, and not with prose or line endings', async () => {
+  test('counts as changed with any file, and not by being committed or by another baseline', async () => {
     const project = repo({ ...START, 'package.json': '{}', 'package-lock.json': '{}' })
     const { code } = await store(project)
     const changesAfter = (files) => (
       project.commit(files),
       codebaseIn(project.path).changesSince(code, shape)
     )
-    expect(await changesAfter({ 'README.md': 'prose' })).toMatchObject({ code: false, editedTests: [] })
-    if (identity === 'function') {
-      const edits = { 'util.js': 'first\r\n', 'unused.js': '', 'lib.test.js': 'edited' }
-      expect(await changesAfter(edits)).toMatchObject({ code: false, editedTests: ['lib.test.js'] })
-    }
-    expect(await changesAfter({ 'package-lock.json': '{ }' })).toMatchObject({ code: true, lock: true })
+    expect(await changesAfter({ '__profiles__/other.json': '{}' })).toMatchObject({
+      loaded: false,
+      elsewhere: false,
+      editedTests: [],
+    })
+    expect(await changesAfter({ 'lib.test.js': 'edited' })).toMatchObject({
+      loaded: false,
+      elsewhere: identity === 'command',
+      editedTests: ['lib.test.js'],
+    })
+    expect(await changesAfter({ 'input.md': '', 'util.js': 'first\r\n' })).toMatchObject({
+      loaded: false,
+      elsewhere: true,
+    })
+    expect(await changesAfter({ 'package-lock.json': '{ }' })).toMatchObject({ loaded: true, lock: true })
     expect(await changesAfter({ 'package-lock.json': '{}', 'util.js': '' })).toMatchObject({
-      code: true,
+      loaded: true,
       lock: false,
     })
+  })
+})
+
+test('only a file that declares the workload is its test, whatever the others are called', async () => {
+  const names = ['ab-test.js', 'spec/x.js', '__generated__/x.js', 'bench.js']
+  const { path, write } = repo(Object.fromEntries(['check.js', ...names].map((name) => [name, 'first'])))
+  anotherMachine()
+  const shape = shapeIn(Object.fromEntries(names.map((name) => [`work@${name}`, 5])))
+  const testFiles = [join(path, 'check.js')]
+  const codebase = (identity) =>
+    new Codebase(path, join(path, BASELINE), { identity, files: () => testFiles, testFiles })
+  const code = await codebase('function').record(shape)
+  write(Object.fromEntries(['check.js', ...names].map((name) => [name, 'slow'])))
+  expect(await codebase('function').changesSince(code, shape)).toMatchObject({
+    loaded: true,
+    tests: ['check.js'],
+  })
+  // A plain command declares nothing.
+  expect(await codebase('command').changesSince(code, shape)).toMatchObject({
+    tests: [],
+    editedProgram: ['check.js'],
   })
 })

@@ -142,7 +142,8 @@ test.for([
     },
   },
   {
-    name: 'the tinybench plugin',
+    name: 'the tinybench plugin, in a script that now needs new code,',
+    edit: ['bench.js', `import { added } from './lib.js'\n`],
     args: ['bench.js'],
     files: {
       'bench.js': `${TINYBENCH} import { withHotdiff } from 'hotdiff/tinybench'
@@ -160,15 +161,38 @@ test.for([
         test('work', () => assertMatchesProfile(lib.work, 'work', { budget: 2000, threshold: 0.3 }))`,
     },
   },
-])('$name replays', { timeout: 300_000 }, async ({ args, files }) => {
+])('$name replays', { timeout: 300_000 }, async ({ args, files, edit }) => {
   const { node, write } = project(files)
   expect(await node(...args)).toMatchObject({ code: 0 })
   write({ 'lib.js': `${lib(400)}export const added = () => {}` })
+  if (edit) write({ [edit[0]]: edit[1] + files[edit[0]] })
   const { code, output } = await node(...args)
+  if (edit) expect(output).toContain('each side ran its own')
   expect(output).toMatch(/per call[^]* pairs [^]*old total:\n.* second +lib.js:3 /)
   expect(output).not.toMatch(/measureInPair|dist\/chunks.*→/)
   expect(code).toBe(1)
 })
+
+test('a data file starts a replay, and one that fails is an error under CI', async () => {
+  const { node, commit } = project({
+    'size.md': '100',
+    'lib.js': `import { readFileSync } from 'node:fs'
+      const size = Number(readFileSync('size.md', 'utf8'))\n${lib('size')}`,
+    'check.js': `import { checkBaseline } from 'hotdiff'
+      import { work } from './lib.js'
+      if (process.env.HOTDIFF_REPLAY && process.argv[2]) throw new Error('not here')
+      const options = { budget: 1000, threshold: 0.5, ci: process.argv[2] === 'ci' }
+      console.log(JSON.stringify(await checkBaseline('work', work, options)))`,
+  })
+  await node('check.js')
+  commit({ 'size.md': '900' })
+  expect(JSON.parse((await node('check.js')).stdout)).toMatchObject({ verdict: 'slower', basis: 'measured' })
+  expect(await node('check.js', 'ci')).toMatchObject({
+    code: 1,
+    output: expect.stringMatching(/under CI[^]*not here/),
+  })
+  expect(codes(JSON.parse((await node('check.js', 'local')).stdout))).toContain('not-replayed')
+}, 300_000)
 
 test("check judges each benchmark of a library's suite, and never passes it on stored numbers", async () => {
   const { check, write, path } = project({
