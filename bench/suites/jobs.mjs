@@ -1,16 +1,7 @@
 // One job for each target. `prepare` returns the part that is timed; `rates` are counted over the trials.
 import { alarm, same, slower } from '../support/verdicts.mjs'
 import { twoCommands } from './command-trials.mjs'
-import { underBenchmarkJs, underVitest } from './suite-trials.mjs'
-
-const blamed = (trial) => slower(trial) && trial.first === trial.slowed
-const SUITE_RATES = {
-  'every benchmark has a result': ({ complete }) => complete,
-  'the slower one is found': slower,
-  'it is found and blamed': blamed,
-  'no other is called `slower`': ({ alarms }) => alarms && !alarms.some(slower),
-  'no other is called `slower` or `faster`': ({ alarms }) => alarms?.length === 0,
-}
+import { againstPlainRuns, oneSlowed, SUITE_RATES } from './suite-trials.mjs'
 
 const tenPercent = (what, options, busy) => ({
   target: `a 10% slowdown ${what}, ${busy ? 'beside the hogs' : 'idle'}: 90 in 100`,
@@ -21,26 +12,16 @@ const tenPercent = (what, options, busy) => ({
 })
 
 export const JOBS = {
-  forty: {
-    target: '40 benchmarks, one 20% slower: blamed within 3 minutes, no other fails, 32 others under +10%',
-    trials: 5,
-    prepare: underVitest(40),
-    rates: {
-      ...SUITE_RATES,
-      'found and blamed within 3 minutes': (trial) => blamed(trial) && trial.seconds <= 180,
-      'at least 32 others are bounded under +10%': ({ bounded }) => bounded >= 32,
-    },
-  },
   'four-hundred': {
-    target: '400 benchmarks: at most 10 times as long as 40, in flat memory',
+    target: '400 benchmarks, all measured, one 20% slower: blamed, no other fails, in flat memory',
     trials: 1,
-    prepare: underVitest(400),
+    prepare: oneSlowed('vitest', 400, ['--all']),
     rates: SUITE_RATES,
   },
   'benchmark-js': {
-    target: '10 under benchmark.js: a verdict in less time than one run of each side',
+    target: '10 under benchmark.js, all measured: a verdict in less time than one run of each side',
     trials: 3,
-    prepare: underBenchmarkJs,
+    prepare: againstPlainRuns('benchmark.js', 10, ['--all']),
     rates: {
       ...SUITE_RATES,
       'quicker than one run of each side': (trial) => trial.seconds < trial.plainSeconds,

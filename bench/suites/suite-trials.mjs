@@ -1,20 +1,34 @@
-// Trials on a generated git repository whose working tree makes one benchmark 20% slower.
-import { execFile, execFileSync } from 'node:child_process'
+// Trials on a generated git repository with a suite of small functions.
+import { execFile } from 'node:child_process'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { functionAt, libraryOf } from '../support/functions.mjs'
-import { benchmarkJsSuite, vitestSuite } from '../support/programs.mjs'
-import { QUICK_START, writeProject } from '../support/project.mjs'
-import { alarm } from '../support/verdicts.mjs'
+import { benchmarkJsSuite, tinybenchSuite, vitestSuite } from '../support/programs.mjs'
+import { commitAll, QUICK_START, writeProject } from '../support/project.mjs'
+import { alarm, same, slower, unreached } from '../support/verdicts.mjs'
 import { compare } from './cli.mjs'
 
-const PER_FILE = 10
 const COMMAND = ['npm', 'run', 'bench']
+const HARNESSES = {
+  vitest: { suiteOf: vitestSuite, script: 'vitest bench --run', perFile: 10 },
+  tinybench: { suiteOf: tinybenchSuite, script: 'node part0.bench.js' },
+  'benchmark.js': { suiteOf: benchmarkJsSuite, script: 'node part0.bench.js' },
+}
 
-function makeRepository({ folder, index }, count, suiteOf, script) {
+export const blamed = (trial) => slower(trial) && trial.first === trial.slowed
+export const SUITE_RATES = {
+  'every benchmark has a result': ({ complete }) => complete,
+  'the slower one is found': slower,
+  'it is found and blamed': blamed,
+  'no other is called `slower`': ({ alarms }) => alarms && !alarms.some(slower),
+  'no other is called `slower` or `faster`': ({ alarms }) => alarms?.length === 0,
+}
+
+function makeRepository({ folder, index }, harness, count) {
+  const { suiteOf, script, perFile = count } = HARNESSES[harness]
   // A step that shares no factor with the counts goes through every kind and size.
   const slowed = functionAt((5 + index * 13) % count).name
-  const filesWith = (share) => {
+  const filesWith = ({ share = 0, comment = '', separator = ',' }) => {
     const files = {
       '.gitignore': 'node_modules\n.hotdiff\n',
       'package.json': JSON.stringify({
@@ -24,34 +38,34 @@ function makeRepository({ folder, index }, count, suiteOf, script) {
         scripts: { bench: script },
       }),
     }
-    for (let part = 0; part < count / PER_FILE; part++) {
-      const functions = Array.from({ length: PER_FILE }, (_, at) => functionAt(part * PER_FILE + at))
-      files[`part${part}.js`] = libraryOf(functions, slowed, share)
+    const unused = `\nexport function listOf(items) {\n  return items.join('${separator}')\n}\n`
+    for (let part = 0; part < count / perFile; part++) {
+      const functions = Array.from({ length: perFile }, (_, at) => functionAt(part * perFile + at))
+      const library = libraryOf(functions, slowed, share).replaceAll('let result', `$&${comment}`)
+      files[`part${part}.js`] = library + unused
       files[`part${part}.bench.js`] = suiteOf(functions, `part${part}.js`)
     }
     return files
   }
-  const cwd = writeProject(join(folder, 'project'), filesWith(0))
-  const identity = [
-    '-c',
-    'user.name=bench',
-    '-c',
-    'user.email=bench@example.com',
-    '-c',
-    'commit.gpgsign=false',
-  ]
-  for (const args of [
-    ['init', '-qb', 'main'],
-    ['add', '.'],
-    ['commit', '-qm', 'Add a suite'],
-  ]) {
-    execFileSync('git', [...identity, ...args], { cwd })
-  }
-  return { cwd, slowed, slowDown: () => writeProject(cwd, filesWith(0.2)) }
+  const cwd = writeProject(join(folder, 'project'), filesWith({}))
+  commitAll(cwd, 'Add a suite')
+  return { cwd, slowed, edit: (change) => writeProject(cwd, filesWith(change)) }
 }
 
-async function judge(trial, { cwd, slowed }, count) {
-  const { results, memory } = await compare(['main', '--', ...COMMAND], { ...trial, cwd })
+async function secondsOf(work) {
+  const started = performance.now()
+  await work()
+  return (performance.now() - started) / 1000
+}
+
+/** What a user would do without hotdiff. */
+function timePlainRun({ signal }, { cwd }) {
+  const options = { cwd, env: { ...process.env, ...QUICK_START }, signal }
+  return secondsOf(() => promisify(execFile)(COMMAND[0], COMMAND.slice(1), options))
+}
+
+async function judge(trial, { cwd, slowed }, count, flags) {
+  const { results, memory } = await compare(['main', ...flags, '--', ...COMMAND], { ...trial, cwd })
   const target = results.find(({ name }) => new RegExp(`\\b${slowed}\\b`).test(name))
   const others = results.filter((result) => result !== target)
   return {
@@ -62,25 +76,43 @@ async function judge(trial, { cwd, slowed }, count) {
     complete: results.length === count,
     alarms: others.filter(alarm).map(({ name, verdict }) => ({ name, verdict })),
     bounded: others.filter(({ interval, notJudged }) => !notJudged && (interval[1] ?? Infinity) < 1.1).length,
+    othersSame: others.filter(same).length,
+    skipped: results.filter(unreached).length,
     memory,
   }
 }
 
-export const underVitest = (count) => (trial) => {
-  const repository = makeRepository(trial, count, vitestSuite, 'vitest bench --run')
-  repository.slowDown()
-  return () => judge(trial, repository, count)
+/** The working tree makes one benchmark 20% slower. */
+export const oneSlowed =
+  (harness, count, flags = []) =>
+  (trial) => {
+    const repository = makeRepository(trial, harness, count)
+    repository.edit({ share: 0.2 })
+    return () => judge(trial, repository, count, flags)
+  }
+
+/** The same, after timing a plain run of each side. */
+export const againstPlainRuns = (harness, count, flags) => async (trial) => {
+  const repository = makeRepository(trial, harness, count)
+  const before = await timePlainRun(trial, repository)
+  repository.edit({ share: 0.2 })
+  const plainSeconds = before + (await timePlainRun(trial, repository))
+  return async () => ({ ...(await judge(trial, repository, count, flags)), plainSeconds })
 }
 
-/** First times a plain run of each side, which is what a user would do without hotdiff. */
-export async function underBenchmarkJs(trial) {
-  const repository = makeRepository(trial, PER_FILE, benchmarkJsSuite, 'node part0.bench.js')
-  const options = { cwd: repository.cwd, env: { ...process.env, ...QUICK_START }, signal: trial.signal }
-  const runPlainly = () => promisify(execFile)(process.execPath, ['part0.bench.js'], options)
-  const started = performance.now()
-  await runPlainly()
-  repository.slowDown()
-  await runPlainly()
-  const plainSeconds = (performance.now() - started) / 1000
-  return async () => ({ ...(await judge(trial, repository, PER_FILE)), plainSeconds })
+/** A commit puts a comment in every function that runs, and edits one that does not. The cache starts empty. */
+export const unreachedCommit = (harness, count) => async (trial) => {
+  const repository = makeRepository(trial, harness, count)
+  const { cwd } = repository
+  repository.edit({ comment: ' // That of the last round.', separator: ';' })
+  commitAll(cwd, 'Edit what no benchmark runs')
+  const plainRun = await timePlainRun(trial, repository)
+  return async () => {
+    let results
+    const seconds = await secondsOf(async () => {
+      results = (await compare(['main^', 'main', '--', ...COMMAND], { ...trial, cwd })).results
+    })
+    const all = (holds) => results.length === count && results.every(holds)
+    return { allSame: all(same), allSkipped: all(unreached), plainRun, ofPlainRun: seconds / plainRun }
+  }
 }

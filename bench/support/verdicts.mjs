@@ -1,6 +1,7 @@
 export const alarm = ({ verdict }) => verdict === 'slower' || verdict === 'faster'
 export const same = ({ verdict }) => verdict === 'same'
 export const slower = ({ verdict }) => verdict === 'slower'
+export const unreached = ({ basis }) => basis === 'unreached'
 
 /** hotdiff's definition of a verdict at its default threshold, for figures that come from elsewhere. */
 export function verdictOf(ratio, [low, high]) {
