@@ -107,7 +107,7 @@ test('with no C code built, it uses the v8 sampler', async () => {
   expect(await runMainJob(project)).toBe('v8')
 })
 
-test('the demo names the slowed function and writes a report', async () => {
+test('the demo skips what its edit does not reach, blames the line and writes a report', async () => {
   const cwd = folder()
   const { code, stdout, stderr } = await run(
     ['node', join(root, 'examples/demo/run.mjs'), 'hotdiff-report.html', '--threshold=50%'],
@@ -117,6 +117,9 @@ test('the demo names the slowed function and writes a report', async () => {
     },
   )
   expect(code, stdout + stderr).toBe(0)
-  expect(stdout).toMatch(/parse is .*slower[^]*parseReturnStatement .*acorn\.mjs:\d+[^]*▶ .*for \(var at/)
+  expect(stdout).toMatch(
+    /yes .*split CSV.*skipped[^]*yes .*tokenize.*skipped[^]*yes .*slower[^]*yes .*blamed/,
+  )
+  expect(stdout).toMatch(/parseReturnStatement .*acorn\.mjs:\d+[^]*▶ .*for \(var at/)
   expect(readFileSync(join(cwd, 'hotdiff-report.html'), 'utf8')).toContain('parseReturnStatement')
 })
