@@ -3,10 +3,11 @@ import { join, posix, resolve } from 'node:path'
 import type { Warning } from '../errors.js'
 import { borrowPackages } from './packages/benchmark-packages.js'
 import { LOCK_FILES } from './packages/managers.js'
-import { pathInside, type Repository } from './git/repository.js'
+import type { Repository } from './git/repository.js'
 import { ancestorsOf, isPresent, type Revision } from './git/revision.js'
 import type { Needs } from './packages/steps.js'
 import { isPackage, packageFolders } from './packages/workspaces.js'
+import { resolveInside } from './relocate.js'
 
 /** A command, and the folder it runs in from the repository's root. */
 export interface Placed {
@@ -44,7 +45,7 @@ async function reachOf({ root }: Repository, benchmark: Placed, revision: Revisi
   const visit = async (command: string | string[], cwd: string): Promise<void> => {
     const words = wordsOf(command)
     const from = (folder: string, names: string[]): string[] =>
-      names.flatMap((name) => pathInside(root, resolve(root, folder, name)) ?? [])
+      names.flatMap((name) => resolveInside(root, resolve(root, folder, name)) ?? [])
     const entered = words.filter((_, index) => words[index - 1] === 'cd')
     const paths = [cwd, ...from(cwd, entered)].flatMap((folder) => from(folder, words))
     const runsScripts = words.some((word) => /^(npm|pnpm|yarn|bun|--run)$/.test(word))

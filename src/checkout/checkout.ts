@@ -9,9 +9,11 @@ import { environmentIn, relocate } from './relocate.js'
 import { shortName, type Repository } from './git/repository.js'
 import { ancestorsOf, type Revision } from './git/revision.js'
 import { git } from './git/run.js'
+import { restore, seal } from './seal.js'
 import { claimSlots, type Slot, type SlotState } from './slots.js'
 import { causeIn } from './packages/step-log.js'
-import { affectsInstall, type Step, type Steps } from './packages/steps.js'
+import { affectsInstall } from './packages/managers.js'
+import type { Step, Steps } from './packages/steps.js'
 import { provide } from './packages/tools.js'
 
 export interface Plan {
@@ -122,7 +124,7 @@ async function prepare(
     }
   }
 
-  const found = existsSync(tree) ? slot.read() : { usedAt: 0 }
+  const found = verified(slot, wanted, tell)
   if (found.ready === wanted.ready) {
     await slot.write(found)
     await findTools()
@@ -154,11 +156,28 @@ async function prepare(
     }
   }
   const state = { repository: wanted.repository, installed: reusable ? wanted.installed : undefined }
-  await slot.write(state)
-  await run(steps.build)
+  try {
+    await run(steps.build)
+  } finally {
+    // The packages are worth keeping after a failed build too.
+    await seal(slot)
+    await slot.write(state)
+  }
   // By the next run the missing content may be there.
   if (checkout.pointers.length === 0) await slot.write({ ...state, ready: wanted.ready })
   return checkout
+}
+
+/** What a slot still holds of what is wanted, after a crash, a cleaner or a workload that wrote to it. */
+function verified(slot: Slot, wanted: SlotState, tell: (message: string) => void): SlotState {
+  const { repository, installed, ready } = slot.read()
+  if (ready !== wanted.ready && installed !== wanted.installed) return { repository }
+  const damage = restore(slot)
+  if (!damage) return {}
+  const [first] = [...damage.packages, ...damage.files]
+  if (first === undefined) return { repository, installed, ready }
+  if (ready === wanted.ready) tell(`mending the cached checkout, in which ${first} has changed`)
+  return { repository, installed: damage.packages.length === 0 ? installed : undefined }
 }
 
 function copyPackages(root: string, tree: string, { packages, links }: Steps): void {
@@ -182,7 +201,7 @@ async function runStep(
   { root }: Repository,
   slot: Slot,
   { revision, environment }: Checkout,
-  { kind, command, folder, env }: Step,
+  { kind, command, folder, env, advice = ADVICE[kind] }: Step,
   signal: AbortSignal | undefined,
 ): Promise<void> {
   const cwd = join(slot.tree, folder)
@@ -194,7 +213,7 @@ async function runStep(
   try {
     // Under the launcher, a step does not outlive hotdiff.
     const running = await launch({
-      command: relocate(command, root, slot.tree),
+      command: relocate(command, root, slot.tree, folder),
       cwd,
       // husky's only effect would be to install git hooks.
       env: { ...environment(folder), ...env, HUSKY: '0' },
@@ -207,7 +226,7 @@ async function runStep(
     if (code === 0) return
     const cause = causeIn(readFileSync(logPath, 'utf8'))
     const output = cause && `\nFrom ${logPath}:\n${cause}`
-    throw failure(` (${killedBy ?? `exit code ${code}`}). ${ADVICE[kind]}${output}`)
+    throw failure(` (${killedBy ?? `exit code ${code}`}). ${advice}${output}`)
   } finally {
     closeSync(log)
   }

@@ -3,9 +3,10 @@ import * as fs from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'node:path'
 import { pathInside } from './git/repository.js'
 import { ancestorsOf, isPresent } from './git/revision.js'
+import { resolveInside } from './relocate.js'
 
 /** Tools' caches, which change on every run and hold absolute paths, and other repositories' insides. */
-function isLeftOut(path: string): boolean {
+export function isLeftOut(path: string): boolean {
   const name = basename(path)
   return name === '.git' || (basename(dirname(path)) === 'node_modules' && /^\.(cache|vite|tmp)/.test(name))
 }
@@ -46,7 +47,7 @@ export function copyInto(root: string, tree: string, from: string, to: string): 
   const stats = fs.lstatSync(from)
   if (stats.isSymbolicLink()) {
     const target = resolve(dirname(from), fs.readlinkSync(from))
-    const inside = pathInside(root, target)
+    const inside = resolveInside(root, target)
     const isFolder = fs.existsSync(target) && fs.statSync(target).isDirectory()
     const link = inside === undefined ? target : relative(dirname(to), join(tree, inside)) || '.'
     fs.symlinkSync(link, to, isFolder ? 'junction' : 'file')
@@ -56,4 +57,15 @@ export function copyInto(root: string, tree: string, from: string, to: string): 
   } else if (stats.isFile()) {
     fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE)
   }
+}
+
+/** Turns a committed link at `path` that leads back into the user's tree to the same place in the checkout. */
+export function redirectLink(root: string, tree: string, path: string): void {
+  const link = join(tree, path)
+  if (!isPresent(link) || !fs.lstatSync(link).isSymbolicLink()) return
+  const target = fs.readlinkSync(link)
+  if (pathInside(tree, resolve(dirname(link), target)) !== undefined) return
+  const inside = resolveInside(root, resolve(root, dirname(path), target))
+  if (inside === undefined) return
+  fs.symlinkSync(relative(dirname(link), join(tree, inside)) || '.', makeRoom(tree, path))
 }

@@ -1,5 +1,5 @@
 import { existsSync, realpathSync } from 'node:fs'
-import { join, posix, resolve } from 'node:path'
+import { join, resolve } from 'node:path'
 import { HotdiffError, type Warning } from '../errors.js'
 import {
   borrowBenchmark,
@@ -11,10 +11,12 @@ import {
 } from './benchmark-files.js'
 import { checkOutAll, describe, type Checkout, type CheckoutOptions, type Plan } from './checkout.js'
 import { download } from './git/download.js'
-import { openRepository, pathInside, type Commit, type Repository } from './git/repository.js'
+import { openRepository, type Commit, type Repository } from './git/repository.js'
 import { Revision } from './git/revision.js'
 import { gitRecords } from './git/run.js'
-import { planSteps, type StepOptions } from './packages/steps.js'
+import { refuseOtherPackages } from './packages/requests.js'
+import { planSteps, sharedHomes, type StepOptions } from './packages/steps.js'
+import { resolveInside } from './relocate.js'
 
 export interface ProjectOptions extends StepOptions, CheckoutOptions {
   /** A folder in the repository; commands run in the same folder of each checkout. Default: the working directory. */
@@ -54,8 +56,7 @@ export class Project {
     const locate = (path: string, what: string): string => {
       const absolute = resolve(cwd, path)
       if (!existsSync(absolute)) throw new HotdiffError('bad-path', `${what} ${absolute} does not exist.`)
-      const inside =
-        pathInside(repository.root, absolute) ?? pathInside(repository.root, realpathSync(absolute))
+      const inside = resolveInside(repository.root, absolute)
       if (inside !== undefined) return inside
       throw new HotdiffError(
         'bad-path',
@@ -91,10 +92,17 @@ export class Project {
       commits.map(async (commit) => (commit ? Revision.of(repository, commit) : workingTree.clone())),
     )
     const donor = newest ?? revisions.at(-1)!
-    const plans: (Plan & Pick<Prepared, 'borrowed'>)[] = []
+    for (const revision of revisions) {
+      for (const path of this.#copied) revision.edits.set(path, { from: join(repository.root, path) })
+    }
+    if (this.#options.install === false) {
+      const homes = await sharedHomes(repository, donor, await needsOf(repository, benchmarks, donor))
+      for (const revision of revisions)
+        if (revision !== donor) await refuseOtherPackages([revision, donor], homes)
+    }
+    const loans = new Map<Revision, Prepared['borrowed']>()
     // The newest first, since it may itself borrow what it then lends.
     for (const revision of revisions.toReversed()) {
-      for (const path of this.#copied) revision.edits.set(path, { from: join(repository.root, path) })
       const borrowed = new Map<Placed, string[]>()
       for (const benchmark of benchmarks) {
         borrowed.set(benchmark, [
@@ -108,12 +116,23 @@ export class Project {
           ...(await borrowData(repository, benchmark, workingTree, revision)),
         ])
       }
+      loans.set(revision, borrowed)
+    }
+    const plans: Plan[] = []
+    for (const revision of revisions) {
       const needs = await needsOf(repository, benchmarks, revision)
-      const steps = await planSteps(repository, revision, this.#folder, needs, this.#options)
-      plans.unshift({ revision, steps, borrowed })
+      const rivals = [...new Set([...revisions, donor])].filter((other) => other !== revision)
+      plans.push({
+        revision,
+        steps: await planSteps(repository, revision, this.#folder, needs, this.#options, rivals),
+      })
     }
     const checkouts = await checkOutAll(repository, plans, this.#options)
-    return checkouts.map((checkout, index) => ({ ...plans[index], ...checkout }))
+    return checkouts.map((checkout, index) => ({
+      ...plans[index],
+      ...checkout,
+      borrowed: loans.get(checkout.revision)!,
+    }))
   }
 
   /** Refuses a command whose program is in the user's tree only because they built it there. */
@@ -182,20 +201,6 @@ export async function setupWarnings(benchmark: Placed, base: Prepared, head: Pre
   if (shared.length > 0) {
     const message = `${describe(head.revision)} has no ${shared.join(', ')} in git, so it ran with your newest version.`
     warnings.push({ code: 'file-copied', message })
-  }
-  for (const path of base.steps.packages.filter((name) => head.steps.packages.includes(name))) {
-    if (posix.basename(path) !== 'node_modules') continue
-    const [before, after] = await Promise.all(
-      [base, head].map(async ({ revision }) => {
-        const manifest = await revision.manifest(posix.dirname(path))
-        return JSON.stringify([manifest?.dependencies, manifest?.devDependencies])
-      }),
-    )
-    if (before === after) continue
-    warnings.push({
-      code: 'shared-packages',
-      message: `The dependencies differ between the sides, but both ran with your ${path}. To measure that change, commit a lock file or set --install.`,
-    })
   }
   return warnings
 }

@@ -1,23 +1,114 @@
-import { existsSync } from 'node:fs'
-import { delimiter, join, sep } from 'node:path'
-import { fileURLToPath } from 'node:url'
+import { existsSync, realpathSync } from 'node:fs'
+import { homedir } from 'node:os'
+import { delimiter, isAbsolute, join, resolve, sep } from 'node:path'
+import { unescape } from 'node:querystring'
+import { fileURLToPath, pathToFileURL } from 'node:url'
+import { pathInside } from './git/repository.js'
 import { ancestorsOf } from './git/revision.js'
 import { REPOSITORY_VARIABLES } from './git/run.js'
 
 /** Variables by which shells, package managers and CI systems say where the project is. */
 const PLACES =
   /^(NODE_PATH|NODE_OPTIONS|INIT_CWD|PROJECT_CWD|GITHUB_WORKSPACE|CI_PROJECT_DIR|npm_package_json|npm_config_local_prefix)$/
+/** Variables that name the user's own folders, even when a repository has them in it. */
+const PERSONAL = /^(HOME|USERPROFILE|TMPDIR|TE?MP|(XDG|HOTDIFF|GIT)_.*)$/
 /** Left by an outer `npm run`; they would send an inner npm back to the user's tree. */
 const NPM_TARGETS = /^npm_config_(prefix|workspaces?)$/
 /** How `yarn run` has Node load Plug'n'Play. */
 const PNP_FLAG = /--(?:require|experimental-loader) (?:"([^"]*\.pnp\.[\w.]+)"|(\S*\.pnp\.[\w.]+))/g
 
-/** Points every mention of the user's tree at a checkout. Else both sides would run the same files. */
-export function relocate(text: string, root: string, tree: string): string {
-  const escaped = root.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
-  const mention = new RegExp(`(?<=^|[\\s"'=:;,<>]|file://)${escaped}(?=$|[\\s"':;,\\${sep}])`, 'g')
-  // A cache inside the user's tree would otherwise be moved into itself.
-  return text.includes(tree) ? text : text.replace(mention, () => tree)
+/** Where a path that is not plainly relative can begin. */
+const PATH_START =
+  /(?<=^|[\s"'`=:;,<>(|&])(?:file:\/\/|\/|[a-z]:[\\/]|~(?=\/)|(?:\.\/)?\.\.(?=[\\/])|\$\{?\w)/gi
+/** Where it, or one of its folders, can end. */
+const PATH_END = /[\s"'`:;,)<>|&/\\?#]|$/g
+const LONGEST_PATH = 1024
+
+/** Like `pathInside`, but also for a path that gets there through a link. Its end need not exist. */
+export function resolveInside(root: string, path: string): string | undefined {
+  const inside = pathInside(root, path)
+  if (inside !== undefined) return inside
+  const parts = resolve(path).split(sep)
+  for (let count = 2; count <= parts.length; count++) {
+    const start = parts.slice(0, count).join(sep)
+    if (!existsSync(start)) break
+    const real = realInside(root, start)
+    if (real !== undefined) return [real, ...parts.slice(count)].filter(Boolean).join('/')
+  }
+  return undefined
+}
+
+function realInside(root: string, path: string): string | undefined {
+  try {
+    return pathInside(root, realpathSync.native(path))
+  } catch {
+    // Most words of a command are no paths, and some paths, such as a pipe's, lead nowhere.
+    return undefined
+  }
+}
+
+/**
+ * Points every mention of the user's tree at a checkout, however it is spelt. Else both sides would run the same
+ * files. Given the `folder` that it runs in, that includes a relative path that leaves the tree and comes back.
+ */
+export function relocate(text: string, root: string, tree: string, folder?: string): string {
+  let [moved, done] = ['', 0]
+  for (const { index } of text.matchAll(PATH_START)) {
+    const rest = text.slice(index, index + LONGEST_PATH)
+    // A cache inside the user's tree would otherwise be moved into itself.
+    if (index < done || rest.startsWith(tree) || rest.startsWith(pathToFileURL(tree).href)) continue
+    if (rest.startsWith('//') && text[index - 1] === ':') continue
+    const mention = mentionAt(rest, text, root, folder)
+    if (!mention) continue
+    const target = join(tree, mention.inside)
+    moved += text.slice(done, index) + (/^file:/i.test(rest) ? pathToFileURL(target).href : target)
+    done = index + mention.length
+  }
+  return moved + text.slice(done)
+}
+
+/** The shortest start of `rest` that leads into the user's tree. A path may have spaces, so each end is tried. */
+function mentionAt(
+  rest: string,
+  text: string,
+  root: string,
+  folder: string | undefined,
+): { length: number; inside: string } | undefined {
+  const isRelative = rest.startsWith('.')
+  if (isRelative && (folder === undefined || /\b(cd|pushd)\s/.test(text))) return undefined
+  let hasLeft = !isRelative
+  for (const { index: length } of rest.matchAll(PATH_END)) {
+    const spelt = expand(rest.slice(0, length), text)
+    if (!spelt || !(isRelative || isAbsolute(spelt))) continue
+    const path = isRelative ? resolve(root, folder!, spelt) : spelt
+    const inside = realInside(root, path)
+    if (inside === undefined) {
+      if (existsSync(path)) hasLeft = true
+      else if (rest[length] === '/') return undefined
+    } else if (hasLeft && !/^[\\/]\.\.([\\/]|$)/.test(rest.slice(length))) return { length, inside }
+  }
+  return undefined
+}
+
+/** The path that a shell or a URL makes of a word. Undefined where only the running command can know. */
+function expand(word: string, text: string): string | undefined {
+  if (/^file:/i.test(word)) return unescape(word.slice('file://'.length)).replace(/^\/(?=[a-z]:)/i, '')
+  const [variable, braced, bare] = /^\$(?:\{(\w+)\}|(\w+))/.exec(word) ?? []
+  const name = braced ?? bare
+  if (name && (name.endsWith('PWD') || new RegExp(`(?<![$\\w{])${name}\\b`).test(text))) return undefined
+  const start = variable ? process.env[name] : word.startsWith('~') ? homedir() : ''
+  const end = word.slice(variable?.length ?? (start ? 1 : 0))
+  return start === undefined ? undefined : start + (sep === '/' ? end.replace(/\\(.)/g, '$1') : end)
+}
+
+/** Moves the paths of a list that the checkout has too. The others, such as ignored data, stay the user's. */
+function relocateList(value: string, root: string, tree: string): string {
+  const move = (path: string): string => {
+    const inside =
+      isAbsolute(path) && pathInside(tree, path) === undefined ? resolveInside(root, path) : undefined
+    return inside !== undefined && existsSync(join(tree, inside)) ? join(tree, inside) : path
+  }
+  return value.split(delimiter).map(move).join(delimiter)
 }
 
 /** The environment for a command in `folder` of a checkout, with `tools` on PATH. Undefined values are unset. */
@@ -30,7 +121,8 @@ export function environmentIn(
   const env = { ...process.env }
   for (const [name, value = ''] of Object.entries(env)) {
     if (REPOSITORY_VARIABLES.test(name) || NPM_TARGETS.test(name)) env[name] = undefined
-    else if (PLACES.test(name)) env[name] = relocate(value, root, tree)
+    else if (PLACES.test(name)) env[name] = relocate(value, root, tree, folder)
+    else if (!PERSONAL.test(name)) env[name] = relocateList(value, root, tree)
   }
   // Before its install a checkout has no such file, and no Node would start.
   env.NODE_OPTIONS &&= env.NODE_OPTIONS.replace(PNP_FLAG, (flag, quoted?: string, plain?: string) => {

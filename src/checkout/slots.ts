@@ -11,7 +11,7 @@ export const KEPT_SLOTS = 8
 /** Two-digit names give every checkout a path of the same length. */
 const NAMES = Array.from({ length: 100 }, (_, index) => String(index).padStart(2, '0'))
 const CLAIM_LIFETIME_MS = 24 * 3_600_000
-const STATE_VERSION = 1
+const STATE_VERSION = 2
 
 /** What a slot holds. A key is written only once its step has finished, so a kill leaves no lie behind. */
 export interface SlotState {

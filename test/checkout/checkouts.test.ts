@@ -86,12 +86,11 @@ test("npm installs a workspace from its lock file, and the root's script builds 
 test("with no lock file each side gets your packages, and a workspace's links stay on their side", async () => {
   const { path, first, write } = repo(WORKSPACE)
   write({ 'node_modules/dep/index.js': 'dep', 'packages/lib/src': '2' })
-  write({ 'package.json': '{ "dependencies": { "dep": "2" } }' })
   symlinkSync(join(path, 'packages/lib'), join(path, 'node_modules/lib'))
   const { read, warnings } = await prepare(path, first, { build: false })
   expect(read('node_modules/dep/index.js')).toEqual(['dep', 'dep'])
   expect(read('node_modules/lib/src')).toEqual(['1', '2'])
-  expect(warnings.map(({ code }) => code)).toEqual(['shared-packages'])
+  expect(warnings).toEqual([])
 })
 
 test('a new benchmark brings its script, imports and data to the base, and nothing else', async () => {
@@ -161,6 +160,42 @@ test('a damaged checkout is made again', async () => {
   for (const tree of trees) writeFileSync(join(tree, '.git/index.lock'), '')
   write({ 'a.js': '2' })
   expect((await prepare(path, first)).read('a.js')).toEqual(['1', '2'])
+})
+
+test('what changed in a cached checkout is mended, with no more steps than it takes', async () => {
+  const { path, first } = repo({ 'a.js': 'source', 'src/b.js': 'b' })
+  const options = { install: 'mkdir node_modules && echo dep > node_modules/dep', build: 'cp a.js built' }
+  const [tree] = (await prepare(path, first, options)).trees
+  const stepsAfter = async (harm: string) => {
+    execFileSync('sh', ['-c', harm], { cwd: tree })
+    const { read, steps } = await prepare(path, first, options)
+    const whole = {
+      'a.js': 'source',
+      'src/b.js': 'b',
+      built: 'source',
+      'node_modules/dep': 'dep\n',
+      left: null,
+    }
+    for (const [name, content] of Object.entries(whole)) expect(read(name), harm).toEqual([content, content])
+    return steps.map((step) => /mending|mkdir|cp/.exec(step)?.[0])
+  }
+  expect(await stepsAfter('touch left; mkdir node_modules/.cache')).toEqual([])
+  expect(await stepsAfter(': > a.js; rm -r src')).toEqual(['mending', 'cp'])
+  expect(await stepsAfter('printf SOURCE > built')).toEqual(['mending', 'cp'])
+  expect(await stepsAfter('rm node_modules/dep')).toEqual(['mending', 'mkdir', 'cp'])
+  expect(await stepsAfter(': > ../seal.json; : > a.js')).toEqual(['mkdir', 'cp'])
+  expect(await stepsAfter('true')).toEqual([])
+})
+
+test('damaged packages are not handed on to other sources', async () => {
+  const { path, first, write } = repo({
+    'a.js': '1',
+    '.gitignore': 'node_modules',
+    'node_modules/dep': 'dep',
+  })
+  for (const tree of (await prepare(path, first)).trees) writeFileSync(join(tree, 'node_modules/dep'), '')
+  write({ 'a.js': '2' })
+  expect((await prepare(path, first)).read('node_modules/dep')).toEqual(['dep', 'dep'])
 })
 
 test('runs never share a checkout, and only a few checkouts outlive them', () => {

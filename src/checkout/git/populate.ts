@@ -2,10 +2,10 @@ import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } fr
 import { copyFile, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { HotdiffError } from '../../errors.js'
-import { copyInto, makeRoom } from '../copy.js'
+import { copyInto, makeRoom, redirectLink } from '../copy.js'
 import { fillPointers, NO_LFS_FILTER } from './lfs.js'
 import { findCommit, shortName, type Repository } from './repository.js'
-import { isPresent, listTree, SUBMODULE_MODE, type Revision, type TreeEntry } from './revision.js'
+import { isPresent, LINK_MODE, listTree, SUBMODULE_MODE, type Revision, type TreeEntry } from './revision.js'
 import { askGit, git, gitRecords } from './run.js'
 import { openSubmodule } from './submodules.js'
 
@@ -22,6 +22,7 @@ export async function populate(
   const own = await checkOut(repository, revision.commit, tree, keepPackages)
   const entries = new Map([...revision.committed].filter(([path]) => !revision.edits.has(path)))
   const inner = await checkOutSubmodules(repository, revision.commit, entries, tree, keepPackages)
+  for (const [path, { mode }] of entries) if (mode === LINK_MODE) redirectLink(repository.root, tree, path)
   // Deletions first: a file may have taken the place of a folder.
   for (const [path, edit] of revision.edits) {
     if (!edit && isPresent(join(tree, path))) makeRoom(tree, path)

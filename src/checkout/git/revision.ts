@@ -10,6 +10,7 @@ export interface TreeEntry {
   id: string
 }
 
+export const LINK_MODE = '120000'
 export const SUBMODULE_MODE = '160000'
 
 /** What replaces a commit's file: a path in the user's tree, some bytes, or nothing. */
@@ -117,12 +118,16 @@ export class Revision implements Commit {
 
 export interface Manifest {
   name?: string
+  version?: string
   private?: boolean
   scripts?: Record<string, string>
   dependencies?: Record<string, string>
   devDependencies?: Record<string, string>
+  optionalDependencies?: Record<string, string>
+  peerDependencies?: Record<string, string>
   packageManager?: string
-  workspaces?: string[] | { packages?: string[] }
+  workspaces?: string[] | { packages?: string[]; catalog?: unknown; catalogs?: unknown }
+  [other: string]: unknown
 }
 
 /** The user's file, if it is that blob. A workspace has hundreds of manifests, and git is slow to start. */

@@ -24,6 +24,17 @@ export const LOCK_FILES: Record<string, ManagerName> = {
   'bun.lockb': 'bun',
 }
 
+/** Whether a file can change what an install leaves in node_modules. */
+export function affectsInstall(path: string): boolean {
+  const name = posix.basename(path)
+  return (
+    Object.hasOwn(LOCK_FILES, name) ||
+    /^(package\.json|\.npmrc|\.yarnrc.*|bunfig\.toml|pnpm-workspace\.yaml|\.pnpmfile\..*)$|\.(patch|tgz|tar|tar\.gz|prisma)$/.test(
+      name,
+    )
+  )
+}
+
 export async function managerOf(revision: Revision, folder: string): Promise<Manager> {
   const declared = String((await revision.manifest(folder))?.packageManager)
   const [, wanted, exact] = /^(npm|pnpm|yarn|bun)(?:@(\d+\.\d+\.\d+(?:-[\w.]+)?))?/.exec(declared) ?? []

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join, posix } from 'node:path'
-import { installCommand, isBerry, LOCK_FILES, managerOf, type Manager } from './managers.js'
+import { installCommand, isBerry, managerOf, type Manager } from './managers.js'
+import { differingRequest } from './requests.js'
 import type { Repository } from '../git/repository.js'
 import { ancestorsOf, type Revision } from '../git/revision.js'
 import {
@@ -12,10 +13,12 @@ import {
   packageFolders,
 } from './workspaces.js'
 
+export { affectsInstall } from './managers.js'
+
 export interface StepOptions {
   /**
    * The shell command that installs packages. Default: npm, pnpm, yarn or bun, by the lock file. With `false`,
-   * or with no lock file, each side gets a copy of the working tree's node_modules.
+   * or with no lock file and the same dependencies, each side gets a copy of the working tree's node_modules.
    */
   install?: string | false
   /** The shell command that builds. Default: package.json's `build` script, if there is one. */
@@ -28,6 +31,8 @@ export interface Step {
   /** From the repository's root. */
   folder: string
   env?: Record<string, string>
+  /** What to do if it fails, in place of the usual advice. */
+  advice?: string
 }
 
 /** A package that is installed by itself, with its workspaces if it has any. */
@@ -60,17 +65,6 @@ export interface Needs {
   words: string[]
 }
 
-/** Whether a file can change what an install leaves in node_modules. */
-export function affectsInstall(path: string): boolean {
-  const name = posix.basename(path)
-  return (
-    Object.hasOwn(LOCK_FILES, name) ||
-    /^(package\.json|\.npmrc|\.yarnrc.*|bunfig\.toml|pnpm-workspace\.yaml|\.pnpmfile\..*)$|\.(patch|tgz|prisma)$/.test(
-      name,
-    )
-  )
-}
-
 /** The packages around these paths, outermost first. */
 export async function homesOf(revision: Revision, paths: string[]): Promise<Home[]> {
   const homes = new Map<string, Home>()
@@ -84,21 +78,64 @@ export async function homesOf(revision: Revision, paths: string[]): Promise<Home
   return [...homes.values()]
 }
 
-/** The user's own steps run in `project`. */
-export async function planSteps(
+/** The packages that would run with the user's node_modules, were nothing installed. */
+export async function sharedHomes(
   { root }: Repository,
   revision: Revision,
+  { paths }: Needs,
+): Promise<string[]> {
+  const installed = packageFolders(revision).filter((folder) =>
+    existsSync(join(root, folder, 'node_modules')),
+  )
+  const homes = await homesOf(revision, [...paths, ...installed])
+  return homes
+    .map(({ folder }) => folder)
+    .filter((folder) => !revision.mayHave(posix.join(folder, 'node_modules')))
+}
+
+/** By package, a file in which a rival asks for other packages. */
+async function contested(
+  revision: Revision,
+  rivals: Revision[],
+  homes: string[],
+): Promise<Map<string, string>> {
+  const files = new Map<string, string>()
+  for (const home of homes) {
+    for (const rival of rivals) {
+      const file = await differingRequest([rival, revision], home)
+      if (file) files.set(home, file)
+    }
+  }
+  return files
+}
+
+/** The user's own steps run in `project`. `rivals` are the revisions that this one will be compared with. */
+export async function planSteps(
+  repository: Repository,
+  revision: Revision,
   project: string,
-  { paths, words }: Needs,
+  needs: Needs,
   { install, build }: StepOptions,
+  rivals: Revision[] = [],
 ): Promise<Steps> {
+  const [{ root }, { paths, words }] = [repository, needs]
   const folders = [...new Set(paths.flatMap(ancestorsOf))].sort()
-  const homes = await homesOf(revision, paths)
+  const used = await homesOf(revision, paths)
+  const locked = install === false ? [] : used.filter(({ manager }) => manager.lockFile)
+  const candidates =
+    locked.length > 0 ? used.map(({ folder }) => folder) : await sharedHomes(repository, revision, needs)
+  const unlocked = candidates.filter((path) => !locked.some(({ folder }) => folder === path))
+  const differing = await contested(revision, install === undefined ? rivals : [], unlocked)
+  const further = (await homesOf(revision, [...differing.keys()])).filter(
+    ({ folder }) => differing.has(folder) && !used.some((home) => home.folder === folder),
+  )
+  const homes = [...used, ...further]
+  // These start from nothing: over a copy, a manager would keep a patched or an overridden package.
+  const own = homes.filter((home) => locked.includes(home) || differing.has(home.folder))
   const steps: Steps = { managed: [], packages: [], links: {}, copiesSource: false, install: [], build: [] }
-  const locked = install === false ? [] : homes.filter(({ manager }) => manager.lockFile)
   if (install) steps.install.push({ kind: 'install', command: install, folder: project })
   else {
-    const served = new Set(locked.flatMap(({ folder, members }) => [folder, ...members]))
+    const served = new Set(own.flatMap(({ folder, members }) => [folder, ...members]))
     const others = new Set([...folders, ...(locked.length > 0 ? [] : packageFolders(revision))])
     for (const folder of others) if (!served.has(folder)) await sharePackages(root, revision, folder, steps)
   }
@@ -112,21 +149,25 @@ export async function planSteps(
     let installs = false
     if (install === false) {
       if (isPlugged) relink(root, home, steps)
-    } else if (!install && (locked.includes(home) || (await lacksPackages(root, revision, home)))) {
+    } else if (!install && (own.includes(home) || (await lacksPackages(root, revision, home)))) {
       installs = true
       const step = { kind: 'install', command: commandFor(revision, home, isNested, copies) } as const
+      const file = differing.get(home.folder)
+      const advice =
+        file &&
+        `${file} differs between the sides, so each needs its own packages. Set another command with --install.`
       // A copy of the outer package has to hold what its build makes.
-      steps[isNested && copies ? 'build' : 'install'].push({ ...step, folder: home.folder })
+      steps[isNested && copies ? 'build' : 'install'].push({ ...step, folder: home.folder, advice })
     }
-    if (build !== undefined) continue
+    if (build !== undefined || further.includes(home)) continue
     const runner = installs || isPlugged || locked.includes(home) ? home.manager.name : 'npm'
     for (const folder of await buildFolders(revision, home, folders)) {
       steps.build.push({ kind: 'build', command: `${runner} run build`, folder })
     }
   }
   const commands = [...steps.install, ...steps.build].flatMap(({ command }) => command.split(/[^\w-]+/))
-  const used = new Set([...commands, ...words].map((word) => word.replace(/^bunx$/, 'bun')))
-  steps.managed = homes.filter(({ manager }) => used.has(manager.name))
+  const named = new Set([...commands, ...words].map((word) => word.replace(/^bunx$/, 'bun')))
+  steps.managed = homes.filter(({ manager }) => named.has(manager.name))
   return steps
 }
 

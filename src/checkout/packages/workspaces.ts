@@ -1,10 +1,9 @@
 // Which folders are packages, and which of them one install serves.
 import { posix } from 'node:path'
+import { HotdiffError, messageOf } from '../../errors.js'
 import { ancestorsOf, type Manifest, type Revision } from '../git/revision.js'
 
-const PNPM_FILE = 'pnpm-workspace.yaml'
-/** The `packages` key with its list, in block or in flow style. */
-const PNPM_LIST = /^["']?packages["']?:\s*(\[[^\]]*\]|(?:\s*(?:-|#).*)*)/m
+export const PNPM_FILE = 'pnpm-workspace.yaml'
 
 export function isPackage(revision: Revision, folder: string): boolean {
   return revision.hasFile(posix.join(folder, 'package.json'))
@@ -21,42 +20,48 @@ export function dependenciesOf(manifest: Manifest | undefined): Record<string, s
   return { ...manifest?.devDependencies, ...manifest?.dependencies }
 }
 
-function listed({ workspaces }: Manifest): string[] {
-  const list = Array.isArray(workspaces) ? workspaces : workspaces?.packages
-  return Array.isArray(list) ? list.map(String) : []
+/** What pnpm-workspace.yaml says, if there is one. */
+export async function pnpmSettings(revision: Revision, home: string): Promise<Record<string, unknown>> {
+  const file = posix.join(home, PNPM_FILE)
+  const text = (await revision.read(file))?.toString()
+  if (!text) return {}
+  const { parse } = await import('yaml')
+  try {
+    return { ...parse(text, { merge: true, logLevel: 'error' }) }
+  } catch (error) {
+    const [reason] = messageOf(error).split(/:?\n/)
+    throw new HotdiffError('bad-workspace', `${file} is not valid YAML at ${revision.label}: ${reason}.`, {
+      cause: error,
+    })
+  }
 }
 
 async function patternsOf(revision: Revision, home: string): Promise<string[]> {
-  const yaml = (await revision.read(posix.join(home, PNPM_FILE)))?.toString()
-  const list = yaml && PNPM_LIST.exec(yaml)?.[1].replace(/#.*/g, '')
-  if (!list) return listed((await revision.manifest(home)) ?? {})
-  const items = list.replace(/^\s*- /gm, '').matchAll(/"([^"]*)"|'([^']*)'|([^\s,[\]]+)/g)
-  return [...items].map(([, double, single, plain]) => double ?? single ?? plain)
+  const { workspaces } = (await revision.manifest(home)) ?? {}
+  const list =
+    (await pnpmSettings(revision, home)).packages ??
+    (Array.isArray(workspaces) ? workspaces : workspaces?.packages)
+  return Array.isArray(list) ? list.map(String) : []
 }
 
-function matches(pattern: string, path: string): boolean {
-  const source = posix
-    .normalize(pattern)
-    .replace(/\/$/, '')
-    .replace(/\*\*\/|\/\*\*$|\*\*|\{[^{}]*\}|\W/g, (part) => {
-      if (part.length > 1 && part.startsWith('{')) {
-        return `(${part
-          .slice(1, -1)
-          .replace(/[^\w,]/g, '\\$&')
-          .replaceAll(',', '|')})`
-      }
-      return { '**/': '(.*/)?', '/**': '(/.*)?', '**': '.*', '*': '[^/]*', '?': '[^/]' }[part] ?? `\\${part}`
-    })
-  return new RegExp(`^${source}$`).test(path)
+/** The last pattern that matches decides, and one that starts with `!` leaves the path out. */
+async function isListed(patterns: string[], path: string): Promise<boolean> {
+  if (patterns.length === 0) return false
+  const { default: picomatch } = await import('picomatch')
+  const last = patterns.findLast((pattern) =>
+    // Managers look for the manifest, so `a/**` takes in `a` itself.
+    picomatch.isMatch(`${path}/package.json`, posix.join(pattern.replace(/^!/, ''), 'package.json'), {
+      dot: true,
+    }),
+  )
+  return last !== undefined && !last.startsWith('!')
 }
 
 /** The folder whose install serves the package in `folder`: the root of its workspace, or itself. */
 export async function homeOf(revision: Revision, folder: string): Promise<string> {
   for (const above of ancestorsOf(folder).slice(0, -1).toReversed()) {
     const path = posix.relative(`/${above}`, `/${folder}`)
-    const patterns = await patternsOf(revision, above)
-    const last = patterns.findLast((pattern) => matches(pattern.replace(/^!/, ''), path))
-    if (last && !last.startsWith('!')) return homeOf(revision, above)
+    if (await isListed(await patternsOf(revision, above), path)) return homeOf(revision, above)
   }
   return folder
 }
@@ -81,8 +86,9 @@ export async function addMember(
   const patterns = [...(await patternsOf(revision, home)), posix.relative(`/${home}`, `/${folder}`)]
   const file = posix.join(home, PNPM_FILE)
   if (model.hasFile(file)) {
-    const rest = (await revision.read(file))?.toString().replace(PNPM_LIST, '') ?? ''
-    revision.edits.set(file, { content: Buffer.from(`${rest}\npackages: ${JSON.stringify(patterns)}\n`) })
+    const { stringify } = await import('yaml')
+    const settings = { ...(await pnpmSettings(revision, home)), packages: patterns }
+    revision.edits.set(file, { content: Buffer.from(stringify(settings)) })
     return
   }
   const { workspaces, ...manifest } = (await revision.manifest(home)) ?? {}
