@@ -2,7 +2,7 @@
 import { amount, change, exactPercent, signedPercent } from '../../src/io/quantities.js'
 import type { Trend } from '../../src/store/history/trend.js'
 import type { Comparison } from '../../src/verdict/result.js'
-import { driftText, pointText, trendName } from '../history.js'
+import { driftText, pointText, trendName } from '../words/history.js'
 import { hasEstimate, rangeName } from '../words/verdicts.js'
 import { scaleOver } from './scale.js'
 

@@ -7,11 +7,12 @@ import type { History } from '../../src/store/history/entry.js'
 import { trendsOf, type Trends } from '../../src/store/history/trend.js'
 import { runVerdict } from '../../src/store/results/judged.js'
 import type { Comparison, Results } from '../../src/verdict/result.js'
-import { NO_HISTORY } from '../history.js'
+import { NO_HISTORY } from '../words/history.js'
 import { pairCharts, trendView } from './charts.js'
 import { payloadOf, type Payload } from './payload.js'
 import { renderPage } from './render.js'
 import { comparisonFacts, gainsView, intervalsView, suspectsView } from './verdicts.js'
+import { profileFacts } from '../words/profiles.js'
 import * as suite from '../words/suite.js'
 import * as words from '../words/verdicts.js'
 
@@ -79,7 +80,7 @@ export async function reportHtml(report: Report, profile: Profile, name: string)
     lead: [top ? `That is the largest self cost in ${samples}` : samples],
     context: name,
     warnings: report.warnings.map(warningText),
-    views: [{ name, payload: payloadOf([profile]), facts: words.profileFacts(report) }],
+    views: [{ name, payload: payloadOf([profile]), facts: profileFacts(report) }],
   })
 }
 
@@ -92,7 +93,7 @@ export async function diffHtml(
   const title = `${names[0]} → ${names.slice(1).join(', ')}`
   const facts = (at: number): string[] => [
     at === 0 ? 'Before' : 'After',
-    [names[at], ...words.profileFacts(diff.profiles[at]).map((fact) => fact.join(': '))].join(' · '),
+    [names[at], ...profileFacts(diff.profiles[at]).map((fact) => fact.join(': '))].join(' · '),
   ]
   return renderPage({
     title,

@@ -1,16 +1,13 @@
 import type { Diff } from '../../src/analyze/diff.js'
 import type { Report } from '../../src/analyze/report.js'
 import type { ProfileSummary } from '../../src/analyze/summary.js'
-import { reportColumns, shownRows, type Column } from '../columns.js'
-import { diffColumns, type DiffColumnOptions } from '../diff-columns.js'
+import { reportColumns, shownRows, type Column } from '../words/columns.js'
+import { diffColumns, type DiffColumnOptions } from '../words/diff-columns.js'
 import { blocks, code, prose, tableHead, tableRow, warningList } from './syntax.js'
-import * as words from '../words/verdicts.js'
-
-export { resultsMarkdown, type MarkdownOptions } from './verdicts.js'
+import { profileFacts } from '../words/profiles.js'
 
 function factList(summary: ProfileSummary, indent = ''): string {
-  return words
-    .profileFacts(summary)
+  return profileFacts(summary)
     .map(([label, text]) => `${indent}- ${label}: ${label === 'Command' ? code(text) : prose(text)}`)
     .join('\n')
 }

@@ -108,7 +108,7 @@ function partsOf(all: Results): Parts {
   return {
     rows: sorted.map(summaryRow),
     sections: sorted
-      .filter(({ verdict, gains }) => verdict === 'slower' || (verdict === 'faster' && gains))
+      .filter(suite.hasDetails)
       .map((result) => `### ${code(result.name)} ${words.finding(result)}\n\n${details(result)}`),
     notes: [...suite.reasonsNotJudged(all.results).map((reason) => note('Not judged', reason)), ...notes],
   }

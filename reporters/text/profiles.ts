@@ -3,10 +3,10 @@ import type { HierarchyNode } from '../../src/analyze/hierarchy.js'
 import type { Report } from '../../src/analyze/report.js'
 import { printable } from '../../src/io/printable.js'
 import { callGraphLines } from './call-graph.js'
-import { hierarchyColumns, reportColumns, shownRows, type Column } from '../columns.js'
-import { diffColumns, type DiffColumnOptions } from '../diff-columns.js'
+import { hierarchyColumns, reportColumns, shownRows, type Column } from '../words/columns.js'
+import { diffColumns, type DiffColumnOptions } from '../words/diff-columns.js'
 import { painter, warningLines, type TextOptions } from './terminal.js'
-import { profileFacts } from '../words/verdicts.js'
+import { profileFacts } from '../words/profiles.js'
 
 export interface TableOptions extends TextOptions {
   /** Goes between cells instead of padding. In a name it becomes a dot. */

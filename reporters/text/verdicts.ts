@@ -67,7 +67,7 @@ function suiteBlocks(results: readonly Comparison[], options: TextOptions): stri
     context.flatMap((line) => paragraph(line, options, 0, 'dim')),
     sorted.length > 0 ? suiteTable(sorted, options) : [],
     ...sorted
-      .filter(({ verdict, gains }) => verdict === 'slower' || (verdict === 'faster' && gains))
+      .filter(suite.hasDetails)
       .map((result) => [detailsText(result, { ...options, warnings: false }, quoted)]),
     suite
       .reasonsNotJudged(results)

@@ -37,6 +37,11 @@ export function listed(results: readonly Comparison[]): Comparison[] {
   return words.worstFirst(results.filter((result) => !isUnreached(result)))
 }
 
+/** Whether a suite's report follows its table with this one in full. */
+export function hasDetails({ verdict, gains }: Comparison): boolean {
+  return verdict === 'slower' || (verdict === 'faster' && gains !== undefined)
+}
+
 export function cellsOf(result: Comparison): Cells {
   const { base, head, unit, ratio, verdict, baseline } = result
   const blank = { verdict: words.verdictLabel(result), change: '', interval: '', before: '', after: '' }

@@ -1,19 +1,9 @@
 // The sentences that every reporter shares. They are plain text: each reporter escapes them its own way.
-import type { ProfileSummary } from '../../src/analyze/summary.js'
 import type { Warning } from '../../src/errors.js'
-import {
-  amount,
-  change,
-  count,
-  exactPercent,
-  percent,
-  plural,
-  share,
-  signedPercent,
-} from '../../src/io/quantities.js'
-import type { Counters } from '../../src/profile/model.js'
+import { amount, change, exactPercent, percent, plural, signedPercent } from '../../src/io/quantities.js'
 import { isJudged, isUnreached } from '../../src/store/results/judged.js'
 import { overallVerdict, type Comparison, type Side } from '../../src/verdict/result.js'
+import { countersText } from './profiles.js'
 
 export { place } from './place.js'
 
@@ -32,17 +22,6 @@ const METHODS: Record<Comparison['method'], string> = {
   'in-process': 'run in turn in one process',
   baseline: 'against a stored baseline',
 }
-
-const COUNTERS: [keyof Counters, label: string, unit: string][] = [
-  ['wallTime', 'wall', 'nanoseconds'],
-  ['cpuTime', 'CPU', 'nanoseconds'],
-  ['gcTime', 'GC', 'nanoseconds'],
-  ['peakRss', 'peak RSS', 'bytes'],
-  ['pageFaults', 'page faults', 'count'],
-  ['contextSwitches', 'context switches', 'count'],
-  ['instructions', 'instructions', 'count'],
-  ['cycles', 'cycles', 'count'],
-]
 
 /** Stored numbers come with an allowance for drift, which is no confidence interval. */
 export function isStored({ method }: Pick<Comparison, 'method'>): boolean {
@@ -227,38 +206,4 @@ export function shownWarnings({ warnings, notJudged }: Comparison): Warning[] {
 export function sideName({ label, commit }: Side): string {
   const short = commit?.slice(0, 7)
   return short && !label.includes(short) ? `${label} (${short})` : label
-}
-
-/** `CPU 1.20 s, peak RSS 48.0 MiB`, or `CPU 1.20 s → 1.31 s` given two sets. */
-export function countersText(...sets: (Counters | undefined)[]): string {
-  return COUNTERS.filter(([name]) => sets.every((set) => set?.[name] !== undefined))
-    .map(([name, label, unit]) => `${label} ${sets.map((set) => amount(set![name]!, unit)).join(' → ')}`)
-    .join(', ')
-}
-
-/** What heads a profile's report. */
-export function profileFacts(summary: ProfileSummary): [label: string, text: string][] {
-  const { event, unit, total, samples, sampler, command, operations, perOperation, lost, states } = summary
-  const facts: [string, string | undefined][] = [
-    ['Samples', `${count(samples)} of event '${event}'`],
-    ['Total', amount(total, unit)],
-    ['Lost samples', lost ? `${count(lost)} (${share(lost, lost + samples)})` : lost?.toString()],
-    ['Sampler', sampler],
-    ['Command', command?.join(' ')],
-    [
-      'Operations',
-      operations && operations !== 1
-        ? `${count(operations)}, ${amount(perOperation!, unit)} each`
-        : undefined,
-    ],
-    [
-      'Threads',
-      Object.entries(states ?? {})
-        .filter(([state, cost]) => cost > 0 || state !== 'unknown')
-        .map(([state, cost]) => `${state} ${amount(cost, unit)} (${share(cost, total)})`)
-        .join(', '),
-    ],
-    ['Counters', countersText(summary.counters)],
-  ]
-  return facts.filter((fact): fact is [string, string] => Boolean(fact[1]))
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { code, codeBlock } from '../../reporters/markdown/syntax.js'
-import { resultsMarkdown } from '../../reporters/markdown/profiles.js'
+import { resultsMarkdown } from '../../reporters/markdown/verdicts.js'
 import { INTERRUPTED, reasonsNotJudged, remarkText } from '../../reporters/words/suite.js'
 import * as about from '../../reporters/words/suspects.js'
 import * as words from '../../reporters/words/verdicts.js'

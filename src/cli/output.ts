@@ -120,7 +120,7 @@ export async function printResults(results: Results, flags: OutputFlags): Promis
     json: async ({ toFile }) =>
       toFile ? (await import('../store/results/file.js')).resultsJson(results) : jsonText(results),
     html: async () => (await import('../../reporters/html/pages.js')).resultsHtml(results),
-    markdown: async () => (await import('../../reporters/markdown/profiles.js')).resultsMarkdown(results),
+    markdown: async () => (await import('../../reporters/markdown/verdicts.js')).resultsMarkdown(results),
     junit: async () => (await import('../../reporters/junit/verdicts.js')).resultsJunit(results, flags),
   }
   await print(renderers, distinctWarnings(results.results), flags)

@@ -1,7 +1,7 @@
 // Real slowdowns, each many times the rest of its program, so that no noise can reorder the suspects.
 import { expect, test } from 'vitest'
 import { resultsHtml } from '../../reporters/html/pages.js'
-import { resultsMarkdown } from '../../reporters/markdown/profiles.js'
+import { resultsMarkdown } from '../../reporters/markdown/verdicts.js'
 import { resultsText } from '../../reporters/text/verdicts.js'
 import { schemaFault } from '../../src/io/schema.js'
 import { needSampler } from '../record/support.js'

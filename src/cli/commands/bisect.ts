@@ -58,7 +58,8 @@ addOutputFlags(addCommitFlags(command), { verdicts: false })
       onStep: showStep,
     }).finally(progress.clear)
 
-    const { bisectionMarkdown, bisectionText } = await import('../../../reporters/bisect.js')
+    const { bisectionMarkdown } = await import('../../../reporters/markdown/bisect.js')
+    const { bisectionText } = await import('../../../reporters/text/bisect.js')
     const { result, ...search } = found
     await print(
       {

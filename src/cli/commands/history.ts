@@ -59,7 +59,8 @@ addOutputFlags(subcommand('report'), { verdicts: false })
     checkOutput(flags)
     const { readHistory } = await import('../../store/history/branch.js')
     const { trendsOf } = await import('../../store/history/trend.js')
-    const { historyMarkdown, historyText } = await import('../../../reporters/history.js')
+    const { historyMarkdown } = await import('../../../reporters/markdown/history.js')
+    const { historyText } = await import('../../../reporters/text/history.js')
     const trends = trendsOf(await readHistory(branchOptions(flags)), flags.limit)
     const renderers: Renderers = {
       text: async (options) => historyText(trends, options),

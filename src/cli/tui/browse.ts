@@ -1,4 +1,4 @@
-import { listing, type ListingOptions, type ListingRow } from '../../../reporters/annotation.js'
+import { listing, type ListingOptions, type ListingRow } from '../../../reporters/words/annotation.js'
 import { wantsColor } from '../../../reporters/text/terminal.js'
 import { annotateFrames } from '../../analyze/annotate/annotate.js'
 import type { ObjdumpOptions } from '../../analyze/annotate/objdump.js'

@@ -1,4 +1,4 @@
-import type { ListingRow } from '../../../reporters/annotation.js'
+import type { ListingRow } from '../../../reporters/words/annotation.js'
 import { plural } from '../../io/quantities.js'
 import type { Frame, Profile } from '../../profile/model.js'
 import { stacksWith } from '../../profile/origin.js'

@@ -1,4 +1,4 @@
-import { heatOf, type ListingRow } from '../../../reporters/annotation.js'
+import { heatOf, type ListingRow } from '../../../reporters/words/annotation.js'
 import type { Color, Defaults } from '../../config/keys.js'
 import { printable } from '../../io/printable.js'
 import { amount, share } from '../../io/quantities.js'

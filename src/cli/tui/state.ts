@@ -1,4 +1,4 @@
-import type { ListingRow } from '../../../reporters/annotation.js'
+import type { ListingRow } from '../../../reporters/words/annotation.js'
 import type { Frame, Profile } from '../../profile/model.js'
 import { Tree, type Node, type TreeOptions } from './tree.js'
 import { zoomed, type ZoomKind } from './zoom.js'

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { mkdirSync, renameSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { listing } from '../../../reporters/annotation.js'
+import { listing } from '../../../reporters/words/annotation.js'
 import { needProgram } from '../../support/needs.js'
 import { folder, hotdiff } from '../../support/run.js'
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { resultsHtml } from '../../../reporters/html/pages.js'
-import { resultsMarkdown } from '../../../reporters/markdown/profiles.js'
+import { resultsMarkdown } from '../../../reporters/markdown/verdicts.js'
 import { resultsText } from '../../../reporters/text/verdicts.js'
 import { lookAtStored, measure as measureRuns } from '../../../src/gate/check/stored-check.js'
 import { thisMachine } from '../../../src/store/baseline/machine.js'

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
-import { historyText, trendName } from '../../../reporters/history.js'
+import { historyText } from '../../../reporters/text/history.js'
+import { trendName } from '../../../reporters/words/history.js'
 import { historyHtml } from '../../../reporters/html/pages.js'
 import { entryOf, parseEntries } from '../../../src/store/history/entry.js'
 import { trendsOf } from '../../../src/store/history/trend.js'

@@ -1,4 +1,4 @@
-import type { ListingOptions } from '../../../../reporters/annotation.js'
+import type { ListingOptions } from '../../../../reporters/words/annotation.js'
 import type { ObjdumpOptions } from '../../../analyze/annotate/objdump.js'
 import type { Defaults } from '../../../config/keys.js'
 import { HotdiffError } from '../../../errors.js'

@@ -1,13 +1,9 @@
 import { closeSync, existsSync, openSync, readSync } from 'node:fs'
 import type { Command } from 'commander'
-import {
-  listing,
-  listingsHtml,
-  listingsMarkdown,
-  listingsText,
-  type ListingOptions,
-  type ListingRow,
-} from '../../../../reporters/annotation.js'
+import { listingsHtml } from '../../../../reporters/html/annotation.js'
+import { listingsMarkdown } from '../../../../reporters/markdown/annotation.js'
+import { listingsText } from '../../../../reporters/text/annotation.js'
+import { listing, type ListingOptions, type ListingRow } from '../../../../reporters/words/annotation.js'
 import { annotate, type AnnotateOptions } from '../../../analyze/annotate/annotate.js'
 import { HotdiffError, type Warning } from '../../../errors.js'
 import { readProfile } from '../../../formats/read.js'

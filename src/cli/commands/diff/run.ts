@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import type { Command } from 'commander'
-import type { DiffColumnOptions } from '../../../../reporters/diff-columns.js'
+import type { DiffColumnOptions } from '../../../../reporters/words/diff-columns.js'
 import type { TableOptions } from '../../../../reporters/text/profiles.js'
 import { checkBreakdown, needsTotalsOnly } from '../../../analyze/breakdown.js'
 import { methodOf } from '../../../analyze/compute.js'

@@ -1,5 +1,5 @@
 // From report's flags and the config files to the library's options.
-import type { ListingOptions } from '../../../../reporters/annotation.js'
+import type { ListingOptions } from '../../../../reporters/words/annotation.js'
 import type { TableOptions } from '../../../../reporters/text/profiles.js'
 import type { ObjdumpOptions } from '../../../analyze/annotate/objdump.js'
 import type { CallGraphOptions } from '../../../analyze/call-graph-options.js'

@@ -1,10 +1,6 @@
-import { amount, change, percent, plural } from '../src/io/quantities.js'
-import type { Trend, TrendPoint, Trends } from '../src/store/history/trend.js'
-import { code, tableHead, tableRow, warningList } from './markdown/syntax.js'
-import { painter, warningLines, type TextOptions } from './text/terminal.js'
-import { intervalText, quantity } from './words/verdicts.js'
-
-const RECENT_POINTS = 10
+import { amount, change, percent, plural } from '../../src/io/quantities.js'
+import type { Trend, TrendPoint } from '../../src/store/history/trend.js'
+import { intervalText, quantity } from './verdicts.js'
 
 export const NO_HISTORY = 'The history is empty. Add to it with "hotdiff history append".'
 
@@ -41,26 +37,4 @@ export function pointText({ commit, date, cost, step, chained, gap }: TrendPoint
   const found =
     cost === undefined ? 'not reached' : `${amount(cost, unit)}  ${change(step.ratio)} ${step.verdict}`
   return `${commit.slice(0, 7)} ${date.slice(0, 10)}  ${found}${total}`
-}
-
-export function historyText({ trends, warnings }: Trends, options: TextOptions = {}): string {
-  const paint = painter(options)
-  const blocks = trends.map((trend) =>
-    [
-      `${paint(trendName(trend, trends), 'bold')} ${paint(driftText(trend), trend.drift?.verdict === 'slower' ? 'red' : undefined)}`,
-      ...(trend.points.length > RECENT_POINTS ? [`  … ${trend.points.length - RECENT_POINTS} earlier`] : []),
-      ...trend.points.slice(-RECENT_POINTS).map((point) => `  ${paint(pointText(point, trend.unit))}`),
-    ].join('\n'),
-  )
-  return `${[...(blocks.length > 0 ? blocks : [NO_HISTORY]), ...warningLines(warnings, options)].join('\n\n')}\n`
-}
-
-export function historyMarkdown({ trends, warnings }: Trends): string {
-  const head = tableHead([
-    { title: 'Benchmark', names: true },
-    { title: 'Trend', names: true },
-  ])
-  const rows = trends.map((trend) => tableRow([code(trendName(trend, trends)), driftText(trend)]))
-  const table = rows.length > 0 ? [head, ...rows].join('\n') : NO_HISTORY
-  return `${['## History', table, warningList(warnings)].filter(Boolean).join('\n\n')}\n`
 }

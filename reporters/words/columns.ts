@@ -1,19 +1,21 @@
 // The columns of a report's table, which the text and Markdown reporters both lay out.
-import type { HierarchyNode } from '../src/analyze/hierarchy.js'
-import { keyText, type RowName } from '../src/analyze/join.js'
-import { isMeasure, type Measure } from '../src/analyze/layout.js'
-import type { Report, ReportRow, RowCosts } from '../src/analyze/report.js'
-import { sortKey } from '../src/analyze/sort-keys.js'
-import type { ProfileSummary } from '../src/analyze/summary.js'
-import { amount, fixed, share } from '../src/io/quantities.js'
-import type { Style } from './text/terminal.js'
+import type { HierarchyNode } from '../../src/analyze/hierarchy.js'
+import { keyText, type RowName } from '../../src/analyze/join.js'
+import { isMeasure, type Measure } from '../../src/analyze/layout.js'
+import type { Report, ReportRow, RowCosts } from '../../src/analyze/report.js'
+import { sortKey } from '../../src/analyze/sort-keys.js'
+import type { ProfileSummary } from '../../src/analyze/summary.js'
+import { amount, fixed, share } from '../../src/io/quantities.js'
+
+/** For the formats that have colours. */
+export type Color = 'red' | 'green' | 'cyan'
 
 export interface Column<Row> {
   title: string
   /** Holds users' text, and is aligned left. The others hold numbers. */
   names?: boolean
   cell(row: Row): string
-  style?(row: Row): Style | undefined
+  style?(row: Row): Color | undefined
 }
 
 const MEASURES: Record<Measure, { title: string; of(costs: RowCosts): number; plain?: boolean }> = {
@@ -39,7 +41,7 @@ export function keyColumn(key: string): Column<RowName> {
 }
 
 /** perf's colours: red from 5%, green from 0.5%. */
-function heat(part: number, total: number): Style | undefined {
+function heat(part: number, total: number): Color | undefined {
   return part >= total * 0.05 ? 'red' : part > total * 0.005 ? 'green' : undefined
 }
 

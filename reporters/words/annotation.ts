@@ -1,8 +1,6 @@
-import type { AnnotatedFunction, Annotation, Cost } from '../src/analyze/annotate/model.js'
-import { printable } from '../src/io/printable.js'
-import { amount, fixed, plural, share } from '../src/io/quantities.js'
-import { codeBlock } from './markdown/syntax.js'
-import { painter, type TextOptions } from './text/terminal.js'
+import type { AnnotatedFunction, Annotation, Cost } from '../../src/analyze/annotate/model.js'
+import { printable } from '../../src/io/printable.js'
+import { amount, fixed, plural, share } from '../../src/io/quantities.js'
 
 export interface ListingOptions {
   /** What stands beside each line. Default: its percentage of the function. */
@@ -106,37 +104,4 @@ export function listing(
   }
   if (unplaced) add(`on no line: ${unplaced.reason}`, unplaced)
   return rows
-}
-
-/** The first row of each listing is its title. */
-export function listingsText(listings: ListingRow[][], options: TextOptions): string {
-  const paint = painter(options)
-  const styles = { top: 'red', medium: 'green', normal: undefined } as const
-  return listings
-    .map((rows) =>
-      rows
-        .map(({ text, percent }, at) => `${paint(text, at === 0 ? 'bold' : styles[heatOf(percent)])}\n`)
-        .join(''),
-    )
-    .join('\n')
-}
-
-export function listingsMarkdown(listings: ListingRow[][]): string {
-  return listings.map((rows) => `${codeBlock(rows.map(({ text }) => text))}\n`).join('\n')
-}
-
-const PAGE = `<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width">
-<title>hotdiff annotate</title>
-<style>:root{color-scheme:light dark}pre{overflow:auto}pre :first-child{font-weight:bold}.top{background:#f004}.medium{background:#0a03}</style>
-{{#each this}}<pre>{{#each this}}<span class="{{heat}}">{{text}}</span>
-{{/each}}</pre>{{/each}}
-</html>
-`
-
-export async function listingsHtml(listings: ListingRow[][]): Promise<string> {
-  const rated = listings.map((rows) => rows.map(({ text, percent }) => ({ text, heat: heatOf(percent) })))
-  return (await import('handlebars')).default.compile(PAGE)(rated)
 }

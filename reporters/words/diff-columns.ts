@@ -1,7 +1,6 @@
-import type { Diff, DiffRow, DiffValue } from '../src/analyze/diff.js'
-import { amount, change, fixed, points, share } from '../src/io/quantities.js'
-import { keyColumn, type Column } from './columns.js'
-import type { Style } from './text/terminal.js'
+import type { Diff, DiffRow, DiffValue } from '../../src/analyze/diff.js'
+import { amount, change, fixed, points, share } from '../../src/io/quantities.js'
+import { keyColumn, type Color, type Column } from './columns.js'
 
 export interface DiffColumnOptions {
   /** Show each profile's periods. */
@@ -32,7 +31,7 @@ function resultText(row: DiffRow, { result, period, status }: DiffValue, column:
   return status === 'removed' ? 'removed' : row.base === null ? '' : 'no self'
 }
 
-function direction(growth: number): Style | undefined {
+function direction(growth: number): Color | undefined {
   return growth > 0 ? 'red' : growth < 0 ? 'cyan' : undefined
 }
 
