@@ -2,7 +2,7 @@ import { mkdirSync, rmSync } from 'node:fs'
 import { download } from '../checkout/git/download.js'
 import { openRepository, resolveCommit, type Repository } from '../checkout/git/repository.js'
 import { listTree, SUBMODULE_MODE } from '../checkout/git/revision.js'
-import { askGit, git, runGit } from '../checkout/git/run.js'
+import { askGit, runGit, withGit } from '../checkout/git/run.js'
 import { openSubmodule, submoduleAt } from '../checkout/git/submodules.js'
 import { gitCredentials } from './credentials.js'
 import { log } from './runner.js'
@@ -27,8 +27,9 @@ async function cloneRemovedSubmodules(repository: Repository, base: string, head
     const { gitFolder, url } = (await submoduleAt(repository, base, path)) ?? {}
     if (!gitFolder || !url || (await openSubmodule(repository, base, path))) continue
     mkdirSync(gitFolder, { recursive: true })
-    await git(gitFolder, ['init', '--bare'])
-    await git(gitFolder, ['remote', 'add', '--', 'origin', await absoluteUrl(repository, url)])
+    await withGit(gitFolder, (git) => git.init(true))
+    const address = await absoluteUrl(repository, url)
+    await withGit(gitFolder, (git) => git.remote(['add', '--', 'origin', address]))
     // The address comes from a file in the repository, so git's limits for submodules apply.
     const env = { ...(await gitCredentials(gitFolder)), GIT_PROTOCOL_FROM_USER: '0' }
     const { ok, stderr } = await runGit(gitFolder, ['fetch', '--no-tags', '--depth=1', 'origin', id], { env })

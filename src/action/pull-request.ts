@@ -1,6 +1,7 @@
 import { HotdiffError } from '../errors.js'
 import type { Event } from './event.js'
 import { inRepository, list, request } from './github.js'
+import { log } from './runner.js'
 
 interface PullRequest {
   number: number
@@ -48,6 +49,7 @@ export async function hasLabel(event: Event, label: string): Promise<boolean> {
     return false
   } catch (error) {
     if (!(error instanceof HotdiffError)) throw error
+    log(`Cannot read the labels as they are now, so those in the event count. ${error.message}`)
     return event.pull_request?.labels?.some(matches) ?? false
   }
 }

@@ -136,8 +136,9 @@ async function prepare(
   await slot.write({})
   try {
     checkout.pointers = await populate(repository, revision, tree, hasPackages)
-  } catch {
+  } catch (error) {
     // The user's git may have pruned what the old checkout stood on. A real fault comes again.
+    tell(`checking out afresh, after this: ${messageOf(error).split('\n').at(-1)}`)
     slot.empty()
     hasPackages = false
     checkout.pointers = await populate(repository, revision, tree, false)

@@ -1,5 +1,8 @@
+import { rmSync } from 'node:fs'
+import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { defaultBase, openRepository } from '../../src/checkout/git/repository.js'
+import { Revision } from '../../src/checkout/git/revision.js'
 import { gitIn, repo } from '../support/repo.js'
 import { folder, hotdiff } from '../support/run.js'
 
@@ -55,4 +58,15 @@ test('says what is wrong with the revisions or the flags, before measuring', asy
     expect(stderr, args).toMatch(message)
     expect({ code, stdout }, args).toEqual({ code: 2, stdout: '' })
   }
+})
+
+test('a file that git cannot give is an error, and not a file that the commit lacks', async () => {
+  const bytes = Buffer.from([0, 255, 10, 128, 10])
+  const { path, first, git, write } = repo({ data: bytes })
+  write({ data: 'edited' })
+  const revision = await Revision.of(await openRepository(path), { label: 'base', commit: first })
+  expect(await revision.read('data')).toEqual(bytes)
+  const id = git('rev-parse', 'HEAD:data')
+  rmSync(join(path, '.git/objects', id.slice(0, 2), id.slice(2)))
+  await expect(revision.read('data')).rejects.toThrow(id)
 })

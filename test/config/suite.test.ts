@@ -69,3 +69,16 @@ test('steadyJit comes from the file unless a flag sets it', async () => {
   expect((await load({ command: 'true' }, text)).benchmarks[0].steadyJit).toBe(false)
   expect((await load({ command: 'true', steadyJit: true }, text)).benchmarks[0].steadyJit).toBe(true)
 })
+
+test('all comes from the config, and a request overrules it', async () => {
+  const benchmarks = [
+    { name: 'a', command: 'a' },
+    { name: 'b', command: 'b', all: false },
+  ]
+  const cwd = folder({ 'hotdiff.config.json': JSON.stringify({ all: true, benchmarks }) })
+  const settings = async (all?: boolean) => (await loadSuite({ cwd, all })).benchmarks.map((each) => each.all)
+  expect([await settings(), await settings(true)]).toEqual([
+    [true, false],
+    [true, true],
+  ])
+})

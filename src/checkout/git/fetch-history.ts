@@ -3,8 +3,8 @@ import { createHash } from 'node:crypto'
 import { existsSync, mkdirSync, readFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { cachePath } from '../content.js'
-import { findCommit, type Repository } from './repository.js'
-import { askGit, git, runGit } from './run.js'
+import { findCommit, mainRemote, type Repository } from './repository.js'
+import { askGit, runGit, withGit } from './run.js'
 
 /** Commits to fetch behind the end of a shallow clone, in turn. Most baselines are recent. */
 const DEPTHS = [50, 2000]
@@ -18,15 +18,14 @@ export interface Fetched {
 
 /** Yields ever more of the remote's history: `commit` alone, and then what a shallow clone cut off. */
 export async function* fetchHistory(source: Repository, commit?: string): AsyncGenerator<Fetched> {
-  const remotes = (await git(source.root, ['remote'])).split('\n').filter(Boolean)
-  const remote = remotes.includes('origin') ? 'origin' : remotes[0]
+  const remote = await mainRemote(source.root)
   const given = remote && (await askGit(source.root, ['remote', 'get-url', '--', remote]))
   if (!given) return
   const url = existsSync(resolve(source.root, given)) ? resolve(source.root, given) : given
   const root = cachePath('remotes', createHash('sha256').update(url).digest('hex').slice(0, 16))
   mkdirSync(root, { recursive: true, mode: 0o700 })
-  const format = await git(source.root, ['rev-parse', '--show-object-format'])
-  await git(root, ['init', '--bare', `--object-format=${format}`])
+  const format = await withGit(source.root, (git) => git.revparse(['--show-object-format']))
+  await withGit(root, (git) => git.init(true, [`--object-format=${format}`]))
   const env = await accessOf(source)
 
   const tips: string[] = []

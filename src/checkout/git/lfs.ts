@@ -1,7 +1,7 @@
 // Git LFS. A checkout has no remote to ask, so its files are filled from the user's store.
 import * as fs from 'node:fs'
 import { join, resolve } from 'node:path'
-import type { Repository } from './repository.js'
+import { mainRemote, type Repository } from './repository.js'
 import { askGit, runGit, type GitOptions } from './run.js'
 
 const POINTER =
@@ -20,8 +20,7 @@ export async function usesLfs(root: string, commit: string, options?: GitOptions
 export async function fetchLfs(source: Repository, commit: string, options: GitOptions): Promise<void> {
   if (/^(1|true)$/.test(process.env.GIT_LFS_SKIP_SMUDGE ?? '')) return
   if (!(await usesLfs(source.root, commit, options))) return
-  const remotes = (await askGit(source.root, ['remote']))?.split('\n') ?? []
-  const remote = remotes.includes('origin') ? 'origin' : remotes[0]
+  const remote = await mainRemote(source.root)
   if (remote) await runGit(source.root, ['lfs', 'fetch', '--', remote, commit], options)
 }
 

@@ -6,7 +6,7 @@ import { copyInto, makeRoom, redirectLink } from '../copy.js'
 import { fillPointers, NO_LFS_FILTER } from './lfs.js'
 import { findCommit, shortName, type Repository } from './repository.js'
 import { isPresent, LINK_MODE, listTree, SUBMODULE_MODE, type Revision, type TreeEntry } from './revision.js'
-import { askGit, git, gitRecords } from './run.js'
+import { askGit, git, gitRecords, withGit } from './run.js'
 import { openSubmodule } from './submodules.js'
 
 /**
@@ -48,7 +48,7 @@ async function checkOut(
   const own = join(tree, '.git')
   if (!existsSync(own)) {
     mkdirSync(tree, { recursive: true })
-    await git(tree, ['init', ...(commit.length > 40 ? ['--object-format=sha256'] : [])])
+    await withGit(tree, (client) => client.init(commit.length > 40 ? ['--object-format=sha256'] : []))
   }
   const config = join(own, 'config')
   if (!readFileSync(config, 'utf8').includes(NO_LFS_FILTER)) appendFileSync(config, NO_LFS_FILTER)
@@ -60,7 +60,12 @@ async function checkOut(
   await writeFile(join(own, 'packed-refs'), tags ? `${tags}\n` : '')
   // Naming the git folder keeps a damaged one from sending git up to a repository around the cache.
   const env = { GIT_DIR: own, GIT_WORK_TREE: tree }
-  await git(tree, ['checkout', '--force', '--detach', '--no-recurse-submodules', commit], { env })
+  await withGit(
+    tree,
+    (client) => client.checkout(['--force', '--detach', '--no-recurse-submodules', commit]),
+    { env },
+  )
+  // simple-git's own call gives one -f, which spares nested repositories.
   await git(tree, ['clean', '-ffdx', ...(keepPackages ? ['--exclude=node_modules'] : [])], { env })
   return fillPointers(source, tree, await gitRecords(tree, ['ls-files', '-z', ':(attr:filter=lfs)']))
 }

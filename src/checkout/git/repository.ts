@@ -1,7 +1,7 @@
 import { realpathSync, statSync } from 'node:fs'
 import { isAbsolute, relative, resolve, sep } from 'node:path'
 import { HotdiffError } from '../../errors.js'
-import { askGit, git, runGit } from './run.js'
+import { askGit, git, runGit, withGit } from './run.js'
 
 export interface Repository {
   /** The top of the working tree. */
@@ -46,6 +46,16 @@ export function pathInside(root: string, path: string): string | undefined {
 export async function findCommit(cwd: string, ref: string): Promise<string | undefined> {
   if (ref.startsWith('-')) return undefined
   return askGit(cwd, ['rev-parse', '--verify', `${ref}^{commit}`])
+}
+
+export async function remotesOf(cwd: string): Promise<string[]> {
+  return (await withGit(cwd, (client) => client.getRemotes())).map(({ name }) => name)
+}
+
+/** `origin`, or else the first remote. */
+export async function mainRemote(cwd: string): Promise<string | undefined> {
+  const remotes = await remotesOf(cwd)
+  return remotes.includes('origin') ? 'origin' : remotes[0]
 }
 
 export const DEEPEN: string =

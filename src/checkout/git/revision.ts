@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { existsSync, lstatSync, readFileSync, statSync } from 'node:fs'
 import { join, posix } from 'node:path'
 import { resolveCommit, type Commit, type Repository } from './repository.js'
-import { gitRecords, runGit } from './run.js'
+import { gitRecords, withGit } from './run.js'
 import { changedPaths } from './status.js'
 
 export interface TreeEntry {
@@ -89,8 +89,8 @@ export class Revision implements Commit {
     if (!entry || entry.mode === SUBMODULE_MODE) return undefined
     const unchanged = sameOnDisk(join(this.#root, path), entry.id)
     if (unchanged) return unchanged
-    const { ok, stdout } = await runGit(this.#root, ['cat-file', 'blob', entry.id])
-    return ok ? stdout : undefined
+    // A file that git cannot give must not pass for one that the commit lacks.
+    return withGit<Buffer>(this.#root, (git) => git.binaryCatFile(['blob', entry.id]))
   }
 
   /** The edit that gives another revision this one's file. */

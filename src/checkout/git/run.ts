@@ -1,5 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { dirname, sep } from 'node:path'
+import type { SimpleGit } from 'simple-git'
 import { HotdiffError, messageOf } from '../../errors.js'
 
 /** Variables that tie git to one repository. Git sets them for hooks; they must not follow us elsewhere. */
@@ -35,8 +36,12 @@ function trusted(cwd: string): string[] {
   return folders
 }
 
-/** Runs git without hooks, prompts or the index refresh that even `git status` would write. */
-export async function runGit(cwd: string, args: string[], options: GitOptions = {}): Promise<GitOutcome> {
+/** A client that runs git without hooks, prompts or the index refresh that even `git status` would write. */
+async function clientIn(
+  cwd: string,
+  options: GitOptions,
+  onEnd: (outcome: GitOutcome) => void,
+): Promise<SimpleGit> {
   const { simpleGit } = await import('simple-git')
   const inherited = Object.entries(process.env).filter(([name]) => !REPOSITORY_VARIABLES.test(name))
   const env = {
@@ -46,29 +51,32 @@ export async function runGit(cwd: string, args: string[], options: GitOptions = 
     LC_ALL: 'C',
     ...options.env,
   }
+  return simpleGit({
+    baseDir: cwd,
+    abort: options.signal,
+    config: ['core.hooksPath=/dev/null', 'core.fsmonitor=false', 'core.quotePath=false', ...trusted(cwd)],
+    // The environment is the user's own, and holds their credentials and safe.directory.
+    allowEnvironment: Object.keys(env),
+    allowConfig: ['*'],
+    // By default output is cut off 50 ms after git exits.
+    completion: { onClose: true, onExit: false },
+    // By default a failure that prints nothing, or a kill, counts as success.
+    errors: (_, { exitCode, stdOut, stdErr }) => {
+      onEnd({ ok: exitCode === 0, stdout: Buffer.concat(stdOut), stderr: Buffer.concat(stdErr).toString() })
+      return undefined
+    },
+  }).env(env)
+}
+
+async function attempt<T>(
+  cwd: string,
+  call: (client: SimpleGit) => PromiseLike<T>,
+  options: GitOptions,
+): Promise<{ value: T; outcome: GitOutcome }> {
   let outcome: GitOutcome | undefined
+  let value: T
   try {
-    await simpleGit({
-      baseDir: cwd,
-      abort: options.signal,
-      config: ['core.hooksPath=/dev/null', 'core.fsmonitor=false', 'core.quotePath=false', ...trusted(cwd)],
-      // The environment is the user's own, and holds their credentials and safe.directory.
-      allowEnvironment: Object.keys(env),
-      allowConfig: ['*'],
-      // By default output is cut off 50 ms after git exits.
-      completion: { onClose: true, onExit: false },
-      // By default a failure that prints nothing, or a kill, counts as success.
-      errors: (_, { exitCode, stdOut, stdErr }) => {
-        outcome = {
-          ok: exitCode === 0,
-          stdout: Buffer.concat(stdOut),
-          stderr: Buffer.concat(stdErr).toString(),
-        }
-        return undefined
-      },
-    })
-      .env(env)
-      .raw(args)
+    value = await call(await clientIn(cwd, options, (ended) => (outcome = ended)))
   } catch (error) {
     options.signal?.throwIfAborted()
     throw new HotdiffError('git-failed', `Cannot run git in ${cwd}: ${messageOf(error)}`, { cause: error })
@@ -77,7 +85,23 @@ export async function runGit(cwd: string, args: string[], options: GitOptions = 
   if (!outcome || outcome.stderr.startsWith('Error: spawn git ENOENT')) {
     throw new HotdiffError('no-git', 'git is not on PATH. Install it to compare commits.')
   }
-  return outcome
+  return { value, outcome }
+}
+
+/** Makes one of simple-git's own calls. Throws when git fails. */
+export async function withGit<T>(
+  cwd: string,
+  call: (client: SimpleGit) => PromiseLike<T>,
+  options: GitOptions = {},
+): Promise<T> {
+  const { value, outcome } = await attempt(cwd, call, options)
+  if (!outcome.ok) throw new HotdiffError('git-failed', `git failed in ${cwd}:\n${outcome.stderr.trim()}`)
+  return value
+}
+
+/** For the plumbing that simple-git has no call for, and for callers that read git's complaint. */
+export async function runGit(cwd: string, args: string[], options: GitOptions = {}): Promise<GitOutcome> {
+  return (await attempt(cwd, (client) => client.raw(args), options)).outcome
 }
 
 /** What git printed, without the final newline. Throws when it fails. */

@@ -11,9 +11,8 @@ import {
   isPackage,
   membersOf,
   packageFolders,
+  pnpmSettings,
 } from './workspaces.js'
-
-export { affectsInstall } from './managers.js'
 
 export interface StepOptions {
   /**
@@ -228,8 +227,9 @@ async function lacksPackages(root: string, revision: Revision, { folder, members
 async function copiesSource(revision: Revision, { folder, manager, members }: Home): Promise<boolean> {
   const read = async (path: string, name: string): Promise<string> =>
     (await revision.read(posix.join(path, name)))?.toString() ?? ''
-  const settings = (await read(folder, '.npmrc')) + (await read(folder, 'pnpm-workspace.yaml'))
-  if (/^(install-links|inject-?workspace-?packages)\s*[=:]\s*true/im.test(settings)) return true
+  if (/^(install-links|inject-workspace-packages)\s*=\s*true/im.test(await read(folder, '.npmrc')))
+    return true
+  if ((await pnpmSettings(revision, folder)).injectWorkspacePackages === true) return true
   if (manager.name === 'npm') return false
   for (const path of [folder, ...members]) {
     if ((await folderDependencies(revision, path)).some(({ isLink }) => !isLink)) return true

@@ -17,6 +17,10 @@ export async function compareWithItself(
 ): Promise<SelfComparison> {
   const { project, benchmarks } = await loadSuite({ cwd, onFound: onStep })
   const [first, ...others] = benchmarks
-  const measured = await compareSuite(ITSELF, undefined, [{ ...first, ...options }], { ...project, onStep })
+  // Nothing differs, so nothing is reached, and the point is to see the noise.
+  const measured = await compareSuite(ITSELF, undefined, [{ ...first, ...options, all: true }], {
+    ...project,
+    onStep,
+  })
   return { ...measured, name: first.name ?? String(first.command), others: others.length }
 }

@@ -23,6 +23,10 @@ export async function workflowFor(revision: Revision, { folder, owner, home }: L
   const pinned = parseInt(String(versionFile && (await revision.read(versionFile))).replace(/^v/, ''))
   // pnpm alone keeps a workspace's packages in that workspace.
   const modules = manager.name === 'pnpm' ? owner : await homeOf(revision, owner)
+  const { stringify } = await import('yaml')
+  // By the older rules, a folder called `on` or `no` is quoted too.
+  const scalar = (text: string): string =>
+    stringify(text, { version: '1.1', lineWidth: 0, blockQuote: false }).trimEnd()
   const lines = [
     'name: Performance',
     'on:',
@@ -56,12 +60,4 @@ export async function workflowFor(revision: Revision, { folder, owner, home }: L
     folder && `        with:\n          working-directory: ${scalar(folder)}`,
   ]
   return `${lines.filter(Boolean).join('\n')}\n`
-}
-
-/** A path as YAML: quoted unless it can only be read as that text. */
-function scalar(text: string): string {
-  return /^[a-z.][\w./-]*$/i.test(text) &&
-    !/^(true|false|null|yes|no|on|off|y|n|\.\d.*|\.inf|\.nan)$/i.test(text)
-    ? text
-    : JSON.stringify(text)
 }

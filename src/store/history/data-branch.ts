@@ -1,6 +1,7 @@
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { HotdiffError } from '../../errors.js'
+import { remotesOf } from '../../checkout/git/repository.js'
 import { askGit, git, runGit } from '../../checkout/git/run.js'
 import { makeScratch } from '../../io/scratch.js'
 
@@ -53,7 +54,7 @@ export class DataBranch {
     if ((await this.ask('check-ref-format', this.#ref)) === undefined) {
       throw new HotdiffError('bad-option', `"${this.name}" is not a valid branch name. Choose another.`)
     }
-    if (this.#remote !== false && !(await this.#git(['remote'])).split('\n').includes(this.#remote)) {
+    if (this.#remote !== false && !(await remotesOf(this.#cwd)).includes(this.#remote)) {
       throw new HotdiffError(
         'no-remote',
         `The repository has no remote "${this.#remote}". Name one with --remote, or keep the history on a local branch with --local.`,
