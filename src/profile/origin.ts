@@ -21,6 +21,11 @@ export function isTestRunner({ dso }: Frame): boolean {
   return TEST_RUNNER.test(dso)
 }
 
+/** Whether it belongs to a library that calls functions for a fixed time. */
+export function isBenchmarkLibrary({ dso }: Frame): boolean {
+  return /(^|\/)node_modules\/(tinybench|benchmark|mitata)\//.test(dso)
+}
+
 /** Whether it only leads to the program: Node itself, a loader or a harness. */
 export function isScaffolding(frame: Frame): boolean {
   return frame.dso.startsWith('node:') || LOADER.test(frame.dso) || isTestRunner(frame)

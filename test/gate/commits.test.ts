@@ -2,7 +2,6 @@ import { existsSync, lstatSync, readdirSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test, vi } from 'vitest'
 import { compareCommits } from '../../src/gate/commits.js'
-import { replayBaseline } from '../../src/gate/replay/commit.js'
 import { repo } from '../support/repo.js'
 import { folder, hotdiff, root } from '../support/run.js'
 import { BENCH, FAST, lib, QUICK_START, SLOW, THRESHOLD } from '../support/slowdown.js'
@@ -38,7 +37,7 @@ test('blames an edit from a sub-folder, with a benchmark that only the working t
   expect(snapshot(path)).toEqual(before)
 })
 
-test('compareCommits takes two revisions and warns of an edited benchmark; replay runs an old commit', async (context) => {
+test('compareCommits takes two revisions and warns of an edited benchmark', async (context) => {
   const { path, first, env, commit } = repo({ ...FAST, ...SLOW })
   const second = commit({ ...FAST, 'bench.mjs': `// edited\n${BENCH}` })
   for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value)
@@ -51,13 +50,6 @@ test('compareCommits takes two revisions and warns of an edited benchmark; repla
     head: { commit: second },
   })
   expect(result.warnings.map(({ code }) => code)).toContain('benchmark-changed')
-
-  commit(SLOW)
-  expect(await replayBaseline(second, options)).toMatchObject({
-    verdict: 'slower',
-    base: { label: 'baseline' },
-  })
-  await expect(replayBaseline('1'.repeat(40), options)).rejects.toThrow('which this repository lacks')
 })
 
 test('a kill during the build harms nothing, and two runs at once then succeed', async () => {

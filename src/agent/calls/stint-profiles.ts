@@ -1,5 +1,6 @@
 import { withRealClock } from '../../io/clock.js'
 import type { Span } from '../../model/protocol.js'
+import { metricOf } from '../../model/metric.js'
 import type { Profile } from '../../profile/model.js'
 import { isTestRunner, Origin, originsOf, stacksWith } from '../../profile/origin.js'
 import { rewriteProfile } from '../../profile/transform.js'
@@ -17,7 +18,7 @@ export async function sampleStints(
   sampling: SamplerOptions,
 ): Promise<SampledStint[]> {
   // Allocation samples carry no time, so each step needs a recording of its own.
-  if (sampling.event !== 'alloc') return record(steps, sampling)
+  if (!metricOf(sampling).probes.bytes) return record(steps, sampling)
   const sampled: SampledStint[] = []
   for (const step of steps) sampled.push(...(await record([step], sampling)))
   return sampled
@@ -41,7 +42,7 @@ async function record(
 
 /** The samples that fall in the stint's spans, without a test runner's frames. */
 export function sliceProfile(whole: Profile, stint: Stint, keep?: (row: number) => boolean): Profile {
-  const time = whole.event === 'alloc' ? undefined : whole.samples.time
+  const time = metricOf(whole).probes.bytes ? undefined : whole.samples.time
   const slice = rewriteProfile(whole, {
     frame: (frame) => (isTestRunner(frame) || frame.dso === UNTIMED ? undefined : frame),
     keep: time ? (row) => covers(stint.spans, time[row]) && (keep?.(row) ?? true) : calledByWorkload(whole),

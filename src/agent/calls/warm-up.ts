@@ -9,20 +9,22 @@ const LITTLE = 0.25
 const STEP = 40 * MILLISECOND
 
 /**
- * Calls a function for at least `least` nanoseconds, then until V8's compiler threads fall idle or `most` have
+ * Calls functions in turn for at least `least` nanoseconds, then until V8's compiler threads fall idle or `most` have
  * passed. Returns how crowded the machine is: 2 if the process got half a core.
  */
-export async function warmUp(caller: Caller, least: number, most: number): Promise<number> {
+export async function warmUp(callers: Caller[], least: number, most: number): Promise<number> {
   const began = now()
   const first = cpuTimes()
   let [before, quiet, waited] = [first, 0, 0]
   for (;;) {
-    const stint = await caller.run(Math.min(STEP, least))
+    for (const caller of callers) {
+      const stint = await caller.run(Math.min(STEP, least) / callers.length)
+      waited += stint.active - stint.cpu
+    }
     const after = cpuTimes()
     const own = after.own - before.own
     quiet = after.all - before.all - own < LITTLE * own ? quiet + own : 0
     before = after
-    waited += stint.active - stint.cpu
     const passed = now() - began
     const crowding = Math.max(1, (passed - waited) / Math.max(1, after.all - first.all))
     if (passed >= least && (quiet >= QUIET || passed >= most)) return crowding

@@ -33,7 +33,7 @@ export async function checkBaseline<Input = undefined>(
   }
   if (options.setup) throw new HotdiffError('bad-option', 'The setup option is for functions, not commands.')
   const { commandRuns } = await import('./command-runs.js')
-  return gate(name, commandRuns(name, workload, options, limits), options)
+  return gate(name, commandRuns(name, workload, options), options)
 }
 
 /** What a program is told while it is one side of a pair, whose other side it cannot see. */

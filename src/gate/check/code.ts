@@ -8,10 +8,11 @@ import { LOCK_FILES } from '../../checkout/packages/managers.js'
 import { LARGEST_READ, treeHash, workingFiles, type WorkingFiles } from '../../checkout/tree-hash.js'
 import { HotdiffError, messageOf, type Warning } from '../../errors.js'
 import { packageRoot } from '../../package.js'
+import { isBenchmarkLibrary } from '../../profile/origin.js'
 import type { Code } from '../../store/baseline/file.js'
 import type { Shape } from '../../verdict/stored/shape.js'
 import { sum } from '../../verdict/summary.js'
-import { BENCHMARK_LIBRARY, type RunSource } from './source.js'
+import type { RunSource } from './source.js'
 
 export interface Changes {
   /** Whether the lock file differs, or a file that the workload is known to have loaded, beside the test's own. */
@@ -103,7 +104,7 @@ export class Codebase {
       return recorded.every((path) => declaring.includes(path)) ? declaring.filter(isLight) : declaring
     }
     // A command declares something only through a benchmark library. Otherwise all of it is the workload.
-    if (!functions.some(({ dso }) => BENCHMARK_LIBRARY.test(dso))) return []
+    if (!functions.some(isBenchmarkLibrary)) return []
     const named = this.loaded()
     // The library may well cost more than the functions that it is given.
     const worksElsewhere = recorded.some((path) => !named.includes(path) && costIn(path) > 0)

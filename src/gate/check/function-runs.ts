@@ -1,13 +1,9 @@
 import { MILLISECOND, now } from '../../io/clock.js'
-import { Caller, joinStints, type Stint, type Subject } from '../../agent/calls/caller.js'
-import { sampleStints, type SampledStint } from '../../agent/calls/stint-profiles.js'
+import type { Subject } from '../../agent/calls/caller.js'
 import { threadTimes } from '../../agent/calls/thread-clock.js'
-import { warmUp } from '../../agent/calls/warm-up.js'
-import { stackCosts } from '../../profile/stacks.js'
 import type { SamplerOptions } from '../../record/region.js'
-import { timeReference } from '../../store/baseline/machine.js'
-import type { ShapeRun } from '../../verdict/stored/shape.js'
-import { mean } from '../../verdict/summary.js'
+import { Functions } from '../../run/functions.js'
+import { runOf } from '../../verdict/stored/shape.js'
 import { loadedFiles } from './loaded-files.js'
 import { FEWEST_RUNS, type BaselineOptions } from './options.js'
 import type { Origin, Purpose, RunSource } from './source.js'
@@ -26,7 +22,6 @@ const SHARES: Record<Purpose, { warmUp: [least: number, most: number]; measure: 
 }
 /** A test has little CPU time, and the usual rate would leave too much counting noise. */
 export const FREQUENCY = 2500
-const BETWEEN_REFERENCES = 20 * MILLISECOND
 
 /** Runs of a function in this process. Each is a stretch of repeated calls. */
 export function functionRuns(
@@ -37,11 +32,10 @@ export function functionRuns(
   const { runs = 5, timeLeft = Infinity, signal } = options
   const whole = (options.budget ?? FUNCTION_BUDGET) * MILLISECOND
   const timeout = now() + timeLeft * MILLISECOND
+  const functions = new Functions([subject], signal)
   // Naming the samples takes no longer next time than it has so far.
-  let naming = 0
-  const room = (): number => timeout - now() - naming
+  const room = (): number => timeout - now() - functions.naming
   const sampling = { ...options, frequency: options.frequency ?? FREQUENCY, kernelNames: false }
-  const caller = new Caller(subject)
   let wasCold = false
   return {
     ...origin,
@@ -58,46 +52,24 @@ export function functionRuns(
       } = SHARES[purpose]
       if (purpose !== 'topUp') {
         const began = now()
-        const crowding = await warmUp(caller, least * budget, most * budget)
+        const crowding = await functions.warmUp(least * budget, most * budget)
         // The JIT goes by work done, and a crowded machine has done less of it in that time.
         const owed = purpose === 'check' ? 0 : least * whole * crowding - (now() - began)
         const spare = room() / 4
-        if (owed > 0 && spare > 0) await caller.run(Math.min(owed, spare))
+        if (owed > 0 && spare > 0) await functions.warmUp(Math.min(owed, spare))
         wasCold = owed > Math.max(0, spare)
       }
-      const overdue = now() + measure * budget
-      const references: number[] = []
-      let ended = now()
-      const step = async (): Promise<Stint> => {
-        const stints: Stint[] = []
-        const times: number[] = []
-        const end = now() + (measure * budget) / runs
-        do {
-          signal?.throwIfAborted()
-          stints.push(await caller.run(Math.min(BETWEEN_REFERENCES, end - now())))
-          if (event !== 'alloc') times.push(timeReference(0.8))
-        } while (now() < end)
-        references.push(mean(times))
-        ended = now()
-        return joinStints(stints)
-      }
-      function* steps(): Iterable<typeof step> {
-        for (let run = 0; run < runs && (run < FEWEST_RUNS || options.runs || now() < overdue); run++)
-          yield step
-      }
-      const sampled = await sampleStints(steps(), { ...sampling, event })
-      naming = now() - ended
-      return sampled.map((run, at) => runOfStint(run, references[at]))
+      const rounds = await functions.read({
+        each: (measure * budget) / runs,
+        fewest: options.runs ?? FEWEST_RUNS,
+        most: runs,
+        time: measure * budget,
+        sampling: { ...sampling, event },
+        withReference: true,
+      })
+      // Where queueing for a core cannot be told from waiting, a busy machine would look like a regression.
+      const unknown = threadTimes().queued === undefined && { waiting: 0 }
+      return rounds.map(([reading]) => ({ ...runOf(reading), ...unknown }))
     },
   }
-}
-
-export function runOfStint({ stint, profile }: SampledStint, reference: number): ShapeRun {
-  if (profile.event === 'alloc')
-    return { profile, cost: stackCosts(profile).totalPeriod / stint.calls, waiting: 0 }
-  if (profile.event === 'wall-clock')
-    return { profile, cost: stint.active / stint.calls, waiting: 0, reference }
-  // Where queueing for a core cannot be told from waiting, a busy machine would look like a regression.
-  const waiting = threadTimes().queued === undefined ? 0 : (stint.active - stint.cpu) / stint.calls
-  return { profile, cost: stint.cpu / stint.calls, waiting, reference }
 }

@@ -11,8 +11,8 @@ import { FEWEST_SAMPLES, judgeShape } from '../../verdict/stored/verdict.js'
 import { Codebase } from './code.js'
 import { isCi, resolveBaselineLimits, type BaselineOptions } from './options.js'
 import { judgeChanges, type GateOptions, type Replay } from './replay-check.js'
-import type { RunSource } from './source.js'
-import { describe, eventOf, measure, type Event } from './stored-check.js'
+import type { Event, RunSource } from './source.js'
+import { describe, eventOf, measure } from './stored-check.js'
 
 /** Checks a workload against its baseline, or stores one. */
 export async function gate(name: string, source: RunSource, options: GateOptions): Promise<Comparison> {

@@ -1,5 +1,4 @@
 // Chooses between a baseline's numbers and running its code again.
-import { relative } from 'node:path'
 import { HotdiffError, type Warning } from '../../errors.js'
 import type { ProjectOptions } from '../../checkout/project.js'
 import { thisSide } from '../../agent/files.js'
@@ -31,6 +30,8 @@ const FUNCTION_LIMITS = { threshold: 0.05, settleFor: 0.1 }
 
 const NO_HASHES =
   'This baseline does not say which code it was made from. Store it again with --update (vitest: -u).'
+const NO_COMMIT =
+  'The baseline was stored outside a git repository, so there is no commit to replay. Commit, then store it again with --update.'
 const NO_GIT = 'The project is not in a git repository.'
 const NO_RERUN =
   'hotdiff cannot run this test again by itself. It can under its vitest plugin, under node:test, in a script, and in a Jest test that is not concurrent and has hotdiff/jest or a timeout of 60 s.'
@@ -42,11 +43,12 @@ export async function judgeChanges(
   codebase: Codebase,
   options: GateOptions,
 ): Promise<Comparison | Replay> {
-  const { code, shape } = baseline
   const { mustReplay } = options
+  // All that an early baseline has is its commit.
+  const code = baseline.code ?? (mustReplay ? { sources: {} } : undefined)
   const oneProcess = source.identity === 'function'
-  if (mustReplay && !code) return replayCommit(baseline, source, codebase, options)
-  const changes = code && (await codebase.changesSince(code, shape))
+  if (mustReplay && !baseline.code && !baseline.commit) throw new HotdiffError('no-commit', NO_COMMIT)
+  const changes = code && (await codebase.changesSince(code, baseline.shape))
   // A command may have changed in a file that no sample named. A function's code is all known.
   const isKnownCode = changes !== undefined && !changes.loaded && (oneProcess || changes.elsewhere === false)
   const isSameCode = isKnownCode && changes.editedTests.length === 0
@@ -98,8 +100,7 @@ function requestOf(
   { lock, tests, editedTests }: Changes,
   options: GateOptions,
 ): ReplayRequest {
-  const { name, commit, dirty } = baseline
-  const code = baseline.code!
+  const { name, commit, dirty, code } = baseline
   const { threshold, confidence, suiteSize, sampler, frequency = FREQUENCY, steadyJit, signal } = options
   const limits = threshold === undefined ? FUNCTION_LIMITS : { threshold }
   const common = { name, root: codebase.root, event: eventOf(baseline) }
@@ -109,9 +110,9 @@ function requestOf(
     baseline: codebase.baseline,
     commit,
     dirty,
-    edits: code.edits,
-    old: code.sources,
-    packages: lock ? code.packages : undefined,
+    edits: code?.edits,
+    old: code?.sources ?? {},
+    packages: !code ? {} : lock ? code.packages : undefined,
     loaded: codebase.loaded(),
     tests,
     editedTests,
@@ -122,26 +123,6 @@ function requestOf(
         ? { ...common, ...limits, confidence, suiteSize, sampler, frequency, steadyJit, signal }
         : { ...ofCommand, ...project, ...common },
   }
-}
-
-/** All that a baseline without hashes has is its commit. */
-async function replayCommit(
-  baseline: Baseline,
-  { rerun }: RunSource,
-  codebase: Codebase,
-  options: GateOptions,
-): Promise<Comparison> {
-  const { name, commit, dirty } = baseline
-  if (commit === undefined) {
-    throw new HotdiffError(
-      'no-commit',
-      `The baseline ${relative('.', `${codebase.top}/${codebase.baseline}`)} was stored outside a git repository, so there is no commit to replay. Commit, then store it again with --update.`,
-    )
-  }
-  const { replayBaseline } = await import('../replay/commit.js')
-  const { command, cwd } = rerun!
-  const event = eventOf(baseline) === 'alloc' ? 'alloc' : options.event
-  return replayBaseline(commit, { ...options.project, ...options, command, cwd, name, dirty, event })
 }
 
 function programEdited({ editedProgram }: Changes): Warning[] {

@@ -1,7 +1,7 @@
 import type { ShapeRun } from '../../verdict/stored/shape.js'
 import type { Rerun } from '../replay/request.js'
 
-export const BENCHMARK_LIBRARY: RegExp = /(^|\/)node_modules\/(tinybench|benchmark|mitata)\//
+export type Event = 'cpu' | 'wall' | 'alloc'
 
 export type Purpose = 'store' | 'check' | 'confirm' | 'topUp'
 
@@ -11,7 +11,7 @@ export interface RunSource {
   /** Tells one workload from another; see `Baseline.workload`. */
   identity: string
   /** Makes fresh runs. `event` is the baseline's own unless the user chose one. */
-  measure(purpose: Purpose, event: 'cpu' | 'wall' | 'alloc'): Promise<ShapeRun[]>
+  measure(purpose: Purpose, event: Event): Promise<ShapeRun[]>
   /** The files that it is known to have used so far, as absolute paths. */
   files(): string[]
   /** Those that declare the workload, and are not what it measures. */

@@ -10,9 +10,7 @@ import type { Look } from '../../verdict/stored/decide.js'
 import { shapeOf, type Shape, type ShapeRun } from '../../verdict/stored/shape.js'
 import { FEWEST_SAMPLES, judgeShape, type ShapeVerdict } from '../../verdict/stored/verdict.js'
 import { resolveBaselineLimits, type BaselineOptions } from './options.js'
-import type { Purpose, RunSource } from './source.js'
-
-export type Event = Parameters<RunSource['measure']>[1]
+import type { Event, Purpose, RunSource } from './source.js'
 
 export interface Measurement {
   runs: ShapeRun[]

@@ -7,7 +7,7 @@ import { DEFAULT_FOLDER } from '../../store/baseline/location.js'
 import { withProfiles, type Comparison } from '../../verdict/result.js'
 import { commandRuns } from './command-runs.js'
 import { gate } from './gate.js'
-import { resolveBaselineLimits, type BaselineOptions } from './options.js'
+import type { BaselineOptions } from './options.js'
 
 export interface CheckRequest
   extends SuiteRequest, Pick<BaselineOptions, 'update' | 'runs' | 'folder' | 'onProgress'> {
@@ -34,7 +34,7 @@ export async function checkSuite(request: CheckRequest): Promise<Comparison[]> {
   for (const benchmark of (await request.withInput?.(benchmarks)) ?? benchmarks) {
     const options = { ...benchmark, cwd: resolve(home, benchmark.cwd ?? '.'), onProgress }
     const settings = { ...options, root: home, folder, update, runs, replay, mustReplay: replay, project }
-    const source = commandRuns(benchmark.name!, benchmark.command, settings, resolveBaselineLimits(settings))
+    const source = commandRuns(benchmark.name!, benchmark.command, settings)
     results.push(...eachOf(await gate(benchmark.name!, source, settings)))
   }
   return results

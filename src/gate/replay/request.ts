@@ -24,7 +24,7 @@ export interface ReplayRequest {
   edits?: Edits
   /** The code that it ran, with its test. */
   old: Hashes
-  /** The lock file and its package.json at the time, if the lock file has changed since. */
+  /** The lock file and its package.json at the time, if the lock file may have changed since. */
   packages?: Hashes
   /** What the workload loads today. */
   loaded: string[]

@@ -175,8 +175,13 @@ export class Assertions {
       return typeof outcome === 'function' ? outcome : conclude(outcome)
     })
     if (typeof begun !== 'function') return begun
-    const rest = async (): Promise<MatcherResult> => conclude(await begun())
-    return host.outsideTimeout?.(rest, this.#negated) ?? rest()
+    if (!host.afterTest) return conclude(await begun())
+    host.afterTest(async () => {
+      const { pass, message } = await conclude(await begun())
+      // A JSON reporter shows only the stack, and every frame of it would be hotdiff's or the runner's.
+      if (pass === this.#negated) throw Object.assign(new Error(message()), { stack: `Error: ${message()}` })
+    })
+    return { ...unjudged, message: () => 'It is judged when the test has ended.' }
   }
 }
 

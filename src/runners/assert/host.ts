@@ -1,7 +1,6 @@
 import type { Origin } from '../../gate/check/source.js'
 import type { Subject } from '../../agent/calls/caller.js'
 import type { SamplerOptions } from '../../record/region.js'
-import type { MatcherResult } from './assertions.js'
 import type { Outcome } from './outcome.js'
 
 /** Where a baseline is kept, and what may be done to it. */
@@ -28,6 +27,6 @@ export interface Host {
   instead?(subject: Subject, name?: string): Promise<void>
   /** How to replay the assertion whose baseline has this name. */
   origin(name: string): Origin
-  /** Runs `work` where the test's timeout does not count. It may be after the test, which `work` can still fail. */
-  outsideTimeout?(work: () => Promise<MatcherResult>, negated: boolean): Promise<MatcherResult>
+  /** Runs `work` once the test has released what it held, such as a port, and with no timeout. A throw fails the test. */
+  afterTest?(work: () => Promise<void>): void
 }

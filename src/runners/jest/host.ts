@@ -6,7 +6,7 @@ import type { Runner } from '../assert/matchers.js'
 import { folderOfTestFile, UniqueNames } from '../assert/naming.js'
 import { plainHost, updateRequested } from '../assert/plain-host.js'
 import { inlineSourceMaps } from './inline-maps.js'
-import { afterTest, jestOrigin, type AfterTest } from './replay.js'
+import { jestOrigin, type AfterTest } from './replay.js'
 
 /** The parts of Jest's matcher context that are used. */
 export interface JestState {
@@ -109,7 +109,7 @@ function replaying({ testPath, currentTestName }: JestState): Partial<Host> {
   const test = circus()?.currentlyRunningTest
   if (!testPath || !currentTestName || !test || test.concurrent) return {}
   const origin: Host['origin'] = (name) => jestOrigin(testPath, currentTestName, name)
-  if (queue) return { origin, outsideTimeout: (work, negated) => afterTest(queue, work, negated) }
+  if (queue) return { origin, afterTest: (work) => void queue.push(work) }
   return (test.timeout || circus()!.testTimeout) >= TIMEOUT_FOR_REPLAY ? { origin } : {}
 }
 

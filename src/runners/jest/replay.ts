@@ -1,14 +1,13 @@
-// What Jest adds to a replay: how to run one test again, and a time for it that no timeout limits.
+// What Jest adds to a replay: how to run one test again.
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { onlyFor } from '../../gate/check/rerun.js'
 import type { Origin } from '../../gate/check/source.js'
 import { readIfThere } from '../../run/schedules/quota.js'
-import type { MatcherResult } from '../assert/assertions.js'
 import { namePattern } from '../assert/naming.js'
 
-/** Work for the hook that jest-setup.cts runs after each test. */
+/** Work for the hook that setup.cts runs after each test. */
 export type AfterTest = (() => Promise<void>)[]
 
 const ONCE = ['--runInBand', '--no-watchman', '--coverage=false', '--testTimeout=600000']
@@ -42,18 +41,4 @@ function configFlags(): string[] {
   const options = { config: { ...text, short: 'c' }, rootDir: text, env: text }
   const { values } = parseArgs({ args, options, strict: false })
   return Object.keys(options).flatMap((flag) => (values[flag] ? `--${flag}=${values[flag]}` : []))
-}
-
-/** Lets the test go on, and judges in the hook that follows it. */
-export async function afterTest(
-  queue: AfterTest,
-  work: () => Promise<MatcherResult>,
-  negated: boolean,
-): Promise<MatcherResult> {
-  queue.push(async () => {
-    const { pass, message } = await work()
-    // Every frame of a stack would be hotdiff's or Jest's.
-    if (pass === negated) throw Object.assign(new Error(message()), { stack: `Error: ${message()}` })
-  })
-  return { pass: !negated, message: () => 'It is judged when the test has ended.' }
 }

@@ -1,12 +1,12 @@
 import type { Bench, FnOptions, Task } from 'tinybench'
 import { HotdiffError } from '../../errors.js'
 import { resolveBaselineLimits } from '../../gate/check/options.js'
-import type { Subject } from '../../agent/calls/caller.js'
 import { sideRecorder } from '../../agent/recorder.js'
+import { printable } from '../../io/printable.js'
 import type { Profile } from '../../profile/model.js'
 import type { SamplingOptions } from '../../record/options.js'
 import type { Comparison } from '../../verdict/result.js'
-import { RunPhaseSampler } from './run-phase.js'
+import type { TaskParts } from './task.js'
 
 export interface TinybenchOptions extends SamplingOptions {
   /** Check each task against a stored baseline. Default true. */
@@ -31,15 +31,13 @@ export interface TinybenchOptions extends SamplingOptions {
 
 /** What the latest `run()` found. */
 export interface TinybenchResults {
-  /** Each task's run phase, by the task's name. */
+  /** Each task's calls, without its hooks, by the task's name. */
   profiles: Map<string, Profile>
   /** Each task against its baseline, and then the interleaved comparisons. */
   results: Comparison[]
 }
 
-const HOOKS = ['beforeAll', 'beforeEach', 'afterEach', 'afterAll'] as const
-
-/** Makes `bench.run()` profile each task's run phase and check it against its baseline. */
+/** Makes `bench.run()` profile each task and check it against its baseline. */
 export function withHotdiff<B extends Bench>(
   bench: B,
   options: TinybenchOptions = {},
@@ -53,33 +51,39 @@ export function withHotdiff<B extends Bench>(
       'Tasks that run concurrently cannot be profiled apart. Remove the concurrency option.',
     )
   }
-  if (options.interleave && bench.tasks.length > 0) {
-    throw new HotdiffError(
-      'bad-option',
-      "To interleave, call withHotdiff() before adding tasks: tinybench hides a task's function.",
-    )
-  }
 
   const hotdiff: TinybenchResults = { profiles: new Map(), results: [] }
   // Under `hotdiff compare` the tasks are measured against the other side, not against baselines.
   if (sideRecorder()) return Object.assign(bench, { hotdiff })
 
-  const sampler = new RunPhaseSampler(options)
-  const added = new Map<string, { fn: Subject['fn']; hooks: FnOptions }>()
+  const added = new Map<Task, TaskParts>()
   const [add, run] = [bench.add.bind(bench), bench.run.bind(bench)]
   return Object.assign(bench, {
     hotdiff,
-    add(name: string, fn: () => unknown, hooks: FnOptions = {}): Bench {
-      const untimed = HOOKS.flatMap((hook) =>
-        typeof hooks[hook] === 'function' ? [[hook, sampler.untimed(hooks[hook])]] : [],
-      )
-      add(name, fn, { ...hooks, ...Object.fromEntries(untimed) })
-      added.set(name, { fn, hooks })
+    add(name: string, fn: () => unknown, hooks?: FnOptions): Bench {
+      const task = add(name, fn, hooks).getTask(name)!
+      added.set(task, { task, fn, hooks, bench })
       return bench
     },
     async run(): Promise<Task[]> {
-      const { runAndJudge } = await import('./judge-tasks.js')
-      Object.assign(hotdiff, await runAndJudge({ bench, run, sampler, added }, options))
+      const finished = new Map<string, TaskParts>()
+      for (const task of await run()) {
+        const { name, result } = task
+        // tinybench keeps an error to itself.
+        if (result.state === 'errored' && !options.silent) {
+          process.stderr.write(
+            `hotdiff: "${printable(name)}" was not judged, as it threw: ${printable(result.error.message)}\n`,
+          )
+          process.exitCode ||= 2
+        }
+        if (result.state !== 'completed') continue
+        finished.set(
+          name,
+          added.get(task) ?? (await (await import('./hidden-parts.js')).hiddenParts(bench, task)),
+        )
+      }
+      const { judgeTasks } = await import('./judge-tasks.js')
+      Object.assign(hotdiff, await judgeTasks(bench.name, finished, options))
       return bench.tasks
     },
     runSync(): never {

@@ -33,7 +33,7 @@ const provider: { run(group: Group): Promise<object[]> } = {
       task: bench.getTask(name),
       fn,
       hooks: fnOpts,
-      options,
+      bench: options,
     }))
     // The test goes on, so that vitest still prints its table, and fails when it ends.
     await checkBenchmarks(benchmarks).catch((error: unknown) =>

@@ -18,11 +18,11 @@ export function benchRunner(BenchmarkRunner: Runner, lookup: BenchLookup): Runne
       const benchmarks = tasks.map((owner): Benchmark => {
         const fn = lookup.getBenchFn(owner as Vitest.RunnerTestCase)
         const options = lookup.getBenchOptions(owner as Vitest.RunnerTestCase)
-        return { owner, fn, options, task: new Task(new Bench(options), owner.name, fn) }
+        return { owner, fn, bench: options, task: new Task(new Bench(options), owner.name, fn) }
       })
       try {
-        // vitest 4 shows a benchmark that throws as one without a result.
-        await checkBenchmarks(benchmarks.filter(({ owner }) => owner.result?.benchmark?.sampleCount))
+        // vitest 4 shows a benchmark that throws as one without a result. Here it throws again, and fails.
+        await checkBenchmarks(benchmarks)
       } finally {
         const update = (this as Vitest.VitestTestRunner).onTaskUpdate
         await update?.(

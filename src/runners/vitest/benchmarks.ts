@@ -1,20 +1,15 @@
 import type { RunnerTask } from 'vitest'
-import type { Subject } from '../../agent/calls/caller.js'
-import { subjectOfTask, type TaskHooks } from '../../agent/hosts/tinybench.js'
+import { messageOf } from '../../errors.js'
 import { Assertions } from '../assert/assertions.js'
+import { whileSetUp, type TaskParts } from '../tinybench/task.js'
 import { baselineOf, hostOf } from './task-host.js'
 
 /** One benchmark, in terms that vitest 4 and 5 share. */
-export interface Benchmark {
+export interface Benchmark extends TaskParts {
   /** The benchmark itself in vitest 4; its test in vitest 5. */
   owner: RunnerTask
   /** Its name within the owner. */
   hint?: string
-  /** tinybench's task, which the hooks expect. */
-  task: unknown
-  fn: Subject['fn']
-  hooks?: TaskHooks
-  options?: { setup?(task: never, mode: 'run'): unknown; teardown?(task: never, mode: 'run'): unknown }
 }
 
 /**
@@ -23,24 +18,18 @@ export interface Benchmark {
  */
 export async function checkBenchmarks(benchmarks: readonly Benchmark[]): Promise<void> {
   const failures: string[] = []
-  for (const { owner, hint, task, fn, hooks, options } of benchmarks) {
-    const { fn: bound, ...untimed } = subjectOfTask(task, fn, hooks)
-    await options?.setup?.(task as never, 'run')
-    await hooks?.beforeAll?.call(task as never, 'run')
+  for (const { owner, hint, ...parts } of benchmarks) {
     try {
-      const { pass, message } = await new Assertions(hostOf(owner, hint)).matchProfile(
-        bound,
-        baselineOf(owner, hint),
-        untimed,
+      const { pass, message } = await whileSetUp(parts, ({ fn, ...untimed }) =>
+        new Assertions(hostOf(owner, hint)).matchProfile(fn, baselineOf(owner, hint), untimed),
       )
       if (!pass) failures.push(message())
     } catch (error) {
       // One benchmark without a verdict must not hide the others.
-      if ((error as Error | undefined)?.name !== 'HotdiffError') throw error
-      failures.push((error as Error).message)
-    } finally {
-      await hooks?.afterAll?.call(task as never, 'run')
-      await options?.teardown?.(task as never, 'run')
+      const isOwn = (error as Error | undefined)?.name === 'HotdiffError'
+      failures.push(
+        isOwn ? messageOf(error) : `The benchmark "${hint ?? owner.name}" threw: ${messageOf(error)}`,
+      )
     }
   }
   // Every frame of a stack would be hotdiff's or vitest's.

@@ -1,7 +1,6 @@
-// What a worker adds to a replay: which test to run again, and a time for it that no timeout limits.
-import type { RunnerTask, RunnerTestCase } from 'vitest'
+// What a worker adds to a replay: which test to run again.
+import type { RunnerTask } from 'vitest'
 import type { Origin } from '../../gate/check/source.js'
-import type { MatcherResult } from '../assert/assertions.js'
 import { namePattern } from '../assert/naming.js'
 import { workerState } from './worker-state.js'
 
@@ -19,19 +18,4 @@ export function originOf(task: RunnerTask, benchmark: string): Origin {
       ),
     rerun: run && { command: [...run.command, ...filters], cwd: run.cwd, benchmark },
   }
-}
-
-/** Lets the test go on, and judges once it has ended and released what it held, such as a port. */
-export async function afterTest(
-  test: RunnerTestCase,
-  work: () => Promise<MatcherResult>,
-  negated: boolean,
-): Promise<MatcherResult> {
-  test.context.onTestFinished(async () => {
-    const { pass, message } = await work()
-    if (pass !== negated) return
-    // The JSON reporter shows only the stack, and every frame of it would be hotdiff's or vitest's.
-    throw Object.assign(new Error(message()), { stack: `Error: ${message()}` })
-  }, 0)
-  return { pass: !negated, message: () => 'It is judged when the test has ended.' }
 }

@@ -14,7 +14,7 @@ import { folderOfTestFile, UniqueNames } from '../assert/naming.js'
 import { updateRequested } from '../assert/plain-host.js'
 import { getterWarnings } from './import-getters.js'
 import type { TaskNotes } from './protocol.js'
-import { afterTest, originOf } from './replay.js'
+import { originOf } from './replay.js'
 import { workerState } from './worker-state.js'
 
 interface Attempt {
@@ -76,7 +76,7 @@ export function hostOf(task: RunnerTask, hint?: string): Host {
       sideRecorder() &&
       (async (subject) => void (await measureInPair(resultName(task, name), subject, task.file.filepath))),
     origin: () => originOf(task, resultName(task, name)),
-    outsideTimeout: (work, negated) => (test && hasTimeout ? afterTest(test, work, negated) : work()),
+    afterTest: test && hasTimeout ? (work) => test.context.onTestFinished(work, 0) : undefined,
     timeLeft() {
       if (!test || !hasTimeout) return Infinity
       attempt.firstAssertion ??= now()

@@ -1,3 +1,5 @@
+import { metricOf } from '../../model/metric.js'
+import type { SoloReading } from '../../model/solo.js'
 import { frameKey } from '../../profile/builder.js'
 import type { Frame, Profile, SamplerName } from '../../profile/model.js'
 import { NO_STACK } from '../../profile/model.js'
@@ -13,6 +15,18 @@ export interface ShapeRun {
   waiting: number
   /** Nanoseconds that a fixed workload took around this run. Absent where speed does not matter. */
   reference?: number
+}
+
+/** A sampled reading, with the cost that its samples share out. */
+export function runOf({ values, profile, reference }: SoloReading): ShapeRun {
+  const { name, exact } = metricOf(profile!)
+  if (exact) return { profile: profile!, cost: values[name]!, waiting: 0 }
+  const { time, cpu = time, waiting = 0 } = values
+  return {
+    profile: profile!,
+    reference,
+    ...(profile!.event === 'wall-clock' ? { cost: time, waiting: 0 } : { cost: cpu, waiting }),
+  }
 }
 
 export interface FunctionCost extends Frame {

@@ -1,4 +1,5 @@
 import type { Warning } from '../../errors.js'
+import { metricOf } from '../../model/metric.js'
 import { viewOf } from '../../profile/samplers.js'
 import { tCritical } from '../distributions.js'
 import type { Rule } from '../paired/sequential.js'
@@ -119,7 +120,7 @@ function judgeTotal(
   chance: number,
   { elsewhere, oneProcess }: ShapeRule & { elsewhere: boolean },
 ): Total {
-  const bytes = base.event === 'alloc'
+  const bytes = metricOf(base).exact
   const least = bytes
     ? BAND[elsewhere ? 'bytesElsewhere' : 'bytes']
     : BAND[elsewhere ? 'timeElsewhere' : oneProcess ? 'timeInOneProcess' : 'time']

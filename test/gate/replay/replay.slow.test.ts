@@ -214,15 +214,26 @@ test("check judges each benchmark of a library's suite, and never passes it on s
 }, 300_000)
 
 test('a baseline without hashes says what it can see, and --update gives it some', async () => {
-  const { check, write, read } = project({
+  const { check, write, read, node } = project({
     'bench.js': `import { work } from './lib.js'; for (let i = 0; i < 300; i++) work()`,
   })
   await check()
-  const { sources, tree: _, ...early } = read('__profiles__/work.json')
+  const { sources, tree: _, edits: __, ...early } = read('__profiles__/work.json')
   write({ '__profiles__/work.json': JSON.stringify(early) })
   const { code, results } = await check('--threshold=300%')
   expect({ code, results }).toMatchObject({ code: 0, results: [{ method: 'baseline', verdict: 'same' }] })
   expect(results[0].warnings[0].message).toMatch(/rule out only a slowdown of \d+% or more.*--update/)
+  const replay = () => node(cli, 'check', 'work', '--replay', '--threshold=50%', '--', 'node', 'bench.js')
+  write({ 'lib.js': lib(900) })
+  expect(await replay()).toMatchObject({ code: 1, output: expect.stringContaining(' pairs ') })
+  write({
+    'lib.js': lib(100),
+    '__profiles__/work.json': JSON.stringify({ ...early, commit: '1'.repeat(40) }),
+  })
+  expect(await replay()).toMatchObject({
+    code: 2,
+    output: expect.stringContaining('Neither git nor the cache'),
+  })
   await check('--update')
   expect(read('__profiles__/work.json').sources).toEqual(sources)
   expect(Object.keys(sources)).toEqual(['bench.js', 'lib.js'])

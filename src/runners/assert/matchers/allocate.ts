@@ -1,8 +1,8 @@
 import { MILLISECOND } from '../../../io/clock.js'
 import { amount } from '../../../io/quantities.js'
-import { Caller, type Subject } from '../../../agent/calls/caller.js'
-import { sampleStints } from '../../../agent/calls/stint-profiles.js'
+import type { Subject } from '../../../agent/calls/caller.js'
 import { stackCosts } from '../../../profile/stacks.js'
+import { Functions } from '../../../run/functions.js'
 import { heaviestFunctions } from '../failure-text.js'
 import { parseBytes } from '../limits.js'
 import type { Outcome, Settings } from '../outcome.js'
@@ -18,16 +18,16 @@ export async function allocateAtMost(
 ): Promise<Outcome> {
   const allowed = parseBytes(limit)
   const subject = { fn, setup: settings.setup }
-  const caller = new Caller(subject)
+  const functions = new Functions([subject], settings.signal)
   const time = settings.budget * MILLISECOND
   const measure = async (warmUp: number, duration: number): Promise<Outcome> => {
-    await caller.run(warmUp * time)
-    const [{ profile, stint }] = await sampleStints([() => caller.run(duration * time)], {
-      ...settings,
-      event: 'alloc',
+    await functions.warmUp(warmUp * time)
+    const [[reading]] = await functions.read({
+      each: duration * time,
+      sampling: { ...settings, event: 'alloc' },
     })
-    const { totalPeriod, totalCount } = stackCosts(profile)
-    const heap = totalPeriod / stint.calls
+    const [heap, profile] = [reading.values.allocated!, reading.profile!]
+    const { totalCount } = stackCosts(profile)
     const buffers = await bufferBytes(subject)
     const least = heap * Math.max(0, 1 - Z_99_PERCENT / Math.sqrt(totalCount)) + buffers
     const part = buffers > 0 ? `, ${amount(buffers, 'bytes')} of it in Buffers and typed arrays` : ''

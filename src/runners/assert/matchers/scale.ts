@@ -1,12 +1,12 @@
 import { serialize } from 'node:v8'
 import { place } from '../../../../reporters/words/verdicts.js'
 import { HotdiffError } from '../../../errors.js'
-import { MILLISECOND, now } from '../../../io/clock.js'
+import { MILLISECOND } from '../../../io/clock.js'
 import { printable } from '../../../io/printable.js'
 import { amount, count } from '../../../io/quantities.js'
-import { Caller, type Subject } from '../../../agent/calls/caller.js'
-import { sampleStints } from '../../../agent/calls/stint-profiles.js'
+import type { Subject } from '../../../agent/calls/caller.js'
 import { withoutInlining } from '../../../agent/calls/without-inlining.js'
+import { Functions } from '../../../run/functions.js'
 import { blame } from '../../../verdict/blame/blame.js'
 import { mean, median, sum } from '../../../verdict/summary.js'
 import { line } from '../failure-text.js'
@@ -30,17 +30,28 @@ export async function scaleAtMost(
   const allowed = parseComplexity(complexity)
   const sizes = checkedSizes(settings.sizes)
   const time = settings.budget * MILLISECOND
-  const callers: Caller[] = []
-  for (const size of sizes) callers.push(new Caller(await subjectAt(fn, size, settings.setup)))
+  const subjects: Subject[] = []
+  for (const size of sizes) subjects.push(await subjectAt(fn, size, settings.setup))
+  const functions = new Functions(subjects, settings.signal)
+  // The sizes take turns, so that all meet the same machine.
+  const medianCosts = async (share: number): Promise<number[]> => {
+    const rounds = await functions.read({
+      each: TURN,
+      fewest: FEWEST_ROUNDS,
+      most: Infinity,
+      time: share * time,
+    })
+    return sizes.map((_, at) => median(rounds.map((round) => Math.max(1, round[at].values.time))))
+  }
   const excessOf = (costs: number[]): number =>
     slope(
       sizes.map(Math.log),
       costs.map((cost, at) => Math.log(cost / allowed(sizes[at]))),
     )
 
-  await rounds(callers, 0.08 * time, 1)
-  let costs = await rounds(callers, 0.2 * time, FEWEST_ROUNDS)
-  if (excessOf(costs) > TOLERATED_POWER) costs = await rounds(callers, 0.25 * time, FEWEST_ROUNDS)
+  await functions.warmUp(0.08 * time)
+  let costs = await medianCosts(0.2)
+  if (excessOf(costs) > TOLERATED_POWER) costs = await medianCosts(0.25)
   const pass = excessOf(costs) <= TOLERATED_POWER
 
   const power = slope(sizes.map(Math.log), costs.map(Math.log))
@@ -48,7 +59,7 @@ export async function scaleAtMost(
   const table = sizes.map((size, at) =>
     line(count(size), amount(costs[at], 'nanoseconds'), amount(limits[at], 'nanoseconds')),
   )
-  const culprit = pass ? [] : await nameCulprit(callers, costs.at(-1)! / limits.at(-1)!, settings)
+  const culprit = pass ? [] : await nameCulprit(subjects, costs.at(-1)! / limits.at(-1)!, settings)
   const heading = line('Size', 'Each call', `If it grew like ${String(complexity)}`)
   return {
     pass,
@@ -89,34 +100,21 @@ function fingerprint(input: unknown): Buffer | undefined {
   }
 }
 
-/** Each size's median cost for a call. The sizes take turns, so that all meet the same machine. */
-async function rounds(callers: Caller[], duration: number, fewest: number): Promise<number[]> {
-  const costs: number[][] = callers.map(() => [])
-  for (const end = now() + duration; costs[0].length < fewest || now() < end;) {
-    for (const [at, caller] of callers.entries()) {
-      const { active, calls } = await caller.run(TURN)
-      costs[at].push(Math.max(1, active / calls))
-    }
-  }
-  return costs.map(median)
-}
-
 function slope(xs: number[], ys: number[]): number {
   const [x0, y0] = [mean(xs), mean(ys)]
   return sum(xs.map((x, at) => (x - x0) * (ys[at] - y0))) / sum(xs.map((x) => (x - x0) ** 2))
 }
 
 /** Blames the largest size against the smallest, scaled up as the complexity allows. */
-async function nameCulprit(callers: Caller[], ratio: number, settings: Scaling): Promise<string[]> {
-  const steps = [callers[0], callers.at(-1)!].map(
-    (caller) => () => caller.run(0.07 * settings.budget * MILLISECOND),
-  )
-  const [small, large] = await withoutInlining(async () => {
-    await steps[1]()
+async function nameCulprit(subjects: Subject[], ratio: number, settings: Scaling): Promise<string[]> {
+  const ends = new Functions([subjects[0], subjects.at(-1)!], settings.signal)
+  const each = 0.07 * settings.budget * MILLISECOND
+  const [[small, large]] = await withoutInlining(async () => {
+    await ends.warmUp(each)
     // V8's profiler is the quickest to name its samples.
-    return sampleStints(steps, { ...settings, sampler: settings.sampler ?? 'v8' })
+    return ends.read({ each, sampling: { ...settings, sampler: settings.sampler ?? 'v8' } })
   })
-  const [suspect] = blame([{ base: small.profile, head: large.profile }], { ratio, baseCost: 1 })
+  const [suspect] = blame([{ base: small.profile!, head: large.profile! }], { ratio, baseCost: 1 })
   if (!suspect) return []
   const { frame } = suspect.traced
   const via = suspect.via ? `, mostly in ${suspect.via}` : ''

@@ -2,12 +2,12 @@ import { HotdiffError } from '../../../errors.js'
 import { MILLISECOND } from '../../../io/clock.js'
 import { printable } from '../../../io/printable.js'
 import { amount, percent } from '../../../io/quantities.js'
-import { Caller, requireFunction } from '../../../agent/calls/caller.js'
-import { sampleStints } from '../../../agent/calls/stint-profiles.js'
+import { requireFunction } from '../../../agent/calls/caller.js'
 import { canStopInlining, withoutInlining } from '../../../agent/calls/without-inlining.js'
 import { NO_STACK, type Frame, type Profile } from '../../../profile/model.js'
 import { Origin, originsOf, stacksWith } from '../../../profile/origin.js'
 import { stackCosts } from '../../../profile/stacks.js'
+import { Functions } from '../../../run/functions.js'
 import { costInterval, shareInterval } from '../../../verdict/stored/share-interval.js'
 import { heaviestFunctions } from '../failure-text.js'
 import { parseLimit, type Limit } from '../limits.js'
@@ -28,15 +28,15 @@ export async function spend(received: unknown, settings: Settings & SpendOptions
   if (isProfile(received)) return judge(received)
 
   requireFunction(received, 'The value under test')
-  const caller = new Caller({ fn: received, setup: settings.setup })
+  const functions = new Functions([{ fn: received, setup: settings.setup }], settings.signal)
   const time = settings.budget * MILLISECOND
   // Where inlining stays on, V8's profiler sees more of what was inlined than the others do.
   const sampler = settings.sampler ?? (canStopInlining || settings.event === 'wall' ? 'auto' : 'v8')
   const sample = async (share: number): Promise<Profile> =>
-    (await sampleStints([() => caller.run(share * time)], { ...settings, sampler }))[0].profile
+    (await functions.read({ each: share * time, sampling: { ...settings, sampler } }))[0][0].profile!
 
   return withoutInlining(async () => {
-    await caller.run(0.1 * time)
+    await functions.warmUp(0.1 * time)
     const first = await sample(0.17)
     if (first.frames.some(target) && stackCosts(first).totalCount >= FEWEST_SAMPLES) {
       const outcome = judge(first)
