@@ -160,7 +160,7 @@ function measureAfterSetUp(task: Task, { bench, fn, hooks }: Parts, slot: Slot):
   return () => (owner[key] = own)
 }
 
-function ownTime(result: unknown): number | undefined {
+export function ownTime(result: unknown): number | undefined {
   const isOwn = typeof result === 'object' && result !== null && 'overriddenDuration' in result
   return isOwn && typeof result.overriddenDuration === 'number'
     ? result.overriddenDuration * MILLISECOND

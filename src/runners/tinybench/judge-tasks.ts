@@ -5,11 +5,13 @@ import { beginGate } from '../../gate/check/gate.js'
 import { thisProgram } from '../../gate/check/rerun.js'
 import type { Event, RunSource } from '../../gate/check/source.js'
 import { compareInProcess } from '../../gate/session/functions.js'
+import { metricOf } from '../../model/metric.js'
 import type { Profile } from '../../profile/model.js'
 import { mergeProfiles } from '../../profile/transform.js'
 import type { Comparison } from '../../verdict/result.js'
 import { updateRequested, writeReport } from '../assert/plain-host.js'
 import type { TinybenchOptions, TinybenchResults } from './index.js'
+import { withOwnTime } from './own-time.js'
 import { whileSetUp, type TaskParts } from './task.js'
 
 const INTERLEAVE_BUDGET = 5000
@@ -25,12 +27,14 @@ export async function judgeTasks(
   const checked: Comparison[] = []
   for (const [label, parts] of tasks) {
     const name = suite ? `${suite} > ${label}` : label
-    const begun = await whileSetUp(parts, async (subject) => {
+    const begun = await whileSetUp(parts, async (given) => {
+      const { subject, share } = await withOwnTime(given)
       const runs = functionRuns(subject, options, thisProgram(name))
       const measure: RunSource['measure'] = async (...args) => {
         const fresh = await runs.measure(...args)
         profiles.set(label, mergeProfiles(fresh.map(({ profile }) => profile)))
-        return fresh
+        const part = metricOf(options).exact ? 1 : share()
+        return fresh.map((run) => ({ ...run, cost: part * run.cost, waiting: part * run.waiting }))
       }
       if (options.baselines === false) return void (await measure('check', event as Event))
       return beginGate(

@@ -1,6 +1,7 @@
 import { Bench } from 'tinybench'
 import { expect, test } from 'vitest'
 import { withHotdiff } from '../../../src/runners/tinybench/index.js'
+import { withOwnTime } from '../../../src/runners/tinybench/own-time.js'
 import { evaluate } from '../../support/work.js'
 
 test('tasks are profiled without their hooks and interleaved, whenever they were added, and one that throws fails', async () => {
@@ -22,6 +23,14 @@ test('tasks are profiled without their hooks and interleaved, whenever they were
   expect(results).toMatchObject([{ name: 'slow against quick', verdict: 'slower' }])
   expect(table).toHaveLength(3)
   expect(exitCode).toBe(2)
+})
+
+test('a task that reports its own duration is costed by that', async () => {
+  const subject = { fn: async () => ({ overriddenDuration: 60_000 }) }
+  const own = await withOwnTime(subject)
+  await own.subject.fn(undefined as never)
+  expect(own.share()).toBeGreaterThan(10)
+  expect((await withOwnTime({ fn: () => 0 })).share()).toBe(1)
 })
 
 test('what cannot work is refused', () => {
