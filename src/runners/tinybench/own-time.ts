@@ -11,6 +11,8 @@ export async function withOwnTime(subject: Subject): Promise<{ subject: Subject;
   if (ownTime(first) === undefined) return { subject, share: () => 1 }
 
   let [claimed, elapsed] = [0, 0]
+  // Inlined into hotdiff's own frame, the task would lose its samples. V8 does not inline through a proxy.
+  const apart = new Proxy(fn, {})
   const timed: Subject['fn'] = (input) => {
     const start = now()
     const note = (result: unknown): void => {
@@ -18,7 +20,7 @@ export async function withOwnTime(subject: Subject): Promise<{ subject: Subject;
       elapsed += time
       claimed += ownTime(result) ?? time
     }
-    const result = fn(input)
+    const result = apart(input)
     return isThenable(result) ? result.then(note) : note(result)
   }
   return { subject: { ...subject, fn: timed }, share: () => claimed / elapsed }

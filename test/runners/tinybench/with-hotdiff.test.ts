@@ -1,7 +1,6 @@
 import { Bench } from 'tinybench'
 import { expect, test } from 'vitest'
 import { withHotdiff } from '../../../src/runners/tinybench/index.js'
-import { withOwnTime } from '../../../src/runners/tinybench/own-time.js'
 import { evaluate } from '../../support/work.js'
 
 test('tasks are profiled without their hooks and interleaved, whenever they were added, and one that throws fails', async () => {
@@ -25,12 +24,14 @@ test('tasks are profiled without their hooks and interleaved, whenever they were
   expect(exitCode).toBe(2)
 })
 
-test('a task that reports its own duration is costed by that', async () => {
-  const subject = { fn: async () => ({ overriddenDuration: 60_000 }) }
-  const own = await withOwnTime(subject)
-  await own.subject.fn(undefined as never)
-  expect(own.share()).toBeGreaterThan(10)
-  expect((await withOwnTime({ fn: () => 0 })).share()).toBe(1)
+test('a task that reports its own duration is costed by that, and keeps its samples', async () => {
+  const [result] = await evaluate(`
+    const [{ Bench }, { withHotdiff }] = [await import('tinybench'), await import('hotdiff/tinybench')]
+    const bench = withHotdiff(new Bench({ time: 20, warmupTime: 20 }), { silent: true })
+    await bench.add('own', () => ({ kept: first(20), overriddenDuration: 1000 })).run()
+    return bench.hotdiff.results.map(({ head, profiles }) => ({ head, frames: profiles.head.frames }))`)
+  expect(result.head.cost).toBeGreaterThan(50e6)
+  expect(result.frames.map(({ file }) => file)).toContain('main.mjs')
 })
 
 test('what cannot work is refused', () => {
