@@ -1,34 +1,53 @@
 // Preloaded into every Node process and thread of a command whose benchmarks hotdiff looks for or measures.
 // It is bundled as one CommonJS file, which any Node can preload.
-import { existsSync, realpathSync } from 'node:fs'
+import { existsSync, realpathSync, writeSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { isMainThread, parentPort } from 'node:worker_threads'
 import { catchImported, catchRequired, libraryAt, unsupported } from './hosts/catch-libraries.js'
 import { report, thisSide } from './files.js'
 import { startInspecting } from './probes/inspector.js'
 import { isPackageManager, reportLaunch, waitIfHeld } from './launch.js'
-import type { Side } from '../model/protocol.js'
+import { messageOf } from '../errors.js'
+import { AGENT_FAILED, type Side } from '../model/protocol.js'
+import { hookImports } from './import-hooks.js'
+import { beginTrace, traceProgram } from './probes/reach/trace.js'
 import { sideRecorder } from './recorder.js'
 import { stopWatching } from './run-once.js'
 
-export { load } from './hosts/catch-libraries.js'
+export { initialize, load, resolve } from './import-hooks.js'
 export { pairedRunner, PairReporter } from './hosts/vitest.js'
 
 const OWN_FILE = fileURLToPath(import.meta.url)
 const STARTED = Symbol.for('hotdiff.agent')
 
 function start(side: Side): void {
+  if (isPackageManager()) return void beginTrace(side)
   if (isMainThread) {
     if (side.job === 'survey') reportLaunch(side)
     waitIfHeld(side)
     stopWatching(side)
-    if (startsRunner(side)) return
   }
+  const log = beginTrace(side)
+  if (isMainThread && startsRunner(side)) return log?.blind('includes the work of a test runner')
   if (side.inspect) startInspecting(side, side.inspect)
   const recorder = sideRecorder()
-  if (!recorder) return
-  catchRequired(recorder)
-  if (typeof side.job !== 'object' || side.job.catchImports) catchImported(recorder, OWN_FILE)
+  if (recorder) catchRequired(recorder)
+  const mayImport = typeof side.job !== 'object' || side.job.catchImports
+  hookImports(OWN_FILE, recorder !== undefined && mayImport && catchImported(recorder), log)
+  if (log) traceProgram(log)
+}
+
+/** The program then runs as it is. */
+function sayFailure(side: Side | undefined, message: string): void {
+  try {
+    report(side!, { type: 'agent-failed', message })
+  } catch {
+    writeSync(
+      2,
+      `${AGENT_FAILED}${message}
+`,
+    )
+  }
 }
 
 /** Whether this process is a harness's own command, which has the benchmarks run elsewhere. */
@@ -46,12 +65,13 @@ const isLoaderThread = !isMainThread && !parentPort
 // Bun and Deno pass for Node, but load modules in their own ways. Older Nodes lack what the harnesses use.
 const { node, bun, deno } = process.versions
 const isSupported = parseInt(node) >= 20 && !bun && !deno
-if (isSupported && !isLoaderThread && !(STARTED in process) && !isPackageManager()) {
+if (isSupported && !isLoaderThread && !(STARTED in process)) {
   Object.defineProperty(process, STARTED, { value: true })
+  let side: Side | undefined
   try {
-    const side = thisSide()
+    side = thisSide()
     if (side) start(side)
-  } catch {
-    // The program then runs as it is, and is judged as a whole.
+  } catch (error) {
+    sayFailure(side, messageOf(error))
   }
 }

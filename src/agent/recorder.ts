@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto'
+import { createHash, randomUUID } from 'node:crypto'
 import { relative } from 'node:path'
 import { isMainThread } from 'node:worker_threads'
 import { withLoadedScripts, type MapWithLines } from '../record/samplers/loaded-scripts.cjs'
@@ -6,7 +6,7 @@ import { mapKey } from '../symbols/vitest-maps.js'
 import { setInlining } from './calls/without-inlining.js'
 import { append, entriesOf, report, thisSide } from './files.js'
 import { dropOwnVerdict } from './own-verdict.js'
-import { placeOf, type Identity, type Report, type Side } from '../model/protocol.js'
+import { placeOf, type Identity, type Report, type Side, type Turn } from '../model/protocol.js'
 import { Slot } from './slot.js'
 
 const SHARED = Symbol.for('hotdiff.recorder')
@@ -35,7 +35,7 @@ export class Recorder {
   }
 
   /** For a benchmark that a library is about to run. */
-  benchmark(suite: string | null | undefined, name: string, library: Library): Slot {
+  benchmark(suite: string | null | undefined, name: string, library: Library, marks: string[]): Slot {
     const { root } = this.side
     const script = relative(root, process.argv[1] ?? root).replaceAll('\\', '/')
     const identity = this.rename?.(name) ?? {
@@ -44,12 +44,12 @@ export class Recorder {
       harness: library.label,
     }
     if (!this.rename && isMainThread) dropOwnVerdict(this.side)
-    return this.open(identity, library.imported)
+    return this.open({ ...identity, marks }, library.imported)
   }
 
   open(identity: Identity, imported = false): Slot {
     this.opened++
-    return new Slot(this.side, { ...identity, number: this.#numberOf(placeOf(identity)), imported })
+    return new Slot(this.side, { ...identity, imported }, this.#turnOf(placeOf(identity)))
   }
 
   /** Runs benchmarks one at a time, though their library may start them together. */
@@ -77,13 +77,14 @@ export class Recorder {
     this.report({ type: 'maps', maps })
   }
 
-  #numberOf(place: string): number | undefined {
+  #turnOf(place: string): Turn {
     const { job } = this.side
-    if (typeof job !== 'object' || !Object.hasOwn(job.wanted, place)) return undefined
+    if (typeof job !== 'object' || !Object.hasOwn(job.turns, place)) return { calls: 1 }
     this.#offset ??= job.repeats ? job.repeats.stride * this.#placeIn('repeats') : 0
-    const numbers = job.wanted[place].map((number) => (number === null ? undefined : number + this.#offset!))
-    if (numbers.length < 2) return numbers[0]
-    return numbers[this.#placeIn(`namesakes-${numbers.find((number) => number !== undefined)}`)]
+    const namesakes = job.turns[place]
+    const at = namesakes.length > 1 ? this.#placeIn(`namesakes-${Object.keys(job.turns).indexOf(place)}`) : 0
+    const turn = namesakes[at % namesakes.length]
+    return turn.number === undefined ? turn : { number: turn.number + this.#offset }
   }
 
   /** How many have asked before. They may be in other processes, so the count is kept in a file. */
@@ -92,6 +93,17 @@ export class Recorder {
     append(this.side, list, claim)
     return entriesOf(this.side, list).indexOf(claim)
   }
+}
+
+/** What a benchmark of this code is known by, under another name. */
+export function marksOf(code: unknown, args: object = {}): string[] {
+  const given = Object.values(args).map((value) => (Object(value) === value ? typeof value : String(value)))
+  const text = createHash('sha256').update(String(code).replace(/\s+/g, '')).digest('hex')
+  // A function that is written where it is needed has no name, or that of an option.
+  const { name } = Object(code) as { name?: unknown }
+  return [text, typeof name === 'string' && name !== 'fn' ? name : ''].map(
+    (mark) => mark && [mark, ...given].join(),
+  )
 }
 
 /** Present while this thread is to time its own work. Every copy of hotdiff's code in it shares one. */

@@ -13,6 +13,8 @@ import type { Step } from './calls/pace.js'
 import {
   inspectorOfThread,
   LAUNCH_VARIABLE,
+  tracerOfThread,
+  type Turn,
   type Identity,
   type Plan,
   type Side,
@@ -34,26 +36,33 @@ export interface Calling {
 /** Only a call under this many nanoseconds is held against an empty one, and this many times that is empty. */
 const EMPTY = { below: 40, factor: 1.3 }
 
+/** What a benchmark that is not measured is said to take, in nanoseconds. */
+const NOMINAL = 1000
+
 /** One benchmark's turn in this process. It reports once: a cost, or a failure. */
 export class Slot {
-  /** If not, it is decided, or the other side lacks it. */
+  /** If not, it is only called as often as the benchmarks after it need. */
   readonly wanted: boolean
+  /** How often that is. Zero if the other side lacks it. */
+  readonly calls: number
   readonly #side: Side
   readonly #plan: Plan | undefined
-  readonly #about: Identity & Pick<Timed, 'number' | 'launch' | 'imported'>
+  readonly #about: Identity & Pick<Timed, 'number' | 'launch' | 'turn' | 'imported'>
   #meeting: Meeting<Step> | undefined
   #began = 0
   #reported = false
 
-  constructor(side: Side, about: Identity & Pick<Timed, 'number' | 'imported'>) {
+  constructor(side: Side, about: Identity & Pick<Timed, 'imported'>, { number, calls = 1 }: Turn) {
     this.#side = side
     this.#plan = typeof side.job === 'object' ? side.job : undefined
-    this.#about = { ...about, launch: process.env[LAUNCH_VARIABLE] }
-    this.wanted = side.job === 'survey' || about.number !== undefined
+    this.#about = { ...about, number, launch: process.env[LAUNCH_VARIABLE], turn: tracerOfThread()?.begin() }
+    this.calls = calls
+    this.wanted = side.job === 'survey' || number !== undefined
   }
 
   /** Measures one call of a function, after a warm-up. Gives that in nanoseconds. */
   *repeat(subject: Subject, { before, after, ownTime }: Calling = {}): Steps<number> {
+    if (!this.wanted) return yield* this.#rehearse(subject, { before, after })
     const { fn } = subject
     let claimed: number | undefined
     const note = (result: unknown): void => {
@@ -100,6 +109,10 @@ export class Slot {
 
   /** For a benchmark that makes its own calls, and asks before each whether to go on. */
   *turns(): Generator<undefined, number> {
+    if (!this.wanted) {
+      for (let count = this.calls; count > 0; count--) yield undefined
+      return NOMINAL
+    }
     const repetition = this.#start()
     for (let count; (count = repetition.next()); repetition.end()) {
       repetition.begin()
@@ -115,6 +128,7 @@ export class Slot {
 
   /** Times a test, which can run only once. Nothing is reported if `isReplaced` says so afterwards. */
   async once(test: () => unknown, isReplaced: () => boolean): Promise<void> {
+    if (!this.wanted) return void (this.calls > 0 && (await test()))
     this.#meet()
     const isSecond =
       this.#plan?.sharing === 'turns' && this.#side.side === (this.#firstSide() ? 'head' : 'base')
@@ -136,9 +150,18 @@ export class Slot {
     if (!this.wanted || this.#reported) return
     this.#reported = true
     this.#meeting?.end()
+    tracerOfThread()?.end()
     // An error from a test environment's own realm is no instance of ours.
     const message = (error as Error | undefined)?.message ?? messageOf(error)
     report(this.#side, { type: 'failure', ...this.#about, message: String(message) })
+  }
+
+  *#rehearse(subject: Subject, { before, after }: Calling): Steps<number> {
+    if (this.calls === 0) return NOMINAL
+    yield* settled(before?.(this.calls))
+    const { active } = yield* new Caller(subject).calls(this.calls)
+    yield* settled(after?.())
+    return Math.max(1, active / this.calls)
   }
 
   #start(): Repetition {
@@ -168,6 +191,7 @@ export class Slot {
     this.#reported = true
     this.#meeting?.end()
     const spent = threadTimes().cpu - this.#began
+    tracerOfThread()?.end()
     const samples = this.#plan?.sampled ? { pid: process.pid, threads: ownThreadIds(), spans } : undefined
     // A test runner kills its workers, and with them what V8's profiler has not handed over.
     const hubs = (process as unknown as Record<symbol, Map<string, Hub>>)[Symbol.for('hotdiff.v8.hubs.1')]

@@ -25,6 +25,8 @@ export interface Plan {
 export interface Checkout {
   revision: Revision
   tree: string
+  /** The same for two checkouts that hold the same. */
+  key: string
   /** The Git LFS files whose content is not to be had. */
   pointers: string[]
   /** For a command in that folder. Undefined values are unset. */
@@ -101,6 +103,7 @@ async function prepare(
   const checkout: Checkout = {
     revision,
     tree,
+    key: wanted.ready,
     pointers: [],
     environment(folder) {
       // The manager of the package that the command runs in comes first.

@@ -25,10 +25,9 @@ export async function statedFigures(
   workloads: Pair<Workload>,
   alone: Map<string, Pair<Figure>>,
   pairing: Pairing,
-  pattern: RegExp | undefined,
 ): Promise<Figure[]> {
   const isAlike = ({ base, head }: Pair<Figure>): boolean => base.value === head.value
-  const paired = !pattern && [...alone.values()].some(isAlike) ? await tryPair(workloads, pairing) : undefined
+  const paired = [...alone.values()].some(isAlike) ? await tryPair(workloads, pairing) : undefined
   const shared = byName(paired ? figuresIn(paired.head.printed) : [])
   return [...alone]
     .filter(([name, pair]) => !isAlike(pair) || shared.get(name)?.value !== pair.head.value)

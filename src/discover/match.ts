@@ -9,7 +9,9 @@ export interface Matched<T> {
 }
 
 /** A benchmark goes by its own name. Namesakes gain their script if that tells them apart, or else a number. */
-export function matchDeclared(sides: Pair<Declared[]>): Matched<Declared> {
+export function matchDeclared(
+  sides: Pair<Declared[]>,
+): Matched<Declared> & { formerNames: Map<string, string> } {
   const inSeveralScripts = new Set<string>()
   for (const declared of [sides.base, sides.head]) {
     const scripts = new Map<string, string>()
@@ -26,7 +28,26 @@ export function matchDeclared(sides: Pair<Declared[]>): Matched<Declared> {
     }
     return byName
   }
-  return matchByName({ base: named(sides.base), head: named(sides.head) })
+  const [base, head] = [named(sides.base), named(sides.head)]
+  const formerNames = renamesIn({ base, head })
+  const newNames = new Map([...formerNames].map(([name, former]) => [former, name]))
+  const renamed = new Map([...base].map(([name, each]) => [newNames.get(name) ?? name, each]))
+  return { ...matchByName({ base: renamed, head }), formerNames }
+}
+
+/** Follows a renamed benchmark by its code. Code that several share, as in a loop over inputs, tells nothing. */
+function renamesIn({ base, head }: Pair<Map<string, Declared>>): Map<string, string> {
+  const bearers = (side: Map<string, Declared>, mark: string): string[] =>
+    [...side].flatMap(([name, { marks }]) => (marks?.includes(mark) ? name : []))
+  const formerNames = new Map<string, string>()
+  for (const [name, { marks = [] }] of [...head].filter(([each]) => !base.has(each))) {
+    const isOwn = (mark: string): boolean =>
+      mark !== '' && bearers(head, mark).length === 1 && bearers(base, mark).length === 1
+    const formers = marks.filter(isOwn).flatMap((mark) => bearers(base, mark))
+    const former = formers.find((each) => !head.has(each) && ![...formerNames.values()].includes(each))
+    if (former !== undefined) formerNames.set(name, former)
+  }
+  return formerNames
 }
 
 export function freeName(name: string, taken: { has(name: string): boolean }): string {

@@ -5,7 +5,7 @@ import { labelOf, type Workload } from '../run/workload/workload.js'
 import type { Surveyed } from '../run/readers/reader.js'
 
 const OWN_VARIABLES =
-  /^HOTDIFF_(AGENT|TIMER|V8|STEADY_JIT|PAIR_SIDE|NODE_OPTIONS|WATCHED|CODE_NAMES|KNOWN_V8|NO_INLINING)$/
+  /^HOTDIFF_(AGENT|TIMER|V8|STEADY_JIT|PAIR_SIDE|NODE_OPTIONS|WATCHED|CODE_NAMES|KNOWN_V8|NO_INLINING|TRACED_BY)$/
 
 /** A process that can be started alone, and when it ran in the survey. */
 export interface Shortcut {

@@ -1,36 +1,91 @@
-import type { Pair, SideName } from '../model/pair.js'
-import { ofType } from '../model/protocol.js'
-import { codeOf } from '../errors.js'
-import { resolveSampling } from '../record/options.js'
+import { codeOf, messageOf } from '../errors.js'
+import { metricOf } from '../model/metric.js'
+import type { SideName } from '../model/pair.js'
+import { AGENT_FAILED, ofType, type Report } from '../model/protocol.js'
 import { resolveLimits, type CompareOptions } from '../run/options.js'
 import type { Surveyed } from '../run/readers/reader.js'
 import { threw } from '../run/readers/timed.js'
+import { retrying } from '../run/retry.js'
 import { isSteady } from '../run/schedules/choose.js'
-import { runWorkload, type Workload } from '../run/workload/workload.js'
-import { SideFolder } from '../run/sides.js'
+import { runningOnce, SideFolder } from '../run/sides.js'
+import { refuseBackgrounded } from '../run/workload/missed.js'
+import { runWorkload, type Run, type Workload } from '../run/workload/workload.js'
 
-/** Runs each side alone. That fills the file cache, finds a broken workload, and shows what is in it. */
-export async function survey(workloads: Pair<Workload>, options: CompareOptions): Promise<Pair<Surveyed>> {
+/**
+ * Runs one side alone. That fills the file cache, finds a broken workload, and shows what is in it. With the top
+ * of its checkout as `tree`, it is traced too.
+ */
+export async function survey(
+  workload: Workload,
+  side: SideName,
+  options: CompareOptions,
+  tree?: string,
+): Promise<Surveyed> {
+  let untraced: string | undefined
+  const surveyed = await retrying(
+    () => runAlone(workload, side, options, untraced === undefined ? tree : undefined),
+    (error) =>
+      tree !== undefined &&
+      untraced === undefined &&
+      codeOf(error) === 'workload-failed' &&
+      Boolean((untraced = messageOf(error))),
+  )
+  refuseBackgrounded(surveyed)
+  const { reports } = surveyed
+  // Its library's figures are only tokens now. A plain run shows whether it failed over them, or over its work.
+  if (ofType(reports, 'own-verdict').length > 0 && ofType(reports, 'failure').length === 0) {
+    const { timeout } = resolveLimits(options)
+    await runWorkload(runningOnce(workload), { timeout, signal: options.signal })
+  }
+  if (untraced === undefined) return surveyed
+  const message = `It failed while hotdiff watched what it runs and reads, so nothing is skipped. ${untraced}`
+  return { ...surveyed, warnings: [...surveyed.warnings, { code: 'not-traced', message }] }
+}
+
+async function runAlone(
+  workload: Workload,
+  side: SideName,
+  options: CompareOptions,
+  tree: string | undefined,
+): Promise<Surveyed> {
   const folder = new SideFolder()
-  const event = resolveSampling(options).event === 'alloc' ? 'alloc' : 'cpu'
   const job = options.whole || options.pattern !== undefined ? 'whole' : 'survey'
-  async function runAlone(side: SideName): Promise<Surveyed> {
-    const workload = workloads[side]
-    const run = await runWorkload(folder.assign(workload, side, job), {
-      sampling: { ...options, event },
+  try {
+    const run = await runWorkload(folder.assign(workload, side, job, { traced: tree }), {
+      sampling: { ...options, event: metricOf(options).probes.bytes ? 'alloc' : 'cpu' },
       steadyJit: isSteady(options, options.schedule === 'alternate' ? 'alternate' : 'concurrent'),
       timeout: resolveLimits(options).timeout,
       signal: options.signal,
       keepStdout: true,
-    }).catch((error: unknown) => {
-      const [failure] = ofType(folder.reportsOf(side), 'failure')
-      throw failure && codeOf(error) === 'workload-failed' ? threw(failure, workload) : error
     })
-    return { workload, run, reports: folder.reportsOf(side) }
-  }
-  try {
-    return { base: await runAlone('base'), head: await runAlone('head') }
+    const reports = folder.reportsOf(side)
+    const failures = agentFailures(reports, run)
+    const warnings = [
+      ...ofType(reports, 'unsupported').map(({ message }) => ({ code: 'unsupported-harness', message })),
+      ...failures.map((reason) => ({
+        code: 'agent-failed',
+        message: `hotdiff could not look into one of the command's processes, so any benchmarks in it are not told apart: ${reason}`,
+      })),
+    ]
+    const isTraced = tree !== undefined && failures.length === 0
+    return {
+      workload,
+      run,
+      reports,
+      warnings,
+      trace: isTraced ? folder.traceOf(side, { tree, command: workload.command }) : undefined,
+    }
+  } catch (error) {
+    const [failure] = ofType(folder.reportsOf(side), 'failure')
+    throw failure && codeOf(error) === 'workload-failed' ? threw(failure, workload) : error
   } finally {
     folder.remove()
   }
+}
+
+function agentFailures(reports: Report[], { printed }: Run): string[] {
+  const said = printed.flatMap(({ text }) =>
+    text.startsWith(AGENT_FAILED) ? text.slice(AGENT_FAILED.length) : [],
+  )
+  return [...ofType(reports, 'agent-failed').map(({ message }) => message), ...said]
 }

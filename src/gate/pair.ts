@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import { HotdiffError, type Warning } from '../errors.js'
 import { changedBenchmark, type Placed } from '../checkout/benchmark-files.js'
+import { changeBetween } from '../checkout/change.js'
 import { describe } from '../checkout/checkout.js'
 import { setupWarnings, type Prepared, type Project } from '../checkout/project.js'
 import { relocate } from '../checkout/relocate.js'
@@ -28,7 +29,11 @@ export async function measurePair(
   let measured: Measured
   try {
     const name = options.name ?? [benchmark.command].flat().join(' ')
-    measured = await measureCommands({ base: before, head: after }, { ...options, name })
+    measured = await measureCommands(
+      { base: before, head: after },
+      { ...options, name },
+      await changeBetween(base, head, project.repository.root),
+    )
   } catch (error) {
     if (!(error instanceof HotdiffError) || !['workload-failed', 'no-command'].includes(error.code))
       throw error
@@ -57,13 +62,13 @@ async function managerAdvice({ command, folder }: Placed, sides: Prepared[]): Pr
   return undefined
 }
 
-function workloadIn(
+export function workloadIn(
   { repository: { root } }: Project,
   { command, folder }: Placed,
   { tree, revision, environment }: Prepared,
   { prepare, cleanup }: WorkloadSettings,
 ): Workload {
-  const move = (text: string): string => relocate(text, root, tree)
+  const move = (text: string): string => relocate(text, root, tree, folder)
   return {
     command: typeof command === 'string' ? move(command) : command.map(move),
     prepare: prepare && move(prepare),
@@ -79,7 +84,7 @@ function workloadIn(
 function sameCommit({ revision: base }: Prepared, { revision: head }: Prepared): Warning[] {
   if (base.commit !== head.commit || [...head.edits.keys()].some((path) => !base.edits.has(path))) return []
   const message =
-    `Both sides are the same commit, ${shortName(base.commit)}, so this measures only noise. ` +
+    `Both sides are the same commit, ${shortName(base.commit)}, so nothing has changed. ` +
     'To judge the last commit, name its parent: "hotdiff compare HEAD~1".'
   return [{ code: 'same-commit', message }]
 }

@@ -1,9 +1,12 @@
+import { isDeepStrictEqual } from 'node:util'
 import { checkBenchmark, type Benchmark } from '../config/benchmark.js'
 import { HotdiffError } from '../errors.js'
+import { changeBetween } from '../checkout/change.js'
 import { Project, type Prepared, type ProjectOptions } from '../checkout/project.js'
 import { defaultBase, resolveCommit, type Commit } from '../checkout/git/repository.js'
 import type { Measured } from './session/commands.js'
 import { checkInput } from '../run/workload/settings.js'
+import type { EditedFunction } from '../verdict/result.js'
 
 /** As a base, it makes both sides the working tree. */
 export const ITSELF: unique symbol = Symbol('itself')
@@ -34,7 +37,34 @@ export async function compareSuite(
       add(outcome, measured, (benchmark.suiteSize ?? 1) > 1 ? `${benchmark.name}: ` : '')
       if (benchmark.signal?.aborted) break
     }
-    return outcome
+    const { unmeasured, ...rest } = outcome
+    return unmeasured?.length ? outcome : rest
+  })
+}
+
+/** Why the working tree's change reaches each case of a command. It is undefined for those that would be skipped. */
+export async function reachOf(
+  base: string,
+  benchmark: Benchmark,
+  options: ProjectOptions,
+): Promise<Map<string, string | undefined>> {
+  const [{ workloadIn }, { catalogueOf }] = await Promise.all([
+    import('./pair.js'),
+    import('./session/commands.js'),
+  ])
+  return withCheckouts(base, undefined, [benchmark], options, async (project, sides) => {
+    const [before, after] = sides.map((side) => workloadIn(project, project.benchmarks[0], side, benchmark))
+    const change = await changeBetween(sides[0], sides[1], project.repository.root)
+    const name = benchmark.name ?? [benchmark.command].flat().join(' ')
+    const { cases, failures } = await catalogueOf(
+      { base: before, head: after },
+      { ...benchmark, name },
+      change,
+    )
+    if (failures.length > 0) throw failures[0]
+    return new Map(
+      cases.map(({ id, why, unreached }) => [id, unreached ? undefined : (why ?? 'could not be traced')]),
+    )
   })
 }
 
@@ -47,6 +77,10 @@ function add(outcome: Measured, measured: Measured, prefix: string): void {
   for (const kind of ['added', 'removed'] as const) {
     for (const name of measured[kind] ?? []) (outcome[kind] ??= []).push(prefix + name)
   }
+  // A function is unmeasured only if no command ran it.
+  const { unmeasured = [] } = measured
+  const isLeft = (known: EditedFunction): boolean => unmeasured.some((each) => isDeepStrictEqual(each, known))
+  outcome.unmeasured = outcome.unmeasured?.filter(isLeft) ?? unmeasured
   if (measured.interrupted) outcome.interrupted = true
 }
 

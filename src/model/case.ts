@@ -20,11 +20,12 @@ export interface Case {
   formerName?: string
   /** Why the change may reach it. */
   why?: string
+  /** Set if it does not, with what one operation cost in the run that found that. */
+  unreached?: { cost: number }
   /** Its sides are two functions in one process, of which the JIT may favour either. */
   sharesJit?: boolean
   /** From the run that found it. `sample` asks for a sampled pair whatever the verdict. */
   profiles?: Pair<Profile> | 'sample'
-  warnings?: Warning[]
 }
 
 /** What a run collects beside the time. */

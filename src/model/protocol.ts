@@ -19,6 +19,8 @@ export interface Side {
   held?: string[][]
   /** Set when what the code does is wanted, rather than its time. */
   inspect?: Inspect
+  /** The top of its checkout, if what it runs and reads is wanted. */
+  traced?: string
 }
 
 export interface Inspect {
@@ -59,10 +61,13 @@ export interface Wait {
   stack: { name: string; start: Position; at: Position }[]
 }
 
+/** A benchmark is measured, under the number by which both sides know it, or else only called so many times. */
+export type Turn = { number: number; calls?: undefined } | { number?: undefined; calls: number }
+
 export interface Plan {
-  /** By `placeOf`, and then in order of running: the number by which both sides know a wanted benchmark. */
-  wanted: Record<string, (number | null)[]>
-  /** The test files that hold them. */
+  /** By `placeOf`, and then in order of running. */
+  turns: Record<string, Turn[]>
+  /** The test files to run. */
   files: string[]
   /** A runner may run the one file in `count` fresh processes. Each adds `stride` to the numbers of the one before. */
   repeats?: { count: number; stride: number }
@@ -87,11 +92,15 @@ export interface Identity {
   harness?: string
   /** The test file that declared it. */
   file?: string
+  /** What it is known by if it is renamed: a hash of its function's text, and that function's name. */
+  marks?: string[]
 }
 
 interface About extends Identity {
   number?: number
   launch?: string
+  /** Its stretch of a trace. */
+  turn?: string
 }
 
 /** What one benchmark cost in one process. */
@@ -140,6 +149,8 @@ export type Report =
   | Inspected
   | { type: 'exit'; id: string; time: number }
   | { type: 'unsupported'; message: string }
+  /** The agent could not start, so the program ran as it is. */
+  | { type: 'agent-failed'; message: string }
   /** A script exited with this code, of its own accord, after a library had run benchmarks. */
   | { type: 'own-verdict'; code: number }
   /** A process waits in place of running. */
@@ -172,4 +183,21 @@ export interface Inspector {
 
 export function inspectorOfThread(): Inspector | undefined {
   return (process as unknown as Record<symbol, Inspector | undefined>)[INSPECTOR]
+}
+
+/** Starts a line on stderr, where the agent cannot even write a report. */
+export const AGENT_FAILED = 'hotdiff could not look into this process: '
+
+export const TRACER: symbol = Symbol.for('hotdiff.tracer')
+
+export interface Tracer {
+  /** Gives the name of the turn that begins. */
+  begin(): string
+  end(): void
+  /** A test runner's worker says all that it was told, apart from scripts. */
+  hosted(settings: () => string): void
+}
+
+export function tracerOfThread(): Tracer | undefined {
+  return (process as unknown as Record<symbol, Tracer | undefined>)[TRACER]
 }

@@ -17,7 +17,7 @@ const TEST_RUNNER =
 const LOADER =
   /(^|\/)(node_modules\/(tsx|ts-node|jiti|pirates|esbuild-register|@babel\/register|@swc-node|source-map-support|@cspotcode)\/|\.pnp\.)/
 
-export function isTestRunner({ dso }: Frame): boolean {
+export function isTestRunner({ dso }: Pick<Frame, 'dso'>): boolean {
   return TEST_RUNNER.test(dso)
 }
 
@@ -26,9 +26,13 @@ export function isBenchmarkLibrary({ dso }: Frame): boolean {
   return /(^|\/)node_modules\/(tinybench|benchmark|mitata)\//.test(dso)
 }
 
+export function isLoader({ dso }: Pick<Frame, 'dso'>): boolean {
+  return LOADER.test(dso)
+}
+
 /** Whether it only leads to the program: Node itself, a loader or a harness. */
-export function isScaffolding(frame: Frame): boolean {
-  return frame.dso.startsWith('node:') || LOADER.test(frame.dso) || isTestRunner(frame)
+export function isScaffolding(frame: Pick<Frame, 'dso'>): boolean {
+  return frame.dso.startsWith('node:') || isLoader(frame) || isTestRunner(frame)
 }
 
 /** The folder of the package that a file is in, if it is in one. */

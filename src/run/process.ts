@@ -77,7 +77,7 @@ export class ProcessRunner implements Runner {
   }
 
   warnings(): Warning[] {
-    return this.#pairing.warnings
+    return [...this.#pairing.warnings, ...(this.#reader.warnings ?? [])]
   }
 
   async #run(cases: Case[], probes: Probes, folder: SideFolder, lane: number): Promise<Pair<Ran>> {

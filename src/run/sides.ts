@@ -8,6 +8,8 @@ import { preloading } from '../record/launch/node-options.js'
 import { append, entriesOf } from '../agent/files.js'
 import { LAUNCH_VARIABLE, SIDE_VARIABLE, type Report, type Side } from '../model/protocol.js'
 import { leave } from '../agent/rendezvous.js'
+import { PARENT_VARIABLE, type Trace } from '../model/trace.js'
+import { readTrace } from './trace.js'
 import type { Workload } from './workload/workload.js'
 
 const AGENT = join(packageRoot, 'dist/src/agent/agent.cjs')
@@ -21,7 +23,7 @@ export class SideFolder {
     workload: Workload,
     side: SideName,
     job: Side['job'],
-    more: Pick<Side, 'held' | 'inspect'> = {},
+    more: Pick<Side, 'held' | 'inspect' | 'traced'> = {},
   ): Workload {
     const folder = this.#scratch.path
     const path = join(folder, `${side}.json`)
@@ -32,7 +34,14 @@ export class SideFolder {
     const logging = more.inspect && { HOTDIFF_V8_LOG: this.logsOf(side) }
     return {
       ...workload,
-      env: { ...workload.env, ...preloads, ...logging, [SIDE_VARIABLE]: path, [LAUNCH_VARIABLE]: undefined },
+      env: {
+        ...workload.env,
+        ...preloads,
+        ...logging,
+        [SIDE_VARIABLE]: path,
+        [LAUNCH_VARIABLE]: undefined,
+        [PARENT_VARIABLE]: undefined,
+      },
     }
   }
 
@@ -54,6 +63,10 @@ export class SideFolder {
 
   reportsOf(side: SideName): Report[] {
     return entriesOf<Report>({ folder: this.#scratch.path, side }, 'reports')
+  }
+
+  traceOf(side: SideName, about: Pick<Trace, 'tree' | 'command'>): Trace {
+    return readTrace(this.#scratch.path, side, about)
   }
 
   remove(): void {

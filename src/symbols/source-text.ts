@@ -27,7 +27,7 @@ export class SourceText {
 
   /** The index in `text` at which each line starts. */
   get lineStarts(): readonly number[] {
-    return (this.#lineStarts ??= lineStarts(this.text))
+    return (this.#lineStarts ??= lineStartsOf(this.text))
   }
 
   /** The index of a position in `text`, if the file has that line. */
@@ -58,7 +58,7 @@ export class SourceText {
   }
 }
 
-function lineStarts(text: string): number[] {
+export function lineStartsOf(text: string): number[] {
   const starts = [0]
   const ending = /\r\n?|[\n\u2028\u2029]/g
   while (ending.test(text)) starts.push(ending.lastIndex)

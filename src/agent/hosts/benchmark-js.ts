@@ -1,7 +1,6 @@
-import { now } from '../../io/clock.js'
 import type { Subject } from '../calls/caller.js'
 import { drive, settled, type Steps } from '../calls/steps.js'
-import type { Library, Recorder } from '../recorder.js'
+import { marksOf, type Library, type Recorder } from '../recorder.js'
 import type { Slot } from '../slot.js'
 import type { Harness } from './harness.js'
 
@@ -73,7 +72,14 @@ function adopt(exports: Exports, recorder: Recorder, library: Library): void {
     const name = bench.name || `<Test #${bench.id}>`
     const sharesScope = typeof bench.fn === 'string' || bench.setup !== noHook || bench.teardown !== noHook
     const sample = (): void | Promise<void> =>
-      drive(takeSample(this, bench, recorder.benchmark(suiteNames.get(bench), name, library), sharesScope))
+      drive(
+        takeSample(
+          this,
+          bench,
+          recorder.benchmark(suiteNames.get(bench), name, library, marksOf(bench.fn)),
+          sharesScope,
+        ),
+      )
     if (bench.defer) void recorder.inTurn(async () => sample()).catch(throwOutside)
     else void sample()
     return this
@@ -118,29 +124,20 @@ function* timeCall(bench: Benchmark, slot: Slot, sharesScope: boolean): Steps<nu
     subject.fn = bench.defer ? promising(made.fn.bind(bench), bench) : made.fn.bind(bench)
     teardown = made.teardown.bind(bench)
   }
-  function* once(scope: Scope): Steps<number> {
-    prepare(scope)(1)
-    const start = now()
-    const result = subject.fn(undefined as never)
-    if (bench.defer) yield* settled(result)
-    const took = now() - start
-    teardown()
-    return took
-  }
-
   let scope: Scope = apart
-  let took: number | undefined
-  if (sharesScope) {
+  if (sharesScope && slot.calls > 0) {
     try {
       const shared = sharedScope(bench)
-      took = yield* once(shared)
+      prepare(shared)(1)
+      const result = subject.fn(undefined as never)
+      if (bench.defer) yield* settled(result)
+      teardown!()
       scope = shared
     } catch (error) {
       // The code needs the variables around it, so it is called where it stands, as the library does.
       if (typeof bench.fn === 'string') throw error
     }
   }
-  if (!slot.wanted) return took ?? (yield* once(scope))
   return yield* slot.repeat(subject, { before: prepare(scope), after: () => teardown() })
 }
 

@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import Module from 'node:module'
 import { dirname, join } from 'node:path'
-import { fileURLToPath, pathToFileURL } from 'node:url'
+import { fileURLToPath } from 'node:url'
 import type { Harness } from './harness.js'
 import { HARNESSES } from './list.js'
 import type { Recorder } from '../recorder.js'
@@ -15,7 +15,7 @@ interface Found {
   isSupported: boolean
 }
 
-interface Loaded {
+export interface Loaded {
   format?: string | null
   source?: string | ArrayBuffer | Uint8Array | null
 }
@@ -24,9 +24,6 @@ interface Loader {
   prototype: {
     _compile(this: { exports: unknown }, source: string, path: string, ...rest: unknown[]): unknown
   }
-  registerHooks?(hooks: {
-    load(url: string, context: object, next: (...args: unknown[]) => Loaded): Loaded
-  }): void
 }
 
 /** The benchmark library that this file is the entry of, if any. */
@@ -68,28 +65,16 @@ export function catchRequired(recorder: Recorder): void {
   }
 }
 
-/** `agent` is the file that exports `load`. */
-export function catchImported(recorder: Recorder, agent: string): void {
-  if (!mayImportLibrary()) return
+/** Whether the hooks for ES modules must hand libraries to the recorder. */
+export function catchImported(recorder: Recorder): boolean {
+  if (!mayImportLibrary()) return false
   const value = (path: string, exports: object): void => adopt(path, exports, recorder, true)
   Object.defineProperty(process, Symbol.for(ADOPT), { value })
-  const { registerHooks } = Module as unknown as Loader
-  // Before Node 25 the hooks on this thread break other loaders. From then on the others are deprecated.
-  if (parseInt(process.versions.node) < 25) Module.register(pathToFileURL(agent))
-  else registerHooks!({ load: (url, context, next) => announcing(url, next(url, context)) })
-}
-
-/** The hook for Node's loader thread. */
-export async function load(
-  url: string,
-  context: object,
-  next: (url: string, context: object) => Promise<Loaded>,
-): Promise<Loaded> {
-  return announcing(url, await next(url, context))
+  return true
 }
 
 /** Has a library's entry hand itself over once it has run. */
-function announcing(url: string, loaded: Loaded): Loaded {
+export function announcing(url: string, loaded: Loaded): Loaded {
   const path = url.startsWith('file:') ? fileURLToPath(url) : ''
   const found = loaded.source ? libraryAt(path) : undefined
   if (!found?.harness.adopt) return loaded

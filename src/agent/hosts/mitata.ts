@@ -1,6 +1,6 @@
 import type { Subject } from '../calls/caller.js'
 import { drive, isThenable, settled, type Steps } from '../calls/steps.js'
-import type { Library, Recorder } from '../recorder.js'
+import { marksOf, type Library, type Recorder } from '../recorder.js'
 import type { Slot } from '../slot.js'
 import type { Harness } from './harness.js'
 
@@ -32,9 +32,6 @@ interface Exports {
   B: { prototype: Trial; groups?(): { name: string | null }[] }
 }
 
-/** What a benchmark that is not measured is said to take, in nanoseconds. */
-const NOMINAL = 1000
-
 export const mitata: Harness = {
   name: 'mitata',
   majors: [1, 1],
@@ -53,7 +50,7 @@ function adopt({ B }: Exports, recorder: Recorder, library: Library): void {
       const trial = await run.call(Object.assign(Object.create(this) as Trial, { f: refuse }), false)
       const group = B.groups?.()[this['_group']]?.name
       for (const each of trial.runs) {
-        const slot = recorder.benchmark(group, nameOf(each, trial.runs), library)
+        const slot = recorder.benchmark(group, nameOf(each, trial.runs), library, marksOf(this.f, each.args))
         each.stats = each.error = undefined
         try {
           each.stats = statsOf(await timeCall(this.f, each.args, slot))
@@ -78,6 +75,8 @@ function nameOf({ name, args }: Run, runs: Run[]): string {
 }
 
 async function timeCall(f: Fn, args: Args, slot: Slot): Promise<number> {
+  // Its set-up would disturb the others as much as its calls.
+  if (slot.calls === 0) return drive(slot.repeat({ fn: refuse }))
   const get = (name: string): unknown => args[name]
   if (/GeneratorFunction/.test(f.constructor.name)) {
     const generator = f({ get }) as AsyncGenerator<Fn | Yielded>
@@ -91,7 +90,7 @@ async function timeCall(f: Fn, args: Args, slot: Slot): Promise<number> {
   // The benchmark is a loop over its argument.
   let cost: number | undefined
   const turns = (function* (): Generator<undefined> {
-    cost = slot.wanted ? yield* slot.turns() : (yield undefined, NOMINAL)
+    cost = yield* slot.turns()
   })()
   const iterator = (): Iterator<undefined> => ({ next: () => turns.next() })
   await f({ get, [Symbol.iterator]: iterator, [Symbol.asyncIterator]: iterator })
@@ -105,9 +104,7 @@ function* timeYielded(yielded: Fn | Yielded | undefined, args: Args, slot: Slot)
   if (typeof fn !== 'function') throw new TypeError('The generator must yield something to measure.')
   const copies = given.manual ? 1 : Number(given.concurrency ?? args.concurrency ?? 1)
   const subject = subjectOf(fn, given, copies)
-  if (slot.wanted) return yield* slot.repeat(subject, { ownTime: given.manual && Number })
-  yield* settled(subject.fn((yield* settled(subject.setup?.())) as never))
-  return NOMINAL
+  return yield* slot.repeat(subject, { ownTime: given.manual && Number })
 }
 
 function subjectOf(fn: Fn, given: Yielded, copies: number): Subject {

@@ -1,7 +1,7 @@
 import { MILLISECOND } from '../../io/clock.js'
 import type { Subject } from '../calls/caller.js'
 import { drive, isThenable, settled, type Steps } from '../calls/steps.js'
-import type { Library, Recorder } from '../recorder.js'
+import { marksOf, type Library, type Recorder } from '../recorder.js'
 import type { Slot } from '../slot.js'
 import type { Harness } from './harness.js'
 
@@ -44,12 +44,21 @@ interface Parts {
   bench: Bench
   fn: Subject['fn']
   hooks?: TaskHooks
+  /** The hooks that tinybench has been left with. */
+  kept?: TaskHooks
 }
 
 /** One call is enough to give the program's own code a result to read. */
 const BRIEF = { time: 0, iterations: 1, warmupTime: 0, warmupIterations: 0 }
 
-/** Version 6's tasks, as they were added. */
+/**
+ * tinybench calls this in a task's place, when it probes it, warms it up and runs it. So every real call is
+ * made in the task's own turn, and both sides make the same ones.
+ */
+const STAND_IN = (): void => {}
+const NO_EACH = { beforeEach: undefined, afterEach: undefined }
+
+/** The tasks, as they were given. */
 const added = new WeakMap<Task, Parts>()
 const patched = new WeakSet<object>()
 
@@ -68,10 +77,13 @@ export function adoptTinybench(
   if (patched.has(Task)) return
   patched.add(Task)
   const { add } = Bench.prototype
-  Bench.prototype.add = function (name, fn, given) {
-    const hooks = { ...given }
-    const result = add.call(this, name, fn, hooks)
-    added.set(this.getTask(name), { bench: this, fn, hooks })
+  Bench.prototype.add = function (name, fn, hooks) {
+    if (typeof fn !== 'function') return add.call(this, name, fn, hooks)
+    const kept = { ...hooks, ...NO_EACH }
+    const result = add.call(this, name, STAND_IN, kept)
+    const task = this.getTask(name)
+    // The first versions know no hooks.
+    added.set(task, { bench: this, fn, ...((!task.fn || task.opts || task.fnOpts) && { hooks, kept }) })
     return result
   }
 
@@ -110,15 +122,23 @@ export function subjectOfTask(
   }
 }
 
+/** vitest makes its tasks without `add`. */
 function partsOf(task: Task): Parts | undefined {
-  if (!task.fn) return added.get(task)
-  // Several tasks may have been given one object of hooks.
+  if (added.has(task) || !task.fn) return added.get(task)
   const key = (['fnOpts', 'opts'] as const).find((name) => task[name])
-  return { bench: task.bench!, fn: task.fn, hooks: key && (task[key] = { ...task[key] }) }
+  const hooks = key && task[key]
+  added.set(task, {
+    bench: task.bench!,
+    fn: task.fn,
+    hooks,
+    kept: key && (task[key] = { ...hooks, ...NO_EACH }),
+  })
+  task.fn = STAND_IN
+  return added.get(task)
 }
 
 function shorten(task: Task): void {
-  const bench = task.bench ?? added.get(task)?.bench
+  const bench = partsOf(task)?.bench
   if (bench) Object.assign(bench.opts ?? bench, BRIEF)
 }
 
@@ -132,8 +152,8 @@ function* measured(
   const parts = partsOf(task)
   if (!parts) return yield* settled(run())
   shorten(task)
-  const slot = recorder.benchmark(parts.bench.name, task.name, library)
-  const restore = slot.wanted ? measureAfterSetUp(task, parts, slot) : undefined
+  const slot = recorder.benchmark(parts.bench.name, task.name, library, marksOf(parts.fn))
+  const restore = measureAfterSetUp(task, parts, slot)
   try {
     const result = yield* settled(run())
     // tinybench keeps an error to itself.
@@ -143,12 +163,12 @@ function* measured(
     slot.fail(error)
     throw error
   } finally {
-    restore?.()
+    restore()
   }
 }
 
-function measureAfterSetUp(task: Task, { bench, fn, hooks }: Parts, slot: Slot): () => void {
-  const [owner, key] = (hooks ? [hooks, 'beforeAll'] : [bench, 'setup']) as [Record<string, unknown>, string]
+function measureAfterSetUp(task: Task, { bench, fn, hooks, kept }: Parts, slot: Slot): () => void {
+  const [owner, key] = (kept ? [kept, 'beforeAll'] : [bench, 'setup']) as [Record<string, unknown>, string]
   const own = owner[key] as ((...args: unknown[]) => unknown) | undefined
   function* steps(self: unknown, args: unknown[]): Steps<void> {
     yield* settled(own?.apply(self, args))

@@ -2,10 +2,11 @@
 // the workers' runner, which times tests and names what tinybench runs. So no checkout needs a plugin.
 import { realpathSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { inspect } from 'node:util'
 import { sourceMapsInWorker } from '../../symbols/vitest-maps.js'
 import { report, thisSide } from '../files.js'
-import type { Identity, Side } from '../../model/protocol.js'
-import { sideRecorder } from '../recorder.js'
+import { tracerOfThread, type Identity, type Side } from '../../model/protocol.js'
+import { marksOf, sideRecorder } from '../recorder.js'
 import { remove } from '../run-once.js'
 import type { Harness } from './harness.js'
 import { adoptTinybench } from './tinybench.js'
@@ -166,6 +167,7 @@ export function pairedRunner(
     file: task.file.filepath,
     harness,
   })
+  tracerOfThread()?.hosted(settingsOfWorker)
   if (tinybench) adoptTinybench(tinybench, recorder, library)
 
   if (Base.prototype.importTinybench && Base.prototype.runSuite) {
@@ -190,10 +192,12 @@ export function pairedRunner(
       const run = (): unknown => (super.runTask ? super.runTask(test) : functionOf(test)())
       recorder.rename = (name) => identify(test, name)
       // Concurrent tests share the thread, so none has a cost of its own.
-      const slot = test.concurrent ? undefined : recorder.open(identify(test))
+      const slot = test.concurrent
+        ? undefined
+        : recorder.open({ ...identify(test), marks: marksOf(functionOf(test)) })
       const { opened } = recorder
       // A benchmark or an assertion inside a test is measured in its place.
-      await (slot?.wanted ? slot.once(run, () => recorder.opened > opened) : run())
+      await (slot ? slot.once(run, () => recorder.opened > opened) : run())
     }
 
     override async onAfterRunSuite(suite: Task): Promise<void> {
@@ -201,6 +205,19 @@ export function pairedRunner(
       await super.onAfterRunSuite?.(suite)
     }
   }
+}
+
+/** What the main process has told this worker. The seed is the time, unless the order is drawn by lot. */
+function settingsOfWorker(): string {
+  const { config, providedContext } = (globalThis as Record<string, unknown>)['__vitest_worker__'] as Record<
+    string,
+    object
+  >
+  const text = inspect(
+    { config, providedContext },
+    { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity },
+  )
+  return /\bshuffle: (true|\{)/.test(text) ? text : text.replace(/\bseed: \d+/, '')
 }
 
 /** In the order of running, in which inner suites come first. */

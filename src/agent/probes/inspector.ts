@@ -5,39 +5,22 @@ import { withLoadedScripts } from '../../record/samplers/loaded-scripts.cjs'
 import { positionOf } from '../../symbols/source-text.js'
 import { setInlining } from '../calls/without-inlining.js'
 import { report } from '../files.js'
+import { Coverage } from './coverage.js'
 import { sampleHeap } from './heap.js'
 import { INSPECTOR, type Inspect, type Inspected, type Inspector, type Side } from '../../model/protocol.js'
 import { traceWaits } from './waits.js'
 
-/** It must start before the program loads: V8 counts exactly only in code that it compiles afterwards. */
 export function startInspecting(side: Side, { hub, settings, inlining, waits }: Inspect): void {
   if (!inlining) setInlining(false)
   const load = createRequire(hub)
-  const { Session } = load('node:inspector') as typeof import('node:inspector')
   const { inlineMaps } = load('../inline-maps.cjs') as typeof import('../../record/samplers/inline-maps.cjs')
-  const session = new Session()
-  session.connect()
-  // V8 drops its counters when the last debugger leaves, and others come and go.
-  session.post('Debugger.enable', { maxScriptsCacheSize: 0 })
-  session.post('Debugger.setBreakpointsActive', { active: false })
-  session.post('Profiler.enable')
-  // Counting whole functions alone would turn the optimiser off. Counting their blocks too does not.
-  const startCounting = (): void =>
-    session.post('Profiler.startPreciseCoverage', { callCount: true, detailed: true })
+  const coverage = new Coverage()
   const takeWaits = waits ? traceWaits() : () => []
-
-  /** Since the last time. */
-  function takeCounts(): Profiler.ScriptCoverage[] {
-    let scripts: Profiler.ScriptCoverage[] = []
-    session.post('Profiler.takePreciseCoverage', (_, reply) => (scripts = reply?.result ?? []))
-    return scripts
-  }
 
   const inspector: Inspector = {
     watch(number) {
-      // This also drops all optimised code. V8 lists only functions that have been called unoptimised since.
-      startCounting()
-      takeCounts()
+      coverage.restart()
+      coverage.take()
       takeWaits()
       const heap = sampleHeap(hub, settings)
       let isOpen = true
@@ -46,13 +29,12 @@ export function startInspecting(side: Side, { hub, settings, inlining, waits }: 
         isOpen = false
         heap.stop()
         if (operations === 0) return
-        const seen = { waits: takeWaits(), ...countsOf(takeCounts()), heap: heap.segments }
+        const seen = { waits: takeWaits(), ...countsOf(coverage.take()), heap: heap.segments }
         report(side, { type: 'inspected', number, operations, ...seen, maps: inlineMaps() })
       }
       return { stop }
     },
   }
-  startCounting()
   if (side.job !== 'whole') return void Object.defineProperty(process, INSPECTOR, { value: inspector })
   const whole = inspector.watch(undefined)
   process.on('exit', () => whole.stop(1))

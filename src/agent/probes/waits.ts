@@ -1,10 +1,10 @@
 // A wait in the event loop has no stack. It is charged to the stack that began what the loop wakes up for.
 import { createHook, executionAsyncResource } from 'node:async_hooks'
 import { MILLISECOND } from '../../io/clock.js'
-import type { Wait } from '../../model/protocol.js'
+import type { Position, Wait } from '../../model/protocol.js'
+import { callSites } from './call-sites.js'
 
 const NEVER_WAITS = new Set(['PROMISE', 'TickObject', 'Microtask', 'Immediate'])
-const DEPTH = 30
 
 type Start = Omit<Wait, 'idle'>
 
@@ -40,29 +40,19 @@ export function traceWaits(): () => Wait[] {
 }
 
 function stackHere(): Wait['stack'] {
-  const { prepareStackTrace, stackTraceLimit } = Error
-  const holder: { stack?: NodeJS.CallSite[] } = {}
-  try {
-    Error.stackTraceLimit = DEPTH
-    Error.prepareStackTrace = (_, sites) => sites
-    Error.captureStackTrace(holder, stackHere)
-    // The first is the hook.
-    return holder.stack!.slice(1).flatMap((site): Wait['stack'] => {
+  // The first is the hook.
+  return callSites(stackHere)
+    .slice(1)
+    .flatMap((site): Wait['stack'] => {
       const url = site.getFileName()
       if (!url || url.startsWith('node:')) return []
+      const start: Position = [url, site.getEnclosingLineNumber() ?? 0, site.getEnclosingColumnNumber() ?? 0]
       return [
         {
           name: site.getFunctionName() ?? '',
-          start: [url, site.getEnclosingLineNumber() ?? 0, site.getEnclosingColumnNumber() ?? 0],
+          start,
           at: [url, site.getLineNumber() ?? 0, site.getColumnNumber() ?? 0],
         },
       ]
     })
-  } catch {
-    // An error in a hook would end the program. Its intrinsics may be frozen.
-    return []
-  } finally {
-    Reflect.set(Error, 'prepareStackTrace', prepareStackTrace)
-    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit)
-  }
 }

@@ -1,17 +1,16 @@
 // Runs a baseline's code beside the working tree, for a paired verdict.
 import { createHash } from 'node:crypto'
-import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { deserialize, serialize } from 'node:v8'
 import { HotdiffError, type Warning } from '../../errors.js'
+import { changeBetween } from '../../checkout/change.js'
 import type { Checkout } from '../../checkout/checkout.js'
 import { cachePath, hashesOf } from '../../checkout/content.js'
+import { keep, recall } from '../../checkout/kept.js'
 import { relocate } from '../../checkout/relocate.js'
 import { openRepository, pathInside, type Repository } from '../../checkout/git/repository.js'
 import { Slot } from '../../checkout/slots.js'
 import { treeHash, workingFiles } from '../../checkout/tree-hash.js'
-import { writeAtomic } from '../../io/atomic.js'
 import { measureCommands } from '../session/commands.js'
 import type { Workload } from '../../run/workload/workload.js'
 import { packageVersion } from '../../package.js'
@@ -22,7 +21,6 @@ import type { ReplayRequest } from './request.js'
 import { prepareSides } from './sides.js'
 
 const LOCK_POLL_MS = 100
-const KEPT_FOR_MS = 7 * 24 * 3_600_000
 
 /** A verdict with its profiles, which are not enumerable, in a form that can be serialized. */
 export type Packed = [Comparison, Comparison['profiles']]
@@ -30,26 +28,18 @@ export type Packed = [Comparison, Comparison['profiles']]
 /** Throws a HotdiffError with the reason if the old code cannot be found or run. */
 export async function replay(request: ReplayRequest): Promise<Comparison> {
   const repository = await openRepository(request.top)
-  const kept = cachePath('verdicts', await keyOf(repository, request))
-  const known = (): Comparison | undefined => (request.afresh ? undefined : recalled(kept))
-  return (
-    known() ??
-    alone(
-      request.options.signal,
-      async () => known() ?? keep(kept, await measureWithTest(repository, request)),
-    )
-  )
-}
-
-async function keep(path: string, result: Comparison): Promise<Comparison> {
-  // A quieter moment may decide what this run left in doubt.
-  if (isOpen(result)) return result
-  await writeAtomic(path, serialize([result, result.profiles] satisfies Packed), { parents: true })
-  for (const name of readdirSync(dirname(path))) {
-    const other = join(dirname(path), name)
-    if (Date.now() - statSync(other).mtimeMs > KEPT_FOR_MS) rmSync(other)
+  const key = await keyOf(repository, request)
+  function known(): Comparison | undefined {
+    const packed = request.afresh ? undefined : recall<Packed>('verdicts', key)
+    return packed && withProfiles(...packed)
   }
-  return result
+  async function measured(): Promise<Comparison> {
+    const result = await measureWithTest(repository, request)
+    // A quieter moment may decide what this run left in doubt.
+    if (!isOpen(result)) await keep('verdicts', key, [result, result.profiles] satisfies Packed)
+    return result
+  }
+  return known() ?? alone(request.options.signal, async () => known() ?? measured())
 }
 
 /** An edited test may need what the old code lacks. Then each side runs its own. */
@@ -84,15 +74,15 @@ async function measureSides(
   try {
     const [base, head] = sides.map((side) => workloadIn(side, request))
     const only = benchmark === undefined ? undefined : [benchmark]
-    const measured = await measureCommands({ base, head }, { ...request.options, only }).catch(
-      (error: unknown) => {
-        if (!only || (error as HotdiffError).code !== 'nothing-to-compare') throw error
-        throw new HotdiffError(
-          'not-reached',
-          'Run by itself, the test did not come to this function on both sides.',
-        )
-      },
-    )
+    const change = await changeBetween(sides[0], sides[1], request.top)
+    const settings = { ...request.options, only, all: request.afresh || request.options.all }
+    const measured = await measureCommands({ base, head }, settings, change).catch((error: unknown) => {
+      if (!only || (error as HotdiffError).code !== 'nothing-to-compare') throw error
+      throw new HotdiffError(
+        'not-reached',
+        'Run by itself, the test did not come to this function on both sides.',
+      )
+    })
     for (const result of measured.results) {
       Object.assign(result.base, { label: 'baseline' }, request.commit && { commit: request.commit })
       result.head.label = 'working tree'
@@ -110,8 +100,8 @@ function workloadIn(
   { tree, revision, environment }: Checkout,
   { top, rerun, options }: ReplayRequest,
 ): Workload {
-  const move = (text: string): string => relocate(text, top, tree)
   const folder = pathInside(top, rerun.cwd) ?? ''
+  const move = (text: string): string => relocate(text, top, tree, folder)
   const given = Object.entries(rerun.env ?? {}).map(([name, value]) => [name, value && move(value)])
   return {
     command: typeof rerun.command === 'string' ? move(rerun.command) : rerun.command.map(move),
@@ -130,15 +120,6 @@ async function keyOf(repository: Repository, request: ReplayRequest): Promise<st
   const today = hashesOf(top, [...Object.keys(old), ...loaded])
   const facts = [packageVersion(), process.version, { ...request, afresh: undefined }, today, tree]
   return createHash('sha256').update(JSON.stringify(facts)).digest('hex').slice(0, 32)
-}
-
-/** A verdict that is missing or damaged is measured again. */
-function recalled(path: string): Comparison | undefined {
-  try {
-    return withProfiles(...(deserialize(readFileSync(path)) as Packed))
-  } catch {
-    return undefined
-  }
 }
 
 /** Test workers replay one at a time: so they share the checkouts, and leave each other the cores. */

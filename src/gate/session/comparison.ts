@@ -1,6 +1,8 @@
 // Puts a concluded trial into the shape that users get.
 import { uniqueWarnings, type Warning } from '../../errors.js'
 import { slowdownOf, suspectsOf, type Search } from '../../explain/search.js'
+import type { Case } from '../../model/case.js'
+import type { Metric } from '../../model/metric.js'
 import { onBoth, type Pair, type SideName } from '../../model/pair.js'
 import type { Counters, Profile } from '../../profile/model.js'
 import { stackCosts } from '../../profile/stacks.js'
@@ -9,6 +11,7 @@ import type { CompareOptions } from '../../run/options.js'
 import { gains } from '../../verdict/blame/blame.js'
 import { withoutLines } from '../../verdict/blame/line-shares.js'
 import { adviceOn, inconclusiveAdvice } from '../../verdict/paired/advice.js'
+import type { Rule } from '../../verdict/paired/sequential.js'
 import { typicalCosts } from '../../verdict/paired/timing.js'
 import type { Trial } from '../../verdict/paired/trial.js'
 import { withProfiles, type Comparison } from '../../verdict/result.js'
@@ -27,7 +30,7 @@ export async function comparisonOf(
   { options, spent, interrupted }: Circumstances,
 ): Promise<Comparison> {
   const { rule, notJudged, problem } = trial
-  const { id, kind, runner, harness, why, formerName, warnings = [] } = trial.case
+  const { id, kind, runner, harness, why, formerName } = trial.case
   const judged = trial.judged!
   const { verdict, ratio, interval, detectable, metric, observations } = judged
   const pairs = observations.length
@@ -47,7 +50,6 @@ export async function comparisonOf(
     warnings: uniqueWarnings([
       ...(ranOut ? [inconclusiveAdvice(judged, pairs, rule.threshold, spent)] : []),
       ...(problem ? [problem.warning] : []),
-      ...warnings,
       ...runner.warnings(),
       ...adviceOn(trial),
       ...(search?.warning ? [search.warning] : []),
@@ -75,6 +77,35 @@ export async function comparisonOf(
     observations,
   }
   return withProfiles(comparison, profiles)
+}
+
+/** A claim about code, which needs no statistics. */
+export function unreachedResult(
+  { id, kind, runner, harness, formerName, unreached }: Case,
+  metric: Metric,
+  { threshold, confidence }: Rule,
+): Comparison {
+  return {
+    name: id,
+    verdict: 'same',
+    basis: 'unreached',
+    ...(formerName && { formerName }),
+    ratio: 1,
+    interval: [1, 1],
+    pairs: 0,
+    suspects: [],
+    warnings: [],
+    method: runner.method,
+    ...(harness && { harness }),
+    ...(kind === 'call' && { perCall: true }),
+    metric: metric.name === 'time' ? runner.clock : 'alloc',
+    unit: metric.unit,
+    threshold,
+    confidence,
+    detectable: 0,
+    ...onBoth((side) => ({ label: runner.labels[side], cost: unreached!.cost })),
+    observations: [],
+  }
 }
 
 /** Those that were taken for the suspects; else those behind the verdict, or of the run that found the case. */

@@ -10,7 +10,7 @@ import { resolveLimits, type CompareOptions, type Progress } from '../../run/opt
 import { retrying } from '../../run/retry.js'
 import { Trial } from '../../verdict/paired/trial.js'
 import type { Comparison } from '../../verdict/result.js'
-import { comparisonOf } from './comparison.js'
+import { comparisonOf, unreachedResult } from './comparison.js'
 import { FollowUp } from './follow-up.js'
 import { byRunner, pairsOf } from './round.js'
 
@@ -27,11 +27,12 @@ export interface Clock {
 }
 
 export async function measure(
-  cases: readonly Case[],
+  all: readonly Case[],
   options: CompareOptions & { name: string },
   clock: Clock = { now, began: now() },
 ): Promise<Comparison[]> {
   const limits = resolveLimits(options)
+  const cases = all.filter(({ unreached }) => !unreached)
   const plan = new TimePlan(options.budget, cases.length, clock.now, clock.began)
   const rule = {
     ...limits,
@@ -71,8 +72,14 @@ export async function measure(
   await untilInterrupted(() => followUp.run())
   const circumstances = { options, spent: options.budget ?? plan.elapsed, interrupted }
   const results: Comparison[] = []
-  for (const trial of trials)
-    results.push(await comparisonOf(trial, followUp.searches.get(trial), circumstances))
+  for (const each of all) {
+    const trial = trials.find((one) => one.case === each)
+    results.push(
+      trial
+        ? await comparisonOf(trial, followUp.searches.get(trial), circumstances)
+        : unreachedResult(each, metricOf(options), rule),
+    )
+  }
   return results
 }
 

@@ -1,6 +1,8 @@
+import type { Warning } from '../../errors.js'
 import type { Case, Probes, Problem, Reading, Runner } from '../../model/case.js'
 import type { Pair, SideName } from '../../model/pair.js'
 import type { Report, Side } from '../../model/protocol.js'
+import type { Trace } from '../../model/trace.js'
 import type { PairOptions } from '../schedules/pair.js'
 import type { Run, Workload } from '../workload/workload.js'
 
@@ -13,6 +15,9 @@ export interface Ran {
 /** One side, run alone and sampled. */
 export interface Surveyed extends Ran {
   workload: Workload
+  warnings: Warning[]
+  /** Absent unless it was asked for, and the side could be traced. */
+  trace?: Trace
 }
 
 /** A reading, and the number by which the agent knows its case, if it does. */
@@ -31,5 +36,6 @@ export interface Reader {
   giveWay?(error: unknown): boolean
   /** The sides will run another way, so what it has learnt is void. */
   forget?(): void
+  readonly warnings?: Warning[]
   audit?(): Promise<Problem | undefined>
 }

@@ -1,9 +1,10 @@
-import { HotdiffError } from '../../errors.js'
+import { codeOf, HotdiffError, type Warning } from '../../errors.js'
 import { MILLISECOND } from '../../io/clock.js'
 import type { Case, Probes, Runner } from '../../model/case.js'
 import { metricOf } from '../../model/metric.js'
 import { onBoth, onEach, type Pair, type SideName } from '../../model/pair.js'
 import { ofType, placeOf, type Declared, type Failure, type Plan, type Timed } from '../../model/protocol.js'
+import { rehearsalsFor, type Suite } from '../../plan/surroundings.js'
 import { viewOf } from '../../profile/samplers.js'
 import { stackCosts } from '../../profile/stacks.js'
 import { resolveSampling } from '../../record/options.js'
@@ -43,21 +44,19 @@ export class TimedReader implements Reader {
   /** Each case, as the survey found it. Its number is its place here. */
   readonly found = new Map<Case, Pair<Timed>>()
   readonly #workloads: Pair<Workload>
-  readonly #declared: Pair<Declared[]>
+  readonly #suite: Suite
   readonly #pairing: Pairing
   readonly #options: CompareOptions
   /** Nanoseconds of a run that are not benchmarks. */
   #startUp = 0
+  /** How often a benchmark is called that the other side lacks, unless a measured one names what it leaves. */
+  #strangerCalls = 0
+  /** Those of them that have run before a measured one. */
+  readonly #strangers = new Set<string>()
 
-  /** `declared` is all that the command declared in the survey, in order. */
-  constructor(
-    workloads: Pair<Workload>,
-    declared: Pair<Declared[]>,
-    pairing: Pairing,
-    options: CompareOptions,
-  ) {
+  constructor(workloads: Pair<Workload>, suite: Suite, pairing: Pairing, options: CompareOptions) {
     this.#workloads = workloads
-    this.#declared = declared
+    this.#suite = suite
     this.#pairing = pairing
     this.#options = options
     this.hidesInlined = metricOf(options).exact || viewOf(chooseSampler(resolveSampling(options)).name).native
@@ -68,15 +67,26 @@ export class TimedReader implements Reader {
     const numbers = new Map<Declared, number>(
       cases.map((each) => [this.found.get(each)![side], all.indexOf(each)]),
     )
-    const wanted: Plan['wanted'] = {}
-    for (const each of this.#declared[side]) (wanted[placeOf(each)] ??= []).push(numbers.get(each) ?? null)
+    const { declared, matched } = this.#suite
+    const rehearsed = rehearsalsFor(
+      cases.map((each) => this.found.get(each)!),
+      this.#suite,
+    )
+    const turns: Plan['turns'] = {}
+    for (const each of declared[side]) {
+      const number = numbers.get(each)
+      const calls = rehearsed.get(each) ?? (matched.has(each) ? 1 : this.#strangerCalls)
+      if (calls > 0 && !matched.has(each)) this.#strangers.add(each.name)
+      ;(turns[placeOf(each)] ??= []).push(number === undefined ? { calls } : { number })
+    }
+    const needed = declared[side].filter((each) => numbers.has(each) || rehearsed.has(each))
     const count = this.#repeats(probes)
     const { bytes, samples, inlining } = probes
     return {
-      wanted,
-      files: [...new Set([...numbers.keys()].flatMap(({ file }) => file ?? []))],
+      turns,
+      files: [...new Set(needed.flatMap(({ file }) => file ?? []))],
       ...(count > 1 && { repeats: { count, stride: all.length } }),
-      catchImports: this.#declared[side].some((each) => 'imported' in each && each.imported),
+      catchImports: declared[side].some((each) => 'imported' in each && each.imported),
       sharing: SHARING[this.#pairing.schedule],
       window: this.#window(cases.length, probes),
       sampled: samples !== undefined && !bytes,
@@ -84,6 +94,22 @@ export class TimedReader implements Reader {
         heap: { hub: builtModule('hub'), settings: settingsFor(resolveSampling(this.#options)), inlining },
       }),
     }
+  }
+
+  /** The suite may need the benchmarks that were left out. */
+  giveWay(error: unknown): boolean {
+    const { declared, matched } = this.#suite
+    const leavesOut =
+      this.#strangerCalls === 0 && [...declared.base, ...declared.head].some((each) => !matched.has(each))
+    if (!leavesOut || codeOf(error) !== 'workload-failed') return false
+    this.#strangerCalls = 1
+    return true
+  }
+
+  get warnings(): Warning[] {
+    const names = [...this.#strangers].map((name) => `"${name}"`).join(', ')
+    const message = `Only one side has ${names}, and the suite needs it, so the others met different surroundings. Some of a change may be its doing.`
+    return names ? [{ code: 'other-surroundings', message }] : []
   }
 
   /** The agent samples the heap itself. */

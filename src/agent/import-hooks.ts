@@ -1,0 +1,63 @@
+// Node's hooks for ES modules: they catch benchmark libraries, and tell a trace what each import resolves to.
+import Module from 'node:module'
+import { pathToFileURL } from 'node:url'
+import type { Side } from '../model/protocol.js'
+import { announcing, type Loaded } from './hosts/catch-libraries.js'
+import { noteImport } from './probes/reach/imports.js'
+import { TraceLog } from './probes/reach/log.js'
+
+interface Context {
+  parentURL?: string
+}
+type Next<T> = (url: string, context: Context) => T
+type Resolved = { url: string }
+
+interface SameThread {
+  registerHooks(hooks: {
+    load(url: string, context: Context, next: Next<Loaded>): Loaded
+    resolve(specifier: string, context: Context, next: Next<Resolved>): Resolved
+  }): void
+}
+
+let traceLog: TraceLog | undefined
+let catchesLibraries = false
+
+/** `agent` is the file that exports the hooks below. */
+export function hookImports(agent: string, libraries: boolean, log: TraceLog | undefined): void {
+  if (!libraries && !log) return
+  // Before Node 25 the hooks on this thread break other loaders. From then on the others are deprecated.
+  if (parseInt(process.versions.node) < 25) {
+    return Module.register(pathToFileURL(agent), { data: { libraries, side: log?.side, id: log?.id } })
+  }
+  ;[catchesLibraries, traceLog] = [libraries, log]
+  ;(Module as unknown as SameThread).registerHooks({
+    load: (url, context, next) => loaded(url, next(url, context)),
+    resolve: (specifier, context, next) => resolved(context, next(specifier, context)),
+  })
+}
+
+export function initialize({ libraries, side, id }: { libraries: boolean; side?: Side; id?: string }): void {
+  catchesLibraries = libraries
+  traceLog = side && new TraceLog(side, `${id}.imports`)
+}
+
+export async function load(url: string, context: Context, next: Next<Promise<Loaded>>): Promise<Loaded> {
+  return loaded(url, await next(url, context))
+}
+
+export async function resolve(
+  specifier: string,
+  context: Context,
+  next: Next<Promise<Resolved>>,
+): Promise<Resolved> {
+  return resolved(context, await next(specifier, context))
+}
+
+function loaded(url: string, result: Loaded): Loaded {
+  return catchesLibraries ? announcing(url, result) : result
+}
+
+function resolved({ parentURL }: Context, result: Resolved): Resolved {
+  if (traceLog) noteImport(traceLog, parentURL, result.url)
+  return result
+}

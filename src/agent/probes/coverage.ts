@@ -1,0 +1,43 @@
+import type { Debugger, Profiler, Session } from 'node:inspector'
+import { createRequire } from 'node:module'
+
+/** V8's exact counts of calls. It must start before the program loads: V8 counts only in what it compiles afterwards. */
+export class Coverage {
+  readonly #session: Session
+
+  /** `onScript` is told of every script, those that are there already included. */
+  constructor(onScript?: (script: Debugger.ScriptParsedEventDataType) => void) {
+    const inspector = createRequire(import.meta.url)('node:inspector') as typeof import('node:inspector')
+    this.#session = new inspector.Session()
+    this.#session.connect()
+    if (onScript) this.#session.on('Debugger.scriptParsed', ({ params }) => onScript(params))
+    // V8 drops its counters when the last debugger leaves, and others come and go.
+    this.#ask('Debugger.enable', { maxScriptsCacheSize: 0 })
+    this.#ask('Debugger.setBreakpointsActive', { active: false })
+    this.#ask('Profiler.enable')
+    this.restart()
+  }
+
+  /** Drops all optimised code. V8 lists only the functions that have been called unoptimised since. */
+  restart(): void {
+    // Counting whole functions alone would turn the optimiser off. Counting their blocks too does not.
+    this.#ask('Profiler.startPreciseCoverage', { callCount: true, detailed: true })
+  }
+
+  /** Since the last time. */
+  take(): Profiler.ScriptCoverage[] {
+    return this.#ask<Profiler.TakePreciseCoverageReturnType>('Profiler.takePreciseCoverage').result
+  }
+
+  textOf(scriptId: string): string {
+    return this.#ask<Debugger.GetScriptSourceReturnType>('Debugger.getScriptSource', { scriptId })
+      .scriptSource
+  }
+
+  #ask<T>(method: string, params: object = {}): T {
+    let answer: [Error | null, unknown] = [new Error(`V8 did not answer ${method}.`), undefined]
+    this.#session.post(method, params, (error, reply) => (answer = [error, reply]))
+    if (answer[0]) throw answer[0]
+    return answer[1] as T
+  }
+}

@@ -1,0 +1,132 @@
+import { createHash } from 'node:crypto'
+import * as fs from 'node:fs'
+import { dirname, isAbsolute, join, relative, sep } from 'node:path'
+import { fileURLToPath, pathToFileURL } from 'node:url'
+import { messageOf } from '../../../errors.js'
+import type { Side } from '../../../model/protocol.js'
+import { TREE, type Fact, type TraceEvent } from '../../../model/trace.js'
+import { isLoader, isTestRunner, packageOf } from '../../../profile/origin.js'
+import { callSites } from '../call-sites.js'
+
+// The measured program may put spies on these.
+const { openSync, writeSync } = fs
+const { stringify } = JSON
+
+/** hotdiff's own scripts. This file is bundled into the agent. */
+const OWN = join(dirname(fileURLToPath(import.meta.url)), '../..') + sep
+
+/** Who asked Node for something. */
+export type Asker = 'program' | 'loader' | 'harness' | 'hotdiff'
+
+export function pathOf(url: string): string {
+  return url.startsWith('file:') ? fileURLToPath(url) : url
+}
+
+export function hashOf(content: string | Buffer): string {
+  return createHash('sha256').update(content).digest('hex').slice(0, 24)
+}
+
+/** Where one thread writes what it runs and reads. Each event is written at once, as the thread may be killed. */
+export class TraceLog {
+  readonly side: Side
+  readonly id: string
+  readonly #tree: string
+  readonly #file: number
+  /** What this stretch has been told already. */
+  readonly #told = new Set<string>()
+  #isBusy = false
+
+  constructor(side: Side, id: string) {
+    this.side = side
+    this.id = id
+    this.#tree = side.traced!
+    this.#file = openSync(join(side.folder, `${side.side}.trace-${id}`), 'a')
+  }
+
+  write(event: TraceEvent): void {
+    if (event.type === 'cut') this.#told.clear()
+    writeSync(this.#file, `${stringify(event)}\n`)
+  }
+
+  /** Writes an event unless this stretch has it. */
+  once(event: TraceEvent): void {
+    if (this.isNew(stringify(event))) this.write(event)
+  }
+
+  isNew(key: string): boolean {
+    return !this.#told.has(key) && Boolean(this.#told.add(key))
+  }
+
+  fact(kind: Fact['kind'], name: string, value: string): void {
+    this.once({ type: 'fact', fact: { kind, name, value } })
+  }
+
+  blind(why: string): void {
+    this.once({ type: 'blind', why })
+  }
+
+  /** Runs the probe's own work. That is not watched, and its failure is a doubt and no error of the program's. */
+  guarded(work: () => void): void {
+    if (this.#isBusy) return
+    this.#isBusy = true
+    try {
+      work()
+    } catch (error) {
+      this.blind(`could not be followed (${messageOf(error)})`)
+    } finally {
+      this.#isBusy = false
+    }
+  }
+
+  /** Has `note` see every call of a function of Node's first, unless hotdiff makes it. */
+  watch(owner: object, key: string, note: (args: unknown[], asker: Asker, self: never) => void): void {
+    const real = (owner as Record<string, unknown>)[key]
+    if (typeof real !== 'function') return
+    const apply = (target: Function, self: unknown, args: unknown[]): unknown => {
+      const sites = this.#isBusy ? [] : callSites(apply)
+      this.guarded(() => {
+        const asker = this.askerOf(sites)
+        if (asker !== 'hotdiff') note(args, asker, self as never)
+      })
+      return Reflect.apply(target, self, args)
+    }
+    Reflect.set(owner, key, new Proxy(real, { apply }))
+  }
+
+  /** A package asks on behalf of whoever called it. */
+  askerOf(sites: NodeJS.CallSite[]): Asker {
+    let throughPackage = false
+    for (const site of sites) {
+      const path = pathOf(site.getFileName() ?? 'node:')
+      const script = { dso: path.replaceAll('\\', '/') }
+      if (path.startsWith('node:internal/modules')) return throughPackage ? 'program' : 'loader'
+      if (path.startsWith('node:')) continue
+      if (this.isOwn(path))
+        return throughPackage || site.getFunctionName()?.endsWith('Repeatedly') ? 'program' : 'hotdiff'
+      if (isLoader(script)) return 'loader'
+      if (isTestRunner(script)) return throughPackage ? 'program' : 'harness'
+      if (!packageOf(script.dso)) break
+      throughPackage = true
+    }
+    return 'program'
+  }
+
+  isOwn(path: string): boolean {
+    return path.startsWith(OWN) || path.startsWith(this.side.folder)
+  }
+
+  /** From the top of the checkout, or else absolute. */
+  nameOf(path: string): string {
+    const inside = relative(this.#tree, path)
+    return (inside.split(sep)[0] === '..' || isAbsolute(inside) ? path : inside || '.').replaceAll('\\', '/')
+  }
+
+  /** The same on both sides, though their checkouts and hotdiff's scratch files are elsewhere. */
+  portable(text: string): string {
+    const { folder, side } = this.side
+    return [pathToFileURL(this.#tree).href, this.#tree, this.#tree.replaceAll('\\', '/')]
+      .reduce((result, tree) => result.replaceAll(tree, TREE), text)
+      .replaceAll(folder, '')
+      .replace(new RegExp(`/${side}-\\d+-`, 'g'), '/')
+  }
+}

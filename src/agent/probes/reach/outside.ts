@@ -1,0 +1,75 @@
+// What a thread takes from beyond itself: variables, other threads and processes, addons and sockets.
+import childProcess from 'node:child_process'
+import dgram from 'node:dgram'
+import net from 'node:net'
+import { basename } from 'node:path'
+import workerThreads from 'node:worker_threads'
+import { PARENT_VARIABLE } from '../../../model/trace.js'
+import { callSites } from '../call-sites.js'
+import type { Asker, TraceLog } from './log.js'
+
+/** As a parent's id, it keeps a loader's helper from being traced. Its work shows in the scripts. */
+export const UNTRACED = '-'
+
+export function watchVariables(log: TraceLog): void {
+  const note = (name: string | symbol): void => {
+    if (typeof name === 'string' && log.isNew(name)) log.guarded(() => log.write({ type: 'variable', name }))
+  }
+  process.env = new Proxy(process.env, {
+    get: (env, name) => (note(name), Reflect.get(env, name)),
+    has: (env, name) => (note(name), Reflect.has(env, name)),
+    set: (env, name, value) => Reflect.set(env, name, value),
+  })
+}
+
+export function watchChildren(log: TraceLog): void {
+  function started(command: string | string[], asker: Asker): void {
+    if (asker === 'loader') return
+    const isShell =
+      Array.isArray(command) && /^(ba|da|z)?sh$/.test(basename(command[0])) && command[1] === '-c'
+    const given = isShell ? command.slice(2).filter((word) => word !== '--')[0] : command
+    log.write({
+      type: 'child',
+      command: typeof given === 'string' ? log.portable(given) : given.map((word) => log.portable(word)),
+    })
+  }
+  log.watch(childProcess.ChildProcess.prototype, 'spawn', ([options], asker) => {
+    const { file, args } = options as { file: string; args: string[] }
+    started([file, ...args.slice(1)], asker)
+  })
+  log.watch(childProcess, 'execSync', ([line], asker) => started(String(line), asker))
+  for (const name of ['spawnSync', 'execFileSync']) {
+    log.watch(childProcess, name, ([file, ...rest], asker) => {
+      const words = [file, ...(Array.isArray(rest[0]) ? rest[0] : [])].map(String)
+      const inShell = rest.some((options) => (options as childProcess.SpawnOptions | undefined)?.shell)
+      started(inShell ? words.join(' ') : words, asker)
+    })
+  }
+}
+
+export function watchWorkers(log: TraceLog): void {
+  function construct(target: Function, args: unknown[], newTarget: Function): object {
+    const isHelper = ['loader', 'hotdiff'].includes(log.askerOf(callSites(construct)))
+    if (isHelper) process.env[PARENT_VARIABLE] = UNTRACED
+    else log.guarded(() => log.write({ type: 'child' }))
+    try {
+      return Reflect.construct(target, args, newTarget) as object
+    } finally {
+      process.env[PARENT_VARIABLE] = log.id
+    }
+  }
+  Reflect.set(workerThreads, 'Worker', new Proxy(workerThreads.Worker, { construct }))
+}
+
+export function watchAddonsAndSockets(log: TraceLog): void {
+  // `require` is always the one that asks.
+  const dlopen = process.dlopen
+  process.dlopen = function (...args) {
+    log.guarded(() => log.isOwn(args[1]) || log.blind(`loads the native addon ${basename(args[1])}`))
+    return Reflect.apply(dlopen, this, args)
+  }
+  const talks = (_: unknown[], asker: Asker): unknown => asker === 'loader' || log.blind('uses the network')
+  log.watch(net.Socket.prototype, 'connect', talks)
+  log.watch(net.Server.prototype, 'listen', talks)
+  log.watch(dgram, 'createSocket', talks)
+}

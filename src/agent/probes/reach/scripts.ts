@@ -1,0 +1,75 @@
+// Which scripts a thread compiles, and which of their functions run.
+import { existsSync, writeFileSync } from 'node:fs'
+import type { Debugger, Profiler } from 'node:inspector'
+import { createRequire } from 'node:module'
+import { isAbsolute, join } from 'node:path'
+import type { Range } from '../../../model/trace.js'
+import { isScaffolding, packageOf } from '../../../profile/origin.js'
+import { UNTIMED } from '../../calls/caller.js'
+import { Coverage } from '../coverage.js'
+import { hashOf, pathOf, type TraceLog } from './log.js'
+
+const INLINE_MAP = /\n\/\/# sourceMappingURL=.*\s*$/
+
+/** The function that it returns ends a stretch. */
+export function watchScripts(log: TraceLog): (next?: string) => void {
+  /** By V8's id. */
+  const [hashes, packages] = [new Map<string, string>(), new Set<string>()]
+  const waiting: Debugger.ScriptParsedEventDataType[] = []
+  let isCounting = false
+
+  function note({ scriptId, url, isModule = false }: Debugger.ScriptParsedEventDataType): void {
+    const path = pathOf(url)
+    if (path.startsWith('node:') || path === UNTIMED || log.isOwn(path)) return
+    const text = coverage.textOf(scriptId)
+    const hash = hashOf(log.portable(text.replace(INLINE_MAP, '')))
+    if (!isAbsolute(path)) return log.fact('generated', hash, '')
+    const name = log.nameOf(path)
+    if (packageOf(name) && !isScaffolding({ dso: name })) packages.add(scriptId)
+    // A package counts as a whole. So does what was compiled before V8 began to count.
+    if (packageOf(name) || !isCounting) return log.fact('script', name, hash)
+    hashes.set(scriptId, hash)
+    const copy = join(log.side.folder, `${log.side.side}.text-${hash}`)
+    if (!existsSync(copy)) writeFileSync(copy, text)
+    log.write({ type: 'script', script: { name, hash, isModule } })
+  }
+  const noteAll = (): void =>
+    log.guarded(() => {
+      while (waiting.length > 0) note(waiting.shift()!)
+    })
+
+  const coverage = new Coverage((script) => {
+    waiting.push(script)
+    if (isCounting) noteAll()
+  })
+  noteAll()
+  isCounting = true
+
+  // Whoever else takes the counts resets them.
+  const stolen = 'collects coverage itself'
+  if (process.env.NODE_V8_COVERAGE) log.blind(stolen)
+  const { Session } = createRequire(import.meta.url)('node:inspector') as typeof import('node:inspector')
+  log.watch(Session.prototype, 'post', ([method]) => /Coverage$/.test(String(method)) && log.blind(stolen))
+
+  return (next) => {
+    noteAll()
+    log.guarded(() => {
+      const ran: Record<string, Range[]> = {}
+      let ranPackages = false
+      for (const { scriptId, functions } of coverage.take()) {
+        const [hash, ranges] = [hashes.get(scriptId), rangesIn(functions)]
+        if (hash) ran[hash] = [...(ran[hash] ?? []), ...ranges]
+        ranPackages ||= packages.has(scriptId) && ranges.length > 0
+      }
+      coverage.restart()
+      log.write({ type: 'cut', ran, ranPackages, next })
+    })
+  }
+}
+
+/** What V8 names in angle brackets, such as a class's fields, belongs to the code around it. */
+function rangesIn(functions: Profiler.FunctionCoverage[]): Range[] {
+  return functions
+    .filter(({ functionName, ranges }) => ranges[0].count > 0 && !functionName.startsWith('<'))
+    .map(({ ranges: [{ startOffset, endOffset }] }) => [startOffset, endOffset])
+}

@@ -1,0 +1,70 @@
+import type { HotdiffError, Warning } from '../errors.js'
+import type { Case } from '../model/case.js'
+import { onBoth, type Pair } from '../model/pair.js'
+import { ofType, type Declared } from '../model/protocol.js'
+import type { Reach } from '../plan/reach.js'
+import type { CompareOptions } from '../run/options.js'
+import type { Surveyed } from '../run/readers/reader.js'
+import type { Nature } from '../run/schedules/choose.js'
+import type { Shortcut } from './shortcut.js'
+
+const NAMES_SHOWN = 5
+
+/** All that there is to judge in a command. */
+export interface Catalogue {
+  cases: Case[]
+  /** Whether any of them starts a process directly, which may turn out not to work. */
+  usesShortcuts: boolean
+  /** Whether the cases are parts of the command, rather than all of it. */
+  isSplit: boolean
+  added: string[]
+  removed: string[]
+  /** The head's benchmarks that get no verdict. */
+  unjudged: Declared[]
+  /** The benchmarks that threw. */
+  failures: HotdiffError[]
+  warnings: Warning[]
+}
+
+/** What the cases are found in. */
+export interface Findings {
+  surveyed: Pair<Surveyed>
+  options: CompareOptions & { name: string }
+  shortcuts: Pair<Shortcut[]>
+  /** Without it, every case is measured. */
+  reach: Reach | undefined
+  /** The names that are given out. */
+  names: Set<string>
+}
+
+export function declaredIn(surveyed: Pair<Surveyed>): Pair<Declared[]> {
+  return onBoth((side) => ofType(surveyed[side].reports, 'timed', 'failure'))
+}
+
+export function isWanted({ options }: Findings, name: string): boolean {
+  return options.only?.includes(name) ?? true
+}
+
+/** What a case says of the change. `cost` is the head's in the survey, and `why` is undefined if it is not reached. */
+export function reachedBecause(
+  { reach, options }: Findings,
+  why: string | undefined,
+  cost: number,
+): Pick<Case, 'why' | 'unreached'> {
+  return reach && why === undefined && !options.all ? { unreached: { cost } } : { why }
+}
+
+export function usageOf({ base, head }: Pair<Surveyed>): Pick<Nature, 'memory' | 'hasCpuTime'> {
+  return {
+    memory: Math.max(base.run.counters.peakRss ?? 0, head.run.counters.peakRss ?? 0),
+    hasCpuTime: head.run.hasCpuTime,
+  }
+}
+
+export function listed(names: string[]): string {
+  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : ''
+  return `${names
+    .slice(0, NAMES_SHOWN)
+    .map((name) => `"${name}"`)
+    .join(', ')}${more}`
+}

@@ -1,0 +1,55 @@
+// What the survey of a base showed. With it, a change that reaches nothing costs one run of the head.
+import { createHash } from 'node:crypto'
+import { keep, recall } from '../../checkout/kept.js'
+import type { Change } from '../../model/trace.js'
+import { packageVersion } from '../../package.js'
+import type { CompareOptions } from '../../run/options.js'
+import type { Surveyed } from '../../run/readers/reader.js'
+import type { Run, Workload } from '../../run/workload/workload.js'
+
+type Known = Pick<Surveyed, 'reports' | 'trace' | 'warnings'> & Pick<Run, 'printed'>
+
+/** A shell sets these anew for each command. */
+const PASSING = /^(_|OLDPWD|SHLVL)$/
+
+export class KnownBase {
+  readonly #key: string
+  readonly #workload: Workload
+  readonly known: Known | undefined
+
+  constructor({ baseKey, trees }: Change, workload: Workload, { whole, pattern }: CompareOptions) {
+    const { command, cwd, input, shell, prepare, cleanup } = workload
+    const env = Object.entries({ ...process.env, ...workload.env }).filter(([name]) => !PASSING.test(name))
+    const facts = [
+      packageVersion(),
+      process.version,
+      baseKey,
+      command,
+      cwd,
+      input,
+      shell,
+      prepare,
+      cleanup,
+      env.sort(),
+      whole,
+      pattern,
+    ]
+    this.#key = createHash('sha256')
+      .update(JSON.stringify(facts).replaceAll(JSON.stringify(trees.base).slice(1, -1), ''))
+      .digest('hex')
+    this.#workload = workload
+    this.known = recall<Known>('surveys', this.#key)
+  }
+
+  /** Good for finding cases, but not for measuring them. What is not kept is taken from the head's. */
+  surveyedLike({ run }: Surveyed): Surveyed {
+    const { printed, ...known } = this.known!
+    return { ...known, workload: this.#workload, run: { ...run, printed } }
+  }
+
+  async keep({ reports, trace, warnings, run: { printed } }: Surveyed): Promise<void> {
+    // The environment may hold secrets.
+    const plain = reports.map((report) => (report.type === 'launch' ? { ...report, env: {} } : report))
+    if (trace) await keep('surveys', this.#key, { reports: plain, trace, warnings, printed } satisfies Known)
+  }
+}

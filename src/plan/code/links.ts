@@ -1,0 +1,266 @@
+// What each name of a script may hold, and which names each function calls, hands on or reads. Properties go by
+// their name alone, so this errs towards more links.
+import { posix } from 'node:path'
+import type { Outline, Unit } from './outline.js'
+import type { Variable } from './scopes.js'
+import { childrenOf, isClass, isFunction, keyOf, type Node } from './syntax.js'
+
+/** A variable, a function, or the name of a property, a global, an export or a file. */
+export type Name = Variable | Unit | string
+
+/** A property whose name is worked out while the program runs. */
+export const ANY_MEMBER = '[]'
+/** The functions that the language calls without naming them. */
+export const IMPLICIT = '()'
+const CALLED_IMPLICITLY = /^(toString|valueOf|toJSON|then|next|return|throw)$/
+
+export interface Uses {
+  calls: Name[]
+  /** As arguments or as its result. */
+  passes: Name[]
+  /** Its arguments alone. */
+  hands: Name[]
+  reads: Name[]
+}
+
+/** What a path and an import of it have in common, whatever the extension. */
+export function fileNameOf(path: string): string {
+  const stem = posix.basename(path).replace(/\..*/, '')
+  return `file ${stem || 'index'}`
+}
+
+export function fileNamesOf(path: string): string[] {
+  const name = fileNameOf(path)
+  return name === 'file index' ? [name, fileNameOf(posix.dirname(path))] : [name]
+}
+
+/** It only hands on what a name holds, as the getters that bundlers make of exports do. */
+export function forwardedBy({ node }: Unit): Node | undefined {
+  let body: Node | undefined = node.params?.length === 0 ? node.body : undefined
+  while (body && /^(Block|Try|Return)Statement$/.test(body.type))
+    body = body.argument ?? body.block ?? (body.body?.length === 1 ? body.body[0] : undefined)
+  return body?.type === 'Identifier' || (body?.type === 'MemberExpression' && !body.computed)
+    ? body
+    : undefined
+}
+
+export class Links {
+  /** What each name may hold. */
+  readonly holds = new Map<Name, Name[]>()
+  readonly uses = new Map<Unit, Uses>()
+  readonly #outline: Outline
+  readonly #variables: Map<Node, Variable>
+  readonly #files: string[]
+
+  constructor(path: string, outline: Outline, variables: Map<Node, Variable>) {
+    this.#outline = outline
+    this.#variables = variables
+    this.#files = fileNamesOf(path)
+    for (const unit of outline.units) {
+      const uses: Uses = { calls: [], passes: [], hands: [], reads: [] }
+      this.uses.set(unit, uses)
+      const { node } = unit
+      if (node.expression && !forwardedBy(unit)) uses.passes.push(...this.#values(node.body, unit))
+      const forwarded = forwardedBy(unit)
+      if (forwarded) this.#define(unit, this.#values(forwarded, unit))
+      for (const child of childrenOf(node)) if (child !== node.id) this.#visit(child, unit)
+    }
+  }
+
+  #nameOf(identifier: Node): Name {
+    return this.#variables.get(identifier) ?? (identifier.name as string)
+  }
+
+  #define(name: Name, values: Name[]): void {
+    if (!this.holds.has(name)) this.holds.set(name, [])
+    const held = this.holds.get(name)!
+    for (const value of values) held.push(value)
+  }
+
+  /** The names whose functions the value of an expression may be, or hold, or have been made by. */
+  #values(node: Node, unit: Unit): Name[] {
+    if (node.type === 'Identifier') return [this.#nameOf(node)]
+    if (isFunction(node)) return [this.#outline.unitOf(node)!]
+    if (isClass(node)) {
+      const made = (node.body.body as Node[]).filter(
+        ({ kind, type }) => kind === 'constructor' || type === 'PropertyDefinition',
+      )
+      return [node.superClass, ...made.map(({ value }) => value)].flatMap((each) =>
+        each ? this.#values(each, unit) : [],
+      )
+    }
+    if (node.type === 'Literal' || node.type === 'TemplateElement') {
+      const text: unknown = node.value?.cooked ?? node.value
+      return typeof text === 'string' && /^[^\s]*[./][^\s]*$/.test(text) ? [fileNameOf(text)] : []
+    }
+    if (node.type === 'Property') return this.#values(node.value, unit)
+    if (node.type !== 'MemberExpression')
+      return childrenOf(node).flatMap((child) => this.#values(child, unit))
+    const key = keyOf(node)
+    if (key === undefined)
+      return this.#isSteady(node.property, unit) ? [] : [ANY_MEMBER, ...this.#values(node.object, unit)]
+    return /^(bind|call|apply)$/.test(key) ? this.#values(node.object, unit) : [key]
+  }
+
+  /** Whether a key is the same in every call, so that the run has shown what it picks. */
+  #isSteady(key: Node, unit: Unit): boolean {
+    if (key.type !== 'Identifier')
+      return (
+        /^(Literal|Template|Binary)/.test(key.type) &&
+        childrenOf(key).every((part) => this.#isSteady(part, unit))
+      )
+    const variable = this.#variables.get(key)
+    if (!variable || variable.unit === unit || variable.isSetFromInside) return false
+    // A function that takes something may be a callback, made anew in each call of the one around it.
+    return !variable.unit.parent || unit.node.params.length === 0
+  }
+
+  #assign(target: Node, values: Name[], unit: Unit): void {
+    if (target.type === 'Identifier') return this.#define(this.#nameOf(target), values)
+    if (target.type === 'AssignmentPattern') return this.#assign(target.left, values, unit)
+    if (target.type === 'Property') {
+      const key = keyOf(target)
+      if (key !== undefined) this.uses.get(unit)!.reads.push(key)
+      return this.#assign(target.value, key === undefined ? [ANY_MEMBER, ...values] : [key], unit)
+    }
+    if (target.type !== 'MemberExpression')
+      return childrenOf(target).forEach((part) => this.#assign(part, values, unit))
+    const key = keyOf(target)
+    for (const name of key === undefined ? this.#values(target.object, unit) : [key])
+      this.#define(name, values)
+    const isSymbol = target.property.object?.name === 'Symbol'
+    if (isSymbol || CALLED_IMPLICITLY.test(key ?? '')) this.#define(IMPLICIT, values)
+  }
+
+  #visit(node: Node, unit: Unit): void {
+    const { calls, passes, reads } = this.uses.get(unit)!
+    const values = (of: Node): Name[] => this.#values(of, unit)
+    if (node.id && /^(Function|Class)/.test(node.type)) this.#define(this.#nameOf(node.id), values(node))
+    if (isFunction(node)) return
+    switch (node.type) {
+      case 'Identifier':
+        return void reads.push(this.#nameOf(node))
+      case 'MemberExpression': {
+        const key = keyOf(node)
+        if (key !== undefined) reads.push(key)
+        if (key !== undefined) calls.push(`accessor ${key}`)
+        return [node.object, ...(node.computed ? [node.property] : [])].forEach((part) =>
+          this.#visit(part, unit),
+        )
+      }
+      case 'ExpressionStatement':
+        return this.#visitStatement(node.expression, unit)
+      case 'VariableDeclarator':
+        return node.init ? this.#visitAssignment(node.id, node.init, unit) : undefined
+      case 'AssignmentPattern':
+      case 'AssignmentExpression':
+        this.#visit(node.left, unit)
+        return this.#visitAssignment(node.left, node.right, unit)
+      case 'ForOfStatement':
+        this.#assign(node.left.declarations?.[0].id ?? node.left, values(node.right), unit)
+        break
+      case 'Property':
+      case 'PropertyDefinition':
+      case 'MethodDefinition':
+        this.#defineMember(node, unit)
+        break
+      case 'ImportSpecifier':
+        return this.#define(this.#nameOf(node.local), [node.imported.name ?? node.imported.value])
+      case 'ImportDeclaration':
+        for (const { type, local } of node.specifiers as Node[])
+          if (type !== 'ImportSpecifier')
+            this.#define(this.#nameOf(local), [fileNameOf(node.source.value), 'default'])
+        break
+      case 'ExportSpecifier':
+        return this.#define(node.exported.name ?? node.exported.value, [this.#nameOf(node.local)])
+      case 'ExportNamedDeclaration':
+        for (const id of declaredBy(node.declaration)) this.#define(id.name, [this.#nameOf(id)])
+        break
+      case 'ExportDefaultDeclaration':
+        if (node.declaration.type !== 'ObjectExpression') this.#define('default', values(node.declaration))
+        break
+      case 'CallExpression':
+      case 'NewExpression':
+      case 'ImportExpression':
+      case 'TaggedTemplateExpression':
+        this.#visitCall(node, unit)
+        break
+      case 'ReturnStatement':
+      case 'YieldExpression':
+        if (node.argument && !forwardedBy(unit)) passes.push(...values(node.argument))
+    }
+    for (const child of childrenOf(node)) if (child !== node.key || node.computed) this.#visit(child, unit)
+  }
+
+  /** What a statement only stores, or only adds to, it does not read. */
+  #visitStatement(node: Node, unit: Unit): void {
+    const isStore =
+      node.type === 'UpdateExpression' ||
+      (node.type === 'AssignmentExpression' && !/^(\|\||&&|\?\?)/.test(node.operator))
+    const target: Node = node.left ?? node.argument
+    const isPlain =
+      isStore && (target.type === 'Identifier' || (target.object?.type === 'Identifier' && !target.computed))
+    if (!isPlain) return this.#visit(node, unit)
+    if (target.property) this.uses.get(unit)!.calls.push(`accessor ${keyOf(target)}`)
+    if (node.right) this.#visitAssignment(target, node.right, unit)
+  }
+
+  #visitAssignment(target: Node, value: Node, unit: Unit): void {
+    const values = this.#values(value, unit)
+    const isModule = target.object?.name === 'module' && keyOf(target) === 'exports'
+    // An object's functions are found by their own names.
+    if (!isModule) this.#assign(target, values, unit)
+    else if (value.type !== 'ObjectExpression') for (const file of this.#files) this.#define(file, values)
+    if (target.type.endsWith('Pattern')) this.#visit(target, unit)
+    this.#visit(value, unit)
+  }
+
+  #defineMember(node: Node, unit: Unit): void {
+    if (!node.value) return
+    const [key, values] = [keyOf(node), this.#values(node.value, unit)]
+    if (key === undefined || CALLED_IMPLICITLY.test(key)) this.#define(IMPLICIT, values)
+    if (key === undefined) return
+    if (node.kind === 'get' || node.kind === 'set') this.#define(`accessor ${key}`, values)
+    // A bundler's getter for an export goes by the export's name.
+    const isExport = key === 'get' && isFunction(node.value) && forwardedBy(this.#outline.unitOf(node.value)!)
+    if (!isExport) this.#define(key, values)
+  }
+
+  #visitCall(node: Node, unit: Unit): void {
+    const { calls, passes, hands } = this.uses.get(unit)!
+    const given: Node[] = node.arguments ?? [node.source ?? node.quasi]
+    const callee: Node | undefined = node.callee ?? node.tag
+    if (callee) calls.push(...this.#values(callee, unit))
+    // The whole of a list is used by its own methods, as in `listeners.forEach`.
+    if (callee?.type === 'MemberExpression' && keyOf(callee)! in Array.prototype)
+      passes.push(...this.#values(callee.object, unit))
+    const label: unknown = given.find(({ type }) => type === 'Literal')?.value
+    const isImport = !callee || callee.type === 'Import' || callee.name === 'require'
+    if (isImport && typeof label === 'string' && !/^(\.|node:)/.test(label))
+      passes.push(fileNameOf('package.json'))
+    for (const argument of given) {
+      const values = this.#values(argument, unit)
+      // As in `Object.defineProperty(exports, 'parse', { get })`.
+      const isDefinition =
+        typeof label === 'string' &&
+        (argument.type === 'ObjectExpression' || (isFunction(argument) && forwardedBy(values[0] as Unit)))
+      if (isDefinition)
+        for (const name of [label, `accessor ${label}`])
+          this.#define(name, name === label ? values : values.filter(this.#isRealAccessor))
+      // As in `__name(parse, 'parse')`, by which esbuild only gives a function its name.
+      if (given.length === 2 && values.length > 0 && given[1].value === ((values[0] as Unit).name ?? {}))
+        continue
+      for (const list of [passes, hands]) for (const value of values) list.push(value)
+    }
+  }
+
+  readonly #isRealAccessor = (value: Name): boolean =>
+    typeof value === 'object' && 'node' in value && /^[gs]et$/.test(value.name) && !forwardedBy(value)
+}
+
+function declaredBy(declaration: Node | null): Node[] {
+  const within = (node: Node): Node[] =>
+    node.type === 'Identifier' ? [node] : childrenOf(node).flatMap(within)
+  if (!declaration) return []
+  return (declaration.declarations ?? [declaration]).flatMap(({ id }: Node) => within(id))
+}

@@ -1,0 +1,50 @@
+import { createRequire } from 'node:module'
+import type { Outline, Unit } from './outline.js'
+import type { Node } from './syntax.js'
+
+export interface Variable {
+  name: string
+  /** The function or the script that declares it. */
+  unit: Unit
+  isParameter: boolean
+  /** All that is ever assigned to it. Undefined stands for a part of something, as in a pattern or a loop. */
+  values: (Node | undefined)[]
+  /** Whether a function inside `unit` assigns to it. */
+  isSetFromInside: boolean
+}
+
+/** The variable that each identifier of a script means. A global has none. */
+export function variablesOf(outline: Outline, isModule: boolean): Map<Node, Variable> {
+  const { analyze } = createRequire(import.meta.url)('eslint-scope') as typeof import('eslint-scope')
+  const { scopes } = analyze(
+    outline.top.node as never,
+    {
+      ecmaVersion: 2022,
+      sourceType: isModule ? 'module' : 'commonjs',
+      fallback: 'iteration',
+      ignoreEval: true,
+    } as never,
+  )
+  const variables = new Map<Node, Variable>()
+  for (const scope of scopes) {
+    for (const { name, defs, identifiers, references } of scope.variables) {
+      const writes = references.filter((reference) => reference.isWrite())
+      const variable: Variable = {
+        name,
+        unit: outline.unitOf(scope.variableScope.block as unknown as Node) ?? outline.top,
+        isParameter: defs.length === 0 || defs.some(({ type }) => type !== 'Variable'),
+        values: writes.map((write) =>
+          'partial' in write && write.partial
+            ? undefined
+            : ((write.writeExpr ?? undefined) as Node | undefined),
+        ),
+        isSetFromInside: writes.some(({ from }) => from.variableScope !== scope.variableScope),
+      }
+      // A class's name is declared both around it and inside it. They are one here.
+      const known = variables.get(identifiers[0] as unknown as Node) ?? variable
+      for (const node of [...identifiers, ...references.map(({ identifier }) => identifier)])
+        variables.set(node as unknown as Node, known)
+    }
+  }
+  return variables
+}

@@ -1,0 +1,158 @@
+// What the cases of one side depend on.
+import type { Fact, Stretch, Thread, Trace } from '../model/trace.js'
+import { ANY_MEMBER, type Name } from './code/links.js'
+import type { Unit } from './code/outline.js'
+import { isUnit, Program } from './code/program.js'
+import { ancestorsOf, relativesOf, unseenChild } from './family.js'
+
+/** `named` if the reader names what was left. `unknown` if it cannot be told who finds it. */
+export type Flow = 'named' | 'unknown' | undefined
+
+/** The part of a trace that one case depends on. */
+export interface Scope {
+  /** Its own calls, with the whole life of the threads that work for it. */
+  own: Stretch[]
+  setUp: Stretch[]
+  /** The turns of the benchmarks that ran before it in its thread. */
+  earlier: Stretch[]
+  threads: Thread[]
+  /** The lines that were given to a shell on the way to it. */
+  commands: string[]
+  blind: string[]
+}
+
+export class SideReach {
+  readonly trace: Trace
+  readonly program: Program
+  readonly #turns: Set<string>
+  readonly #reads = new Map<Stretch, Set<Name>>()
+  readonly #effects = new Map<Stretch, { names: Name[]; isOpen: boolean }>()
+  #everRan: Set<Unit> | undefined
+
+  /** `turns` are those of benchmarks. Any other stretch is set-up. */
+  constructor(trace: Trace, turns: (string | undefined)[]) {
+    this.trace = trace
+    this.program = new Program(trace)
+    this.#turns = new Set(turns.filter((turn) => turn !== undefined))
+  }
+
+  /** Undefined if the turn was not traced. */
+  scopeOfTurn(turn: string | undefined): Scope | undefined {
+    const { trace } = this
+    const thread = trace.threads.find(({ stretches }) => stretches.some((each) => each.turn === turn))
+    if (turn === undefined || !thread) return undefined
+    const at = thread.stretches.findIndex((each) => each.turn === turn)
+    const before = thread.stretches.slice(0, at)
+    const relatives = relativesOf(trace, thread)
+    const isFed = [thread, ...ancestorsOf(trace, thread)].every(({ hasChannel }) => hasChannel)
+    return this.#scope(
+      [thread, ...relatives],
+      ancestorsOf(trace, thread),
+      isFed ? ['reads what another program writes'] : [],
+      {
+        own: [thread.stretches[at], ...relatives.flatMap(({ stretches }) => stretches)],
+        setUp: before.filter((each) => !this.#isTurn(each)),
+        earlier: before.filter((each) => this.#isTurn(each)),
+      },
+    )
+  }
+
+  scopeOfAll(): Scope {
+    const { trace } = this
+    const own = trace.threads.flatMap(({ stretches }) => stretches)
+    const idle = own.every(({ loaded }) => loaded.length === 0)
+      ? "runs none of the project's scripts"
+      : undefined
+    const blind = [unseenChild(trace), idle].filter((why) => why !== undefined)
+    return this.#scope(trace.threads, trace.threads, blind, { own, setUp: [], earlier: [] })
+  }
+
+  /** Every value that its threads saw, by `factKey`. */
+  valuesIn({ threads }: Scope): Map<string, Set<string>> {
+    const values = new Map<string, Set<string>>()
+    const add = (fact: Fact): unknown =>
+      values.set(factKey(fact), (values.get(factKey(fact)) ?? new Set()).add(fact.value))
+    for (const { stretches, variables } of threads) {
+      for (const [name, value] of Object.entries(variables)) add({ kind: 'variable', name, value })
+      for (const { facts } of stretches) for (const fact of facts) if (fact.kind !== 'variable') add(fact)
+    }
+    return values
+  }
+
+  ranIn(stretches: Stretch[]): Unit[] {
+    return stretches.flatMap((stretch) => this.program.ranIn(stretch))
+  }
+
+  /**
+   * What a case may call, or open, though it did not in this run. That is what its functions name. Of the
+   * functions that nothing was seen to call, it is also those that set-up gave away, and any member if it
+   * calls one that it does not name.
+   */
+  namedIn({ own, setUp }: Scope): Set<Name> {
+    const { program } = this
+    const everRan = (this.#everRan ??= new Set(
+      this.ranIn(this.trace.threads.flatMap(({ stretches }) => stretches)),
+    ))
+    const isIdle = (unit: Unit): boolean => !everRan.has(unit)
+    const start = [...this.ranIn(own), ...program.handedOverBy(this.ranIn(setUp)).filter(isIdle)]
+    const named = program.namedBy(start)
+    return named.has(ANY_MEMBER) ? program.namedBy([...start, ...program.members().filter(isIdle)]) : named
+  }
+
+  /** Whether an earlier benchmark may have left data for a later one. */
+  flow(earlier: Stretch, scope: Scope): Flow {
+    if (!this.program.isReadable) return 'unknown'
+    const { names, isOpen } = this.#effectsOf(earlier, scope)
+    const [own] = scope.own
+    if (names.length > 0 && !this.#reads.has(own)) {
+      // Set-up between the two may carry it over.
+      const readers = [...this.program.namedBy(this.ranIn([own]))].filter(isUnit)
+      this.#reads.set(own, this.program.readBy([...readers, ...this.ranIn(scope.setUp.slice(1))]))
+    }
+    if (names.some((name) => this.#reads.get(own)!.has(name))) return 'named'
+    return isOpen || earlier.mayLeaveAnything ? 'unknown' : undefined
+  }
+
+  #effectsOf(turn: Stretch, { setUp }: Scope): { names: Name[]; isOpen: boolean } {
+    if (!this.#effects.has(turn)) {
+      const [ran, before] = [new Set(this.ranIn([turn])), new Set(this.ranIn(setUp))]
+      const lasting = [...ran]
+        .flatMap((unit) => this.program.effectsOf(unit))
+        .filter(({ within }) => !within || !ran.has(within.unit) || before.has(within.unit))
+      this.#effects.set(turn, {
+        names: lasting.flatMap(({ names }) => names),
+        isOpen: lasting.some(({ isOpen }) => isOpen),
+      })
+    }
+    return this.#effects.get(turn)!
+  }
+
+  #isTurn({ turn }: Stretch): boolean {
+    return turn !== undefined && this.#turns.has(turn)
+  }
+
+  #scope(
+    threads: Thread[],
+    starters: Thread[],
+    blind: string[],
+    parts: Pick<Scope, 'own' | 'setUp' | 'earlier'>,
+  ): Scope {
+    const lines = starters
+      .flatMap(({ children }) => children)
+      .filter((command) => typeof command === 'string')
+    return {
+      ...parts,
+      threads,
+      commands: [...new Set(lines)],
+      blind: [
+        ...[...parts.own, ...parts.setUp].flatMap((stretch) => stretch.blind),
+        ...threads.flatMap((thread) => unseenChild(this.trace, thread) ?? []),
+        ...blind,
+      ],
+    }
+  }
+}
+
+export function factKey({ kind, name }: Fact): string {
+  return `${kind} ${name}`
+}

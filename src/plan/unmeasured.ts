@@ -1,0 +1,97 @@
+// The edited functions that no case ran.
+import { join } from 'node:path'
+import type { Pair } from '../model/pair.js'
+import type { Change, Stretch } from '../model/trace.js'
+import { ANONYMOUS } from '../profile/model.js'
+import { ScriptResolver } from '../symbols/script.js'
+import { lineStartsOf, positionOf, readSource } from '../symbols/source-text.js'
+import { Outline, type Unit } from './code/outline.js'
+import { parse } from './code/syntax.js'
+import type { SideReach } from './side-reach.js'
+
+interface Place {
+  symbol: string
+  file: string
+  line: number
+}
+
+const SOURCE = /\.[cm]?([jt])s(x?)$/
+const INLINE_MAP = /\/\/# sourceMappingURL=data:[^,]*base64,([\w+/=]+)\s*$/
+
+/** `unjudged` are the turns of the benchmarks that got no verdict. Those in files that were loaded come first. */
+export function unmeasuredIn(
+  head: SideReach,
+  unjudged: Set<string | undefined>,
+  { trees, files }: Change,
+): Place[] {
+  const edited = files.flatMap((file) => editedIn(file, trees).map((unit) => ({ file, unit })))
+  if (edited.length === 0) return []
+  const stretches = head.trace.threads.flatMap((thread) => thread.stretches)
+  const ran = placesOf(
+    head,
+    stretches.filter(({ turn }) => turn === undefined || !unjudged.has(turn)),
+  )
+  const loaded = new Set(ran.map(({ file }) => file))
+  // Built code that has no source map still has its names.
+  const elsewhere = new Set(
+    ran.flatMap(({ symbol, file, isMapped }) => (isMapped || files.includes(file) ? [] : symbol)),
+  )
+  const hasRun = (file: string, { name, node, holder }: Unit): boolean => {
+    const [first, last] = [
+      Math.min(node.loc.start.line, holder!.key?.loc.start.line ?? Infinity),
+      node.loc.end.line,
+    ]
+    if (!loaded.has(file)) return elsewhere.has(name)
+    return ran.some(
+      (place) =>
+        place.isFunction &&
+        place.file === file &&
+        place.line >= first &&
+        place.line <= last &&
+        (place.isMapped || place.symbol === name),
+    )
+  }
+  return edited
+    .filter(({ file, unit }) => !hasRun(file, unit))
+    .map(({ file, unit }) => ({ symbol: unit.name, file, line: unit.node.loc.start.line }))
+    .sort((a, b) => Number(loaded.has(b.file)) - Number(loaded.has(a.file)))
+}
+
+/** An edit of a function with no name counts for the named one around it. */
+function editedIn(file: string, trees: Pair<string>): Unit[] {
+  const [, language, markup] = SOURCE.exec(file) ?? []
+  const outlineIn = (tree: string): Outline | undefined => {
+    const text = language && readSource(join(tree, file))?.text
+    const program =
+      text && parse(text, { typed: language === 't', markup: language === 'j' || markup !== '' })
+    return program ? new Outline(program) : undefined
+  }
+  const named = (unit: Unit): Unit => (unit.name === ANONYMOUS ? named(unit.parent!) : unit)
+  const changed = outlineIn(trees.head)?.changedFrom(outlineIn(trees.base)) ?? []
+  return [...new Set(changed.map(named))].filter(({ parent }) => parent)
+}
+
+/** Where the functions that ran are in the source. */
+function placesOf(
+  head: SideReach,
+  stretches: Stretch[],
+): (Place & { isMapped: boolean; isFunction: boolean })[] {
+  const { tree, texts } = head.trace
+  const pathOf = (hash: string): string => join(tree, head.program.scripts.get(hash)!.name)
+  const inline = new Map([...texts].map(([hash, text]) => [pathOf(hash), INLINE_MAP.exec(text)?.[1]]))
+  const resolver = new ScriptResolver(tree, (path) => {
+    const map = inline.get(path)
+    return map ? (JSON.parse(Buffer.from(map, 'base64').toString()) as object) : undefined
+  })
+  const starts = new Map([...texts].map(([hash, text]) => [hash, lineStartsOf(text)]))
+  return [...new Set(head.ranIn(stretches))].map((unit) => {
+    const { hash, name } = head.program.scriptOf(unit)
+    const { node, parent } = unit
+    const { file = name, line = 0 } = resolver.place(
+      '',
+      pathOf(hash),
+      ...positionOf(starts.get(hash)!, node.body.start ?? node.start),
+    )
+    return { symbol: unit.name, file, line, isMapped: file !== name, isFunction: parent !== undefined }
+  })
+}

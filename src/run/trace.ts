@@ -1,0 +1,87 @@
+// hotdiff's end of the probe that records what a side runs and reads.
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { entriesOf } from '../agent/files.js'
+import type { SideName } from '../model/pair.js'
+import type { Stretch, Thread, Trace, TraceEvent } from '../model/trace.js'
+
+/** Node and the system read these for themselves. */
+const ALWAYS_READ = /^((NODE|UV|LD|DYLD|MALLOC|GLIBC|OPENSSL|ICU|LC)_|(TZ|LANG|TMPDIR)$)/
+
+export function readTrace(folder: string, side: SideName, about: Pick<Trace, 'tree' | 'command'>): Trace {
+  const named = (kind: string): string[] =>
+    readdirSync(folder).flatMap((name) =>
+      name.startsWith(`${side}.${kind}-`) ? name.slice(`${side}.${kind}-`.length) : [],
+    )
+  const eventsOf = (id: string): TraceEvent[] => entriesOf({ folder, side }, `trace-${id}`)
+  return {
+    ...about,
+    // Node's loader thread knows nothing of turns, so what it saw counts from the start.
+    threads: named('trace')
+      .filter((id) => !id.endsWith('.imports'))
+      .map((id) => threadOf(id, [...eventsOf(`${id}.imports`), ...eventsOf(id)])),
+    texts: new Map(
+      named('text').map((hash) => [hash, readFileSync(join(folder, `${side}.text-${hash}`), 'utf8')]),
+    ),
+  }
+}
+
+function threadOf(id: string, events: TraceEvent[]): Thread {
+  const has = (type: TraceEvent['type']): boolean => events.some((event) => event.type === type)
+  const { parent, program = '', variables = {} } = events.find((event) => event.type === 'start') ?? {}
+  const hasChannel = has('channel') && !has('hosted')
+  const thread: Thread = { id, parent, program, variables, hasChannel, children: [], stretches: [] }
+  const compiled = new Set(
+    events.flatMap((event) => {
+      if (event.type === 'script') return event.script.name
+      return event.type === 'fact' && event.fact.kind === 'script' ? event.fact.name : []
+    }),
+  )
+  const imports = new Map<string, Set<string>>()
+  for (const event of events)
+    if (event.type === 'import') imports.set(event.from, (imports.get(event.from) ?? new Set()).add(event.to))
+
+  const begin = (turn?: string): Stretch => {
+    const begun = {
+      turn,
+      ran: new Map(),
+      ranAll: false,
+      loaded: [],
+      facts: [],
+      blind: [],
+      mayLeaveAnything: false,
+    }
+    thread.stretches.push(begun)
+    return begun
+  }
+  let stretch = begin()
+  const read = (name: string): unknown => stretch.facts.push({ kind: 'variable', name, value: '' })
+  Object.keys(variables)
+    .filter((name) => ALWAYS_READ.test(name))
+    .forEach(read)
+  for (const event of events) {
+    if (event.type === 'script') stretch.loaded.push(event.script)
+    else if (event.type === 'variable') read(event.name)
+    else if (event.type === 'blind') stretch.blind.push(event.why)
+    else if (event.type === 'wrote') stretch.mayLeaveAnything = true
+    else if (event.type === 'fact') {
+      if (!event.byLoader || !compiled.has(event.fact.name)) stretch.facts.push(event.fact)
+    } else if (event.type === 'import') {
+      // In order, so that two imports that swap their targets differ.
+      stretch.facts.push({
+        kind: 'imports',
+        name: event.from,
+        value: [...imports.get(event.from)!].join('\0'),
+      })
+    } else if (event.type === 'child') {
+      thread.children.push(event.command)
+      stretch.mayLeaveAnything = true
+    } else if (event.type === 'cut') {
+      stretch.ran = new Map(Object.entries(event.ran))
+      stretch.mayLeaveAnything ||= event.ranPackages || stretch.loaded.length > 0
+      stretch = begin(event.next)
+    }
+  }
+  stretch.ranAll = !has('end')
+  return thread
+}
