@@ -8,7 +8,8 @@ import { copyInto, makeRoom } from '../../checkout/copy.js'
 import { pathInside, type Repository } from '../../checkout/git/repository.js'
 import { isPresent, Revision } from '../../checkout/git/revision.js'
 import { ignoredPaths, linkPackages, linkPaths } from '../../checkout/packages/links.js'
-import { planSteps, type StepOptions } from '../../checkout/packages/steps.js'
+import { differingRequest } from '../../checkout/packages/requests.js'
+import { homesOf, planSteps, type StepOptions } from '../../checkout/packages/steps.js'
 import type { Warning } from '../../errors.js'
 import { OldTree } from './old-tree.js'
 import type { ReplayRequest } from './request.js'
@@ -40,7 +41,7 @@ export async function prepareSides(
   const plan = async (revision: Revision, steps: StepOptions): Promise<Plan> => {
     const needs = await needsOf(repository, [{ command: rerun.command, folder }], revision)
     const project = pathInside(root, options.cwd ?? rerun.cwd) ?? folder
-    return { revision, steps: await planSteps(repository, revision, project, needs, steps) }
+    return { revision, steps: await planSteps(repository, revision, project, needs, steps, [today]) }
   }
   const lend = (revision: Revision, paths: string[]): void => {
     for (const path of paths) revision.edits.set(path, { from: join(root, path) })
@@ -49,11 +50,12 @@ export async function prepareSides(
     lend(revision, fromToday)
     await borrowData(repository, { command: rerun.command, folder }, today, revision)
   }
+  const isBumped = request.packages !== undefined || (await asksForOtherPackages([base, today], folder))
   // A test has loaded the user's own build, if any, so only the old side may need another.
   const plans = [
     await plan(base, {
       build: isTest && Object.keys(made).length === 0 ? false : options.build,
-      install: request.packages ? options.install : false,
+      install: isBumped ? options.install : false,
     }),
     await plan(today, { build: isTest ? false : options.build, install: false }),
   ]
@@ -70,7 +72,7 @@ export async function prepareSides(
   if (!isBuilt) await oldTree.restore(base, made)
 
   // Links cost nothing. But a build needs its packages first, and an installed side a like one beside it.
-  const links = plans.every(({ steps }) => steps.build.length === 0) && !request.packages
+  const links = plans.every(({ steps }) => steps.build.length === 0) && !isBumped
   const linked = plans.map(({ steps }) => (links ? steps.packages.splice(0) : []))
   const sides = await checkOutAll(repository, plans, options)
   try {
@@ -86,6 +88,13 @@ export async function prepareSides(
     for (const side of sides) side.release()
     throw error
   }
+}
+
+/** With no lock file to tell, only the manifests show a bump. */
+async function asksForOtherPackages(sides: [Revision, Revision], folder: string): Promise<boolean> {
+  for (const home of await homesOf(sides[1], [folder]))
+    if (await differingRequest(sides, home.folder, { lenient: true })) return true
+  return false
 }
 
 /** Adds the ignored files that a build did not make, or did not make as the baseline saw them. */

@@ -186,7 +186,7 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
     ])
   })
 
-  test('gets the packages of its own lock file', async () => {
+  test.for(['--package-lock', '--no-package-lock'])('gets its own packages: %s', async (lock) => {
     const project = repo({ ...START, '.gitignore': 'node_modules', 'package.json': '{}' })
     const install = async (version) => {
       const cwd = folder({
@@ -194,7 +194,7 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
         'package/index.js': version,
       })
       await run(['tar', 'czf', join(project.path, `dep-${version}.tgz`), 'package'], { cwd })
-      const flags = ['--offline', '--no-audit', '--no-fund']
+      const flags = [lock, '--offline', '--no-audit', '--no-fund']
       expect(
         await run(['npm', 'install', ...flags, `./dep-${version}.tgz`], { cwd: project.path }),
       ).toMatchObject({ code: 0 })
