@@ -80,7 +80,6 @@ export async function addDeclared(findings: Findings, catalogue: Catalogue): Pro
         runner,
         harness,
         formerName: formerNames.get(id),
-        blur: repeated ? 0 : Math.ceil((100 * SINGLE_TIMING.blur) / pair.base.active) / 100,
         // A lone function's report has a flame graph whatever the verdict, as a command's has.
         profiles: id === '' ? 'sample' : undefined,
         // The survey counts no bytes.

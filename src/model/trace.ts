@@ -53,7 +53,8 @@ export interface Stretch {
   facts: Fact[]
   /** What it did that cannot be followed, as in `loads the native addon a.node`. */
   blind: string[]
-  /** It wrote a file or ran a package's code, and so may have left anything behind. */
+  ranPackages: boolean
+  /** It wrote a file, loaded a module or did something else whose remains cannot be followed. */
   mayLeaveAnything: boolean
 }
 

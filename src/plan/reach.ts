@@ -4,7 +4,7 @@ import type { Declared } from '../model/protocol.js'
 import type { Fact, Script, Stretch, Trace } from '../model/trace.js'
 import { ANONYMOUS } from '../profile/model.js'
 import { packageOf } from '../profile/origin.js'
-import { fileNamesOf } from './code/links.js'
+import { namesOfPath } from './code/links.js'
 import type { Unit } from './code/outline.js'
 import { factKey, SideReach, type Flow, type Scope } from './side-reach.js'
 
@@ -50,10 +50,9 @@ export class Reach {
       ...loaded,
       ...facts.filter(({ kind }) => kind === 'file'),
     ])
-    // A source goes by the name of what is built from it.
-    const known = new Set(touched.map(({ name }) => name.replace(/^.*\/|\.[cm]?[jt]sx?$/g, '')))
-    for (const file of files.filter((each) => !known.has(each.replace(/^.*\/|\.[cm]?[jt]sx?$/g, '')))) {
-      for (const name of fileNamesOf(/lock/.test(file) ? 'package.json' : file))
+    const known = new Set(touched.map(({ name }) => name))
+    for (const file of files.filter((each) => !known.has(each))) {
+      for (const name of namesOfPath('file', /lock/.test(file) ? 'package.json' : file))
         this.#untouched.set(name, file)
     }
   }

@@ -85,8 +85,8 @@ export class SideReach {
 
   /**
    * What a case may call, or open, though it did not in this run. That is what its functions name. Of the
-   * functions that nothing was seen to call, it is also those that set-up gave away, and any member if it
-   * calls one that it does not name.
+   * functions that nothing was seen to call, it is also those that set-up gave away, any method if it
+   * runs a package, and any member if it calls one that it does not name.
    */
   namedIn({ own, setUp }: Scope): Set<Name> {
     const { program } = this
@@ -94,7 +94,11 @@ export class SideReach {
       this.ranIn(this.trace.threads.flatMap(({ stretches }) => stretches)),
     ))
     const isIdle = (unit: Unit): boolean => !everRan.has(unit)
-    const start = [...this.ranIn(own), ...program.handedOverBy(this.ranIn(setUp)).filter(isIdle)]
+    const methods = own.some(({ ranPackages }) => ranPackages) ? program.methods() : []
+    const start = [
+      ...this.ranIn(own),
+      ...[...program.handedOverBy(this.ranIn(setUp)), ...methods].filter(isIdle),
+    ]
     const named = program.namedBy(start)
     return named.has(ANY_MEMBER) ? program.namedBy([...start, ...program.members().filter(isIdle)]) : named
   }
@@ -110,7 +114,7 @@ export class SideReach {
       this.#reads.set(own, this.program.readBy([...readers, ...this.ranIn(scope.setUp.slice(1))]))
     }
     if (names.some((name) => this.#reads.get(own)!.has(name))) return 'named'
-    return isOpen || earlier.mayLeaveAnything ? 'unknown' : undefined
+    return isOpen || earlier.mayLeaveAnything || earlier.ranPackages ? 'unknown' : undefined
   }
 
   #effectsOf(turn: Stretch, { setUp }: Scope): { names: Name[]; isOpen: boolean } {

@@ -8,6 +8,8 @@ import type { Stretch, Thread, Trace, TraceEvent } from '../model/trace.js'
 /** Node and the system read these for themselves. */
 const ALWAYS_READ = /^((NODE|UV|LD|DYLD|MALLOC|GLIBC|OPENSSL|ICU|LC)_|(TZ|LANG|TMPDIR)$)/
 
+const LEAVING: TraceEvent['type'][] = ['wrote', 'script', 'import', 'child', 'blind']
+
 export function readTrace(folder: string, side: SideName, about: Pick<Trace, 'tree' | 'command'>): Trace {
   const named = (kind: string): string[] =>
     readdirSync(folder).flatMap((name) =>
@@ -46,6 +48,7 @@ function threadOf(id: string, events: TraceEvent[]): Thread {
       turn,
       ran: new Map(),
       ranAll: false,
+      ranPackages: false,
       loaded: [],
       facts: [],
       blind: [],
@@ -60,10 +63,10 @@ function threadOf(id: string, events: TraceEvent[]): Thread {
     .filter((name) => ALWAYS_READ.test(name))
     .forEach(read)
   for (const event of events) {
+    stretch.mayLeaveAnything ||= LEAVING.includes(event.type)
     if (event.type === 'script') stretch.loaded.push(event.script)
     else if (event.type === 'variable') read(event.name)
     else if (event.type === 'blind') stretch.blind.push(event.why)
-    else if (event.type === 'wrote') stretch.mayLeaveAnything = true
     else if (event.type === 'fact') {
       if (!event.byLoader || !compiled.has(event.fact.name)) stretch.facts.push(event.fact)
     } else if (event.type === 'import') {
@@ -73,12 +76,10 @@ function threadOf(id: string, events: TraceEvent[]): Thread {
         name: event.from,
         value: [...imports.get(event.from)!].join('\0'),
       })
-    } else if (event.type === 'child') {
-      thread.children.push(event.command)
-      stretch.mayLeaveAnything = true
-    } else if (event.type === 'cut') {
+    } else if (event.type === 'child') thread.children.push(event.command)
+    else if (event.type === 'cut') {
       stretch.ran = new Map(Object.entries(event.ran))
-      stretch.mayLeaveAnything ||= event.ranPackages || stretch.loaded.length > 0
+      stretch.ranPackages = event.ranPackages
       stretch = begin(event.next)
     }
   }

@@ -78,7 +78,9 @@ export function effectsOf(unit: Unit, variables: Map<Node, Variable>): Effect[] 
     const isOwn =
       root === object && variable !== undefined && !variable.isParameter && variable.values.every(isFresh)
     const isNamed =
-      root === object && key !== undefined && (isOwn || (root.type === 'Identifier' && !variable))
+      root === object &&
+      key !== undefined &&
+      ((isOwn && !variable.escapes) || (root.type === 'Identifier' && !variable))
     const names = [variable ?? root.name, key ?? (object.property && keyOf(object))].filter(
       (name) => name !== undefined,
     )

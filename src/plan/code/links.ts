@@ -12,6 +12,8 @@ export type Name = Variable | Unit | string
 export const ANY_MEMBER = '[]'
 /** The functions that the language calls without naming them. */
 export const IMPLICIT = '()'
+/** The functions that are written in a class or an object. */
+export const METHOD = '{}'
 const CALLED_IMPLICITLY = /^(toString|valueOf|toJSON|then|next|return|throw)$/
 
 export interface Uses {
@@ -23,15 +25,17 @@ export interface Uses {
   reads: Name[]
 }
 
+/** A `module` stands for what it exports, and a `file` for opening it. */
+type PathKind = 'module' | 'file'
+
 /** What a path and an import of it have in common, whatever the extension. */
-export function fileNameOf(path: string): string {
-  const stem = posix.basename(path).replace(/\..*/, '')
-  return `file ${stem || 'index'}`
+function nameOfPath(kind: PathKind, path: string): string {
+  return `${kind} ${posix.basename(path).replace(/\..*/, '') || 'index'}`
 }
 
-export function fileNamesOf(path: string): string[] {
-  const name = fileNameOf(path)
-  return name === 'file index' ? [name, fileNameOf(posix.dirname(path))] : [name]
+export function namesOfPath(kind: PathKind, path: string): string[] {
+  const name = nameOfPath(kind, path)
+  return name === `${kind} index` ? [name, nameOfPath(kind, posix.dirname(path))] : [name]
 }
 
 /** It only hands on what a name holds, as the getters that bundlers make of exports do. */
@@ -48,6 +52,7 @@ export class Links {
   /** What each name may hold. */
   readonly holds = new Map<Name, Name[]>()
   readonly uses = new Map<Unit, Uses>()
+  readonly subclasses: { parent: Name[]; methods: Name[] }[] = []
   readonly #outline: Outline
   readonly #variables: Map<Node, Variable>
   readonly #files: string[]
@@ -55,7 +60,7 @@ export class Links {
   constructor(path: string, outline: Outline, variables: Map<Node, Variable>) {
     this.#outline = outline
     this.#variables = variables
-    this.#files = fileNamesOf(path)
+    this.#files = namesOfPath('module', path)
     for (const unit of outline.units) {
       const uses: Uses = { calls: [], passes: [], hands: [], reads: [] }
       this.uses.set(unit, uses)
@@ -91,8 +96,13 @@ export class Links {
     }
     if (node.type === 'Literal' || node.type === 'TemplateElement') {
       const text: unknown = node.value?.cooked ?? node.value
-      return typeof text === 'string' && /^[^\s]*[./][^\s]*$/.test(text) ? [fileNameOf(text)] : []
+      return typeof text === 'string' && /^[^\s]*[./][^\s]*$/.test(text)
+        ? [nameOfPath('module', text), nameOfPath('file', text)]
+        : []
     }
+    // What the top level requires has been loaded, or never will be.
+    const required: unknown = node.callee?.name === 'require' && !unit.parent && node.arguments[0]?.value
+    if (typeof required === 'string') return [nameOfPath('module', required)]
     if (node.type === 'Property') return this.#values(node.value, unit)
     if (node.type !== 'MemberExpression')
       return childrenOf(node).flatMap((child) => this.#values(child, unit))
@@ -137,6 +147,12 @@ export class Links {
     const values = (of: Node): Name[] => this.#values(of, unit)
     if (node.id && /^(Function|Class)/.test(node.type)) this.#define(this.#nameOf(node.id), values(node))
     if (isFunction(node)) return
+    if (node.superClass) {
+      const methods = (node.body.body as Node[]).flatMap(({ kind, value }) =>
+        kind === 'method' ? values(value) : [],
+      )
+      this.subclasses.push({ parent: values(node.superClass), methods })
+    }
     switch (node.type) {
       case 'Identifier':
         return void reads.push(this.#nameOf(node))
@@ -169,7 +185,7 @@ export class Links {
       case 'ImportDeclaration':
         for (const { type, local } of node.specifiers as Node[])
           if (type !== 'ImportSpecifier')
-            this.#define(this.#nameOf(local), [fileNameOf(node.source.value), 'default'])
+            this.#define(this.#nameOf(local), [nameOfPath('module', node.source.value), 'default'])
         break
       case 'ExportSpecifier':
         return this.#define(node.exported.name ?? node.exported.value, [this.#nameOf(node.local)])
@@ -219,6 +235,7 @@ export class Links {
     if (!node.value) return
     const [key, values] = [keyOf(node), this.#values(node.value, unit)]
     if (key === undefined || CALLED_IMPLICITLY.test(key)) this.#define(IMPLICIT, values)
+    if (isFunction(node.value)) this.#define(METHOD, values)
     if (key === undefined) return
     if (node.kind === 'get' || node.kind === 'set') this.#define(`accessor ${key}`, values)
     // A bundler's getter for an export goes by the export's name.
@@ -236,8 +253,9 @@ export class Links {
       passes.push(...this.#values(callee.object, unit))
     const label: unknown = given.find(({ type }) => type === 'Literal')?.value
     const isImport = !callee || callee.type === 'Import' || callee.name === 'require'
+    if (isImport && !unit.parent) return
     if (isImport && typeof label === 'string' && !/^(\.|node:)/.test(label))
-      passes.push(fileNameOf('package.json'))
+      passes.push(nameOfPath('file', 'package.json'))
     for (const argument of given) {
       const values = this.#values(argument, unit)
       // As in `Object.defineProperty(exports, 'parse', { get })`.

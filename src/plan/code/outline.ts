@@ -59,7 +59,7 @@ export class Outline {
       if (part.type === 'ExportDefaultDeclaration' && isFunction(part.declaration))
         return `default ${part.declaration.id?.name}`
       if (isNamed) return ''
-      return isFunction(part) ? 'function' : undefined
+      return isFunction(part) ? `function ${part.id?.name}` : undefined
     }
     return this.#portable(print(node, standIn))
   }

@@ -2,7 +2,7 @@
 import { pathToFileURL } from 'node:url'
 import { TREE, type Script, type Stretch, type Trace } from '../../model/trace.js'
 import { effectsOf, type Effect } from './effects.js'
-import { ANY_MEMBER, forwardedBy, IMPLICIT, Links, type Name, type Uses } from './links.js'
+import { ANY_MEMBER, forwardedBy, IMPLICIT, Links, METHOD, type Name, type Uses } from './links.js'
 import { Outline, type Unit } from './outline.js'
 import { variablesOf, type Variable } from './scopes.js'
 import { parse, type Node } from './syntax.js'
@@ -89,8 +89,22 @@ export class Program {
 
   /** The functions that these gave to others, which may keep them, and those that the language itself calls. */
   handedOverBy(units: Unit[]): Unit[] {
-    const given = [IMPLICIT, ...units.flatMap((unit) => this.#usesOf(unit).hands)]
+    // A class of Node's or of a package calls the methods of those that extend it.
+    const overrides = [...this.#link().values()]
+      .flatMap(({ links }) => links.subclasses)
+      .filter(({ parent }) => !this.#follow(parent, new Set()).some(isUnit))
+    const given = [
+      IMPLICIT,
+      ...overrides.flatMap(({ methods }) => methods),
+      ...units.flatMap((unit) => this.#usesOf(unit).hands),
+    ]
     return this.#follow(given, new Set(), false)
+      .filter(isUnit)
+      .filter((unit) => !forwardedBy(unit))
+  }
+
+  methods(): Unit[] {
+    return this.#follow([METHOD], new Set(), false)
       .filter(isUnit)
       .filter((unit) => !forwardedBy(unit))
   }

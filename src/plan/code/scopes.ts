@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import type { Outline, Unit } from './outline.js'
-import type { Node } from './syntax.js'
+import { childrenOf, type Node } from './syntax.js'
 
 export interface Variable {
   name: string
@@ -11,6 +11,8 @@ export interface Variable {
   values: (Node | undefined)[]
   /** Whether a function inside `unit` assigns to it. */
   isSetFromInside: boolean
+  /** Whether its value is used as a whole anywhere, and so may go by other names. */
+  escapes: boolean
 }
 
 /** The variable that each identifier of a script means. A global has none. */
@@ -25,6 +27,7 @@ export function variablesOf(outline: Outline, isModule: boolean): Map<Node, Vari
       ignoreEval: true,
     } as never,
   )
+  const owners = ownersIn(outline.top.node, new Set())
   const variables = new Map<Node, Variable>()
   for (const scope of scopes) {
     for (const { name, defs, identifiers, references } of scope.variables) {
@@ -38,6 +41,7 @@ export function variablesOf(outline: Outline, isModule: boolean): Map<Node, Vari
             ? undefined
             : ((write.writeExpr ?? undefined) as Node | undefined),
         ),
+        escapes: references.some((reference) => reference.isRead() && !owners.has(reference.identifier)),
         isSetFromInside: writes.some(({ from }) => from.variableScope !== scope.variableScope),
       }
       // A class's name is declared both around it and inside it. They are one here.
@@ -47,4 +51,11 @@ export function variablesOf(outline: Outline, isModule: boolean): Map<Node, Vari
     }
   }
   return variables
+}
+
+/** The nodes of which only a member is taken. */
+function ownersIn(node: Node, owners: Set<object>): Set<object> {
+  if (node.type === 'MemberExpression') owners.add(node.object)
+  for (const child of childrenOf(node)) ownersIn(child, owners)
+  return owners
 }

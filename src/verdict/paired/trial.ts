@@ -2,8 +2,14 @@
 import type { Case, Problem, Reading } from '../../model/case.js'
 import type { Metric } from '../../model/metric.js'
 import { onBoth, SIDES, type Pair, type SideName } from '../../model/pair.js'
-import { FEWEST_PAIRS, FEWEST_PAIRS_IN_PROCESS, MEANINGLESS_WIDTH, WIDEST_RATIO } from '../constants.js'
-import { trimmedMean } from '../summary.js'
+import {
+  FEWEST_PAIRS,
+  FEWEST_PAIRS_IN_PROCESS,
+  MEANINGLESS_WIDTH,
+  SINGLE_TIMING,
+  WIDEST_RATIO,
+} from '../constants.js'
+import { median, trimmedMean } from '../summary.js'
 import { allowForJitBias, isWithinJitBias } from './jit-bias.js'
 import { lookShare, mayBeSlower, settledAt, type Rule } from './sequential.js'
 import { judgeCosts, type Cost, type Judged } from './timing.js'
@@ -133,6 +139,13 @@ export class Trial {
   }
 
   #take(pairs: Pair<Reading>[]): number {
+    if (this.case.kind === 'test' && this.pairs.length === 0 && pairs.length > 0) {
+      // A test is timed once, so the briefer it is, the less it can show.
+      const blur = Math.ceil(
+        (100 * SINGLE_TIMING.blur) / Math.max(1, median(pairs.map(({ base }) => base.values.time))),
+      )
+      this.rule.threshold = Math.max(this.rule.threshold, blur / 100)
+    }
     this.#costs.push(...pairs.map((pair) => onBoth((side) => this.#costOf(pair[side]))))
     return this.pairs.push(...pairs)
   }

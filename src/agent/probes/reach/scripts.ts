@@ -49,7 +49,7 @@ export function watchScripts(log: TraceLog): (next?: string) => void {
   const stolen = 'collects coverage itself'
   if (process.env.NODE_V8_COVERAGE) log.blind(stolen)
   const { Session } = createRequire(import.meta.url)('node:inspector') as typeof import('node:inspector')
-  log.watch(Session.prototype, 'post', ([method]) => /Coverage$/.test(String(method)) && log.blind(stolen))
+  log.watch(Session.prototype, 'post', ([method]) => String(method).endsWith('Coverage') && log.blind(stolen))
 
   return (next) => {
     noteAll()
