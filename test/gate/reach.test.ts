@@ -16,18 +16,38 @@ import * as lib from './lib.mjs'
 let key = 0
 await new Bench()${tasks}.run()
 ${after}`
-const TASKS = ".add('parse', () => lib.parse()).add('set', () => lib.set(key++ % 500)).add('get', () => lib.get())"
+const TASKS =
+  ".add('parse', () => lib.parse()).add('set', () => lib.set(key++ % 500)).add('get', () => lib.get())"
 
 /** One round of pairs is enough to see what is measured, and how much it grew. */
 function project(files: Files = {}) {
-  const made = repo({ '.gitignore': 'node_modules', 'package.json': '{}', 'lib.mjs': LIB, 'suite.mjs': suite(TASKS), ...files })
+  const made = repo({
+    '.gitignore': 'node_modules',
+    'package.json': '{}',
+    'lib.mjs': LIB,
+    'suite.mjs': suite(TASKS),
+    ...files,
+  })
   made.write({ 'node_modules/.keep': '' })
   symlinkSync(join(root, 'node_modules/tinybench'), join(made.path, 'node_modules/tinybench'))
   async function compare(flags: string[] = [], command = ['node', 'suite.mjs']) {
-    const args = ['compare', 'main', '--budget', '1ms', '--jobs', '1', '--format', 'json', ...flags, '--', ...command]
+    const args = [
+      'compare',
+      'main',
+      '--budget',
+      '1ms',
+      '--jobs',
+      '1',
+      '--format',
+      'json',
+      ...flags,
+      '--',
+      ...command,
+    ]
     const { code, stdout, stderr } = await hotdiff(args, { cwd: made.path, env: made.env })
     const answer = JSON.parse(stdout || '{"results":[]}')
-    const each = (field: string) => Object.fromEntries(answer.results.map((result) => [result.name, result[field]]))
+    const each = (field: string) =>
+      Object.fromEntries(answer.results.map((result) => [result.name, result[field]]))
     return { ...answer, code, stderr, each }
   }
   return { ...made, compare }
@@ -102,12 +122,27 @@ test("a side that loads the user's own tree is an error", async () => {
 })
 
 test('a program that fails under the trace, or in which the agent fails, is measured, and that is said', async () => {
-  const { write, compare } = project({ 'clones.mjs': "if (process.getBuiltinModule('util').types.isProxy(process.env)) process.exit(1)", 'plain.mjs': '' })
+  const { write, compare } = project({
+    'clones.mjs': "if (process.getBuiltinModule('util').types.isProxy(process.env)) process.exit(1)",
+    'plain.mjs': '',
+  })
   write({ 'README.md': 'New.' })
   const untraced = await compare([], ['node', 'clones.mjs'])
-  expect(untraced.results[0]).toMatchObject({ basis: 'measured', warnings: expect.arrayContaining([expect.objectContaining({ code: 'not-traced' })]) })
-  const breaks = join(folder({ 'breaks.cjs': "require('inspector').Session.prototype.connect = () => { throw new Error('no inspector') }" }), 'breaks.cjs')
+  expect(untraced.results[0]).toMatchObject({
+    basis: 'measured',
+    warnings: expect.arrayContaining([expect.objectContaining({ code: 'not-traced' })]),
+  })
+  const breaks = join(
+    folder({
+      'breaks.cjs':
+        "require('inspector').Session.prototype.connect = () => { throw new Error('no inspector') }",
+    }),
+    'breaks.cjs',
+  )
   const failed = await compare([], [`NODE_OPTIONS="--require ${breaks} $NODE_OPTIONS" node plain.mjs`])
   expect(failed.results[0].basis).toBe('measured')
-  expect(failed.results[0].warnings).toContainEqual({ code: 'agent-failed', message: expect.stringContaining('no inspector') })
+  expect(failed.results[0].warnings).toContainEqual({
+    code: 'agent-failed',
+    message: expect.stringContaining('no inspector'),
+  })
 })

@@ -7,7 +7,10 @@ import { Outline } from '../../src/plan/code/outline.js'
 import { childrenOf, parse } from '../../src/plan/code/syntax.js'
 
 const outline = (text: string) => new Outline(parse(text, { typed: true })!)
-const changed = (before: string, after: string) => outline(after).changedFrom(outline(before)).map(({ name }) => name)
+const changed = (before: string, after: string) =>
+  outline(after)
+    .changedFrom(outline(before))
+    .map(({ name }) => name)
 const TOP = 'top-level code'
 
 test.for([
@@ -35,7 +38,9 @@ test.for([
 const library = readFileSync(createRequire(import.meta.url).resolve('papaparse'), 'utf8')
 
 test("a real library's functions do not change with its layout", () => {
-  const [loose, tight] = [false, true].map((minifyWhitespace) => transformSync(library, { minifyWhitespace }).code)
+  const [loose, tight] = [false, true].map(
+    (minifyWhitespace) => transformSync(library, { minifyWhitespace }).code,
+  )
   expect(tight.length).toBeLessThan(0.8 * loose.length)
   expect(changed(loose, tight)).toEqual([])
 })
@@ -45,7 +50,8 @@ test('any edited name or number changes its own function, and no other', () => {
   const leaves = before.units.flatMap((unit) => {
     const found = []
     const visit = (node) => {
-      if (node.type === 'Literal' && typeof node.value === 'number') found.push({ node, unit, text: `${node.value + 1}` })
+      if (node.type === 'Literal' && typeof node.value === 'number')
+        found.push({ node, unit, text: `${node.value + 1}` })
       if (node.callee?.type === 'Identifier') found.push({ node: node.callee, unit, text: 'other' })
       for (const child of childrenOf(node)) if (!before.unitOf(child)) visit(child)
     }
