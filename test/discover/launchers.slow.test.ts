@@ -9,8 +9,9 @@ import { cli, run } from '../support/run.js'
 import { codes, FAR, glance, judge } from '../run/support.js'
 
 const PACKAGES = ['tinybench@6.2.5', 'tsx@4']
-const suite = (name: string, from = './lib.cjs') =>
-  `import { Bench } from 'tinybench'; import * as lib from '${from}'; new Bench().add('run', () => lib.${name}()).run()`
+const suite = (name: string, from = './lib.cjs', settings = '') =>
+  `import { Bench } from 'tinybench'; import * as lib from '${from}'; new Bench(${settings}).add('run', () => lib.${name}()).run()`
+const BRIEFLY = '{ time: 1, iterations: 10, warmup: false }'
 const timingLoop = (name: string, line: string) => `{ let calls = 0
   for (const end = Date.now() + 250; Date.now() < end; calls++) require('./lib.cjs').${name}()
   console.log(${line}) }`
@@ -59,8 +60,8 @@ test('a process that uses up what its script made gets the whole script', async 
 
 test("a script's own check of its figures does not stop the comparison", async () => {
   const sides = await twoSides(PACKAGES, {
-    'a.mjs': `${suite('format')}.then(() => process.exit(1))`,
-    'b.mjs': `${suite('parse')}.then(() => (process.exitCode = 3))`,
+    'a.mjs': `${suite('format', undefined, BRIEFLY)}.then(([task]) => task.runs < 5 && process.exit(1))`,
+    'b.mjs': `${suite('parse', undefined, BRIEFLY)}.then(([task]) => task.runs < 5 && (process.exitCode = 3))`,
   })
   const { sizes, results, errors } = await glance(sides, 'node a.mjs && node b.mjs')
   expect([sizes, errors]).toEqual([{ 'a.mjs > run': 'level', 'b.mjs > run': 'grew' }, []])
@@ -70,9 +71,9 @@ test("a script's own check of its figures does not stop the comparison", async (
 test('a script that crashes after a benchmark, or gives up before one, has failed', async () => {
   const sides = await twoSides(PACKAGES, {
     'crash.mjs': `${suite('format')}.then(() => { throw new Error('no cheese') })`,
-    'quit.mjs': `${suite('format')}.then(() => {
-      if (existsSync('quit')) process.exit(1)
-      return new Bench().add('later', () => lib.format()).run() }); import { existsSync } from 'node:fs'`,
+    'quit.mjs': `${suite('format', undefined, BRIEFLY)}.then(([task]) => {
+      if (existsSync('quit') && task.runs < 5) process.exit(1)
+      return new Bench(${BRIEFLY}).add('later', () => lib.format()).run() }); import { existsSync } from 'node:fs'`,
   })
   await expect(judge(sides, 'node crash.mjs')).rejects.toThrow('no cheese')
   writeFileSync(join(sides.head, 'quit'), '')

@@ -14,7 +14,7 @@ export function unused() { return 1 }
 const suite = (tasks: string, after = '') => `import { Bench } from 'tinybench'
 import * as lib from './lib.mjs'
 let key = 0
-await new Bench()${tasks}.run()
+await new Bench({ time: 5, warmupTime: 5 })${tasks}.run()
 ${after}`
 const TASKS =
   ".add('parse', () => lib.parse()).add('set', () => lib.set(key++ % 500)).add('get', () => lib.get())"

@@ -6,10 +6,13 @@ import { root } from '../support/run.js'
 /** As in docs/development.md. A folder may import from earlier rows, and from its own without a cycle. */
 const LAYERS = [
   ['src/errors', 'src/package', 'src/commonjs', 'src/profile', 'src/model', 'src/io'],
-  ['src/symbols', 'src/formats', 'src/analyze'],
-  ['src/plan', 'src/verdict', 'src/explain'],
+  ['src/symbols', 'src/formats'],
+  ['src/analyze'],
+  ['src/plan'],
+  ['src/verdict', 'src/explain'],
   ['src/record', 'src/hangs'],
-  ['src/agent', 'src/run', 'src/discover'],
+  ['src/agent'],
+  ['src/run', 'src/discover'],
   ['src/store', 'src/checkout', 'src/config'],
   ['src/gate'],
   ['reporters'],
@@ -49,6 +52,13 @@ test('the folders of one layer form no cycle', () => {
     return reached.has(start)
   })
   expect(inCycle).toEqual([])
+})
+
+test('only run/ starts a workload, and only it and the agent call a benchmark', () => {
+  const calling = (name: RegExp) =>
+    [...new Set(files.filter((path) => name.test(readFileSync(join(root, path), 'utf8'))).map(partOf))].sort()
+  expect(calling(/\b(runWorkload|prepareWorkload|runPair)\(/)).toEqual(['src/run'])
+  expect(calling(/new Caller\(/)).toEqual(['src/agent', 'src/run'])
 })
 
 test('test/ has the folders of src/', () => {
