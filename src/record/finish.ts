@@ -12,7 +12,7 @@ const CODE_LOGGER = /^v8::internal::(JitLogger|CodeEventLogger|ExistingCodeLogge
 /** hotdiff's files that run beside the code being measured, by where it runs. */
 const OWN_FILES = {
   inProcess: /^(dist|build|src)\//,
-  child: /^dist\/src\/(record\/.*\.cjs|measure\/side\/.*)$/,
+  child: /^dist\/src\/(record\/.*\.cjs|agent\/.*)$/,
 }
 const CALLER_OF_WORKLOAD = /\/repeat(-[\w-]+)?\.[jt]s$/
 

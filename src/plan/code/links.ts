@@ -14,6 +14,8 @@ export const ANY_MEMBER = '[]'
 export const IMPLICIT = '()'
 /** The functions that are written in a class or an object. */
 export const METHOD = '{}'
+/** A word with a dot or a slash in it, or a way to a folder's index. */
+const PATH = /^(?=.*[./])(?=.*[a-z])\S+$|^\.\.?\/[./]*$|^\.\.$/i
 const CALLED_IMPLICITLY = /^(toString|valueOf|toJSON|then|next|return|throw)$/
 
 export interface Uses {
@@ -30,7 +32,7 @@ type PathKind = 'module' | 'file'
 
 /** What a path and an import of it have in common, whatever the extension. */
 function nameOfPath(kind: PathKind, path: string): string {
-  return `${kind} ${posix.basename(path).replace(/\..*/, '') || 'index'}`
+  return `${kind} ${/^\.?[^.]+/.exec(posix.basename(path))?.[0] ?? 'index'}`
 }
 
 export function namesOfPath(kind: PathKind, path: string): string[] {
@@ -96,7 +98,7 @@ export class Links {
     }
     if (node.type === 'Literal' || node.type === 'TemplateElement') {
       const text: unknown = node.value?.cooked ?? node.value
-      return typeof text === 'string' && /^[^\s]*[./][^\s]*$/.test(text)
+      return typeof text === 'string' && PATH.test(text)
         ? [nameOfPath('module', text), nameOfPath('file', text)]
         : []
     }

@@ -101,8 +101,9 @@ export class TraceLog {
       const script = { dso: path.replaceAll('\\', '/') }
       if (path.startsWith('node:internal/modules')) return throughPackage ? 'program' : 'loader'
       if (path.startsWith('node:')) continue
-      if (this.isOwn(path))
-        return throughPackage || site.getFunctionName()?.endsWith('Repeatedly') ? 'program' : 'hotdiff'
+      // The benchmark may be a function of Node's itself.
+      const isBenchmark = throughPackage || /^(call|await)Repeatedly$/.test(site.getFunctionName() ?? '')
+      if (this.isOwn(path)) return isBenchmark ? 'program' : 'hotdiff'
       if (isLoader(script)) return 'loader'
       if (isTestRunner(script)) return throughPackage ? 'program' : 'harness'
       if (!packageOf(script.dso)) break
@@ -126,6 +127,7 @@ export class TraceLog {
     const { folder, side } = this.side
     return [pathToFileURL(this.#tree).href, this.#tree, this.#tree.replaceAll('\\', '/')]
       .reduce((result, tree) => result.replaceAll(tree, TREE), text)
+      .replaceAll(dirname(this.#tree), `${TREE}/..`)
       .replaceAll(folder, '')
       .replace(new RegExp(`/${side}-\\d+-`, 'g'), '/')
   }

@@ -1,7 +1,6 @@
 // What a thread takes from beyond itself: variables, other threads and processes, addons and sockets.
-import childProcess from 'node:child_process'
-import dgram from 'node:dgram'
-import net from 'node:net'
+import type { SpawnOptions } from 'node:child_process'
+import { createRequire } from 'node:module'
 import { basename } from 'node:path'
 import workerThreads from 'node:worker_threads'
 import { PARENT_VARIABLE } from '../../../model/trace.js'
@@ -10,6 +9,9 @@ import type { Asker, TraceLog } from './log.js'
 
 /** As a parent's id, it keeps a loader's helper from being traced. Its work shows in the scripts. */
 export const UNTRACED = '-'
+
+/** Most runs are not traced, and need not wait for these parts of Node. */
+const load = <T>(name: string): T => createRequire(import.meta.url)(name) as T
 
 export function watchVariables(log: TraceLog): void {
   const note = (name: string | symbol): void => {
@@ -23,6 +25,7 @@ export function watchVariables(log: TraceLog): void {
 }
 
 export function watchChildren(log: TraceLog): void {
+  const childProcess = load<typeof import('node:child_process')>('node:child_process')
   function started(command: string | string[], asker: Asker): void {
     if (asker === 'loader') return
     const isShell =
@@ -41,7 +44,7 @@ export function watchChildren(log: TraceLog): void {
   for (const name of ['spawnSync', 'execFileSync']) {
     log.watch(childProcess, name, ([file, ...rest], asker) => {
       const words = [file, ...(Array.isArray(rest[0]) ? rest[0] : [])].map(String)
-      const inShell = rest.some((options) => (options as childProcess.SpawnOptions | undefined)?.shell)
+      const inShell = rest.some((options) => (options as SpawnOptions | undefined)?.shell)
       started(inShell ? words.join(' ') : words, asker)
     })
   }
@@ -69,7 +72,8 @@ export function watchAddonsAndSockets(log: TraceLog): void {
     return Reflect.apply(dlopen, this, args)
   }
   const talks = (_: unknown[], asker: Asker): unknown => asker === 'loader' || log.blind('uses the network')
+  const net = load<typeof import('node:net')>('node:net')
   log.watch(net.Socket.prototype, 'connect', talks)
   log.watch(net.Server.prototype, 'listen', talks)
-  log.watch(dgram, 'createSocket', talks)
+  log.watch(load('node:dgram'), 'createSocket', talks)
 }
