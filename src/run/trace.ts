@@ -21,11 +21,18 @@ export function readTrace(folder: string, side: SideName, about: Pick<Trace, 'tr
     // Node's loader thread knows nothing of turns, so what it saw counts from the start.
     threads: named('trace')
       .filter((id) => !id.endsWith('.imports'))
-      .map((id) => threadOf(id, [...eventsOf(`${id}.imports`), ...eventsOf(id)])),
+      .map((id) => threadOf(id, [...eventsOf(`${id}.imports`), ...withoutRunnerStart(eventsOf(id))])),
     texts: new Map(
       named('text').map((hash) => [hash, readFileSync(join(folder, `${side}.text-${hash}`), 'utf8')]),
     ),
   }
+}
+
+/** What a test runner's worker starts or loads before any of the project's code is the runner's own affair. */
+function withoutRunnerStart(events: TraceEvent[]): TraceEvent[] {
+  if (!events.some(({ type }) => type === 'hosted')) return events
+  const end = events.findIndex(({ type }) => type === 'hosted' || type === 'script')
+  return events.filter(({ type }, at) => at >= end || (type !== 'child' && type !== 'blind'))
 }
 
 function threadOf(id: string, events: TraceEvent[]): Thread {

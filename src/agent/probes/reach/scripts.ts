@@ -47,7 +47,7 @@ export function watchScripts(log: TraceLog): (next?: string) => void {
 
   // Whoever else takes the counts resets them.
   const stolen = 'collects coverage itself'
-  if (process.env.NODE_V8_COVERAGE) log.blind(stolen)
+  const isCovered = Boolean(process.env.NODE_V8_COVERAGE)
   const { Session } = createRequire(import.meta.url)('node:inspector') as typeof import('node:inspector')
   log.watch(Session.prototype, 'post', ([method]) => String(method).endsWith('Coverage') && log.blind(stolen))
 
@@ -62,6 +62,7 @@ export function watchScripts(log: TraceLog): (next?: string) => void {
         ranPackages ||= packages.has(scriptId) && ranges.length > 0
       }
       coverage.restart()
+      if (isCovered) log.blind(stolen)
       log.write({ type: 'cut', ran, ranPackages, next })
     })
   }
