@@ -27,7 +27,7 @@ export class SideReach {
   readonly #turns: Set<string>
   readonly #reads = new Map<Stretch, Set<Name>>()
   readonly #effects = new Map<Stretch, { names: Name[]; isOpen: boolean }>()
-  #everRan: Set<Unit> | undefined
+  #ran: Record<'ever' | 'inTurns', Set<Unit>> | undefined
 
   /** `turns` are those of benchmarks. Any other stretch is set-up. */
   constructor(trace: Trace, turns: (string | undefined)[]) {
@@ -85,22 +85,28 @@ export class SideReach {
 
   /**
    * What a case may call, or open, though it did not in this run. That is what its functions name. Of the
-   * functions that nothing was seen to call, it is also those that set-up gave away, any method if it
+   * functions that no benchmark was seen to call, it is also those that set-up gave away, any method if it
    * runs a package, and any member if it calls one that it does not name.
    */
   namedIn({ own, setUp }: Scope): Set<Name> {
     const { program } = this
-    const everRan = (this.#everRan ??= new Set(
-      this.ranIn(this.trace.threads.flatMap(({ stretches }) => stretches)),
-    ))
-    const isIdle = (unit: Unit): boolean => !everRan.has(unit)
+    const stretches = this.trace.threads.flatMap((thread) => thread.stretches)
+    const { ever, inTurns } = (this.#ran ??= {
+      ever: new Set(this.ranIn(stretches)),
+      inTurns: new Set(this.ranIn(stretches.filter((each) => this.#isTurn(each)))),
+    })
+    const [ranOwn, before] = [this.ranIn(own), new Set(this.ranIn(setUp))]
+    function namedWith(callable: Unit[]): Set<Name> {
+      const named = program.namedBy([...ranOwn, ...callable.filter((unit) => !ever.has(unit))])
+      // What ran only after the case, such as a last flush, may also be what declares later benchmarks.
+      const late = callable.filter((unit) => ever.has(unit) && !inTurns.has(unit) && !before.has(unit))
+      for (const name of program.namedBy(late)) if (isUnit(name) && !inTurns.has(name)) named.add(name)
+      return named
+    }
     const methods = own.some(({ ranPackages }) => ranPackages) ? program.methods() : []
-    const start = [
-      ...this.ranIn(own),
-      ...[...program.handedOverBy(this.ranIn(setUp)), ...methods].filter(isIdle),
-    ]
-    const named = program.namedBy(start)
-    return named.has(ANY_MEMBER) ? program.namedBy([...start, ...program.members().filter(isIdle)]) : named
+    const given = [...program.handedOverBy([...before]), ...methods]
+    const named = namedWith(given)
+    return named.has(ANY_MEMBER) ? namedWith([...given, ...program.members()]) : named
   }
 
   /** Whether an earlier benchmark may have left data for a later one. */

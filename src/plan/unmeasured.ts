@@ -5,8 +5,7 @@ import type { Change, Stretch } from '../model/trace.js'
 import { ANONYMOUS } from '../profile/model.js'
 import { ScriptResolver } from '../symbols/script.js'
 import { lineStartsOf, positionOf, readSource } from '../symbols/source-text.js'
-import { Outline, type Unit } from './code/outline.js'
-import { parse } from './code/syntax.js'
+import { outlineOf, type Outline, type Unit } from './code/outline.js'
 import type { SideReach } from './side-reach.js'
 
 interface Place {
@@ -62,9 +61,9 @@ function editedIn(file: string, trees: Pair<string>): Unit[] {
   const [, language, markup] = SOURCE.exec(file) ?? []
   const outlineIn = (tree: string): Outline | undefined => {
     const text = language && readSource(join(tree, file))?.text
-    const program =
-      text && parse(text, { typed: language === 't', markup: language === 'j' || markup !== '' })
-    return program ? new Outline(program) : undefined
+    return text
+      ? outlineOf(text, { typed: language === 't', markup: language === 'j' || markup !== '' })
+      : undefined
   }
   const named = (unit: Unit): Unit => (unit.name === ANONYMOUS ? named(unit.parent!) : unit)
   const changed = outlineIn(trees.head)?.changedFrom(outlineIn(trees.base)) ?? []

@@ -67,7 +67,7 @@ export class Links {
       const uses: Uses = { calls: [], passes: [], hands: [], reads: [] }
       this.uses.set(unit, uses)
       const { node } = unit
-      if (node.expression && !forwardedBy(unit)) uses.passes.push(...this.#values(node.body, unit))
+      if (node.expression && !forwardedBy(unit)) addTo(uses.passes, this.#values(node.body, unit))
       const forwarded = forwardedBy(unit)
       if (forwarded) this.#define(unit, this.#values(forwarded, unit))
       for (const child of childrenOf(node)) if (child !== node.id) this.#visit(child, unit)
@@ -80,8 +80,7 @@ export class Links {
 
   #define(name: Name, values: Name[]): void {
     if (!this.holds.has(name)) this.holds.set(name, [])
-    const held = this.holds.get(name)!
-    for (const value of values) held.push(value)
+    addTo(this.holds.get(name)!, values)
   }
 
   /** The names whose functions the value of an expression may be, or hold, or have been made by. */
@@ -205,7 +204,7 @@ export class Links {
         break
       case 'ReturnStatement':
       case 'YieldExpression':
-        if (node.argument && !forwardedBy(unit)) passes.push(...values(node.argument))
+        if (node.argument && !forwardedBy(unit)) addTo(passes, values(node.argument))
     }
     for (const child of childrenOf(node)) if (child !== node.key || node.computed) this.#visit(child, unit)
   }
@@ -249,10 +248,10 @@ export class Links {
     const { calls, passes, hands } = this.uses.get(unit)!
     const given: Node[] = node.arguments ?? [node.source ?? node.quasi]
     const callee: Node | undefined = node.callee ?? node.tag
-    if (callee) calls.push(...this.#values(callee, unit))
+    if (callee) addTo(calls, this.#values(callee, unit))
     // The whole of a list is used by its own methods, as in `listeners.forEach`.
     if (callee?.type === 'MemberExpression' && keyOf(callee)! in Array.prototype)
-      passes.push(...this.#values(callee.object, unit))
+      addTo(passes, this.#values(callee.object, unit))
     const label: unknown = given.find(({ type }) => type === 'Literal')?.value
     const isImport = !callee || callee.type === 'Import' || callee.name === 'require'
     if (isImport && !unit.parent) return
@@ -270,12 +269,17 @@ export class Links {
       // As in `__name(parse, 'parse')`, by which esbuild only gives a function its name.
       if (given.length === 2 && values.length > 0 && given[1].value === ((values[0] as Unit).name ?? {}))
         continue
-      for (const list of [passes, hands]) for (const value of values) list.push(value)
+      for (const list of [passes, hands]) addTo(list, values)
     }
   }
 
   readonly #isRealAccessor = (value: Name): boolean =>
     typeof value === 'object' && 'node' in value && /^[gs]et$/.test(value.name) && !forwardedBy(value)
+}
+
+/** A table of data may have more entries than a call may have arguments. */
+function addTo(list: Name[], names: Name[]): void {
+  for (const name of names) list.push(name)
 }
 
 function declaredBy(declaration: Node | null): Node[] {

@@ -1,6 +1,8 @@
 // A script as its functions, each with a text that changes only if its own code does.
 import { ANONYMOUS } from '../../profile/model.js'
-import { childrenOf, isClass, isFunction, keyOf, print, type Node } from './syntax.js'
+import { childrenOf, isClass, isFunction, keyOf, parse, print, type Node } from './syntax.js'
+
+const DEEPEST = 800
 
 /** A function, or a script's top level. */
 export interface Unit {
@@ -11,6 +13,22 @@ export interface Unit {
   /** What holds the function: a declaration, a method, a property or a call. */
   holder?: Node
   parent?: Unit
+}
+
+/** Undefined if the text is not valid, or nested more deeply than the walks here could follow. */
+export function outlineOf(
+  text: string,
+  syntax: Parameters<typeof parse>[1],
+  portable?: (text: string) => string,
+): Outline | undefined {
+  const program = parse(text, syntax)
+  return program && depthOf(program) <= DEEPEST ? new Outline(program, portable) : undefined
+}
+
+function depthOf(program: Node): number {
+  let depth = 0
+  for (let level = [program]; level.length > 0; level = level.flatMap(childrenOf)) depth++
+  return depth
 }
 
 export class Outline {

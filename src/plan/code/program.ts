@@ -3,9 +3,9 @@ import { pathToFileURL } from 'node:url'
 import { TREE, type Script, type Stretch, type Trace } from '../../model/trace.js'
 import { effectsOf, type Effect } from './effects.js'
 import { ANY_MEMBER, forwardedBy, IMPLICIT, Links, METHOD, type Name, type Uses } from './links.js'
-import { Outline, type Unit } from './outline.js'
+import { outlineOf, type Outline, type Unit } from './outline.js'
 import { variablesOf, type Variable } from './scopes.js'
-import { parse, type Node } from './syntax.js'
+import type { Node } from './syntax.js'
 
 interface Linked {
   variables: Map<Node, Variable>
@@ -37,12 +37,9 @@ export class Program {
         JSON.stringify(tree).slice(1, -1),
         tree.replaceAll('\\', '/'),
       ]
-      const program = parse(texts.get(hash)!, { isModule })
-      const outline =
-        program &&
-        new Outline(program, (text) =>
-          spellings.reduce((result, each) => result.replaceAll(each, TREE), text),
-        )
+      const portable = (text: string): string =>
+        spellings.reduce((result, each) => result.replaceAll(each, TREE), text)
+      const outline = outlineOf(texts.get(hash)!, { isModule }, portable)
       this.#outlines.set(hash, outline)
       for (const unit of outline?.units ?? []) this.#scriptOf.set(unit, this.scripts.get(hash)!)
     }

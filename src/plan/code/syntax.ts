@@ -50,7 +50,7 @@ export function parse(
       plugins,
     }).program as unknown as Node
   } catch (error) {
-    if (error instanceof SyntaxError) return undefined
+    if (error instanceof SyntaxError || error instanceof RangeError) return undefined
     throw error
   }
 }
