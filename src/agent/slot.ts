@@ -70,8 +70,10 @@ export class Slot {
       if (time !== undefined) claimed = (claimed ?? 0) + time
     }
     if (ownTime) {
+      // Inlined into hotdiff's own frame, it would lose its samples. V8 does not inline through a proxy.
+      const apart = new Proxy(fn, {})
       subject.fn = (input) => {
-        const result = fn(input)
+        const result = apart(input)
         return isThenable(result) ? result.then(note) : note(result)
       }
     }

@@ -15,7 +15,7 @@ interface Place {
 }
 
 const SOURCE = /\.[cm]?([jt])s(x?)$/
-const INLINE_MAP = /\/\/# sourceMappingURL=data:[^,]*base64,([\w+/=]+)\s*$/
+const INLINE_MAP = /\/\/# sourceMappingURL=data:[^,]*base64,([\w+/=]+)[\s}]*$/
 
 /** `unjudged` are the turns of the benchmarks that got no verdict. Those in files that were loaded come first. */
 export function unmeasuredIn(
@@ -41,14 +41,9 @@ export function unmeasuredIn(
       node.loc.end.line,
     ]
     if (!loaded.has(file)) return elsewhere.has(name)
-    return ran.some(
-      (place) =>
-        place.isFunction &&
-        place.file === file &&
-        place.line >= first &&
-        place.line <= last &&
-        (place.isMapped || place.symbol === name),
-    )
+    const isIt = ({ isMapped, line, symbol }: (typeof ran)[0]): boolean =>
+      isMapped ? line >= first && line <= last : symbol === name
+    return ran.some((place) => place.isFunction && place.file === file && isIt(place))
   }
   return edited
     .filter(({ file, unit }) => !hasRun(file, unit))
@@ -91,6 +86,12 @@ function placesOf(
       pathOf(hash),
       ...positionOf(starts.get(hash)!, node.body.start ?? node.start),
     )
-    return { symbol: unit.name, file, line, isMapped: file !== name, isFunction: parent !== undefined }
+    return {
+      symbol: unit.name,
+      file,
+      line,
+      isMapped: file !== name || inline.get(pathOf(hash)) !== undefined,
+      isFunction: parent !== undefined,
+    }
   })
 }
