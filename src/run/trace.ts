@@ -90,6 +90,7 @@ function threadOf(id: string, events: TraceEvent[]): Thread {
       stretch = begin(event.next)
     }
   }
-  stretch.ranAll = !has('end')
+  // A test runner kills its workers once their last turn is over.
+  stretch.ranAll = !has('end') && !has('hosted')
   return thread
 }
