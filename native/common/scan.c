@@ -53,9 +53,10 @@ void add_scanned_callers(struct sample_record *sample, struct window *window, ui
   }
 
   // A frame is a link to a higher frame, then a return address. Leftover frames soon lead nowhere,
-  // so note how high each chain gets.
+  // so note how high each chain gets. One that is left near the top may get highest, so the longest counts.
   uint16_t reach[SCAN_WORDS];
   uint16_t highest = 0;
+  size_t longest = 0;
   for (size_t at = count; at-- > first;) {
     uint64_t link = words[at], here = sp + at * 8;
     bool links = at + 1 < count && link % 8 == 0 && link > here + 8 && link - here < LARGEST_FRAME;
@@ -64,7 +65,7 @@ void add_scanned_callers(struct sample_record *sample, struct window *window, ui
     if (call_before(window->pid, words[at + 1], &target) == NO_CALL) continue;
     size_t next = (link - sp) / 8;
     reach[at] = (uint16_t)(next >= count ? count : reach[next] ? reach[next] : next);
-    if (reach[at] > highest) highest = reach[at];
+    if (reach[at] - at > longest) longest = reach[at] - at, highest = reach[at];
   }
 
   // A leftover frame can still hang on the live chain. The live one was made by a call to the very
