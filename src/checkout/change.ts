@@ -15,5 +15,11 @@ export async function changeBetween(base: Checkout, head: Checkout, home: string
     const content = old.edits.has(path) || now.edits.has(path) ? await old.read(path) : undefined
     if (!content || !isDeepStrictEqual(content, await now.read(path))) files.push(path)
   }
-  return { trees: { base: base.tree, head: head.tree }, home, files, baseKey: base.key }
+  return {
+    trees: { base: base.tree, head: head.tree },
+    home,
+    files,
+    baseKey: base.key,
+    unmet: base.unmet ?? head.unmet,
+  }
 }

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { closeSync, existsSync, openSync, readFileSync, symlinkSync } from 'node:fs'
 import { dirname, join, relative } from 'node:path'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
+import type { Unmet } from '../model/trace.js'
 import { launch, runToEnd } from '../record/launch/launch.js'
 import { copyInto, fingerprint, makeRoom } from './copy.js'
 import { populate } from './git/populate.js'
@@ -27,6 +28,8 @@ export interface Checkout {
   tree: string
   /** The same for two checkouts that hold the same. */
   key: string
+  /** Set if it has not the packages that it asks for. */
+  unmet?: Unmet
   /** The Git LFS files whose content is not to be had. */
   pointers: string[]
   /** For a command in that folder. Undefined values are unset. */

@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { HotdiffError, type Warning } from '../errors.js'
+import type { Unmet } from '../model/trace.js'
 import {
   borrowBenchmark,
   borrowData,
@@ -14,7 +15,7 @@ import { download } from './git/download.js'
 import { openRepository, type Commit, type Repository } from './git/repository.js'
 import { Revision } from './git/revision.js'
 import { gitRecords } from './git/run.js'
-import { refuseOtherPackages } from './packages/requests.js'
+import { unmetRequests } from './packages/requests.js'
 import { planSteps, sharedHomes, type StepOptions } from './packages/steps.js'
 import { resolveInside } from './relocate.js'
 
@@ -95,10 +96,11 @@ export class Project {
     for (const revision of revisions) {
       for (const path of this.#copied) revision.edits.set(path, { from: join(repository.root, path) })
     }
+    const unmet = new Map<Revision, Unmet | undefined>()
     if (this.#options.install === false) {
       const homes = await sharedHomes(repository, donor, await needsOf(repository, benchmarks, donor))
       for (const revision of revisions)
-        if (revision !== donor) await refuseOtherPackages([revision, donor], homes)
+        if (revision !== donor) unmet.set(revision, await unmetRequests([revision, donor], homes))
     }
     const loans = new Map<Revision, Prepared['borrowed']>()
     // The newest first, since it may itself borrow what it then lends.
@@ -131,6 +133,7 @@ export class Project {
     return checkouts.map((checkout, index) => ({
       ...plans[index],
       ...checkout,
+      unmet: unmet.get(checkout.revision),
       borrowed: loans.get(checkout.revision)!,
     }))
   }
@@ -201,6 +204,11 @@ export async function setupWarnings(benchmark: Placed, base: Prepared, head: Pre
   if (shared.length > 0) {
     const message = `${describe(head.revision)} has no ${shared.join(', ')} in git, so it ran with your newest version.`
     warnings.push({ code: 'file-copied', message })
+  }
+  const unmet = base.unmet ?? head.unmet
+  if (unmet) {
+    const message = `${unmet.file} asks for other packages on each side, but both ran with your node_modules. The command loaded none of them. If the build uses one, drop --no-install.`
+    warnings.push({ code: 'shared-packages', message })
   }
   return warnings
 }

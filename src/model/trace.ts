@@ -88,4 +88,13 @@ export interface Change {
   files: string[]
   /** Says what the base's checkout holds. */
   baseKey: string
+  /** Set if the sides share a node_modules, though they ask for different packages. */
+  unmet?: Unmet
+}
+
+export interface Unmet {
+  /** A manifest or a lock file that differs. */
+  file: string
+  /** The dependencies that may have changed. */
+  packages: string[]
 }

@@ -52,8 +52,8 @@ export class Reach {
     ])
     const known = new Set(touched.map(({ name }) => name))
     for (const file of files.filter((each) => !known.has(each))) {
-      for (const name of namesOfPath('file', /lock/.test(file) ? 'package.json' : file))
-        this.#untouched.set(name, file)
+      const paths = /lock/.test(file) ? [file, 'package.json'] : [file]
+      for (const name of paths.flatMap((path) => namesOfPath('file', path))) this.#untouched.set(name, file)
     }
   }
 

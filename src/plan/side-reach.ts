@@ -97,10 +97,13 @@ export class SideReach {
     })
     const [ranOwn, before] = [this.ranIn(own), new Set(this.ranIn(setUp))]
     function namedWith(callable: Unit[]): Set<Name> {
-      const named = program.namedBy([...ranOwn, ...callable.filter((unit) => !ever.has(unit))])
+      const named = program.namedBy(
+        ranOwn,
+        callable.filter((unit) => !ever.has(unit)),
+      )
       // What ran only after the case, such as a last flush, may also be what declares later benchmarks.
       const late = callable.filter((unit) => ever.has(unit) && !inTurns.has(unit) && !before.has(unit))
-      for (const name of program.namedBy(late)) if (isUnit(name) && !inTurns.has(name)) named.add(name)
+      for (const name of program.namedBy([], late)) if (isUnit(name) && !inTurns.has(name)) named.add(name)
       return named
     }
     const methods = own.some(({ ranPackages }) => ranPackages) ? program.methods() : []

@@ -12,7 +12,7 @@ import { PARENT_VARIABLE, type Trace } from '../model/trace.js'
 import { readTrace } from './trace.js'
 import type { Workload } from './workload/workload.js'
 
-const AGENT = join(packageRoot, 'dist/src/agent/agent.cjs')
+export const AGENT: string = join(packageRoot, 'dist/src/agent/agent.cjs')
 
 /** The folder that the two sides of one pair share. */
 export class SideFolder {

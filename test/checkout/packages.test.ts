@@ -6,7 +6,7 @@ import { planSteps } from '../../src/checkout/packages/steps.js'
 import { membersOf } from '../../src/checkout/packages/workspaces.js'
 import { prepare } from '../support/checkouts.js'
 import { repo, type Files } from '../support/repo.js'
-import { folder } from '../support/run.js'
+import { folder, hotdiff } from '../support/run.js'
 
 beforeEach(() => void vi.stubEnv('HOTDIFF_CACHE_DIR', folder()))
 afterEach(() => void vi.unstubAllEnvs())
@@ -92,18 +92,26 @@ test('--no-install is refused where it would hide a change of packages', async (
       undefined,
       2,
     )
-  const { path, first, write } = repo({ ...INSTALLED, 'package-lock.json': lock('a') })
+  const { path, first, env, write } = repo({ ...INSTALLED, 'app.js': '', 'package-lock.json': lock('a') })
   const shared = (copy: string[] = []) => prepare(path, first, { install: false, copy })
   write({ ...rootWith({ devDependencies: { tool: '1' } }), 'package-lock.json': lock('a', 'b') })
   expect((await shared()).warnings).toEqual([])
   write({ 'package-lock.json': lock('c', 'b') })
-  await expect(shared()).rejects.toThrow(/^package-lock.json asks for other packages/)
-  write(rootWith({ dependencies: { dep: '2' } }))
-  await expect(shared()).rejects.toThrow(/^package.json asks for other packages/)
-  expect((await shared(['package.json', 'package-lock.json'])).read('node_modules/dep/index.js')).toEqual([
-    '',
-    '',
-  ])
+  const compare = (code: string, ...flags: string[]) =>
+    hotdiff(['compare', 'main', '--no-install', ...flags, '--', 'node', '-e', code], { cwd: path, env })
+  expect((await compare("require('dep')")).stderr).toContain(
+    'package-lock.json asks for other packages on each side, but with',
+  )
+  write({ ...rootWith({ dependencies: { ...ROOT.dependencies, dep: '2' } }), 'package-lock.json': lock('a') })
+  expect(await compare("require('dep')")).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('--copy package.json'),
+  })
+  expect(await compare("require('lib'); require('./app.js')")).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('[shared-packages]'),
+  })
+  expect((await shared(['package.json'])).warnings).toEqual([])
 })
 
 test("pnpm's workspaces are read as YAML and matched as globs", async () => {

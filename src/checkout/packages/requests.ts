@@ -1,6 +1,6 @@
 // Whether two revisions ask for the same packages, and so can run with one node_modules.
 import { posix } from 'node:path'
-import { HotdiffError } from '../../errors.js'
+import type { Unmet } from '../../model/trace.js'
 import { contentHash } from '../content.js'
 import type { Revision } from '../git/revision.js'
 import { affectsInstall, managerOf } from './managers.js'
@@ -10,6 +10,8 @@ import { folderDependencies, isPackage, membersOf, PNPM_FILE, pnpmSettings } fro
 interface Request {
   file: string
   value: string
+  /** The dependency that it is about, if it is about one. */
+  name?: string
   /** Whether it only matters when both revisions make it: a package that one never imports does it no harm. */
   isPlain: boolean
 }
@@ -35,17 +37,28 @@ export async function differingRequest(
 }
 
 /** For `--no-install`, under which a change of packages would be measured as no change. */
-export async function refuseOtherPackages(sides: [Revision, Revision], homes: string[]): Promise<void> {
+export async function unmetRequests(
+  sides: [Revision, Revision],
+  homes: string[],
+): Promise<Unmet | undefined> {
+  const found: Unmet[] = []
   for (const home of homes) {
-    const file = (await differingRequest(sides, home, { lenient: true })) ?? (await movedPin(sides, home))
+    const [asking, moved] = [
+      await differingRequest(sides, home, { lenient: true }),
+      await movedPin(sides, home),
+    ]
+    const file = asking ?? moved
     if (!file) continue
-    throw new HotdiffError(
-      'shared-packages',
-      `${file} asks for other packages at ${sides[0].label} than at ${sides[1].label}, but with --no-install both ` +
-        'would run with your node_modules. Let each side install its own, or leave the packages out of the ' +
-        `comparison with --copy ${file}.`,
-    )
+    const [old, now] = await Promise.all(sides.map((side) => requestsOf(side, home)))
+    const differing = [...old, ...now].filter(([key]) => old.get(key)?.value !== now.get(key)?.value)
+    // A pin or an override may be about any package's own dependencies.
+    const isNamed = !moved && differing.every(([, { name }]) => name !== undefined)
+    found.push({
+      file,
+      packages: (isNamed ? differing : [...old, ...now]).flatMap(([, { name }]) => name ?? []),
+    })
   }
+  return found[0] && { file: found[0].file, packages: found.flatMap(({ packages }) => packages) }
 }
 
 /** The lock file, if the newer one has lost something that the older one pinned. */
@@ -71,8 +84,9 @@ function mayDiffer(a: Revision, b: Revision): boolean {
 
 async function requestsOf(revision: Revision, home: string): Promise<Map<string, Request>> {
   const requests = new Map<string, Request>()
-  const add = (file: string, key: string, value: unknown, isPlain = false): void => {
-    if (value !== undefined) requests.set(`${file}\0${key}`, { file, value: JSON.stringify(value), isPlain })
+  const add = (file: string, key: string, value: unknown, isPlain = false, name?: string): void => {
+    if (value !== undefined)
+      requests.set(`${file}\0${key}`, { file, value: JSON.stringify(value), isPlain, name })
   }
   const addFile = async (file: string, isPlain = false): Promise<void> => {
     const content = await revision.read(file)
@@ -94,7 +108,7 @@ async function requestsOf(revision: Revision, home: string): Promise<Map<string,
         const range = String(value)
         // A release renumbers the workspaces, which are linked whatever their versions.
         const isLinked = range.startsWith('workspace:') || range.replace(/^[~^]/, '') === versions.get(name)
-        add(file, `${field} ${name}`, isLinked ? 'workspace:' : range, isPlain)
+        add(file, `${field} ${name}`, isLinked ? 'workspace:' : range, isPlain, name)
         const [, archive] = /^(?:file:)?([^:]+\.(?:tgz|tar(?:\.gz)?))$/.exec(range) ?? []
         if (archive) await addFile(posix.join(folder, archive), isPlain)
       }

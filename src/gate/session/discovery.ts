@@ -1,19 +1,17 @@
 // From two commands to their cases, and to which of those a change reaches.
-import { isAbsolute } from 'node:path'
-import { pathInside } from '../../checkout/git/repository.js'
 import { declaredIn, type Catalogue } from '../../discover/catalogue.js'
 import { findCases } from '../../discover/find.js'
 import { survey } from '../../run/survey.js'
-import { codeOf, HotdiffError } from '../../errors.js'
+import { codeOf } from '../../errors.js'
 import type { Pair, SideName } from '../../model/pair.js'
 import type { Change } from '../../model/trace.js'
 import { Reach } from '../../plan/reach.js'
-import { packageOf } from '../../profile/origin.js'
 import type { CompareOptions } from '../../run/options.js'
 import type { Surveyed } from '../../run/readers/reader.js'
-import { labelOf, type Workload } from '../../run/workload/workload.js'
+import type { Workload } from '../../run/workload/workload.js'
 import type { EditedFunction } from '../../verdict/result.js'
 import { KnownBase } from './known-base.js'
+import { requireOwnCode } from './own-code.js'
 
 type Options = CompareOptions & { name: string }
 
@@ -32,7 +30,7 @@ export class Discovery {
   ): Promise<Discovery> {
     const look = async (side: SideName): Promise<Surveyed> => {
       const surveyed = await survey(workloads[side], side, options, change?.trees[side])
-      if (change) refuseStray(surveyed, change)
+      if (change) requireOwnCode(surveyed, change)
       return surveyed
     }
     const cache = change && new KnownBase(change, workloads.base, options)
@@ -79,24 +77,4 @@ export class Discovery {
     if (found?.failures.length === 0 && found.cases.every(({ unreached }) => unreached)) this.#settled = found
     return this.#settled !== undefined
   }
-}
-
-/** Both sides would run the same code, and any change would pass. */
-function refuseStray({ trace, workload }: Surveyed, { home, files }: Change): void {
-  const stretches = files.length > 0 ? (trace?.threads ?? []).flatMap((thread) => thread.stretches) : []
-  const atHome = (name: string): string[] => {
-    const path = isAbsolute(name) ? pathInside(home, name) : undefined
-    return path === undefined || packageOf(path) ? [] : [path]
-  }
-  const [stray] = stretches.flatMap(({ loaded, facts }) => [
-    ...loaded.flatMap(({ name }) => atHome(name)),
-    ...facts
-      .flatMap(({ kind, name }) => (kind === 'file' ? atHome(name) : []))
-      .filter((path) => files.includes(path)),
-  ])
-  if (stray === undefined) return
-  throw new HotdiffError(
-    'outside-checkout',
-    `"${labelOf(workload)}" used ${stray} of your working tree, not that of its own checkout, so both sides would run the same. Refer to it by a relative path.`,
-  )
 }

@@ -1,10 +1,11 @@
 // What the survey of a base showed. With it, a change that reaches nothing costs one run of the head.
 import { createHash } from 'node:crypto'
+import { readFileSync } from 'node:fs'
 import { keep, recall } from '../../checkout/kept.js'
 import type { Change } from '../../model/trace.js'
-import { packageVersion } from '../../package.js'
 import type { CompareOptions } from '../../run/options.js'
 import type { Surveyed } from '../../run/readers/reader.js'
+import { AGENT } from '../../run/sides.js'
 import type { Run, Workload } from '../../run/workload/workload.js'
 
 type Known = Pick<Surveyed, 'reports' | 'trace' | 'warnings'> & Pick<Run, 'printed'>
@@ -21,7 +22,8 @@ export class KnownBase {
     const { command, cwd, input, shell, prepare, cleanup } = workload
     const env = Object.entries({ ...process.env, ...workload.env }).filter(([name]) => !PASSING.test(name))
     const facts = [
-      packageVersion(),
+      // What is kept is in the agent's own terms.
+      readFileSync(AGENT, 'utf8'),
       process.version,
       baseKey,
       command,

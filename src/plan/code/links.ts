@@ -10,6 +10,8 @@ export type Name = Variable | Unit | string
 
 /** A property whose name is worked out while the program runs. */
 export const ANY_MEMBER = '[]'
+/** One that is the same in every call, so that a run of its function shows which it is. */
+export const STEADY_MEMBER = '[.]'
 /** The functions that the language calls without naming them. */
 export const IMPLICIT = '()'
 /** The functions that are written in a class or an object. */
@@ -109,11 +111,12 @@ export class Links {
       return childrenOf(node).flatMap((child) => this.#values(child, unit))
     const key = keyOf(node)
     if (key === undefined)
-      return this.#isSteady(node.property, unit) ? [] : [ANY_MEMBER, ...this.#values(node.object, unit)]
+      return this.#isSteady(node.property, unit) && !branches(unit.node)
+        ? [STEADY_MEMBER]
+        : [ANY_MEMBER, ...this.#values(node.object, unit)]
     return /^(bind|call|apply)$/.test(key) ? this.#values(node.object, unit) : [key]
   }
 
-  /** Whether a key is the same in every call, so that the run has shown what it picks. */
   #isSteady(key: Node, unit: Unit): boolean {
     if (key.type !== 'Identifier')
       return (
@@ -280,6 +283,14 @@ export class Links {
 /** A table of data may have more entries than a call may have arguments. */
 function addTo(list: Name[], names: Name[]): void {
   for (const name of names) list.push(name)
+}
+
+/** Whether a call of a function may leave out some of its code. */
+function branches(node: Node): boolean {
+  const isChoice = ({ type, operator }: Node): boolean =>
+    /^(If|Conditional|Logical|Switch|Try|Chain|While|For|AssignmentPattern)/.test(type) ||
+    /^(\|\||&&|\?\?)=$/.test(operator)
+  return childrenOf(node).some((child) => !isFunction(child) && (isChoice(child) || branches(child)))
 }
 
 function declaredBy(declaration: Node | null): Node[] {

@@ -2,7 +2,16 @@
 import { pathToFileURL } from 'node:url'
 import { TREE, type Script, type Stretch, type Trace } from '../../model/trace.js'
 import { effectsOf, type Effect } from './effects.js'
-import { ANY_MEMBER, forwardedBy, IMPLICIT, Links, METHOD, type Name, type Uses } from './links.js'
+import {
+  ANY_MEMBER,
+  forwardedBy,
+  IMPLICIT,
+  Links,
+  METHOD,
+  STEADY_MEMBER,
+  type Name,
+  type Uses,
+} from './links.js'
 import { outlineOf, type Outline, type Unit } from './outline.js'
 import { variablesOf, type Variable } from './scopes.js'
 import type { Node } from './syntax.js'
@@ -72,15 +81,18 @@ export class Program {
   }
 
   /** All that these functions may come to call or open, directly or not. */
-  namedBy(start: Unit[]): Set<Name> {
-    const [called, passed, units] = [new Set<Name>(), new Set<Name>(), new Set(start)]
+  namedBy(ran: Unit[], others: Unit[] = []): Set<Name> {
+    const [called, passed, units] = [new Set<Name>(), new Set<Name>(), new Set([...ran, ...others])]
+    const [hasRun, unproven] = [new Set(ran), new Set<Name>()]
     for (const unit of units) {
       const { calls, passes } = this.#usesOf(unit)
+      if (!hasRun.has(unit)) this.#follow(calls, unproven)
       for (const name of [...this.#follow(calls, called), ...this.#follow(passes, passed)])
         if (isUnit(name)) units.add(name)
     }
     // Only what is called matters among the members that cannot be named.
     passed.delete(ANY_MEMBER)
+    if (unproven.has(STEADY_MEMBER)) called.add(ANY_MEMBER)
     return new Set([...called, ...passed, ...units])
   }
 
