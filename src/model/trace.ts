@@ -6,8 +6,14 @@ export const PARENT_VARIABLE = 'HOTDIFF_TRACED_BY'
 /** Stands for the checkout's path, in what is compared between the sides. */
 export const TREE = '<tree>'
 
-/** The start and the end of a function, as indexes into its script. */
+/** The start and the end of some code, as indexes into its script. */
 export type Range = [start: number, end: number]
+
+/** The functions of a script that ran, and the branches of those that did not. */
+export interface Ran {
+  functions: Range[]
+  untaken: Range[]
+}
 
 /** Something other than the project's code that a run depends on. */
 export interface Fact {
@@ -39,14 +45,14 @@ export type TraceEvent =
   /** Its parent can send it data; or a test runner has said what it sent. */
   | { type: 'channel' | 'hosted' }
   /** Ends a stretch. `next` is the turn of the benchmark that follows. */
-  | { type: 'cut'; ran: Record<string, Range[]>; ranPackages: boolean; next?: string }
+  | { type: 'cut'; ran: Record<string, Ran>; ranPackages: boolean; next?: string }
   | { type: 'end' }
 
 /** A part of a thread's life: one benchmark's turn, or the set-up between two. */
 export interface Stretch {
   turn?: string
   /** By the script's hash. */
-  ran: Map<string, Range[]>
+  ran: Map<string, Ran>
   /** The thread ended without saying what ran. */
   ranAll: boolean
   loaded: Script[]

@@ -84,9 +84,10 @@ export class SideReach {
   }
 
   /**
-   * What a case may call, or open, though it did not in this run. That is what its functions name. Of the
-   * functions that no benchmark was seen to call, it is also those that set-up gave away, any method if it
-   * runs a package, and any member if it calls one that it does not name.
+   * What a case may call, or open, though it did not in this run. That is what its functions name, and what set-up
+   * gave away that nothing has called. A guess counts only for functions that no benchmark measures: a property's
+   * namesakes, any method if it runs a package, any member if it calls one that it does not name, and what ran
+   * only after it, such as a last flush.
    */
   namedIn({ own, setUp }: Scope): Set<Name> {
     const { program } = this
@@ -95,21 +96,20 @@ export class SideReach {
       ever: new Set(this.ranIn(stretches)),
       inTurns: new Set(this.ranIn(stretches.filter((each) => this.#isTurn(each)))),
     })
-    const [ranOwn, before] = [this.ranIn(own), new Set(this.ranIn(setUp))]
-    function namedWith(callable: Unit[]): Set<Name> {
-      const named = program.namedBy(
-        ranOwn,
-        callable.filter((unit) => !ever.has(unit)),
-      )
-      // What ran only after the case, such as a last flush, may also be what declares later benchmarks.
-      const late = callable.filter((unit) => ever.has(unit) && !inTurns.has(unit) && !before.has(unit))
-      for (const name of program.namedBy([], late)) if (isUnit(name) && !inTurns.has(name)) named.add(name)
-      return named
-    }
-    const methods = own.some(({ ranPackages }) => ranPackages) ? program.methods() : []
-    const given = [...program.handedOverBy([...before]), ...methods]
-    const named = namedWith(given)
-    return named.has(ANY_MEMBER) ? namedWith([...given, ...program.members()]) : named
+    const before = new Set(this.ranIn(setUp))
+    const isSpare = (unit: Unit): boolean => !inTurns.has(unit) && !before.has(unit)
+    const handed = program.handedOverBy([...before]).filter(isSpare)
+    const { named, guessed } = program.namedBy(
+      own,
+      handed.filter((unit) => !ever.has(unit)),
+    )
+    const methods = own.some(({ ranPackages }) => ranPackages) ? program.methods().filter(isSpare) : []
+    const ran = new Set([...inTurns, ...this.ranIn(own)])
+    let guesses = program.reachedFrom([...guessed, ...handed, ...methods], ran)
+    if (named.has(ANY_MEMBER) || guesses.has(ANY_MEMBER))
+      guesses = program.reachedFrom([...guesses, ...program.members().filter(isSpare)], ran)
+    for (const name of guesses) if (!isUnit(name) || !inTurns.has(name)) named.add(name)
+    return named
   }
 
   /** Whether an earlier benchmark may have left data for a later one. */
@@ -119,7 +119,7 @@ export class SideReach {
     const [own] = scope.own
     if (names.length > 0 && !this.#reads.has(own)) {
       // Set-up between the two may carry it over.
-      const readers = [...this.program.namedBy(this.ranIn([own]))].filter(isUnit)
+      const readers = [...this.ranIn([own]), ...[...this.program.namedBy([own], []).named].filter(isUnit)]
       this.#reads.set(own, this.program.readBy([...readers, ...this.ranIn(scope.setUp.slice(1))]))
     }
     if (names.some((name) => this.#reads.get(own)!.has(name))) return 'named'

@@ -6,7 +6,12 @@ import type { Variable } from './scopes.js'
 import { childrenOf, isClass, isFunction, keyOf, type Node } from './syntax.js'
 
 /** A variable, a function, or the name of a property, a global, an export or a file. */
-export type Name = Variable | Unit | string
+export type Name = Variable | Unit | string | Result
+
+/** What a call of something returns. */
+export interface Result {
+  resultOf: Name
+}
 
 /** A property whose name is worked out while the program runs. */
 export const ANY_MEMBER = '[]'
@@ -20,12 +25,20 @@ export const METHOD = '{}'
 const PATH = /^(?=.*[./])(?=.*[a-z])\S+$|^\.\.?\/[./]*$|^\.\.$/i
 const CALLED_IMPLICITLY = /^(toString|valueOf|toJSON|then|next|return|throw)$/
 
+/** A name, as the code uses it in one expression. */
+export interface Use {
+  name: Name
+  start: number
+  end: number
+  /** If not, it is an argument or a result. */
+  isCalled: boolean
+}
+
 export interface Uses {
-  calls: Name[]
-  /** As arguments or as its result. */
-  passes: Name[]
-  /** Its arguments alone. */
+  sites: Use[]
+  /** The arguments that it gives. */
   hands: Name[]
+  returns: Name[]
   reads: Name[]
 }
 
@@ -66,10 +79,10 @@ export class Links {
     this.#variables = variables
     this.#files = namesOfPath('module', path)
     for (const unit of outline.units) {
-      const uses: Uses = { calls: [], passes: [], hands: [], reads: [] }
+      const uses: Uses = { sites: [], hands: [], returns: [], reads: [] }
       this.uses.set(unit, uses)
       const { node } = unit
-      if (node.expression && !forwardedBy(unit)) addTo(uses.passes, this.#values(node.body, unit))
+      if (node.expression) this.#visitResult(node.body, unit)
       const forwarded = forwardedBy(unit)
       if (forwarded) this.#define(unit, this.#values(forwarded, unit))
       for (const child of childrenOf(node)) if (child !== node.id) this.#visit(child, unit)
@@ -106,6 +119,15 @@ export class Links {
     // What the top level requires has been loaded, or never will be.
     const required: unknown = node.callee?.name === 'require' && !unit.parent && node.arguments[0]?.value
     if (typeof required === 'string') return [nameOfPath('module', required)]
+    if (node.callee) {
+      const made = this.#values(node.callee, unit)
+      const isBound = node.callee.type === 'MemberExpression' && keyOf(node.callee) === 'bind'
+      const given = (node.arguments as Node[]).flatMap((each) => this.#values(each, unit))
+      // A method may hand back a part of its object, as `get` and `slice` do.
+      const owner =
+        node.callee.object && !isBound ? this.#values(node.callee.object, unit).filter(isVariable) : []
+      return [...(isBound ? made : made.map((resultOf) => ({ resultOf }))), ...owner, ...given]
+    }
     if (node.type === 'Property') return this.#values(node.value, unit)
     if (node.type !== 'MemberExpression')
       return childrenOf(node).flatMap((child) => this.#values(child, unit))
@@ -147,7 +169,7 @@ export class Links {
   }
 
   #visit(node: Node, unit: Unit): void {
-    const { calls, passes, reads } = this.uses.get(unit)!
+    const { reads } = this.uses.get(unit)!
     const values = (of: Node): Name[] => this.#values(of, unit)
     if (node.id && /^(Function|Class)/.test(node.type)) this.#define(this.#nameOf(node.id), values(node))
     if (isFunction(node)) return
@@ -163,7 +185,7 @@ export class Links {
       case 'MemberExpression': {
         const key = keyOf(node)
         if (key !== undefined) reads.push(key)
-        if (key !== undefined) calls.push(`accessor ${key}`)
+        if (key !== undefined) this.#use([`accessor ${key}`], node, unit, true)
         return [node.object, ...(node.computed ? [node.property] : [])].forEach((part) =>
           this.#visit(part, unit),
         )
@@ -207,7 +229,7 @@ export class Links {
         break
       case 'ReturnStatement':
       case 'YieldExpression':
-        if (node.argument && !forwardedBy(unit)) addTo(passes, values(node.argument))
+        if (node.argument) this.#visitResult(node.argument, unit)
     }
     for (const child of childrenOf(node)) if (child !== node.key || node.computed) this.#visit(child, unit)
   }
@@ -221,7 +243,7 @@ export class Links {
     const isPlain =
       isStore && (target.type === 'Identifier' || (target.object?.type === 'Identifier' && !target.computed))
     if (!isPlain) return this.#visit(node, unit)
-    if (target.property) this.uses.get(unit)!.calls.push(`accessor ${keyOf(target)}`)
+    if (target.property) this.#use([`accessor ${keyOf(target)}`], target, unit, true)
     if (node.right) this.#visitAssignment(target, node.right, unit)
   }
 
@@ -233,6 +255,17 @@ export class Links {
     else if (value.type !== 'ObjectExpression') for (const file of this.#files) this.#define(file, values)
     if (target.type.endsWith('Pattern')) this.#visit(target, unit)
     this.#visit(value, unit)
+  }
+
+  #visitResult(node: Node, unit: Unit): void {
+    const values = this.#values(node, unit)
+    addTo(this.uses.get(unit)!.returns, values)
+    if (!forwardedBy(unit)) this.#use(values, node, unit)
+  }
+
+  #use(names: Name[], { start, end }: Node, unit: Unit, isCalled = false): void {
+    const { sites } = this.uses.get(unit)!
+    for (const name of names) sites.push({ name, start, end, isCalled })
   }
 
   #defineMember(node: Node, unit: Unit): void {
@@ -248,18 +281,17 @@ export class Links {
   }
 
   #visitCall(node: Node, unit: Unit): void {
-    const { calls, passes, hands } = this.uses.get(unit)!
     const given: Node[] = node.arguments ?? [node.source ?? node.quasi]
     const callee: Node | undefined = node.callee ?? node.tag
-    if (callee) addTo(calls, this.#values(callee, unit))
+    if (callee) this.#use(this.#values(callee, unit), callee, unit, true)
     // The whole of a list is used by its own methods, as in `listeners.forEach`.
     if (callee?.type === 'MemberExpression' && keyOf(callee)! in Array.prototype)
-      addTo(passes, this.#values(callee.object, unit))
+      this.#use(this.#values(callee.object, unit), callee, unit)
     const label: unknown = given.find(({ type }) => type === 'Literal')?.value
     const isImport = !callee || callee.type === 'Import' || callee.name === 'require'
     if (isImport && !unit.parent) return
     if (isImport && typeof label === 'string' && !/^(\.|node:)/.test(label))
-      passes.push(nameOfPath('file', 'package.json'))
+      this.#use([nameOfPath('file', 'package.json')], node, unit)
     for (const argument of given) {
       const values = this.#values(argument, unit)
       // As in `Object.defineProperty(exports, 'parse', { get })`.
@@ -272,7 +304,8 @@ export class Links {
       // As in `__name(parse, 'parse')`, by which esbuild only gives a function its name.
       if (given.length === 2 && values.length > 0 && given[1].value === ((values[0] as Unit).name ?? {}))
         continue
-      for (const list of [passes, hands]) addTo(list, values)
+      this.#use(values, argument, unit)
+      addTo(this.uses.get(unit)!.hands, values)
     }
   }
 
@@ -291,6 +324,10 @@ function branches(node: Node): boolean {
     /^(If|Conditional|Logical|Switch|Try|Chain|While|For|AssignmentPattern)/.test(type) ||
     /^(\|\||&&|\?\?)=$/.test(operator)
   return childrenOf(node).some((child) => !isFunction(child) && (isChoice(child) || branches(child)))
+}
+
+function isVariable(name: Name): boolean {
+  return typeof name === 'object' && 'values' in name
 }
 
 function declaredBy(declaration: Node | null): Node[] {

@@ -10,6 +10,7 @@ import {
   METHOD,
   STEADY_MEMBER,
   type Name,
+  type Use,
   type Uses,
 } from './links.js'
 import { outlineOf, type Outline, type Unit } from './outline.js'
@@ -20,6 +21,11 @@ interface Linked {
   variables: Map<Node, Variable>
   links: Links
 }
+
+/** The names whose values, and those whose results, have been followed. */
+type Seen = Record<'values' | 'results', Set<Name>>
+
+const newSeen = (): Seen => ({ values: new Set(), results: new Set() })
 
 export class Program {
   /** By hash. */
@@ -71,8 +77,8 @@ export class Program {
       const unknown = stretch.ranAll ? thread.stretches.flatMap(({ loaded }) => loaded) : []
       this.#ran.set(stretch, [
         ...stretch.loaded.flatMap(({ hash }) => outlineOf(hash)?.top ?? []),
-        ...[...stretch.ran].flatMap(([hash, ranges]) =>
-          ranges.flatMap((range) => outlineOf(hash)?.unitsAt(...range) ?? []),
+        ...[...stretch.ran].flatMap(([hash, { functions }]) =>
+          functions.flatMap((range) => outlineOf(hash)?.unitsAt(...range) ?? []),
         ),
         ...unknown.flatMap(({ hash }) => outlineOf(hash)?.units ?? []),
       ])
@@ -80,20 +86,65 @@ export class Program {
     return this.#ran.get(stretch)!
   }
 
-  /** All that these functions may come to call or open, directly or not. */
-  namedBy(ran: Unit[], others: Unit[] = []): Set<Name> {
-    const [called, passed, units] = [new Set<Name>(), new Set<Name>(), new Set([...ran, ...others])]
-    const [hasRun, unproven] = [new Set(ran), new Set<Name>()]
-    for (const unit of units) {
-      const { calls, passes } = this.#usesOf(unit)
-      if (!hasRun.has(unit)) this.#follow(calls, unproven)
-      for (const name of [...this.#follow(calls, called), ...this.#follow(passes, passed)])
-        if (isUnit(name)) units.add(name)
+  /**
+   * What the functions of these stretches, and those `given`, may come to call or open. A branch that was not taken
+   * may call all that it names. So may the rest of their code, but of a property there the run has shown what
+   * it usually holds, and its namesakes are only `guessed`.
+   */
+  namedBy(stretches: Stretch[], given: Unit[]): { named: Set<Name>; guessed: Name[] } {
+    const ran = new Set(stretches.flatMap((stretch) => this.ranIn(stretch)))
+    const guessed: Name[] = []
+    const sure: Use[] = []
+    const [called, passed] = [newSeen(), newSeen()]
+    for (const unit of ran) {
+      const { hash } = this.scriptOf(unit)
+      const untaken = stretches.flatMap((stretch) =>
+        stretch.ranAll ? [[0, Infinity]] : (stretch.ran.get(hash)?.untaken ?? []),
+      )
+      const within = untaken.filter(([start, end]) => start < unit.node.end && end > unit.node.start)
+      for (const site of this.#usesOf(unit).sites) {
+        if (within.some(([start, end]) => start < site.end && end > site.start)) {
+          sure.push(site)
+          continue
+        }
+        for (const name of this.#follow(
+          [site.name],
+          site.isCalled ? called : passed,
+          (each) => typeof each !== 'string',
+        )) {
+          if (isUnit(name)) sure.push({ ...site, name })
+          else if (
+            typeof name === 'string' &&
+            name !== STEADY_MEMBER &&
+            (site.isCalled || name !== ANY_MEMBER)
+          )
+            guessed.push(name)
+        }
+      }
     }
+    return { named: this.#closure(ran, sure, given), guessed }
+  }
+
+  /** All that these names may lead to, through any function but those that `ran`. */
+  reachedFrom(names: Name[], ran: Set<Unit>): Set<Name> {
+    return this.#closure(
+      ran,
+      names.map((name) => ({ name, isCalled: true })),
+      [],
+    )
+  }
+
+  #closure(ran: Set<Unit>, start: Pick<Use, 'name' | 'isCalled'>[], given: Unit[]): Set<Name> {
+    const [called, passed, units] = [newSeen(), newSeen(), new Set(given)]
+    const add = ({ name, isCalled }: Pick<Use, 'name' | 'isCalled'>): void => {
+      for (const each of this.#follow([name], isCalled ? called : passed)) if (isUnit(each)) units.add(each)
+    }
+    start.forEach(add)
+    for (const unit of units) if (!ran.has(unit)) this.#usesOf(unit).sites.forEach(add)
     // Only what is called matters among the members that cannot be named.
-    passed.delete(ANY_MEMBER)
-    if (unproven.has(STEADY_MEMBER)) called.add(ANY_MEMBER)
-    return new Set([...called, ...passed, ...units])
+    passed.values.delete(ANY_MEMBER)
+    if (called.values.has(STEADY_MEMBER)) called.values.add(ANY_MEMBER)
+    return new Set([...called.values, ...passed.values, ...units])
   }
 
   /** The functions that these gave to others, which may keep them, and those that the language itself calls. */
@@ -101,19 +152,19 @@ export class Program {
     // A class of Node's or of a package calls the methods of those that extend it.
     const overrides = [...this.#link().values()]
       .flatMap(({ links }) => links.subclasses)
-      .filter(({ parent }) => !this.#follow(parent, new Set()).some(isUnit))
+      .filter(({ parent }) => !this.#follow(parent).some(isUnit))
     const given = [
       IMPLICIT,
       ...overrides.flatMap(({ methods }) => methods),
       ...units.flatMap((unit) => this.#usesOf(unit).hands),
     ]
-    return this.#follow(given, new Set(), false)
+    return this.#follow(given, newSeen(), (name) => !isUnit(name))
       .filter(isUnit)
       .filter((unit) => !forwardedBy(unit))
   }
 
   methods(): Unit[] {
-    return this.#follow([METHOD], new Set(), false)
+    return this.#follow([METHOD], newSeen(), (name) => !isUnit(name))
       .filter(isUnit)
       .filter((unit) => !forwardedBy(unit))
   }
@@ -122,16 +173,11 @@ export class Program {
   members(): Unit[] {
     this.#link()
     const named = [...this.#holds.keys()].filter((name) => typeof name === 'string')
-    return this.#follow(named, new Set()).filter(isUnit)
+    return this.#follow(named).filter(isUnit)
   }
 
   readBy(units: Unit[]): Set<Name> {
-    return new Set(
-      this.#follow(
-        units.flatMap((unit) => this.#usesOf(unit).reads),
-        new Set(),
-      ),
-    )
+    return new Set(this.#follow(units.flatMap((unit) => this.#usesOf(unit).reads)))
   }
 
   effectsOf(unit: Unit): Effect[] {
@@ -144,12 +190,19 @@ export class Program {
   }
 
   /** These names and all that they may hold, apart from those in `seen`, which gains them. */
-  #follow(names: Name[], seen: Set<Name>, throughGetters = true): Name[] {
+  #follow(names: Name[], seen: Seen = newSeen(), opens = (_: Name): boolean => true): Name[] {
     this.#link()
     const found: Name[] = []
-    const add = (name: Name): unknown => seen.has(name) || (seen.add(name), found.push(name))
-    names.forEach(add)
-    for (const name of found) if (throughGetters || !isUnit(name)) this.#holds.get(name)?.forEach(add)
+    const queue = names.map((name): [Name, isResult: boolean] => [name, false])
+    for (const [name, isResult] of queue) {
+      const known = isResult ? seen.results : seen.values
+      if (known.has(name)) continue
+      known.add(name)
+      if (typeof name === 'object' && 'resultOf' in name) queue.push([name.resultOf, true])
+      else if (!isResult || (typeof name === 'string' && !opens(name))) found.push(name)
+      if (isResult && isUnit(name)) for (const value of this.#usesOf(name).returns) queue.push([value, false])
+      if (opens(name)) for (const held of this.#holds.get(name) ?? []) queue.push([held, isResult])
+    }
     return found
   }
 

@@ -3,7 +3,7 @@ import { existsSync, writeFileSync } from 'node:fs'
 import type { Debugger, Profiler } from 'node:inspector'
 import { createRequire } from 'node:module'
 import { isAbsolute, join } from 'node:path'
-import type { Range } from '../../../model/trace.js'
+import type { Ran, Range } from '../../../model/trace.js'
 import { isScaffolding, packageOf } from '../../../profile/origin.js'
 import { UNTIMED } from '../../calls/caller.js'
 import { Coverage } from '../coverage.js'
@@ -54,12 +54,19 @@ export function watchScripts(log: TraceLog): (next?: string) => void {
   return (next) => {
     noteAll()
     log.guarded(() => {
-      const ran: Record<string, Range[]> = {}
+      const ran: Record<string, Ran> = {}
       let ranPackages = false
       for (const { scriptId, functions } of coverage.take()) {
-        const [hash, ranges] = [hashes.get(scriptId), rangesIn(functions)]
-        if (hash) ran[hash] = [...(ran[hash] ?? []), ...ranges]
-        ranPackages ||= packages.has(scriptId) && ranges.length > 0
+        const [hash, called] = [hashes.get(scriptId), functions.filter(wasCalled)]
+        ranPackages ||= packages.has(scriptId) && called.length > 0
+        if (!hash) continue
+        const own = (ran[hash] ??= { functions: [], untaken: [] })
+        for (const {
+          ranges: [whole, ...blocks],
+        } of called) {
+          own.functions.push(rangeOf(whole))
+          for (const block of blocks) if (block.count === 0) own.untaken.push(rangeOf(block))
+        }
       }
       coverage.restart()
       if (isCovered) log.blind(stolen)
@@ -69,8 +76,10 @@ export function watchScripts(log: TraceLog): (next?: string) => void {
 }
 
 /** What V8 names in angle brackets, such as a class's fields, belongs to the code around it. */
-function rangesIn(functions: Profiler.FunctionCoverage[]): Range[] {
-  return functions
-    .filter(({ functionName, ranges }) => ranges[0].count > 0 && !functionName.startsWith('<'))
-    .map(({ ranges: [{ startOffset, endOffset }] }) => [startOffset, endOffset])
+function wasCalled({ functionName, ranges }: Profiler.FunctionCoverage): boolean {
+  return ranges[0].count > 0 && !functionName.startsWith('<')
+}
+
+function rangeOf({ startOffset, endOffset }: Profiler.CoverageRange): Range {
+  return [startOffset, endOffset]
 }
