@@ -2,7 +2,7 @@
 import type { Fact, Stretch, Thread, Trace } from '../model/trace.js'
 import { ANY_MEMBER, type Name } from './code/links.js'
 import type { Unit } from './code/outline.js'
-import { isUnit, Program } from './code/program.js'
+import { isUnit, Program, type Lead } from './code/program.js'
 import { ancestorsOf, relativesOf, unseenChild } from './family.js'
 
 /** `named` if the reader names what was left. `unknown` if it cannot be told who finds it. */
@@ -105,9 +105,11 @@ export class SideReach {
     )
     const methods = own.some(({ ranPackages }) => ranPackages) ? program.methods().filter(isSpare) : []
     const ran = new Set([...inTurns, ...this.ranIn(own)])
-    let guesses = program.reachedFrom([...guessed, ...handed, ...methods], ran)
+    const calling = (units: Unit[]): Lead[] => units.map((name) => ({ name, isCalled: true }))
+    const leads = [...guessed, ...calling([...handed, ...methods])]
+    let guesses = program.reachedFrom(leads, ran)
     if (named.has(ANY_MEMBER) || guesses.has(ANY_MEMBER))
-      guesses = program.reachedFrom([...guesses, ...program.members().filter(isSpare)], ran)
+      guesses = program.reachedFrom([...leads, ...calling(program.members().filter(isSpare))], ran)
     for (const name of guesses) if (!isUnit(name) || !inTurns.has(name)) named.add(name)
     return named
   }

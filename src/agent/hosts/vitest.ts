@@ -207,14 +207,17 @@ export function pairedRunner(
   }
 }
 
-/** What the main process has told this worker. The seed is the time, unless the order is drawn by lot. */
+/**
+ * What the main process has told this worker. The worker is still filling in the options for snapshots. The seed is the
+ * time, and matters only if the order is drawn by lot.
+ */
 function settingsOfWorker(): string {
   const { config, providedContext } = (globalThis as Record<string, unknown>)['__vitest_worker__'] as Record<
     string,
     object
   >
   const text = inspect(
-    { config, providedContext },
+    { config: { ...config, snapshotOptions: undefined }, providedContext },
     { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity },
   )
   return /\bshuffle: (true|\{)/.test(text) ? text : text.replace(/\bseed: \d+/, '')

@@ -8,9 +8,10 @@ import { childrenOf, isClass, isFunction, keyOf, type Node } from './syntax.js'
 /** A variable, a function, or the name of a property, a global, an export or a file. */
 export type Name = Variable | Unit | string | Result
 
-/** What a call of something returns. */
+/** What a call returns: what its function does, or something that it was given. */
 export interface Result {
-  resultOf: Name
+  callees: Name[]
+  given: Name[]
 }
 
 /** A property whose name is worked out while the program runs. */
@@ -126,7 +127,7 @@ export class Links {
       // A method may hand back a part of its object, as `get` and `slice` do.
       const owner =
         node.callee.object && !isBound ? this.#values(node.callee.object, unit).filter(isVariable) : []
-      return [...(isBound ? made : made.map((resultOf) => ({ resultOf }))), ...owner, ...given]
+      return isBound ? [...made, ...given] : [{ callees: made, given: [...owner, ...given] }]
     }
     if (node.type === 'Property') return this.#values(node.value, unit)
     if (node.type !== 'MemberExpression')
@@ -324,6 +325,10 @@ function branches(node: Node): boolean {
     /^(If|Conditional|Logical|Switch|Try|Chain|While|For|AssignmentPattern)/.test(type) ||
     /^(\|\||&&|\?\?)=$/.test(operator)
   return childrenOf(node).some((child) => !isFunction(child) && (isChoice(child) || branches(child)))
+}
+
+export function isResult(name: Name): name is Result {
+  return typeof name === 'object' && 'callees' in name
 }
 
 function isVariable(name: Name): boolean {

@@ -1,11 +1,12 @@
 // The project's code in one side of a comparison. A script is parsed only when something is asked about it.
 import { pathToFileURL } from 'node:url'
-import { TREE, type Script, type Stretch, type Trace } from '../../model/trace.js'
+import { TREE, type Range, type Script, type Stretch, type Trace } from '../../model/trace.js'
 import { effectsOf, type Effect } from './effects.js'
 import {
   ANY_MEMBER,
   forwardedBy,
   IMPLICIT,
+  isResult,
   Links,
   METHOD,
   STEADY_MEMBER,
@@ -21,6 +22,8 @@ interface Linked {
   variables: Map<Node, Variable>
   links: Links
 }
+
+export type Lead = Pick<Use, 'name' | 'isCalled'>
 
 /** The names whose values, and those whose results, have been followed. */
 type Seen = Record<'values' | 'results', Set<Name>>
@@ -89,62 +92,57 @@ export class Program {
   /**
    * What the functions of these stretches, and those `given`, may come to call or open. A branch that was not taken
    * may call all that it names. So may the rest of their code, but of a property there the run has shown what
-   * it usually holds, and its namesakes are only `guessed`.
+   * it usually holds, and its namesakes are only `guessed`. So is whatever a call may have returned.
    */
-  namedBy(stretches: Stretch[], given: Unit[]): { named: Set<Name>; guessed: Name[] } {
+  namedBy(stretches: Stretch[], given: Unit[]): { named: Set<Name>; guessed: Lead[] } {
     const ran = new Set(stretches.flatMap((stretch) => this.ranIn(stretch)))
-    const guessed: Name[] = []
-    const sure: Use[] = []
+    const sure: Lead[] = given.map((name) => ({ name, isCalled: true }))
+    const guessed: Lead[] = []
     const [called, passed] = [newSeen(), newSeen()]
+    const isPlain = (name: Name): boolean => typeof name !== 'string' && !isResult(name)
     for (const unit of ran) {
-      const { hash } = this.scriptOf(unit)
-      const untaken = stretches.flatMap((stretch) =>
-        stretch.ranAll ? [[0, Infinity]] : (stretch.ran.get(hash)?.untaken ?? []),
-      )
-      const within = untaken.filter(([start, end]) => start < unit.node.end && end > unit.node.start)
+      const untaken = this.#untakenIn(unit, stretches)
       for (const site of this.#usesOf(unit).sites) {
-        if (within.some(([start, end]) => start < site.end && end > site.start)) {
-          sure.push(site)
-          continue
-        }
-        for (const name of this.#follow(
-          [site.name],
-          site.isCalled ? called : passed,
-          (each) => typeof each !== 'string',
-        )) {
-          if (isUnit(name)) sure.push({ ...site, name })
-          else if (
-            typeof name === 'string' &&
-            name !== STEADY_MEMBER &&
-            (site.isCalled || name !== ANY_MEMBER)
-          )
-            guessed.push(name)
+        const { isCalled } = site
+        if (untaken.some(([start, end]) => start < site.end && end > site.start)) sure.push(site)
+        else {
+          for (const name of this.#follow([site.name], isCalled ? called : passed, isPlain)) {
+            if (isUnit(name)) sure.push({ name, isCalled })
+            else if (!isPlain(name) && name !== STEADY_MEMBER) guessed.push({ name, isCalled })
+          }
         }
       }
     }
-    return { named: this.#closure(ran, sure, given), guessed }
+    const leads = this.#leadsFrom(sure, ran, (name) => !isResult(name))
+    return { named: namesIn(leads), guessed: [...guessed, ...leads.filter(({ name }) => isResult(name))] }
   }
 
-  /** All that these names may lead to, through any function but those that `ran`. */
-  reachedFrom(names: Name[], ran: Set<Unit>): Set<Name> {
-    return this.#closure(
-      ran,
-      names.map((name) => ({ name, isCalled: true })),
-      [],
-    )
+  /** All that these may lead to, through any function but those that `ran`. */
+  reachedFrom(leads: Lead[], ran: Set<Unit>): Set<Name> {
+    return namesIn(this.#leadsFrom(leads, ran))
   }
 
-  #closure(ran: Set<Unit>, start: Pick<Use, 'name' | 'isCalled'>[], given: Unit[]): Set<Name> {
-    const [called, passed, units] = [newSeen(), newSeen(), new Set(given)]
-    const add = ({ name, isCalled }: Pick<Use, 'name' | 'isCalled'>): void => {
-      for (const each of this.#follow([name], isCalled ? called : passed)) if (isUnit(each)) units.add(each)
+  #untakenIn(unit: Unit, stretches: Stretch[]): Range[] {
+    const { start, end } = unit.node
+    return stretches
+      .flatMap(({ ranAll, ran }): Range[] =>
+        ranAll ? [[start, end]] : (ran.get(this.scriptOf(unit).hash)?.untaken ?? []),
+      )
+      .filter(([from, to]) => from < end && to > start)
+  }
+
+  #leadsFrom(start: Lead[], ran: Set<Unit>, opens?: (name: Name) => boolean): Lead[] {
+    const [called, passed, entered] = [newSeen(), newSeen(), new Set(ran)]
+    const [queue, found] = [[...start], [] as Lead[]]
+    for (const { name: first, isCalled } of queue) {
+      for (const name of this.#follow([first], isCalled ? called : passed, opens)) {
+        found.push({ name, isCalled })
+        if (!isUnit(name) || entered.has(name)) continue
+        entered.add(name)
+        for (const site of this.#usesOf(name).sites) queue.push(site)
+      }
     }
-    start.forEach(add)
-    for (const unit of units) if (!ran.has(unit)) this.#usesOf(unit).sites.forEach(add)
-    // Only what is called matters among the members that cannot be named.
-    passed.values.delete(ANY_MEMBER)
-    if (called.values.has(STEADY_MEMBER)) called.values.add(ANY_MEMBER)
-    return new Set([...called.values, ...passed.values, ...units])
+    return found
   }
 
   /** The functions that these gave to others, which may keep them, and those that the language itself calls. */
@@ -193,15 +191,19 @@ export class Program {
   #follow(names: Name[], seen: Seen = newSeen(), opens = (_: Name): boolean => true): Name[] {
     this.#link()
     const found: Name[] = []
-    const queue = names.map((name): [Name, isResult: boolean] => [name, false])
-    for (const [name, isResult] of queue) {
-      const known = isResult ? seen.results : seen.values
+    const queue = names.map((name): [Name, isCallee: boolean] => [name, false])
+    const add = (more: Name[], isCallee: boolean): void =>
+      more.forEach((name) => queue.push([name, isCallee]))
+    for (const [name, isCallee] of queue) {
+      const known = isCallee ? seen.results : seen.values
       if (known.has(name)) continue
       known.add(name)
-      if (typeof name === 'object' && 'resultOf' in name) queue.push([name.resultOf, true])
-      else if (!isResult || (typeof name === 'string' && !opens(name))) found.push(name)
-      if (isResult && isUnit(name)) for (const value of this.#usesOf(name).returns) queue.push([value, false])
-      if (opens(name)) for (const held of this.#holds.get(name) ?? []) queue.push([held, isResult])
+      if (!isCallee) found.push(name)
+      else if (isUnit(name)) add(this.#usesOf(name).returns, false)
+      if (!opens(name)) continue
+      add(this.#holds.get(name) ?? [], isCallee)
+      if (isResult(name)) add(name.callees, true)
+      if (isResult(name)) add(name.given, isCallee)
     }
     return found
   }
@@ -224,4 +226,12 @@ export class Program {
 
 export function isUnit(name: Name): name is Unit {
   return typeof name === 'object' && 'node' in name
+}
+
+/** Among the members that cannot be named, only one that is called matters. */
+function namesIn(leads: Lead[]): Set<Name> {
+  const isMember = (name: Name): boolean => name === ANY_MEMBER || name === STEADY_MEMBER
+  return new Set(
+    leads.flatMap(({ name, isCalled }) => (!isMember(name) ? [name] : isCalled ? [ANY_MEMBER] : [])),
+  )
 }
