@@ -120,6 +120,7 @@ export class Links {
     // What the top level requires has been loaded, or never will be.
     const required: unknown = node.callee?.name === 'require' && !unit.parent && node.arguments[0]?.value
     if (typeof required === 'string') return [nameOfPath('module', required)]
+    if (node.callee && this.#onlyNames(node)) return this.#values(node.arguments[0], unit)
     if (node.callee) {
       const made = this.#values(node.callee, unit)
       const isBound = node.callee.type === 'MemberExpression' && keyOf(node.callee) === 'bind'
@@ -258,6 +259,16 @@ export class Links {
     this.#visit(value, unit)
   }
 
+  /** As in `__name(parse, 'parse')`, by which esbuild gives a function its name. */
+  #onlyNames({ arguments: given = [] }: Node): boolean {
+    const [named, label] = given as Node[]
+    return (
+      given.length === 2 &&
+      typeof label.value === 'string' &&
+      label.value === (this.#outline.unitOf(named) ?? named).name
+    )
+  }
+
   #visitResult(node: Node, unit: Unit): void {
     const values = this.#values(node, unit)
     addTo(this.uses.get(unit)!.returns, values)
@@ -290,7 +301,7 @@ export class Links {
       this.#use(this.#values(callee.object, unit), callee, unit)
     const label: unknown = given.find(({ type }) => type === 'Literal')?.value
     const isImport = !callee || callee.type === 'Import' || callee.name === 'require'
-    if (isImport && !unit.parent) return
+    if ((isImport && !unit.parent) || this.#onlyNames(node)) return
     if (isImport && typeof label === 'string' && !/^(\.|node:)/.test(label))
       this.#use([nameOfPath('file', 'package.json')], node, unit)
     for (const argument of given) {
@@ -302,9 +313,6 @@ export class Links {
       if (isDefinition)
         for (const name of [label, `accessor ${label}`])
           this.#define(name, name === label ? values : values.filter(this.#isRealAccessor))
-      // As in `__name(parse, 'parse')`, by which esbuild only gives a function its name.
-      if (given.length === 2 && values.length > 0 && given[1].value === ((values[0] as Unit).name ?? {}))
-        continue
       this.#use(values, argument, unit)
       addTo(this.uses.get(unit)!.hands, values)
     }

@@ -188,7 +188,7 @@ export class Program {
   }
 
   /** These names and all that they may hold, apart from those in `seen`, which gains them. */
-  #follow(names: Name[], seen: Seen = newSeen(), opens = (_: Name): boolean => true): Name[] {
+  #follow(names: Name[], seen: Seen = newSeen(), opens?: (name: Name) => boolean): Name[] {
     this.#link()
     const found: Name[] = []
     const queue = names.map((name): [Name, isCallee: boolean] => [name, false])
@@ -200,7 +200,7 @@ export class Program {
       known.add(name)
       if (!isCallee) found.push(name)
       else if (isUnit(name)) add(this.#usesOf(name).returns, false)
-      if (!opens(name)) continue
+      if (opens && !opens(name)) continue
       add(this.#holds.get(name) ?? [], isCallee)
       if (isResult(name)) add(name.callees, true)
       if (isResult(name)) add(name.given, isCallee)
