@@ -3,6 +3,7 @@
 // How much stack libc's own frames may take, in words; they have no frame pointers.
 #define LIBC_WORDS 96
 #define SMALL_FRAME_WORDS 32
+#define LONG_CHAIN 4
 #define LARGEST_FUNCTION 16384
 #define LARGEST_FRAME (8 << 20)
 
@@ -53,10 +54,10 @@ void add_scanned_callers(struct sample_record *sample, struct window *window, ui
   }
 
   // A frame is a link to a higher frame, then a return address. Leftover frames soon lead nowhere,
-  // so note how high each chain gets. One that is left near the top may get highest, so the longest counts.
+  // so note how high each chain gets.
   uint16_t reach[SCAN_WORDS];
-  uint16_t highest = 0;
-  size_t longest = 0;
+  uint8_t frames[SCAN_WORDS];
+  uint16_t highest = 0, highest_long = 0;
   for (size_t at = count; at-- > first;) {
     uint64_t link = words[at], here = sp + at * 8;
     bool links = at + 1 < count && link % 8 == 0 && link > here + 8 && link - here < LARGEST_FRAME;
@@ -65,8 +66,15 @@ void add_scanned_callers(struct sample_record *sample, struct window *window, ui
     if (call_before(window->pid, words[at + 1], &target) == NO_CALL) continue;
     size_t next = (link - sp) / 8;
     reach[at] = (uint16_t)(next >= count ? count : reach[next] ? reach[next] : next);
-    if (reach[at] - at > longest) longest = reach[at] - at, highest = reach[at];
+    // A chain that leaves the copy goes on unseen.
+    bool is_cut = next >= count && count == SCAN_WORDS;
+    int above = is_cut ? LONG_CHAIN : next < count && reach[next] ? frames[next] : 0;
+    frames[at] = (uint8_t)(above < LONG_CHAIN ? above + 1 : LONG_CHAIN);
+    if (reach[at] > highest) highest = reach[at];
+    if (frames[at] == LONG_CHAIN && reach[at] > highest_long) highest_long = reach[at];
   }
+  // A stray frame near the top of the stack may get higher than the live chain.
+  if (highest_long) highest = highest_long;
 
   // A leftover frame can still hang on the live chain. The live one was made by a call to the very
   // function that is waiting; or, where the call's target is unknown, it is close by.
