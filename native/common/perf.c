@@ -37,7 +37,8 @@ static int open_event(struct perf_event_attr *attr, pid_t tid, int cpu) {
 static int open_sampling_event(struct perf_event_attr *attr, pid_t tid, int cpu) {
   for (;;) {
     int fd = open_event(attr, tid, cpu);
-    if ((fd == -EACCES || fd == -EPERM) && !attr->exclude_kernel) attr->exclude_kernel = 1;
+    // Recent kernels refuse a call chain that could have their frames, even if they are never sampled.
+    if ((fd == -EACCES || fd == -EPERM) && !attr->exclude_kernel) attr->exclude_kernel = attr->exclude_callchain_kernel = 1;
     else if (fd == -EINVAL && attr->read_format) attr->read_format = 0;
     else return fd;
   }

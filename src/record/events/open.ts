@@ -89,7 +89,7 @@ function askForLess(event: ParsedEvent, code: string, { mayDropFields }: OpenOpt
   else if (DENIED.includes(code)) {
     if (/[ukh]/.test(modifiers) || attr.flags.has('excludeKernel') || attr.flags.has('excludeUser'))
       return false
-    attr.flags.add('excludeKernel').add('excludeHypervisor')
+    attr.flags.add('excludeKernel').add('excludeKernelChain').add('excludeHypervisor')
     event.name += modifiers || event.name.endsWith('/') ? 'u' : ':u'
   } else if (!LACKING.includes(code)) return false
   else if (modifiers.includes('P') && attr.precise) attr.precise--
