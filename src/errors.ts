@@ -39,3 +39,6 @@ export function oneOf(name: string, value: string, allowed: readonly string[]): 
     throw new HotdiffError('bad-option', `Unknown ${name} "${value}". Choose from: ${allowed.join(', ')}.`)
   }
 }
+
+/** As the reason of an abort, it has a comparison give what it knows so far rather than throw. */
+export const INTERRUPTION: HotdiffError = new HotdiffError('interrupted', 'Stopped before anything was measured.')

@@ -2,6 +2,7 @@
 import type { Warning } from '../../src/errors.js'
 import { amount, change, exactPercent, percent, plural, signedPercent } from '../../src/io/quantities.js'
 import { isJudged, isUnreached } from '../../src/store/results/judged.js'
+import { WIDEST_RATIO } from '../../src/verdict/constants.js'
 import { overallVerdict, type Comparison, type Side } from '../../src/verdict/result.js'
 import { countersText } from './profiles.js'
 
@@ -64,8 +65,9 @@ export function finding(result: Comparison): string {
   if (verdict === 'same') return isStored(result) ? 'shows no large change' : 'has not changed'
   if (verdict === 'inconclusive') return 'is inconclusive'
   // A stored baseline can show that one function grew while the total stays within the machine's drift.
+  const least = result.warnings.some(({ code }) => code === 'cut-off') ? 'at least ' : ''
   const size =
-    (verdict === 'slower' ? ratio : 1 / ratio) > 1 + threshold ? `${percent(Math.abs(ratio - 1))} ` : ''
+    (verdict === 'slower' ? ratio : 1 / ratio) > 1 + threshold ? `${least}${percent(Math.abs(ratio - 1))} ` : ''
   if (metric === 'alloc') return `allocates ${size}${verdict === 'slower' ? 'more' : 'less'}`
   return `is ${size}${verdict}`
 }
@@ -107,6 +109,9 @@ export function worstFirst<T extends Comparison>(results: readonly T[]): T[] {
 }
 
 export function intervalText({ interval: [low, high] }: Pick<Comparison, 'interval'>): string {
+  // A side that was stopped leaves one end open.
+  if (high / low >= WIDEST_RATIO && low > 1) return `${change(low)} or more`
+  if (high / low >= WIDEST_RATIO && high < 1) return `${change(high)} or less`
   return `${change(low)} to ${change(high)}`
 }
 

@@ -44,7 +44,7 @@ async function outcomeOf(job: Job, onProgress: (progress: Progress) => void): Pr
   if (job.mode === 'baseline') {
     // Some workflows unset CI, and a missing baseline would then be written and pass.
     process.env.CI = 'true'
-    return { results: await checkSuite({ ...job.request, onProgress }), failures: [] }
+    return { ...(await checkSuite({ ...job.request, onProgress })), failures: [] }
   }
   const { benchmarks, project } = await loadSuite({ ...job.request, onFound: log })
   const watched = benchmarks.map((benchmark) => ({ ...benchmark, onProgress }))

@@ -8,7 +8,7 @@ import * as words from '../../reporters/words/verdicts.js'
 import { ExitCode } from '../cli/exit-code.js'
 import { HotdiffError } from '../errors.js'
 import { pathInside } from '../checkout/git/repository.js'
-import { runVerdict } from '../store/results/judged.js'
+import { judgedNothing, runVerdict } from '../store/results/judged.js'
 import type { Results } from '../verdict/result.js'
 import { readEvent, type Event } from './event.js'
 import { loadJob, loadResults, type Job } from './job.js'
@@ -48,6 +48,9 @@ export async function publish(): Promise<void> {
   else if (gates && failing && !accepted) {
     annotate('error', words.headline(results!.results) + (results!.interrupted ? `. ${INTERRUPTED}` : ''))
     process.exitCode = verdict === 'slower' ? ExitCode.slower : ExitCode.inconclusive
+  } else if (gates && job.failOn !== 'never' && !failing && results && !results.shard && judgedNothing(results)) {
+    annotate('error', `Nothing was judged: ${words.headline(results.results)}.`)
+    process.exitCode = ExitCode.error
   }
 }
 

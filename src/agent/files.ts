@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { SIDE_VARIABLE, type Report, type Side } from '../model/protocol.js'
 
 // The measured program may put spies on these.
-const { appendFileSync, existsSync, readFileSync } = fs
+const { appendFileSync, closeSync, existsSync, openSync, readFileSync, readSync, writeSync } = fs
 const { parse, stringify } = JSON
 
 type Place = Pick<Side, 'folder' | 'side'>
@@ -24,6 +24,36 @@ export function entriesOf<T>({ folder, side }: Place, list: string): T[] {
   const path = join(folder, `${side}.${list}`)
   const lines = existsSync(path) ? readFileSync(path, 'utf8').split('\n').slice(0, -1) : []
   return lines.map((line) => parse(line) as T)
+}
+
+/** A list that is kept open, for one that is added to or looked at every few milliseconds. */
+export class OpenList<T> {
+  readonly #descriptor: number
+  readonly #buffer = Buffer.alloc(4096)
+  readonly #entries: T[] = []
+  #read = 0
+
+  constructor({ folder, side }: Place, list: string) {
+    this.#descriptor = openSync(join(folder, `${side}.${list}`), 'a+')
+  }
+
+  append(value: T): void {
+    writeSync(this.#descriptor, `${stringify(value)}\n`)
+  }
+
+  /** It reads only what is new. Entries must be shorter than its buffer. */
+  entries(): readonly T[] {
+    const size = readSync(this.#descriptor, this.#buffer, 0, this.#buffer.length, this.#read)
+    const end = size === 0 ? -1 : this.#buffer.lastIndexOf('\n', size - 1)
+    if (end < 0) return this.#entries
+    this.#read += end + 1
+    for (const line of this.#buffer.toString('utf8', 0, end).split('\n')) this.#entries.push(parse(line) as T)
+    return this.#entries
+  }
+
+  close(): void {
+    closeSync(this.#descriptor)
+  }
 }
 
 export function report(side: Side, what: Report): void {

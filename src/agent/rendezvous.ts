@@ -1,5 +1,5 @@
 import { MILLISECOND, now } from '../io/clock.js'
-import { append, entriesOf } from './files.js'
+import { append, entriesOf, OpenList } from './files.js'
 import type { Side } from '../model/protocol.js'
 
 const LONGEST_WAIT = 5000 * MILLISECOND
@@ -15,43 +15,46 @@ export function leave(side: Pick<Side, 'folder' | 'side'>): void {
 
 /** Two sides at one benchmark, which tell each other of every step. Waiting blocks the thread. */
 export class Meeting<Step> {
-  readonly #mine: Side
   readonly #theirs: Pick<Side, 'folder' | 'side'>
   readonly #number: number
-  #together = false
+  /** The steps of this side and of the other, until they part. */
+  #steps: Record<'mine' | 'theirs', OpenList<Step | null>> | undefined
 
   /**
    * Waits until the other side reaches the same benchmark, so that both do the same work at the same time
    * however long each took to get there. It does not wait for a side that has gone another way.
    */
   constructor(side: Side, number: number) {
-    this.#mine = side
     this.#theirs = { folder: side.folder, side: side.side === 'base' ? 'head' : 'base' }
     this.#number = number
     append(side, 'places', number)
     const passed = new Set(entriesOf<number>(side, 'places'))
     const end = now() + LONGEST_WAIT
+    let together = false
     until(() => {
       const places = entriesOf<number>(this.#theirs, 'places')
-      this.#together = places.includes(number)
-      return this.#together || (places.length > 0 && !passed.has(places.at(-1)!)) || now() > end
+      together = places.includes(number)
+      return together || (places.length > 0 && !passed.has(places.at(-1)!)) || now() > end
     })
-    if (!this.#together) this.end()
+    const list = `steps-${number}`
+    this.#steps = { mine: new OpenList(side, list), theirs: new OpenList(this.#theirs, list) }
+    if (!together) this.end()
   }
 
   tell(step: Step): void {
-    if (this.#together) append(this.#mine, `steps-${this.#number}`, step)
+    this.#steps?.mine.append(step)
   }
 
   /** Waits for the other side's step with this index. There is none once that side has moved on. */
   hear(index: number): Step | undefined {
+    const theirs = this.#steps?.theirs
+    if (!theirs) return undefined
     let heard: Step | null | undefined
-    const steps = (): (Step | null)[] => entriesOf(this.#theirs, `steps-${this.#number}`)
     let looks = 0
     until(() => {
       // A side that died could not say so itself, but what comes after it does.
       const gone = ++looks % 20 === 0 && entriesOf(this.#theirs, 'places').at(-1) !== this.#number
-      const told = this.#together ? steps() : [null]
+      const told = theirs.entries()
       heard = told[index]
       return heard !== undefined || told.at(-1) === null || gone
     })
@@ -61,8 +64,9 @@ export class Meeting<Step> {
 
   /** Says that no more steps will come. */
   end(): void {
-    this.#together = false
-    append(this.#mine, `steps-${this.#number}`, null)
+    this.#steps?.mine.append(null)
+    for (const list of Object.values(this.#steps ?? {})) list.close()
+    this.#steps = undefined
   }
 }
 

@@ -13,6 +13,7 @@ import type { Step } from './calls/pace.js'
 import {
   inspectorOfThread,
   LAUNCH_VARIABLE,
+  placeOf,
   tracerOfThread,
   type Turn,
   type Identity,
@@ -21,7 +22,7 @@ import {
   type Timed,
 } from '../model/protocol.js'
 import { Meeting } from './rendezvous.js'
-import { Repetition } from './calls/repetition.js'
+import { Repetition, type Habit } from './calls/repetition.js'
 import { touchYoungGeneration } from './calls/young-generation.js'
 
 /** What a benchmark library adds to calling a function. */
@@ -31,6 +32,8 @@ export interface Calling {
   after?(): unknown
   /** Reads the nanoseconds that a call reports for itself from its result, if it does. */
   ownTime?(result: unknown): number | undefined
+  /** How long the library itself would go on calling. */
+  habit?: Habit
 }
 
 /** Only a call under this many nanoseconds is held against an empty one, and this many times that is empty. */
@@ -61,7 +64,7 @@ export class Slot {
   }
 
   /** Measures one call of a function, after a warm-up. Gives that in nanoseconds. */
-  *repeat(subject: Subject, { before, after, ownTime }: Calling = {}): Steps<number> {
+  *repeat(subject: Subject, { before, after, ownTime, habit }: Calling = {}): Steps<number> {
     if (!this.wanted) return yield* this.#rehearse(subject, { before, after })
     const { fn } = subject
     let claimed: number | undefined
@@ -77,8 +80,8 @@ export class Slot {
         return isThenable(result) ? result.then(note) : note(result)
       }
     }
-    const caller = new Caller(subject)
-    const repetition = this.#start()
+    const caller = this.#callerOf(subject)
+    const repetition = this.#start(habit)
     function* step(count: number): Steps<Stint> {
       yield* settled(before?.(count))
       claimed = undefined
@@ -92,7 +95,8 @@ export class Slot {
         repetition.end(claimed === undefined ? stint : { ...stint, cpu: claimed, active: claimed }, !!claimed)
         yield* settled(after?.())
       }
-      let { stint, parallel } = repetition.outcome()
+      const { stint: counted, ...seen } = repetition.outcome()
+      let stint = counted
       const cost = stint.active / stint.calls
       const empty = cost < EMPTY.below && cost < EMPTY.factor * caller.emptyCall()
       const watch = this.#watch()
@@ -101,7 +105,7 @@ export class Slot {
         watch.stop(stint.calls)
         yield* settled(after?.())
       }
-      this.#finish(stint, { repeated: true, parallel, empty, heap: watch?.segments })
+      this.#finish(stint, { repeated: true, ...seen, empty, heap: watch?.segments })
       return cost
     } catch (error) {
       this.fail(error)
@@ -110,21 +114,21 @@ export class Slot {
   }
 
   /** For a benchmark that makes its own calls, and asks before each whether to go on. */
-  *turns(): Generator<undefined, number> {
+  *turns(habit: Habit): Generator<undefined, number> {
     if (!this.wanted) {
       for (let count = this.calls; count > 0; count--) yield undefined
       return NOMINAL
     }
-    const repetition = this.#start()
+    const repetition = this.#start(habit)
     for (let count; (count = repetition.next()); repetition.end()) {
       repetition.begin()
       while (count-- > 0) yield undefined
     }
-    const { stint, parallel } = repetition.outcome()
+    const { stint, ...seen } = repetition.outcome()
     const watch = this.#watch()
     for (let count = watch ? stint.calls : 0; count > 0; count--) yield undefined
     watch?.stop(stint.calls)
-    this.#finish(stint, { repeated: true, parallel, heap: watch?.segments })
+    this.#finish(stint, { repeated: true, ...seen, heap: watch?.segments })
     return stint.active / stint.calls
   }
 
@@ -161,14 +165,18 @@ export class Slot {
   *#rehearse(subject: Subject, { before, after }: Calling): Steps<number> {
     if (this.calls === 0) return NOMINAL
     yield* settled(before?.(this.calls))
-    const { active } = yield* new Caller(subject).calls(this.calls)
+    const { active } = yield* this.#callerOf(subject).calls(this.calls)
     yield* settled(after?.())
     return Math.max(1, active / this.calls)
   }
 
-  #start(): Repetition {
+  #callerOf(subject: Subject): Caller {
+    return new Caller(subject, this.#side.limits?.[placeOf(this.#about)])
+  }
+
+  #start(habit: Habit | undefined): Repetition {
     this.#meet()
-    return new Repetition(this.#side.side, this.#plan, this.#meeting)
+    return new Repetition(this.#side.side, this.#plan, this.#meeting, habit)
   }
 
   #meet(): void {
@@ -189,10 +197,10 @@ export class Slot {
     return heap ? sampleHeap(heap.hub, heap.settings) : inspectorOfThread()?.watch(this.#about.number!)
   }
 
-  #finish({ spans, ...cost }: Stint, more: Pick<Timed, 'repeated' | 'parallel' | 'empty' | 'heap'>): void {
+  #finish({ spans, ...cost }: Stint, more: Pick<Timed, 'repeated'> & Partial<Timed>): void {
     this.#reported = true
     this.#meeting?.end()
-    const spent = threadTimes().cpu - this.#began
+    const spent = threadTimes().cpu - this.#began + (cost.active - cost.cpu)
     tracerOfThread()?.end()
     const samples = this.#plan?.sampled ? { pid: process.pid, threads: ownThreadIds(), spans } : undefined
     // A test runner kills its workers, and with them what V8's profiler has not handed over.

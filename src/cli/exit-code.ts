@@ -1,4 +1,4 @@
-import { runVerdict } from '../store/results/judged.js'
+import { judgedNothing, runVerdict } from '../store/results/judged.js'
 import type { Results } from '../verdict/result.js'
 
 export const ExitCode = { fine: 0, slower: 1, error: 2, inconclusive: 3 } as const
@@ -6,5 +6,6 @@ export const ExitCode = { fine: 0, slower: 1, error: 2, inconclusive: 3 } as con
 export function exitCodeFor(results: Results, strict: boolean): number {
   const verdict = runVerdict(results)
   if (verdict === 'slower') return ExitCode.slower
-  return verdict === 'inconclusive' && strict ? ExitCode.inconclusive : ExitCode.fine
+  if (verdict === 'inconclusive' && strict) return ExitCode.inconclusive
+  return judgedNothing(results) ? ExitCode.error : ExitCode.fine
 }

@@ -24,8 +24,10 @@ export function showProgress(
     stream.write(CLEAR_LINE + startThatFits(line, (stream.columns || 80) - 1))
   }
   const ticker = repeated(draw, TICK)
+  const announce = announcer((line) => stream.write(`${CLEAR_LINE}${line}\n`))
   return {
     update(progress) {
+      announce(progress)
       ticker.update(progress)
       draw(progressLine(progress))
     },
@@ -36,17 +38,41 @@ export function showProgress(
   }
 }
 
-/** A plain line every 30 s, so that a CI log shows that the run is alive. A shorter run logs nothing. */
+/** Each slowdown as it is found, and a plain line every 30 s, so that a CI log shows that the run is alive. */
 export function logProgress(log: (line: string) => void): ProgressDisplay {
-  return repeated(log, LOG_EVERY)
+  const [ticker, announce] = [repeated(log, LOG_EVERY), announcer(log)]
+  return {
+    update(progress) {
+      announce(progress)
+      ticker.update(progress)
+    },
+    clear: ticker.clear,
+  }
+}
+
+/** Tells of each slowdown once, without waiting for its cause or for the other verdicts. */
+function announcer(log: (line: string) => void): (progress: Progress) => void {
+  let [told, last] = [new Set<string>(), '']
+  return ({ phase, slower = [] }) => {
+    // The next comparison may have the same names.
+    if (phase === 'warming up') told = new Set()
+    for (const { name, ratio, interval } of slower.filter((each) => !told.has(each.name))) {
+      told.add(name)
+      log(`Found: ${printable(name)} is slower, ${change(ratio)} (${intervalText({ interval })}).`)
+    }
+    if (phase === 'finding the cause' && phase !== last && slower.length > 0) log('Looking for the cause.')
+    last = phase
+  }
 }
 
 /** Updates can be many seconds apart, so the time moves on by itself from the last one. */
 function repeated(show: (line: string) => void, every: number): ProgressDisplay {
   let timer: NodeJS.Timeout | undefined
   let last: { progress: Progress; at: number }
-  const tick = (): void =>
-    show(progressLine({ ...last.progress, elapsed: last.progress.elapsed + performance.now() - last.at }))
+  const tick = (): void => {
+    const [{ elapsed, left }, since] = [last.progress, performance.now() - last.at]
+    show(progressLine({ ...last.progress, elapsed: elapsed + since, left: left && left - since }))
+  }
   return {
     update(progress) {
       last = { progress, at: performance.now() }
@@ -61,10 +87,9 @@ function repeated(show: (line: string) => void, every: number): ProgressDisplay 
 
 /** What matters least comes last, where a narrow terminal cuts it off. */
 function progressLine(progress: Progress): string {
-  const { name, phase, pairs, ratio, interval, decided, remaining, elapsed, budget } = progress
-  // The last pair and the search for a cause can outlast the budget.
-  const time =
-    elapsed < budget ? `${duration(Math.max(1000, budget - elapsed))} left` : `${duration(elapsed)} so far`
+  const { name, phase, pairs, ratio, interval, decided, remaining, elapsed, left = 0 } = progress
+  // No time is promised where none can be foreseen, or once it has passed.
+  const time = left > 0 ? `about ${duration(Math.max(1000, left))} left` : `${duration(elapsed)} so far`
   const parts = [phase, time]
   if (decided !== undefined && remaining !== undefined && decided + remaining > 1) {
     parts.push(`${count(decided)} decided`, `${count(remaining)} remaining`)

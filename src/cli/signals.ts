@@ -1,5 +1,6 @@
 import { removeAllScratch } from '../io/scratch.js'
 import type { Launched } from '../record/launch/launch.js'
+import type { CompareOptions, Progress } from '../run/options.js'
 
 const ENDING = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
 const USER = ['SIGUSR1', 'SIGUSR2'] as const
@@ -28,33 +29,44 @@ export function tidyOnSignals(): void {
 }
 
 export interface Stop {
-  signal: AbortSignal
-  /** From now on the first Ctrl-C only aborts `signal`, so that what is known can be printed. */
-  defer(): void
-  /** Dies of that Ctrl-C, if there was one. */
-  end(): void
+  /** Options for a comparison. Once it measures, the first SIGINT or SIGTERM only aborts it, so that it can report. */
+  watching(show: (progress: Progress) => void): Required<Pick<CompareOptions, 'signal' | 'onProgress'>>
+  /** Dies of that signal, if there was one, once the output is written. */
+  end(): Promise<void>
+  /** The same, for an error that may be the signal's doing. */
+  rethrow(error: unknown): Promise<never>
 }
 
 export function stopOnSignals(reason?: Error): Stop {
   const controller = new AbortController()
   let deferring = false
+  let caught: { signal: NodeJS.Signals; at: number } | undefined
   const die = (signal: NodeJS.Signals): void => {
     removeAllScratch()
     process.removeAllListeners(signal)
     process.kill(process.pid, signal)
   }
-  let abortedAt = 0
   for (const signal of process.platform === 'win32' ? ENDING.slice(0, 1) : ENDING) {
     process.on(signal, () => {
-      if (signal !== 'SIGINT' || !deferring) return die(signal)
-      abortedAt ||= Date.now()
+      if (!deferring || (signal !== 'SIGINT' && signal !== 'SIGTERM')) return die(signal)
+      caught ??= { signal, at: Date.now() }
       controller.abort(reason)
-      if (Date.now() - abortedAt > ECHO_MS) die(signal)
+      if (Date.now() - caught.at > ECHO_MS) die(signal)
     })
   }
+  async function end(): Promise<void> {
+    await new Promise((resolve) => process.stdout.write('', resolve))
+    if (caught) die(caught.signal)
+  }
   return {
-    signal: controller.signal,
-    defer: () => void (deferring = true),
-    end: () => void (controller.signal.aborted && die('SIGINT')),
+    watching: (show) => ({
+      signal: controller.signal,
+      onProgress(progress) {
+        deferring ||= progress.phase !== 'warming up'
+        show(progress)
+      },
+    }),
+    end,
+    rethrow: (error) => end().then(() => Promise.reject(error)),
   }
 }

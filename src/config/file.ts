@@ -16,6 +16,7 @@ export const SETTINGS = [
   'confidence',
   'budget',
   'timeout',
+  'warmup',
   'schedule',
   'sampler',
   'event',
@@ -29,11 +30,12 @@ export const SETTINGS = [
 ] as const
 export type Settings = Pick<Benchmark, (typeof SETTINGS)[number]>
 
-type Stored<T> = Omit<T, 'threshold' | 'confidence' | 'budget' | 'timeout'> & {
+type Stored<T> = Omit<T, 'threshold' | 'confidence' | 'budget' | 'timeout' | 'warmup'> & {
   threshold?: string | number
   confidence?: string | number
   budget?: string
   timeout?: string
+  warmup?: string
 }
 
 interface StoredConfig extends Stored<Settings>, Pick<ProjectOptions, 'install' | 'build' | 'copy'> {
@@ -114,7 +116,7 @@ function parseValues<T extends Settings>(stored: Stored<T>, folder: string): T {
     const value = stored[key]
     if (typeof value === 'string') parsed[key] = parseFloat(value) / 100
   }
-  for (const key of ['budget', 'timeout'] as const) {
+  for (const key of ['budget', 'timeout', 'warmup'] as const) {
     const value = stored[key]
     if (value !== undefined) parsed[key] = parseFloat(value) * MILLISECONDS[value.replace(/[\d.]/g, '')]
   }

@@ -1,10 +1,12 @@
 // The cases that a known harness declared.
 import { HotdiffError } from '../errors.js'
+import { MILLISECOND } from '../io/clock.js'
 import type { Case } from '../model/case.js'
 import { metricOf } from '../model/metric.js'
 import { onBoth, SIDES, type Pair } from '../model/pair.js'
-import { ofType, type Declared, type Timed } from '../model/protocol.js'
+import { ofType, WINDOW, type Declared, type Timed } from '../model/protocol.js'
 import { UNTRACED, type Flows } from '../plan/surroundings.js'
+import { limitedCalls } from '../run/overrun.js'
 import { ProcessRunner } from '../run/process.js'
 import { threw, TimedReader } from '../run/readers/timed.js'
 import { Pairing } from '../run/schedules/pairing.js'
@@ -33,7 +35,7 @@ export async function addDeclared(findings: Findings, catalogue: Catalogue): Pro
   const { surveyed, options, reach } = findings
   const declared = declaredIn(surveyed)
   const { both, added, removed, formerNames } = matchDeclared(declared)
-  const whys = new Map([...both].map(([name, pair]) => [name, reach?.ofBenchmark(pair)]))
+  const whys = new Map([...both].map(([name, pair]) => [name, whyReached(reach, pair)]))
   const timed = new Map<string, Pair<Timed>>()
   const brief: string[] = []
   for (const [name, { base, head }] of both) {
@@ -62,7 +64,8 @@ export async function addDeclared(findings: Findings, catalogue: Catalogue): Pro
   const parts = partsOf(findings, timed)
   catalogue.usesShortcuts ||= parts !== undefined && parts.length > 0
   const whole = { workloads: onBoth((side) => surveyed[side].workload), declared, benchmarks: timed }
-  for (const { workloads, declared: own, benchmarks } of parts ?? [whole]) {
+  for (const { workloads: given, declared: own, benchmarks } of parts ?? [whole]) {
+    const workloads = limitedCalls(given, [...benchmarks.values()], surveyed.base, options)
     const parallel = [...benchmarks.values()].some(({ base, head }) => base.parallel || head.parallel)
     const pairing = await Pairing.choose(options, {
       parallel,
@@ -80,6 +83,11 @@ export async function addDeclared(findings: Findings, catalogue: Catalogue): Pro
         runner,
         harness,
         formerName: formerNames.get(id),
+        // Each side of a pair warms up for about as long as it counts.
+        surveyed: {
+          ratio: active / calls / (pair.base.active / pair.base.calls),
+          round: (pair.base.spent + pair.head.spent + (repeated ? 4 * WINDOW : 0)) / MILLISECOND,
+        },
         // A lone function's report has a flame graph whatever the verdict, as a command's has.
         profiles: id === '' ? 'sample' : undefined,
         // The survey counts no bytes.
@@ -93,6 +101,12 @@ export async function addDeclared(findings: Findings, catalogue: Catalogue): Pro
     timed.size > 0 ||
     [...declared.base, ...declared.head].some((each) => each.type === 'failure' || each.repeated)
   )
+}
+
+/** A call that was stopped has not shown all that it runs. */
+function whyReached(reach: Findings['reach'], pair: Pair<Declared>): string | undefined {
+  const isCut = pair.head.type === 'timed' && pair.head.cut
+  return reach && (reach.ofBenchmark(pair) ?? (isCut ? 'did not finish' : undefined))
 }
 
 /** One for each process, if each can be started directly. */

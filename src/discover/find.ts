@@ -7,6 +7,7 @@ import { metricOf } from '../model/metric.js'
 import { onBoth, onEach, type Pair, type SideName } from '../model/pair.js'
 import { ofType } from '../model/protocol.js'
 import { stackCosts } from '../profile/stacks.js'
+import { limitedRuns } from '../run/overrun.js'
 import { ProcessRunner } from '../run/process.js'
 import { PrintedReader, timeOf } from '../run/readers/printed.js'
 import { WholeReader, type Alone } from '../run/readers/whole.js'
@@ -76,10 +77,11 @@ class Finder {
   async find(): Promise<Catalogue> {
     const [found, { options }] = [this.#found, this.#findings]
     const hasHarness = await addDeclared(this.#findings, found)
-    const readsOutput = !options.whole && metricOf(options).name === 'time'
+    const isWhole = options.whole || this.#findings.surveyed.head.run.isCut
+    const readsOutput = !isWhole && metricOf(options).name === 'time'
     if (readsOutput) await this.#addPrinted(hasHarness)
     if (found.cases.length > 0 || found.failures.length > 0) return found
-    if (hasHarness || this.#pattern || options.only) throw this.#nothingToCompare()
+    if (hasHarness || (this.#pattern && !isWhole) || options.only) throw this.#nothingToCompare()
 
     const [alone, pairing] = [await this.#alone(), await this.#pairing()]
     const bare = matchFigures(this.#figures(), false).both
@@ -120,7 +122,8 @@ class Finder {
       )
     }
     const watches = ofType([...surveyed.base.reports, ...surveyed.head.reports], 'watcher').length > 0
-    const workloads = watches ? onBoth((side) => runningOnce(this.#workloads[side])) : this.#workloads
+    const limited = limitedRuns(this.#workloads, runs, options)
+    const workloads = watches ? onBoth((side) => runningOnce(limited[side])) : limited
     const runner = new ProcessRunner(
       workloads,
       pairing,

@@ -5,9 +5,8 @@ import type { Pair } from '../model/pair.js'
 import { stackCosts } from '../profile/stacks.js'
 import { blame, type Blamed, type gains, type ProfilePair, type Slowdown } from '../verdict/blame/blame.js'
 import { GONE_BY_ERRORS, REPRODUCED, SAMPLED_PAIRS } from '../verdict/constants.js'
-import { typicalCosts } from '../verdict/paired/timing.js'
 import type { Trial } from '../verdict/paired/trial.js'
-import { trimmedMean } from '../verdict/summary.js'
+import { mean, variance } from '../verdict/summary.js'
 
 /** What the runs after a verdict have gathered. */
 export interface Search {
@@ -45,8 +44,8 @@ function lacksNames(pairs: ProfilePair[]): boolean {
   return pairs.some(({ head }) => head.warnings.some(({ code }) => code === 'unnamed-code'))
 }
 
-export function slowdownOf({ judged }: Trial): Slowdown {
-  return { ratio: judged!.ratio, baseCost: typicalCosts(judged!).base }
+export function slowdownOf({ judged, costs }: Trial): Slowdown {
+  return { ratio: judged!.ratio, baseCost: costs.base }
 }
 
 /** `find` is `gains` for what got cheaper. */
@@ -81,6 +80,6 @@ function showsSlowdown(sampledRatio: number, ratio: number): boolean {
 function ratioOf(pairs: ProfilePair[], errors = 0): number {
   const cost = (profile: ProfilePair['base']): number =>
     Math.max(1, stackCosts(profile).totalPeriod) / (profile.info.operations ?? 1)
-  const { mean, error } = trimmedMean(pairs.map(({ base, head }) => Math.log(cost(head) / cost(base))))
-  return Math.exp(errors > 0 && pairs.length > 1 ? mean + errors * error : mean)
+  const logs = pairs.map(({ base, head }) => Math.log(cost(head) / cost(base)))
+  return Math.exp(mean(logs) + errors * Math.sqrt(variance(logs) / logs.length))
 }

@@ -22,6 +22,8 @@ export interface Case {
   why?: string
   /** Set if it does not, with what one operation cost in the run that found that. */
   unreached?: { cost: number }
+  /** From the runs that found it: head over base, and the milliseconds that a round of it may take. */
+  surveyed?: { ratio: number; round: number }
   /** Its sides are two functions in one process, of which the JIT may favour either. */
   sharesJit?: boolean
   /** From the run that found it. `sample` asks for a sampled pair whatever the verdict. */
@@ -36,6 +38,10 @@ export interface Probes {
   samples?: 'cpu' | 'wall' | 'alloc' | 'cycles' | 'instructions'
   /** Calls, bytes and the optimiser's work, in one pair whose time means nothing. `timeout` is in milliseconds. */
   counts?: { waits: boolean; timeout: number }
+  /** Goes on calling this side, or both, for as long as the harness would. */
+  watch?: 'head' | 'both'
+  /** Has V8 compile both sides again first, where they share a process. */
+  afresh?: boolean
   /** False keeps every function in a frame of its own. */
   inlining?: boolean
 }
@@ -45,6 +51,17 @@ export interface Reading {
   case: Case
   /** Nanoseconds or bytes, for one operation. */
   values: { time: number; cpu?: number; waiting?: number; allocated?: number }
+  /** Nanoseconds: those of the calls that `values` is from, and those that measuring took with the warm-up. */
+  counted?: number
+  spent?: number
+  /** The nanoseconds for which a watch would call it. */
+  span?: number
+  /** What the `watch` probe saw, from the first call that counted to the last. */
+  watched?: Pick<Reading, 'values' | 'counted'>
+  /** Its cost never came to rest. */
+  isUnsettled?: boolean
+  /** It was stopped before its end, so it costs at least this. */
+  isCut?: boolean
   /** It cost no more than a call of an empty function. */
   isEmpty?: boolean
   counters?: Counters
@@ -88,6 +105,8 @@ export interface Runner {
   readonly hidesInlined: boolean
   /** Milliseconds that finding a cause takes, if that is not a few rounds' time. */
   readonly causeTime?: number
+  /** Whether it knows the `afresh` probe. */
+  readonly canRecompile?: boolean
   /** One round: as many pairs of each case as the machine runs at once, or none of a case that did not run. */
   pair(cases: Case[], probes: Probes): Promise<Pair<Reading>[]>
   /** Told why a round failed. True if it will run the sides another way; earlier pairs are then void. */

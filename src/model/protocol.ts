@@ -19,6 +19,8 @@ export interface Side {
   held?: string[][]
   /** Set when what the code does is wanted, rather than its time. */
   inspect?: Inspect
+  /** By `placeOf`: the nanoseconds after which a benchmark's first call is stopped. */
+  limits?: Record<string, number>
   /** The top of its checkout, if what it runs and reads is wanted. */
   traced?: string
 }
@@ -64,6 +66,26 @@ export interface Wait {
 /** A benchmark is measured, under the number by which both sides know it, or else only called so many times. */
 export type Turn = { number: number; calls?: undefined } | { number?: undefined; calls: number }
 
+/** How long a benchmark is called. Times are nanoseconds. */
+export interface Pacing {
+  /** The calls that count. */
+  window: number
+  /** A fixed warm-up, in place of one that ends when the cost is steady. */
+  warmUp?: number
+  /** The longest wait for a steady cost. */
+  longest?: number
+  watch?: 'head' | 'both'
+}
+
+/**
+ * The usual window. A pair's noise falls with it until the spread between processes takes over, and a warm-up takes
+ * about as long. On real benchmarks, a verdict comes soonest near this.
+ */
+export const WINDOW: number = Number(process.env.HD_WINDOW ?? 120) * 1e6
+
+/** While only the head is watched, the base makes this share of its calls, to show the machine's speed. */
+export const YARDSTICK: number = 1 / 4
+
 export interface Plan {
   /** By `placeOf`, and then in order of running. */
   turns: Record<string, Turn[]>
@@ -75,8 +97,7 @@ export interface Plan {
   catchImports: boolean
   /** How the sides share the machine: both at once on one core, by taking turns, or not at all. */
   sharing: 'core' | 'turns' | 'none'
-  /** Nanoseconds to measure each benchmark for. */
-  window: number
+  pacing: Pacing
   /** Whether something samples the process from outside. */
   sampled: boolean
   /** Set when bytes are wanted: the module that samples the heap, and how. */
@@ -110,10 +131,18 @@ export interface Timed extends About {
   /** For all the calls, in nanoseconds: the thread's CPU time, and that with its waiting. */
   cpu: number
   active: number
-  /** The CPU time that measuring it took in all, with the warm-up. */
+  /** About what measuring it took in all, with the warm-up. */
   spent: number
   /** It was called repeatedly after a warm-up, rather than timed once. */
   repeated: boolean
+  /** The nanoseconds for which a watch would call it. */
+  span?: number
+  /** In a watch: the calls that count, with all those after them. */
+  watched?: Pick<Timed, 'calls' | 'cpu' | 'active'>
+  /** Its cost never came to rest. */
+  unsettled?: boolean
+  /** Its call was stopped before its end. */
+  cut?: boolean
   /** It kept more than one core busy. */
   parallel?: boolean
   /** It costs no more than a call of an empty function. */

@@ -1,34 +1,31 @@
+// Which cases get the next round, and when a comparison must stop.
 import { MILLISECOND } from '../io/clock.js'
+import { FEWEST_PAIRS, PLAIN } from '../verdict/constants.js'
+import { mayBeSlower } from '../verdict/paired/sequential.js'
+import type { Trial } from '../verdict/paired/trial.js'
+import { sum } from '../verdict/summary.js'
+import { nextRoundOf, timeToDecide } from './forecast.js'
 
 /** Milliseconds, for a comparison with no budget. The largest suite's usual time leaves room for doubt. */
-const USUAL = { least: 30_000, each: 3000, most: 420_000 }
+const USUAL = { least: 30_000, each: 7000, most: 420_000 }
 const MOST = 600_000
 /** A round may take this much longer than the last. */
-const SLACK = 1.2
-/** With room for fewer rounds than this, a large suite cannot decide all that is in doubt. */
-const AMPLE_ROUNDS = 8
-/** Kept back from a budget for finding the cause: this many rounds, but no more than this share. */
+const SLACK = 1.1
+/** Kept back from a budget for the cause of what looks slower: this many of its rounds, but at most this share. */
 const RESERVE = { rounds: 4, share: 0.2 }
 
-/**
- * When a comparison must stop. Without a budget there is the usual time, then the most. A budget is one
- * deadline, but a suite meets it twice: once no whole round fits, the few in doubt may still have theirs.
- */
+/** A budget is one deadline. Without one there is the usual time, and then the most for what is still in doubt. */
 export class TimePlan {
-  readonly deadlines: number
-  /** Milliseconds that the last round took. */
-  roundTime = 0
   #deadline: number
-  #isOvertime = false
   readonly #most: number
   readonly #clock: () => number
   readonly #began: number
+  #isOvertime = false
 
   /** `clock` and `began` are in nanoseconds. */
   constructor(budget: number | undefined, benchmarks: number, clock: () => number, began: number) {
     this.#deadline = budget ?? Math.min(USUAL.most, Math.max(USUAL.least, USUAL.each * benchmarks))
     this.#most = budget ?? MOST
-    this.deadlines = budget === undefined || benchmarks > 1 ? 2 : 1
     this.#clock = clock
     this.#began = began
   }
@@ -42,32 +39,85 @@ export class TimePlan {
     return (this.#clock() - this.#began) / MILLISECOND
   }
 
-  /** Whether the usual time is over, and only doubt keeps the comparison going. */
-  get isOvertime(): boolean {
-    return this.#isOvertime
-  }
-
-  /** Whether what is left of the overtime is too little to share among all. */
-  get isScarce(): boolean {
-    return this.isOvertime && !this.allows(AMPLE_ROUNDS * this.roundTime)
-  }
-
-  /** Whether no further round fits before the deadline. `causeTime` replaces the usual reserve. */
-  isDue(causeTime: number = RESERVE.rounds * this.roundTime): boolean {
-    const reserve = this.#deadline === this.#most ? Math.min(causeTime, RESERVE.share * this.#most) : 0
-    return this.elapsed + SLACK * this.roundTime + reserve > this.#deadline
-  }
-
-  /** Moves on to the later deadline, if there is one. */
-  extend(): boolean {
-    if (this.deadlines === 1 || this.#isOvertime) return false
+  /** The trials of the next round. There are none when all are decided, or time is up. */
+  next(trials: readonly Trial[]): Trial[] {
+    const waiting = this.#waiting(trials)
+    const round = choose(waiting, this.#left(trials) / SLACK)
+    // However small the budget, one pair shows how large it must be.
+    if (round.length === 0 && trials.every(({ effort }) => effort.total === 0)) return inOrder(waiting).slice(0, 1)
+    if (round.length > 0 || waiting.length === 0 || this.#deadline === this.#most) return round
     this.#deadline = this.#most
     this.#isOvertime = true
-    return true
+    return this.next(trials)
+  }
+
+  /** The milliseconds that the open trials will probably still take. */
+  forecast(trials: readonly Trial[]): number {
+    const waiting = this.#waiting(trials)
+    const needed = sum(waiting.map((trial) => timeToDecide(trial, waiting.length)))
+    return Math.max(0, Math.min(needed, this.#deadline - this.elapsed))
   }
 
   /** Whether this many more milliseconds fit in the most that may be spent. */
   allows(milliseconds: number): boolean {
     return this.elapsed + SLACK * milliseconds <= this.#most
   }
+
+  #waiting(trials: readonly Trial[]): Trial[] {
+    return trials.filter((trial) => trial.open && (!this.#isOvertime || isInDoubt(trial)))
+  }
+
+  #left(trials: readonly Trial[]): number {
+    const causes = trials
+      .filter(leansSlower)
+      .map(({ case: { runner }, effort }) => runner.causeTime ?? RESERVE.rounds * effort.round)
+    const reserve = this.#deadline === this.#most ? Math.min(sum(causes), RESERVE.share * this.#most) : 0
+    return this.#deadline - this.elapsed - reserve
+  }
+}
+
+/** As many as can be decided in the time left. If that is none, as many as can have another round. */
+function choose(waiting: Trial[], left: number): Trial[] {
+  const round = (trial: Trial): number => nextRoundOf(trial, waiting.length)
+  const fitting = (trials: Trial[], timeOf: (trial: Trial) => number): Trial[] => {
+    let spare = left
+    return trials.filter((trial) => timeOf(trial) <= spare && (spare -= timeOf(trial)) >= 0)
+  }
+  const ordered = inOrder(waiting)
+  const claim = (trial: Trial): number =>
+    isUnseen(trial) && !leansSlower(trial) ? round(trial) : timeToDecide(trial, waiting.length)
+  const choices = [
+    // A plain slowdown does not wait for the others.
+    fitting(ordered.filter(isPlain), round),
+    fitting(ordered, claim),
+    fitting(ordered, round),
+  ]
+  return choices.find((some) => some.length > 0) ?? []
+}
+
+/** What leans slower comes first, then what could hide any slowdown. Within each, the soonest decided. */
+function inOrder(waiting: Trial[]): Trial[] {
+  const keyed = waiting.map((trial) => {
+    const rank = leansSlower(trial) ? 0 : 1 + (isUnseen(trial) ? Math.min(trial.pairs.length, FEWEST_PAIRS) : 2 * FEWEST_PAIRS)
+    return { trial, rank, time: timeToDecide(trial, waiting.length) }
+  })
+  return keyed.sort((a, b) => a.rank - b.rank || a.time - b.time).map(({ trial }) => trial)
+}
+
+function isUnseen(trial: Trial): boolean {
+  return trial.pairs.length < FEWEST_PAIRS || trial.awaitsWatch
+}
+
+function isPlain({ judged, case: { surveyed } }: Trial): boolean {
+  return (judged?.ratio ?? surveyed?.ratio ?? 1) > PLAIN.factor
+}
+
+function leansSlower(trial: Trial): boolean {
+  return trial.judged ? trial.judged.ratio > 1 + trial.rule.threshold : isPlain(trial)
+}
+
+/** Whether it is worth more than the usual time: it may be slower, or lacks only what every verdict needs. */
+function isInDoubt(trial: Trial): boolean {
+  const { judged, rule } = trial
+  return isUnseen(trial) || judged!.verdict !== 'inconclusive' || mayBeSlower(judged!, rule.threshold)
 }

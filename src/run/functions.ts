@@ -1,13 +1,20 @@
 import { Caller, joinStints, type Stint, type Subject } from '../agent/calls/caller.js'
 import { sampleStints } from '../agent/calls/stint-profiles.js'
+import { Pace, type Step } from '../agent/calls/pace.js'
+import { compilerWatch } from '../agent/calls/steady.js'
+import { drive } from '../agent/calls/steps.js'
 import { warmUp } from '../agent/calls/warm-up.js'
 import { MILLISECOND, now } from '../io/clock.js'
+import type { Reading } from '../model/case.js'
 import { metricOf } from '../model/metric.js'
+import { onBoth, SIDES, type Pair } from '../model/pair.js'
+import type { Pacing } from '../model/protocol.js'
 import type { SoloReading } from '../model/solo.js'
 import type { Profile } from '../profile/model.js'
 import { stackCosts } from '../profile/stacks.js'
 import type { SamplerOptions } from '../record/region.js'
 import { mean } from '../verdict/summary.js'
+import { readingOf } from './readers/stint.js'
 import { timeReference } from './reference.js'
 
 /** Rounds in which each function is called for a while, one after the other. Times are nanoseconds. */
@@ -25,8 +32,6 @@ export interface Rounds {
   withReference?: boolean
 }
 
-/** An interleaved turn is short, so that all meet the same machine. */
-const TURN = 3 * MILLISECOND
 const BETWEEN_REFERENCES = 20 * MILLISECOND
 const REFERENCE_MS = 0.8
 
@@ -36,28 +41,46 @@ export class Functions {
   naming = 0
   readonly #callers: Caller[]
   readonly #signal: AbortSignal | undefined
-  #interleaved = 0
+  #steps = 0
 
   constructor(subjects: Subject[], signal?: AbortSignal) {
     this.#callers = subjects.map((subject) => new Caller(subject))
     this.#signal = signal
   }
 
-  /** Gives how crowded the machine is. */
-  warmUp(least: number, most: number = least): Promise<number> {
+  warmUp(least: number, most: number = least): Promise<{ isSteady: boolean }> {
     return warmUp(this.#callers, least, most)
   }
 
-  /** Rounds of A B B A, and then of B A A B, so that neither a trend nor the place in a round favours one. */
-  async interleave(time: number): Promise<SoloReading[]> {
-    const stints = this.#callers.map((): Stint[] => [])
-    const end = now() + time
-    do {
-      const order = [...stints.keys()]
-      if (this.#interleaved++ % 2) order.reverse()
-      for (const at of [...order, ...order.toReversed()]) stints[at].push(await this.#callers[at].run(TURN))
-    } while (now() < end)
-    return stints.map((own) => readingOf({ stint: joinStints(own) }))
+  /**
+   * One pair of the first two functions, paced as two processes are. The order is A B B A, so that neither a trend nor
+   * the place in a step favours one. `span` is how long a watch takes.
+   */
+  async pair(pacing: Pacing, span: number): Promise<Pair<Omit<Reading, 'case'>>> {
+    const pace = new Pace(pacing)
+    const compiled = compilerWatch()
+    const stints = onBoth((): Stint[] => [])
+    while (pace.callsOf('head') > 0) {
+      const steps: Step[] = []
+      for (const side of this.#steps++ % 2 ? SIDES.toReversed() : SIDES) {
+        const began = now()
+        const stint = await drive(this.#callers[SIDES.indexOf(side)].calls(pace.callsOf(side)))
+        stints[side].push(stint)
+        // Set-up takes time too, which the budget has to pay.
+        steps.push({ calls: stint.calls, elapsed: now() - began, compiled: 0, waited: false, span })
+      }
+      if (pace.isWarmingUp) steps[0].compiled = compiled()
+      pace.add(steps)
+    }
+    const [first, end] = pace.window!
+    return onBoth((side) =>
+      readingOf({
+        ...joinStints(stints[side].slice(first, end)),
+        watched: pacing.watch && joinStints(stints[side].slice(first)),
+        unsettled: pace.isUnsettled,
+        span,
+      }),
+    )
   }
 
   /** The readings of each round. */
@@ -93,7 +116,7 @@ export class Functions {
     if (sampling) this.naming = now() - ended
     else for (const next of steps()) taken.push({ stint: await next() })
 
-    const readings = taken.map((one, at) => ({ ...readingOf(one), reference: references[at] }))
+    const readings = taken.map((one, at) => ({ ...sampledReading(one), reference: references[at] }))
     return Array.from({ length: readings.length / callers.length }, (_, round) =>
       readings.slice(round * callers.length, (round + 1) * callers.length),
     )
@@ -105,10 +128,7 @@ interface Taken {
   profile?: Profile
 }
 
-function readingOf({ stint: { active, cpu, calls }, profile }: Taken): SoloReading {
-  const allocated = profile?.unit === 'bytes' ? stackCosts(profile).totalPeriod / calls : undefined
-  return {
-    values: { time: active / calls, cpu: cpu / calls, waiting: (active - cpu) / calls, allocated },
-    profile,
-  }
+function sampledReading({ stint, profile }: Taken): SoloReading {
+  const allocated = profile?.unit === 'bytes' ? stackCosts(profile).totalPeriod / stint.calls : undefined
+  return { values: readingOf(stint, allocated).values, profile }
 }

@@ -14,6 +14,10 @@ export interface Progress {
   /** In a suite: how many benchmarks need no more pairs, and how many do. */
   decided?: number
   remaining?: number
+  /** The benchmarks that are known to be slower. Their causes may not be known yet. */
+  slower?: { name: string; ratio: number; interval: [low: number, high: number] }[]
+  /** The milliseconds that the verdicts will probably still take, once that can be told. */
+  left?: number
   /** Milliseconds. With no budget set, `budget` is the usual time at first, and later the most. */
   elapsed: number
   budget: number
@@ -27,7 +31,7 @@ export interface CompareOptions extends SamplingOptions {
   /** Default 0.99. */
   confidence?: number
   /**
-   * Milliseconds to spend at most. By default it usually takes 30,000, or 3,000 for each benchmark of a
+   * Milliseconds to spend at most. By default it usually takes 30,000, or 7,000 for each benchmark of a
    * suite, and goes on for up to ten minutes while a slowdown looks likely.
    */
   budget?: number
@@ -41,6 +45,8 @@ export interface CompareOptions extends SamplingOptions {
    * timing of its background threads is most of the noise. `false` leaves V8 as it is.
    */
   steadyJit?: boolean
+  /** Milliseconds for which a function is called before its calls count. Default: until its cost is steady. */
+  warmup?: number
   /** How many pairs run at once, one to a core. Default: as many as there are free cores. */
   jobs?: number
   /** Between commits, also measures the benchmarks that the change does not reach. */
@@ -54,11 +60,12 @@ export interface CompareOptions extends SamplingOptions {
   pattern?: string
   /** @internal The only benchmarks of a command to judge. */
   only?: string[]
-  /** @internal Stop once a slowdown of this size is ruled out, unless the estimate is past the threshold. */
-  settleFor?: number
   /** How many benchmarks are judged together, so that `confidence` holds for them all. Default 1. */
   suiteSize?: number
-  /** Milliseconds after which a single run counts as hung. Default: ten minutes, or the budget if longer. */
+  /**
+   * Milliseconds after which a single run counts as hung. Default: ten minutes, or the budget if longer. Unless it
+   * is set, a side that runs on at many times the other's cost is stopped sooner, and judged on that.
+   */
   timeout?: number
   signal?: AbortSignal
   onProgress?: (progress: Progress) => void
@@ -78,6 +85,7 @@ export function resolveLimits(options: CompareOptions): Limits {
   within('suiteSize', suiteSize, 0.99, Infinity, 'a count of one or more')
   within('budget', budget, 0, 2 ** 31, 'milliseconds above zero')
   within('timeout', timeout, 0, 2 ** 31, 'milliseconds above zero')
+  if (options.warmup !== 0) within('warmup', options.warmup ?? 1, 0, 2 ** 31, 'milliseconds, from zero up')
   if (options.jobs !== undefined) {
     within(
       'number of jobs',

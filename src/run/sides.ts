@@ -27,7 +27,8 @@ export class SideFolder {
   ): Workload {
     const folder = this.#scratch.path
     const path = join(folder, `${side}.json`)
-    const told: Side = { folder, side, job, ...more, root: workload.root ?? workload.cwd ?? process.cwd() }
+    const root = workload.root ?? workload.cwd ?? process.cwd()
+    const told: Side = { folder, side, job, ...more, root, limits: workload.callLimits }
     writeFileSync(path, JSON.stringify(told))
     const preloads = preloading(AGENT, { ...process.env, ...workload.env })
     if (more.inspect) mkdirSync(this.logsOf(side))

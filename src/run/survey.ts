@@ -3,6 +3,7 @@ import { metricOf } from '../model/metric.js'
 import type { SideName } from '../model/pair.js'
 import { AGENT_FAILED, ofType, type Report } from '../model/protocol.js'
 import { resolveLimits, type CompareOptions } from './options.js'
+import { surveyLimits, wasAtWork, type Usual } from './overrun.js'
 import type { Surveyed } from './readers/reader.js'
 import { threw } from './readers/timed.js'
 import { retrying } from './retry.js'
@@ -13,23 +14,29 @@ import { runWorkload, type Run, type Workload } from './workload/workload.js'
 
 /**
  * Runs one side alone. That fills the file cache, finds a broken workload, and shows what is in it. With the top
- * of its checkout as `tree`, it is traced too.
+ * of its checkout as `tree`, it is traced too. Given the base's survey, it is stopped if it overruns that.
  */
 export async function survey(
   workload: Workload,
   side: SideName,
   options: CompareOptions,
   tree?: string,
+  base?: Usual,
 ): Promise<Surveyed> {
+  const limited = { ...workload, ...(base && surveyLimits(base, options)) }
   let untraced: string | undefined
-  const surveyed = await retrying(
-    () => runAlone(workload, side, options, untraced === undefined ? tree : undefined),
+  const ran = await retrying(
+    () => runAlone(limited, side, options, untraced === undefined ? tree : undefined),
     (error) =>
       tree !== undefined &&
       untraced === undefined &&
       codeOf(error) === 'workload-failed' &&
       Boolean((untraced = messageOf(error))),
   )
+  const surveyed = { ...ran, workload }
+  // What it had not yet run or declared is unknown.
+  if (ran.run.isCut)
+    return (await wasAtWork(ran.run)) ? { ...surveyed, reports: [] } : survey(workload, side, options, tree)
   refuseBackgrounded(surveyed)
   const { reports } = surveyed
   // Its library's figures are only tokens now. A plain run shows whether it failed over them, or over its work.
@@ -67,7 +74,7 @@ async function runAlone(
         message: `hotdiff could not look into one of the command's processes, so any benchmarks in it are not told apart: ${reason}`,
       })),
     ]
-    const isTraced = tree !== undefined && failures.length === 0
+    const isTraced = tree !== undefined && failures.length === 0 && !run.isCut
     return {
       workload,
       run,

@@ -1,11 +1,14 @@
 import type { Subject } from '../agent/calls/caller.js'
 import { threadTimes, turnEventLoop } from '../agent/calls/thread-clock.js'
-import { withoutInlining } from '../agent/calls/without-inlining.js'
+import { LONGEST_WARM_UP } from '../agent/calls/pace.js'
+import { USUAL_SPAN } from '../agent/calls/repetition.js'
+import { canRecompile, recompile, withoutInlining } from '../agent/calls/recompile.js'
 import type { Warning } from '../errors.js'
 import { MILLISECOND } from '../io/clock.js'
 import type { Case, Probes, Reading, Runner } from '../model/case.js'
 import { metricOf } from '../model/metric.js'
 import { onBoth, type Pair } from '../model/pair.js'
+import { WINDOW } from '../model/protocol.js'
 import type { SoloReading } from '../model/solo.js'
 import { resolveSampling } from '../record/options.js'
 import type { SamplerOptions } from '../record/region.js'
@@ -16,7 +19,8 @@ type Options = CompareOptions & SamplerOptions
 
 /** A pair is long, so that it holds its share of collections and other occasional costs. */
 const PAIR = 50 * MILLISECOND
-const LONGEST_WARM_UP = 600 * MILLISECOND
+/** The most of a budget that goes on each. */
+const SHARES = { warmUp: 0.2, watch: 0.1, cause: 0.2, pair: 0.025 }
 const LONGEST_BLAME = 1200 * MILLISECOND
 const SAMPLED_PAIRS = 6
 
@@ -33,6 +37,7 @@ export class ThreadRunner implements Runner {
   readonly labels: Pair<string>
   readonly roots: Pair<string>
   readonly causeTime: number
+  readonly canRecompile: boolean = canRecompile()
   readonly hidesInlined: boolean
   readonly #options: Options
   /** Nanoseconds. */
@@ -45,15 +50,21 @@ export class ThreadRunner implements Runner {
     this.#functions = new Functions([subjects.base, subjects.head])
     this.labels = { base: subjects.base.fn.name || 'a', head: subjects.head.fn.name || 'b' }
     this.roots = onBoth(() => resolveSampling(options).root)
-    this.causeTime = Math.min(LONGEST_BLAME, 0.2 * this.#budget) / MILLISECOND
+    this.causeTime = Math.min(LONGEST_BLAME, SHARES.cause * this.#budget) / MILLISECOND
     this.hidesInlined = !metricOf(options).exact
   }
 
   async warmUp(): Promise<void> {
-    await this.#functions.warmUp(Math.min(LONGEST_WARM_UP, 0.2 * this.#budget))
+    const { warmup } = this.#options
+    if (warmup !== undefined) await this.#functions.warmUp(2 * warmup * MILLISECOND)
+    else {
+      const most = Math.min(2 * LONGEST_WARM_UP, SHARES.warmUp * this.#budget)
+      await this.#functions.warmUp(0, most)
+    }
   }
 
-  async pair([only]: Case[], { bytes, samples, counts, inlining }: Probes): Promise<Pair<Reading>[]> {
+  async pair([only]: Case[], probes: Probes): Promise<Pair<Reading>[]> {
+    const { bytes, samples, counts, inlining } = probes
     // V8 counts exactly only in code that it compiles afterwards.
     if (counts) return []
     const sampling = { ...this.#options, ...resolveSampling(this.#options) }
@@ -72,15 +83,25 @@ export class ThreadRunner implements Runner {
       const sampler = this.#options.sampler ?? (samples === 'cpu' ? 'v8' : 'auto')
       return sample(SAMPLED_PAIRS, (2 * time) / 3 / SAMPLED_PAIRS, { event: samples, sampler })
     }
-    let rounds: SoloReading[][]
-    if (bytes) rounds = await sample(samples ? SAMPLED_PAIRS : 1, PAIR, {})
-    else if (samples) rounds = await (inlining ? findSuspects() : withoutInlining(findSuspects))
-    else rounds = [await this.#functions.interleave(Math.min(PAIR, this.#budget / 40))]
+    let pairs: Pair<Omit<Reading, 'case'>>[]
+    const paired = (rounds: SoloReading[][]): typeof pairs => rounds.map(([base, head]) => ({ base, head }))
+    if (bytes) pairs = paired(await sample(samples ? SAMPLED_PAIRS : 1, PAIR, {}))
+    else if (samples) pairs = paired(await (inlining ? findSuspects() : withoutInlining(findSuspects)))
+    else pairs = [await this.#time(probes)]
     await turnEventLoop()
-    return rounds.map(([base, head]) => ({ base: { ...base, case: only }, head: { ...head, case: only } }))
+    return pairs.map((pair) => onBoth((side) => ({ ...pair[side], case: only })))
   }
 
   warnings(): Warning[] {
     return this.#options.steadyJit ? [NO_STEADY_JIT] : []
+  }
+
+  /** Code that is compiled again warms up again, as in a fresh process. */
+  #time({ watch, afresh }: Probes): ReturnType<Functions['pair']> {
+    const { warmup } = this.#options
+    const span = Math.min(USUAL_SPAN, SHARES.watch * this.#budget)
+    const window = Math.min(afresh ? 2 * WINDOW : PAIR, SHARES.pair * this.#budget) / 2
+    if (afresh) recompile()
+    return this.#functions.pair({ window, watch, warmUp: afresh ? warmup && warmup * MILLISECOND : 0, longest: span }, span)
   }
 }

@@ -1,41 +1,35 @@
 // Every number that a paired verdict or its suspects depend on, with its reason.
 
 /**
- * Looking after every pair would spend the chance of error many times over. So the looks are fixed in
- * advance, each with its own share of that chance, and the shares add up to one (Bonferroni). All intervals
- * then hold at once, wherever the run stops. Most goes to the early looks, where most runs stop.
+ * The variance of the effects, in standard deviations of a pair, for which a bound is tightest. A pass falls at
+ * about two, and a slowdown of a tenth at about four.
  */
-export const LOOKS = {
-  early: new Map([
-    [4, 0.1],
-    [5, 0.1],
-    [6, 0.05],
-    [8, 0.1],
-    [10, 0.08],
-    [12, 0.08],
-    [16, 0.07],
-    [20, 0.05],
-  ]),
-  /** For all looks from `lateFrom` on, each 30% after the one before. */
-  late: 0.12,
-  lateFrom: 26,
-  lateGrowth: 1.3,
-  /** For the looks that fall where time runs out. */
-  deadlines: 0.25,
-}
+export const MIXTURE = { own: 4, alarm: 16 }
 
-/**
- * A handful of pairs can agree by luck, as the JIT has only a few ways to go. So below `pairs` the spread is
- * taken to be at least what unchanged code usually shows, or a third of that when no more pairs can come.
- * From then on a floor only keeps identical costs from giving an interval of no width.
- */
-export const LEAST_SPREAD = { pairs: 8, few: 0.015, atDeadline: 0.005, many: 0.0005 }
-
-/** With fewer pairs, Student's t leaves no interval that says anything. It is the first look. */
+/** With fewer pairs, no interval says anything. */
 export const FEWEST_PAIRS = 4
 
-/** One value in this many is cut from each end of a mean, so that from 7 pairs on a disturbed run cannot steer it. */
-export const TRIM_ONE_IN = 7
+/** A pass waits for this many pairs, so as to meet a cost that one process in as many pays. */
+export const ENOUGH_PAIRS = 8
+
+/** Milliseconds. Until a case has had them, its pass also waits until such a cost is ruled out. */
+export const RARE_PROCESS = 2000
+
+/**
+ * A handful of pairs can agree by luck, as the JIT has only a few ways to go. So below `ENOUGH_PAIRS` the spread is
+ * taken to be at least what unchanged code usually shows. From then on a floor only keeps identical costs from giving
+ * an interval of no width.
+ */
+export const LEAST_SPREAD = { few: 0.015, many: 0.0005 }
+
+/** Neither the JIT nor the machine makes one side dearer by this factor for this many nanoseconds. */
+export const PLAIN = { factor: 4, time: 1e9 }
+
+/**
+ * A long run may differ from the windows by the threshold, by this many of their standard deviations, or by this
+ * share of the change.
+ */
+export const WATCH_TOLERANCE = { spreads: 1.5, ofChange: 0.2 }
 
 /** `detectable` is what would be caught four times in five: this many standard errors past the bound. */
 export const Z_80_PERCENT = 0.84
@@ -46,18 +40,16 @@ export const WIDEST_RATIO = 1000
 /** An interval whose top is this many times its bottom cannot tell halving from doubling, and is not shown. */
 export const MEANINGLESS_WIDTH = 4
 
-/** A slowdown this far past the threshold is plain to see. While one is not ruled out, pairs are too few. */
-export const PLAIN_SLOWDOWN = 0.2
+/** While a slowdown this far past the threshold is not ruled out, the usual time is no reason to stop. */
+export const TOO_LARGE_TO_LEAVE = 0.2
 
 /** Waiting below this share of CPU time is the odd page read from disk. */
 export const TRIVIAL_WAITING = 0.01
 /** CPU time below this share of the whole is too little to hold against a workload by itself. */
 export const TRIVIAL_CPU = 0.1
 
-/** Two copies of one function in one process differ by a fixed amount, about 2% as a standard deviation. */
+/** Until they are compiled afresh, two copies of one function differ by a fixed amount: 2% as a standard deviation. */
 export const JIT_ALLOWANCE = 0.05
-/** Pairs in one process are cheap, and the first few may still meet the JIT at work. */
-export const FEWEST_PAIRS_IN_PROCESS = 8
 
 /**
  * Nanoseconds. A test is timed once, and a collection or a compilation that moves into it or out of it

@@ -2,6 +2,7 @@ import { runInThisContext } from 'node:vm'
 import { HotdiffError } from '../../errors.js'
 import { MILLISECOND, now } from '../../io/clock.js'
 import type { Span } from '../../model/protocol.js'
+import { cutOff } from './cut-off.js'
 import { PileUpWatch } from './pile-up.js'
 import { drive, settled, type Steps } from './steps.js'
 import { threadTimes, type ThreadTimes } from './thread-clock.js'
@@ -27,6 +28,8 @@ export interface Stint {
   active: number
   /** When the calls ran, in order. Set-up falls between the spans. */
   spans: Span[]
+  /** The last call was stopped before its end. */
+  cut?: boolean
 }
 
 type Loop = (
@@ -87,11 +90,14 @@ export class Caller {
   readonly #sink: unknown[] = [undefined]
   readonly #pileUp = new PileUpWatch()
   #count = 1
+  #limit: number | undefined
   /** Whether set-up gives every call an input of its own, so that several can be prepared at once. */
   #ownInputs: boolean | undefined
   #firstInput: { value: unknown } | undefined
 
-  constructor(subject: Subject) {
+  /** A first call that runs for `limit` nanoseconds is stopped, and so are those after it. */
+  constructor(subject: Subject, limit?: number) {
+    this.#limit = limit
     this.#subject = subject
     const { plain, waiting } = compileLoops(subject.awaits ?? true)
     this.#loop = plain
@@ -116,7 +122,7 @@ export class Caller {
   /** Calls the function this many times. */
   *calls(count: number): Steps<Stint> {
     const stint = joinStints([])
-    while (stint.calls < count) yield* this.#batch(stint, count - stint.calls)
+    while (stint.calls < count && !stint.cut) yield* this.#batch(stint, count - stint.calls)
     return stint
   }
 
@@ -137,8 +143,16 @@ export class Caller {
     const inputs = setup && (yield* this.#prepare(setup, count))
     this.#pileUp.calling = true
     const before = threadTimes()
-    const span = yield* settled(this.#loop(fn, input, inputs, count, this.#sink))
+    const limit = this.#limit
+    const ended = yield* settled(
+      limit === undefined
+        ? this.#loop(fn, input, inputs, count, this.#sink)
+        : cutOff(limit, () => this.#loop(fn, input, inputs, count, this.#sink)),
+    )
+    const span = ended ?? [now() - limit!, now()]
     const after = threadTimes()
+    if (ended) this.#limit = undefined
+    else stint.cut = true
     this.#pileUp.calling = false
     if (teardown) yield* settled(callUntimed(teardown))
 
@@ -185,6 +199,7 @@ function extend(stint: Stint, more: Stint): void {
   stint.calls += more.calls
   stint.cpu += more.cpu
   stint.active += more.active
+  if (more.cut) stint.cut = true
   for (const span of more.spans) stint.spans.push(span)
 }
 

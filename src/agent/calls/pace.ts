@@ -1,80 +1,101 @@
 import { MILLISECOND } from '../../io/clock.js'
+import type { SideName } from '../../model/pair.js'
+import { YARDSTICK, type Pacing } from '../../model/protocol.js'
+import { driftOf, startOfLast, steadyFrom, totalOf, type Lap } from './steady.js'
 
-/** What one side saw of some calls. Times are nanoseconds. */
-export interface Step {
-  /** What the calls took with their untimed hooks, apart from queueing for the core. */
-  elapsed: number
-  /** V8 installed new machine code. */
-  compiled: boolean
-  /** The old generation was collected. */
-  collected: boolean
-  /** Pages that were touched for the first time. */
-  faults: number
+/** What one side saw of one step. */
+export interface Step extends Lap {
   /** The cost is not just this thread's CPU time, so the other side's work could count in it. */
   waited: boolean
+  /** Nanoseconds for which its harness would call it. */
+  span: number
+  /** The call was stopped before its end. */
+  cut?: boolean
 }
 
-const STEP = 12 * MILLISECOND
+/** About a time slice, so that the sides meet the same machine. */
+const STEP = Number(process.env.HD_STEP ?? 4) * MILLISECOND
 const MOST_GROWTH = 10
-/** V8 never quite finishes with a large program. After this long, the later half is taken as it is. */
-const LONGEST_WARM_UP = 300 * MILLISECOND
-/** A growing heap is warm-up too: in a virtual machine a fresh page can cost 20 µs, and this many 5% of a step. */
-const GROWING_FROM_FAULTS = 30
+/** No harness warms up for longer. After this, the later half is taken as it is. */
+export const LONGEST_WARM_UP: number = 2000 * MILLISECOND
 /** A call this long warms itself up. */
 const LONG_CALL = 1000 * MILLISECOND
+/** A typical call that has changed by this factor at the end of a watch is more than the machine's doing. */
+const DRIFTED = 2
 
 /**
- * Decides how often to call a benchmark, and which calls count: the last `window` of them in which V8
- * compiled nothing and the heap did not grow. It is given the steps of both sides, so both decide alike and do the same work.
+ * Decides how often to call a benchmark, and which calls count. It is given the steps of both sides, so both decide
+ * alike and do the same work.
  */
 export class Pace {
-  /** The calls of the next step; zero when it is over. */
-  count = 1
   /** Whether the sides must take turns from now on. */
   takesTurns = false
-  readonly #window: number
-  readonly #longest: number
-  readonly #elapsed: number[] = []
-  #firstQuiet = 0
-  #collected = false
+  /** The steps that count, once they are over. A watch goes on after them. */
+  window: [first: number, end: number] | undefined
+  /** Whether its cost never came to rest. */
+  isUnsettled = false
+  readonly #pacing: Pacing
+  readonly #laps: Lap[] = []
+  #count = 1
+  #elapsed = 0
+  #watched = 0
 
-  constructor(window: number, warmUp: number = LONGEST_WARM_UP) {
-    this.#window = window
-    this.#longest = warmUp + window
+  constructor(pacing: Pacing) {
+    this.#pacing = pacing
   }
 
   get steps(): number {
-    return this.#elapsed.length
+    return this.#laps.length
   }
 
-  /** The index of the first step that counts. */
-  get firstCounted(): number {
-    return this.#since(this.#firstQuiet) >= this.#window ? this.#firstQuiet : this.#laterHalf()
+  /** Whether it still matters what V8 compiles. */
+  get isWarmingUp(): boolean {
+    return !this.window && this.#pacing.warmUp === undefined
+  }
+
+  /** A side's calls in the next step; zero when it is over. */
+  callsOf(side: SideName): number {
+    const isYardstick = side === 'base' && this.window && this.#pacing.watch === 'head'
+    return isYardstick ? Math.ceil(YARDSTICK * this.#count) : this.#count
   }
 
   add(sides: readonly Step[]): void {
-    const elapsed = Math.max(...sides.map((side) => side.elapsed))
-    this.#elapsed.push(elapsed)
-    // The first collection clears what earlier benchmarks left. Later ones are this benchmark's own.
-    const tidied = !this.#collected && sides.some((side) => side.collected)
-    this.#collected ||= tidied
-    const isRestless = sides.some(({ compiled, faults }) => compiled || faults >= GROWING_FROM_FAULTS)
-    const isWarmUp = this.steps === 1 || elapsed < STEP / 4 || isRestless
-    if (isWarmUp || tidied) this.#firstQuiet = this.steps
-    this.takesTurns ||= this.steps > 1 && elapsed > STEP / 4 && sides.some((side) => side.waited)
+    const most = (field: keyof Lap): number => Math.max(...sides.map((side) => side[field]))
+    const elapsed = most('elapsed')
+    this.#laps.push({ calls: most('calls'), elapsed, compiled: most('compiled') })
+    this.#elapsed += elapsed
+    this.takesTurns ||= this.steps > 1 && elapsed > STEP / 2 && sides.some((side) => side.waited)
 
-    const isLongEnough = this.#since(0) >= (this.steps > 1 ? this.#longest : LONG_CALL)
-    if (this.#since(this.#firstQuiet) >= this.#window || isLongEnough) this.count = 0
-    else this.count = Math.max(1, Math.round(this.count * Math.min(MOST_GROWTH, STEP / Math.max(1, elapsed))))
+    const isCut = sides.some((side) => side.cut)
+    if (this.window) this.#watched += elapsed
+    else {
+      const first = isCut ? this.steps - 1 : this.#firstCounted()
+      if (first !== undefined) this.window = [first, this.steps]
+    }
+    const span = this.#pacing.watch && !isCut ? Math.min(...sides.map((side) => side.span)) : 0
+    if (this.window && this.#watched >= span) this.#end(this.window)
+    else this.#count = Math.max(1, Math.round(this.#count * Math.min(MOST_GROWTH, STEP / Math.max(1, elapsed))))
   }
 
-  #since(step: number): number {
-    return this.#elapsed.slice(step).reduce((total, elapsed) => total + elapsed, 0)
+  #firstCounted(): number | undefined {
+    const { window, warmUp, longest = LONGEST_WARM_UP } = this.#pacing
+    const laps = this.#laps
+    if (warmUp !== undefined) {
+      let first = 0
+      for (let spent = 0; first < laps.length && spent < warmUp;) spent += laps[first++].elapsed
+      return totalOf(laps.slice(first), 'elapsed') >= window ? first : undefined
+    }
+    if (laps.length === 1) return this.#elapsed >= LONG_CALL ? 0 : undefined
+    const steady = steadyFrom(laps, window)
+    if (steady !== undefined || this.#elapsed < longest + window) return steady
+    this.isUnsettled = true
+    return startOfLast(laps, this.#elapsed / 2)
   }
 
-  #laterHalf(): number {
-    let step = this.steps - 1
-    while (step > 1 && this.#since(step) < Math.max(this.#window, this.#since(0) / 2)) step--
-    return step
+  #end([first, end]: [number, number]): void {
+    this.#count = 0
+    if (this.steps === end) return
+    const last = this.#laps.slice(startOfLast(this.#laps, this.#pacing.window))
+    this.isUnsettled ||= driftOf(this.#laps.slice(first, end), last) > DRIFTED
   }
 }

@@ -1,27 +1,33 @@
-import { getHeapSpaceStatistics } from 'node:v8'
 import type { SideName } from '../../model/pair.js'
 import { MILLISECOND, now } from '../../io/clock.js'
 import { joinStints, stintOf, type Stint } from './caller.js'
 import { threadTimes, type ThreadTimes } from './thread-clock.js'
 import { Pace, type Step } from './pace.js'
-import type { Plan } from '../../model/protocol.js'
+import { compilerWatch } from './steady.js'
+import type { Plan, Timed } from '../../model/protocol.js'
 import type { Meeting } from '../rendezvous.js'
 
+/** A harness calls a benchmark for at least this many nanoseconds, and at least this often. */
+export interface Habit {
+  time: number
+  calls: number
+}
+
 /** A survey only has to show that a benchmark runs, and on how many cores. */
-const SURVEY = { window: 8 * MILLISECOND, warmUp: 8 * MILLISECOND }
+const SURVEY = { window: 8 * MILLISECOND, longest: 8 * MILLISECOND }
 /** Waiting beyond this share of CPU time is more than the odd page fault. */
 const WAITING = 0.05
 const PARALLEL_FROM_CORES = 1.4
+/** A side that needed only this share of the other's time is still cold, and goes on alone. */
+const DWARFED = 1 / 10
+/** The watch of a function that has no harness. A briefer harness's is doubled, as far as this. */
+export const USUAL_SPAN: number = 1000 * MILLISECOND
 
 interface Mark {
   time: number
   thread: ThreadTimes
   /** The whole process's CPU time. */
   cpu: number
-  faults: number
-  /** Bytes of machine code, and of the old generation. */
-  code: number
-  old: number
 }
 
 /**
@@ -29,26 +35,34 @@ interface Mark {
  * calls to make, then `begin`, make them, and `end`.
  */
 export class Repetition {
-  readonly #pace: Pace
-  readonly #meeting: Meeting<Step> | undefined
   readonly #side: SideName
-  readonly #takesTurns: boolean
-  readonly #steps: { stint: Stint; elapsed: number; processCpu: number }[] = []
+  readonly #plan: Plan | undefined
+  readonly #habit: Habit
+  readonly #compiled = compilerWatch()
+  #meeting: Meeting<Step> | undefined
+  #pace: Pace
+  #steps: { stint: Stint; elapsed: number; processCpu: number }[] = []
   #mark!: Mark
+  /** Running totals of this side's steps, and of the other's. */
+  readonly #spent = { mine: 0, theirs: 0 }
+  /** What a call has cost in the cheapest step. */
+  #cheapest = Infinity
 
-  constructor(side: SideName, plan: Plan | undefined, meeting: Meeting<Step> | undefined) {
-    this.#pace = plan ? new Pace(plan.window) : new Pace(SURVEY.window, SURVEY.warmUp)
+  constructor(side: SideName, plan: Plan | undefined, meeting: Meeting<Step> | undefined, habit?: Habit) {
+    this.#pace = new Pace(plan?.pacing ?? SURVEY)
+    this.#plan = plan
     this.#meeting = meeting
     this.#side = side
-    this.#takesTurns = plan?.sharing === 'turns'
+    this.#habit = habit ?? { time: USUAL_SPAN, calls: 0 }
   }
 
   /** Waits for this side's turn. Zero means that enough was measured. */
   next(): number {
-    const { count, steps, takesTurns } = this.#pace
+    const { steps, takesTurns } = this.#pace
+    const count = this.#pace.callsOf(this.#side)
     // The order is A B B A, so that a trend favours neither.
     const isSecond = (steps % 2 === 0) === (this.#side === 'head')
-    if (count > 0 && isSecond && (takesTurns || this.#takesTurns)) this.#meeting?.hear(steps)
+    if (count > 0 && isSecond && (takesTurns || this.#plan?.sharing === 'turns')) this.#meeting?.hear(steps)
     return count
   }
 
@@ -59,43 +73,61 @@ export class Repetition {
   /** `timed` is the part of the step that counts; by default all of it. `byClock` if it is wall time. */
   end(timed?: Stint, byClock = false): void {
     const [before, after] = [this.#mark, mark()]
-    const calls = this.#pace.count
+    const calls = this.#pace.callsOf(this.#side)
     const whole = stintOf([before.time, after.time], calls, before.thread, after.thread)
     const stint = timed ?? whole
     this.#steps.push({ stint, elapsed: whole.active, processCpu: after.cpu - before.cpu })
+    this.#cheapest = Math.min(this.#cheapest, whole.active / calls)
     const mine: Step = {
+      calls,
       elapsed: whole.active,
-      compiled: after.code > before.code,
-      collected: after.old < before.old,
-      faults: after.faults - before.faults,
+      compiled: this.#plan && this.#pace.isWarmingUp ? this.#compiled() : 0,
       waited: byClock || stint.active > (1 + WAITING) * stint.cpu,
+      span: this.#span(),
+      cut: stint.cut,
     }
     this.#meeting?.tell(mine)
     const theirs = this.#meeting?.hear(this.#pace.steps)
     this.#pace.add(theirs ? [mine, theirs] : [mine])
+    this.#spent.mine += mine.elapsed
+    this.#spent.theirs += theirs?.elapsed ?? 0
+    if (this.#pace.callsOf(this.#side) === 0 && this.#spent.mine < DWARFED * this.#spent.theirs) this.#goOnAlone()
   }
 
-  /** The calls that count. */
-  outcome(): { stint: Stint; parallel: boolean } {
-    const counted = this.#steps.slice(this.#pace.firstCounted)
+  /** The calls that count, and what else was seen. */
+  outcome(): { stint: Stint } & Pick<Timed, 'parallel' | 'unsettled' | 'span' | 'watched'> {
+    const [first, end] = this.#pace.window!
+    const counted = this.#steps.slice(first, end)
     const total = (field: 'elapsed' | 'processCpu'): number =>
       counted.reduce((sum, step) => sum + step[field], 0)
+    const { spans, ...watched } = joinStints(this.#steps.slice(first).map((step) => step.stint))
+    const isWatch = this.#plan?.pacing.watch !== undefined
     return {
-      stint: joinStints(counted.map((step) => step.stint)),
+      // A rare cost's samples are wanted too.
+      stint: isWatch && this.#plan!.sampled ? { ...watched, spans } : joinStints(counted.map((step) => step.stint)),
       parallel: total('processCpu') > PARALLEL_FROM_CORES * total('elapsed'),
+      unsettled: this.#pace.isUnsettled,
+      span: this.#span(),
+      ...(isWatch && { watched }),
     }
+  }
+
+  /** A rare cost falls by the count of calls, and on a slow day the harness's time would not reach it. */
+  #span(): number {
+    const own = Math.max(this.#habit.time, this.#habit.calls * this.#cheapest)
+    return Math.max(own, Math.min(2 * own, USUAL_SPAN))
+  }
+
+  #goOnAlone(): void {
+    this.#meeting!.end()
+    this.#meeting = undefined
+    this.#spent.theirs = 0
+    this.#pace = new Pace({ ...this.#plan!.pacing, watch: undefined })
+    this.#steps = []
   }
 }
 
 function mark(): Mark {
-  const used = new Map(getHeapSpaceStatistics().map((space) => [space.space_name, space.space_used_size]))
-  const { userCPUTime, systemCPUTime, minorPageFault: faults } = process.resourceUsage()
-  return {
-    code: (used.get('code_space') ?? 0) + (used.get('code_large_object_space') ?? 0),
-    old: used.get('old_space') ?? 0,
-    cpu: (userCPUTime + systemCPUTime) * 1000,
-    faults,
-    thread: threadTimes(),
-    time: now(),
-  }
+  const { user, system } = process.cpuUsage()
+  return { cpu: (user + system) * 1000, thread: threadTimes(), time: now() }
 }

@@ -1,4 +1,5 @@
 import type { Subject } from '../calls/caller.js'
+import type { Habit } from '../calls/repetition.js'
 import { drive, settled, type Steps } from '../calls/steps.js'
 import { marksOf, type Library, type Recorder } from '../recorder.js'
 import type { Slot } from '../slot.js'
@@ -26,6 +27,10 @@ interface Benchmark {
   hz: number
   error?: unknown
   options: object
+  /** In seconds. The library takes its fewest samples, and then goes on for `maxTime`. */
+  minTime: number
+  maxTime: number
+  minSamples: number
   times: { timeStamp: number; period: number; cycle: number }
   run(options?: object): Benchmark
   emit(event: string | object): void
@@ -40,6 +45,12 @@ interface Exports {
 
 /** One sample is enough to give the program's own code a result to read. */
 const BRIEF = { minSamples: 1, maxTime: -1, delay: 0 }
+
+/** What the library makes of a `minTime` that is not set. */
+const SAMPLE_SECONDS = 0.05
+
+/** As each benchmark was given, before it was made brief. */
+const habits = new WeakMap<Benchmark, Habit>()
 
 export const benchmarkJs: Harness = {
   name: 'benchmark',
@@ -66,6 +77,7 @@ function adopt(exports: Exports, recorder: Recorder, library: Library): void {
   prototype.run = function (options) {
     const bench = this['_original']
     if (!bench) {
+      if (!habits.has(this)) habits.set(this, habitOf(this))
       Object.assign(this.options, BRIEF)
       return run.call(this, options)
     }
@@ -84,6 +96,10 @@ function adopt(exports: Exports, recorder: Recorder, library: Library): void {
     else void sample()
     return this
   }
+}
+
+function habitOf({ minTime, maxTime, minSamples }: Benchmark): Habit {
+  return { time: (minSamples * (minTime || SAMPLE_SECONDS) + maxTime) * 1e9, calls: minSamples }
 }
 
 /** An error in one of the program's listeners must be as uncaught as it would have been. */
@@ -138,7 +154,7 @@ function* timeCall(bench: Benchmark, slot: Slot, sharesScope: boolean): Steps<nu
       if (typeof bench.fn === 'string') throw error
     }
   }
-  return yield* slot.repeat(subject, { before: prepare(scope), after: () => teardown() })
+  return yield* slot.repeat(subject, { before: prepare(scope), after: () => teardown(), habit: habits.get(bench) })
 }
 
 /** Runs the set-up, and gives the functions that follow it. */

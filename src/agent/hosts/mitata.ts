@@ -32,6 +32,9 @@ interface Exports {
   B: { prototype: Trial; groups?(): { name: string | null }[] }
 }
 
+/** Its constants `k_min_cpu_time` and `k_min_samples`. A benchmark cannot set them. */
+const HABIT = { time: 642e6, calls: 12 }
+
 export const mitata: Harness = {
   name: 'mitata',
   majors: [1, 1],
@@ -90,7 +93,7 @@ async function timeCall(f: Fn, args: Args, slot: Slot): Promise<number> {
   // The benchmark is a loop over its argument.
   let cost: number | undefined
   const turns = (function* (): Generator<undefined> {
-    cost = yield* slot.turns()
+    cost = yield* slot.turns(HABIT)
   })()
   const iterator = (): Iterator<undefined> => ({ next: () => turns.next() })
   await f({ get, [Symbol.iterator]: iterator, [Symbol.asyncIterator]: iterator })
@@ -104,7 +107,7 @@ function* timeYielded(yielded: Fn | Yielded | undefined, args: Args, slot: Slot)
   if (typeof fn !== 'function') throw new TypeError('The generator must yield something to measure.')
   const copies = given.manual ? 1 : Number(given.concurrency ?? args.concurrency ?? 1)
   const subject = subjectOf(fn, given, copies)
-  return yield* slot.repeat(subject, { ownTime: given.manual && Number })
+  return yield* slot.repeat(subject, { ownTime: given.manual && Number, habit: HABIT })
 }
 
 function subjectOf(fn: Fn, given: Yielded, copies: number): Subject {

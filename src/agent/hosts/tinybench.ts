@@ -1,5 +1,6 @@
 import { MILLISECOND } from '../../io/clock.js'
 import type { Subject } from '../calls/caller.js'
+import type { Habit } from '../calls/repetition.js'
 import { drive, isThenable, settled, type Steps } from '../calls/steps.js'
 import { marksOf, type Library, type Recorder } from '../recorder.js'
 import type { Slot } from '../slot.js'
@@ -15,6 +16,11 @@ export interface TaskHooks {
 }
 
 interface Settings {
+  /** In milliseconds. */
+  time?: number
+  iterations?: number
+  warmupTime?: number
+  warmupIterations?: number
   setup?(task: Task, mode: string): unknown
 }
 
@@ -60,6 +66,8 @@ const NO_EACH = { beforeEach: undefined, afterEach: undefined }
 
 /** The tasks, as they were given. */
 const added = new WeakMap<Task, Parts>()
+/** As each bench was given, before it was made brief. */
+const habits = new WeakMap<Bench, Habit>()
 const patched = new WeakSet<object>()
 
 export const tinybench: Harness = {
@@ -139,7 +147,12 @@ function partsOf(task: Task): Parts | undefined {
 
 function shorten(task: Task): void {
   const bench = partsOf(task)?.bench
-  if (bench) Object.assign(bench.opts ?? bench, BRIEF)
+  if (!bench) return
+  const settings = bench.opts ?? bench
+  const { time = 0, iterations = 0, warmupTime = 0, warmupIterations = 0 } = settings
+  if (!habits.has(bench))
+    habits.set(bench, { time: (warmupTime + time) * MILLISECOND, calls: warmupIterations + iterations })
+  Object.assign(settings, BRIEF)
 }
 
 /** Lets tinybench run the task, with its hooks and events, and measures right after the last set-up. */
@@ -172,7 +185,7 @@ function measureAfterSetUp(task: Task, { bench, fn, hooks, kept }: Parts, slot: 
   const own = owner[key] as ((...args: unknown[]) => unknown) | undefined
   function* steps(self: unknown, args: unknown[]): Steps<void> {
     yield* settled(own?.apply(self, args))
-    yield* slot.repeat(subjectOfTask(task, fn, hooks), { ownTime })
+    yield* slot.repeat(subjectOfTask(task, fn, hooks), { ownTime, habit: habits.get(bench) })
   }
   owner[key] = function (this: unknown, ...args: unknown[]): unknown {
     return drive(steps(this, args))

@@ -1,13 +1,12 @@
 import { resolve } from 'node:path'
 import { Command } from 'commander'
 import type { Settings } from '../../config/file.js'
-import { HotdiffError } from '../../errors.js'
-import type { Comparison } from '../../verdict/result.js'
+import { HotdiffError, INTERRUPTION } from '../../errors.js'
 import { exitCodeFor } from '../exit-code.js'
 import { addWorkloadFlags, withInput } from '../flags/commits.js'
-import { addSamplingFlags, parseCount, parseDuration, parseFraction } from '../flags/values.js'
+import { addSamplingFlags, parseCount, parseDuration, parseFraction, warmupOption } from '../flags/values.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
-import { tidyOnSignals } from '../signals.js'
+import { stopOnSignals } from '../signals.js'
 
 interface Flags extends OutputFlags, Settings {
   update?: boolean
@@ -28,7 +27,6 @@ Baselines are files in __profiles__/. Commit them: under CI a missing one is an 
 Once files have changed, the baseline's code is run again beside yours.`
 
 export const command: Command = new Command('check')
-  .hook('preAction', tidyOnSignals)
   .description('Check a command against its stored baseline.')
   .usage('[options] [NAME] [-- CMD...]')
   .argument('[words...]')
@@ -45,6 +43,7 @@ export const command: Command = new Command('check')
   .option('--runs <count>', 'runs in each measurement (default: 8, or 12 to store)', parseCount)
   .option('--budget <time>', 'stop adding runs after this long (default: 30s)', parseDuration)
   .option('--timeout <time>', 'after this long a run counts as hung (default: 10m)', parseDuration)
+  .addOption(warmupOption())
   .option('--folder <path>', 'where baselines are kept (default: __profiles__)')
   .option('--config <file>', 'default: the nearest hotdiff.config.json')
   .addHelpText('after', EXAMPLES)
@@ -73,21 +72,19 @@ async function check(words: string[], flags: Flags): Promise<void> {
   const { checkSuite } = await import('../../gate/check/suite.js')
   const { showProgress } = await import('../progress.js')
   const progress = showProgress()
-  let results: Comparison[]
-  try {
-    const folder = flags.folder === undefined ? undefined : resolve(flags.folder)
-    results = await checkSuite({
-      ...flags,
-      name,
-      command: workload,
-      folder,
-      cwd: process.cwd(),
-      onProgress: progress.update,
-      withInput: (benchmarks) => withInput(benchmarks, flags.input),
-    })
-  } finally {
-    progress.clear()
-  }
-  await printResults({ results }, flags)
-  process.exitCode = exitCodeFor({ results }, flags.strict ?? false)
+  const stop = stopOnSignals(INTERRUPTION)
+  const outcome = await checkSuite({
+    ...flags,
+    name,
+    command: workload,
+    folder: flags.folder === undefined ? undefined : resolve(flags.folder),
+    cwd: process.cwd(),
+    ...stop.watching(progress.update),
+    withInput: (benchmarks) => withInput(benchmarks, flags.input),
+  })
+    .catch(stop.rethrow)
+    .finally(progress.clear)
+  await printResults(outcome, flags)
+  await stop.end()
+  process.exitCode = exitCodeFor(outcome, flags.strict ?? false)
 }

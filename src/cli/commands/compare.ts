@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander'
 import type { SuiteRequest } from '../../config/suite.js'
-import { HotdiffError } from '../../errors.js'
+import { HotdiffError, INTERRUPTION } from '../../errors.js'
 import type { Measured } from '../../gate/session/commands.js'
 import type { CompareOptions } from '../../run/options.js'
 import { exitCodeFor } from '../exit-code.js'
@@ -49,27 +49,18 @@ addOutputFlags(addCommitFlags(command))
     checkOutput(flags)
     const run = (flags.baseCmd ?? flags.headCmd) === undefined ? runRevisions : runCommands
     const progress = showProgress()
-    const { INTERRUPTION } = await import('../../gate/session/loop.js')
     const stop = stopOnSignals(INTERRUPTION)
-    const onProgress: Watching['onProgress'] = (state) => {
-      if (state.pairs > 0) stop.defer()
-      progress.update(state)
-    }
     const {
       failures,
       isSplit: _,
       ...measured
-    } = await run(operands, flags, { onProgress, signal: stop.signal })
-      .catch((error: unknown) => {
-        stop.end()
-        throw error
-      })
+    } = await run(operands, flags, stop.watching(progress.update))
+      .catch(stop.rethrow)
       .finally(progress.clear)
     // A shard that lacks a benchmark must not pass for whole when it is merged.
     const outcome = { ...measured, shard: failures.length > 0 ? undefined : flags.shard }
     if (outcome.results.length > 0 || failures.length === 0) await printResults(outcome, flags)
-    await new Promise((resolve) => process.stdout.write('', resolve))
-    stop.end()
+    await stop.end()
     if (failures.length > 0) throw (await import('../../gate/worst.js')).joined(failures)
     process.exitCode = exitCodeFor(outcome, flags.strict ?? false)
   })

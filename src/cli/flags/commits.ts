@@ -3,7 +3,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander'
 import { printable } from '../../io/printable.js'
 import { SCHEDULES } from '../../run/options.js'
 import type { Results } from '../../verdict/result.js'
-import { addSamplingFlags, parseCount, parseDuration, parseFraction } from './values.js'
+import { addSamplingFlags, parseCount, parseDuration, parseFraction, warmupOption } from './values.js'
 
 function append(value: string, earlier: string[] = []): string[] {
   return [...earlier, value]
@@ -26,6 +26,7 @@ export function addCommitFlags(command: Command): Command {
       parseDuration,
     )
     .option('--timeout <time>', 'time after which one run counts as hung (default: 10m)', parseDuration)
+    .addOption(warmupOption())
     .addOption(
       new Option('--schedule <name>', 'how the sides share the machine (default: auto)').choices(SCHEDULES),
     )

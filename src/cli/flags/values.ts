@@ -29,6 +29,11 @@ export function parseDuration(text: string): number {
   return Number(match[1]) * { ms: 1, s: 1000, m: 60_000, h: 3_600_000 }[match[2] ?? 's']!
 }
 
+export function warmupOption(): Option {
+  const help = "time for which a benchmark's calls do not count (default: until its cost is steady)"
+  return new Option('--warmup <time>', help).argParser((text) => (/^0+(ms|s)?$/.test(text) ? 0 : parseDuration(text)))
+}
+
 /** The flags that parse into `SamplingOptions`. */
 export function addSamplingFlags(command: Command): Command {
   return command

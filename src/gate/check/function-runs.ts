@@ -1,5 +1,6 @@
 import { MILLISECOND, now } from '../../io/clock.js'
 import type { Subject } from '../../agent/calls/caller.js'
+import { LONGEST_WARM_UP } from '../../agent/calls/pace.js'
 import { threadTimes } from '../../agent/calls/thread-clock.js'
 import type { SamplerOptions } from '../../record/region.js'
 import { Functions } from '../../run/functions.js'
@@ -51,13 +52,13 @@ export function functionRuns(
         measure,
       } = SHARES[purpose]
       if (purpose !== 'topUp') {
-        const began = now()
-        const crowding = await functions.warmUp(least * budget, most * budget)
-        // The JIT goes by work done, and a crowded machine has done less of it in that time.
-        const owed = purpose === 'check' ? 0 : least * whole * crowding - (now() - began)
-        const spare = room() / 4
-        if (owed > 0 && spare > 0) await functions.warmUp(Math.min(owed, spare))
-        wasCold = owed > Math.max(0, spare)
+        const { warmup } = options
+        const planned: [number, number] = warmup === undefined ? [least * budget, most * budget] : [warmup * MILLISECOND, warmup * MILLISECOND]
+        const { isSteady } = await functions.warmUp(...planned)
+        // A crowded machine gets less done in that time. A verdict is worth waiting for, as far as the test allows.
+        const wanted = isSteady || purpose === 'check' || warmup !== undefined ? 0 : LONGEST_WARM_UP
+        const spare = Math.max(0, Math.min(wanted, room() / 4))
+        wasCold = wanted > 0 && !(spare > 0 && (await functions.warmUp(0, spare)).isSteady) && spare < wanted
       }
       const rounds = await functions.read({
         each: (measure * budget) / runs,

@@ -22,12 +22,6 @@ export interface GateOptions extends BaselineOptions {
 /** The slow rest of a check, which no longer needs the test's own state. */
 export type Replay = () => Promise<Comparison>
 
-/**
- * A harmless edit can move a function by a few percent through the JIT, and a test cannot wait to rule out 3%.
- * Unless it sets a threshold, it fails from 5%, and passes as soon as 10% is ruled out.
- */
-const FUNCTION_LIMITS = { threshold: 0.05, settleFor: 0.1 }
-
 const NO_HASHES =
   'This baseline does not say which code it was made from. Store it again with --update (vitest: -u).'
 const NO_COMMIT =
@@ -101,8 +95,7 @@ function requestOf(
   options: GateOptions,
 ): ReplayRequest {
   const { name, commit, dirty, code } = baseline
-  const { threshold, confidence, suiteSize, sampler, frequency = FREQUENCY, steadyJit, signal } = options
-  const limits = threshold === undefined ? FUNCTION_LIMITS : { threshold }
+  const { threshold, warmup, confidence, suiteSize, sampler, frequency = FREQUENCY, steadyJit, signal } = options
   const common = { name, root: codebase.root, event: eventOf(baseline) }
   const { project, env: _, ...ofCommand } = options
   return {
@@ -120,7 +113,7 @@ function requestOf(
     afresh: options.mustReplay,
     options:
       source.identity === 'function'
-        ? { ...common, ...limits, confidence, suiteSize, sampler, frequency, steadyJit, signal }
+        ? { ...common, threshold, warmup, confidence, suiteSize, sampler, frequency, steadyJit, signal }
         : { ...ofCommand, ...project, ...common },
   }
 }

@@ -2,15 +2,15 @@ import { join, resolve } from 'node:path'
 import type { Benchmark } from '../../config/benchmark.js'
 import { CONFIG_NAME } from '../../config/file.js'
 import { loadSuite, type SuiteRequest } from '../../config/suite.js'
-import { HotdiffError } from '../../errors.js'
+import { HotdiffError, INTERRUPTION } from '../../errors.js'
 import { DEFAULT_FOLDER } from '../../store/baseline/location.js'
-import { withProfiles, type Comparison } from '../../verdict/result.js'
+import { withProfiles, type Comparison, type Results } from '../../verdict/result.js'
 import { commandRuns } from './command-runs.js'
 import { gate } from './gate.js'
 import type { BaselineOptions } from './options.js'
 
 export interface CheckRequest
-  extends SuiteRequest, Pick<BaselineOptions, 'update' | 'runs' | 'folder' | 'onProgress'> {
+  extends SuiteRequest, Pick<BaselineOptions, 'update' | 'runs' | 'folder' | 'onProgress' | 'signal'> {
   /** True replays even unchanged code, and allows no falling back. False never replays. */
   replay?: boolean
   /** Gives the benchmarks their standard input. */
@@ -18,8 +18,8 @@ export interface CheckRequest
 }
 
 /** Checks a named command, one benchmark of the config file, or all of them. */
-export async function checkSuite(request: CheckRequest): Promise<Comparison[]> {
-  const { name, command, update, runs, replay, onProgress } = request
+export async function checkSuite(request: CheckRequest): Promise<Results> {
+  const { name, command, update, runs, replay, onProgress, signal } = request
   const selection = command ? {} : { name: undefined, filter: name === undefined ? [] : [name] }
   const { project, benchmarks } = await loadSuite({ ...request, ...selection }).catch((error: unknown) => {
     if ((error as HotdiffError).code !== 'no-command') throw error
@@ -32,12 +32,16 @@ export async function checkSuite(request: CheckRequest): Promise<Comparison[]> {
   const folder = request.folder ?? join(home, DEFAULT_FOLDER)
   const results: Comparison[] = []
   for (const benchmark of (await request.withInput?.(benchmarks)) ?? benchmarks) {
-    const options = { ...benchmark, cwd: resolve(home, benchmark.cwd ?? '.'), onProgress }
+    const options = { ...benchmark, cwd: resolve(home, benchmark.cwd ?? '.'), onProgress, signal }
     const settings = { ...options, root: home, folder, update, runs, replay, mustReplay: replay, project }
     const source = commandRuns(benchmark.name!, benchmark.command, settings)
-    results.push(...eachOf(await gate(benchmark.name!, source, settings)))
+    const result = await gate(benchmark.name!, source, settings).catch((error: unknown) => {
+      if (signal?.reason !== INTERRUPTION || results.length === 0) throw error
+    })
+    if (result) results.push(...eachOf(result))
+    if (signal?.aborted) return { results, interrupted: true }
   }
-  return results
+  return { results }
 }
 
 /** A replay judges each benchmark inside a command. The worst also has the warnings that concern them all. */

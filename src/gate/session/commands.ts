@@ -1,5 +1,5 @@
 import type { Catalogue } from '../../discover/catalogue.js'
-import { codeOf, uniqueWarnings, type HotdiffError } from '../../errors.js'
+import { codeOf, INTERRUPTION, uniqueWarnings, type HotdiffError } from '../../errors.js'
 import { compilePattern } from '../../formats/printed/read.js'
 import { now } from '../../io/clock.js'
 import type { Pair } from '../../model/pair.js'
@@ -15,7 +15,7 @@ import { applySettings, type WorkloadSettings } from '../../run/workload/setting
 import { labelOf, type Workload } from '../../run/workload/workload.js'
 import type { Results } from '../../verdict/result.js'
 import { Discovery } from './discovery.js'
-import { INTERRUPTION, measure } from './loop.js'
+import { measure } from './loop.js'
 
 export interface Measured extends Omit<Results, 'shard'> {
   /** One for each benchmark that could not be measured. The others are still worth having. */

@@ -12,7 +12,6 @@ import { gains } from '../../verdict/blame/blame.js'
 import { withoutLines } from '../../verdict/blame/line-shares.js'
 import { adviceOn, inconclusiveAdvice } from '../../verdict/paired/advice.js'
 import type { Rule } from '../../verdict/paired/sequential.js'
-import { typicalCosts } from '../../verdict/paired/timing.js'
 import type { Trial } from '../../verdict/paired/trial.js'
 import { withProfiles, type Comparison } from '../../verdict/result.js'
 import { median } from '../../verdict/summary.js'
@@ -22,6 +21,11 @@ interface Circumstances {
   /** The milliseconds that it was given. */
   spent: number
   interrupted: boolean
+}
+
+const NO_WARM_UP: Warning = {
+  code: 'no-warm-up',
+  message: 'The warm-up applies only to functions that hotdiff calls again and again. This ran as it is, each time afresh.',
 }
 
 export async function comparisonOf(
@@ -35,8 +39,10 @@ export async function comparisonOf(
   const { verdict, ratio, interval, detectable, metric, observations } = judged
   const pairs = observations.length
   const profiles = profilesOf(trial, search)
-  const costs = typicalCosts(judged)
-  const ranOut = verdict === 'inconclusive' && !problem && !trial.final && !interrupted && pairs > 0
+  const { costs } = trial
+  // It lacks only its watch, which has a warning of its own.
+  const isBounded = trial.awaitsWatch && interval[1] < 1 + rule.threshold
+  const ranOut = verdict === 'inconclusive' && !problem && !trial.final && !interrupted && pairs > 0 && !isBounded
   const comparison: Comparison = {
     name: id,
     verdict,
@@ -54,6 +60,7 @@ export async function comparisonOf(
       ...adviceOn(trial),
       ...(search?.warning ? [search.warning] : []),
       ...eventWarnings(options),
+      ...(options.warmup !== undefined && kind !== 'call' ? [NO_WARM_UP] : []),
       // What weakens the profiles matters only to the suspects.
       ...(profiles?.head.warnings ?? []).filter(
         ({ code }) => verdict === 'slower' || code === 'no-hardware-counters',

@@ -7,6 +7,7 @@ import type { Pair, SideName } from '../../model/pair.js'
 import type { Change } from '../../model/trace.js'
 import { Reach } from '../../plan/reach.js'
 import type { CompareOptions } from '../../run/options.js'
+import type { Usual } from '../../run/overrun.js'
 import type { Surveyed } from '../../run/readers/reader.js'
 import type { Workload } from '../../run/workload/workload.js'
 import type { EditedFunction } from '../../verdict/result.js'
@@ -28,21 +29,21 @@ export class Discovery {
     options: Options,
     change: Change | undefined,
   ): Promise<Discovery> {
-    const look = async (side: SideName): Promise<Surveyed> => {
-      const surveyed = await survey(workloads[side], side, options, change?.trees[side])
+    const look = async (side: SideName, base?: Usual): Promise<Surveyed> => {
+      const surveyed = await survey(workloads[side], side, options, change?.trees[side], base)
       if (change) requireOwnCode(surveyed, change)
       return surveyed
     }
     const cache = change && new KnownBase(change, workloads.base, options)
     let head: Surveyed | undefined
     if (cache?.known && !options.all) {
-      head = await look('head')
+      head = await look('head', cache.known)
       const quick = new Discovery({ base: cache.surveyedLike(head), head }, options, change)
       if (await quick.#settles()) return quick
     }
     const base = await look('base')
     await cache?.keep(base)
-    return new Discovery({ base, head: head ?? (await look('head')) }, options, change)
+    return new Discovery({ base, head: head ?? (await look('head', { ...base.run, reports: base.reports })) }, options, change)
   }
 
   private constructor(surveyed: Pair<Surveyed>, options: Options, change: Change | undefined) {

@@ -6,8 +6,8 @@ import { onBoth } from '../../model/pair.js'
 import type { TimePlan } from '../../plan/time-plan.js'
 import { FEWEST_PAIRS, USABLE } from '../../verdict/constants.js'
 import type { Trial } from '../../verdict/paired/trial.js'
-import { mean, median, trimmedMean } from '../../verdict/summary.js'
-import { byRunner, pairsOf } from './round.js'
+import { mean, median, sum } from '../../verdict/summary.js'
+import { groupsOf, pairsOf } from './round.js'
 
 /** Of the time so far. The first counts and the first samples are taken even if they take longer. */
 const EXTRA_TIME = 1 / 3
@@ -54,7 +54,7 @@ export class FollowUp {
       (trial, round) =>
         isVague(trial) && Math.max(round, trial.pairs.length - decidedAfter.get(trial)!) < USABLE.pairs,
       async (some) => {
-        for (const [trial, pairs] of await pairsOf(some)) trial.narrow(pairs)
+        for (const [trial, pairs] of await pairsOf(some, {})) trial.narrow(pairs)
       },
       fits,
     )
@@ -67,16 +67,11 @@ export class FollowUp {
   async #findSuspects(): Promise<void> {
     const plan = this.#plan
     let open = this.#trials.filter(
-      (trial) => is('slower', trial) || (leansSlower(trial) && plan.allows(plan.roundTime)),
+      (trial) => is('slower', trial) || (leansSlower(trial) && plan.allows(trial.effort.round)),
     )
     while (open.length > 0) {
       this.#onRound()
-      const [first] = open
-      const group = open.filter(
-        (trial) =>
-          trial.case.runner === first.case.runner &&
-          this.#searchOf(trial).inlining === this.#searchOf(first).inlining,
-      )
+      const [group] = groupsOf(open, (trial) => ({ ...trial.probes, inlining: this.#searchOf(trial).inlining }))
       const began = plan.elapsed
       const warning = await unlessItFails(this.#sample(group))
       const goesOn = !warning && plan.allows(plan.elapsed - began)
@@ -95,10 +90,10 @@ export class FollowUp {
     work: (some: Trial[]) => Promise<void>,
     fits: (time: number, round: number) => boolean,
   ): Promise<void> {
-    for (const own of byRunner(this.#trials).values()) {
+    for (const own of groupsOf(this.#trials, ({ probes }) => probes)) {
       for (let longest = 0, round = 0; ; round++) {
         const some = own.filter((trial) => wants(trial, round))
-        if (some.length === 0 || !fits(longest || this.#plan.roundTime, round)) break
+        if (some.length === 0 || !fits(longest || sum(some.map(({ effort }) => effort.round)), round)) break
         this.#onRound()
         const began = this.#plan.elapsed
         if (await unlessItFails(work(some))) break
@@ -141,20 +136,21 @@ export class FollowUp {
     // The verdict is on wall time, of which the samples see only this.
     const cost = ({ values: { cpu, time, waiting } }: Reading): number =>
       (cpu ?? time) + (event === 'wall' ? waiting! : 0)
-    return trimmedMean(pairs.map(({ base, head }) => cost(head) / cost(base))).mean
+    return sum(pairs.map(({ head }) => cost(head))) / sum(pairs.map(({ base }) => cost(base)))
   }
 
-  /** Bytes need no second count, and only JavaScript can be counted. */
+  /** Bytes need no second count, and only JavaScript that runs to its end can be counted. */
   #canCount(trial: Trial): boolean {
     const { profiles } = trial.case
     const runsScripts = typeof profiles !== 'object' || profiles.head.frames.some(({ kind }) => kind === 'js')
-    return this.searches.has(trial) && !trial.metric.exact && runsScripts
+    return this.searches.has(trial) && !trial.metric.exact && runsScripts && !trial.isCut
   }
 
   async #count(trials: Trial[], timeout: number): Promise<void> {
     const counts = { waits: trials.some((trial) => trial.waitsMore), timeout }
     for (const [trial, [pair]] of await pairsOf(trials, {
       counts,
+      watch: undefined,
       inlining: this.#searchOf(trials[0]).inlining,
     })) {
       // A printed figure's work is not fixed, so no count of it can be compared.
@@ -192,8 +188,7 @@ function leansSlower({ judged, rule, final, notJudged }: Trial): boolean {
 }
 
 function isVague(trial: Trial): boolean {
-  // A test that settles for less wants its answer soon.
-  if (trial.rule.settleFor !== undefined || !(is('slower', trial) || is('faster', trial))) return false
+  if (trial.isCut || !(is('slower', trial) || is('faster', trial))) return false
   const { ratio, interval } = trial.judged!
   return Math.log(interval[1] / interval[0]) > USABLE.width * Math.abs(Math.log(ratio))
 }

@@ -8,7 +8,7 @@ import type { Surveyed } from '../../run/readers/reader.js'
 import { AGENT } from '../../run/sides.js'
 import type { Run, Workload } from '../../run/workload/workload.js'
 
-type Known = Pick<Surveyed, 'reports' | 'trace' | 'warnings'> & Pick<Run, 'printed'>
+type Known = Pick<Surveyed, 'reports' | 'trace' | 'warnings'> & Pick<Run, 'printed' | 'wallTime' | 'cpuTime'>
 
 /** A shell sets these anew for each command. */
 const PASSING = /^(_|OLDPWD|SHLVL)$/
@@ -45,13 +45,13 @@ export class KnownBase {
 
   /** Good for finding cases, but not for measuring them. What is not kept is taken from the head's. */
   surveyedLike({ run }: Surveyed): Surveyed {
-    const { printed, ...known } = this.known!
-    return { ...known, workload: this.#workload, run: { ...run, printed } }
+    const { printed, reports, trace, warnings } = this.known!
+    return { reports, trace, warnings, workload: this.#workload, run: { ...run, printed } }
   }
 
-  async keep({ reports, trace, warnings, run: { printed } }: Surveyed): Promise<void> {
+  async keep({ reports, trace, warnings, run: { printed, wallTime, cpuTime } }: Surveyed): Promise<void> {
     // The environment may hold secrets.
     const plain = reports.map((report) => (report.type === 'launch' ? { ...report, env: {} } : report))
-    if (trace) await keep('surveys', this.#key, { reports: plain, trace, warnings, printed } satisfies Known)
+    if (trace) await keep('surveys', this.#key, { reports: plain, trace, warnings, printed, wallTime, cpuTime } satisfies Known)
   }
 }

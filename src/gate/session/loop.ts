@@ -1,24 +1,17 @@
 // The one measuring loop: rounds of pairs until every case is decided, then the suspects of the slower.
-import { HotdiffError } from '../../errors.js'
+import { INTERRUPTION } from '../../errors.js'
 import { now } from '../../io/clock.js'
-import type { Case, Problem, Reading, Runner } from '../../model/case.js'
+import type { Case, Problem, Runner } from '../../model/case.js'
 import { metricOf } from '../../model/metric.js'
-import type { Pair } from '../../model/pair.js'
 import { TimePlan } from '../../plan/time-plan.js'
 import { resolveSampling } from '../../record/options.js'
 import { resolveLimits, type CompareOptions, type Progress } from '../../run/options.js'
-import { retrying } from '../../run/retry.js'
+import { FEWEST_PAIRS } from '../../verdict/constants.js'
 import { Trial } from '../../verdict/paired/trial.js'
 import type { Comparison } from '../../verdict/result.js'
 import { comparisonOf, unreachedResult } from './comparison.js'
 import { FollowUp } from './follow-up.js'
-import { byRunner, pairsOf } from './round.js'
-
-/** As the reason of an abort, it has the loop give what it knows so far rather than throw. */
-export const INTERRUPTION: HotdiffError = new HotdiffError(
-  'interrupted',
-  'Stopped before anything was measured.',
-)
+import { groupsOf, runRound } from './round.js'
 
 /** In nanoseconds. The budget counts from `began`. */
 export interface Clock {
@@ -31,15 +24,10 @@ export async function measure(
   options: CompareOptions & { name: string },
   clock: Clock = { now, began: now() },
 ): Promise<Comparison[]> {
-  const limits = resolveLimits(options)
+  const { threshold, confidence, suiteSize } = resolveLimits(options)
   const cases = all.filter(({ unreached }) => !unreached)
   const plan = new TimePlan(options.budget, cases.length, clock.now, clock.began)
-  const rule = {
-    ...limits,
-    suiteSize: limits.suiteSize * cases.length,
-    deadlines: plan.deadlines,
-    settleFor: options.settleFor,
-  }
+  const rule = { threshold, confidence, suiteSize: suiteSize * cases.length }
   const trials = cases.map((each) => new Trial(each, metricOf(options), rule))
   const show = (phase: Progress['phase']): void => {
     options.signal?.throwIfAborted()
@@ -52,19 +40,21 @@ export async function measure(
       // A terminal's Ctrl-C reaches the workloads too, so any error may be its doing.
       interrupted = options.signal?.reason === INTERRUPTION
       if (!interrupted) throw error
-      if (!trials.some(({ judged }) => judged)) throw INTERRUPTION
     })
   }
 
   const problems = new Map<Runner, Problem | undefined>()
   await untilInterrupted(async () => {
-    while (trials.some(({ open }) => open)) {
-      show('measuring')
-      await runRound(trials, plan)
+    for (let round; (round = plan.next(trials)).length > 0;) {
+      for (const group of groupsOf(round, ({ next }) => next)) {
+        show('measuring')
+        await runRound(group, trials, () => plan.elapsed)
+      }
     }
     // A slowdown that was seen needs no proof that it could be.
     const passing = trials.filter(({ judged }) => judged && judged.verdict !== 'slower')
-    for (const runner of byRunner(passing).keys()) problems.set(runner, await runner.audit?.())
+    for (const runner of new Set(passing.map((trial) => trial.case.runner)))
+      problems.set(runner, await runner.audit?.())
   })
   for (const trial of trials) trial.conclude(problems.get(trial.case.runner), interrupted)
 
@@ -83,40 +73,26 @@ export async function measure(
   return results
 }
 
-async function runRound(trials: Trial[], plan: TimePlan): Promise<void> {
-  const began = plan.elapsed
-  const observed = new Map<Trial, Pair<Reading>[]>()
-  const isOpen = ({ open }: Trial): boolean => open
-  for (const [runner, own] of byRunner(trials)) {
-    if (!own.some(isOpen)) continue
-    const round = await retrying(
-      () => pairsOf(own.filter(isOpen)),
-      (error) => {
-        if (!runner.giveWay?.(error)) return false
-        for (const trial of own) trial.restart()
-        return true
-      },
-    )
-    for (const [trial, pairs] of round) observed.set(trial, pairs)
-  }
-  plan.roundTime = plan.elapsed - began
-
-  const due = plan.isDue(trials[0].case.runner.causeTime)
-  const extended = due && plan.extend()
-  const scarce = observed.size > 1 && plan.isScarce
-  for (const [trial, pairs] of observed) trial.add(pairs, { due, overtime: plan.isOvertime, scarce })
-  const left = [...observed.keys()].filter(isOpen)
-  const goesOn = extended && plan.allows((plan.roundTime * left.length) / observed.size)
-  if (due && !goesOn) for (const trial of left) trial.open = false
-}
-
 function progressOf(name: string, phase: Progress['phase'], trials: Trial[], plan: TimePlan): Progress {
-  const pairs = Math.max(...trials.map(({ judged }) => judged?.observations.length ?? 0))
-  const common = { name, phase, pairs, elapsed: plan.elapsed, budget: plan.deadline }
+  const isMeasuring = phase === 'measuring'
+  const pairs = Math.max(...trials.map((trial) => trial.pairs.length))
+  const remaining = isMeasuring ? trials.filter(({ open }) => open) : []
+  const slower = trials
+    .filter((trial) => trial.judged?.verdict === 'slower' && !remaining.includes(trial))
+    .map(({ case: { id }, judged }) => ({ name: id || name, ratio: judged!.ratio, interval: judged!.interval }))
+  const common = {
+    name,
+    phase,
+    pairs,
+    slower,
+    elapsed: plan.elapsed,
+    budget: plan.deadline,
+    ...(isMeasuring && pairs > 0 && { left: plan.forecast(trials) }),
+  }
   if (trials.length > 1) {
-    const remaining = trials.filter(({ open }) => open).length
-    return { ...common, decided: trials.length - remaining, remaining }
+    const decided = trials.filter((trial) => trial.judged && !trial.open).length
+    return { ...common, decided, remaining: trials.length - decided }
   }
   const { judged } = trials[0]
-  return judged && pairs >= 3 ? { ...common, ratio: judged.ratio, interval: judged.interval } : common
+  return judged && pairs >= FEWEST_PAIRS ? { ...common, ratio: judged.ratio, interval: judged.interval } : common
 }

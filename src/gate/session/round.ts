@@ -1,17 +1,51 @@
 import type { Probes, Reading, Runner } from '../../model/case.js'
 import type { Pair } from '../../model/pair.js'
+import { retrying } from '../../run/retry.js'
 import type { Trial } from '../../verdict/paired/trial.js'
+import { sum } from '../../verdict/summary.js'
 
-export function byRunner(trials: readonly Trial[]): Map<Runner, Trial[]> {
-  const groups = new Map<Runner, Trial[]>()
-  for (const trial of trials) groups.set(trial.case.runner, [...(groups.get(trial.case.runner) ?? []), trial])
-  return groups
+/** The trials that can be started together: those of one runner, whose pairs are to be alike. */
+export function groupsOf(trials: readonly Trial[], probesOf: (trial: Trial) => Probes): Trial[][] {
+  const groups = new Map<Runner, Map<string, Trial[]>>()
+  for (const trial of trials) {
+    const own = groups.get(trial.case.runner) ?? new Map<string, Trial[]>()
+    const key = JSON.stringify(probesOf(trial))
+    groups.set(trial.case.runner, own.set(key, [...(own.get(key) ?? []), trial]))
+  }
+  return [...groups.values()].flatMap((own) => [...own.values()])
 }
 
-/** One round of trials that have the same runner. */
-export async function pairsOf(trials: Trial[], probes: Probes = {}): Promise<Map<Trial, Pair<Reading>[]>> {
+/** One round of such a group. */
+export async function pairsOf(trials: Trial[], probes: Probes): Promise<Map<Trial, Pair<Reading>[]>> {
   const [first] = trials
   const cases = trials.map((trial) => trial.case)
-  const pairs = await first.case.runner.pair(cases, { ...first.metric.probes, ...probes })
+  const pairs = await first.case.runner.pair(cases, { ...first.metric.probes, ...first.probes, ...probes })
   return new Map(trials.map((trial) => [trial, pairs.filter(({ head }) => head.case === trial.case)]))
+}
+
+/** Gives a group the pairs that it asks for next, and shares out the milliseconds that they took. */
+export async function runRound(group: Trial[], all: readonly Trial[], elapsed: () => number): Promise<void> {
+  const [{ case: { runner }, next: probes, probes: usual }] = group
+  let began = 0
+  const round = await retrying(
+    () => {
+      began = elapsed()
+      return pairsOf(group, probes)
+    },
+    (error) => {
+      if (!runner.giveWay?.(error)) return false
+      for (const trial of all) if (trial.case.runner === runner) trial.restart()
+      return true
+    },
+  )
+  const time = elapsed() - began
+  const workOf = (pairs: Pair<Reading>[]): number =>
+    1 + sum(pairs.map(({ base, head }) => (base.spent ?? 0) + (head.spent ?? 0)))
+  const work = sum([...round.values()].map(workOf))
+  for (const [trial, pairs] of round) {
+    const share = (time * workOf(pairs)) / work
+    trial.effort.total += share
+    if (probes.watch === usual.watch) Object.assign(trial.effort, { round: share, lanes: pairs.length || 1 })
+    trial.add(pairs, probes)
+  }
 }

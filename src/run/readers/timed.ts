@@ -3,33 +3,24 @@ import { MILLISECOND } from '../../io/clock.js'
 import type { Case, Probes, Runner } from '../../model/case.js'
 import { metricOf } from '../../model/metric.js'
 import { onBoth, onEach, type Pair, type SideName } from '../../model/pair.js'
-import { ofType, placeOf, type Declared, type Failure, type Plan, type Timed } from '../../model/protocol.js'
+import { ofType, placeOf, type Declared, type Failure, type Plan, type Timed, WINDOW } from '../../model/protocol.js'
 import { rehearsalsFor, type Suite } from '../../plan/surroundings.js'
 import { viewOf } from '../../profile/samplers.js'
 import { stackCosts } from '../../profile/stacks.js'
 import { resolveSampling } from '../../record/options.js'
 import { chooseSampler } from '../../record/samplers/choose.js'
 import { builtModule, settingsFor } from '../../record/samplers/v8/settings.js'
-import { sum } from '../../verdict/summary.js'
 import type { CompareOptions } from '../options.js'
 import { rootsOf } from '../process.js'
 import type { PairOptions } from '../schedules/pair.js'
 import type { Pairing } from '../schedules/pairing.js'
 import { labelOf, type Workload } from '../workload/workload.js'
 import type { Numbered, Ran, Reader } from './reader.js'
+import { readingOf } from './stint.js'
 import { profilerOf } from './timed-profiles.js'
 
-/**
- * How long each benchmark is measured for. Costs differ far more between processes than within one, so it
- * is short, unless starting the process is most of the time anyway. Suspects take a few hundred samples.
- */
-const WINDOW = {
-  least: 36 * MILLISECOND,
-  repeated: 100 * MILLISECOND,
-  most: 200 * MILLISECOND,
-  shareOfStart: 0.5,
-  sampled: 250 * MILLISECOND,
-}
+/** Suspects take a few hundred samples. */
+const SAMPLED_WINDOW = 250 * MILLISECOND
 /**
  * Starting vitest costs more than starting one of its workers. So a run for a lone function asks for several
  * workers in turn, each one observation: as many as give all lanes the pairs that are usually needed.
@@ -47,8 +38,6 @@ export class TimedReader implements Reader {
   readonly #suite: Suite
   readonly #pairing: Pairing
   readonly #options: CompareOptions
-  /** Nanoseconds of a run that are not benchmarks. */
-  #startUp = 0
   /** How often a benchmark is called that the other side lacks, unless a measured one names what it leaves. */
   #strangerCalls = 0
   /** Those of them that have run before a measured one. */
@@ -82,13 +71,18 @@ export class TimedReader implements Reader {
     const needed = declared[side].filter((each) => numbers.has(each) || rehearsed.has(each))
     const count = this.#repeats(probes)
     const { bytes, samples, inlining } = probes
+    const { warmup } = this.#options
     return {
       turns,
       files: [...new Set(needed.flatMap(({ file }) => file ?? []))],
       ...(count > 1 && { repeats: { count, stride: all.length } }),
       catchImports: declared[side].some((each) => 'imported' in each && each.imported),
       sharing: SHARING[this.#pairing.schedule],
-      window: this.#window(cases.length, probes),
+      pacing: {
+        window: samples ? SAMPLED_WINDOW : WINDOW,
+        warmUp: warmup && warmup * MILLISECOND,
+        watch: probes.watch,
+      },
       sampled: samples !== undefined && !bytes,
       ...(bytes && {
         heap: { hub: builtModule('hub'), settings: settingsFor(resolveSampling(this.#options)), inlining },
@@ -117,7 +111,7 @@ export class TimedReader implements Reader {
     return bytes ? { sampling: undefined } : {}
   }
 
-  async read(ran: Pair<Ran>, _: Case[], { bytes, samples, counts }: Probes): Promise<Pair<Numbered>[]> {
+  async read(ran: Pair<Ran>, _: Case[], { bytes, samples }: Probes): Promise<Pair<Numbered>[]> {
     const timed = onBoth((side) => {
       const [failure] = ofType(ran[side].reports, 'failure')
       if (failure) throw threw(failure, this.#workloads[side])
@@ -125,11 +119,6 @@ export class TimedReader implements Reader {
     })
     const all = [...this.found.keys()]
     const numbers = [...timed.head.keys()].filter((number) => timed.base.has(number))
-    if (!samples && !counts) {
-      const repeats = 1 + Math.floor(Math.max(0, ...numbers) / all.length)
-      this.#startUp =
-        (ran.head.run.cpuTime - sum([...timed.head.values()].map(({ spent }) => spent))) / repeats
-    }
     const roots = rootsOf(this.#workloads, this.#options)
     const profilers = await onEach((side) =>
       bytes || samples
@@ -139,37 +128,23 @@ export class TimedReader implements Reader {
     return numbers.map((number) =>
       onBoth((side) => {
         const own = timed[side].get(number)!
-        const { active, cpu, calls } = own
         const profile = profilers[side]?.(own)
-        const values = {
-          time: active / calls,
-          cpu: cpu / calls,
-          waiting: (active - cpu) / calls,
-          allocated: bytes ? stackCosts(profile!).totalPeriod / calls : undefined,
-        }
+        const allocated = bytes ? stackCosts(profile!).totalPeriod / own.calls : undefined
         return {
+          ...readingOf(own, allocated),
           case: all[number % all.length],
           number,
-          values,
-          isEmpty: own.empty,
           profile: samples && profile,
         }
       }),
     )
   }
 
-  #window(cases: number, probes: Probes): number {
-    if (probes.samples) return WINDOW.sampled
-    if (probes.counts) return WINDOW.repeated
-    const least = this.#repeats(probes) > 1 ? WINDOW.repeated : WINDOW.least
-    return Math.min(WINDOW.most, Math.max(least, (WINDOW.shareOfStart * this.#startUp) / cases))
-  }
-
-  #repeats({ samples, counts }: Probes): number {
+  #repeats({ samples, counts, watch }: Probes): number {
     const [{ head }] = this.found.values()
     const isLone = this.#options.only?.length === 1 && head.repeated && head.file !== undefined
     const pairs = samples ? REPEATED_FOR.suspects : REPEATED_FOR.verdict
-    return isLone && !counts ? Math.min(REPEATED_FOR.most, Math.ceil(pairs / this.#pairing.lanes)) : 1
+    return isLone && !counts && !watch ? Math.min(REPEATED_FOR.most, Math.ceil(pairs / this.#pairing.lanes)) : 1
   }
 }
 

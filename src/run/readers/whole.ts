@@ -56,7 +56,7 @@ export class WholeReader implements Reader {
     if (isOnOneCore) inferWaiting(runs)
     if (!probes.samples && !probes.counts) this.#note(runs)
     const readings = onEach(async (side): Promise<Reading> => {
-      const { cpuTime, waitTime, wallTime, hasCpuTime, counters } = runs[side]
+      const { cpuTime, waitTime, wallTime, hasCpuTime, counters, isCut } = runs[side]
       const profile = probes.samples || probes.bytes ? await runs[side].profile() : undefined
       const values = {
         time: isOnOneCore ? cpuTime + waitTime : wallTime,
@@ -64,7 +64,7 @@ export class WholeReader implements Reader {
         waiting: waitTime,
         allocated: probes.bytes ? stackCosts(profile!).totalPeriod : undefined,
       }
-      return { case: only, values, counters, profile: probes.samples && profile }
+      return { case: only, values, counters, isCut, profile: probes.samples && profile }
     })
     return [await readings]
   }

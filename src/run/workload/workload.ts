@@ -26,6 +26,10 @@ export interface Workload extends WorkloadSettings {
   root?: string
   /** @internal Where `prepare` and `cleanup` run, whatever becomes of the command. Without it, they do not. */
   home?: Pick<Workload, 'cwd' | 'env'>
+  /** @internal Milliseconds after which a run is stopped, and counts as far as it came. */
+  cutAfter?: number
+  /** @internal The same for a call of each of its benchmarks, in nanoseconds and by `placeOf`. */
+  callLimits?: Record<string, number>
 }
 
 export interface RunOptions {
@@ -64,6 +68,8 @@ export interface Run {
   hasWaitTime: boolean
   /** For how long what it left behind went on working. Seen only in a sampled run that has the machine alone. */
   leftRunning: number
+  /** It was stopped at `cutAfter`. */
+  isCut: boolean
   /** The last lines of stdout and stderr. Empty without `keepStdout`. */
   printed: PrintedLine[]
   counters: Counters
@@ -99,7 +105,7 @@ export async function prepareWorkload(
   workload: Workload,
   options: RunOptions & { pausable?: boolean },
 ): Promise<ReadyRun> {
-  const { command, cwd = process.cwd(), env, root, shell, input } = workload
+  const { command, cwd = process.cwd(), env, root, shell, input, cutAfter = Infinity } = workload
   const { sampling, inlining, callLines } = options
   const { cpu, ownNetwork, pausable, keepStdout = false, timeout = 600_000, signal } = options
   signal?.throwIfAborted()
@@ -135,7 +141,7 @@ export async function prepareWorkload(
 
   async function start(): Promise<Run> {
     let timedOut = false
-    const callOff = afterRunning(launched, timeout, () => {
+    const callOff = afterRunning(launched, Math.min(timeout, cutAfter), () => {
       timedOut = true
       launched.kill()
     })
@@ -144,14 +150,15 @@ export async function prepareWorkload(
     const { tail, printed } = await output()
     signal?.throwIfAborted()
     const name = `"${labelOf(workload)}"`
-    if (timedOut) {
+    const isCut = timedOut && cutAfter < timeout
+    if (timedOut && !isCut) {
       throw new HotdiffError(
         'workload-timeout',
         `${name} did not finish within ${timeout / 1000} s and was stopped. If it is meant to take that long, raise the timeout.${tail}`,
       )
     }
     const { exitCode, signal: killer, waitTime, leftRunning = 0, counters } = await launched.outcome
-    if (exitCode !== 0) {
+    if (exitCode !== 0 && !isCut) {
       const ending = killer ? `was killed by ${killer}` : `exited with code ${exitCode}`
       throw new HotdiffError(
         'workload-failed',
@@ -168,6 +175,7 @@ export async function prepareWorkload(
       waitTime,
       hasWaitTime: hasLauncher(),
       leftRunning,
+      isCut,
       printed,
       counters,
       profile,

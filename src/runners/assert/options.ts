@@ -11,12 +11,14 @@ export type BlockOptions<Input = unknown> = Pick<MeasureOptions<Input>, 'budget'
 
 export interface MatchProfileOptions<Input = unknown> extends MeasureOptions<Input> {
   event?: 'cpu' | 'wall' | 'alloc'
-  /** The smallest change that matters, as a fraction. Default 0.05 in a replay; stored numbers need far more. */
+  /** The smallest change that matters, as a fraction. Default 0.03 in a replay; stored numbers need far more. */
   threshold?: number
   /** When the code has changed, run the baseline's code beside it for a paired verdict. Default true. */
   replay?: boolean
   /** Default 0.99. */
   confidence?: number
+  /** Milliseconds of calls that do not count. Default: until the cost is steady. */
+  warmup?: number
   /** Default 5. */
   runs?: number
 }

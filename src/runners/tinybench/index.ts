@@ -21,7 +21,7 @@ export interface TinybenchOptions extends SamplingOptions {
   interleave?: boolean
   /** Milliseconds for each interleaved comparison. Default 5,000. */
   budget?: number
-  /** The smallest change that matters, as a fraction. Default 0.03, and 0.05 in a replay. */
+  /** The smallest change that matters, as a fraction. Default 0.03. */
   threshold?: number
   /** Default 0.99. */
   confidence?: number

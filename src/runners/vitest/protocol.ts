@@ -5,7 +5,7 @@ import type { Comparison } from '../../verdict/result.js'
 export interface PluginOptions extends Pick<SamplingOptions, 'sampler' | 'frequency'> {
   /** Milliseconds that an assertion or a benchmark's check may take. Default 4,000, or less to fit the timeout. */
   budget?: number
-  /** The smallest change against a baseline that matters, as a fraction. Default 0.05. */
+  /** The smallest change against a baseline that matters, as a fraction. Default 0.03. */
   threshold?: number
   /** When a baseline's code has changed, run it beside today's for a paired verdict. Default true. */
   replay?: boolean

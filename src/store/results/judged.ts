@@ -19,3 +19,9 @@ export function runVerdict({ results, interrupted }: Results): Verdict {
   const verdict = overallVerdict(results)
   return interrupted && verdict !== 'slower' ? 'inconclusive' : verdict
 }
+
+/** Whether there was something to measure, and none of it was judged. Such a run has not passed. */
+export function judgedNothing({ results }: Results): boolean {
+  const measured = results.filter((result) => !result.baseline && !isUnreached(result))
+  return measured.length > 0 && !measured.some(isJudged)
+}

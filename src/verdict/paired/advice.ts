@@ -1,20 +1,23 @@
 import type { Warning } from '../../errors.js'
-import type { SideName } from '../../model/pair.js'
+import { SIDES, type SideName } from '../../model/pair.js'
 import type { Profile } from '../../profile/model.js'
 import { Origin, originsOf, stacksWith } from '../../profile/origin.js'
 import { stackCosts } from '../../profile/stacks.js'
-import { JIT_ALLOWANCE } from '../constants.js'
+import { ENOUGH_PAIRS, FEWEST_PAIRS, JIT_ALLOWANCE } from '../constants.js'
 import { median } from '../summary.js'
 import type { Estimate } from './sequential.js'
 import type { Trial } from './trial.js'
 
-const ENOUGH_PAIRS = 8
+/** A pair whose ratio is this many times the usual one is told of. */
+const OUTLIER = 1.5
 /** Nanoseconds. */
 const BRIEFEST_CALL = 20
 
+const CODE = { base: 'old', head: 'new' }
+
 const JIT_BIAS: Warning = {
   code: 'jit-bias',
-  message: `In one process the JIT can favour either function by up to ${JIT_ALLOWANCE * 100}%, so a smaller change is never called slower or faster. To see one, give compare() two module paths and an export: it then uses fresh processes.`,
+  message: `In one process the JIT can favour either function by up to ${JIT_ALLOWANCE * 100}%, and the interval allows for that. For a narrower one, raise the budget, or give compare() two module paths and an export.`,
 }
 
 const CALL_OVERHEAD: Warning = {
@@ -28,6 +31,24 @@ const LOST_PARALLELISM: Warning = {
     'The head takes longer for about the same CPU time. Look for work that no longer runs in parallel, or a new wait.',
 }
 
+const UNSETTLED: Warning = {
+  code: 'unsettled',
+  message:
+    'Its cost kept changing for as long as it was called, so the costs shown hold only for that stretch. Look for state that grows from call to call, or set the warm-up yourself.',
+}
+
+const NOT_WATCHED: Warning = {
+  code: 'not-watched',
+  message:
+    'There was no time to run it for as long as its harness would, so a rare or late cost is not ruled out. Raise the budget.',
+}
+
+const LONG_PAIRS: Warning = {
+  code: 'uneven-cost',
+  message:
+    'Some of its cost comes rarely or late, as with a periodic flush or a cache that fills. So it was judged on long runs.',
+}
+
 const percent = (fraction: number): string => `${Number((fraction * 100).toPrecision(2))}%`
 
 /** What a reader should know of a concluded trial, beside its verdict. */
@@ -35,7 +56,10 @@ export function adviceOn(trial: Trial): Warning[] {
   if (trial.pairs.length === 0 || trial.metric.exact) return []
   const { kind, runner, profiles } = trial.case
   const { verdict, metric, ratio } = trial.judged!
-  const advice = trial.isBiased ? [JIT_BIAS] : []
+  const advice = [...(trial.isBiased ? [JIT_BIAS] : []), ...cutOff(trial), ...outliers(trial)]
+  if (isUnsettled(trial)) advice.push(UNSETTLED)
+  if (trial.awaitsWatch && verdict !== 'slower' && !trial.notJudged) advice.push(NOT_WATCHED)
+  if (trial.probes.watch) advice.push(LONG_PAIRS)
   if (trial.emptySides.length > 0) advice.push(optimisedAway(trial.emptySides))
   const cheaper = median(trial.pairs.map(({ base }) => base.values.time)) * Math.min(1, ratio)
   if (runner.method === 'in-process' && cheaper < BRIEFEST_CALL) advice.push(CALL_OVERHEAD)
@@ -50,8 +74,32 @@ export function adviceOn(trial: Trial): Warning[] {
   return [...advice, ...startUpAdvice(profiles.head, median(trial.pairs.map(({ head }) => head.values.cpu!)))]
 }
 
+/** A busy machine can keep one warm-up from settling, but not most. A watch may be the only one to show it. */
+function isUnsettled({ pairs }: Trial): boolean {
+  const mostly = (some: Trial['pairs']): boolean =>
+    2 * some.filter(({ base, head }) => base.isUnsettled || head.isUnsettled).length > some.length
+  return mostly(pairs) || mostly(pairs.filter(({ head }) => head.watched))
+}
+
+function cutOff({ pairs }: Trial): Warning[] {
+  return SIDES.filter((side) => pairs.some((pair) => pair[side].isCut)).map((side) => ({
+    code: 'cut-off',
+    message: `The ${CODE[side]} code was stopped while it was still running at many times the other's cost, so it costs more than is shown. To let it finish, set a timeout.`,
+  }))
+}
+
+function outliers({ judged }: Trial): Warning[] {
+  const ratios = judged!.observations.map(({ base, head }) => head / base)
+  const usual = median(ratios)
+  const slow = ratios.filter((ratio) => ratio > OUTLIER * usual)
+  if (slow.length === 0 || ratios.length < FEWEST_PAIRS || judged!.verdict === 'same') return []
+  const worst = Number((Math.max(...slow) / usual).toPrecision(2))
+  const message = `In ${slow.length} of ${ratios.length} pairs the new code took far longer than in the others, up to ${worst} times. They count in full. Look for what differs from run to run, such as a seed or a race.`
+  return [{ code: 'slow-at-times', message }]
+}
+
 function optimisedAway(sides: SideName[]): Warning {
-  const where = sides.length === 2 ? 'It' : `In the ${sides[0] === 'base' ? 'old' : 'new'} code, it`
+  const where = sides.length === 2 ? 'It' : `In the ${CODE[sides[0]]} code, it`
   const message = `${where} costs no more than an empty call, so its work was probably optimised away. Return its result, or store it outside the benchmark.`
   return { code: 'optimised-away', message }
 }
@@ -65,7 +113,7 @@ export function inconclusiveAdvice(
 ): Warning {
   const seconds = (factor: number): string => `${Math.ceil((budget * factor) / 1000)}s`
   const ran = `The budget ran out after ${pairs} ${pairs === 1 ? 'pair' : 'pairs'}`
-  if (pairs < 4) {
+  if (pairs < FEWEST_PAIRS) {
     const advice = `Raise it to ${seconds((ENOUGH_PAIRS + 3) / pairs)}, or shorten the workload.`
     return {
       code: 'inconclusive',

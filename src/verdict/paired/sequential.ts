@@ -1,26 +1,17 @@
-import {
-  FEWEST_PAIRS,
-  LEAST_SPREAD,
-  LOOKS,
-  PLAIN_SLOWDOWN,
-  WIDEST_RATIO,
-  Z_80_PERCENT,
-} from '../constants.js'
-import { tCritical } from '../distributions.js'
-import type { Verdict } from '../result.js'
-import { trimmedMean } from '../summary.js'
+// The sequential t test with a normal mixture: its intervals hold after every pair at once.
+import { ENOUGH_PAIRS, FEWEST_PAIRS, LEAST_SPREAD, MIXTURE, TOO_LARGE_TO_LEAVE, WIDEST_RATIO, Z_80_PERCENT } from '../constants.js'
+import type { Comparison, Verdict } from '../result.js'
+import { mean, variance } from '../summary.js'
 
 export interface Rule {
   /** As a fraction. */
   threshold: number
   confidence: number
-  /** How many verdicts share the chance of error. */
+  /** How many verdicts share the chance of a false alarm. */
   suiteSize: number
-  /** How many deadlines the run may look at. Default 1. */
-  deadlines?: number
-  /** A slowdown beyond the threshold that it is enough to rule out. */
-  settleFor?: number
 }
+
+export type Observation = Comparison['observations'][number]
 
 export interface Estimate {
   verdict: Verdict
@@ -28,70 +19,78 @@ export interface Estimate {
   interval: [low: number, high: number]
   /** The smallest slowdown that would be called `slower` four times in five, as a fraction. */
   detectable: number
+  /** The standard deviation of one pair, as a fraction. */
+  spread: number
 }
 
 const WIDEST = Math.log(WIDEST_RATIO)
 
-/** The share of the chance of error that a look after this many pairs may spend; zero for no look. */
-export function lookShare(pairs: number): number {
-  if (pairs < LOOKS.lateFrom) return LOOKS.early.get(pairs) ?? 0
-  let look = 1
-  let at = LOOKS.lateFrom
-  for (; at < pairs; look++) at = 2 * Math.round((at * LOOKS.lateGrowth) / 2)
-  // These sum to LOOKS.late over all looks.
-  return at === pairs ? (LOOKS.late * 3) / ((look + 2) * (look + 3)) : 0
-}
-
-function leastSpread(pairs: number, last: boolean): number {
-  if (pairs >= LEAST_SPREAD.pairs) return LEAST_SPREAD.many
-  return last && pairs >= FEWEST_PAIRS ? LEAST_SPREAD.atDeadline : LEAST_SPREAD.few
+/**
+ * The value that t ever exceeds with at most this chance, however often it is looked at. It is where the likelihood
+ * ratio against a mixture of effects reaches one over the chance (Ville's inequality). `mixture` is their variance.
+ */
+export function boundary(pairs: number, chance: number, mixture: number): number {
+  const gain = 1 + pairs * mixture
+  const needed = (Math.sqrt(gain) / (2 * chance)) ** (2 / pairs)
+  return needed >= gain ? Infinity : Math.sqrt(((pairs - 1) * (needed - 1)) / (1 - needed / gain))
 }
 
 /**
- * Judges the logarithms of head over base, one for each pair. Call it after every pair and stop at
- * the first verdict that is not `inconclusive`. Pass `last` at a deadline.
+ * How far each bound lies from the estimate, as a logarithm. A slowdown passes only if its own case misses it, but any
+ * case can raise a false alarm, either way. So the bound that would raise one shares its chance with the suite.
  */
-export function judge(logRatios: readonly number[], rule: Rule, last: boolean): Estimate {
-  const pairs = logRatios.length
-  const share = lookShare(pairs) + (last ? LOOKS.deadlines / (rule.deadlines ?? 1) : 0)
-  const { mean, error: measured, degrees } = trimmedMean(logRatios)
-  const error = Math.max(measured, leastSpread(pairs, last) / Math.sqrt(pairs))
-  // Between looks the interval only serves to show progress.
-  const chance = (1 - rule.confidence) * (share || LOOKS.deadlines)
-  const marginAmong = (verdicts: number): number =>
-    pairs < 2 ? WIDEST : Math.min(WIDEST, tCritical(chance / verdicts / 2, degrees) * error)
-  // Any benchmark can raise a false alarm, so the bound that would raise one shares its chance with the
-  // suite. A slowdown passes only if its own benchmark misses it, so the other bound need not.
-  const [own, margin] = [marginAmong(1), marginAmong(rule.suiteSize)]
-  const limit = Math.log1p(rule.threshold)
-  const ratio = Math.exp(mean)
-  const interval: Estimate['interval'] = [
-    Math.exp(mean - (mean > limit ? margin : own)),
-    Math.exp(mean + (mean < -limit ? margin : own)),
-  ]
+export function marginsOf(pairs: number, spread: number, rule: Rule): { own: number; alarm: number } {
+  if (pairs < FEWEST_PAIRS) return { own: WIDEST, alarm: WIDEST }
+  const error = Math.max(spread, pairs < ENOUGH_PAIRS ? LEAST_SPREAD.few : LEAST_SPREAD.many) / Math.sqrt(pairs)
+  const chance = 1 - rule.confidence
   return {
-    verdict: share > 0 ? verdictOf(ratio, interval, rule.threshold) : 'inconclusive',
+    own: Math.min(WIDEST, error * boundary(pairs, chance, MIXTURE.own)),
+    alarm: Math.min(WIDEST, error * boundary(pairs, chance / 2 / rule.suiteSize, MIXTURE.alarm)),
+  }
+}
+
+/** Head over base, with the standard deviation of one pair. It is a ratio of plain means, so rare cost counts in full. */
+export function ratioOf(observations: readonly Observation[]): Pick<Estimate, 'ratio' | 'spread'> {
+  const [base, head] = [mean(observations.map((each) => each.base)), mean(observations.map((each) => each.head))]
+  const residuals = observations.map((each) => each.head / head - each.base / base)
+  return { ratio: head / base, spread: Math.sqrt(variance(residuals)) }
+}
+
+/** Judges positive costs, one of each side for each pair. It may be called after any pair, and as often as wanted. */
+export function judge(observations: readonly Observation[], rule: Rule): Estimate {
+  const { ratio, spread } = ratioOf(observations)
+  const { own, alarm } = marginsOf(observations.length, spread, rule)
+  const limit = 1 + rule.threshold
+  const interval: Estimate['interval'] = [
+    ratio / Math.exp(ratio > limit ? alarm : own),
+    ratio * Math.exp(ratio < 1 / limit ? alarm : own),
+  ]
+  const error = spread / Math.sqrt(observations.length)
+  return {
+    verdict: verdictOf(ratio, interval, rule.threshold),
     ratio,
     interval,
-    detectable: Math.expm1(Math.max(margin, limit) + Z_80_PERCENT * error),
+    detectable: Math.expm1(Math.max(alarm, Math.log(limit)) + Z_80_PERCENT * error),
+    spread,
   }
 }
 
 export function verdictOf(ratio: number, [low, high]: readonly [number, number], threshold: number): Verdict {
   const limit = 1 + threshold
-  if (low > 1 && ratio > limit) return 'slower'
-  if (high < 1 && ratio < 1 / limit) return 'faster'
-  return high < limit && low > 1 / limit ? 'same' : 'inconclusive'
+  if (ratio > limit) return low > 1 ? 'slower' : 'inconclusive'
+  if (ratio < 1 / limit) return high < 1 ? 'faster' : 'inconclusive'
+  return high < limit ? 'same' : 'inconclusive'
 }
 
-/** The threshold at which an undecided estimate is `same`, if it rules out all that the rule settles for. */
-export function settledAt({ ratio, interval: [low, high] }: Estimate, rule: Rule): number | undefined {
-  if (rule.settleFor === undefined || ratio > 1 + rule.threshold || high >= 1 + rule.settleFor)
-    return undefined
-  return Math.floor(100 * Math.max(high, 1 / low) - 99) / 100
+/** Widens an estimate by a factor for each end, for what more pairs cannot rule out. */
+export function widened<T extends Estimate>(estimate: T, down: number, up: number, threshold: number): T {
+  const { ratio, interval: [low, high], detectable } = estimate
+  const interval: Estimate['interval'] = [low / down, high * up]
+  const verdict = estimate.verdict === 'inconclusive' ? 'inconclusive' : verdictOf(ratio, interval, threshold)
+  return { ...estimate, verdict, interval, detectable: (1 + detectable) * down - 1 }
 }
 
-/** Whether an undecided estimate may well be a slowdown: it leans that way, or leaves room for a plain one. */
-export function mayBeSlower({ ratio, interval }: Estimate, threshold: number): boolean {
-  return ratio > 1 + threshold || interval[1] > (1 + threshold) * (1 + PLAIN_SLOWDOWN)
+/** Whether an undecided estimate may well be a slowdown: it leans that way, or leaves room for a large one. */
+export function mayBeSlower({ ratio, interval }: Pick<Estimate, 'ratio' | 'interval'>, threshold: number): boolean {
+  return ratio > 1 + threshold || interval[1] > (1 + threshold) * (1 + TOO_LARGE_TO_LEAVE)
 }

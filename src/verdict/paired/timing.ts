@@ -1,7 +1,7 @@
 import { TRIVIAL_CPU, TRIVIAL_WAITING } from '../constants.js'
 import type { Comparison } from '../result.js'
-import { trimmedMean } from '../summary.js'
-import { judge, type Estimate, type Rule } from './sequential.js'
+import { mean } from '../summary.js'
+import { judge, type Estimate, type Observation, type Rule } from './sequential.js'
 
 /** What one side cost in one pair. */
 export interface Cost {
@@ -10,20 +10,16 @@ export interface Cost {
   cpu?: number
 }
 
-export type Observation = Comparison['observations'][number]
-
 export interface Judged extends Estimate {
   metric: Comparison['metric']
   observations: Observation[]
 }
 
-function judgeOne(metric: Judged['metric'], observations: Observation[], rule: Rule, last: boolean): Judged {
+function judgeOne(metric: Judged['metric'], observations: Observation[], rule: Rule): Judged {
   // Code may allocate nothing at all.
   const least = metric === 'alloc' ? 1 : Number.EPSILON
-  const logRatios = observations.map(({ base, head }) =>
-    Math.log(Math.max(head, least) / Math.max(base, least)),
-  )
-  return { ...judge(logRatios, rule, last), metric, observations }
+  const costs = observations.map(({ base, head }) => ({ base: Math.max(base, least), head: Math.max(head, least) }))
+  return { ...judge(costs, rule), metric, observations }
 }
 
 /**
@@ -34,24 +30,23 @@ export function judgeCosts(
   metric: Judged['metric'],
   pairs: readonly { base: Cost; head: Cost }[],
   rule: Rule,
-  last: boolean,
 ): Judged {
   const totals = pairs.map(({ base, head }) => ({ base: base.total, head: head.total }))
   if (pairs.some(({ base, head }) => base.cpu === undefined || head.cpu === undefined))
-    return judgeOne(metric, totals, rule, last)
+    return judgeOne(metric, totals, rule)
 
   const cpuTimes = pairs.map(({ base, head }) => ({ base: base.cpu!, head: head.cpu! }))
   const typical = (side: 'base' | 'head', time: 'cpu' | 'rest'): number =>
-    trimmedMean(pairs.map(({ [side]: cost }) => (time === 'cpu' ? cost.cpu! : cost.total - cost.cpu!))).mean
+    mean(pairs.map(({ [side]: cost }) => (time === 'cpu' ? cost.cpu! : cost.total - cost.cpu!)))
   const rest = (['base', 'head'] as const).map(
     (side) => Math.abs(typical(side, 'rest')) / typical(side, 'cpu'),
   )
-  if (Math.max(...rest) < TRIVIAL_WAITING) return judgeOne('cpu', cpuTimes, rule, last)
-  if (Math.min(...rest) > 1 / TRIVIAL_CPU) return judgeOne(metric, totals, rule, last)
+  if (Math.max(...rest) < TRIVIAL_WAITING) return judgeOne('cpu', cpuTimes, rule)
+  if (Math.min(...rest) > 1 / TRIVIAL_CPU) return judgeOne(metric, totals, rule)
 
   const shared = { ...rule, suiteSize: rule.suiteSize * 2 }
-  const cpu = judgeOne('cpu', cpuTimes, shared, last)
-  const total = judgeOne(metric, totals, shared, last)
+  const cpu = judgeOne('cpu', cpuTimes, shared)
+  const total = judgeOne(metric, totals, shared)
   const grown = (time: 'cpu' | 'rest'): number => Math.abs(typical('head', time) - typical('base', time))
   if (cpu.verdict === total.verdict) return grown('rest') > grown('cpu') ? total : cpu
   if (total.verdict === 'slower' || total.verdict === 'faster') return total
@@ -60,15 +55,4 @@ export function judgeCosts(
   if (cpu.verdict === 'slower') return total.ratio > 1 / limit ? cpu : total
   if (cpu.verdict === 'faster') return total.verdict === 'same' || total.interval[1] < limit ? cpu : total
   return cpu.verdict === 'inconclusive' ? cpu : total
-}
-
-/**
- * What each side costs. The sides' own means drop different pairs as outliers, and on a restless machine they
- * contradict the ratio. So the new time follows from the old. Bytes do not drift, and may be zero.
- */
-export function typicalCosts({ observations, ratio, metric }: Judged): { base: number; head: number } {
-  if (observations.length === 0) return { base: 0, head: 0 }
-  const meanOf = (side: 'base' | 'head'): number => trimmedMean(observations.map((each) => each[side])).mean
-  const base = meanOf('base')
-  return { base, head: metric === 'alloc' || base === 0 ? meanOf('head') : base * ratio }
 }

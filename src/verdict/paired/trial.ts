@@ -1,46 +1,85 @@
 // The one judge of pairs.
-import type { Case, Problem, Reading } from '../../model/case.js'
+import type { Case, Probes, Problem, Reading } from '../../model/case.js'
 import type { Metric } from '../../model/metric.js'
 import { onBoth, SIDES, type Pair, type SideName } from '../../model/pair.js'
 import {
+  ENOUGH_PAIRS,
   FEWEST_PAIRS,
-  FEWEST_PAIRS_IN_PROCESS,
+  JIT_ALLOWANCE,
   MEANINGLESS_WIDTH,
+  PLAIN,
+  RARE_PROCESS,
   SINGLE_TIMING,
   WIDEST_RATIO,
 } from '../constants.js'
-import { median, trimmedMean } from '../summary.js'
-import { allowForJitBias, isWithinJitBias } from './jit-bias.js'
-import { lookShare, mayBeSlower, settledAt, type Rule } from './sequential.js'
+import { mean, median, sum } from '../summary.js'
+import { verdictOf, widened, type Rule } from './sequential.js'
 import { judgeCosts, type Cost, type Judged } from './timing.js'
+import { Watch } from './watch.js'
 
 /** A case that has been missing from this many rounds is not waited for. */
 const MOST_ABSENCES = 2
-
-/** On a slow machine the usual time gives too few pairs to rule out what a rule settles for. */
-const PAIRS_TO_SETTLE = 16
 
 /** One case on its way to a verdict. */
 export class Trial {
   readonly case: Case
   readonly metric: Metric
   readonly rule: Rule
+  /** Those that the verdict rests on. */
   pairs: Pair<Reading>[] = []
   judged: Judged | undefined
-  /** Whether it needs more pairs. */
-  open = true
+  /** What its pairs must be like, where the usual ones have proved unable to tell. */
+  probes: Pick<Probes, 'watch' | 'afresh'> = {}
+  /** Its share of the last usual round and of all rounds, in milliseconds, and the pairs that such a round gave it. */
+  readonly effort = { round: 0, total: 0, lanes: 1 }
   /** Whether more time would not have decided it. */
   final = false
   /** Why nothing can be said, once it is concluded. */
   notJudged: string | undefined
   problem: Problem | undefined
-  #costs: Pair<Cost>[] = []
+  #watch = new Watch()
   #absences = 0
+  /** Pairs that were compiled afresh, until there are enough to take over. Set once they are wanted. */
+  #afresh: Pair<Reading>[] | undefined
 
   constructor(tried: Case, metric: Metric, rule: Rule) {
     this.case = tried
     this.metric = metric
     this.rule = { ...rule, threshold: Math.max(rule.threshold, tried.blur ?? 0) }
+  }
+
+  /** Whether it needs more pairs. */
+  get open(): boolean {
+    if (this.final || this.#absences >= MOST_ABSENCES) return false
+    if (!this.judged || this.judged.verdict === 'inconclusive' || this.awaitsWatch) return true
+    return this.judged.verdict !== 'slower' && !this.#isOverrun && this.pairs.length < this.pairsToPass
+  }
+
+  /** A slowdown in some processes only shows in none of a few. So a pass takes more pairs while they are cheap. */
+  get pairsToPass(): number {
+    if (this.metric.exact || this.case.runner.method === 'in-process') return ENOUGH_PAIRS
+    const all = Math.log(1 - this.rule.confidence) / Math.log(1 - 1 / ENOUGH_PAIRS)
+    return this.effort.total < RARE_PROCESS ? Math.max(ENOUGH_PAIRS, all) : ENOUGH_PAIRS
+  }
+
+  /** The nanoseconds for which its harness would call it. Zero if its pairs take that long anyway. */
+  get span(): number {
+    const last = this.pairs.at(-1)
+    if (!last || this.metric.exact || this.probes.watch || this.isCut) return 0
+    const span = Math.min(last.base.span ?? 0, last.head.span ?? 0)
+    return span > Math.max(last.base.counted ?? 0, last.head.counted ?? 0) ? span : 0
+  }
+
+  /** Whether no long run has yet borne out its windows. */
+  get awaitsWatch(): boolean {
+    return this.span > 0 && !this.#watch.confirms(this.judged!, this.rule.threshold)
+  }
+
+  /** What its next pairs are to be like. The watch waits for an estimate that it can be held against. */
+  get next(): Trial['probes'] {
+    if (this.#afresh && !this.probes.afresh) return { ...this.probes, afresh: true }
+    if (this.pairs.length < FEWEST_PAIRS || !this.awaitsWatch) return this.probes
+    return { ...this.probes, watch: this.#watch.next(this.judged!, this.rule.threshold) }
   }
 
   /** The sides that mostly cost no more than an empty call. */
@@ -51,8 +90,14 @@ export class Trial {
     )
   }
 
+  /** Whether a side was ever stopped before its end. */
+  get isCut(): boolean {
+    return SIDES.some((side) => this.#isCut(side))
+  }
+
+  /** Whether all its pairs share what the JIT happened to do. */
   get isBiased(): boolean {
-    return this.case.sharesJit === true && !this.metric.exact
+    return this.case.sharesJit === true && !this.metric.exact && !this.probes.afresh
   }
 
   /** Whether its waiting grew by more than its CPU time changed. */
@@ -61,112 +106,137 @@ export class Trial {
     return this.growth(({ waiting = 0 }) => waiting) > Math.abs(cpu)
   }
 
-  /** What the head typically has more of this than the base. */
+  /**
+   * What each side costs. Every reading of the base weighs by how long it was counted, and the new time follows from
+   * the old. Bytes do not drift, and may be zero.
+   */
+  get costs(): Pair<number> {
+    const { observations, ratio, metric } = this.judged!
+    if (observations.length === 0) return { base: 0, head: 0 }
+    const means = onBoth((side) => mean(observations.map((each) => each[side])))
+    if (metric === 'alloc' || means.base === 0) return means
+    if (this.case.kind !== 'call') return { base: means.base, head: means.base * ratio }
+    const readings = [...this.pairs.map(({ base }) => base), ...(this.probes.watch ? [] : this.#watch.baseReadings)]
+    const base =
+      sum(readings.map(({ values, counted = 1 }) => values.time * counted)) /
+      sum(readings.map(({ counted = 1 }) => counted))
+    return { base, head: base * ratio }
+  }
+
+  /** What the head has more of this than the base, on average. */
   growth(of: (values: Reading['values']) => number): number {
-    return trimmedMean(this.pairs.map(({ base, head }) => of(head.values) - of(base.values))).mean
+    return mean(this.pairs.map(({ base, head }) => of(head.values) - of(base.values)))
   }
 
   restart(): void {
     this.pairs = []
-    this.#costs = []
     this.judged = undefined
-    this.open = true
+    this.#watch = new Watch()
   }
 
-  /**
-   * Takes a round's pairs. It closes only at one of the rule's looks or at a deadline, since an interval
-   * holds nowhere else. In `overtime` it also closes once it no longer looks like a slowdown, and if time is
-   * `scarce`, once its estimate is within the threshold.
-   */
-  add(
-    pairs: Pair<Reading>[],
-    { due, overtime, scarce }: Record<'due' | 'overtime' | 'scarce', boolean>,
-  ): void {
-    const before = this.pairs.length
-    this.#take(pairs)
-    if (pairs.length === 0 && ++this.#absences >= MOST_ABSENCES) this.open = false
-    if (pairs.length === 0) return
-    // A round on many cores may pass several looks. The last knows most.
-    let look = this.pairs.length
-    while (!due && look > before && lookShare(look) === 0) look--
-    if (!due && this.case.runner.method === 'in-process' && look < FEWEST_PAIRS_IN_PROCESS) return
-    if (look > before) {
-      this.#judge(look, due)
-      this.#settle()
-      const isUndecided = this.judged!.verdict === 'inconclusive' && !this.final
-      const isEarly = this.rule.settleFor !== undefined && look < PAIRS_TO_SETTLE
-      const givesWay = scarce && look >= FEWEST_PAIRS && this.judged!.ratio <= 1 + this.rule.threshold
-      this.open =
-        isUndecided && !givesWay && (!overtime || isEarly || mayBeSlower(this.judged!, this.rule.threshold))
-    }
-    if (this.open && (look === before || look < this.pairs.length)) this.#judge(this.pairs.length, false)
+  /** Takes a round's pairs, which were run as `next` asked. */
+  add(pairs: Pair<Reading>[], { watch, afresh }: Probes = {}): void {
+    if (pairs.length === 0) return void this.#absences++
+    if (this.case.kind === 'test' && this.pairs.length === 0) this.#allowForBlur(pairs)
+    if (afresh && !this.probes.afresh) return this.#addAfresh(pairs)
+    if (watch) this.#watch.add(pairs, watch)
+    this.pairs = this.probes.watch ? [...this.#watch.pairs] : [...this.pairs, ...pairs]
+    this.#judge()
+    if (!this.awaitsWatch || !this.#watch.canJudge) return
+    // The windows miss something, so from now on only long pairs count.
+    this.probes = { ...this.probes, watch: 'both' }
+    this.pairs = [...this.#watch.pairs]
+    this.#judge()
   }
 
   /** Fixes the verdict. `problem` is what an audit of the runs found. */
   conclude(problem: Problem | undefined, interrupted: boolean): void {
-    const interval: Judged['interval'] = [1 / WIDEST_RATIO, WIDEST_RATIO]
-    const metric = this.#clock()
     this.judged ??= {
       verdict: 'inconclusive',
       ratio: 1,
-      interval,
+      interval: [1 / WIDEST_RATIO, WIDEST_RATIO],
       detectable: WIDEST_RATIO,
-      metric,
+      spread: 0,
+      metric: this.#clock(),
       observations: [],
     }
     this.problem = problem
-    if (problem) this.notJudged = problem.reason
-    else if (this.emptySides.length === 2) this.notJudged = 'It costs no more than an empty call.'
-    else if (this.judged.verdict === 'inconclusive')
-      this.notJudged = whyNothingIsKnown(this.judged, interrupted)
-    if (this.notJudged) this.judged = { ...this.judged, verdict: 'inconclusive' }
+    this.notJudged = problem?.reason ?? this.#whyNothingIsKnown(interrupted)
+    if (this.notJudged || (this.awaitsWatch && this.judged.verdict === 'same'))
+      this.judged = { ...this.judged, verdict: 'inconclusive' }
   }
 
-  /**
-   * Takes more pairs after the verdict. The intervals of all looks hold at once, so a later one may stand in
-   * for an earlier. It does if it is narrower and says the same.
-   */
+  /** Takes more pairs after the verdict. The later interval stands in if it is narrower and says the same. */
   narrow(pairs: Pair<Reading>[]): void {
-    const [decided, final] = [this.judged!, this.final]
-    let look = this.#take(pairs)
-    while (look > 0 && lookShare(look) === 0) look--
-    if (look <= decided.observations.length) return
-    this.#judge(look, false)
+    const decided = this.judged!
+    this.pairs.push(...pairs.map((pair) => onBoth((side) => ({ ...pair[side], ...pair[side].watched }))))
+    const later = this.#estimate()
     const width = ({ interval: [low, high] }: Judged): number => high / low
-    if (this.judged!.verdict !== decided.verdict || width(this.judged!) > width(decided))
-      this.judged = decided
-    this.final = final
+    const judged = this.isBiased ? this.#allowForJit(later) : later
+    if (judged.verdict === decided.verdict && width(judged) < width(decided)) this.judged = judged
   }
 
-  #take(pairs: Pair<Reading>[]): number {
-    if (this.case.kind === 'test' && this.pairs.length === 0 && pairs.length > 0) {
-      // A test is timed once, so the briefer it is, the less it can show.
-      const blur = Math.ceil(
-        (100 * SINGLE_TIMING.blur) / Math.max(1, median(pairs.map(({ base }) => base.values.time))),
-      )
-      this.rule.threshold = Math.max(this.rule.threshold, blur / 100)
+  /** The earlier pairs stand, with their allowance, until these say more. */
+  #addAfresh(pairs: Pair<Reading>[]): void {
+    if (this.#afresh!.push(...pairs) < ENOUGH_PAIRS) return
+    this.probes = { afresh: true }
+    this.pairs = this.#afresh!
+    this.#judge()
+  }
+
+  #judge(): void {
+    const judged = this.#estimate()
+    this.judged = this.isBiased ? this.#allowForJit(judged) : judged
+    if (this.emptySides.length === 2) {
+      // What differs between two empty calls is how V8 happened to lay them out.
+      this.judged = { ...judged, verdict: 'inconclusive' }
+      this.final = this.pairs.length >= FEWEST_PAIRS
+      return
     }
-    this.#costs.push(...pairs.map((pair) => onBoth((side) => this.#costOf(pair[side]))))
-    return this.pairs.push(...pairs)
+    const isTight = judged.interval[1] / judged.interval[0] < 1 + JIT_ALLOWANCE
+    if (!this.isBiased || this.judged.verdict !== 'inconclusive' || !isTight) return
+    // Only the allowance keeps it from a verdict, and no more of these pairs would help.
+    this.final = !this.case.runner.canRecompile
+    if (!this.final) this.#afresh ??= []
   }
 
-  #settle(): void {
-    const judged = this.judged!
-    const threshold = judged.verdict === 'inconclusive' && !this.final && settledAt(judged, this.rule)
-    if (!threshold) return
-    this.rule.threshold = Math.max(this.rule.threshold, threshold)
-    this.judged = { ...judged, verdict: 'same' }
+  #estimate(): Judged {
+    const costs = this.pairs.map((pair) => onBoth((side) => this.#costOf(pair[side])))
+    const judged = judgeCosts(this.#clock(), costs, this.rule)
+    let [low, high] = judged.interval
+    if (this.#isOverrun) {
+      const ratios = this.pairs.map(({ base, head }) => head.values.time / base.values.time)
+      low = Math.max(low, Math.min(...ratios) / PLAIN.factor)
+      high = Math.min(high, Math.max(...ratios) * PLAIN.factor)
+    }
+    // What was stopped would have cost more, by any amount.
+    if (this.#isCut('head')) high = judged.ratio * WIDEST_RATIO
+    if (this.#isCut('base')) low = judged.ratio / WIDEST_RATIO
+    if (low === judged.interval[0] && high === judged.interval[1]) return judged
+    return { ...judged, interval: [low, high], verdict: verdictOf(judged.ratio, [low, high], this.rule.threshold) }
   }
 
-  #judge(pairs: number, due: boolean): void {
-    const judged = judgeCosts(this.#clock(), this.#costs.slice(0, pairs), this.rule, due)
-    const { threshold } = this.rule
-    this.judged = this.isBiased ? { ...judged, ...allowForJitBias(judged, threshold) } : judged
-    this.final = this.isBiased && isWithinJitBias(judged, threshold)
-    // What differs between two empty calls is how V8 happened to lay them out.
-    if (this.emptySides.length < 2) return
-    this.judged = { ...judged, verdict: 'inconclusive' }
-    this.final = pairs >= FEWEST_PAIRS
+  /** Whether one side ran on for long, at many times the other's cost, in every pair and more than once. */
+  get #isOverrun(): boolean {
+    const overruns = (side: SideName, other: SideName): boolean =>
+      this.pairs.every(
+        (pair) => pair[side].values.time > Math.max(PLAIN.time, PLAIN.factor * pair[other].values.time),
+      )
+    return !this.metric.exact && this.pairs.length > 1 && (overruns('head', 'base') || overruns('base', 'head'))
+  }
+
+  #isCut(side: SideName): boolean {
+    return this.pairs.some((pair) => pair[side].isCut)
+  }
+
+  #allowForJit(judged: Judged): Judged {
+    return widened(judged, 1 + JIT_ALLOWANCE, 1 + JIT_ALLOWANCE, this.rule.threshold)
+  }
+
+  /** A test is timed once, so the briefer it is, the less it can show. */
+  #allowForBlur(pairs: Pair<Reading>[]): void {
+    const time = Math.max(1, median(pairs.map(({ base }) => base.values.time)))
+    this.rule.threshold = Math.max(this.rule.threshold, Math.ceil((100 * SINGLE_TIMING.blur) / time) / 100)
   }
 
   #clock(): Judged['metric'] {
@@ -179,18 +249,21 @@ export class Trial {
     const hasCpu = this.metric.name === 'time' && kind === 'process' && runner.method !== 'alternate'
     return { total: values[this.metric.name]!, cpu: hasCpu ? values.cpu : undefined }
   }
-}
 
-function whyNothingIsKnown(
-  { interval: [low, high], observations }: Judged,
-  interrupted: boolean,
-): string | undefined {
-  const pairs = observations.length
-  if (high / low < MEANINGLESS_WIDTH) return undefined
-  const counted = `${pairs} ${pairs === 1 ? 'pair' : 'pairs'}`
-  if (interrupted) return `The run was stopped after ${counted}.`
-  if (pairs === 0) return 'It ran once on each side, and then no more.'
-  return pairs < FEWEST_PAIRS
-    ? `There was time for only ${counted}. Raise the budget, or leave it out.`
-    : `Its ${counted} disagree too much. Make the workload repeatable.`
+  #whyNothingIsKnown(interrupted: boolean): string | undefined {
+    if (this.emptySides.length === 2) return 'It costs no more than an empty call.'
+    const { verdict, ratio, interval: [low, high] } = this.judged!
+    const long = this.#watch.ratio
+    const limit = 1 + this.rule.threshold
+    if (this.awaitsWatch && long !== undefined && long > limit !== ratio > limit)
+      return `It was ${long > limit ? '' : 'not '}slower over a long run, unlike over short ones, and the time ran out before that was settled. Raise the budget.`
+    if (verdict !== 'inconclusive' || high / low < MEANINGLESS_WIDTH) return undefined
+    const pairs = this.pairs.length
+    const counted = `${pairs} ${pairs === 1 ? 'pair' : 'pairs'}`
+    if (interrupted) return `The run was stopped after ${counted}.`
+    if (pairs === 0 && this.#absences > 0) return 'It ran once on each side, and then no more.'
+    return pairs < ENOUGH_PAIRS
+      ? `There was time for ${pairs === 0 ? 'no pair' : `only ${counted}`}. Raise the budget, or leave it out.`
+      : `Its ${counted} disagree too much. Make the workload repeatable.`
+  }
 }

@@ -1,5 +1,6 @@
 // The verdict of a check against a baseline, from all that the check found out.
 import { uniqueWarnings, type Warning } from '../../errors.js'
+import { percent } from '../../io/quantities.js'
 import { mayBeSlower } from '../paired/sequential.js'
 import { withProfiles, type Comparison } from '../result.js'
 import { isRecompiled } from './recompiled.js'
@@ -29,7 +30,6 @@ export interface Findings {
   warnings?: Warning[]
 }
 
-const UNCONFIRMED = 'It looked slower, but the test had too little time to make sure. Raise its timeout.'
 const FIXED_TIME =
   'The command times its own work or runs for a fixed time, so its total may not show a slowdown. Only running the old code can judge it.'
 const RECOMPILED =
@@ -75,7 +75,10 @@ function doubtOf({ numbers, isConfirmed }: Look, findings: Findings): Warning | 
     const message = `Only the test has changed (${onlyEdited.join(', ')}), so the stored numbers no longer fit it. Store them again with --update (vitest: -u).`
     return { code: 'test-changed', message }
   }
-  if (verdict === 'slower' && !isConfirmed) return { code: 'unconfirmed', message: UNCONFIRMED }
+  if (verdict === 'slower' && !isConfirmed) {
+    const message = `It looked ${percent(ratio - 1)} slower, but the test had too little time to make sure. Raise its timeout.`
+    return isSameCode ? { code: 'cold', message: `${message} Its code has not changed.` } : { code: 'unconfirmed', message }
+  }
   if (timesItself && verdict !== 'slower') return { code: 'fixed-time', message: FIXED_TIME }
   if (!isSameCode) return undefined
   // Neither a crowded machine, which leaves few samples, nor V8's whims may fail code that is known to be the same.

@@ -22,7 +22,9 @@ export async function matchProfile(
     const { verdict, method, baseline, notJudged, warnings } = comparison
     // Noise is only worth a warning. Too few samples is for the test to mend.
     const isBlind = method === 'baseline' && warnings.some(({ code }) => code === 'too-few-samples')
-    if (verdict === 'inconclusive' && isBlind && !baseline && !notJudged) {
+    // To pass what looked slower would be worse than to ask for more time.
+    const isUnconfirmed = warnings.some(({ code }) => code === 'unconfirmed')
+    if (verdict === 'inconclusive' && ((isBlind && !baseline && !notJudged) || isUnconfirmed)) {
       const reasons = warnings.map((warning) => warning.message).join('\n')
       throw new HotdiffError(
         'inconclusive',

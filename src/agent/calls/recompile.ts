@@ -12,31 +12,35 @@ export function setInlining(on: boolean): void {
   for (const flag of FLAGS) setFlagsFromString(on ? `--${flag}` : `--no-${flag}`)
 }
 
+/** Whether `recompile` works here. Node may be built without its inspector, or not be allowed it. */
+export function canRecompile(): boolean {
+  return process.features.inspector && !('permission' in process)
+}
+
+/** Has V8 throw all optimised code away. A breakpoint on a built-in does that, and unlike coverage leaves no trace. */
+export function recompile(): void {
+  const session = new (process.getBuiltinModule('node:inspector').Session)()
+  session.connect()
+  session.post('Debugger.enable')
+  session.post('Runtime.evaluate', { expression: 'Math.acosh' }, (_, reply) =>
+    session.post('Debugger.setBreakpointOnFunctionCall', { objectId: reply?.result.objectId }),
+  )
+  session.post('Debugger.disable')
+  session.disconnect()
+}
+
 /**
  * Runs `measure` with every function in a frame of its own, where that can be arranged. Optimised
  * code is thrown away before and after, so `measure` and whatever comes next must warm up again.
  */
 export async function withoutInlining<T>(measure: () => Promise<T>): Promise<T> {
-  if (!canStopInlining) return measure()
-  const inspector = await import('node:inspector').catch(() => undefined)
-  if (!inspector) return measure()
-
-  // A breakpoint on a built-in makes V8 drop all optimised code, and unlike coverage it leaves no trace.
-  const recompile = (inlining: boolean): void => {
-    setInlining(inlining)
-    const session = new inspector.Session()
-    session.connect()
-    session.post('Debugger.enable')
-    session.post('Runtime.evaluate', { expression: 'Math.acosh' }, (_, reply) =>
-      session.post('Debugger.setBreakpointOnFunctionCall', { objectId: reply?.result.objectId }),
-    )
-    session.post('Debugger.disable')
-    session.disconnect()
-  }
-  recompile(false)
+  if (!canStopInlining || !canRecompile()) return measure()
+  setInlining(false)
+  recompile()
   try {
     return await measure()
   } finally {
-    recompile(true)
+    setInlining(true)
+    recompile()
   }
 }

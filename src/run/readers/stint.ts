@@ -1,0 +1,14 @@
+import type { Reading } from '../../model/case.js'
+import type { Timed } from '../../model/protocol.js'
+
+type Calls = Pick<Timed, 'calls' | 'cpu' | 'active'>
+
+/** What some calls of a function say of one call, in this process or another. */
+export function readingOf(timed: Calls & Partial<Timed>, allocated?: number): Omit<Reading, 'case'> {
+  const { spent, span, watched, empty: isEmpty, unsettled: isUnsettled, cut: isCut } = timed
+  const costOf = ({ active, cpu, calls }: Calls): Pick<Reading, 'values' | 'counted'> => ({
+    values: { time: active / calls, cpu: cpu / calls, waiting: (active - cpu) / calls, allocated },
+    counted: active,
+  })
+  return { ...costOf(timed), watched: watched && costOf(watched), spent, span, isEmpty, isUnsettled, isCut }
+}
