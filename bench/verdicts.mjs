@@ -80,7 +80,12 @@ const ROWS = [
   ['A 5% slowdown is `slower`', trialsOf('slower5'), slower, '90 in 100'],
   ['A 10% slowdown is `slower`', trialsOf('slower10'), slower, '99 in 100'],
   ['A 5% or 10% slowdown is `same`', trialsOf('slower5', 'slower10'), same, ''],
-  ['The interval holds the true size', trialsOf('unchanged', 'busy', 'slower5', 'slower10'), holdsTruth, '95 in 100'],
+  [
+    'The interval holds the true size',
+    trialsOf('unchanged', 'busy', 'slower5', 'slower10'),
+    holdsTruth,
+    '95 in 100',
+  ],
   ["The cost is within 1.5 times of the harness's", trialsOf('unchanged').filter(printed), isNear, 'all'],
   ['In one process, unchanged is `same`', trialsOf('in-process'), same, ''],
   ['In one process, unchanged is `slower` or `faster`', trialsOf('in-process'), alarm, ''],

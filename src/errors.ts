@@ -41,4 +41,7 @@ export function oneOf(name: string, value: string, allowed: readonly string[]): 
 }
 
 /** As the reason of an abort, it has a comparison give what it knows so far rather than throw. */
-export const INTERRUPTION: HotdiffError = new HotdiffError('interrupted', 'Stopped before anything was measured.')
+export const INTERRUPTION: HotdiffError = new HotdiffError(
+  'interrupted',
+  'Stopped before anything was measured.',
+)

@@ -14,5 +14,7 @@ function copy(added) {
 }
 
 const began = performance.now()
-const { verdict, ratio, interval, pairs } = await compare(copy(0), copy(Number(percent)), { budget: Number(budget) })
+const { verdict, ratio, interval, pairs } = await compare(copy(0), copy(Number(percent)), {
+  budget: Number(budget),
+})
 console.log(JSON.stringify({ verdict, ratio, interval, pairs, seconds: (performance.now() - began) / 1000 }))

@@ -70,7 +70,10 @@ const reported = {
     "const matches = require('path-to-regexp').match('/users/:id/files/*rest')",
     "matches('/users/42/files/a/b.txt')",
   ],
-  cookie: ["const cookie = require('cookie')", "cookie.parse('id=a3fWa; theme=dark; cart=%5B1%2C2%5D; seen=1')"],
+  cookie: [
+    "const cookie = require('cookie')",
+    "cookie.parse('id=a3fWa; theme=dark; cart=%5B1%2C2%5D; seen=1')",
+  ],
   qs: ["const qs = require('qs')", "qs.parse('a[b]=1&a[c][]=2&a[c][]=3&text=two+words')"],
   dayjs: ["const dayjs = require('dayjs')", "dayjs('2020-02-29T10:00').add(1, 'year').format('DD/MM/YYYY')"],
   zod: [
@@ -87,15 +90,24 @@ const reported = {
     "const mustache = require('mustache')",
     "mustache.render('{{#rows}}<li>{{name}}: {{price}}</li>{{/rows}}', { rows })",
   ],
-  papaparse: ["const papa = require('papaparse'), table = papa.unparse(rows)", 'papa.parse(table, { header: true })'],
+  papaparse: [
+    "const papa = require('papaparse'), table = papa.unparse(rows)",
+    'papa.parse(table, { header: true })',
+  ],
   'markdown-it': ["const markdown = require('markdown-it')()", 'markdown.render(prose)'],
   immutable: [
     "const tree = require('immutable').fromJS({ rows })",
     "tree.setIn(['rows', 3, 'price'], 1).getIn(['rows', 7, 'name'])",
   ],
-  'decimal.js': ["const Decimal = require('decimal.js')", "new Decimal('1234.5678').times('0.21').div(7).toFixed(4)"],
+  'decimal.js': [
+    "const Decimal = require('decimal.js')",
+    "new Decimal('1234.5678').times('0.21').div(7).toFixed(4)",
+  ],
   validator: ["const validator = require('validator')", "validator.isEmail('first.last@mail.example.com')"],
-  diff: ["const diff = require('diff')", "diff.diffWords('the quick brown fox jumps', 'the slow brown dog jumps high')"],
+  diff: [
+    "const diff = require('diff')",
+    "diff.diffWords('the quick brown fox jumps', 'the slow brown dog jumps high')",
+  ],
   json5: ["const json5 = require('json5'), written = json5.stringify(rows)", 'json5.parse(written)'],
 }
 

@@ -67,7 +67,9 @@ export function finding(result: Comparison): string {
   // A stored baseline can show that one function grew while the total stays within the machine's drift.
   const least = result.warnings.some(({ code }) => code === 'cut-off') ? 'at least ' : ''
   const size =
-    (verdict === 'slower' ? ratio : 1 / ratio) > 1 + threshold ? `${least}${percent(Math.abs(ratio - 1))} ` : ''
+    (verdict === 'slower' ? ratio : 1 / ratio) > 1 + threshold
+      ? `${least}${percent(Math.abs(ratio - 1))} `
+      : ''
   if (metric === 'alloc') return `allocates ${size}${verdict === 'slower' ? 'more' : 'less'}`
   return `is ${size}${verdict}`
 }

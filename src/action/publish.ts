@@ -48,7 +48,14 @@ export async function publish(): Promise<void> {
   else if (gates && failing && !accepted) {
     annotate('error', words.headline(results!.results) + (results!.interrupted ? `. ${INTERRUPTED}` : ''))
     process.exitCode = verdict === 'slower' ? ExitCode.slower : ExitCode.inconclusive
-  } else if (gates && job.failOn !== 'never' && !failing && results && !results.shard && judgedNothing(results)) {
+  } else if (
+    gates &&
+    job.failOn !== 'never' &&
+    !failing &&
+    results &&
+    !results.shard &&
+    judgedNothing(results)
+  ) {
     annotate('error', `Nothing was judged: ${words.headline(results.results)}.`)
     process.exitCode = ExitCode.error
   }

@@ -84,7 +84,7 @@ export class Recorder {
     const namesakes = job.turns[place]
     const at = namesakes.length > 1 ? this.#placeIn(`namesakes-${Object.keys(job.turns).indexOf(place)}`) : 0
     const turn = namesakes[at % namesakes.length]
-    return turn.number === undefined ? turn : { number: turn.number + this.#offset }
+    return turn.number === undefined ? turn : { ...turn, number: turn.number + this.#offset }
   }
 
   /** How many have asked before. They may be in other processes, so the count is kept in a file. */

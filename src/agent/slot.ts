@@ -20,10 +20,11 @@ import {
   type Plan,
   type Side,
   type Timed,
+  type Watched,
 } from '../model/protocol.js'
 import { Meeting } from './rendezvous.js'
 import { Repetition, type Habit } from './calls/repetition.js'
-import { touchYoungGeneration } from './calls/young-generation.js'
+import { evenHeap } from './calls/heap.js'
 
 /** What a benchmark library adds to calling a function. */
 export interface Calling {
@@ -51,13 +52,15 @@ export class Slot {
   readonly #side: Side
   readonly #plan: Plan | undefined
   readonly #about: Identity & Pick<Timed, 'number' | 'launch' | 'turn' | 'imported'>
+  readonly #watched: Watched | undefined
   #meeting: Meeting<Step> | undefined
   #began = 0
   #reported = false
 
-  constructor(side: Side, about: Identity & Pick<Timed, 'imported'>, { number, calls = 1 }: Turn) {
+  constructor(side: Side, about: Identity & Pick<Timed, 'imported'>, { number, watch, calls = 1 }: Turn) {
     this.#side = side
     this.#plan = typeof side.job === 'object' ? side.job : undefined
+    this.#watched = watch
     this.#about = { ...about, number, launch: process.env[LAUNCH_VARIABLE], turn: tracerOfThread()?.begin() }
     this.calls = calls
     this.wanted = side.job === 'survey' || number !== undefined
@@ -176,11 +179,11 @@ export class Slot {
 
   #start(habit: Habit | undefined): Repetition {
     this.#meet()
-    return new Repetition(this.#side.side, this.#plan, this.#meeting, habit)
+    return new Repetition(this.#side.side, this.#plan, this.#meeting, { habit, watch: this.#watched })
   }
 
   #meet(): void {
-    if (this.#plan) touchYoungGeneration()
+    if (this.#plan) evenHeap()
     if (this.#plan && this.#plan.sharing !== 'none')
       this.#meeting = new Meeting(this.#side, this.#about.number!)
     this.#began = threadTimes().cpu

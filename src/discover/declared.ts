@@ -85,7 +85,7 @@ export async function addDeclared(findings: Findings, catalogue: Catalogue): Pro
         formerName: formerNames.get(id),
         // Each side of a pair warms up for about as long as it counts.
         surveyed: {
-          ratio: active / calls / (pair.base.active / pair.base.calls),
+          ratio: (pair.head.least ?? active) / (pair.base.least ?? pair.base.active),
           round: (pair.base.spent + pair.head.spent + (repeated ? 4 * WINDOW : 0)) / MILLISECOND,
         },
         // A lone function's report has a flame graph whatever the verdict, as a command's has.

@@ -2,7 +2,7 @@
 import type { Warning } from '../errors.js'
 import type { Counters, Profile } from '../profile/model.js'
 import type { Pair } from './pair.js'
-import type { Inspected, Position } from './protocol.js'
+import type { Inspected, Position, Watched } from './protocol.js'
 
 /** One thing that gets a verdict. */
 export interface Case {
@@ -38,8 +38,10 @@ export interface Probes {
   samples?: 'cpu' | 'wall' | 'alloc' | 'cycles' | 'instructions'
   /** Calls, bytes and the optimiser's work, in one pair whose time means nothing. `timeout` is in milliseconds. */
   counts?: { waits: boolean; timeout: number }
-  /** Goes on calling this side, or both, for as long as the harness would. */
-  watch?: 'head' | 'both'
+  /** Goes on calling both sides for as long as the harness would. */
+  watch?: boolean
+  /** The same for these cases, in one pair of each. */
+  spot?: Map<Case, Watched>
   /** Has V8 compile both sides again first, where they share a process. */
   afresh?: boolean
   /** False keeps every function in a frame of its own. */
@@ -56,7 +58,7 @@ export interface Reading {
   spent?: number
   /** The nanoseconds for which a watch would call it. */
   span?: number
-  /** What the `watch` probe saw, from the first call that counted to the last. */
+  /** What a watch saw, from the first call that counted to the last. */
   watched?: Pick<Reading, 'values' | 'counted'>
   /** Its cost never came to rest. */
   isUnsettled?: boolean

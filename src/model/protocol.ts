@@ -64,7 +64,12 @@ export interface Wait {
 }
 
 /** A benchmark is measured, under the number by which both sides know it, or else only called so many times. */
-export type Turn = { number: number; calls?: undefined } | { number?: undefined; calls: number }
+export type Turn =
+  | { number: number; watch?: Watched; calls?: undefined }
+  | { number?: undefined; watch?: undefined; calls: number }
+
+/** The sides that are called for as long as their harness would call them. */
+export type Watched = 'head' | 'both'
 
 /** How long a benchmark is called. Times are nanoseconds. */
 export interface Pacing {
@@ -74,14 +79,14 @@ export interface Pacing {
   warmUp?: number
   /** The longest wait for a steady cost. */
   longest?: number
-  watch?: 'head' | 'both'
+  watch?: Watched
 }
 
 /**
  * The usual window. A pair's noise falls with it until the spread between processes takes over, and a warm-up takes
  * about as long. On real benchmarks, a verdict comes soonest near this.
  */
-export const WINDOW: number = Number(process.env.HD_WINDOW ?? 120) * 1e6
+export const WINDOW: number = 120e6
 
 /** While only the head is watched, the base makes this share of its calls, to show the machine's speed. */
 export const YARDSTICK: number = 1 / 4
@@ -97,7 +102,7 @@ export interface Plan {
   catchImports: boolean
   /** How the sides share the machine: both at once on one core, by taking turns, or not at all. */
   sharing: 'core' | 'turns' | 'none'
-  pacing: Pacing
+  pacing: Omit<Pacing, 'watch'>
   /** Whether something samples the process from outside. */
   sampled: boolean
   /** Set when bytes are wanted: the module that samples the heap, and how. */
@@ -137,6 +142,8 @@ export interface Timed extends About {
   repeated: boolean
   /** The nanoseconds for which a watch would call it. */
   span?: number
+  /** What a call cost in the cheapest step. */
+  least?: number
   /** In a watch: the calls that count, with all those after them. */
   watched?: Pick<Timed, 'calls' | 'cpu' | 'active'>
   /** Its cost never came to rest. */

@@ -4,14 +4,14 @@ import { FEWEST_PAIRS, PLAIN } from '../verdict/constants.js'
 import { mayBeSlower } from '../verdict/paired/sequential.js'
 import type { Trial } from '../verdict/paired/trial.js'
 import { sum } from '../verdict/summary.js'
-import { nextRoundOf, timeToDecide } from './forecast.js'
+import { nextRoundOf, roundsToDecide, startOf, timeToDecide } from './forecast.js'
 
 /** Milliseconds, for a comparison with no budget. The largest suite's usual time leaves room for doubt. */
 const USUAL = { least: 30_000, each: 7000, most: 420_000 }
 const MOST = 600_000
 /** A round may take this much longer than the last. */
 const SLACK = 1.1
-/** Kept back from a budget for the cause of what looks slower: this many of its rounds, but at most this share. */
+/** Kept back from a budget for the cause of what is slower: this many of its rounds, but at most this share. */
 const RESERVE = { rounds: 4, share: 0.2 }
 
 /** A budget is one deadline. Without one there is the usual time, and then the most for what is still in doubt. */
@@ -42,9 +42,10 @@ export class TimePlan {
   /** The trials of the next round. There are none when all are decided, or time is up. */
   next(trials: readonly Trial[]): Trial[] {
     const waiting = this.#waiting(trials)
-    const round = choose(waiting, this.#left(trials) / SLACK)
+    const round = choose(waiting, this.#left(trials) / SLACK - startOf(waiting))
     // However small the budget, one pair shows how large it must be.
-    if (round.length === 0 && trials.every(({ effort }) => effort.total === 0)) return inOrder(waiting).slice(0, 1)
+    if (round.length === 0 && trials.every(({ effort }) => effort.total === 0))
+      return inOrder(waiting).slice(0, 1)
     if (round.length > 0 || waiting.length === 0 || this.#deadline === this.#most) return round
     this.#deadline = this.#most
     this.#isOvertime = true
@@ -54,7 +55,9 @@ export class TimePlan {
   /** The milliseconds that the open trials will probably still take. */
   forecast(trials: readonly Trial[]): number {
     const waiting = this.#waiting(trials)
-    const needed = sum(waiting.map((trial) => timeToDecide(trial, waiting.length)))
+    const rounds = Math.max(0, ...waiting.map(roundsToDecide))
+    const needed =
+      rounds * startOf(waiting) + sum(waiting.map((trial) => timeToDecide(trial, waiting.length)))
     return Math.max(0, Math.min(needed, this.#deadline - this.elapsed))
   }
 
@@ -68,10 +71,12 @@ export class TimePlan {
   }
 
   #left(trials: readonly Trial[]): number {
-    const causes = trials
-      .filter(leansSlower)
-      .map(({ case: { runner }, effort }) => runner.causeTime ?? RESERVE.rounds * effort.round)
-    const reserve = this.#deadline === this.#most ? Math.min(sum(causes), RESERVE.share * this.#most) : 0
+    const slower = trials.filter((trial) => trial.judged?.verdict === 'slower')
+    const causes = slower.map(
+      ({ case: { runner }, effort }) => runner.causeTime ?? RESERVE.rounds * effort.round,
+    )
+    const needed = sum(causes) + RESERVE.rounds * startOf(slower)
+    const reserve = this.#deadline === this.#most ? Math.min(needed, RESERVE.share * this.#most) : 0
     return this.#deadline - this.elapsed - reserve
   }
 }
@@ -98,7 +103,9 @@ function choose(waiting: Trial[], left: number): Trial[] {
 /** What leans slower comes first, then what could hide any slowdown. Within each, the soonest decided. */
 function inOrder(waiting: Trial[]): Trial[] {
   const keyed = waiting.map((trial) => {
-    const rank = leansSlower(trial) ? 0 : 1 + (isUnseen(trial) ? Math.min(trial.pairs.length, FEWEST_PAIRS) : 2 * FEWEST_PAIRS)
+    const rank = leansSlower(trial)
+      ? 0
+      : 1 + (isUnseen(trial) ? Math.min(trial.pairs.length, FEWEST_PAIRS) : 2 * FEWEST_PAIRS)
     return { trial, rank, time: timeToDecide(trial, waiting.length) }
   })
   return keyed.sort((a, b) => a.rank - b.rank || a.time - b.time).map(({ trial }) => trial)
@@ -108,12 +115,13 @@ function isUnseen(trial: Trial): boolean {
   return trial.pairs.length < FEWEST_PAIRS || trial.awaitsWatch
 }
 
+/** The survey's calls are few and cold, so it must show the factor twice over. */
 function isPlain({ judged, case: { surveyed } }: Trial): boolean {
-  return (judged?.ratio ?? surveyed?.ratio ?? 1) > PLAIN.factor
+  return (judged?.ratio ?? Math.sqrt(surveyed?.ratio ?? 1)) > PLAIN.factor
 }
 
-function leansSlower(trial: Trial): boolean {
-  return trial.judged ? trial.judged.ratio > 1 + trial.rule.threshold : isPlain(trial)
+function leansSlower({ judged, rule, case: { surveyed } }: Trial): boolean {
+  return judged ? judged.ratio > 1 + rule.threshold : (surveyed?.ratio ?? 1) > PLAIN.factor
 }
 
 /** Whether it is worth more than the usual time: it may be slower, or lacks only what every verdict needs. */

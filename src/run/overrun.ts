@@ -50,7 +50,9 @@ export function limitedCalls(
     const other = side === 'base' ? 'head' : 'base'
     const overran = benchmarks.filter((pair) => pair[side].spent > PLAIN.factor * pair[other].spent)
     const usual = overran.map((pair) => ({ ...pair[side], spent: pair[other].spent }))
-    return timeout === undefined ? { ...workloads[side], callLimits: callLimitsOf(usual, run) } : workloads[side]
+    return timeout === undefined
+      ? { ...workloads[side], callLimits: callLimitsOf(usual, run) }
+      : workloads[side]
   })
 }
 

@@ -43,10 +43,13 @@ export class ProcessRunner implements Runner {
     const folders = Array.from({ length: probes.counts ? 1 : this.#pairing.lanes }, () => new SideFolder())
     const pairs: Pair<Reading>[] = []
     try {
-      // One long run of a case is usually enough, so the lanes share the cases out.
-      const sharers = probes.watch && !probes.samples ? Math.min(cases.length, folders.length) : 1
-      const casesOf = (lane: number): Case[] => cases.filter((_, at) => at % sharers === lane % sharers)
-      const lanes = folders.map((folder, lane) => this.#run(casesOf(lane), probes, folder, lane))
+      const spots = [...(probes.spot ?? [])]
+      // With fewer watches than lanes, a lane that would wait repeats one.
+      const sharers = Math.min(spots.length, folders.length)
+      const lanes = folders.map((folder, lane) => {
+        const spot = new Map(spots.filter((_, at) => at % sharers === lane % sharers))
+        return this.#run(cases, { ...probes, spot }, folder, lane)
+      })
       // If one fails the others still end, and so clean up. Naming samples takes a core, so it waits too.
       await Promise.allSettled(lanes)
       for (const [lane, ran] of (await Promise.all(lanes)).entries()) {

@@ -8,7 +8,7 @@ import { MILLISECOND } from '../io/clock.js'
 import type { Case, Probes, Reading, Runner } from '../model/case.js'
 import { metricOf } from '../model/metric.js'
 import { onBoth, type Pair } from '../model/pair.js'
-import { WINDOW } from '../model/protocol.js'
+import { WINDOW, type Watched } from '../model/protocol.js'
 import type { SoloReading } from '../model/solo.js'
 import { resolveSampling } from '../record/options.js'
 import type { SamplerOptions } from '../record/region.js'
@@ -87,7 +87,7 @@ export class ThreadRunner implements Runner {
     const paired = (rounds: SoloReading[][]): typeof pairs => rounds.map(([base, head]) => ({ base, head }))
     if (bytes) pairs = paired(await sample(samples ? SAMPLED_PAIRS : 1, PAIR, {}))
     else if (samples) pairs = paired(await (inlining ? findSuspects() : withoutInlining(findSuspects)))
-    else pairs = [await this.#time(probes)]
+    else pairs = [await this.#time(probes.watch ? 'both' : probes.spot?.get(only), probes.afresh)]
     await turnEventLoop()
     return pairs.map((pair) => onBoth((side) => ({ ...pair[side], case: only })))
   }
@@ -97,11 +97,14 @@ export class ThreadRunner implements Runner {
   }
 
   /** Code that is compiled again warms up again, as in a fresh process. */
-  #time({ watch, afresh }: Probes): ReturnType<Functions['pair']> {
+  #time(watch: Watched | undefined, afresh = false): ReturnType<Functions['pair']> {
     const { warmup } = this.#options
     const span = Math.min(USUAL_SPAN, SHARES.watch * this.#budget)
     const window = Math.min(afresh ? 2 * WINDOW : PAIR, SHARES.pair * this.#budget) / 2
     if (afresh) recompile()
-    return this.#functions.pair({ window, watch, warmUp: afresh ? warmup && warmup * MILLISECOND : 0, longest: span }, span)
+    return this.#functions.pair(
+      { window, watch, warmUp: afresh ? warmup && warmup * MILLISECOND : 0, longest: span },
+      span,
+    )
   }
 }

@@ -27,9 +27,10 @@ export const PLAIN = { factor: 4, time: 1e9 }
 
 /**
  * A long run may differ from the windows by the threshold, by this many of their standard deviations, or by this
- * share of the change.
+ * share of the change. Where the base was only a yardstick, the sides collect and compile at other times, and differ by
+ * as much as `light`.
  */
-export const WATCH_TOLERANCE = { spreads: 1.5, ofChange: 0.2 }
+export const WATCH_TOLERANCE = { spreads: 1.5, ofChange: 0.2, light: 0.06 }
 
 /** `detectable` is what would be caught four times in five: this many standard errors past the bound. */
 export const Z_80_PERCENT = 0.84

@@ -14,7 +14,7 @@ export interface Step extends Lap {
 }
 
 /** About a time slice, so that the sides meet the same machine. */
-const STEP = Number(process.env.HD_STEP ?? 4) * MILLISECOND
+const STEP = 4 * MILLISECOND
 const MOST_GROWTH = 10
 /** No harness warms up for longer. After this, the later half is taken as it is. */
 export const LONGEST_WARM_UP: number = 2000 * MILLISECOND
@@ -71,10 +71,12 @@ export class Pace {
     else {
       const first = isCut ? this.steps - 1 : this.#firstCounted()
       if (first !== undefined) this.window = [first, this.steps]
+      if (first !== undefined) this.#watched = totalOf(this.#laps.slice(first), 'elapsed')
     }
     const span = this.#pacing.watch && !isCut ? Math.min(...sides.map((side) => side.span)) : 0
     if (this.window && this.#watched >= span) this.#end(this.window)
-    else this.#count = Math.max(1, Math.round(this.#count * Math.min(MOST_GROWTH, STEP / Math.max(1, elapsed))))
+    else
+      this.#count = Math.max(1, Math.round(this.#count * Math.min(MOST_GROWTH, STEP / Math.max(1, elapsed))))
   }
 
   #firstCounted(): number | undefined {
@@ -95,7 +97,7 @@ export class Pace {
   #end([first, end]: [number, number]): void {
     this.#count = 0
     if (this.steps === end) return
-    const last = this.#laps.slice(startOfLast(this.#laps, this.#pacing.window))
+    const last = this.#laps.slice(startOfLast(this.#laps, this.#watched / 2))
     this.isUnsettled ||= driftOf(this.#laps.slice(first, end), last) > DRIFTED
   }
 }

@@ -4,7 +4,7 @@ import { joinStints, stintOf, type Stint } from './caller.js'
 import { threadTimes, type ThreadTimes } from './thread-clock.js'
 import { Pace, type Step } from './pace.js'
 import { compilerWatch } from './steady.js'
-import type { Plan, Timed } from '../../model/protocol.js'
+import type { Plan, Timed, Watched } from '../../model/protocol.js'
 import type { Meeting } from '../rendezvous.js'
 
 /** A harness calls a benchmark for at least this many nanoseconds, and at least this often. */
@@ -37,6 +37,7 @@ interface Mark {
 export class Repetition {
   readonly #side: SideName
   readonly #plan: Plan | undefined
+  readonly #isWatch: boolean
   readonly #habit: Habit
   readonly #compiled = compilerWatch()
   #meeting: Meeting<Step> | undefined
@@ -48,8 +49,14 @@ export class Repetition {
   /** What a call has cost in the cheapest step. */
   #cheapest = Infinity
 
-  constructor(side: SideName, plan: Plan | undefined, meeting: Meeting<Step> | undefined, habit?: Habit) {
-    this.#pace = new Pace(plan?.pacing ?? SURVEY)
+  constructor(
+    side: SideName,
+    plan: Plan | undefined,
+    meeting: Meeting<Step> | undefined,
+    { habit, watch }: { habit?: Habit; watch?: Watched },
+  ) {
+    this.#pace = new Pace(plan ? { ...plan.pacing, watch } : SURVEY)
+    this.#isWatch = watch !== undefined
     this.#plan = plan
     this.#meeting = meeting
     this.#side = side
@@ -91,23 +98,28 @@ export class Repetition {
     this.#pace.add(theirs ? [mine, theirs] : [mine])
     this.#spent.mine += mine.elapsed
     this.#spent.theirs += theirs?.elapsed ?? 0
-    if (this.#pace.callsOf(this.#side) === 0 && this.#spent.mine < DWARFED * this.#spent.theirs) this.#goOnAlone()
+    if (this.#pace.callsOf(this.#side) === 0 && this.#spent.mine < DWARFED * this.#spent.theirs)
+      this.#goOnAlone()
   }
 
   /** The calls that count, and what else was seen. */
-  outcome(): { stint: Stint } & Pick<Timed, 'parallel' | 'unsettled' | 'span' | 'watched'> {
+  outcome(): { stint: Stint } & Pick<Timed, 'parallel' | 'unsettled' | 'span' | 'least' | 'watched'> {
     const [first, end] = this.#pace.window!
     const counted = this.#steps.slice(first, end)
     const total = (field: 'elapsed' | 'processCpu'): number =>
       counted.reduce((sum, step) => sum + step[field], 0)
     const { spans, ...watched } = joinStints(this.#steps.slice(first).map((step) => step.stint))
-    const isWatch = this.#plan?.pacing.watch !== undefined
+    const isWatch = this.#isWatch
     return {
       // A rare cost's samples are wanted too.
-      stint: isWatch && this.#plan!.sampled ? { ...watched, spans } : joinStints(counted.map((step) => step.stint)),
+      stint:
+        isWatch && this.#plan!.sampled
+          ? { ...watched, spans }
+          : joinStints(counted.map((step) => step.stint)),
       parallel: total('processCpu') > PARALLEL_FROM_CORES * total('elapsed'),
       unsettled: this.#pace.isUnsettled,
       span: this.#span(),
+      least: this.#cheapest,
       ...(isWatch && { watched }),
     }
   }
@@ -122,7 +134,7 @@ export class Repetition {
     this.#meeting!.end()
     this.#meeting = undefined
     this.#spent.theirs = 0
-    this.#pace = new Pace({ ...this.#plan!.pacing, watch: undefined })
+    this.#pace = new Pace(this.#plan!.pacing)
     this.#steps = []
   }
 }

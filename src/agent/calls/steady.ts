@@ -18,7 +18,7 @@ const WINDOWS_WHILE_COMPILING = 4
 /** A shared machine's speed wanders by about this factor within a tenth of a second. */
 const LEVEL = 1.3
 /** Counting code walks the heap. So it is done at most this often, and takes at most this share of the time. */
-const COUNTING = { every: 40 * MILLISECOND, share: 1 / 20 }
+const COUNTING = { every: 20 * MILLISECOND, share: 1 / 20 }
 
 /**
  * Where the steady laps begin, if they fill a window: V8 compiled little in them, and their later half costs what

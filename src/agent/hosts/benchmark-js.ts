@@ -154,7 +154,11 @@ function* timeCall(bench: Benchmark, slot: Slot, sharesScope: boolean): Steps<nu
       if (typeof bench.fn === 'string') throw error
     }
   }
-  return yield* slot.repeat(subject, { before: prepare(scope), after: () => teardown(), habit: habits.get(bench) })
+  return yield* slot.repeat(subject, {
+    before: prepare(scope),
+    after: () => teardown(),
+    habit: habits.get(bench),
+  })
 }
 
 /** Runs the set-up, and gives the functions that follow it. */

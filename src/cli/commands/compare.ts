@@ -54,9 +54,7 @@ addOutputFlags(addCommitFlags(command))
       failures,
       isSplit: _,
       ...measured
-    } = await run(operands, flags, stop.watching(progress.update))
-      .catch(stop.rethrow)
-      .finally(progress.clear)
+    } = await run(operands, flags, stop.watching(progress.update)).catch(stop.rethrow).finally(progress.clear)
     // A shard that lacks a benchmark must not pass for whole when it is merged.
     const outcome = { ...measured, shard: failures.length > 0 ? undefined : flags.shard }
     if (outcome.results.length > 0 || failures.length === 0) await printResults(outcome, flags)

@@ -31,7 +31,9 @@ export function parseDuration(text: string): number {
 
 export function warmupOption(): Option {
   const help = "time for which a benchmark's calls do not count (default: until its cost is steady)"
-  return new Option('--warmup <time>', help).argParser((text) => (/^0+(ms|s)?$/.test(text) ? 0 : parseDuration(text)))
+  return new Option('--warmup <time>', help).argParser((text) =>
+    /^0+(ms|s)?$/.test(text) ? 0 : parseDuration(text),
+  )
 }
 
 /** The flags that parse into `SamplingOptions`. */

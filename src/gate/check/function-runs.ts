@@ -53,7 +53,10 @@ export function functionRuns(
       } = SHARES[purpose]
       if (purpose !== 'topUp') {
         const { warmup } = options
-        const planned: [number, number] = warmup === undefined ? [least * budget, most * budget] : [warmup * MILLISECOND, warmup * MILLISECOND]
+        const planned: [number, number] =
+          warmup === undefined
+            ? [least * budget, most * budget]
+            : [warmup * MILLISECOND, warmup * MILLISECOND]
         const { isSteady } = await functions.warmUp(...planned)
         // A crowded machine gets less done in that time. A verdict is worth waiting for, as far as the test allows.
         const wanted = isSteady || purpose === 'check' || warmup !== undefined ? 0 : LONGEST_WARM_UP

@@ -95,7 +95,16 @@ function requestOf(
   options: GateOptions,
 ): ReplayRequest {
   const { name, commit, dirty, code } = baseline
-  const { threshold, warmup, confidence, suiteSize, sampler, frequency = FREQUENCY, steadyJit, signal } = options
+  const {
+    threshold,
+    warmup,
+    confidence,
+    suiteSize,
+    sampler,
+    frequency = FREQUENCY,
+    steadyJit,
+    signal,
+  } = options
   const common = { name, root: codebase.root, event: eventOf(baseline) }
   const { project, env: _, ...ofCommand } = options
   return {

@@ -25,7 +25,8 @@ interface Circumstances {
 
 const NO_WARM_UP: Warning = {
   code: 'no-warm-up',
-  message: 'The warm-up applies only to functions that hotdiff calls again and again. This ran as it is, each time afresh.',
+  message:
+    'The warm-up applies only to functions that hotdiff calls again and again. This ran as it is, each time afresh.',
 }
 
 export async function comparisonOf(
@@ -42,7 +43,8 @@ export async function comparisonOf(
   const { costs } = trial
   // It lacks only its watch, which has a warning of its own.
   const isBounded = trial.awaitsWatch && interval[1] < 1 + rule.threshold
-  const ranOut = verdict === 'inconclusive' && !problem && !trial.final && !interrupted && pairs > 0 && !isBounded
+  const ranOut =
+    verdict === 'inconclusive' && !problem && !trial.final && !interrupted && pairs > 0 && !isBounded
   const comparison: Comparison = {
     name: id,
     verdict,

@@ -43,7 +43,11 @@ export class Discovery {
     }
     const base = await look('base')
     await cache?.keep(base)
-    return new Discovery({ base, head: head ?? (await look('head', { ...base.run, reports: base.reports })) }, options, change)
+    return new Discovery(
+      { base, head: head ?? (await look('head', { ...base.run, reports: base.reports })) },
+      options,
+      change,
+    )
   }
 
   private constructor(surveyed: Pair<Surveyed>, options: Options, change: Change | undefined) {

@@ -3,6 +3,7 @@ import { codeOf, messageOf, type Warning } from '../../errors.js'
 import { nextStep, type Search } from '../../explain/search.js'
 import type { Probes, Reading } from '../../model/case.js'
 import { onBoth } from '../../model/pair.js'
+import { startOf } from '../../plan/forecast.js'
 import type { TimePlan } from '../../plan/time-plan.js'
 import { FEWEST_PAIRS, USABLE } from '../../verdict/constants.js'
 import type { Trial } from '../../verdict/paired/trial.js'
@@ -67,11 +68,14 @@ export class FollowUp {
   async #findSuspects(): Promise<void> {
     const plan = this.#plan
     let open = this.#trials.filter(
-      (trial) => is('slower', trial) || (leansSlower(trial) && plan.allows(trial.effort.round)),
+      (trial) => is('slower', trial) || (leansSlower(trial) && plan.allows(roundOf([trial]))),
     )
     while (open.length > 0) {
       this.#onRound()
-      const [group] = groupsOf(open, (trial) => ({ ...trial.probes, inlining: this.#searchOf(trial).inlining }))
+      const [group] = groupsOf(open, (trial) => ({
+        ...trial.probes,
+        inlining: this.#searchOf(trial).inlining,
+      }))
       const began = plan.elapsed
       const warning = await unlessItFails(this.#sample(group))
       const goesOn = !warning && plan.allows(plan.elapsed - began)
@@ -93,7 +97,7 @@ export class FollowUp {
     for (const own of groupsOf(this.#trials, ({ probes }) => probes)) {
       for (let longest = 0, round = 0; ; round++) {
         const some = own.filter((trial) => wants(trial, round))
-        if (some.length === 0 || !fits(longest || sum(some.map(({ effort }) => effort.round)), round)) break
+        if (some.length === 0 || !fits(longest || roundOf(some), round)) break
         this.#onRound()
         const began = this.#plan.elapsed
         if (await unlessItFails(work(some))) break
@@ -150,7 +154,7 @@ export class FollowUp {
     const counts = { waits: trials.some((trial) => trial.waitsMore), timeout }
     for (const [trial, [pair]] of await pairsOf(trials, {
       counts,
-      watch: undefined,
+      watch: false,
       inlining: this.#searchOf(trials[0]).inlining,
     })) {
       // A printed figure's work is not fixed, so no count of it can be compared.
@@ -175,6 +179,10 @@ async function unlessItFails(work: Promise<unknown>): Promise<Warning | undefine
     if (codeOf(error) !== 'workload-failed' && codeOf(error) !== 'workload-timeout') throw error
     return { code: 'no-suspects', message: `The search for suspects was given up: ${messageOf(error)}` }
   }
+}
+
+function roundOf(trials: Trial[]): number {
+  return startOf(trials) + sum(trials.map(({ effort }) => effort.round))
 }
 
 function is(verdict: string, { judged }: Trial): boolean {

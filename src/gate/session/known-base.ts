@@ -52,6 +52,14 @@ export class KnownBase {
   async keep({ reports, trace, warnings, run: { printed, wallTime, cpuTime } }: Surveyed): Promise<void> {
     // The environment may hold secrets.
     const plain = reports.map((report) => (report.type === 'launch' ? { ...report, env: {} } : report))
-    if (trace) await keep('surveys', this.#key, { reports: plain, trace, warnings, printed, wallTime, cpuTime } satisfies Known)
+    if (trace)
+      await keep('surveys', this.#key, {
+        reports: plain,
+        trace,
+        warnings,
+        printed,
+        wallTime,
+        cpuTime,
+      } satisfies Known)
   }
 }

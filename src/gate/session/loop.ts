@@ -1,6 +1,6 @@
 // The one measuring loop: rounds of pairs until every case is decided, then the suspects of the slower.
 import { INTERRUPTION } from '../../errors.js'
-import { now } from '../../io/clock.js'
+import { MILLISECOND, now } from '../../io/clock.js'
 import type { Case, Problem, Runner } from '../../model/case.js'
 import { metricOf } from '../../model/metric.js'
 import { TimePlan } from '../../plan/time-plan.js'
@@ -28,7 +28,8 @@ export async function measure(
   const cases = all.filter(({ unreached }) => !unreached)
   const plan = new TimePlan(options.budget, cases.length, clock.now, clock.began)
   const rule = { threshold, confidence, suiteSize: suiteSize * cases.length }
-  const trials = cases.map((each) => new Trial(each, metricOf(options), rule))
+  const share = options.budget && (options.budget * MILLISECOND) / cases.length
+  const trials = cases.map((each) => new Trial(each, metricOf(options), rule, share))
   const show = (phase: Progress['phase']): void => {
     options.signal?.throwIfAborted()
     options.onProgress?.(progressOf(options.name, phase, trials, plan))
@@ -79,7 +80,11 @@ function progressOf(name: string, phase: Progress['phase'], trials: Trial[], pla
   const remaining = isMeasuring ? trials.filter(({ open }) => open) : []
   const slower = trials
     .filter((trial) => trial.judged?.verdict === 'slower' && !remaining.includes(trial))
-    .map(({ case: { id }, judged }) => ({ name: id || name, ratio: judged!.ratio, interval: judged!.interval }))
+    .map(({ case: { id }, judged }) => ({
+      name: id || name,
+      ratio: judged!.ratio,
+      interval: judged!.interval,
+    }))
   const common = {
     name,
     phase,
@@ -94,5 +99,7 @@ function progressOf(name: string, phase: Progress['phase'], trials: Trial[], pla
     return { ...common, decided, remaining: trials.length - decided }
   }
   const { judged } = trials[0]
-  return judged && pairs >= FEWEST_PAIRS ? { ...common, ratio: judged.ratio, interval: judged.interval } : common
+  return judged && pairs >= FEWEST_PAIRS
+    ? { ...common, ratio: judged.ratio, interval: judged.interval }
+    : common
 }

@@ -1,8 +1,8 @@
 import type { Probes, Reading, Runner } from '../../model/case.js'
 import type { Pair } from '../../model/pair.js'
+import { noteEffort } from '../../plan/forecast.js'
 import { retrying } from '../../run/retry.js'
 import type { Trial } from '../../verdict/paired/trial.js'
-import { sum } from '../../verdict/summary.js'
 
 /** The trials that can be started together: those of one runner, whose pairs are to be alike. */
 export function groupsOf(trials: readonly Trial[], probesOf: (trial: Trial) => Probes): Trial[][] {
@@ -23,14 +23,15 @@ export async function pairsOf(trials: Trial[], probes: Probes): Promise<Map<Tria
   return new Map(trials.map((trial) => [trial, pairs.filter(({ head }) => head.case === trial.case)]))
 }
 
-/** Gives a group the pairs that it asks for next, and shares out the milliseconds that they took. */
+/** Gives a group the pairs that it asks for next, and notes the milliseconds that they took. */
 export async function runRound(group: Trial[], all: readonly Trial[], elapsed: () => number): Promise<void> {
-  const [{ case: { runner }, next: probes, probes: usual }] = group
+  const { runner } = group[0].case
   let began = 0
   const round = await retrying(
     () => {
       began = elapsed()
-      return pairsOf(group, probes)
+      const spot = new Map(group.flatMap((trial) => (trial.spot ? [[trial.case, trial.spot] as const] : [])))
+      return pairsOf(group, { ...group[0].next, spot })
     },
     (error) => {
       if (!runner.giveWay?.(error)) return false
@@ -38,14 +39,6 @@ export async function runRound(group: Trial[], all: readonly Trial[], elapsed: (
       return true
     },
   )
-  const time = elapsed() - began
-  const workOf = (pairs: Pair<Reading>[]): number =>
-    1 + sum(pairs.map(({ base, head }) => (base.spent ?? 0) + (head.spent ?? 0)))
-  const work = sum([...round.values()].map(workOf))
-  for (const [trial, pairs] of round) {
-    const share = (time * workOf(pairs)) / work
-    trial.effort.total += share
-    if (probes.watch === usual.watch) Object.assign(trial.effort, { round: share, lanes: pairs.length || 1 })
-    trial.add(pairs, probes)
-  }
+  noteEffort(round, elapsed() - began)
+  for (const [trial, pairs] of round) trial.add(pairs)
 }

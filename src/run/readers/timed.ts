@@ -3,7 +3,16 @@ import { MILLISECOND } from '../../io/clock.js'
 import type { Case, Probes, Runner } from '../../model/case.js'
 import { metricOf } from '../../model/metric.js'
 import { onBoth, onEach, type Pair, type SideName } from '../../model/pair.js'
-import { ofType, placeOf, type Declared, type Failure, type Plan, type Timed, WINDOW } from '../../model/protocol.js'
+import {
+  ofType,
+  placeOf,
+  type Declared,
+  type Failure,
+  type Plan,
+  type Timed,
+  type Turn,
+  WINDOW,
+} from '../../model/protocol.js'
 import { rehearsalsFor, type Suite } from '../../plan/surroundings.js'
 import { viewOf } from '../../profile/samplers.js'
 import { stackCosts } from '../../profile/stacks.js'
@@ -53,8 +62,11 @@ export class TimedReader implements Reader {
 
   jobOf(side: SideName, cases: Case[], probes: Probes): Plan {
     const all = [...this.found.keys()]
-    const numbers = new Map<Declared, number>(
-      cases.map((each) => [this.found.get(each)![side], all.indexOf(each)]),
+    const numbers = new Map<Declared, Turn>(
+      cases.map((each) => [
+        this.found.get(each)![side],
+        { number: all.indexOf(each), watch: probes.watch ? 'both' : probes.spot?.get(each) },
+      ]),
     )
     const { declared, matched } = this.#suite
     const rehearsed = rehearsalsFor(
@@ -63,10 +75,9 @@ export class TimedReader implements Reader {
     )
     const turns: Plan['turns'] = {}
     for (const each of declared[side]) {
-      const number = numbers.get(each)
       const calls = rehearsed.get(each) ?? (matched.has(each) ? 1 : this.#strangerCalls)
       if (calls > 0 && !matched.has(each)) this.#strangers.add(each.name)
-      ;(turns[placeOf(each)] ??= []).push(number === undefined ? { calls } : { number })
+      ;(turns[placeOf(each)] ??= []).push(numbers.get(each) ?? { calls })
     }
     const needed = declared[side].filter((each) => numbers.has(each) || rehearsed.has(each))
     const count = this.#repeats(probes)
@@ -81,7 +92,6 @@ export class TimedReader implements Reader {
       pacing: {
         window: samples ? SAMPLED_WINDOW : WINDOW,
         warmUp: warmup && warmup * MILLISECOND,
-        watch: probes.watch,
       },
       sampled: samples !== undefined && !bytes,
       ...(bytes && {
@@ -140,11 +150,13 @@ export class TimedReader implements Reader {
     )
   }
 
-  #repeats({ samples, counts, watch }: Probes): number {
+  #repeats({ samples, counts, watch, spot }: Probes): number {
     const [{ head }] = this.found.values()
     const isLone = this.#options.only?.length === 1 && head.repeated && head.file !== undefined
     const pairs = samples ? REPEATED_FOR.suspects : REPEATED_FOR.verdict
-    return isLone && !counts && !watch ? Math.min(REPEATED_FOR.most, Math.ceil(pairs / this.#pairing.lanes)) : 1
+    return isLone && !counts && !watch && !spot?.size
+      ? Math.min(REPEATED_FOR.most, Math.ceil(pairs / this.#pairing.lanes))
+      : 1
   }
 }
 

@@ -1,5 +1,13 @@
 // The sequential t test with a normal mixture: its intervals hold after every pair at once.
-import { ENOUGH_PAIRS, FEWEST_PAIRS, LEAST_SPREAD, MIXTURE, TOO_LARGE_TO_LEAVE, WIDEST_RATIO, Z_80_PERCENT } from '../constants.js'
+import {
+  ENOUGH_PAIRS,
+  FEWEST_PAIRS,
+  LEAST_SPREAD,
+  MIXTURE,
+  TOO_LARGE_TO_LEAVE,
+  WIDEST_RATIO,
+  Z_80_PERCENT,
+} from '../constants.js'
 import type { Comparison, Verdict } from '../result.js'
 import { mean, variance } from '../summary.js'
 
@@ -41,7 +49,8 @@ export function boundary(pairs: number, chance: number, mixture: number): number
  */
 export function marginsOf(pairs: number, spread: number, rule: Rule): { own: number; alarm: number } {
   if (pairs < FEWEST_PAIRS) return { own: WIDEST, alarm: WIDEST }
-  const error = Math.max(spread, pairs < ENOUGH_PAIRS ? LEAST_SPREAD.few : LEAST_SPREAD.many) / Math.sqrt(pairs)
+  const error =
+    Math.max(spread, pairs < ENOUGH_PAIRS ? LEAST_SPREAD.few : LEAST_SPREAD.many) / Math.sqrt(pairs)
   const chance = 1 - rule.confidence
   return {
     own: Math.min(WIDEST, error * boundary(pairs, chance, MIXTURE.own)),
@@ -51,7 +60,10 @@ export function marginsOf(pairs: number, spread: number, rule: Rule): { own: num
 
 /** Head over base, with the standard deviation of one pair. It is a ratio of plain means, so rare cost counts in full. */
 export function ratioOf(observations: readonly Observation[]): Pick<Estimate, 'ratio' | 'spread'> {
-  const [base, head] = [mean(observations.map((each) => each.base)), mean(observations.map((each) => each.head))]
+  const [base, head] = [
+    mean(observations.map((each) => each.base)),
+    mean(observations.map((each) => each.head)),
+  ]
   const residuals = observations.map((each) => each.head / head - each.base / base)
   return { ratio: head / base, spread: Math.sqrt(variance(residuals)) }
 }
@@ -84,13 +96,20 @@ export function verdictOf(ratio: number, [low, high]: readonly [number, number],
 
 /** Widens an estimate by a factor for each end, for what more pairs cannot rule out. */
 export function widened<T extends Estimate>(estimate: T, down: number, up: number, threshold: number): T {
-  const { ratio, interval: [low, high], detectable } = estimate
+  const {
+    ratio,
+    interval: [low, high],
+    detectable,
+  } = estimate
   const interval: Estimate['interval'] = [low / down, high * up]
   const verdict = estimate.verdict === 'inconclusive' ? 'inconclusive' : verdictOf(ratio, interval, threshold)
   return { ...estimate, verdict, interval, detectable: (1 + detectable) * down - 1 }
 }
 
 /** Whether an undecided estimate may well be a slowdown: it leans that way, or leaves room for a large one. */
-export function mayBeSlower({ ratio, interval }: Pick<Estimate, 'ratio' | 'interval'>, threshold: number): boolean {
+export function mayBeSlower(
+  { ratio, interval }: Pick<Estimate, 'ratio' | 'interval'>,
+  threshold: number,
+): boolean {
   return ratio > 1 + threshold || interval[1] > (1 + threshold) * (1 + TOO_LARGE_TO_LEAVE)
 }

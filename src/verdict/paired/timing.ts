@@ -18,7 +18,10 @@ export interface Judged extends Estimate {
 function judgeOne(metric: Judged['metric'], observations: Observation[], rule: Rule): Judged {
   // Code may allocate nothing at all.
   const least = metric === 'alloc' ? 1 : Number.EPSILON
-  const costs = observations.map(({ base, head }) => ({ base: Math.max(base, least), head: Math.max(head, least) }))
+  const costs = observations.map(({ base, head }) => ({
+    base: Math.max(base, least),
+    head: Math.max(head, least),
+  }))
   return { ...judge(costs, rule), metric, observations }
 }
 

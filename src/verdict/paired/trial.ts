@@ -2,6 +2,7 @@
 import type { Case, Probes, Problem, Reading } from '../../model/case.js'
 import type { Metric } from '../../model/metric.js'
 import { onBoth, SIDES, type Pair, type SideName } from '../../model/pair.js'
+import type { Watched } from '../../model/protocol.js'
 import {
   ENOUGH_PAIRS,
   FEWEST_PAIRS,
@@ -30,19 +31,25 @@ export class Trial {
   judged: Judged | undefined
   /** What its pairs must be like, where the usual ones have proved unable to tell. */
   probes: Pick<Probes, 'watch' | 'afresh'> = {}
-  /** Its share of the last usual round and of all rounds, in milliseconds, and the pairs that such a round gave it. */
-  readonly effort = { round: 0, total: 0, lanes: 1 }
+  /**
+   * Milliseconds: what it added to its last round without a watch, what starting that round took, and its share of
+   * all rounds. `lanes` is the pairs that a round gives it.
+   */
+  readonly effort = { round: 0, start: 0, total: 0, lanes: 1 }
   /** Whether more time would not have decided it. */
   final = false
   /** Why nothing can be said, once it is concluded. */
   notJudged: string | undefined
   problem: Problem | undefined
+  readonly #share: number
   #watch = new Watch()
   #absences = 0
   /** Pairs that were compiled afresh, until there are enough to take over. Set once they are wanted. */
   #afresh: Pair<Reading>[] | undefined
 
-  constructor(tried: Case, metric: Metric, rule: Rule) {
+  /** `share` is its part of the budget, in nanoseconds. */
+  constructor(tried: Case, metric: Metric, rule: Rule, share = Infinity) {
+    this.#share = share
     this.case = tried
     this.metric = metric
     this.rule = { ...rule, threshold: Math.max(rule.threshold, tried.blur ?? 0) }
@@ -75,11 +82,16 @@ export class Trial {
     return this.span > 0 && !this.#watch.confirms(this.judged!, this.rule.threshold)
   }
 
-  /** What its next pairs are to be like. The watch waits for an estimate that it can be held against. */
+  /** What its next pairs are to be like. */
   get next(): Trial['probes'] {
-    if (this.#afresh && !this.probes.afresh) return { ...this.probes, afresh: true }
-    if (this.pairs.length < FEWEST_PAIRS || !this.awaitsWatch) return this.probes
-    return { ...this.probes, watch: this.#watch.next(this.judged!, this.rule.threshold) }
+    return this.#afresh ? { ...this.probes, afresh: true } : this.probes
+  }
+
+  /** The watch that is due, once there is an estimate to hold it against. */
+  get spot(): Watched | undefined {
+    if (this.pairs.length < FEWEST_PAIRS || !this.awaitsWatch) return undefined
+    // Watching both sides must not use up its share of a budget. Any doubt then gets the full watch.
+    return 2 * this.span > this.#share && !this.#watch.isBegun ? 'head' : 'both'
   }
 
   /** The sides that mostly cost no more than an empty call. */
@@ -116,7 +128,10 @@ export class Trial {
     const means = onBoth((side) => mean(observations.map((each) => each[side])))
     if (metric === 'alloc' || means.base === 0) return means
     if (this.case.kind !== 'call') return { base: means.base, head: means.base * ratio }
-    const readings = [...this.pairs.map(({ base }) => base), ...(this.probes.watch ? [] : this.#watch.baseReadings)]
+    const readings = [
+      ...this.pairs.map(({ base }) => base),
+      ...(this.probes.watch ? [] : this.#watch.baseReadings),
+    ]
     const base =
       sum(readings.map(({ values, counted = 1 }) => values.time * counted)) /
       sum(readings.map(({ counted = 1 }) => counted))
@@ -134,17 +149,17 @@ export class Trial {
     this.#watch = new Watch()
   }
 
-  /** Takes a round's pairs, which were run as `next` asked. */
-  add(pairs: Pair<Reading>[], { watch, afresh }: Probes = {}): void {
+  /** Takes a round's pairs, which were run as `next` and `spot` asked. */
+  add(pairs: Pair<Reading>[]): void {
     if (pairs.length === 0) return void this.#absences++
     if (this.case.kind === 'test' && this.pairs.length === 0) this.#allowForBlur(pairs)
-    if (afresh && !this.probes.afresh) return this.#addAfresh(pairs)
-    if (watch) this.#watch.add(pairs, watch)
+    this.#watch.add(pairs, this.spot ?? 'both')
+    if (this.#afresh && !this.probes.afresh) return this.#addAfresh(pairs)
     this.pairs = this.probes.watch ? [...this.#watch.pairs] : [...this.pairs, ...pairs]
     this.#judge()
     if (!this.awaitsWatch || !this.#watch.canJudge) return
     // The windows miss something, so from now on only long pairs count.
-    this.probes = { ...this.probes, watch: 'both' }
+    this.probes = { ...this.probes, watch: true }
     this.pairs = [...this.#watch.pairs]
     this.#judge()
   }
@@ -179,7 +194,7 @@ export class Trial {
   /** The earlier pairs stand, with their allowance, until these say more. */
   #addAfresh(pairs: Pair<Reading>[]): void {
     if (this.#afresh!.push(...pairs) < ENOUGH_PAIRS) return
-    this.probes = { afresh: true }
+    this.probes = this.next
     this.pairs = this.#afresh!
     this.#judge()
   }
@@ -194,9 +209,9 @@ export class Trial {
       return
     }
     const isTight = judged.interval[1] / judged.interval[0] < 1 + JIT_ALLOWANCE
-    if (!this.isBiased || this.judged.verdict !== 'inconclusive' || !isTight) return
+    if (!this.isBiased || this.judged.verdict !== 'inconclusive' || !isTight || this.awaitsWatch) return
     // Only the allowance keeps it from a verdict, and no more of these pairs would help.
-    this.final = !this.case.runner.canRecompile
+    this.final = !this.case.runner.canRecompile || this.probes.watch === true
     if (!this.final) this.#afresh ??= []
   }
 
@@ -213,7 +228,11 @@ export class Trial {
     if (this.#isCut('head')) high = judged.ratio * WIDEST_RATIO
     if (this.#isCut('base')) low = judged.ratio / WIDEST_RATIO
     if (low === judged.interval[0] && high === judged.interval[1]) return judged
-    return { ...judged, interval: [low, high], verdict: verdictOf(judged.ratio, [low, high], this.rule.threshold) }
+    return {
+      ...judged,
+      interval: [low, high],
+      verdict: verdictOf(judged.ratio, [low, high], this.rule.threshold),
+    }
   }
 
   /** Whether one side ran on for long, at many times the other's cost, in every pair and more than once. */
@@ -222,7 +241,9 @@ export class Trial {
       this.pairs.every(
         (pair) => pair[side].values.time > Math.max(PLAIN.time, PLAIN.factor * pair[other].values.time),
       )
-    return !this.metric.exact && this.pairs.length > 1 && (overruns('head', 'base') || overruns('base', 'head'))
+    return (
+      !this.metric.exact && this.pairs.length > 1 && (overruns('head', 'base') || overruns('base', 'head'))
+    )
   }
 
   #isCut(side: SideName): boolean {
@@ -252,7 +273,11 @@ export class Trial {
 
   #whyNothingIsKnown(interrupted: boolean): string | undefined {
     if (this.emptySides.length === 2) return 'It costs no more than an empty call.'
-    const { verdict, ratio, interval: [low, high] } = this.judged!
+    const {
+      verdict,
+      ratio,
+      interval: [low, high],
+    } = this.judged!
     const long = this.#watch.ratio
     const limit = 1 + this.rule.threshold
     if (this.awaitsWatch && long !== undefined && long > limit !== ratio > limit)

@@ -1,6 +1,7 @@
 // A pair counts a short window of calls. A cost that is rare or late falls outside it, and only a long run shows it.
-import type { Probes, Reading } from '../../model/case.js'
+import type { Reading } from '../../model/case.js'
 import { onBoth, type Pair } from '../../model/pair.js'
+import type { Watched } from '../../model/protocol.js'
 import { FEWEST_PAIRS, WATCH_TOLERANCE } from '../constants.js'
 import { ratioOf, type Estimate } from './sequential.js'
 
@@ -18,30 +19,32 @@ export class Watch {
     return ratioOf(best.map((pair) => onBoth((side) => pair[side].values.time))).ratio
   }
 
+  get isBegun(): boolean {
+    return this.#best().length > 0
+  }
+
   /** Whether there are enough for a verdict of their own. */
   get canJudge(): boolean {
     return this.pairs.length >= FEWEST_PAIRS
   }
 
-  add(pairs: Pair<Reading>[], how: NonNullable<Probes['watch']>): void {
-    const long = pairs.map((pair) => onBoth((side) => ({ ...pair[side], ...pair[side].watched })))
+  add(pairs: Pair<Reading>[], how: Watched): void {
+    const long = pairs
+      .filter(({ head }) => head.watched)
+      .map((pair) => onBoth((side) => ({ ...pair[side], ...pair[side].watched })))
     ;(how === 'both' ? this.pairs : this.#light).push(...long)
   }
 
   /** Whether the long runs bear out what the windows show. */
   confirms({ ratio, spread }: Estimate, threshold: number): boolean {
     if (this.ratio === undefined) return false
-    const tolerance = Math.max(
-      Math.log1p(threshold),
-      (WATCH_TOLERANCE.spreads * Math.min(spread, WATCH_TOLERANCE.ofChange)) / Math.sqrt(this.#best().length),
-      WATCH_TOLERANCE.ofChange * Math.abs(Math.log(ratio)),
-    )
-    return Math.abs(Math.log(this.ratio / ratio)) < tolerance
-  }
-
-  /** The cheap kind suffices until a rare cost of the base could matter. */
-  next({ ratio }: Estimate, threshold: number): NonNullable<Probes['watch']> {
-    return this.ratio === undefined && ratio <= 1 + threshold ? 'head' : 'both'
+    const { spreads, ofChange, light } = WATCH_TOLERANCE
+    const [short, long, limit] = [Math.log(ratio), Math.log(this.ratio), Math.log1p(threshold)]
+    const noise = (spreads * Math.min(spread, ofChange)) / Math.sqrt(this.#best().length)
+    const tolerance = Math.max(limit, noise, this.pairs.length > 0 ? 0 : light)
+    // A pass is not in doubt for being a little cheaper in the long run.
+    if (Math.abs(short) <= limit) return long < tolerance && long > -Math.max(tolerance, ofChange)
+    return Math.abs(long - short) < Math.max(tolerance, ofChange * Math.abs(short))
   }
 
   /** The long readings of the base, which have its rare costs in them. */

@@ -77,7 +77,9 @@ function doubtOf({ numbers, isConfirmed }: Look, findings: Findings): Warning | 
   }
   if (verdict === 'slower' && !isConfirmed) {
     const message = `It looked ${percent(ratio - 1)} slower, but the test had too little time to make sure. Raise its timeout.`
-    return isSameCode ? { code: 'cold', message: `${message} Its code has not changed.` } : { code: 'unconfirmed', message }
+    return isSameCode
+      ? { code: 'cold', message: `${message} Its code has not changed.` }
+      : { code: 'unconfirmed', message }
   }
   if (timesItself && verdict !== 'slower') return { code: 'fixed-time', message: FIXED_TIME }
   if (!isSameCode) return undefined
