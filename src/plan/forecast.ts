@@ -34,7 +34,10 @@ export function nextRoundOf(trial: Trial, among: number): number {
 
 /** Milliseconds, if its estimate so far is about right. */
 export function timeToDecide(trial: Trial, among: number): number {
-  return roundsToDecide(trial) * usualRound(trial) + (trial.awaitsWatch ? watchTime(trial, among) : 0)
+  return (
+    roundsToDecide(trial) * usualRound(trial) +
+    (trial.awaitsWatch && !trial.forgoesWatch ? watchTime(trial, among) : 0)
+  )
 }
 
 export function roundsToDecide(trial: Trial): number {

@@ -41,8 +41,12 @@ export class TimePlan {
 
   /** The trials of the next round. There are none when all are decided, or time is up. */
   next(trials: readonly Trial[]): Trial[] {
+    const left = this.#left(trials) / SLACK - startOf(this.#waiting(trials))
+    // The time that is too little for a watch may still show a slowdown in the windows.
+    for (const trial of this.#deadline === this.#most ? trials : [])
+      trial.forgoesWatch ||= trial.spot !== undefined && nextRoundOf(trial, trials.length) > left
     const waiting = this.#waiting(trials)
-    const round = choose(waiting, this.#left(trials) / SLACK - startOf(waiting))
+    const round = choose(waiting, left)
     // However small the budget, one pair shows how large it must be.
     if (round.length === 0 && trials.every(({ effort }) => effort.total === 0))
       return inOrder(waiting).slice(0, 1)
@@ -112,7 +116,7 @@ function inOrder(waiting: Trial[]): Trial[] {
 }
 
 function isUnseen(trial: Trial): boolean {
-  return trial.pairs.length < FEWEST_PAIRS || trial.awaitsWatch
+  return trial.pairs.length < FEWEST_PAIRS || trial.spot !== undefined
 }
 
 /** The survey's calls are few and cold, so it must show the factor twice over. */

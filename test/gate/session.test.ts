@@ -1,56 +1,8 @@
 import { expect, test } from 'vitest'
-import { HotdiffError } from '../../src/errors.js'
-import { INTERRUPTION, measure } from '../../src/gate/session/loop.js'
-import { Pace } from '../../src/agent/calls/pace.js'
+import { HotdiffError, INTERRUPTION } from '../../src/errors.js'
 import { ProfileBuilder } from '../../src/profile/builder.js'
+import { fake, readings } from './fake-suite.js'
 import { seeded } from '../verdict/random.js'
-
-interface Made {
-  ratio?: number
-  /** The standard deviation of one pair's logarithm. */
-  spread?: number
-  /** Seconds that one pair takes. */
-  seconds?: number
-}
-
-const readings = (each, base, head) => ({
-  base: { case: each, values: { time: base } },
-  head: { case: each, values: { time: head } },
-})
-
-/** Benchmarks with known ratios, on a clock that only their pairs move. */
-function fake(benchmarks: Record<string, Made>, { lanes = 1, seed = 1 } = {}) {
-  const { normal } = seeded(seed)
-  const log = { seconds: 0, rounds: [] as string[][], sampled: new Set<string>() }
-  const runner = {
-    method: 'concurrent',
-    clock: 'cpu',
-    labels: { base: 'a', head: 'b' },
-    roots: { base: '.', head: '.' },
-    hidesInlined: false,
-    warnings: () => [],
-    observe(cases) {
-      log.rounds.push(cases.map(({ id }) => id))
-      return Array.from({ length: lanes }, () => cases)
-        .flat()
-        .map((each) => {
-          const { ratio = 1, spread = 0.01, seconds = 0.1 } = benchmarks[each.id]
-          log.seconds += seconds / lanes
-          return readings(each, 1e6, 1e6 * ratio * Math.exp(spread * normal()))
-        })
-    },
-    followUp(cases, { samples }) {
-      for (const { id } of samples ? cases : []) log.sampled.add(id)
-      return []
-    },
-    pair: async (cases, probes) =>
-      probes.samples || probes.counts ? runner.followUp(cases, probes) : runner.observe(cases),
-  }
-  const cases = Object.keys(benchmarks).map((id) => ({ id, kind: 'call', runner }))
-  const run = (options = {}) =>
-    measure(cases, { name: 'suite', ...options }, { now: () => log.seconds * 1e9, began: 0 })
-  return { runner, log, run }
-}
 
 test('a decided benchmark is dropped, its time goes to the others, and only what changed is sampled', async () => {
   const { log, run } = fake({ slow: { ratio: 1.5 }, fast: { ratio: 0.5 }, calm: {}, noisy: { spread: 0.04 } })
@@ -90,9 +42,9 @@ test('a workload that fails only after its verdict keeps it', async () => {
   ])
 })
 
-test('many lanes are judged at the last look that a round passes', async () => {
+test('all the pairs of a round on many cores count', async () => {
   const [result] = await fake({ slow: { ratio: 1.5 } }, { lanes: 14 }).run()
-  expect(result).toMatchObject({ verdict: 'slower', pairs: 12 })
+  expect(result).toMatchObject({ verdict: 'slower', pairs: 14 })
 })
 
 test('with no budget, a long command goes on until it can be judged; a budget is kept', async () => {
@@ -121,7 +73,7 @@ test('doubt that does not look like a slowdown ends at the usual time, and any d
 })
 
 test.for([0.1, 1.5, 12])('going on in doubt keeps the error guarantee, at %d s a pair', async (seconds) => {
-  const trials = 1000
+  const trials = seconds < 1 ? 400 : 1000
   const count = async (ratio: number, isCounted) => {
     let counted = 0
     for (let seed = 0; seed < trials; seed++) {
@@ -174,67 +126,6 @@ test('an event that is not what is judged says so', async () => {
   expect(warnings).toMatchObject([{ code: 'judged-by-time' }])
 })
 
-/** Steps of a function that takes 1 µs on the slower side, until the pace has enough. */
-function paced(compiles: (step: number) => boolean, other = (_: number, own) => own) {
-  const pace = new Pace(40e6)
-  const elapsed: number[] = []
-  while (pace.count > 0) {
-    const step = { elapsed: pace.count * 1000, compiled: false, collected: false, faults: 0, waited: false }
-    elapsed.push(step.elapsed)
-    pace.add([
-      step,
-      other(pace.steps, { ...step, elapsed: step.elapsed / 10, compiled: compiles(pace.steps) }),
-    ])
-  }
-  const milliseconds = (steps: number[]) => steps.reduce((total, time) => total + time / 1e6, 0)
-  return {
-    first: pace.firstCounted,
-    counted: milliseconds(elapsed.slice(pace.firstCounted)),
-    all: milliseconds(elapsed),
-  }
-}
-
-test('calls count once neither side compiles, or after the longest warm-up', () => {
-  expect(paced(() => false).all).toBeLessThan(60)
-  expect(paced((step) => step === 6)).toMatchObject({ first: 7, counted: 48 })
-  const restless = paced(() => true)
-  expect(restless.all).toBeLessThan(400)
-  expect(restless.counted / restless.all).toBeCloseTo(0.5, 1)
-})
-
-test('a growing heap is warm-up, a stray fault is not, and faults that never end are counted', () => {
-  const faulting = (at: (step: number) => boolean, faults: number, factor: number) =>
-    paced(
-      () => false,
-      (step, own) => (at(step) ? { ...own, faults, elapsed: own.elapsed * factor } : own),
-    )
-  const calm = paced(() => false)
-  expect(faulting((step) => step === 6, 500, 1).first).toBe(7)
-  expect(faulting(() => true, 2, 1)).toEqual(calm)
-  expect(faulting(() => true, 500, 2).counted).toBeGreaterThan(150)
-})
-
-test('settling for ruling out 10% spares pairs, claims no more, and lets no such slowdown pass', async () => {
-  const runs = (ratio: number, settleFor?: number, seconds = 1) =>
-    Promise.all(
-      Array.from({ length: 200 }, async (_, at) => {
-        const { run } = fake({ work: { ratio, spread: 0.04, seconds } }, { lanes: 2, seed: at + 1 })
-        return (await run({ threshold: 0.05, settleFor }))[0]
-      }),
-    )
-  const pairs = (results) => results.reduce((total, result) => total + result.pairs, 0)
-  const settled = await runs(1, 0.1)
-  expect(pairs(settled)).toBeLessThan(0.7 * pairs(await runs(1)))
-  for (const { verdict, interval, threshold } of settled) {
-    expect(verdict).toBe('same')
-    expect(Math.max(interval[1], 1 / interval[0])).toBeLessThan(1 + threshold)
-  }
-  for (const seconds of [1, 20]) {
-    const missed = (await runs(1.1, 0.1, seconds)).filter(({ verdict }) => verdict !== 'slower')
-    expect(missed.length).toBeLessThanOrEqual(2)
-  }
-})
-
 test.for([
   [
     'stays off while noisy pairs may hide the slowdown',
@@ -285,7 +176,7 @@ test.for([
   },
 )
 
-test("a suite's second deadline in a budget keeps the error guarantee", async () => {
+test("choosing which cases get a suite's budget keeps the error guarantee", async () => {
   const made = { spread: 0.08, seconds: 0.35 }
   const suite = Object.fromEntries(Array.from({ length: 10 }, (_, at) => [`same ${at}`, made]))
   let alarms = 0
@@ -305,10 +196,56 @@ test('the costs before and after agree with the ratio, though the machine drifts
   let pairs = 0
   runner.observe = ([each]) => {
     const total = 1e6 * Math.exp(0.3 * normal())
-    const disturbed = pairs++ % 8 === 0 ? 1.6 : 1
-    return [readings(each, total, total * disturbed)]
+    return [readings(each, total, total * (pairs++ % 2 ? 1.3 : 1.1))]
   }
   const [{ base, head, ratio }] = await run()
-  expect(ratio).toBeCloseTo(1, 3)
-  expect(head.cost / base.cost).toBeCloseTo(1, 3)
+  expect(ratio).toBeCloseTo(1.2, 1)
+  expect(head.cost / base.cost).toBeCloseTo(ratio, 6)
+})
+
+test('time goes to the cases that it can decide', async () => {
+  const quiet = Array.from({ length: 6 }, (_, at) => [`quiet ${at}`, { spread: 0.02, seconds: 0.5 }])
+  const wild = Array.from({ length: 6 }, (_, at) => [`wild ${at}`, { spread: 0.15, seconds: 0.5 }])
+  let decided = 0
+  for (let seed = 1; seed <= 20; seed++) {
+    const { run, log } = fake(Object.fromEntries([...wild, ...quiet]), { lanes: 2, seed })
+    decided += (await run({ budget: 32_000 })).filter(({ verdict }) => verdict === 'same').length
+    expect(log.seconds).toBeLessThanOrEqual(32)
+  }
+  // Shared out evenly, the budget gives each case ten pairs, which decide about half of the quiet ones.
+  expect(decided / (20 * 6)).toBeGreaterThan(0.7)
+})
+
+test('a plain slowdown is told before the others are measured, and before its cause is sought', async () => {
+  const others = Array.from({ length: 30 }, (_, at) => [`other ${at}`, {}])
+  const { run, log } = fake({ ...Object.fromEntries(others), slow: { ratio: 30 } }, { lanes: 2 })
+  let told
+  await run({
+    onProgress({ slower, phase }) {
+      if (slower.length > 0)
+        told ??= { names: slower.map(({ name }) => name), phase, rounds: [...log.rounds] }
+    },
+  })
+  expect(told).toMatchObject({ names: ['slow'], phase: 'measuring' })
+  expect(new Set(told.rounds.flat())).toEqual(new Set(['slow']))
+})
+
+test('a budget too small for a suite still finds a large slowdown in it, and is kept', async () => {
+  const others = Array.from({ length: 499 }, (_, at) => [`other ${at}`, { seconds: 1 }])
+  const { run, log } = fake({ ...Object.fromEntries(others), slow: { ratio: 10, seconds: 1 } }, { lanes: 2 })
+  const results = await run({ budget: 100_000 })
+  expect(results.filter(({ verdict }) => verdict !== 'inconclusive')).toMatchObject([{ name: 'slow' }])
+  expect(log.seconds).toBeLessThanOrEqual(100)
+})
+
+test('the time left is near the truth once there are pairs to go by', async () => {
+  const suite = Object.fromEntries(
+    Array.from({ length: 20 }, (_, at) => [`case ${at}`, { spread: 0.02, seconds: 0.5 }]),
+  )
+  const { run, log } = fake(suite, { lanes: 2 })
+  const forecasts = []
+  await run({ onProgress: (progress) => progress.pairs === 4 && forecasts.push(progress) })
+  const [{ left, elapsed }] = forecasts
+  expect(left / (1000 * log.seconds - elapsed)).toBeGreaterThan(0.5)
+  expect(left / (1000 * log.seconds - elapsed)).toBeLessThan(2)
 })

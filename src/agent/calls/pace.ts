@@ -15,6 +15,8 @@ export interface Step extends Lap {
 
 /** About a time slice, so that the sides meet the same machine. */
 const STEP = 4 * MILLISECOND
+/** A step of several calls that takes this long has met a collection, a compilation or a rare cost. */
+const PAUSE = 3 * STEP
 const MOST_GROWTH = 10
 /** No harness warms up for longer. After this, the later half is taken as it is. */
 export const LONGEST_WARM_UP: number = 2000 * MILLISECOND
@@ -62,7 +64,10 @@ export class Pace {
   add(sides: readonly Step[]): void {
     const most = (field: keyof Lap): number => Math.max(...sides.map((side) => side[field]))
     const elapsed = most('elapsed')
-    this.#laps.push({ calls: most('calls'), elapsed, compiled: most('compiled') })
+    const calls = most('calls')
+    // A pause counts in the cost, but must not fill the window by itself.
+    const usual = calls > 1 ? Math.min(elapsed, PAUSE) : elapsed
+    this.#laps.push({ calls, elapsed: usual, compiled: most('compiled') })
     this.#elapsed += elapsed
     this.takesTurns ||= this.steps > 1 && elapsed > STEP / 2 && sides.some((side) => side.waited)
 
@@ -91,13 +96,13 @@ export class Pace {
     const steady = steadyFrom(laps, window)
     if (steady !== undefined || this.#elapsed < longest + window) return steady
     this.isUnsettled = true
-    return startOfLast(laps, this.#elapsed / 2)
+    return startOfLast(laps, totalOf(laps, 'elapsed') / 2)
   }
 
   #end([first, end]: [number, number]): void {
     this.#count = 0
     if (this.steps === end) return
-    const last = this.#laps.slice(startOfLast(this.#laps, this.#watched / 2))
+    const last = this.#laps.slice((end + this.steps) >> 1)
     this.isUnsettled ||= driftOf(this.#laps.slice(first, end), last) > DRIFTED
   }
 }

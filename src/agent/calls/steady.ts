@@ -13,8 +13,6 @@ export interface Lap {
 
 /** V8 compiles about a byte in a microsecond. A stretch in which that took a tenth of the time is still warm-up. */
 const BUSY_COMPILER = 0.1 / 1000
-/** Some code has V8 compile for ever. That counts as its own cost once this many windows show no trend. */
-const WINDOWS_WHILE_COMPILING = 4
 /** A shared machine's speed wanders by about this factor within a tenth of a second. */
 const LEVEL = 1.3
 /** Counting code walks the heap. So it is done at most this often, and takes at most this share of the time. */
@@ -25,12 +23,13 @@ const COUNTING = { every: 20 * MILLISECOND, share: 1 / 20 }
  * the earlier does. The first lap never counts, as it may load and initialise.
  */
 export function steadyFrom(laps: readonly Lap[], window: number): number | undefined {
-  const last = startOfLast(laps, window)
-  const isQuiet = totalOf(laps.slice(last), 'compiled') < BUSY_COMPILER * window
-  const length = isQuiet ? window : WINDOWS_WHILE_COMPILING * window
-  const first = startOfLast(laps, length)
+  const first = startOfLast(laps, window)
   const stretch = laps.slice(first)
-  if (totalOf(stretch, 'elapsed') < length) return undefined
+  if (
+    totalOf(stretch, 'elapsed') < window ||
+    totalOf(stretch, 'compiled') > BUSY_COMPILER * totalOf(stretch, 'elapsed')
+  )
+    return undefined
   const half = stretch.length >> 1
   return half === 0 || driftOf(stretch.slice(0, half), stretch.slice(half)) < LEVEL ? first : undefined
 }

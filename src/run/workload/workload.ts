@@ -143,7 +143,9 @@ export async function prepareWorkload(
     let timedOut = false
     const callOff = afterRunning(launched, Math.min(timeout, cutAfter), () => {
       timedOut = true
-      launched.kill()
+      // This way its cost so far is still reported.
+      if (cutAfter < timeout) launched.forward('SIGKILL')
+      else launched.kill()
     })
     await runToEnd(launched, signal)
     callOff()

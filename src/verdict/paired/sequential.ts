@@ -94,16 +94,11 @@ export function verdictOf(ratio: number, [low, high]: readonly [number, number],
   return high < limit ? 'same' : 'inconclusive'
 }
 
-/** Widens an estimate by a factor for each end, for what more pairs cannot rule out. */
-export function widened<T extends Estimate>(estimate: T, down: number, up: number, threshold: number): T {
-  const {
-    ratio,
-    interval: [low, high],
-    detectable,
-  } = estimate
-  const interval: Estimate['interval'] = [low / down, high * up]
-  const verdict = estimate.verdict === 'inconclusive' ? 'inconclusive' : verdictOf(ratio, interval, threshold)
-  return { ...estimate, verdict, interval, detectable: (1 + detectable) * down - 1 }
+/** Widens an estimate by a factor both ways, for a bias that more pairs cannot rule out. */
+export function widened<T extends Estimate>(estimate: T, factor: number, threshold: number): T {
+  const interval: Estimate['interval'] = [estimate.interval[0] / factor, estimate.interval[1] * factor]
+  const detectable = (1 + estimate.detectable) * factor - 1
+  return { ...estimate, verdict: verdictOf(estimate.ratio, interval, threshold), interval, detectable }
 }
 
 /** Whether an undecided estimate may well be a slowdown: it leans that way, or leaves room for a large one. */

@@ -8,15 +8,15 @@ import {
   FEWEST_PAIRS,
   JIT_ALLOWANCE,
   MEANINGLESS_WIDTH,
-  PLAIN,
   RARE_PROCESS,
   SINGLE_TIMING,
   WIDEST_RATIO,
 } from '../constants.js'
-import { mean, median, sum } from '../summary.js'
-import { verdictOf, widened, type Rule } from './sequential.js'
-import { judgeCosts, type Cost, type Judged } from './timing.js'
-import { Watch } from './watch.js'
+import { mean, median } from '../summary.js'
+import { clockOf, estimateOf, isOverrun, pooledTime, wasCut } from './estimate.js'
+import { widened, type Rule } from './sequential.js'
+import type { Judged } from './timing.js'
+import { longRunOf, Watch } from './watch.js'
 
 /** A case that has been missing from this many rounds is not waited for. */
 const MOST_ABSENCES = 2
@@ -29,7 +29,7 @@ export class Trial {
   /** Those that the verdict rests on. */
   pairs: Pair<Reading>[] = []
   judged: Judged | undefined
-  /** What its pairs must be like, where the usual ones have proved unable to tell. */
+  /** What those pairs are like, where the usual ones have proved unable to tell. */
   probes: Pick<Probes, 'watch' | 'afresh'> = {}
   /**
    * Milliseconds: what it added to its last round without a watch, what starting that round took, and its share of
@@ -38,6 +38,8 @@ export class Trial {
   readonly effort = { round: 0, start: 0, total: 0, lanes: 1 }
   /** Whether more time would not have decided it. */
   final = false
+  /** Set once there is no time left for its watch. */
+  forgoesWatch = false
   /** Why nothing can be said, once it is concluded. */
   notJudged: string | undefined
   problem: Problem | undefined
@@ -49,32 +51,35 @@ export class Trial {
 
   /** `share` is its part of the budget, in nanoseconds. */
   constructor(tried: Case, metric: Metric, rule: Rule, share = Infinity) {
-    this.#share = share
     this.case = tried
     this.metric = metric
     this.rule = { ...rule, threshold: Math.max(rule.threshold, tried.blur ?? 0) }
+    this.#share = share
   }
 
   /** Whether it needs more pairs. */
   get open(): boolean {
     if (this.final || this.#absences >= MOST_ABSENCES) return false
-    if (!this.judged || this.judged.verdict === 'inconclusive' || this.awaitsWatch) return true
-    return this.judged.verdict !== 'slower' && !this.#isOverrun && this.pairs.length < this.pairsToPass
+    if (!this.judged || this.judged.verdict === 'inconclusive' || (this.awaitsWatch && !this.forgoesWatch))
+      return true
+    return (
+      this.judged.verdict !== 'slower' && !isOverrun(this.pairs) && this.pairs.length < this.#pairsToPass()
+    )
   }
 
-  /** A slowdown in some processes only shows in none of a few. So a pass takes more pairs while they are cheap. */
-  get pairsToPass(): number {
-    if (this.metric.exact || this.case.runner.method === 'in-process') return ENOUGH_PAIRS
-    const all = Math.log(1 - this.rule.confidence) / Math.log(1 - 1 / ENOUGH_PAIRS)
-    return this.effort.total < RARE_PROCESS ? Math.max(ENOUGH_PAIRS, all) : ENOUGH_PAIRS
+  /** What its next pairs are to be like. */
+  get next(): Trial['probes'] {
+    return this.#afresh ? { afresh: true } : this.probes
   }
 
   /** The nanoseconds for which its harness would call it. Zero if its pairs take that long anyway. */
   get span(): number {
     const last = this.pairs.at(-1)
-    if (!last || this.metric.exact || this.probes.watch || this.isCut) return 0
+    if (!last || this.metric.exact || this.probes.watch || this.#afresh || this.isCut) return 0
     const span = Math.min(last.base.span ?? 0, last.head.span ?? 0)
-    return span > Math.max(last.base.counted ?? 0, last.head.counted ?? 0) ? span : 0
+    return this.pairs.some(({ base, head }) => span > Math.max(base.counted ?? 0, head.counted ?? 0))
+      ? span
+      : 0
   }
 
   /** Whether no long run has yet borne out its windows. */
@@ -82,21 +87,16 @@ export class Trial {
     return this.span > 0 && !this.#watch.confirms(this.judged!, this.rule.threshold)
   }
 
-  /** What its next pairs are to be like. */
-  get next(): Trial['probes'] {
-    return this.#afresh ? { ...this.probes, afresh: true } : this.probes
-  }
-
   /** The watch that is due, once there is an estimate to hold it against. */
   get spot(): Watched | undefined {
-    if (this.pairs.length < FEWEST_PAIRS || !this.awaitsWatch) return undefined
+    if (this.pairs.length < FEWEST_PAIRS || !this.awaitsWatch || this.forgoesWatch) return undefined
     // Watching both sides must not use up its share of a budget. Any doubt then gets the full watch.
-    return 2 * this.span > this.#share && !this.#watch.isBegun ? 'head' : 'both'
+    return 2 * this.span > this.#share && this.#watch.ratio === undefined ? 'head' : 'both'
   }
 
   /** The sides that mostly cost no more than an empty call. */
   get emptySides(): SideName[] {
-    if (this.metric.exact || !this.pairs.some(({ base, head }) => base.isEmpty || head.isEmpty)) return []
+    if (this.metric.exact || this.pairs.length === 0) return []
     return SIDES.filter(
       (side) => 2 * this.pairs.filter((pair) => pair[side].isEmpty).length >= this.pairs.length,
     )
@@ -104,7 +104,7 @@ export class Trial {
 
   /** Whether a side was ever stopped before its end. */
   get isCut(): boolean {
-    return SIDES.some((side) => this.#isCut(side))
+    return SIDES.some((side) => wasCut(this.pairs, side))
   }
 
   /** Whether all its pairs share what the JIT happened to do. */
@@ -118,23 +118,13 @@ export class Trial {
     return this.growth(({ waiting = 0 }) => waiting) > Math.abs(cpu)
   }
 
-  /**
-   * What each side costs. Every reading of the base weighs by how long it was counted, and the new time follows from
-   * the old. Bytes do not drift, and may be zero.
-   */
+  /** What each side costs. A call's cost has its long runs in it, so the new one follows from the old. */
   get costs(): Pair<number> {
-    const { observations, ratio, metric } = this.judged!
+    const { observations, ratio } = this.judged!
     if (observations.length === 0) return { base: 0, head: 0 }
-    const means = onBoth((side) => mean(observations.map((each) => each[side])))
-    if (metric === 'alloc' || means.base === 0) return means
-    if (this.case.kind !== 'call') return { base: means.base, head: means.base * ratio }
-    const readings = [
-      ...this.pairs.map(({ base }) => base),
-      ...(this.probes.watch ? [] : this.#watch.baseReadings),
-    ]
-    const base =
-      sum(readings.map(({ values, counted = 1 }) => values.time * counted)) /
-      sum(readings.map(({ counted = 1 }) => counted))
+    if (this.case.kind !== 'call' || this.metric.exact)
+      return onBoth((side) => mean(observations.map((each) => each[side])))
+    const base = pooledTime([...new Set([...this.pairs, ...this.#watch.pairs])].map((pair) => pair.base))
     return { base, head: base * ratio }
   }
 
@@ -154,14 +144,15 @@ export class Trial {
     if (pairs.length === 0) return void this.#absences++
     if (this.case.kind === 'test' && this.pairs.length === 0) this.#allowForBlur(pairs)
     this.#watch.add(pairs, this.spot ?? 'both')
-    if (this.#afresh && !this.probes.afresh) return this.#addAfresh(pairs)
-    this.pairs = this.probes.watch ? [...this.#watch.pairs] : [...this.pairs, ...pairs]
-    this.#judge()
-    if (!this.awaitsWatch || !this.#watch.canJudge) return
-    // The windows miss something, so from now on only long pairs count.
-    this.probes = { ...this.probes, watch: true }
-    this.pairs = [...this.#watch.pairs]
-    this.#judge()
+    if (this.#afresh) {
+      // The earlier pairs stand, with their allowance, until these can say more.
+      if (this.#afresh.push(...pairs) >= ENOUGH_PAIRS) this.#restOn(this.#afresh, { afresh: true })
+      return
+    }
+    if (!this.probes.watch) this.#restOn([...this.pairs, ...pairs], {})
+    // If the windows miss something, only long pairs count from now on.
+    if (this.probes.watch || (this.awaitsWatch && this.#watch.canJudge))
+      this.#restOn(this.#watch.pairs, { watch: true })
   }
 
   /** Fixes the verdict. `problem` is what an audit of the runs found. */
@@ -172,7 +163,7 @@ export class Trial {
       interval: [1 / WIDEST_RATIO, WIDEST_RATIO],
       detectable: WIDEST_RATIO,
       spread: 0,
-      metric: this.#clock(),
+      metric: clockOf(this.case, this.metric),
       observations: [],
     }
     this.problem = problem
@@ -184,74 +175,32 @@ export class Trial {
   /** Takes more pairs after the verdict. The later interval stands in if it is narrower and says the same. */
   narrow(pairs: Pair<Reading>[]): void {
     const decided = this.judged!
-    this.pairs.push(...pairs.map((pair) => onBoth((side) => ({ ...pair[side], ...pair[side].watched }))))
-    const later = this.#estimate()
+    this.pairs.push(...pairs.map(longRunOf))
+    const later = this.#allowForJit(estimateOf(this.pairs, this.case, this.metric, this.rule))
     const width = ({ interval: [low, high] }: Judged): number => high / low
-    const judged = this.isBiased ? this.#allowForJit(later) : later
-    if (judged.verdict === decided.verdict && width(judged) < width(decided)) this.judged = judged
+    if (later.verdict === decided.verdict && width(later) < width(decided)) this.judged = later
   }
 
-  /** The earlier pairs stand, with their allowance, until these say more. */
-  #addAfresh(pairs: Pair<Reading>[]): void {
-    if (this.#afresh!.push(...pairs) < ENOUGH_PAIRS) return
-    this.probes = this.next
-    this.pairs = this.#afresh!
-    this.#judge()
-  }
-
-  #judge(): void {
-    const judged = this.#estimate()
-    this.judged = this.isBiased ? this.#allowForJit(judged) : judged
+  #restOn(pairs: readonly Pair<Reading>[], probes: Trial['probes']): void {
+    this.pairs = [...pairs]
+    this.probes = probes
+    const judged = estimateOf(pairs, this.case, this.metric, this.rule)
+    this.judged = this.#allowForJit(judged)
+    const [low, high] = judged.interval
     if (this.emptySides.length === 2) {
       // What differs between two empty calls is how V8 happened to lay them out.
       this.judged = { ...judged, verdict: 'inconclusive' }
-      this.final = this.pairs.length >= FEWEST_PAIRS
-      return
+      this.final = pairs.length >= FEWEST_PAIRS
+    } else if (this.isBiased && this.judged.verdict === 'inconclusive' && high / low < 1 + JIT_ALLOWANCE) {
+      // The allowance is most of its doubt, and no more of these pairs would help.
+      if (this.awaitsWatch) return
+      if (this.case.runner.canRecompile && !probes.watch) this.#afresh = []
+      else this.final = true
     }
-    const isTight = judged.interval[1] / judged.interval[0] < 1 + JIT_ALLOWANCE
-    if (!this.isBiased || this.judged.verdict !== 'inconclusive' || !isTight || this.awaitsWatch) return
-    // Only the allowance keeps it from a verdict, and no more of these pairs would help.
-    this.final = !this.case.runner.canRecompile || this.probes.watch === true
-    if (!this.final) this.#afresh ??= []
-  }
-
-  #estimate(): Judged {
-    const costs = this.pairs.map((pair) => onBoth((side) => this.#costOf(pair[side])))
-    const judged = judgeCosts(this.#clock(), costs, this.rule)
-    let [low, high] = judged.interval
-    if (this.#isOverrun) {
-      const ratios = this.pairs.map(({ base, head }) => head.values.time / base.values.time)
-      low = Math.max(low, Math.min(...ratios) / PLAIN.factor)
-      high = Math.min(high, Math.max(...ratios) * PLAIN.factor)
-    }
-    // What was stopped would have cost more, by any amount.
-    if (this.#isCut('head')) high = judged.ratio * WIDEST_RATIO
-    if (this.#isCut('base')) low = judged.ratio / WIDEST_RATIO
-    if (low === judged.interval[0] && high === judged.interval[1]) return judged
-    return {
-      ...judged,
-      interval: [low, high],
-      verdict: verdictOf(judged.ratio, [low, high], this.rule.threshold),
-    }
-  }
-
-  /** Whether one side ran on for long, at many times the other's cost, in every pair and more than once. */
-  get #isOverrun(): boolean {
-    const overruns = (side: SideName, other: SideName): boolean =>
-      this.pairs.every(
-        (pair) => pair[side].values.time > Math.max(PLAIN.time, PLAIN.factor * pair[other].values.time),
-      )
-    return (
-      !this.metric.exact && this.pairs.length > 1 && (overruns('head', 'base') || overruns('base', 'head'))
-    )
-  }
-
-  #isCut(side: SideName): boolean {
-    return this.pairs.some((pair) => pair[side].isCut)
   }
 
   #allowForJit(judged: Judged): Judged {
-    return widened(judged, 1 + JIT_ALLOWANCE, 1 + JIT_ALLOWANCE, this.rule.threshold)
+    return this.isBiased ? widened(judged, 1 + JIT_ALLOWANCE, this.rule.threshold) : judged
   }
 
   /** A test is timed once, so the briefer it is, the less it can show. */
@@ -260,29 +209,21 @@ export class Trial {
     this.rule.threshold = Math.max(this.rule.threshold, Math.ceil((100 * SINGLE_TIMING.blur) / time) / 100)
   }
 
-  #clock(): Judged['metric'] {
-    return this.metric.name === 'time' ? this.case.runner.clock : 'alloc'
-  }
-
-  /** A command's CPU time is judged beside its total, unless the sides met different machines. */
-  #costOf({ values }: Reading): Cost {
-    const { kind, runner } = this.case
-    const hasCpu = this.metric.name === 'time' && kind === 'process' && runner.method !== 'alternate'
-    return { total: values[this.metric.name]!, cpu: hasCpu ? values.cpu : undefined }
+  /** A cost that only some processes pay may show in none of a few. So a pass takes more pairs while they are cheap. */
+  #pairsToPass(): number {
+    const mayMeetMore = !this.metric.exact && this.case.runner.method !== 'in-process'
+    const toRuleOut = Math.log(1 - this.rule.confidence) / Math.log(1 - 1 / ENOUGH_PAIRS)
+    return Math.max(ENOUGH_PAIRS, mayMeetMore && this.effort.total < RARE_PROCESS ? toRuleOut : 0)
   }
 
   #whyNothingIsKnown(interrupted: boolean): string | undefined {
     if (this.emptySides.length === 2) return 'It costs no more than an empty call.'
-    const {
-      verdict,
-      ratio,
-      interval: [low, high],
-    } = this.judged!
-    const long = this.#watch.ratio
-    const limit = 1 + this.rule.threshold
-    if (this.awaitsWatch && long !== undefined && long > limit !== ratio > limit)
-      return `It was ${long > limit ? '' : 'not '}slower over a long run, unlike over short ones, and the time ran out before that was settled. Raise the budget.`
-    if (verdict !== 'inconclusive' || high / low < MEANINGLESS_WIDTH) return undefined
+    const { verdict, ratio, interval } = this.judged!
+    const [long, limit] = [this.#watch.ratio, 1 + this.rule.threshold]
+    const isSlower = long !== undefined && long > limit
+    if (this.awaitsWatch && long !== undefined && isSlower !== ratio > limit)
+      return `It was ${isSlower ? '' : 'not '}slower over a long run, unlike over short ones, and the time ran out before that was settled. Raise the budget.`
+    if (verdict !== 'inconclusive' || interval[1] / interval[0] < MEANINGLESS_WIDTH) return undefined
     const pairs = this.pairs.length
     const counted = `${pairs} ${pairs === 1 ? 'pair' : 'pairs'}`
     if (interrupted) return `The run was stopped after ${counted}.`

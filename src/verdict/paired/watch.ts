@@ -5,6 +5,11 @@ import type { Watched } from '../../model/protocol.js'
 import { FEWEST_PAIRS, WATCH_TOLERANCE } from '../constants.js'
 import { ratioOf, type Estimate } from './sequential.js'
 
+/** A pair with what its watch saw, if it had one, as its values. */
+export function longRunOf(pair: Pair<Reading>): Pair<Reading> {
+  return onBoth((side) => ({ ...pair[side], ...pair[side].watched }))
+}
+
 /** The long pairs of one case. */
 export class Watch {
   /** Those in which both sides were watched. Each has its long run as its values. */
@@ -19,19 +24,13 @@ export class Watch {
     return ratioOf(best.map((pair) => onBoth((side) => pair[side].values.time))).ratio
   }
 
-  get isBegun(): boolean {
-    return this.#best().length > 0
-  }
-
   /** Whether there are enough for a verdict of their own. */
   get canJudge(): boolean {
     return this.pairs.length >= FEWEST_PAIRS
   }
 
   add(pairs: Pair<Reading>[], how: Watched): void {
-    const long = pairs
-      .filter(({ head }) => head.watched)
-      .map((pair) => onBoth((side) => ({ ...pair[side], ...pair[side].watched })))
+    const long = pairs.filter(({ head }) => head.watched).map(longRunOf)
     ;(how === 'both' ? this.pairs : this.#light).push(...long)
   }
 
@@ -45,11 +44,6 @@ export class Watch {
     // A pass is not in doubt for being a little cheaper in the long run.
     if (Math.abs(short) <= limit) return long < tolerance && long > -Math.max(tolerance, ofChange)
     return Math.abs(long - short) < Math.max(tolerance, ofChange * Math.abs(short))
-  }
-
-  /** The long readings of the base, which have its rare costs in them. */
-  get baseReadings(): Reading[] {
-    return this.#best().map(({ base }) => base)
   }
 
   #best(): Pair<Reading>[] {

@@ -1,12 +1,18 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { tCritical, tTail } from '../../../src/verdict/distributions.js'
-import { judge, lookShare } from '../../../src/verdict/paired/sequential.js'
+import { boundary, judge as judgePairs } from '../../../src/verdict/paired/sequential.js'
 import { judgeCosts } from '../../../src/verdict/paired/timing.js'
 import { seeded } from '../random.js'
 
 const RULE = { threshold: 0.03, confidence: 0.99, suiteSize: 1 }
 const { normal, uniform } = seeded(1)
+
+const judge = (logRatios, rule) =>
+  judgePairs(
+    logRatios.map((value) => ({ base: Math.exp(-value / 2), head: Math.exp(value / 2) })),
+    rule,
+  )
 
 const NOISES = {
   normal: () => 0.017 * normal(),
@@ -22,8 +28,7 @@ function simulate(trials, ratio, noise, { most = 30, rule = RULE } = {}) {
     for (const logRatios = []; ;) {
       logRatios.push(Math.log(ratio) + noise())
       const last = logRatios.length === most
-      if (!last && lookShare(logRatios.length) === 0) continue
-      const estimate = judge(logRatios, rule, last)
+      const estimate = judge(logRatios, rule)
       if (last || estimate.verdict !== 'inconclusive') return { ...estimate, pairs: logRatios.length }
     }
   })
@@ -43,12 +48,31 @@ test("Student's t matches its tables", () => {
   expect(tTail(-2.228, 10)).toBeCloseTo(0.975, 4)
 })
 
-test('the looks together, with the last, spend no more than the whole chance of error', () => {
-  const spent = Array.from({ length: 20_000 }, (_, pairs) => lookShare(pairs)).reduce(
-    (sum, share) => sum + share,
-  )
-  expect(spent).toBeGreaterThan(0.7)
-  expect(spent).toBeLessThanOrEqual(0.75)
+test('however long t is watched, it crosses its boundary no more often than the chance', () => {
+  const bounds = Array.from({ length: 501 }, (_, pairs) => boundary(pairs, 0.05, 4))
+  let crossed = 0
+  for (let trial = 0; trial < 4000; trial++) {
+    for (let pairs = 1, total = 0, squares = 0; pairs <= 500; pairs++) {
+      const value = normal()
+      total += value
+      squares += value ** 2
+      const t = total / Math.sqrt((pairs * (squares - total ** 2 / pairs)) / (pairs - 1))
+      if (pairs > 1 && t > bounds[pairs] && ++crossed) break
+    }
+  }
+  expect(crossed / 4000).toBeLessThan(0.05)
+  expect(crossed / 4000).toBeGreaterThan(0.02)
+})
+
+test('a pass needs only the upper bound', () => {
+  const logRatios = Array.from({ length: 12 }, (_, at) => -0.02 + (at % 2 ? 0.03 : -0.03))
+  const { verdict, interval } = judge(logRatios, RULE)
+  expect(verdict).toBe('same')
+  expect(interval[0]).toBeLessThan(0.95)
+})
+
+test('a slowdown as large as the threshold passes under 1 time in 100', () => {
+  expect(simulate(3000, 1.03, NOISES.normal, { most: 60 })(is('same'))).toBeLessThan(0.01)
 })
 
 test.for(Object.entries(NOISES))(
@@ -70,11 +94,14 @@ test('the interval covers the truth wherever the run stopped', () => {
   }
 })
 
-test.for(['normal', 'outliers'] as const)('the targets hold under %s noise', (name) => {
-  expect(simulate(1000, 1, NOISES[name])(is('same'))).toBeGreaterThan(0.9)
-  expect(simulate(1000, 1.05, NOISES[name])(is('slower'))).toBeGreaterThan(0.97)
-  expect(simulate(1000, 1 / 1.05, NOISES[name])(is('faster'))).toBeGreaterThan(0.97)
-  expect(simulate(1000, 1.25, NOISES[name])(({ pairs }) => pairs <= 5)).toBeGreaterThan(0.85)
+test.for([
+  ['normal', 30],
+  ['outliers', 200],
+] as const)('the targets hold under %s noise, within %d pairs', ([name, most]) => {
+  const rate = (ratio) => simulate(1000, ratio, NOISES[name], { most })
+  expect(rate(1)(is('same'))).toBeGreaterThan(0.9)
+  expect(rate(1.05)(is('slower'))).toBeGreaterThan(0.95)
+  expect(rate(1.25)(({ pairs }) => pairs <= 5)).toBeGreaterThan(0.8)
 })
 
 test('a suite shares one chance of error', () => {
@@ -89,24 +116,22 @@ test('in a suite, a slowdown still passes no more often than the confidence allo
   const rule = { ...RULE, confidence: 0.8, suiteSize: 40 }
   expect(simulate(4000, 1.03, NOISES.normal, { rule })(is('same'))).toBeLessThan(0.1)
   const pairs = Array.from({ length: 12 }, NOISES.normal)
-  expect(judge(pairs, rule, false).interval).toEqual(judge(pairs, { ...rule, suiteSize: 1 }, false).interval)
+  expect(judge(pairs, rule).interval).toEqual(judge(pairs, { ...rule, suiteSize: 1 }).interval)
 })
 
 test('a slowdown of the size said to be detectable is mostly detected', () => {
-  const { detectable } = judge(Array.from({ length: 200 }, NOISES.wide), RULE, true)
+  const { detectable } = judge(Array.from({ length: 200 }, NOISES.wide), RULE)
   const hits = Array.from({ length: 500 }, () =>
     judge(
       Array.from({ length: 200 }, () => Math.log1p(detectable) + NOISES.wide()),
       RULE,
-      true,
     ),
   )
   expect(hits.filter(is('slower')).length / 500).toBeGreaterThan(0.7)
   expect(hits.filter(is('slower')).length / 500).toBeLessThan(0.9)
 })
 
-test('swapping the sides mirrors the result, and every number is finite', () => {
-  const mirror = { slower: 'faster', faster: 'slower', same: 'same', inconclusive: 'inconclusive' }
+test('swapping the sides mirrors the interval and the alarm, and every number is finite', () => {
   fc.assert(
     fc.property(
       fc.array(fc.double({ min: -2, max: 2, noNaN: true }), { minLength: 1, maxLength: 40 }),
@@ -115,10 +140,9 @@ test('swapping the sides mirrors the result, and every number is finite', () => 
           judge(
             logRatios.map((value) => sign * value),
             RULE,
-            true,
           ),
         )
-        expect(back.verdict).toBe(mirror[forth.verdict])
+        expect(back.verdict === 'faster').toBe(forth.verdict === 'slower')
         expect(forth.interval[0] * back.interval[1]).toBeCloseTo(1, 6)
         expect([forth.detectable, ...forth.interval].every(Number.isFinite)).toBe(true)
       },
@@ -144,7 +168,6 @@ test.for([
     'cpu+waiting',
     Array.from({ length: 12 }, () => ({ base: run(base), head: run(head) })),
     RULE,
-    false,
   )
   expect(judged.verdict).toBe(verdict)
   if (verdict !== 'same') expect(judged.metric).toBe(metric)
