@@ -1,18 +1,16 @@
 // Which cases get the next round, and when a comparison must stop.
 import { MILLISECOND } from '../io/clock.js'
-import { FEWEST_PAIRS, PLAIN } from '../verdict/constants.js'
-import { mayBeSlower } from '../verdict/paired/sequential.js'
-import type { Trial } from '../verdict/paired/trial.js'
-import { sum } from '../verdict/summary.js'
-import { nextRoundOf, roundsToDecide, startOf, timeToDecide } from './forecast.js'
+import type { Outlook } from '../model/outlook.js'
 
 /** Milliseconds, for a comparison with no budget. The largest suite's usual time leaves room for doubt. */
 const USUAL = { least: 30_000, each: 7000, most: 420_000 }
 const MOST = 600_000
+/** However small the budget, a first round of this many milliseconds shows how large it must be. */
+const FIRST_ROUND = 10_000
 /** A round may take this much longer than the last. */
 const SLACK = 1.1
-/** Kept back from a budget for the cause of what is slower: this many of its rounds, but at most this share. */
-const RESERVE = { rounds: 4, share: 0.2 }
+/** At most this share of a budget is kept back for the causes of slowdowns. */
+const MOST_RESERVED = 0.2
 
 /** A budget is one deadline. Without one there is the usual time, and then the most for what is still in doubt. */
 export class TimePlan {
@@ -21,6 +19,7 @@ export class TimePlan {
   readonly #clock: () => number
   readonly #began: number
   #isOvertime = false
+  #hasBegun = false
 
   /** `clock` and `began` are in nanoseconds. */
   constructor(budget: number | undefined, benchmarks: number, clock: () => number, began: number) {
@@ -39,29 +38,29 @@ export class TimePlan {
     return (this.#clock() - this.#began) / MILLISECOND
   }
 
-  /** The trials of the next round. There are none when all are decided, or time is up. */
-  next(trials: readonly Trial[]): Trial[] {
-    const left = this.#left(trials) / SLACK - startOf(this.#waiting(trials))
-    // The time that is too little for a watch may still show a slowdown in the windows.
-    for (const trial of this.#deadline === this.#most ? trials : [])
-      trial.forgoesWatch ||= trial.spot !== undefined && nextRoundOf(trial, trials.length) > left
-    const waiting = this.#waiting(trials)
-    const round = choose(waiting, left)
-    // However small the budget, one pair shows how large it must be.
-    if (round.length === 0 && trials.every(({ effort }) => effort.total === 0))
-      return inOrder(waiting).slice(0, 1)
+  /** The cases of the next round; none once time is up. `causes` is the time wanted after the verdicts. */
+  next<T extends Outlook>(open: readonly T[], causes: number): T[] {
+    const waiting = this.#waiting(open)
+    const reserve = this.#deadline === this.#most ? Math.min(causes, MOST_RESERVED * this.#most) : 0
+    const left = (this.#deadline - this.elapsed - reserve) / SLACK - startOf(waiting)
+    const isFirst = !this.#hasBegun
+    this.#hasBegun = true
+    const round =
+      isFirst && left < FIRST_ROUND
+        ? fitting(waiting.toSorted(byUrgency), ({ next }) => next, FIRST_ROUND)
+        : choose(waiting, left)
+    if (isFirst && round.length === 0) return waiting.slice(0, 1)
     if (round.length > 0 || waiting.length === 0 || this.#deadline === this.#most) return round
     this.#deadline = this.#most
     this.#isOvertime = true
-    return this.next(trials)
+    return this.next(open, causes)
   }
 
-  /** The milliseconds that the open trials will probably still take. */
-  forecast(trials: readonly Trial[]): number {
-    const waiting = this.#waiting(trials)
-    const rounds = Math.max(0, ...waiting.map(roundsToDecide))
-    const needed =
-      rounds * startOf(waiting) + sum(waiting.map((trial) => timeToDecide(trial, waiting.length)))
+  /** The milliseconds that the open cases will probably still take. */
+  forecast(open: readonly Outlook[]): number {
+    const waiting = this.#waiting(open)
+    const starts = Math.max(0, ...waiting.map(({ rounds }) => rounds)) * startOf(waiting)
+    const needed = waiting.reduce((total, { toDecide }) => total + toDecide, starts)
     return Math.max(0, Math.min(needed, this.#deadline - this.elapsed))
   }
 
@@ -70,66 +69,37 @@ export class TimePlan {
     return this.elapsed + SLACK * milliseconds <= this.#most
   }
 
-  #waiting(trials: readonly Trial[]): Trial[] {
-    return trials.filter((trial) => trial.open && (!this.#isOvertime || isInDoubt(trial)))
-  }
-
-  #left(trials: readonly Trial[]): number {
-    const slower = trials.filter((trial) => trial.judged?.verdict === 'slower')
-    const causes = slower.map(
-      ({ case: { runner }, effort }) => runner.causeTime ?? RESERVE.rounds * effort.round,
-    )
-    const needed = sum(causes) + RESERVE.rounds * startOf(slower)
-    const reserve = this.#deadline === this.#most ? Math.min(needed, RESERVE.share * this.#most) : 0
-    return this.#deadline - this.elapsed - reserve
+  #waiting<T extends Outlook>(open: readonly T[]): T[] {
+    return open.filter(({ state }) => !this.#isOvertime || state !== 'calm')
   }
 }
 
+/** The milliseconds that starting one round of these takes. */
+export function startOf(cases: readonly Pick<Outlook, 'runner' | 'start'>[]): number {
+  const starts = new Map(cases.map(({ runner, start }) => [runner, start]))
+  return [...starts.values()].reduce((total, start) => total + start, 0)
+}
+
 /** As many as can be decided in the time left. If that is none, as many as can have another round. */
-function choose(waiting: Trial[], left: number): Trial[] {
-  const round = (trial: Trial): number => nextRoundOf(trial, waiting.length)
-  const fitting = (trials: Trial[], timeOf: (trial: Trial) => number): Trial[] => {
-    let spare = left
-    return trials.filter((trial) => timeOf(trial) <= spare && (spare -= timeOf(trial)) >= 0)
-  }
-  const ordered = inOrder(waiting)
-  const claim = (trial: Trial): number =>
-    isUnseen(trial) && !leansSlower(trial) ? round(trial) : timeToDecide(trial, waiting.length)
+function choose<T extends Outlook>(waiting: T[], left: number): T[] {
+  const ordered = waiting.toSorted(byUrgency)
+  // A plain slowdown does not wait for the others.
+  const plain = ordered.filter(({ state }) => state === 'plain')
   const choices = [
-    // A plain slowdown does not wait for the others.
-    fitting(ordered.filter(isPlain), round),
-    fitting(ordered, claim),
-    fitting(ordered, round),
+    fitting(plain, ({ next }) => next, left),
+    fitting(ordered, ({ state, next, toDecide }) => (state === 'unseen' ? next : toDecide), left),
+    fitting(ordered, ({ next }) => next, left),
   ]
   return choices.find((some) => some.length > 0) ?? []
 }
 
-/** What leans slower comes first, then what could hide any slowdown. Within each, the soonest decided. */
-function inOrder(waiting: Trial[]): Trial[] {
-  const keyed = waiting.map((trial) => {
-    const rank = leansSlower(trial)
-      ? 0
-      : 1 + (isUnseen(trial) ? Math.min(trial.pairs.length, FEWEST_PAIRS) : 2 * FEWEST_PAIRS)
-    return { trial, rank, time: timeToDecide(trial, waiting.length) }
-  })
-  return keyed.sort((a, b) => a.rank - b.rank || a.time - b.time).map(({ trial }) => trial)
+function fitting<T>(some: T[], timeOf: (each: T) => number, time: number): T[] {
+  let spare = time
+  return some.filter((each) => timeOf(each) <= spare && (spare -= timeOf(each)) >= 0)
 }
 
-function isUnseen(trial: Trial): boolean {
-  return trial.pairs.length < FEWEST_PAIRS || trial.spot !== undefined
-}
-
-/** The survey's calls are few and cold, so it must show the factor twice over. */
-function isPlain({ judged, case: { surveyed } }: Trial): boolean {
-  return (judged?.ratio ?? Math.sqrt(surveyed?.ratio ?? 1)) > PLAIN.factor
-}
-
-function leansSlower({ judged, rule, case: { surveyed } }: Trial): boolean {
-  return judged ? judged.ratio > 1 + rule.threshold : (surveyed?.ratio ?? 1) > PLAIN.factor
-}
-
-/** Whether it is worth more than the usual time: it may be slower, or lacks only what every verdict needs. */
-function isInDoubt(trial: Trial): boolean {
-  const { judged, rule } = trial
-  return isUnseen(trial) || judged!.verdict !== 'inconclusive' || mayBeSlower(judged!, rule.threshold)
+/** What leans slower comes first, then what has been looked at least. Within each, the soonest decided. */
+function byUrgency(a: Outlook, b: Outlook): number {
+  const rank = ({ state }: Outlook): number => ({ plain: 0, leaning: 0, unseen: 1, doubtful: 2, calm: 2 })[state]
+  return rank(a) - rank(b) || (a.state === 'unseen' ? a.pairs - b.pairs : 0) || a.toDecide - b.toDecide
 }

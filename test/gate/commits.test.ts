@@ -130,7 +130,8 @@ test('renders', () => void render(1))
     'run',
   ]
   const { code, stdout, stderr } = await hotdiff(args, { cwd: path, env })
-  expect(code, stderr).toBeLessThan(2)
+  // One pair judges nothing.
+  expect(code, stderr).toBe(2)
   const results = JSON.parse(stdout).results
   expect(results.filter(({ ratio }) => ratio > 4)).toMatchObject([
     { name: expect.stringContaining('parses') },

@@ -3,12 +3,11 @@ import { codeOf, messageOf, type Warning } from '../../errors.js'
 import { nextStep, type Search } from '../../explain/search.js'
 import type { Probes, Reading } from '../../model/case.js'
 import { onBoth } from '../../model/pair.js'
-import { startOf } from '../../plan/forecast.js'
 import type { TimePlan } from '../../plan/time-plan.js'
 import { FEWEST_PAIRS, USABLE } from '../../verdict/constants.js'
 import type { Trial } from '../../verdict/paired/trial.js'
 import { mean, median, sum } from '../../verdict/summary.js'
-import { groupsOf, pairsOf } from './round.js'
+import { groupsOf, pairsOf, roundTimeOf } from './round.js'
 
 /** Of the time so far. The first counts and the first samples are taken even if they take longer. */
 const EXTRA_TIME = 1 / 3
@@ -68,7 +67,7 @@ export class FollowUp {
   async #findSuspects(): Promise<void> {
     const plan = this.#plan
     let open = this.#trials.filter(
-      (trial) => is('slower', trial) || (leansSlower(trial) && plan.allows(roundOf([trial]))),
+      (trial) => is('slower', trial) || (leansSlower(trial) && plan.allows(roundTimeOf([trial]))),
     )
     while (open.length > 0) {
       this.#onRound()
@@ -97,7 +96,7 @@ export class FollowUp {
     for (const own of groupsOf(this.#trials, ({ probes }) => probes)) {
       for (let longest = 0, round = 0; ; round++) {
         const some = own.filter((trial) => wants(trial, round))
-        if (some.length === 0 || !fits(longest || roundOf(some), round)) break
+        if (some.length === 0 || !fits(longest || roundTimeOf(some), round)) break
         this.#onRound()
         const began = this.#plan.elapsed
         if (await unlessItFails(work(some))) break
@@ -179,10 +178,6 @@ async function unlessItFails(work: Promise<unknown>): Promise<Warning | undefine
     if (codeOf(error) !== 'workload-failed' && codeOf(error) !== 'workload-timeout') throw error
     return { code: 'no-suspects', message: `The search for suspects was given up: ${messageOf(error)}` }
   }
-}
-
-function roundOf(trials: Trial[]): number {
-  return startOf(trials) + sum(trials.map(({ effort }) => effort.round))
 }
 
 function is(verdict: string, { judged }: Trial): boolean {

@@ -11,7 +11,7 @@ import { Trial } from '../../verdict/paired/trial.js'
 import type { Comparison } from '../../verdict/result.js'
 import { comparisonOf, unreachedResult } from './comparison.js'
 import { FollowUp } from './follow-up.js'
-import { groupsOf, runRound } from './round.js'
+import { groupsOf, nextRound, outlooksOf, runRound } from './round.js'
 
 /** In nanoseconds. The budget counts from `began`. */
 export interface Clock {
@@ -46,7 +46,7 @@ export async function measure(
 
   const problems = new Map<Runner, Problem | undefined>()
   await untilInterrupted(async () => {
-    for (let round; (round = plan.next(trials)).length > 0;) {
+    for (let round; (round = nextRound(trials, plan)).length > 0;) {
       for (const group of groupsOf(round, ({ next }) => next)) {
         show('measuring')
         await runRound(group, trials, () => plan.elapsed)
@@ -92,7 +92,7 @@ function progressOf(name: string, phase: Progress['phase'], trials: Trial[], pla
     slower,
     elapsed: plan.elapsed,
     budget: plan.deadline,
-    ...(isMeasuring && pairs > 0 && { left: plan.forecast(trials) }),
+    ...(isMeasuring && pairs > 0 && { left: plan.forecast(outlooksOf(trials)) }),
   }
   if (trials.length > 1) {
     const decided = trials.filter((trial) => trial.judged && !trial.open).length

@@ -1,8 +1,37 @@
 import type { Probes, Reading, Runner } from '../../model/case.js'
+import type { Outlook } from '../../model/outlook.js'
 import type { Pair } from '../../model/pair.js'
-import { noteEffort } from '../../plan/forecast.js'
+import { noteEffort, outlookOf } from '../../verdict/paired/outlook.js'
+import { startOf, type TimePlan } from '../../plan/time-plan.js'
 import { retrying } from '../../run/retry.js'
 import type { Trial } from '../../verdict/paired/trial.js'
+
+/** The cause of a slowdown usually takes this many of its rounds. */
+const ROUNDS_FOR_A_CAUSE = 4
+
+/** Those of the trials that need more pairs. */
+export function outlooksOf(trials: readonly Trial[]): (Outlook & { trial: Trial })[] {
+  const open = trials.filter((trial) => trial.open)
+  return open.map((trial) => ({ ...outlookOf(trial, open.length), trial }))
+}
+
+/** The trials of the next round. There are none when all are decided, or time is up. */
+export function nextRound(trials: readonly Trial[], plan: TimePlan): Trial[] {
+  const slower = trials.filter(({ judged }) => judged?.verdict === 'slower')
+  const causes = slower[0]?.case.runner.causeTime ?? ROUNDS_FOR_A_CAUSE * roundTimeOf(slower)
+  const planned = (): Trial[] => plan.next(outlooksOf(trials), causes).map(({ trial }) => trial)
+  const round = planned()
+  if (round.length > 0) return round
+  // The time that is too little for a watch may still show a slowdown in the windows.
+  for (const trial of trials) trial.forgoesWatch ||= trial.spot !== undefined
+  return planned()
+}
+
+/** The milliseconds that one usual round of these takes. */
+export function roundTimeOf(trials: readonly Trial[]): number {
+  const starts = startOf(trials.map(({ case: { runner }, effort: { start } }) => ({ runner, start })))
+  return trials.reduce((total, { effort }) => total + effort.round, starts)
+}
 
 /** The trials that can be started together: those of one runner, whose pairs are to be alike. */
 export function groupsOf(trials: readonly Trial[], probesOf: (trial: Trial) => Probes): Trial[][] {

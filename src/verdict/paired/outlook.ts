@@ -1,12 +1,13 @@
 // How long a case will probably still take. It steers the order of work and the time shown, never a verdict.
-import { MILLISECOND } from '../io/clock.js'
-import type { Reading } from '../model/case.js'
-import type { Pair } from '../model/pair.js'
-import { YARDSTICK } from '../model/protocol.js'
-import { ENOUGH_PAIRS, FEWEST_PAIRS } from '../verdict/constants.js'
-import { marginsOf } from '../verdict/paired/sequential.js'
-import type { Trial } from '../verdict/paired/trial.js'
-import { mean, sum } from '../verdict/summary.js'
+import { MILLISECOND } from '../../io/clock.js'
+import type { Reading } from '../../model/case.js'
+import type { Outlook } from '../../model/outlook.js'
+import type { Pair } from '../../model/pair.js'
+import { YARDSTICK } from '../../model/protocol.js'
+import { ENOUGH_PAIRS, FEWEST_PAIRS, PLAIN } from '../constants.js'
+import { mean, sum } from '../summary.js'
+import { marginsOf, mayBeSlower } from './sequential.js'
+import type { Trial } from './trial.js'
 
 /** What one pair of a real benchmark usually strays by. It weighs as one pair, so that two alike promise little. */
 const USUAL_SPREAD = 0.03
@@ -27,34 +28,32 @@ export function noteEffort(round: Map<Trial, Pair<Reading>[]>, time: number): vo
   }
 }
 
-/** Milliseconds. `among` is the number of open cases, whose watches share the cores. */
-export function nextRoundOf(trial: Trial, among: number): number {
-  return usualRound(trial) + (trial.spot ? watchTime(trial, among) : 0)
+/** If its estimate so far is about right. `among` is the number of open cases, whose watches share the cores. */
+export function outlookOf(trial: Trial, among: number): Outlook {
+  const { effort, spot, span, pairs } = trial
+  const { runner, surveyed } = trial.case
+  const round = effort.round || (surveyed?.round ?? 0)
+  const watch = ((spot === 'head' ? 1 + YARDSTICK : 2) * span) / MILLISECOND / Math.min(among, effort.lanes)
+  const rounds = Math.max(1, Math.ceil((pairsToDecide(trial) - pairs.length) / effort.lanes))
+  return {
+    state: stateOf(trial),
+    pairs: pairs.length,
+    next: round + (spot ? watch : 0),
+    toDecide: rounds * round + (trial.awaitsWatch && !trial.forgoesWatch ? watch : 0),
+    rounds,
+    start: effort.start,
+    runner,
+  }
 }
 
-/** Milliseconds, if its estimate so far is about right. */
-export function timeToDecide(trial: Trial, among: number): number {
-  return (
-    roundsToDecide(trial) * usualRound(trial) +
-    (trial.awaitsWatch && !trial.forgoesWatch ? watchTime(trial, among) : 0)
-  )
-}
-
-export function roundsToDecide(trial: Trial): number {
-  return Math.max(1, Math.ceil((pairsToDecide(trial) - trial.pairs.length) / trial.effort.lanes))
-}
-
-/** The milliseconds that starting one round of these takes, in all their runners. */
-export function startOf(trials: readonly Trial[]): number {
-  return sum(new Map(trials.map((trial) => [trial.case.runner, trial.effort.start])).values())
-}
-
-function usualRound({ effort, case: { surveyed } }: Trial): number {
-  return effort.round || (surveyed?.round ?? 0)
-}
-
-function watchTime({ span, spot, effort }: Trial, among: number): number {
-  return ((spot === 'head' ? 1 + YARDSTICK : 2) * span) / MILLISECOND / Math.min(among, effort.lanes)
+function stateOf({ judged, rule, pairs, spot, case: { surveyed } }: Trial): Outlook['state'] {
+  // The survey's calls are few and cold, so they must show more.
+  const [ratio, leaning, plain] = judged
+    ? [judged.ratio, 1 + rule.threshold, PLAIN.factor]
+    : [surveyed?.ratio ?? 1, PLAIN.factor, PLAIN.factor ** 2]
+  if (ratio > leaning) return ratio > plain ? 'plain' : 'leaning'
+  if (pairs.length < FEWEST_PAIRS || spot) return 'unseen'
+  return judged!.verdict !== 'inconclusive' || mayBeSlower(judged!, rule.threshold) ? 'doubtful' : 'calm'
 }
 
 function pairsToDecide({ judged, rule, pairs: { length: taken } }: Trial): number {

@@ -1,0 +1,74 @@
+// Costs that a short look would miss or never finish, with real processes.
+import { expect, test } from 'vitest'
+import { codes, judge } from '../run/support.js'
+import { libraryCode, twoSides } from '../support/packages.js'
+import { repo } from '../support/repo.js'
+import { hotdiff } from '../support/run.js'
+
+const suite = (names, settings = '') => `const { Bench } = require('tinybench'), lib = require('./lib.cjs')
+  const bench = new Bench({ ${settings} })
+  for (const name of ${JSON.stringify(names)}) bench.add(name, () => lib[name]())
+  bench.run()`
+
+/** A library whose `parse` has this added to it. `age` is the milliseconds of CPU time since its first call. */
+const parseWith = (added) => `${libraryCode(1, 'const plain =')}
+  let first
+  const cpu = () => process.cpuUsage().user / 1000 + process.cpuUsage().system / 1000
+  let calls = 0, age = 0
+  module.exports = { ...plain, parse() {
+    if (calls++ % 50 === 0) age = cpu() - (first ??= cpu())
+    ${added}
+    return plain.parse()
+  } }`
+
+test.for([
+  ['once', 'if (age > 700 && !this.done) for (this.done = true; cpu() - first < 2200; ) plain.format()'],
+  ['late', 'if (age > 600) for (let more = 0; more < 30; more++) plain.format()'],
+])('a cost that comes %s, long after the window, is found and named', async ([, added]) => {
+  const files = { 'suite.cjs': suite(['parse'], 'time: 1000, warmup: false'), 'lib.cjs': parseWith('') }
+  const sides = await twoSides(['tinybench@6.2.5'], files, { 'lib.cjs': parseWith(added) })
+  const { byName } = await judge(sides, 'node suite.cjs', { threshold: 0.3 })
+  expect(byName.parse.verdict).toBe('slower')
+  expect(codes(byName.parse)).toContain('uneven-cost')
+  expect(byName.parse.suspects[0].symbol).toBe('format')
+})
+
+test('a benchmark that would never finish is slower, and the one after it is still judged', async () => {
+  const files = { 'suite.cjs': suite(['parse', 'format'], 'time: 10, warmupTime: 0') }
+  const sides = await twoSides(['tinybench@6.2.5'], files, { 'lib.cjs': libraryCode(Infinity) })
+  const { verdicts, byName } = await judge(sides, 'node suite.cjs')
+  expect(verdicts).toEqual({ parse: 'slower', format: 'same' })
+  expect(codes(byName.parse)).toContain('cut-off')
+  expect(byName.parse.suspects[0].symbol).toBe('parse')
+  // The old code is warm, though the new one made a single call.
+  expect(byName.parse.base.cost / byName.format.base.cost).toBeLessThan(4)
+})
+
+test('a command that would never finish is told at once, and then blamed', async () => {
+  const { path, env, write } = repo({ 'lib.cjs': libraryCode(1), 'bench.cjs': "console.log(require('./lib.cjs').parse())" })
+  write({ 'lib.cjs': libraryCode(Infinity) })
+  const { code, stdout, stderr } = await hotdiff(['compare', '--', 'node', 'bench.cjs'], { cwd: path, env })
+  expect(code, stderr).toBe(1)
+  expect(stderr).toMatch(/Found: node bench\.cjs is slower, .* or more\)\.\nLooking for the cause\./)
+  expect(stdout).toMatch(/is at least [\d,]+% slower[^]*parse +lib\.cjs:\d/)
+})
+
+test('SIGTERM prints a verdict whose cause is still being sought', async () => {
+  const bench = "for (let call = 0; call < 2000; call++) require('./lib.cjs').parse()"
+  const { path, env, write } = repo({ 'lib.cjs': libraryCode(1), 'bench.cjs': bench })
+  write({ 'lib.cjs': libraryCode(10) })
+  const running = hotdiff(['compare', '--format', 'json', '--', 'node', 'bench.cjs'], { cwd: path, env })
+  running.child.stderr.on('data', (said) => /Looking for/.test(said) && running.child.kill('SIGTERM'))
+  const { signal, stdout } = await running
+  expect(signal).toBe('SIGTERM')
+  expect(JSON.parse(stdout)).toMatchObject({ interrupted: true, results: [{ verdict: 'slower' }] })
+})
+
+test('a warm-up that is given decides which calls count', async () => {
+  const lib = parseWith('if (age < 400) for (let more = 0; more < 30; more++) plain.parse()')
+  const sides = await twoSides(['tinybench@6.2.5'], { 'suite.cjs': suite(['parse']), 'lib.cjs': lib }, { 'lib.cjs': lib })
+  const cost = async (warmup) => (await judge(sides, 'node suite.cjs', { warmup, budget: 1 })).byName.parse.base.cost
+  expect((await cost(0)) / (await cost(800))).toBeGreaterThan(8)
+  const { results } = await judge(sides, 'node -e 0', { warmup: 800, budget: 1 })
+  expect(codes(results[0])).toContain('no-warm-up')
+})
