@@ -1,6 +1,6 @@
-// How often are the verdicts right? docs/how/accuracy.md has the method and the figures.
+// How often are the verdicts on whole commands right? docs/how/accuracy.md has the method and the figures.
 //
-//   npm run bench:accuracy -- [--set tuning,reported,versions] [--only KIND,...] [--scale FRACTION]
+//   npm run bench:accuracy -- [--set tuning,versions] [--only KIND,...] [--scale FRACTION]
 //                             [--minutes N] [--state FOLDER] [--reference-pairs N]
 //
 // Trials are saved as they finish, so a run with the same --state goes on where the last one stopped.
@@ -9,7 +9,6 @@ import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import { tuningSubjects } from './accuracy/calibrate.mjs'
-import { reportedSubjects } from './accuracy/reported.mjs'
 import { summary } from './accuracy/summary.mjs'
 import { KINDS } from './accuracy/trials.mjs'
 import { versionSubjects, versionSummary } from './accuracy/versions.mjs'
@@ -28,12 +27,6 @@ const SETS = {
     title: 'The tuning set',
     subjectsOf: () => tuningSubjects(state, log),
     kinds: Object.keys(KINDS).filter((kind) => kind !== 'versions'),
-    summary,
-  },
-  reported: {
-    title: 'Only reported',
-    subjectsOf: () => reportedSubjects(state),
-    kinds: ['unchanged', 'slower5', 'slower10', 'slower25'],
     summary,
   },
   versions: {

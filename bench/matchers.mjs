@@ -1,4 +1,4 @@
-// How often toMatchProfile catches a 10% slowdown, how often it fails harmless edits, and how long it takes.
+// How often toMatchProfile catches a 5% slowdown, how often it fails harmless edits, and how long it takes.
 // Each trial is a real vitest run with the default timeout, in a git repository, with perf_event_open refused.
 //   node bench/matchers.mjs [--trials 100] [--only MODULE,...] [--timeout MILLISECONDS]
 import { execFileSync, spawnSync } from 'node:child_process'
@@ -12,7 +12,7 @@ import { HARMLESS, MODULES } from './matchers/edits.mjs'
 import { median, percent, rate, table } from './support/figures.mjs'
 import { QUICK_START } from './support/project.mjs'
 
-const SLOWDOWN = 0.1
+const SLOWDOWN = 0.05
 const root = fileURLToPath(new URL('..', import.meta.url))
 const { values } = parseArgs({
   options: {
@@ -127,13 +127,8 @@ const [fails, isNamed] = [({ failed }) => failed, ({ named }) => named]
 const isQuick = ({ seconds }) => seconds <= 1
 const isReplayed = ({ result }) => result !== undefined && result.method !== 'baseline'
 const rows = [
-  [
-    'A 10% slowdown fails and names its function',
-    rate(slowed, isNamed),
-    'at least 90 in 100',
-    share(slowed, isNamed) >= 0.9,
-  ],
-  ['It fails, whatever it names', rate(slowed, fails)],
+  ['A 5% slowdown fails', rate(slowed, fails), 'at least 9 in 10', share(slowed, fails) >= 0.9],
+  ['It also names its function', rate(slowed, isNamed)],
   [
     'Its size as hotdiff measured it, median',
     percent(median(slowed.flatMap(({ result }) => result?.ratio ?? [])) - 1),

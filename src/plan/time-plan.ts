@@ -100,6 +100,7 @@ function fitting<T>(some: T[], timeOf: (each: T) => number, time: number): T[] {
 
 /** What leans slower comes first, then what has been looked at least. Within each, the soonest decided. */
 function byUrgency(a: Outlook, b: Outlook): number {
-  const rank = ({ state }: Outlook): number => ({ plain: 0, leaning: 0, unseen: 1, doubtful: 2, calm: 2 })[state]
+  const rank = ({ state }: Outlook): number =>
+    ({ plain: 0, leaning: 0, unseen: 1, doubtful: 2, calm: 2 })[state]
   return rank(a) - rank(b) || (a.state === 'unseen' ? a.pairs - b.pairs : 0) || a.toDecide - b.toDecide
 }

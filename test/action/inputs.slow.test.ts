@@ -32,7 +32,7 @@ test(
     })
     expect(job.code, job.log).toBe(1)
     expect(resultsOf(job)).toMatchObject([{ name: 'made', verdict: 'slower' }])
-    expect(job.log).toMatch(/^(warming up|measuring), [\d.]+ s left/m)
+    expect(job.log).toMatch(/^measuring, about [\d.]+ s left[^]*^Found: made is slower/m)
   },
 )
 

@@ -154,4 +154,7 @@ test('a benchmark that was not judged is annotated with the reason, and gives no
   expect(job.log).toContain('::warning title=hotdiff::Not judged: It runs for a fixed time.')
   expect(job.summary).not.toContain('+20%')
   expect(job.outputs.ratio).toBe('')
+  expect([job.code, (await publish(await mockGitHub(), [result], { 'fail-on': 'never' })).code]).toEqual([
+    2, 0,
+  ])
 })

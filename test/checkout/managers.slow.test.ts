@@ -185,7 +185,8 @@ test('benchmark libraries are recognised under pnpm', { timeout: 300_000 }, asyn
   const { code, stdout, stderr } = await hotdiff(`${COMPARE} --budget 1ms -- pnpm bench`.split(' '), {
     cwd: path,
   })
-  expect(code, stderr).toBeLessThan(2)
+  // One round judges nothing, unless there are many cores.
+  expect([1, 2], stderr).toContain(code)
   const { results } = JSON.parse(stdout)
   expect(results).toMatchObject(FOUND)
   expect(results[0].ratio).toBeGreaterThan(4)

@@ -45,7 +45,10 @@ test('a benchmark that would never finish is slower, and the one after it is sti
 })
 
 test('a command that would never finish is told at once, and then blamed', async () => {
-  const { path, env, write } = repo({ 'lib.cjs': libraryCode(1), 'bench.cjs': "console.log(require('./lib.cjs').parse())" })
+  const { path, env, write } = repo({
+    'lib.cjs': libraryCode(1),
+    'bench.cjs': "console.log(require('./lib.cjs').parse())",
+  })
   write({ 'lib.cjs': libraryCode(Infinity) })
   const { code, stdout, stderr } = await hotdiff(['compare', '--', 'node', 'bench.cjs'], { cwd: path, env })
   expect(code, stderr).toBe(1)
@@ -66,8 +69,13 @@ test('SIGTERM prints a verdict whose cause is still being sought', async () => {
 
 test('a warm-up that is given decides which calls count', async () => {
   const lib = parseWith('if (age < 400) for (let more = 0; more < 30; more++) plain.parse()')
-  const sides = await twoSides(['tinybench@6.2.5'], { 'suite.cjs': suite(['parse']), 'lib.cjs': lib }, { 'lib.cjs': lib })
-  const cost = async (warmup) => (await judge(sides, 'node suite.cjs', { warmup, budget: 1 })).byName.parse.base.cost
+  const sides = await twoSides(
+    ['tinybench@6.2.5'],
+    { 'suite.cjs': suite(['parse']), 'lib.cjs': lib },
+    { 'lib.cjs': lib },
+  )
+  const cost = async (warmup) =>
+    (await judge(sides, 'node suite.cjs', { warmup, budget: 1 })).byName.parse.base.cost
   expect((await cost(0)) / (await cost(800))).toBeGreaterThan(8)
   const { results } = await judge(sides, 'node -e 0', { warmup: 800, budget: 1 })
   expect(codes(results[0])).toContain('no-warm-up')

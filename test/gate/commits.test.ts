@@ -130,8 +130,8 @@ test('renders', () => void render(1))
     'run',
   ]
   const { code, stdout, stderr } = await hotdiff(args, { cwd: path, env })
-  // One pair judges nothing.
-  expect(code, stderr).toBe(2)
+  // One round judges nothing, unless there are many cores.
+  expect([1, 2], stderr).toContain(code)
   const results = JSON.parse(stdout).results
   expect(results.filter(({ ratio }) => ratio > 4)).toMatchObject([
     { name: expect.stringContaining('parses') },

@@ -38,6 +38,15 @@ export function functionRuns(
   const room = (): number => timeout - now() - functions.naming
   const sampling = { ...options, frequency: options.frequency ?? FREQUENCY, kernelNames: false }
   let wasCold = false
+  /** False if the test's timeout cut it short. */
+  async function warmUp(purpose: Purpose, budget: number): Promise<boolean> {
+    if (options.warmup !== undefined) return functions.warmUp(options.warmup * MILLISECOND).then(() => true)
+    const [least, most] = SHARES[purpose].warmUp
+    if ((await functions.warmUp(least * budget, most * budget)).isSteady || purpose === 'check') return true
+    // A crowded machine gets less done in that time. A verdict is worth waiting for, as far as the test allows.
+    const spare = Math.min(LONGEST_WARM_UP, room() / 4)
+    return spare > 0 && ((await functions.warmUp(0, spare)).isSteady || spare === LONGEST_WARM_UP)
+  }
   return {
     ...origin,
     label: subject.fn.name || 'this run',
@@ -47,22 +56,8 @@ export function functionRuns(
     wasCold: () => wasCold,
     async measure(purpose, event) {
       const budget = Math.max(whole / 4, Math.min(whole, room()))
-      const {
-        warmUp: [least, most],
-        measure,
-      } = SHARES[purpose]
-      if (purpose !== 'topUp') {
-        const { warmup } = options
-        const planned: [number, number] =
-          warmup === undefined
-            ? [least * budget, most * budget]
-            : [warmup * MILLISECOND, warmup * MILLISECOND]
-        const { isSteady } = await functions.warmUp(...planned)
-        // A crowded machine gets less done in that time. A verdict is worth waiting for, as far as the test allows.
-        const wanted = isSteady || purpose === 'check' || warmup !== undefined ? 0 : LONGEST_WARM_UP
-        const spare = Math.max(0, Math.min(wanted, room() / 4))
-        wasCold = wanted > 0 && !(spare > 0 && (await functions.warmUp(0, spare)).isSteady) && spare < wanted
-      }
+      const { measure } = SHARES[purpose]
+      if (purpose !== 'topUp') wasCold = !(await warmUp(purpose, budget))
       const rounds = await functions.read({
         each: (measure * budget) / runs,
         fewest: options.runs ?? FEWEST_RUNS,

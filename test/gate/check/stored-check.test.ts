@@ -67,7 +67,9 @@ test('a first look never fails by itself', async () => {
 test('a slowdown that could not be confirmed is held only against code that may have changed', async () => {
   const [{ warnings: _, ...numbers }] = await checks(1, () => scaled(12), { drift: 0 })
   const look = { numbers: { ...numbers, warnings: [] }, isConfirmed: false }
-  expect(decide({ look }).warnings).toMatchObject([{ code: 'unconfirmed', message: expect.stringMatching(/looked [\d,]+% slower/) }])
+  expect(decide({ look }).warnings).toMatchObject([
+    { code: 'unconfirmed', message: expect.stringMatching(/looked [\d,]+% slower/) },
+  ])
   expect(decide({ look, isSameCode: true }).warnings).toMatchObject([{ code: 'cold' }])
 })
 

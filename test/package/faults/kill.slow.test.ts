@@ -66,7 +66,7 @@ test('compare: the repository is untouched, and no build runs on', async (contex
   let edits = 0
   const start = (env) => {
     // A new build step, so that each run makes its checkouts again.
-    const flags = ['--build', `sleep 0.2 # ${edits++}`, '--threshold', '300%', '--budget', '1ms']
+    const flags = ['--build', `sleep 0.2 # ${edits++}`, '--threshold', '300%']
     return hotdiff(['compare', 'main', ...flags, '--', 'sh', 'bench.sh'], {
       cwd: path,
       env: { ...cache, ...env },

@@ -5,7 +5,7 @@ import { profileOf } from '../../support/made.js'
 import { cli, folder, hotdiff, run } from '../../support/run.js'
 import { NO_STACK_TRACE, SPIN, watched } from './support.js'
 
-const BRIEF = ['--threshold', '300%', '--budget', '1ms']
+const BRIEF = ['--threshold', '300%']
 const compare = (script: string, ...flags: string[]) => [
   'compare',
   '--base-cmd',
