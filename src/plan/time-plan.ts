@@ -41,7 +41,10 @@ export class TimePlan {
   /** The cases of the next round; none once time is up. `causes` is the time wanted after the verdicts. */
   next<T extends Outlook>(open: readonly T[], causes: number): T[] {
     const waiting = this.#waiting(open)
-    const reserve = this.#deadline === this.#most ? Math.min(causes, MOST_RESERVED * this.#most) : 0
+    // To find a slowdown matters more than to explain another.
+    const isSeeking = waiting.some(({ state }) => state === 'plain' || state === 'leaning')
+    const reserve =
+      this.#deadline === this.#most && !isSeeking ? Math.min(causes, MOST_RESERVED * this.#most) : 0
     const left = (this.#deadline - this.elapsed - reserve) / SLACK - startOf(waiting)
     const isFirst = !this.#hasBegun
     this.#hasBegun = true

@@ -249,3 +249,19 @@ test('the time left is near the truth once there are pairs to go by', async () =
   expect(left / (1000 * log.seconds - elapsed)).toBeGreaterThan(0.5)
   expect(left / (1000 * log.seconds - elapsed)).toBeLessThan(2)
 })
+
+test('benchmarks that are known to have changed leave their chance of a false alarm to the others', async () => {
+  const pairsAmong = async (ratio) => {
+    let pairs = 0
+    const others = Array.from({ length: 30 }, (_, at) => [`other ${at}`, { ratio, seconds: 0.3 }])
+    const suite = { slight: { ratio: 1.06, spread: 0.03, seconds: 0.3 }, ...Object.fromEntries(others) }
+    for (let seed = 1; seed <= 30; seed++) {
+      let found
+      const onProgress = (progress) => progress.phase === 'finding the cause' && (found ??= progress.pairs)
+      await fake(suite, { seed }).run({ onProgress })
+      pairs += found
+    }
+    return pairs
+  }
+  expect(await pairsAmong(2)).toBeLessThan(0.85 * (await pairsAmong(1)))
+})

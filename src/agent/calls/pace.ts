@@ -1,7 +1,7 @@
 import { MILLISECOND } from '../../io/clock.js'
 import type { SideName } from '../../model/pair.js'
 import { YARDSTICK, type Pacing } from '../../model/protocol.js'
-import { driftOf, startOfLast, steadyFrom, totalOf, type Lap } from './steady.js'
+import { hasMoved, startOfLast, steadyFrom, totalOf, type Lap } from './steady.js'
 
 /** What one side saw of one step. */
 export interface Step extends Lap {
@@ -22,8 +22,6 @@ const MOST_GROWTH = 10
 export const LONGEST_WARM_UP: number = 2000 * MILLISECOND
 /** A call this long warms itself up. */
 const LONG_CALL = 1000 * MILLISECOND
-/** A typical call that has changed by this factor at the end of a watch is more than the machine's doing. */
-const DRIFTED = 2
 
 /**
  * Decides how often to call a benchmark, and which calls count. It is given the steps of both sides, so both decide
@@ -75,8 +73,10 @@ export class Pace {
     if (this.window) this.#watched += elapsed
     else {
       const first = isCut ? this.steps - 1 : this.#firstCounted()
-      if (first !== undefined) this.window = [first, this.steps]
-      if (first !== undefined) this.#watched = totalOf(this.#laps.slice(first), 'elapsed')
+      if (first !== undefined) {
+        this.window = [first, this.steps]
+        this.#watched = totalOf(this.#laps.slice(first), 'elapsed')
+      }
     }
     const span = this.#pacing.watch && !isCut ? Math.min(...sides.map((side) => side.span)) : 0
     if (this.window && this.#watched >= span) this.#end(this.window)
@@ -103,6 +103,6 @@ export class Pace {
     this.#count = 0
     if (this.steps === end) return
     const last = this.#laps.slice((end + this.steps) >> 1)
-    this.isUnsettled ||= driftOf(this.#laps.slice(first, end), last) > DRIFTED
+    this.isUnsettled ||= hasMoved(this.#laps.slice(first, end), last)
   }
 }

@@ -109,18 +109,17 @@ export class Repetition {
     const total = (field: 'elapsed' | 'processCpu'): number =>
       counted.reduce((sum, step) => sum + step[field], 0)
     const { spans, ...watched } = joinStints(this.#steps.slice(first).map((step) => step.stint))
-    const isWatch = this.#isWatch
     return {
       // A rare cost's samples are wanted too.
       stint:
-        isWatch && this.#plan!.sampled
+        this.#isWatch && this.#plan!.sampled
           ? { ...watched, spans }
           : joinStints(counted.map((step) => step.stint)),
       parallel: total('processCpu') > PARALLEL_FROM_CORES * total('elapsed'),
       unsettled: this.#pace.isUnsettled,
       span: this.#span(),
       least: this.#cheapest,
-      ...(isWatch && { watched }),
+      ...(this.#isWatch && { watched }),
     }
   }
 

@@ -15,6 +15,8 @@ export interface Lap {
 const BUSY_COMPILER = 0.1 / 1000
 /** A shared machine's speed wanders by about this factor within a tenth of a second. */
 const LEVEL = 1.3
+/** Over a second it can halve, but seldom without a break. */
+const MOVED = 2
 /** Counting code walks the heap. So it is done at most this often, and takes at most this share of the time. */
 const COUNTING = { every: 20 * MILLISECOND, share: 1 / 20 }
 
@@ -42,11 +44,20 @@ export function startOfLast(laps: readonly Lap[], time: number): number {
 }
 
 /** By what factor a typical call differs between two stretches. Medians leave collections and other pauses out. */
-export function driftOf(...stretches: [readonly Lap[], readonly Lap[]]): number {
-  const [a, b] = stretches.map(
-    (laps) => laps.map(({ elapsed, calls }) => elapsed / calls).sort((x, y) => x - y)[laps.length >> 1],
-  )
+function driftOf(...stretches: [readonly Lap[], readonly Lap[]]): number {
+  const [a, b] = stretches.map((laps) => costsOf(laps)[laps.length >> 1])
   return Math.max(a / b, b / a)
+}
+
+/** Whether even the cheapest lap of one stretch is far dearer than a typical one of the other. */
+export function hasMoved(...stretches: [readonly Lap[], readonly Lap[]]): boolean {
+  const [a, b] = stretches.map(costsOf)
+  return a[0] > MOVED * b[b.length >> 1] || b[0] > MOVED * a[a.length >> 1]
+}
+
+/** What a call cost in each, cheapest first. */
+function costsOf(laps: readonly Lap[]): number[] {
+  return laps.map(({ elapsed, calls }) => elapsed / calls).sort((a, b) => a - b)
 }
 
 export function totalOf(laps: readonly Lap[], field: keyof Lap): number {

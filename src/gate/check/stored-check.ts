@@ -5,6 +5,7 @@ import type { Baseline } from '../../store/baseline/file.js'
 import { machineDifferences, thisMachine } from '../../store/baseline/machine.js'
 import { portableProfile } from '../../store/baseline/portable.js'
 import { profileOfShape } from '../../store/baseline/shape-profile.js'
+import { NO_WARM_UP } from '../../verdict/paired/advice.js'
 import { withProfiles, type Comparison } from '../../verdict/result.js'
 import type { Look } from '../../verdict/stored/decide.js'
 import { shapeOf, type Shape, type ShapeRun } from '../../verdict/stored/shape.js'
@@ -138,6 +139,7 @@ export function describe(
     warnings: uniqueWarnings([
       ...warnings,
       ...(options.steadyJit ? [NO_STEADY_JIT] : []),
+      ...(options.warmup !== undefined && source.identity !== 'function' ? [NO_WARM_UP] : []),
       ...runs.flatMap((run) => run.profile.warnings),
     ]),
     method: 'baseline',

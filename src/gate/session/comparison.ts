@@ -10,7 +10,7 @@ import { mergeProfiles } from '../../profile/transform.js'
 import type { CompareOptions } from '../../run/options.js'
 import { gains } from '../../verdict/blame/blame.js'
 import { withoutLines } from '../../verdict/blame/line-shares.js'
-import { adviceOn, inconclusiveAdvice } from '../../verdict/paired/advice.js'
+import { adviceOn, inconclusiveAdvice, NO_WARM_UP } from '../../verdict/paired/advice.js'
 import type { Rule } from '../../verdict/paired/sequential.js'
 import type { Trial } from '../../verdict/paired/trial.js'
 import { withProfiles, type Comparison } from '../../verdict/result.js'
@@ -21,12 +21,6 @@ interface Circumstances {
   /** The milliseconds that it was given. */
   spent: number
   interrupted: boolean
-}
-
-const NO_WARM_UP: Warning = {
-  code: 'no-warm-up',
-  message:
-    'The warm-up applies only to functions that hotdiff calls again and again. This ran as it is, each time afresh.',
 }
 
 export async function comparisonOf(

@@ -7,7 +7,7 @@ import { TimePlan } from '../../plan/time-plan.js'
 import { resolveSampling } from '../../record/options.js'
 import { resolveLimits, type CompareOptions, type Progress } from '../../run/options.js'
 import { FEWEST_PAIRS } from '../../verdict/constants.js'
-import { Trial } from '../../verdict/paired/trial.js'
+import { shareAlarms, Trial } from '../../verdict/paired/trial.js'
 import type { Comparison } from '../../verdict/result.js'
 import { comparisonOf, unreachedResult } from './comparison.js'
 import { FollowUp } from './follow-up.js'
@@ -51,6 +51,7 @@ export async function measure(
         show('measuring')
         await runRound(group, trials, () => plan.elapsed)
       }
+      shareAlarms(trials, rule.suiteSize)
     }
     // A slowdown that was seen needs no proof that it could be.
     const passing = trials.filter(({ judged }) => judged && judged.verdict !== 'slower')

@@ -37,6 +37,12 @@ const UNSETTLED: Warning = {
     'Its cost kept changing for as long as it was called, so the costs shown hold only for that stretch. Look for state that grows from call to call, or set the warm-up yourself.',
 }
 
+export const NO_WARM_UP: Warning = {
+  code: 'no-warm-up',
+  message:
+    'The warm-up applies only to functions that hotdiff calls again and again. This ran as it is, each time afresh.',
+}
+
 const NOT_WATCHED: Warning = {
   code: 'not-watched',
   message:

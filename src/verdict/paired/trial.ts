@@ -21,6 +21,12 @@ import { longRunOf, Watch } from './watch.js'
 /** A case that has been missing from this many rounds is not waited for. */
 const MOST_ABSENCES = 2
 
+/** A case that is known to have changed can raise no false alarm, so the others share the chance of one (Holm). */
+export function shareAlarms(trials: readonly Trial[], suiteSize: number): void {
+  const changed = trials.filter(({ open, judged }) => !open && /slower|faster/.test(judged?.verdict ?? ''))
+  for (const { open, rule } of trials) if (open) rule.suiteSize = suiteSize - changed.length
+}
+
 /** One case on its way to a verdict. */
 export class Trial {
   readonly case: Case
