@@ -3,7 +3,7 @@ import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
 import { compare } from '../../dist/src/index.js'
 
-const [set, name, percent, budget] = process.argv.slice(2)
+const [set, name, percent] = process.argv.slice(2)
 const require = createRequire(resolve('work.cjs'))
 
 function copy(added) {
@@ -14,7 +14,5 @@ function copy(added) {
 }
 
 const began = performance.now()
-const { verdict, ratio, interval, pairs } = await compare(copy(0), copy(Number(percent)), {
-  budget: Number(budget),
-})
+const { verdict, ratio, interval, pairs } = await compare(copy(0), copy(Number(percent)))
 console.log(JSON.stringify({ verdict, ratio, interval, pairs, seconds: (performance.now() - began) / 1000 }))

@@ -76,12 +76,12 @@ export function ownCosts(state, { set, harness }) {
     .map(([name, cost]) => ({ name, cost }))
 }
 
-/** Two copies of each benchmark and its package in one process, by `compare(a, b)`. */
+/** Two copies of each benchmark and its package in one process, by `compare(a, b)` at its defaults. */
 export function inProcessTrials(state, { set, percent }) {
   const cwd = join(state, 'project')
   slowBy(cwd, 0)
   return Object.keys(SETS[set]).map((name) => {
-    const args = [here('in-process.mjs'), set, name, percent, 1000 * SECONDS_EACH].map(String)
+    const args = [here('in-process.mjs'), set, name, percent].map(String)
     return { name, ...JSON.parse(execFileSync(process.execPath, args, { cwd, encoding: 'utf8' })) }
   })
 }

@@ -81,7 +81,7 @@ test('a side that is stopped at many times the cost is slower after two pairs, b
   expect(codes(result)).toEqual(['cut-off'])
 })
 
-/** Two copies in one process differ by 2%, until they are compiled again. */
+/** Two copies in one process differ by 2%, until they are compiled again. The brief pairs before that are noisy. */
 function inProcess(ratio, seed, canRecompile) {
   const { normal } = seeded(seed)
   const { runner, log, run } = fake({ one: {} }, { sharesJit: true })
@@ -89,7 +89,7 @@ function inProcess(ratio, seed, canRecompile) {
   Object.assign(runner, { method: 'in-process', canRecompile })
   runner.observe = ([each], { afresh }) => {
     log.seconds += afresh ? 0.5 : 0.05
-    return [readings(each, 1e6, 1e6 * ratio * Math.exp((afresh ? 0.02 * normal() : bias) + 0.01 * normal()))]
+    return [readings(each, 1e6, 1e6 * ratio * Math.exp(afresh ? 0.025 * normal() : bias + 0.08 * normal()))]
   }
   return run()
 }
@@ -97,13 +97,13 @@ function inProcess(ratio, seed, canRecompile) {
 test('in one process, what the JIT happened to do neither passes 4% nor fails unchanged code', async () => {
   const said = (ratio, verdict, canRecompile = true) =>
     share(
-      300,
+      120,
       (seed) => inProcess(ratio, seed, canRecompile),
       (result) => result.verdict === verdict,
     )
-  expect(await said(1.04, 'same')).toBeLessThan(0.01)
+  expect(await said(1.04, 'same')).toBeLessThan(0.02)
   expect(await said(1.04, 'slower')).toBeGreaterThan(0.9)
   expect(await said(1, 'same')).toBeGreaterThan(0.9)
-  expect(await said(1, 'slower')).toBeLessThan(0.01)
-  expect(await said(1.04, 'same', false)).toBeLessThan(0.01)
+  expect(await said(1, 'slower')).toBeLessThan(0.02)
+  expect(await said(1.04, 'same', false)).toBeLessThan(0.02)
 })

@@ -192,17 +192,21 @@ export class Trial {
     this.probes = probes
     const judged = estimateOf(pairs, this.case, this.metric, this.rule)
     this.judged = this.#allowForJit(judged)
-    const [low, high] = judged.interval
     if (this.emptySides.length === 2) {
       // What differs between two empty calls is how V8 happened to lay them out.
       this.judged = { ...judged, verdict: 'inconclusive' }
       this.final = pairs.length >= FEWEST_PAIRS
-    } else if (this.isBiased && this.judged.verdict === 'inconclusive' && high / low < 1 + JIT_ALLOWANCE) {
-      // The allowance is most of its doubt, and no more of these pairs would help.
+    } else if (this.isBiased && this.judged.verdict === 'inconclusive' && this.#isHeldByAllowance(judged)) {
       if (this.awaitsWatch) return
       if (this.case.runner.canRecompile && !probes.watch) this.#afresh = []
       else this.final = true
     }
+  }
+
+  /** Whether more pairs like these cannot decide it: its estimate lies inside the allowance, or that is most of its doubt. */
+  #isHeldByAllowance({ ratio, interval: [low, high] }: Judged): boolean {
+    const isInside = Math.max(ratio, 1 / ratio, 1 + this.rule.threshold) < 1 + JIT_ALLOWANCE
+    return (isInside && this.pairs.length >= 2 * ENOUGH_PAIRS) || high / low < 1 + JIT_ALLOWANCE
   }
 
   #allowForJit(judged: Judged): Judged {
