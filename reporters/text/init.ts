@@ -9,8 +9,9 @@ import { painter, type TextOptions } from './terminal.js'
 export function proposalText({ found, files, offersTests }: Proposal, options: TextOptions): string {
   const paint = painter(options)
   const offer = [
-    'No benchmark was found. hotdiff can measure the test suite instead: under vitest each test that takes',
-    '5 ms or more, and otherwise the whole run.',
+    'No benchmark was found, so hotdiff will measure the tests. For each change it repeats the few tests that',
+    'spend most of their time in the edited functions, with their side effects. List any that must run only',
+    'once under "runOnce".',
     '',
   ]
   return [

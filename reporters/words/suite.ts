@@ -3,7 +3,7 @@ import { warningText, type Warning } from '../../src/errors.js'
 import { clippedMiddle } from '../../src/io/printable.js'
 import { amount, change, count, exactPercent, percent, plural } from '../../src/io/quantities.js'
 import { isJudged, isUnreached } from '../../src/store/results/judged.js'
-import type { Comparison, Results } from '../../src/verdict/result.js'
+import type { Comparison, LeftOut, Results } from '../../src/verdict/result.js'
 import * as words from './verdicts.js'
 
 /** A sentence about some of the benchmarks, or with no names about all of them. */
@@ -159,7 +159,7 @@ function inQuotes(name: string): string {
 
 /** What was not measured, a line for each reason. */
 export function leftAside(all: Results, quote: Quote = inQuotes): string[] {
-  return [...unreachedLine(all, quote), ...oneSided(all, quote), ...unmeasuredLine(all, quote)]
+  return [...unreachedLine(all, quote), ...oneSided(all, quote), ...leftOutLines(all, quote), ...unmeasuredLine(all, quote)]
 }
 
 function unreachedLine({ results }: Results, quote: Quote): string[] {
@@ -170,6 +170,21 @@ function unreachedLine({ results }: Results, quote: Quote): string[] {
       ? plural(names.length, 'benchmark')
       : nameList(names, MAX_UNREACHED_NAMED, quote)
   return [`Not reached by the change, so not measured without --all: ${which}`]
+}
+
+/** A reason may quote a test's error, so it is kept apart as names are. */
+function leftOutLines({ leftOut = [] }: Results, quote: Quote): string[] {
+  const groups = new Map<string, LeftOut[]>()
+  for (const each of leftOut) groups.set(each.message, [...(groups.get(each.message) ?? []), each])
+  const lines = [...groups].map(([message, all]) => {
+    const names = all.map(({ name }) => name)
+    const isMany = all[0].code === 'not-chosen' && names.length > MAX_UNREACHED_NAMED
+    const [, reason, error] = /^(.*?)(?:: (.*))?$/s.exec(message)!
+    const which = isMany ? plural(names.length, 'test') : nameList(names, MAX_NAMED, quote)
+    return `Left out: ${which}. ${reason}${error === undefined ? '' : `: ${quote(error)}`}`
+  })
+  const more = lines.length - MAX_LISTED
+  return more > 0 ? [...lines.slice(0, MAX_LISTED), `Left out for ${plural(more, 'more reason')}: see the JSON.`] : lines
 }
 
 function unmeasuredLine({ unmeasured = [] }: Results, quote: Quote): string[] {

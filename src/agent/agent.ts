@@ -3,7 +3,11 @@
 import { existsSync, realpathSync, writeSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { isMainThread, parentPort } from 'node:worker_threads'
-import { catchImported, catchRequired, libraryAt, unsupported } from './hosts/catch-libraries.js'
+import { catchImported, catchRequired, libraryAt, unsupported, type Found } from './hosts/catch-libraries.js'
+import { catchNodeTests, isTestFile, startsTestFiles } from './hosts/tests/node-test.js'
+import { catchTimers } from './hosts/timers.js'
+import { beforeProject, isVitestWorker } from './hosts/vitest-worker.js'
+import { startCountingWork } from './probes/work.js'
 import { report, thisSide } from './files.js'
 import { startInspecting } from './probes/inspector.js'
 import { isPackageManager, reportLaunch, waitIfHeld } from './launch.js'
@@ -15,26 +19,39 @@ import { sideRecorder } from './recorder.js'
 import { stopWatching } from './run-once.js'
 
 export { initialize, load, resolve } from './import-hooks.js'
-export { pairedRunner, PairReporter } from './hosts/vitest.js'
+export { PairReporter } from './hosts/vitest.js'
+export { pairedRunner } from './hosts/vitest-worker.js'
 
 const OWN_FILE = fileURLToPath(import.meta.url)
 const STARTED = Symbol.for('hotdiff.agent')
 
 function start(side: Side): void {
-  if (isPackageManager()) return void beginTrace(side)
+  const command = isMainThread ? commandOfProcess() : undefined
+  if (command?.harness.role === 'starter') startCommand(command, side)
+  if (isPackageManager() || startsTestFiles() || command?.harness.role === 'starter')
+    return void beginTrace(side)
   if (isMainThread) {
-    if (side.job === 'survey') reportLaunch(side)
+    if (side.job === 'survey') reportLaunch(side, isTestFile())
     waitIfHeld(side)
     stopWatching(side)
   }
   const log = beginTrace(side)
-  if (isMainThread && startsRunner(side)) return log?.blind('includes the work of a test runner')
+  if (command) startCommand(command, side)
+  if (command?.harness.role === 'manager') return log?.blind('includes the work of a test runner')
   if (side.inspect) startInspecting(side, side.inspect)
+  if (typeof side.job === 'object' && side.job.look === 'work') startCountingWork()
   const recorder = sideRecorder()
   if (recorder) catchRequired(recorder)
+  if (recorder) catchNodeTests(recorder)
+  if (recorder && !isVitestWorker()) catchTimers(recorder)
   const mayImport = typeof side.job !== 'object' || side.job.catchImports
-  hookImports(OWN_FILE, recorder !== undefined && mayImport && catchImported(recorder), log)
-  if (log) traceProgram(log)
+  function watchProgram(): void {
+    hookImports(OWN_FILE, recorder !== undefined && mayImport && catchImported(recorder), log)
+    if (log) traceProgram(log)
+  }
+  // Watching a worker load vitest would take longer than most test files do.
+  if (recorder && isVitestWorker()) beforeProject(watchProgram)
+  else watchProgram()
 }
 
 /** The program then runs as it is. */
@@ -50,14 +67,16 @@ function sayFailure(side: Side | undefined, message: string): void {
   }
 }
 
-/** Whether this process is a harness's own command, which has the benchmarks run elsewhere. */
-function startsRunner(side: Side): boolean {
+/** The harness whose own command this process is, if any. */
+function commandOfProcess(): Found | undefined {
   const program = process.argv[1]
   const found = program && existsSync(program) ? libraryAt(realpathSync(program)) : undefined
-  if (!found?.harness.start) return false
+  return found?.harness.start && found
+}
+
+function startCommand(found: Found, side: Side): void {
   if (!found.isSupported) report(side, unsupported(found))
-  found.harness.start(found.isSupported ? side : { ...side, job: 'whole' }, OWN_FILE, found.version)
-  return true
+  found.harness.start!(found.isSupported ? side : { ...side, job: 'whole' }, OWN_FILE, found.version)
 }
 
 // Node's loader thread preloads this file too.

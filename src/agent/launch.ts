@@ -19,7 +19,7 @@ export function isPackageManager(): boolean {
  * Tells how this process was started, unless it is part of another that has. Later pairs then start it
  * directly, without the package manager and whatever else the script does, such as building.
  */
-export function reportLaunch(side: Side): void {
+export function reportLaunch(side: Side, isTestFile: boolean): void {
   if (process.env[LAUNCH_VARIABLE] || STARTER.test(process.argv[1] ?? '')) return
   const start = now()
   const id = `${process.pid}-${start}`
@@ -29,7 +29,8 @@ export function reportLaunch(side: Side): void {
     command: ownCommand(),
     cwd: process.cwd(),
     env: { ...process.env },
-    standsAlone: !process.env.NODE_CHANNEL_FD && !process.send && fstatSync(0).isCharacterDevice(),
+    standsAlone: isTestFile || (!process.env.NODE_CHANNEL_FD && !process.send && fstatSync(0).isCharacterDevice()),
+    isTestFile,
     start,
   })
   process.env[LAUNCH_VARIABLE] = id

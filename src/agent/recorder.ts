@@ -1,12 +1,13 @@
 import { createHash, randomUUID } from 'node:crypto'
 import { relative } from 'node:path'
+import { stripVTControlCharacters } from 'node:util'
 import { isMainThread } from 'node:worker_threads'
 import { withLoadedScripts, type MapWithLines } from '../record/samplers/loaded-scripts.cjs'
 import { mapKey } from '../symbols/vitest-maps.js'
 import { setInlining } from './calls/recompile.js'
 import { append, entriesOf, report, thisSide } from './files.js'
 import { dropOwnVerdict } from './own-verdict.js'
-import { placeOf, type Identity, type Report, type Side, type Turn } from '../model/protocol.js'
+import { placeOf, tracerOfThread, type Identity, type Report, type Side, type Turn } from '../model/protocol.js'
 import { Slot } from './slot.js'
 
 const SHARED = Symbol.for('hotdiff.recorder')
@@ -27,6 +28,8 @@ export class Recorder {
   rename: ((name: string) => Identity) | undefined
   #last: Promise<unknown> = Promise.resolve()
   #offset: number | undefined
+  /** The test file that is running, and its stretch of the trace until a benchmark ends that. */
+  #file: { path: string; turn?: string } | undefined
 
   constructor(side: Side) {
     this.side = side
@@ -36,20 +39,51 @@ export class Recorder {
 
   /** For a benchmark that a library is about to run. */
   benchmark(suite: string | null | undefined, name: string, library: Library, marks: string[]): Slot {
-    const { root } = this.side
-    const script = relative(root, process.argv[1] ?? root).replaceAll('\\', '/')
     const identity = this.rename?.(name) ?? {
       name: suite && suite !== name ? `${suite} > ${name}` : name,
-      script,
+      script: this.#script(),
       harness: library.label,
     }
     if (!this.rename && isMainThread) dropOwnVerdict(this.side)
     return this.open({ ...identity, marks }, library.imported)
   }
 
+  /** For a timer of the program's own, which has no stretch of the trace. */
+  timer(name: string, harness: string): Slot {
+    return this.#slotOf({ name, script: this.#script(), harness })
+  }
+
   open(identity: Identity, imported = false): Slot {
-    this.opened++
-    return new Slot(this.side, { ...identity, imported }, this.#turnOf(placeOf(identity)))
+    if (this.#file) this.#file.turn = undefined
+    const file = identity.file ?? this.#file?.path
+    return this.#slotOf({ ...identity, file, imported, turn: tracerOfThread()?.begin() })
+  }
+
+  /** Ending a stretch of the trace takes longer than most tests, so a file's tests share one. */
+  openTest(identity: Identity): Slot {
+    this.enterFile(identity.file!)
+    return this.#slotOf({ ...identity, turn: (this.#file!.turn ??= tracerOfThread()?.begin()) })
+  }
+
+  enterFile(path: string): void {
+    if (this.#file?.path !== path) this.#file = { path }
+  }
+
+  leaveFile(): void {
+    this.#file = undefined
+  }
+
+  /** Whether a test need not run at all. */
+  skips(identity: Identity): boolean {
+    const { job } = this.side
+    const place = placeOf(plainly(identity))
+    if (typeof job !== 'object' || !Object.hasOwn(job.turns, place)) return false
+    return job.turns[place].every(({ calls }) => calls === 0)
+  }
+
+  skipsFile(path: string): boolean {
+    const { job } = this.side
+    return typeof job === 'object' && job.files.length > 0 && !job.files.includes(path)
   }
 
   /** Runs benchmarks one at a time, though their library may start them together. */
@@ -77,6 +111,17 @@ export class Recorder {
     this.report({ type: 'maps', maps })
   }
 
+  #script(): string {
+    const { root } = this.side
+    return relative(root, process.argv[1] ?? root).replaceAll('\\', '/')
+  }
+
+  #slotOf(given: ConstructorParameters<typeof Slot>[1]): Slot {
+    this.opened++
+    const about = plainly(given)
+    return new Slot(this.side, about, this.#turnOf(placeOf(about)))
+  }
+
   #turnOf(place: string): Turn {
     const { job } = this.side
     if (typeof job !== 'object' || !Object.hasOwn(job.turns, place)) return { calls: 1 }
@@ -93,6 +138,11 @@ export class Recorder {
     append(this.side, list, claim)
     return entriesOf(this.side, list).indexOf(claim)
   }
+}
+
+/** Colour codes are no part of a name. */
+function plainly<T extends Identity>(identity: T): T {
+  return { ...identity, name: stripVTControlCharacters(identity.name) }
 }
 
 /** What a benchmark of this code is known by, under another name. */

@@ -1,10 +1,9 @@
 import { readlinkSync } from 'node:fs'
 import { threadId } from 'node:worker_threads'
 import { messageOf } from '../errors.js'
-import { now } from '../io/clock.js'
 import type { Hub } from '../record/samplers/v8/hub.cjs'
 import type { Segment } from '../model/segment.cjs'
-import { Caller, stintOf, type Stint, type Subject } from './calls/caller.js'
+import { Caller, joinStints, type Stint, type Subject } from './calls/caller.js'
 import { isThenable, settled, type Steps } from './calls/steps.js'
 import { threadTimes } from './calls/thread-clock.js'
 import { report } from './files.js'
@@ -16,6 +15,7 @@ import {
   placeOf,
   tracerOfThread,
   type Turn,
+  type Once,
   type Identity,
   type Plan,
   type Side,
@@ -49,6 +49,10 @@ export class Slot {
   readonly wanted: boolean
   /** How often that is. Zero if the other side lacks it. */
   readonly calls: number
+  readonly number: number | undefined
+  /** Whether a test may run more than once. */
+  readonly mayRepeat: boolean
+  readonly #once: Once | undefined
   readonly #side: Side
   readonly #plan: Plan | undefined
   readonly #about: Identity & Pick<Timed, 'number' | 'launch' | 'turn' | 'imported'>
@@ -57,11 +61,15 @@ export class Slot {
   #began = 0
   #reported = false
 
-  constructor(side: Side, about: Identity & Pick<Timed, 'imported'>, { number, watch, calls = 1 }: Turn) {
+  constructor(side: Side, about: Identity & Pick<Timed, 'imported' | 'turn'>, turn: Turn) {
+    const { number, watch, once, calls = 1 } = turn
     this.#side = side
     this.#plan = typeof side.job === 'object' ? side.job : undefined
     this.#watched = watch
-    this.#about = { ...about, number, launch: process.env[LAUNCH_VARIABLE], turn: tracerOfThread()?.begin() }
+    this.#about = { ...about, number, launch: process.env[LAUNCH_VARIABLE] }
+    this.number = number
+    this.#once = once
+    this.mayRepeat = number !== undefined && !once
     this.calls = calls
     this.wanted = side.job === 'survey' || number !== undefined
   }
@@ -116,16 +124,21 @@ export class Slot {
     }
   }
 
-  /** For a benchmark that makes its own calls, and asks before each whether to go on. */
-  *turns(habit: Habit): Generator<undefined, number> {
+  /** For a benchmark that makes its own calls, and asks before each whether to go on. It may say what each cost. */
+  *turns(habit: Habit): Generator<undefined, number, Stint | undefined> {
     if (!this.wanted) {
       for (let count = this.calls; count > 0; count--) yield undefined
       return NOMINAL
     }
     const repetition = this.#start(habit)
-    for (let count; (count = repetition.next()); repetition.end()) {
+    for (let count; (count = repetition.next());) {
+      let timed: Stint[] | undefined
       repetition.begin()
-      while (count-- > 0) yield undefined
+      while (count-- > 0) {
+        const call = yield undefined
+        if (call) (timed ??= []).push(call)
+      }
+      repetition.end(timed && joinStints(timed))
     }
     const { stint, ...seen } = repetition.outcome()
     const watch = this.#watch()
@@ -135,34 +148,37 @@ export class Slot {
     return stint.active / stint.calls
   }
 
-  /** Times a test, which can run only once. Nothing is reported if `isReplaced` says so afterwards. */
-  async once(test: () => unknown, isReplaced: () => boolean): Promise<void> {
-    if (!this.wanted) return void (this.calls > 0 && (await test()))
+  /** The same for a test. No harness would call it for long, so it needs no watch. */
+  *runs(concurrent: boolean): Generator<undefined, unknown, Stint | undefined> {
+    if (this.mayRepeat) return yield* this.turns({ time: 0, calls: 0 })
     this.#meet()
-    const isSecond =
-      this.#plan?.sharing === 'turns' && this.#side.side === (this.#firstSide() ? 'head' : 'base')
-    if (isSecond) this.#meeting?.hear(0)
+    const takesTurns = this.#plan?.sharing === 'turns' || this.#once === 'in-turn'
+    if (takesTurns && this.#side.side === (this.#firstSide() ? 'head' : 'base')) this.#meeting?.hear(0)
     const watch = this.#watch()
-    const [before, start] = [threadTimes(), now()]
-    try {
-      await test()
-      const stint = stintOf([start, now()], 1, before, threadTimes())
-      watch?.stop(isReplaced() ? 0 : 1)
-      if (!isReplaced()) this.#finish(stint, { repeated: false, heap: watch?.segments })
-    } finally {
-      watch?.stop(0)
-      this.#meeting?.end()
-    }
+    const run = yield undefined
+    watch?.stop(1)
+    return this.#finish(run!, { repeated: false, heap: watch?.segments, ...(concurrent && { concurrent }) })
   }
 
-  fail(error: unknown): void {
+  /** Reports all the uses of a timer, which are over. */
+  finishTimer(uses: Stint): void {
+    this.#began = threadTimes().cpu - uses.cpu
+    if (this.wanted) this.#finish({ ...uses, calls: 1 }, { repeated: false, timer: true })
+  }
+
+  fail(error: unknown, whenRepeated?: boolean): void {
     if (!this.wanted || this.#reported) return
-    this.#reported = true
-    this.#meeting?.end()
-    tracerOfThread()?.end()
+    this.#end()
     // An error from a test environment's own realm is no instance of ours.
     const message = (error as Error | undefined)?.message ?? messageOf(error)
-    report(this.#side, { type: 'failure', ...this.#about, message: String(message) })
+    report(this.#side, { type: 'failure', ...this.#about, message: String(message), whenRepeated })
+  }
+
+  #end(): void {
+    this.#reported = true
+    this.#meeting?.end()
+    // The tests of a file share one stretch of the trace.
+    if (this.#about.turn && !this.#about.titles) tracerOfThread()?.end()
   }
 
   *#rehearse(subject: Subject, { before, after }: Calling): Steps<number> {
@@ -201,10 +217,8 @@ export class Slot {
   }
 
   #finish({ spans, ...cost }: Stint, more: Pick<Timed, 'repeated'> & Partial<Timed>): void {
-    this.#reported = true
-    this.#meeting?.end()
     const spent = threadTimes().cpu - this.#began + (cost.active - cost.cpu)
-    tracerOfThread()?.end()
+    this.#end()
     const samples = this.#plan?.sampled ? { pid: process.pid, threads: ownThreadIds(), spans } : undefined
     // A test runner kills its workers, and with them what V8's profiler has not handed over.
     const hubs = (process as unknown as Record<symbol, Map<string, Hub>>)[Symbol.for('hotdiff.v8.hubs.1')]

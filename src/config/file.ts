@@ -26,6 +26,7 @@ export const SETTINGS = [
   'all',
   'whole',
   'pattern',
+  'runOnce',
   ...WORKLOAD_SETTINGS,
 ] as const
 export type Settings = Pick<Benchmark, (typeof SETTINGS)[number]>

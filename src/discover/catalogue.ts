@@ -6,6 +6,7 @@ import type { Reach } from '../plan/reach.js'
 import type { CompareOptions } from '../run/options.js'
 import type { Surveyed } from '../run/readers/reader.js'
 import type { Nature } from '../run/schedules/choose.js'
+import type { LeftOut } from '../verdict/result.js'
 import type { Shortcut } from './shortcut.js'
 
 const NAMES_SHOWN = 5
@@ -19,8 +20,12 @@ export interface Catalogue {
   isSplit: boolean
   added: string[]
   removed: string[]
-  /** The head's benchmarks that get no verdict. */
-  unjudged: Declared[]
+  /** The tests and figures that both sides have, and that get no result. */
+  leftOut: LeftOut[]
+  /** For a case that turns out to have nothing to judge: why it is left out, if it is. */
+  excuses: Map<string, () => Omit<LeftOut, 'name'> | undefined>
+  /** The turns of the head's trace in which nothing gets a verdict. */
+  unjudged: string[]
   /** The benchmarks that threw. */
   failures: HotdiffError[]
   warnings: Warning[]
@@ -35,6 +40,8 @@ export interface Findings {
   reach: Reach | undefined
   /** The names that are given out. */
   names: Set<string>
+  /** Whether the command may run again, to choose among its tests or its figures. */
+  mayRun: boolean
 }
 
 export function declaredIn(surveyed: Pair<Surveyed>): Pair<Declared[]> {

@@ -1,16 +1,15 @@
-// The cases that a known harness declared.
+// The cases that a known harness declared, and the timers of a program that times itself.
 import { HotdiffError } from '../errors.js'
-import { MILLISECOND } from '../io/clock.js'
-import type { Case } from '../model/case.js'
+import type { Runner } from '../model/case.js'
 import { metricOf } from '../model/metric.js'
 import { onBoth, SIDES, type Pair } from '../model/pair.js'
-import { ofType, WINDOW, type Declared, type Timed } from '../model/protocol.js'
+import { ofType, type Declared, type Timed } from '../model/protocol.js'
 import { UNTRACED, type Flows } from '../plan/surroundings.js'
 import { limitedCalls } from '../run/overrun.js'
 import { ProcessRunner } from '../run/process.js'
 import { threw, TimedReader } from '../run/readers/timed.js'
 import { Pairing } from '../run/schedules/pairing.js'
-import { labelOf, type Workload } from '../run/workload/workload.js'
+import { labelOf } from '../run/workload/workload.js'
 import { SINGLE_TIMING } from '../verdict/constants.js'
 import {
   declaredIn,
@@ -22,27 +21,49 @@ import {
   type Findings,
 } from './catalogue.js'
 import { matchDeclared } from './match.js'
+import { caseOf, partsOf } from './parts.js'
 
-/** What one command, or one process of it, has to measure. */
-interface Part {
-  workloads: Pair<Workload>
-  declared: Pair<Declared[]>
-  benchmarks: Map<string, Pair<Timed>>
+const isTimer = (each: Declared): boolean => each.type === 'timed' && each.timer === true
+
+/** False if there were no benchmarks and no tests. */
+export async function addDeclared(findings: Findings, catalogue: Catalogue): Promise<boolean> {
+  const all = declaredIn(findings.surveyed)
+  const benchmarks = onBoth((side) => all[side].filter((each) => !each.titles && !isTimer(each)))
+  const tests = onBoth((side) => all[side].filter(({ titles }) => titles))
+  await addTimed(findings, catalogue, benchmarks)
+  noteOwnVerdicts(findings, catalogue)
+  if (tests.base.length + tests.head.length > 0)
+    await (await import('./tests/find.js')).addTests(findings, catalogue, tests)
+  return !SIDES.every((side) => all[side].every(isTimer))
 }
 
-/** False if there were no benchmarks, and no tests long enough to time. */
-export async function addDeclared(findings: Findings, catalogue: Catalogue): Promise<boolean> {
+/** A timer around a loop of fixed time shows nothing, which the `audit` of the whole command finds out. */
+export function addTimers(findings: Findings, catalogue: Catalogue, audit: Runner['audit']): Promise<void> {
+  const all = declaredIn(findings.surveyed)
+  return addTimed(
+    findings,
+    catalogue,
+    onBoth((side) => all[side].filter(isTimer)),
+    audit,
+  )
+}
+
+async function addTimed(
+  findings: Findings,
+  catalogue: Catalogue,
+  declared: Pair<Declared[]>,
+  audit?: Runner['audit'],
+): Promise<void> {
   const { surveyed, options, reach } = findings
-  const declared = declaredIn(surveyed)
   const { both, added, removed, formerNames } = matchDeclared(declared)
   const whys = new Map([...both].map(([name, pair]) => [name, whyReached(reach, pair)]))
   const timed = new Map<string, Pair<Timed>>()
-  const brief: string[] = []
   for (const [name, { base, head }] of both) {
     findings.names.add(name)
     if (!isWanted(findings, name) || head.type === 'failure') continue
     if (base.type === 'failure') catalogue.failures.push(threw(base, surveyed.base.workload))
-    else if (!head.repeated && Math.max(base.active, head.active) < SINGLE_TIMING.briefest) brief.push(name)
+    else if (head.timer && Math.max(base.active, head.active) < SINGLE_TIMING.briefest)
+      catalogue.leftOut.push({ name, code: 'too-brief', message: 'It takes under 5 ms, which is too brief to time once.' })
     else timed.set(name, { base, head })
   }
   const broken = ofType(declared.head, 'failure').filter(({ name }) => isWanted(findings, name))
@@ -50,46 +71,32 @@ export async function addDeclared(findings: Findings, catalogue: Catalogue): Pro
   catalogue.added.push(...added)
   catalogue.removed.push(...removed)
   const judged = new Set<Declared>([...timed.values()].map(({ head }) => head))
-  catalogue.unjudged.push(...declared.head.filter((each) => !judged.has(each)))
-  noteOwnVerdicts(findings, catalogue)
-  if (brief.length > 0) {
-    const message = `Some tests were left out. Under 5 ms, and so too brief to time: ${listed(brief)}.`
-    catalogue.warnings.push({ code: 'brief-tests', message })
-  }
+  catalogue.unjudged.push(...declared.head.flatMap((each) => (judged.has(each) ? [] : (each.turn ?? []))))
 
   const matched = new Map(
     [...both.values()].flatMap((pair) => SIDES.map((side) => [pair[side], pair] as const)),
   )
   const flows: Flows = reach ? (...args) => reach.flow(...args) : UNTRACED
-  const parts = partsOf(findings, timed)
-  catalogue.usesShortcuts ||= parts !== undefined && parts.length > 0
-  const whole = { workloads: onBoth((side) => surveyed[side].workload), declared, benchmarks: timed }
-  for (const { workloads: given, declared: own, benchmarks } of parts ?? [whole]) {
-    const workloads = limitedCalls(given, [...benchmarks.values()], surveyed.base, options)
-    const parallel = [...benchmarks.values()].some(({ base, head }) => base.parallel || head.parallel)
+  for (const { workloads: given, declared: all, members } of partsOf(findings, timed, catalogue)) {
+    const workloads = limitedCalls(given, [...members.values()], surveyed.base, options)
+    const parallel = [...members.values()].some(({ base, head }) => base.parallel || head.parallel)
     const pairing = await Pairing.choose(options, {
       parallel,
-      takesTurns: true,
+      takesTurns: !audit,
       runsNode: true,
       ...usageOf(surveyed),
     })
+    // The tests beside them run as they are.
+    const own = onBoth((side) => all[side].filter((each) => declared[side].includes(each)))
     const reader = new TimedReader(workloads, { declared: own, matched, flows }, pairing, options)
-    const runner = new ProcessRunner(workloads, pairing, reader, options)
-    for (const [id, pair] of benchmarks) {
-      const { repeated, harness, active, calls } = pair.head
-      const found: Case = {
-        id,
-        kind: repeated ? 'call' : 'test',
-        runner,
-        harness,
+    const runner = new ProcessRunner(workloads, pairing, reader, options, audit)
+    for (const [id, pair] of members) {
+      const { repeated, active, calls } = pair.head
+      const found = {
+        ...caseOf(id, pair, runner, repeated),
         formerName: formerNames.get(id),
-        // Each side of a pair warms up for about as long as it counts.
-        surveyed: {
-          ratio: (pair.head.least ?? active) / (pair.base.least ?? pair.base.active),
-          round: (pair.base.spent + pair.head.spent + (repeated ? 4 * WINDOW : 0)) / MILLISECOND,
-        },
         // A lone function's report has a flame graph whatever the verdict, as a command's has.
-        profiles: id === '' ? 'sample' : undefined,
+        profiles: id === '' ? ('sample' as const) : undefined,
         // The survey counts no bytes.
         ...reachedBecause(findings, whys.get(id), metricOf(options).probes.bytes ? 0 : active / calls),
       }
@@ -97,39 +104,13 @@ export async function addDeclared(findings: Findings, catalogue: Catalogue): Pro
       catalogue.cases.push(found)
     }
   }
-  return (
-    timed.size > 0 ||
-    [...declared.base, ...declared.head].some((each) => each.type === 'failure' || each.repeated)
-  )
 }
 
 /** A call that was stopped has not shown all that it runs. */
 function whyReached(reach: Findings['reach'], pair: Pair<Declared>): string | undefined {
+  if (isTimer(pair.head)) return reach?.ofCommand()
   const isCut = pair.head.type === 'timed' && pair.head.cut
   return reach && (reach.ofBenchmark(pair) ?? (isCut ? 'did not finish' : undefined))
-}
-
-/** One for each process, if each can be started directly. */
-function partsOf(
-  { surveyed, shortcuts }: Findings,
-  benchmarks: Map<string, Pair<Timed>>,
-): Part[] | undefined {
-  const all = declaredIn(surveyed)
-  const parts = new Map<string, Part>()
-  for (const [name, pair] of benchmarks) {
-    const { base, head } = onBoth((side) => shortcuts[side].find(({ id }) => id === pair[side].launch))
-    if (!base || !head) return undefined
-    const key = `${base.id} ${head.id}`
-    const declared = onBoth((side) => all[side].filter(({ launch }) => launch === pair[side].launch))
-    if (!parts.has(key))
-      parts.set(key, {
-        workloads: { base: base.workload, head: head.workload },
-        declared,
-        benchmarks: new Map(),
-      })
-    parts.get(key)!.benchmarks.set(name, pair)
-  }
-  return [...parts.values()]
 }
 
 /** A script that passes when it runs plainly has only disliked the figures. That must not keep it from a benchmark. */

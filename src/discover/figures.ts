@@ -1,6 +1,7 @@
 // Decides which of the figures that a command prints are its benchmarks' results.
 import type { Pair } from '../model/pair.js'
-import { median } from '../verdict/summary.js'
+import { median, sum } from '../verdict/summary.js'
+import { SINGLE_TIMING } from '../verdict/constants.js'
 import type { CompareOptions } from '../run/options.js'
 import type { Pairing } from '../run/schedules/pairing.js'
 import type { Run, Workload } from '../run/workload/workload.js'
@@ -11,6 +12,9 @@ import { figuresIn, type Figure } from '../formats/printed/read.js'
 
 /** With less of the machine a rate falls as the CPU time does, or further since start-up does not. A time rises. */
 const FOLLOWS = { least: 0.2, most: 1.5, fallen: 0.85 }
+
+/** Bare times that add up to less of the run are remarks in a log, and no suite's results. */
+const COVERED = 1 / 3
 
 const byName = (figures: Figure[]): Map<string, Figure> => new Map(figures.map((each) => [each.name, each]))
 
@@ -65,6 +69,16 @@ export async function bareFigures(
     if (pair.base.kind === 'number' && follows(change)) return [{ ...pair.base, kind: 'rate' }]
     return follows(1 / change) ? [{ ...pair.base, kind: 'time' }] : []
   })
+}
+
+/** The times of a suite of fixed work: several that are measured, and that make up much of its run. */
+export function bareTimes(alone: Map<string, Pair<Figure>>, { wallTime }: Run): Figure[] {
+  const times = [...alone.values()].filter(
+    ({ base, head }) => base.kind === 'time' && head.value < wallTime && Math.max(base.value, head.value) >= SINGLE_TIMING.briefest,
+  )
+  const isMeasured = times.some(({ base, head }) => base.value !== head.value)
+  const isSuite = times.length > 1 && sum(times.map(({ head }) => head.value)) > COVERED * wallTime
+  return isMeasured && isSuite ? times.map(({ base }) => base) : []
 }
 
 function tryPair(workloads: Pair<Workload>, pairing: Pairing): Promise<Pair<Run>> {

@@ -1,8 +1,8 @@
 // Works out from the survey what there is to measure in a command.
-import { HotdiffError } from '../errors.js'
-import { compilePattern, figuresIn, type Figure } from '../formats/printed/read.js'
+import { HotdiffError, type Warning } from '../errors.js'
+import { compilePattern, figuresIn, unusableIn, type Figure } from '../formats/printed/read.js'
 import { MILLISECOND } from '../io/clock.js'
-import type { Case } from '../model/case.js'
+import type { Case, Runner } from '../model/case.js'
 import { metricOf } from '../model/metric.js'
 import { onBoth, onEach, type Pair, type SideName } from '../model/pair.js'
 import { ofType } from '../model/protocol.js'
@@ -24,18 +24,24 @@ import {
   type Catalogue,
   type Findings,
 } from './catalogue.js'
-import { addDeclared } from './declared.js'
-import { bareFigures, matchFigures, statedFigures } from './figures.js'
+import { addDeclared, addTimers } from './declared.js'
+import { bareFigures, bareTimes, matchFigures, statedFigures } from './figures.js'
 import { freeName } from './match.js'
 import { shortcutsOf, type Shortcut } from './shortcut.js'
 
 /** A process's last lines may be read after it has ended. */
 const LATE_OUTPUT = 100 * MILLISECOND
 
+const TOO_MUCH_OUTPUT: Warning = {
+  code: 'too-much-output',
+  message:
+    'The command prints too much output to keep. Before its last 4 MB, only results with a unit of time or rate were read.',
+}
+
 interface Allowed {
   /** Whether a benchmark's process may be started without the rest of the command. */
   shortcuts: boolean
-  /** Whether the command may run again, to tell its results from other figures. */
+  /** Whether the command may run again, to choose among its tests or its figures. */
   runs: boolean
 }
 
@@ -45,20 +51,18 @@ export function findCases(
   allowed: Allowed,
 ): Promise<Catalogue> {
   const shortcuts = onBoth((side) => (allowed.shortcuts ? shortcutsOf(given.surveyed[side]) : []))
-  return new Finder({ ...given, shortcuts, names: new Set() }, allowed.runs).find()
+  return new Finder({ ...given, shortcuts, names: new Set(), mayRun: allowed.runs }).find()
 }
 
 class Finder {
   readonly #findings: Findings
   readonly #workloads: Pair<Workload>
   readonly #pattern: RegExp | undefined
-  readonly #mayRun: boolean
   readonly #found: Catalogue
 
-  constructor(findings: Findings, mayRun: boolean) {
+  constructor(findings: Findings) {
     const { surveyed, options } = findings
     this.#findings = findings
-    this.#mayRun = mayRun
     this.#workloads = onBoth((side) => surveyed[side].workload)
     this.#pattern = options.pattern === undefined ? undefined : compilePattern(options.pattern)
     const warnings = [...surveyed.base.warnings, ...surveyed.head.warnings]
@@ -68,6 +72,8 @@ class Finder {
       isSplit: true,
       added: [],
       removed: [],
+      leftOut: [],
+      excuses: new Map(),
       unjudged: [],
       failures: [],
       warnings,
@@ -81,7 +87,10 @@ class Finder {
     const readsOutput = !isWhole && metricOf(options).name === 'time'
     if (readsOutput) await this.#addPrinted(hasHarness)
     if (found.cases.length > 0 || found.failures.length > 0) return found
-    if (hasHarness || (this.#pattern && !isWhole) || options.only) throw this.#nothingToCompare()
+    // A change may well edit or add all the tests there are.
+    const hasTests = declaredIn(this.#findings.surveyed).head.some(({ titles }) => titles)
+    if (hasTests && !options.only) return found
+    if (hasHarness || (this.#pattern && !isWhole)) throw this.#nothingToCompare()
 
     const [alone, pairing] = [await this.#alone(), await this.#pairing()]
     const bare = matchFigures(this.#figures(), false).both
@@ -89,22 +98,32 @@ class Finder {
       readsOutput && this.#probes
         ? await bareFigures(this.#workloads, bare, alone.runs.head, pairing, options)
         : []
-    if (figures.length === 0)
-      return {
-        ...found,
-        cases: [this.#whole(alone, pairing)],
-        isSplit: false,
-        added: [],
-        removed: [],
-        unjudged: [],
-      }
-    this.#addFigures(this.#workloads, new Map(figures.map((figure) => [figure.name, figure])), pairing)
+    if (figures.length > 0) this.#addFigures(this.#workloads, this.#named(figures), pairing)
+    else {
+      Object.assign(found, { added: [], removed: [] })
+      const whole = this.#whole(alone, pairing)
+      this.#findings.names.add(whole.id)
+      if (readsOutput) await this.#addOwnTimes(bare, whole)
+      found.isSplit = found.cases.length > 0
+      if (isWanted(this.#findings, whole.id)) found.cases.push(whole)
+    }
+    if (found.cases.length === 0) throw this.#nothingToCompare()
     return found
+  }
+
+  /** What a program times itself may be any part of its work, so each time is judged beside the whole. */
+  async #addOwnTimes(bare: Map<string, Pair<Figure>>, { runner }: Case): Promise<void> {
+    const audit: Runner['audit'] = () => runner.audit!()
+    await addTimers(this.#findings, this.#found, audit)
+    const { names, surveyed } = this.#findings
+    // A program that has timers prints those.
+    const times = names.size > 1 ? [] : bareTimes(bare, surveyed.head.run)
+    if (times.length > 0) this.#addFigures(this.#workloads, this.#named(times), await this.#pairing(), audit)
   }
 
   /** What the change does not reach is worth no more runs. */
   get #probes(): boolean {
-    return this.#mayRun && !this.#reached(0).unreached
+    return this.#findings.mayRun && !this.#reached(0).unreached
   }
 
   #reached(cost: number): Pick<Case, 'why' | 'unreached'> {
@@ -145,6 +164,7 @@ class Finder {
         .filter(({ figures }) => stated(figures) > 0),
     )
     const whole = this.#figures()
+    if (!hasHarness) this.#noteUnread()
     const isAll = (side: SideName): boolean =>
       stated(printing[side].flatMap(({ figures }) => figures)) === stated(whole[side])
     if (printing.base.length === printing.head.length && (hasHarness || (isAll('base') && isAll('head')))) {
@@ -158,8 +178,14 @@ class Finder {
     } else if (!hasHarness) await this.#addStated(this.#workloads, whole)
   }
 
+  #noteUnread(): void {
+    const runs = Object.values(this.#findings.surveyed).map(({ run }) => run)
+    if (runs.some(({ isTrimmed }) => isTrimmed)) this.#found.warnings.push(TOO_MUCH_OUTPUT)
+    for (const name of new Set(runs.flatMap(({ printed }) => unusableIn(printed, this.#pattern))))
+      this.#found.leftOut.push({ name, code: 'no-figure', message: 'Its figure is zero, or cannot be read.' })
+  }
+
   async #addStated(workloads: Pair<Workload>, printed: Pair<Figure[]>): Promise<void> {
-    const { options, names } = this.#findings
     const { both, added, removed } = matchFigures(printed, true)
     this.#found.added.push(...added)
     this.#found.removed.push(...removed)
@@ -169,19 +195,29 @@ class Finder {
       this.#probes && !this.#pattern
         ? await statedFigures(workloads, both, pairing)
         : [...both.values()].map(({ base }) => base)
+    for (const { base } of both.values()) {
+      if (!results.includes(base))
+        this.#found.leftOut.push({ name: base.name, code: 'constant', message: 'Its figure never changes, so it is taken for a setting.' })
+    }
+    this.#addFigures(workloads, this.#named(results), pairing)
+  }
+
+  /** The wanted ones, by the names that their results get. */
+  #named(results: Figure[]): Map<string, Figure> {
+    const { options, names } = this.#findings
     const figures = new Map<string, Figure>()
     for (const figure of results) {
       const name = freeName(figure.name || options.name, names)
       names.add(name)
       if (isWanted(this.#findings, name)) figures.set(name, figure)
     }
-    this.#addFigures(workloads, figures, pairing)
+    return figures
   }
 
-  #addFigures(workloads: Pair<Workload>, figures: Map<string, Figure>, pairing: Pairing): void {
+  #addFigures(workloads: Pair<Workload>, figures: Map<string, Figure>, pairing: Pairing, audit?: Runner['audit']): void {
     const { options } = this.#findings
     const reader = new PrintedReader(options, this.#pattern)
-    const runner = new ProcessRunner(workloads, pairing, reader, options)
+    const runner = new ProcessRunner(workloads, pairing, reader, options, audit)
     for (const [id, figure] of figures) {
       // A rate halves in a pair, and so its last digit weighs double.
       const blur = Math.floor(200 * figure.resolution) / 100

@@ -11,7 +11,7 @@ export interface Matched<T> {
 /** A benchmark goes by its own name. Namesakes gain their script if that tells them apart, or else a number. */
 export function matchDeclared(
   sides: Pair<Declared[]>,
-): Matched<Declared> & { formerNames: Map<string, string> } {
+): Matched<Declared> & { formerNames: Map<string, string>; named: Pair<Map<string, Declared>> } {
   const inSeveralScripts = new Set<string>()
   for (const declared of [sides.base, sides.head]) {
     const scripts = new Map<string, string>()
@@ -32,7 +32,7 @@ export function matchDeclared(
   const formerNames = renamesIn({ base, head })
   const newNames = new Map([...formerNames].map(([name, former]) => [former, name]))
   const renamed = new Map([...base].map(([name, each]) => [newNames.get(name) ?? name, each]))
-  return { ...matchByName({ base: renamed, head }), formerNames }
+  return { ...matchByName({ base: renamed, head }), formerNames, named: { base, head } }
 }
 
 /** Follows a renamed benchmark by its code. Code that several share, as in a loop over inputs, tells nothing. */

@@ -33,7 +33,11 @@ export function shortcutsOf({ workload, reports }: Surveyed): Shortcut[] {
       : workload,
     span: [launch.start, endOf(launch, reports)],
   }))
-  const overlaps = shortcuts.some(({ span }, at) => at > 0 && span[0] < shortcuts[at - 1].span[1])
+  const overlaps = shortcuts.some(({ span }, at) =>
+    shortcuts
+      .slice(0, at)
+      .some((earlier, before) => span[0] < earlier.span[1] && !(launches[at].isTestFile && launches[before].isTestFile)),
+  )
   return overlaps ? [] : shortcuts.filter((shortcut) => shortcut.workload !== workload)
 }
 
@@ -42,10 +46,10 @@ function endOf({ id }: Launch, reports: Report[]): number {
 }
 
 /** What it had, without what hotdiff put there for that one run. */
-function environmentOf({ env }: Launch): Workload['env'] {
+function environmentOf({ env, isTestFile }: Launch): Workload['env'] {
   const own: Workload['env'] = Object.fromEntries(Object.keys(process.env).map((name) => [name, undefined]))
   for (const [name, value = ''] of Object.entries(env)) {
-    if (OWN_VARIABLES.test(name)) continue
+    if (OWN_VARIABLES.test(name) || (isTestFile && name === 'NODE_V8_COVERAGE')) continue
     if (name === 'LD_PRELOAD') own[name] = value.replace(/[^:]*libhotdiff\.so:?/g, '') || undefined
     else if (/^node_options$/i.test(name)) own[name] = withoutAgents(value) || undefined
     else own[name] = value

@@ -4,13 +4,13 @@ import type { Comparison } from '../verdict/result.js'
 
 export interface CompareFunctionsOptions<Input = unknown> extends Omit<
   CompareOptions,
-  'schedule' | 'timeout' | 'jobs' | 'whole' | 'pattern'
+  'schedule' | 'timeout' | 'jobs' | 'whole' | 'pattern' | 'runOnce'
 > {
   /** Runs before each call of either function, untimed. What it returns is the call's argument. */
   setup?: () => Input | Promise<Input>
 }
 
-export interface CompareModulesOptions extends Omit<CompareOptions, 'whole' | 'pattern'> {
+export interface CompareModulesOptions extends Omit<CompareOptions, 'whole' | 'pattern' | 'runOnce'> {
   /** The function to call in both modules. Default: the default export. */
   export?: string
   /** Its arguments. They are copied to each process, as by `structuredClone`. */
@@ -37,7 +37,7 @@ export async function compare(
   options: CompareFunctionsOptions | CompareModulesOptions = {},
 ): Promise<Comparison> {
   const given = (key: string): boolean => (options as Record<string, unknown>)[key] !== undefined
-  const forCommands = ['whole', 'pattern', 'input', 'shell', 'prepare', 'cleanup'].find(given)
+  const forCommands = ['whole', 'pattern', 'runOnce', 'input', 'shell', 'prepare', 'cleanup'].find(given)
   if (forCommands) throw new HotdiffError('bad-option', `The ${forCommands} option is for compareCommands().`)
   if (isPath(a) && isPath(b)) {
     return (await import('./modules.js')).compareModules(a, b, options as CompareModulesOptions)

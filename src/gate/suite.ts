@@ -69,7 +69,10 @@ export async function reachOf(
 }
 
 function add(outcome: Measured, measured: Measured, prefix: string): void {
-  for (const result of measured.isSplit ? measured.results : []) result.name = prefix + result.name
+  // The command as a whole may be among them, under its own name.
+  for (const result of measured.isSplit ? measured.results : [])
+    if (`${result.name}: ` !== prefix) result.name = prefix + result.name
+  for (const each of measured.leftOut ?? []) (outcome.leftOut ??= []).push({ ...each, name: prefix + each.name })
   outcome.results.push(...measured.results)
   for (const error of measured.failures) {
     outcome.failures.push(new HotdiffError(error.code, prefix + error.message, { cause: error }))

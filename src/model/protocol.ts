@@ -65,8 +65,11 @@ export interface Wait {
 
 /** A benchmark is measured, under the number by which both sides know it, or else only called so many times. */
 export type Turn =
-  | { number: number; watch?: Watched; calls?: undefined }
-  | { number?: undefined; watch?: undefined; calls: number }
+  | { number: number; watch?: Watched; once?: Once; calls?: undefined }
+  | { number?: undefined; watch?: undefined; once?: undefined; calls: number }
+
+/** A test that is not repeated runs on both sides at once, or in turn if its waiting would hold the other's work. */
+export type Once = 'together' | 'in-turn'
 
 /** The sides that are called for as long as their harness would call them. */
 export type Watched = 'head' | 'both'
@@ -94,8 +97,10 @@ export const YARDSTICK: number = 1 / 4
 export interface Plan {
   /** By `placeOf`, and then in order of running. */
   turns: Record<string, Turn[]>
-  /** The test files to run. */
+  /** The test files to run. None means all. */
   files: string[]
+  /** Set when tests are only looked at, in one side: where their time goes, or whether their work repeats. */
+  look?: 'shares' | 'work'
   /** A runner may run the one file in `count` fresh processes. Each adds `stride` to the numbers of the one before. */
   repeats?: { count: number; stride: number }
   /** Whether a benchmark library must be caught as it is imported, which takes a thread. */
@@ -118,6 +123,8 @@ export interface Identity {
   harness?: string
   /** The test file that declared it. */
   file?: string
+  /** Set for a test: the titles of its suites, and its own. There are none for a file that fails as a whole. */
+  titles?: string[]
   /** What it is known by if it is renamed: a hash of its function's text, and that function's name. */
   marks?: string[]
 }
@@ -152,6 +159,10 @@ export interface Timed extends About {
   cut?: boolean
   /** It kept more than one core busy. */
   parallel?: boolean
+  /** It is a test that ran beside others, so the cost is not its own. */
+  concurrent?: boolean
+  /** It is a timer of the program's own, and the cost is that of all its uses. */
+  timer?: boolean
   /** It costs no more than a call of an empty function. */
   empty?: boolean
   /** Its library was caught as it was imported. */
@@ -164,6 +175,28 @@ export interface Timed extends About {
 export interface Failure extends About {
   type: 'failure'
   message: string
+  /** It is a test that passed, and failed when it was repeated. */
+  whenRepeated?: boolean
+}
+
+/** Where a test's time went. */
+export interface Shares {
+  type: 'shares'
+  number: number
+  /** The nanoseconds of its quickest run. */
+  time: number
+  /** Samples, by where the project's functions on their stack start. A package is at line 0 of its folder. */
+  stacks: [places: Position[], samples: number][]
+}
+
+/** The characters of code that each of the project's functions ran. `end` is where its text ends. */
+export type Work = { path: string; end: number; characters: number }[]
+
+/** What a test did in its first run, its second and its last. */
+export interface Worked {
+  type: 'work'
+  number: number
+  runs: Work[]
 }
 
 /** A Node process that a shell or a package manager started, and how to start it again without them. */
@@ -175,6 +208,8 @@ export interface Launch {
   env: NodeJS.ProcessEnv
   /** False if it reads what another program writes. */
   standsAlone: boolean
+  /** `node --test` started it for one file. Those beside it are others of its kind, which it does not need. */
+  isTestFile?: boolean
   start: number
 }
 
@@ -183,6 +218,8 @@ export type Report =
   | Failure
   | Launch
   | Inspected
+  | Shares
+  | Worked
   | { type: 'exit'; id: string; time: number }
   | { type: 'unsupported'; message: string }
   /** The agent could not start, so the program ran as it is. */
@@ -232,6 +269,12 @@ export interface Tracer {
   end(): void
   /** A test runner's worker says all that it was told, apart from scripts. */
   hosted(settings: () => string): void
+  /** The same for a test file that shares nothing with the others of its thread. It gets a trace of its own. */
+  apart(settings: () => string): void
+  /** Until then the thread does a runner's own work, of which only the project's scripts matter. */
+  rest(): void
+  /** For work that matters only by its result, until it returns or its promise settles. */
+  unseen<T>(work: () => T): T
 }
 
 export function tracerOfThread(): Tracer | undefined {

@@ -1,12 +1,14 @@
 // Whether a change reaches a case. Doubt always means that it does.
+import { relative } from 'node:path'
 import { onBoth, SIDES, type Pair, type SideName } from '../model/pair.js'
 import type { Declared } from '../model/protocol.js'
 import type { Fact, Script, Stretch, Trace } from '../model/trace.js'
 import { ANONYMOUS } from '../profile/model.js'
-import { packageOf } from '../profile/origin.js'
+import { isTestRunner, packageOf } from '../profile/origin.js'
 import { namesOfPath } from './code/links.js'
 import type { Unit } from './code/outline.js'
 import { factKey, SideReach, type Flow, type Scope } from './side-reach.js'
+import { editsOf, type Edits } from './targets.js'
 
 const FACT_WORDS: Record<Fact['kind'], (name: string) => string> = {
   file: (name) => `reads ${name}`,
@@ -24,7 +26,12 @@ const otherOf = (side: SideName): SideName => (side === 'base' ? 'head' : 'base'
 /** The two traces of one command. Each answer is the rest of a sentence about a case, or undefined for no. */
 export class Reach {
   readonly sides: Pair<SideReach>
-  readonly #files: string[]
+  /** Those that differ, apart from test files. */
+  readonly files: string[]
+  /** A test's own code is not what it measures, so these are compared test by test elsewhere. */
+  readonly #testFiles: Set<string>
+  readonly #ofTests = new Map<string, string | undefined>()
+  readonly #runsEdit = new Map<string | undefined, boolean>()
   readonly #changed: Pair<Set<Unit>>
   /** Scripts that differ and cannot be compared function by function. */
   readonly #unreadable = new Set<string>()
@@ -35,15 +42,24 @@ export class Reach {
   readonly #scopes = new Map<Declared, Scope | undefined>()
 
   /** `files` are those that differ between the checkouts. */
-  constructor(traces: Pair<Trace>, declared: Pair<Declared[]>, files: string[]) {
+  constructor(traces: Pair<Trace>, declared: Pair<Declared[]>, differing: string[]) {
+    // What tests do is set-up for all that follows them.
     this.sides = onBoth(
       (side) =>
         new SideReach(
           traces[side],
-          declared[side].map(({ turn }) => turn),
+          declared[side].map(({ turn, titles }) => (titles ? undefined : turn)),
         ),
     )
-    this.#files = files
+    const filesWith = (tests: boolean): string[] =>
+      SIDES.flatMap((side) =>
+        declared[side].flatMap(({ file, titles }) =>
+          file && Boolean(titles) === tests ? relative(traces[side].tree, file).replaceAll('\\', '/') : [],
+        ),
+      )
+    const withBenchmarks = new Set(filesWith(false))
+    this.#testFiles = new Set(filesWith(true).filter((file) => !withBenchmarks.has(file)))
+    const files = (this.files = differing.filter((file) => !this.#testFiles.has(file)))
     this.#changed = onBoth((side) => new Set(this.#changedIn(side)))
     const stretches = SIDES.flatMap((side) => traces[side].threads.flatMap((thread) => thread.stretches))
     const touched = stretches.flatMap(({ loaded, facts }) => [
@@ -71,6 +87,37 @@ export class Reach {
     return why
   }
 
+  /** The same for every test of a file. A test's one run is all its work, so what it only names does not count. */
+  ofTest(declared: Pair<Declared>): string | undefined {
+    const key = `${declared.base.turn} ${declared.head.turn}`
+    if (!this.#ofTests.has(key)) {
+      const { base, head } = onBoth((side) => this.#scopeOf(side, declared[side]))
+      const why = base && head ? (this.#whyRan({ base, head }) ?? this.#throughEarlier({ base, head })) : 'could not be traced'
+      this.#ofTests.set(key, why)
+    }
+    return this.#ofTests.get(key)
+  }
+
+  /** Whether an edited function ran during the tests of a file of the head's. */
+  runsEdit(test: Declared): boolean {
+    if (!this.#runsEdit.has(test.turn)) {
+      const ran = this.sides.head.ranIn(this.#scopeOf('head', test)?.own ?? [])
+      this.#runsEdit.set(test.turn, ran.some((unit) => this.#changed.head.has(unit)))
+    }
+    return this.#runsEdit.get(test.turn)!
+  }
+
+  /** The code that differs, of all that the head ran. */
+  edits(): Edits {
+    const { base, head } = onBoth((side) => this.sides[side].trace.threads.flatMap(({ stretches }) => stretches))
+    const scriptsIn = (stretches: Stretch[]): Fact[] =>
+      stretches.flatMap(({ facts }) => facts.filter(({ kind }) => kind === 'script'))
+    const old = new Set(scriptsIn(base).map(({ value }) => value))
+    const others = scriptsIn(head).flatMap(({ name, value }) => (old.has(value) ? [] : (packageOf(name) ?? name)))
+    const units = new Set(this.sides.head.ranIn(head).filter((unit) => this.#changed.head.has(unit)))
+    return editsOf(this.sides.head, [...units], others)
+  }
+
   /** Whether one benchmark may leave data for another, in one side. */
   flow(side: SideName, earlier: Declared, later: Declared): Flow {
     const scope = this.#scopeOf(side, later)
@@ -89,7 +136,7 @@ export class Reach {
     const lackedBy =
       (program: typeof mine) =>
       (script: Script): boolean =>
-        !program.scripts.has(script.hash)
+        !program.scripts.has(script.hash) && !this.#testFiles.has(script.name)
     const others = [...theirs.scripts.values()].filter(lackedBy(mine))
     return [...mine.scripts.values()].filter(lackedBy(theirs)).flatMap((script) => {
       const outline = mine.outlineOf(script)
@@ -105,9 +152,13 @@ export class Reach {
   }
 
   #why(scopes: Pair<Scope>): string | undefined {
+    return this.#whyRan(scopes) ?? this.#mayUse('head', scopes.head) ?? this.#mayUse('base', scopes.base)
+  }
+
+  #whyRan(scopes: Pair<Scope>): string | undefined {
     const either = (find: (side: SideName, scope: Scope) => string | undefined): string | undefined =>
       find('head', scopes.head) ?? find('base', scopes.base)
-    const [blind] = this.#files.length > 0 ? [...scopes.head.blind, ...scopes.base.blind] : []
+    const [blind] = this.files.length > 0 ? [...scopes.head.blind, ...scopes.base.blind] : []
     return (
       either((side, { own }) => this.#ranChanged(side, own, 'reaches')) ??
       either((side, { setUp }) => this.#ranChanged(side, setUp, 'is set up by')) ??
@@ -115,8 +166,7 @@ export class Reach {
       (scopes.base.commands.join('\0') === scopes.head.commands.join('\0')
         ? undefined
         : 'is started by another script') ??
-      (blind && `${blind}, which hotdiff cannot see into`) ??
-      either((side, scope) => this.#mayUse(side, scope))
+      (blind && `${blind}, which hotdiff cannot see into`)
     )
   }
 
@@ -134,13 +184,17 @@ export class Reach {
     const valueOf = (values: typeof mine, fact: Fact): string =>
       JSON.stringify([...(values.get(factKey(fact)) ?? [])].sort())
     const stretches = [...scope.own, ...scope.setUp]
+    // Which tests there are, and what they import, shows in the scripts that are loaded.
+    const isOfTests = ({ kind, name }: Fact): boolean =>
+      this.#testFiles.has(name) || (kind === 'imports' && this.#testFiles.size > 0 && isTestRunner({ dso: name }))
     const fact = stretches
-      .flatMap(({ facts }) => facts)
+      .flatMap(({ facts }) => facts.filter((each) => !isOfTests(each)))
       .find((each) => valueOf(mine, each) !== valueOf(theirs, each))
     if (fact) return FACT_WORDS[fact.kind](fact.name)
     // Two files may have swapped their contents.
     const loaded = other.threads.flatMap((thread) => thread.stretches.flatMap((stretch) => stretch.loaded))
     const isAlike = (script: Script): boolean =>
+      this.#testFiles.has(script.name) ||
       loaded.some(
         ({ name, hash, isModule }) =>
           name === script.name &&

@@ -1,7 +1,7 @@
 // What the benchmarks that are not measured in a run must do, so that the measured ones meet the same on both sides.
 import { MILLISECOND } from '../io/clock.js'
 import { SIDES, type Pair, type SideName } from '../model/pair.js'
-import type { Declared } from '../model/protocol.js'
+import { placeOf, type Declared, type Plan, type Turn } from '../model/protocol.js'
 import type { Flow } from './side-reach.js'
 
 /** Whether one benchmark may leave data for a later one, in one side. */
@@ -9,6 +9,9 @@ export type Flows = (side: SideName, earlier: Declared, later: Declared) => Flow
 
 /** For how long an earlier benchmark is called, if a measured one may need what it leaves. */
 const REHEARSAL = { named: 200 * MILLISECOND, unknown: 30 * MILLISECOND }
+
+/** For how long the tests before a measured one may run, to leave it what they leave in the whole suite. */
+const COMPANY = 1000 * MILLISECOND
 
 /** Without a trace, any benchmark may leave data for those after it in its process. */
 export const UNTRACED: Flows = (_, earlier, later) =>
@@ -47,4 +50,28 @@ export function rehearsalsFor(
     }
   }
   return calls
+}
+
+/** The tests that run once for the sake of these: the nearest before each in its file, of those that both sides have. */
+export function companionsOf(measured: Pair<Declared>[], { declared, matched }: Suite): Map<Declared, number> {
+  const calls = new Map<Declared, number>()
+  const wanted = new Set(measured.map(({ head }) => head))
+  /** By file. */
+  const left = new Map<string | undefined, number>()
+  for (const each of declared.head.toReversed()) {
+    const [pair, time] = [matched.get(each), left.get(each.file) ?? 0]
+    if (wanted.has(each)) left.set(each.file, COMPANY)
+    else if (pair && each.type === 'timed' && each.active < time) {
+      left.set(each.file, time - each.active)
+      calls.set(pair.base, 1).set(pair.head, 1)
+    }
+  }
+  return calls
+}
+
+/** What one side is told of each of its benchmarks or tests. */
+export function turnsOf(declared: Declared[], turnOf: (each: Declared) => Turn): Plan['turns'] {
+  const turns: Plan['turns'] = {}
+  for (const each of declared) (turns[placeOf(each)] ??= []).push(turnOf(each))
+  return turns
 }

@@ -6,6 +6,7 @@ import { ANONYMOUS } from '../profile/model.js'
 import { ScriptResolver } from '../symbols/script.js'
 import { lineStartsOf, positionOf, readSource } from '../symbols/source-text.js'
 import { outlineOf, type Outline, type Unit } from './code/outline.js'
+import { syntaxOf } from './code/syntax.js'
 import type { SideReach } from './side-reach.js'
 
 interface Place {
@@ -14,13 +15,12 @@ interface Place {
   line: number
 }
 
-const SOURCE = /\.[cm]?([jt])s(x?)$/
 const INLINE_MAP = /\/\/# sourceMappingURL=data:[^,]*base64,([\w+/=]+)[\s}]*$/
 
 /** `unjudged` are the turns of the benchmarks that got no verdict. Those in files that were loaded come first. */
 export function unmeasuredIn(
   head: SideReach,
-  unjudged: Set<string | undefined>,
+  unjudged: Set<string>,
   { trees, files }: Change,
 ): Place[] {
   const edited = files.flatMap((file) => editedIn(file, trees).map((unit) => ({ file, unit })))
@@ -53,12 +53,10 @@ export function unmeasuredIn(
 
 /** An edit of a function with no name counts for the named one around it. */
 function editedIn(file: string, trees: Pair<string>): Unit[] {
-  const [, language, markup] = SOURCE.exec(file) ?? []
+  const syntax = syntaxOf(file)
   const outlineIn = (tree: string): Outline | undefined => {
-    const text = language && readSource(join(tree, file))?.text
-    return text
-      ? outlineOf(text, { typed: language === 't', markup: language === 'j' || markup !== '' })
-      : undefined
+    const text = syntax && readSource(join(tree, file))?.text
+    return text ? outlineOf(text, syntax) : undefined
   }
   const named = (unit: Unit): Unit => (unit.name === ANONYMOUS ? named(unit.parent!) : unit)
   const changed = outlineIn(trees.head)?.changedFrom(outlineIn(trees.base)) ?? []

@@ -13,7 +13,7 @@ const OPTIMISER =
   /^v8::internal::(Runtime_(CompileOptimized|Optimize|StartM|StartT)|Compiler::CompileOptimized|compiler::|maglev::)/
 
 const TEST_RUNNER =
-  /(^|\/)node_modules\/(vitest|@vitest|vite\/dist\/node\/module-runner\.js|vite-node|tinybench|benchmark|benny|mitata|@jest|jest-[\w-]+)(\/|$)|^node:internal\/test_runner\//
+  /(^|\/)node_modules\/(vitest|@vitest|vite\/dist\/node\/module-runner\.js|vite-node|tinybench|benchmark|benny|mitata|@jest|jest-[\w-]+|mocha)(\/|$)|^node:internal\/test_runner\//
 const LOADER =
   /(^|\/)(node_modules\/(tsx|ts-node|jiti|pirates|esbuild-register|@babel\/register|@swc-node|source-map-support|@cspotcode)\/|\.pnp\.)/
 

@@ -17,8 +17,12 @@ export class ProcessRunner implements Runner {
   readonly #reader: Reader
   readonly #options: CompareOptions
   readonly #seen = new Set<Case>()
+  readonly #audit: NonNullable<Runner['audit']>
+  #audited: Promise<Problem | undefined> | undefined
 
-  constructor(workloads: Pair<Workload>, pairing: Pairing, reader: Reader, options: CompareOptions) {
+  /** `audit` is another runner's, which speaks for these cases too. */
+  constructor(workloads: Pair<Workload>, pairing: Pairing, reader: Reader, options: CompareOptions, audit?: Runner['audit']) {
+    this.#audit = audit ?? (async () => reader.audit?.())
     this.#workloads = workloads
     this.#pairing = pairing
     this.#reader = reader
@@ -63,7 +67,7 @@ export class ProcessRunner implements Runner {
       for (const folder of folders) folder.remove()
     }
     for (const { head } of pairs) this.#seen.add(head.case)
-    if (cases.some((each) => this.#seen.has(each))) return pairs
+    if (cases.some((each) => this.#seen.has(each) || this.#reader.excuses?.(each))) return pairs
     const did = cases[0].kind === 'printed' ? 'printed its results' : 'ran its benchmarks'
     throw new HotdiffError(
       'workload-failed',
@@ -78,8 +82,8 @@ export class ProcessRunner implements Runner {
     return true
   }
 
-  async audit(): Promise<Problem | undefined> {
-    return this.#reader.audit?.()
+  audit(): Promise<Problem | undefined> {
+    return (this.#audited ??= this.#audit())
   }
 
   warnings(): Warning[] {

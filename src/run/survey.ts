@@ -64,8 +64,14 @@ async function runAlone(
       timeout: resolveLimits(options).timeout,
       signal: options.signal,
       keepStdout: true,
+      mayFail: true,
     })
     const reports = folder.reportsOf(side)
+    // A runner fails when one of its tests does, and the others are still worth having.
+    if (run.failure && !ofType(reports, 'failure').some(({ titles }) => titles)) {
+      run.discard()
+      throw run.failure
+    }
     const failures = agentFailures(reports, run)
     const warnings = [
       ...ofType(reports, 'unsupported').map(({ message }) => ({ code: 'unsupported-harness', message })),

@@ -53,7 +53,7 @@ export const TRIVIAL_CPU = 0.1
 export const JIT_ALLOWANCE = 0.05
 
 /**
- * Nanoseconds. A test is timed once, and a collection or a compilation that moves into it or out of it
+ * Nanoseconds, for a test or a timer that is timed once. A collection or a compilation that moves into it or out of it
  * changes that by about `blur`. So no smaller change counts, and a test under `briefest` is left out.
  */
 export const SINGLE_TIMING = { briefest: 5e6, blur: 2e6 }

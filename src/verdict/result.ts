@@ -116,6 +116,13 @@ export interface EditedFunction {
   line: number
 }
 
+/** A test or a figure that gets no result. docs/reference/tests.md lists the codes. */
+export interface LeftOut {
+  name: string
+  code: string
+  message: string
+}
+
 /** What `compare`, `check` and `merge` print. */
 export interface Results {
   results: Comparison[]
@@ -124,6 +131,7 @@ export interface Results {
   /** Benchmarks that only the head has, and only the base. They have no result. */
   added?: string[]
   removed?: string[]
+  leftOut?: LeftOut[]
   /** The edited functions that no benchmark ran. */
   unmeasured?: EditedFunction[]
   /** Set when the run was stopped before its end. */

@@ -55,6 +55,7 @@ const habits = new WeakMap<Benchmark, Habit>()
 export const benchmarkJs: Harness = {
   name: 'benchmark',
   majors: [2, 2],
+  isImported: true,
   entry: /^benchmark\.js$/,
   adopt,
 }

@@ -9,7 +9,7 @@ import type { Recorder } from '../recorder.js'
 
 const ADOPT = 'hotdiff.adopt'
 
-interface Found {
+export interface Found {
   harness: Harness
   version: string
   isSupported: boolean
@@ -45,12 +45,13 @@ export function adopt(path: string, exports: object, recorder: Recorder, importe
   adopted.add(exports)
   const { harness, version } = found
   if (!found.isSupported) return recorder.report(unsupported(found))
-  harness.adopt!(exports as never, recorder, { label: `${harness.name} ${version}`, imported })
+  harness.adopt!(exports as never, recorder, { label: `${harness.title ?? harness.name} ${version}`, imported })
 }
 
 export function unsupported({ harness, version }: Found): { type: 'unsupported'; message: string } {
   const known = [...new Set(harness.majors)].join(' to ')
-  const message = `hotdiff can tell the benchmarks of ${harness.name} ${known} apart, but this is ${harness.name} ${version}.`
+  const title = harness.title ?? harness.name
+  const message = `hotdiff can tell the benchmarks of ${title} ${known} apart, but this is ${title} ${version}.`
   return { type: 'unsupported', message }
 }
 
@@ -77,7 +78,7 @@ export function catchImported(recorder: Recorder): boolean {
 export function announcing(url: string, loaded: Loaded): Loaded {
   const path = url.startsWith('file:') ? fileURLToPath(url) : ''
   const found = loaded.source ? libraryAt(path) : undefined
-  if (!found?.harness.adopt) return loaded
+  if (!found?.harness.isImported) return loaded
   const text = typeof loaded.source === 'string' ? loaded.source : new TextDecoder().decode(loaded.source!)
   const [lead, exports] =
     loaded.format === 'module'
@@ -94,7 +95,7 @@ function edited({ harness, isSupported }: Found, source: string): string {
 /** Loader hooks slow every import, so a program with no such library within reach goes without. */
 function mayImportLibrary(): boolean {
   if (process.env.NODE_OPTIONS?.includes('.pnp.')) return true
-  const places = HARNESSES.flatMap(({ name }) => [name, `.pnpm/node_modules/${name}`])
+  const places = HARNESSES.filter(({ isImported }) => isImported).flatMap(({ name }) => [name, `.pnpm/node_modules/${name}`])
   const holds = (folder: string): boolean =>
     places.some((place) => existsSync(join(folder, 'node_modules', place))) ||
     (dirname(folder) !== folder && holds(dirname(folder)))

@@ -38,6 +38,7 @@ const HABIT = { time: 642e6, calls: 12 }
 export const mitata: Harness = {
   name: 'mitata',
   majors: [1, 1],
+  isImported: true,
   entry: /^src\/main\.mjs$/,
   // Before the first benchmark it times empty functions for seconds. The groups' names are private.
   edit: (source) =>

@@ -28,6 +28,7 @@ interface Settings {
 interface Bench extends Settings {
   name?: string
   opts?: Settings
+  concurrency?: string | null
   add(name: string, fn: Subject['fn'], hooks?: TaskHooks): Bench
   getTask(name: string): Task
 }
@@ -56,12 +57,16 @@ interface Parts {
 
 /** One call is enough to give the program's own code a result to read. */
 const BRIEF = { time: 0, iterations: 1, warmupTime: 0, warmupIterations: 0 }
+/** Under this setting a time of zero is no limit at all. */
+const CONCURRENT_CALLS = 'task'
 
 /**
  * tinybench calls this in a task's place, when it probes it, warms it up and runs it. So every real call is
- * made in the task's own turn, and both sides make the same ones.
+ * made in the task's own turn, and both sides make the same ones. From version 4.1 on, tinybench takes the cost that
+ * was found there as this call's.
  */
-const STAND_IN = (): void => {}
+const STAND_IN = (): object | undefined => (lastCost ? { overriddenDuration: lastCost / MILLISECOND } : undefined)
+let lastCost = 0
 const NO_EACH = { beforeEach: undefined, afterEach: undefined }
 
 /** The tasks, as they were given. */
@@ -73,6 +78,7 @@ const patched = new WeakSet<object>()
 export const tinybench: Harness = {
   name: 'tinybench',
   majors: [2, 6],
+  isImported: true,
   entry: /^dist\/index\.[cm]?js$/,
   adopt: adoptTinybench,
 }
@@ -153,6 +159,7 @@ function shorten(task: Task): void {
   if (!habits.has(bench))
     habits.set(bench, { time: (warmupTime + time) * MILLISECOND, calls: warmupIterations + iterations })
   Object.assign(settings, BRIEF)
+  if (bench.concurrency === CONCURRENT_CALLS) bench.concurrency = null
 }
 
 /** Lets tinybench run the task, with its hooks and events, and measures right after the last set-up. */
@@ -185,7 +192,7 @@ function measureAfterSetUp(task: Task, { bench, fn, hooks, kept }: Parts, slot: 
   const own = owner[key] as ((...args: unknown[]) => unknown) | undefined
   function* steps(self: unknown, args: unknown[]): Steps<void> {
     yield* settled(own?.apply(self, args))
-    yield* slot.repeat(subjectOfTask(task, fn, hooks), { ownTime, habit: habits.get(bench) })
+    lastCost = yield* slot.repeat(subjectOfTask(task, fn, hooks), { ownTime, habit: habits.get(bench) })
   }
   owner[key] = function (this: unknown, ...args: unknown[]): unknown {
     return drive(steps(this, args))

@@ -5,6 +5,9 @@ export interface Task {
   name: string
   mode: string
   concurrent?: boolean
+  fails?: boolean
+  repeats?: unknown
+  result?: { state: string; errors?: unknown[] }
   suite?: Task
   tasks?: Task[]
   file: Task & { filepath: string }
@@ -35,9 +38,13 @@ export function taskName(task: Task): string {
   return place > 0 ? `${name} (${place + 1})` : name
 }
 
+function titleOf(task: Task): string {
+  return titlesOf(task).join(' > ')
+}
+
 /** In vitest 1 the tasks at the top of a file have a nameless suite, or the file itself. */
-function titleOf({ name, suite }: Task): string {
-  return suite?.name && !('filepath' in suite) ? `${titleOf(suite)} > ${name}` : name
+export function titlesOf({ name, suite }: Task): string[] {
+  return suite?.name && !('filepath' in suite) ? [...titlesOf(suite), name] : [name]
 }
 
 /** The tests and benchmarks at or beneath a task. */
@@ -47,6 +54,10 @@ export function tasksIn<T extends Task>(task: T): T[] {
 
 /** A name that is unique in the whole run. */
 export function resultName(task: Task, name: string): string {
+  return `${fileLabel(task.file)} > ${name}`
+}
+
+export function fileLabel({ name }: Task): string {
   const project = projectName()
-  return `${project ? `[${project}] ` : ''}${task.file.name} > ${name}`
+  return project ? `[${project}] ${name}` : name
 }

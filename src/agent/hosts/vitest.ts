@@ -2,15 +2,11 @@
 // the workers' runner, which times tests and names what tinybench runs. So no checkout needs a plugin.
 import { realpathSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { inspect } from 'node:util'
-import { sourceMapsInWorker } from '../../symbols/vitest-maps.js'
+import type { Side } from '../../model/protocol.js'
 import { report, thisSide } from '../files.js'
-import { tracerOfThread, type Identity, type Side } from '../../model/protocol.js'
-import { marksOf, sideRecorder } from '../recorder.js'
 import { remove } from '../run-once.js'
 import type { Harness } from './harness.js'
-import { adoptTinybench } from './tinybench.js'
-import { resultName, taskName, type Task } from './vitest-names.js'
+import { patience } from './tests/turn.js'
 
 /** The parts of vitest's main process that are used, over all versions. */
 interface Vitest {
@@ -30,6 +26,7 @@ interface Config {
   setupFiles: string[]
   testTimeout: number
   hookTimeout: number
+  typecheck?: { enabled?: boolean }
   browser?: { enabled?: boolean }
   poolOptions?: Record<string, { isolate?: boolean; singleFork?: boolean }>
   sequence: { sequencer: unknown }
@@ -38,21 +35,13 @@ interface Config {
 /** A file to run. Before version 2 it is a project and a path. */
 type Specification = { moduleId?: string; 1?: string }
 
-interface Runner {
-  runTask?(test: Task): Promise<void>
-  runSuite?(suite: Task): Promise<void>
-  importTinybench?(): Promise<never>
-  onAfterRunSuite?(suite: Task): Promise<void>
-}
-
-/** Two runs on one core take twice as long, and each may wait for the other. */
-const PATIENCE = { factor: 3, added: 60_000 }
 const ONE_WORKER = { minThreads: 1, maxThreads: 1, minForks: 1, maxForks: 1 }
 
 export const vitest: Harness = {
   name: 'vitest',
   majors: [1, 5],
   entry: /^(vitest\.mjs|dist\/cli\.js)$/,
+  role: 'manager',
   start(side, agent, version) {
     const { argv } = process
     if (argv[2] === 'watch' || argv[2] === 'dev') argv[2] = 'run'
@@ -88,7 +77,13 @@ export class PairReporter {
     const side = thisSide()!
     const configs = [config, ...projects.map((project) => project.config)]
     const mayRepeat = configs.every(forksForEachFile)
-    for (const each of configs) runInOrder(each, side, mayRepeat)
+    // Tests that are only being found may run as they always do.
+    const mayOverlap = side.job === 'survey' && mode === 'test' && mayRepeat
+    for (const each of configs) {
+      // Types have no cost to measure, and a test that fails must not keep the others from running.
+      Object.assign(each, { cache: false, bail: 0, typecheck: { ...each.typecheck, enabled: false } })
+      if (!mayOverlap) runInOrder(each, side, mayRepeat)
+    }
     for (const [index, project] of projects.entries()) {
       const own = project.config
       if (own.browser?.enabled) continue
@@ -100,8 +95,8 @@ export class PairReporter {
         this.agent,
         this.#runner(mode === 'benchmark', own.runner),
       )
-      own.testTimeout &&= own.testTimeout * PATIENCE.factor + PATIENCE.added
-      own.hookTimeout &&= own.hookTimeout * PATIENCE.factor + PATIENCE.added
+      own.testTimeout = patience(own.testTimeout, side)
+      own.hookTimeout = patience(own.hookTimeout, side)
       // The plugin stands back in a pair, since both sides must run one version of its matchers.
       if (!vite.plugins.some(({ name }) => name === 'hotdiff')) continue
       const install = join(dirname(this.agent), '../runners/vitest/install.js')
@@ -124,8 +119,8 @@ export class PairReporter {
       custom ? `import Base from ${JSON.stringify(custom)}` : stock,
       isRecent ? "import * as vitest from 'vitest'" : `import { getFn } from ${inVitest('suite.js')}`,
       // From version 5 on, benchmarks run inside tests, on the tinybench that vitest has.
-      `const tinybench = ${major < 5 ? 'undefined' : `await import(createRequire(${JSON.stringify(program)}).resolve('tinybench'))`}`,
-      `export default own.pairedRunner(Base, ${isRecent ? 'vitest.TestRunner.getTestFn' : 'getFn'}, 'vitest ${this.version}', tinybench)`,
+      major < 5 ? '' : `const tinybench = await import(createRequire(${JSON.stringify(program)}).resolve('tinybench'))`,
+      `export default own.pairedRunner(Base, ${isRecent ? 'vitest.TestRunner.getTestFn' : 'getFn'}, 'vitest ${this.version}', ${major < 5 ? 'undefined' : '{ tinybench, expect: vitest.expect }'})`,
     ]
   }
 }
@@ -138,93 +133,16 @@ function forksForEachFile({ pool, isolate, poolOptions }: Config): boolean {
 /** One file at a time and in a fixed order, so that both sides are at the same test. Decided files are skipped. */
 function runInOrder(config: Config, { job }: Side, mayRepeat: boolean): void {
   const repeats = (mayRepeat && typeof job === 'object' && job.repeats?.count) || 1
-  Object.assign(config, { fileParallelism: false, maxWorkers: 1, minWorkers: 1, cache: false })
+  Object.assign(config, { fileParallelism: false, maxWorkers: 1, minWorkers: 1 })
   for (const options of Object.values(config.poolOptions ?? {})) Object.assign(options, ONE_WORKER)
   const pathOf = (specification: Specification): string => specification.moduleId ?? specification[1]!
   const Sequencer = config.sequence.sequencer as new (...args: unknown[]) => object
   config.sequence.sequencer = class extends Sequencer {
     sort(all: Specification[]): Specification[] {
       return all
-        .filter((each) => typeof job !== 'object' || job.files.includes(pathOf(each)))
+        .filter((each) => typeof job !== 'object' || job.files.length === 0 || job.files.includes(pathOf(each)))
         .sort((a, b) => Number(pathOf(a) > pathOf(b)) - Number(pathOf(a) < pathOf(b)))
         .flatMap((each) => Array<Specification>(repeats).fill(each))
     }
   }
-}
-
-/** Extends the runner of a worker. `functionOf` gives a test's own function, without its hooks. */
-export function pairedRunner(
-  Base: new (...args: never[]) => Runner,
-  functionOf: (test: Task) => () => unknown,
-  harness: string,
-  tinybench: never | undefined,
-): unknown {
-  const recorder = sideRecorder()!
-  const library = { label: harness, imported: false }
-  const identify = (task: Task, within?: string): Identity => ({
-    name: resultName(task, within === undefined ? taskName(task) : `${taskName(task)} > ${within}`),
-    script: '',
-    file: task.file.filepath,
-    harness,
-  })
-  tracerOfThread()?.hosted(settingsOfWorker)
-  if (tinybench) adoptTinybench(tinybench, recorder, library)
-
-  if (Base.prototype.importTinybench && Base.prototype.runSuite) {
-    return class extends Base {
-      override async runSuite(file: Task): Promise<void> {
-        adoptTinybench(await this.importTinybench!(), recorder, library)
-        const waiting = benchmarksIn(file)
-        recorder.rename = (name) =>
-          identify(
-            waiting.splice(
-              waiting.findIndex((each) => each.name === name),
-              1,
-            )[0],
-          )
-        await super.runSuite!(file)
-        recorder.reportMaps(sourceMapsInWorker)
-      }
-    }
-  }
-  return class extends Base {
-    override async runTask(test: Task): Promise<void> {
-      const run = (): unknown => (super.runTask ? super.runTask(test) : functionOf(test)())
-      recorder.rename = (name) => identify(test, name)
-      // Concurrent tests share the thread, so none has a cost of its own.
-      const slot = test.concurrent
-        ? undefined
-        : recorder.open({ ...identify(test), marks: marksOf(functionOf(test)) })
-      const { opened } = recorder
-      // A benchmark or an assertion inside a test is measured in its place.
-      await (slot ? slot.once(run, () => recorder.opened > opened) : run())
-    }
-
-    override async onAfterRunSuite(suite: Task): Promise<void> {
-      if ('filepath' in suite) recorder.reportMaps(sourceMapsInWorker)
-      await super.onAfterRunSuite?.(suite)
-    }
-  }
-}
-
-/**
- * What the main process has told this worker. The worker is still filling in the options for snapshots. The seed is the
- * time, and matters only if the order is drawn by lot.
- */
-function settingsOfWorker(): string {
-  const { config, providedContext } = (globalThis as Record<string, unknown>)['__vitest_worker__'] as Record<
-    string,
-    object
-  >
-  const text = inspect(
-    { config: { ...config, snapshotOptions: undefined }, providedContext },
-    { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity },
-  )
-  return /\bshuffle: (true|\{)/.test(text) ? text : text.replace(/\bseed: \d+/, '')
-}
-
-/** In the order of running, in which inner suites come first. */
-function benchmarksIn({ tasks = [] }: Task): Task[] {
-  const running = tasks.filter(({ mode }) => mode === 'run' || mode === 'queued')
-  return [...running.flatMap(benchmarksIn), ...running.filter((task) => !task.tasks)]
 }

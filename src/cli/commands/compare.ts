@@ -28,7 +28,7 @@ Examples:
   hotdiff compare                                  your branch and edits against where they started
   hotdiff compare -- node bench.js                 the same, with this command
   hotdiff compare v1.2.0 v1.3.0 -- node bench.js   two revisions
-  hotdiff compare main -- npm test                 under vitest, a verdict for each test
+  hotdiff compare main -- npm test                 the tests that run the changed code
   hotdiff compare --filter parse                   benchmarks from hotdiff.config.json
   hotdiff compare --base-cmd 'node old.js' --head-cmd 'node new.js'`
 

@@ -3,6 +3,8 @@ import type { Unit } from './units.js'
 export interface Line {
   text: string
   time: number
+  /** How many empty lines came before it. */
+  gap?: number
 }
 
 /** Longer lines are data, not results. Only JSON is sought in them, which keeps reading linear. */

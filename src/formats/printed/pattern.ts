@@ -30,20 +30,37 @@ export function compilePattern(text: string): RegExp {
   return pattern
 }
 
+/** A pattern is tried on each line alone, unless it has a line break or matches no line. */
 export function findingsByPattern(lines: readonly Line[], pattern: RegExp): Finding[] {
-  const everywhere = new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, '')}g`)
+  const everywhere = new RegExp(pattern, `${pattern.flags.replace(/[gym]/g, '')}gm`)
+  const inLines = /(?<!\[\^[^\]]*)\\n/.test(pattern.source) ? [] : findingsInLines(lines, everywhere)
+  return inLines.length > 0 ? inLines : findingsAcross(lines, everywhere)
+}
+
+function findingsInLines(lines: readonly Line[], everywhere: RegExp): Finding[] {
   const findings: Finding[] = []
   let heading = ''
   for (const [line, { text }] of lines.entries()) {
     const matches = [...text.trimEnd().matchAll(everywhere)]
     if (matches.length === 0) heading = headingIn(text) ?? heading
-    for (const { groups = {} } of matches) {
-      const unit = groups.rate === undefined ? unitOf(groups.unit?.trim() || 'ms') : PER_SECOND
-      const figure = unit && leadingFigure((groups.rate ?? groups.time ?? '').trim(), unit)
-      if (!figure) continue
-      const name = tidyName(groups.name ?? '')
-      findings.push({ name, heading, digits: figure.digits, unit: figure.unit, stated: true, line })
-    }
+    findings.push(...matches.flatMap((match) => findingOf(match, heading, line)))
   }
   return findings
+}
+
+function findingsAcross(lines: readonly Line[], everywhere: RegExp): Finding[] {
+  const texts = lines.map(({ text, gap = 0 }) => `${'\n'.repeat(gap)}${text}\n`)
+  let [line, end] = [-1, 0]
+  return [...texts.join('').matchAll(everywhere)].flatMap((match) => {
+    // A result is there once its last line is.
+    while (line + 1 < lines.length && end < match.index + match[0].length) end += texts[++line].length
+    return findingOf(match, '', Math.max(0, line))
+  })
+}
+
+function findingOf({ groups = {} }: RegExpMatchArray, heading: string, line: number): Finding[] {
+  const unit = groups.rate === undefined ? unitOf(groups.unit?.trim() || 'ms') : PER_SECOND
+  const figure = unit && leadingFigure((groups.rate ?? groups.time ?? '').trim(), unit)
+  const name = tidyName(groups.name ?? '')
+  return figure ? [{ name, heading, digits: figure.digits, unit: figure.unit, stated: true, line }] : []
 }

@@ -1,9 +1,11 @@
 // Finds the results in what a benchmark program printed.
 import { amountOf, writesDecimalCommas } from './amounts.js'
+import { figuresIn as amountsIn } from './figures.js'
 import { LONGEST_LINE, type Finding, type Line } from './finding.js'
 import { findingsInJson } from './json.js'
 import { uniqueNames } from './names.js'
 import { findingsByPattern } from './pattern.js'
+import { cellsIn } from './table.js'
 import { findingsInText } from './text.js'
 
 export { compilePattern } from './pattern.js'
@@ -24,6 +26,19 @@ export interface Figure {
 
 /** The lines must be free of terminal escapes. With a pattern, only its matches count. */
 export function figuresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
+  return allFiguresIn(lines, pattern).filter(isUsable)
+}
+
+/** The names of the results that are zero, or no number at all. */
+export function unusableIn(lines: readonly Line[], pattern?: RegExp): string[] {
+  return allFiguresIn(lines, pattern).flatMap((figure) => (figure.stated && !isUsable(figure) ? figure.name : []))
+}
+
+function isUsable({ value }: Figure): boolean {
+  return value > 0 && value < Infinity
+}
+
+function allFiguresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
   const short = lines.map((line) => (line.text.length > LONGEST_LINE ? { ...line, text: '' } : line))
   const findings = withoutReprints(
     pattern
@@ -36,12 +51,16 @@ export function figuresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
   )
   // Naming comes before dropping, so that a zero in one run does not rename its neighbours.
   const names = uniqueNames(findings)
-  return findings.flatMap(({ digits, unit: { kind, scale }, stated, line, plain }, at) => {
+  return findings.map(({ digits, unit: { kind, scale }, stated, line, plain }, at) => {
     const { amount, step } = amountOf(digits, !plain && commaKinds.has(kind))
     const value = amount * scale
-    if (!(value > 0 && value < Infinity)) return []
-    return [{ name: names[at], value, kind, stated, resolution: step / amount, time: lines[line].time }]
+    return { name: names[at], value, kind, stated, resolution: step / amount, time: lines[line].time }
   })
+}
+
+/** A quick look at one line, for output that is too long to keep. */
+export function mayHoldResult(text: string): boolean {
+  return text.length <= LONGEST_LINE && /\d/.test(text) && (amountsIn(text).length > 0 || cellsIn(text) !== undefined)
 }
 
 /** Some reporters draw all their results again after each new one. */

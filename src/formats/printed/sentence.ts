@@ -54,14 +54,14 @@ function nameIn(before: string): string {
 
 /** nanobench, and console.time past a minute, print a time in two parts. */
 function splitTime(text: string): Result | undefined {
-  const time = (name: string, digits: string, scale: number): Result => ({
+  const time = (name: string, digits: string, scale: number, stated = false): Result => ({
     name,
     digits,
     unit: { kind: 'time', scale, telling: false },
-    stated: false,
+    stated,
   })
   const exact = NANOBENCH.exec(text)
-  if (exact) return time('', exact[1] + exact[2].padStart(9, '0'), 1)
+  if (exact) return time('', exact[1] + exact[2].padStart(9, '0'), 1, true)
   const long = MINUTES.exec(text)
   return long ? time(tidyName(long[1]), (60 * Number(long[2]) + Number(long[3])).toFixed(3), 1e9) : undefined
 }

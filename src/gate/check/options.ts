@@ -6,7 +6,7 @@ import { resolveSampling } from '../../record/options.js'
 export interface BaselineOptions<Input = unknown>
   extends
     WorkloadSettings,
-    Omit<CompareOptions, 'name' | 'schedule' | 'budget' | 'jobs' | 'whole' | 'pattern'> {
+    Omit<CompareOptions, 'name' | 'schedule' | 'budget' | 'jobs' | 'whole' | 'pattern' | 'runOnce'> {
   /** Store this measurement as the baseline, replacing any other. */
   update?: boolean
   /** When the baseline's files have changed, run its code beside today's for a paired verdict. Default true. */

@@ -1,4 +1,4 @@
-import type { Catalogue } from '../../discover/catalogue.js'
+import { declaredIn, type Catalogue } from '../../discover/catalogue.js'
 import { codeOf, INTERRUPTION, uniqueWarnings, type HotdiffError } from '../../errors.js'
 import { compilePattern } from '../../formats/printed/read.js'
 import { now } from '../../io/clock.js'
@@ -42,10 +42,16 @@ export async function measureCommands(
 
   let usedShortcuts = false
   async function attempt(mayShortcut: boolean): Promise<Measured> {
+    // Choosing among tests starts their processes already.
+    usedShortcuts = mayShortcut && declaredIn(surveyed).head.some(({ titles }) => titles)
     const catalogue = await discovery.catalogue(mayShortcut)
     const { cases, isSplit, added, removed, failures, warnings } = catalogue
     usedShortcuts = catalogue.usesShortcuts
-    const results = await measure(cases, options, clock)
+    const leftOut = [...catalogue.leftOut]
+    const results = (await measure(cases, options, clock)).filter(({ name, notJudged }) => {
+      const excuse = notJudged && catalogue.excuses.get(name)?.()
+      return !(excuse && leftOut.push({ name, ...excuse }))
+    })
     for (const result of results) result.warnings = uniqueWarnings([...result.warnings, ...warnings])
     const unmeasured = options.only ? undefined : await discovery.unmeasured(catalogue)
     return {
@@ -54,6 +60,7 @@ export async function measureCommands(
       isSplit,
       ...(added.length > 0 && { added }),
       ...(removed.length > 0 && { removed }),
+      ...(leftOut.length > 0 && { leftOut }),
       ...(unmeasured?.length && { unmeasured }),
       ...(options.signal?.reason === INTERRUPTION && { interrupted: true }),
     }

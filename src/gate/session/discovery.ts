@@ -66,7 +66,7 @@ export class Discovery {
   async unmeasured({ unjudged }: Catalogue): Promise<EditedFunction[] | undefined> {
     if (!this.#reach) return undefined
     const { unmeasuredIn } = await import('../../plan/unmeasured.js')
-    return unmeasuredIn(this.#reach.sides.head, new Set(unjudged.map(({ turn }) => turn)), this.#change!)
+    return unmeasuredIn(this.#reach.sides.head, new Set(unjudged), { ...this.#change!, files: this.#reach.files })
   }
 
   discard(): void {

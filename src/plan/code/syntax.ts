@@ -30,6 +30,12 @@ const CAST = /^TS(AsExpression|SatisfiesExpression|NonNullExpression|TypeAsserti
 const NO_CODE =
   /^(EmptyStatement|TS(InterfaceDeclaration|TypeAliasDeclaration|DeclareFunction|DeclareMethod|IndexSignature))$/
 
+/** How to read a file, by its ending. Undefined if it is not JavaScript or TypeScript. */
+export function syntaxOf(file: string): { typed: boolean; markup: boolean } | undefined {
+  const [, language, markup] = /\.[cm]?([jt])s(x?)$/.exec(file) ?? []
+  return language ? { typed: language === 't', markup: language === 'j' || markup !== '' } : undefined
+}
+
 /** `typed` reads TypeScript, and `markup` JSX. Undefined if the text is not valid. */
 export function parse(
   text: string,

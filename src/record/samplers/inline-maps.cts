@@ -12,7 +12,9 @@ function mayCompileInMemory(): boolean {
     process.sourceMapsEnabled ||
     require.extensions['.js'] !== loadScript ||
     Object.keys(require.extensions).some((ending) => !/^\.(js|json|node)$/.test(ending)) ||
-    LOADER_FLAG.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`)
+    LOADER_FLAG.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`) ||
+    // Jest has a loader of its own, and sets this wherever it runs tests.
+    process.env.JEST_WORKER_ID !== undefined
   )
 }
 

@@ -34,6 +34,8 @@ export interface Reader {
   read(ran: Pair<Ran>, cases: Case[], probes: Probes): Promise<Pair<Numbered>[]>
   /** As for a runner, where the reader has a plainer way of its own. */
   giveWay?(error: unknown): boolean
+  /** Whether it knows why a case gave no pair, which is then no fault of the command's. */
+  excuses?(missing: Case): boolean
   /** The sides will run another way, so what it has learnt is void. */
   forget?(): void
   readonly warnings?: Warning[]

@@ -5,15 +5,15 @@ import { metricOf } from '../../model/metric.js'
 import { onBoth, onEach, type Pair, type SideName } from '../../model/pair.js'
 import {
   ofType,
-  placeOf,
   type Declared,
   type Failure,
+  type Once,
   type Plan,
   type Timed,
   type Turn,
   WINDOW,
 } from '../../model/protocol.js'
-import { rehearsalsFor, type Suite } from '../../plan/surroundings.js'
+import { rehearsalsFor, turnsOf, type Suite } from '../../plan/surroundings.js'
 import { viewOf } from '../../profile/samplers.js'
 import { stackCosts } from '../../profile/stacks.js'
 import { resolveSampling } from '../../record/options.js'
@@ -37,15 +37,22 @@ const SAMPLED_WINDOW = 250 * MILLISECOND
 const REPEATED_FOR = { verdict: 8, suspects: 4, most: 4 }
 const SHARING = { concurrent: 'core', sliced: 'turns', alternate: 'none' } as const
 
-/** Benchmarks and tests that are timed inside the command's own processes, so that start-up is left out. */
+/** What those do that are not measured in a run. */
+export interface Others {
+  /** Those that the measured ones need, and how often they are called. */
+  needed: Map<Declared, number>
+  callsOf(rest: Declared): number
+}
+
+/** Benchmarks that are timed inside the command's own processes, so that start-up is left out. */
 export class TimedReader implements Reader {
   readonly clock: Runner['clock'] = process.platform === 'linux' ? 'cpu+waiting' : 'wall'
   readonly hidesInlined: boolean
   /** Each case, as the survey found it. Its number is its place here. */
   readonly found = new Map<Case, Pair<Timed>>()
-  readonly #workloads: Pair<Workload>
-  readonly #suite: Suite
-  readonly #pairing: Pairing
+  protected readonly workloads: Pair<Workload>
+  protected readonly suite: Suite
+  protected readonly pairing: Pairing
   readonly #options: CompareOptions
   /** How often a benchmark is called that the other side lacks, unless a measured one names what it leaves. */
   #strangerCalls = 0
@@ -53,9 +60,9 @@ export class TimedReader implements Reader {
   readonly #strangers = new Set<string>()
 
   constructor(workloads: Pair<Workload>, suite: Suite, pairing: Pairing, options: CompareOptions) {
-    this.#workloads = workloads
-    this.#suite = suite
-    this.#pairing = pairing
+    this.workloads = workloads
+    this.suite = suite
+    this.pairing = pairing
     this.#options = options
     this.hidesInlined = metricOf(options).exact || viewOf(chooseSampler(resolveSampling(options)).name).native
   }
@@ -65,20 +72,16 @@ export class TimedReader implements Reader {
     const numbers = new Map<Declared, Turn>(
       cases.map((each) => [
         this.found.get(each)![side],
-        { number: all.indexOf(each), watch: probes.watch ? 'both' : probes.spot?.get(each) },
+        { number: all.indexOf(each), watch: probes.watch ? 'both' : probes.spot?.get(each), once: this.onceOf(each) },
       ]),
     )
-    const { declared, matched } = this.#suite
-    const rehearsed = rehearsalsFor(
-      cases.map((each) => this.found.get(each)!),
-      this.#suite,
-    )
-    const turns: Plan['turns'] = {}
-    for (const each of declared[side]) {
-      const calls = rehearsed.get(each) ?? (matched.has(each) ? 1 : this.#strangerCalls)
+    const { declared, matched } = this.suite
+    const { needed: rehearsed, callsOf } = this.othersOf(cases.map((each) => this.found.get(each)!))
+    const turns = turnsOf(declared[side], (each) => {
+      const calls = rehearsed.get(each) ?? callsOf(each)
       if (calls > 0 && !matched.has(each)) this.#strangers.add(each.name)
-      ;(turns[placeOf(each)] ??= []).push(numbers.get(each) ?? { calls })
-    }
+      return numbers.get(each) ?? { calls }
+    })
     const needed = declared[side].filter((each) => numbers.has(each) || rehearsed.has(each))
     const count = this.#repeats(probes)
     const { bytes, samples, inlining } = probes
@@ -88,7 +91,7 @@ export class TimedReader implements Reader {
       files: [...new Set(needed.flatMap(({ file }) => file ?? []))],
       ...(count > 1 && { repeats: { count, stride: all.length } }),
       catchImports: declared[side].some((each) => 'imported' in each && each.imported),
-      sharing: SHARING[this.#pairing.schedule],
+      sharing: SHARING[this.pairing.schedule],
       pacing: {
         window: samples ? SAMPLED_WINDOW : WINDOW,
         warmUp: warmup && warmup * MILLISECOND,
@@ -102,7 +105,7 @@ export class TimedReader implements Reader {
 
   /** The suite may need the benchmarks that were left out. */
   giveWay(error: unknown): boolean {
-    const { declared, matched } = this.#suite
+    const { declared, matched } = this.suite
     const leavesOut =
       this.#strangerCalls === 0 && [...declared.base, ...declared.head].some((each) => !matched.has(each))
     if (!leavesOut || codeOf(error) !== 'workload-failed') return false
@@ -124,12 +127,12 @@ export class TimedReader implements Reader {
   async read(ran: Pair<Ran>, _: Case[], { bytes, samples }: Probes): Promise<Pair<Numbered>[]> {
     const timed = onBoth((side) => {
       const [failure] = ofType(ran[side].reports, 'failure')
-      if (failure) throw threw(failure, this.#workloads[side])
+      if (failure) throw threw(failure, this.workloads[side])
       return new Map(ofType(ran[side].reports, 'timed').map((each) => [each.number!, each]))
     })
     const all = [...this.found.keys()]
     const numbers = [...timed.head.keys()].filter((number) => timed.base.has(number))
-    const roots = rootsOf(this.#workloads, this.#options)
+    const roots = rootsOf(this.workloads, this.#options)
     const profilers = await onEach((side) =>
       bytes || samples
         ? profilerOf(ran[side], { ...resolveSampling(this.#options), root: roots[side] })
@@ -150,20 +153,36 @@ export class TimedReader implements Reader {
     )
   }
 
-  #repeats({ samples, counts, watch, spot }: Probes): number {
+  protected onceOf(_: Case): Once | undefined {
+    return undefined
+  }
+
+  protected othersOf(measured: Pair<Declared>[]): Others {
+    return {
+      needed: rehearsalsFor(measured, this.suite),
+      callsOf: (each) => (this.suite.matched.has(each) ? 1 : this.#strangerCalls),
+    }
+  }
+
+  /** Whether a run asks for each file several times. */
+  protected get repeatsFiles(): boolean {
     const [{ head }] = this.found.values()
-    const isLone = this.#options.only?.length === 1 && head.repeated && head.file !== undefined
+    return this.#options.only?.length === 1 && head.file !== undefined
+  }
+
+  #repeats({ samples, counts, watch, spot }: Probes): number {
     const pairs = samples ? REPEATED_FOR.suspects : REPEATED_FOR.verdict
-    return isLone && !counts && !watch && !spot?.size
-      ? Math.min(REPEATED_FOR.most, Math.ceil(pairs / this.#pairing.lanes))
+    return this.repeatsFiles && !counts && !watch && !spot?.size
+      ? Math.min(REPEATED_FOR.most, Math.ceil(pairs / this.pairing.lanes))
       : 1
   }
 }
 
 export function threw(
-  { name, message }: Pick<Failure, 'name' | 'message'>,
+  { name, message, titles }: Pick<Failure, 'name' | 'message' | 'titles'>,
   workload: Workload,
 ): HotdiffError {
+  if (titles) return new HotdiffError('workload-failed', `The test "${name}" fails in "${labelOf(workload)}": ${message}`)
   const what = name === '' ? 'The function' : `The benchmark "${name}"`
   return new HotdiffError('workload-failed', `${what} threw in "${labelOf(workload)}": ${message}`)
 }

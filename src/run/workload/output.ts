@@ -1,5 +1,6 @@
 import type { ChildProcess } from 'node:child_process'
 import type { Readable } from 'node:stream'
+import { mayHoldResult } from '../../formats/printed/read.js'
 import { now } from '../../io/clock.js'
 import { hasLauncher } from '../../record/launch/launch.js'
 
@@ -7,16 +8,21 @@ export interface PrintedLine {
   text: string
   /** The `now()` at which its last character arrived. */
   time: number
+  /** How many empty lines came before it. */
+  gap?: number
 }
 
 interface Output {
   /** The last of what the command printed, ready to follow a sentence. */
   tail: string
   printed: PrintedLine[]
+  isTrimmed: boolean
 }
 
 const TAIL = { characters: 2000, lines: 15 }
 const PRINTED = { characters: 4_000_000, lines: 100_000 }
+/** Of earlier output, only so many lines are kept: those that look like results, and those that may head them. */
+const EARLIER = { lines: 20_000, headings: 2 }
 const STRAGGLER_MS = 100
 
 /** Reads a command's output as it comes. Call the returned function once the command has ended. */
@@ -34,11 +40,13 @@ export function keepOutput(child: ChildProcess, keepLines: boolean): () => Promi
     const giveUp = (): unknown => setImmediate(() => streams.forEach((stream) => stream.destroy()))
     if (!hasLauncher()) setTimeout(giveUp, STRAGGLER_MS).unref()
     await Promise.all(closed)
-    return { tail: tailOf(kept), printed: log.lines() }
+    return { tail: tailOf(kept), printed: log.lines(), isTrimmed: log.isTrimmed }
   }
 }
 
 class LineLog {
+  isTrimmed = false
+  #earlier: PrintedLine[] = []
   #lines: PrintedLine[] = []
   #characters = 0
 
@@ -46,12 +54,12 @@ class LineLog {
     let open: PrintedLine = { text: '', time: 0 }
     stream.on('data', (piece: string) => {
       const time = now()
-      const [first, ...rest] = piece.split(/[\r\n]/)
-      if (first) open = { text: open.text + first, time }
+      const [first, ...rest] = piece.split(/\r\n|[\r\n]/)
+      if (first) open = { ...open, text: open.text + first, time }
       if (open.text.length > 2 * PRINTED.characters) open.text = open.text.slice(-PRINTED.characters)
       for (const text of rest) {
         this.#add(open)
-        open = { text, time }
+        open = { text, time, ...(open.text === '' && { gap: (open.gap ?? 0) + 1 }) }
       }
     })
     stream.on('close', () => this.#add(open))
@@ -60,15 +68,15 @@ class LineLog {
   /** In order of time, without the empty ones. */
   lines(): PrintedLine[] {
     this.#trim()
-    return this.#lines
-      .map(({ text, time }) => ({ text: withoutEscapes(text), time }))
+    return [...this.#earlier, ...this.#lines]
+      .map((line) => ({ ...line, text: withoutEscapes(line.text) }))
       .filter(({ text }) => text !== '')
       .toSorted((a, b) => a.time - b.time)
   }
 
-  #add({ text, time }: PrintedLine): void {
-    if (text === '') return
-    const line = { text: text.slice(-PRINTED.characters), time }
+  #add(whole: PrintedLine): void {
+    if (whole.text === '') return
+    const line = { ...whole, text: whole.text.slice(-PRINTED.characters) }
     this.#lines.push(line)
     this.#characters += line.text.length
     if (this.#characters > 2 * PRINTED.characters || this.#lines.length > 2 * PRINTED.lines) this.#trim()
@@ -78,6 +86,12 @@ class LineLog {
     let first = 0
     while (this.#characters > PRINTED.characters || this.#lines.length - first > PRINTED.lines) {
       this.#characters -= this.#lines[first++].text.length
+    }
+    this.isTrimmed ||= first > 0
+    for (let at = 0, next = 0; at < first && this.#earlier.length < EARLIER.lines; at++) {
+      if (!mayHoldResult(withoutEscapes(this.#lines[at].text))) continue
+      this.#earlier.push(...this.#lines.slice(Math.max(next, at - EARLIER.headings), at + 1))
+      next = at + 1
     }
     this.#lines = this.#lines.slice(first)
   }

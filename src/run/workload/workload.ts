@@ -51,6 +51,8 @@ export interface RunOptions {
   discardStdout?: boolean
   /** Fills `printed`. It overrides `discardStdout`. */
   keepStdout?: boolean
+  /** An exit code other than 0 is then given in `failure`, and not thrown. */
+  mayFail?: boolean
   signal?: AbortSignal
 }
 
@@ -70,8 +72,11 @@ export interface Run {
   leftRunning: number
   /** It was stopped at `cutAfter`. */
   isCut: boolean
+  failure?: HotdiffError
   /** The last lines of stdout and stderr. Empty without `keepStdout`. */
   printed: PrintedLine[]
+  /** It printed so much that of the earlier lines only likely results are among them. */
+  isTrimmed: boolean
   counters: Counters
   /** `maps` has the source maps that the command handed over itself. */
   profile(maps?: MapSupplier): Promise<Profile>
@@ -149,7 +154,7 @@ export async function prepareWorkload(
     })
     await runToEnd(launched, signal)
     callOff()
-    const { tail, printed } = await output()
+    const { tail, printed, isTrimmed } = await output()
     signal?.throwIfAborted()
     const name = `"${labelOf(workload)}"`
     const isCut = timedOut && cutAfter < timeout
@@ -160,12 +165,14 @@ export async function prepareWorkload(
       )
     }
     const { exitCode, signal: killer, waitTime, leftRunning = 0, counters } = await launched.outcome
+    let failure: HotdiffError | undefined
     if (exitCode !== 0 && !isCut) {
       const ending = killer ? `was killed by ${killer}` : `exited with code ${exitCode}`
-      throw new HotdiffError(
+      failure = new HotdiffError(
         'workload-failed',
         `${name} ${ending}. A workload must succeed to be measured.${tail}`,
       )
+      if (!options.mayFail || killer) throw failure
     }
     const { wallTime, cpuTime = wallTime } = counters
     const profile = sampled?.profile ?? (() => Promise.reject(new Error('This run was not sampled.')))
@@ -178,7 +185,9 @@ export async function prepareWorkload(
       hasWaitTime: hasLauncher(),
       leftRunning,
       isCut,
+      failure,
       printed,
+      isTrimmed,
       counters,
       profile,
       discard: sampled?.discard ?? (() => {}),

@@ -36,12 +36,13 @@ export async function readResults(path: string): Promise<Results> {
     const basis = result.basis ?? (result.method === 'baseline' ? 'stored' : 'measured')
     results.push(withProfiles({ ...result, basis }, profiles))
   }
-  const { shard, added, removed, unmeasured, interrupted } = file
+  const { shard, added, removed, leftOut, unmeasured, interrupted } = file
   return {
     results,
     ...(shard && { shard }),
     ...(added && { added }),
     ...(removed && { removed }),
+    ...(leftOut && { leftOut }),
     ...(unmeasured && { unmeasured }),
     ...(interrupted && { interrupted }),
   }

@@ -2,6 +2,9 @@
 import { MEANINGLESS_WIDTH } from '../../verdict/constants.js'
 import { overallVerdict, type Comparison, type Results, type Verdict } from '../../verdict/result.js'
 
+/** Why a test may be left out though the change reaches it. */
+const UNFIT = ['unrepeatable', 'concurrent', 'not-chosen']
+
 /** Whether the figures mean anything. Older files have no `notJudged`, only the width of their intervals. */
 export function isJudged(result: Pick<Comparison, 'verdict' | 'interval' | 'notJudged'>): boolean {
   if (result.notJudged !== undefined) return false
@@ -14,10 +17,11 @@ export function isUnreached({ basis }: Pick<Comparison, 'basis'>): boolean {
   return basis === 'unreached'
 }
 
-/** An interrupted run can show a slowdown, but not that there is none. */
-export function runVerdict({ results, interrupted }: Results): Verdict {
+/** An interrupted run can show a slowdown, but not that there is none. Nor can one whose reached tests were all unfit. */
+export function runVerdict({ results, interrupted, leftOut = [] }: Results): Verdict {
   const verdict = overallVerdict(results)
-  return interrupted && verdict !== 'slower' ? 'inconclusive' : verdict
+  const isBlind = results.every(isUnreached) && leftOut.some(({ code }) => UNFIT.includes(code))
+  return (interrupted || isBlind) && verdict !== 'slower' ? 'inconclusive' : verdict
 }
 
 /** Whether there was something to measure, and none of it was judged. Such a run has not passed. */

@@ -21,6 +21,8 @@ export async function mergeResultFiles(paths: readonly string[]): Promise<Result
     const names = new Set(parts.flatMap((part) => part[list] ?? []))
     if (names.size > 0) merged[list] = [...names]
   }
+  const leftOut = parts.flatMap((part) => part.leftOut ?? [])
+  if (leftOut.length > 0) merged.leftOut = leftOut
   const unmeasured = unmeasuredInAll(parts)
   if (unmeasured.length > 0) merged.unmeasured = unmeasured
   if (parts.some(({ interrupted }) => interrupted)) merged.interrupted = true

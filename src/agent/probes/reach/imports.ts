@@ -36,7 +36,7 @@ export function watchRequires(log: TraceLog): void {
   loader['_load'] = function (request, parent, ...rest) {
     const exports = load.call(this, request, parent, ...rest)
     const key = `${parent?.filename}\0${request}`
-    if (seen.has(key)) return exports
+    if (log.isMuted || seen.has(key)) return exports
     seen.add(key)
     let path = request
     log.guarded(() => {

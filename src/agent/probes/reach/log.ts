@@ -9,7 +9,7 @@ import { isLoader, isTestRunner, packageOf } from '../../../profile/origin.js'
 import { callSites } from '../call-sites.js'
 
 // The measured program may put spies on these.
-const { openSync, writeSync } = fs
+const { closeSync, openSync, writeSync } = fs
 const { stringify } = JSON
 
 /** hotdiff's own scripts. This file is bundled into the agent. */
@@ -22,6 +22,10 @@ export function pathOf(url: string): string {
   return url.startsWith('file:') ? fileURLToPath(url) : url
 }
 
+export function isOwnScript(path: string): boolean {
+  return path.startsWith(OWN)
+}
+
 export function hashOf(content: string | Buffer): string {
   return createHash('sha256').update(content).digest('hex').slice(0, 24)
 }
@@ -29,9 +33,13 @@ export function hashOf(content: string | Buffer): string {
 /** Where one thread writes what it runs and reads. Each event is written at once, as the thread may be killed. */
 export class TraceLog {
   readonly side: Side
-  readonly id: string
+  id: string
+  /** Whether the thread is at a test runner's own work. */
+  isResting = false
+  /** How many pieces of work are under way that are not to be seen at all. */
+  unseen = 0
   readonly #tree: string
-  readonly #file: number
+  #file: number
   /** What this stretch has been told already. */
   readonly #told = new Set<string>()
   #isBusy = false
@@ -40,10 +48,27 @@ export class TraceLog {
     this.side = side
     this.id = id
     this.#tree = side.traced!
-    this.#file = openSync(join(side.folder, `${side.side}.trace-${id}`), 'a')
+    this.#file = this.#open()
+  }
+
+  get isMuted(): boolean {
+    return this.isResting || this.unseen > 0
+  }
+
+  /** Goes on as another thread. */
+  become(id: string): void {
+    closeSync(this.#file)
+    this.id = id
+    this.#file = this.#open()
+    this.#told.clear()
+  }
+
+  #open(): number {
+    return openSync(join(this.side.folder, `${this.side.side}.trace-${this.id}`), 'a')
   }
 
   write(event: TraceEvent): void {
+    if (this.isMuted) return
     if (event.type === 'cut') this.#told.clear()
     writeSync(this.#file, `${stringify(event)}\n`)
   }
@@ -54,7 +79,7 @@ export class TraceLog {
   }
 
   isNew(key: string): boolean {
-    return !this.#told.has(key) && Boolean(this.#told.add(key))
+    return !this.isMuted && !this.#told.has(key) && Boolean(this.#told.add(key))
   }
 
   fact(kind: Fact['kind'], name: string, value: string): void {
@@ -83,7 +108,8 @@ export class TraceLog {
     const real = (owner as Record<string, unknown>)[key]
     if (typeof real !== 'function') return
     const apply = (target: Function, self: unknown, args: unknown[]): unknown => {
-      const sites = this.#isBusy ? [] : callSites(apply)
+      if (this.#isBusy || this.isMuted) return Reflect.apply(target, self, args)
+      const sites = callSites(apply)
       this.guarded(() => {
         const asker = this.askerOf(sites)
         if (asker !== 'hotdiff') note(args, asker, self as never)
@@ -100,7 +126,8 @@ export class TraceLog {
       const path = pathOf(site.getFileName() ?? 'node:')
       const script = { dso: path.replaceAll('\\', '/') }
       if (path.startsWith('node:internal/modules')) return throughPackage ? 'program' : 'loader'
-      if (path.startsWith('node:')) continue
+      // graceful-fs only stands in for Node's own.
+      if (path.startsWith('node:') || script.dso.includes('/node_modules/graceful-fs/')) continue
       // The benchmark may be a function of Node's itself.
       const isBenchmark = throughPackage || /^(call|await)Repeatedly$/.test(site.getFunctionName() ?? '')
       if (this.isOwn(path)) return isBenchmark ? 'program' : 'hotdiff'
@@ -113,7 +140,7 @@ export class TraceLog {
   }
 
   isOwn(path: string): boolean {
-    return path.startsWith(OWN) || path.startsWith(this.side.folder)
+    return isOwnScript(path) || path.startsWith(this.side.folder)
   }
 
   /** From the top of the checkout, or else absolute. */

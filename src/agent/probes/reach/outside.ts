@@ -52,7 +52,7 @@ export function watchChildren(log: TraceLog): void {
 
 export function watchWorkers(log: TraceLog): void {
   function construct(target: Function, args: unknown[], newTarget: Function): object {
-    const isHelper = ['loader', 'hotdiff'].includes(log.askerOf(callSites(construct)))
+    const isHelper = log.isMuted || ['loader', 'hotdiff'].includes(log.askerOf(callSites(construct)))
     if (isHelper) process.env[PARENT_VARIABLE] = UNTRACED
     else log.guarded(() => log.write({ type: 'child' }))
     try {

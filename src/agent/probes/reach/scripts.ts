@@ -11,26 +11,39 @@ import { hashOf, pathOf, type TraceLog } from './log.js'
 
 const INLINE_MAP = /\n\/\/# sourceMappingURL=.*\s*$/
 
-/** The function that it returns ends a stretch. */
-export function watchScripts(log: TraceLog): (next?: string) => void {
+export interface Scripts {
+  /** Ends a stretch. */
+  cut(next?: string): void
+  /** The hashes of the project's scripts that were compiled while the log rested, by name. */
+  aside: Map<string, string>
+}
+
+export function watchScripts(log: TraceLog): Scripts {
+  const aside = new Map<string, string>()
+  /** Ours, by V8's. A test runner compiles the same packages again for each file. */
+  const known = new Map<string, string>()
   /** By V8's id. */
   const [hashes, packages] = [new Map<string, string>(), new Set<string>()]
   const waiting: Debugger.ScriptParsedEventDataType[] = []
   let isCounting = false
 
-  function note({ scriptId, url, isModule = false }: Debugger.ScriptParsedEventDataType): void {
+  function note({ scriptId, url, hash: given, isModule = false }: Debugger.ScriptParsedEventDataType): void {
     const path = pathOf(url)
-    if (path.startsWith('node:') || path === UNTIMED || log.isOwn(path)) return
-    const text = coverage.textOf(scriptId)
-    const hash = hashOf(log.portable(text.replace(INLINE_MAP, '')))
+    if (path.startsWith('node:') || path === UNTIMED || log.isOwn(path) || log.unseen > 0) return
+    if (log.isResting && (!isAbsolute(path) || packageOf(log.nameOf(path)))) return
+    let text: string | undefined
+    const textOf = (): string => (text ??= coverage.textOf(scriptId))
+    const hash = known.get(given) ?? hashOf(log.portable(textOf().replace(INLINE_MAP, '')))
+    if (given) known.set(given, hash)
     if (!isAbsolute(path)) return log.fact('generated', hash, '')
     const name = log.nameOf(path)
+    if (log.isResting) return void aside.set(name, hash)
     if (packageOf(name) && !isScaffolding({ dso: name })) packages.add(scriptId)
     // A package counts as a whole. So does what was compiled before V8 began to count.
     if (packageOf(name) || !isCounting) return log.fact('script', name, hash)
     hashes.set(scriptId, hash)
     const copy = join(log.side.folder, `${log.side.side}.text-${hash}`)
-    if (!existsSync(copy)) writeFileSync(copy, text)
+    if (!existsSync(copy)) writeFileSync(copy, textOf())
     log.write({ type: 'script', script: { name, hash, isModule } })
   }
   const noteAll = (): void =>
@@ -51,7 +64,7 @@ export function watchScripts(log: TraceLog): (next?: string) => void {
   const { Session } = createRequire(import.meta.url)('node:inspector') as typeof import('node:inspector')
   log.watch(Session.prototype, 'post', ([method]) => String(method).endsWith('Coverage') && log.blind(stolen))
 
-  return (next) => {
+  function cut(next?: string): void {
     noteAll()
     log.guarded(() => {
       const ran: Record<string, Ran> = {}
@@ -73,6 +86,7 @@ export function watchScripts(log: TraceLog): (next?: string) => void {
       log.write({ type: 'cut', ran, ranPackages, next })
     })
   }
+  return { cut, aside }
 }
 
 /** What V8 names in angle brackets, such as a class's fields, belongs to the code around it. */

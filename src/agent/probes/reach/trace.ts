@@ -6,6 +6,7 @@ import { isMainThread, threadId } from 'node:worker_threads'
 import { now } from '../../../io/clock.js'
 import { TRACER, type Side, type Tracer } from '../../../model/protocol.js'
 import { PARENT_VARIABLE } from '../../../model/trace.js'
+import { isThenable } from '../../calls/steps.js'
 import { stateOf, watchFiles } from './files.js'
 import { watchRequires } from './imports.js'
 import { hashOf, TraceLog } from './log.js'
@@ -20,6 +21,13 @@ export function beginTrace(side: Side): TraceLog | undefined {
   const parent = process.env[PARENT_VARIABLE]
   if (side.traced === undefined || parent === UNTRACED) return undefined
   const log = new TraceLog(side, `${process.pid}-${threadId}-${now()}`)
+  noteStart(log, parent)
+  watchChildren(log)
+  syncBuiltinESMExports()
+  return log
+}
+
+function noteStart(log: TraceLog, parent: string | undefined): void {
   const variables = Object.entries(process.env)
     .filter(([name]) => !name.startsWith('HOTDIFF_'))
     .map(([name, value]) => [name, hashOf(log.portable(value!).replace(OWN_SETTING, ''))])
@@ -34,9 +42,6 @@ export function beginTrace(side: Side): TraceLog | undefined {
   log.fact('setting', 'flags for Node', log.portable(process.execArgv.join('\0')))
   log.fact('setting', 'arguments', log.portable(process.argv.slice(1).join('\0')))
   log.fact('setting', 'working directory', log.nameOf(process.cwd()))
-  watchChildren(log)
-  syncBuiltinESMExports()
-  return log
 }
 
 export function traceProgram(log: TraceLog): void {
@@ -45,7 +50,7 @@ export function traceProgram(log: TraceLog): void {
     log.guarded(() => log.fact('setting', 'standard input', stateOf('file', '/dev/stdin', log)))
   if (!input || process.env.NODE_CHANNEL_FD || process.send || !(input.isFile() || input.isCharacterDevice()))
     log.write({ type: 'channel' })
-  const cut = watchScripts(log)
+  const { cut, aside } = watchScripts(log)
   watchFiles(log)
   watchRequires(log)
   watchVariables(log)
@@ -53,7 +58,13 @@ export function traceProgram(log: TraceLog): void {
   watchAddonsAndSockets(log)
   syncBuiltinESMExports()
 
-  let turns = 0
+  const thread = log.id
+  let [turns, files] = [0, 0]
+  function finish(): void {
+    if (log.isResting) return
+    cut()
+    log.guarded(() => log.write({ type: 'end' }))
+  }
   const tracer: Tracer = {
     begin() {
       const turn = `${log.id} ${turns++}`
@@ -67,15 +78,37 @@ export function traceProgram(log: TraceLog): void {
         log.write({ type: 'hosted' })
       })
     },
+    apart(settings) {
+      log.guarded(() => {
+        log.become(`${thread}-${files++}`)
+        log.isResting = false
+        noteStart(log, thread)
+        for (const [name, hash] of aside) log.fact('script', name, hash)
+      })
+      tracer.hosted(settings)
+    },
+    rest() {
+      finish()
+      log.isResting = true
+    },
+    unseen<T>(work: () => T): T {
+      const leave = (): void => void log.unseen--
+      log.unseen++
+      let result: T | undefined
+      try {
+        return (result = work())
+      } finally {
+        if (isThenable(result)) result.then(leave, leave)
+        else leave()
+      }
+    },
   }
   Object.defineProperty(process, TRACER, { value: tracer })
   // The program's own listeners come later, so this waits for them all.
   const emit = process.emit as (event: string, ...args: unknown[]) => boolean
   process.emit = function (this: unknown, event: string, ...args: unknown[]): boolean {
     const heard = emit.call(this, event, ...args)
-    if (event !== 'exit') return heard
-    cut()
-    log.guarded(() => log.write({ type: 'end' }))
+    if (event === 'exit') finish()
     return heard
   } as typeof process.emit
 }

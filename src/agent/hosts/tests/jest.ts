@@ -1,0 +1,97 @@
+// Jest is taken over in three of its packages, so it does not matter what starts it.
+import { tracerOfThread, type Side } from '../../../model/protocol.js'
+import { inlineMaps } from '../../../record/samplers/inline-maps.cjs'
+import type { Library, Recorder } from '../../recorder.js'
+import type { Harness } from '../harness.js'
+import { circusHandler, type Environment } from './jest-circus.js'
+import { endTests, TestFile } from './test-file.js'
+
+interface Runtime {
+  teardown(): void
+}
+
+type Transformer = Record<string, (...args: unknown[]) => unknown>
+type RuntimeArguments = [config: object, Environment, resolver: unknown, Transformer, ...unknown[]]
+
+interface Runner {
+  runTests(tests: { path: string }[], ...rest: unknown[]): unknown
+}
+
+const JEST = { title: 'Jest', majors: [27, 30], entry: /^build\/index\.js$/ } satisfies Partial<Harness>
+/** They differ between checkouts, or from run to run, and change nothing that a test does. */
+const PASSING = /^(id|name|cacheDirectory)$/
+
+export const jest: Harness[] = [
+  { ...JEST, name: 'jest-config', adopt: adoptConfig },
+  { ...JEST, name: 'jest-runner', adopt: adoptRunner },
+  { ...JEST, name: 'jest-runtime', adopt: adoptRuntime },
+]
+
+function adoptConfig(exports: { readConfigs(argv: object, ...rest: unknown[]): unknown }, { side }: Recorder): void {
+  const { readConfigs } = exports
+  exports.readConfigs = (argv, ...rest) => {
+    tracerOfThread()?.rest()
+    return readConfigs({ ...argv, ...flagsFor(side) }, ...rest)
+  }
+}
+
+/** Coverage distorts every cost. In a pair, both sides must be at the same test. */
+function flagsFor({ job }: Side): object {
+  const always = { coverage: false, collectCoverage: false, watch: false, watchAll: false, bail: 0 }
+  return job === 'survey' ? always : { ...always, runInBand: true, maxWorkers: undefined, watchman: false }
+}
+
+function adoptRunner(exports: { default?: { prototype: Runner } }, recorder: Recorder): void {
+  const { prototype } = exports.default ?? (exports as { prototype: Runner })
+  const { runTests } = prototype
+  prototype.runTests = function (tests, ...rest) {
+    const wanted = tests.filter(({ path }) => !recorder.skipsFile(path))
+    return runTests.call(
+      this,
+      wanted.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path)),
+      ...rest,
+    )
+  }
+}
+
+/** Jest makes a runtime for each test file, before it loads any of the project's code for it. */
+function adoptRuntime(exports: { default: Function }, recorder: Recorder, { label }: Library): void {
+  const tracer = tracerOfThread()
+  function construct(target: Function, args: RuntimeArguments, newTarget: Function): Runtime {
+    const [config, environment, , transformer] = args
+    const path = args.find((each) => typeof each === 'string')
+    const runtime = Reflect.construct(target, args, newTarget) as Runtime
+    if (path === undefined) return runtime
+
+    // What the transformers do shows in the scripts that they make.
+    for (const key of tracer ? ['transform', 'transformAsync'] : []) {
+      const transform = transformer[key].bind(transformer)
+      transformer[key] = (...given) => tracer!.unseen(() => transform(...given))
+    }
+    const settings = Object.entries(config).filter(([key]) => !PASSING.test(key))
+    tracer?.apart(() => JSON.stringify([settings, environment.constructor.name]))
+
+    const file = new TestFile(recorder, path, label)
+    const handle = circusHandler(file, environment, recorder.side)
+    const { handleTestEvent } = environment
+    let stage: string | undefined
+    environment.handleTestEvent = function (event, state) {
+      if (event.name === 'setup' || event.name === 'run_finish') stage = event.name
+      handle(event, state)
+      return handleTestEvent?.call(this, event, state)
+    }
+    const { teardown } = runtime
+    runtime.teardown = function () {
+      if (stage === 'setup') file.fail('It could not be loaded.')
+      recorder.reportMaps(inlineMaps)
+      endTests(recorder)
+      tracer?.rest()
+      runtime.teardown = teardown
+      teardown.call(this)
+    }
+    recorder.enterFile(path)
+    return runtime
+  }
+  tracer?.rest()
+  exports.default = new Proxy(exports.default, { construct })
+}

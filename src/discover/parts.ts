@@ -1,0 +1,50 @@
+// The processes of a command that hold its cases.
+import { MILLISECOND } from '../io/clock.js'
+import type { Case, Runner } from '../model/case.js'
+import { onBoth, type Pair } from '../model/pair.js'
+import { WINDOW, type Declared, type Timed } from '../model/protocol.js'
+import type { Workload } from '../run/workload/workload.js'
+import { declaredIn, type Catalogue, type Findings } from './catalogue.js'
+
+/** What one command, or one process of it, has to measure. */
+export interface Part {
+  workloads: Pair<Workload>
+  declared: Pair<Declared[]>
+  members: Map<string, Pair<Timed>>
+}
+
+/** One for each process, if each can be started directly. Otherwise the whole command is one. */
+export function partsOf(
+  { surveyed, shortcuts }: Findings,
+  members: Map<string, Pair<Timed>>,
+  catalogue: Catalogue,
+): Part[] {
+  const all = declaredIn(surveyed)
+  const parts = new Map<string, Part>()
+  for (const [name, pair] of members) {
+    const { base, head } = onBoth((side) => shortcuts[side].find(({ id }) => id === pair[side].launch))
+    if (!base || !head) return [{ workloads: onBoth((side) => surveyed[side].workload), declared: all, members }]
+    const key = `${base.id} ${head.id}`
+    if (!parts.has(key)) {
+      const declared = onBoth((side) => all[side].filter(({ launch }) => launch === pair[side].launch))
+      parts.set(key, { workloads: { base: base.workload, head: head.workload }, declared, members: new Map() })
+    }
+    parts.get(key)!.members.set(name, pair)
+  }
+  catalogue.usesShortcuts ||= parts.size > 0
+  return [...parts.values()]
+}
+
+export function caseOf(id: string, { base, head }: Pair<Timed>, runner: Runner, isRepeated: boolean): Case {
+  return {
+    id,
+    kind: isRepeated ? 'call' : 'test',
+    runner,
+    harness: head.harness,
+    // Each side of a pair warms up for about as long as it counts.
+    surveyed: {
+      ratio: (head.least ?? head.active) / (base.least ?? base.active),
+      round: (base.spent + head.spent + (isRepeated ? 4 * WINDOW : 0)) / MILLISECOND,
+    },
+  }
+}
