@@ -12,21 +12,28 @@ import { runningOnce, SideFolder } from './sides.js'
 import { refuseBackgrounded } from './workload/missed.js'
 import { runWorkload, type Run, type Workload } from './workload/workload.js'
 
-/**
- * Runs one side alone. That fills the file cache, finds a broken workload, and shows what is in it. With the top
- * of its checkout as `tree`, it is traced too. Given the base's survey, it is stopped if it overruns that.
- */
+interface Setting {
+  /** The top of its checkout, if it is to be traced. */
+  tree?: string
+  /** It is stopped if it overruns this. */
+  base?: Usual
+  /** Told when the first test has run. */
+  onTests?(): void
+}
+
+const LOOK_MS = 100
+
+/** Runs one side alone. That fills the file cache, finds a broken workload, and shows what is in it. */
 export async function survey(
   workload: Workload,
   side: SideName,
   options: CompareOptions,
-  tree?: string,
-  base?: Usual,
+  { tree, base, onTests }: Setting = {},
 ): Promise<Surveyed> {
   const limited = { ...workload, ...(base && surveyLimits(base, options)) }
   let untraced: string | undefined
   const ran = await retrying(
-    () => runAlone(limited, side, options, untraced === undefined ? tree : undefined),
+    () => runAlone(limited, side, options, { tree: untraced === undefined ? tree : undefined, onTests }),
     (error) =>
       tree !== undefined &&
       untraced === undefined &&
@@ -36,7 +43,7 @@ export async function survey(
   const surveyed = { ...ran, workload }
   // What it had not yet run or declared is unknown.
   if (ran.run.isCut)
-    return (await wasAtWork(ran.run)) ? { ...surveyed, reports: [] } : survey(workload, side, options, tree)
+    return (await wasAtWork(ran.run)) ? { ...surveyed, reports: [] } : survey(workload, side, options, { tree })
   refuseBackgrounded(surveyed)
   const { reports } = surveyed
   // Its library's figures are only tokens now. A plain run shows whether it failed over them, or over its work.
@@ -53,10 +60,16 @@ async function runAlone(
   workload: Workload,
   side: SideName,
   options: CompareOptions,
-  tree: string | undefined,
+  { tree, onTests }: Setting,
 ): Promise<Surveyed> {
   const folder = new SideFolder()
   const job = options.whole || options.pattern !== undefined ? 'whole' : 'survey'
+  const looking = onTests && setInterval(look, LOOK_MS)
+  function look(): void {
+    const [first] = ofType(folder.reportsOf(side), 'timed', 'failure')
+    if (first) clearInterval(looking)
+    if (first?.titles) onTests!()
+  }
   try {
     const run = await runWorkload(folder.assign(workload, side, job, { traced: tree }), {
       sampling: { ...options, event: metricOf(options).probes.bytes ? 'alloc' : 'cpu' },
@@ -92,6 +105,7 @@ async function runAlone(
     const [failure] = ofType(folder.reportsOf(side), 'failure')
     throw failure && codeOf(error) === 'workload-failed' ? threw(failure, workload) : error
   } finally {
+    clearInterval(looking)
     folder.remove()
   }
 }

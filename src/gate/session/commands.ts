@@ -1,4 +1,4 @@
-import { declaredIn, type Catalogue } from '../../discover/catalogue.js'
+import type { Catalogue } from '../../discover/catalogue.js'
 import { codeOf, INTERRUPTION, uniqueWarnings, type HotdiffError } from '../../errors.js'
 import { compilePattern } from '../../formats/printed/read.js'
 import { now } from '../../io/clock.js'
@@ -16,6 +16,7 @@ import { labelOf, type Workload } from '../../run/workload/workload.js'
 import type { Results } from '../../verdict/result.js'
 import { Discovery } from './discovery.js'
 import { measure } from './loop.js'
+import { hasTests } from './surveys.js'
 
 export interface Measured extends Omit<Results, 'shard'> {
   /** One for each benchmark that could not be measured. The others are still worth having. */
@@ -43,7 +44,7 @@ export async function measureCommands(
   let usedShortcuts = false
   async function attempt(mayShortcut: boolean): Promise<Measured> {
     // Choosing among tests starts their processes already.
-    usedShortcuts = mayShortcut && declaredIn(surveyed).head.some(({ titles }) => titles)
+    usedShortcuts = mayShortcut && hasTests(surveyed.head)
     const catalogue = await discovery.catalogue(mayShortcut)
     const { cases, isSplit, added, removed, failures, warnings } = catalogue
     usedShortcuts = catalogue.usesShortcuts

@@ -1,18 +1,18 @@
 // From two commands to their cases, and to which of those a change reaches.
 import { declaredIn, type Catalogue } from '../../discover/catalogue.js'
 import { findCases } from '../../discover/find.js'
-import { survey } from '../../run/survey.js'
 import { codeOf } from '../../errors.js'
-import type { Pair, SideName } from '../../model/pair.js'
+import { figuresIn } from '../../formats/printed/read.js'
+import { onBoth, type Pair, type SideName } from '../../model/pair.js'
+import { ofType } from '../../model/protocol.js'
 import type { Change } from '../../model/trace.js'
 import { Reach } from '../../plan/reach.js'
 import type { CompareOptions } from '../../run/options.js'
-import type { Usual } from '../../run/overrun.js'
 import type { Surveyed } from '../../run/readers/reader.js'
 import type { Workload } from '../../run/workload/workload.js'
 import type { EditedFunction } from '../../verdict/result.js'
 import { KnownBase } from './known-base.js'
-import { requireOwnCode } from './own-code.js'
+import { hasTests, Surveys, usualOf } from './surveys.js'
 
 type Options = CompareOptions & { name: string }
 
@@ -23,31 +23,42 @@ export class Discovery {
   readonly #reach: Reach | undefined
   #settled: Catalogue | undefined
 
-  /** Without a change, as for two commands outside git, nothing is traced. */
   static async of(
     workloads: Pair<Workload>,
     options: Options,
     change: Change | undefined,
   ): Promise<Discovery> {
-    const look = async (side: SideName, base?: Usual): Promise<Surveyed> => {
-      const surveyed = await survey(workloads[side], side, options, change?.trees[side], base)
-      if (change) requireOwnCode(surveyed, change)
-      return surveyed
-    }
+    const surveys = new Surveys(workloads, options, change)
     const cache = change && new KnownBase(change, workloads.base, options)
-    let head: Surveyed | undefined
-    if (cache?.known && !options.all) {
-      head = await look('head', cache.known)
-      const quick = new Discovery({ base: cache.surveyedLike(head), head }, options, change)
-      if (await quick.#settles()) return quick
+    const maySkip = change !== undefined && !options.all
+    const inert = maySkip ? await import('../../plan/inert.js') : undefined
+    const looksInert = change !== undefined && inert?.mayBeInert(change) === true
+    /** A suite of tests is what its one run shows. */
+    const unchanged = (base: Surveyed): Discovery | undefined => {
+      if (!looksInert || !base.trace || !isOnlyTests(base) || !inert!.isInert(change, base.trace)) return undefined
+      const at = (side: SideName): Surveyed => ({ ...base, workload: { ...workloads[side], root: base.trace!.tree } })
+      return new Discovery(onBoth(at), options, { ...change, files: [] })
     }
-    const base = await look('base')
-    await cache?.keep(base)
-    return new Discovery(
-      { base, head: head ?? (await look('head', { ...base.run, reports: base.reports })) },
-      options,
-      change,
-    )
+
+    const known = maySkip ? cache?.surveyed : undefined
+    const skipped = known && unchanged(known)
+    if (skipped) return skipped
+    const areTests = known !== undefined && hasTests(known)
+    let surveyed: Pair<Surveyed>
+    if (known && !(areTests && surveys.mayOverlap)) {
+      const head = await surveys.of('head', usualOf(known))
+      const base = { ...known, run: { ...head.run, printed: known.run.printed } }
+      const quick = new Discovery({ base, head }, options, change)
+      if (await quick.#settles()) return quick
+      surveyed = { base: await surveys.of('base'), head }
+    } else if (looksInert && !known) {
+      const base = await surveys.of('base')
+      const same = unchanged(base)
+      if (same) return (await cache!.keep(base), same)
+      surveyed = { base, head: await surveys.of('head', usualOf(base)) }
+    } else surveyed = await surveys.ofBoth(areTests)
+    await cache?.keep(surveyed.base)
+    return new Discovery(surveyed, options, change)
   }
 
   private constructor(surveyed: Pair<Surveyed>, options: Options, change: Change | undefined) {
@@ -82,4 +93,10 @@ export class Discovery {
     if (found?.failures.length === 0 && found.cases.every(({ unreached }) => unreached)) this.#settled = found
     return this.#settled !== undefined
   }
+}
+
+function isOnlyTests({ reports, run }: Surveyed): boolean {
+  const declared = ofType(reports, 'timed', 'failure')
+  const printsResults = figuresIn(run.printed).some(({ stated }) => stated)
+  return declared.length > 0 && declared.every(({ titles }) => titles) && !printsResults
 }

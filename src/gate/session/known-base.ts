@@ -16,7 +16,7 @@ const PASSING = /^(_|OLDPWD|SHLVL)$/
 export class KnownBase {
   readonly #key: string
   readonly #workload: Workload
-  readonly known: Known | undefined
+  readonly #known: Known | undefined
 
   constructor({ baseKey, trees }: Change, workload: Workload, { whole, pattern }: CompareOptions) {
     const { command, cwd, input, shell, prepare, cleanup } = workload
@@ -40,13 +40,26 @@ export class KnownBase {
       .update(JSON.stringify(facts).replaceAll(JSON.stringify(trees.base).slice(1, -1), ''))
       .digest('hex')
     this.#workload = workload
-    this.known = recall<Known>('surveys', this.#key)
+    this.#known = recall<Known>('surveys', this.#key)
   }
 
-  /** Good for finding cases, but not for measuring them. What is not kept is taken from the head's. */
-  surveyedLike({ run }: Surveyed): Surveyed {
-    const { printed, reports, trace, warnings } = this.known!
-    return { reports, trace, warnings, workload: this.#workload, run: { ...run, printed } }
+  /** Good for finding cases, but not for measuring them. */
+  get surveyed(): Surveyed | undefined {
+    if (!this.#known) return undefined
+    const { reports, trace, warnings, ...kept } = this.#known
+    const run: Run = {
+      ...kept,
+      hasCpuTime: true,
+      waitTime: 0,
+      hasWaitTime: false,
+      leftRunning: 0,
+      isCut: false,
+      isTrimmed: false,
+      counters: {},
+      profile: () => Promise.reject(new Error('The samples of a survey are not kept.')),
+      discard() {},
+    }
+    return { reports, trace, warnings, workload: this.#workload, run }
   }
 
   async keep({ reports, trace, warnings, run: { printed, wallTime, cpuTime } }: Surveyed): Promise<void> {

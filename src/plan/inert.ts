@@ -1,0 +1,49 @@
+// A change of comments, layout and Markdown alone. The base's trace can show that, so the head need not run.
+import { isAbsolute, join } from 'node:path'
+import { onBoth } from '../model/pair.js'
+import type { Change, Trace } from '../model/trace.js'
+import { packageOf } from '../profile/origin.js'
+import { readSource } from '../symbols/source-text.js'
+import { parse, print, syntaxOf } from './code/syntax.js'
+import { unseenChild } from './family.js'
+
+/** The comments that runners and compilers obey. */
+const PRAGMA = /@(jest-|vitest-|jsx).*/g
+const PROSE = /\.md$/
+
+/** What can be told before anything has run. */
+export function mayBeInert(change: Change): boolean {
+  return change.files.every((file) => PROSE.test(file) || isSameCode(file, change))
+}
+
+/** For a change that may be. Built files are not among those that git lists, so all that the base used is compared. */
+export function isInert(change: Change, base: Trace): boolean {
+  const stretches = base.threads.flatMap((thread) => thread.stretches)
+  const facts = stretches.flatMap((stretch) => stretch.facts)
+  const own = (used: { name: string }[]): string[] =>
+    [...new Set(used.map(({ name }) => name))].filter((name) => !isAbsolute(name) && !packageOf(name))
+  const scripts = own([...stretches.flatMap(({ loaded }) => loaded), ...facts.filter(({ kind }) => kind === 'script')])
+  const data = own(facts.filter(({ kind }) => kind === 'file'))
+  // Another program may read prose, where no trace sees it.
+  const startsOthers = base.threads.some((thread) => thread.stretches.some(({ turn }) => turn) && unseenChild(base, thread))
+  return (
+    data.every((name) => isSameText(name, change)) &&
+    scripts.every((name) => isSameText(name, change) || isSameCode(name, change)) &&
+    !(startsOthers && change.files.some((file) => PROSE.test(file)))
+  )
+}
+
+function isSameText(file: string, { trees }: Change): boolean {
+  const { base, head } = onBoth((side) => readSource(join(trees[side], file))?.text)
+  return base !== undefined && base === head
+}
+
+function isSameCode(file: string, { trees }: Change): boolean {
+  const syntax = syntaxOf(file)
+  const { base, head } = onBoth((side) => {
+    const text = syntax && readSource(join(trees[side], file))?.text
+    const program = text === undefined ? undefined : parse(text, syntax)
+    return program && `${text!.match(PRAGMA)} ${print(program, () => undefined)}`
+  })
+  return base !== undefined && base === head
+}
