@@ -62,7 +62,7 @@ export class Recorder {
   /** Ending a stretch of the trace takes longer than most tests, so a file's tests share one. */
   openTest(identity: Identity): Slot {
     this.enterFile(identity.file!)
-    return this.#slotOf({ ...identity, turn: (this.#file!.turn ??= tracerOfThread()?.begin()) })
+    return this.#slotOf({ ...identity, turn: (this.#file!.turn ??= tracerOfThread()?.begin(true)) })
   }
 
   enterFile(path: string): void {
@@ -101,13 +101,15 @@ export class Recorder {
   reportMaps(mapsOf: () => Record<string, MapWithLines>): void {
     const { job, inspect } = this.side
     if (typeof job !== 'object' || !(job.sampled || job.heap || inspect)) return
-    const maps = mapsOf()
-    withLoadedScripts((scripts) => {
-      for (const { url, lineStarts } of scripts) {
-        const path = mapKey(url)
-        if (Object.hasOwn(maps, path)) maps[path] = { ...maps[path], x_lineStarts: lineStarts() }
-      }
-    })
+    const maps = Object.fromEntries(Object.entries(mapsOf()).map(([url, map]) => [mapKey(url), map]))
+    if (Object.values(maps).some((map) => !map.x_lineStarts)) {
+      withLoadedScripts((scripts) => {
+        for (const { url, lineStarts } of scripts) {
+          const path = mapKey(url)
+          if (Object.hasOwn(maps, path)) maps[path] = { ...maps[path], x_lineStarts: lineStarts() }
+        }
+      })
+    }
     this.report({ type: 'maps', maps })
   }
 

@@ -20,6 +20,8 @@ export interface Case {
   formerName?: string
   /** Why the change may reach it. */
   why?: string
+  /** The names of the edited functions, where it was chosen for its time in them. */
+  edits?: string[]
   /** Set if it does not, with what one operation cost in the run that found that. */
   unreached?: { cost: number }
   /** From the runs that found it: head over base, and the milliseconds that a round of it may take. */

@@ -264,8 +264,8 @@ export const AGENT_FAILED = 'hotdiff could not look into this process: '
 export const TRACER: symbol = Symbol.for('hotdiff.tracer')
 
 export interface Tracer {
-  /** Gives the name of the turn that begins. */
-  begin(): string
+  /** Gives the name of the turn that begins. With `mayWiden`, a runner's worker counts the loading before it in. */
+  begin(mayWiden?: boolean): string
   end(): void
   /** A test runner's worker says all that it was told, apart from scripts. */
   hosted(settings: () => string): void

@@ -46,6 +46,8 @@ export type TraceEvent =
   | { type: 'channel' | 'hosted' }
   /** Ends a stretch. `next` is the turn of the benchmark that follows. */
   | { type: 'cut'; ran: Record<string, Ran>; ranPackages: boolean; next?: string }
+  /** Makes the stretch that is under way a turn. */
+  | { type: 'turn'; turn: string }
   | { type: 'end' }
 
 /** A part of a thread's life: one benchmark's turn, or the set-up between two. */

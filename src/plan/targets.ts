@@ -15,6 +15,7 @@ export interface Target {
 
 export interface Edits {
   targets: Target[]
+  names: string[]
   /** Whether an edited function did this work. */
   did(work: Work[0]): boolean
 }
@@ -46,6 +47,7 @@ export function editsOf({ program, trace }: SideReach, units: Unit[], packages: 
   const ends = new Set(units.map((unit) => `${pathOf(program.scriptOf(unit).name)} ${unit.node.end}`))
   return {
     targets: [...new Set([...units.map(targetOf), ...packages.map(whole)])],
+    names: units.map(({ name }) => name),
     did: ({ path, end }) => ends.has(`${path} ${end}`),
   }
 }

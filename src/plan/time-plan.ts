@@ -15,6 +15,8 @@ const MOST_RESERVED = 0.2
 /** A budget is one deadline. Without one there is the usual time, and then the most for what is still in doubt. */
 export class TimePlan {
   #deadline: number
+  /** The deadline at first. */
+  readonly usual: number
   readonly #most: number
   readonly #clock: () => number
   readonly #began: number
@@ -24,6 +26,7 @@ export class TimePlan {
   /** `clock` and `began` are in nanoseconds. */
   constructor(budget: number | undefined, benchmarks: number, clock: () => number, began: number) {
     this.#deadline = budget ?? Math.min(USUAL.most, Math.max(USUAL.least, USUAL.each * benchmarks))
+    this.usual = this.#deadline
     this.#most = budget ?? MOST
     this.#clock = clock
     this.#began = began

@@ -26,8 +26,8 @@ const LEFT_RUNNING = {
 
 export interface SampledLaunch extends Launched {
   sampler: SamplerName
-  /** Names the samples once the command has ended, and deletes the raw ones. */
-  profile(maps?: MapSupplier): Promise<Profile>
+  /** Names the samples once the command has ended, and deletes the raw ones. It may leave out those outside `window`. */
+  profile(maps?: MapSupplier, window?: Window): Promise<Profile>
   /** Names a part of the samples, while the command may still run. `profile` then gives the rest. */
   part(window: Window): Promise<Profile>
   /** Deletes the raw samples. */
@@ -83,12 +83,12 @@ export async function launchSampled(
     return profile
   }
 
-  async function name(maps?: MapSupplier): Promise<Profile> {
+  async function name(maps?: MapSupplier, window?: Window): Promise<Profile> {
     const outcome = await launched.outcome
     try {
-      const raw = await (parts ? parts.take() : samples.read(maps))
+      const raw = await (parts ? parts.take() : samples.read(maps, window))
       const cpuTime = { whole: outcome.counters.cpuTime!, left: outcome.counters.cpuTime! - inParts }
-      const whole = samples.complete?.(raw, cpuTime, command[0]) ?? raw
+      const whole = (!window && samples.complete?.(raw, cpuTime, command[0])) || raw
       const profile = (await import('./finish.js')).finishProfile(whole, sampling, 'child', outcome.counters)
       if ((outcome.leftRunning ?? 0) > LEFT_RUNNING.nanoseconds) profile.warnings.push(LEFT_RUNNING.warning)
       Object.assign(profile.info, { command, exitCode: outcome.exitCode, operations: 1 })
@@ -101,7 +101,7 @@ export async function launchSampled(
   return {
     ...launched,
     sampler: sampler.name,
-    profile: (maps) => (named ??= name(maps)),
+    profile: (maps, window) => (named ??= name(maps, window)),
     part,
     discard: scratch.remove,
   }

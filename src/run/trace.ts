@@ -72,6 +72,7 @@ function threadOf(id: string, events: TraceEvent[]): Thread {
   for (const event of events) {
     stretch.mayLeaveAnything ||= LEAVING.includes(event.type)
     if (event.type === 'script') stretch.loaded.push(event.script)
+    else if (event.type === 'turn') stretch.turn = event.turn
     else if (event.type === 'variable') read(event.name)
     else if (event.type === 'blind') stretch.blind.push(event.why)
     else if (event.type === 'fact') {

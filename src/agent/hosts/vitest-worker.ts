@@ -127,6 +127,7 @@ function testRunner(Base: RunnerClass, functionOf: (test: Task) => () => unknown
         if (error) fileOf(file as Task['file']).fail(error)
       }
       endTests(recorder)
+      tracerOfThread()?.end()
       await super.onAfterRunFiles?.(ran)
     }
   }

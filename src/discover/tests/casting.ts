@@ -36,7 +36,7 @@ export class Casting {
   readonly #parts: TestPart[]
   readonly #tests: Map<string, Pair<Timed>>
   readonly #able = new Map<string, Once | undefined>()
-  readonly #edits: Edits | undefined
+  readonly edits: Edits | undefined
   readonly #isOptedOut: (name: string) => boolean
 
   constructor(findings: Findings, parts: TestPart[]) {
@@ -44,7 +44,7 @@ export class Casting {
     this.#findings = findings
     this.#parts = parts
     this.#tests = new Map(parts.flatMap(({ members }) => [...members]))
-    this.#edits = this.#tests.size > 0 ? reach?.edits() : undefined
+    this.edits = this.#tests.size > 0 ? reach?.edits() : undefined
     const { runOnce = [] } = options
     const root = rootsOf(onBoth((side) => surveyed[side].workload), options).head
     const matches = picomatch(runOnce, { dot: true })
@@ -56,7 +56,7 @@ export class Casting {
   async cast(): Promise<void> {
     const { all, only } = this.#findings.options
     const names = [...this.#tests.keys()]
-    if (!this.#edits || all || only || names.length <= NO_CHOICE) {
+    if (!this.edits || all || only || names.length <= NO_CHOICE) {
       await this.#try(names)
       for (const [name, once] of this.#able) this.chosen.set(name, once)
       return
@@ -93,7 +93,7 @@ export class Casting {
       .filter(([name, { time }]) => hasGrown(this.#tests.get(name)!.base, time))
       .map(([name]) => name)
       .sort((a, b) => growthOf(this.#tests.get(b)!) - growthOf(this.#tests.get(a)!))
-    return [...new Set([...chooseTests(seen, this.#edits!.targets, project), ...grown.slice(0, GROWN.most)])]
+    return [...new Set([...chooseTests(seen, this.edits!.targets, project), ...grown.slice(0, GROWN.most)])]
   }
 
   async #sharesOf(names: string[]): Promise<Map<string, Shares>> {
@@ -134,7 +134,7 @@ export class Casting {
     if (first || failures.length + worked.length < SIDES.length)
       return void this.refused.set(name, first ? failsLater(first) : DID_NOT_RUN)
     const { base, head } = this.#tests.get(name)!
-    const isUneven = worked.some(({ runs }) => runs.length > 0 && changesItsWork(runs, this.#edits?.did))
+    const isUneven = worked.some(({ runs }) => runs.length > 0 && changesItsWork(runs, this.edits?.did))
     const obstacle =
       (this.#isOptedOut(name) && 'is set to run once') ||
       (failures.length > 0 && 'fails when it is repeated') ||

@@ -58,7 +58,7 @@ export async function addTests(findings: Findings, catalogue: Catalogue, given: 
     const runner = new ProcessRunner(workloads, pairing, reader, options)
     for (const name of names) {
       const [pair, once] = [wanted.get(name)!, casting.chosen.get(name)]
-      const found = { ...caseOf(name, pair, runner, reached.has(name) && !once), ...reasonOf(name) }
+      const found = { ...caseOf(name, pair, runner, reached.has(name) && !once), ...reasonOf(name), edits: casting.edits?.names }
       reader.found.set(found, pair)
       if (once) reader.once.set(found, once)
       cases.set(name, found)

@@ -56,7 +56,8 @@ export class FollowUp {
       async (some) => {
         for (const [trial, pairs] of await pairsOf(some, {})) trial.narrow(pairs)
       },
-      fits,
+      // A verdict that is late already does not wait for this.
+      (time) => fits(time) && plan.elapsed + time <= plan.usual,
     )
     for (const trial of this.#trials) {
       if (trial.case.profiles === 'sample' && !this.searches.has(trial)) await this.#sample([trial], true)

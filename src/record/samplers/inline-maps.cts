@@ -13,15 +13,18 @@ function mayCompileInMemory(): boolean {
     require.extensions['.js'] !== loadScript ||
     Object.keys(require.extensions).some((ending) => !/^\.(js|json|node)$/.test(ending)) ||
     LOADER_FLAG.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`) ||
-    // Jest has a loader of its own, and sets this wherever it runs tests.
-    process.env.JEST_WORKER_ID !== undefined
+    // Jest has a loader of its own. In a pair, its host hands the maps over after each file.
+    (process.env.JEST_WORKER_ID !== undefined && !process.env.HOTDIFF_PAIR_SIDE)
   )
 }
 
 /** The inline source maps of this thread's scripts, by the scripts' addresses. */
 export function inlineMaps(withLines = false): Record<string, object> {
+  return mayCompileInMemory() ? allInlineMaps(withLines) : {}
+}
+
+export function allInlineMaps(withLines: boolean): Record<string, MapWithLines> {
   const maps: Record<string, MapWithLines> = {}
-  if (!mayCompileInMemory()) return maps
   withLoadedScripts((scripts) => {
     for (const { url, sourceMapURL, lineStarts } of scripts) {
       const [head] = /^data:[^,]*,/.exec(sourceMapURL) ?? []

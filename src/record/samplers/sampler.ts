@@ -52,7 +52,7 @@ export interface CommandSamples {
   /** For the launcher. */
   flags: string[]
   /** All samples, after the command has ended. */
-  read(maps?: MapSupplier): Promise<Profile>
+  read(maps?: MapSupplier, window?: Window): Promise<Profile>
   /** Reads in parts, while the command runs. A part with no window is all that is left. */
   openParts(): Promise<{ take(window?: Window): Profile | Promise<Profile> }>
   /** What a failed launch says about this sampler, if anything. */

@@ -24,7 +24,11 @@ export async function profilerOf(
     object
   >
   const mapOf: MapSupplier = (url) => maps[mapKey(url)]
-  const whole = sampling.event === 'alloc' ? undefined : await run.profile(mapOf)
+  // Naming the samples of a test runner's start would take longer than the run did.
+  const spans = ofType(reports, 'timed').flatMap(({ samples }) =>
+    samples?.spans.length ? { from: samples.spans[0][0], to: samples.spans.at(-1)![1] } : [],
+  )
+  const whole = sampling.event === 'alloc' ? undefined : await run.profile(mapOf, { spans })
   return (timed) => {
     const slice = whole ? timeOf(timed, whole) : allocationsOf(timed, sampling, mapOf)
     const profile = rewriteProfile(slice, {

@@ -119,8 +119,9 @@ export class TimedReader implements Reader {
     return names ? [{ code: 'other-surroundings', message }] : []
   }
 
-  /** The agent samples the heap itself. */
-  optionsOf({ bytes }: Probes): Partial<PairOptions> {
+  optionsOf({ bytes, counts }: Probes): Partial<PairOptions> {
+    if (counts) return { schedule: this.pairing.untimed }
+    // The agent samples the heap itself.
     return bytes ? { sampling: undefined } : {}
   }
 

@@ -1,14 +1,13 @@
 import { closeSync, openSync } from 'node:fs'
 import { HotdiffError } from '../../errors.js'
 import { MILLISECOND } from '../../io/clock.js'
-import type { Counters, Profile } from '../../profile/model.js'
+import type { Counters } from '../../profile/model.js'
 import { launchSampled, type SampledLaunch } from '../../record/child.js'
 import { hasLauncher, launch, runToEnd, type Launch, type Launched } from '../../record/launch/launch.js'
 import { inShell } from '../../record/launch/shell.js'
 import { resolveSampling, type SamplingOptions } from '../../record/options.js'
 import { nativeFiles } from '../../record/samplers/native/files.js'
 import { preloadEnv, steadyEnv } from '../../record/samplers/native/preload.js'
-import type { MapSupplier } from '../../symbols/script.js'
 import { keepOutput, type PrintedLine } from './output.js'
 import { checkInput, type WorkloadSettings } from './settings.js'
 import { betweenSteps } from './steps.js'
@@ -79,7 +78,7 @@ export interface Run {
   isTrimmed: boolean
   counters: Counters
   /** `maps` has the source maps that the command handed over itself. */
-  profile(maps?: MapSupplier): Promise<Profile>
+  profile: SampledLaunch['profile']
   /** Deletes its samples unread. */
   discard(): void
 }

@@ -1,6 +1,6 @@
 // Jest is taken over in three of its packages, so it does not matter what starts it.
 import { tracerOfThread, type Side } from '../../../model/protocol.js'
-import { inlineMaps } from '../../../record/samplers/inline-maps.cjs'
+import { allInlineMaps } from '../../../record/samplers/inline-maps.cjs'
 import type { Library, Recorder } from '../../recorder.js'
 import type { Harness } from '../harness.js'
 import { circusHandler, type Environment } from './jest-circus.js'
@@ -83,7 +83,7 @@ function adoptRuntime(exports: { default: Function }, recorder: Recorder, { labe
     const { teardown } = runtime
     runtime.teardown = function () {
       if (stage === 'setup') file.fail('It could not be loaded.')
-      recorder.reportMaps(inlineMaps)
+      recorder.reportMaps(() => allInlineMaps(true))
       endTests(recorder)
       tracer?.rest()
       runtime.teardown = teardown

@@ -1,7 +1,6 @@
 // node:test keeps its classes to itself, but each test is an AsyncResource that assigns itself a list of subtests.
 import { AsyncResource } from 'node:async_hooks'
 import { tracerOfThread, type Side } from '../../../model/protocol.js'
-import { inlineMaps } from '../../../record/samplers/inline-maps.cjs'
 import type { Recorder } from '../../recorder.js'
 import { endTests, TestFile } from './test-file.js'
 import { NO_TIMEOUT, patience, settle, type Body, type TestTurn } from './turn.js'
@@ -100,7 +99,6 @@ function adopt(prototype: Test, recorder: Recorder): void {
   process.emit = function (this: unknown, event: string, ...args: unknown[]): boolean {
     if (event !== 'exit') return emit.call(this, event, ...args)
     if (Number(process.exitCode ?? args[0]) !== 0 && !hasFailed) fileOf().fail('It failed outside its tests.')
-    recorder.reportMaps(inlineMaps)
     endTests(recorder)
     return emit.call(this, event, ...args)
   } as typeof process.emit

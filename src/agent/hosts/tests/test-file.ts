@@ -1,5 +1,5 @@
 import { relative } from 'node:path'
-import { tracerOfThread, type Identity } from '../../../model/protocol.js'
+import type { Identity } from '../../../model/protocol.js'
 import { sharesOfTests } from '../../probes/shares.js'
 import { workOfTest } from '../../probes/work.js'
 import type { Recorder } from '../../recorder.js'
@@ -57,6 +57,5 @@ export class TestFile {
 export function endTests(recorder: Recorder): void {
   const { side } = recorder
   recorder.leaveFile()
-  tracerOfThread()?.end()
   if (typeof side.job === 'object' && side.job.look === 'shares') sharesOfTests(side).report()
 }

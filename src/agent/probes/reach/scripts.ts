@@ -12,8 +12,8 @@ import { hashOf, pathOf, type TraceLog } from './log.js'
 const INLINE_MAP = /\n\/\/# sourceMappingURL=.*\s*$/
 
 export interface Scripts {
-  /** Ends a stretch. */
-  cut(next?: string): void
+  /** Ends a stretch. After the last, none of its code runs again. */
+  cut(next?: string, isLast?: boolean): void
   /** The hashes of the project's scripts that were compiled while the log rested, by name. */
   aside: Map<string, string>
 }
@@ -64,7 +64,7 @@ export function watchScripts(log: TraceLog): Scripts {
   const { Session } = createRequire(import.meta.url)('node:inspector') as typeof import('node:inspector')
   log.watch(Session.prototype, 'post', ([method]) => String(method).endsWith('Coverage') && log.blind(stolen))
 
-  function cut(next?: string): void {
+  function cut(next?: string, isLast = false): void {
     noteAll()
     log.guarded(() => {
       const ran: Record<string, Ran> = {}
@@ -81,7 +81,7 @@ export function watchScripts(log: TraceLog): Scripts {
           for (const block of blocks) if (block.count === 0) own.untaken.push(rangeOf(block))
         }
       }
-      coverage.restart()
+      if (!isLast) coverage.restart()
       if (isCovered) log.blind(stolen)
       log.write({ type: 'cut', ran, ranPackages, next })
     })

@@ -60,19 +60,27 @@ export function traceProgram(log: TraceLog): void {
 
   const thread = log.id
   let [turns, files] = [0, 0]
+  let [isHosted, isInTurn] = [false, false]
   function finish(): void {
     if (log.isResting) return
-    cut()
+    isInTurn = false
+    cut(undefined, true)
     log.guarded(() => log.write({ type: 'end' }))
   }
   const tracer: Tracer = {
-    begin() {
+    begin(mayWiden) {
       const turn = `${log.id} ${turns++}`
-      cut(turn)
+      if (mayWiden && isHosted && !isInTurn) log.guarded(() => log.write({ type: 'turn', turn }))
+      else cut(turn)
+      isInTurn = true
       return turn
     },
-    end: () => cut(),
+    end() {
+      isInTurn = false
+      cut()
+    },
     hosted(settings) {
+      isHosted = true
       log.guarded(() => {
         log.fact('setting', 'settings of the test runner', hashOf(log.portable(settings())))
         log.write({ type: 'hosted' })

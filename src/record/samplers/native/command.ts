@@ -26,11 +26,11 @@ export function spooledCommand(
       ...(sampling.event === 'wall' ? ['--blocked'] : []),
       ...envFlags({ ...agentEnv(assignment, env), ...moreEnv?.(assignment) }),
     ],
-    async read(given) {
+    async read(given, window) {
       const { decodeSpool } = await import('./decode.js')
       const saved = savedSourceMaps(spool)
       const maps = (url: string): object | undefined => given?.(url) ?? saved(url)
-      return decodeSpool(spool, sampling, { sampler, maps, addresses, callLines })
+      return decodeSpool(spool, sampling, { sampler, maps, addresses, callLines, window })
     },
     openParts: async () => new (await import('./parts.js')).SpoolParts(spool, sampling, { sampler }),
   }
