@@ -45,8 +45,8 @@ function start(side: Side): void {
   if (recorder) catchNodeTests(recorder)
   if (recorder && !isVitestWorker()) catchTimers(recorder)
   const mayImport = typeof side.job !== 'object' || side.job.catchImports
-  function watchProgram(): void {
-    hookImports(OWN_FILE, recorder !== undefined && mayImport && catchImported(recorder), log)
+  function watchProgram(isHooked = false): void {
+    hookImports(OWN_FILE, recorder !== undefined && mayImport && catchImported(recorder), log, isHooked)
     if (log) traceProgram(log)
   }
   // Watching a worker load vitest would take longer than most test files do.

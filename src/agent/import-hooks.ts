@@ -22,11 +22,11 @@ interface SameThread {
 let traceLog: TraceLog | undefined
 let catchesLibraries = false
 
-/** `agent` is the file that exports the hooks below. */
-export function hookImports(agent: string, libraries: boolean, log: TraceLog | undefined): void {
+/** `agent` is the file that exports the hooks below. `isHooked` says that the program has hooks of its own. */
+export function hookImports(agent: string, libraries: boolean, log: TraceLog | undefined, isHooked: boolean): void {
   if (!libraries && !log) return
-  // Before Node 25 the hooks on this thread break other loaders. From then on the others are deprecated.
-  if (parseInt(process.versions.node) < 25) {
+  // Before Node 25 the two kinds of hook break each other. From then on only those on this thread are current.
+  if (parseInt(process.versions.node) < 25 && !(isHooked && 'registerHooks' in Module)) {
     return Module.register(pathToFileURL(agent), { data: { libraries, side: log?.side, id: log?.id } })
   }
   ;[catchesLibraries, traceLog] = [libraries, log]

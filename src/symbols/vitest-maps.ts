@@ -10,16 +10,28 @@ interface RawSourceMap {
 /** The file that getters are said to be in. As a library, their cost is charged to the caller. */
 export const GETTER_FILE = 'node_modules/vitest-import-getter'
 
-/** From version 4 on it has `evaluatedModules`. */
-interface WorkerState {
-  evaluatedModules?: {
-    idToModuleMap: Map<string, unknown>
-    getModuleSourceMapById(id: string): { map: RawSourceMap } | null
-  }
-  moduleCache?: Map<string, unknown> & { getSourceMap(id: string): RawSourceMap | null }
+/** Its code is in `meta` from version 4 on. */
+interface LoadedModule {
+  exports?: unknown
+  evaluated?: boolean
+  code?: string
+  meta?: { code?: string }
 }
 
-const state = (): WorkerState => (globalThis as { __vitest_worker__?: WorkerState }).__vitest_worker__!
+/** From version 4 on it has `evaluatedModules`. */
+interface WorkerState {
+  config: { experimental?: { viteModuleRunner?: boolean } }
+  providedContext: object
+  evaluatedModules?: {
+    idToModuleMap: Map<string, LoadedModule>
+    getModuleSourceMapById(id: string): { map: RawSourceMap } | null
+  }
+  moduleCache?: Map<string, LoadedModule> & { getSourceMap(id: string): RawSourceMap | null }
+}
+
+export function workerState(): WorkerState {
+  return (globalThis as { __vitest_worker__?: WorkerState }).__vitest_worker__!
+}
 
 /** A script's path, as vitest writes it. */
 export function mapKey(url: string): string {
@@ -29,7 +41,7 @@ export function mapKey(url: string): string {
 /** The map from the code that vitest ran to the user's source. */
 export function sourceMapOf(url: string): object | undefined {
   const id = mapKey(url)
-  const { evaluatedModules, moduleCache } = state()
+  const { evaluatedModules, moduleCache } = workerState()
   const map = evaluatedModules
     ? evaluatedModules.getModuleSourceMapById(id)?.map
     : moduleCache?.getSourceMap(id)
@@ -38,7 +50,7 @@ export function sourceMapOf(url: string): object | undefined {
 
 /** All of them, by path. */
 export function sourceMapsInWorker(): Record<string, object> {
-  const { evaluatedModules, moduleCache } = state()
+  const { evaluatedModules, moduleCache } = workerState()
   const ids = [...(evaluatedModules?.idToModuleMap ?? moduleCache ?? new Map<string, unknown>()).keys()]
   const maps = ids.map((id) => [id, id.includes('/node_modules/') ? undefined : sourceMapOf(id)] as const)
   return Object.fromEntries(maps.filter(([, map]) => map)) as Record<string, object>

@@ -1,27 +1,34 @@
-// vitest turns each use of an imported name into a read of a getter. That is its own cost, and none of the project's.
+// vitest turns each use of an imported name into a call of a getter. That is its own cost, and none of the project's.
 import { types } from 'node:util'
+import { workerState } from '../../symbols/vitest-maps.js'
 
-interface WorkerState {
-  /** From version 4 on. */
-  evaluatedModules?: { idToModuleMap: Map<string, { exports?: unknown }> }
-  moduleCache?: Map<string, { exports?: unknown }>
-}
+/** The getter of an export that its module declares itself, in all versions. */
+const GETTER = /^(?:\(\) => |get\(\) ?)\{ ?(?:try \{ )?return ([\w$]+);? ?\}/
 
 const quickened = new WeakSet<object>()
 
-/**
- * V8 keeps a module's exports as a dictionary, whose getters it calls and never inlines. It gives any object that
- * serves as a prototype a fixed shape instead, once something is looked up through it. Nothing that the program can
- * see changes.
- */
+/** Makes the exports of the modules that have loaded about as cheap to read as they are in Node. */
 export function quickenImports(): void {
-  const { evaluatedModules, moduleCache } = (globalThis as { __vitest_worker__?: WorkerState }).__vitest_worker__!
-  for (const { exports } of (evaluatedModules?.idToModuleMap ?? moduleCache)?.values() ?? []) {
-    if (typeof exports !== 'object' || exports === null || quickened.has(exports)) continue
+  const { evaluatedModules, moduleCache } = workerState()
+  for (const module of (evaluatedModules?.idToModuleMap ?? moduleCache)?.values() ?? []) {
+    const { exports, evaluated, code = module.meta?.code } = module
+    if (!evaluated || !code || typeof exports !== 'object' || exports === null || quickened.has(exports)) continue
     quickened.add(exports)
     if (types.isProxy(exports) || types.isModuleNamespaceObject(exports)) continue
-    const heir = Object.create(exports) as object
-    // Listing its keys is such a look-up, and calls no getter.
-    for (const _ in heir) break
+    for (const [key, { get, configurable, enumerable }] of Object.entries(Object.getOwnPropertyDescriptors(exports))) {
+      const [, name] = GETTER.exec(String(get)) ?? []
+      if (name && configurable && isConstant(name, code))
+        Object.defineProperty(exports, key, { value: get!(), configurable, enumerable, writable: false })
+    }
+    // V8 keeps them in a dictionary. It gives an object a fixed shape once it has served as a prototype.
+    for (const _ in Object.create(exports)) break
   }
+}
+
+/** Whether a module never gives this name another value. In doubt, it may. */
+function isConstant(name: string, code: string): boolean {
+  const word = `(?<![\\w$.])${name.replaceAll('$', '\\$')}(?![\\w$])`
+  const has = (pattern: string): boolean => new RegExp(pattern).test(code)
+  if (has(`\\b(let|var)\\s+${word}`)) return false
+  return has(`\\bconst\\s+${word}`) || (has(`\\b(function\\*?|class)\\s+${word}`) && !has(`${word}\\s*=[^=>]`))
 }

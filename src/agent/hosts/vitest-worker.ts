@@ -1,7 +1,8 @@
 // The runner that vitest's workers are given. It times tests, and names what tinybench runs.
 import { inspect } from 'node:util'
+import { isMainThread } from 'node:worker_threads'
 import { tracerOfThread, type Identity } from '../../model/protocol.js'
-import { sourceMapsInWorker } from '../../symbols/vitest-maps.js'
+import { sourceMapsInWorker, workerState } from '../../symbols/vitest-maps.js'
 import { sideRecorder } from '../recorder.js'
 import { endTests, TestFile } from './tests/test-file.js'
 import type { TestTurn } from './tests/turn.js'
@@ -27,14 +28,19 @@ interface Benching {
   expect: { extend(matchers: object): void }
 }
 
-let waiting: (() => void) | undefined
+let waiting: ((isHooked: boolean) => void) | undefined
 
+/** Holds the id of vitest's main process, until a worker has started. */
+export const MANAGER_VARIABLE = 'HOTDIFF_VITEST'
+
+/** A thread does not yet know its script when the agent starts. */
 export function isVitestWorker(): boolean {
+  if (!isMainThread) return process.env[MANAGER_VARIABLE] === String(process.pid)
   return /[\\/]node_modules[\\/](vitest|tinypool)[\\/]dist[\\/](workers|entry)[\\/]/.test(process.argv[1] ?? '')
 }
 
-/** Puts `work` off until vitest has loaded, and is about to load the project. */
-export function beforeProject(work: () => void): void {
+/** Puts `work` off until vitest has loaded, and is about to load the project: through Node's hooks, or its own loader. */
+export function beforeProject(work: (isHooked: boolean) => void): void {
   waiting = work
 }
 
@@ -45,8 +51,9 @@ export function pairedRunner(
   harness: string,
   benching: Benching | undefined,
 ): RunnerClass {
-  waiting?.()
+  waiting?.(workerState().config.experimental?.viteModuleRunner === false)
   waiting = undefined
+  delete process.env[MANAGER_VARIABLE]
   tracerOfThread()?.hosted(settingsOfWorker)
   if (benching) {
     adoptTinybench(benching.tinybench, sideRecorder()!, { label: harness, imported: false })
@@ -154,10 +161,7 @@ function errorsOutsideTests({ tasks, result }: Task): unknown[] {
  * time, and matters only if the order is drawn by lot.
  */
 function settingsOfWorker(): string {
-  const { config, providedContext } = (globalThis as Record<string, unknown>)['__vitest_worker__'] as Record<
-    string,
-    object
-  >
+  const { config, providedContext } = workerState()
   const text = inspect(
     { config: { ...config, snapshotOptions: undefined }, providedContext },
     { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity },

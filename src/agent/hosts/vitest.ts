@@ -2,11 +2,13 @@
 // the workers' runner, which times tests and names what tinybench runs. So no checkout needs a plugin.
 import { realpathSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import type { Side } from '../../model/protocol.js'
 import { report, thisSide } from '../files.js'
 import { remove } from '../run-once.js'
 import type { Harness } from './harness.js'
 import { patience } from './tests/turn.js'
+import { MANAGER_VARIABLE } from './vitest-worker.js'
 
 /** The parts of vitest's main process that are used, over all versions. */
 interface Vitest {
@@ -26,6 +28,7 @@ interface Config {
   setupFiles: string[]
   testTimeout: number
   hookTimeout: number
+  experimental?: { viteModuleRunner?: boolean }
   typecheck?: { enabled?: boolean }
   browser?: { enabled?: boolean }
   poolOptions?: Record<string, { isolate?: boolean; singleFork?: boolean }>
@@ -75,6 +78,7 @@ export class PairReporter {
 
   onInit({ mode, config, projects }: Vitest): void {
     const side = thisSide()!
+    process.env[MANAGER_VARIABLE] = String(process.pid)
     const configs = [config, ...projects.map((project) => project.config)]
     const mayRepeat = configs.every(forksForEachFile)
     // Tests that are only being found may run as they always do.
@@ -93,36 +97,45 @@ export class PairReporter {
         side,
         `runner-${index}`,
         this.agent,
-        this.#runner(mode === 'benchmark', own.runner),
+        this.#runner(mode === 'benchmark', own),
       )
       own.testTimeout = patience(own.testTimeout, side)
       own.hookTimeout = patience(own.hookTimeout, side)
       // The plugin stands back in a pair, since both sides must run one version of its matchers.
       if (!vite.plugins.some(({ name }) => name === 'hotdiff')) continue
       const install = join(dirname(this.agent), '../runners/vitest/install.js')
-      const lines = ["import * as vitest from 'vitest'", 'own.install(vitest)']
+      const lines = [`import * as vitest from ${vitestIn(own)}`, 'own.install(vitest)']
       own.setupFiles = [writeModule(side, 'setup', install, lines), ...own.setupFiles]
     }
   }
 
-  #runner(benchmarks: boolean, custom: string | undefined): string[] {
+  #runner(benchmarks: boolean, config: Config): string[] {
+    const { runner: custom } = config
     const [major, minor] = this.version.split('.').map(Number)
     const isRecent = major > 4 || (major === 4 && minor > 0)
     const program = realpathSync(process.argv[1])
-    // Outside the project, only the name `vitest` itself resolves in every version.
-    const inVitest = (file: string): string =>
-      JSON.stringify(program.replaceAll('\\', '/').replace(/(vitest\.mjs|dist\/cli\.js)$/, `dist/${file}`))
     const stock = isRecent
-      ? `import { ${benchmarks && major < 5 ? 'BenchmarkRunner' : 'TestRunner'} as Base } from 'vitest'`
-      : `import { ${benchmarks ? 'NodeBenchmarkRunner' : 'VitestTestRunner'} as Base } from ${inVitest('runners.js')}`
+      ? `import { ${benchmarks && major < 5 ? 'BenchmarkRunner' : 'TestRunner'} as Base } from ${vitestIn(config)}`
+      : `import { ${benchmarks ? 'NodeBenchmarkRunner' : 'VitestTestRunner'} as Base } from ${JSON.stringify(inVitest('runners.js'))}`
     return [
       custom ? `import Base from ${JSON.stringify(custom)}` : stock,
-      isRecent ? "import * as vitest from 'vitest'" : `import { getFn } from ${inVitest('suite.js')}`,
+      isRecent ? `import * as vitest from ${vitestIn(config)}` : `import { getFn } from ${JSON.stringify(inVitest('suite.js'))}`,
       // From version 5 on, benchmarks run inside tests, on the tinybench that vitest has.
       major < 5 ? '' : `const tinybench = await import(createRequire(${JSON.stringify(program)}).resolve('tinybench'))`,
       `export default own.pairedRunner(Base, ${isRecent ? 'vitest.TestRunner.getTestFn' : 'getFn'}, 'vitest ${this.version}', ${major < 5 ? 'undefined' : '{ tinybench, expect: vitest.expect }'})`,
     ]
   }
+}
+
+function inVitest(file: string): string {
+  const program = realpathSync(process.argv[1]).replaceAll('\\', '/')
+  return program.replace(/(vitest\.mjs|dist\/cli\.js)$/, `dist/${file}`)
+}
+
+/** Outside the project, the name `vitest` resolves only in vitest's own loader, and no other name does in all versions. */
+function vitestIn({ experimental }: Config): string {
+  const isNative = experimental?.viteModuleRunner === false
+  return JSON.stringify(isNative ? pathToFileURL(inVitest('index.js')).href : 'vitest')
 }
 
 function forksForEachFile({ pool, isolate, poolOptions }: Config): boolean {

@@ -10,6 +10,7 @@ import { mergeProfiles } from '../../profile/transform.js'
 import type { CompareOptions } from '../../run/options.js'
 import { gains } from '../../verdict/blame/blame.js'
 import { withoutLines } from '../../verdict/blame/line-shares.js'
+import { getterWarnings } from '../../verdict/import-getters.js'
 import { adviceOn, inconclusiveAdvice, NO_WARM_UP } from '../../verdict/paired/advice.js'
 import type { Rule } from '../../verdict/paired/sequential.js'
 import type { Trial } from '../../verdict/paired/trial.js'
@@ -55,6 +56,7 @@ export async function comparisonOf(
       ...runner.warnings(),
       ...adviceOn(trial),
       ...(search?.warning ? [search.warning] : []),
+      ...(verdict === 'slower' && profiles ? getterWarnings(profiles.head, profiles.base) : []),
       ...eventWarnings(options),
       ...(options.warmup !== undefined && kind !== 'call' ? [NO_WARM_UP] : []),
       // What weakens the profiles matters only to the suspects.

@@ -1,0 +1,81 @@
+import { expect, test } from 'vitest'
+import { needNode } from '../../support/needs.js'
+import { suiteRepo } from '../../support/suites.js'
+
+const LIB = `const spin = (rounds) => { let sum = 1; for (let at = 0; at < rounds; at++) sum = (sum * 31 + at) % 1000003; return sum }
+function parse(size) { return spin(size * 1) }
+function format(size) { return spin(size) }
+function take(queue) { return spin(200_000) && queue.pop() }
+const cache = new Map()
+function lookUp(key) { if (!cache.has(key)) cache.set(key, spin(300_000)); return cache.get(key) }
+`
+const EXPORTED = '{ parse, format, take, lookUp }'
+
+/** `later` is the head's version. `done` is how a test gets its callback, where the runner has one. */
+const suite = (head: string, done: string | undefined, more: string, later: boolean) => `${head}
+const queue = [1]
+let [state, size] = ['', 0]
+describe('lib', () => {
+  beforeEach(() => { assert.equal(state, ''); state = 'fresh'; size = 5000; lib.format(50_000) })
+  afterEach(() => { state = '' })
+  describe('inner', () => {
+    beforeEach(async () => { await null; state += ' inner' })
+    it('parses', async () => { assert.equal(state, 'fresh inner'); state = 'used'; await null; assert.ok(lib.parse(4 * size)); ${more} })
+  })
+  it('calls back', ${done ? `${done} => { lib.parse(size); queueMicrotask(done) }` : '() => void lib.parse(size)'})
+  ${later ? "it('is new', () => void lib.parse(90_000))" : "it('is gone', () => {})"}
+  for (const at of [1, 2, 3]) it(\`formats \${at}\`, () => void (lib.format(100_000) + lib.parse(1)))
+  it('takes', () => assert.ok(lib.take(queue)))
+  it('looks up', () => void lib.lookUp('a'))
+  it('is edited', () => void lib.parse(${later ? 50_000 : 5000}))
+  it('fails', () => { throw new Error('no luck') })
+  it.skip('is skipped', () => {})
+})`
+
+const CJS = "const assert = require('node:assert'); const lib = require('../lib.js')"
+const ESM = "import assert from 'node:assert'; import * as lib from '../lib.js'"
+const NAMES = '{ afterEach, beforeEach, describe, it }'
+const SNAPSHOT = 'expect.assertions(1); expect(size).toMatchInlineSnapshot(`5000`)'
+const nodeTest = { script: 'node --test test/a.test.js', head: `${CJS}; const ${NAMES} = require('node:test')`, done: '(_, done)', joint: ' > ' }
+const mocha = { script: 'mocha --bail --parallel', head: CJS, done: '(done)', joint: ' ' }
+const jest = { script: 'jest --coverage', head: CJS, done: '(done)', joint: ' ', more: SNAPSHOT }
+const vitest = { script: 'vitest --pool threads', head: `${ESM}; import { expect } from 'vitest'; import ${NAMES} from 'vitest'`, joint: ' > ', more: SNAPSHOT }
+const NATIVE = { 'vitest.config.mjs': 'export default { test: { experimental: { viteModuleRunner: false } } }' }
+
+const RUNNERS = {
+  'node:test': nodeTest,
+  'node:test on Node 24': { ...nodeTest, node: 24 },
+  'Mocha under nyc': { ...mocha, script: `nyc --check-coverage ${mocha.script}`, packages: ['mocha@11.7.5', 'nyc@17.1.0'] },
+  'Jest 30': { ...jest, packages: ['jest@30.5.2'] },
+  'vitest 3': { ...vitest, packages: ['vitest@3.2.7', 'jsdom@26.1.0'] },
+  "vitest 5 with Node's own loader": { ...vitest, packages: ['vitest@5.1.2', 'jsdom@26.1.0', 'vite@8'], node: 24, files: NATIVE },
+}
+
+test.for(Object.entries(RUNNERS))('%s: the tests that spend their time in an edit are repeated', async ([, runner], context) => {
+  const { script, head, done, joint, more = '', packages, node, files } = runner as any
+  const lib = `${LIB}${head.startsWith('import') ? 'export' : 'module.exports ='} ${EXPORTED}`
+  const { write, compare } = await suiteRepo(
+    script,
+    { 'lib.js': lib, 'test/a.test.js': suite(head, done, more, false), ...files },
+    packages,
+    node && needNode(context, node),
+  )
+  write({ 'lib.js': lib.replace('size * 1', 'size * 40').replace('200_000', '200_001').replace('300_000', '300_001'), 'test/a.test.js': suite(head, done, more, true) })
+  const named = (...titles: string[]) => `test/a.test.js > ${['lib', ...titles].join(joint)}`
+
+  const { measured, ratios, codes, reasons, added, removed, stderr } = await compare()
+  expect(ratios[named('inner', 'parses')], stderr + JSON.stringify(reasons)).toBeGreaterThan(3)
+  // Its hooks take ten times as long as its body, and would leave a ratio under 5.
+  expect(ratios[named('calls back')]).toBeGreaterThan(8)
+  expect(codes).toMatchObject({ [named('is edited')]: 'edited', [named('fails')]: 'failed' })
+  expect(reasons[named('fails')]).toBe('It fails in the old code and the new: no luck')
+  const repeated = measured.filter(({ perCall }) => perCall).map(({ name }) => name)
+  expect(repeated).toEqual(expect.arrayContaining([named('inner', 'parses'), named('calls back')]))
+  expect(codes[named('formats 1')] ?? codes[named('formats 2')] ?? codes[named('formats 3')]).toBe('not-chosen')
+  // Each is timed once instead if it takes 5 ms on this host.
+  for (const [name, why] of [['takes', 'fails when it is repeated'], ['looks up', 'does other work']]) {
+    expect(repeated).not.toContain(named(name))
+    if (!(named(name) in ratios)) expect(reasons[named(name)]).toContain(why)
+  }
+  expect([added, removed]).toEqual([[named('is new')], [named('is gone')]])
+})

@@ -1,0 +1,28 @@
+import { symlinkSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { modulesWith } from './packages.js'
+import { repo, type Files } from './repo.js'
+import { hotdiff } from './run.js'
+
+/** A repository whose `npm test` runs `script`. `compare` takes one round of pairs, unless it is given a budget. */
+export async function suiteRepo(script: string, files: Files, packages: string[] = [], node = process.execPath) {
+  const manifest = JSON.stringify({ scripts: { test: script } })
+  const made = repo({ '.gitignore': 'node_modules\n.nyc_output', 'package.json': manifest, ...files })
+  if (packages.length > 0) symlinkSync(await modulesWith(...packages), join(made.path, 'node_modules'))
+  const unset = Object.keys(process.env).filter((name) => /^(CI$|GITHUB_|VITEST|NODE_ENV|npm_)/.test(name))
+  const env = {
+    ...Object.fromEntries(unset.map((name) => [name, undefined])),
+    ...made.env,
+    PATH: `${dirname(node)}:${process.env.PATH}`,
+  }
+  async function compare(...flags: string[]) {
+    const args = ['compare', 'main', '--no-install', '--budget', '1ms', '--jobs', '1', '--format', 'json', ...flags]
+    const { code, stdout, stderr } = await hotdiff([...args, '--', 'npm', 'test'], { cwd: made.path, env })
+    const answer = JSON.parse(stdout || '{"results":[]}')
+    const measured = answer.results.filter(({ basis }) => basis === 'measured')
+    const byName = (all, field) => Object.fromEntries((all ?? []).map((each) => [each.name, each[field]]))
+    const ratios = byName(measured, 'ratio')
+    return { ...answer, code, stderr, measured, ratios, codes: byName(answer.leftOut, 'code'), reasons: byName(answer.leftOut, 'message') }
+  }
+  return { ...made, env, compare }
+}
