@@ -35,7 +35,8 @@ export function findingsInText(lines: readonly Line[]): Finding[] {
     words = undefined
     const previous = findings.at(-1)
     // With no name, a figure beneath a result is a detail of that result.
-    if (name === undefined && (!result.stated || (previous && previous.unit.kind !== result.unit.kind)))
+    const standsAlone = result.stated && (cells !== undefined || result.unit.telling)
+    if (name === undefined && (!standsAlone || (previous && previous.unit.kind !== result.unit.kind)))
       continue
     findings.push({ ...result, name: name ?? '', heading, line })
   }
