@@ -3,7 +3,10 @@ const MODULES = 25
 const FUNCTIONS = 20
 export const TESTS = MODULES * FUNCTIONS
 
-const CHECK = { expect: (value) => `expect(${value}).toBeGreaterThan(0)`, assert: (value) => `assert.ok(${value} > 0)` }
+const CHECK = {
+  expect: (value) => `expect(${value}).toBeGreaterThan(0)`,
+  assert: (value) => `assert.ok(${value} > 0)`,
+}
 const vitest = (major, more = []) => ({
   packages: [`vitest@${major}`, ...more],
   script: 'vitest run',
@@ -29,7 +32,10 @@ export const RUNNERS = {
     packages: ['jest@29', 'ts-jest@29', 'typescript@5', '@types/jest@29'],
     script: 'jest --preset ts-jest',
     ending: 'ts',
-    files: { 'tsconfig.json': '{ "compilerOptions": { "target": "es2022", "module": "commonjs", "skipLibCheck": true } }' },
+    files: {
+      'tsconfig.json':
+        '{ "compilerOptions": { "target": "es2022", "module": "commonjs", "skipLibCheck": true } }',
+    },
   },
   'vitest 3': vitest(3),
   'vitest 4': vitest(4),
@@ -61,10 +67,25 @@ export function filesOf({ script, ending, head = '', files }, { slowed, renamed 
       return `export function work${number}(size = 0) {\n  ${body.replaceAll('total', number === renamed ? 'sum' : 'total')}\n}`
     })
     const touch = `export function touch() {\n  return ${numbers.map((number) => `work${number}(2)`).join(' + ')}\n}`
-    all[`src/m${module}.${ending}`] = ["const text = 'ten green bottles '.repeat(50)", ...functions, touch, ''].join('\n')
-    const tests = numbers.map((number) => `  it('works ${number}', () => {\n    ${check(`lib.work${number}(1000) + lib.touch()`)}\n  })`)
+    all[`src/m${module}.${ending}`] = [
+      "const text = 'ten green bottles '.repeat(50)",
+      ...functions,
+      touch,
+      '',
+    ].join('\n')
+    const tests = numbers.map(
+      (number) =>
+        `  it('works ${number}', () => {\n    ${check(`lib.work${number}(1000) + lib.touch()`)}\n  })`,
+    )
     const from = `../src/m${module}${ending === 'mjs' ? '.mjs' : ''}`
-    all[`test/m${module}.test.${ending}`] = [head, `import * as lib from '${from}'`, `describe('m${module}', () => {`, ...tests, '})', ''].join('\n')
+    all[`test/m${module}.test.${ending}`] = [
+      head,
+      `import * as lib from '${from}'`,
+      `describe('m${module}', () => {`,
+      ...tests,
+      '})',
+      '',
+    ].join('\n')
   }
   return { all, manifest: { name: 'made', private: true, scripts: { test: script } } }
 }

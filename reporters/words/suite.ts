@@ -159,7 +159,12 @@ function inQuotes(name: string): string {
 
 /** What was not measured, a line for each reason. */
 export function leftAside(all: Results, quote: Quote = inQuotes): string[] {
-  return [...unreachedLine(all, quote), ...oneSided(all, quote), ...leftOutLines(all, quote), ...unmeasuredLine(all, quote)]
+  return [
+    ...unreachedLine(all, quote),
+    ...oneSided(all, quote),
+    ...leftOutLines(all, quote),
+    ...unmeasuredLine(all, quote),
+  ]
 }
 
 function unreachedLine({ results }: Results, quote: Quote): string[] {
@@ -184,7 +189,9 @@ function leftOutLines({ leftOut = [] }: Results, quote: Quote): string[] {
     return `Left out: ${which}. ${reason}${error === undefined ? '' : `: ${quote(error)}`}`
   })
   const more = lines.length - MAX_LISTED
-  return more > 0 ? [...lines.slice(0, MAX_LISTED), `Left out for ${plural(more, 'more reason')}: see the JSON.`] : lines
+  return more > 0
+    ? [...lines.slice(0, MAX_LISTED), `Left out for ${plural(more, 'more reason')}: see the JSON.`]
+    : lines
 }
 
 function unmeasuredLine({ unmeasured = [] }: Results, quote: Quote): string[] {

@@ -23,7 +23,12 @@ let traceLog: TraceLog | undefined
 let catchesLibraries = false
 
 /** `agent` is the file that exports the hooks below. `isHooked` says that the program has hooks of its own. */
-export function hookImports(agent: string, libraries: boolean, log: TraceLog | undefined, isHooked: boolean): void {
+export function hookImports(
+  agent: string,
+  libraries: boolean,
+  log: TraceLog | undefined,
+  isHooked: boolean,
+): void {
   if (!libraries && !log) return
   // Before Node 25 the two kinds of hook break each other. From then on only those on this thread are current.
   if (parseInt(process.versions.node) < 25 && !(isHooked && 'registerHooks' in Module)) {

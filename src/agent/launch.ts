@@ -29,7 +29,8 @@ export function reportLaunch(side: Side, isTestFile: boolean): void {
     command: ownCommand(),
     cwd: process.cwd(),
     env: { ...process.env },
-    standsAlone: isTestFile || (!process.env.NODE_CHANNEL_FD && !process.send && fstatSync(0).isCharacterDevice()),
+    standsAlone:
+      isTestFile || (!process.env.NODE_CHANNEL_FD && !process.send && fstatSync(0).isCharacterDevice()),
     isTestFile,
     start,
   })

@@ -7,7 +7,14 @@ import { mapKey } from '../symbols/vitest-maps.js'
 import { setInlining } from './calls/recompile.js'
 import { append, entriesOf, report, thisSide } from './files.js'
 import { dropOwnVerdict } from './own-verdict.js'
-import { placeOf, tracerOfThread, type Identity, type Report, type Side, type Turn } from '../model/protocol.js'
+import {
+  placeOf,
+  tracerOfThread,
+  type Identity,
+  type Report,
+  type Side,
+  type Turn,
+} from '../model/protocol.js'
 import { Slot } from './slot.js'
 
 const SHARED = Symbol.for('hotdiff.recorder')

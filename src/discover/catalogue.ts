@@ -1,7 +1,7 @@
 import type { HotdiffError, Warning } from '../errors.js'
 import type { Case } from '../model/case.js'
 import { onBoth, type Pair } from '../model/pair.js'
-import { ofType, type Declared } from '../model/protocol.js'
+import { declaredOf, type Declared } from '../model/protocol.js'
 import type { Reach } from '../plan/reach.js'
 import type { CompareOptions } from '../run/options.js'
 import type { Surveyed } from '../run/readers/reader.js'
@@ -45,7 +45,7 @@ export interface Findings {
 }
 
 export function declaredIn(surveyed: Pair<Surveyed>): Pair<Declared[]> {
-  return onBoth((side) => ofType(surveyed[side].reports, 'timed', 'failure'))
+  return onBoth((side) => declaredOf(surveyed[side].reports))
 }
 
 export function isWanted({ options }: Findings, name: string): boolean {

@@ -28,24 +28,19 @@ const isTimer = (each: Declared): boolean => each.type === 'timed' && each.timer
 /** False if there were no benchmarks and no tests. */
 export async function addDeclared(findings: Findings, catalogue: Catalogue): Promise<boolean> {
   const all = declaredIn(findings.surveyed)
-  const benchmarks = onBoth((side) => all[side].filter((each) => !each.titles && !isTimer(each)))
+  const benchmarks = onBoth((side) => all[side].filter((each) => !each.titles))
   const tests = onBoth((side) => all[side].filter(({ titles }) => titles))
   await addTimed(findings, catalogue, benchmarks)
   noteOwnVerdicts(findings, catalogue)
   if (tests.base.length + tests.head.length > 0)
     await (await import('./tests/find.js')).addTests(findings, catalogue, tests)
-  return !SIDES.every((side) => all[side].every(isTimer))
+  return all.base.length + all.head.length > 0
 }
 
 /** A timer around a loop of fixed time shows nothing, which the `audit` of the whole command finds out. */
 export function addTimers(findings: Findings, catalogue: Catalogue, audit: Runner['audit']): Promise<void> {
-  const all = declaredIn(findings.surveyed)
-  return addTimed(
-    findings,
-    catalogue,
-    onBoth((side) => all[side].filter(isTimer)),
-    audit,
-  )
+  const timers = onBoth((side) => ofType(findings.surveyed[side].reports, 'timed').filter(isTimer))
+  return addTimed(findings, catalogue, timers, audit)
 }
 
 async function addTimed(
@@ -63,7 +58,11 @@ async function addTimed(
     if (!isWanted(findings, name) || head.type === 'failure') continue
     if (base.type === 'failure') catalogue.failures.push(threw(base, surveyed.base.workload))
     else if (head.timer && Math.max(base.active, head.active) < SINGLE_TIMING.briefest)
-      catalogue.leftOut.push({ name, code: 'too-brief', message: 'It takes under 5 ms, which is too brief to time once.' })
+      catalogue.leftOut.push({
+        name,
+        code: 'too-brief',
+        message: 'It takes under 5 ms, which is too brief to time once.',
+      })
     else timed.set(name, { base, head })
   }
   const broken = ofType(declared.head, 'failure').filter(({ name }) => isWanted(findings, name))
@@ -77,7 +76,7 @@ async function addTimed(
     [...both.values()].flatMap((pair) => SIDES.map((side) => [pair[side], pair] as const)),
   )
   const flows: Flows = reach ? (...args) => reach.flow(...args) : UNTRACED
-  for (const { workloads: given, declared: all, members } of partsOf(findings, timed, catalogue)) {
+  for (const { workloads: given, declared: own, members } of partsOf(findings, declared, timed, catalogue)) {
     const workloads = limitedCalls(given, [...members.values()], surveyed.base, options)
     const parallel = [...members.values()].some(({ base, head }) => base.parallel || head.parallel)
     const pairing = await Pairing.choose(options, {
@@ -86,8 +85,6 @@ async function addTimed(
       runsNode: true,
       ...usageOf(surveyed),
     })
-    // The tests beside them run as they are.
-    const own = onBoth((side) => all[side].filter((each) => declared[side].includes(each)))
     const reader = new TimedReader(workloads, { declared: own, matched, flows }, pairing, options)
     const runner = new ProcessRunner(workloads, pairing, reader, options, audit)
     for (const [id, pair] of members) {

@@ -74,7 +74,10 @@ export async function bareFigures(
 /** The times of a suite of fixed work: several that are measured, and that make up much of its run. */
 export function bareTimes(alone: Map<string, Pair<Figure>>, { wallTime }: Run): Figure[] {
   const times = [...alone.values()].filter(
-    ({ base, head }) => base.kind === 'time' && head.value < wallTime && Math.max(base.value, head.value) >= SINGLE_TIMING.briefest,
+    ({ base, head }) =>
+      base.kind === 'time' &&
+      head.value < wallTime &&
+      Math.max(base.value, head.value) >= SINGLE_TIMING.briefest,
   )
   const isMeasured = times.some(({ base, head }) => base.value !== head.value)
   const isSuite = times.length > 1 && sum(times.map(({ head }) => head.value)) > COVERED * wallTime

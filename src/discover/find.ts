@@ -197,7 +197,11 @@ class Finder {
         : [...both.values()].map(({ base }) => base)
     for (const { base } of both.values()) {
       if (!results.includes(base))
-        this.#found.leftOut.push({ name: base.name, code: 'constant', message: 'Its figure never changes, so it is taken for a setting.' })
+        this.#found.leftOut.push({
+          name: base.name,
+          code: 'constant',
+          message: 'Its figure never changes, so it is taken for a setting.',
+        })
     }
     this.#addFigures(workloads, this.#named(results), pairing)
   }
@@ -214,7 +218,12 @@ class Finder {
     return figures
   }
 
-  #addFigures(workloads: Pair<Workload>, figures: Map<string, Figure>, pairing: Pairing, audit?: Runner['audit']): void {
+  #addFigures(
+    workloads: Pair<Workload>,
+    figures: Map<string, Figure>,
+    pairing: Pairing,
+    audit?: Runner['audit'],
+  ): void {
     const { options } = this.#findings
     const reader = new PrintedReader(options, this.#pattern)
     const runner = new ProcessRunner(workloads, pairing, reader, options, audit)

@@ -4,7 +4,7 @@ import type { Case, Runner } from '../model/case.js'
 import { onBoth, type Pair } from '../model/pair.js'
 import { WINDOW, type Declared, type Timed } from '../model/protocol.js'
 import type { Workload } from '../run/workload/workload.js'
-import { declaredIn, type Catalogue, type Findings } from './catalogue.js'
+import type { Catalogue, Findings } from './catalogue.js'
 
 /** What one command, or one process of it, has to measure. */
 export interface Part {
@@ -16,18 +16,23 @@ export interface Part {
 /** One for each process, if each can be started directly. Otherwise the whole command is one. */
 export function partsOf(
   { surveyed, shortcuts }: Findings,
+  all: Pair<Declared[]>,
   members: Map<string, Pair<Timed>>,
   catalogue: Catalogue,
 ): Part[] {
-  const all = declaredIn(surveyed)
   const parts = new Map<string, Part>()
   for (const [name, pair] of members) {
     const { base, head } = onBoth((side) => shortcuts[side].find(({ id }) => id === pair[side].launch))
-    if (!base || !head) return [{ workloads: onBoth((side) => surveyed[side].workload), declared: all, members }]
+    if (!base || !head)
+      return [{ workloads: onBoth((side) => surveyed[side].workload), declared: all, members }]
     const key = `${base.id} ${head.id}`
     if (!parts.has(key)) {
       const declared = onBoth((side) => all[side].filter(({ launch }) => launch === pair[side].launch))
-      parts.set(key, { workloads: { base: base.workload, head: head.workload }, declared, members: new Map() })
+      parts.set(key, {
+        workloads: { base: base.workload, head: head.workload },
+        declared,
+        members: new Map(),
+      })
     }
     parts.get(key)!.members.set(name, pair)
   }

@@ -36,7 +36,10 @@ export function shortcutsOf({ workload, reports }: Surveyed): Shortcut[] {
   const overlaps = shortcuts.some(({ span }, at) =>
     shortcuts
       .slice(0, at)
-      .some((earlier, before) => span[0] < earlier.span[1] && !(launches[at].isTestFile && launches[before].isTestFile)),
+      .some(
+        (earlier, before) =>
+          span[0] < earlier.span[1] && !(launches[at].isTestFile && launches[before].isTestFile),
+      ),
   )
   return overlaps ? [] : shortcuts.filter((shortcut) => shortcut.workload !== workload)
 }

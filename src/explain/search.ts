@@ -37,7 +37,9 @@ export function nextStep(trial: Trial, search: Search): 'sample' | 'inline' | 's
   }
   const [first] = suspects
   // A function that was singled out beforehand needs no allowance for the number of others.
-  const isClear = first?.change > (ratio - 1) / 2 && (first.significant || trial.case.edits?.includes(first.traced.frame.symbol))
+  const isClear =
+    first?.change > (ratio - 1) / 2 &&
+    (first.significant || trial.case.edits?.includes(first.traced.frame.symbol))
   return isClear || isLast || (suspects.length === 0 && lacksNames(pairs)) ? 'stop' : 'sample'
 }
 

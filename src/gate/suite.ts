@@ -72,7 +72,8 @@ function add(outcome: Measured, measured: Measured, prefix: string): void {
   // The command as a whole may be among them, under its own name.
   for (const result of measured.isSplit ? measured.results : [])
     if (`${result.name}: ` !== prefix) result.name = prefix + result.name
-  for (const each of measured.leftOut ?? []) (outcome.leftOut ??= []).push({ ...each, name: prefix + each.name })
+  for (const each of measured.leftOut ?? [])
+    (outcome.leftOut ??= []).push({ ...each, name: prefix + each.name })
   outcome.results.push(...measured.results)
   for (const error of measured.failures) {
     outcome.failures.push(new HotdiffError(error.code, prefix + error.message, { cause: error }))

@@ -3,12 +3,21 @@ import type { Measured } from './session/commands.js'
 import { withProfiles, worstOf, type Comparison } from '../verdict/result.js'
 
 /** For callers that take one verdict: the worst, with all of them in `benchmarks`. Throws if any failed. */
-export function asOneResult({ results, failures, added = [], removed = [], leftOut = [] }: Measured): Comparison {
+export function asOneResult({
+  results,
+  failures,
+  added = [],
+  removed = [],
+  leftOut = [],
+}: Measured): Comparison {
   if (failures.length > 0) throw joined(failures)
   const unfit = leftOut.filter(({ code }) => code !== 'not-chosen')
   const reasons = unfit.map(({ name, message }) => `"${name}" was left out. ${message}`)
   if (results.length === 0)
-    throw new HotdiffError('nothing-to-compare', ['The two sides have no test in common that can be measured.', ...reasons].join(' '))
+    throw new HotdiffError(
+      'nothing-to-compare',
+      ['The two sides have no test in common that can be measured.', ...reasons].join(' '),
+    )
   const worst = worstOf(results)
   const unpaired = Object.entries({ added, removed })
     .filter(([, names]) => names.length > 0)

@@ -242,6 +242,11 @@ export function ofType<Type extends Report['type']>(
   return reports.filter((report): report is Report & { type: Type } => types.includes(report.type as Type))
 }
 
+/** The benchmarks and tests, without a program's own timers. */
+export function declaredOf(reports: Report[]): Declared[] {
+  return ofType(reports, 'timed', 'failure').filter((each) => !('timer' in each))
+}
+
 export function placeOf({ script, name }: Identity): string {
   return `${script}\n${name}`
 }

@@ -7,7 +7,7 @@ const FEW = { usual: 3, least: 2, targets: 4 }
 /** Samples that are taken to have missed, so that two hits out of two do not beat forty out of fifty. */
 const DOUBT = 5
 /** Nanoseconds. Much of a briefer test's time is the clock's, so its share counts for less. */
-const SUBSTANTIAL = 50_000
+const SUBSTANTIAL = 5000
 /** A test with under this part of the best share would show a slowdown far less clearly. */
 const WORTHWHILE = 1 / 4
 /** Repeats may do this much more than the second run, and the second this much less than the first. */

@@ -47,7 +47,10 @@ export class EditedTests {
       const program = text === undefined ? undefined : parse(text, syntaxOf(file))
       return program && new TestCode(program, new Set(own.flatMap(({ titles = [] }) => titles)))
     }
-    const versions = { isSame: texts.base === texts.head, code: () => (known ??= onBoth((side) => read(texts[side]))) }
+    const versions = {
+      isSame: texts.base === texts.head,
+      code: () => (known ??= onBoth((side) => read(texts[side]))),
+    }
     this.#files.set(file, versions)
     return versions
   }

@@ -22,10 +22,15 @@ export function isInert(change: Change, base: Trace): boolean {
   const facts = stretches.flatMap((stretch) => stretch.facts)
   const own = (used: { name: string }[]): string[] =>
     [...new Set(used.map(({ name }) => name))].filter((name) => !isAbsolute(name) && !packageOf(name))
-  const scripts = own([...stretches.flatMap(({ loaded }) => loaded), ...facts.filter(({ kind }) => kind === 'script')])
+  const scripts = own([
+    ...stretches.flatMap(({ loaded }) => loaded),
+    ...facts.filter(({ kind }) => kind === 'script'),
+  ])
   const data = own(facts.filter(({ kind }) => kind === 'file'))
   // Another program may read prose, where no trace sees it.
-  const startsOthers = base.threads.some((thread) => thread.stretches.some(({ turn }) => turn) && unseenChild(base, thread))
+  const startsOthers = base.threads.some(
+    (thread) => thread.stretches.some(({ turn }) => turn) && unseenChild(base, thread),
+  )
   return (
     data.every((name) => isSameText(name, change)) &&
     scripts.every((name) => isSameText(name, change) || isSameCode(name, change)) &&
@@ -35,7 +40,7 @@ export function isInert(change: Change, base: Trace): boolean {
 
 function isSameText(file: string, { trees }: Change): boolean {
   const { base, head } = onBoth((side) => readSource(join(trees[side], file))?.text)
-  return base !== undefined && base === head
+  return base === head
 }
 
 function isSameCode(file: string, { trees }: Change): boolean {

@@ -92,7 +92,10 @@ export class Reach {
     const key = `${declared.base.turn} ${declared.head.turn}`
     if (!this.#ofTests.has(key)) {
       const { base, head } = onBoth((side) => this.#scopeOf(side, declared[side]))
-      const why = base && head ? (this.#whyRan({ base, head }) ?? this.#throughEarlier({ base, head })) : 'could not be traced'
+      const why =
+        base && head
+          ? (this.#whyRan({ base, head }) ?? this.#throughEarlier({ base, head }))
+          : 'could not be traced'
       this.#ofTests.set(key, why)
     }
     return this.#ofTests.get(key)
@@ -102,18 +105,25 @@ export class Reach {
   runsEdit(test: Declared): boolean {
     if (!this.#runsEdit.has(test.turn)) {
       const ran = this.sides.head.ranIn(this.#scopeOf('head', test)?.own ?? [])
-      this.#runsEdit.set(test.turn, ran.some((unit) => this.#changed.head.has(unit)))
+      this.#runsEdit.set(
+        test.turn,
+        ran.some((unit) => this.#changed.head.has(unit)),
+      )
     }
     return this.#runsEdit.get(test.turn)!
   }
 
   /** The code that differs, of all that the head ran. */
   edits(): Edits {
-    const { base, head } = onBoth((side) => this.sides[side].trace.threads.flatMap(({ stretches }) => stretches))
+    const { base, head } = onBoth((side) =>
+      this.sides[side].trace.threads.flatMap(({ stretches }) => stretches),
+    )
     const scriptsIn = (stretches: Stretch[]): Fact[] =>
       stretches.flatMap(({ facts }) => facts.filter(({ kind }) => kind === 'script'))
     const old = new Set(scriptsIn(base).map(({ value }) => value))
-    const others = scriptsIn(head).flatMap(({ name, value }) => (old.has(value) ? [] : (packageOf(name) ?? name)))
+    const others = scriptsIn(head).flatMap(({ name, value }) =>
+      old.has(value) ? [] : (packageOf(name) ?? name),
+    )
     const units = new Set(this.sides.head.ranIn(head).filter((unit) => this.#changed.head.has(unit)))
     return editsOf(this.sides.head, [...units], others)
   }
@@ -186,7 +196,8 @@ export class Reach {
     const stretches = [...scope.own, ...scope.setUp]
     // Which tests there are, and what they import, shows in the scripts that are loaded.
     const isOfTests = ({ kind, name }: Fact): boolean =>
-      this.#testFiles.has(name) || (kind === 'imports' && this.#testFiles.size > 0 && isTestRunner({ dso: name }))
+      this.#testFiles.has(name) ||
+      (kind === 'imports' && this.#testFiles.size > 0 && isTestRunner({ dso: name }))
     const fact = stretches
       .flatMap(({ facts }) => facts.filter((each) => !isOfTests(each)))
       .find((each) => valueOf(mine, each) !== valueOf(theirs, each))

@@ -53,7 +53,10 @@ export function rehearsalsFor(
 }
 
 /** The tests that run once for the sake of these: the nearest before each in its file, of those that both sides have. */
-export function companionsOf(measured: Pair<Declared>[], { declared, matched }: Suite): Map<Declared, number> {
+export function companionsOf(
+  measured: Pair<Declared>[],
+  { declared, matched }: Suite,
+): Map<Declared, number> {
   const calls = new Map<Declared, number>()
   const wanted = new Set(measured.map(({ head }) => head))
   /** By file. */

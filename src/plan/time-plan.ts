@@ -20,11 +20,13 @@ export class TimePlan {
   readonly #most: number
   readonly #clock: () => number
   readonly #began: number
+  readonly #grace: number
   #isOvertime = false
   #hasBegun = false
 
-  /** `clock` and `began` are in nanoseconds. */
-  constructor(budget: number | undefined, benchmarks: number, clock: () => number, began: number) {
+  /** `clock` and `began` are in nanoseconds. `grace` is added to the usual time for as long as nothing is slower. */
+  constructor(budget: number | undefined, benchmarks: number, clock: () => number, began: number, grace = 0) {
+    this.#grace = grace
     this.#deadline = budget ?? Math.min(USUAL.most, Math.max(USUAL.least, USUAL.each * benchmarks))
     this.usual = this.#deadline
     this.#most = budget ?? MOST
@@ -43,6 +45,7 @@ export class TimePlan {
 
   /** The cases of the next round; none once time is up. `causes` is the time wanted after the verdicts. */
   next<T extends Outlook>(open: readonly T[], causes: number): T[] {
+    if (!this.#isOvertime) this.#deadline = Math.min(this.#most, this.usual + (causes > 0 ? 0 : this.#grace))
     const waiting = this.#waiting(open)
     // To find a slowdown matters more than to explain another.
     const isSeeking = waiting.some(({ state }) => state === 'plain' || state === 'leaning')

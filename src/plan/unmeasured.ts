@@ -18,11 +18,7 @@ interface Place {
 const INLINE_MAP = /\/\/# sourceMappingURL=data:[^,]*base64,([\w+/=]+)[\s}]*$/
 
 /** `unjudged` are the turns of the benchmarks that got no verdict. Those in files that were loaded come first. */
-export function unmeasuredIn(
-  head: SideReach,
-  unjudged: Set<string>,
-  { trees, files }: Change,
-): Place[] {
+export function unmeasuredIn(head: SideReach, unjudged: Set<string>, { trees, files }: Change): Place[] {
   const edited = files.flatMap((file) => editedIn(file, trees).map((unit) => ({ file, unit })))
   if (edited.length === 0) return []
   const stretches = head.trace.threads.flatMap((thread) => thread.stretches)

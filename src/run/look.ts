@@ -8,15 +8,23 @@ import { runWorkload, type Workload } from './workload/workload.js'
 export type Look = Pick<Plan, 'turns' | 'files' | 'catchImports' | 'pacing' | 'look'>
 
 /** Tests may fail. The command is an error only if it fails and tells of none. */
-export async function lookAt(workload: Workload, side: SideName, look: Look, options: CompareOptions): Promise<Report[]> {
+export async function lookAt(
+  workload: Workload,
+  side: SideName,
+  look: Look,
+  options: CompareOptions,
+): Promise<Report[]> {
   const folder = new SideFolder()
   try {
-    const { failure } = await runWorkload(folder.assign(workload, side, { ...look, sharing: 'none', sampled: false }), {
-      timeout: resolveLimits(options).timeout,
-      signal: options.signal,
-      discardStdout: true,
-      mayFail: true,
-    })
+    const { failure } = await runWorkload(
+      folder.assign(workload, side, { ...look, sharing: 'none', sampled: false }),
+      {
+        timeout: resolveLimits(options).timeout,
+        signal: options.signal,
+        discardStdout: true,
+        mayFail: true,
+      },
+    )
     const reports = folder.reportsOf(side)
     if (failure && ofType(reports, 'shares', 'work', 'failure').length === 0) throw failure
     return reports

@@ -60,6 +60,8 @@ export interface CompareOptions extends SamplingOptions {
   pattern?: string
   /** Tests that must not be repeated in a process: each is a part of a test's name, or a glob for its file. */
   runOnce?: string[]
+  /** @internal Chooses a few tests even with `all`. */
+  fewTests?: boolean
   /** @internal The only benchmarks of a command to judge. */
   only?: string[]
   /** How many benchmarks are judged together, so that `confidence` holds for them all. Default 1. */
@@ -105,7 +107,10 @@ export function resolveLimits(options: CompareOptions): Limits {
   }
   const { runOnce = [] } = options
   if (!Array.isArray(runOnce) || runOnce.some((text) => typeof text !== 'string' || text.trim() === ''))
-    throw new HotdiffError('bad-option', "For the tests to run once, give a list of parts of their names, or of globs for their files.")
+    throw new HotdiffError(
+      'bad-option',
+      'For the tests to run once, give a list of parts of their names, or of globs for their files.',
+    )
   oneOf('schedule', options.schedule ?? 'auto', SCHEDULES)
   return { threshold, confidence, suiteSize, budget, timeout }
 }

@@ -2,7 +2,7 @@
 // says how long a run may take, so with one nothing is stopped sooner.
 import { MILLISECOND } from '../io/clock.js'
 import { onBoth, type Pair } from '../model/pair.js'
-import { ofType, placeOf, type Timed } from '../model/protocol.js'
+import { declaredOf, ofType, placeOf, type Timed } from '../model/protocol.js'
 import { Origin, originsOf, stacksWith } from '../profile/origin.js'
 import { stackCosts } from '../profile/stacks.js'
 import { PLAIN } from '../verdict/constants.js'
@@ -21,7 +21,7 @@ const PATIENCE = { usual: 3e9, firstRun: 10e9 }
 /** For the head's survey. A command with benchmarks has each of them stopped, so that the others still run. */
 export function surveyLimits(base: Usual, { timeout }: CompareOptions): Limits {
   if (timeout !== undefined) return {}
-  const timed = ofType(base.reports, 'timed')
+  const timed = ofType(declaredOf(base.reports), 'timed')
   if (timed.length === 0) return { cutAfter: limitFor(base.wallTime, PATIENCE.firstRun) }
   return { callLimits: callLimitsOf(timed, base) }
 }

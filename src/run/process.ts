@@ -21,7 +21,13 @@ export class ProcessRunner implements Runner {
   #audited: Promise<Problem | undefined> | undefined
 
   /** `audit` is another runner's, which speaks for these cases too. */
-  constructor(workloads: Pair<Workload>, pairing: Pairing, reader: Reader, options: CompareOptions, audit?: Runner['audit']) {
+  constructor(
+    workloads: Pair<Workload>,
+    pairing: Pairing,
+    reader: Reader,
+    options: CompareOptions,
+    audit?: Runner['audit'],
+  ) {
     this.#audit = audit ?? (async () => reader.audit?.())
     this.#workloads = workloads
     this.#pairing = pairing

@@ -43,7 +43,9 @@ export async function survey(
   const surveyed = { ...ran, workload }
   // What it had not yet run or declared is unknown.
   if (ran.run.isCut)
-    return (await wasAtWork(ran.run)) ? { ...surveyed, reports: [] } : survey(workload, side, options, { tree })
+    return (await wasAtWork(ran.run))
+      ? { ...surveyed, reports: [] }
+      : survey(workload, side, options, { tree })
   refuseBackgrounded(surveyed)
   const { reports } = surveyed
   // Its library's figures are only tokens now. A plain run shows whether it failed over them, or over its work.

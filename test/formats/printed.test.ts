@@ -128,7 +128,9 @@ Finished 2 cases!
 test('nanobench, without its total', () => {
   const output =
     '# sha1 200.000 times\nok ~4.18 ms (0 s + 4182849 ns)\n\nall benchmarks completed\nok ~5 ms (0 s + 5000000 ns)'
-  expect(brief(output)).toEqual([['sha1 200.000 times', 4182849]])
+  expect(read(`NANOBENCH version 2\n${output}`)).toMatchObject([
+    { name: 'sha1 200.000 times', value: 4182849, stated: true },
+  ])
 })
 
 test('mitata and benchmarkify, without their details and rankings', () => {
@@ -175,6 +177,23 @@ test.each([0, 2])('JSON entries among other output, indented by %i', (indent) =>
   expect(brief(output)).toEqual([
     ['a "}" b', 1.234e6],
     ['c', 5e21],
+  ])
+})
+
+test('a pattern may span lines', () => {
+  const output = 'case parse\n  took 12\ncase format\n  took 30'
+  const expected = [
+    { name: 'parse', value: 12e6, time: 1 },
+    { name: 'format', value: 30e6, time: 3 },
+  ]
+  expect(read(output, String.raw`case (?<name>\w+)\s+took (?<time>\d+)`)).toMatchObject(expected)
+  expect(read(output, String.raw`(^case (?<name>.+)\n)?  took (?<time>\d+)$`)).toMatchObject(expected)
+  const parted = [
+    { text: 'parse', time: 0 },
+    { text: '12', time: 1, gap: 1 },
+  ]
+  expect(figuresIn(parted, compilePattern(String.raw`(?<name>\w+)\n\n(?<time>\d+)`))).toMatchObject([
+    expected[0],
   ])
 })
 

@@ -5,7 +5,12 @@ import { repo, type Files } from './repo.js'
 import { hotdiff } from './run.js'
 
 /** A repository whose `npm test` runs `script`. `compare` takes one round of pairs, unless it is given a budget. */
-export async function suiteRepo(script: string, files: Files, packages: string[] = [], node = process.execPath) {
+export async function suiteRepo(
+  script: string,
+  files: Files,
+  packages: string[] = [],
+  node = process.execPath,
+) {
   const manifest = JSON.stringify({ scripts: { test: script } })
   const made = repo({ '.gitignore': 'node_modules\n.nyc_output', 'package.json': manifest, ...files })
   if (packages.length > 0) symlinkSync(await modulesWith(...packages), join(made.path, 'node_modules'))
@@ -16,13 +21,32 @@ export async function suiteRepo(script: string, files: Files, packages: string[]
     PATH: `${dirname(node)}:${process.env.PATH}`,
   }
   async function compare(...flags: string[]) {
-    const args = ['compare', 'main', '--no-install', '--budget', '1ms', '--jobs', '1', '--format', 'json', ...flags]
+    const args = [
+      'compare',
+      'main',
+      '--no-install',
+      '--budget',
+      '1ms',
+      '--jobs',
+      '1',
+      '--format',
+      'json',
+      ...flags,
+    ]
     const { code, stdout, stderr } = await hotdiff([...args, '--', 'npm', 'test'], { cwd: made.path, env })
     const answer = JSON.parse(stdout || '{"results":[]}')
     const measured = answer.results.filter(({ basis }) => basis === 'measured')
     const byName = (all, field) => Object.fromEntries((all ?? []).map((each) => [each.name, each[field]]))
     const ratios = byName(measured, 'ratio')
-    return { ...answer, code, stderr, measured, ratios, codes: byName(answer.leftOut, 'code'), reasons: byName(answer.leftOut, 'message') }
+    return {
+      ...answer,
+      code,
+      stderr,
+      measured,
+      ratios,
+      codes: byName(answer.leftOut, 'code'),
+      reasons: byName(answer.leftOut, 'message'),
+    }
   }
   return { ...made, env, compare }
 }

@@ -45,7 +45,10 @@ export function adopt(path: string, exports: object, recorder: Recorder, importe
   adopted.add(exports)
   const { harness, version } = found
   if (!found.isSupported) return recorder.report(unsupported(found))
-  harness.adopt!(exports as never, recorder, { label: `${harness.title ?? harness.name} ${version}`, imported })
+  harness.adopt!(exports as never, recorder, {
+    label: `${harness.title ?? harness.name} ${version}`,
+    imported,
+  })
 }
 
 export function unsupported({ harness, version }: Found): { type: 'unsupported'; message: string } {
@@ -95,7 +98,10 @@ function edited({ harness, isSupported }: Found, source: string): string {
 /** Loader hooks slow every import, so a program with no such library within reach goes without. */
 function mayImportLibrary(): boolean {
   if (process.env.NODE_OPTIONS?.includes('.pnp.')) return true
-  const places = HARNESSES.filter(({ isImported }) => isImported).flatMap(({ name }) => [name, `.pnpm/node_modules/${name}`])
+  const places = HARNESSES.filter(({ isImported }) => isImported).flatMap(({ name }) => [
+    name,
+    `.pnpm/node_modules/${name}`,
+  ])
   const holds = (folder: string): boolean =>
     places.some((place) => existsSync(join(folder, 'node_modules', place))) ||
     (dirname(folder) !== folder && holds(dirname(folder)))

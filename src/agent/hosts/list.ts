@@ -7,4 +7,12 @@ import { mocha } from './tests/mocha.js'
 import { tinybench } from './tinybench.js'
 import { vitest } from './vitest.js'
 
-export const HARNESSES: readonly Harness[] = [benchmarkJs, mitata, tinybench, vitest, ...mocha, ...jest, ...coverageTools]
+export const HARNESSES: readonly Harness[] = [
+  benchmarkJs,
+  mitata,
+  tinybench,
+  vitest,
+  ...mocha,
+  ...jest,
+  ...coverageTools,
+]

@@ -26,9 +26,11 @@ export function catchTimers(recorder: Recorder): void {
     uses.get(name)?.stints.push(stint)
   }
   function reportAll(): void {
-    for (const [name, { harness, stints }] of uses) recorder.timer(name, harness).finishTimer(joinStints(stints))
+    for (const [name, { harness, stints }] of uses)
+      recorder.timer(name, harness).finishTimer(joinStints(stints))
   }
-  const between = ([before, start]: Moment, [after, end]: Moment): Stint => stintOf([start, end], 1, before, after)
+  const between = ([before, start]: Moment, [after, end]: Moment): Stint =>
+    stintOf([start, end], 1, before, after)
 
   watch(console, 'time', ([label = 'default']) => timers.has(`${label}`) || timers.set(`${label}`, moment()))
   watch(console, 'timeEnd', ([label = 'default'], _, ended) => {
@@ -55,7 +57,11 @@ export function catchTimers(recorder: Recorder): void {
 }
 
 /** Tells `note` of each call that the project's own code makes, with its result and the moment before it. */
-function watch(owner: object, key: string, note: (args: unknown[], result: unknown, at: Moment) => void): void {
+function watch(
+  owner: object,
+  key: string,
+  note: (args: unknown[], result: unknown, at: Moment) => void,
+): void {
   const real = Reflect.get(owner, key) as Function
   function apply(target: Function, self: unknown, args: unknown[]): unknown {
     const path = pathOf(callSites(apply, 1)[0]?.getFileName() ?? '')

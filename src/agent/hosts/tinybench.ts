@@ -65,7 +65,8 @@ const CONCURRENT_CALLS = 'task'
  * made in the task's own turn, and both sides make the same ones. From version 4.1 on, tinybench takes the cost that
  * was found there as this call's.
  */
-const STAND_IN = (): object | undefined => (lastCost ? { overriddenDuration: lastCost / MILLISECOND } : undefined)
+const STAND_IN = (): object | undefined =>
+  lastCost ? { overriddenDuration: lastCost / MILLISECOND } : undefined
 let lastCost = 0
 const NO_EACH = { beforeEach: undefined, afterEach: undefined }
 

@@ -12,10 +12,13 @@ export function quickenImports(): void {
   const { evaluatedModules, moduleCache } = workerState()
   for (const module of (evaluatedModules?.idToModuleMap ?? moduleCache)?.values() ?? []) {
     const { exports, evaluated, code = module.meta?.code } = module
-    if (!evaluated || !code || typeof exports !== 'object' || exports === null || quickened.has(exports)) continue
+    if (!evaluated || !code || typeof exports !== 'object' || exports === null || quickened.has(exports))
+      continue
     quickened.add(exports)
     if (types.isProxy(exports) || types.isModuleNamespaceObject(exports)) continue
-    for (const [key, { get, configurable, enumerable }] of Object.entries(Object.getOwnPropertyDescriptors(exports))) {
+    for (const [key, { get, configurable, enumerable }] of Object.entries(
+      Object.getOwnPropertyDescriptors(exports),
+    )) {
       const [, name] = GETTER.exec(String(get)) ?? []
       if (name && configurable && isConstant(name, code))
         Object.defineProperty(exports, key, { value: get!(), configurable, enumerable, writable: false })
@@ -30,5 +33,7 @@ function isConstant(name: string, code: string): boolean {
   const word = `(?<![\\w$.])${name.replaceAll('$', '\\$')}(?![\\w$])`
   const has = (pattern: string): boolean => new RegExp(pattern).test(code)
   if (has(`\\b(let|var)\\s+${word}`)) return false
-  return has(`\\bconst\\s+${word}`) || (has(`\\b(function\\*?|class)\\s+${word}`) && !has(`${word}\\s*=[^=>]`))
+  return (
+    has(`\\bconst\\s+${word}`) || (has(`\\b(function\\*?|class)\\s+${word}`) && !has(`${word}\\s*=[^=>]`))
+  )
 }

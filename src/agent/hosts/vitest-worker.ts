@@ -28,7 +28,9 @@ interface Benching {
   expect: { extend(matchers: object): void }
 }
 
-let waiting: ((isHooked: boolean) => void) | undefined
+/** In a pool of virtual machines, the runner has another copy of this module. */
+const WAITING = Symbol.for('hotdiff.beforeProject')
+const shared = process as unknown as Record<symbol, ((isHooked: boolean) => void) | undefined>
 
 /** Holds the id of vitest's main process, until a worker has started. */
 export const MANAGER_VARIABLE = 'HOTDIFF_VITEST'
@@ -36,12 +38,14 @@ export const MANAGER_VARIABLE = 'HOTDIFF_VITEST'
 /** A thread does not yet know its script when the agent starts. */
 export function isVitestWorker(): boolean {
   if (!isMainThread) return process.env[MANAGER_VARIABLE] === String(process.pid)
-  return /[\\/]node_modules[\\/](vitest|tinypool)[\\/]dist[\\/](workers|entry)[\\/]/.test(process.argv[1] ?? '')
+  return /[\\/]node_modules[\\/](vitest|tinypool)[\\/]dist[\\/](workers|entry)[\\/]/.test(
+    process.argv[1] ?? '',
+  )
 }
 
 /** Puts `work` off until vitest has loaded, and is about to load the project: through Node's hooks, or its own loader. */
 export function beforeProject(work: (isHooked: boolean) => void): void {
-  waiting = work
+  Object.defineProperty(shared, WAITING, { value: work, configurable: true })
 }
 
 /** Extends the runner of a worker. `functionOf` gives a test's own function, without its hooks. */
@@ -51,8 +55,8 @@ export function pairedRunner(
   harness: string,
   benching: Benching | undefined,
 ): RunnerClass {
-  waiting?.(workerState().config.experimental?.viteModuleRunner === false)
-  waiting = undefined
+  shared[WAITING]?.(workerState().config.experimental?.viteModuleRunner === false)
+  delete shared[WAITING]
   delete process.env[MANAGER_VARIABLE]
   tracerOfThread()?.hosted(settingsOfWorker)
   if (benching) {
@@ -90,7 +94,11 @@ function benchmarkRunner(Base: RunnerClass, harness: string): RunnerClass {
   }
 }
 
-function testRunner(Base: RunnerClass, functionOf: (test: Task) => () => unknown, harness: string): RunnerClass {
+function testRunner(
+  Base: RunnerClass,
+  functionOf: (test: Task) => () => unknown,
+  harness: string,
+): RunnerClass {
   const recorder = sideRecorder()!
   const files = new WeakMap<Task, TestFile>()
   const turns = new WeakMap<Task, TestTurn>()

@@ -93,12 +93,7 @@ export class PairReporter {
       if (own.browser?.enabled) continue
       const vite = (project.vite ?? project.server)!.config
       vite.server.fs.allow.push(side.folder.replaceAll('\\', '/'))
-      own.runner = writeModule(
-        side,
-        `runner-${index}`,
-        this.agent,
-        this.#runner(mode === 'benchmark', own),
-      )
+      own.runner = writeModule(side, `runner-${index}`, this.agent, this.#runner(mode === 'benchmark', own))
       own.testTimeout = patience(own.testTimeout, side)
       own.hookTimeout = patience(own.hookTimeout, side)
       // The plugin stands back in a pair, since both sides must run one version of its matchers.
@@ -119,9 +114,13 @@ export class PairReporter {
       : `import { ${benchmarks ? 'NodeBenchmarkRunner' : 'VitestTestRunner'} as Base } from ${JSON.stringify(inVitest('runners.js'))}`
     return [
       custom ? `import Base from ${JSON.stringify(custom)}` : stock,
-      isRecent ? `import * as vitest from ${vitestIn(config)}` : `import { getFn } from ${JSON.stringify(inVitest('suite.js'))}`,
+      isRecent
+        ? `import * as vitest from ${vitestIn(config)}`
+        : `import { getFn } from ${JSON.stringify(inVitest('suite.js'))}`,
       // From version 5 on, benchmarks run inside tests, on the tinybench that vitest has.
-      major < 5 ? '' : `const tinybench = await import(createRequire(${JSON.stringify(program)}).resolve('tinybench'))`,
+      major < 5
+        ? ''
+        : `const tinybench = await import(createRequire(${JSON.stringify(program)}).resolve('tinybench'))`,
       `export default own.pairedRunner(Base, ${isRecent ? 'vitest.TestRunner.getTestFn' : 'getFn'}, 'vitest ${this.version}', ${major < 5 ? 'undefined' : '{ tinybench, expect: vitest.expect }'})`,
     ]
   }
@@ -153,7 +152,9 @@ function runInOrder(config: Config, { job }: Side, mayRepeat: boolean): void {
   config.sequence.sequencer = class extends Sequencer {
     sort(all: Specification[]): Specification[] {
       return all
-        .filter((each) => typeof job !== 'object' || job.files.length === 0 || job.files.includes(pathOf(each)))
+        .filter(
+          (each) => typeof job !== 'object' || job.files.length === 0 || job.files.includes(pathOf(each)),
+        )
         .sort((a, b) => Number(pathOf(a) > pathOf(b)) - Number(pathOf(a) < pathOf(b)))
         .flatMap((each) => Array<Specification>(repeats).fill(each))
     }

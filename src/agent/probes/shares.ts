@@ -37,6 +37,7 @@ class Shares {
     this.#tests.push(test)
     const end = now() + window
     return {
+      isByWallClock: true,
       next({ spans, active }) {
         test.spans.push(...spans)
         test.least = Math.min(test.least, active)
@@ -54,7 +55,10 @@ class Shares {
     this.#session = undefined
     const offset = stopped - profile.endTime * 1000
     let time = profile.startTime * 1000 + (Math.abs(offset) < SAME_CLOCK ? 0 : offset)
-    const samples = profile.samples!.map((node, at) => ({ node, time: (time += profile.timeDeltas![at] * 1000) }))
+    const samples = profile.samples!.map((node, at) => ({
+      node,
+      time: (time += profile.timeDeltas![at] * 1000),
+    }))
     const placesOf = placesIn(profile)
     let at = 0
     for (const { number, spans, least } of this.#tests.splice(0)) {
@@ -94,7 +98,9 @@ function placesIn({ nodes }: Profiler.Profile): (id: number) => Position[] {
   return (id) => places.get(id) ?? []
 }
 
-function placeOf({ callFrame: { url, lineNumber, columnNumber } }: Profiler.ProfileNode): Position | undefined {
+function placeOf({
+  callFrame: { url, lineNumber, columnNumber },
+}: Profiler.ProfileNode): Position | undefined {
   const path = pathOf(url).replaceAll('\\', '/')
   if (!isAbsolute(path) || isOwnScript(pathOf(url)) || isTestRunner({ dso: path })) return undefined
   const library = packageOf(path)

@@ -10,26 +10,28 @@ import type { Slot } from '../slot.js'
 import { Coverage } from './coverage.js'
 import { isOwnScript, pathOf } from './reach/log.js'
 
-let coverage: Coverage | undefined
+/** Every copy of hotdiff's code in a thread finds the counts here. */
+const COUNTS = Symbol.for('hotdiff.work')
 
 /** Call it before the program loads. */
 export function startCountingWork(): void {
-  coverage = new Coverage()
+  Object.defineProperty(process, COUNTS, { value: new Coverage() })
 }
 
 /** Counts its first two runs, and one more after `window` nanoseconds of them. One that may not repeat only runs. */
 export function workOfTest(side: Side, slot: Slot, window: number): Runs {
+  const coverage = Reflect.get(process, COUNTS) as Coverage
   const runs: Work[] = []
   let end = 0
   let isCounted = slot.mayRepeat
   return {
     before() {
       if (!isCounted) return
-      coverage!.restart()
-      coverage!.take()
+      coverage.restart()
+      coverage.take()
     },
     after() {
-      if (isCounted) runs.push(workIn(coverage!.take()))
+      if (isCounted) runs.push(workIn(coverage.take()))
     },
     next() {
       if (runs.length === 2) end ||= now() + window

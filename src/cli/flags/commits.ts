@@ -43,7 +43,11 @@ export function addCommitFlags(command: Command): Command {
       '--pattern <regex>',
       'read results from the output, by the groups name, and rate or time and unit',
     )
-    .option('--run-once <text>', 'never repeat the tests with this in their name, or in files of this glob (repeatable)', append)
+    .option(
+      '--run-once <text>',
+      'never repeat the tests with this in their name, or in files of this glob (repeatable)',
+      append,
+    )
     .option('--name <name>', "what to call the command's result")
     .option('--install <command>', 'how to install packages in a checkout (default: by the lock file)')
     .option('--no-install', 'give each checkout a copy of your node_modules')

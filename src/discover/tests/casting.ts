@@ -3,7 +3,15 @@ import { relative } from 'node:path'
 import picomatch from 'picomatch'
 import { MILLISECOND } from '../../io/clock.js'
 import { onBoth, onEach, SIDES, type Pair, type SideName } from '../../model/pair.js'
-import { ofType, WINDOW, type Declared, type Once, type Report, type Shares, type Timed } from '../../model/protocol.js'
+import {
+  ofType,
+  WINDOW,
+  type Declared,
+  type Once,
+  type Report,
+  type Shares,
+  type Timed,
+} from '../../model/protocol.js'
 import { changesItsWork, chooseTests } from '../../plan/choose-tests.js'
 import { companionsOf, turnsOf, type Suite } from '../../plan/surroundings.js'
 import type { Edits, Target } from '../../plan/targets.js'
@@ -46,7 +54,10 @@ export class Casting {
     this.#tests = new Map(parts.flatMap(({ members }) => [...members]))
     this.edits = this.#tests.size > 0 ? reach?.edits() : undefined
     const { runOnce = [] } = options
-    const root = rootsOf(onBoth((side) => surveyed[side].workload), options).head
+    const root = rootsOf(
+      onBoth((side) => surveyed[side].workload),
+      options,
+    ).head
     const matches = picomatch(runOnce, { dot: true })
     this.#isOptedOut = (name) =>
       runOnce.some((text) => name.includes(text)) ||
@@ -54,9 +65,9 @@ export class Casting {
   }
 
   async cast(): Promise<void> {
-    const { all, only } = this.#findings.options
+    const { all, fewTests, only } = this.#findings.options
     const names = [...this.#tests.keys()]
-    if (!this.edits || all || only || names.length <= NO_CHOICE) {
+    if (!this.edits || (all && !fewTests) || only || names.length <= NO_CHOICE) {
       await this.#try(names)
       for (const [name, once] of this.#able) this.chosen.set(name, once)
       return
@@ -116,13 +127,17 @@ export class Casting {
       const look = (side: SideName): Promise<Report[]> =>
         this.#look(part, own, side, { look: 'work', pacing: { window: TRIAL_TIME } })
       const isWhole = (reports: Report[]): boolean =>
-        ofType(reports, 'work').length + ofType(reports, 'failure').filter((each) => each.whenRepeated).length >= own.length
+        ofType(reports, 'work').length +
+          ofType(reports, 'failure').filter((each) => each.whenRepeated).length >=
+        own.length
       // The sides may be in each other's way, and the steps around a run always are.
       const together = part.workloads.head.home ? [] : await Promise.allSettled(SIDES.map(look))
       const [base, head] = together.map((each) => (each.status === 'fulfilled' ? each.value : []))
       const reports = base && isWhole(base) && isWhole(head) ? { base, head } : await onEach(look)
       for (const [number, name] of own.entries()) {
-        const about = [...reports.base, ...reports.head].filter((each) => 'number' in each && each.number === number)
+        const about = [...reports.base, ...reports.head].filter(
+          (each) => 'number' in each && each.number === number,
+        )
         this.#decide(name, about)
       }
     }
@@ -139,7 +154,8 @@ export class Casting {
       (this.#isOptedOut(name) && 'is set to run once') ||
       (failures.length > 0 && 'fails when it is repeated') ||
       (isUneven && 'does other work when it is repeated')
-    if (obstacle && Math.max(base.active, head.active) < SINGLE_TIMING.briefest) this.refused.set(name, tooBrief(obstacle))
+    if (obstacle && Math.max(base.active, head.active) < SINGLE_TIMING.briefest)
+      this.refused.set(name, tooBrief(obstacle))
     else this.#able.set(name, obstacle || !this.#mayRepeat(name) ? onceOf({ base, head }) : undefined)
   }
 
@@ -150,12 +166,20 @@ export class Casting {
   }
 
   #byPart(names: string[]): [TestPart, string[]][] {
-    const groups = this.#parts.map((part): [TestPart, string[]] => [part, names.filter((name) => part.members.has(name))])
+    const groups = this.#parts.map((part): [TestPart, string[]] => [
+      part,
+      names.filter((name) => part.members.has(name)),
+    ])
     return groups.filter(([, own]) => own.length > 0)
   }
 
   /** Each test's number is its place among the names. */
-  #look({ workloads, suite }: TestPart, names: string[], side: SideName, how: Pick<Look, 'look' | 'pacing'>): Promise<Report[]> {
+  #look(
+    { workloads, suite }: TestPart,
+    names: string[],
+    side: SideName,
+    how: Pick<Look, 'look' | 'pacing'>,
+  ): Promise<Report[]> {
     const pairs = names.map((name) => this.#tests.get(name)!)
     const numbers = new Map<Declared, number>(pairs.map((pair, at) => [pair[side], at]))
     const companions = companionsOf(pairs, suite)
@@ -165,7 +189,12 @@ export class Casting {
       return { number, once: this.#mayRepeat(names[number]) ? undefined : 'together' }
     })
     const files = [...new Set(pairs.map((pair) => pair[side].file!))]
-    return lookAt(workloads[side], side, { ...how, turns, files, catchImports: false }, this.#findings.options)
+    return lookAt(
+      workloads[side],
+      side,
+      { ...how, turns, files, catchImports: false },
+      this.#findings.options,
+    )
   }
 }
 

@@ -19,24 +19,33 @@ import { CONCURRENT, EDITED, failsIn, failsLater, NOT_CHOSEN, type Reason } from
 
 type Tests = Map<string, Pair<Timed>>
 
-export async function addTests(findings: Findings, catalogue: Catalogue, given: Pair<Declared[]>): Promise<void> {
+export async function addTests(
+  findings: Findings,
+  catalogue: Catalogue,
+  given: Pair<Declared[]>,
+): Promise<void> {
   const { surveyed, options, reach } = findings
   // Files may have run side by side.
-  const declared = onBoth((side) => given[side].toSorted((a, b) => Number(a.file! > b.file!) - Number(a.file! < b.file!)))
+  const declared = onBoth((side) =>
+    given[side].toSorted((a, b) => Number(a.file! > b.file!) - Number(a.file! < b.file!)),
+  )
   const sound = soundTests(findings, catalogue, declared)
   const wanted: Tests = new Map([...sound].filter(([name]) => isWanted(findings, name)))
   const whys = new Map([...wanted].map(([name, pair]) => [name, reach?.ofTest(pair)]))
   const reasonOf = (name: string): ReturnType<typeof reachedBecause> =>
-    reachedBecause(findings, whys.get(name), metricOf(options).probes.bytes ? 0 : wanted.get(name)!.head.active)
+    reachedBecause(
+      findings,
+      whys.get(name),
+      metricOf(options).probes.bytes ? 0 : wanted.get(name)!.head.active,
+    )
   const reached: Tests = new Map([...wanted].filter(([name]) => !reasonOf(name).unreached))
 
   const matched = new Map<Declared, Pair<Declared>>(
     [...sound.values()].flatMap((pair) => SIDES.map((side) => [pair[side], pair] as const)),
   )
-  const testsOf = (all: Pair<Declared[]>): Pair<Declared[]> => onBoth((side) => all[side].filter(({ titles }) => titles))
-  const parts = partsOf(findings, reached, catalogue).map((part) => ({
+  const parts = partsOf(findings, declared, reached, catalogue).map((part) => ({
     ...part,
-    suite: { declared: testsOf(part.declared), matched, flows: UNTRACED },
+    suite: { declared: part.declared, matched, flows: UNTRACED },
   }))
   const casting = new Casting(findings, parts)
   if (findings.mayRun) await casting.cast()
@@ -47,18 +56,30 @@ export async function addTests(findings: Findings, catalogue: Catalogue, given: 
   const whole = onBoth((side) => surveyed[side].workload)
   const idle = { workloads: whole, suite: { declared, matched, flows: UNTRACED } }
   const groups = [
-    ...parts.map((part) => ({ ...part, names: [...part.members.keys()].filter((name) => casting.chosen.has(name)) })),
+    ...parts.map((part) => ({
+      ...part,
+      names: [...part.members.keys()].filter((name) => casting.chosen.has(name)),
+    })),
     { ...idle, names: [...wanted.keys()].filter((name) => !reached.has(name)) },
   ]
   for (const { workloads, suite, names } of groups.filter((group) => group.names.length > 0)) {
     // Each process may give way in its own manner. What is not reached never runs.
     if (!pairing || reached.has(names[0]))
-      pairing = await Pairing.choose(options, { parallel: false, takesTurns: true, runsNode: true, ...usageOf(surveyed) })
+      pairing = await Pairing.choose(options, {
+        parallel: false,
+        takesTurns: true,
+        runsNode: true,
+        ...usageOf(surveyed),
+      })
     const reader = new TestReader(workloads, suite, pairing, options)
     const runner = new ProcessRunner(workloads, pairing, reader, options)
     for (const name of names) {
       const [pair, once] = [wanted.get(name)!, casting.chosen.get(name)]
-      const found = { ...caseOf(name, pair, runner, reached.has(name) && !once), ...reasonOf(name), edits: casting.edits?.names }
+      const found = {
+        ...caseOf(name, pair, runner, reached.has(name) && !once),
+        ...reasonOf(name),
+        edits: casting.edits?.names,
+      }
       reader.found.set(found, pair)
       if (once) reader.once.set(found, once)
       cases.set(name, found)
@@ -78,7 +99,10 @@ function soundTests(findings: Findings, catalogue: Catalogue, declared: Pair<Dec
   const { surveyed, options, reach } = findings
   const workloads = onBoth((side) => surveyed[side].workload)
   const roots = rootsOf(workloads, options)
-  const pathsOf = (file: string): Pair<string> => ({ base: join(roots.base, relative(roots.head, file)), head: file })
+  const pathsOf = (file: string): Pair<string> => ({
+    base: join(roots.base, relative(roots.head, file)),
+    head: file,
+  })
   const edited = new EditedTests(declared, pathsOf, reach?.files ?? [])
   const { both, added, removed, named } = matchDeclared(declared)
   const sound: Tests = new Map()
@@ -92,7 +116,8 @@ function soundTests(findings: Findings, catalogue: Catalogue, declared: Pair<Dec
 
   for (const [name, { base, head }] of both) {
     findings.names.add(name)
-    if (base.type === 'failure') leaveOut(name, failsIn(head.type === 'failure' ? 'the old code and the new' : 'the old code', base))
+    if (base.type === 'failure')
+      leaveOut(name, failsIn(head.type === 'failure' ? 'the old code and the new' : 'the old code', base))
     else if (head.type === 'failure') noteFailure(name, head)
     else if (edited.has(head)) leaveOut(name, EDITED)
     else if (base.concurrent || head.concurrent) {
@@ -111,6 +136,8 @@ function soundTests(findings: Findings, catalogue: Catalogue, declared: Pair<Dec
   }
   const [first] = ofType(declared.head, 'failure')
   if (first && ofType(declared.head, 'timed').length === 0 && catalogue.failures.length === 0)
-    catalogue.failures.push(new HotdiffError('workload-failed', `No test passes. ${threw(first, workloads.head).message}`))
+    catalogue.failures.push(
+      new HotdiffError('workload-failed', `No test passes. ${threw(first, workloads.head).message}`),
+    )
   return sound
 }

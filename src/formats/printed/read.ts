@@ -31,7 +31,9 @@ export function figuresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
 
 /** The names of the results that are zero, or no number at all. */
 export function unusableIn(lines: readonly Line[], pattern?: RegExp): string[] {
-  return allFiguresIn(lines, pattern).flatMap((figure) => (figure.stated && !isUsable(figure) ? figure.name : []))
+  return allFiguresIn(lines, pattern).flatMap((figure) =>
+    figure.stated && !isUsable(figure) ? figure.name : [],
+  )
 }
 
 function isUsable({ value }: Figure): boolean {
@@ -60,7 +62,11 @@ function allFiguresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
 
 /** A quick look at one line, for output that is too long to keep. */
 export function mayHoldResult(text: string): boolean {
-  return text.length <= LONGEST_LINE && /\d/.test(text) && (amountsIn(text).length > 0 || cellsIn(text) !== undefined)
+  return (
+    text.length <= LONGEST_LINE &&
+    /\d/.test(text) &&
+    (amountsIn(text).length > 0 || cellsIn(text) !== undefined)
+  )
 }
 
 /** Some reporters draw all their results again after each new one. */

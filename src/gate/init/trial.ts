@@ -18,9 +18,14 @@ export async function compareWithItself(
   const { project, benchmarks } = await loadSuite({ cwd, onFound: onStep })
   const [first, ...others] = benchmarks
   // Nothing differs, so nothing is reached, and the point is to see the noise.
-  const measured = await compareSuite(ITSELF, undefined, [{ ...first, ...options, all: true }], {
-    ...project,
-    onStep,
-  })
+  const measured = await compareSuite(
+    ITSELF,
+    undefined,
+    [{ ...first, ...options, all: true, fewTests: true }],
+    {
+      ...project,
+      onStep,
+    },
+  )
   return { ...measured, name: first.name ?? String(first.command), others: others.length }
 }

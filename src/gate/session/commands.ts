@@ -49,10 +49,12 @@ export async function measureCommands(
     const { cases, isSplit, added, removed, failures, warnings } = catalogue
     usedShortcuts = catalogue.usesShortcuts
     const leftOut = [...catalogue.leftOut]
-    const results = (await measure(cases, options, clock)).filter(({ name, notJudged }) => {
-      const excuse = notJudged && catalogue.excuses.get(name)?.()
-      return !(excuse && leftOut.push({ name, ...excuse }))
-    })
+    const results = (await measure(cases, options, { ...clock, startsLate: hasTests(surveyed.head) })).filter(
+      ({ name, notJudged }) => {
+        const excuse = notJudged && catalogue.excuses.get(name)?.()
+        return !(excuse && leftOut.push({ name, ...excuse }))
+      },
+    )
     for (const result of results) result.warnings = uniqueWarnings([...result.warnings, ...warnings])
     const unmeasured = options.only ? undefined : await discovery.unmeasured(catalogue)
     return {

@@ -4,7 +4,7 @@ import { findCases } from '../../discover/find.js'
 import { codeOf } from '../../errors.js'
 import { figuresIn } from '../../formats/printed/read.js'
 import { onBoth, type Pair, type SideName } from '../../model/pair.js'
-import { ofType } from '../../model/protocol.js'
+import { declaredOf } from '../../model/protocol.js'
 import type { Change } from '../../model/trace.js'
 import { Reach } from '../../plan/reach.js'
 import type { CompareOptions } from '../../run/options.js'
@@ -35,8 +35,12 @@ export class Discovery {
     const looksInert = change !== undefined && inert?.mayBeInert(change) === true
     /** A suite of tests is what its one run shows. */
     const unchanged = (base: Surveyed): Discovery | undefined => {
-      if (!looksInert || !base.trace || !isOnlyTests(base) || !inert!.isInert(change, base.trace)) return undefined
-      const at = (side: SideName): Surveyed => ({ ...base, workload: { ...workloads[side], root: base.trace!.tree } })
+      if (!looksInert || !base.trace || !isOnlyTests(base) || !inert!.isInert(change, base.trace))
+        return undefined
+      const at = (side: SideName): Surveyed => ({
+        ...base,
+        workload: { ...workloads[side], root: base.trace!.tree },
+      })
       return new Discovery(onBoth(at), options, { ...change, files: [] })
     }
 
@@ -77,7 +81,10 @@ export class Discovery {
   async unmeasured({ unjudged }: Catalogue): Promise<EditedFunction[] | undefined> {
     if (!this.#reach) return undefined
     const { unmeasuredIn } = await import('../../plan/unmeasured.js')
-    return unmeasuredIn(this.#reach.sides.head, new Set(unjudged), { ...this.#change!, files: this.#reach.files })
+    return unmeasuredIn(this.#reach.sides.head, new Set(unjudged), {
+      ...this.#change!,
+      files: this.#reach.files,
+    })
   }
 
   discard(): void {
@@ -96,7 +103,7 @@ export class Discovery {
 }
 
 function isOnlyTests({ reports, run }: Surveyed): boolean {
-  const declared = ofType(reports, 'timed', 'failure')
+  const declared = declaredOf(reports)
   const printsResults = figuresIn(run.printed).some(({ stated }) => stated)
   return declared.length > 0 && declared.every(({ titles }) => titles) && !printsResults
 }

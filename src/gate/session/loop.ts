@@ -17,6 +17,8 @@ import { groupsOf, nextRound, outlooksOf, runRound } from './round.js'
 export interface Clock {
   now: () => number
   began: number
+  /** Whether the usual time leaves out what has passed so far, as for a suite of tests that has run in full. */
+  startsLate?: boolean
 }
 
 export async function measure(
@@ -26,7 +28,8 @@ export async function measure(
 ): Promise<Comparison[]> {
   const { threshold, confidence, suiteSize } = resolveLimits(options)
   const cases = all.filter(({ unreached }) => !unreached)
-  const plan = new TimePlan(options.budget, cases.length, clock.now, clock.began)
+  const grace = clock.startsLate ? (clock.now() - clock.began) / MILLISECOND : 0
+  const plan = new TimePlan(options.budget, cases.length, clock.now, clock.began, grace)
   const rule = { threshold, confidence, suiteSize: suiteSize * cases.length }
   const share = options.budget && (options.budget * MILLISECOND) / cases.length
   const trials = cases.map((each) => new Trial(each, metricOf(options), rule, share))

@@ -33,7 +33,12 @@ export class Surveys {
   }
 
   /** `usual` is how the base ran. `onTests` is told as soon as the command proves to run tests. */
-  async of(side: SideName, usual?: Usual, onTests?: () => void, isOfTests = usual && hasTests(usual)): Promise<Surveyed> {
+  async of(
+    side: SideName,
+    usual?: Usual,
+    onTests?: () => void,
+    isOfTests = usual && hasTests(usual),
+  ): Promise<Surveyed> {
     // Only a whole command's pairs are held against its survey.
     const options = isOfTests ? { ...this.#options, steadyJit: false } : this.#options
     const tree = this.#change?.trees[side]

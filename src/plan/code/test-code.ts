@@ -34,10 +34,12 @@ export class TestCode {
       const declared = this.#declaredIn(statement)
       if (declared.length > 0 && !declared.some(mayBeOwn)) return
       const defined = declared.length === 0 ? definedBy(statement) : undefined
-      for (const [name, text] of defined ?? []) definitions.set(name, [...(definitions.get(name) ?? []), text])
+      for (const [name, text] of defined ?? [])
+        definitions.set(name, [...(definitions.get(name) ?? []), text])
       if (defined) return
       const blocks: Node[] = []
-      const isSuite = (node: Node): boolean => node.type === 'BlockStatement' && this.#declaredIn(node).length > 0
+      const isSuite = (node: Node): boolean =>
+        node.type === 'BlockStatement' && this.#declaredIn(node).length > 0
       texts.push(print(statement, (node) => (isSuite(node) ? (blocks.push(node), 'block') : undefined)))
       for (const block of blocks) block.body.forEach(visit)
     }
@@ -54,7 +56,9 @@ export class TestCode {
   /** The outermost calls beneath a node that declare a test or a suite. */
   #declaredIn(node: Node): Node[] {
     if (!this.#declarations.has(node)) {
-      const found = childrenOf(node).flatMap((child) => (this.#declares(child) ? child : this.#declaredIn(child)))
+      const found = childrenOf(node).flatMap((child) =>
+        this.#declares(child) ? child : this.#declaredIn(child),
+      )
       this.#declarations.set(node, found)
     }
     return this.#declarations.get(node)!
@@ -66,7 +70,10 @@ export class TestCode {
     // A bare `test` may be a helper, or a regular expression's.
     const hasBody = node.arguments.slice(1).some(isFunction) || (names.length > 1 && DECLARES.test(names[0]))
     const isNamed = names.some((name) => DECLARES.test(name)) && (hasBody || patternOf(node) !== undefined)
-    return (isNamed && (hasBody || names.length === 1)) || (names.length === 1 && this.#titles.has(node.arguments[0].value))
+    return (
+      (isNamed && (hasBody || names.length === 1)) ||
+      (names.length === 1 && this.#titles.has(node.arguments[0].value))
+    )
   }
 }
 
@@ -97,7 +104,8 @@ function patternOf({ arguments: [title], callee }: Node): RegExp | undefined {
 function definedBy(statement: Node): [name: string, text: string][] | undefined {
   const whole = (node: Node): string => print(node, () => undefined)
   const node: Node = (statement.type === 'ExportNamedDeclaration' && statement.declaration) || statement
-  if (node.type === 'FunctionDeclaration' || node.type === 'ClassDeclaration') return [[node.id.name, whole(node)]]
+  if (node.type === 'FunctionDeclaration' || node.type === 'ClassDeclaration')
+    return [[node.id.name, whole(node)]]
   if (node.type === 'ImportDeclaration' && node.specifiers.length > 0)
     return node.specifiers.map((each: Node) => [each.local.name, whole(each) + node.source.value])
   if (node.type !== 'VariableDeclaration') return undefined

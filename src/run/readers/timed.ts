@@ -72,7 +72,11 @@ export class TimedReader implements Reader {
     const numbers = new Map<Declared, Turn>(
       cases.map((each) => [
         this.found.get(each)![side],
-        { number: all.indexOf(each), watch: probes.watch ? 'both' : probes.spot?.get(each), once: this.onceOf(each) },
+        {
+          number: all.indexOf(each),
+          watch: probes.watch ? 'both' : probes.spot?.get(each),
+          once: this.onceOf(each),
+        },
       ]),
     )
     const { declared, matched } = this.suite
@@ -183,7 +187,11 @@ export function threw(
   { name, message, titles }: Pick<Failure, 'name' | 'message' | 'titles'>,
   workload: Workload,
 ): HotdiffError {
-  if (titles) return new HotdiffError('workload-failed', `The test "${name}" fails in "${labelOf(workload)}": ${message}`)
+  if (titles)
+    return new HotdiffError(
+      'workload-failed',
+      `The test "${name}" fails in "${labelOf(workload)}": ${message}`,
+    )
   const what = name === '' ? 'The function' : `The benchmark "${name}"`
   return new HotdiffError('workload-failed', `${what} threw in "${labelOf(workload)}": ${message}`)
 }

@@ -153,3 +153,11 @@ test.for([
   expect(results).toMatchObject([{ verdict: 'slower', ...expected }])
   expect(results[0].suspects[0].symbol).toBe('build')
 })
+
+test('tinybench ends though it is told to make its calls concurrently, and a colour is no part of a name', async () => {
+  const sides = await twoSides(['tinybench@6.2.5'], {
+    'suite.mjs': `import { Bench } from 'tinybench'; import lib from './lib.cjs'
+      await new Bench({ time: 50, concurrency: 'task' }).add('\\x1b[1mparse\\x1b[22m', async () => lib.parse()).run()`,
+  })
+  expect((await glance(sides, 'node suite.mjs', { timeout: 60_000 })).sizes).toEqual({ parse: 'grew' })
+})

@@ -36,46 +36,127 @@ const CJS = "const assert = require('node:assert'); const lib = require('../lib.
 const ESM = "import assert from 'node:assert'; import * as lib from '../lib.js'"
 const NAMES = '{ afterEach, beforeEach, describe, it }'
 const SNAPSHOT = 'expect.assertions(1); expect(size).toMatchInlineSnapshot(`5000`)'
-const nodeTest = { script: 'node --test test/a.test.js', head: `${CJS}; const ${NAMES} = require('node:test')`, done: '(_, done)', joint: ' > ' }
+const nodeTest = {
+  script: 'node --test test/a.test.js',
+  head: `${CJS}; const ${NAMES} = require('node:test')`,
+  done: '(_, done)',
+  joint: ' > ',
+}
 const mocha = { script: 'mocha --bail --parallel', head: CJS, done: '(done)', joint: ' ' }
 const jest = { script: 'jest --coverage', head: CJS, done: '(done)', joint: ' ', more: SNAPSHOT }
-const vitest = { script: 'vitest --pool threads', head: `${ESM}; import { expect } from 'vitest'; import ${NAMES} from 'vitest'`, joint: ' > ', more: SNAPSHOT }
-const NATIVE = { 'vitest.config.mjs': 'export default { test: { experimental: { viteModuleRunner: false } } }' }
+const vitest = {
+  script: 'vitest --pool threads',
+  head: `${ESM}; import { expect } from 'vitest'; import ${NAMES} from 'vitest'`,
+  joint: ' > ',
+  more: SNAPSHOT,
+}
+const NATIVE = {
+  'vitest.config.mjs': 'export default { test: { experimental: { viteModuleRunner: false } } }',
+}
 
 const RUNNERS = {
   'node:test': nodeTest,
   'node:test on Node 24': { ...nodeTest, node: 24 },
-  'Mocha under nyc': { ...mocha, script: `nyc --check-coverage ${mocha.script}`, packages: ['mocha@11.7.5', 'nyc@17.1.0'] },
+  'Mocha under nyc': {
+    ...mocha,
+    script: `nyc --check-coverage ${mocha.script}`,
+    packages: ['mocha@11.7.5', 'nyc@17.1.0'],
+  },
   'Jest 30': { ...jest, packages: ['jest@30.5.2'] },
   'vitest 3': { ...vitest, packages: ['vitest@3.2.7', 'jsdom@26.1.0'] },
-  "vitest 5 with Node's own loader": { ...vitest, packages: ['vitest@5.1.2', 'jsdom@26.1.0', 'vite@8'], node: 24, files: NATIVE },
+  "vitest 5 with Node's own loader": {
+    ...vitest,
+    packages: ['vitest@5.1.2', 'jsdom@26.1.0', 'vite@8'],
+    node: 24,
+    files: NATIVE,
+  },
 }
 
-test.for(Object.entries(RUNNERS))('%s: the tests that spend their time in an edit are repeated', async ([, runner], context) => {
-  const { script, head, done, joint, more = '', packages, node, files } = runner as any
-  const lib = `${LIB}${head.startsWith('import') ? 'export' : 'module.exports ='} ${EXPORTED}`
-  const { write, compare } = await suiteRepo(
-    script,
-    { 'lib.js': lib, 'test/a.test.js': suite(head, done, more, false), ...files },
-    packages,
-    node && needNode(context, node),
-  )
-  write({ 'lib.js': lib.replace('size * 1', 'size * 40').replace('200_000', '200_001').replace('300_000', '300_001'), 'test/a.test.js': suite(head, done, more, true) })
-  const named = (...titles: string[]) => `test/a.test.js > ${['lib', ...titles].join(joint)}`
+test.for(Object.entries(RUNNERS))(
+  '%s: the tests that spend their time in an edit are repeated',
+  async ([, runner], context) => {
+    const { script, head, done, joint, more = '', packages, node, files } = runner as any
+    const lib = `${LIB}${head.startsWith('import') ? 'export' : 'module.exports ='} ${EXPORTED}`
+    const { write, compare } = await suiteRepo(
+      script,
+      { 'lib.js': lib, 'test/a.test.js': suite(head, done, more, false), ...files },
+      packages,
+      node && needNode(context, node),
+    )
+    write({
+      'lib.js': lib
+        .replace('size * 1', 'size * 40')
+        .replace('200_000', '200_001')
+        .replace('300_000', '300_001'),
+      'test/a.test.js': suite(head, done, more, true),
+    })
+    const named = (...titles: string[]) => `test/a.test.js > ${['lib', ...titles].join(joint)}`
 
-  const { measured, ratios, codes, reasons, added, removed, stderr } = await compare()
-  expect(ratios[named('inner', 'parses')], stderr + JSON.stringify(reasons)).toBeGreaterThan(3)
-  // Its hooks take ten times as long as its body, and would leave a ratio under 5.
-  expect(ratios[named('calls back')]).toBeGreaterThan(8)
-  expect(codes).toMatchObject({ [named('is edited')]: 'edited', [named('fails')]: 'failed' })
-  expect(reasons[named('fails')]).toBe('It fails in the old code and the new: no luck')
-  const repeated = measured.filter(({ perCall }) => perCall).map(({ name }) => name)
-  expect(repeated).toEqual(expect.arrayContaining([named('inner', 'parses'), named('calls back')]))
-  expect(codes[named('formats 1')] ?? codes[named('formats 2')] ?? codes[named('formats 3')]).toBe('not-chosen')
-  // Each is timed once instead if it takes 5 ms on this host.
-  for (const [name, why] of [['takes', 'fails when it is repeated'], ['looks up', 'does other work']]) {
-    expect(repeated).not.toContain(named(name))
-    if (!(named(name) in ratios)) expect(reasons[named(name)]).toContain(why)
-  }
-  expect([added, removed]).toEqual([[named('is new')], [named('is gone')]])
+    const { measured, ratios, codes, reasons, added, removed, stderr } = await compare()
+    expect(ratios[named('inner', 'parses')], stderr + JSON.stringify(reasons)).toBeGreaterThan(3)
+    // Its hooks take ten times as long as its body, and would leave a ratio under 5.
+    expect(ratios[named('calls back')]).toBeGreaterThan(8)
+    expect(codes).toMatchObject({ [named('is edited')]: 'edited', [named('fails')]: 'failed' })
+    expect(reasons[named('fails')]).toBe('It fails in the old code and the new: no luck')
+    const repeated = measured.filter(({ perCall }) => perCall).map(({ name }) => name)
+    expect(repeated).toEqual(expect.arrayContaining([named('inner', 'parses'), named('calls back')]))
+    expect(codes[named('formats 1')] ?? codes[named('formats 2')] ?? codes[named('formats 3')]).toBe(
+      'not-chosen',
+    )
+    // Each is timed once instead if it takes 5 ms on this host.
+    for (const [name, why] of [
+      ['takes', 'fails when it is repeated'],
+      ['looks up', 'does other work'],
+    ]) {
+      expect(repeated).not.toContain(named(name))
+      if (!(named(name) in ratios)) expect(reasons[named(name)]).toContain(why)
+    }
+    expect([added, removed]).toEqual([[named('is new')], [named('is gone')]])
+  },
+)
+
+test('under babel-jest and jsdom, a React component is blamed at the line where it is written', async () => {
+  const row = (times: number) => `import { memo } from 'react'
+
+export const Row = memo(function Row({ size }) {
+  let sum = 0
+  for (let at = 0; at < size * ${times}; at++) sum = (sum * 31 + at) % 1000003
+  return <b>{sum}</b>
+})
+`
+  const presets = [
+    ['@babel/preset-env', { targets: { node: 'current' } }],
+    ['@babel/preset-react', { runtime: 'automatic' }],
+  ]
+  const { write, compare } = await suiteRepo(
+    'jest --env jsdom',
+    {
+      '.babelrc': JSON.stringify({ presets }),
+      'row.jsx': row(1),
+      'row.test.jsx': `import { flushSync } from 'react-dom'; import { createRoot } from 'react-dom/client'; import { Row } from './row'
+        test('renders', () => flushSync(() => createRoot(document.createElement('div')).render(<Row size={50_000} />)))`,
+    },
+    [
+      'jest@29.7.0',
+      'jest-environment-jsdom@29.7.0',
+      '@babel/preset-env@7',
+      '@babel/preset-react@7',
+      'react@18.3.1',
+      'react-dom@18.3.1',
+    ],
+  )
+  write({ 'row.jsx': row(60) })
+  const { code, measured, stderr } = await compare(
+    '--budget',
+    '100s',
+    '--jobs',
+    '2',
+    '--threshold',
+    '100%',
+    '--confidence',
+    '90%',
+  )
+  expect(code, stderr).toBe(1)
+  expect(measured).toMatchObject([{ name: 'row.test.jsx > renders', harness: 'Jest 29.7.0' }])
+  expect(measured[0].suspects[0]).toMatchObject({ symbol: 'Row', file: 'row.jsx', line: 3 })
 })

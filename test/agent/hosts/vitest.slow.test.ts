@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { needNode } from '../../support/needs.js'
 import { twoSides } from '../../support/packages.js'
-import { codes, glance, judge } from '../../run/support.js'
+import { glance, judge } from '../../run/support.js'
 
 const VERSIONS = { 1: '1.6.1', 2: '2.1.9', 3: '3.2.7', 4: '4.1.12', 5: '5.1.2' }
 const packagesOf = (major: number) => [
@@ -14,7 +14,13 @@ const BENCHMARKS = `import { bench, describe } from 'vitest'; import { format, p
   bench('format', () => { format() }, { time: 60_000 })
   describe('text', () => { bench('parse', () => { parse() }); bench.skip('skipped', () => {}) })`
 const BENCHMARKS_IN_TESTS = `import { test } from 'vitest'; import { format, parse } from './lib'
-  test('text', async ({ bench }) => { await bench('parse', () => { parse() }).run() })`
+  test('text', async ({ bench, expect }) => {
+    const slow = await bench('parse', () => { parse() }).run()
+    const quick = await bench('nothing', () => { globalThis.kept = Math.random() }).run()
+    expect(quick).toBeFasterThan(slow, { delta: 0.9 })
+    // In milliseconds. A token result would be that of an empty call.
+    expect(slow.latency.mean).toBeGreaterThan(0.003)
+  })`
 
 test.for([
   [1, 'threads', 'jsdom'],
@@ -37,14 +43,15 @@ test.for([
     )
     expect(sizes).toEqual({
       'a.bench.ts > text > parse': 'grew',
+      ...(major === 5 && { 'a.bench.ts > text > nothing': 'level' }),
       ...(major < 5 && { 'a.bench.ts > format': 'level' }),
     })
   },
 )
 
-test.for([2, 4])('npm test on vitest %i is split by test, without the hooks', async (major) => {
-  const sides = await twoSides(packagesOf(major), {
-    'package.json': '{ "scripts": { "test": "vitest" } }',
+test('with no git, every test of vitest 2 is measured, without its hooks', async () => {
+  const sides = await twoSides(packagesOf(2), {
+    'package.json': '{ "scripts": { "test": "vitest --pool vmThreads" } }',
     'a.test.ts': `import { beforeEach, test } from 'vitest'; import { format, parse } from './lib'
       const repeat = (fn, times) => () => { for (let i = 0; i < times; i++) fn() }
       beforeEach(repeat(parse, 300))
@@ -62,5 +69,20 @@ test('judged whole, a command that would watch still ends', async () => {
   })
   const { results } = await judge(sides, 'vitest watch', { whole: true, budget: 1 })
   expect(results).toMatchObject([{ name: 'vitest watch' }])
-  expect(codes(results[0])).not.toContain('brief-tests')
+})
+
+test('a constant export is a plain value, which can still be spied on, and a variable stays live', async () => {
+  const sides = await twoSides(packagesOf(4), {
+    'parts.ts': 'export const one = () => 1\nexport let count = 0\nexport function raise() { count++ }',
+    'a.test.ts': `import { expect, test, vi } from 'vitest'; import * as parts from './parts'
+      test('reads', () => {
+        expect(Object.getOwnPropertyDescriptor(parts, 'one').get).toBeUndefined()
+        const [before, spy] = [parts.count, vi.spyOn(parts, 'one').mockReturnValue(2)]
+        parts.raise()
+        expect([parts.count, parts.one()]).toEqual([before + 1, 2])
+        spy.mockRestore()
+      })`,
+  })
+  const { results, errors } = await glance(sides, 'vitest run --pool threads')
+  expect(results, errors.join()).toMatchObject([{ name: 'a.test.ts > reads', perCall: true, pairs: 1 }])
 })

@@ -137,6 +137,15 @@ test('a function is unmeasured only if no shard ran it', async () => {
   expect(await merged(['f'], undefined)).toBeUndefined()
 })
 
+test('the tests that were left out are kept through a file and a merge', async () => {
+  const leftOut = ['a', 'b'].map((name) => ({ name, code: 'edited', message: 'The test itself was edited.' }))
+  const cwd = folder({
+    a: await resultsJson({ results: [], leftOut: [leftOut[0]] }),
+    b: await resultsJson({ results: [], leftOut: [leftOut[1]] }),
+  })
+  expect(await mergeResultFiles([join(cwd, 'a'), join(cwd, 'b')])).toEqual({ results: [], leftOut })
+})
+
 test('a file without a basis gets it from the method', async () => {
   const results = (['sliced', 'baseline'] as const).map((method) => ({
     ...comparisonOf({ method }),

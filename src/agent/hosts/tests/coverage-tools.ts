@@ -1,5 +1,5 @@
 // nyc and c8 start the test runner. Coverage distorts every cost, and its thresholds would fail a run of fewer tests.
-import type { ChildProcess, SpawnOptions } from 'node:child_process'
+import type { SpawnOptions } from 'node:child_process'
 import { createRequire } from 'node:module'
 import type { Harness } from '../harness.js'
 
@@ -15,18 +15,22 @@ export const coverageTools: Harness[] = ['nyc', 'c8'].map((name) => ({
 
 /** The command keeps what else the tool gives it, such as the modules that nyc preloads. No report follows it. */
 function runUncovered(): void {
-  const childProcess = createRequire(import.meta.url)('node:child_process') as {
-    spawn(file: string, args: string[], options: SpawnOptions): ChildProcess
-  }
-  const { spawn } = childProcess
-  childProcess.spawn = (file, args, options) => {
-    childProcess.spawn = spawn
+  const childProcess = createRequire(import.meta.url)(
+    'node:child_process',
+  ) as typeof import('node:child_process')
+  function run(file: string, args: string[], options: SpawnOptions): never {
     delete process.env.NODE_V8_COVERAGE
     const { NODE_V8_COVERAGE: _, ...env } = options.env ?? process.env
     if (env.NYC_CONFIG) {
-      const plain = { instrument: false, instrumenter: './lib/instrumenters/noop', cache: false, exclude: ['**'] }
+      const plain = {
+        instrument: false,
+        instrumenter: './lib/instrumenters/noop',
+        cache: false,
+        exclude: ['**'],
+      }
       env.NYC_CONFIG = JSON.stringify({ ...JSON.parse(env.NYC_CONFIG), ...plain })
     }
-    return spawn(file, args, { ...options, env }).on('exit', (code) => process.exit(code ?? 1))
+    process.exit(childProcess.spawnSync(file, args, { ...options, env, stdio: 'inherit' }).status ?? 1)
   }
+  Reflect.set(childProcess, 'spawn', run)
 }

@@ -51,7 +51,11 @@ interface Expecting {
   snapshotState?: { _counters: Map<string, number>; _inlineSnapshots: unknown[] }
 }
 
-export function circusHandler(file: TestFile, { global }: Environment, side: Side): (event: Event, state: State) => void {
+export function circusHandler(
+  file: TestFile,
+  { global }: Environment,
+  side: Side,
+): (event: Event, state: State) => void {
   const turns = new Map<Test, { turn: TestTurn; body: Body; timeout?: number }>()
   const identities = new Map<Test, ReturnType<TestFile['identify']>>()
   const expecting = (): Expecting =>
@@ -61,7 +65,8 @@ export function circusHandler(file: TestFile, { global }: Environment, side: Sid
   function start(test: Test, { testTimeout }: State): void {
     const titles = [...blocksOf(test).slice(1), test].map(({ name }) => name)
     if (!identities.has(test)) identities.set(test, file.identify(titles, titles.join(' ')))
-    if (!test.fn || test.failing || isGenerator(test.fn) || test.mode === 'skip' || test.mode === 'todo') return
+    if (!test.fn || test.failing || isGenerator(test.fn) || test.mode === 'skip' || test.mode === 'todo')
+      return
     const turn = file.open(identities.get(test)!, test.concurrent)
     if (!turn) return void (test.mode = 'skip')
     turns.set(test, { turn, body: test.fn, timeout: test.timeout })

@@ -27,7 +27,10 @@ export const jest: Harness[] = [
   { ...JEST, name: 'jest-runtime', adopt: adoptRuntime },
 ]
 
-function adoptConfig(exports: { readConfigs(argv: object, ...rest: unknown[]): unknown }, { side }: Recorder): void {
+function adoptConfig(
+  exports: { readConfigs(argv: object, ...rest: unknown[]): unknown },
+  { side }: Recorder,
+): void {
   const { readConfigs } = exports
   exports.readConfigs = (argv, ...rest) => {
     tracerOfThread()?.rest()

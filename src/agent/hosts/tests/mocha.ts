@@ -89,7 +89,10 @@ function adopt({ Runner, Runnable }: Mocha, recorder: Recorder, { label }: Libra
   Runner.prototype.runSuite = function (suite, done) {
     if (!suite.root) return runSuite.call(this, suite, done)
     prune(suite)
-    this.on('fail', (failed, error) => failed.type === 'hook' && fileOf(failed.ctx.currentTest ?? failed).fail(error))
+    this.on(
+      'fail',
+      (failed, error) => failed.type === 'hook' && fileOf(failed.ctx.currentTest ?? failed).fail(error),
+    )
     runSuite.call(this, suite, (...results) => (endTests(recorder), done(...results)))
   }
   Runner.prototype.runTest = function (done) {

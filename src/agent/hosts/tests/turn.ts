@@ -9,6 +9,8 @@ import type { Slot } from '../../slot.js'
 
 /** Decides how often a test runs, and reports what came of it. */
 export interface Runs {
+  /** Reading the thread's clocks takes longer than some tests, and is not always worth it. */
+  isByWallClock?: boolean
   /** Right around each run of the body, untimed. */
   before?(): void
   after?(): void
@@ -113,9 +115,13 @@ export class TestTurn {
     if (!this.#replaced) this.#slot.fail(error, this.#passed > 0)
   }
 
+  #times(): ThreadTimes {
+    return this.#runs!.isByWallClock ? { cpu: 0 } : threadTimes()
+  }
+
   #begin(): void {
     this.#runs!.before?.()
-    this.#began = [threadTimes(), now()]
+    this.#began = [this.#times(), now()]
   }
 
   #stop(): void {
@@ -123,7 +129,7 @@ export class TestTurn {
     if (!this.#began) return
     const [before, start] = this.#began
     this.#began = undefined
-    this.#last = stintOf([start, end], 1, before, threadTimes())
+    this.#last = stintOf([start, end], 1, before, this.#times())
     this.#replaced ||= this.#isReplaced()
     this.#runs!.after?.()
   }
