@@ -183,10 +183,10 @@ function leftOutLines({ leftOut = [] }: Results, quote: Quote): string[] {
   for (const each of leftOut) groups.set(each.message, [...(groups.get(each.message) ?? []), each])
   const lines = [...groups].map(([message, all]) => {
     const names = all.map(({ name }) => name)
-    const isMany = all[0].code === 'not-chosen' && names.length > MAX_UNREACHED_NAMED
-    const [, reason, error] = /^(.*?)(?:: (.*))?$/s.exec(message)!
+    const isMany = all[0].reason === 'not-chosen' && names.length > MAX_UNREACHED_NAMED
+    const [, why, error] = /^(.*?)(?:: (.*))?$/s.exec(message)!
     const which = isMany ? plural(names.length, 'test') : nameList(names, MAX_NAMED, quote)
-    return `Left out: ${which}. ${reason}${error === undefined ? '' : `: ${quote(error)}`}`
+    return `Left out: ${which}. ${why}${error === undefined ? '' : `: ${quote(error)}`}`
   })
   const more = lines.length - MAX_LISTED
   return more > 0

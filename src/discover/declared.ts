@@ -60,7 +60,7 @@ async function addTimed(
     else if (head.timer && Math.max(base.active, head.active) < SINGLE_TIMING.briefest)
       catalogue.leftOut.push({
         name,
-        code: 'too-brief',
+        reason: 'too-brief',
         message: 'It takes under 5 ms, which is too brief to time once.',
       })
     else timed.set(name, { base, head })

@@ -182,7 +182,11 @@ class Finder {
     const runs = Object.values(this.#findings.surveyed).map(({ run }) => run)
     if (runs.some(({ isTrimmed }) => isTrimmed)) this.#found.warnings.push(TOO_MUCH_OUTPUT)
     for (const name of new Set(runs.flatMap(({ printed }) => unusableIn(printed, this.#pattern))))
-      this.#found.leftOut.push({ name, code: 'no-figure', message: 'Its figure is zero, or cannot be read.' })
+      this.#found.leftOut.push({
+        name,
+        reason: 'no-figure',
+        message: 'Its figure is zero, or cannot be read.',
+      })
   }
 
   async #addStated(workloads: Pair<Workload>, printed: Pair<Figure[]>): Promise<void> {
@@ -199,7 +203,7 @@ class Finder {
       if (!results.includes(base))
         this.#found.leftOut.push({
           name: base.name,
-          code: 'constant',
+          reason: 'constant',
           message: 'Its figure never changes, so it is taken for a setting.',
         })
     }
@@ -225,7 +229,7 @@ class Finder {
     audit?: Runner['audit'],
   ): void {
     const { options } = this.#findings
-    const reader = new PrintedReader(options, this.#pattern)
+    const reader = new PrintedReader(options, this.#pattern, audit !== undefined)
     const runner = new ProcessRunner(workloads, pairing, reader, options, audit)
     for (const [id, figure] of figures) {
       // A rate halves in a pair, and so its last digit weighs double.

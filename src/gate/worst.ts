@@ -11,7 +11,7 @@ export function asOneResult({
   leftOut = [],
 }: Measured): Comparison {
   if (failures.length > 0) throw joined(failures)
-  const unfit = leftOut.filter(({ code }) => code !== 'not-chosen')
+  const unfit = leftOut.filter(({ reason }) => reason !== 'not-chosen')
   const reasons = unfit.map(({ name, message }) => `"${name}" was left out. ${message}`)
   if (results.length === 0)
     throw new HotdiffError(

@@ -1,6 +1,7 @@
 // A change of comments, layout and Markdown alone. The base's trace can show that, so the head need not run.
+import { existsSync } from 'node:fs'
 import { isAbsolute, join } from 'node:path'
-import { onBoth } from '../model/pair.js'
+import { onBoth, SIDES } from '../model/pair.js'
 import type { Change, Trace } from '../model/trace.js'
 import { packageOf } from '../profile/origin.js'
 import { readSource } from '../symbols/source-text.js'
@@ -13,7 +14,7 @@ const PROSE = /\.md$/
 
 /** What can be told before anything has run. */
 export function mayBeInert(change: Change): boolean {
-  return change.files.every((file) => PROSE.test(file) || isSameCode(file, change))
+  return change.files.every((file) => isEditedProse(file, change) || isSameCode(file, change))
 }
 
 /** For a change that may be. Built files are not among those that git lists, so all that the base used is compared. */
@@ -36,6 +37,11 @@ export function isInert(change: Change, base: Trace): boolean {
     scripts.every((name) => isSameText(name, change) || isSameCode(name, change)) &&
     !(startsOthers && change.files.some((file) => PROSE.test(file)))
   )
+}
+
+/** A file that comes or goes also changes its folder. */
+function isEditedProse(file: string, { trees }: Change): boolean {
+  return PROSE.test(file) && SIDES.every((side) => existsSync(join(trees[side], file)))
 }
 
 function isSameText(file: string, { trees }: Change): boolean {

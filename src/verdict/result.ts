@@ -116,10 +116,10 @@ export interface EditedFunction {
   line: number
 }
 
-/** A test or a figure that gets no result. docs/reference/tests.md lists the codes. */
+/** A test or a figure that gets no result. docs/reference/tests.md lists the reasons. */
 export interface LeftOut {
   name: string
-  code: string
+  reason: string
   message: string
 }
 

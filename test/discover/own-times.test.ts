@@ -14,7 +14,7 @@ test("the platform's timers, marks and measures are results beside the whole, pr
   })
   const { sizes, leftOut } = await glance(sides, 'node suite.cjs', { budget: 2500 })
   expect(sizes).toEqual({ parse: 'grew', format: 'level', 'node suite.cjs': expect.any(String) })
-  expect(leftOut).toMatchObject([{ name: 'nothing', code: 'too-brief' }])
+  expect(leftOut).toMatchObject([{ name: 'nothing', reason: 'too-brief' }])
 })
 
 test('so are the bare times that a suite of fixed work prints', async () => {
@@ -38,5 +38,5 @@ test('a figure is kept however much output follows it, and one of zero is told o
   const { results, leftOut } = await glance(sides, 'node loud.cjs')
   expect(results).toMatchObject([{ name: 'early', pairs: 1 }])
   expect(codes(results[0])).toContain('too-much-output')
-  expect(leftOut).toMatchObject([{ name: 'idle', code: 'no-figure' }])
+  expect(leftOut).toMatchObject([{ name: 'idle', reason: 'no-figure' }])
 })

@@ -61,7 +61,7 @@ test('it writes nothing without a yes, and offers the tests where there is no be
   const declined = await hotdiff(['init'], { cwd, env, input: 'what\nn\n' })
   expect(declined).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/node:test[^]*test suite[^]*npm run test/),
+    stdout: expect.stringMatching(/node:test[^]*measure the tests[^]*runOnce[^]*npm run test/),
   })
   expect(await hotdiff(['init'], { cwd, env })).toMatchObject({
     code: 2,

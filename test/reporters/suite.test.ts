@@ -203,7 +203,11 @@ test("users' text in the notes on reach stays text", async () => {
     results: HOSTILE.map((name, at) =>
       comparisonOf({ name, why: name, formerName: name, ...(at > 5 && UNREACHED) }),
     ),
-    leftOut: HOSTILE.map((name) => ({ name, code: 'failed', message: `It fails in the old code: ${name}` })),
+    leftOut: HOSTILE.map((name) => ({
+      name,
+      reason: 'failed',
+      message: `It fails in the old code: ${name}`,
+    })),
     unmeasured: HOSTILE.map((name) => ({ symbol: name, file: name, line: 1 })),
   }
   for (const text of [await resultsHtml(all), resultsJunit(all)])

@@ -44,7 +44,7 @@ export async function suiteRepo(
       stderr,
       measured,
       ratios,
-      codes: byName(answer.leftOut, 'code'),
+      codes: byName(answer.leftOut, 'reason'),
       reasons: byName(answer.leftOut, 'message'),
     }
   }

@@ -1,6 +1,9 @@
-import { access, openSync, readSync } from 'node:fs'
+import * as fs from 'node:fs'
 import { now } from '../../io/clock.js'
 import { threadCycleTime } from '../../record/launch/windows/cycles.js'
+
+// A test may put spies on these.
+const { access, openSync, readSync } = fs
 
 /** Lets the event loop turn once. It uses no timer, since a faked one never fires. */
 export function turnEventLoop(): Promise<void> {

@@ -29,7 +29,11 @@ export class PrintedReader implements Reader {
   /** A side that has half the machine prints twice the time. This turns that back into what it prints alone. */
   readonly #scales = new Map<Case, number>()
 
-  constructor(options: CompareOptions, pattern?: RegExp) {
+  readonly #areExtra: boolean
+
+  /** `areExtra` if the command is judged as a whole too, and so need not print them every time. */
+  constructor(options: CompareOptions, pattern: RegExp | undefined, areExtra: boolean) {
+    this.#areExtra = areExtra
     this.#pattern = pattern
     this.hidesInlined = viewOf(chooseSampler(resolveSampling(options)).name).native
   }
@@ -57,6 +61,10 @@ export class PrintedReader implements Reader {
       )
     }
     return pairs
+  }
+
+  excuses(): boolean {
+    return this.#areExtra
   }
 
   forget(): void {

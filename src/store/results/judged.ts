@@ -20,7 +20,7 @@ export function isUnreached({ basis }: Pick<Comparison, 'basis'>): boolean {
 /** An interrupted run can show a slowdown, but not that there is none. Nor can one whose reached tests were all unfit. */
 export function runVerdict({ results, interrupted, leftOut = [] }: Results): Verdict {
   const verdict = overallVerdict(results)
-  const isBlind = results.every(isUnreached) && leftOut.some(({ code }) => UNFIT.includes(code))
+  const isBlind = results.every(isUnreached) && leftOut.some(({ reason }) => UNFIT.includes(reason))
   return (interrupted || isBlind) && verdict !== 'slower' ? 'inconclusive' : verdict
 }
 

@@ -138,7 +138,11 @@ test('a function is unmeasured only if no shard ran it', async () => {
 })
 
 test('the tests that were left out are kept through a file and a merge', async () => {
-  const leftOut = ['a', 'b'].map((name) => ({ name, code: 'edited', message: 'The test itself was edited.' }))
+  const leftOut = ['a', 'b'].map((name) => ({
+    name,
+    reason: 'edited',
+    message: 'The test itself was edited.',
+  }))
   const cwd = folder({
     a: await resultsJson({ results: [], leftOut: [leftOut[0]] }),
     b: await resultsJson({ results: [], leftOut: [leftOut[1]] }),
