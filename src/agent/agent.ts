@@ -39,7 +39,6 @@ function start(side: Side): void {
   if (command) startCommand(command, side)
   if (command?.harness.role === 'manager') return log?.blind('includes the work of a test runner')
   if (side.inspect) startInspecting(side, side.inspect)
-  if (typeof side.job === 'object' && side.job.look === 'work') startCountingWork()
   const recorder = sideRecorder()
   if (recorder) catchRequired(recorder)
   if (recorder) catchNodeTests(recorder)
@@ -48,6 +47,7 @@ function start(side: Side): void {
   function watchProgram(isHooked = false): void {
     hookImports(OWN_FILE, recorder !== undefined && mayImport && catchImported(recorder), log, isHooked)
     if (log) traceProgram(log)
+    if (!command?.harness.loadsLater) startCountingWork(side)
   }
   // Watching a worker load vitest would take longer than most test files do.
   if (recorder && isVitestWorker()) beforeProject(watchProgram)

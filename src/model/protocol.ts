@@ -226,6 +226,8 @@ export type Report =
   | { type: 'agent-failed'; message: string }
   /** A script exited with this code, of its own accord, after a library had run benchmarks. */
   | { type: 'own-verdict'; code: number }
+  /** Tests are about to run. */
+  | { type: 'test-runner' }
   /** A process waits in place of running. */
   | { type: 'held' }
   /** The command would have waited for files to change. */

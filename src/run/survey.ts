@@ -17,7 +17,7 @@ interface Setting {
   tree?: string
   /** It is stopped if it overruns this. */
   base?: Usual
-  /** Told when the first test has run. */
+  /** Told once it proves to run tests. */
   onTests?(): void
 }
 
@@ -68,9 +68,9 @@ async function runAlone(
   const job = options.whole || options.pattern !== undefined ? 'whole' : 'survey'
   const looking = onTests && setInterval(look, LOOK_MS)
   function look(): void {
-    const [first] = ofType(folder.reportsOf(side), 'timed', 'failure')
+    const [first] = ofType(folder.reportsOf(side), 'timed', 'failure', 'test-runner')
     if (first) clearInterval(looking)
-    if (first?.titles) onTests!()
+    if (first?.type === 'test-runner' || first?.titles) onTests!()
   }
   try {
     const run = await runWorkload(folder.assign(workload, side, job, { traced: tree }), {

@@ -18,6 +18,8 @@ export interface Harness {
   adopt?(exports: never, recorder: Recorder, library: Library): void
   /** For a command: runs in its process before it does. `agent` is the path of the preloaded file. */
   start?(side: Side, agent: string, version: string): void
+  /** Such a command's host says itself when the project is about to load. */
+  loadsLater?: boolean
   /** Such a command may only start another, or have its benchmarks run in workers that it sets up. */
   role?: 'starter' | 'manager'
 }

@@ -13,9 +13,10 @@ import { isOwnScript, pathOf } from './reach/log.js'
 /** Every copy of hotdiff's code in a thread finds the counts here. */
 const COUNTS = Symbol.for('hotdiff.work')
 
-/** Call it before the program loads. */
-export function startCountingWork(): void {
-  Object.defineProperty(process, COUNTS, { value: new Coverage() })
+/** Call it before the project loads. A test runner starts sooner without it. */
+export function startCountingWork({ job }: Side): void {
+  if (typeof job === 'object' && job.look === 'work' && !(COUNTS in process))
+    Object.defineProperty(process, COUNTS, { value: new Coverage() })
 }
 
 /** Counts its first two runs, and one more after `window` nanoseconds of them. One that may not repeat only runs. */

@@ -28,8 +28,14 @@ export class Surveys {
 
   /** Whether the sides of a test suite may be surveyed at once. Their times there only help to choose. */
   get mayOverlap(): boolean {
-    const { jobs, schedule } = this.#options
-    return this.#change !== undefined && !this.#workloads.head.home && jobs !== 1 && schedule !== 'alternate'
+    const { jobs, schedule, only } = this.#options
+    return (
+      this.#change !== undefined &&
+      !this.#workloads.head.home &&
+      jobs !== 1 &&
+      !only &&
+      schedule !== 'alternate'
+    )
   }
 
   /** `usual` is how the base ran. `onTests` is told as soon as the command proves to run tests. */

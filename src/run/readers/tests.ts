@@ -1,6 +1,6 @@
 import type { Case, Probes } from '../../model/case.js'
 import { onBoth, SIDES, type Pair } from '../../model/pair.js'
-import { ofType, type Declared, type Failure, type Once } from '../../model/protocol.js'
+import { ofType, type Declared, type Failure } from '../../model/protocol.js'
 import { companionsOf } from '../../plan/surroundings.js'
 import type { PairOptions } from '../schedules/pair.js'
 import type { Numbered, Ran } from './reader.js'
@@ -8,8 +8,6 @@ import { threw, TimedReader, type Others } from './timed.js'
 
 /** Tests, timed as benchmarks are. One that fails loses its pair, and never the run. */
 export class TestReader extends TimedReader {
-  /** The tests that are not repeated. */
-  readonly once = new Map<Case, Once>()
   /** Why a test has lacked a pair. */
   readonly troubles = new Map<Case, Failure>()
   readonly #passed = new Set<Case>()
@@ -46,10 +44,6 @@ export class TestReader extends TimedReader {
 
   excuses(missing: Case): boolean {
     return this.troubles.has(missing)
-  }
-
-  protected override onceOf(each: Case): Once | undefined {
-    return this.once.get(each)
   }
 
   protected override othersOf(measured: Pair<Declared>[]): Others {

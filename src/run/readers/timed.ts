@@ -50,6 +50,8 @@ export class TimedReader implements Reader {
   readonly hidesInlined: boolean
   /** Each case, as the survey found it. Its number is its place here. */
   readonly found = new Map<Case, Pair<Timed>>()
+  /** The tests that are not repeated. */
+  readonly once = new Map<Case, Once>()
   protected readonly workloads: Pair<Workload>
   protected readonly suite: Suite
   protected readonly pairing: Pairing
@@ -75,7 +77,7 @@ export class TimedReader implements Reader {
         {
           number: all.indexOf(each),
           watch: probes.watch ? 'both' : probes.spot?.get(each),
-          once: this.onceOf(each),
+          once: this.once.get(each),
         },
       ]),
     )
@@ -156,10 +158,6 @@ export class TimedReader implements Reader {
         }
       }),
     )
-  }
-
-  protected onceOf(_: Case): Once | undefined {
-    return undefined
   }
 
   protected othersOf(measured: Pair<Declared>[]): Others {

@@ -75,7 +75,7 @@ const RUNNERS = {
 test.for(Object.entries(RUNNERS))(
   '%s: the tests that spend their time in an edit are repeated',
   async ([, runner], context) => {
-    const { script, head, done, joint, more = '', packages, node, files } = runner as any
+    const { script, head, done, joint, more = '', packages, node, files } = runner
     const lib = `${LIB}${head.startsWith('import') ? 'export' : 'module.exports ='} ${EXPORTED}`
     const { write, compare } = await suiteRepo(
       script,

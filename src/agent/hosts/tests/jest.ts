@@ -1,6 +1,8 @@
 // Jest is taken over in three of its packages, so it does not matter what starts it.
 import { tracerOfThread, type Side } from '../../../model/protocol.js'
 import { allInlineMaps } from '../../../record/samplers/inline-maps.cjs'
+import { report } from '../../files.js'
+import { startCountingWork } from '../../probes/work.js'
 import type { Library, Recorder } from '../../recorder.js'
 import type { Harness } from '../harness.js'
 import { circusHandler, type Environment } from './jest-circus.js'
@@ -22,10 +24,16 @@ const JEST = { title: 'Jest', majors: [27, 30], entry: /^build\/index\.js$/ } sa
 const PASSING = /^(id|name|cacheDirectory)$/
 
 export const jest: Harness[] = [
+  { ...JEST, name: 'jest', entry: /^bin\/jest\.js$/, loadsLater: true, start },
   { ...JEST, name: 'jest-config', adopt: adoptConfig },
   { ...JEST, name: 'jest-runner', adopt: adoptRunner },
   { ...JEST, name: 'jest-runtime', adopt: adoptRuntime },
 ]
+
+/** Jest takes seconds to come to its first test. */
+function start(side: Side): void {
+  if (side.job === 'survey') report(side, { type: 'test-runner' })
+}
 
 function adoptConfig(
   exports: { readConfigs(argv: object, ...rest: unknown[]): unknown },
@@ -73,6 +81,8 @@ function adoptRuntime(exports: { default: Function }, recorder: Recorder, { labe
     }
     const settings = Object.entries(config).filter(([key]) => !PASSING.test(key))
     tracer?.apart(() => JSON.stringify([settings, environment.constructor.name]))
+
+    startCountingWork(recorder.side)
 
     const file = new TestFile(recorder, path, label)
     const handle = circusHandler(file, environment, recorder.side)
