@@ -35,11 +35,9 @@ ${each(cases, (one) => `bench('${one.name}', ${functionOf(one)}, { ${hookOf('set
   'vitest-test': {
     command: 'vitest run',
     file: 'suite.test',
-    // A test of under 5 ms is not a case.
     write: (cases) => `import { beforeAll, test } from 'vitest'
-function ballast() { let sum = 0; for (let i = 0; i < 1e7; i++) sum = (sum * 31 + i) % 65521; return sum }
 ${each(cases, ({ setUp }) => (setUp ? `beforeAll(() => { ${setUp} })` : ''))}
-${each(cases, ({ name, call }) => `test('${name}', async () => { ballast(); await ${call} })`)}`,
+${each(cases, ({ name, call }) => `test('${name}', async () => { await ${call} })`)}`,
   },
   script: {
     write: (cases) => `async function main() {

@@ -16,6 +16,8 @@ export interface Target {
 export interface Edits {
   targets: Target[]
   names: string[]
+  /** Whether a package or top-level code is among them, which any test may feel. */
+  isWide: boolean
   /** Whether an edited function did this work. */
   did(work: Work[0]): boolean
 }
@@ -48,6 +50,7 @@ export function editsOf({ program, trace }: SideReach, units: Unit[], packages: 
   return {
     targets: [...new Set([...units.map(targetOf), ...packages.map(whole)])],
     names: units.map(({ name }) => name),
+    isWide: packages.length > 0 || units.some(({ parent }) => !parent),
     did: ({ path, end }) => ends.has(`${path} ${end}`),
   }
 }

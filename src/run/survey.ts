@@ -12,7 +12,7 @@ import { runningOnce, SideFolder } from './sides.js'
 import { refuseBackgrounded } from './workload/missed.js'
 import { runWorkload, type Run, type Workload } from './workload/workload.js'
 
-interface Setting {
+export interface SurveySetting {
   /** The top of its checkout, if it is to be traced. */
   tree?: string
   /** It is stopped if it overruns this. */
@@ -28,7 +28,7 @@ export async function survey(
   workload: Workload,
   side: SideName,
   options: CompareOptions,
-  { tree, base, onTests }: Setting = {},
+  { tree, base, onTests }: SurveySetting = {},
 ): Promise<Surveyed> {
   const limited = { ...workload, ...(base && surveyLimits(base, options)) }
   let untraced: string | undefined
@@ -62,7 +62,7 @@ async function runAlone(
   workload: Workload,
   side: SideName,
   options: CompareOptions,
-  { tree, onTests }: Setting,
+  { tree, onTests }: SurveySetting,
 ): Promise<Surveyed> {
   const folder = new SideFolder()
   const job = options.whole || options.pattern !== undefined ? 'whole' : 'survey'

@@ -88,3 +88,27 @@ test('subtests are cases, and tests that cannot be measured pass unless it is st
   })
   expect(code).toBe(3)
 })
+
+test('tests that fail beside a copy of themselves are still measured', async () => {
+  const lock = JSON.stringify(join(folder(), 'lock'))
+  const { write, compare } = await project(`const fs = require('node:fs')
+    test('locks', async () => {
+      fs.mkdirSync(${lock})
+      lib.parse()
+      await new Promise((resolve) => setTimeout(resolve, 500))
+      fs.rmdirSync(${lock})
+    })`)
+  write({ 'lib.js': LIB.replace('5000', '5001') })
+  const { measured, leftOut } = await compare('--jobs', '2')
+  expect(leftOut).toBeUndefined()
+  expect(measured).toMatchObject([{ name: 'a.test.js > locks' }])
+  expect(measured[0].pairs).toBeGreaterThan(0)
+})
+
+test('a brief test that finds its work done when it is repeated is left out', async () => {
+  const { write, compare } = await project("let known; test('caches', () => void (known ??= lib.unused()))")
+  write({ 'lib.js': LIB.replace('return 1', 'return 2') })
+  const { code, reasons } = await compare()
+  expect(reasons['a.test.js > caches']).toContain('does other work when it is repeated')
+  expect(code).toBe(0)
+})

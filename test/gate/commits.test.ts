@@ -1,9 +1,9 @@
-import { existsSync, lstatSync, readdirSync, symlinkSync } from 'node:fs'
+import { existsSync, lstatSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test, vi } from 'vitest'
 import { compareCommits } from '../../src/gate/commits.js'
 import { repo } from '../support/repo.js'
-import { folder, hotdiff, root } from '../support/run.js'
+import { folder, hotdiff } from '../support/run.js'
 import { BENCH, FAST, lib, QUICK_START, SLOW, THRESHOLD } from '../support/slowdown.js'
 
 const JSON_FLAGS = ['--threshold', THRESHOLD, '--format', 'json']
@@ -106,35 +106,4 @@ test("runs the config's suite, and keeps the other results when a benchmark fail
   expect(code).toBe(2)
   expect(stderr).toContain('hotdiff: broken: ')
   expect(JSON.parse(stdout).results).toMatchObject([{ name: 'parse', verdict: 'slower', threshold: 0.5 }])
-})
-
-test('a vitest command gets a result for each test', async () => {
-  const tests = `import { test } from 'vitest'
-import { parse, render } from './lib.mjs'
-test('parses', () => void parse(1))
-test('renders', () => void render(1))
-`
-  const { path, env, write } = repo({ 'lib.mjs': lib(1), 'a.test.mjs': tests, '.gitignore': 'node_modules' })
-  symlinkSync(join(root, 'node_modules'), join(path, 'node_modules'))
-  write(SLOW)
-  const args = [
-    'compare',
-    '--threshold',
-    '100%',
-    '--budget',
-    '1ms',
-    '--format',
-    'json',
-    '--',
-    'vitest',
-    'run',
-  ]
-  const { code, stdout, stderr } = await hotdiff(args, { cwd: path, env })
-  // One round judges nothing, unless there are many cores.
-  expect([1, 2], stderr).toContain(code)
-  const results = JSON.parse(stdout).results
-  expect(results.filter(({ ratio }) => ratio > 4)).toMatchObject([
-    { name: expect.stringContaining('parses') },
-  ])
-  expect(results).toHaveLength(2)
 })

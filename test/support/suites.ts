@@ -13,7 +13,10 @@ export async function suiteRepo(
 ) {
   const manifest = JSON.stringify({ scripts: { test: script } })
   const made = repo({ '.gitignore': 'node_modules\n.nyc_output', 'package.json': manifest, ...files })
-  if (packages.length > 0) symlinkSync(await modulesWith(...packages), join(made.path, 'node_modules'))
+  made.write({ 'node_modules/.keep': '' })
+  // The checkouts find the packages above them, which saves copying those twice.
+  if (packages.length > 0)
+    symlinkSync(await modulesWith(...packages), join(made.env.HOTDIFF_CACHE_DIR, 'node_modules'))
   const unset = Object.keys(process.env).filter((name) => /^(CI$|GITHUB_|VITEST|NODE_ENV|npm_)/.test(name))
   const env = {
     ...Object.fromEntries(unset.map((name) => [name, undefined])),

@@ -1,5 +1,5 @@
 // Edits that cannot slow the case. Without them, measuring everything would pass.
-import { hasCases } from '../harnesses.mjs'
+import { repeats } from '../harnesses.mjs'
 import { isTyped } from '../styles.mjs'
 
 const RUN = 'export function run() { return spin(100) }'
@@ -18,14 +18,15 @@ export function run() { return sized(100) }`,
   readme: { files: { 'README.md': '# Mutated«¦\n\nNow with a sentence.»' }, main: RUN },
   unloadedFile: { files: { 'tools/release.js': 'console.log(«1¦2»)' }, main: RUN },
   unusedFunction: `export function neverCalled() { return spin(«100¦900») }\n${RUN}`,
+  // The tests of one file are reached together.
   earlierCase: {
-    fits: hasCases,
+    fits: repeats,
     main: `function onlyEarlier() { return spin(«100¦900») }
 export function earlier() { return onlyEarlier() }
 ${RUN}`,
   },
   laterCase: {
-    fits: hasCases,
+    fits: repeats,
     main: `function onlyLater() { return spin(«100¦900») }
 export function later() { return onlyLater() }
 ${RUN}`,

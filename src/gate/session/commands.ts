@@ -85,7 +85,7 @@ export async function measureCommands(
   }
 }
 
-/** Finds the cases, and measures none. */
+/** Finds the cases, with every test that is reached, and runs nothing more. */
 export async function catalogueOf(
   given: Pair<Workload>,
   settings: Settings,
@@ -93,7 +93,7 @@ export async function catalogueOf(
 ): Promise<Catalogue> {
   const { workloads, options } = settle(given, settings)
   const discovery = await Discovery.of(workloads, options, change)
-  return discovery.catalogue(true).finally(() => discovery.discard())
+  return discovery.catalogue(true, false).finally(() => discovery.discard())
 }
 
 /** Refuses what cannot be meant, before anything runs. */

@@ -3,16 +3,17 @@ import { declaredIn, type Catalogue } from '../../discover/catalogue.js'
 import { findCases } from '../../discover/find.js'
 import { codeOf } from '../../errors.js'
 import { figuresIn } from '../../formats/printed/read.js'
-import { onBoth, type Pair, type SideName } from '../../model/pair.js'
+import { onBoth, type Pair } from '../../model/pair.js'
 import { declaredOf } from '../../model/protocol.js'
 import type { Change } from '../../model/trace.js'
+import { isInert, mayBeInert } from '../../plan/inert.js'
 import { Reach } from '../../plan/reach.js'
 import type { CompareOptions } from '../../run/options.js'
 import type { Surveyed } from '../../run/readers/reader.js'
 import type { Workload } from '../../run/workload/workload.js'
 import type { EditedFunction } from '../../verdict/result.js'
 import { KnownBase } from './known-base.js'
-import { hasTests, Surveys, usualOf } from './surveys.js'
+import { hasTests, Surveys } from './surveys.js'
 
 type Options = CompareOptions & { name: string }
 
@@ -29,39 +30,31 @@ export class Discovery {
     change: Change | undefined,
   ): Promise<Discovery> {
     const surveys = new Surveys(workloads, options, change)
-    const cache = change && new KnownBase(change, workloads.base, options)
-    const maySkip = change !== undefined && !options.all
-    const inert = maySkip ? await import('../../plan/inert.js') : undefined
-    const looksInert = change !== undefined && inert?.mayBeInert(change) === true
-    /** A suite of tests is what its one run shows. */
-    const unchanged = (base: Surveyed): Discovery | undefined => {
-      if (!looksInert || !base.trace || !isOnlyTests(base) || !inert!.isInert(change, base.trace))
-        return undefined
-      const at = (side: SideName): Surveyed => ({
-        ...base,
-        workload: { ...workloads[side], root: base.trace!.tree },
-      })
-      return new Discovery(onBoth(at), options, { ...change, files: [] })
-    }
+    if (!change) return new Discovery(await surveys.both(false), options, change)
+    const cache = new KnownBase(change, workloads.base, options)
+    const known = options.all ? undefined : cache.surveyed
 
-    const known = maySkip ? cache?.surveyed : undefined
-    const skipped = known && unchanged(known)
-    if (skipped) return skipped
+    if (!options.all && mayBeInert(change)) {
+      const base = known ?? (await surveys.base())
+      if (base.trace && isOnlyTests(base) && isInert(change, base.trace)) {
+        if (!known) await cache.keep(base)
+        // The head would run just as the base did, wherever that was checked out.
+        const alike = onBoth((side) => ({
+          ...base,
+          workload: { ...workloads[side], root: base.trace!.tree },
+        }))
+        return new Discovery(alike, options, { ...change, files: [] })
+      }
+    }
     const areTests = known !== undefined && hasTests(known)
-    let surveyed: Pair<Surveyed>
     if (known && !(areTests && surveys.mayOverlap)) {
-      const head = await surveys.of('head', usualOf(known))
+      const head = await surveys.head(known)
       const base = { ...known, run: { ...head.run, printed: known.run.printed } }
       const quick = new Discovery({ base, head }, options, change)
       if (await quick.#settles()) return quick
-      surveyed = { base: await surveys.of('base'), head }
-    } else if (looksInert && !known) {
-      const base = await surveys.of('base')
-      const same = unchanged(base)
-      if (same) return (await cache!.keep(base), same)
-      surveyed = { base, head: await surveys.of('head', usualOf(base)) }
-    } else surveyed = await surveys.ofBoth(areTests)
-    await cache?.keep(surveyed.base)
+    }
+    const surveyed = await surveys.both(areTests)
+    await cache.keep(surveyed.base)
     return new Discovery(surveyed, options, change)
   }
 
@@ -102,6 +95,7 @@ export class Discovery {
   }
 }
 
+/** A test's one run is all its work, which is not so for a benchmark or a figure. */
 function isOnlyTests({ reports, run }: Surveyed): boolean {
   const declared = declaredOf(reports)
   const printsResults = figuresIn(run.printed).some(({ stated }) => stated)

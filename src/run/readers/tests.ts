@@ -2,6 +2,7 @@ import type { Case, Probes } from '../../model/case.js'
 import { onBoth, SIDES, type Pair } from '../../model/pair.js'
 import { ofType, type Declared, type Failure } from '../../model/protocol.js'
 import { companionsOf } from '../../plan/surroundings.js'
+import { FEWEST_PAIRS } from '../../verdict/constants.js'
 import type { PairOptions } from '../schedules/pair.js'
 import type { Numbered, Ran } from './reader.js'
 import { threw, TimedReader, type Others } from './timed.js'
@@ -10,7 +11,8 @@ import { threw, TimedReader, type Others } from './timed.js'
 export class TestReader extends TimedReader {
   /** Why a test has lacked a pair. */
   readonly troubles = new Map<Case, Failure>()
-  readonly #passed = new Set<Case>()
+  /** How many pairs each has had. */
+  readonly #pairs = new Map<Case, number>()
 
   override optionsOf(probes: Probes): Partial<PairOptions> {
     return { ...super.optionsOf(probes), mayFail: true }
@@ -23,8 +25,8 @@ export class TestReader extends TimedReader {
       if (run.failure && ofType(reports, 'timed', 'failure').length === 0) throw run.failure
       for (const failure of ofType(reports, 'failure')) {
         const failed = all[failure.number! % all.length]
-        // It has passed alone, so the copies may be in each other's way.
-        const isNew = !this.#passed.has(failed) && !failure.whenRepeated
+        // It has passed alone. Until it has passed in a few pairs too, the copies may be in each other's way.
+        const isNew = (this.#pairs.get(failed) ?? 0) < FEWEST_PAIRS && !failure.whenRepeated
         if (isNew && this.pairing.mayGiveWay) throw threw(failure, this.workloads[side])
         this.troubles.set(failed, failure)
       }
@@ -34,7 +36,7 @@ export class TestReader extends TimedReader {
       reports: ran[side].reports.filter(({ type }) => type !== 'failure'),
     }))
     const pairs = await super.read(passing, cases, probes)
-    for (const { head } of pairs) this.#passed.add(head.case)
+    for (const { head } of pairs) this.#pairs.set(head.case, (this.#pairs.get(head.case) ?? 0) + 1)
     return pairs
   }
 

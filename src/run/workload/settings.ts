@@ -110,3 +110,8 @@ export function applySettings(
     resolve(base.cwd ?? '') === resolve(head.cwd ?? '') && (options.schedule ?? 'auto') === 'auto'
   return { workloads, sharing: { jobs: options.jobs ?? 1, ...(takeTurns && { schedule: 'alternate' }) } }
 }
+
+/** Whether two sides may run at once outside a pair. The steps around a run must not overlap. */
+export function mayRunTogether({ base, head }: Pair<Workload>, { jobs, schedule }: CompareOptions): boolean {
+  return !base.home && !head.home && jobs !== 1 && schedule !== 'alternate'
+}

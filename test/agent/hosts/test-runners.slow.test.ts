@@ -5,9 +5,9 @@ import { suiteRepo } from '../../support/suites.js'
 const LIB = `const spin = (rounds) => { let sum = 1; for (let at = 0; at < rounds; at++) sum = (sum * 31 + at) % 1000003; return sum }
 function parse(size) { return spin(size * 1) }
 function format(size) { return spin(size) }
-function take(queue) { return spin(200_000) && queue.pop() }
+function take(queue) { return spin(4_000_000) && queue.pop() }
 const cache = new Map()
-function lookUp(key) { if (!cache.has(key)) cache.set(key, spin(300_000)); return cache.get(key) }
+function lookUp(key) { if (!cache.has(key)) cache.set(key, spin(5_000_000)); return cache.get(key) }
 `
 const EXPORTED = '{ parse, format, take, lookUp }'
 
@@ -16,15 +16,15 @@ const suite = (head: string, done: string | undefined, more: string, later: bool
 const queue = [1]
 let [state, size] = ['', 0]
 describe('lib', () => {
-  beforeEach(() => { assert.equal(state, ''); state = 'fresh'; size = 5000; lib.format(50_000) })
+  beforeEach(() => { assert.equal(state, ''); state = 'fresh'; size = 20_000; lib.format(400_000) })
   afterEach(() => { state = '' })
   describe('inner', () => {
     beforeEach(async () => { await null; state += ' inner' })
-    it('parses', async () => { assert.equal(state, 'fresh inner'); state = 'used'; await null; assert.ok(lib.parse(4 * size)); ${more} })
+    it('parses', async () => { assert.equal(state, 'fresh inner'); state = 'used'; await null; assert.ok(lib.parse(2 * size)); ${more} })
   })
   it('calls back', ${done ? `${done} => { lib.parse(size); queueMicrotask(done) }` : '() => void lib.parse(size)'})
   ${later ? "it('is new', () => void lib.parse(90_000))" : "it('is gone', () => {})"}
-  for (const at of [1, 2, 3]) it(\`formats \${at}\`, () => void (lib.format(100_000) + lib.parse(1)))
+  for (const at of [1, 2, 3]) it(\`formats \${at}\`, () => void (lib.format(50_000) + lib.parse(1)))
   it('takes', () => assert.ok(lib.take(queue)))
   it('looks up', () => void lib.lookUp('a'))
   it('is edited', () => void lib.parse(${later ? 50_000 : 5000}))
@@ -35,7 +35,7 @@ describe('lib', () => {
 const CJS = "const assert = require('node:assert'); const lib = require('../lib.js')"
 const ESM = "import assert from 'node:assert'; import * as lib from '../lib.js'"
 const NAMES = '{ afterEach, beforeEach, describe, it }'
-const SNAPSHOT = 'expect.assertions(1); expect(size).toMatchInlineSnapshot(`5000`)'
+const SNAPSHOT = 'expect.assertions(1); expect(size).toMatchInlineSnapshot(`20000`)'
 const nodeTest = {
   script: 'node --test test/a.test.js',
   head: `${CJS}; const ${NAMES} = require('node:test')`,
@@ -54,6 +54,15 @@ const NATIVE = {
   'vitest.config.mjs': 'export default { test: { experimental: { viteModuleRunner: false } } }',
 }
 
+const JEST = [
+  'jest@30.5.2',
+  'jest-environment-jsdom@30',
+  '@babel/preset-react@7',
+  '@babel/plugin-transform-modules-commonjs@7',
+  'react@18.3.1',
+  'react-dom@18.3.1',
+]
+
 const RUNNERS = {
   'node:test': nodeTest,
   'node:test on Node 24': { ...nodeTest, node: 24 },
@@ -62,8 +71,7 @@ const RUNNERS = {
     script: `nyc --check-coverage ${mocha.script}`,
     packages: ['mocha@11.7.5', 'nyc@17.1.0'],
   },
-  'Jest 30': { ...jest, packages: ['jest@30.5.2'] },
-  'vitest 3': { ...vitest, packages: ['vitest@3.2.7', 'jsdom@26.1.0'] },
+  'Jest 30': { ...jest, packages: JEST },
   "vitest 5 with Node's own loader": {
     ...vitest,
     packages: ['vitest@5.1.2', 'jsdom@26.1.0', 'vite@8'],
@@ -86,16 +94,16 @@ test.for(Object.entries(RUNNERS))(
     write({
       'lib.js': lib
         .replace('size * 1', 'size * 40')
-        .replace('200_000', '200_001')
-        .replace('300_000', '300_001'),
+        .replace('4_000_000', '4_000_001')
+        .replace('5_000_000', '5_000_001'),
       'test/a.test.js': suite(head, done, more, true),
     })
     const named = (...titles: string[]) => `test/a.test.js > ${['lib', ...titles].join(joint)}`
 
     const { measured, ratios, codes, reasons, added, removed, stderr } = await compare()
     expect(ratios[named('inner', 'parses')], stderr + JSON.stringify(reasons)).toBeGreaterThan(3)
-    // Its hooks take ten times as long as its body, and would leave a ratio under 5.
-    expect(ratios[named('calls back')]).toBeGreaterThan(8)
+    // Its hooks take twenty times as long as its body, and would leave a ratio under 3.
+    expect(ratios[named('calls back')]).toBeGreaterThan(6)
     expect(codes).toMatchObject({ [named('is edited')]: 'edited', [named('fails')]: 'failed' })
     expect(reasons[named('fails')]).toBe('It fails in the old code and the new: no luck')
     const repeated = measured.filter(({ perCall }) => perCall).map(({ name }) => name)
@@ -103,14 +111,9 @@ test.for(Object.entries(RUNNERS))(
     expect(codes[named('formats 1')] ?? codes[named('formats 2')] ?? codes[named('formats 3')]).toBe(
       'not-chosen',
     )
-    // Each is timed once instead if it takes 5 ms on this host.
-    for (const [name, why] of [
-      ['takes', 'fails when it is repeated'],
-      ['looks up', 'does other work'],
-    ]) {
-      expect(repeated).not.toContain(named(name))
-      if (!(named(name) in ratios)) expect(reasons[named(name)]).toContain(why)
-    }
+    // The one fails when it is repeated, and the other finds its work done.
+    const once = measured.filter(({ perCall }) => !perCall).map(({ name }) => name)
+    expect(once).toEqual(expect.arrayContaining([named('takes'), named('looks up')]))
     expect([added, removed]).toEqual([[named('is new')], [named('is gone')]])
   },
 )
@@ -124,26 +127,19 @@ export const Row = memo(function Row({ size }) {
   return <b>{sum}</b>
 })
 `
-  const presets = [
-    ['@babel/preset-env', { targets: { node: 'current' } }],
-    ['@babel/preset-react', { runtime: 'automatic' }],
-  ]
+  const babel = {
+    presets: [['@babel/preset-react', { runtime: 'automatic' }]],
+    plugins: ['@babel/plugin-transform-modules-commonjs'],
+  }
   const { write, compare } = await suiteRepo(
     'jest --env jsdom',
     {
-      '.babelrc': JSON.stringify({ presets }),
+      '.babelrc': JSON.stringify(babel),
       'row.jsx': row(1),
       'row.test.jsx': `import { flushSync } from 'react-dom'; import { createRoot } from 'react-dom/client'; import { Row } from './row'
         test('renders', () => flushSync(() => createRoot(document.createElement('div')).render(<Row size={50_000} />)))`,
     },
-    [
-      'jest@29.7.0',
-      'jest-environment-jsdom@29.7.0',
-      '@babel/preset-env@7',
-      '@babel/preset-react@7',
-      'react@18.3.1',
-      'react-dom@18.3.1',
-    ],
+    JEST,
   )
   write({ 'row.jsx': row(60) })
   const { code, measured, stderr } = await compare(
@@ -157,6 +153,6 @@ export const Row = memo(function Row({ size }) {
     '90%',
   )
   expect(code, stderr).toBe(1)
-  expect(measured).toMatchObject([{ name: 'row.test.jsx > renders', harness: 'Jest 29.7.0' }])
+  expect(measured).toMatchObject([{ name: 'row.test.jsx > renders', harness: 'Jest 30.5.2' }])
   expect(measured[0].suspects[0]).toMatchObject({ symbol: 'Row', file: 'row.jsx', line: 3 })
 })

@@ -1,4 +1,4 @@
-// Finds the few tests that show a change best, and tries whether they can be repeated. Each step is one run.
+// Runs tests before they are measured: to see where their time goes, and whether they can be repeated.
 import { relative } from 'node:path'
 import picomatch from 'picomatch'
 import { MILLISECOND } from '../../io/clock.js'
@@ -12,102 +12,51 @@ import {
   type Shares,
   type Timed,
 } from '../../model/protocol.js'
-import { changesItsWork, chooseTests } from '../../plan/choose-tests.js'
+import { changesItsWork } from '../../plan/choose-tests.js'
 import { companionsOf, turnsOf, type Suite } from '../../plan/surroundings.js'
-import type { Edits, Target } from '../../plan/targets.js'
+import type { Edits } from '../../plan/targets.js'
 import { lookAt, type Look } from '../../run/look.js'
+import type { CompareOptions } from '../../run/options.js'
 import { rootsOf } from '../../run/process.js'
+import { mayRunTogether } from '../../run/workload/settings.js'
 import { SINGLE_TIMING } from '../../verdict/constants.js'
 import type { Findings } from '../catalogue.js'
 import type { Part } from '../parts.js'
 import { DID_NOT_RUN, failsLater, tooBrief, type Reason } from './reasons.js'
 
-type TestPart = Part & { suite: Suite }
+export type TestPart = Part & { suite: Suite }
 
 /** Nanoseconds of repeats that show where a test's time goes: for all the tests, and the bounds for each. */
 const SHARES_TIME = { all: 1500 * MILLISECOND, least: 3 * MILLISECOND, most: 40 * MILLISECOND }
 /** Nanoseconds of repeats after which a test must still pass, and do the same work. */
 const TRIAL_TIME = 60 * MILLISECOND
-/** So few tests are all measured. */
-const NO_CHOICE = 3
-/** Where no edited function ran, only this many of the longest tests are looked at. */
-const LONGEST = 30
-/** A test whose best run takes this many times its one run in the base is measured too, if it is among the worst. */
-const GROWN = { factor: 2, added: MILLISECOND, most: 2 }
 
-export class Casting {
-  /** With how each runs, unless it is repeated. */
-  readonly chosen = new Map<string, Once | undefined>()
-  /** Those that cannot be measured. */
-  readonly refused = new Map<string, Reason>()
-  readonly #findings: Findings
-  readonly #parts: TestPart[]
-  readonly #tests: Map<string, Pair<Timed>>
-  readonly #able = new Map<string, Once | undefined>()
+export class Auditions {
+  /** All that the change reaches. */
+  readonly tests: Map<string, Pair<Timed>>
   readonly edits: Edits | undefined
+  /** Those that can be measured, with how each runs unless it is repeated. */
+  readonly able = new Map<string, Once | undefined>()
+  readonly refused = new Map<string, Reason>()
+  readonly #options: CompareOptions
+  readonly #parts: TestPart[]
   readonly #isOptedOut: (name: string) => boolean
 
-  constructor(findings: Findings, parts: TestPart[]) {
-    const { reach, options, surveyed } = findings
-    this.#findings = findings
+  constructor({ reach, options, surveyed }: Findings, parts: TestPart[]) {
+    this.#options = options
     this.#parts = parts
-    this.#tests = new Map(parts.flatMap(({ members }) => [...members]))
-    this.edits = this.#tests.size > 0 ? reach?.edits() : undefined
+    this.tests = new Map(parts.flatMap(({ members }) => [...members]))
+    this.edits = this.tests.size > 0 ? reach?.edits() : undefined
     const { runOnce = [] } = options
-    const root = rootsOf(
-      onBoth((side) => surveyed[side].workload),
-      options,
-    ).head
-    const matches = picomatch(runOnce, { dot: true })
+    const workloads = onBoth((side) => surveyed[side].workload)
+    const [root, matches] = [rootsOf(workloads, options).head, picomatch(runOnce, { dot: true })]
     this.#isOptedOut = (name) =>
       runOnce.some((text) => name.includes(text)) ||
-      matches(relative(root, this.#tests.get(name)!.head.file!).replaceAll('\\', '/'))
+      matches(relative(root, this.tests.get(name)!.head.file!).replaceAll('\\', '/'))
   }
 
-  async cast(): Promise<void> {
-    const { all, fewTests, only } = this.#findings.options
-    const names = [...this.#tests.keys()]
-    if (!this.edits || (all && !fewTests) || only || names.length <= NO_CHOICE) {
-      await this.#try(names)
-      for (const [name, once] of this.#able) this.chosen.set(name, once)
-      return
-    }
-    const seen = await this.#sharesOf(this.#candidates())
-    const among = (keeps: (name: string) => boolean): string[] =>
-      this.#choose(new Map([...seen].filter(([name]) => keeps(name))))
-    for (let best; (best = among((name) => !this.refused.has(name))).some((name) => !this.#able.has(name));) {
-      // The next best are tried along with them, to save a run if one drops out.
-      const fresh = best.filter((name) => !this.#able.has(name))
-      await this.#try([...fresh, ...among((name) => !this.#isTried(name) && !fresh.includes(name))])
-    }
-    for (const name of among((each) => !this.refused.has(each))) this.chosen.set(name, this.#able.get(name))
-  }
-
-  #isTried(name: string): boolean {
-    return this.#able.has(name) || this.refused.has(name)
-  }
-
-  /** The tests of the files that ran an edited function, or else the longest. And any that took far longer. */
-  #candidates(): string[] {
-    const tests = [...this.#tests]
-    const direct = tests.filter(([, { head }]) => this.#findings.reach!.runsEdit(head))
-    const longest = tests.toSorted(([, a], [, b]) => b.head.active - a.head.active).slice(0, LONGEST)
-    const grown = tests.filter(([, { base, head }]) => hasGrown(base, head.active))
-    const worst = grown.toSorted(([, a], [, b]) => growthOf(b) - growthOf(a)).slice(0, LONGEST)
-    return [...new Set([...(direct.length > 0 ? direct : longest), ...worst].map(([name]) => name))]
-  }
-
-  #choose(seen: Map<string, Shares>): string[] {
-    const files = new Set([...this.#tests.values()].map(({ head }) => head.file!.replaceAll('\\', '/')))
-    const project: Target = { holds: ([path]) => !files.has(path) }
-    const grown = [...seen]
-      .filter(([name, { time }]) => hasGrown(this.#tests.get(name)!.base, time))
-      .map(([name]) => name)
-      .sort((a, b) => growthOf(this.#tests.get(b)!) - growthOf(this.#tests.get(a)!))
-    return [...new Set([...chooseTests(seen, this.edits!.targets, project), ...grown.slice(0, GROWN.most)])]
-  }
-
-  async #sharesOf(names: string[]): Promise<Map<string, Shares>> {
+  /** One run of the head. Those that do not pass are refused. */
+  async sharesOf(names: string[]): Promise<Map<string, Shares>> {
     const window = Math.min(SHARES_TIME.most, Math.max(SHARES_TIME.least, SHARES_TIME.all / names.length))
     const seen = new Map<string, Shares>()
     for (const [part, own] of this.#byPart(names)) {
@@ -122,7 +71,7 @@ export class Casting {
   }
 
   /** Runs them on both sides as a pair will. Afterwards each is either able or refused. */
-  async #try(names: string[]): Promise<void> {
+  async try(names: string[]): Promise<void> {
     for (const [part, own] of this.#byPart(names)) {
       const look = (side: SideName): Promise<Report[]> =>
         this.#look(part, own, side, { look: 'work', pacing: { window: TRIAL_TIME } })
@@ -130,8 +79,10 @@ export class Casting {
         ofType(reports, 'work').length +
           ofType(reports, 'failure').filter((each) => each.whenRepeated).length >=
         own.length
-      // The sides may be in each other's way, and the steps around a run always are.
-      const together = part.workloads.head.home ? [] : await Promise.allSettled(SIDES.map(look))
+      // The sides may be in each other's way, so one that fails is given the machine alone.
+      const together = mayRunTogether(part.workloads, this.#options)
+        ? await Promise.allSettled(SIDES.map(look))
+        : []
       const [base, head] = together.map((each) => (each.status === 'fulfilled' ? each.value : []))
       const reports = base && isWhole(base) && isWhole(head) ? { base, head } : await onEach(look)
       for (const [number, name] of own.entries()) {
@@ -148,7 +99,7 @@ export class Casting {
     const first = failures.find(({ whenRepeated }) => !whenRepeated)
     if (first || failures.length + worked.length < SIDES.length)
       return void this.refused.set(name, first ? failsLater(first) : DID_NOT_RUN)
-    const { base, head } = this.#tests.get(name)!
+    const { base, head } = this.tests.get(name)!
     const isUneven = worked.some(({ runs }) => runs.length > 0 && changesItsWork(runs, this.edits?.did))
     const obstacle =
       (this.#isOptedOut(name) && 'is set to run once') ||
@@ -156,12 +107,12 @@ export class Casting {
       (isUneven && 'does other work when it is repeated')
     if (obstacle && Math.max(base.active, head.active) < SINGLE_TIMING.briefest)
       this.refused.set(name, tooBrief(obstacle))
-    else this.#able.set(name, obstacle || !this.#mayRepeat(name) ? onceOf({ base, head }) : undefined)
+    else this.able.set(name, obstacle || !this.#mayRepeat(name) ? onceOf({ base, head }) : undefined)
   }
 
   /** One run of a long test is as much as a pair would count. */
   #mayRepeat(name: string): boolean {
-    const { base, head } = this.#tests.get(name)!
+    const { base, head } = this.tests.get(name)!
     return Math.max(base.active, head.active) < WINDOW && !this.#isOptedOut(name)
   }
 
@@ -180,7 +131,7 @@ export class Casting {
     side: SideName,
     how: Pick<Look, 'look' | 'pacing'>,
   ): Promise<Report[]> {
-    const pairs = names.map((name) => this.#tests.get(name)!)
+    const pairs = names.map((name) => this.tests.get(name)!)
     const numbers = new Map<Declared, number>(pairs.map((pair, at) => [pair[side], at]))
     const companions = companionsOf(pairs, suite)
     const turns = turnsOf(suite.declared[side], (each) => {
@@ -189,21 +140,8 @@ export class Casting {
       return { number, once: this.#mayRepeat(names[number]) ? undefined : 'together' }
     })
     const files = [...new Set(pairs.map((pair) => pair[side].file!))]
-    return lookAt(
-      workloads[side],
-      side,
-      { ...how, turns, files, catchImports: false },
-      this.#findings.options,
-    )
+    return lookAt(workloads[side], side, { ...how, turns, files, catchImports: false }, this.#options)
   }
-}
-
-function hasGrown(base: Timed, time: number): boolean {
-  return time > GROWN.factor * base.active + GROWN.added
-}
-
-function growthOf({ base, head }: Pair<Timed>): number {
-  return head.active / base.active
 }
 
 /** What a test waits for may be a process or a thread, whose time on a shared core would hold the other side's. */

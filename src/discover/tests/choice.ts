@@ -1,0 +1,68 @@
+// Finds the few tests that show a change best, among those that can be measured.
+import { MILLISECOND } from '../../io/clock.js'
+import type { Pair } from '../../model/pair.js'
+import type { Shares, Timed } from '../../model/protocol.js'
+import { chooseTests } from '../../plan/choose-tests.js'
+import type { Reach } from '../../plan/reach.js'
+import type { Target } from '../../plan/targets.js'
+import type { Findings } from '../catalogue.js'
+import type { Auditions } from './auditions.js'
+
+/** So few tests are all measured. */
+const NO_CHOICE = 3
+/** For a change that is not in some function, only this many of the longest tests are looked at. */
+const LONGEST = 30
+/** A test whose best run takes this many times its one run in the base is measured too, if it is among the worst. */
+const GROWN = { factor: 2, added: MILLISECOND, most: 2 }
+/** In some suites no test can be repeated, and each try is a run. */
+const MOST_TRIES = 3
+
+const ANY_CODE: Target = { holds: () => true }
+
+/** The names of the tests to measure. */
+export async function choose(auditions: Auditions, { reach, options }: Findings): Promise<string[]> {
+  const { tests, able, refused } = auditions
+  if (!reach || (options.all && !options.fewTests) || options.only || tests.size <= NO_CHOICE) {
+    await auditions.try([...tests.keys()])
+    return [...able.keys()]
+  }
+  const seen = await auditions.sharesOf(candidatesOf(auditions, reach))
+  const among = (keeps: (name: string) => boolean): string[] =>
+    bestOf(auditions, new Map([...seen].filter(([name]) => keeps(name))))
+  for (let tries = 0; tries < MOST_TRIES; tries++) {
+    const fresh = among((name) => !refused.has(name)).filter((name) => !able.has(name))
+    if (fresh.length === 0) break
+    // The next best are tried along with them, to save a run if one drops out.
+    const next = among((name) => !able.has(name) && !refused.has(name) && !fresh.includes(name))
+    await auditions.try([...fresh, ...next])
+  }
+  return among((name) => able.has(name))
+}
+
+/** The tests of the files that ran an edited function, and any that took far longer than they did. */
+function candidatesOf({ tests: all, edits }: Auditions, reach: Reach): string[] {
+  const tests = [...all]
+  const direct = tests.filter(([, { head }]) => reach.runsEdit(head))
+  const longest = tests.toSorted(([, a], [, b]) => b.head.active - a.head.active).slice(0, LONGEST)
+  const grown = tests.filter(([, { base, head }]) => hasGrown(base, head.active))
+  const worst = grown.toSorted(([, a], [, b]) => growthOf(b) - growthOf(a)).slice(0, LONGEST)
+  const others = direct.length === 0 || edits!.isWide ? longest : []
+  return [...new Set([...direct, ...others, ...worst].map(([name]) => name))]
+}
+
+function bestOf({ tests, edits }: Auditions, seen: Map<string, Shares>): string[] {
+  const files = new Set([...tests.values()].map(({ head }) => head.file!.replaceAll('\\', '/')))
+  const project: Target = { holds: ([path]) => !files.has(path), wider: ANY_CODE }
+  const grown = [...seen]
+    .flatMap(([name, { time }]) => (hasGrown(tests.get(name)!.base, time) ? name : []))
+    .sort((a, b) => growthOf(tests.get(b)!) - growthOf(tests.get(a)!))
+  return [...new Set([...chooseTests(seen, edits!.targets, project), ...grown.slice(0, GROWN.most)])]
+}
+
+function hasGrown(base: Timed, time: number): boolean {
+  return time > GROWN.factor * base.active + GROWN.added
+}
+
+function growthOf({ base, head }: Pair<Timed>): number {
+  return head.active / base.active
+}
