@@ -1,5 +1,5 @@
 // Lays out the page's charts. Positions are percentages, so that a chart fits any width.
-import { amount, change, exactPercent, signedPercent } from '../../src/io/quantities.js'
+import { amount, change, exactPercent, percent, plural, signedPercent } from '../../src/io/quantities.js'
 import type { Trend } from '../../src/store/history/trend.js'
 import type { Comparison } from '../../src/verdict/result.js'
 import { driftText, pointText, trendName } from '../words/history.js'
@@ -19,6 +19,8 @@ interface Mark {
 interface ChartSpec {
   title: string
   count: number
+  /** Of a mark. By default the more there are, the smaller. */
+  radius?: number
   marks: Mark[]
   /** Pairs of marks to join. */
   links?: { from: Mark; to: Mark; tone: string }[]
@@ -28,7 +30,17 @@ interface ChartSpec {
   legend: { tone: string; text: string }[]
 }
 
-function layOut({ title, count, marks, links = [], bands = [], format, ends, legend }: ChartSpec): object {
+function layOut({
+  title,
+  count,
+  radius = count > 80 ? 2 : 4,
+  marks,
+  links = [],
+  bands = [],
+  format,
+  ends,
+  legend,
+}: ChartSpec): object {
   const scale = scaleOver([
     ...marks.flatMap(({ value, interval }) => interval ?? value),
     ...bands.flatMap(({ low, high }) => [low, high]),
@@ -39,7 +51,7 @@ function layOut({ title, count, marks, links = [], bands = [], format, ends, leg
     title,
     ends,
     legend,
-    radius: count > 80 ? 2 : 4,
+    radius,
     ticks: scale.ticks.map((tick) => ({
       y: y(tick),
       text: tick === 0 ? '0' : format(tick),
@@ -118,12 +130,44 @@ export function pairCharts(result: Comparison): object[] {
   ]
 }
 
+/** The memory in use against the calls, as growth since each side's first look. */
+export function heapCharts({ measures = [], perCall }: Comparison): object[] {
+  return measures.flatMap(({ heap }) => {
+    if (!heap || heap.head.length < 2) return []
+    const last = Math.max(heap.base.at(-1)![0], heap.head.at(-1)![0])
+    const when = (calls: number): string => (perCall ? plural(calls, 'call') : `${percent(calls)} of the run`)
+    const curve = (levels: [number, number][], tone: string): Mark[] =>
+      levels.map(([calls, bytes]) => ({
+        index: (99 * calls) / last,
+        value: bytes - levels[0][1],
+        tone,
+        tip: `${when(calls)}: ${amount(bytes, 'bytes')} in use`,
+      }))
+    const curves = [curve(heap.base, 'before'), curve(heap.head, 'after')]
+    return layOut({
+      title: 'Growth of the memory in use',
+      count: 100,
+      radius: 4,
+      ends: [when(0), when(last)],
+      marks: curves.flat(),
+      links: curves.flatMap((marks) =>
+        marks.slice(1).map((to, at) => ({ from: marks[at], to, tone: 'whisker' })),
+      ),
+      format: (value) => amount(value, 'bytes'),
+      legend: [
+        { tone: 'dot before', text: 'before' },
+        { tone: 'dot after', text: 'after' },
+      ],
+    })
+  })
+}
+
 export function trendView(trend: Trend, among: readonly Trend[]): object {
-  const { drift, threshold, unit } = trend
+  const { drift, threshold } = trend
   const points = drift ? trend.points.filter((point) => point.chained) : trend.points
   const marks = points.map((point, index): Mark => {
     const { ratio, interval } = point.chained ?? point.step
-    const tip = pointText(point, unit)
+    const tip = pointText(point, trend)
     return {
       index,
       value: ratio - 1,

@@ -8,10 +8,11 @@ import { trendsOf, type Trends } from '../../src/store/history/trend.js'
 import { runVerdict } from '../../src/store/results/judged.js'
 import type { Comparison, Results } from '../../src/verdict/result.js'
 import { NO_HISTORY } from '../words/history.js'
-import { pairCharts, trendView } from './charts.js'
+import { heapCharts, pairCharts, trendView } from './charts.js'
 import { payloadOf, type Payload } from './payload.js'
 import { renderPage } from './render.js'
 import { comparisonFacts, gainsView, intervalsView, suspectsView } from './verdicts.js'
+import { measureRemark, notableMeasures } from '../words/measures.js'
 import { profileFacts } from '../words/profiles.js'
 import * as suite from '../words/suite.js'
 import * as words from '../words/verdicts.js'
@@ -22,8 +23,10 @@ export async function resultsHtml(all: Results, { history }: { history?: History
   const sorted = suite.listed(results)
   const [first] = results
   const single = results.length === 1
-  // The table says all there is about a benchmark that is not slower, unless it has stacks to explore.
-  const detailed = sorted.filter(({ verdict, profiles }) => single || verdict === 'slower' || profiles)
+  // The table says all there is about a benchmark that is not slower, unless it has stacks or measures to explore.
+  const detailed = sorted.filter(
+    (result) => single || result.verdict === 'slower' || result.profiles || result.measures,
+  )
   const sampled = detailed.filter(({ profiles }) => profiles).length
   const names = new Set(results.map(({ name }) => name))
   const trends = history ? trendsOf(history).trends.filter(({ name }) => names.has(name)) : []
@@ -44,14 +47,22 @@ export async function resultsHtml(all: Results, { history }: { history?: History
     intervals: intervalsView(sorted, detailed, !single),
     suspects: suspectsView(detailed, !single),
     gains: gainsView(sorted, !single),
-    notes: [...reasons.map((reason) => `Not judged: ${suite.remarkText(reason)}`), ...suite.leftAside(all)],
+    notes: [
+      ...sorted.flatMap((result) =>
+        notableMeasures(result).map(
+          (measure) => `${single ? '' : `"${result.name}": `}${measureRemark(measure, result)}`,
+        ),
+      ),
+      ...reasons.map((reason) => `Not judged: ${suite.remarkText(reason)}`),
+      ...suite.leftAside(all),
+    ],
     warnings: [...suite.distinctWarnings(results), ...(history?.warnings ?? [])].map(warningText),
     viewLabel: 'Benchmark',
     named: !single,
     views: detailed.map((result) => ({
       name: `${result.name} (${words.verdictLabel(result)})`,
       payload: comparisonPayload(result, sampled),
-      charts: pairCharts(result),
+      charts: [...heapCharts(result), ...pairCharts(result)],
       facts: comparisonFacts(result, !single),
     })),
     trends: trends.map((trend) => trendView(trend, trends)),

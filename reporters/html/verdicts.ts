@@ -1,6 +1,7 @@
 // The page's first screen: intervals and suspects.
 import { exactPercent, signedPercent } from '../../src/io/quantities.js'
-import type { Comparison } from '../../src/verdict/result.js'
+import type { Comparison, Measure, Suspect } from '../../src/verdict/result.js'
+import { measuresText, notableMeasures } from '../words/measures.js'
 import { caption, cellsOf } from '../words/suite.js'
 import * as about from '../words/suspects.js'
 import * as words from '../words/verdicts.js'
@@ -45,7 +46,7 @@ export function intervalsView(
       interval: inSuite ? cells.interval : words.intervalText(result),
       description: words.estimate(result),
     }
-    const tone = result.baseline ? 'same' : result.verdict
+    const tone = result.baseline ? 'same' : words.toneOf(result)
     return {
       link: detailed.includes(result) && { index: detailed.indexOf(result) },
       name: result.name,
@@ -68,32 +69,46 @@ export function intervalsView(
   const suite = inSuite && {
     caption: caption(results),
     // The table scrolls so that suspects stay on the first screen. With none, it can have that room.
-    tall: !results.some(({ verdict }) => verdict === 'slower'),
+    tall: !results.some((result) => words.toneOf(result) === 'slower'),
   }
   return { rows, zero: scale.at(0), axis, suite }
 }
 
+interface Ranked {
+  result: Comparison
+  index: number
+  suspect: Suspect
+  rank: number
+  /** Absent for a suspect of the time. */
+  measure?: Measure
+}
+
 /** The likeliest suspect of each slower benchmark, then the next likeliest, and so on. */
 export function suspectsView(results: readonly Comparison[], inSuite: boolean): object[] {
-  const slower = results.filter(({ verdict }) => verdict === 'slower').length
+  const slower = results.filter((result) => words.toneOf(result) === 'slower').length
   return results
-    .flatMap((result, index) =>
-      about.shownSuspects(result).map((suspect, rank) => ({ result, index, suspect, rank })),
-    )
-    .filter(({ result }) => !inSuite || result.verdict === 'slower')
+    .flatMap((result, index) => {
+      const ranked = (suspects: Suspect[] = [], measure?: Measure): Ranked[] =>
+        suspects.map((suspect, rank) => ({ result, index, suspect, rank, measure }))
+      return [
+        ...(!inSuite || result.verdict === 'slower' ? ranked(about.shownSuspects(result)) : []),
+        ...notableMeasures(result).flatMap((measure) => ranked(measure.suspects, measure)),
+      ]
+    })
     .sort((a, b) => a.rank - b.rank)
     .slice(0, Math.max(TOP_SUSPECTS, Math.min(slower, MOST_SUSPECTS)))
-    .map(({ result, index, suspect }) => ({
+    .map(({ result, index, suspect, measure }) => ({
       index,
       dso: suspect.dso,
       line: suspect.line,
       name: about.suspectName(suspect),
       place: words.place(about.suspectSpot(suspect)),
       benchmark: inSuite && result.name,
-      explorable: result.profiles !== undefined,
+      explorable: result.profiles !== undefined && !measure,
+      whole: measure?.metric === 'leaked' ? 'the leak' : 'the old total',
       significant: suspect.significant,
       change: about.suspectChange(suspect),
-      costs: about.suspectCosts(suspect, result.unit),
+      costs: about.suspectCosts(suspect, (measure ?? result).unit),
       notes: about.suspectNotes(suspect),
       path: suspect.path && suspect.path.length > 1 && about.pathText(suspect.path),
       causes: suspect.causes?.map(({ message }) => message),
@@ -133,6 +148,7 @@ export function comparisonFacts(result: Comparison, inSuite: boolean): [label: s
     ...words.reachFacts(result),
     ['Measured', words.measurement(result)],
     ['Compared', sides.length > 1 ? sides.map(words.sideName).join(' → ') : undefined],
+    ['Measures', measuresText(result)],
     ['Each run', words.runCounters(result)],
     ['Note', inSuite && result.verdict !== 'inconclusive' ? words.explanation(result) : undefined],
     ...about

@@ -1,6 +1,6 @@
 import { printable } from '../../src/io/printable.js'
 import { isUnreached } from '../../src/store/results/judged.js'
-import type { Comparison, Results } from '../../src/verdict/result.js'
+import { gateVerdict, type Comparison, type Results } from '../../src/verdict/result.js'
 import { INTERRUPTED, leftAside } from '../words/suite.js'
 import { comparisonText } from '../text/verdicts.js'
 import { verdictLine } from '../words/verdicts.js'
@@ -9,7 +9,7 @@ import { verdictLine } from '../words/verdicts.js'
 export function resultsJunit(all: Results, { strict = false }: { strict?: boolean } = {}): string {
   const { results, interrupted } = all
   const notes = [...(interrupted ? [INTERRUPTED] : []), ...leftAside(all)]
-  const outcomes = results.map(({ verdict }) => {
+  const outcomes = results.map(gateVerdict).map((verdict) => {
     if (verdict === 'inconclusive') return strict ? 'failure' : 'skipped'
     return verdict === 'slower' ? 'failure' : undefined
   })
@@ -37,7 +37,7 @@ function testCase(result: Comparison, outcome: 'failure' | 'skipped' | undefined
     `${opening}>`,
     ...(outcome === 'skipped' ? [`      <skipped ${message}/>`] : []),
     outcome === 'failure'
-      ? `      <failure type="${result.verdict}" ${message}>${text}</failure>`
+      ? `      <failure type="${gateVerdict(result)}" ${message}>${text}</failure>`
       : `      <system-out>${text}</system-out>`,
     '    </testcase>',
   ]

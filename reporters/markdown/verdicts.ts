@@ -3,6 +3,7 @@ import { plural } from '../../src/io/quantities.js'
 import { runVerdict } from '../../src/store/results/judged.js'
 import type { Comparison, Results, Suspect, Verdict } from '../../src/verdict/result.js'
 import { blocks, code, codeBlock, prose, tableHead, tableRow } from './syntax.js'
+import { measureRemark, measuresText, notableMeasures } from '../words/measures.js'
 import * as suite from '../words/suite.js'
 import * as about from '../words/suspects.js'
 import * as words from '../words/verdicts.js'
@@ -50,7 +51,7 @@ export function resultsMarkdown(all: Results, { maxBytes = Infinity }: MarkdownO
   const top = opening(all)
   const caption = captionOf(all.results)
   const range = words.rangeHeading(all.results)
-  const slower = all.results.filter(({ verdict }) => verdict === 'slower').length
+  const slower = all.results.filter((result) => words.toneOf(result) === 'slower').length
   const compose = (counts: Counts): string => {
     const rows = parts.rows.slice(0, counts.rows)
     const open = rows.length > LONGEST_OPEN_TABLE ? Math.max(FIRST_ROWS, slower) : rows.length
@@ -157,7 +158,8 @@ function largest(most: number, passes: (count: number) => boolean): number {
 
 function summaryRow(result: Comparison): string {
   const { verdict: label, change, interval, before, after } = suite.cellsOf(result)
-  const { name, baseline, verdict } = result
+  const { name, baseline } = result
+  const verdict = words.toneOf(result)
   const marked = baseline ? label : `${MARKS[verdict]} ${verdict === 'slower' ? `**${label}**` : label}`
   const note = words.nameNote(result)
   const named =
@@ -166,24 +168,6 @@ function summaryRow(result: Comparison): string {
 }
 
 function details(result: Comparison): string {
-  const suspects = about.shownSuspects(result).slice(0, MAX_SUSPECTS)
-  const listed = (some: Suspect[], title: string): string => {
-    const rows = some.map((suspect) =>
-      tableRow([
-        code(about.suspectName(suspect)),
-        code(words.place(about.suspectSpot(suspect))),
-        about.suspectChange(suspect),
-        about.suspectCosts(suspect, result.unit),
-        prose(about.suspectNotes(suspect).join(', ')),
-      ]),
-    )
-    return rows.length > 0 ? [tableHead([{ title, names: true }, ...SUSPECTS]), ...rows].join('\n') : ''
-  }
-  const causes = suspects.flatMap((suspect) =>
-    (suspect.causes ?? []).map(({ message }) => `- ${code(about.suspectName(suspect))}: ${prose(message)}`),
-  )
-  const [first] = suspects
-  const rows = first ? about.codeRows(first) : []
   const sides = `${code(words.sideName(result.base))} → ${code(words.sideName(result.head))}`
   return blocks([
     words.hasEstimate(result) ? `**${words.estimate(result)}**` : '',
@@ -192,11 +176,40 @@ function details(result: Comparison): string {
       .reachFacts(result)
       .map(([label, text]) => `${label}: ${prose(text)}.`)
       .join(' '),
-    listed(suspects, 'Suspect'),
+    ...suspectBlocks(about.shownSuspects(result).slice(0, MAX_SUSPECTS), result.unit),
+    suspectTable(result.gains?.slice(0, MAX_SUSPECTS) ?? [], about.gainsTitle(result), result.unit),
+    ...notableMeasures(result).flatMap((measure) => [
+      prose(measureRemark(measure, result)),
+      ...suspectBlocks(measure.suspects ?? [], measure.unit),
+    ]),
+    `${prose(words.measurement(result))}.${result.baseline ? '' : ` Compared ${sides}.`}`,
+    result.measures ? `${prose(measuresText(result))}.` : '',
+  ]).trimEnd()
+}
+
+function suspectBlocks(suspects: Suspect[], unit: string): string[] {
+  const causes = suspects.flatMap((suspect) =>
+    (suspect.causes ?? []).map(({ message }) => `- ${code(about.suspectName(suspect))}: ${prose(message)}`),
+  )
+  const [first] = suspects
+  const rows = first ? about.codeRows(first) : []
+  return [
+    suspectTable(suspects, 'Suspect', unit),
     causes.join('\n'),
     rows.length > 0 ? codeBlock(about.codeLines(rows), 'diff') : '',
     first?.path && first.path.length > 1 ? `Reached through ${code(about.pathText(first.path), 400)}` : '',
-    listed(result.gains?.slice(0, MAX_SUSPECTS) ?? [], about.gainsTitle(result)),
-    `${prose(words.measurement(result))}.${result.baseline ? '' : ` Compared ${sides}.`}`,
-  ]).trimEnd()
+  ]
+}
+
+function suspectTable(suspects: Suspect[], title: string, unit: string): string {
+  const rows = suspects.map((suspect) =>
+    tableRow([
+      code(about.suspectName(suspect)),
+      code(words.place(about.suspectSpot(suspect))),
+      about.suspectChange(suspect),
+      about.suspectCosts(suspect, unit),
+      prose(about.suspectNotes(suspect).join(', ')),
+    ]),
+  )
+  return rows.length > 0 ? [tableHead([{ title, names: true }, ...SUSPECTS]), ...rows].join('\n') : ''
 }

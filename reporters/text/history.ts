@@ -10,7 +10,7 @@ export function historyText({ trends, warnings }: Trends, options: TextOptions =
     [
       `${paint(trendName(trend, trends), 'bold')} ${paint(driftText(trend), trend.drift?.verdict === 'slower' ? 'red' : undefined)}`,
       ...(trend.points.length > RECENT_POINTS ? [`  … ${trend.points.length - RECENT_POINTS} earlier`] : []),
-      ...trend.points.slice(-RECENT_POINTS).map((point) => `  ${paint(pointText(point, trend.unit))}`),
+      ...trend.points.slice(-RECENT_POINTS).map((point) => `  ${paint(pointText(point, trend))}`),
     ].join('\n'),
   )
   return `${[...(blocks.length > 0 ? blocks : [NO_HISTORY]), ...warningLines(warnings, options)].join('\n\n')}\n`

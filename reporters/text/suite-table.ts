@@ -2,7 +2,7 @@ import { printable } from '../../src/io/printable.js'
 import type { Comparison, Verdict } from '../../src/verdict/result.js'
 import { cellsOf, type Cells } from '../words/suite.js'
 import { painter, type Style, type TextOptions } from './terminal.js'
-import { nameNote, rangeHeading } from '../words/verdicts.js'
+import { nameNote, rangeHeading, toneOf } from '../words/verdicts.js'
 import { cellWidth, wrapped } from './wrap.js'
 
 export const VERDICT_STYLES: Record<Verdict, Style> = {
@@ -50,7 +50,7 @@ export function suiteTable(results: readonly Comparison[], options: TextOptions)
     const [verdict, ...others] = figures(cells)
     const [first, ...rest] = nameLines(result, name, Math.max(LEAST_NAME_ROOM, room(shown)), options)
     return [
-      [paint(verdict, VERDICT_STYLES[result.verdict]), ...others, first].join(GAP),
+      [paint(verdict, VERDICT_STYLES[toneOf(result)]), ...others, first].join(GAP),
       ...rest.map((part) => ' '.repeat(indent(shown)) + part),
     ]
   })
@@ -61,7 +61,7 @@ export function suiteTable(results: readonly Comparison[], options: TextOptions)
 function nameLines(result: Comparison, name: string, room: number, options: TextOptions): string[] {
   const paint = painter(options)
   const lines = wrapped(name, room).map((part) =>
-    paint(part, result.verdict === 'slower' ? 'bold' : undefined),
+    paint(part, toneOf(result) === 'slower' ? 'bold' : undefined),
   )
   if (nameNote(result) === '') return lines
   const note = `(${printable(nameNote(result))})`

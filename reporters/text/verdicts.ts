@@ -1,6 +1,7 @@
 import { clipped, printable } from '../../src/io/printable.js'
 import type { Comparison, Results, Suspect } from '../../src/verdict/result.js'
 import { suiteTable, VERDICT_STYLES } from './suite-table.js'
+import { measureRemark, measuresText, notableMeasures } from '../words/measures.js'
 import * as suite from '../words/suite.js'
 import * as about from '../words/suspects.js'
 import { painter, warningLines, type Style, type TextOptions } from './terminal.js'
@@ -26,6 +27,7 @@ function detailsText(result: Comparison, options: TextOptions, quoted: Set<strin
     words.measurement(result),
     result.baseline ? '' : `${words.sideName(result.base)} → ${words.sideName(result.head)}`,
     counters && `Median run: ${counters}`,
+    measuresText(result),
   ]
   return [
     ...titleLines(result, options),
@@ -33,6 +35,7 @@ function detailsText(result: Comparison, options: TextOptions, quoted: Set<strin
     ...paragraph(words.explanation(result), options, INDENT),
     ...suspectLines(result, options, quoted),
     ...gainLines(result, options),
+    ...measureLines(result, options),
     ...warningLines(words.shownWarnings(result), options).map((line) => ' '.repeat(INDENT) + line),
   ].join('\n')
 }
@@ -93,10 +96,10 @@ function fits(line: string, { columns }: TextOptions): boolean {
 
 function titleLines(result: Comparison, options: TextOptions): string[] {
   const paint = painter(options)
-  const { name, baseline, verdict } = result
+  const { name, baseline } = result
   const finding = words.finding(result)
   const estimate = words.hasEstimate(result) ? `: ${words.estimate(result)}` : ''
-  const said = paint(finding, baseline ? 'green' : VERDICT_STYLES[verdict]) + estimate
+  const said = paint(finding, baseline ? 'green' : VERDICT_STYLES[words.toneOf(result)]) + estimate
   if (fits(`${name} ${finding}${estimate}`, options)) return [`${paint(name, 'bold')} ${said}`]
   return [...paragraph(name, options, 0, 'bold'), ' '.repeat(INDENT) + said]
 }
@@ -121,6 +124,23 @@ function suspectLines(result: Comparison, options: TextOptions, quoted: Set<stri
   ]
 }
 
+function measureLines(result: Comparison, options: TextOptions): string[] {
+  return notableMeasures(result).flatMap((measure) => [
+    '',
+    ...paragraph(measureRemark(measure, result), options, INDENT, measure.gated ? 'bold' : undefined),
+    ...(measure.suspects?.length ? suspectsText(measure.suspects, measure.unit, options).split('\n') : []),
+  ])
+}
+
+/** Suspects in this unit, with the code of the first. */
+export function suspectsText(suspects: Suspect[], unit: string, options: TextOptions = {}): string {
+  const lines = suspects.flatMap((suspect, rank) => [
+    ...entryLines(suspect, { unit }, options),
+    ...(rank === 0 ? codeBlock(suspect, suspects.length > 1, options) : []),
+  ])
+  return lines.join('\n')
+}
+
 function gainLines(result: Comparison, options: TextOptions): string[] {
   const gains = result.gains?.slice(0, MAX_GAINS) ?? []
   if (gains.length === 0) return []
@@ -128,7 +148,7 @@ function gainLines(result: Comparison, options: TextOptions): string[] {
   return ['', `  ${about.gainsTitle(result)}:`, ...entries]
 }
 
-function entryLines(suspect: Suspect, { unit }: Comparison, options: TextOptions): string[] {
+function entryLines(suspect: Suspect, { unit }: Pick<Comparison, 'unit'>, options: TextOptions): string[] {
   const paint = painter(options)
   const below = (text: string, style?: Style): string[] => paragraph(text, options, SUSPECT_INDENT, style)
   const { significant, change, path, causes = [] } = suspect

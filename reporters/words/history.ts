@@ -1,5 +1,6 @@
 import { amount, change, percent, plural } from '../../src/io/quantities.js'
 import type { Trend, TrendPoint } from '../../src/store/history/trend.js'
+import { measuresText } from './measures.js'
 import { intervalText, quantity } from './verdicts.js'
 
 export const NO_HISTORY = 'The history is empty. Add to it with "hotdiff history append".'
@@ -32,9 +33,12 @@ export function driftText({ drift, points, creeping }: Trend): string {
     : finding
 }
 
-export function pointText({ commit, date, cost, step, chained, gap }: TrendPoint, unit: string): string {
+export function pointText(
+  { commit, date, cost, step, chained, gap, measures }: TrendPoint,
+  { unit, perCall }: Trend,
+): string {
   const total = chained ? `, chained ${change(chained.ratio)}${gap ? ' after a gap' : ''}` : ''
   const found =
     cost === undefined ? 'not reached' : `${amount(cost, unit)}  ${change(step.ratio)} ${step.verdict}`
-  return `${commit.slice(0, 7)} ${date.slice(0, 10)}  ${found}${total}`
+  return `${commit.slice(0, 7)} ${date.slice(0, 10)}  ${found}${total}${measures ? `; ${measuresText({ measures, perCall })}` : ''}`
 }

@@ -4,6 +4,7 @@ import { clippedMiddle } from '../../src/io/printable.js'
 import { amount, change, count, exactPercent, percent, plural } from '../../src/io/quantities.js'
 import { isJudged, isUnreached } from '../../src/store/results/judged.js'
 import type { Comparison, LeftOut, Results } from '../../src/verdict/result.js'
+import { notableMeasures } from './measures.js'
 import * as words from './verdicts.js'
 
 /** A sentence about some of the benchmarks, or with no names about all of them. */
@@ -38,8 +39,13 @@ export function listed(results: readonly Comparison[]): Comparison[] {
 }
 
 /** Whether a suite's report follows its table with this one in full. */
-export function hasDetails({ verdict, gains }: Comparison): boolean {
-  return verdict === 'slower' || (verdict === 'faster' && gains !== undefined)
+export function hasDetails(result: Comparison): boolean {
+  const { verdict, gains } = result
+  return (
+    verdict === 'slower' ||
+    notableMeasures(result).length > 0 ||
+    (verdict === 'faster' && gains !== undefined)
+  )
 }
 
 export function cellsOf(result: Comparison): Cells {

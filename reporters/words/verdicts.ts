@@ -3,7 +3,8 @@ import type { Warning } from '../../src/errors.js'
 import { amount, change, exactPercent, percent, plural, signedPercent } from '../../src/io/quantities.js'
 import { isJudged, isUnreached } from '../../src/store/results/judged.js'
 import { WIDEST_RATIO } from '../../src/verdict/constants.js'
-import { overallVerdict, type Comparison, type Side } from '../../src/verdict/result.js'
+import { failingMeasures, overallVerdict, type Comparison, type Side } from '../../src/verdict/result.js'
+import { measureFinding } from './measures.js'
 import { countersText } from './profiles.js'
 
 export { place } from './place.js'
@@ -50,6 +51,7 @@ export function verdictLabel(result: Comparison): string {
   const { verdict, baseline, metric } = result
   if (baseline) return `baseline ${baseline}`
   if (isUnreached(result)) return 'not reached'
+  if (failsByMeasure(result)) return measureFinding(failingMeasures(result)[0])
   if (!isJudged(result)) return 'not judged'
   if (metric === 'alloc' && verdict === 'slower') return 'allocates more'
   if (metric === 'alloc' && verdict === 'faster') return 'allocates less'
@@ -57,8 +59,23 @@ export function verdictLabel(result: Comparison): string {
   return isStored(result) ? 'no large change' : 'no change'
 }
 
-/** What follows a benchmark's name: `is 10% slower`. */
+/** Whether a measure fails the run, though the time would not. */
+export function failsByMeasure(result: Comparison): boolean {
+  return result.verdict !== 'slower' && failingMeasures(result).length > 0
+}
+
+/** The verdict whose colour or mark it gets. */
+export function toneOf(result: Comparison): Comparison['verdict'] {
+  return failsByMeasure(result) ? 'slower' : result.verdict
+}
+
+/** What follows a benchmark's name: `is 10% slower`, `leaks memory`. */
 export function finding(result: Comparison): string {
+  const time = failsByMeasure(result) ? [] : [timeFinding(result)]
+  return [...time, ...failingMeasures(result).map(measureFinding)].join(' and ')
+}
+
+function timeFinding(result: Comparison): string {
   const { verdict, baseline, metric, ratio, threshold } = result
   if (baseline) return baseline === 'created' ? 'has a new baseline' : 'has an updated baseline'
   if (!isJudged(result)) return 'was not judged'
@@ -80,6 +97,10 @@ export function headline(results: readonly Comparison[]): string {
   const compared = results.filter((result) => !result.baseline)
   if (compared.length === 0) return `${plural(results.length, 'baseline')} written`
   const verdict = overallVerdict(compared)
+  if (compared.some(failsByMeasure)) {
+    const worse = compared.filter((result) => toneOf(result) === 'slower').length
+    return `${worse} of ${results.length} benchmarks ${worse === 1 ? 'is' : 'are'} worse`
+  }
   if (verdict === 'same')
     return `No ${compared.some(isStored) ? 'large ' : ''}change in ${plural(compared.length, 'benchmark')}`
   const some = compared.filter((result) => result.verdict === verdict && isJudged(result)).length
@@ -102,7 +123,7 @@ export function worstFirst<T extends Comparison>(results: readonly T[]): T[] {
   const rank = (result: T): number =>
     result.baseline || isUnreached(result)
       ? order.length
-      : order.indexOf(isJudged(result) ? result.verdict : 'not judged')
+      : order.indexOf(isJudged(result) || failsByMeasure(result) ? toneOf(result) : 'not judged')
   const size = (result: T): number => {
     if (result.verdict === 'same' || !isJudged(result)) return 0
     return result.verdict === 'inconclusive' ? result.interval[1] : Math.abs(Math.log(result.ratio))
@@ -132,7 +153,7 @@ export function hasEstimate(result: Comparison): boolean {
 /** The estimate with its interval, against the threshold. */
 export function estimate(result: Comparison): string {
   const { ratio, threshold } = result
-  return `${change(ratio)} (${rangeName([result])} ${intervalText(result)}; threshold ${exactPercent(threshold)})`
+  return `${failsByMeasure(result) ? 'time ' : ''}${change(ratio)} (${rangeName([result])} ${intervalText(result)}; threshold ${exactPercent(threshold)})`
 }
 
 /** A whole verdict on one line, with its estimate or the reason that it has none. */

@@ -9,7 +9,7 @@ import { ExitCode } from '../cli/exit-code.js'
 import { HotdiffError } from '../errors.js'
 import { pathInside } from '../checkout/git/repository.js'
 import { judgedNothing, runVerdict } from '../store/results/judged.js'
-import type { Results } from '../verdict/result.js'
+import { failingMeasures, type Results } from '../verdict/result.js'
 import { readEvent, type Event } from './event.js'
 import { loadJob, loadResults, type Job } from './job.js'
 import { findPullRequest, hasLabel, upsertComment } from './pull-request.js'
@@ -96,13 +96,17 @@ function annotateGaps({ results, interrupted }: Results): void {
 
 function annotateSuspects(job: Job, { results }: Results, level: 'error' | 'warning'): void {
   const workspace = process.env.GITHUB_WORKSPACE!
-  const slower = words.worstFirst(results).filter(({ verdict }) => verdict === 'slower')
-  const suspects = slower
-    .flatMap((result) => result.suspects.map((suspect, rank) => ({ result, suspect, rank })))
+  const suspects = words
+    .worstFirst(results)
+    .flatMap((result) =>
+      [...(result.verdict === 'slower' ? [result] : []), ...failingMeasures(result)].flatMap(
+        ({ suspects: own = [], unit }) => own.map((suspect, rank) => ({ result, suspect, rank, unit })),
+      ),
+    )
     .filter(({ suspect, rank }) => suspect.file && suspect.line && (rank === 0 || suspect.significant))
     .filter(({ suspect }) => !suspect.file!.includes('node_modules/'))
     .sort((a, b) => a.rank - b.rank)
-  for (const { result, suspect } of suspects.slice(0, MAX_ANNOTATIONS)) {
+  for (const { result, suspect, unit } of suspects.slice(0, MAX_ANNOTATIONS)) {
     const { line } = about.suspectSpot(suspect)
     // A baseline's files start at the working directory, and a commit's at the repository's root.
     const local = join(job.request.cwd, suspect.file!)
@@ -110,7 +114,7 @@ function annotateSuspects(job: Job, { results }: Results, level: 'error' | 'warn
       workspace,
       result.method === 'baseline' && existsSync(local) ? local : resolve(workspace, suspect.file!),
     )
-    const facts = [about.suspectCosts(suspect, result.unit), suspect.via && `mostly in ${suspect.via}`]
+    const facts = [about.suspectCosts(suspect, unit), suspect.via && `mostly in ${suspect.via}`]
     const message = [
       `${about.suspectName(suspect)} adds ${about.suspectChange(suspect)} to ${result.name} (${facts.filter(Boolean).join(', ')}).`,
       ...(suspect.causes ?? []).map((cause) => cause.message),

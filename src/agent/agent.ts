@@ -5,11 +5,14 @@ import { fileURLToPath } from 'node:url'
 import { isMainThread, parentPort } from 'node:worker_threads'
 import { catchImported, catchRequired, libraryAt, unsupported, type Found } from './hosts/catch-libraries.js'
 import { catchNodeTests, isTestFile, startsTestFiles } from './hosts/tests/node-test.js'
+import { serveOrders } from './hosts/service.js'
+import { setInlining } from './calls/recompile.js'
 import { catchTimers } from './hosts/timers.js'
 import { beforeProject, isVitestWorker } from './hosts/vitest-worker.js'
 import { startCountingWork } from './probes/work.js'
 import { report, thisSide } from './files.js'
 import { startInspecting } from './probes/inspector.js'
+import { watchMemory } from './probes/memory/process.js'
 import { isPackageManager, reportLaunch, waitIfHeld } from './launch.js'
 import { messageOf } from '../errors.js'
 import { AGENT_FAILED, type Side } from '../model/protocol.js'
@@ -35,10 +38,14 @@ function start(side: Side): void {
     waitIfHeld(side)
     stopWatching(side)
   }
+  if (side.orders && isMainThread) serveOrders(side.orders)
   const log = beginTrace(side)
   if (command) startCommand(command, side)
   if (command?.harness.role === 'manager') return log?.blind('includes the work of a test runner')
   if (side.inspect) startInspecting(side, side.inspect)
+  // V8's heap sampler knows nothing of inlined functions.
+  if (side.memory === 'traced') setInlining(false)
+  if (side.memory && side.job === 'whole' && !side.orders && isMainThread) watchMemory(side, side.memory)
   const recorder = sideRecorder()
   if (recorder) catchRequired(recorder)
   if (recorder) catchNodeTests(recorder)

@@ -106,8 +106,8 @@ export class Recorder {
 
   /** Hands over a test runner's source maps, by path, if this run's functions are to be named. */
   reportMaps(mapsOf: () => Record<string, MapWithLines>): void {
-    const { job, inspect } = this.side
-    if (typeof job !== 'object' || !(job.sampled || job.heap || inspect)) return
+    const { job, inspect, memory } = this.side
+    if (typeof job !== 'object' || !(job.sampled || job.heap || inspect || memory === 'traced')) return
     const maps = Object.fromEntries(Object.entries(mapsOf()).map(([url, map]) => [mapKey(url), map]))
     if (Object.values(maps).some((map) => !map.x_lineStarts)) {
       withLoadedScripts((scripts) => {

@@ -8,6 +8,9 @@ import { isThenable, settled, type Steps } from './calls/steps.js'
 import { threadTimes } from './calls/thread-clock.js'
 import { report } from './files.js'
 import { sampleHeap } from './probes/heap.js'
+import { memoryOfCalls } from './probes/memory/calls.js'
+import { liveBytes } from './probes/memory/live.js'
+import type { Memory } from '../model/memory.js'
 import type { Step } from './calls/pace.js'
 import {
   inspectorOfThread,
@@ -40,6 +43,9 @@ export interface Calling {
 /** Only a call under this many nanoseconds is held against an empty one, and this many times that is empty. */
 const EMPTY = { below: 40, factor: 1.3 }
 
+/** The share of a window's calls between two looks at memory. */
+const MEMORY_LAP = 1 / 4
+
 /** What a benchmark that is not measured is said to take, in nanoseconds. */
 const NOMINAL = 1000
 
@@ -59,6 +65,7 @@ export class Slot {
   readonly #watched: Watched | undefined
   #meeting: Meeting<Step> | undefined
   #began = 0
+  #liveBefore: number | undefined
   #reported = false
 
   constructor(side: Side, about: Identity & Pick<Timed, 'imported' | 'turn'>, turn: Turn) {
@@ -116,7 +123,17 @@ export class Slot {
         watch.stop(stint.calls)
         yield* settled(after?.())
       }
-      this.#finish(stint, { repeated: true, ...seen, empty, heap: watch?.segments })
+      const laps = this.#memoryLaps(counted)
+      let lap = laps.next()
+      for (; !lap.done; lap = laps.next()) {
+        // A library's hooks may prepare something for each call of a step.
+        for (let left = lap.value; left > 0; left -= counted.calls) {
+          yield* settled(before?.(Math.min(left, counted.calls)))
+          yield* caller.untimed(Math.min(left, counted.calls))
+          yield* settled(after?.())
+        }
+      }
+      this.#finish(stint, { repeated: true, ...seen, empty, heap: watch?.segments, memory: lap.value })
       return cost
     } catch (error) {
       this.fail(error)
@@ -144,7 +161,10 @@ export class Slot {
     const watch = this.#watch()
     for (let count = watch ? stint.calls : 0; count > 0; count--) yield undefined
     watch?.stop(stint.calls)
-    this.#finish(stint, { repeated: true, ...seen, heap: watch?.segments })
+    const laps = this.#memoryLaps(stint)
+    let lap = laps.next()
+    for (; !lap.done; lap = laps.next()) for (let count = lap.value; count > 0; count--) yield undefined
+    this.#finish(stint, { repeated: true, ...seen, heap: watch?.segments, memory: lap.value })
     return stint.active / stint.calls
   }
 
@@ -199,6 +219,7 @@ export class Slot {
   }
 
   #meet(): void {
+    if (this.#side.memory) this.#liveBefore = liveBytes()
     if (this.#plan) evenHeap()
     if (this.#plan && this.#plan.sharing !== 'none')
       this.#meeting = new Meeting(this.#side, this.#about.number!)
@@ -214,6 +235,18 @@ export class Slot {
   #watch(): { segments?: Segment[]; stop(calls: number): void } | undefined {
     const heap = this.#plan?.heap
     return heap ? sampleHeap(heap.hub, heap.settings) : inspectorOfThread()?.watch(this.#about.number!)
+  }
+
+  /** Both sides make as many calls, since they counted as many. */
+  *#memoryLaps({ calls, cut }: Stint): Generator<number, Memory | undefined> {
+    const { memory } = this.#side
+    if (!memory || cut) return undefined
+    const began = threadTimes().cpu
+    this.#meeting?.end()
+    const seen = yield* memoryOfCalls(memory, Math.ceil(calls * MEMORY_LAP))
+    // Later rounds will not take this time.
+    this.#began += threadTimes().cpu - began
+    return { ...seen, before: this.#liveBefore }
   }
 
   #finish({ spans, ...cost }: Stint, more: Pick<Timed, 'repeated'> & Partial<Timed>): void {

@@ -1,6 +1,7 @@
 import { resolveLimits, type CompareOptions } from '../run/options.js'
 import { compilePattern } from '../formats/printed/read.js'
 import { checkWorkloadSettings, type WorkloadSettings } from '../run/workload/settings.js'
+import { checkService } from '../run/service/requests.js'
 import { resolveSampling } from '../record/options.js'
 
 export interface Benchmark extends Omit<CompareOptions, 'root'>, WorkloadSettings {
@@ -15,5 +16,6 @@ export function checkBenchmark(benchmark: Benchmark): void {
   resolveLimits(benchmark)
   resolveSampling(benchmark)
   checkWorkloadSettings(benchmark)
+  if (benchmark.service) checkService(benchmark.service)
   if (benchmark.pattern !== undefined) compilePattern(benchmark.pattern)
 }

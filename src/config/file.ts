@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path'
 import { HotdiffError } from '../errors.js'
 import type { ProjectOptions } from '../checkout/project.js'
+import type { Service } from '../model/service.js'
 import { readJsonFile } from '../io/json.js'
 import { hasUseForShell, WORKLOAD_SETTINGS } from '../run/workload/settings.js'
 import { checkBenchmark, type Benchmark } from './benchmark.js'
@@ -27,6 +28,7 @@ export const SETTINGS = [
   'whole',
   'pattern',
   'runOnce',
+  'failOn',
   ...WORKLOAD_SETTINGS,
 ] as const
 export type Settings = Pick<Benchmark, (typeof SETTINGS)[number]>
@@ -44,6 +46,7 @@ interface StoredConfig extends Stored<Settings>, Pick<ProjectOptions, 'install' 
   version?: number
   /** Read by layers.ts. */
   defaults?: unknown
+  service?: Config['service']
   benchmarks?: Stored<Benchmark & { name: string }>[]
 }
 
@@ -52,6 +55,8 @@ export interface Config {
   /** Its `cwd` is the file's folder. */
   project: ProjectOptions & { cwd: string }
   settings: Settings
+  /** For a server that a flag gives. */
+  service?: Partial<Service>
   /** With the suite's settings filled in. */
   benchmarks: (Benchmark & { name: string })[]
 }
@@ -77,6 +82,7 @@ export async function readConfig(path: string): Promise<Config> {
     install,
     build,
     copy,
+    service,
     benchmarks = [],
     ...shared
   } = stored
@@ -86,6 +92,7 @@ export async function readConfig(path: string): Promise<Config> {
     path,
     project: { cwd: folder, install, build, copy },
     settings,
+    service,
     benchmarks: benchmarks.map((benchmark) =>
       inheriting(settings, parseValues<Config['benchmarks'][number]>(benchmark, folder)),
     ),

@@ -4,6 +4,7 @@ import { HotdiffError } from '../errors.js'
 import type { ProjectOptions } from '../checkout/project.js'
 import { openRepository, pathInside } from '../checkout/git/repository.js'
 import { Revision } from '../checkout/git/revision.js'
+import type { Service } from '../model/service.js'
 import type { Results } from '../verdict/result.js'
 import type { Benchmark } from './benchmark.js'
 import {
@@ -22,6 +23,8 @@ export interface SuiteRequest extends Settings, Pick<ProjectOptions, 'install' |
   cwd: string
   /** Without one, the config's benchmarks run. */
   command?: string | string[]
+  /** Makes the command a server. With none of these, it gets the config's requests. */
+  requests?: string[]
   /** What the command's result is called. */
   name?: string
   /** Default: the nearest hotdiff.config.json. */
@@ -67,7 +70,9 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
   }
   if (found.length > 0)
     request.onFound!(`Measuring the package's own: ${found.map((each) => each.command).join('; ')}`)
-  const own = command ? [{ command, cwd }] : found
+  const own = command
+    ? [{ command, cwd, ...(request.requests && { service: serviceOf(request.requests, config?.service) }) }]
+    : found
   const all: Benchmark[] =
     own.length > 0
       ? own.map((each) => inheriting(config?.settings ?? {}, { ...settingsOf(request), name, ...each }))
@@ -83,6 +88,15 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
     copy: [...(config?.project.copy ?? []), ...(request.copy ?? []).map((file) => resolve(cwd, file))],
   }
   return { project, benchmarks, config: path }
+}
+
+/** A request that the config has too, by its name or its text, gets the body and the headers that it has there. */
+export function serviceOf(wanted: string[], configured: Config['service'] = {}): Service {
+  const { requests = [] } = configured
+  const known = (text: string): Service['requests'] =>
+    requests.filter((each) => typeof each !== 'string' && (each.name === text || each.request === text))
+  const chosen = wanted.flatMap((text) => (known(text).length > 0 ? known(text) : text))
+  return { ...configured, requests: wanted.length > 0 ? chosen : requests }
 }
 
 /** The package's `bench` script, or else what `init` would propose. A lone one is called by its command. */

@@ -48,13 +48,13 @@ export function declaredIn(surveyed: Pair<Surveyed>): Pair<Declared[]> {
   return onBoth((side) => declaredOf(surveyed[side].reports))
 }
 
-export function isWanted({ options }: Findings, name: string): boolean {
+export function isWanted({ options }: Pick<Findings, 'options'>, name: string): boolean {
   return options.only?.includes(name) ?? true
 }
 
 /** What a case says of the change. `cost` is the head's in the survey, and `why` is undefined if it is not reached. */
 export function reachedBecause(
-  { reach, options }: Findings,
+  { reach, options }: Pick<Findings, 'reach' | 'options'>,
   why: string | undefined,
   cost: number,
 ): Pick<Case, 'why' | 'unreached'> {

@@ -4,12 +4,12 @@ import { compilePattern, figuresIn, unusableIn, type Figure } from '../formats/p
 import { MILLISECOND } from '../io/clock.js'
 import type { Case, Runner } from '../model/case.js'
 import { metricOf } from '../model/metric.js'
-import { onBoth, onEach, type Pair, type SideName } from '../model/pair.js'
+import { onBoth, onEach, SIDES, type Pair, type SideName } from '../model/pair.js'
 import { ofType } from '../model/protocol.js'
 import { stackCosts } from '../profile/stacks.js'
 import { limitedRuns } from '../run/overrun.js'
 import { ProcessRunner } from '../run/process.js'
-import { PrintedReader, timeOf } from '../run/readers/printed.js'
+import { PrintedReader, refuseFailedRequests, timeOf } from '../run/readers/printed.js'
 import { WholeReader, type Alone } from '../run/readers/whole.js'
 import { isParallel } from '../run/schedules/choose.js'
 import { Pairing } from '../run/schedules/pairing.js'
@@ -190,6 +190,7 @@ class Finder {
   }
 
   async #addStated(workloads: Pair<Workload>, printed: Pair<Figure[]>): Promise<void> {
+    for (const side of SIDES) refuseFailedRequests(printed[side], side)
     const { both, added, removed } = matchFigures(printed, true)
     this.#found.added.push(...added)
     this.#found.removed.push(...removed)

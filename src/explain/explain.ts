@@ -1,5 +1,6 @@
 // Turns what the samples blamed into what a reviewer needs: lines, diffs, counts and causes.
 import type { Counts } from '../model/case.js'
+import { plural } from '../io/quantities.js'
 import { onBoth, type Pair } from '../model/pair.js'
 import { baseFiles } from '../analyze/match.js'
 import { ANONYMOUS, type Frame } from '../profile/model.js'
@@ -13,7 +14,7 @@ import type { Cause, Suspect } from '../verdict/result.js'
 import { withSources } from './suspect-source.js'
 import { Edits, type Edit } from './edits.js'
 import { newImport } from './imports.js'
-import { Inspection } from './inspection.js'
+import { Inspection, type Waited } from './inspection.js'
 import { excerptOf, grownLines } from './lines.js'
 import { packageAround } from './packages.js'
 import { newWait } from './waiting.js'
@@ -145,11 +146,39 @@ export class Explainer {
     return { ...caller, path, causes: [{ code: 'more-calls', message }] }
   }
 
-  /** The function that began the new waits: the innermost that was edited, or else that has a name. */
+  /** The function that makes the new exchanges with other servers. `trips` are those of one request. */
+  async roundTrips(trips: Pair<number>): Promise<Suspect[]> {
+    const { base, head } = this.#findings.inspections!
+    const wait = newWait({ base: base.waits, head: head.waits }, 'exchanges')
+    if (!wait || wait.added <= 0) return []
+    const added = Math.min(trips.head - trips.base, Math.ceil(wait.added))
+    const costs = {
+      change: added / Math.max(1, trips.base),
+      base: trips.base,
+      head: trips.base + added,
+      significant: true,
+    }
+    const suspect = await this.#starter(wait, costs)
+    const message = `It adds ${plural(added, 'round trip')} to each request, through the call on line ${suspect.lines![0].line}.`
+    return withSources(
+      [{ ...suspect, causes: [{ code: 'round-trips', message }] }],
+      this.#findings.roots.head,
+    )
+  }
+
   async #waiter(): Promise<Suspect | undefined> {
     const { inspections, ratio, baseCost } = this.#findings
     const wait = inspections && newWait({ base: inspections.base.waits, head: inspections.head.waits })
     if (!wait || wait.added < CAUSE.explained * (ratio - 1) * baseCost) return undefined
+    const change = Math.min(ratio - 1, wait.added / baseCost)
+    const suspect = await this.#starter(wait, { change, ...wait.total, significant: true })
+    const milliseconds = Number((wait.added / 1e6).toPrecision(2))
+    const message = `It waits ${milliseconds} ms longer for ${wait.what}, through the call on line ${suspect.lines![0].line}.`
+    return { ...suspect, causes: [{ code: 'waiting', message }] }
+  }
+
+  /** The function that began a wait: the innermost that was edited, or else that has a name. */
+  async #starter(wait: Waited, costs: Costs): Promise<Suspect> {
     const subjects = wait.stack.map(({ frame, line }) => ({ frame, line, baseFile: this.#baseFileOf(frame) }))
     const edits = await Promise.all(subjects.map((subject) => this.#editOf(subject)))
     const choices = [
@@ -159,16 +188,10 @@ export class Explainer {
     ]
     const at = choices.find((choice) => choice >= 0) ?? 0
     const { frame, line } = subjects[at]
-    const change = Math.min(ratio - 1, wait.added / baseCost)
-    const costs = { change, ...wait.total, significant: true }
-    const suspect = await this.#describe(subjects[at], costs, [{ file: frame.file!, line, change }])
-    const milliseconds = Number((wait.added / 1e6).toPrecision(2))
-    const message = `It waits ${milliseconds} ms longer for ${wait.what}, through the call on line ${line}.`
-    return {
-      ...suspect,
-      path: await this.#pathOf(subjects.slice(at)),
-      causes: [{ code: 'waiting', message }],
-    }
+    const suspect = await this.#describe(subjects[at], costs, [
+      { file: frame.file!, line, change: costs.change },
+    ])
+    return { ...suspect, path: await this.#pathOf(subjects.slice(at)) }
   }
 
   async #importer(): Promise<Suspect | undefined> {

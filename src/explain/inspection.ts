@@ -19,6 +19,7 @@ export interface Waited {
   type: string
   /** Nanoseconds for each operation. */
   idle: number
+  exchanges: number
   /** The project's functions, innermost first, each with the line that it was at. */
   stack: { frame: Frame; line: number }[]
 }
@@ -43,9 +44,10 @@ export class Inspection {
 
   get waits(): Waited[] {
     return this.#threads.flatMap(({ waits, operations }) =>
-      waits.map(({ type, idle, stack }) => ({
+      waits.map(({ type, idle, exchanges = 0, stack }) => ({
         type,
         idle: idle / operations,
+        exchanges: exchanges / operations,
         stack: stack
           .map(({ name, start, at }) => ({
             frame: this.#frameAt(start, name),

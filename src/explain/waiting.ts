@@ -21,17 +21,20 @@ const KINDS: [RegExp, string][] = [
   [/REQUEST$/, 'cryptography'],
 ]
 
-/** The stack whose waits grew most. Stacks are matched by their functions' names, since lines move. */
-export function newWait({ base, head }: Pair<Waited[]>): NewWait | undefined {
+/** The stack whose waits, or exchanges, grew most. Stacks are matched by their functions' names, since lines move. */
+export function newWait(
+  { base, head }: Pair<Waited[]>,
+  amount: 'idle' | 'exchanges' = 'idle',
+): NewWait | undefined {
   const whatOf = ({ type }: Waited): string => KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? type
   const keyOf = (wait: Waited): string =>
     [whatOf(wait), ...wait.stack.map(({ frame }) => frame.symbol)].join('\n')
   const idle = (waits: Waited[], like: Waited, key: (wait: Waited) => string): number =>
-    sum(waits.filter((wait) => key(wait) === key(like)).map((wait) => wait.idle))
+    sum(waits.filter((wait) => key(wait) === key(like)).map((wait) => wait[amount]))
   const [best] = head
     .filter(({ stack }) => stack.length > 0)
     .map((wait) => ({ wait, growth: idle(head, wait, keyOf) - idle(base, wait, keyOf) }))
-    .sort((a, b) => b.growth - a.growth || b.wait.idle - a.wait.idle)
+    .sort((a, b) => b.growth - a.growth || b.wait[amount] - a.wait[amount])
   if (!best) return undefined
   const total = { base: idle(base, best.wait, whatOf), head: idle(head, best.wait, whatOf) }
   return {

@@ -4,13 +4,16 @@ import type { Comparison } from '../verdict/result.js'
 
 export interface CompareFunctionsOptions<Input = unknown> extends Omit<
   CompareOptions,
-  'schedule' | 'timeout' | 'jobs' | 'whole' | 'pattern' | 'runOnce'
+  'schedule' | 'timeout' | 'jobs' | 'whole' | 'pattern' | 'runOnce' | 'failOn' | 'service'
 > {
   /** Runs before each call of either function, untimed. What it returns is the call's argument. */
   setup?: () => Input | Promise<Input>
 }
 
-export interface CompareModulesOptions extends Omit<CompareOptions, 'whole' | 'pattern' | 'runOnce'> {
+export interface CompareModulesOptions extends Omit<
+  CompareOptions,
+  'whole' | 'pattern' | 'runOnce' | 'service'
+> {
   /** The function to call in both modules. Default: the default export. */
   export?: string
   /** Its arguments. They are copied to each process, as by `structuredClone`. */
@@ -37,7 +40,9 @@ export async function compare(
   options: CompareFunctionsOptions | CompareModulesOptions = {},
 ): Promise<Comparison> {
   const given = (key: string): boolean => (options as Record<string, unknown>)[key] !== undefined
-  const forCommands = ['whole', 'pattern', 'runOnce', 'input', 'shell', 'prepare', 'cleanup'].find(given)
+  const forCommands = ['whole', 'pattern', 'runOnce', 'service', 'input', 'shell', 'prepare', 'cleanup'].find(
+    given,
+  )
   if (forCommands) throw new HotdiffError('bad-option', `The ${forCommands} option is for compareCommands().`)
   if (isPath(a) && isPath(b)) {
     return (await import('./modules.js')).compareModules(a, b, options as CompareModulesOptions)
@@ -49,7 +54,7 @@ export async function compare(
       'compare() takes two functions, as in () => parse(text), or two module paths.',
     )
   }
-  const foreign = ['export', 'args', 'schedule', 'timeout', 'jobs'].find(given)
+  const foreign = ['export', 'args', 'schedule', 'timeout', 'jobs', 'failOn'].find(given)
   if (foreign)
     throw new HotdiffError('bad-option', `The ${foreign} option is for module paths, not functions.`)
   if (setup !== undefined && typeof setup !== 'function') {

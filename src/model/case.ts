@@ -1,6 +1,8 @@
 // What the stages of a comparison hand to each other.
 import type { Warning } from '../errors.js'
 import type { Counters, Profile } from '../profile/model.js'
+import type { Depth, Memory } from './memory.js'
+import type { Metric } from './metric.js'
 import type { Pair } from './pair.js'
 import type { Inspected, Position, Watched } from './protocol.js'
 
@@ -8,8 +10,8 @@ import type { Inspected, Position, Watched } from './protocol.js'
 export interface Case {
   /** What its result is called. */
   id: string
-  /** A function that is called repeatedly, a test that runs once, a command, or a figure that a command prints. */
-  kind: 'call' | 'test' | 'process' | 'printed'
+  /** A function that is called repeatedly, a test that runs once, a request, a command, or a figure that a command prints. */
+  kind: 'call' | 'test' | 'request' | 'process' | 'printed'
   /** Cases that are started together have the same one. */
   runner: Runner
   /** The smallest change that its readings can show, as a fraction. It raises the threshold. */
@@ -20,7 +22,7 @@ export interface Case {
   formerName?: string
   /** Why the change may reach it. */
   why?: string
-  /** The names of the edited functions, where it was chosen for its time in them. */
+  /** The names of the edited functions that ran, for a test or a request. */
   edits?: string[]
   /** Set if it does not, with what one operation cost in the run that found that. */
   unreached?: { cost: number }
@@ -40,6 +42,10 @@ export interface Probes {
   samples?: 'cpu' | 'wall' | 'alloc' | 'cycles' | 'instructions'
   /** Calls, bytes and the optimiser's work, in one pair whose time means nothing. `timeout` is in milliseconds. */
   counts?: { waits: boolean; timeout: number }
+  /** What stays in memory, looked at after the calls that are timed. */
+  memory?: Depth
+  /** One pair, whose time means nothing. */
+  untimed?: boolean
   /** Goes on calling both sides for as long as the harness would. */
   watch?: boolean
   /** The same for these cases, in one pair of each. */
@@ -54,7 +60,8 @@ export interface Probes {
 export interface Reading {
   case: Case
   /** Nanoseconds or bytes, for one operation. */
-  values: { time: number; cpu?: number; waiting?: number; allocated?: number }
+  values: { time: number; cpu?: number; waiting?: number } & Partial<Record<Metric['name'], number>>
+  memory?: Memory
   /** Nanoseconds: those of the calls that `values` is from, and those that measuring took with the warm-up. */
   counted?: number
   spent?: number
@@ -70,6 +77,8 @@ export interface Reading {
   isEmpty?: boolean
   counters?: Counters
   profile?: Profile
+  /** That of its slowest requests. */
+  tail?: Profile
   /** The cases whose samples its profile holds, if there are others. */
   sampledWith?: Case[]
   counts?: Counts

@@ -1,5 +1,6 @@
 // What hotdiff and the processes that time their own work tell each other, through files in one folder.
 import type { Segment, Settings } from './segment.cjs'
+import type { Depth, Memory } from './memory.js'
 import type { SideName } from './pair.js'
 
 /** Holds the path of a `Side`'s file, in a process that is to time its own work. */
@@ -19,6 +20,10 @@ export interface Side {
   held?: string[][]
   /** Set when what the code does is wanted, rather than its time. */
   inspect?: Inspect
+  /** Set when what stays in memory is wanted: of each benchmark, or else of the whole run. */
+  memory?: Depth
+  /** Set for a server: the socket on which it takes orders. */
+  orders?: string
   /** By `placeOf`: the nanoseconds after which a benchmark's first call is stopped. */
   limits?: Record<string, number>
   /** The top of its checkout, if what it runs and reads is wanted. */
@@ -59,6 +64,8 @@ export interface Wait {
   /** Node's type of asynchronous resource. */
   type: string
   idle: number
+  /** How many exchanges with other servers it began. */
+  exchanges?: number
   /** Innermost first, across `await`. */
   stack: { name: string; start: Position; at: Position }[]
 }
@@ -170,6 +177,7 @@ export interface Timed extends About {
   /** Where and when its samples fall. */
   samples?: { pid: number; threads: number[]; spans: Span[] }
   heap?: Segment[]
+  memory?: Memory
 }
 
 export interface Failure extends About {
@@ -220,6 +228,8 @@ export type Report =
   | Inspected
   | Shares
   | Worked
+  /** Of one whole process. */
+  | { type: 'memory'; memory: Memory }
   | { type: 'exit'; id: string; time: number }
   | { type: 'unsupported'; message: string }
   /** The agent could not start, so the program ran as it is. */

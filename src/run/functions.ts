@@ -4,6 +4,10 @@ import { Pace, type Step } from '../agent/calls/pace.js'
 import { compilerWatch } from '../agent/calls/steady.js'
 import { drive } from '../agent/calls/steps.js'
 import { warmUp } from '../agent/calls/warm-up.js'
+import { withoutInlining } from '../agent/calls/recompile.js'
+import { turnEventLoop } from '../agent/calls/thread-clock.js'
+import { memoryOfCalls } from '../agent/probes/memory/calls.js'
+import type { Depth, Memory } from '../model/memory.js'
 import { MILLISECOND, now } from '../io/clock.js'
 import type { Reading } from '../model/case.js'
 import { metricOf } from '../model/metric.js'
@@ -81,6 +85,25 @@ export class Functions {
         span,
       }),
     )
+  }
+
+  /** What the first function's calls leave behind. A `lap` of them takes this long, and the event loop turns after each. */
+  async memory(depth: Depth, lap: number, time?: number): Promise<Memory> {
+    const [caller] = this.#callers
+    const look = async (): Promise<Memory> => {
+      const { calls } = await caller.run(lap)
+      const laps = memoryOfCalls(depth, calls, time)
+      let next = laps.next()
+      for (; !next.done; next = laps.next()) {
+        for (let left = next.value; left > 0; left -= calls) {
+          this.#signal?.throwIfAborted()
+          await drive(caller.untimed(Math.min(left, calls)))
+          await turnEventLoop()
+        }
+      }
+      return next.value
+    }
+    return depth === 'traced' ? withoutInlining(look) : look()
   }
 
   /** The readings of each round. */

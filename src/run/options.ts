@@ -1,4 +1,6 @@
 import { HotdiffError, oneOf } from '../errors.js'
+import { GATES } from '../model/metric.js'
+import type { Service } from '../model/service.js'
 import type { SamplingOptions } from '../record/options.js'
 import type { Rule } from '../verdict/paired/sequential.js'
 
@@ -60,6 +62,10 @@ export interface CompareOptions extends SamplingOptions {
   pattern?: string
   /** Tests that must not be repeated in a process: each is a part of a test's name, or a glob for its file. */
   runOnce?: string[]
+  /** What fails a run. Default: all but `retained` and `allocated`, which are only shown. */
+  failOn?: (typeof GATES)[number][]
+  /** Makes the command a server, which is given `PORT`. Each request then gets a result. */
+  service?: Service
   /** @internal Chooses a few tests even with `all`. */
   fewTests?: boolean
   /** @internal The only benchmarks of a command to judge. */
@@ -110,6 +116,22 @@ export function resolveLimits(options: CompareOptions): Limits {
     throw new HotdiffError(
       'bad-option',
       'For the tests to run once, give a list of parts of their names, or of globs for their files.',
+    )
+  const { failOn = GATES } = options
+  if (!Array.isArray(failOn) || failOn.length === 0)
+    throw new HotdiffError('bad-option', `For what fails a run, give a list of some of: ${GATES.join(', ')}.`)
+  for (const gate of failOn) oneOf('measure to fail on', gate, GATES)
+  const foreign = {
+    whole: options.whole,
+    pattern: options.pattern !== undefined,
+    'the alternate schedule': options.schedule === 'alternate',
+    'the alloc event': options.event === 'alloc',
+  }
+  const [refused] = Object.entries(foreign).find(([, isSet]) => isSet && options.service) ?? []
+  if (refused)
+    throw new HotdiffError(
+      'bad-option',
+      `A service is judged request by request, and has no use for ${refused}. Drop it.`,
     )
   oneOf('schedule', options.schedule ?? 'auto', SCHEDULES)
   return { threshold, confidence, suiteSize, budget, timeout }

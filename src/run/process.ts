@@ -50,7 +50,10 @@ export class ProcessRunner implements Runner {
   }
 
   async pair(cases: Case[], probes: Probes): Promise<Pair<Reading>[]> {
-    const folders = Array.from({ length: probes.counts ? 1 : this.#pairing.lanes }, () => new SideFolder())
+    const folders = Array.from(
+      { length: probes.counts || probes.untimed ? 1 : this.#pairing.lanes },
+      () => new SideFolder(),
+    )
     const pairs: Pair<Reading>[] = []
     try {
       const spots = [...(probes.spot ?? [])]
@@ -97,15 +100,20 @@ export class ProcessRunner implements Runner {
   }
 
   async #run(cases: Case[], probes: Probes, folder: SideFolder, lane: number): Promise<Pair<Ran>> {
-    const { counts, samples, inlining } = probes
+    const { counts, samples, inlining, untimed } = probes
+    // A command that has no agent while it is timed keeps it that way.
+    const memory = untimed || cases[0].kind === 'call' ? probes.memory : undefined
     const inspect = counts && inspectWith(inlining ?? true, counts.waits)
     const told = onBoth((side) => {
-      const job = this.#reader.jobOf(side, cases, probes) ?? (inspect && 'whole')
-      return job ? folder.assign(this.#workloads[side], side, job, { inspect }) : this.#workloads[side]
+      const job = this.#reader.jobOf(side, cases, probes) ?? ((inspect ?? memory) && 'whole')
+      return job
+        ? folder.assign(this.#workloads[side], side, job, { inspect, memory })
+        : this.#workloads[side]
     })
     const runs = await this.#pairing.run(told, lane, {
       ...(samples && { sampling: { ...this.#options, event: samples }, inlining, callLines: true }),
       ...(counts && { timeout: counts.timeout }),
+      ...((counts || untimed) && { schedule: this.#pairing.untimed }),
       ...this.#reader.optionsOf(probes),
       onEnd: (side) => folder.leave(side),
     })

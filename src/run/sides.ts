@@ -23,7 +23,7 @@ export class SideFolder {
     workload: Workload,
     side: SideName,
     job: Side['job'],
-    more: Pick<Side, 'held' | 'inspect' | 'traced'> = {},
+    more: Pick<Side, 'held' | 'inspect' | 'traced' | 'memory' | 'orders'> = {},
   ): Workload {
     const folder = this.#scratch.path
     const path = join(folder, `${side}.json`)

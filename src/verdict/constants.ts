@@ -99,3 +99,31 @@ export const USABLE = { width: 0.6, pairs: 16 }
 
 /** Bytes between heap samples while calls are counted: coarse, since only a large rise is reported. */
 export const COUNTED_HEAP_INTERVAL = 32_768
+
+/** Bytes, apart from `steady` and `plotted`. */
+export const MEMORY = {
+  /** A few compiled functions and their feedback. A lap of a brief look must add more to be worth a long one. */
+  lapNoise: { call: 256, request: 2048 },
+  /** A warm-up's growth falls off from lap to lap. A leak keeps at least this share of its rate. */
+  steady: 0.7,
+  /** What the last lap of a long look must add. Warm code that keeps nothing moves by far less. */
+  leastGrowth: 32_768,
+  /** Loading a few more modules costs about this much. */
+  leastRetained: 2 ** 20,
+  /** About two small objects, which the optimiser may or may not leave out. */
+  leastAllocated: 64,
+  /** The most points of a curve that a result keeps. */
+  plotted: 40,
+}
+
+/** Nanoseconds, apart from `agreeing`. */
+export const TAIL = {
+  /** Below this, a difference between two percentiles is the scheduler's or a young collection's. */
+  least: 2e6,
+  /** A load tester prints whole milliseconds, and shares a core with its server. */
+  leastPrinted: 5e6,
+  /** Steady traffic is taken to come at most this often, so that a brief pause queues nothing. */
+  leastGap: 10e6,
+  /** The share of the pairs that must show a change. */
+  agreeing: 0.85,
+}

@@ -48,6 +48,24 @@ export interface Suspect {
   causes?: Cause[]
 }
 
+/** A quantity other than time, on both sides. */
+export interface Measure {
+  /** `leaked` and `allocated` are for one call, or one run of a command. */
+  metric: 'leaked' | 'retained' | 'allocated' | 'p99' | 'round-trips'
+  unit: string
+  base: number
+  head: number
+  verdict: 'worse' | 'better' | 'same' | 'inconclusive'
+  /** Whether `worse` fails the run. */
+  gated?: boolean
+  /** Why it is `inconclusive`, as a sentence. */
+  notJudged?: string
+  /** Most likely first. For a leak, each one's `change` is its share of that. */
+  suspects?: Suspect[]
+  /** For `leaked`: the bytes that were alive after so many calls. A whole run goes from 0 to 1. */
+  heap?: Record<'base' | 'head', [calls: number, bytes: number][]>
+}
+
 /** One side of a comparison. */
 export interface Side {
   /** A command, a function's name, a revision, or `baseline`. */
@@ -74,6 +92,10 @@ export interface Comparison {
   interval: [low: number, high: number]
   /** Observations behind the verdict: pairs, or runs against a stored baseline. */
   pairs: number
+  /** Memory where it could be seen, and for a request its tail and its round trips. */
+  measures?: Measure[]
+  /** False if its time is only shown, and fails no run. */
+  gated?: boolean
   /** Most likely first. */
   suspects: Suspect[]
   /** The functions that got cheaper, largest first. */
@@ -148,9 +170,24 @@ export function overallVerdict(results: readonly Pick<Comparison, 'verdict'>[]):
   return order.find((verdict) => results.some((result) => result.verdict === verdict)) ?? 'same'
 }
 
+/** Its measures that fail a run. */
+export function failingMeasures({ measures = [] }: Pick<Comparison, 'measures'>): Measure[] {
+  return measures.filter(({ gated, verdict }) => gated && verdict === 'worse')
+}
+
+/** What a gate makes of a result. A gated measure that is worse counts as `slower`. */
+export function gateVerdict(result: Pick<Comparison, 'verdict' | 'measures' | 'gated'>): Verdict {
+  if (failingMeasures(result).length > 0) return 'slower'
+  const time = result.gated === false && result.verdict !== 'faster' ? 'same' : result.verdict
+  const isOpen = result.measures?.some(({ gated, verdict }) => gated && verdict === 'inconclusive')
+  return isOpen && time !== 'slower' ? 'inconclusive' : time
+}
+
 /** Slower before undecided before faster before unchanged, and the largest change first. */
 export function worstOf(results: readonly Comparison[]): Comparison {
   const verdict = overallVerdict(results)
+  const failing = verdict !== 'slower' && results.find((result) => failingMeasures(result).length > 0)
+  if (failing) return failing
   const size = ({ ratio, notJudged }: Comparison): number =>
     notJudged ? 0 : verdict === 'faster' ? 1 / ratio : ratio
   return results.filter((result) => result.verdict === verdict).reduce((a, b) => (size(b) > size(a) ? b : a))

@@ -126,6 +126,13 @@ export class Caller {
     return stint
   }
 
+  /** The same without reading the clocks, which allocates. */
+  *untimed(count: number): Steps<void> {
+    const { fn, input, setup, teardown } = this.#subject
+    if (setup || teardown) yield* this.calls(count)
+    else yield* settled(this.#loop(fn, input, undefined, count, this.#sink))
+  }
+
   /** The nanoseconds that a call of a function that does nothing takes from this call site. */
   emptyCall(): number {
     const times = Array.from({ length: EMPTY.tries }, () => {

@@ -15,8 +15,12 @@ let collect: (() => void) | undefined
  * and not in the other's, which is most of what makes a pair an outlier.
  */
 export function evenHeap(): void {
-  ;(collect ??= collector())()
+  collectGarbage()
   touchYoungGeneration()
+}
+
+export function collectGarbage(): void {
+  ;(collect ??= collector())()
 }
 
 /** The flag gives `gc` to new contexts only, so the program does not see it. */

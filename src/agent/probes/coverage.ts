@@ -1,5 +1,6 @@
 import type { Debugger, Profiler, Session } from 'node:inspector'
 import { createRequire } from 'node:module'
+import { ask } from './ask.js'
 
 /** V8's exact counts of calls. It must start before the program loads: V8 counts only in what it compiles afterwards. */
 export class Coverage {
@@ -12,32 +13,25 @@ export class Coverage {
     this.#session.connect()
     if (onScript) this.#session.on('Debugger.scriptParsed', ({ params }) => onScript(params))
     // V8 drops its counters when the last debugger leaves, and others come and go.
-    this.#ask('Debugger.enable', { maxScriptsCacheSize: 0 })
-    this.#ask('Debugger.setBreakpointsActive', { active: false })
-    this.#ask('Profiler.enable')
+    ask(this.#session, 'Debugger.enable', { maxScriptsCacheSize: 0 })
+    ask(this.#session, 'Debugger.setBreakpointsActive', { active: false })
+    ask(this.#session, 'Profiler.enable')
     this.restart()
   }
 
   /** Drops all optimised code. V8 lists only the functions that have been called unoptimised since. */
   restart(): void {
     // Counting whole functions alone would turn the optimiser off. Counting their blocks too does not.
-    this.#ask('Profiler.startPreciseCoverage', { callCount: true, detailed: true })
+    ask(this.#session, 'Profiler.startPreciseCoverage', { callCount: true, detailed: true })
   }
 
   /** Since the last time. */
   take(): Profiler.ScriptCoverage[] {
-    return this.#ask<Profiler.TakePreciseCoverageReturnType>('Profiler.takePreciseCoverage').result
+    return ask<Profiler.TakePreciseCoverageReturnType>(this.#session, 'Profiler.takePreciseCoverage').result
   }
 
   textOf(scriptId: string): string {
-    return this.#ask<Debugger.GetScriptSourceReturnType>('Debugger.getScriptSource', { scriptId })
+    return ask<Debugger.GetScriptSourceReturnType>(this.#session, 'Debugger.getScriptSource', { scriptId })
       .scriptSource
-  }
-
-  #ask<T>(method: string, params: object = {}): T {
-    let answer: [Error | null, unknown] = [new Error(`V8 did not answer ${method}.`), undefined]
-    this.#session.post(method, params, (error, reply) => (answer = [error, reply]))
-    if (answer[0]) throw answer[0]
-    return answer[1] as T
   }
 }

@@ -15,7 +15,7 @@ export function startInspecting(side: Side, { hub, settings, inlining, waits }: 
   const load = createRequire(hub)
   const { inlineMaps } = load('../inline-maps.cjs') as typeof import('../../record/samplers/inline-maps.cjs')
   const coverage = new Coverage()
-  const takeWaits = waits ? traceWaits() : () => []
+  const takeWaits = waits ? traceWaits(side.orders !== undefined) : () => []
 
   const inspector: Inspector = {
     watch(number) {
@@ -35,7 +35,8 @@ export function startInspecting(side: Side, { hub, settings, inlining, waits }: 
       return { stop }
     },
   }
-  if (side.job !== 'whole') return void Object.defineProperty(process, INSPECTOR, { value: inspector })
+  if (side.job !== 'whole' || side.orders)
+    return void Object.defineProperty(process, INSPECTOR, { value: inspector })
   const whole = inspector.watch(undefined)
   process.on('exit', () => whole.stop(1))
 }

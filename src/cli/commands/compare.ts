@@ -2,9 +2,10 @@ import { Command, Option } from 'commander'
 import type { SuiteRequest } from '../../config/suite.js'
 import { HotdiffError, INTERRUPTION } from '../../errors.js'
 import type { Measured } from '../../gate/session/commands.js'
+import { GATES, USUAL_GATES } from '../../model/metric.js'
 import type { CompareOptions } from '../../run/options.js'
 import { exitCodeFor } from '../exit-code.js'
-import { addCommitFlags, parseShard, showStep, splitOperands, withInput } from '../flags/commits.js'
+import { addCommitFlags, append, parseShard, showStep, splitOperands, withInput } from '../flags/commits.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
 import { stopOnSignals } from '../signals.js'
@@ -12,6 +13,8 @@ import { stopOnSignals } from '../signals.js'
 interface Flags extends Omit<SuiteRequest, 'cwd' | 'command'>, OutputFlags {
   baseCmd?: string
   headCmd?: string
+  serve?: string
+  request?: string[]
 }
 
 type Watching = Pick<CompareOptions, 'onProgress' | 'signal'>
@@ -29,6 +32,7 @@ Examples:
   hotdiff compare -- node bench.js                 the same, with this command
   hotdiff compare v1.2.0 v1.3.0 -- node bench.js   two revisions
   hotdiff compare main -- npm test                 the tests that run the changed code
+  hotdiff compare main --serve 'npm start' --request 'GET /users'
   hotdiff compare --filter parse                   benchmarks from hotdiff.config.json
   hotdiff compare --base-cmd 'node old.js' --head-cmd 'node new.js'`
 
@@ -40,9 +44,21 @@ export const command: Command = new Command('compare')
     new Option('--base-cmd <command>', 'the old command, instead of revisions').conflicts(COMMIT_FLAGS),
   )
   .option('--head-cmd <command>', 'the new command')
+  .addOption(
+    new Option('--serve <command>', 'start this server on each side, with PORT set').conflicts([
+      'baseCmd',
+      'headCmd',
+    ]),
+  )
+  .option('--request <request>', "judge this request to the server, as in 'GET /users' (repeatable)", append)
 
 addOutputFlags(addCommitFlags(command))
   .option('--shard <i/n>', 'run one part of the config\'s suite, for "hotdiff merge"', parseShard)
+  .option(
+    '--fail-on <measures>',
+    `what fails the run, from ${GATES.join(', ')} (default: ${USUAL_GATES.join(',')})`,
+    (text, earlier: string[] = []) => [...earlier, ...text.split(',').map((word) => word.trim())],
+  )
   .option('--strict', 'exit with 3 when a verdict is inconclusive')
   .addHelpText('after', EXAMPLES)
   .action(async (operands: string[], flags: Flags) => {
@@ -74,11 +90,16 @@ async function runCommands(operands: string[], flags: Flags, watching: Watching)
       `"${operands[0]}" has no place beside --base-cmd and --head-cmd. Put each whole command in quotes.`,
     )
   }
-  const { settingsOf } = await import('../../config/suite.js')
+  const { serviceOf, settingsOf } = await import('../../config/suite.js')
   const { measureCommands } = await import('../../gate/session/commands.js')
   const workloads = { base: { command: baseCmd }, head: { command: headCmd } }
   const [settings] = await withInput([settingsOf(flags)], flags.input)
-  return measureCommands(workloads, { ...settings, name, ...watching })
+  return measureCommands(workloads, {
+    ...settings,
+    name,
+    service: flags.request && serviceOf(flags.request),
+    ...watching,
+  })
 }
 
 async function runRevisions(operands: string[], flags: Flags, watching: Watching): Promise<Measured> {
@@ -89,11 +110,19 @@ async function runRevisions(operands: string[], flags: Flags, watching: Watching
       'Give at most two revisions, and put "--" before the command: hotdiff compare main -- node bench.js',
     )
   }
+  if (flags.serve !== undefined && (measured || !flags.serve.trim()))
+    throw new HotdiffError(
+      'bad-option',
+      'Give the server\'s command to --serve, in quotes, and none after "--".',
+    )
+  if (flags.request && flags.serve === undefined)
+    throw new HotdiffError('bad-option', "A request needs a server. Add --serve, as in --serve 'npm start'.")
   const { loadSuite } = await import('../../config/suite.js')
   const { compareSuite } = await import('../../gate/suite.js')
   const { project, benchmarks, config } = await loadSuite({
     ...flags,
-    command: measured,
+    command: flags.serve ?? measured,
+    requests: flags.serve === undefined ? undefined : (flags.request ?? []),
     cwd: process.cwd(),
     onFound: showStep,
   })

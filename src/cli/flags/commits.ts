@@ -5,7 +5,7 @@ import { SCHEDULES } from '../../run/options.js'
 import type { Results } from '../../verdict/result.js'
 import { addSamplingFlags, parseCount, parseDuration, parseFraction, warmupOption } from './values.js'
 
-function append(value: string, earlier: string[] = []): string[] {
+export function append(value: string, earlier: string[] = []): string[] {
   return [...earlier, value]
 }
 

@@ -11,7 +11,7 @@ export interface Figure {
 // A margin may stand between a number and its unit: 12.3 ± 0.4 ns/op.
 const MARGIN = String.raw`(?: ?(?:±|\+/-) ?[\d.,]{1,20}%?)?`
 const WITH_UNIT = new RegExp(`(${DIGITS})${MARGIN}\\s{0,3}(${UNIT})`, 'giu')
-const LEADING = new RegExp(`^(${DIGITS})(?: ?([kmg])(?!\\p{L}))?`, 'iu')
+const LEADING = new RegExp(`^(${DIGITS})(?: ?([kmg])(i?)b?(?!\\p{L}))?`, 'iu')
 
 /** Every number that has a unit of time or of rate after it. */
 export function figuresIn(text: string): Figure[] {
@@ -21,10 +21,10 @@ export function figuresIn(text: string): Figure[] {
   })
 }
 
-/** The number that the text begins with, such as "1.2M", in a unit that was given elsewhere. */
+/** The number that the text begins with, such as "1.2M" or "3 KiB", in a unit that was given elsewhere. */
 export function leadingFigure(text: string, unit: Unit): Figure | undefined {
   const match = LEADING.exec(text)
   if (!match) return undefined
-  const scale = unit.scale * multipleOf(match[2])
+  const scale = unit.scale * multipleOf(match[2], Boolean(match[3]))
   return { digits: match[1], unit: { ...unit, scale }, start: 0, end: match[0].length }
 }

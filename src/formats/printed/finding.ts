@@ -20,6 +20,9 @@ export interface Finding {
   plain?: boolean
   unit: Unit
   stated: boolean
+  /** For a load test: its 99th percentile in nanoseconds, and what it said of requests that failed. */
+  p99?: number
+  failure?: string
   /** An index into the lines. */
   line: number
 }

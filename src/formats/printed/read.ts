@@ -3,6 +3,7 @@ import { amountOf, writesDecimalCommas } from './amounts.js'
 import { figuresIn as amountsIn } from './figures.js'
 import { LONGEST_LINE, type Finding, type Line } from './finding.js'
 import { findingsInJson } from './json.js'
+import { loadTestsInJson, withLoadTests } from './load-tests.js'
 import { uniqueNames } from './names.js'
 import { findingsByPattern } from './pattern.js'
 import { cellsIn } from './table.js'
@@ -10,7 +11,7 @@ import { findingsInText } from './text.js'
 
 export { compilePattern } from './pattern.js'
 
-export interface Figure {
+export interface Figure extends Pick<Finding, 'p99' | 'failure'> {
   /** Unique in the output. Repeats get the heading above them where there is one, else " (2)". */
   name: string
   /** For a `time`, nanoseconds for one operation; for a `rate`, per second; for a `number`, as printed. */
@@ -36,8 +37,9 @@ export function unusableIn(lines: readonly Line[], pattern?: RegExp): string[] {
   )
 }
 
-function isUsable({ value }: Figure): boolean {
-  return value > 0 && value < Infinity
+/** A load test in which every request failed is kept, so that this is said. */
+function isUsable({ value, failure }: Figure): boolean {
+  return failure !== undefined || (value > 0 && value < Infinity)
 }
 
 function allFiguresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
@@ -45,7 +47,11 @@ function allFiguresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
   const findings = withoutReprints(
     pattern
       ? findingsByPattern(short, pattern)
-      : [...findingsInText(short), ...findingsInJson(lines)].sort((a, b) => a.line - b.line),
+      : [
+          ...withLoadTests(findingsInText(short), short),
+          ...findingsInJson(lines),
+          ...loadTestsInJson(lines),
+        ].sort((a, b) => a.line - b.line),
   )
   // Programs tend to print rates in the user's locale, and times with toFixed.
   const commaKinds = new Set(
@@ -53,10 +59,19 @@ function allFiguresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
   )
   // Naming comes before dropping, so that a zero in one run does not rename its neighbours.
   const names = uniqueNames(findings)
-  return findings.map(({ digits, unit: { kind, scale }, stated, line, plain }, at) => {
+  return findings.map(({ digits, unit: { kind, scale }, stated, line, plain, p99, failure }, at) => {
     const { amount, step } = amountOf(digits, !plain && commaKinds.has(kind))
     const value = amount * scale
-    return { name: names[at], value, kind, stated, resolution: step / amount, time: lines[line].time }
+    return {
+      name: names[at],
+      value,
+      kind,
+      stated,
+      resolution: step / amount,
+      time: lines[line].time,
+      ...(p99 !== undefined && { p99 }),
+      ...(failure && { failure }),
+    }
   })
 }
 

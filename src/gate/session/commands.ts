@@ -11,6 +11,7 @@ import { canHold, whileHeld } from '../../run/hold.js'
 import { resolveLimits, type CompareOptions } from '../../run/options.js'
 import { retrying } from '../../run/retry.js'
 import { checkSchedule } from '../../run/schedules/choose.js'
+import { checkService } from '../../run/service/requests.js'
 import { applySettings, type WorkloadSettings } from '../../run/workload/settings.js'
 import { labelOf, type Workload } from '../../run/workload/workload.js'
 import type { Results } from '../../verdict/result.js'
@@ -38,6 +39,8 @@ export async function measureCommands(
 ): Promise<Measured> {
   const clock = { now, began: now() }
   const { workloads, options } = settle(given, settings)
+  if (options.service)
+    return (await import('./service.js')).measureService(workloads, options.service, options, change, clock)
   const discovery = await Discovery.of(workloads, options, change)
   const { surveyed } = discovery
 
@@ -105,6 +108,7 @@ function settle(
   argvOf(given.base.command)
   argvOf(given.head.command)
   checkSchedule(settings)
+  if (settings.service) checkService(settings.service)
   chooseSampler(resolveSampling(settings))
   if (settings.pattern !== undefined) compilePattern(settings.pattern)
   const { workloads, sharing } = applySettings(given, settings)

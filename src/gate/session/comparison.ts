@@ -58,7 +58,7 @@ export async function comparisonOf(
       ...(search?.warning ? [search.warning] : []),
       ...(verdict === 'slower' && profiles ? getterWarnings(profiles.head, profiles.base) : []),
       ...eventWarnings(options),
-      ...(options.warmup !== undefined && kind !== 'call' ? [NO_WARM_UP] : []),
+      ...(options.warmup !== undefined && !isRepeated(kind) ? [NO_WARM_UP] : []),
       // What weakens the profiles matters only to the suspects.
       ...(profiles?.head.warnings ?? []).filter(
         ({ code }) => verdict === 'slower' || code === 'no-hardware-counters',
@@ -66,7 +66,7 @@ export async function comparisonOf(
     ]),
     method: runner.method,
     ...(harness && { harness }),
-    ...(kind === 'call' && { perCall: true }),
+    ...(isRepeated(kind) && { perCall: true }),
     ...(notJudged && { notJudged }),
     metric,
     unit: trial.metric.unit,
@@ -102,7 +102,7 @@ export function unreachedResult(
     warnings: [],
     method: runner.method,
     ...(harness && { harness }),
-    ...(kind === 'call' && { perCall: true }),
+    ...(isRepeated(kind) && { perCall: true }),
     metric: metric.name === 'time' ? runner.clock : 'alloc',
     unit: metric.unit,
     threshold,
@@ -153,4 +153,8 @@ function eventWarnings({ event }: CompareOptions): Warning[] {
   if (event !== 'cycles' && event !== 'instructions') return []
   const message = `The verdict is on time. The ${event} event is used only to find the suspects and draw the profiles.`
   return [{ code: 'judged-by-time', message }]
+}
+
+function isRepeated(kind: Case['kind']): boolean {
+  return kind === 'call' || kind === 'request'
 }

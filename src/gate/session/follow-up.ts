@@ -171,7 +171,7 @@ export class FollowUp {
 }
 
 /** A workload that fails only after its verdict keeps that verdict, with this warning. */
-async function unlessItFails(work: Promise<unknown>): Promise<Warning | undefined> {
+export async function unlessItFails(work: Promise<unknown>): Promise<Warning | undefined> {
   try {
     await work
     return undefined

@@ -1,16 +1,18 @@
 // The one measuring loop: rounds of pairs until every case is decided, then the suspects of the slower.
-import { INTERRUPTION } from '../../errors.js'
+import { INTERRUPTION, type Warning } from '../../errors.js'
 import { MILLISECOND, now } from '../../io/clock.js'
 import type { Case, Problem, Runner } from '../../model/case.js'
-import { metricOf } from '../../model/metric.js'
+import { metricOf, USUAL_GATES } from '../../model/metric.js'
 import { TimePlan } from '../../plan/time-plan.js'
 import { resolveSampling } from '../../record/options.js'
 import { resolveLimits, type CompareOptions, type Progress } from '../../run/options.js'
 import { FEWEST_PAIRS } from '../../verdict/constants.js'
 import { shareAlarms, Trial } from '../../verdict/paired/trial.js'
-import type { Comparison } from '../../verdict/result.js'
+import type { Comparison, Measure } from '../../verdict/result.js'
 import { comparisonOf, unreachedResult } from './comparison.js'
 import { FollowUp } from './follow-up.js'
+import { MemoryCheck } from './memory.js'
+import { addRequestSuspects, requestMeasuresOf } from './requests.js'
 import { groupsOf, nextRound, outlooksOf, runRound } from './round.js'
 
 /** In nanoseconds. The budget counts from `began`. */
@@ -47,12 +49,15 @@ export async function measure(
     })
   }
 
+  // Bisecting and replaying ask about one cost alone.
+  const withMemory = !options.only && !metricOf(options).exact
+  const { failOn = USUAL_GATES } = options
   const problems = new Map<Runner, Problem | undefined>()
   await untilInterrupted(async () => {
     for (let round; (round = nextRound(trials, plan)).length > 0;) {
       for (const group of groupsOf(round, ({ next }) => next)) {
         show('measuring')
-        await runRound(group, trials, () => plan.elapsed)
+        await runRound(group, trials, () => plan.elapsed, withMemory)
       }
       shareAlarms(trials, rule.suiteSize)
     }
@@ -63,17 +68,31 @@ export async function measure(
   })
   for (const trial of trials) trial.conclude(problems.get(trial.case.runner), interrupted)
 
+  const memory = new MemoryCheck(withMemory ? trials : [], plan, failOn, () => show('finding the cause'))
+  await untilInterrupted(() => memory.run())
+  const measured = new Map<Trial, { measures: Measure[]; warning?: Warning }>()
+  for (const trial of withMemory ? trials : []) {
+    const ofRequests = requestMeasuresOf(trial).map((each) => ({
+      ...each,
+      gated: failOn.includes(each.metric),
+    }))
+    const own = measured.set(trial, { measures: [...memory.measuresOf(trial), ...ofRequests] }).get(trial)!
+    await untilInterrupted(async () => void (own.warning = await addRequestSuspects(trial, ofRequests)))
+  }
   const followUp = new FollowUp(trials, plan, resolveSampling(options).event, () => show('finding the cause'))
   await untilInterrupted(() => followUp.run())
   const circumstances = { options, spent: options.budget ?? plan.elapsed, interrupted }
   const results: Comparison[] = []
   for (const each of all) {
     const trial = trials.find((one) => one.case === each)
-    results.push(
-      trial
-        ? await comparisonOf(trial, followUp.searches.get(trial), circumstances)
-        : unreachedResult(each, metricOf(options), rule),
-    )
+    const result = trial
+      ? await comparisonOf(trial, followUp.searches.get(trial), circumstances)
+      : unreachedResult(each, metricOf(options), rule)
+    const { measures = [], warning } = (trial && measured.get(trial)) ?? {}
+    if (warning) result.warnings.push(warning)
+    if (measures.length > 0) result.measures = measures
+    if (!failOn.includes('time')) result.gated = false
+    results.push(result)
   }
   return results
 }

@@ -1,4 +1,5 @@
 import type { Probes, Reading, Runner } from '../../model/case.js'
+import { LEAKED } from '../../model/metric.js'
 import type { Outlook } from '../../model/outlook.js'
 import type { Pair } from '../../model/pair.js'
 import { noteEffort, outlookOf } from '../../verdict/paired/outlook.js'
@@ -53,14 +54,21 @@ export async function pairsOf(trials: Trial[], probes: Probes): Promise<Map<Tria
 }
 
 /** Gives a group the pairs that it asks for next, and notes the milliseconds that they took. */
-export async function runRound(group: Trial[], all: readonly Trial[], elapsed: () => number): Promise<void> {
+export async function runRound(
+  group: Trial[],
+  all: readonly Trial[],
+  elapsed: () => number,
+  withMemory: boolean,
+): Promise<void> {
   const { runner } = group[0].case
+  // The first processes look at memory too, as they have warmed up anyway.
+  const isFirst = group.some(({ pairs }) => pairs.length === 0)
   let began = 0
   const round = await retrying(
     () => {
       began = elapsed()
       const spot = new Map(group.flatMap((trial) => (trial.spot ? [[trial.case, trial.spot] as const] : [])))
-      return pairsOf(group, { ...group[0].next, spot })
+      return pairsOf(group, { ...group[0].next, spot, ...(withMemory && isFirst && LEAKED.probes) })
     },
     (error) => {
       if (!runner.giveWay?.(error)) return false

@@ -1,7 +1,8 @@
+import { HotdiffError } from '../../errors.js'
 import { figuresIn, type Figure } from '../../formats/printed/read.js'
 import { MILLISECOND } from '../../io/clock.js'
 import type { Case, Probes, Reading } from '../../model/case.js'
-import { onBoth, onEach, type Pair } from '../../model/pair.js'
+import { onBoth, onEach, SIDES, type Pair, type SideName } from '../../model/pair.js'
 import { viewOf } from '../../profile/samplers.js'
 import { rewriteProfile } from '../../profile/transform.js'
 import { resolveSampling } from '../../record/options.js'
@@ -17,6 +18,17 @@ const TOGETHER = 20 * MILLISECOND
 /** The nanoseconds of one operation. */
 export function timeOf({ value }: Figure, kind: Figure['kind']): number {
   return kind === 'time' ? value : 1e9 / value
+}
+
+/** An error is answered sooner than a request is served, and must not pass for a speed-up. */
+export function refuseFailedRequests(figures: Iterable<Figure>, side: SideName): void {
+  for (const { failure } of figures) {
+    if (failure)
+      throw new HotdiffError(
+        'workload-failed',
+        `Requests failed in the ${side}'s load test: ${failure}. Its figures are not those of the work.`,
+      )
+  }
 }
 
 /** Cases that a command times itself, read from its output. */
@@ -47,6 +59,7 @@ export class PrintedReader implements Reader {
 
   async read(ran: Pair<Ran>, cases: Case[], { samples, counts }: Probes): Promise<Pair<Reading>[]> {
     const printed = onBoth((side) => this.#printedBy(ran[side].run))
+    for (const side of SIDES) refuseFailedRequests(printed[side].values(), side)
     const pairs: Pair<Reading>[] = []
     for (const each of cases.filter((one) => printed.base.has(one) && printed.head.has(one))) {
       const alone = this.figures.get(each)!
@@ -55,7 +68,7 @@ export class PrintedReader implements Reader {
       pairs.push(
         await onEach(async (side) => ({
           case: each,
-          values: { time: times[side] * (this.#scales.get(each) ?? 1) },
+          values: { time: times[side] * (this.#scales.get(each) ?? 1), p99: printed[side].get(each)!.p99 },
           ...(samples && (await samplesBefore(printed[side].get(each)!, printed[side], ran[side].run))),
         })),
       )

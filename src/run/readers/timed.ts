@@ -24,6 +24,7 @@ import { rootsOf } from '../process.js'
 import type { PairOptions } from '../schedules/pair.js'
 import type { Pairing } from '../schedules/pairing.js'
 import { labelOf, type Workload } from '../workload/workload.js'
+import { withMaps } from './memory.js'
 import type { Numbered, Ran, Reader } from './reader.js'
 import { readingOf } from './stint.js'
 import { profilerOf } from './timed-profiles.js'
@@ -125,8 +126,7 @@ export class TimedReader implements Reader {
     return names ? [{ code: 'other-surroundings', message }] : []
   }
 
-  optionsOf({ bytes, counts }: Probes): Partial<PairOptions> {
-    if (counts) return { schedule: this.pairing.untimed }
+  optionsOf({ bytes }: Probes): Partial<PairOptions> {
     // The agent samples the heap itself.
     return bytes ? { sampling: undefined } : {}
   }
@@ -155,6 +155,7 @@ export class TimedReader implements Reader {
           case: all[number % all.length],
           number,
           profile: samples && profile,
+          memory: own.memory && withMaps(own.memory, ran[side].reports),
         }
       }),
     )
@@ -173,9 +174,9 @@ export class TimedReader implements Reader {
     return this.#options.only?.length === 1 && head.file !== undefined
   }
 
-  #repeats({ samples, counts, watch, spot }: Probes): number {
+  #repeats({ samples, counts, untimed, watch, spot }: Probes): number {
     const pairs = samples ? REPEATED_FOR.suspects : REPEATED_FOR.verdict
-    return this.repeatsFiles && !counts && !watch && !spot?.size
+    return this.repeatsFiles && !counts && !untimed && !watch && !spot?.size
       ? Math.min(REPEATED_FOR.most, Math.ceil(pairs / this.pairing.lanes))
       : 1
   }

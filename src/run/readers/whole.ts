@@ -10,6 +10,7 @@ import type { PairOptions } from '../schedules/pair.js'
 import { SHARED_LOCK, type Pairing } from '../schedules/pairing.js'
 import { missedWork } from '../workload/missed.js'
 import type { Run, Workload } from '../workload/workload.js'
+import { memoryOfRun } from './memory.js'
 import type { Ran, Reader } from './reader.js'
 
 /** How each side ran alone, sampled. */
@@ -45,8 +46,7 @@ export class WholeReader implements Reader {
   jobOf(): undefined {}
 
   /** Pairs run unsampled, as they really are, unless the verdict is on what only a profile tells. */
-  optionsOf({ bytes, counts }: Probes): Partial<PairOptions> {
-    if (counts) return { schedule: this.#pairing.untimed }
+  optionsOf({ bytes }: Probes): Partial<PairOptions> {
     return bytes ? { sampling: this.#options } : {}
   }
 
@@ -54,7 +54,7 @@ export class WholeReader implements Reader {
     const runs = { base: base.run, head: head.run }
     const isOnOneCore = this.#pairing.schedule === 'concurrent'
     if (isOnOneCore) inferWaiting(runs)
-    if (!probes.samples && !probes.counts) this.#note(runs)
+    if (!probes.samples && !probes.counts && !probes.untimed) this.#note(runs)
     const readings = onEach(async (side): Promise<Reading> => {
       const { cpuTime, waitTime, wallTime, hasCpuTime, counters, isCut } = runs[side]
       const profile = probes.samples || probes.bytes ? await runs[side].profile() : undefined
@@ -64,7 +64,8 @@ export class WholeReader implements Reader {
         waiting: waitTime,
         allocated: probes.bytes ? stackCosts(profile!).totalPeriod : undefined,
       }
-      return { case: only, values, counters, isCut, profile: probes.samples && profile }
+      const memory = memoryOfRun({ base, head }[side].reports)
+      return { case: only, values, counters, isCut, memory, profile: probes.samples && profile }
     })
     return [await readings]
   }

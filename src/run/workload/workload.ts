@@ -29,6 +29,8 @@ export interface Workload extends WorkloadSettings {
   cutAfter?: number
   /** @internal The same for a call of each of its benchmarks, in nanoseconds and by `placeOf`. */
   callLimits?: Record<string, number>
+  /** @internal Ends a server, which has then not failed. */
+  stop?: AbortSignal
 }
 
 export interface RunOptions {
@@ -126,7 +128,8 @@ export async function prepareWorkload(
     sweep: true,
     cpu,
     ownNetwork,
-    pausable,
+    // Only then may a signal still be sent as the command ends.
+    pausable: pausable || workload.stop !== undefined,
   }
   let sampled: SampledLaunch | undefined
   let launched: Launched
@@ -151,7 +154,12 @@ export async function prepareWorkload(
       if (cutAfter < timeout) launched.forward('SIGKILL')
       else launched.kill()
     })
-    await runToEnd(launched, signal)
+    const end = (): void => launched.forward('SIGKILL')
+    workload.stop?.addEventListener('abort', end)
+    const running = runToEnd(launched, signal)
+    if (workload.stop?.aborted) end()
+    await running
+    workload.stop?.removeEventListener('abort', end)
     callOff()
     const { tail, printed, isTrimmed } = await output()
     signal?.throwIfAborted()
@@ -165,7 +173,7 @@ export async function prepareWorkload(
     }
     const { exitCode, signal: killer, waitTime, leftRunning = 0, counters } = await launched.outcome
     let failure: HotdiffError | undefined
-    if (exitCode !== 0 && !isCut) {
+    if (exitCode !== 0 && !isCut && !workload.stop?.aborted) {
       const ending = killer ? `was killed by ${killer}` : `exited with code ${exitCode}`
       failure = new HotdiffError(
         'workload-failed',

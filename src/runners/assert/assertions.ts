@@ -120,6 +120,12 @@ export class Assertions {
     )
   }
 
+  async notLeak(fn: unknown, options: Options.LeakOptions = {}): Promise<MatcherResult> {
+    requireFunction(fn, 'The value under test')
+    const { notLeak } = await import('./matchers/leak.js')
+    return this.#judge({ fn, setup: options.setup }, options, (settings) => notLeak(fn, settings))
+  }
+
   async blockAtMost(
     fn: unknown,
     limit: number | string,

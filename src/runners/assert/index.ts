@@ -67,6 +67,14 @@ export async function assertAllocatesAtMost<Input = undefined>(
   await assert((assertions) => assertions.allocateAtMost(fn, limit, options))
 }
 
+/** No memory that survives collection and keeps growing from call to call. */
+export async function assertDoesNotLeak<Input = undefined>(
+  fn: Fn<Input>,
+  options?: Options.LeakOptions<Input>,
+): Promise<void> {
+  await assert((assertions) => assertions.notLeak(fn, options))
+}
+
 /** The longest that it keeps the event loop from turning, such as `'50ms'`. */
 export async function assertBlocksAtMost<Input = undefined>(
   fn: Fn<Input>,

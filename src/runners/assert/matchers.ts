@@ -21,6 +21,8 @@ export interface HotdiffMatchers {
   toSpend(options: Options.SpendOptions): Promise<void>
   /** Bytes for each call, such as `'2 MB'`. */
   toAllocateAtMost(limit: number | string, options?: Options.MeasureOptions): Promise<void>
+  /** No memory that survives collection and keeps growing from call to call. */
+  toNotLeak(options?: Options.LeakOptions): Promise<void>
   /** The longest that it keeps the event loop from turning, such as `'50ms'`. */
   toBlockAtMost(limit: number | string, options?: Options.BlockOptions): Promise<void>
   /** Growth with the input's size, such as `'n log n'`. */
@@ -63,6 +65,9 @@ export function createMatchers<State extends { isNot?: boolean }>(
     },
     toAllocateAtMost(fn, limit: number | string, options?: Options.MeasureOptions) {
       return under(this).allocateAtMost(fn, limit, options)
+    },
+    toNotLeak(fn, options?: Options.LeakOptions) {
+      return under(this).notLeak(fn, options)
     },
     toBlockAtMost(fn, limit: number | string, options?: Options.BlockOptions) {
       return under(this).blockAtMost(fn, limit, options)

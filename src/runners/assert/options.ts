@@ -9,6 +9,8 @@ export interface MeasureOptions<Input = unknown> extends Omit<SamplingOptions, '
 
 export type BlockOptions<Input = unknown> = Pick<MeasureOptions<Input>, 'budget' | 'setup' | 'root'>
 
+export type LeakOptions<Input = unknown> = Pick<MeasureOptions<Input>, 'budget' | 'setup' | 'root'>
+
 export interface MatchProfileOptions<Input = unknown> extends MeasureOptions<Input> {
   event?: 'cpu' | 'wall' | 'alloc'
   /** The smallest change that matters, as a fraction. Default 0.03 in a replay; stored numbers need far more. */

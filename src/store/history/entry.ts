@@ -1,6 +1,6 @@
 import { HotdiffError, type Warning } from '../../errors.js'
 import { schemaFault } from '../../io/schema.js'
-import type { Comparison } from '../../verdict/result.js'
+import type { Comparison, Measure } from '../../verdict/result.js'
 import { isJudged, isUnreached } from '../results/judged.js'
 
 export const HISTORY_VERSION = 1
@@ -17,6 +17,7 @@ export interface HistoryCase extends Pick<
 export interface HistoryResult extends HistoryCase, Pick<Comparison, 'verdict' | 'ratio' | 'interval'> {
   /** Of one operation at this commit. */
   cost: number
+  measures?: Pick<Measure, 'metric' | 'unit' | 'base' | 'head' | 'verdict'>[]
 }
 
 /** The results for one commit: one line of a history file. */
@@ -42,7 +43,23 @@ export function entryOf(results: readonly Comparison[], commit: string, date: Da
     .filter((result) => isJudged(result) && !isUnreached(result))
     .map((result): HistoryResult => {
       const { verdict, ratio, interval, head } = result
-      return { ...caseOf(result), verdict, ratio, interval, cost: head.cost }
+      const measures = result.measures
+        ?.filter(({ notJudged }) => !notJudged)
+        .map((each) => ({
+          metric: each.metric,
+          unit: each.unit,
+          base: each.base,
+          head: each.head,
+          verdict: each.verdict,
+        }))
+      return {
+        ...caseOf(result),
+        verdict,
+        ratio,
+        interval,
+        cost: head.cost,
+        ...(measures?.length && { measures }),
+      }
     })
   const unreached = results.filter(isUnreached).map(caseOf)
   return {

@@ -2,7 +2,7 @@ import type { Warning } from '../../errors.js'
 import { verdictOf } from '../../verdict/paired/sequential.js'
 import type { Comparison, Verdict } from '../../verdict/result.js'
 import { isJudged } from '../results/judged.js'
-import type { History, HistoryCase } from './entry.js'
+import type { History, HistoryCase, HistoryResult } from './entry.js'
 
 type Estimate = Pick<Comparison, 'verdict' | 'ratio' | 'interval'>
 
@@ -11,6 +11,7 @@ export interface TrendPoint {
   date: string
   /** Of one operation, on whichever machine ran it: for information only. Absent if the change did not reach it. */
   cost?: number
+  measures?: HistoryResult['measures']
   /** Against the commit's own base. */
   step: Estimate
   /** Against the start of the chain: the product of the steps. Absent for a result that is no step. */
@@ -40,7 +41,7 @@ export interface Trends {
   warnings: Warning[]
 }
 
-interface Run extends HistoryCase, Estimate {
+interface Run extends HistoryCase, Estimate, Pick<HistoryResult, 'measures'> {
   cost?: number
   commit: string
   date: string
@@ -130,11 +131,12 @@ function chain(runs: Run[]): Trend {
   const levels = new Map<string, Level>()
   let last = START
   let drift: Estimate | undefined
-  const points = runs.map(({ commit, date, cost, verdict, ratio, interval, base, method }) => {
+  const points = runs.map(({ commit, date, cost, verdict, ratio, interval, base, method, measures }) => {
     const point: TrendPoint = {
       commit,
       date,
       ...(cost !== undefined && { cost }),
+      ...(measures && { measures }),
       step: { verdict, ratio, interval },
     }
     // A ratio to a stored baseline, or between two commands, is not a step from one commit to the next.

@@ -1,6 +1,12 @@
 // What may be read from results, whether they are fresh or were stored by an earlier version.
 import { MEANINGLESS_WIDTH } from '../../verdict/constants.js'
-import { overallVerdict, type Comparison, type Results, type Verdict } from '../../verdict/result.js'
+import {
+  gateVerdict,
+  overallVerdict,
+  type Comparison,
+  type Results,
+  type Verdict,
+} from '../../verdict/result.js'
 
 /** Why a test may be left out though the change reaches it. */
 const UNFIT = ['unrepeatable', 'concurrent', 'not-chosen']
@@ -19,7 +25,7 @@ export function isUnreached({ basis }: Pick<Comparison, 'basis'>): boolean {
 
 /** An interrupted run can show a slowdown, but not that there is none. Nor can one whose reached tests were all unfit. */
 export function runVerdict({ results, interrupted, leftOut = [] }: Results): Verdict {
-  const verdict = overallVerdict(results)
+  const verdict = overallVerdict(results.map((result) => ({ verdict: gateVerdict(result) })))
   const isBlind = results.every(isUnreached) && leftOut.some(({ reason }) => UNFIT.includes(reason))
   return (interrupted || isBlind) && verdict !== 'slower' ? 'inconclusive' : verdict
 }

@@ -15,7 +15,10 @@ export function clockOf({ runner }: Case, { name }: Metric): Judged['metric'] {
 
 export function estimateOf(pairs: Pairs, tried: Case, metric: Metric, rule: Rule): Judged {
   // A command's CPU time is judged beside its total, unless the sides met different machines.
-  const hasCpu = metric.name === 'time' && tried.kind === 'process' && tried.runner.method !== 'alternate'
+  const hasCpu =
+    metric.name === 'time' &&
+    ['process', 'request'].includes(tried.kind) &&
+    tried.runner.method !== 'alternate'
   const costOf = ({ values }: Reading): Cost => ({
     total: values[metric.name]!,
     cpu: hasCpu ? values.cpu : undefined,

@@ -1,5 +1,6 @@
 // The one judge of pairs.
 import type { Case, Probes, Problem, Reading } from '../../model/case.js'
+import type { Memory } from '../../model/memory.js'
 import type { Metric } from '../../model/metric.js'
 import { onBoth, SIDES, type Pair, type SideName } from '../../model/pair.js'
 import type { Watched } from '../../model/protocol.js'
@@ -35,6 +36,8 @@ export class Trial {
   /** Those that the verdict rests on. */
   pairs: Pair<Reading>[] = []
   judged: Judged | undefined
+  /** The brief looks at its memory. */
+  readonly memory: Pair<Memory>[] = []
   /** What those pairs are like, where the usual ones have proved unable to tell. */
   probes: Pick<Probes, 'watch' | 'afresh'> = {}
   /**
@@ -148,6 +151,8 @@ export class Trial {
   /** Takes a round's pairs, which were run as `next` and `spot` asked. */
   add(pairs: Pair<Reading>[]): void {
     if (pairs.length === 0) return void this.#absences++
+    for (const { base, head } of pairs)
+      if (base.memory && head.memory) this.memory.push({ base: base.memory, head: head.memory })
     if (this.case.kind === 'test' && this.pairs.length === 0) this.#allowForBlur(pairs)
     this.#watch.add(pairs, this.spot ?? 'both')
     if (this.#afresh) {

@@ -74,6 +74,7 @@ export function watchAddonsAndSockets(log: TraceLog): void {
   const talks = (_: unknown[], asker: Asker): unknown => asker === 'loader' || log.blind('uses the network')
   const net = load<typeof import('node:net')>('node:net')
   log.watch(net.Socket.prototype, 'connect', talks)
-  log.watch(net.Server.prototype, 'listen', talks)
+  // All that a service is sent is hotdiff's own requests.
+  if (!log.side.orders) log.watch(net.Server.prototype, 'listen', talks)
   log.watch(load('node:dgram'), 'createSocket', talks)
 }

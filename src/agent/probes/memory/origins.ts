@@ -1,0 +1,69 @@
+// Which functions made the objects that stay, and what holds them.
+import type { Session } from 'node:inspector'
+import { getHeapStatistics } from 'node:v8'
+import { holderIn, lastIdOf, type HeapSnapshot } from '../../../formats/v8/heap-snapshot.js'
+import type { Origins } from '../../../model/memory.js'
+import type { HeapNode, HeapProfile } from '../../../model/v8.js'
+import { inlineMaps } from '../../../record/samplers/inline-maps.cjs'
+import { ask } from '../ask.js'
+import { collectGarbage } from '../../calls/heap.js'
+
+/** Bytes between samples. A whole run cannot be cut short, and leaks by the megabyte if it is seen to. */
+const INTERVAL = { calls: 512, run: 16_384 }
+/** The snapshot of a larger heap may not fit in a string. */
+const LARGEST_HEAP = 200 * 2 ** 20
+
+/** Traces from now until the function that it returns is called. */
+export function traceOrigins(scope: keyof typeof INTERVAL): () => Origins {
+  const session = new (process.getBuiltinModule('node:inspector').Session)()
+  session.connect()
+  const lastId = lastIdIn(session)
+  ask(session, 'HeapProfiler.startSampling', { samplingInterval: INTERVAL[scope] })
+  return () => {
+    try {
+      collectGarbage()
+      // In a Buffer they are outside the heap, and so not among the snapshot's new objects.
+      const stacks = Buffer.from(JSON.stringify(sampledStacks(session)))
+      const snapshot = lastId === undefined ? undefined : snapshotOf(session)
+      return {
+        stacks: JSON.parse(stacks.toString()) as Origins['stacks'],
+        holder: snapshot && holderIn(snapshot, lastId!),
+        maps: inlineMaps(),
+      }
+    } finally {
+      session.disconnect()
+    }
+  }
+}
+
+function sampledStacks(session: Session): Origins['stacks'] {
+  return stacksIn(ask<{ profile: HeapProfile }>(session, 'HeapProfiler.stopSampling').profile.head, [])
+}
+
+function lastIdIn(session: Session): number | undefined {
+  const snapshot = snapshotOf(session)
+  return snapshot && lastIdOf(snapshot)
+}
+
+function snapshotOf(session: Session): HeapSnapshot | undefined {
+  if (getHeapStatistics().used_heap_size > LARGEST_HEAP) return undefined
+  const chunks: string[] = []
+  session.on('HeapProfiler.addHeapSnapshotChunk', ({ params }) => chunks.push(params.chunk))
+  ask(session, 'HeapProfiler.takeHeapSnapshot')
+  session.removeAllListeners('HeapProfiler.addHeapSnapshotChunk')
+  return JSON.parse(chunks.splice(0).join('')) as HeapSnapshot
+}
+
+function stacksIn(
+  { callFrame, selfSize, children }: HeapNode,
+  outer: Origins['stacks'][0]['frames'],
+): Origins['stacks'] {
+  const { functionName: name, url, lineNumber, columnNumber } = callFrame
+  const frames: typeof outer = url
+    ? [{ name, start: [url, lineNumber + 1, columnNumber + 1] }, ...outer]
+    : outer
+  return [
+    ...(selfSize > 0 ? [{ frames, bytes: selfSize }] : []),
+    ...children.flatMap((child) => stacksIn(child, frames)),
+  ]
+}

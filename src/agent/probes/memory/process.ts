@@ -1,0 +1,20 @@
+// What a whole run keeps. It has no calls, so its progress is told by how much it has allocated.
+import { setFlagsFromString } from 'node:v8'
+import type { Depth, Level } from '../../../model/memory.js'
+import type { Side } from '../../../model/protocol.js'
+import { report } from '../../files.js'
+import { countAllocations, liveBytes } from './live.js'
+import { traceOrigins } from './origins.js'
+
+export function watchMemory(side: Side, depth: Depth): void {
+  const finishTrace = depth === 'traced' ? traceOrigins('run') : undefined
+  // A program need never let a timer run. This way each collection of its own shows what is alive.
+  if (depth === 'long') setFlagsFromString('--gc-global')
+  const stopCounting = countAllocations()
+  process.on('exit', () => {
+    const { total, collections } = stopCounting()
+    const earlier = depth === 'long' ? collections.map(([bytes, left]): Level => [bytes / total, left]) : []
+    const levels: Level[] = [...earlier.filter(([progress]) => progress < 1), [1, liveBytes()]]
+    report(side, { type: 'memory', memory: { levels, allocated: total, origins: finishTrace?.() } })
+  })
+}

@@ -1,0 +1,101 @@
+// Names the functions whose objects stay, the line that makes them, and what holds them.
+import type { Origins } from '../model/memory.js'
+import type { Pair } from '../model/pair.js'
+import { frameKey } from '../profile/builder.js'
+import { ANONYMOUS, type Frame } from '../profile/model.js'
+import { isScaffolding, packageOf } from '../profile/origin.js'
+import { packageRoot } from '../package.js'
+import { isTopLevel, whereItSits } from '../symbols/function-text.js'
+import { ScriptResolver, type MapSupplier } from '../symbols/script.js'
+import { mapKey } from '../symbols/vitest-maps.js'
+import type { DiffLine, Suspect } from '../verdict/result.js'
+import { sum } from '../verdict/summary.js'
+import { Edits } from './edits.js'
+import { excerptOf } from './lines.js'
+import { withSources } from './suspect-source.js'
+
+const MOST_SUSPECTS = 3
+/** Of the bytes that stayed. */
+const LEAST_SHARE = 0.1
+const MAKES_SOMETHING =
+  /\bnew |[=(,:>]\s*[{[`]|return [{[`]|\.(alloc\w*|from|map|slice|concat|split|repeat|parse)\(|=>/
+
+/** `leaked` is the bytes for each call. A suspect's `change` is its share of them. */
+export async function leakSuspects(
+  { stacks, holder, maps }: Origins,
+  leaked: number,
+  roots: Pair<string>,
+  otherMaps?: MapSupplier,
+): Promise<Suspect[]> {
+  const byPath = new Map(Object.entries(maps).map(([url, map]) => [mapKey(url), map]))
+  const resolver = new ScriptResolver(roots.head, (url) => otherMaps?.(url) ?? byPath.get(mapKey(url)))
+  const makers = new Map<string, { frames: Frame[]; bytes: number }>()
+  for (const { frames: all, bytes } of stacks.toSorted((a, b) => b.bytes - a.bytes)) {
+    const placed = all
+      .filter(
+        ({ start: [url] }) => !mapKey(url).startsWith(`${mapKey(packageRoot).replace(/\/$/, '')}/dist/`),
+      )
+      .map(({ name, start }) => resolver.place(name, ...start))
+      .filter((frame) => !isScaffolding(frame))
+    // A package works for whoever called it.
+    const frames = placed.slice(
+      Math.max(
+        0,
+        placed.findIndex(({ dso }) => !packageOf(dso)),
+      ),
+    )
+    if (frames.length === 0) continue
+    const known = makers.get(frameKey(frames[0]))
+    makers.set(frameKey(frames[0]), { frames: known?.frames ?? frames, bytes: bytes + (known?.bytes ?? 0) })
+  }
+  const total = sum([...makers.values()].map(({ bytes }) => bytes))
+  const main = [...makers.values()]
+    .filter(({ bytes }) => bytes > LEAST_SHARE * total)
+    .sort((a, b) => b.bytes - a.bytes)
+  const edits = new Edits(roots)
+  const suspects: Suspect[] = []
+  for (const { frames, bytes } of main.slice(0, MOST_SUSPECTS)) {
+    const [frame] = frames
+    const { symbol, dso, file, line } = frame
+    const change = bytes / total
+    const edit = await edits.of(file)
+    const rows = edit?.rowsOf(frame) ?? []
+    const made = lineThatMakes(rows, holder?.words ?? [])
+    const place = symbol === ANONYMOUS && edit && whereItSits(frame, edit.lines)
+    const touched = edit?.touches(frame)
+    suspects.push({
+      symbol,
+      dso,
+      file,
+      line,
+      ...(place && { label: place.within ? `${place.role} in ${place.within}` : place.role }),
+      change,
+      base: 0,
+      head: Math.round(change * leaked),
+      significant: true,
+      ...(touched !== undefined && { touched }),
+      path: frames
+        .filter((each, at) => at === 0 || !isTopLevel(each))
+        .map((each) => each.symbol)
+        .reverse(),
+      ...(made !== undefined && {
+        lines: [{ file: file!, line: made, change }],
+        diff: excerptOf(rows, [made]),
+      }),
+    })
+  }
+  if (holder && suspects.length > 0)
+    suspects[0].causes = [
+      { code: 'retained-by', message: `What it makes is held by ${holder.path.join(' → ')}.` },
+    ]
+  return withSources(suspects, roots.head)
+}
+
+/** V8 tells only the function. Its line is one that makes something, and names the most of the objects that stayed. */
+function lineThatMakes(rows: DiffLine[], words: string[]): number | undefined {
+  const scoreOf = ({ text, mark }: DiffLine): number =>
+    words.filter((word) => text.split(/[^\w$]+/).includes(word)).length + (mark === '+' ? 0.5 : 0)
+  const makers = rows.filter(({ mark, text }) => mark !== '-' && MAKES_SOMETHING.test(text))
+  const [best] = makers.toSorted((a, b) => scoreOf(b) - scoreOf(a))
+  return best && (makers.length === 1 || scoreOf(best) > 0) ? best.line : undefined
+}

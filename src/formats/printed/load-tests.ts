@@ -1,0 +1,96 @@
+// A load tester prints several figures about one piece of work. They make one result: its requests a second.
+import { figuresIn } from './figures.js'
+import type { Finding, Line } from './finding.js'
+import { cellsIn } from './table.js'
+import { PER_SECOND } from './units.js'
+
+/** autocannon's row and wrk's last line. */
+const RATE = /^(?:Req\/Sec|Requests\/sec)$/
+const START = /^Running .*(?:test @|requests? test)/
+const LAST_LINES =
+  /requests in .* read|\d errors \(|non 2xx|mismatched body|^Transfer\/sec|^Req\/Bytes|^# of samples|[│┌├└]/
+const FAILURES = [
+  /(\S+) non 2xx responses/,
+  /^(\S+) errors \(\S+ timeouts\)/,
+  /^(\S+) requests with mismatched body/,
+  /Non-2xx or 3xx responses: (\d+)/,
+  /Socket errors: .*\b([1-9]\d*)/,
+]
+
+/** Puts one finding in place of all those of each load test. */
+export function withLoadTests(findings: Finding[], lines: readonly Line[]): Finding[] {
+  let kept = findings
+  let first = 0
+  for (const rate of findings.filter(({ name }) => RATE.test(name))) {
+    const opening = lines.findLastIndex(({ text }, at) => at >= first && at < rate.line && START.test(text))
+    const latency = lines.findLastIndex(
+      ({ text }, at) => at >= first && at < rate.line && /^\W*Latency\b/.test(text),
+    )
+    if (latency < 0) continue
+    const start = opening >= 0 ? opening : Math.max(first, latency - 3)
+    const after = lines.findIndex(
+      ({ text }, at) =>
+        at > rate.line &&
+        (!LAST_LINES.test(text) || (text.includes('┌') && /requests in/.test(lines[at - 1].text))),
+    )
+    const end = after < 0 ? lines.length : after
+    const texts = lines.slice(start, end).map(({ text }) => text.trim())
+    const failure = texts.find((text) => FAILURES.some((pattern) => (pattern.exec(text)?.[1] ?? '0') !== '0'))
+    // Its heading may hold a port that differs from run to run.
+    const result = { ...rate, heading: '', p99: p99In(texts), failure }
+    kept = kept.flatMap((each) =>
+      each === rate ? result : each.line >= start && each.line < end ? [] : each,
+    )
+    first = end
+  }
+  return kept
+}
+
+/** What `autocannon --json` prints. */
+export function loadTestsInJson(lines: readonly Line[]): Finding[] {
+  return lines.flatMap(({ text }, line): Finding[] => {
+    if (!text.startsWith('{') || !text.includes('"non2xx"')) return []
+    let test: {
+      title?: string
+      requests?: { average?: number }
+      latency?: { p99?: number }
+      non2xx: number
+      errors: number
+    }
+    try {
+      test = JSON.parse(text) as typeof test
+    } catch {
+      return []
+    }
+    const { title, requests, latency, non2xx, errors } = test
+    if (typeof requests?.average !== 'number') return []
+    const failure = non2xx + errors > 0 ? `${non2xx} non 2xx responses, ${errors} errors` : undefined
+    const p99 = typeof latency?.p99 === 'number' ? latency.p99 * 1e6 : undefined
+    const name = typeof title === 'string' ? title : 'Req/Sec'
+    return [
+      {
+        name,
+        heading: '',
+        digits: String(requests.average),
+        plain: true,
+        unit: PER_SECOND,
+        stated: true,
+        line,
+        p99,
+        failure,
+      },
+    ]
+  })
+}
+
+/** In nanoseconds: from a table's row for latency, or from a line of a list of percentiles. */
+function p99In(texts: string[]): number | undefined {
+  const rows = texts.flatMap((text) => [cellsIn(text) ?? []])
+  const latency = rows.findIndex(([label]) => label === 'Latency')
+  const header = rows.findLast((row, at) => at < latency && row.includes('99%'))
+  const text = header
+    ? rows[latency][header.indexOf('99%')]
+    : texts.find((each) => /^99(\.0+)?%\s/.test(each))
+  const [figure] = figuresIn(text ?? '')
+  return figure && Number(figure.digits.replaceAll(',', '')) * figure.unit.scale
+}

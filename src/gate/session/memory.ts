@@ -1,0 +1,117 @@
+// The runs that judge memory, once time is judged. Most cases need none: their first pairs had a brief look.
+import { codeOf, messageOf } from '../../errors.js'
+import type { Depth, Memory } from '../../model/memory.js'
+import { onBoth, type Pair } from '../../model/pair.js'
+import type { TimePlan } from '../../plan/time-plan.js'
+import { ENOUGH_PAIRS } from '../../verdict/constants.js'
+import {
+  allocatedIn,
+  doubtAbout,
+  leakedIn,
+  retainedIn,
+  screenForLeak,
+} from '../../verdict/measures/memory.js'
+import type { Trial } from '../../verdict/paired/trial.js'
+import type { Measure } from '../../verdict/result.js'
+import { groupsOf, pairsOf, roundTimeOf } from './round.js'
+
+const UNSEEN: Measure = { metric: 'leaked', unit: 'bytes', base: 0, head: 0, verdict: 'inconclusive' }
+
+export class MemoryCheck {
+  readonly #trials: readonly Trial[]
+  readonly #plan: TimePlan
+  readonly #gated: readonly string[]
+  readonly #onRound: () => void
+  /** What the long looks found. */
+  readonly #leaks = new Map<Trial, Measure>()
+
+  constructor(trials: readonly Trial[], plan: TimePlan, gated: readonly string[], onRound: () => void) {
+    this.#trials = trials.filter((trial) => !trial.isCut && trial.pairs.length > 0)
+    this.#plan = plan
+    this.#gated = gated
+    this.#onRound = onRound
+  }
+
+  async run(): Promise<void> {
+    const keep = (trial: Trial, pairs: Pair<Memory>[]): unknown => trial.memory.push(...pairs)
+    await this.#look('brief', (trial) => this.#needsOwnRun(trial) && this.#hasTime(trial), keep)
+    // What would fail the run must show in other processes too.
+    const looksWorse = (trial: Trial): boolean =>
+      this.measuresOf(trial).some(
+        ({ metric, gated, verdict }) => metric !== 'leaked' && gated && verdict === 'worse',
+      )
+    await this.#look('brief', looksWorse, keep)
+    const leakOf = (trial: Trial): Measure | undefined => this.measuresOf(trial)[0]
+    await this.#look(
+      'long',
+      (trial) => trial.memory.length > 0 && leakOf(trial)!.verdict !== 'same',
+      (trial, [pair]) => pair && this.#leaks.set(trial, leakedIn(pair, isWhole(trial))),
+    )
+    await this.#look(
+      'traced',
+      (trial) => leakOf(trial)?.verdict === 'worse',
+      (trial, [pair]) => pair && this.#explain(trial, pair.head),
+    )
+  }
+
+  /** The first is `leaked`. There are none for a case whose memory cannot be seen. */
+  measuresOf(trial: Trial): Measure[] {
+    const { memory } = trial
+    const whole = isWhole(trial)
+    const measures = this.#leaks.has(trial) ? [this.#leaks.get(trial)!] : []
+    if (memory.length > 0) {
+      measures[0] ??= screenForLeak(memory, trial.case.kind)
+      measures.push(retainedIn(memory), allocatedIn(memory, whole))
+    } else if (this.#needsOwnRun(trial) && !this.#hasTime(trial))
+      measures[0] ??= { ...UNSEEN, notJudged: 'There was no time to look at memory. Raise the budget.' }
+    return measures.map((measure) => ({ ...measure, gated: this.#gated.includes(measure.metric) }))
+  }
+
+  /** A whole command is timed with nothing of hotdiff's inside it. */
+  #needsOwnRun({ case: { kind, profiles }, metric }: Trial): boolean {
+    const runsScripts =
+      typeof profiles === 'object' && profiles.head.frames.some((frame) => frame.kind === 'js')
+    return kind === 'process' && runsScripts && !metric.exact
+  }
+
+  /** After many pairs, one more is no great overrun. */
+  #hasTime(trial: Trial): boolean {
+    return trial.pairs.length >= ENOUGH_PAIRS || this.#plan.allows(roundTimeOf([trial]))
+  }
+
+  async #explain(trial: Trial, { origins, levels }: Memory): Promise<void> {
+    const leak = this.#leaks.get(trial)!
+    const notJudged = doubtAbout(origins!, levels)
+    if (notJudged) return void Object.assign(leak, { verdict: 'inconclusive', notJudged })
+    const { leakSuspects } = await import('../../explain/leak.js')
+    leak.suspects = await leakSuspects(origins!, leak.head, trial.case.runner.roots)
+  }
+
+  async #look(
+    memory: Depth,
+    wants: (trial: Trial) => boolean,
+    take: (trial: Trial, pairs: Pair<Memory>[]) => unknown,
+  ): Promise<void> {
+    for (const group of groupsOf(this.#trials.filter(wants), () => ({}))) {
+      this.#onRound()
+      try {
+        for (const [trial, pairs] of await pairsOf(group, { memory, untimed: true, watch: false })) {
+          const seen = pairs.filter(({ base, head }) => base.memory && head.memory)
+          await take(
+            trial,
+            seen.map((pair) => onBoth((side) => pair[side].memory!)),
+          )
+        }
+      } catch (error) {
+        if (codeOf(error) !== 'workload-failed' && codeOf(error) !== 'workload-timeout') throw error
+        const notJudged = `It failed while its memory was watched: ${messageOf(error)}`
+        for (const trial of group)
+          if (!this.#leaks.has(trial)) this.#leaks.set(trial, { ...UNSEEN, notJudged })
+      }
+    }
+  }
+}
+
+function isWhole(trial: Trial): boolean {
+  return trial.case.kind === 'process'
+}

@@ -1,0 +1,58 @@
+// The measures of a request or a load test, and the runs that find their suspects.
+import type { Warning } from '../../errors.js'
+import { onBoth } from '../../model/pair.js'
+import { blame, type ProfilePair } from '../../verdict/blame/blame.js'
+import { TAIL } from '../../verdict/constants.js'
+import { roundTripsIn, tailIn } from '../../verdict/measures/requests.js'
+import type { Trial } from '../../verdict/paired/trial.js'
+import type { Measure, Suspect } from '../../verdict/result.js'
+import { unlessItFails } from './follow-up.js'
+import { pairsOf } from './round.js'
+
+const SAMPLED_PAIRS = 2
+
+export function requestMeasuresOf({ pairs, case: { kind } }: Trial): Measure[] {
+  const least = kind === 'printed' ? TAIL.leastPrinted : TAIL.least
+  return [tailIn(pairs, least), roundTripsIn(pairs)].filter((measure) => measure !== undefined)
+}
+
+/** Gives those of a request's measures that are worse their suspects, or says why it cannot. */
+export function addRequestSuspects(trial: Trial, measures: Measure[]): Promise<Warning | undefined> {
+  const worse = trial.case.kind === 'request' ? measures.filter(({ verdict }) => verdict === 'worse') : []
+  async function add(): Promise<void> {
+    const tail = worse.find(({ metric }) => metric === 'p99')
+    const trips = worse.find(({ metric }) => metric === 'round-trips')
+    const { Explainer } = await import('../../explain/explain.js')
+    const { roots, hidesInlined } = trial.case.runner
+    if (trips || trial.waitsMore) {
+      const [pair] = (await pairsOf([trial], { counts: { waits: true, timeout: Infinity } })).get(trial)!
+      const baseCost = trial.costs.base
+      const ratio = 1 + trial.growth(({ waiting = 0 }) => waiting) / baseCost
+      const explainer = new Explainer({
+        ratio,
+        baseCost,
+        roots,
+        pairs: [],
+        counts: onBoth((side) => pair[side].counts!),
+      })
+      if (trips) trips.suspects = await explainer.roundTrips(trips)
+      const waiters: Suspect[] = tail && trial.waitsMore ? await explainer.suspects([]) : []
+      if (waiters.length > 0) return void (tail!.suspects = waiters)
+    }
+    // More round trips make every request slower, the slowest too.
+    if (!tail || trips?.suspects?.length) return
+    const pairs: ProfilePair[] = []
+    while (pairs.length < SAMPLED_PAIRS) {
+      const sampled = await pairsOf([trial], {
+        samples: trial.waitsMore ? 'wall' : 'cpu',
+        inlining: !hidesInlined,
+      })
+      pairs.push(...sampled.get(trial)!.map((pair) => onBoth((side) => pair[side].tail!)))
+    }
+    const slowdown = { ratio: tail.head / tail.base, baseCost: tail.base }
+    tail.suspects = (
+      await new Explainer({ ...slowdown, roots, pairs }).suspects(blame(pairs, slowdown))
+    ).slice(0, 3)
+  }
+  return unlessItFails(worse.length > 0 ? add() : Promise.resolve())
+}

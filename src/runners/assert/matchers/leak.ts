@@ -1,0 +1,41 @@
+import { suspectsText } from '../../../../reporters/text/verdicts.js'
+import type { Subject } from '../../../agent/calls/caller.js'
+import { HotdiffError } from '../../../errors.js'
+import { leakSuspects } from '../../../explain/leak.js'
+import { MILLISECOND } from '../../../io/clock.js'
+import { amount, plural } from '../../../io/quantities.js'
+import { onBoth } from '../../../model/pair.js'
+import { resolveSampling } from '../../../record/options.js'
+import { Functions } from '../../../run/functions.js'
+import { sourceMapOf } from '../../../symbols/vitest-maps.js'
+import { leakOfCalls } from '../../../verdict/measures/memory.js'
+import type { Outcome, Settings } from '../outcome.js'
+
+/** Of the budget. */
+const SHARES = { warmUp: 0.1, look: 0.7 }
+const LAP = 30 * MILLISECOND
+
+/** No bytes that survive collection and keep growing, however often the function is called. */
+export async function notLeak(fn: Subject['fn'], settings: Settings): Promise<Outcome> {
+  const functions = new Functions([{ fn, setup: settings.setup }], settings.signal)
+  const time = settings.budget * MILLISECOND
+  await functions.warmUp(0, SHARES.warmUp * time)
+  const { levels } = await functions.memory('long', LAP, SHARES.look * time)
+  const leaked = leakOfCalls(levels)
+  const [calls, bytes] = levels.at(-1)!
+  const seen = `Over ${plural(calls, 'call')}, the memory in use went from ${amount(levels[0][1], 'bytes')} to ${amount(bytes, 'bytes')}.`
+  if (leaked === undefined)
+    throw new HotdiffError(
+      'too-few-samples',
+      `${seen} That is too little to tell a leak from noise. Raise the budget.`,
+    )
+  const outcome = { pass: leaked === 0, expectation: 'the function not to leak', details: seen, warnings: [] }
+  if (outcome.pass) return outcome
+  const { origins } = await functions.memory('traced', LAP)
+  const roots = onBoth(() => resolveSampling(settings).root)
+  const suspects = suspectsText(await leakSuspects(origins!, leaked, roots, sourceMapOf), 'bytes')
+  return {
+    ...outcome,
+    details: `It leaks ${amount(Math.round(leaked), 'bytes')} a call. ${seen}\n\n${suspects}`.trimEnd(),
+  }
+}

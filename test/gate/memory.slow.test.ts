@@ -1,0 +1,94 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { twoSides } from '../support/packages.js'
+import { folder, hotdiff, library, run } from '../support/run.js'
+
+const FAR = ['--threshold', '1000%', '--budget', '1s', '--jobs', '1']
+const leakOf = (result) => result.measures.find(({ metric }) => metric === 'leaked')
+
+test('a leak fails with its function, line and holder in every report, and a bounded cache does not', async () => {
+  const lib = (
+    isHead: boolean,
+  ) => `const seen = [], blobs = new Map(), cache = new (require('lru-cache').LRUCache)({ max: 5000 })
+let id = 0
+const work = () => JSON.stringify(Array.from({ length: 50 }, Math.random)).length
+exports.remember = function remember() {
+  ${isHead ? 'seen.push({ id: id++, rows: new Array(300).fill(id) })' : ''}
+  return work()
+}
+exports.cached = () => ${isHead ? 'cache.set(id++, { size: work() })' : 'work()'}
+exports.store = function store() {
+  ${isHead ? 'blobs.set(id++, Buffer.alloc(20000))' : ''}
+  return work()
+}`
+  const bench = `import { Bench } from 'tinybench'
+import lib from './work.cjs'
+await new Bench({ time: 10 }).add('cached', lib.cached).add('remember', lib.remember).add('store', lib.store).run()`
+  const { base, head } = await twoSides(
+    ['tinybench@6', 'lru-cache@10'],
+    { 'work.cjs': lib(false), 'bench.mjs': bench },
+    { 'work.cjs': lib(true) },
+  )
+  const sides = ['--base-cmd', `node ${base}/bench.mjs`, '--head-cmd', 'node bench.mjs']
+  const { code, stdout, stderr } = await hotdiff(['compare', ...sides, ...FAR, '--json', 'out.json'], {
+    cwd: head,
+  })
+  expect(code, stderr).toBe(1)
+  const [cached, remember, store] = JSON.parse(readFileSync(join(head, 'out.json'), 'utf8')).results.map(
+    leakOf,
+  )
+  expect(cached).toMatchObject({ verdict: 'same', head: 0 })
+  expect(remember).toMatchObject({ verdict: 'worse', base: 0, gated: true })
+  expect(remember.suspects[0]).toMatchObject({ symbol: 'remember', lines: [{ line: 5 }] })
+  expect(store.head).toBeGreaterThan(20_000)
+  expect(store.suspects[0].symbol).toBe('store')
+  const holder = 'held by seen → […] → rows'
+  expect(stdout).toContain('remember leaks memory')
+  expect(stdout).toContain(holder)
+  const shown = async (format: string) =>
+    (await hotdiff(['merge', 'out.json', '--format', format], { cwd: head })).stdout
+  expect(await shown('markdown')).toMatch(/\*\*leaks memory\*\*[^]*held by seen/)
+  expect(await shown('junit')).toContain('failures="2"')
+  expect(await shown('html')).toMatch(/held by seen[^]*Growth of the memory in use/)
+})
+
+test('a whole command that keeps a table only retains more, which fails when asked', async () => {
+  const script = (rows: number) => `globalThis.table = Array.from({ length: ${rows} }, (_, id) => ({ id }))
+for (let at = 0; at < 3000; at++) globalThis.last = new Array(10000).fill(at)`
+  const cwd = folder({ 'a.js': script(10), 'b.js': script(200_000) })
+  const args = [
+    'compare',
+    '--base-cmd',
+    'node a.js',
+    '--head-cmd',
+    'node b.js',
+    '--threshold',
+    '1000%',
+    '--format',
+    'json',
+  ]
+  const { code, stdout } = await hotdiff([...args, '--fail-on', 'leaked,retained'], { cwd })
+  const [{ measures, gated }] = JSON.parse(stdout).results
+  expect(measures.slice(0, 2)).toMatchObject([
+    { metric: 'leaked', verdict: 'same' },
+    { metric: 'retained', verdict: 'worse', gated: true },
+  ])
+  expect([code, gated]).toEqual([1, false])
+  expect((await hotdiff([...args, '--fail-on', 'speed'], { cwd })).stderr).toMatch(/"speed".*leaked/)
+})
+
+test('the assertion tells a leak from a ring', async () => {
+  const cwd = folder({
+    'check.mjs': `import { assertDoesNotLeak } from '${new URL('runners/assert/index.js', library)}'
+const ring = [], all = []
+let id = 0
+await assertDoesNotLeak(() => (ring[id++ % 1000] = { id }))
+function keep() {
+  all.push({ id: id++, rows: Array.from({ length: 100 }, Math.random).join() })
+}
+await assertDoesNotLeak(keep, { budget: 1000 }).catch((error) => console.log(error.message))`,
+  })
+  const { stdout, stderr } = await run([process.execPath, 'check.mjs'], { cwd })
+  expect(stdout, stderr).toMatch(/Expected the function not to leak[^]*keep {2}check.mjs:6[^]*held by all/)
+})

@@ -1,0 +1,196 @@
+import { execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs'
+import { createServer } from 'node:net'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { expect, onTestFinished, test } from 'vitest'
+import { need, needProgram } from '../../support/needs.js'
+import { libraryCode, modulesWith } from '../../support/packages.js'
+import { repo } from '../../support/repo.js'
+import { folder, hotdiff } from '../../support/run.js'
+
+const FAR = ['--threshold', '300%', '--confidence', '90%', '--warmup', '30ms', '--format', 'json']
+const requests = (...texts: string[]) => texts.flatMap((text) => ['--request', text])
+const measureOf = (result, metric) => result.measures.find((each) => each.metric === metric)
+const byName = (stdout: string) =>
+  Object.fromEntries(JSON.parse(stdout).results.map((each) => [each.name, each]))
+
+/** Two folders, each with this server.js. */
+async function serve(codeOf: (isHead: boolean) => string, args: string[], packages: string[] = [], env = {}) {
+  const cwd = folder({ 'base/server.js': codeOf(false), 'head/server.js': codeOf(true) })
+  if (packages.length > 0) symlinkSync(await modulesWith(...packages), join(cwd, 'node_modules'))
+  const sides = ['--base-cmd', 'node base/server.js', '--head-cmd', 'node head/server.js']
+  return hotdiff(['compare', ...sides, ...FAR, ...args], { cwd, env })
+}
+
+const plain = (handler: string, port = 'process.env.PORT') =>
+  `require('node:http').createServer((request, response) => { ${handler} }).listen(${port})`
+
+test('a slower handler and a leak each fail their own route, and an unreached route is skipped', async () => {
+  const files = (times: number, leak: string) => ({
+    'lib.js': libraryCode(times * 10).replace('{ parse, format }', '{ parse }'),
+    'server.js': `const { parse } = require('./lib.js')
+const sessions = []
+function signIn(body) {
+  ${leak}
+  return body.user
+}
+const express = require('express')
+const app = express().use(express.json())
+app.get('/ping', (_, response) => response.end('pong'))
+app.get('/parse', (_, response) => response.end(String(parse())))
+app.post('/in', ({ body, headers }, response) => response.status(body.user && headers.token ? 200 : 400).end(String(signIn(body))))
+app.listen(process.env.PORT)`,
+  })
+  const service = { headers: { token: 't' }, requests: [{ request: 'POST /in', body: { user: 1 } }] }
+  const { path, env, write } = repo({
+    ...files(1, ''),
+    'hotdiff.config.json': JSON.stringify({ service }),
+    '.gitignore': 'node_modules',
+  })
+  cpSync(await modulesWith('express@5'), join(path, 'node_modules'), { recursive: true })
+  write(files(20, 'sessions.push({ body, rows: new Array(12000).fill(0) })'))
+  const args = [
+    '--no-install',
+    '--serve',
+    'node server.js',
+    ...requests('GET /ping', 'GET /parse', 'POST /in'),
+    ...FAR,
+  ]
+  const { code, stdout, stderr } = await hotdiff(['compare', 'main', ...args], { cwd: path, env })
+  expect(code, stderr).toBe(1)
+  const results = byName(stdout)
+  expect(results['GET /ping'].why).toBeUndefined()
+  expect(results['GET /ping'].basis).toBe('unreached')
+  expect(results['GET /parse']).toMatchObject({ verdict: 'slower', perCall: true })
+  expect(results['GET /parse'].suspects[0].symbol).toBe('parse')
+  expect(measureOf(results['GET /parse'], 'leaked').verdict).toBe('same')
+  const leak = measureOf(results['POST /in'], 'leaked')
+  expect(leak.verdict).toBe('worse')
+  expect(leak.suspects[0]).toMatchObject({ symbol: 'signIn', lines: [{ line: 4 }] })
+})
+
+test('a stall in one request of twenty fails by its tail, in a cluster under Fastify', async () => {
+  const server = (isHead: boolean) => `const cluster = require('node:cluster')
+let count = 0
+function rebuild() {
+  for (const end = performance.now() + 120; performance.now() < end; ) count += 0
+}
+if (cluster.isPrimary) cluster.fork(), cluster.fork()
+else require('fastify')().get('/', async () => { if (${isHead} && ++count % 20 === 0) rebuild(); return {} }).listen({ port: process.env.PORT })`
+  const { code, stdout, stderr } = await serve(
+    server,
+    [...requests('GET /'), '--fail-on', 'p99'],
+    ['fastify@4'],
+  )
+  expect(code, stderr).toBe(1)
+  const tail = measureOf(byName(stdout)['GET /'], 'p99')
+  expect(tail).toMatchObject({ verdict: 'worse', gated: true })
+  expect(tail.suspects[0].symbol).toBe('rebuild')
+})
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  const { port } = server.address()
+  await once(server.close(), 'close')
+  return port
+}
+
+/** Starts a server of the test's own, and waits until it says this. */
+async function start(program: string, args: string[], ready: RegExp, options = {}) {
+  const child = spawn(program, args, options)
+  const ended = once(child, 'exit')
+  onTestFinished(async () => void (child.kill('SIGINT'), await ended))
+  let said = ''
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (said += text))
+  while (!ready.test(said) && child.exitCode === null) await sleep(20)
+  expect(said).toMatch(ready)
+}
+
+test('an N+1 is counted exactly and named, with PostgreSQL and Redis under Express', async (context) => {
+  const redis = needProgram(context, 'redis-server')
+  const home = '/usr/lib/postgresql'
+  need(context, existsSync(home), 'PostgreSQL')
+  const bin = join(home, readdirSync(home).at(-1), 'bin')
+  const cwd = folder()
+  chmodSync(cwd, 0o777)
+  // PostgreSQL refuses to run as root.
+  const user = { cwd, ...(process.getuid() === 0 && { uid: 65_534, gid: 65_534 }) }
+  execFileSync(join(bin, 'initdb'), ['-D', 'data', '-U', 'shop', '-A', 'trust', '--no-sync'], user)
+  const env = { PGPORT: String(await freePort()), REDIS_PORT: String(await freePort()) }
+  await start(
+    join(bin, 'postgres'),
+    ['-D', 'data', '-p', env.PGPORT, '-h', '127.0.0.1', '-k', cwd],
+    /ready to accept/,
+    user,
+  )
+  await start(redis, ['--port', env.REDIS_PORT, '--bind', '127.0.0.1', '--save', ''], /Ready to accept/, {
+    cwd,
+  })
+
+  const server = (
+    isHead: boolean,
+  ) => `const pool = new (require('pg').Pool)({ host: '127.0.0.1', user: 'shop', database: 'postgres' })
+const cache = require('redis').createClient({ url: 'redis://127.0.0.1:' + process.env.REDIS_PORT })
+async function loadOrders() {
+  const { rows } = await pool.query('select generate_series(1, 6) as id')
+  ${isHead ? "for (const { id } of rows) await pool.query('select $1::int', [id])" : "await pool.query('select $1::int[]', [rows.map(({ id }) => id)])"}
+}
+async function loadPrices() {
+  ${isHead ? "for (const key of ['a', 'b', 'c', 'd']) await cache.get(key)" : "await cache.mGet(['a', 'b', 'c', 'd'])"}
+}
+const app = require('express')()
+app.get('/orders', (_, response) => loadOrders().then(() => response.json({})))
+app.get('/prices', (_, response) => loadPrices().then(() => response.json({})))
+cache.connect().then(() => app.listen(process.env.PORT))`
+  const args = [...requests('GET /orders', 'GET /prices'), '--fail-on', 'round-trips', '--budget', '1s']
+  const { code, stdout, stderr } = await serve(server, args, ['express@5', 'pg@8', 'redis@5'], env)
+  expect(code, stderr).toBe(1)
+  const [orders, prices] = JSON.parse(stdout).results.map((result) => measureOf(result, 'round-trips'))
+  expect(orders).toMatchObject({
+    base: 2,
+    head: 7,
+    verdict: 'worse',
+    suspects: [{ symbol: 'loadOrders', lines: [{ line: 5 }] }],
+  })
+  expect(prices).toMatchObject({
+    base: 1,
+    head: 4,
+    verdict: 'worse',
+    suspects: [{ symbol: 'loadPrices', lines: [{ line: 8 }] }],
+  })
+})
+
+test.each([
+  ['an error', plain('response.writeHead(500).end()'), [], /answered "GET \/" with status 500/],
+  ['another status', plain('response.writeHead(204).end()'), [], /status 204, and was with 200/],
+  ['no answer', plain(''), ['--timeout', '4s'], /did not answer "GET \/": it took over 4 s/],
+  ['a crash at the start', 'throw new Error("no database")', [], /ended before it was ready[^]*no database/],
+  [
+    'a port of its own',
+    `console.log('up');${plain('', '0')}`,
+    ['--timeout', '6s'],
+    /listens on port \d+, though PORT[^]*\| up/,
+  ],
+])('%s is an error, and no speed-up', async (_, head, args, message) => {
+  const { code, stderr } = await serve(
+    (isHead) => (isHead ? head : plain('response.end()')),
+    [...requests('GET /'), ...args],
+  )
+  expect(stderr).toMatch(message)
+  expect(code).toBe(2)
+})
+
+test('no server outlives a hotdiff that is killed', async () => {
+  const cwd = folder({
+    'server.js': `require('node:fs').writeFileSync('pid', String(process.pid));${plain('')}`,
+  })
+  const sides = ['--base-cmd', 'node server.js; true', '--head-cmd', 'node server.js']
+  const running = hotdiff(['compare', ...sides, ...requests('GET /')], { cwd })
+  const pid = () => (existsSync(join(cwd, 'pid')) ? readFileSync(join(cwd, 'pid'), 'utf8') : '')
+  await expect.poll(pid, { timeout: 60_000 }).not.toBe('')
+  running.child.kill('SIGKILL')
+  await expect.poll(() => existsSync(`/proc/${pid()}`), { timeout: 20_000 }).toBe(false)
+})
