@@ -24,7 +24,8 @@ export function figuresIn(text: string): Figure[] {
 /** The number that the text begins with, such as "1.2M" or "3 KiB", in a unit that was given elsewhere. */
 export function leadingFigure(text: string, unit: Unit): Figure | undefined {
   const match = LEADING.exec(text)
-  if (!match) return undefined
+  // An amount of bytes is a result only if it is a rate.
+  if (!match || (/b$/i.test(match[0]) && unit.kind !== 'rate')) return undefined
   const scale = unit.scale * multipleOf(match[2], Boolean(match[3]))
   return { digits: match[1], unit: { ...unit, scale }, start: 0, end: match[0].length }
 }

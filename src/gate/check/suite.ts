@@ -28,6 +28,12 @@ export async function checkSuite(request: CheckRequest): Promise<Results> {
       `There is nothing to measure. Give a command, as in "hotdiff check ${name ?? 'NAME'} -- node bench.js", or list "benchmarks" in ${CONFIG_NAME}.`,
     )
   })
+  const served = benchmarks.find(({ service }) => service)
+  if (served)
+    throw new HotdiffError(
+      'bad-option',
+      `"${served.name}" is a service, which has no baseline. Judge it with "hotdiff compare", or check the others by name.`,
+    )
   const home = command ? request.cwd : project.cwd
   const folder = request.folder ?? join(home, DEFAULT_FOLDER)
   const results: Comparison[] = []
