@@ -29,7 +29,8 @@ export function beginTrace(side: Side): TraceLog | undefined {
 
 function noteStart(log: TraceLog, parent: string | undefined): void {
   const variables = Object.entries(process.env)
-    .filter(([name]) => !name.startsWith('HOTDIFF_'))
+    // A service's port is hotdiff's choice too.
+    .filter(([name]) => !name.startsWith('HOTDIFF_') && !(name === 'PORT' && log.side.orders))
     .map(([name, value]) => [name, hashOf(log.portable(value!).replace(OWN_SETTING, ''))])
   log.write({
     type: 'start',
