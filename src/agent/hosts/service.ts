@@ -61,8 +61,8 @@ function ordersOfProcess(): Orders {
       watch?.stop(requests)
       tracerOfThread()?.end()
     },
+    level: () => void (before = liveBytes()),
     memory(depth, calls) {
-      before = liveBytes()
       laps = memoryOfCalls(depth, calls)
       return lap()
     },

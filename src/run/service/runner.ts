@@ -116,6 +116,7 @@ export class ServiceRunner implements Runner {
     const request = this.requests.get(tried)!
     const { concurrency = 1 } = this.#service
     const { warmup } = this.#options
+    for (const side of memory ? SIDES : []) await servers[side].agents.tell('level')
     const began = now()
     await sendInTurns(
       servers,
