@@ -102,7 +102,7 @@ export class ProcessRunner implements Runner {
   async #run(cases: Case[], probes: Probes, folder: SideFolder, lane: number): Promise<Pair<Ran>> {
     const { counts, samples, inlining, untimed } = probes
     // A command that has no agent while it is timed keeps it that way.
-    const memory = untimed || cases[0].kind === 'call' ? probes.memory : undefined
+    const memory = untimed || cases.some(({ kind }) => kind === 'call') ? probes.memory : undefined
     const inspect = counts && inspectWith(inlining ?? true, counts.waits)
     const told = onBoth((side) => {
       const job = this.#reader.jobOf(side, cases, probes) ?? ((inspect ?? memory) && 'whole')
