@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { dirname, join, resolve, sep } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 const above = dirname(dirname(fileURLToPath(import.meta.url)))
@@ -9,4 +9,9 @@ export const packageRoot: string = existsSync(join(above, 'package.json')) ? abo
 
 export function packageVersion(): string {
   return (JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')) as { version: string }).version
+}
+
+/** Whether a path is in hotdiff's own code, which may be running the program but is no part of it. */
+export function isOwnFile(path: string): boolean {
+  return resolve(path).startsWith(join(packageRoot, 'dist', sep))
 }

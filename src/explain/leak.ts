@@ -4,7 +4,7 @@ import type { Pair } from '../model/pair.js'
 import { frameKey } from '../profile/builder.js'
 import { ANONYMOUS, type Frame } from '../profile/model.js'
 import { isScaffolding, packageOf } from '../profile/origin.js'
-import { packageRoot } from '../package.js'
+import { isOwnFile } from '../package.js'
 import { isTopLevel, whereItSits } from '../symbols/function-text.js'
 import { ScriptResolver, type MapSupplier } from '../symbols/script.js'
 import { mapKey } from '../symbols/vitest-maps.js'
@@ -32,9 +32,7 @@ export async function leakSuspects(
   const makers = new Map<string, { frames: Frame[]; bytes: number }>()
   for (const { frames: all, bytes } of stacks.toSorted((a, b) => b.bytes - a.bytes)) {
     const placed = all
-      .filter(
-        ({ start: [url] }) => !mapKey(url).startsWith(`${mapKey(packageRoot).replace(/\/$/, '')}/dist/`),
-      )
+      .filter(({ start: [url] }) => !isOwnFile(mapKey(url)))
       .map(({ name, start }) => resolver.place(name, ...start))
       .filter((frame) => !isScaffolding(frame))
     // A package works for whoever called it.

@@ -22,6 +22,10 @@ export interface Origins {
   /** Innermost first. */
   stacks: { frames: { name: string; start: Position }[]; bytes: number }[]
   holder?: Holder
+  /** If not, no timer has had its chance to run. */
+  hasLoopTurned: boolean
+  /** The file of the test whose runs these are, if they are a test's. */
+  testFile?: string
   maps: Record<string, object>
 }
 

@@ -29,7 +29,7 @@ export const LEAKED: Metric = {
   unit: 'bytes',
   exact: true,
   probes: { memory: 'brief' },
-  threshold: 0.5,
+  threshold: 0.25,
 }
 
 export const RETAINED: Metric = { ...LEAKED, name: 'retained', threshold: 0.1 }

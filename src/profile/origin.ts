@@ -14,11 +14,17 @@ const OPTIMISER =
 
 const TEST_RUNNER =
   /(^|\/)node_modules\/(vitest|@vitest|vite\/dist\/node\/module-runner\.js|vite-node|tinybench|benchmark|benny|mitata|@jest|jest-[\w-]+|mocha)(\/|$)|^node:internal\/test_runner\//
+const TEST_DOUBLE = /(^|\/)node_modules\/(tinyspy|sinon|@sinonjs|testdouble|nock)\//
 const LOADER =
   /(^|\/)(node_modules\/(tsx|ts-node|jiti|pirates|esbuild-register|@babel\/register|@swc-node|source-map-support|@cspotcode)\/|\.pnp\.)/
 
 export function isTestRunner({ dso }: Pick<Frame, 'dso'>): boolean {
   return TEST_RUNNER.test(dso)
+}
+
+/** Whether it belongs to a test runner, or to a library of mocks. */
+export function isTestTool(frame: Pick<Frame, 'dso'>): boolean {
+  return isTestRunner(frame) || TEST_DOUBLE.test(frame.dso)
 }
 
 /** Whether it belongs to a library that calls functions for a fixed time. */

@@ -38,6 +38,7 @@ export interface Rounds {
 
 const BETWEEN_REFERENCES = 20 * MILLISECOND
 const REFERENCE_MS = 0.8
+const MEMORY_LAP = 30 * MILLISECOND
 
 /** Calls functions on this thread, and gives what they cost in their own order. Times are nanoseconds. */
 export class Functions {
@@ -87,11 +88,11 @@ export class Functions {
     )
   }
 
-  /** What the first function's calls leave behind. A `lap` of them takes this long, and the event loop turns after each. */
-  async memory(depth: Depth, lap: number, time?: number): Promise<Memory> {
-    const [caller] = this.#callers
+  /** What one function's calls leave behind. The event loop turns after each lap, and `time` limits a long look. */
+  async memory(index: number, depth: Depth, time?: number): Promise<Memory> {
+    const caller = this.#callers[index]
     const look = async (): Promise<Memory> => {
-      const { calls } = await caller.run(lap)
+      const { calls } = await caller.run(MEMORY_LAP)
       const laps = memoryOfCalls(depth, calls, time)
       let next = laps.next()
       for (; !next.done; next = laps.next()) {

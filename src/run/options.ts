@@ -68,6 +68,8 @@ export interface CompareOptions extends SamplingOptions {
   service?: Service
   /** @internal Chooses a few tests even with `all`. */
   fewTests?: boolean
+  /** @internal Leaves out the measures beside time. */
+  timeOnly?: boolean
   /** @internal The only benchmarks of a command to judge. */
   only?: string[]
   /** How many benchmarks are judged together, so that `confidence` holds for them all. Default 1. */

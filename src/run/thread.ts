@@ -6,8 +6,9 @@ import { canRecompile, recompile, withoutInlining } from '../agent/calls/recompi
 import type { Warning } from '../errors.js'
 import { MILLISECOND } from '../io/clock.js'
 import type { Case, Probes, Reading, Runner } from '../model/case.js'
+import type { Depth } from '../model/memory.js'
 import { metricOf } from '../model/metric.js'
-import { onBoth, type Pair } from '../model/pair.js'
+import { onBoth, SIDES, type Pair, type SideName } from '../model/pair.js'
 import { WINDOW, type Watched } from '../model/protocol.js'
 import type { SoloReading } from '../model/solo.js'
 import { resolveSampling } from '../record/options.js'
@@ -20,7 +21,7 @@ type Options = CompareOptions & SamplerOptions
 /** A pair is long, so that it holds its share of collections and other occasional costs. */
 const PAIR = 50 * MILLISECOND
 /** The most of a budget that goes on each. */
-const SHARES = { warmUp: 0.2, watch: 0.1, cause: 0.2, pair: 0.025 }
+const SHARES = { warmUp: 0.2, watch: 0.1, cause: 0.2, leak: 0.2, pair: 0.025 }
 const LONGEST_BLAME = 1200 * MILLISECOND
 const SAMPLED_PAIRS = 6
 
@@ -67,6 +68,7 @@ export class ThreadRunner implements Runner {
     const { bytes, samples, counts, inlining } = probes
     // V8 counts exactly only in code that it compiles afterwards.
     if (counts) return []
+    if (probes.untimed && probes.memory) return [await this.#memory(only, probes.memory)]
     const sampling = { ...this.#options, ...resolveSampling(this.#options) }
     const time = this.causeTime * MILLISECOND
     const sample = (most: number, pair: number, own: SamplerOptions): Promise<SoloReading[][]> =>
@@ -94,6 +96,15 @@ export class ThreadRunner implements Runner {
 
   warnings(): Warning[] {
     return this.#options.steadyJit ? [NO_STEADY_JIT] : []
+  }
+
+  /** The two share a heap, so one is watched after the other. */
+  async #memory(only: Case, depth: Depth): Promise<Pair<Reading>> {
+    const look = async (side: SideName): Promise<Reading> => {
+      const memory = await this.#functions.memory(SIDES.indexOf(side), depth, SHARES.leak * this.#budget)
+      return { case: only, values: { time: NaN }, memory }
+    }
+    return { base: await look('base'), head: await look('head') }
   }
 
   /** Code that is compiled again warms up again, as in a fresh process. */

@@ -100,14 +100,20 @@ export const USABLE = { width: 0.6, pairs: 16 }
 /** Bytes between heap samples while calls are counted: coarse, since only a large rise is reported. */
 export const COUNTED_HEAP_INTERVAL = 32_768
 
-/** Bytes, apart from `steady` and `plotted`. */
+/** Bytes, apart from `steady`, `borneOut` and `plotted`. */
 export const MEMORY = {
   /** A few compiled functions and their feedback. A lap of a brief look must add more to be worth a long one. */
   lapNoise: { call: 256, request: 2048 },
   /** A warm-up's growth falls off from lap to lap. A leak keeps at least this share of its rate. */
   steady: 0.7,
+  /** What the optimiser may still have added to the lap before the last. */
+  lateWarmUp: 65_536,
+  /** The share of a leak that a heap snapshot must find in one place. */
+  borneOut: 0.2,
   /** What the last lap of a long look must add. Warm code that keeps nothing moves by far less. */
   leastGrowth: 32_768,
+  /** Half a slot of an array, which is the least that a record of each call takes. */
+  leastRecord: 4,
   /** Loading a few more modules costs about this much. */
   leastRetained: 2 ** 20,
   /** About two small objects, which the optimiser may or may not leave out. */

@@ -3,6 +3,7 @@ import { figuresIn } from '../../src/formats/printed/read.js'
 import { entryOf } from '../../src/store/history/entry.js'
 import { trendsOf } from '../../src/store/history/trend.js'
 import { historyText } from '../../reporters/text/history.js'
+import { doubtAbout } from '../../src/verdict/measures/doubt.js'
 import { leakedIn } from '../../src/verdict/measures/memory.js'
 import { p99Of, tailIn } from '../../src/verdict/measures/requests.js'
 
@@ -20,6 +21,32 @@ test('only growth that goes on, and that the base lacks, is a leak', () => {
   expect(verdictOf(leaking, (calls) => 120 * calls)).toBe('same')
   expect(verdictOf(level, (calls) => 100 * Math.min(calls, 3000))).toBe('same')
   expect(verdictOf(level, (calls) => (calls > 5000 ? 1e6 : 0))).toBe('same')
+})
+
+test('growth that both sides share is no finding, wherever each one stopped', () => {
+  const filling = (calls: number) => 500 * Math.min(calls, 8000)
+  const further = { allocated: 0, levels: [...curve(filling).levels, [16_000, 4e6], [32_000, 4e6]] }
+  expect(leakedIn({ base: further, head: curve(filling) }, false).verdict).toBe('same')
+  expect(leakedIn({ base: curve(filling), head: further }, false).verdict).toBe('same')
+  const warming = curve((calls) => 20 * calls)
+  expect(leakedIn({ base: warming, head: warming }, false)).toMatchObject({ verdict: 'same', head: 0 })
+  expect(leakedIn({ base: curve(filling), head: curve(filling) }, false).head).toBe(500)
+})
+
+test("what a mock or Node's queue keeps of each call is not the project's leak", () => {
+  const doubt = (files: string[], more = {}) => {
+    const frames = files.map((file) => ({ name: '', start: [file, 1, 1] }))
+    const holder = { path: ['all'], bytes: 100_000, words: [], isPending: false }
+    const origins = { stacks: [{ frames, bytes: 100_000 }], holder, hasLoopTurned: true, testFile: '/a.test.js' }
+    return doubtAbout({ ...origins, ...more }, 1000, 100)
+  }
+  expect(doubt(['/node_modules/jest-mock/index.js', '/lib.js', '/a.test.js'])).toMatch(/mock/)
+  expect(doubt(['/a.test.js', '/lib.js', '/a.test.js'])).toMatch(/mock/)
+  expect(doubt(['/node_modules/lru-cache/index.js', '/lib.js', '/a.test.js'])).toBeUndefined()
+  expect(doubt(['/a.test.js', '/node_modules/mocha/lib/runnable.js'])).toBeUndefined()
+  expect(doubt(['node:timers', '/lib.js'])).toBeUndefined()
+  expect(doubt(['node:timers', '/lib.js'], { hasLoopTurned: false })).toMatch(/event loop/)
+  expect(doubt(['/lib.js'], { holder: { bytes: 900 } })).toMatch(/none of its objects/)
 })
 
 test('a long stall counts for the requests that it held up', () => {

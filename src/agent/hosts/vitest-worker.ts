@@ -5,7 +5,7 @@ import { tracerOfThread, type Identity } from '../../model/protocol.js'
 import { sourceMapsInWorker, workerState } from '../../symbols/vitest-maps.js'
 import { sideRecorder } from '../recorder.js'
 import { endTests, TestFile } from './tests/test-file.js'
-import type { TestTurn } from './tests/turn.js'
+import { letLoopTurn, type TestTurn } from './tests/turn.js'
 import { adoptTinybench } from './tinybench.js'
 import { quickenImports } from './vitest-imports.js'
 import { fileLabel, resultName, taskName, titlesOf, type Task } from './vitest-names.js'
@@ -122,6 +122,7 @@ function testRunner(
       const run = (): unknown => (super.runTask ? super.runTask(test) : functionOf(test)())
       recorder.rename = (name) => identify(test, harness, name)
       await (turns.get(test)?.timed(run) ?? run)()
+      if (turns.get(test)?.repeats) await letLoopTurn()
     }
 
     override async onAfterRunTask(test: Task): Promise<void> {

@@ -63,7 +63,10 @@ export function holderIn(snapshot: HeapSnapshot, lastId: number): Holder | undef
   }
   const many = Math.max(PILE, ...line.map(({ count }) => count / PILE))
   const pile = line.findIndex(({ count }) => count > many)
-  const variable = line.slice(0, pile < 0 ? undefined : pile).findLastIndex(({ isVariable }) => isVariable)
+  // What comes before is how Node or a test runner keeps its modules.
+  const variable = line
+    .slice(0, pile < 0 ? undefined : pile)
+    .findLastIndex(({ isVariable, name }) => isVariable || name === 'exports')
   const shown = line.slice(Math.max(1, variable))
   if (shown.length === 0) return undefined
   const examples = (pile < 0 ? line.slice(-1) : line.slice(pile)).flatMap(({ example }) => example ?? [])
@@ -75,7 +78,7 @@ export function holderIn(snapshot: HeapSnapshot, lastId: number): Holder | undef
   }
 }
 
-/** Gives every object its shortest route. The engine's roots come last, so they get only what nothing else holds. */
+/** Gives every object its shortest route. Compiled code and then the engine's roots get only what nothing else holds. */
 function routesIn(graph: Graph, lastId: number): Route {
   const routes: Route[] = []
   const make = (name: string, parent?: Route, isVariable = false): Route => {
@@ -85,11 +88,12 @@ function routesIn(graph: Graph, lastId: number): Route {
   }
   const top = make('')
   const routeOf = Array<Route | undefined>(graph.size)
-  const later: number[] = []
-  function spread(queue: number[]): void {
+  const [code, later]: number[][] = [[], []]
+  function spread(queue: number[], isAfterCode: boolean): void {
     for (const node of queue) {
       const route = routeOf[node]!
-      if (graph.field(node, 'id') > lastId && graph.isData(node)) {
+      const isNew = graph.field(node, 'id') > lastId && graph.isData(node)
+      if (isNew) {
         route.bytes += graph.field(node, 'self_size')
         route.count++
         if (graph.typeOf(node) === 'object' && graph.wordsOf(node).length > 0) route.example ??= node
@@ -97,8 +101,11 @@ function routesIn(graph: Graph, lastId: number): Route {
       for (const edge of graph.edgesOf(node)) {
         if (edge.type === 'weak' || routeOf[edge.to]) continue
         routeOf[edge.to] = follow(route, stepOf(edge), edge.type === 'context')
-        const isEngine = graph.typeOf(edge.to) === 'synthetic' && ENGINE_ROOTS.test(graph.nameOf(edge.to))
-        ;(isEngine ? later : queue).push(edge.to)
+        const type = graph.typeOf(edge.to)
+        // Such as the contents of a Buffer.
+        if (isNew && type === 'native') route.bytes += graph.field(edge.to, 'self_size')
+        const isEngine = type === 'synthetic' && ENGINE_ROOTS.test(graph.nameOf(edge.to))
+        ;(isEngine ? later : type === 'code' && !isAfterCode ? code : queue).push(edge.to)
       }
     }
   }
@@ -110,10 +117,11 @@ function routesIn(graph: Graph, lastId: number): Route {
     return route.next.get(name) ?? make(name, route, isVariable)
   }
   routeOf[0] = top
-  spread([0])
+  spread([0], false)
+  spread(code, true)
   const engine = make(PENDING, top)
   for (const node of later) routeOf[node] = engine
-  spread([...later])
+  spread([...later], true)
   for (const route of routes.toReversed()) if (route.parent) route.parent.bytes += route.bytes
   return top
 }

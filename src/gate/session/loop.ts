@@ -49,8 +49,8 @@ export async function measure(
     })
   }
 
-  // Bisecting and replaying ask about one cost alone.
-  const withMemory = !options.only && !metricOf(options).exact
+  // Bisecting and a matcher ask about one cost alone.
+  const withMemory = !options.timeOnly && !metricOf(options).exact
   const { failOn = USUAL_GATES } = options
   const problems = new Map<Runner, Problem | undefined>()
   await untilInterrupted(async () => {

@@ -4,10 +4,11 @@ import type { Depth, Memory } from '../../model/memory.js'
 import { onBoth, type Pair } from '../../model/pair.js'
 import type { TimePlan } from '../../plan/time-plan.js'
 import { ENOUGH_PAIRS } from '../../verdict/constants.js'
+import { doubtAbout } from '../../verdict/measures/doubt.js'
 import {
   allocatedIn,
-  doubtAbout,
   leakedIn,
+  NO_LEAK,
   retainedIn,
   screenForLeak,
 } from '../../verdict/measures/memory.js'
@@ -15,7 +16,7 @@ import type { Trial } from '../../verdict/paired/trial.js'
 import type { Measure } from '../../verdict/result.js'
 import { groupsOf, pairsOf, roundTimeOf } from './round.js'
 
-const UNSEEN: Measure = { metric: 'leaked', unit: 'bytes', base: 0, head: 0, verdict: 'inconclusive' }
+const UNSEEN: Measure = { ...NO_LEAK, verdict: 'inconclusive' }
 
 export class MemoryCheck {
   readonly #trials: readonly Trial[]
@@ -35,10 +36,10 @@ export class MemoryCheck {
   async run(): Promise<void> {
     const keep = (trial: Trial, pairs: Pair<Memory>[]): unknown => trial.memory.push(...pairs)
     await this.#look('brief', (trial) => this.#needsOwnRun(trial) && this.#hasTime(trial), keep)
-    // What would fail the run must show in other processes too.
+    // What one process allocates depends on its JIT, so a rise must show in other processes too.
     const looksWorse = (trial: Trial): boolean =>
       this.measuresOf(trial).some(
-        ({ metric, gated, verdict }) => metric !== 'leaked' && gated && verdict === 'worse',
+        ({ metric, gated, verdict }) => metric !== 'leaked' && verdict === 'worse' && (gated || (trial.memory.length < 2 && this.#hasTime(trial))),
       )
     await this.#look('brief', looksWorse, keep)
     const leakOf = (trial: Trial): Measure | undefined => this.measuresOf(trial)[0]
@@ -61,17 +62,19 @@ export class MemoryCheck {
     const measures = this.#leaks.has(trial) ? [this.#leaks.get(trial)!] : []
     if (memory.length > 0) {
       measures[0] ??= screenForLeak(memory, trial.case.kind)
-      measures.push(retainedIn(memory), allocatedIn(memory, whole))
+      // Two functions in one process have one heap between them.
+      if (trial.case.runner.method !== 'in-process') measures.push(retainedIn(memory))
+      measures.push(allocatedIn(memory, whole))
     } else if (this.#needsOwnRun(trial) && !this.#hasTime(trial))
       measures[0] ??= { ...UNSEEN, notJudged: 'There was no time to look at memory. Raise the budget.' }
     return measures.map((measure) => ({ ...measure, gated: this.#gated.includes(measure.metric) }))
   }
 
-  /** A whole command is timed with nothing of hotdiff's inside it. */
-  #needsOwnRun({ case: { kind, profiles }, metric }: Trial): boolean {
+  /** A whole command is timed with nothing of hotdiff's inside it, and this process has no first pair to spare. */
+  #needsOwnRun({ case: { kind, profiles, runner } }: Trial): boolean {
     const runsScripts =
       typeof profiles === 'object' && profiles.head.frames.some((frame) => frame.kind === 'js')
-    return kind === 'process' && runsScripts && !metric.exact
+    return (kind === 'process' && runsScripts) || runner.method === 'in-process'
   }
 
   /** After many pairs, one more is no great overrun. */
@@ -81,7 +84,7 @@ export class MemoryCheck {
 
   async #explain(trial: Trial, { origins, levels }: Memory): Promise<void> {
     const leak = this.#leaks.get(trial)!
-    const notJudged = doubtAbout(origins!, levels)
+    const notJudged = doubtAbout(origins!, levels.at(-1)![0], leak.head - leak.base)
     if (notJudged) return void Object.assign(leak, { verdict: 'inconclusive', notJudged })
     const { leakSuspects } = await import('../../explain/leak.js')
     leak.suspects = await leakSuspects(origins!, leak.head, trial.case.runner.roots)

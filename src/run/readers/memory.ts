@@ -1,18 +1,18 @@
 // hotdiff's end of the memory probe.
 import type { Memory } from '../../model/memory.js'
-import { ofType, type Report } from '../../model/protocol.js'
+import { ofType, type Report, type Timed } from '../../model/protocol.js'
 import { sum } from '../../verdict/summary.js'
 
-/** Adds the source maps that a test runner handed over. */
-export function withMaps(memory: Memory, reports: Report[]): Memory {
+/** That of a benchmark or a test, with the source maps that its runner handed over. */
+export function memoryOfTimed({ memory, titles, file }: Timed, reports: Report[]): Memory | undefined {
+  if (!memory?.origins) return memory
   const { origins } = memory
-  if (!origins) return memory
   const maps = Object.assign(
     {},
     origins.maps,
     ...ofType(reports, 'maps').map((each) => each.maps),
   ) as typeof origins.maps
-  return { ...memory, origins: { ...origins, maps } }
+  return { ...memory, origins: { ...origins, maps, testFile: titles && file } }
 }
 
 /** That of a command's largest Node process, with what all of them allocated. */

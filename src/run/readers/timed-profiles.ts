@@ -1,6 +1,6 @@
 // Gives each benchmark of a run its own profile.
-import { join, resolve, sep } from 'node:path'
-import { packageRoot } from '../../package.js'
+import { resolve } from 'node:path'
+import { isOwnFile } from '../../package.js'
 import type { Frame, Profile } from '../../profile/model.js'
 import { rewriteProfile } from '../../profile/transform.js'
 import { finishProfile } from '../../record/finish.js'
@@ -12,8 +12,6 @@ import { sliceProfile } from '../../agent/calls/stint-profiles.js'
 import { ofType, type Timed } from '../../model/protocol.js'
 import type { Ran } from './reader.js'
 
-/** About the run as a whole, of which only the benchmarks' part is kept. */
-const IRRELEVANT = /^(process-unfinished|no-stacks|too-few-samples)$/
 
 export async function profilerOf(
   { run, reports }: Ran,
@@ -34,14 +32,19 @@ export async function profilerOf(
     const profile = rewriteProfile(slice, {
       frame: (frame) => (isOwn(frame, sampling.root) ? undefined : frame),
     })
-    profile.warnings = profile.warnings.filter(({ code }) => !IRRELEVANT.test(code))
-    return profile
+    return withoutWarningsOfRun(profile)
   }
+}
+
+/** For a part of a run's profile, of which warnings about the whole say nothing. */
+export function withoutWarningsOfRun(profile: Profile): Profile {
+  const ofRun = /^(process-unfinished|no-stacks|too-few-samples)$/
+  return Object.assign(profile, { warnings: profile.warnings.filter(({ code }) => !ofRun.test(code)) })
 }
 
 /** hotdiff's matchers call the function, and are no suspect or part of its path. */
 function isOwn({ kind, file }: Frame, root: string): boolean {
-  return kind === 'js' && file !== undefined && resolve(root, file).startsWith(join(packageRoot, 'dist', sep))
+  return kind === 'js' && file !== undefined && isOwnFile(resolve(root, file))
 }
 
 function timeOf(timed: Timed, whole: Profile): Profile {

@@ -24,7 +24,7 @@ import { rootsOf } from '../process.js'
 import type { PairOptions } from '../schedules/pair.js'
 import type { Pairing } from '../schedules/pairing.js'
 import { labelOf, type Workload } from '../workload/workload.js'
-import { withMaps } from './memory.js'
+import { memoryOfTimed } from './memory.js'
 import type { Numbered, Ran, Reader } from './reader.js'
 import { readingOf } from './stint.js'
 import { profilerOf } from './timed-profiles.js'
@@ -155,7 +155,7 @@ export class TimedReader implements Reader {
           case: all[number % all.length],
           number,
           profile: samples && profile,
-          memory: own.memory && withMaps(own.memory, ran[side].reports),
+          memory: memoryOfTimed(own, ran[side].reports),
         }
       }),
     )

@@ -8,8 +8,11 @@ import { HotdiffError } from '../../errors.js'
 import { makeScratch } from '../../io/scratch.js'
 import type { Orders } from '../../model/service.js'
 
-/** A process that never lets its event loop turn, such as one that waits for a child, takes no orders. */
-const PATIENCE_MS = { first: 2000, later: 120_000 }
+/**
+ * A process takes no orders while it loads or waits for a child. So at first, and when it is only asked for its ports,
+ * it is passed over until it has answered.
+ */
+const PATIENCE_MS = { busy: 2000, stuck: 120_000 }
 
 type Answers<Name extends keyof Orders> = Map<Socket, ReturnType<Orders[Name]>>
 
@@ -18,7 +21,7 @@ export class Agents {
   readonly address: string =
     process.platform === 'win32' ? `\\\\.\\pipe\\hotdiff-${randomUUID()}` : join(this.#scratch.path, 'orders')
   readonly #lines = new Map<Socket, AsyncIterator<string>>()
-  readonly #proven = new WeakSet<Socket>()
+  readonly #states = new WeakMap<Socket, 'answers' | 'busy'>()
   readonly #server = createServer((socket) => {
     socket.on('error', () => {}).on('close', () => this.#lines.delete(socket))
     this.#lines.set(
@@ -45,29 +48,10 @@ export class Agents {
   ): Promise<Answers<Name>> {
     const answers: Answers<Name> = new Map()
     const ask = async (socket: Socket): Promise<void> => {
-      const timer = setTimeout(
-        () => socket.destroy(),
-        PATIENCE_MS[this.#proven.has(socket) ? 'later' : 'first'],
-      )
-      let onClose!: () => void
-      const closed = new Promise<undefined>((resolve) =>
-        socket.once('close', (onClose = () => resolve(undefined))),
-      )
-      socket.write(`${JSON.stringify([name, ...args])}\n`)
-      const line = await Promise.race([
-        this.#lines
-          .get(socket)
-          ?.next()
-          .catch(() => undefined),
-        closed,
-      ])
-      clearTimeout(timer)
-      socket.off('close', onClose)
-      if (!line || line.done) return
-      this.#proven.add(socket)
-      const { answer, error } = JSON.parse(line.value) as { answer: ReturnType<Orders[Name]>; error?: string }
-      if (error !== undefined)
-        throw new HotdiffError('workload-failed', `hotdiff could not look into the server: ${error}`)
+      const line = await this.#answerOf(socket, [name, ...args])
+      if (line === undefined) return
+      const { answer, error } = JSON.parse(line) as { answer: ReturnType<Orders[Name]>; error?: string }
+      if (error !== undefined) throw unseen(error)
       answers.set(socket, answer)
     }
     await Promise.all(some.map(ask))
@@ -79,4 +63,31 @@ export class Agents {
     this.#server.close()
     this.#scratch.remove()
   }
+
+  /** Undefined if it is busy, or has gone. */
+  #answerOf(socket: Socket, order: [keyof Orders, ...unknown[]]): Promise<string | undefined> {
+    const [lines, state] = [this.#lines.get(socket), this.#states.get(socket)]
+    if (!lines || state === 'busy') return Promise.resolve(undefined)
+    const mayBeBusy = !state || order[0] === 'ports'
+    this.#states.set(socket, 'busy')
+    socket.write(`${JSON.stringify(order)}\n`)
+    return new Promise((resolve, reject) => {
+      const timer = mayBeBusy
+        ? setTimeout(resolve, PATIENCE_MS.busy, undefined)
+        : setTimeout(reject, PATIENCE_MS.stuck, unseen('one of its processes has stopped answering.'))
+      const settle = (line?: string): void => {
+        clearTimeout(timer)
+        socket.off('close', onClose)
+        this.#states.set(socket, 'answers')
+        resolve(line)
+      }
+      const onClose = (): void => settle()
+      socket.once('close', onClose)
+      lines.next().then(({ value }) => settle(value as string | undefined), onClose)
+    })
+  }
+}
+
+function unseen(why: string): HotdiffError {
+  return new HotdiffError('workload-failed', `hotdiff could not look into the server: ${why}`)
 }

@@ -14,6 +14,7 @@ import { mean, median } from '../../verdict/summary.js'
 import { countsIn, inspectWith } from '../counts.js'
 import type { CompareOptions } from '../options.js'
 import { rootsOf } from '../process.js'
+import { withoutWarningsOfRun } from '../readers/timed-profiles.js'
 import type { Pairing } from '../schedules/pairing.js'
 import { SideFolder } from '../sides.js'
 import { labelOf, type Workload } from '../workload/workload.js'
@@ -192,9 +193,5 @@ function profileDuring(whole: Profile, spans: Span[]): Profile {
   const stint = { calls: spans.length, cpu: 0, active: 0, spans: merged }
   const profile = sliceProfile(whole, stint, (row) => counts[whole.samples.thread[row]])
   profile.info.counters = {}
-  // These are about the run as a whole, which hotdiff ended.
-  profile.warnings = profile.warnings.filter(
-    ({ code }) => !/^(process-unfinished|no-stacks|too-few-samples)$/.test(code),
-  )
-  return profile
+  return withoutWarningsOfRun(profile)
 }

@@ -51,7 +51,7 @@ export async function judgeTasks(
   for (const [label, parts] of others) {
     const settings = { ...options, budget, name: `${label} against ${first[0]}`, suiteSize: others.length }
     const comparison = await whileSetUp(first[1], (base) =>
-      whileSetUp(parts, (head) => compareInProcess(base, head, settings)),
+      whileSetUp(parts, (head) => compareInProcess(base, head, { ...settings, timeOnly: true })),
     )
     comparison.base.label = first[0]
     comparison.head.label = label

@@ -1,14 +1,17 @@
 // What the memory probe's readings say of a case.
 import type { Case } from '../../model/case.js'
-import { LEAST_LEAK, ratesOf, type Level, type Memory, type Origins } from '../../model/memory.js'
+import { LEAST_LEAK, ratesOf, type Level, type Memory } from '../../model/memory.js'
 import { ALLOCATED, LEAKED, RETAINED } from '../../model/metric.js'
-import { onBoth, type Pair } from '../../model/pair.js'
+import { onBoth, SIDES, type Pair, type SideName } from '../../model/pair.js'
 import { MEMORY } from '../constants.js'
 import type { Measure } from '../result.js'
 import { median } from '../summary.js'
 import { measureOf } from './measure.js'
 
 type Pairs = readonly Pair<Memory>[]
+
+export const NO_LEAK: Measure = { metric: 'leaked', unit: 'bytes', base: 0, head: 0, verdict: 'same' }
+const UNEVEN = 'It grows, but too little or too unevenly to tell a leak from a warm-up.'
 
 export function retainedIn(pairs: Pairs): Measure {
   const bytes = pairs.map((pair) => onBoth((side) => keptBy(pair[side])))
@@ -23,39 +26,44 @@ export function allocatedIn(pairs: Pairs, isWhole: boolean): Measure {
 /** From a brief look. Anything but `same` only asks for a long one. */
 export function screenForLeak(pairs: Pairs, kind: Case['kind']): Measure {
   if (kind === 'process') {
-    const kept = (side: keyof Pair<Memory>): number => median(pairs.map((pair) => keptBy(pair[side])))
-    const verdict = kept('head') - kept('base') > MEMORY.leastRetained ? 'inconclusive' : 'same'
-    return { ...measureOf(LEAKED, [{ base: 0, head: 0 }], 0), verdict }
+    const kept = (side: SideName): number => median(pairs.map((pair) => keptBy(pair[side])))
+    return { ...NO_LEAK, verdict: kept('head') - kept('base') > MEMORY.leastRetained ? 'inconclusive' : 'same' }
   }
-  const rates = onBoth((side) => median(pairs.flatMap((pair) => ratesOf(pair[side].levels))))
-  const least = Math.max(
-    LEAST_LEAK,
-    MEMORY.lapNoise[kind === 'request' ? 'request' : 'call'] / pairs[0].head.levels[1][0],
-  )
-  const measure = measureOf(LEAKED, [onBoth((side) => (rates[side] < least ? 0 : rates[side]))], least)
-  // A side that still warms up grows too, so a fall is no finding.
-  return { ...measure, verdict: measure.verdict === 'worse' ? 'inconclusive' : 'same', ...curvesOf(pairs[0]) }
+  const [lap] = pairs[0].head.levels[1]
+  const least = Math.max(LEAST_LEAK, MEMORY.lapNoise[kind === 'request' ? 'request' : 'call'] / lap)
+  const rates = onBoth((side) => pairs.flatMap((pair) => ratesOf(pair[side].levels)))
+  const usual = onBoth((side) => Math.max(0, median(rates[side])))
+  const lowest = onBoth((side) => Math.max(0, Math.min(...rates[side])))
+  const verdicts = [usual, lowest].map((each) => measureOf(LEAKED, [each], least).verdict)
+  // A side that still warms up grows too, so a fall is worth a look only if the base grew in every lap.
+  const isOpen = verdicts.includes('worse') || verdicts.every((verdict) => verdict === 'better')
+  const measure = { ...measureOf(LEAKED, [usual], least), ...curvesOf(pairs[0]) }
+  return isOpen ? { ...measure, verdict: 'inconclusive' } : unchanged(measure, lowest.head * lap)
 }
 
 /** From a long look. */
 export function leakedIn(pair: Pair<Memory>, isWhole: boolean): Measure {
-  const { base, head } = onBoth((side) => (isWhole ? leakOfRun : leakOfCalls)(pair[side].levels))
-  const measure = { ...measureOf(LEAKED, [{ base: base ?? 0, head: head ?? 0 }], 0), ...curvesOf(pair) }
-  if (head !== undefined) return measure
-  return {
-    ...measure,
-    verdict: 'inconclusive',
-    notJudged: 'It grows, but too little or too unevenly to tell a leak from a warm-up.',
-  }
+  const leaks = onBoth((side) => (isWhole ? leakOfRun : leakOfCalls)(pair[side].levels))
+  const figures = onBoth((side) => leaks[side] ?? (isWhole ? 0 : lateRateOf(pair[side].levels)))
+  const measure = { ...measureOf(LEAKED, [figures], LEAST_LEAK), ...curvesOf(pair) }
+  const unsure: Measure = { ...measure, verdict: 'inconclusive', notJudged: UNEVEN }
+  if (isWhole) return leaks.head === undefined ? unsure : measure
+  // The quicker side may have gone on until a cache was full, so the two are held together at as many calls.
+  const [more, less] = measure.verdict === 'better' ? SIDES : SIDES.toReversed()
+  const alike = { ...figures, [less]: lateRateOf(pair[less].levels.slice(0, pair[more].levels.length)) }
+  const differs = measure.verdict !== 'same' && measureOf(LEAKED, [alike], LEAST_LEAK).verdict === measure.verdict
+  if (differs && leaks[more] !== undefined) return measure
+  if (differs && more === 'head') return unsure
+  return unchanged(measure, (Math.min(figures.base, figures.head) * pair.head.levels.at(-1)![0]) / 2)
 }
 
-/** Why a trace does not bear a leak out, if it does not. */
-export function doubtAbout({ holder }: Origins, levels: readonly Level[]): string | undefined {
-  if (holder?.isPending)
-    return 'What piles up is work that waits for the event loop, which does not turn between its calls.'
-  if (holder && holder.bytes < (LEAST_LEAK / 2) * levels.at(-1)![0])
-    return 'It grows, but none of its objects pile up. The cause may be the compiler, or native code.'
-  return undefined
+/** Both sides grow alike as they warm up, so their figures are kept only if a lap added more `bytes` than that does. */
+function unchanged(measure: Measure, bytes: number): Measure {
+  return { ...measure, ...(bytes < 2 * MEMORY.lateWarmUp && NO_LEAK), verdict: 'same' }
+}
+
+function lateRateOf(levels: readonly Level[]): number {
+  return Math.max(0, ratesOf([levels.at(-3)!, levels.at(-1)!])[0])
 }
 
 /** Bytes a call, if each of the last two laps, which doubled the calls, grew. Undefined if the growth is slight or slowing. */
@@ -63,9 +71,9 @@ export function leakOfCalls(levels: readonly Level[]): number | undefined {
   const last = levels.slice(-3)
   if (Math.min(...ratesOf(last)) < LEAST_LEAK) return 0
   const [earlier, later] = ratesOf(last)
-  return last[2][1] - last[1][1] < MEMORY.leastGrowth || later < MEMORY.steady * earlier
-    ? undefined
-    : ratesOf([last[0], last[2]])[0]
+  const isSlowing = later < MEMORY.steady * (earlier - MEMORY.lateWarmUp / (last[1][0] - last[0][0]))
+  if (isSlowing || last[2][1] - last[1][1] < MEMORY.leastGrowth) return undefined
+  return Math.min(later, lateRateOf(levels))
 }
 
 /** Bytes a run, if each quarter of its second half grew. Undefined if there were too few collections to tell. */

@@ -3,7 +3,7 @@ import type { Library, Recorder } from '../../recorder.js'
 import { remove } from '../../run-once.js'
 import type { Harness } from '../harness.js'
 import { endTests, TestFile } from './test-file.js'
-import { patience, type Body, type TestTurn } from './turn.js'
+import { letLoopTurn, patience, type Body, type TestTurn } from './turn.js'
 
 type Callback = (error?: unknown) => void
 
@@ -131,6 +131,7 @@ async function repeat(runner: Runner, test: Runnable, turn: TestTurn): Promise<v
     test,
   ]
   while (turn.again()) {
+    await letLoopTurn()
     for (const step of steps) {
       // An uncaught error is laid at its door.
       runner.currentRunnable = step

@@ -1,5 +1,5 @@
 // What all test runners' hosts share: one test's runs, of which only the body is timed.
-import { clearTimeout, setTimeout } from 'node:timers'
+import { clearTimeout, setImmediate, setTimeout } from 'node:timers'
 import { now } from '../../../io/clock.js'
 import type { Side } from '../../../model/protocol.js'
 import { stintOf, type Stint } from '../../calls/caller.js'
@@ -21,7 +21,7 @@ export interface Runs {
 export type Body = (this: unknown, ...args: never[]) => unknown
 
 // A test may fake these.
-const timers = { clearTimeout, setTimeout }
+const timers = { clearTimeout, setImmediate, setTimeout }
 const RealPromise = Promise
 
 /** Two runs on one core take twice as long, and a benchmark inside a test waits for the other side. */
@@ -98,7 +98,7 @@ export class TestTurn {
   async repeat(run: () => unknown, between: () => Promise<void>, timeout: number): Promise<void> {
     await within(timeout, run)
     try {
-      while (this.again()) await within(timeout, () => between().then(run))
+      while (this.again()) await within(timeout, () => letLoopTurn().then(between).then(run))
     } catch (error) {
       this.fail(error)
     }
@@ -141,6 +141,11 @@ export function settle(fn: Body, self: unknown, args: unknown[], takesDone: bool
     if (!takesDone) return resolve(Reflect.apply(fn, self, args))
     Reflect.apply(fn, self, [...args, (error: unknown) => (error ? reject(error) : resolve(undefined))])
   })
+}
+
+/** Between two runs of a test, as a runner does between two tests. What the first left to do would pile up otherwise. */
+export function letLoopTurn(): Promise<void> {
+  return new RealPromise((resolve) => timers.setImmediate(resolve))
 }
 
 async function within(milliseconds: number, work: () => unknown): Promise<void> {

@@ -1,17 +1,22 @@
 // How much memory is in use, and how much has been asked for.
-import { GCProfiler, getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString } from 'node:v8'
+import { GCProfiler, getHeapCodeStatistics, getHeapStatistics, setFlagsFromString } from 'node:v8'
 import { collectGarbage } from '../../calls/heap.js'
 
-/** What survives a collection, with Buffers and other memory outside V8's heap. */
-export function liveBytes(): number {
+/** Frees dead Buffers at once too, where V8 would leave that to another thread. */
+export function collectAll(): void {
   // V8 would drop the bytecode of idle functions after a few collections, and that would hide growth.
   setFlagsFromString('--no-flush-bytecode')
+  setFlagsFromString('--no-concurrent-array-buffer-sweeping')
   collectGarbage()
-  // Dead Buffers are freed in the background, and what only dead code held goes a collection later.
-  collectGarbage()
+  setFlagsFromString('--concurrent-array-buffer-sweeping')
+}
+
+/** What survives a collection, with Buffers and other memory outside V8's heap, and without compiled code. */
+export function liveBytes(): number {
+  collectAll()
   const { used_heap_size: heap, external_memory: external } = getHeapStatistics()
-  const code = getHeapSpaceStatistics().filter(({ space_name: name }) => name.startsWith('code_'))
-  return code.reduce((rest, space) => rest - space.space_used_size, heap + external)
+  const { code_and_metadata_size: code, bytecode_and_metadata_size: bytecode } = getHeapCodeStatistics()
+  return heap + external - code - bytecode
 }
 
 export interface Allocations {

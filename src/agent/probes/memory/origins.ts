@@ -1,5 +1,6 @@
 // Which functions made the objects that stay, and what holds them.
 import type { Session } from 'node:inspector'
+import { setImmediate as realImmediate } from 'node:timers'
 import { getHeapStatistics } from 'node:v8'
 import { holderIn, lastIdOf, type HeapSnapshot } from '../../../formats/v8/heap-snapshot.js'
 import type { Origins } from '../../../model/memory.js'
@@ -7,6 +8,9 @@ import type { HeapNode, HeapProfile } from '../../../model/v8.js'
 import { inlineMaps } from '../../../record/samplers/inline-maps.cjs'
 import { ask } from '../ask.js'
 import { collectGarbage } from '../../calls/heap.js'
+
+// A test may fake it.
+const setImmediate = realImmediate
 
 /** Bytes between samples. A whole run cannot be cut short, and leaks by the megabyte if it is seen to. */
 const INTERVAL = { calls: 512, run: 16_384 }
@@ -17,6 +21,8 @@ const LARGEST_HEAP = 200 * 2 ** 20
 export function traceOrigins(scope: keyof typeof INTERVAL): () => Origins {
   const session = new (process.getBuiltinModule('node:inspector').Session)()
   session.connect()
+  let hasLoopTurned = false
+  setImmediate(() => (hasLoopTurned = true)).unref()
   const lastId = lastIdIn(session)
   ask(session, 'HeapProfiler.startSampling', { samplingInterval: INTERVAL[scope] })
   return () => {
@@ -28,6 +34,7 @@ export function traceOrigins(scope: keyof typeof INTERVAL): () => Origins {
       return {
         stacks: JSON.parse(stacks.toString()) as Origins['stacks'],
         holder: snapshot && holderIn(snapshot, lastId!),
+        hasLoopTurned,
         maps: inlineMaps(),
       }
     } finally {

@@ -13,14 +13,13 @@ import type { Outcome, Settings } from '../outcome.js'
 
 /** Of the budget. */
 const SHARES = { warmUp: 0.1, look: 0.7 }
-const LAP = 30 * MILLISECOND
 
 /** No bytes that survive collection and keep growing, however often the function is called. */
 export async function notLeak(fn: Subject['fn'], settings: Settings): Promise<Outcome> {
   const functions = new Functions([{ fn, setup: settings.setup }], settings.signal)
   const time = settings.budget * MILLISECOND
   await functions.warmUp(0, SHARES.warmUp * time)
-  const { levels } = await functions.memory('long', LAP, SHARES.look * time)
+  const { levels } = await functions.memory(0, 'long', SHARES.look * time)
   const leaked = leakOfCalls(levels)
   const [calls, bytes] = levels.at(-1)!
   const seen = `Over ${plural(calls, 'call')}, the memory in use went from ${amount(levels[0][1], 'bytes')} to ${amount(bytes, 'bytes')}.`
@@ -31,7 +30,7 @@ export async function notLeak(fn: Subject['fn'], settings: Settings): Promise<Ou
     )
   const outcome = { pass: leaked === 0, expectation: 'the function not to leak', details: seen, warnings: [] }
   if (outcome.pass) return outcome
-  const { origins } = await functions.memory('traced', LAP)
+  const { origins } = await functions.memory(0, 'traced')
   const roots = onBoth(() => resolveSampling(settings).root)
   const suspects = suspectsText(await leakSuspects(origins!, leaked, roots, sourceMapOf), 'bytes')
   return {
