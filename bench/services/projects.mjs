@@ -6,27 +6,43 @@ const WORK = `function work(turns) {
   return sum
 }`
 
-/** By name: how much work a call does, and what the change adds to it. A leak is about 100 bytes a call. */
-const CALLS = {
+/** By name: how much work a call does, and what the change adds to it. Each leaks about 100 bytes a call. */
+export const LEAKS = {
   leakInArray: [500, 'list.push({ id: id++, sum, tags: [sum, id] })'],
   leakInMap: [20_000, 'map.set(id++, { id, sum, at: id / 3, kind: "row" })'],
   leakInSlowCall: [200_000, 'slow.push({ id: id++, sum, tags: [sum, id] })'],
   leakInClosures: [5000, 'listeners.push(() => sum)'],
+  leakInChain: [2000, 'last = { last, id: id++, sum, tags: [sum] }'],
+}
+
+export const HARMLESS = {
   smallLru: [500, 'small.set(id++, { sum })'],
   largeLru: [5000, 'large.set("key" + id++, { sum, tags: [sum] })'],
+  sizedLru: [20_000, 'sized.set(Math.random(), "x".repeat(50 + (id++ % 50)))'],
   trimmedMap: [2000, 'trimmed.set(++trims, { sum }), trimmed.delete(trims - 1000)'],
   pool: [2000, 'ring[id++ % 256] = Buffer.alloc(4096)'],
-  memo: [20_000, 'memos[id++ % 500] ??= { sum }'],
+  memo: [20_000, 'memos[Math.floor(Math.random() * 2000)] ??= { sum }'],
+  weakMap: [5000, 'weak.set({}, { sum })'],
+  batch: [5000, 'if (rows.push({ sum }) === 3000) rows.length = 0'],
+  slowCall: [200_000, 'new Intl.NumberFormat("en").format(sum)'],
   garbage: [2000, 'JSON.stringify({ sum, id: id++ })'],
 }
 
-export const leakSuite = (isChanged) => ({
+/** An ordinary change, which keeps nothing. */
+export const PLAIN = {
+  brief: [500, 'id++'],
+  middling: [20_000, 'JSON.stringify({ sum })'],
+  long: [200_000, 'id++'],
+}
+
+export const suiteOf = (calls) => (isChanged) => ({
   'lib.js': `const { LRUCache } = require('lru-cache')
 const list = [], slow = [], listeners = [], ring = [], memos = {}, map = new Map(), trimmed = new Map()
 const small = new LRUCache({ max: 500 }), large = new LRUCache({ max: 20000 })
-let id = 0, trims = 0
+const sized = new LRUCache({ maxSize: 200000, sizeCalculation: (text) => text.length }), weak = new WeakMap(), rows = []
+let id = 0, trims = 0, last
 ${WORK}
-${Object.entries(CALLS)
+${Object.entries(calls)
   .map(
     ([name, [turns, added]]) =>
       `exports.${name} = function ${name}() {\n  const sum = work(${turns})\n  ${isChanged ? added : ''}\n  return sum\n}`,
