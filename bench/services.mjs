@@ -22,7 +22,8 @@ process.on('exit', () => rmSync(scratch, { recursive: true }))
 /** Makes a repository with an uncommitted change, and gives a function that judges it. */
 function project(name, packages, filesOf) {
   const cwd = join(scratch, name)
-  const write = (files) => Object.entries(files).forEach(([file, text]) => writeFileSync(join(cwd, file), text))
+  const write = (files) =>
+    Object.entries(files).forEach(([file, text]) => writeFileSync(join(cwd, file), text))
   const run = (...words) => execFileSync(words[0], words.slice(1), { cwd, stdio: 'ignore' })
   mkdirSync(cwd)
   write({ 'package.json': '{}', '.gitignore': 'node_modules\n', ...filesOf(false) })
@@ -80,7 +81,10 @@ async function service() {
     for (const { name, verdict, ratio, pairs, suspects, measures = [] } of results) {
       const found = measures
         .filter((each) => each.gated && each.verdict !== 'same')
-        .map((each) => `; ${each.metric} ${each.base} → ${each.head} ${each.verdict}, ${each.suspects?.[0]?.symbol}`)
+        .map(
+          (each) =>
+            `; ${each.metric} ${each.base} → ${each.head} ${each.verdict}, ${each.suspects?.[0]?.symbol}`,
+        )
       const blamed = suspects[0]?.symbol ?? 'no suspect'
       console.log(`${name}: ${verdict} ${ratio.toFixed(3)} in ${pairs} pairs, ${blamed}${found.join('')}`)
     }

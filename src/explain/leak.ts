@@ -16,9 +16,9 @@ import { withSources } from './suspect-source.js'
 
 const MOST_SUSPECTS = 3
 /** Of the bytes that stayed. */
-const LEAST_SHARE = 0.1
+const LEAST_SHARE = { edited: 0.01, other: 0.1 }
 const MAKES_SOMETHING =
-  /\bnew |[=(,:>]\s*[{[`]|return [{[`]|\.(alloc\w*|from|map|slice|concat|split|repeat|parse)\(|=>/
+  /\bnew |[=(,:>]\s*[{[`]|return [{[`]|\.(alloc\w*|from|map|slice|concat|split|repeat|parse|push|add|set)\(|=>/
 
 /** `leaked` is the bytes for each call. A suspect's `change` is its share of them. */
 export async function leakSuspects(
@@ -47,10 +47,14 @@ export async function leakSuspects(
     makers.set(frameKey(frames[0]), { frames: known?.frames ?? frames, bytes: bytes + (known?.bytes ?? 0) })
   }
   const total = sum([...makers.values()].map(({ bytes }) => bytes))
-  const main = [...makers.values()]
-    .filter(({ bytes }) => bytes > LEAST_SHARE * total)
-    .sort((a, b) => b.bytes - a.bytes)
   const edits = new Edits(roots)
+  const edited = new Set<object>()
+  for (const maker of makers.values())
+    if ((await edits.of(maker.frames[0].file))?.touches(maker.frames[0])) edited.add(maker)
+  // A function that keeps what others made shows only by the growth of its list.
+  const main = [...makers.values()]
+    .filter((maker) => maker.bytes > LEAST_SHARE[edited.has(maker) ? 'edited' : 'other'] * total)
+    .sort((a, b) => Number(edited.has(b)) - Number(edited.has(a)) || b.bytes - a.bytes)
   const suspects: Suspect[] = []
   for (const { frames, bytes } of main.slice(0, MOST_SUSPECTS)) {
     const [frame] = frames

@@ -50,7 +50,11 @@ export async function bisect(
   const bad = await resolveCommit(repository, badRef)
   const { parents, named } = await commitsBetween(repository, good, bad)
   // One wrong step loses the answer, so the confidence has to hold over all of them.
-  const settings: Benchmark = { ...benchmark, timeOnly: true, suiteSize: Math.ceil(Math.log2(parents.size)) + 1 }
+  const settings: Benchmark = {
+    ...benchmark,
+    timeOnly: true,
+    suiteSize: Math.ceil(Math.log2(parents.size)) + 1,
+  }
   const measure = async (...sides: Prepared[]): Promise<Comparison> => {
     const measured = await measurePair(project, project.benchmarks[0], sides, settings)
     const first = asOneResult(measured)

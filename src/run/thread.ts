@@ -98,10 +98,11 @@ export class ThreadRunner implements Runner {
     return this.#options.steadyJit ? [NO_STEADY_JIT] : []
   }
 
-  /** The two share a heap, so one is watched after the other. */
+  /** The two share a heap, so one is watched after the other. Only the head's trace is ever read. */
   async #memory(only: Case, depth: Depth): Promise<Pair<Reading>> {
     const look = async (side: SideName): Promise<Reading> => {
-      const memory = await this.#functions.memory(SIDES.indexOf(side), depth, SHARES.leak * this.#budget)
+      const own = side === 'base' && depth === 'traced' ? 'brief' : depth
+      const memory = await this.#functions.memory(SIDES.indexOf(side), own, SHARES.leak * this.#budget)
       return { case: only, values: { time: NaN }, memory }
     }
     return { base: await look('base'), head: await look('head') }

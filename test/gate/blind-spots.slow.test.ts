@@ -22,7 +22,10 @@ const parseWith = (added) => `${libraryCode(1, 'const plain =')}
   } }`
 
 test.for([
-  ['once', 'if (age > 700 && !this.done) for (this.done = true; cpu() - first < 2200; ) for (let more = 0; more < 30; more++) plain.format()'],
+  [
+    'once',
+    'if (age > 700 && !this.done) for (this.done = true; cpu() - first < 2200; ) for (let more = 0; more < 30; more++) plain.format()',
+  ],
   ['late', 'if (age > 600) for (let more = 0; more < 30; more++) plain.format()'],
 ])('a cost that comes %s, long after the window, is found and named', async ([, added]) => {
   const files = { 'suite.cjs': suite(['parse'], 'time: 1000, warmup: false'), 'lib.cjs': parseWith('') }

@@ -37,7 +37,12 @@ test("what a mock or Node's queue keeps of each call is not the project's leak",
   const doubt = (files: string[], more = {}) => {
     const frames = files.map((file) => ({ name: '', start: [file, 1, 1] }))
     const holder = { path: ['all'], bytes: 100_000, words: [], isPending: false }
-    const origins = { stacks: [{ frames, bytes: 100_000 }], holder, hasLoopTurned: true, testFile: '/a.test.js' }
+    const origins = {
+      stacks: [{ frames, bytes: 100_000 }],
+      holder,
+      hasLoopTurned: true,
+      testFile: '/a.test.js',
+    }
     return doubtAbout({ ...origins, ...more }, 1000, 100)
   }
   expect(doubt(['/node_modules/jest-mock/index.js', '/lib.js', '/a.test.js'])).toMatch(/mock/)

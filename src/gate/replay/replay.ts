@@ -75,7 +75,12 @@ async function measureSides(
     const [base, head] = sides.map((side) => workloadIn(side, request))
     const only = benchmark === undefined ? undefined : [benchmark]
     const change = await changeBetween(sides[0], sides[1], request.top)
-    const settings = { ...request.options, only, timeOnly: only !== undefined, all: request.afresh || request.options.all }
+    const settings = {
+      ...request.options,
+      only,
+      timeOnly: only !== undefined,
+      all: request.afresh || request.options.all,
+    }
     const measured = await measureCommands({ base, head }, settings, change).catch((error: unknown) => {
       if (!only || (error as HotdiffError).code !== 'nothing-to-compare') throw error
       throw new HotdiffError(

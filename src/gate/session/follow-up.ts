@@ -171,13 +171,16 @@ export class FollowUp {
 }
 
 /** A workload that fails only after its verdict keeps that verdict, with this warning. */
-export async function unlessItFails(work: Promise<unknown>): Promise<Warning | undefined> {
+export async function unlessItFails(
+  work: Promise<unknown>,
+  what = 'The search for suspects',
+): Promise<Warning | undefined> {
   try {
     await work
     return undefined
   } catch (error) {
     if (codeOf(error) !== 'workload-failed' && codeOf(error) !== 'workload-timeout') throw error
-    return { code: 'no-suspects', message: `The search for suspects was given up: ${messageOf(error)}` }
+    return { code: 'no-suspects', message: `${what} was given up: ${messageOf(error)}` }
   }
 }
 

@@ -89,7 +89,7 @@ export async function measure(
       ? await comparisonOf(trial, followUp.searches.get(trial), circumstances)
       : unreachedResult(each, metricOf(options), rule)
     const { measures = [], warning } = (trial && measured.get(trial)) ?? {}
-    if (warning) result.warnings.push(warning)
+    result.warnings.push(...[warning, trial && memory.warnings.get(trial)].filter((one) => one !== undefined))
     if (measures.length > 0) result.measures = measures
     if (!failOn.includes('time')) result.gated = false
     results.push(result)

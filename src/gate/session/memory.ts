@@ -1,24 +1,21 @@
 // The runs that judge memory, once time is judged. Most cases need none: their first pairs had a brief look.
-import { codeOf, messageOf } from '../../errors.js'
+import type { Warning } from '../../errors.js'
 import type { Depth, Memory } from '../../model/memory.js'
 import { onBoth, type Pair } from '../../model/pair.js'
 import type { TimePlan } from '../../plan/time-plan.js'
 import { ENOUGH_PAIRS } from '../../verdict/constants.js'
 import { doubtAbout } from '../../verdict/measures/doubt.js'
-import {
-  allocatedIn,
-  leakedIn,
-  NO_LEAK,
-  retainedIn,
-  screenForLeak,
-} from '../../verdict/measures/memory.js'
+import { allocatedIn, leakedIn, NO_LEAK, retainedIn, screenForLeak } from '../../verdict/measures/memory.js'
 import type { Trial } from '../../verdict/paired/trial.js'
 import type { Measure } from '../../verdict/result.js'
+import { unlessItFails } from './follow-up.js'
 import { groupsOf, pairsOf, roundTimeOf } from './round.js'
 
 const UNSEEN: Measure = { ...NO_LEAK, verdict: 'inconclusive' }
 
 export class MemoryCheck {
+  /** Why a leak has no suspects. */
+  readonly warnings = new Map<Trial, Warning>()
   readonly #trials: readonly Trial[]
   readonly #plan: TimePlan
   readonly #gated: readonly string[]
@@ -39,7 +36,10 @@ export class MemoryCheck {
     // What one process allocates depends on its JIT, so a rise must show in other processes too.
     const looksWorse = (trial: Trial): boolean =>
       this.measuresOf(trial).some(
-        ({ metric, gated, verdict }) => metric !== 'leaked' && verdict === 'worse' && (gated || (trial.memory.length < 2 && this.#hasTime(trial))),
+        ({ metric, gated, verdict }) =>
+          metric !== 'leaked' &&
+          verdict === 'worse' &&
+          (gated || (trial.memory.length < 2 && this.#hasTime(trial))),
       )
     await this.#look('brief', looksWorse, keep)
     const leakOf = (trial: Trial): Measure | undefined => this.measuresOf(trial)[0]
@@ -97,7 +97,7 @@ export class MemoryCheck {
   ): Promise<void> {
     for (const group of groupsOf(this.#trials.filter(wants), () => ({}))) {
       this.#onRound()
-      try {
+      const looking = async (): Promise<void> => {
         for (const [trial, pairs] of await pairsOf(group, { memory, untimed: true, watch: false })) {
           const seen = pairs.filter(({ base, head }) => base.memory && head.memory)
           await take(
@@ -105,11 +105,11 @@ export class MemoryCheck {
             seen.map((pair) => onBoth((side) => pair[side].memory!)),
           )
         }
-      } catch (error) {
-        if (codeOf(error) !== 'workload-failed' && codeOf(error) !== 'workload-timeout') throw error
-        const notJudged = `It failed while its memory was watched: ${messageOf(error)}`
-        for (const trial of group)
-          if (!this.#leaks.has(trial)) this.#leaks.set(trial, { ...UNSEEN, notJudged })
+      }
+      const warning = await unlessItFails(looking(), memory === 'traced' ? undefined : 'Watching its memory')
+      for (const trial of warning ? group : []) {
+        if (memory === 'traced') this.warnings.set(trial, warning!)
+        else this.#leaks.set(trial, { ...UNSEEN, notJudged: warning!.message })
       }
     }
   }

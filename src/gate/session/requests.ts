@@ -39,8 +39,11 @@ export function addRequestSuspects(trial: Trial, measures: Measure[]): Promise<W
       const waiters: Suspect[] = tail && trial.waitsMore ? await explainer.suspects([]) : []
       if (waiters.length > 0) return void (tail!.suspects = waiters)
     }
+    if (!tail) return
     // More round trips make every request slower, the slowest too.
-    if (!tail || trips?.suspects?.length) return
+    const { base, head } = tail
+    tail.suspects = trips?.suspects?.map((each) => ({ ...each, base, head, change: head / base - 1 }))
+    if (tail.suspects?.length) return
     const pairs: ProfilePair[] = []
     while (pairs.length < SAMPLED_PAIRS) {
       const sampled = await pairsOf([trial], {
@@ -49,7 +52,7 @@ export function addRequestSuspects(trial: Trial, measures: Measure[]): Promise<W
       })
       pairs.push(...sampled.get(trial)!.map((pair) => onBoth((side) => pair[side].tail!)))
     }
-    const slowdown = { ratio: tail.head / tail.base, baseCost: tail.base }
+    const slowdown = { ratio: head / base, baseCost: base }
     tail.suspects = (
       await new Explainer({ ...slowdown, roots, pairs }).suspects(blame(pairs, slowdown))
     ).slice(0, 3)

@@ -12,7 +12,6 @@ import { sliceProfile } from '../../agent/calls/stint-profiles.js'
 import { ofType, type Timed } from '../../model/protocol.js'
 import type { Ran } from './reader.js'
 
-
 export async function profilerOf(
   { run, reports }: Ran,
   sampling: Sampling,

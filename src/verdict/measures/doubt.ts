@@ -9,7 +9,11 @@ import { sum } from '../summary.js'
 const QUEUES = /^node:(timers|internal\/(timers|process\/task_queues))$/
 
 /** Why the trace of so many calls does not bear out a leak of so many bytes for each, if it does not. */
-export function doubtAbout({ stacks, holder, hasLoopTurned, testFile }: Origins, calls: number, leaked: number): string | undefined {
+export function doubtAbout(
+  { stacks, holder, hasLoopTurned, testFile }: Origins,
+  calls: number,
+  leaked: number,
+): string | undefined {
   const isOfTest = (dso: string): boolean => dso === mapKey(testFile ?? '') || isTestTool({ dso })
   const isOfProject = (dso: string): boolean =>
     !isOfTest(dso) && !isOwnFile(dso) && !isScaffolding({ dso }) && !packageOf(dso)

@@ -27,7 +27,10 @@ export function allocatedIn(pairs: Pairs, isWhole: boolean): Measure {
 export function screenForLeak(pairs: Pairs, kind: Case['kind']): Measure {
   if (kind === 'process') {
     const kept = (side: SideName): number => median(pairs.map((pair) => keptBy(pair[side])))
-    return { ...NO_LEAK, verdict: kept('head') - kept('base') > MEMORY.leastRetained ? 'inconclusive' : 'same' }
+    return {
+      ...NO_LEAK,
+      verdict: kept('head') - kept('base') > MEMORY.leastRetained ? 'inconclusive' : 'same',
+    }
   }
   const [lap] = pairs[0].head.levels[1]
   const least = Math.max(LEAST_LEAK, MEMORY.lapNoise[kind === 'request' ? 'request' : 'call'] / lap)
@@ -51,7 +54,8 @@ export function leakedIn(pair: Pair<Memory>, isWhole: boolean): Measure {
   // The quicker side may have gone on until a cache was full, so the two are held together at as many calls.
   const [more, less] = measure.verdict === 'better' ? SIDES : SIDES.toReversed()
   const alike = { ...figures, [less]: lateRateOf(pair[less].levels.slice(0, pair[more].levels.length)) }
-  const differs = measure.verdict !== 'same' && measureOf(LEAKED, [alike], LEAST_LEAK).verdict === measure.verdict
+  const differs =
+    measure.verdict !== 'same' && measureOf(LEAKED, [alike], LEAST_LEAK).verdict === measure.verdict
   if (differs && leaks[more] !== undefined) return measure
   if (differs && more === 'head') return unsure
   return unchanged(measure, (Math.min(figures.base, figures.head) * pair.head.levels.at(-1)![0]) / 2)
@@ -68,12 +72,13 @@ function lateRateOf(levels: readonly Level[]): number {
 
 /** Bytes a call, if each of the last two laps, which doubled the calls, grew. Undefined if the growth is slight or slowing. */
 export function leakOfCalls(levels: readonly Level[]): number | undefined {
-  const last = levels.slice(-3)
-  if (Math.min(...ratesOf(last)) < LEAST_LEAK) return 0
-  const [earlier, later] = ratesOf(last)
-  const isSlowing = later < MEMORY.steady * (earlier - MEMORY.lateWarmUp / (last[1][0] - last[0][0]))
-  if (isSlowing || last[2][1] - last[1][1] < MEMORY.leastGrowth) return undefined
-  return Math.min(later, lateRateOf(levels))
+  const [before, earlier, later] = ratesOf(levels.slice(-4))
+  if (Math.min(earlier, later) < LEAST_LEAK) return 0
+  const calls = levels.at(-1)![0] - levels.at(-2)![0]
+  // One lap may also hold the step in which an array that was large already grows again.
+  const former = Math.min(before, earlier - MEMORY.lateWarmUp / (calls / 2))
+  if (later < MEMORY.steady * former || later * calls < MEMORY.leastGrowth) return undefined
+  return Math.min(earlier, later)
 }
 
 /** Bytes a run, if each quarter of its second half grew. Undefined if there were too few collections to tell. */

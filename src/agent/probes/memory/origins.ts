@@ -1,7 +1,7 @@
 // Which functions made the objects that stay, and what holds them.
 import type { Session } from 'node:inspector'
 import { setImmediate as realImmediate } from 'node:timers'
-import { getHeapStatistics } from 'node:v8'
+import { getHeapSnapshot, getHeapStatistics } from 'node:v8'
 import { holderIn, lastIdOf, type HeapSnapshot } from '../../../formats/v8/heap-snapshot.js'
 import type { Origins } from '../../../model/memory.js'
 import type { HeapNode, HeapProfile } from '../../../model/v8.js'
@@ -14,8 +14,8 @@ const setImmediate = realImmediate
 
 /** Bytes between samples. A whole run cannot be cut short, and leaks by the megabyte if it is seen to. */
 const INTERVAL = { calls: 512, run: 16_384 }
-/** The snapshot of a larger heap may not fit in a string. */
-const LARGEST_HEAP = 200 * 2 ** 20
+/** The snapshot of a larger heap may not fit in a string, or in what is left of the heap. */
+const LARGEST_HEAP = { bytes: 200 * 2 ** 20, share: 0.1 }
 
 /** Traces from now until the function that it returns is called. */
 export function traceOrigins(scope: keyof typeof INTERVAL): () => Origins {
@@ -23,14 +23,14 @@ export function traceOrigins(scope: keyof typeof INTERVAL): () => Origins {
   session.connect()
   let hasLoopTurned = false
   setImmediate(() => (hasLoopTurned = true)).unref()
-  const lastId = lastIdIn(session)
+  const lastId = lastIdNow()
   ask(session, 'HeapProfiler.startSampling', { samplingInterval: INTERVAL[scope] })
   return () => {
     try {
       collectGarbage()
       // In a Buffer they are outside the heap, and so not among the snapshot's new objects.
       const stacks = Buffer.from(JSON.stringify(sampledStacks(session)))
-      const snapshot = lastId === undefined ? undefined : snapshotOf(session)
+      const snapshot = lastId === undefined ? undefined : takeSnapshot()
       return {
         stacks: JSON.parse(stacks.toString()) as Origins['stacks'],
         holder: snapshot && holderIn(snapshot, lastId!),
@@ -47,18 +47,20 @@ function sampledStacks(session: Session): Origins['stacks'] {
   return stacksIn(ask<{ profile: HeapProfile }>(session, 'HeapProfiler.stopSampling').profile.head, [])
 }
 
-function lastIdIn(session: Session): number | undefined {
-  const snapshot = snapshotOf(session)
+function lastIdNow(): number | undefined {
+  const snapshot = takeSnapshot()
   return snapshot && lastIdOf(snapshot)
 }
 
-function snapshotOf(session: Session): HeapSnapshot | undefined {
-  if (getHeapStatistics().used_heap_size > LARGEST_HEAP) return undefined
-  const chunks: string[] = []
-  session.on('HeapProfiler.addHeapSnapshotChunk', ({ params }) => chunks.push(params.chunk))
-  ask(session, 'HeapProfiler.takeHeapSnapshot')
-  session.removeAllListeners('HeapProfiler.addHeapSnapshotChunk')
-  return JSON.parse(chunks.splice(0).join('')) as HeapSnapshot
+/** The inspector's own way waits for the event loop, from Node 22 on. */
+function takeSnapshot(): HeapSnapshot | undefined {
+  const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics()
+  if (used > Math.min(LARGEST_HEAP.bytes, LARGEST_HEAP.share * limit)) return undefined
+  const stream = getHeapSnapshot()
+  const chunks: Buffer[] = []
+  for (let chunk; (chunk = stream.read() as Buffer | null);) chunks.push(chunk)
+  stream.destroy()
+  return JSON.parse(Buffer.concat(chunks.splice(0)).toString()) as HeapSnapshot
 }
 
 function stacksIn(

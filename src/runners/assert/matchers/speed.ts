@@ -62,7 +62,11 @@ async function confirm(
   const { setup, budget } = settings
   const began = now()
   const measure = (time: number): Promise<Comparison> =>
-    compareInProcess({ fn: other, setup }, { fn, setup }, { ...settings, threshold, budget: time, timeOnly: true })
+    compareInProcess(
+      { fn: other, setup },
+      { fn, setup },
+      { ...settings, threshold, budget: time, timeOnly: true },
+    )
   const first = await measure(0.45 * budget)
   return holds(first) ? first : measure(Math.max(0.3 * budget, 0.9 * budget - (now() - began) / MILLISECOND))
 }
