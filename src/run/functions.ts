@@ -88,7 +88,7 @@ export class Functions {
     )
   }
 
-  /** What one function's calls leave behind. The event loop turns after each lap, and `time` limits a long look. */
+  /** What one function's calls leave behind. The event loop turns after each lap, and `time` limits a look that is not brief. */
   async memory(index: number, depth: Depth, time?: number): Promise<Memory> {
     const caller = this.#callers[index]
     const look = async (): Promise<Memory> => {

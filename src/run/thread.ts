@@ -23,6 +23,7 @@ const PAIR = 50 * MILLISECOND
 /** The most of a budget that goes on each. */
 const SHARES = { warmUp: 0.2, watch: 0.1, cause: 0.2, leak: 0.2, pair: 0.025 }
 const LONGEST_BLAME = 1200 * MILLISECOND
+const LONGEST_LOOK = 3000 * MILLISECOND
 const SAMPLED_PAIRS = 6
 
 const NO_STEADY_JIT: Warning = {
@@ -100,9 +101,10 @@ export class ThreadRunner implements Runner {
 
   /** The two share a heap, so one is watched after the other. Only the head's trace is ever read. */
   async #memory(only: Case, depth: Depth): Promise<Pair<Reading>> {
+    const time = Math.min(SHARES.leak * this.#budget, LONGEST_LOOK)
     const look = async (side: SideName): Promise<Reading> => {
       const own = side === 'base' && depth === 'traced' ? 'brief' : depth
-      const memory = await this.#functions.memory(SIDES.indexOf(side), own, SHARES.leak * this.#budget)
+      const memory = await this.#functions.memory(SIDES.indexOf(side), own, time)
       return { case: only, values: { time: NaN }, memory }
     }
     return { base: await look('base'), head: await look('head') }

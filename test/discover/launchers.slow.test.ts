@@ -90,7 +90,10 @@ test('node --watch runs once', async () => {
 })
 
 test('compareCommands gives the worst benchmark, and all of them', async () => {
-  const { base, head } = await twoSides(PACKAGES, { 'a.mjs': suite('format'), 'b.mjs': suite('parse') })
+  const { base, head } = await twoSides(PACKAGES, {
+    'a.mjs': suite('format', undefined, BRIEFLY),
+    'b.mjs': suite('parse', undefined, BRIEFLY),
+  })
   const command = 'node a.mjs && node b.mjs'
   const result = await compareCommands({ command, cwd: base }, { command, cwd: head }, FAR)
   expect(result).toMatchObject({ name: 'b.mjs > run', verdict: 'slower' })

@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { needNode } from '../support/needs.js'
 import { twoSides } from '../support/packages.js'
 import { folder, hotdiff, library, run } from '../support/run.js'
+import { suiteRepo } from '../support/suites.js'
 
 const FAR = ['--threshold', '1000%', '--budget', '1s', '--jobs', '1']
 const leakOf = (result) => result.measures.find(({ metric }) => metric === 'leaked')
@@ -53,6 +55,31 @@ await new Bench({ time: 10 }).add('cached', lib.cached).add('remember', lib.reme
   expect(await shown('html')).toMatch(/held by seen[^]*Growth of the memory in use/)
 })
 
+test("a test finds a leak on Node 24, and a mock's records are none", async (context) => {
+  const lib = (isHead: boolean) => `const seen = []
+const work = () => JSON.stringify(Array.from({ length: 1000 }, Math.random)).length
+exports.remember = function remember(rows) {
+  ${isHead ? 'seen.push(rows)' : ''}
+  return work()
+}
+exports.tell = (log) => (${isHead ? 'log(Buffer.alloc(100_000)), ' : ''}work())`
+  const tests = `const { mock, test } = require('node:test'), lib = require('./lib.js'), log = mock.fn()
+test('remembers', () => void lib.remember(Buffer.alloc(100_000)))
+test('tells', () => void lib.tell(log))`
+  const files = { 'lib.js': lib(false), 'a.test.js': tests }
+  const { write, compare } = await suiteRepo('node --test a.test.js', files, [], needNode(context, 24))
+  write({ 'lib.js': lib(true) })
+  const { code, measured, stderr } = await compare()
+  const leakIn = (title: string) => leakOf(measured.find(({ name }) => name.endsWith(title)))
+  expect(code, stderr).toBe(1)
+  expect(leakIn('remembers').verdict).toBe('worse')
+  expect(leakIn('remembers').suspects[0].causes[0].message).toContain('held by seen → […]')
+  expect(leakIn('tells')).toMatchObject({
+    verdict: 'inconclusive',
+    notJudged: expect.stringContaining('mock'),
+  })
+})
+
 test('a whole command that keeps a table only retains more, which fails when asked', async () => {
   const script = (rows: number) => `globalThis.table = Array.from({ length: ${rows} }, (_, id) => ({ id }))
 for (let at = 0; at < 3000; at++) globalThis.last = new Array(10000).fill(at)`
@@ -78,17 +105,22 @@ for (let at = 0; at < 3000; at++) globalThis.last = new Array(10000).fill(at)`
   expect((await hotdiff([...args, '--fail-on', 'speed'], { cwd })).stderr).toMatch(/"speed".*leaked/)
 })
 
-test('the assertion tells a leak from a ring', async () => {
+test('the assertion tells a leak from a ring, and compare() has the measure', async () => {
   const cwd = folder({
     'check.mjs': `import { assertDoesNotLeak } from '${new URL('runners/assert/index.js', library)}'
+import { compare } from '${library}'
 const ring = [], all = []
 let id = 0
 await assertDoesNotLeak(() => (ring[id++ % 1000] = { id }))
 function keep() {
   all.push({ id: id++, rows: Array.from({ length: 100 }, Math.random).join() })
 }
-await assertDoesNotLeak(keep, { budget: 1000 }).catch((error) => console.log(error.message))`,
+await assertDoesNotLeak(keep, { budget: 1000 }).catch((error) => console.log(error.message))
+all.length = 0
+const { measures: [leak] } = await compare(() => Array.from({ length: 100 }, Math.random).join(), keep, { threshold: 10, budget: 2000 })
+console.log('Compared:', leak.verdict, leak.suspects[0].symbol)`,
   })
   const { stdout, stderr } = await run([process.execPath, 'check.mjs'], { cwd })
-  expect(stdout, stderr).toMatch(/Expected the function not to leak[^]*keep {2}check.mjs:6[^]*held by all/)
+  expect(stdout, stderr).toMatch(/Expected the function not to leak[^]*keep {2}check.mjs:7[^]*held by all/)
+  expect(stdout).toContain('Compared: worse keep')
 })

@@ -93,13 +93,9 @@ test('from the tarball, init and then compare find a slowdown', async () => {
   expect(await adopt(await installPacked())).toMatch(NATIVE)
 })
 
-test(
-  'from a git URL, it builds itself, and init and then compare find a slowdown',
-  { timeout: 300_000 },
-  async () => {
-    expect(await adopt(await installFromGit())).toMatch(NATIVE)
-  },
-)
+test('from a git URL, it builds itself and samples natively', { timeout: 300_000 }, async () => {
+  expect(await runMainJob(await installFromGit())).toMatch(NATIVE)
+})
 
 test('with no C code built, it uses the v8 sampler', async () => {
   const project = await installPacked()

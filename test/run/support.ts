@@ -4,7 +4,7 @@ import { measureCommands } from '../../src/gate/session/commands.js'
 /** The threshold is far from both no change and twenty times, so that noise cannot cross it. */
 export const FAR = { threshold: 3, confidence: 0.9, budget: 100_000 }
 
-/** Runs one command in both folders, as on a developer's machine. */
+/** Judges the time of one command in both folders, as on a developer's machine. */
 export async function judge(
   sides: { base: string; head: string },
   command: string,
@@ -22,7 +22,7 @@ export async function judge(
   })
   const measured = await measureCommands(
     { base: side(sides.base), head: side(sides.head) },
-    { ...FAR, ...options },
+    { ...FAR, timeOnly: true, ...options },
   )
   const byName = Object.fromEntries(measured.results.map((result) => [result.name, result]))
   const verdicts = Object.fromEntries(measured.results.map(({ name, verdict }) => [name, verdict]))
@@ -34,7 +34,7 @@ export async function judge(
  * `sizes` says which benchmarks grew past the threshold.
  */
 export async function glance(...[sides, command, options, node]: Parameters<typeof judge>) {
-  const judged = await judge(sides, command, { budget: 1, jobs: 1, ...options }, node)
+  const judged = await judge(sides, command, { budget: 1, jobs: 1, timeOnly: false, ...options }, node)
   const size = ({ ratio }) =>
     ratio > 1 + FAR.threshold ? 'grew' : ratio > 1 / (1 + FAR.threshold) ? 'level' : 'fell'
   return { ...judged, sizes: Object.fromEntries(judged.results.map((result) => [result.name, size(result)])) }

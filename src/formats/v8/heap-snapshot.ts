@@ -61,8 +61,9 @@ export function holderIn(snapshot: HeapSnapshot, lastId: number): Holder | undef
     const [heaviest] = [...route.next.values()].sort((a, b) => b.bytes - a.bytes)
     if (heaviest?.bytes > MAIN * route.bytes || (heaviest && !route.parent)) line.push(heaviest)
   }
-  const many = Math.max(PILE, ...line.map(({ count }) => count / PILE))
-  const pile = line.findIndex(({ count }) => count > many)
+  // All the odds and ends that have no name are at the top.
+  const counts = line.map(({ count, parent }) => (parent ? count : 0))
+  const pile = counts.findIndex((count) => count > Math.max(PILE, Math.max(...counts) / PILE))
   // What comes before is how Node or a test runner keeps its modules.
   const variable = line
     .slice(0, pile < 0 ? undefined : pile)

@@ -108,13 +108,13 @@ test('mitata: groups, arguments, generators, computed parameters, iterators and 
       const { benchmarks } = await run({ filter: /^(?!left)/, throw: true })
       if (!(benchmarks[0].runs[0].stats.avg > 0)) process.exit(3)`,
   })
-  const { verdicts, byName } = await judge(sides, 'node suite.mjs')
-  expect(verdicts).toEqual({
-    'text > parse': 'slower',
-    'text > format 1': 'same',
-    'text > format 2': 'same',
-    loop: 'slower',
+  expect((await glance(sides, 'node suite.mjs')).sizes).toEqual({
+    'text > parse': 'grew',
+    'text > format 1': 'level',
+    'text > format 2': 'level',
+    loop: 'grew',
   })
+  const { byName } = await judge(sides, 'node suite.mjs', { only: ['loop'] })
   expect(byName.loop.suspects[0].symbol).toBe('parse')
 })
 

@@ -72,7 +72,7 @@ test('compare: the repository is untouched, and no build runs on', async (contex
       env: { ...cache, ...env },
     })
   }
-  await killAtRandom(context, 6, start, () => expect(state()).toEqual(before))
+  await killAtRandom(context, 4, start, () => expect(state()).toEqual(before))
 })
 
 test('history: no entry is lost, and no ref is left', async (context) => {

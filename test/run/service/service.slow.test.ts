@@ -5,6 +5,7 @@ import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, onTestFinished, test } from 'vitest'
+import { compareCommands } from '../../../src/index.js'
 import { need, needProgram } from '../../support/needs.js'
 import { libraryCode, modulesWith } from '../../support/packages.js'
 import { repo } from '../../support/repo.js'
@@ -88,6 +89,34 @@ else require('fastify')().get('/', async () => { if (${isHead} && ++count % 20 =
   const tail = measureOf(byName(stdout)['GET /'], 'p99')
   expect(tail).toMatchObject({ verdict: 'worse', gated: true })
   expect(tail.suspects[0].symbol).toBe('rebuild')
+})
+
+// The second start is that of the first pair, which counts the round trips.
+test('a new wait is named, in a server that loads slowly and is ready only later', async () => {
+  const server = (
+    isHead: boolean,
+  ) => `require('node:fs').appendFileSync('starts', 'x'); if (require('node:fs').statSync('starts').size === 2) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3000)
+const readyAt = Date.now() + 200
+let isSeeded = false
+function throttle(done) {
+  ${isHead ? 'setTimeout(done, 15)' : 'done()'}
+}
+${plain(`if (request.url === '/ready') response.statusCode = Date.now() < readyAt ? 503 : 200
+  else if (request.url === '/seed') isSeeded = Date.now() >= readyAt
+  else return throttle(() => response.writeHead(isSeeded ? 200 : 500).end())
+  response.end()`)}`
+  const cwd = folder({ 'base/server.js': server(false), 'head/server.js': server(true) })
+  const side = (name: string) => ({ command: 'node server.js', cwd: join(cwd, name) })
+  const service = { requests: ['GET /'], ready: '/ready', setup: ['POST /seed'], concurrency: 2 }
+  const options = { service, threshold: 3, confidence: 0.9, warmup: 30, failOn: ['time'], budget: 100_000 }
+  const result = await compareCommands(side('base'), side('head'), options)
+  expect(result.verdict).toBe('slower')
+  expect(result.suspects[0]).toMatchObject({
+    symbol: 'throttle',
+    lines: [{ line: 5 }],
+    causes: [{ code: 'waiting' }],
+  })
+  expect(measureOf(result, 'round-trips')).toMatchObject({ base: 0, head: 0 })
 })
 
 async function freePort() {

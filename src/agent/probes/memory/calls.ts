@@ -13,19 +13,15 @@ const TRACED = { time: 2000 * MILLISECOND, bytes: 8 * 2 ** 20 }
 
 /**
  * Yields how many calls to make next. `lap` is a number of them that takes some tens of milliseconds, and `time`
- * limits a long look.
+ * limits a look that is not brief.
  */
-export function* memoryOfCalls(
-  depth: Depth,
-  lap: number,
-  time: number = LONGEST.time,
-): Generator<number, Memory> {
+export function* memoryOfCalls(depth: Depth, lap: number, time?: number): Generator<number, Memory> {
   const stopCounting = countAllocations()
   yield lap
   const allocated = stopCounting().total / lap
   const finishTrace = depth === 'traced' ? traceOrigins('calls') : undefined
   const levels: Level[] = [[0, yield* levelAfterCall()]]
-  const limit = finishTrace ? TRACED : { ...LONGEST, time }
+  const limit = { ...(finishTrace ? TRACED : LONGEST), ...(time && { time }) }
   let spent = 0
   for (let calls = 0; ;) {
     // Arrays and maps grow in steps that double, so only laps that double too are sure to hold one.

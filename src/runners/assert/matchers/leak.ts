@@ -2,8 +2,9 @@ import { suspectsText } from '../../../../reporters/text/verdicts.js'
 import type { Subject } from '../../../agent/calls/caller.js'
 import { HotdiffError } from '../../../errors.js'
 import { leakSuspects } from '../../../explain/leak.js'
-import { MILLISECOND } from '../../../io/clock.js'
+import { MILLISECOND, now } from '../../../io/clock.js'
 import { amount, plural } from '../../../io/quantities.js'
+import { LEAST_LEAK, ratesOf, type Memory } from '../../../model/memory.js'
 import { onBoth } from '../../../model/pair.js'
 import { resolveSampling } from '../../../record/options.js'
 import { Functions } from '../../../run/functions.js'
@@ -11,15 +12,20 @@ import { sourceMapOf } from '../../../symbols/vitest-maps.js'
 import { leakOfCalls } from '../../../verdict/measures/memory.js'
 import type { Outcome, Settings } from '../outcome.js'
 
-/** Of the budget. */
-const SHARES = { warmUp: 0.1, look: 0.7 }
+/** Of the budget. The long look gets what is left of `all`. */
+const SHARES = { warmUp: 0.05, trace: 0.1, leastLook: 0.1, all: 0.8 }
 
 /** No bytes that survive collection and keep growing, however often the function is called. */
 export async function notLeak(fn: Subject['fn'], settings: Settings): Promise<Outcome> {
   const functions = new Functions([{ fn, setup: settings.setup }], settings.signal)
   const time = settings.budget * MILLISECOND
+  const end = now() + SHARES.all * time
+  const trace = (): Promise<Memory> => functions.memory(0, 'traced', SHARES.trace * time)
   await functions.warmUp(0, SHARES.warmUp * time)
-  const { levels } = await functions.memory(0, 'long', SHARES.look * time)
+  // After the long look a leak has filled the heap, whose snapshots would then outlast the test.
+  const grows = Math.min(...ratesOf((await functions.memory(0, 'brief')).levels)) >= LEAST_LEAK
+  const traced = grows ? await trace() : undefined
+  const { levels } = await functions.memory(0, 'long', Math.max(SHARES.leastLook * time, end - now()))
   const leaked = leakOfCalls(levels)
   const [calls, bytes] = levels.at(-1)!
   const seen = `Over ${plural(calls, 'call')}, the memory in use went from ${amount(levels[0][1], 'bytes')} to ${amount(bytes, 'bytes')}.`
@@ -30,7 +36,7 @@ export async function notLeak(fn: Subject['fn'], settings: Settings): Promise<Ou
     )
   const outcome = { pass: leaked === 0, expectation: 'the function not to leak', details: seen, warnings: [] }
   if (outcome.pass) return outcome
-  const { origins } = await functions.memory(0, 'traced')
+  const { origins } = traced ?? (await trace())
   const roots = onBoth(() => resolveSampling(settings).root)
   const suspects = suspectsText(await leakSuspects(origins!, leaked, roots, sourceMapOf), 'bytes')
   return {
