@@ -35,7 +35,7 @@ function detailsText(result: Comparison, options: TextOptions, quoted: Set<strin
     ...paragraph(words.explanation(result), options, INDENT),
     ...suspectLines(result, options, quoted),
     ...gainLines(result, options),
-    ...measureLines(result, options),
+    ...measureLines(result, options, quoted),
     ...warningLines(words.shownWarnings(result), options).map((line) => ' '.repeat(INDENT) + line),
   ].join('\n')
 }
@@ -108,37 +108,37 @@ function suspectLines(result: Comparison, options: TextOptions, quoted: Set<stri
   const suspects = about.shownSuspects(result)
   if (suspects.length === 0) return []
   const more = suspects.length - MAX_SUSPECTS
-  const spot = `${suspects[0].symbol} ${words.place(about.suspectSpot(suspects[0]))}`
-  const isNew = !quoted.has(spot)
-  quoted.add(spot)
   return [
     '',
     '  Suspects, with the cost that each added as a share of the old total:',
-    ...suspects
-      .slice(0, MAX_SUSPECTS)
-      .flatMap((suspect, rank) => [
-        ...entryLines(suspect, result, options),
-        ...(rank === 0 && isNew ? codeBlock(suspect, suspects.length > 1, options) : []),
-      ]),
+    ...listLines(suspects.slice(0, MAX_SUSPECTS), result.unit, options, quoted),
     ...(more > 0 ? paragraph(`and ${more} more`, options, SUSPECT_INDENT) : []),
   ]
 }
 
-function measureLines(result: Comparison, options: TextOptions): string[] {
+function measureLines(result: Comparison, options: TextOptions, quoted: Set<string>): string[] {
   return notableMeasures(result).flatMap((measure) => [
     '',
     ...paragraph(measureRemark(measure, result), options, INDENT, measure.gated ? 'bold' : undefined),
-    ...(measure.suspects?.length ? suspectsText(measure.suspects, measure.unit, options).split('\n') : []),
+    ...listLines(measure.suspects ?? [], measure.unit, options, quoted),
   ])
 }
 
-/** Suspects in this unit, with the code of the first. */
-export function suspectsText(suspects: Suspect[], unit: string, options: TextOptions = {}): string {
-  const lines = suspects.flatMap((suspect, rank) => [
-    ...entryLines(suspect, { unit }, options),
-    ...(rank === 0 ? codeBlock(suspect, suspects.length > 1, options) : []),
-  ])
-  return lines.join('\n')
+export function suspectsText(suspects: Suspect[], unit: string): string {
+  return listLines(suspects, unit, {}, new Set()).join('\n')
+}
+
+/** Suspects in this unit, with the code of the first unless that is `quoted` already. */
+function listLines(suspects: Suspect[], unit: string, options: TextOptions, quoted: Set<string>): string[] {
+  return suspects.flatMap((suspect, rank) => {
+    const spot = `${suspect.symbol} ${words.place(about.suspectSpot(suspect))}`
+    const isQuoted = rank === 0 && !quoted.has(spot)
+    if (isQuoted) quoted.add(spot)
+    return [
+      ...entryLines(suspect, { unit }, options),
+      ...(isQuoted ? codeBlock(suspect, suspects.length > 1, options) : []),
+    ]
+  })
 }
 
 function gainLines(result: Comparison, options: TextOptions): string[] {

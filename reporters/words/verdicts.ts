@@ -72,7 +72,8 @@ export function toneOf(result: Comparison): Comparison['verdict'] {
 /** What follows a benchmark's name: `is 10% slower`, `leaks memory`. */
 export function finding(result: Comparison): string {
   const time = failsByMeasure(result) ? [] : [timeFinding(result)]
-  return [...time, ...failingMeasures(result).map(measureFinding)].join(' and ')
+  const all = [...time, ...failingMeasures(result).map(measureFinding)]
+  return all.length > 2 ? `${all.slice(0, -1).join(', ')} and ${all.at(-1)}` : all.join(' and ')
 }
 
 function timeFinding(result: Comparison): string {

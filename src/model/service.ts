@@ -38,7 +38,7 @@ export interface Orders {
   /** Around one case's requests. The answer is their turn in the trace. */
   begin(number: number): string | undefined
   end(requests: number): void
-  /** Notes the memory in use, before a case's first request. */
+  /** Collects garbage and notes the memory in use, before a case's first request. */
   level(): void
   /** Begins a look at memory, and goes on with it. A number asks for that many requests first. */
   memory(depth: Depth, lap: number): number | Memory

@@ -9,6 +9,7 @@ import type { Profile } from '../../profile/model.js'
 import { viewOf } from '../../profile/samplers.js'
 import { resolveSampling } from '../../record/options.js'
 import { chooseSampler } from '../../record/samplers/choose.js'
+import { FEWEST_PAIRS } from '../../verdict/constants.js'
 import { p99Of } from '../../verdict/measures/requests.js'
 import { mean, median } from '../../verdict/summary.js'
 import { countsIn, inspectWith } from '../counts.js'
@@ -25,6 +26,8 @@ import { serving } from './serving.js'
 
 /** Nanoseconds for each side of a case. */
 const TIMES = { warmUp: 150 * MILLISECOND, window: 150 * MILLISECOND, sampled: 300 * MILLISECOND }
+/** Starting is the price of a pair. After the fewest, each side is sent requests for as long, up to this many times the usual. */
+const MOST_STRETCH = 4
 /** The share of a window's requests between two looks at memory, and that which counts as its slowest. */
 const SHARES = { lap: 1 / 4, tail: 1 / 100 }
 
@@ -43,6 +46,7 @@ export class ServiceRunner implements Runner {
   readonly #service: Service
   readonly #pairing: Pairing
   readonly #options: CompareOptions
+  #pairs = 0
 
   constructor(workloads: Pair<Workload>, service: Service, pairing: Pairing, options: CompareOptions) {
     this.#workloads = workloads
@@ -56,6 +60,7 @@ export class ServiceRunner implements Runner {
 
   async pair(cases: Case[], probes: Probes): Promise<Pair<Reading>[]> {
     const { samples, counts, inlining, memory } = probes
+    const began = now()
     const folder = new SideFolder()
     const servers = onBoth((side) => new Server(this.#workloads[side], this.#service, this.#options.timeout))
     try {
@@ -73,8 +78,11 @@ export class ServiceRunner implements Runner {
         running.then(({ base, head }) => [base, head]),
         async () => {
           const all: Pair<Served>[] = []
+          const fitting = (now() - began) / (cases.length * (TIMES.warmUp + TIMES.window))
+          const isLate = ++this.#pairs > FEWEST_PAIRS && !samples && !counts && !memory
+          const stretch = isLate ? Math.min(MOST_STRETCH, Math.max(1, fitting)) : 1
           for (const [number, each] of cases.entries())
-            all.push(await this.#serve(servers, each, number, probes))
+            all.push(await this.#serve(servers, each, number, probes, stretch))
           return all
         },
       )
@@ -113,17 +121,19 @@ export class ServiceRunner implements Runner {
     tried: Case,
     number: number,
     { samples, counts, memory }: Probes,
+    stretch: number,
   ): Promise<Pair<Served>> {
     const request = this.requests.get(tried)!
     const { concurrency = 1 } = this.#service
     const { warmup } = this.#options
-    for (const side of memory ? SIDES : []) await servers[side].agents.tell('level')
+    // That collects what the request before left behind, too.
+    await Promise.all(SIDES.map((side) => servers[side].agents.tell('level')))
     const began = now()
     await sendInTurns(
       servers,
       request,
       concurrency,
-      warmup === undefined ? TIMES.warmUp : warmup * MILLISECOND,
+      warmup === undefined ? stretch * TIMES.warmUp : warmup * MILLISECOND,
       false,
     )
     for (const side of counts ? SIDES : []) await servers[side].agents.tell('begin', number)
@@ -132,7 +142,7 @@ export class ServiceRunner implements Runner {
       servers,
       request,
       counts ? 1 : concurrency,
-      samples ? TIMES.sampled : TIMES.window,
+      samples ? TIMES.sampled : stretch * TIMES.window,
       true,
     )
     const { length } = load.head.spans

@@ -1,7 +1,7 @@
 // One side's server, from being given a port to being told to end.
 import { once } from 'node:events'
 import { Agent, request as sendRequest } from 'node:http'
-import { connect, createServer, type AddressInfo } from 'node:net'
+import { connect, createServer, type AddressInfo, type Socket } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { HotdiffError, messageOf } from '../../errors.js'
 import { MILLISECOND, now } from '../../io/clock.js'
@@ -86,6 +86,12 @@ export class Server {
     }
     for (const each of setup) await this.send(requestOf(each, this.#service), 1, 1)
     this.statuses.clear()
+  }
+
+  /** Those of its Node processes that listen on its port, and so not one that only started it. */
+  async listeners(): Promise<Socket[]> {
+    const ports = await this.agents.tell('ports')
+    return [...ports.keys()].filter((agent) => ports.get(agent)!.includes(this.#port))
   }
 
   /** Gives when each was under way. Every answer must have the status that the first had. */

@@ -32,9 +32,10 @@ export async function surveyService(
   const server = new Server(workload, service, options.timeout)
   async function tryAll(): Promise<SurveyedService['tried']> {
     const tried: SurveyedService['tried'] = []
+    const listeners = await server.listeners()
     for (const [number, given] of service.requests.entries()) {
       const request = requestOf(given, service)
-      const turns = [...(await server.agents.tell('begin', number)).values()]
+      const turns = [...(await server.agents.tellSome(listeners, 'begin', number)).values()]
       const began = now()
       let calls = 0
       try {
@@ -59,7 +60,7 @@ export async function surveyService(
         if (codeOf(error) !== 'workload-failed' || isLast) throw error
         tried.push(error as HotdiffError)
       }
-      await server.agents.tell('end', calls)
+      await server.agents.tellSome(listeners, 'end', calls)
     }
     return tried
   }
