@@ -4,7 +4,7 @@ import { nextStep, type Search } from '../../explain/search.js'
 import type { Probes, Reading } from '../../model/case.js'
 import { onBoth } from '../../model/pair.js'
 import type { TimePlan } from '../../plan/time-plan.js'
-import { FEWEST_PAIRS, USABLE } from '../../verdict/constants.js'
+import { FEWEST_PAIRS, SAMPLED_PAIRS, USABLE } from '../../verdict/constants.js'
 import type { Trial } from '../../verdict/paired/trial.js'
 import { mean, median, sum } from '../../verdict/summary.js'
 import { groupsOf, pairsOf, roundTimeOf } from './round.js'
@@ -31,9 +31,10 @@ export class FollowUp {
     this.#onRound = onRound
   }
 
-  async run(): Promise<void> {
+  /** Those that are `explained` have a suspect from a measure already, and get the fewest samples. */
+  async run(explained: readonly Trial[]): Promise<void> {
     const plan = this.#plan
-    await this.#findSuspects()
+    await this.#findSuspects(explained)
     const allowance = EXTRA_TIME * plan.elapsed
     const until = plan.elapsed + allowance
     const fits = (time: number): boolean => plan.elapsed + time <= until && plan.allows(time)
@@ -65,7 +66,7 @@ export class FollowUp {
   }
 
   /** Samples what looks slower until its cause is clear. A slower verdict gets its suspects even past the budget. */
-  async #findSuspects(): Promise<void> {
+  async #findSuspects(explained: readonly Trial[]): Promise<void> {
     const plan = this.#plan
     let open = this.#trials.filter(
       (trial) => is('slower', trial) || (leansSlower(trial) && plan.allows(roundTimeOf([trial]))),
@@ -81,7 +82,8 @@ export class FollowUp {
       const goesOn = !warning && plan.allows(plan.elapsed - began)
       for (const trial of group) {
         const search = Object.assign(this.#searchOf(trial), { warning })
-        const step = goesOn ? nextStep(trial, search) : 'stop'
+        const hasEnough = explained.includes(trial) && search.pairs.length >= SAMPLED_PAIRS.least
+        const step = goesOn && !hasEnough ? nextStep(trial, search) : 'stop'
         if (step === 'inline') this.searches.set(trial, { inlining: true, pairs: [], rounds: 0 })
         if (step === 'stop') open = open.filter((other) => other !== trial)
       }

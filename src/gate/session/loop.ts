@@ -80,7 +80,12 @@ export async function measure(
     await untilInterrupted(async () => void (own.warning = await addRequestSuspects(trial, ofRequests)))
   }
   const followUp = new FollowUp(trials, plan, resolveSampling(options).event, () => show('finding the cause'))
-  await untilInterrupted(() => followUp.run())
+  const explained = trials.filter((trial) =>
+    measured
+      .get(trial)
+      ?.measures.some(({ metric, suspects }) => metric === 'round-trips' && suspects?.length),
+  )
+  await untilInterrupted(() => followUp.run(explained))
   const circumstances = { options, spent: options.budget ?? plan.elapsed, interrupted }
   const results: Comparison[] = []
   for (const each of all) {

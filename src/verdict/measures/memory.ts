@@ -56,14 +56,25 @@ export function leakedIn(pair: Pair<Memory>, isWhole: boolean): Measure {
   const alike = { ...figures, [less]: lateRateOf(pair[less].levels.slice(0, pair[more].levels.length)) }
   const differs =
     measure.verdict !== 'same' && measureOf(LEAKED, [alike], LEAST_LEAK).verdict === measure.verdict
-  if (differs && leaks[more] !== undefined) return measure
-  if (differs && more === 'head') return unsure
-  return unchanged(measure, (Math.min(figures.base, figures.head) * pair.head.levels.at(-1)![0]) / 2)
+  if (differs && more === 'head') return leaks.head === undefined ? unsure : measure
+  // No trace will bear out that the base leaked, so it must be plain.
+  if (differs && isPlain(lastLapOf(pair.base, leaks.base ?? 0))) return measure
+  return unchanged(measure, lastLapOf(pair.head, Math.min(figures.base, figures.head)))
 }
 
-/** Both sides grow alike as they warm up, so their figures are kept only if a lap added more `bytes` than that does. */
+/** Both sides grow alike as they warm up, so their figures are kept only if the `bytes` of a lap are plainly more. */
 function unchanged(measure: Measure, bytes: number): Measure {
-  return { ...measure, ...(bytes < 2 * MEMORY.lateWarmUp && NO_LEAK), verdict: 'same' }
+  return { ...measure, ...(!isPlain(bytes) && NO_LEAK), verdict: 'same' }
+}
+
+/** Whether a lap added more than a warm-up does. */
+function isPlain(bytes: number): boolean {
+  return bytes >= 2 * MEMORY.lateWarmUp
+}
+
+/** The bytes of a long look's last lap, at this rate. */
+function lastLapOf({ levels }: Memory, rate: number): number {
+  return (rate * levels.at(-1)![0]) / 2
 }
 
 function lateRateOf(levels: readonly Level[]): number {
