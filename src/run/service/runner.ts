@@ -28,6 +28,8 @@ import { serving } from './serving.js'
 const TIMES = { warmUp: 150 * MILLISECOND, window: 150 * MILLISECOND, sampled: 300 * MILLISECOND }
 /** Starting is the price of a pair. After the fewest, each side is sent requests for as long, up to this many times the usual. */
 const MOST_STRETCH = 4
+/** Samples a second. A handler is a small part of its request, and a change in it is smaller still. */
+const FREQUENCY = 3999
 /** The share of a window's requests between two looks at memory, and that which counts as its slowest. */
 const SHARES = { lap: 1 / 4, tail: 1 / 100 }
 
@@ -60,6 +62,7 @@ export class ServiceRunner implements Runner {
 
   async pair(cases: Case[], probes: Probes): Promise<Pair<Reading>[]> {
     const { samples, counts, inlining, memory } = probes
+    const { frequency = FREQUENCY } = this.#options
     const began = now()
     const folder = new SideFolder()
     const servers = onBoth((side) => new Server(this.#workloads[side], this.#service, this.#options.timeout))
@@ -67,7 +70,11 @@ export class ServiceRunner implements Runner {
       const inspect = counts && inspectWith(inlining ?? true, true)
       const told = await onEach((side) => servers[side].workloadIn(folder, side, { inspect, memory }))
       const running = this.#pairing.run(told, 0, {
-        ...(samples && { sampling: { ...this.#options, event: samples }, inlining, callLines: true }),
+        ...(samples && {
+          sampling: { ...this.#options, frequency, event: samples },
+          inlining,
+          callLines: true,
+        }),
         timeout: undefined,
         ...(probes.untimed && { schedule: this.#pairing.untimed }),
         mayFail: true,
