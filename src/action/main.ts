@@ -1,6 +1,6 @@
 // The entry point of every step in action.yml.
 import { ExitCode } from '../cli/exit-code.js'
-import { HotdiffError } from '../errors.js'
+import { failureText } from '../io/space.js'
 import { annotate } from './runner.js'
 
 const STEPS: Record<string, () => Promise<void>> = {
@@ -13,10 +13,6 @@ const STEPS: Record<string, () => Promise<void>> = {
 try {
   await STEPS[process.argv[2]]()
 } catch (error) {
-  const stack = error instanceof Error ? error.stack : String(error)
-  annotate(
-    'error',
-    error instanceof HotdiffError ? error.message : `internal error, please report it:\n${stack}`,
-  )
+  annotate('error', failureText(error))
   process.exitCode = ExitCode.error
 }

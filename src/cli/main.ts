@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander'
 import { codeOf, HotdiffError } from '../errors.js'
+import { failureText } from '../io/space.js'
 import { packageVersion } from '../package.js'
 import { COMMANDS } from './command-table.js'
 import { ExitCode } from './exit-code.js'
@@ -51,12 +52,8 @@ function fail(error: unknown): void {
     process.exitCode = error.exitCode === 0 ? ExitCode.fine : ExitCode.error
     return
   }
-  const text =
-    error instanceof HotdiffError
-      ? error.message
-      : `internal error, please report it:\n${error instanceof Error ? error.stack : String(error)}`
   // Messages quote users' text, which must not drive the terminal.
-  process.stderr.write(`hotdiff: ${text.replace(/[^\P{Cc}\n\t]/gu, '\uFFFD')}\n`)
+  process.stderr.write(`hotdiff: ${failureText(error).replace(/[^\P{Cc}\n\t]/gu, '\uFFFD')}\n`)
   process.exitCode = ExitCode.error
 }
 

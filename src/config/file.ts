@@ -3,6 +3,7 @@ import { HotdiffError } from '../errors.js'
 import type { ProjectOptions } from '../checkout/project.js'
 import type { Service } from '../model/service.js'
 import { readJsonFile } from '../io/json.js'
+import { CONTROLS, joinControls } from '../plan/selection.js'
 import { hasUseForShell, WORKLOAD_SETTINGS } from '../run/workload/settings.js'
 import { checkBenchmark, type Benchmark } from './benchmark.js'
 
@@ -15,6 +16,7 @@ const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_6
 export const SETTINGS = [
   'threshold',
   'confidence',
+  'precision',
   'budget',
   'timeout',
   'warmup',
@@ -29,11 +31,14 @@ export const SETTINGS = [
   'pattern',
   'runOnce',
   'failOn',
+  ...CONTROLS,
   ...WORKLOAD_SETTINGS,
 ] as const
 export type Settings = Pick<Benchmark, (typeof SETTINGS)[number]>
 
-type Stored<T> = Omit<T, 'threshold' | 'confidence' | 'budget' | 'timeout' | 'warmup'> & {
+type Stored<T> = Omit<T, 'threshold' | 'thresholds' | 'confidence' | 'precision' | 'budget' | 'timeout' | 'warmup'> & {
+  thresholds?: Record<string, string | number>
+  precision?: string | number
   threshold?: string | number
   confidence?: string | number
   budget?: string
@@ -112,7 +117,7 @@ export async function readConfig(path: string): Promise<Config> {
 
 /** A benchmark with the suite's settings. The suite's shell is for those that need one. */
 export function inheriting<T extends Benchmark>({ shell, ...settings }: Settings, own: T): T {
-  const benchmark = { ...settings, ...own }
+  const benchmark = { ...settings, ...own, ...joinControls(settings, own) }
   return shell !== undefined && hasUseForShell(benchmark) ? { shell, ...benchmark } : benchmark
 }
 
@@ -120,10 +125,11 @@ export function inheriting<T extends Benchmark>({ shell, ...settings }: Settings
 function parseValues<T extends Settings>(stored: Stored<T>, folder: string): T {
   const parsed: Record<string, unknown> = { ...stored }
   if (typeof parsed.input === 'string') parsed.input = resolve(folder, parsed.input)
-  for (const key of ['threshold', 'confidence'] as const) {
-    const value = stored[key]
-    if (typeof value === 'string') parsed[key] = parseFloat(value) / 100
-  }
+  const fraction = (value: string | number): number => (typeof value === 'string' ? parseFloat(value) / 100 : value)
+  for (const key of ['threshold', 'confidence', 'precision'] as const)
+    if (stored[key] !== undefined) parsed[key] = fraction(stored[key])
+  if (stored.thresholds)
+    parsed.thresholds = Object.fromEntries(Object.entries(stored.thresholds).map(([pattern, size]) => [pattern, fraction(size)]))
   for (const key of ['budget', 'timeout', 'warmup'] as const) {
     const value = stored[key]
     if (value !== undefined) parsed[key] = parseFloat(value) * MILLISECONDS[value.replace(/[\d.]/g, '')]

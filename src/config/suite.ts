@@ -5,6 +5,7 @@ import type { ProjectOptions } from '../checkout/project.js'
 import { openRepository, pathInside } from '../checkout/git/repository.js'
 import { Revision } from '../checkout/git/revision.js'
 import type { Service } from '../model/service.js'
+import { joinControls, patternsOf } from '../plan/selection.js'
 import type { Results } from '../verdict/result.js'
 import type { Benchmark } from './benchmark.js'
 import {
@@ -73,13 +74,22 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
   const own = command
     ? [{ command, cwd, ...(request.requests && { service: serviceOf(request.requests, config?.service) }) }]
     : found
+  const flags = settingsOf(request)
   const all: Benchmark[] =
     own.length > 0
-      ? own.map((each) => inheriting(config?.settings ?? {}, { ...settingsOf(request), name, ...each }))
-      : select(config, request.filter)
+      ? own.map((each) => inheriting(config?.settings ?? {}, { ...flags, name, ...each }))
+      : select(config, request.filter).map((each) => ({ ...each, ...flags, ...joinControls(each, flags) }))
+  // The config's patterns are for all its benchmarks, so they need not match when only some of those run.
+  const isPart = (config?.benchmarks.length ?? 0) > (own.length > 0 ? 0 : all.length)
+  const mayNotMatch = isPart ? patternsOf(config!.settings).filter((each) => !patternsOf(flags).includes(each)) : []
   const benchmarks = all
-    // Every shard corrects for the whole suite, so the merged report keeps the confidence.
-    .map((benchmark) => ({ ...benchmark, ...settingsOf(request), suiteSize: all.length }))
+    .map((benchmark) => ({
+      ...benchmark,
+      // Every shard corrects for the whole suite, so the merged report keeps the confidence.
+      suiteSize: all.length,
+      ...(all.length > 1 && { isPrefixed: true }),
+      ...(mayNotMatch.length > 0 && { mayNotMatch }),
+    }))
     .filter((_, index) => !shard || index % shard.count === shard.index - 1)
   const project = {
     cwd: config?.project.cwd ?? cwd,

@@ -3,6 +3,7 @@ import type { Case } from '../model/case.js'
 import { onBoth, type Pair } from '../model/pair.js'
 import { declaredOf, type Declared } from '../model/protocol.js'
 import type { Reach } from '../plan/reach.js'
+import type { Matches, Selection } from '../plan/selection.js'
 import type { CompareOptions } from '../run/options.js'
 import type { Surveyed } from '../run/readers/reader.js'
 import type { Nature } from '../run/schedules/choose.js'
@@ -26,6 +27,7 @@ export interface Catalogue {
   excuses: Map<string, () => Omit<LeftOut, 'name'> | undefined>
   /** The turns of the head's trace in which nothing gets a verdict. */
   unjudged: string[]
+  matches: Matches
   /** The benchmarks that threw. */
   failures: HotdiffError[]
   warnings: Warning[]
@@ -40,6 +42,7 @@ export interface Findings {
   reach: Reach | undefined
   /** The names that are given out. */
   names: Set<string>
+  selection: Selection
   /** Whether the command may run again, to choose among its tests or its figures. */
   mayRun: boolean
 }
@@ -48,8 +51,8 @@ export function declaredIn(surveyed: Pair<Surveyed>): Pair<Declared[]> {
   return onBoth((side) => declaredOf(surveyed[side].reports))
 }
 
-export function isWanted({ options }: Pick<Findings, 'options'>, name: string): boolean {
-  return options.only?.includes(name) ?? true
+export function isWanted({ options, selection }: Pick<Findings, 'options' | 'selection'>, name: string): boolean {
+  return (options.only?.includes(name) ?? true) && selection.wants(name)
 }
 
 /** What a case says of the change. `cost` is the head's in the survey, and `why` is undefined if it is not reached. */

@@ -53,8 +53,8 @@ async function addTimed(
   const { both, added, removed, formerNames } = matchDeclared(declared)
   const whys = new Map([...both].map(([name, pair]) => [name, whyReached(reach, pair)]))
   const timed = new Map<string, Pair<Timed>>()
+  for (const name of both.keys()) findings.names.add(name)
   for (const [name, { base, head }] of both) {
-    findings.names.add(name)
     if (!isWanted(findings, name) || head.type === 'failure') continue
     if (base.type === 'failure') catalogue.failures.push(threw(base, surveyed.base.workload))
     else if (head.timer && Math.max(base.active, head.active) < SINGLE_TIMING.briefest)
@@ -75,6 +75,7 @@ async function addTimed(
   const matched = new Map(
     [...both.values()].flatMap((pair) => SIDES.map((side) => [pair[side], pair] as const)),
   )
+  const edits = reach?.edits().names
   const flows: Flows = reach ? (...args) => reach.flow(...args) : UNTRACED
   for (const { workloads: given, declared: own, members } of partsOf(findings, declared, timed, catalogue)) {
     const workloads = limitedCalls(given, [...members.values()], surveyed.base, options)
@@ -92,6 +93,7 @@ async function addTimed(
       const found = {
         ...caseOf(id, pair, runner, repeated),
         formerName: formerNames.get(id),
+        edits,
         // A lone function's report has a flame graph whatever the verdict, as a command's has.
         profiles: id === '' ? ('sample' as const) : undefined,
         // The survey counts no bytes.

@@ -6,6 +6,7 @@ import type { Case, Runner } from '../model/case.js'
 import { metricOf } from '../model/metric.js'
 import { onBoth, onEach, SIDES, type Pair, type SideName } from '../model/pair.js'
 import { ofType } from '../model/protocol.js'
+import { Selection } from '../plan/selection.js'
 import { stackCosts } from '../profile/stacks.js'
 import { limitedRuns } from '../run/overrun.js'
 import { ProcessRunner } from '../run/process.js'
@@ -24,6 +25,7 @@ import {
   type Catalogue,
   type Findings,
 } from './catalogue.js'
+import { applyControls } from './controls.js'
 import { addDeclared, addTimers } from './declared.js'
 import { bareFigures, bareTimes, matchFigures, statedFigures } from './figures.js'
 import { freeName } from './match.js'
@@ -46,12 +48,17 @@ interface Allowed {
 }
 
 /** What a known harness declared; else what the command prints; else the command as a whole. */
-export function findCases(
+export async function findCases(
   given: Pick<Findings, 'surveyed' | 'options' | 'reach'>,
   allowed: Allowed,
 ): Promise<Catalogue> {
   const shortcuts = onBoth((side) => (allowed.shortcuts ? shortcutsOf(given.surveyed[side]) : []))
-  return new Finder({ ...given, shortcuts, names: new Set(), mayRun: allowed.runs }).find()
+  const names = new Set<string>()
+  const selection = new Selection(given.options, names)
+  const findings = { ...given, shortcuts, names, selection, mayRun: allowed.runs }
+  const found = await new Finder(findings).find()
+  applyControls(findings, found)
+  return found
 }
 
 class Finder {
@@ -75,6 +82,7 @@ class Finder {
       leftOut: [],
       excuses: new Map(),
       unjudged: [],
+      matches: {},
       failures: [],
       warnings,
     }
@@ -86,7 +94,7 @@ class Finder {
     const isWhole = options.whole || this.#findings.surveyed.head.run.isCut
     const readsOutput = !isWhole && metricOf(options).name === 'time'
     if (readsOutput) await this.#addPrinted(hasHarness)
-    if (found.cases.length > 0 || found.failures.length > 0) return found
+    if (found.cases.length > 0 || found.failures.length > 0 || this.#hasExcluded) return found
     // A change may well edit or add all the tests there are.
     const hasTests = declaredIn(this.#findings.surveyed).head.some(({ titles }) => titles)
     if (hasTests && !options.only) return found
@@ -107,8 +115,13 @@ class Finder {
       found.isSplit = found.cases.length > 0
       if (isWanted(this.#findings, whole.id)) found.cases.push(whole)
     }
-    if (found.cases.length === 0) throw this.#nothingToCompare()
+    if (found.cases.length === 0 && !this.#hasExcluded) throw this.#nothingToCompare()
     return found
+  }
+
+  get #hasExcluded(): boolean {
+    const { names, selection } = this.#findings
+    return [...names].some((name) => !selection.wants(name))
   }
 
   /** What a program times itself may be any part of its work, so each time is judged beside the whole. */
@@ -218,9 +231,9 @@ class Finder {
     for (const figure of results) {
       const name = freeName(figure.name || options.name, names)
       names.add(name)
-      if (isWanted(this.#findings, name)) figures.set(name, figure)
+      figures.set(name, figure)
     }
-    return figures
+    return new Map([...figures].filter(([name]) => isWanted(this.#findings, name)))
   }
 
   #addFigures(

@@ -3,6 +3,7 @@ import { HotdiffError, type Warning } from '../errors.js'
 import { Project, type Prepared, type ProjectOptions } from '../checkout/project.js'
 import { DEEPEN, resolveCommit, shortName, type Commit, type Repository } from '../checkout/git/repository.js'
 import { askGit, git } from '../checkout/git/run.js'
+import { patternsOf } from '../plan/selection.js'
 import { resolveLimits } from '../run/options.js'
 import type { Comparison, Verdict } from '../verdict/result.js'
 import { measurePair } from './pair.js'
@@ -58,6 +59,8 @@ export async function bisect(
   const measure = async (...sides: Prepared[]): Promise<Comparison> => {
     const measured = await measurePair(project, project.benchmarks[0], sides, settings)
     const first = asOneResult(measured)
+    // A commit between the two ends may lack a benchmark that the newest has.
+    settings.mayNotMatch = patternsOf(settings)
     // Of several benchmarks, the search follows the one that slowed most.
     if (measured.results.length > 1 && first.verdict === 'slower') settings.only = [first.name]
     if (first.verdict !== 'inconclusive') return first

@@ -1,10 +1,11 @@
 import { HotdiffError } from '../errors.js'
+import { CONTROLS, type Controls } from '../plan/selection.js'
 import type { CompareOptions } from '../run/options.js'
 import type { Comparison } from '../verdict/result.js'
 
 export interface CompareFunctionsOptions<Input = unknown> extends Omit<
   CompareOptions,
-  'schedule' | 'timeout' | 'jobs' | 'whole' | 'pattern' | 'runOnce' | 'failOn' | 'service'
+  'schedule' | 'timeout' | 'jobs' | 'whole' | 'pattern' | 'runOnce' | 'failOn' | 'service' | keyof Controls
 > {
   /** Runs before each call of either function, untimed. What it returns is the call's argument. */
   setup?: () => Input | Promise<Input>
@@ -12,7 +13,7 @@ export interface CompareFunctionsOptions<Input = unknown> extends Omit<
 
 export interface CompareModulesOptions extends Omit<
   CompareOptions,
-  'whole' | 'pattern' | 'runOnce' | 'service'
+  'whole' | 'pattern' | 'runOnce' | 'service' | keyof Controls
 > {
   /** The function to call in both modules. Default: the default export. */
   export?: string
@@ -40,7 +41,7 @@ export async function compare(
   options: CompareFunctionsOptions | CompareModulesOptions = {},
 ): Promise<Comparison> {
   const given = (key: string): boolean => (options as Record<string, unknown>)[key] !== undefined
-  const forCommands = ['whole', 'pattern', 'runOnce', 'service', 'input', 'shell', 'prepare', 'cleanup'].find(
+  const forCommands = ['whole', 'pattern', 'runOnce', 'service', 'input', 'shell', 'prepare', 'cleanup', ...CONTROLS].find(
     given,
   )
   if (forCommands) throw new HotdiffError('bad-option', `The ${forCommands} option is for compareCommands().`)

@@ -4,6 +4,8 @@ import { HotdiffError } from '../errors.js'
 import { changeBetween } from '../checkout/change.js'
 import { Project, type Prepared, type ProjectOptions } from '../checkout/project.js'
 import { defaultBase, resolveCommit, type Commit } from '../checkout/git/repository.js'
+import { patternFault } from '../plan/pattern-fault.js'
+import { joinMatches } from '../plan/selection.js'
 import type { Measured } from './session/commands.js'
 import { checkInput } from '../run/workload/settings.js'
 import type { EditedFunction } from '../verdict/result.js'
@@ -20,26 +22,33 @@ export async function compareSuite(
   benchmarks: Benchmark[],
   options: ProjectOptions,
 ): Promise<Measured> {
-  const outcome: Measured = { results: [], failures: [] }
-  if (benchmarks.length === 0) return outcome
+  if (benchmarks.length === 0) return { results: [], failures: [] }
+  return withCheckouts(base, head, benchmarks, options, (project, sides) => measureSuite(project, sides, benchmarks))
+}
+
+/** The same, in checkouts that are ready. `benchmarks` are in the order of the project's. */
+export async function measureSuite(project: Project, sides: Prepared[], benchmarks: Benchmark[]): Promise<Measured> {
   const { measurePair } = await import('./pair.js')
-  return withCheckouts(base, head, benchmarks, options, async (project, sides) => {
-    for (const [index, benchmark] of benchmarks.entries()) {
-      const measured = await measurePair(project, project.benchmarks[index], sides, benchmark).catch(
-        (error: unknown): Measured => {
-          if (benchmark.signal?.aborted && outcome.results.length > 0)
-            return { results: [], failures: [], interrupted: true }
-          if (error instanceof HotdiffError) return { results: [], failures: [error] }
-          throw error
-        },
-      )
-      // Two commands of a suite may run benchmarks of the same name.
-      add(outcome, measured, (benchmark.suiteSize ?? 1) > 1 ? `${benchmark.name}: ` : '')
-      if (benchmark.signal?.aborted) break
-    }
-    const { unmeasured, ...rest } = outcome
-    return unmeasured?.length ? outcome : rest
-  })
+  const outcome: Measured = { results: [], failures: [] }
+  for (const [index, benchmark] of benchmarks.entries()) {
+    const measured = await measurePair(project, project.benchmarks[index], sides, benchmark).catch(
+      (error: unknown): Measured => {
+        if (benchmark.signal?.aborted && outcome.results.length > 0)
+          return { results: [], failures: [], interrupted: true }
+        if (error instanceof HotdiffError) return { results: [], failures: [error] }
+        throw error
+      },
+    )
+    add(outcome, measured, benchmark.isPrefixed ? `${benchmark.name}: ` : '')
+    if (benchmark.signal?.aborted) break
+  }
+  const { unmeasured, matches, ...rest } = outcome
+  // A shard has seen only some of the names, so its patterns are checked when it is merged.
+  const isShard = benchmarks.length < (benchmarks[0].suiteSize ?? 1)
+  const isWhole = matches && !isShard && outcome.failures.length === 0 && !outcome.interrupted
+  const fault = isWhole && patternFault(outcome.results.map(({ name }) => name), outcome)
+  if (fault) rest.failures.push(fault)
+  return { ...rest, ...(unmeasured?.length && { unmeasured }), ...(isShard && matches && { matches }) }
 }
 
 /** Why the working tree's change reaches each case of a command. It is undefined for those that would be skipped. */
@@ -85,6 +94,7 @@ function add(outcome: Measured, measured: Measured, prefix: string): void {
   const { unmeasured = [] } = measured
   const isLeft = (known: EditedFunction): boolean => unmeasured.some((each) => isDeepStrictEqual(each, known))
   outcome.unmeasured = outcome.unmeasured?.filter(isLeft) ?? unmeasured
+  if (measured.matches) outcome.matches = joinMatches([outcome.matches, measured.matches])
   if (measured.interrupted) outcome.interrupted = true
 }
 

@@ -1,6 +1,6 @@
 import { HotdiffError } from '../errors.js'
 import type { Measured } from './session/commands.js'
-import { withProfiles, worstOf, type Comparison } from '../verdict/result.js'
+import { EXCLUDED, withProfiles, worstOf, type Comparison } from '../verdict/result.js'
 
 /** For callers that take one verdict: the worst, with all of them in `benchmarks`. Throws if any failed. */
 export function asOneResult({
@@ -11,7 +11,7 @@ export function asOneResult({
   leftOut = [],
 }: Measured): Comparison {
   if (failures.length > 0) throw joined(failures)
-  const unfit = leftOut.filter(({ reason }) => reason !== 'not-chosen')
+  const unfit = leftOut.filter(({ reason }) => reason !== 'not-chosen' && reason !== EXCLUDED)
   const reasons = unfit.map(({ name, message }) => `"${name}" was left out. ${message}`)
   if (results.length === 0)
     throw new HotdiffError(

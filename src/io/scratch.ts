@@ -24,9 +24,10 @@ export function makeScratch(): Scratch {
     live.add(path)
     return { path, remove: () => remove(path) }
   } catch (error) {
+    const reason = codeOf(error) === 'ENOSPC' ? 'no space is left' : (codeOf(error) ?? messageOf(error))
     throw new HotdiffError(
       'no-scratch',
-      `Cannot create a folder in ${tmpdir()} (${codeOf(error) ?? messageOf(error)}). Set TMPDIR to a writable folder.`,
+      `Cannot create a folder in ${tmpdir()} (${reason}). Set TMPDIR to a writable folder.`,
     )
   }
 }

@@ -16,6 +16,11 @@ export interface Case {
   runner: Runner
   /** The smallest change that its readings can show, as a fraction. It raises the threshold. */
   blur?: number
+  /** Its own threshold, and the slowdown that is accepted for it, as fractions. */
+  threshold?: number
+  accepted?: number
+  /** Whether it fails no run. */
+  isReportOnly?: boolean
   /** As in `tinybench 6.2.5`. */
   harness?: string
   /** Its name in the base, if that is another. */

@@ -1,6 +1,7 @@
 import { HotdiffError, oneOf } from '../errors.js'
 import { GATES } from '../model/metric.js'
 import type { Service } from '../model/service.js'
+import { checkControls, type Controls } from '../plan/selection.js'
 import type { SamplingOptions } from '../record/options.js'
 import type { Rule } from '../verdict/paired/sequential.js'
 
@@ -25,13 +26,15 @@ export interface Progress {
   budget: number
 }
 
-export interface CompareOptions extends SamplingOptions {
+export interface CompareOptions extends SamplingOptions, Controls {
   /** What the result is called. */
   name?: string
   /** The smallest change that matters, as a fraction. Default 0.03. */
   threshold?: number
   /** Default 0.99. */
   confidence?: number
+  /** Goes on until the interval is this narrow, as a fraction: 0.01 for one such as +19.5% to +20.5%. */
+  precision?: number
   /**
    * Milliseconds to spend at most. By default it usually takes 30,000, or 7,000 for each benchmark of a
    * suite, and goes on for up to ten minutes while a slowdown looks likely.
@@ -72,6 +75,10 @@ export interface CompareOptions extends SamplingOptions {
   timeOnly?: boolean
   /** @internal The only benchmarks of a command to judge. */
   only?: string[]
+  /** @internal Its name stands before those of its results, as two commands of a suite may run benchmarks of one name. */
+  isPrefixed?: boolean
+  /** @internal Patterns that may be meant for commands which do not run now. */
+  mayNotMatch?: string[]
   /** How many benchmarks are judged together, so that `confidence` holds for them all. Default 1. */
   suiteSize?: number
   /**
@@ -94,6 +101,9 @@ export function resolveLimits(options: CompareOptions): Limits {
   const { timeout = Math.max(600_000, budget) } = options
   within('threshold', threshold, 0, Infinity, 'a fraction above zero, such as 0.03 for 3%')
   within('confidence', confidence, 0.5, 1, 'a fraction between 0.5 and 1, such as 0.99')
+  const { precision } = options
+  if (precision !== undefined) within('precision', precision, 0, Infinity, 'a fraction above zero, such as 0.01 for 1%')
+  checkControls(options)
   within('suiteSize', suiteSize, 0.99, Infinity, 'a count of one or more')
   within('budget', budget, 0, 2 ** 31, 'milliseconds above zero')
   within('timeout', timeout, 0, 2 ** 31, 'milliseconds above zero')
@@ -136,7 +146,7 @@ export function resolveLimits(options: CompareOptions): Limits {
       `A service is judged request by request, and has no use for ${refused}. Drop it.`,
     )
   oneOf('schedule', options.schedule ?? 'auto', SCHEDULES)
-  return { threshold, confidence, suiteSize, budget, timeout }
+  return { threshold, confidence, suiteSize, budget, timeout, ...(precision && { precision }) }
 }
 
 /** Refuses an option that is not a number strictly between the bounds. */

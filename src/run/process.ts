@@ -73,7 +73,8 @@ export class ProcessRunner implements Runner {
           pairs.push(onBoth((side) => ({ ...pair[side], counts: counts?.[side](pair[side].number) })))
       }
     } finally {
-      for (const folder of folders) folder.remove()
+      // Each is removed even if another throws.
+      await Promise.all(folders.map(async (folder) => folder.remove()))
     }
     for (const { head } of pairs) this.#seen.add(head.case)
     if (cases.some((each) => this.#seen.has(each) || this.#reader.excuses?.(each))) return pairs

@@ -3,6 +3,7 @@ import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { SideName } from '../model/pair.js'
 import { makeScratch } from '../io/scratch.js'
+import { requireRoom } from '../io/space.js'
 import { packageRoot } from '../package.js'
 import { preloading } from '../record/launch/node-options.js'
 import { append, entriesOf } from '../agent/files.js'
@@ -70,8 +71,13 @@ export class SideFolder {
     return readTrace(this.#scratch.path, side, about)
   }
 
+  /** Throws if the disk has filled up: what the sides wrote may then lack parts, and they may have failed over it. */
   remove(): void {
-    this.#scratch.remove()
+    try {
+      requireRoom(this.#scratch.path)
+    } finally {
+      this.#scratch.remove()
+    }
   }
 }
 

@@ -58,6 +58,8 @@ export interface Measure {
   verdict: 'worse' | 'better' | 'same' | 'inconclusive'
   /** Whether `worse` fails the run. */
   gated?: boolean
+  /** A `head` up to this is accepted, and fails no run. */
+  acceptedUpTo?: number
   /** Why it is `inconclusive`, as a sentence. */
   notJudged?: string
   /** Most likely first. For a leak, each one's `change` is its share of that. */
@@ -96,6 +98,12 @@ export interface Comparison {
   measures?: Measure[]
   /** False if its time is only shown, and fails no run. */
   gated?: boolean
+  /** Set if nothing about it fails a run. */
+  reportOnly?: boolean
+  /** A `ratio` up to this is accepted, and fails no run. */
+  acceptedUpTo?: number
+  /** The width that the interval was to be narrowed to, as a fraction. */
+  precision?: number
   /** Most likely first. */
   suspects: Suspect[]
   /** The functions that got cheaper, largest first. */
@@ -145,6 +153,9 @@ export interface LeftOut {
   message: string
 }
 
+/** The reason of those that the user left out. */
+export const EXCLUDED = 'excluded'
+
 /** What `compare`, `check` and `merge` print. */
 export interface Results {
   results: Comparison[]
@@ -156,6 +167,8 @@ export interface Results {
   leftOut?: LeftOut[]
   /** The edited functions that no benchmark ran. */
   unmeasured?: EditedFunction[]
+  /** In a shard: for each pattern, whether it matched a name. */
+  matches?: Record<string, boolean>
   /** Set when the run was stopped before its end. */
   interrupted?: boolean
 }
@@ -172,19 +185,30 @@ export function overallVerdict(results: readonly Pick<Comparison, 'verdict'>[]):
 
 /** Its measures that fail a run. */
 export function failingMeasures({ measures = [] }: Pick<Comparison, 'measures'>): Measure[] {
-  return measures.filter(({ gated, verdict }) => gated && verdict === 'worse')
+  return measures.filter(
+    ({ gated, verdict, head, acceptedUpTo = -Infinity }) => gated && verdict === 'worse' && head > acceptedUpTo,
+  )
+}
+
+type Gated = Pick<Comparison, 'verdict' | 'measures' | 'gated' | 'ratio' | 'acceptedUpTo' | 'notJudged'>
+
+/** Whether its time is within what was accepted for it. */
+export function isAccepted({ ratio, acceptedUpTo = 0, notJudged }: Gated): boolean {
+  return ratio <= acceptedUpTo && notJudged === undefined
 }
 
 /** What a gate makes of a result. A gated measure that is worse counts as `slower`. */
-export function gateVerdict(result: Pick<Comparison, 'verdict' | 'measures' | 'gated'>): Verdict {
+export function gateVerdict(result: Gated): Verdict {
   if (failingMeasures(result).length > 0) return 'slower'
-  const time = result.gated === false && result.verdict !== 'faster' ? 'same' : result.verdict
+  const time = (result.gated === false || isAccepted(result)) && result.verdict !== 'faster' ? 'same' : result.verdict
   const isOpen = result.measures?.some(({ gated, verdict }) => gated && verdict === 'inconclusive')
   return isOpen && time !== 'slower' ? 'inconclusive' : time
 }
 
-/** Slower before undecided before faster before unchanged, and the largest change first. */
-export function worstOf(results: readonly Comparison[]): Comparison {
+/** Slower before undecided before faster before unchanged, and the largest change first. What fails no run comes last. */
+export function worstOf(all: readonly Comparison[]): Comparison {
+  const gating = all.filter((result) => gateVerdict(result) !== 'same' || result.verdict === 'same')
+  const results = gating.length > 0 ? gating : all
   const verdict = overallVerdict(results)
   const failing = verdict !== 'slower' && results.find((result) => failingMeasures(result).length > 0)
   if (failing) return failing

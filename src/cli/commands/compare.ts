@@ -5,7 +5,8 @@ import type { Measured } from '../../gate/session/commands.js'
 import { GATES, USUAL_GATES } from '../../model/metric.js'
 import type { CompareOptions } from '../../run/options.js'
 import { exitCodeFor } from '../exit-code.js'
-import { addCommitFlags, append, parseShard, showStep, splitOperands, withInput } from '../flags/commits.js'
+import { addCommitFlags, addGateFlags, append, parseShard, showStep, splitOperands, withInput } from '../flags/commits.js'
+import { parseFraction } from '../flags/values.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
 import { stopOnSignals } from '../signals.js'
@@ -52,14 +53,14 @@ export const command: Command = new Command('compare')
   )
   .option('--request <request>', "judge this request to the server, as in 'GET /users' (repeatable)", append)
 
-addOutputFlags(addCommitFlags(command))
+addOutputFlags(addGateFlags(addCommitFlags(command)))
+  .option('--precision <percent>', 'go on until each interval is this narrow', parseFraction)
   .option('--shard <i/n>', 'run one part of the config\'s suite, for "hotdiff merge"', parseShard)
   .option(
     '--fail-on <measures>',
     `what fails the run, from ${GATES.join(', ')} (default: ${USUAL_GATES.join(',')})`,
     (text, earlier: string[] = []) => [...earlier, ...text.split(',').map((word) => word.trim())],
   )
-  .option('--strict', 'exit with 3 when a verdict is inconclusive')
   .addHelpText('after', EXAMPLES)
   .action(async (operands: string[], flags: Flags) => {
     checkOutput(flags)

@@ -3,7 +3,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander'
 import { printable } from '../../io/printable.js'
 import { SCHEDULES } from '../../run/options.js'
 import type { Results } from '../../verdict/result.js'
-import { addSamplingFlags, parseCount, parseDuration, parseFraction, warmupOption } from './values.js'
+import { addSamplingFlags, appendSize, parseCount, parseDuration, parseFraction, warmupOption } from './values.js'
 
 export function append(value: string, earlier: string[] = []): string[] {
   return [...earlier, value]
@@ -15,10 +15,18 @@ export function parseShard(text: string): NonNullable<Results['shard']> {
   throw new InvalidArgumentError('Give a part and a count such as 2/4; parts count from 1.')
 }
 
-/** The flags that `compare` and `bisect` share. They parse into a `SuiteRequest`. */
+/** The flags that `compare`, `drift` and `bisect` share. They parse into a `SuiteRequest`. */
 export function addCommitFlags(command: Command): Command {
   command
     .option('--threshold <percent>', 'the smallest change that matters (default: 3%)', parseFraction)
+    .addOption(
+      Object.assign(
+        new Option('--threshold-for <pattern=percent>', 'the same for the benchmarks or tests that match (repeatable)').argParser(appendSize),
+        { attributeName: () => 'thresholds' },
+      ),
+    )
+    .option('--include <pattern>', 'judge only the benchmarks or tests that match (repeatable)', append)
+    .option('--exclude <pattern>', 'leave out those that match (repeatable)', append)
     .option('--confidence <percent>', 'how sure a verdict must be (default: 99%)', parseFraction)
     .option(
       '--budget <time>',
@@ -57,6 +65,14 @@ export function addCommitFlags(command: Command): Command {
     .option('--config <file>', 'default: the nearest hotdiff.config.json')
     .option('--filter <text>', "only the config's benchmarks with this in their name (repeatable)", append)
   return addSamplingFlags(addWorkloadFlags(command))
+}
+
+/** The flags of `compare` and `drift` that say what fails a run. */
+export function addGateFlags(command: Command): Command {
+  return command
+    .option('--report-only <pattern>', 'show the benchmarks or tests that match, and never fail on them (repeatable)', append)
+    .option('--accept <pattern=percent>', 'let those that match be slower by up to this much (repeatable)', appendSize)
+    .option('--strict', 'exit with 3 when a verdict is inconclusive')
 }
 
 /** Splits operands at `--`, which commander does not report. A lone word with spaces is a shell command. */

@@ -21,6 +21,13 @@ export function parseFraction(text: string): number {
   return match[2] || value >= 1 ? value / 100 : value
 }
 
+/** Adds `pattern=10%` to those before it. A name may have `=` in it. */
+export function appendSize(text: string, earlier: Record<string, number> = {}): Record<string, number> {
+  const [, pattern, size] = /^(.+)=\s*\+?([^=]+)$/s.exec(text) ?? []
+  if (!pattern) throw new InvalidArgumentError("Give a name or a pattern and a size, such as 'parse=10%'.")
+  return { ...earlier, [pattern]: parseFraction(size) }
+}
+
 /** To milliseconds. A bare number is seconds. */
 export function parseDuration(text: string): number {
   const match = new RegExp(`^${NUMBER}(ms|s|m|h)?$`).exec(text)

@@ -34,8 +34,8 @@ export function soundTests(
     else if (isWanted(findings, name)) catalogue.failures.push(threw(head, workloads.head))
   }
 
+  for (const name of both.keys()) findings.names.add(name)
   for (const [name, { base, head }] of both) {
-    findings.names.add(name)
     if (base.type === 'failure')
       leaveOut(name, failsIn(head.type === 'failure' ? 'the old code and the new' : 'the old code', base))
     else if (head.type === 'failure') noteFailure(name, head)

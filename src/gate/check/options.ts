@@ -1,4 +1,5 @@
 import { HotdiffError } from '../../errors.js'
+import { CONTROLS, type Controls } from '../../plan/selection.js'
 import { resolveLimits, within, type CompareOptions, type Limits } from '../../run/options.js'
 import type { WorkloadSettings } from '../../run/workload/settings.js'
 import { resolveSampling } from '../../record/options.js'
@@ -6,7 +7,7 @@ import { resolveSampling } from '../../record/options.js'
 export interface BaselineOptions<Input = unknown>
   extends
     WorkloadSettings,
-    Omit<CompareOptions, 'name' | 'schedule' | 'budget' | 'jobs' | 'whole' | 'pattern' | 'runOnce'> {
+    Omit<CompareOptions, 'name' | 'schedule' | 'budget' | 'jobs' | 'whole' | 'pattern' | 'runOnce' | 'precision' | keyof Controls> {
   /** Store this measurement as the baseline, replacing any other. */
   update?: boolean
   /** When the baseline's files have changed, run its code beside today's for a paired verdict. Default true. */
@@ -37,6 +38,8 @@ export function resolveBaselineLimits(options: BaselineOptions): Limits {
       `A baseline cannot hold the ${event} event. Choose cpu, wall or alloc.`,
     )
   }
+  const foreign = [...CONTROLS, 'precision'].find((key) => (options as Record<string, unknown>)[key] !== undefined)
+  if (foreign) throw new HotdiffError('bad-option', `The ${foreign} option is for comparisons, not baselines.`)
   if (options.replay !== undefined && typeof options.replay !== 'boolean') {
     throw new HotdiffError(
       'bad-option',

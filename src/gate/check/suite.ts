@@ -3,6 +3,7 @@ import type { Benchmark } from '../../config/benchmark.js'
 import { CONFIG_NAME } from '../../config/file.js'
 import { loadSuite, type SuiteRequest } from '../../config/suite.js'
 import { HotdiffError, INTERRUPTION } from '../../errors.js'
+import { CONTROLS } from '../../plan/selection.js'
 import { DEFAULT_FOLDER } from '../../store/baseline/location.js'
 import { withProfiles, type Comparison, type Results } from '../../verdict/result.js'
 import { commandRuns } from './command-runs.js'
@@ -16,6 +17,9 @@ export interface CheckRequest
   /** Gives the benchmarks their standard input. */
   withInput?(benchmarks: Benchmark[]): Promise<Benchmark[]>
 }
+
+/** A baseline is stored and judged whole, in a fixed number of runs. */
+const ONLY_FOR_PAIRS = Object.fromEntries([...CONTROLS, 'precision'].map((key) => [key, undefined]))
 
 /** Checks a named command, one benchmark of the config file, or all of them. */
 export async function checkSuite(request: CheckRequest): Promise<Results> {
@@ -38,7 +42,7 @@ export async function checkSuite(request: CheckRequest): Promise<Results> {
   const folder = request.folder ?? join(home, DEFAULT_FOLDER)
   const results: Comparison[] = []
   for (const benchmark of (await request.withInput?.(benchmarks)) ?? benchmarks) {
-    const options = { ...benchmark, cwd: resolve(home, benchmark.cwd ?? '.'), onProgress, signal }
+    const options = { ...benchmark, ...ONLY_FOR_PAIRS, cwd: resolve(home, benchmark.cwd ?? '.'), onProgress, signal }
     const settings = { ...options, root: home, folder, update, runs, replay, mustReplay: replay, project }
     const source = commandRuns(benchmark.name!, benchmark.command, settings)
     const result = await gate(benchmark.name!, source, settings).catch((error: unknown) => {

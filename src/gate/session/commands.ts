@@ -17,6 +17,7 @@ import { labelOf, type Workload } from '../../run/workload/workload.js'
 import type { Results } from '../../verdict/result.js'
 import { Discovery } from './discovery.js'
 import { measure } from './loop.js'
+import { checkPatterns } from './patterns.js'
 import { hasTests } from './surveys.js'
 
 export interface Measured extends Omit<Results, 'shard'> {
@@ -51,6 +52,7 @@ export async function measureCommands(
     const catalogue = await discovery.catalogue(mayShortcut)
     const { cases, isSplit, added, removed, failures, warnings } = catalogue
     usedShortcuts = catalogue.usesShortcuts
+    const matches = checkPatterns(catalogue, options)
     const leftOut = [...catalogue.leftOut]
     const results = (await measure(cases, options, { ...clock, startsLate: hasTests(surveyed.head) })).filter(
       ({ name, notJudged }) => {
@@ -68,6 +70,7 @@ export async function measureCommands(
       ...(removed.length > 0 && { removed }),
       ...(leftOut.length > 0 && { leftOut }),
       ...(unmeasured?.length && { unmeasured }),
+      ...matches,
       ...(options.signal?.reason === INTERRUPTION && { interrupted: true }),
     }
   }

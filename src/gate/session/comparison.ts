@@ -72,6 +72,7 @@ export async function comparisonOf(
     unit: trial.metric.unit,
     threshold: rule.threshold,
     confidence: rule.confidence,
+    ...(rule.precision && { precision: rule.precision }),
     detectable,
     ...(profiles && { sampler: profiles.head.info.sampler }),
     ...onBoth((side) => ({
@@ -86,9 +87,9 @@ export async function comparisonOf(
 
 /** A claim about code, which needs no statistics. */
 export function unreachedResult(
-  { id, kind, runner, harness, formerName, unreached }: Case,
+  { id, kind, runner, harness, formerName, unreached, threshold }: Case,
   metric: Metric,
-  { threshold, confidence }: Rule,
+  rule: Rule,
 ): Comparison {
   return {
     name: id,
@@ -105,8 +106,8 @@ export function unreachedResult(
     ...(isRepeated(kind) && { perCall: true }),
     metric: metric.name === 'time' ? runner.clock : 'alloc',
     unit: metric.unit,
-    threshold,
-    confidence,
+    threshold: threshold ?? rule.threshold,
+    confidence: rule.confidence,
     detectable: 0,
     ...onBoth((side) => ({ label: runner.labels[side], cost: unreached!.cost })),
     observations: [],

@@ -28,11 +28,11 @@ export async function measure(
   options: CompareOptions & { name: string },
   clock: Clock = { now, began: now() },
 ): Promise<Comparison[]> {
-  const { threshold, confidence, suiteSize } = resolveLimits(options)
+  const { threshold, confidence, suiteSize, precision } = resolveLimits(options)
   const cases = all.filter(({ unreached }) => !unreached)
   const grace = clock.startsLate ? (clock.now() - clock.began) / MILLISECOND : 0
   const plan = new TimePlan(options.budget, cases.length, clock.now, clock.began, grace)
-  const rule = { threshold, confidence, suiteSize: suiteSize * cases.length }
+  const rule = { threshold, confidence, precision, suiteSize: suiteSize * cases.length }
   const share = options.budget && (options.budget * MILLISECOND) / cases.length
   const trials = cases.map((each) => new Trial(each, metricOf(options), rule, share))
   const show = (phase: Progress['phase']): void => {
@@ -96,7 +96,10 @@ export async function measure(
     const { measures = [], warning } = (trial && measured.get(trial)) ?? {}
     result.warnings.push(...[warning, trial && memory.warnings.get(trial)].filter((one) => one !== undefined))
     if (measures.length > 0) result.measures = measures
-    if (!failOn.includes('time')) result.gated = false
+    if (!failOn.includes('time') || each.isReportOnly) result.gated = false
+    if (each.isReportOnly) result.reportOnly = true
+    for (const one of each.isReportOnly ? measures : []) one.gated = false
+    if (each.accepted !== undefined) result.acceptedUpTo = 1 + each.accepted
     results.push(result)
   }
   return results

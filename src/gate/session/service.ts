@@ -11,6 +11,7 @@ import type { Workload } from '../../run/workload/workload.js'
 import type { Measured } from './commands.js'
 import { measure, type Clock } from './loop.js'
 import { requireOwnCode } from './own-code.js'
+import { checkPatterns } from './patterns.js'
 
 /** Judges each request to two servers, or those that the `change` between their checkouts reaches. */
 export async function measureService(
@@ -35,13 +36,17 @@ export async function measureService(
       declared,
       change.files,
     )
-  const { cases, failures } = await findRequests({ surveyed, options, reach }, service)
+  const catalogue = await findRequests({ surveyed, options, reach }, service)
+  const { cases, failures, leftOut } = catalogue
+  const matches = checkPatterns(catalogue, options)
   const results = await measure(cases, options, clock)
   const unmeasured = reach && !options.only ? await unmeasuredIn(reach.sides.head, new Set(), change) : []
   return {
     results,
     failures,
     isSplit: true,
+    ...matches,
+    ...(leftOut.length > 0 && { leftOut }),
     ...(unmeasured.length > 0 && { unmeasured }),
     ...(options.signal?.reason === INTERRUPTION && { interrupted: true }),
   }

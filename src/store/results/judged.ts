@@ -32,6 +32,6 @@ export function runVerdict({ results, interrupted, leftOut = [] }: Results): Ver
 
 /** Whether there was something to measure, and none of it was judged. Such a run has not passed. */
 export function judgedNothing({ results }: Results): boolean {
-  const measured = results.filter((result) => !result.baseline && !isUnreached(result))
+  const measured = results.filter((result) => !result.baseline && !isUnreached(result) && !result.reportOnly)
   return measured.length > 0 && !measured.some(isJudged)
 }

@@ -1,4 +1,6 @@
 import { HotdiffError } from '../../errors.js'
+import { patternFault } from '../../plan/pattern-fault.js'
+import { joinMatches } from '../../plan/selection.js'
 import type { EditedFunction, Results } from '../../verdict/result.js'
 import { readResults } from './file.js'
 
@@ -26,6 +28,9 @@ export async function mergeResultFiles(paths: readonly string[]): Promise<Result
   const unmeasured = unmeasuredInAll(parts)
   if (unmeasured.length > 0) merged.unmeasured = unmeasured
   if (parts.some(({ interrupted }) => interrupted)) merged.interrupted = true
+  const matches = joinMatches(parts.map((part) => part.matches))
+  const fault = patternFault(merged.results.map(({ name }) => name), { leftOut, matches })
+  if (fault) throw fault
   return merged
 }
 

@@ -5,7 +5,7 @@ import { Origin, originsOf, stacksWith } from '../../profile/origin.js'
 import { stackCosts } from '../../profile/stacks.js'
 import { ENOUGH_PAIRS, FEWEST_PAIRS, JIT_ALLOWANCE } from '../constants.js'
 import { median } from '../summary.js'
-import type { Estimate } from './sequential.js'
+import { widthOf, type Estimate } from './sequential.js'
 import type { Trial } from './trial.js'
 
 /** A pair whose ratio is this many times the usual one is told of. */
@@ -63,6 +63,7 @@ export function adviceOn(trial: Trial): Warning[] {
   const { kind, runner, profiles } = trial.case
   const { verdict, metric, ratio } = trial.judged!
   const advice = [...(trial.isBiased ? [JIT_BIAS] : []), ...cutOff(trial), ...outliers(trial)]
+  if (trial.lacksPrecision && !trial.notJudged) advice.push(imprecise(trial))
   if (isUnsettled(trial)) advice.push(UNSETTLED)
   if (trial.awaitsWatch && verdict !== 'slower' && !trial.notJudged) advice.push(NOT_WATCHED)
   if (trial.probes.watch) advice.push(LONG_PAIRS)
@@ -76,7 +77,8 @@ export function adviceOn(trial: Trial): Warning[] {
     const grown = trial.growth(({ time }) => Math.log(time))
     if (trial.growth(({ cpu, time }) => Math.log(cpu ?? time)) < grown / 3) advice.push(LOST_PARALLELISM)
   }
-  if (metric !== 'cpu' || typeof profiles !== 'object') return advice
+  // A change that shows through Node's start needs no advice about that.
+  if (metric !== 'cpu' || typeof profiles !== 'object' || /slower|faster/.test(verdict)) return advice
   return [...advice, ...startUpAdvice(profiles.head, median(trial.pairs.map(({ head }) => head.values.cpu!)))]
 }
 
@@ -92,6 +94,11 @@ function cutOff({ pairs }: Trial): Warning[] {
     code: 'cut-off',
     message: `The ${CODE[side]} code was stopped while it was still running at many times the other's cost, so it costs more than is shown. To let it finish, set a timeout.`,
   }))
+}
+
+function imprecise({ judged, rule, pairs }: Trial): Warning {
+  const message = `After ${pairs.length} pairs the interval is ${percent(widthOf(judged!))} wide, not the ${percent(rule.precision!)} that was asked for. Raise the budget, or include fewer benchmarks.`
+  return { code: 'imprecise', message }
 }
 
 function outliers({ judged }: Trial): Warning[] {

@@ -6,7 +6,7 @@ import type { Pair } from '../../model/pair.js'
 import { YARDSTICK } from '../../model/protocol.js'
 import { ENOUGH_PAIRS, FEWEST_PAIRS, PLAIN } from '../constants.js'
 import { mean, sum } from '../summary.js'
-import { marginsOf, mayBeSlower } from './sequential.js'
+import { marginsOf, mayBeSlower, widthOf } from './sequential.js'
 import type { Trial } from './trial.js'
 
 /** What one pair of a real benchmark usually strays by. It weighs as one pair, so that two alike promise little. */
@@ -46,14 +46,19 @@ export function outlookOf(trial: Trial, among: number): Outlook {
   }
 }
 
-function stateOf({ judged, rule, pairs, spot, case: { surveyed } }: Trial): Outlook['state'] {
+function stateOf(trial: Trial): Outlook['state'] {
+  const { judged, rule, pairs, spot, lacksPrecision } = trial
+  const { surveyed, isReportOnly } = trial.case
+  if (lacksPrecision && judged!.verdict !== 'inconclusive') return 'doubtful'
+  // Nobody waits for what fails no run.
+  if (isReportOnly && !lacksPrecision && pairs.length >= FEWEST_PAIRS) return 'calm'
   // The survey's calls are few and cold, so they must show more.
   const [ratio, leaning, plain] = judged
     ? [judged.ratio, 1 + rule.threshold, PLAIN.factor]
     : [surveyed?.ratio ?? 1, PLAIN.factor, PLAIN.factor ** 2]
   if (ratio > leaning) return ratio > plain ? 'plain' : 'leaning'
   if (pairs.length < FEWEST_PAIRS || spot) return 'unseen'
-  return judged!.verdict !== 'inconclusive' || mayBeSlower(judged!, rule.threshold) ? 'doubtful' : 'calm'
+  return judged!.verdict !== 'inconclusive' || lacksPrecision || mayBeSlower(judged!, rule.threshold) ? 'doubtful' : 'calm'
 }
 
 function pairsToDecide({ judged, rule, pairs: { length: taken } }: Trial): number {
@@ -66,6 +71,8 @@ function pairsToDecide({ judged, rule, pairs: { length: taken } }: Trial): numbe
   let pairs = Math.max(taken, change > limit ? FEWEST_PAIRS : ENOUGH_PAIRS)
   for (; pairs < HORIZON; pairs += 1 + (pairs >> 3)) {
     const { own, alarm } = marginsOf(pairs, spread, rule)
+    const interval: [number, number] = [ratio / Math.exp(own), ratio * Math.exp(own)]
+    if (widthOf({ ratio, interval }) > (rule.precision ?? Infinity)) continue
     if (Math.abs(change) > limit ? alarm < Math.abs(change) : own < limit - likely) break
   }
   return pairs

@@ -17,6 +17,8 @@ export interface Rule {
   confidence: number
   /** How many verdicts share the chance of a false alarm. */
   suiteSize: number
+  /** The width to which an interval is to be narrowed, whatever the verdict. */
+  precision?: number
 }
 
 export type Observation = Comparison['observations'][number]
@@ -92,6 +94,11 @@ export function verdictOf(ratio: number, [low, high]: readonly [number, number],
   if (ratio > limit) return low > 1 ? 'slower' : 'inconclusive'
   if (ratio < 1 / limit) return high < 1 ? 'faster' : 'inconclusive'
   return high < limit ? 'same' : 'inconclusive'
+}
+
+/** In the terms of `precision`: a share of the old cost, or of the change where that is the larger. */
+export function widthOf({ ratio, interval: [low, high] }: Pick<Estimate, 'ratio' | 'interval'>): number {
+  return (high - low) / Math.max(1, ratio - 1)
 }
 
 /** Widens an estimate by a factor both ways, for a bias that more pairs cannot rule out. */

@@ -15,7 +15,7 @@ import {
 } from '../constants.js'
 import { mean, median } from '../summary.js'
 import { clockOf, estimateOf, isOverrun, pooledTime, wasCut } from './estimate.js'
-import { widened, type Rule } from './sequential.js'
+import { widened, widthOf, type Rule } from './sequential.js'
 import type { Judged } from './timing.js'
 import { longRunOf, Watch } from './watch.js'
 
@@ -62,7 +62,7 @@ export class Trial {
   constructor(tried: Case, metric: Metric, rule: Rule, share = Infinity) {
     this.case = tried
     this.metric = metric
-    this.rule = { ...rule, threshold: Math.max(rule.threshold, tried.blur ?? 0) }
+    this.rule = { ...rule, threshold: Math.max(tried.threshold ?? rule.threshold, tried.blur ?? 0) }
     this.#share = share
   }
 
@@ -71,9 +71,16 @@ export class Trial {
     if (this.final || this.#absences >= MOST_ABSENCES) return false
     if (!this.judged || this.judged.verdict === 'inconclusive' || (this.awaitsWatch && !this.forgoesWatch))
       return true
+    if (this.lacksPrecision) return true
     return (
       this.judged.verdict !== 'slower' && !isOverrun(this.pairs) && this.pairs.length < this.#pairsToPass()
     )
+  }
+
+  /** Whether its interval is wider than was asked for. A side that was stopped has no figure to narrow. */
+  get lacksPrecision(): boolean {
+    const { precision = Infinity } = this.rule
+    return this.judged !== undefined && widthOf(this.judged) > precision && !this.isCut
   }
 
   /** What its next pairs are to be like. */
@@ -201,7 +208,7 @@ export class Trial {
       // What differs between two empty calls is how V8 happened to lay them out.
       this.judged = { ...judged, verdict: 'inconclusive' }
       this.final = pairs.length >= FEWEST_PAIRS
-    } else if (this.isBiased && this.judged.verdict === 'inconclusive' && this.#isHeldByAllowance(judged)) {
+    } else if (this.isBiased && (this.judged.verdict === 'inconclusive' || this.lacksPrecision) && this.#isHeldByAllowance(judged)) {
       if (this.awaitsWatch) return
       if (this.case.runner.canRecompile && !probes.watch) this.#afresh = []
       else this.final = true

@@ -50,6 +50,20 @@ test('a full temporary folder is named, and the command still runs', async (cont
   expect([stdout, stderr]).toEqual(['ran\n', expect.stringMatching(/temporary folder filled up.*TMPDIR/)])
 })
 
+test.for([
+  { when: 'from the start', left: 0 },
+  { when: 'on the way', left: 8 },
+])('a comparison whose temporary folder is full $when names that', async ({ left }, context) => {
+  const { path, write } = repo(FAST)
+  write(SLOW)
+  const { code, stderr } = await onSmallDisk(
+    context,
+    `head -c ${left * 1024} /dev/zero >spare; cat /dev/zero >filler 2>/dev/null; rm spare
+    export TMPDIR=$PWD; cd "${path}" && hotdiff compare main -- node bench.js`,
+  )
+  expect([code, stderr, stderr]).toEqual([2, expect.stringMatching(/no space.*TMPDIR/), NO_STACK_TRACE])
+})
+
 test('a full cache for checkouts is named', async (context) => {
   const { path } = repo({ 'bench.sh': 'true' })
   const { code, stderr } = await onSmallDisk(

@@ -1,0 +1,22 @@
+// Applies to a catalogue what the user has said of single names.
+import { EXCLUDED } from '../verdict/result.js'
+import type { Catalogue, Findings } from './catalogue.js'
+
+type Found = Pick<Catalogue, 'cases' | 'added' | 'removed' | 'leftOut' | 'matches'>
+
+/** The cases that are not wanted were never made. This tells of them, and gives the others their rules. */
+export function applyControls({ selection, names }: Pick<Findings, 'selection' | 'names'>, found: Found): void {
+  const known = new Set([...names, ...found.added, ...found.removed, ...found.leftOut.map(({ name }) => name)])
+  found.matches = selection.matchesAmong([...known])
+  for (const each of found.cases) {
+    each.threshold = selection.sizeFor(each.id, 'thresholds')
+    each.accepted = selection.sizeFor(each.id, 'accept')
+    each.isReportOnly = selection.isReportOnly(each.id)
+  }
+  found.added = found.added.filter((name) => selection.wants(name))
+  found.removed = found.removed.filter((name) => selection.wants(name))
+  found.leftOut = found.leftOut.filter(({ name }) => selection.wants(name))
+  for (const name of known)
+    if (!selection.wants(name))
+      found.leftOut.push({ name, reason: EXCLUDED, message: 'It is excluded, or not included.' })
+}

@@ -1,0 +1,17 @@
+import { HotdiffError } from '../errors.js'
+import { unmatchedIn, type Matches } from './selection.js'
+import { EXCLUDED, type LeftOut } from '../verdict/result.js'
+
+/** What is wrong with the patterns of a whole run, if anything. `names` are those that are judged. */
+export function patternFault(
+  names: string[],
+  { leftOut = [], matches }: { leftOut?: LeftOut[]; matches?: Matches },
+): HotdiffError | undefined {
+  const excluded = leftOut.filter(({ reason }) => reason === EXCLUDED)
+  const unmatched = unmatchedIn(matches, [...names, ...leftOut.map(({ name }) => name)])
+  if (unmatched || names.length > 0 || excluded.length === 0 || excluded.length < leftOut.length) return unmatched
+  return new HotdiffError(
+    'all-excluded',
+    'Every benchmark and test is excluded, so there is nothing to judge. Exclude less, or include more.',
+  )
+}
