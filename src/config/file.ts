@@ -36,7 +36,10 @@ export const SETTINGS = [
 ] as const
 export type Settings = Pick<Benchmark, (typeof SETTINGS)[number]>
 
-type Stored<T> = Omit<T, 'threshold' | 'thresholds' | 'confidence' | 'precision' | 'budget' | 'timeout' | 'warmup'> & {
+type Stored<T> = Omit<
+  T,
+  'threshold' | 'thresholds' | 'confidence' | 'precision' | 'budget' | 'timeout' | 'warmup'
+> & {
   thresholds?: Record<string, string | number>
   precision?: string | number
   threshold?: string | number
@@ -125,11 +128,14 @@ export function inheriting<T extends Benchmark>({ shell, ...settings }: Settings
 function parseValues<T extends Settings>(stored: Stored<T>, folder: string): T {
   const parsed: Record<string, unknown> = { ...stored }
   if (typeof parsed.input === 'string') parsed.input = resolve(folder, parsed.input)
-  const fraction = (value: string | number): number => (typeof value === 'string' ? parseFloat(value) / 100 : value)
+  const fraction = (value: string | number): number =>
+    typeof value === 'string' ? parseFloat(value) / 100 : value
   for (const key of ['threshold', 'confidence', 'precision'] as const)
     if (stored[key] !== undefined) parsed[key] = fraction(stored[key])
   if (stored.thresholds)
-    parsed.thresholds = Object.fromEntries(Object.entries(stored.thresholds).map(([pattern, size]) => [pattern, fraction(size)]))
+    parsed.thresholds = Object.fromEntries(
+      Object.entries(stored.thresholds).map(([pattern, size]) => [pattern, fraction(size)]),
+    )
   for (const key of ['budget', 'timeout', 'warmup'] as const) {
     const value = stored[key]
     if (value !== undefined) parsed[key] = parseFloat(value) * MILLISECONDS[value.replace(/[\d.]/g, '')]

@@ -81,7 +81,9 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
       : select(config, request.filter).map((each) => ({ ...each, ...flags, ...joinControls(each, flags) }))
   // The config's patterns are for all its benchmarks, so they need not match when only some of those run.
   const isPart = (config?.benchmarks.length ?? 0) > (own.length > 0 ? 0 : all.length)
-  const mayNotMatch = isPart ? patternsOf(config!.settings).filter((each) => !patternsOf(flags).includes(each)) : []
+  const mayNotMatch = isPart
+    ? patternsOf(config!.settings).filter((each) => !patternsOf(flags).includes(each))
+    : []
   const benchmarks = all
     .map((benchmark) => ({
       ...benchmark,

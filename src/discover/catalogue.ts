@@ -51,7 +51,10 @@ export function declaredIn(surveyed: Pair<Surveyed>): Pair<Declared[]> {
   return onBoth((side) => declaredOf(surveyed[side].reports))
 }
 
-export function isWanted({ options, selection }: Pick<Findings, 'options' | 'selection'>, name: string): boolean {
+export function isWanted(
+  { options, selection }: Pick<Findings, 'options' | 'selection'>,
+  name: string,
+): boolean {
   return (options.only?.includes(name) ?? true) && selection.wants(name)
 }
 

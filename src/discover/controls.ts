@@ -5,8 +5,16 @@ import type { Catalogue, Findings } from './catalogue.js'
 type Found = Pick<Catalogue, 'cases' | 'added' | 'removed' | 'leftOut' | 'matches'>
 
 /** The cases that are not wanted were never made. This tells of them, and gives the others their rules. */
-export function applyControls({ selection, names }: Pick<Findings, 'selection' | 'names'>, found: Found): void {
-  const known = new Set([...names, ...found.added, ...found.removed, ...found.leftOut.map(({ name }) => name)])
+export function applyControls(
+  { selection, names }: Pick<Findings, 'selection' | 'names'>,
+  found: Found,
+): void {
+  const known = new Set([
+    ...names,
+    ...found.added,
+    ...found.removed,
+    ...found.leftOut.map(({ name }) => name),
+  ])
   found.matches = selection.matchesAmong([...known])
   for (const each of found.cases) {
     each.threshold = selection.sizeFor(each.id, 'thresholds')

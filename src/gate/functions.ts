@@ -41,9 +41,17 @@ export async function compare(
   options: CompareFunctionsOptions | CompareModulesOptions = {},
 ): Promise<Comparison> {
   const given = (key: string): boolean => (options as Record<string, unknown>)[key] !== undefined
-  const forCommands = ['whole', 'pattern', 'runOnce', 'service', 'input', 'shell', 'prepare', 'cleanup', ...CONTROLS].find(
-    given,
-  )
+  const forCommands = [
+    'whole',
+    'pattern',
+    'runOnce',
+    'service',
+    'input',
+    'shell',
+    'prepare',
+    'cleanup',
+    ...CONTROLS,
+  ].find(given)
   if (forCommands) throw new HotdiffError('bad-option', `The ${forCommands} option is for compareCommands().`)
   if (isPath(a) && isPath(b)) {
     return (await import('./modules.js')).compareModules(a, b, options as CompareModulesOptions)

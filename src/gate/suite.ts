@@ -23,11 +23,17 @@ export async function compareSuite(
   options: ProjectOptions,
 ): Promise<Measured> {
   if (benchmarks.length === 0) return { results: [], failures: [] }
-  return withCheckouts(base, head, benchmarks, options, (project, sides) => measureSuite(project, sides, benchmarks))
+  return withCheckouts(base, head, benchmarks, options, (project, sides) =>
+    measureSuite(project, sides, benchmarks),
+  )
 }
 
 /** The same, in checkouts that are ready. `benchmarks` are in the order of the project's. */
-export async function measureSuite(project: Project, sides: Prepared[], benchmarks: Benchmark[]): Promise<Measured> {
+export async function measureSuite(
+  project: Project,
+  sides: Prepared[],
+  benchmarks: Benchmark[],
+): Promise<Measured> {
   const { measurePair } = await import('./pair.js')
   const outcome: Measured = { results: [], failures: [] }
   for (const [index, benchmark] of benchmarks.entries()) {
@@ -46,7 +52,12 @@ export async function measureSuite(project: Project, sides: Prepared[], benchmar
   // A shard has seen only some of the names, so its patterns are checked when it is merged.
   const isShard = benchmarks.length < (benchmarks[0].suiteSize ?? 1)
   const isWhole = matches && !isShard && outcome.failures.length === 0 && !outcome.interrupted
-  const fault = isWhole && patternFault(outcome.results.map(({ name }) => name), outcome)
+  const fault =
+    isWhole &&
+    patternFault(
+      outcome.results.map(({ name }) => name),
+      outcome,
+    )
   if (fault) rest.failures.push(fault)
   return { ...rest, ...(unmeasured?.length && { unmeasured }), ...(isShard && matches && { matches }) }
 }

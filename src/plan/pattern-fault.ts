@@ -9,7 +9,8 @@ export function patternFault(
 ): HotdiffError | undefined {
   const excluded = leftOut.filter(({ reason }) => reason === EXCLUDED)
   const unmatched = unmatchedIn(matches, [...names, ...leftOut.map(({ name }) => name)])
-  if (unmatched || names.length > 0 || excluded.length === 0 || excluded.length < leftOut.length) return unmatched
+  if (unmatched || names.length > 0 || excluded.length === 0 || excluded.length < leftOut.length)
+    return unmatched
   return new HotdiffError(
     'all-excluded',
     'Every benchmark and test is excluded, so there is nothing to judge. Exclude less, or include more.',

@@ -30,7 +30,13 @@ interface Options extends Controls {
 
 const NAMES_SHOWN = 8
 
-export function patternsOf({ include = [], exclude = [], reportOnly = [], thresholds, accept }: Controls): string[] {
+export function patternsOf({
+  include = [],
+  exclude = [],
+  reportOnly = [],
+  thresholds,
+  accept,
+}: Controls): string[] {
   return [...new Set([...include, ...exclude, ...reportOnly, ...Object.keys({ ...thresholds, ...accept })])]
 }
 
@@ -56,13 +62,17 @@ export function checkControls(controls: Controls): void {
     const sizes = controls[key] ?? {}
     const isFraction = (size: unknown): boolean => typeof size === 'number' && size > 0 && size < Infinity
     if (typeof sizes !== 'object' || Array.isArray(sizes) || !Object.values(sizes).every(isFraction))
-      throw new HotdiffError('bad-option', `For ${key}, give each name or pattern a size above zero, such as 10%.`)
+      throw new HotdiffError(
+        'bad-option',
+        `For ${key}, give each name or pattern a size above zero, such as 10%.`,
+      )
   }
   patternsOf(controls).forEach(testOf)
 }
 
 function testOf(pattern: string): (name: string) => boolean {
-  if (pattern.trim() === '') throw new HotdiffError('bad-option', 'A pattern is empty. Give a name, or a part of one.')
+  if (pattern.trim() === '')
+    throw new HotdiffError('bad-option', 'A pattern is empty. Give a name, or a part of one.')
   const [, source, flags] = /^\/(.+)\/([isu]*)$/s.exec(pattern) ?? []
   if (source === undefined && !pattern.includes('*')) return (name) => name.includes(pattern)
   const literal = (text: string): string => text.replace(/[$()+.?[\\\]^{|}]/g, '\\$&')
@@ -72,7 +82,10 @@ function testOf(pattern: string): (name: string) => boolean {
       : new RegExp(`^${pattern.split(/\*+/).map(literal).join('.*')}$`, 's')
     return (name) => regex.test(name)
   } catch (error) {
-    throw new HotdiffError('bad-option', `The pattern ${pattern} is no regular expression. ${messageOf(error)}.`)
+    throw new HotdiffError(
+      'bad-option',
+      `The pattern ${pattern} is no regular expression. ${messageOf(error)}.`,
+    )
   }
 }
 

@@ -102,7 +102,8 @@ export function resolveLimits(options: CompareOptions): Limits {
   within('threshold', threshold, 0, Infinity, 'a fraction above zero, such as 0.03 for 3%')
   within('confidence', confidence, 0.5, 1, 'a fraction between 0.5 and 1, such as 0.99')
   const { precision } = options
-  if (precision !== undefined) within('precision', precision, 0, Infinity, 'a fraction above zero, such as 0.01 for 1%')
+  if (precision !== undefined)
+    within('precision', precision, 0, Infinity, 'a fraction above zero, such as 0.01 for 1%')
   checkControls(options)
   within('suiteSize', suiteSize, 0.99, Infinity, 'a count of one or more')
   within('budget', budget, 0, 2 ** 31, 'milliseconds above zero')

@@ -186,7 +186,8 @@ export function overallVerdict(results: readonly Pick<Comparison, 'verdict'>[]):
 /** Its measures that fail a run. */
 export function failingMeasures({ measures = [] }: Pick<Comparison, 'measures'>): Measure[] {
   return measures.filter(
-    ({ gated, verdict, head, acceptedUpTo = -Infinity }) => gated && verdict === 'worse' && head > acceptedUpTo,
+    ({ gated, verdict, head, acceptedUpTo = -Infinity }) =>
+      gated && verdict === 'worse' && head > acceptedUpTo,
   )
 }
 
@@ -200,7 +201,8 @@ export function isAccepted({ ratio, acceptedUpTo = 0, notJudged }: Gated): boole
 /** What a gate makes of a result. A gated measure that is worse counts as `slower`. */
 export function gateVerdict(result: Gated): Verdict {
   if (failingMeasures(result).length > 0) return 'slower'
-  const time = (result.gated === false || isAccepted(result)) && result.verdict !== 'faster' ? 'same' : result.verdict
+  const time =
+    (result.gated === false || isAccepted(result)) && result.verdict !== 'faster' ? 'same' : result.verdict
   const isOpen = result.measures?.some(({ gated, verdict }) => gated && verdict === 'inconclusive')
   return isOpen && time !== 'slower' ? 'inconclusive' : time
 }

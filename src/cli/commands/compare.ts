@@ -5,7 +5,15 @@ import type { Measured } from '../../gate/session/commands.js'
 import { GATES, USUAL_GATES } from '../../model/metric.js'
 import type { CompareOptions } from '../../run/options.js'
 import { exitCodeFor } from '../exit-code.js'
-import { addCommitFlags, addGateFlags, append, parseShard, showStep, splitOperands, withInput } from '../flags/commits.js'
+import {
+  addCommitFlags,
+  addGateFlags,
+  append,
+  parseShard,
+  showStep,
+  splitOperands,
+  withInput,
+} from '../flags/commits.js'
 import { parseFraction } from '../flags/values.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'

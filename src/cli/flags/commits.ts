@@ -3,7 +3,14 @@ import { InvalidArgumentError, Option, type Command } from 'commander'
 import { printable } from '../../io/printable.js'
 import { SCHEDULES } from '../../run/options.js'
 import type { Results } from '../../verdict/result.js'
-import { addSamplingFlags, appendSize, parseCount, parseDuration, parseFraction, warmupOption } from './values.js'
+import {
+  addSamplingFlags,
+  appendSize,
+  parseCount,
+  parseDuration,
+  parseFraction,
+  warmupOption,
+} from './values.js'
 
 export function append(value: string, earlier: string[] = []): string[] {
   return [...earlier, value]
@@ -21,7 +28,10 @@ export function addCommitFlags(command: Command): Command {
     .option('--threshold <percent>', 'the smallest change that matters (default: 3%)', parseFraction)
     .addOption(
       Object.assign(
-        new Option('--threshold-for <pattern=percent>', 'the same for the benchmarks or tests that match (repeatable)').argParser(appendSize),
+        new Option(
+          '--threshold-for <pattern=percent>',
+          'the same for the benchmarks or tests that match (repeatable)',
+        ).argParser(appendSize),
         { attributeName: () => 'thresholds' },
       ),
     )
@@ -70,8 +80,16 @@ export function addCommitFlags(command: Command): Command {
 /** The flags of `compare` and `drift` that say what fails a run. */
 export function addGateFlags(command: Command): Command {
   return command
-    .option('--report-only <pattern>', 'show the benchmarks or tests that match, and never fail on them (repeatable)', append)
-    .option('--accept <pattern=percent>', 'let those that match be slower by up to this much (repeatable)', appendSize)
+    .option(
+      '--report-only <pattern>',
+      'show the benchmarks or tests that match, and never fail on them (repeatable)',
+      append,
+    )
+    .option(
+      '--accept <pattern=percent>',
+      'let those that match be slower by up to this much (repeatable)',
+      appendSize,
+    )
     .option('--strict', 'exit with 3 when a verdict is inconclusive')
 }
 

@@ -20,7 +20,10 @@ const MOST_TRIES = 3
 const ANY_CODE: Target = { holds: () => true }
 
 /** The names of the tests to measure. */
-export async function choose(auditions: Auditions, { reach, options, selection }: Findings): Promise<string[]> {
+export async function choose(
+  auditions: Auditions,
+  { reach, options, selection }: Findings,
+): Promise<string[]> {
   const { tests, able, refused } = auditions
   if (!reach || (options.all && !options.fewTests) || options.only || tests.size <= NO_CHOICE) {
     await auditions.try([...tests.keys()])
@@ -29,7 +32,8 @@ export async function choose(auditions: Auditions, { reach, options, selection }
   const seen = await auditions.sharesOf(candidatesOf(auditions, reach))
   // A test that is held to less must not stand in for the others.
   const isEased = (name: string): boolean =>
-    selection.isReportOnly(name) || (selection.sizeFor(name, 'thresholds') ?? selection.sizeFor(name, 'accept')) !== undefined
+    selection.isReportOnly(name) ||
+    (selection.sizeFor(name, 'thresholds') ?? selection.sizeFor(name, 'accept')) !== undefined
   const among = (keeps: (name: string) => boolean): string[] =>
     [false, true].flatMap((eased) =>
       bestOf(auditions, new Map([...seen].filter(([name]) => keeps(name) && isEased(name) === eased))),

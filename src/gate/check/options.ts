@@ -7,7 +7,10 @@ import { resolveSampling } from '../../record/options.js'
 export interface BaselineOptions<Input = unknown>
   extends
     WorkloadSettings,
-    Omit<CompareOptions, 'name' | 'schedule' | 'budget' | 'jobs' | 'whole' | 'pattern' | 'runOnce' | 'precision' | keyof Controls> {
+    Omit<
+      CompareOptions,
+      'name' | 'schedule' | 'budget' | 'jobs' | 'whole' | 'pattern' | 'runOnce' | 'precision' | keyof Controls
+    > {
   /** Store this measurement as the baseline, replacing any other. */
   update?: boolean
   /** When the baseline's files have changed, run its code beside today's for a paired verdict. Default true. */
@@ -38,8 +41,11 @@ export function resolveBaselineLimits(options: BaselineOptions): Limits {
       `A baseline cannot hold the ${event} event. Choose cpu, wall or alloc.`,
     )
   }
-  const foreign = [...CONTROLS, 'precision'].find((key) => (options as Record<string, unknown>)[key] !== undefined)
-  if (foreign) throw new HotdiffError('bad-option', `The ${foreign} option is for comparisons, not baselines.`)
+  const foreign = [...CONTROLS, 'precision'].find(
+    (key) => (options as Record<string, unknown>)[key] !== undefined,
+  )
+  if (foreign)
+    throw new HotdiffError('bad-option', `The ${foreign} option is for comparisons, not baselines.`)
   if (options.replay !== undefined && typeof options.replay !== 'boolean') {
     throw new HotdiffError(
       'bad-option',

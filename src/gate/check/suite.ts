@@ -42,7 +42,13 @@ export async function checkSuite(request: CheckRequest): Promise<Results> {
   const folder = request.folder ?? join(home, DEFAULT_FOLDER)
   const results: Comparison[] = []
   for (const benchmark of (await request.withInput?.(benchmarks)) ?? benchmarks) {
-    const options = { ...benchmark, ...ONLY_FOR_PAIRS, cwd: resolve(home, benchmark.cwd ?? '.'), onProgress, signal }
+    const options = {
+      ...benchmark,
+      ...ONLY_FOR_PAIRS,
+      cwd: resolve(home, benchmark.cwd ?? '.'),
+      onProgress,
+      signal,
+    }
     const settings = { ...options, root: home, folder, update, runs, replay, mustReplay: replay, project }
     const source = commandRuns(benchmark.name!, benchmark.command, settings)
     const result = await gate(benchmark.name!, source, settings).catch((error: unknown) => {

@@ -11,7 +11,13 @@ export function checkPatterns(
   const { cases, failures, matches } = catalogue
   if (isPrefixed) return Object.keys(matches).length > 0 ? { matches } : {}
   // A command that failed may not have come to all its names.
-  const fault = !only && failures.length === 0 && patternFault(cases.map(({ id }) => id), catalogue)
+  const fault =
+    !only &&
+    failures.length === 0 &&
+    patternFault(
+      cases.map(({ id }) => id),
+      catalogue,
+    )
   if (fault) throw fault
   return {}
 }

@@ -29,7 +29,10 @@ export async function mergeResultFiles(paths: readonly string[]): Promise<Result
   if (unmeasured.length > 0) merged.unmeasured = unmeasured
   if (parts.some(({ interrupted }) => interrupted)) merged.interrupted = true
   const matches = joinMatches(parts.map((part) => part.matches))
-  const fault = patternFault(merged.results.map(({ name }) => name), { leftOut, matches })
+  const fault = patternFault(
+    merged.results.map(({ name }) => name),
+    { leftOut, matches },
+  )
   if (fault) throw fault
   return merged
 }

@@ -58,7 +58,9 @@ function stateOf(trial: Trial): Outlook['state'] {
     : [surveyed?.ratio ?? 1, PLAIN.factor, PLAIN.factor ** 2]
   if (ratio > leaning) return ratio > plain ? 'plain' : 'leaning'
   if (pairs.length < FEWEST_PAIRS || spot) return 'unseen'
-  return judged!.verdict !== 'inconclusive' || lacksPrecision || mayBeSlower(judged!, rule.threshold) ? 'doubtful' : 'calm'
+  return judged!.verdict !== 'inconclusive' || lacksPrecision || mayBeSlower(judged!, rule.threshold)
+    ? 'doubtful'
+    : 'calm'
 }
 
 function pairsToDecide({ judged, rule, pairs: { length: taken } }: Trial): number {

@@ -208,7 +208,11 @@ export class Trial {
       // What differs between two empty calls is how V8 happened to lay them out.
       this.judged = { ...judged, verdict: 'inconclusive' }
       this.final = pairs.length >= FEWEST_PAIRS
-    } else if (this.isBiased && (this.judged.verdict === 'inconclusive' || this.lacksPrecision) && this.#isHeldByAllowance(judged)) {
+    } else if (
+      this.isBiased &&
+      (this.judged.verdict === 'inconclusive' || this.lacksPrecision) &&
+      this.#isHeldByAllowance(judged)
+    ) {
       if (this.awaitsWatch) return
       if (this.case.runner.canRecompile && !probes.watch) this.#afresh = []
       else this.final = true
