@@ -14,6 +14,7 @@ import { renderPage } from './render.js'
 import { comparisonFacts, gainsView, intervalsView, suspectsView } from './verdicts.js'
 import { measureRemark, notableMeasures } from '../words/measures.js'
 import { profileFacts } from '../words/profiles.js'
+import { driftLines } from '../words/drift.js'
 import * as suite from '../words/suite.js'
 import * as words from '../words/verdicts.js'
 
@@ -40,9 +41,11 @@ export async function resultsHtml(all: Results, { history }: { history?: History
     subject: single && first.name,
     finding: single ? words.finding(first) : words.headline(results),
     alert: interrupted && suite.INTERRUPTED,
-    lead: [...lead, shard && `Shard ${shard.index} of ${shard.count}: this is part of a suite.`].filter(
-      Boolean,
-    ),
+    lead: [
+      ...lead,
+      ...driftLines(all),
+      shard && `Shard ${shard.index} of ${shard.count}: this is part of a suite.`,
+    ].filter(Boolean),
     context: suite.commonSides(results)?.join(' → '),
     intervals: intervalsView(sorted, detailed, !single),
     suspects: suspectsView(detailed, !single),

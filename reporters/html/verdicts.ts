@@ -1,6 +1,8 @@
 // The page's first screen: intervals and suspects.
 import { exactPercent, signedPercent } from '../../src/io/quantities.js'
 import type { Comparison, Measure, Suspect } from '../../src/verdict/result.js'
+import { effectsLine } from '../words/brief.js'
+import { byCause, keyOf } from '../words/causes.js'
 import { measuresText, notableMeasures } from '../words/measures.js'
 import { caption, cellsOf } from '../words/suite.js'
 import * as about from '../words/suspects.js'
@@ -10,6 +12,7 @@ import { scaleOver } from './scale.js'
 
 const TOP_SUSPECTS = 3
 const MOST_SUSPECTS = 9
+const MOST_NAMED = 12
 const MARKS = { '+': 'inserted', '-': 'deleted', ' ': '' }
 
 /** Every interval on one axis, each over its own threshold. The names of `detailed` lead to their details. */
@@ -83,9 +86,10 @@ interface Ranked {
   measure?: Measure
 }
 
-/** The likeliest suspect of each slower benchmark, then the next likeliest, and so on. */
+/** Each function once. In a suite they are the causes, each with all that it slowed. */
 export function suspectsView(results: readonly Comparison[], inSuite: boolean): object[] {
-  const slower = results.filter((result) => words.toneOf(result) === 'slower').length
+  const causes = new Map(byCause(results).map((effects) => [keyOf(effects[0].suspect), effects]))
+  const seen = new Set<string>()
   return results
     .flatMap((result, index) => {
       const ranked = (suspects: Suspect[] = [], measure?: Measure): Ranked[] =>
@@ -96,7 +100,11 @@ export function suspectsView(results: readonly Comparison[], inSuite: boolean): 
       ]
     })
     .sort((a, b) => a.rank - b.rank)
-    .slice(0, Math.max(TOP_SUSPECTS, Math.min(slower, MOST_SUSPECTS)))
+    .filter(({ suspect, measure }) => {
+      const key = keyOf(suspect)
+      return !inSuite || ((measure || causes.has(key)) && !seen.has(key) && seen.add(key))
+    })
+    .slice(0, inSuite ? MOST_SUSPECTS : TOP_SUSPECTS)
     .map(({ result, index, suspect, measure }) => ({
       index,
       dso: suspect.dso,
@@ -104,6 +112,7 @@ export function suspectsView(results: readonly Comparison[], inSuite: boolean): 
       name: about.suspectName(suspect),
       place: words.place(about.suspectSpot(suspect)),
       benchmark: inSuite && result.name,
+      slowed: inSuite && causes.has(keyOf(suspect)) && effectsLine(causes.get(keyOf(suspect))!, MOST_NAMED),
       explorable: result.profiles !== undefined && !measure,
       whole: measure?.metric === 'leaked' ? 'the leak' : 'the old total',
       significant: suspect.significant,

@@ -3,6 +3,7 @@ import { plural } from '../../src/io/quantities.js'
 import { runVerdict } from '../../src/store/results/judged.js'
 import type { Comparison, Results, Suspect, Verdict } from '../../src/verdict/result.js'
 import { blocks, code, codeBlock, prose, tableHead, tableRow } from './syntax.js'
+import { driftLines } from '../words/drift.js'
 import { measureRemark, measuresText, notableMeasures } from '../words/measures.js'
 import * as suite from '../words/suite.js'
 import * as about from '../words/suspects.js'
@@ -86,15 +87,30 @@ export function resultsMarkdown(all: Results, { maxBytes = Infinity }: MarkdownO
 }
 
 function opening(all: Results): string[] {
-  const { results, shard, interrupted } = all
+  const { results, interrupted } = all
+  const summary = results.length > 1 ? [`${words.tally(results)}.`, suite.doubt(results) ?? ''] : []
+  return [titleOf(all), interrupted ? `**${suite.INTERRUPTED}**` : '', ...summary, driftList(all)]
+}
+
+export function titleOf(all: Results): string {
+  const { results, shard } = all
   const title =
     results.length === 1 ? `${code(results[0].name)} ${words.finding(results[0])}` : words.headline(results)
-  const summary = results.length > 1 ? [`${words.tally(results)}.`, suite.doubt(results) ?? ''] : []
-  return [
-    `## ${MARKS[runVerdict(all)]} ${title}${shard ? ` (shard ${shard.index} of ${shard.count})` : ''}`,
-    interrupted ? `**${suite.INTERRUPTED}**` : '',
-    ...summary,
-  ]
+  return `## ${MARKS[runVerdict(all)]} ${title}${shard ? ` (shard ${shard.index} of ${shard.count})` : ''}`
+}
+
+export function driftList(all: Results): string {
+  return driftLines(all, code)
+    .map((line, at) => (at > 0 ? `- ${line}` : line))
+    .join('\n')
+}
+
+/** The rows of all that were measured, behind one line. */
+export function foldedTable(results: readonly Comparison[]): string {
+  const rows = suite.listed(results).map(summaryRow)
+  if (rows.length === 0) return captionOf(results)
+  const body = blocks([table(rows, words.rangeHeading(results)), captionOf(results)])
+  return `<details><summary>The ${plural(rows.length, 'measured benchmark')}</summary>\n\n${body}\n</details>`
 }
 
 function partsOf(all: Results): Parts {
@@ -169,6 +185,10 @@ function summaryRow(result: Comparison): string {
 
 function details(result: Comparison): string {
   const sides = `${code(words.sideName(result.base))} → ${code(words.sideName(result.head))}`
+  const [suspects, gains] = [about.shownSuspects(result), result.gains ?? []].map((all) =>
+    all.slice(0, MAX_SUSPECTS),
+  )
+  const rest = about.remainder(result, [...suspects, ...gains])
   return blocks([
     words.hasEstimate(result) ? `**${words.estimate(result)}**` : '',
     prose(words.explanation(result) ?? ''),
@@ -176,8 +196,9 @@ function details(result: Comparison): string {
       .reachFacts(result)
       .map(([label, text]) => `${label}: ${prose(text)}.`)
       .join(' '),
-    ...suspectBlocks(about.shownSuspects(result).slice(0, MAX_SUSPECTS), result.unit),
-    suspectTable(result.gains?.slice(0, MAX_SUSPECTS) ?? [], about.gainsTitle(result), result.unit),
+    ...suspectBlocks(suspects, result.unit),
+    suspectTable(gains, about.gainsTitle(result), result.unit),
+    rest ? `${rest} is ${about.ELSEWHERE}.` : '',
     ...notableMeasures(result).flatMap((measure) => [
       prose(measureRemark(measure, result)),
       ...suspectBlocks(measure.suspects ?? [], measure.unit),

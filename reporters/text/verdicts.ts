@@ -1,4 +1,4 @@
-import { clipped, printable } from '../../src/io/printable.js'
+import { clipped } from '../../src/io/printable.js'
 import type { Comparison, Results, Suspect } from '../../src/verdict/result.js'
 import { suiteTable, VERDICT_STYLES } from './suite-table.js'
 import { measureRemark, measuresText, notableMeasures } from '../words/measures.js'
@@ -6,11 +6,11 @@ import * as suite from '../words/suite.js'
 import * as about from '../words/suspects.js'
 import { painter, warningLines, type Style, type TextOptions } from './terminal.js'
 import * as words from '../words/verdicts.js'
-import { cellWidth, wrapped } from './wrap.js'
+import { driftLines } from '../words/drift.js'
+import { fits, INDENT, joinBlocks, paragraph } from './paragraph.js'
 
 const MAX_SUSPECTS = 5
 const MAX_GAINS = 3
-const INDENT = 2
 /** Where a suspect's name starts. */
 const SUSPECT_INDENT = 11
 
@@ -35,6 +35,7 @@ function detailsText(result: Comparison, options: TextOptions, quoted: Set<strin
     ...paragraph(words.explanation(result), options, INDENT),
     ...suspectLines(result, options, quoted),
     ...gainLines(result, options),
+    ...remainderLines(result, options),
     ...measureLines(result, options, quoted),
     ...warningLines(words.shownWarnings(result), options).map((line) => ' '.repeat(INDENT) + line),
   ].join('\n')
@@ -47,19 +48,22 @@ export function resultsText(all: Results, options: TextOptions = {}): string {
   const summary = results.length === 1 && listed.length === 1 ? [] : [words.headline(results)]
   if (new Set(results.map(words.verdictLabel)).size > 1) summary.push(`(${words.tally(results)})`)
   if (shard) summary.push(`[shard ${shard.index} of ${shard.count}]`)
-  const blocks = [
+  return joinBlocks([
     ...(results.length > 1
       ? suiteBlocks(results, options)
       : listed.map((only) => [comparisonText(only, options)])),
+    driftBlock(all, options),
     suite.leftAside(all).flatMap((line) => paragraph(line, options)),
     [
       ...paragraph(results.length > 1 ? suite.doubt(results) : undefined, options),
       ...paragraph(interrupted ? suite.INTERRUPTED : undefined, options, 0, 'yellow'),
       ...paragraph(summary.join(' '), options, 0, 'bold'),
     ],
-  ]
-  const texts = blocks.filter((lines) => lines.length > 0).map((lines) => lines.join('\n'))
-  return `${texts.join('\n\n')}\n`
+  ])
+}
+
+export function driftBlock(all: Results, options: TextOptions): string[] {
+  return driftLines(all).flatMap((line, at) => paragraph(line, options, at > 0 ? INDENT : 0))
 }
 
 function suiteBlocks(results: readonly Comparison[], options: TextOptions): string[][] {
@@ -77,21 +81,6 @@ function suiteBlocks(results: readonly Comparison[], options: TextOptions): stri
       .flatMap((reason) => paragraph(`Not judged: ${suite.remarkText(reason)}`, options)),
     warningLines(suite.distinctWarnings(results), options),
   ]
-}
-
-/** Safe lines that fit the terminal. Those after the first of an unindented paragraph hang. */
-function paragraph(text: string | undefined, options: TextOptions, indent = 0, style?: Style): string[] {
-  if (!text) return []
-  const paint = painter(options)
-  const hanging = Math.max(indent, INDENT)
-  const room = fits(' '.repeat(indent) + text, options) ? Infinity : options.columns! - hanging
-  return wrapped(printable(text), room).map(
-    (line, at) => ' '.repeat(at === 0 ? indent : hanging) + paint(line, style),
-  )
-}
-
-function fits(line: string, { columns }: TextOptions): boolean {
-  return columns === undefined || cellWidth(printable(line)) <= columns
 }
 
 function titleLines(result: Comparison, options: TextOptions): string[] {
@@ -148,6 +137,15 @@ function gainLines(result: Comparison, options: TextOptions): string[] {
   return ['', `  ${about.gainsTitle(result)}:`, ...entries]
 }
 
+function remainderLines(result: Comparison, options: TextOptions): string[] {
+  const shown = [
+    ...about.shownSuspects(result).slice(0, MAX_SUSPECTS),
+    ...(result.gains ?? []).slice(0, MAX_GAINS),
+  ]
+  const rest = about.remainder(result, shown)
+  return rest ? [painter(options)(`  ${rest.padStart(7)}  ${about.ELSEWHERE}`, 'dim')] : []
+}
+
 function entryLines(suspect: Suspect, { unit }: Pick<Comparison, 'unit'>, options: TextOptions): string[] {
   const paint = painter(options)
   const below = (text: string, style?: Style): string[] => paragraph(text, options, SUSPECT_INDENT, style)
@@ -167,12 +165,15 @@ function entryLines(suspect: Suspect, { unit }: Pick<Comparison, 'unit'>, option
 }
 
 function codeBlock(suspect: Suspect, isFollowed: boolean, options: TextOptions): string[] {
-  const paint = painter(options)
-  const rows = about.codeRows(suspect)
-  const room = (options.columns ?? Infinity) - SUSPECT_INDENT
-  const lines = about.codeLines(rows).map((text, at) => {
-    const style = rows[at].gain ? 'bold' : rows[at].mark === '+' ? undefined : 'dim'
-    return ' '.repeat(SUSPECT_INDENT) + paint(clipped(text, room), style)
-  })
+  const lines = paintedCode(about.codeRows(suspect), SUSPECT_INDENT, options)
   return lines.length === 0 ? [] : ['', ...lines, ...(isFollowed ? [''] : [])]
+}
+
+export function paintedCode(rows: about.CodeRow[], indent: number, options: TextOptions): string[] {
+  const paint = painter(options)
+  const room = (options.columns ?? Infinity) - indent
+  return about.codeLines(rows).map((text, at) => {
+    const style = rows[at].gain ? 'bold' : rows[at].mark === '+' ? undefined : 'dim'
+    return ' '.repeat(indent) + paint(clipped(text, room), style)
+  })
 }

@@ -3,7 +3,7 @@ import { warningText, type Warning } from '../../src/errors.js'
 import { clippedMiddle } from '../../src/io/printable.js'
 import { amount, change, count, exactPercent, percent, plural } from '../../src/io/quantities.js'
 import { isJudged, isUnreached } from '../../src/store/results/judged.js'
-import type { Comparison, LeftOut, Results } from '../../src/verdict/result.js'
+import { EXCLUDED, type Comparison, type LeftOut, type Results } from '../../src/verdict/result.js'
 import { notableMeasures } from './measures.js'
 import * as words from './verdicts.js'
 
@@ -22,7 +22,7 @@ export interface Cells {
   after: string
 }
 
-type Quote = (name: string) => string
+export type Quote = (name: string) => string
 
 const MAX_UNREACHED_NAMED = 3
 const MAX_NAMED = 5
@@ -150,16 +150,16 @@ export function remarkText({ names, message }: Remark, quote?: Quote): string {
 }
 
 /** Benchmarks' names have spaces and commas of their own, so a list quotes them. */
-function nameList(names: readonly string[], most: number, quote: Quote = inQuotes): string {
+export function nameList(names: readonly string[], most: number, quote: Quote = inQuotes): string {
   const shown = names.slice(0, most).map((name) => quote(clippedMiddle(name, MAX_NAME)))
   return andMore(shown, names.length)
 }
 
-function andMore(shown: readonly string[], total: number): string {
+export function andMore(shown: readonly string[], total: number): string {
   return shown.join(', ') + (total > shown.length ? ` and ${count(total - shown.length)} more` : '')
 }
 
-function inQuotes(name: string): string {
+export function inQuotes(name: string): string {
   return `"${name}"`
 }
 
@@ -189,9 +189,10 @@ function leftOutLines({ leftOut = [] }: Results, quote: Quote): string[] {
   for (const each of leftOut) groups.set(each.message, [...(groups.get(each.message) ?? []), each])
   const lines = [...groups].map(([message, all]) => {
     const names = all.map(({ name }) => name)
-    const isMany = all[0].reason === 'not-chosen' && names.length > MAX_UNREACHED_NAMED
+    const counted = { 'not-chosen': 'test', [EXCLUDED]: 'benchmark' }[all[0].reason]
+    const isMany = counted !== undefined && names.length > MAX_UNREACHED_NAMED
     const [, why, error] = /^(.*?)(?:: (.*))?$/s.exec(message)!
-    const which = isMany ? plural(names.length, 'test') : nameList(names, MAX_NAMED, quote)
+    const which = isMany ? plural(names.length, counted) : nameList(names, MAX_NAMED, quote)
     return `Left out: ${which}. ${why}${error === undefined ? '' : `: ${quote(error)}`}`
   })
   const more = lines.length - MAX_LISTED

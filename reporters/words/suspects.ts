@@ -1,6 +1,7 @@
 // What every reporter says of a suspect, as plain text.
 import { clipped } from '../../src/io/printable.js'
 import { amount, count, signedPercent } from '../../src/io/quantities.js'
+import { totalOf } from '../../src/explain/balance.js'
 import type { Comparison, DiffLine, Suspect } from '../../src/verdict/result.js'
 import { hasEstimate } from './verdicts.js'
 
@@ -11,6 +12,8 @@ export interface CodeRow {
   text: string
   gain?: string
 }
+
+export const ELSEWHERE = 'elsewhere, in no one function'
 
 /** Suspects of a benchmark that did not get slower would only be noise. */
 export function shownSuspects(result: Comparison): Suspect[] {
@@ -40,10 +43,21 @@ export function suspectChange(suspect: Suspect): string {
   return signedPercent(suspect.change)
 }
 
-export function suspectNotes({ touched, significant, via, calls, causes = [] }: Suspect): string[] {
+/** What these suspects and gains leave of a change, unless that is next to nothing. */
+export function remainder({ ratio, verdict }: Comparison, shown: readonly Suspect[]): string | undefined {
+  const rest = ratio - 1 - totalOf(shown)
+  const matters = Math.abs(rest) >= Math.max(0.001, Math.abs(ratio - 1) / 100)
+  return shown.length > 0 && verdict !== 'inconclusive' && matters ? signedPercent(rest) : undefined
+}
+
+export function suspectNotes(suspect: Suspect): string[] {
+  const { touched, removed, constants, partOf, significant, via, calls, causes = [] } = suspect
   const has = (code: string): boolean => causes.some((cause) => cause.code === code)
-  const notes =
-    touched === undefined || has('dependency') ? [] : [touched ? 'edited in this change' : 'not edited']
+  const notes: string[] = []
+  if (touched) notes.push(`${removed ? 'removed' : 'edited'} in this change`)
+  else if (touched === false && !constants) notes.push('not edited')
+  if (has('dependency')) notes.pop()
+  if (partOf !== undefined) notes.push(`counted in ${partOf}`)
   if (via) notes.push(`mostly in ${via}`)
   if (calls && calls.base > 0 && !has('more-calls')) {
     const [before, after] = [count(calls.base), count(calls.head)]
@@ -62,22 +76,37 @@ export function pathText(path: readonly string[], calls = 6): string {
   return (path.length > calls ? ['…', ...path.slice(-calls)] : path).join(' → ')
 }
 
-/** Its diff with the lines that gained the cost, or else its first lines. Unindented. */
-export function codeRows(suspect: Suspect): CodeRow[] {
-  const shown = (suspect.diff ?? firstLines(suspect)).map((row) => ({
+/** The edited constants that it uses, then its diff with the lines that gained the cost, or else its first lines. Unindented. */
+export function codeRows(suspect: Suspect, most = Infinity): CodeRow[] {
+  const constants = (suspect.constants ?? []).flatMap(({ diff }) => diff.filter(({ mark }) => mark !== ' '))
+  const own = suspect.diff ?? firstLines(suspect)
+  const isGained = (row: DiffLine): boolean =>
+    row.mark !== '-' && own.includes(row) && (suspect.lines?.some(({ line }) => line === row.line) ?? false)
+  const shown = tellingRows([...constants, ...own], isGained, most).map((row) => ({
+    isGained: isGained(row),
     ...row,
     text: row.text.replaceAll('\t', '  ').trimEnd(),
   }))
   const indent = Math.min(...shown.map(({ text }) => depthOf(text)))
   let last: number | undefined
-  return shown.flatMap(({ mark, line, text }): CodeRow[] => {
+  return shown.flatMap(({ mark, line, text, isGained: hasGain }): CodeRow[] => {
     const row: CodeRow = { mark, line, text: clipped(text.slice(indent), 200) }
     if (mark === '-') return [row]
-    const gained = suspect.lines?.find((each) => each.line === line)
-    const gap: CodeRow[] = last !== undefined && line > last + 1 ? [{ mark: ' ', text: '⋮' }] : []
+    const gained = hasGain ? suspect.lines!.find((each) => each.line === line) : undefined
+    const gap: CodeRow[] = last !== undefined && line !== last + 1 ? [{ mark: ' ', text: '⋮' }] : []
     last = line
     return [...gap, { ...row, ...(gained && { gain: signedPercent(gained.change) }) }]
   })
+}
+
+/** At most so many, in their order: an edited line that gained, other edits and gains, then what is nearest to those. */
+function tellingRows(rows: DiffLine[], isGained: (row: DiffLine) => boolean, most: number): DiffLine[] {
+  const weights = rows.map((row) => (isGained(row) ? 1.5 : 0) + { '+': 2, '-': 1, ' ': 0 }[row.mark])
+  const first = weights.indexOf(Math.max(...weights))
+  const kept = [...rows.keys()]
+    .sort((a, b) => weights[b] - weights[a] || Math.abs(a - first) - Math.abs(b - first))
+    .slice(0, most)
+  return rows.filter((_, at) => kept.includes(at))
 }
 
 /** The rows as aligned text, with each mark first, as in a diff. */

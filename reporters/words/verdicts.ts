@@ -1,9 +1,25 @@
 // The sentences that every reporter shares. They are plain text: each reporter escapes them its own way.
 import type { Warning } from '../../src/errors.js'
-import { amount, change, exactPercent, percent, plural, signedPercent } from '../../src/io/quantities.js'
+import {
+  amount,
+  change,
+  exactPercent,
+  HUGE,
+  multiple,
+  percent,
+  plural,
+  signedPercent,
+} from '../../src/io/quantities.js'
 import { isJudged, isUnreached } from '../../src/store/results/judged.js'
 import { WIDEST_RATIO } from '../../src/verdict/constants.js'
-import { failingMeasures, overallVerdict, type Comparison, type Side } from '../../src/verdict/result.js'
+import {
+  failingMeasures,
+  gateVerdict,
+  isAccepted,
+  overallVerdict,
+  type Comparison,
+  type Side,
+} from '../../src/verdict/result.js'
 import { measureFinding } from './measures.js'
 import { countersText } from './profiles.js'
 
@@ -48,6 +64,28 @@ export function rangeHeading(results: readonly Comparison[]): string {
 
 /** `slower`, `no change`, `baseline created`. */
 export function verdictLabel(result: Comparison): string {
+  return withExcuse(plainLabel(result), result)
+}
+
+/** Why a slowdown fails no run, if the user has said that it may not. */
+export function excuseOf(result: Comparison): string | undefined {
+  if (result.verdict !== 'slower' || gateVerdict(result) === 'slower') return undefined
+  return result.reportOnly ? 'report only' : isAccepted(result) ? 'accepted' : undefined
+}
+
+/** The same, or that it has outgrown what was accepted. */
+export function standingOf(result: Comparison): string | undefined {
+  const { verdict, acceptedUpTo, ratio } = result
+  const isOver = verdict === 'slower' && acceptedUpTo !== undefined && ratio > acceptedUpTo
+  return excuseOf(result) ?? (isOver ? `over the ${change(acceptedUpTo)} that was accepted` : undefined)
+}
+
+function withExcuse(text: string, result: Comparison, noteOf = excuseOf): string {
+  const note = noteOf(result)
+  return note ? `${text} (${note})` : text
+}
+
+function plainLabel(result: Comparison): string {
   const { verdict, baseline, metric } = result
   if (baseline) return `baseline ${baseline}`
   if (isUnreached(result)) return 'not reached'
@@ -71,7 +109,7 @@ export function toneOf(result: Comparison): Comparison['verdict'] {
 
 /** What follows a benchmark's name: `is 10% slower`, `leaks memory`. */
 export function finding(result: Comparison): string {
-  const time = failsByMeasure(result) ? [] : [timeFinding(result)]
+  const time = failsByMeasure(result) ? [] : [withExcuse(timeFinding(result), result, standingOf)]
   const all = [...time, ...failingMeasures(result).map(measureFinding)]
   return all.length > 2 ? `${all.slice(0, -1).join(', ')} and ${all.at(-1)}` : all.join(' and ')
 }
@@ -84,10 +122,9 @@ function timeFinding(result: Comparison): string {
   if (verdict === 'inconclusive') return 'is inconclusive'
   // A stored baseline can show that one function grew while the total stays within the machine's drift.
   const least = result.warnings.some(({ code }) => code === 'cut-off') ? 'at least ' : ''
-  const size =
-    (verdict === 'slower' ? ratio : 1 / ratio) > 1 + threshold
-      ? `${least}${percent(Math.abs(ratio - 1))} `
-      : ''
+  const factor = verdict === 'slower' ? ratio : 1 / ratio
+  const figure = factor >= HUGE ? multiple(factor) : percent(Math.abs(ratio - 1))
+  const size = factor > 1 + threshold ? `${least}${figure} ` : ''
   if (metric === 'alloc') return `allocates ${size}${verdict === 'slower' ? 'more' : 'less'}`
   return `is ${size}${verdict}`
 }
@@ -109,6 +146,9 @@ export function headline(results: readonly Comparison[]): string {
   const notJudged = `${unjudged === 1 ? 'was' : 'were'} not judged`
   if (some === 0) return `${unjudged} of ${results.length} benchmarks ${notJudged}`
   const found = `${some} of ${results.length} benchmarks ${some === 1 ? 'is' : 'are'} ${verdict}`
+  const excused = compared.filter(excuseOf).length
+  if (verdict === 'slower' && excused > 0)
+    return `${found}, ${excused < some ? `${excused} of them ` : ''}without failing the run`
   return verdict === 'inconclusive' && unjudged > 0 ? `${found}, and ${unjudged} ${notJudged}` : found
 }
 
@@ -143,6 +183,7 @@ export function intervalText({ interval: [low, high] }: Pick<Comparison, 'interv
 export function bound({ interval: [, high] }: Pick<Comparison, 'interval'>): string {
   if (high <= 1) return 'no worse'
   const steps = high < 1.1 ? 1000 : 100
+  if (high >= HUGE) return `at most ${change(Math.ceil(high))}`
   return `at most ${signedPercent(Math.ceil((high - 1) * steps - 1e-9) / steps)}`
 }
 

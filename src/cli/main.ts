@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander'
 import { codeOf, HotdiffError } from '../errors.js'
-import { failureText } from '../io/space.js'
+import { printFailure } from './failure.js'
 import { packageVersion } from '../package.js'
 import { COMMANDS } from './command-table.js'
 import { ExitCode } from './exit-code.js'
@@ -52,8 +52,7 @@ function fail(error: unknown): void {
     process.exitCode = error.exitCode === 0 ? ExitCode.fine : ExitCode.error
     return
   }
-  // Messages quote users' text, which must not drive the terminal.
-  process.stderr.write(`hotdiff: ${failureText(error).replace(/[^\P{Cc}\n\t]/gu, '\uFFFD')}\n`)
+  printFailure(error)
   process.exitCode = ExitCode.error
 }
 

@@ -24,6 +24,7 @@ export interface OutputFlags {
   json?: string
   /** The command's own --strict, which makes JUnit fail an inconclusive benchmark. */
   strict?: boolean
+  verbose?: boolean
 }
 
 /** How to print one result in each format. Reporters load only when they are used. */
@@ -41,6 +42,7 @@ export function addOutputFlags(command: Command, { verdicts = true } = {}): Comm
     .option('-o, --output <file>', 'write the result to a file instead of stdout')
   if (!verdicts) return command
   return command
+    .option('--verbose', 'show every benchmark and every suspect, rather than each cause once')
     .option('--html <file>', 'also write the HTML report')
     .option('--json <file>', 'also write the results as JSON, for "hotdiff merge" and "hotdiff history"')
 }
@@ -113,14 +115,29 @@ export function jsonText(value: unknown): string {
   return `${JSON.stringify(value, undefined, 2)}\n`
 }
 
-export async function printResults(results: Results, flags: OutputFlags): Promise<void> {
+/** `spare` rows of the terminal are left for the caller, and `json` is what stdout gets in that format. */
+export async function printResults(
+  results: Results,
+  flags: OutputFlags,
+  { spare = 1, json = '' } = {},
+): Promise<void> {
   const { distinctWarnings } = await import('../../reporters/words/suite.js')
   const renderers: Renderers = {
-    text: async (options) => (await import('../../reporters/text/verdicts.js')).resultsText(results, options),
+    text: async (options) =>
+      flags.verbose
+        ? (await import('../../reporters/text/verdicts.js')).resultsText(results, options)
+        : (await import('../../reporters/text/brief.js')).briefText(
+            results,
+            options,
+            options.toFile ? 0 : (process.stdout.rows ?? 0) - spare,
+          ),
     json: async ({ toFile }) =>
-      toFile ? (await import('../store/results/file.js')).resultsJson(results) : jsonText(results),
+      toFile ? (await import('../store/results/file.js')).resultsJson(results) : json || jsonText(results),
     html: async () => (await import('../../reporters/html/pages.js')).resultsHtml(results),
-    markdown: async () => (await import('../../reporters/markdown/verdicts.js')).resultsMarkdown(results),
+    markdown: async () =>
+      flags.verbose
+        ? (await import('../../reporters/markdown/verdicts.js')).resultsMarkdown(results)
+        : (await import('../../reporters/markdown/brief.js')).briefMarkdown(results),
     junit: async () => (await import('../../reporters/junit/verdicts.js')).resultsJunit(results, flags),
   }
   await print(renderers, distinctWarnings(results.results), flags)

@@ -4,6 +4,7 @@ import type { Runner } from '../model/case.js'
 import { metricOf } from '../model/metric.js'
 import { onBoth, SIDES, type Pair } from '../model/pair.js'
 import { ofType, type Declared, type Timed } from '../model/protocol.js'
+import { editsByCase } from '../plan/edited.js'
 import { UNTRACED, type Flows } from '../plan/surroundings.js'
 import { limitedCalls } from '../run/overrun.js'
 import { ProcessRunner } from '../run/process.js'
@@ -75,7 +76,7 @@ async function addTimed(
   const matched = new Map(
     [...both.values()].flatMap((pair) => SIDES.map((side) => [pair[side], pair] as const)),
   )
-  const edits = reach?.edits().names
+  const editsOf = reach && editsByCase(reach)
   const flows: Flows = reach ? (...args) => reach.flow(...args) : UNTRACED
   for (const { workloads: given, declared: own, members } of partsOf(findings, declared, timed, catalogue)) {
     const workloads = limitedCalls(given, [...members.values()], surveyed.base, options)
@@ -93,7 +94,7 @@ async function addTimed(
       const found = {
         ...caseOf(id, pair, runner, repeated),
         formerName: formerNames.get(id),
-        edits,
+        ...(whys.get(id) && editsOf?.(pair)),
         // A lone function's report has a flame graph whatever the verdict, as a command's has.
         profiles: id === '' ? ('sample' as const) : undefined,
         // The survey counts no bytes.

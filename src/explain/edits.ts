@@ -34,7 +34,10 @@ export class Edit {
   /** The part of the diff that lies in this function. */
   rowsOf(frame: Frame): DiffLine[] {
     const first = frame.line!
-    const last = isTopLevel(frame) ? Infinity : lastLineOf(this.lines, first)
+    return this.rowsBetween(first, isTopLevel(frame) ? Infinity : lastLineOf(this.lines, first))
+  }
+
+  rowsBetween(first: number, last: number): DiffLine[] {
     // What an edited header replaced belongs to the function too.
     const from = this.isAdded(first) ? first - 0.5 : first
     return this.#rows

@@ -1,5 +1,7 @@
 // Turns what the samples blamed into what a reviewer needs: lines, diffs, counts and causes.
-import type { Counts } from '../model/case.js'
+import { existsSync } from 'node:fs'
+import { resolve } from 'node:path'
+import type { Case, Counts } from '../model/case.js'
 import { plural } from '../io/quantities.js'
 import { onBoth, type Pair } from '../model/pair.js'
 import { baseFiles } from '../analyze/match.js'
@@ -12,12 +14,15 @@ import { causesIn, isCalledMore } from '../verdict/blame/causes.js'
 import { CAUSE } from '../verdict/constants.js'
 import type { Cause, Suspect } from '../verdict/result.js'
 import { withSources } from './suspect-source.js'
+import { Constants } from './constants.js'
 import { Edits, type Edit } from './edits.js'
 import { newImport } from './imports.js'
 import { Inspection, type Waited } from './inspection.js'
 import { excerptOf, grownLines } from './lines.js'
 import { packageAround } from './packages.js'
 import { newWait } from './waiting.js'
+
+const MOST_CONSTANTS = 2
 
 export interface Findings extends Slowdown {
   roots: Pair<string>
@@ -32,12 +37,14 @@ type Costs = Pick<Suspect, 'change' | 'base' | 'head' | 'significant'>
 export class Explainer {
   readonly #findings: Findings & { inspections?: Pair<Inspection> }
   readonly #edits: Edits
+  readonly #constants: Constants
 
   constructor(findings: Findings) {
     const { counts, roots } = findings
     const inspections = counts && onBoth((side) => new Inspection(counts[side], roots[side]))
     this.#findings = { ...findings, inspections }
-    this.#edits = new Edits(findings.roots)
+    this.#edits = new Edits(roots)
+    this.#constants = new Constants(roots)
   }
 
   /** Most likely first. What explains another suspect's growth comes before it. */
@@ -46,6 +53,7 @@ export class Explainer {
     for (const each of blamed) {
       const suspect = await this.#suspect(each)
       const caller = isCalledMore(suspect) ? await this.#newCaller(each, suspect) : undefined
+      if (caller) suspect.partOf = caller.label ?? caller.symbol
       const known = caller && suspects.find((other) => isSameFunction(other, caller))
       if (caller && known) addCosts(known, caller)
       else if (caller) suspects.push(caller)
@@ -62,14 +70,60 @@ export class Explainer {
     return withSources([first, ...others.filter(({ significant }) => significant)], this.#findings.roots.head)
   }
 
+  /** Without samples: the one function that differs, with the whole slowdown as its own. */
+  async soleEdit(place: NonNullable<Case['soleEdit']>): Promise<Suspect[]> {
+    const { ratio, baseCost, roots } = this.#findings
+    const suspect = await this.#describe(
+      { frame: { ...place, dso: place.file, kind: 'js' } },
+      { change: ratio - 1, base: baseCost, head: baseCost * ratio, significant: true },
+    )
+    const message = 'It is the only edited code that ran, so no samples were taken.'
+    return withSources([{ ...suspect, causes: [{ code: 'only-edit', message }] }], roots.head)
+  }
+
   async gains(blamed: Blamed[]): Promise<Suspect[]> {
     const gains: Suspect[] = []
     for (const { traced, callers, library, via, change, base, head, significant } of blamed) {
-      const gain = await this.#describe(traced, { change, base, head, significant })
+      const frame = traced.isOld ? await this.#successorOf(traced.frame) : traced.frame
+      const { symbol, dso, file, line } = traced.frame
+      const costs = { change, base, head, significant }
+      const gain: Suspect = frame
+        ? await this.#describe({ ...traced, frame }, costs)
+        : { symbol, dso, file, line, ...costs, touched: true, removed: true }
       const path = await this.#pathOf([traced, ...callers])
       gains.push({ ...gain, path, ...this.#whatItCalls(traced, library, via) })
     }
     return gains.map(({ causes: _causes, ...gain }) => gain)
+  }
+
+  /** Where a function of the base is in the head, which may have it and not run it. Undefined if it was removed. */
+  async #successorOf(frame: Frame): Promise<Frame | undefined> {
+    const { file, line, symbol, dso } = frame
+    if (
+      file === undefined ||
+      line === undefined ||
+      dso.startsWith('node:') ||
+      packageOf(dso) ||
+      isTopLevel(frame)
+    )
+      return frame
+    const edit = await this.#edits.of(file)
+    if (!edit) return existsSync(resolve(this.#findings.roots.base, file)) ? undefined : frame
+    const name = symbol === ANONYMOUS ? '' : symbol.split(/[. ]/).at(-1)!
+    const now = edit.successorsOf(line).find((at) => !edit.isAdded(at) || edit.lines[at - 1].includes(name))
+    return now === undefined ? undefined : { ...frame, line: now }
+  }
+
+  /** The edited constants that it uses. */
+  async #constantsOf({ file, line, dso }: Frame): Promise<NonNullable<Suspect['constants']>> {
+    const { roots } = this.#findings
+    if (file === undefined || line === undefined || roots.base === roots.head || packageOf(dso)) return []
+    const found = []
+    for (const { name, file: home, lines } of this.#constants.usedAt(file, line).slice(0, MOST_CONSTANTS)) {
+      const rows = (await this.#edits.of(home))?.rowsBetween(...lines) ?? []
+      found.push({ name, file: home, line: lines[0], diff: excerptOf(rows, []) })
+    }
+    return found
   }
 
   async #suspect({
@@ -111,8 +165,16 @@ export class Explainer {
       },
     )
     const called = this.#whatItCalls(traced, library, via)
-    const causes = [...(called.causes ?? []), ...own]
-    return { ...suspect, ...called, ...(causes.length > 0 && { causes }) }
+    const constants = await this.#constantsOf(traced.frame)
+    const places = constants.map(({ name, file, line }) => `${name} (${file}:${line})`).join(' and ')
+    const edited = { code: 'edited-constant', message: `It uses ${places}, edited in this change.` }
+    const causes = [...(constants.length > 0 ? [edited] : []), ...(called.causes ?? []), ...own]
+    return {
+      ...suspect,
+      ...called,
+      ...(constants.length > 0 && { constants }),
+      ...(causes.length > 0 && { causes }),
+    }
   }
 
   /** Says on `callee` who makes its new calls. Gives that caller, if it is the one that was edited. */

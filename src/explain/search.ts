@@ -8,6 +8,9 @@ import { GONE_BY_ERRORS, REPRODUCED, SAMPLED_PAIRS } from '../verdict/constants.
 import type { Trial } from '../verdict/paired/trial.js'
 import { mean, variance } from '../verdict/summary.js'
 
+/** An edited function that has this share of a slowdown in the first samples needs no more. */
+const PLAIN_SHARE = 0.7
+
 /** What the runs after a verdict have gathered. */
 export interface Search {
   pairs: ProfilePair[]
@@ -17,6 +20,8 @@ export interface Search {
   /** Head over base in what is sampled, where a few sampled pairs cannot tell it themselves. */
   sampledRatio?: number
   counts?: Pair<Counts>
+  /** Set if its one edit is taken for the cause, with no samples. */
+  isInferred?: boolean
   warning?: Warning
 }
 
@@ -27,20 +32,26 @@ export interface Search {
 export function nextStep(trial: Trial, search: Search): 'sample' | 'inline' | 'stop' {
   const { pairs, inlining, rounds } = search
   const isLast = Math.max(rounds, pairs.length) >= SAMPLED_PAIRS.most
-  if (!isLast && pairs.length < SAMPLED_PAIRS.least) return 'sample'
   const { ratio } = trial.judged!
   const { suspects, reproduced } = suspectsOf(trial, search)
+  const [first] = suspects
+  // A function that was singled out beforehand needs no allowance for the number of others.
+  const isEdited = first !== undefined && trial.case.edits?.includes(first.traced.frame.symbol)
+  if (isEdited && reproduced && pairs.length > 1 && first.change > PLAIN_SHARE * (ratio - 1)) return 'stop'
+  if (!isLast && pairs.length < SAMPLED_PAIRS.least) return 'sample'
   if (!reproduced && !inlining) {
     // A few noisy pairs can hide a slowdown that is there, and starting over would blame a caller.
     const isGone = !showsSlowdown(ratioOf(pairs, GONE_BY_ERRORS), ratio)
     return isGone || isLast ? 'inline' : 'sample'
   }
-  const [first] = suspects
-  // A function that was singled out beforehand needs no allowance for the number of others.
-  const isClear =
-    first?.change > (ratio - 1) / 2 &&
-    (first.significant || trial.case.edits?.includes(first.traced.frame.symbol))
+  const isClear = first?.change > (ratio - 1) / 2 && (first.significant || isEdited)
   return isClear || isLast || (suspects.length === 0 && lacksNames(pairs)) ? 'stop' : 'sample'
+}
+
+/** The function that leads its suspects, if that is one which the change edited. */
+export function editedCauseOf(trial: Trial, search: Search): string | undefined {
+  const frame = suspectsOf(trial, search).suspects[0]?.traced.frame
+  return frame && trial.case.edits?.includes(frame.symbol) ? `${frame.symbol} ${frame.dso}` : undefined
 }
 
 /** More samples of code that has no names would name nothing. */

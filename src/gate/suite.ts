@@ -13,7 +13,7 @@ import type { EditedFunction } from '../verdict/result.js'
 /** As a base, it makes both sides the working tree. */
 export const ITSELF: unique symbol = Symbol('itself')
 /** Undefined is the merge base with the default branch. */
-type Base = string | undefined | typeof ITSELF
+export type Base = string | Commit | undefined | typeof ITSELF
 
 /** Runs several commands in one pair of checkouts. */
 export async function compareSuite(
@@ -124,7 +124,7 @@ export async function withCheckouts<T>(
   const after = await resolveCommit(repository, head ?? 'HEAD')
   let before: Commit | undefined
   if (base === undefined) before = await defaultBase(repository, after.commit)
-  else if (base !== ITSELF) before = await resolveCommit(repository, base)
+  else if (base !== ITSELF) before = typeof base === 'string' ? await resolveCommit(repository, base) : base
   const sides = await project.prepare([before, head === undefined ? undefined : after])
   try {
     return await work(project, sides)

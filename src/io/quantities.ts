@@ -65,13 +65,25 @@ export function exactPercent(fraction: number): string {
   return text.length <= 7 ? `${text}%` : percent(fraction)
 }
 
+/** From this ratio on, a percentage is hard to read. */
+export const HUGE = 10
+
+/** A ratio as `12.5×` or `1,384×`. */
+export function multiple(ratio: number): string {
+  return `${ratio.toLocaleString('en-US', { maximumFractionDigits: ratio < 100 ? 1 : 0 })}×`
+}
+
+/** A part of a total as `+10%`, or as `+12×` if it is many times that. */
 export function signedPercent(fraction: number): string {
+  if (fraction >= HUGE - 1 && Number.isFinite(fraction)) return `+${multiple(fraction)}`
   const text = percent(fraction)
   return text.startsWith('-') ? text : `+${text}`
 }
 
-/** A ratio of 1.10 as `+10%`. */
+/** A ratio of 1.10 as `+10%`, and a huge one as `13×` or `1/130`. */
 export function change(ratio: number): string {
+  if (ratio >= HUGE && Number.isFinite(ratio)) return multiple(ratio)
+  if (ratio > 0 && ratio <= 1 / HUGE ** 2) return `1/${multiple(1 / ratio).slice(0, -1)}`
   return signedPercent(ratio - 1)
 }
 

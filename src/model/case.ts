@@ -27,8 +27,10 @@ export interface Case {
   formerName?: string
   /** Why the change may reach it. */
   why?: string
-  /** The names of the edited functions that ran, for a test or a request. */
+  /** The names of the edited functions that ran. */
   edits?: string[]
+  /** Set if one function is all that differs in what it runs and reads. */
+  soleEdit?: { symbol: string; file: string; line: number }
   /** Set if it does not, with what one operation cost in the run that found that. */
   unreached?: { cost: number }
   /** From the runs that found it: head over base, and the milliseconds that a round of it may take. */

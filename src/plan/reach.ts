@@ -113,6 +113,22 @@ export class Reach {
     return this.#runsEdit.get(test.turn)!
   }
 
+  /** The edited code that a benchmark ran in the head. `isAll` if nothing else that it runs or reads differs. */
+  editsIn(declared: Pair<Declared>): { units: Unit[]; isAll: boolean } {
+    const { base, head } = onBoth((side) => this.#scopeOf(side, declared[side]))
+    if (!base || !head) return { units: [], isAll: false }
+    const changedIn = (side: SideName, stretches: Stretch[]): Unit[] => [
+      ...new Set(this.sides[side].ranIn(stretches).filter((unit) => this.#changed[side].has(unit))),
+    ]
+    const units = changedIn('head', head.own)
+    const isAll =
+      this.#unreadable.size + head.blind.length + base.blind.length === 0 &&
+      changedIn('head', head.setUp).every((unit) => units.includes(unit)) &&
+      !this.#otherFact('head', head, base) &&
+      !this.#otherFact('base', base, head)
+    return { units, isAll }
+  }
+
   /** The code that differs, of all that the head ran. */
   edits(): Edits {
     const { base, head } = onBoth((side) =>

@@ -17,7 +17,7 @@ export class TimePlan {
   #deadline: number
   /** The deadline at first. */
   readonly usual: number
-  readonly #most: number
+  #most: number
   readonly #clock: () => number
   readonly #began: number
   readonly #grace: number
@@ -32,6 +32,11 @@ export class TimePlan {
     this.#most = budget ?? MOST
     this.#clock = clock
     this.#began = began
+  }
+
+  /** Ends with the usual time, whatever is still in doubt. */
+  forgoOvertime(): void {
+    this.#most = Math.min(this.#most, this.usual + this.#grace)
   }
 
   /** The one that holds now. */

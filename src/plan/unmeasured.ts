@@ -1,12 +1,10 @@
 // The edited functions that no case ran.
 import { join } from 'node:path'
-import type { Pair } from '../model/pair.js'
 import type { Change, Stretch } from '../model/trace.js'
-import { ANONYMOUS } from '../profile/model.js'
 import { ScriptResolver } from '../symbols/script.js'
-import { lineStartsOf, positionOf, readSource } from '../symbols/source-text.js'
-import { outlineOf, type Outline, type Unit } from './code/outline.js'
-import { syntaxOf } from './code/syntax.js'
+import { lineStartsOf, positionOf } from '../symbols/source-text.js'
+import type { Unit } from './code/outline.js'
+import { editedIn } from './edited.js'
 import type { SideReach } from './side-reach.js'
 
 interface Place {
@@ -45,18 +43,6 @@ export function unmeasuredIn(head: SideReach, unjudged: Set<string>, { trees, fi
     .filter(({ file, unit }) => !hasRun(file, unit))
     .map(({ file, unit }) => ({ symbol: unit.name, file, line: unit.node.loc.start.line }))
     .sort((a, b) => Number(loaded.has(b.file)) - Number(loaded.has(a.file)))
-}
-
-/** An edit of a function with no name counts for the named one around it. */
-function editedIn(file: string, trees: Pair<string>): Unit[] {
-  const syntax = syntaxOf(file)
-  const outlineIn = (tree: string): Outline | undefined => {
-    const text = syntax && readSource(join(tree, file))?.text
-    return text ? outlineOf(text, syntax) : undefined
-  }
-  const named = (unit: Unit): Unit => (unit.name === ANONYMOUS ? named(unit.parent!) : unit)
-  const changed = outlineIn(trees.head)?.changedFrom(outlineIn(trees.base)) ?? []
-  return [...new Set(changed.map(named))].filter(({ parent }) => parent)
 }
 
 /** Where the functions that ran are in the source. */

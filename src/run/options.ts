@@ -73,6 +73,8 @@ export interface CompareOptions extends SamplingOptions, Controls {
   fewTests?: boolean
   /** @internal Leaves out the measures beside time. */
   timeOnly?: boolean
+  /** @internal `save` wants its answer soon. `size` wants only the size of a change in time, with no verdict or cause. */
+  aim?: 'save' | 'size'
   /** @internal The only benchmarks of a command to judge. */
   only?: string[]
   /** @internal Its name stands before those of its results, as two commands of a suite may run benchmarks of one name. */

@@ -46,6 +46,12 @@ export interface Suspect {
   /** How often it is called in one operation: a run of a command, or a call of a benchmark. */
   calls?: { base: number; head: number }
   causes?: Cause[]
+  /** The edited constants that it uses, each with its diff. */
+  constants?: { name: string; file: string; line: number; diff: DiffLine[] }[]
+  /** The suspect whose `change` has this one's in it. */
+  partOf?: string
+  /** Set for a gain whose function the change removed. `file` and `line` are then the base's. */
+  removed?: boolean
 }
 
 /** A quantity other than time, on both sides. */
@@ -104,6 +110,8 @@ export interface Comparison {
   acceptedUpTo?: number
   /** The width that the interval was to be narrowed to, as a fraction. */
   precision?: number
+  /** In a watch: this save over the one before, if that was measured and this one reaches it. */
+  lastSave?: { verdict: Verdict; ratio: number; interval: [low: number, high: number] }
   /** Most likely first. */
   suspects: Suspect[]
   /** The functions that got cheaper, largest first. */
@@ -156,6 +164,16 @@ export interface LeftOut {
 /** The reason of those that the user left out. */
 export const EXCLUDED = 'excluded'
 
+/** What one commit, or several that were not told apart, added to a drift. */
+export interface DriftStep {
+  /** Oldest first. */
+  commits: { commit: string; subject: string }[]
+  /** The benchmark that was measured across them. */
+  name: string
+  ratio: number
+  interval: [low: number, high: number]
+}
+
 /** What `compare`, `check` and `merge` print. */
 export interface Results {
   results: Comparison[]
@@ -167,6 +185,8 @@ export interface Results {
   leftOut?: LeftOut[]
   /** The edited functions that no benchmark ran. */
   unmeasured?: EditedFunction[]
+  /** From `drift`: how many commits were made since the base, and those that added most, largest first. */
+  drift?: { commits: number; steps: DriftStep[] }
   /** In a shard: for each pattern, whether it matched a name. */
   matches?: Record<string, boolean>
   /** Set when the run was stopped before its end. */
@@ -175,6 +195,12 @@ export interface Results {
 
 export function withProfiles(comparison: Comparison, profiles: Comparison['profiles']): Comparison {
   return Object.defineProperty(comparison, 'profiles', { value: profiles, configurable: true })
+}
+
+/** One whose name, sides and warnings may be changed. */
+export function copyOf(result: Comparison): Comparison {
+  const { base, head, warnings, profiles } = result
+  return withProfiles({ ...result, base: { ...base }, head: { ...head }, warnings: [...warnings] }, profiles)
 }
 
 /** The verdict that matters most among several. */

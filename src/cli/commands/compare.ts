@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander'
-import type { SuiteRequest } from '../../config/suite.js'
+import type { Suite, SuiteRequest } from '../../config/suite.js'
 import { HotdiffError, INTERRUPTION } from '../../errors.js'
 import type { Measured } from '../../gate/session/commands.js'
 import { GATES, USUAL_GATES } from '../../model/metric.js'
@@ -24,6 +24,7 @@ interface Flags extends Omit<SuiteRequest, 'cwd' | 'command'>, OutputFlags {
   headCmd?: string
   serve?: string
   request?: string[]
+  watch?: boolean
 }
 
 type Watching = Pick<CompareOptions, 'onProgress' | 'signal'>
@@ -42,6 +43,7 @@ Examples:
   hotdiff compare v1.2.0 v1.3.0 -- node bench.js   two revisions
   hotdiff compare main -- npm test                 the tests that run the changed code
   hotdiff compare main --serve 'npm start' --request 'GET /users'
+  hotdiff compare --watch                          an answer after each save
   hotdiff compare --filter parse                   benchmarks from hotdiff.config.json
   hotdiff compare --base-cmd 'node old.js' --head-cmd 'node new.js'`
 
@@ -62,6 +64,13 @@ export const command: Command = new Command('compare')
   .option('--request <request>', "judge this request to the server, as in 'GET /users' (repeatable)", append)
 
 addOutputFlags(addGateFlags(addCommitFlags(command)))
+  .addOption(
+    new Option('--watch', 'answer again after each save, until you stop it').conflicts([
+      'baseCmd',
+      'headCmd',
+      'shard',
+    ]),
+  )
   .option('--precision <percent>', 'go on until each interval is this narrow', parseFraction)
   .option('--shard <i/n>', 'run one part of the config\'s suite, for "hotdiff merge"', parseShard)
   .option(
@@ -72,6 +81,7 @@ addOutputFlags(addGateFlags(addCommitFlags(command)))
   .addHelpText('after', EXAMPLES)
   .action(async (operands: string[], flags: Flags) => {
     checkOutput(flags)
+    if (flags.watch) return runWatch(operands, flags)
     const run = (flags.baseCmd ?? flags.headCmd) === undefined ? runRevisions : runCommands
     const progress = showProgress()
     const stop = stopOnSignals(INTERRUPTION)
@@ -112,6 +122,23 @@ async function runCommands(operands: string[], flags: Flags, watching: Watching)
 }
 
 async function runRevisions(operands: string[], flags: Flags, watching: Watching): Promise<Measured> {
+  const { project, benchmarks, revisions } = await suiteOf(operands, flags)
+  const { compareSuite } = await import('../../gate/suite.js')
+  const watched = benchmarks.map((benchmark) => ({ ...benchmark, ...watching }))
+  return compareSuite(revisions[0], revisions[1], watched, { ...project, onStep: showStep })
+}
+
+async function runWatch(operands: string[], flags: Flags): Promise<void> {
+  const { revisions, ...suite } = await suiteOf(operands, flags)
+  if (revisions.length > 1)
+    throw new HotdiffError(
+      'bad-option',
+      `A watch measures the working tree, so "${revisions[1]}" has no place. Give only the base.`,
+    )
+  await (await import('../watch.js')).watch(revisions[0], suite, flags)
+}
+
+async function suiteOf(operands: string[], flags: Flags): Promise<Suite & { revisions: string[] }> {
   const { revisions, command: measured } = splitOperands(operands)
   if (revisions.length > 2) {
     throw new HotdiffError(
@@ -127,7 +154,6 @@ async function runRevisions(operands: string[], flags: Flags, watching: Watching
   if (flags.request && flags.serve === undefined)
     throw new HotdiffError('bad-option', "A request needs a server. Add --serve, as in --serve 'npm start'.")
   const { loadSuite } = await import('../../config/suite.js')
-  const { compareSuite } = await import('../../gate/suite.js')
   const { project, benchmarks, config } = await loadSuite({
     ...flags,
     command: flags.serve ?? measured,
@@ -136,9 +162,5 @@ async function runRevisions(operands: string[], flags: Flags, watching: Watching
     onFound: showStep,
   })
   checkOutput(flags, config ? [config] : [])
-  const watched = (await withInput(benchmarks, flags.input)).map((benchmark) => ({
-    ...benchmark,
-    ...watching,
-  }))
-  return compareSuite(revisions[0], revisions[1], watched, { ...project, onStep: showStep })
+  return { project, benchmarks: await withInput(benchmarks, flags.input), config, revisions }
 }

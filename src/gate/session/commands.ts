@@ -18,6 +18,7 @@ import type { Results } from '../../verdict/result.js'
 import { Discovery } from './discovery.js'
 import { measure } from './loop.js'
 import { checkPatterns } from './patterns.js'
+import type { Saves } from './saves.js'
 import { hasTests } from './surveys.js'
 
 export interface Measured extends Omit<Results, 'shard'> {
@@ -27,7 +28,7 @@ export interface Measured extends Omit<Results, 'shard'> {
   isSplit?: boolean
 }
 
-type Settings = CompareOptions & WorkloadSettings
+type Settings = CompareOptions & WorkloadSettings & { saves?: Saves }
 
 /**
  * Runs two commands in pairs, and judges each benchmark in them, or else each command as a whole. If they run in
@@ -54,12 +55,16 @@ export async function measureCommands(
     usedShortcuts = catalogue.usesShortcuts
     const matches = checkPatterns(catalogue, options)
     const leftOut = [...catalogue.leftOut]
-    const results = (await measure(cases, options, { ...clock, startsLate: hasTests(surveyed.head) })).filter(
-      ({ name, notJudged }) => {
+    const carried = await discovery.carried()
+    const fresh = cases.filter(({ id, unreached }) => unreached || !carried.has(id))
+    const measured = await measure(fresh, options, { ...clock, startsLate: hasTests(surveyed.head) })
+    const results = cases
+      .map((each) => measured[fresh.indexOf(each)] ?? carried.get(each.id)!)
+      .filter(({ name, notJudged }) => {
         const excuse = notJudged && catalogue.excuses.get(name)?.()
         return !(excuse && leftOut.push({ name, ...excuse }))
-      },
-    )
+      })
+    options.saves?.keep(surveyed.head, results)
     for (const result of results) result.warnings = uniqueWarnings([...result.warnings, ...warnings])
     const unmeasured = options.only ? undefined : await discovery.unmeasured(catalogue)
     return {

@@ -1,5 +1,6 @@
 // Puts a concluded trial into the shape that users get.
 import { uniqueWarnings, type Warning } from '../../errors.js'
+import { balanced } from '../../explain/balance.js'
 import { slowdownOf, suspectsOf, type Search } from '../../explain/search.js'
 import type { Case } from '../../model/case.js'
 import type { Metric } from '../../model/metric.js'
@@ -139,15 +140,14 @@ function countersOf({ case: { profiles }, pairs }: Trial, side: SideName): Count
 }
 
 async function explained(trial: Trial, search: Search): Promise<Pick<Comparison, 'suspects' | 'gains'>> {
-  const { verdict } = trial.judged!
+  const { verdict, ratio } = trial.judged!
   if (verdict === 'same') return { suspects: [] }
   const { Explainer } = await import('../../explain/explain.js')
   const explainer = new Explainer({ ...slowdownOf(trial), ...search, roots: trial.case.runner.roots })
+  if (search.isInferred) return { suspects: await explainer.soleEdit(trial.case.soleEdit!) }
   const cheaper = verdict === 'inconclusive' ? [] : suspectsOf(trial, search, gains).suspects
-  return {
-    suspects: verdict === 'faster' ? [] : await explainer.suspects(suspectsOf(trial, search).suspects),
-    ...(cheaper.length > 0 && { gains: await explainer.gains(cheaper) }),
-  }
+  const suspects = verdict === 'faster' ? [] : await explainer.suspects(suspectsOf(trial, search).suspects)
+  return balanced({ suspects, ...(cheaper.length > 0 && { gains: await explainer.gains(cheaper) }) }, ratio)
 }
 
 function eventWarnings({ event }: CompareOptions): Warning[] {

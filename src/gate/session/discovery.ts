@@ -11,11 +11,12 @@ import { Reach } from '../../plan/reach.js'
 import type { CompareOptions } from '../../run/options.js'
 import type { Surveyed } from '../../run/readers/reader.js'
 import type { Workload } from '../../run/workload/workload.js'
-import type { EditedFunction } from '../../verdict/result.js'
+import { copyOf, type Comparison, type EditedFunction } from '../../verdict/result.js'
 import { KnownBase } from './known-base.js'
+import type { Saves } from './saves.js'
 import { hasTests, Surveys } from './surveys.js'
 
-type Options = CompareOptions & { name: string }
+type Options = CompareOptions & { name: string; saves?: Saves }
 
 export class Discovery {
   readonly surveyed: Pair<Surveyed>
@@ -31,6 +32,16 @@ export class Discovery {
   ): Promise<Discovery> {
     const surveys = new Surveys(workloads, options, change)
     if (!change) return new Discovery(await surveys.both(false), options, change)
+    const alike = (base: Surveyed): Discovery => {
+      // The head would run just as the base did, wherever that was checked out.
+      const both = onBoth((side) => ({ ...base, workload: { ...workloads[side], root: base.trace!.tree } }))
+      return new Discovery(both, options, { ...change, files: [] })
+    }
+    if (options.saves) {
+      const base = await options.saves.base(change, () => surveys.base())
+      if (base.trace && change.files.length === 0 && !options.all) return alike(base)
+      return new Discovery({ base, head: await surveys.head(base) }, options, change)
+    }
     const cache = new KnownBase(change, workloads.base, options)
     const known = options.all ? undefined : cache.surveyed
 
@@ -38,12 +49,7 @@ export class Discovery {
       const base = known ?? (await surveys.base())
       if (base.trace && isOnlyTests(base) && isInert(change, base.trace)) {
         if (!known) await cache.keep(base)
-        // The head would run just as the base did, wherever that was checked out.
-        const alike = onBoth((side) => ({
-          ...base,
-          workload: { ...workloads[side], root: base.trace!.tree },
-        }))
-        return new Discovery(alike, options, { ...change, files: [] })
+        return alike(base)
       }
     }
     const areTests = known !== undefined && hasTests(known)
@@ -80,6 +86,19 @@ export class Discovery {
     })
   }
 
+  /** In a watch: the results of an earlier save, for the cases that nothing since then reaches. */
+  async carried(): Promise<Map<string, Comparison>> {
+    const last = this.#options.saves?.last
+    if (!last || !this.#reach?.files.length || this.#options.all) return new Map()
+    const { head } = this.surveyed
+    const base = { ...last.head, run: { ...head.run, printed: last.head.run.printed } }
+    const since = new Discovery({ base, head }, this.#options, { ...this.#change!, files: last.files })
+    const kept = ((await since.#cheaply())?.cases ?? []).filter(
+      ({ id, unreached }) => unreached && last.results.has(id),
+    )
+    return new Map(kept.map(({ id }) => [id, copyOf(last.results.get(id)!)]))
+  }
+
   discard(): void {
     this.surveyed.base.run.discard()
     this.surveyed.head.run.discard()
@@ -87,11 +106,17 @@ export class Discovery {
 
   /** Whether nothing is reached. Anything else is left to a fresh run of the base. */
   async #settles(): Promise<boolean> {
-    const found = await this.catalogue(true, false).catch((error: unknown) => {
-      if (codeOf(error) !== 'nothing-to-compare') throw error
-    })
+    const found = await this.#cheaply()
     if (found?.failures.length === 0 && found.cases.every(({ unreached }) => unreached)) this.#settled = found
     return this.#settled !== undefined
+  }
+
+  /** The cases that can be found with no more runs. */
+  #cheaply(): Promise<Catalogue | undefined> {
+    return this.catalogue(true, false).catch((error: unknown) => {
+      if (codeOf(error) !== 'nothing-to-compare') throw error
+      return undefined
+    })
   }
 }
 

@@ -1,6 +1,6 @@
 // The runs after the verdicts, none of which changes one: samples, counts and narrower intervals.
 import { codeOf, messageOf, type Warning } from '../../errors.js'
-import { nextStep, type Search } from '../../explain/search.js'
+import { editedCauseOf, nextStep, type Search } from '../../explain/search.js'
 import type { Probes, Reading } from '../../model/case.js'
 import { onBoth } from '../../model/pair.js'
 import type { TimePlan } from '../../plan/time-plan.js'
@@ -9,8 +9,8 @@ import type { Trial } from '../../verdict/paired/trial.js'
 import { mean, median, sum } from '../../verdict/summary.js'
 import { groupsOf, pairsOf, roundTimeOf } from './round.js'
 
-/** Of the time so far. The first counts and the first samples are taken even if they take longer. */
-const EXTRA_TIME = 1 / 3
+/** Of the time that the verdicts took. Suspects, and the first counts of each, are found even if they take longer. */
+const EXTRA_TIME = 0.45
 /** Milliseconds that counting may always take, since starting Node does not get quicker. */
 const LEAST_TIMEOUT = 5000
 const PAIRS_FOR_GAINS = 4
@@ -34,16 +34,26 @@ export class FollowUp {
   /** Those that are `explained` have a suspect from a measure already, and get the fewest samples. */
   async run(explained: readonly Trial[]): Promise<void> {
     const plan = this.#plan
-    await this.#findSuspects(explained)
     const allowance = EXTRA_TIME * plan.elapsed
     const until = plan.elapsed + allowance
+    await this.#findSuspects(
+      this.#trials.filter(
+        (trial) => is('slower', trial) || (leansSlower(trial) && plan.allows(roundTimeOf([trial]))),
+      ),
+      explained,
+    )
     const fits = (time: number): boolean => plan.elapsed + time <= until && plan.allows(time)
     const owed = (time: number, round: number): boolean => (round === 0 ? plan.allows(time) : fits(time))
-    await this.#rounds(
-      (trial, round) => round === 0 && is('slower', trial) && this.#canCount(trial),
-      (some) => this.#count(some, Math.max(LEAST_TIMEOUT, allowance)),
-      owed,
-    )
+    // Counts may move the blame from a function that was not edited. Of one that was, they only say more.
+    const causes = new Set<string>()
+    const slower = this.#trials.filter((trial) => is('slower', trial) && this.#canCount(trial))
+    const counted = slower
+      .toSorted((a, b) => b.judged!.ratio - a.judged!.ratio)
+      .filter((trial) => {
+        const cause = editedCauseOf(trial, this.#searchOf(trial))
+        return cause === undefined || (!causes.has(cause) && causes.add(cause))
+      })
+    await this.#countOnce(counted, allowance)
     await this.#rounds(
       (trial, round) =>
         is('faster', trial) && Math.max(round, this.searches.get(trial)?.pairs.length ?? 0) < PAIRS_FOR_GAINS,
@@ -65,12 +75,29 @@ export class FollowUp {
     }
   }
 
-  /** Samples what looks slower until its cause is clear. A slower verdict gets its suspects even past the budget. */
-  async #findSuspects(explained: readonly Trial[]): Promise<void> {
-    const plan = this.#plan
-    let open = this.#trials.filter(
-      (trial) => is('slower', trial) || (leansSlower(trial) && plan.allows(roundTimeOf([trial]))),
+  /** For someone who waits: no more runs than it takes to name each cause. */
+  async runBriefly(explained: readonly Trial[]): Promise<void> {
+    const slower = this.#trials.filter((trial) => is('slower', trial))
+    for (const trial of slower.filter((each) => each.case.soleEdit)) this.#searchOf(trial).isInferred = true
+    const open = slower.filter((trial) => !trial.case.soleEdit)
+    await this.#findSuspects(open, explained)
+    const unedited = open.filter(
+      (trial) => this.#canCount(trial) && !editedCauseOf(trial, this.#searchOf(trial)),
     )
+    await this.#countOnce(unedited, 0)
+  }
+
+  #countOnce(trials: Trial[], allowance: number): Promise<void> {
+    return this.#rounds(
+      (trial, round) => round === 0 && trials.includes(trial),
+      (some) => this.#count(some, Math.max(LEAST_TIMEOUT, allowance)),
+      (time) => this.#plan.allows(time),
+    )
+  }
+
+  /** Samples these until their causes are clear. A slower verdict gets its suspects even past the budget. */
+  async #findSuspects(open: Trial[], explained: readonly Trial[]): Promise<void> {
+    const plan = this.#plan
     while (open.length > 0) {
       this.#onRound()
       const [group] = groupsOf(open, (trial) => ({

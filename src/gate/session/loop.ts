@@ -31,10 +31,13 @@ export async function measure(
   const { threshold, confidence, suiteSize, precision } = resolveLimits(options)
   const cases = all.filter(({ unreached }) => !unreached)
   const grace = clock.startsLate ? (clock.now() - clock.began) / MILLISECOND : 0
+  const { aim } = options
   const plan = new TimePlan(options.budget, cases.length, clock.now, clock.began, grace)
+  if (aim === 'save' && !precision) plan.forgoOvertime()
   const rule = { threshold, confidence, precision, suiteSize: suiteSize * cases.length }
   const share = options.budget && (options.budget * MILLISECOND) / cases.length
   const trials = cases.map((each) => new Trial(each, metricOf(options), rule, share))
+  if (aim === 'size') for (const trial of trials) trial.isSized = trial.forgoesWatch = true
   const show = (phase: Progress['phase']): void => {
     options.signal?.throwIfAborted()
     options.onProgress?.(progressOf(options.name, phase, trials, plan))
@@ -50,7 +53,9 @@ export async function measure(
   }
 
   // Bisecting and a matcher ask about one cost alone.
-  const withMemory = !options.timeOnly && !metricOf(options).exact
+  const isTimeOnly =
+    options.timeOnly || aim === 'size' || (aim === 'save' && !options.failOn && !options.service)
+  const withMemory = !isTimeOnly && !metricOf(options).exact
   const { failOn = USUAL_GATES } = options
   const problems = new Map<Runner, Problem | undefined>()
   await untilInterrupted(async () => {
@@ -60,6 +65,9 @@ export async function measure(
         await runRound(group, trials, () => plan.elapsed, withMemory)
       }
       shareAlarms(trials, rule.suiteSize)
+      // A long run guards a pass. What looks slower already is told sooner without it.
+      for (const trial of aim === 'save' ? trials : [])
+        trial.forgoesWatch = (trial.judged?.ratio ?? 1) > 1 + trial.rule.threshold
     }
     // A slowdown that was seen needs no proof that it could be.
     const passing = trials.filter(({ judged }) => judged && judged.verdict !== 'slower')
@@ -85,7 +93,8 @@ export async function measure(
       .get(trial)
       ?.measures.some(({ metric, suspects }) => metric === 'round-trips' && suspects?.length),
   )
-  await untilInterrupted(() => followUp.run(explained))
+  if (aim !== 'size')
+    await untilInterrupted(() => (aim === 'save' ? followUp.runBriefly(explained) : followUp.run(explained)))
   const circumstances = { options, spent: options.budget ?? plan.elapsed, interrupted }
   const results: Comparison[] = []
   for (const each of all) {

@@ -92,7 +92,7 @@ export class TimedReader implements Reader {
     const needed = declared[side].filter((each) => numbers.has(each) || rehearsed.has(each))
     const count = this.#repeats(probes)
     const { bytes, samples, inlining } = probes
-    const { warmup } = this.#options
+    const { warmup, aim } = this.#options
     return {
       turns,
       files: [...new Set(needed.flatMap(({ file }) => file ?? []))],
@@ -100,7 +100,7 @@ export class TimedReader implements Reader {
       catchImports: declared[side].some((each) => 'imported' in each && each.imported),
       sharing: SHARING[this.pairing.schedule],
       pacing: {
-        window: samples ? SAMPLED_WINDOW : WINDOW,
+        window: samples ? SAMPLED_WINDOW : aim === 'save' ? WINDOW / 2 : WINDOW,
         warmUp: warmup && warmup * MILLISECOND,
       },
       sampled: samples !== undefined && !bytes,

@@ -36,6 +36,8 @@ export interface Traced {
   /** As the base has it, if it was sampled there. */
   base?: Frame
   baseFile?: string
+  /** Set if `frame` is the base's, as the head's samples have no such function. */
+  isOld?: boolean
   /** How the suspect's cost falls on this function's lines. */
   lineShares(): { base: LineShares; head: LineShares }
 }
@@ -150,6 +152,7 @@ export function gains(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdo
     frame: base ?? frame,
     base: frame,
     baseFile: frame.file,
+    isOld: base === undefined,
     lineShares: shares,
   })
   const backwards = pairs.map(({ base, head }) => ({ base: head, head: base }))

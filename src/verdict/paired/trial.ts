@@ -49,6 +49,8 @@ export class Trial {
   final = false
   /** Set once there is no time left for its watch. */
   forgoesWatch = false
+  /** Set if only the size of its change is wanted, whatever the verdict. */
+  isSized = false
   /** Why nothing can be said, once it is concluded. */
   notJudged: string | undefined
   problem: Problem | undefined
@@ -69,6 +71,7 @@ export class Trial {
   /** Whether it needs more pairs. */
   get open(): boolean {
     if (this.final || this.#absences >= MOST_ABSENCES) return false
+    if (this.isSized) return this.pairs.length < ENOUGH_PAIRS || this.lacksPrecision
     if (!this.judged || this.judged.verdict === 'inconclusive' || (this.awaitsWatch && !this.forgoesWatch))
       return true
     if (this.lacksPrecision) return true

@@ -1,0 +1,73 @@
+// A suite on one screen: each cause once, and a line for the rest.
+import { stripVTControlCharacters } from 'node:util'
+import type { Results } from '../../src/verdict/result.js'
+import {
+  effectsLine,
+  fitted,
+  moreCauses,
+  NO_CAUSE,
+  otherLines,
+  restLine,
+  type Detail,
+} from '../words/brief.js'
+import { byCause, type Effect } from '../words/causes.js'
+import * as suite from '../words/suite.js'
+import * as about from '../words/suspects.js'
+import * as words from '../words/verdicts.js'
+import { fits, INDENT, joinBlocks, paragraph } from './paragraph.js'
+import { painter, warningLines, type TextOptions } from './terminal.js'
+import { driftBlock, paintedCode, resultsText } from './verdicts.js'
+import { cellWidth } from './wrap.js'
+
+/** The smallest usual terminal, less a row for the prompt. */
+const SCREEN = { rows: 23, columns: 80 }
+
+/** One result is shown in full. `rows` is the room that there is, if that is more than usual. */
+export function briefText(all: Results, options: TextOptions = {}, rows = 0): string {
+  const { results, shard, interrupted } = all
+  if (results.length <= 1) return resultsText(all, options)
+  const groups = byCause(results)
+  const title = words.headline(results) + (shard ? ` [shard ${shard.index} of ${shard.count}]` : '')
+  const rest = `${restLine(results)} --verbose shows all.`.trim()
+  const compose = (detail: Detail): string =>
+    joinBlocks([
+      ...groups.slice(0, detail.causes).map((effects) => causeLines(effects, detail, options)),
+      groups.length > detail.causes ? paragraph(moreCauses(groups.slice(detail.causes)), options) : [],
+      driftBlock(all, options),
+      [
+        ...otherLines(all).flatMap((line) => paragraph(line, options)),
+        ...warningLines(suite.distinctWarnings(results), options),
+        ...paragraph(rest, options, 0, 'dim'),
+        ...paragraph(suite.commonSides(results)?.join(' → '), options, 0, 'dim'),
+        ...paragraph(interrupted ? suite.INTERRUPTED : undefined, options, 0, 'yellow'),
+        ...paragraph(title, options, 0, 'bold'),
+      ],
+    ])
+  return fitted(
+    compose,
+    (text) => heightOf(text, options.columns ?? SCREEN.columns) <= Math.max(rows, SCREEN.rows),
+  )
+}
+
+function causeLines(effects: Effect[], detail: Detail, options: TextOptions): string[] {
+  const paint = painter(options)
+  const [{ suspect }] = effects
+  const slowed = paragraph(effectsLine(effects, detail.names), options, INDENT, 'red')
+  if (!suspect) return [paint(NO_CAUSE, 'bold'), ...slowed]
+  const [name, place] = [about.suspectName(suspect), words.place(about.suspectSpot(suspect))]
+  const notes = about.suspectNotes({ ...suspect, calls: undefined }).join(', ')
+  const hasRoom = notes !== '' && fits(`${name}  ${place}  (${notes})`, options)
+  return [
+    `${paint(name, 'bold')}  ${paint(place)}${hasRoom ? `  ${paint(`(${notes})`, 'dim')}` : ''}`,
+    ...slowed,
+    ...(suspect.causes ?? [])
+      .slice(0, detail.sentences)
+      .flatMap(({ message }) => paragraph(message, options, INDENT)),
+    ...paintedCode(about.codeRows(suspect, detail.rows), INDENT, options),
+  ]
+}
+
+function heightOf(text: string, columns: number): number {
+  const lines = stripVTControlCharacters(text).trimEnd().split('\n')
+  return lines.reduce((rows, line) => rows + Math.max(1, Math.ceil(cellWidth(line) / columns)), 0)
+}

@@ -1,0 +1,126 @@
+// The short report's sentences: what a cause slowed, and a line for each other kind of result.
+import { clippedMiddle } from '../../src/io/printable.js'
+import { change, count } from '../../src/io/quantities.js'
+import { isJudged, isUnreached } from '../../src/store/results/judged.js'
+import { failingMeasures, type Comparison, type Results } from '../../src/verdict/result.js'
+import { effectText, keyOf, type Effect } from './causes.js'
+import { measureFinding, notableMeasures } from './measures.js'
+import { andMore, doubt, inQuotes, leftAside, nameList, reasonsNotJudged, type Quote } from './suite.js'
+import { suspectName, suspectSpot } from './suspects.js'
+import * as words from './verdicts.js'
+
+const MAX_NAME = 60
+/** More benchmarks of one kind than this are only counted. */
+const FEW = 5
+
+export const NO_CAUSE = 'No single function stands out'
+
+/** How much is said of the causes. */
+export interface Detail {
+  causes: number
+  /** Of each: the rows of code, the benchmarks that are named, and the sentences about why. */
+  rows: number
+  names: number
+  sentences: number
+}
+
+/** The first that fits one screen is used. */
+const DETAILS: Detail[] = [
+  { causes: Infinity, rows: 10, names: 12, sentences: 3 },
+  { causes: Infinity, rows: 6, names: 6, sentences: 2 },
+  { causes: Infinity, rows: 4, names: 5, sentences: 1 },
+  { causes: Infinity, rows: 2, names: 5, sentences: 1 },
+  { causes: Infinity, rows: 2, names: 3, sentences: 0 },
+  { causes: Infinity, rows: 1, names: 3, sentences: 0 },
+  ...[6, 5, 4, 3].map((causes) => ({ causes, rows: 0, names: 2, sentences: 0 })),
+]
+
+/** The fullest text that fits, or else the shortest. */
+export function fitted(compose: (detail: Detail) => string, fits: (text: string) => boolean): string {
+  return compose(DETAILS.find((detail) => fits(compose(detail))) ?? DETAILS.at(-1)!)
+}
+
+/** How a reporter sets off users' text: a name, and a sentence that may quote some. */
+export interface Quoting {
+  name: Quote
+  sentence: Quote
+}
+
+export const PLAINLY: Quoting = { name: inQuotes, sentence: (text) => text }
+
+/** `Slower: "parse" +20%, "load" +9% and 3 more`. */
+export function effectsLine(effects: readonly Effect[], most: number, quote: Quote = inQuotes): string {
+  const shown = effects
+    .slice(0, most)
+    .map((effect) => `${named(effect.result, quote)} ${effectText(effect, effects.length === 1)}`)
+  return `${effects.some(({ measure }) => measure) ? 'Worse' : 'Slower'}: ${andMore(shown, effects.length)}`
+}
+
+/** The causes that there is no room for. */
+export function moreCauses(groups: readonly Effect[][], quote: Quote = inQuotes): string {
+  const names = groups.flatMap(([{ suspect }]) => (suspect ? suspectName(suspect) : []))
+  return `${count(groups.length)} more ${groups.length === 1 ? 'cause' : 'causes'}${names.length > 0 ? `: ${nameList(names, FEW, quote)}` : ''}`
+}
+
+/** All that is not slower, and is more than a count. */
+export function otherLines(all: Results, { name: quote, sentence }: Quoting = PLAINLY): string[] {
+  const sorted = words.worstFirst(all.results)
+  const having = (verdict: string): Comparison[] =>
+    sorted.filter((each) => each.verdict === verdict && words.hasEstimate(each))
+  const line = (label: string, some: Comparison[], figure: (result: Comparison) => string): string[] => {
+    const shown = some.slice(0, FEW).map((result) => `${named(result, quote)} ${figure(result)}`)
+    return some.length > 0 ? [`${label}: ${andMore(shown, some.length)}`] : []
+  }
+  const estimate = (result: Comparison): string => `${change(result.ratio)} (${words.intervalText(result)})`
+  const passing = (result: Comparison): ReturnType<typeof notableMeasures> =>
+    notableMeasures(result).filter((measure) => !failingMeasures(result).includes(measure))
+  const remark = (result: Comparison): string =>
+    passing(result)
+      .map((measure) => (measure.notJudged ? 'was not judged for leaks' : measureFinding(measure)))
+      .join(' and ')
+  return [
+    ...line('Faster', having('faster'), estimate),
+    ...cheaperLine(having('faster'), quote),
+    ...line('Inconclusive', having('inconclusive'), words.bound),
+    ...[doubt(all.results) ?? []].flat().map((text) => text.slice(text.lastIndexOf('To decide'))),
+    // Whoever asks for a precision wants the figures.
+    ...having('same').flatMap((result) => (result.precision ? line('No change', [result], estimate) : [])),
+    ...line('Without failing the run', sorted.filter(remark), remark),
+    ...reasonsNotJudged(all.results).map(
+      ({ names, message }) =>
+        `Not judged: ${names.length > 0 ? `${nameList(names, FEW, quote)}: ` : ''}${sentence(message)}`,
+    ),
+    ...leftAside({ ...all, results: [] }, quote),
+  ]
+}
+
+/** `The rest: 3 with no change, 35 not reached by the change`. */
+export function restLine(results: readonly Comparison[], quote: Quote = inQuotes): string {
+  const calm = results.filter((each) => words.toneOf(each) === 'same' && isJudged(each) && !each.precision)
+  const [unreached, same] = [
+    calm.filter(isUnreached),
+    calm.filter((each) => !isUnreached(each) && !each.baseline),
+  ]
+  const figures = same.map((result) => `${named(result, quote)} ${change(result.ratio)}`)
+  const parts = [
+    same.length > 0 &&
+      `${words.verdictLabel(same[0])} in ${same.length > FEW ? count(same.length) : figures.join(', ')}`,
+    unreached.length > 0 && `${count(unreached.length)} not reached by the change`,
+  ].filter(Boolean)
+  if (parts.length === 0) return ''
+  return `${same.length + unreached.length < results.length ? 'The rest' : 'In all'}: ${parts.join('; ')}.`
+}
+
+function cheaperLine(faster: readonly Comparison[], quote: Quote): string[] {
+  const gains = new Map(
+    faster.flatMap(({ gains: [gain] = [] }) => (gain ? [[keyOf(gain), gain] as const] : [])),
+  )
+  const names = [...gains.values()].map(
+    (gain) => `${suspectName(gain)} (${gain.removed ? 'removed' : words.place(suspectSpot(gain))})`,
+  )
+  return names.length > 0 ? [`What got cheaper: ${nameList(names, FEW, quote)}`] : []
+}
+
+function named({ name }: Comparison, quote: Quote): string {
+  return quote(clippedMiddle(name, MAX_NAME))
+}

@@ -1,0 +1,86 @@
+// Shows the answers of `compare --watch`.
+import { relative } from 'node:path'
+import { lastSaveText, saveTitle } from '../../reporters/text/watch.js'
+import { wantsColor } from '../../reporters/text/terminal.js'
+import type { Suite } from '../config/suite.js'
+import type { Answer } from '../gate/watch/answers.js'
+import { watchSuite } from '../gate/watch/watch.js'
+import { joined } from '../gate/worst.js'
+import { runVerdict } from '../store/results/judged.js'
+import { showStep } from './flags/commits.js'
+import { printFailure } from './failure.js'
+import { formatOf, printResults, type OutputFlags } from './output.js'
+import { showProgress } from './progress.js'
+import { tidyOnSignals } from './signals.js'
+
+/** Of the terminal, for the lines around a report. */
+const SPARE_ROWS = 5
+
+/** It ends only with a signal, or an error that no save can mend. */
+export async function watch(
+  base: string | undefined,
+  { project, benchmarks, config }: Suite,
+  flags: OutputFlags,
+): Promise<void> {
+  tidyOnSignals()
+  const progress = showProgress()
+  const watched = benchmarks.map((benchmark) => ({
+    ...benchmark,
+    // The answer follows at once.
+    onProgress: (state: Parameters<typeof progress.update>[0]) => progress.update({ ...state, slower: [] }),
+  }))
+  let isFirst = true
+  await watchSuite(
+    base,
+    watched,
+    { ...project, onStep: showStep },
+    {
+      outputs: [flags.output, flags.json, flags.html].filter((path) => path !== undefined),
+      config,
+      async onAnswer(answer, files, milliseconds) {
+        progress.clear()
+        await (formatOf(flags) === 'json' ? printLine : printReport)(answer, files, milliseconds, flags)
+        if (isFirst) process.stderr.write('Watching for saves. Ctrl-C ends it.\n')
+        isFirst = false
+      },
+      onConfig: () =>
+        process.stderr.write(`${relative('.', config!)} has changed. Start the watch again to use it.\n`),
+    },
+  ).finally(progress.clear)
+}
+
+async function printLine(
+  answer: Answer,
+  saved: string[],
+  milliseconds: number,
+  flags: OutputFlags,
+): Promise<void> {
+  const { failures, remembered, ...results } = answer
+  const line = {
+    saved,
+    elapsed: Math.round(milliseconds),
+    ...(failures.length > 0
+      ? { error: { code: failures[0].code, message: joined(failures).message } }
+      : { verdict: runVerdict(results) }),
+    ...(remembered && { remembered }),
+    ...results,
+  }
+  await printResults(results, flags, { json: `${JSON.stringify(line)}\n` })
+}
+
+async function printReport(
+  answer: Answer,
+  saved: string[],
+  milliseconds: number,
+  flags: OutputFlags,
+): Promise<void> {
+  const { failures, remembered = false, ...results } = answer
+  // Other formats keep stdout to themselves.
+  const stream = formatOf(flags) === 'text' ? process.stdout : process.stderr
+  const options = { color: wantsColor(stream), columns: stream.columns || undefined }
+  stream.write(`\n${saveTitle(saved, milliseconds, remembered, options)}\n`)
+  if (results.results.length > 0 || failures.length === 0)
+    await printResults(results, flags, { spare: SPARE_ROWS })
+  if (failures.length > 0) printFailure(joined(failures))
+  else if (saved.length > 0) stream.write(`${lastSaveText(results.results, options)}\n`)
+}

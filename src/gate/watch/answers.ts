@@ -1,0 +1,84 @@
+// One answer for the working tree as it is, from as few runs as the earlier answers allow.
+import { join } from 'node:path'
+import { changeBetween } from '../../checkout/change.js'
+import type { Commit } from '../../checkout/git/repository.js'
+import type { Prepared, Project, ProjectOptions } from '../../checkout/project.js'
+import type { Benchmark } from '../../config/benchmark.js'
+import type { Comparison } from '../../verdict/result.js'
+import type { Measured } from '../session/commands.js'
+import { Saves } from '../session/saves.js'
+import { measureSuite, withCheckouts, type Base } from '../suite.js'
+import { hashOf } from './changes.js'
+import { withLastSave } from './last-save.js'
+
+/** So many states of the tree keep their answers, for an undo. */
+const REMEMBERED = 8
+
+export interface Answer extends Measured {
+  /** Set if the tree was in this state before, so that nothing ran. */
+  remembered?: boolean
+}
+
+export class Answers {
+  readonly #benchmarks: (Benchmark & { saves: Saves })[]
+  readonly #options: ProjectOptions
+  readonly #own: string[]
+  readonly #known = new Map<string, Measured>()
+  /** It is pinned by the first answer, so that a commit does not move it. */
+  #base: Base
+  #isReady = false
+  #last: Comparison[] = []
+
+  /** `own` are the files that the watch writes itself. */
+  constructor(base: Base, benchmarks: Benchmark[], options: ProjectOptions, own: string[]) {
+    this.#base = base
+    this.#benchmarks = benchmarks.map((benchmark) => ({ ...benchmark, aim: 'save', saves: new Saves() }))
+    this.#options = options
+    this.#own = own
+  }
+
+  /** `signal` cancels it. The first install is left to finish, as the next save would only begin it again. */
+  async next(signal: AbortSignal): Promise<Answer> {
+    const options = { ...this.#options, ...(this.#isReady && { signal }) }
+    const answer = await withCheckouts(this.#base, undefined, this.#benchmarks, options, (project, sides) => {
+      const { commit, label } = sides[0].revision
+      this.#base = { commit, label } satisfies Commit
+      this.#isReady = true
+      return this.#answer(project, sides, signal)
+    })
+    signal.throwIfAborted()
+    const results = withLastSave(answer.results, this.#last)
+    if (answer.failures.length === 0) this.#last = answer.results
+    return { ...answer, results }
+  }
+
+  discard(): void {
+    for (const { saves } of this.#benchmarks) saves.discard()
+  }
+
+  async #answer(project: Project, sides: Prepared[], signal: AbortSignal): Promise<Answer> {
+    const { files, trees, baseKey } = await changeBetween(sides[0], sides[1], project.repository.root)
+    const edited = files.filter((file) => !this.#own.includes(file)).sort()
+    const content = new Map(edited.map((file) => [file, hashOf(join(trees.head, file))]))
+    const key = JSON.stringify([baseKey, ...content])
+    const known = this.#known.get(key)
+    if (known) return { ...known, remembered: true }
+
+    for (const { saves } of this.#benchmarks) saves.content = content
+    const benchmarks = this.#benchmarks.map((benchmark) => ({ ...benchmark, signal }))
+    const { isSplit: _, ...measured } = await measureSuite(project, sides, benchmarks)
+    signal.throwIfAborted()
+    // A watch usually begins with no change.
+    for (const result of measured.results)
+      result.warnings = result.warnings.filter(({ code }) => code !== 'same-commit')
+    if (
+      measured.failures.length === 0 &&
+      measured.results.every(({ verdict }) => verdict !== 'inconclusive')
+    ) {
+      this.#known.set(key, measured)
+      // The first is the oldest, and usually the state that is returned to most.
+      if (this.#known.size > REMEMBERED) this.#known.delete([...this.#known.keys()][1])
+    }
+    return measured
+  }
+}
