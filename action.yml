@@ -11,13 +11,21 @@ inputs:
     description: Names the result, the comment and the artifact. Give each use in a workflow its own.
   mode:
     description: >-
-      compare (two commits), baseline (against stored baselines), merge (join the shards of this run) or
-      comment (post the results of the run that triggered a workflow_run).
+      compare (two commits), drift (against the last tag or the base input, naming the commits that added
+      most), baseline (against stored baselines), merge (join the shards of this run) or comment (post the results of the run that triggered a workflow_run).
     default: compare
   base:
     description: The branch, tag or commit to compare with. By default the event decides.
   threshold:
     description: The smallest change that matters, such as 5%. By default the config's, or 3%.
+  thresholds:
+    description: Thresholds for single benchmarks or tests, one PATTERN=PERCENT on each line.
+  include:
+    description: Only the benchmarks or tests that match are judged. One name or pattern on each line.
+  exclude:
+    description: Those that match are left out. One name or pattern on each line.
+  report-only:
+    description: Those that match are shown, and never fail the job. One name or pattern on each line.
   budget:
     description: >-
       The time to spend on a command at most, such as 2m. By default the config's. With neither,
@@ -34,7 +42,7 @@ inputs:
     description: slower, inconclusive (which includes slower) or never.
     default: slower
   accept-label:
-    description: A pull request with this label does not fail on its verdict.
+    description: This label on a pull request accepts the slowdowns that were seen, each up to its size.
     default: accept-slowdown
   working-directory:
     description: Where the command runs and the search for the config starts.
@@ -106,6 +114,10 @@ runs:
         INPUT_MODE: ${{ inputs.mode }}
         INPUT_BASE: ${{ inputs.base }}
         INPUT_THRESHOLD: ${{ inputs.threshold }}
+        INPUT_THRESHOLDS: ${{ inputs.thresholds }}
+        INPUT_INCLUDE: ${{ inputs.include }}
+        INPUT_EXCLUDE: ${{ inputs.exclude }}
+        INPUT_REPORT_ONLY: ${{ inputs.report-only }}
         INPUT_BUDGET: ${{ inputs.budget }}
         INPUT_ALL: ${{ inputs.all }}
         INPUT_WHOLE: ${{ inputs.whole }}

@@ -1,10 +1,13 @@
 import { relative } from 'node:path'
 import type { Proposal } from '../../src/gate/init/proposal.js'
 import type { SelfComparison } from '../../src/gate/init/trial.js'
-import { exactPercent, percent, plural } from '../../src/io/quantities.js'
-import { isJudged } from '../../src/store/results/judged.js'
+import { duration, exactPercent, percent, plural } from '../../src/io/quantities.js'
+import { nameList, reasonsNotJudged, remarkText } from '../words/suite.js'
 import { foundLines } from './diagnosis.js'
-import { painter, type TextOptions } from './terminal.js'
+import { INDENT, paragraph } from './paragraph.js'
+import { painter, type Style, type TextOptions } from './terminal.js'
+
+const MOST_NAMED = 4
 
 export function proposalText({ found, files, offersTests }: Proposal, options: TextOptions): string {
   const paint = painter(options)
@@ -28,40 +31,48 @@ export function proposalText({ found, files, offersTests }: Proposal, options: T
   ].join('\n')
 }
 
-/** What a comparison of unchanged code says about this machine. */
-export function selfComparisonText({ name, others, results }: SelfComparison, options: TextOptions): string {
+/** What a comparison of unchanged code says about the benchmarks and this machine. */
+export function selfComparisonText(trial: SelfComparison, options: TextOptions): string {
   const paint = painter(options)
-  const judged = results.filter(isJudged).sort((a, b) => a.detectable - b.detectable)
-  const alarms = results.filter(({ verdict }) => verdict === 'slower' || verdict === 'faster')
-  const unjudged = results.filter((result) => !isJudged(result))
+  const { results, names, others, forecast } = trial
+  const say = (text: string, style?: Style): string[] => paragraph(text, options, INDENT, style)
+  const about = (time: number): string => duration(Math.max(1000, time))
+  const rest =
+    others > 0 ? ` The config has ${plural(others, 'more command')}, which the trial left out.` : ''
+  const all =
+    names.length > 1 ? ` If it reaches all ${names.length}, they add about ${about(forecast.all)}.` : ''
   const lines = [
-    paint(`Unchanged against unchanged: ${name}${others > 0 ? ` (the first of ${others + 1})` : ''}`, 'bold'),
-  ]
-  if (judged.length > 0) {
-    const [typical, worst] = [judged[judged.length >> 1], judged.at(-1)!]
-    const size = ({ detectable }: typeof worst): string => percent(Math.ceil(100 * detectable) / 100)
-    lines.push(
-      judged.length === 1
-        ? `  In ${plural(worst.pairs, 'pair')}, this machine would catch a slowdown of ${size(worst)} four times in five.`
-        : `  Of ${judged.length} benchmarks, this machine would catch a slowdown of ${size(typical)} in half, and of ${size(worst)} in all, four times in five.`,
-    )
-    if (judged.some(({ verdict }) => verdict === 'inconclusive'))
-      lines.push(
-        `  A real comparison takes longer, and goes on while a slowdown past ${exactPercent(worst.threshold)} looks likely.`,
-      )
-    if (alarms.length === 0) lines.push('  There was no false alarm.')
-  }
-  for (const alarm of alarms)
-    lines.push(
-      paint(
-        `  "${alarm.name}" read ${alarm.verdict} than itself. Make it repeatable, or raise "threshold" in the config.`,
-        'yellow',
+    paint('Unchanged against unchanged', 'bold'),
+    ...say(`Found: ${plural(names.length, 'benchmark')}, ${nameList(names, MOST_NAMED)}.${rest}`),
+    ...noiseLines(trial).flatMap((line) => say(line)),
+    ...results
+      .filter(({ verdict }) => verdict === 'slower' || verdict === 'faster')
+      .flatMap(({ name, verdict }) =>
+        say(
+          `"${name}" read ${verdict} than itself. Make it repeatable, or raise "threshold" in the config.`,
+          'yellow',
+        ),
       ),
-    )
-  for (const reason of new Set(unjudged.map(({ notJudged }) => notJudged))) {
-    const [first, ...rest] = unjudged.filter(({ notJudged }) => notJudged === reason)
-    const which = `"${first.name}"${rest.length > 0 ? ` and ${rest.length} more` : ''}`
-    lines.push(paint(`  Not judged: ${which}. ${reason ?? ''}`, 'yellow'))
-  }
+    ...reasonsNotJudged(results).flatMap((reason) => say(`Not judged: ${remarkText(reason)}`, 'yellow')),
+    ...say(
+      `Time: a pull request takes about ${about(forecast.setUp)} to install and build, and ${about(forecast.survey)} to see what it reaches. ` +
+        `A benchmark that it reaches adds about ${about(forecast.one)}.${all}`,
+    ),
+  ]
   return `${lines.join('\n')}\n`
+}
+
+function noiseLines({ noise, results }: SelfComparison): string[] {
+  if (noise.length === 0) return []
+  const figures = noise
+    .toSorted((a, b) => a.spread - b.spread)
+    .map(({ name, spread }) => `${percent(spread)} for ${nameList([name], 1)}`)
+  const loud = noise.filter(({ isDecided }) => !isDecided).map(({ name }) => name)
+  const threshold = exactPercent(results.find(({ name }) => name === (loud[0] ?? noise[0].name))!.threshold)
+  return [
+    `Noise: from one pair of runs to the next, the result varies by ${figures.join(', ')}.`,
+    loud.length === 0
+      ? `That is quiet enough to rule out a slowdown of ${threshold}.`
+      : `That is too much to rule out a slowdown of ${threshold} in ${nameList(loud, MOST_NAMED)} in the usual time, though a large one is still found. Raise "budget", or name them under "thresholds".`,
+  ]
 }

@@ -1,4 +1,5 @@
-import type { Bisection, NamedCommit } from '../../src/gate/bisect.js'
+import type { Bisection } from '../../src/gate/bisect.js'
+import type { NamedCommit } from '../../src/gate/commit-range.js'
 
 export function heading({ commit, candidates }: Bisection): string {
   if (commit) return 'The first slower commit is'

@@ -18,8 +18,9 @@ export function driftLines({ drift, results }: Results, quote: Quote = inQuotes)
 }
 
 function commitsText({ commits }: DriftStep, quote: Quote): string {
-  const [first, last] = [commits[0], commits.at(-1)!].map(({ commit }) => commit.slice(0, 7))
-  return commits.length === 1
-    ? `${first} ${quote(clipped(commits[0].subject, MAX_SUBJECT))}`
-    : `the ${commits.length} commits from ${first} to ${last}`
+  const [first, last] = [commits[0], commits.at(-1)!].map(
+    ({ commit, subject }) => commit.slice(0, 7) || subject,
+  )
+  if (commits.length > 1) return `the ${commits.length} commits from ${first} to ${last}`
+  return commits[0].commit ? `${first} ${quote(clipped(commits[0].subject, MAX_SUBJECT))}` : first
 }

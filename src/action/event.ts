@@ -3,6 +3,8 @@ import { readFileSync } from 'node:fs'
 /** The parts of a webhook payload that the Action reads. */
 export interface Event {
   name: string
+  action?: string
+  label?: { name: string }
   before?: string
   repository?: { default_branch?: string }
   pull_request?: { number: number; base: { sha: string }; head: { sha: string }; labels?: { name: string }[] }

@@ -18,6 +18,17 @@ export async function fetchSides(cwd: string, base: string): Promise<void> {
   if (await cloneRemovedSubmodules(repository, base, head)) await fetchAll(base)
 }
 
+/** The tags, and every commit that leads to HEAD. What is missing afterwards is an error when it is needed. */
+export async function fetchHistory(cwd: string): Promise<void> {
+  const repository = await openRepository(cwd)
+  const { commit } = await resolveCommit(repository, 'HEAD')
+  const flags = ['--tags', '--no-recurse-submodules', ...(repository.shallow ? ['--unshallow'] : [])]
+  const { ok, stderr } = await runGit(cwd, ['fetch', ...flags, '--', 'origin', commit], {
+    env: await gitCredentials(cwd),
+  })
+  if (!ok) log(`Cannot fetch the history:\n${stderr.trim()}`)
+}
+
 /** The job's checkout knows nothing of a submodule that the change removes. */
 async function cloneRemovedSubmodules(repository: Repository, base: string, head: string): Promise<boolean> {
   const kept = await listTree(repository.root, head)

@@ -1,17 +1,30 @@
 import { resolve } from 'node:path'
 import { parseShard } from '../cli/flags/commits.js'
-import { parseCount, parseDuration, parseFraction } from '../cli/flags/values.js'
+import { appendSize, parseCount, parseDuration, parseFraction } from '../cli/flags/values.js'
 import type { SuiteRequest } from '../config/suite.js'
 import { HotdiffError, messageOf, oneOf } from '../errors.js'
 
-const MODES = ['compare', 'baseline', 'merge', 'comment'] as const
+const MODES = ['compare', 'drift', 'baseline', 'merge', 'comment'] as const
 const FAIL_ON = ['slower', 'inconclusive', 'never'] as const
 
 const MEASURING = ['run', 'threshold', 'budget', 'config', 'filter', 'shard']
-const COMPARING = ['base', 'install', 'build', 'all', 'whole', 'pattern', 'jobs']
+const COMPARING = [
+  'base',
+  'install',
+  'build',
+  'all',
+  'whole',
+  'pattern',
+  'jobs',
+  'include',
+  'exclude',
+  'report-only',
+  'thresholds',
+]
 /** Inputs that a mode would ignore. */
 const REFUSED = {
   compare: ['results-folder'],
+  drift: ['results-folder', 'shard', 'history-branch'],
   baseline: [...COMPARING, 'results-folder'],
   merge: [...MEASURING, ...COMPARING],
   comment: [...MEASURING, ...COMPARING, 'history-branch'],
@@ -42,6 +55,10 @@ function parsed<T>(name: string, parse: (value: string) => T): T | undefined {
   } catch (error) {
     throw new HotdiffError('bad-option', `The input ${name} is "${value}". ${messageOf(error)}`)
   }
+}
+
+function linesOf(value: string): string[] {
+  return value.split('\n').flatMap((line) => line.trim() || [])
 }
 
 /** An empty input takes the first choice. */
@@ -77,6 +94,12 @@ export function readInputs(): Inputs {
       filter: parsed('filter', (value) => [value]),
       shard: parsed('shard', parseShard),
       threshold: parsed('threshold', parseFraction),
+      thresholds: parsed('thresholds', (value) =>
+        linesOf(value).reduce((sizes, line) => appendSize(line, sizes), {}),
+      ),
+      include: parsed('include', linesOf),
+      exclude: parsed('exclude', linesOf),
+      reportOnly: parsed('report-only', linesOf),
       budget: parsed('budget', parseDuration),
       all: flag('all'),
       whole: flag('whole'),

@@ -5,6 +5,7 @@ import { logProgress } from '../cli/progress.js'
 import { loadSuite } from '../config/suite.js'
 import { HotdiffError } from '../errors.js'
 import { checkSuite } from '../gate/check/suite.js'
+import { drift } from '../gate/drift/drift.js'
 import { compareSuite } from '../gate/suite.js'
 import { writeAtomic } from '../io/atomic.js'
 import type { Measured } from '../gate/session/commands.js'
@@ -48,7 +49,10 @@ async function outcomeOf(job: Job, onProgress: (progress: Progress) => void): Pr
   }
   const { benchmarks, project } = await loadSuite({ ...job.request, onFound: log })
   const watched = benchmarks.map((benchmark) => ({ ...benchmark, onProgress }))
-  return compareSuite(job.baseCommit, 'HEAD', watched, { ...project, onStep: log })
+  return (job.mode === 'drift' ? drift : compareSuite)(job.baseCommit, 'HEAD', watched, {
+    ...project,
+    onStep: log,
+  })
 }
 
 async function mergeDownloads({ folder, id, resultsFolder }: Job): Promise<Measured> {

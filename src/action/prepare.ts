@@ -1,10 +1,11 @@
 import { checkBenchmark } from '../config/benchmark.js'
 import { loadSuite } from '../config/suite.js'
 import { HotdiffError } from '../errors.js'
+import { lastTag } from '../gate/drift/drift.js'
 import { safeName } from '../store/baseline/location.js'
 import { findBase } from './base.js'
 import { readEvent } from './event.js'
-import { fetchSides } from './fetch-sides.js'
+import { fetchHistory, fetchSides } from './fetch-sides.js'
 import { readInputs } from './inputs.js'
 import { makeJobFolder, saveJob } from './job.js'
 import { log, setOutputs } from './runner.js'
@@ -30,18 +31,23 @@ export async function prepare(): Promise<void> {
         'Pass the files of the results output on yourself, and name their folder in the results-folder input.',
     )
   }
-  if (mode === 'compare' || mode === 'baseline') {
-    const { benchmarks } = await loadSuite({ ...request, onFound: mode === 'compare' ? log : undefined })
+  const compares = mode === 'compare' || mode === 'drift'
+  if (compares || mode === 'baseline') {
+    const { benchmarks } = await loadSuite({ ...request, onFound: compares ? log : undefined })
     benchmarks.forEach(checkBenchmark)
   }
-  const baseCommit = mode === 'compare' ? await findBase(request.cwd, event, inputs.base) : undefined
+  if (mode === 'drift') await fetchHistory(request.cwd)
+  const base = mode === 'drift' ? (inputs.base ?? (await lastTag(request.cwd, 'HEAD'))) : inputs.base
+  const baseCommit = compares ? await findBase(request.cwd, event, base) : undefined
   if (baseCommit) {
     log(`Comparing HEAD with ${baseCommit}`)
     await fetchSides(request.cwd, baseCommit)
   }
 
   const folder = makeJobFolder()
-  const id = name === undefined ? 'hotdiff' : `hotdiff-${safeName(name)}`
+  const id = ['hotdiff', mode === 'drift' && mode, name !== undefined && safeName(name)]
+    .filter(Boolean)
+    .join('-')
   await saveJob({ ...inputs, folder, id, baseCommit, errors: [] })
   setOutputs({
     folder,

@@ -1,57 +1,65 @@
-import { existsSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import { briefMarkdown } from '../../reporters/markdown/brief.js'
 import { code, codeBlock } from '../../reporters/markdown/syntax.js'
 import { resultsMarkdown } from '../../reporters/markdown/verdicts.js'
-import { INTERRUPTED, reasonsNotJudged, remarkText } from '../../reporters/words/suite.js'
-import * as about from '../../reporters/words/suspects.js'
+import { INTERRUPTED } from '../../reporters/words/suite.js'
 import * as words from '../../reporters/words/verdicts.js'
 import { ExitCode } from '../cli/exit-code.js'
 import { HotdiffError } from '../errors.js'
-import { pathInside } from '../checkout/git/repository.js'
 import { judgedNothing, runVerdict } from '../store/results/judged.js'
-import { failingMeasures, type Results } from '../verdict/result.js'
+import type { Results } from '../verdict/result.js'
+import { applyLedger, ledgerIn, ledgerLine, nextLedger, type Ledger } from './acceptance.js'
+import { annotateGaps, annotateSuspects } from './annotations.js'
 import { readEvent, type Event } from './event.js'
 import { loadJob, loadResults, type Job } from './job.js'
-import { findPullRequest, hasLabel, upsertComment } from './pull-request.js'
+import { findComment, findPullRequest, labelled, upsertComment } from './pull-request.js'
 import { annotate, log, writeSummary } from './runner.js'
 
 const MAX_COMMENT = 65_536
 const MAX_SUMMARY = 1024 * 1024
-/** GitHub shows ten annotations of a level for a step; the verdict takes one. */
-const MAX_ANNOTATIONS = 9
-const MAX_REASONS = 3
 const MAX_ERROR_LINES = 40
+
+const UNBOUNDED =
+  'The label accepts a slowdown of any size here, since no comment keeps the size that was seen. Let the Action comment.'
 
 /** Writes the summary, the annotations and the comment, then passes or fails the job. */
 export async function publish(): Promise<void> {
   const job = loadJob()
   const event = readEvent()
   const results = await loadResults(job)
+  const marker = `<!-- ${job.id} -->\n`
+  const fails = (verdict: string): boolean =>
+    job.failOn !== 'never' && (verdict === 'slower' || verdict === job.failOn)
+  const wouldFail = fails(runVerdict(results ?? { results: [] }))
+  const { hasLabel, ledger, isKept } = await acceptance(job, event, results, marker)
   const verdict = runVerdict(results ?? { results: [] })
-  const failing = job.failOn !== 'never' && (verdict === 'slower' || verdict === job.failOn)
-  const accepted = failing && job.acceptLabel !== undefined && (await hasLabel(event, job.acceptLabel))
+  const failing = fails(verdict) && !(hasLabel && verdict === 'inconclusive')
   const gates = job.mode !== 'comment'
-  const footer = footerOf(job, gates && failing, accepted)
+  const footer = footerOf(job, wouldFail && (gates || hasLabel), failing, hasLabel)
 
-  writeSummary(markdownOf(job, results, '', footer, MAX_SUMMARY))
+  writeSummary(markdownOf(job, results, resultsMarkdown, ['', footer], MAX_SUMMARY))
   if (results && gates && !results.shard) {
     annotateGaps(results)
-    annotateSuspects(job, results, failing && !accepted ? 'error' : 'warning')
+    annotateSuspects(job, results, failing ? 'error' : 'warning')
   }
-  if (job.comment && !job.request.shard) {
-    const marker = `<!-- ${job.id} -->\n`
-    await comment(event, marker, markdownOf(job, results, marker, footer, MAX_COMMENT))
-  }
+  const isPosted =
+    job.comment &&
+    !job.request.shard &&
+    (await comment(
+      event,
+      marker,
+      markdownOf(job, results, briefMarkdown, [marker + ledgerLine(ledger), footer], MAX_COMMENT),
+    ))
+  if (wouldFail && hasLabel && !isKept && !isPosted && !job.request.shard) annotate('warning', UNBOUNDED)
 
   for (const message of job.errors) annotate('error', message)
   if (job.errors.length > 0) process.exitCode = ExitCode.error
-  else if (gates && failing && !accepted) {
+  else if (gates && failing) {
     annotate('error', words.headline(results!.results) + (results!.interrupted ? `. ${INTERRUPTED}` : ''))
     process.exitCode = verdict === 'slower' ? ExitCode.slower : ExitCode.inconclusive
   } else if (
     gates &&
     job.failOn !== 'never' &&
-    !failing &&
+    !wouldFail &&
     results &&
     !results.shard &&
     judgedNothing(results)
@@ -61,75 +69,70 @@ export async function publish(): Promise<void> {
   }
 }
 
-function footerOf({ acceptLabel }: Job, failing: boolean, accepted: boolean): string {
+/** Marks in the results what the label has accepted. `isKept` if an earlier run's comment says what that is. */
+async function acceptance(
+  { acceptLabel, failOn }: Job,
+  event: Event,
+  results: Results | undefined,
+  marker: string,
+): Promise<{ hasLabel: boolean; ledger?: Ledger; isKept?: boolean }> {
+  if (acceptLabel === undefined || failOn === 'never') return { hasLabel: false }
+  const { number, hasLabel } = await labelled(event, acceptLabel)
+  const earlier =
+    number === undefined
+      ? undefined
+      : await findComment(number, marker).catch((error: unknown) => {
+          if (!(error instanceof HotdiffError)) throw error
+          log(`Cannot read what was accepted before. ${error.message}`)
+          return undefined
+        })
+  const before = earlier && ledgerIn(earlier.body!.slice(earlier.body!.indexOf('\n') + 1))
+  const ledger = nextLedger(before, results?.results ?? [], {
+    commit: event.pull_request?.head.sha ?? event.workflow_run?.head_sha ?? '',
+    hasLabel,
+    isFresh: event.action === 'labeled' && event.label?.name.toLowerCase() === acceptLabel.toLowerCase(),
+  })
+  applyLedger(results?.results ?? [], ledger)
+  return { hasLabel, ledger, isKept: before !== undefined }
+}
+
+function footerOf({ acceptLabel }: Job, wouldFail: boolean, failing: boolean, hasLabel: boolean): string {
   const { GITHUB_SERVER_URL, GITHUB_REPOSITORY, GITHUB_RUN_ID, HOTDIFF_ARTIFACT_URL } = process.env
   const links = [`[Job](${GITHUB_SERVER_URL}/${GITHUB_REPOSITORY}/actions/runs/${GITHUB_RUN_ID})`]
   if (HOTDIFF_ARTIFACT_URL) links.unshift(`[Full report with flame graphs](${HOTDIFF_ARTIFACT_URL})`)
-  let label = ''
-  if (accepted) label = `Accepted by the label ${code(acceptLabel!)}.\n\n`
-  else if (failing && acceptLabel)
-    label = `If this is intended, add the label ${code(acceptLabel)} and run the job again.\n\n`
-  return `\n${label}${links.join(' · ')}\n`
+  let advice = ''
+  if (wouldFail && acceptLabel) {
+    const label = `the label ${code(acceptLabel)}`
+    if (!failing) advice = `Accepted by ${label}.`
+    else if (hasLabel)
+      advice = `This is more than ${label} accepted. To accept it too, remove the label and add it again.`
+    else advice = `If this is intended, add ${label}. Run the job again if that does not start it.`
+  }
+  return `\n${advice && `${advice}\n\n`}${links.join(' · ')}\n`
 }
 
 function markdownOf(
   { errors }: Job,
   results: Results | undefined,
-  marker: string,
-  footer: string,
+  render: typeof resultsMarkdown,
+  [marker, footer]: [string, string],
   limit: number,
 ): string {
   const lines = errors.join('\n').split('\n').slice(0, MAX_ERROR_LINES)
   const head =
     marker + (errors.length > 0 ? `## ⚠️ hotdiff could not measure\n\n${codeBlock(lines)}\n\n` : '')
   const maxBytes = limit - Buffer.byteLength(head + footer)
-  return head + (results ? resultsMarkdown(results, { maxBytes }) : '') + footer
-}
-
-/** A job that passes must not hide what it could not judge. */
-function annotateGaps({ results, interrupted }: Results): void {
-  if (interrupted) annotate('warning', INTERRUPTED)
-  for (const reason of reasonsNotJudged(results).slice(0, MAX_REASONS)) {
-    annotate('warning', `Not judged: ${remarkText(reason)}`)
-  }
-}
-
-function annotateSuspects(job: Job, { results }: Results, level: 'error' | 'warning'): void {
-  const workspace = process.env.GITHUB_WORKSPACE!
-  const suspects = words
-    .worstFirst(results)
-    .flatMap((result) =>
-      [...(result.verdict === 'slower' ? [result] : []), ...failingMeasures(result)].flatMap(
-        ({ suspects: own = [], unit }) => own.map((suspect, rank) => ({ result, suspect, rank, unit })),
-      ),
-    )
-    .filter(({ suspect, rank }) => suspect.file && suspect.line && (rank === 0 || suspect.significant))
-    .filter(({ suspect }) => !suspect.file!.includes('node_modules/'))
-    .sort((a, b) => a.rank - b.rank)
-  for (const { result, suspect, unit } of suspects.slice(0, MAX_ANNOTATIONS)) {
-    const { line } = about.suspectSpot(suspect)
-    // A baseline's files start at the working directory, and a commit's at the repository's root.
-    const local = join(job.request.cwd, suspect.file!)
-    const file = pathInside(
-      workspace,
-      result.method === 'baseline' && existsSync(local) ? local : resolve(workspace, suspect.file!),
-    )
-    const facts = [about.suspectCosts(suspect, unit), suspect.via && `mostly in ${suspect.via}`]
-    const message = [
-      `${about.suspectName(suspect)} adds ${about.suspectChange(suspect)} to ${result.name} (${facts.filter(Boolean).join(', ')}).`,
-      ...(suspect.causes ?? []).map((cause) => cause.message),
-    ].join(' ')
-    annotate(level, message, { title: `${result.name} ${words.finding(result)}`, file, line })
-  }
+  return head + (results ? render(results, { maxBytes }) : '') + footer
 }
 
 /** A comment that cannot be made never fails the job: the summary says the same. */
-async function comment(event: Event, marker: string, body: string): Promise<void> {
+async function comment(event: Event, marker: string, body: string): Promise<boolean> {
   try {
     const number = await findPullRequest(event)
     if (number !== undefined) await upsertComment(number, marker, body)
     else if (event.workflow_run)
       log('No open pull request has the measured commit as its head, so there is no comment.')
+    return number !== undefined
   } catch (error) {
     if (!(error instanceof HotdiffError)) throw error
     const forbidden = error.code === 'github-forbidden'
@@ -140,5 +143,6 @@ async function comment(event: Event, marker: string, body: string): Promise<void
       forbidden ? 'notice' : 'warning',
       `No comment was made; see the job summary. ${error.message}${advice}`,
     )
+    return false
   }
 }

@@ -32,40 +32,48 @@ export async function findPullRequest({
   return undefined
 }
 
-/** Whether the change's pull request has the label now: a re-run's payload is that of the first run. */
-export async function hasLabel(event: Event, label: string): Promise<boolean> {
+/** The change's pull request, and whether it has the label now: a re-run's payload is that of the first run. */
+export async function labelled(event: Event, label: string): Promise<{ number?: number; hasLabel: boolean }> {
   const matches = ({ name }: { name: string }): boolean => name.toLowerCase() === label.toLowerCase()
-  const number = event.pull_request?.number ?? /\/pr-(\d+)-\w+$/.exec(event.merge_group?.head_ref ?? '')?.[1]
+  const queued = /\/pr-(\d+)-\w+$/.exec(event.merge_group?.head_ref ?? '')?.[1]
   try {
+    const number = queued === undefined ? await findPullRequest(event) : Number(queued)
     if (number !== undefined) {
       for await (const found of list<{ name: string }>(inRepository(`/issues/${number}/labels`))) {
-        if (matches(found)) return true
+        if (matches(found)) return { number, hasLabel: true }
       }
     } else if (event.name === 'push') {
       for await (const pull of list<PullRequest>(inRepository(`/commits/${process.env.GITHUB_SHA}/pulls`))) {
-        if (pull.labels.some(matches)) return true
+        if (pull.labels.some(matches)) return { number: pull.number, hasLabel: true }
       }
     }
-    return false
+    return { number, hasLabel: false }
   } catch (error) {
     if (!(error instanceof HotdiffError)) throw error
     log(`Cannot read the labels as they are now, so those in the event count. ${error.message}`)
-    return event.pull_request?.labels?.some(matches) ?? false
+    return {
+      number: event.pull_request?.number,
+      hasLabel: event.pull_request?.labels?.some(matches) ?? false,
+    }
   }
 }
 
-/** Edits our comment that starts with `marker`, or makes it. `body` must start with the marker too. */
-export async function upsertComment(number: number, marker: string, body: string): Promise<void> {
-  const path = inRepository(`/issues/${number}/comments`)
+/** Our comment that starts with `marker`. */
+export async function findComment(number: number, marker: string): Promise<Comment | undefined> {
   let self: Promise<string | undefined> | undefined
-  for await (const comment of list<Comment>(path)) {
-    if (!comment.body?.startsWith(marker) || !comment.user) continue
+  for await (const comment of list<Comment>(inRepository(`/issues/${number}/comments`))) {
+    if (!comment.body?.replace('\r\n', '\n').startsWith(marker) || !comment.user) continue
     // Anyone can paste the marker. A person's comment is ours only if the token is theirs.
-    if (comment.user.type !== 'Bot' && comment.user.login !== (await (self ??= ownLogin()))) continue
-    await request('PATCH', inRepository(`/issues/comments/${comment.id}`), { body })
-    return
+    if (comment.user.type === 'Bot' || comment.user.login === (await (self ??= ownLogin()))) return comment
   }
-  await request('POST', path, { body })
+  return undefined
+}
+
+/** Edits that comment, or makes it. `body` must start with the marker too. */
+export async function upsertComment(number: number, marker: string, body: string): Promise<void> {
+  const comment = await findComment(number, marker)
+  if (comment) await request('PATCH', inRepository(`/issues/comments/${comment.id}`), { body })
+  else await request('POST', inRepository(`/issues/${number}/comments`), { body })
 }
 
 /** Undefined for a workflow's or an app's token, which is no user. */

@@ -215,7 +215,11 @@ export class Slot {
 
   #start(habit: Habit | undefined): Repetition {
     this.#meet()
-    return new Repetition(this.#side.side, this.#plan, this.#meeting, { habit, watch: this.#watched })
+    return new Repetition(this.#side.side, this.#plan, this.#meeting, {
+      habit,
+      watch: this.#watched,
+      brief: this.#side.brief,
+    })
   }
 
   #meet(): void {

@@ -14,6 +14,7 @@ const GROUPS: Record<string, Record<string, Entry>> = {
       () => import('./commands/compare.js'),
     ],
     check: ['check a command against its stored baseline', () => import('./commands/check.js')],
+    drift: ['check what has built up since a release, commit by commit', () => import('./commands/drift.js')],
     bisect: ['find the commit that made a command slower', () => import('./commands/bisect.js')],
   },
   'Where does the time go?': {

@@ -1,19 +1,14 @@
 import { checkBenchmark, type Benchmark } from '../config/benchmark.js'
 import { HotdiffError, type Warning } from '../errors.js'
 import { Project, type Prepared, type ProjectOptions } from '../checkout/project.js'
-import { DEEPEN, resolveCommit, shortName, type Commit, type Repository } from '../checkout/git/repository.js'
-import { askGit, git } from '../checkout/git/run.js'
+import { resolveCommit, shortName, type Commit } from '../checkout/git/repository.js'
 import { patternsOf } from '../plan/selection.js'
 import { resolveLimits } from '../run/options.js'
 import type { Comparison, Verdict } from '../verdict/result.js'
+import { commitsBetween, skipReason, type NamedCommit } from './commit-range.js'
 import { measurePair } from './pair.js'
 import { findFirstBad } from './search.js'
 import { asOneResult } from './worst.js'
-
-export interface NamedCommit {
-  commit: string
-  subject: string
-}
 
 /** One commit, measured against the good one. */
 export interface BisectStep extends NamedCommit {
@@ -35,8 +30,6 @@ export interface Bisection {
 
 /** An inconclusive step gets one more try, with this many times the budget. */
 const SECOND_TRY = 3
-/** Failures that belong to one commit rather than to the machine or the settings. */
-const SKIPPABLE = /^(install-failed|build-failed|not-built|missing-submodule|nothing-to-compare|workload-)/
 
 export async function bisect(
   goodRef: string,
@@ -123,11 +116,6 @@ export async function bisect(
   }
 }
 
-function skipReason(error: unknown): string {
-  if (error instanceof HotdiffError && SKIPPABLE.test(error.code)) return error.message.split('\n')[0]
-  throw error
-}
-
 function gradual(commit: string, good: Commit): Warning {
   const message =
     `${shortName(commit)} is where the slowdown since ${good.label} passes the threshold, but it was not shown ` +
@@ -142,32 +130,4 @@ function requireSlower({ verdict }: Comparison, good: Commit, bad: Commit): void
       ? `Cannot tell whether ${bad.label} is slower than ${good.label}: the result is inconclusive. Raise --budget.`
       : `${bad.label} is not slower than ${good.label} (the verdict is "${verdict}"), so there is nothing to find. Check the revisions, or lower --threshold.`
   throw new HotdiffError('not-slower', message)
-}
-
-async function commitsBetween(
-  { root, shallow }: Repository,
-  good: Commit,
-  bad: Commit,
-): Promise<{ parents: Map<string, string[]>; named: (commit: string) => NamedCommit }> {
-  if (good.commit === bad.commit) {
-    throw new HotdiffError(
-      'same-commit',
-      `${good.label} and ${bad.label} are the same commit. Name an older one first.`,
-    )
-  }
-  if ((await askGit(root, ['merge-base', '--is-ancestor', good.commit, bad.commit])) === undefined) {
-    const advice = shallow ? DEEPEN : 'Name the older, faster commit first.'
-    throw new HotdiffError('not-ancestor', `${good.label} is not an ancestor of ${bad.label}. ${advice}`)
-  }
-  const format = ['--topo-order', '--no-show-signature', '--format=%H %P%x00%s']
-  const log = await git(root, ['log', ...format, `${good.commit}..${bad.commit}`, '--'])
-  const parents = new Map<string, string[]>()
-  const subjects = new Map<string, string>()
-  for (const line of log.split('\n')) {
-    const [ids, subject] = line.split('\0')
-    const [commit, ...rest] = ids.trim().split(' ')
-    parents.set(commit, rest)
-    subjects.set(commit, subject)
-  }
-  return { parents, named: (commit) => ({ commit, subject: subjects.get(commit)! }) }
 }

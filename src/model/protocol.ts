@@ -16,6 +16,8 @@ export interface Side {
   root: string
   /** `survey` tries every benchmark briefly. `whole` leaves them alone, and only stops a watcher. */
   job: 'survey' | 'whole' | Plan
+  /** Set for a survey that someone waits for. */
+  brief?: boolean
   /** The commands of processes that are not to run, but to wait until they are released. */
   held?: string[][]
   /** Set when what the code does is wanted, rather than its time. */

@@ -69,12 +69,10 @@ export interface CompareOptions extends SamplingOptions, Controls {
   failOn?: (typeof GATES)[number][]
   /** Makes the command a server, which is given `PORT`. Each request then gets a result. */
   service?: Service
-  /** @internal Chooses a few tests even with `all`. */
-  fewTests?: boolean
   /** @internal Leaves out the measures beside time. */
   timeOnly?: boolean
-  /** @internal `save` wants its answer soon. `size` wants only the size of a change in time, with no verdict or cause. */
-  aim?: 'save' | 'size'
+  /** @internal `save` wants its answer soon. `size` wants only the size of a change in time, and `noise` only how a few cases vary. */
+  aim?: 'save' | 'size' | 'noise'
   /** @internal The only benchmarks of a command to judge. */
   only?: string[]
   /** @internal Its name stands before those of its results, as two commands of a suite may run benchmarks of one name. */

@@ -24,7 +24,7 @@ export class SideFolder {
     workload: Workload,
     side: SideName,
     job: Side['job'],
-    more: Pick<Side, 'held' | 'inspect' | 'traced' | 'memory' | 'orders'> = {},
+    more: Pick<Side, 'held' | 'inspect' | 'traced' | 'memory' | 'orders' | 'brief'> = {},
   ): Workload {
     const folder = this.#scratch.path
     const path = join(folder, `${side}.json`)

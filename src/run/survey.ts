@@ -73,14 +73,17 @@ async function runAlone(
     if (first?.type === 'test-runner' || first?.titles) onTests!()
   }
   try {
-    const run = await runWorkload(folder.assign(workload, side, job, { traced: tree }), {
-      sampling: { ...options, event: metricOf(options).probes.bytes ? 'alloc' : 'cpu' },
-      steadyJit: isSteady(options, options.schedule === 'alternate' ? 'alternate' : 'concurrent'),
-      timeout: resolveLimits(options).timeout,
-      signal: options.signal,
-      keepStdout: true,
-      mayFail: true,
-    })
+    const run = await runWorkload(
+      folder.assign(workload, side, job, { traced: tree, brief: options.aim === 'save' && side === 'head' }),
+      {
+        sampling: { ...options, event: metricOf(options).probes.bytes ? 'alloc' : 'cpu' },
+        steadyJit: isSteady(options, options.schedule === 'alternate' ? 'alternate' : 'concurrent'),
+        timeout: resolveLimits(options).timeout,
+        signal: options.signal,
+        keepStdout: true,
+        mayFail: true,
+      },
+    )
     const reports = folder.reportsOf(side)
     // A runner fails when one of its tests does, and the others are still worth having.
     if (run.failure && !ofType(reports, 'failure').some(({ titles }) => titles)) {

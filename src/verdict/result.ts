@@ -166,7 +166,7 @@ export const EXCLUDED = 'excluded'
 
 /** What one commit, or several that were not told apart, added to a drift. */
 export interface DriftStep {
-  /** Oldest first. */
+  /** Oldest first. The working tree's edits have an empty `commit`. */
   commits: { commit: string; subject: string }[]
   /** The benchmark that was measured across them. */
   name: string

@@ -15,6 +15,8 @@ export interface Habit {
 
 /** A survey only has to show that a benchmark runs, and on how many cores. */
 const SURVEY = { window: 8 * MILLISECOND, longest: 8 * MILLISECOND }
+/** Less again, where the other side has had the full one. */
+const BRIEF_SURVEY = { window: MILLISECOND / 2, longest: 0 }
 /** Waiting beyond this share of CPU time is more than the odd page fault. */
 const WAITING = 0.05
 const PARALLEL_FROM_CORES = 1.4
@@ -53,9 +55,9 @@ export class Repetition {
     side: SideName,
     plan: Plan | undefined,
     meeting: Meeting<Step> | undefined,
-    { habit, watch }: { habit?: Habit; watch?: Watched },
+    { habit, watch, brief }: { habit?: Habit; watch?: Watched; brief?: boolean },
   ) {
-    this.#pace = new Pace(plan ? { ...plan.pacing, watch } : SURVEY)
+    this.#pace = new Pace(plan ? { ...plan.pacing, watch } : brief ? BRIEF_SURVEY : SURVEY)
     this.#isWatch = watch !== undefined
     this.#plan = plan
     this.#meeting = meeting

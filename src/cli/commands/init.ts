@@ -13,7 +13,7 @@ import { parseDuration } from '../flags/values.js'
 import { showProgress } from '../progress.js'
 import { tidyOnSignals } from '../signals.js'
 
-const TRIAL_MS = 20_000
+const TRIAL_MS = 30_000
 
 const EXAMPLES = `
 No file is overwritten.
@@ -25,14 +25,14 @@ Examples:
 export const command: Command = new Command('init')
   .description(
     "Finds the project's benchmarks, and writes hotdiff.config.json and a GitHub workflow. Then it compares " +
-      'the working tree with itself, to show what this machine can detect.',
+      'the working tree with itself, to show how noisy they are and how long a pull request will take.',
   )
   .usage('[options] [-- COMMAND...]')
   .argument('[operands...]')
   .option('-y, --yes', 'write without asking')
   .option(
     '--budget <time>',
-    'time to spend on the trial, after its install and build (default: 20s)',
+    'time for the trial, which takes at least four pairs of runs (default: 30s)',
     parseDuration,
   )
   .addHelpText('after', EXAMPLES)
@@ -60,7 +60,8 @@ export const command: Command = new Command('init')
     const progress = showProgress()
     const watching = { budget, onStep: showStep, onProgress: progress.update }
     const trial = await compareWithItself(proposal.folder, watching).catch(stopped).finally(progress.clear)
-    if (trial.results.length > 0) say(`\n${selfComparisonText(trial, style)}`)
+    if (trial.results.length > 0)
+      say(`\n${selfComparisonText(trial, { ...style, columns: process.stdout.columns || undefined })}`)
     if (trial.failures.length > 0) stopped((await import('../../gate/worst.js')).joined(trial.failures))
     const next = `${fresh.length > 0 ? 'Commit the new files. ' : ''}After an edit, "hotdiff compare" says whether it made anything slower.`
     say(`\n${[...proposal.notes, next].join('\n')}\n`)

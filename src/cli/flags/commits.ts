@@ -37,7 +37,11 @@ export function addCommitFlags(command: Command): Command {
     )
     .option('--include <pattern>', 'judge only the benchmarks or tests that match (repeatable)', append)
     .option('--exclude <pattern>', 'leave out those that match (repeatable)', append)
-    .option('--confidence <percent>', 'how sure a verdict must be (default: 99%)', parseFraction)
+    .option(
+      '--confidence <percent>',
+      'how sure a verdict must be (default: 99%, or 95% in a watch)',
+      parseFraction,
+    )
     .option(
       '--budget <time>',
       'time to spend on a command at most (default: about 30s, up to 10m in doubt)',

@@ -25,7 +25,7 @@ export async function choose(
   { reach, options, selection }: Findings,
 ): Promise<string[]> {
   const { tests, able, refused } = auditions
-  if (!reach || (options.all && !options.fewTests) || options.only || tests.size <= NO_CHOICE) {
+  if (!reach || (options.all && options.aim !== 'noise') || options.only || tests.size <= NO_CHOICE) {
     await auditions.try([...tests.keys()])
     return [...able.keys()]
   }

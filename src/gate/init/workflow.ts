@@ -31,6 +31,8 @@ export async function workflowFor(revision: Revision, { folder, owner, home }: L
     'name: Performance',
     'on:',
     '  pull_request:',
+    // No `if` picks out the one label, since a job that is skipped passes a required check.
+    '    types: [opened, synchronize, reopened, labeled, unlabeled]',
     '  merge_group:',
     'permissions:',
     '  contents: read',

@@ -28,6 +28,9 @@ export interface Measured extends Omit<Results, 'shard'> {
   isSplit?: boolean
 }
 
+const TRIED_FOR_NOISE = 3
+const NOT_TRIED = { reason: 'not-chosen', message: 'A trial measures only a few.' }
+
 type Settings = CompareOptions & WorkloadSettings & { saves?: Saves }
 
 /**
@@ -51,11 +54,13 @@ export async function measureCommands(
     // Choosing among tests starts their processes already.
     usedShortcuts = mayShortcut && hasTests(surveyed.head)
     const catalogue = await discovery.catalogue(mayShortcut)
-    const { cases, isSplit, added, removed, failures, warnings } = catalogue
+    const { isSplit, added, removed, failures, warnings } = catalogue
     usedShortcuts = catalogue.usesShortcuts
     const matches = checkPatterns(catalogue, options)
-    const leftOut = [...catalogue.leftOut]
-    const carried = await discovery.carried()
+    const cases = options.aim === 'noise' ? aFewOf(catalogue.cases) : catalogue.cases
+    const untried = catalogue.cases.filter((each) => !cases.includes(each))
+    const leftOut = [...catalogue.leftOut, ...untried.map(({ id }) => ({ name: id, ...NOT_TRIED }))]
+    const carried = await discovery.carried(catalogue)
     const fresh = cases.filter(({ id, unreached }) => unreached || !carried.has(id))
     const measured = await measure(fresh, options, { ...clock, startsLate: hasTests(surveyed.head) })
     const results = cases
@@ -94,6 +99,12 @@ export async function measureCommands(
   } finally {
     discovery.discard()
   }
+}
+
+/** From all over the list, as neighbours tend to be alike. */
+function aFewOf<T>(all: T[]): T[] {
+  const count = Math.min(TRIED_FOR_NOISE, all.length)
+  return Array.from({ length: count }, (_, at) => all[Math.floor((at * all.length) / count)])
 }
 
 /** Finds the cases, with every test that is reached, and runs nothing more. */

@@ -87,9 +87,10 @@ export class Discovery {
   }
 
   /** In a watch: the results of an earlier save, for the cases that nothing since then reaches. */
-  async carried(): Promise<Map<string, Comparison>> {
+  async carried({ cases }: Catalogue): Promise<Map<string, Comparison>> {
     const last = this.#options.saves?.last
     if (!last || !this.#reach?.files.length || this.#options.all) return new Map()
+    if (!cases.some(({ id, unreached }) => !unreached && last.results.has(id))) return new Map()
     const { head } = this.surveyed
     const base = { ...last.head, run: { ...head.run, printed: last.head.run.printed } }
     const since = new Discovery({ base, head }, this.#options, { ...this.#change!, files: last.files })

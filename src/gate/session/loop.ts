@@ -33,11 +33,12 @@ export async function measure(
   const grace = clock.startsLate ? (clock.now() - clock.began) / MILLISECOND : 0
   const { aim } = options
   const plan = new TimePlan(options.budget, cases.length, clock.now, clock.began, grace)
-  if (aim === 'save' && !precision) plan.forgoOvertime()
+  const isSized = aim === 'size' || aim === 'noise'
+  if (isSized || (aim === 'save' && !precision)) plan.forgoOvertime()
   const rule = { threshold, confidence, precision, suiteSize: suiteSize * cases.length }
   const share = options.budget && (options.budget * MILLISECOND) / cases.length
   const trials = cases.map((each) => new Trial(each, metricOf(options), rule, share))
-  if (aim === 'size') for (const trial of trials) trial.isSized = trial.forgoesWatch = true
+  for (const trial of trials) Object.assign(trial, { isSized, forgoesWatch: aim === 'size' })
   const show = (phase: Progress['phase']): void => {
     options.signal?.throwIfAborted()
     options.onProgress?.(progressOf(options.name, phase, trials, plan))
@@ -53,8 +54,7 @@ export async function measure(
   }
 
   // Bisecting and a matcher ask about one cost alone.
-  const isTimeOnly =
-    options.timeOnly || aim === 'size' || (aim === 'save' && !options.failOn && !options.service)
+  const isTimeOnly = options.timeOnly || isSized || (aim === 'save' && !options.failOn && !options.service)
   const withMemory = !isTimeOnly && !metricOf(options).exact
   const { failOn = USUAL_GATES } = options
   const problems = new Map<Runner, Problem | undefined>()
@@ -93,7 +93,7 @@ export async function measure(
       .get(trial)
       ?.measures.some(({ metric, suspects }) => metric === 'round-trips' && suspects?.length),
   )
-  if (aim !== 'size')
+  if (!isSized)
     await untilInterrupted(() => (aim === 'save' ? followUp.runBriefly(explained) : followUp.run(explained)))
   const circumstances = { options, spent: options.budget ?? plan.elapsed, interrupted }
   const results: Comparison[] = []
@@ -119,7 +119,7 @@ function progressOf(name: string, phase: Progress['phase'], trials: Trial[], pla
   const pairs = Math.max(...trials.map((trial) => trial.pairs.length))
   const remaining = isMeasuring ? trials.filter(({ open }) => open) : []
   const slower = trials
-    .filter((trial) => trial.judged?.verdict === 'slower' && !remaining.includes(trial))
+    .filter((trial) => trial.judged?.verdict === 'slower' && !trial.isSized && !remaining.includes(trial))
     .map(({ case: { id }, judged }) => ({
       name: id || name,
       ratio: judged!.ratio,

@@ -5,6 +5,7 @@ import type { Pair } from '../../model/pair.js'
 import { noteEffort, outlookOf } from '../../verdict/paired/outlook.js'
 import { startOf, type TimePlan } from '../../plan/time-plan.js'
 import { retrying } from '../../run/retry.js'
+import { FEWEST_PAIRS } from '../../verdict/constants.js'
 import type { Trial } from '../../verdict/paired/trial.js'
 
 /** The cause of a slowdown usually takes this many of its rounds. */
@@ -25,7 +26,11 @@ export function nextRound(trials: readonly Trial[], plan: TimePlan): Trial[] {
   if (round.length > 0) return round
   // The time that is too little for a watch may still show a slowdown in the windows.
   for (const trial of trials) trial.forgoesWatch ||= trial.spot !== undefined
-  return planned()
+  const last = planned()
+  // With fewer pairs than this there is no size to tell, whatever the budget.
+  return last.length > 0
+    ? last
+    : trials.filter(({ isSized, open, pairs }) => isSized && open && pairs.length < FEWEST_PAIRS)
 }
 
 /** The milliseconds that one usual round of these takes. */

@@ -11,6 +11,8 @@ import { measureSuite, withCheckouts, type Base } from '../suite.js'
 import { hashOf } from './changes.js'
 import { withLastSave } from './last-save.js'
 
+/** A watch gates nothing, and this often saves a round. */
+const CONFIDENCE = 0.95
 /** So many states of the tree keep their answers, for an undo. */
 const REMEMBERED = 8
 
@@ -32,7 +34,12 @@ export class Answers {
   /** `own` are the files that the watch writes itself. */
   constructor(base: Base, benchmarks: Benchmark[], options: ProjectOptions, own: string[]) {
     this.#base = base
-    this.#benchmarks = benchmarks.map((benchmark) => ({ ...benchmark, aim: 'save', saves: new Saves() }))
+    this.#benchmarks = benchmarks.map((benchmark) => ({
+      ...benchmark,
+      confidence: benchmark.confidence ?? CONFIDENCE,
+      aim: 'save',
+      saves: new Saves(),
+    }))
     this.#options = options
     this.#own = own
   }

@@ -84,15 +84,18 @@ export class TimedReader implements Reader {
     )
     const { declared, matched } = this.suite
     const { needed: rehearsed, callsOf } = this.othersOf(cases.map((each) => this.found.get(each)!))
+    const { warmup, aim } = this.#options
+    // What runs after the last measured one cannot affect it.
+    const last = declared[side].findLastIndex((each) => numbers.has(each))
+    const spared = new Set(aim === 'save' ? declared[side].slice(last + 1) : [])
     const turns = turnsOf(declared[side], (each) => {
-      const calls = rehearsed.get(each) ?? callsOf(each)
+      const calls = rehearsed.get(each) ?? (spared.has(each) ? 0 : callsOf(each))
       if (calls > 0 && !matched.has(each)) this.#strangers.add(each.name)
       return numbers.get(each) ?? { calls }
     })
     const needed = declared[side].filter((each) => numbers.has(each) || rehearsed.has(each))
     const count = this.#repeats(probes)
     const { bytes, samples, inlining } = probes
-    const { warmup, aim } = this.#options
     return {
       turns,
       files: [...new Set(needed.flatMap(({ file }) => file ?? []))],
@@ -100,7 +103,7 @@ export class TimedReader implements Reader {
       catchImports: declared[side].some((each) => 'imported' in each && each.imported),
       sharing: SHARING[this.pairing.schedule],
       pacing: {
-        window: samples ? SAMPLED_WINDOW : aim === 'save' ? WINDOW / 2 : WINDOW,
+        window: samples ? SAMPLED_WINDOW : aim === 'save' ? WINDOW / 3 : WINDOW,
         warmUp: warmup && warmup * MILLISECOND,
       },
       sampled: samples !== undefined && !bytes,

@@ -36,7 +36,7 @@ export async function readResults(path: string): Promise<Results> {
     const basis = result.basis ?? (result.method === 'baseline' ? 'stored' : 'measured')
     results.push(withProfiles({ ...result, basis }, profiles))
   }
-  const { shard, added, removed, leftOut, unmeasured, matches, interrupted } = file
+  const { shard, added, removed, leftOut, unmeasured, drift, matches, interrupted } = file
   return {
     results,
     ...(shard && { shard }),
@@ -44,6 +44,7 @@ export async function readResults(path: string): Promise<Results> {
     ...(removed && { removed }),
     ...(leftOut && { leftOut }),
     ...(unmeasured && { unmeasured }),
+    ...(drift && { drift }),
     ...(matches && { matches }),
     ...(interrupted && { interrupted }),
   }

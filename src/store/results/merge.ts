@@ -27,6 +27,8 @@ export async function mergeResultFiles(paths: readonly string[]): Promise<Result
   if (leftOut.length > 0) merged.leftOut = leftOut
   const unmeasured = unmeasuredInAll(parts)
   if (unmeasured.length > 0) merged.unmeasured = unmeasured
+  // Each drift has commits of its own.
+  if (parts.length === 1 && parts[0].drift) merged.drift = parts[0].drift
   if (parts.some(({ interrupted }) => interrupted)) merged.interrupted = true
   const matches = joinMatches(parts.map((part) => part.matches))
   const fault = patternFault(
