@@ -55,7 +55,7 @@ export function selfComparisonText(trial: SelfComparison, options: TextOptions):
       ),
     ...reasonsNotJudged(results).flatMap((reason) => say(`Not judged: ${remarkText(reason)}`, 'yellow')),
     ...say(
-      `Time: a pull request takes about ${about(forecast.setUp)} to install and build, and ${about(forecast.survey)} to see what it reaches. ` +
+      `Time: on this machine, a pull request takes about ${about(forecast.setUp)} to install and build, and ${about(forecast.survey)} to see what it reaches. ` +
         `A benchmark that it reaches adds about ${about(forecast.one)}.${all}`,
     ),
   ]

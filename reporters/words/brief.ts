@@ -5,7 +5,7 @@ import { isJudged, isUnreached } from '../../src/store/results/judged.js'
 import { failingMeasures, type Comparison, type Results } from '../../src/verdict/result.js'
 import { effectText, keyOf, type Effect } from './causes.js'
 import { measureFinding, notableMeasures } from './measures.js'
-import { andMore, doubt, inQuotes, leftAside, nameList, reasonsNotJudged, type Quote } from './suite.js'
+import { andMore, doubtAdvice, inQuotes, leftAside, nameList, reasonsNotJudged, type Quote } from './suite.js'
 import { suspectName, suspectSpot } from './suspects.js'
 import * as words from './verdicts.js'
 
@@ -71,18 +71,22 @@ export function otherLines(all: Results, { name: quote, sentence }: Quoting = PL
     const shown = some.slice(0, FEW).map((result) => `${named(result, quote)} ${figure(result)}`)
     return some.length > 0 ? [`${label}: ${andMore(shown, some.length)}`] : []
   }
+  const open = having('inconclusive')
   const estimate = (result: Comparison): string => `${change(result.ratio)} (${words.intervalText(result)})`
   const passing = (result: Comparison): ReturnType<typeof notableMeasures> =>
-    notableMeasures(result).filter((measure) => !failingMeasures(result).includes(measure))
+    notableMeasures(result).filter(
+      // What is slower has been told of already.
+      (measure) =>
+        !failingMeasures(result).includes(measure) && (measure.gated || result.verdict !== 'slower'),
+    )
   const remark = (result: Comparison): string =>
     passing(result)
       .map((measure) => (measure.notJudged ? 'was not judged for leaks' : measureFinding(measure)))
       .join(' and ')
   return [
     ...line('Faster', having('faster'), estimate),
-    ...cheaperLine(having('faster'), quote),
-    ...line('Inconclusive', having('inconclusive'), words.bound),
-    ...[doubt(all.results) ?? []].flat().map((text) => text.slice(text.lastIndexOf('To decide'))),
+    ...cheaperLine(having('faster'), sentence),
+    ...line('Inconclusive', open, words.bound).map((text) => `${text}. ${doubtAdvice(open)}`),
     // Whoever asks for a precision wants the figures.
     ...having('same').flatMap((result) => (result.precision ? line('No change', [result], estimate) : [])),
     ...line('Without failing the run', sorted.filter(remark), remark),
@@ -111,14 +115,16 @@ export function restLine(results: readonly Comparison[], quote: Quote = inQuotes
   return `${same.length + unreached.length < results.length ? 'The rest' : 'In all'}: ${parts.join('; ')}.`
 }
 
-function cheaperLine(faster: readonly Comparison[], quote: Quote): string[] {
+function cheaperLine(faster: readonly Comparison[], sentence: Quote): string[] {
   const gains = new Map(
     faster.flatMap(({ gains: [gain] = [] }) => (gain ? [[keyOf(gain), gain] as const] : [])),
   )
   const names = [...gains.values()].map(
     (gain) => `${suspectName(gain)} (${gain.removed ? 'removed' : words.place(suspectSpot(gain))})`,
   )
-  return names.length > 0 ? [`What got cheaper: ${nameList(names, FEW, quote)}`] : []
+  return names.length > 0
+    ? [`What got cheaper: ${andMore(names.slice(0, FEW).map(sentence), names.length)}`]
+    : []
 }
 
 function named({ name }: Comparison, quote: Quote): string {

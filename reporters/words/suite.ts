@@ -97,10 +97,14 @@ export function doubt(results: readonly Comparison[]): string | undefined {
   if (open.length === 1) bounds = loosest
   else if (bounded > 0 && bounded < open.length)
     bounds = `${count(bounded)} bounded under +${percent(USEFUL_BOUND)}, the rest ${loosest}`
+  return `${count(open.length)} inconclusive: ${bounds}. ${doubtAdvice(open)}`
+}
+
+export function doubtAdvice(open: readonly Comparison[]): string {
   const advice = open.every(({ method }) => method === 'baseline')
     ? 'run the old code beside the new with "hotdiff compare"'
     : 'raise the budget or run fewer benchmarks'
-  return `${count(open.length)} inconclusive: ${bounds}. To decide ${open.length === 1 ? 'it' : 'them'}, ${advice}.`
+  return `To decide ${open.length === 1 ? 'it' : 'them'}, ${advice}.`
 }
 
 /** Each reason for not judging, once. */

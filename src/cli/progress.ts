@@ -12,6 +12,8 @@ export interface ProgressDisplay {
 }
 
 const CLEAR_LINE = '\r\x1b[K'
+/** One cause may slow dozens, and the report groups them. */
+const MOST_TOLD = 3
 const TICK = 1000
 const LOG_EVERY = 30_000
 
@@ -58,7 +60,9 @@ function announcer(log: (line: string) => void): (progress: Progress) => void {
     if (phase === 'warming up') told = new Set()
     for (const { name, ratio, interval } of slower.filter((each) => !told.has(each.name))) {
       told.add(name)
-      log(`Found: ${printable(name)} is slower, ${change(ratio)} (${intervalText({ interval })}).`)
+      if (told.size <= MOST_TOLD)
+        log(`Found: ${printable(name)} is slower, ${change(ratio)} (${intervalText({ interval })}).`)
+      else if (told.size === MOST_TOLD + 1) log('Found more that are slower.')
     }
     if (phase === 'finding the cause' && phase !== last && slower.length > 0) log('Looking for the cause.')
     last = phase
