@@ -88,7 +88,7 @@ async function acceptance(
         })
   const before = earlier && ledgerIn(earlier.body!.slice(earlier.body!.indexOf('\n') + 1))
   const ledger = nextLedger(before, results?.results ?? [], {
-    commit: event.pull_request?.head.sha ?? event.workflow_run?.head_sha ?? '',
+    commit: event.pull_request?.head?.sha ?? event.workflow_run?.head_sha ?? '',
     hasLabel,
     isFresh: event.action === 'labeled' && event.label?.name.toLowerCase() === acceptLabel.toLowerCase(),
   })

@@ -110,7 +110,7 @@ export interface Comparison {
   acceptedUpTo?: number
   /** The width that the interval was to be narrowed to, as a fraction. */
   precision?: number
-  /** In a watch: this save over the one before, if that was measured and this one reaches it. */
+  /** @internal In a watch: this save over the one before, if that was measured and this one reaches it. */
   lastSave?: { verdict: Verdict; ratio: number; interval: [low: number, high: number] }
   /** Most likely first. */
   suspects: Suspect[]

@@ -111,7 +111,7 @@ test("an oversized report is cut to GitHub's limits", async () => {
     api,
     Array.from({ length: 1500 }, (_, at) => slower(`${at} ${'é'.repeat(150)}`)),
   )
-  expect(api.comments[0].body).toContain('Left out to fit')
+  expect(api.comments[0].body).toMatch(/1500 of 1500 benchmarks are slower[^]*and 1,4\d\d more/)
   expect(job.summary).toContain('Left out to fit')
   expect(Buffer.byteLength(job.summary)).toBeLessThanOrEqual(1024 * 1024)
   expect(job.commands).toHaveLength(10)
@@ -157,4 +157,37 @@ test('a benchmark that was not judged is annotated with the reason, and gives no
   expect([job.code, (await publish(await mockGitHub(), [result], { 'fail-on': 'never' })).code]).toEqual([
     2, 0,
   ])
+})
+
+test('a label accepts the results that were seen, up to their size', async () => {
+  const api = await mockGitHub()
+  const at = (sha: string, more = {}): Workflow['event'] => [
+    'pull_request',
+    { pull_request: { number: 7, head: { sha } }, ...more },
+  ]
+  const labelling = { action: 'labeled', label: { name: 'accept-slowdown' } }
+  const by = (ratio: number) => [{ ...slower(), ratio, interval: [ratio - 0.05, ratio + 0.05] }]
+  const codeOf = async (results, event) => (await publish(api, results, {}, event)).code
+
+  expect(await codeOf(by(1.2), at('a'))).toBe(1)
+  api.labels = ['accept-slowdown']
+  // A push that overtakes the label's own run gets only what the comment showed.
+  expect(await codeOf(by(1.5), at('b'))).toBe(1)
+  expect(api.comments[0].body).toContain('over the +25% that was accepted')
+  expect(await codeOf(by(1.22), at('c'))).toBe(0)
+  expect(await codeOf([...by(1.2), slower('format')], at('d'))).toBe(1)
+  expect(await codeOf([...by(1.2), slower('format')], at('d', labelling))).toBe(0)
+  const queue = { merge_group: { head_ref: 'refs/heads/gh-readonly-queue/main/pr-7-abc' } }
+  expect(await codeOf(by(1.5), ['merge_group', queue])).toBe(1)
+  api.labels = []
+  expect(await codeOf(by(1.2), at('d'))).toBe(1)
+})
+
+test('a label with no comment to keep the size says so', async () => {
+  const api = await mockGitHub()
+  api.labels = ['accept-slowdown']
+  expect(await publish(api, [slower()], { comment: 'false' })).toMatchObject({
+    code: 0,
+    log: expect.stringContaining('a slowdown of any size'),
+  })
 })

@@ -46,7 +46,7 @@ test('each slowdown is told once, as text, before its cause is sought', () => {
     progress.update({ ...START, phase, slower })
   progress.clear()
   expect(lines).toEqual([
-    expect.stringMatching(/^Found: a\P{Cc}+b is slower, \+2,?900% \(\+650% or more\)\.$/u),
+    expect.stringMatching(/^Found: a\P{Cc}+b is slower, 30× \(\+650% or more\)\.$/u),
     'Looking for the cause.',
   ])
 })

@@ -70,13 +70,13 @@ test('it writes nothing without a yes, and offers the tests where there is no be
   expect([CONFIG, WORKFLOW].filter((name) => existsSync(join(cwd, name)))).toEqual([])
 })
 
-test('it writes what is missing, keeps what is there, and says what the machine can detect', async () => {
+test('it writes what is missing, keeps what is there, and tells of the noise and the time', async () => {
   const { path: cwd, env } = repo({ ...FAST, [WORKFLOW]: 'mine' })
   const init = ['init', '--budget=4s', '--', 'node', 'bench.mjs']
   const { code, stdout, stderr } = await hotdiff(init, { cwd, env, input: '\n' })
   expect(code, stderr).toBe(0)
   expect(stdout).toMatch(
-    /hotdiff.yml is there already[^]*Unchanged against unchanged: bench\n +(In \d+ pairs.*\d%|Not judged.*time for only)/,
+    /hotdiff.yml is there already[^]*Found: 1 benchmark, "bench"\.\n +Noise: .*\d% for "bench"[^]*Time: .*adds about \d/,
   )
   expect(readFileSync(join(cwd, WORKFLOW), 'utf8')).toBe('mine')
   expect(JSON.parse(readFileSync(join(cwd, CONFIG), 'utf8')).benchmarks).toEqual([

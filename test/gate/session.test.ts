@@ -265,3 +265,12 @@ test('benchmarks that are known to have changed leave their chance of a false al
   }
   expect(await pairsAmong(2)).toBeLessThan(0.85 * (await pairsAmong(1)))
 })
+
+test('a precision goes on past the verdict, and says so if the budget ends first', async () => {
+  const run = async (options) => (await fake({ parse: { ratio: 0.8, spread: 0.02 } }).run(options))[0]
+  const width = ({ interval: [low, high] }) => high - low
+  expect(width(await run({}))).toBeGreaterThan(0.01)
+  expect(width(await run({ precision: 0.01 }))).toBeLessThanOrEqual(0.01)
+  const short = await run({ precision: 0.001, budget: 5000 })
+  expect([short.verdict, short.warnings.map(({ code }) => code)]).toEqual(['faster', ['imprecise']])
+})

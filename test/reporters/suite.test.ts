@@ -63,6 +63,7 @@ test('a suite is one table, the worst first, with details for the slower ones al
                    12 | function parseRow(line) {
                    13 |   return line.split(/,/)
                    14 | }
+          +0.5%  elsewhere, in no one function
 
       Not judged: "loop": It runs for a fixed time.
 

@@ -81,6 +81,7 @@ test('a slowdown gives its size, interval and suspects', () => {
                    12 | function parseRow(line) {
                    13 |   return line.split(/,/)
                    14 | }
+          +0.5%  elsewhere, in no one function
         warning: Busy. [x]"
     `)
 })

@@ -1,5 +1,5 @@
 import type { Catalogue } from '../../discover/catalogue.js'
-import { patternFault } from '../../plan/pattern-fault.js'
+import { patternFault } from '../../verdict/pattern-fault.js'
 import type { CompareOptions } from '../../run/options.js'
 import type { Results } from '../../verdict/result.js'
 

@@ -1,5 +1,5 @@
 import { HotdiffError } from '../../errors.js'
-import { patternFault } from '../../plan/pattern-fault.js'
+import { patternFault } from '../../verdict/pattern-fault.js'
 import { joinMatches } from '../../plan/selection.js'
 import type { EditedFunction, Results } from '../../verdict/result.js'
 import { readResults } from './file.js'

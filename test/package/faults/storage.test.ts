@@ -59,7 +59,7 @@ test.for([
   const { code, stderr } = await onSmallDisk(
     context,
     `head -c ${left * 1024} /dev/zero >spare; cat /dev/zero >filler 2>/dev/null; rm spare
-    export TMPDIR=$PWD; cd "${path}" && hotdiff compare main -- node bench.js`,
+    export TMPDIR=$PWD; cd "${path}" && hotdiff compare main -- node bench.mjs`,
   )
   expect([code, stderr, stderr]).toEqual([2, expect.stringMatching(/no space.*TMPDIR/), NO_STACK_TRACE])
 })

@@ -1,6 +1,6 @@
 import { HotdiffError } from '../errors.js'
-import { unmatchedIn, type Matches } from './selection.js'
-import { EXCLUDED, type LeftOut } from '../verdict/result.js'
+import { unmatchedIn, type Matches } from '../plan/selection.js'
+import { EXCLUDED, type LeftOut } from './result.js'
 
 /** What is wrong with the patterns of a whole run, if anything. `names` are those that are judged. */
 export function patternFault(
