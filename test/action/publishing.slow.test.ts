@@ -109,9 +109,9 @@ test("an oversized report is cut to GitHub's limits", async () => {
   const api = await mockGitHub()
   const job = await publish(
     api,
-    Array.from({ length: 1500 }, (_, at) => slower(`${at} ${'é'.repeat(150)}`)),
+    Array.from({ length: 1500 }, (_, at) => slower(`${at} ${'é'.repeat(150)}`, `parse${at % 12}`)),
   )
-  expect(api.comments[0].body).toMatch(/1500 of 1500 benchmarks are slower[^]*and 1,4\d\d more/)
+  expect(api.comments[0].body).toMatch(/1500 of 1500 benchmarks are slower[^]*and 123 more[^]*6 more causes/)
   expect(job.summary).toContain('Left out to fit')
   expect(Buffer.byteLength(job.summary)).toBeLessThanOrEqual(1024 * 1024)
   expect(job.commands).toHaveLength(10)

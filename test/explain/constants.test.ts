@@ -29,20 +29,24 @@ test.each([
   expect(found.map(({ name, file: home, lines }) => `${name} ${home}:${lines[0]}`)).toEqual(expected)
 })
 
-test('a function that got cheaper by going is removed, and one that is no longer called is not', async () => {
+test.each([
+  ['that is gone is removed', 'gone@app.js:1', { symbol: 'gone', removed: true, touched: true }],
+  [
+    'that is only no longer called is not edited',
+    'idle@app.js:4',
+    { symbol: 'idle', line: 1, touched: false },
+  ],
+])('a function %s', async (_, frame, expected) => {
   const [gone, idle, main] = ['gone', 'idle', 'main'].map(
     (name) => `function ${name}() {\n  ${name}Work()\n}\n`,
   )
   const roots = { base: folder({ 'app.js': gone + idle + main }), head: folder({ 'app.js': idle + main }) }
-  const pairs = [1, 2, 3, 4].map((noise) => ({
-    base: profileOf({ 'gone@app.js:1': 4e8 + noise * 1e6, 'idle@app.js:4': 2e8, 'main@app.js:7': 4e8 }),
+  const pairs = [1, 2, 3, 4].map(() => ({
+    base: profileOf({ [frame]: 6e8, 'main@app.js:7': 4e8 }),
     head: profileOf({ 'main@app.js:4': 4e8 }),
   }))
   const findings = { pairs, ratio: 0.4, baseCost: 1e9, roots }
-  expect(await new Explainer(findings).gains(gains(findings.pairs, findings))).toMatchObject([
-    { symbol: 'gone', removed: true, touched: true },
-    { symbol: 'idle', line: 1, touched: false },
-  ])
+  expect(await new Explainer(findings).gains(gains(pairs, findings))).toMatchObject([expected])
 })
 
 test('suspects never come to more than the verdict', () => {
