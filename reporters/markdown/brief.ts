@@ -2,6 +2,7 @@
 import { runVerdict } from '../../src/store/results/judged.js'
 import type { Results } from '../../src/verdict/result.js'
 import {
+  briefWarnings,
   effectsLine,
   fitted,
   moreCauses,
@@ -11,6 +12,7 @@ import {
   type Detail,
 } from '../words/brief.js'
 import { byCause, type Effect } from '../words/causes.js'
+import { withShortNames } from '../words/short-names.js'
 import * as suite from '../words/suite.js'
 import * as about from '../words/suspects.js'
 import * as words from '../words/verdicts.js'
@@ -20,35 +22,36 @@ import { driftList, foldedTable, resultsMarkdown, titleOf, type MarkdownOptions 
 /** Rows of text that a browser shows of a comment, and the characters in one. */
 const SCREEN = { rows: 28, columns: 110 }
 const MOST_WARNINGS = 3
+const QUOTING = { name: code, sentence: prose }
 
 /** One result is shown in full. */
 export function briefMarkdown(all: Results, { maxBytes = Infinity }: MarkdownOptions = {}): string {
-  const { results, interrupted } = all
-  if (results.length <= 1) return resultsMarkdown(all, { maxBytes })
+  if (all.results.length <= 1) return resultsMarkdown(all, { maxBytes })
+  const results = withShortNames(all.results)
   const groups = byCause(results)
-  const warnings = suite.warningRemarks(results)
-  const notes = [
-    ...otherLines(all, { name: code, sentence: prose }),
+  const warnings = briefWarnings(results, QUOTING)
+  const notes = (detail: Detail): string[] => [
+    ...otherLines({ ...all, results }, detail, QUOTING),
     ...warnings
       .slice(0, MOST_WARNINGS)
-      .map(
-        ({ names, message }) => `**Warning:** ${suite.remarkText({ names, message: prose(message) }, code)}`,
-      ),
+      .map(({ message, code: kind }) => `**Warning:** ${message} ${prose(`[${kind}]`)}`),
     ...(warnings.length > MOST_WARNINGS ? ['The full report has more warnings.'] : []),
   ]
   const compose = (detail: Detail): string =>
     blocks([
       titleOf(all),
-      interrupted ? `**${suite.INTERRUPTED}**` : '',
+      all.interrupted ? `**${suite.INTERRUPTED}**` : '',
       ...groups.slice(0, detail.causes).flatMap((effects) => causeBlocks(effects, detail)),
       groups.length > detail.causes ? moreCauses(groups.slice(detail.causes), code) : '',
       driftList(all),
-      notes.map((line) => `- ${line}`).join('\n'),
+      notes(detail)
+        .map((line) => `- ${line}`)
+        .join('\n'),
       restLine(results, code),
     ])
   const brief = fitted(compose, (text) => heightOf(text) <= SCREEN.rows)
   const texts = [
-    blocks([brief.trimEnd(), foldedTable(results)]),
+    blocks([brief.trimEnd(), foldedTable(all.results)]),
     brief,
     `${titleOf(all)}\n`,
     `${runVerdict(all)}\n`,

@@ -2,6 +2,7 @@
 import { stripVTControlCharacters } from 'node:util'
 import type { Results } from '../../src/verdict/result.js'
 import {
+  briefWarnings,
   effectsLine,
   fitted,
   moreCauses,
@@ -11,6 +12,7 @@ import {
   type Detail,
 } from '../words/brief.js'
 import { byCause, type Effect } from '../words/causes.js'
+import { withShortNames } from '../words/short-names.js'
 import * as suite from '../words/suite.js'
 import * as about from '../words/suspects.js'
 import * as words from '../words/verdicts.js'
@@ -24,8 +26,9 @@ const SCREEN = { rows: 23, columns: 80 }
 
 /** One result is shown in full. `rows` is the room that there is, if that is more than usual. */
 export function briefText(all: Results, options: TextOptions = {}, rows = 0): string {
-  const { results, shard, interrupted } = all
-  if (results.length <= 1) return resultsText(all, options)
+  if (all.results.length <= 1) return resultsText(all, options)
+  const { shard, interrupted } = all
+  const results = withShortNames(all.results)
   const groups = byCause(results)
   const title = words.headline(results) + (shard ? ` [shard ${shard.index} of ${shard.count}]` : '')
   const rest = `${restLine(results)} --verbose shows all.`.trim()
@@ -35,8 +38,8 @@ export function briefText(all: Results, options: TextOptions = {}, rows = 0): st
       groups.length > detail.causes ? paragraph(moreCauses(groups.slice(detail.causes)), options) : [],
       driftBlock(all, options),
       [
-        ...otherLines(all).flatMap((line) => paragraph(line, options)),
-        ...warningLines(suite.distinctWarnings(results), options),
+        ...otherLines({ ...all, results }, detail).flatMap((line) => paragraph(line, options)),
+        ...warningLines(briefWarnings(results), options),
         ...paragraph(rest, options, 0, 'dim'),
         ...paragraph(suite.commonSides(results)?.join(' → '), options, 0, 'dim'),
         ...paragraph(interrupted ? suite.INTERRUPTED : undefined, options, 0, 'yellow'),

@@ -1,6 +1,7 @@
 // What a watch says around each report.
 import { change, duration } from '../../src/io/quantities.js'
 import type { Comparison } from '../../src/verdict/result.js'
+import { withShortNames } from '../words/short-names.js'
 import { andMore, inQuotes } from '../words/suite.js'
 import { intervalText } from '../words/verdicts.js'
 import { paragraph } from './paragraph.js'
@@ -23,7 +24,7 @@ export function saveTitle(
 }
 
 export function lastSaveText(results: readonly Comparison[], options: TextOptions): string {
-  const moved = results
+  const moved = withShortNames(results)
     .filter(({ lastSave }) => lastSave)
     .sort((a, b) => Math.abs(Math.log(b.lastSave!.ratio)) - Math.abs(Math.log(a.lastSave!.ratio)))
   const shown = moved
@@ -32,6 +33,7 @@ export function lastSaveText(results: readonly Comparison[], options: TextOption
       ({ name, lastSave }) =>
         `${inQuotes(name)} ${change(lastSave!.ratio)} (${LABELS[lastSave!.verdict]}, ${intervalText(lastSave!)})`,
     )
-  const text = moved.length > 0 ? andMore(shown, moved.length) : 'it reaches no benchmark.'
+  const text =
+    moved.length > 0 ? andMore(shown, moved.length) : 'it reaches nothing that has a figure for both.'
   return paragraph(`Against the last save: ${text}`, options).join('\n')
 }

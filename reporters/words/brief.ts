@@ -1,11 +1,23 @@
 // The short report's sentences: what a cause slowed, and a line for each other kind of result.
+import type { Warning } from '../../src/errors.js'
 import { clippedMiddle } from '../../src/io/printable.js'
-import { change, count } from '../../src/io/quantities.js'
+import { change, count, plural } from '../../src/io/quantities.js'
 import { isJudged, isUnreached } from '../../src/store/results/judged.js'
 import { failingMeasures, type Comparison, type Results } from '../../src/verdict/result.js'
 import { effectText, keyOf, type Effect } from './causes.js'
 import { measureFinding, notableMeasures } from './measures.js'
-import { andMore, doubtAdvice, inQuotes, leftAside, nameList, reasonsNotJudged, type Quote } from './suite.js'
+import {
+  codedRemarks,
+  remarkText,
+  type CodedRemark,
+  andMore,
+  doubtAdvice,
+  inQuotes,
+  leftAside,
+  nameList,
+  reasonsNotJudged,
+  type Quote,
+} from './suite.js'
 import { suspectName, suspectSpot } from './suspects.js'
 import * as words from './verdicts.js'
 
@@ -63,12 +75,17 @@ export function moreCauses(groups: readonly Effect[][], quote: Quote = inQuotes)
 }
 
 /** All that is not slower, and is more than a count. */
-export function otherLines(all: Results, { name: quote, sentence }: Quoting = PLAINLY): string[] {
+export function otherLines(
+  all: Results,
+  detail: Detail,
+  { name: quote, sentence }: Quoting = PLAINLY,
+): string[] {
+  const most = Math.min(FEW, detail.names)
   const sorted = words.worstFirst(all.results)
   const having = (verdict: string): Comparison[] =>
     sorted.filter((each) => each.verdict === verdict && words.hasEstimate(each))
   const line = (label: string, some: Comparison[], figure: (result: Comparison) => string): string[] => {
-    const shown = some.slice(0, FEW).map((result) => `${named(result, quote)} ${figure(result)}`)
+    const shown = some.slice(0, most).map((result) => `${named(result, quote)} ${figure(result)}`)
     return some.length > 0 ? [`${label}: ${andMore(shown, some.length)}`] : []
   }
   const open = having('inconclusive')
@@ -83,6 +100,8 @@ export function otherLines(all: Results, { name: quote, sentence }: Quoting = PL
     passing(result)
       .map((measure) => (measure.notJudged ? 'was not judged for leaks' : measureFinding(measure)))
       .join(' and ')
+  const which = (names: string[]): string =>
+    names.length > FEW ? plural(names.length, 'benchmark') : nameList(names, most, quote)
   return [
     ...line('Faster', having('faster'), estimate),
     ...cheaperLine(having('faster'), sentence),
@@ -92,10 +111,25 @@ export function otherLines(all: Results, { name: quote, sentence }: Quoting = PL
     ...line('Without failing the run', sorted.filter(remark), remark),
     ...reasonsNotJudged(all.results).map(
       ({ names, message }) =>
-        `Not judged: ${names.length > 0 ? `${nameList(names, FEW, quote)}: ` : ''}${sentence(message)}`,
+        `Not judged: ${names.length > 0 ? `${which(names)}: ` : ''}${sentence(message)}`,
     ),
     ...leftAside({ ...all, results: [] }, quote),
   ]
+}
+
+/** One warning of each kind: that of the worst benchmark, with a count of the others. */
+export function briefWarnings(results: readonly Comparison[], quote: Quoting = PLAINLY): Warning[] {
+  const kinds = new Map<string, CodedRemark[]>()
+  for (const remark of codedRemarks(results)) {
+    // What is said of the whole run stands by itself.
+    const kind = remark.names.length > 0 ? remark.code : remark.message
+    kinds.set(kind, [...(kinds.get(kind) ?? []), remark])
+  }
+  return Array.from(kinds.values(), ([{ code, names, message }, ...others]) => {
+    const more = new Set(others.flatMap((other) => other.names)).size
+    const likewise = more > 0 ? ` Likewise for ${plural(more, 'more benchmark')}.` : ''
+    return { code, message: remarkText({ names, message: quote.sentence(message) }, quote.name) + likewise }
+  })
 }
 
 /** `The rest: 3 with no change, 35 not reached by the change`. */

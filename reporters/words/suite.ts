@@ -13,6 +13,8 @@ export interface Remark {
   message: string
 }
 
+export type CodedRemark = Remark & Pick<Warning, 'code'>
+
 /** A benchmark's row in the table. A cell that does not apply is empty. */
 export interface Cells {
   verdict: string
@@ -122,17 +124,21 @@ export function warningRemarks(
   return grouped(words.worstFirst(results), (result) => words.shownWarnings(result).map(textOf))
 }
 
-/** The same as plain warnings. One that stands for several has the code of the first. */
-export function distinctWarnings(results: readonly Comparison[]): Warning[] {
+/** The same with their codes kept apart. One that stands for several has the code of the first. */
+export function codedRemarks(results: readonly Comparison[]): CodedRemark[] {
   const codes = new Map(
     results
       .flatMap(({ warnings }) => warnings.map(({ code, message }) => [message, code] as const))
       .reverse(),
   )
   return warningRemarks(results, ({ message }) => message).map((remark) => ({
+    ...remark,
     code: codes.get(remark.message)!,
-    message: remarkText(remark),
   }))
+}
+
+export function distinctWarnings(results: readonly Comparison[]): Warning[] {
+  return codedRemarks(results).map((remark) => ({ code: remark.code, message: remarkText(remark) }))
 }
 
 function grouped(results: readonly Comparison[], messagesOf: (result: Comparison) => string[]): Remark[] {

@@ -121,7 +121,9 @@ export async function printResults(
   flags: OutputFlags,
   { spare = 1, json = '' } = {},
 ): Promise<void> {
-  const { distinctWarnings } = await import('../../reporters/words/suite.js')
+  const warnings = flags.verbose
+    ? (await import('../../reporters/words/suite.js')).distinctWarnings(results.results)
+    : (await import('../../reporters/words/brief.js')).briefWarnings(results.results)
   const renderers: Renderers = {
     text: async (options) =>
       flags.verbose
@@ -140,5 +142,5 @@ export async function printResults(
         : (await import('../../reporters/markdown/brief.js')).briefMarkdown(results),
     junit: async () => (await import('../../reporters/junit/verdicts.js')).resultsJunit(results, flags),
   }
-  await print(renderers, distinctWarnings(results.results), flags)
+  await print(renderers, warnings, flags)
 }

@@ -55,7 +55,7 @@ async function printLine(
   milliseconds: number,
   flags: OutputFlags,
 ): Promise<void> {
-  const { failures, remembered, ...results } = answer
+  const { failures, remembered, partial, ...results } = answer
   const line = {
     saved,
     elapsed: Math.round(milliseconds),
@@ -63,6 +63,7 @@ async function printLine(
       ? { error: { code: failures[0].code, message: joined(failures).message } }
       : { verdict: runVerdict(results) }),
     ...(remembered && { remembered }),
+    ...(partial && { partial }),
     ...results,
   }
   await printResults(results, flags, { json: `${JSON.stringify(line)}\n` })
@@ -74,7 +75,7 @@ async function printReport(
   milliseconds: number,
   flags: OutputFlags,
 ): Promise<void> {
-  const { failures, remembered = false, ...results } = answer
+  const { failures, remembered = false, partial: _, ...results } = answer
   // Other formats keep stdout to themselves.
   const stream = formatOf(flags) === 'text' ? process.stdout : process.stderr
   const options = { color: wantsColor(stream), columns: stream.columns || undefined }

@@ -26,5 +26,5 @@ export function applyControls(
   found.leftOut = found.leftOut.filter(({ name }) => selection.wants(name))
   for (const name of known)
     if (!selection.wants(name))
-      found.leftOut.push({ name, reason: EXCLUDED, message: 'It is excluded, or not included.' })
+      found.leftOut.push({ name, reason: EXCLUDED, message: 'Excluded, or not included.' })
 }

@@ -11,6 +11,7 @@ import { mergeProfiles } from '../../profile/transform.js'
 import type { CompareOptions } from '../../run/options.js'
 import { gains } from '../../verdict/blame/blame.js'
 import { withoutLines } from '../../verdict/blame/line-shares.js'
+import { WIDEST_RATIO } from '../../verdict/constants.js'
 import { getterWarnings } from '../../verdict/import-getters.js'
 import { adviceOn, inconclusiveAdvice, NO_WARM_UP } from '../../verdict/paired/advice.js'
 import type { Rule } from '../../verdict/paired/sequential.js'
@@ -110,8 +111,22 @@ export function unreachedResult(
     threshold: threshold ?? rule.threshold,
     confidence: rule.confidence,
     detectable: 0,
-    ...onBoth((side) => ({ label: runner.labels[side], cost: unreached!.cost })),
+    ...onBoth((side) => ({ label: runner.labels[side], cost: unreached?.cost ?? 0 })),
     observations: [],
+  }
+}
+
+export const DEFERRED = 'Measuring goes on, and a second answer follows.'
+
+export function deferredResult(deferred: Case, metric: Metric, rule: Rule): Comparison {
+  return {
+    ...unreachedResult(deferred, metric, rule),
+    verdict: 'inconclusive',
+    basis: 'measured',
+    why: deferred.why,
+    interval: [1 / WIDEST_RATIO, WIDEST_RATIO],
+    detectable: WIDEST_RATIO,
+    notJudged: DEFERRED,
   }
 }
 

@@ -91,6 +91,7 @@ export class Discovery {
     const last = this.#options.saves?.last
     if (!last || !this.#reach?.files.length || this.#options.all) return new Map()
     if (!cases.some(({ id, unreached }) => !unreached && last.results.has(id))) return new Map()
+    if (last.files.length === 0) return new Map([...last.results].map(([id, result]) => [id, copyOf(result)]))
     const { head } = this.surveyed
     const base = { ...last.head, run: { ...head.run, printed: last.head.run.printed } }
     const since = new Discovery({ base, head }, this.#options, { ...this.#change!, files: last.files })

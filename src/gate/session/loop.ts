@@ -9,11 +9,12 @@ import { resolveLimits, type CompareOptions, type Progress } from '../../run/opt
 import { FEWEST_PAIRS } from '../../verdict/constants.js'
 import { shareAlarms, Trial } from '../../verdict/paired/trial.js'
 import type { Comparison, Measure } from '../../verdict/result.js'
-import { comparisonOf, unreachedResult } from './comparison.js'
+import { comparisonOf, deferredResult, unreachedResult } from './comparison.js'
 import { FollowUp } from './follow-up.js'
 import { MemoryCheck } from './memory.js'
 import { addRequestSuspects, requestMeasuresOf } from './requests.js'
 import { groupsOf, nextRound, outlooksOf, runRound } from './round.js'
+import type { Saves } from './saves.js'
 
 /** In nanoseconds. The budget counts from `began`. */
 export interface Clock {
@@ -25,11 +26,13 @@ export interface Clock {
 
 export async function measure(
   all: readonly Case[],
-  options: CompareOptions & { name: string },
+  options: CompareOptions & { name: string; saves?: Saves },
   clock: Clock = { now, began: now() },
 ): Promise<Comparison[]> {
   const { threshold, confidence, suiteSize, precision } = resolveLimits(options)
-  const cases = all.filter(({ unreached }) => !unreached)
+  const reached = all.filter(({ unreached }) => !unreached)
+  const deferred = new Set(options.saves?.deferred(reached))
+  const cases = reached.filter((each) => !deferred.has(each))
   const grace = clock.startsLate ? (clock.now() - clock.began) / MILLISECOND : 0
   const { aim } = options
   const plan = new TimePlan(options.budget, cases.length, clock.now, clock.began, grace)
@@ -101,7 +104,7 @@ export async function measure(
     const trial = trials.find((one) => one.case === each)
     const result = trial
       ? await comparisonOf(trial, followUp.searches.get(trial), circumstances)
-      : unreachedResult(each, metricOf(options), rule)
+      : (deferred.has(each) ? deferredResult : unreachedResult)(each, metricOf(options), rule)
     const { measures = [], warning } = (trial && measured.get(trial)) ?? {}
     result.warnings.push(...[warning, trial && memory.warnings.get(trial)].filter((one) => one !== undefined))
     if (measures.length > 0) result.measures = measures

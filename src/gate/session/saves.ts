@@ -1,10 +1,14 @@
 // What a watch remembers of one command from save to save.
+import type { Case } from '../../model/case.js'
 import type { Change } from '../../model/trace.js'
 import type { Surveyed } from '../../run/readers/reader.js'
 import { copyOf, type Comparison } from '../../verdict/result.js'
 
 /** A hash of each file that differs from the base. */
 export type Content = Map<string, string>
+
+/** If a save reaches more than `most` cases, its first answer is about `first` of them. */
+const GLANCE = { most: 6, first: 3 }
 
 interface Last {
   head: Surveyed
@@ -15,6 +19,8 @@ interface Last {
 export class Saves {
   /** That of the save in hand. */
   content: Content = new Map()
+  /** Whether this answer may leave cases to a second one. */
+  isGlance = false
   #base: { key: string; surveyed: Surveyed } | undefined
   #last: Last | undefined
 
@@ -35,6 +41,19 @@ export class Saves {
     if (!last) return undefined
     const paths = new Set([...last.content.keys(), ...this.content.keys()])
     return { ...last, files: [...paths].filter((path) => last.content.get(path) !== this.content.get(path)) }
+  }
+
+  /** Those of the reached cases that can wait. What had changed most at the last save does not, as it is being worked on. */
+  deferred(reached: readonly Case[]): Case[] {
+    if (!this.isGlance || reached.length <= GLANCE.most) return []
+    const size = (ratio = 1): number => Math.abs(Math.log(ratio))
+    const known = ({ id }: Case): number => {
+      const result = this.#last?.results.get(id)
+      return result?.verdict === 'same' ? 0 : size(result?.ratio)
+    }
+    return reached
+      .toSorted((a, b) => known(b) - known(a) || size(b.surveyed?.ratio) - size(a.surveyed?.ratio))
+      .slice(GLANCE.first)
   }
 
   /** What is undecided is worth another try at the next save. */

@@ -1,4 +1,4 @@
-// One answer for the working tree as it is, from as few runs as the earlier answers allow.
+// The answer for the working tree as it is, from as few runs as the earlier answers allow.
 import { join } from 'node:path'
 import { changeBetween } from '../../checkout/change.js'
 import type { Commit } from '../../checkout/git/repository.js'
@@ -6,6 +6,7 @@ import type { Prepared, Project, ProjectOptions } from '../../checkout/project.j
 import type { Benchmark } from '../../config/benchmark.js'
 import type { Comparison } from '../../verdict/result.js'
 import type { Measured } from '../session/commands.js'
+import { DEFERRED } from '../session/comparison.js'
 import { Saves } from '../session/saves.js'
 import { measureSuite, withCheckouts, type Base } from '../suite.js'
 import { hashOf } from './changes.js'
@@ -19,6 +20,8 @@ const REMEMBERED = 8
 export interface Answer extends Measured {
   /** Set if the tree was in this state before, so that nothing ran. */
   remembered?: boolean
+  /** Set if the save reaches so much that a second answer follows. */
+  partial?: boolean
 }
 
 export class Answers {
@@ -45,18 +48,23 @@ export class Answers {
   }
 
   /** `signal` cancels it. The first install is left to finish, as the next save would only begin it again. */
-  async next(signal: AbortSignal): Promise<Answer> {
+  async next(signal: AbortSignal, tell: (answer: Answer) => Promise<void>): Promise<void> {
     const options = { ...this.#options, ...(this.#isReady && { signal }) }
-    const answer = await withCheckouts(this.#base, undefined, this.#benchmarks, options, (project, sides) => {
+    const before = this.#last
+    await withCheckouts(this.#base, undefined, this.#benchmarks, options, async (project, sides) => {
       const { commit, label } = sides[0].revision
       this.#base = { commit, label } satisfies Commit
       this.#isReady = true
-      return this.#answer(project, sides, signal)
+      for (const isGlance of [true, false]) {
+        for (const { saves } of this.#benchmarks) saves.isGlance = isGlance
+        const answer = await this.#answer(project, sides, signal)
+        signal.throwIfAborted()
+        if (answer.failures.length === 0) this.#last = answer.results
+        const partial = answer.results.some(({ notJudged }) => notJudged === DEFERRED)
+        await tell({ ...answer, results: withLastSave(answer.results, before), ...(partial && { partial }) })
+        if (!partial) return
+      }
     })
-    signal.throwIfAborted()
-    const results = withLastSave(answer.results, this.#last)
-    if (answer.failures.length === 0) this.#last = answer.results
-    return { ...answer, results }
   }
 
   discard(): void {

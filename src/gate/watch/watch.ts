@@ -60,17 +60,18 @@ export async function watchSuite(
       if (fault) throw fault
       const { signal } = (run = new AbortController())
       const files = [...saved]
-      const answer = await answers.next(signal).catch((error: unknown): Answer => {
-        if (error instanceof HotdiffError) return { results: [], failures: [error] }
-        if (signal.aborted) return { results: [], failures: [] }
-        throw error
+      const tell = async (answer: Answer): Promise<void> => {
+        const misuse = answer.failures.find(({ code }) => MISUSES.includes(code))
+        if (misuse && !hasAnswered) throw misuse
+        hasAnswered = true
+        saved.clear()
+        await watcher.onAnswer(answer, files, performance.now() - since)
+      }
+      await answers.next(signal, tell).catch(async (error: unknown) => {
+        if (signal.aborted) return
+        if (!(error instanceof HotdiffError)) throw error
+        await tell({ results: [], failures: [error] })
       })
-      if (signal.aborted) continue
-      const misuse = answer.failures.find(({ code }) => MISUSES.includes(code))
-      if (misuse && !hasAnswered) throw misuse
-      hasAnswered = true
-      saved.clear()
-      await watcher.onAnswer(answer, files, performance.now() - since)
       if (!signal.aborted) await new Promise((done) => signal.addEventListener('abort', done))
     }
   } finally {

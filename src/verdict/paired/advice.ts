@@ -105,7 +105,9 @@ function outliers({ judged }: Trial): Warning[] {
   const ratios = judged!.observations.map(({ base, head }) => head / base)
   const usual = median(ratios)
   const slow = ratios.filter((ratio) => ratio > OUTLIER * usual)
-  if (slow.length === 0 || ratios.length < FEWEST_PAIRS || judged!.verdict === 'same') return []
+  // Where the old code strays as often, it is the machine or the JIT.
+  const quick = ratios.filter((ratio) => ratio < usual / OUTLIER)
+  if (slow.length <= quick.length || ratios.length < FEWEST_PAIRS || judged!.verdict === 'same') return []
   const worst = Number((Math.max(...slow) / usual).toPrecision(2))
   const message = `In ${slow.length} of ${ratios.length} pairs the new code took far longer than in the others, up to ${worst} times. They count in full. Look for what differs from run to run, such as a seed or a race.`
   return [{ code: 'slow-at-times', message }]
