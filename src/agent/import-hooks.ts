@@ -21,6 +21,8 @@ interface SameThread {
 
 let traceLog: TraceLog | undefined
 let catchesLibraries = false
+/** By the module that imports. */
+const lastNotes = new Map<string | undefined, Promise<unknown>>()
 
 /** `agent` is the file that exports the hooks below. `isHooked` says that the program has hooks of its own. */
 export function hookImports(
@@ -55,7 +57,15 @@ export async function resolve(
   context: Context,
   next: Next<Promise<Resolved>>,
 ): Promise<Resolved> {
-  return resolved(context, await next(specifier, context))
+  const result = next(specifier, context)
+  if (!traceLog) return result
+  // A module's imports are resolved at once and end in any order, but a trace needs that of the source.
+  const note = async (earlier?: Promise<unknown>): Promise<unknown> => {
+    const [, own] = await Promise.allSettled([earlier, result])
+    return own.status === 'fulfilled' && resolved(context, own.value)
+  }
+  lastNotes.set(context.parentURL, note(lastNotes.get(context.parentURL)))
+  return result
 }
 
 function loaded(url: string, result: Loaded): Loaded {

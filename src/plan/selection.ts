@@ -159,3 +159,9 @@ export function unmatchedIn(matches: Matches = {}, names: string[]): HotdiffErro
     `No benchmark or test matches ${quoted(unmatched)}. Correct or remove the pattern. There are: ${quoted(names.slice(0, NAMES_SHOWN))}${more}.`,
   )
 }
+
+/** From all over the list, as neighbours tend to be alike. */
+export function aFewOf<T>(all: readonly T[], most: number): T[] {
+  const count = Math.min(most, all.length)
+  return Array.from({ length: count }, (_, at) => all[Math.floor(((at + 0.5) * all.length) / count)])
+}

@@ -4,6 +4,7 @@ import { compilePattern } from '../../formats/printed/read.js'
 import { now } from '../../io/clock.js'
 import type { Pair } from '../../model/pair.js'
 import type { Change } from '../../model/trace.js'
+import { aFewOf } from '../../plan/selection.js'
 import { argvOf } from '../../record/launch/launch.js'
 import { resolveSampling } from '../../record/options.js'
 import { chooseSampler } from '../../record/samplers/choose.js'
@@ -57,7 +58,7 @@ export async function measureCommands(
     const { isSplit, added, removed, failures, warnings } = catalogue
     usedShortcuts = catalogue.usesShortcuts
     const matches = checkPatterns(catalogue, options)
-    const cases = options.aim === 'noise' ? aFewOf(catalogue.cases) : catalogue.cases
+    const cases = options.aim === 'noise' ? aFewOf(catalogue.cases, TRIED_FOR_NOISE) : catalogue.cases
     const untried = catalogue.cases.filter((each) => !cases.includes(each))
     const leftOut = [...catalogue.leftOut, ...untried.map(({ id }) => ({ name: id, ...NOT_TRIED }))]
     const carried = await discovery.carried(catalogue)
@@ -99,12 +100,6 @@ export async function measureCommands(
   } finally {
     discovery.discard()
   }
-}
-
-/** From all over the list, as neighbours tend to be alike. */
-function aFewOf<T>(all: T[]): T[] {
-  const count = Math.min(TRIED_FOR_NOISE, all.length)
-  return Array.from({ length: count }, (_, at) => all[Math.floor((at * all.length) / count)])
 }
 
 /** Finds the cases, with every test that is reached, and runs nothing more. */

@@ -1,6 +1,7 @@
 // What a watch remembers of one command from save to save.
 import type { Case } from '../../model/case.js'
 import type { Change } from '../../model/trace.js'
+import { aFewOf } from '../../plan/selection.js'
 import type { Surveyed } from '../../run/readers/reader.js'
 import { copyOf, type Comparison } from '../../verdict/result.js'
 
@@ -46,14 +47,19 @@ export class Saves {
   /** Those of the reached cases that can wait. What had changed most at the last save does not, as it is being worked on. */
   deferred(reached: readonly Case[]): Case[] {
     if (!this.isGlance || reached.length <= GLANCE.most) return []
-    const size = (ratio = 1): number => Math.abs(Math.log(ratio))
-    const known = ({ id }: Case): number => {
-      const result = this.#last?.results.get(id)
-      return result?.verdict === 'same' ? 0 : size(result?.ratio)
+    const change = ({ id }: Case): number => {
+      const { verdict = 'same', ratio = 1 } = this.#last?.results.get(id) ?? {}
+      return verdict === 'same' ? 0 : Math.abs(Math.log(ratio))
     }
-    return reached
-      .toSorted((a, b) => known(b) - known(a) || size(b.surveyed?.ratio) - size(a.surveyed?.ratio))
-      .slice(GLANCE.first)
+    const changed = reached.filter(change).sort((a, b) => change(b) - change(a))
+    const runningEdits = reached.filter(({ edits }) => edits?.length)
+    const first = new Set([
+      ...changed,
+      ...aFewOf(runningEdits, GLANCE.first),
+      ...aFewOf(reached, GLANCE.first),
+    ])
+    const chosen = [...first].slice(0, GLANCE.first)
+    return reached.filter((each) => !chosen.includes(each))
   }
 
   /** What is undecided is worth another try at the next save. */
