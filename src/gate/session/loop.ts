@@ -7,7 +7,7 @@ import { TimePlan } from '../../plan/time-plan.js'
 import { resolveSampling } from '../../record/options.js'
 import { resolveLimits, type CompareOptions, type Progress } from '../../run/options.js'
 import { FEWEST_PAIRS } from '../../verdict/constants.js'
-import { shareAlarms, Trial } from '../../verdict/paired/trial.js'
+import { hasChanged, shareAlarms, Trial } from '../../verdict/paired/trial.js'
 import type { Comparison, Measure } from '../../verdict/result.js'
 import { comparisonOf, deferredResult, unreachedResult } from './comparison.js'
 import { FollowUp } from './follow-up.js'
@@ -40,7 +40,7 @@ export async function measure(
   if (isSized || (aim === 'save' && !precision)) plan.forgoOvertime()
   const rule = { threshold, confidence, precision, suiteSize: suiteSize * cases.length }
   const share = options.budget && (options.budget * MILLISECOND) / cases.length
-  const trials = cases.map((each) => new Trial(each, metricOf(options), rule, share))
+  let trials = cases.map((each) => new Trial(each, metricOf(options), rule, share))
   for (const trial of trials) Object.assign(trial, { isSized, forgoesWatch: aim === 'size' })
   const show = (phase: Progress['phase']): void => {
     options.signal?.throwIfAborted()
@@ -71,6 +71,11 @@ export async function measure(
       // A long run guards a pass. What looks slower already is told sooner without it.
       for (const trial of aim === 'save' ? trials : [])
         trial.forgoesWatch = (trial.judged?.ratio ?? 1) > 1 + trial.rule.threshold
+      // A first answer is given with its first finding.
+      if (deferred.size > 0 && trials.some(hasChanged)) {
+        for (const trial of trials) if (trial.open) deferred.add(trial.case)
+        trials = trials.filter(({ open }) => !open)
+      }
     }
     // A slowdown that was seen needs no proof that it could be.
     const passing = trials.filter(({ judged }) => judged && judged.verdict !== 'slower')

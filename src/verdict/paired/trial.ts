@@ -22,9 +22,13 @@ import { longRunOf, Watch } from './watch.js'
 /** A case that has been missing from this many rounds is not waited for. */
 const MOST_ABSENCES = 2
 
+export function hasChanged({ open, judged }: Trial): boolean {
+  return !open && (judged?.verdict === 'slower' || judged?.verdict === 'faster')
+}
+
 /** A case that is known to have changed can raise no false alarm, so the others share the chance of one (Holm). */
 export function shareAlarms(trials: readonly Trial[], suiteSize: number): void {
-  const changed = trials.filter(({ open, judged }) => !open && /slower|faster/.test(judged?.verdict ?? ''))
+  const changed = trials.filter(hasChanged)
   for (const { open, rule } of trials) if (open) rule.suiteSize = suiteSize - changed.length
 }
 
