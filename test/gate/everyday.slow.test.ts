@@ -72,6 +72,26 @@ test('a watch answers each save, outlives a syntax error, and drops a save that 
   expect((await watch).signal).toBe('SIGINT')
 })
 
+test('a save that reaches many benchmarks is answered for a few first', async () => {
+  const many = BENCH.replace(
+    /await bench.*/,
+    'for (let at = 0; at < 8; at++) bench.add(`parse ${at}`, parse)\nawait bench.run()',
+  )
+  const { write, run } = project({ 'bench.mjs': many })
+  write({ 'lib.mjs': code(20) })
+  const watch = run('compare', '--watch', '--format', 'json')
+  onTestFinished(() => void watch.child.kill())
+  const lines = createInterface(watch.child.stdout)[Symbol.asyncIterator]()
+  const [first, second] = [await lines.next(), await lines.next()].map(({ value }) => JSON.parse(value))
+
+  expect(first).toMatchObject({ partial: true, verdict: 'slower' })
+  const judged = first.results.filter(({ notJudged }) => !notJudged)
+  expect(judged.length).toBeLessThanOrEqual(3)
+  expect(second.partial).toBeUndefined()
+  expect(second.results.map(({ verdict }) => verdict)).toEqual(Array(8).fill('slower'))
+  expect(byName(second)[judged[0].name].observations).toEqual(judged[0].observations)
+})
+
 test('a watch refuses what no save can mend', async () => {
   const { run } = project()
   for (const [args, said] of [

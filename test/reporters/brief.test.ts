@@ -3,6 +3,7 @@ import { expect, test } from 'vitest'
 import { briefMarkdown } from '../../reporters/markdown/brief.js'
 import { briefText } from '../../reporters/text/brief.js'
 import { resultsText } from '../../reporters/text/verdicts.js'
+import { withShortNames } from '../../reporters/words/short-names.js'
 import { comparisonOf, HOSTILE, SAME, UNREACHED } from '../support/made.js'
 
 const [SUSPECT] = comparisonOf().suspects
@@ -102,4 +103,27 @@ test("users' text stays text", () => {
   expect(briefText(all)).not.toMatch(/[^\P{Cc}\n]/u)
   const html = marked.parse(briefMarkdown(all), { async: false })
   expect(html.replace(/<code[^>]*>.*?<\/code>/gs, '')).not.toMatch(/<script|<img|<svg|<a |<h1|@team|<!--/)
+})
+
+test('long names lose the parts that tell nothing apart', () => {
+  const names = {
+    'src/parse.bench.ts > top sites > example.com': 'src/parse.bench.ts > example.com',
+    'src/format.bench.ts > top sites > example.com': 'src/format.bench.ts > example.com',
+    'src/parse.bench.ts > one cookie > empty': 'one cookie > empty',
+    'src/parse.bench.ts > ten cookies > empty': 'ten cookies > empty',
+    'src/parse.bench.ts > ten cookies > quoted': 'quoted',
+    'short > name': 'short > name',
+  }
+  const shortened = withShortNames(Object.keys(names).map((name) => ({ name })))
+  expect(shortened.map(({ name }) => name)).toEqual(Object.values(names))
+})
+
+test('warnings of one kind are given once', () => {
+  const results = [1, 2, 3].map((at) =>
+    comparisonOf({ name: `case ${at}`, warnings: [{ code: 'slow-at-times', message: `In ${at} pairs.` }] }),
+  )
+  expect(briefText({ results }).match(/warning:.*/g)).toEqual([
+    'warning: "case 1": In 1 pairs. Likewise for 2 more benchmarks. [slow-at-times]',
+  ])
+  expect(resultsText({ results })).toContain('In 3 pairs.')
 })
