@@ -52,9 +52,10 @@ export async function resultsHtml(all: Results, { history }: { history?: History
     gains: gainsView(sorted, !single),
     notes: [
       ...sorted.flatMap((result) =>
-        notableMeasures(result).map(
-          (measure) => `${single ? '' : `"${result.name}": `}${measureRemark(measure, result)}`,
-        ),
+        notableMeasures(result)
+          // A suite's slower benchmarks have theirs among their details.
+          .filter(({ gated }) => single || gated || result.verdict !== 'slower')
+          .map((measure) => `${single ? '' : `"${result.name}": `}${measureRemark(measure, result)}`),
       ),
       ...reasons.map((reason) => `Not judged: ${suite.remarkText(reason)}`),
       ...suite.leftAside(all),

@@ -69,12 +69,7 @@ export function intervalsView(
     threshold: thresholds.size === 1 ? exactPercent([...thresholds][0]) : '',
     range: words.rangeName(compared),
   }
-  const suite = inSuite && {
-    caption: caption(results),
-    // The table scrolls so that suspects stay on the first screen. With none, it can have that room.
-    tall: !results.some((result) => words.toneOf(result) === 'slower'),
-  }
-  return { rows, zero: scale.at(0), axis, suite }
+  return { rows, zero: scale.at(0), axis, suite: inSuite && { caption: caption(results) } }
 }
 
 interface Ranked {
