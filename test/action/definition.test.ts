@@ -20,9 +20,14 @@ test('no script has an expression in it', () => {
 
 test('the workflows in the docs are valid, and every input and output is documented', () => {
   const blocks = read('docs/guides/pull-requests.md').matchAll(/```yaml\n([^]*?)```/g)
-  const [gate, mergeJob, comment, ...others] = [...blocks].map((match) => match[1])
+  const [gate, driftStep, mergeJob, comment, ...others] = [...blocks].map((match) => match[1])
   expect(others.filter((block) => block.includes('uses:'))).toEqual([])
-  for (const workflow of [gate, gate + mergeJob.replace(/^(?=.)/gm, '  '), comment])
+  for (const workflow of [
+    gate,
+    gate + driftStep.replace(/^(?=.)/gm, '      '),
+    gate + mergeJob.replace(/^(?=.)/gm, '  '),
+    comment,
+  ])
     expect(validateWorkflow(workflow).errors).toEqual([])
   const namesIn = (heading: string) => {
     const table = read('docs/reference/action.md').split(`| ${heading} |`)[1].split('\n\n')[0]

@@ -20,7 +20,8 @@ test('a regression fails the job, with a summary, a comment, an annotation, a re
     readFileSync(job.outputs.report, 'utf8'),
   )
   expect(job.summary).toMatch(/slower[^]*`parse` \| `lib.mjs:3`.*edited in this change[^]*artifacts\/1/)
-  expect(workflow.api.comments.map(({ body }) => body)).toEqual([`<!-- hotdiff -->\n${job.summary}`])
+  const comments = workflow.api.comments.map(({ body }) => body.replace(/^<!-- accepted .*\n/m, ''))
+  expect(comments).toEqual([`<!-- hotdiff -->\n${job.summary}`])
   expect(job.commands[0]).toMatch(/^::error .*file=lib.mjs,line=3::parse adds/)
 })
 

@@ -56,7 +56,7 @@ test('a command that would never finish is told at once, and then blamed', async
   const { code, stdout, stderr } = await hotdiff(['compare', '--', 'node', 'bench.cjs'], { cwd: path, env })
   expect(code, stderr).toBe(1)
   expect(stderr).toMatch(/Found: node bench\.cjs is slower, .* or more\)\.\nLooking for the cause\./)
-  expect(stdout).toMatch(/is at least [\d,]+% slower[^]*parse +lib\.cjs:\d/)
+  expect(stdout).toMatch(/is at least [\d,.]+[%×] slower[^]*parse +lib\.cjs:\d/)
 })
 
 test('SIGTERM prints a verdict whose cause is still being sought', async () => {

@@ -46,11 +46,11 @@ await new Bench({ time: 10 }).add('cached', lib.cached).add('remember', lib.reme
   expect(store.head).toBeGreaterThan(20_000)
   expect(store.suspects[0].symbol).toBe('store')
   const holder = 'held by seen → […] → rows'
-  expect(stdout).toContain('remember leaks memory')
+  expect(stdout).toContain('"remember" leaks memory')
   expect(stdout).toContain(holder)
   const shown = async (format: string) =>
     (await hotdiff(['merge', 'out.json', '--format', format], { cwd: head })).stdout
-  expect(await shown('markdown')).toMatch(/\*\*leaks memory\*\*[^]*held by seen/)
+  expect(await shown('markdown')).toMatch(/`remember` leaks memory[^]*held by seen/)
   expect(await shown('junit')).toContain('failures="2"')
   expect(await shown('html')).toMatch(/held by seen[^]*Growth of the memory in use/)
 })

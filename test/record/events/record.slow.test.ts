@@ -61,7 +61,9 @@ describe('events', () => {
   })
 
   test("a leader's samples read the rest of its group", async (context) => {
-    const [clock, faults] = await recorded(['-i', '-e', '{cpu-clock,page-faults}:S', program(context)])
+    // Each CPU counts apart, and what follows its last sample is never read. So the program stays on one.
+    const pinned = ['taskset', '-c', '0', program(context)]
+    const [clock, faults] = await recorded(['-i', '-e', '{cpu-clock,page-faults}:S', '--', ...pinned])
     expect(faults.info.group).toEqual([clock.event, faults.event])
     expect(faults.samples.period.reduce((sum, period) => sum + period) / 1000).toBeCloseTo(1.1, 0)
     expect(samplesIn(clock, 'in_thread')).toBe(0)
