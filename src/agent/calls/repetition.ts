@@ -4,7 +4,7 @@ import { joinStints, stintOf, type Stint } from './caller.js'
 import { threadTimes, type ThreadTimes } from './thread-clock.js'
 import { Pace, type Step } from './pace.js'
 import { compilerWatch } from './steady.js'
-import type { Plan, Timed, Watched } from '../../model/protocol.js'
+import type { Pacing, Plan, Timed, Watched } from '../../model/protocol.js'
 import type { Meeting } from '../rendezvous.js'
 
 /** A harness calls a benchmark for at least this many nanoseconds, and at least this often. */
@@ -17,6 +17,8 @@ export interface Habit {
 const SURVEY = { window: 8 * MILLISECOND, longest: 8 * MILLISECOND }
 /** Less again, where the other side has had the full one. */
 const BRIEF_SURVEY = { window: MILLISECOND / 2, longest: 0 }
+/** V8 compiles on other threads, which may be busy all through a survey, but not through this. */
+const SECOND_LOOK = { window: 60 * MILLISECOND, longest: 60 * MILLISECOND }
 /** Waiting beyond this share of CPU time is more than the odd page fault. */
 const WAITING = 0.05
 const PARALLEL_FROM_CORES = 1.4
@@ -100,16 +102,16 @@ export class Repetition {
     this.#pace.add(theirs ? [mine, theirs] : [mine])
     this.#spent.mine += mine.elapsed
     this.#spent.theirs += theirs?.elapsed ?? 0
-    if (this.#pace.callsOf(this.#side) === 0 && this.#spent.mine < DWARFED * this.#spent.theirs)
-      this.#goOnAlone()
+    if (this.#pace.callsOf(this.#side) > 0) return
+    if (this.#spent.mine < DWARFED * this.#spent.theirs) this.#goOnAlone()
+    else if (!this.#plan && this.#spent.mine < SECOND_LOOK.window && this.#seemsParallel())
+      this.#startOver(SECOND_LOOK)
   }
 
   /** The calls that count, and what else was seen. */
   outcome(): { stint: Stint } & Pick<Timed, 'parallel' | 'unsettled' | 'span' | 'least' | 'watched'> {
     const [first, end] = this.#pace.window!
     const counted = this.#steps.slice(first, end)
-    const total = (field: 'elapsed' | 'processCpu'): number =>
-      counted.reduce((sum, step) => sum + step[field], 0)
     const { spans, ...watched } = joinStints(this.#steps.slice(first).map((step) => step.stint))
     return {
       // A rare cost's samples are wanted too.
@@ -117,12 +119,22 @@ export class Repetition {
         this.#isWatch && this.#plan!.sampled
           ? { ...watched, spans }
           : joinStints(counted.map((step) => step.stint)),
-      parallel: total('processCpu') > PARALLEL_FROM_CORES * total('elapsed'),
+      parallel: this.#seemsParallel(),
       unsettled: this.#pace.isUnsettled,
       span: this.#span(),
       least: this.#cheapest,
       ...(this.#isWatch && { watched }),
     }
+  }
+
+  /** Other threads' time is brought up to date only at the kernel's ticks, so a moment shows nothing. */
+  #seemsParallel(): boolean {
+    const counted = this.#steps.slice(...this.#pace.window!)
+    const total = (field: 'elapsed' | 'processCpu'): number =>
+      counted.reduce((sum, step) => sum + step[field], 0)
+    return (
+      total('elapsed') > SURVEY.window / 2 && total('processCpu') > PARALLEL_FROM_CORES * total('elapsed')
+    )
   }
 
   /** A rare cost falls by the count of calls, and on a slow day the harness's time would not reach it. */
@@ -135,7 +147,11 @@ export class Repetition {
     this.#meeting!.end()
     this.#meeting = undefined
     this.#spent.theirs = 0
-    this.#pace = new Pace(this.#plan!.pacing)
+    this.#startOver(this.#plan!.pacing)
+  }
+
+  #startOver(pacing: Pacing): void {
+    this.#pace = new Pace(pacing)
     this.#steps = []
   }
 }
