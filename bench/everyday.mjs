@@ -50,7 +50,8 @@ async function soak(cwd, count = 200) {
   for (let at = 1; at <= count; at++) {
     watch.save({ [pick(at)]: 1.5 + at / 1000 })
     if (at % 4 > 0) await sleep(100 + ((at * 377) % 1900))
-    else await watch.answer()
+    // An answer that is there at once is that of an earlier save, which was not cut short in time.
+    else while ((await watch.answer()).seconds < 0.1);
     if (at % 20 === 0) rows.push([at, ...Object.values(watch.footprint())])
   }
   await watch.stop()
