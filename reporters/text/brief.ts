@@ -54,14 +54,16 @@ export function briefText(all: Results, options: TextOptions = {}, rows = 0): st
 
 function causeLines(effects: Effect[], detail: Detail, options: TextOptions): string[] {
   const paint = painter(options)
-  const [{ suspect }] = effects
+  const [{ suspect, measure }] = effects
   const slowed = paragraph(effectsLine(effects, detail.names), options, INDENT, 'red')
   if (!suspect) return [paint(NO_CAUSE, 'bold'), ...slowed]
   const [name, place] = [about.suspectName(suspect), words.place(about.suspectSpot(suspect))]
   const notes = about.suspectNotes({ ...suspect, calls: undefined }).join(', ')
-  const hasRoom = notes !== '' && fits(`${name}  ${place}  (${notes})`, options)
+  // What it added to the benchmark that it slowed most.
+  const added = measure ? '' : `${about.suspectChange(suspect)}  `
+  const hasRoom = notes !== '' && fits(`${added}${name}  ${place}  (${notes})`, options)
   return [
-    `${paint(name, 'bold')}  ${paint(place)}${hasRoom ? `  ${paint(`(${notes})`, 'dim')}` : ''}`,
+    `${paint(added + name, 'bold')}  ${paint(place)}${hasRoom ? `  ${paint(`(${notes})`, 'dim')}` : ''}`,
     ...slowed,
     ...(suspect.causes ?? [])
       .slice(0, detail.sentences)
