@@ -12,7 +12,7 @@ import { heapCharts, pairCharts, trendView } from './charts.js'
 import { payloadOf, type Payload } from './payload.js'
 import { renderPage } from './render.js'
 import { comparisonFacts, gainsView, intervalsView, suspectsView } from './verdicts.js'
-import { measureRemark, notableMeasures } from '../words/measures.js'
+import { measureRemark, notableMeasures, remarkedMeasures } from '../words/measures.js'
 import { profileFacts } from '../words/profiles.js'
 import { driftLines } from '../words/drift.js'
 import * as suite from '../words/suite.js'
@@ -52,10 +52,9 @@ export async function resultsHtml(all: Results, { history }: { history?: History
     gains: gainsView(sorted, !single),
     notes: [
       ...sorted.flatMap((result) =>
-        notableMeasures(result)
-          // A suite's slower benchmarks have theirs among their details.
-          .filter(({ gated }) => single || gated || result.verdict !== 'slower')
-          .map((measure) => `${single ? '' : `"${result.name}": `}${measureRemark(measure, result)}`),
+        (single ? notableMeasures(result) : remarkedMeasures(result)).map(
+          (measure) => `${single ? '' : `"${result.name}": `}${measureRemark(measure, result)}`,
+        ),
       ),
       ...reasons.map((reason) => `Not judged: ${suite.remarkText(reason)}`),
       ...suite.leftAside(all),

@@ -32,6 +32,7 @@ export function briefText(all: Results, options: TextOptions = {}, rows = 0): st
   const groups = byCause(results)
   const title = words.headline(results) + (shard ? ` [shard ${shard.index} of ${shard.count}]` : '')
   const rest = `${restLine(results)} --verbose shows all.`.trim()
+  const warnings = warningLines(briefWarnings(results), options)
   const compose = (detail: Detail): string =>
     joinBlocks([
       ...groups.slice(0, detail.causes).map((effects) => causeLines(effects, detail, options)),
@@ -39,7 +40,7 @@ export function briefText(all: Results, options: TextOptions = {}, rows = 0): st
       driftBlock(all, options),
       [
         ...otherLines({ ...all, results }, detail).flatMap((line) => paragraph(line, options)),
-        ...warningLines(briefWarnings(results), options),
+        ...warnings,
         ...paragraph(rest, options, 0, 'dim'),
         ...paragraph(suite.commonSides(results)?.join(' → '), options, 0, 'dim'),
         ...paragraph(interrupted ? suite.INTERRUPTED : undefined, options, 0, 'yellow'),

@@ -5,17 +5,17 @@ import { change, count, plural } from '../../src/io/quantities.js'
 import { isJudged, isUnreached } from '../../src/store/results/judged.js'
 import { failingMeasures, type Comparison, type Results } from '../../src/verdict/result.js'
 import { effectText, keyOf, type Effect } from './causes.js'
-import { measureFinding, notableMeasures } from './measures.js'
+import { measureFinding, remarkedMeasures } from './measures.js'
 import {
-  codedRemarks,
-  remarkText,
-  type CodedRemark,
   andMore,
+  codedRemarks,
   doubtAdvice,
   inQuotes,
   leftAside,
   nameList,
   reasonsNotJudged,
+  remarkText,
+  type CodedRemark,
   type Quote,
 } from './suite.js'
 import { suspectName, suspectSpot } from './suspects.js'
@@ -90,14 +90,9 @@ export function otherLines(
   }
   const open = having('inconclusive')
   const estimate = (result: Comparison): string => `${change(result.ratio)} (${words.intervalText(result)})`
-  const passing = (result: Comparison): ReturnType<typeof notableMeasures> =>
-    notableMeasures(result).filter(
-      // What is slower has been told of already.
-      (measure) =>
-        !failingMeasures(result).includes(measure) && (measure.gated || result.verdict !== 'slower'),
-    )
   const remark = (result: Comparison): string =>
-    passing(result)
+    remarkedMeasures(result)
+      .filter((measure) => !failingMeasures(result).includes(measure))
       .map((measure) => (measure.notJudged ? 'was not judged for leaks' : measureFinding(measure)))
       .join(' and ')
   const which = (names: string[]): string =>

@@ -38,6 +38,11 @@ export function notableMeasures({ measures = [] }: Pick<Comparison, 'measures'>)
   return gating.length > 0 ? gating : measures.filter(({ verdict }) => verdict === 'worse')
 }
 
+/** Those that a suite's summary tells of. What is slower has been told of already, so only its gates count. */
+export function remarkedMeasures(result: Comparison): Measure[] {
+  return notableMeasures(result).filter(({ gated }) => gated || result.verdict !== 'slower')
+}
+
 /** A sentence or two about one of them. */
 export function measureRemark(measure: Measure, result: Owner): string {
   if (measure.notJudged) return `Leaks were not judged. ${measure.notJudged}`
