@@ -75,16 +75,15 @@ static uint64_t register_value(const struct layout *layout, const struct parts *
 
 static void add_chain(struct sample_record *sample, const struct layout *layout, const struct parts *parts) {
   struct window window = {0};
-  uint64_t fp = 0, top = 0;
+  uint64_t fp = 0;
+  struct leaf registers = {0}, *leaf = &registers;
   if (parts->registers) {
-    window.start = register_value(layout, parts, STACK_POINTER);
+    window.start = leaf->sp = register_value(layout, parts, STACK_POINTER);
     window.bytes = (const char *)parts->stack;
     window.size = parts->detail.stack_size;
     fp = register_value(layout, parts, FRAME_POINTER);
-#ifdef __x86_64__
-    window_read(&window, window.start, &top);
-#else
-    top = register_value(layout, parts, LINK_REGISTER);
+#ifndef __x86_64__
+    leaf->link = register_value(layout, parts, LINK_REGISTER);
 #endif
   }
   // A chain that was asked for without its kernel or its user part may lack the sampled instruction.
@@ -97,8 +96,8 @@ static void add_chain(struct sample_record *sample, const struct layout *layout,
       add_entry(sample, *chain);
     } else if (*chain >> 56 == 0) {
       add_entry(sample, *chain);
-      add_hints(sample, &window, fp, top);
-      top = 0;
+      add_hints(sample, &window, fp, leaf);
+      leaf = NULL;
       if (!window_read(&window, fp, &fp)) fp = 0;
     } else {
       break; // not an address: the code has no frame pointers

@@ -52,6 +52,7 @@ struct record {
 #define ENTRY_STACK_TOP (2ull << 56) // the return address, if the innermost function has no frame
 #define ENTRY_FORMER_BYTECODE (4ull << 56) // what is in the bytecode's slot of any other JS frame
 #define ENTRY_BYTECODE_OFFSET (5ull << 56) // after ENTRY_BYTECODE: from that pointer to the running instruction
+#define ENTRY_C_CALLER (6ull << 56) // the return address of a call that generated code made straight into C
 #define MAX_ENTRIES 2048
 
 struct sample_record {

@@ -8,6 +8,7 @@
 #define BYTECODE_OFFSET_SLOT 40
 // Lines matter near the top of a stack. Further down, the room is for depth.
 #define ENTRIES_WITH_OFFSETS 160
+#define LARGEST_LEAF_FRAMES 1024
 // Above these bits are our tags, and arm64's pointer signatures.
 #define ADDRESS_MASK ((1ull << 48) - 1)
 
@@ -69,7 +70,28 @@ static void pass_function(struct sample_record *sample, struct window *window, u
   }
 }
 
-void add_hints(struct sample_record *sample, struct window *window, uint64_t fp, uint64_t top) {
+// Code with no frame of its own leaves the frame pointer at its caller's, so a walk would step over that caller.
+static void add_hidden_caller(struct sample_record *sample, struct window *window, uint64_t fp, const struct leaf *leaf) {
+  uint64_t top = leaf->link;
+#ifdef __x86_64__
+  window_read(window, leaf->sp, &top);
+  // C may have pushed any number of words. V8 aligns the stack for it, and saves the old pointer just above the
+  // return address: that word points one or two words past itself. Leftovers can too, so each such place is listed.
+  uint64_t end = fp - FUNCTION_SLOT, saved, caller;
+  if (end > leaf->sp + LARGEST_LEAF_FRAMES) end = leaf->sp + LARGEST_LEAF_FRAMES;
+  for (uint64_t at = (leaf->sp + 16) & ~15ull; at < end && window_read(window, at, &saved); at += 16) {
+    if ((saved == at + 8 || saved == at + 16) && window_read(window, at - 8, &caller)) {
+      add_entry(sample, ENTRY_C_CALLER | (caller & ADDRESS_MASK));
+    }
+  }
+#else
+  (void)window, (void)fp;
+  if (top != 0) add_entry(sample, ENTRY_C_CALLER | (top & ADDRESS_MASK));
+#endif
+  if (top != 0) add_entry(sample, ENTRY_STACK_TOP | (top & ADDRESS_MASK));
+}
+
+void add_hints(struct sample_record *sample, struct window *window, uint64_t fp, const struct leaf *leaf) {
   if (on_script_frame) return pass_function(sample, window, fp);
   uint64_t context, bytecode, offset;
   if (!window_read(window, fp - CONTEXT_SLOT, &context) || !is_heap_object(context)) return;
@@ -77,9 +99,8 @@ void add_hints(struct sample_record *sample, struct window *window, uint64_t fp,
     bool interpreted = window_read(window, fp - BYTECODE_OFFSET_SLOT, &offset) && is_small_integer(offset);
     add_entry(sample, (interpreted ? ENTRY_BYTECODE : ENTRY_FORMER_BYTECODE) | bytecode);
     if (interpreted && sample->count < ENTRIES_WITH_OFFSETS) add_entry(sample, ENTRY_BYTECODE_OFFSET | offset >> 32);
-    if (interpreted) return;
   }
-  if (top != 0) add_entry(sample, ENTRY_STACK_TOP | (top & ADDRESS_MASK));
+  if (leaf) add_hidden_caller(sample, window, fp, leaf);
 }
 
 void add_callers(struct sample_record *sample, struct window *window, uint64_t fp) {
@@ -91,6 +112,6 @@ void add_callers(struct sample_record *sample, struct window *window, uint64_t f
     add_entry(sample, pc & ADDRESS_MASK);
     if (next < fp && switches_left-- == 0) return;
     fp = next;
-    add_hints(sample, window, fp, 0);
+    add_hints(sample, window, fp, NULL);
   }
 }

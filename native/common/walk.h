@@ -20,8 +20,12 @@ size_t read_memory(pid_t pid, uint64_t address, void *into, size_t size);
 bool window_read(struct window *window, uint64_t address, uint64_t *value);
 
 void add_entry(struct sample_record *sample, uint64_t entry);
-// Adds what the frame at `fp` tells of interpreted code. `top` is nonzero for the innermost frame.
-void add_hints(struct sample_record *sample, struct window *window, uint64_t fp, uint64_t top);
+// What else is known of the innermost frame. `link` is the link register, on a machine that has one.
+struct leaf {
+  uint64_t sp, link;
+};
+// Adds what the frame at `fp` tells of the JavaScript that it runs. `leaf` is null for all but the innermost frame.
+void add_hints(struct sample_record *sample, struct window *window, uint64_t fp, const struct leaf *leaf);
 // When set, `add_hints` hands it the function object of each JavaScript frame instead.
 extern void (*on_script_frame)(struct sample_record *sample, uint64_t function);
 // Adds the return address of the frame at `fp`, and of every frame above it.

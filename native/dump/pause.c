@@ -40,7 +40,7 @@ static void take_sample(const struct request *request, const struct user_regs_st
   sample.cpu = -1;
   sample.count = 0;
   add_entry(&sample, registers->rip);
-  add_hints(&sample, &window, registers->rbp, 0);
+  add_hints(&sample, &window, registers->rbp, NULL);
   add_callers(&sample, &window, registers->rbp);
   end_sample(&sample);
   emit(&sample.header);

@@ -28,13 +28,14 @@ static void take_sample(struct sink *sink, struct workspace *workspace, const mc
   sample->count = 0;
   prctl(PR_GET_NAME, sample->comm);
 #ifdef __x86_64__
-  uint64_t pc = (uint64_t)registers->gregs[REG_RIP], fp = (uint64_t)registers->gregs[REG_RBP], top = 0;
-  window_read(&window, (uint64_t)registers->gregs[REG_RSP], &top);
+  uint64_t pc = (uint64_t)registers->gregs[REG_RIP], fp = (uint64_t)registers->gregs[REG_RBP];
+  struct leaf leaf = {.sp = (uint64_t)registers->gregs[REG_RSP]};
 #else
-  uint64_t pc = registers->pc, fp = registers->regs[29], top = registers->regs[30];
+  uint64_t pc = registers->pc, fp = registers->regs[29];
+  struct leaf leaf = {registers->sp, registers->regs[30]};
 #endif
   add_entry(sample, pc);
-  add_hints(sample, &window, fp, top);
+  add_hints(sample, &window, fp, &leaf);
   add_callers(sample, &window, fp);
   end_sample(sample);
   spool_write(&sink->spool, sample, sample->header.size);

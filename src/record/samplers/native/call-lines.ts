@@ -10,6 +10,7 @@ import type { Memory, StackNamer } from './stack-namer.js'
 
 /** A function that is charged for a sample, and the callers that are named with it, are among these. */
 const INNERMOST_ENTRIES = 160
+const CALLER_HINTS: number[] = [Tag.cCaller, Tag.stackTop]
 
 /** Gives each sample a chain of its JavaScript functions, each with the line that it was at. */
 export class CallLines {
@@ -39,7 +40,8 @@ export class CallLines {
       if (isBytecode(index) && tagAt(index + 1) === Tag.bytecodeOffset) {
         const offset = valueAt(index) + valueAt(index + 1) - code.bytecodeStart(valueAt(index))
         this.#add(found, code.findBytecode(valueAt(index)), offset)
-      } else if ((tag === 0 && !isBytecode(index + 1)) || (tag === Tag.stackTop && !isInScript)) {
+        isInScript = true
+      } else if (tag === 0 ? !isBytecode(index + 1) : CALLER_HINTS.includes(tag) && !isInScript) {
         // A return address may be the first byte of the next line.
         const address = valueAt(index) - Number(index > 0 && tagAt(index - 1) !== Tag.kernel)
         const running = code.find(address)

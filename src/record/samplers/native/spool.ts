@@ -42,6 +42,7 @@ export const Tag = {
   function: 3,
   formerBytecode: 4,
   bytecodeOffset: 5,
+  cCaller: 6,
   kernel: 0xff,
 } as const
 const MAGIC = 0xd1ff

@@ -23,6 +23,11 @@ export class Memory {
 }
 
 const TIER_BUILTIN = /^(Interpreter(Entry|Enter|OnStack)|Baseline|\w+_Baseline)/
+/** Code with no frame of its own hides its caller from a walk of frame pointers. These entries may name it. */
+const HINTS: Partial<Record<Frame['kind'], number[]>> = {
+  builtin: [Tag.bytecode, Tag.stackTop],
+  native: [Tag.cCaller],
+}
 const UNNAMED: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }
 const INTERPRETED: Frame = { symbol: '(interpreted)', dso: ENGINE, kind: 'builtin' }
 
@@ -59,6 +64,7 @@ export class StackNamer {
     const found: Named[] = []
     let last: Named | undefined
     let innermost = true
+    let isOwnerKnown = false
     const end = ENTRIES + 8 * sample.int(HEADER_SIZE + 4)
     for (let at = ENTRIES; at < end; at += 8) {
       const high = sample.int(at + 4)
@@ -76,15 +82,15 @@ export class StackNamer {
         else if (innermost && !(at + 8 < end && sample.int(at + 12) >>> 24 === Tag.function))
           found.push(this.#unnamed())
         innermost = false
+        isOwnerKnown = false
       } else if (tag === Tag.function) {
         const owner = this.#functions.get(low)
         if (owner && last?.frame.kind !== 'js') found.push(owner)
-      } else if ((tag === Tag.bytecode || tag === Tag.stackTop) && last?.frame.kind === 'builtin') {
-        // A built-in with no frame of its own hides its caller from a walk of frame pointers.
+      } else if (last && !isOwnerKnown && HINTS[last.frame.kind]?.includes(tag)) {
         const code = tag === Tag.bytecode ? memory.code.findBytecode(address) : memory.code.find(address - 1)
         const caller = code && this.#generated(code)
-        const isNext = at + 8 < end && sample.long(at + 8) === address
-        if (caller?.frame.kind === 'js' && !isNext) found.push(caller)
+        isOwnerKnown = caller?.frame.kind === 'js' && nextAddress(sample, at) !== address
+        if (isOwnerKnown) found.push(caller!)
       }
     }
     return this.#intern(found)
@@ -176,6 +182,13 @@ export class StackNamer {
     const isGlue = frame.kind !== 'js' || frame.line === undefined || frame.dso.startsWith('wasm:')
     return isGlue ? engine(frame.symbol, false) : { frame, tier: false }
   }
+}
+
+/** The return address that the walk found after the entry at `at`. */
+function nextAddress(sample: SpoolRecord, at: number): number | undefined {
+  const end = ENTRIES + 8 * sample.int(HEADER_SIZE + 4)
+  for (at += 8; at < end; at += 8) if (sample.int(at + 4) >>> 24 === 0) return sample.long(at)
+  return undefined
 }
 
 function engine(symbol: string, isHandler: boolean): Named {
