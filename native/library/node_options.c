@@ -80,12 +80,25 @@ void adopt_env_files(char **words) {
   }
 }
 
-static bool configures_permissions(char **flag) {
-  bool is_default = strcmp(*flag, "--experimental-default-config-file") == 0;
-  char *text = text_of(is_default ? "node.config.json" : value_of(flag, "--experimental-config-file"));
-  bool found = text && strstr(text, "\"permission\"");
+static bool is_config_with(const char *path, const char *key) {
+  char *text = text_of(path);
+  const char *brace = text ? strchr(text, '{') : NULL;
+  // Only spaces and a byte order mark come before a config file's brace.
+  bool found = brace && text + strspn(text, " \t\r\n\xef\xbb\xbf") == brace && strstr(brace, key);
   free(text);
   return found;
+}
+
+// With no "=", Node 22 takes the next word for the file, and later versions take the default one.
+static bool configures(char **words, const char *key) {
+  static const char *const NAMES[] = {"--config-file", "--experimental-config-file", "--experimental-default-config-file"};
+  for (char **flag = words; (flag = next_flag(flag));) {
+    for (size_t at = 0; at < COUNT(NAMES); at++) {
+      if (is_config_with(value_of(flag, NAMES[at]), key)) return true;
+      if (strcmp(*flag, NAMES[at]) == 0 && is_config_with("node.config.json", key)) return true;
+    }
+  }
+  return false;
 }
 
 bool has_permission_model(char **words) {
@@ -93,7 +106,34 @@ bool has_permission_model(char **words) {
   if (options && (strstr(options, "--permission") || strstr(options, "--experimental-permission"))) return true;
   for (char **flag = words; (flag = next_flag(flag));) {
     if (starts_with(*flag, "--permission") || starts_with(*flag, "--experimental-permission")) return true;
-    if (configures_permissions(flag)) return true;
   }
-  return false;
+  return configures(words, "\"permission\"");
+}
+
+// Splits in place, as Node splits NODE_OPTIONS. Returns the end of the words.
+static char **split_options(char *text, char **words) {
+  while (*(text += strspn(text, " "))) {
+    char *end = *words++ = text;
+    for (bool quoted = false; *text && (quoted || *text != ' '); text++) {
+      if (*text == '"') quoted = !quoted;
+      else *end++ = quoted && *text == '\\' && text[1] ? *++text : *text;
+    }
+    if (*text) text++;
+    *end = 0;
+  }
+  return words;
+}
+
+char **make_way_for_config(char **words, int *count) {
+  const char *ours = getenv("HOTDIFF_NODE_OPTIONS"), *theirs = getenv("NODE_OPTIONS");
+  if (!ours || !theirs || strcmp(theirs, ours) != 0 || !configures(words, "\"nodeOptions\"")) return words;
+  // Both last as long as the process.
+  char *text = strdup(ours), **all = text ? calloc((size_t)*count + strlen(ours) + 1, sizeof *all) : NULL;
+  if (!all) return words;
+  all[0] = words[0];
+  char **rest = split_options(text, all + 1);
+  memcpy(rest, words + 1, (size_t)*count * sizeof *all);
+  *count += (int)(rest - all) - 1;
+  unsetenv("NODE_OPTIONS");
+  return all;
 }

@@ -52,7 +52,10 @@ static int runtime_main(int count, char **words, char **environment) {
   } else if (is_called(program, "bun") || is_called(program, "bunx")) {
     name_in_bun();
     environment = environ;
-  } else if (count > 0 && set_flags && version) set_up_node(set_flags, version(), words);
+  } else if (count > 0 && set_flags && version) {
+    set_up_node(set_flags, version(), words);
+    words = make_way_for_config(words, &count);
+  }
   return program_main(count, words, environment);
 }
 

@@ -6,6 +6,9 @@ import type { Launch } from './launched.js'
 import { withoutPreloads } from './node-options.js'
 
 const FLAG = /(^|[\s"'=`])--(experimental-)?permission(?![\w-])/
+const CONFIG_FLAG = /--(experimental-(default-)?)?config-file(?![\w-])/
+/** Node also ignores a config file's `nodeOptions` while NODE_OPTIONS is set. */
+const CONFIG = /^\s*\{.*"(permission|nodeOptions)"\s*:/s
 const LARGEST_SCRIPT = 1 << 16
 
 /** The environment, without hotdiff's preloads if the command looks as if it uses the permission model. */
@@ -30,7 +33,12 @@ function mentionsFlag({ command, cwd, env }: Launch): boolean {
       else settings.push(file)
     }
   }
-  return [...texts, ...settings].some((text) => FLAG.test(text ?? ''))
+  const isIn = (pattern: RegExp, all: (string | undefined)[]): boolean =>
+    all.some((text) => pattern.test(text ?? ''))
+  return (
+    isIn(FLAG, [...texts, ...settings]) ||
+    (isIn(CONFIG_FLAG, [...texts]) && isIn(CONFIG, [...settings, textOf(join(cwd, 'node.config.json'))]))
+  )
 }
 
 function packageScripts(folder: string): Record<string, unknown> {
