@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import type { TestContext } from 'vitest'
+import { nodes } from './nodes.js'
 import { root } from './run.js'
 
 /** Skips the test, with the reason, where a tool is absent. Under .ci/run, which installs it, it fails instead. */
@@ -29,17 +30,12 @@ export function needShared(context: TestContext, path: string) {
   return join(sharedProfiles, path)
 }
 
-const NODE_VERSIONS = { 20: '20.20.2', 22: '22.23.3', 24: '24.21.0' }
+/** The versions that hotdiff is tested on. `newest` is the latest release, which is past them all. */
+export const NODE_VERSIONS = [20, 22, 24, 'newest'] as const
 
-/** The binary of this Node major version, fetched from npm into a folder of its own on first use. */
-export function needNode(context: TestContext, major: keyof typeof NODE_VERSIONS) {
-  if (process.versions.node.startsWith(`${major}.`)) return process.execPath
-  const name = `node-${process.platform}-${process.arch}`
-  const prefix = join(root, 'node_modules/.cache', `node-${major}`)
-  const binary = join(prefix, 'node_modules', name, 'bin/node')
-  // The lock keeps two test files from installing into the folder at once.
-  const install = `test -x "$1" || npm install --ignore-scripts --prefix "$0" ${name}@${NODE_VERSIONS[major]}`
-  spawnSync('sh', ['-c', `mkdir -p "$0" && flock "$0" sh -c '${install}' "$0" "$1"`, prefix, binary])
-  need(context, existsSync(binary), `Node ${major}`)
-  return binary
+/** The binary of this version of Node. */
+export function needNode(context: TestContext, version: number | 'newest') {
+  const found = nodes.findLast(({ major }) => (version === 'newest' ? major > 24 : major === version))
+  need(context, found !== undefined, `Node ${version}, which .ci/nodes installs`)
+  return found!.path
 }

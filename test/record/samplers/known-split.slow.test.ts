@@ -2,7 +2,8 @@ import { copyFileSync, readdirSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { needNode, needProgram } from '../../support/needs.js'
+import { framesOf } from '../../../src/profile/stacks.js'
+import { needNode, needProgram, NODE_VERSIONS } from '../../support/needs.js'
 import { cli, fixture, folder, run } from '../../support/run.js'
 import {
   asOrdinaryUser,
@@ -17,7 +18,41 @@ import {
 
 const script = fixture('programs/split.mjs')
 
-describe.for([20, 22, 24] as const)('Node %i', (major) => {
+describe.for(NODE_VERSIONS)('Node %s', (major) => {
+  test.for(NATIVE)(
+    'the %s sampler finds who called a C function that has no frame',
+    async (sampler, context) => {
+      needSampler(context, sampler)
+      const source = `function logs() { let sum = 0; for (let at = 1; at < 1e4; at++) sum += Math.log(at + sum); return sum }
+      function powers() { let sum = 0; for (let at = 1; at < 1e4; at++) sum += at ** 1.3; return sum }
+      function both() { return logs() + powers() }
+      for (let round = 0; round < 1000; round++) globalThis.kept = both()`
+      const command = [needNode(context, major), '-e', source]
+      const { profile } = await record(['--sampler', sampler, '--no-inlining', '--', ...command])
+      const stacks = Array.from(profile.samples.stack, (stack) =>
+        framesOf(profile, stack).map((id) => profile.frames[id]),
+      )
+      for (const [leaf, caller] of [
+        [/ieee754.*log/, 'logs'],
+        [/ieee754.*pow|^pow$/, 'powers'],
+      ] as const) {
+        const callers = stacks
+          .filter((frames) => leaf.test(frames.at(-1)?.symbol ?? ''))
+          .map((frames) =>
+            frames
+              .filter(({ kind }) => kind === 'js')
+              .slice(-2)
+              .map(({ symbol }) => symbol)
+              .join(),
+          )
+        expect(callers.length).toBeGreaterThan(5)
+        expect(callers.filter((names) => names === `both,${caller}`).length / callers.length).toBeGreaterThan(
+          0.8,
+        )
+      }
+    },
+  )
+
   test.for(SAMPLERS)('the %s sampler finds the split of a child', async (sampler, context) => {
     needSampler(context, sampler)
     const node = needNode(context, major)
@@ -38,7 +73,7 @@ describe.for([20, 22, 24] as const)('Node %i', (major) => {
     async (sampler, context) => {
       needSampler(context, sampler)
       // From Node 22, V8's own profiler cannot name code that was compiled for a running loop.
-      const warmUp = sampler === 'v8' && major > 20 ? 0 : 150
+      const warmUp = sampler === 'v8' && major !== 20 ? 0 : 150
       const profile = await profileIn(
         `import { split } from './split.mjs'
        split(${warmUp})

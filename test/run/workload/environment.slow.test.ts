@@ -2,9 +2,10 @@ import { expect, test } from 'vitest'
 import { preloading } from '../../../src/record/launch/node-options.js'
 import { sparingPermissionModel } from '../../../src/record/launch/permission-model.js'
 import { needSampler, SAMPLERS } from '../../record/support.js'
+import { needNode } from '../../support/needs.js'
 import { twoSides } from '../../support/packages.js'
 import { root, run } from '../../support/run.js'
-import { judge } from '../support.js'
+import { glance, judge } from '../support.js'
 import { needRuntime, project, sampledRun } from './support.js'
 
 const PACKAGES = ['cross-env@7', 'pnpm@10', 'tinybench@6.2.5']
@@ -80,17 +81,31 @@ test.for(SAMPLERS)('the permission model holds under the %s sampler', async (sam
 
 test('the permission model may come from NODE_OPTIONS or a config file', async (context) => {
   needSampler(context, 'timer')
-  const node = await needRuntime(context, 'node 25')
+  const node = await needRuntime(context, 'node with --config-file')
   const config = JSON.stringify({ permission: { 'allow-fs-read': ['./*'] } })
-  const cwd = await project([], { ...GUARDED, 'node.config.json': config })
+  const cwd = await project([], { ...GUARDED, 'node.config.json': config, 'other.json': config })
   for (const command of [
     `NODE_OPTIONS="--permission --allow-fs-read=$PWD" ${node} guarded.cjs`,
     `${node} --experimental-default-config-file guarded.cjs`,
+    `${node} --experimental-config-file guarded.cjs`,
+    `${node} --config-file guarded.cjs`,
+    `rm node.config.json && ${node} --config-file=other.json guarded.cjs`,
   ]) {
     const { parse, output } = await sampledRun(cwd, command)
     expect(output).toContain(NO_MORE_RIGHTS)
     expect(parse).toMatchObject({ file: 'lib.cjs' })
   }
+})
+
+test.for([22, 'newest'] as const)("a config file's nodeOptions hold on Node %s", async (version, context) => {
+  needSampler(context, 'timer')
+  const sides = await twoSides(['tinybench@6.2.5'], {
+    'options.json': JSON.stringify({ nodeOptions: { require: ['./set-up.cjs'] } }),
+    'set-up.cjs': "globalThis.lib = require('./lib.cjs')",
+    'suite.mjs': "import { Bench } from 'tinybench'; new Bench().add('run', lib.parse).run()",
+  })
+  const command = 'node --experimental-config-file=options.json suite.mjs'
+  expect((await glance(sides, command, {}, needNode(context, version))).sizes).toEqual({ run: 'grew' })
 })
 
 test('without the C library, a script that names the permission model gets no preload', async () => {
@@ -101,8 +116,10 @@ test('without the C library, a script that names the permission model gets no pr
       scripts: {
         plain: 'node bench.cjs',
         guarded: `node ${PERMISSION} --allow-fs-read="$PWD/*" guarded.cjs`,
+        configured: 'node bench.cjs --config-file',
       },
     }),
+    'node.config.json': '{ "permission": {} }',
   })
   const outputOf = async (name: string) => {
     const command = ['npm', 'run', name]
@@ -110,6 +127,7 @@ test('without the C library, a script that names the permission model gets no pr
     return (await run(command, { cwd, env })).stdout
   }
   expect(await outputOf('plain')).toContain('preloaded')
+  expect(await outputOf('configured')).not.toContain('preloaded')
   const guarded = await outputOf('guarded')
   expect(guarded).toContain(NO_MORE_RIGHTS)
   expect(guarded).not.toContain('preloaded')

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { existsSync, readdirSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { needSampler } from '../../record/support.js'
-import { needProgram } from '../../support/needs.js'
+import { needNode, needProgram } from '../../support/needs.js'
 import { twoSides } from '../../support/packages.js'
 import { codes, judge } from '../support.js'
 import { CALLS, needRuntime, project, sampledRun } from './support.js'
@@ -10,18 +10,17 @@ import { CALLS, needRuntime, project, sampledRun } from './support.js'
 const IN_FILE = { file: 'lib.cjs', line: 2 }
 
 test.for([
-  ['node 18', '', IN_FILE],
-  ['node 25', '', IN_FILE],
+  [18, '', IN_FILE],
+  [25, '', IN_FILE],
   ['deno', 'run --allow-read', IN_FILE],
   ['bun', '', { kind: 'js' }],
 ] as const)('%s names its functions, and leaves no file behind', async ([runtime, words, frame], context) => {
   needSampler(context, 'timer')
   const cwd = await project([])
   const before = readdirSync(cwd)
-  const { parse, profile, output } = await sampledRun(
-    cwd,
-    `${await needRuntime(context, runtime)} ${words} bench.cjs`,
-  )
+  const program =
+    typeof runtime === 'number' ? needNode(context, runtime) : await needRuntime(context, runtime)
+  const { parse, profile, output } = await sampledRun(cwd, `${program} ${words} bench.cjs`)
   expect(parse).toMatchObject(frame)
   expect(output).toBe('')
   expect(readdirSync(cwd)).toEqual(before)
