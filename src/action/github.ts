@@ -1,48 +1,118 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { EnvHttpProxyAgent, fetch, type Response } from 'undici'
+import { EnvHttpProxyAgent, fetch, type Headers } from 'undici'
 import { HotdiffError, messageOf } from '../errors.js'
+import { rateLimitWait } from './rate-limit.js'
 import { log, token } from './runner.js'
+
+type Method = 'GET' | 'POST' | 'PATCH' | 'DELETE'
+
+interface Answer {
+  headers: Headers
+  text: string
+}
+
+interface Failure {
+  kind: 'limited' | 'forbidden' | 'refused' | 'passing'
+  message: string
+  /** Milliseconds until it is worth trying again, if it ever is. */
+  wait?: number
+}
 
 const PAGE_SIZE = 100
 const ATTEMPTS = 4
-/** Waiting longer than this for a rate limit costs more runner time than a comment is worth. */
-const LONGEST_WAIT_MS = 180_000
 const TIMEOUT_MS = 30_000
 
 let dispatcher: EnvHttpProxyAgent | undefined
+/** What is left for all of this step's waits. More would cost more runner time than a comment is worth. */
+let patienceMs = 180_000
+/** The end of a rate limit that was not waited out. GitHub may ban a client that goes on asking. */
+let limitedUntil = 0
 
 /** `/repos/OWNER/NAME` followed by `path`. */
 export function inRepository(path: string): string {
   return `/repos/${process.env.GITHUB_REPOSITORY}${path}`
 }
 
-/** Throws `github-forbidden` when the token may not do this, and `github-failed` otherwise. */
-export async function request<T>(method: 'GET' | 'POST' | 'PATCH', path: string, body?: object): Promise<T> {
+/** Like the others here, it throws `github-forbidden` when the token may not do this, and `github-failed` otherwise. */
+export async function get<T>(path: string): Promise<T> {
+  return parse<T>((await request('GET', urlOf(path)))!.text, path)
+}
+
+/** Every item of a list, a page at a time. */
+export async function* list<T>(path: string, query: Record<string, string> = {}): AsyncGenerator<T> {
+  let url: URL | undefined = urlOf(
+    `${path}?${new URLSearchParams({ ...query, per_page: String(PAGE_SIZE) })}`,
+  )
+  while (url) {
+    const { headers, text }: Answer = (await request('GET', url))!
+    const items = parse<T[]>(text, path)
+    if (!Array.isArray(items))
+      throw new HotdiffError('github-failed', `GitHub's answer for ${path} is not a list.`)
+    yield* items
+    url = nextPage(url, headers)
+  }
+}
+
+/** A change that may safely be made twice. */
+export async function change(method: 'PATCH' | 'DELETE', path: string, body?: object): Promise<void> {
+  await request(method, urlOf(path), body)
+}
+
+/** A POST that failed may still have made its thing, so it is sent again only if `isMade` denies that. */
+export async function create(path: string, body: object, isMade: () => Promise<boolean>): Promise<void> {
+  await request('POST', urlOf(path), body, isMade)
+}
+
+function urlOf(path: string): URL {
+  return new URL(`${process.env.GITHUB_API_URL ?? 'https://api.github.com'}${path}`)
+}
+
+function nextPage(url: URL, headers: Headers): URL | undefined {
+  const link = /<([^>]*)>;\s*rel="next"/.exec(headers.get('link') ?? '')?.[1]
+  if (link === undefined || !URL.canParse(link, url.href)) return undefined
+  const { pathname, search } = new URL(link, url)
+  // Behind a gateway the link may name another host, which must not get the token.
+  return new URL(url.origin + pathname + search)
+}
+
+/** Undefined only when `isMade` has ended it. */
+async function request(
+  method: Method,
+  url: URL,
+  body?: object,
+  isMade?: () => Promise<boolean>,
+): Promise<Answer | undefined> {
+  if (Date.now() < limitedUntil) {
+    const end = new Date(limitedUntil).toISOString()
+    throw new HotdiffError(
+      'github-failed',
+      `GitHub has set a rate limit until ${end}. Run the job again then.`,
+    )
+  }
   for (let attempt = 1; ; attempt++) {
-    const { response, text } = await send(method, path, body)
-    if (response.ok) return parse<T>(text, path)
-    const limited = rateLimitWait(response, text, attempt)
-    // A POST that failed on the server may still have made its comment.
-    const wait = limited ?? (response.status >= 500 && method !== 'POST' ? 1000 * attempt : undefined)
-    if (wait === undefined || wait > LONGEST_WAIT_MS || attempt === ATTEMPTS) {
-      const forbidden = limited === undefined && [401, 403, 404].includes(response.status)
-      throw new HotdiffError(
-        forbidden ? 'github-forbidden' : 'github-failed',
-        `GitHub answered ${method} ${path} with ${response.status}${limited === undefined ? '' : ' (a rate limit)'}.`,
-      )
+    const outcome = await send(method, url, body, attempt)
+    if (!('kind' in outcome)) return outcome
+    const { kind, message, wait } = outcome
+    if (wait === undefined || wait > patienceMs || attempt === ATTEMPTS) {
+      if (kind === 'limited') limitedUntil = Date.now() + wait!
+      throw new HotdiffError(kind === 'forbidden' ? 'github-forbidden' : 'github-failed', message)
     }
-    log(`GitHub answered ${response.status}; trying again in ${Math.ceil(wait / 1000)} s`)
+    log(`${message} Trying again in ${Math.ceil(wait / 1000)} s.`)
+    patienceMs -= wait
     await sleep(wait)
+    if (await isMade?.()) return undefined
   }
 }
 
 async function send(
-  method: string,
-  path: string,
-  body?: object,
-): Promise<{ response: Response; text: string }> {
+  method: Method,
+  url: URL,
+  body: object | undefined,
+  attempt: number,
+): Promise<Answer | Failure> {
+  const [began, what, pause] = [Date.now(), `${method} ${url.pathname}`, 1000 * attempt]
   try {
-    const response = await fetch(`${process.env.GITHUB_API_URL ?? 'https://api.github.com'}${path}`, {
+    const response = await fetch(url, {
       method,
       // Node's own fetch ignores HTTPS_PROXY and NO_PROXY.
       dispatcher: (dispatcher ??= new EnvHttpProxyAgent()),
@@ -55,12 +125,20 @@ async function send(
       body: body && JSON.stringify(body),
       signal: AbortSignal.timeout(TIMEOUT_MS),
     })
-    return { response, text: await response.text() }
+    const { ok, status, headers } = response
+    // The head is enough to tell that a change was made, or how long to wait. A 403 may need its text.
+    const isTold = (ok && method !== 'GET') || rateLimitWait(response, '', attempt) !== undefined
+    const text = await (isTold ? response.text().catch(() => '') : response.text())
+    if (ok) return { headers, text }
+    const answered = `GitHub answered ${what} with ${status}`
+    const wait = rateLimitWait(response, text, attempt)
+    if (wait !== undefined) return { kind: 'limited', message: `${answered} (a rate limit).`, wait }
+    if (status >= 500) return { kind: 'passing', message: `${answered}.`, wait: pause }
+    return { kind: [401, 403, 404].includes(status) ? 'forbidden' : 'refused', message: `${answered}.` }
   } catch (error) {
-    throw new HotdiffError(
-      'github-failed',
-      `Cannot reach GitHub: ${messageOf((error as Error).cause ?? error)}.`,
-    )
+    patienceMs -= Date.now() - began
+    const reason = messageOf((error as Error).cause ?? error)
+    return { kind: 'passing', message: `Cannot reach GitHub for ${what}: ${reason}.`, wait: pause }
   }
 }
 
@@ -69,26 +147,5 @@ function parse<T>(text: string, path: string): T {
     return JSON.parse(text) as T
   } catch {
     throw new HotdiffError('github-failed', `GitHub's answer for ${path} is not JSON.`)
-  }
-}
-
-/** Milliseconds to wait, in the order that GitHub asks for. A 403 is a limit only when it says so. */
-function rateLimitWait({ status, headers }: Response, text: string, attempt: number): number | undefined {
-  if (status !== 403 && status !== 429) return undefined
-  const after = Number(headers.get('retry-after') ?? NaN)
-  if (after >= 0) return after * 1000
-  const reset = Number(headers.get('x-ratelimit-reset') ?? NaN)
-  if (headers.get('x-ratelimit-remaining') === '0' && reset >= 0)
-    return Math.max(0, reset * 1000 - Date.now()) + 1000
-  return status === 429 || /rate limit/i.test(text) ? 60_000 * 2 ** (attempt - 1) : undefined
-}
-
-/** Every item of a list, a page at a time. */
-export async function* list<T>(path: string, query: Record<string, string> = {}): AsyncGenerator<T> {
-  for (let page = 1; ; page++) {
-    const search = new URLSearchParams({ ...query, per_page: String(PAGE_SIZE), page: String(page) })
-    const items = await request<T[]>('GET', `${path}?${search}`)
-    yield* items
-    if (items.length < PAGE_SIZE) return
   }
 }

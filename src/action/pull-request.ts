@@ -1,6 +1,6 @@
 import { HotdiffError } from '../errors.js'
 import type { Event } from './event.js'
-import { inRepository, list, request } from './github.js'
+import { change, create, get, inRepository, list } from './github.js'
 import { log } from './runner.js'
 
 interface PullRequest {
@@ -58,28 +58,61 @@ export async function labelled(event: Event, label: string): Promise<{ number?: 
   }
 }
 
-/** Our comment that starts with `marker`. */
-export async function findComment(number: number, marker: string): Promise<Comment | undefined> {
+/** Our comments that start with `marker`, oldest first. */
+async function* ownComments(number: number, marker: string): AsyncGenerator<Comment> {
   let self: Promise<string | undefined> | undefined
   for await (const comment of list<Comment>(inRepository(`/issues/${number}/comments`))) {
     if (!comment.body?.replace('\r\n', '\n').startsWith(marker) || !comment.user) continue
     // Anyone can paste the marker. A person's comment is ours only if the token is theirs.
-    if (comment.user.type === 'Bot' || comment.user.login === (await (self ??= ownLogin()))) return comment
+    if (comment.user.type === 'Bot' || comment.user.login === (await (self ??= ownLogin()))) yield comment
   }
+}
+
+export async function findComment(number: number, marker: string): Promise<Comment | undefined> {
+  for await (const comment of ownComments(number, marker)) return comment
   return undefined
 }
 
 /** Edits that comment, or makes it. `body` must start with the marker too. */
 export async function upsertComment(number: number, marker: string, body: string): Promise<void> {
-  const comment = await findComment(number, marker)
-  if (comment) await request('PATCH', inRepository(`/issues/comments/${comment.id}`), { body })
-  else await request('POST', inRepository(`/issues/${number}/comments`), { body })
+  const edit = async (): Promise<boolean> => {
+    const comment = await findComment(number, marker)
+    if (comment) await change('PATCH', inRepository(`/issues/comments/${comment.id}`), { body })
+    return comment !== undefined
+  }
+  if (await edit()) return
+  let posts = 1
+  await create(inRepository(`/issues/${number}/comments`), { body }, async () => {
+    const isMade = await edit()
+    if (!isMade) posts++
+    return isMade
+  })
+  if (posts > 1) await deleteCopies(number, marker)
+}
+
+/** A POST that seemed lost may have arrived after the look for its comment. */
+async function deleteCopies(number: number, marker: string): Promise<void> {
+  try {
+    const comments: Comment[] = []
+    for await (const comment of ownComments(number, marker)) comments.push(comment)
+    const [kept, ...later] = comments
+    for (const { id, body, user } of later) {
+      if (body === kept.body && user!.login === kept.user!.login)
+        await change('DELETE', inRepository(`/issues/comments/${id}`))
+    }
+  } catch (error) {
+    if (!(error instanceof HotdiffError)) throw error
+    log(`The comment was sent more than once, and a copy may remain. ${error.message}`)
+  }
 }
 
 /** Undefined for a workflow's or an app's token, which is no user. */
-function ownLogin(): Promise<string | undefined> {
-  return request<{ login: string }>('GET', '/user').then(
-    ({ login }) => login,
-    () => undefined,
-  )
+async function ownLogin(): Promise<string | undefined> {
+  try {
+    return (await get<{ login: string }>('/user')).login
+  } catch (error) {
+    // To take any other failure for "no user" would overlook our comment, and make a second.
+    if (error instanceof HotdiffError && error.code === 'github-forbidden') return undefined
+    throw error
+  }
 }

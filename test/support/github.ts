@@ -3,13 +3,16 @@ import type { AddressInfo } from 'node:net'
 import { onTestFinished } from 'vitest'
 
 export const TOKEN = 'test-token-3f9a1c'
-const BOT = { login: 'github-actions[bot]', type: 'Bot' }
+export const BOT = { login: 'github-actions[bot]', type: 'Bot' }
 
 interface Reply {
   status: number
   headers?: Record<string, string>
   body?: unknown
 }
+
+/** The connection breaks before the request takes effect, after that, or in the middle of the answer's body. */
+type Drop = 'unheard' | 'unanswered' | 'cut'
 
 /** The parts of GitHub's REST API that the Action uses, on loopback, for the repository `owner/name`. */
 export async function mockGitHub() {
@@ -23,15 +26,34 @@ export async function mockGitHub() {
     readOnly: false,
     /** Given, in order, in place of the next real replies. */
     interruptions: [] as Reply[],
+    /** Called as each request arrives. It may answer in the mock's place, or break the connection. */
+    intercept: (_method: string, _path: string): Reply | Drop | undefined => undefined,
+    largestPage: 100,
+    /** What the links between pages start with, if not `url`. */
+    linkOrigin: '',
     requests: [] as { method: string; url: string; at: number }[],
   }
 
   function reply(method: string, url: URL, body: string): Reply {
-    const size = Math.min(100, Number(url.searchParams.get('per_page') ?? 30))
-    const start = (Number(url.searchParams.get('page') ?? 1) - 1) * size
-    const page = (items: unknown[]) => ({ status: 200, body: items.slice(start, start + size) })
+    const size = Math.min(api.largestPage, Number(url.searchParams.get('per_page') ?? 30))
+    const number = Number(url.searchParams.get('page') ?? 1)
+    // GitHub's links name a repository by its id.
+    const path = url.pathname.replace(/^\/repos\/owner\/name|^\/repositories\/1/, '')
+    const link = (to: number, rel: string) => {
+      const query = new URLSearchParams({ ...Object.fromEntries(url.searchParams), page: String(to) })
+      return `<${api.linkOrigin || api.url}/repositories/1${path}?${query}>; rel="${rel}"`
+    }
+    const page = (items: unknown[]): Reply => {
+      const last = Math.ceil(items.length / size)
+      const links = [
+        ...(number > 1 ? [link(number - 1, 'prev')] : []),
+        ...(number < last ? [link(number + 1, 'next'), link(last, 'last')] : []),
+      ]
+      const headers = links.length > 0 ? { link: links.join(', ') } : undefined
+      return { status: 200, headers, body: items.slice((number - 1) * size, number * size) }
+    }
     const labels = api.labels.map((name) => ({ name }))
-    const route = `${method} ${url.pathname.replace('/repos/owner/name', '')}`
+    const route = `${method} ${path}`
     if (route === 'GET /issues/7/comments') return page(api.comments)
     if (route === 'GET /issues/7/labels') return page(labels)
     if (/^GET \/commits\/\w+\/pulls$/.test(route)) return page([{ number: 7, labels }])
@@ -46,6 +68,11 @@ export async function mockGitHub() {
       api.comments.push({ id: api.comments.length + 1, body: text, user: BOT })
       return { status: 201, body: api.comments.at(-1) }
     }
+    const deleted = api.comments.findIndex(({ id }) => route === `DELETE /issues/comments/${id}`)
+    if (deleted >= 0) {
+      api.comments.splice(deleted, 1)
+      return { status: 204 }
+    }
     const edited = api.comments.find(({ id }) => route === `PATCH /issues/comments/${id}`)
     return edited ? { status: 200, body: Object.assign(edited, { body: text }) } : { status: 404 }
   }
@@ -54,14 +81,18 @@ export async function mockGitHub() {
     const chunks: Buffer[] = []
     for await (const chunk of request) chunks.push(chunk)
     api.requests.push({ method: request.method!, url: request.url!, at: Date.now() })
+    const fault = api.intercept(request.method!, request.url!)
+    if (fault === 'unheard') return void request.socket.resetAndDestroy()
     const { status, headers, body }: Reply =
       request.headers.authorization === `Bearer ${TOKEN}`
-        ? (api.interruptions.shift() ??
+        ? ((typeof fault === 'object' ? fault : api.interruptions.shift()) ??
           reply(request.method!, new URL(request.url!, api.url), Buffer.concat(chunks).toString()))
         : { status: 401 }
-    response
-      .writeHead(status, { 'content-type': 'application/json', ...headers })
-      .end(JSON.stringify(body ?? {}))
+    if (fault === 'unanswered') return void request.socket.destroy()
+    const text = JSON.stringify(body ?? {})
+    response.writeHead(status, { 'content-type': 'application/json', ...headers })
+    if (fault === 'cut') response.write(text.slice(0, text.length / 2), () => request.socket.destroy())
+    else response.end(text)
   })
   await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve))
   onTestFinished(() => void server.close())
