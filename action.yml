@@ -157,6 +157,7 @@ runs:
     # Workloads run in this step alone, and no process of it holds a token. The runner sets some of these after
     # `env:`, so the script removes them.
     - name: Measure
+      if: steps.prepare.outputs.folder != ''
       shell: bash
       env:
         HOTDIFF_JOB: ${{ steps.prepare.outputs.folder }}
@@ -166,6 +167,7 @@ runs:
 
     - name: Write the report
       id: report
+      if: steps.prepare.outputs.folder != ''
       shell: bash
       env:
         HOTDIFF_JOB: ${{ steps.prepare.outputs.folder }}
@@ -183,6 +185,7 @@ runs:
         overwrite: true
 
     - name: Publish the verdict
+      if: steps.prepare.outputs.folder != ''
       shell: bash
       env:
         HOTDIFF_JOB: ${{ steps.prepare.outputs.folder }}

@@ -11,6 +11,7 @@ export interface Event {
   merge_group?: { base_sha: string; head_ref: string }
   workflow_run?: {
     id: number
+    conclusion?: string | null
     head_sha: string
     head_branch: string
     head_repository: { owner: { login: string } }

@@ -10,7 +10,10 @@ import { readInputs } from './inputs.js'
 import { makeJobFolder, saveJob } from './job.js'
 import { log, setOutputs } from './runner.js'
 
-/** Checks the inputs and fetches the base: all that needs the token before measuring. */
+/** The conclusions of a run in which no job started. The first means that it awaits approval. */
+const NOT_STARTED = ['action_required', 'skipped', 'startup_failure']
+
+/** Checks the inputs and fetches the base: all that needs the token before measuring. With no outputs, no later step runs. */
 export async function prepare(): Promise<void> {
   const inputs = readInputs()
   const { mode, name, request } = inputs
@@ -20,6 +23,10 @@ export async function prepare(): Promise<void> {
       'bad-option',
       `comment mode needs the workflow_run event, and this is ${event.name}.`,
     )
+  }
+  const conclusion = event.workflow_run?.conclusion ?? ''
+  if (mode === 'comment' && NOT_STARTED.includes(conclusion)) {
+    return log(`The run that measures has not started (${conclusion}), so there is no comment.`)
   }
   // Only Enterprise Server has its API under this path.
   const hasArtifacts = !/\/api\/v3\/?$/.test(process.env.GITHUB_API_URL ?? '')

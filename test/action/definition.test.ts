@@ -1,11 +1,14 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { validateAction, validateWorkflow } from '@action-validator/core'
+import { load } from 'js-yaml'
 import { expect, test } from 'vitest'
 import { folder, root, run } from '../support/run.js'
 import { action } from '../support/runner.js'
 
 const read = (path: string) => readFileSync(join(root, path), 'utf8')
+const blocks = read('docs/guides/pull-requests.md').matchAll(/```yaml\n([^]*?)```/g)
+const [gate, driftStep, mergeJob, comment, ...others] = [...blocks].map((match) => match[1])
 
 test('action.yml is valid, and the validator would notice if it were not', () => {
   expect(validateAction(read('action.yml')).errors).toEqual([])
@@ -19,8 +22,6 @@ test('no script has an expression in it', () => {
 })
 
 test('the workflows in the docs are valid, and every input and output is documented', () => {
-  const blocks = read('docs/guides/pull-requests.md').matchAll(/```yaml\n([^]*?)```/g)
-  const [gate, driftStep, mergeJob, comment, ...others] = [...blocks].map((match) => match[1])
   expect(others.filter((block) => block.includes('uses:'))).toEqual([])
   for (const workflow of [
     gate,
@@ -35,6 +36,14 @@ test('the workflows in the docs are valid, and every input and output is documen
   }
   expect(namesIn('Input')).toEqual(Object.keys(action.inputs).toSorted())
   expect(namesIn('Output')).toEqual(Object.keys(action.outputs).toSorted())
+})
+
+test('the workflow for forks may check out, and starts only after a run that gave a verdict', () => {
+  const { permissions, jobs } = load(comment) as { permissions: object; jobs: { comment: { if: string } } }
+  expect(permissions).toEqual({ actions: 'read', contents: 'read', 'pull-requests': 'write' })
+  expect(jobs.comment.if.split(' && ')).toContain(
+    `contains(fromJSON('["success", "failure"]'), github.event.workflow_run.conclusion)`,
+  )
 })
 
 test('every nested action is pinned to a commit', () => {

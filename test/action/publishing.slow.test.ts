@@ -85,6 +85,27 @@ test("a fork's read-only token fails nothing, and a workflow_run then comments f
   expect(api.comments[0].body).toContain('20% slower')
 })
 
+test('a run that awaits approval gets no comment, and one that failed without results does', async () => {
+  const api = await mockGitHub()
+  api.pulls = [{ number: 7, head: { sha: 'new', label: 'fork:a' } }]
+  const run = { id: 5, head_sha: 'new', head_branch: 'a', head_repository: { owner: { login: 'fork' } } }
+  const after = (conclusion: string) =>
+    runAction({
+      workspace: folder(),
+      api,
+      event: ['workflow_run', { workflow_run: { ...run, conclusion } }],
+      inputs: { mode: 'comment' },
+    })
+  expect(await after('action_required')).toMatchObject({
+    code: 0,
+    commands: [],
+    log: expect.stringContaining('has not started (action_required)'),
+  })
+  expect(api.requests).toEqual([])
+  expect((await after('failure')).code).toBe(2)
+  expect(api.comments[0].body).toContain('could not measure')
+})
+
 test('waits as long as a rate limit asks, and gives up on one that would last an hour', async () => {
   const api = await mockGitHub()
   const resetIn = (seconds: number) => ({
