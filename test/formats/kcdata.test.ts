@@ -52,6 +52,17 @@ test('a delta takes names, images and unchanged stacks from the stackshot before
   expect(profile.warnings).toEqual([])
 })
 
+test("a delta's ticks and shared caches are those of the stackshot before it", async () => {
+  const cache = Buffer.concat([words(0), Buffer.alloc(16, 0xcd), words(0x8000, 0x8000), halves(3, 0)])
+  const first = [item(0x32, halves(125, 3)), item(0x33, words(24)), container(0x942, 3, item(0x943, cache))]
+  const second = [item(0x33, words(48)), container(0x903, 6, item(0x945, halves(3)), thread(9, 4, [0x8050]))]
+  const profile = await read(
+    Buffer.concat([item(0x59a25807), ...first, tasks, end, item(0xde17a59a), ...second, end]),
+  )
+  expect([...profile.samples.time!]).toEqual([1000, 1000, 2000])
+  expect(profile.frames.at(-1)).toMatchObject({ symbol: '0x50', dso: expect.stringMatching(/^CDCD/) })
+})
+
 test('compressed and base64 stackshots read as plain ones do', async () => {
   const packed = deflateSync(tasks)
   const tags = [

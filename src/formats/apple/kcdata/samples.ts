@@ -23,6 +23,8 @@ export class StackshotSamples {
   readonly #threads = new Map<number, { thread: number; stack: number; state: number }>()
   #kernelImages: LoadedImage[] = []
   #sharedCache: LoadedImage | undefined
+  #sharedCaches = new Map<number, LoadedImage>()
+  #nanosecondsPerTick = 1
   #unknownThreads = 0
 
   constructor(name: string) {
@@ -33,9 +35,11 @@ export class StackshotSamples {
     const builder = this.#builder
     builder.info.header = { ...shot.header, ...builder.info.header }
     this.#sharedCache = shot.sharedCache ?? (shot.delta ? this.#sharedCache : undefined)
+    this.#sharedCaches = new Map([...(shot.delta ? this.#sharedCaches : []), ...shot.sharedCaches])
+    this.#nanosecondsPerTick = shot.nanosecondsPerTick ?? (shot.delta ? this.#nanosecondsPerTick : 1)
     const kernel = shot.tasks.find((task) => task.pid === 0 && task.images.length > 0)
     if (kernel) this.#kernelImages = byAddress(kernel.images)
-    const time = shot.ticks === undefined ? undefined : Math.round(shot.ticks * shot.nanosecondsPerTick)
+    const time = shot.ticks === undefined ? undefined : Math.round(shot.ticks * this.#nanosecondsPerTick)
     const sample = (id: number): void => {
       const { thread, stack, state } = this.#threads.get(id)!
       const running = (state & RUNNABLE) !== 0 && (state & WAITING_OR_IDLE) === 0
@@ -71,7 +75,7 @@ export class StackshotSamples {
 
   #update(task: ShotTask, shot: Stackshot): KnownTask {
     const earlier = shot.delta ? this.#tasks.get(task.id) : undefined
-    const cache = task.sharedCache ?? shot.sharedCaches.get(task.sharedCacheId ?? -1) ?? this.#sharedCache
+    const cache = task.sharedCache ?? this.#sharedCaches.get(task.sharedCacheId ?? -1) ?? this.#sharedCache
     const known = {
       pid: task.pid ?? earlier?.pid ?? -1,
       comm: task.name ?? earlier?.comm ?? UNKNOWN,

@@ -36,9 +36,11 @@ export interface ShotTask {
 export interface Stackshot {
   delta: boolean
   ticks?: number
-  nanosecondsPerTick: number
+  /** A delta leaves it out. */
+  nanosecondsPerTick?: number
   header: Record<string, string>
   sharedCache?: LoadedImage
+  /** A delta lists only those that are new. */
   sharedCaches: Map<number, LoadedImage>
   tasks: ShotTask[]
 }
@@ -103,7 +105,6 @@ export class StackshotAssembler {
     if (type === Magic.full || type === Magic.delta) {
       this.#shot = {
         delta: type === Magic.delta,
-        nanosecondsPerTick: 1,
         header: {},
         sharedCaches: new Map(),
         tasks: [],
