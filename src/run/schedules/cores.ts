@@ -3,7 +3,7 @@ import { availableParallelism, cpus } from 'node:os'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { HotdiffError } from '../../errors.js'
 import { MILLISECOND, now } from '../../io/clock.js'
-import { THIS_PROCESS, windowsKernel } from '../../record/launch/windows/kernel.js'
+import { THIS_PROCESS, THIS_THREAD, windowsKernel } from '../../record/launch/windows/kernel.js'
 import { cpuQuota, readIfThere } from './quota.js'
 
 const LOOK_MS = 60
@@ -21,8 +21,10 @@ export function allowedCores(): number[] {
       return upTo(last - first + 1).map((offset) => first + offset)
     })
   }
-  const own = Buffer.alloc(8)
-  windowsKernel()?.GetProcessAffinityMask(THIS_PROCESS, own, Buffer.alloc(8))
+  const [kernel, own] = [windowsKernel(), Buffer.alloc(16)]
+  kernel?.GetProcessAffinityMask(THIS_PROCESS, own, Buffer.alloc(8))
+  // With over 64 cores a process may span groups, and then has no mask. Pinning counts within one group.
+  if (!own.readBigUInt64LE()) kernel?.GetThreadGroupAffinity(THIS_THREAD, own)
   const mask = own.readBigUInt64LE()
   return mask ? upTo(64).filter((core) => (mask >> BigInt(core)) & 1n) : upTo(availableParallelism())
 }

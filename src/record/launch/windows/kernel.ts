@@ -13,6 +13,7 @@ export interface Kernel {
   QueryInformationJobObject(job: Handle, kind: number, into: Buffer, size: number, written: null): number
   TerminateJobObject(job: Handle, exitCode: number): number
   GetProcessAffinityMask(process: Handle, own: Buffer, system: Buffer): number
+  GetThreadGroupAffinity(thread: Handle, maskAndGroup: Buffer): number
   SetProcessAffinityMask(process: Handle, mask: bigint): number
   GetProcessTimes(process: Handle, created: Buffer, exited: Buffer, kernel: Buffer, user: Buffer): number
   QueryProcessCycleTime(process: Handle, cycles: Buffer): number
@@ -35,6 +36,7 @@ const SIGNATURES: Record<keyof Kernel, [result: string, ...parameters: string[]]
   QueryInformationJobObject: [INT, HANDLE, INT, POINTER, DWORD, POINTER],
   TerminateJobObject: [INT, HANDLE, DWORD],
   GetProcessAffinityMask: [INT, HANDLE, POINTER, POINTER],
+  GetThreadGroupAffinity: [INT, HANDLE, POINTER],
   SetProcessAffinityMask: [INT, HANDLE, 'uintptr_t'],
   GetProcessTimes: [INT, HANDLE, POINTER, POINTER, POINTER, POINTER],
   QueryProcessCycleTime: [INT, HANDLE, POINTER],
