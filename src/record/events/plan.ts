@@ -15,7 +15,7 @@ const REGISTERS =
   process.arch === 'x64' ? { fp: 0xc0n, dwarf: 0xff01ffn } : { fp: 0xe0000000n, dwarf: 0x1ffffffffn }
 /** All that the kernel gives of a 64-bit process. */
 const ALL_REGISTERS = process.arch === 'x64' ? 0xff0fffn : 0x1ffffffffn
-const STACK_BYTES = { usual: 8192, frequent: 2048, most: 65528 }
+const STACK_BYTES = { usual: 8192, frequent: 2048, most: 65528, beforeRegisters: 49152 }
 const DUMMY = 9
 
 /** By bit. The first three are privilege levels. */
@@ -140,6 +140,8 @@ function setCallGraph({ attr, terms, name }: ParsedEvent, options: EventOptions)
     }
     attr.stackSize = Math.ceil(Number(size) / 8) * 8
   }
+  // The kernel cuts the stack to fit a record's 16-bit size, but adds these registers afterwards, and the size wraps.
+  if (attr.interruptRegisters) attr.stackSize = Math.min(attr.stackSize, STACK_BYTES.beforeRegisters)
   addFlags(attr, { excludeUserChain: mode === 'no' || mode === 'lbr', excludeKernelChain: mode === 'no' })
   if (mode === 'lbr' && options.branchFilter !== undefined)
     throw badEvent(name, 'the branch record serves either --call-graph lbr or -b and -j')

@@ -72,6 +72,17 @@ test("branch filters and sizes become the kernel's numbers", () => {
   expect([3, '5K', '1M'].map((size) => ringBytes(size, 4096))).toEqual([16384, 8192, 1 << 20])
 })
 
+test('a stack copy leaves room in its record for the registers that follow it', () => {
+  const stackSize = (options: object) => {
+    const events = parseEvents(['cpu-clock'])
+    planSampling(events, options)
+    return events[0].attr.stackSize
+  }
+  expect(stackSize({ callGraph: 'dwarf,65528' })).toBe(65528)
+  expect(stackSize({ callGraph: 'dwarf,65528', intrRegs: true })).toBe(49152)
+  expect(stackSize({ callGraph: 'dwarf,16384', intrRegs: true })).toBe(16384)
+})
+
 test('any text is parsed or refused in words', () => {
   const piece = fc.constantFrom(
     ...'{ } , / : = * u p cs cpu mem: 0x1 09 period r1 software config'.split(' '),
