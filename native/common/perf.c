@@ -108,6 +108,18 @@ static struct perf_event_attr attributes(const struct perf_request *request) {
   };
 }
 
+// One more than the highest number that a CPU can have. musl counts only those that we may use.
+static size_t possible_cpus(void) {
+  char list[1024] = "";
+  int fd = raw_open("/sys/devices/system/cpu/possible", O_RDONLY);
+  long length = fd < 0 ? 0 : raw_read(fd, list, sizeof list - 1);
+  if (fd >= 0) raw_close(fd);
+  if (length <= 0) return (size_t)sysconf(_SC_NPROCESSORS_CONF);
+  // It may have gaps, as in 0-3,8.
+  while (length > 0 && list[length - 1] != '-' && list[length - 1] != ',') length--;
+  return (size_t)atoi(list + length) + 1;
+}
+
 int perf_open(struct perf **result, const struct perf_request *request, const pid_t *tids, size_t tid_count,
               struct spool *spool) {
   struct perf *perf = calloc(1, sizeof *perf);
@@ -117,14 +129,7 @@ int perf_open(struct perf **result, const struct perf_request *request, const pi
   perf->frequency = request->frequency;
   perf->reader.batch.spool = spool;
   perf->page_size = (size_t)sysconf(_SC_PAGESIZE);
-  // musl's count is only the CPUs that we may use, whatever their numbers.
-  perf->cpu_count = (size_t)sysconf(_SC_NPROCESSORS_CONF);
-  char possible[64] = "";
-  int list = raw_open("/sys/devices/system/cpu/possible", O_RDONLY);
-  if (list >= 0 && raw_read(list, possible, sizeof possible - 1) > 0 && strrchr(possible, '-')) {
-    perf->cpu_count = (size_t)atoi(strrchr(possible, '-') + 1) + 1;
-  }
-  if (list >= 0) raw_close(list);
+  perf->cpu_count = possible_cpus();
   perf->rings = calloc(perf->cpu_count, sizeof *perf->rings);
   perf->fds = calloc(perf->cpu_count * tid_count, sizeof *perf->fds);
 
@@ -133,6 +138,8 @@ int perf_open(struct perf **result, const struct perf_request *request, const pi
   for (; perf->rings && perf->fds && status == -ENOMEM && size >= perf->page_size; size /= 2) {
     release(perf);
     size_t copy = size * 1000 / RING_MILLISECONDS / request->frequency & ~(size_t)7;
+    // At a low frequency that could be more than a small ring holds, and every sample would be lost.
+    if (copy > size / 4) copy = size / 4;
     perf->ring_size = size;
     perf->attr.sample_stack_user = (uint32_t)(copy > LARGEST_STACK_COPY ? LARGEST_STACK_COPY : copy < 64 ? 64 : copy);
     // We drain by the clock, so the kernel need not wake anyone.
