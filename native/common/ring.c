@@ -189,6 +189,10 @@ static void convert(struct ring_reader *reader, const struct perf_event_header *
     reader->lost += words[1];
     *record = make_record(RECORD_LOST, 0, 0, time, words[1]);
     break;
+  case PERF_RECORD_LOST_SAMPLES:
+    *record = make_record(RECORD_LOST, 0, 0, time, words[0]);
+    record->flags = LOST_BY_HARDWARE;
+    break;
   case PERF_RECORD_THROTTLE:
     *record = make_record(RECORD_THROTTLED, 0, 0, time, 0);
     break;

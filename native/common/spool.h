@@ -26,6 +26,7 @@ enum record_flag {
   SAMPLE_BLOCKED = 2,
   SAMPLE_PARKED = 4,  // blocked in the way an idle pool thread is
   SAMPLE_REAPING = 8, // waiting for a child process
+  LOST_BY_HARDWARE = 1, // not for want of room, so the kernel's own count leaves it out
   COMM_EXEC = 1,
   DETAIL_EXTRAS = 1,
   SWITCH_OUT = 1,

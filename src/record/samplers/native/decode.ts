@@ -95,6 +95,7 @@ export class Decoder {
   /** The samples of the recording's earlier parts. */
   #earlier = 0
   #lost = 0
+  #lostByHardware = 0
 
   constructor(spool: string, sampling: Sampling, options: DecodeOptions) {
     this.#spool = spool
@@ -127,7 +128,7 @@ export class Decoder {
     this.#namer.unnamed = continues ? unnamed : 0
     this.#earlier = continues ? this.#earlier + this.#samples : 0
     this.#samples = 0
-    if (!continues) this.#lost = 0
+    if (!continues) this.#lost = this.#lostByHardware = 0
   }
 
   /** Lets go of a process that has ended. */
@@ -178,7 +179,9 @@ export class Decoder {
       case RecordType.clock:
         return void this.#clocks.set(tid, record.value)
       case RecordType.lost:
-        return void (this.#lost += this.#isWanted(record) ? record.value : 0)
+        if (!this.#isWanted(record)) return
+        if (flags & Flag.hardware) return void (this.#lostByHardware += record.value)
+        return void (this.#lost += record.value)
       case RecordType.throttled:
         return this.builder.warn(
           'throttled',
@@ -190,11 +193,9 @@ export class Decoder {
   build(): Profile {
     const { builder } = this
     this.#lost = this.#options.details?.lost ?? this.#lost
-    if (this.#lost > 0) {
-      builder.warn(
-        'samples-lost',
-        `${this.#lost} samples were lost. Lower the frequency, or raise "ulimit -l".`,
-      )
+    const lost = this.#lost + this.#lostByHardware
+    if (lost > 0) {
+      builder.warn('samples-lost', `${lost} samples were lost. Lower the frequency, or raise "ulimit -l".`)
     }
     if (this.#namer.unnamed > 10 + (this.#earlier + this.#samples) / 10) {
       builder.warn(
@@ -210,7 +211,7 @@ export class Decoder {
       const digest = binaryDigest(path)
       if (digest) digests[dso] = digest
     }
-    Object.assign(builder.info, { sampler: this.#options.sampler, lost: this.#lost, digests })
+    Object.assign(builder.info, { sampler: this.#options.sampler, lost, digests })
     const profile = builder.build()
     this.#addresses?.addTo(profile)
     this.#callLines?.addTo(profile)

@@ -26,6 +26,7 @@ export const Flag = {
   blocked: 2,
   parked: 4,
   reaping: 8,
+  hardware: 1,
   exec: 1,
   extras: 1,
   out: 1,
