@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { statSync } from 'node:fs'
 import { join } from 'node:path'
 import { quietestCore } from '../../build/src/run/schedules/cores.js'
-import { trimmedMean } from '../../build/src/verdict/summary.js'
+import { mean, variance } from '../../build/src/verdict/summary.js'
 import { cwd, env, hotdiff, inProject, node, perfRecord, roundOf, showRatio } from './support.mjs'
 
 // The workload times itself once warm, so that no tool's start-up counts as overhead.
@@ -56,9 +56,9 @@ export async function overhead({ pairs, tools: wanted }) {
       logs.push(Math.log(sampled / plain))
     }
   }
-  const percent = ({ logs }) => 100 * Math.expm1(trimmedMean(logs).mean)
+  const percent = ({ logs }) => 100 * Math.expm1(mean(logs))
   for (const tool of tools) {
-    const error = 100 * trimmedMean(tool.logs).error
+    const error = 100 * Math.sqrt(variance(tool.logs) / tool.logs.length)
     console.log(`overhead at 1 kHz, ${tool.name}: ${percent(tool).toFixed(1)}% ± ${error.toFixed(1)}`)
   }
   const lowest = Math.min(...tools.filter(({ name }) => name in PEERS).map(percent))

@@ -16,8 +16,10 @@ extern struct sigaction timer_displaced;
 
 // Returns the timer's id, or a negative errno. Samples go to the sink with this token.
 int timer_arm(pid_t tid, int token, uint32_t frequency);
+// The same on any clock, and not yet running.
+int timer_make(clockid_t clock, pid_t tid, int token);
 void timer_disarm(int id);
-// Nanoseconds of CPU time until the next signal, and between later ones. Returns 0 or a negative errno.
+// Nanoseconds until the next signal, and between later ones. Zeros stop it. Returns 0 or a negative errno.
 int timer_set(int id, uint64_t first, uint64_t period);
 // A signal that the handler takes for a timer's.
 siginfo_t timer_signal(int token);

@@ -1,9 +1,9 @@
 #include "pacer.h"
+#include "addons.h"
 #include "libc.h"
 #include "proc.h"
 #include "restart.h"
 #include "timer.h"
-#include <link.h>
 #include <linux/futex.h>
 #include <sched.h>
 #include <sys/mman.h>
@@ -14,22 +14,28 @@
 // A thread that has run for this long is out of the call in which it slept.
 #define AWAKE 10000
 #define SHORTEST_PERIOD 100000
-// A thread that has not run for this long is looked at only this often. Most of Node's threads are such.
+// A thread that has not run for this long is left to its timer. Most of Node's threads are such.
 #define IDLE (20 * MS)
-#define IDLE_INTERVAL (4 * MS)
+// A thread that is found at work this many times running paces itself.
+#define STEADY 8
+
+// The pacer changes only a watched target, and the thread's handler only the others.
+enum state { UNUSED, RESTING, WATCHED, SELF_PACED };
 
 struct target {
+  enum state state;
   pid_t tid;
-  int timer, token;
+  int timer, wall_timer, token, streak;
   uint64_t period;
   uint64_t seen, due;        // on its CPU clock: the last look, and the next sample
-  uint64_t looked, active;   // the time of the last look, and of the last that found it had run
+  uint64_t active;           // the time of the last look that found it had run
   uint64_t blocks, preempts; // how often it had left its core, when last asked
 };
 
+// A handler searches these with no lock, so a target never moves.
 static struct target targets[MAX_TARGETS];
-static size_t count;
-static int stopping;
+static size_t slots, count;
+static int stopping, wakings;
 static pthread_t thread;
 // The pacer takes only the first, so it can be joined under the second.
 static pthread_mutex_t targets_lock = PTHREAD_MUTEX_INITIALIZER, thread_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -63,27 +69,91 @@ static bool is_at_work(struct target *target, uint64_t cpu) {
   return false;
 }
 
-static void sample_if_due(struct target *target, uint64_t cpu) {
-  if (cpu + target->period / 2 < target->due) return;
-  siginfo_t signal = timer_signal(target->token);
-  pid_t pid = getpid();
-  if (!is_at_work(target, cpu)) return;
-  syscall(SYS_rt_tgsigqueueinfo, pid, target->tid, TIMER_SIGNAL, &signal);
+static enum state state_of(const struct target *target) { return __atomic_load_n(&target->state, __ATOMIC_ACQUIRE); }
+static void set_state(struct target *target, enum state state) { __atomic_store_n(&target->state, state, __ATOMIC_RELEASE); }
+
+static bool is_due(const struct target *target, uint64_t cpu) { return cpu + target->period / 2 >= target->due; }
+
+static void count_sample(struct target *target, uint64_t cpu) {
   target->due = target->due + target->period > cpu ? target->due + target->period : cpu;
-  // The timer is left with the samples that we miss.
-  timer_set(target->timer, 2 * target->period, target->period);
 }
 
-static bool is_idle(const struct target *target, uint64_t time) { return time > target->active + IDLE; }
+static void let_pace_itself(struct target *target) {
+  if (target->wall_timer < 0) target->wall_timer = timer_make(CLOCK_MONOTONIC, target->tid, target->token);
+  if (target->wall_timer < 0) return;
+  timer_set(target->timer, 0, 0);
+  set_state(target, SELF_PACED);
+  timer_set(target->wall_timer, target->period, target->period);
+}
 
-static void look_at(struct target *target, uint64_t time) {
-  if (is_idle(target, time) && time < target->looked + IDLE_INTERVAL) return;
-  target->looked = time;
+static void look_at(struct target *target, uint64_t time, bool may_pace_itself) {
   uint64_t cpu = read_clock(thread_clock(target->tid));
-  if (cpu < target->seen + AWAKE) return;
+  if (cpu < target->seen + AWAKE) {
+    // It may be waiting for a core that it shares, and then it has not blocked.
+    if (may_pace_itself && target->streak > 0 && !was_preempted(target)) target->streak = 0;
+    if (time <= target->active + IDLE) return;
+    set_state(target, RESTING);
+    // The first tick that finds it at work calls us back.
+    timer_set(target->timer, AWAKE, target->period);
+    return;
+  }
   target->seen = cpu;
   target->active = time;
-  sample_if_due(target, cpu);
+  if (!is_due(target, cpu)) return;
+  siginfo_t signal = timer_signal(target->token);
+  pid_t pid = getpid();
+  if (!is_at_work(target, cpu)) {
+    target->streak = 0;
+    return;
+  }
+  syscall(SYS_rt_tgsigqueueinfo, pid, target->tid, TIMER_SIGNAL, &signal);
+  count_sample(target, cpu);
+  // The timer is left with the samples that we miss.
+  timer_set(target->timer, 2 * target->period, target->period);
+  if (++target->streak >= STEADY && may_pace_itself) let_pace_itself(target);
+}
+
+static void wake_pacer(void) {
+  __atomic_add_fetch(&wakings, 1, __ATOMIC_SEQ_CST);
+  syscall(SYS_futex, &wakings, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
+}
+
+static void ask_to_be_watched(struct target *target, enum state from, uint64_t cpu) {
+  target->seen = cpu;
+  target->active = now();
+  target->streak = 0;
+  // The target may have been removed meanwhile.
+  if (__atomic_compare_exchange_n(&target->state, &from, WATCHED, false, __ATOMIC_RELEASE, __ATOMIC_RELAXED)) wake_pacer();
+}
+
+// A sample in a blocking call would charge it for the work that came before.
+static bool hear_wall_timer(struct target *target, uint64_t cpu, mcontext_t *registers) {
+  uint64_t time = now();
+  bool left_core = time - target->active > cpu - target->seen + AWAKE;
+  bool was_blocked = left_core && may_be_in_call(registers), takes_sample = !was_blocked && is_due(target, cpu);
+  restart_interrupted_call(registers, true);
+  if (takes_sample) count_sample(target, cpu);
+  target->seen = cpu;
+  target->active = time;
+  if (was_blocked || has_new_objects()) {
+    timer_set(target->wall_timer, 0, 0);
+    timer_set(target->timer, 2 * target->period, target->period);
+    ask_to_be_watched(target, SELF_PACED, cpu);
+  }
+  return takes_sample;
+}
+
+bool pacer_hear(int timer, pid_t tid, uint64_t cpu, mcontext_t *registers) {
+  for (size_t at = 0; at < __atomic_load_n(&slots, __ATOMIC_ACQUIRE); at++) {
+    struct target *target = &targets[at];
+    enum state state = state_of(target);
+    if (state == UNUSED || target->tid != tid) continue;
+    if (timer == target->wall_timer) return state == SELF_PACED && hear_wall_timer(target, cpu, registers);
+    if (timer != target->timer || state != RESTING) continue;
+    target->due = cpu + target->period;
+    ask_to_be_watched(target, RESTING, cpu);
+  }
+  return true;
 }
 
 // On a core that it shares, a thread with short slices runs as soon as it wakes (Linux 6.12 and later).
@@ -105,41 +175,39 @@ static void add_cost(struct pacer_cost *cost, uint64_t cpu_time) {
   __atomic_add_fetch(&cost->context_switches, 1, __ATOMIC_RELAXED);
 }
 
-// koffi is how hotdiff itself gets here.
-static int is_foreign_addon(struct dl_phdr_info *object, size_t size, void *unused) {
-  (void)size, (void)unused;
-  const char *slash = object->dlpi_name ? strrchr(object->dlpi_name, '/') : NULL;
-  const char *dot = slash ? strrchr(slash, '.') : NULL;
-  return dot && strcmp(dot, ".node") == 0 && strcmp(slash, "/koffi.node") != 0;
+// Returns the time until the next look, or zero if no target needs one.
+static uint64_t look_at_all(uint64_t time) {
+  bool is_plain = !has_addons(), may_signal = is_plain || can_restart_calls();
+  uint64_t interval = 0;
+  pid_t self = current_tid();
+  pthread_mutex_lock(&targets_lock);
+  for (size_t at = 0; may_signal && at < slots; at++) {
+    struct target *target = &targets[at];
+    if (state_of(target) != WATCHED || target->tid == self) continue;
+    look_at(target, time, is_plain);
+    if (state_of(target) == WATCHED && (interval == 0 || target->period < interval)) interval = target->period;
+  }
+  pthread_mutex_unlock(&targets_lock);
+  return interval;
 }
-
-// Node repeats its own calls after EINTR. An addon may not.
-static bool may_signal(void) { return can_restart_calls() || !dl_iterate_phdr(is_foreign_addon, NULL); }
 
 static void *pace(void *unused) {
   prctl(PR_SET_NAME, OWN_THREAD_NAME);
   ask_for_promptness();
-  pid_t self = current_tid();
-  for (uint64_t next = now(), counted = 0; !__atomic_load_n(&stopping, __ATOMIC_ACQUIRE);) {
-    uint64_t interval = IDLE_INTERVAL;
-    bool allowed = may_signal();
-    pthread_mutex_lock(&targets_lock);
-    for (size_t at = 0; allowed && at < count; at++) {
-      struct target *target = &targets[at];
-      if (target->tid != self) look_at(target, next);
-      if (!is_idle(target, next) && target->period < interval) interval = target->period;
-    }
-    pthread_mutex_unlock(&targets_lock);
+  for (uint64_t next = now(), counted = 0;;) {
+    int woken = __atomic_load_n(&wakings, __ATOMIC_SEQ_CST);
+    if (__atomic_load_n(&stopping, __ATOMIC_ACQUIRE)) return unused;
+    uint64_t interval = look_at_all(now());
 
     uint64_t used = read_clock(CLOCK_THREAD_CPUTIME_ID), time = now();
     add_cost(&own_cost, used - counted);
     if (shared_cost) add_cost(shared_cost, used - counted);
     counted = used;
-    next = next + interval > time ? next + interval : time + interval;
+    // A look that a handler asked for leaves the beat as it was.
+    if (next <= time) next = next + interval > time ? next + interval : time + interval;
     struct timespec until = to_timespec(next);
-    syscall(SYS_futex, &stopping, FUTEX_WAIT_BITSET_PRIVATE, 0, &until, NULL, FUTEX_BITSET_MATCH_ANY);
+    syscall(SYS_futex, &wakings, FUTEX_WAIT_BITSET_PRIVATE, woken, interval ? &until : NULL, NULL, FUTEX_BITSET_MATCH_ANY);
   }
-  return unused;
 }
 
 int start_own_thread(pthread_t *started, void *(*run)(void *), void *context) {
@@ -175,8 +243,13 @@ void pacer_add(pid_t tid, int timer, int token, uint32_t frequency) {
   if (period < SHORTEST_PERIOD) period = SHORTEST_PERIOD;
   pthread_mutex_lock(&thread_lock);
   pthread_mutex_lock(&targets_lock);
-  if (count < MAX_TARGETS && (count > 0 || start_own_thread(&thread, pace, NULL) == 0)) {
-    targets[count++] = (struct target){tid, timer, token, period, .seen = cpu, .due = cpu + period, .active = now()};
+  size_t at = 0;
+  while (at < slots && state_of(&targets[at]) != UNUSED) at++;
+  if (at < MAX_TARGETS && (count > 0 || start_own_thread(&thread, pace, NULL) == 0)) {
+    targets[at] = (struct target){UNUSED, tid, timer, -1, token, .period = period, .due = cpu + period};
+    if (at == slots) __atomic_store_n(&slots, at + 1, __ATOMIC_RELEASE);
+    count++;
+    ask_to_be_watched(&targets[at], UNUSED, cpu);
   }
   pthread_mutex_unlock(&targets_lock);
   pthread_mutex_unlock(&thread_lock);
@@ -186,13 +259,17 @@ void pacer_remove(int timer) {
   pthread_mutex_lock(&thread_lock);
   pthread_mutex_lock(&targets_lock);
   size_t at = 0;
-  while (at < count && targets[at].timer != timer) at++;
-  bool found = at < count;
-  if (found) targets[at] = targets[--count];
+  while (at < slots && (state_of(&targets[at]) == UNUSED || targets[at].timer != timer)) at++;
+  bool found = at < slots;
+  if (found) {
+    if (targets[at].wall_timer >= 0) timer_disarm(targets[at].wall_timer);
+    set_state(&targets[at], UNUSED);
+    count--;
+  }
   pthread_mutex_unlock(&targets_lock);
   if (found && count == 0) {
     __atomic_store_n(&stopping, 1, __ATOMIC_RELEASE);
-    syscall(SYS_futex, &stopping, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
+    wake_pacer();
     pthread_join(thread, NULL);
     stopping = 0;
   }

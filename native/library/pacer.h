@@ -1,8 +1,12 @@
 // The kernel looks at CPU timers only when it ticks, often 250 times a second. The pacer is a thread that
 // makes up the rate: it sends a timer's signal itself, to a thread that it has just seen at work.
+//
+// Waking the pacer costs more than a sample. So a thread that stays at work is given a timer on the wall clock,
+// until one of its signals finds the thread blocked. The pacer sleeps while it has no thread to watch.
 #pragma once
 #include "base.h"
 #include <pthread.h>
+#include <ucontext.h>
 
 // What pacing has used, which the system counts as the program's. src/record/samplers/native/pacer-cost.ts reads it.
 struct pacer_cost {
@@ -13,6 +17,8 @@ struct pacer_cost {
 void pacer_add(pid_t tid, int timer, int token, uint32_t frequency);
 // Call it before the timer is disarmed. The pacer's thread ends with the last one.
 void pacer_remove(int timer);
+// For the handler, when this timer has signalled the calling thread. Returns whether to take a sample.
+bool pacer_hear(int timer, pid_t tid, uint64_t cpu, mcontext_t *registers);
 // Adds the cost to this file from now on, which the processes of one command share.
 void pacer_report_to(const char *path);
 

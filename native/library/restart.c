@@ -19,7 +19,7 @@ static const uint32_t REPEATABLE[] = {
 
 // The arguments are still in their registers, but the result has replaced the call's number. glibc loads
 // that in the instruction before: `mov $number, %eax; syscall`.
-void restart_interrupted_call(mcontext_t *registers) {
+void restart_interrupted_call(mcontext_t *registers, bool has_waited) {
   greg_t *saved = registers->gregs;
   // The `syscall` instruction leaves its return address in RCX.
   if (saved[REG_RAX] != -EINTR || saved[REG_RCX] != saved[REG_RIP]) return;
@@ -30,6 +30,8 @@ void restart_interrupted_call(mcontext_t *registers) {
   } code;
   if (read_memory(0, (uint64_t)saved[REG_RIP] - sizeof code, &code, sizeof code) != sizeof code) return;
   if (code.move != 0xb8 || code.call != 0x050f) return;
+  // That is Node's event loop. It repeats the call itself, with what is left of the time.
+  if (has_waited && code.number == SYS_epoll_pwait) return;
   for (size_t at = 0; at < COUNT(REPEATABLE); at++) {
     if (code.number == REPEATABLE[at]) saved[REG_RIP] -= (greg_t)sizeof code;
   }
@@ -37,5 +39,16 @@ void restart_interrupted_call(mcontext_t *registers) {
 #else
 // On arm64 the result has replaced the first argument, and musl keeps no trace of the number.
 bool can_restart_calls(void) { return false; }
-void restart_interrupted_call(mcontext_t *registers) { (void)registers; }
+void restart_interrupted_call(mcontext_t *registers, bool has_waited) { (void)registers, (void)has_waited; }
 #endif
+
+bool may_be_in_call(const mcontext_t *registers) {
+#ifdef __x86_64__
+  // The kernel goes back over the instruction's two bytes to repeat a call.
+  greg_t past = registers->gregs[REG_RCX] - registers->gregs[REG_RIP];
+  return past == 0 || past == 2;
+#else
+  (void)registers;
+  return true;
+#endif
+}

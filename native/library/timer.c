@@ -1,5 +1,6 @@
 #include "timer.h"
 #include "libc.h"
+#include "pacer.h"
 #include "restart.h"
 #include "sink.h"
 #include "walk.h"
@@ -19,10 +20,11 @@ static struct workspace {
 
 struct sigaction timer_displaced;
 
-static void take_sample(struct sink *sink, struct workspace *workspace, const mcontext_t *registers) {
+static void take_sample(struct sink *sink, struct workspace *workspace, pid_t tid, uint64_t cpu,
+                        const mcontext_t *registers) {
   struct sample_record *sample = &workspace->sample;
   struct window window = {.page = workspace->page};
-  sample->header = make_record(RECORD_SAMPLE, getpid(), current_tid(), now(), read_clock(CLOCK_THREAD_CPUTIME_ID));
+  sample->header = make_record(RECORD_SAMPLE, getpid(), tid, now(), cpu);
   sample->header.flags = SAMPLE_CLOCK;
   sample->cpu = sched_getcpu();
   sample->count = 0;
@@ -58,14 +60,17 @@ static void on_signal(int signal, siginfo_t *info, void *context) {
   syscall(SYS_rt_sigprocmask, SIG_BLOCK, &all, NULL, sizeof all);
   int saved_errno = errno;
   mcontext_t *registers = &((ucontext_t *)context)->uc_mcontext;
-  if (paced) restart_interrupted_call(registers);
+  pid_t tid = current_tid();
+  uint64_t cpu = read_clock(CLOCK_THREAD_CPUTIME_ID);
+  if (paced) restart_interrupted_call(registers, false);
+  bool is_wanted = paced || pacer_hear(info->si_timerid, tid, cpu, registers);
   errno = saved_errno;
-  struct sink *sink = sink_hold((int)value);
+  struct sink *sink = is_wanted ? sink_hold((int)value) : NULL;
   if (!sink) return;
   // With none free the sample is skipped, and its time goes to the thread's next one.
   for (size_t at = 0; at < COUNT(workspaces); at++) {
     if (__atomic_exchange_n(&workspaces[at].taken, true, __ATOMIC_ACQUIRE)) continue;
-    take_sample(sink, &workspaces[at], registers);
+    take_sample(sink, &workspaces[at], tid, cpu, registers);
     __atomic_store_n(&workspaces[at].taken, false, __ATOMIC_RELEASE);
     break;
   }
@@ -81,14 +86,19 @@ int timer_install(void) {
   return 0;
 }
 
-int timer_arm(pid_t tid, int token, uint32_t frequency) {
+int timer_make(clockid_t clock, pid_t tid, int token) {
   // The kernel's struct sigevent; libcs disagree on how to name the thread field.
   struct {
     uint64_t value;
     int signal, notify, tid, padding[11];
   } event = {OUR_TIMER << 32 | (uint32_t)token, TIMER_SIGNAL, SIGEV_THREAD_ID, tid, {0}};
   int id;
-  if (syscall(SYS_timer_create, thread_clock(tid), &event, &id) != 0) return -errno;
+  return syscall(SYS_timer_create, clock, &event, &id) == 0 ? id : -errno;
+}
+
+int timer_arm(pid_t tid, int token, uint32_t frequency) {
+  int id = timer_make(thread_clock(tid), tid, token);
+  if (id < 0) return id;
   int status = timer_set(id, SECOND / frequency, SECOND / frequency);
   if (status == 0) return id;
   timer_disarm(id);

@@ -51,3 +51,53 @@ test("an addon's sleeps and polls are not cut short", async (context) => {
     assert.deepEqual(failed, [0, 0, 0])`)
   expect(profile.samples.length).toBeGreaterThan(100)
 })
+
+test('a thread that paced itself is handed back when it blocks, so its sleep costs nothing and is not sampled', async (context) => {
+  needSampler(context, 'timer')
+  const profile = await profileIn(`import assert from 'node:assert'
+    import { readFileSync } from 'node:fs'
+    const sleeps = () => Number(/^voluntary_ctxt_switches:\\s+(\\d+)/m.exec(readFileSync('/proc/thread-self/status'))[1])
+    const cell = new Int32Array(new SharedArrayBuffer(4))
+    let woken = 0
+    function work() { for (const end = performance.now() + 20; performance.now() < end; ); }
+    function rest() { Atomics.wait(cell, 0, 0, 20) }
+    function workAndRest() {
+      for (let round = 0; round < 20; round++) {
+        work()
+        const before = sleeps()
+        rest()
+        woken += sleeps() - before
+      }
+    }
+    const result = await profile(workAndRest, { sampler: 'timer', frequency: 4000 })
+    // A timer that went on would wake it 80 times in each sleep.
+    assert(woken < 20 * 10, String(woken))`)
+  const { rows, total } = report(profile)
+  const shareOf = (name: string) => (rows.find(({ symbol }) => symbol === name)?.total ?? 0) / total
+  expect(shareOf('rest')).toBeLessThan(0.1)
+  expect(rateOf(profile)).toBeGreaterThan(1100)
+})
+
+test('an addon that is loaded in the middle of long work meets no signal as it waits', async (context) => {
+  needSampler(context, 'timer')
+  // No restart can mend a write that was cut short. The reader starts late, so the pipe fills.
+  await profileIn(`import assert from 'node:assert'
+    import { createRequire } from 'node:module'
+    const require = createRequire('${root}')
+    const libc = require('koffi').load('libc.so.6')
+    const popen = libc.func('void *popen(str, str)'), fileno = libc.func('int fileno(void *)')
+    const write = libc.func('long write(int, void *, long)')
+    const work = () => { for (const end = performance.now() + 100; performance.now() < end; ); }
+    const bytes = Buffer.alloc(1 << 17)
+    let short = 0
+    const result = await profile(() => {
+      work()
+      require('rolldown')
+      for (let round = 0; round < 6; round++) {
+        const pipe = fileno(popen('sleep 0.2; cat >/dev/null', 'w'))
+        work()
+        if (write(pipe, bytes, bytes.length) < bytes.length) short++
+      }
+    }, { sampler: 'timer' })
+    assert(short < 3, String(short))`)
+})

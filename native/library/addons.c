@@ -1,0 +1,51 @@
+#include "addons.h"
+#include "walk.h"
+#include <link.h>
+
+// The end of the loader's list, and what it held. A new object is linked in after it.
+static struct list_end {
+  const struct link_map *place;
+  struct link_map object;
+} cleared;
+
+struct search {
+  size_t seen;
+  struct list_end end;
+};
+
+// The program tells debuggers where the list is.
+static void find_end(const struct dl_phdr_info *program, struct list_end *end) {
+  for (size_t at = 0; at < program->dlpi_phnum; at++) {
+    if (program->dlpi_phdr[at].p_type != PT_DYNAMIC) continue;
+    for (const ElfW(Dyn) *entry = (void *)(program->dlpi_addr + program->dlpi_phdr[at].p_vaddr); entry->d_tag; entry++) {
+      if (entry->d_tag != DT_DEBUG || !entry->d_un.d_ptr) continue;
+      const struct link_map *object = ((const struct r_debug *)entry->d_un.d_ptr)->r_map;
+      while (object->l_next) object = object->l_next;
+      *end = (struct list_end){object, *object};
+    }
+  }
+}
+
+// The first object is the program. koffi is how hotdiff itself gets here.
+static int is_addon(struct dl_phdr_info *object, size_t size, void *context) {
+  (void)size;
+  struct search *search = context;
+  if (search->seen++ == 0) find_end(object, &search->end);
+  const char *slash = object->dlpi_name ? strrchr(object->dlpi_name, '/') : NULL;
+  const char *dot = slash ? strrchr(slash, '.') : NULL;
+  return dot && strcmp(dot, ".node") == 0 && strcmp(slash, "/koffi.node") != 0;
+}
+
+bool has_addons(void) {
+  struct search search = {0};
+  if (dl_iterate_phdr(is_addon, &search)) return true;
+  cleared = search.end;
+  return false;
+}
+
+// The last object may have been unloaded, so it is read through the kernel.
+bool has_new_objects(void) {
+  struct link_map object;
+  if (read_memory(0, (uintptr_t)cleared.place, &object, sizeof object) != sizeof object) return true;
+  return memcmp(&object, &cleared.object, sizeof object) != 0;
+}
