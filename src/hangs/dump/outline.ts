@@ -30,9 +30,9 @@ interface ThreadRun extends Run {
 }
 
 const NOWHERE: Place = { text: frameText({ symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }), kernel: false }
-/** Where the threads of Node's and libuv's pools wait for work. */
+/** Where the threads of Node's and libuv's pools wait for work. A libuv with no frame pointers hides the last, but it is the thread's name too. */
 const POOL_WAIT =
-  /(PlatformWorkerThread|BlockingPop|^worker) .*\n(uv_cond_wait|.*pthread_cond_wait)|StartIoThreadMain|DelayedTaskScheduler/m
+  /(PlatformWorkerThread|BlockingPop|^worker) .*\n(uv_cond_wait|.*pthread_cond_wait)|StartIoThreadMain|DelayedTaskSche/m
 
 /** A dump's call trees by process and thread, the target first. */
 export function outline(dump: Dump, view: View): ProcessOutline[] {
@@ -48,7 +48,7 @@ export function outline(dump: Dump, view: View): ProcessOutline[] {
       processes.set(pid, { outline: { pid, name, command, images, idleThreads: 0, threads: [] }, runs: [] })
     }
     const process = processes.get(pid)!
-    if (!view.showIdle && thread.tid !== pid && all.every(isIdle)) process.outline.idleThreads++
+    if (!view.showIdle && thread.tid !== pid && all.every((run) => isIdle(run, thread.comm))) process.outline.idleThreads++
     else if (view.byProcess) process.runs.push(runs)
     else process.outline.threads.push({ thread, cpuTime: dump.dump.cpuTimes[index], ...summary(runs, view) })
   }
@@ -111,8 +111,8 @@ function hasPriority(runs: ThreadRun[], threshold: number | undefined): boolean 
   return runs.some(({ priority }) => (threshold < 0 ? priority <= -threshold : priority >= threshold))
 }
 
-function isIdle({ state, path }: Run): boolean {
-  return state === 'blocked' && POOL_WAIT.test(path.map(({ text }) => text).join('\n'))
+function isIdle({ state, path }: Run, comm: string): boolean {
+  return state === 'blocked' && POOL_WAIT.test([comm, ...path.map(({ text }) => text)].join('\n'))
 }
 
 function summary(runs: ThreadRun[], view: View): ThreadOutline {
