@@ -6,6 +6,7 @@ import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { bundle } from './bundle.mjs'
 import { releaseCompilers } from './cross.mjs'
+import { copyKoffi } from './koffi.mjs'
 import { buildNative, hasCompiler, hostTarget, isFresh } from './native.mjs'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
@@ -16,6 +17,7 @@ for (const folder of ['build', 'dist/chunks', 'dist/src', 'dist/reporters'])
 const tsc = spawnSync(process.execPath, [join(typescript, 'bin/tsc')], { cwd: root, stdio: ['ignore', 2, 2] })
 if (tsc.status !== 0) process.exit(1)
 await bundle()
+copyKoffi(join(root, 'dist/koffi'))
 chmodSync(join(root, 'dist/src/cli/main.js'), 0o755)
 
 const folderOf = (target) => join(root, 'dist/native', target)

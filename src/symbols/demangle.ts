@@ -36,7 +36,7 @@ export function withoutCloneSuffix(name: string): string {
 /** The C++ runtime that Node has loaded shares its demangler with perf and c++filt, so names agree. */
 function runtimeDemangler(): Demangler {
   try {
-    const koffi = require('koffi') as typeof import('koffi')
+    const koffi = require('#koffi') as typeof import('koffi')
     const library = koffi.load(process.platform === 'darwin' ? 'libc++abi.dylib' : 'libstdc++.so.6')
     const call = library.func('__cxa_demangle', koffi.disposable('str'), [
       'str',

@@ -55,7 +55,7 @@ export function windowsKernel(): Kernel | undefined {
 function load(): Kernel | undefined {
   if (process.platform !== 'win32' || process.arch === 'ia32') return undefined
   try {
-    const koffi = createRequire(import.meta.url)('koffi') as typeof import('koffi')
+    const koffi = createRequire(import.meta.url)('#koffi') as typeof import('koffi')
     const [kernel32, ntdll] = [koffi.load('kernel32.dll'), koffi.load('ntdll.dll')]
     const bound = Object.entries(SIGNATURES).map(([name, [result, ...parameters]]) => {
       try {

@@ -23,7 +23,7 @@ export const loadedLibrary = (): Library | undefined => loaded
 export function library(): Library {
   if (loaded) return loaded
   const { library: path } = nativeFiles() as NativeFiles
-  const koffi = createRequire(import.meta.url)('koffi') as {
+  const koffi = createRequire(import.meta.url)('#koffi') as {
     load(path: string): { func<F>(prototype: string): F }
   }
   const file = koffi.load(path)

@@ -9,7 +9,7 @@ let fallocate: ((fd: number, mode: number, from: number, length: number) => numb
 export function punchHole(fd: number, length: number): void {
   if (fallocate === undefined) {
     try {
-      const koffi = createRequire(import.meta.url)('koffi') as typeof import('koffi')
+      const koffi = createRequire(import.meta.url)('#koffi') as typeof import('koffi')
       fallocate = koffi.load(null).func('int fallocate(int fd, int mode, int64_t from, int64_t length)')
     } catch {
       fallocate = null

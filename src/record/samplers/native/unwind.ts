@@ -47,7 +47,7 @@ export function openUnwinder(): Unwinder {
 }
 
 function load(): Unwinder {
-  const koffi = createRequire(import.meta.url)('koffi') as typeof import('koffi')
+  const koffi = createRequire(import.meta.url)('#koffi') as typeof import('koffi')
   const dw = koffi.load('libdw.so.1')
   const begin = dw.func('void *dwfl_begin(void *callbacks)')
   const end = dw.func('void dwfl_end(void *dwfl)')
