@@ -65,7 +65,7 @@ function withoutOwnFrames(profile: Profile, root: string, ownFiles: RegExp): Pro
   const ours = new Uint8Array(frameOf.length)
   for (let stack = 0; stack < ours.length; stack++) {
     const frame = profile.frames[frameOf[stack]]
-    const isService = frame.kind !== 'js' || /^node:|(^|\/)node_modules\/koffi\//.test(frame.dso)
+    const isService = frame.kind !== 'js' || /^node:|(^|\/)dist\/koffi\//.test(frame.dso)
     if (CODE_LOGGER.test(frame.symbol)) ours[stack] = 1
     else if (isService) ours[stack] = parent[stack] === NO_STACK ? 0 : ours[parent[stack]]
     else ours[stack] = own.has(frame) && !CALLER_OF_WORKLOAD.test(frame.dso) ? 1 : 0
