@@ -102,7 +102,12 @@ runs:
           exit 2
         fi
         cd "$GITHUB_ACTION_PATH"
-        test -f dist/src/action/main.js || node scripts/setup.mjs
+        test -f dist/src/action/main.js && exit 0
+        if [ ! -f scripts/setup.mjs ]; then
+          echo "::error::$(node bin/hotdiff.js 2>&1)"
+          exit 2
+        fi
+        node scripts/setup.mjs
 
     - name: Find what to compare
       id: prepare
