@@ -1,9 +1,19 @@
 // Finds a project's package manager on PATH, or fetches it from npm into the cache.
 import { createHash } from 'node:crypto'
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import {
+  copyFileSync,
+  existsSync,
+  linkSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
 import { join } from 'node:path'
 import { HotdiffError } from '../../errors.js'
-import { packageOf, type Manager } from './managers.js'
+import { packageOf, type Manager, type ManagerName } from './managers.js'
 import { openCache } from '../slots.js'
 import { causeIn } from './step-log.js'
 
@@ -77,6 +87,38 @@ export async function checkFetchable(manager: Manager, place: Place): Promise<vo
   if (!ok || !stdout.trim()) throw unavailable(manager, stderr)
 }
 
+/** Bun, and pnpm since 12, are native programs, in a package for each platform. */
+const BINARIES: Partial<Record<ManagerName, { scope: string; file: string; commands: string[] }>> = {
+  bun: { scope: '@oven', file: 'bin/bun', commands: ['bun', 'bunx'] },
+  pnpm: { scope: '@pnpm', file: 'pnpm', commands: ['pnpm', 'pnpx', 'pn', 'pnx'] },
+}
+
+/** Does the work of the manager's install script, which npm 12 would not run. */
+async function placeBinary(manager: Manager, folder: string, place: Place): Promise<void> {
+  const binary = BINARIES[manager.name]
+  if (!binary) return
+  const scope = join(folder, 'node_modules', binary.scope)
+  const suffix = process.platform === 'win32' ? '.exe' : ''
+  // npm may install the builds for several C libraries and processors, of which only some run here.
+  for (const name of existsSync(scope) ? readdirSync(scope).sort() : []) {
+    const path = join(scope, name, binary.file + suffix)
+    if (!existsSync(path) || !(await ask([path, '--version'], { ...place, cwd: folder }, QUESTION_MS)).ok)
+      continue
+    for (const command of binary.commands) {
+      const target = join(binOf(folder), command + suffix)
+      rmSync(target, { force: true })
+      try {
+        linkSync(path, target)
+      } catch {
+        copyFileSync(path, target)
+      }
+    }
+    return
+  }
+  // pnpm has a script to fall back on.
+  if (manager.name === 'bun') throw unavailable(manager, 'None of its builds runs on this machine.')
+}
+
 /** The folder to put on PATH, or undefined when PATH already has the manager. */
 export async function provide(
   manager: Manager,
@@ -91,11 +133,11 @@ export async function provide(
   const partial = mkdtempSync(`${folder}-`)
   try {
     writeFileSync(join(partial, 'package.json'), '{}')
-    // bun's install script puts its binary in place.
-    const flags = ['--prefer-offline', '--no-audit', '--no-fund', '--ignore-scripts=false']
+    const flags = ['--prefer-offline', '--no-audit', '--no-fund', '--ignore-scripts', '--include=optional']
     const command = ['npm', 'install', '--prefix', partial, ...flags, packageOf(manager)]
     const { ok, stderr } = await ask(command, { ...place, cwd: partial })
     if (!ok) throw unavailable(manager, stderr)
+    await placeBinary(manager, partial, place)
     renameSync(partial, folder)
   } catch (error) {
     // Another run may have been first.
