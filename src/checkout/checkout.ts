@@ -15,6 +15,7 @@ import { claimSlots, type Slot, type SlotState } from './slots.js'
 import { causeIn } from './packages/step-log.js'
 import { affectsInstall } from './packages/managers.js'
 import type { Step, Steps } from './packages/steps.js'
+import { howToMend, mendTarballs } from './packages/tarballs.js'
 import { provide } from './packages/tools.js'
 
 export interface Plan {
@@ -149,6 +150,7 @@ async function prepare(
     hasPackages = false
     checkout.pointers = await populate(repository, revision, tree, false)
   }
+  const [damaged] = await mendTarballs(revision, tree)
   await findTools()
 
   let reusable = true
@@ -158,7 +160,9 @@ async function prepare(
     if (steps.install.length > 0) {
       // An install that writes outside node_modules, as a `prepare` script may, belongs to these sources.
       const before = await looseFiles(tree)
-      await run(steps.install)
+      const advice =
+        damaged && `${damaged} is damaged there, as happens when git takes it for text. ${howToMend(damaged)}`
+      await run(advice ? steps.install.map((step) => ({ ...step, advice })) : steps.install)
       reusable = before === (await looseFiles(tree))
     }
   }

@@ -1,7 +1,9 @@
 // What `hotdiff doctor` finds out about a project's packages.
 import { join, posix } from 'node:path'
 import { HotdiffError } from '../errors.js'
-import { isInLock, lockedVersion, packageOf } from '../checkout/packages/managers.js'
+import { isInLock, lockedVersion, readLock } from '../checkout/packages/lock-file.js'
+import { packageOf } from '../checkout/packages/managers.js'
+import { convertedByGit, howToMend, isDamaged, tarballsOf } from '../checkout/packages/tarballs.js'
 import type { Revision } from '../checkout/git/revision.js'
 import type { Home, Step } from '../checkout/packages/steps.js'
 import { checkFetchable, versionOnPath } from '../checkout/packages/tools.js'
@@ -25,7 +27,7 @@ export async function checkLock(revision: Revision, home: Home, install: Step[])
     (step) => step.folder === folder && /^npm ci\b| --(frozen-lockfile|immutable)\b/.test(step.command),
   )
   if (!isFrozen || !manager.lockFile || manager.lockFile.endsWith('.lockb')) return
-  const lock = String(await revision.read(manager.lockFile))
+  const lock = await readLock(revision, manager.lockFile)
   const manifests = await Promise.all([folder, ...members].map((path) => revision.manifest(path)))
   // Yarn 1 leaves workspaces out of its lock file.
   const known = new Set(manifests.map((manifest) => manifest?.name))
@@ -38,11 +40,25 @@ export async function checkLock(revision: Revision, home: Home, install: Step[])
   )
 }
 
+/** Throws when a clone would not get a tarball whole. */
+export async function checkTarballs(revision: Revision): Promise<void> {
+  const tarballs = await tarballsOf(revision)
+  const converted = await convertedByGit(revision.root, tarballs)
+  for (const path of tarballs) {
+    const isHarmed = isDamaged(await revision.read(path))
+    if (!isHarmed && !converted.includes(path)) continue
+    const fault = isHarmed
+      ? `git's copy of ${path} is damaged`
+      : `git takes ${path} for text, which damages it`
+    throw new HotdiffError('damaged-tarball', `${fault}, so a clone cannot install it. ${howToMend(path)}`)
+  }
+}
+
 /** The benchmark libraries and test runners that these packages depend on, and whose results are told apart. */
 export async function librariesIn(revision: Revision, homes: Home[]): Promise<string[]> {
   const found = new Set<string>()
   for (const { folder, members, manager } of homes) {
-    const lock = manager.lockFile ? String(await revision.read(manager.lockFile)) : ''
+    const lock = await readLock(revision, manager.lockFile)
     for (const member of [folder, ...members]) {
       const ranges = dependenciesOf(await revision.manifest(member))
       for (const { name, majors } of HARNESSES.filter((harness) => ranges[harness.name])) {

@@ -21,7 +21,7 @@ import { Revision, SUBMODULE_MODE } from '../checkout/git/revision.js'
 import { askGit } from '../checkout/git/run.js'
 import { openCache } from '../checkout/slots.js'
 import { homesOf, planSteps } from '../checkout/packages/steps.js'
-import { checkLock, describeManager, librariesIn } from './inspect-packages.js'
+import { checkLock, checkTarballs, describeManager, librariesIn } from './inspect-packages.js'
 
 export interface Inspection {
   found: { name: string; value: string }[]
@@ -92,6 +92,7 @@ async function inspect(repository: Repository, cwd: string, notes: Notes): Promi
     if (manager) notes.add('package manager', placed(manager, home.folder))
     await notes.attempt(() => checkLock(revision, home, steps.install))
   }
+  await notes.attempt(() => checkTarballs(revision))
   const [install, build] = [steps.install, steps.build].map((list) =>
     list.map((step) => placed(step.command, step.folder)),
   )

@@ -24,10 +24,11 @@ export class Revision implements Commit {
   /** The package folders whose package.json was given dependencies that the lock file lacks. */
   readonly amended = new Set<string>()
   readonly committed: Map<string, TreeEntry>
-  readonly #root: string
+  /** The user's tree. */
+  readonly root: string
 
   private constructor(root: string, { label, commit }: Commit, committed: Map<string, TreeEntry>) {
-    this.#root = root
+    this.root = root
     this.label = label
     this.commit = commit
     this.committed = committed
@@ -46,7 +47,7 @@ export class Revision implements Commit {
   }
 
   async #takeFromDisk(path: string): Promise<void> {
-    const from = join(this.#root, path)
+    const from = join(this.root, path)
     const present = isPresent(from)
     if (present && !lstatSync(from).isDirectory()) return void this.edits.set(path, { from })
     this.edits.set(path, null)
@@ -57,7 +58,7 @@ export class Revision implements Commit {
   }
 
   clone(): Revision {
-    const copy = new Revision(this.#root, this, this.committed)
+    const copy = new Revision(this.root, this, this.committed)
     for (const [path, edit] of this.edits) copy.edits.set(path, edit)
     return copy
   }
@@ -87,10 +88,10 @@ export class Revision implements Commit {
       return statSync(edit.from, { throwIfNoEntry: false })?.isFile() ? readFileSync(edit.from) : undefined
     const entry = this.committed.get(path)
     if (!entry || entry.mode === SUBMODULE_MODE) return undefined
-    const unchanged = sameOnDisk(join(this.#root, path), entry.id)
+    const unchanged = sameOnDisk(join(this.root, path), entry.id)
     if (unchanged) return unchanged
     // A file that git cannot give must not pass for one that the commit lacks.
-    return withGit<Buffer>(this.#root, (git) => git.binaryCatFile(['blob', entry.id]))
+    return withGit<Buffer>(this.root, (git) => git.binaryCatFile(['blob', entry.id]))
   }
 
   /** The edit that gives another revision this one's file. */

@@ -1,6 +1,7 @@
 // Gives a revision the packages that a benchmark from a newer one needs.
 import { posix } from 'node:path'
-import { isInLock, lockedVersion, managerOf } from './managers.js'
+import { isInLock, lockedVersion, readLock } from './lock-file.js'
+import { managerOf } from './managers.js'
 import { ancestorsOf, type Revision } from '../git/revision.js'
 import { addMember, folderDependencies, homeOf, isPackage, membersOf } from './workspaces.js'
 
@@ -66,6 +67,5 @@ async function amend(donor: Revision, revision: Revision, folder: string, loan: 
 }
 
 async function lockText(revision: Revision, home: string): Promise<string> {
-  const { lockFile } = await managerOf(revision, home)
-  return (lockFile && (await revision.read(lockFile))?.toString()) ?? ''
+  return readLock(revision, (await managerOf(revision, home)).lockFile)
 }

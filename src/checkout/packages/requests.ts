@@ -3,7 +3,9 @@ import { posix } from 'node:path'
 import type { Unmet } from '../../model/trace.js'
 import { contentHash } from '../content.js'
 import type { Revision } from '../git/revision.js'
+import { readLock } from './lock-file.js'
 import { affectsInstall, managerOf } from './managers.js'
+import { tarballIn } from './tarballs.js'
 import { folderDependencies, isPackage, membersOf, PNPM_FILE, pnpmSettings } from './workspaces.js'
 
 /** One thing that a file asks of an install. */
@@ -66,7 +68,7 @@ async function movedPin(sides: [Revision, Revision], home: string): Promise<stri
   const { lockFile } = await managerOf(sides[1], home)
   if (!lockFile || !mayDiffer(...sides)) return undefined
   const [old, now] = await Promise.all(
-    sides.map(async (side) => (await side.read(lockFile))?.toString().match(PIN) ?? []),
+    sides.map(async (side) => (await readLock(side, lockFile)).match(PIN) ?? []),
   )
   const plain = (pin: string): string => pin.trim().replace(/,$/, '')
   const kept = new Set(now.map(plain))
@@ -109,7 +111,7 @@ async function requestsOf(revision: Revision, home: string): Promise<Map<string,
         // A release renumbers the workspaces, which are linked whatever their versions.
         const isLinked = range.startsWith('workspace:') || range.replace(/^[~^]/, '') === versions.get(name)
         add(file, `${field} ${name}`, isLinked ? 'workspace:' : range, isPlain, name)
-        const [, archive] = /^(?:file:)?([^:]+\.(?:tgz|tar(?:\.gz)?))$/.exec(range) ?? []
+        const archive = tarballIn(range)
         if (archive) await addFile(posix.join(folder, archive), isPlain)
       }
     }
