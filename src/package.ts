@@ -7,8 +7,17 @@ const above = dirname(dirname(fileURLToPath(import.meta.url)))
 /** hotdiff's own folder, whether this file runs from src/, build/src/ or dist/chunks/. */
 export const packageRoot: string = existsSync(join(above, 'package.json')) ? above : dirname(above)
 
+function manifest(): { version: string; engines: { node: string } } {
+  return JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8'))
+}
+
 export function packageVersion(): string {
-  return (JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')) as { version: string }).version
+  return manifest().version
+}
+
+/** The range of Node versions that hotdiff runs on. */
+export function supportedNodes(): string {
+  return manifest().engines.node
 }
 
 /** Whether a path is in hotdiff's own code, which may be running the program but is no part of it. */

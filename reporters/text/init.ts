@@ -9,7 +9,10 @@ import { painter, type Style, type TextOptions } from './terminal.js'
 
 const MOST_NAMED = 4
 
-export function proposalText({ found, files, offersTests }: Proposal, options: TextOptions): string {
+export function proposalText(
+  { found, files, attributes, restage, offersTests }: Proposal,
+  options: TextOptions,
+): string {
   const paint = painter(options)
   const offer = [
     'No benchmark was found, so hotdiff will measure the tests. For each change it repeats the few tests that',
@@ -27,6 +30,12 @@ export function proposalText({ found, files, offersTests }: Proposal, options: T
       if (text === undefined) return [`${name} is there already, and stays as it is.`, '']
       return [name, ...text.split('\n').map((line) => line && `  ${paint(line, 'dim')}`)]
     }),
+    ...attributes.flatMap(({ path, text }) => [
+      `${paint(relative('.', path), 'bold')} gets this line, since git would take a tarball for text and damage it:`,
+      `  ${paint(text.trim(), 'dim')}`,
+      '',
+    ]),
+    ...restage.flatMap((path) => [`${paint(path, 'bold')} is staged again, so that git has it whole.`, '']),
     '',
   ].join('\n')
 }

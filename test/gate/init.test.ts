@@ -56,6 +56,30 @@ test.for([
   expect(rest).toEqual(steps)
 })
 
+const RUNNING = parseInt(process.versions.node)
+
+test.for([
+  ['.nvmrc', '20.11', 20],
+  ['.nvmrc', 'v20.18.3\r\n', 20],
+  ['.node-version', '22.11.0', 22],
+  ['.nvmrc', '21', RUNNING],
+  ['.nvmrc', 'lts/hydrogen', RUNNING],
+  ['.nvmrc', 'system', RUNNING],
+  ['.nvmrc', '', RUNNING],
+  ['.nvmrc', '20', undefined],
+  ['.nvmrc', 'v20.19.0 # the oldest\n', undefined],
+  ['.node-version', '22.12', undefined],
+  ['.nvmrc', 'lts/iron', undefined],
+  ['.nvmrc', 'lts/*', undefined],
+] as const)('the workflow takes a %s of %j only if hotdiff runs on it', async ([file, text, instead]) => {
+  const { files, notes } = await propose(repo({ 'package.json': manifest(), [file]: text }).path)
+  const [, node] = load(files[1].text).jobs.hotdiff.steps
+  expect(node.with).toEqual(instead ? { 'node-version': instead } : { 'node-version-file': file })
+  expect(notes).toEqual(
+    instead ? [expect.stringMatching(`${file} asks for Node.*newest Node ${instead}`)] : [],
+  )
+})
+
 test('it writes nothing without a yes, and offers the tests where there is no benchmark', async () => {
   const { path: cwd, env } = repo({ 'package.json': manifest({ scripts: { test: 'node --test' } }) })
   const declined = await hotdiff(['init'], { cwd, env, input: 'what\nn\n' })

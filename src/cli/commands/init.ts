@@ -1,4 +1,5 @@
-import { mkdir, writeFile } from 'node:fs/promises'
+import { existsSync, readFileSync } from 'node:fs'
+import { appendFile, mkdir, writeFile } from 'node:fs/promises'
 import { dirname, relative } from 'node:path'
 import { createInterface } from 'node:readline'
 import { Command } from 'commander'
@@ -47,12 +48,22 @@ export const command: Command = new Command('init')
     say(proposalText(proposal, style))
 
     const fresh = proposal.files.flatMap(({ path, text }) => (text === undefined ? [] : { path, text }))
-    for (const { path } of fresh) checkWritable(path, { parents: true })
-    const question = `Write ${fresh.length > 1 ? 'these files' : 'this file'}, and run the ${proposal.offersTests ? 'tests' : 'benchmarks'} once as a trial?`
-    if (fresh.length > 0 && !yes && !(await agrees(question))) return say('Nothing was written.\n')
+    const { attributes, restage: tarballs } = proposal
+    const changes = fresh.length + attributes.length + tarballs.length
+    for (const { path } of [...fresh, ...attributes]) checkWritable(path, { parents: true })
+    const question = `Write ${changes > 1 ? 'these files' : 'this file'}, and run the ${proposal.offersTests ? 'tests' : 'benchmarks'} once as a trial?`
+    if (changes > 0 && !yes && !(await agrees(question))) return say('Nothing was written.\n')
     for (const { path, text } of fresh) {
       await create(path, text)
       say(`Wrote ${printable(relative('.', path))}\n`)
+    }
+    for (const { path, text } of attributes) {
+      await append(path, text)
+      say(`Added a line to ${printable(relative('.', path))}\n`)
+    }
+    for (const path of tarballs) {
+      await (await import('../../gate/init/tarballs.js')).restage(proposal.root, path)
+      say(`Staged ${printable(path)}\n`)
     }
 
     tidyOnSignals()
@@ -63,7 +74,7 @@ export const command: Command = new Command('init')
     if (trial.results.length > 0)
       say(`\n${selfComparisonText(trial, { ...style, columns: process.stdout.columns || undefined })}`)
     if (trial.failures.length > 0) stopped((await import('../../gate/worst.js')).joined(trial.failures))
-    const next = `${fresh.length > 0 ? 'Commit the new files. ' : ''}After an edit, "hotdiff compare" says whether it made anything slower.`
+    const next = `${changes > 0 ? 'Commit these files. ' : ''}After an edit, "hotdiff compare" says whether it made anything slower.`
     say(`\n${[...proposal.notes, next].join('\n')}\n`)
   })
 
@@ -93,6 +104,15 @@ async function create(path: string, text: string): Promise<void> {
   try {
     await mkdir(dirname(path), { recursive: true })
     await writeFile(path, text, { flag: 'wx' })
+  } catch (error) {
+    throw cannotWrite(path, error)
+  }
+}
+
+async function append(path: string, lines: string): Promise<void> {
+  try {
+    const isUnended = existsSync(path) && /[^\n]$/.test(readFileSync(path, 'utf8'))
+    await appendFile(path, isUnended ? `\n${lines}` : lines)
   } catch (error) {
     throw cannotWrite(path, error)
   }

@@ -9,9 +9,12 @@ import { ancestorsOf, Revision } from '../../checkout/git/revision.js'
 import { homesOf } from '../../checkout/packages/steps.js'
 import { dependenciesOf } from '../../checkout/packages/workspaces.js'
 import { librariesIn } from '../inspect-packages.js'
+import { chooseNode } from './node-version.js'
+import { careFor, type TarballCare } from './tarballs.js'
 import { workflowFor } from './workflow.js'
 
-export interface Proposal {
+export interface Proposal extends Omit<TarballCare, 'notes'> {
+  root: string
   /** The folder of the package, where the config goes. */
   folder: string
   found: { name: string; value: string }[]
@@ -58,7 +61,11 @@ export async function propose(cwd: string, command?: string): Promise<Proposal> 
     folder === top ? command : `${command} (in ${posix.relative(`/${top}`, `/${folder}`)})`
   const owner = await ownerOf(revision, top)
   const workflow = await existingWorkflow(revision, root)
+  const node = await chooseNode(revision, top)
+  const care = await careFor(revision)
   return {
+    ...care,
+    root,
     folder: join(root, top),
     found: [
       ...lines(
@@ -79,13 +86,16 @@ export async function propose(cwd: string, command?: string): Promise<Proposal> 
         ? { path: workflow }
         : {
             path: join(root, WORKFLOW),
-            text: await workflowFor(revision, { folder: top, owner: owner ?? top, home }),
+            text: await workflowFor(revision, { folder: top, owner: owner ?? top, home, node }),
           },
     ],
-    notes:
-      owner === undefined && !workflow
+    notes: [
+      ...care.notes,
+      ...('note' in node && node.note && !workflow ? [node.note] : []),
+      ...(owner === undefined && !workflow
         ? ['The workflow takes the Action from node_modules, so add hotdiff to your devDependencies.']
-        : [],
+        : []),
+    ],
   }
 }
 

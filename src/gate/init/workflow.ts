@@ -1,8 +1,9 @@
 import { posix } from 'node:path'
 import { installCommand, isBerry, packageOf } from '../../checkout/packages/managers.js'
-import { ancestorsOf, type Revision } from '../../checkout/git/revision.js'
+import type { Revision } from '../../checkout/git/revision.js'
 import type { Home } from '../../checkout/packages/steps.js'
 import { homeOf } from '../../checkout/packages/workspaces.js'
+import type { NodeChoice } from './node-version.js'
 
 /** Folders start at the repository's root. */
 interface Layout {
@@ -11,22 +12,23 @@ interface Layout {
   /** The package that depends on hotdiff. */
   owner: string
   home: Home | undefined
+  node: NodeChoice
 }
 
 /** A GitHub workflow that gates pull requests. It installs the project only to get the Action. */
-export async function workflowFor(revision: Revision, { folder, owner, home }: Layout): Promise<string> {
+export async function workflowFor(
+  revision: Revision,
+  { folder, owner, home, node }: Layout,
+): Promise<string> {
   const manager = home?.manager ?? { name: 'npm' }
-  const versionFile = ancestorsOf(folder)
-    .toReversed()
-    .flatMap((path) => ['.nvmrc', '.node-version'].map((name) => posix.join(path, name)))
-    .find((path) => revision.hasFile(path))
-  const pinned = parseInt(String(versionFile && (await revision.read(versionFile))).replace(/^v/, ''))
   // pnpm alone keeps a workspace's packages in that workspace.
   const modules = manager.name === 'pnpm' ? owner : await homeOf(revision, owner)
   const { stringify } = await import('yaml')
   // By the older rules, a folder called `on` or `no` is quoted too.
   const scalar = (text: string): string =>
     stringify(text, { version: '1.1', lineWidth: 0, blockQuote: false }).trimEnd()
+  // Bun does not run without its install script, which npm 12 runs only if it is told to.
+  const allowed = manager.name === 'bun' ? '--allow-scripts=bun ' : ''
   const lines = [
     'name: Performance',
     'on:',
@@ -49,11 +51,10 @@ export async function workflowFor(revision: Revision, { folder, owner, home }: L
     '          persist-credentials: false',
     '      - uses: actions/setup-node@v6',
     '        with:',
-    // hotdiff itself does not run on an older one.
-    versionFile && !(pinned < 20)
-      ? `          node-version-file: ${scalar(versionFile)}`
-      : `          node-version: ${parseInt(process.versions.node)}`,
-    manager.name !== 'npm' && `      - run: npm install --global ${packageOf(manager)}`,
+    'file' in node
+      ? `          node-version-file: ${scalar(node.file)}`
+      : `          node-version: ${node.major}`,
+    manager.name !== 'npm' && `      - run: npm install --global ${allowed}${packageOf(manager)}`,
     `      - run: ${installCommand(manager, manager.lockFile !== undefined)}`,
     home?.folder && `        working-directory: ${scalar(home.folder)}`,
     // Plug'n'Play would leave no node_modules to take the Action from.
