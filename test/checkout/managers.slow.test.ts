@@ -1,47 +1,26 @@
-import { execFileSync } from 'node:child_process'
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterAll, beforeAll, expect, test, vi } from 'vitest'
+import { expect, test, vi } from 'vitest'
+import { isInLock, lockedVersion, readLock } from '../../src/checkout/packages/lock-file.js'
 import { managerOf } from '../../src/checkout/packages/managers.js'
 import { openRepository } from '../../src/checkout/git/repository.js'
 import { Revision } from '../../src/checkout/git/revision.js'
 import { provide } from '../../src/checkout/packages/tools.js'
 import { prepare } from '../support/checkouts.js'
+import { newest, shellIn, trustRegistry, useRegistry } from '../support/managers.js'
 import { libraryCode } from '../support/packages.js'
 import { tarball } from '../support/packed.js'
 import { repo, type Files } from '../support/repo.js'
-import { hotdiff, run } from '../support/run.js'
+import { hotdiff } from '../support/run.js'
 
 const [PNPM, YARN_1, YARN_4, BUN] = ['pnpm@10.18.0', 'yarn@1.22.22', 'yarn@4.10.3', 'bun@1.3.0']
 const json = JSON.stringify
 
-// One cache serves all tests, so that each manager is fetched once.
-const cache = mkdtempSync(join(tmpdir(), 'hotdiff-test-'))
-beforeAll(() => {
-  // Yarn and Bun reach the registry as npm is set up to.
-  const { registry, cafile } = JSON.parse(
-    execFileSync('npm', ['config', 'list', '--json'], { encoding: 'utf8' }),
-  )
-  vi.stubEnv('YARN_HTTPS_CA_FILE_PATH', cafile ?? undefined)
-  for (const name of Object.keys(process.env))
-    if (/^(CI$|npm_(?!config_))/.test(name)) vi.stubEnv(name, undefined)
-  vi.stubEnv('HOTDIFF_CACHE_DIR', cache)
-  vi.stubEnv('YARN_NPM_REGISTRY_SERVER', registry.replace(/\/$/, ''))
-  vi.stubEnv('YARN_ENABLE_TELEMETRY', '0')
-  vi.stubEnv('npm_config_registry', registry)
-  vi.stubEnv('npm_config_prefer_offline', 'true')
-  vi.stubEnv('npm_config_audit', 'false')
-})
-afterAll(() => {
-  vi.unstubAllEnvs()
-  rmSync(cache, { recursive: true, force: true })
-})
+useRegistry()
 
 /** A repository, and a way to run its manager there as its owner would. hotdiff's PATH has no such manager. */
 async function project(packageManager: string, manifest: object, files: Files = {}) {
-  // Bun has no variable of its own for this, and Node starts more slowly with it.
-  vi.stubEnv('NODE_EXTRA_CA_CERTS', packageManager === BUN ? process.env.YARN_HTTPS_CA_FILE_PATH : '')
+  trustRegistry(packageManager === BUN)
   const made = repo({
     '.gitignore': 'node_modules\n.pnp.*\n.yarn',
     'package.json': json({ name: 'app', version: '1.0.0', private: true, packageManager, ...manifest }),
@@ -49,13 +28,7 @@ async function project(packageManager: string, manifest: object, files: Files = 
   })
   const manager = await managerOf(await Revision.ofWorkingTree(await openRepository(made.path)), '')
   const bin = await provide(manager, { cwd: made.path, env: process.env })
-  const shell = async (command: string) => {
-    const env = { PATH: [bin ?? [], process.env.PATH].flat().join(':') }
-    const { code, stdout, stderr } = await run(['sh', '-c', command], { cwd: made.path, env })
-    expect(code, stdout + stderr).toBe(0)
-    return stdout
-  }
-  return { ...made, name: manager.name, shell }
+  return { ...made, name: manager.name, shell: shellIn(made.path, bin) }
 }
 
 test.for(['npm', PNPM, YARN_1, YARN_4, BUN])(
@@ -98,6 +71,58 @@ test.for(['npm', PNPM, YARN_1, YARN_4, BUN])(
     expect(await outputs()).toEqual(['old 2.1.2 true', 'new 2.1.3 true'])
   },
 )
+
+const PATCH = `diff --git a/index.js b/index.js
+--- a/index.js
++++ b/index.js
+@@ -1,3 +1,4 @@
++// patched
+ /**
+  * Helpers.
+  */
+`
+
+test('a lock file of pnpm 11 that pnpm 10 refuses is installed, with a script that nobody approved', async (context) => {
+  const bin = await newest(context, 'pnpm', 11)
+  const { path, commit } = repo({
+    '.gitignore': 'node_modules',
+    'package.json': json({ devDependencies: { ms: '2.1.3', 'es5-ext': '0.10.64' } }),
+    'pnpm-workspace.yaml': 'patchedDependencies:\n  ms: patches/ms.patch\n',
+    'patches/ms.patch': PATCH,
+  })
+  await shellIn(path, bin)('pnpm install --ignore-scripts')
+  const base = commit()
+  vi.stubEnv('NODE_ENV', 'production')
+  context.onTestFinished(() => void vi.stubEnv('NODE_ENV', 'test'))
+  rmSync(join(path, 'node_modules'), { recursive: true })
+  const twice = (pattern: RegExp) => [0, 1].map(() => expect.stringMatching(pattern))
+  const installed = await prepare(path, base)
+  expect(installed.read('node_modules/ms/index.js')).toEqual(twice(/^\/\/ patched/))
+  expect(installed.read('node_modules/.modules.yaml')).toEqual(twice(/pnpm@12\./))
+})
+
+test('of a lock file with two documents, the first names pnpm and the second the packages', async (context) => {
+  const bin = await newest(context, 'pnpm', 12)
+  const { path, commit } = repo({
+    '.gitignore': 'node_modules',
+    'package.json': json({
+      devEngines: { packageManager: { name: 'pnpm', version: '^12.0.0', onFail: 'download' } },
+      devDependencies: { ms: '~2.1.3' },
+    }),
+  })
+  const shell = shellIn(path, bin)
+  await shell('pnpm install')
+  const version = (await shell('pnpm --version')).trim()
+  const base = commit()
+  rmSync(join(path, 'node_modules'), { recursive: true })
+  expect(readFileSync(join(path, 'pnpm-lock.yaml'), 'utf8').match(/^---$/gm)).toHaveLength(2)
+  const lock = await readLock(await Revision.ofWorkingTree(await openRepository(path)), 'pnpm-lock.yaml')
+  expect([isInLock(lock, 'pnpm'), lockedVersion(lock, '', 'ms', '~2.1.3')]).toEqual([false, '2.1.3'])
+  const { read } = await prepare(path, base)
+  expect(read('node_modules/.modules.yaml')).toEqual(
+    [0, 1].map(() => expect.stringContaining(`pnpm@${version}`)),
+  )
+})
 
 test("the base gets a new benchmark's development dependency, at the version that the change locked", async () => {
   const { path, shell, commit, write } = await project('npm', {}, { 'lib.js': "module.exports = 'old'" })

@@ -1,12 +1,16 @@
 import { execFileSync } from 'node:child_process'
-import { existsSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { copyFileSync, existsSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { newest, shellIn, useRegistry } from '../support/managers.js'
 import { needProgram } from '../support/needs.js'
-import { installPacked } from '../support/packed.js'
+import { installPacked, tarball } from '../support/packed.js'
 import { repo, sourceRepo } from '../support/repo.js'
 import { folder, root, run } from '../support/run.js'
+import { action } from '../support/runner.js'
 import { FAST, QUICK_START, SLOW, THRESHOLD } from '../support/slowdown.js'
+
+useRegistry()
 
 /** A PATH with what npm needs, and no compiler. */
 function pathWithoutCompiler(context) {
@@ -45,33 +49,9 @@ async function runMainJob(cwd: string, extra = {}) {
   return result.sampler
 }
 
-/** What the first guide tells a new user, in a project that has a `bench` script. */
-async function adopt(cwd: string) {
-  const manifest = JSON.parse(readFileSync(join(cwd, 'package.json'), 'utf8'))
-  const { write, env } = repo(
-    {
-      ...FAST,
-      '.gitignore': 'node_modules\n',
-      'package.json': JSON.stringify({ ...manifest, scripts: { bench: 'node bench.mjs' } }),
-    },
-    cwd,
-  )
-  const hotdiff = (...args: string[]) => run([join(cwd, 'node_modules/.bin/hotdiff'), ...args], { cwd, env })
-  const init = await hotdiff('init', '--yes', '--budget', '1s')
-  expect(init.code, init.stderr).toBe(0)
-  write(SLOW)
-  const { code, stdout, stderr } = await hotdiff('compare', '--threshold', THRESHOLD, '--format', 'json')
-  expect(code, stderr).toBe(1)
-  const [result] = JSON.parse(stdout).results
-  expect(result.suspects[0]).toMatchObject({ symbol: 'parse', file: 'lib.mjs' })
-  return result.sampler
-}
-
-async function installFromGit() {
+async function installFromGit(...flags: string[]) {
   const cwd = folder({ 'package.json': '{}' })
-  const flags = ['--prefer-offline', '--no-audit', '--no-fund']
-  const { code, stderr } = await run(['npm', 'install', ...flags, `git+file://${sourceRepo().path}`], { cwd })
-  expect(code, stderr).toBe(0)
+  await shellIn(cwd)(`npm install --allow-git=root ${flags.join(' ')} git+file://${sourceRepo().path}`)
   return cwd
 }
 
@@ -89,12 +69,67 @@ test('from the tarball, it samples natively with no compiler and no install scri
   expect(execFileSync('node', ['-e', script], { cwd: project, encoding: 'utf8' })).toBe('function\n')
 })
 
-test('from the tarball, init and then compare find a slowdown', async () => {
-  expect(await adopt(await installPacked())).toMatch(NATIVE)
-})
+const KOFFI = "require('module').createRequire(require.resolve('hotdiff/package.json'))('#koffi').load(null)"
+
+test.for([
+  ['npm', 12, 'npm install --save-dev ./hotdiff.tgz', 'npx'],
+  ['pnpm', 12, 'pnpm add --save-dev ./hotdiff.tgz', 'pnpm'],
+  ['pnpm', 11, 'pnpm add --save-dev ./hotdiff.tgz', 'pnpm'],
+  ['yarn', 4, 'yarn add --dev hotdiff@file:./hotdiff.tgz', 'yarn'],
+  ['yarn', 1, 'yarn add --dev hotdiff@file:./hotdiff.tgz', 'npx'],
+  ['bun', 1, 'bun add --dev ./hotdiff.tgz', 'bunx'],
+] as const)(
+  '%s %i installs the tarball as the guide says, and compare finds a slowdown',
+  async ([name, major, add, exec], context) => {
+    const bin = await newest(context, name, major)
+    const { path, commit, write } = repo({
+      ...FAST,
+      '.gitignore': 'node_modules\n.pnp.*\n.yarn\n',
+      'package.json': JSON.stringify({ name: 'app', private: true, scripts: { koffi: 'node koffi.cjs' } }),
+      'koffi.cjs': KOFFI,
+    })
+    const shell = shellIn(path, bin)
+    copyFileSync(tarball(), join(path, 'hotdiff.tgz'))
+    expect(await shell(`${add} 2>&1`)).not.toMatch(/approve|untrusted|build scripts/i)
+    await shell(`${name} run koffi`)
+    commit()
+
+    const proposed = await shell(`echo n | ${exec} hotdiff init`)
+    const setUp = /npm install --global .*/.exec(proposed)?.[0]
+    expect(setUp).toEqual(name === 'npm' ? undefined : expect.stringMatching(`@${major}$`))
+    if (name === 'bun')
+      await shell(`export npm_config_prefix=${folder()}; ${setUp} && $npm_config_prefix/bin/bun --version`)
+
+    write(SLOW)
+    const output = join(folder(), 'results.json')
+    const flags = `--threshold ${THRESHOLD} --confidence 90% --format json -o ${output}`
+    const printed = await shell(
+      `${exec} hotdiff compare ${flags} -- env -u NODE_EXTRA_CA_CERTS node bench.mjs 2>&1; test $? = 1`,
+    )
+    expect(printed).toMatch(new RegExp(`: ${name} (ci|install --(frozen-lockfile|immutable))`))
+    const [result] = JSON.parse(readFileSync(output, 'utf8')).results
+    expect(result.verdict).toBe('slower')
+    expect(result.suspects[0]).toMatchObject({ symbol: 'parse', file: 'lib.mjs' })
+  },
+)
 
 test('from a git URL, it builds itself and samples natively', { timeout: 300_000 }, async () => {
   expect(await runMainJob(await installFromGit())).toMatch(NATIVE)
+})
+
+test('from a git URL with no scripts, the command and the Action say that it is not built', async (context) => {
+  await newest(context)
+  const cwd = await installFromGit('--ignore-scripts')
+  const advice = 'hotdiff is not built.*npm pack'
+  expect(await run([join(cwd, 'node_modules/.bin/hotdiff'), 'compare'], { cwd })).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(`^${advice}.*\n$`),
+  })
+  const env = { GITHUB_ACTION_PATH: join(cwd, 'node_modules/hotdiff') }
+  expect(await run(['bash', '-ec', action.runs.steps[0].run!], { cwd, env })).toMatchObject({
+    code: 2,
+    stdout: expect.stringMatching(`^::error::${advice}`),
+  })
 })
 
 test('with no C code built, it uses the v8 sampler', async () => {

@@ -26,7 +26,12 @@ export async function runOnWindows(context: TestContext, source: string) {
   need(context, existsSync(node), 'Node for Windows')
 
   const cwd = folder({ 'main.mjs': source })
-  for (const path of ['build', 'dist/koffi', 'package.json', ...PACKAGES.map((name) => `node_modules/${name}`)]) {
+  for (const path of [
+    'build',
+    'dist/koffi',
+    'package.json',
+    ...PACKAGES.map((name) => `node_modules/${name}`),
+  ]) {
     cpSync(join(root, path), join(cwd, path), { recursive: true })
   }
   const binding = join('node_modules', WINDOWS_KOFFI)
