@@ -26,14 +26,20 @@ static void find_end(const struct dl_phdr_info *program, struct list_end *end) {
   }
 }
 
-// The first object is the program. koffi is how hotdiff itself gets here.
+bool entered_by_koffi;
+
+static bool is_ours(const char *file) {
+  return strcmp(file, "/hotdiff.node") == 0 || (entered_by_koffi && strcmp(file, "/koffi.node") == 0);
+}
+
+// The first object is the program.
 static int is_addon(struct dl_phdr_info *object, size_t size, void *context) {
   (void)size;
   struct search *search = context;
   if (search->seen++ == 0) find_end(object, &search->end);
   const char *slash = object->dlpi_name ? strrchr(object->dlpi_name, '/') : NULL;
   const char *dot = slash ? strrchr(slash, '.') : NULL;
-  return dot && strcmp(dot, ".node") == 0 && strcmp(slash, "/koffi.node") != 0;
+  return dot && strcmp(dot, ".node") == 0 && !is_ours(slash);
 }
 
 bool has_addons(void) {

@@ -1,4 +1,5 @@
 // Sampling this very process: the functions that koffi calls, and the thread that works meanwhile.
+#include "addons.h"
 #include "blocked.h"
 #include "libc.h"
 #include "pacer.h"
@@ -124,6 +125,7 @@ EXPORT int hotdiff_open(const char *path) {
 // Returns 0, or a negative errno after closing the session.
 EXPORT int hotdiff_start(int token, int options, uint32_t type, uint32_t config, uint32_t frequency) {
   struct session *session = sessions[token % MAX_SINKS];
+  entered_by_koffi = true;
   session->options = options;
   session->request = (struct perf_request){type, config, frequency, false, options & ALL_THREADS};
   sink_note_mappings(session->sink, true);

@@ -127,7 +127,8 @@ test('a damaged, missing or special file never throws', (context) => {
 
 test("C++ names are c++filt's, over the whole of Node", (context) => {
   const { sh } = project({})
-  const node = process.report.getReport().sharedObjects.find((path) => /libnode\.so/.test(path)) ?? process.execPath
+  const node =
+    process.report.getReport().sharedObjects.find((path) => /libnode\.so/.test(path)) ?? process.execPath
   const list = `${needProgram(context, 'nm')} -D --defined-only ${node} | awk '$2 ~ /[TW]/ && $3 ~ /^_Z/ { print $3 }'`
   const names = sh(list).trim().split('\n')
   expect(names.length).toBeGreaterThan(1000)

@@ -48,7 +48,8 @@ export function outline(dump: Dump, view: View): ProcessOutline[] {
       processes.set(pid, { outline: { pid, name, command, images, idleThreads: 0, threads: [] }, runs: [] })
     }
     const process = processes.get(pid)!
-    if (!view.showIdle && thread.tid !== pid && all.every((run) => isIdle(run, thread.comm))) process.outline.idleThreads++
+    if (!view.showIdle && thread.tid !== pid && all.every((run) => isIdle(run, thread.name)))
+      process.outline.idleThreads++
     else if (view.byProcess) process.runs.push(runs)
     else process.outline.threads.push({ thread, cpuTime: dump.dump.cpuTimes[index], ...summary(runs, view) })
   }
@@ -111,8 +112,8 @@ function hasPriority(runs: ThreadRun[], threshold: number | undefined): boolean 
   return runs.some(({ priority }) => (threshold < 0 ? priority <= -threshold : priority >= threshold))
 }
 
-function isIdle({ state, path }: Run, comm: string): boolean {
-  return state === 'blocked' && POOL_WAIT.test([comm, ...path.map(({ text }) => text)].join('\n'))
+function isIdle({ state, path }: Run, name = ''): boolean {
+  return state === 'blocked' && POOL_WAIT.test([name, ...path.map(({ text }) => text)].join('\n'))
 }
 
 function summary(runs: ThreadRun[], view: View): ThreadOutline {
