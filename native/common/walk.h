@@ -1,4 +1,4 @@
-// Frame-pointer stack walks. Memory is only ever read through the kernel, so a bad pointer cannot fault.
+// Frame-pointer stack walks. Memory outside the window is only ever read through the kernel, so a bad pointer cannot fault.
 #pragma once
 #include "spool.h"
 

@@ -6,12 +6,19 @@
 static struct list_end {
   const struct link_map *place;
   struct link_map object;
+  bool stays_loaded;
 } cleared;
+static const struct link_map *lasting;
 
 struct search {
   size_t seen;
   struct list_end end;
 };
+
+static bool stays_loaded(const ElfW(Dyn) *entry) {
+  while (entry && entry->d_tag && entry->d_tag != DT_FLAGS_1) entry++;
+  return entry && entry->d_tag && entry->d_un.d_val & DF_1_NODELETE;
+}
 
 // The program tells debuggers where the list is.
 static void find_end(const struct dl_phdr_info *program, struct list_end *end) {
@@ -21,7 +28,7 @@ static void find_end(const struct dl_phdr_info *program, struct list_end *end) {
       if (entry->d_tag != DT_DEBUG || !entry->d_un.d_ptr) continue;
       const struct link_map *object = ((const struct r_debug *)entry->d_un.d_ptr)->r_map;
       while (object->l_next) object = object->l_next;
-      *end = (struct list_end){object, *object};
+      *end = (struct list_end){object, *object, stays_loaded(object->l_ld)};
     }
   }
 }
@@ -46,11 +53,14 @@ bool has_addons(void) {
   struct search search = {0};
   if (dl_iterate_phdr(is_addon, &search)) return true;
   cleared = search.end;
+  __atomic_store_n(&lasting, search.end.stays_loaded ? search.end.place : NULL, __ATOMIC_RELEASE);
   return false;
 }
 
-// The last object may have been unloaded, so it is read through the kernel.
+// The last object is usually hotdiff's own. Any other may have been unloaded, so it is read through the kernel.
 bool has_new_objects(void) {
+  const struct link_map *lasting_end = __atomic_load_n(&lasting, __ATOMIC_ACQUIRE);
+  if (lasting_end) return __atomic_load_n(&lasting_end->l_next, __ATOMIC_RELAXED) != NULL;
   struct link_map object;
   if (read_memory(0, (uintptr_t)cleared.place, &object, sizeof object) != sizeof object) return true;
   return memcmp(&object, &cleared.object, sizeof object) != 0;

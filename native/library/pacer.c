@@ -13,6 +13,7 @@
 #define MAX_TARGETS 1024
 // A thread that has run for this long is out of the call in which it slept.
 #define AWAKE 10000
+#define USUAL_STACK (8 << 20)
 #define SHORTEST_PERIOD 100000
 // A thread that has not run for this long is left to its timer. Most of Node's threads are such.
 #define IDLE (20 * MS)
@@ -26,6 +27,7 @@ struct target {
   enum state state;
   pid_t tid;
   int timer, wall_timer, token, streak;
+  struct stack_bounds stack;
   uint64_t period;
   uint64_t seen, due;        // on its CPU clock: the last look, and the next sample
   uint64_t active;           // the time of the last look that found it had run
@@ -127,7 +129,7 @@ static void ask_to_be_watched(struct target *target, enum state from, uint64_t c
 }
 
 // A sample in a blocking call would charge it for the work that came before.
-static bool hear_wall_timer(struct target *target, uint64_t cpu, mcontext_t *registers) {
+static struct beat hear_wall_timer(struct target *target, uint64_t cpu, mcontext_t *registers) {
   uint64_t time = now();
   bool left_core = time - target->active > cpu - target->seen + AWAKE;
   bool was_blocked = left_core && may_be_in_call(registers), takes_sample = !was_blocked && is_due(target, cpu);
@@ -135,25 +137,26 @@ static bool hear_wall_timer(struct target *target, uint64_t cpu, mcontext_t *reg
   if (takes_sample) count_sample(target, cpu);
   target->seen = cpu;
   target->active = time;
-  if (was_blocked || has_new_objects()) {
+  bool goes_on = !was_blocked && !has_new_objects();
+  if (!goes_on) {
     timer_set(target->wall_timer, 0, 0);
     timer_set(target->timer, 2 * target->period, target->period);
     ask_to_be_watched(target, SELF_PACED, cpu);
   }
-  return takes_sample;
+  return (struct beat){takes_sample, goes_on, target->stack};
 }
 
-bool pacer_hear(int timer, pid_t tid, uint64_t cpu, mcontext_t *registers) {
+struct beat pacer_hear(int timer, pid_t tid, uint64_t cpu, mcontext_t *registers) {
   for (size_t at = 0; at < __atomic_load_n(&slots, __ATOMIC_ACQUIRE); at++) {
     struct target *target = &targets[at];
     enum state state = state_of(target);
     if (state == UNUSED || target->tid != tid) continue;
-    if (timer == target->wall_timer) return state == SELF_PACED && hear_wall_timer(target, cpu, registers);
+    if (timer == target->wall_timer) return state == SELF_PACED ? hear_wall_timer(target, cpu, registers) : (struct beat){0};
     if (timer != target->timer || state != RESTING) continue;
     target->due = cpu + target->period;
     ask_to_be_watched(target, RESTING, cpu);
   }
-  return true;
+  return (struct beat){.takes_sample = true};
 }
 
 // On a core that it shares, a thread with short slices runs as soon as it wakes (Linux 6.12 and later).
@@ -237,16 +240,29 @@ static bool forks_survive_signals(void) {
   return major > 4 || (major == 4 && *rest == '.' && strtol(rest + 1, NULL, 10) >= 19);
 }
 
+static struct stack_bounds own_stack(void) {
+  pthread_attr_t attributes;
+  void *low = NULL;
+  size_t size = 0;
+  if (LIBC(pthread_getattr_np)(pthread_self(), &attributes) != 0) return (struct stack_bounds){0};
+  LIBC(pthread_attr_getstack)(&attributes, &low, &size);
+  pthread_attr_destroy(&attributes);
+  // With no limit on its size, other mappings may come to lie in the room that a stack could grow into.
+  uint64_t high = (uintptr_t)low + size;
+  return (struct stack_bounds){size > USUAL_STACK ? high - USUAL_STACK : (uintptr_t)low, high};
+}
+
 void pacer_add(pid_t tid, int timer, int token, uint32_t frequency) {
   uint64_t period = SECOND / frequency, cpu = read_clock(thread_clock(tid));
   if (period >= tick_length() || !forks_survive_signals()) return;
   if (period < SHORTEST_PERIOD) period = SHORTEST_PERIOD;
+  struct stack_bounds stack = tid == current_tid() ? own_stack() : (struct stack_bounds){0};
   pthread_mutex_lock(&thread_lock);
   pthread_mutex_lock(&targets_lock);
   size_t at = 0;
   while (at < slots && state_of(&targets[at]) != UNUSED) at++;
   if (at < MAX_TARGETS && (count > 0 || start_own_thread(&thread, pace, NULL) == 0)) {
-    targets[at] = (struct target){UNUSED, tid, timer, -1, token, .period = period, .due = cpu + period};
+    targets[at] = (struct target){UNUSED, tid, timer, -1, token, .stack = stack, .period = period, .due = cpu + period};
     if (at == slots) __atomic_store_n(&slots, at + 1, __ATOMIC_RELEASE);
     count++;
     ask_to_be_watched(&targets[at], UNUSED, cpu);

@@ -13,12 +13,21 @@ struct pacer_cost {
   uint64_t cpu_time, context_switches;
 };
 
+// What to do at a timer's signal.
+struct beat {
+  bool takes_sample;
+  bool goes_on; // another signal follows within a period, even if the thread blocks
+  struct stack_bounds {
+    uint64_t low, high; // zeros where they are not known
+  } stack;
+};
+
 // Does nothing where ticks suffice, or no thread can be started. The timer then goes on alone.
 void pacer_add(pid_t tid, int timer, int token, uint32_t frequency);
 // Call it before the timer is disarmed. The pacer's thread ends with the last one.
 void pacer_remove(int timer);
-// For the handler, when this timer has signalled the calling thread. Returns whether to take a sample.
-bool pacer_hear(int timer, pid_t tid, uint64_t cpu, mcontext_t *registers);
+// For the handler, when this timer has signalled the calling thread.
+struct beat pacer_hear(int timer, pid_t tid, uint64_t cpu, mcontext_t *registers);
 // Adds the cost to this file from now on, which the processes of one command share.
 void pacer_report_to(const char *path);
 

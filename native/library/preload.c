@@ -43,6 +43,9 @@ static void after_fork(void) {
   spool_write(&sink->spool, &fork, fork.size);
   // The thread that may have been listing the mappings does not exist here. List them all afresh.
   sink->watching = false;
+  // The samples that wait are the parent's to write.
+  sink->gathering = false;
+  sink->used = 0;
   sink->mappings.hash = sink->mappings.next_time = 0;
   sink->mappings.last_time = fork.time;
   sink_release(sink);
@@ -75,6 +78,7 @@ __attribute__((constructor)) static void start(void) {
 __attribute__((destructor)) static void finish(void) {
   struct sink *sink = sink_hold(token);
   if (!sink) return;
+  sink_flush(sink);
   sink_note_mappings(sink, true);
   sink_release(sink);
 }

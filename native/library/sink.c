@@ -2,6 +2,8 @@
 #include <sched.h>
 
 #define OPENING (-1)
+// A process that is killed loses those that wait.
+#define SAMPLES_A_WRITE 16
 
 static struct sink sinks[MAX_SINKS];
 static int tokens_given;
@@ -54,8 +56,32 @@ void sink_close(int token) {
   struct sink *sink = &sinks[token % MAX_SINKS];
   __atomic_store_n(&sink->token, OPENING, __ATOMIC_SEQ_CST);
   while (__atomic_load_n(&sink->holders, __ATOMIC_SEQ_CST) > 0) sched_yield();
+  sink_flush(sink);
   spool_close(&sink->spool);
   __atomic_store_n(&sink->token, 0, __ATOMIC_SEQ_CST);
+}
+
+static bool take_samples(struct sink *sink) { return !__atomic_exchange_n(&sink->gathering, true, __ATOMIC_ACQUIRE); }
+
+static void leave_samples(struct sink *sink, bool flush) {
+  if (flush && sink->used > 0) spool_write(&sink->spool, sink->samples, sink->used);
+  if (flush) sink->used = 0, sink->gathered = 0;
+  __atomic_store_n(&sink->gathering, false, __ATOMIC_RELEASE);
+}
+
+void sink_add_sample(struct sink *sink, const struct record *sample, bool may_wait) {
+  if (!take_samples(sink)) return spool_write(&sink->spool, sample, sample->size);
+  bool fits = sink->used + sample->size <= sizeof sink->samples;
+  if (fits) {
+    memcpy(sink->samples + sink->used, sample, sample->size);
+    sink->used += sample->size;
+  }
+  leave_samples(sink, !fits || !may_wait || ++sink->gathered == SAMPLES_A_WRITE);
+  if (!fits) spool_write(&sink->spool, sample, sample->size);
+}
+
+void sink_flush(struct sink *sink) {
+  if (take_samples(sink)) leave_samples(sink, true);
 }
 
 void sink_note_mappings(struct sink *sink, bool force) {

@@ -12,6 +12,10 @@ struct sink {
   bool wants_code;
   bool watching; // held by whoever is using `mappings`
   struct map_watch mappings;
+  bool gathering; // held by whoever is using the three below
+  int gathered;
+  size_t used;
+  char samples[1 << 14];
 };
 
 // Returns a token above zero, or a negative errno.
@@ -24,4 +28,7 @@ void sink_close(int token);
 struct sink *sink_hold(int token);
 struct sink *sink_hold_slot(int slot);
 void sink_release(struct sink *sink);
+// Where the thread is sure to be signalled again soon, `may_wait` lets a few samples share one write.
+void sink_add_sample(struct sink *sink, const struct record *sample, bool may_wait);
+void sink_flush(struct sink *sink);
 void sink_note_mappings(struct sink *sink, bool force);

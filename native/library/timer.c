@@ -21,7 +21,7 @@ static struct workspace {
 struct sigaction timer_displaced;
 
 static void take_sample(struct sink *sink, struct workspace *workspace, pid_t tid, uint64_t cpu,
-                        const mcontext_t *registers) {
+                        const struct beat *beat, const mcontext_t *registers) {
   struct sample_record *sample = &workspace->sample;
   struct window window = {.page = workspace->page};
   sample->header = make_record(RECORD_SAMPLE, getpid(), tid, now(), cpu);
@@ -36,11 +36,17 @@ static void take_sample(struct sink *sink, struct workspace *workspace, pid_t ti
   uint64_t pc = registers->pc, fp = registers->regs[29];
   struct leaf leaf = {registers->sp, registers->regs[30]};
 #endif
+  // The part of the thread's own stack that is in use cannot fault, so it needs no copy.
+  if (leaf.sp >= beat->stack.low && leaf.sp < beat->stack.high) {
+    window.start = leaf.sp;
+    window.bytes = (const char *)(uintptr_t)leaf.sp;
+    window.size = beat->stack.high - leaf.sp;
+  }
   add_entry(sample, pc);
   add_hints(sample, &window, fp, &leaf);
   add_callers(sample, &window, fp);
   end_sample(sample);
-  spool_write(&sink->spool, sample, sample->header.size);
+  sink_add_sample(sink, &sample->header, beat->goes_on);
 }
 
 static void pass_on(int signal, siginfo_t *info, void *context) {
@@ -63,17 +69,18 @@ static void on_signal(int signal, siginfo_t *info, void *context) {
   pid_t tid = current_tid();
   uint64_t cpu = read_clock(CLOCK_THREAD_CPUTIME_ID);
   if (paced) restart_interrupted_call(registers, false);
-  bool is_wanted = paced || pacer_hear(info->si_timerid, tid, cpu, registers);
+  struct beat beat = paced ? (struct beat){.takes_sample = true} : pacer_hear(info->si_timerid, tid, cpu, registers);
   errno = saved_errno;
-  struct sink *sink = is_wanted ? sink_hold((int)value) : NULL;
+  struct sink *sink = sink_hold((int)value);
   if (!sink) return;
   // With none free the sample is skipped, and its time goes to the thread's next one.
-  for (size_t at = 0; at < COUNT(workspaces); at++) {
+  for (size_t at = 0; beat.takes_sample && at < COUNT(workspaces); at++) {
     if (__atomic_exchange_n(&workspaces[at].taken, true, __ATOMIC_ACQUIRE)) continue;
-    take_sample(sink, &workspaces[at], tid, cpu, registers);
+    take_sample(sink, &workspaces[at], tid, cpu, &beat, registers);
     __atomic_store_n(&workspaces[at].taken, false, __ATOMIC_RELEASE);
     break;
   }
+  if (!beat.goes_on) sink_flush(sink);
   sink_note_mappings(sink, false);
   sink_release(sink);
   errno = saved_errno;
