@@ -8,9 +8,11 @@
 #include "timer.h"
 #include <linux/futex.h>
 #include <sys/prctl.h>
+#include <sys/stat.h>
 
 #define MAX_THREADS 1024
 #define THREAD_SEARCH_INTERVAL (10 * MS)
+#define THREAD_LIST_AGE (100 * MS)
 
 enum option { USE_TIMER = 1, ALL_THREADS = 2, WITH_BLOCKED = 4 };
 
@@ -22,6 +24,7 @@ struct session {
   struct perf *perf;
   struct observer *observer;
   pthread_t thread;
+  uint64_t links, listed; // of /proc/self/task: two more than its threads, and when they were last listed
   size_t count;
   pid_t tids[MAX_THREADS];
   int timers[MAX_THREADS];
@@ -60,8 +63,20 @@ static void stop_timer(int timer) {
   timer_disarm(timer);
 }
 
+// Listing the threads costs several samples' time, and counting them very little. One that has taken
+// another's place is found after a while.
+static bool may_have_new_threads(struct session *session) {
+  struct stat folder = {0};
+  syscall(SYS_newfstatat, AT_FDCWD, "/proc/self/task", &folder, 0);
+  if (folder.st_nlink > 2 && folder.st_nlink == session->links && now() < session->listed + THREAD_LIST_AGE) return false;
+  session->links = folder.st_nlink;
+  session->listed = now();
+  return true;
+}
+
 // Timers are not inherited, so new threads have to be looked for.
 static void update_timers(struct session *session) {
+  if (!may_have_new_threads(session)) return;
   for (size_t at = session->count; at-- > 0;) {
     if (is_alive(session->pid, session->tids[at])) continue;
     stop_timer(session->timers[at]);
