@@ -26,7 +26,8 @@ enum state { UNUSED, RESTING, WATCHED, SELF_PACED };
 struct target {
   enum state state;
   pid_t tid;
-  int timer, wall_timer, token, streak;
+  int timer, token, streak;
+  int wall_timers[2];
   struct stack_bounds stack;
   uint64_t period;
   uint64_t seen, due;        // on its CPU clock: the last look, and the next sample
@@ -80,12 +81,21 @@ static void count_sample(struct target *target, uint64_t cpu) {
   target->due = target->due + target->period > cpu ? target->due + target->period : cpu;
 }
 
+// Two timers take turns. The kernel then sets the hardware once for each signal, not twice, and in a virtual
+// machine that is a fifth of a sample's cost.
+static void set_wall_timers(const struct target *target, uint64_t period) {
+  timer_set(target->wall_timers[1], 2 * period, 2 * period);
+  timer_set(target->wall_timers[0], period, 2 * period);
+}
+
 static void let_pace_itself(struct target *target) {
-  if (target->wall_timer < 0) target->wall_timer = timer_make(CLOCK_MONOTONIC, target->tid, target->token);
-  if (target->wall_timer < 0) return;
+  for (int *timer = target->wall_timers; timer < target->wall_timers + 2; timer++) {
+    if (*timer < 0 && (*timer = timer_make(CLOCK_MONOTONIC, target->tid, target->token)) < 0) return;
+  }
   timer_set(target->timer, 0, 0);
+  // The handler stops them only after this change, so the last word is always its own.
+  set_wall_timers(target, target->period);
   set_state(target, SELF_PACED);
-  timer_set(target->wall_timer, target->period, target->period);
 }
 
 static void look_at(struct target *target, uint64_t time, bool may_pace_itself) {
@@ -130,16 +140,19 @@ static void ask_to_be_watched(struct target *target, enum state from, uint64_t c
 
 // A sample in a blocking call would charge it for the work that came before.
 static struct beat hear_wall_timer(struct target *target, uint64_t cpu, mcontext_t *registers) {
+  bool in_call = may_be_in_call(registers);
+  restart_interrupted_call(registers, true);
+  // The signal may have come just before the thread's own pacing, or just after.
+  if (state_of(target) != SELF_PACED) return (struct beat){0};
   uint64_t time = now();
   bool left_core = time - target->active > cpu - target->seen + AWAKE;
-  bool was_blocked = left_core && may_be_in_call(registers), takes_sample = !was_blocked && is_due(target, cpu);
-  restart_interrupted_call(registers, true);
+  bool was_blocked = left_core && in_call, takes_sample = !was_blocked && is_due(target, cpu);
   if (takes_sample) count_sample(target, cpu);
   target->seen = cpu;
   target->active = time;
   bool goes_on = !was_blocked && !has_new_objects();
   if (!goes_on) {
-    timer_set(target->wall_timer, 0, 0);
+    set_wall_timers(target, 0);
     timer_set(target->timer, 2 * target->period, target->period);
     ask_to_be_watched(target, SELF_PACED, cpu);
   }
@@ -151,7 +164,7 @@ struct beat pacer_hear(int timer, pid_t tid, uint64_t cpu, mcontext_t *registers
     struct target *target = &targets[at];
     enum state state = state_of(target);
     if (state == UNUSED || target->tid != tid) continue;
-    if (timer == target->wall_timer) return state == SELF_PACED ? hear_wall_timer(target, cpu, registers) : (struct beat){0};
+    if (timer == target->wall_timers[0] || timer == target->wall_timers[1]) return hear_wall_timer(target, cpu, registers);
     if (timer != target->timer || state != RESTING) continue;
     target->due = cpu + target->period;
     ask_to_be_watched(target, RESTING, cpu);
@@ -262,7 +275,7 @@ void pacer_add(pid_t tid, int timer, int token, uint32_t frequency) {
   size_t at = 0;
   while (at < slots && state_of(&targets[at]) != UNUSED) at++;
   if (at < MAX_TARGETS && (count > 0 || start_own_thread(&thread, pace, NULL) == 0)) {
-    targets[at] = (struct target){UNUSED, tid, timer, -1, token, .stack = stack, .period = period, .due = cpu + period};
+    targets[at] = (struct target){UNUSED, tid, timer, token, .wall_timers = {-1, -1}, .stack = stack, .period = period, .due = cpu + period};
     if (at == slots) __atomic_store_n(&slots, at + 1, __ATOMIC_RELEASE);
     count++;
     ask_to_be_watched(&targets[at], UNUSED, cpu);
@@ -278,7 +291,7 @@ void pacer_remove(int timer) {
   while (at < slots && (state_of(&targets[at]) == UNUSED || targets[at].timer != timer)) at++;
   bool found = at < slots;
   if (found) {
-    if (targets[at].wall_timer >= 0) timer_disarm(targets[at].wall_timer);
+    for (int turn = 0; turn < 2; turn++) timer_disarm(targets[at].wall_timers[turn]);
     set_state(&targets[at], UNUSED);
     count--;
   }
