@@ -47,14 +47,22 @@ function heat(part: number, total: number): Color | undefined {
 
 /** Costs go down the table and keys go up. Rows that the costs do not tell apart keep their order. */
 export function shownRows({ rows, order, children }: Report): ReportRow[] {
-  const compare = (field: string, a: ReportRow, b: ReportRow): number => {
+  const comparerOf = (field: string): ((a: ReportRow, b: ReportRow) => number) => {
     // Among equal totals, perf lists callers before their callees.
-    if (field === 'overhead' && children && order[0] === 'overhead_children') return a.self - b.self
-    if (isMeasure(field)) return MEASURES[field].of(b) - MEASURES[field].of(a)
-    const [x, y] = [keyText(a, field), keyText(b, field)]
-    return parseFloat(x) - parseFloat(y) || (x < y ? -1 : x > y ? 1 : 0)
+    if (field === 'overhead' && children && order[0] === 'overhead_children') return (a, b) => a.self - b.self
+    if (isMeasure(field)) return (a, b) => MEASURES[field].of(b) - MEASURES[field].of(a)
+    return (a, b) => {
+      const x = keyText(a, field)
+      const y = keyText(b, field)
+      return x === y ? 0 : parseFloat(x) - parseFloat(y) || (x < y ? -1 : 1)
+    }
   }
-  return rows.toSorted((a, b) => order.reduce((found, field) => found || compare(field, a, b), 0))
+  return rows.toSorted(
+    order.map(comparerOf).reduce(
+      (first, next) => (a, b) => first(a, b) || next(a, b),
+      () => 0,
+    ),
+  )
 }
 
 function measureColumn<Row>(

@@ -11,7 +11,8 @@ export interface RowName extends FunctionName {
 
 export function rowName({ entries, keys, samples }: Breakdown, entry: number): RowName {
   const name: RowName = functionName(entries[entry])
-  for (const [key, text] of Object.entries(keys[entry] ?? {})) {
+  for (const key in keys[entry]) {
+    const text = keys[entry][key]
     name.keys ??= {}
     name.keys[key] = sortKey(key).summed ? String(Number(text) * samples[entry]) : text
   }

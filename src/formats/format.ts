@@ -40,6 +40,8 @@ export interface SymbolOptions {
   callers?: boolean
   /** @internal With no callers either, lets a reader add up the samples of each thread and function. */
   totals?: boolean
+  /** @internal False lets a reader skip what serves only to match functions with those of another profile. */
+  anchors?: boolean
 }
 
 export interface Reader {

@@ -69,6 +69,8 @@ export async function inputOf(
       yield chunk
     }
   }
+  const headDecoder = decoderFor(head, encoding)
+  let headText: string | undefined
   let wasText = false
   async function* text(): AsyncGenerator<string> {
     wasText = true
@@ -88,7 +90,9 @@ export async function inputOf(
     name,
     path,
     head,
-    headText: decoderFor(head, encoding).write(head),
+    get headText() {
+      return (headText ??= headDecoder.write(head))
+    },
     wasText: () => wasText,
     warnings,
     chunks,

@@ -76,6 +76,12 @@ export class ElfSymbols {
     return label
   }
 
+  /** Where the first symbol beyond this address starts. */
+  nextStart(address: number): number {
+    const rank = this.#index.rankOf(address) + 1
+    return rank < this.#index.length ? this.#index.startAt(rank) : Infinity
+  }
+
   /** Every symbol, aliases too, in order of address. */
   all(): ListedSymbol[] {
     return Array.from({ length: this.#index.length }, (_, rank) => this.#alias(rank))
@@ -100,10 +106,11 @@ export class ElfSymbols {
     const start = this.#index.startAt(last)
     let first = last
     while (first > 0 && this.#index.startAt(first - 1) === start) first--
-    const aliases = Array.from({ length: last - first + 1 }, (_, index) => this.#alias(first + index))
+    const aliases: Alias[] = []
+    while (first <= last) aliases.push(this.#alias(first++))
     best = aliases.reduce(preferred)
-    const current = aliases.filter((alias) => !alias.obsolete)
-    if (best.obsolete && current.length > 0) best.currentName = current.reduce(preferred).name
+    const current = best.obsolete ? aliases.filter((alias) => !alias.obsolete) : []
+    if (current.length > 0) best.currentName = current.reduce(preferred).name
     this.#chosen.set(last, best)
     return best
   }
@@ -124,7 +131,7 @@ export class ElfSymbols {
       name,
       isFunction: size > 0 && ((info & 15) === SymbolType.function || (info & 15) === SymbolType.indirect),
       section: this.#table.getUint16(at + (this.#wide ? 6 : 14), this.#little),
-      obsolete: (version & HIDDEN_VERSION) !== 0 || /^[^@]+@[^@]/.test(name),
+      obsolete: (version & HIDDEN_VERSION) !== 0 || (name.includes('@') && /^[^@]+@[^@]/.test(name)),
       start,
       end: size > 0 ? start + size : next,
       sized: size > 0,

@@ -1,5 +1,6 @@
-import { closeSync, openSync, readSync } from 'node:fs'
+import { closeSync, openSync, readSync, readv } from 'node:fs'
 import { basename } from 'node:path'
+import { promisify } from 'node:util'
 import { UNKNOWN, type Frame } from '../profile/model.js'
 import { AddressIndex } from './address-index.js'
 import { addressOf } from './address-space.js'
@@ -14,6 +15,8 @@ export interface KernelSymbol {
   start: number
 }
 
+const KALLSYMS = '/proc/kallsyms'
+const USUAL_LISTING = 16 << 20
 const NEWLINE = 10
 const SPACE = 32
 /** kallsyms gives no sizes. An address further than this from a symbol is in code that it does not list. */
@@ -92,7 +95,7 @@ export function moduleName(path: string): string {
 function readListing(path: string): Buffer {
   const file = openSync(path, 'r')
   try {
-    let text = Buffer.allocUnsafeSlow(16 << 20)
+    let text = Buffer.allocUnsafeSlow(USUAL_LISTING)
     for (let length = 0, got; ; length += got) {
       if (length === text.length) text = Buffer.concat([text], 2 * length)
       got = readSync(file, text, length, text.length - length, null)
@@ -103,12 +106,46 @@ function readListing(path: string): Buffer {
   }
 }
 
+/** The kernel ends a read at the first buffer that it cannot fill from its page, so these are smaller than one. */
+const SMALL_BUFFER = 2048
+const BUFFERS_A_READ = 1024
+
+async function readListingApart(path: string): Promise<Buffer> {
+  const file = openSync(path, 'r')
+  try {
+    let text = Buffer.allocUnsafeSlow(USUAL_LISTING)
+    for (let length = 0; ;) {
+      if (length + SMALL_BUFFER * BUFFERS_A_READ > text.length) text = Buffer.concat([text], 2 * length)
+      const parts = Array.from(
+        { length: BUFFERS_A_READ },
+        (_, at) => new Uint8Array(text.buffer, length + at * SMALL_BUFFER, SMALL_BUFFER),
+      )
+      const { bytesRead } = await promisify(readv)(file, parts)
+      if (bytesRead === 0) return text.subarray(0, length)
+      length += bytesRead
+    }
+  } finally {
+    closeSync(file)
+  }
+}
+
 let running: KernelSymbols | undefined
+let listing: Promise<void> | undefined
+
+/** Has `runningKernelSymbols` ready. The kernel is slow to list them, and does so on another thread meanwhile. */
+export function prepareKernelSymbols(): Promise<void> {
+  if (running) return Promise.resolve()
+  return (listing ??= readListingApart(KALLSYMS).then(
+    (text) => void (running ??= new KernelSymbols(text)),
+    // The first use meets the same obstacle.
+    () => {},
+  ))
+}
 
 /** The running kernel's symbols, read on first use. Empty where they are hidden. */
 export function runningKernelSymbols(): KernelSymbols {
   try {
-    return (running ??= new KernelSymbols(readListing('/proc/kallsyms')))
+    return (running ??= new KernelSymbols(readListing(KALLSYMS)))
   } catch {
     return (running = new KernelSymbols(Buffer.alloc(0)))
   }

@@ -3,7 +3,7 @@ import { homedir } from 'node:os'
 import { basename, dirname, join } from 'node:path'
 import { crc32 } from 'node:zlib'
 import { ElfFile, SectionType, sameBuildId, withElfFile, type Section, type Segment } from './elf-file.js'
-import { pltSections, pltStubs } from './elf-plt.js'
+import { pltSections, pltStubs, type Stub } from './elf-plt.js'
 import { ElfSymbols, type ElfSymbol, type ListedSymbol } from './elf-symbols.js'
 
 export const VDSO = '[vdso]'
@@ -27,7 +27,7 @@ export class Library {
   readonly #segments: Segment[]
   readonly #plt: Section[]
   readonly #symbols: ElfSymbols | undefined
-  #stubs: LibrarySymbol[] | undefined
+  #stubs: (Stub & { symbol?: LibrarySymbol })[] | undefined
 
   constructor(elf: ElfFile, path: string, open: Opener) {
     this.#open = open
@@ -55,14 +55,35 @@ export class Library {
 
   /** The symbol that covers this offset in the file. The same symbol is always the same object. */
   find(offset: number): LibrarySymbol | undefined {
+    const address = this.#addressOf(offset)
+    if (address === undefined) return undefined
+    const isStub = this.#plt.some((part) => address >= part.address && address < part.address + part.size)
+    return isStub ? this.#stubAt(address) : this.#symbols?.find(address)
+  }
+
+  /** How many bytes on from an offset, at least, `find` gives the symbol that it gave there. */
+  reachOf(offset: number, symbol: LibrarySymbol): number {
+    const address = this.#addressOf(offset)!
+    const next = symbol.stub ? Infinity : this.#symbols!.nextStart(address)
+    const stubs = this.#plt.map((part) => (part.address > address ? part.address : Infinity))
+    return Math.min(symbol.end, next, ...stubs) - address
+  }
+
+  #addressOf(offset: number): number | undefined {
     const segment = this.#segments.find((part) => offset >= part.offset && offset < part.offset + part.size)
-    if (!segment) return undefined
-    const address = offset - segment.offset + segment.address
-    if (!this.#plt.some((part) => address >= part.address && address < part.address + part.size)) {
-      return this.#symbols?.find(address)
-    }
-    this.#stubs ??= (this.#open(pltStubs) ?? []).map((stub) => ({ ...stub, stub: true }))
-    return this.#stubs.find((stub) => address >= stub.start && address < stub.end)
+    return segment && offset - segment.offset + segment.address
+  }
+
+  #stubAt(address: number): LibrarySymbol | undefined {
+    this.#stubs ??= this.#open(pltStubs) ?? []
+    const stub = this.#stubs.find(({ start, end }) => address >= start && address < end)
+    if (!stub) return undefined
+    return (stub.symbol ??= this.#open((elf) => ({
+      name: stub.name(elf),
+      start: stub.start,
+      end: stub.end,
+      stub: true,
+    })))
   }
 }
 

@@ -24,14 +24,16 @@ export class ScriptResolver {
   readonly #givenRoot: string
   readonly #root: string
   readonly #maps: MapSupplier | undefined
+  readonly #anchors: boolean
   readonly #scripts = new Map<string, Script>()
   readonly #places = new Map<string, Place>()
   readonly #frames = new Map<string, Frame>()
   /** For each frame key handed out, the file and the script that it was handed to. */
   readonly #owners = new Map<string, { file?: string; script: string }>()
-  readonly #digests = new Map<string, string>()
+  readonly #sources = new Map<string, SourceText>()
 
-  constructor(root: string, maps?: MapSupplier) {
+  constructor(root: string, maps?: MapSupplier, anchors = true) {
+    this.#anchors = anchors
     this.#givenRoot = resolve(root)
     this.#root = realPath(this.#givenRoot)
     this.#maps = maps
@@ -46,9 +48,9 @@ export class ScriptResolver {
     if (!frame) {
       const [placed, source] = this.#resolve(script, name, url, line, column)
       frame = placed
-      const anchor = source?.anchor(frame.line ?? 0, frame.column ?? 0)
+      const anchor = this.#anchors && source?.anchor(frame.line ?? 0, frame.column ?? 0)
       if (anchor) frame.anchor = anchor
-      if (source) this.#digests.set(frame.dso, source.digest)
+      if (source) this.#sources.set(frame.dso, source)
       this.#keepApart(frame, scriptName)
       this.#frames.set(key, frame)
     }
@@ -62,7 +64,7 @@ export class ScriptResolver {
 
   /** A hash of the content of each source file met so far, by `dso`. */
   digests(): Record<string, string> {
-    return Object.fromEntries(this.#digests)
+    return Object.fromEntries(Array.from(this.#sources, ([dso, { digest }]) => [dso, digest]))
   }
 
   #scriptAt(url: string): Script {

@@ -1,4 +1,5 @@
-import { closeSync, createReadStream, openSync, readSync } from 'node:fs'
+import { closeSync, createReadStream, openSync, read } from 'node:fs'
+import { promisify } from 'node:util'
 import { HotdiffError } from '../../errors.js'
 import { cannotRead } from '../../io/text.js'
 import { corrupt, truncated, type Input } from '../format.js'
@@ -65,7 +66,7 @@ async function readFile(input: Input, replay: Replay): Promise<void> {
     // A perf that was killed never went back to write the size.
     const end = data.size === 0 ? Infinity : data.offset + data.size
     if (input.path && stream.position === data.offset)
-      stream = readInPlace(input.path, data.offset, end, replay)
+      stream = await readInPlace(input.path, data.offset, end, replay)
     else for await (const piece of stream.until(end)) replay.write(piece)
     if (stream.position === end && !replay.whole) throw corrupt(input.name, 'its last record is incomplete')
     if (stream.position !== end || !(await readFeatures(stream, features, replay.features))) {
@@ -76,28 +77,36 @@ async function readFile(input: Input, replay: Replay): Promise<void> {
   }
 }
 
-/** Feeds the replay from two buffers that are filled in turn. Returns the rest of the file. */
-function readInPlace(path: string, from: number, to: number, replay: Replay): ByteStream {
-  const buffers = [Buffer.allocUnsafeSlow(PIECE_BYTES), Buffer.allocUnsafeSlow(PIECE_BYTES)]
+/** Feeds the replay from buffers that are filled in turn, the next while it reads one. Returns the rest of the file. */
+async function readInPlace(path: string, from: number, to: number, replay: Replay): Promise<ByteStream> {
+  const buffers = Array.from({ length: 3 }, () => Buffer.allocUnsafeSlow(PIECE_BYTES))
   let position = from
-  const next = (limit: number): Buffer => {
-    const [buffer] = buffers.reverse()
+  const next = async (limit: number): Promise<Buffer> => {
+    const buffer = buffers.shift()!
+    buffers.push(buffer)
     replay.letGoOf(buffer)
-    const length = readAt(path, buffer.subarray(0, Math.min(buffer.length, limit - position)), position)
+    const length = await readAt(path, buffer.subarray(0, Math.min(buffer.length, limit - position)), position)
     position += length
     return buffer.subarray(0, length)
   }
-  for (let piece; position < to && (piece = next(to)).length > 0;) replay.write(piece)
-  function* rest(): Generator<Buffer> {
-    for (let piece; (piece = next(Infinity)).length > 0;) yield Buffer.from(piece)
+  for (let piece = await next(to); piece.length > 0;) {
+    const coming = next(to)
+    try {
+      replay.write(piece)
+    } finally {
+      piece = await coming
+    }
+  }
+  async function* rest(): AsyncGenerator<Buffer> {
+    for (let piece; (piece = await next(Infinity)).length > 0;) yield Buffer.from(piece)
   }
   return new ByteStream(rest(), position)
 }
 
-function readAt(path: string, into: Buffer, position: number): number {
+async function readAt(path: string, into: Buffer, position: number): Promise<number> {
   let file: number | undefined
   try {
-    return readSync((file = openSync(path, 'r')), into, 0, into.length, position)
+    return (await promisify(read)((file = openSync(path, 'r')), into, 0, into.length, position)).bytesRead
   } catch (error) {
     throw cannotRead(path, error)
   } finally {

@@ -27,6 +27,8 @@ const NAMES = [
 export class PerfEvent {
   name: string
   group: PerfEvent[] | undefined
+  /** Its place in the list of events. */
+  index = 0
   /** Newer perfs report one loss in both ways. */
   lostRecords = 0
   lostSamples = 0
@@ -109,7 +111,7 @@ export class EventList {
   readonly #byId = new Map<number, PerfEvent>()
 
   add(event: PerfEvent, ids: number[]): void {
-    this.all.push(event)
+    event.index = this.all.push(event) - 1
     this.arePlain &&= event.isPlain
     for (const id of ids) this.#byId.set(id, event)
   }

@@ -35,17 +35,15 @@ export class GeneratedCode {
     this.#loaded = true
   }
 
-  /** Whether any code has yet to be placed. */
-  get changes(): boolean {
-    return this.#next < this.#timeline.length
+  /** Whether any code from before this time has yet to be placed. */
+  changesBy(time: number): boolean {
+    return this.#next < this.#timeline.length && this.#timeline[this.#next].time <= time
   }
 
   /** Places the code that existed by this time, and tells whether there was any. */
   advance(time: number): boolean {
     const from = this.#next
-    while (this.#next < this.#timeline.length && this.#timeline[this.#next].time <= time) {
-      this.#place(this.#timeline[this.#next++])
-    }
+    while (this.changesBy(time)) this.#place(this.#timeline[this.#next++])
     return this.#next > from
   }
 

@@ -36,6 +36,13 @@ export interface LiveThread {
 }
 
 const ANONYMOUS_MEMORY = /^(\/\/anon|\/dev\/zero|\/anon_hugepage|\/memfd:|\/SYSV|\[(heap|stack|anon))/
+const HEEDED: number[] = [
+  RecordType.COMM,
+  RecordType.FORK,
+  RecordType.MMAP,
+  RecordType.MMAP2,
+  RecordType.KSYMBOL,
+]
 const KSYMBOL_UNREGISTER = 1
 const MAP_SHARED = 1
 
@@ -45,6 +52,10 @@ export class Machine {
   readonly kernelImage: Image = { kind: 'kernel', path: KERNEL }
   /** Where the kernel lay, and a symbol's address from which to tell how far it has moved since. */
   kernelPlace: { start: number; length: number; symbol: string; address: number } | undefined
+  /** Whether a process has a jitdump, by which an address's meaning depends on the sample's time. */
+  hasTimedCode = false
+  /** Called when the recording turns out to cover the kernel. */
+  onKernel: (() => void) | undefined
   readonly #recordingPath: string | undefined
   readonly #threads = new Map<number, LiveThread>()
   readonly #images = new Map<string, Image>()
@@ -69,6 +80,11 @@ export class Machine {
 
   changed(process: Process): void {
     process.version = ++this.#versions
+  }
+
+  /** Whether a record of this type changes anything here. */
+  static heeds(type: number): boolean {
+    return HEEDED.includes(type)
   }
 
   apply(type: number, misc: number, fields: Fields): void {
@@ -132,6 +148,7 @@ export class Machine {
     if (mode === Mode.kernel && path.startsWith(KERNEL.slice(0, -1))) {
       this.kernelPlace = { start, length, symbol: path.slice(KERNEL.length), address: offset }
       this.kernelImage.buildId = buildId
+      this.onKernel?.()
       return
     }
     const process = mode === Mode.kernel ? this.kernel : this.thread(pid, tid).process
@@ -150,7 +167,10 @@ export class Machine {
       image: this.#images.get(key)!,
     })
     // A runtime announces its jitdump by mapping it.
-    if (/\/jit-\d+\.dump$/.test(path)) process.code.useJitdump(path)
+    if (/\/jit-\d+\.dump$/.test(path)) {
+      process.code.useJitdump(path)
+      this.hasTimedCode = true
+    }
     this.changed(process)
   }
 

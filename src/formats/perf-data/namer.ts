@@ -7,7 +7,7 @@ import { buildIdInNotes, sameBuildId, SectionType, withElfFile } from '../../sym
 import { ElfSymbols } from '../../symbols/elf-symbols.js'
 import { JIT, jitFrame } from '../../symbols/jit-name.js'
 import { KERNEL, KernelSymbols, moduleName, runningKernelSymbols } from '../../symbols/kernel.js'
-import { VDSO, fileStamp, openLibrary, perfCacheEntry } from '../../symbols/library.js'
+import { VDSO, fileStamp, openLibrary, perfCacheEntry, type LibrarySymbol } from '../../symbols/library.js'
 import { dsoName, symbolName } from '../../symbols/native.js'
 import { ScriptResolver } from '../../symbols/script.js'
 import { readSource } from '../../symbols/source-text.js'
@@ -35,7 +35,7 @@ export class Namer {
   readonly #header: Record<string, string>
   readonly #options: SymbolOptions
   readonly #recordedAt: number
-  readonly #scripts = new ScriptResolver(process.cwd())
+  readonly #scripts: ScriptResolver
   readonly #namers: ImageNamer[] = []
   readonly #listedKernel: KernelSymbols | undefined
   #kernel: PlacedKernel | null | undefined
@@ -58,6 +58,7 @@ export class Namer {
     if (options.vmlinux !== undefined)
       this.#listedKernel = readVmlinux(options.vmlinux, machine.kernelImage.buildId)
     this.#options = options
+    this.#scripts = new ScriptResolver(process.cwd(), undefined, options.anchors)
     this.#machine = machine
     this.#header = header
     this.#recordedAt = recordingPath ? statSync(recordingPath).mtimeMs : Infinity
@@ -101,18 +102,22 @@ export class Namer {
         : undefined
     if (!library) this.unnamed.add(dso)
     const frames = new Map<object | undefined, Frame>([[undefined, { symbol: UNKNOWN, dso, kind: 'native' }]])
-    return (offset) => {
-      const found = library?.find(offset)
-      const known = frames.get(found)
-      if (known) return known
-      const { name, stub } = found!
+    const isInjected = INJECTED_CODE.test(image.path)
+    const frameOf = (found: LibrarySymbol): Frame => {
       const symbol =
-        demangle === false ? name + (stub ? '@plt' : '') : symbolName(found!, { perfNames: true })
-      const frame: Frame = INJECTED_CODE.test(image.path)
-        ? jitFrame(symbol, this.#scripts)
-        : { symbol, dso, kind: 'native' }
-      frames.set(found, frame)
-      return frame
+        demangle === false ? found.name + (found.stub ? '@plt' : '') : symbolName(found, { perfNames: true })
+      return isInjected ? jitFrame(symbol, this.#scripts) : { symbol, dso, kind: 'native' }
+    }
+    // Offsets come in order, so most lie in the function of the one before.
+    let [from, to] = [0, 0]
+    let frame: Frame
+    return (offset) => {
+      if (offset >= from && offset < to) return frame
+      const found = library?.find(offset)
+      if (!frames.has(found)) frames.set(found, frameOf(found!))
+      from = offset
+      to = found ? offset + library!.reachOf(offset, found) : offset
+      return (frame = frames.get(found)!)
     }
   }
 

@@ -2,6 +2,7 @@ import type { Warning } from '../../errors.js'
 import type { Binary, Chains, Locations } from '../../profile/addresses.js'
 import { ProfileBuilder } from '../../profile/builder.js'
 import { NO_STACK, type Frame, type Profile, type ProfileInfo, type Samples } from '../../profile/model.js'
+import { AddressIndex } from '../../symbols/address-index.js'
 import type { Input, SymbolOptions } from '../format.js'
 import { TRACEPOINT, type PerfEvent } from './event.js'
 import { Field, RecordType } from './layout.js'
@@ -60,14 +61,19 @@ function namedLocations({ locator }: Replay, namer: Namer, builder: ProfileBuild
   const binary = locator.binary.take(locator.length)
   const offset = locator.offset.take(locator.length)
   const ids = new Map<Frame, number>()
-  const frame = binary.map((image, location) => {
-    const owner = image < 0 ? undefined : locator.images[image]
+  const frame = new Int32Array(binary.length)
+  // Each binary's namer gets its offsets in order. Their low halves suffice for that, and sort much faster.
+  const order = new AddressIndex(new Float64Array(new Uint32Array(offset)))
+  let [last, id]: [Frame | undefined, number | undefined] = [undefined, undefined]
+  for (let rank = 0; rank < order.length; rank++) {
+    const location = order.at(rank)
+    const owner = binary[location] < 0 ? undefined : locator.images[binary[location]]
     const address = owner?.kind === 'module' ? locator.moduleAddresses.get(location) : undefined
     const named = namer.frame(owner, offset[location], address)
-    let id = ids.get(named)
+    if (named !== last) id = ids.get((last = named))
     if (id === undefined) ids.set(named, (id = builder.frame(named)))
-    return id
-  })
+    frame[location] = id
+  }
   return { frame, binary, offset }
 }
 

@@ -16,10 +16,11 @@ export const perfDataReader: Reader = {
         `${input.name} was recorded on a big-endian machine. Read the output of "perf script" instead.`,
       )
     }
-    const [{ Replay }, { readContainer }, { profilesOf }] = await Promise.all([
+    const [{ Replay }, { readContainer }, { profilesOf }, { prepareKernelSymbols }] = await Promise.all([
       import('./replay.js'),
       import('./container.js'),
       import('./profiles.js'),
+      import('../../symbols/kernel.js'),
     ])
     const replay = new Replay(input, options)
     const { itrace, dump } = options
@@ -27,8 +28,12 @@ export const perfDataReader: Reader = {
       const { recordText } = await import('./dump.js')
       replay.onRecord = (bytes, decoded) => dump(recordText(bytes, decoded, replay))
     }
+    let kernelSymbols: Promise<void> | undefined
+    if (!options.kallsyms && !options.vmlinux)
+      replay.machine.onKernel = () => (kernelSymbols = prepareKernelSymbols())
     await readContainer(input, replay)
     replay.end()
+    await kernelSymbols
     const hasTrace = replay.counts[RecordType.AUXTRACE] > 0
     if (itrace && !hasTrace)
       throw new HotdiffError('bad-option', `${input.name} holds no hardware trace. Leave out --itrace.`)

@@ -4,18 +4,23 @@ import { RECORD_HEADER_BYTES } from './layout.js'
 /** Handles the record from `at` to `end`, and returns how many bytes of payload trail it. */
 export type RecordHandler = (view: DataView, at: number, end: number) => number
 
+/** May take several whole records at once, from `at` up to at most `limit`. Returns where it stopped. */
+export type RunHandler = (view: DataView, at: number, limit: number) => number
+
 /** Cuts a stream of bytes into records. Only a record that straddles two pieces is copied. */
 export class RecordSplitter {
   /** Where the current record starts in the stream. */
   position = 0
   readonly #handle: RecordHandler
+  readonly #handleRun: RunHandler | undefined
   readonly #onPayload: ((piece: Uint8Array) => void) | undefined
   #partial: Buffer | undefined
   #skip = 0
 
-  constructor(handle: RecordHandler, onPayload?: (piece: Uint8Array) => void) {
+  constructor(handle: RecordHandler, handleRun?: RunHandler, onPayload?: (piece: Uint8Array) => void) {
     this.#onPayload = onPayload
     this.#handle = handle
+    this.#handleRun = handleRun
   }
 
   /** Whether the bytes so far end at the end of a record. */
@@ -44,8 +49,9 @@ export class RecordSplitter {
       const size = view.getUint16(at + 6, true)
       if (size < RECORD_HEADER_BYTES) throw new RangeError('a record has no size')
       if (at + size > length) break
-      const step = size + this.#handle(view, at, at + size)
-      if (step > size) this.#onPayload?.(bytes.subarray(at + size, at + step))
+      const run = this.#handleRun ? this.#handleRun(view, at, length) - at : 0
+      const step = run || size + this.#handle(view, at, at + size)
+      if (!run && step > size) this.#onPayload?.(bytes.subarray(at + size, at + step))
       at += step
       this.position += step
     }

@@ -1,6 +1,7 @@
 import { HotdiffError, messageOf } from '../../errors.js'
 import { corrupt, type Input, type SymbolOptions } from '../format.js'
 import { LIMITS } from '../limits.js'
+import { AddressSums } from './address-sums.js'
 import type { Decoded } from './dump.js'
 import { EventList, PerfEvent } from './event.js'
 import { Features } from './features.js'
@@ -16,6 +17,8 @@ import { openZstd, type ZstdStream } from './zstd.js'
 const EVENT_UPDATE_NAME = 2
 /** A type beyond this is damage, not a newer perf. */
 const TYPE_LIMIT = 256
+/** Room for every field that tells a sample's event. */
+const RUN_MARGIN = 48
 
 /** Takes a recording's records in file order, and hands each to the part that understands it. */
 export class Replay {
@@ -33,24 +36,32 @@ export class Replay {
   /** Gets each record once it is decoded. They are then taken in the file's order. */
   onRecord: ((bytes: Buffer, decoded: Decoded) => void) | undefined
   readonly #name: string
-  readonly #totals: boolean
-  readonly #records = new RecordSplitter(
-    (view, at, end) => this.#accept(view, at, end, false),
-    (piece) => this.#tracingData?.push(Buffer.from(piece)),
-  )
+  readonly #records: RecordSplitter
   /** Compressed records together make a second stream, whose records may straddle them. */
-  readonly #unpacked = new RecordSplitter((view, at, end) => this.#acceptUnpacked(view, at, end))
-  readonly #order = new TimeOrder((view, at) => this.#deliver(view, at))
+  readonly #unpacked: RecordSplitter
+  readonly #order = new TimeOrder(
+    (view, at, end) => this.#deliver(view, at, end),
+    (view, at) => this.#timeOfSample(view, at),
+  )
+  /** Set where only each function's own total will be used. */
+  readonly #sums: AddressSums | undefined
   #zstd: ZstdStream | undefined
   /** In a pipe, it trails a record. */
   #tracingData: Buffer[] | undefined
 
   constructor(input: Input, { callers = true, totals = false }: SymbolOptions) {
-    this.#totals = totals
     this.#name = input.name
     this.machine = new Machine(input.path)
     this.locator = new Locator(this.machine, totals)
     this.samples = new SampleDecoder(input.name, this.events, this.machine, this.locator, callers)
+    if (totals) this.#sums = new AddressSums(this.events, this.samples.addSum.bind(this.samples))
+    const acceptRun = totals ? this.#acceptRun.bind(this) : undefined
+    this.#records = new RecordSplitter(
+      (view, at, end) => this.#accept(view, at, end, false),
+      acceptRun,
+      (piece) => this.#tracingData?.push(Buffer.from(piece)),
+    )
+    this.#unpacked = new RecordSplitter((view, at, end) => this.#acceptUnpacked(view, at, end), acceptRun)
   }
 
   get whole(): boolean {
@@ -68,6 +79,7 @@ export class Replay {
 
   end(): void {
     this.#guarded(() => this.#order.flush())
+    this.#sums?.drain()
   }
 
   #guarded(work: () => void): void {
@@ -88,6 +100,31 @@ export class Replay {
     return this.#accept(view, at, end, true)
   }
 
+  /** Takes the samples that follow one another, where they need no order among themselves. */
+  #acceptRun(view: DataView, from: number, limit: number): number {
+    const { events } = this
+    if (!events.arePlain || this.machine.hasTimedCode || this.#tracingData) return from
+    let at = from
+    let latest = 0
+    let count = 0
+    while (at + RUN_MARGIN <= limit && view.getUint32(at, true) === RecordType.SAMPLE) {
+      const event = events.ofSample(view, at)
+      const size = view.getUint16(at + 6, true)
+      if (!event?.sampleTime || size < event.sampleBytes || at + size > limit) break
+      latest = Math.max(latest, wordAt(view, at + event.sampleTime))
+      count++
+      at += size
+    }
+    this.counts[RecordType.SAMPLE] += count
+    if (count > 0) this.#order.add(view, from, at, latest)
+    return at
+  }
+
+  #timeOfSample(view: DataView, at: number): number {
+    const offset = this.events.ofSample(view, at)?.sampleTime
+    return offset ? wordAt(view, at + offset) : 0
+  }
+
   #accept(view: DataView, at: number, end: number, unpacked: boolean): number {
     const type = view.getUint32(at, true)
     if (type === 0 || type >= TYPE_LIMIT) throw new RangeError(`a record has the type ${type}`)
@@ -99,16 +136,14 @@ export class Replay {
       return this.#acceptOwn(type, view, at, end)
     }
     let time = 0
-    if (type === RecordType.SAMPLE) {
-      const offset = this.events.ofSample(view, at)?.sampleTime
-      if (offset) time = wordAt(view, at + offset)
-    } else {
+    if (type === RecordType.SAMPLE) time = this.#timeOfSample(view, at)
+    else {
       const offset = this.events.ofTrailer(view, at, end)?.trailerTime
       if (offset && end - offset > at) time = wordAt(view, end - offset)
     }
     if (this.onRecord) this.#show(view, at, end, unpacked, time)
     else if (time > 0) this.#order.add(view, at, end, time)
-    else this.#deliver(view, at)
+    else this.#deliver(view, at, end)
     return 0
   }
 
@@ -116,7 +151,7 @@ export class Replay {
     const type = view.getUint32(at, true)
     const event = type === RecordType.SAMPLE ? this.events.ofSample(view, at) : undefined
     const table = event && this.samples.decode(event, view, at, end)
-    if (!event && type < RecordType.ATTR) this.#deliver(view, at)
+    if (!event && type < RecordType.ATTR) this.#deliver(view, at, end)
     this.onRecord!(Buffer.from(view.buffer, view.byteOffset + at, end - at), {
       offset: unpacked ? this.#unpacked.position : this.dataOffset + this.#records.position,
       time,
@@ -172,20 +207,41 @@ export class Replay {
     return 0
   }
 
-  #deliver(view: DataView, at: number): void {
+  /** One record, or a run of samples. */
+  #deliver(view: DataView, at: number, end: number): void {
     const type = view.getUint32(at, true)
-    const end = at + view.getUint16(at + 6, true)
     if (type === RecordType.SAMPLE) {
       const event = this.events.ofSample(view, at)
       if (!event) this.strays++
-      else if (this.#totals && this.events.arePlain) this.samples.addUp(event, view, at, end)
+      else if (this.#sums && this.events.arePlain) this.#addUp(this.#sums, event, view, at, end)
       else this.samples.decode(event, view, at, end)
     } else if (type === RecordType.LOST || type === RecordType.LOST_SAMPLES) {
       this.#countLost(type, view, at, end)
     } else if (type === RecordType.READ) {
       this.#countThread(view, at, end)
-    } else {
+    } else if (Machine.heeds(type)) {
+      this.#sums?.drain()
       this.machine.apply(type, view.getUint16(at + 4, true), Fields.of(view, at + RECORD_HEADER_BYTES, end))
+    }
+  }
+
+  #addUp(sums: AddressSums, event: PerfEvent, view: DataView, at: number, end: number): void {
+    if (at + event.sampleBytes > end) throw new RangeError('a sample runs past its record')
+    if (!this.machine.hasTimedCode) return sums.add(view, at, end)
+    for (let next; at < end; at = next) {
+      next = at + view.getUint16(at + 6, true)
+      const own = this.events.ofSample(view, at)!
+      const { process } = this.machine.thread(
+        view.getInt32(at + own.sampleIp + 8, true),
+        view.getInt32(at + own.sampleIp + 12, true),
+      )
+      const time = own.sharedClock && own.sampleTime ? wordAt(view, at + own.sampleTime) : Infinity
+      if (process.code.changesBy(time)) {
+        sums.drain()
+        process.code.advance(time)
+        this.machine.changed(process)
+      }
+      sums.add(view, at, next)
     }
   }
 

@@ -119,26 +119,15 @@ export class SampleDecoder {
     return table
   }
 
-  /** Like `decode`, for an event that `isPlain`, where only each function's own total will be used. */
-  addUp(event: PerfEvent, view: DataView, start: number, end: number): void {
-    const { samplePeriod, sampleIp, sampleTime } = event
-    if (start + event.sampleBytes > end) throw new RangeError('a sample runs past its record')
-    const thread = this.#machine.thread(
-      view.getInt32(start + sampleIp + 8, true),
-      view.getInt32(start + sampleIp + 12, true),
+  /** Takes what `AddressSums` has added up, in place of `decode`. */
+  addSum(event: PerfEvent, view: DataView, at: number, mode: number, period: number, count: number): void {
+    const { identity, process } = this.#machine.thread(
+      view.getInt32(at + 8, true),
+      view.getInt32(at + 12, true),
     )
-    const { process } = thread
-    if (
-      process.code.changes &&
-      process.code.advance(event.sharedClock && sampleTime ? wordAt(view, start + sampleTime) : Infinity)
-    )
-      this.#machine.changed(process)
-    const period = samplePeriod ? wordAt(view, start + samplePeriod) : event.period
-    if (period < 0) throw new RangeError('a sample has a negative period')
     let totals = this.tables.get(event) as SampleTotals | undefined
     if (!totals) this.tables.set(event, (totals = new SampleTotals()))
-    const mode = view.getUint16(start + 4, true) & Misc.mode
-    totals.add(thread.identity, mode, this.#locator.locate(view, start + sampleIp, mode, process), period)
+    totals.add(identity, mode, this.#locator.locate(view, at, mode, process), period, count)
   }
 
   branches(): Branches | undefined {

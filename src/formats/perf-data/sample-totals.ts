@@ -11,7 +11,7 @@ export class SampleTotals extends SampleTable {
   readonly #periods: number[] = []
   readonly #counts: number[] = []
 
-  add(identity: Thread, mode: number, location: number, period: number): void {
+  add(identity: Thread, mode: number, location: number, period: number, count: number): void {
     if (location >= this.#latest.length) {
       const longer = new Int32Array(2 * location)
       longer.set(this.#latest)
@@ -25,7 +25,7 @@ export class SampleTotals extends SampleTable {
       row = tries < 8 ? this.#earlier[row] - 1 : -1
     if (row >= 0) {
       this.#periods[row] += period
-      this.#counts[row]++
+      this.#counts[row] += count
       return
     }
     row = this.length++
@@ -33,7 +33,7 @@ export class SampleTotals extends SampleTable {
     this.#latest[location] = row + 1
     this.#owners.push(owner)
     this.#periods.push(period)
-    this.#counts.push(1)
+    this.#counts.push(count)
     this.columns.location.set(row, location)
     this.columns.thread.set(row, thread)
     this.columns.mode.set(row, mode)

@@ -1,4 +1,5 @@
 import { MiB } from '../limits.js'
+import { RecordType } from './layout.js'
 
 /** Files without rounds would otherwise be held whole. */
 const MOST_HELD = 128 * MiB
@@ -6,28 +7,39 @@ const MOST_HELD = 128 * MiB
 /**
  * Puts records in order of time. perf empties each CPU's buffer in turn and marks the end of the round,
  * so once a round ends, nothing older than the round before it can still arrive.
+ *
+ * Samples that will only be added up may come as a run, with their latest time. They need no order among
+ * themselves, so a run is taken apart only while a record of another kind waits.
  */
 export class TimeOrder {
-  readonly #deliver: (view: DataView, at: number) => void
-  readonly #views: (DataView | undefined)[] = []
-  readonly #offsets: number[] = []
-  readonly #times: number[] = []
+  readonly #deliver: (view: DataView, at: number, end: number) => void
+  readonly #timeOf: (view: DataView, at: number) => number
+  #views: (DataView | undefined)[] = []
+  #offsets: number[] = []
+  #sizes: number[] = []
+  #times: number[] = []
   #length = 0
   #heldBytes = 0
   #latest = 0
   #settled = 0
+  #others = 0
+  #hasRuns = false
 
-  constructor(deliver: (view: DataView, at: number) => void) {
+  constructor(
+    deliver: (view: DataView, at: number, end: number) => void,
+    timeOfSample: (view: DataView, at: number) => number,
+  ) {
     this.#deliver = deliver
+    this.#timeOf = timeOfSample
   }
 
   add(view: DataView, at: number, end: number, time: number): void {
-    const slot = this.#length++
-    this.#views[slot] = view
-    this.#offsets[slot] = at
-    this.#times[slot] = time
+    this.#hold(view, at, end - at, time)
+    if (!isSample(view, at)) this.#others++
+    this.#hasRuns ||= end - at > view.getUint16(at + 6, true)
     if (time > this.#latest) this.#latest = time
     if ((this.#heldBytes += end - at) > MOST_HELD) {
+      if (this.#others > 0) this.#splitRuns()
       this.flush(Float64Array.from(this.#times.slice(0, this.#length)).sort()[this.#length >> 1])
     }
   }
@@ -54,9 +66,8 @@ export class TimeOrder {
 
   /** Delivers every record up to this time. */
   flush(limit = Infinity): void {
-    const views = this.#views
-    const offsets = this.#offsets
-    const times = this.#times
+    if (this.#others > 0) this.#splitRuns()
+    const [views, offsets, sizes, times] = [this.#views, this.#offsets, this.#sizes, this.#times]
     const due: number[] = []
     let isSorted = true
     for (let slot = 0, previous = 0; slot < this.#length; slot++) {
@@ -68,17 +79,42 @@ export class TimeOrder {
     // Each CPU's records are in order already, and the engine's sort merges such runs.
     if (!isSorted) due.sort((a, b) => (times[a] < times[b] ? -1 : times[a] > times[b] ? 1 : 0))
     for (const slot of due) {
-      this.#heldBytes -= views[slot]!.getUint16(offsets[slot] + 6, true)
-      this.#deliver(views[slot]!, offsets[slot])
+      this.#heldBytes -= sizes[slot]
+      if (!isSample(views[slot]!, offsets[slot])) this.#others--
+      this.#deliver(views[slot]!, offsets[slot], offsets[slot] + sizes[slot])
     }
-    let kept = 0
-    for (let slot = 0; slot < this.#length; slot++) {
-      if (times[slot] <= limit) continue
-      views[kept] = views[slot]
-      offsets[kept] = offsets[slot]
-      times[kept++] = times[slot]
-    }
-    views.fill(undefined, kept, this.#length)
-    this.#length = kept
+    const length = this.#length
+    this.#length = 0
+    for (let slot = 0; slot < length; slot++)
+      if (times[slot] > limit) this.#hold(views[slot]!, offsets[slot], sizes[slot], times[slot])
+    views.fill(undefined, this.#length, length)
   }
+
+  #hold(view: DataView, at: number, size: number, time: number): void {
+    const slot = this.#length++
+    this.#views[slot] = view
+    this.#offsets[slot] = at
+    this.#sizes[slot] = size
+    this.#times[slot] = time
+  }
+
+  #splitRuns(): void {
+    if (!this.#hasRuns) return
+    const [views, offsets, sizes, times] = [this.#views, this.#offsets, this.#sizes, this.#times]
+    const length = this.#length
+    ;[this.#views, this.#offsets, this.#sizes, this.#times] = [[], [], [], []]
+    this.#length = 0
+    this.#hasRuns = false
+    for (let slot = 0; slot < length; slot++) {
+      const view = views[slot]!
+      for (let at = offsets[slot], size; at < offsets[slot] + sizes[slot]; at += size) {
+        size = view.getUint16(at + 6, true)
+        this.#hold(view, at, size, size === sizes[slot] ? times[slot] : this.#timeOf(view, at))
+      }
+    }
+  }
+}
+
+function isSample(view: DataView, at: number): boolean {
+  return view.getUint32(at, true) === RecordType.SAMPLE
 }

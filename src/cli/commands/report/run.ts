@@ -90,7 +90,11 @@ export async function runReport(
   const totals =
     !(callers || flags.verbose || flags.switchOn || flags.switchOff) && needsTotalsOnly({ ...flags, sort })
   const name = path === '-' ? 'stdin' : path
-  const profiles = switched(await readProfiles(path, { ...flags, callers, totals }), flags, name)
+  const profiles = switched(
+    await readProfiles(path, { ...flags, callers, totals, anchors: !totals }),
+    flags,
+    name,
+  )
   const chosen = selectEvent(profiles, flags.event, name)
   if (isListing) return printListings(profiles, flags, set)
   if (isBrowser) return browse(chosen, path, flags, set)
