@@ -6,6 +6,8 @@ const [WORDS, PERIOD, COUNT] = [10, 3, 4]
 /** A full table is drained, so its memory is fixed. */
 const ENTRIES = 1 << 16
 const SLOTS = 2 * ENTRIES
+/** This many searches of the table cost about as much as draining it. */
+const SEARCHES = 64
 
 /** Takes the sum of one thread's samples at one address, whose 64 bits are at `at`. */
 export type SumHandler = (
@@ -30,6 +32,7 @@ export class AddressSums {
   /** An entry's number plus one. */
   readonly #slots = new Int32Array(SLOTS)
   #length = 0
+  #searches = 0
 
   /** As in a sample, the address that `handle` is shown is followed by the pid and the tid. */
   constructor(events: EventList, handle: SumHandler) {
@@ -43,21 +46,37 @@ export class AddressSums {
   }
 
   drain(): void {
-    const [words, sums, { all }] = [this.#words, this.#sums, this.#events]
-    for (let entry = 0; entry < this.#length; entry++) {
-      const first = WORDS * entry
-      const kind = words[first + 4]
-      this.#slots[words[first + 5]] = 0
-      this.#handle(
-        all[kind >> 3],
-        this.#view,
-        4 * first,
-        kind & Misc.mode,
-        sums[first / 2 + PERIOD],
-        sums[first / 2 + COUNT],
-      )
+    for (let first = 0; first < WORDS * this.#length; first += WORDS) {
+      this.#slots[this.#words[first + 5]] = 0
+      this.#hand(first)
     }
-    this.#length = 0
+    this.#length = this.#searches = 0
+  }
+
+  /** Drains at least the addresses in this range. */
+  drainRange(start: number, length: number): void {
+    if (++this.#searches > SEARCHES) return this.drain()
+    const words = this.#words
+    for (let first = 0; first < WORDS * this.#length; first += WORDS) {
+      const offset = words[first + 1] * 2 ** 32 + (words[first] >>> 0) - start
+      if (offset >= 0 && offset < length) this.#hand(first)
+    }
+  }
+
+  #hand(first: number): void {
+    const sums = this.#sums
+    const kind = this.#words[first + 4]
+    const at = first >> 1
+    if (sums[at + COUNT] === 0) return
+    this.#handle(
+      this.#events.all[kind >> 3],
+      this.#view,
+      4 * first,
+      kind & Misc.mode,
+      sums[at + PERIOD],
+      sums[at + COUNT],
+    )
+    sums[at + PERIOD] = sums[at + COUNT] = 0
   }
 
   #addUntilFull(view: DataView, at: number, end: number): number {
@@ -65,7 +84,7 @@ export class AddressSums {
     const sums = this.#sums
     const slots = this.#slots
     for (; at < end && this.#length < ENTRIES; at += view.getUint16(at + 6, true)) {
-      const event = this.#events.ofSample(view, at)!
+      const event = this.#events.only ?? this.#events.ofSample(view, at)!
       const low = view.getInt32(at + event.sampleIp, true)
       const high = view.getInt32(at + event.sampleIp + 4, true)
       const pid = view.getInt32(at + event.sampleIp + 8, true)

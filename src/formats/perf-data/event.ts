@@ -108,10 +108,13 @@ function defaultName(type: number, config: number, flags: number): string {
 export class EventList {
   readonly all: PerfEvent[] = []
   arePlain = true
+  /** Set while there is just one, for loops that cannot afford a call. */
+  only: PerfEvent | undefined
   readonly #byId = new Map<number, PerfEvent>()
 
   add(event: PerfEvent, ids: number[]): void {
     event.index = this.all.push(event) - 1
+    this.only = event.index === 0 ? event : undefined
     this.arePlain &&= event.isPlain
     for (const id of ids) this.#byId.set(id, event)
   }

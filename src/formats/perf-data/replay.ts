@@ -108,10 +108,12 @@ export class Replay {
     let latest = 0
     let count = 0
     while (at + RUN_MARGIN <= limit && view.getUint32(at, true) === RecordType.SAMPLE) {
-      const event = events.ofSample(view, at)
+      const event = events.only ?? events.ofSample(view, at)
       const size = view.getUint16(at + 6, true)
       if (!event?.sampleTime || size < event.sampleBytes || at + size > limit) break
-      latest = Math.max(latest, wordAt(view, at + event.sampleTime))
+      const time =
+        view.getInt32(at + event.sampleTime + 4, true) * 2 ** 32 + view.getUint32(at + event.sampleTime, true)
+      if (time > latest) latest = time
       count++
       at += size
     }
@@ -220,7 +222,9 @@ export class Replay {
     } else if (type === RecordType.READ) {
       this.#countThread(view, at, end)
     } else if (Machine.heeds(type)) {
-      this.#sums?.drain()
+      // A runtime maps more memory for its code again and again, and most addresses lie elsewhere.
+      if (type === RecordType.MMAP2) this.#sums?.drainRange(wordAt(view, at + 16), wordAt(view, at + 24))
+      else this.#sums?.drain()
       this.machine.apply(type, view.getUint16(at + 4, true), Fields.of(view, at + RECORD_HEADER_BYTES, end))
     }
   }

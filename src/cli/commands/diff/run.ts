@@ -24,6 +24,7 @@ import {
   type OutputFlags,
   type Renderers,
 } from '../../output.js'
+import { expectShortWork } from '../../short-work.js'
 
 interface DiffFlags
   extends OutputFlags, ReadOptions, TableOptions, DiffColumnOptions, Omit<DiffOptions, 'order'> {
@@ -63,8 +64,10 @@ export async function runDiff(files: string[], flags: DiffFlags, command: Comman
   // Text needs callers only to tell "removed" from "no self", which is not worth most of the reading time.
   const callers = !areLarge || format !== 'text' || fieldNames(options.sort).includes('parent')
   const totals = !callers && options.compute !== 'cycles' && needsTotalsOnly(options)
+  if (totals) expectShortWork()
+  // Totals are mostly naming, which the second file finds done. A thread of its own would do it all again.
   let profiles =
-    sides ?? (await readAll(lone ? [names[0]] : names, { ...reading, callers, totals }, areLarge))
+    sides ?? (await readAll(lone ? [names[0]] : names, { ...reading, callers, totals }, areLarge && !totals))
   if (lone && !sides) profiles.push(selectEvent(lone, event, files[0]))
   if (format === 'html')
     profiles = optionsByProfile(options, names.length).map((own, at) => filteredProfile(profiles[at], own))

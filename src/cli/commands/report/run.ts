@@ -15,6 +15,7 @@ import { defaultProfile } from '../../flags/default-profile.js'
 import { configured, warn } from '../../flags/defaults.js'
 import { refuseFlags } from '../../flags/table.js'
 import { checkOutput, formatOf, jsonText, print, type Format, type Renderers } from '../../output.js'
+import { expectShortWork } from '../../short-work.js'
 import { annotateDefaults } from '../annotate/defaults.js'
 import { ANNOTATING } from '../annotate/flags.js'
 import {
@@ -89,6 +90,7 @@ export async function runReport(
   const sort = flags.sort ?? set['report.sort_order']?.split(',')
   const totals =
     !(callers || flags.verbose || flags.switchOn || flags.switchOff) && needsTotalsOnly({ ...flags, sort })
+  if (totals) expectShortWork()
   const name = path === '-' ? 'stdin' : path
   const profiles = switched(
     await readProfiles(path, { ...flags, callers, totals, anchors: !totals }),
