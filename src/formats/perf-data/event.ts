@@ -40,6 +40,7 @@ export class PerfEvent {
   /** Each sample's period, for samples that do not carry their own. */
   readonly period: number
   readonly frequency: boolean
+  readonly excludesKernel: boolean
   readonly fields: number
   readonly readFormat: number
   readonly branchType: number
@@ -71,6 +72,7 @@ export class PerfEvent {
     this.config = wordAt(view, 8)
     this.unit = this.type === SOFTWARE && this.config <= 1 ? 'nanoseconds' : 'count'
     this.frequency = (flags & Flag.frequency) !== 0
+    this.excludesKernel = (flags & Flag.excludeKernel) !== 0
     this.period = Math.max(wordAt(view, 16), 1)
     this.fields = int(24)
     this.readFormat = int(32)

@@ -29,8 +29,11 @@ export const perfDataReader: Reader = {
       replay.onRecord = (bytes, decoded) => dump(recordText(bytes, decoded, replay))
     }
     let kernelSymbols: Promise<void> | undefined
-    if (!options.kallsyms && !options.vmlinux)
-      replay.machine.onKernel = () => (kernelSymbols = prepareKernelSymbols())
+    replay.machine.onKernel = () => {
+      const isNamed = options.kallsyms !== undefined || options.vmlinux !== undefined
+      if (!isNamed && replay.events.all.some((event) => !event.excludesKernel))
+        kernelSymbols = prepareKernelSymbols()
+    }
     await readContainer(input, replay)
     replay.end()
     await kernelSymbols
