@@ -6,7 +6,7 @@ import { newest, shellIn, useRegistry } from '../support/managers.js'
 import { needProgram } from '../support/needs.js'
 import { installPacked, tarball } from '../support/packed.js'
 import { repo, sourceRepo } from '../support/repo.js'
-import { folder, root, run } from '../support/run.js'
+import { folder, run } from '../support/run.js'
 import { action } from '../support/runner.js'
 import { FAST, QUICK_START, SLOW, THRESHOLD } from '../support/slowdown.js'
 
@@ -136,21 +136,4 @@ test('with no C code built, it uses the v8 sampler', async () => {
   const project = await installPacked()
   rmSync(join(project, 'node_modules/hotdiff/dist/native'), { recursive: true, force: true })
   expect(await runMainJob(project)).toBe('v8')
-})
-
-test('the demo skips what its edit does not reach, blames the line and writes a report', async () => {
-  const cwd = folder()
-  const { code, stdout, stderr } = await run(
-    ['node', join(root, 'examples/demo/run.mjs'), 'hotdiff-report.html', '--threshold=50%'],
-    {
-      cwd,
-      env: QUICK_START,
-    },
-  )
-  expect(code, stdout + stderr).toBe(0)
-  expect(stdout).toMatch(
-    /yes .*split CSV.*skipped[^]*yes .*tokenize.*skipped[^]*yes .*slower[^]*yes .*blamed/,
-  )
-  expect(stdout).toMatch(/parseReturnStatement .*acorn\.mjs:\d+[^]*▶ .*for \(var at/)
-  expect(readFileSync(join(cwd, 'hotdiff-report.html'), 'utf8')).toContain('parseReturnStatement')
 })

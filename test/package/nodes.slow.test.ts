@@ -1,19 +1,27 @@
+import { readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { judge } from '../run/support.js'
 import { needNode, NODE_VERSIONS } from '../support/needs.js'
 import { libraryCode, twoSides } from '../support/packages.js'
 import { folder, root, run } from '../support/run.js'
+import { QUICK_START } from '../support/slowdown.js'
 
 const LOGS = '  for (let at = 1; at < 60_000; at++) sum += Math.log(at + sum)'
 
 describe.for(NODE_VERSIONS)('Node %s', (version) => {
-  test('the demo gives its verdict, and blames its line', async (context) => {
+  test('the demo skips what its edit does not reach, blames the line and writes a report', async (context) => {
     const node = needNode(context, version)
-    const env = { PATH: `${dirname(node)}:${process.env.PATH}` }
-    const demo = [node, join(root, 'examples/demo/run.mjs'), join(folder(), 'report.html')]
-    const { code, stdout, stderr } = await run(demo, { env })
+    const cwd = folder()
+    const env = { ...QUICK_START, PATH: `${dirname(node)}:${process.env.PATH}` }
+    const demo = [node, join(root, 'examples/demo/run.mjs'), 'report.html', '--threshold=50%']
+    const { code, stdout, stderr } = await run(demo, { cwd, env })
     expect(code, stdout + stderr).toBe(0)
+    expect(stdout).toMatch(
+      /yes .*split CSV.*skipped[^]*yes .*tokenize.*skipped[^]*yes .*slower[^]*yes .*blamed/,
+    )
+    expect(stdout).toMatch(/parseReturnStatement .*acorn\.mjs:\d+[^]*▶ .*for \(var at/)
+    expect(readFileSync(join(cwd, 'report.html'), 'utf8')).toContain('parseReturnStatement')
   })
 
   test('a new loop of Math.log is blamed on its function', async (context) => {
