@@ -27,12 +27,12 @@ export async function large({ files }) {
 
   const both = (rounds, ...words) => race(rounds, [...hotdiff, ...words], ['perf', ...words])
   const report = ['report', '--stdio', '-i', paths[0]]
-  const [ours, theirs] = await both(5, ...report, '--no-children', '-g', 'none')
+  const [ours, theirs] = await both(15, ...report, '--no-children', '-g', 'none')
   showRatio('report --no-children -g none', ours.time, theirs.time, 'ms', 0.5)
   showRatio('report --no-children -g none, memory', ours.memory, theirs.memory, 'MiB', 1)
   for (const [work, rounds, words] of [
     ['report with children and call graphs', 1, report],
-    ['diff', 3, ['diff', ...paths]],
+    ["diff", 9, ['diff', ...paths]],
   ]) {
     const [own, peer] = await both(rounds, ...words)
     showRatio(work, own.time, peer.time, 'ms', 0.5)

@@ -4,8 +4,8 @@ import { Misc } from './layout.js'
 /** An entry's words: the address's halves, the pid, the tid, the event and mode, and its slot. Two doubles follow. */
 const [WORDS, PERIOD, COUNT] = [10, 3, 4]
 /** A full table is drained, so its memory is fixed. */
-const ENTRIES = 1 << 16
-const SLOTS = 2 * ENTRIES
+const ENTRIES = 0xffff
+const SLOTS = 1 << 17
 /** This many searches of the table cost about as much as draining it. */
 const SEARCHES = 64
 
@@ -29,8 +29,8 @@ export class AddressSums {
   readonly #words = new Int32Array(WORDS * ENTRIES)
   readonly #sums = new Float64Array(this.#words.buffer)
   readonly #view = new DataView(this.#words.buffer)
-  /** An entry's number plus one. */
-  readonly #slots = new Int32Array(SLOTS)
+  /** An entry's number plus one. Most of the time goes on cache misses, so it is kept small. */
+  readonly #slots = new Uint16Array(SLOTS)
   #length = 0
   #searches = 0
 
