@@ -32,7 +32,7 @@ export async function large({ files }) {
   showRatio('report --no-children -g none, memory', ours.memory, theirs.memory, 'MiB', 1)
   for (const [work, rounds, words] of [
     ['report with children and call graphs', 1, report],
-    ["diff", 9, ['diff', ...paths]],
+    ['diff', 9, ['diff', ...paths]],
   ]) {
     const [own, peer] = await both(rounds, ...words)
     showRatio(work, own.time, peer.time, 'ms', 0.5)
