@@ -14,7 +14,7 @@ function parse(lines) {
 function checksum(lines) {
   let hash = 0
   for (const line of lines) {
-    for (let at = 0; at < line.length; at++) hash = (hash * 31 + line.charCodeAt(at)) | 0
+    for (let at = 0; at < line.length; at++) hash = (Math.imul(hash, 31) + line.charCodeAt(at)) | 0
   }
   return hash
 }
