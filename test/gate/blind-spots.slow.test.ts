@@ -33,7 +33,11 @@ test.for([
   const { byName } = await judge(sides, 'node suite.cjs', { threshold: 0.3 })
   expect(byName.parse.verdict).toBe('slower')
   expect(codes(byName.parse)).toContain('uneven-cost')
-  expect(byName.parse.suspects[0].symbol).toBe('format')
+  // If the brief run that counts calls also gets that far, the new calls put their caller before the function.
+  const { suspects, ratio } = byName.parse
+  const [named] = suspects[0].symbol === 'parse' ? suspects.slice(1) : suspects
+  expect(named.symbol).toBe('format')
+  expect(named.change).toBeGreaterThan((ratio - 1) / 2)
 })
 
 test('a benchmark that would never finish is slower, and the one after it is still judged', async () => {
