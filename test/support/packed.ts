@@ -10,13 +10,13 @@ const temporary = (name: string) => mkdtempSync(join(process.env.HOTDIFF_TEST_PA
 export function tarball() {
   const path = join(process.env.HOTDIFF_TEST_PACKED!, 'hotdiff.tgz')
   if (existsSync(path)) return path
-  // npm pack runs `prepare`, which would rebuild dist under other tests. So pack a copy that lacks it.
+  // npm pack runs `prepack`, which would rebuild dist under other tests. So pack a copy that lacks it.
   const copy = temporary('copy')
   const tops = new Set<string>(manifest.files.map((pattern: string) => pattern.split('/')[0]))
   for (const name of [...tops, 'README.md', 'LICENSE']) {
     if (existsSync(join(root, name))) cpSync(join(root, name), join(copy, name), { recursive: true })
   }
-  const scripts = { ...manifest.scripts, prepare: undefined, prepack: undefined }
+  const scripts = { ...manifest.scripts, prepack: undefined }
   writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts }, null, 2))
   const name = execFileSync('npm', ['pack', '--silent'], { cwd: copy, encoding: 'utf8' }).trim()
   renameSync(join(copy, name), path)
