@@ -9,6 +9,17 @@
 
 enum call { NO_CALL, DIRECT_CALL, INDIRECT_CALL, LIBRARY_CALL };
 
+#ifdef __x86_64__
+// A call or jump through the table of imports, which ends at `end` with the distance to its slot.
+static enum call through_table(pid_t pid, uint64_t end, uint64_t *target) {
+  int32_t distance = 0;
+  read_memory(pid, end - 4, &distance, 4);
+  *target = 0;
+  read_memory(pid, end + (uint64_t)(int64_t)distance, target, 8);
+  return LIBRARY_CALL;
+}
+#endif
+
 // What kind of call instruction, if any, ends at this address.
 static enum call call_before(pid_t pid, uint64_t address, uint64_t *target) {
   uint8_t code[8];
@@ -16,13 +27,14 @@ static enum call call_before(pid_t pid, uint64_t address, uint64_t *target) {
   int32_t word;
   memcpy(&word, code + 4, 4);
 #ifdef __x86_64__
-  if (code[2] == 0xff && code[3] == 0x15) return LIBRARY_CALL;
+  if (code[2] == 0xff && code[3] == 0x15) return through_table(pid, address, target);
   if (code[3] == 0xe8) {
     uint8_t stub[8];
     *target = address + (uint64_t)(int64_t)word;
     if (read_memory(pid, *target, stub, 8) == 8) {
       const uint8_t *jump = memcmp(stub, "\xf3\x0f\x1e\xfa", 4) == 0 ? stub + 4 + (stub[4] == 0xf2) : stub;
-      return jump[0] == 0xff && jump[1] == 0x25 ? LIBRARY_CALL : DIRECT_CALL;
+      if (jump[0] != 0xff || jump[1] != 0x25) return DIRECT_CALL;
+      return through_table(pid, *target + (uint64_t)(jump - stub) + 6, target);
     }
   }
   for (int length = 2; length <= 7; length++) {
@@ -45,9 +57,9 @@ void add_scanned_callers(struct sample_record *sample, struct window *window, ui
   size_t count = window->size / 8, first = 0;
   uint64_t target = 0, caller = 0;
 
-  // First the return address into whoever called libc.
+  // First the return address into whoever called libc. A library can lie just above a thread's stack.
   for (size_t at = 0; !caller && at < count && at < LIBC_WORDS; at++) {
-    if (words[at] - sp > LARGEST_FRAME && call_before(window->pid, words[at], &target) == LIBRARY_CALL) {
+    if (words[at] - sp >= window->size && call_before(window->pid, words[at], &target) == LIBRARY_CALL) {
       caller = words[at];
       first = at + 1;
     }
@@ -88,5 +100,12 @@ void add_scanned_callers(struct sample_record *sample, struct window *window, ui
     if (live) break;
   }
   if (caller) add_entry(sample, caller);
-  if (chosen < count) add_callers(sample, window, sp + chosen * 8);
+  if (chosen < count) return add_callers(sample, window, sp + chosen * 8);
+
+  // A library without frame pointers, called from a thread's first function, leaves no chain at all.
+  for (size_t at = first; caller && at < count && at - first < SMALL_FRAME_WORDS; at++) {
+    if (call_before(window->pid, words[at], &target) == LIBRARY_CALL && caller - target < LARGEST_FUNCTION) {
+      return add_entry(sample, words[at]);
+    }
+  }
 }

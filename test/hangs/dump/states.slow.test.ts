@@ -1,9 +1,10 @@
+import { execFileSync } from 'node:child_process'
 import { copyFileSync, readFileSync, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, test } from 'vitest'
 import { asOrdinaryUser, compile } from '../../record/support.js'
-import { needAbility, needNode } from '../../support/needs.js'
+import { needAbility, needNode, needProgram } from '../../support/needs.js'
 import { fixture, folder, root, run } from '../../support/run.js'
 import { dump, inOwnNamespace, leaves, printed, shareOf, startDump, target } from './support.js'
 
@@ -49,6 +50,27 @@ test('a deadlock of two locks names both threads and who holds what', async (con
   expect(text).toContain(`stuck [${pid}] thread ${first} waits for ${second} waits for ${first}`)
 })
 
+test.for(['-fplt', '-fno-plt'])(
+  'a thread that waits in a library with no frame pointers keeps its caller under %s',
+  async (calls, context) => {
+    needAbility(context, process.arch === 'x64', 'x64')
+    needProgram(context, 'cc')
+    const cwd = folder({
+      'idle.c': '#include <unistd.h>\nint idle(void) { return pause() + 1; }',
+      'main.c': `#include <pthread.h>
+        #include <unistd.h>
+        int idle(void);
+        void *start(void *unused) { write(1, "ready", 5); idle(); return unused; }
+        int main(void) { pthread_t thread; pthread_create(&thread, 0, start, 0); return pthread_join(thread, 0); }`,
+    })
+    const cc = (...args) => execFileSync('cc', ['-O1', ...args], { cwd })
+    cc('-fomit-frame-pointer', '-shared', '-fPIC', '-o', 'idle.so', 'idle.c')
+    cc('-fno-omit-frame-pointer', calls, '-pthread', '-o', 'main', 'main.c', join(cwd, 'idle.so'))
+    const { pid } = await target(context, [join(cwd, 'main')])
+    expect(leaves(await printed([pid, ...BRIEFLY]))[1].stack).toMatch(/^start;idle;/)
+  },
+)
+
 test('pausing a thread never fails its epoll_wait, and -noPause does without', async (context) => {
   needAbility(context, process.arch === 'x64', 'x64')
   const via = [compile(context, 'deny-perf')]
@@ -70,8 +92,12 @@ test.for([20, 22, 24] as const)(
     const text = await printed([spin.pid, '0.4', '-onlyTarget', '-proc', child.pid, '-proc', atom.pid], {
       cwd: root,
     })
+    // The event loop's thread comes first. One of V8's may follow, if it had work.
     const of = ({ pid }: { pid: string }) =>
-      text.split(/^Process: +/m).find((part) => part.startsWith(`node [${pid}]`))!
+      text
+        .split(/^Process: +/m)
+        .find((part) => part.startsWith(`node [${pid}]`))!
+        .split(/^ +Thread 0x/m)[1]
     expect(shareOf(of(spin), /listOnTimeout;handleRequest;spinForever/, /^runn/), of(spin)).toBeGreaterThan(
       0.5,
     )
