@@ -43,7 +43,9 @@ test('a filter takes a whole name or a part of some', async () => {
 
 test('reads UTF-16 with comments, and the example in the docs', async () => {
   expect((await load({}, Buffer.from(`\uFEFF// ours\r\n${STORED}`, 'utf16le'))).benchmarks).toHaveLength(3)
-  const example = /```json\n([^]*?)```/.exec(readFileSync(join(root, 'docs/reference/config.md'), 'utf8'))![1]
+  const example = /```json(?: config)?\n([^]*?)```/.exec(
+    readFileSync(join(root, 'docs/reference/config.md'), 'utf8'),
+  )![1]
   expect((await load({}, example)).benchmarks).toHaveLength(2)
 })
 
