@@ -1,5 +1,8 @@
 import type { Warning } from '../errors.js'
 import type { AddressColumns, AddressTables } from './addresses.js'
+import type { SamplerName } from './samplers.js'
+
+export type { SamplerName }
 
 /** `builtin` is the JavaScript engine's generated code and pseudo-frames such as `(garbage collector)`. */
 export type FrameKind = 'js' | 'wasm' | 'builtin' | 'native' | 'kernel' | 'unknown'
@@ -59,8 +62,6 @@ export interface Samples extends AddressColumns {
   cpu?: Int32Array
   state?: Uint8Array
 }
-
-export type SamplerName = 'perf' | 'timer' | 'v8'
 
 /** Totals for one run. Times are nanoseconds. A counter is absent where the system does not give it. */
 export interface Counters {
