@@ -10,13 +10,13 @@ export class HotdiffError extends Error {
   }
 }
 
-/** Something that weakens a result without voiding it. */
+/** Something that makes a result less reliable, but still usable. */
 export interface Warning {
   code: string
   message: string
 }
 
-/** The code is what a reader looks up in the manual. */
+/** The text ends with the code, so that a reader can look it up in the manual. */
 export function warningText({ code, message }: Warning): string {
   return `${message} [${code}]`
 }
@@ -34,13 +34,14 @@ export function uniqueWarnings(warnings: Iterable<Warning>): Warning[] {
   return [...new Map([...warnings].map((warning) => [warning.message, warning])).values()]
 }
 
+/** Throws a clear error unless the value is one of those allowed. */
 export function oneOf(name: string, value: string, allowed: readonly string[]): void {
   if (!allowed.includes(value)) {
     throw new HotdiffError('bad-option', `Unknown ${name} "${value}". Choose from: ${allowed.join(', ')}.`)
   }
 }
 
-/** As the reason of an abort, it has a comparison give what it knows so far rather than throw. */
+/** A comparison that is aborted with this reason returns its results so far instead of throwing. */
 export const INTERRUPTION: HotdiffError = new HotdiffError(
   'interrupted',
   'Stopped before anything was measured.',

@@ -20,7 +20,7 @@ export function supportedNodes(): string {
   return manifest().engines.node
 }
 
-/** Whether a path is in hotdiff's own code, which may be running the program but is no part of it. */
+/** Whether a path is in hotdiff's own code, which may run inside a measured program but is not part of it. */
 export function isOwnFile(path: string): boolean {
   return resolve(path).startsWith(join(packageRoot, 'dist', sep))
 }

@@ -1,13 +1,14 @@
-// What a label has accepted: the results that were seen when it was added, each up to its size then.
+// A pull request's label accepts the regressions that were reported when it was added, each up to its size at that time.
 import { createHash } from 'node:crypto'
-import { failingMeasures, type Comparison, type Measure } from '../verdict/result.js'
+import { MEASURES } from '../model/metric.js'
+import { failingMeasures, type Comparison } from '../verdict/result.js'
 
-/** By a hash of the result's name and the measure: the most that passes. */
+/** The largest value that passes, keyed by a hash of the benchmark's name and the metric. */
 type Limits = Record<string, number>
 
-/** It is kept in the pull request's comment, from run to run. */
+/** What was reported and what is accepted. It is stored in the pull request's comment between runs. */
 export interface Ledger {
-  /** The head that `seen` is of. */
+  /** The commit on which `seen` was measured. */
   commit: string
   seen: Limits
   accepted?: Limits
@@ -20,16 +21,9 @@ export interface Labelling {
   isFresh: boolean
 }
 
-/** The same slowdown reads differently on each run. It may come to this many times what it added, if its interval does. */
+/** A slowdown measures differently on each run. It may grow to this many times its size, but not past its interval. */
 const MOST_ROOM = 1.5
-const MEASURE_ROOM: Record<Measure['metric'], number> = {
-  leaked: 1.5,
-  retained: 1.1,
-  allocated: 1.1,
-  p99: 1.5,
-  'round-trips': 1,
-}
-/** A comment has room for only so many. */
+/** GitHub limits the size of a comment. */
 const MOST_KEPT = 500
 const LINE = /^<!-- accepted (\{[\w".:,{}+-]*\}) -->\n/
 
@@ -43,7 +37,7 @@ export function nextLedger(
   const seen = isSameCode ? larger(before.seen, now) : now
   if (!hasLabel) return { commit, seen }
   if (before?.accepted && !isFresh) return { commit, seen, accepted: before.accepted }
-  // Whoever added the label had the last comment before them, which may be of an earlier push.
+  // The person who added the label saw the last comment, which may be about an earlier push.
   const accepted = [isSameCode ? {} : (before?.seen ?? {}), seen].find(
     (limits) => Object.keys(limits).length > 0,
   )
@@ -65,13 +59,13 @@ export function ledgerLine(ledger: Ledger | undefined): string {
     : ''
 }
 
-/** `text` is a comment after its marker. Nothing further down counts, since users' text is there. */
+/** `text` is the comment without its marker. Only its first line is read, because the rest contains users' text. */
 export function ledgerIn(text: string): Ledger | undefined {
   try {
     const ledger = JSON.parse(LINE.exec(text.replaceAll('\r\n', '\n'))?.[1] ?? 'null') as Ledger | null
     return ledger?.seen ? ledger : undefined
   } catch {
-    // Someone has edited the comment. What cannot be read accepts nothing.
+    // Someone has edited the comment. A ledger that cannot be read accepts nothing.
     return { commit: '', seen: {}, accepted: {} }
   }
 }
@@ -82,7 +76,7 @@ function limitsOf(results: Comparison[]): Limits {
     const most = Math.max(ratio * (1 + threshold), Math.min(interval[1], 1 + MOST_ROOM * (ratio - 1)))
     const ofMeasures = failingMeasures(result).map(({ metric, head }): [string, number] => [
       keyOf(result, metric),
-      head * MEASURE_ROOM[metric],
+      head * MEASURES[metric].acceptedRoom,
     ])
     return verdict === 'slower'
       ? [[keyOf(result, 'time'), Math.ceil(1000 * most) / 1000], ...ofMeasures]

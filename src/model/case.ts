@@ -8,85 +8,86 @@ import type { Inspected, Position, Watched } from './protocol.js'
 
 /** One thing that gets a verdict. */
 export interface Case {
-  /** What its result is called. */
+  /** The name of its result. */
   id: string
   /** A function that is called repeatedly, a test that runs once, a request, a command, or a figure that a command prints. */
   kind: 'call' | 'test' | 'request' | 'process' | 'printed'
-  /** Cases that are started together have the same one. */
+  /** Cases that run in the same processes share a runner. */
   runner: Runner
-  /** The smallest change that its readings can show, as a fraction. It raises the threshold. */
+  /** The smallest change that its readings can show, as a fraction, when they are rounded. It raises the threshold. */
   blur?: number
   /** Its own threshold, and the slowdown that is accepted for it, as fractions. */
   threshold?: number
   accepted?: number
-  /** Whether it fails no run. */
+  /** Whether it is only reported, and cannot fail the run. */
   isReportOnly?: boolean
-  /** As in `tinybench 6.2.5`. */
+  /** The library that declared it, as in `tinybench 6.2.5`. */
   harness?: string
-  /** Its name in the base, if that is another. */
+  /** Its name in the base, if it was renamed. */
   formerName?: string
   /** Why the change may reach it. */
   why?: string
   /** The names of the edited functions that ran. */
   edits?: string[]
-  /** Set if one function is all that differs in what it runs and reads. */
+  /** Set if this function is the only difference in everything that the case runs and reads. */
   soleEdit?: { symbol: string; file: string; line: number }
-  /** Set if it does not, with what one operation cost in the run that found that. */
+  /** Set if the change does not reach it. `cost` is that of one operation in the survey. */
   unreached?: { cost: number }
-  /** From the runs that found it: head over base, and the milliseconds that a round of it may take. */
+  /** Rough figures from the survey, which is each side's first run: head over base, and the milliseconds of one round. */
   surveyed?: { ratio: number; round: number }
-  /** Its sides are two functions in one process, of which the JIT may favour either. */
+  /** Whether its sides are two functions in one process, where the JIT may happen to compile one of them better. */
   sharesJit?: boolean
-  /** From the run that found it. `sample` asks for a sampled pair whatever the verdict. */
+  /** The profiles of the survey. `sample` asks for a sampled pair whatever the verdict. */
   profiles?: Pair<Profile> | 'sample'
 }
 
-/** What a run collects beside the time. */
+/** What a run collects in addition to the time. */
 export interface Probes {
   /** The bytes that are allocated, and where. */
   bytes?: boolean
   /** Enough samples to find suspects in. */
   samples?: 'cpu' | 'wall' | 'alloc' | 'cycles' | 'instructions'
-  /** Calls, bytes and the optimiser's work, in one pair whose time means nothing. `timeout` is in milliseconds. */
+  /** Counts calls, bytes and the optimiser's events, in one pair that is not timed. `timeout` is in milliseconds. */
   counts?: { waits: boolean; timeout: number }
-  /** What stays in memory, looked at after the calls that are timed. */
+  /** Checks what stays in memory, after the timed calls. */
   memory?: Depth
-  /** One pair, whose time means nothing. */
+  /** Runs a single pair, and does not time it. */
   untimed?: boolean
-  /** Goes on calling both sides for as long as the harness would. */
+  /** Makes a long run: keeps calling both sides for as long as the harness would, to catch a rare cost. */
   watch?: boolean
-  /** The same for these cases, in one pair of each. */
+  /** Makes a long run in just one pair of each of these cases. */
   spot?: Map<Case, Watched>
-  /** Has V8 compile both sides again first, where they share a process. */
+  /** Makes V8 compile both sides again first, where they share a process. */
   afresh?: boolean
   /** False keeps every function in a frame of its own. */
   inlining?: boolean
 }
 
-/** What one side of one pair showed of a case. */
+/** What one side of one pair measured for a case. */
 export interface Reading {
   case: Case
-  /** Nanoseconds or bytes, for one operation. */
+  /** The value of each metric for one operation, in the metric's unit. */
   values: { time: number; cpu?: number; waiting?: number } & Partial<Record<Metric['name'], number>>
   memory?: Memory
-  /** Nanoseconds: those of the calls that `values` is from, and those that measuring took with the warm-up. */
+  /** The nanoseconds of the calls that `values` comes from. */
   counted?: number
+  /** The nanoseconds that measuring took, including the warm-up. */
   spent?: number
-  /** The nanoseconds for which a watch would call it. */
+  /** The nanoseconds that a long run of it would take. */
   span?: number
-  /** What a watch saw, from the first call that counted to the last. */
+  /** The cost over a long run, from the end of the warm-up to the last call. */
   watched?: Pick<Reading, 'values' | 'counted'>
-  /** Its cost never came to rest. */
+  /** Whether its cost was still changing when the warm-up had to end. */
   isUnsettled?: boolean
-  /** It was stopped before its end, so it costs at least this. */
+  /** Whether it was stopped before its end, so that the values are only lower bounds. */
   isCut?: boolean
-  /** It cost no more than a call of an empty function. */
+  /** Whether it cost no more than a call of an empty function. */
   isEmpty?: boolean
   counters?: Counters
   profile?: Profile
-  /** That of its slowest requests. */
+  /** The profile of its slowest requests. */
   tail?: Profile
-  /** The cases whose samples its profile holds, if there are others. */
+  /** All the cases whose samples are in `profile`, if it is not this one alone. */
   sampledWith?: Case[]
   counts?: Counts
 }
@@ -105,7 +106,7 @@ export type CompilerEvent = { /** Where its function starts. */ start: Position 
   | { type: 'megamorphic'; at: Position; property: string }
 )
 
-/** Why a case's readings say nothing of the code. */
+/** Why a case's readings cannot be trusted to reflect its code. */
 export interface Problem {
   /** A sentence. */
   reason: string
@@ -125,13 +126,13 @@ export interface Runner {
   readonly hidesInlined: boolean
   /** Milliseconds that finding a cause takes, if that is not a few rounds' time. */
   readonly causeTime?: number
-  /** Whether it knows the `afresh` probe. */
+  /** Whether it supports the `afresh` probe. */
   readonly canRecompile?: boolean
-  /** One round: as many pairs of each case as the machine runs at once, or none of a case that did not run. */
+  /** Runs one round: as many pairs of each case as the machine can run at once. A case that did not run has none. */
   pair(cases: Case[], probes: Probes): Promise<Pair<Reading>[]>
-  /** Told why a round failed. True if it will run the sides another way; earlier pairs are then void. */
+  /** Called when a round fails. Returns true if it will now run the sides another way, which voids the earlier pairs. */
   giveWay?(error: unknown): boolean
-  /** Checks, with more runs if need be, that the pairs could have shown a slowdown. */
+  /** Checks, with more runs if necessary, that the pairs could have shown a slowdown. */
   audit?(): Promise<Problem | undefined>
   warnings(): Warning[]
 }

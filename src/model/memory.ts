@@ -1,49 +1,50 @@
 // What the memory probe is asked for, and what it finds.
 import type { Position } from './protocol.js'
 
-/** `brief` screens for growth, `long` goes on for as long as it lasts, and `traced` finds where it comes from. */
+/** `brief` screens for growth, `long` keeps calling for as long as the heap grows, and `traced` finds what allocates it. */
 export type Depth = 'brief' | 'long' | 'traced'
 
-/** The bytes that survive a collection, Buffers included, after so many calls. A whole run goes from 0 to 1. */
+/** The bytes that survive a collection, including Buffers. For a whole command, `calls` is its progress from 0 to 1. */
 export type Level = [calls: number, bytes: number]
 
 export interface Memory {
   /** In order. */
   levels: Level[]
-  /** What was alive before a benchmark's first call, and so is none of its doing. */
+  /** The bytes that were alive before the benchmark's first call, which are not charged to it. */
   before?: number
-  /** Bytes of V8's heap for each call, whether or not they were collected again. */
+  /** The bytes that each call allocates on V8's heap, whether or not they are collected later. */
   allocated: number
   origins?: Origins
 }
 
-/** Where the bytes that stayed came from, and what holds them. */
+/** Where the surviving bytes were allocated, and what keeps them alive. */
 export interface Origins {
   /** Innermost first. */
   stacks: { frames: { name: string; start: Position }[]; bytes: number }[]
   holder?: Holder
-  /** If not, no timer has had its chance to run. */
+  /** Whether the event loop ran between the calls. If it did not, pending timers pile up without being a leak. */
   hasLoopTurned: boolean
-  /** The file of the test whose runs these are, if they are a test's. */
+  /** The test's file, if the case is a test. */
   testFile?: string
+  /** Source maps, by script. */
   maps: Record<string, object>
 }
 
 export interface Holder {
-  /** From a variable to what piles up, as in `['sessions', '[…]', 'user']`. */
+  /** The path from a variable to the objects that pile up, as in `['sessions', '[…]', 'user']`. */
   path: string[]
-  /** Of the new objects that it leads to. */
+  /** The size of the new objects at the end of that path. */
   bytes: number
   /** The class and the properties of the objects that pile up. */
   words: string[]
-  /** Only the engine's queues hold them, which a turn of the event loop would empty. */
+  /** Whether only V8's task queues hold them, so that a turn of the event loop would free them. */
   isPending: boolean
 }
 
-/** Less growth than this many bytes a call is no leak. */
+/** Growth of fewer bytes than this for each call is not a leak. */
 export const LEAST_LEAK = 16
 
-/** Bytes for each call, between each level and the next. */
+/** The bytes added for each call, between each level and the next. */
 export function ratesOf(levels: readonly Level[]): number[] {
   return levels.slice(1).map(([calls, bytes], at) => (bytes - levels[at][1]) / (calls - levels[at][0]))
 }

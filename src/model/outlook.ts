@@ -1,17 +1,21 @@
-/** What a case that needs more pairs will probably still take, and how much it matters. Times are milliseconds. */
+/** A forecast for a case that needs more pairs, from which the plan chooses the next round. Times are milliseconds. */
 export interface Outlook {
   /**
-   * In order of urgency: it looks many times slower; it looks slower; it has too few pairs, or no watch, to rule
-   * anything out; it lacks only the pairs that a pass needs, or leaves room for a large slowdown; none of these.
+   * How urgent the case is, most urgent first:
+   * - `plain`: it looks many times slower.
+   * - `leaning`: it looks slower.
+   * - `unseen`: it has too few pairs, or no long run yet, to rule anything out.
+   * - `doubtful`: it lacks only the least number of pairs for a pass, or its interval allows a large slowdown.
+   * - `calm`: none of these.
    */
   state: 'plain' | 'leaning' | 'unseen' | 'doubtful' | 'calm'
   pairs: number
-  /** What it adds to its next round. */
+  /** The time that the case adds to its next round. */
   next: number
-  /** What it adds to all the rounds until its verdict, and how many those are. */
+  /** The time that it adds to all the rounds until its verdict, and the number of those rounds. */
   toDecide: number
   rounds: number
-  /** What starting a round takes, once for all the cases of one runner. */
+  /** The time that starting a round takes. The cases of one runner pay it once between them. */
   start: number
   runner: object
 }

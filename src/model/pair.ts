@@ -11,7 +11,7 @@ export function onBoth<T>(make: (side: SideName) => T): Pair<T> {
   return { base: make('base'), head: make('head') }
 }
 
-/** One side after the other. */
+/** Like `onBoth`, but waits for the base before it starts the head. */
 export async function onEach<T>(make: (side: SideName) => T | Promise<T>): Promise<Pair<T>> {
   return { base: await make('base'), head: await make('head') }
 }

@@ -1,4 +1,4 @@
-// What hotdiff and the processes that time their own work tell each other, through files in one folder.
+// What hotdiff and the agent inside a measured process tell each other, through files in one folder.
 import type { Segment, Settings } from './segment.cjs'
 import type { Depth, Memory } from './memory.js'
 import type { SideName } from './pair.js'
@@ -12,23 +12,23 @@ export const LAUNCH_VARIABLE = 'HOTDIFF_LAUNCH'
 export interface Side {
   folder: string
   side: SideName
-  /** Scripts are named from here. */
+  /** Script names are relative to this folder. */
   root: string
-  /** `survey` tries every benchmark briefly. `whole` leaves them alone, and only stops a watcher. */
+  /** `survey` tries every benchmark briefly. `whole` runs the command unchanged, except that it turns off watch mode. */
   job: 'survey' | 'whole' | Plan
-  /** Set for a survey that someone waits for. */
+  /** Set to shorten the survey under `--watch`, where a person is waiting. */
   brief?: boolean
-  /** The commands of processes that are not to run, but to wait until they are released. */
+  /** Processes with these commands do not run, but wait until hotdiff releases them. */
   held?: string[][]
-  /** Set when what the code does is wanted, rather than its time. */
+  /** Set to count calls, bytes and waits instead of timing. */
   inspect?: Inspect
-  /** Set when what stays in memory is wanted: of each benchmark, or else of the whole run. */
+  /** Set to check what stays in memory, for each benchmark or else for the whole run. */
   memory?: Depth
-  /** Set for a server: the socket on which it takes orders. */
+  /** Set for a server: the socket on which the agent takes `Orders`. */
   orders?: string
-  /** By `placeOf`: the nanoseconds after which a benchmark's first call is stopped. */
+  /** The nanoseconds after which a benchmark's first call is stopped, keyed by `placeOf`. */
   limits?: Record<string, number>
-  /** The top of its checkout, if what it runs and reads is wanted. */
+  /** Set to trace what the process runs and reads. It is the top folder of the checkout. */
   traced?: string
 }
 
@@ -46,7 +46,7 @@ export type Span = [start: number, end: number]
 /** A place in a script, counted from 1. */
 export type Position = [url: string, line: number, column: number]
 
-/** What one thread did, in all or during one benchmark. */
+/** What one thread did during one benchmark, or during its whole life. */
 export interface Inspected {
   type: 'inspected'
   number?: number
@@ -54,38 +54,38 @@ export interface Inspected {
   operations: number
   /** Each function that was called. `at` is where its text starts. */
   functions: { name: string; at: Position; calls: number }[]
-  /** The scripts of which anything ran. */
+  /** The scripts in which any code ran. */
   scripts: string[]
   heap: Segment[]
   waits: Wait[]
   maps: Record<string, object>
 }
 
-/** Nanoseconds for which the event loop was idle, until something that this stack began was done. */
+/** Time for which the event loop was idle, in nanoseconds, while it waited for an operation that this stack started. */
 export interface Wait {
   /** Node's type of asynchronous resource. */
   type: string
   idle: number
-  /** How many exchanges with other servers it began. */
+  /** How many round trips to other servers it started. */
   exchanges?: number
   /** Innermost first, across `await`. */
   stack: { name: string; start: Position; at: Position }[]
 }
 
-/** A benchmark is measured, under the number by which both sides know it, or else only called so many times. */
+/** What to do with one benchmark: measure it, under a `number` that both sides share, or only call it `calls` times. */
 export type Turn =
   | { number: number; watch?: Watched; once?: Once; calls?: undefined }
   | { number?: undefined; watch?: undefined; once?: undefined; calls: number }
 
-/** A test that is not repeated runs on both sides at once, or in turn if its waiting would hold the other's work. */
+/** A test that is not repeated runs on both sides at once, or in turn if its waiting would include the other side's work. */
 export type Once = 'together' | 'in-turn'
 
-/** The sides that are called for as long as their harness would call them. */
+/** The sides that get a long run, in which they are called for as long as their harness would call them. */
 export type Watched = 'head' | 'both'
 
 /** How long a benchmark is called. Times are nanoseconds. */
 export interface Pacing {
-  /** The calls that count. */
+  /** The length of the timed calls, which follow the warm-up. */
   window: number
   /** A fixed warm-up, in place of one that ends when the cost is steady. */
   warmUp?: number
@@ -95,53 +95,53 @@ export interface Pacing {
 }
 
 /**
- * The usual window. A pair's noise falls with it until the spread between processes takes over, and a warm-up takes
- * about as long. On real benchmarks, a verdict comes soonest near this.
+ * The default length of the timed calls. A longer window makes a pair less noisy, until the variation between processes
+ * dominates. A warm-up takes about as long as this. On real benchmarks, a verdict comes soonest near this value.
  */
 export const WINDOW: number = 120e6
 
-/** While only the head is watched, the base makes this share of its calls, to show the machine's speed. */
+/** When only the head gets a long run, the base makes this share of the calls, to show the machine's speed. */
 export const YARDSTICK: number = 1 / 4
 
 export interface Plan {
-  /** By `placeOf`, and then in order of running. */
+  /** Keyed by `placeOf`. Benchmarks with the same key are in the order in which they run. */
   turns: Record<string, Turn[]>
-  /** The test files to run. None means all. */
+  /** The test files to run. An empty list means all of them. */
   files: string[]
-  /** Set when tests are only looked at, in one side: where their time goes, or whether their work repeats. */
+  /** Set to examine one side's tests without timing them: where their time goes, or whether each run does the same work. */
   look?: 'shares' | 'work'
-  /** A runner may run the one file in `count` fresh processes. Each adds `stride` to the numbers of the one before. */
+  /** Lets a test runner run a single file in `count` fresh processes. Each adds `stride` to its benchmarks' numbers. */
   repeats?: { count: number; stride: number }
-  /** Whether a benchmark library must be caught as it is imported, which takes a thread. */
+  /** Whether a benchmark library must be patched as it is imported. That needs module hooks, which cost a thread. */
   catchImports: boolean
   /** How the sides share the machine: both at once on one core, by taking turns, or not at all. */
   sharing: 'core' | 'turns' | 'none'
   pacing: Omit<Pacing, 'watch'>
   /** Whether something samples the process from outside. */
   sampled: boolean
-  /** Set when bytes are wanted: the module that samples the heap, and how. */
+  /** Set to measure allocations: the module that samples the heap, and how. */
   heap?: { hub: string; settings: Settings; inlining?: boolean }
 }
 
 /** Says which benchmark a report is about. */
 export interface Identity {
   name: string
-  /** The program that declared it. Empty where the name has the file in it. */
+  /** The program that declared it. Empty if the name already includes the file. */
   script: string
-  /** As in `tinybench 6.2.5`. */
+  /** The library that declared it, as in `tinybench 6.2.5`. */
   harness?: string
   /** The test file that declared it. */
   file?: string
-  /** Set for a test: the titles of its suites, and its own. There are none for a file that fails as a whole. */
+  /** Set for a test: the titles of its suites, and its own. The list is empty for a file that fails as a whole. */
   titles?: string[]
-  /** What it is known by if it is renamed: a hash of its function's text, and that function's name. */
+  /** Used to recognise it after a rename: a hash of its function's text, and that function's name. */
   marks?: string[]
 }
 
 interface About extends Identity {
   number?: number
   launch?: string
-  /** Its stretch of a trace. */
+  /** The name of its part of the trace. */
   turn?: string
 }
 
@@ -149,34 +149,34 @@ interface About extends Identity {
 export interface Timed extends About {
   type: 'timed'
   calls: number
-  /** For all the calls, in nanoseconds: the thread's CPU time, and that with its waiting. */
+  /** For all the calls, in nanoseconds: the thread's CPU time, and the same plus the time that it waited. */
   cpu: number
   active: number
-  /** About what measuring it took in all, with the warm-up. */
+  /** Roughly the nanoseconds that measuring it took, including the warm-up. */
   spent: number
   /** It was called repeatedly after a warm-up, rather than timed once. */
   repeated: boolean
-  /** The nanoseconds for which a watch would call it. */
+  /** The nanoseconds that a long run of it would take. */
   span?: number
-  /** What a call cost in the cheapest step. */
+  /** The cost of one call in the fastest batch of calls. */
   least?: number
-  /** In a watch: the calls that count, with all those after them. */
+  /** In a long run: the timed calls together with all the calls after them. */
   watched?: Pick<Timed, 'calls' | 'cpu' | 'active'>
-  /** Its cost never came to rest. */
+  /** Its cost was still changing when the warm-up had to end. */
   unsettled?: boolean
   /** Its call was stopped before its end. */
   cut?: boolean
   /** It kept more than one core busy. */
   parallel?: boolean
-  /** It is a test that ran beside others, so the cost is not its own. */
+  /** It is a test that ran concurrently with others, so the cost includes theirs. */
   concurrent?: boolean
-  /** It is a timer of the program's own, and the cost is that of all its uses. */
+  /** It is one of the program's own timers, and the cost is the sum of all its uses. */
   timer?: boolean
   /** It costs no more than a call of an empty function. */
   empty?: boolean
-  /** Its library was caught as it was imported. */
+  /** Its library had to be patched as it was imported. */
   imported?: boolean
-  /** Where and when its samples fall. */
+  /** The process, threads and times whose samples belong to it. */
   samples?: { pid: number; threads: number[]; spans: Span[] }
   heap?: Segment[]
   memory?: Memory
@@ -195,11 +195,11 @@ export interface Shares {
   number: number
   /** The nanoseconds of its quickest run. */
   time: number
-  /** Samples, by where the project's functions on their stack start. A package is at line 0 of its folder. */
+  /** Sample counts for each stack of the project's functions. A package appears as line 0 of its folder. */
   stacks: [places: Position[], samples: number][]
 }
 
-/** The characters of code that each of the project's functions ran. `end` is where its text ends. */
+/** How many characters of code each of the project's functions ran. `end` identifies a function by where its text ends. */
 export type Work = { path: string; end: number; characters: number }[]
 
 /** What a test did in its first run, its second and its last. */
@@ -218,7 +218,7 @@ export interface Launch {
   env: NodeJS.ProcessEnv
   /** False if it reads what another program writes. */
   standsAlone: boolean
-  /** `node --test` started it for one file. Those beside it are others of its kind, which it does not need. */
+  /** `node --test` started it for one file. It does not depend on the processes of the other files. */
   isTestFile?: boolean
   start: number
 }
@@ -230,17 +230,17 @@ export type Report =
   | Inspected
   | Shares
   | Worked
-  /** Of one whole process. */
+  /** The memory of a whole process. */
   | { type: 'memory'; memory: Memory }
   | { type: 'exit'; id: string; time: number }
   | { type: 'unsupported'; message: string }
   /** The agent could not start, so the program ran as it is. */
   | { type: 'agent-failed'; message: string }
-  /** A script exited with this code, of its own accord, after a library had run benchmarks. */
+  /** A script exited by itself with this code, after a library had run benchmarks. */
   | { type: 'own-verdict'; code: number }
   /** Tests are about to run. */
   | { type: 'test-runner' }
-  /** A process waits in place of running. */
+  /** A process is waiting instead of running, because its command is in `held`. */
   | { type: 'held' }
   /** The command would have waited for files to change. */
   | { type: 'watcher' }
@@ -265,11 +265,11 @@ export function placeOf({ script, name }: Identity): string {
   return `${script}\n${name}`
 }
 
-/** Every copy of hotdiff's code in a thread finds the agent's inspector here. */
+/** A thread may load several copies of hotdiff. They all find the agent's inspector under this key of `process`. */
 export const INSPECTOR: symbol = Symbol.for('hotdiff.inspector')
 
 export interface Inspector {
-  /** Reports what happens from now until `stop`, as the benchmark with this number. No calls, no report. */
+  /** Reports what happens from now until `stop`, as the benchmark with this number. Nothing is reported if there were no calls. */
   watch(number: number | undefined): { stop(operations: number): void }
 }
 
@@ -277,22 +277,22 @@ export function inspectorOfThread(): Inspector | undefined {
   return (process as unknown as Record<symbol, Inspector | undefined>)[INSPECTOR]
 }
 
-/** Starts a line on stderr, where the agent cannot even write a report. */
+/** The start of a line on stderr, for when the agent cannot even write a report. */
 export const AGENT_FAILED = 'hotdiff could not look into this process: '
 
 export const TRACER: symbol = Symbol.for('hotdiff.tracer')
 
 export interface Tracer {
-  /** Gives the name of the turn that begins. With `mayWiden`, a runner's worker counts the loading before it in. */
+  /** Starts a benchmark's part of the trace, and returns its name. With `mayWiden`, a test worker includes the loading before it. */
   begin(mayWiden?: boolean): string
   end(): void
-  /** A test runner's worker says all that it was told, apart from scripts. */
+  /** A test runner's worker records all the settings that it received, so that its channel to the parent needs no tracing. */
   hosted(settings: () => string): void
   /** The same for a test file that shares nothing with the others of its thread. It gets a trace of its own. */
   apart(settings: () => string): void
-  /** Until then the thread does a runner's own work, of which only the project's scripts matter. */
+  /** Marks what follows as the test runner's own work, in which only the project's scripts are traced. */
   rest(): void
-  /** For work that matters only by its result, until it returns or its promise settles. */
+  /** Suspends tracing until the work returns or its promise settles. This is for work that matters only through its result. */
   unseen<T>(work: () => T): T
 }
 

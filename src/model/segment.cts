@@ -8,21 +8,21 @@ export interface Settings {
   interval: number
 }
 
-/** What V8 recorded on one thread between two cuts. JSON-safe. */
+/** What V8 recorded on one thread between two restarts of its profiler. JSON-safe. */
 export interface Segment {
   pid: number
   /** Node's `threadId`: 0 for the main thread. */
   threadId: number
   time?: CpuProfile
   heap?: HeapProfile
-  /** Nanoseconds that turn V8's clock into `process.hrtime`. */
+  /** The nanoseconds to add to V8's clock to get `process.hrtime`. */
   clockOffset: number
   /** The part of the profile that is not the profiler starting and stopping, on `process.hrtime`. */
   from?: number
   to?: number
-  /** Nanoseconds of the thread's CPU time, or of the process's where that is all there is. */
+  /** Nanoseconds of the thread's CPU time, or of the process's where the system has no figure for threads. */
   cpuTime?: number
-  /** Source maps that exist only in the thread's memory, by script address. */
+  /** Source maps that exist only in the thread's memory, by the script's URL. */
   maps?: Record<string, object>
 }
 

@@ -5,10 +5,10 @@ import type { Depth, Memory } from './memory.js'
 export interface ServiceRequest {
   /** A method and a path, as in `POST /orders`. */
   request: string
-  /** What its result is called. Default: `request`. */
+  /** The name of its result. Default: `request`. */
   name?: string
   headers?: Record<string, string>
-  /** Anything but a string is sent as JSON. */
+  /** A string is sent as it is, and anything else as JSON. */
   body?: unknown
   /** The status that it must get. Default: any below 400. */
   status?: number
@@ -19,28 +19,28 @@ export interface Service {
   requests: (string | ServiceRequest)[]
   /** Sent with every request. */
   headers?: Record<string, string>
-  /** How many requests are under way at once. Default 1. */
+  /** How many requests are in flight at once. Default 1. */
   concurrency?: number
-  /** Sent once to each server when it has started, untimed. */
+  /** Requests that are sent once to each server after it starts. They are not timed. */
   setup?: (string | ServiceRequest)[]
-  /** A path that answers with a status below 400 once the server is ready. Default: it is once it listens. */
+  /** A path that answers with a status below 400 once the server is ready. By default it is ready as soon as it listens. */
   ready?: string
 }
 
-/** The orders that each Node process of a service takes, with their answers. */
+/** The remote calls that hotdiff can make to the agent in each Node process of a service. */
 export interface Orders {
   /** Its nanoseconds of CPU time so far. */
   cpu(): number
   /** The ports that it listens on. */
   ports(): number[]
-  /** Its exchanges with other servers since it was last asked. */
+  /** Its round trips to other servers since the last call of this. */
   exchanges(): number
-  /** Around one case's requests. The answer is their turn in the trace. */
+  /** These two bracket one case's requests. `begin` returns the name of that part of the trace. */
   begin(number: number): string | undefined
   end(requests: number): void
   /** Collects garbage and notes the memory in use, before a case's first request. */
   level(): void
-  /** Begins a look at memory, and goes on with it. A number asks for that many requests first. */
+  /** `memory` starts a memory check, and `lap` continues it. A number means: send this many requests, then call `lap`. */
   memory(depth: Depth, lap: number): number | Memory
   lap(): number | Memory
   exit(): void

@@ -1,7 +1,7 @@
 import type { Reading } from './case.js'
 
-/** What one run showed of a workload that has no other side, as under a stored baseline or a limit. */
+/** A reading of a workload that has no other side, because it is checked against a stored baseline or a limit. */
 export interface SoloReading extends Omit<Reading, 'case'> {
-  /** Nanoseconds that a fixed workload took around it, which stands in for the other side. */
+  /** The nanoseconds that a fixed reference workload took before and after it, which show the machine's speed. */
   reference?: number
 }

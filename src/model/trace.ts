@@ -1,15 +1,15 @@
-// What one run of a side ran and read. Paths inside its checkout start at the checkout's top.
+// What one run of a side ran and read. Paths inside its checkout are relative to the checkout's top folder.
 
 /** Holds the id of the traced thread that started a process or a worker. */
 export const PARENT_VARIABLE = 'HOTDIFF_TRACED_BY'
 
-/** Stands for the checkout's path, in what is compared between the sides. */
+/** Replaces the checkout's path in any text that is compared between the sides. */
 export const TREE = '<tree>'
 
 /** The start and the end of some code, as indexes into its script. */
 export type Range = [start: number, end: number]
 
-/** The functions of a script that ran, and the branches of those that did not. */
+/** The functions of a script that ran, and the branches inside them that were not taken. */
 export interface Ran {
   functions: Range[]
   untaken: Range[]
@@ -25,7 +25,7 @@ export interface Fact {
 /** A script of the project, as V8 compiled it: after any TypeScript, loader or build. */
 export interface Script {
   name: string
-  /** It leaves out where the checkout is. */
+  /** A hash of its text, with the checkout's path left out. */
   hash: string
   isModule: boolean
 }
@@ -38,15 +38,16 @@ export type TraceEvent =
   | { type: 'fact'; fact: Fact; byLoader?: boolean }
   | { type: 'import'; from: string; to: string }
   | { type: 'variable'; name: string }
-  /** A worker has no command. A string is for a shell. */
+  /** The thread started a process, or a worker if there is no command. A string is a shell command. */
   | { type: 'child'; command?: string | string[] }
+  /** The thread did something whose effects cannot be traced. */
   | { type: 'blind'; why: string }
   | { type: 'wrote' }
-  /** Its parent can send it data; or a test runner has said what it sent. */
+  /** `channel`: its parent can send it data. `hosted`: a test runner has recorded everything that it sent. */
   | { type: 'channel' | 'hosted' }
   /** Ends a stretch. `next` is the turn of the benchmark that follows. */
   | { type: 'cut'; ran: Record<string, Ran>; ranPackages: boolean; next?: string }
-  /** Makes the stretch that is under way a turn. */
+  /** Marks the current stretch as a benchmark's turn. */
   | { type: 'turn'; turn: string }
   | { type: 'end' }
 
@@ -55,14 +56,14 @@ export interface Stretch {
   turn?: string
   /** By the script's hash. */
   ran: Map<string, Ran>
-  /** The thread ended without saying what ran. */
+  /** Set if the thread ended without reporting what ran, so that all of its code must be assumed to have run. */
   ranAll: boolean
   loaded: Script[]
   facts: Fact[]
-  /** What it did that cannot be followed, as in `loads the native addon a.node`. */
+  /** What it did that cannot be traced, as in `loads the native addon a.node`. */
   blind: string[]
   ranPackages: boolean
-  /** It wrote a file, loaded a module or did something else whose remains cannot be followed. */
+  /** It wrote a file, loaded a module or did something else that may affect any later benchmark. */
   mayLeaveAnything: boolean
 }
 
@@ -90,13 +91,13 @@ export interface Trace {
 /** Two checkouts of one project. */
 export interface Change {
   trees: { base: string; head: string }
-  /** The user's own tree, of which neither side may run anything. */
+  /** The user's working tree. Neither side may run code from it. */
   home: string
   /** The files that differ. */
   files: string[]
-  /** Says what the base's checkout holds. */
+  /** Identifies the contents of the base's checkout, for caches. */
   baseKey: string
-  /** Set if the sides share a node_modules, though they ask for different packages. */
+  /** Set if the sides share a node_modules, although they ask for different packages. */
   unmet?: Unmet
 }
 

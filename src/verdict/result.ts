@@ -1,15 +1,16 @@
 import type { Warning } from '../errors.js'
+import type { MeasureName } from '../model/metric.js'
 import type { Counters, Profile, SamplerName } from '../profile/model.js'
 
 export type Verdict = 'slower' | 'faster' | 'same' | 'inconclusive'
 
-/** Why a function costs more, where the two sides show it. docs/how/causes.md lists the codes. */
+/** Why a function costs more. docs/how/causes.md lists the codes. */
 export interface Cause {
   code: string
   message: string
 }
 
-/** A line of a diff. A removed one is numbered as in the old file. */
+/** A line of a diff. A removed line has its number in the old file. */
 export interface DiffLine {
   mark: ' ' | '+' | '-'
   line: number
@@ -22,11 +23,11 @@ export interface Suspect {
   dso: string
   file?: string
   line?: number
-  /** For a function with no name, where it sits: `callback of filter in clientNames`. */
+  /** Describes an anonymous function by its position, as in `callback of filter in clientNames`. */
   label?: string
   /** Its added cost as a fraction of the old total. Negative for a gain. */
   change: number
-  /** Its cost per operation before and after, in the result's unit, with what it was charged for. */
+  /** Its cost per operation before and after, in the result's unit. It includes the callees that it is blamed for. */
   base: number
   head: number
   /** Whether the growth is beyond noise, allowing for the number of functions. */
@@ -41,14 +42,14 @@ export interface Suspect {
   source?: string[]
   /** The lines of the new code that gained the cost, largest first. */
   lines?: { file: string; line: number; change: number }[]
-  /** The part of its old-to-new diff that has those lines, and the edits nearest to them. */
+  /** The part of its diff that shows `lines` and the edits nearest to them. */
   diff?: DiffLine[]
   /** How often it is called in one operation: a run of a command, or a call of a benchmark. */
   calls?: { base: number; head: number }
   causes?: Cause[]
   /** The edited constants that it uses, each with its diff. */
   constants?: { name: string; file: string; line: number; diff: DiffLine[] }[]
-  /** The suspect whose `change` has this one's in it. */
+  /** The name of another suspect whose `change` includes this one's. */
   partOf?: string
   /** Set for a gain whose function the change removed. `file` and `line` are then the base's. */
   removed?: boolean
@@ -57,20 +58,20 @@ export interface Suspect {
 /** A quantity other than time, on both sides. */
 export interface Measure {
   /** `leaked` and `allocated` are for one call, or one run of a command. */
-  metric: 'leaked' | 'retained' | 'allocated' | 'p99' | 'round-trips'
+  metric: MeasureName
   unit: string
   base: number
   head: number
   verdict: 'worse' | 'better' | 'same' | 'inconclusive'
   /** Whether `worse` fails the run. */
   gated?: boolean
-  /** A `head` up to this is accepted, and fails no run. */
+  /** A `head` up to this value is accepted, and does not fail the run. */
   acceptedUpTo?: number
   /** Why it is `inconclusive`, as a sentence. */
   notJudged?: string
-  /** Most likely first. For a leak, each one's `change` is its share of that. */
+  /** Most likely first. For a leak, a suspect's `change` is its share of the leaked bytes. */
   suspects?: Suspect[]
-  /** For `leaked`: the bytes that were alive after so many calls. A whole run goes from 0 to 1. */
+  /** For `leaked`: the live bytes after each number of calls. For a whole command, `calls` is its progress from 0 to 1. */
   heap?: Record<'base' | 'head', [calls: number, bytes: number][]>
 }
 
@@ -89,28 +90,28 @@ export interface Side {
 export interface Comparison {
   name: string
   verdict: Verdict
-  /** What the verdict rests on: pairs, the finding that the change does not reach it, or a baseline's numbers. */
+  /** `measured` in pairs, `unreached` because nothing that it runs or reads changed, or from a baseline's `stored` numbers. */
   basis: 'measured' | 'unreached' | 'stored'
-  /** Why the change may reach it, as in `reaches parseRow`. Absent where that was not looked into. */
+  /** Why the change may reach it, as in `reaches parseRow`. Absent if hotdiff did not trace it. */
   why?: string
-  /** Its name in the base, if that is another. */
+  /** Its name in the base, if it was renamed. */
   formerName?: string
   /** New over old: 1.10 is 10% slower. */
   ratio: number
   interval: [low: number, high: number]
   /** Observations behind the verdict: pairs, or runs against a stored baseline. */
   pairs: number
-  /** Memory where it could be seen, and for a request its tail and its round trips. */
+  /** Memory, where it could be read. A request also has its 99th percentile and its round trips. */
   measures?: Measure[]
-  /** False if its time is only shown, and fails no run. */
+  /** False if a `slower` verdict on its time does not fail the run. */
   gated?: boolean
-  /** Set if nothing about it fails a run. */
+  /** Set if neither its time nor its measures can fail the run. */
   reportOnly?: boolean
-  /** A `ratio` up to this is accepted, and fails no run. */
+  /** A `ratio` up to this value is accepted, and does not fail the run. */
   acceptedUpTo?: number
-  /** The width that the interval was to be narrowed to, as a fraction. */
+  /** The precision that the user asked for, as a fraction. */
   precision?: number
-  /** @internal In a watch: this save over the one before, if that was measured and this one reaches it. */
+  /** @internal Under `--watch`: this save compared with the previous one, if both were measured. */
   lastSave?: { verdict: Verdict; ratio: number; interval: [low: number, high: number] }
   /** Most likely first. */
   suspects: Suspect[]
@@ -121,7 +122,7 @@ export interface Comparison {
   method: 'concurrent' | 'sliced' | 'alternate' | 'in-process' | 'baseline'
   /** What `ratio` compares. `printed` is the time for one operation, as the workload's own output gives it. */
   metric: 'cpu' | 'cpu+waiting' | 'wall' | 'alloc' | 'printed'
-  /** Why nothing can be said, as a sentence. The verdict is then `inconclusive`, and the figures mean little. */
+  /** Why it could not be judged, as a sentence. The verdict is then `inconclusive`, and the figures are unreliable. */
   notJudged?: string
   /** The library that declared the benchmark, as in `tinybench 6.2.5`. */
   harness?: string
@@ -141,7 +142,7 @@ export interface Comparison {
   observations: { base: number; head: number }[]
   /** Set when a stored baseline was written rather than checked. */
   baseline?: 'created' | 'updated'
-  /** From `compareCommands` and `compareCommits`, when there were several benchmarks: all, this one included. */
+  /** From `compareCommands` and `compareCommits`, when there were several benchmarks: all of them, including this one. */
   benchmarks?: Comparison[]
   /** The sampled runs of each side, merged. Not enumerable, so JSON leaves it out. */
   profiles?: { base: Profile; head: Profile }
@@ -161,10 +162,10 @@ export interface LeftOut {
   message: string
 }
 
-/** The reason of those that the user left out. */
+/** The `reason` of a benchmark that the user excluded. */
 export const EXCLUDED = 'excluded'
 
-/** What one commit, or several that were not told apart, added to a drift. */
+/** The slowdown that one commit added, or several commits that were not measured separately. */
 export interface DriftStep {
   /** Oldest first. The working tree's edits have an empty `commit`. */
   commits: { commit: string; subject: string }[]
@@ -185,7 +186,7 @@ export interface Results {
   leftOut?: LeftOut[]
   /** The edited functions that no benchmark ran. */
   unmeasured?: EditedFunction[]
-  /** From `drift`: how many commits were made since the base, and those that added most, largest first. */
+  /** From `drift`: how many commits were made since the base, and those that added the most time, largest first. */
   drift?: { commits: number; steps: DriftStep[] }
   /** In a shard: for each pattern, whether it matched a name. */
   matches?: Record<string, boolean>
@@ -197,7 +198,7 @@ export function withProfiles(comparison: Comparison, profiles: Comparison['profi
   return Object.defineProperty(comparison, 'profiles', { value: profiles, configurable: true })
 }
 
-/** One whose name, sides and warnings may be changed. */
+/** A copy whose name, sides and warnings can be changed without affecting the original. */
 export function copyOf(result: Comparison): Comparison {
   const { base, head, warnings, profiles } = result
   return withProfiles({ ...result, base: { ...base }, head: { ...head }, warnings: [...warnings] }, profiles)
@@ -209,7 +210,7 @@ export function overallVerdict(results: readonly Pick<Comparison, 'verdict'>[]):
   return order.find((verdict) => results.some((result) => result.verdict === verdict)) ?? 'same'
 }
 
-/** Its measures that fail a run. */
+/** The measures of a result that fail the run. */
 export function failingMeasures({ measures = [] }: Pick<Comparison, 'measures'>): Measure[] {
   return measures.filter(
     ({ gated, verdict, head, acceptedUpTo = -Infinity }) =>
@@ -219,12 +220,12 @@ export function failingMeasures({ measures = [] }: Pick<Comparison, 'measures'>)
 
 type Gated = Pick<Comparison, 'verdict' | 'measures' | 'gated' | 'ratio' | 'acceptedUpTo' | 'notJudged'>
 
-/** Whether its time is within what was accepted for it. */
+/** Whether a result's slowdown is within the size that the user accepted. */
 export function isAccepted({ ratio, acceptedUpTo = 0, notJudged }: Gated): boolean {
   return ratio <= acceptedUpTo && notJudged === undefined
 }
 
-/** What a gate makes of a result. A gated measure that is worse counts as `slower`. */
+/** The verdict that decides the exit code. A gated measure that is worse counts as `slower`. */
 export function gateVerdict(result: Gated): Verdict {
   if (failingMeasures(result).length > 0) return 'slower'
   const time =
@@ -233,7 +234,10 @@ export function gateVerdict(result: Gated): Verdict {
   return isOpen && time !== 'slower' ? 'inconclusive' : time
 }
 
-/** Slower before undecided before faster before unchanged, and the largest change first. What fails no run comes last. */
+/**
+ * The result that matters most: slower, then inconclusive, faster and same, and within those the largest change.
+ * Results that are accepted or not gated come last.
+ */
 export function worstOf(all: readonly Comparison[]): Comparison {
   const gating = all.filter((result) => gateVerdict(result) !== 'same' || result.verdict === 'same')
   const results = gating.length > 0 ? gating : all

@@ -4,8 +4,9 @@ import { entryOf } from '../../src/store/history/entry.js'
 import { trendsOf } from '../../src/store/history/trend.js'
 import { historyText } from '../../reporters/text/history.js'
 import { doubtAbout } from '../../src/verdict/measures/doubt.js'
+import { measuresIn } from '../../src/verdict/measures/measure.js'
 import { leakedIn } from '../../src/verdict/measures/memory.js'
-import { p99Of, tailIn } from '../../src/verdict/measures/requests.js'
+import { p99Of } from '../../src/verdict/measures/requests.js'
 
 const MS = 1e6
 const curve = (bytesAt: (calls: number) => number) => ({
@@ -60,12 +61,19 @@ test('a long stall counts for the requests that it held up', () => {
   expect(p99Of([...calm, 1000 * MS], MS)).toBeGreaterThan(800 * MS)
 })
 
+const reading = (values: object) => ({ case: { kind: 'request' }, values: { time: MS, ...values } })
+
+test('a metric is judged if both sides have a value for it, and an exact one needs a single pair', () => {
+  const pair = { base: reading({ 'round-trips': 1 }), head: reading({ 'round-trips': 2, p99: MS }) }
+  expect(measuresIn([pair])).toEqual([
+    { metric: 'round-trips', unit: 'count', base: 1, head: 2, verdict: 'worse' },
+  ])
+})
+
 test('a tail is worse only if nearly every pair says so', () => {
   const of = (...heads: number[]) =>
-    tailIn(
-      heads.map((p99) => ({ base: { values: { p99: 10 * MS } }, head: { values: { p99: p99 * MS } } })),
-      MS,
-    ).verdict
+    measuresIn(heads.map((p99) => ({ base: reading({ p99: 10 * MS }), head: reading({ p99: p99 * MS }) })))[0]
+      .verdict
   expect([of(30, 30, 30, 30), of(30, 30, 30, 10), of(90, 10, 11, 9), of(30, 30)]).toEqual([
     'worse',
     'inconclusive',

@@ -1,3 +1,4 @@
+// The entry to a comparison of two commands: survey both sides, find the cases, and measure them.
 import type { Catalogue } from '../../discover/catalogue.js'
 import { codeOf, INTERRUPTION, uniqueWarnings, type HotdiffError } from '../../errors.js'
 import { compilePattern } from '../../formats/printed/read.js'
@@ -23,12 +24,13 @@ import type { Saves } from './saves.js'
 import { hasTests } from './surveys.js'
 
 export interface Measured extends Omit<Results, 'shard'> {
-  /** One for each benchmark that could not be measured. The others are still worth having. */
+  /** One error for each benchmark that could not be measured. The other benchmarks still have results. */
   failures: HotdiffError[]
-  /** Whether the results are those of the benchmarks inside a command. */
+  /** Whether the results are for the benchmarks inside the command, rather than for the whole command. */
   isSplit?: boolean
 }
 
+/** `init` measures this many benchmarks against themselves, to see how noisy the machine is. */
 const TRIED_FOR_NOISE = 3
 const NOT_TRIED = { reason: 'not-chosen', message: 'A trial measures only a few.' }
 
@@ -44,7 +46,7 @@ export async function measureCommands(
   change?: Change,
 ): Promise<Measured> {
   const clock = { now, began: now() }
-  const { workloads, options } = settle(given, settings)
+  const { workloads, options } = prepare(given, settings)
   if (options.service)
     return (await import('./service.js')).measureService(workloads, options.service, options, change, clock)
   const discovery = await Discovery.of(workloads, options, change)
@@ -52,7 +54,7 @@ export async function measureCommands(
 
   let usedShortcuts = false
   async function attempt(mayShortcut: boolean): Promise<Measured> {
-    // Choosing among tests starts their processes already.
+    // A shortcut starts a benchmark's own Node process without the script around it. Choosing among tests already does so.
     usedShortcuts = mayShortcut && hasTests(surveyed.head)
     const catalogue = await discovery.catalogue(mayShortcut)
     const { isSplit, added, removed, failures, warnings } = catalogue
@@ -85,7 +87,8 @@ export async function measureCommands(
       ...(options.signal?.reason === INTERRUPTION && { interrupted: true }),
     }
   }
-  // A process that is started directly may need what the rest of the command does for it.
+  // A process that is started directly may fail without the rest of its command, such as a server that the script starts.
+  // The second way keeps that rest running, and the last way runs the whole command for each pair.
   const held = (): Promise<Measured> => whileHeld(surveyed, options.signal, () => attempt(true))
   const ways = [
     () => attempt(true),
@@ -102,19 +105,19 @@ export async function measureCommands(
   }
 }
 
-/** Finds the cases, with every test that is reached, and runs nothing more. */
+/** Finds the cases, including every test that the change reaches, without measuring them. */
 export async function catalogueOf(
   given: Pair<Workload>,
   settings: Settings,
   change: Change,
 ): Promise<Catalogue> {
-  const { workloads, options } = settle(given, settings)
+  const { workloads, options } = prepare(given, settings)
   const discovery = await Discovery.of(workloads, options, change)
   return discovery.catalogue(true, false).finally(() => discovery.discard())
 }
 
-/** Refuses what cannot be meant, before anything runs. */
-function settle(
+/** Rejects bad options before anything runs, and applies the settings to both workloads. */
+function prepare(
   given: Pair<Workload>,
   settings: Settings,
 ): { workloads: Pair<Workload>; options: Settings & { name: string } } {

@@ -1,4 +1,4 @@
-// Puts a concluded trial into the shape that users get.
+// Turns a finished trial into the `Comparison` that users get.
 import { uniqueWarnings, type Warning } from '../../errors.js'
 import { balanced } from '../../explain/balance.js'
 import { slowdownOf, suspectsOf, type Search } from '../../explain/search.js'
@@ -21,7 +21,7 @@ import { median } from '../../verdict/summary.js'
 
 interface Circumstances {
   options: CompareOptions
-  /** The milliseconds that it was given. */
+  /** The milliseconds that measuring was allowed. */
   spent: number
   interrupted: boolean
 }
@@ -38,7 +38,7 @@ export async function comparisonOf(
   const pairs = observations.length
   const profiles = profilesOf(trial, search)
   const { costs } = trial
-  // It lacks only its watch, which has a warning of its own.
+  // If only the long run is missing, a separate warning says so.
   const isBounded = trial.awaitsWatch && interval[1] < 1 + rule.threshold
   const ranOut =
     verdict === 'inconclusive' && !problem && !trial.final && !interrupted && pairs > 0 && !isBounded
@@ -61,7 +61,7 @@ export async function comparisonOf(
       ...(verdict === 'slower' && profiles ? getterWarnings(profiles.head, profiles.base) : []),
       ...eventWarnings(options),
       ...(options.warmup !== undefined && !isRepeated(kind) ? [NO_WARM_UP] : []),
-      // What weakens the profiles matters only to the suspects.
+      // A warning about the profiles matters only when there are suspects.
       ...(profiles?.head.warnings ?? []).filter(
         ({ code }) => verdict === 'slower' || code === 'no-hardware-counters',
       ),
@@ -87,7 +87,7 @@ export async function comparisonOf(
   return withProfiles(comparison, profiles)
 }
 
-/** A claim about code, which needs no statistics. */
+/** The result of a case that the change does not reach. That is a fact about the code, so it needs no statistics. */
 export function unreachedResult(
   { id, kind, runner, harness, formerName, unreached, threshold }: Case,
   metric: Metric,
@@ -130,7 +130,7 @@ export function deferredResult(deferred: Case, metric: Metric, rule: Rule): Comp
   }
 }
 
-/** Those that were taken for the suspects; else those behind the verdict, or of the run that found the case. */
+/** The profiles taken to find suspects. Failing those, the profiles of the timed pairs, or else of the survey. */
 function profilesOf(
   { case: { profiles }, pairs }: Trial,
   search: Search | undefined,

@@ -1,4 +1,4 @@
-// From two commands to their cases, and to which of those a change reaches.
+// Finds the cases of two commands, and which of them a change reaches. It skips a survey whose outcome is already known.
 import { declaredIn, type Catalogue } from '../../discover/catalogue.js'
 import { findCases } from '../../discover/find.js'
 import { codeOf } from '../../errors.js'
@@ -33,7 +33,7 @@ export class Discovery {
     const surveys = new Surveys(workloads, options, change)
     if (!change) return new Discovery(await surveys.both(false), options, change)
     const alike = (base: Surveyed): Discovery => {
-      // The head would run just as the base did, wherever that was checked out.
+      // The head would run exactly as the base did, so the base's survey stands for both.
       const both = onBoth((side) => ({ ...base, workload: { ...workloads[side], root: base.trace!.tree } }))
       return new Discovery(both, options, { ...change, files: [] })
     }
@@ -57,7 +57,7 @@ export class Discovery {
       const head = await surveys.head(known)
       const base = { ...known, run: { ...head.run, printed: known.run.printed } }
       const quick = new Discovery({ base, head }, options, change)
-      if (await quick.#settles()) return quick
+      if (await quick.#reachesNothing()) return quick
     }
     const surveyed = await surveys.both(areTests)
     await cache.keep(surveyed.base)
@@ -86,7 +86,7 @@ export class Discovery {
     })
   }
 
-  /** In a watch: the results of an earlier save, for the cases that nothing since then reaches. */
+  /** Under `--watch`: the results of the previous save, for the cases that no edit since then reaches. */
   async carried({ cases }: Catalogue): Promise<Map<string, Comparison>> {
     const last = this.#options.saves?.last
     if (!last || !this.#reach?.files.length || this.#options.all) return new Map()
@@ -95,7 +95,7 @@ export class Discovery {
     const { head } = this.surveyed
     const base = { ...last.head, run: { ...head.run, printed: last.head.run.printed } }
     const since = new Discovery({ base, head }, this.#options, { ...this.#change!, files: last.files })
-    const kept = ((await since.#cheaply())?.cases ?? []).filter(
+    const kept = ((await since.#catalogueWithoutRuns())?.cases ?? []).filter(
       ({ id, unreached }) => unreached && last.results.has(id),
     )
     return new Map(kept.map(({ id }) => [id, copyOf(last.results.get(id)!)]))
@@ -106,15 +106,14 @@ export class Discovery {
     this.surveyed.head.run.discard()
   }
 
-  /** Whether nothing is reached. Anything else is left to a fresh run of the base. */
-  async #settles(): Promise<boolean> {
-    const found = await this.#cheaply()
+  /** Whether the change reaches no case. If it reaches one, the cached survey is not enough and the base must run again. */
+  async #reachesNothing(): Promise<boolean> {
+    const found = await this.#catalogueWithoutRuns()
     if (found?.failures.length === 0 && found.cases.every(({ unreached }) => unreached)) this.#settled = found
     return this.#settled !== undefined
   }
 
-  /** The cases that can be found with no more runs. */
-  #cheaply(): Promise<Catalogue | undefined> {
+  #catalogueWithoutRuns(): Promise<Catalogue | undefined> {
     return this.catalogue(true, false).catch((error: unknown) => {
       if (codeOf(error) !== 'nothing-to-compare') throw error
       return undefined
@@ -122,7 +121,7 @@ export class Discovery {
   }
 }
 
-/** A test's one run is all its work, which is not so for a benchmark or a figure. */
+/** The survey sees everything that a test does. It calls a benchmark only briefly, so it may miss some of that code. */
 function isOnlyTests({ reports, run }: Surveyed): boolean {
   const declared = declaredOf(reports)
   const printsResults = figuresIn(run.printed).some(({ stated }) => stated)

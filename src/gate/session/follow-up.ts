@@ -1,4 +1,4 @@
-// The runs after the verdicts, none of which changes one: samples, counts and narrower intervals.
+// The runs that follow the verdicts: samples, call counts and narrower intervals. None of them changes a verdict.
 import { codeOf, messageOf, type Warning } from '../../errors.js'
 import { editedCauseOf, nextStep, type Search } from '../../explain/search.js'
 import type { Probes, Reading } from '../../model/case.js'
@@ -9,9 +9,9 @@ import type { Trial } from '../../verdict/paired/trial.js'
 import { mean, median, sum } from '../../verdict/summary.js'
 import { groupsOf, pairsOf, roundTimeOf } from './round.js'
 
-/** Of the time that the verdicts took. Suspects, and the first counts of each, are found even if they take longer. */
+/** The time allowed, as a share of the time that the verdicts took. Suspects and their first counts may take longer. */
 const EXTRA_TIME = 0.45
-/** Milliseconds that counting may always take, since starting Node does not get quicker. */
+/** Milliseconds that counting may always take, since Node's start-up does not shrink with the benchmark. */
 const LEAST_TIMEOUT = 5000
 const PAIRS_FOR_GAINS = 4
 
@@ -31,7 +31,7 @@ export class FollowUp {
     this.#onRound = onRound
   }
 
-  /** Those that are `explained` have a suspect from a measure already, and get the fewest samples. */
+  /** The `explained` trials already have a suspect from a measure, so they get the fewest samples. */
   async run(explained: readonly Trial[]): Promise<void> {
     const plan = this.#plan
     const allowance = EXTRA_TIME * plan.elapsed
@@ -44,7 +44,8 @@ export class FollowUp {
     )
     const fits = (time: number): boolean => plan.elapsed + time <= until && plan.allows(time)
     const owed = (time: number, round: number): boolean => (round === 0 ? plan.allows(time) : fits(time))
-    // Counts may move the blame from a function that was not edited. Of one that was, they only say more.
+    // Call counts can move the blame from an unedited function to its caller. For an edited function they only add
+    // detail, so each edited function is counted in just one of the benchmarks that it slowed.
     const causes = new Set<string>()
     const slower = this.#trials.filter((trial) => is('slower', trial) && this.#canCount(trial))
     const counted = slower
@@ -67,7 +68,7 @@ export class FollowUp {
       async (some) => {
         for (const [trial, pairs] of await pairsOf(some, {})) trial.narrow(pairs)
       },
-      // A verdict that is late already does not wait for this.
+      // A run that is already past its default budget does not wait for narrower intervals.
       (time) => fits(time) && plan.elapsed + time <= plan.usual,
     )
     for (const trial of this.#trials) {
@@ -75,7 +76,7 @@ export class FollowUp {
     }
   }
 
-  /** For someone who waits: no more runs than it takes to name each cause. */
+  /** Under `--watch`: makes only the runs that are needed to name each cause. */
   async runBriefly(explained: readonly Trial[]): Promise<void> {
     const slower = this.#trials.filter((trial) => is('slower', trial))
     for (const trial of slower.filter((each) => each.case.soleEdit)) this.#searchOf(trial).isInferred = true
@@ -95,7 +96,7 @@ export class FollowUp {
     )
   }
 
-  /** Samples these until their causes are clear. A slower verdict gets its suspects even past the budget. */
+  /** Samples these trials until their causes are clear. A slower verdict gets its suspects even past the budget. */
   async #findSuspects(open: Trial[], explained: readonly Trial[]): Promise<void> {
     const plan = this.#plan
     while (open.length > 0) {
@@ -117,7 +118,7 @@ export class FollowUp {
     }
   }
 
-  /** Runs `work` for each runner, on those of its trials that it wants, again and again while there is time. */
+  /** For each runner, repeats `work` on the trials that `wants` selects, for as long as the next round `fits`. */
   async #rounds(
     wants: (trial: Trial, round: number) => boolean,
     work: (some: Trial[]) => Promise<void>,
@@ -155,7 +156,7 @@ export class FollowUp {
     event: Event,
   ): number | undefined {
     if (kind === 'printed') {
-      // In a fixed time the samples are as many on both sides. Only the printed figures say how much was done.
+      // Both sides run for a fixed time, so they have equally many samples. Only the printed figures show the work done.
       const together = this.#trials.filter(
         (other) => sampled.sampledWith!.includes(other.case) && other.pairs.length > 0,
       )
@@ -166,13 +167,13 @@ export class FollowUp {
       )
     }
     if (kind !== 'process' || runner.method === 'concurrent' || metric.exact) return undefined
-    // The verdict is on wall time, of which the samples see only this.
+    // The verdict is on wall time, but the samples cover only this part of it.
     const cost = ({ values: { cpu, time, waiting } }: Reading): number =>
       (cpu ?? time) + (event === 'wall' ? waiting! : 0)
     return sum(pairs.map(({ head }) => cost(head))) / sum(pairs.map(({ base }) => cost(base)))
   }
 
-  /** Bytes need no second count, and only JavaScript that runs to its end can be counted. */
+  /** Only JavaScript that runs to its end can be counted. A verdict on bytes needs no counts. */
   #canCount(trial: Trial): boolean {
     const { profiles } = trial.case
     const runsScripts = typeof profiles !== 'object' || profiles.head.frames.some(({ kind }) => kind === 'js')
@@ -186,7 +187,7 @@ export class FollowUp {
       watch: false,
       inlining: this.#searchOf(trials[0]).inlining,
     })) {
-      // A printed figure's work is not fixed, so no count of it can be compared.
+      // A program that prints a figure does not do a fixed amount of work, so its call counts cannot be compared.
       const dropped = trial.case.kind === 'printed' && { threads: [] }
       this.#searchOf(trial).counts = pair && onBoth((side) => ({ ...pair[side].counts!, ...dropped }))
     }
@@ -199,7 +200,7 @@ export class FollowUp {
   }
 }
 
-/** A workload that fails only after its verdict keeps that verdict, with this warning. */
+/** Turns a workload's failure into a warning, so that a verdict which is already made is kept. */
 export async function unlessItFails(
   work: Promise<unknown>,
   what = 'The search for suspects',

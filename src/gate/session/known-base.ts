@@ -1,4 +1,4 @@
-// What the survey of a base showed. With it, a change that reaches nothing costs one run of the head.
+// A cache of the base's survey. With it, a change that reaches nothing costs only one run of the head.
 import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { keep, recall } from '../../checkout/kept.js'
@@ -10,8 +10,8 @@ import type { Run, Workload } from '../../run/workload/workload.js'
 
 type Known = Pick<Surveyed, 'reports' | 'trace' | 'warnings'> & Pick<Run, 'printed' | 'wallTime' | 'cpuTime'>
 
-/** A shell sets these anew for each command. */
-const PASSING = /^(_|OLDPWD|SHLVL)$/
+/** A shell changes these variables for each command, so they are left out of the key. */
+const VOLATILE = /^(_|OLDPWD|SHLVL)$/
 
 export class KnownBase {
   readonly #key: string
@@ -20,9 +20,9 @@ export class KnownBase {
 
   constructor({ baseKey, trees }: Change, workload: Workload, { whole, pattern }: CompareOptions) {
     const { command, cwd, input, shell, prepare, cleanup } = workload
-    const env = Object.entries({ ...process.env, ...workload.env }).filter(([name]) => !PASSING.test(name))
+    const env = Object.entries({ ...process.env, ...workload.env }).filter(([name]) => !VOLATILE.test(name))
     const facts = [
-      // What is kept is in the agent's own terms.
+      // Another version of the agent may write another format.
       readFileSync(AGENT, 'utf8'),
       process.version,
       baseKey,
@@ -43,7 +43,7 @@ export class KnownBase {
     this.#known = recall<Known>('surveys', this.#key)
   }
 
-  /** Good for finding cases, but not for measuring them. */
+  /** The cached survey has no samples, so it can be used to find cases but not to measure them. */
   get surveyed(): Surveyed | undefined {
     if (!this.#known) return undefined
     const { reports, trace, warnings, ...kept } = this.#known

@@ -1,5 +1,5 @@
-// The one measuring loop: rounds of pairs until every case is decided, then the suspects of the slower.
-import { INTERRUPTION, type Warning } from '../../errors.js'
+// The measuring loop. It runs rounds of pairs until every case has a verdict, and then looks for suspects.
+import { INTERRUPTION } from '../../errors.js'
 import { MILLISECOND, now } from '../../io/clock.js'
 import type { Case, Problem, Runner } from '../../model/case.js'
 import { metricOf, USUAL_GATES } from '../../model/metric.js'
@@ -8,22 +8,22 @@ import { resolveSampling } from '../../record/options.js'
 import { resolveLimits, type CompareOptions, type Progress } from '../../run/options.js'
 import { FEWEST_PAIRS } from '../../verdict/constants.js'
 import { hasChanged, shareAlarms, Trial } from '../../verdict/paired/trial.js'
-import type { Comparison, Measure } from '../../verdict/result.js'
+import type { Comparison } from '../../verdict/result.js'
 import { comparisonOf, deferredResult, unreachedResult } from './comparison.js'
 import { FollowUp } from './follow-up.js'
-import { MemoryCheck } from './memory.js'
-import { addRequestSuspects, requestMeasuresOf } from './requests.js'
+import { judgeMeasures } from './measures.js'
 import { groupsOf, nextRound, outlooksOf, runRound } from './round.js'
 import type { Saves } from './saves.js'
 
-/** In nanoseconds. The budget counts from `began`. */
+/** Times are in nanoseconds. The budget counts from `began`. */
 export interface Clock {
   now: () => number
   began: number
-  /** Whether the usual time leaves out what has passed so far, as for a suite of tests that has run in full. */
+  /** Whether the default budget starts only now. A test suite has had to run in full before any test is measured. */
   startsLate?: boolean
 }
 
+/** Gives one result for each case, in the same order. */
 export async function measure(
   all: readonly Case[],
   options: CompareOptions & { name: string; saves?: Saves },
@@ -50,52 +50,49 @@ export async function measure(
   async function untilInterrupted(work: () => Promise<void>): Promise<void> {
     if (interrupted) return
     await work().catch((error: unknown) => {
-      // A terminal's Ctrl-C reaches the workloads too, so any error may be its doing.
+      // Ctrl-C in a terminal also stops the workloads, so it may be the cause of any error.
       interrupted = options.signal?.reason === INTERRUPTION
       if (!interrupted) throw error
     })
   }
 
-  // Bisecting and a matcher ask about one cost alone.
+  // Bisection and matchers ask about one cost only.
   const isTimeOnly = options.timeOnly || isSized || (aim === 'save' && !options.failOn && !options.service)
-  const withMemory = !isTimeOnly && !metricOf(options).exact
+  const withMeasures = !isTimeOnly && !metricOf(options).exact
   const { failOn = USUAL_GATES } = options
   const problems = new Map<Runner, Problem | undefined>()
   await untilInterrupted(async () => {
     for (let round; (round = nextRound(trials, plan)).length > 0;) {
       for (const group of groupsOf(round, ({ next }) => next)) {
         show('measuring')
-        await runRound(group, trials, () => plan.elapsed, withMemory)
+        await runRound(group, trials, () => plan.elapsed, withMeasures)
       }
       shareAlarms(trials, rule.suiteSize)
-      // A long run guards a pass. What looks slower already is told sooner without it.
+      // The long run only guards against a false `same`. On a save, a case that looks slower is reported sooner without it.
       for (const trial of aim === 'save' ? trials : [])
         trial.forgoesWatch = (trial.judged?.ratio ?? 1) > 1 + trial.rule.threshold
-      // A first answer is given with its first finding.
+      // When a second answer will follow, the first one is printed as soon as any case has changed.
       if (deferred.size > 0 && trials.some(hasChanged)) {
         for (const trial of trials) if (trial.open) deferred.add(trial.case)
         trials = trials.filter(({ open }) => !open)
       }
     }
-    // A slowdown that was seen needs no proof that it could be.
+    // Before a case passes, its runner must confirm that the pairs could have shown a slowdown.
     const passing = trials.filter(({ judged }) => judged && judged.verdict !== 'slower')
     for (const runner of new Set(passing.map((trial) => trial.case.runner)))
       problems.set(runner, await runner.audit?.())
   })
   for (const trial of trials) trial.conclude(problems.get(trial.case.runner), interrupted)
 
-  const memory = new MemoryCheck(withMemory ? trials : [], plan, failOn, () => show('finding the cause'))
-  await untilInterrupted(() => memory.run())
-  const measured = new Map<Trial, { measures: Measure[]; warning?: Warning }>()
-  for (const trial of withMemory ? trials : []) {
-    const ofRequests = requestMeasuresOf(trial).map((each) => ({
-      ...each,
-      gated: failOn.includes(each.metric),
-    }))
-    const own = measured.set(trial, { measures: [...memory.measuresOf(trial), ...ofRequests] }).get(trial)!
-    await untilInterrupted(async () => void (own.warning = await addRequestSuspects(trial, ofRequests)))
-  }
-  const followUp = new FollowUp(trials, plan, resolveSampling(options).event, () => show('finding the cause'))
+  const onRound = (): void => show('finding the cause')
+  const measured = await judgeMeasures(withMeasures ? trials : [], {
+    plan,
+    failOn,
+    onRound,
+    untilInterrupted,
+  })
+  const followUp = new FollowUp(trials, plan, resolveSampling(options).event, onRound)
+  // Added round trips explain a slower request, so it needs few samples.
   const explained = trials.filter((trial) =>
     measured
       .get(trial)
@@ -110,8 +107,8 @@ export async function measure(
     const result = trial
       ? await comparisonOf(trial, followUp.searches.get(trial), circumstances)
       : (deferred.has(each) ? deferredResult : unreachedResult)(each, metricOf(options), rule)
-    const { measures = [], warning } = (trial && measured.get(trial)) ?? {}
-    result.warnings.push(...[warning, trial && memory.warnings.get(trial)].filter((one) => one !== undefined))
+    const { measures = [], warnings = [] } = (trial && measured.get(trial)) ?? {}
+    result.warnings.push(...warnings)
     if (measures.length > 0) result.measures = measures
     if (!failOn.includes('time') || each.isReportOnly) result.gated = false
     if (each.isReportOnly) result.reportOnly = true

@@ -1,4 +1,4 @@
-// The runs that judge memory, once time is judged. Most cases need none: their first pairs had a brief look.
+// The runs that judge memory after time has been judged. Most cases need none, since their first pairs included a brief check.
 import type { Warning } from '../../errors.js'
 import type { Depth, Memory } from '../../model/memory.js'
 import { onBoth, type Pair } from '../../model/pair.js'
@@ -20,7 +20,7 @@ export class MemoryCheck {
   readonly #plan: TimePlan
   readonly #gated: readonly string[]
   readonly #onRound: () => void
-  /** What the long looks found. */
+  /** The results of the long checks. */
   readonly #leaks = new Map<Trial, Measure>()
 
   constructor(trials: readonly Trial[], plan: TimePlan, gated: readonly string[], onRound: () => void) {
@@ -32,7 +32,7 @@ export class MemoryCheck {
 
   async run(): Promise<void> {
     const keep = (trial: Trial, pairs: Pair<Memory>[]): unknown => trial.memory.push(...pairs)
-    await this.#look('brief', (trial) => this.#needsOwnRun(trial) && this.#hasTime(trial), keep)
+    await this.#check('brief', (trial) => this.#needsOwnRun(trial) && this.#hasTime(trial), keep)
     // What one process allocates depends on its JIT, so a rise must show in other processes too.
     const looksWorse = (trial: Trial): boolean =>
       this.measuresOf(trial).some(
@@ -41,28 +41,28 @@ export class MemoryCheck {
           verdict === 'worse' &&
           (gated || (trial.memory.length < 2 && this.#hasTime(trial))),
       )
-    await this.#look('brief', looksWorse, keep)
+    await this.#check('brief', looksWorse, keep)
     const leakOf = (trial: Trial): Measure | undefined => this.measuresOf(trial)[0]
-    await this.#look(
+    await this.#check(
       'long',
       (trial) => trial.memory.length > 0 && leakOf(trial)!.verdict !== 'same',
       (trial, [pair]) => pair && this.#leaks.set(trial, leakedIn(pair, isWhole(trial))),
     )
-    await this.#look(
+    await this.#check(
       'traced',
       (trial) => leakOf(trial)?.verdict === 'worse',
       (trial, [pair]) => pair && this.#explain(trial, pair.head),
     )
   }
 
-  /** The first is `leaked`. There are none for a case whose memory cannot be seen. */
+  /** The first measure is `leaked`. A case whose memory cannot be read has none. */
   measuresOf(trial: Trial): Measure[] {
     const { memory } = trial
     const whole = isWhole(trial)
     const measures = this.#leaks.has(trial) ? [this.#leaks.get(trial)!] : []
     if (memory.length > 0) {
       measures[0] ??= screenForLeak(memory, trial.case.kind)
-      // Two functions in one process have one heap between them.
+      // Two functions in one process share a heap, so neither has a retained size of its own.
       if (trial.case.runner.method !== 'in-process') measures.push(retainedIn(memory))
       measures.push(allocatedIn(memory, whole))
     } else if (this.#needsOwnRun(trial) && !this.#hasTime(trial))
@@ -70,14 +70,14 @@ export class MemoryCheck {
     return measures.map((measure) => ({ ...measure, gated: this.#gated.includes(measure.metric) }))
   }
 
-  /** A whole command is timed with nothing of hotdiff's inside it, and this process has no first pair to spare. */
+  /** A whole command is timed without the memory probe, and so are two functions in this process. */
   #needsOwnRun({ case: { kind, profiles, runner } }: Trial): boolean {
     const runsScripts =
       typeof profiles === 'object' && profiles.head.frames.some((frame) => frame.kind === 'js')
     return (kind === 'process' && runsScripts) || runner.method === 'in-process'
   }
 
-  /** After many pairs, one more is no great overrun. */
+  /** After many pairs, one more exceeds the budget only slightly. */
   #hasTime(trial: Trial): boolean {
     return trial.pairs.length >= ENOUGH_PAIRS || this.#plan.allows(roundTimeOf([trial]))
   }
@@ -90,14 +90,14 @@ export class MemoryCheck {
     leak.suspects = await leakSuspects(origins!, leak.head, trial.case.runner.roots)
   }
 
-  async #look(
+  async #check(
     memory: Depth,
     wants: (trial: Trial) => boolean,
     take: (trial: Trial, pairs: Pair<Memory>[]) => unknown,
   ): Promise<void> {
     for (const group of groupsOf(this.#trials.filter(wants), () => ({}))) {
       this.#onRound()
-      const looking = async (): Promise<void> => {
+      const checking = async (): Promise<void> => {
         for (const [trial, pairs] of await pairsOf(group, { memory, untimed: true, watch: false })) {
           const seen = pairs.filter(({ base, head }) => base.memory && head.memory)
           await take(
@@ -106,7 +106,7 @@ export class MemoryCheck {
           )
         }
       }
-      const warning = await unlessItFails(looking(), memory === 'traced' ? undefined : 'Watching its memory')
+      const warning = await unlessItFails(checking(), memory === 'traced' ? undefined : 'Watching its memory')
       for (const trial of warning ? group : []) {
         if (memory === 'traced') this.warnings.set(trial, warning!)
         else this.#leaks.set(trial, { ...UNSEEN, notJudged: warning!.message })

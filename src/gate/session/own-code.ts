@@ -1,4 +1,4 @@
-// Shows from a side's trace that it ran its own tree and its own packages.
+// Checks from a side's trace that it ran the code of its own checkout, with its own packages.
 import { isAbsolute } from 'node:path'
 import { pathInside } from '../../checkout/git/repository.js'
 import { HotdiffError } from '../../errors.js'
@@ -18,7 +18,7 @@ export function requireOwnCode(surveyed: Surveyed, change: Change): void {
   )
 }
 
-/** A harness or a loader is not what is measured. */
+/** Whether the side may have used a package whose version differs. A harness or a loader does not count, as it is not measured. */
 function mayUse(trace: Trace | undefined, { packages }: Unmet): boolean {
   if (!trace || unseenChild(trace)) return true
   const isUnmet = (path: string): boolean =>
@@ -33,7 +33,7 @@ function mayUse(trace: Trace | undefined, { packages }: Unmet): boolean {
   )
 }
 
-/** Both sides would run the same code, and any change would pass. */
+/** Throws if the side used the working tree. Both sides would then run the same code, and any change would pass. */
 function refuseStray({ trace, workload }: Surveyed, { home, files }: Change): void {
   const stretches = files.length > 0 ? (trace?.threads ?? []).flatMap((thread) => thread.stretches) : []
   const atHome = (name: string): string[] => {

@@ -1,9 +1,7 @@
-// The measures of a request or a load test, and the runs that find their suspects.
+// The runs that find which function gave a request a slower tail or more round trips.
 import type { Warning } from '../../errors.js'
 import { onBoth } from '../../model/pair.js'
 import { blame, type ProfilePair } from '../../verdict/blame/blame.js'
-import { TAIL } from '../../verdict/constants.js'
-import { roundTripsIn, tailIn } from '../../verdict/measures/requests.js'
 import type { Trial } from '../../verdict/paired/trial.js'
 import type { Measure, Suspect } from '../../verdict/result.js'
 import { unlessItFails } from './follow-up.js'
@@ -11,12 +9,7 @@ import { pairsOf } from './round.js'
 
 const SAMPLED_PAIRS = 2
 
-export function requestMeasuresOf({ pairs, case: { kind } }: Trial): Measure[] {
-  const least = kind === 'printed' ? TAIL.leastPrinted : TAIL.least
-  return [tailIn(pairs, least), roundTripsIn(pairs)].filter((measure) => measure !== undefined)
-}
-
-/** Gives those of a request's measures that are worse their suspects, or says why it cannot. */
+/** Adds suspects to each measure that is worse. Returns a warning if the search for them failed. */
 export function addRequestSuspects(trial: Trial, measures: Measure[]): Promise<Warning | undefined> {
   const worse = trial.case.kind === 'request' ? measures.filter(({ verdict }) => verdict === 'worse') : []
   async function add(): Promise<void> {
@@ -40,7 +33,7 @@ export function addRequestSuspects(trial: Trial, measures: Measure[]): Promise<W
       if (waiters.length > 0) return void (tail!.suspects = waiters)
     }
     if (!tail) return
-    // More round trips make every request slower, the slowest too.
+    // More round trips slow every request, so they also explain a slower tail.
     const { base, head } = tail
     tail.suspects = trips?.suspects?.map((each) => ({ ...each, base, head, change: head / base - 1 }))
     if (tail.suspects?.length) return

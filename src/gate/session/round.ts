@@ -1,5 +1,6 @@
+// One round of the measuring loop: which cases are in it, and running their pairs.
 import type { Probes, Reading, Runner } from '../../model/case.js'
-import { LEAKED } from '../../model/metric.js'
+import { MEASURES } from '../../model/metric.js'
 import type { Outlook } from '../../model/outlook.js'
 import type { Pair } from '../../model/pair.js'
 import { noteEffort, outlookOf } from '../../verdict/paired/outlook.js'
@@ -8,10 +9,10 @@ import { retrying } from '../../run/retry.js'
 import { FEWEST_PAIRS } from '../../verdict/constants.js'
 import type { Trial } from '../../verdict/paired/trial.js'
 
-/** The cause of a slowdown usually takes this many of its rounds. */
+/** Finding the cause of a slowdown usually takes as long as this many rounds of the case. */
 const ROUNDS_FOR_A_CAUSE = 4
 
-/** Those of the trials that need more pairs. */
+/** A forecast for each trial that needs more pairs. */
 export function outlooksOf(trials: readonly Trial[]): (Outlook & { trial: Trial })[] {
   const open = trials.filter((trial) => trial.open)
   return open.map((trial) => ({ ...outlookOf(trial, open.length), trial }))
@@ -24,22 +25,22 @@ export function nextRound(trials: readonly Trial[], plan: TimePlan): Trial[] {
   const planned = (): Trial[] => plan.next(outlooksOf(trials), causes).map(({ trial }) => trial)
   const round = planned()
   if (round.length > 0) return round
-  // The time that is too little for a watch may still show a slowdown in the windows.
+  // The time left may be too short for a long run, but still enough for ordinary pairs to show a slowdown.
   for (const trial of trials) trial.forgoesWatch ||= trial.spot !== undefined
   const last = planned()
-  // With fewer pairs than this there is no size to tell, whatever the budget.
+  // A caller that wants the size of a change needs this many pairs for an estimate, even past the budget.
   return last.length > 0
     ? last
     : trials.filter(({ isSized, open, pairs }) => isSized && open && pairs.length < FEWEST_PAIRS)
 }
 
-/** The milliseconds that one usual round of these takes. */
+/** The milliseconds that a typical round of these trials takes. */
 export function roundTimeOf(trials: readonly Trial[]): number {
   const starts = startOf(trials.map(({ case: { runner }, effort: { start } }) => ({ runner, start })))
   return trials.reduce((total, { effort }) => total + effort.round, starts)
 }
 
-/** The trials that can be started together: those of one runner, whose pairs are to be alike. */
+/** Groups the trials that can share processes: those with the same runner and the same probes. */
 export function groupsOf(trials: readonly Trial[], probesOf: (trial: Trial) => Probes): Trial[][] {
   const groups = new Map<Runner, Map<string, Trial[]>>()
   for (const trial of trials) {
@@ -50,7 +51,7 @@ export function groupsOf(trials: readonly Trial[], probesOf: (trial: Trial) => P
   return [...groups.values()].flatMap((own) => [...own.values()])
 }
 
-/** One round of such a group. */
+/** Runs one round of such a group, and returns the pairs of each trial. */
 export async function pairsOf(trials: Trial[], probes: Probes): Promise<Map<Trial, Pair<Reading>[]>> {
   const [first] = trials
   const cases = trials.map((trial) => trial.case)
@@ -58,7 +59,7 @@ export async function pairsOf(trials: Trial[], probes: Probes): Promise<Map<Tria
   return new Map(trials.map((trial) => [trial, pairs.filter(({ head }) => head.case === trial.case)]))
 }
 
-/** Gives a group the pairs that it asks for next, and notes the milliseconds that they took. */
+/** Runs a group's next pairs, adds them to its trials, and records how long they took. */
 export async function runRound(
   group: Trial[],
   all: readonly Trial[],
@@ -66,14 +67,14 @@ export async function runRound(
   withMemory: boolean,
 ): Promise<void> {
   const { runner } = group[0].case
-  // The first processes look at memory too, as they have warmed up anyway.
+  // The first round also checks memory, because its processes are already warm.
   const isFirst = group.some(({ pairs }) => pairs.length === 0)
   let began = 0
   const round = await retrying(
     () => {
       began = elapsed()
       const spot = new Map(group.flatMap((trial) => (trial.spot ? [[trial.case, trial.spot] as const] : [])))
-      return pairsOf(group, { ...group[0].next, spot, ...(withMemory && isFirst && LEAKED.probes) })
+      return pairsOf(group, { ...group[0].next, spot, ...(withMemory && isFirst && MEASURES.leaked.probes) })
     },
     (error) => {
       if (!runner.giveWay?.(error)) return false

@@ -1,4 +1,4 @@
-// What a watch remembers of one command from save to save.
+// What `--watch` remembers about one command from one save to the next.
 import type { Case } from '../../model/case.js'
 import type { Change } from '../../model/trace.js'
 import { aFewOf } from '../../plan/selection.js'
@@ -9,7 +9,7 @@ import { copyOf, type Comparison } from '../../verdict/result.js'
 export type Content = Map<string, string>
 
 /** If a save reaches more than `most` cases, its first answer is about `first` of them. */
-const GLANCE = { most: 6, first: 3 }
+const FIRST_ANSWER = { most: 6, first: 3 }
 
 interface Last {
   head: Surveyed
@@ -18,14 +18,14 @@ interface Last {
 }
 
 export class Saves {
-  /** That of the save in hand. */
+  /** The content of the current save. */
   content: Content = new Map()
   /** Whether this answer may leave cases to a second one. */
   isGlance = false
   #base: { key: string; surveyed: Surveyed } | undefined
   #last: Last | undefined
 
-  /** The base runs once, and is lent for as long as its checkout stays the same. */
+  /** The base is surveyed once, and that survey is reused for as long as its checkout stays the same. */
   async base({ baseKey, trees }: Change, survey: () => Promise<Surveyed>): Promise<Surveyed> {
     const key = `${baseKey} ${trees.base}`
     if (this.#base?.key !== key) {
@@ -36,7 +36,7 @@ export class Saves {
     return { ...surveyed, run: { ...surveyed.run, discard() {} } }
   }
 
-  /** The last save that was measured, and the files in which the one in hand differs from it. */
+  /** The last save that was measured, and the files in which the current save differs from it. */
   get last(): (Last & { files: string[] }) | undefined {
     const last = this.#last
     if (!last) return undefined
@@ -44,9 +44,9 @@ export class Saves {
     return { ...last, files: [...paths].filter((path) => last.content.get(path) !== this.content.get(path)) }
   }
 
-  /** Those of the reached cases that can wait. What had changed most at the last save does not, as it is being worked on. */
+  /** The reached cases that can wait for a second answer. Those that changed most at the last save go first, as the user is working on them. */
   deferred(reached: readonly Case[]): Case[] {
-    if (!this.isGlance || reached.length <= GLANCE.most) return []
+    if (!this.isGlance || reached.length <= FIRST_ANSWER.most) return []
     const change = ({ id }: Case): number => {
       const { verdict = 'same', ratio = 1 } = this.#last?.results.get(id) ?? {}
       return verdict === 'same' ? 0 : Math.abs(Math.log(ratio))
@@ -55,14 +55,14 @@ export class Saves {
     const runningEdits = reached.filter(({ edits }) => edits?.length)
     const first = new Set([
       ...changed,
-      ...aFewOf(runningEdits, GLANCE.first),
-      ...aFewOf(reached, GLANCE.first),
+      ...aFewOf(runningEdits, FIRST_ANSWER.first),
+      ...aFewOf(reached, FIRST_ANSWER.first),
     ])
-    const chosen = [...first].slice(0, GLANCE.first)
+    const chosen = [...first].slice(0, FIRST_ANSWER.first)
     return reached.filter((each) => !chosen.includes(each))
   }
 
-  /** What is undecided is worth another try at the next save. */
+  /** Remembers the decided results. An inconclusive one is measured again at the next save. */
   keep(head: Surveyed, results: Comparison[]): void {
     const decided = results.filter(({ basis, verdict }) => basis === 'measured' && verdict !== 'inconclusive')
     if (decided.length === 0) return

@@ -1,4 +1,4 @@
-// The first run of each side, in as little time as what is known allows.
+// Runs the survey of each side: its first run, which finds the benchmarks and traces what they reach.
 import { codeOf } from '../../errors.js'
 import type { Pair, SideName } from '../../model/pair.js'
 import { ofType } from '../../model/protocol.js'
@@ -14,7 +14,7 @@ export function hasTests({ reports }: Pick<Surveyed, 'reports'>): boolean {
   return ofType(reports, 'timed', 'failure').some(({ titles }) => titles)
 }
 
-/** Each side runs once, whichever is asked for first. */
+/** Each side is surveyed at most once, however often it is asked for. */
 export class Surveys {
   readonly #workloads: Pair<Workload>
   readonly #options: CompareOptions
@@ -28,7 +28,7 @@ export class Surveys {
     this.#change = change
   }
 
-  /** Whether the sides of a test suite may be surveyed at once. Their times there only help to choose. */
+  /** Whether the sides of a test suite may be surveyed at once. That adds noise, but these times are only used to choose tests. */
   get mayOverlap(): boolean {
     return this.#change !== undefined && !this.#options.only && mayRunTogether(this.#workloads, this.#options)
   }
@@ -37,20 +37,20 @@ export class Surveys {
     return (this.#done.base ??= await this.#run('base', false))
   }
 
-  /** It is stopped if it overruns the base. */
+  /** The head is stopped if it takes far longer than the base. */
   async head(base: Surveyed): Promise<Surveyed> {
     const usual = { ...base.run, reports: base.reports }
     return (this.#done.head ??= await this.#run('head', hasTests(base), { base: usual }))
   }
 
-  /** `areTests` if that is known. */
+  /** `areTests` is true if the command is already known to run tests. */
   async both(areTests: boolean): Promise<Pair<Surveyed>> {
     if (this.mayOverlap && !this.#done.base && !this.#done.head) await this.#overlap(areTests)
     const base = await this.base()
     return { base, head: await this.head(base) }
   }
 
-  /** Starts the head beside the base, as soon as that proves to run tests. */
+  /** Starts the head beside the base, as soon as the base turns out to run tests. */
   async #overlap(areTests: boolean): Promise<void> {
     let early: Promise<Surveyed> | undefined
     const onTests = (): unknown => Promise.allSettled([(early ??= this.#run('head', true))])
@@ -69,7 +69,7 @@ export class Surveys {
   }
 
   async #run(side: SideName, areTests: boolean, setting: SurveySetting = {}): Promise<Surveyed> {
-    // Only a whole command's pairs are held against its survey.
+    // The steady JIT matters only for a whole command, whose pairs are compared with its survey.
     const options = areTests ? { ...this.#options, steadyJit: false } : this.#options
     const surveyed = await survey(this.#workloads[side], side, options, {
       ...setting,

@@ -1,4 +1,4 @@
-// Growth that comes of how a case is repeated, and that its program would not have.
+// Recognises heap growth that comes from hotdiff repeating a case, and that the real program would not have.
 import type { Origins } from '../../model/memory.js'
 import { isOwnFile } from '../../package.js'
 import { isScaffolding, isTestTool, packageOf } from '../../profile/origin.js'
@@ -8,7 +8,7 @@ import { sum } from '../summary.js'
 
 const QUEUES = /^node:(timers|internal\/(timers|process\/task_queues))$/
 
-/** Why the trace of so many calls does not bear out a leak of so many bytes for each, if it does not. */
+/** The reason to doubt a leak of `leaked` bytes a call, given where the bytes of `calls` calls came from. Undefined if the leak is confirmed. */
 export function doubtAbout(
   { stacks, holder, hasLoopTurned, testFile }: Origins,
   calls: number,
@@ -17,7 +17,7 @@ export function doubtAbout(
   const isOfTest = (dso: string): boolean => dso === mapKey(testFile ?? '') || isTestTool({ dso })
   const isOfProject = (dso: string): boolean =>
     !isOfTest(dso) && !isOwnFile(dso) && !isScaffolding({ dso }) && !packageOf(dso)
-  /** Whether such code keeps something of each call that the project makes to it. */
+  /** Whether the files that `isKeeper` selects keep a record of each call that the project makes to them. */
   function keepsRecords(isKeeper: (dso: string) => boolean): boolean {
     const made = stacks.filter(({ frames }) => {
       const files = frames.map(({ start: [url] }) => mapKey(url))
