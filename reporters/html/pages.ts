@@ -1,12 +1,14 @@
 import type { Diff } from '../../src/analyze/diff.js'
 import type { Report } from '../../src/analyze/report.js'
 import { warningText } from '../../src/errors.js'
+import type { Bisection } from '../../src/gate/bisect.js'
 import { amount, plural, share } from '../../src/io/quantities.js'
 import type { Profile } from '../../src/profile/model.js'
 import type { History } from '../../src/store/history/entry.js'
 import { trendsOf, type Trends } from '../../src/store/history/trend.js'
 import { runVerdict } from '../../src/store/results/judged.js'
 import type { Comparison, Results } from '../../src/verdict/result.js'
+import { heading, title as commitTitle } from '../words/bisect.js'
 import { NO_HISTORY } from '../words/history.js'
 import { heapCharts, pairCharts, trendView } from './charts.js'
 import { payloadOf, type Payload } from './payload.js'
@@ -20,6 +22,16 @@ import * as words from '../words/verdicts.js'
 
 /** One self-contained page for a set of verdicts, with charts of `history` if it is given. */
 export async function resultsHtml(all: Results, { history }: { history?: History } = {}): Promise<string> {
+  return renderPage(resultsView(all, history))
+}
+
+/** The page of the comparison that a bisection ended with, headed by the commit that it found. */
+export async function bisectionHtml(bisection: Bisection): Promise<string> {
+  const found = `${heading(bisection)}: ${bisection.candidates.map(commitTitle).join('; ')}`
+  return renderPage({ ...resultsView({ results: [bisection.result] }), alert: found })
+}
+
+function resultsView(all: Results, history?: History): object {
   const { results, shard, interrupted } = all
   const sorted = suite.listed(results)
   const [first] = results
@@ -35,7 +47,7 @@ export async function resultsHtml(all: Results, { history }: { history?: History
     ? sorted.flatMap((only) => [words.measurement(only), words.explanation(only)])
     : [words.tally(results), suite.doubt(results)]
   const reasons = single ? [] : suite.reasonsNotJudged(results)
-  return renderPage({
+  return {
     title: words.headline(results),
     tone: runVerdict(all),
     subject: single && first.name,
@@ -69,7 +81,7 @@ export async function resultsHtml(all: Results, { history }: { history?: History
       facts: comparisonFacts(result, !single),
     })),
     trends: trends.map((trend) => trendView(trend, trends)),
-  })
+  }
 }
 
 function comparisonPayload({ profiles, baseline, suspects }: Comparison, among: number): Payload | undefined {

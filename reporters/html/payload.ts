@@ -15,7 +15,7 @@ export interface Payload {
   condensed: boolean
 }
 
-export interface PayloadOptions extends Partial<Pick<PageData, 'comparable' | 'compute' | 'opensOnProject'>> {
+interface PayloadOptions extends Partial<Pick<PageData, 'comparable' | 'compute' | 'opensOnProject'>> {
   /** How many payloads share the page. */
   among?: number
   /** Their labels stand in for their names. */

@@ -1,5 +1,5 @@
 /** A linear axis that covers some values. */
-export interface Scale {
+interface Scale {
   /** Where a value lies, in percent of the axis, held within it. */
   at(value: number): number
   /** Round values on the axis. */

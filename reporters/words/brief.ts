@@ -53,12 +53,12 @@ export function fitted(compose: (detail: Detail) => string, fits: (text: string)
 }
 
 /** How a reporter sets off users' text: a name, and a sentence that may quote some. */
-export interface Quoting {
+interface Quoting {
   name: Quote
   sentence: Quote
 }
 
-export const PLAINLY: Quoting = { name: inQuotes, sentence: (text) => text }
+const PLAIN_TEXT: Quoting = { name: inQuotes, sentence: (text) => text }
 
 /** `Slower: "parse" +20%, "load" +9% and 3 more`. */
 export function effectsLine(effects: readonly Effect[], most: number, quote: Quote = inQuotes): string {
@@ -78,7 +78,7 @@ export function moreCauses(groups: readonly Effect[][], quote: Quote = inQuotes)
 export function otherLines(
   all: Results,
   detail: Detail,
-  { name: quote, sentence }: Quoting = PLAINLY,
+  { name: quote, sentence }: Quoting = PLAIN_TEXT,
 ): string[] {
   const most = Math.min(FEW, detail.names)
   const sorted = words.worstFirst(all.results)
@@ -113,7 +113,7 @@ export function otherLines(
 }
 
 /** One warning of each kind: that of the worst benchmark, with a count of the others. */
-export function briefWarnings(results: readonly Comparison[], quote: Quoting = PLAINLY): Warning[] {
+export function briefWarnings(results: readonly Comparison[], quote: Quoting = PLAIN_TEXT): Warning[] {
   const kinds = new Map<string, CodedRemark[]>()
   for (const remark of codedRemarks(results)) {
     // What is said of the whole run stands by itself.

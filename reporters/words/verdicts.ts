@@ -42,7 +42,7 @@ const METHODS: Record<Comparison['method'], string> = {
 }
 
 /** Stored numbers come with an allowance for drift, which is no confidence interval. */
-export function isStored({ method }: Pick<Comparison, 'method'>): boolean {
+function isStored({ method }: Pick<Comparison, 'method'>): boolean {
   return method === 'baseline'
 }
 
@@ -98,7 +98,7 @@ function plainLabel(result: Comparison): string {
 }
 
 /** Whether a measure fails the run, though the time would not. */
-export function failsByMeasure(result: Comparison): boolean {
+function failsByMeasure(result: Comparison): boolean {
   return result.verdict !== 'slower' && failingMeasures(result).length > 0
 }
 

@@ -48,8 +48,8 @@ async function outcomeOf(job: Job, onProgress: (progress: Progress) => void): Pr
     return { ...(await checkSuite({ ...job.request, onProgress })), failures: [] }
   }
   const { benchmarks, project } = await loadSuite({ ...job.request, onFound: log })
-  const watched = benchmarks.map((benchmark) => ({ ...benchmark, onProgress }))
-  return (job.mode === 'drift' ? drift : compareSuite)(job.baseCommit, 'HEAD', watched, {
+  const withProgress = benchmarks.map((benchmark) => ({ ...benchmark, onProgress }))
+  return (job.mode === 'drift' ? drift : compareSuite)(job.baseCommit, 'HEAD', withProgress, {
     ...project,
     onStep: log,
   })

@@ -1,9 +1,10 @@
 import { extname, resolve } from 'node:path'
 import { Option, type Command } from 'commander'
-import { wantsColor, warningLines, type TextOptions } from '../../reporters/text/terminal.js'
+import { wantsColor, type TextOptions } from '../../reporters/text/terminal.js'
 import { HotdiffError, type Warning } from '../errors.js'
 import { checkWritable, writeAtomic } from '../io/atomic.js'
 import type { Results } from '../verdict/result.js'
+import { warn } from './messages.js'
 
 const FORMATS = ['text', 'json', 'markdown', 'html', 'junit'] as const
 export type Format = (typeof FORMATS)[number]
@@ -84,8 +85,7 @@ export async function print(
   warnings: readonly Warning[],
   flags: OutputFlags,
 ): Promise<void> {
-  for (const line of warningLines(warnings, { color: wantsColor(process.stderr) }))
-    process.stderr.write(`${line}\n`)
+  warn(warnings)
   for (const { format, path } of targets(flags)) {
     const render = renderers[format]
     if (!render) {

@@ -5,7 +5,7 @@ import { change, count, duration, plural } from '../io/quantities.js'
 import type { Progress } from '../run/options.js'
 import { isJudged } from '../store/results/judged.js'
 
-export interface ProgressDisplay {
+interface ProgressDisplay {
   update(progress: Progress): void
   /** Stops it until the next update. */
   clear(): void

@@ -30,7 +30,7 @@ export function tidyOnSignals(): void {
 
 export interface Stop {
   /** Options for a comparison. Once it measures, the first SIGINT or SIGTERM only aborts it, so that it can report. */
-  watching(show: (progress: Progress) => void): Required<Pick<CompareOptions, 'signal' | 'onProgress'>>
+  hooks(show: (progress: Progress) => void): Required<Pick<CompareOptions, 'signal' | 'onProgress'>>
   /** Dies of that signal, if there was one, once the output is written. */
   end(): Promise<void>
   /** The same, for an error that may be the signal's doing. */
@@ -59,7 +59,7 @@ export function stopOnSignals(reason?: Error): Stop {
     if (caught) die(caught.signal)
   }
   return {
-    watching: (show) => ({
+    hooks: (show) => ({
       signal: controller.signal,
       onProgress(progress) {
         deferring ||= progress.phase !== 'warming up'

@@ -7,8 +7,8 @@ import type { Answer } from '../gate/watch/answers.js'
 import { watchSuite } from '../gate/watch/watch.js'
 import { joined } from '../gate/worst.js'
 import { runVerdict } from '../store/results/judged.js'
-import { showStep } from './flags/commits.js'
 import { printFailure } from './failure.js'
+import { showStep } from './messages.js'
 import { formatOf, printResults, type OutputFlags } from './output.js'
 import { showProgress } from './progress.js'
 import { tidyOnSignals } from './signals.js'
@@ -24,7 +24,7 @@ export async function watch(
 ): Promise<void> {
   tidyOnSignals()
   const progress = showProgress()
-  const watched = benchmarks.map((benchmark) => ({
+  const withProgress = benchmarks.map((benchmark) => ({
     ...benchmark,
     // The answer follows at once.
     onProgress: (state: Parameters<typeof progress.update>[0]) => progress.update({ ...state, slower: [] }),
@@ -32,7 +32,7 @@ export async function watch(
   let isFirst = true
   await watchSuite(
     base,
-    watched,
+    withProgress,
     { ...project, onStep: showStep },
     {
       outputs: [flags.output, flags.json, flags.html].filter((path) => path !== undefined),

@@ -1,4 +1,4 @@
-export interface IniEntry {
+interface IniEntry {
   /** `section.name`. */
   key: string
   value: string
@@ -7,7 +7,7 @@ export interface IniEntry {
   lastLine: number
 }
 
-export interface Ini {
+interface Ini {
   entries: IniEntry[]
   /** Lines that are not a section, a setting in one, or a comment. */
   badLines: number[]

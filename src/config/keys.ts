@@ -1,5 +1,5 @@
 /** Reads a setting's text. `undefined` means that the text is not valid. */
-export interface ValueType<T> {
+interface ValueType<T> {
   expects: string
   parse(text: string): T | undefined
 }
@@ -128,7 +128,7 @@ export const KEYS = {
   'ui.show-headers': { type: boolean, help: "show the browser's column headings" },
 } satisfies Record<string, Key>
 
-export type KeyName = keyof typeof KEYS
+type KeyName = keyof typeof KEYS
 export type Defaults = { [Name in KeyName]?: NonNullable<ReturnType<(typeof KEYS)[Name]['type']['parse']>> }
 
 /** perf's other keys, and why each has no effect here. The first match counts. */

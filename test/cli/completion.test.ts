@@ -17,6 +17,7 @@ const LINES = [
   ['hotdiff compare --schedule sl', 'hotdiff compare --schedule sliced'],
   ['hotdiff compare --format=mark', 'hotdiff compare --format=markdown'],
   ['hotdiff compare feat', 'hotdiff compare feature/one'],
+  ['hotdiff drift feat', 'hotdiff drift feature/one'],
   ['hotdiff compare odd', 'hotdiff compare odd\\$\\(id\\)'],
   ['hotdiff compare main -- cat prof', 'hotdiff compare main -- cat profile.data'],
   ['hotdiff report prof', 'hotdiff report profile.data'],

@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { resultsHtml } from '../../reporters/html/pages.js'
+import { bisectionHtml, resultsHtml } from '../../reporters/html/pages.js'
 import { resultsJunit } from '../../reporters/junit/verdicts.js'
+import { bisectionMarkdown } from '../../reporters/markdown/bisect.js'
 import { resultsMarkdown } from '../../reporters/markdown/verdicts.js'
+import { bisectionText } from '../../reporters/text/bisect.js'
 import { resultsText } from '../../reporters/text/verdicts.js'
 import { bound } from '../../reporters/words/verdicts.js'
 import { cellWidth } from '../../reporters/text/wrap.js'
@@ -77,7 +79,16 @@ test('a suite is one table, the worst first, with details for the slower ones al
     `)
 })
 
-test('a bound is rounded up', () => {
+test('a bisection names its commit and the suspect as text, Markdown and HTML', async () => {
+  const found = { commit: 'abc1234def', subject: 'Split rows' }
+  const bisection = { commit: found.commit, candidates: [found], steps: [], result: comparisonOf() }
+  for (const render of [bisectionText, bisectionMarkdown, bisectionHtml])
+    expect(await render(bisection)).toMatch(
+      /The first slower commit is:[^]*abc1234\w* Split rows[^]*parseRow/,
+    )
+})
+
+test('the upper bound of an inconclusive result is rounded up', () => {
   expect([1.07, 1.0701, 1.121, 0.99].map((high) => bound({ interval: [0.9, high] }))).toEqual([
     'at most +7%',
     'at most +7.1%',
@@ -115,7 +126,7 @@ test.for([
   }
 })
 
-test('each warning is said once, with names unless all share it', async () => {
+test('each warning appears once, and names its benchmarks unless all have it', async () => {
   const results = [
     undecided('a', 1.07, { warnings: [BUSY, ADVICE] }),
     comparisonOf({ ...SAME, name: 'b', warnings: [BUSY, EMPTY] }),
@@ -135,7 +146,7 @@ test('each warning is said once, with names unless all share it', async () => {
     expect([times(text, ADVICE.message), times(text, 'could have detected')]).toEqual([1, 0])
 })
 
-test('every format tells of added and removed benchmarks, and of an interruption', async () => {
+test('every format reports added and removed benchmarks, and an interruption', async () => {
   const all = { results: [comparisonOf(SAME)], added: ['fresh'], removed: ['gone'], interrupted: true }
   for (const text of [...(await documents(all)), resultsJunit(all)]) {
     expect(text).toMatch(/Added.*fresh[^]*Removed.*gone/)
@@ -144,7 +155,7 @@ test('every format tells of added and removed benchmarks, and of an interruption
   expect(resultsMarkdown(all)).not.toContain('✅')
 })
 
-test('a long comment folds its quiet rows, and keeps its warnings when it is cut', () => {
+test('a long comment folds the rows that did not change, and keeps its warnings when it is cut', () => {
   const quiet = Array.from({ length: 399 }, (_, at) => comparisonOf({ ...SAME, name: `b${at}` }))
   quiet[398].warnings = [EMPTY]
   const results = [...quiet, comparisonOf()]
@@ -164,7 +175,7 @@ test('a function that slows several benchmarks is named under each, and quoted o
 const skipped = (count: number): Comparison[] =>
   Array.from({ length: count }, (_, at) => comparisonOf({ ...UNREACHED, name: `skip${at}` }))
 
-test('every format says why a benchmark was measured, what it was called, and what nothing ran', async () => {
+test('every format says why a benchmark was measured, what it was called, and which edits no benchmark ran', async () => {
   const unmeasured = Array.from({ length: 7 }, (_, at) => ({ symbol: `f${at}`, file: 'a.js', line: at + 1 }))
   const reached = comparisonOf({ ...SAME, why: 'reaches parseRow', formerName: 'read' })
   for (const results of [[reached], [...skipped(39), reached]]) {

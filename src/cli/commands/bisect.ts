@@ -2,10 +2,12 @@ import { Command } from 'commander'
 import type { SuiteRequest } from '../../config/suite.js'
 import { HotdiffError } from '../../errors.js'
 import { ExitCode } from '../exit-code.js'
-import { addCommitFlags, showStep, splitOperands, withInput } from '../flags/commits.js'
-import { addOutputFlags, checkOutput, formatOf, jsonText, print, type OutputFlags } from '../output.js'
+import { addCommitFlags, splitOperands } from '../flags/commits.js'
+import { showStep } from '../messages.js'
+import { addOutputFlags, formatOf, jsonText, print, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
 import { tidyOnSignals } from '../signals.js'
+import { suiteFromFlags } from '../suite.js'
 
 type Flags = Omit<SuiteRequest, 'cwd' | 'command' | 'shard'> & OutputFlags
 
@@ -34,14 +36,7 @@ addOutputFlags(addCommitFlags(command), { verdicts: false })
       )
     }
     if (formatOf(flags) === 'junit') throw new HotdiffError('bad-option', 'bisect cannot write JUnit.')
-    const { loadSuite } = await import('../../config/suite.js')
-    const { project, benchmarks, config } = await loadSuite({
-      ...flags,
-      command: measured,
-      cwd: process.cwd(),
-      onFound: showStep,
-    })
-    checkOutput(flags, config ? [config] : [])
+    const { project, benchmarks } = await suiteFromFlags({ ...flags, command: measured })
     if (benchmarks.length > 1) {
       const names = benchmarks.map(({ name }) => name).join(', ')
       throw new HotdiffError(
@@ -52,7 +47,7 @@ addOutputFlags(addCommitFlags(command), { verdicts: false })
 
     const { bisect } = await import('../../gate/bisect.js')
     const progress = showProgress()
-    const [benchmark] = await withInput([{ ...benchmarks[0], onProgress: progress.update }], flags.input)
+    const benchmark = { ...benchmarks[0], onProgress: progress.update }
     const found = await bisect(revisions[0], revisions[1], benchmark, {
       ...project,
       onStep: showStep,
@@ -65,6 +60,7 @@ addOutputFlags(addCommitFlags(command), { verdicts: false })
       {
         text: async (options) => bisectionText(found, options),
         markdown: async () => bisectionMarkdown(found),
+        html: async () => (await import('../../../reporters/html/pages.js')).bisectionHtml(found),
         json: async () => jsonText({ ...search, results: [result] }),
       },
       result.warnings,

@@ -79,7 +79,7 @@ async function check(words: string[], flags: Flags): Promise<void> {
     command: workload,
     folder: flags.folder === undefined ? undefined : resolve(flags.folder),
     cwd: process.cwd(),
-    ...stop.watching(progress.update),
+    ...stop.hooks(progress.update),
     withInput: (benchmarks) => withInput(benchmarks, flags.input),
   })
     .catch(stop.rethrow)

@@ -10,14 +10,15 @@ import {
   addGateFlags,
   append,
   parseShard,
-  showStep,
   splitOperands,
   withInput,
 } from '../flags/commits.js'
 import { parseFraction } from '../flags/values.js'
+import { showStep } from '../messages.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
 import { stopOnSignals } from '../signals.js'
+import { suiteFromFlags } from '../suite.js'
 
 interface Flags extends Omit<SuiteRequest, 'cwd' | 'command'>, OutputFlags {
   baseCmd?: string
@@ -27,7 +28,7 @@ interface Flags extends Omit<SuiteRequest, 'cwd' | 'command'>, OutputFlags {
   watch?: boolean
 }
 
-type Watching = Pick<CompareOptions, 'onProgress' | 'signal'>
+type Hooks = Pick<CompareOptions, 'onProgress' | 'signal'>
 
 const COMMIT_FLAGS = ['install', 'build', 'copy', 'config', 'filter', 'shard']
 
@@ -89,7 +90,7 @@ addOutputFlags(addGateFlags(addCommitFlags(command)))
       failures,
       isSplit: _,
       ...measured
-    } = await run(operands, flags, stop.watching(progress.update)).catch(stop.rethrow).finally(progress.clear)
+    } = await run(operands, flags, stop.hooks(progress.update)).catch(stop.rethrow).finally(progress.clear)
     // A shard that lacks a benchmark must not pass for whole when it is merged.
     const outcome = { ...measured, shard: failures.length > 0 ? undefined : flags.shard }
     if (outcome.results.length > 0 || failures.length === 0) await printResults(outcome, flags)
@@ -98,7 +99,7 @@ addOutputFlags(addGateFlags(addCommitFlags(command)))
     process.exitCode = exitCodeFor(outcome, flags.strict ?? false)
   })
 
-async function runCommands(operands: string[], flags: Flags, watching: Watching): Promise<Measured> {
+async function runCommands(operands: string[], flags: Flags, hooks: Hooks): Promise<Measured> {
   const { baseCmd, headCmd, name } = flags
   if (!baseCmd?.trim() || !headCmd?.trim()) {
     throw new HotdiffError('bad-option', 'Give a command to both --base-cmd and --head-cmd.')
@@ -117,15 +118,15 @@ async function runCommands(operands: string[], flags: Flags, watching: Watching)
     ...settings,
     name,
     service: flags.request && serviceOf(flags.request),
-    ...watching,
+    ...hooks,
   })
 }
 
-async function runRevisions(operands: string[], flags: Flags, watching: Watching): Promise<Measured> {
+async function runRevisions(operands: string[], flags: Flags, hooks: Hooks): Promise<Measured> {
   const { project, benchmarks, revisions } = await suiteOf(operands, flags)
   const { compareSuite } = await import('../../gate/suite.js')
-  const watched = benchmarks.map((benchmark) => ({ ...benchmark, ...watching }))
-  return compareSuite(revisions[0], revisions[1], watched, { ...project, onStep: showStep })
+  const withHooks = benchmarks.map((benchmark) => ({ ...benchmark, ...hooks }))
+  return compareSuite(revisions[0], revisions[1], withHooks, { ...project, onStep: showStep })
 }
 
 async function runWatch(operands: string[], flags: Flags): Promise<void> {
@@ -153,14 +154,10 @@ async function suiteOf(operands: string[], flags: Flags): Promise<Suite & { revi
     )
   if (flags.request && flags.serve === undefined)
     throw new HotdiffError('bad-option', "A request needs a server. Add --serve, as in --serve 'npm start'.")
-  const { loadSuite } = await import('../../config/suite.js')
-  const { project, benchmarks, config } = await loadSuite({
+  const suite = await suiteFromFlags({
     ...flags,
     command: flags.serve ?? measured,
     requests: flags.serve === undefined ? undefined : (flags.request ?? []),
-    cwd: process.cwd(),
-    onFound: showStep,
   })
-  checkOutput(flags, config ? [config] : [])
-  return { project, benchmarks: await withInput(benchmarks, flags.input), config, revisions }
+  return { ...suite, revisions }
 }

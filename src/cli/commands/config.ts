@@ -3,7 +3,7 @@ import { keyNamed, KEYS, refusalOf } from '../../config/keys.js'
 import type { Scope } from '../../config/layers.js'
 import { HotdiffError } from '../../errors.js'
 import { printable } from '../../io/printable.js'
-import { warn } from '../flags/defaults.js'
+import { warn } from '../messages.js'
 
 type Flags = Partial<Record<Scope | 'list' | 'unset' | 'showOrigin', boolean>>
 

@@ -2,10 +2,12 @@ import { Command } from 'commander'
 import type { SuiteRequest } from '../../config/suite.js'
 import { HotdiffError } from '../../errors.js'
 import { exitCodeFor } from '../exit-code.js'
-import { addCommitFlags, addGateFlags, showStep, splitOperands, withInput } from '../flags/commits.js'
-import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
+import { addCommitFlags, addGateFlags, splitOperands } from '../flags/commits.js'
+import { showStep } from '../messages.js'
+import { addOutputFlags, printResults, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
 import { tidyOnSignals } from '../signals.js'
+import { suiteFromFlags } from '../suite.js'
 
 type Flags = Omit<SuiteRequest, 'cwd' | 'command' | 'shard'> & OutputFlags
 
@@ -33,26 +35,16 @@ addOutputFlags(addGateFlags(addCommitFlags(command)))
         'bad-option',
         'Give at most two revisions, and put "--" before the command: hotdiff drift v1.2.0 -- node bench.js',
       )
-    const { loadSuite } = await import('../../config/suite.js')
-    const { project, benchmarks, config } = await loadSuite({
-      ...flags,
-      command: measured,
-      cwd: process.cwd(),
-      onFound: showStep,
-    })
-    checkOutput(flags, config ? [config] : [])
+    const { project, benchmarks } = await suiteFromFlags({ ...flags, command: measured })
 
     const { drift } = await import('../../gate/drift/drift.js')
     const progress = showProgress()
-    const watched = (await withInput(benchmarks, flags.input)).map((each) => ({
-      ...each,
-      onProgress: progress.update,
-    }))
+    const withProgress = benchmarks.map((each) => ({ ...each, onProgress: progress.update }))
     const {
       failures,
       isSplit: _,
       ...outcome
-    } = await drift(revisions[0], revisions[1], watched, { ...project, onStep: showStep }).finally(
+    } = await drift(revisions[0], revisions[1], withProgress, { ...project, onStep: showStep }).finally(
       progress.clear,
     )
     if (outcome.results.length > 0 || failures.length === 0) await printResults(outcome, flags)

@@ -9,8 +9,9 @@ import { HotdiffError } from '../../errors.js'
 import { cannotWrite, checkWritable } from '../../io/atomic.js'
 import { printable } from '../../io/printable.js'
 import { shellWord } from '../../record/launch/shell.js'
-import { showStep, splitOperands } from '../flags/commits.js'
+import { splitOperands } from '../flags/commits.js'
 import { parseDuration } from '../flags/values.js'
+import { showStep } from '../messages.js'
 import { showProgress } from '../progress.js'
 import { tidyOnSignals } from '../signals.js'
 
@@ -69,8 +70,8 @@ export const command: Command = new Command('init')
     tidyOnSignals()
     const { compareWithItself } = await import('../../gate/init/trial.js')
     const progress = showProgress()
-    const watching = { budget, onStep: showStep, onProgress: progress.update }
-    const trial = await compareWithItself(proposal.folder, watching).catch(stopped).finally(progress.clear)
+    const options = { budget, onStep: showStep, onProgress: progress.update }
+    const trial = await compareWithItself(proposal.folder, options).catch(stopped).finally(progress.clear)
     if (trial.results.length > 0)
       say(`\n${selfComparisonText(trial, { ...style, columns: process.stdout.columns || undefined })}`)
     if (trial.failures.length > 0) stopped((await import('../../gate/worst.js')).joined(trial.failures))

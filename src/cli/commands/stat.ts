@@ -4,6 +4,8 @@ import type { Launched } from '../../record/launch/launch.js'
 import type { StatOptions } from '../../record/stat/stat.js'
 import { addFlags } from '../flags/table.js'
 import { parseCount } from '../flags/values.js'
+import { warn } from '../messages.js'
+import { jsonText } from '../output.js'
 import { relaySignals } from '../signals.js'
 import { addEventFlags, TARGET_FLAGS, targetOptions, type TargetFlags } from './record/flags.js'
 
@@ -48,13 +50,11 @@ addFlags(command, [
 ]).addOption(new Option('--json', 'print JSON').conflicts('fieldSeparator'))
 
 async function run(argv: string[], flags: Flags): Promise<void> {
-  const [{ countRuns }, { statCsv, statText }, { warningLines, wantsColor }, { checkWritable, writeAtomic }] =
-    await Promise.all([
-      import('../../record/stat/stat.js'),
-      import('../../../reporters/text/stat.js'),
-      import('../../../reporters/text/terminal.js'),
-      import('../../io/atomic.js'),
-    ])
+  const [{ countRuns }, { statCsv, statText }, { checkWritable, writeAtomic }] = await Promise.all([
+    import('../../record/stat/stat.js'),
+    import('../../../reporters/text/stat.js'),
+    import('../../io/atomic.js'),
+  ])
   const { event: _, output, fieldSeparator, ...rest } = flags
   const places = (
     [
@@ -83,12 +83,11 @@ async function run(argv: string[], flags: Flags): Promise<void> {
   const result = await countRuns({ ...options, command: argv.length > 0 ? argv : undefined }, control)
 
   const text = flags.json
-    ? `${JSON.stringify(result, null, 2)}\n`
+    ? jsonText(result)
     : fieldSeparator
       ? statCsv(result, fieldSeparator === '\\t' ? '\t' : fieldSeparator)
       : statText(result, subjectOf(argv, options), set['stat.big-num'])
-  for (const line of warningLines(result.warnings, { color: wantsColor(process.stderr) }))
-    process.stderr.write(`${line}\n`)
+  warn(result.warnings)
   if (output === undefined) process.stderr.write(text)
   else await writeAtomic(output, text)
   process.exitCode = result.exitCode

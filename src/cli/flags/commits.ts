@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs'
 import { InvalidArgumentError, Option, type Command } from 'commander'
-import { printable } from '../../io/printable.js'
 import { SCHEDULES } from '../../run/options.js'
 import type { Results } from '../../verdict/result.js'
+import { showStep } from '../messages.js'
 import {
   addSamplingFlags,
   appendSize,
@@ -128,8 +128,4 @@ export async function withInput<T extends { input?: string }>(
   if (flag === undefined && benchmarks.every(({ input }) => input !== undefined)) return benchmarks
   const file = await (await import('./piped-input.js')).inputFile(flag, showStep)
   return benchmarks.map((each) => ({ ...each, input: flag === undefined ? (each.input ?? file) : file }))
-}
-
-export function showStep(message: string): void {
-  process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}${printable(message)}\n`)
 }

@@ -1,11 +1,5 @@
-import { wantsColor, warningLines } from '../../../reporters/text/terminal.js'
 import type { Defaults } from '../../config/keys.js'
-import type { Warning } from '../../errors.js'
-
-export function warn(warnings: readonly Warning[]): void {
-  for (const line of warningLines(warnings, { color: wantsColor(process.stderr) }))
-    process.stderr.write(`${line}\n`)
-}
+import { warn } from '../messages.js'
 
 /** What the config files set in these sections. Settings that cannot be used are reported on stderr. */
 export async function configured(...sections: string[]): Promise<Defaults> {

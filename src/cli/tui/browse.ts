@@ -11,7 +11,7 @@ import { initialState, press, withPage } from './state.js'
 import { takeTerminal } from './terminal.js'
 import type { TreeOptions } from './tree.js'
 
-export interface BrowseOptions extends Partial<TreeOptions> {
+interface BrowseOptions extends Partial<TreeOptions> {
   /** What the title calls the profile. */
   name: string
   /** The colors.* and ui.* keys. */

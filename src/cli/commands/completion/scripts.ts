@@ -2,7 +2,7 @@
 import type { Command, Option } from 'commander'
 import { shellWord } from '../../../record/launch/shell.js'
 
-const TAKE_REVISIONS = ['compare', 'bisect']
+const TAKE_REVISIONS = ['compare', 'drift', 'bisect']
 const REVISIONS = "git for-each-ref --format='%(refname:short)' refs/heads refs/tags refs/remotes 2>/dev/null"
 
 const optionsOf = (command: Command): Option[] => command.createHelp().visibleOptions(command)

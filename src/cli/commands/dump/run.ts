@@ -3,8 +3,7 @@ import { once } from 'node:events'
 import { tmpdir } from 'node:os'
 import { setFlagsFromString } from 'node:v8'
 import { resolve } from 'node:path'
-import { wantsColor, warningLines } from '../../../../reporters/text/terminal.js'
-import { codeOf, HotdiffError, warningText } from '../../../errors.js'
+import { codeOf, HotdiffError } from '../../../errors.js'
 import { encodeBinary } from '../../../formats/dump/binary.js'
 import { checkDestination, saveReport } from '../../../hangs/dump/destination.js'
 import { loadDump } from '../../../hangs/dump/load.js'
@@ -20,6 +19,7 @@ import { plural } from '../../../io/quantities.js'
 import { findProcess, waitForProcess } from '../../../record/processes.js'
 import { ScriptResolver } from '../../../symbols/script.js'
 import { ExitCode } from '../../exit-code.js'
+import { warn } from '../../messages.js'
 import { badUsage, decimal, type DumpFlags } from './flags.js'
 import { millisecondsOf, modeOf, operandsOf, queryOf, viewOf } from './settings.js'
 
@@ -41,7 +41,7 @@ export async function runDump(flags: DumpFlags): Promise<void> {
   if (mode === 'live') return deliver(await sample(flags, tick), view, flags, tick)
   if (mode === 'query')
     return deliver(await micro.queryMicrostackshots(store, queryOf(flags)), view, flags, tick)
-  const source = await loadDump(flags.text('i')!, (warning) => say(`warning: ${warningText(warning)}`))
+  const source = await loadDump(flags.text('i')!, (warning) => warn([warning]))
   const [target] = operandsOf(flags)
   const pids = (target === undefined ? [] : [target, ...flags.all('proc')]).map((name) => pidIn(source, name))
   await deliver(
@@ -150,9 +150,7 @@ async function deliver(
     if (!flags.has('noBinary')) binary = `${text && '\n'}${encodeBinary(source)}`
     const target = source.threads.find(({ pid }) => pid === (view.target ?? source.dump.target))
     if (target) title = `${target.comm}_${target.pid}`
-    for (const line of warningLines(source.warnings, { color: wantsColor(process.stderr) })) {
-      process.stderr.write(`${line}\n`)
-    }
+    warn(source.warnings)
   }
   tick()
   if (flags.has('noFile')) return void process.stdout.write(text + binary)

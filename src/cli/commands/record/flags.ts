@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander'
-import { warn } from '../../flags/defaults.js'
 import type { Flag } from '../../flags/table.js'
 import { parseCount, parsePositive } from '../../flags/values.js'
+import { warn } from '../../messages.js'
 
 const ids = (text: string, previous: number[] = []): number[] => [
   ...previous,

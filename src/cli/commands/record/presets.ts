@@ -2,7 +2,7 @@ import { HotdiffError } from '../../../errors.js'
 import { EVENT_OPTIONS } from '../../../record/events/options.js'
 import type { RecordOptions } from '../../../record/recorder.js'
 
-export interface Preset {
+interface Preset {
   name: string
   description: string
   options: RecordOptions

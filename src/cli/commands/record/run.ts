@@ -5,6 +5,7 @@ import { launchOf } from '../../../record/command.js'
 import { RecordingRun, type Destination, type RecordingRunOptions } from '../../../record/recording-run.js'
 import { machineTopology } from '../../../record/topology.js'
 import { configured } from '../../flags/defaults.js'
+import { warn } from '../../messages.js'
 import { relaySignals } from '../../signals.js'
 import { targetOptions, type TargetFlags } from './flags.js'
 import { canAppendTo, checkEventCount, RecordingOutput, type OutputOptions, type Written } from './output.js'
@@ -138,11 +139,8 @@ async function announce(
   { paths, samples }: Written,
   say: (line: string) => unknown,
 ): Promise<void> {
-  const { warningLines, wantsColor } = await import('../../../../reporters/text/terminal.js')
   const { plural } = await import('../../../io/quantities.js')
-  const warnings = uniqueWarnings(profiles.flatMap((profile) => profile.warnings))
-  for (const line of warningLines(warnings, { color: wantsColor(process.stderr) }))
-    process.stderr.write(`${line}\n`)
+  warn(uniqueWarnings(profiles.flatMap((profile) => profile.warnings)))
   const counts = profiles.map(
     (profile, at) => plural(samples[at], 'sample') + (profiles.length > 1 ? ` of ${profile.event}` : ''),
   )
