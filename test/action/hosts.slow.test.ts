@@ -15,7 +15,7 @@ import { pullRequest, runAction, shallowCheckout } from '../support/runner.js'
 const LOCAL = ['-c', 'protocol.file.allow=always']
 const BRIEF = { budget: '1ms', whole: 'true', 'fail-on': 'never' }
 
-/** What these files hold on each side of a push, by a job that must pass. */
+/** Runs the Action on a push, and returns what these files contain in each of the two checkouts. */
 async function seenBy(workspace: string, before: string, files: string, env = {}) {
   const seen = join(folder(), 'seen')
   const job = await runAction({

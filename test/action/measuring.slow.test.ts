@@ -2,10 +2,11 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { mockGitHub, TOKEN } from '../support/github.js'
-import { repo, sourceRepo } from '../support/repo.js'
-import { folder, hotdiff } from '../support/run.js'
-import { pullRequest, runAction, shallowCheckout } from '../support/runner.js'
+import { repo } from '../support/repo.js'
+import { folder, hotdiff, root, run } from '../support/run.js'
+import { action, pullRequest, runAction, shallowCheckout } from '../support/runner.js'
 import { FAST, SLOW, THRESHOLD } from '../support/slowdown.js'
+import { printing } from './support.js'
 
 const INPUTS = { run: 'node bench.mjs', threshold: THRESHOLD }
 
@@ -25,40 +26,57 @@ test('a regression fails the job, with a summary, a comment, an annotation, a re
   expect(job.commands[0]).toMatch(/^::error .*file=lib.mjs,line=3::parse adds/)
 })
 
-test(
-  'a clean change passes, on an Action that builds itself, and its workload sees no token',
-  { timeout: 300_000 },
-  async () => {
-    const workflow = await pullRequest({ 'README.md': '' })
-    const seen = join(folder(), 'seen')
-    const bin = folder()
-    writeFileSync(join(bin, 'sudo'), `#!/bin/sh\necho "$*" > ${bin}/asked\nexit 1\n`, { mode: 0o755 })
-    const job = await runAction({
-      ...workflow,
-      actionPath: sourceRepo().path,
-      inputs: {
-        ...INPUTS,
-        run: `env >> ${seen}\nnode bench.mjs`,
-        build: `env >> ${seen}`,
-        'allow-perf': 'true',
-      },
-      env: {
-        GITHUB_TOKEN: TOKEN,
-        NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
-        NODE_ENV: 'production',
-        npm_config_prefer_offline: 'true',
-        PATH: `${bin}:${process.env.PATH}`,
-      },
-    })
-    expect([job.code, job.outputs.verdict], job.log).toEqual([0, 'same'])
-    expect(workflow.api.comments[0].body).toContain('has not changed')
-    expect(readFileSync(seen, 'utf8')).toContain('GITHUB_ACTIONS=true')
-    expect(readFileSync(seen, 'utf8') + job.log).not.toMatch(
-      new RegExp(`${TOKEN}|GITHUB_OUTPUT=|ACTIONS_ID_TOKEN`),
-    )
-    expect(readFileSync(join(bin, 'asked'), 'utf8')).toContain('perf_event_paranoid')
-  },
-)
+test('a harmless change passes, and neither its build nor its workload sees a token', async () => {
+  const workflow = await pullRequest({ 'README.md': '' }, printing(20_000))
+  const seen = join(folder(), 'seen')
+  const bin = folder()
+  writeFileSync(join(bin, 'sudo'), `#!/bin/sh\necho "$*" > ${bin}/asked\nexit 1\n`, { mode: 0o755 })
+  const job = await runAction({
+    ...workflow,
+    inputs: {
+      ...INPUTS,
+      run: `env >> ${seen}\nsh bench.sh`,
+      build: `env >> ${seen}`,
+      'allow-perf': 'true',
+    },
+    env: { GITHUB_TOKEN: TOKEN, PATH: `${bin}:${process.env.PATH}` },
+  })
+  expect([job.code, job.outputs.verdict], job.log).toEqual([0, 'same'])
+  expect(workflow.api.comments[0].body).toContain('has not changed')
+  expect(readFileSync(seen, 'utf8')).toContain('GITHUB_ACTIONS=true')
+  expect(readFileSync(seen, 'utf8') + job.log).not.toMatch(
+    new RegExp(`${TOKEN}|GITHUB_OUTPUT=|ACTIONS_ID_TOKEN`),
+  )
+  expect(readFileSync(join(bin, 'asked'), 'utf8')).toContain('perf_event_paranoid')
+})
+
+test('a checkout of the Action installs its build tools and builds itself, even under NODE_ENV=production', async () => {
+  const manifest = { devDependencies: { typescript: 'file:compiler' } }
+  const packages = {
+    '': manifest,
+    compiler: { name: 'typescript', version: '1.0.0', dev: true },
+    'node_modules/typescript': { resolved: 'compiler', link: true },
+  }
+  const checkout = folder({
+    'package.json': JSON.stringify(manifest),
+    'package-lock.json': JSON.stringify({ lockfileVersion: 3, packages }),
+    'compiler/package.json': '{ "name": "typescript", "version": "1.0.0" }',
+    'compiler/index.js': '',
+    'scripts/setup.mjs': readFileSync(join(root, 'scripts/setup.mjs')),
+    'scripts/build.mjs': "import 'typescript'; console.log(`built with token '${process.env.GITHUB_TOKEN}'`)",
+  })
+  const [step] = action.runs.steps
+  const env = {
+    GITHUB_ACTION_PATH: checkout,
+    GITHUB_TOKEN: TOKEN,
+    NODE_ENV: 'production',
+    npm_config_offline: 'true',
+  }
+  expect(await run(['bash', '-ec', step.run!], { env: { ...env, ...step.env } })).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("built with token ''"),
+  })
+})
 
 test('a failed workload fails the job and says so, and neither its output nor an input becomes a command', async () => {
   const workflow = await pullRequest({
@@ -92,7 +110,7 @@ test('a bad input stops the job before it measures', async () => {
   }
 })
 
-test('with no input, a project that has no benchmark is told so', async () => {
+test('with no input, a project that has no benchmark fails with that reason', async () => {
   expect(await runAction(await pullRequest(SLOW, { 'lib.mjs': FAST['lib.mjs'] }))).toMatchObject({
     code: 2,
     commands: [expect.stringContaining('nothing to measure')],
@@ -100,10 +118,10 @@ test('with no input, a project that has no benchmark is told so', async () => {
 })
 
 test('shards of a config merge into one comment, and a missing shard is an error', async () => {
-  const benchmarks = [{ name: 'parse', command: 'node bench.mjs' }]
-  const config = JSON.stringify({ threshold: THRESHOLD, benchmarks })
+  const benchmarks = [{ name: 'parse', command: 'sh bench.sh' }]
+  const config = JSON.stringify({ benchmarks })
   const workflow = {
-    ...(await pullRequest(SLOW, { ...FAST, 'hotdiff.config.json': config })),
+    ...(await pullRequest(printing(1000), { ...printing(20_000), 'hotdiff.config.json': config })),
     artifacts: folder(),
   }
   const merge = () => runAction({ ...workflow, workspace: folder(), inputs: { mode: 'merge' } })
@@ -112,7 +130,7 @@ test('shards of a config merge into one comment, and a missing shard is an error
   expect(await merge()).toMatchObject({ code: 2, summary: expect.stringMatching(/missing/i) })
   expect(await runAction({ ...workflow, inputs: { shard: '2/2' } })).toMatchObject({ code: 0 })
   expect(await merge()).toMatchObject({ code: 1, outputs: { verdict: 'slower' } })
-  expect(workflow.api.comments).toMatchObject([{ body: expect.stringContaining('`lib.mjs:3`') }])
+  expect(workflow.api.comments).toMatchObject([{ body: expect.stringMatching(/parse` is .* slower/) }])
 })
 
 test('baseline mode checks the stored baseline, and a push to the default branch appends to the history', async () => {

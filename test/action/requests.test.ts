@@ -11,7 +11,7 @@ const waits = vi.hoisted((): number[] => [])
 vi.mock('node:timers/promises', () => ({ setTimeout: async (ms: number) => void waits.push(ms) }))
 afterEach(() => void vi.unstubAllEnvs())
 
-/** A fresh step against a server on loopback. Its waits are noted and take no time. */
+/** Loads the Action's code afresh against a mock server on loopback. Its waits are recorded and take no time. */
 async function step() {
   const api = await mockGitHub()
   const env = {
@@ -58,7 +58,7 @@ test('a dropped edit is sent again', async () => {
   expect(bodies()).toEqual([BODY])
 })
 
-test("a POST that arrives after the look for it leaves no copy, and another app's comment stays", async () => {
+test("a POST that arrives late leaves no duplicate comment, and another app's comment stays", async () => {
   const { api, comment } = await step()
   const other = { login: 'other[bot]', type: 'Bot' }
   let posts = 0
@@ -72,14 +72,14 @@ test("a POST that arrives after the look for it leaves no copy, and another app'
   expect(api.comments.map(({ id }) => id)).toEqual([1, 2])
 })
 
-test('a POST is not sent again when the look for it fails', async () => {
+test('a POST is not sent again when the check for its comment fails', async () => {
   const { api, comment, bodies, methods } = await step()
   api.intercept = () => (api.requests.length > 1 ? 'unanswered' : undefined)
   await expect(comment()).rejects.toThrow('Cannot reach GitHub for GET /repos/owner/name/issues/7/comments')
   expect([bodies(), methods(), waits]).toEqual([[BODY], 'GET POST GET GET GET GET', [1000, 1000, 2000, 3000]])
 })
 
-test("no second comment is made when it cannot be told whose a person's token is", async () => {
+test("no second comment is made when the token's user cannot be determined", async () => {
   const { api, comment, bodies } = await step()
   api.comments.push({ ...OLD, user: { login: 'me', type: 'User' } })
   api.intercept = (_, path) => (path === '/user' ? { status: 503 } : undefined)
@@ -98,20 +98,20 @@ test('pages are followed by their links, however short, and never to another hos
   expect(api.requests[2].url).toBe('/repositories/1/issues/7/comments?per_page=100&page=3')
 })
 
-test('a full last page is the last that is asked for', async () => {
+test('no page is requested after a full last page', async () => {
   const { api, comment, methods } = await step()
   for (let id = 1; id <= 100; id++) api.comments.push({ ...OLD, id, body: 'hi' })
   await comment()
   expect(methods()).toBe('GET POST')
 })
 
-test('an answer that is no list is an error that says so', async () => {
+test('an answer that is not a list is reported as such', async () => {
   const { comment, failOnce } = await step()
   failOnce('GET', { status: 200, body: {} })
   await expect(comment()).rejects.toThrow('/issues/7/comments is not a list')
 })
 
-/** From a server whose clock is far from ours. */
+/** The headers of an exhausted rate limit, from a server whose clock is far from ours. */
 const spent = (seconds: number) => ({
   date: new Date(1e12).toUTCString(),
   'x-ratelimit-remaining': '0',

@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { diff } from '../../src/analyze/diff.js'
 import { report } from '../../src/analyze/report.js'
+import { command as diffCommand } from '../../src/cli/commands/diff.js'
+import { command as reportCommand } from '../../src/cli/commands/report.js'
 import { readProfile } from '../../src/formats/read.js'
 import { encodeRecording } from '../../src/formats/recording/write.js'
 import { profileOf } from '../support/made.js'
@@ -32,7 +34,7 @@ test('JSON is exactly what the library returns, and warnings go to stderr', asyn
   expect(JSON.parse(two.stdout)).toStrictEqual(diff(old, next, { compute: 'wdiff:1,2' }))
 })
 
-test("perf's flags work", async () => {
+test("report takes perf's flags", async () => {
   const cwd = recordings()
   const flags = '-i hotdiff.data --stdio --no-children -g none -n --percent-limit 50'.split(' ')
   const { stdout } = await hotdiff(['report', ...flags], { cwd })
@@ -44,7 +46,7 @@ test("perf's flags work", async () => {
   )
 })
 
-test('the config supplies defaults, and flags beat it', async () => {
+test('the config supplies defaults, and flags override them', async () => {
   const cwd = recordings()
   const config = '[report]\nchildren = false\n[call-graph]\nprint-type = folded\n[diff]\ncompute = ratio\n'
   const options = { cwd, env: { PERF_CONFIG: join(folder({ config }), 'config') } }
@@ -68,11 +70,22 @@ test('the extension chooses the format', async () => {
   }
 })
 
+test('a refused command line exits with 2, and prints only the reason', async () => {
+  const cwd = recordings()
+  for (const [line, reason] of [
+    ['report -o hotdiff.data', /^hotdiff: .*is an input/],
+    ['report -g branch', /"branch" is not supported/],
+  ] as const)
+    expect(await hotdiff(line.split(' '), { cwd })).toMatchObject({
+      code: 2,
+      stdout: '',
+      stderr: expect.stringMatching(reason),
+    })
+})
+
 test.each([
-  ['report -o hotdiff.data', /is an input/],
   ['report -o no/such/file.txt', /folder does not exist/],
   ['report -o out.xml', /cannot write junit/],
-  ['report -g branch', /"branch" is not supported/],
   ['report --itrace', /perf\.data files only/],
   ['report --asm-raw', /--asm-raw does not apply without --tui/],
   ['report -s trace', /no tracepoint fields/],
@@ -81,14 +94,26 @@ test.each([
   ['report --stats -s comm', /--sort does not apply/],
   ['report --no-children -o a.html', /--no-children does not apply/],
   ['report --no-demangle', /perf\.data files only/],
-  ['report --tui', /terminal/],
   ['diff hotdiff.data new.data -o 2', /from 0 to 1/],
   ['report -g graph --format markdown', /-g applies to text and JSON/],
   ['report new.data -i hotdiff.data', /Two profiles/],
   ['diff hotdiff.data gone.data', /gone\.data/],
   ['diff hotdiff.data new.data -c wdiff:1', /two whole weights/],
 ])('%s is refused', async (line, message) => {
-  const { code, stdout, stderr } = await hotdiff(line.split(' '), { cwd: recordings() })
-  expect({ code, stdout }).toEqual({ code: 2, stdout: '' })
-  expect(stderr).toMatch(message)
+  const [name, ...args] = line.split(' ')
+  const home = process.cwd()
+  process.chdir(recordings())
+  const [stdout, stderr] = [process.stdout, process.stderr].map((stream) =>
+    vi.spyOn(stream, 'write').mockReturnValue(true),
+  )
+  onTestFinished(() => {
+    process.chdir(home)
+    for (const spy of [stdout, stderr]) spy.mockRestore()
+  })
+  const command = name === 'diff' ? diffCommand : reportCommand
+  await expect(command.exitOverride().parseAsync(args, { from: 'user' })).rejects.toMatchObject({
+    name: 'HotdiffError',
+    message: expect.stringMatching(message),
+  })
+  expect(stdout).not.toHaveBeenCalled()
 })

@@ -4,7 +4,7 @@ import { load } from 'js-yaml'
 import { expect, test } from 'vitest'
 import { repo } from '../support/repo.js'
 import { cli, root, run } from '../support/run.js'
-import { FAST, SLOW, THRESHOLD } from '../support/slowdown.js'
+import { printing } from './support.js'
 
 test('the GitLab recipe fails on a slowdown and leaves its artifacts', async () => {
   const page = readFileSync(join(root, 'docs/guides/pull-requests.md'), 'utf8')
@@ -12,13 +12,13 @@ test('the GitLab recipe fails on a slowdown and leaves its artifacts', async () 
     string,
     Record<string, never>
   >
-  const config = { threshold: THRESHOLD, benchmarks: [{ name: 'parse', command: 'node bench.mjs' }] }
+  const config = { benchmarks: [{ name: 'parse', command: 'sh bench.sh' }] }
   const { path, first, env, commit } = repo({
-    ...FAST,
+    ...printing(20_000),
     'hotdiff.config.json': JSON.stringify(config),
     'package.json': '{}',
   })
-  commit(SLOW)
+  commit(printing(1000))
   mkdirSync(join(path, 'node_modules/.bin'), { recursive: true })
   symlinkSync(cli, join(path, 'node_modules/.bin/hotdiff'))
   const variables = { ...env, CI: 'true', CI_MERGE_REQUEST_DIFF_BASE_SHA: first, npm_config_offline: 'true' }
@@ -28,6 +28,8 @@ test('the GitLab recipe fails on a slowdown and leaves its artifacts', async () 
   })
   expect(code, stderr).toBe(1)
   const { paths, reports } = job.artifacts as { paths: string[]; reports: { junit: string } }
-  expect(readFileSync(join(path, reports.junit), 'utf8')).toMatch(/<failure[^]*lib\.mjs/)
+  expect(readFileSync(join(path, reports.junit), 'utf8')).toMatch(
+    /<failure type="slower" message="[^"]*parse/,
+  )
   expect(paths.filter((name) => !existsSync(join(path, name)))).toEqual([])
 })

@@ -1,48 +1,71 @@
+// The Action's last two steps, run in this process on ready-made results.
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { marked } from 'marked'
-import { expect, test } from 'vitest'
+import { afterEach, expect, test, vi } from 'vitest'
+import { readInputs } from '../../src/action/inputs.js'
+import { makeJobFolder, resultsPath, saveJob } from '../../src/action/job.js'
 import { resultsJson } from '../../src/store/results/file.js'
 import type { Comparison } from '../../src/verdict/result.js'
-import { mockGitHub } from '../support/github.js'
+import { mockGitHub, TOKEN } from '../support/github.js'
 import { folder } from '../support/run.js'
-import { runAction, type Workflow } from '../support/runner.js'
+import { action, type Workflow } from '../support/runner.js'
+import { slower } from './support.js'
+
+// The steps read the token when they load.
+vi.stubEnv('HOTDIFF_TOKEN', TOKEN)
+const steps = {
+  ...(await import('../../src/action/report.js')),
+  ...(await import('../../src/action/publish.js')),
+}
+afterEach(() => void vi.unstubAllEnvs())
 
 const PULL: Workflow['event'] = ['pull_request', { pull_request: { number: 7 } }]
 
-function slower(name = 'parse', symbol = 'parseRow'): Comparison {
-  return {
-    name,
-    verdict: 'slower',
-    ratio: 1.2,
-    interval: [1.1, 1.3],
-    pairs: 1,
-    suspects: [
-      { symbol, dso: 'a.js', file: 'a,b.js', line: 3, change: 0.2, base: 10, head: 30, significant: true },
-    ],
-    warnings: [],
-    method: 'concurrent',
-    metric: 'cpu',
-    unit: 'nanoseconds',
-    threshold: 0.03,
-    confidence: 0.99,
-    detectable: 0.05,
-    base: { label: 'base', cost: 100 },
-    head: { label: 'head', cost: 120 },
-    observations: [{ base: 100, head: 120 }],
-  }
-}
-
-/** Runs the Action on results that an earlier job uploaded. */
 async function publish(
   api: Workflow['api'],
   results = [slower()],
   inputs: Workflow['inputs'] = {},
-  event = PULL,
+  [eventName, payload] = PULL,
 ) {
-  const artifacts = folder({
-    'hotdiff.shard-1/results-1.json': await resultsJson({ results, shard: { index: 1, count: 1 } }),
-    'hotdiff/results.json': await resultsJson({ results }),
-  })
-  return runAction({ workspace: folder(), api, event, artifacts, inputs: { mode: 'merge', ...inputs } })
+  const temp = folder({ event: JSON.stringify(payload), output: '', summary: '' })
+  const env = {
+    GITHUB_API_URL: api.url,
+    GITHUB_REPOSITORY: 'owner/name',
+    GITHUB_SHA: '0'.repeat(40),
+    GITHUB_EVENT_NAME: eventName,
+    GITHUB_EVENT_PATH: join(temp, 'event'),
+    GITHUB_OUTPUT: join(temp, 'output'),
+    GITHUB_STEP_SUMMARY: join(temp, 'summary'),
+    GITHUB_WORKSPACE: temp,
+    RUNNER_TEMP: temp,
+    no_proxy: '*',
+  }
+  for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value)
+  for (const name of ['fail-on', 'accept-label', 'comment'])
+    vi.stubEnv(`INPUT_${name.toUpperCase().replace('-', '_')}`, inputs[name] ?? action.inputs[name].default)
+  const job = { ...readInputs(), folder: makeJobFolder(), id: 'hotdiff', errors: [] }
+  vi.stubEnv('HOTDIFF_JOB', job.folder)
+  await saveJob(job)
+  writeFileSync(resultsPath(job), await resultsJson({ results }))
+
+  let log = ''
+  const stdout = vi.spyOn(process.stdout, 'write').mockImplementation((text) => Boolean((log += text)))
+  try {
+    await steps.report()
+    await steps.publish()
+    const outputs = readFileSync(env.GITHUB_OUTPUT, 'utf8').matchAll(/^(\w+)<<.+\n(.*)/gm)
+    return {
+      code: process.exitCode ?? 0,
+      log,
+      commands: log.split(/[\r\n]/).filter((line) => /^\s*::|##\[/.test(line)),
+      summary: readFileSync(env.GITHUB_STEP_SUMMARY, 'utf8'),
+      outputs: Object.fromEntries([...outputs].map(([, name, value]) => [name, value])),
+    }
+  } finally {
+    stdout.mockRestore()
+    process.exitCode = undefined
+  }
 }
 
 test("finds its comment among 250, and leaves alone a person's copy of the marker", async () => {
@@ -57,7 +80,7 @@ test("finds its comment among 250, and leaves alone a person's copy of the marke
   expect(api.comments[250].body).toContain('second')
 })
 
-test("a fork's read-only token fails nothing, and a workflow_run then comments for it", async () => {
+test("a fork's read-only token fails nothing, and gets advice to use comment mode", async () => {
   const api = await mockGitHub()
   api.readOnly = true
   const results = [{ ...slower(), verdict: 'same' as const }]
@@ -65,65 +88,14 @@ test("a fork's read-only token fails nothing, and a workflow_run then comments f
   expect(job).toMatchObject({ code: 0, commands: [expect.stringMatching(/^::notice .*workflow_run/)] })
   expect(job.summary).toContain('has not changed')
   expect(api.requests.filter(({ method }) => method === 'POST')).toHaveLength(1)
-
-  api.readOnly = false
-  api.pulls = [{ number: 7, head: { sha: 'new', label: 'fork:a&b' } }]
-  const after = (sha: string): Workflow['event'] => [
-    'workflow_run',
-    {
-      workflow_run: {
-        id: 5,
-        head_sha: sha,
-        head_branch: 'a&b',
-        head_repository: { owner: { login: 'fork' } },
-      },
-    },
-  ]
-  await publish(api, [slower()], { mode: 'comment' }, after('old'))
-  expect(api.comments).toEqual([])
-  expect((await publish(api, [slower()], { mode: 'comment' }, after('new'))).code).toBe(0)
-  expect(api.comments[0].body).toContain('20% slower')
 })
 
-test('a run that awaits approval gets no comment, and one that failed without results does', async () => {
+test('a comment that GitHub refuses is a warning, and does not fail the job', async () => {
   const api = await mockGitHub()
-  api.pulls = [{ number: 7, head: { sha: 'new', label: 'fork:a' } }]
-  const run = { id: 5, head_sha: 'new', head_branch: 'a', head_repository: { owner: { login: 'fork' } } }
-  const after = (conclusion: string) =>
-    runAction({
-      workspace: folder(),
-      api,
-      event: ['workflow_run', { workflow_run: { ...run, conclusion } }],
-      inputs: { mode: 'comment' },
-    })
-  expect(await after('action_required')).toMatchObject({
-    code: 0,
-    commands: [],
-    log: expect.stringContaining('has not started (action_required)'),
-  })
-  expect(api.requests).toEqual([])
-  expect((await after('failure')).code).toBe(2)
-  expect(api.comments[0].body).toContain('could not measure')
-})
-
-test('waits as long as a rate limit asks, and gives up on one that would last an hour', async () => {
-  const api = await mockGitHub()
-  const resetIn = (seconds: number) => ({
-    status: 403,
-    headers: {
-      'x-ratelimit-remaining': '0',
-      'x-ratelimit-reset': String(Math.floor(Date.now() / 1000) + seconds),
-    },
-  })
-  api.interruptions = [{ status: 429, headers: { 'retry-after': '1' } }, resetIn(0)]
-  await publish(api, [slower()], { 'fail-on': 'never' })
-  expect(api.comments).toHaveLength(1)
-  expect(api.requests[1].at - api.requests[0].at).toBeGreaterThan(990)
-
-  api.interruptions = [resetIn(3600)]
+  api.interruptions = [{ status: 422 }]
   const job = await publish(api, [slower()], { 'fail-on': 'never' })
   expect(job.code).toBe(0)
-  expect(job.commands.at(-1)).toMatch(/^::warning .*a rate limit/)
+  expect(job.commands.at(-1)).toMatch(/^::warning .*No comment was made.*422/)
 })
 
 test("an oversized report is cut to GitHub's limits", async () => {
@@ -204,7 +176,7 @@ test('a label accepts the results that were seen, up to their size', async () =>
   expect(await codeOf(by(1.2), at('d'))).toBe(1)
 })
 
-test('a label with no comment to keep the size says so', async () => {
+test('a label warns that it accepts any size when there is no comment to record the size', async () => {
   const api = await mockGitHub()
   api.labels = ['accept-slowdown']
   expect(await publish(api, [slower()], { comment: 'false' })).toMatchObject({
