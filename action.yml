@@ -6,77 +6,112 @@ branding:
 
 inputs:
   run:
-    description: The command to measure, which bash runs. Leave it out to run the benchmarks in hotdiff.config.json, or else the package's own.
+    description: >-
+      The command to measure. It runs in bash. Without it, hotdiff measures the benchmarks in
+      hotdiff.config.json, or else the benchmarks that it finds in the package.
   name:
-    description: Names the result, the comment and the artifact. Give each use in a workflow its own.
+    description: >-
+      A name for the result, the comment and the artifact. If a workflow uses the Action more than once, give
+      each use a different name.
   mode:
     description: >-
-      compare (two commits), drift (against the last tag or the base input, naming the commits that added
-      most), baseline (against stored baselines), merge (join the shards of this run) or comment (post the results of the run that triggered a workflow_run).
+      What to do. "compare" measures the change against its base. "drift" measures it against the last tag (or
+      the base input), and names the commits that added the most time. "baseline" checks it against stored
+      baselines. "merge" joins the results of this run's shards. "comment" posts the results of the run that
+      triggered a workflow_run event, which is how pull requests from forks get a comment.
     default: compare
   base:
-    description: The branch, tag or commit to compare with. By default the event decides.
+    description: >-
+      The branch, tag or commit to compare with. By default it depends on the event, so a pull request is
+      compared with its base branch.
   threshold:
-    description: The smallest change that matters, such as 5%. By default the config's, or 3%.
+    description: >-
+      The smallest change that counts as slower or faster, such as 5%. The default is the config's threshold,
+      or 3%.
   thresholds:
-    description: Thresholds for single benchmarks or tests, one PATTERN=PERCENT on each line.
+    description: Thresholds for individual benchmarks or tests, as one PATTERN=PERCENT on each line.
   include:
-    description: Only the benchmarks or tests that match are judged. One name or pattern on each line.
+    description: Judge only the benchmarks or tests that match. Give one name or pattern on each line.
   exclude:
-    description: Those that match are left out. One name or pattern on each line.
+    description: Skip the benchmarks or tests that match. Give one name or pattern on each line.
   report-only:
-    description: Those that match are shown, and never fail the job. One name or pattern on each line.
+    description: >-
+      Show the benchmarks or tests that match, but never fail the job because of them. Give one name or
+      pattern on each line.
   budget:
     description: >-
-      The time to spend on a command at most, such as 2m. By default the config's. With neither,
-      measuring takes its usual time, and goes on for up to 10 minutes while a slowdown is in doubt.
+      The most time to spend measuring one command, such as 2m. The default is the config's budget. Without
+      any budget, measuring takes about 30 seconds, or up to 10 minutes while a large slowdown cannot be ruled
+      out.
   all:
-    description: Whether to measure the benchmarks that the change does not reach too.
+    description: >-
+      Set to true to measure every benchmark. By default hotdiff skips a benchmark that the change cannot
+      affect.
   whole:
-    description: Whether to give one result for the command, and not one for each benchmark or test in it.
+    description: >-
+      Set to true to get one result for the whole command, instead of one for each benchmark or test in it.
   pattern:
-    description: A regular expression for the results that the command prints, with the groups name, and rate or time and unit.
+    description: >-
+      A regular expression that finds results in the command's output. It has the named group "name", and
+      either the group "rate" or the groups "time" and "unit".
   jobs:
-    description: How many pairs run at once, one to a core. By default every free core.
+    description: >-
+      How many pairs to run at once. A pair is one run of the old code and one of the new, and takes one core.
+      By default every free core is used.
   fail-on:
-    description: slower, inconclusive (which includes slower) or never.
+    description: >-
+      The verdict that fails the job: "slower", "inconclusive" (a slower verdict fails it too) or "never".
     default: slower
   accept-label:
-    description: This label on a pull request accepts the slowdowns that were seen, each up to its size.
+    description: >-
+      The pull request label that accepts the slowdowns reported so far. A new or larger slowdown still fails
+      the job.
     default: accept-slowdown
   working-directory:
-    description: Where the command runs and the search for the config starts.
+    description: The folder in which the command runs and the search for the config file starts.
     default: .
   config:
-    description: The config file, from the working directory.
+    description: The path of the config file, relative to the working directory.
   filter:
-    description: Runs only the config's benchmarks with this in their name.
+    description: Run only the config's benchmarks whose names contain this text.
   shard:
-    description: Runs one part of the config's benchmarks, such as 2/4.
+    description: >-
+      Run one part of the config's benchmarks, such as 2/4 for the second of four parts. Join the parts in a
+      later job with merge mode.
   install:
-    description: The command that installs packages in each checkout, or false. By default the lock file decides.
+    description: >-
+      The command that installs packages in each checkout, or false to skip installing. By default the lock
+      file decides which package manager to use.
   build:
-    description: The command that builds each checkout, or false. By default package.json's build script.
+    description: >-
+      The command that builds each checkout, or false to skip building. The default is the build script in
+      package.json.
   comment:
-    description: Whether to keep a comment on the pull request up to date.
+    description: Whether to post a comment on the pull request, and update it on each run.
     default: 'true'
   history-branch:
-    description: The data branch to chart in the report. Pushes to the default branch append to it.
+    description: >-
+      A branch in which to keep results. Each push to the default branch adds its results, and the report
+      charts them.
   results-folder:
-    description: In merge and comment mode, a folder to read results from in place of artifacts.
+    description: >-
+      For the merge and comment modes, a folder to read the results from instead of downloading artifacts.
   allow-perf:
     description: Whether to lower kernel.perf_event_paranoid with sudo, so that the perf sampler can be used.
     default: 'false'
   token:
-    description: For fetching commits, labels, the comment and the history. Workloads never get it.
+    description: >-
+      The token for fetching commits, reading labels, and writing the comment and the history. The measured
+      command never sees it.
     default: ${{ github.token }}
 
 outputs:
   verdict:
-    description: slower, inconclusive, faster or same; the one that matters most among the benchmarks.
+    description: The worst verdict among the benchmarks, in the order slower, inconclusive, faster, same.
     value: ${{ steps.report.outputs.verdict }}
   ratio:
-    description: New over old for the benchmark that decided the verdict. 1.1 is 10% slower.
+    description: >-
+      The new cost divided by the old, for the benchmark that decided the verdict. 1.1 means 10% slower.
     value: ${{ steps.report.outputs.ratio }}
   report:
     description: The path of the HTML report.
@@ -85,11 +120,11 @@ outputs:
     description: The path of the JSON results.
     value: ${{ steps.report.outputs.results }}
 
-# No expression appears inside a script: inputs travel as variables, so they cannot become shell.
+# Inputs reach the scripts as environment variables, never as expressions, so an input cannot inject shell code.
 runs:
   using: composite
   steps:
-    # The npm package comes built.
+    # Only a git checkout of the Action needs this step. The npm package is already built.
     - name: Build hotdiff
       shell: bash
       env:
@@ -147,7 +182,7 @@ runs:
       shell: bash
       run: |
         sudo -n sysctl -w kernel.perf_event_paranoid=1 ||
-          echo '::warning::Cannot lower kernel.perf_event_paranoid, so hotdiff takes the best sampler that works without.'
+          echo '::warning::Cannot lower kernel.perf_event_paranoid, so hotdiff will use the best sampler that works without that.'
 
     - name: Download results
       if: steps.prepare.outputs.download != ''
@@ -159,8 +194,8 @@ runs:
         run-id: ${{ steps.prepare.outputs.run-id }}
         github-token: ${{ steps.prepare.outputs.run-id && inputs.token }}
 
-    # Workloads run in this step alone, and no process of it holds a token. The runner sets some of these after
-    # `env:`, so the script removes them.
+    # The measured command runs only in this step, so no process here may hold a token. The runner sets some of
+    # these variables after it applies `env:`, which is why the script has to unset them.
     - name: Measure
       if: steps.prepare.outputs.folder != ''
       shell: bash

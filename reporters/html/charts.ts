@@ -8,7 +8,7 @@ import { scaleOver } from './scale.js'
 
 interface Mark {
   value: number
-  /** Its place along the x axis, from 0. */
+  /** The position along the x axis, counted from 0. */
   index: number
   /** A class in the style sheet. */
   tone: string
@@ -19,7 +19,7 @@ interface Mark {
 interface ChartSpec {
   title: string
   count: number
-  /** Of a mark. By default the more there are, the smaller. */
+  /** The radius of each mark. By default it is smaller when there are many marks. */
   radius?: number
   marks: Mark[]
   /** Pairs of marks to join. */
@@ -76,7 +76,7 @@ function layOut({
   }
 }
 
-/** The changes that are too small to count, as `verdictOf` draws the line. */
+/** The band of changes that are within the threshold, with the same limits as the verdict uses. */
 export function thresholdBand(threshold: number): { low: number; high: number; tone: string } {
   return { low: 1 / (1 + threshold) - 1, high: threshold, tone: 'threshold' }
 }
@@ -130,7 +130,7 @@ export function pairCharts(result: Comparison): object[] {
   ]
 }
 
-/** The memory in use against the calls, as growth since each side's first look. */
+/** Charts the memory in use against the number of calls, as growth since each side's first reading. */
 export function heapCharts({ measures = [], perCall }: Comparison): object[] {
   return measures.flatMap(({ heap }) => {
     if (!heap || heap.head.length < 2) return []

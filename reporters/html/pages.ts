@@ -36,7 +36,7 @@ function resultsView(all: Results, history?: History): object {
   const sorted = suite.listed(results)
   const [first] = results
   const single = results.length === 1
-  // The table says all there is about a benchmark that is not slower, unless it has stacks or measures to explore.
+  // A benchmark that is not slower needs only its row in the table, unless it has stacks or measures to explore.
   const detailed = sorted.filter(
     (result) => single || result.verdict === 'slower' || result.profiles || result.measures,
   )
@@ -69,7 +69,7 @@ function resultsView(all: Results, history?: History): object {
         ),
       ),
       ...reasons.map((reason) => `Not judged: ${suite.remarkText(reason)}`),
-      ...suite.leftAside(all),
+      ...suite.notMeasuredLines(all),
     ],
     warnings: [...suite.distinctWarnings(results), ...(history?.warnings ?? [])].map(warningText),
     viewLabel: 'Benchmark',
@@ -94,7 +94,7 @@ function comparisonPayload({ profiles, baseline, suspects }: Comparison, among: 
   })
 }
 
-/** The same page for one profile. */
+/** The page for one profile. */
 export async function reportHtml(report: Report, profile: Profile, name: string): Promise<string> {
   const [top] = report.rows
   const samples = `${plural(report.samples, 'sample')} of ${report.event}, ${amount(report.total, report.unit)} in all`
@@ -110,7 +110,7 @@ export async function reportHtml(report: Report, profile: Profile, name: string)
   })
 }
 
-/** The same page for a baseline and newer profiles, with no verdict. */
+/** The page for a baseline profile and newer ones. It has no verdict. */
 export async function diffHtml(
   diff: Diff,
   [base, ...others]: readonly Profile[],

@@ -9,7 +9,7 @@ import type { Suspect } from '../../src/verdict/result.js'
 import type { PageData, PageFunction } from '../page/data.js'
 
 export interface Payload {
-  /** `PageData`, deflated, in base64: no name can break out of that. */
+  /** `PageData`, deflated and in base64, so that no function name can close the script element that holds it. */
   data: string
   /** Whether rare stacks or functions were folded together to keep the page small. */
   condensed: boolean
@@ -18,7 +18,7 @@ export interface Payload {
 interface PayloadOptions extends Partial<Pick<PageData, 'comparable' | 'compute' | 'opensOnProject'>> {
   /** How many payloads share the page. */
   among?: number
-  /** Their labels stand in for their names. */
+  /** A function that is one of these suspects is shown under the suspect's label. */
   suspects?: readonly Suspect[]
 }
 
@@ -32,7 +32,7 @@ export function payloadOf(profiles: readonly Profile[], options: PayloadOptions 
   const histograms = withCommonNames(profiles).map(histogram)
   const perOperation = profiles.every(({ info }) => info.operations)
   const { comparable = perOperation || profiles.every(({ info }) => info.command) } = options
-  // Six digits are more than sampling can tell, and compress far better than seventeen.
+  // Six digits are more precise than sampling is, and compress far better than seventeen.
   const cost = (value: number, side: number): number => {
     const scaled = perOperation ? value / profiles[side].info.operations! : value
     return Number.isInteger(scaled) ? scaled : Number(scaled.toPrecision(6))

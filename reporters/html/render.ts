@@ -17,7 +17,7 @@ export async function renderPage(view: object): Promise<string> {
   // Browsers hash the script with its line endings normalised.
   const script = readFileSync(join(packageRoot, 'dist/reporters/page.js'), 'utf8').replaceAll('\r', '')
   return handlebars.compile(read('page.hbs'), { preventIndent: true })({
-    // Handlebars escapes markup, but not control characters or those that reorder text.
+    // Handlebars escapes markup, but not control characters or Unicode's text direction overrides.
     ...JSON.parse(JSON.stringify(view, (_, value) => (typeof value === 'string' ? printable(value) : value))),
     style: files
       .filter((name) => name.endsWith('.css'))

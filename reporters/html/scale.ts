@@ -1,6 +1,6 @@
 /** A linear axis that covers some values. */
 interface Scale {
-  /** Where a value lies, in percent of the axis, held within it. */
+  /** A value's position as a percentage of the axis, clamped to the range 0 to 100. */
   at(value: number): number
   /** Round values on the axis. */
   ticks: number[]

@@ -1,14 +1,14 @@
 import { printable } from '../../src/io/printable.js'
 import { isUnreached } from '../../src/store/results/judged.js'
 import { gateVerdict, type Comparison, type Results } from '../../src/verdict/result.js'
-import { INTERRUPTED, leftAside } from '../words/suite.js'
+import { INTERRUPTED, notMeasuredLines } from '../words/suite.js'
 import { comparisonText } from '../text/verdicts.js'
 import { verdictLine } from '../words/verdicts.js'
 
-/** One test case a benchmark. `slower` fails; `inconclusive` is skipped, or fails under `strict`. */
+/** Each benchmark is a test case. `slower` fails. `inconclusive` is skipped, or fails with `strict`. */
 export function resultsJunit(all: Results, { strict = false }: { strict?: boolean } = {}): string {
   const { results, interrupted } = all
-  const notes = [...(interrupted ? [INTERRUPTED] : []), ...leftAside(all)]
+  const notes = [...(interrupted ? [INTERRUPTED] : []), ...notMeasuredLines(all)]
   const outcomes = results.map(gateVerdict).map((verdict) => {
     if (verdict === 'inconclusive') return strict ? 'failure' : 'skipped'
     return verdict === 'slower' ? 'failure' : undefined
@@ -29,7 +29,7 @@ export function resultsJunit(all: Results, { strict = false }: { strict?: boolea
 
 function testCase(result: Comparison, outcome: 'failure' | 'skipped' | undefined): string[] {
   const opening = `    <testcase classname="hotdiff" name="${xml(result.name)}"`
-  // It stays a test case, or CI would list it as removed.
+  // An unreached benchmark is still listed, or the CI system would report it as removed.
   if (isUnreached(result)) return [`${opening}/>`]
   const text = comparisonText(result).split('\n').map(xml).join('\n')
   const message = `message="${xml(verdictLine(result))}"`
@@ -43,7 +43,7 @@ function testCase(result: Comparison, outcome: 'failure' | 'skipped' | undefined
   ]
 }
 
-/** XML has no way to write most control characters, so they are spelt out first. */
+/** XML cannot represent most control characters, so they are first replaced by escapes such as `\x1b`. */
 function xml(text: string): string {
   return printable(text).replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`)
 }

@@ -1,10 +1,11 @@
-// A pull request's comment: each cause once, on one screen, with the table folded away.
+// The short Markdown report, for a pull request's comment. It shows each cause once, fits one screen, and folds the
+// table away.
 import { runVerdict } from '../../src/store/results/judged.js'
 import type { Results } from '../../src/verdict/result.js'
 import {
   briefWarnings,
   effectsLine,
-  fitted,
+  mostDetailedThatFits,
   moreCauses,
   NO_CAUSE,
   otherLines,
@@ -19,12 +20,12 @@ import * as words from '../words/verdicts.js'
 import { blocks, code, codeBlock, prose } from './syntax.js'
 import { driftList, foldedTable, resultsMarkdown, titleOf, type MarkdownOptions } from './verdicts.js'
 
-/** Rows of text that a browser shows of a comment, and the characters in one. */
+/** Roughly how many rows of a comment a browser shows at once, and how many characters fit in a row. */
 const SCREEN = { rows: 28, columns: 110 }
 const MOST_WARNINGS = 3
 const QUOTING = { name: code, sentence: prose }
 
-/** One result is shown in full. */
+/** A run with a single result gets the full report instead. */
 export function briefMarkdown(all: Results, { maxBytes = Infinity }: MarkdownOptions = {}): string {
   if (all.results.length <= 1) return resultsMarkdown(all, { maxBytes })
   const results = withShortNames(all.results)
@@ -49,7 +50,7 @@ export function briefMarkdown(all: Results, { maxBytes = Infinity }: MarkdownOpt
         .join('\n'),
       restLine(results, code),
     ])
-  const brief = fitted(compose, (text) => heightOf(text) <= SCREEN.rows)
+  const brief = mostDetailedThatFits(compose, (text) => heightOf(text) <= SCREEN.rows)
   const texts = [
     blocks([brief.trimEnd(), foldedTable(all.results)]),
     brief,

@@ -5,8 +5,8 @@ const MAX_NAME = 200
 const MAX_SENTENCE = 1000
 
 /**
- * Users' text as a code span: the one place where GitHub makes no link, mention, emoji or HTML of it.
- * Backslash escapes would not do, since mentions are found after they are undone.
+ * Puts users' text in a code span, the only place where GitHub does not turn it into links, mentions, emoji or
+ * HTML. Backslash escapes are not enough, because GitHub looks for mentions after it removes them.
  */
 export function code(text: string, length: number = MAX_NAME): string {
   const safe = printable(clipped(text, length)).trim() || ' '

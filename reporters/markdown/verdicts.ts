@@ -10,13 +10,13 @@ import * as about from '../words/suspects.js'
 import * as words from '../words/verdicts.js'
 
 export interface MarkdownOptions {
-  /** The most UTF-8 bytes to return. What matters least is left out first, and the text says so. */
+  /** The size limit in UTF-8 bytes. The least important parts are left out first, and the text says so. */
   maxBytes?: number
 }
 
 const MAX_SUSPECTS = 5
 const MAX_NAME = 120
-/** A longer table shows its first rows and folds the rest, or the details would be pages below it. */
+/** A longer table shows its first rows and folds the rest, so that the details below it stay in sight. */
 const LONGEST_OPEN_TABLE = 50
 const FIRST_ROWS = 20
 
@@ -37,7 +37,7 @@ const SUSPECTS = [
   { title: 'Notes', names: true },
 ]
 
-/** The parts that can be cut short, each with what matters most first. */
+/** The lists that can be shortened to fit, each with its most important items first. */
 interface Parts {
   rows: string[]
   sections: string[]
@@ -68,7 +68,8 @@ export function resultsMarkdown(all: Results, { maxBytes = Infinity }: MarkdownO
   const fits = (text: string): boolean => Buffer.byteLength(text) <= maxBytes
   const whole = compose({ rows: Infinity, sections: Infinity, notes: Infinity })
   if (fits(whole)) return whole
-  // The worst few keep their suspects, and the first warnings stay, even when the table is cut for them.
+  // Space is given out in this order, so the worst benchmarks keep their suspects and the first warnings survive even
+  // if the table has to be cut.
   const counts: Counts = { rows: 0, sections: 0, notes: 0 }
   const steps: [keyof Parts, most: number][] = [
     ['rows', 10],
@@ -105,7 +106,7 @@ export function driftList(all: Results): string {
     .join('\n')
 }
 
-/** The rows of all that were measured, behind one line. */
+/** The table of all measured benchmarks, folded into a `<details>` element. */
 export function foldedTable(results: readonly Comparison[]): string {
   const rows = suite.listed(results).map(summaryRow)
   if (rows.length === 0) return captionOf(results)
@@ -118,7 +119,7 @@ function partsOf(all: Results): Parts {
   const note = (label: string, { names, message }: suite.Remark): string =>
     `- **${label}:** ${suite.remarkText({ names, message: prose(message) }, code)}`
   const notes = [
-    ...suite.leftAside(all, code).map((line) => `- ${line}`),
+    ...suite.notMeasuredLines(all, code).map((line) => `- ${line}`),
     ...suite.warningRemarks(all.results).map((remark) => note('Warning', remark)),
   ]
   if (all.results.length === 1) return { rows: [], sections: sorted.map(details), notes }

@@ -1,6 +1,6 @@
 import type { FunctionName } from '../../src/analyze/histogram.js'
 
-/** Costs come as a list with one for each side: a single profile has one, a comparison two. */
+/** One cost for each side: a single profile has one side, and a comparison has two. */
 export type Costs = number[]
 
 export interface PageFunction extends FunctionName {
@@ -13,15 +13,15 @@ export interface PageData {
   unit: string
   /** Whether costs are for one operation rather than the whole recording. */
   perOperation: boolean
-  /** Whether the sides' costs were measured alike, so that more than their shares can be compared. */
+  /** Whether both sides were measured the same way, so that their costs can be compared and not just their shares. */
   comparable: boolean
-  /** The table's first computation. */
+  /** The computation that the table starts with, such as `ratio`. */
   compute: string
   /** Whether the table starts with the project's functions alone. */
   opensOnProject: boolean
   totals: Costs
   functions: PageFunction[]
-  /** By stack: how many stacks back its caller is, which compresses better than the caller's index. */
+  /** For each stack, its index minus its caller's index. This compresses better than the caller's index itself. */
   back: number[]
   frame: number[]
   /** For each side, the self cost by stack. */

@@ -15,7 +15,7 @@ export class Explorer {
   #flame: Flame
   #selected: number | undefined
 
-  /** It starts on `suspect`, or else on the table's first row. */
+  /** Selects `suspect` at first, or else the table's first row. */
   constructor(model: Model, suspect?: DOMStringMap) {
     this.#model = model
     this.#shortTrees = withoutRuntimeCallers(model)
@@ -25,7 +25,7 @@ export class Explorer {
     byId('runtime').hidden = this.#shortTrees === model.trees
     byId('internals').hidden = !model.charged
     control('internals').checked = false
-    // From the top, deep stacks would fill the view with one trunk of callers.
+    // Start inverted if stacks are deep, because the top-down view would show only one long chain of callers.
     control('inverted').checked = shareBelow(this.#trees, ROWS_IN_VIEW) > 0.5
     control('basis').value = model.comparable ? 'cost' : 'share'
     const [compute, baseWeight = '1', headWeight = '1'] = model.compute.replace('-abs', '').split(/[:,]/)
@@ -53,7 +53,7 @@ export class Explorer {
     this.#flame.reveal(index)
   }
 
-  /** Among the functions of this name in this file, the nearest to the line. */
+  /** Finds the function with this name in this file that is nearest to the line. */
   #find({ symbol, dso, line }: DOMStringMap): number | undefined {
     const { functions } = this.#model
     const distance = (index: number): number => Math.abs((functions[index].line ?? 0) - Number(line))
@@ -71,7 +71,7 @@ export class Explorer {
     this.#selected = index
     this.#flame.select(index)
     this.#table.select(index)
-    // A runtime frame may be among those that are hidden.
+    // A runtime function may be missing from the shortened trees, so it is looked up in the full ones.
     const trees = isScript(this.#model.functions[index]) ? this.#trees : this.#model.trees
     showNeighbours(this.#model, trees, index, this.#select)
   }

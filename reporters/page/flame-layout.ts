@@ -6,9 +6,9 @@ export interface Box {
   /** As fractions of the graph's width. */
   left: number
   width: number
-  /** A caller of the zoomed box, drawn at full width for the way back. */
+  /** Whether this is a caller of the zoomed box. It is drawn at full width, so that a click on it zooms out. */
   above?: boolean
-  /** It has callees that are too deep to draw until it is zoomed. */
+  /** Whether the box has callees that are drawn only after zooming in. */
   cut?: boolean
 }
 

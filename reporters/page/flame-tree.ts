@@ -6,12 +6,12 @@ import { sum } from './model.js'
 /** The function index of the root, which stands for the whole profile. */
 export const ALL = -1
 
-/** A box of the flame graph. Children are worked out when first asked for, so size costs little. */
+/** A box of the flame graph. Its children are computed on first use, so a large profile opens quickly. */
 export interface FlameNode {
   index: number
   costs: Costs
   parent?: FlameNode
-  /** Costliest first. */
+  /** The most expensive child comes first. */
   children(): FlameNode[]
 }
 
@@ -49,7 +49,7 @@ export function topDown(trees: CallTree[], totals: Costs): FlameNode {
 /** Functions by their own cost, above their callers. */
 export function bottomUp(trees: CallTree[], totals: Costs): FlameNode {
   const { frame, parent } = trees[0]
-  // Walks come in twos: a sampled stack, and the stack that it has been followed up to.
+  // `walks` is a flat list of pairs: a sampled stack, then the ancestor that the walk from it has reached.
   const group = (walks: number[], above: FlameNode): FlameNode[] => {
     const groups = new Map<number, { costs: Costs; next: number[] }>()
     for (let walk = 0; walk < walks.length; walk += 2) {

@@ -10,7 +10,7 @@ import { costsByGroup, isScript, sum, type Model } from './model.js'
 
 const LEAST_PIXELS = 3
 const LABEL_PIXELS = 28
-/** A box is at full colour when it changed by this much of itself, and of the zoomed box. */
+/** A box gets full colour if its change is at least these fractions of its own cost and of the zoomed box's cost. */
 const FULL_CHANGE = { own: 0.5, zoomed: 0.04 }
 
 const WIDTH_NOTES: Record<string, string> = {
@@ -66,7 +66,7 @@ export class Flame {
     )
   }
 
-  /** Zooms to the box above the function's widest box, and moves the focus to the latter. */
+  /** Zooms to the parent of the function's widest box, and focuses that widest box. */
   reveal(index: number): void {
     const boxes = layOut(this.#root, this.#sizeOf, 0.0005).filter(({ node }) => node.index === index)
     const [widest] = boxes.sort((a, b) => b.width - a.width)
@@ -107,7 +107,7 @@ export class Flame {
     byId('matched').textContent = shares ? `${shares.join(' → ')} matched` : query && 'No match'
   }
 
-  /** Costs as the chosen basis compares them. */
+  /** The costs themselves, or their shares of the total, depending on the Cost/Share control. */
   #compared(costs: Costs): Costs {
     return this.#basis.value === 'cost'
       ? costs
@@ -154,7 +154,10 @@ export class Flame {
     return box
   }
 
-  /** Gives the change in words when it is large enough to show, so that colour is never the only sign. */
+  /**
+   * Colours the box. Returns the change as a label if it is large enough to see, so that colour is never the only
+   * sign.
+   */
   #colourChange(box: HTMLElement, node: FlameNode): string | undefined {
     const [before, after] = this.#compared(node.costs)
     const size = Math.abs(after - before)
@@ -175,7 +178,7 @@ export class Flame {
     // With no scripts at all, as in a C program, native code is the user's own.
     const own = !this.#model.hasScripts || isScript(name)
     box.classList.add(name.kind === 'kernel' ? 'kernel' : own ? 'own' : 'runtime')
-    // A shade for each function keeps neighbours apart.
+    // Each function gets its own shade, so that neighbouring boxes can be distinguished.
     box.style.setProperty('--heat', `${60 + ((index * 37) % 41)}%`)
   }
 

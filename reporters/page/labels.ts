@@ -20,7 +20,7 @@ export function costsLabel(costs: Costs, { unit, totals }: Model): string {
     .join(' → ')
 }
 
-/** Whether a function's name or file holds the text, in any case. */
+/** Returns a test of whether a function's name or file contains the query, ignoring case. */
 export function matcher(query: string): (name: { symbol: string; dso: string }) => boolean {
   const wanted = query.trim().toLowerCase()
   return ({ symbol, dso }) => symbol.toLowerCase().includes(wanted) || dso.toLowerCase().includes(wanted)

@@ -6,7 +6,7 @@ const chooser = byId<HTMLSelectElement>('view')
 const sections = [...document.querySelectorAll<HTMLElement>('[data-view]')]
 let explorer: Explorer | undefined
 
-/** Shows one benchmark or profile. Its stacks are unpacked only now. */
+/** Shows one benchmark or profile. Its stacks are decoded on demand. */
 async function show(view: string): Promise<void> {
   chooser.value = view
   for (const section of sections) section.hidden = section.dataset.view !== view
@@ -14,7 +14,7 @@ async function show(view: string): Promise<void> {
   byId('details').setAttribute('aria-busy', 'true')
   try {
     const model = payload ? await decode(payload) : undefined
-    // Another was chosen meanwhile.
+    // The user chose another view while this one was being decoded.
     if (chooser.value !== view) return
     const suspect = document.querySelector<HTMLElement>(`[data-show="${view}"][data-symbol]`)
     explorer = model && new Explorer(model, suspect?.dataset)

@@ -4,10 +4,10 @@ import { StackTable } from '../../src/profile/stack-table.js'
 import type { Costs, PageData, PageFunction } from './data.js'
 
 export interface Model extends Omit<PageData, 'back' | 'frame' | 'self'> {
-  /** One for each side, over the same stacks. */
+  /** One tree for each side. All of them have the same stacks. */
   trees: CallTree[]
   hasScripts: boolean
-  /** The project's functions by index, each with the cost of the internals that it calls. */
+  /** The project's own functions by index. Each one's self cost includes the libraries and built-ins that it calls. */
   charged?: Map<number, PageFunction>
 }
 
@@ -55,8 +55,8 @@ export function isScript({ kind, dso }: PageFunction): boolean {
 }
 
 /**
- * The stacks without the frames that only lead to a script: start-up, the module loader, trampolines.
- * The same trees come back when there are none.
+ * Removes the runtime's frames above the user's code, such as start-up, the module loader and trampolines. Returns
+ * the same trees if there are no such frames.
  */
 export function withoutRuntimeCallers({ functions, trees }: Model): CallTree[] {
   const { parent, frame } = trees[0]
@@ -70,7 +70,8 @@ export function withoutRuntimeCallers({ functions, trees }: Model): CallTree[] {
     leadsToScript[stack] === 1 && !script[frame[stack]] && functions[frame[stack]].dso !== ''
   if (!frame.some((_, stack) => hidden(stack))) return trees
   const table = new StackTable()
-  // By stack: where its callees go, and where its own cost goes. A hidden frame keeps its own as a leaf.
+  // For each stack, the new stack that its callees attach to (`anchor`) and the one that gets its self cost
+  // (`place`). A hidden frame that has a self cost is kept as a leaf.
   const anchor = new Int32Array(frame.length)
   const place = new Int32Array(frame.length)
   for (let stack = 0; stack < frame.length; stack++) {

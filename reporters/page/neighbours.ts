@@ -47,7 +47,7 @@ export function showNeighbours(
     }
     return parts
   }
-  // The button that was pressed is about to go, and the keyboard's place with it.
+  // The focused button is about to be removed, so the focus moves to the new title.
   const hadFocus = panel.contains(document.activeElement)
   const title = element('h3', '', chosen.symbol)
   title.tabIndex = -1

@@ -8,7 +8,7 @@ import { sum, type Model } from './model.js'
 
 interface Column {
   title: string
-  /** What it sorts by. */
+  /** The value to sort by. */
   value(row: PageFunction): number
   text(row: PageFunction): string
   tone?(row: PageFunction): string
@@ -43,7 +43,7 @@ export class Table {
     }
   }
 
-  /** Gives the functions shown, in order. */
+  /** Draws the table, and returns the indexes of the functions shown, in order. */
   draw(): number[] {
     const { totals, perOperation } = this.#model
     const charged = control('internals').checked ? undefined : this.#model.charged

@@ -1,10 +1,10 @@
-// A suite on one screen: each cause once, and a line for the rest.
+// The short text report, which fits one screen. It shows each cause once, and sums up the other results in a line.
 import { stripVTControlCharacters } from 'node:util'
 import type { Results } from '../../src/verdict/result.js'
 import {
   briefWarnings,
   effectsLine,
-  fitted,
+  mostDetailedThatFits,
   moreCauses,
   NO_CAUSE,
   otherLines,
@@ -24,7 +24,10 @@ import { cellWidth } from './wrap.js'
 /** The smallest usual terminal, less a row for the prompt. */
 const SCREEN = { rows: 23, columns: 80 }
 
-/** One result is shown in full. `rows` is the room that there is, if that is more than usual. */
+/**
+ * A run with a single result gets the full report instead. `rows` is the available height, used if it exceeds the
+ * default.
+ */
 export function briefText(all: Results, options: TextOptions = {}, rows = 0): string {
   if (all.results.length <= 1) return resultsText(all, options)
   const { shard, interrupted } = all
@@ -47,7 +50,7 @@ export function briefText(all: Results, options: TextOptions = {}, rows = 0): st
         ...paragraph(title, options, 0, 'bold'),
       ],
     ])
-  return fitted(
+  return mostDetailedThatFits(
     compose,
     (text) => heightOf(text, options.columns ?? SCREEN.columns) <= Math.max(rows, SCREEN.rows),
   )
@@ -60,7 +63,7 @@ function causeLines(effects: Effect[], detail: Detail, options: TextOptions): st
   if (!suspect) return [paint(NO_CAUSE, 'bold'), ...slowed]
   const [name, place] = [about.suspectName(suspect), words.place(about.suspectSpot(suspect))]
   const notes = about.suspectNotes({ ...suspect, calls: undefined }).join(', ')
-  // What it added to the benchmark that it slowed most.
+  // The cost that the suspect added to the benchmark that slowed most.
   const added = measure ? '' : `${about.suspectChange(suspect)}  `
   const hasRoom = notes !== '' && fits(`${added}${name}  ${place}  (${notes})`, options)
   return [

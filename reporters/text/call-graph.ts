@@ -31,7 +31,10 @@ function callText({ symbol, address, source, inlined }: Call): string {
   return [address ?? symbol, source, inlined && '(inlined)'].filter(Boolean).join(' ')
 }
 
-/** perf's drawing: a callee that takes all of its caller's cost continues the chain; others branch off. */
+/**
+ * Draws the tree as perf does. A callee with all of its caller's cost continues the chain, and any other starts a
+ * branch.
+ */
 function treeLines(
   nodes: CallGraphNode[],
   rowCost: number,

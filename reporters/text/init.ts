@@ -31,16 +31,19 @@ export function proposalText(
       return [name, ...text.split('\n').map((line) => line && `  ${paint(line, 'dim')}`)]
     }),
     ...attributes.flatMap(({ path, text }) => [
-      `${paint(relative('.', path), 'bold')} gets this line, since git would take a tarball for text and damage it:`,
+      `${paint(relative('.', path), 'bold')} gets this line, because git would otherwise treat a tarball as text and damage it:`,
       `  ${paint(text.trim(), 'dim')}`,
       '',
     ]),
-    ...restage.flatMap((path) => [`${paint(path, 'bold')} is staged again, so that git has it whole.`, '']),
+    ...restage.flatMap((path) => [
+      `${paint(path, 'bold')} is staged again, so that git stores an undamaged copy.`,
+      '',
+    ]),
     '',
   ].join('\n')
 }
 
-/** What a comparison of unchanged code says about the benchmarks and this machine. */
+/** Reports what comparing the code with itself showed about the benchmarks and this machine. */
 export function selfComparisonText(trial: SelfComparison, options: TextOptions): string {
   const paint = painter(options)
   const { results, names, others, forecast } = trial
@@ -51,14 +54,14 @@ export function selfComparisonText(trial: SelfComparison, options: TextOptions):
   const all =
     names.length > 1 ? ` If it reaches all ${names.length}, they add about ${about(forecast.all)}.` : ''
   const lines = [
-    paint('Unchanged against unchanged', 'bold'),
+    paint('Trial: the unchanged code against itself', 'bold'),
     ...say(`Found: ${plural(names.length, 'benchmark')}, ${nameList(names, MOST_NAMED)}.${rest}`),
     ...noiseLines(trial).flatMap((line) => say(line)),
     ...results
       .filter(({ verdict }) => verdict === 'slower' || verdict === 'faster')
       .flatMap(({ name, verdict }) =>
         say(
-          `"${name}" read ${verdict} than itself. Make it repeatable, or raise "threshold" in the config.`,
+          `"${name}" was measured as ${verdict} than itself. Make it repeatable, or raise "threshold" in the config.`,
           'yellow',
         ),
       ),
@@ -76,12 +79,12 @@ function noiseLines({ noise, results }: SelfComparison): string[] {
   const figures = noise
     .toSorted((a, b) => a.spread - b.spread)
     .map(({ name, spread }) => `${percent(spread)} for ${nameList([name], 1)}`)
-  const loud = noise.filter(({ isDecided }) => !isDecided).map(({ name }) => name)
-  const threshold = exactPercent(results.find(({ name }) => name === (loud[0] ?? noise[0].name))!.threshold)
+  const noisy = noise.filter(({ isDecided }) => !isDecided).map(({ name }) => name)
+  const threshold = exactPercent(results.find(({ name }) => name === (noisy[0] ?? noise[0].name))!.threshold)
   return [
     `Noise: from one pair of runs to the next, the result varies by ${figures.join(', ')}.`,
-    loud.length === 0
+    noisy.length === 0
       ? `That is quiet enough to rule out a slowdown of ${threshold}.`
-      : `That is too much to rule out a slowdown of ${threshold} in ${nameList(loud, MOST_NAMED)} in the usual time, though a large one is still found. Raise "budget", or name them under "thresholds".`,
+      : `That is too much to rule out a slowdown of ${threshold} in ${nameList(noisy, MOST_NAMED)} in the usual time, though a large one is still found. Raise "budget", or name them under "thresholds".`,
   ]
 }

@@ -4,7 +4,7 @@ import { cellWidth, wrapped } from './wrap.js'
 
 export const INDENT = 2
 
-/** Safe lines that fit the terminal. Those after the first of an unindented paragraph hang. */
+/** Escapes the text and wraps it to the terminal. Continuation lines are always indented. */
 export function paragraph(
   text: string | undefined,
   options: TextOptions,
@@ -24,7 +24,7 @@ export function fits(line: string, { columns }: TextOptions): boolean {
   return columns === undefined || cellWidth(printable(line)) <= columns
 }
 
-/** With an empty line between them, and a final newline. */
+/** Joins blocks of lines with an empty line between them, and ends with a newline. */
 export function joinBlocks(blocks: readonly string[][]): string {
   const texts = blocks.filter((lines) => lines.length > 0).map((lines) => lines.join('\n'))
   return `${texts.join('\n\n')}\n`

@@ -9,11 +9,11 @@ import { painter, warningLines, type TextOptions } from './terminal.js'
 import { profileFacts } from '../words/profiles.js'
 
 export interface TableOptions extends TextOptions {
-  /** Goes between cells instead of padding. In a name it becomes a dot. */
+  /** Separates cells instead of padding. Where it occurs inside a name, it is replaced by a dot. */
   fieldSeparator?: string
-  /** By column; 0 leaves a width alone. Longer names are cut. */
+  /** The width of each column, where 0 keeps the default. Longer names are cut. */
   columnWidths?: readonly number[]
-  /** Rows only. */
+  /** Print the rows without the header. */
   quiet?: boolean
 }
 

@@ -34,7 +34,7 @@ export function statText(stat: Stat, subject: string, groupDigits = true): strin
   ].join('\n')
 }
 
-/** The fields of `perf stat -x`. One that holds the separator is quoted. */
+/** The output of `perf stat -x`. A field that contains the separator is quoted. */
 export function statCsv({ counts, runs }: Stat, separator: string): string {
   const quoted = (field: string): string =>
     field.includes(separator) || field.includes('"') ? `"${field.replaceAll('"', '""')}"` : field

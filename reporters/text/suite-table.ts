@@ -20,11 +20,11 @@ const TITLES: Cells = {
   after: 'After',
 }
 const GAP = '  '
-/** The costs are left out rather than wrap names in fewer cells than this. */
+/** If names would get fewer cells than this, the Before and After columns are dropped to make room. */
 const NAME_ROOM = 40
 const LEAST_NAME_ROOM = 16
 
-/** A line for each benchmark. The name comes last, as in perf, so that no name can upset the columns. */
+/** A line for each benchmark. As in perf, the name comes last, so that a long name cannot misalign the columns. */
 export function suiteTable(results: readonly Comparison[], options: TextOptions): string[] {
   const paint = painter(options)
   const rows = results.map((result) => ({ result, name: printable(result.name), cells: cellsOf(result) }))

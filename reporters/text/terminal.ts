@@ -4,7 +4,7 @@ import { printable } from '../../src/io/printable.js'
 export interface TextOptions {
   /** Use terminal colours. Default false. */
   color?: boolean
-  /** Default true. The command line leaves them out, since it sends them to stderr. */
+  /** Whether to include warnings. Default true. The command line turns this off and sends them to stderr. */
   warnings?: boolean
   /** The terminal's width, which verdicts are wrapped to. Default: no wrapping. */
   columns?: number

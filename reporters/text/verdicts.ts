@@ -19,7 +19,7 @@ export function comparisonText(result: Comparison, options: TextOptions = {}): s
   return detailsText(result, options, new Set())
 }
 
-/** `quoted` has the functions whose code is on the screen already, and gains this one's. */
+/** `quoted` holds the functions whose code was already printed. This result's top suspect is added to it. */
 function detailsText(result: Comparison, options: TextOptions, quoted: Set<string>): string {
   const counters = words.runCounters(result)
   const facts = [
@@ -53,7 +53,7 @@ export function resultsText(all: Results, options: TextOptions = {}): string {
       ? suiteBlocks(results, options)
       : listed.map((only) => [comparisonText(only, options)])),
     driftBlock(all, options),
-    suite.leftAside(all).flatMap((line) => paragraph(line, options)),
+    suite.notMeasuredLines(all).flatMap((line) => paragraph(line, options)),
     [
       ...paragraph(results.length > 1 ? suite.doubt(results) : undefined, options),
       ...paragraph(interrupted ? suite.INTERRUPTED : undefined, options, 0, 'yellow'),
@@ -117,12 +117,12 @@ export function suspectsText(suspects: Suspect[], unit: string): string {
   return listLines(suspects, unit, {}, new Set()).join('\n')
 }
 
-/** Suspects in this unit, with the code of the first unless that is `quoted` already. */
+/** Lists the suspects, with the code of the first one unless it is in `quoted` already. */
 function listLines(suspects: Suspect[], unit: string, options: TextOptions, quoted: Set<string>): string[] {
   return suspects.flatMap((suspect, rank) => {
-    const spot = `${suspect.symbol} ${words.place(about.suspectSpot(suspect))}`
-    const isQuoted = rank === 0 && !quoted.has(spot)
-    if (isQuoted) quoted.add(spot)
+    const key = `${suspect.symbol} ${words.place(about.suspectSpot(suspect))}`
+    const isQuoted = rank === 0 && !quoted.has(key)
+    if (isQuoted) quoted.add(key)
     return [
       ...entryLines(suspect, { unit }, options),
       ...(isQuoted ? codeBlock(suspect, suspects.length > 1, options) : []),

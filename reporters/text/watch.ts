@@ -1,4 +1,4 @@
-// What a watch says around each report.
+// The lines that `compare --watch` prints before and after each report.
 import { change, duration } from '../../src/io/quantities.js'
 import type { Comparison } from '../../src/verdict/result.js'
 import { withShortNames } from '../words/short-names.js'
@@ -10,7 +10,7 @@ import type { TextOptions } from './terminal.js'
 const MOST_NAMED = 3
 const LABELS = { slower: 'slower', faster: 'faster', same: 'no change', inconclusive: 'inconclusive' }
 
-/** `files` are those that were saved; none at the start. */
+/** `files` are the files that were saved. The list is empty for the first report. */
 export function saveTitle(
   files: string[],
   milliseconds: number,
@@ -34,6 +34,8 @@ export function lastSaveText(results: readonly Comparison[], options: TextOption
         `${inQuotes(name)} ${change(lastSave!.ratio)} (${LABELS[lastSave!.verdict]}, ${intervalText(lastSave!)})`,
     )
   const text =
-    moved.length > 0 ? andMore(shown, moved.length) : 'it reaches nothing that has a figure for both.'
+    moved.length > 0
+      ? andMore(shown, moved.length)
+      : 'no benchmark that this save affects was measured both times.'
   return paragraph(`Against the last save: ${text}`, options).join('\n')
 }

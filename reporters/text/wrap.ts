@@ -1,4 +1,4 @@
-// Fits text to a terminal, where a character takes no cell, one or two.
+// Fits text to a terminal, where a character can be zero, one or two cells wide.
 const ASCII = /^[ -~]*$/
 /** A character with its accents and modifiers, emoji joined into one picture, or a flag. */
 const CHARACTER = /\p{RI}\p{RI}|.(?:[\p{M}\p{Emoji_Modifier}]|\u200D\p{Extended_Pictographic})*/gsu
@@ -14,7 +14,7 @@ export function cellWidth(text: string): number {
   return characters(text).reduce((cells, character) => cells + (WIDE.test(character) ? 2 : 1), 0)
 }
 
-/** The longest start of the text that fits. It has at least one character, so that wrapping moves on. */
+/** The longest prefix of the text that fits. It has at least one character, so that wrapping always makes progress. */
 export function startThatFits(text: string, cells: number): string {
   let start = ''
   let used = 0

@@ -3,29 +3,32 @@ import { printable } from '../../src/io/printable.js'
 import { amount, fixed, plural, share } from '../../src/io/quantities.js'
 
 export interface ListingOptions {
-  /** What stands beside each line. Default: its percentage of the function. */
+  /** The figure beside each line. By default it is the line's percentage of the function's cost. */
   show?: 'samples' | 'period'
-  /** What a percentage is of: the function's or the profile's periods or samples. Default `local-period`. */
+  /**
+   * The base of percentages: the function (`local`) or the profile (`global`), by cost or by samples. Default
+   * `local-period`.
+   */
   percentType?: `${'local' | 'global'}-${'period' | 'hits'}`
-  /** Source lines among the instructions. Default true, as for those below. */
+  /** Show source lines among the instructions. This and the next three options default to true. */
   source?: boolean
   disassembly?: boolean
   lineNumbers?: boolean
-  /** Offsets from the function's start, and not addresses. */
+  /** Show offsets from the function's start instead of addresses. */
   offsets?: boolean
-  /** Only the instructions that have 5% of the function, and the one before each. */
+  /** Show only the instructions with at least 5% of the function's cost, and the instruction before each. */
   brief?: boolean
 }
 
 export interface ListingRow {
   text: string
-  /** Of the function's cost. */
+  /** The row's percentage of the function's cost. */
   percent: number
   /** Where an instruction's address lies in `text`. */
   address?: [start: number, end: number]
 }
 
-/** perf's limits for red and green. */
+/** Classifies a percentage by the limits at which perf colours it red or green. */
 export function heatOf(percent: number): 'top' | 'medium' | 'normal' {
   return percent >= 5 ? 'top' : percent >= 0.5 ? 'medium' : 'normal'
 }

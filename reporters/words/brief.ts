@@ -1,4 +1,4 @@
-// The short report's sentences: what a cause slowed, and a line for each other kind of result.
+// The sentences of the short report: which benchmarks each cause slowed, and a line for each other kind of result.
 import type { Warning } from '../../src/errors.js'
 import { clippedMiddle } from '../../src/io/printable.js'
 import { change, count, plural } from '../../src/io/quantities.js'
@@ -11,7 +11,7 @@ import {
   codedRemarks,
   doubtAdvice,
   inQuotes,
-  leftAside,
+  notMeasuredLines,
   nameList,
   reasonsNotJudged,
   remarkText,
@@ -22,21 +22,21 @@ import { suspectName, suspectSpot } from './suspects.js'
 import * as words from './verdicts.js'
 
 const MAX_NAME = 60
-/** More benchmarks of one kind than this are only counted. */
+/** Beyond this many, benchmarks of one kind are counted instead of named. */
 const FEW = 5
 
 export const NO_CAUSE = 'No single function stands out'
 
-/** How much is said of the causes. */
+/** How much the short report says about the causes. */
 export interface Detail {
   causes: number
-  /** Of each: the rows of code, the benchmarks that are named, and the sentences about why. */
+  /** For each cause: how many rows of code, names of benchmarks and explaining sentences to show. */
   rows: number
   names: number
   sentences: number
 }
 
-/** The first that fits one screen is used. */
+/** From most detailed to least. The first level whose text fits one screen is used. */
 const DETAILS: Detail[] = [
   { causes: Infinity, rows: 10, names: 12, sentences: 3 },
   { causes: Infinity, rows: 6, names: 6, sentences: 2 },
@@ -48,11 +48,14 @@ const DETAILS: Detail[] = [
 ]
 
 /** The fullest text that fits, or else the shortest. */
-export function fitted(compose: (detail: Detail) => string, fits: (text: string) => boolean): string {
+export function mostDetailedThatFits(
+  compose: (detail: Detail) => string,
+  fits: (text: string) => boolean,
+): string {
   return compose(DETAILS.find((detail) => fits(compose(detail))) ?? DETAILS.at(-1)!)
 }
 
-/** How a reporter sets off users' text: a name, and a sentence that may quote some. */
+/** How a reporter quotes or escapes a name, and a sentence that may contain users' text. */
 interface Quoting {
   name: Quote
   sentence: Quote
@@ -68,13 +71,13 @@ export function effectsLine(effects: readonly Effect[], most: number, quote: Quo
   return `${effects.some(({ measure }) => measure) ? 'Worse' : 'Slower'}: ${andMore(shown, effects.length)}`
 }
 
-/** The causes that there is no room for. */
+/** Counts and names the causes that did not fit. */
 export function moreCauses(groups: readonly Effect[][], quote: Quote = inQuotes): string {
   const names = groups.flatMap(([{ suspect }]) => (suspect ? suspectName(suspect) : []))
   return `${count(groups.length)} more ${groups.length === 1 ? 'cause' : 'causes'}${names.length > 0 ? `: ${nameList(names, FEW, quote)}` : ''}`
 }
 
-/** All that is not slower, and is more than a count. */
+/** Lines for the results that are not slower but still need naming, such as faster and inconclusive ones. */
 export function otherLines(
   all: Results,
   detail: Detail,
@@ -101,22 +104,22 @@ export function otherLines(
     ...line('Faster', having('faster'), estimate),
     ...cheaperLine(having('faster'), sentence),
     ...line('Inconclusive', open, words.bound).map((text) => `${text}. ${doubtAdvice(open)}`),
-    // Whoever asks for a precision wants the figures.
+    // A user who asked for a precision wants to see the figures even if nothing changed.
     ...having('same').flatMap((result) => (result.precision ? line('No change', [result], estimate) : [])),
     ...line('Without failing the run', sorted.filter(remark), remark),
     ...reasonsNotJudged(all.results).map(
       ({ names, message }) =>
         `Not judged: ${names.length > 0 ? `${which(names)}: ` : ''}${sentence(message)}`,
     ),
-    ...leftAside({ ...all, results: [] }, quote),
+    ...notMeasuredLines({ ...all, results: [] }, quote),
   ]
 }
 
-/** One warning of each kind: that of the worst benchmark, with a count of the others. */
+/** One warning for each code: that of the worst benchmark, with a count of the other benchmarks that have it. */
 export function briefWarnings(results: readonly Comparison[], quote: Quoting = PLAIN_TEXT): Warning[] {
   const kinds = new Map<string, CodedRemark[]>()
   for (const remark of codedRemarks(results)) {
-    // What is said of the whole run stands by itself.
+    // A warning about the whole run is never merged with another.
     const kind = remark.names.length > 0 ? remark.code : remark.message
     kinds.set(kind, [...(kinds.get(kind) ?? []), remark])
   }
@@ -129,10 +132,12 @@ export function briefWarnings(results: readonly Comparison[], quote: Quoting = P
 
 /** `The rest: 3 with no change, 35 not reached by the change`. */
 export function restLine(results: readonly Comparison[], quote: Quote = inQuotes): string {
-  const calm = results.filter((each) => words.toneOf(each) === 'same' && isJudged(each) && !each.precision)
+  const unchanged = results.filter(
+    (each) => words.toneOf(each) === 'same' && isJudged(each) && !each.precision,
+  )
   const [unreached, same] = [
-    calm.filter(isUnreached),
-    calm.filter((each) => !isUnreached(each) && !each.baseline),
+    unchanged.filter(isUnreached),
+    unchanged.filter((each) => !isUnreached(each) && !each.baseline),
   ]
   const figures = same.map((result) => `${named(result, quote)} ${change(result.ratio)}`)
   const parts = [

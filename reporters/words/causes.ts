@@ -1,11 +1,11 @@
-// A suite's slowdowns by their causes, so that each function is told of once.
+// Groups a suite's slowdowns by their causes, so that each function is reported once.
 import { change, signedPercent } from '../../src/io/quantities.js'
 import { failingMeasures, type Comparison, type Measure, type Suspect } from '../../src/verdict/result.js'
 import { measureFinding, measureText } from './measures.js'
 import { shownSuspects } from './suspects.js'
 import * as words from './verdicts.js'
 
-/** A second suspect is a cause of its own from this share of a slowdown. */
+/** A suspect after the first counts as a separate cause if it explains at least this share of the slowdown. */
 const LEAST_SHARE = 0.25
 
 /** What one cause did to one benchmark. */
@@ -13,18 +13,18 @@ export interface Effect {
   result: Comparison
   /** Absent if no function stands out. */
   suspect?: Suspect
-  /** Absent for the time. */
+  /** The measure that got worse. Absent if the effect is on time. */
   measure?: Measure
   /** Whether the benchmark's slowdown has other causes too. */
   isShared?: boolean
 }
 
-/** The effects of each cause, the worst first. Those that fail the run lead. */
+/** Groups the effects by cause, the worst first. Causes that fail the run come before those that do not. */
 export function byCause(results: readonly Comparison[]): Effect[][] {
   const groups = new Map<string, Effect[]>()
   const sorted = words.worstFirst(results)
-  const excused = sorted.filter(words.excuseOf)
-  for (const effect of [...sorted.filter((each) => !excused.includes(each)), ...excused].flatMap(effectsOf)) {
+  const exempt = sorted.filter(words.exemptionOf)
+  for (const effect of [...sorted.filter((each) => !exempt.includes(each)), ...exempt].flatMap(effectsOf)) {
     const key = keyOf(effect.suspect)
     groups.set(key, [...(groups.get(key) ?? []), effect])
   }
@@ -53,7 +53,10 @@ function effectsOf(result: Comparison): Effect[] {
   ]
 }
 
-/** What follows the benchmark's name: `+20%`, `+12% of +20%`, `leaks memory`. One that stands alone has room for more. */
+/**
+ * The text after the benchmark's name: `+20%`, `+12% of +20%` or `leaks memory`. A cause's only effect gets more
+ * detail.
+ */
 export function effectText({ result, suspect, measure, isShared }: Effect, isAlone: boolean): string {
   if (measure)
     return (
@@ -61,6 +64,6 @@ export function effectText({ result, suspect, measure, isShared }: Effect, isAlo
     )
   const isCut = result.warnings.some(({ code }) => code === 'cut-off')
   const size = `${isShared ? `${signedPercent(suspect!.change)} of ` : ''}${isCut ? 'at least ' : ''}${change(result.ratio)}`
-  const notes = [isAlone && !isCut && words.intervalText(result), words.standingOf(result)].filter(Boolean)
+  const notes = [isAlone && !isCut && words.intervalText(result), words.exemptionNote(result)].filter(Boolean)
   return size + (notes.length > 0 ? ` (${notes.join('; ')})` : '')
 }

@@ -12,7 +12,7 @@ export type Color = 'red' | 'green' | 'cyan'
 
 export interface Column<Row> {
   title: string
-  /** Holds users' text, and is aligned left. The others hold numbers. */
+  /** Whether the column holds users' text, which is aligned left. Other columns hold numbers. */
   names?: boolean
   cell(row: Row): string
   style?(row: Row): Color | undefined
@@ -34,7 +34,7 @@ export function keyColumn(key: string): Column<RowName> {
   const cell = (row: RowName): string => {
     const { symbol, dso, kind, file, line } = row
     if (key === 'symbol') return `${kind === 'kernel' ? '[k]' : '[.]'} ${symbol}`
-    // A JS function's dso is its file, and its line tells same-named functions apart.
+    // A JS function's dso is its file. Adding the line distinguishes functions with the same name.
     return key === 'dso' && line !== undefined && (file ?? dso) === dso ? `${dso}:${line}` : keyText(row, key)
   }
   return { title: key === 'block' ? 'Program Block Range' : sortKey(key).title, names: true, cell }
@@ -45,7 +45,7 @@ function heat(part: number, total: number): Color | undefined {
   return part >= total * 0.05 ? 'red' : part > total * 0.005 ? 'green' : undefined
 }
 
-/** Costs go down the table and keys go up. Rows that the costs do not tell apart keep their order. */
+/** Sorts the rows, with costs descending and keys ascending. Rows that compare equal keep their order. */
 export function shownRows({ rows, order, children }: Report): ReportRow[] {
   const comparerOf = (field: string): ((a: ReportRow, b: ReportRow) => number) => {
     // Among equal totals, perf lists callers before their callees.

@@ -24,7 +24,10 @@ const RESULTS: Record<string, ResultColumn> = {
   cycles: { title: 'Cycles Diff', text: String, neutral: 0 },
 }
 
-/** Where perf leaves a blank, say why: a function that vanished may be the biggest change of all. */
+/**
+ * Says why a row has no result, where perf prints a blank. A function that vanished may be the biggest change of
+ * all.
+ */
 function resultText(row: DiffRow, { result, period, status }: DiffValue, column: ResultColumn): string {
   if (result !== null) return column.text(result)
   if (period !== null) return 'N/A'

@@ -5,16 +5,16 @@ import { intervalText, quantity } from './verdicts.js'
 
 export const NO_HISTORY = 'The history is empty. Add to it with "hotdiff history append".'
 
-/** A benchmark that was measured in several ways has a trend for each, and its name says which. */
+/** A benchmark that was measured in several ways has a trend for each, so the name then includes the metric. */
 export function trendName(trend: Trend, among: readonly Trend[]): string {
   const shared = among.some((other) => other !== trend && other.name === trend.name)
   return shared ? `${trend.name} (${quantity(trend)})` : trend.name
 }
 
-/** What follows a benchmark's name. */
+/** The text after a benchmark's name, such as `has not drifted over 12 commits`. */
 export function driftText({ drift, points, creeping }: Trend): string {
   if (!drift)
-    return `has ${plural(points.length, 'result')}, none of them a comparison of two commits, so there is no chain`
+    return `has ${plural(points.length, 'result')}, none of them a comparison of two commits, so there is no trend`
   if (points.every(({ cost }) => cost === undefined))
     return `was not reached by ${plural(points.length, 'commit')}`
   const span = `over ${plural(points.filter((point) => point.chained).length, 'commit')} (${intervalText(drift)})`

@@ -20,7 +20,7 @@ export function countersText(...sets: (Counters | undefined)[]): string {
     .join(', ')
 }
 
-/** What heads a profile's report. */
+/** The labelled facts at the top of a profile's report. */
 export function profileFacts(summary: ProfileSummary): [label: string, text: string][] {
   const { event, unit, total, samples, sampler, command, operations, perOperation, lost, states } = summary
   const facts: [string, string | undefined][] = [

@@ -1,12 +1,15 @@
-// Names for the short report, without the files and groups that tell nothing apart.
-const JOINT = ' > '
+// Shortens names such as `file > group > benchmark` for the short report.
+const SEPARATOR = ' > '
 /** A name of up to this many characters is left whole. */
 const SHORT = 30
 
-/** Each long name keeps its last part, and the nearest parts that tell it from others which end alike. */
+/**
+ * A long name keeps its last part, and only those earlier parts that distinguish it from names with the same
+ * ending.
+ */
 export function withShortNames<T extends { name: string }>(results: readonly T[]): T[] {
   const byEnd = new Map<string, string[][]>()
-  const all = results.map(({ name }) => name.split(JOINT).reverse())
+  const all = results.map(({ name }) => name.split(SEPARATOR).reverse())
   for (const parts of all) byEnd.set(parts[0], [...(byEnd.get(parts[0]) ?? []), parts])
   return results.map((result, index) => {
     if (result.name.length <= SHORT) return result
@@ -14,10 +17,10 @@ export function withShortNames<T extends { name: string }>(results: readonly T[]
     let rivals = byEnd.get(parts[0])!.filter((other) => other !== parts)
     const kept = parts.filter((part, at) => {
       const alike = rivals.filter((other) => other[at] === part)
-      const tellsApart = alike.length < rivals.length
+      const distinguishes = alike.length < rivals.length
       rivals = alike
-      return at === 0 || tellsApart
+      return at === 0 || distinguishes
     })
-    return { ...result, name: kept.reverse().join(JOINT) }
+    return { ...result, name: kept.reverse().join(SEPARATOR) }
   })
 }

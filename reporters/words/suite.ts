@@ -1,4 +1,5 @@
-// What every reporter says about a whole run. Plain text, with names kept apart so that each can quote them.
+// The sentences about a whole run that every reporter shares. They are plain text, and each reporter quotes the names
+// in its own way.
 import { warningText, type Warning } from '../../src/errors.js'
 import { clippedMiddle } from '../../src/io/printable.js'
 import { amount, change, count, exactPercent, percent, plural } from '../../src/io/quantities.js'
@@ -7,7 +8,7 @@ import { EXCLUDED, type Comparison, type LeftOut, type Results } from '../../src
 import { notableMeasures } from './measures.js'
 import * as words from './verdicts.js'
 
-/** A sentence about some of the benchmarks, or with no names about all of them. */
+/** A sentence about the named benchmarks. With no names, it is about all of them. */
 export interface Remark {
   names: string[]
   message: string
@@ -30,17 +31,17 @@ const MAX_UNREACHED_NAMED = 3
 const MAX_NAMED = 5
 const MAX_LISTED = 20
 const MAX_NAME = 80
-/** A bound under this still reassures. */
+/** An inconclusive result is still useful if it rules out a slowdown of this size. */
 const USEFUL_BOUND = 0.1
 
 export const INTERRUPTED = 'The run was interrupted: these are the results so far.'
 
-/** The results that get a row or details of their own. The others share one line of `leftAside`. */
+/** The results that get their own row or details. Unreached results share one line of `notMeasuredLines`. */
 export function listed(results: readonly Comparison[]): Comparison[] {
   return words.worstFirst(results.filter((result) => !isUnreached(result)))
 }
 
-/** Whether a suite's report follows its table with this one in full. */
+/** Whether a suite's report shows this result in full, below the table. */
 export function hasDetails(result: Comparison): boolean {
   const { verdict, gains } = result
   return (
@@ -124,7 +125,10 @@ export function warningRemarks(
   return grouped(words.worstFirst(results), (result) => words.shownWarnings(result).map(textOf))
 }
 
-/** The same with their codes kept apart. One that stands for several has the code of the first. */
+/**
+ * Like `warningRemarks`, but with the code in its own field. Warnings with the same message get the first one's
+ * code.
+ */
 export function codedRemarks(results: readonly Comparison[]): CodedRemark[] {
   const codes = new Map(
     results
@@ -173,8 +177,8 @@ export function inQuotes(name: string): string {
   return `"${name}"`
 }
 
-/** What was not measured, a line for each reason. */
-export function leftAside(all: Results, quote: Quote = inQuotes): string[] {
+/** Lists what was not measured, with a line for each reason. */
+export function notMeasuredLines(all: Results, quote: Quote = inQuotes): string[] {
   return [
     ...unreachedLine(all, quote),
     ...oneSided(all, quote),
@@ -193,7 +197,7 @@ function unreachedLine({ results }: Results, quote: Quote): string[] {
   return [`Not reached by the change, so not measured without --all: ${which}`]
 }
 
-/** A reason may quote a test's error, so it is kept apart as names are. */
+/** A reason may end with a test's error message, which is users' text and is quoted like a name. */
 function leftOutLines({ leftOut = [] }: Results, quote: Quote): string[] {
   const groups = new Map<string, LeftOut[]>()
   for (const each of leftOut) groups.set(each.message, [...(groups.get(each.message) ?? []), each])

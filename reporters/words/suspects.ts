@@ -1,11 +1,11 @@
-// What every reporter says of a suspect, as plain text.
+// The plain text about a suspect that every reporter shares.
 import { clipped } from '../../src/io/printable.js'
 import { amount, count, signedPercent } from '../../src/io/quantities.js'
 import { totalOf } from '../../src/explain/balance.js'
 import type { Comparison, DiffLine, Suspect } from '../../src/verdict/result.js'
 import { hasEstimate } from './verdicts.js'
 
-/** A row of a suspect's code. `gain` is what the line added; a row with no `line` is a gap. */
+/** A row of a suspect's code. `gain` is the cost that the line added. A row with no `line` marks a gap. */
 export interface CodeRow {
   mark: DiffLine['mark']
   line?: number
@@ -15,7 +15,7 @@ export interface CodeRow {
 
 export const ELSEWHERE = 'elsewhere, in no one function'
 
-/** Suspects of a benchmark that did not get slower would only be noise. */
+/** If the benchmark is not slower, only significant suspects are shown, because the others are probably noise. */
 export function shownSuspects(result: Comparison): Suspect[] {
   const { verdict, suspects } = result
   if (!hasEstimate(result)) return []
@@ -30,7 +30,7 @@ export function suspectName({ label, symbol }: Suspect): string {
   return label ?? symbol
 }
 
-/** The line to look at: the one that gained most, or else where the function starts. */
+/** The line to look at: the one that added the most cost, or else the function's first line. */
 export function suspectSpot(suspect: Suspect): Pick<Suspect, 'dso' | 'file' | 'line'> {
   return { ...suspect, ...suspect.lines?.[0] }
 }
@@ -43,7 +43,7 @@ export function suspectChange(suspect: Suspect): string {
   return signedPercent(suspect.change)
 }
 
-/** What these suspects and gains leave of a change, unless that is next to nothing. */
+/** The part of the change that the shown suspects and gains do not explain. Undefined if it is negligible. */
 export function remainder({ ratio, verdict }: Comparison, shown: readonly Suspect[]): string | undefined {
   const rest = ratio - 1 - totalOf(shown)
   const matters = Math.abs(rest) >= Math.max(0.001, Math.abs(ratio - 1) / 100)
@@ -76,13 +76,16 @@ export function pathText(path: readonly string[], calls = 6): string {
   return (path.length > calls ? ['…', ...path.slice(-calls)] : path).join(' → ')
 }
 
-/** The edited constants that it uses, then its diff with the lines that gained the cost, or else its first lines. Unindented. */
+/**
+ * The code to show for a suspect, with its common indentation removed. The edited constants that the function uses
+ * come first. Then comes its diff, with the lines that added cost, or else its first lines.
+ */
 export function codeRows(suspect: Suspect, most = Infinity): CodeRow[] {
   const constants = (suspect.constants ?? []).flatMap(({ diff }) => diff.filter(({ mark }) => mark !== ' '))
   const own = suspect.diff ?? firstLines(suspect)
   const isGained = (row: DiffLine): boolean =>
     row.mark !== '-' && own.includes(row) && (suspect.lines?.some(({ line }) => line === row.line) ?? false)
-  const shown = tellingRows([...constants, ...own], isGained, most).map((row) => ({
+  const shown = mostRelevantRows([...constants, ...own], isGained, most).map((row) => ({
     isGained: isGained(row),
     ...row,
     text: row.text.replaceAll('\t', '  ').trimEnd(),
@@ -99,8 +102,11 @@ export function codeRows(suspect: Suspect, most = Infinity): CodeRow[] {
   })
 }
 
-/** At most so many, in their order: an edited line that gained, other edits and gains, then what is nearest to those. */
-function tellingRows(rows: DiffLine[], isGained: (row: DiffLine) => boolean, most: number): DiffLine[] {
+/**
+ * Keeps at most `most` rows, in their original order. It prefers edited lines that added cost, then other edited
+ * or more expensive lines, then the rows nearest to the top choice.
+ */
+function mostRelevantRows(rows: DiffLine[], isGained: (row: DiffLine) => boolean, most: number): DiffLine[] {
   const weights = rows.map((row) => (isGained(row) ? 1.5 : 0) + { '+': 2, '-': 1, ' ': 0 }[row.mark])
   const first = weights.indexOf(Math.max(...weights))
   const kept = [...rows.keys()]
@@ -124,7 +130,7 @@ function depthOf(text: string): number {
   return text.trim() === '' ? Infinity : text.search(/\S/)
 }
 
-/** Up to where the indentation shows that the function has ended. */
+/** The function's first lines, up to where the indentation shows that it has ended. */
 function firstLines({ source = [], line = 1 }: Suspect): DiffLine[] {
   const lines = source.slice(0, 8).map((line) => line.replaceAll('\t', '  '))
   const indent = depthOf(lines[0] ?? '')

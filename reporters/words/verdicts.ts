@@ -41,12 +41,15 @@ const METHODS: Record<Comparison['method'], string> = {
   baseline: 'against a stored baseline',
 }
 
-/** Stored numbers come with an allowance for drift, which is no confidence interval. */
+/**
+ * Whether the result compares with stored numbers. Its range is then a tolerance for drift, not a confidence
+ * interval.
+ */
 function isStored({ method }: Pick<Comparison, 'method'>): boolean {
   return method === 'baseline'
 }
 
-/** What `interval` is in these results: `99% interval`, `tolerance`, or both. */
+/** What to call `interval` in these results: `99% interval`, `tolerance`, or both. */
 export function rangeName(results: readonly Comparison[], ending = ''): string {
   const levels = new Set(
     results.filter((each) => !isStored(each)).map(({ confidence }) => exactPercent(confidence)),
@@ -56,7 +59,7 @@ export function rangeName(results: readonly Comparison[], ending = ''): string {
   return levels.size === 0 ? `tolerance${ending}` : `${interval}, or tolerance${ending} for stored numbers`
 }
 
-/** The heading of a table's column of them. */
+/** The heading of the table column that shows `interval`. */
 export function rangeHeading(results: readonly Comparison[]): string {
   const stored = results.filter(hasEstimate).map(isStored)
   return !stored.includes(true) ? 'Interval' : stored.includes(false) ? 'Range' : 'Tolerance'
@@ -64,23 +67,23 @@ export function rangeHeading(results: readonly Comparison[]): string {
 
 /** `slower`, `no change`, `baseline created`. */
 export function verdictLabel(result: Comparison): string {
-  return withExcuse(plainLabel(result), result)
+  return withExemption(plainLabel(result), result)
 }
 
-/** Why a slowdown fails no run, if the user has said that it may not. */
-export function excuseOf(result: Comparison): string | undefined {
+/** Why a slowdown does not fail the run, if the user has exempted it: `report only` or `accepted`. */
+export function exemptionOf(result: Comparison): string | undefined {
   if (result.verdict !== 'slower' || gateVerdict(result) === 'slower') return undefined
   return result.reportOnly ? 'report only' : isAccepted(result) ? 'accepted' : undefined
 }
 
-/** The same, or that it has outgrown what was accepted. */
-export function standingOf(result: Comparison): string | undefined {
+/** Like `exemptionOf`, but also notes a slowdown that is larger than the accepted size. */
+export function exemptionNote(result: Comparison): string | undefined {
   const { verdict, acceptedUpTo, ratio } = result
   const isOver = verdict === 'slower' && acceptedUpTo !== undefined && ratio > acceptedUpTo
-  return excuseOf(result) ?? (isOver ? `over the ${change(acceptedUpTo)} that was accepted` : undefined)
+  return exemptionOf(result) ?? (isOver ? `over the ${change(acceptedUpTo)} that was accepted` : undefined)
 }
 
-function withExcuse(text: string, result: Comparison, noteOf = excuseOf): string {
+function withExemption(text: string, result: Comparison, noteOf = exemptionOf): string {
   const note = noteOf(result)
   return note ? `${text} (${note})` : text
 }
@@ -102,14 +105,14 @@ function failsByMeasure(result: Comparison): boolean {
   return result.verdict !== 'slower' && failingMeasures(result).length > 0
 }
 
-/** The verdict whose colour or mark it gets. */
+/** The verdict that decides the result's colour and icon. */
 export function toneOf(result: Comparison): Comparison['verdict'] {
   return failsByMeasure(result) ? 'slower' : result.verdict
 }
 
 /** What follows a benchmark's name: `is 10% slower`, `leaks memory`. */
 export function finding(result: Comparison): string {
-  const time = failsByMeasure(result) ? [] : [withExcuse(timeFinding(result), result, standingOf)]
+  const time = failsByMeasure(result) ? [] : [withExemption(timeFinding(result), result, exemptionNote)]
   const all = [...time, ...failingMeasures(result).map(measureFinding)]
   return all.length > 2 ? `${all.slice(0, -1).join(', ')} and ${all.at(-1)}` : all.join(' and ')
 }
@@ -146,9 +149,9 @@ export function headline(results: readonly Comparison[]): string {
   const notJudged = `${unjudged === 1 ? 'was' : 'were'} not judged`
   if (some === 0) return `${unjudged} of ${results.length} benchmarks ${notJudged}`
   const found = `${some} of ${results.length} benchmarks ${some === 1 ? 'is' : 'are'} ${verdict}`
-  const excused = compared.filter(excuseOf).length
-  if (verdict === 'slower' && excused > 0)
-    return `${found}, ${excused < some ? `${excused} of them ` : ''}without failing the run`
+  const exempt = compared.filter(exemptionOf).length
+  if (verdict === 'slower' && exempt > 0)
+    return `${found}, ${exempt < some ? `${exempt} of them ` : ''}without failing the run`
   return verdict === 'inconclusive' && unjudged > 0 ? `${found}, and ${unjudged} ${notJudged}` : found
 }
 
@@ -173,13 +176,13 @@ export function worstFirst<T extends Comparison>(results: readonly T[]): T[] {
 }
 
 export function intervalText({ interval: [low, high] }: Pick<Comparison, 'interval'>): string {
-  // A side that was stopped leaves one end open.
+  // If one side was so slow that it was stopped, the interval is open at one end.
   if (high / low >= WIDEST_RATIO && low > 1) return `${change(low)} or more`
   if (high / low >= WIDEST_RATIO && high < 1) return `${change(high)} or less`
   return `${change(low)} to ${change(high)}`
 }
 
-/** What the interval rules out: `at most +7%`. It is rounded up, so that it claims no more than was shown. */
+/** The interval's upper end, as `at most +7%`. It is rounded up, so that it never claims more than was measured. */
 export function bound({ interval: [, high] }: Pick<Comparison, 'interval'>): string {
   if (high <= 1) return 'no worse'
   const steps = high < 1.1 ? 1000 : 100
@@ -208,12 +211,12 @@ export function quantity({ metric, perCall }: Pick<Comparison, 'metric' | 'perCa
   return METRICS[metric] + (perCall ? ' per call' : '')
 }
 
-/** What goes with a benchmark's name: `was "parse all"; reaches parseRow`. */
+/** The note beside a benchmark's name, such as `was "parse all"; reaches parseRow`. */
 export function nameNote({ formerName, why }: Comparison): string {
   return [formerName !== undefined && `was "${formerName}"`, why].filter(Boolean).join('; ')
 }
 
-/** The same as labelled facts, for a result that is shown in full. */
+/** The content of `nameNote` as labelled facts, for a result that is shown in full. */
 export function reachFacts(result: Comparison): [label: string, text: string][] {
   const facts: [string, string | undefined][] = [
     ['Former name', result.formerName],
@@ -243,7 +246,7 @@ export function runCounters(result: Comparison): string {
   return countersText(...sides.map(({ counters }) => counters))
 }
 
-/** What a result that blames nothing does and does not show. */
+/** For a result that blames no function, says what it does and does not show. */
 export function explanation(result: Comparison): string | undefined {
   if (result.baseline)
     return 'Nothing was compared. Commit the baseline file: later runs are checked against it.'
@@ -259,8 +262,8 @@ export function explanation(result: Comparison): string | undefined {
     ? `This run could have detected a slowdown of about ${percent(result.detectable)} or more.`
     : 'This run was too short to detect any slowdown.'
   return result.method === 'baseline'
-    ? `${reach} To see less, run the old code beside the new with "hotdiff compare".`
-    : `${reach} To see less, raise the budget or use a quieter machine; or raise the threshold.`
+    ? `${reach} To detect smaller changes, run the old code beside the new with "hotdiff compare".`
+    : `${reach} To get a verdict, raise the budget, use a quieter machine or raise the threshold.`
 }
 
 function tooWide({ method }: Comparison): string {
@@ -268,7 +271,7 @@ function tooWide({ method }: Comparison): string {
   return `The ${runs} were too few, or differed too much, to bound the change. Raise the budget, or shorten the workload.`
 }
 
-/** The warnings, less those that the explanation or a suite's table stands for. */
+/** The warnings, except those that repeat the explanation or a suite's table. */
 export function shownWarnings({ warnings, notJudged }: Comparison): Warning[] {
   return warnings.filter(({ code, message }) => code !== 'inconclusive' && message !== notJudged)
 }

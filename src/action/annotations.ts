@@ -1,4 +1,4 @@
-// What the Action says beside the lines of a pull request's diff.
+// Annotations, which GitHub shows beside the lines of a pull request's diff and on the run's page.
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { effectsLine } from '../../reporters/words/brief.js'
@@ -11,12 +11,12 @@ import type { Results } from '../verdict/result.js'
 import type { Job } from './job.js'
 import { annotate } from './runner.js'
 
-/** GitHub shows ten annotations of a level for a step; the verdict takes one. */
+/** GitHub shows ten annotations of each level for a step, and the verdict takes one of them. */
 const MAX_ANNOTATIONS = 9
 const MAX_REASONS = 3
 const MAX_NAMED = 5
 
-/** A job that passes must not hide what it could not judge. */
+/** Warns about benchmarks that got no verdict, so that a passing job does not hide them. */
 export function annotateGaps({ results, interrupted }: Results): void {
   if (interrupted) annotate('warning', INTERRUPTED)
   for (const reason of reasonsNotJudged(results).slice(0, MAX_REASONS)) {
@@ -33,7 +33,8 @@ export function annotateSuspects(job: Job, { results }: Results, level: 'error' 
     const [{ result, measure }] = effects
     const [suspect, { unit }] = [effects[0].suspect!, measure ?? result]
     const { line } = about.suspectSpot(suspect)
-    // A baseline's files start at the working directory, and a commit's at the repository's root.
+    // Paths in a baseline are relative to the working directory. Paths in a comparison of commits are relative to the
+    // repository's root.
     const local = join(job.request.cwd, suspect.file!)
     const file = pathInside(
       workspace,
@@ -45,7 +46,7 @@ export function annotateSuspects(job: Job, { results }: Results, level: 'error' 
       ...(effects.length > 1 ? [`${effectsLine(effects, MAX_NAMED)}.`] : []),
       ...(suspect.causes ?? []).map((cause) => cause.message),
     ].join(' ')
-    annotate(words.excuseOf(result) ? 'warning' : level, message, {
+    annotate(words.exemptionOf(result) ? 'warning' : level, message, {
       title: `${result.name} ${words.finding(result)}`,
       file,
       line,

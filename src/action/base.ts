@@ -4,7 +4,7 @@ import { askGit, git, runGit } from '../checkout/git/run.js'
 import { gitCredentials } from './credentials.js'
 import { isOnDefaultBranch, type Event } from './event.js'
 
-/** How much more history to fetch each time that a merge base is out of reach. The last means all of it. */
+/** The depths to fetch, in turn, until a shallow clone has the merge base. The last means the whole history. */
 const DEPTHS = [50, 500, 2 ** 31 - 1]
 
 /** The commit that HEAD should be compared with, fetched if the clone lacks it. */
@@ -14,7 +14,7 @@ export async function findBase(cwd: string, event: Event, chosen: string | undef
   const env = await gitCredentials(cwd)
   let failure = ''
   const fetchRefs = async (depth: number, ...refs: string[]): Promise<boolean> => {
-    // A depth would make a whole clone shallow.
+    // Passing --depth to a full clone would make it shallow.
     const flags = [
       '--no-tags',
       '--no-recurse-submodules',
@@ -50,13 +50,13 @@ export async function findBase(cwd: string, event: Event, chosen: string | undef
     if (/^HEAD[~^]/.test(chosen) && repository.shallow) await fetchRefs(DEPTHS[0], head)
     return need(chosen)
   }
-  // A shallow clone hides a commit's parents from all but its raw text.
+  // In a shallow clone, only the raw commit object still lists the commit's parents.
   const header = (await git(cwd, ['cat-file', 'commit', head])).split('\n\n')[0]
   const parents = [...header.matchAll(/^parent (\w+)$/gm)].map((match) => match[1])
 
   if (event.pull_request) {
     const { base, head: proposed } = event.pull_request
-    // The payload's base can lag behind the commit that the merge was really made on.
+    // The base in the event's payload can be older than the commit that GitHub made the merge commit on.
     if (parents.length === 2 && parents[1] === proposed.sha) return need(parents[0])
     if (event.name === 'pull_request_target' && head === process.env.GITHUB_SHA) {
       throw new HotdiffError(
@@ -69,7 +69,8 @@ export async function findBase(cwd: string, event: Event, chosen: string | undef
   if (event.merge_group) return need(event.merge_group.base_sha)
   const defaultBranch = event.repository?.default_branch
   if (defaultBranch && !isOnDefaultBranch(event) && process.env.GITHUB_REF?.startsWith('refs/heads/')) {
-    // Against the previous push, a slowdown would vanish with the next one.
+    // A branch is compared with its fork point. Compared with the previous push, a slowdown would pass on the next
+    // push.
     const fork = await mergeBase(await need(defaultBranch))
     if (fork !== head) return fork
   } else if (event.before && !/^0+$/.test(event.before)) {

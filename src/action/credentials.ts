@@ -1,10 +1,10 @@
 import { askGit } from '../checkout/git/run.js'
 import { token } from './runner.js'
 
-/** Variables that let git reach the repository with the token, which thus stays off disk and command lines. */
+/** Environment variables that give git the token. This keeps the token off the disk and off command lines. */
 export async function gitCredentials(cwd: string): Promise<Record<string, string>> {
   const server = `${process.env.GITHUB_SERVER_URL ?? 'https://github.com'}/`
-  // actions/checkout may have left a header, and GitHub refuses two.
+  // actions/checkout may have configured an Authorization header already, and GitHub refuses a request with two.
   if (!token || (await askGit(cwd, ['config', '--get-urlmatch', 'http.extraheader', server]))) return {}
   const settings = [
     [
@@ -12,7 +12,8 @@ export async function gitCredentials(cwd: string): Promise<Record<string, string
       `Authorization: Basic ${Buffer.from(`x-access-token:${token}`).toString('base64')}`,
     ],
   ]
-  // As actions/checkout does, a job with no SSH key reaches such a submodule with the token.
+  // Like actions/checkout, rewrite SSH addresses to HTTPS if the job has no SSH key, so that submodules use the
+  // token.
   const hasKey =
     process.env.GIT_SSH_COMMAND ||
     process.env.SSH_AUTH_SOCK ||

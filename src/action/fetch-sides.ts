@@ -7,7 +7,7 @@ import { openSubmodule, submoduleAt } from '../checkout/git/submodules.js'
 import { gitCredentials } from './credentials.js'
 import { log } from './runner.js'
 
-/** Fetches all that the two checkouts will need, since the step that makes them has no token. */
+/** Fetches everything that the two checkouts will need, because the step that makes them has no token. */
 export async function fetchSides(cwd: string, base: string): Promise<void> {
   const repository = await openRepository(cwd)
   const { commit: head } = await resolveCommit(repository, 'HEAD')
@@ -18,7 +18,7 @@ export async function fetchSides(cwd: string, base: string): Promise<void> {
   if (await cloneRemovedSubmodules(repository, base, head)) await fetchAll(base)
 }
 
-/** The tags, and every commit that leads to HEAD. What is missing afterwards is an error when it is needed. */
+/** Fetches the tags and all of HEAD's history. A failure is only logged: a later step fails if it misses a commit. */
 export async function fetchHistory(cwd: string): Promise<void> {
   const repository = await openRepository(cwd)
   const { commit } = await resolveCommit(repository, 'HEAD')
@@ -29,7 +29,7 @@ export async function fetchHistory(cwd: string): Promise<void> {
   if (!ok) log(`Cannot fetch the history:\n${stderr.trim()}`)
 }
 
-/** The job's checkout knows nothing of a submodule that the change removes. */
+/** Clones the submodules that the change removes, which the job's checkout lacks. Returns whether it cloned any. */
 async function cloneRemovedSubmodules(repository: Repository, base: string, head: string): Promise<boolean> {
   const kept = await listTree(repository.root, head)
   let cloned = false
@@ -41,13 +41,13 @@ async function cloneRemovedSubmodules(repository: Repository, base: string, head
     await withGit(gitFolder, (git) => git.init(true))
     const address = await absoluteUrl(repository, url)
     await withGit(gitFolder, (git) => git.remote(['add', '--', 'origin', address]))
-    // The address comes from a file in the repository, so git's limits for submodules apply.
+    // The address comes from a file in the repository, so allow only the protocols that git allows for submodules.
     const env = { ...(await gitCredentials(gitFolder)), GIT_PROTOCOL_FROM_USER: '0' }
     const { ok, stderr } = await runGit(gitFolder, ['fetch', '--no-tags', '--depth=1', 'origin', id], { env })
     cloned ||= ok
     if (ok) continue
     rmSync(gitFolder, { recursive: true })
-    log(`The base goes without its submodule ${path}:\n${stderr.trim()}`)
+    log(`Cannot fetch the submodule ${path}, so the base is measured without it:\n${stderr.trim()}`)
   }
   return cloned
 }

@@ -12,9 +12,9 @@ interface Answer {
 }
 
 interface Failure {
-  kind: 'limited' | 'forbidden' | 'refused' | 'passing'
+  kind: 'limited' | 'forbidden' | 'refused' | 'transient'
   message: string
-  /** Milliseconds until it is worth trying again, if it ever is. */
+  /** Milliseconds to wait before trying again. Absent if another try would not help. */
   wait?: number
 }
 
@@ -23,9 +23,9 @@ const ATTEMPTS = 4
 const TIMEOUT_MS = 30_000
 
 let dispatcher: EnvHttpProxyAgent | undefined
-/** What is left for all of this step's waits. More would cost more runner time than a comment is worth. */
-let patienceMs = 180_000
-/** The end of a rate limit that was not waited out. GitHub may ban a client that goes on asking. */
+/** The time that this step may still spend waiting. A comment is not worth more of the runner's time. */
+let waitBudgetMs = 180_000
+/** When a rate limit that was too long to wait for ends. GitHub may ban a client that sends requests before then. */
 let limitedUntil = 0
 
 /** `/repos/OWNER/NAME` followed by `path`. */
@@ -33,7 +33,10 @@ export function inRepository(path: string): string {
   return `/repos/${process.env.GITHUB_REPOSITORY}${path}`
 }
 
-/** Like the others here, it throws `github-forbidden` when the token may not do this, and `github-failed` otherwise. */
+/**
+ * Every request in this file throws `github-forbidden` if the token lacks permission, and otherwise
+ * `github-failed`.
+ */
 export async function get<T>(path: string): Promise<T> {
   return parse<T>((await request('GET', urlOf(path)))!.text, path)
 }
@@ -53,12 +56,12 @@ export async function* list<T>(path: string, query: Record<string, string> = {})
   }
 }
 
-/** A change that may safely be made twice. */
+/** Sends a request that is safe to repeat. */
 export async function change(method: 'PATCH' | 'DELETE', path: string, body?: object): Promise<void> {
   await request(method, urlOf(path), body)
 }
 
-/** A POST that failed may still have made its thing, so it is sent again only if `isMade` denies that. */
+/** Sends a POST. One that seems to fail may have taken effect, so it is repeated only if `isMade` returns false. */
 export async function create(path: string, body: object, isMade: () => Promise<boolean>): Promise<void> {
   await request('POST', urlOf(path), body, isMade)
 }
@@ -75,7 +78,7 @@ function nextPage(url: URL, headers: Headers): URL | undefined {
   return new URL(url.origin + pathname + search)
 }
 
-/** Undefined only when `isMade` has ended it. */
+/** Sends a request, with retries. Returns undefined only if `isMade` reports that a failed attempt took effect. */
 async function request(
   method: Method,
   url: URL,
@@ -93,12 +96,12 @@ async function request(
     const outcome = await send(method, url, body, attempt)
     if (!('kind' in outcome)) return outcome
     const { kind, message, wait } = outcome
-    if (wait === undefined || wait > patienceMs || attempt === ATTEMPTS) {
+    if (wait === undefined || wait > waitBudgetMs || attempt === ATTEMPTS) {
       if (kind === 'limited') limitedUntil = Date.now() + wait!
       throw new HotdiffError(kind === 'forbidden' ? 'github-forbidden' : 'github-failed', message)
     }
     log(`${message} Trying again in ${Math.ceil(wait / 1000)} s.`)
-    patienceMs -= wait
+    waitBudgetMs -= wait
     await sleep(wait)
     if (await isMade?.()) return undefined
   }
@@ -126,19 +129,20 @@ async function send(
       signal: AbortSignal.timeout(TIMEOUT_MS),
     })
     const { ok, status, headers } = response
-    // The head is enough to tell that a change was made, or how long to wait. A 403 may need its text.
-    const isTold = (ok && method !== 'GET') || rateLimitWait(response, '', attempt) !== undefined
-    const text = await (isTold ? response.text().catch(() => '') : response.text())
+    // The status and headers are enough to confirm a change or to give a wait, so a broken body is then no failure. A
+    // 403 may be recognisable as a rate limit only by its text.
+    const isBodyOptional = (ok && method !== 'GET') || rateLimitWait(response, '', attempt) !== undefined
+    const text = await (isBodyOptional ? response.text().catch(() => '') : response.text())
     if (ok) return { headers, text }
     const answered = `GitHub answered ${what} with ${status}`
     const wait = rateLimitWait(response, text, attempt)
     if (wait !== undefined) return { kind: 'limited', message: `${answered} (a rate limit).`, wait }
-    if (status >= 500) return { kind: 'passing', message: `${answered}.`, wait: pause }
+    if (status >= 500) return { kind: 'transient', message: `${answered}.`, wait: pause }
     return { kind: [401, 403, 404].includes(status) ? 'forbidden' : 'refused', message: `${answered}.` }
   } catch (error) {
-    patienceMs -= Date.now() - began
+    waitBudgetMs -= Date.now() - began
     const reason = messageOf((error as Error).cause ?? error)
-    return { kind: 'passing', message: `Cannot reach GitHub for ${what}: ${reason}.`, wait: pause }
+    return { kind: 'transient', message: `Cannot reach GitHub for ${what}: ${reason}.`, wait: pause }
   }
 }
 

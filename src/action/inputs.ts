@@ -21,7 +21,7 @@ const COMPARING = [
   'report-only',
   'thresholds',
 ]
-/** Inputs that a mode would ignore. */
+/** The inputs that each mode refuses, because they would have no effect in it. */
 const REFUSED = {
   compare: ['results-folder'],
   drift: ['results-folder', 'shard', 'history-branch'],
@@ -40,7 +40,7 @@ export interface Inputs {
   comment: boolean
   historyBranch?: string
   allowPerf: boolean
-  /** Where results are, in place of artifacts. */
+  /** A folder to read results from, instead of downloading artifacts. */
   resultsFolder?: string
 }
 
@@ -61,7 +61,7 @@ function linesOf(value: string): string[] {
   return value.split('\n').flatMap((line) => line.trim() || [])
 }
 
-/** An empty input takes the first choice. */
+/** An empty input gets the first of the allowed values. */
 function choice<T extends string>(name: string, allowed: readonly T[]): T {
   const value = text(name)?.toLowerCase() ?? allowed[0]
   oneOf(`${name} input`, value, allowed)
@@ -87,7 +87,7 @@ export function readInputs(): Inputs {
     base: text('base'),
     request: {
       cwd,
-      // As a `run:` step does it: in bash, which stops at the first command that fails.
+      // Run it as a workflow's `run:` step would: in bash, stopping at the first command that fails.
       command: command && ['bash', '--norc', '-e', '-c', command],
       name: command && (name ?? (mode === 'baseline' ? 'benchmark' : command)),
       config: text('config'),

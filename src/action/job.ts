@@ -1,4 +1,4 @@
-// The folder through which the steps of one use of the Action hand on their work.
+// The Action's steps are separate processes. They pass their state to each other through a folder.
 import { existsSync, mkdirSync, mkdtempSync, readFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -9,10 +9,10 @@ import type { Inputs } from './inputs.js'
 
 export interface Job extends Inputs {
   folder: string
-  /** The artifact's name before any shard's suffix. It marks the comment too. */
+  /** The artifact's name, without a shard's suffix. It also identifies the Action's comment. */
   id: string
   baseCommit?: string
-  /** What could not be measured. */
+  /** A message for each command that could not be measured. */
   errors: string[]
 }
 
@@ -32,7 +32,7 @@ export function loadJob(): Job {
 
 export const WHOLE_RESULTS: RegExp = /^results(-\d+)?\.json$/
 
-/** Results with a benchmark missing get a name that no later job takes for whole. */
+/** Incomplete results get a name that `WHOLE_RESULTS` does not match, so that no later job merges them. */
 export function resultsPath({ folder, errors, request: { shard } }: Job): string {
   const name = `${errors.length > 0 ? 'partial' : 'results'}${shard ? `-${shard.index}` : ''}.json`
   return join(folder, 'artifact', name)

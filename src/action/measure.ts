@@ -15,10 +15,10 @@ import { mergeResultFiles } from '../store/results/merge.js'
 import { loadJob, resultsPath, saveJob, WHOLE_RESULTS, type Job } from './job.js'
 import { log } from './runner.js'
 
-/** Tokens, and the files through which a workload would talk to the runner. */
+/** Variables that a workload must not see: tokens, and the files through which a step controls the runner. */
 const HIDDEN = /^(HOTDIFF_JOB|GH_TOKEN|GITHUB_(TOKEN|OUTPUT|ENV|PATH|STATE|STEP_SUMMARY)|ACTIONS_.*TOKEN.*)$/
 
-/** Gets the results. A failure is kept for the last step, so that the summary and the comment tell of it. */
+/** Measures or merges, and saves the results. Failures are saved too, so that the last step can report them. */
 export async function measure(): Promise<void> {
   const job = loadJob()
   for (const name of Object.keys(process.env)) if (HIDDEN.test(name)) delete process.env[name]
@@ -43,7 +43,7 @@ export async function measure(): Promise<void> {
 async function outcomeOf(job: Job, onProgress: (progress: Progress) => void): Promise<Measured> {
   if (job.mode === 'merge' || job.mode === 'comment') return mergeDownloads(job)
   if (job.mode === 'baseline') {
-    // Some workflows unset CI, and a missing baseline would then be written and pass.
+    // Some workflows unset CI. Without it, a missing baseline would be created and the check would pass.
     process.env.CI = 'true'
     return { ...(await checkSuite({ ...job.request, onProgress })), failures: [] }
   }
@@ -65,7 +65,7 @@ async function mergeDownloads({ folder, id, resultsFolder }: Job): Promise<Measu
   if (files.length === 0) {
     throw new HotdiffError(
       'no-results',
-      `No whole results were uploaded as ${id}. Read the log of the job that measures, and give both the same name input.`,
+      `No complete results were uploaded as ${id}. Read the log of the job that measures, and give both the same name input.`,
     )
   }
   return { ...(await mergeResultFiles(files.map((name) => join(downloads, name)))), failures: [] }

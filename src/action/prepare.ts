@@ -13,7 +13,10 @@ import { log, setOutputs } from './runner.js'
 /** The conclusions of a run in which no job started. The first means that it awaits approval. */
 const NOT_STARTED = ['action_required', 'skipped', 'startup_failure']
 
-/** Checks the inputs and fetches the base: all that needs the token before measuring. With no outputs, no later step runs. */
+/**
+ * Checks the inputs, and fetches the base while the token is available. If it sets no outputs, the later steps are
+ * skipped.
+ */
 export async function prepare(): Promise<void> {
   const inputs = readInputs()
   const { mode, name, request } = inputs
@@ -28,7 +31,7 @@ export async function prepare(): Promise<void> {
   if (mode === 'comment' && NOT_STARTED.includes(conclusion)) {
     return log(`The run that measures has not started (${conclusion}), so there is no comment.`)
   }
-  // Only Enterprise Server has its API under this path.
+  // Only GitHub Enterprise Server has its API under this path, and it cannot run the artifact actions.
   const hasArtifacts = !/\/api\/v3\/?$/.test(process.env.GITHUB_API_URL ?? '')
   const downloads = (mode === 'merge' || mode === 'comment') && !inputs.resultsFolder
   if (downloads && !hasArtifacts) {

@@ -19,7 +19,7 @@ const MAX_SUMMARY = 1024 * 1024
 const MAX_ERROR_LINES = 40
 
 const UNBOUNDED =
-  'The label accepts a slowdown of any size here, since no comment keeps the size that was seen. Let the Action comment.'
+  'The label accepts a slowdown of any size here, because the accepted size is recorded in the comment and there is none. Let the Action comment.'
 
 /** Writes the summary, the annotations and the comment, then passes or fails the job. */
 export async function publish(): Promise<void> {
@@ -69,7 +69,7 @@ export async function publish(): Promise<void> {
   }
 }
 
-/** Marks in the results what the label has accepted. `isKept` if an earlier run's comment says what that is. */
+/** Marks the results that the label accepts. `isKept` means that an earlier run's comment records what was accepted. */
 async function acceptance(
   { acceptLabel, failOn }: Job,
   event: Event,
@@ -125,7 +125,10 @@ function markdownOf(
   return head + (results ? render(results, { maxBytes }) : '') + footer
 }
 
-/** A comment that cannot be made never fails the job: the summary says the same. */
+/**
+ * Returns whether the comment was posted. A failure does not fail the job, because the summary has the same
+ * content.
+ */
 async function comment(event: Event, marker: string, body: string): Promise<boolean> {
   try {
     const number = await findPullRequest(event)

@@ -15,13 +15,13 @@ interface Comment {
   user: { login: string; type: string } | null
 }
 
-/** The pull request to comment on. After a workflow_run, only while the measured commit is still its head. */
+/** The pull request to comment on. After a workflow_run, it is found only if the measured commit is still its head. */
 export async function findPullRequest({
   pull_request: pull,
   workflow_run: run,
 }: Event): Promise<number | undefined> {
   if (!run) return pull?.number
-  // The payload lists no pull request from a fork, and a number in the artifact could be anybody's.
+  // The payload omits pull requests from forks, and a number taken from the artifact could not be trusted.
   const head = `${run.head_repository.owner.login}:${run.head_branch}`
   for await (const {
     number,
@@ -32,7 +32,10 @@ export async function findPullRequest({
   return undefined
 }
 
-/** The change's pull request, and whether it has the label now: a re-run's payload is that of the first run. */
+/**
+ * Finds the change's pull request, and whether it has the label. It asks the API, because a re-run gets the first
+ * run's payload with the labels of that time.
+ */
 export async function labelled(event: Event, label: string): Promise<{ number?: number; hasLabel: boolean }> {
   const matches = ({ name }: { name: string }): boolean => name.toLowerCase() === label.toLowerCase()
   const queued = /\/pr-(\d+)-\w+$/.exec(event.merge_group?.head_ref ?? '')?.[1]
@@ -50,7 +53,7 @@ export async function labelled(event: Event, label: string): Promise<{ number?: 
     return { number, hasLabel: false }
   } catch (error) {
     if (!(error instanceof HotdiffError)) throw error
-    log(`Cannot read the labels as they are now, so those in the event count. ${error.message}`)
+    log(`Cannot read the current labels, so those in the event are used. ${error.message}`)
     return {
       number: event.pull_request?.number,
       hasLabel: event.pull_request?.labels?.some(matches) ?? false,
@@ -73,7 +76,7 @@ export async function findComment(number: number, marker: string): Promise<Comme
   return undefined
 }
 
-/** Edits that comment, or makes it. `body` must start with the marker too. */
+/** Updates our comment that starts with `marker`, or creates it. `body` must start with the marker too. */
 export async function upsertComment(number: number, marker: string, body: string): Promise<void> {
   const edit = async (): Promise<boolean> => {
     const comment = await findComment(number, marker)
@@ -90,7 +93,7 @@ export async function upsertComment(number: number, marker: string, body: string
   if (posts > 1) await deleteCopies(number, marker)
 }
 
-/** A POST that seemed lost may have arrived after the look for its comment. */
+/** A POST that seemed lost may have arrived after we checked for its comment, which leaves a duplicate. */
 async function deleteCopies(number: number, marker: string): Promise<void> {
   try {
     const comments: Comment[] = []
@@ -106,12 +109,12 @@ async function deleteCopies(number: number, marker: string): Promise<void> {
   }
 }
 
-/** Undefined for a workflow's or an app's token, which is no user. */
+/** The login of the token's user. Undefined for the token of a workflow or an app. */
 async function ownLogin(): Promise<string | undefined> {
   try {
     return (await get<{ login: string }>('/user')).login
   } catch (error) {
-    // To take any other failure for "no user" would overlook our comment, and make a second.
+    // Treating any other failure as "no user" would overlook our comment and create a second one.
     if (error instanceof HotdiffError && error.code === 'github-forbidden') return undefined
     throw error
   }

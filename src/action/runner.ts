@@ -1,4 +1,4 @@
-// What a step says to the runner: log lines, annotations, outputs and the summary.
+// A step's output to the GitHub Actions runner: log lines, annotations, outputs and the summary.
 import { randomUUID } from 'node:crypto'
 import { appendFileSync } from 'node:fs'
 import { clipped, printable } from '../io/printable.js'
@@ -9,8 +9,11 @@ const MAX_ANNOTATION = 4096
 export const token: string = process.env.HOTDIFF_TOKEN ?? ''
 delete process.env.HOTDIFF_TOKEN
 
-/** The runner obeys `::command::` at the start of a line, and `##[command]` anywhere in one. */
-function harmless(text: string): string {
+/**
+ * Masks the token and defuses workflow commands. The runner obeys `::command::` at the start of a line, and
+ * `##[command]` anywhere in a line.
+ */
+function sanitized(text: string): string {
   return (token ? text.replaceAll(token, '***') : text)
     .split('\n')
     .map((line) =>
@@ -22,10 +25,10 @@ function harmless(text: string): string {
 }
 
 export function log(text: string): void {
-  process.stdout.write(`${harmless(text)}\n`)
+  process.stdout.write(`${sanitized(text)}\n`)
 }
 
-export interface Annotation {
+interface Annotation {
   title?: string
   file?: string
   line?: number
@@ -38,8 +41,8 @@ export function annotate(
 ): void {
   const properties = Object.entries({ title: 'hotdiff', ...where })
     .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => `${name}=${harmless(String(value)).replace(/[%\n:,]/g, encodeURIComponent)}`)
-  const text = clipped(harmless(message), MAX_ANNOTATION).replace(/[%\n]/g, encodeURIComponent)
+    .map(([name, value]) => `${name}=${sanitized(String(value)).replace(/[%\n:,]/g, encodeURIComponent)}`)
+  const text = clipped(sanitized(message), MAX_ANNOTATION).replace(/[%\n]/g, encodeURIComponent)
   process.stdout.write(`::${level} ${properties.join(',')}::${text}\n`)
 }
 

@@ -10,13 +10,13 @@ const EXAMPLES = `
 Examples:
   hotdiff init                               find the benchmarks, and write a config and a workflow
   hotdiff compare                            is this branch slower, and where?
-  hotdiff compare main -- node bench.js      the same, for this base and this command
-  hotdiff check parse -- node bench.js       or against a stored baseline
-  hotdiff record -- node app.js              write hotdiff.data
+  hotdiff compare main -- node bench.js      the same, against main and with this command
+  hotdiff check parse -- node bench.js       compare a command with its stored baseline
+  hotdiff record -- node app.js              profile a command, and write hotdiff.data
   hotdiff report                             show where the time went
   hotdiff diff old.data new.data             show what changed between two profiles
 
-Exit codes: 0 fine, 1 slower, 2 bad usage or a failed workload, 3 inconclusive under --strict.
+Exit codes: 0 passed; 1 slower; 2 bad usage, a failed command or nothing judged; 3 inconclusive, with --strict.
 Run "hotdiff COMMAND --help" for a command's options.`
 
 async function main(): Promise<void> {
@@ -30,7 +30,7 @@ async function main(): Promise<void> {
     .exitOverride()
   const wanted = process.argv.slice(2).find((word) => COMMANDS.some(({ name }) => name === word))
   for (const { name, group, summary, load } of COMMANDS) {
-    // A completion script has every command's options in it.
+    // The completion script lists every command's options, so it needs them all loaded.
     const command =
       name === wanted || wanted === 'completion'
         ? (await load()).command
@@ -68,6 +68,6 @@ process.on('uncaughtException', (error) => {
   process.exit()
 })
 
-// With nothing left to do or to write, taking a large heap apart would only cost time.
+// Exit as soon as all work and output are done, because tearing down a large heap takes time.
 process.once('beforeExit', () => process.exit())
 main().catch(fail)

@@ -33,17 +33,23 @@ export type Renderers = Partial<
   Record<Format, (options: TextOptions & { toFile: boolean }) => Promise<string>>
 >
 
-/** Adds --format and -o and, unless `verdicts` is false, JUnit and the extra files. */
+/** Adds --format and -o. Unless `verdicts` is false, it also adds the JUnit format, --verbose, --html and --json. */
 export function addOutputFlags(command: Command, { verdicts = true } = {}): Command {
   const formats = FORMATS.filter((format) => verdicts || format !== 'junit')
   command
     .addOption(
-      new Option('--format <format>', "default: by the output's extension, or text").choices(formats),
+      new Option(
+        '--format <format>',
+        "the output format (default: from the output file's extension, or text)",
+      ).choices(formats),
     )
     .option('-o, --output <file>', 'write the result to a file instead of stdout')
   if (!verdicts) return command
   return command
-    .option('--verbose', 'show every benchmark and every suspect, rather than each cause once')
+    .option(
+      '--verbose',
+      'show every benchmark and every suspected function, instead of a summary grouped by cause',
+    )
     .option('--html <file>', 'also write the HTML report')
     .option('--json <file>', 'also write the results as JSON, for "hotdiff merge" and "hotdiff history"')
 }
@@ -115,7 +121,7 @@ export function jsonText(value: unknown): string {
   return `${JSON.stringify(value, undefined, 2)}\n`
 }
 
-/** `spare` rows of the terminal are left for the caller, and `json` is what stdout gets in that format. */
+/** `spare` is how many rows of the terminal to leave free. `json`, if given, replaces the JSON that goes to stdout. */
 export async function printResults(
   results: Results,
   flags: OutputFlags,

@@ -7,13 +7,13 @@ import { isJudged } from '../store/results/judged.js'
 
 interface ProgressDisplay {
   update(progress: Progress): void
-  /** Stops it until the next update. */
+  /** Removes the display until the next update. */
   clear(): void
 }
 
 const CLEAR_LINE = '\r\x1b[K'
-/** One cause may slow dozens, and the report groups them. */
-const MOST_TOLD = 3
+/** One cause can slow dozens of benchmarks. Only the first few are announced, and the report groups the rest. */
+const MOST_ANNOUNCED = 3
 const TICK = 1000
 const LOG_EVERY = 30_000
 
@@ -40,7 +40,7 @@ export function showProgress(
   }
 }
 
-/** Each slowdown as it is found, and a plain line every 30 s, so that a CI log shows that the run is alive. */
+/** Logs each slowdown as it is found, and a line of progress every 30 s to show that the run is still alive. */
 export function logProgress(log: (line: string) => void): ProgressDisplay {
   const [ticker, announce] = [repeated(log, LOG_EVERY), announcer(log)]
   return {
@@ -52,24 +52,24 @@ export function logProgress(log: (line: string) => void): ProgressDisplay {
   }
 }
 
-/** Tells of each slowdown once, without waiting for its cause or for the other verdicts. */
+/** Announces each slowdown once, without waiting for its cause or for the other verdicts. */
 function announcer(log: (line: string) => void): (progress: Progress) => void {
-  let [told, last] = [new Set<string>(), '']
+  let [announced, last] = [new Set<string>(), '']
   return ({ phase, slower = [] }) => {
-    // The next comparison may have the same names.
-    if (phase === 'warming up') told = new Set()
-    for (const { name, ratio, interval } of slower.filter((each) => !told.has(each.name))) {
-      told.add(name)
-      if (told.size <= MOST_TOLD)
+    // A new comparison is starting, and it may reuse the same names.
+    if (phase === 'warming up') announced = new Set()
+    for (const { name, ratio, interval } of slower.filter((each) => !announced.has(each.name))) {
+      announced.add(name)
+      if (announced.size <= MOST_ANNOUNCED)
         log(`Found: ${printable(name)} is slower, ${change(ratio)} (${intervalText({ interval })}).`)
-      else if (told.size === MOST_TOLD + 1) log('Found more that are slower.')
+      else if (announced.size === MOST_ANNOUNCED + 1) log('Found more that are slower.')
     }
     if (phase === 'finding the cause' && phase !== last && slower.length > 0) log('Looking for the cause.')
     last = phase
   }
 }
 
-/** Updates can be many seconds apart, so the time moves on by itself from the last one. */
+/** Repeats the last update on a timer, with its times advanced, because updates can be many seconds apart. */
 function repeated(show: (line: string) => void, every: number): ProgressDisplay {
   let timer: NodeJS.Timeout | undefined
   let last: { progress: Progress; at: number }
@@ -89,10 +89,10 @@ function repeated(show: (line: string) => void, every: number): ProgressDisplay 
   }
 }
 
-/** What matters least comes last, where a narrow terminal cuts it off. */
+/** The least important part comes last, because a narrow terminal cuts off the end. */
 function progressLine(progress: Progress): string {
   const { name, phase, pairs, ratio, interval, decided, remaining, elapsed, left = 0 } = progress
-  // No time is promised where none can be foreseen, or once it has passed.
+  // Show the elapsed time if there is no estimate of the time left, or if the estimate has run out.
   const time = left > 0 ? `about ${duration(Math.max(1000, left))} left` : `${duration(elapsed)} so far`
   const parts = [phase, time]
   if (decided !== undefined && remaining !== undefined && decided + remaining > 1) {

@@ -1,6 +1,6 @@
 /**
- * For a command whose code mostly runs a few thousand times and is done. V8 would spend longer on inlining
- * than the result saves, on cores that the command needs.
+ * Turns off V8's inlining, for a command whose functions run only a few thousand times each. In such a command,
+ * compiling with inlining takes more CPU time than the faster code saves.
  */
 export function expectShortWork(): void {
   if (process.versions.bun || process.versions.deno) return

@@ -4,10 +4,10 @@ import type { CompareOptions, Progress } from '../run/options.js'
 
 const ENDING = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
 const USER = ['SIGUSR1', 'SIGUSR2'] as const
-/** npx passes on a Ctrl-C that the terminal has sent already. */
+/** npx forwards a Ctrl-C that the terminal has already sent, so a second signal this soon counts as the same one. */
 const ECHO_MS = 300
 
-/** Passes signals on to a command. With no command, those that would end hotdiff call `end` instead. */
+/** Forwards signals to the running command. If there is none, a signal that would terminate hotdiff calls `end`. */
 export function relaySignals(
   command: () => Pick<Launched, 'forward'> | undefined,
   end: () => void,
@@ -23,17 +23,20 @@ export function relaySignals(
   }
 }
 
-/** For commands that a signal simply ends: removes the temporary folders first, then dies of it. */
+/** Makes a terminating signal remove hotdiff's temporary folders before it kills the process. */
 export function tidyOnSignals(): void {
   stopOnSignals()
 }
 
 export interface Stop {
-  /** Options for a comparison. Once it measures, the first SIGINT or SIGTERM only aborts it, so that it can report. */
+  /**
+   * Options to pass to a comparison. Once measuring has begun, the first SIGINT or SIGTERM aborts the comparison
+   * without killing the process, so that the results so far can be printed.
+   */
   hooks(show: (progress: Progress) => void): Required<Pick<CompareOptions, 'signal' | 'onProgress'>>
-  /** Dies of that signal, if there was one, once the output is written. */
+  /** If a signal was caught, waits for stdout to drain and then kills the process with that signal. */
   end(): Promise<void>
-  /** The same, for an error that may be the signal's doing. */
+  /** Calls `end`, then rethrows. For an error that the signal may have caused. */
   rethrow(error: unknown): Promise<never>
 }
 

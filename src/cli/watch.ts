@@ -13,10 +13,10 @@ import { formatOf, printResults, type OutputFlags } from './output.js'
 import { showProgress } from './progress.js'
 import { tidyOnSignals } from './signals.js'
 
-/** Of the terminal, for the lines around a report. */
+/** Rows of the terminal to leave for the lines around a report. */
 const SPARE_ROWS = 5
 
-/** It ends only with a signal, or an error that no save can mend. */
+/** Runs until a signal arrives, or until an error that saving a file cannot fix. */
 export async function watch(
   base: string | undefined,
   { project, benchmarks, config }: Suite,
@@ -26,7 +26,7 @@ export async function watch(
   const progress = showProgress()
   const withProgress = benchmarks.map((benchmark) => ({
     ...benchmark,
-    // The answer follows at once.
+    // Slowdowns are not announced early, because the full result follows immediately.
     onProgress: (state: Parameters<typeof progress.update>[0]) => progress.update({ ...state, slower: [] }),
   }))
   let isFirst = true
@@ -76,7 +76,7 @@ async function printReport(
   flags: OutputFlags,
 ): Promise<void> {
   const { failures, remembered = false, partial: _, ...results } = answer
-  // Other formats keep stdout to themselves.
+  // In other formats, stdout must hold only the result.
   const stream = formatOf(flags) === 'text' ? process.stdout : process.stderr
   const options = { color: wantsColor(stream), columns: stream.columns || undefined }
   stream.write(`\n${saveTitle(saved, milliseconds, remembered, options)}\n`)

@@ -5,13 +5,13 @@ import { checkService } from '../run/service/requests.js'
 import { resolveSampling } from '../record/options.js'
 
 export interface Benchmark extends Omit<CompareOptions, 'root'>, WorkloadSettings {
-  /** A string goes through the shell. */
+  /** A string is run by the shell. An array is a program and its arguments. */
   command: string | string[]
-  /** Where it runs, from the project's folder. */
+  /** The folder that the command runs in, relative to the project's folder. */
   cwd?: string
 }
 
-/** Refuses bad settings before time goes into checkouts. */
+/** Throws if a setting is invalid, so that no time is spent on checkouts first. */
 export function checkBenchmark(benchmark: Benchmark): void {
   resolveLimits(benchmark)
   resolveSampling(benchmark)

@@ -6,7 +6,10 @@ import { editIni } from './ini.js'
 import { keyNamed, KEYS } from './keys.js'
 import { faultIn, readSettings, type Layer } from './layers.js'
 
-/** Sets keys in one of hotdiff's own files, or removes those with no value. All are checked before any is written. */
+/**
+ * Sets keys in one of hotdiff's own config files. A key with no value is removed. One invalid change prevents them
+ * all.
+ */
 export async function editSettings(layer: Layer, changes: [key: string, value?: string][]): Promise<void> {
   for (const [key, value] of changes) {
     const fault = value === undefined ? undefined : faultIn(layer.scope, key, value)

@@ -12,7 +12,7 @@ export { CONFIG_NAME, findConfig } from './find.js'
 const VERSION = 1
 const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 }
 
-/** What may be set for the whole suite, for one benchmark, or by a flag. */
+/** The settings that can be given for the whole suite, for one benchmark, or by a flag. */
 export const SETTINGS = [
   'threshold',
   'confidence',
@@ -60,12 +60,12 @@ interface StoredConfig extends Stored<Settings>, Pick<ProjectOptions, 'install' 
 
 export interface Config {
   path: string
-  /** Its `cwd` is the file's folder. */
+  /** `project.cwd` is the folder of the config file. */
   project: ProjectOptions & { cwd: string }
   settings: Settings
-  /** For a server that a flag gives. */
+  /** Settings and requests for the server that `--serve` starts. */
   service?: Partial<Service>
-  /** With the suite's settings filled in. */
+  /** Each benchmark includes the settings that it inherits from the suite. */
   benchmarks: (Benchmark & { name: string })[]
 }
 
@@ -118,13 +118,16 @@ export async function readConfig(path: string): Promise<Config> {
   return config
 }
 
-/** A benchmark with the suite's settings. The suite's shell is for those that need one. */
+/** Adds the suite's settings to a benchmark. It inherits `shell` only if it has a command that a shell runs. */
 export function inheriting<T extends Benchmark>({ shell, ...settings }: Settings, own: T): T {
   const benchmark = { ...settings, ...own, ...joinControls(settings, own) }
   return shell !== undefined && hasUseForShell(benchmark) ? { shell, ...benchmark } : benchmark
 }
 
-/** To fractions, milliseconds and whole paths. The schema has checked the spelling. */
+/**
+ * Converts percentages to fractions, times to milliseconds and paths to absolute ones. The schema has checked the
+ * syntax.
+ */
 function parseValues<T extends Settings>(stored: Stored<T>, folder: string): T {
   const parsed: Record<string, unknown> = { ...stored }
   if (typeof parsed.input === 'string') parsed.input = resolve(folder, parsed.input)

@@ -1,4 +1,4 @@
-// What a project has that could be measured, from its scripts and its files. Nothing of it is run.
+// Finds a project's benchmarks from its scripts and files, without running any of its code.
 import { posix } from 'node:path'
 import type { Placed } from '../checkout/benchmark-files.js'
 import { ancestorsOf, type Revision } from '../checkout/git/revision.js'
@@ -11,10 +11,11 @@ export interface Candidate extends Placed {
   command: string
 }
 
-/** Of several, the first is the project's own way to run them all. */
+/** The usual names of a script that runs all the benchmarks, in order of preference. */
 const USUAL_SCRIPTS = ['bench', 'benchmark', 'benchmarks', 'perf']
+/** A script that runs some of the benchmarks, such as `bench:parse`. */
 const PART_SCRIPT = /(^|:)(bench|perf($|[:_-]|ormance))/
-/** Such a script prepares benchmarks, or does something with their results. */
+/** A script that prepares benchmarks or processes their results, and is not a benchmark itself. */
 const CHORE =
   /^(pre|post)|\b(watch|dev|build|install|setup|clean|compare|diff|save|update|report|upload|lint|prof\w*|flame\w*)\b/
 const RUNS_WORKSPACES =
@@ -27,15 +28,15 @@ const BENCH_FILE =
 const MAIN_FILE = /^(tests?\/)?(bench(mark)?s?|perf)(\/(index|run|main|bench(mark)?))?\.\w+$/
 const OTHER_RUNTIME = /:(bun|deno)$/
 const USES_LIBRARY = /(from|require\()\s*['"](benchmark|benny|tinybench|mitata)['"]/
-/** What `npm init` leaves. */
+/** The placeholder test script that `npm init` writes. */
 const NO_TESTS = /no test specified/
 
-/** The package that this folder is in. */
+/** The folder of the nearest package that contains `here`. */
 export function packageAround(revision: Revision, here: string): string {
   return ancestorsOf(here).findLast((path) => isPackage(revision, path)) ?? here
 }
 
-/** The package's own way to run all its benchmarks. */
+/** The script that runs all of the package's benchmarks, if it has one. */
 export async function benchScript(revision: Revision, folder: string): Promise<Candidate | undefined> {
   const scripts = await scriptsOf(revision, folder)
   const name = USUAL_SCRIPTS.find((each) => scripts.has(each))
@@ -47,7 +48,10 @@ export async function testScript(revision: Revision, folder: string): Promise<Ca
   return text === undefined || NO_TESTS.test(text) ? undefined : scriptRun(revision, folder, 'test')
 }
 
-/** The benchmarks of the package in `top` and of those beneath it. A package's scripts go before its files. */
+/**
+ * The benchmarks of the package in `top` and of the packages under it. A package's files count only if no script
+ * does.
+ */
 export async function findBenchmarks(revision: Revision, top: string): Promise<Candidate[]> {
   const beneath = packageFolders(revision).filter(
     (folder) =>
@@ -63,7 +67,7 @@ export async function findBenchmarks(revision: Revision, top: string): Promise<C
   const found: Candidate[] = []
   for (const folder of [top, ...beneath.sort()]) {
     const path = posix.relative(`/${top}`, `/${folder}`)
-    // The package above runs this one.
+    // Skip a package of benchmarks that a script of the top package already runs.
     if (BENCH_FOLDER.test(path) && found.length > 0 && wordsAbove.includes(path)) continue
     const scripts = await benchScripts(revision, folder)
     const inner = beneath.filter((other) => other !== folder && ancestorsOf(other).includes(folder))
@@ -96,9 +100,9 @@ async function benchScripts(revision: Revision, folder: string): Promise<Candida
   return Promise.all((starts ? ['start'] : parts).map((name) => scriptRun(revision, folder, name)))
 }
 
-/** `inner` are the packages inside this one, whose files are their own. */
+/** `inner` lists the packages nested in this one. Their files are skipped. */
 async function benchFiles(revision: Revision, folder: string, inner: string[]): Promise<Candidate[]> {
-  // In a package of benchmarks, the package's own name marks its files.
+  // In a package whose folder is called `bench` or similar, treat every file as if it were in a `bench` folder.
   const marked = (path: string): string =>
     BENCH_FOLDER.test(posix.basename(folder)) ? `bench/${path}` : path
   const files = (folder ? revision.filesUnder(folder) : revision.files())
@@ -119,7 +123,7 @@ async function benchFiles(revision: Revision, folder: string, inner: string[]): 
     if (VITEST_FILE.test(path) && has('vitest') && !USES_LIBRARY.test(text)) forVitest = true
     else if (MAIN_FILE.test(marked(path)) || USES_LIBRARY.test(text)) programs.push(path)
   }
-  // An index runs the files beside it.
+  // A main file such as `bench/index.js` is assumed to run the files beside it.
   const mains = programs.filter((path) => MAIN_FILE.test(marked(path)))
   const runner = (path: string): string =>
     path.endsWith('ts') ? (['tsx', 'ts-node'].find(has) ?? 'node') : 'node'

@@ -2,7 +2,7 @@ interface IniEntry {
   /** `section.name`. */
   key: string
   value: string
-  /** The first and last line that it takes, from 1. */
+  /** The entry's first and last line, counted from 1. */
   line: number
   lastLine: number
 }
@@ -27,7 +27,7 @@ export function parseIni(text: string): Ini {
     let rest = lines[index].trim()
     if (rest.startsWith('[')) {
       const header = SECTION.exec(rest.slice(0, 1024))
-      // After a broken header, what follows must not fall into the section before it.
+      // After an invalid header, the settings that follow must not be added to the previous section.
       section = header?.slice(1).filter(Boolean).join('.')
       if (header) rest = rest.slice(header[0].length)
     }
@@ -75,7 +75,7 @@ function quote(value: string): string {
   return `"${value.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n').replaceAll('\t', '\\t')}"`
 }
 
-/** The text with one key set or, with no value, removed. Comments and other lines stay. */
+/** Returns the text with one key set, or removed if there is no value. Comments and other lines are kept. */
 export function editIni(
   text: string,
   key: string,

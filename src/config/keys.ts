@@ -58,7 +58,7 @@ export interface Key {
   help: string
   /** How it differs from perf's key. */
   differs?: string
-  /** It names a program, which a cloned project must not choose. */
+  /** The key names a program to run, so the config of a cloned project is not allowed to set it. */
   personal?: boolean
 }
 
@@ -66,19 +66,19 @@ export interface Key {
 export const KEYS = {
   'annotate.disassembler_style': {
     type: matching(/^[\w,=-]+$/, 'a style such as intel'),
-    help: "objdump's -M",
+    help: 'the disassembly style, as for objdump -M',
   },
   'annotate.hide_src_code': { type: boolean, help: 'leave source lines out of disassembly' },
   'annotate.objdump': {
     type: matching(/./, "a program's name or path"),
-    help: 'the disassembler',
-    differs: "it is not taken from a project's config",
+    help: 'the path of objdump',
+    differs: "A project's config cannot set it.",
     personal: true,
   },
   'annotate.show_linenr': {
     type: boolean,
     help: 'number the source lines in disassembly',
-    differs: 'the default is true',
+    differs: 'The default is true.',
   },
   'annotate.show_nr_samples': { type: boolean, help: 'show samples instead of percentages' },
   'annotate.show_total_period': { type: boolean, help: 'show periods instead of percentages' },
@@ -93,45 +93,52 @@ export const KEYS = {
     type: oneOf('graph', 'fractal', 'flat', 'folded', 'none'),
     help: 'how call chains are drawn',
   },
-  'call-graph.record-mode': { type: unwinding, help: 'how record -g unwinds' },
+  'call-graph.record-mode': { type: unwinding, help: 'how record -g unwinds stacks: fp, dwarf or lbr' },
   'call-graph.sort-key': {
     type: oneOf('function', 'address', 'srcline'),
-    help: 'what tells two calls apart',
+    help: 'which calls are merged: by function, address or srcline',
   },
   'call-graph.threshold': { type: percent, help: 'hide chains below this percentage' },
-  'colors.addr': { type: colors, help: "the browser's addresses" },
-  'colors.medium': { type: colors, help: "the browser's rows from 0.5%" },
-  'colors.normal': { type: colors, help: "the browser's other rows" },
-  'colors.root': { type: colors, help: "the browser's title and status lines" },
-  'colors.selected': { type: colors, help: "the browser's current row" },
-  'colors.top': { type: colors, help: "the browser's rows from 5%" },
+  'colors.addr': { type: colors, help: 'in report --tui, the colours of addresses' },
+  'colors.medium': { type: colors, help: 'in report --tui, the colours of rows from 0.5%' },
+  'colors.normal': { type: colors, help: 'in report --tui, the colours of rows below 0.5%' },
+  'colors.root': { type: colors, help: 'in report --tui, the colours of the title and status lines' },
+  'colors.selected': { type: colors, help: 'in report --tui, the colours of the selected row' },
+  'colors.top': { type: colors, help: 'in report --tui, the colours of rows from 5%' },
   'diff.compute': {
     type: matching(
       /^(delta|delta-abs|ratio|cycles|wdiff(:\d+,\d+)?)$/,
       'delta, delta-abs, ratio, cycles or wdiff:W1,W2',
     ),
-    help: "diff's -c",
+    help: 'the default for diff -c',
   },
   'diff.order': { type: whole, help: 'the column that diff sorts by' },
-  'hist.percentage': { type: oneOf('relative', 'absolute'), help: 'what percentages are of, after a filter' },
-  'record.call-graph': { type: unwinding, help: 'as call-graph.record-mode, which it beats' },
+  'hist.percentage': {
+    type: oneOf('relative', 'absolute'),
+    help: 'whether percentages are of the filtered total (relative) or of all (absolute)',
+  },
+  'record.call-graph': { type: unwinding, help: 'the same as call-graph.record-mode, which it overrides' },
   'report.children': { type: boolean, help: "add callees' cost to their callers" },
   'report.group': { type: boolean, help: "show a group's events side by side" },
   'report.percent-limit': { type: percent, help: 'hide rows below this percentage' },
   'report.skip-empty': { type: boolean, help: 'leave zeroes out of --stats' },
   'report.sort_order': {
     type: matching(/^\+?\w+(, *\w+)*$/, 'sort keys such as dso,symbol'),
-    help: "report's --sort",
+    help: 'the default for report --sort',
   },
   'stat.big-num': { type: boolean, help: 'group the digits of counts' },
-  'tui.report': { type: boolean, help: 'browse reports on a terminal', differs: 'the default is false' },
-  'ui.show-headers': { type: boolean, help: "show the browser's column headings" },
+  'tui.report': {
+    type: boolean,
+    help: 'use report --tui by default on a terminal',
+    differs: 'The default is false.',
+  },
+  'ui.show-headers': { type: boolean, help: 'in report --tui, show the column headings' },
 } satisfies Record<string, Key>
 
 type KeyName = keyof typeof KEYS
 export type Defaults = { [Name in KeyName]?: NonNullable<ReturnType<(typeof KEYS)[Name]['type']['parse']>> }
 
-/** perf's other keys, and why each has no effect here. The first match counts. */
+/** perf's other keys, and why hotdiff does not support each. The first match is used. */
 export const REFUSED_KEYS: [names: string[], reason: string][] = [
   [['annotate.addr2line'], 'annotate takes its source lines from objdump'],
   [['annotate.demangle', 'annotate.demangle_kernel'], 'annotate always demangles'],
@@ -168,12 +175,12 @@ export function refusalOf(name: string): string | undefined {
 
 const folded = (name: string): string => name.toLowerCase().replaceAll('_', '-')
 
-/** perf's own manual writes both `sort_order` and `sort-order`, so `-` and `_` are one. */
+/** Ignores case, and treats `-` and `_` alike, because perf's manual writes both `sort_order` and `sort-order`. */
 export function keyNamed(name: string): KeyName | undefined {
   return (Object.keys(KEYS) as KeyName[]).find((key) => folded(key) === folded(name))
 }
 
-/** Why a setting cannot be used, if it cannot. */
+/** The reason that a setting cannot be used, or undefined if it is valid. */
 export function faultOf(name: string, value: string): string | undefined {
   const key = keyNamed(name)
   if (key) {

@@ -11,7 +11,7 @@ export type Scope = 'system' | 'user' | 'project'
 export interface Layer {
   scope: Scope
   path: string
-  /** perf's file: read, and never written. */
+  /** Whether the file is perf's. hotdiff reads such a file but never writes it. */
   borrowed?: boolean
 }
 
@@ -20,17 +20,17 @@ export interface Setting {
   value: string
   /** The file, and the line where there is one. */
   origin: string
-  /** Why it has no effect. */
+  /** Why the setting cannot be used, if it cannot. */
   fault?: string
 }
 
-/** The files that supply defaults, weakest first. They need not exist. */
+/** The files that supply defaults. A later file overrides an earlier one. They need not exist. */
 export function layers(cwd = process.cwd(), env = process.env): Layer[] {
   const home = env.HOME || homedir()
   const perf = (scope: Scope, path: string | false): Layer[] =>
     path ? [{ scope, path, borrowed: true }] : []
   return [
-    // As in perf, PERF_CONFIG takes the place of both of its files.
+    // As in perf, PERF_CONFIG replaces both the system's and the user's perf config.
     ...perf('system', !env.PERF_CONFIG && !env.PERF_CONFIG_NOSYSTEM && '/etc/perfconfig'),
     { scope: 'system', path: env.HOTDIFF_SYSTEM_CONFIG || '/etc/hotdiff/config' },
     ...perf('user', env.PERF_CONFIG || join(home, '.perfconfig')),
@@ -77,7 +77,7 @@ async function readLayer({ scope, path }: Layer, warnings: Warning[]): Promise<S
   return entries.map(({ key, value, line }) => setting(key, value, `${path}:${line}`))
 }
 
-/** Every setting in these files, weakest first. */
+/** Every setting in these files, in order. A later setting overrides an earlier one. */
 export async function readSettings(from: Layer[]): Promise<{ settings: Setting[]; warnings: Warning[] }> {
   const warnings: Warning[] = []
   let settings: Setting[] = []
@@ -104,7 +104,7 @@ export function skipped({ origin, fault }: Setting): Warning {
   return { code: 'bad-config', message: `${origin}: ${fault}. It was skipped.` }
 }
 
-/** The strongest valid value of each key in these sections. */
+/** The effective value of each key in these sections. An invalid setting is skipped with a warning. */
 export async function readDefaults(
   sections: string[],
   from = layers(),

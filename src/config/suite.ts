@@ -19,12 +19,15 @@ import {
 } from './file.js'
 import { benchScript, findBenchmarks, packageAround } from './find-benchmarks.js'
 
-/** What a front end was asked for. Whatever is set here wins over the config file. */
+/** What the command line or the Action asked for. Every value here overrides the config file. */
 export interface SuiteRequest extends Settings, Pick<ProjectOptions, 'install' | 'build' | 'copy'> {
   cwd: string
-  /** Without one, the config's benchmarks run. */
+  /** The command to measure. Without it, the config's benchmarks run. */
   command?: string | string[]
-  /** Makes the command a server. With none of these, it gets the config's requests. */
+  /**
+   * If present, the command is a server and these are the requests to measure. An empty list means the config's
+   * requests.
+   */
   requests?: string[]
   /** What the command's result is called. */
   name?: string
@@ -33,7 +36,10 @@ export interface SuiteRequest extends Settings, Pick<ProjectOptions, 'install' |
   /** Keeps the benchmarks whose names contain one of these. */
   filter?: string[]
   shard?: Results['shard']
-  /** With no command and no benchmark in the config, take those that the package has, and tell this of them. */
+  /**
+   * If this is given and neither the request nor the config has a command, the package's own benchmarks are used.
+   * It is called with a message that lists them.
+   */
   onFound?: (message: string) => void
 }
 
@@ -70,7 +76,9 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
     )
   }
   if (found.length > 0)
-    request.onFound!(`Measuring the package's own: ${found.map((each) => each.command).join('; ')}`)
+    request.onFound!(
+      `Measuring the package's own benchmarks: ${found.map((each) => each.command).join('; ')}`,
+    )
   const own = command
     ? [{ command, cwd, ...(request.requests && { service: serviceOf(request.requests, config?.service) }) }]
     : found
@@ -79,7 +87,7 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
     own.length > 0
       ? own.map((each) => inheriting(config?.settings ?? {}, { ...flags, name, ...each }))
       : select(config, request.filter).map((each) => ({ ...each, ...flags, ...joinControls(each, flags) }))
-  // The config's patterns are for all its benchmarks, so they need not match when only some of those run.
+  // The config's patterns apply to all its benchmarks, so a pattern may match nothing when only some of them run.
   const isPart = (config?.benchmarks.length ?? 0) > (own.length > 0 ? 0 : all.length)
   const mayNotMatch = isPart
     ? patternsOf(config!.settings).filter((each) => !patternsOf(flags).includes(each))
@@ -87,7 +95,8 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
   const benchmarks = all
     .map((benchmark) => ({
       ...benchmark,
-      // Every shard corrects for the whole suite, so the merged report keeps the confidence.
+      // Every shard corrects for the number of benchmarks in the whole suite, so the merged report keeps its
+      // confidence level.
       suiteSize: all.length,
       ...(all.length > 1 && { isPrefixed: true }),
       ...(mayNotMatch.length > 0 && { mayNotMatch }),
@@ -102,7 +111,10 @@ export async function loadSuite(request: SuiteRequest): Promise<Suite> {
   return { project, benchmarks, config: path }
 }
 
-/** A request that the config has too, by its name or its text, gets the body and the headers that it has there. */
+/**
+ * Builds the service to measure. A request whose name or text is in the config gets its body and headers from
+ * there.
+ */
 export function serviceOf(wanted: string[], configured: Config['service'] = {}): Service {
   const { requests = [] } = configured
   const known = (text: string): Service['requests'] =>
@@ -111,7 +123,10 @@ export function serviceOf(wanted: string[], configured: Config['service'] = {}):
   return { ...configured, requests: wanted.length > 0 ? chosen : requests }
 }
 
-/** The package's `bench` script, or else what `init` would propose. A lone one is called by its command. */
+/**
+ * The package's `bench` script, or else the benchmarks that `init` would propose. A single one is named after its
+ * command.
+ */
 async function benchmarksAround(cwd: string): Promise<Benchmark[]> {
   const repository = await openRepository(cwd)
   const revision = await Revision.ofWorkingTree(repository)
@@ -140,7 +155,7 @@ function select(config: Config | undefined, filter: string[] = []): Benchmark[] 
     const names = benchmarks.map(({ name }) => name).join(', ')
     throw new HotdiffError('bad-option', `No benchmark in ${path} matches "${unmatched}". It has: ${names}.`)
   }
-  // A whole name means that benchmark alone, or "parse" could never be had without "parse-large".
+  // An exact name selects only that benchmark. Otherwise "parse" could never be run without "parse-large".
   const matches = (name: string, text: string): boolean =>
     benchmarks.some((other) => other.name === text) ? name === text : name.includes(text)
   return benchmarks.filter(({ name }) => filter.length === 0 || filter.some((text) => matches(name, text)))

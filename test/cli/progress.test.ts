@@ -38,7 +38,7 @@ test('a log gets a line every 30 s, however many updates there are', () => {
   ])
 })
 
-test('each slowdown is told once, as text, before its cause is sought', () => {
+test('each slowdown is announced once, with control characters escaped, before the search for its cause', () => {
   const lines: string[] = []
   const progress = logProgress((line) => lines.push(line))
   const slower = [{ name: 'a\x1b[2Jb', ratio: 30, interval: [7.5, 30_000] }]

@@ -53,24 +53,20 @@ const COMMANDS = [
 ] as const
 
 const code = (names: string[]) => names.map((name) => `\`${name}\``).join(', ')
-type Entry = Omit<Flag, 'flags'> & { name: string }
+type Entry = Pick<Flag, 'status' | 'differs'> & { name: string }
 
-/** What works as in perf is only named, since `--help` describes it. Entries with one note share a line. */
+/** Only a difference gets a note, because `--help` and the error messages cover the rest. Equal notes share a line. */
 function listing(entries: Entry[]) {
-  const notes = (title: string, noteOf: (entry: Entry) => string | undefined) => {
-    const names = new Map<string, string[]>()
-    for (const entry of entries) {
-      const note = noteOf(entry)
-      if (note) names.set(note, [...(names.get(note) ?? []), entry.name])
-    }
-    const lines = [...names].map(([note, group]) => `- ${code(group)}: ${note}`)
-    return lines.length > 0 ? [`**${title}**\n\n${lines.join('\n')}`] : []
-  }
-  const working = entries.filter(({ status, differs }) => status !== 'refused' && !differs)
+  const namesOf = (some: Entry[]) => code(some.map(({ name }) => name))
+  const refused = entries.filter(({ status }) => status === 'refused')
+  const accepted = entries.filter(({ status }) => status !== 'refused')
+  const notes = [...new Set(accepted.flatMap(({ differs }) => differs ?? []))].map(
+    (note) => `- ${namesOf(accepted.filter(({ differs }) => differs === note))}: ${note}`,
+  )
   return [
-    `**Works:** ${code(working.map(({ name }) => name))}`,
-    ...notes('Differs', ({ status, differs }) => (status === 'refused' ? undefined : differs)),
-    ...notes('Refused', ({ status, help }) => (status === 'refused' ? help : undefined)),
+    `**Works:** ${namesOf(accepted.filter(({ differs }) => !differs))}`,
+    ...(notes.length > 0 ? [`**Differs:**\n\n${notes.join('\n')}`] : []),
+    ...(refused.length > 0 ? [`**Refused:** ${namesOf(refused)}`] : []),
   ].join('\n\n')
 }
 
@@ -78,26 +74,35 @@ function section([command, flags]: (typeof COMMANDS)[number]) {
   const entries = PERF[command.name() as keyof typeof PERF].map((name) => {
     const option = command.options.find((each) => each.name() === name)
     if (!option) throw new Error(`${command.name()} neither takes nor refuses ${name}`)
-    const flag = flags.find((each) => each.flags === option.flags) ?? { help: option.description }
+    const flag = flags.find((each) => each.flags === option.flags)
     return { ...flag, name: (option.long ?? option.short)! }
   })
   return `## ${command.name()}\n\n${listing(entries)}`
 }
 
-test('the list of options is that of the parsers', async () => {
-  const refused = (name: string, help: string): Entry => ({ name, help, status: 'refused' })
+test("the manual's list of perf's options matches the parsers", async () => {
+  const refused = (name: string): Entry => ({ name, status: 'refused' })
   const keys = [
     ...Object.entries(KEYS).map(([name, key]: [string, Key]) => ({ ...key, name })),
-    ...REFUSED_KEYS.flatMap(([names, reason]) => names.map((name) => refused(name, reason))),
+    ...REFUSED_KEYS.flatMap(([names]) => names.map(refused)),
   ]
   const sortKeys = [
-    ...Object.keys(SORT_KEYS).map((name) => ({ name, help: '' })),
-    ...Object.entries(REFUSED_SORT_KEYS).map(([name, reason]) => refused(name, reason)),
+    ...Object.keys(SORT_KEYS).map((name) => ({ name })),
+    ...Object.keys(REFUSED_SORT_KEYS).map(refused),
   ]
   await expect(`# perf's options
 
-Each of perf's options works, differs as noted, or is refused with exit code 2. \`--help\` describes them, with their short
-forms. There is no \`top\` and no \`probe\`. In place of perf's database scripts, use \`hotdiff convert --to sqlite\`.
+If you know Linux's \`perf\`, use this page to check whether an option that you rely on works in hotdiff. Most command lines
+need only the program's name changed:
+
+\`\`\`sh run
+hotdiff record -F 2000 -g -- node bench.js
+hotdiff report --stdio --no-children --sort dso,symbol -g none
+\`\`\`
+
+Each option below works as in perf, differs as noted, or is refused with exit code 2. The error message gives the reason for
+a refusal. \`--help\` describes the options and gives their short forms. hotdiff has no \`top\` or \`probe\` command. In place
+of perf's database scripts, use [\`hotdiff convert --to sqlite\`](formats.md#writing).
 
 ${COMMANDS.map(section).join('\n\n')}
 
@@ -107,7 +112,7 @@ ${listing(sortKeys)}
 
 ## Config keys
 
-perf's files are read, and values are written to [hotdiff's own](config.md#settings). A refused key in a file is skipped.
+hotdiff reads perf's config files, but writes values only to [its own](config.md#settings). It skips a refused key in a file.
 
 ${listing(keys)}
 `).toMatchFileSnapshot('../../docs/reference/perf-options.md')

@@ -42,7 +42,7 @@ test('lists a perf config as perf does', async (context) => {
   expect((await config('-l')).stdout).toBe(real.stdout)
 })
 
-test("the project beats the user, who beats perf's file, which beats the system", async () => {
+test("settings apply in the order system, perf's file, user, project", async () => {
   const { cwd, env } = machine({
     'etc/config': '[call-graph]\nthreshold=1\nprint-limit=1\ndump-size=1k\norder=callee',
     '.perfconfig': '[call-graph]\nthreshold=2\nprint-limit=2\ndump-size=2k',

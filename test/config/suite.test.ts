@@ -11,7 +11,7 @@ function load(request: Partial<SuiteRequest> = {}, text: string | Uint8Array = S
   return loadSuite({ cwd: join(path, 'sub'), ...request })
 }
 
-test("a flag beats a benchmark's setting, which beats the suite's", async () => {
+test("a flag overrides a benchmark's setting, which overrides the suite's", async () => {
   const { benchmarks, project } = await load()
   expect(benchmarks.map(({ threshold, budget }) => [threshold, budget])).toEqual([
     [0.05, 90_000],
@@ -34,7 +34,7 @@ test('shards cover the suite once, each correcting for all of it', async () => {
   ).toEqual([['parse 3', 'serve 3'], ['parse-large 3']])
 })
 
-test('a filter takes a whole name or a part of some', async () => {
+test('a filter selects an exact name, or else every name that contains it', async () => {
   const names = async (...filter: string[]) => (await load({ filter })).benchmarks.map(({ name }) => name)
   expect(await names('parse')).toEqual(['parse'])
   expect(await names('pars', 'serve')).toHaveLength(3)
@@ -72,7 +72,7 @@ test('steadyJit comes from the file unless a flag sets it', async () => {
   expect((await load({ command: 'true', steadyJit: true }, text)).benchmarks[0].steadyJit).toBe(true)
 })
 
-test('all comes from the config, and a request overrules it', async () => {
+test('the all setting comes from the config, unless a flag overrides it', async () => {
   const benchmarks = [
     { name: 'a', command: 'a' },
     { name: 'b', command: 'b', all: false },

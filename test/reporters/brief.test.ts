@@ -27,19 +27,22 @@ function suite(causes: string[], each = 4) {
 }
 const rowsOf = (text: string) => text.trimEnd().split('\n').length
 
-test.each([[[]], [['parse']], [['parse', 'escape', 'hash']]])('%j fit one screen, each once', (causes) => {
-  const text = briefText(suite(causes), { columns: 80 })
-  const [comment] = briefMarkdown(suite(causes)).split('<details>')
-  expect(rowsOf(text)).toBeLessThan(24)
-  expect(rowsOf(comment)).toBeLessThan(40)
-  for (const report of [text, comment]) {
-    expect(report.match(/src\/rows\.js:12/g) ?? []).toHaveLength(causes.length)
-    expect(report.match(/theSlowLine/g) ?? []).toHaveLength(causes.length)
-    for (const cause of causes) expect(report).toContain(`${cause} case 0`)
-    expect(report).toContain(`no change in 6; ${34 - 4 * causes.length} not reached`)
-    expect(report).not.toContain('calm')
-  }
-})
+test.each([[[]], [['parse']], [['parse', 'escape', 'hash']]])(
+  'a suite with the causes %j fits one screen, and shows each cause once',
+  (causes) => {
+    const text = briefText(suite(causes), { columns: 80 })
+    const [comment] = briefMarkdown(suite(causes)).split('<details>')
+    expect(rowsOf(text)).toBeLessThan(24)
+    expect(rowsOf(comment)).toBeLessThan(40)
+    for (const report of [text, comment]) {
+      expect(report.match(/src\/rows\.js:12/g) ?? []).toHaveLength(causes.length)
+      expect(report.match(/theSlowLine/g) ?? []).toHaveLength(causes.length)
+      for (const cause of causes) expect(report).toContain(`${cause} case 0`)
+      expect(report).toContain(`no change in 6; ${34 - 4 * causes.length} not reached`)
+      expect(report).not.toContain('calm')
+    }
+  },
+)
 
 test('causes that there is no room for are counted', () => {
   const text = briefText(suite([...'abcdefghijklmnopqrst'], 1), { columns: 80 })
@@ -47,7 +50,7 @@ test('causes that there is no room for are counted', () => {
   expect(text.match(/Slower:/g)!.length + Number(/(\d+) more causes/.exec(text)![1])).toBe(20)
 })
 
-test('what was not judged is never part of the rest', () => {
+test('inconclusive, unjudged and added benchmarks are named, not just counted', () => {
   const results = [
     comparisonOf({ name: 'wide', verdict: 'inconclusive', ratio: 1.02, interval: [0.98, 1.07] }),
     comparisonOf({ name: 'timed', verdict: 'inconclusive', notJudged: 'It runs for a fixed time.' }),
@@ -105,7 +108,7 @@ test("users' text stays text", () => {
   expect(html.replace(/<code[^>]*>.*?<\/code>/gs, '')).not.toMatch(/<script|<img|<svg|<a |<h1|@team|<!--/)
 })
 
-test('long names lose the parts that tell nothing apart', () => {
+test('long names keep only the parts that distinguish them', () => {
   const names = {
     'src/parse.bench.ts > top sites > example.com': 'src/parse.bench.ts > example.com',
     'src/format.bench.ts > top sites > example.com': 'src/format.bench.ts > example.com',

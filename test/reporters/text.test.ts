@@ -86,7 +86,7 @@ test('a slowdown gives its size, interval and suspects', () => {
     `)
 })
 
-test('other outcomes say what they show', () => {
+test('inconclusive, new-baseline and allocation results are explained', () => {
   expect(comparisonText(comparisonOf({ ...SAME, verdict: 'inconclusive', detectable: 0.12 }))).toMatch(
     /could have detected a slowdown of about 12%/,
   )

@@ -11,7 +11,10 @@ interface Reply {
   body?: unknown
 }
 
-/** The connection breaks before the request takes effect, after that, or in the middle of the answer's body. */
+/**
+ * When the connection breaks: before the request takes effect (`unheard`), after it does (`unanswered`), or in the
+ * middle of the response's body (`cut`).
+ */
 type Drop = 'unheard' | 'unanswered' | 'cut'
 
 /** The parts of GitHub's REST API that the Action uses, on loopback, for the repository `owner/name`. */
@@ -22,9 +25,9 @@ export async function mockGitHub() {
     comments: [] as { id: number; body: string; user: typeof BOT }[],
     labels: [] as string[],
     pulls: [] as { number: number; head: { sha: string; label: string } }[],
-    /** As a fork's token is. */
+    /** Refuses writes, as GitHub does for a fork's token. */
     readOnly: false,
-    /** Given, in order, in place of the next real replies. */
+    /** Replies to send, in order, before the normal ones. */
     interruptions: [] as Reply[],
     /** Called as each request arrives. It may answer in the mock's place, or break the connection. */
     intercept: (_method: string, _path: string): Reply | Drop | undefined => undefined,

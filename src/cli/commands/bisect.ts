@@ -12,7 +12,8 @@ import { suiteFromFlags } from '../suite.js'
 type Flags = Omit<SuiteRequest, 'cwd' | 'command' | 'shard'> & OutputFlags
 
 const EXAMPLES = `
-Each step is measured against GOOD. A commit that does not build, or stays inconclusive, is left unjudged.
+GOOD is a revision that was still fast, and BAD one that is slow. Each step measures a commit against GOOD.
+A commit is skipped if it does not build or its verdict stays inconclusive.
 
 Examples:
   hotdiff bisect v1.2.0 main -- node bench.js
@@ -20,12 +21,12 @@ Examples:
 
 export const command: Command = new Command('bisect')
   .hook('preAction', tidyOnSignals)
-  .description('Finds the first commit after GOOD at which a command is slower, and the function at fault.')
+  .description('Finds the first commit at which a command became slower, and the function responsible.')
   .usage('[options] GOOD BAD [-- COMMAND...]')
   .argument('[operands...]')
 
 addOutputFlags(addCommitFlags(command), { verdicts: false })
-  .option('--strict', 'exit with 3 when unjudged commits leave several candidates')
+  .option('--strict', 'exit with 3 if skipped commits leave more than one candidate')
   .addHelpText('after', EXAMPLES)
   .action(async (operands: string[], flags: Flags) => {
     const { revisions, command: measured } = splitOperands(operands)

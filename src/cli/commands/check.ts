@@ -20,37 +20,42 @@ const EXAMPLES = `
 Examples:
   hotdiff check parse -- node bench.js            store a baseline, or check against it
   hotdiff check parse --update -- node bench.js   accept a change
-  hotdiff check memory -e alloc -- node bench.js  gate allocated bytes
+  hotdiff check memory -e alloc -- node bench.js  check allocated bytes instead of time
   hotdiff check                                   every benchmark in hotdiff.config.json
 
-Baselines are files in __profiles__/. Commit them: under CI a missing one is an error.
-Once files have changed, the baseline's code is run again beside yours.`
+A baseline is a stored measurement in __profiles__/. Commit it, because in CI a missing baseline is an error.
+If files have changed since it was stored, hotdiff also runs the baseline's code again and compares the two
+directly, which detects smaller changes than stored numbers can.`
 
 export const command: Command = new Command('check')
-  .description('Check a command against its stored baseline.')
+  .description('Checks a command against its stored baseline.')
   .usage('[options] [NAME] [-- CMD...]')
   .argument('[words...]')
   .option('-u, --update', 'store this measurement as the baseline')
-  .option('--replay', "always run the baseline's code beside yours (default: once files have changed)")
-  .option('--no-replay', 'judge by the stored numbers alone')
+  .option('--replay', "always run the baseline's code again (default: only if files have changed)")
+  .option('--no-replay', 'compare with the stored numbers only')
   .option('--strict', 'exit with 3 when the verdict is inconclusive')
   .option(
     '--threshold <percent>',
-    'the smallest change that matters (default: 3%, or as wide as the baseline needs)',
+    'the smallest change that counts as slower or faster (default: 3%, or more if the baseline is noisy)',
     parseFraction,
   )
-  .option('--confidence <percent>', 'default: 99%', parseFraction)
-  .option('--runs <count>', 'runs in each measurement (default: 8, or 12 to store)', parseCount)
+  .option('--confidence <percent>', 'the confidence level of a verdict (default: 99%)', parseFraction)
+  .option(
+    '--runs <count>',
+    'how many times to run the command (default: 8, or 12 to store a baseline)',
+    parseCount,
+  )
   .option('--budget <time>', 'stop adding runs after this long (default: 30s)', parseDuration)
-  .option('--timeout <time>', 'after this long a run counts as hung (default: 10m)', parseDuration)
+  .option('--timeout <time>', 'treat a run as hung after this long (default: 10m)', parseDuration)
   .addOption(warmupOption())
   .option('--folder <path>', 'where baselines are kept (default: __profiles__)')
-  .option('--config <file>', 'default: the nearest hotdiff.config.json')
+  .option('--config <file>', 'the config file (default: the nearest hotdiff.config.json)')
   .addHelpText('after', EXAMPLES)
   .action(check)
 addOutputFlags(addSamplingFlags(addWorkloadFlags(command)))
 
-/** Commander drops the `--`, which tells a name from a command's first word. */
+/** Reads process.argv, because commander drops the `--` that separates the name from the command. */
 function nameAndCommand(words: string[]): { name?: string; workload?: string[] } {
   const dashes = process.argv.indexOf('--')
   const before = dashes < 0 ? words.length : words.length - (process.argv.length - dashes - 1)

@@ -33,10 +33,10 @@ type Hooks = Pick<CompareOptions, 'onProgress' | 'signal'>
 const COMMIT_FLAGS = ['install', 'build', 'copy', 'config', 'filter', 'shard']
 
 const EXAMPLES = `
-BASE defaults to the merge base with the default branch, HEAD to the working tree.
-Each side runs in a checkout of its own; your tree is never touched.
-Only the benchmarks that the change reaches are measured, unless you give --all.
-With no command it measures the benchmarks in hotdiff.config.json, or else the package's own.
+BASE is the old revision, by default the merge base with the default branch. HEAD is the new one, by default
+the working tree. Each of these two sides runs in its own checkout, so your files are never changed.
+A benchmark that the change cannot affect is skipped, unless you give --all.
+Without a command, hotdiff measures the benchmarks in hotdiff.config.json, or else those it finds in the package.
 
 Examples:
   hotdiff compare                                  your branch and edits against where they started
@@ -44,39 +44,56 @@ Examples:
   hotdiff compare v1.2.0 v1.3.0 -- node bench.js   two revisions
   hotdiff compare main -- npm test                 the tests that run the changed code
   hotdiff compare main --serve 'npm start' --request 'GET /users'
-  hotdiff compare --watch                          an answer after each save
+  hotdiff compare --watch                          a new result after each save
   hotdiff compare --filter parse                   benchmarks from hotdiff.config.json
   hotdiff compare --base-cmd 'node old.js' --head-cmd 'node new.js'`
 
 export const command: Command = new Command('compare')
-  .description('Runs two sides in pairs, gives a verdict, and names the functions that became slower.')
+  .description(
+    'Runs the old and the new code side by side, gives a verdict, and names the functions that became slower.',
+  )
   .usage('[options] [BASE [HEAD]] [-- COMMAND...]')
   .argument('[operands...]')
   .addOption(
-    new Option('--base-cmd <command>', 'the old command, instead of revisions').conflicts(COMMIT_FLAGS),
+    new Option(
+      '--base-cmd <command>',
+      'the old command, to compare two commands instead of two revisions',
+    ).conflicts(COMMIT_FLAGS),
   )
-  .option('--head-cmd <command>', 'the new command')
+  .option('--head-cmd <command>', 'the new command, for --base-cmd')
   .addOption(
-    new Option('--serve <command>', 'start this server on each side, with PORT set').conflicts([
-      'baseCmd',
-      'headCmd',
-    ]),
+    new Option(
+      '--serve <command>',
+      'measure a server: this command starts it, and gets the port to listen on in PORT',
+    ).conflicts(['baseCmd', 'headCmd']),
   )
-  .option('--request <request>', "judge this request to the server, as in 'GET /users' (repeatable)", append)
+  .option(
+    '--request <request>',
+    "a request to measure with --serve, such as 'GET /users' (repeatable)",
+    append,
+  )
 
 addOutputFlags(addGateFlags(addCommitFlags(command)))
   .addOption(
-    new Option('--watch', 'answer again after each save, until you stop it').conflicts([
+    new Option('--watch', 'compare again each time you save a file, until you stop it').conflicts([
       'baseCmd',
       'headCmd',
       'shard',
     ]),
   )
-  .option('--precision <percent>', 'go on until each interval is this narrow', parseFraction)
-  .option('--shard <i/n>', 'run one part of the config\'s suite, for "hotdiff merge"', parseShard)
+  .option(
+    '--precision <percent>',
+    'keep measuring until each confidence interval is this narrow',
+    parseFraction,
+  )
+  .option(
+    '--shard <i/n>',
+    'run part i of n of the config\'s benchmarks; join the parts with "hotdiff merge"',
+    parseShard,
+  )
   .option(
     '--fail-on <measures>',
-    `what fails the run, from ${GATES.join(', ')} (default: ${USUAL_GATES.join(',')})`,
+    `the measures that fail the run if they get worse, from ${GATES.join(', ')} (default: ${USUAL_GATES.join(',')})`,
     (text, earlier: string[] = []) => [...earlier, ...text.split(',').map((word) => word.trim())],
   )
   .addHelpText('after', EXAMPLES)
@@ -91,7 +108,7 @@ addOutputFlags(addGateFlags(addCommitFlags(command)))
       isSplit: _,
       ...measured
     } = await run(operands, flags, stop.hooks(progress.update)).catch(stop.rethrow).finally(progress.clear)
-    // A shard that lacks a benchmark must not pass for whole when it is merged.
+    // A shard with a failed benchmark is not marked as a shard, so that `merge` cannot take it for complete.
     const outcome = { ...measured, shard: failures.length > 0 ? undefined : flags.shard }
     if (outcome.results.length > 0 || failures.length === 0) await printResults(outcome, flags)
     await stop.end()
@@ -107,7 +124,7 @@ async function runCommands(operands: string[], flags: Flags, hooks: Hooks): Prom
   if (operands.length > 0) {
     throw new HotdiffError(
       'bad-option',
-      `"${operands[0]}" has no place beside --base-cmd and --head-cmd. Put each whole command in quotes.`,
+      `"${operands[0]}" cannot be used with --base-cmd and --head-cmd. Put each whole command in quotes.`,
     )
   }
   const { serviceOf, settingsOf } = await import('../../config/suite.js')
@@ -134,7 +151,7 @@ async function runWatch(operands: string[], flags: Flags): Promise<void> {
   if (revisions.length > 1)
     throw new HotdiffError(
       'bad-option',
-      `A watch measures the working tree, so "${revisions[1]}" has no place. Give only the base.`,
+      `--watch always measures the working tree, so it cannot use "${revisions[1]}". Give only the base.`,
     )
   await (await import('../watch.js')).watch(revisions[0], suite, flags)
 }

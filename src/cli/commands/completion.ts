@@ -12,7 +12,7 @@ Examples:
 
 export const command: Command = new Command('completion')
   .description("Prints a script that completes hotdiff's commands, options and revisions.")
-  .addArgument(new Argument('[shell]', 'default: your $SHELL').choices(Object.keys(SCRIPTS)))
+  .addArgument(new Argument('[shell]', 'the shell (default: from $SHELL)').choices(Object.keys(SCRIPTS)))
   .addHelpText('after', EXAMPLES)
   .action((shell: string = basename(process.env.SHELL ?? '')) => {
     if (!Object.hasOwn(SCRIPTS, shell))

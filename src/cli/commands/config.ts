@@ -13,7 +13,7 @@ ${Object.entries(KEYS)
   .map(([name, { help }]) => `  ${name.padEnd(29)}${help}`)
   .join('\n')}
 
-Flags beat the project's config, which beats the user's, then the system's.
+Flags override the project's config, which overrides the user's, which overrides the system's.
 ~/.perfconfig and PERF_CONFIG are read too, and never written.
 
 Examples:
@@ -22,17 +22,17 @@ Examples:
   hotdiff config --list --show-origin`
 
 export const command: Command = new Command('config')
-  .description('get, set and list the defaults of report, diff, record and annotate')
+  .description('Gets, sets and lists the default options of report, diff, record, stat and annotate.')
   .argument('[settings...]', 'section.name to get, section.name=value to set')
   .addOption(new Option('-l, --list', 'show every setting (the default)').conflicts('unset'))
   .addOption(
-    new Option('--user', "only the user's files; where values go by default").conflicts([
+    new Option('--user', "use only the user's config files (values are written there by default)").conflicts([
       'system',
       'project',
     ]),
   )
-  .addOption(new Option('--system', "only the system's files").conflicts('project'))
-  .option('--project', 'only hotdiff.config.json')
+  .addOption(new Option('--system', "use only the system's config files").conflicts('project'))
+  .option('--project', "use only the project's hotdiff.config.json")
   .option('--unset', 'remove the named keys')
   .option('--show-origin', 'say which file each value comes from')
   .addHelpText('after', EXAMPLES)
@@ -66,9 +66,9 @@ async function run(words: string[], flags: Flags): Promise<void> {
   )
   const wanted = settings.filter(({ key }) => asked.length === 0 || asked.includes(key))
   warn([...warnings, ...wanted.filter(({ fault }) => fault).map(skipped)])
-  const strongest = new Map(wanted.filter(({ fault }) => !fault).map((setting) => [setting.key, setting]))
-  for (const key of asked.length > 0 ? asked : strongest.keys()) {
-    const setting = strongest.get(key)
+  const effective = new Map(wanted.filter(({ fault }) => !fault).map((setting) => [setting.key, setting]))
+  for (const key of asked.length > 0 ? asked : effective.keys()) {
+    const setting = effective.get(key)
     if (!setting) continue
     const origin = flags.showOrigin ? `${printable(setting.origin)}\t` : ''
     process.stdout.write(`${origin}${key}=${printable(setting.value)}\n`)

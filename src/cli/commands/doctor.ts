@@ -4,7 +4,7 @@ import { addOutputFlags, checkOutput, jsonText, print, type OutputFlags } from '
 
 export const command: Command = addOutputFlags(new Command('doctor'), { verdicts: false })
   .description(
-    'Tries each sampler, says how to fix what does not work, and measures noise. In a project, also says ' +
+    "Tests each sampler, says how to fix any that fails, and measures this machine's noise. In a project, it also says " +
       'what a comparison would install and build, and what would stop it. Takes a few seconds.',
   )
   .addHelpText('after', '\nExamples:\n  hotdiff doctor\n  hotdiff doctor --format json')

@@ -13,7 +13,7 @@ type Flags = Omit<SuiteRequest, 'cwd' | 'command' | 'shard'> & OutputFlags
 
 const EXAMPLES = `
 SINCE defaults to the last tag before HEAD, and HEAD to the working tree.
-It fails as "compare" does, so small slowdowns that each passed cannot add up unseen.
+Use it to catch small slowdowns that each passed a comparison but add up. The exit codes are those of "compare".
 
 Examples:
   hotdiff drift                              since the last release
@@ -22,7 +22,9 @@ Examples:
 
 export const command: Command = new Command('drift')
   .hook('preAction', tidyOnSignals)
-  .description('Compares with a pinned older commit, and names the commits since then that added most.')
+  .description(
+    'Compares the code with an older release, and names the commits since then that added the most time.',
+  )
   .usage('[options] [SINCE [HEAD]] [-- COMMAND...]')
   .argument('[operands...]')
 

@@ -3,7 +3,7 @@ import { DumpFlags, optionsHelp } from './dump/flags.js'
 
 export const command: Command = new Command('dump')
   .description(
-    'Samples every thread, running or blocked, as spindump does: for 10 seconds, every 10 milliseconds.',
+    "Samples the stack of every thread, running or blocked, as macOS's spindump does. By default it samples for 10 seconds, every 10 milliseconds.",
   )
   .usage('[pid|partial-name [seconds [milliseconds]]] [options]')
   .argument('[words...]')
@@ -15,8 +15,8 @@ export const command: Command = new Command('dump')
 Examples:
   hotdiff dump server.js 2 -onlyTarget -stdout      why is it stuck?
   hotdiff dump 4242 5 1 -timeline -o hang.txt       the whole system, 4242 first
-  hotdiff dump -i hang.txt -onlyBlocked -stdout     report it again
-  hotdiff dump -microstackshots_record &            always on
+  hotdiff dump -i hang.txt -onlyBlocked -stdout     show a saved dump's blocked stacks
+  hotdiff dump -microstackshots_record &            keep recording in the background, at a low rate
   hotdiff dump -microstackshots_pid 4242 -stdout    where did its CPU time go?`,
   )
   .action(async (words: string[]) => {

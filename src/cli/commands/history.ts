@@ -21,14 +21,14 @@ Examples:
 
 export const command: Command = new Command('history')
   .hook('preAction', tidyOnSignals)
-  .description('keep results on a data branch, and show slow drift')
+  .description('Keeps results on a git branch, and shows how each benchmark has changed over many commits.')
   .addHelpText('after', EXAMPLES)
   .exitOverride()
 
 function subcommand(name: string): Command {
   return command
     .command(name)
-    .option('--branch <name>', 'the data branch (default: hotdiff-history)')
+    .option('--branch <name>', 'the branch that keeps the results (default: hotdiff-history)')
     .option('--remote <name>', 'the remote that holds it (default: origin)')
     .addOption(new Option('--local', 'use a local branch; fetch and push nothing').conflicts('remote'))
     .addHelpText('after', EXAMPLES)
@@ -39,7 +39,7 @@ function branchOptions({ branch, remote, local }: Flags): BranchOptions {
 }
 
 subcommand('append')
-  .description('add results to the branch, leaving the working tree and the index alone')
+  .description('Adds results to the branch. Your working tree and index are not changed.')
   .argument('<file>', 'a results file, as written by --json')
   .option('--commit <revision>', 'the commit that was measured (default: from the results, or HEAD)')
   .action(async (file: string, flags: Flags) => {
@@ -53,8 +53,8 @@ subcommand('append')
   })
 
 addOutputFlags(subcommand('report'), { verdicts: false })
-  .description("chain each benchmark's ratios from commit to commit")
-  .option('--limit <commits>', 'how many of the latest commits to chain (default: 200)', parseCount)
+  .description("Shows each benchmark's trend, by multiplying the ratios measured at successive commits.")
+  .option('--limit <commits>', 'how many of the latest commits to include (default: 200)', parseCount)
   .action(async (flags: Flags) => {
     checkOutput(flags)
     const { readHistory } = await import('../../store/history/branch.js')

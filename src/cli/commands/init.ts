@@ -27,14 +27,14 @@ Examples:
 export const command: Command = new Command('init')
   .description(
     "Finds the project's benchmarks, and writes hotdiff.config.json and a GitHub workflow. Then it compares " +
-      'the working tree with itself, to show how noisy they are and how long a pull request will take.',
+      'the working tree with itself, to show how noisy the benchmarks are and how long a pull request will take.',
   )
   .usage('[options] [-- COMMAND...]')
   .argument('[operands...]')
   .option('-y, --yes', 'write without asking')
   .option(
     '--budget <time>',
-    'time for the trial, which takes at least four pairs of runs (default: 30s)',
+    'the time for that trial comparison; each side runs at least four times (default: 30s)',
     parseDuration,
   )
   .addHelpText('after', EXAMPLES)
@@ -81,7 +81,7 @@ export const command: Command = new Command('init')
 
 function stopped(error: unknown): never {
   if (!(error instanceof HotdiffError)) throw error
-  const advice = 'The files stay. Mend the benchmark or hotdiff.config.json, and run "hotdiff init" again.'
+  const advice = 'The files stay. Fix the benchmark or hotdiff.config.json, and run "hotdiff init" again.'
   throw new HotdiffError(error.code, `The trial failed. ${error.message}\n${advice}`, { cause: error })
 }
 
@@ -100,7 +100,7 @@ async function agrees(question: string): Promise<boolean> {
   throw new HotdiffError('no-answer', 'There was no answer, so nothing was written. In a script, add --yes.')
 }
 
-/** It fails rather than replace a file that has appeared since the question. */
+/** Fails rather than overwrite a file that appeared while the user was being asked. */
 async function create(path: string, text: string): Promise<void> {
   try {
     await mkdir(dirname(path), { recursive: true })

@@ -7,10 +7,10 @@ Examples:
   hotdiff merge shard-*.json --html report.html   one verdict and one page for a sharded suite
   hotdiff merge results.json --format markdown    saved results in another format
 
-A missing or doubled shard is an error. The exit code is that of the merged verdict.`
+A missing or duplicate shard is an error. The exit code is that of the merged verdict.`
 
 export const command: Command = new Command('merge')
-  .description('join the results of a sharded suite into one report')
+  .description("Joins the results of a suite's shards into one report.")
   .argument('<files...>', 'results files, as written by --json')
   .option('--strict', 'exit with 3 when a verdict is inconclusive')
   .addHelpText('after', EXAMPLES)

@@ -16,7 +16,9 @@ Examples:
   hotdiff record --remote -- node server.js       sample when "hotdiff ctl" says so`
 
 export const command: Command = new Command('record')
-  .description("Samples a command with its threads and children. Exits with the command's own code.")
+  .description(
+    "Profiles a command, including its threads and child processes. Exits with the command's exit code.",
+  )
   .argument('[command...]', 'the command and its arguments, after --')
   .option('-o, --output <file>', 'where to write the recording', 'hotdiff.data')
   .addOption(new Option('--sampler <name>', 'how to sample (default: auto)').choices(SAMPLERS))
@@ -26,5 +28,5 @@ export const command: Command = new Command('record')
     (await import('./record/run.js')).runRecord(argv, flags),
   )
 
-addEventFlags(command, "cpu (default), wall, alloc, or events in perf's syntax")
+addEventFlags(command, "what to sample: cpu (default), wall, alloc, or events in perf's syntax")
 addFlags(command, RECORD_FLAGS)

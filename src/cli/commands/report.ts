@@ -6,13 +6,13 @@ import { REPORT_FLAGS } from './report/flags.js'
 const EXAMPLES = `
 Examples:
   hotdiff report                                  hotdiff.data, with call graphs
-  hotdiff report --no-children -g none            one line a function, by its own cost
+  hotdiff report --no-children -g none            one line for each function, by its own cost
   hotdiff report -g callee,2 --percent-limit 5    who calls the hot functions
-  hotdiff report -s srcline --time 10%/2          the hot lines of the second tenth
+  hotdiff report -s srcline --time 10%/2          the hot lines in the second 10% of the run
   hotdiff report app.cpuprofile -o report.html    a page with a flame graph`
 
 export const command: Command = new Command('report')
-  .description('show where the cost of a profile went')
+  .description('Shows the most expensive functions of a profile, with their call graphs.')
   .argument(
     '[file]',
     'a profile in any readable format, or - for stdin (default: hotdiff.data, or perf.data)',

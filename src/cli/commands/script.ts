@@ -20,10 +20,10 @@ const EXAMPLES = `
 Examples:
   hotdiff script | stackcollapse-perf.pl | flamegraph.pl > flame.svg
   hotdiff script -F +pid -o profile.perf           for the Firefox Profiler
-  hotdiff script -G -F time,ip,sym perf.data       one line a sample`
+  hotdiff script -G -F time,ip,sym perf.data       one line for each sample`
 
 export const command: Command = new Command('script')
-  .description('print every sample, as "perf script" does')
+  .description('Prints every sample of a profile, as "perf script" does.')
   .argument('[file]', 'a profile in any readable format, or - for stdin (default: hotdiff.data)')
   .addHelpText('after', EXAMPLES)
   .action(run)
@@ -41,7 +41,8 @@ async function run(file: string | undefined, flags: Flags): Promise<void> {
     import('../../formats/perf-script/write.js'),
   ])
   const all = await readProfiles(path, flags)
-  // Without times, a file's profiles are measures of the same samples, as in pprof.
+  // If samples have no times, the file's profiles are different measures of the same samples, as in pprof. Print only
+  // one.
   const profiles = event === undefined && all[0].samples.time ? all : [selectEvent(all, event, path)]
   const text = scriptText(profiles, { ...flags, fields: chooseFields(flags.fields, profiles) })
   warn(uniqueWarnings(profiles.flatMap(({ warnings }) => warnings)))

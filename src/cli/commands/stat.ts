@@ -27,25 +27,27 @@ Examples:
   hotdiff stat -a --per-core -- sleep 5                          each core, for five seconds`
 
 export const command: Command = new Command('stat')
-  .description("Counts events, and prints them to stderr as perf does. Exits with the command's own code.")
+  .description(
+    'Counts events such as page faults, and prints the counts to stderr as "perf stat" does. Exits with the command\'s exit code.',
+  )
   .argument('[command...]', 'the command and its arguments, after --')
   .passThroughOptions()
   .addHelpText('after', EXAMPLES)
   .action(run)
 
-addEventFlags(command, "events in perf's syntax (default: perf's)")
+addEventFlags(command, "the events to count, in perf's syntax (default: the same as perf)")
 addFlags(command, [
   {
     flags: '-r, --repeat <runs>',
-    help: 'run the command so many times, and show the mean',
+    help: 'run the command this many times, and show the mean',
     parse: parseCount,
   },
   ...TARGET_FLAGS,
-  { flags: '-A, --no-aggr', help: 'count each CPU apart' },
-  { flags: '--per-core', help: 'count each core apart' },
-  { flags: '--per-die', help: 'count each die apart' },
-  { flags: '--per-socket', help: 'count each socket apart' },
-  { flags: '-x, --field-separator <text>', help: 'print fields with this between them' },
+  { flags: '-A, --no-aggr', help: 'count each CPU separately' },
+  { flags: '--per-core', help: 'count each core separately' },
+  { flags: '--per-die', help: 'count each die separately' },
+  { flags: '--per-socket', help: 'count each socket separately' },
+  { flags: '-x, --field-separator <text>', help: 'print CSV, with this separator' },
   { flags: '-o, --output <file>', help: 'write the counts to a file' },
 ]).addOption(new Option('--json', 'print JSON').conflicts('fieldSeparator'))
 

@@ -1,7 +1,7 @@
 import { InvalidArgumentError } from 'commander'
 import { CALL_GRAPH_WORDS, type CallGraphOptions } from '../../analyze/call-graph-options.js'
 
-/** Each word of perf's `-g`, and the setting that it is for. */
+/** Maps each word of perf's `-g` to the option that it sets. */
 const SETTINGS = new Map<string, string>(
   Object.entries(CALL_GRAPH_WORDS).flatMap(([setting, words]) =>
     words.map((word) => [word, setting] as const),

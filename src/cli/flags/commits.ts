@@ -25,59 +25,82 @@ export function parseShard(text: string): NonNullable<Results['shard']> {
 /** The flags that `compare`, `drift` and `bisect` share. They parse into a `SuiteRequest`. */
 export function addCommitFlags(command: Command): Command {
   command
-    .option('--threshold <percent>', 'the smallest change that matters (default: 3%)', parseFraction)
+    .option(
+      '--threshold <percent>',
+      'the smallest change that counts as slower or faster (default: 3%)',
+      parseFraction,
+    )
     .addOption(
       Object.assign(
         new Option(
           '--threshold-for <pattern=percent>',
-          'the same for the benchmarks or tests that match (repeatable)',
+          'a threshold for the benchmarks or tests that match (repeatable)',
         ).argParser(appendSize),
         { attributeName: () => 'thresholds' },
       ),
     )
     .option('--include <pattern>', 'judge only the benchmarks or tests that match (repeatable)', append)
-    .option('--exclude <pattern>', 'leave out those that match (repeatable)', append)
+    .option('--exclude <pattern>', 'skip the benchmarks or tests that match (repeatable)', append)
     .option(
       '--confidence <percent>',
-      'how sure a verdict must be (default: 99%, or 95% in a watch)',
+      'the confidence level of a verdict (default: 99%, or 95% with --watch)',
       parseFraction,
     )
     .option(
       '--budget <time>',
-      'time to spend on a command at most (default: about 30s, up to 10m in doubt)',
+      'the most time to spend on one command (default: about 30s, or up to 10m while a large slowdown cannot be ruled out)',
       parseDuration,
     )
-    .option('--timeout <time>', 'time after which one run counts as hung (default: 10m)', parseDuration)
+    .option('--timeout <time>', 'treat a run as hung after this long (default: 10m)', parseDuration)
     .addOption(warmupOption())
     .addOption(
-      new Option('--schedule <name>', 'how the sides share the machine (default: auto)').choices(SCHEDULES),
+      new Option('--schedule <name>', 'how the old and new code share the machine (default: auto)').choices(
+        SCHEDULES,
+      ),
     )
-    .option('--steady-jit', 'have V8 compile on the main thread, for less noise (default unless alternate)')
+    .option(
+      '--steady-jit',
+      'make V8 compile on the main thread, which reduces noise (default, except with --schedule alternate)',
+    )
     .option('--no-steady-jit', "leave V8's background threads on")
     .option(
       '-j, --jobs <count>',
-      'pairs to run at once, one to a core (default: every free core)',
+      'how many pairs of old and new runs to measure at once, each on one core (default: every free core)',
       parseCount,
     )
-    .option('--all', 'also measure the benchmarks that the change does not reach')
-    .option('--whole', 'one result for the command, not one for each benchmark or test in it')
+    .option('--all', 'also measure the benchmarks that the change cannot affect')
+    .option(
+      '--whole',
+      'give one result for the whole command, instead of one for each benchmark or test in it',
+    )
     .option(
       '--pattern <regex>',
-      'read results from the output, by the groups name, and rate or time and unit',
+      'find results in the command\'s output, with the named groups "name" and either "rate" or "time" and "unit"',
     )
     .option(
       '--run-once <text>',
-      'never repeat the tests with this in their name, or in files of this glob (repeatable)',
+      'never repeat a test whose name contains this text, or whose file matches this glob (repeatable)',
       append,
     )
-    .option('--name <name>', "what to call the command's result")
-    .option('--install <command>', 'how to install packages in a checkout (default: by the lock file)')
-    .option('--no-install', 'give each checkout a copy of your node_modules')
-    .option('--build <command>', 'how to build a checkout (default: the "build" script)')
+    .option('--name <name>', "a name for the command's result")
+    .option(
+      '--install <command>',
+      'the command that installs packages in each checkout (default: chosen by the lock file)',
+    )
+    .option('--no-install', 'do not install; give each checkout a copy of your node_modules')
+    .option('--build <command>', 'the command that builds each checkout (default: the "build" script)')
     .option('--no-build', 'do not build')
-    .option('--copy <path>', 'give both sides this file or folder of yours (repeatable)', append)
-    .option('--config <file>', 'default: the nearest hotdiff.config.json')
-    .option('--filter <text>', "only the config's benchmarks with this in their name (repeatable)", append)
+    .option(
+      '--copy <path>',
+      'copy this file or folder from your working tree into both checkouts (repeatable)',
+      append,
+    )
+    .option('--config <file>', 'the config file (default: the nearest hotdiff.config.json)')
+    .option(
+      '--filter <text>',
+      "run only the config's benchmarks whose names contain this text (repeatable)",
+      append,
+    )
   return addSamplingFlags(addWorkloadFlags(command))
 }
 
@@ -86,18 +109,18 @@ export function addGateFlags(command: Command): Command {
   return command
     .option(
       '--report-only <pattern>',
-      'show the benchmarks or tests that match, and never fail on them (repeatable)',
+      'show the benchmarks or tests that match, but never fail because of them (repeatable)',
       append,
     )
     .option(
       '--accept <pattern=percent>',
-      'let those that match be slower by up to this much (repeatable)',
+      'allow the benchmarks or tests that match to be up to this much slower (repeatable)',
       appendSize,
     )
     .option('--strict', 'exit with 3 when a verdict is inconclusive')
 }
 
-/** Splits operands at `--`, which commander does not report. A lone word with spaces is a shell command. */
+/** Splits the operands at `--`, which commander drops. A single word that contains spaces is a shell command. */
 export function splitOperands(operands: string[]): { revisions: string[]; command?: string | string[] } {
   const dashes = process.argv.indexOf('--', 2)
   const words = dashes < 0 ? [] : process.argv.slice(dashes + 1)
@@ -113,14 +136,23 @@ export function addWorkloadFlags(command: Command): Command {
   return command
     .option(
       '--input <file>',
-      'standard input for every run; "-" waits for a pipe (default: what is piped in)',
+      'a file to give every run as standard input; "-" reads a pipe to its end (default: what is piped in)',
     )
     .option('--shell <program>', 'the shell for commands in quotes (default: bash, or else sh)')
-    .option('--prepare <command>', "run this before every run, untimed, in that side's folder")
-    .option('--cleanup <command>', 'the same after every run')
+    .option(
+      '--prepare <command>',
+      "run this command in each side's folder before every run, without timing it",
+    )
+    .option(
+      '--cleanup <command>',
+      "run this command in each side's folder after every run, without timing it",
+    )
 }
 
-/** Gives the benchmarks the file that `--input` stands for. What is piped in goes to those that have none. */
+/**
+ * Sets each benchmark's standard input. `--input` overrides the config. Piped input goes to benchmarks that have
+ * none.
+ */
 export async function withInput<T extends { input?: string }>(
   benchmarks: T[],
   flag: string | undefined,

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 
-/** The file that a command reads when it is given none: hotdiff's, unless only perf's is here. */
+/** The profile to read when none is given: hotdiff.data, or perf.data if only that exists. */
 export function defaultProfile(suffix = ''): string {
   return !existsSync(`hotdiff.data${suffix}`) && existsSync(`perf.data${suffix}`)
     ? 'perf.data'

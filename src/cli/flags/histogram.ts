@@ -5,7 +5,7 @@ import { messageOf } from '../../errors.js'
 import { decoderFor } from '../../io/encoding.js'
 import type { Flag } from './table.js'
 
-/** perf's lists: separated by commas, where `file://PATH` stands for that file's lines. */
+/** Parses a comma-separated list. As in perf, an item `file://PATH` stands for the lines of that file. */
 export function parseList(text: string, previous: string[] = []): string[] {
   const items = text
     .split(',')
@@ -54,7 +54,7 @@ export const ITRACE_FLAGS: Flag[] = [
     flags: '--itrace [settings]',
     help: 'have an installed perf turn a hardware trace into samples',
     parse: parseItrace,
-    differs: 'off by default; an installed perf decodes the trace, with the defaults of "perf inject"',
+    differs: 'It is off by default. An installed perf decodes the trace, with the defaults of `perf inject`.',
   },
   { flags: '--no-itrace', help: 'skip a hardware trace without a warning' },
 ]
@@ -65,7 +65,7 @@ export const ENCODING_FLAG: Flag = {
 }
 
 export const HISTOGRAM_FLAGS: Flag[] = [
-  { flags: '-e, --event <name>', help: 'the event or sample type, in a file that holds several' },
+  { flags: '-e, --event <name>', help: 'the event or sample type to show, if the file has several' },
   {
     flags: '-d, --dsos <names>',
     help: 'only these files or libraries; file://PATH reads a list',
@@ -75,24 +75,33 @@ export const HISTOGRAM_FLAGS: Flag[] = [
     flags: '-S, --symbols <names>',
     help: 'only these functions',
     parse: parseList,
-    differs: 'with children, other rows are hidden too',
+    differs: 'With `--children`, the other rows are hidden too.',
   },
   { flags: '--pid <pids>', help: 'only these processes', parse: parseNumbers },
   { flags: '--tid <tids>', help: 'only these threads', parse: parseNumbers },
-  { flags: '--time <ranges>', help: 'only START,STOP in seconds, a slice such as 10%/2, or 0%-10%' },
-  { flags: '--percentage <base>', help: 'absolute (default), or relative to what the filters leave' },
+  {
+    flags: '--time <ranges>',
+    help: 'only this time range: START,STOP in seconds, a range such as 0%-10%, or 10%/2 for the second 10%',
+  },
+  {
+    flags: '--percentage <base>',
+    help: 'the base of percentages: absolute (all samples, the default) or relative (the filtered samples)',
+  },
   {
     flags: '-t, --field-separator <text>',
     help: 'put this between columns, with no padding',
     parse: parseSeparator,
   },
-  { flags: '-q, --quiet', help: 'print the rows only', differs: 'warnings still go to stderr' },
+  { flags: '-q, --quiet', help: 'print the rows only', differs: 'Warnings still go to stderr.' },
   { flags: '--symfs <folder>', help: "look for a perf.data file's binaries under this folder" },
-  { flags: '--kallsyms <file>', help: "the recorded kernel's symbols, for a perf.data file" },
+  {
+    flags: '--kallsyms <file>',
+    help: "read the kernel's symbols for a perf.data file from this copy of /proc/kallsyms",
+  },
   {
     flags: '-k, --vmlinux <file>',
-    help: "the same, from the kernel's image",
-    differs: 'no image is looked for unless it is given',
+    help: "read the kernel's symbols from this kernel image",
+    differs: 'hotdiff does not search for a kernel image by itself.',
   },
   ...ITRACE_FLAGS,
   ENCODING_FLAG,

@@ -1,13 +1,16 @@
 import { Option, type Command } from 'commander'
 import { HotdiffError } from '../../errors.js'
 
-/** One of perf's options. Parsing, help and the docs all come from tables of these. */
+/** One of perf's options. The parser, the help and docs/reference/perf-options.md are all made from tables of these. */
 export interface Flag {
   flags: string
   /** For a refused flag, the reason. */
   help: string
   parse?: (text: string, previous: never) => unknown
-  /** `always`: what it asks for is done anyway. Neither kind is shown in the help. */
+  /**
+   * `always` means that hotdiff does this with or without the flag. A flag with either status is hidden from the
+   * help.
+   */
   status?: 'always' | 'refused'
   /** How it differs from perf's. */
   differs?: string
@@ -27,18 +30,18 @@ export function addFlags(command: Command, table: readonly Flag[]): Command {
   return command
 }
 
-/** Refuses the flags that were given but would have no effect `where`. Takes their names as options. */
-export function refuseFlags(command: Command, where: string, isIdle: (name: string) => boolean): void {
-  const idle = command.options.find(
+/** Throws if the user gave a flag that has no effect. `isIgnored` gets commander's property name for each flag. */
+export function refuseFlags(command: Command, where: string, isIgnored: (name: string) => boolean): void {
+  const ignored = command.options.find(
     (option) =>
       !option.hidden &&
       command.getOptionValueSource(option.attributeName()) === 'cli' &&
-      isIdle(option.attributeName()),
+      isIgnored(option.attributeName()),
   )
-  if (!idle) return
+  if (!ignored) return
   const name =
-    command.getOptionValue(idle.attributeName()) === false && !idle.negate && !idle.optional
-      ? `--no-${idle.name()}`
-      : idle.long
+    command.getOptionValue(ignored.attributeName()) === false && !ignored.negate && !ignored.optional
+      ? `--no-${ignored.name()}`
+      : ignored.long
   throw new HotdiffError('bad-option', `${name} does not apply ${where}. Leave it out.`)
 }

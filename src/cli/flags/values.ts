@@ -13,7 +13,10 @@ export function parseCount(text: string): number {
   throw new InvalidArgumentError('Give a whole number above zero.')
 }
 
-/** `5%` and `0.05` are both five percent. So is `5`: no setting means a fraction of one or more. */
+/**
+ * `5%`, `0.05` and `5` all mean five percent. A bare number from 1 up is a percentage, as no setting needs such a
+ * fraction.
+ */
 export function parseFraction(text: string): number {
   const match = new RegExp(`^${NUMBER}(%?)$`).exec(text)
   if (!match) throw new InvalidArgumentError('Give a percentage such as 5%.')
@@ -21,14 +24,14 @@ export function parseFraction(text: string): number {
   return match[2] || value >= 1 ? value / 100 : value
 }
 
-/** Adds `pattern=10%` to those before it. A name may have `=` in it. */
+/** Parses `pattern=10%` and adds it to the earlier values. The pattern may contain `=`. */
 export function appendSize(text: string, earlier: Record<string, number> = {}): Record<string, number> {
   const [, pattern, size] = /^(.+)=\s*\+?([^=]+)$/s.exec(text) ?? []
   if (!pattern) throw new InvalidArgumentError("Give a name or a pattern and a size, such as 'parse=10%'.")
   return { ...earlier, [pattern]: parseFraction(size) }
 }
 
-/** To milliseconds. A bare number is seconds. */
+/** Returns milliseconds. A bare number means seconds. */
 export function parseDuration(text: string): number {
   const match = new RegExp(`^${NUMBER}(ms|s|m|h)?$`).exec(text)
   if (!match || Number(match[1]) === 0)
@@ -37,7 +40,7 @@ export function parseDuration(text: string): number {
 }
 
 export function warmupOption(): Option {
-  const help = "time for which a benchmark's calls do not count (default: until its cost is steady)"
+  const help = 'how long to run a benchmark before measuring it (default: until its cost is steady)'
   return new Option('--warmup <time>', help).argParser((text) =>
     /^0+(ms|s)?$/.test(text) ? 0 : parseDuration(text),
   )
@@ -47,6 +50,6 @@ export function warmupOption(): Option {
 export function addSamplingFlags(command: Command): Command {
   return command
     .addOption(new Option('--sampler <name>', 'how to sample (default: auto)').choices(SAMPLERS))
-    .option('-e, --event <name>', 'cpu (default), wall, alloc, cycles or instructions')
-    .option('-F, --frequency <hz>', 'samples a second (default: 1000)', parsePositive)
+    .option('-e, --event <name>', 'what to measure: cpu (default), wall, alloc, cycles or instructions')
+    .option('-F, --frequency <hz>', 'samples per second (default: 1000)', parsePositive)
 }

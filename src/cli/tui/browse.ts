@@ -12,12 +12,12 @@ import { takeTerminal } from './terminal.js'
 import type { TreeOptions } from './tree.js'
 
 interface BrowseOptions extends Partial<TreeOptions> {
-  /** What the title calls the profile. */
+  /** The profile's name, for the title line. */
   name: string
   /** The colors.* and ui.* keys. */
   settings: Defaults
   annotation: ListingOptions & ObjdumpOptions
-  /** How many single samples to show of a function. Default 10. */
+  /** How many of a function's samples the `s` key shows. Default 10. */
   samples?: number
 }
 
@@ -69,7 +69,7 @@ export async function browse(profile: Profile, options: BrowseOptions): Promise<
         state = withPage(state, rows, listHeight(look()))
         redraw()
       }
-      // Keys typed while objdump runs wait their turn.
+      // Keys that are typed while objdump runs are queued.
       let handled = Promise.resolve()
       release = takeTerminal({
         key: (key) => (handled = handled.then(() => handle(key)).catch(fail)),

@@ -8,7 +8,7 @@ import { framesOf } from '../../profile/stacks.js'
 export function sampleRows(profile: Profile, target: Frame, most: number): ListingRow[] {
   const { samples, threads, frames } = profile
   const through = stacksWith(profile, (frame) => frame === target)
-  // A zoom leaves the samples outside it with no cost.
+  // Samples outside the current zoom have a cost of zero.
   const rows = [...samples.stack.keys()].filter(
     (row) => through[samples.stack[row]] && samples.period[row] > 0,
   )

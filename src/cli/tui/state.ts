@@ -15,11 +15,11 @@ export interface State extends Position {
   open: ReadonlySet<string>
   search: string
   typing?: boolean
-  /** What each zoom was called, and where leaving it returns to. */
+  /** Each active zoom's label, and the state that leaving it restores. */
   zooms: { label: string; before: State }[]
-  /** An annotation or the help, over the list. */
+  /** An annotation or the help, shown in place of the list. */
   page?: Position & { rows: ListingRow[] }
-  /** What the driver is asked to do next. */
+  /** A side effect for `browse` to carry out next. */
   request?: 'quit' | { annotate: Frame } | { samples: Frame }
 }
 
@@ -27,12 +27,12 @@ const HELP = [
   '↑ ↓ j k PgUp PgDn Home End   move',
   'Enter + → ←                  open or close a row',
   'E C                          open the hottest path; close everything',
-  'i                            open rows into callers, or into callees',
+  'i                            switch between opening rows into callers and into callees',
   'c                            rank by cost with callees, or by own cost',
   'z d t                        zoom to the function, its file or library, or its busiest thread',
   '/                            search names and files',
   'a                            annotate; then Tab goes to the next hot line',
-  's                            show single samples, with their stacks',
+  's                            show individual samples, with their stacks',
   'Esc                          leave the page, the search or the zoom',
   'q                            leave the page, or quit',
 ]
@@ -56,7 +56,7 @@ export function visibleRows({ tree, open, search }: State): Node[] {
   return rows
 }
 
-/** Puts the cursor on a row, and scrolls as little as shows it. */
+/** Moves the cursor to a row, and scrolls as little as is needed to show it. */
 export function placed({ top }: Position, row: number, length: number, height: number): Position {
   const cursor = Math.max(0, Math.min(row, length - 1))
   return { cursor, top: Math.max(0, Math.min(Math.max(top, cursor - height + 1), cursor, length - height)) }

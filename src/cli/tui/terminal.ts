@@ -1,7 +1,7 @@
 import { writeSync } from 'node:fs'
 import { emitKeypressEvents, type Key } from 'node:readline'
 
-/** The second screen, with no cursor and no wrapping; and back. */
+/** ENTER switches to the alternate screen, hides the cursor and turns wrapping off. LEAVE undoes that. */
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l'
 const LEAVE = '\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l'
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
@@ -12,7 +12,7 @@ interface Handlers {
   closed(): void
 }
 
-/** Takes over the terminal until the returned function is called, or the process ends in any way that it can see. */
+/** Takes over the terminal. It is restored when the returned function is called, or on an exit, a crash or a signal. */
 export function takeTerminal({ key, redraw, closed }: Handlers): () => void {
   const { stdin, stdout } = process
   let taken = false
@@ -32,7 +32,7 @@ export function takeTerminal({ key, redraw, closed }: Handlers): () => void {
   }
   const suspend = (): void => {
     setTaken(false)
-    // With no listener the signal stops the process here, and this goes on when it is continued.
+    // Without a listener, the signal suspends the process at this call. Execution resumes here after `fg`.
     process.off('SIGTSTP', suspend)
     process.kill(0, 'SIGTSTP')
     process.on('SIGTSTP', suspend)
@@ -42,7 +42,7 @@ export function takeTerminal({ key, redraw, closed }: Handlers): () => void {
   const onKey = (text: string | undefined, { name, ctrl, meta, sequence = '' }: Key): void => {
     if (ctrl && name === 'c') end('SIGINT')
     else if (ctrl && name === 'z') suspend()
-    // Esc and a quick key after it arrive as one.
+    // A key that is pressed right after Esc arrives together with it, as one Meta key.
     else if (meta && sequence.length === 2)
       for (const each of ['escape', name === 'escape' ? name : sequence[1]]) key(each)
     else if (text && /^\P{Cc}$/u.test(text)) key(text)
@@ -56,7 +56,7 @@ export function takeTerminal({ key, redraw, closed }: Handlers): () => void {
     [stdout, 'resize', redraw],
     [process, 'SIGTSTP', suspend],
     [process, 'exit', release],
-    // Before the error is printed, or it would vanish with the second screen.
+    // Restore the terminal before the error is printed, or the message would vanish with the alternate screen.
     [process, 'uncaughtExceptionMonitor', release],
     ...SIGNALS.map((signal): (typeof listeners)[number] => [process, signal, end]),
   ]

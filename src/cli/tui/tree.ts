@@ -2,15 +2,15 @@ import { callTree, enclosingCalls, type CallTree } from '../../analyze/call-tree
 import { NO_STACK, type Frame, type Profile } from '../../profile/model.js'
 import { stackCosts } from '../../profile/stacks.js'
 
-/** A function in the list, or a step along its calls. */
+/** A row: a top-level function, or a caller or callee under an expanded row. */
 export interface Node {
   frame: Frame
-  /** The frames that lead here, which names the node across rebuilds. */
+  /** The ids of the frames that lead to this node. It identifies the node even after the tree is rebuilt. */
   path: string
   depth: number
   /** What the row is ranked by. */
   cost: number
-  /** For functions in the list. */
+  /** The function's own cost. Only top-level rows have it. */
   self?: number
   /** The stacks that it stands for, with each one's cost. */
   stacks: [stack: number, cost: number][]
@@ -18,12 +18,12 @@ export interface Node {
 
 export interface TreeOptions {
   children: boolean
-  /** `caller` opens a function into what it calls; `callee` into what calls it. */
+  /** With `caller`, a row expands into the function's callees. With `callee`, it expands into its callers. */
   order: 'caller' | 'callee'
   percentLimit?: number
 }
 
-/** A profile's functions, whose calls are worked out as they are opened. */
+/** A profile's functions. The rows under each are computed when they are first needed. */
 export class Tree {
   readonly profile: Profile
   readonly total: number

@@ -3,8 +3,9 @@ import type { Frame, Profile } from '../../profile/model.js'
 export type ZoomKind = 'function' | 'dso' | 'thread'
 
 /**
- * The samples that pass through a function, that end in its dso, or that are on the thread where it costs
- * most. The others stay as rows with no cost, so that frames and addresses keep their ids.
+ * Keeps the samples that pass through the function, that end in its file or library, or that are on the thread
+ * where it costs most. The other samples get a cost of zero instead of being removed, so that frames and addresses
+ * keep their ids.
  */
 export function zoomed(profile: Profile, kind: ZoomKind, target: Frame): { profile: Profile; label: string } {
   const { frames, stacks, samples, threads } = profile

@@ -4,7 +4,7 @@ import type { Defaults } from '../../../config/keys.js'
 import { HotdiffError } from '../../../errors.js'
 import { ANNOTATING } from './flags.js'
 
-/** The annotate.* keys as options, and the flags that beat them, for the command and for the browser. */
+/** The options for `annotate` and for `report --tui`: the annotate.* config keys, overridden by the flags. */
 export function annotateDefaults(
   set: Defaults,
   flags: ListingOptions & ObjdumpOptions,

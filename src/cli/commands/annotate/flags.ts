@@ -1,4 +1,4 @@
-// The flags that annotate shares with report's browser.
+// The flags that `annotate` shares with `report --tui`.
 import { InvalidArgumentError } from 'commander'
 import type { Flag } from '../../flags/table.js'
 import { parseCount } from '../../flags/values.js'
@@ -19,17 +19,17 @@ export const ANNOTATION_FLAGS: Flag[] = [
   { flags: '--prefix <folder>', help: "look for native code's sources under this folder" },
   {
     flags: '--prefix-strip <count>',
-    help: 'first take so many folders off their paths',
+    help: 'with --prefix, first remove this many leading folders from each source path',
     parse: (text) => (text === '0' ? 0 : parseCount(text)),
   },
   {
     flags: '--percent-type <type>',
-    help: 'what a percentage is of: local-period (default), local-hits, global-period or global-hits',
+    help: 'the base of percentages: local-period (default), local-hits, global-period or global-hits',
     parse: parsePercentType,
   },
 ]
 
-/** Their names as options. */
+/** The property names that commander gives to those flags. */
 export const ANNOTATING = [
   'source',
   'asmRaw',

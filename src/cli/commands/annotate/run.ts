@@ -22,12 +22,16 @@ interface Flags extends OutputFlags, AnnotateOptions, ListingOptions {
   showTotalPeriod?: boolean
 }
 
-/** ELF, and Mach-O and PE, which are then refused by name. */
+/**
+ * The magic numbers of ELF, Mach-O and PE. Only ELF can be read, but the others get an error that names their
+ * format.
+ */
 const BINARY = /^(7f454c46|c[ef]faedfe|cafebabe|4d5a)/
-const OF_SAMPLES = ['event', 'dsos', 'showNrSamples', 'showTotalPeriod', 'percentType', 'disassembly']
+const SAMPLE_FLAGS = ['event', 'dsos', 'showNrSamples', 'showTotalPeriod', 'percentType', 'disassembly']
 
 export async function runAnnotate(words: string[], flags: Flags, command: Command): Promise<void> {
-  // A function may be called as the program beside the recording is, so a bare word is first a function.
+  // A function can have the same name as a program in this folder, so a bare word means a function if there is a
+  // recording.
   const [first = ''] = words
   const isPath =
     words.length > 1 || /[/\\]|\.(so|node|o|dylib|dll|exe)\b/.test(first) || !existsSync(defaultProfile())
@@ -61,7 +65,7 @@ async function annotateBinary(path: string, flags: Flags, command: Command): Pro
     import('../../../../reporters/text/sizes.js'),
   ])
   const { symbol, percentLimit = 0 } = flags
-  refuseFlags(command, 'to a binary, which has no samples', (name) => OF_SAMPLES.includes(name))
+  refuseFlags(command, 'to a binary, which has no samples', (name) => SAMPLE_FLAGS.includes(name))
   const isBuild =
     symbol !== undefined && command.args.includes(symbol) && (isBinary(symbol) || symbol.includes('/'))
   if (symbol !== undefined && !isBuild) {
@@ -107,7 +111,7 @@ function isBinary(path: string): boolean {
     readSync(file, head)
     closeSync(file)
   } catch {
-    // Reading it as a profile names the fault.
+    // The error is reported when the file is then read as a profile.
   }
   return BINARY.test(head.toString('hex'))
 }

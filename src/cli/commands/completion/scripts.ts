@@ -1,4 +1,4 @@
-// The scripts hold all that they offer, so that no Tab waits for Node to start.
+// The scripts list every command and option themselves, so that pressing Tab never waits for Node to start.
 import type { Command, Option } from 'commander'
 import { shellWord } from '../../../record/launch/shell.js'
 
@@ -17,7 +17,7 @@ function operandsOf(command: Command): string[] {
   ]
 }
 
-/** With those of its subcommands. */
+/** The options of a command and of its subcommands. */
 function allOptionsOf(command: Command): Option[] {
   return [
     ...new Map([command, ...command.commands].flatMap(optionsOf).map((each) => [each.flags, each])).values(),
@@ -25,8 +25,8 @@ function allOptionsOf(command: Command): Option[] {
 }
 
 /**
- * Shell code that both shells read. From `$command`, `$previous` and `$current` it sets `$offer` to the words
- * that fit, and `$kind` to `revisions` or `files` if those fit too.
+ * Shell code that works in both bash and zsh. It reads `$command`, `$previous` and `$current`, and sets `$offer`
+ * to the possible words. It sets `$kind` to `revisions` or `files` if those are possible too.
  */
 function chooser(program: Command): string {
   const list = (words: string[]): string => shellWord(words.join(' '))
@@ -72,7 +72,7 @@ export function bashScript(program: Command): string {
   if [[ $current == = ]]; then current=; elif [[ $previous == = ]]; then previous=\${COMP_WORDS[COMP_CWORD-2]}; fi
 ${chooser(program)}
   [[ $kind == revisions ]] && offer="$offer HEAD $(${REVISIONS})"
-  # Not compgen -W, which would expand a branch's name. With no reply, bash offers files.
+  # compgen -W would expand shell syntax in a branch's name. If nothing matches, bash offers files.
   for word in $offer; do
     if [[ $word == "$current"* ]]; then printf -v word %q "$word"; COMPREPLY+=("$word"); fi
   done

@@ -24,7 +24,7 @@ export async function runCtl(words: string[], flags: CtlFlags, isCommand: boolea
   else if (flags.directory !== '.' || flags.ssh !== 'ssh' || flags.remoteCommand !== 'hotdiff') {
     throw new HotdiffError('bad-option', '--directory, --ssh and --remote-command go with --host.')
   }
-  if (!isCommand) return tell(requestOf(words, flags), hosts, flags)
+  if (!isCommand) return send(requestOf(words, flags), hosts, flags)
   if (flags.stop)
     throw new HotdiffError('bad-option', 'Sampling stops when the command ends, so leave -e out.')
 
@@ -35,7 +35,7 @@ export async function runCtl(words: string[], flags: CtlFlags, isCommand: boolea
   const launched = await launch(launchOf(words, {}))
   launched.outcome.catch(() => {})
   try {
-    await tell(labelled(flags.start ?? words.join(' ').slice(0, LONGEST_LABEL)), hosts, {
+    await send(labelled(flags.start ?? words.join(' ').slice(0, LONGEST_LABEL)), hosts, {
       ...flags,
       json: false,
     })
@@ -48,7 +48,7 @@ export async function runCtl(words: string[], flags: CtlFlags, isCommand: boolea
     () => {},
   )
   launched.start()
-  const { exitCode } = await launched.outcome.finally(() => tell({ verb: 'stop' }, hosts, flags))
+  const { exitCode } = await launched.outcome.finally(() => send({ verb: 'stop' }, hosts, flags))
   process.exitCode = exitCode
 }
 
@@ -75,8 +75,8 @@ function labelled(label: string): Request {
   )
 }
 
-/** One host's failure does not keep the others from being told, or their files from being collected. */
-async function tell(request: Request, hosts: string[], flags: CtlFlags): Promise<void> {
+/** If one host fails, the others still get the request and their files are still collected. */
+async function send(request: Request, hosts: string[], flags: CtlFlags): Promise<void> {
   const results = await Promise.allSettled(
     hosts.length > 0 ? hosts.map((host) => controlHost(host, request, flags)) : [control(request, flags)],
   )

@@ -31,8 +31,8 @@ interface DiffFlags
   order?: string
 }
 
-/** The flags that a format has no use for. JSON always has the periods. */
-const IDLE: Partial<Record<Format, string[]>> = {
+/** The flags that have no effect in each format. JSON always includes the periods. */
+const INAPPLICABLE: Partial<Record<Format, string[]>> = {
   json: ['fieldSeparator', 'formula'],
   markdown: ['fieldSeparator', 'quiet'],
   html: ['fieldSeparator', 'quiet', 'formula', 'period', 'sort', 'order', 'baselineOnly', 'percentage'],
@@ -45,7 +45,7 @@ export async function runDiff(files: string[], flags: DiffFlags, command: Comman
     throw new HotdiffError('bad-option', 'Only one profile can come from stdin. Give the others as files.')
   }
   const format = formatOf(flags)
-  refuseFlags(command, `to ${format}`, (name) => IDLE[format]?.includes(name) ?? false)
+  refuseFlags(command, `to ${format}`, (name) => INAPPLICABLE[format]?.includes(name) ?? false)
   const options = await optionsOf(flags)
   if (options.compute !== 'cycles') methodOf(options.compute ?? 'delta-abs')
   else if (format === 'html')
@@ -55,17 +55,19 @@ export async function runDiff(files: string[], flags: DiffFlags, command: Comman
 
   const { event, encoding, symfs, kallsyms, vmlinux, itrace, demangle } = flags
   const reading = { event, encoding, symfs, kallsyms, vmlinux, itrace, demangle }
-  // A lone file may hold both sides.
+  // A single file may hold both profiles.
   const lone = files.length === 1 ? await readProfiles(files[0], reading) : undefined
   const sides = lone && event === undefined ? sidesOf(lone) : undefined
   const names = sides ? [`${files[0]} (before)`, `${files[0]} (after)`] : namesOf(files)
   checkOutput(flags, names)
   const areLarge = !lone && names.every(isLarge)
-  // Text needs callers only to tell "removed" from "no self", which is not worth most of the reading time.
+  // Text output needs callers only to distinguish "removed" from "no self". In large files that is not worth the
+  // time, because callers take most of the reading.
   const callers = !areLarge || format !== 'text' || fieldNames(options.sort).includes('parent')
   const totals = !callers && options.compute !== 'cycles' && needsTotalsOnly(options)
   if (totals) expectShortWork()
-  // Totals are mostly naming, which the second file finds done. A thread of its own would do it all again.
+  // Reading only totals is mostly symbol lookup, which is cached for the second file. A worker thread would repeat
+  // it.
   let profiles =
     sides ?? (await readAll(lone ? [names[0]] : names, { ...reading, callers, totals }, areLarge && !totals))
   if (lone && !sides) profiles.push(selectEvent(lone, event, files[0]))
@@ -116,7 +118,7 @@ async function readAll(names: string[], options: ReadOptions, twoAtOnce: boolean
   return profiles
 }
 
-/** As in perf, a lone file is the new one. */
+/** The files to compare. As in perf, a single file is the new profile. */
 function namesOf(files: string[]): string[] {
   if (files.length > 1) return files
   const latest = defaultProfile('.old')

@@ -1,12 +1,12 @@
-// spindump's options are words after one dash, which commander cannot parse.
+// spindump's options are whole words after a single dash, which commander cannot parse.
 import { HotdiffError } from '../../../errors.js'
 
-/** By name: the value's placeholder, if it takes one, and the help. */
+/** For each option: the placeholder of its value (empty if it takes none), and its help. */
 const OPTIONS = {
-  i: ['path', 'report on a file, not on the live system'],
+  i: ['path', 'report on a saved dump instead of sampling'],
   o: ['path', 'the file to write, or a folder to make one in (default: the temporary folder)'],
   stdout: ['', 'also print the report'],
-  noFile: ['', 'only print the report, with its binary data'],
+  noFile: ['', 'print the report and its binary data, and write no file'],
   noBinary: ['', 'leave out the binary data that -i reads'],
   noText: ['', 'write only the binary data'],
   open: ['program', 'open the file in this program'],
@@ -16,29 +16,32 @@ const OPTIONS = {
   startIndex: ['s', 'leave out the samples before this one'],
   endIndex: ['e', 'leave out the samples after this one'],
   onlyRunnable: ['', 'show only stacks that were running or ready to'],
-  onlyBlocked: ['', 'show only the other stacks'],
+  onlyBlocked: ['', 'show only stacks that were blocked'],
   threadprioritythreshold: ['t', 'hide threads below this priority; if negative, above it'],
   aggregateCallTreesByThread: ['', 'one call tree for each thread (default)'],
   aggregateCallTreesByProcess: ['', 'one call tree for each process'],
   omitFramesBelowSampleCount: ['c', 'hide frames with fewer samples'],
   displayIdleWorkQueueThreads: ['', "show the idle threads of Node's pools"],
-  notarget: ['', 'stands in for the target, to give a duration without one'],
+  notarget: ['', 'use in place of the target, to give a duration without one'],
   onlyTarget: ['', 'sample only the target, not the whole system'],
-  proc: ['pid|name', 'with -onlyTarget, this process too; can be repeated'],
+  proc: ['pid|name', 'with -onlyTarget, sample this process too (repeatable)'],
   wait: ['', 'wait for the target to exist'],
-  sampleWithoutTarget: ['', 'go on after the target exits'],
+  sampleWithoutTarget: ['', 'keep sampling after the target exits'],
   timelimit: ['seconds', 'exit after this long, even with no report saved'],
-  delayonsignal: ['seconds', 'go on sampling this long after Ctrl-C or SIGTERM'],
-  nothrottle: ['', 'keep the rate up however much memory that takes'],
-  noProcessingWhileSampling: ['', 'name the stacks only afterwards, as is always done'],
+  delayonsignal: ['seconds', 'keep sampling for this long after Ctrl-C or SIGTERM'],
+  nothrottle: ['', 'never lower the sampling rate to save memory'],
+  noProcessingWhileSampling: ['', 'resolve symbols only after sampling (hotdiff always does)'],
   noPause: ['', 'never pause a thread, even where perf_event_open is denied'],
-  microstackshots_record: ['', 'record at a low rate into the datastore, until stopped'],
+  microstackshots_record: ['', 'record at a low rate until stopped, into a folder called the datastore'],
   microstackshots_limit: ['megabytes', "the datastore's largest size (default: 64)"],
   microstackshots: ['', 'report on the datastore'],
-  microstackshots_datastore: ['path', 'its folder (default: ~/.local/state/hotdiff/microstackshots)'],
-  microstackshots_save: ['', 'copy the default datastore to that folder'],
+  microstackshots_datastore: [
+    'path',
+    "the datastore's folder (default: ~/.local/state/hotdiff/microstackshots)",
+  ],
+  microstackshots_save: ['', 'copy the default datastore to the -microstackshots_datastore folder'],
   microstackshots_starttime: ['date', 'report from this date, or Unix time in seconds'],
-  microstackshots_endtime: ['date', 'report up to this one'],
+  microstackshots_endtime: ['date', 'report up to this date'],
   microstackshots_pid: ['pid', 'report on this process alone'],
   microstackshots_threadid: ['id', 'report on this thread alone'],
 } as const
@@ -108,7 +111,7 @@ export class DumpFlags {
     return this.all(name).at(-1)
   }
 
-  /** Hexadecimal is taken too, as reports write thread ids so. */
+  /** Accepts hexadecimal too, because reports print thread ids that way. */
   whole(name: DumpOption, least = 1): number | undefined {
     const text = this.text(name)
     if (text === undefined) return undefined

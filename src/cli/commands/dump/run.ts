@@ -52,7 +52,7 @@ export async function runDump(flags: DumpFlags): Promise<void> {
   )
 }
 
-/** Returns a check for long stretches of work in which no timer can fire. */
+/** Enforces -timelimit. Returns a function to call during long synchronous work, when no timer can fire. */
 function limitTime(flags: DumpFlags): () => void {
   const limit = millisecondsOf('-timelimit', flags.text('timelimit'))
   if (limit === undefined) return () => {}
@@ -64,7 +64,7 @@ function limitTime(flags: DumpFlags): () => void {
   return () => performance.now() > limit && expire()
 }
 
-/** Whom to sample, and the signal to stop on. */
+/** Which processes to sample, and the signal that stops the sampling. */
 async function subjects(
   flags: DumpFlags,
 ): Promise<
@@ -112,12 +112,12 @@ async function record(flags: DumpFlags, store: string): Promise<void> {
   const megabytes = decimal('-microstackshots_limit', flags.text('microstackshots_limit'), 0.001) ?? 64
   const { whom, ...watch } = await subjects(flags)
   const onStart = (): void => say(`Recording microstackshots of ${whom} into ${store}.`)
-  // The recorder works for a moment each minute. Optimising that would cost more than it saves.
+  // The recorder runs only briefly each minute, so optimising its code would cost more CPU time than it saves.
   for (const flag of ['--no-opt', '--no-maglev']) setFlagsFromString(flag)
   await micro.recordMicrostackshots(store, megabytes * 1e6, { ...watch, duration, onStart })
 }
 
-/** The pid of the one process in a file that has this pid or this in its name. */
+/** Finds the one process in a saved dump whose pid is `wanted` or whose name contains it. */
 function pidIn(source: Dump | string[], wanted: string): number {
   if (Array.isArray(source)) throw badUsage('A timeline without binary data cannot be given a target')
   const exact = source.threads.filter(({ pid, comm }) => String(pid) === wanted || comm === wanted)

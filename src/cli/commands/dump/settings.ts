@@ -58,7 +58,7 @@ export function operandsOf(flags: DumpFlags): (string | undefined)[] {
   return flags.has('notarget') ? [undefined, ...flags.operands] : flags.operands
 }
 
-/** What the options ask for. Refuses any that would have no effect. */
+/** The mode that the options select. Throws if an option would have no effect in that mode. */
 export function modeOf(flags: DumpFlags): Mode {
   let mode: Mode = flags.given.some((name) => name.startsWith('microstackshots')) ? 'query' : 'live'
   if (flags.has('microstackshots_save')) mode = 'save'
@@ -118,7 +118,7 @@ export function millisecondsOf(what: string, seconds: string | undefined, least 
 function dateOf(flags: DumpFlags, name: DumpOption): number | undefined {
   const text = flags.text(name)
   if (text === undefined) return undefined
-  // Date.parse wants a space in "12:00am".
+  // Date.parse needs a space before the "am" of "12:00am".
   const time = /^\d+(\.\d+)?$/.test(text)
     ? Number(text) * 1000
     : Date.parse(text.replace(/(?<=\d)([ap]m)/i, ' $1'))

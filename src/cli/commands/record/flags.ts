@@ -14,7 +14,7 @@ function parseMilliseconds(text: string): number {
   throw new InvalidArgumentError('Give a whole number of milliseconds.')
 }
 
-/** To milliseconds. As in Shark, `m` is milliseconds, and a bare number is seconds. */
+/** Returns milliseconds. As in Apple's Shark profiler, `m` means milliseconds and a bare number means seconds. */
 function parseSharkTime(text: string): number {
   const [, number, unit = 's'] = /^(\d+(?:\.\d+)?)(us?|ms?|s|min|h)?$/.exec(text) ?? []
   if (!(Number(number) > 0)) throw new InvalidArgumentError('Give a time such as 50us, 500ms, 22s or 5min.')
@@ -27,11 +27,11 @@ function parseSharkTime(text: string): number {
 
 /** Shared by `record` and `stat`. */
 export const TARGET_FLAGS: Flag[] = [
-  { flags: '-p, --pid <pids>', help: 'running processes', parse: ids },
-  { flags: '-t, --tid <tids>', help: 'running threads', parse: ids },
-  { flags: '--attach <name>', help: 'the running process with this name, part of a name, or pid' },
-  { flags: '-u, --uid <user>', help: 'every thread of a user' },
-  { flags: '-a, --all-cpus', help: 'everything on every CPU' },
+  { flags: '-p, --pid <pids>', help: 'attach to these running processes', parse: ids },
+  { flags: '-t, --tid <tids>', help: 'attach to these running threads', parse: ids },
+  { flags: '--attach <name>', help: 'attach to the running process with this name, part of a name, or pid' },
+  { flags: '-u, --uid <user>', help: 'attach to every thread of this user' },
+  { flags: '-a, --all-cpus', help: 'measure the whole system' },
   { flags: '-C, --cpu <list>', help: 'only these CPUs, such as 0,2-3' },
   {
     flags: '-G, --cgroup <names>',
@@ -39,7 +39,7 @@ export const TARGET_FLAGS: Flag[] = [
     parse: names,
   },
   { flags: '--inherit', help: 'follow new threads and child processes (default, except with -t)' },
-  { flags: '-i, --no-inherit', help: 'do not follow them' },
+  { flags: '-i, --no-inherit', help: 'do not follow new threads and child processes' },
   { flags: '--all-user', help: 'leave out the kernel' },
   { flags: '--all-kernel', help: 'leave out user code' },
   { flags: '-v, --verbose', help: 'show each attempt to open an event' },
@@ -48,13 +48,13 @@ export const TARGET_FLAGS: Flag[] = [
 export const RECORD_FLAGS: Flag[] = [
   {
     flags: '-F, --frequency <hz>',
-    differs: 'the default is 1000, not 4000',
-    help: 'samples a second (default: 1000)',
+    differs: 'The default is 1000, not 4000.',
+    help: 'samples per second (default: 1000)',
     parse: parsePositive,
   },
   {
     flags: '--freq <hz>',
-    differs: 'the default is 1000, not 4000',
+    differs: 'The default is 1000, not 4000.',
     help: "perf's name for --frequency",
     parse: parsePositive,
   },
@@ -63,39 +63,47 @@ export const RECORD_FLAGS: Flag[] = [
     help: 'the time between samples, such as 5ms or 50us',
     parse: parseSharkTime,
   },
-  { flags: '-c, --count <events>', help: 'sample every so many events', parse: parseCount },
+  {
+    flags: '-c, --count <events>',
+    help: 'take a sample each time this many events have occurred',
+    parse: parseCount,
+  },
   { flags: '--group', help: 'put all events in one group' },
   { flags: '--exclude-perf', help: 'leave out the tracepoints that hotdiff itself hits' },
-  { flags: '--call-graph <mode>', help: 'fp (default), dwarf, dwarf,BYTES or lbr' },
+  { flags: '--call-graph <mode>', help: 'how to unwind stacks: fp (default), dwarf, dwarf,BYTES or lbr' },
   { flags: '--user-callchains', help: 'leave the kernel out of call chains' },
   { flags: '--kernel-callchains', help: 'leave user code out of call chains' },
   ...TARGET_FLAGS,
-  { flags: '--per-thread', differs: 'buffers are still one for each CPU', help: 'the same as --no-inherit' },
+  {
+    flags: '--per-thread',
+    differs: 'There is still one buffer for each CPU.',
+    help: 'the same as --no-inherit',
+  },
   {
     flags: '-m, --mmap-pages <size>',
-    differs: 'there is no second size for a hardware trace',
-    help: "each CPU's buffer, in pages or as a size such as 4M",
+    differs: 'It takes no second size for a hardware trace.',
+    help: "the size of each CPU's buffer, in pages or as a size such as 4M",
   },
   {
     flags: '-r, --realtime <priority>',
-    help: 'empty the buffers at this SCHED_FIFO priority',
+    help: 'read the buffers at this SCHED_FIFO priority',
     parse: parseCount,
   },
   { flags: '-D, --delay <ms>', help: 'wait before sampling', parse: parseMilliseconds },
   {
     flags: '-d, --data',
-    differs: 'it also records the data source',
+    differs: 'It also records the data source.',
     help: 'record the address that each sample accessed',
   },
   {
     flags: '-s, --stat',
-    differs: 'the counts go in the header, and threads that outlive the recording are summed',
+    differs: 'The counts go in the header. Threads that outlive the recording are summed.',
     help: "record each thread's total count",
   },
   {
     flags: '-k, --clockid <clock>',
-    differs: 'times are taken on the monotonic clock, then shifted',
-    help: 'monotonic (default), monotonic_raw, boottime, realtime or tai',
+    differs: 'Times are taken on the monotonic clock, and then shifted to the chosen clock.',
+    help: 'the clock for timestamps: monotonic (default), monotonic_raw, boottime, realtime or tai',
   },
   { flags: '--switch-events', help: 'record context switches' },
   { flags: '-b, --branch-any', help: 'record taken branches' },
@@ -111,16 +119,19 @@ export const RECORD_FLAGS: Flag[] = [
     flags: '--running-time',
     help: 'record for how long the counters of an :S event had been enabled and running',
   },
-  { flags: '-n, --no-samples', differs: 'it implies -s', help: "only record each thread's total count" },
+  { flags: '-n, --no-samples', differs: 'It implies `-s`.', help: "only record each thread's total count" },
   {
     flags: '--no-buffering',
-    differs: 'a sample reaches the file after about 0.3 s, in place of 2 s',
-    help: 'write samples as soon as they can be named',
+    differs: 'A sample reaches the file after about 0.3 s instead of 2 s.',
+    help: 'write samples as soon as their symbols are resolved',
   },
   { flags: '--hardware-counters', help: 'also count instructions and cycles, where the machine can' },
   { flags: '--no-inlining', help: 'stop V8 inlining, so that every function has a row of its own' },
   { flags: '--remote', help: 'wait for "hotdiff ctl", a signal or hotdiff/remote to start sampling' },
-  { flags: '--batch', help: 'keep going, and write a numbered file for each recording' },
+  {
+    flags: '--batch',
+    help: 'keep running after a recording ends, and write a numbered file for each recording',
+  },
   {
     flags: '--time-limit <time>',
     help: 'end a recording after this long, such as 500ms, 22s or 5min',
@@ -130,7 +141,7 @@ export const RECORD_FLAGS: Flag[] = [
   { flags: '--preset <name>', help: 'start from a named set of options, or a .json file of them' },
   { flags: '--list-presets', help: 'list the presets' },
   { flags: '--report', help: 'write a short text report beside each file' },
-  { flags: '--full-report', help: 'write one with call graphs' },
+  { flags: '--full-report', help: 'write a text report with call graphs beside each file' },
   { flags: '--timestamp-filename', help: "add the time to the file's name" },
   { flags: '-q, --quiet', help: 'print warnings only' },
   {
@@ -172,7 +183,7 @@ export interface TargetFlags {
   verbose?: boolean
 }
 
-/** The options that these flags stand for. */
+/** Converts the flags that select events and targets to the library's options. */
 export async function targetOptions({ event, pid, attach, verbose }: TargetFlags): Promise<{
   event?: (string | { event: string; filter?: string })[]
   pid?: number[]

@@ -38,7 +38,7 @@ export const PRESETS: readonly Preset[] = [
 
 const SETTINGS = ['sampler', 'event', 'frequency', 'delay', 'timeLimit', 'sampleLimit', ...EVENT_OPTIONS]
 
-/** By name, by its place in the list, or from a JSON file of options. */
+/** `wanted` is a preset's name, its number in the list, or the path of a JSON file of options. */
 export async function presetOptions(wanted: string): Promise<RecordOptions> {
   if (wanted.endsWith('.json')) return readPreset(wanted)
   const preset = PRESETS.find(({ name }, index) => wanted === name || wanted === String(index))

@@ -52,7 +52,7 @@ export async function runRecord(argv: string[], flags: RecordFlags): Promise<voi
     RecordingRun.open(argv.length > 0 ? launchOf(argv, {}) : undefined, options, destination),
   )
   if (flags.remote) {
-    // At once, because with no listener Node answers SIGUSR1 by opening its inspector.
+    // Listen immediately, because without a listener Node responds to SIGUSR1 by opening its inspector.
     process.on(
       'SIGUSR1',
       () =>
@@ -89,7 +89,7 @@ export async function runRecord(argv: string[], flags: RecordFlags): Promise<voi
       say(
         `Sampling. ${flags.timeLimit || flags.sampleLimit ? 'Ctrl-C ends it early' : 'Press Ctrl-C to end'}.`,
       )
-    // A server that is being measured must outlive a failure to write its recording.
+    // A failure to write the recording must not kill the server that is being measured.
     const failure = await recording.done.catch((error: unknown) => ({ error }))
     stopListening?.()
     if (!failure && written === 0)
@@ -124,7 +124,7 @@ async function runOptions(flags: RecordFlags): Promise<RecordingRunOptions> {
   const defaults = { ...(preset !== undefined && (await presetOptions(preset))) }
   if (given.frequency ?? given.count) defaults.frequency = defaults.count = undefined
   const options = { ...defaults, ...given }
-  // As in perf, the config files have a say only once call graphs are asked for.
+  // As in perf, the config files apply only if call graphs were explicitly requested.
   if (flags.g || options.callGraph === 'dwarf') {
     const set = await configured('record', 'call-graph')
     options.callGraph ??= set['record.call-graph'] ?? set['call-graph.record-mode']

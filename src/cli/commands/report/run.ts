@@ -191,7 +191,7 @@ function checkFlags(command: Command, flags: ReportFlags, format: Format): void 
   checkBreakdown(flags)
 }
 
-/** A config that prefers the browser gives way to a pipe, and to flags that only printing heeds. */
+/** Even with `tui.report` set, the report is printed if a pipe is involved or a flag applies only to printing. */
 function canBrowse(command: Command, path: string): boolean {
   const fits = (name: string): boolean => BROWSING.includes(name) && name !== 'callGraph'
   return (

@@ -1,4 +1,4 @@
-// From report's flags and the config files to the library's options.
+// Converts report's flags and the config files to the library's options.
 import type { ListingOptions } from '../../../../reporters/words/annotation.js'
 import type { TableOptions } from '../../../../reporters/text/profiles.js'
 import type { ObjdumpOptions } from '../../../analyze/annotate/objdump.js'
@@ -85,7 +85,7 @@ export function forBranchHistory(flags: ReportFlags): ReportFlags {
   }
 }
 
-/** One event's share of the keys: a field of another tracepoint in the file gets no column here. */
+/** The sort keys and fields for one event's table. Fields that belong to another tracepoint in the file are dropped. */
 export function withOwnKeys(
   flags: ReportFlags,
   profile: Profile,
@@ -107,7 +107,7 @@ export function withOwnKeys(
   return { ...flags, sort: sort && own(sort), fields: fields && own(fields) }
 }
 
-/** Whether the text of this report could differ if every sample had no callers. */
+/** Whether the text report depends on callers. If it does not, the file can be read faster without them. */
 export function usesCallers(flags: ReportFlags, set: Defaults): boolean {
   const { children = set['report.children'], parent, excludeOther, ignoreCallees } = flags
   const names = fieldNames([
@@ -136,7 +136,7 @@ function callGraphOf(flags: ReportFlags, set: Defaults, byDefault: boolean): Cal
   }
 }
 
-/** The events of each table: the first leads, and the others stand beside it. */
+/** The events of each table. The first event orders the rows, and the others get columns beside it. */
 export function tablesOf(
   profiles: Profile[],
   chosen: Profile,
@@ -146,7 +146,8 @@ export function tablesOf(
 ): Profile[][] {
   const others = profiles.filter((profile) => profile !== chosen)
   if (flags.group) return [[chosen, ...others]]
-  // A format with no addresses lists views of the same samples, such as pprof's count and time.
+  // In a format without addresses, the events are different measures of the same samples, such as pprof's count and
+  // time.
   if (format !== 'text' || flags.event !== undefined || !chosen.samples.location) return [[chosen]]
   const grouped = !flags.hierarchy && (flags.group ?? set['report.group'] ?? true)
   const tables = new Map<unknown, Profile[]>()
