@@ -63,6 +63,12 @@ test('another shell is refused', async () => {
   })
 })
 
+test("compare's help has every option under a heading", async () => {
+  const { stdout } = await hotdiff(['compare', '--help'])
+  expect(stdout).toMatch(/\nWhat to measure:\n +--base-cmd [^]*\nThe verdict:\n +--threshold /)
+  expect(stdout).toMatch(/\nOptions:\n +-h, --help .*\n\n/)
+})
+
 test('the help has the everyday commands first', async () => {
   expect((await hotdiff(['--help'])).stdout).toMatch(
     /\nIs it slower\?\n +init [^]*\n +compare [^]*\nWhere does the time go\?\n +record /,

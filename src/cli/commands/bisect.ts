@@ -3,6 +3,7 @@ import type { SuiteRequest } from '../../config/suite.js'
 import { HotdiffError } from '../../errors.js'
 import { ExitCode } from '../exit-code.js'
 import { addCommitFlags, splitOperands } from '../flags/commits.js'
+import { groupOptions } from '../flags/help-groups.js'
 import { showStep } from '../messages.js'
 import { addOutputFlags, formatOf, jsonText, print, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
@@ -69,3 +70,4 @@ addOutputFlags(addCommitFlags(command), { verdicts: false })
     )
     process.exitCode = flags.strict && !found.commit ? ExitCode.inconclusive : ExitCode.fine
   })
+groupOptions(command)

@@ -13,6 +13,7 @@ import {
   splitOperands,
   withInput,
 } from '../flags/commits.js'
+import { groupOptions } from '../flags/help-groups.js'
 import { parseFraction } from '../flags/values.js'
 import { showStep } from '../messages.js'
 import { addOutputFlags, checkOutput, printResults, type OutputFlags } from '../output.js'
@@ -115,6 +116,7 @@ addOutputFlags(addGateFlags(addCommitFlags(command)))
     if (failures.length > 0) throw (await import('../../gate/worst.js')).joined(failures)
     process.exitCode = exitCodeFor(outcome, flags.strict ?? false)
   })
+groupOptions(command)
 
 async function runCommands(operands: string[], flags: Flags, hooks: Hooks): Promise<Measured> {
   const { baseCmd, headCmd, name } = flags

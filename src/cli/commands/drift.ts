@@ -3,6 +3,7 @@ import type { SuiteRequest } from '../../config/suite.js'
 import { HotdiffError } from '../../errors.js'
 import { exitCodeFor } from '../exit-code.js'
 import { addCommitFlags, addGateFlags, splitOperands } from '../flags/commits.js'
+import { groupOptions } from '../flags/help-groups.js'
 import { showStep } from '../messages.js'
 import { addOutputFlags, printResults, type OutputFlags } from '../output.js'
 import { showProgress } from '../progress.js'
@@ -53,3 +54,4 @@ addOutputFlags(addGateFlags(addCommitFlags(command)))
     if (failures.length > 0) throw (await import('../../gate/worst.js')).joined(failures)
     process.exitCode = exitCodeFor(outcome, flags.strict ?? false)
   })
+groupOptions(command)
