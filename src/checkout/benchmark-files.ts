@@ -1,3 +1,5 @@
+// Finds the files and package scripts that a benchmark's command uses. A benchmark that is newer than the
+// base does not exist there, so the base borrows these from a newer revision, the "donor".
 import { statSync, type Stats } from 'node:fs'
 import { join, posix, resolve } from 'node:path'
 import type { Warning } from '../errors.js'
@@ -9,7 +11,7 @@ import type { Needs } from './packages/steps.js'
 import { isPackage, packageFolders } from './packages/workspaces.js'
 import { resolveInside } from './relocate.js'
 
-/** A command, and the folder it runs in from the repository's root. */
+/** A command, and the folder that it runs in. The folder is relative to the repository's root. */
 export interface Placed {
   command: string | string[]
   folder: string
@@ -18,6 +20,7 @@ export interface Placed {
 const CODE = /\.([cm]?[jt]sx?|node|wasm|so|dylib|dll|exe|jar|pyc?|sh)$/
 const MODULE_ENDINGS = ['', '.js', '.mjs', '.cjs', '.ts', '.json', '/index.js', '/index.ts']
 
+/** The strings in a command that could be a path or a name: each argument, each quoted text and each word. */
 export function wordsOf(command: string | string[]): string[] {
   const texts = typeof command === 'string' ? [command] : command
   const quoted = texts.flatMap((text) => [...text.matchAll(/(["'])(.+?)\1/g)].map((match) => match[2]))
@@ -28,20 +31,20 @@ interface Script {
   folder: string
   name: string
   text: string
-  /** The script that the command names: this one, or the one that this runs before or after. */
+  /** The script that the command names. For a `pre` or `post` script, this is the script that it belongs to. */
   main: string
 }
 
 /** What a command runs, directly or through package scripts. */
-interface Reach {
+interface Usage {
   scripts: Script[]
   words: string[]
-  /** In the repository: whatever a word could mean. */
+  /** Every path in the repository that one of the words could mean. */
   paths: string[]
 }
 
-async function reachOf({ root }: Repository, benchmark: Placed, revision: Revision): Promise<Reach> {
-  const reach: Reach = { scripts: [], words: [], paths: [] }
+async function usageOf({ root }: Repository, benchmark: Placed, revision: Revision): Promise<Usage> {
+  const usage: Usage = { scripts: [], words: [], paths: [] }
   const visit = async (command: string | string[], cwd: string): Promise<void> => {
     const words = wordsOf(command)
     const from = (folder: string, names: string[]): string[] =>
@@ -50,24 +53,24 @@ async function reachOf({ root }: Repository, benchmark: Placed, revision: Revisi
     const paths = [cwd, ...from(cwd, entered)].flatMap((folder) => from(folder, words))
     const runsScripts = words.some((word) => /^(npm|pnpm|yarn|bun|--run)$/.test(word))
     if (runsScripts) paths.push(...(await namedWorkspaces(words, revision)))
-    reach.words.push(...words)
-    reach.paths.push(...paths)
+    usage.words.push(...words)
+    usage.paths.push(...paths)
     if (!runsScripts) return
     const home = ancestorsOf(cwd).findLast((path) => isPackage(revision, path)) ?? ''
     for (const folder of new Set([home, ...paths.filter((path) => isPackage(revision, path))])) {
       const scripts = (await revision.manifest(folder))?.scripts ?? {}
       for (const [name, text] of Object.entries(scripts)) {
         const main = words.includes(name) ? name : name.replace(/^(pre|post)/, '')
-        const isKnown = reach.scripts.some((script) => script.folder === folder && script.name === name)
+        const isKnown = usage.scripts.some((script) => script.folder === folder && script.name === name)
         if (isKnown || !words.includes(main) || !scripts[main]) continue
-        reach.scripts.push({ folder, name, text: String(text), main })
+        usage.scripts.push({ folder, name, text: String(text), main })
         await visit(String(text), folder)
       }
     }
   }
   await visit(benchmark.command, benchmark.folder)
   const isSource = (path: string): boolean => path !== '' && !/(^|\/)(node_modules|\.git)(\/|$)/.test(path)
-  return { ...reach, paths: [...new Set(reach.paths)].filter(isSource) }
+  return { ...usage, paths: [...new Set(usage.paths)].filter(isSource) }
 }
 
 /** The folders of the packages that a command selects by name, as `pnpm --filter bench` does. */
@@ -86,7 +89,7 @@ export async function namedPaths(
   benchmark: Placed,
   revision: Revision,
 ): Promise<string[]> {
-  return (await reachOf(repository, benchmark, revision)).paths
+  return (await usageOf(repository, benchmark, revision)).paths
 }
 
 export async function needsOf(
@@ -94,10 +97,10 @@ export async function needsOf(
   benchmarks: Placed[],
   revision: Revision,
 ): Promise<Needs> {
-  const reaches = await Promise.all(benchmarks.map((benchmark) => reachOf(repository, benchmark, revision)))
+  const usages = await Promise.all(benchmarks.map((benchmark) => usageOf(repository, benchmark, revision)))
   return {
-    paths: [...benchmarks.map(({ folder }) => folder), ...reaches.flatMap(({ paths }) => paths)],
-    words: reaches.flatMap(({ words }) => words),
+    paths: [...benchmarks.map(({ folder }) => folder), ...usages.flatMap(({ paths }) => paths)],
+    words: usages.flatMap(({ words }) => words),
   }
 }
 
@@ -105,15 +108,15 @@ function statOf(path: string): Stats | undefined {
   return isPresent(path) ? statSync(path, { throwIfNoEntry: false }) : undefined
 }
 
-/** Whether a file of the user's could be built from source, so that sharing it would hide a change. */
+/** Whether a file could have been built from source. Giving such a file to both sides would hide a change. */
 export function isProgram(path: string): boolean {
   const stats = statOf(path)
   return stats !== undefined && stats.isFile() && (CODE.test(path) || (stats.mode & 0o111) !== 0)
 }
 
 /**
- * Gives `revision` the benchmark's files, scripts and packages that only `donor` has. Returns their names.
- * `copied` are the paths that it already has from the user.
+ * Gives `revision` the benchmark's files, scripts and packages that only `donor` has, and returns their
+ * names. `copied` lists the paths that `revision` already takes from the working tree because of `--copy`.
  */
 export async function borrowBenchmark(
   repository: Repository,
@@ -122,7 +125,7 @@ export async function borrowBenchmark(
   revision: Revision,
   copied: string[],
 ): Promise<string[]> {
-  const { scripts, words, paths } = await reachOf(repository, benchmark, donor)
+  const { scripts, words, paths } = await usageOf(repository, benchmark, donor)
   const borrowed: string[] = []
   const lent: string[] = []
   const texts: string[] = []
@@ -141,7 +144,7 @@ export async function borrowBenchmark(
   }
   const borrow = async (path: string): Promise<void> => {
     if (!donor.mayHave(path) || revision.mayHave(path)) return
-    // A benchmark in a new folder comes with all of that folder, though not with a new package's siblings.
+    // A file in a new folder brings the whole folder along. In a new package it brings only that package.
     const parts = ancestorsOf(path).filter((part) => part && !revision.mayHave(part))
     const newFolder = parts.find((part) => isPackage(donor, part)) ?? parts[0]
     const files = donor.hasFile(newFolder) ? [newFolder] : donor.filesUnder(newFolder)
@@ -151,7 +154,7 @@ export async function borrowBenchmark(
   }
   for (const path of [benchmark.folder, ...paths]) if (path) await borrow(path)
 
-  // An old folder may have become a package, for the sake of a script or of the new files.
+  // The donor may have added a package.json to an existing folder, which the script or the new files need.
   const homes = lent.map((file) => ancestorsOf(file).findLast((path) => path && isPackage(donor, path)))
   for (const folder of new Set([...scripts.map((script) => script.folder), ...homes])) {
     if (folder === undefined || isPackage(revision, folder)) continue
@@ -216,7 +219,7 @@ export async function borrowData(
   return paths
 }
 
-/** A benchmark that was itself edited measures other work, whatever became of the code under it. */
+/** Warns if the benchmark itself differs between the sides, because it may then measure different work. */
 export async function changedBenchmark(
   repository: Repository,
   benchmark: Placed,
@@ -235,7 +238,7 @@ export async function changedBenchmark(
       `${path}, which the command names, differs between the two sides. If it now does other work, ` +
       `give both sides your version with --copy ${posix.relative(`/${benchmark.folder}`, `/${path}`)}.`,
   )
-  for (const { folder, name, text: script } of (await reachOf(repository, benchmark, head)).scripts) {
+  for (const { folder, name, text: script } of (await usageOf(repository, benchmark, head)).scripts) {
     const before = (await base.manifest(folder))?.scripts?.[name]
     if (before !== script) warnings.push(`The "${name}" script differs between the two sides.`)
   }

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import type { Change } from '../model/trace.js'
 import type { Checkout } from './checkout.js'
 
-/** `home` is the top of the user's own tree. */
+/** Lists the files that differ between two checkouts. `home` is the root of the user's working tree. */
 export async function changeBetween(base: Checkout, head: Checkout, home: string): Promise<Change> {
   const [old, now] = [base.revision, head.revision]
   const files: string[] = []
@@ -11,7 +11,7 @@ export async function changeBetween(base: Checkout, head: Checkout, home: string
       edits.has(path) ? edits.get(path) : committed.get(path),
     )
     if (isDeepStrictEqual(before, after)) continue
-    // An edit may have put back what the other side has.
+    // An uncommitted edit may have restored the content that the other side has.
     const content = old.edits.has(path) || now.edits.has(path) ? await old.read(path) : undefined
     if (!content || !isDeepStrictEqual(content, await now.read(path))) files.push(path)
   }

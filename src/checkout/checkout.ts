@@ -1,3 +1,5 @@
+// Checks out, installs and builds revisions in the cache, and reuses as much of an earlier checkout as it
+// can.
 import { createHash } from 'node:crypto'
 import { closeSync, existsSync, openSync, readFileSync, symlinkSync } from 'node:fs'
 import { dirname, join, relative } from 'node:path'
@@ -23,23 +25,23 @@ export interface Plan {
   steps: Steps
 }
 
-/** A revision, installed and built in a folder that is ours until `release`. */
+/** A revision that is installed and built in a folder. No other run uses the folder until `release`. */
 export interface Checkout {
   revision: Revision
   tree: string
-  /** The same for two checkouts that hold the same. */
+  /** A hash that is equal for two checkouts with the same files, packages and build. */
   key: string
-  /** Set if it has not the packages that it asks for. */
+  /** Set under `--no-install` if this revision asks for other packages than the newest one does. */
   unmet?: Unmet
-  /** The Git LFS files whose content is not to be had. */
+  /** The Git LFS files whose content is not available. */
   pointers: string[]
-  /** For a command in that folder. Undefined values are unset. */
+  /** The environment for a command in `folder`. A variable whose value is undefined must be unset. */
   environment(folder: string): NodeJS.ProcessEnv
   release(): void
 }
 
 export interface CheckoutOptions {
-  /** Told of each slow step before measuring, such as an install. */
+  /** Called with a description of each slow step that comes before measuring, such as an install. */
   onStep?: (message: string) => void
   signal?: AbortSignal
 }
@@ -72,6 +74,7 @@ export function describe({ label, commit }: Revision): string {
   return commit.startsWith(label) || label === 'working tree' ? label : `${label} (${shortName(commit)})`
 }
 
+/** The cache keys of a plan. `installed` covers the inputs of the install, and `ready` those of the build too. */
 async function keysOf({ root }: Repository, { revision, steps }: Plan): Promise<Required<SlotState>> {
   const hash = createHash('sha256')
   const { modules, pnp } = process.versions
@@ -131,7 +134,7 @@ async function prepare(
     }
   }
 
-  const found = verified(slot, wanted, tell)
+  const found = verifiedState(slot, wanted, tell)
   if (found.ready === wanted.ready) {
     await slot.write(found)
     await findTools()
@@ -139,12 +142,13 @@ async function prepare(
   }
   let hasPackages = found.installed === wanted.installed
   if (found.repository !== wanted.repository) slot.empty()
-  // Until the files are all there, the slot promises nothing.
+  // Clear the state first, so that a run that is killed here leaves no slot that claims to be complete.
   await slot.write({})
   try {
     checkout.pointers = await populate(repository, revision, tree, hasPackages)
   } catch (error) {
-    // The user's git may have pruned what the old checkout stood on. A real fault comes again.
+    // The user's git may have pruned objects that the cached checkout needs. Any other error will recur
+    // below.
     tell(`checking out afresh, after this: ${messageOf(error).split('\n').at(-1)}`)
     slot.empty()
     hasPackages = false
@@ -158,12 +162,12 @@ async function prepare(
     if (steps.packages.length > 0) tell(`copying ${steps.packages.slice(0, 3).join(', ')}`)
     copyPackages(root, tree, steps)
     if (steps.install.length > 0) {
-      // An install that writes outside node_modules, as a `prepare` script may, belongs to these sources.
-      const before = await looseFiles(tree)
+      // An install that writes outside node_modules, as a `prepare` script may, cannot serve other sources.
+      const before = await uncommittedFiles(tree)
       const advice =
         damaged && `${damaged} is damaged there, as happens when git takes it for text. ${howToMend(damaged)}`
       await run(advice ? steps.install.map((step) => ({ ...step, advice })) : steps.install)
-      reusable = before === (await looseFiles(tree))
+      reusable = before === (await uncommittedFiles(tree))
     }
   }
   const state = { repository: wanted.repository, installed: reusable ? wanted.installed : undefined }
@@ -174,13 +178,16 @@ async function prepare(
     await seal(slot)
     await slot.write(state)
   }
-  // By the next run the missing content may be there.
+  // A checkout that lacks Git LFS content is not reused, because the content may be there by the next run.
   if (checkout.pointers.length === 0) await slot.write({ ...state, ready: wanted.ready })
   return checkout
 }
 
-/** What a slot still holds of what is wanted, after a crash, a cleaner or a workload that wrote to it. */
-function verified(slot: Slot, wanted: SlotState, tell: (message: string) => void): SlotState {
+/**
+ * The part of a slot's state that is still true. A crash, a disk cleaner or a workload may have changed its
+ * files.
+ */
+function verifiedState(slot: Slot, wanted: SlotState, tell: (message: string) => void): SlotState {
   const { repository, installed, ready } = slot.read()
   if (ready !== wanted.ready && installed !== wanted.installed) return { repository }
   const damage = restore(slot)
@@ -199,7 +206,8 @@ function copyPackages(root: string, tree: string, { packages, links }: Steps): v
   }
 }
 
-function looseFiles(tree: string): Promise<string> {
+/** Lists the files outside node_modules that differ from the commit. */
+function uncommittedFiles(tree: string): Promise<string> {
   return git(tree, ['ls-files', '--others', '--modified', '--exclude=node_modules'])
 }
 
@@ -222,7 +230,7 @@ async function runStep(
   const logPath = join(slot.path, `${kind}.log`)
   const log = openSync(logPath, 'w')
   try {
-    // Under the launcher, a step does not outlive hotdiff.
+    // The launcher ends the step if hotdiff is killed.
     const running = await launch({
       command: relocate(command, root, slot.tree, folder),
       cwd,

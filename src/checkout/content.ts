@@ -1,19 +1,19 @@
-// Files known by their content, whatever the line endings and wherever the checkout is.
+// Identifies files by a hash of their content, which ignores line endings and where the checkout is.
 import { createHash } from 'node:crypto'
 import { existsSync, readFileSync, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { writeAtomic } from '../io/atomic.js'
 import { openCache } from './slots.js'
 
-/** Hashes, by path from the top of the repository. */
+/** Content hashes, by path from the repository's root. */
 export type Hashes = Record<string, string>
 
-/** The same, with null for a file that was deleted. */
+/** Like `Hashes`, with null for a file that was deleted. */
 export type Edits = Record<string, string | null>
 
 export const HASH_LENGTH = 16
 
-/** The start of git's name for the content with LF line endings, so that git can usually look it up. */
+/** A prefix of git's blob id for the content with LF line endings, so git can usually find the file by it. */
 export function contentHash(content: Buffer): string {
   const plain = content.includes(0)
     ? content
@@ -29,19 +29,22 @@ export function isFile(path: string): boolean {
   }
 }
 
-/** Of those files that exist, sorted by path. */
+/** The hashes of those of `paths` that exist, sorted by path. */
 export function hashesOf(top: string, paths: Iterable<string>): Hashes {
   const present = [...new Set(paths)].filter((path) => isFile(join(top, path))).sort()
   return Object.fromEntries(present.map((path) => [path, contentHash(readFileSync(join(top, path)))]))
 }
 
-/** The paths whose files are now different or gone. */
+/** The paths in `hashes` whose files have changed or been deleted. */
 export function changedIn(top: string, hashes: Hashes): string[] {
   const now = hashesOf(top, Object.keys(hashes))
   return Object.keys(hashes).filter((path) => now[path] !== hashes[path])
 }
 
-/** The top of the working tree that holds a folder. It does not start git, which a quick check has no time for. */
+/**
+ * The root of the working tree that contains `folder`. It does not run git, which is too slow for a quick
+ * check.
+ */
 export function topOf(folder: string): string | undefined {
   if (existsSync(join(folder, '.git'))) return folder
   return dirname(folder) === folder ? undefined : topOf(dirname(folder))
@@ -52,7 +55,7 @@ export function cachePath(...parts: string[]): string {
   return join(dirname(openCache()), ...parts)
 }
 
-/** Keeps a copy of a file that git may never see in this state. */
+/** Caches a copy of a file's content, which may never be committed. */
 export async function keepCopy(content: Buffer): Promise<void> {
   const path = cachePath('files', contentHash(content))
   if (!existsSync(path)) await writeAtomic(path, content, { parents: true })

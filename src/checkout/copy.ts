@@ -5,7 +5,7 @@ import { pathInside } from './git/repository.js'
 import { ancestorsOf, isPresent } from './git/revision.js'
 import { resolveInside } from './relocate.js'
 
-/** Tools' caches, which change on every run and hold absolute paths, and other repositories' insides. */
+/** Whether a path is a .git folder or a tool's cache. Such caches change on every run and hold absolute paths. */
 export function isLeftOut(path: string): boolean {
   const name = basename(path)
   return name === '.git' || (basename(dirname(path)) === 'node_modules' && /^\.(cache|vite|tmp)/.test(name))
@@ -18,14 +18,17 @@ function childrenOf(folder: string): string[] {
     .filter((name) => !isLeftOut(join(folder, name)))
 }
 
-/** Adds to the hash whatever changes when a file or a folder does, without reading the contents. */
+/** Adds the size, times and mode of a file, or of each file in a folder, to the hash. It reads no content. */
 export function fingerprint(hash: Hash, path: string): void {
   const stats = fs.lstatSync(path, { bigint: true, throwIfNoEntry: false })
   if (stats?.isDirectory()) for (const name of childrenOf(path)) fingerprint(hash, join(path, name))
   else hash.update(`${path}\0${stats?.size} ${stats?.mtimeNs} ${stats?.ctimeNs} ${stats?.mode}\0`)
 }
 
-/** Frees `path` in a checkout for writing. No link is followed, since it could lead to the user's tree. */
+/**
+ * Removes whatever is at `path` in a checkout, creates its parent folders, and returns the absolute path. It
+ * follows no link, since a link could lead into the user's tree.
+ */
 export function makeRoom(tree: string, path: string): string {
   for (const parent of ancestorsOf(path).slice(1, -1)) {
     const folder = join(tree, parent)
@@ -39,8 +42,8 @@ export function makeRoom(tree: string, path: string): string {
 }
 
 /**
- * Copies a file or folder from the user's tree at `root` into the checkout at `tree`. Links into the
- * user's tree, such as a workspace's, lead into the checkout afterwards: else both sides would run one code.
+ * Copies a file or folder from the user's tree at `root` into the checkout at `tree`. A link into the user's
+ * tree, such as a workspace's, is pointed at the checkout. Otherwise both sides would run the same code.
  */
 export function copyInto(root: string, tree: string, from: string, to: string): void {
   if (!isPresent(from)) return
@@ -59,7 +62,7 @@ export function copyInto(root: string, tree: string, from: string, to: string): 
   }
 }
 
-/** Turns a committed link at `path` that leads back into the user's tree to the same place in the checkout. */
+/** If the committed link at `path` leads into the user's tree, points it at the same place in the checkout. */
 export function redirectLink(root: string, tree: string, path: string): void {
   const link = join(tree, path)
   if (!isPresent(link) || !fs.lstatSync(link).isSymbolicLink()) return

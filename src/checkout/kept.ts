@@ -1,4 +1,4 @@
-// Values that are kept beside the checkouts for a week, because they are slow to work out.
+// A cache for values that are slow to compute. They are kept beside the checkouts for a week.
 import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { deserialize, serialize } from 'node:v8'
@@ -17,7 +17,7 @@ export async function keep(kind: string, key: string, value: unknown): Promise<v
   }
 }
 
-/** One that is missing or damaged, as zlib's checksum shows, is worked out again. */
+/** Undefined if the value is missing, or if zlib's checksum shows that it is damaged. */
 export function recall<T>(kind: string, key: string): T | undefined {
   try {
     return deserialize(inflateSync(readFileSync(cachePath(kind, key)))) as T

@@ -1,4 +1,5 @@
-// Finds the code that a baseline was made from, by its hashes. Its commit may never have existed, or be gone.
+// Finds the code that a baseline was measured on, by its content hashes. That code may never have been
+// committed, and its commit may be gone.
 import { contentHash, keptCopy, type Hashes } from './content.js'
 import { fetchHistory, type Fetched } from './git/fetch-history.js'
 import { findCommit, type Repository } from './git/repository.js'
@@ -20,7 +21,10 @@ export class OldCode {
   readonly #places: Fetched[]
   readonly #further: AsyncGenerator<Fetched>
 
-  /** `baseline` is the path of its file from the top, and `commit` was HEAD when it was stored. */
+  /**
+   * `baseline` is the path of the baseline file from the repository's root. `commit` was HEAD when it was
+   * stored.
+   */
   constructor(repository: Repository, baseline: string, commit: string | undefined) {
     this.#baseline = baseline
     this.#commit = commit
@@ -28,7 +32,7 @@ export class OldCode {
     this.#further = fetchHistory(repository, commit)
   }
 
-  /** Each file by itself, since after a rebase no one commit has them all. Those not found are left out. */
+  /** Looks for each file separately, since after a rebase no single commit has them all. Omits files not found. */
   async files(wanted: Hashes): Promise<Map<string, Buffer>> {
     const found = new Map<string, Buffer>()
     const missing = (): [string, string][] => Object.entries(wanted).filter(([path]) => !found.has(path))
@@ -42,7 +46,10 @@ export class OldCode {
     return found
   }
 
-  /** The commit of the time, then those that brought in the baseline's file. The remote's come last. */
+  /**
+   * Yields the commit that the baseline records, then the commits that changed the baseline file. Commits
+   * that have to be fetched come last.
+   */
   async *commits(): AsyncGenerator<Candidate> {
     const seen = new Set<string>()
     for await (const { repository, tips } of this.#search()) {
@@ -51,7 +58,7 @@ export class OldCode {
       const storing = ((await askGit(root, log)) ?? '').split('\n').map((line) => line.trim().split(' '))
       const commits = [
         this.#commit && (await findCommit(root, this.#commit)),
-        // Where a shallow history ends, every file seems new.
+        // In the oldest commit of a shallow clone, every file looks as if that commit added it.
         ...storing.filter((ids) => ids.length > 1 || !repository.shallow).map(([id]) => id),
       ]
       for (const commit of commits) {
@@ -78,7 +85,7 @@ async function findVersion({ root }: Repository, path: string, hash: string): Pr
   }
   const direct = await read(hash)
   if (direct) return direct
-  // git has another name for a file that was committed with CRLF, or in a SHA-256 repository.
+  // The blob id differs from our hash if the file was committed with CRLF, or if the repository uses SHA-256.
   const flags = ['--all', '--reflog', '--raw', '--no-abbrev', '--format=', `--max-count=${MOST_VERSIONS}`]
   const log = (await askGit(root, ['log', ...flags, '--', `:(literal)${path}`])) ?? ''
   for (const id of new Set(log.match(/\b(?!0+\b)[\da-f]{40,64}\b/g))) {

@@ -20,15 +20,21 @@ import { planSteps, sharedHomes, type StepOptions } from './packages/steps.js'
 import { resolveInside } from './relocate.js'
 
 export interface ProjectOptions extends StepOptions, CheckoutOptions {
-  /** A folder in the repository; commands run in the same folder of each checkout. Default: the working directory. */
+  /**
+   * A folder in the repository. Commands run in the same folder of each checkout. Default: the working
+   * directory.
+   */
   cwd?: string
-  /** Files and folders, from `cwd`, that both sides take from the working tree, such as ignored data. */
+  /**
+   * Files and folders that both sides take from the working tree, such as ignored data. They are relative to
+   * `cwd`.
+   */
   copy?: string[]
 }
 
 /** A checkout that can run the project's benchmarks. */
 export interface Prepared extends Checkout, Plan {
-  /** What each benchmark needs and the commit lacks. */
+  /** For each benchmark, the files, scripts and packages that the commit lacked and had to borrow. */
   borrowed: Map<Placed, string[]>
 }
 
@@ -81,7 +87,10 @@ export class Project {
     })
   }
 
-  /** Undefined stands for the working tree. What the others lack of a benchmark comes from `newest`. */
+  /**
+   * Makes a checkout of each commit, where undefined means the working tree. A commit that lacks part of a
+   * benchmark borrows it from `newest`, which defaults to the last one.
+   */
   async prepare(commits: (Commit | undefined)[], newest?: Revision): Promise<Prepared[]> {
     const { repository, benchmarks } = this
     const workingTree = await (this.#workingTree ??= Revision.ofWorkingTree(repository))
@@ -103,7 +112,8 @@ export class Project {
         if (revision !== donor) unmet.set(revision, await unmetRequests([revision, donor], homes))
     }
     const loans = new Map<Revision, Prepared['borrowed']>()
-    // The newest first, since it may itself borrow what it then lends.
+    // Start with the newest, since it may borrow files from the working tree that the others then borrow from
+    // it.
     for (const revision of revisions.toReversed()) {
       const borrowed = new Map<Placed, string[]>()
       for (const benchmark of benchmarks) {
@@ -138,7 +148,7 @@ export class Project {
     }))
   }
 
-  /** Refuses a command whose program is in the user's tree only because they built it there. */
+  /** Throws if the command names a program that the user built in their own tree, and that the checkout lacks. */
   async checkBuilt(benchmark: Placed, { revision, tree }: Prepared): Promise<void> {
     for (const path of await namedPaths(this.repository, benchmark, revision)) {
       if (existsSync(join(tree, path)) || !isProgram(join(this.repository.root, path))) continue
@@ -152,7 +162,10 @@ export class Project {
     }
   }
 
-  /** For a workload that failed: what the user's tree has and a checkout has not. */
+  /**
+   * Advice for a workload that failed. It lists the ignored paths that the user's tree has and the checkout
+   * lacks.
+   */
   async missingAdvice({ tree }: Prepared): Promise<string> {
     const flags = ['-z', '--others', '--ignored', '--exclude-standard', '--directory']
     const missing = (await gitRecords(this.repository.root, ['ls-files', ...flags])).filter(
@@ -167,7 +180,7 @@ export class Project {
   }
 }
 
-/** A pointer in place of a file on one side alone would be measured as a change. */
+/** Warns of missing Git LFS content. Throws if only one side lacks it, as that would be measured as a change. */
 function pointerWarnings(base: Prepared, head: Prepared): Warning[] {
   const advice = 'Install git-lfs, and check that "git lfs fetch origin COMMIT" works.'
   for (const [side, other] of [

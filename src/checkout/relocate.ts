@@ -1,3 +1,5 @@
+// Rewrites the paths in a command and its environment, so that they lead into a checkout and not the user's
+// tree.
 import { existsSync, realpathSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { delimiter, isAbsolute, join, resolve, sep } from 'node:path'
@@ -10,21 +12,21 @@ import { REPOSITORY_VARIABLES } from './git/run.js'
 /** Variables by which shells, package managers and CI systems say where the project is. */
 const PLACES =
   /^(NODE_PATH|NODE_OPTIONS|INIT_CWD|PROJECT_CWD|GITHUB_WORKSPACE|CI_PROJECT_DIR|npm_package_json|npm_config_local_prefix)$/
-/** Variables that name the user's own folders, even when a repository has them in it. */
+/** Variables that name the user's own folders. They are kept, even if those folders are inside the repository. */
 const PERSONAL = /^(HOME|USERPROFILE|TMPDIR|TE?MP|(XDG|HOTDIFF|GIT)_.*)$/
-/** Left by an outer `npm run`; they would send an inner npm back to the user's tree. */
+/** An outer `npm run` sets these. They would send an inner npm back to the user's tree. */
 const NPM_TARGETS = /^npm_config_(prefix|workspaces?)$/
-/** How `yarn run` has Node load Plug'n'Play. */
+/** The flags that `yarn run` puts in NODE_OPTIONS to load Plug'n'Play. */
 const PNP_FLAG = /--(?:require|experimental-loader) (?:"([^"]*\.pnp\.[\w.]+)"|(\S*\.pnp\.[\w.]+))/g
 
-/** Where a path that is not plainly relative can begin. */
+/** The start of a path that could leave the current folder: absolute, a file URL, `~`, `..` or a variable. */
 const PATH_START =
   /(?<=^|[\s"'`=:;,<>(|&])(?:file:\/\/|\/|[a-z]:[\\/]|~(?=\/)|(?:\.\/)?\.\.(?=[\\/])|\$\{?\w)/gi
-/** Where it, or one of its folders, can end. */
+/** A place where such a path, or one of its folders, can end. */
 const PATH_END = /[\s"'`:;,)<>|&/\\?#]|$/g
 const LONGEST_PATH = 1024
 
-/** Like `pathInside`, but also for a path that gets there through a link. Its end need not exist. */
+/** Like `pathInside`, but it follows links. The last parts of the path need not exist. */
 export function resolveInside(root: string, path: string): string | undefined {
   const inside = pathInside(root, path)
   if (inside !== undefined) return inside
@@ -42,20 +44,22 @@ function realInside(root: string, path: string): string | undefined {
   try {
     return pathInside(root, realpathSync.native(path))
   } catch {
-    // Most words of a command are no paths, and some paths, such as a pipe's, lead nowhere.
+    // Most words of a command are not paths, and some paths, such as a pipe's, cannot be resolved.
     return undefined
   }
 }
 
 /**
- * Points every mention of the user's tree at a checkout, however it is spelt. Else both sides would run the same
- * files. Given the `folder` that it runs in, that includes a relative path that leaves the tree and comes back.
+ * Rewrites every path in `text` that leads into the user's tree to lead into the checkout. Otherwise both
+ * sides would run the same files. If the `folder` that the command runs in is given, that includes a relative
+ * path which leaves the tree and comes back.
  */
 export function relocate(text: string, root: string, tree: string, folder?: string): string {
   let [moved, done] = ['', 0]
   for (const { index } of text.matchAll(PATH_START)) {
     const rest = text.slice(index, index + LONGEST_PATH)
-    // A cache inside the user's tree would otherwise be moved into itself.
+    // The cache may be inside the user's tree, and a path that is already in the checkout must not move
+    // again.
     if (index < done || rest.startsWith(tree) || rest.startsWith(pathToFileURL(tree).href)) continue
     if (rest.startsWith('//') && text[index - 1] === ':') continue
     const mention = mentionAt(rest, text, root, folder)
@@ -67,7 +71,10 @@ export function relocate(text: string, root: string, tree: string, folder?: stri
   return moved + text.slice(done)
 }
 
-/** The shortest start of `rest` that leads into the user's tree. A path may have spaces, so each end is tried. */
+/**
+ * The shortest prefix of `rest` that leads into the user's tree. A path may contain spaces, so each end is
+ * tried.
+ */
 function mentionAt(
   rest: string,
   text: string,
@@ -90,7 +97,7 @@ function mentionAt(
   return undefined
 }
 
-/** The path that a shell or a URL makes of a word. Undefined where only the running command can know. */
+/** Expands a file URL, `~` or a variable into a path. Undefined if only the running command can know the value. */
 function expand(word: string, text: string): string | undefined {
   if (/^file:/i.test(word)) return unescape(word.slice('file://'.length)).replace(/^\/(?=[a-z]:)/i, '')
   const [variable, braced, bare] = /^\$(?:\{(\w+)\}|(\w+))/.exec(word) ?? []
@@ -101,7 +108,10 @@ function expand(word: string, text: string): string | undefined {
   return start === undefined ? undefined : start + (sep === '/' ? end.replace(/\\(.)/g, '$1') : end)
 }
 
-/** Moves the paths of a list that the checkout has too. The others, such as ignored data, stay the user's. */
+/**
+ * Rewrites the entries of a list like PATH that exist in the checkout. The others, such as ignored data, are
+ * kept.
+ */
 function relocateList(value: string, root: string, tree: string): string {
   const move = (path: string): string => {
     const inside =
@@ -111,7 +121,10 @@ function relocateList(value: string, root: string, tree: string): string {
   return value.split(delimiter).map(move).join(delimiter)
 }
 
-/** The environment for a command in `folder` of a checkout, with `tools` on PATH. Undefined values are unset. */
+/**
+ * The environment for a command in `folder` of a checkout, with `tools` on PATH. A variable whose value is
+ * undefined must be unset.
+ */
 export function environmentIn(
   root: string,
   tree: string,
@@ -124,12 +137,13 @@ export function environmentIn(
     else if (PLACES.test(name)) env[name] = relocate(value, root, tree, folder)
     else if (!PERSONAL.test(name)) env[name] = relocateList(value, root, tree)
   }
-  // Before its install a checkout has no such file, and no Node would start.
+  // A checkout has no Plug'n'Play file until it is installed, and Node fails to start if told to load one.
   env.NODE_OPTIONS &&= env.NODE_OPTIONS.replace(PNP_FLAG, (flag, quoted?: string, plain?: string) => {
     const file = quoted ?? plain!
     return existsSync(file.startsWith('file:') ? fileURLToPath(file) : file) ? flag : ''
   })
-  // hotdiff's agents then bring a second map into the workload, and Yarn refuses a package that is in both.
+  // If hotdiff itself runs under Plug'n'Play, its agent brings a second map into the workload. Yarn refuses a
+  // package that is in both maps, as one from the global cache would be.
   if (process.versions.pnp) env.YARN_ENABLE_GLOBAL_CACHE = 'false'
   const path = Object.keys(env).find((name) => name.toUpperCase() === 'PATH') ?? 'PATH'
   const bins = ancestorsOf(folder).map((ancestor) => join(tree, ancestor, 'node_modules', '.bin'))

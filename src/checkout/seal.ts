@@ -1,11 +1,12 @@
-// Tells whether a cached checkout is still as it was made. Like git's index, it reads no file's content.
+// Detects changes to a cached checkout. Its "seal" lists the size, time and mode of every file, as git's
+// index does, so no content has to be read.
 import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { writeAtomic } from '../io/atomic.js'
 import { isLeftOut } from './copy.js'
 import type { Slot } from './slots.js'
 
-/** The paths that are changed or gone, apart for what an install makes and for the rest. */
+/** The paths that were changed or deleted, split into installed packages and other files. */
 export interface Damage {
   packages: string[]
   files: string[]
@@ -20,7 +21,10 @@ export async function seal(slot: Slot): Promise<void> {
   await writeAtomic(sealOf(slot), JSON.stringify(stamps))
 }
 
-/** Removes what was added since `seal`, and reports the rest. Undefined if there is no readable seal. */
+/**
+ * Deletes the files that were added or changed since `seal`, and reports the sealed files that are then
+ * missing. Undefined if there is no readable seal.
+ */
 export function restore(slot: Slot): Damage | undefined {
   const unseen = readSeal(slot)
   if (!unseen) return undefined
@@ -53,7 +57,10 @@ function readSeal(slot: Slot): Map<string, string> | undefined {
   }
 }
 
-/** Enters the folders for which `visit` is true. A stamp has no ctime, which pnpm's hard links move at any time. */
+/**
+ * Enters each folder for which `visit` returns true. Stamps omit the ctime, since pnpm's hard links keep
+ * changing it.
+ */
 function walk(tree: string, folder: string, visit: (path: string, stamp: string) => boolean): void {
   for (const entry of readdirSync(join(tree, folder), { withFileTypes: true })) {
     const path = folder + entry.name

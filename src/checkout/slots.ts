@@ -1,3 +1,5 @@
+// The cache of checkouts. It has numbered folders, called slots, and runs claim them so that no two share
+// one.
 import { createHash, randomBytes } from 'node:crypto'
 import * as fs from 'node:fs'
 import { homedir, hostname, tmpdir } from 'node:os'
@@ -6,17 +8,20 @@ import { codeOf, HotdiffError, messageOf } from '../errors.js'
 import { writeAtomic } from '../io/atomic.js'
 import { isAlive } from '../io/owner.js'
 
-/** Checkouts kept between runs, over all repositories. Others exist only while in use. */
+/** How many checkouts are kept between runs, over all repositories. Any others are deleted after use. */
 export const KEPT_SLOTS = 8
 /** Two-digit names give every checkout a path of the same length. */
 const NAMES = Array.from({ length: 100 }, (_, index) => String(index).padStart(2, '0'))
 const CLAIM_LIFETIME_MS = 24 * 3_600_000
 const STATE_VERSION = 2
 
-/** What a slot holds. A key is written only once its step has finished, so a kill leaves no lie behind. */
+/**
+ * The cache keys of a slot's content. A key is written after its step has finished, so it is true even after
+ * a kill.
+ */
 export interface SlotState {
   repository?: string
-  /** The key of the packages in it, when other source files may use them too. */
+  /** The key of the installed packages. Absent if they cannot be reused with other source files. */
   installed?: string
   /** The key of the whole checkout, built and ready. */
   ready?: string
@@ -50,7 +55,10 @@ export class Slot {
     await writeAtomic(join(this.path, 'state.json'), content)
   }
 
-  /** Writes a claim, then looks for rivals: of two runs that race, at least one sees the other and yields. */
+  /**
+   * Writes a claim file, and then looks for others. If two runs race, at least one sees the other's claim and
+   * gives up.
+   */
   claim(): boolean {
     const folder = join(this.path, 'claims')
     fs.mkdirSync(folder, { recursive: true })
@@ -66,7 +74,7 @@ export class Slot {
     return true
   }
 
-  /** Keeps the slot taken for as long as this process lives, since a build takes a moment to follow a killed run. */
+  /** Keeps the slot claimed while process `pid` lives. After hotdiff is killed, its build takes a moment to end. */
   holdFor(pid: number): string {
     const claim = join(this.path, 'claims', `${pid}-${machine()}-${randomBytes(4).toString('hex')}`)
     fs.writeFileSync(claim, '')
@@ -89,7 +97,10 @@ export class Slot {
   }
 }
 
-/** Names the space in which a pid means something: containers may share a cache. */
+/**
+ * Identifies the host and the pid namespace. Containers may share a cache, but cannot see each other's
+ * processes.
+ */
 function machine(): string {
   const namespace = fs.existsSync('/proc/self/ns/pid') ? fs.readlinkSync('/proc/self/ns/pid') : ''
   return createHash('sha256')
@@ -105,7 +116,7 @@ function isLive(folder: string, claim: string): boolean {
   return Date.now() - written < CLAIM_LIFETIME_MS
 }
 
-/** Takes a slot for each wanted state, with as much of the work already done as the cache can offer. */
+/** Claims a slot for each wanted state. It prefers a slot that is already built, and then one that is installed. */
 export function claimSlots(wanted: Required<SlotState>[]): Slot[] {
   const cache = openCache()
   const all = NAMES.map((name) => new Slot(cache, name))
@@ -147,7 +158,8 @@ export function openCache(): string {
     try {
       const cache = resolve(folder, 'checkouts')
       fs.mkdirSync(cache, { recursive: true, mode: 0o700 })
-      // Code is run from here, so a folder that someone else prepared in a shared place will not do.
+      // Code is run from the cache, so a folder that another user created in the shared temporary folder is
+      // unsafe.
       const { uid } = fs.lstatSync(folder)
       if (folder === folders[1] && uid !== (process.getuid?.() ?? uid)) continue
       fs.writeFileSync(join(cache, '.gitignore'), '*\n')

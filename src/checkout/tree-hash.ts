@@ -1,4 +1,4 @@
-// Every file of a working tree that git does not ignore, by content.
+// Content hashes for every file of a working tree that git does not ignore.
 import { createHash } from 'node:crypto'
 import { lstatSync, readFileSync, readlinkSync } from 'node:fs'
 import { join, posix } from 'node:path'
@@ -10,39 +10,42 @@ import { changedPaths } from './git/status.js'
 
 export interface WorkingFiles {
   all: Hashes
-  /** How they differ from HEAD. Before the first commit, that is all of them. */
+  /** The files that differ from HEAD. Before the first commit, that is all of them. */
   edits: Edits
 }
 
 const OWN_OUTPUT = /(^|\/)(__profiles__\/|\.hotdiff\/|hotdiff\.data)/
-/** Reading a larger file in every test would take too long. Its size and time stand for its content. */
+/** Bytes. Reading a larger file in every test would be too slow, so its size and time are hashed instead. */
 export const LARGEST_READ: number = 64 * 2 ** 20
 
-/** What hotdiff writes itself is left out: `baseline`, a path from the top, and the baselines beside it too. */
+/**
+ * Leaves out hotdiff's own output, including the file `baseline` and the other baselines in its folder.
+ * `baseline` is relative to the repository's root.
+ */
 export async function workingFiles(repository: Repository, baseline: string): Promise<WorkingFiles> {
   const { root } = repository
-  const today = await Revision.ofWorkingTree(repository).catch((error: unknown) => {
+  const workingTree = await Revision.ofWorkingTree(repository).catch((error: unknown) => {
     if (codeOf(error) !== 'no-commit') throw error
   })
   const folder = posix.dirname(baseline)
   const counts = (path: string): boolean =>
     !OWN_OUTPUT.test(path) && path !== baseline && !(posix.dirname(path) === folder && isBaseline(root, path))
-  const edited = [...(today?.edits.keys() ?? (await changedPaths(root)))].filter(counts).sort()
+  const edited = [...(workingTree?.edits.keys() ?? (await changedPaths(root)))].filter(counts).sort()
   const edits: Edits = Object.fromEntries(edited.map((path) => [path, hashOnDisk(join(root, path))]))
-  const committed = [...(today?.committed ?? [])]
+  const committed = [...(workingTree?.committed ?? [])]
     .filter(([path]) => counts(path) && !Object.hasOwn(edits, path))
     .map(([path, { id }]) => [path, id.slice(0, HASH_LENGTH)])
   const present = Object.entries(edits).filter(([, hash]) => hash !== null)
   return { all: Object.fromEntries([...committed, ...present]) as Hashes, edits }
 }
 
-/** One hash for these files, which committing them leaves as it is. */
+/** One hash for all these files. Committing them does not change it. */
 export function treeHash(files: Hashes): string {
   const lines = Object.entries(files).map(([path, hash]) => `${path}\0${hash}`)
   return createHash('sha256').update(lines.sort().join('\n')).digest('hex').slice(0, HASH_LENGTH)
 }
 
-/** Null where there is no file. As in git, a link's content is its target's name. */
+/** Null if there is no such file. As in git, the content of a link is the path of its target. */
 export function hashOnDisk(path: string): string | null {
   const stats = isPresent(path) ? lstatSync(path) : undefined
   if (stats?.isSymbolicLink()) return contentHash(readlinkSync(path, 'buffer'))

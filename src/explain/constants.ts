@@ -1,4 +1,4 @@
-// A function that was not edited may use a constant that was.
+// Finds the edited constants that a function uses. They can slow it down although its own code is unchanged.
 import { existsSync } from 'node:fs'
 import { posix, resolve } from 'node:path'
 import type { Pair } from '../model/pair.js'
@@ -6,18 +6,18 @@ import { childrenOf, isFunction, keyOf, print, type Node } from '../plan/code/sy
 import type { Outline } from '../plan/code/outline.js'
 import { outlineIn } from '../plan/edited.js'
 
-/** How far constants that are made of others are followed. */
+/** How many steps to follow a constant that is computed from other constants, or re-exported. */
 const DEEPEST = 3
 const ENDINGS = ['', '.js', '.ts', '.mjs', '.cjs', '/index.js', '/index.ts']
 
-export interface Constant {
+interface Constant {
   name: string
   file: string
   /** Its first and last line in the head. */
   lines: [number, number]
 }
 
-/** A name at the top of a file: declared there, or taken from another file. */
+/** A top-level name, which is either declared in the file or imported from another. */
 type Binding = { declarator: Node } | { from: string; name: string }
 
 export class Constants {
@@ -28,7 +28,10 @@ export class Constants {
     this.#roots = roots
   }
 
-  /** The edited ones that the function on this line of the head uses, the nearest first. */
+  /**
+   * The edited constants that the function on this line of the head uses. Those that it uses directly come
+   * first.
+   */
   usedAt(file: string, line: number): Constant[] {
     const units = this.#outline(this.#roots.head, file)?.units ?? []
     const unit = units.find(
@@ -102,7 +105,7 @@ function freeNames(root: Node): string[] {
   return [...used].filter((name) => !declared.has(name))
 }
 
-/** An edit of a function in it is that function's. */
+/** The code of a constant without its functions, since an edit inside one of those is an edit of that function. */
 function codeOf(declarator: Node): string {
   return print(declarator.init, (part) => (isFunction(part) ? 'function' : undefined))
 }

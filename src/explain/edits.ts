@@ -6,20 +6,20 @@ import { isTopLevel, lastLineOf } from '../symbols/function-text.js'
 import { readSource } from '../symbols/source-text.js'
 import type { DiffLine } from '../verdict/result.js'
 
-/** The search for a diff is quadratic in its length. */
+/** The most changed lines in a diff. The time to find a diff grows with the square of that number. */
 const LONGEST_DIFF = 5000
 
-/** A line of the diff. `at` is its place in the new file, which for a removed line is between two, as in 4.5. */
+/** A line of the diff. `at` is its line in the new file. A removed line lies between two lines, as in 4.5. */
 interface Row extends DiffLine {
   at: number
   /** Its line in the old file. */
   old?: number
 }
 
-/** One file as the head has it, and what became of each line of the base's. */
+/** The head's version of a file, with its diff against the base's version. */
 export class Edit {
   readonly lines: string[]
-  /** False where both sides run the one file, or the two are too unlike. */
+  /** False if there is no diff, because both sides run the same file or the versions differ too much. */
   readonly isKnown: boolean
   readonly #rows: Row[]
 
@@ -38,7 +38,7 @@ export class Edit {
   }
 
   rowsBetween(first: number, last: number): DiffLine[] {
-    // What an edited header replaced belongs to the function too.
+    // If the first line was edited, the lines that it replaced belong to the function too.
     const from = this.isAdded(first) ? first - 0.5 : first
     return this.#rows
       .filter(({ at }) => at >= from && at <= last)
@@ -53,12 +53,12 @@ export class Edit {
     return this.#rows.some(({ at, mark }) => at === line && mark === '+')
   }
 
-  /** Where a line was in the old file, unless it is new. */
+  /** The number that a line had in the old file. Undefined if the line is new. */
   predecessorOf(line: number): number | undefined {
     return this.#rows.find(({ at }) => at === line)?.old
   }
 
-  /** Where an old line is now: its own place, or the lines that replaced it, if any did. */
+  /** The new number of an old line, or the numbers of the lines that replaced it. Empty if it was only deleted. */
   successorsOf(old: number): number[] {
     let index = this.#rows.findIndex((row) => row.old === old)
     if (index < 0) return []

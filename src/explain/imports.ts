@@ -1,4 +1,4 @@
-// A module that only the head loads, and the line that asks for it.
+// Finds a module that only the head loads, and the line that imports it.
 import { statSync } from 'node:fs'
 import { isBuiltin } from 'node:module'
 import { basename, dirname, join } from 'node:path'
@@ -13,13 +13,13 @@ import { mapKey } from '../symbols/vitest-maps.js'
 import type { ProfilePair } from '../verdict/blame/blame.js'
 import { mean, sum } from '../verdict/summary.js'
 
-export interface NewImport {
+interface NewImport {
   specifier: string
   /** How many files the head loads that the base does not. */
   files: number
   /** Where it is imported. */
   at: Frame
-  /** The share of each side's cost that is loading. */
+  /** The share of each side's cost that goes on loading modules. */
   loading: Pair<number>
 }
 
@@ -27,7 +27,7 @@ const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*(['"])([^'"\n]+)\1/g
 const OWN_SCRIPTS = mapKey(join(packageRoot, 'dist/'))
 const LOADER = /^node:internal\/(modules\/|bootstrap\/realm)/
 
-/** `scripts` are the addresses of all that each side ran. */
+/** `scripts` are the URLs of all the scripts that each side ran. */
 export function newImport(
   scripts: Pair<string[]>,
   pairs: ProfilePair[],
@@ -38,7 +38,7 @@ export function newImport(
   const known = new Set(paths(scripts.base).map(moduleOf))
   if (paths(scripts.head).every((path) => known.has(moduleOf(path)))) return undefined
   const all = paths(scripts.head).flatMap(importsIn)
-  // A script that nothing imports is the program itself, under another name.
+  // A new script that nothing imports is the program's entry point under another name.
   const imported = new Set(all.map(({ module }) => module))
   const isNew = (path: string): boolean => !known.has(moduleOf(path)) && imported.has(moduleOf(path))
   const added = paths(scripts.head).filter(isNew)
@@ -64,7 +64,10 @@ export function newImport(
   }
 }
 
-/** What a path and a specifier of it have in common, in any checkout: a package, or a file's bare name. */
+/**
+ * A key that is equal for a path and an import of it, in any checkout: the package's name, or the file's bare
+ * name.
+ */
 function moduleOf(path: string): string {
   if (path.startsWith('node:')) return path
   const folder = packageOf(path)
@@ -84,7 +87,10 @@ function importsIn(
   })
 }
 
-/** A sample is loading if Node's loader is nearer to it than any script that both sides have. */
+/**
+ * A sample counts as loading if, going up its stack, Node's loader comes before any script that both sides
+ * have.
+ */
 function loadingShare(profile: Profile, isNew: (path: string) => boolean): number {
   const { parent, frame } = profile.stacks
   const decides = profile.frames.map(({ kind, dso }) => {

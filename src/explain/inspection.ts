@@ -1,4 +1,5 @@
-// What one more run of a side showed: calls, bytes, waits, modules and the optimiser's work.
+// Reads the extra, untimed run of a side, which counts calls, allocations, waits, modules and the optimiser's
+// events.
 import type { Counts } from '../model/case.js'
 import type { Inspected, Position } from '../model/protocol.js'
 import { frameKey } from '../profile/builder.js'
@@ -10,11 +11,11 @@ import { charge } from '../verdict/blame/charge.js'
 import { COUNTED_HEAP_INTERVAL } from '../verdict/constants.js'
 import { sum } from '../verdict/summary.js'
 
-/** A function's text starts at most this many lines before its parameters, which is where V8 places it. */
+/** A profile places a function at its parameters. Its text starts at most this many lines before them. */
 const LONGEST_HEADER = 3
 const FEWEST_HEAP_SAMPLES = 20
 
-/** Time for which the event loop waited on something that this stack began. */
+/** The time that the event loop spent waiting for an operation which this stack started. */
 export interface Waited {
   type: string
   /** Nanoseconds for each operation. */
@@ -73,7 +74,8 @@ export class Inspection {
     )
     const before = near.filter(({ frame }) => place(frame) <= place(wanted) + 1)
     const named = before.filter(({ frame }) => frame.symbol === wanted.symbol)
-    // A minifier's names are undone only at the parameters, and V8 guesses names for the nameless.
+    // If no name matches, go by the line. A source map gives a minified function's name only at its
+    // parameters, and V8 invents names for anonymous functions.
     const candidates = named.length > 0 ? named : before.filter(({ frame }) => frame.line === wanted.line)
     const found = candidates.toSorted((a, b) => place(b.frame) - place(a.frame))[0]?.frame
     return sum(
@@ -81,7 +83,10 @@ export class Inspection {
     )
   }
 
-  /** What it allocated, with the built-ins and libraries that it called. `all` is the whole program's, and below `least` is a guess. */
+  /**
+   * The bytes that a function allocated, including the built-ins and libraries that it called. `all` is the
+   * total for the program. A figure below `least` has too few samples to be reliable.
+   */
   bytesOf(wanted: Frame | undefined): { bytes: number; all: number; least: number } | undefined {
     const [thread] = this.#threads
     if (!thread) return undefined
@@ -117,7 +122,7 @@ export class Inspection {
   }
 }
 
-/** A resolver moves a frame a column on to keep it apart from another. */
+/** Allows for one column of difference, since a resolver shifts a frame by one to keep it apart from another. */
 function isSame(a: Frame, b: Frame): boolean {
   return a.file === b.file && a.line === b.line && Math.abs((a.column ?? 0) - (b.column ?? 0)) <= 1
 }

@@ -1,4 +1,4 @@
-// Names the functions whose objects stay, the line that makes them, and what holds them.
+// Finds the functions that allocate leaked objects, the line that does it, and what holds the objects.
 import type { Origins } from '../model/memory.js'
 import type { Pair } from '../model/pair.js'
 import { frameKey } from '../profile/builder.js'
@@ -15,7 +15,7 @@ import { excerptOf } from './lines.js'
 import { withSources } from './suspect-source.js'
 
 const MOST_SUSPECTS = 3
-/** Of the bytes that stayed. */
+/** The least share of the leaked bytes that makes a function a suspect, if it was edited and if it was not. */
 const LEAST_SHARE = { edited: 0.01, other: 0.1 }
 const MAKES_SOMETHING =
   /\bnew |[=(,:>]\s*[{[`]|return [{[`]|\.(alloc\w*|from|map|slice|concat|split|repeat|parse|push|add|set)\(|=>/
@@ -35,7 +35,7 @@ export async function leakSuspects(
       .filter(({ start: [url] }) => !isOwnFile(mapKey(url)))
       .map(({ name, start }) => resolver.place(name, ...start))
       .filter((frame) => !isScaffolding(frame))
-    // A package works for whoever called it.
+    // What a package allocates is charged to the project's function that called it.
     const frames = placed.slice(
       Math.max(
         0,
@@ -51,7 +51,8 @@ export async function leakSuspects(
   const edited = new Set<object>()
   for (const maker of makers.values())
     if ((await edits.of(maker.frames[0].file))?.touches(maker.frames[0])) edited.add(maker)
-  // A function that keeps what others made shows only by the growth of its list.
+  // An edited function needs a smaller share. If it keeps objects that others allocate, only the growth of
+  // its own list is charged to it.
   const main = [...makers.values()]
     .filter((maker) => maker.bytes > LEAST_SHARE[edited.has(maker) ? 'edited' : 'other'] * total)
     .sort((a, b) => Number(edited.has(b)) - Number(edited.has(a)) || b.bytes - a.bytes)
@@ -93,7 +94,10 @@ export async function leakSuspects(
   return withSources(suspects, roots.head)
 }
 
-/** V8 tells only the function. Its line is one that makes something, and names the most of the objects that stayed. */
+/**
+ * V8 reports only the function. This guesses the line: among those that allocate, the one that mentions the
+ * most words from the leaked objects.
+ */
 function lineThatMakes(rows: DiffLine[], words: string[]): number | undefined {
   const scoreOf = ({ text, mark }: DiffLine): number =>
     words.filter((word) => text.split(/[^\w$]+/).includes(word)).length + (mark === '+' ? 0.5 : 0)

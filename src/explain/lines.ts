@@ -1,4 +1,4 @@
-// The lines that gained a function's cost, and the part of its diff that shows them.
+// Finds the lines of a function that became more expensive, and the part of its diff that shows them.
 import type { Pair } from '../model/pair.js'
 import type { LineShares } from '../verdict/blame/line-shares.js'
 import type { DiffLine, Suspect } from '../verdict/result.js'
@@ -6,7 +6,10 @@ import { sum } from '../verdict/summary.js'
 import type { Edit } from './edits.js'
 
 const MOST_LINES = 3
-/** Of the function's growth. The JIT moves less than that from line to line on its own. */
+/**
+ * The least share of the function's growth that a line needs. The JIT alone can move less than that between
+ * lines.
+ */
 const LEAST_SHARE = 0.12
 const SHOWN = { rows: 14, context: 2, characters: 160 }
 
@@ -17,7 +20,7 @@ export function grownLines(
   file: string,
   edit: Edit | undefined,
 ): NonNullable<Suspect['lines']> {
-  // With no lines of the old cost, all that was already hot would look new.
+  // Without line data for the base, every line that was already hot would look new.
   if (shares.base.size === 0 && base > head / 2) return []
   const growths = new Map(Array.from(shares.head, ([line, share]) => [line, share * head]))
   for (const [old, share] of shares.base) {

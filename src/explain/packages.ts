@@ -4,7 +4,7 @@ import type { Frame } from '../profile/model.js'
 import { packageOf } from '../profile/origin.js'
 import { readSource } from '../symbols/source-text.js'
 
-export interface Package extends Partial<Pair<string>> {
+interface Package extends Partial<Pair<string>> {
   name: string
 }
 
@@ -27,7 +27,7 @@ export function packageAround(
   }
   return {
     name: folder.replace(/^.*node_modules\//, ''),
-    // pnpm's folders have the version in their names, but its links do not.
+    // pnpm's real folders have the version in their names, so fall back on the link, which does not.
     base: versionIn(roots.base, baseFile ?? file) ?? versionIn(roots.base, dso),
     head: versionIn(roots.head, file),
   }

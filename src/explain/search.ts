@@ -1,4 +1,5 @@
-// What the sampled pairs of one case say of its slowdown.
+// The search for a slowdown's suspects, which runs pairs with a sampler on. This decides when there are
+// enough.
 import type { Warning } from '../errors.js'
 import type { Counts } from '../model/case.js'
 import type { Pair } from '../model/pair.js'
@@ -8,26 +9,26 @@ import { GONE_BY_ERRORS, REPRODUCED, SAMPLED_PAIRS } from '../verdict/constants.
 import type { Trial } from '../verdict/paired/trial.js'
 import { mean, variance } from '../verdict/summary.js'
 
-/** An edited function that has this share of a slowdown in the first samples needs no more. */
-const PLAIN_SHARE = 0.7
+/** If an edited function explains this share of the slowdown in the first pairs, no more are sampled. */
+const DECISIVE_SHARE = 0.7
 
 /** What the runs after a verdict have gathered. */
 export interface Search {
   pairs: ProfilePair[]
-  /** Whether V8 inlined in them. */
+  /** Whether V8's inlining was on in those pairs. */
   inlining: boolean
   rounds: number
-  /** Head over base in what is sampled, where a few sampled pairs cannot tell it themselves. */
+  /** The ratio of head to base in the sampled event. Set where a few sampled pairs could not estimate it. */
   sampledRatio?: number
   counts?: Pair<Counts>
-  /** Set if its one edit is taken for the cause, with no samples. */
+  /** Set if the case's only edited function is taken to be the cause, without sampling. */
   isInferred?: boolean
   warning?: Warning
 }
 
 /**
- * Inlined code counts as its caller, so inlining is off at first. If a slowdown goes away with it, the search
- * starts over with inlining on.
+ * Decides what the search does next. Inlined code is sampled as part of its caller, so inlining is off at
+ * first. If the slowdown disappears without it, the search starts again with inlining on.
  */
 export function nextStep(trial: Trial, search: Search): 'sample' | 'inline' | 'stop' {
   const { pairs, inlining, rounds } = search
@@ -35,12 +36,13 @@ export function nextStep(trial: Trial, search: Search): 'sample' | 'inline' | 's
   const { ratio } = trial.judged!
   const { suspects, reproduced } = suspectsOf(trial, search)
   const [first] = suspects
-  // A function that was singled out beforehand needs no allowance for the number of others.
+  // An edited function is a suspect before any sampling, so it need not pass the test that is corrected for
+  // the number of functions.
   const isEdited = first !== undefined && trial.case.edits?.includes(first.traced.frame.symbol)
-  if (isEdited && reproduced && pairs.length > 1 && first.change > PLAIN_SHARE * (ratio - 1)) return 'stop'
+  if (isEdited && reproduced && pairs.length > 1 && first.change > DECISIVE_SHARE * (ratio - 1)) return 'stop'
   if (!isLast && pairs.length < SAMPLED_PAIRS.least) return 'sample'
   if (!reproduced && !inlining) {
-    // A few noisy pairs can hide a slowdown that is there, and starting over would blame a caller.
+    // A few noisy pairs can hide a real slowdown, and with inlining on a caller might be blamed instead.
     const isGone = !showsSlowdown(ratioOf(pairs, GONE_BY_ERRORS), ratio)
     return isGone || isLast ? 'inline' : 'sample'
   }
@@ -48,13 +50,13 @@ export function nextStep(trial: Trial, search: Search): 'sample' | 'inline' | 's
   return isClear || isLast || (suspects.length === 0 && lacksNames(pairs)) ? 'stop' : 'sample'
 }
 
-/** The function that leads its suspects, if that is one which the change edited. */
+/** A key for the first suspect, if the change edited that function. */
 export function editedCauseOf(trial: Trial, search: Search): string | undefined {
   const frame = suspectsOf(trial, search).suspects[0]?.traced.frame
   return frame && trial.case.edits?.includes(frame.symbol) ? `${frame.symbol} ${frame.dso}` : undefined
 }
 
-/** More samples of code that has no names would name nothing. */
+/** Whether the sampler could not name the code. More samples would then name nothing either. */
 function lacksNames(pairs: ProfilePair[]): boolean {
   return pairs.some(({ head }) => head.warnings.some(({ code }) => code === 'unnamed-code'))
 }
@@ -63,7 +65,10 @@ export function slowdownOf({ judged, costs }: Trial): Slowdown {
   return { ratio: judged!.ratio, baseCost: costs.base }
 }
 
-/** `find` is `gains` for what got cheaper. */
+/**
+ * The suspects, and whether the sampled pairs show the slowdown. Pass `gains` as `find` for the functions
+ * that got cheaper.
+ */
 export function suspectsOf(
   trial: Trial,
   { pairs, sampledRatio: known }: Search,
@@ -71,13 +76,13 @@ export function suspectsOf(
 ): { suspects: Blamed[]; reproduced: boolean } {
   if (pairs.length === 0) return { suspects: [], reproduced: true }
   const { ratio, baseCost } = slowdownOf(trial)
-  // What is sampled has not changed, as when only parallelism was lost. No function is then to blame.
+  // The sampled event has not changed, as when only parallelism was lost. No function is to blame for that.
   if (known !== undefined && (known - 1) * Math.sign(ratio - 1) < REPRODUCED * trial.rule.threshold)
     return { suspects: [], reproduced: true }
   const sampledRatio = known ?? ratioOf(pairs)
   const reproduced = known !== undefined || showsSlowdown(sampledRatio, ratio)
   if (!reproduced) return { suspects: find(pairs, { ratio, baseCost }), reproduced }
-  // Sampling, and running without inlining, change the total. The growth is stated in the verdict's terms.
+  // Sampling and turning inlining off both change the total, so scale the growth to the verdict's ratio.
   const scale = (ratio - 1) / (sampledRatio - 1)
   const suspects = find(pairs, { ratio: sampledRatio, baseCost }).map((suspect) => ({
     ...suspect,
@@ -91,7 +96,7 @@ function showsSlowdown(sampledRatio: number, ratio: number): boolean {
   return (sampledRatio - 1) / (ratio - 1) > REPRODUCED
 }
 
-/** The sampled pairs' ratio, raised by so many standard errors. */
+/** The ratio of head to base in the sampled pairs, plus `errors` standard errors. */
 function ratioOf(pairs: ProfilePair[], errors = 0): number {
   const cost = (profile: ProfilePair['base']): number =>
     Math.max(1, stackCosts(profile).totalPeriod) / (profile.info.operations ?? 1)

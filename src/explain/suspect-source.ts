@@ -4,7 +4,7 @@ import type { Suspect } from '../verdict/result.js'
 
 const SHOWN = { lines: 6, characters: 160 }
 
-/** Adds each suspect's first lines, while its file is at hand. */
+/** Adds the first lines of each suspect's source, so that a report does not need the checkout. */
 export function withSources(suspects: Suspect[], root: string): Suspect[] {
   return suspects.map((suspect) => {
     if (suspect.file === undefined || suspect.line === undefined) return suspect

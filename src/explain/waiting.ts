@@ -2,10 +2,13 @@ import type { Pair } from '../model/pair.js'
 import { sum } from '../verdict/summary.js'
 import type { Waited } from './inspection.js'
 
-export interface NewWait extends Waited {
+interface NewWait extends Waited {
   /** What it waits for, in plain words. */
   what: string
-  /** Nanoseconds for one operation: all waits of this type on each side, and all that were added. */
+  /**
+   * Nanoseconds for each operation. `total` covers all waits of this type on each side, and `added` is the
+   * growth.
+   */
   total: Pair<number>
   added: number
 }
@@ -21,7 +24,10 @@ const KINDS: [RegExp, string][] = [
   [/REQUEST$/, 'cryptography'],
 ]
 
-/** The stack whose waits, or exchanges, grew most. Stacks are matched by their functions' names, since lines move. */
+/**
+ * The stack whose waiting time, or number of round trips, grew most. Stacks are matched by name, since lines
+ * move.
+ */
 export function newWait(
   { base, head }: Pair<Waited[]>,
   amount: 'idle' | 'exchanges' = 'idle',

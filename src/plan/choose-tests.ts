@@ -1,25 +1,29 @@
-// Which of the tests that a change reaches are measured, and whether those may be repeated.
+// Chooses which of the tests that a change reaches to measure, and decides whether a test can be repeated.
 import type { Shares, Work } from '../model/protocol.js'
 import type { Edits, Target } from './targets.js'
 
-/** Tests for each target. A change of many functions gets fewer for each. */
-const FEW = { usual: 3, least: 2, targets: 4 }
-/** Samples that are taken to have missed, so that two hits out of two do not beat forty out of fifty. */
-const DOUBT = 5
-/** Nanoseconds. Much of a briefer test's time is the clock's, so its share counts for less. */
+/** How many tests to choose for each target. With more than `targets` targets, each gets only `least`. */
+const TESTS_PER_TARGET = { usual: 3, least: 2, targets: 4 }
+/** Samples added to each test's total as misses, so that 2 hits out of 2 do not rank above 40 out of 50. */
+const ASSUMED_MISSES = 5
+/** Nanoseconds. A shorter test spends much of its time reading the clock, so its share counts for less. */
 const SUBSTANTIAL = 5000
-/** A test with under this part of the best share would show a slowdown far less clearly. */
+/** A test that scores less than this fraction of the best score would show a slowdown far less clearly. */
 const WORTHWHILE = 1 / 4
-/** Repeats may do this much more than the second run, and the second this much less than the first. */
+/**
+ * Limits on a repeatable test's work. Later runs may differ from the second by a factor of `growth`. The
+ * first run may exceed the second by a factor of `fall`.
+ */
 const STEADY = { growth: 1.5, fall: 2 }
 
 /**
- * For each target: the tests that spend most of their time in it, and the one that spends longest there, since some
- * slowdowns show only on large inputs. `last` is for a change in which no test is seen to spend time.
+ * Chooses, for each target, the tests that spend the largest share of their time in it. It adds the test that
+ * spends the longest there, since some slowdowns show only on large inputs. `last` is the target to use if no
+ * test was seen in any of `targets`.
  */
 export function chooseTests<T>(seen: Map<T, Shares>, targets: Target[], last: Target): T[] {
   const chosen = new Set<T>()
-  const few = targets.length > FEW.targets ? FEW.least : FEW.usual
+  const few = targets.length > TESTS_PER_TARGET.targets ? TESTS_PER_TARGET.least : TESTS_PER_TARGET.usual
   function chooseFor(target: Target): boolean {
     const ranked = [...seen]
       .map(([test, shares]) => ({ test, ...weightIn(target, shares) }))
@@ -28,7 +32,7 @@ export function chooseTests<T>(seen: Map<T, Shares>, targets: Target[], last: Ta
     if (ranked.length === 0) return target.wider !== undefined && chooseFor(target.wider)
     const good = ranked.filter(({ score }) => score >= WORTHWHILE * ranked[0].score)
     const longest = good.reduce((a, b) => (b.time > a.time ? b : a))
-    // One that is measured anyway, and shows it nearly as well, saves another.
+    // Prefer a test that is already chosen if it is nearly as good, since that saves measuring another.
     const known = good.filter(({ test, score }) => chosen.has(test) && score >= ranked[0].score / 2)
     const picks = new Set([known[0] ?? good[0], longest, ...known, ...good])
     for (const { test } of [...picks].slice(0, few)) chosen.add(test)
@@ -44,11 +48,11 @@ function weightIn(target: Target, { stacks, time }: Shares): { score: number; ti
     all += samples
     if (places.some(target.holds)) hits += samples
   }
-  const share = hits / (all + DOUBT)
+  const share = hits / (all + ASSUMED_MISSES)
   return { score: share * Math.min(1, time / SUBSTANTIAL), time: share * time }
 }
 
-/** Whether a test's repeats are other work than its first run: in all, or in the edited functions. */
+/** Whether a test does a different amount of work when it is repeated, overall or in the edited functions. */
 export function changesItsWork(runs: Work[], did: Edits['did'] = () => false): boolean {
   return [(): boolean => true, did].some((counts) => {
     const [first, second, last] = runs.map((work) =>

@@ -1,4 +1,5 @@
-// A test that was itself edited does other work, whatever became of the code under it.
+// Finds the tests that were themselves edited. Such a test may do different work, so its times cannot be
+// compared.
 import { basename } from 'node:path'
 import { onBoth, type Pair } from '../model/pair.js'
 import type { Declared } from '../model/protocol.js'
@@ -6,7 +7,7 @@ import { readSource } from '../symbols/source-text.js'
 import { parse, syntaxOf } from './code/syntax.js'
 import { TestCode } from './code/test-code.js'
 
-/** What is known of one test file, over both sides. */
+/** The two versions of one test file. */
 interface Versions {
   isSame: boolean
   /** Undefined for a side that lacks the file, or whose syntax the parser does not know. */
@@ -19,14 +20,17 @@ export class EditedTests {
   readonly #data: string[]
   readonly #files = new Map<string, Versions>()
 
-  /** `pathsOf` finds a file of the head's in both sides. `changed` are the files that differ, where that is known. */
+  /**
+   * `pathsOf` maps a file of the head to its path on each side. `changed` lists the files that differ, if
+   * known.
+   */
   constructor(declared: Pair<Declared[]>, pathsOf: (file: string) => Pair<string>, changed: string[]) {
     this.#declared = [...declared.base, ...declared.head]
     this.#pathsOf = pathsOf
     this.#data = changed.filter((file) => !syntaxOf(file)).map((file) => basename(file))
   }
 
-  /** For a test of the head's. It is edited too if it names a changed file that is not code. */
+  /** Whether a test of the head was edited. A test that mentions a changed data file counts as edited. */
   has({ file, titles }: Declared): boolean {
     const { isSame, code } = this.#versionsOf(file!)
     if (titles!.length === 0) return !isSame

@@ -1,4 +1,4 @@
-// The edited functions as the source has them, which may not be as they ran.
+// Finds the edited functions in the source files. The code that ran may have been compiled from them.
 import { resolve } from 'node:path'
 import type { Case } from '../model/case.js'
 import { onBoth, type Pair } from '../model/pair.js'
@@ -20,7 +20,7 @@ export function outlineIn(tree: string, file: string): Outline | undefined {
   return text ? outlineOf(text, syntax) : undefined
 }
 
-/** Gives what each benchmark of a command knows of the edits. */
+/** Returns a function that gives a benchmark's `edits` and `soleEdit`. */
 export function editsByCase(reach: Reach): (declared: Pair<Declared>) => Pick<Case, 'edits' | 'soleEdit'> {
   const trees = onBoth((side) => reach.sides[side].trace.tree)
   let places: NonNullable<Case['soleEdit']>[] | undefined
@@ -37,7 +37,7 @@ export function editsByCase(reach: Reach): (declared: Pair<Declared>) => Pick<Ca
   }
 }
 
-/** An edit of a function with no name counts for the named one around it. */
+/** An edit of an anonymous function counts as an edit of the nearest named function around it. */
 function named(unit: Unit): Unit {
   return unit.name === ANONYMOUS ? named(unit.parent!) : unit
 }

@@ -1,10 +1,13 @@
-// Which threads and processes a benchmark depends on, and whether all of them could be seen.
+// Finds the threads and processes that a benchmark depends on, and whether all of them were traced.
 import { basename } from 'node:path'
 import type { Thread, Trace } from '../model/trace.js'
 
 type Command = Thread['children'][number]
 
-/** Quotes may hide anything but these, by which a shell does more than start programs one after another. */
+/**
+ * With any of these characters, even in quotes, a shell command may do more than start programs one after
+ * another.
+ */
 const SHELL_SYNTAX = /[;&|<>`$\n]/
 
 export function ancestorsOf({ threads }: Trace, thread: Thread): Thread[] {
@@ -19,13 +22,18 @@ export function descendantsOf({ threads }: Trace, thread: Thread): Thread[] {
   return family.slice(1)
 }
 
-/** The other threads that can send this one data or do its work. */
+/** The other threads that can send data to this one, or work for it. */
 export function relativesOf(trace: Trace, thread: Thread): Thread[] {
-  const eldest = [thread, ...ancestorsOf(trace, thread)].find(({ hasChannel }) => !hasChannel)
-  return eldest ? [eldest, ...descendantsOf(trace, eldest)].filter((each) => each !== thread) : trace.threads
+  const topmost = [thread, ...ancestorsOf(trace, thread)].find(({ hasChannel }) => !hasChannel)
+  return topmost
+    ? [topmost, ...descendantsOf(trace, topmost)].filter((each) => each !== thread)
+    : trace.threads
 }
 
-/** Why not all that a thread started was traced, if so. Without a thread, it is about the command itself. */
+/**
+ * Describes a child of the thread that was not traced, if there is one. Without a thread, it checks the
+ * command itself.
+ */
 export function unseenChild(trace: Trace, thread?: Thread): string | undefined {
   const seen = trace.threads.filter(({ parent }) => parent === thread?.id)
   const programs = (thread ? thread.children : [trace.command]).flatMap(programsIn)

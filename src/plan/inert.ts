@@ -1,4 +1,5 @@
-// A change of comments, layout and Markdown alone. The base's trace can show that, so the head need not run.
+// Recognises an "inert" change, which touches only comments, layout, types and Markdown. The base's trace is
+// enough to prove that such a change has no effect, so the head need not run.
 import { existsSync } from 'node:fs'
 import { isAbsolute, join } from 'node:path'
 import { onBoth, SIDES } from '../model/pair.js'
@@ -12,12 +13,15 @@ import { unseenChild } from './family.js'
 const PRAGMA = /@(jest-|vitest-|jsx).*/g
 const PROSE = /\.md$/
 
-/** What can be told before anything has run. */
+/** The part of the check that needs no trace. */
 export function mayBeInert(change: Change): boolean {
   return change.files.every((file) => isEditedProse(file, change) || isSameCode(file, change))
 }
 
-/** For a change that may be. Built files are not among those that git lists, so all that the base used is compared. */
+/**
+ * The rest of the check, for a change that passed `mayBeInert`. git does not list built files, so this
+ * compares every file of the project that the base used.
+ */
 export function isInert(change: Change, base: Trace): boolean {
   const stretches = base.threads.flatMap((thread) => thread.stretches)
   const facts = stretches.flatMap((stretch) => stretch.facts)
@@ -28,7 +32,7 @@ export function isInert(change: Change, base: Trace): boolean {
     ...facts.filter(({ kind }) => kind === 'script'),
   ])
   const data = own(facts.filter(({ kind }) => kind === 'file'))
-  // Another program may read prose, where no trace sees it.
+  // An untraced child process could read a Markdown file.
   const startsOthers = base.threads.some(
     (thread) => thread.stretches.some(({ turn }) => turn) && unseenChild(base, thread),
   )
@@ -39,7 +43,7 @@ export function isInert(change: Change, base: Trace): boolean {
   )
 }
 
-/** A file that comes or goes also changes its folder. */
+/** Adding or deleting a file is not inert, because it changes the listing of its folder. */
 function isEditedProse(file: string, { trees }: Change): boolean {
   return PROSE.test(file) && SIDES.every((side) => existsSync(join(trees[side], file)))
 }

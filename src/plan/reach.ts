@@ -1,4 +1,11 @@
-// Whether a change reaches a case. Doubt always means that it does.
+// Decides whether a change reaches a case. If it does not, the case is skipped, so any doubt counts as
+// reached.
+// A case is reached if any of these holds:
+// - It, or its set-up, ran a function that changed.
+// - A file, package, import or setting that it used differs between the sides.
+// - It may call a changed function or open a changed file, although it did not in the traced run.
+// - It may get data from an earlier benchmark that is reached.
+// - It did something that cannot be traced, and any file changed.
 import { relative } from 'node:path'
 import { onBoth, SIDES, type Pair, type SideName } from '../model/pair.js'
 import type { Declared } from '../model/protocol.js'
@@ -23,27 +30,30 @@ const FACT_WORDS: Record<Fact['kind'], (name: string) => string> = {
 
 const otherOf = (side: SideName): SideName => (side === 'base' ? 'head' : 'base')
 
-/** The two traces of one command. Each answer is the rest of a sentence about a case, or undefined for no. */
+/**
+ * Compares the two sides' traces of one command. The methods named `of…` return the reason why a case is
+ * reached, such as "reads a.json", or undefined if it is not.
+ */
 export class Reach {
   readonly sides: Pair<SideReach>
-  /** Those that differ, apart from test files. */
+  /** The files that differ, apart from test files. */
   readonly files: string[]
-  /** A test's own code is not what it measures, so these are compared test by test elsewhere. */
+  /** Files that hold only tests. An edit to a test is no regression, so `EditedTests` compares these instead. */
   readonly #testFiles: Set<string>
   readonly #ofTests = new Map<string, string | undefined>()
   readonly #runsEdit = new Map<string | undefined, boolean>()
   readonly #changed: Pair<Set<Unit>>
   /** Scripts that differ and cannot be compared function by function. */
   readonly #unreadable = new Set<string>()
-  /** The changed files that no run touched, by the names under which code would ask for them. */
+  /** The changed files that neither trace used, keyed by the names that code would use to open them. */
   readonly #untouched = new Map<string, string>()
-  readonly #whys = new Map<Stretch, string | undefined>()
+  readonly #reasons = new Map<Stretch, string | undefined>()
   #ofCommand: [string | undefined] | undefined
   readonly #scopes = new Map<Declared, Scope | undefined>()
 
-  /** `files` are those that differ between the checkouts. */
+  /** `differing` lists the files that differ between the checkouts. */
   constructor(traces: Pair<Trace>, declared: Pair<Declared[]>, differing: string[]) {
-    // What tests do is set-up for all that follows them.
+    // Tests are not passed as turns, so whatever a test does counts as set-up for the cases after it.
     this.sides = onBoth(
       (side) =>
         new SideReach(
@@ -78,16 +88,19 @@ export class Reach {
     return (this.#ofCommand ??= [this.#why(onBoth((side) => this.sides[side].scopeOfAll()))])[0]
   }
 
-  /** Ask in the order of running: a benchmark may be reached through an earlier one. */
+  /** Call this in the order that the benchmarks run, because one may be reached through an earlier one. */
   ofBenchmark(declared: Pair<Declared>): string | undefined {
     const { base, head } = onBoth((side) => this.#scopeOf(side, declared[side]))
     if (!base || !head) return 'could not be traced'
     const why = this.#why({ base, head }) ?? this.#throughEarlier({ base, head })
-    for (const { own } of [base, head]) this.#whys.set(own[0], why)
+    for (const { own } of [base, head]) this.#reasons.set(own[0], why)
     return why
   }
 
-  /** The same for every test of a file. A test's one run is all its work, so what it only names does not count. */
+  /**
+   * The answer is the same for all tests of a file. A test always does the same work as in its traced run, so
+   * functions that it only mentions do not count.
+   */
   ofTest(declared: Pair<Declared>): string | undefined {
     const key = `${declared.base.turn} ${declared.head.turn}`
     if (!this.#ofTests.has(key)) {
@@ -101,7 +114,7 @@ export class Reach {
     return this.#ofTests.get(key)
   }
 
-  /** Whether an edited function ran during the tests of a file of the head's. */
+  /** Whether an edited function ran during any test in the same file as this test of the head. */
   runsEdit(test: Declared): boolean {
     if (!this.#runsEdit.has(test.turn)) {
       const ran = this.sides.head.ranIn(this.#scopeOf('head', test)?.own ?? [])
@@ -113,7 +126,10 @@ export class Reach {
     return this.#runsEdit.get(test.turn)!
   }
 
-  /** The edited code that a benchmark ran in the head. `isAll` if nothing else that it runs or reads differs. */
+  /**
+   * The edited code that a benchmark ran in the head. `isAll` is true if nothing else that it runs or reads
+   * differs.
+   */
   editsIn(declared: Pair<Declared>): { units: Unit[]; isAll: boolean } {
     const { base, head } = onBoth((side) => this.#scopeOf(side, declared[side]))
     if (!base || !head) return { units: [], isAll: false }
@@ -129,7 +145,7 @@ export class Reach {
     return { units, isAll }
   }
 
-  /** The code that differs, of all that the head ran. */
+  /** All the changed code that the head ran. */
   edits(): Edits {
     const { base, head } = onBoth((side) =>
       this.sides[side].trace.threads.flatMap(({ stretches }) => stretches),
@@ -144,7 +160,7 @@ export class Reach {
     return editsOf(this.sides.head, [...units], others)
   }
 
-  /** Whether one benchmark may leave data for another, in one side. */
+  /** Whether one benchmark may leave data for a later one, on one side. */
   flow(side: SideName, earlier: Declared, later: Declared): Flow {
     const scope = this.#scopeOf(side, later)
     if (!scope) return 'unknown'
@@ -167,7 +183,8 @@ export class Reach {
     return [...mine.scripts.values()].filter(lackedBy(theirs)).flatMap((script) => {
       const outline = mine.outlineOf(script)
       if (!outline) this.#unreadable.add(script.hash)
-      // One file may be compiled in several ways. Its code is old only if each of the other side's has it.
+      // One file may be compiled in several ways. A function is unchanged only if it matches in every
+      // version.
       const versions = others
         .filter(({ name }) => name === script.name)
         .map((other) => theirs.outlineOf(other))
@@ -181,6 +198,7 @@ export class Reach {
     return this.#whyRan(scopes) ?? this.#mayUse('head', scopes.head) ?? this.#mayUse('base', scopes.base)
   }
 
+  /** The reasons that the traces show directly. */
   #whyRan(scopes: Pair<Scope>): string | undefined {
     const either = (find: (side: SideName, scope: Scope) => string | undefined): string | undefined =>
       find('head', scopes.head) ?? find('base', scopes.base)
@@ -210,7 +228,8 @@ export class Reach {
     const valueOf = (values: typeof mine, fact: Fact): string =>
       JSON.stringify([...(values.get(factKey(fact)) ?? [])].sort())
     const stretches = [...scope.own, ...scope.setUp]
-    // Which tests there are, and what they import, shows in the scripts that are loaded.
+    // A change in the list of tests, or in their imports, is ignored here. It shows in the scripts that are
+    // loaded.
     const isOfTests = ({ kind, name }: Fact): boolean =>
       this.#testFiles.has(name) ||
       (kind === 'imports' && this.#testFiles.size > 0 && isTestRunner({ dso: name }))
@@ -218,7 +237,7 @@ export class Reach {
       .flatMap(({ facts }) => facts.filter((each) => !isOfTests(each)))
       .find((each) => valueOf(mine, each) !== valueOf(theirs, each))
     if (fact) return FACT_WORDS[fact.kind](fact.name)
-    // Two files may have swapped their contents.
+    // Check names as well as hashes, since two files may have swapped their contents.
     const loaded = other.threads.flatMap((thread) => thread.stretches.flatMap((stretch) => stretch.loaded))
     const isAlike = (script: Script): boolean =>
       this.#testFiles.has(script.name) ||
@@ -232,6 +251,7 @@ export class Reach {
     return script && `loads ${script.name}`
   }
 
+  /** A changed function or file that the case could use, although it did not in the traced run. */
   #mayUse(side: SideName, scope: Scope): string | undefined {
     if (this.#changed[side].size === 0 && this.#untouched.size === 0) return undefined
     if (!this.sides[side].program.isReadable) return 'loads a script that hotdiff cannot parse'
@@ -242,12 +262,12 @@ export class Reach {
     return file && `may open ${file}`
   }
 
-  /** One that was never asked about is on one side alone. */
+  /** An earlier benchmark that `ofBenchmark` was not called for exists on only one side, and counts as reached. */
   #throughEarlier(scopes: Pair<Scope>): string | undefined {
     for (const side of SIDES.toReversed()) {
       const scope = scopes[side]
       for (const earlier of scope.earlier) {
-        const why = this.#whys.has(earlier) ? this.#whys.get(earlier) : 'only one side has'
+        const why = this.#reasons.has(earlier) ? this.#reasons.get(earlier) : 'only one side has'
         if (why && this.sides[side].flow(earlier, scope))
           return why.startsWith('may get data') ? why : `may get data from an earlier benchmark that ${why}`
       }

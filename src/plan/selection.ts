@@ -1,17 +1,21 @@
-// What the user has said of single benchmarks and tests, by name or pattern.
+// The options that apply to some benchmarks and tests only, selected by name or pattern.
 import { HotdiffError, messageOf } from '../errors.js'
 
-/** A pattern is a whole name, else a part of one. It may have `*` for any text, or be a `/regular expression/`. */
+/**
+ * Options for particular benchmarks and tests. A pattern that equals a name matches only that name. Otherwise
+ * it matches any name that contains it. A pattern may also use `*` for any text, or be a `/regular
+ * expression/`.
+ */
 export interface Controls {
-  /** Only the benchmarks and tests that match one of these are judged. */
+  /** Judge only the benchmarks and tests that match one of these patterns. */
   include?: string[]
-  /** Those that match one of these are not judged. */
+  /** Do not judge the benchmarks and tests that match one of these patterns. */
   exclude?: string[]
-  /** Those that match one of these are judged and shown, and fail no run. */
+  /** Benchmarks and tests that match one of these patterns are judged and shown, but cannot fail the run. */
   reportOnly?: string[]
-  /** A threshold of their own, as a fraction, for those that match. Of several, the last counts. */
+  /** Thresholds by pattern, as fractions. If several patterns match a name, the last one applies. */
   thresholds?: Record<string, number>
-  /** A slowdown up to this fraction fails no run, for those that match. */
+  /** Accepted slowdowns by pattern, as fractions. A slowdown up to that size does not fail the run. */
   accept?: Record<string, number>
 }
 
@@ -22,9 +26,9 @@ export type Matches = Record<string, boolean>
 
 interface Options extends Controls {
   name?: string
-  /** Whether the command's name stands before those of its results. */
+  /** Whether the names of the results are prefixed with the command's name. */
   isPrefixed?: boolean
-  /** Patterns that may be meant for commands which do not run now. */
+  /** Patterns that need not match, because they may be meant for commands that are not in this run. */
   mayNotMatch?: string[]
 }
 
@@ -40,7 +44,10 @@ export function patternsOf({
   return [...new Set([...include, ...exclude, ...reportOnly, ...Object.keys({ ...thresholds, ...accept })])]
 }
 
-/** `later` adds to `earlier`, except that it replaces what is included. */
+/**
+ * The controls that both have and that add up. Spread the result over both: for the rest, `later` replaces
+ * `earlier`.
+ */
 export function joinControls(earlier: Controls, later: Controls): Controls {
   const joined: Controls = {}
   for (const key of ['exclude', 'reportOnly'] as const)
@@ -96,7 +103,7 @@ export class Selection {
   readonly #prefix: string
   readonly #tests: Map<string, (name: string) => boolean>
 
-  /** `names` may still grow. */
+  /** The caller may add to `names` later. */
   constructor(options: Options, names: ReadonlySet<string>) {
     this.#options = options
     this.#names = names
@@ -134,7 +141,7 @@ export class Selection {
   #matches(pattern: string, name: string): boolean {
     if (pattern === this.#options.name) return true
     const isFull = pattern.startsWith(this.#prefix)
-    // A whole name means that one alone, or "parse" could never be had without "parse large".
+    // An exact name matches only itself. Otherwise "parse" could never be selected without "parse large".
     const own = isFull ? pattern.slice(this.#prefix.length) : pattern
     if (this.#names.has(own)) return name === own
     const test = this.#tests.get(pattern)!
@@ -142,7 +149,7 @@ export class Selection {
   }
 }
 
-/** A pattern has matched if it has in any part. */
+/** A pattern counts as matched if it matched in any of the parts. */
 export function joinMatches(parts: (Matches | undefined)[]): Matches {
   const entries = parts.flatMap((part) => Object.entries(part ?? {}))
   return Object.fromEntries(entries.toSorted(([, a], [, b]) => Number(a) - Number(b)))
@@ -160,7 +167,7 @@ export function unmatchedIn(matches: Matches = {}, names: string[]): HotdiffErro
   )
 }
 
-/** From all over the list, as neighbours tend to be alike. */
+/** Up to `most` items, spread evenly over the list, since neighbours tend to be alike. */
 export function aFewOf<T>(all: readonly T[], most: number): T[] {
   const count = Math.min(most, all.length)
   return Array.from({ length: count }, (_, at) => all[Math.floor(((at + 0.5) * all.length) / count)])

@@ -1,23 +1,29 @@
-// What the cases of one side depend on.
+// Works out, from one side's trace, what each case depends on. A trace is divided into "stretches". A stretch
+// is either the calls of one benchmark, which is its "turn", or the set-up between two turns.
 import type { Fact, Stretch, Thread, Trace } from '../model/trace.js'
 import { ANY_MEMBER, type Name } from './code/links.js'
 import type { Unit } from './code/outline.js'
 import { isUnit, Program, type Lead } from './code/program.js'
 import { ancestorsOf, relativesOf, unseenChild } from './family.js'
 
-/** `named` if the reader names what was left. `unknown` if it cannot be told who finds it. */
+/**
+ * How an earlier benchmark may pass data to a later one. `named`: the later one reads a name that the earlier
+ * one wrote. `unknown`: the earlier one changed something whose readers cannot be determined. Undefined: it
+ * cannot.
+ */
 export type Flow = 'named' | 'unknown' | undefined
 
 /** The part of a trace that one case depends on. */
 export interface Scope {
-  /** Its own calls, with the whole life of the threads that work for it. */
+  /** The case's own turn, and all the stretches of the threads that work for it. */
   own: Stretch[]
   setUp: Stretch[]
   /** The turns of the benchmarks that ran before it in its thread. */
   earlier: Stretch[]
   threads: Thread[]
-  /** The lines that were given to a shell on the way to it. */
+  /** The shell commands that led to its process. */
   commands: string[]
+  /** What it did that cannot be traced, such as loading a native addon. */
   blind: string[]
 }
 
@@ -29,7 +35,7 @@ export class SideReach {
   readonly #effects = new Map<Stretch, { names: Name[]; isOpen: boolean }>()
   #ran: Record<'ever' | 'inTurns', Set<Unit>> | undefined
 
-  /** `turns` are those of benchmarks. Any other stretch is set-up. */
+  /** `turns` are the benchmarks' turns. Every other stretch is set-up. */
   constructor(trace: Trace, turns: (string | undefined)[]) {
     this.trace = trace
     this.program = new Program(trace)
@@ -67,7 +73,7 @@ export class SideReach {
     return this.#scope(trace.threads, trace.threads, blind, { own, setUp: [], earlier: [] })
   }
 
-  /** Every value that its threads saw, by `factKey`. */
+  /** The values of all the facts that the scope's threads recorded, by `factKey`. */
   valuesIn({ threads }: Scope): Map<string, Set<string>> {
     const values = new Map<string, Set<string>>()
     const add = (fact: Fact): unknown =>
@@ -84,10 +90,13 @@ export class SideReach {
   }
 
   /**
-   * What a case may call, or open, though it did not in this run. That is what its functions name, and what set-up
-   * gave away that nothing has called. A guess counts only for functions that no benchmark measures: a property's
-   * namesakes, any method if it runs a package, any member if it calls one that it does not name, and what ran
-   * only after it, such as a last flush.
+   * The functions and files that a case may call or open, although it did not in the traced run. These are
+   * the names that its functions mention, and the callbacks that set-up registered and nothing has called.
+   * Weaker guesses count too, but not for functions that some benchmark ran:
+   * - functions that have the same name as a property that it calls,
+   * - any method, if it runs code from a package,
+   * - any member, if it calls a computed property,
+   * - callbacks that ran only after it, such as a final flush.
    */
   namedIn({ own, setUp }: Scope): Set<Name> {
     const { program } = this
@@ -120,7 +129,7 @@ export class SideReach {
     const { names, isOpen } = this.#effectsOf(earlier, scope)
     const [own] = scope.own
     if (names.length > 0 && !this.#reads.has(own)) {
-      // Set-up between the two may carry it over.
+      // Set-up that runs between the two benchmarks may read the data and pass it on.
       const readers = [...this.ranIn([own]), ...[...this.program.namedBy([own], []).named].filter(isUnit)]
       this.#reads.set(own, this.program.readBy([...readers, ...this.ranIn(scope.setUp.slice(1))]))
     }

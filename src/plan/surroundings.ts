@@ -1,17 +1,21 @@
-// What the benchmarks that are not measured in a run must do, so that the measured ones meet the same on both sides.
+// Decides which unmeasured benchmarks and tests must still run, because a measured one may depend on the
+// state that they leave.
 import { MILLISECOND } from '../io/clock.js'
 import { SIDES, type Pair, type SideName } from '../model/pair.js'
 import { placeOf, type Declared, type Plan, type Turn } from '../model/protocol.js'
 import type { Flow } from './side-reach.js'
 
-/** Whether one benchmark may leave data for a later one, in one side. */
+/** Whether one benchmark may leave data for a later one, on one side. */
 export type Flows = (side: SideName, earlier: Declared, later: Declared) => Flow
 
-/** For how long an earlier benchmark is called, if a measured one may need what it leaves. */
+/** How long to call an earlier benchmark whose data a measured one may need, for each kind of `Flow`. */
 const REHEARSAL = { named: 200 * MILLISECOND, unknown: 30 * MILLISECOND }
 
-/** For how long the tests before a measured one may run, to leave it what they leave in the whole suite. */
-const COMPANY = 1000 * MILLISECOND
+/**
+ * How much time the tests before a measured test may take. They recreate the state that it has in the whole
+ * suite.
+ */
+const EARLIER_TESTS_TIME = 1000 * MILLISECOND
 
 /** Without a trace, any benchmark may leave data for those after it in its process. */
 export const UNTRACED: Flows = (_, earlier, later) =>
@@ -20,12 +24,15 @@ export const UNTRACED: Flows = (_, earlier, later) =>
 export interface Suite {
   /** In order of running. */
   declared: Pair<Declared[]>
-  /** Those that both sides have, by either side's. */
+  /** The benchmarks that both sides have. The key may be the declaration from either side. */
   matched: Map<Declared, Pair<Declared>>
   flows: Flows
 }
 
-/** How often each benchmark is called that runs for the sake of these. One that a side lacks runs only if it is named. */
+/**
+ * The number of calls for each benchmark that must run before the measured ones. A benchmark that only one
+ * side has runs only if the flow is `named`.
+ */
 export function rehearsalsFor(
   measured: Pair<Declared>[],
   { declared, matched, flows }: Suite,
@@ -52,18 +59,21 @@ export function rehearsalsFor(
   return calls
 }
 
-/** The tests that run once for the sake of these: the nearest before each in its file, of those that both sides have. */
+/**
+ * The tests to run once before the measured ones: the nearest earlier tests in the same file that both sides
+ * have.
+ */
 export function companionsOf(
   measured: Pair<Declared>[],
   { declared, matched }: Suite,
 ): Map<Declared, number> {
   const calls = new Map<Declared, number>()
   const wanted = new Set(measured.map(({ head }) => head))
-  /** By file. */
+  /** The time that is left for earlier tests, by file. */
   const left = new Map<string | undefined, number>()
   for (const each of declared.head.toReversed()) {
     const [pair, time] = [matched.get(each), left.get(each.file) ?? 0]
-    if (wanted.has(each)) left.set(each.file, COMPANY)
+    if (wanted.has(each)) left.set(each.file, EARLIER_TESTS_TIME)
     else if (pair && each.type === 'timed' && each.active < time) {
       left.set(each.file, time - each.active)
       calls.set(pair.base, 1).set(pair.head, 1)
@@ -72,7 +82,7 @@ export function companionsOf(
   return calls
 }
 
-/** What one side is told of each of its benchmarks or tests. */
+/** The instructions for one side: what to do with each of its benchmarks or tests. */
 export function turnsOf(declared: Declared[], turnOf: (each: Declared) => Turn): Plan['turns'] {
   const turns: Plan['turns'] = {}
   for (const each of declared) (turns[placeOf(each)] ??= []).push(turnOf(each))

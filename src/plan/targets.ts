@@ -1,4 +1,5 @@
-// The changed code that tests are chosen for.
+// A "target" is a piece of changed code. Tests are chosen by how much of their time they spend in each
+// target.
 import { join } from 'node:path'
 import type { Position, Work } from '../model/protocol.js'
 import { lineStartsOf } from '../symbols/source-text.js'
@@ -7,22 +8,22 @@ import type { SideReach } from './side-reach.js'
 
 /** Some of the head's code. Paths are absolute, and positions are in the scripts that V8 compiled. */
 export interface Target {
-  /** Whether the function that starts here is part of it. */
+  /** Whether the function that starts at this position is part of the target. */
   holds(start: Position): boolean
-  /** What stands in for it, if no test is seen to spend time in it. */
+  /** The target to use instead if no test is seen to spend time in this one. */
   wider?: Target
 }
 
 export interface Edits {
   targets: Target[]
   names: string[]
-  /** Whether a package or top-level code is among them, which any test may feel. */
+  /** Whether a package or top-level code changed, which can affect any test. */
   isWide: boolean
   /** Whether an edited function did this work. */
   did(work: Work[0]): boolean
 }
 
-/** `units` are the head's that changed and ran, and `packages` the folders of those that differ. */
+/** `units` are the head's changed functions that ran. `packages` are the folders of the packages that differ. */
 export function editsOf({ program, trace }: SideReach, units: Unit[], packages: string[]): Edits {
   const pathOf = (name: string): string => join(trace.tree, name).replaceAll('\\', '/')
   const wholes = new Map<string, Target>()

@@ -1,21 +1,30 @@
-// Which cases get the next round, and when a comparison must stop.
+// Decides which cases get the next round of pairs, and when a comparison must stop.
 import { MILLISECOND } from '../io/clock.js'
 import type { Outlook } from '../model/outlook.js'
 
-/** Milliseconds, for a comparison with no budget. The largest suite's usual time leaves room for doubt. */
+/**
+ * The usual time of a comparison that has no budget, in milliseconds: `each` for each benchmark, kept between
+ * `least` and `most`. That is below `MOST`, so that even the largest suite can run overtime.
+ */
 const USUAL = { least: 30_000, each: 7000, most: 420_000 }
 const MOST = 600_000
-/** However small the budget, a first round of this many milliseconds shows how large it must be. */
+/**
+ * Milliseconds. The first round may take this long whatever the budget, so that the advice can name a budget
+ * that works.
+ */
 const FIRST_ROUND = 10_000
-/** A round may take this much longer than the last. */
+/** Allows for a round that takes this many times as long as the previous one. */
 const SLACK = 1.1
-/** At most this share of a budget is kept back for the causes of slowdowns. */
+/** At most this share of the budget is reserved for finding the causes of slowdowns. */
 const MOST_RESERVED = 0.2
 
-/** A budget is one deadline. Without one there is the usual time, and then the most for what is still in doubt. */
+/**
+ * With a budget, there is one deadline. Without one, a comparison gets the usual time first. Cases that may
+ * still be slower then get overtime, up to `MOST`.
+ */
 export class TimePlan {
   #deadline: number
-  /** The deadline at first. */
+  /** The deadline before any overtime. */
   readonly usual: number
   #most: number
   readonly #clock: () => number
@@ -24,7 +33,7 @@ export class TimePlan {
   #isOvertime = false
   #hasBegun = false
 
-  /** `clock` and `began` are in nanoseconds. `grace` is added to the usual time for as long as nothing is slower. */
+  /** `clock` and `began` are in nanoseconds. `grace` extends the usual time, for as long as no case is slower. */
   constructor(budget: number | undefined, benchmarks: number, clock: () => number, began: number, grace = 0) {
     this.#grace = grace
     this.#deadline = budget ?? Math.min(USUAL.most, Math.max(USUAL.least, USUAL.each * benchmarks))
@@ -34,12 +43,12 @@ export class TimePlan {
     this.#began = began
   }
 
-  /** Ends with the usual time, whatever is still in doubt. */
+  /** Gives up overtime, so that the comparison ends after the usual time even if cases are undecided. */
   forgoOvertime(): void {
     this.#most = Math.min(this.#most, this.usual + this.#grace)
   }
 
-  /** The one that holds now. */
+  /** The current deadline, in milliseconds from the start. */
   get deadline(): number {
     return this.#deadline
   }
@@ -48,11 +57,14 @@ export class TimePlan {
     return (this.#clock() - this.#began) / MILLISECOND
   }
 
-  /** The cases of the next round; none once time is up. `causes` is the time wanted after the verdicts. */
+  /**
+   * The cases for the next round, or none if time is up. `causes` is the time needed to explain the slowdowns
+   * so far.
+   */
   next<T extends Outlook>(open: readonly T[], causes: number): T[] {
     if (!this.#isOvertime) this.#deadline = Math.min(this.#most, this.usual + (causes > 0 ? 0 : this.#grace))
     const waiting = this.#waiting(open)
-    // To find a slowdown matters more than to explain another.
+    // Finding a slowdown matters more than explaining another, so reserve nothing while a case looks slower.
     const isSeeking = waiting.some(({ state }) => state === 'plain' || state === 'leaning')
     const reserve =
       this.#deadline === this.#most && !isSeeking ? Math.min(causes, MOST_RESERVED * this.#most) : 0
@@ -78,7 +90,7 @@ export class TimePlan {
     return Math.max(0, Math.min(needed, this.#deadline - this.elapsed))
   }
 
-  /** Whether this many more milliseconds fit in the most that may be spent. */
+  /** Whether this many more milliseconds fit before the final deadline. */
   allows(milliseconds: number): boolean {
     return this.elapsed + SLACK * milliseconds <= this.#most
   }
@@ -88,16 +100,19 @@ export class TimePlan {
   }
 }
 
-/** The milliseconds that starting one round of these takes. */
+/** The start-up time of one round of these cases, in milliseconds. Each runner counts once. */
 export function startOf(cases: readonly Pick<Outlook, 'runner' | 'start'>[]): number {
   const starts = new Map(cases.map(({ runner, start }) => [runner, start]))
   return [...starts.values()].reduce((total, start) => total + start, 0)
 }
 
-/** As many as can be decided in the time left. If that is none, as many as can have another round. */
+/**
+ * Chooses as many cases as can be decided in the time left. If none can, chooses those that can have one more
+ * round.
+ */
 function choose<T extends Outlook>(waiting: T[], left: number): T[] {
   const ordered = waiting.toSorted(byUrgency)
-  // A plain slowdown does not wait for the others.
+  // Cases that look many times slower get a round of their own, so that they are reported early.
   const plain = ordered.filter(({ state }) => state === 'plain')
   const choices = [
     fitting(plain, ({ next }) => next, left),
@@ -112,7 +127,10 @@ function fitting<T>(some: T[], timeOf: (each: T) => number, time: number): T[] {
   return some.filter((each) => timeOf(each) <= spare && (spare -= timeOf(each)) >= 0)
 }
 
-/** What leans slower comes first, then what has been looked at least. Within each, the soonest decided. */
+/**
+ * Cases that look slower come first, then those with the fewest pairs. Ties go to the one that can be decided
+ * soonest.
+ */
 function byUrgency(a: Outlook, b: Outlook): number {
   const rank = ({ state }: Outlook): number =>
     ({ plain: 0, leaning: 0, unseen: 1, doubtful: 2, calm: 2 })[state]

@@ -1,4 +1,4 @@
-// The edited functions that no case ran.
+// Finds the edited functions that no case ran.
 import { join } from 'node:path'
 import type { Change, Stretch } from '../model/trace.js'
 import { ScriptResolver } from '../symbols/script.js'
@@ -15,7 +15,10 @@ interface Place {
 
 const INLINE_MAP = /\/\/# sourceMappingURL=data:[^,]*base64,([\w+/=]+)[\s}]*$/
 
-/** `unjudged` are the turns of the benchmarks that got no verdict. Those in files that were loaded come first. */
+/**
+ * `unjudged` are the turns of the benchmarks that got no verdict. Functions in files that were loaded come
+ * first.
+ */
 export function unmeasuredIn(head: SideReach, unjudged: Set<string>, { trees, files }: Change): Place[] {
   const edited = files.flatMap((file) => editedIn(file, trees).map((unit) => ({ file, unit })))
   if (edited.length === 0) return []
@@ -25,7 +28,7 @@ export function unmeasuredIn(head: SideReach, unjudged: Set<string>, { trees, fi
     stretches.filter(({ turn }) => turn === undefined || !unjudged.has(turn)),
   )
   const loaded = new Set(ran.map(({ file }) => file))
-  // Built code that has no source map still has its names.
+  // Built code that has no source map can still be matched by the names of its functions.
   const elsewhere = new Set(
     ran.flatMap(({ symbol, file, isMapped }) => (isMapped || files.includes(file) ? [] : symbol)),
   )

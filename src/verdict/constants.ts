@@ -1,118 +1,158 @@
-// Every number that a paired verdict or its suspects depend on, with its reason.
+// The numbers that paired verdicts and their suspects depend on, each with its reason. A "pair" is one run of
+// the base and one of the head. The "spread" is the standard deviation of the ratio between pairs.
 
 /**
- * The variance of the effects, in standard deviations of a pair, for which a bound is tightest. A pass falls at
- * about two, and a slowdown of a tenth at about four.
+ * Tunes the sequential test: see `boundary`. Each value is the square of the effect, in spreads, for which
+ * the bound is tightest. A `same` verdict usually has to rule out about two spreads. A slowdown of 10% is
+ * about four.
  */
 export const MIXTURE = { own: 4, alarm: 16 }
 
-/** With fewer pairs, no interval says anything. */
+/** With fewer pairs than this, there is no verdict. */
 export const FEWEST_PAIRS = 4
 
-/** A pass waits for this many pairs, so as to meet a cost that one process in as many pays. */
+/** A pass needs this many pairs, so that it is likely to meet a cost that one process in this many pays. */
 export const ENOUGH_PAIRS = 8
 
-/** Milliseconds. Until a case has had them, its pass also waits until such a cost is ruled out. */
+/** Milliseconds. Until a case has taken this long, a pass also needs enough pairs to rule such a cost out. */
 export const RARE_PROCESS = 2000
 
 /**
- * A handful of pairs can agree by luck, as the JIT has only a few ways to go. So below `ENOUGH_PAIRS` the spread is
- * taken to be at least what unchanged code usually shows. From then on a floor only keeps identical costs from giving
- * an interval of no width.
+ * Lower limits on the spread. A few pairs can agree by luck, since the JIT has only a few possible outcomes.
+ * So with fewer than `ENOUGH_PAIRS`, the spread is assumed to be at least what unchanged code usually shows.
+ * With more, the limit only keeps identical costs from giving an interval of zero width.
  */
 export const LEAST_SPREAD = { few: 0.015, many: 0.0005 }
 
-/** Neither the JIT nor the machine makes one side dearer by this factor for this many nanoseconds. */
+/** A difference that cannot be noise: one side costs `factor` times as much, and runs for `time` nanoseconds. */
 export const PLAIN = { factor: 4, time: 1e9 }
 
 /**
- * A long run may differ from the windows by the threshold, by this many of their standard deviations, or by this
- * share of the change. Where the base was only a yardstick, the sides collect and compile at other times, and differ by
- * as much as `light`.
+ * How far the ratio in a long run may differ from that in the short ones: by the threshold, by `spreads`
+ * standard errors, or by the share `ofChange` of the change. If the base ran only briefly, as a reference,
+ * the sides collect garbage and compile at different times, so the ratios may differ by `light`.
  */
 export const WATCH_TOLERANCE = { spreads: 1.5, ofChange: 0.2, light: 0.06 }
 
-/** `detectable` is what would be caught four times in five: this many standard errors past the bound. */
+/** A change this many standard errors past the bound is detected four times in five. It defines `detectable`. */
 export const Z_80_PERCENT = 0.84
 
-/** Keeps the bounds finite for JSON when there is next to no data. */
+/** Keeps the bounds finite, as JSON requires, when there is almost no data. */
 export const WIDEST_RATIO = 1000
 
-/** An interval whose top is this many times its bottom cannot tell halving from doubling, and is not shown. */
+/**
+ * An interval whose upper bound is this many times its lower one cannot tell halving from doubling. It is not
+ * shown.
+ */
 export const MEANINGLESS_WIDTH = 4
 
-/** While a slowdown this far past the threshold is not ruled out, the usual time is no reason to stop. */
-export const TOO_LARGE_TO_LEAVE = 0.2
+/** A case gets overtime while its interval still allows a slowdown this far past the threshold. */
+export const LARGE_SLOWDOWN = 0.2
 
-/** Waiting below this share of CPU time is the odd page read from disk. */
+/** Waiting below this share of the CPU time is ignored. It is an occasional page read from disk. */
 export const TRIVIAL_WAITING = 0.01
-/** CPU time below this share of the whole is too little to hold against a workload by itself. */
+/** CPU time below this share of the waiting is too small to be judged separately. */
 export const TRIVIAL_CPU = 0.1
 
-/** Until they are compiled afresh, two copies of one function differ by a fixed amount: 2% as a standard deviation. */
+/**
+ * Widens the interval for two functions in one process. Until they are compiled again, even two copies of one
+ * function differ by a fixed amount, with a standard deviation of 2%.
+ */
 export const JIT_ALLOWANCE = 0.05
 
 /**
- * Nanoseconds, for a test or a timer that is timed once. A collection or a compilation that moves into it or out of it
- * changes that by about `blur`. So no smaller change counts, and a test under `briefest` is left out.
+ * Nanoseconds, for a test or a timer that is timed once. A garbage collection or a compilation that moves
+ * into or out of it changes the time by about `blur`. So a smaller change does not count, and a test that is
+ * shorter than `briefest` is left out.
  */
 export const SINGLE_TIMING = { briefest: 5e6, blur: 2e6 }
 
-/** How much a function's share varies between processes, beyond counting noise. */
+/** How much a function's share of the samples is assumed to vary between processes, beyond sampling noise. */
 export const PROCESS_SPREAD = 0.08
-/** That assumption weighs as much as this many pairs, so a few pairs that agree by luck prove nothing. */
+/** That assumption has the weight of this many pairs, so a few pairs that agree by luck prove nothing. */
 export const PRIOR_PAIRS = 4
-/** Over all functions. It is looser than the verdict's, since a wrong suspect fails no build. */
+/**
+ * The chance of blaming any function wrongly. It is larger than the verdict's, since a wrong suspect fails no
+ * build.
+ */
 export const FALSE_BLAME_CHANCE = 0.05
-/** A function that added less of the old total is a sample or two. */
+/** The least share of the old total that a suspect must add. Anything less is only a sample or two. */
 export const SMALLEST_CHANGE = 0.002
-/** Three pairs are the fewest with a spread worth the name, and past eight the ranking hardly moves. */
+/**
+ * How many pairs to sample for suspects. Fewer than three give no useful spread, and more than eight rarely
+ * change the ranking.
+ */
 export const SAMPLED_PAIRS = { least: 3, most: 8 }
 /** Sampled pairs that show less than this part of the slowdown have not reproduced it. */
 export const REPRODUCED = 1 / 3
-/** They must fall short by this many standard errors before inlining is tried: three pairs have two degrees of freedom. */
+/**
+ * The sampled pairs must miss that by this many standard errors before inlining is turned on. The number is
+ * large because three pairs have only two degrees of freedom.
+ */
 export const GONE_BY_ERRORS = 3
 
-/** What a cause must show before it is stated. */
+/** The evidence that is needed before a cause is reported. */
 export const CAUSE = {
-  /** Counts are exact, but a benchmark with state varies a little from call to call. */
+  /**
+   * The factor by which calls must grow. Counts are exact, but a benchmark with state varies a little between
+   * calls.
+   */
   moreCalls: 1.05,
-  /** Bytes are sampled, and V8 allocates less once it has optimised. */
+  /** The factor by which allocation must grow. Bytes are sampled, and V8 allocates less once it has optimised. */
   moreBytes: 1.5,
-  /** Code that only allocates makes a few bytes a nanosecond. A tenth of that is no longer the story. */
+  /**
+   * Added bytes for each added nanosecond. Pure allocation makes a few, so less than this cannot explain the
+   * time.
+   */
   bytesPerNanosecond: 0.2,
-  /** The share of a function's growth in V8's property caches, without which a megamorphic site is harmless. */
+  /**
+   * The share of a function's growth that must be in property lookups. With less, a megamorphic access is
+   * harmless.
+   */
   lookups: 0.15,
-  /** The base must have been optimised this early, or the head may only have missed it by a little. */
+  /**
+   * The base must have been optimised this early in its run. Otherwise the head may only just have missed
+   * being optimised.
+   */
   optimisedBy: 0.5,
-  /** This many more, for one reason, are no warm-up. */
+  /** This many more deoptimisations for the same reason are not part of warming up. */
   repeatedDeoptimisations: 3,
-  /** The share of the slowdown that waits or imports must explain, to be put first. */
+  /** The share of the slowdown that waits or imports must explain to be listed first. */
   explained: 0.4,
 }
 
-/** A gain beside a slowdown is worth a line from this share of the old total. */
+/** Beside a slowdown, a function that got cheaper is listed if it saved this share of the old total. */
 export const SMALLEST_GAIN = 0.01
 
-/** An interval is usable once its width is this part of the change. More `pairs` than this are not spent on it. */
+/**
+ * After a verdict, up to `pairs` more pairs are run until the interval's width is at most this part of the
+ * change.
+ */
 export const USABLE = { width: 0.6, pairs: 16 }
 
-/** Bytes between heap samples while calls are counted: coarse, since only a large rise is reported. */
+/** Bytes between heap samples while calls are counted. It can be coarse, since only a large rise is reported. */
 export const COUNTED_HEAP_INTERVAL = 32_768
 
-/** Bytes, apart from `steady`, `borneOut` and `plotted`. */
+/**
+ * Limits for finding leaks, in bytes apart from `steady`, `borneOut` and `plotted`. The heap is measured
+ * after each "lap", which is a batch of calls. A brief check runs first, and a long one only if that shows
+ * growth.
+ */
 export const MEMORY = {
-  /** A few compiled functions and their feedback. A lap of a brief look must add more to be worth a long one. */
+  /**
+   * A lap of the brief check must add more than this to justify the long check. A few compiled functions take
+   * this much.
+   */
   lapNoise: { call: 256, request: 2048 },
-  /** A warm-up's growth falls off from lap to lap. A leak keeps at least this share of its rate. */
+  /** Growth from warming up slows down from lap to lap. A leak keeps at least this share of its rate. */
   steady: 0.7,
-  /** What the optimiser may still have added to the lap before the last. */
+  /** How much the optimiser may still have allocated in the lap before the last. */
   lateWarmUp: 65_536,
   /** The share of a leak that a heap snapshot must find in one place. */
   borneOut: 0.2,
-  /** What the last lap of a long look must add. Warm code that keeps nothing moves by far less. */
+  /** How much the last lap of the long check must add. Warm code that keeps nothing varies by far less. */
   leastGrowth: 32_768,
-  /** Half a slot of an array, which is the least that a record of each call takes. */
+  /** The smallest leak for each call: half an array slot, which is less than any record of a call takes. */
   leastRecord: 4,
   /** Loading a few more modules costs about this much. */
   leastRetained: 2 ** 20,

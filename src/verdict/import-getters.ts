@@ -4,10 +4,16 @@ import { stacksWith } from '../profile/origin.js'
 import { stackCosts } from '../profile/stacks.js'
 import { GETTER_FILE } from '../symbols/vitest-maps.js'
 
-/** The property look-up that calls a getter costs a few times as much as the getter does. */
+/**
+ * The share of the cost in getters that is worth a warning. It is low because the lookup that calls a getter
+ * costs several times as much as the getter itself.
+ */
 const NOTABLE_SHARE = 0.025
 
-/** With the profile from `before`, only what has been added counts. */
+/**
+ * Warns if vitest's getters for imports take a notable share of the cost. With `before`, only an increase
+ * counts.
+ */
 export function getterWarnings(profile: Profile, before?: Profile): Warning[] {
   if (!(shareOf(profile) - (before ? shareOf(before) : 0) > NOTABLE_SHARE)) return []
   const message =

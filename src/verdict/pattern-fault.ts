@@ -2,7 +2,7 @@ import { HotdiffError } from '../errors.js'
 import { unmatchedIn, type Matches } from '../plan/selection.js'
 import { EXCLUDED, type LeftOut } from './result.js'
 
-/** What is wrong with the patterns of a whole run, if anything. `names` are those that are judged. */
+/** The error if a pattern matched nothing or every case is excluded. `names` are the cases that are judged. */
 export function patternFault(
   names: string[],
   { leftOut = [], matches }: { leftOut?: LeftOut[]; matches?: Matches },

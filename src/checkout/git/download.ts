@@ -5,8 +5,9 @@ import { askGit, git, runGit, type GitOptions } from './run.js'
 import { openSubmodule } from './submodules.js'
 
 /**
- * Fetches what a clone lacks of a commit, since a checkout cannot ask for it: a partial clone's files, Git
- * LFS content, and the commits of submodules. `access` gives the options for fetching into a repository.
+ * Fetches the parts of a commit that the user's clone lacks: a partial clone's files, Git LFS content, and
+ * the commits of submodules. A checkout has no remote, so it cannot fetch them itself. `access` returns the
+ * git options for fetching into a repository.
  */
 export async function download(
   repository: Repository,
@@ -17,7 +18,7 @@ export async function download(
   const options = await access(root)
   const listing = await askGit(root, ['rev-list', '--objects', '--no-walk', '--missing=print', commit])
   if (/^\?/m.test(listing ?? '')) {
-    // git fetches all the files of a diff at once.
+    // A diff against the empty tree makes git fetch all the missing files in one request.
     const emptyTree = await git(root, ['hash-object', '-t', 'tree', '/dev/null'])
     await git(root, ['diff-tree', '-r', '--shortstat', emptyTree, commit], options)
   }
@@ -29,7 +30,7 @@ export async function download(
       const flags = ['--no-tags', '--no-recurse-submodules', ...(inner.shallow ? ['--depth=1'] : [])]
       await runGit(inner.root, ['fetch', ...flags, 'origin', id], await access(inner.root))
     }
-    // The checkout says what to do about one that is still missing.
+    // If the commit is still missing, `populate` reports that with advice.
     if (await findCommit(inner.root, id)) await download(inner, id, access)
   }
 }

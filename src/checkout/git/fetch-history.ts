@@ -1,4 +1,4 @@
-// Fetches what a clone lacks into hotdiff's cache. The user's repository is only read.
+// Fetches history that the user's clone lacks into hotdiff's cache. The user's repository is only read.
 import { createHash } from 'node:crypto'
 import { existsSync, mkdirSync, readFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
@@ -6,17 +6,17 @@ import { cachePath } from '../content.js'
 import { findCommit, mainRemote, type Repository } from './repository.js'
 import { askGit, runGit, withGit } from './run.js'
 
-/** Commits to fetch behind the end of a shallow clone, in turn. Most baselines are recent. */
+/** How many commits to fetch beyond the end of a shallow clone, in each attempt. Most baselines are recent. */
 const DEPTHS = [50, 2000]
 const LONGEST_FETCH_MS = 120_000
 
 export interface Fetched {
   repository: Repository
-  /** Where its history starts. */
+  /** The commits from which to search its history. */
   tips: string[]
 }
 
-/** Yields ever more of the remote's history: `commit` alone, and then what a shallow clone cut off. */
+/** Yields more of the remote's history at each step: first `commit` alone, then what a shallow clone cut off. */
 export async function* fetchHistory(source: Repository, commit?: string): AsyncGenerator<Fetched> {
   const remote = await mainRemote(source.root)
   const given = remote && (await askGit(source.root, ['remote', 'get-url', '--', remote]))
@@ -30,7 +30,7 @@ export async function* fetchHistory(source: Repository, commit?: string): AsyncG
 
   const tips: string[] = []
   const fetch = async (wanted: string[], depth: number): Promise<boolean> => {
-    // A ref keeps the commits from being pruned, and says that this fetch was done.
+    // A ref keeps the commits from being pruned, and records that this fetch is done.
     const ref = (id: string): string => `refs/hotdiff/${id}-${depth}`
     if (!(await findCommit(root, ref(wanted[0])))) {
       const args = [
@@ -59,7 +59,10 @@ export async function* fetchHistory(source: Repository, commit?: string): AsyncG
   for (const depth of DEPTHS) if (await fetch(ends, depth)) yield fetched()
 }
 
-/** The clone's own settings for reaching its remote, as variables. CI systems put their token there. */
+/**
+ * The clone's git settings for reaching its remote, as environment variables. CI systems keep their token
+ * there.
+ */
 async function accessOf({ root }: Repository): Promise<Record<string, string>> {
   const keys = '^(http\\.|credential\\.|core\\.sshcommand$)'
   const listing = await askGit(root, ['config', '--local', '--includes', '--null', '--get-regexp', keys])

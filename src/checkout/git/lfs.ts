@@ -1,4 +1,4 @@
-// Git LFS. A checkout has no remote to ask, so its files are filled from the user's store.
+// Git LFS support. A checkout has no remote, so its LFS files are copied from the user's LFS store.
 import * as fs from 'node:fs'
 import { join, resolve } from 'node:path'
 import { mainRemote, type Repository } from './repository.js'
@@ -8,7 +8,7 @@ const POINTER =
   /^version https:\/\/git-lfs\.github\.com\/spec\/v1\r?\n(?:ext-.*\n)*oid sha256:([\da-f]{64})\s/
 const MAX_POINTER = 1024
 
-/** For a checkout's own config. */
+/** Turns the LFS filter off in a checkout's git config. */
 export const NO_LFS_FILTER = '[filter "lfs"]\n\tclean =\n\tsmudge =\n\tprocess =\n\trequired = false\n'
 
 export async function usesLfs(root: string, commit: string, options?: GitOptions): Promise<boolean> {
@@ -16,7 +16,7 @@ export async function usesLfs(root: string, commit: string, options?: GitOptions
   return (await askGit(root, search, options)) !== undefined
 }
 
-/** Downloads what the store lacks of a commit. Whatever that leaves missing, `fillPointers` finds. */
+/** Downloads a commit's LFS content into the user's store. `fillPointers` reports any that is still missing. */
 export async function fetchLfs(source: Repository, commit: string, options: GitOptions): Promise<void> {
   if (/^(1|true)$/.test(process.env.GIT_LFS_SKIP_SMUDGE ?? '')) return
   if (!(await usesLfs(source.root, commit, options))) return
@@ -24,7 +24,7 @@ export async function fetchLfs(source: Repository, commit: string, options: GitO
   if (remote) await runGit(source.root, ['lfs', 'fetch', '--', remote, commit], options)
 }
 
-/** Replaces the pointers among these files by their content. Returns those for which there is none. */
+/** Replaces each LFS pointer among `paths` with its content. Returns the paths whose content is missing. */
 export async function fillPointers(source: Repository, tree: string, paths: string[]): Promise<string[]> {
   let store: string | undefined
   const left: string[] = []

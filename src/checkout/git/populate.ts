@@ -10,8 +10,8 @@ import { askGit, git, gitRecords, withGit } from './run.js'
 import { openSubmodule } from './submodules.js'
 
 /**
- * Makes `tree` hold a revision's files and nothing else, apart from installed packages if they are kept.
- * Returns the Git LFS files whose content is not to be had.
+ * Makes `tree` hold a revision's files and nothing else, apart from node_modules if `keepPackages` is set.
+ * Returns the Git LFS files whose content is not available.
  */
 export async function populate(
   repository: Repository,
@@ -38,7 +38,7 @@ export async function populate(
   return [...kept, ...(await fillPointers(repository, tree, lent))]
 }
 
-/** The checkout is a repository of its own that borrows the source's objects, so the source never knows of it. */
+/** The checkout is a separate repository that reads the source's objects, so nothing is written to the source. */
 async function checkOut(
   source: Repository,
   commit: string,
@@ -58,14 +58,15 @@ async function checkOut(
   const tags = await askGit(source.root, ['for-each-ref', '--format=%(objectname) %(refname)', 'refs/tags'])
   // Builds often ask `git describe` for a version.
   await writeFile(join(own, 'packed-refs'), tags ? `${tags}\n` : '')
-  // Naming the git folder keeps a damaged one from sending git up to a repository around the cache.
+  // Without these, git would treat a damaged .git as absent, and act on any repository that contains the
+  // cache.
   const env = { GIT_DIR: own, GIT_WORK_TREE: tree }
   await withGit(
     tree,
     (client) => client.checkout(['--force', '--detach', '--no-recurse-submodules', commit]),
     { env },
   )
-  // simple-git's own call gives one -f, which spares nested repositories.
+  // simple-git's `clean` passes -f only once, which leaves nested repositories in place.
   await git(tree, ['clean', '-ffdx', ...(keepPackages ? ['--exclude=node_modules'] : [])], { env })
   return fillPointers(source, tree, await gitRecords(tree, ['ls-files', '-z', ':(attr:filter=lfs)']))
 }

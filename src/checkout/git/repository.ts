@@ -4,7 +4,7 @@ import { HotdiffError } from '../../errors.js'
 import { askGit, git, runGit, withGit } from './run.js'
 
 export interface Repository {
-  /** The top of the working tree. */
+  /** The root of the working tree. */
   root: string
   /** The git folder that all of its worktrees share. */
   gitFolder: string
@@ -37,7 +37,7 @@ export async function openRepository(cwd: string): Promise<Repository> {
   }
 }
 
-/** `path` from `root`, with forward slashes as git writes them. Undefined when it is outside. */
+/** `path` relative to `root`, with forward slashes as git writes them. Undefined if it is outside `root`. */
 export function pathInside(root: string, path: string): string | undefined {
   const inside = relative(root, path).split(sep).join('/')
   return /^\.\.(\/|$)/.test(inside) || isAbsolute(inside) ? undefined : inside
@@ -75,7 +75,7 @@ export function shortName(commit: string): string {
   return commit.slice(0, 7)
 }
 
-/** Where `head` left the default branch. */
+/** The merge base of `head` and the default branch. */
 export async function defaultBase({ root, shallow }: Repository, head: string): Promise<Commit> {
   const branches = await defaultBranches(root)
   if (branches.length === 0) {
@@ -103,7 +103,7 @@ async function defaultBranches(root: string): Promise<string[]> {
   for (const name of [...(declared ? [declared] : []), 'main', 'master', 'trunk']) {
     const remote = find(`refs/remotes/origin/${name}`)
     const local = find(`refs/heads/${name}`)
-    // On the default branch itself, the change is what has not been pushed.
+    // When the default branch is checked out, the change is the commits that have not been pushed.
     if (remote) return local && local[2] !== '*' ? [remote[0], local[0]] : [remote[0]]
     if (local) return [local[0]]
   }

@@ -13,10 +13,10 @@ export interface TreeEntry {
 export const LINK_MODE = '120000'
 export const SUBMODULE_MODE = '160000'
 
-/** What replaces a commit's file: a path in the user's tree, some bytes, or nothing. */
+/** The replacement for a committed file: a path in the user's tree, some bytes, or null to delete it. */
 export type Edit = { from: string } | { content: Buffer; executable?: boolean } | null
 
-/** The files of one side: a commit's, with edits on top. Paths start at the repository's root. */
+/** The files of one side: those of a commit, with edits on top. Paths are relative to the repository's root. */
 export class Revision implements Commit {
   readonly label: string
   readonly commit: string
@@ -24,7 +24,7 @@ export class Revision implements Commit {
   /** The package folders whose package.json was given dependencies that the lock file lacks. */
   readonly amended = new Set<string>()
   readonly committed: Map<string, TreeEntry>
-  /** The user's tree. */
+  /** The root of the user's working tree. */
   readonly root: string
 
   private constructor(root: string, { label, commit }: Commit, committed: Map<string, TreeEntry>) {
@@ -38,7 +38,7 @@ export class Revision implements Commit {
     return new Revision(root, commit, await listTree(root, commit.commit))
   }
 
-  /** HEAD with what is edited, staged, deleted, or untracked and not ignored. */
+  /** HEAD plus all uncommitted changes: files that are edited, staged, deleted, or untracked and not ignored. */
   static async ofWorkingTree(repository: Repository): Promise<Revision> {
     const { commit } = await resolveCommit(repository, 'HEAD')
     const revision = await Revision.of(repository, { label: 'working tree', commit })
@@ -52,7 +52,7 @@ export class Revision implements Commit {
     if (present && !lstatSync(from).isDirectory()) return void this.edits.set(path, { from })
     this.edits.set(path, null)
     if (!present || !existsSync(join(from, '.git'))) return
-    // git names a changed submodule or a nested repository as a whole.
+    // git status lists a changed submodule or a nested repository as one path, so list its files here.
     const files = await gitRecords(from, ['ls-files', '-z', '--cached', '--others', '--exclude-standard'])
     for (const file of files) await this.#takeFromDisk(`${path}/${file.replace(/\/$/, '')}`)
   }
@@ -75,7 +75,10 @@ export class Revision implements Commit {
     return this.files().filter((path) => path.startsWith(`${folder}/`))
   }
 
-  /** True too for any path inside a submodule, a linked folder or a copied one, whose files are not listed. */
+  /**
+   * Whether a file or folder may exist. The files in a submodule, a linked folder or a copied folder are not
+   * listed, so this is true for any path inside one.
+   */
   mayHave(path: string): boolean {
     return ancestorsOf(path).some((part) => this.hasFile(part)) || this.filesUnder(path).length > 0
   }
@@ -90,7 +93,7 @@ export class Revision implements Commit {
     if (!entry || entry.mode === SUBMODULE_MODE) return undefined
     const unchanged = sameOnDisk(join(this.root, path), entry.id)
     if (unchanged) return unchanged
-    // A file that git cannot give must not pass for one that the commit lacks.
+    // This throws if git cannot read the blob, which must not be mistaken for a file that the commit lacks.
     return withGit<Buffer>(this.root, (git) => git.binaryCatFile(['blob', entry.id]))
   }
 
@@ -131,7 +134,10 @@ export interface Manifest {
   [other: string]: unknown
 }
 
-/** The user's file, if it is that blob. A workspace has hundreds of manifests, and git is slow to start. */
+/**
+ * The content of the file on disk, if it equals the blob `id`. That saves starting git for each of a
+ * workspace's hundreds of manifests.
+ */
 function sameOnDisk(path: string, id: string): Buffer | undefined {
   if (!isPresent(path) || !lstatSync(path).isFile() || lstatSync(path).size > 1 << 24) return undefined
   const content = readFileSync(path)

@@ -3,7 +3,7 @@ import { dirname, sep } from 'node:path'
 import type { SimpleGit } from 'simple-git'
 import { HotdiffError, messageOf } from '../../errors.js'
 
-/** Variables that tie git to one repository. Git sets them for hooks; they must not follow us elsewhere. */
+/** Variables that tie git to one repository. git sets them for hooks, and they must not apply to a checkout. */
 export const REPOSITORY_VARIABLES: RegExp =
   /^GIT_(DIR|WORK_TREE|COMMON_DIR|INDEX_FILE|PREFIX|NAMESPACE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|CONFIG_PARAMETERS|\w+_PATHSPECS)$/
 
@@ -13,15 +13,16 @@ export interface GitOptions {
   signal?: AbortSignal
 }
 
-export interface GitOutcome {
+interface GitOutcome {
   ok: boolean
   stdout: Buffer
   stderr: string
 }
 
 /**
- * In a job's container the workspace belongs to the runner's user, and git refuses it. The job runs that
- * code anyway, so the repositories in it are trusted. Any other stays refused.
+ * `safe.directory` settings for the CI workspace. In a job's container the workspace belongs to another user,
+ * so git refuses to read it. The job runs that code anyway, so the repositories in the workspace are trusted.
+ * git still refuses all others.
  */
 function trusted(cwd: string): string[] {
   const { GITHUB_ACTIONS, GITHUB_WORKSPACE, GITLAB_CI, CI_PROJECT_DIR } = process.env
@@ -88,7 +89,7 @@ async function attempt<T>(
   return { value, outcome }
 }
 
-/** Makes one of simple-git's own calls. Throws when git fails. */
+/** Calls a method of simple-git. Throws if git fails. */
 export async function withGit<T>(
   cwd: string,
   call: (client: SimpleGit) => PromiseLike<T>,
@@ -99,7 +100,7 @@ export async function withGit<T>(
   return value
 }
 
-/** For the plumbing that simple-git has no call for, and for callers that read git's complaint. */
+/** Runs git without throwing if it fails, for callers that read its exit status or error output. */
 export async function runGit(cwd: string, args: string[], options: GitOptions = {}): Promise<GitOutcome> {
   return (await attempt(cwd, (client) => client.raw(args), options)).outcome
 }
@@ -117,7 +118,7 @@ export async function askGit(cwd: string, args: string[], options?: GitOptions):
   return ok ? stdout.toString().replace(/\n$/, '') : undefined
 }
 
-/** The records of a command run with `-z`. */
+/** The NUL-separated records that a command prints when run with `-z`. */
 export async function gitRecords(cwd: string, args: string[]): Promise<string[]> {
   return (await git(cwd, args)).split('\0').filter(Boolean)
 }

@@ -12,7 +12,7 @@ export async function changedPaths(cwd: string): Promise<string[]> {
     '--ignore-submodules=none',
   ])
   const paths = records
-    // Installed packages are not source, even where nobody told git to ignore them.
+    // Installed packages are not source files, even if .gitignore does not list them.
     .filter((record) => !/^\?\? (.*\/)?node_modules(\/|$)/.test(record))
     .map((record) => record.slice(3).replace(/\/$/, ''))
   return [...new Set(paths)]

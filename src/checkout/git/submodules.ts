@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { openRepository, pathInside, type Repository } from './repository.js'
 import { askGit } from './run.js'
 
-/** What a commit's .gitmodules says of the submodule at `path`. */
+/** The git folder and the URL of the submodule at `path`, from the commit's .gitmodules. */
 export async function submoduleAt(
   parent: Repository,
   commit: string,
@@ -20,7 +20,7 @@ export async function submoduleAt(
     : undefined
 }
 
-/** Undefined for a submodule that the user never initialised: it is empty in their tree too. */
+/** The repository of a submodule. Undefined if the user never initialised it, so that it is empty for them too. */
 export async function openSubmodule(
   parent: Repository,
   commit: string,
@@ -28,7 +28,7 @@ export async function openSubmodule(
 ): Promise<Repository | undefined> {
   const root = join(parent.root, path)
   if (existsSync(join(root, '.git'))) return openRepository(root)
-  // One that has since been moved or removed still has its objects in the parent's git folder.
+  // A submodule that has since been moved or removed still has its objects in the parent's git folder.
   const gitFolder = (await submoduleAt(parent, commit, path))?.gitFolder
   if (!gitFolder || !existsSync(gitFolder)) return undefined
   return { root: gitFolder, gitFolder, shallow: existsSync(join(gitFolder, 'shallow')) }

@@ -1,22 +1,22 @@
-// Gives a revision the packages that a benchmark from a newer one needs.
+// Adds to an older revision the dependencies that a borrowed benchmark needs.
 import { posix } from 'node:path'
 import { isInLock, lockedVersion, readLock } from './lock-file.js'
 import { managerOf } from './managers.js'
 import { ancestorsOf, type Revision } from '../git/revision.js'
 import { addMember, folderDependencies, homeOf, isPackage, membersOf } from './workspaces.js'
 
-export interface Loan {
-  /** Where the benchmark runs, and the files that it brought. */
+interface Loan {
+  /** The folder that the benchmark runs in, and the files that were borrowed for it. */
   paths: string[]
-  /** Whether its command or its code names a package. */
+  /** Whether the benchmark's command or code mentions this package. */
   names(name: string): boolean
-  /** Brings another folder of the donor's, and adds its files to `paths`. */
+  /** Borrows another folder from the donor, and adds its files to `paths`. */
   borrow(folder: string): Promise<void>
 }
 
 const FIELDS = ['dependencies', 'devDependencies'] as const
 
-/** Returns the names of the packages that it added. What `revision` already has keeps its version. */
+/** Returns the names of the packages that it added. A package that `revision` already has keeps its version. */
 export async function borrowPackages(donor: Revision, revision: Revision, loan: Loan): Promise<string[]> {
   const added: string[] = []
   const seen = new Set<string>()
@@ -45,13 +45,15 @@ async function amend(donor: Revision, revision: Revision, folder: string, loan: 
     for (const [name, range] of Object.entries(theirs[field] ?? {})) {
       if (!isNew) {
         if (FIELDS.some((each) => own[each]?.[name] !== undefined)) continue
-        // A tool is often needed under another name than its package's, or by another tool.
+        // A development tool is added even if nothing mentions it: its command may have another name, or
+        // another tool may load it.
         const mayBeTool = field === 'devDependencies' && !local.has(name)
         if (!mayBeTool && !loan.names(name)) continue
         added.push(name)
       }
       if (local.get(name)) await loan.borrow(local.get(name)!)
-      // A range would get a newer version than the donor's. A pin could move a version that is locked here.
+      // Pin the donor's version, since a range could install a newer one. But do not pin a package that this
+      // revision's lock file has, since that could change its version.
       const isPinned = !local.has(name) && /^(catalog:|[^:/]*$)/.test(range) && !isInLock(ownLock, name)
       const path = posix.relative(`/${home}`, `/${folder}`)
       const version = isPinned ? lockedVersion(theirLock, path, name, String(range)) : undefined

@@ -1,4 +1,4 @@
-// Lends a checkout the user's installed packages and ignored files, without an install or a copy.
+// Links the user's installed packages and ignored files into a checkout, which avoids an install or a copy.
 import * as fs from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { copyInto, makeRoom } from '../copy.js'
@@ -13,22 +13,25 @@ export async function ignoredPaths(root: string): Promise<string[]> {
   return paths.filter((path) => !/(^|\/)(node_modules|\.hotdiff|__profiles__)(\/|$)/.test(path))
 }
 
-/** Links each of these paths that the checkout lacks to the user's own. */
+/** Links each of `paths` that the checkout lacks to the same path in the user's tree. */
 export function linkPaths(root: string, tree: string, paths: string[]): void {
   for (const path of paths) {
     const from = join(root, path)
-    // A cache inside the user's tree holds the checkout itself.
+    // If the cache is inside the user's tree, one of these paths contains the checkout itself.
     if (!isPresent(join(tree, path)) && pathInside(from, tree) === undefined) link(from, makeRoom(tree, path))
   }
 }
 
-/** Fills these node_modules folders with links. A workspace's own packages lead into the checkout. */
+/**
+ * Fills these node_modules folders with links to the user's packages. A workspace package links to the
+ * checkout.
+ */
 export function linkPackages(root: string, tree: string, folders: string[]): void {
   const fill = (from: string, to: string): void => {
     fs.mkdirSync(to, { recursive: true })
     for (const name of fs.readdirSync(from)) {
       const [source, target] = [join(from, name), join(to, name)]
-      // Tools keep their caches here, by path.
+      // Tools keep caches here that hold absolute paths.
       if (/^\.(cache|vite|tmp)/.test(name)) continue
       if (/^(@|\.bin$)/.test(name) && fs.existsSync(source)) fill(source, target)
       else if (isPresent(target)) continue
@@ -58,7 +61,7 @@ function leadsInto(root: string, path: string): boolean {
 function link(from: string, to: string): void {
   const stats = fs.statSync(from, { throwIfNoEntry: false })
   if (stats?.isDirectory()) fs.symlinkSync(from, to, 'junction')
-  // Windows lets few users link a file.
+  // On Windows, most users may not create a link to a file.
   else if (stats && process.platform === 'win32') fs.copyFileSync(from, to)
   else if (stats) fs.symlinkSync(from, to)
 }

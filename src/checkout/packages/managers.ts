@@ -1,4 +1,4 @@
-// What hotdiff knows of each package manager.
+// Detects a project's package manager, and builds its install command.
 import { posix } from 'node:path'
 import type { Revision } from '../git/revision.js'
 import { declaredManagers, versionsFor, type Versions } from './versions.js'
@@ -7,11 +7,11 @@ export type ManagerName = 'npm' | 'pnpm' | 'yarn' | 'bun'
 
 export interface Manager extends Versions {
   name: ManagerName
-  /** From the repository's root. */
+  /** Relative to the repository's root. */
   lockFile?: string
 }
 
-/** Of several in one folder, the first counts unless package.json says otherwise. */
+/** If a folder has several lock files, the first in this list wins, unless package.json names a manager. */
 export const LOCK_FILES: Record<string, ManagerName> = {
   'package-lock.json': 'npm',
   'npm-shrinkwrap.json': 'npm',
@@ -46,24 +46,25 @@ export async function managerOf(revision: Revision, folder: string): Promise<Man
   return { name, ...(await versionsFor(name, revision, folder, lockFile)), lockFile }
 }
 
+/** Whether this is Yarn 2 or later. */
 export function isBerry({ name, majors }: Manager): boolean {
   return name === 'yarn' && majors!.usual > 1
 }
 
-/** The npm package that holds a manager. */
+/** The npm package, with its version, that provides a package manager. */
 export function packageOf(manager: Manager): string {
   const name = isBerry(manager) ? '@yarnpkg/cli-dist' : manager.name
   return `${name}@${manager.version ?? manager.majors?.usual ?? 1}`
 }
 
 /**
- * Installs development dependencies too, whatever NODE_ENV says. Unless `frozen`, what the lock file has is
- * kept and what it lacks is added.
+ * The command installs development dependencies too, whatever NODE_ENV says. Unless `frozen` is set, it also
+ * installs packages that the lock file lacks, and keeps the locked versions of the others.
  */
 export function installCommand(manager: Manager, frozen: boolean): string {
   const flags = '--prefer-offline --include=dev --no-audit --no-fund'
   if (isBerry(manager)) return `yarn install --${frozen ? '' : 'no-'}immutable`
-  // Since 11, pnpm fails after a whole install if it skipped a script that nobody has approved or denied.
+  // pnpm 11 and later fail an install that skipped a build script which nobody has approved or denied.
   const lenient = (manager.majors?.newest ?? 0) >= 11 ? ' --config.strict-dep-builds=false' : ''
   return {
     npm: `npm ${frozen ? 'ci' : `install --no-${manager.lockFile ? 'save' : 'package-lock'}`} ${flags}`,

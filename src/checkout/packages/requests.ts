@@ -1,4 +1,4 @@
-// Whether two revisions ask for the same packages, and so can run with one node_modules.
+// Decides whether two revisions ask for the same packages, and so can run with the same node_modules.
 import { posix } from 'node:path'
 import type { Unmet } from '../../model/trace.js'
 import { contentHash } from '../content.js'
@@ -8,13 +8,16 @@ import { affectsInstall, managerOf } from './managers.js'
 import { tarballIn } from './tarballs.js'
 import { folderDependencies, isPackage, membersOf, PNPM_FILE, pnpmSettings } from './workspaces.js'
 
-/** One thing that a file asks of an install. */
+/** One input of an install: a dependency's range, a setting, a patch or a tarball. */
 interface Request {
   file: string
   value: string
-  /** The dependency that it is about, if it is about one. */
+  /** The name of the dependency, if the request is for one. */
   name?: string
-  /** Whether it only matters when both revisions make it: a package that one never imports does it no harm. */
+  /**
+   * Whether it is an ordinary dependency. One that only one revision has is harmless to the other, which
+   * never imports it.
+   */
   isPlain: boolean
 }
 
@@ -23,7 +26,10 @@ const RANGES = [...PLAIN, 'optionalDependencies', 'peerDependencies'] as const
 const SETTINGS = ['overrides', 'resolutions', 'pnpm', 'patchedDependencies', 'catalog', 'catalogs'] as const
 const PIN = /^.*\b(integrity|checksum|resolved|resolution)\b.*$|"sha\d+-[^"]+"/gm
 
-/** A file by which two revisions ask for other packages in `home`, if there is one. */
+/**
+ * A file in which the two revisions ask for different packages in `home`, if there is one. With `lenient`, an
+ * ordinary dependency that only one of them has does not count.
+ */
 export async function differingRequest(
   sides: [Revision, Revision],
   home: string,
@@ -38,7 +44,10 @@ export async function differingRequest(
   return undefined
 }
 
-/** For `--no-install`, under which a change of packages would be measured as no change. */
+/**
+ * The packages that differ between the sides. Under `--no-install`, such a change would be measured as no
+ * change.
+ */
 export async function unmetRequests(
   sides: [Revision, Revision],
   homes: string[],
@@ -47,13 +56,14 @@ export async function unmetRequests(
   for (const home of homes) {
     const [asking, moved] = [
       await differingRequest(sides, home, { lenient: true }),
-      await movedPin(sides, home),
+      await changedLockFile(sides, home),
     ]
     const file = asking ?? moved
     if (!file) continue
     const [old, now] = await Promise.all(sides.map((side) => requestsOf(side, home)))
     const differing = [...old, ...now].filter(([key]) => old.get(key)?.value !== now.get(key)?.value)
-    // A pin or an override may be about any package's own dependencies.
+    // A changed lock file or override may affect an indirect dependency, so every package then counts as
+    // changed.
     const isNamed = !moved && differing.every(([, { name }]) => name !== undefined)
     found.push({
       file,
@@ -63,8 +73,8 @@ export async function unmetRequests(
   return found[0] && { file: found[0].file, packages: found.flatMap(({ packages }) => packages) }
 }
 
-/** The lock file, if the newer one has lost something that the older one pinned. */
-async function movedPin(sides: [Revision, Revision], home: string): Promise<string | undefined> {
+/** The path of the lock file, if the newer one lacks a resolution or a checksum that the older one has. */
+async function changedLockFile(sides: [Revision, Revision], home: string): Promise<string | undefined> {
   const { lockFile } = await managerOf(sides[1], home)
   if (!lockFile || !mayDiffer(...sides)) return undefined
   const [old, now] = await Promise.all(
@@ -75,7 +85,7 @@ async function movedPin(sides: [Revision, Revision], home: string): Promise<stri
   return old.every((pin) => kept.has(plain(pin))) ? undefined : lockFile
 }
 
-/** Spares reading every manifest of a workspace when none was touched. */
+/** A quick check that avoids reading every manifest of a workspace when none was changed. */
 function mayDiffer(a: Revision, b: Revision): boolean {
   return [...a.files(), ...b.files(), ...a.edits.keys(), ...b.edits.keys()].some(
     (path) =>
@@ -108,7 +118,7 @@ async function requestsOf(revision: Revision, home: string): Promise<Map<string,
       const isPlain = PLAIN.some((each) => each === field)
       for (const [name, value] of Object.entries(manifest[field] ?? {})) {
         const range = String(value)
-        // A release renumbers the workspaces, which are linked whatever their versions.
+        // A release changes the versions of the workspaces, but they are linked whatever their versions are.
         const isLinked = range.startsWith('workspace:') || range.replace(/^[~^]/, '') === versions.get(name)
         add(file, `${field} ${name}`, isLinked ? 'workspace:' : range, isPlain, name)
         const archive = tarballIn(range)

@@ -2,7 +2,7 @@ import { stripVTControlCharacters } from 'node:util'
 
 const MAX_LINES = 16
 const MAX_LINE_LENGTH = 300
-/** npm follows the cause with the command's whole manual. */
+/** npm prints the command's whole usage text after some errors. */
 const NPM_USAGE =
   /^(?:npm (?:error|ERR!) \S.*\n+npm (?:error|ERR!) *\n)?npm (?:error|ERR!) Usage:[^]*?Run "npm help.*/m
 const NOISE =

@@ -1,3 +1,4 @@
+// Decides which commands install and build a revision, and which of the user's packages are copied instead.
 import { existsSync } from 'node:fs'
 import { join, posix } from 'node:path'
 import { installCommand, isBerry, managerOf, type Manager } from './managers.js'
@@ -16,8 +17,9 @@ import {
 
 export interface StepOptions {
   /**
-   * The shell command that installs packages. Default: npm, pnpm, yarn or bun, by the lock file. With `false`,
-   * or with no lock file and the same dependencies, each side gets a copy of the working tree's node_modules.
+   * The shell command that installs packages. By default, the lock file selects npm, pnpm, yarn or bun. With
+   * `false`, each side gets a copy of the working tree's node_modules. That also happens if there is no lock
+   * file and both sides have the same dependencies.
    */
   install?: string | false
   /** The shell command that builds. Default: package.json's `build` script, if there is one. */
@@ -27,14 +29,14 @@ export interface StepOptions {
 export interface Step {
   kind: 'install' | 'build'
   command: string
-  /** From the repository's root. */
+  /** Where it runs, relative to the repository's root. */
   folder: string
   env?: Record<string, string>
-  /** What to do if it fails, in place of the usual advice. */
+  /** Advice to show if it fails, in place of the default advice. */
   advice?: string
 }
 
-/** A package that is installed by itself, with its workspaces if it has any. */
+/** A package that has an install of its own. `members` are the folders of its workspaces. */
 export interface Home {
   folder: string
   manager: Manager
@@ -43,16 +45,16 @@ export interface Home {
 
 /** How to take a revision from source files to something that runs. */
 export interface Steps {
-  /** The packages whose manager a step or a benchmark runs, outermost first. */
+  /** The packages whose package manager a step or a benchmark runs, outermost first. */
   managed: Home[]
   /** Folders of installed packages to copy from the user's tree. */
   packages: string[]
-  /** Among those, the packages that must be the checkout's own folders: by path, their target. */
+  /** Packages in those folders that must link into the checkout. Maps each link's path to its target. */
   links: Record<string, string>
-  /** Whether the install copies source files into node_modules, and so serves these sources alone. */
+  /** Whether the install copies source files into node_modules, so that it cannot be reused after an edit. */
   copiesSource: boolean
   install: Step[]
-  /** With the installs that copy what is built. */
+  /** The build steps, and any install that must follow the build because it copies the output. */
   build: Step[]
 }
 
@@ -60,11 +62,11 @@ export interface Steps {
 export interface Needs {
   /** The folders that they run in, and the paths that they name. */
   paths: string[]
-  /** Of their commands and package scripts. */
+  /** The words of their commands and package scripts. */
   words: string[]
 }
 
-/** The packages around these paths, outermost first. */
+/** The installs that serve these paths, outermost first. */
 export async function homesOf(revision: Revision, paths: string[]): Promise<Home[]> {
   const homes = new Map<string, Home>()
   for (const path of [...new Set(paths.flatMap(ancestorsOf))].sort()) {
@@ -77,7 +79,7 @@ export async function homesOf(revision: Revision, paths: string[]): Promise<Home
   return [...homes.values()]
 }
 
-/** The packages that would run with the user's node_modules, were nothing installed. */
+/** The folders of the packages that would use the user's node_modules if nothing were installed. */
 export async function sharedHomes(
   { root }: Repository,
   revision: Revision,
@@ -92,8 +94,8 @@ export async function sharedHomes(
     .filter((folder) => !revision.mayHave(posix.join(folder, 'node_modules')))
 }
 
-/** By package, a file in which a rival asks for other packages. */
-async function contested(
+/** Maps a package's folder to a file in which one of the `rivals` asks for different dependencies. */
+async function differingHomes(
   revision: Revision,
   rivals: Revision[],
   homes: string[],
@@ -108,7 +110,10 @@ async function contested(
   return files
 }
 
-/** The user's own steps run in `project`. `rivals` are the revisions that this one will be compared with. */
+/**
+ * `project` is the folder where `--install` and `--build` commands run. `rivals` are the revisions that this
+ * one will be compared with.
+ */
 export async function planSteps(
   repository: Repository,
   revision: Revision,
@@ -124,12 +129,12 @@ export async function planSteps(
   const candidates =
     locked.length > 0 ? used.map(({ folder }) => folder) : await sharedHomes(repository, revision, needs)
   const unlocked = candidates.filter((path) => !locked.some(({ folder }) => folder === path))
-  const differing = await contested(revision, install === undefined ? rivals : [], unlocked)
+  const differing = await differingHomes(revision, install === undefined ? rivals : [], unlocked)
   const further = (await homesOf(revision, [...differing.keys()])).filter(
     ({ folder }) => differing.has(folder) && !used.some((home) => home.folder === folder),
   )
   const homes = [...used, ...further]
-  // These start from nothing: over a copy, a manager would keep a patched or an overridden package.
+  // These are installed from scratch. On top of a copy, a manager would keep a patched or overridden package.
   const own = homes.filter((home) => locked.includes(home) || differing.has(home.folder))
   const steps: Steps = { managed: [], packages: [], links: {}, copiesSource: false, install: [], build: [] }
   if (install) steps.install.push({ kind: 'install', command: install, folder: project })
@@ -142,12 +147,12 @@ export async function planSteps(
 
   for (const home of homes) {
     const isNested = homes.some(({ folder }) => ancestorsOf(home.folder).slice(0, -1).includes(folder))
-    const isPlugged = existsSync(join(root, home.folder, '.pnp.cjs')) && isBerry(home.manager)
+    const usesPnp = existsSync(join(root, home.folder, '.pnp.cjs')) && isBerry(home.manager)
     const copies = await copiesSource(revision, home)
     steps.copiesSource ||= copies
     let installs = false
     if (install === false) {
-      if (isPlugged) relink(root, home, steps)
+      if (usesPnp) rewritePnpMap(root, home, steps)
     } else if (!install && (own.includes(home) || (await lacksPackages(root, revision, home)))) {
       installs = true
       const step = { kind: 'install', command: commandFor(revision, home, isNested, copies) } as const
@@ -155,11 +160,11 @@ export async function planSteps(
       const advice =
         file &&
         `${file} differs between the sides, so each needs its own packages. Set another command with --install.`
-      // A copy of the outer package has to hold what its build makes.
+      // If this install copies the outer package, it must wait for that package's build.
       steps[isNested && copies ? 'build' : 'install'].push({ ...step, folder: home.folder, advice })
     }
     if (build !== undefined || further.includes(home)) continue
-    const runner = installs || isPlugged || locked.includes(home) ? home.manager.name : 'npm'
+    const runner = installs || usesPnp || locked.includes(home) ? home.manager.name : 'npm'
     for (const folder of await buildFolders(revision, home, folders)) {
       steps.build.push({ kind: 'build', command: `${runner} run build`, folder })
     }
@@ -173,7 +178,8 @@ export async function planSteps(
 function commandFor(revision: Revision, home: Home, isNested: boolean, copies: boolean): string {
   const { folder, manager, members } = home
   const isAmended = [folder, ...members].some((path) => revision.amended.has(path))
-  // An inner package's lock file describes the outer one as it once was, and Yarn's holds a hash of a copy.
+  // A frozen install would fail if the lock file is out of date. A nested package's lock file describes an
+  // old state of the outer package, and Yarn's holds the hash of each folder that it copies.
   const isFrozen = Boolean(manager.lockFile) && !isAmended && !isNested && !(copies && isBerry(manager))
   const command = installCommand(manager, isFrozen)
   // A borrowed package may want newer peers than the older side has.
@@ -182,7 +188,7 @@ function commandFor(revision: Revision, home: Home, isNested: boolean, copies: b
   return manager.name === 'pnpm' && isOutsider ? `${command} --ignore-workspace` : command
 }
 
-/** The outermost script of a workspace is the one that also builds a package's siblings. */
+/** The folders whose build script to run. An outer script is preferred, since it builds the workspaces under it. */
 async function buildFolders(revision: Revision, home: Home, folders: string[]): Promise<string[]> {
   const found: string[] = []
   for (const folder of [home.folder, ...folders.filter((path) => home.members.includes(path))]) {
@@ -196,15 +202,15 @@ async function sharePackages(root: string, revision: Revision, folder: string, s
   const path = posix.join(folder, 'node_modules')
   if (!existsSync(join(root, path)) || revision.mayHave(path)) return
   steps.packages.push(path)
-  // The user's may be a copy, and both sides would then run the same code.
+  // The user's install may hold a copy of a local package, and both sides would then run the same code.
   for (const { name, path: target } of await folderDependencies(revision, folder)) {
     const isName = /^(@\w[\w.-]*\/)?\w[\w.-]*$/.test(name)
     if (isName && isPackage(revision, target)) steps.links[posix.join(path, name)] = target
   }
 }
 
-/** Plug'n'Play's map holds paths from the user's tree to Yarn's cache, so Yarn has to write another. */
-function relink(root: string, { folder, manager }: Home, steps: Steps): void {
+/** Has Yarn write a new Plug'n'Play map offline. The user's map holds paths that are relative to their own tree. */
+function rewritePnpMap(root: string, { folder, manager }: Home, steps: Steps): void {
   const cache = posix.join(folder, '.yarn/cache')
   if (existsSync(join(root, cache))) steps.packages.push(cache)
   const env = { YARN_ENABLE_NETWORK: '0' }
@@ -223,7 +229,10 @@ async function lacksPackages(root: string, revision: Revision, { folder, members
   return Object.keys(needed).some((name) => !has(folder, name))
 }
 
-/** npm links a `file:` folder, and the others copy it. */
+/**
+ * Whether the install copies local packages. npm links a `file:` folder by default, and the other managers
+ * copy it.
+ */
 async function copiesSource(revision: Revision, { folder, manager, members }: Home): Promise<boolean> {
   const read = async (path: string, name: string): Promise<string> =>
     (await revision.read(posix.join(path, name)))?.toString() ?? ''

@@ -1,5 +1,6 @@
-// Dependencies that are tarballs in the repository, as hotdiff is. Told that all files are text, git damages
-// them by converting what it takes for line ends, and still calls the user's sound copy unchanged.
+// Dependencies that are committed as tarballs, as hotdiff itself may be. If .gitattributes marks all files as
+// text, git damages a tarball by converting bytes that look like line endings. The user does not notice,
+// because git reports their intact copy as unchanged.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join, posix } from 'node:path'
 import { gunzipSync } from 'node:zlib'
@@ -15,7 +16,7 @@ export function tarballIn(range: string): string | undefined {
   return path && EXTENSION.test(path) ? path : undefined
 }
 
-/** From the repository's root. */
+/** The tarballs that the revision depends on, relative to the repository's root. */
 export async function tarballsOf(revision: Revision): Promise<string[]> {
   if (!revision.files().some((path) => EXTENSION.test(path))) return []
   const paths = new Set<string>()
@@ -28,7 +29,7 @@ export async function tarballsOf(revision: Revision): Promise<string[]> {
   return [...paths].filter((path) => revision.hasFile(path))
 }
 
-/** Those of `paths` whose line ends git converts. Under `text=auto` it sees that they are binary. */
+/** Those of `paths` whose line endings git converts. With `text=auto`, git detects that they are binary. */
 export async function convertedByGit(root: string, paths: string[]): Promise<string[]> {
   const converted: string[] = []
   for (const path of paths) {
@@ -43,7 +44,7 @@ export function attributeFor(path: string): string {
   return `*${EXTENSION.exec(path)![0]} binary`
 }
 
-/** Whether it starts as gzip does, and cannot be unpacked. */
+/** Whether the content has a gzip header but cannot be unpacked. */
 export function isDamaged(content: Buffer | undefined): boolean {
   if (content?.[0] !== 0x1f || content[1] !== 0x8b) return false
   try {
@@ -66,8 +67,8 @@ export function howToMend(path: string): string {
 }
 
 /**
- * Gives a checkout the user's copy of each damaged tarball that differs from it only in line ends. Returns
- * those that stay damaged.
+ * Replaces each damaged tarball in a checkout with the user's intact copy, if the two differ only in line
+ * endings. Returns the tarballs that stay damaged.
  */
 export async function mendTarballs(revision: Revision, tree: string): Promise<string[]> {
   const plain = (content: Buffer): string => content.toString('latin1').replace(/\r+\n/g, '\n')

@@ -23,21 +23,22 @@ export interface Place {
   signal?: AbortSignal
 }
 
-const QUESTION_MS = 60_000
+const QUERY_TIMEOUT_MS = 60_000
 
-async function ask(
+async function runQuietly(
   [program, ...args]: string[],
   { env, ...place }: Place,
   timeout?: number,
 ): Promise<{ ok: boolean; stdout: string; stderr: string }> {
   const { default: spawn } = await import('cross-spawn')
   const answer = { ok: false, stdout: '', stderr: '' }
-  // spawn's own timer outlives a program that is not found, and would keep hotdiff from ending.
+  // The timer of spawn's `timeout` option keeps running if the program is not found, and would delay our
+  // exit.
   let timer: NodeJS.Timeout | undefined
   await new Promise<void>((resolve) => {
     const child = spawn(program, args, {
       ...place,
-      // Corepack would ask a question, or write to package.json.
+      // Corepack would otherwise prompt before a download, or write to package.json.
       env: { ...env, COREPACK_ENABLE_DOWNLOAD_PROMPT: '0', COREPACK_ENABLE_AUTO_PIN: '0' },
       stdio: ['ignore', 'pipe', 'pipe'],
     })
@@ -52,15 +53,15 @@ async function ask(
   return answer
 }
 
-/** The version that the manager's command has in that folder, if it is one that suits. */
+/** The version of the manager on PATH, if the project can use that version. */
 export async function versionOnPath({ name, majors }: Manager, place: Place): Promise<string | undefined> {
-  const { ok, stdout } = await ask([name, '--version'], place, QUESTION_MS)
+  const { ok, stdout } = await runQuietly([name, '--version'], place, QUERY_TIMEOUT_MS)
   const version = ok ? /^\d+\.\d+\.\S+/m.exec(stdout)?.[0] : undefined
   if (!version || !majors) return version
   return parseInt(version) >= majors.oldest && parseInt(version) <= majors.newest ? version : undefined
 }
 
-/** A hash gives both sides a PATH of the same length. */
+/** The cache folder for a manager. Its name is a hash, so that both sides get a PATH of the same length. */
 function folderOf(manager: Manager): string {
   const key = createHash('sha256').update(`${packageOf(manager)} ${process.platform} ${process.arch}`)
   return join(openCache(), 'tools', key.digest('hex').slice(0, 16))
@@ -79,11 +80,11 @@ function unavailable(manager: Manager, output: string): HotdiffError {
   )
 }
 
-/** Throws if `provide` could not fetch it. Downloads nothing. */
+/** Throws if `provide` would be unable to fetch the manager. It downloads nothing. */
 export async function checkFetchable(manager: Manager, place: Place): Promise<void> {
   if (existsSync(folderOf(manager))) return
   const question = ['npm', 'view', packageOf(manager), 'version', '--fetch-retries=0']
-  const { ok, stdout, stderr } = await ask(question, { ...place, cwd: openCache() }, QUESTION_MS)
+  const { ok, stdout, stderr } = await runQuietly(question, { ...place, cwd: openCache() }, QUERY_TIMEOUT_MS)
   if (!ok || !stdout.trim()) throw unavailable(manager, stderr)
 }
 
@@ -102,7 +103,10 @@ async function placeBinary(manager: Manager, folder: string, place: Place): Prom
   // npm may install the builds for several C libraries and processors, of which only some run here.
   for (const name of existsSync(scope) ? readdirSync(scope).sort() : []) {
     const path = join(scope, name, binary.file + suffix)
-    if (!existsSync(path) || !(await ask([path, '--version'], { ...place, cwd: folder }, QUESTION_MS)).ok)
+    if (
+      !existsSync(path) ||
+      !(await runQuietly([path, '--version'], { ...place, cwd: folder }, QUERY_TIMEOUT_MS)).ok
+    )
       continue
     for (const command of binary.commands) {
       const target = join(binOf(folder), command + suffix)
@@ -119,7 +123,7 @@ async function placeBinary(manager: Manager, folder: string, place: Place): Prom
   if (manager.name === 'bun') throw unavailable(manager, 'None of its builds runs on this machine.')
 }
 
-/** The folder to put on PATH, or undefined when PATH already has the manager. */
+/** Fetches the manager if needed. Returns the folder to add to PATH, or undefined if PATH already has it. */
 export async function provide(
   manager: Manager,
   place: Place,
@@ -135,12 +139,12 @@ export async function provide(
     writeFileSync(join(partial, 'package.json'), '{}')
     const flags = ['--prefer-offline', '--no-audit', '--no-fund', '--ignore-scripts', '--include=optional']
     const command = ['npm', 'install', '--prefix', partial, ...flags, packageOf(manager)]
-    const { ok, stderr } = await ask(command, { ...place, cwd: partial })
+    const { ok, stderr } = await runQuietly(command, { ...place, cwd: partial })
     if (!ok) throw unavailable(manager, stderr)
     await placeBinary(manager, partial, place)
     renameSync(partial, folder)
   } catch (error) {
-    // Another run may have been first.
+    // Another run may have installed it in the meantime.
     if (!existsSync(folder)) throw error
   } finally {
     rmSync(partial, { recursive: true, force: true })

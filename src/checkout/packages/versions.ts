@@ -1,4 +1,4 @@
-// Which versions of a package manager can install a revision as its owner's did.
+// Works out which versions of a package manager install a revision in the same way as its author's did.
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Manifest, Revision } from '../git/revision.js'
@@ -6,25 +6,25 @@ import { lockDocuments, readLock } from './lock-file.js'
 import { pnpmSettings } from './workspaces.js'
 
 export interface Versions {
-  /** The very version that the project names or locks. */
+  /** The exact version, if the project names or locks one. */
   version?: string
-  /** The major versions that suit the project, and the one to fetch. Without them, any does. */
+  /** The range of major versions that suit the project, and the one to fetch. If absent, any version will do. */
   majors?: { oldest: number; newest: number; usual: number }
 }
 
 type Majors = NonNullable<Versions['majors']>
 
 const EXACT = /^\d+\.\d+\.\d+(?:-[\w.]+)?(?=$|\+)/
-/** Unlike 11, it runs on every Node that hotdiff does. */
+/** Unlike pnpm 11, this version runs on every Node that hotdiff supports. */
 const NEWEST_PNPM = 12
-/** The settings that pnpm records in its lock file. Since 11 it no longer reads them from package.json. */
+/** The settings that pnpm records in its lock file. pnpm 11 and later ignore them in package.json. */
 const LOCKED_SETTINGS = {
   overrides: 'overrides',
   patchedDependencies: 'patchedDependencies',
   packageExtensions: 'packageExtensionsChecksum',
 }
 
-/** The managers that package.json names, each with a version or a range. The first has the most weight. */
+/** The managers that package.json names, each with a version or a range, in order of precedence. */
 export function declaredManagers(manifest: Manifest | undefined): { name: string; range: string }[] {
   const [, name, range] = /^(\w+)@?(.*)/.exec(String(manifest?.packageManager ?? '')) ?? []
   const { packageManager: listed } = Object(manifest?.devEngines) as { packageManager?: unknown }
@@ -34,7 +34,7 @@ export function declaredManagers(manifest: Manifest | undefined): { name: string
   ].flatMap((each) => (each?.name ? { name: String(each.name), range: String(each.version ?? '') } : []))
 }
 
-/** A manager refuses to install, unchanged, a lock file in another of its formats. */
+/** The version matters because a frozen install fails on a lock file in another version's format. */
 export async function versionsFor(
   name: string,
   revision: Revision,
@@ -74,7 +74,7 @@ function yarnMajors(lock: string): Majors {
   return format ? only(format >= 5 ? 3 : 2) : only(1)
 }
 
-/** pnpm 9 to 12 all call their format 9, so they are told apart by what only some of them write or read. */
+/** pnpm 9 to 12 all write lockfileVersion 9, so they are told apart by fields that only some of them use. */
 function pnpmMajors(
   documents: string[],
   manifest: Manifest | undefined,
@@ -89,19 +89,22 @@ function pnpmMajors(
   )
   const isSince11 =
     documents.length > 1 ||
-    // A patch was once a hash and a path, and is now a hash.
+    // pnpm 10 records a patch as a hash and a path. Later versions record only the hash.
     /^patchedDependencies:\s+.*: \w+\r?$/m.test(lock) ||
     'pmOnFail' in settings ||
     (lock !== '' && inManifest.some(([, key]) => !lock.includes(`\n${key}:`)))
   if (isSince11) return { oldest: 11, newest: Infinity, usual: NEWEST_PNPM }
   if (inManifest.length > 0) return { oldest: 9, newest: 10, usual: 10 }
   if ('allowBuilds' in settings) return { oldest: 10, newest: Infinity, usual: NEWEST_PNPM }
-  // Later ones would leave these packages unbuilt.
+  // pnpm 11 and later ignore this setting, and would leave these packages unbuilt.
   const isBefore11 = 'onlyBuiltDependencies' in { ...settings, ...Object(manifest?.pnpm) }
   return { oldest: 9, newest: isBefore11 ? 10 : Infinity, usual: 10 }
 }
 
-/** Those of `majors` that every range allows. Where none is left, the manager will explain it better. */
+/**
+ * Narrows `majors` to what every range allows. If nothing is left, `majors` stays, and the manager reports
+ * the conflict.
+ */
 async function within(majors: Majors, given: unknown[]): Promise<Majors> {
   const texts = given.filter((range): range is string => typeof range === 'string' && range !== '')
   if (texts.length === 0) return majors
@@ -120,7 +123,10 @@ async function within(majors: Majors, given: unknown[]): Promise<Majors> {
   }
 }
 
-/** The major version that filled the user's node_modules, or NaN. The file is YAML, or since 11 JSON. */
+/**
+ * The major version of the pnpm that installed the user's node_modules, or NaN. The file is YAML, or JSON
+ * since 11.
+ */
 function installedPnpm(folder: string): number {
   const path = join(folder, 'node_modules/.modules.yaml')
   const text = existsSync(path) ? readFileSync(path, 'utf8') : ''

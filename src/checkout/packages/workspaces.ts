@@ -1,4 +1,4 @@
-// Which folders are packages, and which of them one install serves.
+// Finds which folders are packages, and which of them are workspaces that share one install.
 import { posix } from 'node:path'
 import { HotdiffError, messageOf } from '../../errors.js'
 import { ancestorsOf, type Manifest, type Revision } from '../git/revision.js'
@@ -20,7 +20,7 @@ export function dependenciesOf(manifest: Manifest | undefined): Record<string, s
   return { ...manifest?.devDependencies, ...manifest?.dependencies }
 }
 
-/** What pnpm-workspace.yaml says, if there is one. */
+/** The settings in pnpm-workspace.yaml. Empty if there is no such file. */
 export async function pnpmSettings(revision: Revision, home: string): Promise<Record<string, unknown>> {
   const file = posix.join(home, PNPM_FILE)
   const text = (await revision.read(file))?.toString()
@@ -49,7 +49,7 @@ async function isListed(patterns: string[], path: string): Promise<boolean> {
   if (patterns.length === 0) return false
   const { default: picomatch } = await import('picomatch')
   const last = patterns.findLast((pattern) =>
-    // Managers look for the manifest, so `a/**` takes in `a` itself.
+    // Package managers match the path of the manifest, so `a/**` includes `a` itself.
     picomatch.isMatch(`${path}/package.json`, posix.join(pattern.replace(/^!/, ''), 'package.json'), {
       dot: true,
     }),
@@ -76,7 +76,7 @@ export async function membersOf(revision: Revision, home: string): Promise<strin
   return members
 }
 
-/** Lists `folder` among the workspaces of `home`, in the file where `model` lists it. */
+/** Adds `folder` to the workspaces of `home`, in the same file that lists it in `model`. */
 export async function addMember(
   revision: Revision,
   model: Revision,
@@ -97,7 +97,7 @@ export async function addMember(
   revision.setManifest(home, { ...manifest, private: true, workspaces: list })
 }
 
-/** The dependencies of a package that are folders of the repository, by name. */
+/** The dependencies of a package that are folders in the repository. */
 export async function folderDependencies(
   revision: Revision,
   folder: string,

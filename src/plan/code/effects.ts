@@ -1,4 +1,4 @@
-// What a function may leave behind when it returns.
+// Finds a function's side effects, to decide whether one benchmark may leave data behind for another.
 import { Buffer } from 'node:buffer'
 import * as path from 'node:path'
 import type { Name } from './links.js'
@@ -7,13 +7,13 @@ import type { Variable } from './scopes.js'
 import { childrenOf, isFunction, keyOf, type Node } from './syntax.js'
 
 export interface Effect {
-  /** What a later reader would have to name to find it. */
+  /** The variables and properties through which later code could read the change. */
   names: Name[]
-  /** It changes an object that may go by any other name too. */
+  /** Whether the changed object may also be reachable under other names. */
   isOpen: boolean
-  /** It ends with the call of the function that declares this. */
+  /** The local variable that is changed. The effect ends when the function that declares the variable returns. */
   within?: Variable
-  /** It calls a method of this name, which is no effect if the project has one that was looked at itself. */
+  /** The name of a method that is called. If the project defines such a method, that is analysed instead. */
   unless?: string
 }
 
@@ -69,7 +69,7 @@ export function effectsOf(unit: Unit, variables: Map<Node, Variable>): Effect[] 
     return MAKES_ITS_OWN.test(name) || MAKES_ITS_OWN.test(`${callee.object?.name}.${name}`)
   }
 
-  /** `key` is the property that is set, where that is all that happens. */
+  /** Records a change to `object`. `key` is given if the change only sets that property. */
   function change(object: Node, key?: string, unless?: string): void {
     if (isFresh(object) || (object.type === 'ThisExpression' && unit.holder?.kind === 'constructor')) return
     let root = object

@@ -1,5 +1,6 @@
-// What each name of a script may hold, and which names each function calls, hands on or reads. Properties go by
-// their name alone, so this errs towards more links.
+// Static analysis of one script: which values each name may hold, and which names each function calls, passes
+// on or reads. Properties are identified by name alone, whatever the object, so it finds too many links
+// rather than too few.
 import { posix } from 'node:path'
 import type { Outline, Unit } from './outline.js'
 import type { Variable } from './scopes.js'
@@ -8,21 +9,21 @@ import { childrenOf, isClass, isFunction, keyOf, type Node } from './syntax.js'
 /** A variable, a function, or the name of a property, a global, an export or a file. */
 export type Name = Variable | Unit | string | Result
 
-/** What a call returns: what its function does, or something that it was given. */
+/** The result of a call: either what one of the `callees` returns, or one of the values that it was `given`. */
 export interface Result {
   callees: Name[]
   given: Name[]
 }
 
-/** A property whose name is worked out while the program runs. */
+/** Stands for a property whose name is computed at run time. */
 export const ANY_MEMBER = '[]'
-/** One that is the same in every call, so that a run of its function shows which it is. */
+/** Stands for a computed property that is the same in every call, so that one run shows which property it is. */
 export const STEADY_MEMBER = '[.]'
-/** The functions that the language calls without naming them. */
+/** Holds the functions that JavaScript calls implicitly, such as `toString` and iterators. */
 export const IMPLICIT = '()'
-/** The functions that are written in a class or an object. */
+/** Holds the functions that are written in a class or an object literal. */
 export const METHOD = '{}'
-/** A word with a dot or a slash in it, or a way to a folder's index. */
+/** A string that may be a path: a word with a dot or a slash in it, or a relative path such as `../`. */
 const PATH = /^(?=.*[./])(?=.*[a-z])\S+$|^\.\.?\/[./]*$|^\.\.$/i
 const CALLED_IMPLICITLY = /^(toString|valueOf|toJSON|then|next|return|throw)$/
 
@@ -31,22 +32,22 @@ export interface Use {
   name: Name
   start: number
   end: number
-  /** If not, it is an argument or a result. */
+  /** False if the name is passed as an argument or returned. */
   isCalled: boolean
 }
 
 export interface Uses {
   sites: Use[]
-  /** The arguments that it gives. */
+  /** The values that the function passes as arguments. */
   hands: Name[]
   returns: Name[]
   reads: Name[]
 }
 
-/** A `module` stands for what it exports, and a `file` for opening it. */
+/** A `module` name stands for what a file exports. A `file` name stands for opening the file. */
 type PathKind = 'module' | 'file'
 
-/** What a path and an import of it have in common, whatever the extension. */
+/** A name that is equal for a path and an import of it, whatever the extension. */
 function nameOfPath(kind: PathKind, path: string): string {
   return `${kind} ${/^\.?[^.]+/.exec(posix.basename(path))?.[0] ?? 'index'}`
 }
@@ -56,7 +57,7 @@ export function namesOfPath(kind: PathKind, path: string): string[] {
   return name === `${kind} index` ? [name, nameOfPath(kind, posix.dirname(path))] : [name]
 }
 
-/** It only hands on what a name holds, as the getters that bundlers make of exports do. */
+/** The name that a function returns, if it does nothing else. Bundlers make such getters for exports. */
 export function forwardedBy({ node }: Unit): Node | undefined {
   let body: Node | undefined = node.params?.length === 0 ? node.body : undefined
   while (body && /^(Block|Try|Return)Statement$/.test(body.type))
@@ -99,7 +100,10 @@ export class Links {
     addTo(this.holds.get(name)!, values)
   }
 
-  /** The names whose functions the value of an expression may be, or hold, or have been made by. */
+  /**
+   * The names that the value of an expression may come from: it may be one of them, contain one, or be
+   * returned by one.
+   */
   #values(node: Node, unit: Unit): Name[] {
     if (node.type === 'Identifier') return [this.#nameOf(node)]
     if (isFunction(node)) return [this.#outline.unitOf(node)!]
@@ -117,7 +121,7 @@ export class Links {
         ? [nameOfPath('module', text), nameOfPath('file', text)]
         : []
     }
-    // What the top level requires has been loaded, or never will be.
+    // A top-level `require` has already loaded its file or never will, so only the exports matter.
     const required: unknown = node.callee?.name === 'require' && !unit.parent && node.arguments[0]?.value
     if (typeof required === 'string') return [nameOfPath('module', required)]
     if (node.callee && this.#onlyNames(node)) return this.#values(node.arguments[0], unit)
@@ -125,7 +129,7 @@ export class Links {
       const made = this.#values(node.callee, unit)
       const isBound = node.callee.type === 'MemberExpression' && keyOf(node.callee) === 'bind'
       const given = (node.arguments as Node[]).flatMap((each) => this.#values(each, unit))
-      // A method may hand back a part of its object, as `get` and `slice` do.
+      // A method may return a part of its object, as `get` and `slice` do.
       const owner =
         node.callee.object && !isBound ? this.#values(node.callee.object, unit).filter(isVariable) : []
       return isBound ? [...made, ...given] : [{ callees: made, given: [...owner, ...given] }]
@@ -149,7 +153,8 @@ export class Links {
       )
     const variable = this.#variables.get(key)
     if (!variable || variable.unit === unit || variable.isSetFromInside) return false
-    // A function that takes something may be a callback, made anew in each call of the one around it.
+    // A function with parameters may be a callback that is created again, with a new key, in each call of its
+    // parent.
     return !variable.unit.parent || unit.node.params.length === 0
   }
 
@@ -236,7 +241,7 @@ export class Links {
     for (const child of childrenOf(node)) if (child !== node.key || node.computed) this.#visit(child, unit)
   }
 
-  /** What a statement only stores, or only adds to, it does not read. */
+  /** A statement that only assigns to a name, or adds to it, does not count as reading that name. */
   #visitStatement(node: Node, unit: Unit): void {
     const isStore =
       node.type === 'UpdateExpression' ||
@@ -252,14 +257,14 @@ export class Links {
   #visitAssignment(target: Node, value: Node, unit: Unit): void {
     const values = this.#values(value, unit)
     const isModule = target.object?.name === 'module' && keyOf(target) === 'exports'
-    // An object's functions are found by their own names.
+    // The functions of an exported object are found by their property names.
     if (!isModule) this.#assign(target, values, unit)
     else if (value.type !== 'ObjectExpression') for (const file of this.#files) this.#define(file, values)
     if (target.type.endsWith('Pattern')) this.#visit(target, unit)
     this.#visit(value, unit)
   }
 
-  /** As in `__name(parse, 'parse')`, by which esbuild gives a function its name. */
+  /** Whether a call only names a function, like the `__name(parse, 'parse')` that esbuild adds. */
   #onlyNames({ arguments: given = [] }: Node): boolean {
     const [named, label] = given as Node[]
     return (
@@ -296,7 +301,7 @@ export class Links {
     const given: Node[] = node.arguments ?? [node.source ?? node.quasi]
     const callee: Node | undefined = node.callee ?? node.tag
     if (callee) this.#use(this.#values(callee, unit), callee, unit, true)
-    // The whole of a list is used by its own methods, as in `listeners.forEach`.
+    // An array method may use any element, as in `listeners.forEach`.
     if (callee?.type === 'MemberExpression' && keyOf(callee)! in Array.prototype)
       this.#use(this.#values(callee.object, unit), callee, unit)
     const label: unknown = given.find(({ type }) => type === 'Literal')?.value
@@ -322,12 +327,12 @@ export class Links {
     typeof value === 'object' && 'node' in value && /^[gs]et$/.test(value.name) && !forwardedBy(value)
 }
 
-/** A table of data may have more entries than a call may have arguments. */
+/** Avoids `push(...names)`, since a table of data may have more entries than a call may have arguments. */
 function addTo(list: Name[], names: Name[]): void {
   for (const name of names) list.push(name)
 }
 
-/** Whether a call of a function may leave out some of its code. */
+/** Whether a function has branches, so that a call may skip some of its code. */
 function branches(node: Node): boolean {
   const isChoice = ({ type, operator }: Node): boolean =>
     /^(If|Conditional|Logical|Switch|Try|Chain|While|For|AssignmentPattern)/.test(type) ||

@@ -1,4 +1,5 @@
-// A script as its functions, each with a text that changes only if its own code does.
+// Splits a script into its functions, so that two versions of the script can be compared function by
+// function.
 import { ANONYMOUS } from '../../profile/model.js'
 import { childrenOf, isClass, isFunction, keyOf, parse, print, type Node } from './syntax.js'
 
@@ -6,16 +7,16 @@ const DEEPEST = 800
 
 /** A function, or a script's top level. */
 export interface Unit {
-  /** The same in both versions of a script: the names that lead to it. */
+  /** The path of names that leads to it, which identifies it in both versions of a script. */
   key: string
   name: string
   node: Node
-  /** What holds the function: a declaration, a method, a property or a call. */
+  /** The function's parent node: a declaration, a method, a property or a call. */
   holder?: Node
   parent?: Unit
 }
 
-/** Undefined if the text is not valid, or nested more deeply than the walks here could follow. */
+/** Undefined if the text is not valid, or is nested so deeply that walking it could overflow the stack. */
 export function outlineOf(
   text: string,
   syntax: Parameters<typeof parse>[1],
@@ -38,7 +39,7 @@ export class Outline {
   readonly #counts = new Map<string, number>()
   readonly #portable: (text: string) => string
 
-  /** `portable` takes out of a text what differs between checkouts. */
+  /** `portable` removes from a text whatever differs between checkouts, such as their paths. */
   constructor(program: Node, portable: (text: string) => string = (text) => text) {
     this.#portable = portable
     this.#visit(program, [], this.#add({ key: '', name: 'top-level code', node: program }), '')
@@ -52,7 +53,10 @@ export class Outline {
     return this.#byNode.get(node)
   }
 
-  /** V8 and the parser agree on where a function ends. In doubt it is all that the range touches. */
+  /**
+   * The function that V8 reports with this range. V8 and the parser agree on where a function ends. If none
+   * ends there, this returns every unit that overlaps the range.
+   */
   unitsAt(start: number, end: number): Unit[] {
     if (start === 0 && end >= this.top.node.end && !this.#byEnd.has(end)) return [this.top]
     const distance = ({ node }: Unit): number => Math.abs(node.start - start)
@@ -60,7 +64,7 @@ export class Outline {
     return nearest ? [nearest] : this.units.filter(({ node }) => node.start < end && node.end > start)
   }
 
-  /** Those that the other version lacks, or has with other code. */
+  /** The units that the other version lacks, or in which its code differs. */
   changedFrom(other: Outline | undefined): Unit[] {
     const theirs = new Map(other?.units.map((unit) => [unit.key, unit]))
     return this.units.filter(
@@ -68,7 +72,10 @@ export class Outline {
     )
   }
 
-  /** A declared function or a method is found by name, so adding one does not change the code around it. */
+  /**
+   * A unit's code without its inner functions. Declared functions and methods are left out entirely, so
+   * adding one does not change the code around it.
+   */
   #codeOf({ node }: Unit): string {
     const standIn = (part: Node): string | undefined => {
       const isNamed =
@@ -89,7 +96,7 @@ export class Outline {
     return unit
   }
 
-  /** `above` are the nodes around it, innermost first, and `within` is the key of the class that it is in. */
+  /** `above` are the enclosing nodes, innermost first. `within` is the key of the enclosing class or function. */
   #visit(node: Node, above: Node[], unit: Unit, within: string): void {
     const numbered = (name: string): string => {
       const key = `${within}/${name}`

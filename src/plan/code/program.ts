@@ -1,4 +1,5 @@
-// The project's code in one side of a comparison. A script is parsed only when something is asked about it.
+// The project's code on one side of a comparison, with the links between its scripts. Scripts are parsed on
+// demand.
 import { pathToFileURL } from 'node:url'
 import { TREE, type Range, type Script, type Stretch, type Trace } from '../../model/trace.js'
 import { effectsOf, type Effect } from './effects.js'
@@ -23,9 +24,10 @@ interface Linked {
   links: Links
 }
 
+/** A name from which to follow links, and whether it is called or only passed on. */
 export type Lead = Pick<Use, 'name' | 'isCalled'>
 
-/** The names whose values, and those whose results, have been followed. */
+/** The names that have been followed already: for the values that they hold, and for what calling them returns. */
 type Seen = Record<'values' | 'results', Set<Name>>
 
 const newSeen = (): Seen => ({ values: new Set(), results: new Set() })
@@ -90,9 +92,11 @@ export class Program {
   }
 
   /**
-   * What the functions of these stretches, and those `given`, may come to call or open. A branch that was not taken
-   * may call all that it names. So may the rest of their code, but of a property there the run has shown what
-   * it usually holds, and its namesakes are only `guessed`. So is whatever a call may have returned.
+   * The names that the functions which ran in these stretches, and the functions `given`, could call or open.
+   * - A branch that was not taken could call anything that it mentions. Those names are in `named`.
+   * - For code that did run, the trace has shown what a property usually holds. Other functions with the same
+   *   property name are only `guessed`.
+   * - Whatever a call may have returned is also only `guessed`.
    */
   namedBy(stretches: Stretch[], given: Unit[]): { named: Set<Name>; guessed: Lead[] } {
     const ran = new Set(stretches.flatMap((stretch) => this.ranIn(stretch)))
@@ -117,7 +121,7 @@ export class Program {
     return { named: namesIn(leads), guessed: [...guessed, ...leads.filter(({ name }) => isResult(name))] }
   }
 
-  /** All that these may lead to, through any function but those that `ran`. */
+  /** Every name that these leads can reach, without entering the functions that `ran`. */
   reachedFrom(leads: Lead[], ran: Set<Unit>): Set<Name> {
     return namesIn(this.#leadsFrom(leads, ran))
   }
@@ -145,9 +149,12 @@ export class Program {
     return found
   }
 
-  /** The functions that these gave to others, which may keep them, and those that the language itself calls. */
+  /**
+   * The functions that these units passed to other code, which may call them later, and those that are called
+   * implicitly.
+   */
   handedOverBy(units: Unit[]): Unit[] {
-    // A class of Node's or of a package calls the methods of those that extend it.
+    // A base class from Node or from a package may call the methods of its subclasses.
     const overrides = [...this.#link().values()]
       .flatMap(({ links }) => links.subclasses)
       .filter(({ parent }) => !this.#follow(parent).some(isUnit))
@@ -187,7 +194,7 @@ export class Program {
     return this.#link().get(this.scriptOf(unit))!.links.uses.get(unit)!
   }
 
-  /** These names and all that they may hold, apart from those in `seen`, which gains them. */
+  /** These names and everything that they may hold. Names in `seen` are skipped, and new ones are added to it. */
   #follow(names: Name[], seen: Seen = newSeen(), opens?: (name: Name) => boolean): Name[] {
     this.#link()
     const found: Name[] = []
@@ -228,7 +235,7 @@ export function isUnit(name: Name): name is Unit {
   return typeof name === 'object' && 'node' in name
 }
 
-/** Among the members that cannot be named, only one that is called matters. */
+/** A computed property matters only if it is called. */
 function namesIn(leads: Lead[]): Set<Name> {
   const isMember = (name: Name): boolean => name === ANY_MEMBER || name === STEADY_MEMBER
   return new Set(

@@ -7,15 +7,15 @@ export interface Variable {
   /** The function or the script that declares it. */
   unit: Unit
   isParameter: boolean
-  /** All that is ever assigned to it. Undefined stands for a part of something, as in a pattern or a loop. */
+  /** Every value that is assigned to it. Undefined stands for a part of a value, as in destructuring or a loop. */
   values: (Node | undefined)[]
   /** Whether a function inside `unit` assigns to it. */
   isSetFromInside: boolean
-  /** Whether its value is used as a whole anywhere, and so may go by other names. */
+  /** Whether its value is ever used as a whole, as opposed to one property of it. It may then have aliases. */
   escapes: boolean
 }
 
-/** The variable that each identifier of a script means. A global has none. */
+/** Maps each identifier in a script to its variable. Globals are left out. */
 export function variablesOf(outline: Outline, isModule: boolean): Map<Node, Variable> {
   const { analyze } = createRequire(import.meta.url)('eslint-scope') as typeof import('eslint-scope')
   const { scopes } = analyze(
@@ -44,7 +44,7 @@ export function variablesOf(outline: Outline, isModule: boolean): Map<Node, Vari
         escapes: references.some((reference) => reference.isRead() && !owners.has(reference.identifier)),
         isSetFromInside: writes.some(({ from }) => from.variableScope !== scope.variableScope),
       }
-      // A class's name is declared both around it and inside it. They are one here.
+      // A class's name is declared both outside and inside the class. Treat the two as one variable.
       const known = variables.get(identifiers[0] as unknown as Node) ?? variable
       for (const node of [...identifiers, ...references.map(({ identifier }) => identifier)])
         variables.set(node as unknown as Node, known)
@@ -53,7 +53,7 @@ export function variablesOf(outline: Outline, isModule: boolean): Map<Node, Vari
   return variables
 }
 
-/** The nodes of which only a member is taken. */
+/** Collects the nodes that are the object of a member expression, like `a` in `a.b`. */
 function ownersIn(node: Node, owners: Set<object>): Set<object> {
   if (node.type === 'MemberExpression') owners.add(node.object)
   for (const child of childrenOf(node)) ownersIn(child, owners)

@@ -1,4 +1,4 @@
-// Syntax trees, and a text for each that comments, layout and types leave as it is.
+// Parses code, and prints it in a canonical form that ignores comments, layout and types.
 import { createRequire } from 'node:module'
 import type { ParserPlugin } from '@babel/parser'
 
@@ -30,13 +30,13 @@ const CAST = /^TS(AsExpression|SatisfiesExpression|NonNullExpression|TypeAsserti
 const NO_CODE =
   /^(EmptyStatement|TS(InterfaceDeclaration|TypeAliasDeclaration|DeclareFunction|DeclareMethod|IndexSignature))$/
 
-/** How to read a file, by its ending. Undefined if it is not JavaScript or TypeScript. */
+/** The parser options for a file, by its extension. Undefined if it is not JavaScript or TypeScript. */
 export function syntaxOf(file: string): { typed: boolean; markup: boolean } | undefined {
   const [, language, markup] = /\.[cm]?([jt])s(x?)$/.exec(file) ?? []
   return language ? { typed: language === 't', markup: language === 'j' || markup !== '' } : undefined
 }
 
-/** `typed` reads TypeScript, and `markup` JSX. Undefined if the text is not valid. */
+/** `typed` allows TypeScript, and `markup` allows JSX. Undefined if the text is not valid. */
 export function parse(
   text: string,
   { isModule = true, typed = false, markup = false } = {},
@@ -90,7 +90,7 @@ export function keyOf(node: Node): string | undefined {
   return node.computed ? undefined : (key.name as string)
 }
 
-/** `standIn` gives a text in place of a part's own. An empty one leaves the part out. */
+/** The canonical text of a node. `standIn` may return a replacement for an inner node, or '' to leave it out. */
 export function print(root: Node, standIn: (node: Node) => string | undefined): string {
   function printed(value: unknown): string {
     if (Array.isArray(value)) return `[${value.map(printed).filter(Boolean).join()}]`

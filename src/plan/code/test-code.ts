@@ -1,8 +1,9 @@
-// The part of a test file that one test rests on, as a text that other tests' edits leave as it is.
+// Extracts the part of a test file that one test depends on, as a text that edits to other tests do not
+// change.
 import { childrenOf, isFunction, print, type Node } from './syntax.js'
 
 const DECLARES = /^[fx]?(it|test|describe|suite|context|specify)$/
-/** What runners fill in from a row of a table. */
+/** The placeholders in a title that a test runner fills in from a table's row. */
 const PLACEHOLDER = /%[a-z#$]|\$[\w.#]+/gi
 const NAME = /name:"([^"]+)"/g
 
@@ -10,10 +11,13 @@ export class TestCode {
   readonly #program: Node
   readonly #titles: Set<string>
   readonly #declarations = new Map<Node, Node[]>()
-  /** The patterns of the titles that the file spells out. */
+  /** A pattern for each title that is written in the file. */
   readonly #spelt: RegExp[]
 
-  /** `titles` are those of all the file's tests and suites, by which a helper that declares one is known. */
+  /**
+   * `titles` are those of all the file's tests and suites. A helper that is called with one is declaring a
+   * test.
+   */
   constructor(program: Node, titles: Set<string>) {
     this.#program = program
     this.#titles = titles
@@ -21,7 +25,7 @@ export class TestCode {
     this.#spelt = all(program).flatMap((call) => patternOf(call) ?? [])
   }
 
-  /** Its own statement, its suites' hooks and set-up, and the declarations that those name. */
+  /** The code of a test: its own statement, its suites' hooks and set-up, and the declarations that those use. */
   of(titles: string[]): string {
     const isPlaced = titles.every((title) => this.#spelt.some((pattern) => pattern.test(title)))
     const mayBeOwn = (call: Node): boolean => {
@@ -67,7 +71,7 @@ export class TestCode {
   #declares(node: Node): boolean {
     if (node.type !== 'CallExpression' || node.arguments.length === 0) return false
     const names = namesOf(node.callee)
-    // A bare `test` may be a helper, or a regular expression's.
+    // A call named `test` with no callback may be a helper, or the method of a regular expression.
     const hasBody = node.arguments.slice(1).some(isFunction) || (names.length > 1 && DECLARES.test(names[0]))
     const isNamed = names.some((name) => DECLARES.test(name)) && (hasBody || patternOf(node) !== undefined)
     return (
@@ -77,7 +81,7 @@ export class TestCode {
   }
 }
 
-/** As in `test.concurrent.each(rows)`. */
+/** The names in a callee, such as `test`, `concurrent` and `each` in `test.concurrent.each(rows)`. */
 function namesOf(callee: Node): string[] {
   if (callee.type === 'Identifier') return [callee.name as string]
   if (callee.type === 'MemberExpression') return [...namesOf(callee.object), String(callee.property.name)]
@@ -85,7 +89,7 @@ function namesOf(callee: Node): string[] {
   return inner ? namesOf(inner) : []
 }
 
-/** What its title looks like. Undefined if it is all worked out at run time. */
+/** A pattern for the title in this call. Undefined if the whole title is computed at run time. */
 function patternOf({ arguments: [title], callee }: Node): RegExp | undefined {
   const partsOf = (node: Node): string[] => {
     if (typeof node.value === 'string') return [node.value]
@@ -100,7 +104,7 @@ function patternOf({ arguments: [title], callee }: Node): RegExp | undefined {
   return new RegExp(`^${parts.map((part) => part.replace(/[^\w\s]/g, '\\$&')).join('.*')}$`, 's')
 }
 
-/** The names that a statement only declares, each with the text that gives it its value. */
+/** The names that a statement declares, each with the text of its definition. Undefined for any other statement. */
 function definedBy(statement: Node): [name: string, text: string][] | undefined {
   const whole = (node: Node): string => print(node, () => undefined)
   const node: Node = (statement.type === 'ExportNamedDeclaration' && statement.declaration) || statement

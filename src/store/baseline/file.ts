@@ -1,3 +1,4 @@
+// Reads and writes baseline files.
 import { HotdiffError } from '../../errors.js'
 import type { Edits, Hashes } from '../../checkout/content.js'
 import { writeAtomic } from '../../io/atomic.js'
@@ -12,7 +13,10 @@ import {
 } from '../../verdict/stored/shape.js'
 import type { Machine } from './machine.js'
 
-/** Paths start at the top of the repository, or outside one at the project's root. */
+/**
+ * The code that a baseline was measured on. Paths are relative to the repository's root, or without one to
+ * the project's.
+ */
 export interface Code {
   /** The project's files that the workload loaded. */
   sources: Hashes
@@ -20,16 +24,19 @@ export interface Code {
   packages?: Hashes
   /** One hash of every file that git does not ignore. */
   tree?: string
-  /** How those differed from the commit, unless too many did. */
+  /** The files that differed from the commit. Absent if there were too many. */
   edits?: Edits
 }
 
 export interface Baseline {
   name: string
-  /** `function`, or a hash of the command, which itself may hold paths and secrets. */
+  /**
+   * `function`, or a hash of the command. The command itself is not stored, since it may hold paths and
+   * secrets.
+   */
   workload: string
   commit?: string
-  /** The working tree had edits that the commit lacks. */
+  /** Whether the working tree had uncommitted edits. */
   dirty?: boolean
   machine: Machine
   shape: Shape
@@ -37,7 +44,7 @@ export interface Baseline {
   code?: Code
 }
 
-/** A call, in the order of a walk down the tree. `nth` picks among functions with the same symbol. */
+/** A node of the call tree, stored depth first. `nth` chooses among functions with the same symbol. */
 type StoredCall = [depth: number, symbol: string, cost: number, nth?: number]
 
 type Stored = Omit<Baseline, 'shape' | 'code'> &
@@ -119,7 +126,7 @@ export async function writeBaseline(path: string, baseline: Baseline): Promise<v
   await writeAtomic(path, baselineText(baseline), { parents: true })
 }
 
-/** Sorted, rounded and one row a line, so that a change reads well in a pull request. */
+/** The text is sorted and rounded, with one row on each line, so that a change reads well in a pull request. */
 export function baselineText({ shape: whole, code, ...about }: Baseline): string {
   const { functions, calls, digests, ...totals } = trimShape(whole)
   const rounded = (_: string, value: unknown): unknown =>
@@ -168,7 +175,7 @@ export function baselineText({ shape: whole, code, ...about }: Baseline): string
   return `{\n  ${fields.join(',\n  ')}\n}\n`
 }
 
-/** The shape with only its heavy functions and calls, sorted. A light call's cost goes to its caller. */
+/** The shape with only its expensive functions and calls, sorted. The cost of a dropped call goes to its caller. */
 export function trimShape(shape: Shape): Shape {
   const beneath = sumBeneath(shape.calls, (call) => call.cost)
   const cutoff = Math.max(SMALLEST_CALL * shape.sampled, beneath.toSorted((a, b) => b - a)[MOST_CALLS] ?? 0)

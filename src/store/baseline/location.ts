@@ -8,8 +8,8 @@ const PLAIN = /^[a-z0-9][a-z0-9_-]{0,79}$/
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)$/
 
 /**
- * A file name that is safe on every system. Any but a plain lower-case name gains a hash after a
- * dot, so that no two names share a file, even where the file system ignores case.
+ * A file name that is safe on every system. Unless the name is plain and lower-case, a hash is appended, so
+ * that no two names share a file even where the file system ignores case.
  */
 export function safeName(name: string): string {
   if (PLAIN.test(name) && !WINDOWS_DEVICE.test(name)) return name

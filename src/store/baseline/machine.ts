@@ -1,6 +1,6 @@
 import { cpus } from 'node:os'
 
-/** What decides a machine's speed and survives a reboot. Nothing here names a host or a person. */
+/** The stable properties that decide a machine's speed. None of them identifies a host or a person. */
 export interface Machine {
   platform: string
   arch: string

@@ -1,7 +1,7 @@
 import type { Frame, Profile } from '../../profile/model.js'
 import { rewriteProfile } from '../../profile/transform.js'
 
-/** A path that is the same on every machine: an outside file keeps its package path, or only its name. */
+/** A path that is the same on every machine. A file outside the project keeps only its package path or its name. */
 function portablePath(path: string): string {
   const slashed = path.replaceAll('\\', '/')
   const library = slashed.lastIndexOf('node_modules/')

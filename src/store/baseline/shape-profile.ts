@@ -4,7 +4,7 @@ import type { Shape } from '../../verdict/stored/shape.js'
 import { sum } from '../../verdict/summary.js'
 import { trimShape } from './file.js'
 
-/** One operation as a profile, for reports. Costs are divided by `speed`. */
+/** Converts a stored shape into the profile of one operation, for reports. Costs are divided by `speed`. */
 export function profileOfShape(whole: Shape, speed = 1): Profile {
   const shape = trimShape(whole)
   const builder = new ProfileBuilder(shape.event, shape.unit)

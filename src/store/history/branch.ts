@@ -1,3 +1,4 @@
+// Keeps the history of results on a git branch, to which several jobs may append at once.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { HotdiffError } from '../../errors.js'
 import type { Results } from '../../verdict/result.js'
@@ -21,19 +22,19 @@ export interface AppendOptions extends BranchOptions {
 
 /** Marks a branch as a history, so that a mistyped name cannot add files to someone's code. */
 const MARKER = 'hotdiff-history.json'
-/** Every lost race is another job's success, so this many jobs can append at one moment. */
+/** A job loses a race only when another job succeeds, so this many jobs can append at the same time. */
 const MAX_ATTEMPTS = 50
-/** A failure while the branch stands still is no race, but a lock may take a moment to clear. */
+/** If a push fails although the branch has not moved, no race was lost. A few retries let a lock clear. */
 const MAX_STILL_FAILURES = 3
 
-/** Empty when the branch does not exist yet. */
+/** Reads the history. It is empty if the branch does not exist yet. */
 export async function readHistory(options: BranchOptions = {}): Promise<History> {
   const branch = new DataBranch(options)
   await branch.check()
   return historyAt(branch, await branch.tip())
 }
 
-/** Adds results to the branch, starting it if need be, and gives the history with them in it. */
+/** Adds results to the branch, creating it if necessary, and returns the updated history. */
 export async function appendHistory(results: Results, options: AppendOptions = {}): Promise<History> {
   const branch = new DataBranch(options)
   await branch.check()
@@ -93,7 +94,10 @@ async function entryFor(
   return entryOf(compared, commit, new Date(Number(seconds) * 1000))
 }
 
-/** `tip` itself if it already has this entry, as after a push whose reply was lost. */
+/**
+ * Makes a commit that adds the entry. Returns `tip` if that already has it, as after a push whose reply was
+ * lost.
+ */
 async function commitWith(entry: HistoryEntry, branch: DataBranch, tip: string | undefined): Promise<string> {
   const file = fileOf(entry)
   const line = JSON.stringify(entry)

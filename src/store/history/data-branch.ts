@@ -23,7 +23,7 @@ const IDENTITY = {
   GIT_COMMITTER_EMAIL: 'hotdiff@localhost',
 }
 
-/** A branch of data files, read and written with git's plumbing: no checkout, and an index of its own. */
+/** A branch of data files. It uses git's plumbing and a private index, so the user's checkout is not touched. */
 export class DataBranch {
   readonly name: string
   readonly #cwd: string
@@ -66,13 +66,14 @@ export class DataBranch {
     return askGit(this.#cwd, args, { env: this.#env })
   }
 
-  /** The branch's commit as it is now, fetched if need be. Undefined when there is no such branch. */
+  /** The branch's latest commit, fetched from the remote if there is one. Undefined if there is no such branch. */
   async tip(): Promise<string | undefined> {
     if (this.#remote === false) return this.ask('rev-parse', '--verify', '--quiet', this.#ref)
     const listed = await this.#git(['ls-remote', '--heads', '--', this.#remote, this.#ref])
     const line = listed.split('\n').find((each) => each.endsWith(`\t${this.#ref}`))
     if (!line) return undefined
-    // Fetched into no ref: FETCH_HEAD and the tracking branch are the user's, and a kill would leave one of ours.
+    // Fetch into no ref. FETCH_HEAD and the tracking branch belong to the user, and a temporary ref would be
+    // left behind after a kill.
     const quietly = [
       '--quiet',
       '--no-tags',
@@ -82,7 +83,8 @@ export class DataBranch {
       '--refmap=',
     ]
     await this.#git(['fetch', ...quietly, '--', this.#remote, this.#ref])
-    // The branch only moves forward, so the listed commit has come along even if it is the tip no longer.
+    // The branch only moves forward, so the fetch included the listed commit even if the branch has moved
+    // since.
     return line.split('\t')[0]
   }
 
@@ -92,17 +94,17 @@ export class DataBranch {
       .filter(Boolean)
   }
 
-  /** Without its final newline. */
+  /** The text of a file, without its final newline. */
   read(commit: string, file: string): Promise<string> {
     return this.#git(['cat-file', 'blob', `${commit}:${file}`])
   }
 
-  /** A commit on `parent` with these files replaced. No branch moves. */
+  /** Creates a commit on top of `parent` with these files replaced. It moves no branch. */
   async commit(parent: string | undefined, files: Record<string, string>, message: string): Promise<string> {
     const scratch = makeScratch()
     try {
       const env = { ...IDENTITY, GIT_INDEX_FILE: join(scratch.path, 'index') }
-      // A sparse or split index would bring the user's settings into ours.
+      // The user's settings for a sparse or split index must not apply to the private one.
       const plain = ['-c', 'core.sparseCheckout=false', '-c', 'core.splitIndex=false']
       if (parent) await this.#git([...plain, 'read-tree', parent], env)
       for (const [name, content] of Object.entries(files)) {
@@ -121,7 +123,7 @@ export class DataBranch {
     }
   }
 
-  /** Moves the branch from `parent` to `commit`, never by force. Gives git's complaint if it did not move. */
+  /** Moves the branch from `parent` to `commit`, never by force. Returns git's error message if that fails. */
   async advance(parent: string | undefined, commit: string): Promise<string | undefined> {
     if (this.#remote === false) await this.#refuseCheckedOut()
     const args =

@@ -5,7 +5,7 @@ import { isJudged, isUnreached } from '../results/judged.js'
 
 export const HISTORY_VERSION = 1
 
-/** Which trend a result belongs to, and where on it. */
+/** The fields that say which trend a result belongs to, and which commit it follows. */
 export interface HistoryCase extends Pick<
   Comparison,
   'name' | 'threshold' | 'method' | 'metric' | 'unit' | 'perCall'
@@ -15,7 +15,7 @@ export interface HistoryCase extends Pick<
 }
 
 export interface HistoryResult extends HistoryCase, Pick<Comparison, 'verdict' | 'ratio' | 'interval'> {
-  /** Of one operation at this commit. */
+  /** The cost of one operation at this commit. */
   cost: number
   measures?: Pick<Measure, 'metric' | 'unit' | 'base' | 'head' | 'verdict'>[]
 }
@@ -27,7 +27,7 @@ export interface HistoryEntry {
   /** The commit's date, in UTC. */
   date: string
   results: HistoryResult[]
-  /** What the change did not reach. These have no cost, which older versions demand of `results`. */
+  /** The cases that the change did not reach. They are not in `results`, where older versions require a cost. */
   unreached?: HistoryCase[]
 }
 
@@ -37,7 +37,7 @@ export interface History {
   warnings: Warning[]
 }
 
-/** A result that was not judged is no measurement, and is left out. */
+/** Makes the entry for a commit. Results that were not judged are left out. */
 export function entryOf(results: readonly Comparison[], commit: string, date: Date): HistoryEntry {
   const measured = results
     .filter((result) => isJudged(result) && !isUnreached(result))
@@ -82,7 +82,7 @@ export function fileOf({ date }: HistoryEntry): string {
 
 export const ENTRY_FILE: RegExp = /^\d{4}-\d\d\.jsonl$/
 
-/** A damaged line costs that line and a warning: it must not stop every later run. */
+/** Skips a damaged line with a warning, because an error would stop every later run. */
 export async function parseEntries(text: string, name: string): Promise<History> {
   const history: History = { entries: [], warnings: [] }
   for (const [index, line] of text.split(/\r\n?|\n/).entries()) {

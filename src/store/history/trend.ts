@@ -1,3 +1,6 @@
+// Turns the history into a trend for each benchmark. Times from different machines cannot be compared, so a
+// trend multiplies the ratios of successive commits. Each ratio is a "step", and their product is the
+// "chain".
 import type { Warning } from '../../errors.js'
 import { verdictOf } from '../../verdict/paired/sequential.js'
 import type { Comparison, Verdict } from '../../verdict/result.js'
@@ -9,14 +12,17 @@ type Estimate = Pick<Comparison, 'verdict' | 'ratio' | 'interval'>
 export interface TrendPoint {
   commit: string
   date: string
-  /** Of one operation, on whichever machine ran it: for information only. Absent if the change did not reach it. */
+  /** The cost of one operation, for information only, as machines differ. Absent if the change did not reach it. */
   cost?: number
   measures?: HistoryResult['measures']
-  /** Against the commit's own base. */
+  /** The comparison with the commit's own base. */
   step: Estimate
-  /** Against the start of the chain: the product of the steps. Absent for a result that is no step. */
+  /**
+   * The change since the start of the trend: the product of the steps. Absent if the result did not compare
+   * two commits.
+   */
   chained?: Estimate
-  /** Its base was never measured, so the chain assumes no change since the point before. */
+  /** Set if the commit's base was never measured. The trend then assumes no change since the previous point. */
   gap?: true
 }
 
@@ -30,9 +36,9 @@ export interface Trend {
   threshold: number
   /** Oldest first. */
   points: TrendPoint[]
-  /** The end of the chain against its start. */
+  /** The total change from the start of the trend to its end. */
   drift?: Estimate
-  /** The chain is `slower` although none of its steps was. */
+  /** Whether the total change is `slower` although no single step was. */
   creeping: boolean
 }
 
@@ -47,7 +53,10 @@ interface Run extends HistoryCase, Estimate, Pick<HistoryResult, 'measures'> {
   date: string
 }
 
-/** A place on the chain, in logarithms. The steps' errors are independent, so their squares add. */
+/**
+ * The product of the steps so far and its margins, as logarithms. The steps' errors are independent, so their
+ * squares add.
+ */
 interface Level {
   log: number
   below: number
@@ -58,7 +67,7 @@ interface Level {
 const UNCHANGED: Estimate = { verdict: 'same', ratio: 1, interval: [1, 1] }
 const START: Level = { log: 0, below: 0, above: 0, flagged: false }
 
-/** Chains each benchmark's paired ratios over its last `limit` commits. */
+/** Multiplies each benchmark's ratios over its last `limit` commits. */
 export function trendsOf({ entries, warnings }: History, limit = 200): Trends {
   const benchmarks = new Map<string, Map<string, Run>>()
   for (const { commit, date, results } of entries) {
@@ -78,8 +87,8 @@ export function trendsOf({ entries, warnings }: History, limit = 200): Trends {
 }
 
 /**
- * A skip is a step of no change in every trend of its name: only measuring would have said which metric applies.
- * It never replaces a measurement.
+ * Adds each skipped case as a step of no change, unless that commit also has a measurement. It goes into
+ * every trend of its name, because only a measurement would have shown which metric applies.
  */
 function addUnreached(benchmarks: Map<string, Map<string, Run>>, entries: History['entries']): void {
   const named = new Map<string, { sample: HistoryCase; runs: Map<string, Run> }[]>()
@@ -103,15 +112,19 @@ function addUnreached(benchmarks: Map<string, Map<string, Run>>, entries: Histor
   }
 }
 
-/** Only costs of one kind make a trend. */
+/** The key of a result's trend. Costs of different kinds have separate trends. */
 function seriesOf({ name, unit, metric, method, perCall }: HistoryCase): string {
-  // Waiting is counted only once a change adds some, and that step belongs in the chain of CPU time.
+  // The metric becomes `cpu+waiting` when a change adds waiting, and that step belongs to the trend of CPU
+  // time.
   const kind = metric === 'cpu+waiting' ? 'cpu' : metric
-  // Functions were always timed by the call, also before entries said so.
+  // Functions are always timed for each call, but older entries lack `perCall`.
   return JSON.stringify([name, unit, kind, perCall === true || method === 'in-process'])
 }
 
-/** By date, but never before its own base: jobs finish out of order, and commits can share a second. */
+/**
+ * Sorts by date, but puts each commit after its base. Jobs finish out of order, and commits can have the same
+ * date.
+ */
 function basesFirst(runs: Map<string, Run>): Run[] {
   const ordered: Run[] = []
   const seen = new Set<Run>()

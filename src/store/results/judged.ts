@@ -1,4 +1,4 @@
-// What may be read from results, whether they are fresh or were stored by an earlier version.
+// Questions about results, which work both for fresh ones and for those that an earlier version stored.
 import { MEANINGLESS_WIDTH } from '../../verdict/constants.js'
 import {
   gateVerdict,
@@ -8,22 +8,28 @@ import {
   type Verdict,
 } from '../../verdict/result.js'
 
-/** Why a test may be left out though the change reaches it. */
+/** The reasons for leaving out a test although the change reaches it. */
 const UNFIT = ['unrepeatable', 'concurrent', 'not-chosen']
 
-/** Whether the figures mean anything. Older files have no `notJudged`, only the width of their intervals. */
+/**
+ * Whether the figures mean anything. Older files lack `notJudged`, so a very wide interval counts as not
+ * judged.
+ */
 export function isJudged(result: Pick<Comparison, 'verdict' | 'interval' | 'notJudged'>): boolean {
   if (result.notJudged !== undefined) return false
   const [low, high] = result.interval
   return result.verdict !== 'inconclusive' || high / low < MEANINGLESS_WIDTH
 }
 
-/** Whether it was skipped because the change does not reach it. Its costs are then rough, and it has no pairs. */
+/** Whether a case was skipped because the change does not reach it. It then has rough costs and no pairs. */
 export function isUnreached({ basis }: Pick<Comparison, 'basis'>): boolean {
   return basis === 'unreached'
 }
 
-/** An interrupted run can show a slowdown, but not that there is none. Nor can one whose reached tests were all unfit. */
+/**
+ * The verdict of a whole run. An interrupted run can show a slowdown, but cannot rule one out. Neither can a
+ * run that had to leave out every test that the change reaches.
+ */
 export function runVerdict({ results, interrupted, leftOut = [] }: Results): Verdict {
   const verdict = overallVerdict(results.map((result) => ({ verdict: gateVerdict(result) })))
   const isBlind = results.every(isUnreached) && leftOut.some(({ reason }) => UNFIT.includes(reason))

@@ -10,7 +10,10 @@ interface Part extends Results {
 
 const MAX_LISTED = 20
 
-/** Joins results files. Shards must be all those of one suite, each once and whole. */
+/**
+ * Joins results files. If they are shards, every shard of the suite must be there once, and have run to its
+ * end.
+ */
 export async function mergeResultFiles(paths: readonly string[]): Promise<Results> {
   if (paths.length === 0) throw new HotdiffError('missing-shard', 'There are no results files to merge.')
   const parts: Part[] = []
@@ -27,7 +30,7 @@ export async function mergeResultFiles(paths: readonly string[]): Promise<Result
   if (leftOut.length > 0) merged.leftOut = leftOut
   const unmeasured = unmeasuredInAll(parts)
   if (unmeasured.length > 0) merged.unmeasured = unmeasured
-  // Each drift has commits of its own.
+  // The drifts of different runs cover different commits, so they cannot be merged.
   if (parts.length === 1 && parts[0].drift) merged.drift = parts[0].drift
   if (parts.some(({ interrupted }) => interrupted)) merged.interrupted = true
   const matches = joinMatches(parts.map((part) => part.matches))
@@ -39,7 +42,7 @@ export async function mergeResultFiles(paths: readonly string[]): Promise<Result
   return merged
 }
 
-/** What one part did not run, another may have. A shard that was dealt no benchmark has no say. */
+/** The edited functions that no part ran. A shard that was given no benchmark is ignored. */
 function unmeasuredInAll(parts: Part[]): EditedFunction[] {
   const keyOf = ({ symbol, file, line }: EditedFunction): string => JSON.stringify([symbol, file, line])
   const [first = [], ...others] = parts

@@ -19,7 +19,7 @@ export interface PackedStacks {
   recording: string
 }
 
-/** For each side. Some tens of kilobytes as a rule, and a few hundred at worst. */
+/** The limits for each side. The result is usually tens of kilobytes, and a few hundred at most. */
 const BOUNDS: Bounds = { stacks: 20_000, functions: 4000 }
 
 export function packStacks({ base, head }: Profiles): PackedStacks {
@@ -32,7 +32,7 @@ export async function unpackStacks({ recording }: PackedStacks, name: string): P
   const input = await inputOf(name, [Buffer.from(recording, 'base64')])
   try {
     const profiles = recordingReader.recognises(input) ? await recordingReader.read(input) : []
-    // An outline has no warnings of its own, so one means that the recording was cut short.
+    // The stored profiles have no warnings of their own, so a warning means that the recording was cut short.
     if (profiles.length !== 2 || [input, ...profiles].some(({ warnings }) => warnings.length > 0)) {
       throw new HotdiffError('corrupt', `${name} is damaged. Write the results again.`)
     }
@@ -42,7 +42,7 @@ export async function unpackStacks({ recording }: PackedStacks, name: string): P
   }
 }
 
-/** What a flame graph needs of a profile: one row a stack, with no times or threads. */
+/** Reduces a profile to what a flame graph needs: one row for each stack, with no times or threads. */
 function outline(profile: Profile): Profile {
   const { functions, stacks, self } = condense(joinStacks([histogram(profile)]), BOUNDS)
   const builder = new ProfileBuilder(profile.event, profile.unit)

@@ -1,3 +1,4 @@
+// Finds the functions that are responsible for a slowdown, by comparing the profiles of several pairs.
 import { baseFiles, matchFunctions, pairFiles } from '../../analyze/match.js'
 import { frameKey } from '../../profile/builder.js'
 import { UNKNOWN, type Frame, type Profile } from '../../profile/model.js'
@@ -23,38 +24,41 @@ export interface ProfilePair {
 }
 
 export interface Slowdown {
-  /** Head over base in these pairs. Each run is scaled to it, which takes the machine's drift out. */
+  /**
+   * The ratio of head to base in these pairs. Each run is scaled to it, which removes changes in the
+   * machine's speed.
+   */
   ratio: number
   /** The cost of one base operation. */
   baseCost: number
 }
 
-/** A function on both sides. */
+/** A function, matched between the two sides. */
 export interface Traced {
-  /** As the head has it, if it does. */
+  /** The function in the head, or in the base if the head lacks it. */
   frame: Frame
-  /** As the base has it, if it was sampled there. */
+  /** The function in the base, if it was sampled there. */
   base?: Frame
   baseFile?: string
   /** Set if `frame` is the base's, as the head's samples have no such function. */
   isOld?: boolean
-  /** How the suspect's cost falls on this function's lines. */
+  /** How the suspect's cost is divided among this function's lines. */
   lineShares(): { base: LineShares; head: LineShares }
 }
 
-/** A suspect, with what it takes to explain it. */
+/** A suspect, with the data that is needed to explain it. */
 export interface Blamed extends Pick<Suspect, 'change' | 'base' | 'head' | 'significant' | 'via'> {
   traced: Traced
-  /** Through which it grew most, innermost first. */
+  /** The call path on which its cost grew most, innermost first. */
   callers: Traced[]
   /** The function of a package that `via` names. */
   library?: Frame
-  /** The share of its growth that went on finding properties. */
+  /** The share of its growth that was spent on property lookups. */
   lookups: number
 }
 
 const MOST_SUSPECTS = 5
-/** The least share of the slowdown that a suspect must explain, by whether its growth is beyond doubt. */
+/** The least share of the slowdown that a suspect must explain, if its growth is significant and if it is not. */
 const LEAST_SHARE = { significant: 0.02, doubtful: 0.1 }
 
 interface ChargedRun {
@@ -62,9 +66,9 @@ interface ChargedRun {
   charges: Charges
   /** By frame id: the index into the functions of both sides. */
   functionOf: number[]
-  /** Turns a period into a fraction of the base's total. */
+  /** Converts a sample's period into a fraction of the base's total. */
   scale: number
-  /** By function index: its cost without garbage collection, and the collections that fell in it. */
+  /** By function index: the cost without garbage collection, and the cost of the collections that it triggered. */
   shares: Float64Array
   collections: Float64Array
 }
@@ -110,7 +114,7 @@ export function blame(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdo
       ({ change, error, significant }, rank) =>
         rank === 0 || significant || (change > 2.5 * error && change > ranked[0].change / 4),
     )
-    // Where the slowdown is in code with no names, what is left at the top is noise.
+    // If the slowdown is in unnamed code, the best of the named functions is only noise.
     .filter(
       ({ change, significant }) =>
         change > (ratio - 1) * LEAST_SHARE[significant ? 'significant' : 'doubtful'],
@@ -146,9 +150,9 @@ export function blame(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdo
   })
 }
 
-/** The functions that got cheaper, largest first. Beside a slowdown, only those that are beyond doubt. */
+/** The functions that got cheaper, largest first. If the case got slower overall, only the significant ones. */
 export function gains(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdown): Blamed[] {
-  const turned = ({ frame, base, lineShares: shares }: Traced): Traced => ({
+  const swapSides = ({ frame, base, lineShares: shares }: Traced): Traced => ({
     frame: base ?? frame,
     base: frame,
     baseFile: frame.file,
@@ -159,8 +163,8 @@ export function gains(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdo
   return blame(backwards, { ratio: 1 / ratio, baseCost: baseCost * ratio })
     .map((blamed) => ({
       ...blamed,
-      traced: turned(blamed.traced),
-      callers: blamed.callers.map(turned),
+      traced: swapSides(blamed.traced),
+      callers: blamed.callers.map(swapSides),
       change: -blamed.change * ratio,
       base: blamed.head,
       head: blamed.base,
@@ -170,8 +174,9 @@ export function gains(pairs: readonly ProfilePair[], { ratio, baseCost }: Slowdo
 }
 
 /**
- * A collection falls in whichever function fills the heap, so any edit can move it to another. Only what
- * collection grew by in all is charged, shared among the functions in which it grew.
+ * The garbage collection to charge to each function. A collection is triggered by whichever function fills
+ * the heap, so any edit can move it. Only the growth of the total is charged, divided among the functions in
+ * which it grew.
  */
 function addedCollection(olds: ChargedRun[], news: ChargedRun[]): Float64Array {
   const typical = (runs: ChargedRun[], at: number): number => mean(runs.map((run) => run.collections[at]))
@@ -187,7 +192,7 @@ function chargeBothSides(
 ): { functions: Frame[]; baseFrames: Frame[]; olds: ChargedRun[]; news: ChargedRun[] } {
   const base = gather(pairs.map((pair) => pair.base))
   const head = gather(pairs.map((pair) => pair.head))
-  // A function on both sides is described as the head has it, since that is the code to be fixed.
+  // A function that both sides have gets the head's location, since that is the code to fix.
   const functions = [...base.frames]
   const headIndexes = Array.from(
     matchFunctions(base.frames, head.frames, { renamedFiles: true }),
@@ -198,7 +203,7 @@ function chargeBothSides(
     },
   )
 
-  // A library that differs between the sides is the change under test, so look inside it.
+  // A library that differs between the sides is part of the change, so its own functions can be suspects.
   const renamed = pairFiles(base.frames, head.frames)
   const changed = new Set<string>()
   const unitOf = (dso: string): string => packageOf(dso) ?? dso
@@ -232,7 +237,7 @@ function chargeBothSides(
   }
 }
 
-/** The functions of several runs of the same code, and where each run's frames are among them. */
+/** The distinct functions of several runs of the same code, and the index of each run's frames among them. */
 function gather(profiles: Profile[]): {
   frames: Frame[]
   indexes: number[][]

@@ -1,27 +1,28 @@
-// Why a function costs more. A cause is stated only if the two sides differ in it, and it fits the samples.
+// Explains why a function costs more. A cause is reported only if the sides differ in it and it fits the
+// samples.
 import { CAUSE } from '../constants.js'
 import type { Cause, Suspect } from '../result.js'
 import { GARBAGE_COLLECTION, PROPERTY_LOOKUPS } from './plain-names.js'
 
 /** What V8's log says of one function on one side. */
 export interface CompilerFacts {
-  /** How far through its running it was first optimised, from 0 to 1. Infinite if it never was. */
+  /** When it was first optimised, as a fraction of the time that it ran. Infinity if it never was. */
   optimisedAt: number
   deoptimisations: { line: number; reason: string }[]
-  /** `property` is empty for a computed one. */
+  /** `property` is empty for a computed access. */
   megamorphic: { line: number; property: string }[]
 }
 
 export interface Evidence {
-  /** The share of its growth that went on finding properties, where the sampler can tell. */
+  /** The share of its growth that was spent on property lookups, if the sampler can see those. */
   lookups: number | undefined
   compiler?: { base: CompilerFacts; head: CompilerFacts }
-  /** For one operation. Fewer than `least` are too few samples to go by. */
+  /** Bytes allocated for each operation. A figure below `least` has too few samples to be reliable. */
   bytes?: { base: number; head: number; least: number; addedInAll: number }
   isNewLine(line: number): boolean
 }
 
-/** The reasons that tell of the program. The others, such as too little feedback, are V8 warming up. */
+/** V8's reasons for deoptimising that say something about the program. The others are part of warming up. */
 const REASONS: [RegExp, string][] = [
   [/wrong map|wrong instance type/, 'an object there has another shape than before'],
   [/not a Smi|lost precision|minus zero|not int32/, 'a value there is no longer a small integer'],
@@ -33,7 +34,7 @@ const REASONS: [RegExp, string][] = [
   [/wrong call target|wrong feedback cell/, 'the call there goes to another function than before'],
 ]
 
-/** Whether a rise in calls is most of why a cost rose. */
+/** Whether more calls explain at least half of the growth in cost, on a logarithmic scale. */
 export function isCalledMore({ calls, base, head }: Pick<Suspect, 'calls' | 'base' | 'head'>): boolean {
   if (!calls || calls.head <= CAUSE.moreCalls * calls.base) return false
   return calls.base === 0 || (calls.head / calls.base) ** 2 >= head / base
@@ -46,7 +47,7 @@ export function causesIn(suspect: Suspect, evidence: Evidence): Cause[] {
 }
 
 function compilerCauses({ via, calls }: Suspect, { compiler, lookups, isNewLine }: Evidence): Cause[] {
-  // Time in a built-in is that built-in's, however its caller was compiled.
+  // Time spent in a built-in does not depend on how its caller was compiled.
   if (!compiler || (via !== undefined && via !== PROPERTY_LOOKUPS && via !== GARBAGE_COLLECTION)) return []
   const { base, head } = compiler
   const sites = head.megamorphic.filter(

@@ -4,26 +4,25 @@ import { stackCosts, type StackCosts } from '../../profile/stacks.js'
 import { sum } from '../summary.js'
 
 export interface ChargeOptions {
-  /** Libraries, by `dso`, whose functions answer for their own cost as the project's do. */
+  /** Selects the libraries whose functions are charged their own cost, as the project's functions are. */
   isOwnLibrary?: (dso: string) => boolean
 }
 
-/** A profile's cost, divided among the functions that answer for it. */
+/** A profile's cost, divided among the responsible functions. Start-up and V8's own work may go to none. */
 export interface Charges {
   /** By frame id. */
   cost: Float64Array
   /** The part of `cost` that is garbage collection. */
   collection: Float64Array
-  /** Cost with no such function on its stack: start-up and the engine's own threads; and the optimiser's. */
-  unowned: number
   /** By stack id: the stack that ends in the function that is charged, or `NO_STACK`. */
   owner: Int32Array
   stacks: StackCosts
 }
 
 /**
- * Charges each sample to the innermost function of the project on its stack, or failing that of a
- * library, or of Node. So built-ins, libraries and the garbage collector count against their caller.
+ * Charges each sample to the innermost function of the project on its stack. If there is none, it goes to a
+ * library's function, or else to one of Node's. So built-ins, libraries and garbage collection count against
+ * their caller.
  */
 export function charge(profile: Profile, { isOwnLibrary }: ChargeOptions = {}): Charges {
   const { parent, frame } = profile.stacks
@@ -42,7 +41,7 @@ export function charge(profile: Profile, { isOwnLibrary }: ChargeOptions = {}): 
     const outer = parent[stack] === NO_STACK ? NO_STACK : owner[parent[stack]]
     const toBeat = outer === NO_STACK ? Origin.node : origins[frame[outer]]
     owner[stack] = origins[frame[stack]] >= toBeat ? stack : outer
-    // Which function happens to set the optimiser off says little about why it has work to do.
+    // The optimiser's work is not charged to the function that happened to trigger it.
     if (optimising[stack]) owner[stack] = NO_STACK
     const period = stacks.period[stack]
     if (owner[stack] === NO_STACK) {
@@ -53,14 +52,14 @@ export function charge(profile: Profile, { isOwnLibrary }: ChargeOptions = {}): 
     if (collecting[stack]) collectionCost[frame[owner[stack]]] += period
   }
 
-  // The collector's helper threads work for whoever triggered a collection.
+  // The time of the collector's helper threads is divided among the functions that triggered collections.
   const triggered = sum(collectionCost)
   const collection = collectionCost.map((own) => own * (1 + backgroundCollection / (triggered || Infinity)))
   collection.forEach((whole, id) => (cost[id] += whole - collectionCost[id]))
-  return { cost, collection, unowned: Math.max(0, stacks.totalPeriod - sum(cost)), owner, stacks }
+  return { cost, collection, owner, stacks }
 }
 
-/** Calls `visit` with the frame ids of each charged function and the charged functions shortly above it. */
+/** Calls `visit` with the frame ids of each charged function and of each of its nearest charged callers. */
 export function forEachNearbyCaller(
   profile: Profile,
   { owner }: Charges,

@@ -4,22 +4,22 @@ import { sum } from '../summary.js'
 import type { Charges } from './charge.js'
 import { GARBAGE_COLLECTION, plainName, PROPERTY_LOOKUPS } from './plain-names.js'
 
-/** One run's part in a suspect's growth. */
+/** One run, with the weight that its samples have in a suspect's growth. */
 export interface WeightedRun {
   profile: Profile
   charges: Charges
   /** By frame id: the index into the functions of both sides. */
   functionOf: number[]
-  /** Turns a period into a signed contribution: negative for the base. */
+  /** Multiplies a sample's period. It is negative for the base. */
   weight: number
 }
 
 export interface Growth {
-  /** The functions through which it grew most, innermost first. */
+  /** The call path on which the cost grew most, innermost first. */
   callers: number[]
-  /** What most of it was spent in. */
+  /** The built-in or library in which most of the growth was spent, if there is one. */
   callee?: Trail['callee']
-  /** The share of it that went on finding properties. */
+  /** The share of the growth that was spent on property lookups. */
   lookups: number
 }
 

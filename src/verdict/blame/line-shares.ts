@@ -2,13 +2,13 @@ import { NO_STACK, type Profile } from '../../profile/model.js'
 import { sum } from '../summary.js'
 import type { WeightedRun } from './growth-path.js'
 
-/** By line: its share of some cost. Empty where too few samples have a line. */
+/** Maps each line to its share of a cost. Empty if too few samples have a line. */
 export type LineShares = Map<number, number>
 
-/** The samples with no line are taken to be like the others, unless they are nearly all. */
+/** The least share of the cost that must have a line. The rest is assumed to be divided in the same way. */
 const LEAST_KNOWN = 0.25
 
-/** Divides a suspect's cost on one side among the lines of `within`: itself, or a function that calls it. */
+/** Divides a suspect's cost on one side among the lines of `within`, which is the suspect or one of its callers. */
 export function lineShares(runs: readonly WeightedRun[], suspect: number, within: number): LineShares {
   const costs: LineShares = new Map()
   for (const { profile, charges, functionOf, weight } of runs) {
@@ -26,7 +26,7 @@ export function lineShares(runs: readonly WeightedRun[], suspect: number, within
   return new Map(known > LEAST_KNOWN * all ? Array.from(costs, ([line, cost]) => [line, cost / known]) : [])
 }
 
-/** The line of the innermost such frame in a sample, or zero. V8's own profiler knows only the leaf's. */
+/** The line of the innermost wanted frame in a sample, or zero. V8's profiler records only the leaf's line. */
 function lineOf(
   { samples, chains, locations }: Profile,
   row: number,
@@ -43,7 +43,7 @@ function lineOf(
   return 0
 }
 
-/** The profile without what only `lineShares` reads, which would swell a report. */
+/** The profile without the line data that only `lineShares` reads, which would make a report much larger. */
 export function withoutLines(profile: Profile): Profile {
   const { binaries: _binaries, locations: _locations, chains: _chains, ...rest } = profile
   const { chain: _chain, location: _location, ...samples } = profile.samples

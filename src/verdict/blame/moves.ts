@@ -11,16 +11,16 @@ export interface Movement {
 }
 
 /** Below this fraction of its cost on the other side, a function counts as absent. */
-const TRACE = 0.05
+const NEGLIGIBLE = 0.05
 
 /**
- * Each function's added cost, less what only moved to it: from a function that was renamed or
- * moved to another file, or between caller and callee, by inlining or by extracting a helper.
+ * Each function's added cost, minus any cost that only moved to it. Cost moves when a function is renamed or
+ * put in another file. It also moves between caller and callee, when V8 inlines or a helper is extracted.
  */
 export function netOfMoves(functions: readonly Movement[]): number[] {
   const change = functions.map(({ base, head }) => head - base)
-  const isNew = (at: number): boolean => functions[at].base < TRACE * functions[at].head
-  const isGone = (at: number): boolean => functions[at].head < TRACE * functions[at].base
+  const isNew = (at: number): boolean => functions[at].base < NEGLIGIBLE * functions[at].head
+  const isGone = (at: number): boolean => functions[at].head < NEGLIGIBLE * functions[at].base
   // A loss that noise explains is no evidence that anything moved.
   const lost = (at: number): boolean =>
     change[at] < 0 && (isGone(at) || functions[at].base - functions[at].head > 1.5 * functions[at].error)
@@ -51,7 +51,8 @@ export function netOfMoves(functions: readonly Movement[]): number[] {
     move(from, to)
   }
 
-  // Of two functions that could have taken over a neighbour's cost, the closer fit most likely did.
+  // If two functions could have taken over a neighbour's cost, prefer a new one, and then the one whose gain
+  // fits best.
   const handovers = gainers.flatMap((to) =>
     [...functions[to].neighbours].filter(lost).map((from) => ({ from, to, mismatch: mismatch(from, to) })),
   )

@@ -1,4 +1,5 @@
-// What a JavaScript programmer calls the work that V8 and Node do for a function.
+// Translates the internal functions of V8 and Node into names that a JavaScript programmer knows, like
+// `JSON.parse`.
 import { UNKNOWN, type Frame } from '../../profile/model.js'
 import { isGarbageCollector } from '../../profile/origin.js'
 
@@ -9,7 +10,7 @@ type Rule = [pattern: RegExp, name: string | ((...parts: string[]) => string)]
 
 const lower = (word: string): string => word[0].toLowerCase() + word.slice(1)
 
-/** The first that fits a built-in's name wins. V8 adds a suffix for each kind of element, and each stage. */
+/** The first matching rule wins. Most match a prefix, since V8 adds suffixes for element kinds and stages. */
 const ENGINE: Rule[] = [
   [/^Json(Parse|Stringif)/, (job) => (job === 'Parse' ? 'JSON.parse' : 'JSON.stringify')],
   [/^(RegExpConstructor|RegExpInitializeAndCompile|RegExpPrototypeCompile)/, 'new RegExp'],
@@ -64,8 +65,8 @@ const NODE_GLOBAL =
   /^(URL|URLSearchParams|structuredClone|TextEncoder|TextDecoder|AbortController|Hash|Hmac)$/
 
 /**
- * The name of what a function called, given the frames below it, outermost first. `origin` is the frame of
- * a library, where that is what it called.
+ * The name of what a function called, given the frames below it, outermost first. If it called a library,
+ * `library` is that library's frame.
  */
 export function plainName(
   below: readonly Frame[],
@@ -77,7 +78,7 @@ export function plainName(
   if (script) return { name: nodeName(script) }
   for (const { symbol, dso } of below) {
     if (symbol === UNKNOWN) continue
-    // A C programmer knows memcpy, and an addon's functions are the user's own choice.
+    // Native names are kept for a native caller, and for an addon, since the user knows those.
     const name = !isScript || dso.endsWith('.node') ? symbol : engineName(symbol)
     if (name) return { name }
   }

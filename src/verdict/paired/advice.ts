@@ -1,3 +1,4 @@
+// The warnings that accompany a paired verdict.
 import type { Warning } from '../../errors.js'
 import { SIDES, type SideName } from '../../model/pair.js'
 import type { Profile } from '../../profile/model.js'
@@ -8,9 +9,9 @@ import { median } from '../summary.js'
 import { widthOf, type Estimate } from './sequential.js'
 import type { Trial } from './trial.js'
 
-/** A pair whose ratio is this many times the usual one is told of. */
+/** A pair whose ratio is this many times the median counts as an outlier. */
 const OUTLIER = 1.5
-/** Nanoseconds. */
+/** Nanoseconds. In a shorter call, the overhead of calling is a notable part of the time. */
 const BRIEFEST_CALL = 20
 
 const CODE = { base: 'old', head: 'new' }
@@ -57,7 +58,7 @@ const LONG_PAIRS: Warning = {
 
 const percent = (fraction: number): string => `${Number((fraction * 100).toPrecision(2))}%`
 
-/** What a reader should know of a concluded trial, beside its verdict. */
+/** The warnings for a concluded trial. */
 export function adviceOn(trial: Trial): Warning[] {
   if (trial.pairs.length === 0 || trial.metric.exact) return []
   const { kind, runner, profiles } = trial.case
@@ -77,12 +78,15 @@ export function adviceOn(trial: Trial): Warning[] {
     const grown = trial.growth(({ time }) => Math.log(time))
     if (trial.growth(({ cpu, time }) => Math.log(cpu ?? time)) < grown / 3) advice.push(LOST_PARALLELISM)
   }
-  // A change that shows through Node's start needs no advice about that.
+  // If a change was detected despite Node's start-up time, advice about that time is not needed.
   if (metric !== 'cpu' || typeof profiles !== 'object' || /slower|faster/.test(verdict)) return advice
   return [...advice, ...startUpAdvice(profiles.head, median(trial.pairs.map(({ head }) => head.values.cpu!)))]
 }
 
-/** A busy machine can keep one warm-up from settling, but not most. A watch may be the only one to show it. */
+/**
+ * Whether most warm-ups failed to settle. A busy machine can disturb one, but not most. The long runs are
+ * also checked on their own, since only they may be long enough to show it.
+ */
 function isUnsettled({ pairs }: Trial): boolean {
   const mostly = (some: Trial['pairs']): boolean =>
     2 * some.filter(({ base, head }) => base.isUnsettled || head.isUnsettled).length > some.length
@@ -105,7 +109,7 @@ function outliers({ judged }: Trial): Warning[] {
   const ratios = judged!.observations.map(({ base, head }) => head / base)
   const usual = median(ratios)
   const slow = ratios.filter((ratio) => ratio > OUTLIER * usual)
-  // Where the old code strays as often, it is the machine or the JIT.
+  // If the old code has as many outliers, the cause is the machine or the JIT.
   const quick = ratios.filter((ratio) => ratio < usual / OUTLIER)
   if (slow.length <= quick.length || ratios.length < FEWEST_PAIRS || judged!.verdict === 'same') return []
   const worst = Number((Math.max(...slow) / usual).toPrecision(2))
@@ -119,7 +123,7 @@ function optimisedAway(sides: SideName[]): Warning {
   return { code: 'optimised-away', message }
 }
 
-/** What an inconclusive run could have seen, and what to change. `budget` is in milliseconds. */
+/** Says what an inconclusive run could have detected, and what to change. `budget` is in milliseconds. */
 export function inconclusiveAdvice(
   estimate: Estimate,
   pairs: number,
@@ -148,7 +152,7 @@ export function inconclusiveAdvice(
   }
 }
 
-/** A wait in the event loop has no function on its stack, so it can be the cause and yet no suspect. */
+/** A wait in the event loop has no function on its stack, so it may cause a slowdown that has no suspect. */
 function waitingAdvice(addedNanoseconds: number): Warning {
   const added = Number((addedNanoseconds / 1e6).toPrecision(2))
   const message = `The head waits about ${added} ms longer each run. Look for a new sleep, timer, lock or I/O.`
@@ -156,8 +160,8 @@ function waitingAdvice(addedNanoseconds: number): Warning {
 }
 
 /**
- * Warns when most of a Node process's time is Node starting, which dilutes any change. `cpuTime` is that
- * of a plain run, since the sampled one also started hotdiff's agent.
+ * Warns if most of a process's time is Node starting up, which dilutes any change. `cpuTime` comes from an
+ * unsampled run, since the sampled one also had to start hotdiff's agent.
  */
 export function startUpAdvice(profile: Profile, cpuTime: number): Warning[] {
   const origins = originsOf(profile)

@@ -1,4 +1,4 @@
-// From the readings of a case's pairs to what they show.
+// Turns the readings of a case's pairs into a ratio, an interval and a verdict.
 import type { Case, Reading } from '../../model/case.js'
 import type { Metric } from '../../model/metric.js'
 import { onBoth, type Pair, type SideName } from '../../model/pair.js'
@@ -14,7 +14,7 @@ export function clockOf({ runner }: Case, { name }: Metric): Judged['metric'] {
 }
 
 export function estimateOf(pairs: Pairs, tried: Case, metric: Metric, rule: Rule): Judged {
-  // A command's CPU time is judged beside its total, unless the sides met different machines.
+  // A command's CPU time is judged as well as its total time, unless the sides ran one after the other.
   const hasCpu =
     metric.name === 'time' &&
     ['process', 'request'].includes(tried.kind) &&
@@ -31,14 +31,17 @@ export function estimateOf(pairs: Pairs, tried: Case, metric: Metric, rule: Rule
     low = Math.max(low, Math.min(...ratios) / PLAIN.factor)
     high = Math.min(high, Math.max(...ratios) * PLAIN.factor)
   }
-  // What was stopped would have cost more, by any amount.
+  // A side that was stopped early would have cost more, by an unknown amount.
   if (wasCut(pairs, 'head')) high = judged.ratio * WIDEST_RATIO
   if (wasCut(pairs, 'base')) low = judged.ratio / WIDEST_RATIO
   if (low === judged.interval[0] && high === judged.interval[1]) return judged
   return { ...judged, interval: [low, high], verdict: verdictOf(judged.ratio, [low, high], rule.threshold) }
 }
 
-/** Whether one side ran on for long, at many times the other's cost, in every pair and more than once. */
+/**
+ * Whether the difference is beyond any noise: in two or more pairs, one side always ran long and cost many
+ * times the other.
+ */
 export function isOverrun(pairs: Pairs): boolean {
   const overruns = (side: SideName, other: SideName): boolean =>
     pairs.every(
@@ -51,7 +54,7 @@ export function wasCut(pairs: Pairs, side: SideName): boolean {
   return pairs.some((pair) => pair[side].isCut)
 }
 
-/** The time of one call. Each reading weighs by how long it was counted. */
+/** The mean time of one call. Each reading is weighted by how long it was measured. */
 export function pooledTime(readings: readonly Reading[]): number {
   const weighted = sum(readings.map(({ values, counted = 1 }) => values.time * counted))
   return weighted / sum(readings.map(({ counted = 1 }) => counted))

@@ -1,4 +1,5 @@
-// How long a case will probably still take. It steers the order of work and the time shown, never a verdict.
+// Forecasts how long a case will still take. That steers the order of work and the progress shown, never a
+// verdict.
 import { MILLISECOND } from '../../io/clock.js'
 import type { Reading } from '../../model/case.js'
 import type { Outlook } from '../../model/outlook.js'
@@ -9,12 +10,15 @@ import { mean, sum } from '../summary.js'
 import { marginsOf, mayBeSlower, widthOf } from './sequential.js'
 import type { Trial } from './trial.js'
 
-/** What one pair of a real benchmark usually strays by. It weighs as one pair, so that two alike promise little. */
+/**
+ * The usual spread of a real benchmark. It is averaged in with the weight of one pair, so that two pairs
+ * which happen to agree do not promise a quick verdict.
+ */
 const USUAL_SPREAD = 0.03
-/** Beyond this many pairs, one hopeless case is as good as another. */
+/** The forecast stops at this many pairs, since a case that needs more will not be decided anyway. */
 const HORIZON = 1000
 
-/** Shares out the milliseconds of a round. What no reading accounts for went on starting it. */
+/** Divides the milliseconds of a round among its trials. Time that no reading accounts for counts as start-up. */
 export function noteEffort(round: Map<Trial, Pair<Reading>[]>, time: number): void {
   const workOf = (pairs: Pair<Reading>[]): number =>
     mean(pairs.map(({ base, head }) => (base.spent ?? NaN) + (head.spent ?? NaN))) / MILLISECOND ||
@@ -28,7 +32,10 @@ export function noteEffort(round: Map<Trial, Pair<Reading>[]>, time: number): vo
   }
 }
 
-/** If its estimate so far is about right. `among` is the number of open cases, whose watches share the cores. */
+/**
+ * The forecast, if the estimate so far is about right. `among` is the number of open cases, whose long runs
+ * share the cores.
+ */
 export function outlookOf(trial: Trial, among: number): Outlook {
   const { effort, spot, span, pairs } = trial
   const { runner, surveyed } = trial.case
@@ -50,9 +57,10 @@ function stateOf(trial: Trial): Outlook['state'] {
   const { judged, rule, pairs, spot, lacksPrecision } = trial
   const { surveyed, isReportOnly } = trial.case
   if (lacksPrecision && judged!.verdict !== 'inconclusive') return 'doubtful'
-  // Nobody waits for what fails no run.
+  // A case that cannot fail the run gets no overtime.
   if (isReportOnly && !lacksPrecision && pairs.length >= FEWEST_PAIRS) return 'calm'
-  // The survey's calls are few and cold, so they must show more.
+  // Before the first pair there is only the survey's ratio. Its calls are few and cold, so it must be larger
+  // to count.
   const [ratio, leaning, plain] = judged
     ? [judged.ratio, 1 + rule.threshold, PLAIN.factor]
     : [surveyed?.ratio ?? 1, PLAIN.factor, PLAIN.factor ** 2]
@@ -68,7 +76,7 @@ function pairsToDecide({ judged, rule, pairs: { length: taken } }: Trial): numbe
   const degrees = Math.max(0, taken - 1)
   const spread = Math.sqrt((degrees * seen ** 2 + USUAL_SPREAD ** 2) / (degrees + 1))
   const [change, limit] = [Math.log(ratio), Math.log1p(rule.threshold)]
-  // Most cases have not changed, so an estimate inside the threshold is believed only beyond its error.
+  // Most cases have not changed, so assume that the true change is one standard error below the estimate.
   const likely = Math.max(0, change - spread / Math.sqrt(Math.max(1, taken)))
   let pairs = Math.max(taken, change > limit ? FEWEST_PAIRS : ENOUGH_PAIRS)
   for (; pairs < HORIZON; pairs += 1 + (pairs >> 3)) {

@@ -1,10 +1,12 @@
-// The sequential t test with a normal mixture: its intervals hold after every pair at once.
+// The statistical test behind a paired verdict. hotdiff checks for a verdict after every pair, and stops at
+// the first. With an ordinary t test, each check would be another chance of error. This is a sequential t
+// test with a normal mixture, whose intervals are wider but hold for all the checks together.
 import {
   ENOUGH_PAIRS,
   FEWEST_PAIRS,
   LEAST_SPREAD,
   MIXTURE,
-  TOO_LARGE_TO_LEAVE,
+  LARGE_SLOWDOWN,
   WIDEST_RATIO,
   Z_80_PERCENT,
 } from '../constants.js'
@@ -12,12 +14,12 @@ import type { Comparison, Verdict } from '../result.js'
 import { mean, variance } from '../summary.js'
 
 export interface Rule {
-  /** As a fraction. */
+  /** The smallest change that matters, as a fraction. */
   threshold: number
   confidence: number
   /** How many verdicts share the chance of a false alarm. */
   suiteSize: number
-  /** The width to which an interval is to be narrowed, whatever the verdict. */
+  /** If set, pairs are run until the interval is this narrow, whatever the verdict. */
   precision?: number
 }
 
@@ -29,15 +31,17 @@ export interface Estimate {
   interval: [low: number, high: number]
   /** The smallest slowdown that would be called `slower` four times in five, as a fraction. */
   detectable: number
-  /** The standard deviation of one pair, as a fraction. */
+  /** The standard deviation of one pair's ratio, as a fraction. */
   spread: number
 }
 
 const WIDEST = Math.log(WIDEST_RATIO)
 
 /**
- * The value that t ever exceeds with at most this chance, however often it is looked at. It is where the likelihood
- * ratio against a mixture of effects reaches one over the chance (Ville's inequality). `mixture` is their variance.
+ * The critical value of t after this many pairs. With no true change, the probability that t ever exceeds it
+ * is at most `chance`, however many pairs are run.
+ * It is the t at which the likelihood ratio against a normal mixture of effects reaches 1 / `chance`, which
+ * Ville's inequality bounds. `mixture` is the variance of those effects.
  */
 export function boundary(pairs: number, chance: number, mixture: number): number {
   const gain = 1 + pairs * mixture
@@ -46,8 +50,12 @@ export function boundary(pairs: number, chance: number, mixture: number): number
 }
 
 /**
- * How far each bound lies from the estimate, as a logarithm. A slowdown passes only if its own case misses it, but any
- * case can raise a false alarm, either way. So the bound that would raise one shares its chance with the suite.
+ * The distance from the estimate to a bound of the interval, as a logarithm. There are two, for two kinds of
+ * error:
+ * - `own` guards against missing a slowdown. Only the slowed case can miss it, so that case gets the whole
+ *   chance.
+ * - `alarm` guards against a false `slower` or `faster`. Any case can raise one, in either direction, so the
+ *   chance is divided by twice the size of the suite.
  */
 export function marginsOf(pairs: number, spread: number, rule: Rule): { own: number; alarm: number } {
   if (pairs < FEWEST_PAIRS) return { own: WIDEST, alarm: WIDEST }
@@ -60,7 +68,7 @@ export function marginsOf(pairs: number, spread: number, rule: Rule): { own: num
   }
 }
 
-/** Head over base, with the standard deviation of one pair. It is a ratio of plain means, so rare cost counts in full. */
+/** The ratio of head to base, and its spread. The means are not trimmed, so a rare cost counts in full. */
 export function ratioOf(observations: readonly Observation[]): Pick<Estimate, 'ratio' | 'spread'> {
   const [base, head] = [
     mean(observations.map((each) => each.base)),
@@ -70,7 +78,10 @@ export function ratioOf(observations: readonly Observation[]): Pick<Estimate, 'r
   return { ratio: head / base, spread: Math.sqrt(variance(residuals)) }
 }
 
-/** Judges positive costs, one of each side for each pair. It may be called after any pair, and as often as wanted. */
+/**
+ * Judges the pairs so far. Costs must be positive. It may be called after every pair without raising the
+ * chance of error.
+ */
 export function judge(observations: readonly Observation[], rule: Rule): Estimate {
   const { ratio, spread } = ratioOf(observations)
   const { own, alarm } = marginsOf(observations.length, spread, rule)
@@ -96,22 +107,28 @@ export function verdictOf(ratio: number, [low, high]: readonly [number, number],
   return high < limit ? 'same' : 'inconclusive'
 }
 
-/** In the terms of `precision`: a share of the old cost, or of the change where that is the larger. */
+/**
+ * The interval's width, as `precision` measures it: relative to the old cost, or to the change if that is
+ * larger.
+ */
 export function widthOf({ ratio, interval: [low, high] }: Pick<Estimate, 'ratio' | 'interval'>): number {
   return (high - low) / Math.max(1, ratio - 1)
 }
 
-/** Widens an estimate by a factor both ways, for a bias that more pairs cannot rule out. */
+/** Widens the interval by a factor in both directions, to allow for a bias that more pairs cannot remove. */
 export function widened<T extends Estimate>(estimate: T, factor: number, threshold: number): T {
   const interval: Estimate['interval'] = [estimate.interval[0] / factor, estimate.interval[1] * factor]
   const detectable = (1 + estimate.detectable) * factor - 1
   return { ...estimate, verdict: verdictOf(estimate.ratio, interval, threshold), interval, detectable }
 }
 
-/** Whether an undecided estimate may well be a slowdown: it leans that way, or leaves room for a large one. */
+/**
+ * Whether an undecided case may well be slower: its estimate is past the threshold, or its interval allows a
+ * large slowdown.
+ */
 export function mayBeSlower(
   { ratio, interval }: Pick<Estimate, 'ratio' | 'interval'>,
   threshold: number,
 ): boolean {
-  return ratio > 1 + threshold || interval[1] > (1 + threshold) * (1 + TOO_LARGE_TO_LEAVE)
+  return ratio > 1 + threshold || interval[1] > (1 + threshold) * (1 + LARGE_SLOWDOWN)
 }

@@ -6,7 +6,7 @@ import { judge, type Estimate, type Observation, type Rule } from './sequential.
 /** What one side cost in one pair. */
 export interface Cost {
   total: number
-  /** Its CPU time, where that is judged beside the total. */
+  /** Its CPU time, if that is judged as well as the total. */
   cpu?: number
 }
 
@@ -26,8 +26,9 @@ function judgeOne(metric: Judged['metric'], observations: Observation[], rule: R
 }
 
 /**
- * Judges pairs whose totals are in this metric. CPU time alone would pass a new sleep, or lost parallelism.
- * The total alone would let a long, unchanged wait hide slower code. So where they differ, both are judged.
+ * Judges pairs whose totals are in this metric. Judging CPU time alone would miss a new sleep or lost
+ * parallelism. Judging the total alone would let a long, unchanged wait hide slower code. So both are judged
+ * if they differ.
  */
 export function judgeCosts(
   metric: Judged['metric'],
@@ -53,7 +54,7 @@ export function judgeCosts(
   const grown = (time: 'cpu' | 'rest'): number => Math.abs(typical('head', time) - typical('base', time))
   if (cpu.verdict === total.verdict) return grown('rest') > grown('cpu') ? total : cpu
   if (total.verdict === 'slower' || total.verdict === 'faster') return total
-  // CPU time that was only traded for waiting, or the other way round, is for the total to judge.
+  // If CPU time was traded for waiting, or the other way round, the total decides.
   const limit = 1 + rule.threshold
   if (cpu.verdict === 'slower') return total.ratio > 1 / limit ? cpu : total
   if (cpu.verdict === 'faster') return total.verdict === 'same' || total.interval[1] < limit ? cpu : total

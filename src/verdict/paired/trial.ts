@@ -1,4 +1,7 @@
-// The one judge of pairs.
+// A trial collects the pairs of one case, and decides whether it needs more and what its verdict is.
+// An ordinary pair times a short window of calls. A trial changes to another kind of pair in two situations.
+// If a long run disagrees with the windows, only long runs count from then on (see watch.ts). If two
+// functions in one process differ by no more than the JIT could cause, V8 compiles them again for each pair.
 import type { Case, Probes, Problem, Reading } from '../../model/case.js'
 import type { Memory } from '../../model/memory.js'
 import type { Metric } from '../../model/metric.js'
@@ -19,14 +22,17 @@ import { widened, widthOf, type Rule } from './sequential.js'
 import type { Judged } from './timing.js'
 import { longRunOf, Watch } from './watch.js'
 
-/** A case that has been missing from this many rounds is not waited for. */
+/** A case that fails to run in this many rounds gets no more. */
 const MOST_ABSENCES = 2
 
 export function hasChanged({ open, judged }: Trial): boolean {
   return !open && (judged?.verdict === 'slower' || judged?.verdict === 'faster')
 }
 
-/** A case that is known to have changed can raise no false alarm, so the others share the chance of one (Holm). */
+/**
+ * Holm's correction: a case that is known to have changed cannot raise a false alarm, so only the others
+ * share the chance of one.
+ */
 export function shareAlarms(trials: readonly Trial[], suiteSize: number): void {
   const changed = trials.filter(hasChanged)
   for (const { open, rule } of trials) if (open) rule.suiteSize = suiteSize - changed.length
@@ -37,34 +43,35 @@ export class Trial {
   readonly case: Case
   readonly metric: Metric
   readonly rule: Rule
-  /** Those that the verdict rests on. */
+  /** The pairs that the verdict is based on. */
   pairs: Pair<Reading>[] = []
   judged: Judged | undefined
-  /** The brief looks at its memory. */
+  /** The readings of the brief memory checks. */
   readonly memory: Pair<Memory>[] = []
-  /** What those pairs are like, where the usual ones have proved unable to tell. */
+  /** The kind of those pairs, if ordinary ones could not decide the case. */
   probes: Pick<Probes, 'watch' | 'afresh'> = {}
   /**
-   * Milliseconds: what it added to its last round without a watch, what starting that round took, and its share of
-   * all rounds. `lanes` is the pairs that a round gives it.
+   * Its costs in milliseconds. `round` is what it added to its last round that had no long run, `start` is
+   * that round's start-up, and `total` is its share of all rounds. `lanes` is the number of pairs that it
+   * gets in a round.
    */
   readonly effort = { round: 0, start: 0, total: 0, lanes: 1 }
-  /** Whether more time would not have decided it. */
+  /** Set if more pairs would not decide it. */
   final = false
-  /** Set once there is no time left for its watch. */
+  /** Set once there is no time left for its long run. */
   forgoesWatch = false
   /** Set if only the size of its change is wanted, whatever the verdict. */
   isSized = false
-  /** Why nothing can be said, once it is concluded. */
+  /** The reason why its figures mean nothing, if so. `conclude` sets it. */
   notJudged: string | undefined
   problem: Problem | undefined
   readonly #share: number
   #watch = new Watch()
   #absences = 0
-  /** Pairs that were compiled afresh, until there are enough to take over. Set once they are wanted. */
+  /** Set once recompiled pairs are wanted. It collects them until there are enough to replace the others. */
   #afresh: Pair<Reading>[] | undefined
 
-  /** `share` is its part of the budget, in nanoseconds. */
+  /** `share` is this case's part of the budget, in nanoseconds. */
   constructor(tried: Case, metric: Metric, rule: Rule, share = Infinity) {
     this.case = tried
     this.metric = metric
@@ -84,18 +91,21 @@ export class Trial {
     )
   }
 
-  /** Whether its interval is wider than was asked for. A side that was stopped has no figure to narrow. */
+  /** Whether its interval is wider than was asked for. More pairs cannot narrow it if a side was stopped early. */
   get lacksPrecision(): boolean {
     const { precision = Infinity } = this.rule
     return this.judged !== undefined && widthOf(this.judged) > precision && !this.isCut
   }
 
-  /** What its next pairs are to be like. */
+  /** The kind of pair to run next. */
   get next(): Trial['probes'] {
     return this.#afresh ? { afresh: true } : this.probes
   }
 
-  /** The nanoseconds for which its harness would call it. Zero if its pairs take that long anyway. */
+  /**
+   * The length of its long run in nanoseconds, which is how long its harness would call it. Zero if it needs
+   * none.
+   */
   get span(): number {
     const last = this.pairs.at(-1)
     if (!last || this.metric.exact || this.probes.watch || this.#afresh || this.isCut) return 0
@@ -105,19 +115,20 @@ export class Trial {
       : 0
   }
 
-  /** Whether no long run has yet borne out its windows. */
+  /** Whether it still needs a long run that agrees with its short windows. */
   get awaitsWatch(): boolean {
     return this.span > 0 && !this.#watch.confirms(this.judged!, this.rule.threshold)
   }
 
-  /** The watch that is due, once there is an estimate to hold it against. */
+  /** Which sides need a long run in the next round. None do until there is an estimate to compare it with. */
   get spot(): Watched | undefined {
     if (this.pairs.length < FEWEST_PAIRS || !this.awaitsWatch || this.forgoesWatch) return undefined
-    // Watching both sides must not use up its share of a budget. Any doubt then gets the full watch.
+    // If a long run of both sides would exceed its share of the budget, try the head alone. If that
+    // disagrees, run both.
     return 2 * this.span > this.#share && this.#watch.ratio === undefined ? 'head' : 'both'
   }
 
-  /** The sides that mostly cost no more than an empty call. */
+  /** The sides that cost no more than an empty call in at least half of the pairs. */
   get emptySides(): SideName[] {
     if (this.metric.exact || this.pairs.length === 0) return []
     return SIDES.filter(
@@ -130,7 +141,7 @@ export class Trial {
     return SIDES.some((side) => wasCut(this.pairs, side))
   }
 
-  /** Whether all its pairs share what the JIT happened to do. */
+  /** Whether all its pairs ran the same compiled code, so that the JIT's luck does not average out. */
   get isBiased(): boolean {
     return this.case.sharesJit === true && !this.metric.exact && !this.probes.afresh
   }
@@ -141,7 +152,10 @@ export class Trial {
     return this.growth(({ waiting = 0 }) => waiting) > Math.abs(cpu)
   }
 
-  /** What each side costs. A call's cost has its long runs in it, so the new one follows from the old. */
+  /**
+   * The cost of each side. For a call, the base's includes the long runs, and the head's is derived from the
+   * ratio.
+   */
   get costs(): Pair<number> {
     const { observations, ratio } = this.judged!
     if (observations.length === 0) return { base: 0, head: 0 }
@@ -151,7 +165,7 @@ export class Trial {
     return { base, head: base * ratio }
   }
 
-  /** What the head has more of this than the base, on average. */
+  /** The mean difference between the head and the base in this value. */
   growth(of: (values: Reading['values']) => number): number {
     return mean(this.pairs.map(({ base, head }) => of(head.values) - of(base.values)))
   }
@@ -162,7 +176,7 @@ export class Trial {
     this.#watch = new Watch()
   }
 
-  /** Takes a round's pairs, which were run as `next` and `spot` asked. */
+  /** Adds the pairs of a round, which were run as `next` and `spot` asked. */
   add(pairs: Pair<Reading>[]): void {
     if (pairs.length === 0) return void this.#absences++
     for (const { base, head } of pairs)
@@ -170,17 +184,17 @@ export class Trial {
     if (this.case.kind === 'test' && this.pairs.length === 0) this.#allowForBlur(pairs)
     this.#watch.add(pairs, this.spot ?? 'both')
     if (this.#afresh) {
-      // The earlier pairs stand, with their allowance, until these can say more.
+      // The earlier pairs and their wider interval remain in use until there are enough recompiled ones.
       if (this.#afresh.push(...pairs) >= ENOUGH_PAIRS) this.#restOn(this.#afresh, { afresh: true })
       return
     }
     if (!this.probes.watch) this.#restOn([...this.pairs, ...pairs], {})
-    // If the windows miss something, only long pairs count from now on.
+    // If the long runs keep disagreeing with the windows, only long runs count from here on.
     if (this.probes.watch || (this.awaitsWatch && this.#watch.canJudge))
       this.#restOn(this.#watch.pairs, { watch: true })
   }
 
-  /** Fixes the verdict. `problem` is what an audit of the runs found. */
+  /** Makes the verdict final. `problem` is what the runner's audit found. */
   conclude(problem: Problem | undefined, interrupted: boolean): void {
     this.judged ??= {
       verdict: 'inconclusive',
@@ -197,7 +211,10 @@ export class Trial {
       this.judged = { ...this.judged, verdict: 'inconclusive' }
   }
 
-  /** Takes more pairs after the verdict. The later interval stands in if it is narrower and says the same. */
+  /**
+   * Adds pairs after the verdict. The new interval replaces the old one only if it is narrower and gives the
+   * same verdict.
+   */
   narrow(pairs: Pair<Reading>[]): void {
     const decided = this.judged!
     this.pairs.push(...pairs.map(longRunOf))
@@ -212,7 +229,7 @@ export class Trial {
     const judged = estimateOf(pairs, this.case, this.metric, this.rule)
     this.judged = this.#allowForJit(judged)
     if (this.emptySides.length === 2) {
-      // What differs between two empty calls is how V8 happened to lay them out.
+      // Two empty calls differ only in how V8 happened to lay them out.
       this.judged = { ...judged, verdict: 'inconclusive' }
       this.final = pairs.length >= FEWEST_PAIRS
     } else if (
@@ -226,7 +243,10 @@ export class Trial {
     }
   }
 
-  /** Whether more pairs like these cannot decide it: its estimate lies inside the allowance, or that is most of its doubt. */
+  /**
+   * Whether the allowance for the JIT keeps more pairs from deciding the case. That is so if the estimate
+   * lies inside the allowance, or if the allowance is most of the interval.
+   */
   #isHeldByAllowance({ ratio, interval: [low, high] }: Judged): boolean {
     const isInside = Math.max(ratio, 1 / ratio, 1 + this.rule.threshold) < 1 + JIT_ALLOWANCE
     return (isInside && this.pairs.length >= 2 * ENOUGH_PAIRS) || high / low < 1 + JIT_ALLOWANCE
@@ -236,13 +256,19 @@ export class Trial {
     return this.isBiased ? widened(judged, 1 + JIT_ALLOWANCE, this.rule.threshold) : judged
   }
 
-  /** A test is timed once, so the briefer it is, the less it can show. */
+  /**
+   * Raises the threshold for a short test. It is timed once, so one garbage collection can change its time by
+   * a large share.
+   */
   #allowForBlur(pairs: Pair<Reading>[]): void {
     const time = Math.max(1, median(pairs.map(({ base }) => base.values.time)))
     this.rule.threshold = Math.max(this.rule.threshold, Math.ceil((100 * SINGLE_TIMING.blur) / time) / 100)
   }
 
-  /** A cost that only some processes pay may show in none of a few. So a pass takes more pairs while they are cheap. */
+  /**
+   * The number of pairs that a pass needs. A few pairs can miss a cost that only some processes pay, so a
+   * case gets more while they are cheap.
+   */
   #pairsToPass(): number {
     const mayMeetMore = !this.metric.exact && this.case.runner.method !== 'in-process'
     const toRuleOut = Math.log(1 - this.rule.confidence) / Math.log(1 - 1 / ENOUGH_PAIRS)

@@ -1,21 +1,22 @@
-// The verdict of a check against a baseline, from all that the check found out.
+// Combines the evidence of a check against a baseline into one verdict. There are two sources: a comparison
+// with the stored numbers, and a "replay", which runs the old code again in pairs with the new.
 import { uniqueWarnings, type Warning } from '../../errors.js'
 import { percent } from '../../io/quantities.js'
 import { mayBeSlower } from '../paired/sequential.js'
 import { withProfiles, type Comparison } from '../result.js'
 import { isRecompiled } from './recompiled.js'
 
-/** Fresh runs against a baseline's numbers. */
+/** A comparison of fresh runs with a baseline's stored numbers. */
 export interface Look {
-  /** What the numbers alone say. */
+  /** The verdict from the stored numbers alone. */
   numbers: Comparison
-  /** Whether they are from a second, longer measurement that had its whole warm-up. */
+  /** Whether the fresh runs are from a second, longer measurement that had a full warm-up. */
   isConfirmed: boolean
 }
 
 export interface Findings {
   look?: Look
-  /** The old code against the new, in pairs. */
+  /** The result of the replay. */
   replayed?: Comparison
   /** Why the old code was not run, though something may have changed. */
   notReplayed?: string
@@ -23,7 +24,7 @@ export interface Findings {
   oneProcess?: boolean
   /** The code that it runs is known to be the baseline's. */
   isSameCode?: boolean
-  /** The test's own files, if they are all that differs among those that it loads. */
+  /** The test's own files that differ, if no other file that it loads does. */
   onlyEdited?: string[]
   /** The command may cost the same however slow its code has become. */
   timesItself?: boolean
@@ -35,22 +36,24 @@ const FIXED_TIME =
 const RECOMPILED =
   'It ran slower, but its code has not changed: V8 inlined other functions than when the baseline was stored.'
 
-/** It takes a look, a replay or both. */
+/** `findings` must have `look`, `replayed` or both. */
 export function decide(findings: Findings): Comparison {
   const { look, replayed, notReplayed, warnings = [] } = findings
   const stored = look && byNumbers(look, findings)
-  if (!replayed) return noting(stored!, notReplayed ? [restsOnNumbers(stored!, notReplayed)] : [], warnings)
-  if (!stored || !isOpen(replayed)) return noting(replayed, [], warnings)
+  if (!replayed)
+    return withWarnings(stored!, notReplayed ? [restsOnNumbers(stored!, notReplayed)] : [], warnings)
+  if (!stored || !isOpen(replayed)) return withWarnings(replayed, [], warnings)
 
-  // The stored numbers may know better, unless the pairs contradict them.
+  // The replay was undecided. A `slower` from the stored numbers stands, unless the replay's interval
+  // contradicts it.
   const [, high] = replayed.interval
   const isSlower = stored.verdict === 'slower' && stored.interval[0] < high
   const reach = replayed.notJudged ?? `A slowdown of up to ${Math.ceil(100 * (high - 1))}% is not ruled out.`
   const message = `The replay of "${stored.name}" could not decide. ${reach}`
-  return noting(isSlower ? stored : replayed, [{ code: 'undecided-replay', message }], warnings)
+  return withWarnings(isSlower ? stored : replayed, [{ code: 'undecided-replay', message }], warnings)
 }
 
-/** Whether a replay leaves a slowdown possible. */
+/** Whether a replay was undecided and may well be a slowdown. */
 export function isOpen(replayed: Comparison): boolean {
   return replayed.verdict === 'inconclusive' && mayBeSlower(replayed, replayed.threshold)
 }
@@ -59,15 +62,15 @@ function byNumbers(look: Look, findings: Findings): Comparison {
   const { numbers } = look
   const doubt = doubtOf(look, findings)
   if (!doubt) return numbers
-  // The reason is a warning too, since a test that passes shows nothing else.
-  const result = noting(numbers, [doubt], [])
+  // The reason is also a warning, since a test that passes prints nothing else.
+  const result = withWarnings(numbers, [doubt], [])
   return withProfiles(
     { ...result, verdict: 'inconclusive', notJudged: doubt.message, suspects: [] },
     numbers.profiles,
   )
 }
 
-/** Why the numbers cannot be taken at their word. */
+/** The reason not to trust the verdict from the stored numbers, if there is one. */
 function doubtOf({ numbers, isConfirmed }: Look, findings: Findings): Warning | undefined {
   const { verdict, warnings, profiles, ratio } = numbers
   const { onlyEdited = [], isSameCode, oneProcess, timesItself } = findings
@@ -83,10 +86,11 @@ function doubtOf({ numbers, isConfirmed }: Look, findings: Findings): Warning | 
   }
   if (timesItself && verdict !== 'slower') return { code: 'fixed-time', message: FIXED_TIME }
   if (!isSameCode) return undefined
-  // Neither a crowded machine, which leaves few samples, nor V8's whims may fail code that is known to be the same.
-  const isWhim = oneProcess && verdict === 'slower' && isRecompiled(profiles!, ratio)
+  // Code that is known to be unchanged must not fail because a busy machine left few samples, or V8 inlined
+  // differently.
+  const isOtherInlining = oneProcess && verdict === 'slower' && isRecompiled(profiles!, ratio)
   const few = warnings.find(({ code }) => code === 'too-few-samples')
-  return few ?? (isWhim ? { code: 'recompiled', message: RECOMPILED } : undefined)
+  return few ?? (isOtherInlining ? { code: 'recompiled', message: RECOMPILED } : undefined)
 }
 
 function restsOnNumbers({ verdict, interval }: Comparison, reason: string): Warning {
@@ -98,7 +102,7 @@ function restsOnNumbers({ verdict, interval }: Comparison, reason: string): Warn
   }
 }
 
-function noting(result: Comparison, first: Warning[], last: Warning[]): Comparison {
+function withWarnings(result: Comparison, first: Warning[], last: Warning[]): Comparison {
   return withProfiles(
     { ...result, warnings: uniqueWarnings([...first, ...result.warnings, ...last]) },
     result.profiles,

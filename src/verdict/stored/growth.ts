@@ -1,3 +1,5 @@
+// Finds the functions that grew between a stored shape and a fresh one. The machine's speed may have changed
+// in between, so each function is compared with the others rather than with its own stored time.
 import { matchFunctions } from '../../analyze/match.js'
 import { viewOf } from '../../profile/samplers.js'
 import { netOfMoves, type Movement } from '../blame/moves.js'
@@ -8,13 +10,13 @@ import { isUnchangedLibrary, SMALLEST_FUNCTION, sumBeneath, type FunctionCost, t
 export interface GrowthRule {
   /** The chance of a false alarm that all the functions share. */
   chance: number
-  /** How much dearer than the baseline this machine is thought to be. */
+  /** The estimated factor by which this machine is slower than the baseline's. */
   machine: number
   /** Multiplies the allowances: 1 for the same machine and sampler. */
   leniency: number
   /** One side's sampler sees inlined functions, and the other's does not. */
   otherView: boolean
-  /** Each side's runs share a process, and so what the JIT and the heap happened to do. */
+  /** Each side's runs were in one process, so the luck of the JIT and the heap does not average out. */
   oneProcess?: boolean
 }
 
@@ -23,36 +25,38 @@ export interface Growth {
   /** Index into the head's functions. */
   function: number
   base: number
-  /** What it added, less what only moved to it. */
+  /** The cost that it added, minus any that only moved to it from another function. */
   added: number
-  /** How much of that noise could explain. */
+  /** The largest `added` that noise could explain. */
   margin: number
 }
 
 export interface ShapeChange {
-  /** Head cost over base cost for a function that did not change. */
+  /** The ratio of head cost to base cost for a function that did not change. */
   scale: number
-  /** What all the functions added together, at the baseline's speed. Moved cost cancels here. */
+  /** The net cost that all the functions added, at the baseline's speed. */
   excess: number
-  /** Every function by its own cost, the one furthest beyond its margin first. */
+  /** The growth of each function's own cost, sorted by how far it exceeds its margin. */
   own: Growth[]
-  /** The same with everything that it calls. */
+  /** The same for each function's cost including its callees. */
   inclusive: Growth[]
 }
 
 /*
- * Runs in one process, or in one minute, agree better than runs on two days do. So whatever spread
- * was measured, a function may stray by this much of itself, and by this much of the whole.
+ * Runs in one process or in one minute agree better than runs on different days. So whatever spread was
+ * measured, a function may vary by this share of its own cost, or by this share of the total.
  */
-const STRAY = { ofItself: 0.4, ofItselfInOneProcess: 0.52, ofWhole: 0.06 }
-/** Widens the margin where the code is known to be the same, since the JIT is then the likelier cause. */
+const VARIATION = { ofItself: 0.4, ofItselfInOneProcess: 0.52, ofWhole: 0.06 }
+/** Widens the margin for a library whose code is unchanged, since the JIT is then the likelier cause. */
 const UNCHANGED_LIBRARY = 1.8
-const USUAL_STRAY = 0.15
-/** Counting noise is known rather than estimated, which is worth this many degrees of freedom. */
+/** A function that lost less than about this share of its cost has only varied, and has not passed cost on. */
+const USUAL_VARIATION = 0.15
+/** Sampling noise is known rather than estimated, which is worth this many degrees of freedom. */
 const PRIOR_DEGREES = 10
-const REACH = 3
+/** Cost can move between a function and the callers up to this many levels above it. */
+const CALLER_LEVELS = 3
 
-/** Finds what grew, after scaling by the functions that did not. */
+/** Finds the functions that grew, using those that did not as the measure of the machine's speed. */
 export function shapeChange(base: Shape, head: Shape, rule: GrowthRule): ShapeChange {
   const { olds, news, baseIds } = align(base, head, rule.otherView)
   const scale = scaleOf(olds, news, base, head, rule.machine)
@@ -65,43 +69,46 @@ export function shapeChange(base: Shape, head: Shape, rule: GrowthRule): ShapeCh
     const { symbol, dso } = head.functions[at] ?? old
     const error = Math.hypot(errorOf(old, base), errorOf(news[at], head) / scale)
     const cost = news[at].cost / scale
-    // A library has hundreds of functions too small to store. Taken for new, they would add up to an alarm.
+    // A library has hundreds of functions that are too small to store. If they counted as new, they would add
+    // up to an alarm.
     const before = stored.has(at) ? old.cost : Math.min(cost, SMALLEST_FUNCTION * base.sampled)
     return { symbol, dso, base: before, head: cost, error, neighbours: neighbours[at] }
   })
   const whole = sum(olds.map((old) => old.cost))
-  // A neighbour that only strayed has handed nothing over, unless a function has just appeared beside it.
+  // A loss within the usual variation does not count as moved cost, unless a new function has appeared next
+  // to it.
   const appeared = (id: number): boolean =>
-    movements[id].head > 4 * movements[id].base + (STRAY.ofWhole * whole) / 2
+    movements[id].head > 4 * movements[id].base + (VARIATION.ofWhole * whole) / 2
   const net = netOfMoves(
     movements.map((entry) => ({
       ...entry,
       error:
         rule.otherView || [...entry.neighbours].some(appeared)
           ? 0
-          : Math.hypot(entry.error, USUAL_STRAY * entry.base),
+          : Math.hypot(entry.error, USUAL_VARIATION * entry.base),
     })),
   )
-  // Cost that moved brings the noise of the function that it came from.
+  // Moved cost carries the noise of the function that it came from.
   const donorsOf = (id: number): Movement[] =>
     net[id] < movements[id].head - movements[id].base - 1e-9 * movements[id].head
       ? [...neighbours[id]]
           .filter((at) => net[at] > movements[at].head - movements[at].base)
           .map((at) => movements[at])
       : []
-  const tested = Math.max(1, movements.filter((entry) => entry.head > STRAY.ofWhole * whole).length)
+  const tested = Math.max(1, movements.filter((entry) => entry.head > VARIATION.ofWhole * whole).length)
   const critical = tCritical(rule.chance / (2 * tested), PRIOR_DEGREES + base.runs + head.runs - 2)
-  const ofItself = rule.oneProcess ? STRAY.ofItselfInOneProcess : STRAY.ofItself
+  const ofItself = rule.oneProcess ? VARIATION.ofItselfInOneProcess : VARIATION.ofItself
   const growth = (id: number, cost: number, added: number, error: number): Growth => {
     const donors = donorsOf(id)
     const pool = cost - added + sum(donors.map((donor) => donor.head))
     const noise = critical * Math.hypot(error, ...donors.map((donor) => donor.error))
-    const stray = rule.leniency * Math.max(ofItself * pool, STRAY.ofWhole * whole)
+    const variation = rule.leniency * Math.max(ofItself * pool, VARIATION.ofWhole * whole)
     const doubt = isUnchangedLibrary(head.functions[id].dso, base, head) ? UNCHANGED_LIBRARY : 1
-    return { function: id, base: cost - added, added, margin: doubt * Math.hypot(noise, stray) }
+    return { function: id, base: cost - added, added, margin: doubt * Math.hypot(noise, variation) }
   }
 
-  // A path's growth is taken from the functions on it, since inlining changes which paths exist.
+  // Sum the growth of the functions under each one. Call paths cannot be compared, since inlining changes
+  // them.
   const beneath = (valueOf: (id: number) => number): number[] => {
     const sums = sumBeneath(
       head.calls,
@@ -126,7 +133,7 @@ export function shapeChange(base: Shape, head: Shape, rule: GrowthRule): ShapeCh
   }
 }
 
-/** Both sides' functions under common indexes: the head's own, and then those that only the base has. */
+/** Lists both sides' functions under the same indexes: first the head's, then those that only the base has. */
 function align(
   base: Shape,
   head: Shape,
@@ -155,13 +162,19 @@ function align(
   return { olds, news, baseIds }
 }
 
-/** The standard error of a function's cost: its spread over runs, and never less than counting noise. */
+/**
+ * The standard error of a function's cost. It comes from the spread over runs, but is at least the sampling
+ * noise.
+ */
 function errorOf({ cost, spread }: FunctionCost, shape: Shape): number {
   const sample = shape.sampled / Math.max(1, shape.samples)
   return Math.sqrt(Math.max(spread ** 2 / shape.runs, (cost + sample) * sample))
 }
 
-/** The ratio of the functions that agree with the weighted median of ratios. */
+/**
+ * The ratio of head to base for unchanged code. It comes from the functions whose ratios are near the
+ * weighted median.
+ */
 function scaleOf(
   olds: FunctionCost[],
   news: FunctionCost[],
@@ -179,23 +192,24 @@ function scaleOf(
     .filter((voter) => voter.old > 0 && voter.new > 0 && voter.noise < 0.6)
     .sort((a, b) => a.ratio - b.ratio)
   if (voters.length === 0) return head.cost / base.cost
-  // No one function may outvote the rest, however much of the run it is.
+  // Cap the weights, so that one function cannot decide the median however much of the run it takes.
   const heaviest = 0.2 * sum(voters.map((voter) => voter.old))
   const weights = voters.map((voter) => Math.min(voter.old, heaviest))
-  // A tie goes to the lower ratio: of two functions that disagree, the one that did not grow.
+  // A tie goes to the lower ratio, which of two functions is the one that did not grow.
   let remaining = sum(weights) * 0.499
   const middle = voters.find((_, at) => (remaining -= weights[at]) <= 0)!.ratio
   const agreeing = voters.filter(
     ({ ratio, noise }) => Math.abs(Math.log(ratio / middle)) <= 0.25 + 1.5 * noise,
   )
   const agreed = sum(agreeing.map((voter) => voter.new)) / sum(agreeing.map((voter) => voter.old))
-  // Had the others become cheaper, an unchanged function would seem to grow. The machine's speed tells which.
+  // If the other functions got cheaper, an unchanged one would seem to grow. The machine's measured speed
+  // limits that.
   return Math.max(agreed, machine / (agreeing.length >= 4 ? 1.4 : 1.15))
 }
 
 function link({ calls }: Shape, idOf: (id: number) => number, neighbours: Set<number>[]): void {
   for (const call of calls) {
-    for (let at = call.parent, step = 0; at >= 0 && step < REACH; at = calls[at].parent, step++) {
+    for (let at = call.parent, step = 0; at >= 0 && step < CALLER_LEVELS; at = calls[at].parent, step++) {
       neighbours[idOf(call.function)].add(idOf(calls[at].function))
       neighbours[idOf(calls[at].function)].add(idOf(call.function))
     }

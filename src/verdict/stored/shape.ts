@@ -1,3 +1,5 @@
+// A "shape" summarises several sampled runs: the total cost, and how it is divided among functions and calls.
+// A baseline stores one.
 import { metricOf } from '../../model/metric.js'
 import type { SoloReading } from '../../model/solo.js'
 import { frameKey } from '../../profile/builder.js'
@@ -13,11 +15,14 @@ export interface ShapeRun {
   cost: number
   /** Nanoseconds spent blocked. */
   waiting: number
-  /** Nanoseconds that a fixed workload took around this run. Absent where speed does not matter. */
+  /**
+   * Nanoseconds that a fixed workload took at the time, which measures the machine's speed. Absent for exact
+   * metrics.
+   */
   reference?: number
 }
 
-/** A sampled reading, with the cost that its samples share out. */
+/** Converts a sampled reading. Its `cost` is the quantity that the samples measure. */
 export function runOf({ values, profile, reference }: SoloReading): ShapeRun {
   const { name, exact } = metricOf(profile!)
   if (exact) return { profile: profile!, cost: values[name]!, waiting: 0 }
@@ -73,8 +78,8 @@ export const SMALLEST_FUNCTION = 0.002
 const NATIVE_LIBRARY = /\.(so|node|dylib|dll)(\.|$)/
 
 /**
- * Sums up runs of the same code. Garbage collection counts in the total alone: its cost follows the
- * state of the heap more than the function it interrupts, and samplers place it differently.
+ * Summarises runs of the same code. Garbage collection counts only in the total. Its cost depends more on the
+ * state of the heap than on the function that it interrupts, and samplers attribute it differently.
  */
 export function shapeOf(runs: readonly ShapeRun[]): Shape {
   const functions: FunctionCost[] = []
@@ -122,7 +127,7 @@ export function shapeOf(runs: readonly ShapeRun[]): Shape {
   }
 }
 
-/** One run that met a pause does not move the median, so among five or more it may not widen the spread. */
+/** The spread of the runs' costs. Among five or more, one outlier has a limited effect, as it has on the median. */
 function spreadAround(middle: number, runs: readonly ShapeRun[]): number {
   const costs = runs.map((run) => run.cost).sort((a, b) => Math.abs(a - middle) - Math.abs(b - middle))
   const whole = Math.sqrt(variance(costs))

@@ -1,13 +1,14 @@
-// What one process's profile says of other processes. Its samples all see the same compiled code and the
-// same heap, so more of them narrow the counting error but not the spread between processes.
+// Confidence intervals for a function's cost from the profile of a single process. All its samples see the
+// same compiled code and the same heap. So more samples reduce the sampling error, but not the variation
+// between processes.
 
 const Z_99_PERCENT = 2.58
 
 /** Standard deviations between processes, as logarithms. One process cannot measure them, so they are assumed. */
 const SPREAD = {
-  /** Of a function's cost against that of the rest. */
+  /** For the ratio of a function's cost to that of all the rest. */
   odds: 0.2,
-  /** Of the time that a whole call takes. */
+  /** For the time that a whole call takes. */
   time: 0.16,
 }
 
@@ -16,7 +17,7 @@ type Interval = [low: number, high: number]
 const logOdds = (share: number): number => Math.log(share / (1 - share))
 const shareAt = (odds: number): number => 1 / (1 + Math.exp(-odds))
 
-/** Where the share of a typical process lies, given this process's. */
+/** The 99% interval for a function's share in a typical process, given its share in this one. */
 export function shareInterval(share: number, samples: number): Interval {
   const between = Z_99_PERCENT * SPREAD.odds
   const [low, high] = wilsonInterval(share, samples).map(logOdds)
@@ -26,7 +27,7 @@ export function shareInterval(share: number, samples: number): Interval {
   return [shareAt(seen - Math.hypot(seen - low, between)), shareAt(seen + Math.hypot(high - seen, between))]
 }
 
-/** The same for the cost of that share of `total`. A time also varies as a whole. */
+/** The same interval for the cost, which is that share of `total`. If it is a time, the total varies too. */
 export function costInterval(share: number, samples: number, total: number, isTime: boolean): Interval {
   const whole = isTime ? Z_99_PERCENT * SPREAD.time : 0
   const [low, high] = shareInterval(share, samples)

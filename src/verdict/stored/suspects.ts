@@ -8,11 +8,11 @@ const LONGEST_PATH = 9
 
 const isSignificant = ({ added, margin }: Growth): boolean => added > margin
 
-/** The functions that grew beyond their margin; failing that, the one beneath which the growth lies. */
+/** The functions that grew by more than their margin. If none did, the one function whose callees together did. */
 export function grownFunctions({ own, inclusive }: ShapeChange): Growth[] {
   const grown = own.filter(isSignificant).sort((a, b) => b.added - a.added)
   if (grown.length > 0) return grown
-  // Every caller above the culprit grew by as much, so prefer the one that was smallest.
+  // Every caller above the culprit grew by the same amount, so prefer the one that had the smallest cost.
   const focus = ({ added, base }: Growth): number => added - 0.15 * base
   return inclusive
     .filter(isSignificant)
@@ -20,7 +20,7 @@ export function grownFunctions({ own, inclusive }: ShapeChange): Growth[] {
     .slice(0, 1)
 }
 
-/** When everything grew alike, the heaviest functions added most. */
+/** The suspects when everything grew by the same factor: the most expensive functions, which added the most. */
 export function heaviestGrowth({ own, scale }: ShapeChange, machine: number): Growth[] {
   const growths = own
     .map((growth) => ({ ...growth, added: ((growth.base + growth.added) * scale) / machine - growth.base }))
@@ -29,7 +29,10 @@ export function heaviestGrowth({ own, scale }: ShapeChange, machine: number): Gr
   return growths.filter(({ added }) => added > growths[0].added / 4)
 }
 
-/** Describes the growths. What grew inside an unchanged library is charged to the project's function above it. */
+/**
+ * Turns growths into suspects. Growth in an unchanged library is charged to the project's function that calls
+ * it.
+ */
 export function shapeSuspects(growths: readonly Growth[], base: Shape, head: Shape): Suspect[] {
   const origins = originsOf({ frames: head.functions })
   const costs = sumBeneath(head.calls, (call) => call.cost)

@@ -1,3 +1,4 @@
+// Judges fresh runs against a baseline's stored numbers. This can detect only large changes.
 import type { Warning } from '../../errors.js'
 import { metricOf } from '../../model/metric.js'
 import { viewOf } from '../../profile/samplers.js'
@@ -20,22 +21,30 @@ export type ShapeVerdict = Pick<
   Comparison,
   'verdict' | 'ratio' | 'interval' | 'threshold' | 'detectable' | 'suspects' | 'warnings' | 'metric'
 > & {
-  /** Divides the head's costs to bring them to the baseline's speed. */
+  /** The factor to divide the head's costs by, to bring them to the speed of the baseline's machine. */
   speed: number
-  /** A function grew by much of its margin, or much was put down to the machine. A longer look might find it slower. */
+  /**
+   * Whether a longer measurement might find a slowdown: a function came near its margin, or the machine
+   * seemed much slower.
+   */
   suspicious: boolean
 }
 
-/** Below this, a function of 15% share could double unseen. */
+/** With fewer samples, a function that takes 15% of the time could double undetected. */
 export const FEWEST_SAMPLES = 100
 
-/** How far the total of unchanged code may stray from one day to another, as a factor. */
+/** The factor by which the total of unchanged code may vary from one day to another. */
 const BAND = { time: 1.45, timeInOneProcess: 1.7, timeElsewhere: 1.9, bytes: 1.15, bytesElsewhere: 1.4 }
-/** With a wider band than this, `same` would say nothing. */
+/** With a wider band than this, `same` would mean nothing. */
 const WIDEST_USEFUL_BAND = 2.5
+/** A function that grew by this share of its margin makes the result suspicious. */
 const SUSPICIOUS = 0.35
-/** A busy core or a cold heap slows some kinds of code and not others, so a factor this large may hide real growth. */
+/**
+ * A busy core or a cold heap slows only some kinds of code, so correcting by a factor this large may hide
+ * real growth.
+ */
 const SUSPICIOUS_MACHINE = 1.4
+/** Added waiting counts once it is this share of the baseline's total time. */
 const LEAST_ADDED_WAITING = 0.5
 
 /** Judges fresh runs against stored ones: first by which functions grew, then by the total. */
@@ -69,7 +78,7 @@ export function judgeShape(base: Shape, head: Shape, rule: ShapeRule): ShapeVerd
 
   const added = sum(grown.map((growth) => growth.added)) / base.cost
   const margin = (grown[0]?.margin ?? Infinity) / base.cost
-  // Growth that another function's saving makes up for is no slowdown.
+  // Growth is no slowdown if savings in other functions make up for most of it.
   const byShape = added > Math.max(margin, rule.threshold) && change.excess / base.cost > added / 3
   if (byShape && !(total.ratio > limit && total.ratio > (1 + added) * 1.3)) {
     const threshold = Math.max(margin, rule.threshold)
@@ -102,7 +111,10 @@ export function judgeShape(base: Shape, head: Shape, rule: ShapeRule): ShapeVerd
   }
 }
 
-/** How much slower the machine is now. It is believed only in part when it says faster, as that accuses the code. */
+/**
+ * How much slower the machine is than the baseline's. A faster machine is only partly believed, since that
+ * makes the code look slower.
+ */
 function machineFactor(base: Shape, head: Shape): number {
   if (base.reference === undefined || head.reference === undefined) return 1
   const factor = head.reference / base.reference
