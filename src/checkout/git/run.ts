@@ -52,7 +52,7 @@ async function clientIn(
     LC_ALL: 'C',
     ...options.env,
   }
-  return simpleGit({
+  const client = simpleGit({
     baseDir: cwd,
     abort: options.signal,
     config: ['core.hooksPath=/dev/null', 'core.fsmonitor=false', 'core.quotePath=false', ...trusted(cwd)],
@@ -66,7 +66,12 @@ async function clientIn(
       onEnd({ ok: exitCode === 0, stdout: Buffer.concat(stdOut), stderr: Buffer.concat(stdErr).toString() })
       return undefined
     },
-  }).env(env)
+  })
+  // simple-git sleeps for 50 ms after a command that printed nothing, in case output is still on its way. The
+  // streams have closed by then, so none is. An empty chunk spares the sleep, which a checkout would pay ten times.
+  return client.env(env).outputHandler((_, stdout) => {
+    stdout.once('end', () => stdout.emit('data', Buffer.alloc(0)))
+  })
 }
 
 async function attempt<T>(
