@@ -154,22 +154,6 @@ export const MEMORY = {
   leastGrowth: 32_768,
   /** The smallest leak for each call: half an array slot, which is less than any record of a call takes. */
   leastRecord: 4,
-  /** Loading a few more modules costs about this much. */
-  leastRetained: 2 ** 20,
-  /** About two small objects, which the optimiser may or may not leave out. */
-  leastAllocated: 64,
   /** The most points of a curve that a result keeps. */
   plotted: 40,
-}
-
-/** Nanoseconds, apart from `agreeing`. */
-export const TAIL = {
-  /** Below this, a difference between two percentiles is the scheduler's or a young collection's. */
-  least: 2e6,
-  /** A load tester prints whole milliseconds, and shares a core with its server. */
-  leastPrinted: 5e6,
-  /** Steady traffic is taken to come at most this often, so that a brief pause queues nothing. */
-  leastGap: 10e6,
-  /** The share of the pairs that must show a change. */
-  agreeing: 0.85,
 }
