@@ -9,9 +9,7 @@ const SETUPS = Object.keys(STYLES)
   // vitest cannot be required.
   .filter((setup) => !(setup.style === 'commonjs' && isVitest(setup)))
 
-const QUICK_CONTROLS = 4
-/** A kind with this many forms gets a second pick in the quick part. */
-const MANY_FORMS = 15
+const QUICK_CONTROLS = 3
 
 /** Every form in `spread` setups. Mutations with the same `project` share a repository. */
 export function chooseMutations(seed, spread) {
@@ -42,11 +40,18 @@ export function chooseMutations(seed, spread) {
 /** Controls are few, and are spread more thinly so that they still meet most toolchains. */
 const perProject = (kind) => (kind === 'control' ? 2 : 7)
 
-/** A few of each kind. */
+/** One mutation of each kind, and a few controls. vitest is slow to start, so it runs only three of them. */
 export function quickPart(mutations, seed) {
-  return KINDS.flatMap(({ kind, forms }) => {
+  const withVitest = new Set()
+  return KINDS.flatMap(({ kind }) => {
     const ofKind = mutations.filter((mutation) => mutation.kind === kind)
-    const count = kind === 'control' ? QUICK_CONTROLS : Object.keys(forms).length >= MANY_FORMS ? 2 : 1
-    return shuffled(ofKind, `${seed} ${kind}`).slice(0, count)
+    const picks = []
+    for (const mutation of shuffled(ofKind, `${seed} ${kind}`)) {
+      const use = kind === 'control' ? kind : mutation.setup.harness
+      if (isVitest(mutation.setup) && withVitest.has(use)) continue
+      if (isVitest(mutation.setup)) withVitest.add(use)
+      if (picks.push(mutation) === (kind === 'control' ? QUICK_CONTROLS : 1)) break
+    }
+    return picks
   })
 }
