@@ -149,7 +149,7 @@ async function prepare(
   } catch (error) {
     // The user's git may have pruned objects that the cached checkout needs. Any other error will recur
     // below.
-    tell(`checking out afresh, after this: ${messageOf(error).split('\n').at(-1)}`)
+    tell(`checking out again from scratch, after this error: ${messageOf(error).split('\n').at(-1)}`)
     slot.empty()
     hasPackages = false
     checkout.pointers = await populate(repository, revision, tree, false)
@@ -194,7 +194,7 @@ function verifiedState(slot: Slot, wanted: SlotState, tell: (message: string) =>
   if (!damage) return {}
   const [first] = [...damage.packages, ...damage.files]
   if (first === undefined) return { repository, installed, ready }
-  if (ready === wanted.ready) tell(`mending the cached checkout, in which ${first} has changed`)
+  if (ready === wanted.ready) tell(`repairing the cached checkout, in which ${first} has changed`)
   return { repository, installed: damage.packages.length === 0 ? installed : undefined }
 }
 

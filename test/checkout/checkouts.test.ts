@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync, realpathSync, rmSync, symlinkSync, 
 import { join } from 'node:path'
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
 import { claimSlots, KEPT_SLOTS } from '../../src/checkout/slots.js'
-import { prepare } from '../support/checkouts.js'
+import { keepNpmOffline, prepare } from '../support/checkouts.js'
 import { needProgram } from '../support/needs.js'
 import { gitIn, repo } from '../support/repo.js'
 import { folder } from '../support/run.js'
@@ -74,6 +74,7 @@ const WORKSPACE = {
 }
 
 test("npm installs a workspace from its lock file, and the root's script builds it", async () => {
+  keepNpmOffline()
   const { path, commit, write } = repo(WORKSPACE)
   execFileSync('npm', ['install', '--offline', '--package-lock-only', '--no-audit'], { cwd: path })
   const base = commit()
@@ -162,7 +163,7 @@ test('a damaged checkout is made again', async () => {
   expect((await prepare(path, first)).read('a.js')).toEqual(['1', '2'])
 })
 
-test('what changed in a cached checkout is mended, with no more steps than it takes', async () => {
+test('a cached checkout whose files changed is repaired with the fewest steps', async () => {
   const { path, first } = repo({ 'a.js': 'source', 'src/b.js': 'b' })
   const options = { install: 'mkdir node_modules && echo dep > node_modules/dep', build: 'cp a.js built' }
   const [tree] = (await prepare(path, first, options)).trees
@@ -177,17 +178,17 @@ test('what changed in a cached checkout is mended, with no more steps than it ta
       left: null,
     }
     for (const [name, content] of Object.entries(whole)) expect(read(name), harm).toEqual([content, content])
-    return steps.map((step) => /mending|mkdir|cp/.exec(step)?.[0])
+    return steps.map((step) => /repairing|mkdir|cp/.exec(step)?.[0])
   }
   expect(await stepsAfter('touch left; mkdir node_modules/.cache')).toEqual([])
-  expect(await stepsAfter(': > a.js; rm -r src')).toEqual(['mending', 'cp'])
-  expect(await stepsAfter('printf SOURCE > built')).toEqual(['mending', 'cp'])
-  expect(await stepsAfter('rm node_modules/dep')).toEqual(['mending', 'mkdir', 'cp'])
+  expect(await stepsAfter(': > a.js; rm -r src')).toEqual(['repairing', 'cp'])
+  expect(await stepsAfter('printf SOURCE > built')).toEqual(['repairing', 'cp'])
+  expect(await stepsAfter('rm node_modules/dep')).toEqual(['repairing', 'mkdir', 'cp'])
   expect(await stepsAfter(': > ../seal.json; : > a.js')).toEqual(['mkdir', 'cp'])
   expect(await stepsAfter('true')).toEqual([])
 })
 
-test('damaged packages are not handed on to other sources', async () => {
+test('damaged packages are not reused after an edit', async () => {
   const { path, first, write } = repo({
     'a.js': '1',
     '.gitignore': 'node_modules',

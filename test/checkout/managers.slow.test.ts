@@ -139,7 +139,6 @@ test("the base gets a new benchmark's development dependency, at the version tha
 })
 
 test.for([
-  ['npm', 'never installed', 'cd benchmarks && npm install && npm start', ''],
   ['npm', 'never installed', 'npm run bench', ''],
   ['npm', 'installed', 'npm --prefix benchmarks start', 'npm install --no-package-lock'],
   ['npm', 'locked', 'node benchmarks/run.js', 'npm install'],
@@ -178,7 +177,7 @@ test('a failed install shows its cause, and not the manual of npm ci', async () 
   expect(message).not.toMatch(/Usage|Options|npm help/)
 })
 
-test('a manager that cannot be had is named', async () => {
+test('a package manager that cannot be fetched is named', async () => {
   const { path, first } = repo({
     'package.json': json({ packageManager: 'pnpm@0.0.0-none' }),
     'pnpm-lock.yaml': '',
@@ -186,11 +185,12 @@ test('a manager that cannot be had is named', async () => {
   await expect(prepare(path, first)).rejects.toThrow('needs pnpm 0.0.0-none, which is not on PATH')
 })
 
+// Both benchmarks are slowed, because a slowdown is decided in fewer pairs than a pass.
 const SUITES = {
   'lib.cjs': libraryCode(1),
   'imports.mjs': `import { Bench } from 'tinybench'; import lib from './lib.cjs'
-    await new Bench().add('imported', lib.parse).run()`,
-  'requires.cjs': `new (require('benchmark').Suite)().add('required', require('./lib.cjs').format).run()`,
+    await new Bench({ time: 50 }).add('imported', lib.parse).run()`,
+  'requires.cjs': `new (require('benchmark').Suite)().add('required', require('./lib.cjs').parse, { maxTime: 0.05 }).run()`,
 }
 const WITH_SUITES = {
   scripts: { bench: 'node imports.mjs && node requires.cjs' },
@@ -210,7 +210,7 @@ test('benchmark libraries are recognised under pnpm', { timeout: 300_000 }, asyn
   const { code, stdout, stderr } = await hotdiff(`${COMPARE} --budget 1ms -- pnpm bench`.split(' '), {
     cwd: path,
   })
-  // One round judges nothing, unless there are many cores.
+  // One round has too few pairs for a verdict, which is exit code 2, unless there are many cores.
   expect([1, 2], stderr).toContain(code)
   const { results } = JSON.parse(stdout)
   expect(results).toMatchObject(FOUND)

@@ -4,11 +4,14 @@ import { openRepository } from '../../src/checkout/git/repository.js'
 import { Revision } from '../../src/checkout/git/revision.js'
 import { planSteps } from '../../src/checkout/packages/steps.js'
 import { membersOf } from '../../src/checkout/packages/workspaces.js'
-import { prepare } from '../support/checkouts.js'
+import { keepNpmOffline, prepare } from '../support/checkouts.js'
 import { repo, type Files } from '../support/repo.js'
 import { folder, hotdiff } from '../support/run.js'
 
-beforeEach(() => void vi.stubEnv('HOTDIFF_CACHE_DIR', folder()))
+beforeEach(() => {
+  vi.stubEnv('HOTDIFF_CACHE_DIR', folder())
+  keepNpmOffline()
+})
 afterEach(() => void vi.unstubAllEnvs())
 
 const json = JSON.stringify
@@ -53,20 +56,24 @@ test.for<[string, Files, string[]]>([
   ['a patch', { 'patches/dep+1.0.0.patch': '' }, ['']],
   ['a catalogue', { 'pnpm-workspace.yaml': 'catalog: { dep: 2 }' }, ['']],
   [
-    "a workspace's",
+    "a workspace's dependencies",
     { 'packages/lib/package.json': json({ name: 'lib', version: '1.0.0', dependencies: { a: '1' } }) },
     [''],
   ],
-  ["a sibling package's", { 'tools/package.json': json({ dependencies: { dep: '2' } }) }, ['tools']],
   [
-    'a release',
+    "a sibling package's dependencies",
+    { 'tools/package.json': json({ dependencies: { dep: '2' } }) },
+    ['tools'],
+  ],
+  [
+    'the versions in a release',
     {
       ...rootWith({ version: '2.0.0', scripts: { a: 'b' }, dependencies: { lib: '^2.0.0', dep: '1' } }),
       'packages/lib/package.json': json({ name: 'lib', version: '2.0.0' }),
     },
     [],
   ],
-])('%s decides which packages are installed afresh', async ([, changes, installed]) => {
+])('a change to %s decides which packages are installed from scratch', async ([, changes, installed]) => {
   const { path, first, write } = repo(INSTALLED)
   write(changes)
   const repository = await openRepository(path)
@@ -97,11 +104,12 @@ test('--no-install is refused where it would hide a change of packages', async (
   write({ ...rootWith({ devDependencies: { tool: '1' } }), 'package-lock.json': lock('a', 'b') })
   expect((await shared()).warnings).toEqual([])
   write({ 'package-lock.json': lock('c', 'b') })
-  const compare = (code: string, ...flags: string[]) =>
-    hotdiff(['compare', 'main', '--no-install', ...flags, '--', 'node', '-e', code], { cwd: path, env })
-  expect((await compare("require('dep')")).stderr).toContain(
-    'package-lock.json asks for other packages on each side, but with',
-  )
+  const compare = (code: string) =>
+    hotdiff(['compare', 'main', '--no-install', '--', 'node', '-e', code], { cwd: path, env })
+  expect((await shared()).unmet).toEqual({
+    file: 'package-lock.json',
+    packages: expect.arrayContaining(['dep']),
+  })
   write({ ...rootWith({ dependencies: { ...ROOT.dependencies, dep: '2' } }), 'package-lock.json': lock('a') })
   expect(await compare("require('dep')")).toMatchObject({
     code: 2,

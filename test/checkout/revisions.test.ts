@@ -1,8 +1,9 @@
 import { rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { defaultBase, openRepository } from '../../src/checkout/git/repository.js'
+import { defaultBase, openRepository, resolveCommit } from '../../src/checkout/git/repository.js'
 import { Revision } from '../../src/checkout/git/revision.js'
+import { Project } from '../../src/checkout/project.js'
 import { gitIn, repo } from '../support/repo.js'
 import { folder, hotdiff } from '../support/run.js'
 
@@ -24,23 +25,30 @@ test('the base is where the branch left the default branch, whatever that is cal
   })
 })
 
-test('says what is wrong with the revisions or the flags, before measuring', async () => {
+test('a missing revision, repository or path to copy is named', async () => {
+  const { path, commit } = repo()
+  commit()
+  const shallow = folder()
+  gitIn(shallow, 'clone', '--depth=1', `file://${path}`, '.')
+  const find = async (cwd: string, ref: string) => resolveCommit(await openRepository(cwd), ref)
+  await expect(find(path, 'nope')).rejects.toThrow(/no commit "nope".*spelling/)
+  await expect(find(shallow, 'HEAD~1')).rejects.toThrow(/shallow clone.*--unshallow/)
+  await expect(find(folder(), 'HEAD')).rejects.toThrow(/not in a git repository/)
+  await expect(Project.open([], { cwd: path, copy: ['nope'] })).rejects.toThrow(/nope does not exist/)
+})
+
+test('a command that cannot be measured exits with 2 and says why', async () => {
   const { path, env, commit, git, write } = repo({ '.gitignore': 'dist' })
   write({ 'dist/bench.js': '' })
   git('switch', '--create', 'feature')
   commit()
-  const shallow = folder()
-  gitIn(shallow, 'clone', '--depth=1', `file://${path}`, '.')
   const cases: [string, string, RegExp][] = [
-    [path, 'compare nope -- true', /no commit "nope".*spelling/],
-    [shallow, 'compare HEAD~1 -- true', /shallow clone.*--unshallow/],
-    [folder(), 'compare -- true', /not in a git repository/],
+    [path, 'compare nope -- true', /no commit "nope"/],
     [path, 'compare', /nothing to measure/],
     [path, 'compare main node bench.js', /put "--" before the command/],
     [path, 'compare --base-cmd true', /both --base-cmd and --head-cmd/],
     [path, 'compare --base-cmd true --head-cmd true --build make', /cannot be used with/],
     [path, 'compare --shard 3/2', /parts count from 1/],
-    [path, 'compare --copy nope -- true', /nope does not exist/],
     [path, 'compare -o nope/out.json -- true', /Cannot write/],
     [path, 'compare --build false -- true', /build step "false" failed at merge base with main.*--no-build/],
     [path, 'compare -- node dist/bench.js', /dist\/bench.js is missing.*--build/],
@@ -60,7 +68,7 @@ test('says what is wrong with the revisions or the flags, before measuring', asy
   }
 })
 
-test('a file that git cannot give is an error, and not a file that the commit lacks', async () => {
+test('a file that git cannot read is an error, and not a file that the commit lacks', async () => {
   const bytes = Buffer.from([0, 255, 10, 128, 10])
   const { path, first, git, write } = repo({ data: bytes })
   write({ data: 'edited' })

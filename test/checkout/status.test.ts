@@ -20,6 +20,13 @@ test('a failure that prints nothing is still a failure', async () => {
   await expect(git(path, args)).rejects.toThrow('git rev-parse failed')
 })
 
+test('output is returned whole, whether it is empty or arrives in many chunks', async () => {
+  const text = 'a line of text\n'.repeat(50_000)
+  const { path } = repo({ empty: '', large: text })
+  expect(await git(path, ['cat-file', 'blob', 'HEAD:empty'])).toBe('')
+  expect(await git(path, ['cat-file', 'blob', 'HEAD:large'])).toBe(text.trimEnd())
+})
+
 test("keeps the user's git settings, but not the repository that a hook's variables name", async (context) => {
   const { path, first } = repo()
   context.onTestFinished(() => void vi.unstubAllEnvs())

@@ -5,13 +5,14 @@ import { gzipSync } from 'node:zlib'
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
 import { propose } from '../../src/gate/init/proposal.js'
 import { inspectProject } from '../../src/gate/inspect.js'
-import { prepare } from '../support/checkouts.js'
+import { keepNpmOffline, prepare } from '../support/checkouts.js'
 import { gitIn, repo } from '../support/repo.js'
 import { folder, hotdiff } from '../support/run.js'
 
 beforeEach(() => {
   vi.stubEnv('HOTDIFF_CACHE_DIR', folder())
-  // npm would find a sound copy in its own cache.
+  keepNpmOffline()
+  // npm would find an intact copy in its own cache.
   vi.stubEnv('npm_config_cache', folder())
 })
 afterEach(() => void vi.unstubAllEnvs())
@@ -33,7 +34,7 @@ function project(attributes: string) {
     'bench.js': "require('dep')",
     [TARBALL]: sound,
   })
-  // git reads a file again while it is as new as the index, which a user's tarball is not for long.
+  // git reads a file again if it is as new as the index. A user's tarball is older, so git trusts its time.
   utimesSync(join(path, TARBALL), 1e9, 1e9)
   const cloned = () => {
     const copy = folder()
@@ -46,9 +47,9 @@ function project(attributes: string) {
 const obstacles = async (cwd: string) => (await inspectProject(cwd))!.obstacles
 
 test.for(['* text eol=lf', '* eol=crlf'])(
-  'under "%s", doctor finds the damage and init mends it',
+  'under "%s", doctor finds the damage and init repairs it',
   async (rule) => {
-    const { path: cwd, env, git, sound, cloned } = project(rule)
+    const { path: cwd, env, git, write, sound, cloned } = project(rule)
     expect(readFileSync(join(cloned(), TARBALL)).equals(sound)).toBe(false)
     expect(await obstacles(cwd)).toEqual([
       {
@@ -56,7 +57,12 @@ test.for(['* text eol=lf', '* eol=crlf'])(
         message: expect.stringMatching(/\*\.tgz binary.*--renormalize vendor\/dep\.tgz/),
       },
     ])
-    const { code, stdout, stderr } = await hotdiff(['init', '--yes', '--budget=1ms'], { cwd, env })
+    // init ends with a trial comparison. It is quickest with nothing to install and nothing to run.
+    write({ 'node_modules/dep/index.js': CODE })
+    const { code, stdout, stderr } = await hotdiff(['init', '--yes', '--budget=1ms', '--', 'true'], {
+      cwd,
+      env,
+    })
     expect(code, stderr).toBe(0)
     expect(stdout).toMatch(/Added a line to vendor\/\.gitattributes\nStaged vendor\/dep\.tgz/)
     git('add', '--all')
@@ -67,14 +73,14 @@ test.for(['* text eol=lf', '* eol=crlf'])(
   },
 )
 
-test('under "* text=auto eol=lf" there is nothing to mend', async () => {
+test('under "* text=auto eol=lf" there is nothing to repair', async () => {
   const { path, sound, cloned } = project('* text=auto eol=lf')
   expect(readFileSync(join(cloned(), TARBALL)).equals(sound)).toBe(true)
   expect(await obstacles(path)).toEqual([])
   expect(await propose(path)).toMatchObject({ attributes: [], restage: [] })
 })
 
-test("a side gets the user's sound copy, and with none its failed install says what to do", async () => {
+test("a side gets the user's intact copy, and without one the failed install gives advice", async () => {
   const { path, first, cloned } = project('* text eol=lf')
   const clone = cloned()
   await expect(prepare(clone, first)).rejects.toThrow(/vendor\/dep\.tgz is damaged there.*\*\.tgz binary/)

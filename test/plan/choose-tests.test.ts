@@ -29,7 +29,7 @@ test('each edited function gets its own tests', () => {
   expect(choose(tests as never, [target('parse'), target('format')])).toEqual(['a', 'b'])
 })
 
-test('a function that is never seen is stood in for by its file, and then by the project', () => {
+test('if no test is seen in a function, its file is the target, and then the whole project', () => {
   const tests = { a: [1, { file: 40 }], b: [1, { other: 40 }] }
   expect(choose(tests as never, [target('tiny', target('file'))])).toEqual(['a'])
   expect(choose(tests as never, [target('tiny')])).toEqual(['a', 'b'])

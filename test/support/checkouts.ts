@@ -1,9 +1,16 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { vi } from 'vitest'
 import { Project, setupWarnings, type ProjectOptions } from '../../src/checkout/project.js'
 import { run } from './run.js'
 
-/** Checks out a commit and the working tree, and gives the checkouts back. */
+/** For tests that install local packages only. npm would otherwise ask the registry whether it is up to date. */
+export function keepNpmOffline() {
+  vi.stubEnv('npm_config_offline', 'true')
+  vi.stubEnv('npm_config_update_notifier', 'false')
+}
+
+/** Checks out a commit and the working tree. The checkouts are released at once, and stay readable in the cache. */
 export async function prepare(
   cwd: string,
   base: string,
@@ -17,7 +24,7 @@ export async function prepare(
   for (const side of sides) side.release()
   const read = (path: string) =>
     sides.map(({ tree }) => (existsSync(join(tree, path)) ? readFileSync(join(tree, path), 'utf8') : null))
-  /** The command's last line on each side, or all that it said if it failed. */
+  /** The command's last line on each side, or its whole output if it failed. */
   const outputs = () =>
     Promise.all(
       sides.map(async ({ tree, environment }) => {
@@ -27,5 +34,5 @@ export async function prepare(
       }),
     )
   const warnings = await setupWarnings(benchmark, sides[0], sides[1])
-  return { trees: sides.map(({ tree }) => tree), read, outputs, steps, warnings }
+  return { trees: sides.map(({ tree }) => tree), read, outputs, steps, warnings, unmet: sides[0].unmet }
 }

@@ -34,12 +34,12 @@ export function useRegistry() {
   })
 }
 
-/** Bun and pnpm 11 do not take npm's certificates by themselves. Node starts more slowly with it. */
+/** Bun and pnpm 11 ignore npm's certificate setting. The variable slows Node's start, so it is set only for them. */
 export function trustRegistry(isNeeded: boolean) {
   vi.stubEnv('NODE_EXTRA_CA_CERTS', isNeeded ? process.env.YARN_HTTPS_CA_FILE_PATH : '')
 }
 
-/** Runs commands that must succeed, with `bin` first on PATH. Gives what they print. */
+/** Runs commands that must succeed, with `bin` first on PATH. Returns what they print. */
 export function shellIn(cwd: string, bin?: string) {
   return async (command: string) => {
     const env = { PATH: [bin ?? [], process.env.PATH].flat().join(':') }
@@ -50,8 +50,8 @@ export function shellIn(cwd: string, bin?: string) {
 }
 
 /**
- * Puts the newest Node and npm 12 on PATH until the test ends. Gives the folder of the newest release of
- * another manager's major version, as hotdiff fetches it with those two.
+ * Puts the newest Node and npm 12 on PATH until the test ends. Then has hotdiff fetch that major version of
+ * another package manager, and returns the folder of its commands.
  */
 export async function newest(context: TestContext, name: ManagerName = 'npm', major = 12) {
   need(context, newestNode.major >= 22, 'Node 22 or later')

@@ -41,7 +41,7 @@ const UNSETTLED: Warning = {
 export const NO_WARM_UP: Warning = {
   code: 'no-warm-up',
   message:
-    'The warm-up applies only to functions that hotdiff calls again and again. This ran as it is, each time afresh.',
+    'The warm-up applies only to functions that hotdiff calls again and again. This workload ran without one, from its start each time.',
 }
 
 const NOT_WATCHED: Warning = {

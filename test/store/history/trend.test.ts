@@ -55,7 +55,7 @@ test('version 1 stays readable; a damaged line is skipped and a newer one refuse
   await expect(parseEntries('{"version":2}', 'file')).rejects.toThrow(/newer hotdiff/)
 })
 
-test('what was not judged is no step, also in an old entry', () => {
+test('a result that was not judged is left out of the trend, even in an old entry', () => {
   expect(step(0, 1, 1.4, { verdict: 'inconclusive', notJudged: 'Too few pairs.' }).results).toEqual([])
   const old = step(1, 2, 1.4)
   Object.assign(old.results[0], { verdict: 'inconclusive', interval: [0.001, 1400] })

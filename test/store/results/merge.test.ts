@@ -74,11 +74,13 @@ test.each([
 test('the stacks in a file are bounded, and keep their self costs', async () => {
   const stackOf = (at: number) => [...Math.imul(at, 2654435761).toString(16)].join(';')
   const big = profileOf(
-    Object.fromEntries(Array.from({ length: 40_000 }, (_, at) => [stackOf(at), 1 + (at % 97)])),
+    Object.fromEntries(Array.from({ length: 12_000 }, (_, at) => [stackOf(at), 1 + (at % 97)])),
   )
   const text = await resultsJson({ results: [comparisonOf({ profiles: { base: big, head: big } })] })
   expect(text.length).toBeLessThan(500_000)
   const { head } = (await read(text)).results[0].profiles!
+  expect(big.stacks.frame.length).toBeGreaterThan(40_000)
+  expect(head.stacks.frame.length).toBeLessThanOrEqual(20_000)
   const selves = (profile: typeof big) =>
     report(profile, { children: false }).rows.map((row) => [row.symbol, row.self])
   expect(selves(head)).toEqual(selves(big))

@@ -8,11 +8,8 @@ import { seeded } from '../random.js'
 const RULE = { threshold: 0.03, confidence: 0.99, suiteSize: 1 }
 const { normal, uniform } = seeded(1)
 
-const judge = (logRatios, rule) =>
-  judgePairs(
-    logRatios.map((value) => ({ base: Math.exp(-value / 2), head: Math.exp(value / 2) })),
-    rule,
-  )
+const pairWith = (logRatio) => ({ base: Math.exp(-logRatio / 2), head: Math.exp(logRatio / 2) })
+const judge = (logRatios, rule) => judgePairs(logRatios.map(pairWith), rule)
 
 const NOISES = {
   normal: () => 0.017 * normal(),
@@ -22,14 +19,14 @@ const NOISES = {
   modes: () => 0.003 * normal() + 0.08 * (Math.round(uniform()) - Math.round(uniform())),
 }
 
-/** Runs trials as a comparison does: a look after every pair, and a stop at the first verdict. */
+/** Like a comparison, judges after every pair and stops at the first verdict. Returns a function that gives a rate. */
 function simulate(trials, ratio, noise, { most = 30, rule = RULE } = {}) {
   const outcomes = Array.from({ length: trials }, () => {
-    for (const logRatios = []; ;) {
-      logRatios.push(Math.log(ratio) + noise())
-      const last = logRatios.length === most
-      const estimate = judge(logRatios, rule)
-      if (last || estimate.verdict !== 'inconclusive') return { ...estimate, pairs: logRatios.length }
+    for (const pairs = []; ;) {
+      pairs.push(pairWith(Math.log(ratio) + noise()))
+      const estimate = judgePairs(pairs, rule)
+      if (pairs.length === most || estimate.verdict !== 'inconclusive')
+        return { ...estimate, pairs: pairs.length }
     }
   })
   return (holds) => outcomes.filter(holds).length / trials
@@ -48,7 +45,7 @@ test("Student's t matches its tables", () => {
   expect(tTail(-2.228, 10)).toBeCloseTo(0.975, 4)
 })
 
-test('however long t is watched, it crosses its boundary no more often than the chance', () => {
+test('t crosses its boundary no more often than the given chance, however often it is checked', () => {
   const bounds = Array.from({ length: 501 }, (_, pairs) => boundary(pairs, 0.05, 4))
   let crossed = 0
   for (let trial = 0; trial < 4000; trial++) {
@@ -97,12 +94,15 @@ test('the interval covers the truth wherever the run stopped', () => {
 test.for([
   ['normal', 30],
   ['outliers', 200],
-] as const)('the targets hold under %s noise, within %d pairs', ([name, most]) => {
-  const rate = (ratio) => simulate(1000, ratio, NOISES[name], { most })
-  expect(rate(1)(is('same'))).toBeGreaterThan(0.9)
-  expect(rate(1.05)(is('slower'))).toBeGreaterThan(0.95)
-  expect(rate(1.25)(({ pairs }) => pairs <= 5)).toBeGreaterThan(0.8)
-})
+] as const)(
+  'under %s noise and within %d pairs, unchanged code passes and slowdowns are detected',
+  ([name, most]) => {
+    const rate = (ratio) => simulate(1000, ratio, NOISES[name], { most })
+    expect(rate(1)(is('same'))).toBeGreaterThan(0.9)
+    expect(rate(1.05)(is('slower'))).toBeGreaterThan(0.95)
+    expect(rate(1.25)(({ pairs }) => pairs <= 5)).toBeGreaterThan(0.8)
+  },
+)
 
 test('a suite shares one chance of error', () => {
   const rule = { ...RULE, threshold: 0.001, confidence: 0.8 }

@@ -19,8 +19,8 @@ export function seeded(seed) {
 }
 
 /**
- * Runs on one day. The machine's speed is off by 15%, of which the reference misses 7%. A function's
- * share is off by 5% all day, by 12% more in each run, and by counting noise.
+ * Runs on one day. The machine's speed varies by 15%, of which the reference workload misses 7%. A function's
+ * share varies by 5% from day to day, by 12% from run to run, and by sampling noise.
  */
 export function runsOfDay(
   normal,

@@ -5,7 +5,7 @@ import { profileOf } from '../../support/made.js'
 const base = profileOf({ work: 1, 'work;first': 130, 'work;second': 130, 'work;third': 130 })
 
 test.for([
-  ['everything was inlined into a dearer loop', { work: 1000 }, 2.5, true],
+  ['everything was inlined into a slower loop', { work: 1000 }, 2.5, true],
   ['one function does more', { 'work;first': 730, 'work;second': 130, 'work;third': 130 }, 2.5, false],
   [
     'a new one is called',
