@@ -52,15 +52,18 @@ async function publish(
   let log = ''
   const stdout = vi.spyOn(process.stdout, 'write').mockImplementation((text) => Boolean((log += text)))
   try {
-    await steps.report()
     await steps.publish()
-    const outputs = readFileSync(env.GITHUB_OUTPUT, 'utf8').matchAll(/^(\w+)<<.+\n(.*)/gm)
     return {
       code: process.exitCode ?? 0,
       log,
       commands: log.split(/[\r\n]/).filter((line) => /^\s*::|##\[/.test(line)),
       summary: readFileSync(env.GITHUB_STEP_SUMMARY, 'utf8'),
-      outputs: Object.fromEntries([...outputs].map(([, name, value]) => [name, value])),
+      /** Runs the step that writes the HTML report, and returns the outputs that it sets. */
+      async outputs() {
+        await steps.report()
+        const found = readFileSync(env.GITHUB_OUTPUT, 'utf8').matchAll(/^(\w+)<<.+\n(.*)/gm)
+        return Object.fromEntries([...found].map(([, name, value]) => [name, value]))
+      },
     }
   } finally {
     stdout.mockRestore()
@@ -133,11 +136,9 @@ test('fail-on and the accept label decide whether the job fails', async () => {
   api.labels = ['accept-slowdown']
   const queue = { merge_group: { head_ref: 'refs/heads/gh-readonly-queue/main/pr-7-abc' } }
   for (const event of [PULL, ['merge_group', queue], ['push', {}]] as Workflow['event'][]) {
-    expect(await publish(api, [slower()], {}, event)).toMatchObject({
-      code: 0,
-      outputs: { verdict: 'slower' },
-      summary: expect.stringContaining('Accepted by the label'),
-    })
+    const job = await publish(api, [slower()], {}, event)
+    expect(job).toMatchObject({ code: 0, summary: expect.stringContaining('Accepted by the label') })
+    expect((await job.outputs()).verdict).toBe('slower')
   }
 })
 
@@ -146,7 +147,7 @@ test('a benchmark that was not judged is annotated with the reason, and gives no
   const job = await publish(await mockGitHub(), [result])
   expect(job.log).toContain('::warning title=hotdiff::Not judged: It runs for a fixed time.')
   expect(job.summary).not.toContain('+20%')
-  expect(job.outputs.ratio).toBe('')
+  expect((await job.outputs()).ratio).toBe('')
   expect([job.code, (await publish(await mockGitHub(), [result], { 'fail-on': 'never' })).code]).toEqual([
     2, 0,
   ])
