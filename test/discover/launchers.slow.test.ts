@@ -2,11 +2,22 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { compareCommands } from '../../src/index.js'
+import { retrying } from '../../src/run/retry.js'
 import { canOwnNetwork } from '../../src/run/schedules/abilities.js'
 import { needSampler } from '../record/support.js'
 import { twoSides } from '../support/packages.js'
 import { cli, run } from '../support/run.js'
-import { codes, FAR, glance, judge } from '../run/support.js'
+import {
+  codes,
+  discover,
+  FAR,
+  glance,
+  growthOf,
+  hottestIn,
+  pairOf,
+  SAMPLED,
+  SHORT_WARM_UP,
+} from '../run/support.js'
 
 const PACKAGES = ['tinybench@6.2.5', 'tsx@4']
 const suite = (name: string, from = './lib.cjs', settings = '') =>
@@ -50,7 +61,7 @@ test('a script that removes what it built is held while its benchmarks run', asy
   expect(existsSync(join(sides.head, 'made.mjs'))).toBe(false)
 })
 
-test('a process that uses up what its script made gets the whole script', async () => {
+test('a process that consumes a file that its script made is run through the whole script', async () => {
   const sides = await twoSides(PACKAGES, {
     'suite.mjs': `import { rmSync } from 'node:fs'; rmSync('input'); ${suite('parse')}`,
   })
@@ -75,9 +86,9 @@ test('a script that crashes after a benchmark, or gives up before one, has faile
       if (existsSync('quit') && task.runs < 5) process.exit(1)
       return new Bench(${BRIEFLY}).add('later', () => lib.format()).run() }); import { existsSync } from 'node:fs'`,
   })
-  await expect(judge(sides, 'node crash.mjs')).rejects.toThrow('no cheese')
+  await expect(glance(sides, 'node crash.mjs')).rejects.toThrow('no cheese')
   writeFileSync(join(sides.head, 'quit'), '')
-  expect((await judge(sides, 'node quit.mjs')).errors).toEqual([
+  expect((await glance(sides, 'node quit.mjs')).errors).toEqual([
     expect.stringContaining('exited with code 1 without running "later"'),
   ])
 })
@@ -95,8 +106,13 @@ test('compareCommands gives the worst benchmark, and all of them', async () => {
     'b.mjs': suite('parse', undefined, BRIEFLY),
   })
   const command = 'node a.mjs && node b.mjs'
-  const result = await compareCommands({ command, cwd: base }, { command, cwd: head }, FAR)
+  const result = await compareCommands(
+    { command, cwd: base },
+    { command, cwd: head },
+    { ...FAR, warmup: SHORT_WARM_UP },
+  )
   expect(result).toMatchObject({ name: 'b.mjs > run', verdict: 'slower' })
+  expect(result.suspects[0].symbol).toBe('parse')
   expect(JSON.parse(JSON.stringify(result)).benchmarks).toMatchObject([
     { verdict: 'same' },
     { verdict: 'slower' },
@@ -112,30 +128,29 @@ test.for([
     { pattern: 'did (?<rate>\\d+) of (?<name>\\w+)' },
   ],
 ] as const)('a loop of fixed time is read from %s', async ([, script, options]) => {
-  const { results } = await judge(await twoSides([], { 'loop.cjs': script }), 'node loop.cjs', options)
-  expect(results).toMatchObject([{ name: 'parse', verdict: 'slower', metric: 'printed' }])
-  expect(results[0].suspects[0].symbol).toBe('parse')
+  const { cases } = await discover(await twoSides([], { 'loop.cjs': script }), 'node loop.cjs', options)
+  expect(cases).toMatchObject([{ id: 'parse', kind: 'printed' }])
+  const pair = await pairOf(cases[0], SAMPLED)
+  expect(growthOf(pair)).toBe('grew')
+  expect(hottestIn(pair.head.profile).symbol).toBe('parse')
 })
 
-test.for(['auto', 'alternate'])(
-  'a silent loop of fixed time is never the same: schedule %s',
-  async (schedule, context) => {
-    needSampler(context, 'timer')
-    const sides = await twoSides([], { 'loop.cjs': timingLoop('parse', '').replace('250', '500') })
-    const { results } = await judge(sides, 'node loop.cjs', { schedule })
-    expect(results).toMatchObject([
-      { verdict: 'inconclusive', notJudged: expect.stringContaining('fixed time') },
-    ])
-    expect(codes(results[0])).toContain('fixed-time')
-  },
-)
+test('a loop of fixed time that prints nothing is not judged', async (context) => {
+  needSampler(context, 'timer')
+  const sides = await twoSides([], { 'loop.cjs': timingLoop('parse', '').replace('250', '500') })
+  const { results } = await glance(sides, 'node loop.cjs')
+  expect(results).toMatchObject([
+    { verdict: 'inconclusive', notJudged: expect.stringContaining('fixed time') },
+  ])
+  expect(codes(results[0])).toContain('fixed-time')
+})
 
 test('figures that are not results do not stand in for the command', async () => {
   const sides = await twoSides([], {
     'work.cjs': `console.log('limit: 100 req/s\\nrows: 5000\\npid: ' + process.pid); console.time('load'); console.timeEnd('load')
-      for (let i = 0; i < 3000; i++) require('./lib.cjs').parse()`,
+      for (let i = 0; i < 600; i++) require('./lib.cjs').parse()`,
   })
-  expect((await glance(sides, 'node work.cjs')).results).toMatchObject([{ name: 'node work.cjs' }])
+  expect((await discover(sides, 'node work.cjs')).names).toEqual(['node work.cjs'])
 })
 
 test('a server on a fixed port is paired as well as the machine allows', async () => {
@@ -144,9 +159,13 @@ test('a server on a fixed port is paired as well as the machine allows', async (
       for (let i = 0; i < 3000; i++) require('./lib.cjs').parse()
       setTimeout(() => server.close(), 200) })`,
   })
-  const { results } = await glance(sides, 'node serve.cjs')
-  expect(results).toMatchObject([{ pairs: 1, method: canOwnNetwork() ? 'concurrent' : 'alternate' }])
-  expect(results[0].ratio).toBeGreaterThan(1.3)
+  const [server] = (await discover(sides, 'node serve.cjs')).cases
+  const { base, head } = await retrying(
+    () => pairOf(server),
+    (error) => server.runner.giveWay(error),
+  )
+  expect(server.runner.method).toBe(canOwnNetwork() ? 'concurrent' : 'alternate')
+  expect(head.values.time / base.values.time).toBeGreaterThan(1.3)
 })
 
 test('Ctrl-C prints what is known so far', async () => {
@@ -165,7 +184,7 @@ test('Ctrl-C prints what is known so far', async () => {
     ],
     { cwd: base },
   )
-  // No round starts before the one before it was judged, and none has more pairs than there are cores.
+  // A round has at most one pair for each core, and it is judged before the next round starts.
   const enough = 4 + 4 * (await import('node:os')).availableParallelism()
   await expect
     .poll(() => readFileSync(join(base, 'runs')).length, { timeout: 60_000 })

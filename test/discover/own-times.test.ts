@@ -1,42 +1,49 @@
 import { expect, test } from 'vitest'
-import { codes, glance } from '../run/support.js'
+import { codes, discover, growthOf, pairOf } from '../run/support.js'
 import { twoSides } from '../support/packages.js'
 
-const WORK = `const { format, parse } = require('./lib.cjs')
-const repeat = (fn) => { for (let at = 0; at < 1200; at++) fn() }\n`
+/** The work is a sleep, which takes as long on a busy machine as on an idle one. */
+const work = (
+  parse: number,
+) => `const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms)
+  exports.parse = function parse() { sleep(${parse}) }
+  exports.format = function format() { sleep(40) }`
+const sidesWith = (suite: string) =>
+  twoSides(
+    [],
+    { 'work.cjs': work(10), 'suite.cjs': `const { format, parse } = require('./work.cjs')\n${suite}` },
+    { 'work.cjs': work(300) },
+  )
 
-test("the platform's timers, marks and measures are results beside the whole, printed or not", async () => {
-  const sides = await twoSides([], {
-    'suite.cjs': `${WORK}
-      console.time('\\x1b[32mparse\\x1b[39m'); repeat(parse); console.timeEnd('\\x1b[32mparse\\x1b[39m')
-      performance.mark('a'); repeat(format); performance.mark('b'); performance.measure('format', 'a', 'b')
-      console.time('nothing'); console.timeEnd('nothing')`,
-  })
-  const { sizes, leftOut } = await glance(sides, 'node suite.cjs', { budget: 2500 })
-  expect(sizes).toEqual({ parse: 'grew', format: 'level', 'node suite.cjs': expect.any(String) })
+test('console.time and performance.measure give results beside that of the whole command', async () => {
+  const sides = await sidesWith(`
+    console.time('\\x1b[32mparse\\x1b[39m'); parse(); console.timeEnd('\\x1b[32mparse\\x1b[39m')
+    performance.mark('a'); format(); performance.mark('b'); performance.measure('format', 'a', 'b')
+    console.time('nothing'); console.timeEnd('nothing')`)
+  const { names, cases, leftOut } = await discover(sides, 'node suite.cjs')
+  expect(names).toEqual(['parse', 'format', 'node suite.cjs'])
   expect(leftOut).toMatchObject([{ name: 'nothing', reason: 'too-brief' }])
+  const pairs = await cases[0].runner.pair(cases.slice(0, 2), {})
+  expect(pairs.map((pair) => growthOf(pair))).toEqual(['grew', 'level'])
 })
 
-test('so are the bare times that a suite of fixed work prints', async () => {
-  const sides = await twoSides([], {
-    'suite.cjs': `${WORK}
-      for (const fn of [parse, format]) {
-        const began = performance.now()
-        for (let pass = 0; pass < 3; pass++) repeat(fn)
-        console.log(fn.name + ': ' + (performance.now() - began).toFixed(3) + ' ms')
-      }`,
-  })
-  const { results } = await glance(sides, 'node suite.cjs')
-  expect(results.map(({ name }) => name)).toEqual(['parse', 'format', 'node suite.cjs'])
+test('the times that a suite of fixed work prints give results beside that of the whole command', async () => {
+  const sides = await sidesWith(`for (const fn of [parse, format]) {
+    const began = performance.now()
+    fn()
+    console.log(fn.name + ': ' + (performance.now() - began).toFixed(3) + ' ms')
+  }`)
+  expect((await discover(sides, 'node suite.cjs')).names).toEqual(['parse', 'format', 'node suite.cjs'])
 })
 
-test('a figure is kept however much output follows it, and one of zero is told of', async () => {
+test('a figure is kept however much output follows it, and a figure of zero is listed as left out', async () => {
   const sides = await twoSides([], {
     'loud.cjs': `console.log('early x ' + (1000 + Math.random()) + ' ops/sec\\nidle x 0 ops/sec')
       process.stdout.write(('x'.repeat(999) + '\\n').repeat(9000))`,
   })
-  const { results, leftOut } = await glance(sides, 'node loud.cjs')
-  expect(results).toMatchObject([{ name: 'early', pairs: 1 }])
-  expect(codes(results[0])).toContain('too-much-output')
-  expect(leftOut).toMatchObject([{ name: 'idle', reason: 'no-figure' }])
+  const found = await discover(sides, 'node loud.cjs')
+  expect(found.names).toEqual(['early'])
+  expect(codes(found)).toContain('too-much-output')
+  expect(found.leftOut).toMatchObject([{ name: 'idle', reason: 'no-figure' }])
+  expect(growthOf(await pairOf(found.cases[0]))).toBe('level')
 })

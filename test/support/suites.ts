@@ -4,7 +4,10 @@ import { modulesWith } from './packages.js'
 import { repo, type Files } from './repo.js'
 import { hotdiff } from './run.js'
 
-/** A repository whose `npm test` runs `script`. `compare` takes one round of pairs, unless it is given a budget. */
+/**
+ * A repository whose `npm test` runs `script`. `compare` runs one pair after a short warm-up, unless its flags say
+ * otherwise. It starts the script through npm only if there are packages, whose programs npm puts on the PATH.
+ */
 export async function suiteRepo(
   script: string,
   files: Files,
@@ -30,13 +33,16 @@ export async function suiteRepo(
       '--no-install',
       '--budget',
       '1ms',
+      '--warmup',
+      '10ms',
       '--jobs',
       '1',
       '--format',
       'json',
       ...flags,
     ]
-    const { code, stdout, stderr } = await hotdiff([...args, '--', 'npm', 'test'], { cwd: made.path, env })
+    const command = packages.length > 0 ? ['npm', 'test'] : [script]
+    const { code, stdout, stderr } = await hotdiff([...args, '--', ...command], { cwd: made.path, env })
     const answer = JSON.parse(stdout || '{"results":[]}')
     const measured = answer.results.filter(({ basis }) => basis === 'measured')
     const byName = (all, field) => Object.fromEntries((all ?? []).map((each) => [each.name, each[field]]))

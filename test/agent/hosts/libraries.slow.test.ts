@@ -3,10 +3,13 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { needNode } from '../../support/needs.js'
 import { twoSides } from '../../support/packages.js'
-import { codes, glance, judge } from '../../run/support.js'
+import { codes, discover, glance, growthOf, hottestIn, pairOf, SAMPLED } from '../../run/support.js'
 
 /** A hook that costs far more than either function, so that counting it would hide the change. */
 const HEAVY = 'const heavy = () => { for (let i = 0; i < 300; i++) lib.format() }'
+
+/** The calls that check memory must go through the library's hooks too. */
+const WITH_MEMORY = { timeOnly: false }
 
 test('benchmark.js: set-up, shared variables, deferred functions and listeners keep their meaning', async () => {
   const sides = await twoSides(['benchmark@2.1.4', 'benny@3.7.1'], {
@@ -29,7 +32,7 @@ test('benchmark.js: set-up, shared variables, deferred functions and listeners k
     'benny.cjs': `const b = require('benny'), lib = require('./lib.cjs')
       b.suite('benny', b.add('with set-up', () => () => lib.parse()), b.add.skip('skipped', () => {}), b.cycle(), b.complete())`,
   })
-  const { sizes, byName } = await glance(sides, 'node suite.cjs && node benny.cjs')
+  const { sizes, byName } = await glance(sides, 'node suite.cjs && node benny.cjs', WITH_MEMORY)
   expect(sizes).toEqual({
     parse: 'grew',
     prepared: 'level',
@@ -42,13 +45,13 @@ test('benchmark.js: set-up, shared variables, deferred functions and listeners k
   expect(readFileSync(join(sides.head, 'done'), 'utf8')).toBe('deferred')
 })
 
-const tinybenchSuite = (hooks: boolean) => `${HEAVY}
+const TINYBENCH_SUITE = `${HEAVY}
   let ready = false, open = 0
   const bench = new Bench({ time: 60_000, setup: () => void open++, teardown: () => void open-- })
-  bench.add('parse', () => lib.parse(), { beforeAll: heavy, beforeEach: ${hooks ? '() => { lib.format(); ready = true }' : 'undefined'} })
+  bench.add('parse', () => lib.parse(), { beforeAll: heavy, beforeEach: () => { lib.format(); ready = true } })
   bench.add('format', async () => { await null; if (open !== 1) throw new Error('not set up'); return lib.format() })
   bench.run().then(() => {
-    if (${hooks} && !ready) throw new Error('a hook did not run')
+    if (!ready) throw new Error('a hook did not run')
     if (bench.table().length !== 2 || bench.tasks.some((task) => !(task.result.period > 0))) throw new Error('no results')
   })`
 
@@ -64,9 +67,11 @@ test.for([
       ? "const { Bench } = require('tinybench'), lib = require('./lib.cjs');"
       : "import { Bench } from 'tinybench'; import lib from './lib.cjs';"
   const sides = await twoSides([`tinybench@${version}`], {
-    [`suite.${kind}`]: imports + tinybenchSuite(true),
+    [`suite.${kind}`]: imports + TINYBENCH_SUITE,
   })
-  const { sizes } = await glance(sides, `node suite.${kind}`, {}, needNode(context, node))
+  // The newest version also covers the default warm-up, which waits for a steady cost.
+  const options = version === '6.2.5' ? { ...WITH_MEMORY, warmup: undefined } : {}
+  const { sizes } = await glance(sides, `node suite.${kind}`, options, needNode(context, node))
   expect(sizes).toEqual({ parse: 'grew', format: 'level' })
 })
 
@@ -85,9 +90,10 @@ test('tinybench: runSync, a task that times itself, an empty one, and ones that 
       'suite.mjs': suite(".add('breaks', () => { throw new Error('no such order') }).add('new', lib.format)"),
     },
   )
-  const { verdicts, byName, added, removed, errors } = await judge(sides, 'node suite.mjs')
-  expect(verdicts).toEqual({ 'all > own time': 'same', 'all > unused': 'inconclusive' })
-  expect(codes(byName['all > unused'])).toEqual(['optimised-away'])
+  const { sizes, byName, added, removed, errors } = await glance(sides, 'node suite.mjs')
+  expect(sizes).toEqual({ 'all > own time': 'level', 'all > unused': expect.any(String) })
+  expect(byName['all > unused'].notJudged).toBe('It costs no more than an empty call.')
+  expect(codes(byName['all > unused'])).toContain('optimised-away')
   expect([added, removed]).toEqual([['all > new'], ['all > old']])
   expect(errors).toEqual([expect.stringMatching(/"all > breaks" threw .*: no such order/)])
 })
@@ -108,23 +114,24 @@ test('mitata: groups, arguments, generators, computed parameters, iterators and 
       const { benchmarks } = await run({ filter: /^(?!left)/, throw: true })
       if (!(benchmarks[0].runs[0].stats.avg > 0)) process.exit(3)`,
   })
-  expect((await glance(sides, 'node suite.mjs')).sizes).toEqual({
+  expect((await glance(sides, 'node suite.mjs', WITH_MEMORY)).sizes).toEqual({
     'text > parse': 'grew',
     'text > format 1': 'level',
     'text > format 2': 'level',
     loop: 'grew',
   })
-  const { byName } = await judge(sides, 'node suite.mjs', { only: ['loop'] })
-  expect(byName.loop.suspects[0].symbol).toBe('parse')
+  const { cases } = await discover(sides, 'node suite.mjs', { only: ['loop'] })
+  expect(hottestIn((await pairOf(cases[0], SAMPLED)).head.profile).symbol).toBe('parse')
 })
 
-test('a version that is not known gets a sentence, and its output is read', async () => {
+test('an unsupported version gets a warning, and its printed results are compared', async () => {
   const sides = await twoSides(['benchmark@1.0.0'], {
     'suite.cjs': `const { Suite } = require('benchmark'), lib = require('./lib.cjs')
       new Suite().add('parse', () => { lib.parse() }, { maxTime: 0.01, minTime: 0.02 }).on('cycle', (event) => console.log(String(event.target))).run()`,
   })
-  const { results } = await judge(sides, 'node suite.cjs')
-  expect(results).toMatchObject([{ name: 'parse', verdict: 'slower', metric: 'printed' }])
+  const { results, sizes } = await glance(sides, 'node suite.cjs')
+  expect(sizes).toEqual({ parse: 'grew' })
+  expect(results[0].metric).toBe('printed')
   expect(results[0].warnings).toContainEqual({
     code: 'unsupported-harness',
     message: expect.stringContaining('this is benchmark 1.0.0'),
@@ -132,13 +139,13 @@ test('a version that is not known gets a sentence, and its output is read', asyn
 })
 
 test.for([
-  [{ event: 'alloc' }, { metric: 'alloc', unit: 'bytes' }],
+  [{ event: 'alloc' }, { unit: 'bytes' }],
+  [{ sampler: 'v8', schedule: 'sliced' }, { info: { sampler: 'v8' } }],
   [
-    { sampler: 'v8', schedule: 'sliced' },
-    { sampler: 'v8', method: 'sliced' },
+    { sampler: 'timer', event: 'wall' },
+    { info: { sampler: 'timer' }, event: 'wall-clock' },
   ],
-  [{ sampler: 'timer', event: 'wall' }, { sampler: 'timer' }],
-])('options reach the benchmarks: %o', async ([options, expected]) => {
+])('options reach the benchmarks: %o', async ([options, expectedProfile]) => {
   const make = (length: number) =>
     `exports.build = function build() { return new Array(${length}).fill(0.5) }`
   const sides = await twoSides(
@@ -149,12 +156,18 @@ test.for([
     },
     { 'build.cjs': make(5000) },
   )
-  const { results } = await judge(sides, 'node suite.mjs', options)
-  expect(results).toMatchObject([{ verdict: 'slower', ...expected }])
-  expect(results[0].suspects[0].symbol).toBe('build')
+  const { cases } = await discover(sides, 'node suite.mjs', options)
+  const bytes = options.event === 'alloc'
+  const pair = await pairOf(cases[0], { ...SAMPLED, samples: options.event ?? 'cpu', bytes })
+  expect(growthOf(pair, bytes ? 'allocated' : 'time')).toBe('grew')
+  expect(pair.head.profile).toMatchObject(expectedProfile)
+  expect(pair.head.profile.frames).toContainEqual(
+    expect.objectContaining({ symbol: 'build', file: 'build.cjs' }),
+  )
+  if (options.schedule) expect(cases[0].runner.method).toBe(options.schedule)
 })
 
-test('tinybench ends though it is told to make its calls concurrently, and a colour is no part of a name', async () => {
+test('tinybench ends when its calls are set to be concurrent, and colour codes are stripped from names', async () => {
   const sides = await twoSides(['tinybench@6.2.5'], {
     'suite.mjs': `import { Bench } from 'tinybench'; import lib from './lib.cjs'
       await new Bench({ time: 50, concurrency: 'task' }).add('\\x1b[1mparse\\x1b[22m', async () => lib.parse()).run()`,

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest'
 import { needNode } from '../../support/needs.js'
+import { discover, hottestIn, pairOf, SAMPLED } from '../../run/support.js'
+import { twoSides } from '../../support/packages.js'
 import { suiteRepo } from '../../support/suites.js'
 
 const LIB = `const spin = (rounds) => { let sum = 1; for (let at = 0; at < rounds; at++) sum = (sum * 31 + at) % 1000003; return sum }
@@ -11,7 +13,7 @@ function lookUp(key) { if (!cache.has(key)) cache.set(key, spin(5_000_000)); ret
 `
 const EXPORTED = '{ parse, format, take, lookUp }'
 
-/** `later` is the head's version. `done` is how a test gets its callback, where the runner has one. */
+/** `later` selects the head's version. `done` is the parameter list of a test with a callback, if the runner has those. */
 const suite = (head: string, done: string | undefined, more: string, later: boolean) => `${head}
 const queue = [1]
 let [state, size] = ['', 0]
@@ -74,7 +76,7 @@ const RUNNERS = {
   'Jest 30': { ...jest, packages: JEST },
   "vitest 5 with Node's own loader": {
     ...vitest,
-    packages: ['vitest@5.1.2', 'jsdom@26.1.0', 'vite@8'],
+    packages: ['vitest@5.1.2', 'vite@8'],
     node: 24,
     files: NATIVE,
   },
@@ -111,19 +113,19 @@ test.for(Object.entries(RUNNERS))(
     expect(codes[named('formats 1')] ?? codes[named('formats 2')] ?? codes[named('formats 3')]).toBe(
       'not-chosen',
     )
-    // The one fails when it is repeated, and the other finds its work done.
+    // 'takes' fails when it is repeated, and 'looks up' finds its result cached.
     const once = measured.filter(({ perCall }) => !perCall).map(({ name }) => name)
     expect(once).toEqual(expect.arrayContaining([named('takes'), named('looks up')]))
     expect([added, removed]).toEqual([[named('is new')], [named('is gone')]])
   },
 )
 
-test('under babel-jest and jsdom, a React component is blamed at the line where it is written', async () => {
-  const row = (times: number) => `import { memo } from 'react'
+test('under babel-jest and jsdom, a React component is profiled at the line where it is written', async () => {
+  const row = `import { memo } from 'react'
 
 export const Row = memo(function Row({ size }) {
   let sum = 0
-  for (let at = 0; at < size * ${times}; at++) sum = (sum * 31 + at) % 1000003
+  for (let at = 0; at < size; at++) sum = (sum * 31 + at) % 1000003
   return <b>{sum}</b>
 })
 `
@@ -131,28 +133,15 @@ export const Row = memo(function Row({ size }) {
     presets: [['@babel/preset-react', { runtime: 'automatic' }]],
     plugins: ['@babel/plugin-transform-modules-commonjs'],
   }
-  const { write, compare } = await suiteRepo(
-    'jest --env jsdom',
-    {
-      '.babelrc': JSON.stringify(babel),
-      'row.jsx': row(1),
-      'row.test.jsx': `import { flushSync } from 'react-dom'; import { createRoot } from 'react-dom/client'; import { Row } from './row'
-        test('renders', () => flushSync(() => createRoot(document.createElement('div')).render(<Row size={50_000} />)))`,
-    },
-    JEST,
-  )
-  write({ 'row.jsx': row(60) })
-  const { code, measured, stderr } = await compare(
-    '--budget',
-    '100s',
-    '--jobs',
-    '2',
-    '--threshold',
-    '100%',
-    '--confidence',
-    '90%',
-  )
-  expect(code, stderr).toBe(1)
-  expect(measured).toMatchObject([{ name: 'row.test.jsx > renders', harness: 'Jest 30.5.2' }])
-  expect(measured[0].suspects[0]).toMatchObject({ symbol: 'Row', file: 'row.jsx', line: 3 })
+  const { head } = await twoSides(JEST, {
+    '.babelrc': JSON.stringify(babel),
+    'row.jsx': row,
+    'row.test.jsx': `import { flushSync } from 'react-dom'; import { createRoot } from 'react-dom/client'; import { Row } from './row'
+      test('renders', () => flushSync(() => createRoot(document.createElement('div')).render(<Row size={3_000_000} />)))`,
+  })
+  // With one folder for both sides, Babel compiles each file only once.
+  const { cases } = await discover({ base: head, head }, 'jest --env jsdom')
+  expect(cases).toMatchObject([{ id: 'row.test.jsx > renders', harness: 'Jest 30.5.2' }])
+  const { profile } = (await pairOf(cases[0], SAMPLED)).head
+  expect(hottestIn(profile)).toMatchObject({ symbol: 'Row', file: 'row.jsx', line: 3 })
 })

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest'
 import { needNode } from '../../support/needs.js'
 import { twoSides } from '../../support/packages.js'
-import { glance, judge } from '../../run/support.js'
+import { discover, glance, pairOf } from '../../run/support.js'
 
 const VERSIONS = { 1: '1.6.1', 2: '2.1.9', 3: '3.2.7', 4: '4.1.12', 5: '5.1.2' }
 const packagesOf = (major: number) => [
   `vitest@${VERSIONS[major]}`,
-  'jsdom@26.1.0',
+  ...(major === 4 ? ['jsdom@26.1.0'] : []),
   ...(major === 5 ? ['vite@8'] : []),
 ]
 
@@ -18,12 +18,12 @@ const BENCHMARKS_IN_TESTS = `import { test } from 'vitest'; import { format, par
     const slow = await bench('parse', () => { parse() }).run()
     const quick = await bench('nothing', () => { globalThis.kept = Math.random() }).run()
     expect(quick).toBeFasterThan(slow, { delta: 0.9 })
-    // In milliseconds. A token result would be that of an empty call.
+    // In milliseconds. A placeholder result would be as small as the cost of an empty call.
     expect(slow.latency.mean).toBeGreaterThan(0.003)
   })`
 
 test.for([
-  [1, 'threads', 'jsdom'],
+  [1, 'threads', 'node'],
   [2, 'vmThreads', 'node'],
   [3, 'forks', 'node'],
   [4, 'forks', 'jsdom'],
@@ -49,7 +49,7 @@ test.for([
   },
 )
 
-test('with no git, every test of vitest 2 is measured, without its hooks', async () => {
+test('outside git, every test of vitest 2 is measured, without its hooks', async () => {
   const sides = await twoSides(packagesOf(2), {
     'package.json': '{ "scripts": { "test": "vitest --pool vmThreads" } }',
     'a.test.ts': `import { beforeEach, test } from 'vitest'; import { format, parse } from './lib'
@@ -63,12 +63,13 @@ test('with no git, every test of vitest 2 is measured, without its hooks', async
   expect(sizes).toEqual({ 'a.test.ts > parse': 'grew', 'a.test.ts > format': 'level' })
 })
 
-test('judged whole, a command that would watch still ends', async () => {
+test('a command in watch mode ends when it is judged as a whole', async () => {
   const sides = await twoSides(packagesOf(2), {
     'a.test.ts': "import { test } from 'vitest'; test('nothing', () => {})",
   })
-  const { results } = await judge(sides, 'vitest watch', { whole: true, budget: 1 })
-  expect(results).toMatchObject([{ name: 'vitest watch' }])
+  const { cases } = await discover(sides, 'vitest watch', { whole: true })
+  expect(cases).toMatchObject([{ id: 'vitest watch', kind: 'process' }])
+  expect((await pairOf(cases[0])).head.values.time).toBeGreaterThan(0)
 })
 
 test('a constant export is a plain value, which can still be spied on, and a variable stays live', async () => {
@@ -83,6 +84,6 @@ test('a constant export is a plain value, which can still be spied on, and a var
         spy.mockRestore()
       })`,
   })
-  const { results, errors } = await glance(sides, 'vitest run --pool threads')
-  expect(results, errors.join()).toMatchObject([{ name: 'a.test.ts > reads', perCall: true, pairs: 1 }])
+  const { cases, failures } = await discover(sides, 'vitest run --pool threads')
+  expect(cases, failures.join()).toMatchObject([{ id: 'a.test.ts > reads', kind: 'call' }])
 })

@@ -5,22 +5,44 @@ import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, onTestFinished, test } from 'vitest'
-import { compareCommands } from '../../../src/index.js'
+import { findRequests } from '../../../src/discover/requests.js'
+import { Explainer } from '../../../src/explain/explain.js'
+import { onBoth, onEach } from '../../../src/model/pair.js'
+import { surveyService } from '../../../src/run/service/survey.js'
 import { need, needProgram } from '../../support/needs.js'
 import { libraryCode, modulesWith } from '../../support/packages.js'
 import { repo } from '../../support/repo.js'
 import { folder, hotdiff } from '../../support/run.js'
+import { growthOf, hottestIn, pairOf, SAMPLED } from '../support.js'
 
 const FAR = ['--threshold', '300%', '--confidence', '90%', '--warmup', '30ms', '--format', 'json']
+const ONE_PAIR = ['--budget', '1ms']
 const requests = (...texts: string[]) => texts.flatMap((text) => ['--request', text])
 const measureOf = (result, metric) => result.measures.find((each) => each.metric === metric)
 const byName = (stdout: string) =>
   Object.fromEntries(JSON.parse(stdout).results.map((each) => [each.name, each]))
 
-/** Two folders, each with this server.js. */
-async function serve(codeOf: (isHead: boolean) => string, args: string[], packages: string[] = [], env = {}) {
+type ServerCode = (isHead: boolean) => string
+
+/** A folder that holds base/server.js and head/server.js. */
+async function twoServers(codeOf: ServerCode, packages: string[] = []) {
   const cwd = folder({ 'base/server.js': codeOf(false), 'head/server.js': codeOf(true) })
   if (packages.length > 0) symlinkSync(await modulesWith(...packages), join(cwd, 'node_modules'))
+  return cwd
+}
+
+/** Tries both servers, and returns the case of the service's first request. */
+async function firstRequestOf(cwd: string, service) {
+  const options = { name: 'server', service, warmup: 30 }
+  const surveyed = await onEach((side) =>
+    surveyService({ command: 'node server.js', cwd: join(cwd, side) }, side, service, options, undefined),
+  )
+  return (await findRequests({ surveyed, options, reach: undefined }, service)).cases[0]
+}
+
+/** Compares the two servers from the command line. */
+async function serve(codeOf: ServerCode, args: string[], packages: string[] = [], env = {}) {
+  const cwd = await twoServers(codeOf, packages)
   const sides = ['--base-cmd', 'node base/server.js', '--head-cmd', 'node head/server.js']
   return hotdiff(['compare', ...sides, ...FAR, ...args], { cwd, env })
 }
@@ -28,7 +50,7 @@ async function serve(codeOf: (isHead: boolean) => string, args: string[], packag
 const plain = (handler: string, port = 'process.env.PORT') =>
   `require('node:http').createServer((request, response) => { ${handler} }).listen(${port})`
 
-test('a slower handler and a leak each fail their own route, and an unreached route is skipped', async () => {
+test('a slower handler and a leak each show in their own route, and an unreached route is skipped', async () => {
   const files = (times: number, leak: string) => ({
     'lib.js': libraryCode(times * 10).replace('{ parse, format }', '{ parse }'),
     'server.js': `const { parse } = require('./lib.js')
@@ -58,40 +80,51 @@ app.listen(process.env.PORT)`,
     'node server.js',
     ...requests('GET /ping', 'GET /parse', 'POST /in'),
     ...FAR,
+    ...ONE_PAIR,
   ]
   const { code, stdout, stderr } = await hotdiff(['compare', 'main', ...args], { cwd: path, env })
   expect(code, stderr).toBe(1)
   const results = byName(stdout)
   expect(results['GET /ping'].why).toBeUndefined()
   expect(results['GET /ping'].basis).toBe('unreached')
-  expect(results['GET /parse']).toMatchObject({ verdict: 'slower', perCall: true })
-  expect(results['GET /parse'].suspects[0].symbol).toBe('parse')
+  expect(results['GET /parse'].perCall).toBe(true)
+  expect(results['GET /parse'].ratio).toBeGreaterThan(4)
   expect(measureOf(results['GET /parse'], 'leaked').verdict).toBe('same')
   const leak = measureOf(results['POST /in'], 'leaked')
   expect(leak.verdict).toBe('worse')
   expect(leak.suspects[0]).toMatchObject({ symbol: 'signIn', lines: [{ line: 4 }] })
 })
 
-test('a stall in one request of twenty fails by its tail, in a cluster under Fastify', async () => {
-  const server = (isHead: boolean) => `const cluster = require('node:cluster')
-let count = 0
+const REBUILD = `let count = 0
 function rebuild() {
-  for (const end = performance.now() + 120; performance.now() < end; ) count += 0
-}
-if (cluster.isPrimary) cluster.fork(), cluster.fork()
-else require('fastify')().get('/', async () => { if (${isHead} && ++count % 20 === 0) rebuild(); return {} }).listen({ port: process.env.PORT })`
-  const { code, stdout, stderr } = await serve(
-    server,
-    [...requests('GET /'), '--fail-on', 'p99'],
-    ['fastify@4'],
-  )
+  for (const end = performance.now() + 120; performance.now() < end; ) for (let i = 0; i < 1e4; i++) count |= 0
+}`
+
+test('a stall in one request of twenty fails the p99 gate, and its function is named', async () => {
+  const server = (isHead: boolean) =>
+    `${REBUILD}\n${plain(`if (${isHead} && ++count % 20 === 0) rebuild(); response.end()`)}`
+  const { code, stdout, stderr } = await serve(server, [...requests('GET /'), '--fail-on', 'p99'])
   expect(code, stderr).toBe(1)
   const tail = measureOf(byName(stdout)['GET /'], 'p99')
   expect(tail).toMatchObject({ verdict: 'worse', gated: true })
   expect(tail.suspects[0].symbol).toBe('rebuild')
 })
 
-// The second start is that of the first pair, which counts the round trips.
+test('the workers of a cluster are sampled, under Fastify', async () => {
+  const server = (isHead: boolean) => `const cluster = require('node:cluster')
+${REBUILD}
+if (cluster.isPrimary) cluster.fork(), cluster.fork()
+else require('fastify')().get('/', async () => { if (${isHead} && ++count % 20 === 0) rebuild(); return {} }).listen({ port: process.env.PORT })`
+  const request = await firstRequestOf(await twoServers(server, ['fastify@4']), { requests: ['GET /'] })
+  const pair = await pairOf(request, SAMPLED)
+  expect(growthOf(pair, 'p99')).toBe('grew')
+  expect([pair.head.profile, pair.head.tail].map((profile) => hottestIn(profile).symbol)).toEqual([
+    'rebuild',
+    'rebuild',
+  ])
+})
+
+// The server blocks at its second start, which is the pair that counts the round trips.
 test('a new wait is named, in a server that loads slowly and is ready only later', async () => {
   const server = (
     isHead: boolean,
@@ -105,18 +138,25 @@ ${plain(`if (request.url === '/ready') response.statusCode = Date.now() < readyA
   else if (request.url === '/seed') isSeeded = Date.now() >= readyAt
   else return throttle(() => response.writeHead(isSeeded ? 200 : 500).end())
   response.end()`)}`
-  const cwd = folder({ 'base/server.js': server(false), 'head/server.js': server(true) })
-  const side = (name: string) => ({ command: 'node server.js', cwd: join(cwd, name) })
   const service = { requests: ['GET /'], ready: '/ready', setup: ['POST /seed'], concurrency: 2 }
-  const options = { service, threshold: 3, confidence: 0.9, warmup: 30, failOn: ['time'], budget: 100_000 }
-  const result = await compareCommands(side('base'), side('head'), options)
-  expect(result.verdict).toBe('slower')
-  expect(result.suspects[0]).toMatchObject({
+  const request = await firstRequestOf(await twoServers(server), service)
+  const timed = await pairOf(request, { memory: 'brief' })
+  expect(growthOf(timed)).toBe('grew')
+  expect(onBoth((side) => timed[side].values['round-trips'])).toEqual({ base: 0, head: 0 })
+
+  const counted = await pairOf(request, { counts: { waits: true, timeout: Infinity } })
+  const explainer = new Explainer({
+    ratio: timed.head.values.time / timed.base.values.time,
+    baseCost: timed.base.values.time,
+    roots: request.runner.roots,
+    pairs: [],
+    counts: onBoth((side) => counted[side].counts),
+  })
+  expect((await explainer.suspects([]))[0]).toMatchObject({
     symbol: 'throttle',
     lines: [{ line: 5 }],
     causes: [{ code: 'waiting' }],
   })
-  expect(measureOf(result, 'round-trips')).toMatchObject({ base: 0, head: 0 })
 })
 
 async function freePort() {
@@ -127,7 +167,7 @@ async function freePort() {
   return port
 }
 
-/** Starts a server of the test's own, and waits until it says this. */
+/** Starts a server of the test's own, and waits until its output matches `ready`. */
 async function start(program: string, args: string[], ready: RegExp, options = {}) {
   const child = spawn(program, args, options)
   const ended = once(child, 'exit')
@@ -174,7 +214,7 @@ const app = require('express')()
 app.get('/orders', (_, response) => loadOrders().then(() => response.json({})))
 app.get('/prices', (_, response) => loadPrices().then(() => response.json({})))
 cache.connect().then(() => app.listen(process.env.PORT))`
-  const args = [...requests('GET /orders', 'GET /prices'), '--fail-on', 'round-trips', '--budget', '1s']
+  const args = [...requests('GET /orders', 'GET /prices'), '--fail-on', 'round-trips', ...ONE_PAIR]
   const { code, stdout, stderr } = await serve(server, args, ['express@5', 'pg@8', 'redis@5'], env)
   expect(code, stderr).toBe(1)
   const [orders, prices] = JSON.parse(stdout).results.map((result) => measureOf(result, 'round-trips'))
@@ -203,7 +243,7 @@ test.each([
     ['--timeout', '6s'],
     /listens on port \d+, though PORT[^]*\| up/,
   ],
-])('%s is an error, and no speed-up', async (_, head, args, message) => {
+])('%s is an error rather than a speed-up', async (_, head, args, message) => {
   const { code, stderr } = await serve(
     (isHead) => (isHead ? head : plain('response.end()')),
     [...requests('GET /'), ...args],

@@ -5,7 +5,7 @@ import { needSampler, SAMPLERS } from '../../record/support.js'
 import { needNode } from '../../support/needs.js'
 import { twoSides } from '../../support/packages.js'
 import { root, run } from '../../support/run.js'
-import { glance, judge } from '../support.js'
+import { discover, glance, growthOf, hottestIn, pairOf, SAMPLED } from '../support.js'
 import { needRuntime, project, sampledRun } from './support.js'
 
 const PACKAGES = ['cross-env@7', 'pnpm@10', 'tinybench@6.2.5']
@@ -29,15 +29,18 @@ test.for([
     },
   ],
   ['--env-file', NODE.replace(' ', ' --env-file .env '), { '.env': `A=1\nNODE_OPTIONS="${OWN}" # why\n` }],
-])('names, the steady JIT and the options that %s sets all hold', async ([, command, files], context) => {
-  needSampler(context, 'timer')
-  const { parse, output } = await sampledRun(
-    await project(PACKAGES, { 'probe.cjs': PROBE, ...files }),
-    command,
-  )
-  expect(output).toContain('mine steady')
-  expect(parse).toMatchObject({ file: 'lib.cjs', line: 2 })
-})
+])(
+  'NODE_OPTIONS from %s keep working, beside function names and the steady JIT',
+  async ([, command, files], context) => {
+    needSampler(context, 'timer')
+    const { parse, output } = await sampledRun(
+      await project(PACKAGES, { 'probe.cjs': PROBE, ...files }),
+      command,
+    )
+    expect(output).toContain('mine steady')
+    expect(parse).toMatchObject({ file: 'lib.cjs', line: 2 })
+  },
+)
 
 test.for(['perf', 'v8'] as const)(
   'the %s sampler has names in an emptied environment',
@@ -56,9 +59,11 @@ test('benchmarks are found behind a script that replaces the environment', async
     'suite.mjs':
       "import { Bench } from 'tinybench'; import lib from './lib.cjs'; new Bench().add('run', lib.parse).run()",
   })
-  const { verdicts, byName } = await judge(sides, 'npm run bench')
-  expect(verdicts).toEqual({ run: 'slower' })
-  expect(byName.run.suspects[0].symbol).toBe('parse')
+  const { cases, names } = await discover(sides, 'npm run bench')
+  expect(names).toEqual(['run'])
+  const pair = await pairOf(cases[0], SAMPLED)
+  expect(growthOf(pair)).toBe('grew')
+  expect(hottestIn(pair.head.profile).symbol).toBe('parse')
 })
 
 const PERMISSION = process.allowedNodeEnvironmentFlags.has('--permission')

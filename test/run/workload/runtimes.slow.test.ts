@@ -4,7 +4,7 @@ import { expect, test } from 'vitest'
 import { needSampler } from '../../record/support.js'
 import { needNode, needProgram } from '../../support/needs.js'
 import { twoSides } from '../../support/packages.js'
-import { codes, judge } from '../support.js'
+import { codes, discover, hottestIn, judge, pairOf, SAMPLED } from '../support.js'
 import { CALLS, needRuntime, project, sampledRun } from './support.js'
 
 const IN_FILE = { file: 'lib.cjs', line: 2 }
@@ -49,15 +49,16 @@ const SLOWER = { threshold: 0.5, whole: true }
 test.for([
   ['bun', ''],
   ['deno', 'run --allow-read'],
-] as const)('a slowdown under %s is found and named', async ([runtime, words], context) => {
+] as const)('a slowdown under %s shows in a pair and in its profile', async ([runtime, words], context) => {
   needSampler(context, 'timer')
   const command = `${await needRuntime(context, runtime)} ${words} bench.cjs`
-  const [result] = (await judge(await twoSides([], BENCH), command, SLOWER)).results
-  expect(result.verdict).toBe('slower')
-  expect(result.suspects[0].symbol).toBe('parse')
+  const { cases } = await discover(await twoSides([], BENCH), command)
+  const { base, head } = await pairOf(cases[0], SAMPLED)
+  expect(head.values.time / base.values.time).toBeGreaterThan(1 + SLOWER.threshold)
+  expect(hottestIn(head.profile).symbol).toBe('parse')
 })
 
-test('a runtime that gives no names gets a verdict, a statement and no suspect', async (context) => {
+test('a runtime that gives no names gets a verdict, a warning and no suspect', async (context) => {
   needSampler(context, 'timer')
   const command = `${await needRuntime(context, 'old bun')} bench.cjs`
   const [result] = (await judge(await twoSides([], BENCH), command, SLOWER)).results

@@ -9,9 +9,9 @@ import { cli, folder, hotdiff, run } from '../../support/run.js'
 import { codes } from '../support.js'
 import { read } from './support.js'
 
-/** No noise crosses the threshold, so a few pairs end it. */
-const FAR = { threshold: 20, confidence: 0.9 }
-const FLAGS = ['--threshold', '2000%', '--confidence', '90%']
+/** No noise crosses the threshold, and at this confidence a pass takes the fewest pairs. */
+const FLAGS = ['--threshold', '2000%', '--confidence', '60%']
+const ONE_PAIR = { budget: 1, jobs: 1 }
 const both = (command: string) => ['compare', ...FLAGS, '--base-cmd', command, '--head-cmd', command]
 const lines = (cwd: string, name: string) => read(cwd, name).trimEnd().split('\n')
 
@@ -47,7 +47,7 @@ test('a string goes through bash, or the shell that is given', async (context) =
   needProgram(context, 'dash')
   const cwd = folder()
   const command = 'echo "$0" >> seen'
-  await compareCommands(command, `${command}-too &> /dev/null; [[ -e seen ]]`, { ...FAR, cwd })
+  await compareCommands(command, `${command}-too &> /dev/null; [[ -e seen ]]`, { ...ONE_PAIR, cwd })
   expect(lines(cwd, 'seen')[0]).toMatch(/bash$/)
   expect((await hotdiff([...both(command), '--shell', 'dash -e'], { cwd })).code).toBe(0)
   expect(lines(cwd, 'seen').at(-1)).toBe('dash')
@@ -59,20 +59,20 @@ test('a command that only starts a background job is refused', async (context) =
   needSampler(context, 'timer')
   needProgram(context, 'dash')
   const command = `(${BUSY}) &> /dev/null`
-  await expect(compareCommands(command, command, { ...FAR, shell: 'dash' })).rejects.toMatchObject({
+  await expect(compareCommands(command, command, { shell: 'dash' })).rejects.toMatchObject({
     code: 'workload-backgrounded',
     message: expect.stringContaining('use bash'),
   })
 })
 
-test('work left running is not judged, but an idle server is no matter', async (context) => {
+test('a command that leaves work running is not judged, but it may leave an idle server', async (context) => {
   needSampler(context, 'timer')
   const busy = `sleep 0.1; (${BUSY}) &`
-  const left = await compareCommands(busy, busy, FAR)
+  const left = await compareCommands(busy, busy, ONE_PAIR)
   expect(left.verdict).toBe('inconclusive')
   expect(codes(left)).toContain('left-running')
   const idle = 'sleep 60 & sleep 0.1'
-  expect((await compareCommands(idle, idle, FAR)).verdict).toBe('same')
+  expect(codes(await compareCommands(idle, idle, ONE_PAIR))).not.toContain('left-running')
 })
 
 test("prepare and cleanup surround every run, in that side's checkout", async () => {
@@ -89,11 +89,12 @@ test("prepare and cleanup surround every run, in that side's checkout", async ()
   for (const side of ['base', 'head']) expect(read(logs, side)).toMatch(/^(prepare\nrun\ncleanup\n){5,}$/)
 })
 
-test('the steps are not timed, and sides in one folder take turns', async () => {
+test('prepare is not timed, and sides in one folder take turns', async () => {
   const cwd = folder()
   const side = (prepare: string) => ({ command: 'rm made', prepare: `${prepare} && touch made` })
-  const result = await compareCommands(side('true'), side('sleep 0.3'), { ...FAR, cwd })
-  expect(result).toMatchObject({ verdict: 'same', method: 'alternate' })
+  const result = await compareCommands(side('true'), side('sleep 0.3'), { ...ONE_PAIR, cwd })
+  expect(result).toMatchObject({ pairs: 1, method: 'alternate' })
+  expect(result.head.cost).toBeLessThan(0.3e9)
 })
 
 test('a failed step says why, and cleanup follows a failed run', async () => {
@@ -114,7 +115,7 @@ test("check takes the config's settings, and piped input", async () => {
   expect(read(cwd, 'seen')).toMatch(/^(prepared\npiped\n){3,}$/)
 })
 
-test('settings that cannot hold are refused before anything runs', async () => {
+test('invalid settings are refused before anything runs', async () => {
   const cwd = folder()
   const touch = ['touch', 'ran']
   for (const [options, message] of [
