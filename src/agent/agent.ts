@@ -1,5 +1,5 @@
-// Preloaded into every Node process and thread of a command whose benchmarks hotdiff looks for or measures.
-// It is bundled as one CommonJS file, which any Node can preload.
+// The agent is preloaded into every Node process and thread of a command that hotdiff surveys or measures. It is
+// bundled as one CommonJS file, which any version of Node can preload.
 import { existsSync, realpathSync, writeSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { isMainThread, parentPort } from 'node:worker_threads'
@@ -43,7 +43,7 @@ function start(side: Side): void {
   if (command) startCommand(command, side)
   if (command?.harness.role === 'manager') return log?.blind('includes the work of a test runner')
   if (side.inspect) startInspecting(side, side.inspect)
-  // V8's heap sampler knows nothing of inlined functions.
+  // V8's heap sampler would charge an inlined function's allocations to its caller.
   if (side.memory === 'traced') setInlining(false)
   if (side.memory && side.job === 'whole' && !side.orders && isMainThread) watchMemory(side, side.memory)
   const recorder = sideRecorder()
@@ -61,7 +61,7 @@ function start(side: Side): void {
   else watchProgram()
 }
 
-/** The program then runs as it is. */
+/** Reports that the agent could not start. The program then runs unmeasured. */
 function sayFailure(side: Side | undefined, message: string): void {
   try {
     report(side!, { type: 'agent-failed', message })
@@ -88,7 +88,7 @@ function startCommand(found: Found, side: Side): void {
 
 // Node's loader thread preloads this file too.
 const isLoaderThread = !isMainThread && !parentPort
-// Bun and Deno pass for Node, but load modules in their own ways. Older Nodes lack what the harnesses use.
+// Bun and Deno report a Node version, but load modules differently. Node before 20 lacks APIs that the hosts use.
 const { node, bun, deno } = process.versions
 const isSupported = parseInt(node) >= 20 && !bun && !deno
 if (isSupported && !isLoaderThread && !(STARTED in process)) {

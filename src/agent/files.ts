@@ -1,15 +1,15 @@
-// The files through which a side talks.
+// The two sides and hotdiff communicate through append-only lists, which are files of JSON lines in a shared folder.
 import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { SIDE_VARIABLE, type Report, type Side } from '../model/protocol.js'
 
-// The measured program may put spies on these.
+// These references are taken early, because the measured program may mock the functions.
 const { appendFileSync, closeSync, existsSync, openSync, readFileSync, readSync, writeSync } = fs
 const { parse, stringify } = JSON
 
 type Place = Pick<Side, 'folder' | 'side'>
 
-/** What this process was told, if it is one side of a pair. */
+/** The instructions that hotdiff gave this process, if it belongs to one side of a comparison. */
 export function thisSide(): Side | undefined {
   const path = process.env[SIDE_VARIABLE]
   return path && existsSync(path) ? (parse(readFileSync(path, 'utf8')) as Side) : undefined
@@ -26,7 +26,7 @@ export function entriesOf<T>({ folder, side }: Place, list: string): T[] {
   return lines.map((line) => parse(line) as T)
 }
 
-/** A list that is kept open, for one that is added to or looked at every few milliseconds. */
+/** A list whose file stays open, for lists that are written or read every few milliseconds. */
 export class OpenList<T> {
   readonly #descriptor: number
   readonly #buffer = Buffer.alloc(4096)
@@ -41,7 +41,7 @@ export class OpenList<T> {
     writeSync(this.#descriptor, `${stringify(value)}\n`)
   }
 
-  /** It reads only what is new. Entries must be shorter than its buffer. */
+  /** Reads only the new part of the file. Each entry must be shorter than the buffer. */
   entries(): readonly T[] {
     const size = readSync(this.#descriptor, this.#buffer, 0, this.#buffer.length, this.#read)
     const end = size === 0 ? -1 : this.#buffer.lastIndexOf('\n', size - 1)

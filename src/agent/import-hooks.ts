@@ -1,4 +1,5 @@
-// Node's hooks for ES modules: they catch benchmark libraries, and tell a trace what each import resolves to.
+// Node's hooks for ES modules. They intercept benchmark libraries, and record in the trace what each import resolves
+// to.
 import Module from 'node:module'
 import { pathToFileURL } from 'node:url'
 import type { Side } from '../model/protocol.js'
@@ -21,7 +22,7 @@ interface SameThread {
 
 let traceLog: TraceLog | undefined
 let catchesLibraries = false
-/** By the module that imports. */
+/** For each importing module, a promise that settles once its latest import is recorded. */
 const lastNotes = new Map<string | undefined, Promise<unknown>>()
 
 /** `agent` is the file that exports the hooks below. `isHooked` says that the program has hooks of its own. */
@@ -32,7 +33,8 @@ export function hookImports(
   isHooked: boolean,
 ): void {
   if (!libraries && !log) return
-  // Before Node 25 the two kinds of hook break each other. From then on only those on this thread are current.
+  // Before Node 25, hooks on the loader thread and hooks on this thread break each other. From Node 25 on, the first
+  // kind is deprecated.
   if (parseInt(process.versions.node) < 25 && !(isHooked && 'registerHooks' in Module)) {
     return Module.register(pathToFileURL(agent), { data: { libraries, side: log?.side, id: log?.id } })
   }
@@ -59,7 +61,7 @@ export async function resolve(
 ): Promise<Resolved> {
   const result = next(specifier, context)
   if (!traceLog) return result
-  // A module's imports are resolved at once and end in any order, but a trace needs that of the source.
+  // A module's imports are resolved concurrently and finish in any order, but the trace needs them in source order.
   const note = async (earlier?: Promise<unknown>): Promise<unknown> => {
     const [, own] = await Promise.allSettled([earlier, result])
     return own.status === 'fulfilled' && resolved(context, own.value)

@@ -1,3 +1,4 @@
+// Records how each Node process of a command was started, so that later runs can start it directly.
 import { existsSync, fstatSync } from 'node:fs'
 import { isDeepStrictEqual } from 'node:util'
 import { now } from '../io/clock.js'
@@ -6,7 +7,7 @@ import { LAUNCH_VARIABLE, type Side } from '../model/protocol.js'
 
 const PACKAGE_MANAGER =
   /[\\/](npm|npx|pnpm|pnpx|yarn|yarnpkg|corepack)(-cli|-[\d.]+(-rc\.\d+)?|-berry)?(\.[cm]?js)?$/
-/** Programs that only start others, and that those others do not need. */
+/** Programs that only start another program, which runs just as well without them. */
 const STARTER =
   /[\\/](cross-env|run-s|npm-run-all2?|tsx)$|[\\/]node_modules[\\/](cross-env|npm-run-all2?|tsx)[\\/]/
 const NAP_MS = 100
@@ -16,8 +17,8 @@ export function isPackageManager(): boolean {
 }
 
 /**
- * Tells how this process was started, unless it is part of another that has. Later pairs then start it
- * directly, without the package manager and whatever else the script does, such as building.
+ * Reports how this process was started, unless one of its ancestors already has. Later pairs then start it directly,
+ * without the package manager and the script's other steps, such as a build.
  */
 export function reportLaunch(side: Side, isTestFile: boolean): void {
   if (process.env[LAUNCH_VARIABLE] || STARTER.test(process.argv[1] ?? '')) return
@@ -38,7 +39,9 @@ export function reportLaunch(side: Side, isTestFile: boolean): void {
   process.on('exit', () => report(side, { type: 'exit', id, time: now() }))
 }
 
-/** If this process is one of those held, it waits for the release and ends without having run. */
+/**
+ * If hotdiff is holding the command at this process, waits to be released and exits without running. See run/hold.ts.
+ */
 export function waitIfHeld(side: Side): void {
   if (!side.held?.some((command) => isDeepStrictEqual(command, ownCommand()))) return
   report(side, { type: 'held' })

@@ -4,8 +4,9 @@ import type { Side } from '../model/protocol.js'
 let isWatching = false
 
 /**
- * A script may fail on purpose when it dislikes its library's figures, which are now only tokens. So its exit
- * code is noted and dropped, and the rest of the command goes on. A crash keeps its code.
+ * A script may exit with an error when its library's figures miss a target. During a comparison those figures are
+ * only placeholders, so the exit code is reported and reset, and the rest of the command continues. A crash keeps its
+ * code.
  */
 export function dropOwnVerdict(side: Side): void {
   if (isWatching) return

@@ -26,25 +26,27 @@ export interface Library {
   imported: boolean
 }
 
-/** Gives out the benchmarks' turns in one thread of one side. */
+/** Hands out a `Slot` for each benchmark or test that runs in this thread. */
 export class Recorder {
   readonly side: Side
-  /** How many turns there have been. */
+  /** How many slots have been opened. */
   opened = 0
-  /** While set, it names what a benchmark library runs. For a test runner that has one inside. */
+  /**
+   * While set, this names the benchmarks that a library runs. A test runner that embeds a benchmark library sets it.
+   */
   rename: ((name: string) => Identity) | undefined
   #last: Promise<unknown> = Promise.resolve()
   #offset: number | undefined
-  /** The test file that is running, and its stretch of the trace until a benchmark ends that. */
+  /** The running test file, and the stretch of the trace that its tests share. A benchmark ends that stretch. */
   #file: { path: string; turn?: string } | undefined
 
   constructor(side: Side) {
     this.side = side
-    // V8's heap sampler knows nothing of inlined functions.
+    // V8's heap sampler would charge an inlined function's allocations to its caller.
     if (typeof side.job === 'object' && side.job.heap?.inlining === false) setInlining(false)
   }
 
-  /** For a benchmark that a library is about to run. */
+  /** Opens a slot for a benchmark that a library is about to run. */
   benchmark(suite: string | null | undefined, name: string, library: Library, marks: string[]): Slot {
     const identity = this.rename?.(name) ?? {
       name: suite && suite !== name ? `${suite} > ${name}` : name,
@@ -55,7 +57,7 @@ export class Recorder {
     return this.open({ ...identity, marks }, library.imported)
   }
 
-  /** For a timer of the program's own, which has no stretch of the trace. */
+  /** Opens a slot for one of the program's own timers. A timer gets no stretch of the trace. */
   timer(name: string, harness: string): Slot {
     return this.#slotOf({ name, script: this.#script(), harness })
   }
@@ -66,7 +68,9 @@ export class Recorder {
     return this.#slotOf({ ...identity, file, imported, turn: tracerOfThread()?.begin() })
   }
 
-  /** Ending a stretch of the trace takes longer than most tests, so a file's tests share one. */
+  /**
+   * Opens a slot for a test. Ending a stretch of the trace takes longer than most tests, so a file's tests share one.
+   */
   openTest(identity: Identity): Slot {
     this.enterFile(identity.file!)
     return this.#slotOf({ ...identity, turn: (this.#file!.turn ??= tracerOfThread()?.begin(true)) })
@@ -93,7 +97,7 @@ export class Recorder {
     return typeof job === 'object' && job.files.length > 0 && !job.files.includes(path)
   }
 
-  /** Runs benchmarks one at a time, though their library may start them together. */
+  /** Runs benchmarks one at a time, even if their library starts them together. */
   inTurn<T>(run: () => Promise<T>): Promise<T> {
     const turn = this.#last.then(run)
     this.#last = turn.catch(() => {})
@@ -104,7 +108,7 @@ export class Recorder {
     report(this.side, what)
   }
 
-  /** Hands over a test runner's source maps, by path, if this run's functions are to be named. */
+  /** Reports a test runner's source maps, by path, if this run needs the names and lines of functions. */
   reportMaps(mapsOf: () => Record<string, MapWithLines>): void {
     const { job, inspect, memory } = this.side
     if (typeof job !== 'object' || !(job.sampled || job.heap || inspect || memory === 'traced')) return
@@ -141,7 +145,7 @@ export class Recorder {
     return turn.number === undefined ? turn : { ...turn, number: turn.number + this.#offset }
   }
 
-  /** How many have asked before. They may be in other processes, so the count is kept in a file. */
+  /** The number of earlier claims on this list. Other processes may have made them, so the list is a file. */
   #placeIn(list: string): number {
     const claim = randomUUID()
     append(this.side, list, claim)
@@ -149,23 +153,23 @@ export class Recorder {
   }
 }
 
-/** Colour codes are no part of a name. */
+/** Strips colour codes from the name. */
 function plainly<T extends Identity>(identity: T): T {
   return { ...identity, name: stripVTControlCharacters(identity.name) }
 }
 
-/** What a benchmark of this code is known by, under another name. */
+/** Fingerprints that identify a benchmark after a rename: a hash of its code, and the name of its function. */
 export function marksOf(code: unknown, args: object = {}): string[] {
   const given = Object.values(args).map((value) => (Object(value) === value ? typeof value : String(value)))
   const text = createHash('sha256').update(String(code).replace(/\s+/g, '')).digest('hex')
-  // A function that is written where it is needed has no name, or that of an option.
+  // An inline function has no name, or is named after the `fn` option that holds it.
   const { name } = Object(code) as { name?: unknown }
   return [text, typeof name === 'string' && name !== 'fn' ? name : ''].map(
     (mark) => mark && [mark, ...given].join(),
   )
 }
 
-/** Present while this thread is to time its own work. Every copy of hotdiff's code in it shares one. */
+/** The thread's recorder, if the thread is to time its own work. All copies of hotdiff's code in a thread share it. */
 export function sideRecorder(): Recorder | undefined {
   const holder = process as unknown as Record<symbol, Recorder | undefined>
   if (!(SHARED in holder)) {

@@ -1,10 +1,13 @@
+// Keeps the two sides of a pair in step, so that they run the same benchmark at the same time.
 import { MILLISECOND, now } from '../io/clock.js'
 import { append, entriesOf, OpenList } from './files.js'
 import type { Side } from '../model/protocol.js'
 
 const LONGEST_WAIT = 5000 * MILLISECOND
 const LEFT = -1
-/** Each look disturbs the other side a little, and each nap leaves the core idle a little. */
+/**
+ * Each poll disturbs the other side a little, and each sleep leaves the core idle. So sleeps lengthen with the wait.
+ */
 const NAP_MS = { least: 0.3, most: 5, shareOfWait: 0.1 }
 const nap = new Int32Array(new SharedArrayBuffer(4))
 
@@ -13,16 +16,19 @@ export function leave(side: Pick<Side, 'folder' | 'side'>): void {
   append(side, 'places', LEFT)
 }
 
-/** Two sides at one benchmark, which tell each other of every step. Waiting blocks the thread. */
+/**
+ * Connects the two sides while they run one benchmark, so that they can exchange the result of each step. Waiting
+ * blocks the thread.
+ */
 export class Meeting<Step> {
   readonly #theirs: Pick<Side, 'folder' | 'side'>
   readonly #number: number
-  /** The steps of this side and of the other, until they part. */
+  /** The lists of both sides' steps. Undefined once the meeting has ended. */
   #steps: Record<'mine' | 'theirs', OpenList<Step | null>> | undefined
 
   /**
-   * Waits until the other side reaches the same benchmark, so that both do the same work at the same time
-   * however long each took to get there. It does not wait for a side that has gone another way.
+   * Waits until the other side reaches the same benchmark, however long each side took to get there. It does not wait
+   * if the other side is at a benchmark that this side has not passed.
    */
   constructor(side: Side, number: number) {
     this.#theirs = { folder: side.folder, side: side.side === 'base' ? 'head' : 'base' }
@@ -45,14 +51,15 @@ export class Meeting<Step> {
     this.#steps?.mine.append(step)
   }
 
-  /** Waits for the other side's step with this index. There is none once that side has moved on. */
+  /** Waits for the other side's step with this index. Returns undefined if that side has moved on. */
   hear(index: number): Step | undefined {
     const theirs = this.#steps?.theirs
     if (!theirs) return undefined
     let heard: Step | null | undefined
     let looks = 0
     until(() => {
-      // A side that died could not say so itself, but what comes after it does.
+      // A process that crashed cannot end its list. The next process of that side, or hotdiff, then records another
+      // place.
       const gone = ++looks % 20 === 0 && entriesOf(this.#theirs, 'places').at(-1) !== this.#number
       const told = theirs.entries()
       heard = told[index]

@@ -1,7 +1,7 @@
 import { report } from './files.js'
 import type { Side } from '../model/protocol.js'
 
-/** Keeps a command that would wait for files to change to a single run. vitest's is in its own file. */
+/** Makes a command in watch mode run once and exit. A host can do the same for its own command in `start`. */
 export function stopWatching(side: Side): void {
   const { argv, env } = process
   const program = argv[1] ?? ''
@@ -21,7 +21,7 @@ export function stopWatching(side: Side): void {
   if (isWatched || argv.length < before) report(side, { type: 'watcher' })
 }
 
-/** Takes the matching arguments off this process's command line. */
+/** Removes the matching arguments from this process's command line. */
 export function remove(flag: RegExp): void {
   const { argv } = process
   argv.splice(2, Infinity, ...argv.slice(2).filter((word) => !flag.test(word)))

@@ -31,29 +31,31 @@ import { evenHeap } from './calls/heap.js'
 
 /** What a benchmark library adds to calling a function. */
 export interface Calling {
-  /** Untimed, around each run of calls. */
+  /** These hooks run before and after each step of calls, and are not timed. */
   before?(count: number): unknown
   after?(): unknown
-  /** Reads the nanoseconds that a call reports for itself from its result, if it does. */
+  /** If a call times itself, extracts its nanoseconds from its result. */
   ownTime?(result: unknown): number | undefined
-  /** How long the library itself would go on calling. */
+  /** How long the library would call the benchmark without hotdiff. */
   habit?: Habit
 }
 
-/** Only a call under this many nanoseconds is held against an empty one, and this many times that is empty. */
+/**
+ * A call counts as empty if it takes under `below` nanoseconds, and under `factor` times a call of an empty function.
+ */
 const EMPTY = { below: 40, factor: 1.3 }
 
-/** The share of a window's calls between two looks at memory. */
+/** The number of calls between two memory readings, as a share of the calls that were timed. */
 const MEMORY_LAP = 1 / 4
 
-/** What a benchmark that is not measured is said to take, in nanoseconds. */
+/** The placeholder cost, in nanoseconds, that a library is given for a benchmark that is not measured. */
 const NOMINAL = 1000
 
-/** One benchmark's turn in this process. It reports once: a cost, or a failure. */
+/** Runs one benchmark or test in this process as the plan says. It reports once, with either a cost or a failure. */
 export class Slot {
-  /** If not, it is only called as often as the benchmarks after it need. */
+  /** Whether it is measured. Otherwise it is only called as often as later benchmarks need. */
   readonly wanted: boolean
-  /** How often that is. Zero if the other side lacks it. */
+  /** How often it is called if it is not measured. Zero means that it is skipped. */
   readonly calls: number
   readonly number: number | undefined
   /** Whether a test may run more than once. */
@@ -81,7 +83,7 @@ export class Slot {
     this.wanted = side.job === 'survey' || number !== undefined
   }
 
-  /** Measures one call of a function, after a warm-up. Gives that in nanoseconds. */
+  /** Warms a function up and times it. Returns the nanoseconds of one call. */
   *repeat(subject: Subject, { before, after, ownTime, habit }: Calling = {}): Steps<number> {
     if (!this.wanted) return yield* this.#rehearse(subject, { before, after })
     const { fn } = subject
@@ -91,7 +93,8 @@ export class Slot {
       if (time !== undefined) claimed = (claimed ?? 0) + time
     }
     if (ownTime) {
-      // Inlined into hotdiff's own frame, it would lose its samples. V8 does not inline through a proxy.
+      // If the function were inlined into this wrapper, its samples would be charged to hotdiff. V8 does not inline
+      // through a proxy.
       const apart = new Proxy(fn, {})
       subject.fn = (input) => {
         const result = apart(input)
@@ -141,7 +144,10 @@ export class Slot {
     }
   }
 
-  /** For a benchmark that makes its own calls, and asks before each whether to go on. It may say what each cost. */
+  /**
+   * Like `repeat`, for a benchmark that runs its own loop. It yields once for each call, and may be sent that call's
+   * timing.
+   */
   *turns(habit: Habit): Generator<undefined, number, Stint | undefined> {
     if (!this.wanted) {
       for (let count = this.calls; count > 0; count--) yield undefined
@@ -168,7 +174,7 @@ export class Slot {
     return stint.active / stint.calls
   }
 
-  /** The same for a test. No harness would call it for long, so it needs no watch. */
+  /** Like `turns`, for a test. Runners do not repeat tests, so a test needs no long run. */
   *runs(concurrent: boolean): Generator<undefined, unknown, Stint | undefined> {
     if (this.mayRepeat) return yield* this.turns({ time: 0, calls: 0 })
     this.#meet()
@@ -180,7 +186,7 @@ export class Slot {
     return this.#finish(run!, { repeated: false, heap: watch?.segments, ...(concurrent && { concurrent }) })
   }
 
-  /** Reports all the uses of a timer, which are over. */
+  /** Reports the total of all uses of a timer, after the last one. */
   finishTimer(uses: Stint): void {
     this.#began = threadTimes().cpu - uses.cpu
     if (this.wanted) this.#finish({ ...uses, calls: 1 }, { repeated: false, timer: true })
@@ -189,7 +195,7 @@ export class Slot {
   fail(error: unknown, whenRepeated?: boolean): void {
     if (!this.wanted || this.#reported) return
     this.#end()
-    // An error from a test environment's own realm is no instance of ours.
+    // An error from a test environment's realm is not an instance of this realm's `Error`.
     const message = (error as Error | undefined)?.message ?? messageOf(error)
     report(this.#side, { type: 'failure', ...this.#about, message: String(message), whenRepeated })
   }
@@ -230,25 +236,27 @@ export class Slot {
     this.#began = threadTimes().cpu
   }
 
-  /** Whether the base goes first. The folder's name is drawn by lot for each pair. */
+  /** Whether the base goes first. The folder's name is random for each pair, and both sides know it. */
   #firstSide(): boolean {
     return this.#side.folder.charCodeAt(this.#side.folder.length - 1) % 2 === 0
   }
 
-  /** For the calls whose bytes or counts are wanted. `stop` is told how many those were. */
+  /** Starts sampling allocations or counting calls, if this run wants that. `stop` takes the number of calls made. */
   #watch(): { segments?: Segment[]; stop(calls: number): void } | undefined {
     const heap = this.#plan?.heap
     return heap ? sampleHeap(heap.hub, heap.settings) : inspectorOfThread()?.watch(this.#about.number!)
   }
 
-  /** Both sides make as many calls, since they counted as many. */
+  /**
+   * Yields how many calls to make between memory readings. Both sides start from the number of calls that they timed.
+   */
   *#memoryLaps({ calls, cut }: Stint): Generator<number, Memory | undefined> {
     const { memory } = this.#side
     if (!memory || cut) return undefined
     const began = threadTimes().cpu
     this.#meeting?.end()
     const seen = yield* memoryOfCalls(memory, Math.ceil(calls * MEMORY_LAP))
-    // Later rounds will not take this time.
+    // Later rounds do not read memory, so this time is left out of `spent`, which predicts their length.
     this.#began += threadTimes().cpu - began
     return { ...seen, before: this.#liveBefore }
   }
@@ -257,14 +265,16 @@ export class Slot {
     const spent = threadTimes().cpu - this.#began + (cost.active - cost.cpu)
     this.#end()
     const samples = this.#plan?.sampled ? { pid: process.pid, threads: ownThreadIds(), spans } : undefined
-    // A test runner kills its workers, and with them what V8's profiler has not handed over.
+    // A test runner kills its workers, which would lose the samples that V8's profiler has not yet handed over.
     const hubs = (process as unknown as Record<symbol, Map<string, Hub>>)[Symbol.for('hotdiff.v8.hubs.1')]
     if (samples) hubs?.forEach((hub) => hub.cut())
     report(this.#side, { type: 'timed', ...this.#about, ...cost, ...more, spent, samples })
   }
 }
 
-/** What the samplers call this thread: V8's by Node's number, the others by the kernel's. */
+/**
+ * The ids of this thread in profiles. The v8 sampler uses Node's thread id, and the other samplers use the kernel's.
+ */
 function ownThreadIds(): number[] {
   const kernel = process.platform === 'linux' ? [Number(readlinkSync('/proc/thread-self').split('/')[2])] : []
   return [threadId || process.pid, ...kernel]

@@ -12,10 +12,10 @@ import type { Shortcut } from './shortcut.js'
 
 const NAMES_SHOWN = 5
 
-/** All that there is to judge in a command. */
+/** Everything that can be judged in a command. */
 export interface Catalogue {
   cases: Case[]
-  /** Whether any of them starts a process directly, which may turn out not to work. */
+  /** Whether any case starts its process directly, without the rest of the command. That may turn out not to work. */
   usesShortcuts: boolean
   /** Whether the cases are parts of the command, rather than all of it. */
   isSplit: boolean
@@ -23,9 +23,9 @@ export interface Catalogue {
   removed: string[]
   /** The tests and figures that both sides have, and that get no result. */
   leftOut: LeftOut[]
-  /** For a case that turns out to have nothing to judge: why it is left out, if it is. */
+  /** By case name: a function that gives the reason to leave the case out, if it ends up with nothing to judge. */
   excuses: Map<string, () => Omit<LeftOut, 'name'> | undefined>
-  /** The turns of the head's trace in which nothing gets a verdict. */
+  /** The stretches of the head's trace, by turn, in which nothing gets a verdict. */
   unjudged: string[]
   matches: Matches
   /** The benchmarks that threw. */
@@ -33,14 +33,14 @@ export interface Catalogue {
   warnings: Warning[]
 }
 
-/** What the cases are found in. */
+/** The inputs from which cases are found. */
 export interface Findings {
   surveyed: Pair<Surveyed>
   options: CompareOptions & { name: string }
   shortcuts: Pair<Shortcut[]>
-  /** Without it, every case is measured. */
+  /** What the change reaches. Without it, every case is measured. */
   reach: Reach | undefined
-  /** The names that are given out. */
+  /** The result names that are already taken. */
   names: Set<string>
   selection: Selection
   /** Whether the command may run again, to choose among its tests or its figures. */
@@ -58,7 +58,10 @@ export function isWanted(
   return (options.only?.includes(name) ?? true) && selection.wants(name)
 }
 
-/** What a case says of the change. `cost` is the head's in the survey, and `why` is undefined if it is not reached. */
+/**
+ * The fields that say whether the change reaches a case. `why` is undefined if it does not. `cost` is the head's cost
+ * in the survey.
+ */
 export function reachedBecause(
   { reach, options }: Pick<Findings, 'reach' | 'options'>,
   why: string | undefined,

@@ -1,10 +1,13 @@
-// Applies to a catalogue what the user has said of single names.
+// Applies the user's settings for individual benchmarks to a catalogue.
 import { EXCLUDED } from '../verdict/result.js'
 import type { Catalogue, Findings } from './catalogue.js'
 
 type Found = Pick<Catalogue, 'cases' | 'added' | 'removed' | 'leftOut' | 'matches'>
 
-/** The cases that are not wanted were never made. This tells of them, and gives the others their rules. */
+/**
+ * Lists the excluded names, which never became cases, as left out. Gives the other cases their own thresholds and
+ * gates.
+ */
 export function applyControls(
   { selection, names }: Pick<Findings, 'selection' | 'names'>,
   found: Found,

@@ -26,7 +26,7 @@ import { caseOf, partsOf } from './parts.js'
 
 const isTimer = (each: Declared): boolean => each.type === 'timed' && each.timer === true
 
-/** False if there were no benchmarks and no tests. */
+/** Adds the benchmarks and tests that harnesses declared. Returns false if there were none. */
 export async function addDeclared(findings: Findings, catalogue: Catalogue): Promise<boolean> {
   const all = declaredIn(findings.surveyed)
   const benchmarks = onBoth((side) => all[side].filter((each) => !each.titles))
@@ -38,7 +38,10 @@ export async function addDeclared(findings: Findings, catalogue: Catalogue): Pro
   return all.base.length + all.head.length > 0
 }
 
-/** A timer around a loop of fixed time shows nothing, which the `audit` of the whole command finds out. */
+/**
+ * Adds the program's own timers. A timer around a loop of fixed time cannot show a slowdown, and `audit` detects that
+ * for the whole command.
+ */
 export function addTimers(findings: Findings, catalogue: Catalogue, audit: Runner['audit']): Promise<void> {
   const timers = onBoth((side) => ofType(findings.surveyed[side].reports, 'timed').filter(isTimer))
   return addTimed(findings, catalogue, timers, audit)
@@ -95,9 +98,9 @@ async function addTimed(
         ...caseOf(id, pair, runner, repeated),
         formerName: formerNames.get(id),
         ...(whys.get(id) && editsOf?.(pair)),
-        // A lone function's report has a flame graph whatever the verdict, as a command's has.
+        // The report of a single function has a flame graph whatever the verdict, like the report of a command.
         profiles: id === '' ? ('sample' as const) : undefined,
-        // The survey counts no bytes.
+        // The survey does not measure allocated bytes.
         ...reachedBecause(findings, whys.get(id), metricOf(options).probes.bytes ? 0 : active / calls),
       }
       reader.found.set(found, pair)
@@ -106,14 +109,17 @@ async function addTimed(
   }
 }
 
-/** A call that was stopped has not shown all that it runs. */
+/** A call that was stopped early may not have run all its code, so it counts as reached. */
 function whyReached(reach: Findings['reach'], pair: Pair<Declared>): string | undefined {
   if (isTimer(pair.head)) return reach?.ofCommand()
   const isCut = pair.head.type === 'timed' && pair.head.cut
   return reach && (reach.ofBenchmark(pair) ?? (isCut ? 'did not finish' : undefined))
 }
 
-/** A script that passes when it runs plainly has only disliked the figures. That must not keep it from a benchmark. */
+/**
+ * Handles a script that exited with an error in the survey but passes without hotdiff, and so only rejected the
+ * placeholder figures. That is a warning, unless it kept a benchmark from running.
+ */
 function noteOwnVerdicts({ surveyed }: Findings, { added, removed, failures, warnings }: Catalogue): void {
   for (const side of SIDES) {
     const { reports, workload } = surveyed[side]

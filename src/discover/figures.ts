@@ -10,10 +10,13 @@ import { signsOfFixedTime } from '../run/fixed-time.js'
 import { retrying } from '../run/retry.js'
 import { figuresIn, type Figure } from '../formats/printed/read.js'
 
-/** With less of the machine a rate falls as the CPU time does, or further since start-up does not. A time rises. */
+/**
+ * Bounds on how a result changes when its run gets less CPU time. A rate falls in proportion, or further because
+ * start-up is fixed work. A time rises likewise.
+ */
 const FOLLOWS = { least: 0.2, most: 1.5, fallen: 0.85 }
 
-/** Bare times that add up to less of the run are remarks in a log, and no suite's results. */
+/** Bare times that add up to less than this share of the run are log messages, not a suite's results. */
 const COVERED = 1 / 3
 
 const byName = (figures: Figure[]): Map<string, Figure> => new Map(figures.map((each) => [each.name, each]))
@@ -24,7 +27,7 @@ export function matchFigures({ base, head }: Pair<Figure[]>, stated: boolean): M
   return matchByName({ base: chosen(base), head: chosen(head) })
 }
 
-/** Those with a unit that says so, apart from any that never change, such as a limit that is only echoed. */
+/** The figures whose unit marks them as results, except any that never change, such as a limit that is only echoed. */
 export async function statedFigures(
   workloads: Pair<Workload>,
   alone: Map<string, Pair<Figure>>,
@@ -39,8 +42,9 @@ export async function statedFigures(
 }
 
 /**
- * A bare number may be a count or a checksum, and a bare time may cover a small part of the run. So they
- * count only where nothing else can: in a run of fixed time, if they answer to having less of the machine.
+ * Picks the results among bare figures, which have no unit that marks them as results. A bare number may be a count
+ * or a checksum, and a bare time may cover little of the run. So a bare figure counts only in a run of fixed time,
+ * and only if it responds to the run getting less CPU time.
  */
 export async function bareFigures(
   workloads: Pair<Workload>,
@@ -71,7 +75,10 @@ export async function bareFigures(
   })
 }
 
-/** The times of a suite of fixed work: several that are measured, and that make up much of its run. */
+/**
+ * The printed times of a suite of fixed work. There must be several, which differ between runs and add up to much of
+ * the run.
+ */
 export function bareTimes(alone: Map<string, Pair<Figure>>, { wallTime }: Run): Figure[] {
   const times = [...alone.values()].filter(
     ({ base, head }) =>

@@ -47,7 +47,10 @@ interface Allowed {
   runs: boolean
 }
 
-/** What a known harness declared; else what the command prints; else the command as a whole. */
+/**
+ * The cases are the benchmarks and tests that a known harness declared, or else the figures that the command prints,
+ * or else the command as a whole.
+ */
 export async function findCases(
   given: Pick<Findings, 'surveyed' | 'options' | 'reach'>,
   allowed: Allowed,
@@ -95,7 +98,7 @@ class Finder {
     const readsOutput = !isWhole && metricOf(options).name === 'time'
     if (readsOutput) await this.#addPrinted(hasHarness)
     if (found.cases.length > 0 || found.failures.length > 0 || this.#hasExcluded) return found
-    // A change may well edit or add all the tests there are.
+    // It is not an error if the change edits or adds every test, and so leaves none to compare.
     const hasTests = declaredIn(this.#findings.surveyed).head.some(({ titles }) => titles)
     if (hasTests && !options.only) return found
     if (hasHarness || (this.#pattern && !isWhole)) throw this.#nothingToCompare()
@@ -124,17 +127,17 @@ class Finder {
     return [...names].some((name) => !selection.wants(name))
   }
 
-  /** What a program times itself may be any part of its work, so each time is judged beside the whole. */
+  /** A program's own timers may cover any part of its work, so each is judged in addition to the whole command. */
   async #addOwnTimes(bare: Map<string, Pair<Figure>>, { runner }: Case): Promise<void> {
     const audit: Runner['audit'] = () => runner.audit!()
     await addTimers(this.#findings, this.#found, audit)
     const { names, surveyed } = this.#findings
-    // A program that has timers prints those.
+    // If the program has timers, the times that it prints are theirs.
     const times = names.size > 1 ? [] : bareTimes(bare, surveyed.head.run)
     if (times.length > 0) this.#addFigures(this.#workloads, this.#named(times), await this.#pairing(), audit)
   }
 
-  /** What the change does not reach is worth no more runs. */
+  /** Whether extra runs may be spent on classifying figures. They are not if the change does not reach the command. */
   get #probes(): boolean {
     return this.#findings.mayRun && !this.#reached(0).unreached
   }
@@ -224,7 +227,7 @@ class Finder {
     this.#addFigures(workloads, this.#named(results), pairing)
   }
 
-  /** The wanted ones, by the names that their results get. */
+  /** The figures that the user has not excluded, by the names of their results. */
   #named(results: Figure[]): Map<string, Figure> {
     const { options, names } = this.#findings
     const figures = new Map<string, Figure>()
@@ -246,7 +249,7 @@ class Finder {
     const reader = new PrintedReader(options, this.#pattern, audit !== undefined)
     const runner = new ProcessRunner(workloads, pairing, reader, options, audit)
     for (const [id, figure] of figures) {
-      // A rate halves in a pair, and so its last digit weighs double.
+      // A rate halves when two sides share a core, which doubles the relative error of its rounding.
       const blur = Math.floor(200 * figure.resolution) / 100
       const found: Case = { id, kind: 'printed', runner, blur, ...this.#reached(timeOf(figure, figure.kind)) }
       reader.figures.set(found, figure)

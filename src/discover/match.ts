@@ -8,7 +8,10 @@ export interface Matched<T> {
   removed: string[]
 }
 
-/** A benchmark goes by its own name. Namesakes gain their script if that tells them apart, or else a number. */
+/**
+ * Matches benchmarks by name. Benchmarks with the same name are prefixed with their script if that tells them apart,
+ * and are numbered otherwise.
+ */
 export function matchDeclared(
   sides: Pair<Declared[]>,
 ): Matched<Declared> & { formerNames: Map<string, string>; named: Pair<Map<string, Declared>> } {
@@ -35,7 +38,10 @@ export function matchDeclared(
   return { ...matchByName({ base: renamed, head }), formerNames, named: { base, head } }
 }
 
-/** Follows a renamed benchmark by its code. Code that several share, as in a loop over inputs, tells nothing. */
+/**
+ * Recognises a renamed benchmark by its code. Code that several benchmarks share, as in a loop over inputs,
+ * identifies none of them.
+ */
 function renamesIn({ base, head }: Pair<Map<string, Declared>>): Map<string, string> {
   const bearers = (side: Map<string, Declared>, mark: string): string[] =>
     [...side].flatMap(([name, { marks }]) => (marks?.includes(mark) ? name : []))

@@ -1,4 +1,4 @@
-// The processes of a command that hold its cases.
+// Groups a command's cases by the process that runs them.
 import { MILLISECOND } from '../io/clock.js'
 import type { Case, Runner } from '../model/case.js'
 import { onBoth, type Pair } from '../model/pair.js'
@@ -6,14 +6,17 @@ import { WINDOW, type Declared, type Timed } from '../model/protocol.js'
 import type { Workload } from '../run/workload/workload.js'
 import type { Catalogue, Findings } from './catalogue.js'
 
-/** What one command, or one process of it, has to measure. */
+/** The cases of one command, or of one of its processes. */
 export interface Part {
   workloads: Pair<Workload>
   declared: Pair<Declared[]>
   members: Map<string, Pair<Timed>>
 }
 
-/** One for each process, if each can be started directly. Otherwise the whole command is one. */
+/**
+ * Returns one part for each process, if every process can be started directly. Otherwise the whole command is one
+ * part.
+ */
 export function partsOf(
   { surveyed, shortcuts }: Findings,
   all: Pair<Declared[]>,
@@ -46,7 +49,7 @@ export function caseOf(id: string, { base, head }: Pair<Timed>, runner: Runner, 
     kind: isRepeated ? 'call' : 'test',
     runner,
     harness: head.harness,
-    // Each side of a pair warms up for about as long as it counts.
+    // The estimate of a round allows each side one window of warm-up and one that is timed.
     surveyed: {
       ratio: (head.least ?? head.active) / (base.least ?? base.active),
       round: (base.spent + head.spent + (isRepeated ? 4 * WINDOW : 0)) / MILLISECOND,

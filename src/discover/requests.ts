@@ -1,4 +1,4 @@
-// The cases of a service: one for each request that both sides answer alike.
+// The cases of a service: one for each request that both sides answer with the same status.
 import { HotdiffError } from '../errors.js'
 import type { Case } from '../model/case.js'
 import { onBoth, type Pair } from '../model/pair.js'

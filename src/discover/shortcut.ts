@@ -14,7 +14,10 @@ export interface Shortcut {
   span: [start: number, end: number]
 }
 
-/** A side's processes in order, unless any ran beside another, which it may then need. */
+/**
+ * The processes of a side that can be started directly, in order. There are none if any two overlapped, since one may
+ * need the other.
+ */
 export function shortcutsOf({ workload, reports }: Surveyed): Shortcut[] {
   const launches = ofType(reports, 'launch')
   const shortcuts = launches.map((launch): Shortcut => ({
@@ -25,7 +28,7 @@ export function shortcutsOf({ workload, reports }: Surveyed): Shortcut[] {
           label: labelOf(workload),
           command: launch.command,
           cwd: launch.cwd,
-          // It stands alone only if it was given none.
+          // A process stands alone only if it had no input.
           input: undefined,
           root: workload.root ?? workload.cwd ?? process.cwd(),
           env: environmentOf(launch),
@@ -48,7 +51,7 @@ function endOf({ id }: Launch, reports: Report[]): number {
   return ofType(reports, 'exit').find((exit) => exit.id === id)?.time ?? Infinity
 }
 
-/** What it had, without what hotdiff put there for that one run. */
+/** The process's environment in the survey, without the variables that hotdiff added for that run. */
 function environmentOf({ env, isTestFile }: Launch): Workload['env'] {
   const own: Workload['env'] = Object.fromEntries(Object.keys(process.env).map((name) => [name, undefined]))
   for (const [name, value = ''] of Object.entries(env)) {

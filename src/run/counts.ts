@@ -17,7 +17,9 @@ export function inspectWith(inlining: boolean, waits: boolean): Inspect {
   }
 }
 
-/** Reads a side's run. The function that it returns gives a benchmark's part by its number, or else all. */
+/**
+ * Reads the counts of one side's run. The returned function takes a benchmark's number, or none for a whole command.
+ */
 export async function countsIn(
   reports: Report[],
   logs: string,

@@ -20,7 +20,7 @@ export interface Check extends Partial<Obstacle> {
 export interface Diagnosis {
   node: string
   platform: string
-  /** What `auto` takes. */
+  /** The sampler that `auto` chooses. */
   sampler?: SamplerName
   samplers: Check[]
   features: Check[]
@@ -37,7 +37,7 @@ const SCRIPT = `function exercise() {
 for (let round = 0; round < 60; round++) exercise()`
 const WORKLOAD: Workload = { command: [process.execPath, '-e', SCRIPT], label: 'a trial workload' }
 
-/** Tries everything for real, and measures how noisy this machine is. Takes a few seconds. */
+/** Tries each sampler and feature on a real workload, and measures how noisy this machine is. Takes a few seconds. */
 export async function diagnose(): Promise<Diagnosis> {
   const samplers: Check[] = []
   let seesKernel = false

@@ -1,5 +1,5 @@
-// A workload that runs for a fixed time costs the same however slow its code is. It gives itself away by
-// doing less when it gets less of a core.
+// Detects a workload that runs for a fixed time, which costs the same however slow its code is. Such a workload uses
+// less CPU time when it gets a smaller share of a core.
 import { codeOf } from '../errors.js'
 import type { Problem } from '../model/case.js'
 import { resolveLimits, type CompareOptions } from './options.js'
@@ -10,14 +10,21 @@ import type { Pairing } from './schedules/pairing.js'
 import { runThrottled } from './schedules/sliced.js'
 import { runWorkload, type Run, type RunOptions, type Workload } from './workload/workload.js'
 
-/** Half a core would leave half the CPU time, but start-up is fixed work. Under 50 ms on a whole core is noise. */
+/**
+ * A run did less work if its CPU time fell below `share`. Half a core does not quite halve it, because start-up is
+ * fixed work. A difference under 50 ms on a whole core is noise.
+ */
 const SHRUNK = { share: 0.8, nanoseconds: 50e6 }
 /**
- * A host's speed drifts by more than that, and short runs feel it most. So contrasts that show it must lead those that
- * do not, by as many as take these nanoseconds of CPU time. Trailing by a quarter as many ends the test.
+ * A machine's speed drifts by more than that share, most of all over short runs. So the contrasts that show less work
+ * must outnumber the others by a lead, which is the number of runs that use `nanoseconds` of CPU time. The check
+ * gives up once they trail by a quarter of that lead.
  */
 const LEAD = { nanoseconds: 3e9, least: 2, most: 8, trailing: 1 / 4 }
-/** A throttled run gets this part of what the run alone got. The least share bounds how long fixed work then takes. */
+/**
+ * A throttled run gets `part` of the share of a core that the unthrottled run got. `least` bounds how long fixed work
+ * then takes.
+ */
 const THROTTLED = { part: 1 / 3, least: 0.1 }
 
 export const FIXED_TIME: Problem = {
@@ -30,13 +37,16 @@ export const FIXED_TIME: Problem = {
   },
 }
 
-/** Two runs of a workload, of which the second got less of the machine and did less. */
+/** Two runs of a workload. The `starved` run was given less of the machine than the `fed` run. */
 export interface Contrast {
   fed: Run
   starved: Run
 }
 
-/** Empty unless the workload runs for a fixed time. `paired` are runs of it in pairs. */
+/**
+ * Returns the contrasts that show that the workload runs for a fixed time, or none. `alone` is its survey, and
+ * `paired` are its runs in pairs.
+ */
 export async function signsOfFixedTime(
   workload: Workload,
   alone: Run,
@@ -57,10 +67,11 @@ export async function signsOfFixedTime(
   const shared = inTurn
     ? await runBesideFiller(workload, { ...settings, cpu: cpu! })
     : paired.toSorted((a, b) => a.cpuTime - b.cpuTime)[paired.length >> 1]
-  // On a busy machine a run alone gets little more than one in a pair, which then shows nothing.
+  // On a busy machine, a run alone gets little more of a core than a run in a pair. Equal CPU times then prove
+  // nothing.
   const isHint = (fed: Run): boolean => didLess(shared, fed) || (shareOf(fed) < SHRUNK.share && canSlice())
   if (!isHint(alone)) return []
-  // The first run may have been dear only for being the first.
+  // The first run may have been expensive only because caches were cold.
   const again = await runWorkload(workload, { ...settings, cpu })
   return isHint(again) ? confirm(workload, { fed: again, starved: shared }, { ...settings, cpu }) : []
 }
@@ -69,7 +80,10 @@ export async function runsForFixedTime(...args: Parameters<typeof signsOfFixedTi
   return (await signsOfFixedTime(...args)).length > 0
 }
 
-/** The hint's runs were far apart. Here each starved run follows a fed one of its own, on the same machine. */
+/**
+ * The two runs of the hint were far apart in time. Here each starved run directly follows a fed run, so the machine
+ * is in the same state.
+ */
 async function confirm(workload: Workload, hint: Contrast, options: RunOptions): Promise<Contrast[]> {
   const needed = Math.max(LEAD.least, Math.min(LEAD.most, Math.ceil(LEAD.nanoseconds / hint.fed.cpuTime)))
   const contrasts: Contrast[] = []
@@ -102,7 +116,7 @@ function didLess(starved: Run, fed: Run): boolean {
   return starved.cpuTime < SHRUNK.share * fed.cpuTime && fed.cpuTime - starved.cpuTime > noiseOf(fed)
 }
 
-/** How much of a core it got while it wanted one. */
+/** The share of a core that the run got while it was ready to run. */
 function shareOf({ cpuTime, wallTime, waitTime, hasWaitTime }: Run): number {
   return hasWaitTime ? cpuTime / Math.max(cpuTime, wallTime - waitTime) : 1
 }

@@ -23,16 +23,16 @@ import { timeReference } from './reference.js'
 
 /** Rounds in which each function is called for a while, one after the other. Times are nanoseconds. */
 export interface Rounds {
-  /** One function's part of a round. */
+  /** How long each function is called in a round. */
   each: number
-  /** Default 1. */
+  /** The least number of rounds. Default 1. */
   fewest?: number
-  /** Beyond the fewest, up to this many in all are begun within `time`. */
+  /** The most rounds. Beyond `fewest`, a round begins only within `time`. */
   most?: number
   time?: number
   /** Gives each reading a profile. */
   sampling?: SamplerOptions
-  /** Also times the reference workload, where the machine's speed matters. */
+  /** Also times the reference workload, which shows how fast the machine is. */
   withReference?: boolean
 }
 
@@ -40,9 +40,9 @@ const BETWEEN_REFERENCES = 20 * MILLISECOND
 const REFERENCE_MS = 0.8
 const MEMORY_LAP = 30 * MILLISECOND
 
-/** Calls functions on this thread, and gives what they cost in their own order. Times are nanoseconds. */
+/** Calls functions on this thread, and returns their costs in the order of the subjects. Times are nanoseconds. */
 export class Functions {
-  /** How long the last sampled rounds took to name their samples. */
+  /** How long it took to resolve the function names of the last sampled rounds. */
   naming = 0
   readonly #callers: Caller[]
   readonly #signal: AbortSignal | undefined
@@ -58,8 +58,8 @@ export class Functions {
   }
 
   /**
-   * One pair of the first two functions, paced as two processes are. The order is A B B A, so that neither a trend nor
-   * the place in a step favours one. `span` is how long a watch takes.
+   * Measures one pair of the first two functions, paced like a pair of processes. The order is A B B A, so that
+   * neither a trend nor going first favours a side. `span` is the length of a long run.
    */
   async pair(pacing: Pacing, span: number): Promise<Pair<Omit<Reading, 'case'>>> {
     const pace = new Pace(pacing)
@@ -71,7 +71,7 @@ export class Functions {
         const began = now()
         const stint = await drive(this.#callers[SIDES.indexOf(side)].calls(pace.callsOf(side)))
         stints[side].push(stint)
-        // Set-up takes time too, which the budget has to pay.
+        // The elapsed time includes set-up, which also counts against the budget.
         steps.push({ calls: stint.calls, elapsed: now() - began, compiled: 0, waited: false, span })
       }
       if (pace.isWarmingUp) steps[0].compiled = compiled()
@@ -88,7 +88,10 @@ export class Functions {
     )
   }
 
-  /** What one function's calls leave behind. The event loop turns after each lap, and `time` limits a look that is not brief. */
+  /**
+   * Measures the memory that one function's calls leave behind. The event loop turns after each lap. `time` limits a
+   * depth other than `brief`.
+   */
   async memory(index: number, depth: Depth, time?: number): Promise<Memory> {
     const caller = this.#callers[index]
     const look = async (): Promise<Memory> => {

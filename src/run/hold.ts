@@ -1,4 +1,4 @@
-// For a script that makes its benchmark's files, runs it, and removes them again.
+// Supports a script that builds its benchmark's files, runs the benchmark, and then deletes the files.
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Pair, SideName } from '../model/pair.js'
 import { ofType } from '../model/protocol.js'
@@ -10,8 +10,8 @@ import type { Surveyed } from './readers/reader.js'
 const LOOK_MS = 20
 
 /**
- * Runs each side's command up to its first benchmark process, and keeps it there while `work` starts such
- * processes directly. The command then goes on without them, and so tidies up.
+ * Runs each side's command up to its first benchmark process, and holds it there while `work` starts the benchmark
+ * processes directly. The command then continues without running them, and cleans up.
  */
 export async function whileHeld<T>(
   surveyed: Pair<Surveyed>,
@@ -36,7 +36,7 @@ export async function whileHeld<T>(
   }
 }
 
-/** Whether a side has processes that are known to hold benchmarks, and no steps of the user's around it. */
+/** Whether a side has known benchmark processes, and no `prepare` or `cleanup` step. */
 export function canHold(side: Surveyed): boolean {
   return benchmarkCommands(side).length > 0 && !side.workload.home
 }

@@ -7,7 +7,7 @@ import { runWorkload, type Workload } from './workload/workload.js'
 
 export type Look = Pick<Plan, 'turns' | 'files' | 'catchImports' | 'pacing' | 'look'>
 
-/** Tests may fail. The command is an error only if it fails and tells of none. */
+/** Tests may fail. A failed command is an error only if it reported on no test. */
 export async function lookAt(
   workload: Workload,
   side: SideName,

@@ -27,47 +27,57 @@ export interface Progress {
 }
 
 export interface CompareOptions extends SamplingOptions, Controls {
-  /** What the result is called. */
+  /** The name of the result. */
   name?: string
   /** The smallest change that matters, as a fraction. Default 0.03. */
   threshold?: number
   /** Default 0.99. */
   confidence?: number
-  /** Goes on until the interval is this narrow, as a fraction: 0.01 for one such as +19.5% to +20.5%. */
+  /**
+   * Keeps measuring until the confidence interval is this narrow, as a fraction. For example, 0.01 gives an interval
+   * such as +19.5% to +20.5%.
+   */
   precision?: number
   /**
-   * Milliseconds to spend at most. By default it usually takes 30,000, or 7,000 for each benchmark of a
-   * suite, and goes on for up to ten minutes while a slowdown looks likely.
+   * The most milliseconds to spend. Without a budget, a comparison aims for 30,000, or 7,000 for each benchmark of a
+   * suite, and continues for up to ten minutes while a slowdown looks likely.
    */
   budget?: number
   /**
-   * `concurrent` runs both sides at once on one core. `sliced` has them take short turns on all cores.
-   * `alternate` runs one after the other. `auto`, the default, is the first of these that suits the workload.
+   * How the two sides share the machine. `concurrent` runs both at once on one core. `sliced` has them take short
+   * turns on all cores. `alternate` runs one after the other. `auto`, the default, picks the first of these that
+   * suits the workload.
    */
   schedule?: (typeof SCHEDULES)[number]
   /**
-   * Unless the sides run one after the other, V8 is told to compile and collect garbage on the thread that runs the code, since the
-   * timing of its background threads is most of the noise. `false` leaves V8 as it is.
+   * Makes V8 compile and collect garbage on the thread that runs the code, because the timing of its background
+   * threads causes most of the noise. It is on by default, except under the `alternate` schedule. `false` leaves V8
+   * as it is.
    */
   steadyJit?: boolean
   /** Milliseconds for which a function is called before its calls count. Default: until its cost is steady. */
   warmup?: number
   /** How many pairs run at once, one to a core. Default: as many as there are free cores. */
   jobs?: number
-  /** Between commits, also measures the benchmarks that the change does not reach. */
+  /** When comparing commits, also measures the benchmarks that run none of the changed code. */
   all?: boolean
   /** Gives one result for a command, even if it runs several benchmarks or tests. */
   whole?: boolean
   /**
-   * A regular expression for the results that a command prints, with the groups `name`, and `rate` or else
-   * `time` and `unit`.
+   * A regular expression that matches the results that a command prints. It has the named group `name`, and either
+   * `rate` or both `time` and `unit`.
    */
   pattern?: string
-  /** Tests that must not be repeated in a process: each is a part of a test's name, or a glob for its file. */
+  /**
+   * Tests that must not be repeated within a process. Each entry is a part of a test's name, or a glob for its file.
+   */
   runOnce?: string[]
-  /** What fails a run. Default: all but `retained` and `allocated`, which are only shown. */
+  /**
+   * The measures that fail a comparison when they get worse. Default: all but `retained` and `allocated`, which are
+   * only reported.
+   */
   failOn?: (typeof GATES)[number][]
-  /** Makes the command a server, which is given `PORT`. Each request then gets a result. */
+  /** Treats the command as a server, which must listen on the port in `PORT`. Each request then gets a result. */
   service?: Service
   /** @internal Leaves out the measures beside time. */
   timeOnly?: boolean

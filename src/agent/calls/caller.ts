@@ -12,15 +12,15 @@ export interface Subject {
   fn: (input: never) => unknown
   /** The argument of every call, where there is no set-up. */
   input?: unknown
-  /** Runs before each call, untimed. What it returns is the call's argument. */
+  /** Runs before each call, untimed. Its result is the call's argument. */
   setup?: () => unknown
   /** Runs after each call, untimed. */
   teardown?: () => unknown
-  /** False leaves a returned promise alone, as a benchmark library that knows none would. */
+  /** If false, a returned promise is not awaited, as in a benchmark library that does not support promises. */
   awaits?: boolean
 }
 
-/** What some calls cost together, in nanoseconds. */
+/** The total cost of some calls, in nanoseconds. */
 export interface Stint {
   calls: number
   cpu: number
@@ -47,7 +47,10 @@ const DECOYS = [() => 0, () => '', () => ({}), () => undefined, () => [], () => 
 const EMPTY = { fn: (() => {}).bind(undefined), calls: 50_000, tries: 6 }
 let loops = 0
 
-/** The file of the frame above set-up and teardown, by which samples with no time are told apart. */
+/**
+ * The file name of the frame that calls set-up and teardown. It identifies their allocation samples, which have no
+ * timestamps.
+ */
 export const UNTIMED = 'hotdiff-untimed'
 const callUntimed = runInThisContext('(function untimed(step) { return step() })', {
   filename: UNTIMED,
@@ -91,25 +94,28 @@ export class Caller {
   readonly #pileUp = new PileUpWatch()
   #count = 1
   #limit: number | undefined
-  /** Whether set-up gives every call an input of its own, so that several can be prepared at once. */
+  /** Whether set-up returns a new object for every call, so that several inputs can be prepared in advance. */
   #ownInputs: boolean | undefined
   #firstInput: { value: unknown } | undefined
 
-  /** A first call that runs for `limit` nanoseconds is stopped, and so are those after it. */
+  /** A call is stopped after `limit` nanoseconds. The limit is lifted once a call has finished within it. */
   constructor(subject: Subject, limit?: number) {
     this.#limit = limit
     this.#subject = subject
     const { plain, waiting } = compileLoops(subject.awaits ?? true)
     this.#loop = plain
-    // A call site that has seen many functions inlines none. So the optimiser can neither drop the
-    // call nor hoist it out of the loop, and the function keeps its own frame in a profile.
+    // V8 inlines nothing at a call site that has seen many functions. After these decoys the optimiser can neither
+    // drop the call nor hoist it out of the loop, and the function keeps its own frame in a profile.
     const inputs = subject.setup && Array.from({ length: 50 }, () => undefined)
     for (const decoy of [...DECOYS, ...DECOYS]) {
       for (const loop of [plain, waiting]) void loop(decoy, undefined, inputs, 50, this.#sink)
     }
   }
 
-  /** Calls the function at least once, and until `duration` nanoseconds have passed. Its work must not pile up. */
+  /**
+   * Calls the function at least once, and until `duration` nanoseconds have passed. Throws if the calls leave
+   * unfinished work behind.
+   */
   async run(duration: number): Promise<Stint> {
     const stint = joinStints([])
     const end = now() + duration
@@ -126,7 +132,7 @@ export class Caller {
     return stint
   }
 
-  /** The same without reading the clocks, which allocates. */
+  /** Like `calls`, but avoids reading the thread's clocks, which allocates memory. */
   *untimed(count: number): Steps<void> {
     const { fn, input, setup, teardown } = this.#subject
     if (setup || teardown) yield* this.calls(count)
@@ -139,7 +145,7 @@ export class Caller {
       const [start, end] = this.#loop(EMPTY.fn, undefined, undefined, EMPTY.calls, this.#sink) as Span
       return (end - start) / EMPTY.calls
     })
-    // The first tries may compile, and any may lose the core.
+    // The first tries may include compiling, and any try may be preempted, so the second fastest is used.
     return times.sort((a, b) => a - b)[1]
   }
 
@@ -165,7 +171,8 @@ export class Caller {
 
     extend(stint, stintOf(span, count, before, after))
 
-    // Set-up may also reset shared state, so it runs ahead of the calls only where the clock would drown them.
+    // Set-up may also reset shared state. So inputs are prepared in advance only for calls that are too brief to time
+    // singly.
     if (count < this.#count || teardown || (setup && !this.#ownInputs)) return
     if (setup && (span[1] - span[0]) / count > BRIEF_CALL) return void (this.#count = 1)
     const fitting = Math.floor((count * BATCH_TIME) / Math.max(1, now() - began))
@@ -188,7 +195,8 @@ export class Caller {
 export function stintOf(span: Span, calls: number, before: ThreadTimes, after: ThreadTimes): Stint {
   const wall = span[1] - span[0]
   const cpu = Math.min(wall, after.cpu - before.cpu)
-  // Time that a hypervisor took away is neither CPU time nor queueing. It is waiting only if the thread blocked.
+  // Time that a hypervisor stole is neither CPU time nor queueing. So the remainder counts as waiting only if the
+  // thread blocked.
   if (after.blocks !== undefined && after.blocks === before.blocks)
     return { calls, cpu, active: cpu, spans: [span] }
   // Queueing just outside the span is in the totals too, so CPU time is the lower limit.

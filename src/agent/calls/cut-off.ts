@@ -3,7 +3,7 @@ import { MILLISECOND } from '../../io/clock.js'
 
 let stage: { script: Script; context: Context } | undefined
 
-/** Gives what `work` returns, or nothing if it is still running after this many nanoseconds. */
+/** Returns the result of `work`, or stops it and returns undefined after `limit` nanoseconds. */
 export function cutOff<T>(limit: number, work: () => T): T | undefined {
   // Only a script can be given a timeout.
   stage ??= { script: new Script('work()', { filename: import.meta.url }), context: createContext({}) }

@@ -1,18 +1,18 @@
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 
-/** Small enough for the young generation, in slots of 8 bytes. */
+/** The length of an array that still fits in the young generation. Each slot takes 8 bytes. */
 const SLOTS = 4096
 
 let touched = 0
-/** Keeps the optimiser from leaving the garbage out. */
+/** Storing the garbage here keeps the optimiser from removing its allocation. */
 const sink: unknown[] = []
 
 let collect: (() => void) | undefined
 
 /**
- * Gives both sides the same start. What earlier code left behind would otherwise be collected in one side's window
- * and not in the other's, which is most of what makes a pair an outlier.
+ * Puts the heaps of both sides in the same state. Otherwise earlier garbage may be collected while one side is timed
+ * and not the other, which causes most outliers.
  */
 export function evenHeap(): void {
   collectGarbage()
@@ -35,8 +35,8 @@ function collector(): () => void {
 }
 
 /**
- * Fills both halves of the young generation with garbage, if it has grown. The first touch of a page can cost
- * a virtual machine more than a benchmark's call, and would otherwise fall on whichever side got there first.
+ * Fills both halves of the young generation with garbage, if it has grown. In a virtual machine, the first write to a
+ * page can cost more than a benchmark's call, and only one side might pay that while it is timed.
  */
 function touchYoungGeneration(): void {
   const young = getHeapSpaceStatistics().find(({ space_name: name }) => name === 'new_space')

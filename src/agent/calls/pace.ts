@@ -3,36 +3,38 @@ import type { SideName } from '../../model/pair.js'
 import { YARDSTICK, type Pacing } from '../../model/protocol.js'
 import { hasMoved, startOfLast, steadyFrom, totalOf, type Lap } from './steady.js'
 
-/** What one side saw of one step. */
+/** One side's result of one step. A step is a few milliseconds of calls, after which the sides exchange results. */
 export interface Step extends Lap {
-  /** The cost is not just this thread's CPU time, so the other side's work could count in it. */
+  /** The cost includes more than this thread's CPU time, so the other side's work could inflate it. */
   waited: boolean
-  /** Nanoseconds for which its harness would call it. */
+  /** The nanoseconds that a long run of this benchmark takes. */
   span: number
   /** The call was stopped before its end. */
   cut?: boolean
 }
 
-/** About a time slice, so that the sides meet the same machine. */
+/** A step lasts about one time slice of the scheduler, so that both sides see the same machine conditions. */
 const STEP = 4 * MILLISECOND
-/** A step of several calls that takes this long has met a collection, a compilation or a rare cost. */
+/**
+ * A step of several calls that takes this long has included a garbage collection, a compilation or another rare cost.
+ */
 const PAUSE = 3 * STEP
 const MOST_GROWTH = 10
-/** No harness warms up for longer. After this, the later half is taken as it is. */
+/** No harness warms up for longer. If the cost is still not steady by then, the later half of the steps counts. */
 export const LONGEST_WARM_UP: number = 2000 * MILLISECOND
-/** A call this long warms itself up. */
+/** A single call of this length needs no separate warm-up. */
 const LONG_CALL = 1000 * MILLISECOND
 
 /**
- * Decides how often to call a benchmark, and which calls count. It is given the steps of both sides, so both decide
- * alike and do the same work.
+ * Decides how often to call a benchmark, and which calls count. Each side's `Pace` is given the steps of both sides,
+ * so both make the same decisions and do the same work.
  */
 export class Pace {
   /** Whether the sides must take turns from now on. */
   takesTurns = false
-  /** The steps that count, once they are over. A watch goes on after them. */
+  /** The range of steps that count, once it is complete. A long run continues after them. */
   window: [first: number, end: number] | undefined
-  /** Whether its cost never came to rest. */
+  /** Whether the benchmark's cost never became steady. */
   isUnsettled = false
   readonly #pacing: Pacing
   readonly #laps: Lap[] = []
@@ -48,12 +50,12 @@ export class Pace {
     return this.#laps.length
   }
 
-  /** Whether it still matters what V8 compiles. */
+  /** Whether the warm-up is still waiting for a steady cost, and so needs to know how much V8 compiles. */
   get isWarmingUp(): boolean {
     return !this.window && this.#pacing.warmUp === undefined
   }
 
-  /** A side's calls in the next step; zero when it is over. */
+  /** The number of calls that a side makes in the next step. Zero means that measuring is over. */
   callsOf(side: SideName): number {
     const isYardstick = side === 'base' && this.window && this.#pacing.watch === 'head'
     return isYardstick ? Math.ceil(YARDSTICK * this.#count) : this.#count

@@ -6,11 +6,14 @@ import { HotdiffError } from '../../errors.js'
 import { MILLISECOND } from '../../io/clock.js'
 import { threadTimes } from './thread-clock.js'
 
-/** This many calls and batches that leave work behind are no accident. */
+/** After this many calls and batches have left work behind, it is not a coincidence. */
 const ENOUGH = { calls: 16, batches: 3 }
 /** A timer of more milliseconds than this is an expiry or a deadline, not the function's work. */
 const SOON = 100
-/** What runs just after a batch is heavy at this many times the batch's cost. Batches grow for about this long. */
+/**
+ * The promises and ticks after a batch are heavy if they cost `times` as much as the batch. They are checked for
+ * `batches` batches, which is about how long the batch size keeps growing.
+ */
 const AFTERMATH = { times: 4, least: MILLISECOND, batches: 12 }
 
 /** The fields by which Node's timers, requests and jobs show that a callback is due. */
@@ -29,7 +32,9 @@ interface Started {
   batch: number
 }
 
-/** Promises, microtasks and ticks are judged by their cost. A write to a slow reader is only output. */
+/**
+ * Promises, microtasks and ticks are checked by their cost instead. A pending write is only output for a slow reader.
+ */
 const NOT_CALLBACKS = new Set(['PROMISE', 'Microtask', 'TickObject', 'WRITEWRAP'])
 
 function isDue({ type, resource }: Started): boolean {
@@ -65,7 +70,7 @@ export class PileUpWatch {
   /** Runs one batch, which adds its calls and their CPU time to `total`. */
   async watch(batch: () => unknown, total: { calls: number; cpu: number }): Promise<void> {
     const { calls, cpu } = total
-    // Callbacks may have run while nobody was looking.
+    // If the event loop has turned, callbacks may have run while the hook was disabled.
     if (this.#turns !== loopTurns()) this.#started.clear()
     if (this.#hook) enableSparingPromises(this.#hook)
     let ended: number
@@ -115,7 +120,7 @@ function notAwaited(seen: string): HotdiffError {
 
 /** Settles once the microtasks and ticks that are queued have run. */
 async function finishTicks(): Promise<void> {
-  // Fake timers mark their functions with their clock, and a faked tick never comes.
+  // A faked `nextTick` would never call back. Fake timers mark their functions with a `clock` property.
   if (!('clock' in process.nextTick)) await new Promise((resolve) => process.nextTick(resolve))
 }
 
@@ -124,12 +129,15 @@ function loopTurns(): number | undefined {
   return (nodeTiming as { uvMetricsInfo?: { loopCount: number } }).uvMetricsInfo?.loopCount
 }
 
-/** Once V8 has had a promise hook, it compiles `await` less well for good. So Node is kept from setting one. */
+/**
+ * Enables the hook without Node's promise hook. Once V8 has had a promise hook, it compiles `await` less well for the
+ * rest of the process.
+ */
 function enableSparingPromises(hook: AsyncHook): void {
   const nextId = (): number => new AsyncResource('hotdiff').asyncId()
   const first = nextId()
   void Promise.resolve()
-  // The program's own hooks follow promises already, and must go on doing so.
+  // If a promise used up an id, the program's own hooks already track promises, and must continue to.
   if (nextId() > first + 1) return void hook.enable()
   const real = promiseHooks.createHook
   Reflect.set(promiseHooks, 'createHook', () => () => {})

@@ -7,7 +7,7 @@ const FLAGS = ['turbo-inlining', ...(parseInt(process.versions.v8) >= 12 ? ['mag
 export const canStopInlining: boolean =
   isMainThread && !process.execArgv.some((flag) => /inlining/.test(flag))
 
-/** For code that is compiled from now on. */
+/** Applies to code that is compiled from now on. */
 export function setInlining(on: boolean): void {
   for (const flag of FLAGS) setFlagsFromString(on ? `--${flag}` : `--no-${flag}`)
 }
@@ -17,7 +17,10 @@ export function canRecompile(): boolean {
   return process.features.inspector && !('permission' in process)
 }
 
-/** Has V8 throw all optimised code away. A breakpoint on a built-in does that, and unlike coverage leaves no trace. */
+/**
+ * Makes V8 discard all optimised code. A breakpoint on a built-in does that and, unlike coverage, has no lasting
+ * effect.
+ */
 export function recompile(): void {
   const session = new (process.getBuiltinModule('node:inspector').Session)()
   session.connect()

@@ -13,18 +13,24 @@ export interface Habit {
   calls: number
 }
 
-/** A survey only has to show that a benchmark runs, and on how many cores. */
+/** A survey only has to show that a benchmark runs, and how many cores it uses. */
 const SURVEY = { window: 8 * MILLISECOND, longest: 8 * MILLISECOND }
-/** Less again, where the other side has had the full one. */
+/** A shorter survey, for the head when the base has had the full one. */
 const BRIEF_SURVEY = { window: MILLISECOND / 2, longest: 0 }
-/** V8 compiles on other threads, which may be busy all through a survey, but not through this. */
+/**
+ * A longer survey for a benchmark that seems parallel. V8's compiler threads can be busy for a whole survey, but not
+ * for this long.
+ */
 const SECOND_LOOK = { window: 60 * MILLISECOND, longest: 60 * MILLISECOND }
-/** Waiting beyond this share of CPU time is more than the odd page fault. */
+/** Waiting of up to this share of the CPU time is put down to occasional page faults. */
 const WAITING = 0.05
 const PARALLEL_FROM_CORES = 1.4
-/** A side that needed only this share of the other's time is still cold, and goes on alone. */
+/** A side that took under this share of the other side's time has not warmed up yet, so it continues alone. */
 const DWARFED = 1 / 10
-/** The watch of a function that has no harness. A briefer harness's is doubled, as far as this. */
+/**
+ * The length of the long run for a function with no harness. If a harness takes less, its time is doubled up to this
+ * limit.
+ */
 export const USUAL_SPAN: number = 1000 * MILLISECOND
 
 interface Mark {
@@ -35,8 +41,8 @@ interface Mark {
 }
 
 /**
- * One benchmark's calls in one process, in step with the other side. For each step, ask `next` how many
- * calls to make, then `begin`, make them, and `end`.
+ * Paces one benchmark's calls in one process, in step with the other side. For each step, ask `next` how many calls
+ * to make, call `begin`, make the calls, and call `end`.
  */
 export class Repetition {
   readonly #side: SideName
@@ -50,7 +56,7 @@ export class Repetition {
   #mark!: Mark
   /** Running totals of this side's steps, and of the other's. */
   readonly #spent = { mine: 0, theirs: 0 }
-  /** What a call has cost in the cheapest step. */
+  /** The lowest cost of a call in any step so far. */
   #cheapest = Infinity
 
   constructor(
@@ -67,7 +73,7 @@ export class Repetition {
     this.#habit = habit ?? { time: USUAL_SPAN, calls: 0 }
   }
 
-  /** Waits for this side's turn. Zero means that enough was measured. */
+  /** Waits for this side's turn, and returns the number of calls to make. Zero means that measuring is over. */
   next(): number {
     const { steps, takesTurns } = this.#pace
     const count = this.#pace.callsOf(this.#side)
@@ -81,7 +87,9 @@ export class Repetition {
     this.#mark = mark()
   }
 
-  /** `timed` is the part of the step that counts; by default all of it. `byClock` if it is wall time. */
+  /**
+   * `timed` is the part of the step that counts, which is all of it by default. `byClock` says that it is wall time.
+   */
   end(timed?: Stint, byClock = false): void {
     const [before, after] = [this.#mark, mark()]
     const calls = this.#pace.callsOf(this.#side)
@@ -108,13 +116,13 @@ export class Repetition {
       this.#startOver(SECOND_LOOK)
   }
 
-  /** The calls that count, and what else was seen. */
+  /** The timing of the calls that count, with the other fields of the report. */
   outcome(): { stint: Stint } & Pick<Timed, 'parallel' | 'unsettled' | 'span' | 'least' | 'watched'> {
     const [first, end] = this.#pace.window!
     const counted = this.#steps.slice(first, end)
     const { spans, ...watched } = joinStints(this.#steps.slice(first).map((step) => step.stint))
     return {
-      // A rare cost's samples are wanted too.
+      // A sampled long run counts all its steps, so that the profile includes rare costs.
       stint:
         this.#isWatch && this.#plan!.sampled
           ? { ...watched, spans }
@@ -127,7 +135,7 @@ export class Repetition {
     }
   }
 
-  /** Other threads' time is brought up to date only at the kernel's ticks, so a moment shows nothing. */
+  /** The kernel updates other threads' CPU time only at its ticks, so a very short window shows nothing. */
   #seemsParallel(): boolean {
     const counted = this.#steps.slice(...this.#pace.window!)
     const total = (field: 'elapsed' | 'processCpu'): number =>
@@ -137,7 +145,10 @@ export class Repetition {
     )
   }
 
-  /** A rare cost falls by the count of calls, and on a slow day the harness's time would not reach it. */
+  /**
+   * The length of the long run. A rare cost recurs every so many calls, and on a slow machine the harness's own time
+   * might not reach it, so a short time is extended.
+   */
   #span(): number {
     const own = Math.max(this.#habit.time, this.#habit.calls * this.#cheapest)
     return Math.max(own, Math.min(2 * own, USUAL_SPAN))

@@ -1,28 +1,28 @@
-// The one rule for when a function has warmed up.
+// Decides when a function has warmed up.
 import { getHeapCodeStatistics } from 'node:v8'
 import { MILLISECOND, now } from '../../io/clock.js'
 
-/** Some calls in a row. */
+/** Some consecutive calls. */
 export interface Lap {
   calls: number
   /** Nanoseconds, with untimed hooks and without queueing for a core. */
   elapsed: number
-  /** Bytes of machine code that V8 is seen to have added. */
+  /** Bytes of machine code that V8 has added since the previous count. */
   compiled: number
 }
 
-/** V8 compiles about a byte in a microsecond. A stretch in which that took a tenth of the time is still warm-up. */
+/** V8 compiles about one byte per microsecond. Laps in which compiling took a tenth of the time are still warm-up. */
 const BUSY_COMPILER = 0.1 / 1000
-/** A shared machine's speed wanders by about this factor within a tenth of a second. */
+/** A shared machine's speed varies by about this factor within a tenth of a second. */
 const LEVEL = 1.3
-/** Over a second it can halve, but seldom without a break. */
+/** Within a second the machine's speed can halve, but it seldom stays that low throughout. */
 const MOVED = 2
-/** Counting code walks the heap. So it is done at most this often, and takes at most this share of the time. */
+/** Counting compiled code walks the heap, so it is limited both in frequency and in its share of the time. */
 const COUNTING = { every: 20 * MILLISECOND, share: 1 / 20 }
 
 /**
- * Where the steady laps begin, if they fill a window: V8 compiled little in them, and their later half costs what
- * the earlier does. The first lap never counts, as it may load and initialise.
+ * The index of the first steady lap, if steady laps fill a window. Laps are steady if V8 compiled little during them
+ * and their two halves cost about the same. The first lap never counts, as it may load and initialise code.
  */
 export function steadyFrom(laps: readonly Lap[], window: number): number | undefined {
   const first = startOfLast(laps, window)
@@ -36,7 +36,7 @@ export function steadyFrom(laps: readonly Lap[], window: number): number | undef
   return half === 0 || driftOf(stretch.slice(0, half), stretch.slice(half)) < LEVEL ? first : undefined
 }
 
-/** The index from which the laps take this long, or that of the second lap. */
+/** The index from which the remaining laps add up to `time`. It is never that of the first lap. */
 export function startOfLast(laps: readonly Lap[], time: number): number {
   let first = laps.length
   for (let total = 0; first > 1 && total < time;) total += laps[--first].elapsed
@@ -49,13 +49,13 @@ function driftOf(...stretches: [readonly Lap[], readonly Lap[]]): number {
   return Math.max(a / b, b / a)
 }
 
-/** Whether even the cheapest lap of one stretch is far dearer than a typical one of the other. */
+/** Whether even the cheapest lap of one stretch costs far more than a typical lap of the other. */
 export function hasMoved(...stretches: [readonly Lap[], readonly Lap[]]): boolean {
   const [a, b] = stretches.map(costsOf)
   return a[0] > MOVED * b[b.length >> 1] || b[0] > MOVED * a[a.length >> 1]
 }
 
-/** What a call cost in each, cheapest first. */
+/** The cost of a call in each lap, cheapest first. */
 function costsOf(laps: readonly Lap[]): number[] {
   return laps.map(({ elapsed, calls }) => elapsed / calls).sort((a, b) => a - b)
 }
@@ -64,7 +64,10 @@ export function totalOf(laps: readonly Lap[], field: keyof Lap): number {
   return laps.reduce((total, lap) => total + lap[field], 0)
 }
 
-/** Gives a function that tells how many bytes V8 has compiled since it last told. */
+/**
+ * Returns a function that counts the bytes that V8 has compiled since the previous count. It returns 0 if no count is
+ * due.
+ */
 export function compilerWatch(): () => number {
   let [size, due] = [Infinity, 0]
   return () => {

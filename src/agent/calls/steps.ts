@@ -1,6 +1,6 @@
 /**
- * Work that yields whatever it must wait for. A benchmark library may run its suite synchronously and
- * expect the results on return, so measuring must not wait unless the measured code does.
+ * Work that yields each promise that it must wait for. A benchmark library may run its suite synchronously and expect
+ * the results on return, so measuring must stay synchronous unless the measured code is not.
  */
 export type Steps<T> = Generator<PromiseLike<unknown>, T, unknown>
 

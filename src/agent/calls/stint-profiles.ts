@@ -12,7 +12,7 @@ export interface SampledStint {
   profile: Profile
 }
 
-/** Samples this thread through each step in turn, and gives each step the samples of its own calls. */
+/** Runs the steps in turn while sampling this thread, and gives each step a profile of its own calls. */
 export async function sampleStints(
   steps: Iterable<() => Promise<Stint>>,
   sampling: SamplerOptions,
@@ -40,7 +40,7 @@ async function record(
   return stints.map((stint) => ({ stint, profile: sliceProfile(whole, stint) }))
 }
 
-/** The samples that fall in the stint's spans, without a test runner's frames. */
+/** The samples that fall in the timing's spans, without a test runner's frames. */
 export function sliceProfile(whole: Profile, stint: Stint, keep?: (row: number) => boolean): Profile {
   const time = metricOf(whole).probes.bytes ? undefined : whole.samples.time
   const slice = rewriteProfile(whole, {
@@ -52,7 +52,7 @@ export function sliceProfile(whole: Profile, stint: Stint, keep?: (row: number) 
   return slice
 }
 
-/** Without times to go by, a sample counts if the user's code is on its stack and set-up is not. */
+/** For samples with no timestamps: a sample counts if the user's code is on its stack and set-up is not. */
 function calledByWorkload(profile: Profile): (row: number) => boolean {
   const origins = originsOf(profile)
   const users = new Set(

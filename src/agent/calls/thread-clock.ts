@@ -2,10 +2,13 @@ import * as fs from 'node:fs'
 import { now } from '../../io/clock.js'
 import { threadCycleTime } from '../../record/launch/windows/cycles.js'
 
-// A test may put spies on these.
+// These references are taken early, because a test may mock the functions.
 const { access, openSync, readSync } = fs
 
-/** Lets the event loop turn once. It uses no timer, since a faked one never fires. */
+/**
+ * Lets the event loop turn once. It uses no timer, because a test may have faked timers before this module was
+ * loaded.
+ */
 export function turnEventLoop(): Promise<void> {
   return new Promise((resolve) => access('.', () => resolve()))
 }
@@ -13,9 +16,9 @@ export function turnEventLoop(): Promise<void> {
 /** This thread's running totals, in nanoseconds. */
 export interface ThreadTimes {
   cpu: number
-  /** Time spent ready to run while something else had the core. Absent where the system does not tell. */
+  /** Time spent ready to run while another thread had the core. Absent if the system does not report it. */
   queued?: number
-  /** How often it has blocked. Absent likewise. */
+  /** How often the thread has blocked. Absent if the system does not report it. */
   blocks?: number
 }
 
@@ -23,7 +26,8 @@ const buffer = Buffer.alloc(4096)
 const descriptors = new Map<string, number | undefined>()
 
 export function threadTimes(): ThreadTimes {
-  // Windows' own CPU clock moves in steps of 15.6 ms, longer than most of what is timed. Wall time is nearer.
+  // Windows' CPU clock advances in steps of 15.6 ms, which is longer than most timed code. Without a cycle counter,
+  // wall time is more accurate.
   if (process.platform === 'win32') return { cpu: threadCycleTime() ?? now() }
   const blocks = /\nvoluntary_ctxt_switches:\s*(\d+)/.exec(readOwn('status'))?.[1]
   // Asking for the process's usage makes Linux bring this thread's total up to date between ticks. Asking for
@@ -37,7 +41,7 @@ export function threadTimes(): ThreadTimes {
   return { cpu, queued, blocks: blocks === undefined ? undefined : Number(blocks) }
 }
 
-/** One of this thread's files in /proc, or nothing where there is none. */
+/** Reads one of this thread's files in /proc. Returns an empty string if there is no such file. */
 function readOwn(name: string): string {
   if (!descriptors.has(name)) {
     try {

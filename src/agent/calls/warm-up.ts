@@ -3,7 +3,7 @@ import { WINDOW } from '../../model/protocol.js'
 import type { Caller, Stint } from './caller.js'
 import { compilerWatch, steadyFrom, type Lap } from './steady.js'
 
-/** Short enough for a window to hold many, and long enough to outweigh reading the clocks. */
+/** A lap is short enough for a window to hold many, and long enough to outweigh reading the clocks. */
 const LAP = 10 * MILLISECOND
 
 /** Calls functions in turn for at least `least` nanoseconds, then until they are steady or `most` have passed. */

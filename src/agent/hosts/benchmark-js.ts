@@ -27,7 +27,7 @@ interface Benchmark {
   hz: number
   error?: unknown
   options: object
-  /** In seconds. The library takes its fewest samples, and then goes on for `maxTime`. */
+  /** In seconds. The library takes `minSamples` samples, and then continues for `maxTime`. */
   minTime: number
   maxTime: number
   minSamples: number
@@ -46,10 +46,10 @@ interface Exports {
 /** One sample is enough to give the program's own code a result to read. */
 const BRIEF = { minSamples: 1, maxTime: -1, delay: 0 }
 
-/** What the library makes of a `minTime` that is not set. */
+/** The library's effective `minTime` when none is set. */
 const SAMPLE_SECONDS = 0.05
 
-/** As each benchmark was given, before it was made brief. */
+/** Each benchmark's run length as the user set it, before `BRIEF` replaced the settings. */
 const habits = new WeakMap<Benchmark, Habit>()
 
 export const benchmarkJs: Harness = {
@@ -103,14 +103,14 @@ function habitOf({ minTime, maxTime, minSamples }: Benchmark): Habit {
   return { time: (minSamples * (minTime || SAMPLE_SECONDS) + maxTime) * 1e9, calls: minSamples }
 }
 
-/** An error in one of the program's listeners must be as uncaught as it would have been. */
+/** Rethrows an error from one of the program's listeners as an uncaught exception, as it would be without hotdiff. */
 function throwOutside(error: unknown): void {
   process.nextTick(() => {
     throw error
   })
 }
 
-/** Stands in for a clone's run, and tells its listeners what the library would. */
+/** Replaces a clone's `run`, and emits the events that the library would. */
 function* takeSample(clone: Benchmark, bench: Benchmark, slot: Slot, sharesScope: boolean): Steps<void> {
   clone.running = true
   clone.times.timeStamp = Date.now()
@@ -134,7 +134,7 @@ function* takeSample(clone: Benchmark, bench: Benchmark, slot: Slot, sharesScope
 function* timeCall(bench: Benchmark, slot: Slot, sharesScope: boolean): Steps<number> {
   const subject: Subject = { fn: () => {}, awaits: bench.defer }
   let teardown: () => unknown
-  // Set-up comes before each run of calls, and may prepare `this.count` inputs.
+  // Set-up runs before each step of calls, and may prepare `this.count` inputs.
   const prepare = (scope: Scope) => (count: number) => {
     bench.count = count
     const made = scope.call(bench)
@@ -151,7 +151,7 @@ function* timeCall(bench: Benchmark, slot: Slot, sharesScope: boolean): Steps<nu
       teardown!()
       scope = shared
     } catch (error) {
-      // The code needs the variables around it, so it is called where it stands, as the library does.
+      // The function depends on its closure, so it is called directly. The library falls back in the same way.
       if (typeof bench.fn === 'string') throw error
     }
   }
@@ -162,7 +162,7 @@ function* timeCall(bench: Benchmark, slot: Slot, sharesScope: boolean): Steps<nu
   })
 }
 
-/** Runs the set-up, and gives the functions that follow it. */
+/** Runs the set-up, and returns the benchmark's function and its teardown. */
 type Scope = (this: Benchmark) => { fn: (deferred?: Deferred) => unknown; teardown: () => unknown }
 
 function apart(this: Benchmark): ReturnType<Scope> {
@@ -185,7 +185,7 @@ function sharedScope({ setup, fn, teardown }: Benchmark): Scope {
   return new Function(`var window = globalThis;${bodyOf(setup)}\n;return { ${parts} }`) as Scope
 }
 
-/** What the function throws at once comes through at once. */
+/** Turns a deferred benchmark into one that returns a promise. A synchronous error is still thrown synchronously. */
 function promising(fn: (deferred: Deferred) => unknown, benchmark: Benchmark): () => Promise<void> {
   return () => {
     const deferred = { benchmark } as Deferred

@@ -1,4 +1,4 @@
-// Catches the benchmark libraries as a program loads them, by `require` or by `import`.
+// Intercepts the packages of harnesses as a program loads them, by `require` or by `import`.
 import { existsSync, readFileSync } from 'node:fs'
 import Module from 'node:module'
 import { dirname, join } from 'node:path'
@@ -26,7 +26,7 @@ interface Loader {
   }
 }
 
-/** The benchmark library that this file is the entry of, if any. */
+/** The harness whose entry file this is, if any. */
 export function libraryAt(path: string): Found | undefined {
   const [, folder, name, file] = /^(.*\/node_modules\/([^/]+))\/(.*)$/.exec(path.replaceAll('\\', '/')) ?? []
   const harness = HARNESSES.find((each) => each.name === name && each.entry.test(file))
@@ -38,7 +38,7 @@ export function libraryAt(path: string): Found | undefined {
 
 const adopted = new WeakSet<object>()
 
-/** Has a loaded library run its benchmarks through the recorder. */
+/** Makes a loaded library run its benchmarks through the recorder. */
 export function adopt(path: string, exports: object, recorder: Recorder, imported: boolean): void {
   const found = libraryAt(path)
   if (!found?.harness.adopt || adopted.has(exports)) return
@@ -69,7 +69,10 @@ export function catchRequired(recorder: Recorder): void {
   }
 }
 
-/** Whether the hooks for ES modules must hand libraries to the recorder. */
+/**
+ * Prepares to adopt libraries that are loaded by `import`. Returns whether the hooks for ES modules are needed for
+ * that.
+ */
 export function catchImported(recorder: Recorder): boolean {
   if (!mayImportLibrary()) return false
   const value = (path: string, exports: object): void => adopt(path, exports, recorder, true)
@@ -77,7 +80,7 @@ export function catchImported(recorder: Recorder): boolean {
   return true
 }
 
-/** Has a library's entry hand itself over once it has run. */
+/** Appends code to a library's entry file, which passes its exports to `adopt` once the file has run. */
 export function announcing(url: string, loaded: Loaded): Loaded {
   const path = url.startsWith('file:') ? fileURLToPath(url) : ''
   const found = loaded.source ? libraryAt(path) : undefined
@@ -95,7 +98,7 @@ function edited({ harness, isSupported }: Found, source: string): string {
   return isSupported && harness.edit ? harness.edit(source) : source
 }
 
-/** Loader hooks slow every import, so a program with no such library within reach goes without. */
+/** Loader hooks slow every import, so they are used only if the program could resolve such a library. */
 function mayImportLibrary(): boolean {
   if (process.env.NODE_OPTIONS?.includes('.pnp.')) return true
   const places = HARNESSES.filter(({ isImported }) => isImported).flatMap(({ name }) => [

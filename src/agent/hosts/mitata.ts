@@ -32,7 +32,7 @@ interface Exports {
   B: { prototype: Trial; groups?(): { name: string | null }[] }
 }
 
-/** Its constants `k_min_cpu_time` and `k_min_samples`. A benchmark cannot set them. */
+/** mitata's constants `k_min_cpu_time` and `k_min_samples`. A benchmark cannot set them. */
 const HABIT = { time: 642e6, calls: 12 }
 
 export const mitata: Harness = {
@@ -40,7 +40,8 @@ export const mitata: Harness = {
   majors: [1, 1],
   isImported: true,
   entry: /^src\/main\.mjs$/,
-  // Before the first benchmark it times empty functions for seconds. The groups' names are private.
+  // The edit skips the seconds that mitata spends timing empty functions, and exposes the private names of the
+  // groups.
   edit: (source) =>
     `${source.replace(/\bawait ?(measure|\(0, ?\w+\.measure\))\(/g, `await (() => (${JSON.stringify(statsOf(0.1))}))(`)}\n;B.groups = () => COLLECTIONS;`,
   adopt,
@@ -50,7 +51,7 @@ function adopt({ B }: Exports, recorder: Recorder, library: Library): void {
   const { run } = B.prototype
   B.prototype.run = function (throws) {
     return recorder.inTurn(async () => {
-      // With a function that does not run, mitata still works out each run's name and arguments.
+      // Given a function that throws, mitata still works out each run's name and arguments.
       const trial = await run.call(Object.assign(Object.create(this) as Trial, { f: refuse }), false)
       const group = B.groups?.()[this['_group']]?.name
       for (const each of trial.runs) {
@@ -79,7 +80,7 @@ function nameOf({ name, args }: Run, runs: Run[]): string {
 }
 
 async function timeCall(f: Fn, args: Args, slot: Slot): Promise<number> {
-  // Its set-up would disturb the others as much as its calls.
+  // A skipped benchmark's set-up is skipped too, since it would disturb the others as much as its calls.
   if (slot.calls === 0) return drive(slot.repeat({ fn: refuse }))
   const get = (name: string): unknown => args[name]
   if (/GeneratorFunction/.test(f.constructor.name)) {
@@ -129,7 +130,7 @@ function subjectOf(fn: Fn, given: Yielded, copies: number): Subject {
   }
 }
 
-/** A result as mitata has them, in which every sample took this many nanoseconds. */
+/** A result in mitata's format, in which every sample took this many nanoseconds. */
 function statsOf(cost: number): object {
   const figures = ['min', 'max', 'avg', 'p25', 'p50', 'p75', 'p99', 'p999'].map((name) => [name, cost])
   return { ...Object.fromEntries(figures), kind: 'fn', debug: '', ticks: 2, samples: [cost, cost] }

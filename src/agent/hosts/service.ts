@@ -1,4 +1,5 @@
-// A server's cases are requests that come from outside, so hotdiff says over a socket when each begins and ends.
+// The host for a server. Its cases are requests from outside, so hotdiff sends orders over a socket to mark where
+// each case begins and ends.
 import type { Server } from 'node:net'
 import { messageOf } from '../../errors.js'
 import type { Memory } from '../../model/memory.js'
@@ -10,12 +11,14 @@ import { liveBytes } from '../probes/memory/live.js'
 
 const { parse, stringify } = JSON
 
-/** Call it before the tracer starts, to which this socket would be the program's. */
+/**
+ * Call this before the tracer starts, or the tracer would record the socket as the program's own use of the network.
+ */
 export function serveOrders(address: string): void {
   const socket = process.getBuiltinModule('node:net').connect(address).unref().setEncoding('utf8')
   const orders = ordersOfProcess()
   let unread = ''
-  // hotdiff has gone, and the program is about to be ended.
+  // An error means that hotdiff has exited, and the server is about to be killed.
   socket.on('error', () => {})
   socket.on('data', (text: string) => {
     const lines = (unread + text).split('\n')

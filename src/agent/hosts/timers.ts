@@ -1,4 +1,4 @@
-// A program that times itself with the platform's own means: console.time, and performance's marks and measures.
+// The host for a program that times itself with `console.time`, or with `performance.mark` and `performance.measure`.
 import { isAbsolute } from 'node:path'
 import { performance } from 'node:perf_hooks'
 import { MILLISECOND, now } from '../../io/clock.js'
@@ -11,12 +11,12 @@ import type { Recorder } from '../recorder.js'
 
 type Moment = [times: ThreadTimes, time: number]
 
-/** More names than this are data, such as a request's id, and no suite's. */
+/** A program with more names than this is putting data in them, such as request ids. */
 const MOST_NAMES = 1000
 
 const moment = (): Moment => [threadTimes(), now()]
 
-/** Each name costs what all its uses do. Timers that a package sets are its own business. */
+/** Reports each timer name with the total cost of its uses. Timers that a package sets are ignored. */
 export function catchTimers(recorder: Recorder): void {
   const uses = new Map<string, { harness: string; stints: Stint[] }>()
   const [timers, marks] = [new Map<string, Moment>(), new Map<number, Moment>()]
@@ -50,13 +50,13 @@ export function catchTimers(recorder: Recorder): void {
     const nearest = (time: number): Moment | undefined =>
       [at, ...marks.values()].findLast(([, other]) => Math.abs(other - time) < MILLISECOND / 2)
     const [began, ended] = [marks.get(startTime), nearest(end)]
-    // Between other times than marks there is only the wall clock.
+    // If the measure does not start and end at a known moment, only its wall time is known.
     const byWall = { calls: 1, cpu: 0, active: end - start, spans: [[start, end]] } satisfies Stint
     note(name, 'performance.measure', began && ended ? between(began, ended) : byWall)
   })
 }
 
-/** Tells `note` of each call that the project's own code makes, with its result and the moment before it. */
+/** Calls `note` after each call from the project's own code, with the result and the moment just before the call. */
 function watch(
   owner: object,
   key: string,

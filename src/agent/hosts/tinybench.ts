@@ -33,7 +33,10 @@ interface Bench extends Settings {
   getTask(name: string): Task
 }
 
-/** Version 6 hides all but the name and the result. The hooks are `opts` in version 2, and came in 2.4. */
+/**
+ * Version 6 hides every field but the name and the result. Hooks exist from version 2.4 on, and version 2 keeps them
+ * in `opts`.
+ */
 interface Task {
   name: string
   bench?: Bench
@@ -51,28 +54,28 @@ interface Parts {
   bench: Bench
   fn: Subject['fn']
   hooks?: TaskHooks
-  /** The hooks that tinybench has been left with. */
+  /** The hooks that tinybench still runs itself. */
   kept?: TaskHooks
 }
 
 /** One call is enough to give the program's own code a result to read. */
 const BRIEF = { time: 0, iterations: 1, warmupTime: 0, warmupIterations: 0 }
-/** Under this setting a time of zero is no limit at all. */
+/** With this `concurrency` setting, tinybench takes a time of zero to mean no limit. */
 const CONCURRENT_CALLS = 'task'
 
 /**
- * tinybench calls this in a task's place, when it probes it, warms it up and runs it. So every real call is
- * made in the task's own turn, and both sides make the same ones. From version 4.1 on, tinybench takes the cost that
- * was found there as this call's.
+ * tinybench calls this in place of a task's function to probe it, warm it up and run it. So only the task's slot
+ * calls the real function, and both sides make the same calls. From version 4.1 on, tinybench accepts the measured
+ * cost as this call's duration.
  */
 const STAND_IN = (): object | undefined =>
   lastCost ? { overriddenDuration: lastCost / MILLISECOND } : undefined
 let lastCost = 0
 const NO_EACH = { beforeEach: undefined, afterEach: undefined }
 
-/** The tasks, as they were given. */
+/** Each task's original function and hooks. */
 const added = new WeakMap<Task, Parts>()
-/** As each bench was given, before it was made brief. */
+/** Each bench's run length as the user set it, before `BRIEF` replaced the settings. */
 const habits = new WeakMap<Bench, Habit>()
 const patched = new WeakSet<object>()
 
@@ -97,7 +100,7 @@ export function adoptTinybench(
     const kept = { ...hooks, ...NO_EACH }
     const result = add.call(this, name, STAND_IN, kept)
     const task = this.getTask(name)
-    // The first versions know no hooks.
+    // Versions before 2.4 ignore hooks.
     added.set(task, { bench: this, fn, ...((!task.fn || task.opts || task.fnOpts) && { hooks, kept }) })
     return result
   }
@@ -120,7 +123,7 @@ export function adoptTinybench(
   }
 }
 
-/** A tinybench task as something that hotdiff can call itself. tinybench gives the task as `this`. */
+/** Turns a tinybench task into a subject that hotdiff can call. As in tinybench, `this` is the task. */
 export function subjectOfTask(
   task: unknown,
   fn: Subject['fn'],
@@ -137,7 +140,7 @@ export function subjectOfTask(
   }
 }
 
-/** vitest makes its tasks without `add`. */
+/** vitest creates its tasks without `add`, so those are taken over on first use. */
 function partsOf(task: Task): Parts | undefined {
   if (added.has(task) || !task.fn) return added.get(task)
   const key = (['fnOpts', 'opts'] as const).find((name) => task[name])
@@ -177,7 +180,7 @@ function* measured(
   const restore = measureAfterSetUp(task, parts, slot)
   try {
     const result = yield* settled(run())
-    // tinybench keeps an error to itself.
+    // tinybench stores an error in the result instead of throwing it.
     if (task.result?.error) slot.fail(task.result.error)
     return result
   } catch (error) {

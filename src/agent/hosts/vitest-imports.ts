@@ -1,8 +1,8 @@
-// vitest turns each use of an imported name into a call of a getter. That is its own cost, and none of the project's.
+// vitest turns each use of an imported name into a call of a getter. That cost belongs to vitest, not to the project.
 import { types } from 'node:util'
 import { workerState } from '../../symbols/vitest-maps.js'
 
-/** The getter of an export that its module declares itself, in all versions. */
+/** Matches the getter of an export that the module declares itself, in every version of vitest. */
 const GETTER = /^(?:\(\) => |get\(\) ?)\{ ?(?:try \{ )?return ([\w$]+);? ?\}/
 
 const quickened = new WeakSet<object>()
@@ -23,12 +23,13 @@ export function quickenImports(): void {
       if (name && configurable && isConstant(name, code))
         Object.defineProperty(exports, key, { value: get!(), configurable, enumerable, writable: false })
     }
-    // V8 keeps them in a dictionary. It gives an object a fixed shape once it has served as a prototype.
+    // V8 stores these properties in a slow dictionary. It gives an object a fixed shape once the object has served as
+    // a prototype.
     for (const _ in Object.create(exports)) break
   }
 }
 
-/** Whether a module never gives this name another value. In doubt, it may. */
+/** Whether the module never reassigns this name. In doubt, the answer is no. */
 function isConstant(name: string, code: string): boolean {
   const word = `(?<![\\w$.])${name.replaceAll('$', '\\$')}(?![\\w$])`
   const has = (pattern: string): boolean => new RegExp(pattern).test(code)

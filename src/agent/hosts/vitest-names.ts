@@ -1,4 +1,4 @@
-// What results call vitest's tests and benchmarks.
+// The names that vitest's tests and benchmarks have in results.
 
 /** A test, a benchmark, a suite or a file. */
 export interface Task {
@@ -24,7 +24,7 @@ export function givenName({ name, benchmark }: NamedProject): string | undefined
   return benchmark?.enabled && name === 'bench' ? undefined : name || undefined
 }
 
-/** That of the project whose worker this is. */
+/** The name of the project that this worker runs. */
 export function projectName(): string | undefined {
   return givenName((globalThis as { __vitest_worker__?: { config: NamedProject } }).__vitest_worker__!.config)
 }

@@ -1,4 +1,4 @@
-// The runner that vitest's workers are given. It times tests, and names what tinybench runs.
+// The runner class for vitest's workers. It times tests, and names the benchmarks that tinybench runs.
 import { inspect } from 'node:util'
 import { isMainThread } from 'node:worker_threads'
 import { tracerOfThread, type Identity } from '../../model/protocol.js'
@@ -28,7 +28,7 @@ interface Benching {
   expect: { extend(matchers: object): void }
 }
 
-/** In a pool of virtual machines, the runner has another copy of this module. */
+/** The callback is kept on `process`, because in a vm pool the runner has its own copy of this module. */
 const WAITING = Symbol.for('hotdiff.beforeProject')
 const shared = process as unknown as Record<symbol, ((isHooked: boolean) => void) | undefined>
 
@@ -43,7 +43,10 @@ export function isVitestWorker(): boolean {
   )
 }
 
-/** Puts `work` off until vitest has loaded, and is about to load the project: through Node's hooks, or its own loader. */
+/**
+ * Defers `work` until vitest is about to load the project. `isHooked` says that vitest loads it through Node's hooks
+ * rather than its own loader.
+ */
 export function beforeProject(work: (isHooked: boolean) => void): void {
   Object.defineProperty(shared, WAITING, { value: work, configurable: true })
 }
@@ -67,7 +70,10 @@ export function pairedRunner(
   return isForBenchmarks ? benchmarkRunner(Base, harness) : testRunner(Base, functionOf, harness)
 }
 
-/** A run measures only some benchmarks, on half a core, so one's result says nothing of another's. */
+/**
+ * A comparison of two benchmarks always passes. A run measures only some benchmarks, on half a core, so their results
+ * are not comparable.
+ */
 function unasserted(this: { isNot: boolean }): { pass: boolean; message(): string } {
   return { pass: !this.isNot, message: () => '' }
 }
@@ -149,7 +155,10 @@ function testRunner(
   }
 }
 
-/** vitest repeats a test with its hooks and fixtures, and compares its count with this before each run. */
+/**
+ * A value for `test.repeats` that keeps the test repeating while its turn wants more runs. vitest compares its count
+ * with the value before each run, and runs the hooks and fixtures itself.
+ */
 function whileWanted(test: Task, turn: TestTurn): { valueOf(): number } {
   let isFirst = true
   return {
@@ -166,8 +175,8 @@ function errorsOutsideTests({ tasks, result }: Task): unknown[] {
 }
 
 /**
- * What the main process has told this worker. The worker is still filling in the options for snapshots. The seed is the
- * time, and matters only if the order is drawn by lot.
+ * The settings that the main process gave this worker. The snapshot options are left out because the worker is still
+ * filling them in. The seed is the current time, so it is left out unless the tests are shuffled.
  */
 function settingsOfWorker(): string {
   const { config, providedContext } = workerState()
@@ -178,7 +187,7 @@ function settingsOfWorker(): string {
   return /\bshuffle: (true|\{)/.test(text) ? text : text.replace(/\bseed: \d+/, '')
 }
 
-/** In the order of running, in which inner suites come first. */
+/** The benchmarks in the order in which they run, with inner suites first. */
 function benchmarksIn({ tasks = [] }: Task): Task[] {
   const running = tasks.filter(({ mode }) => mode === 'run' || mode === 'queued')
   return [...running.flatMap(benchmarksIn), ...running.filter((task) => !task.tasks)]

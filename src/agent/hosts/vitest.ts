@@ -1,5 +1,5 @@
-// vitest runs tests and benchmarks in workers. A reporter, the one thing that its command line can add, sets
-// the workers' runner, which times tests and names what tinybench runs. So no checkout needs a plugin.
+// vitest runs tests and benchmarks in workers. Its command line can add a reporter but not a runner, so hotdiff's
+// reporter sets the workers' runner (see vitest-worker.ts). A checkout therefore needs no plugin.
 import { realpathSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
@@ -64,7 +64,10 @@ export const vitest: Harness = {
   },
 }
 
-/** A module that joins the checkout's vitest to a file of hotdiff's, as `own`, which vitest must not transform. */
+/**
+ * Writes a module that connects the checkout's vitest to the hotdiff file `own`. That file is loaded with `require`,
+ * so that vitest does not transform it.
+ */
 function writeModule({ folder, side }: Side, name: string, own: string, lines: string[]): string {
   const path = join(folder, `${side}-${process.pid}-${name}.mjs`).replaceAll('\\', '/')
   const head = ["import { createRequire } from 'node:module'", `const path = ${JSON.stringify(own)}`]
@@ -81,7 +84,7 @@ export class PairReporter {
     process.env[MANAGER_VARIABLE] = String(process.pid)
     const configs = [config, ...projects.map((project) => project.config)]
     const mayRepeat = configs.every(forksForEachFile)
-    // Tests that are only being found may run as they always do.
+    // A survey only finds the tests, so their files may run in parallel as usual.
     const mayOverlap = side.job === 'survey' && mode === 'test' && mayRepeat
     for (const each of configs) {
       // Types have no cost to measure, and a test that fails must not keep the others from running.
@@ -96,7 +99,8 @@ export class PairReporter {
       own.runner = writeModule(side, `runner-${index}`, this.agent, this.#runner(mode === 'benchmark', own))
       own.testTimeout = patience(own.testTimeout, side)
       own.hookTimeout = patience(own.hookTimeout, side)
-      // The plugin stands back in a pair, since both sides must run one version of its matchers.
+      // hotdiff's plugin installs no matchers during a pair, because both sides must use the same version of them.
+      // This set-up file installs them instead.
       if (!vite.plugins.some(({ name }) => name === 'hotdiff')) continue
       const install = join(dirname(this.agent), '../runners/vitest/install.js')
       const lines = [`import * as vitest from ${vitestIn(own)}`, 'own.install(vitest)']
@@ -131,7 +135,10 @@ function inVitest(file: string): string {
   return program.replace(/(vitest\.mjs|dist\/cli\.js)$/, `dist/${file}`)
 }
 
-/** Outside the project, the name `vitest` resolves only in vitest's own loader, and no other name does in all versions. */
+/**
+ * The specifier that imports vitest from outside the project. The name `vitest` resolves there only in vitest's own
+ * loader, where no other specifier works in every version.
+ */
 function vitestIn({ experimental }: Config): string {
   const isNative = experimental?.viteModuleRunner === false
   return JSON.stringify(isNative ? pathToFileURL(inVitest('index.js')).href : 'vitest')
@@ -142,7 +149,10 @@ function forksForEachFile({ pool, isolate, poolOptions }: Config): boolean {
   return pool === 'forks' && isolate !== false && forks?.isolate !== false && !forks?.singleFork
 }
 
-/** One file at a time and in a fixed order, so that both sides are at the same test. Decided files are skipped. */
+/**
+ * Runs one file at a time in a fixed order, so that both sides are at the same test. Files that the plan does not
+ * list are skipped.
+ */
 function runInOrder(config: Config, { job }: Side, mayRepeat: boolean): void {
   const repeats = (mayRepeat && typeof job === 'object' && job.repeats?.count) || 1
   Object.assign(config, { fileParallelism: false, maxWorkers: 1, minWorkers: 1 })

@@ -6,26 +6,27 @@ import { ask } from './ask.js'
 export class Coverage {
   readonly #session: Session
 
-  /** `onScript` is told of every script, those that are there already included. */
+  /** `onScript` is called for every script, including those that are already loaded. */
   constructor(onScript?: (script: Debugger.ScriptParsedEventDataType) => void) {
     const inspector = createRequire(import.meta.url)('node:inspector') as typeof import('node:inspector')
     this.#session = new inspector.Session()
     this.#session.connect()
     if (onScript) this.#session.on('Debugger.scriptParsed', ({ params }) => onScript(params))
-    // V8 drops its counters when the last debugger leaves, and others come and go.
+    // V8 resets its counters when the last debugger disconnects. Other sessions come and go, so this one stays
+    // enabled.
     ask(this.#session, 'Debugger.enable', { maxScriptsCacheSize: 0 })
     ask(this.#session, 'Debugger.setBreakpointsActive', { active: false })
     ask(this.#session, 'Profiler.enable')
     this.restart()
   }
 
-  /** Drops all optimised code. V8 lists only the functions that have been called unoptimised since. */
+  /** Discards all optimised code, because V8 lists only the functions that have since been called unoptimised. */
   restart(): void {
-    // Counting whole functions alone would turn the optimiser off. Counting their blocks too does not.
+    // Counting only functions would turn the optimiser off. Counting their blocks as well (`detailed`) leaves it on.
     ask(this.#session, 'Profiler.startPreciseCoverage', { callCount: true, detailed: true })
   }
 
-  /** Since the last time. */
+  /** The counts since the previous call. */
   take(): Profiler.ScriptCoverage[] {
     return ask<Profiler.TakePreciseCoverageReturnType>(this.#session, 'Profiler.takePreciseCoverage').result
   }

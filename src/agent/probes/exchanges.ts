@@ -1,10 +1,10 @@
-// The exchanges of a process with other servers, whatever their protocol.
+// Detects a process's round trips to other servers, whatever their protocol.
 import type { Socket } from 'node:net'
 
 const outgoing = new WeakSet<Socket>()
 const { nextTick } = process
 
-/** Call it before the program loads, to tell its own connections from those that it accepts. */
+/** Call this before the program loads. It tells the connections that the program opens from those that it accepts. */
 export function watchConnections(): void {
   const { prototype } = process.getBuiltinModule('node:net').Socket
   prototype.connect = new Proxy(prototype.connect, {
@@ -12,7 +12,9 @@ export function watchConnections(): void {
   })
 }
 
-/** A client writes one message in several pieces, so all that it writes before it yields is one exchange. */
+/**
+ * A client may write one message in several pieces, so all writes to a socket within one tick count as one exchange.
+ */
 export function onExchange(note: (socket: Socket) => void): void {
   const { prototype } = process.getBuiltinModule('node:net').Socket
   const writing = new WeakSet<Socket>()

@@ -1,4 +1,5 @@
-// Where each test's time goes. One profile covers them all, as V8 takes long to start one.
+// Finds the functions in which each test spends its time. One profile covers all the tests, because V8's profiler is
+// slow to start.
 import type { Profiler, Session } from 'node:inspector'
 import { createRequire } from 'node:module'
 import { isAbsolute } from 'node:path'
@@ -10,9 +11,9 @@ import type { Runs } from '../hosts/tests/turn.js'
 import type { Slot } from '../slot.js'
 import { isOwnScript, pathOf } from './reach/log.js'
 
-/** Microseconds. A test of a millisecond gets some ten samples a run. */
+/** The sampling interval in microseconds. A test of one millisecond gets about ten samples in each run. */
 const INTERVAL = 100
-/** Nanoseconds. If V8's clock seems further from ours than stopping takes, it is another clock. */
+/** If the profile's end is more nanoseconds than this from the time of stopping, V8 uses a different clock. */
 const SAME_CLOCK = 1e9
 
 let shared: Shares | undefined
@@ -84,7 +85,7 @@ function startProfiler(): Session {
   return session
 }
 
-/** For a node of the profile: the project's functions on its stack, and the packages. Each is there once. */
+/** Returns a function that lists the project's functions and the packages on a profile node's stack, each once. */
 function placesIn({ nodes }: Profiler.Profile): (id: number) => Position[] {
   const byId = new Map(nodes.map((node) => [node.id, node]))
   const places = new Map<number, Position[]>([[nodes[0].id, []]])

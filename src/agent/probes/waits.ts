@@ -1,4 +1,5 @@
-// A wait in the event loop has no stack. It is charged to the stack that began what the loop wakes up for.
+// Time spent idle in the event loop has no stack. This probe charges it to the stack that started the operation that
+// wakes the loop.
 import { createHook, executionAsyncResource } from 'node:async_hooks'
 import { MILLISECOND } from '../../io/clock.js'
 import type { Position, Wait } from '../../model/protocol.js'
@@ -12,15 +13,18 @@ const NEVER_WAITS = new Set(['PROMISE', 'TickObject', 'Microtask', 'Immediate'])
 type Start = Pick<Wait, 'type' | 'stack'>
 
 /**
- * The function that it returns gives the waits since it was last called. A server's connections outlive its requests,
- * so there a wait for an answer is charged to the call that asked.
+ * Returns a function that takes the waits since its previous call. A server's connections outlive its requests, so in
+ * a server the wait for a reply is charged to the call that sent the query.
  */
 export function traceWaits(isServer: boolean): () => Wait[] {
   const { nodeTiming } = performance as unknown as { nodeTiming: { idleTime: number } }
   const starts = new WeakMap<object, Start>()
   const waits = new Map<string, Wait>()
   let accounted = nodeTiming.idleTime
-  /** A client library writes a tick or a promise after it is called, when the project is no longer on the stack. */
+  /**
+   * The project's latest stack. A client library writes to its socket a tick or a promise later, when the project is
+   * off the stack.
+   */
   let caller: Wait['stack'] = []
   function add(start: Start, idle: number, exchanges: number): void {
     const key = JSON.stringify(start)
@@ -70,7 +74,10 @@ export function traceWaits(isServer: boolean): () => Wait[] {
   }
 }
 
-/** With `isCalling`, it is empty unless the project's code is running: not just awaiting what is. */
+/**
+ * The current stack. With `isCalling`, it is empty unless the project's code is on it as a direct caller, rather than
+ * through `await`.
+ */
 function stackHere(isCalling: boolean): Wait['stack'] {
   const sites = callSites(stackHere)
   const isProject = (site: NodeJS.CallSite): boolean => {

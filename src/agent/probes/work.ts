@@ -13,13 +13,16 @@ import { isOwnScript, pathOf } from './reach/log.js'
 /** Every copy of hotdiff's code in a thread finds the counts here. */
 const COUNTS = Symbol.for('hotdiff.work')
 
-/** Call it before the project loads. A test runner starts sooner without it. */
+/** Call this just before the project loads. Counting would slow a test runner's own start. */
 export function startCountingWork({ job }: Side): void {
   if (typeof job === 'object' && job.look === 'work' && !(COUNTS in process))
     Object.defineProperty(process, COUNTS, { value: new Coverage() })
 }
 
-/** Counts its first two runs, and one more after `window` nanoseconds of them. One that may not repeat only runs. */
+/**
+ * Counts the work of a test's first two runs, and of one more after `window` nanoseconds of repeats. A test that may
+ * not be repeated runs once, uncounted.
+ */
 export function workOfTest(side: Side, slot: Slot, window: number): Runs {
   const coverage = Reflect.get(process, COUNTS) as Coverage
   const runs: Work[] = []

@@ -26,16 +26,19 @@ import { DID_NOT_RUN, failsLater, tooBrief, type Reason } from './reasons.js'
 
 export type TestPart = Part & { suite: Suite }
 
-/** Nanoseconds of repeats that show where a test's time goes: for all the tests, and the bounds for each. */
+/**
+ * How long tests are repeated to see where their time goes, in nanoseconds: the total for all tests, and the bounds
+ * for each.
+ */
 const SHARES_TIME = { all: 1500 * MILLISECOND, least: 3 * MILLISECOND, most: 40 * MILLISECOND }
 /** Nanoseconds of repeats after which a test must still pass, and do the same work. */
 const TRIAL_TIME = 60 * MILLISECOND
 
 export class Auditions {
-  /** All that the change reaches. */
+  /** Every test that the change reaches. */
   readonly tests: Map<string, Pair<Timed>>
   readonly edits: Edits | undefined
-  /** Those that can be measured, with how each runs unless it is repeated. */
+  /** The tests that can be measured. The value says how a test runs if it is not repeated. */
   readonly able = new Map<string, Once | undefined>()
   readonly refused = new Map<string, Reason>()
   readonly #options: CompareOptions
@@ -55,7 +58,7 @@ export class Auditions {
       matches(relative(root, this.tests.get(name)!.head.file!).replaceAll('\\', '/'))
   }
 
-  /** One run of the head. Those that do not pass are refused. */
+  /** Profiles these tests in one run of the head. Tests that do not pass are refused. */
   async sharesOf(names: string[]): Promise<Map<string, Shares>> {
     const window = Math.min(SHARES_TIME.most, Math.max(SHARES_TIME.least, SHARES_TIME.all / names.length))
     const seen = new Map<string, Shares>()
@@ -70,7 +73,7 @@ export class Auditions {
     return seen
   }
 
-  /** Runs them on both sides as a pair will. Afterwards each is either able or refused. */
+  /** Runs these tests on both sides as a pair would. Afterwards each test is either measurable or refused. */
   async try(names: string[]): Promise<void> {
     for (const [part, own] of this.#byPart(names)) {
       const look = (side: SideName): Promise<Report[]> =>
@@ -79,7 +82,7 @@ export class Auditions {
         ofType(reports, 'work').length +
           ofType(reports, 'failure').filter((each) => each.whenRepeated).length >=
         own.length
-      // The sides may be in each other's way, so one that fails is given the machine alone.
+      // The sides may interfere with each other, so after a failure they run again one at a time.
       const together = mayRunTogether(part.workloads, this.#options)
         ? await Promise.allSettled(SIDES.map(look))
         : []
@@ -110,7 +113,7 @@ export class Auditions {
     else this.able.set(name, obstacle || !this.#mayRepeat(name) ? onceOf({ base, head }) : undefined)
   }
 
-  /** One run of a long test is as much as a pair would count. */
+  /** A test that lasts a whole timing window needs no repeats. */
   #mayRepeat(name: string): boolean {
     const { base, head } = this.tests.get(name)!
     return Math.max(base.active, head.active) < WINDOW && !this.#isOptedOut(name)
@@ -124,7 +127,7 @@ export class Auditions {
     return groups.filter(([, own]) => own.length > 0)
   }
 
-  /** Each test's number is its place among the names. */
+  /** Runs the named tests on one side. A test's number in the reports is its index in `names`. */
   #look(
     { workloads, suite }: TestPart,
     names: string[],
@@ -144,7 +147,10 @@ export class Auditions {
   }
 }
 
-/** What a test waits for may be a process or a thread, whose time on a shared core would hold the other side's. */
+/**
+ * A test that mostly waits may be waiting for a process or a thread. On a shared core that wait would include the
+ * other side's work, so the sides take turns.
+ */
 function onceOf({ base, head }: Pair<Timed>): Once {
   return [base, head].some(({ active, cpu }) => active > 2 * cpu) ? 'in-turn' : 'together'
 }

@@ -8,13 +8,16 @@ import type { Target } from '../../plan/targets.js'
 import type { Findings } from '../catalogue.js'
 import type { Auditions } from './auditions.js'
 
-/** So few tests are all measured. */
+/** If the change reaches no more tests than this, all are measured. */
 const NO_CHOICE = 3
-/** For a change that is not in some function, only this many of the longest tests are looked at. */
+/** If the change is not confined to functions that tests ran, this many of the longest tests are candidates. */
 const LONGEST = 30
-/** A test whose best run takes this many times its one run in the base is measured too, if it is among the worst. */
+/**
+ * A test has grown if it takes `factor` times as long as in the base's survey, plus `added`. The `most` that grew
+ * most are always measured.
+ */
 const GROWN = { factor: 2, added: MILLISECOND, most: 2 }
-/** In some suites no test can be repeated, and each try is a run. */
+/** Limits the search, because each try runs the suite, and in some suites no test can be repeated. */
 const MOST_TRIES = 3
 
 const ANY_CODE: Target = { holds: () => true }
@@ -30,7 +33,8 @@ export async function choose(
     return [...able.keys()]
   }
   const seen = await auditions.sharesOf(candidatesOf(auditions, reach))
-  // A test that is held to less must not stand in for the others.
+  // A test with its own threshold, an accepted slowdown or no gate must not stand in for the others, so the two
+  // groups are chosen separately.
   const isEased = (name: string): boolean =>
     selection.isReportOnly(name) ||
     (selection.sizeFor(name, 'thresholds') ?? selection.sizeFor(name, 'accept')) !== undefined
@@ -48,7 +52,7 @@ export async function choose(
   return among((name) => able.has(name))
 }
 
-/** The tests of the files that ran an edited function, and any that took far longer than they did. */
+/** The tests of the files that ran an edited function, and any tests that took far longer than in the base. */
 function candidatesOf({ tests: all, edits }: Auditions, reach: Reach): string[] {
   const tests = [...all]
   const direct = tests.filter(([, { head }]) => reach.runsEdit(head))

@@ -20,7 +20,7 @@ export async function addTests(
   given: Pair<Declared[]>,
 ): Promise<void> {
   const { surveyed, options, reach } = findings
-  // Files may have run side by side.
+  // Test files may have run in parallel, and so in a different order on each side.
   const declared = onBoth((side) =>
     given[side].toSorted((a, b) => Number(a.file! > b.file!) - Number(a.file! < b.file!)),
   )

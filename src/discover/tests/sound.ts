@@ -10,7 +10,7 @@ import { isWanted, type Catalogue, type Findings } from '../catalogue.js'
 import { matchDeclared } from '../match.js'
 import { CONCURRENT, EDITED, failsIn, type Reason } from './reasons.js'
 
-/** Those that both sides have and pass, as they were. The catalogue is told of the others. */
+/** Returns the unedited tests that pass on both sides. The others are recorded in the catalogue. */
 export function soundTests(
   findings: Findings,
   catalogue: Catalogue,

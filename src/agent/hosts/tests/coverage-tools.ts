@@ -13,7 +13,10 @@ export const coverageTools: Harness[] = ['nyc', 'c8'].map((name) => ({
   },
 }))
 
-/** The command keeps what else the tool gives it, such as the modules that nyc preloads. No report follows it. */
+/**
+ * Makes the tool start its command without coverage, and exit without a report. The command keeps everything else
+ * that the tool sets up, such as the modules that nyc preloads.
+ */
 function runUncovered(): void {
   const childProcess = createRequire(import.meta.url)(
     'node:child_process',

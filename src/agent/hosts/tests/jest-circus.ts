@@ -44,7 +44,7 @@ interface Test {
   errors: unknown[]
 }
 
-/** What `expect` counts in a test. */
+/** The state that `expect` keeps during a test. */
 interface Expecting {
   assertionCalls: number
   suppressedErrors: unknown[]
@@ -108,7 +108,7 @@ export function circusHandler(
   }
 }
 
-/** Outermost first, from the one that holds the whole file. */
+/** The enclosing blocks, starting with the root block of the file. */
 function blocksOf({ parent }: Test | Block): Block[] {
   return parent ? [...blocksOf(parent), parent] : []
 }
@@ -122,7 +122,10 @@ async function runHooks(blocks: Block[], type: string, context: unknown): Promis
     if (hook.type === type) await settle(hook.fn, context, [], hook.fn.length > 0)
 }
 
-/** Gives a function that has `expect` forget what a test has done since, so that it meets the same snapshots again. */
+/**
+ * Returns a function that resets `expect` to its present state, so that a repeated test is checked against the same
+ * snapshots.
+ */
 function rewinding(expecting: () => Expecting): () => void {
   const { snapshotState: snapshots } = expecting()
   const [counters, inline] = [[...(snapshots?.['_counters'] ?? [])], snapshots?.['_inlineSnapshots'].length]

@@ -1,4 +1,4 @@
-// Jest is taken over in three of its packages, so it does not matter what starts it.
+// Jest is patched in three of its inner packages, so the host works whichever program starts Jest.
 import { tracerOfThread, type Side } from '../../../model/protocol.js'
 import { allInlineMaps } from '../../../record/samplers/inline-maps.cjs'
 import { report } from '../../files.js'
@@ -20,7 +20,7 @@ interface Runner {
 }
 
 const JEST = { title: 'Jest', majors: [27, 30], entry: /^build\/index\.js$/ } satisfies Partial<Harness>
-/** They differ between checkouts, or from run to run, and change nothing that a test does. */
+/** These settings differ between checkouts or between runs, and do not affect what a test does. */
 const PASSING = /^(id|name|cacheDirectory)$/
 
 export const jest: Harness[] = [
@@ -30,7 +30,7 @@ export const jest: Harness[] = [
   { ...JEST, name: 'jest-runtime', adopt: adoptRuntime },
 ]
 
-/** Jest takes seconds to come to its first test. */
+/** Jest takes seconds to reach its first test. This early report lets hotdiff start the other side's survey sooner. */
 function start(side: Side): void {
   if (side.job === 'survey') report(side, { type: 'test-runner' })
 }
@@ -74,7 +74,7 @@ function adoptRuntime(exports: { default: Function }, recorder: Recorder, { labe
     const runtime = Reflect.construct(target, args, newTarget) as Runtime
     if (path === undefined) return runtime
 
-    // What the transformers do shows in the scripts that they make.
+    // Transformers need no tracing, since the scripts that they produce are traced.
     for (const key of tracer ? ['transform', 'transformAsync'] : []) {
       const transform = transformer[key].bind(transformer)
       transformer[key] = (...given) => tracer!.unseen(() => transform(...given))

@@ -78,7 +78,10 @@ function adopt({ Runner, Runnable }: Mocha, recorder: Recorder, { label }: Libra
     if (!known.has(first)) known.set(first, [file, file.identify(first.titlePath(), first.fullTitle())])
     return known.get(first)!
   }
-  /** Every file is loaded, as any may set the others up. Mocha passes over a suite with no tests, hooks and all. */
+  /**
+   * Removes the tests that need not run. Every file is still loaded, as any may set up the others. Mocha skips a
+   * suite with no tests, including its hooks.
+   */
   function prune(suite: Suite): void {
     suite['_bail'] = false
     suite.tests = suite.tests.filter((test) => !recorder.skips(identify(test)[1]))
@@ -121,7 +124,7 @@ function adopt({ Runner, Runnable }: Mocha, recorder: Recorder, { label }: Libra
   }
 }
 
-/** Mocha itself hears only of the first run. */
+/** Repeats a test with its hooks. Mocha's reporters see only the first run. */
 async function repeat(runner: Runner, test: Runnable, turn: TestTurn): Promise<void> {
   const suites: Suite[] = []
   for (let suite: Suite | undefined = test.parent; suite; suite = suite.parent) suites.push(suite)
@@ -133,7 +136,7 @@ async function repeat(runner: Runner, test: Runnable, turn: TestTurn): Promise<v
   while (turn.again()) {
     await letLoopTurn()
     for (const step of steps) {
-      // An uncaught error is laid at its door.
+      // Mocha attributes an uncaught error to the current runnable.
       runner.currentRunnable = step
       if (step !== test) step.ctx.currentTest = test
       const error = await new Promise((resolve) => step.run(resolve))

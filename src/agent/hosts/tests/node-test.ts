@@ -1,4 +1,5 @@
-// node:test keeps its classes to itself, but each test is an AsyncResource that assigns itself a list of subtests.
+// node:test does not export its classes. But each test is an AsyncResource that assigns its own `subtests` field, so
+// a setter for that field finds the class.
 import { AsyncResource } from 'node:async_hooks'
 import { tracerOfThread, type Side } from '../../../model/protocol.js'
 import type { Recorder } from '../../recorder.js'
@@ -38,7 +39,7 @@ export function startsTestFiles(): boolean {
   return process.execArgv.includes('--test') && !/test-isolation[= ]none/.test(flags)
 }
 
-/** Whether this is such a process. */
+/** Whether `node --test` started this process for one file. */
 export function isTestFile(): boolean {
   return process.env.NODE_TEST_CONTEXT?.startsWith('child') === true
 }
@@ -58,7 +59,7 @@ export function catchNodeTests(recorder: Recorder): void {
 
 function adopt(prototype: Test, recorder: Recorder): void {
   const { side } = recorder
-  // Nothing of this file is wanted.
+  // The plan needs no test of this file.
   if (isTestFile() && recorder.skipsFile(process.argv[1])) process.exit(0)
   if (isTestFile()) tracerOfThread()?.hosted(() => '')
   const files = new Map<string, TestFile>()
@@ -104,7 +105,7 @@ function adopt(prototype: Test, recorder: Recorder): void {
   } as typeof process.emit
 }
 
-/** Its suites and itself, outermost first. */
+/** The test's suites and the test itself, outermost first. */
 function lineOf(test: Test): Test[] {
   return test.parent ? [...lineOf(test.parent), test] : []
 }

@@ -20,14 +20,20 @@ export class TestFile {
     this.#label = label ?? relative(recorder.side.root, file).replaceAll('\\', '/')
   }
 
-  /** `titles` are those of its suites and its own, and `name` is what the runner makes of them. Ask once for each. */
+  /**
+   * `titles` are those of the test's suites and its own, and `name` is the runner's full name for it. Call this once
+   * for each test, since it numbers duplicate names.
+   */
   identify(titles: string[], name: string): Identity {
     const count = (this.#uses.get(name) ?? 0) + 1
     this.#uses.set(name, count)
     return { ...this.#about, titles, name: `${this.#label} > ${name}${count > 1 ? ` (${count})` : ''}` }
   }
 
-  /** Undefined if it is to be skipped. A concurrent test shares the thread, and so has no cost of its own. */
+  /**
+   * Returns undefined if the test is to be skipped. A concurrent test shares the thread, and so has no cost of its
+   * own.
+   */
   open(identity: Identity, isConcurrent = false): TestTurn | undefined {
     const recorder = this.#recorder
     const slot = recorder.openTest(identity)
@@ -37,7 +43,7 @@ export class TestFile {
     return new TestTurn(slot, runs, () => !isConcurrent && recorder.opened > opened)
   }
 
-  /** For what fails outside any test: loading the file, or a hook of a whole suite. */
+  /** Reports a failure outside any test, such as in loading the file or in a hook of a whole suite. */
   fail(error: unknown): void {
     this.#recorder.openTest({ ...this.#about, titles: [], name: this.#label }).fail(error)
   }
@@ -53,7 +59,7 @@ export class TestFile {
   }
 }
 
-/** Call it when a thread's tests are over, as a runner may kill the thread at any time after. */
+/** Call this as soon as a thread's tests are over, because a runner may kill the thread at any time afterwards. */
 export function endTests(recorder: Recorder): void {
   const { side } = recorder
   recorder.leaveFile()

@@ -1,4 +1,4 @@
-// What all test runners' hosts share: one test's runs, of which only the body is timed.
+// Repeats one test and times its body, without its hooks. The hosts of all test runners share this.
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers'
 import { now } from '../../../io/clock.js'
 import type { Side } from '../../../model/protocol.js'
@@ -7,35 +7,37 @@ import { isThenable } from '../../calls/steps.js'
 import { threadTimes, type ThreadTimes } from '../../calls/thread-clock.js'
 import type { Slot } from '../../slot.js'
 
-/** Decides how often a test runs, and reports what came of it. */
+/** Decides how often a test runs, and reports the result. */
 export interface Runs {
-  /** Reading the thread's clocks takes longer than some tests, and is not always worth it. */
+  /** Uses wall time only. Reading the thread's clocks takes longer than some tests do. */
   isByWallClock?: boolean
-  /** Right around each run of the body, untimed. */
+  /** These hooks run just before and after each run of the body, and are not timed. */
   before?(): void
   after?(): void
-  /** Is told of each run that passed. False if that was the last. */
+  /** Receives the timing of each run that passed. Returns whether the test should run again. */
   next(run: Stint): boolean
 }
 
 export type Body = (this: unknown, ...args: never[]) => unknown
 
-// A test may fake these.
+// These references are taken early, because a test may fake timers or promises.
 const timers = { clearTimeout, setImmediate, setTimeout }
 const RealPromise = Promise
 
-/** Two runs on one core take twice as long, and a benchmark inside a test waits for the other side. */
+/**
+ * Timeouts are extended because two sides on one core take twice as long, and because a side may wait for the other.
+ */
 const PATIENCE = { factor: 3, added: 60_000, alone: 2000 }
 export const NO_TIMEOUT: number = 2 ** 31 - 1
 
-/** What a timeout of the runner's becomes, in milliseconds. Zero stays none. */
+/** Extends one of the runner's timeouts, in milliseconds. Zero still means no timeout. */
 export function patience(timeout: number, { job }: Side): number {
   const added = typeof job === 'object' && job.look ? PATIENCE.alone : PATIENCE.added
   return timeout && Math.min(NO_TIMEOUT, timeout * PATIENCE.factor + added)
 }
 
 export class TestTurn {
-  /** Whether the host must be ready to run it again. */
+  /** Whether the host must be ready to run the test again. */
   readonly repeats: boolean
   readonly #slot: Slot
   readonly #runs: Runs | undefined
@@ -45,7 +47,10 @@ export class TestTurn {
   #passed = 0
   #replaced = false
 
-  /** Without `runs` it is not timed. A benchmark or a test inside it takes its place, if `isReplaced` says so. */
+  /**
+   * Without `runs`, the test is not timed. `isReplaced` says whether a benchmark or a subtest ran inside the test,
+   * and is reported in its place.
+   */
   constructor(slot: Slot, runs: Runs | undefined, isReplaced: () => boolean) {
     this.#slot = slot
     this.#runs = runs
@@ -53,7 +58,10 @@ export class TestTurn {
     this.repeats = runs !== undefined && slot.mayRepeat
   }
 
-  /** The body, timed until it returns, its promise settles, or it calls its argument at `doneAt`. */
+  /**
+   * Wraps the body so that it is timed until it returns, its promise settles, or it calls the callback at argument
+   * index `doneAt`.
+   */
   timed(body: Body, doneAt?: number): Body {
     if (!this.#runs) return body
     const [begin, stop] = [() => this.#begin(), () => this.#stop()]
@@ -78,11 +86,11 @@ export class TestTurn {
         ),
       )
     }
-    // Runners tell from this whether it takes a callback.
+    // Runners use `length` to tell whether a test takes a callback.
     return Object.defineProperty(timedBody, 'length', { value: body.length })
   }
 
-  /** Ask after each run that passed. It may wait for the other side. */
+  /** Call this after each run that passed, to learn whether to run the test again. It may wait for the other side. */
   again(): boolean {
     const run = this.#last
     if (!this.repeats || !run || this.#replaced) return false
@@ -92,8 +100,8 @@ export class TestTurn {
   }
 
   /**
-   * Runs it for a host that calls the hooks itself. Only the first run's error is the runner's business.
-   * `timeout` is in milliseconds, for one run.
+   * Repeats the test, for a host that calls the hooks itself in `between`. Only an error in the first run reaches the
+   * runner. `timeout` is in milliseconds, for one run.
    */
   async repeat(run: () => unknown, between: () => Promise<void>, timeout: number): Promise<void> {
     await within(timeout, run)
@@ -104,7 +112,7 @@ export class TestTurn {
     }
   }
 
-  /** Once the runner is done with it, hooks and all. */
+  /** Call this once the test and its hooks have passed. */
   pass(): void {
     if (this.#last && !this.#replaced) this.#runs!.next(this.#last)
     this.#last = undefined
@@ -143,7 +151,10 @@ export function settle(fn: Body, self: unknown, args: unknown[], takesDone: bool
   })
 }
 
-/** Between two runs of a test, as a runner does between two tests. What the first left to do would pile up otherwise. */
+/**
+ * Waits for the immediates that a test's run has queued, as a runner does between two tests. `turnEventLoop` resumes
+ * before them, so they could fall into the next timed run.
+ */
 export function letLoopTurn(): Promise<void> {
   return new RealPromise((resolve) => timers.setImmediate(resolve))
 }

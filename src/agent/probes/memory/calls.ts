@@ -1,19 +1,22 @@
-// Whether the calls of a function, which has warmed up, leave memory behind.
+// Measures whether the calls of a warmed-up function leave memory behind.
 import { MILLISECOND, now } from '../../../io/clock.js'
 import { LEAST_LEAK, ratesOf, type Depth, type Level, type Memory } from '../../../model/memory.js'
 import { collectAll, countAllocations, liveBytes } from './live.js'
 import { traceOrigins } from './origins.js'
 
-/** A compilation spoils one lap, and a leak shows in all. */
+/** A compilation adds memory in one lap, whereas a leak shows in every lap. */
 const LAPS = 3
 /** A cache that is still filling after this many nanoseconds, or bytes, cannot be told from a leak. */
 const LONGEST = { time: 6000 * MILLISECOND, bytes: 128 * 2 ** 20 }
-/** Enough to stand out in a snapshot, and few enough to take one quickly. */
+/**
+ * Limits for tracing a leak: enough growth to stand out in a heap snapshot, and little enough to take the snapshot
+ * quickly.
+ */
 const TRACED = { time: 2000 * MILLISECOND, bytes: 8 * 2 ** 20 }
 
 /**
- * Yields how many calls to make next. `lap` is a number of them that takes some tens of milliseconds, and `time`
- * limits a look that is not brief.
+ * Yields how many calls to make next. `lap` is a number of calls that takes some tens of milliseconds. `time` limits
+ * the nanoseconds spent at a depth other than `brief`.
  */
 export function* memoryOfCalls(depth: Depth, lap: number, time?: number): Generator<number, Memory> {
   const stopCounting = countAllocations()
@@ -24,7 +27,7 @@ export function* memoryOfCalls(depth: Depth, lap: number, time?: number): Genera
   const limit = { ...(finishTrace ? TRACED : LONGEST), ...(time && { time }) }
   let spent = 0
   for (let calls = 0; ;) {
-    // Arrays and maps grow in steps that double, so only laps that double too are sure to hold one.
+    // Arrays and maps double their capacity, so only laps that also double are sure to include such a step.
     const first = finishTrace ? Math.min(lap, 1 + 3 * calls) : lap
     const count = depth === 'brief' ? lap : Math.max(first, calls)
     const began = now()
@@ -38,7 +41,10 @@ export function* memoryOfCalls(depth: Depth, lap: number, time?: number): Genera
   return { levels, allocated, origins: finishTrace?.() }
 }
 
-/** Finalisers and async hooks let go of things only after a collection, so a lap's last call comes between two. */
+/**
+ * Finalisers and async hooks release objects only after a collection, so a lap's last call is made between two
+ * collections.
+ */
 function* levelAfterCall(): Generator<number, number> {
   collectAll()
   yield 1

@@ -1,8 +1,8 @@
-// How much memory is in use, and how much has been asked for.
+// How much memory is in use, and how much has been allocated.
 import { GCProfiler, getHeapCodeStatistics, getHeapStatistics, setFlagsFromString } from 'node:v8'
 import { collectGarbage } from '../../calls/heap.js'
 
-/** Frees dead Buffers at once too, where V8 would leave that to another thread. */
+/** Collects garbage and frees dead Buffers at once, which V8 would leave to another thread. */
 export function collectAll(): void {
   // V8 would drop the bytecode of idle functions after a few collections, and that would hide growth.
   setFlagsFromString('--no-flush-bytecode')
@@ -11,7 +11,7 @@ export function collectAll(): void {
   setFlagsFromString('--concurrent-array-buffer-sweeping')
 }
 
-/** What survives a collection, with Buffers and other memory outside V8's heap, and without compiled code. */
+/** The bytes that survive a collection, including Buffers and other external memory, and excluding compiled code. */
 export function liveBytes(): number {
   collectAll()
   const { used_heap_size: heap, external_memory: external } = getHeapStatistics()
@@ -25,7 +25,7 @@ export interface Allocations {
   collections: [allocated: number, left: number][]
 }
 
-/** Counts from now until the function that it returns is called. */
+/** Counts allocations until the returned function is called. */
 export function countAllocations(): () => Allocations {
   const profiler = new GCProfiler()
   let level = getHeapStatistics().used_heap_size

@@ -1,4 +1,4 @@
-// Which functions made the objects that stay, and what holds them.
+// Finds the functions that allocated leaked objects, and the object that retains them.
 import type { Session } from 'node:inspector'
 import { setImmediate as realImmediate } from 'node:timers'
 import { getHeapSnapshot, getHeapStatistics } from 'node:v8'
@@ -9,15 +9,18 @@ import { inlineMaps } from '../../../record/samplers/inline-maps.cjs'
 import { ask } from '../ask.js'
 import { collectGarbage } from '../../calls/heap.js'
 
-// A test may fake it.
+// This reference is taken early, because a test may fake timers.
 const setImmediate = realImmediate
 
-/** Bytes between samples. A whole run cannot be cut short, and leaks by the megabyte if it is seen to. */
+/**
+ * Bytes between samples. A whole run is sampled more coarsely, because it cannot be cut short and any detected leak
+ * is megabytes large.
+ */
 const INTERVAL = { calls: 512, run: 16_384 }
 /** The snapshot of a larger heap may not fit in a string, or in what is left of the heap. */
 const LARGEST_HEAP = { bytes: 200 * 2 ** 20, share: 0.1 }
 
-/** Traces from now until the function that it returns is called. */
+/** Traces allocations until the returned function is called. */
 export function traceOrigins(scope: keyof typeof INTERVAL): () => Origins {
   const session = new (process.getBuiltinModule('node:inspector').Session)()
   session.connect()
@@ -28,7 +31,7 @@ export function traceOrigins(scope: keyof typeof INTERVAL): () => Origins {
   return () => {
     try {
       collectGarbage()
-      // In a Buffer they are outside the heap, and so not among the snapshot's new objects.
+      // A Buffer keeps the stacks outside the heap, so that they are not among the snapshot's new objects.
       const stacks = Buffer.from(JSON.stringify(sampledStacks(session)))
       const snapshot = lastId === undefined ? undefined : takeSnapshot()
       return {
@@ -52,7 +55,7 @@ function lastIdNow(): number | undefined {
   return snapshot && lastIdOf(snapshot)
 }
 
-/** The inspector's own way waits for the event loop, from Node 22 on. */
+/** Uses node:v8, because from Node 22 on the inspector's snapshot waits for the event loop. */
 function takeSnapshot(): HeapSnapshot | undefined {
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics()
   if (used > Math.min(LARGEST_HEAP.bytes, LARGEST_HEAP.share * limit)) return undefined

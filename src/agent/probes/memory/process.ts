@@ -1,4 +1,5 @@
-// What a whole run keeps. It has no calls, so its progress is told by how much it has allocated.
+// Measures the memory that a whole run retains. A run has no calls to count, so the bytes allocated so far stand for
+// its progress.
 import { setFlagsFromString } from 'node:v8'
 import type { Depth, Level } from '../../../model/memory.js'
 import type { Side } from '../../../model/protocol.js'
@@ -8,7 +9,8 @@ import { traceOrigins } from './origins.js'
 
 export function watchMemory(side: Side, depth: Depth): void {
   const finishTrace = depth === 'traced' ? traceOrigins('run') : undefined
-  // A program need never let a timer run. This way each collection of its own shows what is alive.
+  // A busy program may never let a timer run. With this flag each of its own collections is a full one, and shows the
+  // live bytes.
   if (depth === 'long') setFlagsFromString('--gc-global')
   const stopCounting = countAllocations()
   process.on('exit', () => {

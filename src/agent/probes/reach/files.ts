@@ -29,12 +29,12 @@ const WRITES = [
   'rename',
   'link',
 ]
-/** What is there tells of the machine, not of the project. */
+/** These files describe the machine, not the project. */
 const SYSTEM = /^\/(proc|sys|dev)\//
 const CHUNK = 1 << 20
 
 export function watchFiles(log: TraceLog): void {
-  /** Their content follows from code that is watched. */
+  /** Files that the thread wrote itself. Their content follows from code that is traced anyway. */
   const made = new Set<string>()
   const onEach = (name: string, note: (path: string, args: unknown[], asker: Asker) => void): void => {
     for (const [owner, key] of [
@@ -50,7 +50,8 @@ export function watchFiles(log: TraceLog): void {
   }
   function read(kind: Reading, path: string, asker: Asker, options?: unknown): void {
     const name = log.nameOf(path)
-    // Outside the checkout both sides find the same names. A loader's search shows in what it loads.
+    // Lookups outside the checkout give both sides the same answer. A loader's lookups matter only through the files
+    // that it loads.
     const matters =
       asker === 'program' ? kind === 'file' || !isAbsolute(name) : kind === 'file' && !isAbsolute(name)
     if (!matters || made.has(path) || !log.isNew(`${kind} ${asker} ${path}`)) return
@@ -85,7 +86,7 @@ function pathIn(given: unknown): string | undefined {
   return href?.startsWith('file:') ? fileURLToPath(href) : undefined
 }
 
-/** What a program would find there now. */
+/** A value that changes whenever this kind of access to the path would give a different result. */
 export function stateOf(kind: Reading, path: string, log: TraceLog, options?: unknown): string {
   let stats: fs.Stats
   try {

@@ -6,7 +6,7 @@ import { packageOf } from '../../../profile/origin.js'
 import { stateOf } from './files.js'
 import { pathOf, type TraceLog } from './log.js'
 
-/** Parts of Node that open files where JavaScript cannot see it. */
+/** Built-in modules that open files from native code, where the trace cannot see it. */
 const OPAQUE = /^(node:)?(sqlite|wasi)$/
 
 interface Loader {
@@ -14,7 +14,7 @@ interface Loader {
   _resolveFilename(request: string, parent: NodeJS.Module | null, ...rest: unknown[]): string
 }
 
-/** `to` is a path, an address or a part of Node. */
+/** `to` is a path, a URL or the name of a built-in module. */
 export function noteImport(log: TraceLog, parent: string | undefined, to: string): void {
   log.guarded(() => {
     const [from, path] = [pathOf(parent ?? ''), pathOf(to)]
@@ -22,7 +22,7 @@ export function noteImport(log: TraceLog, parent: string | undefined, to: string
     if (isBuiltin(path) && OPAQUE.test(path)) log.blind(`uses ${path}`)
     const nameOf = (each: string): string => (isAbsolute(each) ? log.nameOf(each) : log.portable(each))
     log.once({ type: 'import', from: nameOf(from), to: nameOf(path) })
-    // JSON and the like never become scripts.
+    // JSON and similar files are never compiled as scripts, so their content is recorded here.
     if (!isAbsolute(path) || /\.[cm]?js$/.test(path) || !log.isNew(`import ${path}`)) return
     const fact = { kind: 'file', name: log.nameOf(path), value: stateOf('file', path, log) } as const
     log.write({ type: 'fact', fact, byLoader: true })
@@ -40,9 +40,9 @@ export function watchRequires(log: TraceLog): void {
     seen.add(key)
     let path = request
     log.guarded(() => {
-      // A loader may have wrapped this, so it is asked as it stands now.
+      // A loader may have wrapped `_resolveFilename`, so it is looked up on each use.
       path = isBuiltin(request) ? request : loader['_resolveFilename'](request, parent, ...rest)
-      // Node resolves its imports without any hook.
+      // Node resolves the imports of a required ES module without calling any hook.
       if (types.isModuleNamespaceObject(exports) && !packageOf(log.nameOf(path)) && !log.isOwn(path))
         log.blind(`requires the ES module ${log.nameOf(path)}`)
     })

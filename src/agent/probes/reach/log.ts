@@ -8,14 +8,14 @@ import { TREE, type Fact, type TraceEvent } from '../../../model/trace.js'
 import { isLoader, isTestRunner, packageOf } from '../../../profile/origin.js'
 import { callSites } from '../call-sites.js'
 
-// The measured program may put spies on these.
+// These references are taken early, because the measured program may mock the functions.
 const { closeSync, openSync, writeSync } = fs
 const { stringify } = JSON
 
-/** hotdiff's own scripts. This file is bundled into the agent. */
+/** The folder of hotdiff's own scripts, relative to the agent's bundle, which includes this file. */
 const OWN = join(dirname(fileURLToPath(import.meta.url)), '../..') + sep
 
-/** Who asked Node for something. */
+/** On whose behalf a function of Node's was called. */
 export type Asker = 'program' | 'loader' | 'harness' | 'hotdiff'
 
 export function pathOf(url: string): string {
@@ -34,13 +34,13 @@ export function hashOf(content: string | Buffer): string {
 export class TraceLog {
   readonly side: Side
   id: string
-  /** Whether the thread is at a test runner's own work. */
+  /** Whether the thread is doing a test runner's own work, which is not traced. */
   isResting = false
-  /** How many pieces of work are under way that are not to be seen at all. */
+  /** How many calls of `Tracer.unseen` are in progress. */
   unseen = 0
   readonly #tree: string
   #file: number
-  /** What this stretch has been told already. */
+  /** The keys of the events that the current stretch of the trace already has. */
   readonly #told = new Set<string>()
   #isBusy = false
 
@@ -55,7 +55,7 @@ export class TraceLog {
     return this.isResting || this.unseen > 0
   }
 
-  /** Goes on as another thread. */
+  /** Continues in a new file, as if this were another thread. */
   become(id: string): void {
     closeSync(this.#file)
     this.id = id
@@ -73,7 +73,7 @@ export class TraceLog {
     writeSync(this.#file, `${stringify(event)}\n`)
   }
 
-  /** Writes an event unless this stretch has it. */
+  /** Writes an event unless the current stretch already has it. */
   once(event: TraceEvent): void {
     if (this.isNew(stringify(event))) this.write(event)
   }
@@ -90,7 +90,9 @@ export class TraceLog {
     this.once({ type: 'blind', why })
   }
 
-  /** Runs the probe's own work. That is not watched, and its failure is a doubt and no error of the program's. */
+  /**
+   * Runs the probe's own work untraced. An error there marks the trace as incomplete, and does not reach the program.
+   */
   guarded(work: () => void): void {
     if (this.#isBusy) return
     this.#isBusy = true
@@ -103,7 +105,7 @@ export class TraceLog {
     }
   }
 
-  /** Has `note` see every call of a function of Node's first, unless hotdiff makes it. */
+  /** Calls `note` before every call of one of Node's functions, except the calls that hotdiff makes. */
   watch(owner: object, key: string, note: (args: unknown[], asker: Asker, self: never) => void): void {
     const real = (owner as Record<string, unknown>)[key]
     if (typeof real !== 'function') return
@@ -119,16 +121,16 @@ export class TraceLog {
     Reflect.set(owner, key, new Proxy(real, { apply }))
   }
 
-  /** A package asks on behalf of whoever called it. */
+  /** A package acts on behalf of its caller. */
   askerOf(sites: NodeJS.CallSite[]): Asker {
     let throughPackage = false
     for (const site of sites) {
       const path = pathOf(site.getFileName() ?? 'node:')
       const script = { dso: path.replaceAll('\\', '/') }
       if (path.startsWith('node:internal/modules')) return throughPackage ? 'program' : 'loader'
-      // graceful-fs only stands in for Node's own.
+      // graceful-fs only wraps Node's own functions.
       if (path.startsWith('node:') || script.dso.includes('/node_modules/graceful-fs/')) continue
-      // The benchmark may be a function of Node's itself.
+      // If hotdiff's timing loop is the caller, the benchmark is itself one of Node's functions.
       const isBenchmark = throughPackage || /^(call|await)Repeatedly$/.test(site.getFunctionName() ?? '')
       if (this.isOwn(path)) return isBenchmark ? 'program' : 'hotdiff'
       if (isLoader(script)) return 'loader'
@@ -143,13 +145,13 @@ export class TraceLog {
     return isOwnScript(path) || path.startsWith(this.side.folder)
   }
 
-  /** From the top of the checkout, or else absolute. */
+  /** The path relative to the top of the checkout, or the absolute path if it is outside. */
   nameOf(path: string): string {
     const inside = relative(this.#tree, path)
     return (inside.split(sep)[0] === '..' || isAbsolute(inside) ? path : inside || '.').replaceAll('\\', '/')
   }
 
-  /** The same on both sides, though their checkouts and hotdiff's scratch files are elsewhere. */
+  /** Replaces the paths of the checkout and of hotdiff's scratch files, so that the text is the same on both sides. */
   portable(text: string): string {
     const { folder, side } = this.side
     return [pathToFileURL(this.#tree).href, this.#tree, this.#tree.replaceAll('\\', '/')]

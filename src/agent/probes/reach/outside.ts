@@ -1,4 +1,4 @@
-// What a thread takes from beyond itself: variables, other threads and processes, addons and sockets.
+// Traces a thread's use of environment variables, other threads and processes, native addons and sockets.
 import type { SpawnOptions } from 'node:child_process'
 import { createRequire } from 'node:module'
 import { basename } from 'node:path'
@@ -7,10 +7,13 @@ import { PARENT_VARIABLE } from '../../../model/trace.js'
 import { callSites } from '../call-sites.js'
 import type { Asker, TraceLog } from './log.js'
 
-/** As a parent's id, it keeps a loader's helper from being traced. Its work shows in the scripts. */
+/**
+ * Given as the parent's id, this keeps a loader's helper thread from being traced. The scripts that it produces are
+ * traced instead.
+ */
 export const UNTRACED = '-'
 
-/** Most runs are not traced, and need not wait for these parts of Node. */
+/** These built-in modules are loaded on demand, since most runs are not traced. */
 const load = <T>(name: string): T => createRequire(import.meta.url)(name) as T
 
 export function watchVariables(log: TraceLog): void {
@@ -65,7 +68,7 @@ export function watchWorkers(log: TraceLog): void {
 }
 
 export function watchAddonsAndSockets(log: TraceLog): void {
-  // `require` is always the one that asks.
+  // `log.watch` would not help here, since the caller is always the module loader.
   const dlopen = process.dlopen
   process.dlopen = function (...args) {
     log.guarded(() => log.isOwn(args[1]) || log.blind(`loads the native addon ${basename(args[1])}`))
@@ -74,7 +77,7 @@ export function watchAddonsAndSockets(log: TraceLog): void {
   const talks = (_: unknown[], asker: Asker): unknown => asker === 'loader' || log.blind('uses the network')
   const net = load<typeof import('node:net')>('node:net')
   log.watch(net.Socket.prototype, 'connect', talks)
-  // All that a service is sent is hotdiff's own requests.
+  // A service is expected to listen, and receives only hotdiff's own requests.
   if (!log.side.orders) log.watch(net.Server.prototype, 'listen', talks)
   log.watch(load('node:dgram'), 'createSocket', talks)
 }

@@ -12,17 +12,20 @@ import { hashOf, pathOf, type TraceLog } from './log.js'
 const INLINE_MAP = /\n\/\/# sourceMappingURL=.*\s*$/
 
 export interface Scripts {
-  /** Ends a stretch. After the last, none of its code runs again. */
+  /**
+   * Ends a stretch of the trace, and records which functions ran in it. `isLast` says that no more code will be
+   * traced.
+   */
   cut(next?: string, isLast?: boolean): void
-  /** The hashes of the project's scripts that were compiled while the log rested, by name. */
+  /** The hashes, by name, of the project's scripts that were compiled during a test runner's own work. */
   aside: Map<string, string>
 }
 
 export function watchScripts(log: TraceLog): Scripts {
   const aside = new Map<string, string>()
-  /** Ours, by V8's. A test runner compiles the same packages again for each file. */
+  /** A cache from V8's hash of a script to hotdiff's. A test runner compiles the same packages again for each file. */
   const known = new Map<string, string>()
-  /** By V8's id. */
+  /** Both are keyed by V8's script id. */
   const [hashes, packages] = [new Map<string, string>(), new Set<string>()]
   const waiting: Debugger.ScriptParsedEventDataType[] = []
   let isCounting = false
@@ -39,7 +42,8 @@ export function watchScripts(log: TraceLog): Scripts {
     const name = log.nameOf(path)
     if (log.isResting) return void aside.set(name, hash)
     if (packageOf(name) && !isScaffolding({ dso: name })) packages.add(scriptId)
-    // A package counts as a whole. So does what was compiled before V8 began to count.
+    // A package is tracked as a whole, not by function. So is a script that was compiled before V8 began to count
+    // calls.
     if (packageOf(name) || !isCounting) return log.fact('script', name, hash)
     hashes.set(scriptId, hash)
     const copy = join(log.side.folder, `${log.side.side}.text-${hash}`)
@@ -58,7 +62,7 @@ export function watchScripts(log: TraceLog): Scripts {
   noteAll()
   isCounting = true
 
-  // Whoever else takes the counts resets them.
+  // Any other reader of V8's coverage resets the counts, which leaves the trace incomplete.
   const stolen = 'collects coverage itself'
   const isCovered = Boolean(process.env.NODE_V8_COVERAGE)
   const { Session } = createRequire(import.meta.url)('node:inspector') as typeof import('node:inspector')
@@ -89,7 +93,10 @@ export function watchScripts(log: TraceLog): Scripts {
   return { cut, aside }
 }
 
-/** What V8 names in angle brackets, such as a class's fields, belongs to the code around it. */
+/**
+ * V8's synthetic functions, such as the initialiser of a class's fields, have names in angle brackets. They belong to
+ * the code around them.
+ */
 function wasCalled({ functionName, ranges }: Profiler.FunctionCoverage): boolean {
   return ranges[0].count > 0 && !functionName.startsWith('<')
 }

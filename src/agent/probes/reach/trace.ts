@@ -13,10 +13,13 @@ import { hashOf, TraceLog } from './log.js'
 import { UNTRACED, watchAddonsAndSockets, watchChildren, watchVariables, watchWorkers } from './outside.js'
 import { watchScripts } from './scripts.js'
 
-/** What hotdiff adds for one run. */
+/** Matches the preloads that hotdiff adds to the environment. */
 const OWN_SETTING = /--require "(?:[^"\\]|\\.)*agent\.cjs" ?|[^:]*libhotdiff\.so:?/g
 
-/** Notes how this thread was started, and what it starts. That is all that is wanted of a package manager. */
+/**
+ * Records how this thread was started, and which processes it starts. A package manager needs no more tracing than
+ * that.
+ */
 export function beginTrace(side: Side): TraceLog | undefined {
   const parent = process.env[PARENT_VARIABLE]
   if (side.traced === undefined || parent === UNTRACED) return undefined
@@ -113,7 +116,7 @@ export function traceProgram(log: TraceLog): void {
     },
   }
   Object.defineProperty(process, TRACER, { value: tracer })
-  // The program's own listeners come later, so this waits for them all.
+  // The program adds its exit listeners later than the agent could, so `emit` is wrapped to finish after them all.
   const emit = process.emit as (event: string, ...args: unknown[]) => boolean
   process.emit = function (this: unknown, event: string, ...args: unknown[]): boolean {
     const heard = emit.call(this, event, ...args)
