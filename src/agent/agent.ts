@@ -4,11 +4,11 @@ import { existsSync, realpathSync, writeSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { isMainThread, parentPort } from 'node:worker_threads'
 import { catchImported, catchRequired, libraryAt, unsupported, type Found } from './hosts/catch-libraries.js'
-import { catchNodeTests, isTestFile, startsTestFiles } from './hosts/tests/node-test.js'
+import { HOSTS } from './hosts/list.js'
 import { serveOrders } from './hosts/service.js'
 import { setInlining } from './calls/recompile.js'
 import { catchTimers } from './hosts/timers.js'
-import { beforeProject, isVitestWorker } from './hosts/vitest-worker.js'
+import { stopWatching } from './hosts/watch-mode.js'
 import { startCountingWork } from './probes/work.js'
 import { report, thisSide } from './files.js'
 import { startInspecting } from './probes/inspector.js'
@@ -19,11 +19,9 @@ import { AGENT_FAILED, type Side } from '../model/protocol.js'
 import { hookImports } from './import-hooks.js'
 import { beginTrace, traceProgram } from './probes/reach/trace.js'
 import { sideRecorder } from './recorder.js'
-import { stopWatching } from './run-once.js'
 
 export { initialize, load, resolve } from './import-hooks.js'
-export { PairReporter } from './hosts/vitest.js'
-export { pairedRunner } from './hosts/vitest-worker.js'
+export * from './hosts/list.js'
 
 const OWN_FILE = fileURLToPath(import.meta.url)
 const STARTED = Symbol.for('hotdiff.agent')
@@ -31,10 +29,14 @@ const STARTED = Symbol.for('hotdiff.agent')
 function start(side: Side): void {
   const command = isMainThread ? commandOfProcess() : undefined
   if (command?.harness.role === 'starter') startCommand(command, side)
-  if (isPackageManager() || startsTestFiles() || command?.harness.role === 'starter')
+  if (isPackageManager() || HOSTS.some((host) => host.isStarter?.()) || command?.harness.role === 'starter')
     return void beginTrace(side)
   if (isMainThread) {
-    if (side.job === 'survey') reportLaunch(side, isTestFile())
+    if (side.job === 'survey')
+      reportLaunch(
+        side,
+        HOSTS.some((host) => host.isTestFile?.()),
+      )
     waitIfHeld(side)
     stopWatching(side)
   }
@@ -48,29 +50,25 @@ function start(side: Side): void {
   if (side.memory && side.job === 'whole' && !side.orders && isMainThread) watchMemory(side, side.memory)
   const recorder = sideRecorder()
   if (recorder) catchRequired(recorder)
-  if (recorder) catchNodeTests(recorder)
-  if (recorder && !isVitestWorker()) catchTimers(recorder)
+  if (recorder) for (const host of HOSTS) host.attach?.(recorder)
   const mayImport = typeof side.job !== 'object' || side.job.catchImports
   function watchProgram(isHooked = false): void {
     hookImports(OWN_FILE, recorder !== undefined && mayImport && catchImported(recorder), log, isHooked)
     if (log) traceProgram(log)
     if (!command?.harness.loadsLater) startCountingWork(side)
   }
-  // Watching a worker load vitest would take longer than most test files do.
-  if (recorder && isVitestWorker()) beforeProject(watchProgram)
-  else watchProgram()
+  // Tracing a worker while it loads its runner would take longer than most test files do.
+  if (recorder && HOSTS.some((host) => host.deferUntilProject?.(watchProgram))) return
+  if (recorder) catchTimers(recorder)
+  watchProgram()
 }
 
 /** Reports that the agent could not start. The program then runs unmeasured. */
-function sayFailure(side: Side | undefined, message: string): void {
+function reportFailure(side: Side | undefined, message: string): void {
   try {
     report(side!, { type: 'agent-failed', message })
   } catch {
-    writeSync(
-      2,
-      `${AGENT_FAILED}${message}
-`,
-    )
+    writeSync(2, `${AGENT_FAILED}${message}\n`)
   }
 }
 
@@ -98,6 +96,6 @@ if (isSupported && !isLoaderThread && !(STARTED in process)) {
     side = thisSide()
     if (side) start(side)
   } catch (error) {
-    sayFailure(side, messageOf(error))
+    reportFailure(side, messageOf(error))
   }
 }

@@ -3,7 +3,7 @@ import { threadId } from 'node:worker_threads'
 import { messageOf } from '../errors.js'
 import type { Hub } from '../record/samplers/v8/hub.cjs'
 import type { Segment } from '../model/segment.cjs'
-import { Caller, joinStints, type Stint, type Subject } from './calls/caller.js'
+import { Caller, joinTimings, type Timing, type Subject } from './calls/caller.js'
 import { isThenable, settled, type Steps } from './calls/steps.js'
 import { threadTimes } from './calls/thread-clock.js'
 import { report } from './files.js'
@@ -26,7 +26,7 @@ import {
   type Watched,
 } from '../model/protocol.js'
 import { Meeting } from './rendezvous.js'
-import { Repetition, type Habit } from './calls/repetition.js'
+import { Repetition, type RunLength } from './calls/repetition.js'
 import { evenHeap } from './calls/heap.js'
 
 /** What a benchmark library adds to calling a function. */
@@ -37,7 +37,7 @@ export interface Calling {
   /** If a call times itself, extracts its nanoseconds from its result. */
   ownTime?(result: unknown): number | undefined
   /** How long the library would call the benchmark without hotdiff. */
-  habit?: Habit
+  runLength?: RunLength
 }
 
 /**
@@ -49,7 +49,7 @@ const EMPTY = { below: 40, factor: 1.3 }
 const MEMORY_LAP = 1 / 4
 
 /** The placeholder cost, in nanoseconds, that a library is given for a benchmark that is not measured. */
-const NOMINAL = 1000
+const PLACEHOLDER_COST = 1000
 
 /** Runs one benchmark or test in this process as the plan says. It reports once, with either a cost or a failure. */
 export class Slot {
@@ -84,7 +84,7 @@ export class Slot {
   }
 
   /** Warms a function up and times it. Returns the nanoseconds of one call. */
-  *repeat(subject: Subject, { before, after, ownTime, habit }: Calling = {}): Steps<number> {
+  *repeat(subject: Subject, { before, after, ownTime, runLength }: Calling = {}): Steps<number> {
     if (!this.wanted) return yield* this.#rehearse(subject, { before, after })
     const { fn } = subject
     let claimed: number | undefined
@@ -102,8 +102,8 @@ export class Slot {
       }
     }
     const caller = this.#callerOf(subject)
-    const repetition = this.#start(habit)
-    function* step(count: number): Steps<Stint> {
+    const repetition = this.#start(runLength)
+    function* step(count: number): Steps<Timing> {
       yield* settled(before?.(count))
       claimed = undefined
       repetition.begin()
@@ -111,19 +111,22 @@ export class Slot {
     }
     try {
       for (let count; (count = repetition.next());) {
-        const stint = yield* step(count)
+        const timing = yield* step(count)
         if (ownTime && claimed === undefined) subject.fn = fn
-        repetition.end(claimed === undefined ? stint : { ...stint, cpu: claimed, active: claimed }, !!claimed)
+        repetition.end(
+          claimed === undefined ? timing : { ...timing, cpu: claimed, active: claimed },
+          !!claimed,
+        )
         yield* settled(after?.())
       }
-      const { stint: counted, ...seen } = repetition.outcome()
-      let stint = counted
-      const cost = stint.active / stint.calls
+      const { timing: counted, ...seen } = repetition.outcome()
+      let timing = counted
+      const cost = timing.active / timing.calls
       const empty = cost < EMPTY.below && cost < EMPTY.factor * caller.emptyCall()
-      const watch = this.#watch()
-      if (watch) {
-        stint = yield* step(stint.calls)
-        watch.stop(stint.calls)
+      const probe = this.#startProbe()
+      if (probe) {
+        timing = yield* step(timing.calls)
+        probe.stop(timing.calls)
         yield* settled(after?.())
       }
       const laps = this.#memoryLaps(counted)
@@ -136,7 +139,7 @@ export class Slot {
           yield* settled(after?.())
         }
       }
-      this.#finish(stint, { repeated: true, ...seen, empty, heap: watch?.segments, memory: lap.value })
+      this.#finish(timing, { repeated: true, ...seen, empty, heap: probe?.segments, memory: lap.value })
       return cost
     } catch (error) {
       this.fail(error)
@@ -148,46 +151,46 @@ export class Slot {
    * Like `repeat`, for a benchmark that runs its own loop. It yields once for each call, and may be sent that call's
    * timing.
    */
-  *turns(habit: Habit): Generator<undefined, number, Stint | undefined> {
+  *turns(runLength: RunLength): Generator<undefined, number, Timing | undefined> {
     if (!this.wanted) {
       for (let count = this.calls; count > 0; count--) yield undefined
-      return NOMINAL
+      return PLACEHOLDER_COST
     }
-    const repetition = this.#start(habit)
+    const repetition = this.#start(runLength)
     for (let count; (count = repetition.next());) {
-      let timed: Stint[] | undefined
+      let timed: Timing[] | undefined
       repetition.begin()
       while (count-- > 0) {
         const call = yield undefined
         if (call) (timed ??= []).push(call)
       }
-      repetition.end(timed && joinStints(timed))
+      repetition.end(timed && joinTimings(timed))
     }
-    const { stint, ...seen } = repetition.outcome()
-    const watch = this.#watch()
-    for (let count = watch ? stint.calls : 0; count > 0; count--) yield undefined
-    watch?.stop(stint.calls)
-    const laps = this.#memoryLaps(stint)
+    const { timing, ...seen } = repetition.outcome()
+    const probe = this.#startProbe()
+    for (let count = probe ? timing.calls : 0; count > 0; count--) yield undefined
+    probe?.stop(timing.calls)
+    const laps = this.#memoryLaps(timing)
     let lap = laps.next()
     for (; !lap.done; lap = laps.next()) for (let count = lap.value; count > 0; count--) yield undefined
-    this.#finish(stint, { repeated: true, ...seen, heap: watch?.segments, memory: lap.value })
-    return stint.active / stint.calls
+    this.#finish(timing, { repeated: true, ...seen, heap: probe?.segments, memory: lap.value })
+    return timing.active / timing.calls
   }
 
   /** Like `turns`, for a test. Runners do not repeat tests, so a test needs no long run. */
-  *runs(concurrent: boolean): Generator<undefined, unknown, Stint | undefined> {
+  *runs(concurrent: boolean): Generator<undefined, unknown, Timing | undefined> {
     if (this.mayRepeat) return yield* this.turns({ time: 0, calls: 0 })
     this.#meet()
     const takesTurns = this.#plan?.sharing === 'turns' || this.#once === 'in-turn'
-    if (takesTurns && this.#side.side === (this.#firstSide() ? 'head' : 'base')) this.#meeting?.hear(0)
-    const watch = this.#watch()
+    if (takesTurns && this.#side.side === (this.#baseGoesFirst() ? 'head' : 'base')) this.#meeting?.hear(0)
+    const probe = this.#startProbe()
     const run = yield undefined
-    watch?.stop(1)
-    return this.#finish(run!, { repeated: false, heap: watch?.segments, ...(concurrent && { concurrent }) })
+    probe?.stop(1)
+    return this.#finish(run!, { repeated: false, heap: probe?.segments, ...(concurrent && { concurrent }) })
   }
 
   /** Reports the total of all uses of a timer, after the last one. */
-  finishTimer(uses: Stint): void {
+  finishTimer(uses: Timing): void {
     this.#began = threadTimes().cpu - uses.cpu
     if (this.wanted) this.#finish({ ...uses, calls: 1 }, { repeated: false, timer: true })
   }
@@ -208,7 +211,7 @@ export class Slot {
   }
 
   *#rehearse(subject: Subject, { before, after }: Calling): Steps<number> {
-    if (this.calls === 0) return NOMINAL
+    if (this.calls === 0) return PLACEHOLDER_COST
     yield* settled(before?.(this.calls))
     const { active } = yield* this.#callerOf(subject).calls(this.calls)
     yield* settled(after?.())
@@ -219,10 +222,10 @@ export class Slot {
     return new Caller(subject, this.#side.limits?.[placeOf(this.#about)])
   }
 
-  #start(habit: Habit | undefined): Repetition {
+  #start(runLength: RunLength | undefined): Repetition {
     this.#meet()
     return new Repetition(this.#side.side, this.#plan, this.#meeting, {
-      habit,
+      runLength,
       watch: this.#watched,
       brief: this.#side.brief,
     })
@@ -237,12 +240,12 @@ export class Slot {
   }
 
   /** Whether the base goes first. The folder's name is random for each pair, and both sides know it. */
-  #firstSide(): boolean {
+  #baseGoesFirst(): boolean {
     return this.#side.folder.charCodeAt(this.#side.folder.length - 1) % 2 === 0
   }
 
   /** Starts sampling allocations or counting calls, if this run wants that. `stop` takes the number of calls made. */
-  #watch(): { segments?: Segment[]; stop(calls: number): void } | undefined {
+  #startProbe(): { segments?: Segment[]; stop(calls: number): void } | undefined {
     const heap = this.#plan?.heap
     return heap ? sampleHeap(heap.hub, heap.settings) : inspectorOfThread()?.watch(this.#about.number!)
   }
@@ -250,7 +253,7 @@ export class Slot {
   /**
    * Yields how many calls to make between memory readings. Both sides start from the number of calls that they timed.
    */
-  *#memoryLaps({ calls, cut }: Stint): Generator<number, Memory | undefined> {
+  *#memoryLaps({ calls, cut }: Timing): Generator<number, Memory | undefined> {
     const { memory } = this.#side
     if (!memory || cut) return undefined
     const began = threadTimes().cpu
@@ -261,7 +264,7 @@ export class Slot {
     return { ...seen, before: this.#liveBefore }
   }
 
-  #finish({ spans, ...cost }: Stint, more: Pick<Timed, 'repeated'> & Partial<Timed>): void {
+  #finish({ spans, ...cost }: Timing, more: Pick<Timed, 'repeated'> & Partial<Timed>): void {
     const spent = threadTimes().cpu - this.#began + (cost.active - cost.cpu)
     this.#end()
     const samples = this.#plan?.sampled ? { pid: process.pid, threads: ownThreadIds(), spans } : undefined

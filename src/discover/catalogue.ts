@@ -6,7 +6,7 @@ import type { Reach } from '../plan/reach.js'
 import type { Matches, Selection } from '../plan/selection.js'
 import type { CompareOptions } from '../run/options.js'
 import type { Surveyed } from '../run/readers/reader.js'
-import type { Nature } from '../run/schedules/choose.js'
+import type { WorkloadTraits } from '../run/schedules/choose.js'
 import type { LeftOut } from '../verdict/result.js'
 import type { Shortcut } from './shortcut.js'
 
@@ -51,6 +51,10 @@ export function declaredIn(surveyed: Pair<Surveyed>): Pair<Declared[]> {
   return onBoth((side) => declaredOf(surveyed[side].reports))
 }
 
+export function hasTests({ reports }: Pick<Surveyed, 'reports'>): boolean {
+  return declaredOf(reports).some(({ titles }) => titles)
+}
+
 export function isWanted(
   { options, selection }: Pick<Findings, 'options' | 'selection'>,
   name: string,
@@ -70,7 +74,7 @@ export function reachedBecause(
   return reach && why === undefined && !options.all ? { unreached: { cost } } : { why }
 }
 
-export function usageOf({ base, head }: Pair<Surveyed>): Pick<Nature, 'memory' | 'hasCpuTime'> {
+export function usageOf({ base, head }: Pair<Surveyed>): Pick<WorkloadTraits, 'memory' | 'hasCpuTime'> {
   return {
     memory: Math.max(base.run.counters.peakRss ?? 0, head.run.counters.peakRss ?? 0),
     hasCpuTime: head.run.hasCpuTime,

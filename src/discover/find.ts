@@ -18,6 +18,7 @@ import { runningOnce } from '../run/sides.js'
 import { labelOf, type Workload } from '../run/workload/workload.js'
 import {
   declaredIn,
+  hasTests,
   isWanted,
   listed,
   reachedBecause,
@@ -99,14 +100,13 @@ class Finder {
     if (readsOutput) await this.#addPrinted(hasHarness)
     if (found.cases.length > 0 || found.failures.length > 0 || this.#hasExcluded) return found
     // It is not an error if the change edits or adds every test, and so leaves none to compare.
-    const hasTests = declaredIn(this.#findings.surveyed).head.some(({ titles }) => titles)
-    if (hasTests && !options.only) return found
+    if (hasTests(this.#findings.surveyed.head) && !options.only) return found
     if (hasHarness || (this.#pattern && !isWhole)) throw this.#nothingToCompare()
 
     const [alone, pairing] = [await this.#alone(), await this.#pairing()]
     const bare = matchFigures(this.#figures(), false).both
     const figures =
-      readsOutput && this.#probes
+      readsOutput && this.#mayRunAgain
         ? await bareFigures(this.#workloads, bare, alone.runs.head, pairing, options)
         : []
     if (figures.length > 0) this.#addFigures(this.#workloads, this.#named(figures), pairing)
@@ -138,7 +138,7 @@ class Finder {
   }
 
   /** Whether extra runs may be spent on classifying figures. They are not if the change does not reach the command. */
-  get #probes(): boolean {
+  get #mayRunAgain(): boolean {
     return this.#findings.mayRun && !this.#reached(0).unreached
   }
 
@@ -213,7 +213,7 @@ class Finder {
     if (both.size === 0) return
     const pairing = await this.#pairing()
     const results =
-      this.#probes && !this.#pattern
+      this.#mayRunAgain && !this.#pattern
         ? await statedFigures(workloads, both, pairing)
         : [...both.values()].map(({ base }) => base)
     for (const { base } of both.values()) {

@@ -60,7 +60,7 @@ export async function diagnose(): Promise<Diagnosis> {
     }
   }
 
-  const noKernel = samplers[0].works
+  const noKernel = samplers.some(({ name, works }) => name === 'perf' && works)
     ? { reason: 'ordinary users may not sample the kernel', fix: 'sudo sysctl kernel.perf_event_paranoid=1' }
     : { reason: 'they need the perf sampler' }
   const noise: Diagnosis['noise'] = {}

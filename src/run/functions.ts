@@ -1,5 +1,5 @@
-import { Caller, joinStints, type Stint, type Subject } from '../agent/calls/caller.js'
-import { sampleStints } from '../agent/calls/stint-profiles.js'
+import { Caller, joinTimings, type Timing, type Subject } from '../agent/calls/caller.js'
+import { sampleTimings } from '../agent/calls/timing-profiles.js'
 import { Pace, type Step } from '../agent/calls/pace.js'
 import { compilerWatch } from '../agent/calls/steady.js'
 import { drive } from '../agent/calls/steps.js'
@@ -18,7 +18,7 @@ import type { Profile } from '../profile/model.js'
 import { stackCosts } from '../profile/stacks.js'
 import type { SamplerOptions } from '../record/region.js'
 import { mean } from '../verdict/summary.js'
-import { readingOf } from './readers/stint.js'
+import { readingOf } from './readers/timing.js'
 import { timeReference } from './reference.js'
 
 /** Rounds in which each function is called for a while, one after the other. Times are nanoseconds. */
@@ -64,15 +64,15 @@ export class Functions {
   async pair(pacing: Pacing, span: number): Promise<Pair<Omit<Reading, 'case'>>> {
     const pace = new Pace(pacing)
     const compiled = compilerWatch()
-    const stints = onBoth((): Stint[] => [])
+    const timings = onBoth((): Timing[] => [])
     while (pace.callsOf('head') > 0) {
       const steps: Step[] = []
       for (const side of this.#steps++ % 2 ? SIDES.toReversed() : SIDES) {
         const began = now()
-        const stint = await drive(this.#callers[SIDES.indexOf(side)].calls(pace.callsOf(side)))
-        stints[side].push(stint)
+        const timing = await drive(this.#callers[SIDES.indexOf(side)].calls(pace.callsOf(side)))
+        timings[side].push(timing)
         // The elapsed time includes set-up, which also counts against the budget.
-        steps.push({ calls: stint.calls, elapsed: now() - began, compiled: 0, waited: false, span })
+        steps.push({ calls: timing.calls, elapsed: now() - began, compiled: 0, waited: false, span })
       }
       if (pace.isWarmingUp) steps[0].compiled = compiled()
       pace.add(steps)
@@ -80,8 +80,8 @@ export class Functions {
     const [first, end] = pace.window!
     return onBoth((side) =>
       readingOf({
-        ...joinStints(stints[side].slice(first, end)),
-        watched: pacing.watch && joinStints(stints[side].slice(first)),
+        ...joinTimings(timings[side].slice(first, end)),
+        watched: pacing.watch && joinTimings(timings[side].slice(first)),
         unsettled: pace.isUnsettled,
         span,
       }),
@@ -122,26 +122,26 @@ export class Functions {
     const callers = this.#callers
     const references: number[] = []
     let ended = now()
-    const step = async (caller: Caller): Promise<Stint> => {
-      const [stints, times]: [Stint[], number[]] = [[], []]
+    const step = async (caller: Caller): Promise<Timing> => {
+      const [timings, times]: [Timing[], number[]] = [[], []]
       const end = now() + each
       do {
         this.#signal?.throwIfAborted()
-        stints.push(await caller.run(Math.min(BETWEEN_REFERENCES, end - now())))
+        timings.push(await caller.run(Math.min(BETWEEN_REFERENCES, end - now())))
         if (withReference && !metricOf(sampling ?? {}).exact) times.push(timeReference(REFERENCE_MS))
       } while (now() < end)
       if (times.length > 0) references.push(mean(times))
       ended = now()
-      return joinStints(stints)
+      return joinTimings(timings)
     }
     const overdue = now() + time
-    function* steps(): Iterable<() => Promise<Stint>> {
+    function* steps(): Iterable<() => Promise<Timing>> {
       for (let round = 0; round < fewest || (round < most && now() < overdue); round++)
         for (const caller of callers) yield () => step(caller)
     }
-    const taken: Taken[] = sampling ? await sampleStints(steps(), sampling) : []
+    const taken: Taken[] = sampling ? await sampleTimings(steps(), sampling) : []
     if (sampling) this.naming = now() - ended
-    else for (const next of steps()) taken.push({ stint: await next() })
+    else for (const next of steps()) taken.push({ timing: await next() })
 
     const readings = taken.map((one, at) => ({ ...sampledReading(one), reference: references[at] }))
     return Array.from({ length: readings.length / callers.length }, (_, round) =>
@@ -151,11 +151,11 @@ export class Functions {
 }
 
 interface Taken {
-  stint: Stint
+  timing: Timing
   profile?: Profile
 }
 
-function sampledReading({ stint, profile }: Taken): SoloReading {
-  const allocated = profile?.unit === 'bytes' ? stackCosts(profile).totalPeriod / stint.calls : undefined
-  return { values: readingOf(stint, allocated).values, profile }
+function sampledReading({ timing, profile }: Taken): SoloReading {
+  const allocated = profile?.unit === 'bytes' ? stackCosts(profile).totalPeriod / timing.calls : undefined
+  return { values: readingOf(timing, allocated).values, profile }
 }

@@ -1,13 +1,13 @@
 // Supports a script that builds its benchmark's files, runs the benchmark, and then deletes the files.
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Pair, SideName } from '../model/pair.js'
+import { SIDES, type Pair, type SideName } from '../model/pair.js'
 import { ofType } from '../model/protocol.js'
 import { launch, runToEnd } from '../record/launch/launch.js'
 import { inShell } from '../record/launch/shell.js'
 import { SideFolder } from './sides.js'
 import type { Surveyed } from './readers/reader.js'
 
-const LOOK_MS = 20
+const POLL_MS = 20
 
 /**
  * Runs each side's command up to its first benchmark process, and holds it there while `work` starts the benchmark
@@ -21,12 +21,12 @@ export async function whileHeld<T>(
   const folder = new SideFolder()
   const ends: Promise<void>[] = []
   try {
-    for (const side of ['base', 'head'] as const) {
+    for (const side of SIDES) {
       const end = start(surveyed[side], side, folder, signal)
       ends.push(end)
       const hasEnded = end.then(() => true)
       const isHeld = (): boolean => ofType(folder.reportsOf(side), 'held').length > 0
-      while (!isHeld() && !(await Promise.race([hasEnded, sleep(LOOK_MS, false)])));
+      while (!isHeld() && !(await Promise.race([hasEnded, sleep(POLL_MS, false)])));
     }
     return await work()
   } finally {

@@ -14,14 +14,17 @@ export interface Progress {
   /** The estimate so far, once there is one. */
   ratio?: number
   interval?: [low: number, high: number]
-  /** In a suite: how many benchmarks need no more pairs, and how many do. */
+  /** In a suite, the number of benchmarks that need no more pairs. `remaining` counts the others. */
   decided?: number
   remaining?: number
   /** The benchmarks that are known to be slower. Their causes may not be known yet. */
   slower?: { name: string; ratio: number; interval: [low: number, high: number] }[]
-  /** The milliseconds that the verdicts will probably still take, once that can be told. */
+  /** An estimate of the milliseconds until all verdicts are in, once there is one. */
   left?: number
-  /** Milliseconds. With no budget set, `budget` is the usual time at first, and later the most. */
+  /**
+   * Milliseconds, as is `budget`. With no budget set, `budget` starts as the time aimed for, and rises to the upper
+   * limit if that is not enough.
+   */
   elapsed: number
   budget: number
 }
@@ -79,21 +82,28 @@ export interface CompareOptions extends SamplingOptions, Controls {
   failOn?: (typeof GATES)[number][]
   /** Treats the command as a server, which must listen on the port in `PORT`. Each request then gets a result. */
   service?: Service
-  /** @internal Leaves out the measures beside time. */
+  /** @internal Measures only time, and no other metric. */
   timeOnly?: boolean
-  /** @internal `save` wants its answer soon. `size` wants only the size of a change in time, and `noise` only how a few cases vary. */
+  /**
+   * @internal `save` answers quickly, for `--watch`. `size` only estimates the size of a change in time. `noise` only
+   * shows how much a few cases vary.
+   */
   aim?: 'save' | 'size' | 'noise'
   /** @internal The only benchmarks of a command to judge. */
   only?: string[]
-  /** @internal Its name stands before those of its results, as two commands of a suite may run benchmarks of one name. */
+  /**
+   * @internal Prefixes the names of the results with `name`, since two commands of a suite may have benchmarks with
+   * the same name.
+   */
   isPrefixed?: boolean
-  /** @internal Patterns that may be meant for commands which do not run now. */
+  /** @internal Patterns that need not match, because they may be meant for other commands. */
   mayNotMatch?: string[]
   /** How many benchmarks are judged together, so that `confidence` holds for them all. Default 1. */
   suiteSize?: number
   /**
-   * Milliseconds after which a single run counts as hung. Default: ten minutes, or the budget if longer. Unless it
-   * is set, a side that runs on at many times the other's cost is stopped sooner, and judged on that.
+   * Milliseconds after which a single run counts as hung. Default: ten minutes, or the budget if that is longer.
+   * Without this option, a side that takes many times as long as the other is stopped early, and judged on its time
+   * so far.
    */
   timeout?: number
   signal?: AbortSignal
@@ -105,7 +115,7 @@ export interface Limits extends Rule {
   timeout: number
 }
 
-/** Fills in the defaults and refuses what cannot be meant. */
+/** Fills in the defaults, and throws on an invalid option. */
 export function resolveLimits(options: CompareOptions): Limits {
   const { threshold = 0.03, confidence = 0.99, suiteSize = 1, budget = 30_000 } = options
   const { timeout = Math.max(600_000, budget) } = options

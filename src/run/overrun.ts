@@ -1,5 +1,5 @@
-// A side that runs on at many times the other's cost has shown enough, and is stopped. A timeout of the user's own
-// says how long a run may take, so with one nothing is stopped sooner.
+// Stops a side that takes many times as long as the other, since the slowdown is already clear. If the user set a
+// timeout, nothing is stopped before it.
 import { MILLISECOND } from '../io/clock.js'
 import { onBoth, type Pair } from '../model/pair.js'
 import { declaredOf, ofType, placeOf, type Timed } from '../model/protocol.js'
@@ -11,14 +11,20 @@ import type { Surveyed } from './readers/reader.js'
 import type { Run, Workload } from './workload/workload.js'
 
 type Times = Pick<Run, 'wallTime' | 'cpuTime'>
-/** How the other side ran alone. */
+/** How the other side ran in its survey. */
 export type Usual = Times & Pick<Surveyed, 'reports'>
 type Limits = Pick<Workload, 'cutAfter' | 'callLimits'>
 
-/** Nanoseconds that are worth waiting for the whole ratio. A command's first run may also have caches to fill. */
+/**
+ * No run is stopped before these nanoseconds, which are worth spending on an exact ratio. A command's first run gets
+ * longer, as it may have caches to fill.
+ */
 const PATIENCE = { usual: 3e9, firstRun: 10e9 }
 
-/** For the head's survey. A command with benchmarks has each of them stopped, so that the others still run. */
+/**
+ * Limits for the head's survey. In a command with benchmarks each call is limited separately, so that the other
+ * benchmarks still run.
+ */
 export function surveyLimits(base: Usual, { timeout }: CompareOptions): Limits {
   if (timeout !== undefined) return {}
   const timed = ofType(declaredOf(base.reports), 'timed')
@@ -26,7 +32,7 @@ export function surveyLimits(base: Usual, { timeout }: CompareOptions): Limits {
   return { callLimits: callLimitsOf(timed, base) }
 }
 
-/** For the pairs of a whole command. */
+/** Adds limits for the pairs of a whole command. */
 export function limitedRuns(
   workloads: Pair<Workload>,
   alone: Pair<Run>,
@@ -39,7 +45,7 @@ export function limitedRuns(
   })
 }
 
-/** For the pairs of a command's benchmarks. */
+/** Adds limits for the pairs of a command's benchmarks. */
 export function limitedCalls(
   workloads: Pair<Workload>,
   benchmarks: Pair<Timed>[],
@@ -56,7 +62,7 @@ export function limitedCalls(
   })
 }
 
-/** Whether the project's own code was at work in a run that was stopped, rather than a build tool or a wait. */
+/** Whether a stopped run spent most of its time in the project's own code, rather than in a build tool or waiting. */
 export async function wasAtWork(run: Run): Promise<boolean> {
   const profile = await run.profile()
   const origins = originsOf(profile)
@@ -70,14 +76,14 @@ export async function wasAtWork(run: Run): Promise<boolean> {
 function callLimitsOf(benchmarks: Timed[], { wallTime, cpuTime }: Times): Record<string, number> {
   const limits: Record<string, number> = {}
   for (const each of benchmarks) {
-    // The limit is on wall time, which a crowded machine stretches.
+    // The limit is on wall time, which is longer on a busy machine.
     const limit = MILLISECOND * limitFor(each.spent * Math.max(1, wallTime / cpuTime), PATIENCE.usual)
     limits[placeOf(each)] = Math.max(limit, limits[placeOf(each)] ?? 0)
   }
   return limits
 }
 
-/** In milliseconds. It allows for the sides sharing a core. */
+/** Returns milliseconds, from nanoseconds. The factor of two allows for the sides sharing a core. */
 function limitFor(usual: number, least: number): number {
   return Math.max(least, 2 * PLAIN.factor * usual) / MILLISECOND
 }

@@ -20,7 +20,7 @@ export class ProcessRunner implements Runner {
   readonly #audit: NonNullable<Runner['audit']>
   #audited: Promise<Problem | undefined> | undefined
 
-  /** `audit` is another runner's, which speaks for these cases too. */
+  /** `audit` replaces the reader's audit with that of another runner, whose result also applies to these cases. */
   constructor(
     workloads: Pair<Workload>,
     pairing: Pairing,
@@ -57,13 +57,15 @@ export class ProcessRunner implements Runner {
     const pairs: Pair<Reading>[] = []
     try {
       const spots = [...(probes.spot ?? [])]
-      // With fewer watches than lanes, a lane that would wait repeats one.
+      // The long runs are spread over the lanes. If there are more lanes, the spare ones repeat a long run rather
+      // than idle.
       const sharers = Math.min(spots.length, folders.length)
       const lanes = folders.map((folder, lane) => {
         const spot = new Map(spots.filter((_, at) => at % sharers === lane % sharers))
         return this.#run(cases, { ...probes, spot }, folder, lane)
       })
-      // If one fails the others still end, and so clean up. Naming samples takes a core, so it waits too.
+      // If one lane fails, the others still finish and clean up. Resolving samples to names uses a core, so it waits
+      // for all lanes too.
       await Promise.allSettled(lanes)
       for (const [lane, ran] of (await Promise.all(lanes)).entries()) {
         const counts =
@@ -102,16 +104,16 @@ export class ProcessRunner implements Runner {
 
   async #run(cases: Case[], probes: Probes, folder: SideFolder, lane: number): Promise<Pair<Ran>> {
     const { counts, samples, inlining, untimed } = probes
-    // A command that has no agent while it is timed keeps it that way.
+    // A whole command is timed without the agent, so its memory is read only in untimed pairs.
     const memory = untimed || cases.some(({ kind }) => kind === 'call') ? probes.memory : undefined
     const inspect = counts && inspectWith(inlining ?? true, counts.waits)
-    const told = onBoth((side) => {
+    const assigned = onBoth((side) => {
       const job = this.#reader.jobOf(side, cases, probes) ?? ((inspect ?? memory) && 'whole')
       return job
         ? folder.assign(this.#workloads[side], side, job, { inspect, memory })
         : this.#workloads[side]
     })
-    const runs = await this.#pairing.run(told, lane, {
+    const runs = await this.#pairing.run(assigned, lane, {
       ...(samples && { sampling: { ...this.#options, event: samples }, inlining, callLines: true }),
       ...(counts && { timeout: counts.timeout }),
       ...((counts || untimed) && { schedule: this.#pairing.untimed }),
@@ -122,7 +124,7 @@ export class ProcessRunner implements Runner {
   }
 }
 
-/** Where each side's file names start. */
+/** The folder that each side's file names are relative to. */
 export function rootsOf(workloads: Pair<Workload>, options: { root?: string }): Pair<string> {
   return onBoth((side) => workloads[side].root ?? options.root ?? workloads[side].cwd ?? '.')
 }

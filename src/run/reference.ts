@@ -11,8 +11,8 @@ const DOCUMENT = JSON.stringify(
 )
 
 /**
- * Times a small fixed workload for about this many milliseconds, to tell how fast the machine is
- * just now. The work is inside the engine, so it needs no warm-up and the JIT has no say in it.
+ * Times a small fixed workload for about this many milliseconds, to show how fast the machine is at the moment. The
+ * work is native code in V8, so it needs no warm-up and does not depend on the JIT.
  */
 export function timeReference(milliseconds: number): number {
   const times: number[] = []

@@ -1,6 +1,6 @@
 /**
- * The one retry rule. Each side has run alone, so a failure now may be the doing of how hotdiff runs them. It
- * is tried again only while `giveWay` has a plainer way to do so, and never the same way twice.
+ * The only retry rule. Each side has already succeeded alone, so a failure may be caused by how hotdiff runs them.
+ * The attempt is repeated only if `giveWay` switches to a simpler way of running them, so no way is tried twice.
  */
 export async function retrying<T>(
   attempt: () => Promise<T>,

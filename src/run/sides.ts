@@ -1,7 +1,7 @@
-// hotdiff's end of what side/ does inside the measured processes.
+// hotdiff's end of the files through which it talks to the agent in the measured processes.
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import type { SideName } from '../model/pair.js'
+import { SIDES, type SideName } from '../model/pair.js'
 import { makeScratch } from '../io/scratch.js'
 import { requireRoom } from '../io/space.js'
 import { packageRoot } from '../package.js'
@@ -19,7 +19,7 @@ export const AGENT: string = join(packageRoot, 'dist/src/agent/agent.cjs')
 export class SideFolder {
   readonly #scratch = makeScratch()
 
-  /** The workload, with the agent preloaded and told what to do. */
+  /** Returns the workload with the agent preloaded, and writes the agent's instructions. */
   assign(
     workload: Workload,
     side: SideName,
@@ -29,8 +29,8 @@ export class SideFolder {
     const folder = this.#scratch.path
     const path = join(folder, `${side}.json`)
     const root = workload.root ?? workload.cwd ?? process.cwd()
-    const told: Side = { folder, side, job, ...more, root, limits: workload.callLimits }
-    writeFileSync(path, JSON.stringify(told))
+    const instructions: Side = { folder, side, job, ...more, root, limits: workload.callLimits }
+    writeFileSync(path, JSON.stringify(instructions))
     const preloads = preloading(AGENT, { ...process.env, ...workload.env })
     if (more.inspect) mkdirSync(this.logsOf(side))
     const logging = more.inspect && { HOTDIFF_V8_LOG: this.logsOf(side) }
@@ -59,8 +59,7 @@ export class SideFolder {
 
   /** Lets the held processes end. */
   release(): void {
-    for (const side of ['base', 'head'] as const)
-      append({ folder: this.#scratch.path, side }, 'release', true)
+    for (const side of SIDES) append({ folder: this.#scratch.path, side }, 'release', true)
   }
 
   reportsOf(side: SideName): Report[] {
@@ -71,7 +70,10 @@ export class SideFolder {
     return readTrace(this.#scratch.path, side, about)
   }
 
-  /** Throws if the disk has filled up: what the sides wrote may then lack parts, and they may have failed over it. */
+  /**
+   * Removes the folder. Throws if the disk is full, since the sides' reports may then be incomplete, and the sides
+   * may have failed for that reason.
+   */
   remove(): void {
     try {
       requireRoom(this.#scratch.path)
@@ -83,7 +85,7 @@ export class SideFolder {
 
 let lasting: SideFolder | undefined
 
-/** The workload with an agent that only keeps it from watching for changes. */
+/** Returns the workload with an agent that only turns off watch mode. */
 export function runningOnce(workload: Workload): Workload {
   return (lasting ??= new SideFolder()).assign(workload, 'head', 'whole')
 }

@@ -10,7 +10,7 @@ import { runWorkload, type Run, type Workload } from './workload/workload.js'
 
 const REFERENCE_MS = 8
 
-/** Runs a command that has no other side, sampled, in one fresh process after another. */
+/** Runs and samples a command that has no other side, in a fresh process for each reading. */
 export class SoloRunner {
   readonly #workload: Workload
   readonly #options: CompareOptions

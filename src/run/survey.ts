@@ -13,17 +13,17 @@ import { refuseBackgrounded } from './workload/missed.js'
 import { runWorkload, type Run, type Workload } from './workload/workload.js'
 
 export interface SurveySetting {
-  /** The top of its checkout, if it is to be traced. */
+  /** The top of the side's checkout, if the side is to be traced. */
   tree?: string
-  /** It is stopped if it overruns this. */
+  /** The base's survey. This side is stopped if it takes many times as long. */
   base?: Usual
-  /** Told once it proves to run tests. */
+  /** Called as soon as the command turns out to run tests. */
   onTests?(): void
 }
 
-const LOOK_MS = 100
+const POLL_MS = 100
 
-/** Runs one side alone. That fills the file cache, finds a broken workload, and shows what is in it. */
+/** Runs one side alone. That fills the file cache, detects a broken workload, and finds its benchmarks and tests. */
 export async function survey(
   workload: Workload,
   side: SideName,
@@ -41,14 +41,16 @@ export async function survey(
       Boolean((untraced = messageOf(error))),
   )
   const surveyed = { ...ran, workload }
-  // What it had not yet run or declared is unknown.
+  // A stopped run has not declared all its benchmarks. It is judged as a whole if the project's code was slow, and
+  // otherwise runs again with no limit.
   if (ran.run.isCut)
     return (await wasAtWork(ran.run))
       ? { ...surveyed, reports: [] }
       : survey(workload, side, options, { tree })
   refuseBackgrounded(surveyed)
   const { reports } = surveyed
-  // Its library's figures are only tokens now. A plain run shows whether it failed over them, or over its work.
+  // The script saw only placeholder figures. A run without them shows whether it failed because of those, or is
+  // really broken.
   if (ofType(reports, 'own-verdict').length > 0 && ofType(reports, 'failure').length === 0) {
     const { timeout } = resolveLimits(options)
     await runWorkload(runningOnce(workload), { timeout, signal: options.signal })
@@ -66,7 +68,7 @@ async function runAlone(
 ): Promise<Surveyed> {
   const folder = new SideFolder()
   const job = options.whole || options.pattern !== undefined ? 'whole' : 'survey'
-  const looking = onTests && setInterval(look, LOOK_MS)
+  const looking = onTests && setInterval(look, POLL_MS)
   function look(): void {
     const [first] = ofType(folder.reportsOf(side), 'timed', 'failure', 'test-runner')
     if (first) clearInterval(looking)
@@ -85,7 +87,7 @@ async function runAlone(
       },
     )
     const reports = folder.reportsOf(side)
-    // A runner fails when one of its tests does, and the others are still worth having.
+    // A test runner exits with an error when one test fails, but the other tests can still be compared.
     if (run.failure && !ofType(reports, 'failure').some(({ titles }) => titles)) {
       run.discard()
       throw run.failure

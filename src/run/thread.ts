@@ -18,9 +18,9 @@ import { resolveLimits, type CompareOptions } from './options.js'
 
 type Options = CompareOptions & SamplerOptions
 
-/** A pair is long, so that it holds its share of collections and other occasional costs. */
+/** A pair is long enough to include its share of garbage collections and other occasional costs. */
 const PAIR = 50 * MILLISECOND
-/** The most of a budget that goes on each. */
+/** The largest share of the budget that each stage may use. */
 const SHARES = { warmUp: 0.2, watch: 0.1, cause: 0.2, leak: 0.2, pair: 0.025 }
 const LONGEST_BLAME = 1200 * MILLISECOND
 const LONGEST_LOOK = 3000 * MILLISECOND
@@ -82,7 +82,7 @@ export class ThreadRunner implements Runner {
       })
     const findSuspects = async (): Promise<SoloReading[][]> => {
       await this.#functions.warmUp(time / 3)
-      // V8's profiler is the quickest to name its samples.
+      // Of all samplers, V8's profiler resolves function names fastest.
       const sampler = this.#options.sampler ?? (samples === 'cpu' ? 'v8' : 'auto')
       return sample(SAMPLED_PAIRS, (2 * time) / 3 / SAMPLED_PAIRS, { event: samples, sampler })
     }
@@ -99,7 +99,10 @@ export class ThreadRunner implements Runner {
     return this.#options.steadyJit ? [NO_STEADY_JIT] : []
   }
 
-  /** The two share a heap, so one is watched after the other. Only the head's trace is ever read. */
+  /**
+   * The two functions share a heap, so they are measured one after the other. Only the head's allocations need
+   * tracing.
+   */
   async #memory(only: Case, depth: Depth): Promise<Pair<Reading>> {
     const time = Math.min(SHARES.leak * this.#budget, LONGEST_LOOK)
     const look = async (side: SideName): Promise<Reading> => {

@@ -5,7 +5,7 @@ import { entriesOf } from '../agent/files.js'
 import type { SideName } from '../model/pair.js'
 import type { Stretch, Thread, Trace, TraceEvent } from '../model/trace.js'
 
-/** Node and the system read these for themselves. */
+/** Node and the system read these variables from native code, so they always count as read. */
 const ALWAYS_READ = /^((NODE|UV|LD|DYLD|MALLOC|GLIBC|OPENSSL|ICU|LC)_|(TZ|LANG|TMPDIR)$)/
 
 const LEAVING: TraceEvent['type'][] = ['wrote', 'script', 'import', 'child', 'blind']
@@ -18,7 +18,8 @@ export function readTrace(folder: string, side: SideName, about: Pick<Trace, 'tr
   const eventsOf = (id: string): TraceEvent[] => entriesOf({ folder, side }, `trace-${id}`)
   return {
     ...about,
-    // Node's loader thread knows nothing of turns, so what it saw counts from the start.
+    // Node's loader thread does not know which benchmark is running, so its events count as part of the first
+    // stretch.
     threads: named('trace')
       .filter((id) => !id.endsWith('.imports'))
       .map((id) => threadOf(id, [...eventsOf(`${id}.imports`), ...withoutRunnerStart(eventsOf(id))])),
@@ -28,7 +29,10 @@ export function readTrace(folder: string, side: SideName, about: Pick<Trace, 'tr
   }
 }
 
-/** What a test runner's worker starts or loads before any of the project's code is the runner's own affair. */
+/**
+ * Drops the child processes and untraceable work of a test runner's worker from before any of the project's code
+ * loads.
+ */
 function withoutRunnerStart(events: TraceEvent[]): TraceEvent[] {
   if (!events.some(({ type }) => type === 'hosted')) return events
   const end = events.findIndex(({ type }) => type === 'hosted' || type === 'script')
@@ -78,7 +82,7 @@ function threadOf(id: string, events: TraceEvent[]): Thread {
     else if (event.type === 'fact') {
       if (!event.byLoader || !compiled.has(event.fact.name)) stretch.facts.push(event.fact)
     } else if (event.type === 'import') {
-      // In order, so that two imports that swap their targets differ.
+      // The targets are kept in order, so that swapping the targets of two imports counts as a change.
       stretch.facts.push({
         kind: 'imports',
         name: event.from,
@@ -91,7 +95,8 @@ function threadOf(id: string, events: TraceEvent[]): Thread {
       stretch = begin(event.next)
     }
   }
-  // A test runner kills its workers once their last turn is over.
+  // A thread that did not end cleanly may have run any function. A test runner's worker is exempt, as it is killed
+  // after its last test.
   stretch.ranAll = !has('end') && !has('hosted')
   return thread
 }

@@ -21,7 +21,7 @@ export interface Subject {
 }
 
 /** The total cost of some calls, in nanoseconds. */
-export interface Stint {
+export interface Timing {
   calls: number
   cpu: number
   /** CPU time and waiting, without the time spent queueing for a core. */
@@ -116,20 +116,20 @@ export class Caller {
    * Calls the function at least once, and until `duration` nanoseconds have passed. Throws if the calls leave
    * unfinished work behind.
    */
-  async run(duration: number): Promise<Stint> {
-    const stint = joinStints([])
+  async run(duration: number): Promise<Timing> {
+    const timing = joinTimings([])
     const end = now() + duration
-    const batch = (): unknown => drive(this.#batch(stint, Infinity))
-    do await (this.#pileUp.isOver ? batch() : this.#pileUp.watch(batch, stint))
+    const batch = (): unknown => drive(this.#batch(timing, Infinity))
+    do await (this.#pileUp.isOver ? batch() : this.#pileUp.watch(batch, timing))
     while (now() < end)
-    return stint
+    return timing
   }
 
   /** Calls the function this many times. */
-  *calls(count: number): Steps<Stint> {
-    const stint = joinStints([])
-    while (stint.calls < count && !stint.cut) yield* this.#batch(stint, count - stint.calls)
-    return stint
+  *calls(count: number): Steps<Timing> {
+    const timing = joinTimings([])
+    while (timing.calls < count && !timing.cut) yield* this.#batch(timing, count - timing.calls)
+    return timing
   }
 
   /** Like `calls`, but avoids reading the thread's clocks, which allocates memory. */
@@ -149,7 +149,7 @@ export class Caller {
     return times.sort((a, b) => a - b)[1]
   }
 
-  *#batch(stint: Stint, most: number): Steps<void> {
+  *#batch(timing: Timing, most: number): Steps<void> {
     const { fn, input, setup, teardown } = this.#subject
     const count = Math.min(most, this.#count)
     const began = now()
@@ -165,11 +165,11 @@ export class Caller {
     const span = ended ?? [now() - limit!, now()]
     const after = threadTimes()
     if (ended) this.#limit = undefined
-    else stint.cut = true
+    else timing.cut = true
     this.#pileUp.calling = false
     if (teardown) yield* settled(callUntimed(teardown))
 
-    extend(stint, stintOf(span, count, before, after))
+    extend(timing, timingOf(span, count, before, after))
 
     // Set-up may also reset shared state. So inputs are prepared in advance only for calls that are too brief to time
     // singly.
@@ -192,7 +192,7 @@ export class Caller {
 }
 
 /** The cost of the calls in one span, from the thread's totals around it. */
-export function stintOf(span: Span, calls: number, before: ThreadTimes, after: ThreadTimes): Stint {
+export function timingOf(span: Span, calls: number, before: ThreadTimes, after: ThreadTimes): Timing {
   const wall = span[1] - span[0]
   const cpu = Math.min(wall, after.cpu - before.cpu)
   // Time that a hypervisor stole is neither CPU time nor queueing. So the remainder counts as waiting only if the
@@ -204,18 +204,18 @@ export function stintOf(span: Span, calls: number, before: ThreadTimes, after: T
   return { calls, cpu, active, spans: [span] }
 }
 
-export function joinStints(stints: readonly Stint[]): Stint {
-  const joined: Stint = { calls: 0, cpu: 0, active: 0, spans: [] }
-  for (const stint of stints) extend(joined, stint)
+export function joinTimings(timings: readonly Timing[]): Timing {
+  const joined: Timing = { calls: 0, cpu: 0, active: 0, spans: [] }
+  for (const timing of timings) extend(joined, timing)
   return joined
 }
 
-function extend(stint: Stint, more: Stint): void {
-  stint.calls += more.calls
-  stint.cpu += more.cpu
-  stint.active += more.active
-  if (more.cut) stint.cut = true
-  for (const span of more.spans) stint.spans.push(span)
+function extend(timing: Timing, more: Timing): void {
+  timing.calls += more.calls
+  timing.cpu += more.cpu
+  timing.active += more.active
+  if (more.cut) timing.cut = true
+  for (const span of more.spans) timing.spans.push(span)
 }
 
 export function requireFunction(value: unknown, what: string): asserts value is Subject['fn'] {

@@ -1,6 +1,6 @@
 import type { SideName } from '../../model/pair.js'
 import { MILLISECOND, now } from '../../io/clock.js'
-import { joinStints, stintOf, type Stint } from './caller.js'
+import { joinTimings, timingOf, type Timing } from './caller.js'
 import { threadTimes, type ThreadTimes } from './thread-clock.js'
 import { Pace, type Step } from './pace.js'
 import { compilerWatch } from './steady.js'
@@ -8,7 +8,7 @@ import type { Pacing, Plan, Timed, Watched } from '../../model/protocol.js'
 import type { Meeting } from '../rendezvous.js'
 
 /** A harness calls a benchmark for at least this many nanoseconds, and at least this often. */
-export interface Habit {
+export interface RunLength {
   time: number
   calls: number
 }
@@ -26,7 +26,7 @@ const SECOND_LOOK = { window: 60 * MILLISECOND, longest: 60 * MILLISECOND }
 const WAITING = 0.05
 const PARALLEL_FROM_CORES = 1.4
 /** A side that took under this share of the other side's time has not warmed up yet, so it continues alone. */
-const DWARFED = 1 / 10
+const STILL_COLD = 1 / 10
 /**
  * The length of the long run for a function with no harness. If a harness takes less, its time is doubled up to this
  * limit.
@@ -48,11 +48,11 @@ export class Repetition {
   readonly #side: SideName
   readonly #plan: Plan | undefined
   readonly #isWatch: boolean
-  readonly #habit: Habit
+  readonly #runLength: RunLength
   readonly #compiled = compilerWatch()
   #meeting: Meeting<Step> | undefined
   #pace: Pace
-  #steps: { stint: Stint; elapsed: number; processCpu: number }[] = []
+  #steps: { timing: Timing; elapsed: number; processCpu: number }[] = []
   #mark!: Mark
   /** Running totals of this side's steps, and of the other's. */
   readonly #spent = { mine: 0, theirs: 0 }
@@ -63,14 +63,14 @@ export class Repetition {
     side: SideName,
     plan: Plan | undefined,
     meeting: Meeting<Step> | undefined,
-    { habit, watch, brief }: { habit?: Habit; watch?: Watched; brief?: boolean },
+    { runLength, watch, brief }: { runLength?: RunLength; watch?: Watched; brief?: boolean },
   ) {
     this.#pace = new Pace(plan ? { ...plan.pacing, watch } : brief ? BRIEF_SURVEY : SURVEY)
     this.#isWatch = watch !== undefined
     this.#plan = plan
     this.#meeting = meeting
     this.#side = side
-    this.#habit = habit ?? { time: USUAL_SPAN, calls: 0 }
+    this.#runLength = runLength ?? { time: USUAL_SPAN, calls: 0 }
   }
 
   /** Waits for this side's turn, and returns the number of calls to make. Zero means that measuring is over. */
@@ -90,20 +90,20 @@ export class Repetition {
   /**
    * `timed` is the part of the step that counts, which is all of it by default. `byClock` says that it is wall time.
    */
-  end(timed?: Stint, byClock = false): void {
+  end(timed?: Timing, byClock = false): void {
     const [before, after] = [this.#mark, mark()]
     const calls = this.#pace.callsOf(this.#side)
-    const whole = stintOf([before.time, after.time], calls, before.thread, after.thread)
-    const stint = timed ?? whole
-    this.#steps.push({ stint, elapsed: whole.active, processCpu: after.cpu - before.cpu })
+    const whole = timingOf([before.time, after.time], calls, before.thread, after.thread)
+    const timing = timed ?? whole
+    this.#steps.push({ timing, elapsed: whole.active, processCpu: after.cpu - before.cpu })
     this.#cheapest = Math.min(this.#cheapest, whole.active / calls)
     const mine: Step = {
       calls,
       elapsed: whole.active,
       compiled: this.#plan && this.#pace.isWarmingUp ? this.#compiled() : 0,
-      waited: byClock || stint.active > (1 + WAITING) * stint.cpu,
+      waited: byClock || timing.active > (1 + WAITING) * timing.cpu,
       span: this.#span(),
-      cut: stint.cut,
+      cut: timing.cut,
     }
     this.#meeting?.tell(mine)
     const theirs = this.#meeting?.hear(this.#pace.steps)
@@ -111,22 +111,22 @@ export class Repetition {
     this.#spent.mine += mine.elapsed
     this.#spent.theirs += theirs?.elapsed ?? 0
     if (this.#pace.callsOf(this.#side) > 0) return
-    if (this.#spent.mine < DWARFED * this.#spent.theirs) this.#goOnAlone()
+    if (this.#spent.mine < STILL_COLD * this.#spent.theirs) this.#goOnAlone()
     else if (!this.#plan && this.#spent.mine < SECOND_LOOK.window && this.#seemsParallel())
       this.#startOver(SECOND_LOOK)
   }
 
   /** The timing of the calls that count, with the other fields of the report. */
-  outcome(): { stint: Stint } & Pick<Timed, 'parallel' | 'unsettled' | 'span' | 'least' | 'watched'> {
+  outcome(): { timing: Timing } & Pick<Timed, 'parallel' | 'unsettled' | 'span' | 'least' | 'watched'> {
     const [first, end] = this.#pace.window!
     const counted = this.#steps.slice(first, end)
-    const { spans, ...watched } = joinStints(this.#steps.slice(first).map((step) => step.stint))
+    const { spans, ...watched } = joinTimings(this.#steps.slice(first).map((step) => step.timing))
     return {
       // A sampled long run counts all its steps, so that the profile includes rare costs.
-      stint:
+      timing:
         this.#isWatch && this.#plan!.sampled
           ? { ...watched, spans }
-          : joinStints(counted.map((step) => step.stint)),
+          : joinTimings(counted.map((step) => step.timing)),
       parallel: this.#seemsParallel(),
       unsettled: this.#pace.isUnsettled,
       span: this.#span(),
@@ -150,7 +150,7 @@ export class Repetition {
    * might not reach it, so a short time is extended.
    */
   #span(): number {
-    const own = Math.max(this.#habit.time, this.#habit.calls * this.#cheapest)
+    const own = Math.max(this.#runLength.time, this.#runLength.calls * this.#cheapest)
     return Math.max(own, Math.min(2 * own, USUAL_SPAN))
   }
 

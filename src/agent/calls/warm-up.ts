@@ -1,6 +1,6 @@
 import { MILLISECOND, now } from '../../io/clock.js'
 import { WINDOW } from '../../model/protocol.js'
-import type { Caller, Stint } from './caller.js'
+import type { Caller, Timing } from './caller.js'
 import { compilerWatch, steadyFrom, type Lap } from './steady.js'
 
 /** A lap is short enough for a window to hold many, and long enough to outweigh reading the clocks. */
@@ -12,10 +12,10 @@ export async function warmUp(callers: Caller[], least: number, most: number): Pr
   const compiled = compilerWatch()
   const laps = callers.map((): Lap[] => [])
   for (;;) {
-    const stints: Stint[] = []
-    for (const caller of callers) stints.push(await caller.run(Math.min(LAP, most) / callers.length))
+    const timings: Timing[] = []
+    for (const caller of callers) timings.push(await caller.run(Math.min(LAP, most) / callers.length))
     const bytes = compiled()
-    stints.forEach(({ calls, active }, at) => laps[at].push({ calls, elapsed: active, compiled: bytes }))
+    timings.forEach(({ calls, active }, at) => laps[at].push({ calls, elapsed: active, compiled: bytes }))
     const passed = now() - began
     const isSteady = passed >= least && laps.every((own) => steadyFrom(own, WINDOW) !== undefined)
     if (isSteady || passed >= most) return { isSteady }

@@ -1,5 +1,5 @@
 import type { Subject } from '../calls/caller.js'
-import type { Habit } from '../calls/repetition.js'
+import type { RunLength } from '../calls/repetition.js'
 import { drive, settled, type Steps } from '../calls/steps.js'
 import { marksOf, type Library, type Recorder } from '../recorder.js'
 import type { Slot } from '../slot.js'
@@ -50,7 +50,7 @@ const BRIEF = { minSamples: 1, maxTime: -1, delay: 0 }
 const SAMPLE_SECONDS = 0.05
 
 /** Each benchmark's run length as the user set it, before `BRIEF` replaced the settings. */
-const habits = new WeakMap<Benchmark, Habit>()
+const runLengths = new WeakMap<Benchmark, RunLength>()
 
 export const benchmarkJs: Harness = {
   name: 'benchmark',
@@ -78,7 +78,7 @@ function adopt(exports: Exports, recorder: Recorder, library: Library): void {
   prototype.run = function (options) {
     const bench = this['_original']
     if (!bench) {
-      if (!habits.has(this)) habits.set(this, habitOf(this))
+      if (!runLengths.has(this)) runLengths.set(this, runLengthOf(this))
       Object.assign(this.options, BRIEF)
       return run.call(this, options)
     }
@@ -99,7 +99,7 @@ function adopt(exports: Exports, recorder: Recorder, library: Library): void {
   }
 }
 
-function habitOf({ minTime, maxTime, minSamples }: Benchmark): Habit {
+function runLengthOf({ minTime, maxTime, minSamples }: Benchmark): RunLength {
   return { time: (minSamples * (minTime || SAMPLE_SECONDS) + maxTime) * 1e9, calls: minSamples }
 }
 
@@ -158,7 +158,7 @@ function* timeCall(bench: Benchmark, slot: Slot, sharesScope: boolean): Steps<nu
   return yield* slot.repeat(subject, {
     before: prepare(scope),
     after: () => teardown(),
-    habit: habits.get(bench),
+    runLength: runLengths.get(bench),
   })
 }
 

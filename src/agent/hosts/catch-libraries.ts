@@ -39,7 +39,7 @@ export function libraryAt(path: string): Found | undefined {
 const adopted = new WeakSet<object>()
 
 /** Makes a loaded library run its benchmarks through the recorder. */
-export function adopt(path: string, exports: object, recorder: Recorder, imported: boolean): void {
+function adopt(path: string, exports: object, recorder: Recorder, imported: boolean): void {
   const found = libraryAt(path)
   if (!found?.harness.adopt || adopted.has(exports)) return
   adopted.add(exports)

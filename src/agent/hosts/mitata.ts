@@ -33,7 +33,7 @@ interface Exports {
 }
 
 /** mitata's constants `k_min_cpu_time` and `k_min_samples`. A benchmark cannot set them. */
-const HABIT = { time: 642e6, calls: 12 }
+const RUN_LENGTH = { time: 642e6, calls: 12 }
 
 export const mitata: Harness = {
   name: 'mitata',
@@ -95,7 +95,7 @@ async function timeCall(f: Fn, args: Args, slot: Slot): Promise<number> {
   // The benchmark is a loop over its argument.
   let cost: number | undefined
   const turns = (function* (): Generator<undefined> {
-    cost = yield* slot.turns(HABIT)
+    cost = yield* slot.turns(RUN_LENGTH)
   })()
   const iterator = (): Iterator<undefined> => ({ next: () => turns.next() })
   await f({ get, [Symbol.iterator]: iterator, [Symbol.asyncIterator]: iterator })
@@ -109,7 +109,7 @@ function* timeYielded(yielded: Fn | Yielded | undefined, args: Args, slot: Slot)
   if (typeof fn !== 'function') throw new TypeError('The generator must yield something to measure.')
   const copies = given.manual ? 1 : Number(given.concurrency ?? args.concurrency ?? 1)
   const subject = subjectOf(fn, given, copies)
-  return yield* slot.repeat(subject, { ownTime: given.manual && Number, habit: HABIT })
+  return yield* slot.repeat(subject, { ownTime: given.manual && Number, runLength: RUN_LENGTH })
 }
 
 function subjectOf(fn: Fn, given: Yielded, copies: number): Subject {

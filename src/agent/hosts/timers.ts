@@ -3,7 +3,7 @@ import { isAbsolute } from 'node:path'
 import { performance } from 'node:perf_hooks'
 import { MILLISECOND, now } from '../../io/clock.js'
 import { packageOf } from '../../profile/origin.js'
-import { joinStints, stintOf, type Stint } from '../calls/caller.js'
+import { joinTimings, timingOf, type Timing } from '../calls/caller.js'
 import { threadTimes, type ThreadTimes } from '../calls/thread-clock.js'
 import { callSites } from '../probes/call-sites.js'
 import { pathOf } from '../probes/reach/log.js'
@@ -18,19 +18,19 @@ const moment = (): Moment => [threadTimes(), now()]
 
 /** Reports each timer name with the total cost of its uses. Timers that a package sets are ignored. */
 export function catchTimers(recorder: Recorder): void {
-  const uses = new Map<string, { harness: string; stints: Stint[] }>()
+  const uses = new Map<string, { harness: string; timings: Timing[] }>()
   const [timers, marks] = [new Map<string, Moment>(), new Map<number, Moment>()]
-  function note(name: string, harness: string, stint: Stint): void {
+  function note(name: string, harness: string, timing: Timing): void {
     if (uses.size === 0) process.once('exit', reportAll)
-    if (!uses.has(name) && uses.size < MOST_NAMES) uses.set(name, { harness, stints: [] })
-    uses.get(name)?.stints.push(stint)
+    if (!uses.has(name) && uses.size < MOST_NAMES) uses.set(name, { harness, timings: [] })
+    uses.get(name)?.timings.push(timing)
   }
   function reportAll(): void {
-    for (const [name, { harness, stints }] of uses)
-      recorder.timer(name, harness).finishTimer(joinStints(stints))
+    for (const [name, { harness, timings }] of uses)
+      recorder.timer(name, harness).finishTimer(joinTimings(timings))
   }
-  const between = ([before, start]: Moment, [after, end]: Moment): Stint =>
-    stintOf([start, end], 1, before, after)
+  const between = ([before, start]: Moment, [after, end]: Moment): Timing =>
+    timingOf([start, end], 1, before, after)
 
   watch(console, 'time', ([label = 'default']) => timers.has(`${label}`) || timers.set(`${label}`, moment()))
   watch(console, 'timeEnd', ([label = 'default'], _, ended) => {
@@ -51,7 +51,7 @@ export function catchTimers(recorder: Recorder): void {
       [at, ...marks.values()].findLast(([, other]) => Math.abs(other - time) < MILLISECOND / 2)
     const [began, ended] = [marks.get(startTime), nearest(end)]
     // If the measure does not start and end at a known moment, only its wall time is known.
-    const byWall = { calls: 1, cpu: 0, active: end - start, spans: [[start, end]] } satisfies Stint
+    const byWall = { calls: 1, cpu: 0, active: end - start, spans: [[start, end]] } satisfies Timing
     note(name, 'performance.measure', began && ended ? between(began, ended) : byWall)
   })
 }

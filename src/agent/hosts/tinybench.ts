@@ -1,6 +1,6 @@
 import { MILLISECOND } from '../../io/clock.js'
 import type { Subject } from '../calls/caller.js'
-import type { Habit } from '../calls/repetition.js'
+import type { RunLength } from '../calls/repetition.js'
 import { drive, isThenable, settled, type Steps } from '../calls/steps.js'
 import { marksOf, type Library, type Recorder } from '../recorder.js'
 import type { Slot } from '../slot.js'
@@ -76,7 +76,7 @@ const NO_EACH = { beforeEach: undefined, afterEach: undefined }
 /** Each task's original function and hooks. */
 const added = new WeakMap<Task, Parts>()
 /** Each bench's run length as the user set it, before `BRIEF` replaced the settings. */
-const habits = new WeakMap<Bench, Habit>()
+const runLengths = new WeakMap<Bench, RunLength>()
 const patched = new WeakSet<object>()
 
 export const tinybench: Harness = {
@@ -160,8 +160,8 @@ function shorten(task: Task): void {
   if (!bench) return
   const settings = bench.opts ?? bench
   const { time = 0, iterations = 0, warmupTime = 0, warmupIterations = 0 } = settings
-  if (!habits.has(bench))
-    habits.set(bench, { time: (warmupTime + time) * MILLISECOND, calls: warmupIterations + iterations })
+  if (!runLengths.has(bench))
+    runLengths.set(bench, { time: (warmupTime + time) * MILLISECOND, calls: warmupIterations + iterations })
   Object.assign(settings, BRIEF)
   if (bench.concurrency === CONCURRENT_CALLS) bench.concurrency = null
 }
@@ -196,7 +196,10 @@ function measureAfterSetUp(task: Task, { bench, fn, hooks, kept }: Parts, slot: 
   const own = owner[key] as ((...args: unknown[]) => unknown) | undefined
   function* steps(self: unknown, args: unknown[]): Steps<void> {
     yield* settled(own?.apply(self, args))
-    lastCost = yield* slot.repeat(subjectOfTask(task, fn, hooks), { ownTime, habit: habits.get(bench) })
+    lastCost = yield* slot.repeat(subjectOfTask(task, fn, hooks), {
+      ownTime,
+      runLength: runLengths.get(bench),
+    })
   }
   owner[key] = function (this: unknown, ...args: unknown[]): unknown {
     return drive(steps(this, args))

@@ -1,4 +1,5 @@
 // The names that vitest's tests and benchmarks have in results.
+import { workerState } from '../../symbols/vitest-maps.js'
 
 /** A test, a benchmark, a suite or a file. */
 export interface Task {
@@ -26,7 +27,7 @@ export function givenName({ name, benchmark }: NamedProject): string | undefined
 
 /** The name of the project that this worker runs. */
 export function projectName(): string | undefined {
-  return givenName((globalThis as { __vitest_worker__?: { config: NamedProject } }).__vitest_worker__!.config)
+  return givenName(workerState().config as NamedProject)
 }
 
 /** A task's suites and name. The second task of one name in a file gains " (2)". */

@@ -5,7 +5,7 @@ import { tracerOfThread, type Identity } from '../../model/protocol.js'
 import { sourceMapsInWorker, workerState } from '../../symbols/vitest-maps.js'
 import { sideRecorder } from '../recorder.js'
 import { endTests, TestFile } from './tests/test-file.js'
-import { letLoopTurn, type TestTurn } from './tests/turn.js'
+import { afterImmediates, type TestTurn } from './tests/turn.js'
 import { adoptTinybench } from './tinybench.js'
 import { quickenImports } from './vitest-imports.js'
 import { fileLabel, resultName, taskName, titlesOf, type Task } from './vitest-names.js'
@@ -36,19 +36,18 @@ const shared = process as unknown as Record<symbol, ((isHooked: boolean) => void
 export const MANAGER_VARIABLE = 'HOTDIFF_VITEST'
 
 /** A thread does not yet know its script when the agent starts. */
-export function isVitestWorker(): boolean {
+function isVitestWorker(): boolean {
   if (!isMainThread) return process.env[MANAGER_VARIABLE] === String(process.pid)
   return /[\\/]node_modules[\\/](vitest|tinypool)[\\/]dist[\\/](workers|entry)[\\/]/.test(
     process.argv[1] ?? '',
   )
 }
 
-/**
- * Defers `work` until vitest is about to load the project. `isHooked` says that vitest loads it through Node's hooks
- * rather than its own loader.
- */
-export function beforeProject(work: (isHooked: boolean) => void): void {
+/** In a worker, `pairedRunner` calls `work`, since vitest loads the runner just before the project. */
+export function deferUntilProject(work: (isHooked: boolean) => void): boolean {
+  if (!isVitestWorker()) return false
   Object.defineProperty(shared, WAITING, { value: work, configurable: true })
+  return true
 }
 
 /** Extends the runner of a worker. `functionOf` gives a test's own function, without its hooks. */
@@ -128,7 +127,7 @@ function testRunner(
       const run = (): unknown => (super.runTask ? super.runTask(test) : functionOf(test)())
       recorder.rename = (name) => identify(test, harness, name)
       await (turns.get(test)?.timed(run) ?? run)()
-      if (turns.get(test)?.repeats) await letLoopTurn()
+      if (turns.get(test)?.repeats) await afterImmediates()
     }
 
     override async onAfterRunTask(test: Task): Promise<void> {

@@ -4,11 +4,12 @@ import { realpathSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { Side } from '../../model/protocol.js'
+import { byPath } from '../by-path.js'
 import { report, thisSide } from '../files.js'
-import { remove } from '../run-once.js'
 import type { Harness } from './harness.js'
-import { patience } from './tests/turn.js'
-import { MANAGER_VARIABLE } from './vitest-worker.js'
+import { extendedTimeout } from './tests/turn.js'
+import { deferUntilProject, MANAGER_VARIABLE } from './vitest-worker.js'
+import { removeArguments } from './watch-mode.js'
 
 /** The parts of vitest's main process that are used, over all versions. */
 interface Vitest {
@@ -45,15 +46,16 @@ export const vitest: Harness = {
   majors: [1, 5],
   entry: /^(vitest\.mjs|dist\/cli\.js)$/,
   role: 'manager',
+  deferUntilProject,
   start(side, agent, version) {
     const { argv } = process
     if (argv[2] === 'watch' || argv[2] === 'dev') argv[2] = 'run'
-    remove(/^(-w|--watch(=.*)?|--run|--ui|--open)$/)
+    removeArguments(/^(-w|--watch(=.*)?|--run|--ui|--open)$/)
     const flags = ['--run']
     report(side, { type: 'watcher' })
     if (side.job !== 'whole') {
       // Coverage distorts every cost, and its thresholds would fail a run of fewer files.
-      remove(/^--coverage(\.enabled)?(=.*)?$/)
+      removeArguments(/^--coverage(\.enabled)?(=.*)?$/)
       const reporter = writeModule(side, 'reporter', agent, [
         `export default class extends own.PairReporter { agent = ${JSON.stringify(agent)}; version = '${version}' }`,
       ])
@@ -97,8 +99,8 @@ export class PairReporter {
       const vite = (project.vite ?? project.server)!.config
       vite.server.fs.allow.push(side.folder.replaceAll('\\', '/'))
       own.runner = writeModule(side, `runner-${index}`, this.agent, this.#runner(mode === 'benchmark', own))
-      own.testTimeout = patience(own.testTimeout, side)
-      own.hookTimeout = patience(own.hookTimeout, side)
+      own.testTimeout = extendedTimeout(own.testTimeout, side)
+      own.hookTimeout = extendedTimeout(own.hookTimeout, side)
       // hotdiff's plugin installs no matchers during a pair, because both sides must use the same version of them.
       // This set-up file installs them instead.
       if (!vite.plugins.some(({ name }) => name === 'hotdiff')) continue
@@ -165,7 +167,7 @@ function runInOrder(config: Config, { job }: Side, mayRepeat: boolean): void {
         .filter(
           (each) => typeof job !== 'object' || job.files.length === 0 || job.files.includes(pathOf(each)),
         )
-        .sort((a, b) => Number(pathOf(a) > pathOf(b)) - Number(pathOf(a) < pathOf(b)))
+        .sort(byPath(pathOf))
         .flatMap((each) => Array<Specification>(repeats).fill(each))
     }
   }

@@ -6,7 +6,7 @@ import { chooseTests } from '../../plan/choose-tests.js'
 import type { Reach } from '../../plan/reach.js'
 import type { Target } from '../../plan/targets.js'
 import type { Findings } from '../catalogue.js'
-import type { Auditions } from './auditions.js'
+import type { Screening } from './screening.js'
 
 /** If the change reaches no more tests than this, all are measured. */
 const NO_CHOICE = 3
@@ -24,15 +24,15 @@ const ANY_CODE: Target = { holds: () => true }
 
 /** The names of the tests to measure. */
 export async function choose(
-  auditions: Auditions,
+  screening: Screening,
   { reach, options, selection }: Findings,
 ): Promise<string[]> {
-  const { tests, able, refused } = auditions
+  const { tests, measurable, refused } = screening
   if (!reach || (options.all && options.aim !== 'noise') || options.only || tests.size <= NO_CHOICE) {
-    await auditions.try([...tests.keys()])
-    return [...able.keys()]
+    await screening.try([...tests.keys()])
+    return [...measurable.keys()]
   }
-  const seen = await auditions.sharesOf(candidatesOf(auditions, reach))
+  const seen = await screening.sharesOf(candidatesOf(screening, reach))
   // A test with its own threshold, an accepted slowdown or no gate must not stand in for the others, so the two
   // groups are chosen separately.
   const isEased = (name: string): boolean =>
@@ -40,20 +40,20 @@ export async function choose(
     (selection.sizeFor(name, 'thresholds') ?? selection.sizeFor(name, 'accept')) !== undefined
   const among = (keeps: (name: string) => boolean): string[] =>
     [false, true].flatMap((eased) =>
-      bestOf(auditions, new Map([...seen].filter(([name]) => keeps(name) && isEased(name) === eased))),
+      bestOf(screening, new Map([...seen].filter(([name]) => keeps(name) && isEased(name) === eased))),
     )
   for (let tries = 0; tries < MOST_TRIES; tries++) {
-    const fresh = among((name) => !refused.has(name)).filter((name) => !able.has(name))
+    const fresh = among((name) => !refused.has(name)).filter((name) => !measurable.has(name))
     if (fresh.length === 0) break
     // The next best are tried along with them, to save a run if one drops out.
-    const next = among((name) => !able.has(name) && !refused.has(name) && !fresh.includes(name))
-    await auditions.try([...fresh, ...next])
+    const next = among((name) => !measurable.has(name) && !refused.has(name) && !fresh.includes(name))
+    await screening.try([...fresh, ...next])
   }
-  return among((name) => able.has(name))
+  return among((name) => measurable.has(name))
 }
 
 /** The tests of the files that ran an edited function, and any tests that took far longer than in the base. */
-function candidatesOf({ tests: all, edits }: Auditions, reach: Reach): string[] {
+function candidatesOf({ tests: all, edits }: Screening, reach: Reach): string[] {
   const tests = [...all]
   const direct = tests.filter(([, { head }]) => reach.runsEdit(head))
   const longest = tests.toSorted(([, a], [, b]) => b.head.active - a.head.active).slice(0, LONGEST)
@@ -63,7 +63,7 @@ function candidatesOf({ tests: all, edits }: Auditions, reach: Reach): string[] 
   return [...new Set([...direct, ...others, ...worst].map(([name]) => name))]
 }
 
-function bestOf({ tests, edits }: Auditions, seen: Map<string, Shares>): string[] {
+function bestOf({ tests, edits }: Screening, seen: Map<string, Shares>): string[] {
   const files = new Set([...tests.values()].map(({ head }) => head.file!.replaceAll('\\', '/')))
   const project: Target = { holds: ([path]) => !files.has(path), wider: ANY_CODE }
   const grown = [...seen]

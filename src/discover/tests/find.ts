@@ -1,4 +1,5 @@
 // The cases in a test suite: every test that the change does not reach, and a few of those that it does.
+import { byPath } from '../../agent/by-path.js'
 import type { Case } from '../../model/case.js'
 import { metricOf } from '../../model/metric.js'
 import { onBoth, SIDES, type Pair } from '../../model/pair.js'
@@ -9,10 +10,10 @@ import { TestReader } from '../../run/readers/tests.js'
 import { Pairing } from '../../run/schedules/pairing.js'
 import { isWanted, reachedBecause, usageOf, type Catalogue, type Findings } from '../catalogue.js'
 import { caseOf, partsOf } from '../parts.js'
-import { Auditions, type TestPart } from './auditions.js'
+import { Screening, type TestPart } from './screening.js'
 import { choose } from './choice.js'
 import { failsLater, NOT_CHOSEN } from './reasons.js'
-import { soundTests } from './sound.js'
+import { comparableTests } from './comparable.js'
 
 export async function addTests(
   findings: Findings,
@@ -21,11 +22,9 @@ export async function addTests(
 ): Promise<void> {
   const { surveyed, options, reach } = findings
   // Test files may have run in parallel, and so in a different order on each side.
-  const declared = onBoth((side) =>
-    given[side].toSorted((a, b) => Number(a.file! > b.file!) - Number(a.file! < b.file!)),
-  )
-  const sound = soundTests(findings, catalogue, declared)
-  const wanted = new Map([...sound].filter(([name]) => isWanted(findings, name)))
+  const declared = onBoth((side) => given[side].toSorted(byPath(({ file }) => file!)))
+  const comparable = comparableTests(findings, catalogue, declared)
+  const wanted = new Map([...comparable].filter(([name]) => isWanted(findings, name)))
   function whyOf(name: string): Pick<Case, 'why' | 'unreached'> {
     const pair = wanted.get(name)!
     return reachedBecause(
@@ -37,15 +36,15 @@ export async function addTests(
   const reached = new Map([...wanted].filter(([name]) => !whyOf(name).unreached))
 
   const matched = new Map(
-    [...sound.values()].flatMap((pair) => SIDES.map((side) => [pair[side], pair] as const)),
+    [...comparable.values()].flatMap((pair) => SIDES.map((side) => [pair[side], pair] as const)),
   )
   const suiteOf = (own: Pair<Declared[]>): Suite => ({ declared: own, matched, flows: UNTRACED })
   const parts = partsOf(findings, declared, reached, catalogue).map((part) => ({
     ...part,
     suite: suiteOf(part.declared),
   }))
-  const auditions = new Auditions(findings, parts)
-  const chosen = findings.mayRun ? await choose(auditions, findings) : [...reached.keys()]
+  const screening = new Screening(findings, parts)
+  const chosen = findings.mayRun ? await choose(screening, findings) : [...reached.keys()]
 
   const cases = new Map<string, Case>()
   async function addCases(
@@ -53,21 +52,21 @@ export async function addTests(
     names: string[],
   ): Promise<void> {
     if (names.length === 0) return
-    const nature = { parallel: false, takesTurns: true, runsNode: true, ...usageOf(surveyed) }
-    const pairing = await Pairing.choose(options, nature)
+    const traits = { parallel: false, takesTurns: true, runsNode: true, ...usageOf(surveyed) }
+    const pairing = await Pairing.choose(options, traits)
     const reader = new TestReader(workloads, suite, pairing, options)
     const runner = new ProcessRunner(workloads, pairing, reader, options)
     for (const name of names) {
-      const [pair, once] = [wanted.get(name)!, auditions.able.get(name)]
+      const [pair, once] = [wanted.get(name)!, screening.measurable.get(name)]
       const found = {
         ...caseOf(name, pair, runner, reached.has(name) && !once),
         ...whyOf(name),
-        edits: auditions.edits?.names,
+        edits: screening.edits?.names,
       }
       reader.found.set(found, pair)
       if (once) reader.once.set(found, once)
       cases.set(name, found)
-      catalogue.excuses.set(name, () => reader.troubles.get(found) && failsLater(reader.troubles.get(found)!))
+      catalogue.excuses.set(name, () => reader.failures.get(found) && failsLater(reader.failures.get(found)!))
     }
   }
   for (const part of parts)
@@ -83,7 +82,7 @@ export async function addTests(
 
   for (const name of wanted.keys()) {
     if (cases.has(name)) catalogue.cases.push(cases.get(name)!)
-    else catalogue.leftOut.push({ name, ...(auditions.refused.get(name) ?? NOT_CHOSEN) })
+    else catalogue.leftOut.push({ name, ...(screening.refused.get(name) ?? NOT_CHOSEN) })
   }
   const judged = new Set([...cases.keys()].map((name) => wanted.get(name)!.head.turn))
   catalogue.unjudged.push(...declared.head.flatMap(({ turn }) => (turn && !judged.has(turn) ? turn : [])))

@@ -3,7 +3,7 @@ import type { Memory } from '../../model/memory.js'
 import { ofType, type Report, type Timed } from '../../model/protocol.js'
 import { sum } from '../../verdict/summary.js'
 
-/** That of a benchmark or a test, with the source maps that its runner handed over. */
+/** The memory of a benchmark or a test, with the source maps that its runner reported. */
 export function memoryOfTimed({ memory, titles, file }: Timed, reports: Report[]): Memory | undefined {
   if (!memory?.origins) return memory
   const { origins } = memory
@@ -15,7 +15,7 @@ export function memoryOfTimed({ memory, titles, file }: Timed, reports: Report[]
   return { ...memory, origins: { ...origins, maps, testFile: titles && file } }
 }
 
-/** That of a command's largest Node process, with what all of them allocated. */
+/** The memory of a command's largest Node process, with the bytes that all its processes allocated. */
 export function memoryOfRun(reports: Report[]): Memory | undefined {
   const all = ofType(reports, 'memory').map(({ memory }) => memory)
   const [largest] = all.toSorted((a, b) => b.levels.at(-1)![1] - a.levels.at(-1)![1])

@@ -12,7 +12,7 @@ import type { PairOptions } from '../schedules/pair.js'
 import type { Run } from '../workload/workload.js'
 import type { Ran, Reader } from './reader.js'
 
-/** Results printed this close together were printed after all their work. */
+/** Results that are printed this close together were printed at the end, after the work of all of them. */
 const TOGETHER = 20 * MILLISECOND
 
 /** The nanoseconds of one operation. */
@@ -20,7 +20,10 @@ export function timeOf({ value }: Figure, kind: Figure['kind']): number {
   return kind === 'time' ? value : 1e9 / value
 }
 
-/** An error is answered sooner than a request is served, and must not pass for a speed-up. */
+/**
+ * Throws if a load test reports failed requests. A server returns an error faster than a result, which would look
+ * like a speed-up.
+ */
 export function refuseFailedRequests(figures: Iterable<Figure>, side: SideName): void {
   for (const { failure } of figures) {
     if (failure)
@@ -35,15 +38,17 @@ export function refuseFailedRequests(figures: Iterable<Figure>, side: SideName):
 export class PrintedReader implements Reader {
   readonly clock = 'printed'
   readonly hidesInlined: boolean
-  /** Each case, as the base printed it alone. */
+  /** Each case's figure in the base's survey. */
   readonly figures = new Map<Case, Figure>()
   readonly #pattern: RegExp | undefined
-  /** A side that has half the machine prints twice the time. This turns that back into what it prints alone. */
+  /**
+   * A side with half of the machine prints twice the time. These factors scale each case back to what it prints
+   * alone.
+   */
   readonly #scales = new Map<Case, number>()
-
   readonly #areExtra: boolean
 
-  /** `areExtra` if the command is judged as a whole too, and so need not print them every time. */
+  /** `areExtra` says that the command is also judged as a whole, so a missing figure is not an error. */
   constructor(options: CompareOptions, pattern: RegExp | undefined, areExtra: boolean) {
     this.#areExtra = areExtra
     this.#pattern = pattern
@@ -52,7 +57,10 @@ export class PrintedReader implements Reader {
 
   jobOf(): undefined {}
 
-  /** With the machine to itself, the later side would print better figures for its last benchmarks. */
+  /**
+   * Without `evenShare`, the side that ends later would have the machine to itself, and print better figures for its
+   * last benchmarks.
+   */
   optionsOf(): Partial<PairOptions> {
     return { keepStdout: true, evenShare: true }
   }

@@ -12,7 +12,7 @@ export interface Ran {
   reports: Report[]
 }
 
-/** One side, run alone and sampled. */
+/** The survey of one side: its first run, alone and sampled. */
 export interface Surveyed extends Ran {
   workload: Workload
   warnings: Warning[]
@@ -23,20 +23,20 @@ export interface Surveyed extends Ran {
 /** A reading, and the number by which the agent knows its case, if it does. */
 export type Numbered = Reading & { number?: number }
 
-/** Where the costs of one kind of case are found in a run. It starts nothing. */
+/** Extracts the costs of one kind of case from a finished run. A reader runs no pairs itself. */
 export interface Reader {
   readonly clock: Runner['clock']
   readonly hidesInlined: boolean
-  /** What the agent is to do in one side. Undefined leaves the command without one. */
+  /** The agent's job on one side. If undefined, the command runs without the agent. */
   jobOf(side: SideName, cases: Case[], probes: Probes): Side['job'] | undefined
-  /** What else it needs of a run. */
+  /** The other options that the reader needs for a run. */
   optionsOf(probes: Probes): Partial<PairOptions>
   read(ran: Pair<Ran>, cases: Case[], probes: Probes): Promise<Pair<Numbered>[]>
-  /** As for a runner, where the reader has a plainer way of its own. */
+  /** Like `Runner.giveWay`, for a reader that has its own fallback. */
   giveWay?(error: unknown): boolean
-  /** Whether it knows why a case gave no pair, which is then no fault of the command's. */
+  /** Whether the reader knows why a case gave no pair, so that the command is not at fault. */
   excuses?(missing: Case): boolean
-  /** The sides will run another way, so what it has learnt is void. */
+  /** Discards what earlier pairs showed, because the sides are about to run another way. */
   forget?(): void
   readonly warnings?: Warning[]
   audit?(): Promise<Problem | undefined>

@@ -7,11 +7,11 @@ import type { PairOptions } from '../schedules/pair.js'
 import type { Numbered, Ran } from './reader.js'
 import { threw, TimedReader, type Others } from './timed.js'
 
-/** Tests, timed as benchmarks are. One that fails loses its pair, and never the run. */
+/** Reads tests, which are timed like benchmarks. A test that fails loses that pair, but does not end the comparison. */
 export class TestReader extends TimedReader {
-  /** Why a test has lacked a pair. */
-  readonly troubles = new Map<Case, Failure>()
-  /** How many pairs each has had. */
+  /** The latest failure of each test that has lost a pair. */
+  readonly failures = new Map<Case, Failure>()
+  /** How many pairs each test has had. */
   readonly #pairs = new Map<Case, number>()
 
   override optionsOf(probes: Probes): Partial<PairOptions> {
@@ -25,10 +25,11 @@ export class TestReader extends TimedReader {
       if (run.failure && ofType(reports, 'timed', 'failure').length === 0) throw run.failure
       for (const failure of ofType(reports, 'failure')) {
         const failed = all[failure.number! % all.length]
-        // It has passed alone. Until it has passed in a few pairs too, the copies may be in each other's way.
+        // The test passed alone. If it fails within its first few pairs, the two sides may be interfering with each
+        // other.
         const isNew = (this.#pairs.get(failed) ?? 0) < FEWEST_PAIRS && !failure.whenRepeated
         if (isNew && this.pairing.mayGiveWay) throw threw(failure, this.workloads[side])
-        this.troubles.set(failed, failure)
+        this.failures.set(failed, failure)
       }
     }
     const passing = onBoth((side) => ({
@@ -45,7 +46,7 @@ export class TestReader extends TimedReader {
   }
 
   excuses(missing: Case): boolean {
-    return this.troubles.has(missing)
+    return this.failures.has(missing)
   }
 
   protected override othersOf(measured: Pair<Declared>[]): Others {

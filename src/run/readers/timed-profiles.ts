@@ -8,7 +8,7 @@ import type { Sampling } from '../../record/options.js'
 import { SegmentConverter } from '../../record/samplers/v8/convert.js'
 import type { MapSupplier } from '../../symbols/script.js'
 import { mapKey } from '../../symbols/vitest-maps.js'
-import { sliceProfile } from '../../agent/calls/stint-profiles.js'
+import { sliceProfile } from '../../agent/calls/timing-profiles.js'
 import { ofType, type Timed } from '../../model/protocol.js'
 import type { Ran } from './reader.js'
 
@@ -21,7 +21,8 @@ export async function profilerOf(
     object
   >
   const mapOf: MapSupplier = (url) => maps[mapKey(url)]
-  // Naming the samples of a test runner's start would take longer than the run did.
+  // Only the timed spans are resolved to names. Resolving a test runner's start-up would take longer than the run
+  // did.
   const spans = ofType(reports, 'timed').flatMap(({ samples }) =>
     samples?.spans.length ? { from: samples.spans[0][0], to: samples.spans.at(-1)![1] } : [],
   )
@@ -35,13 +36,13 @@ export async function profilerOf(
   }
 }
 
-/** For a part of a run's profile, of which warnings about the whole say nothing. */
+/** Removes the warnings about a whole run from a profile that covers only a part of it. */
 export function withoutWarningsOfRun(profile: Profile): Profile {
   const ofRun = /^(process-unfinished|no-stacks|too-few-samples)$/
   return Object.assign(profile, { warnings: profile.warnings.filter(({ code }) => !ofRun.test(code)) })
 }
 
-/** hotdiff's matchers call the function, and are no suspect or part of its path. */
+/** hotdiff's matchers call the measured function, but must not appear as a suspect or in its call path. */
 function isOwn({ kind, file }: Frame, root: string): boolean {
   return kind === 'js' && file !== undefined && isOwnFile(resolve(root, file))
 }

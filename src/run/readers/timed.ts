@@ -26,21 +26,22 @@ import type { Pairing } from '../schedules/pairing.js'
 import { labelOf, type Workload } from '../workload/workload.js'
 import { memoryOfTimed } from './memory.js'
 import type { Numbered, Ran, Reader } from './reader.js'
-import { readingOf } from './stint.js'
+import { readingOf } from './timing.js'
 import { profilerOf } from './timed-profiles.js'
 
-/** Suspects take a few hundred samples. */
+/** Finding suspects needs a few hundred samples. */
 const SAMPLED_WINDOW = 250 * MILLISECOND
 /**
- * Starting vitest costs more than starting one of its workers. So a run for a lone function asks for several
- * workers in turn, each one observation: as many as give all lanes the pairs that are usually needed.
+ * Starting a test runner costs more than starting one of its workers. So a run may use several fresh workers in turn,
+ * each of which is one observation. These are the pairs that a verdict and suspects usually need, and the most
+ * workers in a run.
  */
 const REPEATED_FOR = { verdict: 8, suspects: 4, most: 4 }
 const SHARING = { concurrent: 'core', sliced: 'turns', alternate: 'none' } as const
 
-/** What those do that are not measured in a run. */
+/** How often the benchmarks that a run does not measure are called. */
 export interface Others {
-  /** Those that the measured ones need, and how often they are called. */
+  /** The benchmarks that the measured ones depend on, with their numbers of calls. */
   needed: Map<Declared, number>
   callsOf(rest: Declared): number
 }
@@ -49,7 +50,7 @@ export interface Others {
 export class TimedReader implements Reader {
   readonly clock: Runner['clock'] = process.platform === 'linux' ? 'cpu+waiting' : 'wall'
   readonly hidesInlined: boolean
-  /** Each case, as the survey found it. Its number is its place here. */
+  /** Each case, as the survey found it. The agent knows a case by its index here. */
   readonly found = new Map<Case, Pair<Timed>>()
   /** The tests that are not repeated. */
   readonly once = new Map<Case, Once>()
@@ -57,10 +58,10 @@ export class TimedReader implements Reader {
   protected readonly suite: Suite
   protected readonly pairing: Pairing
   readonly #options: CompareOptions
-  /** How often a benchmark is called that the other side lacks, unless a measured one names what it leaves. */
-  #strangerCalls = 0
-  /** Those of them that have run before a measured one. */
-  readonly #strangers = new Set<string>()
+  /** The calls of a benchmark that only one side has, unless a measured benchmark is known to depend on it. */
+  #unmatchedCalls = 0
+  /** The names of such benchmarks that have had to run. */
+  readonly #unmatchedThatRan = new Set<string>()
 
   constructor(workloads: Pair<Workload>, suite: Suite, pairing: Pairing, options: CompareOptions) {
     this.workloads = workloads
@@ -85,12 +86,12 @@ export class TimedReader implements Reader {
     const { declared, matched } = this.suite
     const { needed: rehearsed, callsOf } = this.othersOf(cases.map((each) => this.found.get(each)!))
     const { warmup, aim } = this.#options
-    // What runs after the last measured one cannot affect it.
+    // Benchmarks that run after the last measured one cannot affect it.
     const last = declared[side].findLastIndex((each) => numbers.has(each))
     const spared = new Set(aim === 'save' ? declared[side].slice(last + 1) : [])
     const turns = turnsOf(declared[side], (each) => {
       const calls = rehearsed.get(each) ?? (spared.has(each) ? 0 : callsOf(each))
-      if (calls > 0 && !matched.has(each)) this.#strangers.add(each.name)
+      if (calls > 0 && !matched.has(each)) this.#unmatchedThatRan.add(each.name)
       return numbers.get(each) ?? { calls }
     })
     const needed = declared[side].filter((each) => numbers.has(each) || rehearsed.has(each))
@@ -113,18 +114,21 @@ export class TimedReader implements Reader {
     }
   }
 
-  /** The suite may need the benchmarks that were left out. */
+  /**
+   * The suite may have failed because it needs the benchmarks that only one side has, so those are called from now
+   * on.
+   */
   giveWay(error: unknown): boolean {
     const { declared, matched } = this.suite
     const leavesOut =
-      this.#strangerCalls === 0 && [...declared.base, ...declared.head].some((each) => !matched.has(each))
+      this.#unmatchedCalls === 0 && [...declared.base, ...declared.head].some((each) => !matched.has(each))
     if (!leavesOut || codeOf(error) !== 'workload-failed') return false
-    this.#strangerCalls = 1
+    this.#unmatchedCalls = 1
     return true
   }
 
   get warnings(): Warning[] {
-    const names = [...this.#strangers].map((name) => `"${name}"`).join(', ')
+    const names = [...this.#unmatchedThatRan].map((name) => `"${name}"`).join(', ')
     const message = `Only one side has ${names}, and the suite needs it, so the others met different surroundings. Some of a change may be its doing.`
     return names ? [{ code: 'other-surroundings', message }] : []
   }
@@ -167,7 +171,7 @@ export class TimedReader implements Reader {
   protected othersOf(measured: Pair<Declared>[]): Others {
     return {
       needed: rehearsalsFor(measured, this.suite),
-      callsOf: (each) => (this.suite.matched.has(each) ? 1 : this.#strangerCalls),
+      callsOf: (each) => (this.suite.matched.has(each) ? 1 : this.#unmatchedCalls),
     }
   }
 

@@ -13,7 +13,7 @@ import type { Run, Workload } from '../workload/workload.js'
 import { memoryOfRun } from './memory.js'
 import type { Ran, Reader } from './reader.js'
 
-/** How each side ran alone, sampled. */
+/** The survey of each side. */
 export interface Alone {
   runs: Pair<Run>
   profiles: Pair<Profile>
@@ -45,7 +45,7 @@ export class WholeReader implements Reader {
 
   jobOf(): undefined {}
 
-  /** Pairs run unsampled, as they really are, unless the verdict is on what only a profile tells. */
+  /** Timed pairs run without a sampler, unless the verdict is on allocated bytes, which only a profile shows. */
   optionsOf({ bytes }: Probes): Partial<PairOptions> {
     return bytes ? { sampling: this.#options } : {}
   }
@@ -90,7 +90,7 @@ export class WholeReader implements Reader {
   }
 }
 
-/** Where waiting cannot be watched, it is at least the time in which neither side had the core. */
+/** If waiting cannot be observed, it is at least the time in which neither side used the core. */
 function inferWaiting({ base, head }: Pair<Run>): void {
   for (const run of [base, head]) {
     if (!run.hasWaitTime) run.waitTime = Math.max(0, run.wallTime - base.cpuTime - head.cpuTime)

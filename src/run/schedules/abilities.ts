@@ -1,4 +1,4 @@
-// What this machine allows. Each answer is found once.
+// What this machine supports. Each check runs once.
 import { spawnSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { hasLauncher } from '../../record/launch/launch.js'

@@ -10,15 +10,15 @@ import type { Run } from '../workload/workload.js'
 import { canPin, canSlice } from './abilities.js'
 import type { Schedule } from './pair.js'
 
-/** What is known of a workload from a run of each side alone. */
-export interface Nature {
+/** What the surveys of both sides showed about a workload. */
+export interface WorkloadTraits {
   parallel: boolean
   /** The sides take turns by themselves, so they need not be stopped. */
   takesTurns?: boolean
-  /** Without it, sides that share a core cannot be told apart. */
+  /** Without CPU time, the costs of two sides that share a core cannot be separated. */
   hasCpuTime: boolean
   runsNode: boolean
-  /** Bytes, of its largest process. */
+  /** The peak bytes of its largest process. */
   memory: number
 }
 
@@ -53,21 +53,21 @@ export function checkSchedule({ schedule }: CompareOptions): void {
     refuse('a system that can stop and continue processes', 'concurrent')
 }
 
-/** Whether Node workloads run with a steady JIT. That takes a C library that loads here. */
+/** Whether Node workloads run with V8's background threads off. That needs hotdiff's C library. */
 export function isSteady({ steadyJit }: CompareOptions, schedule: Schedule): boolean {
   return (steadyJit ?? schedule !== 'alternate') && !obstacleTo('timer', 'cpu')
 }
 
 export function chooseSchedule(
   { schedule = 'auto', event }: CompareOptions,
-  { parallel, takesTurns, hasCpuTime }: Pick<Nature, 'parallel' | 'takesTurns' | 'hasCpuTime'>,
+  { parallel, takesTurns, hasCpuTime }: Pick<WorkloadTraits, 'parallel' | 'takesTurns' | 'hasCpuTime'>,
 ): { schedule: Schedule; warning?: Warning } {
   if (schedule === 'concurrent' && parallel) {
     const message = `${REASONS.parallel}. On one core, a change in how well it does so goes unseen.`
     return { schedule, warning: { code: 'parallel-workload', message } }
   }
   if (schedule !== 'auto') return { schedule }
-  // Bytes do not depend on the machine's mood, so there is nothing to gain from sharing a core.
+  // Allocated bytes do not depend on the machine's speed, so sharing a core gains nothing.
   if (metricOf({ event }).exact) return { schedule: 'alternate' }
   if (!parallel && hasCpuTime && canPin()) return { schedule: 'concurrent' }
   if (takesTurns || canSlice()) return { schedule: 'sliced' }

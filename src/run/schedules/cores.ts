@@ -9,7 +9,10 @@ import { cpuQuota, readIfThere } from './quota.js'
 const LOOK_MS = 60
 /** The unit of /proc/stat. */
 const TICK_MS = 10
-/** An idle core can read a tick or two short, and one with a steady tenant reads near 0. */
+/**
+ * A core is free if it was idle for this share of the time. An idle core can read a tick or two short, and a busy
+ * core reads near 0.
+ */
 const FREE_FROM = 0.6
 
 /** The cores that this process may use. */
@@ -49,7 +52,7 @@ export async function coresFor(jobs: number): Promise<number[]> {
   return (await byIdleness()).slice(0, jobs).map(({ core }) => core)
 }
 
-/** Each core with the share of a short look for which no other process used it. */
+/** The cores, idlest first, each with the share of a short interval in which no other process used it. */
 async function byIdleness(): Promise<{ core: number; idle: number }[]> {
   const cores = allowedCores()
   if (cores.length === 1) return [{ core: cores[0], idle: 1 }]
@@ -61,14 +64,15 @@ async function byIdleness(): Promise<{ core: number; idle: number }[]> {
     for (const [thread, own] of ownAfter) {
       if (own.core === core) spare += own.time - (ownBefore.get(thread)?.time ?? 0)
     }
-    // Near ties are drawn by lot, so that several hotdiffs spread out. Free cores stay ahead of the others.
+    // Near ties are broken at random, so that several hotdiff processes spread out. Free cores always rank above busy
+    // ones.
     const idle = spare / elapsed
     return { core, idle, rank: spare + 1.5 * TICK_MS * Math.random() + (idle >= FREE_FROM ? elapsed : 0) }
   })
   return looked.toSorted((a, b) => b.rank - a.rank)
 }
 
-/** Milliseconds so far, by core. */
+/** Each core's total idle time, in milliseconds. */
 function idleTimes(): Map<number, number> {
   if (process.platform !== 'linux') return new Map(cpus().map(({ times }, core) => [core, times.idle]))
   const rows = readIfThere('/proc/stat').matchAll(/^cpu(\d+) \d+ \d+ \d+ (\d+) (\d+)/gm)
@@ -77,7 +81,7 @@ function idleTimes(): Map<number, number> {
   )
 }
 
-/** This process's threads, each with its milliseconds of CPU time and its latest core. Only Linux tells. */
+/** This process's threads, each with its milliseconds of CPU time and its latest core. Only Linux reports them. */
 function ownThreads(): Map<string, { time: number; core: number }> {
   if (!readIfThere('/proc/self/stat')) return new Map()
   return new Map(

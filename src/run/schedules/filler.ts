@@ -7,7 +7,7 @@ export interface Filler {
   stop(): Promise<void>
 }
 
-/** It is launched as workloads are, so the scheduler weighs it as one, and it dies with hotdiff. */
+/** The filler is launched like a workload, so the scheduler gives it the same weight, and it dies with hotdiff. */
 export async function prepareFiller(cpu: number): Promise<Filler> {
   const onWindows = process.platform === 'win32'
   const { start, kill, outcome } = await launch({

@@ -13,7 +13,10 @@ import { quietestCore } from './cores.js'
 import { prepareFiller } from './filler.js'
 import { takeTurns } from './sliced.js'
 
-/** At once on one core; in turns of about 10 ms on all cores; or one after the other. */
+/**
+ * `concurrent` runs both sides at once on one core. `sliced` gives them turns of about 10 ms on all cores.
+ * `alternate` runs one after the other.
+ */
 export type Schedule = 'concurrent' | 'sliced' | 'alternate'
 
 export interface PairOptions extends RunOptions {
@@ -22,8 +25,8 @@ export interface PairOptions extends RunOptions {
   /** Under `free`, both start at once and are left alone, for sides that take turns by themselves. */
   schedule: Schedule | 'free'
   /** Called as soon as that side's command has ended, however it ended. */
-  onEnd?(side: 'base' | 'head'): void
-  /** The side that ends last keeps to half the machine. For workloads that print wall-clock timings. */
+  onEnd?(side: SideName): void
+  /** Keeps the side that ends last to half of the machine, for workloads that print wall-clock timings. */
   evenShare?: boolean
 }
 
@@ -32,7 +35,7 @@ interface Side {
   workload: Workload
 }
 
-/** Each takes the sides in the order of their start, and gives their runs in that order. */
+/** Each function takes the sides in starting order, and returns their runs in that order. */
 const WAYS: Record<PairOptions['schedule'], (sides: Side[], options: PairOptions) => Promise<Run[]>> = {
   concurrent: runOnOneCore,
   sliced: runSliced,
@@ -42,7 +45,9 @@ const WAYS: Record<PairOptions['schedule'], (sides: Side[], options: PairOptions
 
 const coinFlips: boolean[] = []
 
-/** The side that starts first pays a little more. In every two pairs each side does once, by lot. */
+/**
+ * The side that starts first is slightly slower. So in every two pairs each side starts first once, in random order.
+ */
 function baseGoesFirst(index: number): boolean {
   return (coinFlips[index >> 1] ??= Math.random() < 0.5) === (index % 2 === 0)
 }
@@ -108,10 +113,10 @@ async function setUpAndRun(
     await Promise.all(ready.map((side) => side.cancel()))
     throw error
   }
-  const told = ready.map(({ ended }, at) => ended.then(() => options.onEnd?.(sides[at].name)))
+  const reported = ready.map(({ ended }, at) => ended.then(() => options.onEnd?.(sides[at].name)))
   const runs = start(ready)
-  // If one fails the other still runs to its end, and so cleans up after itself.
-  for (const result of await Promise.allSettled([...runs, ...told])) {
+  // If one side fails, the other still runs to its end and cleans up.
+  for (const result of await Promise.allSettled([...runs, ...reported])) {
     if (result.status === 'rejected') throw result.reason
   }
   return Promise.all(runs)

@@ -4,7 +4,7 @@ import { codeOf, HotdiffError, messageOf, type Warning } from '../../errors.js'
 import { resolveLimits, type CompareOptions } from '../options.js'
 import type { Run, Workload } from '../workload/workload.js'
 import { canOwnNetwork } from './abilities.js'
-import { alternateBecause, chooseSchedule, isSteady, type Nature } from './choose.js'
+import { alternateBecause, chooseSchedule, isSteady, type WorkloadTraits } from './choose.js'
 import { coresFor, freeCores } from './cores.js'
 import { runPair, type PairOptions, type Schedule } from './pair.js'
 
@@ -12,38 +12,41 @@ const PORT_TAKEN = /EADDRINUSE|(address|port).{0,40} in use/i
 /** A side may have several large processes at a time. */
 const MEMORY_MARGIN = 2
 
-/** For `giveWay`, from a reader that sees the sides wait for each other. */
+/** A reader throws this when it sees the sides wait for each other, so that `giveWay` separates them. */
 export const SHARED_LOCK: HotdiffError = new HotdiffError('shared-lock', 'The two sides wait for each other.')
 
-/** How the two sides of a command share the machine. It gives way, step by step, to a workload that fails. */
+/**
+ * How the two sides of a command share the machine. If the workload fails, it falls back step by step to arrangements
+ * that separate the sides more.
+ */
 export class Pairing {
   schedule: Schedule
   readonly #options: CompareOptions
-  readonly #nature: Nature
+  readonly #traits: WorkloadTraits
   #warning: Warning | undefined
   #cores: number[]
   #ownNetwork = false
   #index = 0
 
-  static async choose(options: CompareOptions, nature: Nature): Promise<Pairing> {
-    const { schedule, warning } = chooseSchedule(options, nature)
-    if (schedule !== 'concurrent') return new Pairing(options, nature, schedule, [], warning)
+  static async choose(options: CompareOptions, traits: WorkloadTraits): Promise<Pairing> {
+    const { schedule, warning } = chooseSchedule(options, traits)
+    if (schedule !== 'concurrent') return new Pairing(options, traits, schedule, [], warning)
     const fitting = Math.floor(
-      (process.availableMemory?.() ?? freemem()) / (2 * MEMORY_MARGIN * nature.memory),
+      (process.availableMemory?.() ?? freemem()) / (2 * MEMORY_MARGIN * traits.memory),
     )
     const cores = options.jobs ? await coresFor(options.jobs) : (await freeCores()).slice(0, fitting || 1)
-    return new Pairing(options, nature, schedule, cores, warning)
+    return new Pairing(options, traits, schedule, cores, warning)
   }
 
   private constructor(
     options: CompareOptions,
-    nature: Nature,
+    traits: WorkloadTraits,
     schedule: Schedule,
     cores: number[],
     warning?: Warning,
   ) {
     this.#options = options
-    this.#nature = nature
+    this.#traits = traits
     this.schedule = schedule
     this.#cores = cores
     this.#warning = warning
@@ -59,13 +62,13 @@ export class Pairing {
     return this.#cores[0]
   }
 
-  /** For a pair whose time does not matter, and whose sides need not share a core. */
+  /** The schedule for a pair whose time does not matter, so that its sides need not share a core. */
   get untimed(): PairOptions['schedule'] {
     return this.schedule === 'alternate' ? 'alternate' : 'free'
   }
 
   get steadyJit(): boolean {
-    return this.#nature.runsNode && isSteady(this.#options, this.schedule)
+    return this.#traits.runsNode && isSteady(this.#options, this.schedule)
   }
 
   /** Whether the sides could still be made to run one after the other. */
@@ -98,7 +101,7 @@ export class Pairing {
   run({ base, head }: Pair<Workload>, lane: number, options: Partial<PairOptions> = {}): Promise<Pair<Run>> {
     return runPair(base, head, {
       index: this.#index++,
-      schedule: this.schedule === 'sliced' && this.#nature.takesTurns ? 'free' : this.schedule,
+      schedule: this.schedule === 'sliced' && this.#traits.takesTurns ? 'free' : this.schedule,
       cpu: this.#cores[lane],
       ownNetwork: this.#ownNetwork,
       steadyJit: this.steadyJit,
@@ -109,7 +112,10 @@ export class Pairing {
     })
   }
 
-  /** Each side ran alone, so the copies are in each other's way. Tries the next best pairing, if there is one. */
+  /**
+   * Switches to the next fallback, and returns whether there was one. Each side succeeded alone, so a failure
+   * suggests that the copies interfere.
+   */
   giveWay(error: unknown): boolean {
     if (this.#options.signal?.aborted || this.schedule === 'alternate') return false
     if (error !== SHARED_LOCK && codeOf(error) !== 'workload-failed') return false
@@ -117,7 +123,8 @@ export class Pairing {
     if (!this.#ownNetwork && PORT_TAKEN.test(messageOf(error)) && canOwnNetwork()) {
       this.#ownNetwork = true
     } else if (this.#cores.length > 1) {
-      // The two checkouts may each have the file that two pairs fight over.
+      // Two pairs at once run in the same checkout and may conflict over a file, whereas the two sides of one pair
+      // may not.
       this.#cores = this.#cores.slice(0, 1)
     } else if (this.mayGiveWay) {
       this.schedule = 'alternate'

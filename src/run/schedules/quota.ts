@@ -3,9 +3,9 @@ import { posix } from 'node:path'
 
 type Read = (path: string) => string
 
-/** A file of Linux's kernel, or nothing where there is none. */
+/** Reads a file that the Linux kernel provides. Returns an empty string if there is no such file. */
 export function readIfThere(path: string): string {
-  // Under Wine the files are there, but tell of another process.
+  // Under Wine the files exist, but describe another process.
   if (process.platform !== 'linux') return ''
   try {
     return readFileSync(path, 'utf8')

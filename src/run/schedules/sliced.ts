@@ -7,12 +7,12 @@ import {
   type Workload,
 } from '../workload/workload.js'
 
-/** Uneven rounds cannot fall in step with a timer of the workload's, or with the kernel's tick. */
+/** Turns vary in length, so that they cannot fall in step with a timer of the workload's or with the kernel's tick. */
 const TURN_MS = { least: 8, most: 12 }
 
 /**
- * Lets two pausable runs take turns until both have ended. Each starts with its first turn.
- * With `evenShare`, the turns of one that has ended pass unused.
+ * Lets two pausable runs take turns until both have ended. Each run starts at its first turn. With `evenShare`, the
+ * turns of a run that has ended pass unused.
  */
 export function takeTurns(sides: ReadyRun[], evenShare: boolean): Promise<Run>[] {
   const started = [false, false]
@@ -38,7 +38,7 @@ export function takeTurns(sides: ReadyRun[], evenShare: boolean): Promise<Run>[]
   sides.forEach((side, at) => {
     void side.ended.then(() => {
       ended[at] = true
-      // One that was killed before its first turn still has to say so.
+      // A run that was killed before its first turn must still be started, so that its promise settles.
       if (!started[at]) starters[at]()
       started[at] = true
       if (evenShare && !ended[1 - at]) return

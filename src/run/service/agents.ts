@@ -9,8 +9,8 @@ import { makeScratch } from '../../io/scratch.js'
 import type { Orders } from '../../model/service.js'
 
 /**
- * A process takes no orders while it loads or waits for a child. So at first, and when it is only asked for its ports,
- * it is passed over until it has answered.
+ * A process cannot answer while it loads or waits for a child. So its first order, and any query for its ports, waits
+ * only `busy` milliseconds. The process is then skipped until it has answered.
  */
 const PATIENCE_MS = { busy: 2000, stuck: 120_000 }
 
@@ -36,7 +36,7 @@ export class Agents {
     await once(this.#server.listen(this.address), 'listening')
   }
 
-  /** The answers of those that are still there. */
+  /** Sends an order to every process, and returns the answers of those that are running and not busy. */
   tell<Name extends keyof Orders>(name: Name, ...args: Parameters<Orders[Name]>): Promise<Answers<Name>> {
     return this.tellSome([...this.#lines.keys()], name, ...args)
   }
@@ -64,7 +64,7 @@ export class Agents {
     this.#scratch.remove()
   }
 
-  /** Undefined if it is busy, or has gone. */
+  /** Resolves to undefined if the process is busy or has exited. */
   #answerOf(socket: Socket, order: [keyof Orders, ...unknown[]]): Promise<string | undefined> {
     const [lines, state] = [this.#lines.get(socket), this.#states.get(socket)]
     if (!lines || state === 'busy') return Promise.resolve(undefined)

@@ -1,4 +1,4 @@
-// What two servers are sent for one case in one pair.
+// Sends the requests of one case to the two servers of a pair.
 import { MILLISECOND, now } from '../../io/clock.js'
 import type { Depth, Memory } from '../../model/memory.js'
 import { onBoth, onEach, SIDES, type Pair } from '../../model/pair.js'
@@ -7,20 +7,20 @@ import { median, sum } from '../../verdict/summary.js'
 import type { Request } from './requests.js'
 import type { Server } from './server.js'
 
-/** Nanoseconds for each side. A turn is short, so that both meet the same machine. */
+/** The nanoseconds of one side's turn. Turns are short, so that both sides see the same machine conditions. */
 const TURN = 4 * MILLISECOND
-/** A 99th percentile takes a hundred requests, for which a window is stretched as far as `longest`. */
+/** A 99th percentile needs a hundred requests. The timed window is extended up to `longest` to get them. */
 const FULL = { requests: 100, longest: 1000 * MILLISECOND }
 const COUNTED_REQUESTS = 15
 
 export interface Load {
   /** When each request was under way. */
   spans: Span[]
-  /** Nanoseconds of all its Node processes. Undefined if it has none. */
+  /** The CPU nanoseconds of all the server's Node processes. Undefined if it has none. */
   cpu?: number
 }
 
-/** Sends both sides as many requests, in turns of A B B A, for about `time` nanoseconds each. */
+/** Sends both sides the same number of requests, in turns of A B B A, for about `time` nanoseconds each. */
 export async function sendInTurns(
   servers: Pair<Server>,
   request: Request,
@@ -33,7 +33,7 @@ export async function sendInTurns(
   const spent = { base: 0, head: 0 }
   const isOver = (): boolean =>
     Math.max(spent.base, spent.head) >= (isCounted && spans.head.length < FULL.requests ? FULL.longest : time)
-  // Whichever goes first meets the colder caches, so that is drawn by lot.
+  // The side that goes first has colder caches, so it is chosen at random.
   for (
     let turn = Math.round(Math.random()), count = concurrency;
     spans.head.length === 0 || !isOver();
@@ -55,7 +55,7 @@ export async function sendInTurns(
   })
 }
 
-/** Those of a typical request. A pool that opens one more connection does not count. */
+/** The median round trips of a request. The median ignores a pool that occasionally opens another connection. */
 export async function roundTripsOf(
   server: Server,
   request: Request,
@@ -63,7 +63,7 @@ export async function roundTripsOf(
 ): Promise<number | undefined> {
   if ((await server.agents.tell('exchanges')).size === 0) return undefined
   const counts: number[] = []
-  // An odd number of them has a whole number for its median.
+  // The number of requests is odd, so that the median is a whole number.
   while (counts.length < Math.min(COUNTED_REQUESTS, most | 1)) {
     await server.send(request, 1, 1)
     counts.push(sum([...(await server.agents.tell('exchanges')).values()]))
@@ -71,7 +71,7 @@ export async function roundTripsOf(
   return median(counts)
 }
 
-/** That of the process which grew most. */
+/** The memory of the process that grew most, with the bytes that all processes allocated. */
 export async function memoryOf(
   server: Server,
   request: Request,

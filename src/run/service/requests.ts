@@ -1,4 +1,4 @@
-// From what the user wrote of a service to the requests that are sent.
+// Turns the user's description of a service into the requests that are sent.
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import { HotdiffError, messageOf } from '../../errors.js'
 import type { Service, ServiceRequest } from '../../model/service.js'
@@ -12,7 +12,7 @@ export interface Request {
   status?: number
 }
 
-/** Refuses what cannot be meant. */
+/** Throws if the description is invalid. */
 export function checkService(service: Service): void {
   const { requests, setup = [], ready, concurrency = 1 } = service
   if (!Array.isArray(requests) || requests.length === 0)

@@ -1,4 +1,4 @@
-import { sliceProfile } from '../../agent/calls/stint-profiles.js'
+import { sliceProfile } from '../../agent/calls/timing-profiles.js'
 import type { Warning } from '../../errors.js'
 import { MILLISECOND, now } from '../../io/clock.js'
 import type { Case, Probes, Reading, Runner } from '../../model/case.js'
@@ -26,11 +26,14 @@ import { serving } from './serving.js'
 
 /** Nanoseconds for each side of a case. */
 const TIMES = { warmUp: 150 * MILLISECOND, window: 150 * MILLISECOND, sampled: 300 * MILLISECOND }
-/** Starting is the price of a pair. After the fewest, each side is sent requests for as long, up to this many times the usual. */
+/**
+ * Starting the servers is a fixed cost of each pair. After the first few pairs, requests are sent for as long as
+ * starting took, up to this many times the usual time.
+ */
 const MOST_STRETCH = 4
 /** Samples a second. A handler is a small part of its request, and a change in it is smaller still. */
 const FREQUENCY = 3999
-/** The share of a window's requests between two looks at memory, and that which counts as its slowest. */
+/** Shares of a window's requests: `lap` are sent between two memory readings, and `tail` count as the slowest. */
 const SHARES = { lap: 1 / 4, tail: 1 / 100 }
 
 type Served = Load & Pick<Reading, 'memory' | 'spent'> & { roundTrips?: number }
@@ -68,8 +71,8 @@ export class ServiceRunner implements Runner {
     const servers = onBoth((side) => new Server(this.#workloads[side], this.#service, this.#options.timeout))
     try {
       const inspect = counts && inspectWith(inlining ?? true, true)
-      const told = await onEach((side) => servers[side].workloadIn(folder, side, { inspect, memory }))
-      const running = this.#pairing.run(told, 0, {
+      const assigned = await onEach((side) => servers[side].workloadIn(folder, side, { inspect, memory }))
+      const running = this.#pairing.run(assigned, 0, {
         ...(samples && {
           sampling: { ...this.#options, frequency, event: samples },
           inlining,
@@ -133,7 +136,7 @@ export class ServiceRunner implements Runner {
     const request = this.requests.get(tried)!
     const { concurrency = 1 } = this.#service
     const { warmup } = this.#options
-    // That collects what the request before left behind, too.
+    // Reading the memory level also collects the garbage of the previous case.
     await Promise.all(SIDES.map((side) => servers[side].agents.tell('level')))
     const began = now()
     await sendInTurns(
@@ -144,7 +147,7 @@ export class ServiceRunner implements Runner {
       false,
     )
     for (const side of counts ? SIDES : []) await servers[side].agents.tell('begin', number)
-    // Waits can be told apart only while one request is under way.
+    // Waits can be assigned apart only while one request is under way.
     const load = await sendInTurns(
       servers,
       request,
@@ -163,7 +166,7 @@ export class ServiceRunner implements Runner {
       }),
       ...(memory === 'brief' && { roundTrips: await roundTripsOf(servers[side], request, length) }),
     })
-    // Time no longer matters.
+    // Nothing is timed from here on, so both sides can run at once.
     const [base, head] = await Promise.all([look('base'), look('head')])
     return { base, head }
   }
@@ -207,8 +210,8 @@ function profileDuring(whole: Profile, spans: Span[]): Profile {
   }
   // On the wall clock, every idle helper thread would count as much as the one that serves.
   const counts = whole.threads.map(({ pid, tid }) => whole.event !== 'wall-clock' || pid === tid)
-  const stint = { calls: spans.length, cpu: 0, active: 0, spans: merged }
-  const profile = sliceProfile(whole, stint, (row) => counts[whole.samples.thread[row]])
+  const timing = { calls: spans.length, cpu: 0, active: 0, spans: merged }
+  const profile = sliceProfile(whole, timing, (row) => counts[whole.samples.thread[row]])
   profile.info.counters = {}
   return withoutWarningsOfRun(profile)
 }

@@ -1,4 +1,4 @@
-// One side's server, from being given a port to being told to end.
+// One side's server: gives it a port, waits until it is ready, sends it requests and ends it.
 import { once } from 'node:events'
 import { Agent, request as sendRequest } from 'node:http'
 import { connect, createServer, type AddressInfo, type Socket } from 'node:net'
@@ -13,7 +13,7 @@ import { labelOf, type Workload } from '../workload/workload.js'
 import { Agents } from './agents.js'
 import { requestOf, type Request } from './requests.js'
 
-/** Milliseconds. A server that listens elsewhere may still be opening a second port. */
+/** Milliseconds. `elsewhere` is the wait for a server that listens on another port, since it may open several. */
 const PATIENCE = { start: 60_000, elsewhere: 5000, request: 10_000, look: 10 }
 /** `localhost` may mean either. */
 const LOOPBACK = ['127.0.0.1', '::1']
@@ -38,7 +38,7 @@ export class Server {
     this.#timeout = timeout
   }
 
-  /** What to start. */
+  /** Chooses a port, and returns the workload to start. */
   async workloadIn(
     folder: SideFolder,
     side: SideName,
@@ -88,13 +88,16 @@ export class Server {
     this.statuses.clear()
   }
 
-  /** Those of its Node processes that listen on its port, and so not one that only started it. */
+  /** The server's Node processes that listen on its port. That leaves out a process that only started the server. */
   async listeners(): Promise<Socket[]> {
     const ports = await this.agents.tell('ports')
     return [...ports.keys()].filter((agent) => ports.get(agent)!.includes(this.#port))
   }
 
-  /** Gives when each was under way. Every answer must have the status that the first had. */
+  /**
+   * Sends a request `count` times, and returns the time span of each. Every response must have the same status as the
+   * first.
+   */
   async send(
     request: Request,
     count: number,
@@ -124,7 +127,7 @@ export class Server {
     return spans
   }
 
-  /** Node's processes end by themselves first, so that they hand over their samples and traces. */
+  /** Tells the Node processes to exit before the rest is killed, so that they hand over their samples and traces. */
   async end(): Promise<void> {
     this.#pool.destroy()
     await this.agents.tell('exit').finally(() => this.#stop.abort())
@@ -179,7 +182,7 @@ function isListening(host: string, port: number): Promise<boolean> {
   return new Promise((resolve) => {
     const socket = connect(port, host).on('error', () => resolve(false))
     socket.on('connect', () => {
-      // A connection to a free port can meet itself.
+      // A connection to a free local port can be given that same port, and so connect to itself.
       resolve(socket.localPort !== port)
       socket.destroy()
     })

@@ -1,4 +1,4 @@
-// Runs servers for as long as some work with them takes.
+// Keeps servers running while some work uses them.
 import { HotdiffError } from '../../errors.js'
 import { tailOf } from '../workload/output.js'
 import type { Run } from '../workload/workload.js'

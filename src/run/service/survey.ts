@@ -12,15 +12,18 @@ import { requestOf } from './requests.js'
 import { Server } from './server.js'
 import { serving } from './serving.js'
 
-/** Enough to meet what only some requests run, unless that takes longer than these nanoseconds. */
+/** Each request is sent `count` times, to reach code that only some requests run, or for `time` nanoseconds at most. */
 const TRIES = { count: 100, time: 0.5e9 }
 
 export interface SurveyedService extends Surveyed {
-  /** For each request, in order. It has a turn only if one process could have served it. */
+  /**
+   * The outcome of each request, in order. A request has its own stretch of the trace only if a single process
+   * listens.
+   */
   tried: ({ timed: Timed; status: number } | HotdiffError)[]
 }
 
-/** `tree` is the top of its checkout, if it is to be traced. */
+/** `tree` is the top of the side's checkout, if the server is to be traced. */
 export async function surveyService(
   workload: Workload,
   side: SideName,
@@ -55,7 +58,7 @@ export async function surveyService(
         }
         tried.push({ timed, status: server.statuses.get(request.name)! })
       } catch (error) {
-        // Where none works, the server's output probably says why.
+        // If every request fails, throwing adds the server's output to the message, and that probably says why.
         const isLast = number === service.requests.length - 1 && tried.every((each) => each instanceof Error)
         if (codeOf(error) !== 'workload-failed' || isLast) throw error
         tried.push(error as HotdiffError)
@@ -65,8 +68,8 @@ export async function surveyService(
     return tried
   }
   try {
-    const told = await server.workloadIn(folder, side, { traced: tree })
-    const running = runWorkload(told, { signal: options.signal, keepStdout: true, mayFail: true })
+    const assigned = await server.workloadIn(folder, side, { traced: tree })
+    const running = runWorkload(assigned, { signal: options.signal, keepStdout: true, mayFail: true })
     const [tried, [run]] = await serving(
       [server],
       running.then((own) => [own]),

@@ -1,11 +1,11 @@
-// A task runner that replays its cache runs nothing.
+// Turns off the caches of task runners, since a task that is replayed from a cache runs no code.
 import { readdirSync, readFileSync, rmSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import type { Workload } from './workload.js'
 
 export const CACHES_OFF: Record<string, string> = {
   TURBO_FORCE: 'true',
-  // Its strict mode drops hotdiff's variables, and its binary is static, so the C library cannot put them back.
+  // Turborepo's strict mode drops hotdiff's variables. Its binary is static, so the C library cannot put them back.
   TURBO_ENV_MODE: 'loose',
   // A daemon does its work where nothing measures it.
   TURBO_DAEMON: 'false',
@@ -31,7 +31,7 @@ export function usesWireit({ command, cwd = '.' }: Workload): boolean {
   }
 }
 
-/** Wireit skips a script whose inputs match the fingerprint of its last run, and has no setting against it. */
+/** Wireit skips a script whose inputs match the fingerprint of its last run, and has no setting to prevent that. */
 export function forgetWireitRuns(cwd = '.'): void {
   const state = resolve(cwd, '.wireit')
   try {

@@ -1,4 +1,4 @@
-// Notices runs that did not hold the work: a cache replayed it, or it was left in the background.
+// Detects runs that did not include the work, because a cache replayed it or it was left running in the background.
 import type { Problem } from '../../model/case.js'
 import type { Pair } from '../../model/pair.js'
 import { HotdiffError } from '../../errors.js'
@@ -11,9 +11,9 @@ import { median } from '../../verdict/summary.js'
 import { resolveLimits, type CompareOptions } from '../options.js'
 import { labelOf, runWorkload, type Run, type Workload } from './workload.js'
 
-/** Less than this may go unsampled, or be a process on its way out. */
+/** Work shorter than this may get no samples, or may be a process that is exiting. */
 const NOTICEABLE = 20 * MILLISECOND
-/** The launcher watches for little longer than this. */
+/** The launcher observes leftover processes for only a little longer than this. */
 const STILL_BUSY = 450 * MILLISECOND
 const REPLAY =
   /cache hit|from (the )?cache|\[(local|remote) cache\]|FULL TURBO|\bcached\b|Ran 0 scripts|up.to.date|Nothing to be done|No tasks were/i
@@ -41,7 +41,7 @@ const NOTHING_RAN: Problem = {
   },
 }
 
-/** Stops before any pair, if the command is little more than the start of a background job. */
+/** Throws before any pair is run, if the command does little but start a background job. */
 export function refuseBackgrounded({ workload, run }: { workload: Workload; run: Run }): void {
   if (run.leftRunning < Math.max(NOTICEABLE, 10 * (run.cpuTime + run.waitTime))) return
   throw new HotdiffError(
@@ -50,7 +50,7 @@ export function refuseBackgrounded({ workload, run }: { workload: Workload; run:
   )
 }
 
-/** Why the pairs say nothing of the project, if so. `alone` is each side's first run. */
+/** The reason that the pairs did not measure the project, if there is one. `alone` is each side's survey. */
 export async function missedWork(
   workloads: Pair<Workload>,
   alone: { runs: Pair<Run>; profiles: Pair<Profile> },
@@ -67,7 +67,7 @@ export async function missedWork(
     const hasRunner = profile.frames.some(({ file = '' }) => TASK_RUNNER.test(file))
     if (own === 0 && (hasRunner || saysReplayed(run) || ranOnlyPackageManager(workload, run, profile)))
       return NOTHING_RAN
-    // The first run may have filled a cache. A run that is sampled now tells that from noise.
+    // The first run may have filled a cache. Another sampled run shows whether the project's code still runs.
     const saved = run.cpuTime - median(pairs.map((pair) => pair[side].cpuTime))
     if (own < NOTICEABLE || saved < own / 2) continue
     const later = await runWorkload(workload, {
@@ -104,7 +104,7 @@ function saysReplayed({ printed }: Run): boolean {
   return printed.some(({ text }) => REPLAY.test(text) && !/\b0 cached/.test(text))
 }
 
-/** As when the script is missing under --if-present, or skips its work. */
+/** Whether only the package manager ran, as when the script is missing under --if-present. */
 function ranOnlyPackageManager({ command }: Workload, run: Run, profile: Profile): boolean {
   if (!RUNS_SCRIPT.test([command].flat().join(' ')) || run.waitTime > NOTICEABLE) return false
   const isManager = ({ file = '' }: Frame): boolean => PACKAGE_MANAGER.test(file)

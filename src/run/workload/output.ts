@@ -13,7 +13,7 @@ export interface PrintedLine {
 }
 
 interface Output {
-  /** The last of what the command printed, ready to follow a sentence. */
+  /** The end of the command's output, formatted to follow a sentence of an error message. */
   tail: string
   printed: PrintedLine[]
   isTrimmed: boolean
@@ -21,7 +21,10 @@ interface Output {
 
 const TAIL = { characters: 2000, lines: 15 }
 const PRINTED = { characters: 4_000_000, lines: 100_000 }
-/** Of earlier output, only so many lines are kept: those that look like results, and those that may head them. */
+/**
+ * Limits for output older than `PRINTED` allows. Only lines that look like results are kept, with the lines above
+ * them that may be headings.
+ */
 const EARLIER = { lines: 20_000, headings: 2 }
 const STRAGGLER_MS = 100
 
@@ -36,7 +39,8 @@ export function keepOutput(child: ChildProcess, keepLines: boolean): () => Promi
     return new Promise((resolve) => stream.on('close', resolve))
   })
   return async () => {
-    // Without the launcher, a child that got away may hold the output open for ever. What has come is read first.
+    // Without the launcher, a surviving child process may keep the pipes open for ever. They are closed once pending
+    // output has been read.
     const giveUp = (): unknown => setImmediate(() => streams.forEach((stream) => stream.destroy()))
     if (!hasLauncher()) setTimeout(giveUp, STRAGGLER_MS).unref()
     await Promise.all(closed)
@@ -65,7 +69,7 @@ class LineLog {
     stream.on('close', () => this.#add(open))
   }
 
-  /** In order of time, without the empty ones. */
+  /** The lines in order of arrival, without the empty ones. */
   lines(): PrintedLine[] {
     this.#trim()
     return [...this.#earlier, ...this.#lines]

@@ -15,7 +15,10 @@ export interface WorkloadSettings {
   shell?: string
   /** A shell command that runs before every run of each side, in that side's folder, untimed. */
   prepare?: string
-  /** The same after every run, even one that failed. */
+  /**
+   * A shell command that runs after every run of each side, even a failed run. It runs in that side's folder,
+   * untimed.
+   */
   cleanup?: string
 }
 
@@ -27,13 +30,13 @@ export function hasUseForShell({ command, prepare, cleanup }: Command): boolean 
   return typeof command === 'string' || (prepare ?? cleanup) !== undefined
 }
 
-/** For callers that measure functions. */
+/** Throws if options for commands are given to a caller that measures functions. */
 export function refuseWorkloadSettings(options: object): void {
   const given = WORKLOAD_SETTINGS.find((key) => (options as WorkloadSettings)[key] !== undefined)
   if (given) throw new HotdiffError('bad-option', `The ${given} option is for commands, not functions.`)
 }
 
-/** Refuses what cannot be meant. The input is looked at only by `checkInput`. */
+/** Throws on an invalid setting. `checkInput` checks the input file. */
 export function checkWorkloadSettings(settings: Command & Pick<CompareOptions, 'jobs'>): void {
   for (const key of WORKLOAD_SETTINGS) {
     const value: unknown = settings[key]
@@ -69,7 +72,7 @@ export function checkInput(path: string | undefined): void {
   throw new HotdiffError('bad-option', `Cannot give ${path} to every run as input: ${problem}.`)
 }
 
-/** The workload as it is run: with the settings that it does not give itself, and task runners' caches off. */
+/** Fills in the settings that the workload does not give itself, and turns off the caches of task runners. */
 export function withSettings(
   workload: Workload,
   options: WorkloadSettings & Pick<CompareOptions, 'jobs' | 'root'>,
@@ -105,7 +108,7 @@ export function applySettings(
   const [base, head] = [withSettings(given.base, options), withSettings(given.head, options)]
   const workloads = { base, head }
   if (!base.home && !head.home) return { workloads, sharing: {} }
-  // One side's steps would undo what the other's have prepared.
+  // In a shared folder, one side's steps would undo what the other side's steps have prepared.
   const takeTurns =
     resolve(base.cwd ?? '') === resolve(head.cwd ?? '') && (options.schedule ?? 'auto') === 'auto'
   return { workloads, sharing: { jobs: options.jobs ?? 1, ...(takeTurns && { schedule: 'alternate' }) } }

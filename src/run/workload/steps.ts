@@ -43,7 +43,7 @@ async function runStep(step: 'prepare' | 'cleanup', workload: Workload, limits: 
   const { timeout = 600_000, signal } = limits
   if (command === undefined) return
   const cwd = home?.cwd ?? process.cwd()
-  // It may leave a server running for the workload, which would hold a pipe open.
+  // The output goes to a file, because the step may leave a server running, which would keep a pipe open.
   const scratch = makeScratch()
   const log = join(scratch.path, 'output')
   const output = openSync(log, 'a')

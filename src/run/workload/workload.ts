@@ -19,26 +19,32 @@ export interface Workload extends WorkloadSettings {
   cwd?: string
   /** Added to this process's environment. `undefined` unsets a variable. */
   env?: Record<string, string | undefined>
-  /** What results call it. Default: the command. */
+  /** The name of the command in results. Default: the command itself. */
   label?: string
   /** File names are made relative to this folder. Default: `cwd`. */
   root?: string
-  /** @internal Where `prepare` and `cleanup` run, whatever becomes of the command. Without it, they do not. */
+  /**
+   * @internal The folder and environment of `prepare` and `cleanup`, which stay the same if the command is replaced.
+   * Without it, they do not run.
+   */
   home?: Pick<Workload, 'cwd' | 'env'>
-  /** @internal Milliseconds after which a run is stopped, and counts as far as it came. */
+  /** @internal Milliseconds after which a run is stopped. Its cost so far then counts. */
   cutAfter?: number
-  /** @internal The same for a call of each of its benchmarks, in nanoseconds and by `placeOf`. */
+  /**
+   * @internal Like `cutAfter`, for one call of each benchmark. The values are nanoseconds, and the keys come from
+   * `placeOf`.
+   */
   callLimits?: Record<string, number>
-  /** @internal Ends a server, which has then not failed. */
+  /** @internal Ends a server without that counting as a failure. */
   stop?: AbortSignal
 }
 
 export interface RunOptions {
   /** Without it, the command runs untouched and has no profile. */
   sampling?: SamplingOptions
-  /** Off, V8 keeps every function in a frame of its own. Only for sampled runs. */
+  /** If false, V8 keeps every function in a frame of its own. Applies only to sampled runs. */
   inlining?: boolean
-  /** Has the profile tell which line each function was at. */
+  /** Records in the profile which line each function was at. */
   callLines?: boolean
   /** Has V8 compile and collect on the thread that runs the code, which makes runs far more alike. */
   steadyJit?: boolean
@@ -59,24 +65,24 @@ export interface RunOptions {
 
 /** Times are nanoseconds. Where only wall time can be measured, it stands in for CPU time. */
 export interface Run {
-  /** Under the sliced schedule, that of its own turns. */
+  /** Under the sliced schedule, this counts only the run's own turns. */
   wallTime: number
-  /** With that of its children. */
+  /** Includes the CPU time of child processes. */
   cpuTime: number
-  /** False where wall time stands in. */
+  /** False if CPU time cannot be measured, and `cpuTime` is wall time. */
   hasCpuTime: boolean
   /** The part of `wallTime` in which none of its threads wanted to run. */
   waitTime: number
   /** False where waiting cannot be seen, and `waitTime` is 0. A sleep then shows in `wallTime` alone. */
   hasWaitTime: boolean
-  /** For how long what it left behind went on working. Seen only in a sampled run that has the machine alone. */
+  /** How long its background processes kept working after it ended. Measured only in a sampled run outside a pair. */
   leftRunning: number
   /** It was stopped at `cutAfter`. */
   isCut: boolean
   failure?: HotdiffError
   /** The last lines of stdout and stderr. Empty without `keepStdout`. */
   printed: PrintedLine[]
-  /** It printed so much that of the earlier lines only likely results are among them. */
+  /** The output was too long to keep, so only the likely results among its earlier lines are in `printed`. */
   isTrimmed: boolean
   counters: Counters
   /** `maps` has the source maps that the command handed over itself. */
@@ -89,7 +95,7 @@ export interface Run {
 export interface ReadyRun {
   start(): Promise<Run>
   cancel(): Promise<void>
-  /** Only if it was prepared as `pausable`. */
+  /** `pause` and `resume` work only if the run was prepared as `pausable`. */
   pause(): void
   resume(): void
   /** Resolves as soon as the command has ended, however it ended. */
@@ -128,7 +134,7 @@ export async function prepareWorkload(
     sweep: true,
     cpu,
     ownNetwork,
-    // Only then may a signal still be sent as the command ends.
+    // `stop` may send its signal just as the command ends, which is safe only for a pausable launch.
     pausable: pausable || workload.stop !== undefined,
   }
   let sampled: SampledLaunch | undefined
@@ -150,7 +156,7 @@ export async function prepareWorkload(
     let timedOut = false
     const callOff = afterRunning(launched, Math.min(timeout, cutAfter), () => {
       timedOut = true
-      // This way its cost so far is still reported.
+      // Killing only the command lets the launcher still report its cost so far.
       if (cutAfter < timeout) launched.forward('SIGKILL')
       else launched.kill()
     })
@@ -221,7 +227,10 @@ function withLibrary(env: NodeJS.ProcessEnv, { steadyJit }: RunOptions): NodeJS.
   return env.HOTDIFF_NODE_OPTIONS ? { ...env, ...preloadEnv(files.library, env) } : env
 }
 
-/** It counts in steps, so that a night under Ctrl-Z costs one step. The returned function calls it off. */
+/**
+ * Calls `act` once the command has run for this long. It counts in short steps, so that a long suspension by Ctrl-Z
+ * costs only one step. The returned function cancels it.
+ */
 function afterRunning({ runningTime }: Launched, milliseconds: number, act: () => void): () => void {
   let timer: NodeJS.Timeout
   function wait(left: number): void {

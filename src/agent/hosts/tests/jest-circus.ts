@@ -1,7 +1,7 @@
 // Times the tests of one file, through the events that jest-circus sends its environment.
 import type { Side } from '../../../model/protocol.js'
 import type { TestFile } from './test-file.js'
-import { NO_TIMEOUT, patience, settle, type Body, type TestTurn } from './turn.js'
+import { NO_TIMEOUT, extendedTimeout, settle, type Body, type TestTurn } from './turn.js'
 
 export interface Environment {
   global: Record<symbol, unknown>
@@ -17,7 +17,6 @@ interface Event {
 
 interface State {
   testTimeout: number
-  hasFocusedTests: boolean
 }
 
 interface Block {
@@ -72,7 +71,7 @@ export function circusHandler(
     turns.set(test, { turn, body: test.fn, timeout: test.timeout })
     const takesDone = test.fn.length > 0
     const body = turn.timed(test.fn, takesDone ? 0 : undefined)
-    const timeout = patience(test.timeout || testTimeout, side) || NO_TIMEOUT
+    const timeout = extendedTimeout(test.timeout || testTimeout, side) || NO_TIMEOUT
     if (!turn.repeats) return void Object.assign(test, { fn: body, timeout })
     test.timeout = NO_TIMEOUT
     test.fn = function () {
@@ -103,7 +102,7 @@ export function circusHandler(
     else if (name === 'hook_failure' && hook!.type === 'afterAll') file.fail(error)
     else if (name === 'hook_start' && !patient.has(hook!)) {
       patient.add(hook!)
-      hook!.timeout = patience(hook!.timeout || state.testTimeout, side)
+      hook!.timeout = extendedTimeout(hook!.timeout || state.testTimeout, side)
     }
   }
 }

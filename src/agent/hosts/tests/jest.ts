@@ -1,6 +1,7 @@
 // Jest is patched in three of its inner packages, so the host works whichever program starts Jest.
 import { tracerOfThread, type Side } from '../../../model/protocol.js'
 import { allInlineMaps } from '../../../record/samplers/inline-maps.cjs'
+import { byPath } from '../../by-path.js'
 import { report } from '../../files.js'
 import { startCountingWork } from '../../probes/work.js'
 import type { Library, Recorder } from '../../recorder.js'
@@ -21,7 +22,7 @@ interface Runner {
 
 const JEST = { title: 'Jest', majors: [27, 30], entry: /^build\/index\.js$/ } satisfies Partial<Harness>
 /** These settings differ between checkouts or between runs, and do not affect what a test does. */
-const PASSING = /^(id|name|cacheDirectory)$/
+const IRRELEVANT_SETTING = /^(id|name|cacheDirectory)$/
 
 export const jest: Harness[] = [
   { ...JEST, name: 'jest', entry: /^bin\/jest\.js$/, loadsLater: true, start },
@@ -57,11 +58,7 @@ function adoptRunner(exports: { default?: { prototype: Runner } }, recorder: Rec
   const { runTests } = prototype
   prototype.runTests = function (tests, ...rest) {
     const wanted = tests.filter(({ path }) => !recorder.skipsFile(path))
-    return runTests.call(
-      this,
-      wanted.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path)),
-      ...rest,
-    )
+    return runTests.call(this, wanted.sort(byPath(({ path }) => path)), ...rest)
   }
 }
 
@@ -79,7 +76,7 @@ function adoptRuntime(exports: { default: Function }, recorder: Recorder, { labe
       const transform = transformer[key].bind(transformer)
       transformer[key] = (...given) => tracer!.unseen(() => transform(...given))
     }
-    const settings = Object.entries(config).filter(([key]) => !PASSING.test(key))
+    const settings = Object.entries(config).filter(([key]) => !IRRELEVANT_SETTING.test(key))
     tracer?.apart(() => JSON.stringify([settings, environment.constructor.name]))
 
     startCountingWork(recorder.side)

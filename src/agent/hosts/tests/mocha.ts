@@ -1,9 +1,9 @@
 import type { Identity } from '../../../model/protocol.js'
 import type { Library, Recorder } from '../../recorder.js'
-import { remove } from '../../run-once.js'
 import type { Harness } from '../harness.js'
+import { removeArguments } from '../watch-mode.js'
 import { endTests, TestFile } from './test-file.js'
-import { letLoopTurn, patience, type Body, type TestTurn } from './turn.js'
+import { afterImmediates, extendedTimeout, type Body, type TestTurn } from './turn.js'
 
 type Callback = (error?: unknown) => void
 
@@ -59,7 +59,7 @@ export const mocha: Harness[] = [
     start({ job }, _, version) {
       // Both sides must be at the same test.
       if (job === 'whole' || parseInt(version) < 8) return
-      remove(/^(-p|--parallel(=.*)?)$/)
+      removeArguments(/^(-p|--parallel(=.*)?)$/)
       process.argv.splice(2, 0, '--no-parallel')
     },
   },
@@ -120,7 +120,7 @@ function adopt({ Runner, Runnable }: Mocha, recorder: Recorder, { label }: Libra
   // Tests and hooks set their timeouts at any time, and Mocha reads them through this.
   const { timeout } = Runnable.prototype
   Runnable.prototype.timeout = function (...given: [number?]) {
-    return given.length > 0 ? timeout.apply(this, given) : patience(timeout.call(this), recorder.side)
+    return given.length > 0 ? timeout.apply(this, given) : extendedTimeout(timeout.call(this), recorder.side)
   }
 }
 
@@ -134,7 +134,7 @@ async function repeat(runner: Runner, test: Runnable, turn: TestTurn): Promise<v
     test,
   ]
   while (turn.again()) {
-    await letLoopTurn()
+    await afterImmediates()
     for (const step of steps) {
       // Mocha attributes an uncaught error to the current runnable.
       runner.currentRunnable = step

@@ -3,8 +3,9 @@
 import { AsyncResource } from 'node:async_hooks'
 import { tracerOfThread, type Side } from '../../../model/protocol.js'
 import type { Recorder } from '../../recorder.js'
+import type { ThreadHooks } from '../harness.js'
 import { endTests, TestFile } from './test-file.js'
-import { NO_TIMEOUT, patience, settle, type Body, type TestTurn } from './turn.js'
+import { NO_TIMEOUT, extendedTimeout, settle, type Body, type TestTurn } from './turn.js'
 
 interface Test {
   name: string
@@ -33,18 +34,20 @@ interface Context {
 /** Milliseconds, for a test with no timeout that may never end when it is repeated. */
 const USUAL_TIMEOUT = 5000
 
+export const nodeTest: ThreadHooks = { isStarter: startsTestFiles, isTestFile, attach: catchNodeTests }
+
 /** Whether this is `node --test` itself, which only starts a process for each file. */
-export function startsTestFiles(): boolean {
+function startsTestFiles(): boolean {
   const flags = process.execArgv.join(' ')
   return process.execArgv.includes('--test') && !/test-isolation[= ]none/.test(flags)
 }
 
 /** Whether `node --test` started this process for one file. */
-export function isTestFile(): boolean {
+function isTestFile(): boolean {
   return process.env.NODE_TEST_CONTEXT?.startsWith('child') === true
 }
 
-export function catchNodeTests(recorder: Recorder): void {
+function catchNodeTests(recorder: Recorder): void {
   const key = 'subtests'
   Object.defineProperty(AsyncResource.prototype, key, {
     configurable: true,
@@ -113,7 +116,7 @@ function lineOf(test: Test): Test[] {
 function takeOver(test: Test, turn: TestTurn, side: Side): Test {
   const takesDone = test.fn.length === 2
   const body = turn.timed(test.fn, takesDone ? 1 : undefined)
-  const timeout = patience(test.timeout ?? USUAL_TIMEOUT, side) || NO_TIMEOUT
+  const timeout = extendedTimeout(test.timeout ?? USUAL_TIMEOUT, side) || NO_TIMEOUT
   if (!turn.repeats) return Object.assign(test, { fn: body, timeout: test.timeout && timeout })
   for (const each of lineOf(test)) each.timeout = null
   async function between(ctx: Context): Promise<void> {

@@ -2,7 +2,7 @@
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers'
 import { now } from '../../../io/clock.js'
 import type { Side } from '../../../model/protocol.js'
-import { stintOf, type Stint } from '../../calls/caller.js'
+import { timingOf, type Timing } from '../../calls/caller.js'
 import { isThenable } from '../../calls/steps.js'
 import { threadTimes, type ThreadTimes } from '../../calls/thread-clock.js'
 import type { Slot } from '../../slot.js'
@@ -15,7 +15,7 @@ export interface Runs {
   before?(): void
   after?(): void
   /** Receives the timing of each run that passed. Returns whether the test should run again. */
-  next(run: Stint): boolean
+  next(run: Timing): boolean
 }
 
 export type Body = (this: unknown, ...args: never[]) => unknown
@@ -27,13 +27,13 @@ const RealPromise = Promise
 /**
  * Timeouts are extended because two sides on one core take twice as long, and because a side may wait for the other.
  */
-const PATIENCE = { factor: 3, added: 60_000, alone: 2000 }
+const EXTENSION = { factor: 3, added: 60_000, alone: 2000 }
 export const NO_TIMEOUT: number = 2 ** 31 - 1
 
 /** Extends one of the runner's timeouts, in milliseconds. Zero still means no timeout. */
-export function patience(timeout: number, { job }: Side): number {
-  const added = typeof job === 'object' && job.look ? PATIENCE.alone : PATIENCE.added
-  return timeout && Math.min(NO_TIMEOUT, timeout * PATIENCE.factor + added)
+export function extendedTimeout(timeout: number, { job }: Side): number {
+  const added = typeof job === 'object' && job.look ? EXTENSION.alone : EXTENSION.added
+  return timeout && Math.min(NO_TIMEOUT, timeout * EXTENSION.factor + added)
 }
 
 export class TestTurn {
@@ -43,7 +43,7 @@ export class TestTurn {
   readonly #runs: Runs | undefined
   readonly #isReplaced: () => boolean
   #began: [ThreadTimes, number] | undefined
-  #last: Stint | undefined
+  #last: Timing | undefined
   #passed = 0
   #replaced = false
 
@@ -106,7 +106,7 @@ export class TestTurn {
   async repeat(run: () => unknown, between: () => Promise<void>, timeout: number): Promise<void> {
     await within(timeout, run)
     try {
-      while (this.again()) await within(timeout, () => letLoopTurn().then(between).then(run))
+      while (this.again()) await within(timeout, () => afterImmediates().then(between).then(run))
     } catch (error) {
       this.fail(error)
     }
@@ -137,7 +137,7 @@ export class TestTurn {
     if (!this.#began) return
     const [before, start] = this.#began
     this.#began = undefined
-    this.#last = stintOf([start, end], 1, before, this.#times())
+    this.#last = timingOf([start, end], 1, before, this.#times())
     this.#replaced ||= this.#isReplaced()
     this.#runs!.after?.()
   }
@@ -155,7 +155,7 @@ export function settle(fn: Body, self: unknown, args: unknown[], takesDone: bool
  * Waits for the immediates that a test's run has queued, as a runner does between two tests. `turnEventLoop` resumes
  * before them, so they could fall into the next timed run.
  */
-export function letLoopTurn(): Promise<void> {
+export function afterImmediates(): Promise<void> {
   return new RealPromise((resolve) => timers.setImmediate(resolve))
 }
 

@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import { isAbsolute, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import type { Fact } from '../../../model/trace.js'
-import { hashOf, type Asker, type TraceLog } from './log.js'
+import { hashOf, type Requester, type TraceLog } from './log.js'
 
 const { closeSync, openSync, readdirSync, readSync, statSync } = fs
 
@@ -36,48 +36,53 @@ const CHUNK = 1 << 20
 export function watchFiles(log: TraceLog): void {
   /** Files that the thread wrote itself. Their content follows from code that is traced anyway. */
   const made = new Set<string>()
-  const onEach = (name: string, note: (path: string, args: unknown[], asker: Asker) => void): void => {
+  const onEach = (
+    name: string,
+    note: (path: string, args: unknown[], requester: Requester) => void,
+  ): void => {
     for (const [owner, key] of [
       [fs, name],
       [fs, `${name}Sync`],
       [fs.promises, name],
     ] as const) {
-      log.watch(owner, key, (args, asker) => {
+      log.watch(owner, key, (args, requester) => {
         const path = pathIn(args[0])
-        if (path !== undefined && !log.isOwn(path) && !SYSTEM.test(path)) note(path, args, asker)
+        if (path !== undefined && !log.isOwn(path) && !SYSTEM.test(path)) note(path, args, requester)
       })
     }
   }
-  function read(kind: Reading, path: string, asker: Asker, options?: unknown): void {
+  function read(kind: Reading, path: string, requester: Requester, options?: unknown): void {
     const name = log.nameOf(path)
     // Lookups outside the checkout give both sides the same answer. A loader's lookups matter only through the files
     // that it loads.
     const matters =
-      asker === 'program' ? kind === 'file' || !isAbsolute(name) : kind === 'file' && !isAbsolute(name)
-    if (!matters || made.has(path) || !log.isNew(`${kind} ${asker} ${path}`)) return
+      requester === 'program' ? kind === 'file' || !isAbsolute(name) : kind === 'file' && !isAbsolute(name)
+    if (!matters || made.has(path) || !log.isNew(`${kind} ${requester} ${path}`)) return
     log.write({
       type: 'fact',
       fact: { kind, name, value: stateOf(kind, path, log, options) },
-      byLoader: asker !== 'program',
+      byLoader: requester !== 'program',
     })
   }
-  const wrote = (asker: Asker): unknown => asker === 'program' && log.once({ type: 'wrote' })
+  const wrote = (requester: Requester): unknown => requester === 'program' && log.once({ type: 'wrote' })
 
   for (const name of WRITES) {
-    onEach(name, (path, _, asker) => {
+    onEach(name, (path, _, requester) => {
       if (name === 'writeFile') made.add(path)
-      wrote(asker)
+      wrote(requester)
     })
   }
   for (const kind of Object.keys(READS) as Reading[])
-    for (const name of READS[kind]) onEach(name, (path, args, asker) => read(kind, path, asker, args[1]))
-  onEach('open', (path, [, flags], asker) => {
+    for (const name of READS[kind])
+      onEach(name, (path, args, requester) => read(kind, path, requester, args[1]))
+  onEach('open', (path, [, flags], requester) => {
     if (typeof flags === 'string' && flags.startsWith('w')) made.add(path)
-    else read('file', path, asker)
-    if (typeof flags === 'number' ? flags & 3 : typeof flags === 'string' && /[wa+]/.test(flags)) wrote(asker)
+    else read('file', path, requester)
+    if (typeof flags === 'number' ? flags & 3 : typeof flags === 'string' && /[wa+]/.test(flags))
+      wrote(requester)
   })
   onEach('glob', () => log.blind('searches for files'))
-  log.watch(process, 'loadEnvFile', ([path = '.env'], asker) => read('file', pathIn(path)!, asker))
+  log.watch(process, 'loadEnvFile', ([path = '.env'], requester) => read('file', pathIn(path)!, requester))
 }
 
 function pathIn(given: unknown): string | undefined {

@@ -16,7 +16,7 @@ const { stringify } = JSON
 const OWN = join(dirname(fileURLToPath(import.meta.url)), '../..') + sep
 
 /** On whose behalf a function of Node's was called. */
-export type Asker = 'program' | 'loader' | 'harness' | 'hotdiff'
+export type Requester = 'program' | 'loader' | 'harness' | 'hotdiff'
 
 export function pathOf(url: string): string {
   return url.startsWith('file:') ? fileURLToPath(url) : url
@@ -41,7 +41,7 @@ export class TraceLog {
   readonly #tree: string
   #file: number
   /** The keys of the events that the current stretch of the trace already has. */
-  readonly #told = new Set<string>()
+  readonly #written = new Set<string>()
   #isBusy = false
 
   constructor(side: Side, id: string) {
@@ -60,7 +60,7 @@ export class TraceLog {
     closeSync(this.#file)
     this.id = id
     this.#file = this.#open()
-    this.#told.clear()
+    this.#written.clear()
   }
 
   #open(): number {
@@ -69,7 +69,7 @@ export class TraceLog {
 
   write(event: TraceEvent): void {
     if (this.isMuted) return
-    if (event.type === 'cut') this.#told.clear()
+    if (event.type === 'cut') this.#written.clear()
     writeSync(this.#file, `${stringify(event)}\n`)
   }
 
@@ -79,7 +79,7 @@ export class TraceLog {
   }
 
   isNew(key: string): boolean {
-    return !this.isMuted && !this.#told.has(key) && Boolean(this.#told.add(key))
+    return !this.isMuted && !this.#written.has(key) && Boolean(this.#written.add(key))
   }
 
   fact(kind: Fact['kind'], name: string, value: string): void {
@@ -106,15 +106,19 @@ export class TraceLog {
   }
 
   /** Calls `note` before every call of one of Node's functions, except the calls that hotdiff makes. */
-  watch(owner: object, key: string, note: (args: unknown[], asker: Asker, self: never) => void): void {
+  watch(
+    owner: object,
+    key: string,
+    note: (args: unknown[], requester: Requester, self: never) => void,
+  ): void {
     const real = (owner as Record<string, unknown>)[key]
     if (typeof real !== 'function') return
     const apply = (target: Function, self: unknown, args: unknown[]): unknown => {
       if (this.#isBusy || this.isMuted) return Reflect.apply(target, self, args)
       const sites = callSites(apply)
       this.guarded(() => {
-        const asker = this.askerOf(sites)
-        if (asker !== 'hotdiff') note(args, asker, self as never)
+        const requester = this.requesterOf(sites)
+        if (requester !== 'hotdiff') note(args, requester, self as never)
       })
       return Reflect.apply(target, self, args)
     }
@@ -122,7 +126,7 @@ export class TraceLog {
   }
 
   /** A package acts on behalf of its caller. */
-  askerOf(sites: NodeJS.CallSite[]): Asker {
+  requesterOf(sites: NodeJS.CallSite[]): Requester {
     let throughPackage = false
     for (const site of sites) {
       const path = pathOf(site.getFileName() ?? 'node:')

@@ -5,7 +5,7 @@ import { basename } from 'node:path'
 import workerThreads from 'node:worker_threads'
 import { PARENT_VARIABLE } from '../../../model/trace.js'
 import { callSites } from '../call-sites.js'
-import type { Asker, TraceLog } from './log.js'
+import type { Requester, TraceLog } from './log.js'
 
 /**
  * Given as the parent's id, this keeps a loader's helper thread from being traced. The scripts that it produces are
@@ -29,8 +29,8 @@ export function watchVariables(log: TraceLog): void {
 
 export function watchChildren(log: TraceLog): void {
   const childProcess = load<typeof import('node:child_process')>('node:child_process')
-  function started(command: string | string[], asker: Asker): void {
-    if (asker === 'loader') return
+  function started(command: string | string[], requester: Requester): void {
+    if (requester === 'loader') return
     const isShell =
       Array.isArray(command) && /^(ba|da|z)?sh$/.test(basename(command[0])) && command[1] === '-c'
     const given = isShell ? command.slice(2).filter((word) => word !== '--')[0] : command
@@ -39,23 +39,23 @@ export function watchChildren(log: TraceLog): void {
       command: typeof given === 'string' ? log.portable(given) : given.map((word) => log.portable(word)),
     })
   }
-  log.watch(childProcess.ChildProcess.prototype, 'spawn', ([options], asker) => {
+  log.watch(childProcess.ChildProcess.prototype, 'spawn', ([options], requester) => {
     const { file, args } = options as { file: string; args: string[] }
-    started([file, ...args.slice(1)], asker)
+    started([file, ...args.slice(1)], requester)
   })
-  log.watch(childProcess, 'execSync', ([line], asker) => started(String(line), asker))
+  log.watch(childProcess, 'execSync', ([line], requester) => started(String(line), requester))
   for (const name of ['spawnSync', 'execFileSync']) {
-    log.watch(childProcess, name, ([file, ...rest], asker) => {
+    log.watch(childProcess, name, ([file, ...rest], requester) => {
       const words = [file, ...(Array.isArray(rest[0]) ? rest[0] : [])].map(String)
       const inShell = rest.some((options) => (options as SpawnOptions | undefined)?.shell)
-      started(inShell ? words.join(' ') : words, asker)
+      started(inShell ? words.join(' ') : words, requester)
     })
   }
 }
 
 export function watchWorkers(log: TraceLog): void {
   function construct(target: Function, args: unknown[], newTarget: Function): object {
-    const isHelper = log.isMuted || ['loader', 'hotdiff'].includes(log.askerOf(callSites(construct)))
+    const isHelper = log.isMuted || ['loader', 'hotdiff'].includes(log.requesterOf(callSites(construct)))
     if (isHelper) process.env[PARENT_VARIABLE] = UNTRACED
     else log.guarded(() => log.write({ type: 'child' }))
     try {
@@ -74,7 +74,8 @@ export function watchAddonsAndSockets(log: TraceLog): void {
     log.guarded(() => log.isOwn(args[1]) || log.blind(`loads the native addon ${basename(args[1])}`))
     return Reflect.apply(dlopen, this, args)
   }
-  const talks = (_: unknown[], asker: Asker): unknown => asker === 'loader' || log.blind('uses the network')
+  const talks = (_: unknown[], requester: Requester): unknown =>
+    requester === 'loader' || log.blind('uses the network')
   const net = load<typeof import('node:net')>('node:net')
   log.watch(net.Socket.prototype, 'connect', talks)
   // A service is expected to listen, and receives only hotdiff's own requests.

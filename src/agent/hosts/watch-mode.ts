@@ -1,5 +1,5 @@
-import { report } from './files.js'
-import type { Side } from '../model/protocol.js'
+import { report } from '../files.js'
+import type { Side } from '../../model/protocol.js'
 
 /** Makes a command in watch mode run once and exit. A host can do the same for its own command in `start`. */
 export function stopWatching(side: Side): void {
@@ -8,9 +8,9 @@ export function stopWatching(side: Side): void {
   const before = argv.length
   if (/[\\/]tsx([\\/]dist[\\/]cli\.mjs)?$/.test(program) && argv[2] === 'watch') {
     argv.splice(2, 1)
-    remove(/^--(clear-screen|include|exclude|ignore)=/)
+    removeArguments(/^--(clear-screen|include|exclude|ignore)=/)
   }
-  if (/[\\/](jest|mocha|ava)(\.js)?$/.test(program)) remove(/^--watch(All)?$/)
+  if (/[\\/](jest|mocha|ava)(\.js)?$/.test(program)) removeArguments(/^--watch(All)?$/)
 
   // `node --watch` runs the program as a child, and then waits.
   const isWatched = Boolean(env.WATCH_REPORT_DEPENDENCIES && process.send) && !env.HOTDIFF_WATCHED
@@ -22,7 +22,7 @@ export function stopWatching(side: Side): void {
 }
 
 /** Removes the matching arguments from this process's command line. */
-export function remove(flag: RegExp): void {
+export function removeArguments(flag: RegExp): void {
   const { argv } = process
   argv.splice(2, Infinity, ...argv.slice(2).filter((word) => !flag.test(word)))
 }

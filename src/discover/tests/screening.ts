@@ -34,12 +34,12 @@ const SHARES_TIME = { all: 1500 * MILLISECOND, least: 3 * MILLISECOND, most: 40 
 /** Nanoseconds of repeats after which a test must still pass, and do the same work. */
 const TRIAL_TIME = 60 * MILLISECOND
 
-export class Auditions {
+export class Screening {
   /** Every test that the change reaches. */
   readonly tests: Map<string, Pair<Timed>>
   readonly edits: Edits | undefined
   /** The tests that can be measured. The value says how a test runs if it is not repeated. */
-  readonly able = new Map<string, Once | undefined>()
+  readonly measurable = new Map<string, Once | undefined>()
   readonly refused = new Map<string, Reason>()
   readonly #options: CompareOptions
   readonly #parts: TestPart[]
@@ -110,7 +110,7 @@ export class Auditions {
       (isUneven && 'does other work when it is repeated')
     if (obstacle && Math.max(base.active, head.active) < SINGLE_TIMING.briefest)
       this.refused.set(name, tooBrief(obstacle))
-    else this.able.set(name, obstacle || !this.#mayRepeat(name) ? onceOf({ base, head }) : undefined)
+    else this.measurable.set(name, obstacle || !this.#mayRepeat(name) ? onceOf({ base, head }) : undefined)
   }
 
   /** A test that lasts a whole timing window needs no repeats. */

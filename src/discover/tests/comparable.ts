@@ -11,7 +11,7 @@ import { matchDeclared } from '../match.js'
 import { CONCURRENT, EDITED, failsIn, type Reason } from './reasons.js'
 
 /** Returns the unedited tests that pass on both sides. The others are recorded in the catalogue. */
-export function soundTests(
+export function comparableTests(
   findings: Findings,
   catalogue: Catalogue,
   declared: Pair<Declared[]>,
@@ -25,7 +25,7 @@ export function soundTests(
   })
   const edited = new EditedTests(declared, pathsOf, reach?.files ?? [])
   const { both, added, removed, named } = matchDeclared(declared)
-  const sound = new Map<string, Pair<Timed>>()
+  const comparable = new Map<string, Pair<Timed>>()
   const leaveOut = (name: string, reason: Reason): unknown =>
     isWanted(findings, name) && catalogue.leftOut.push({ name, ...reason })
   /** A test that the change has broken is an error, as a benchmark that throws is. */
@@ -42,7 +42,7 @@ export function soundTests(
     else if (edited.has(head)) leaveOut(name, EDITED)
     else if (base.concurrent || head.concurrent) {
       if (!reach || reach.ofTest({ base, head })) leaveOut(name, CONCURRENT)
-    } else sound.set(name, { base, head })
+    } else comparable.set(name, { base, head })
   }
   for (const name of added) {
     const head = named.head.get(name)!
@@ -59,5 +59,5 @@ export function soundTests(
     catalogue.failures.push(
       new HotdiffError('workload-failed', `No test passes. ${threw(first, workloads.head).message}`),
     )
-  return sound
+  return comparable
 }

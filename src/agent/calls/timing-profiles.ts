@@ -5,50 +5,50 @@ import type { Profile } from '../../profile/model.js'
 import { isTestRunner, Origin, originsOf, stacksWith } from '../../profile/origin.js'
 import { rewriteProfile } from '../../profile/transform.js'
 import { startSampler, type SamplerOptions } from '../../record/region.js'
-import { UNTIMED, type Stint } from './caller.js'
+import { UNTIMED, type Timing } from './caller.js'
 
-export interface SampledStint {
-  stint: Stint
+export interface SampledTiming {
+  timing: Timing
   profile: Profile
 }
 
 /** Runs the steps in turn while sampling this thread, and gives each step a profile of its own calls. */
-export async function sampleStints(
-  steps: Iterable<() => Promise<Stint>>,
+export async function sampleTimings(
+  steps: Iterable<() => Promise<Timing>>,
   sampling: SamplerOptions,
-): Promise<SampledStint[]> {
+): Promise<SampledTiming[]> {
   // Allocation samples carry no time, so each step needs a recording of its own.
   if (!metricOf(sampling).probes.bytes) return record(steps, sampling)
-  const sampled: SampledStint[] = []
+  const sampled: SampledTiming[] = []
   for (const step of steps) sampled.push(...(await record([step], sampling)))
   return sampled
 }
 
 async function record(
-  steps: Iterable<() => Promise<Stint>>,
+  steps: Iterable<() => Promise<Timing>>,
   sampling: SamplerOptions,
-): Promise<SampledStint[]> {
+): Promise<SampledTiming[]> {
   const sampler = withRealClock(() => startSampler({ ...sampling, threads: 'current' }))
-  const stints: Stint[] = []
+  const timings: Timing[] = []
   try {
-    for (const step of steps) stints.push(await step())
+    for (const step of steps) timings.push(await step())
   } catch (error) {
     await sampler.stop().catch(() => {})
     throw error
   }
   const whole = await sampler.stop()
-  return stints.map((stint) => ({ stint, profile: sliceProfile(whole, stint) }))
+  return timings.map((timing) => ({ timing, profile: sliceProfile(whole, timing) }))
 }
 
 /** The samples that fall in the timing's spans, without a test runner's frames. */
-export function sliceProfile(whole: Profile, stint: Stint, keep?: (row: number) => boolean): Profile {
+export function sliceProfile(whole: Profile, timing: Timing, keep?: (row: number) => boolean): Profile {
   const time = metricOf(whole).probes.bytes ? undefined : whole.samples.time
   const slice = rewriteProfile(whole, {
     frame: (frame) => (isTestRunner(frame) || frame.dso === UNTIMED ? undefined : frame),
-    keep: time ? (row) => covers(stint.spans, time[row]) && (keep?.(row) ?? true) : calledByWorkload(whole),
+    keep: time ? (row) => covers(timing.spans, time[row]) && (keep?.(row) ?? true) : calledByWorkload(whole),
   })
-  slice.info.operations = stint.calls
-  slice.info.counters = { cpuTime: stint.cpu }
+  slice.info.operations = timing.calls
+  slice.info.counters = { cpuTime: timing.cpu }
   return slice
 }
 

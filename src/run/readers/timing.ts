@@ -3,7 +3,7 @@ import type { Timed } from '../../model/protocol.js'
 
 type Calls = Pick<Timed, 'calls' | 'cpu' | 'active'>
 
-/** What some calls of a function say of one call, in this process or another. */
+/** Turns the total cost of some calls into a reading for one call. */
 export function readingOf(timed: Calls & Partial<Timed>, allocated?: number): Omit<Reading, 'case'> {
   const { spent, span, watched, empty: isEmpty, unsettled: isUnsettled, cut: isCut } = timed
   const costOf = ({ active, cpu, calls }: Calls): Pick<Reading, 'values' | 'counted'> => ({
