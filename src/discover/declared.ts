@@ -135,7 +135,7 @@ function noteOwnVerdicts({ surveyed }: Findings, { added, removed, failures, war
         ),
       )
     } else {
-      const message = `${what} after its benchmarks, but succeeds when it runs alone. That was taken for its own check of their figures, which are only tokens during a comparison.`
+      const message = `${what} after its benchmarks, but succeeds when it runs alone. hotdiff assumes that the script checks the benchmarks' figures, which are only placeholders during a comparison.`
       warnings.push({ code: 'own-verdict', message })
     }
   }

@@ -38,7 +38,7 @@ export const FIXED_TIME: Problem = {
 }
 
 /** Two runs of a workload. The `starved` run was given less of the machine than the `fed` run. */
-export interface Contrast {
+interface Contrast {
   fed: Run
   starved: Run
 }

@@ -22,7 +22,7 @@ import { readingOf } from './readers/timing.js'
 import { timeReference } from './reference.js'
 
 /** Rounds in which each function is called for a while, one after the other. Times are nanoseconds. */
-export interface Rounds {
+interface Rounds {
   /** How long each function is called in a round. */
   each: number
   /** The least number of rounds. Default 1. */

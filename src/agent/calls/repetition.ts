@@ -47,7 +47,7 @@ interface Mark {
 export class Repetition {
   readonly #side: SideName
   readonly #plan: Plan | undefined
-  readonly #isWatch: boolean
+  readonly #isLongRun: boolean
   readonly #runLength: RunLength
   readonly #compiled = compilerWatch()
   #meeting: Meeting<Step> | undefined
@@ -66,7 +66,7 @@ export class Repetition {
     { runLength, watch, brief }: { runLength?: RunLength; watch?: Watched; brief?: boolean },
   ) {
     this.#pace = new Pace(plan ? { ...plan.pacing, watch } : brief ? BRIEF_SURVEY : SURVEY)
-    this.#isWatch = watch !== undefined
+    this.#isLongRun = watch !== undefined
     this.#plan = plan
     this.#meeting = meeting
     this.#side = side
@@ -124,14 +124,14 @@ export class Repetition {
     return {
       // A sampled long run counts all its steps, so that the profile includes rare costs.
       timing:
-        this.#isWatch && this.#plan!.sampled
+        this.#isLongRun && this.#plan!.sampled
           ? { ...watched, spans }
           : joinTimings(counted.map((step) => step.timing)),
       parallel: this.#seemsParallel(),
       unsettled: this.#pace.isUnsettled,
       span: this.#span(),
       least: this.#cheapest,
-      ...(this.#isWatch && { watched }),
+      ...(this.#isLongRun && { watched }),
     }
   }
 

@@ -7,7 +7,7 @@ import { rewriteProfile } from '../../profile/transform.js'
 import { startSampler, type SamplerOptions } from '../../record/region.js'
 import { UNTIMED, type Timing } from './caller.js'
 
-export interface SampledTiming {
+interface SampledTiming {
   timing: Timing
   profile: Profile
 }

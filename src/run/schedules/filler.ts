@@ -2,7 +2,7 @@ import { launch } from '../../record/launch/launch.js'
 import { runWorkload, type Run, type RunOptions, type Workload } from '../workload/workload.js'
 
 /** A process that does nothing but take its half of a core. */
-export interface Filler {
+interface Filler {
   start(): void
   stop(): Promise<void>
 }

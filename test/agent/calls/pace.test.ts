@@ -3,7 +3,10 @@ import { Pace } from '../../../src/agent/calls/pace.js'
 
 const MS = 1e6
 
-/** Runs a pace on a made function. `cost` gives nanoseconds and `compiled` bytes a millisecond, from the milliseconds so far. */
+/**
+ * Runs a pace on a simulated function. From the milliseconds so far, `cost` gives a call's nanoseconds and
+ * `compiled` the bytes compiled per millisecond.
+ */
 function paced({ cost = () => 1000, compiled = () => 0, span = 1000 * MS }, pacing = {}) {
   const pace = new Pace({ window: 120 * MS, ...pacing })
   const [starts, calls] = [[0], { base: 0, head: 0 }]
@@ -51,7 +54,7 @@ test.for([
   expect(from / to).toBeCloseTo(0.5, 1)
 })
 
-test('a cost that creeps up is told by the watch', () => {
+test('a cost that creeps up is detected by the long run', () => {
   const cost = (at) => 1000 * Math.sqrt(1 + at)
   expect(paced({ cost }).isUnsettled).toBe(false)
   expect(paced({ cost }, { watch: 'both' }).isUnsettled).toBe(true)
@@ -62,7 +65,7 @@ test('one long pause does not fill the window', () => {
   expect(to - from).toBeGreaterThan(290)
 })
 
-test('a warm-up that is given is kept, whatever is seen', () => {
+test('a fixed warm-up is kept, whatever the cost does', () => {
   expect(paced({}, { warmUp: 700 * MS }).from).toBeCloseTo(700, -1)
   expect(paced({ compiled: () => 900 }, { warmUp: 0 }).from).toBe(0)
 })
@@ -71,7 +74,7 @@ test('a long call is its own warm-up', () => {
   expect(paced({ cost: () => 1500 * MS }).calls).toEqual({ base: 1, head: 1 })
 })
 
-test("a watch lasts for the harness's time after the warm-up, and a yardstick makes fewer calls", () => {
+test("a long run lasts for the harness's time after the warm-up, and a base that is only a reference makes fewer calls", () => {
   const both = paced({ compiled: (at) => (at < 200 ? 900 : 0), span: 3000 * MS }, { watch: 'both' })
   expect(both.all - both.from).toBeGreaterThanOrEqual(3000)
   expect(both.calls.base).toBe(both.calls.head)

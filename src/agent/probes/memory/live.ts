@@ -19,7 +19,7 @@ export function liveBytes(): number {
   return heap + external - code - bytecode
 }
 
-export interface Allocations {
+interface Allocations {
   total: number
   /** For each collection: the bytes that had been allocated by then, and those that it left. */
   collections: [allocated: number, left: number][]
