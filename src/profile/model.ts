@@ -128,5 +128,7 @@ export interface Profile extends AddressTables {
 export const ANONYMOUS = '(anonymous)'
 /** The symbol or dso that nothing could name. */
 export const UNKNOWN = '[unknown]'
+/** The frame of code about which nothing is known. */
+export const UNKNOWN_FRAME: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }
 /** The dso of `builtin` frames. */
 export const ENGINE = '[v8]'

@@ -2,7 +2,7 @@ import { HotdiffError } from '../errors.js'
 import type { Profile } from './model.js'
 
 /** Nanoseconds. Both ends count. */
-export type TimeRange = [start: number, end: number]
+type TimeRange = [start: number, end: number]
 
 const SLICE = /^(\d+(?:\.\d+)?)%(?:\/(\d+)|-(\d+(?:\.\d+)?)%)?$/
 const WINDOW = /^(\d+(?:\.\d{1,9})?)?(?:,(\d+(?:\.\d{1,9})?)?)?$/

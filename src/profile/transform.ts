@@ -2,7 +2,7 @@ import { ProfileBuilder, type SampleDetails } from './builder.js'
 import { carryAddresses, type Copied } from './carry-addresses.js'
 import { NO_STACK, type Counters, type Frame, type Profile, type ThreadState } from './model.js'
 
-export interface Rewrite {
+interface Rewrite {
   /** Replaces a frame; `undefined` takes it out of every stack, and its caller inherits its cost. */
   frame?: (frame: Frame) => Frame | undefined
   /** Whether the sample in this row stays. */

@@ -4,9 +4,14 @@ import { stackCosts } from '../profile/stacks.js'
 import type { MapSupplier } from '../symbols/script.js'
 import { argvOf, launch, type Launch, type Launched } from './launch/launch.js'
 import { chooseSampler, samplerAfter } from './samplers/choose.js'
-import type { Window } from './samplers/native/decode.js'
 import { countedEvents } from './samplers/native/events.js'
-import { unavailable, type ChildSampling, type CommandSamples, type SamplerKind } from './samplers/sampler.js'
+import {
+  unavailable,
+  type ChildSampling,
+  type CommandSamples,
+  type SamplerKind,
+  type Window,
+} from './samplers/sampler.js'
 
 /** The launcher empties the kernel's buffers twice in this time. */
 const DRAIN_MS = 100

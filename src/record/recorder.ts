@@ -7,7 +7,7 @@ import type { Launch, Launched, Outcome } from './launch/launch.js'
 import { EVENTS, resolveSampling, type SamplingOptions } from './options.js'
 import { chooseSampler } from './samplers/choose.js'
 import { SAMPLER_KINDS } from './samplers/list.js'
-import type { Window } from './samplers/native/decode.js'
+import type { Window } from './samplers/sampler.js'
 
 export interface RecordOptions extends Omit<SamplingOptions, 'event'>, EventOptions {
   /** `cpu` (the default), `wall`, `alloc`, or events in perf's syntax. */

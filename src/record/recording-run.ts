@@ -1,9 +1,9 @@
 import { HotdiffError } from '../errors.js'
-import { hrtime } from '../io/clock.js'
+import { now } from '../io/clock.js'
 import type { Profile } from '../profile/model.js'
 import type { Launch, Outcome } from './launch/launch.js'
 import { openRecorder, type Recorder, type RecordOptions } from './recorder.js'
-import type { Window } from './samplers/native/decode.js'
+import type { Window } from './samplers/sampler.js'
 
 export interface RecordingRunOptions extends RecordOptions {
   /** Wait to be told when to sample. */
@@ -161,7 +161,7 @@ export class RecordingRun {
   async #start(label?: string): Promise<string[]> {
     if (label) this.#labels.add(label)
     if (this.sampling) return []
-    this.#spans.push({ from: Number(hrtime()), to: Infinity })
+    this.#spans.push({ from: now(), to: Infinity })
     await this.recorder.turn(true)
     this.#checkLater()
     return []
@@ -178,14 +178,14 @@ export class RecordingRun {
     if (!this.sampling) return
     await this.recorder.turn(false)
     const span = this.#spans.at(-1)!
-    span.to = Number(hrtime())
+    span.to = now()
     // A timer fires late, and the limit is exact.
     span.to += Math.min(0, this.#millisecondsLeft() * 1e6)
   }
 
   #millisecondsLeft(): number {
-    const now = Number(hrtime())
-    const used = this.#spans.reduce((sum, { from, to }) => sum + Math.min(to, now) - from, 0)
+    const present = now()
+    const used = this.#spans.reduce((sum, { from, to }) => sum + Math.min(to, present) - from, 0)
     return (this.#options.timeLimit ?? Infinity) - used / 1e6
   }
 
@@ -210,7 +210,7 @@ export class RecordingRun {
     const { every, age } = this.#options.buffering === false ? PACE.unbuffered : PACE.buffered
     const append = async (): Promise<string[]> => {
       const spans = this.#partial ? this.#spans : [{ from: 0, to: Infinity }]
-      const until = Number(hrtime()) - age * 1e6
+      const until = now() - age * 1e6
       const parts = await this.recorder.profiles({ spans, limit: this.#options.sampleLimit, until })
       await this.#destination.append!(this.#labelled(parts))
       this.#appendLater()

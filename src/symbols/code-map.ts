@@ -1,5 +1,5 @@
 /** A piece of generated code. */
-export interface Code<T> {
+interface Code<T> {
   start: number
   end: number
   owner: T

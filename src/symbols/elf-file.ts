@@ -27,7 +27,7 @@ const PT_NOTE = 4
 const NT_GNU_BUILD_ID = 3
 
 /** Where an ELF image's bytes come from. */
-export interface ByteSource {
+interface ByteSource {
   size: number
   read(offset: number, length: number): Buffer
 }

@@ -8,7 +8,7 @@ import { withoutCloneSuffix } from './demangle.js'
 
 export const KERNEL = '[kernel.kallsyms]'
 
-export interface KernelSymbol {
+interface KernelSymbol {
   name: string
   /** `KERNEL`, or a module's name in brackets. */
   dso: string
@@ -108,16 +108,16 @@ function readListing(path: string): Buffer {
 
 /** The kernel ends a read at the first buffer that it cannot fill from its page, so these are smaller than one. */
 const SMALL_BUFFER = 2048
-const BUFFERS_A_READ = 1024
+const BUFFERS_PER_READ = 1024
 
-async function readListingApart(path: string): Promise<Buffer> {
+async function readListingInBackground(path: string): Promise<Buffer> {
   const file = openSync(path, 'r')
   try {
     let text = Buffer.allocUnsafeSlow(USUAL_LISTING)
     for (let length = 0; ;) {
-      if (length + SMALL_BUFFER * BUFFERS_A_READ > text.length) text = Buffer.concat([text], 2 * length)
+      if (length + SMALL_BUFFER * BUFFERS_PER_READ > text.length) text = Buffer.concat([text], 2 * length)
       const parts = Array.from(
-        { length: BUFFERS_A_READ },
+        { length: BUFFERS_PER_READ },
         (_, at) => new Uint8Array(text.buffer, length + at * SMALL_BUFFER, SMALL_BUFFER),
       )
       const { bytesRead } = await promisify(readv)(file, parts)
@@ -135,7 +135,7 @@ let listing: Promise<void> | undefined
 /** Has `runningKernelSymbols` ready. The kernel is slow to list them, and does so on another thread meanwhile. */
 export function prepareKernelSymbols(): Promise<void> {
   if (running) return Promise.resolve()
-  return (listing ??= readListingApart(KALLSYMS).then(
+  return (listing ??= readListingInBackground(KALLSYMS).then(
     (text) => void (running ??= new KernelSymbols(text)),
     // The first use meets the same obstacle.
     () => {},

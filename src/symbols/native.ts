@@ -3,7 +3,7 @@ import type { Mapping } from './address-space.js'
 import { demangle, withoutCloneSuffix } from './demangle.js'
 import { openLibrary, type Library, type LibrarySymbol } from './library.js'
 
-export interface NativeOptions {
+interface NativeOptions {
   /** Keep `.constprop.0` and `@GLIBC_2.34`, as perf does. They change between builds, so the default drops them. */
   perfNames?: boolean
 }

@@ -68,12 +68,11 @@ export function locationLines(
 ): Map<number, SourceLine[]> {
   const lines = new Map<number, SourceLine[]>()
   if (!locations) return lines
-  const scriptLines = (locations as { line?: Int32Array }).line
   const byBinary = new Map<number, number[]>()
   for (const location of new Set(wanted)) {
     if (location < 0) continue
     const frame = frames[locations.frame[location]]
-    const line = scriptLines?.[location] || frame?.line
+    const line = locations.line?.[location] || frame?.line
     const binary = locations.binary[location]
     if (frame?.file && line) lines.set(location, [{ file: frame.file, line, symbol: frame.symbol }])
     else if (byBinary.has(binary)) byBinary.get(binary)!.push(location)

@@ -11,10 +11,10 @@ import {
 import { DumpNamer, type Scripts } from './namer.js'
 
 // native/dump/records.h defines these.
-const DumpRecord = { round: 64, thread: 65, kernelStack: 66, function: 67, process: 68 } as const
+const DumpRecord = { round: 64, thread: 65, kernelStack: 66, process: 68 } as const
 
-/** Consecutive looks at a thread that found the same. */
-export interface Look {
+/** Consecutive snapshots at a thread that found the same. */
+export interface Snapshot {
   step: number
   count: number
   time: number
@@ -26,13 +26,13 @@ export interface Look {
 
 export interface ThreadHistory {
   thread: Thread
-  looks: Look[]
+  snapshots: Snapshot[]
   running: { time: number; period: number; stack: number }[]
   cpuTime: { first?: number; last?: number }
   blockedStack: number
   /** Whether it was found blocked and its own stack could never be read. */
   unreadable?: boolean
-  /** The thread whose mutex it wanted at the last look. */
+  /** The thread whose mutex it wanted at the last snapshot. */
   waitsFor?: number
 }
 
@@ -58,7 +58,7 @@ export function decodeObservations(
   const historyOf = ({ pid, tid }: SpoolRecord): ThreadHistory => {
     if (!histories.has(tid)) {
       const thread = { pid, tid, comm: '' }
-      histories.set(tid, { thread, looks: [], running: [], cpuTime: {}, blockedStack: NO_STACK })
+      histories.set(tid, { thread, snapshots: [], running: [], cpuTime: {}, blockedStack: NO_STACK })
     }
     return histories.get(tid)!
   }
@@ -71,7 +71,7 @@ export function decodeObservations(
         return void rounds.push({ time, interval: value })
       case DumpRecord.process:
         return void names.set(record.pid, processName(record.text(HEADER_SIZE)))
-      case DumpRecord.function:
+      case RecordType.function:
         return namer.addFunction(record)
       case RecordType.map:
         return namer.addMapping(record)
@@ -86,7 +86,7 @@ export function decodeObservations(
         return void (history.blockedStack = namer.withKernel(history.blockedStack, record.text(HEADER_SIZE)))
       }
       case DumpRecord.thread:
-        return addLook(historyOf(record), record, rounds.length)
+        return addSnapshot(historyOf(record), record, rounds.length)
     }
   })
   for (const { thread } of histories.values()) thread.comm = names.get(thread.pid) ?? thread.name ?? ''
@@ -94,7 +94,7 @@ export function decodeObservations(
   return { threads: [...histories.values()], rounds, images, whole }
 }
 
-function addLook(history: ThreadHistory, record: SpoolRecord, step: number): void {
+function addSnapshot(history: ThreadHistory, record: SpoolRecord, step: number): void {
   const [letter, priority, owner, child] = [0, 4, 8, 12].map((offset) => record.int(HEADER_SIZE + offset))
   const state = stateText(String.fromCharCode(letter), owner, child)
   const stack = state.startsWith('runn') ? undefined : history.blockedStack
@@ -102,10 +102,10 @@ function addLook(history: ThreadHistory, record: SpoolRecord, step: number): voi
   history.cpuTime.first ??= record.value
   history.cpuTime.last = record.value
   history.waitsFor = owner || undefined
-  const last = history.looks.at(-1)
+  const last = history.snapshots.at(-1)
   const continues = last && last.step + last.count === step && stack !== undefined && last.stack === stack
   if (continues && last.state === state && last.priority === priority) last.count++
-  else history.looks.push({ step, count: 1, time: record.time, state, priority, stack })
+  else history.snapshots.push({ step, count: 1, time: record.time, state, priority, stack })
 }
 
 function stateText(letter: string, owner: number, child: number): string {

@@ -1,6 +1,13 @@
 import type { ProfileBuilder } from '../../profile/builder.js'
-import { ENGINE, NO_STACK, UNKNOWN, type Frame } from '../../profile/model.js'
-import { HEADER_SIZE, type SpoolRecord } from '../../record/samplers/native/spool.js'
+import { ENGINE, NO_STACK, UNKNOWN, UNKNOWN_FRAME, type Frame } from '../../profile/model.js'
+import {
+  ENTRIES,
+  functionIn,
+  HEADER_SIZE,
+  mappingIn,
+  Tag,
+  type SpoolRecord,
+} from '../../record/samplers/native/spool.js'
 import { addressOf, AddressSpace } from '../../symbols/address-space.js'
 import { withoutCloneSuffix } from '../../symbols/demangle.js'
 import { KERNEL, kernelFrame } from '../../symbols/kernel.js'
@@ -10,11 +17,8 @@ import type { DumpFrame } from './model.js'
 
 export type Scripts = Pick<ScriptResolver, 'frame'>
 
-const ENTRIES = HEADER_SIZE + 24
-const Tag = { address: 0, function: 3, kernel: 0xff } as const
 /** The machinery that runs unoptimised code. The function that it runs stands in its place. */
 const TIER = /^(Interpreter(Entry|Enter|OnStack)|Baseline|\w+_Baseline|\w+Handler$)/
-const UNNAMED: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }
 
 interface Memory {
   space: AddressSpace
@@ -35,18 +39,15 @@ export class DumpNamer {
   }
 
   addMapping(record: SpoolRecord): void {
-    const path = record.text(HEADER_SIZE + 16)
-    if (path.startsWith('[anon')) return
+    const mapping = mappingIn(record)
+    if (!mapping) return
     const { space, frames } = this.#memory(record.pid)
-    const [end, offset] = [record.long(HEADER_SIZE), record.long(HEADER_SIZE + 8)]
-    space.map({ start: record.value, end, offset, path })
+    space.map(mapping)
     frames.clear()
   }
 
   addFunction(record: SpoolRecord): void {
-    const [name, script] = record.text(HEADER_SIZE + 8).split('\n')
-    const [line, column] = [record.int(HEADER_SIZE), record.int(HEADER_SIZE + 4)]
-    this.#functions.set(record.value, this.#scripts.frame(name, script, line, column))
+    this.#functions.set(record.value, this.#scripts.frame(...functionIn(record)))
   }
 
   imagesOf(pid: number): string[] {
@@ -69,7 +70,7 @@ export class DumpNamer {
         // A return address may be the first byte after its function.
         frame = this.#native(sample.pid, addressOf(high, low) - (innermost ? 0 : 1))
         const isScript = at + 8 < end && sample.int(at + 12) >>> 24 === Tag.function
-        if (innermost && !isScript) frame ??= UNNAMED
+        if (innermost && !isScript) frame ??= UNKNOWN_FRAME
         innermost = false
       }
       if (frame) found.push(frame)

@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process'
-import { accessSync, chmodSync, constants, writeFileSync } from 'node:fs'
+import { writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { HotdiffError, messageOf } from '../../errors.js'
 import { makeScratch } from '../../io/scratch.js'
 import type { ProfileBuilder } from '../../profile/builder.js'
-import { nativeFiles } from '../../record/samplers/native/files.js'
+import { ensureExecutable, nativeFiles } from '../../record/samplers/native/files.js'
 import { decodeObservations, type Observations } from './decode.js'
 import type { Scripts } from './namer.js'
 
@@ -71,14 +71,9 @@ function programPath(): string {
   if (typeof files === 'string') throw new HotdiffError('no-sampler', `Cannot take a dump: ${files}.`)
   const path = join(dirname(files.launcher), 'hotdiff-dump')
   try {
-    accessSync(path, constants.X_OK)
-  } catch {
-    try {
-      // Some package managers drop the mode of files that are not listed as commands.
-      chmodSync(path, 0o755)
-    } catch (error) {
-      throw new HotdiffError('no-sampler', `Cannot run ${path}: ${messageOf(error)}. Install hotdiff again.`)
-    }
+    ensureExecutable(path)
+  } catch (error) {
+    throw new HotdiffError('no-sampler', `Cannot run ${path}: ${messageOf(error)}. Install hotdiff again.`)
   }
   return path
 }

@@ -1,5 +1,5 @@
 import { HotdiffError } from '../../errors.js'
-import { UNKNOWN, type Thread } from '../../profile/model.js'
+import { UNKNOWN_FRAME, type Thread } from '../../profile/model.js'
 import { framesOf } from '../../profile/stacks.js'
 import { NO_PRIORITY, type Dump } from './model.js'
 import { frameText } from './spindump-lines.js'
@@ -29,7 +29,7 @@ interface ThreadRun extends Run {
   priority: number
 }
 
-const NOWHERE: Place = { text: frameText({ symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }), kernel: false }
+const NOWHERE: Place = { text: frameText(UNKNOWN_FRAME), kernel: false }
 /** Where the threads of Node's and libuv's pools wait for work. A libuv with no frame pointers hides the last, but it is the thread's name too. */
 const POOL_WAIT =
   /(PlatformWorkerThread|BlockingPop|^worker) .*\n(uv_cond_wait|.*pthread_cond_wait)|StartIoThreadMain|DelayedTaskSche/m

@@ -2,16 +2,16 @@ import { release } from 'node:os'
 import { ProfileBuilder } from '../../profile/builder.js'
 import { NO_STACK } from '../../profile/model.js'
 import { describeProcess, listProcesses, type RunningProcess } from '../../record/processes.js'
-import { threadStateOf, type Look, type Observations, type ThreadHistory } from './decode.js'
+import { threadStateOf, type Snapshot, type Observations, type ThreadHistory } from './decode.js'
 import { DUMP_VERSION, type Dump } from './model.js'
 import { observe, type Watch } from './observe.js'
 
-export interface DumpRequest extends Omit<Watch, 'frequency' | 'runningOnly'> {
-  /** The one of `pids` that the dump is about. */
+interface DumpRequest extends Omit<Watch, 'frequency' | 'runningOnly'> {
+  /** The one of `pids` that the dump is targetProcess. */
   target?: number
 }
 
-/** How far from a look, in nanoseconds, a running thread's sample may be and still stand for it. */
+/** How far from a snapshot, in nanoseconds, a running thread's sample may be and still stand for it. */
 const NEAR = 100e6
 
 /** Samples every thread of some processes, running or blocked. */
@@ -24,7 +24,7 @@ export async function takeDump(request: DumpRequest): Promise<Dump> {
   const started = new Date()
   const frequency = Math.min(2000, Math.max(200, 2000 / interval))
   const { threads: all, rounds, images } = await observe({ ...request, frequency }, builder)
-  const threads = all.filter(({ looks }) => looks.length > 0)
+  const threads = all.filter(({ snapshots }) => snapshots.length > 0)
 
   const states = new Map<string, number>()
   const rows = { step: [] as number[], priority: [] as number[], stateText: [] as number[] }
@@ -39,19 +39,19 @@ export async function takeDump(request: DumpRequest): Promise<Dump> {
       rows.stateText.push(states.get(state)!)
     }
   }
-  const steps = threads.reduce((most, { looks }) => Math.max(most, lastStep(looks)), 0)
-  const about = processes.find(({ pid }) => pid === target)
+  const steps = threads.reduce((most, { snapshots }) => Math.max(most, lastStep(snapshots)), 0)
+  const targetProcess = processes.find(({ pid }) => pid === target)
   builder.info.header = {
     'Date/Time': started.toISOString(),
     'OS Version': `Linux ${release()}`,
     Architecture: process.arch,
     'Data Source': 'Stackshots',
-    ...(about && { Command: about.name, PID: String(about.pid) }),
+    ...(targetProcess && { Command: targetProcess.name, PID: String(targetProcess.pid) }),
     Duration: `${(steps && (startOf(rounds, steps + 1) - rounds[0].time) / 1e9).toFixed(2)}s`,
     Steps: `${steps} (${interval}ms sampling interval)`,
     ...deadlocksOf(threads),
   }
-  warn(builder, threads, rounds, request, about)
+  warn(builder, threads, rounds, request, targetProcess)
   const profile = builder.build()
   const pids = new Set(threads.map(({ thread }) => thread.pid))
   return {
@@ -75,36 +75,37 @@ export async function takeDump(request: DumpRequest): Promise<Dump> {
   }
 }
 
-function lastStep(looks: Look[]): number {
-  return looks.at(-1)!.step + looks.at(-1)!.count - 1
+function lastStep(snapshots: Snapshot[]): number {
+  return snapshots.at(-1)!.step + snapshots.at(-1)!.count - 1
 }
 
 function startOf(rounds: Observations['rounds'], step: number): number {
   return rounds[step - 1]?.time ?? rounds.at(-1)!.time + rounds.at(-1)!.interval
 }
 
-/** Gives each look at a running thread the stack that was sampled nearest to it. */
-function withStacks({ looks, running }: ThreadHistory): Look[] {
-  const runs: Look[] = []
+/** Gives each snapshot at a running thread the stack that was sampled nearest to it. */
+function withStacks({ snapshots, running }: ThreadHistory): Snapshot[] {
+  const runs: Snapshot[] = []
   let at = 0
-  for (const look of looks) {
-    const distance = (index: number): number => Math.abs((running[index]?.time ?? Infinity) - look.time)
+  for (const snapshot of snapshots) {
+    const distance = (index: number): number => Math.abs((running[index]?.time ?? Infinity) - snapshot.time)
     while (at + 1 < running.length && distance(at + 1) <= distance(at)) at++
     const last = runs.at(-1)
     // A thread that is queued for a core stays where it was, however long that takes.
-    const isNear = distance(at) <= NEAR || (look.state === 'runnable' && running.length > 0)
-    const stack = look.stack ?? (isNear ? running[at].stack : NO_STACK)
-    const continues = last && last.step + last.count === look.step && last.stack === stack
-    if (continues && last.state === look.state && last.priority === look.priority) last.count += look.count
-    else runs.push({ ...look, stack })
+    const isNear = distance(at) <= NEAR || (snapshot.state === 'runnable' && running.length > 0)
+    const stack = snapshot.stack ?? (isNear ? running[at].stack : NO_STACK)
+    const continues = last && last.step + last.count === snapshot.step && last.stack === stack
+    if (continues && last.state === snapshot.state && last.priority === snapshot.priority)
+      last.count += snapshot.count
+    else runs.push({ ...snapshot, stack })
   }
   return runs
 }
 
 /** Threads that ended the dump each waiting for a mutex that the next one holds. */
 function deadlocksOf(threads: ThreadHistory[]): { Deadlocked?: string } {
-  // One look is no proof: the threads are not all seen at the same instant.
-  const stuck = threads.filter(({ waitsFor, looks }) => waitsFor && looks.at(-1)!.count > 1)
+  // One snapshot is no proof: the threads are not all seen at the same instant.
+  const stuck = threads.filter(({ waitsFor, snapshots }) => waitsFor && snapshots.at(-1)!.count > 1)
   const byId = new Map(stuck.map((history) => [history.thread.tid, history]))
   const cycles = stuck.flatMap((first) => {
     const cycle = [first]
@@ -123,10 +124,13 @@ function warn(
   threads: ThreadHistory[],
   rounds: Observations['rounds'],
   { target }: DumpRequest,
-  about: RunningProcess | undefined,
+  targetProcess: RunningProcess | undefined,
 ): void {
-  if (about && !describeProcess(about.pid)) {
-    builder.warn('target-exited', `${about.name} [${about.pid}] exited while it was being sampled.`)
+  if (targetProcess && !describeProcess(targetProcess.pid)) {
+    builder.warn(
+      'target-exited',
+      `${targetProcess.name} [${targetProcess.pid}] exited while it was being sampled.`,
+    )
   }
   const slowest = rounds.at(-1)?.interval
   if (slowest !== rounds[0]?.interval) {
@@ -136,7 +140,9 @@ function warn(
     )
   }
   const own = threads.filter(({ thread }) => thread.pid === target)
-  const spinning = own.filter(({ looks }) => looks.filter(({ stack }) => stack === undefined).length >= 10)
+  const spinning = own.filter(
+    ({ snapshots }) => snapshots.filter(({ stack }) => stack === undefined).length >= 10,
+  )
   if (spinning.some(({ running }) => running.length === 0)) {
     builder.warn(
       'no-running-stacks',
@@ -144,7 +150,7 @@ function warn(
     )
   }
   const hidden = own.length > 0 && own.every(({ unreadable }) => unreadable !== false)
-  if (hidden && own.some(({ unreadable }) => unreadable) && about?.command.length) {
+  if (hidden && own.some(({ unreadable }) => unreadable) && targetProcess?.command.length) {
     builder.warn(
       'no-blocked-stacks',
       "No permission to read blocked threads' stacks, as where kernel.yama.ptrace_scope is 1. Run hotdiff as root.",

@@ -34,7 +34,7 @@ function arm({ id, deadline, ...hang }: Extract<Order, { deadline: bigint }>): v
       (dump) => ({ id, dump }),
       (error) => ({ id, problem: messageOf(error) }),
     ))
-  const speakUp = async (): Promise<void> => {
+  const reportHang = async (): Promise<void> => {
     const text = await saveHang(await answer(), hang)
     appendFileSync(
       STDERR,
@@ -43,7 +43,7 @@ function arm({ id, deadline, ...hang }: Extract<Order, { deadline: bigint }>): v
   }
   const timers = [
     setTimeout(answer, left - Math.min(1.5 * SAMPLING, left / 2)),
-    setTimeout(() => speakUp().catch(() => {}), left + GRACE),
+    setTimeout(() => reportHang().catch(() => {}), left + GRACE),
   ]
   watches.set(id, { timers, answer })
 }

@@ -1,9 +1,8 @@
 import { spawn } from 'node:child_process'
-import { chmodSync, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { HotdiffError, messageOf } from '../../errors.js'
-import { nativeFiles } from '../samplers/native/files.js'
+import { ensureExecutable, nativeFiles } from '../samplers/native/files.js'
 import { errorName } from '../samplers/native/probe.js'
 import { unavailable } from '../samplers/sampler.js'
 
@@ -24,8 +23,7 @@ export async function openKernel(): Promise<Kernel> {
   const program = join(dirname(files.launcher), 'hotdiff-events')
   let child
   try {
-    // Some package managers drop the mode of files that are not listed as commands.
-    if (!(statSync(program).mode & 0o100)) chmodSync(program, 0o755)
+    ensureExecutable(program)
     // Detached, it outlives a Ctrl-C and can hand over the last samples.
     const started = (child = spawn(program, { detached: true, stdio: ['pipe', 'pipe', 'inherit'] }))
     await new Promise((resolve, reject) => started.on('spawn', resolve).on('error', reject))

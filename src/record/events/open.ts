@@ -18,7 +18,7 @@ export interface OpenEvent extends Place {
   id: number
 }
 
-export interface OpenOptions {
+interface OpenOptions {
   /** The events whose samples keep their stack copy. */
   keepsStack?(event: ParsedEvent): boolean
   /** A tracepoint may be opened without its fields, which take more rights than its samples. */

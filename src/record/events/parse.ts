@@ -24,6 +24,11 @@ const MODIFIERS = /^[ukhIGHpPSDe]*$/
 const ACCESS: Record<string, number> = { r: 1, w: 2, x: 4 }
 const MOST_EVENTS = 255
 
+/** Whether the event is the first of its group, or is in no group. */
+export function isLeader(event: ParsedEvent): boolean {
+  return (event.leader ?? event) === event
+}
+
 export function parseEvents(
   selectors: readonly EventSelector[],
   pmuFolder: string = PMU_FOLDER,

@@ -3,10 +3,10 @@ import { BranchType, Field, ReadFormat } from '../../formats/perf-data/layout.js
 import { registerNames } from '../../formats/perf-data/registers.js'
 import { attrOf, EventType, isClock, type Attr, type AttrFlag } from './attr.js'
 import type { EventOptions } from './options.js'
-import type { ParsedEvent } from './parse.js'
+import { isLeader, type ParsedEvent } from './parse.js'
 import { badEvent, integerOf } from './pmu.js'
 
-export type CallGraph = 'fp' | 'dwarf' | 'lbr' | 'no'
+type CallGraph = 'fp' | 'dwarf' | 'lbr' | 'no'
 
 /** native/common/ring.c counts on these. */
 const TRAILER = Field.identifier | Field.tid | Field.time | Field.cpu
@@ -89,7 +89,7 @@ export function planSampling(
       attr.readFormat = ReadFormat.group | ReadFormat.id
       if (options.runningTime) attr.readFormat |= ReadFormat.timeEnabled | ReadFormat.timeRunning
       // The leader's samples carry the others' counts.
-      if ((event.leader ?? event) !== event) attr.period = 0
+      if (!isLeader(event)) attr.period = 0
     }
     return setCallGraph(event, options)
   })

@@ -11,21 +11,21 @@ import type { Launch, Outcome } from '../launch/launch.js'
 import type { Sampling } from '../options.js'
 import type { Recorder, RecordOptions } from '../recorder.js'
 import { agentEnv, envFlags } from '../samplers/native/child-env.js'
-import type { Window } from '../samplers/native/decode.js'
 import { Details } from '../samplers/native/details.js'
 import { countedEvents } from '../samplers/native/events.js'
 import { nativeFiles, type NativeFiles } from '../samplers/native/files.js'
 import { SpoolParts } from '../samplers/native/parts.js'
 import { openUnwinder } from '../samplers/native/unwind.js'
+import type { Window } from '../samplers/sampler.js'
 import { EventType, isClock } from './attr.js'
 import { spoolExisting } from './existing.js'
 import type { Kernel } from './kernel.js'
 import { openEvents, type OpenEvent, type Place } from './open.js'
-import { parseEvents, type ParsedEvent } from './parse.js'
+import { isLeader, parseEvents, type ParsedEvent } from './parse.js'
 import { addFlags, clockNumber, idleEvent, planSampling, ringBytes, trackingEvent } from './plan.js'
+import { openSession } from './session.js'
 import { idsIn, systemText } from './system.js'
 import { assignCgroups, resolveTargets, threadsOf } from './targets.js'
-import { watch } from './watch.js'
 
 /** For one CPU, and for all together, unless the limit on locked memory is lower. */
 const RING_BYTES = { each: 8 << 20, all: 64 << 20 }
@@ -47,7 +47,7 @@ export async function openEventRecorder(
   const onExec = targets.kind === 'command'
   const inherit = targets.inherit && targets.kind !== 'system'
   for (const event of [...events, tracking]) {
-    const leads = (event.leader ?? event) === event
+    const leads = isLeader(event)
     addFlags(event.attr, {
       inherit,
       disabled: leads,
@@ -63,10 +63,10 @@ export async function openEventRecorder(
     request && targets.kind !== 'threads'
       ? envFlags(agentEnv({ library, spool, inlining: options.inlining ?? true, lines: true }, request.env))
       : []
-  const watched = await watch(targets, request && { ...request, flags, count: countedEvents(sampling) })
-  const { kernel, launched } = watched
+  const session = await openSession(targets, request && { ...request, flags, count: countedEvents(sampling) })
+  const { kernel, launched } = session
   const close = (): void => {
-    watched.close()
+    session.close()
     scratch.remove()
   }
   const turn = (some: OpenEvent[], on: boolean): Promise<unknown> =>
@@ -76,7 +76,7 @@ export async function openEventRecorder(
   try {
     if (options.excludePerf) excludeOwn(events, kernel)
     const placesOn = (cpus: number[]): Place[] =>
-      watched.tids.flatMap((tid) => cpus.map((cpu) => ({ tid, cpu })))
+      session.tids.flatMap((tid) => cpus.map((cpu) => ({ tid, cpu })))
     const settings = { lenient: targets.lenient, log: options.onLog }
     const keepsStack = (event: ParsedEvent): boolean => callGraphs[events.indexOf(event)] === 'dwarf'
     opened = await openEvents(kernel, events, placesOn(targets.cpus), {
@@ -104,7 +104,7 @@ export async function openEventRecorder(
     close()
     throw error
   }
-  const leaders = opened.filter(({ event }) => (event.leader ?? event) === event)
+  const leaders = opened.filter(({ event }) => isLeader(event))
   const details = new Details({
     ...options,
     events: events.map((event, at) => ({
@@ -177,9 +177,9 @@ export async function openEventRecorder(
     eventCount: events.length,
     launched,
     pids:
-      targets.kind === 'system' ? undefined : onExec ? watched.tids : targets.threads.map(({ pid }) => pid),
+      targets.kind === 'system' ? undefined : onExec ? session.tids : targets.threads.map(({ pid }) => pid),
     spool: onExec ? undefined : spool,
-    ended: watched.ended,
+    ended: session.ended,
     async start() {
       if (!paused && !onExec) await turn(leaders, true)
       launched?.start()

@@ -38,7 +38,7 @@ export function numberList(text: string): number[] | undefined {
 }
 
 /** A field of /proc/ID/status. */
-export function statusOf(id: number, field: string): string | undefined {
+export function statusOf(id: number | 'self', field: string): string | undefined {
   return new RegExp(`^${field}:\\s*(.*)$`, 'm').exec(systemText(`/proc/${id}/status`) ?? '')?.[1]
 }
 

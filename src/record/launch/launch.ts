@@ -63,7 +63,7 @@ export async function launch(given: Launch): Promise<Launched> {
   if (request.cpu !== undefined) {
     throw new HotdiffError('unsupported', `Cannot pin a command to a core: ${files}.`)
   }
-  return (await import('./plainly.js')).launchPlainly(argv, request)
+  return (await import('./posix.js')).launchUnderShell(argv, request)
 }
 
 /** Starts a command and waits for its end, however that comes. The signal kills it. */

@@ -4,7 +4,7 @@ import type { Launched } from './launched.js'
 type Send = (signal: 'SIGSTOP' | 'SIGCONT') => void
 
 /** The commands that run apart from the terminal, and so do not hear its Ctrl-Z. */
-const apart = new Set<Pauses>()
+const detached = new Set<Pauses>()
 
 /** Stops and continues one command, and keeps the time for which it ran. */
 export class Pauses {
@@ -38,13 +38,13 @@ export class Pauses {
 
   begin(): void {
     if (this.#state !== 'ready') return
-    if (this.#send && apart.add(this).size === 1) process.on('SIGTSTP', suspendAll)
+    if (this.#send && detached.add(this).size === 1) process.on('SIGTSTP', suspendAll)
     this.#enter('running')
   }
 
   finish(): void {
     this.#enter('ended')
-    if (apart.delete(this) && apart.size === 0) process.off('SIGTSTP', suspendAll)
+    if (detached.delete(this) && detached.size === 0) process.off('SIGTSTP', suspendAll)
   }
 
   #enter(state: 'running' | 'paused' | 'ended'): void {
@@ -57,7 +57,7 @@ export class Pauses {
 function suspendAll(): void {
   // A program that listens for Ctrl-Z itself decides what it means.
   if (process.listenerCount('SIGTSTP') > 1) return
-  const running = [...apart].filter((pauses) => pauses.running)
+  const running = [...detached].filter((pauses) => pauses.running)
   for (const { controls } of running) controls.pause()
   process.off('SIGTSTP', suspendAll)
   // With no listener this stops us, and returns at "fg".

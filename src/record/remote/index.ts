@@ -53,10 +53,9 @@ async function startAll(label: string | undefined): Promise<string[]> {
 async function reportCode({ spool }: Reply): Promise<void> {
   if (!spool || joined.has(spool.path)) return
   joined.add(spool.path)
-  const [{ packageVersion }, { nativeFiles }, { addonModule }] = await Promise.all([
+  const [{ packageVersion }, { addonModule, nativeFiles }] = await Promise.all([
     import('../../package.js'),
     import('../samplers/native/files.js'),
-    import('../samplers/native/probe.js'),
   ])
   const files = nativeFiles()
   const { isKnownV8, loadAddon } = addonModule()

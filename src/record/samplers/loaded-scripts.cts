@@ -5,7 +5,7 @@ export interface MapWithLines {
   x_lineStarts?: number[]
 }
 
-export interface LoadedScript {
+interface LoadedScript {
   id: string
   url: string
   sourceMapURL: string

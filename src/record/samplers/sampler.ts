@@ -3,7 +3,6 @@ import type { Profile, SamplerName } from '../../profile/model.js'
 import type { MapSupplier } from '../../symbols/script.js'
 import type { Outcome } from '../launch/launch.js'
 import type { Sampling } from '../options.js'
-import type { Window } from './native/decode.js'
 
 /** One way to take samples, in this process and in a command. `list.ts` has them all. */
 export interface SamplerKind {
@@ -44,6 +43,16 @@ export interface SampledCommand {
   inlining: boolean
   /** An empty, private folder for the raw samples. */
   folder: string
+}
+
+/** The part of a recording to keep. */
+export interface Window {
+  /** On the clock of `process.hrtime`. */
+  spans: { from: number; to: number }[]
+  /** The most samples to keep. */
+  limit?: number
+  /** Set while the recording goes on: take the samples before this time, as a part of it. */
+  until?: number
 }
 
 /** How to start a command, and how to read its samples. */

@@ -1,6 +1,6 @@
 // A signal to each running thread, for machines that refuse perf_event_open.
 import { ProfileBuilder } from '../../profile/builder.js'
-import { UNKNOWN, type Profile } from '../../profile/model.js'
+import { UNKNOWN_FRAME, type Profile } from '../../profile/model.js'
 import { stackCosts } from '../../profile/stacks.js'
 import { mergeProfiles } from '../../profile/transform.js'
 import { timerEnv } from './native/child-env.js'
@@ -45,7 +45,7 @@ function withUnsampledTime(
   if (missing < Math.max(USUALLY_UNSAMPLED.nanoseconds, cpuTime.whole * USUALLY_UNSAMPLED.share))
     return profile
   const rest = new ProfileBuilder(profile.event, profile.unit)
-  const stack = rest.stackOf([rest.frame({ symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' })])
+  const stack = rest.stackOf([rest.frame(UNKNOWN_FRAME)])
   rest.sample(stack, missing, {
     thread: rest.thread({ pid: 0, tid: 0, comm }),
     time: profile.samples.time?.at(-1),

@@ -3,11 +3,11 @@ import { ReadFormat } from '../../formats/perf-data/layout.js'
 import { hrtime } from '../../io/clock.js'
 import { isClock } from '../events/attr.js'
 import { openEvents } from '../events/open.js'
-import { parseEvents } from '../events/parse.js'
+import { isLeader, parseEvents } from '../events/parse.js'
 import { addFlags } from '../events/plan.js'
 import { badEvent } from '../events/pmu.js'
+import { openSession } from '../events/session.js'
 import { assignCgroups, resolveTargets } from '../events/targets.js'
-import { watch } from '../events/watch.js'
 import type { Launch, Launched, Outcome } from '../launch/launch.js'
 import type { StatOptions } from './stat.js'
 
@@ -46,7 +46,7 @@ export async function countOnce(
   for (const event of events) {
     const term = Object.keys(event.terms).find((name) => name !== 'name')
     if (term) throw badEvent(event.name, `"${term}" is for sampling, not counting`)
-    const leads = (event.leader ?? event) === event
+    const leads = isLeader(event)
     event.attr.readFormat = ReadFormat.timeEnabled | ReadFormat.timeRunning
     addFlags(event.attr, {
       inherit: targets.inherit && !isSystem,
@@ -57,7 +57,7 @@ export async function countOnce(
     })
   }
 
-  const { kernel, launched, tids, ended, close } = await watch(targets, request)
+  const { kernel, launched, tids, ended, close } = await openSession(targets, request)
   const { signal } = options
   let abort!: () => void
   const aborted = new Promise<undefined>(

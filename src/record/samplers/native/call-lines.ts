@@ -41,7 +41,7 @@ export class CallLines {
         const offset = valueAt(index) + valueAt(index + 1) - code.bytecodeStart(valueAt(index))
         this.#add(found, code.findBytecode(valueAt(index)), offset)
         isInScript = true
-      } else if (tag === 0 ? !isBytecode(index + 1) : CALLER_HINTS.includes(tag) && !isInScript) {
+      } else if (tag === Tag.address ? !isBytecode(index + 1) : CALLER_HINTS.includes(tag) && !isInScript) {
         // A return address may be the first byte of the next line.
         const address = valueAt(index) - Number(index > 0 && tagAt(index - 1) !== Tag.kernel)
         const running = code.find(address)

@@ -1,16 +1,15 @@
 import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { pathToFileURL } from 'node:url'
 import type { MapSupplier } from '../../../symbols/script.js'
 import { preloading } from '../../launch/node-options.js'
 import type { Assignment } from './agent.cjs'
-import { addonPath, agentPath } from './files.js'
+import { addonModule, agentPath } from './files.js'
 import { namesFolder } from './named-code.js'
 import { preloadEnv } from './preload.js'
 
 /** The variables that make every Node process of a command report its code. */
 export function agentEnv(assignment: Assignment, env: NodeJS.ProcessEnv): Record<string, string> {
-  const { KNOWN_V8 } = createRequire(import.meta.url)(addonPath) as typeof import('./addon.cjs')
+  const { KNOWN_V8 } = addonModule()
   return {
     HOTDIFF_AGENT: JSON.stringify(assignment),
     ...preloading(agentPath, env),

@@ -6,6 +6,7 @@ import type { CodeMap } from '../../../symbols/code-map.js'
 import { readPerfMap } from '../../../symbols/jit-files.js'
 import { ScriptResolver, type MapSupplier } from '../../../symbols/script.js'
 import type { Sampling } from '../../options.js'
+import type { Window } from '../sampler.js'
 import { Addresses } from './addresses.js'
 import { CallLines } from './call-lines.js'
 import type { Details } from './details.js'
@@ -13,7 +14,7 @@ import { isHardwareEvent } from './events.js'
 import { applyCodeRecord, type Generated } from './generated.js'
 import { ScriptLines } from './lines.js'
 import { namedCode } from './named-code.js'
-import { Flag, HEADER_SIZE, RecordType, replaySpool, type SpoolRecord } from './spool.js'
+import { Flag, HEADER_SIZE, mappingIn, RecordType, replaySpool, type SpoolRecord } from './spool.js'
 import { Memory, StackNamer } from './stack-namer.js'
 
 export interface DecodeOptions {
@@ -34,15 +35,6 @@ export interface DecodeOptions {
   details?: Details
   /** Default: a new one, with `maps`. */
   scripts?: ScriptResolver
-}
-
-export interface Window {
-  /** On the clock of `process.hrtime`. */
-  spans: { from: number; to: number }[]
-  /** The most samples to keep. */
-  limit?: number
-  /** Set while the recording goes on: take the samples before this time, as a part of it. */
-  until?: number
 }
 
 /** native/library/session.c names its thread so. */
@@ -160,9 +152,8 @@ export class Decoder {
         return this.#isWanted(record) ? this.#options.details?.add(record, this.#comms.get(tid)) : undefined
       case RecordType.map: {
         const { space, natives } = this.#memory(pid)
-        const [offset, path] = [record.long(HEADER_SIZE + 8), record.text(HEADER_SIZE + 16)]
-        if (!path.startsWith('[anon'))
-          space.map({ start: record.value, end: record.long(HEADER_SIZE), offset, path })
+        const mapping = mappingIn(record)
+        if (mapping) space.map(mapping)
         return natives.clear()
       }
       case RecordType.comm:

@@ -7,7 +7,7 @@ import { encodeRecord, ENTRIES, Flag, HEADER_SIZE, RecordType, SpoolRecord } fro
 import type { Memory } from './stack-namer.js'
 import type { Unwinder } from './unwind.js'
 
-export interface DetailOptions {
+interface DetailOptions {
   events: { name: string; unit: string; callGraph: string; group?: string[] }[]
   /** The index of the event that has each of the kernel's ids. */
   ids: Map<number, number>

@@ -1,4 +1,5 @@
 import { accessSync, chmodSync, constants, existsSync, readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { packageRoot } from '../../../package.js'
 
@@ -9,7 +10,12 @@ export interface NativeFiles {
 
 /** Preloaded into sampled Node processes. CommonJS, which any Node can preload. */
 export const agentPath: string = join(packageRoot, 'dist/src/record/samplers/native/agent.cjs')
-export const addonPath: string = join(packageRoot, 'dist/src/record/samplers/native/addon.cjs')
+
+/** The CommonJS module that the library and the preloaded agent share. */
+export function addonModule(): typeof import('./addon.cjs') {
+  const path = join(packageRoot, 'dist/src/record/samplers/native/addon.cjs')
+  return createRequire(import.meta.url)(path) as typeof import('./addon.cjs')
+}
 
 let found: NativeFiles | string | undefined
 
@@ -27,17 +33,21 @@ function find(): NativeFiles | string {
     return `this install has no C library for ${process.arch} with ${libc()}`
   }
   try {
-    accessSync(files.launcher, constants.X_OK)
+    ensureExecutable(files.launcher)
+    return files
   } catch {
-    // Some package managers drop the mode of files that are not listed as commands.
-    try {
-      chmodSync(files.launcher, 0o755)
-      accessSync(files.launcher, constants.X_OK)
-    } catch {
-      return `${files.launcher} may not be executed`
-    }
+    return `${files.launcher} may not be executed`
   }
-  return files
+}
+
+/** Restores the execute permission, which some package managers drop from files that are not listed as commands. */
+export function ensureExecutable(program: string): void {
+  try {
+    accessSync(program, constants.X_OK)
+  } catch {
+    chmodSync(program, 0o755)
+    accessSync(program, constants.X_OK)
+  }
 }
 
 function libc(): 'glibc' | 'musl' {

@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module'
 import type { Addon } from './addon.cjs'
-import { nativeFiles, type NativeFiles } from './files.js'
-import { addonModule } from './probe.js'
+import { addonModule, nativeFiles, type NativeFiles } from './files.js'
 
 /** native/library/session.c explains each function. A negative result is an errno. */
 export interface Library {

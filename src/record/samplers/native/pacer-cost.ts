@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import type { Counters } from '../../../profile/model.js'
 import { loadedLibrary } from './library.js'
 
-export interface PacerCost {
+interface PacerCost {
   cpuTime: number
   contextSwitches: number
 }

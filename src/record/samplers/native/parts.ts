@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs'
 import type { Profile } from '../../../profile/model.js'
 import type { Sampling } from '../../options.js'
-import { canGrow, Decoder, FOLDER_FULL, type DecodeOptions, type Window } from './decode.js'
+import type { Window } from '../sampler.js'
+import { canGrow, Decoder, FOLDER_FULL, type DecodeOptions } from './decode.js'
 import { LateMapResolver } from './late-maps.js'
 import { RecordType, SpoolReader } from './spool.js'
 

@@ -1,18 +1,13 @@
 import { spawnSync } from 'node:child_process'
-import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { getSystemErrorName } from 'node:util'
 import { messageOf } from '../../../errors.js'
+import { statusOf, systemText } from '../../events/system.js'
 import type { Sampling } from '../../options.js'
 import type { Obstacle } from '../sampler.js'
 import { isHardwareEvent } from './events.js'
-import { addonPath, nativeFiles, type NativeFiles } from './files.js'
+import { addonModule, nativeFiles, type NativeFiles } from './files.js'
 
 const known = new Map<string, Obstacle | undefined>()
-
-export function addonModule(): typeof import('./addon.cjs') {
-  return createRequire(import.meta.url)(addonPath) as typeof import('./addon.cjs')
-}
 
 type Refused = (code: string) => Obstacle
 
@@ -75,26 +70,18 @@ export function perfObstacle(code: string, event: Sampling['event']): Obstacle {
   if (code === 'ENOMEM') return { reason: 'the limit on locked memory is used up', fix: 'ulimit -l 8192' }
   if (code === 'EMFILE') return { reason: 'the limit on open files is used up', fix: 'ulimit -n 65536' }
   if (!['EACCES', 'EPERM'].includes(code)) return { reason: `perf_event_open fails with ${code}` }
-  const paranoid = Number(setting('/proc/sys/kernel/perf_event_paranoid'))
+  const paranoid = Number(systemText('/proc/sys/kernel/perf_event_paranoid'))
   if (paranoid > 2) {
     return {
       reason: `kernel.perf_event_paranoid is ${paranoid}`,
       fix: 'sudo sysctl kernel.perf_event_paranoid=2',
     }
   }
-  if (/^Seccomp:\s*2/m.test(setting('/proc/self/status'))) {
+  if (statusOf('self', 'Seccomp') === '2') {
     return {
       reason: "a seccomp filter, such as Docker's, refuses perf_event_open",
       fix: 'docker run --cap-add PERFMON ...',
     }
   }
   return { reason: `a security policy refuses perf_event_open (${code})` }
-}
-
-function setting(path: string): string {
-  try {
-    return readFileSync(path, 'utf8')
-  } catch {
-    return ''
-  }
 }

@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
-import { addressOf } from '../../../symbols/address-space.js'
+import { addressOf, type Mapping } from '../../../symbols/address-space.js'
 import { punchHole } from './punch.js'
 
 // native/common/spool.h defines all of this.
@@ -38,6 +38,7 @@ export const HEADER_SIZE = 32
 /** Where a sample's stack entries start, and what their top byte may be. */
 export const ENTRIES = HEADER_SIZE + 24
 export const Tag = {
+  address: 0,
   bytecode: 1,
   stackTop: 2,
   function: 3,
@@ -97,6 +98,19 @@ export class SpoolRecord {
     const start = this.start + offset
     return this.bytes.toString('utf8', start, Math.min(this.end, this.bytes.indexOf(0, start) >>> 0))
   }
+}
+
+/** The file that a `map` record maps, or undefined for anonymous memory. */
+export function mappingIn(record: SpoolRecord): Mapping | undefined {
+  const path = record.text(HEADER_SIZE + 16)
+  if (path.startsWith('[anon')) return undefined
+  return { start: record.value, end: record.long(HEADER_SIZE), offset: record.long(HEADER_SIZE + 8), path }
+}
+
+/** The JavaScript function that a `function` record describes. */
+export function functionIn(record: SpoolRecord): [name: string, url: string, line: number, column: number] {
+  const [name, url] = record.text(HEADER_SIZE + 8).split('\n')
+  return [name, url, record.int(HEADER_SIZE), record.int(HEADER_SIZE + 4)]
 }
 
 /** The bytes of a record. `words` start with its value, and `text` follows them. */

@@ -1,5 +1,5 @@
 import type { ProfileBuilder } from '../../../profile/builder.js'
-import { ENGINE, NO_STACK, UNKNOWN, type Frame } from '../../../profile/model.js'
+import { ENGINE, NO_STACK, UNKNOWN_FRAME, type Frame } from '../../../profile/model.js'
 import { isSystemLibrary } from '../../../profile/origin.js'
 import { addressOf, AddressSpace } from '../../../symbols/address-space.js'
 import { CodeMap } from '../../../symbols/code-map.js'
@@ -8,7 +8,7 @@ import { KERNEL, kernelFrame } from '../../../symbols/kernel.js'
 import { nativeFrame } from '../../../symbols/native.js'
 import type { ScriptResolver } from '../../../symbols/script.js'
 import { labelOf, type Generated, type Named } from './generated.js'
-import { ENTRIES, Flag, HEADER_SIZE, Tag, type SpoolRecord } from './spool.js'
+import { ENTRIES, Flag, functionIn, HEADER_SIZE, Tag, type SpoolRecord } from './spool.js'
 
 /** What a process's addresses mean, at one moment. */
 export class Memory {
@@ -28,7 +28,6 @@ const HINTS: Partial<Record<Frame['kind'], number[]>> = {
   builtin: [Tag.bytecode, Tag.stackTop],
   native: [Tag.cCaller],
 }
-const UNNAMED: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }
 const INTERPRETED: Frame = { symbol: '(interpreted)', dso: ENGINE, kind: 'builtin' }
 
 /** Turns the addresses of a sample into a stack of functions. */
@@ -55,9 +54,7 @@ export class StackNamer {
   }
 
   addFunction(record: SpoolRecord): void {
-    const [name, script] = record.text(HEADER_SIZE + 8).split('\n')
-    const frame = this.#scripts.frame(name, script, record.int(HEADER_SIZE), record.int(HEADER_SIZE + 4))
-    this.#functions.set(record.value, { frame, tier: false })
+    this.#functions.set(record.value, { frame: this.#scripts.frame(...functionIn(record)), tier: false })
   }
 
   stackOf(sample: SpoolRecord, memory: Memory): number {
@@ -74,7 +71,7 @@ export class StackNamer {
       if (tag === Tag.kernel) {
         if (this.#kernelNames) found.push(this.#kernelAt(high, low))
         else if (found.length === 0) found.push(this.#someKernel)
-      } else if (tag === 0) {
+      } else if (tag === Tag.address) {
         // A return address may be the first byte after its function.
         last = this.#at(innermost ? address : address - 1, memory)
         last ??= this.#unlisted(sample, at + 8 < end ? at + 8 : at, memory)
@@ -100,7 +97,7 @@ export class StackNamer {
   frameAt(record: SpoolRecord, at: number, memory: Memory): number {
     const high = record.int(at + 4)
     const named = high < 0 ? this.#kernelAt(high, record.int(at)) : this.#at(record.long(at), memory)
-    return named ? (named.id ??= this.#builder.frame(named.frame)) : this.#builder.frame(UNNAMED)
+    return named ? (named.id ??= this.#builder.frame(named.frame)) : this.#builder.frame(UNKNOWN_FRAME)
   }
 
   /** The function that this code was compiled from, if that is JavaScript. */
@@ -136,7 +133,7 @@ export class StackNamer {
 
   #unnamed(): Named {
     this.unnamed++
-    return { frame: UNNAMED, tier: false }
+    return { frame: UNKNOWN_FRAME, tier: false }
   }
 
   #kernelAt(high: number, low: number): Named {
@@ -187,7 +184,7 @@ export class StackNamer {
 /** The return address that the walk found after the entry at `at`. */
 function nextAddress(sample: SpoolRecord, at: number): number | undefined {
   const end = ENTRIES + 8 * sample.int(HEADER_SIZE + 4)
-  for (at += 8; at < end; at += 8) if (sample.int(at + 4) >>> 24 === 0) return sample.long(at)
+  for (at += 8; at < end; at += 8) if (sample.int(at + 4) >>> 24 === Tag.address) return sample.long(at)
   return undefined
 }
 

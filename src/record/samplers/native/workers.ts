@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import { isMainThread } from 'node:worker_threads'
-import { addonModule } from './probe.js'
+import { addonModule } from './files.js'
 
 /**
  * Has every worker thread, present or future, report its code to the spool, until the returned function

@@ -1,14 +1,14 @@
 import { addAllocations, stacksOfNodes } from '../../../formats/v8/call-tree.js'
 import { frameOf, type ScriptNamer } from '../../../formats/v8/frames.js'
 import { quantile, ticksOf } from '../../../formats/v8/timeline.js'
+import type { Segment } from '../../../model/segment.cjs'
 import type { CpuProfile } from '../../../model/v8.js'
 import { ProfileBuilder } from '../../../profile/builder.js'
 import { NO_STACK, ThreadState, type Profile } from '../../../profile/model.js'
 import { ScriptResolver, type MapSupplier } from '../../../symbols/script.js'
 import type { Sampling } from '../../options.js'
-import { TickLines } from '../tick-lines.js'
 import { BlockFinder } from './blocked.js'
-import type { Segment } from '../../../model/segment.cjs'
+import { TickLines } from './tick-lines.js'
 
 /** Builds one profile from the segments of any number of threads and processes. */
 export class SegmentConverter {

@@ -1,7 +1,7 @@
 import type { Session } from 'node:inspector'
 import type { Post } from './thread-recorder.cjs'
 
-export interface WorkerEvents {
+interface WorkerEvents {
   started(threadId: number, post: Post): void
   /** The worker has finished or was terminated. It still answers what is posted during this call. */
   ending(threadId: number): void

@@ -4,7 +4,7 @@ import { openKernel, type Kernel } from './kernel.js'
 import { isRunning, type Targets } from './targets.js'
 
 /** A command that waits to start, running targets, or both, and the way to open events on them. */
-export interface Watch {
+interface Session {
   kernel: Kernel
   launched?: Launched
   /** The threads to open events on; -1 is every thread. */
@@ -16,7 +16,7 @@ export interface Watch {
 
 const POLL_MS = 50
 
-export async function watch(targets: Targets, request: Launch | undefined): Promise<Watch> {
+export async function openSession(targets: Targets, request: Launch | undefined): Promise<Session> {
   if (!request && targets.kind === 'command') {
     throw new HotdiffError(
       'no-command',

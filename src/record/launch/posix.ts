@@ -5,7 +5,7 @@ import { constants } from 'node:os'
 import { resolve } from 'node:path'
 import type { Duplex } from 'node:stream'
 import { codeOf } from '../../errors.js'
-import { Family } from './family.js'
+import { ProcessTree } from './process-tree.js'
 import {
   cannotRun,
   ending,
@@ -24,7 +24,7 @@ const BECOME_COMMAND = `${GATE}; exec "$@" 3>&-`
 const TIME_COMMAND = `exec 4>&2 2>/dev/null; ${GATE}; (exec "$@" 2>&4 3>&- 4>&-); code=$?; times >&3; exit $code`
 const LAST_SIGNAL = 31
 
-export async function launchPlainly(argv: string[], request: Launch): Promise<Launched> {
+export async function launchUnderShell(argv: string[], request: Launch): Promise<Launched> {
   const { cwd, env, stdio, sweep = false } = request
   checkProgram(argv[0], request)
   // bash gives times to the millisecond, dash to ten. The flags keep it from reading start-up files.
@@ -40,28 +40,30 @@ export async function launchPlainly(argv: string[], request: Launch): Promise<La
     child.on('exit', (code, signal) => done(endingOf(code, signal, sweep))),
   )
   const control = (child.stdio[3] as Duplex).on('error', () => {}).setEncoding('latin1')
-  let said = ''
-  const closed = new Promise((done) => control.on('data', (text: string) => (said += text)).on('close', done))
+  let timesOutput = ''
+  const closed = new Promise((done) =>
+    control.on('data', (text: string) => (timesOutput += text)).on('close', done),
+  )
   const up = new Promise((done) => control.once('data', done).once('close', done))
-  const family = await Family.of(child.pid!, sweep).catch((error: unknown) => {
+  const tree = await ProcessTree.of(child.pid!, sweep).catch((error: unknown) => {
     control.destroy()
     throw error
   })
   await up
 
   const pauses = new Pauses(
-    sweep ? (signal) => (signal === 'SIGSTOP' ? family.stop() : family.continue()) : undefined,
+    sweep ? (signal) => (signal === 'SIGSTOP' ? tree.stop() : tree.continue()) : undefined,
   )
   let killed = false
   const outcome = exited.then(async (end): Promise<Outcome> => {
     pauses.finish()
-    family.forgetRoot()
-    if (sweep) family.kill()
-    else family.release()
+    tree.forgetRoot()
+    if (sweep) tree.kill()
+    else tree.release()
     if (killed) throw killedEarly(argv)
     await closed
     const wallTime = pauses.controls.runningTime()
-    const [userTime, systemTime] = childrenTimes(said)
+    const [userTime, systemTime] = childrenTimes(timesOutput)
     if (systemTime === undefined) return { ...end, waitTime: 0, counters: { wallTime } }
     return { ...end, waitTime: 0, userTime, counters: { wallTime, cpuTime: userTime + systemTime } }
   })
@@ -75,7 +77,7 @@ export async function launchPlainly(argv: string[], request: Launch): Promise<La
     forward: (signal) => (signal === 'SIGINT' && process.stderr.isTTY) || child.kill(signal),
     kill() {
       killed = true
-      family.kill()
+      tree.kill()
     },
     ...pauses.controls,
     outcome,

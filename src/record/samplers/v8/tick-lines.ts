@@ -1,7 +1,7 @@
-import type { CpuNode } from '../../model/v8.js'
-import { Column } from '../../profile/column.js'
-import type { Frame, Profile } from '../../profile/model.js'
-import { LineTable } from './line-table.js'
+import type { CpuNode } from '../../../model/v8.js'
+import { Column } from '../../../profile/column.js'
+import type { Frame, Profile } from '../../../profile/model.js'
+import { LineTable } from '../line-table.js'
 
 type Node = CpuNode & { positionTicks?: { line: number; ticks: number }[] }
 

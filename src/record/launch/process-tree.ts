@@ -6,18 +6,18 @@ import { spawned } from './launched.js'
 /** Each line replaces its list. The end of its input means that hotdiff has died. SIGKILL ends stopped processes too. */
 const GUARDIAN =
   'while read -r line; do list=$line; done; for each in $list; do kill -s KILL -- "$each"; done'
-const LOOK_EVERY_MS = 100
+const SCAN_EVERY_MS = 100
 
 /** A process with all that it starts, where there is no launcher to hold them. They do not outlive hotdiff. */
-export class Family {
+export class ProcessTree {
   readonly #root: number
   /** The root's process group as `kill` names it, if it leads one. */
   readonly #group: number[]
   readonly #guardian: ChildProcessByStdio<Writable, null, null>
-  readonly #watch: NodeJS.Timeout
+  readonly #scanTimer: NodeJS.Timeout
   /** They are remembered, as nothing leads to an orphan. */
   #members: number[]
-  #told = ''
+  #lastSent = ''
   #released = false
 
   private constructor(root: number, leadsGroup: boolean) {
@@ -32,23 +32,23 @@ export class Family {
       env: {},
     })
     this.#guardian.stdin?.on('error', () => {})
-    this.#watch = setInterval(() => this.#look(listedChildren), LOOK_EVERY_MS).unref()
+    this.#scanTimer = setInterval(() => this.#scan(listedChildren), SCAN_EVERY_MS).unref()
   }
 
-  static async of(root: number, leadsGroup: boolean): Promise<Family> {
-    const family = new Family(root, leadsGroup)
-    await spawned(family.#guardian, '/bin/sh').catch((error: unknown) => {
-      family.release()
+  static async of(root: number, leadsGroup: boolean): Promise<ProcessTree> {
+    const tree = new ProcessTree(root, leadsGroup)
+    await spawned(tree.#guardian, '/bin/sh').catch((error: unknown) => {
+      tree.release()
       throw error
     })
-    family.#look(listedChildren)
-    return family
+    tree.#scan(listedChildren)
+    return tree
   }
 
   stop(): void {
     this.#signal(this.#group, 'SIGSTOP')
     // The guardian hears of a process before that is stopped.
-    this.#look(listedChildren)
+    this.#scan(listedChildren)
     this.#signal(this.#members, 'SIGSTOP')
   }
 
@@ -60,7 +60,7 @@ export class Family {
     if (this.#released) return
     this.stop()
     const living = this.#members.length > 0
-    if (living) this.#look(existsSync('/proc/thread-self/children') ? listedChildren : childrenByPs())
+    if (living) this.#scan(existsSync('/proc/thread-self/children') ? listedChildren : childrenByPs())
     this.#signal([...this.#group, ...this.#members], 'SIGKILL')
     this.release()
   }
@@ -74,17 +74,17 @@ export class Family {
   release(): void {
     if (this.#released) return
     this.#released = true
-    clearInterval(this.#watch)
+    clearInterval(this.#scanTimer)
     this.#guardian.stdin?.end('\n')
   }
 
-  #look(childrenOf: (pid: number) => number[]): void {
+  #scan(childrenOf: (pid: number) => number[]): void {
     if (this.#released) return
     const found = new Set(this.#members.filter((pid) => send(pid, 0)))
     for (const pid of found) for (const child of childrenOf(pid)) found.add(child)
     this.#members = [...found]
     const list = [...this.#group, ...found].join(' ')
-    if (list !== this.#told) this.#guardian.stdin.write(`${(this.#told = list)}\n`)
+    if (list !== this.#lastSent) this.#guardian.stdin.write(`${(this.#lastSent = list)}\n`)
   }
 
   #signal(targets: number[], signal: NodeJS.Signals): void {
