@@ -1,26 +1,29 @@
 /**
- * The optional parts of a profile that lie below the level of functions. Addresses are 64 bits read as
- * signed, so kernel addresses are negative. An index of -1 means none.
+ * The optional parts of a profile that are finer than functions: addresses, branches and raw event data.
+ * Addresses are 64 bits read as signed, so kernel addresses are negative. An index of -1 means none.
  */
 
 import type { Blobs } from './blobs.js'
 
 /** A file, or a piece of generated code, that addresses lie in. */
 export interface Binary {
-  /** As it was recorded. */
+  /** The path at the time of the recording. */
   path: string
   buildId?: string
   /** For generated code, the label that its runtime gave it. */
   label?: string
 }
 
-/** Distinct addresses. */
+/** The distinct addresses in a profile, one for each row. */
 export interface Locations {
   /** Index into `frames`; -1 if the function was taken out of the profile. */
   frame: Int32Array
   /** Index into `binaries`. */
   binary: Int32Array
-  /** The offset in the file or the generated code. The address itself in the kernel image or in no binary. */
+  /**
+   * The offset in the file or the generated code. In the kernel, or outside any binary, it is the address
+   * itself.
+   */
   offset: Float64Array
   /** For JavaScript, the line in its frame's file, from 1. Zero where it is not known. */
   line?: Int32Array
@@ -50,18 +53,18 @@ export interface TaskMapping {
   inode: number
 }
 
-/** A thread that the recording knew of, sampled or not, as it was last seen. */
+/** A thread that appears in the recording, whether or not it was sampled, in its last known state. */
 export interface Task {
   pid: number
   tid: number
   /** The thread that created it, or -1. */
   parent: number
   comm: string
-  /** On a process's main thread. */
+  /** The process's memory mappings. Only its main thread has them. */
   mappings?: TaskMapping[]
 }
 
-/** Each time that a thread left a CPU (`out` is 1) or got one. */
+/** Context switches. `out` is 1 when the thread left a CPU, and 0 when it got one. */
 export interface Switches {
   time: Float64Array
   tid: Int32Array
@@ -82,7 +85,7 @@ export interface AddressTables {
 export interface AddressColumns {
   /** Index into `locations`: the sampled instruction. */
   location?: Int32Array
-  /** Its address in the process. */
+  /** That instruction's address in the process. */
   address?: Float64Array
   /** Index into `chains`. */
   chain?: Int32Array

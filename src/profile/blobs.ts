@@ -1,4 +1,4 @@
-/** Runs of bytes, each after its length in two bytes. A sample refers to one by where it starts. */
+/** Byte strings stored end to end, each after a two-byte length. A sample refers to one by its offset. */
 export interface Blobs {
   bytes: Uint8Array
 }
@@ -26,7 +26,7 @@ export class BlobTable {
   }
 }
 
-/** Empty where there is none. */
+/** The byte string at an offset, or an empty buffer if there is none. */
 export function blobAt(blobs: Blobs | undefined, start = -1): Buffer {
   if (!blobs || start < 0) return Buffer.alloc(0)
   const { bytes } = blobs

@@ -20,7 +20,7 @@ export interface SampleDetails {
   state?: ThreadState
 }
 
-/** What tells two functions apart within one profile, or within runs of the same code. */
+/** A key that distinguishes functions within one profile, or across runs of the same code. */
 export function frameKey(frame: Pick<Frame, 'symbol' | 'dso' | 'line' | 'column'>): string {
   return `${frame.symbol}\0${frame.dso}\0${frame.line ?? ''}\0${frame.column ?? ''}`
 }

@@ -5,13 +5,15 @@ import type { Profile } from './model.js'
 /** What was copied from one profile into another. */
 export interface Copied {
   profile: Profile
-  /** The new index of each of its frames, or -1. */
+  /** The new index of each of the profile's frames, or -1 if the frame was removed. */
   frames: number[]
-  /** Its rows that were copied, in order. */
+  /** The rows of the profile that were copied, in order. */
   rows: Int32Array
 }
 
-/** Gives `target`, whose samples are the copied rows end to end, the addresses that went with them. */
+/**
+ * Copies the address tables and columns into `target`, whose samples are the copied rows in the same order.
+ */
 export function carryAddresses(copies: readonly Copied[], target: Profile): Profile {
   const starts = {
     binaries: startsOf(copies, (profile) => profile.binaries),

@@ -8,8 +8,8 @@ export type { SamplerName }
 export type FrameKind = 'js' | 'wasm' | 'builtin' | 'native' | 'kernel' | 'unknown'
 
 /**
- * One function. `symbol` and `dso` are its identity across profiles. Within a profile, `line` and
- * `column` keep same-named functions apart, so they are where the function starts, not a sampled line.
+ * One function. `symbol` and `dso` identify it across profiles. Within a profile, `line` and `column`
+ * distinguish functions of the same name. They are where the function starts, not the line that was sampled.
  */
 export interface Frame {
   symbol: string
@@ -22,7 +22,9 @@ export interface Frame {
   line?: number
   /** Counted from 1. */
   column?: number
-  /** A hash of the function's header in the source. It finds the function again after lines shift. */
+  /**
+   * A hash of the function's header in the source. It identifies the function after its line number changes.
+   */
   anchor?: string
 }
 
@@ -46,7 +48,10 @@ export interface Stacks {
 export const ThreadState = { unknown: 0, running: 1, blocked: 2 } as const
 export type ThreadState = (typeof ThreadState)[keyof typeof ThreadState]
 
-/** One row a sample. An optional column is absent when no sample has a value for it. */
+/**
+ * The samples, as columns with one row for each. An optional column is absent when no sample has a value for
+ * it.
+ */
 export interface Samples extends AddressColumns {
   length: number
   stack: Int32Array
@@ -54,7 +59,9 @@ export interface Samples extends AddressColumns {
   period: Float64Array
   /** Index into `threads`. */
   thread: Int32Array
-  /** How many samples the row stands for, in formats that aggregate. One when absent. */
+  /**
+   * How many samples the row stands for, in formats that aggregate. If the column is absent, each row is one.
+   */
   count?: Float64Array
   /** Nanoseconds on the recording's clock. */
   time?: Float64Array
@@ -63,36 +70,36 @@ export interface Samples extends AddressColumns {
   state?: Uint8Array
 }
 
-/** Totals for one run. Times are nanoseconds. A counter is absent where the system does not give it. */
+/** Totals for one run. Times are nanoseconds. A counter is absent if the system does not provide it. */
 export interface Counters {
   wallTime?: number
   cpuTime?: number
-  /** Estimated from the samples that were collecting garbage. */
+  /** Time in the garbage collector, estimated from the samples. */
   gcTime?: number
   pageFaults?: number
   contextSwitches?: number
-  /** Bytes. */
+  /** The peak resident memory, in bytes. */
   peakRss?: number
   instructions?: number
   cycles?: number
 }
 
-/** How a profile came about. JSON-safe. */
+/** How a profile was recorded. It holds only JSON values. */
 export interface ProfileInfo {
   sampler?: SamplerName
-  /** The file format it was read from. */
+  /** The file format that the profile was read from. */
   format?: string
   command?: string[]
   /** The command's exit code; 128 plus the signal's number if it was killed. */
   exitCode?: number
-  /** How many times the workload ran. Cost per operation divides by it. */
+  /** How many times the workload ran. Divide a cost by this to get the cost per operation. */
   operations?: number
   /** Samples that were taken but dropped. */
   lost?: number
   counters?: Counters
   /** A hash of each sampled source file's content, by `dso`. */
   digests?: Record<string, string>
-  /** Whatever else the source format tells, for display. */
+  /** Any other metadata from the source format, for display. */
   header?: Record<string, string>
   /** How many records of each type the source file held, by perf's names for them. */
   records?: Record<string, number>
@@ -106,7 +113,9 @@ export interface ProfileInfo {
   topology?: string[]
   /** @internal The times of the file's first and last sample, of any event. */
   span?: [first: number, last: number]
-  /** @internal In a part of a recording: the functions of earlier parts that have a better name now, by `frameKey`. */
+  /**
+   * @internal Set on a part of a recording. It renames frames of earlier parts, given by their `frameKey`.
+   */
   renamed?: [key: string, frame: Frame][]
 }
 
@@ -126,7 +135,7 @@ export interface Profile extends AddressTables {
 
 /** The symbol of a JS function with no name. */
 export const ANONYMOUS = '(anonymous)'
-/** The symbol or dso that nothing could name. */
+/** The symbol or dso of code whose name is unknown. */
 export const UNKNOWN = '[unknown]'
 /** The frame of code about which nothing is known. */
 export const UNKNOWN_FRAME: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }

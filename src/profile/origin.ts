@@ -22,12 +22,12 @@ export function isTestRunner({ dso }: Pick<Frame, 'dso'>): boolean {
   return TEST_RUNNER.test(dso)
 }
 
-/** Whether it belongs to a test runner, or to a library of mocks. */
+/** Whether the function belongs to a test runner or a mocking library. */
 export function isTestTool(frame: Pick<Frame, 'dso'>): boolean {
   return isTestRunner(frame) || TEST_DOUBLE.test(frame.dso)
 }
 
-/** Whether it belongs to a library that calls functions for a fixed time. */
+/** Whether the function belongs to a benchmark library that calls its benchmarks for a fixed time. */
 export function isBenchmarkLibrary({ dso }: Frame): boolean {
   return /(^|\/)node_modules\/(tinybench|benchmark|mitata)\//.test(dso)
 }
@@ -36,7 +36,7 @@ export function isLoader({ dso }: Pick<Frame, 'dso'>): boolean {
   return LOADER.test(dso)
 }
 
-/** Whether it only leads to the program: Node itself, a loader or a harness. */
+/** Whether the function merely starts the user's code: it is part of Node, a loader or a test runner. */
 export function isScaffolding(frame: Pick<Frame, 'dso'>): boolean {
   return frame.dso.startsWith('node:') || isLoader(frame) || isTestRunner(frame)
 }
@@ -60,7 +60,7 @@ export function isGarbageCollector(frame: Frame): boolean {
 
 /** The origin of each of a profile's frames. */
 export function originsOf({ frames }: Pick<Profile, 'frames'>): Origin[] {
-  // Node's binary may go by any name.
+  // Node's binary may have any name, so recognise it by V8's symbols.
   const runtimes = new Set(
     frames.filter((frame) => frame.symbol.startsWith('v8::internal::')).map((f) => f.dso),
   )

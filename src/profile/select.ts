@@ -12,11 +12,14 @@ export interface FilterOptions {
   symbols?: readonly string[]
   /** Only functions whose names contain this. */
   symbolFilter?: string
-  /** Only samples on these CPUs. The others leave the total. */
+  /** Only samples on these CPUs. Other samples do not count towards the total. */
   cpu?: readonly number[]
-  /** Only samples in `START,STOP` (seconds), `10%/2` or `0%-10%`. The others leave the total. */
+  /**
+   * Only samples in `START,STOP` (seconds), `10%/2` or `0%-10%`. Other samples do not count towards the
+   * total.
+   */
   time?: string
-  /** Drop what has no symbol, from the total too. */
+  /** Drop samples that have no symbol. They do not count towards the total. */
   hideUnresolved?: boolean
 }
 
@@ -32,10 +35,13 @@ export const FILTERS = [
   'hideUnresolved',
 ] as const
 
-/** A hidden sample is in no row, but still counts towards the total. */
+/**
+ * What a filter does to a sample. A hidden sample is in no row but counts towards the total; a dropped one
+ * does not.
+ */
 export const Fate = { shown: 0, hidden: 1, dropped: 2 } as const
 
-/** Each sample's fate, by its thread, CPU and time. */
+/** Applies the filters on threads, CPUs and time, and returns each sample's `Fate`. */
 export function selectSamples(profile: Profile, options: FilterOptions): Uint8Array {
   const { samples, threads } = profile
   const { comms, pid, tid, cpu, time } = options
@@ -80,7 +86,7 @@ function allows<T>(list: readonly T[] | undefined, value: T): boolean {
   return list?.includes(value) ?? true
 }
 
-/** An optional column that an option cannot do without. */
+/** Returns an optional column, or throws an error that says which option needs it and how to record it. */
 export function needed<T>(column: T | undefined, what: string, user: string, recordFlag: string): T {
   if (column !== undefined) return column
   throw new HotdiffError(
@@ -98,7 +104,7 @@ const LISTS = {
   cpu: 'number',
 }
 
-/** A bare string would otherwise match by substring, and a number not at all. */
+/** Checks that the list filters are arrays. A plain string would match by substring, and a number never. */
 export function checkFilters(options: FilterOptions): void {
   for (const [name, type] of Object.entries(LISTS)) {
     const list: unknown = options[name as keyof typeof LISTS]

@@ -16,7 +16,7 @@ export interface StackCosts {
   totalCount: number
 }
 
-/** Sums the samples by stack, so that later steps follow distinct stacks rather than samples. */
+/** Sums the samples by stack, so that later steps take time in proportion to distinct stacks, not samples. */
 export function stackCosts({ samples, stacks }: Profile): StackCosts {
   const period = new Float64Array(stacks.frame.length)
   const count = new Float64Array(stacks.frame.length)

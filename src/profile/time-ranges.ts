@@ -1,13 +1,16 @@
 import { HotdiffError } from '../errors.js'
 import type { Profile } from './model.js'
 
-/** Nanoseconds. Both ends count. */
+/** Nanoseconds. Both ends are included. */
 type TimeRange = [start: number, end: number]
 
 const SLICE = /^(\d+(?:\.\d+)?)%(?:\/(\d+)|-(\d+(?:\.\d+)?)%)?$/
 const WINDOW = /^(\d+(?:\.\d{1,9})?)?(?:,(\d+(?:\.\d{1,9})?)?)?$/
 
-/** perf's --time: `START,STOP` in seconds, separated by spaces; or `10%/2` and `0%-10%`, by commas. */
+/**
+ * Parses perf's --time: `START,STOP` ranges in seconds separated by spaces, or percentages such as `10%/2`
+ * and `0%-10%` separated by commas.
+ */
 export function timeRanges(text: string, [first, last]: TimeRange): TimeRange[] {
   const bad = (): HotdiffError =>
     new HotdiffError(
@@ -40,7 +43,7 @@ function nanoseconds(seconds: string): number {
   return Number(whole + fraction.padEnd(9, '0'))
 }
 
-/** From the file's first sample to its last, which may be of other events. */
+/** The time from the file's first sample to its last. Those samples may belong to other events. */
 export function sampledSpan({ samples, info }: Profile): TimeRange {
   let [first, last] = info.span ?? [Infinity, -Infinity]
   for (const time of samples.time ?? []) {

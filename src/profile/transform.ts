@@ -3,7 +3,7 @@ import { carryAddresses, type Copied } from './carry-addresses.js'
 import { NO_STACK, type Counters, type Frame, type Profile, type ThreadState } from './model.js'
 
 interface Rewrite {
-  /** Replaces a frame; `undefined` takes it out of every stack, and its caller inherits its cost. */
+  /** Replaces a frame. Returning `undefined` removes it from every stack, so its caller inherits its cost. */
   frame?: (frame: Frame) => Frame | undefined
   /** Whether the sample in this row stays. */
   keep?: (row: number) => boolean

@@ -13,13 +13,17 @@ import {
   type Window,
 } from './samplers/sampler.js'
 
-/** The launcher empties the kernel's buffers twice in this time. */
+/**
+ * The launcher drains the kernel's buffers twice in this time, so all earlier samples have reached the spool.
+ */
 const DRAIN_MS = 100
 
-/** @swc-node/register makes no map otherwise, unless tsconfig.json asks for one. */
+/** @swc-node/register emits source maps only with this variable, or when tsconfig.json asks for them. */
 const SOURCE_MAPS_ON = { SWC_NODE_SOURCE_MAP_MODE: 'inline' }
 
-/** A process may take a while over its own end. */
+/**
+ * A child process may need a moment to exit, so only one that works for longer than this causes a warning.
+ */
 const LEFT_RUNNING = {
   nanoseconds: 100e6,
   warning: {
@@ -31,9 +35,15 @@ const LEFT_RUNNING = {
 
 export interface SampledLaunch extends Launched {
   sampler: SamplerName
-  /** Names the samples once the command has ended, and deletes the raw ones. It may leave out those outside `window`. */
+  /**
+   * Waits for the command to end, builds the profile and deletes the raw samples. Samples outside `window`
+   * may be left out.
+   */
   profile(maps?: MapSupplier, window?: Window): Promise<Profile>
-  /** Names a part of the samples, while the command may still run. `profile` then gives the rest. */
+  /**
+   * Builds a profile of the samples in `window`, while the command may still run. `profile` then gives the
+   * rest.
+   */
   part(window: Window): Promise<Profile>
   /** Deletes the raw samples. */
   discard(): void

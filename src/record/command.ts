@@ -9,15 +9,17 @@ export interface RunOptions {
   env?: Record<string, string | undefined>
   /** Whether the command shares this process's input and output. Default: `inherit`. */
   stdio?: 'inherit' | 'ignore'
-  /** Kills the command, with all that it started. With no command, it ends the watching. */
+  /**
+   * Aborting kills the command and every process that it started. With no command, it stops the measurement.
+   */
   signal?: AbortSignal
 }
 
 export interface CommandOptions extends RecordOptions, RunOptions {}
 
 /**
- * Samples a command with its threads and children. A string goes through the shell. A command that
- * fails still gives its profile: see `info.exitCode`.
+ * Samples a command, including its threads and child processes. A string is run by the shell. A command that
+ * fails still gives a profile, with the code in `info.exitCode`.
  */
 export async function profileCommand(
   command: string | string[],

@@ -9,14 +9,14 @@ import type { Sampling } from './options.js'
 
 const FEW_SAMPLES = 10
 const CODE_LOGGER = /^v8::internal::(JitLogger|CodeEventLogger|ExistingCodeLogger)::/
-/** hotdiff's files that run beside the code being measured, by where it runs. */
+/** hotdiff's own files that run beside the measured code, in this process and in a command. */
 const OWN_FILES = {
   inProcess: /^(dist|build|src)\//,
   child: /^dist\/src\/(record\/.*\.cjs|agent\/.*)$/,
 }
 const CALLER_OF_WORKLOAD = /\/repeat(-[\w-]+)?\.[jt]s$/
 
-/** The last steps for a profile from any sampler: hotdiff's frames go, and the counters come in. */
+/** Finishes a profile from any sampler: removes hotdiff's own frames, and adds the counters and warnings. */
 export function finishProfile(
   raw: Profile,
   sampling: Sampling,
@@ -60,7 +60,8 @@ function withoutOwnFrames(profile: Profile, root: string, ownFiles: RegExp): Pro
   }
   const own = new Set(profile.frames.filter((frame) => frame.dso === 'libhotdiff.so' || isOwnScript(frame)))
 
-  // A sample is ours when the innermost code that is not merely a service to its caller is ours.
+  // A sample is hotdiff's own if its innermost JavaScript function is. Native code, Node's modules and koffi
+  // work on behalf of their caller, so they are skipped.
   const { parent, frame: frameOf } = profile.stacks
   const ours = new Uint8Array(frameOf.length)
   for (let stack = 0; stack < ours.length; stack++) {

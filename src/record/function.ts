@@ -8,7 +8,7 @@ export interface ProfileOptions extends SamplerOptions {
   duration?: number
 }
 
-/** Samples a function, sync or async. What it throws is thrown on, once sampling has stopped. */
+/** Samples a function, which may be async. If it throws, sampling stops and the error is rethrown. */
 export async function profile(workload: () => unknown, options: ProfileOptions = {}): Promise<Profile> {
   const { duration = 0 } = options
   if (typeof workload !== 'function') {

@@ -9,7 +9,7 @@ import { fewSamples } from './finish.js'
 /** A recording on disk that can be read at any moment, while parts are added to it. */
 export class GrowingFile {
   readonly path: string
-  /** By event, over all parts. */
+  /** The totals of each event, over all parts. */
   readonly totals: { samples: number; gcTime: number }[] = []
   readonly #stream = new RecordingStream()
   #file: FileHandle | undefined
@@ -24,7 +24,7 @@ export class GrowingFile {
     await this.#write(this.#stream.encode(parts))
   }
 
-  /** The last parts get the totals of the whole recording. */
+  /** Writes the last parts, with the totals of the whole recording, and closes the file. */
   async finish(parts: Profile[]): Promise<void> {
     this.#count(parts)
     for (const [at, { info, warnings, unit }] of parts.entries()) {
@@ -46,7 +46,7 @@ export class GrowingFile {
   }
 
   async #write(bytes: Buffer): Promise<void> {
-    // An earlier file is replaced only by one that has samples to read.
+    // The first write is atomic, so an existing file is only ever replaced by a readable recording.
     if (!this.#file) await writeAtomic(this.path, bytes)
     try {
       if (this.#file) await this.#file.appendFile(bytes)

@@ -6,14 +6,14 @@ export const SAMPLERS = ['auto', ...SAMPLER_NAMES] as const
 export const EVENTS = ['cpu', 'wall', 'alloc', 'cycles', 'instructions'] as const
 
 export interface SamplingOptions {
-  /** `auto`, the default, takes the best sampler that works here. */
+  /** `auto`, the default, takes the best sampler that works on this machine. */
   sampler?: SamplerName | 'auto'
   /**
    * What to sample: CPU time (the default), wall time with blocked threads, allocated bytes, or a
    * hardware event.
    */
   event?: (typeof EVENTS)[number]
-  /** Samples a second to ask for. Default 1000. */
+  /** The sampling rate to request, in samples per second. Default 1000. */
   frequency?: number
   /** File names are made relative to this folder. Default: the working directory. */
   root?: string
@@ -23,10 +23,10 @@ export interface SamplingOptions {
 
 export type Sampling = Required<SamplingOptions>
 
-/** Fills in the defaults and refuses what cannot be meant. */
+/** Fills in the defaults, and throws on an invalid option. */
 export function resolveSampling(options: SamplingOptions, cwd: string = process.cwd()): Sampling {
   const { sampler = 'auto', frequency = 1000, root = cwd, hardwareCounters = false } = options
-  // Profiles name their event as perf does, so accept that spelling back.
+  // Profiles name their event as perf does (`cpu-clock`), so that spelling is accepted too.
   const event = (options.event?.replace(/-clock$/, '') ?? 'cpu') as Sampling['event']
   oneOf('sampler', sampler, SAMPLERS)
   oneOf('event', event, EVENTS)

@@ -7,7 +7,7 @@ import { clipped, printable } from '../io/printable.js'
 export interface RunningProcess {
   pid: number
   parent: number
-  /** The kernel's name for it, of at most 15 bytes. */
+  /** The kernel's name for the process, at most 15 bytes long. */
   name: string
   /** Empty for a kernel thread. */
   command: string[]
@@ -22,7 +22,7 @@ export function processName(comm: string): string {
   return /^(node-)?MainThread$/.test(comm) ? 'node' : comm
 }
 
-/** Undefined if there is no such process, or it has ended and only waits for its parent. */
+/** Undefined if there is no such process, or if it is a zombie. */
 export function describeProcess(pid: number): RunningProcess | undefined {
   try {
     const status = readFileSync(`/proc/${pid}/status`, 'utf8')
@@ -30,7 +30,7 @@ export function describeProcess(pid: number): RunningProcess | undefined {
     if (/^[ZX]/.test(field('State')) && Number(field('Threads')) <= 1) return undefined
     const command = readFileSync(`/proc/${pid}/cmdline`, 'utf8').replace(/\0+$/, '')
     return {
-      // A thread's id leads to its process.
+      // `pid` may be a thread's id. Tgid is always the process's.
       pid: Number(field('Tgid')),
       parent: Number(field('PPid')),
       name: processName(field('Name')),
@@ -46,8 +46,8 @@ export function listProcesses(): RunningProcess[] {
 }
 
 /**
- * The one process with this pid, or with this text in its name, its program's or its script's.
- * A whole name wins over a part. Throws `no-process`, `several-processes` or `no-permission`.
+ * Finds the one process that has this pid, or has this text in its own name or that of its program or script.
+ * An exact name wins over a partial one. Throws `no-process`, `several-processes` or `no-permission`.
  */
 export function findProcess(wanted: string | number): RunningProcess {
   if (process.platform !== 'linux') {
@@ -94,13 +94,16 @@ function named(text: string): RunningProcess[] {
   return all.filter((found) => namesOf(found).some((name) => name.toLowerCase().includes(text.toLowerCase())))
 }
 
-/** Other arguments do not count, or the shell that started hotdiff would match whatever was asked for. */
+/**
+ * The names that a process can be found by. Other arguments are ignored, because the shell that started
+ * hotdiff has the search text among its own.
+ */
 function namesOf({ name, command: [program = '', ...rest] }: RunningProcess): string[] {
   const script = INTERPRETER.test(basename(program)) && rest.find((word) => !word.startsWith('-'))
   return [name, basename(program), ...(script ? [basename(script)] : [])]
 }
 
-/** The kernel guards a process's mappings by the same rule as sampling it. */
+/** Opening a process's mappings needs the same permission as sampling it. */
 function checkPermission({ pid, name }: RunningProcess): void {
   try {
     closeSync(openSync(`/proc/${pid}/maps`, 'r'))

@@ -20,7 +20,7 @@ export interface RecordOptions extends Omit<SamplingOptions, 'event'>, EventOpti
   sampleLimit?: number
   /** `false` stops V8 inlining in a command, so that every function has a frame of its own. */
   inlining?: boolean
-  /** Told of each attempt to open an event. */
+  /** Called with a line of text for each attempt to open an event. */
   onLog?: (line: string) => void
 }
 
@@ -31,21 +31,30 @@ export interface Recorder {
   launched?: Launched
   /** The processes that it samples, with their descendants. Undefined for the whole system. */
   pids?: number[]
-  /** Where a process that was running already may report its JavaScript. */
+  /** The spool to which an already running process may write the names of its JavaScript functions. */
   spool?: string
   ended: Promise<Outcome | undefined>
   start(): Promise<void>
-  /** A sampler that cannot be turned off runs on, and the window leaves its samples out. */
+  /**
+   * Turns sampling on or off. A sampler that cannot be turned off keeps running, and `profiles` filters by
+   * its window.
+   */
   turn(on: boolean): Promise<void>
-  /** How many samples were taken so far, where that can be told. */
+  /** The number of samples so far. Absent if the sampler cannot count them while it runs. */
   sampleCount?(): Promise<number>
-  /** One for each event, with the samples that were not taken yet. With no window, sampling ends. */
+  /**
+   * A profile for each event, with the samples that no earlier call returned. Without a window, sampling
+   * ends.
+   */
   profiles(window?: Window, outcome?: Outcome): Promise<Profile[]>
-  /** Also kills a command that still runs. */
+  /** Releases the sampler, and kills the command if it is still running. */
   close(): void
 }
 
-/** `partial`: only parts of the run are wanted, so sampling starts off. */
+/**
+ * Sets up the sampler that the options need. With `partial`, only parts of the run are wanted, so sampling
+ * starts disabled.
+ */
 export async function openRecorder(
   request: Launch | undefined,
   options: RecordOptions,

@@ -6,31 +6,35 @@ import { openRecorder, type Recorder, type RecordOptions } from './recorder.js'
 import type { Window } from './samplers/sampler.js'
 
 export interface RecordingRunOptions extends RecordOptions {
-  /** Wait to be told when to sample. */
+  /** Sample only when `hotdiff ctl`, a signal or the program itself says so. */
   remote?: boolean
-  /** Carry on after a recording, to make more. */
+  /** Keep running after a recording ends, to make further recordings. */
   batch?: boolean
-  /** `false` hands samples over as soon as they can be named. */
+  /** `false` passes samples to the destination as soon as they can be named. */
   buffering?: boolean
 }
 
 /** Where recordings go. */
 export interface Destination {
-  /** Takes the samples so far, while the recording goes on. Without it they wait for the end. */
+  /** Receives the samples so far, during a recording. Without this method, all samples go to `finish`. */
   append?(parts: Profile[]): Promise<void>
-  /** Takes the rest of a recording, and returns the files that it went to. */
+  /** Receives the rest of a recording, and returns the files that it was written to. */
   finish(profiles: Profile[]): Promise<string[]>
 }
 
 /**
- * Milliseconds between parts, and the age at which a sample is named. By then the records that name it have
- * arrived from the other CPUs, and a new Node process has listed the code that it started with.
+ * `every` is the time between parts, and `age` is how old a sample must be before it is named, both in
+ * milliseconds. By that age, the records that name it have arrived from the other CPUs, and a new Node
+ * process has listed its initial code.
  */
 const PACE = { buffered: { every: 1000, age: 1000 }, unbuffered: { every: 100, age: 250 } }
 const POLL_MS = 20
 const LONGEST_TIMER_MS = 2 ** 31 - 1
 
-/** Decides when a recorder samples, and cuts its samples into recordings. Steps take place in turn. */
+/**
+ * Decides when a recorder samples, and divides its samples into recordings. Its steps run one at a time, in
+ * order.
+ */
 export class RecordingRun {
   readonly recorder: Recorder
   /** Settles once no more recordings will be made. A command may still run. */
@@ -108,7 +112,7 @@ export class RecordingRun {
     return this.#over
   }
 
-  /** Starts the command, and sampling unless that is to wait. */
+  /** Starts the command. Sampling starts too, unless it waits for a delay or for remote control. */
   async begin(): Promise<void> {
     const { remote, delay } = this.#options
     if (delay) this.#timer = setTimeout(() => void this.start(), delay)
@@ -124,12 +128,18 @@ export class RecordingRun {
     )
   }
 
-  /** Each step returns the files that it wrote. One that fails ends the recording, and `done` rejects. */
+  /**
+   * Starts sampling. Like every step, it returns the files that it wrote. If a step fails, the run ends and
+   * `done` rejects.
+   */
   start(label?: string): Promise<string[]> {
     return this.#step(() => this.#start(label))
   }
 
-  /** Stops sampling. In a batch that ends a recording; otherwise a later start adds to it. */
+  /**
+   * Stops sampling. In a batch, this ends the recording. Otherwise a later `start` adds to the same
+   * recording.
+   */
   pause(): Promise<string[]> {
     return this.#step(() => this.#pause())
   }
@@ -179,7 +189,7 @@ export class RecordingRun {
     await this.recorder.turn(false)
     const span = this.#spans.at(-1)!
     span.to = now()
-    // A timer fires late, and the limit is exact.
+    // Timers fire late, so trim the span to make the time limit exact.
     span.to += Math.min(0, this.#millisecondsLeft() * 1e6)
   }
 

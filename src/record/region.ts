@@ -7,17 +7,21 @@ import type { OwnProcess, SamplerKind } from './samplers/sampler.js'
 import { startCounting } from './usage.js'
 
 export interface SamplerOptions extends SamplingOptions {
-  /** Every thread of the process, or only the calling one. Default: `all`, but `current` in a worker. */
+  /**
+   * Whether to sample every thread of the process or only the calling one. Default: `all`, but `current` in a
+   * worker.
+   */
   threads?: 'all' | 'current'
   /** Gives the source map of a script that was transformed in memory. */
   sourceMaps?: (url: string) => object | undefined
-  /** @internal False gives all kernel code one name, which saves reading its symbols. */
+  /** @internal False gives all kernel code one name, which avoids reading the kernel's symbols. */
   kernelNames?: boolean
 }
 
 export interface Sampler {
+  /** The sampler that is in use. */
   readonly sampler: SamplerName
-  /** Stops at once, then names the samples. Calling it again gives the same profile. */
+  /** Stops sampling at once, then builds the profile. Calling it again gives the same profile. */
   stop(): Promise<Profile>
 }
 
@@ -56,7 +60,7 @@ function start(
   }
 }
 
-/** What Node knows, which includes the maps of loaders such as tsx. */
+/** The source map that Node has cached for a script. That includes the maps of loaders such as tsx. */
 function loadedSourceMap(url: string): object | undefined {
   const map = process.getBuiltinModule('node:module').findSourceMap(url)
   return map?.payload

@@ -1,11 +1,14 @@
 import { hrtime } from '../io/clock.js'
 
-/** Where results go, so that the compiler cannot prove a call useless. */
+/** Holds the workload's result, so that the compiler cannot remove the call as unused. */
 export const sink: { last?: unknown } = {}
 
-/** Calls `workload` once, then again until `duration` milliseconds have passed. Returns how often. */
+/**
+ * Calls `workload` once, then again until `duration` milliseconds have passed. Returns the number of calls.
+ */
 export async function repeat(workload: () => unknown, duration: number): Promise<number> {
-  // V8 does not inline through a proxy. Inlined, the workload would be counted as this function.
+  // V8 does not inline through a proxy. If the workload were inlined, its samples would be charged to this
+  // function.
   const call = new Proxy(workload, {})
   const deadline = hrtime() + BigInt(Math.round(duration * 1e6))
   let calls = 0
@@ -17,7 +20,7 @@ export async function repeat(workload: () => unknown, duration: number): Promise
     calls += batch
     const now = hrtime()
     if (now >= deadline) break
-    // Reading the clock must stay cheap beside the workload.
+    // Call in batches, so that reading the clock costs little compared with the workload.
     if (now - before < 200_000n) batch *= 2
     before = now
   }

@@ -6,7 +6,9 @@ import { library } from './samplers/native/library.js'
 import { ownPacerCost, withoutPacer } from './samplers/native/pacer-cost.js'
 import { perf } from './samplers/perf.js'
 
-/** Starts counting for this whole process. The returned function gives the counts since. */
+/**
+ * Starts counting this whole process's resource use. The returned function gives the counts since this call.
+ */
 export function startCounting(sampling: Sampling): () => Counters {
   const hardware = countedEvents(sampling)
     .filter((event) => !perf.obstacle(event))

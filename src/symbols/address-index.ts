@@ -13,7 +13,7 @@ export class AddressIndex {
     return this.#order.length
   }
 
-  /** The entry with this rank. */
+  /** The index of the entry with this rank. An entry's rank is its position in order of address. */
   at(rank: number): number {
     return this.#order[rank]
   }
@@ -51,7 +51,8 @@ function sortedOrder(starts: Float64Array): Uint32Array {
   if (sorted) return order
   if (max - min >= 2 ** 32) return order.sort((a, b) => starts[a] - starts[b] || a - b)
 
-  // With the address above the index in one 64-bit key, the engine sorts without calling back.
+  // Packing the address and the index into one 64-bit key lets V8 sort natively, without a comparison
+  // function.
   const keys = new BigUint64Array(count)
   const halves = new Uint32Array(keys.buffer)
   const upper = new Uint8Array(Uint16Array.of(1).buffer)[0]

@@ -1,4 +1,4 @@
-/** A range of a process's memory that shows part of a file. */
+/** A range of a process's memory that maps part of a file. */
 export interface Mapping {
   start: number
   /** The first address past the range. */
@@ -6,7 +6,10 @@ export interface Mapping {
   /** Where in the file `start` lies. */
   offset: number
   path: string
-  /** Lower-case hexadecimal. When set, symbols come only from files that carry it. */
+  /**
+   * The file's build id, in lower-case hexadecimal. When it is set, symbols are read only from files with
+   * that id.
+   */
   buildId?: string
 }
 

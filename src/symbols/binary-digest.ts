@@ -6,7 +6,10 @@ const LARGEST_HASHED = 32 << 20
 
 const digests = new Map<string, { stamp: string; digest: string }>()
 
-/** A hash of a program or library, to tell whether it was rebuilt. None if it is huge or gone. */
+/**
+ * A hash of a program or library, to detect that it was rebuilt. Undefined if the file is very large or
+ * missing.
+ */
 export function binaryDigest(path: string): string | undefined {
   const stamp = fileStamp(path)
   if (digests.get(path)?.stamp === stamp) return digests.get(path)!.digest

@@ -9,7 +9,10 @@ const PAGE = 4096
 /** V8 reports where a bytecode array's instructions start; frames point at its header, of a size in this range. */
 const BYTECODE_HEADER = { least: 48, most: 80 }
 
-/** Where V8's code is at one moment. V8 does not report freed code, so newer code overwrites older. */
+/**
+ * The addresses of V8's generated code at one moment. V8 does not report freed code, so newer code overwrites
+ * older.
+ */
 export class CodeMap<T> {
   #pages = new Map<number, Code<T>[]>()
   #bytecode = new Map<number, { owner: T; serial: number }>()
@@ -43,7 +46,7 @@ export class CodeMap<T> {
     if (moved) this.addBytecode(to, moved.owner)
   }
 
-  /** `pointer` is the tagged pointer in an interpreter's frame. */
+  /** The owner of the bytecode that `pointer`, the tagged pointer in an interpreter frame, refers to. */
   findBytecode(pointer: number): T | undefined {
     return this.#bytecode.get(this.bytecodeStart(pointer))?.owner
   }

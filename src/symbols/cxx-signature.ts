@@ -1,5 +1,5 @@
 const QUALIFIERS = /( (const|volatile|restrict|&&|&))+$/
-/** The brackets and spaces in an operator's name are not structure. */
+/** Matches an operator's name, whose brackets and spaces must not be parsed as part of the signature. */
 const OPERATOR = /\boperator(<=>|<<=?|>>=?|->\*?|[<>]=?|\(\)|\[\]|"" | (new|delete)(\[\])?)( (?=<))?/g
 
 /** Cuts the return type, parameters and qualifiers from a demangled C++ function. */

@@ -9,7 +9,7 @@ const require = createRequire(import.meta.url)
 const RUST = /^(_ZN.*17h[0-9a-f]{16}E(\.|$)|_R[A-Z])/
 const CLONE_SUFFIX =
   /(\.(constprop|isra|part|cold|llvm|lto_priv|localalias|specialized|__uniq)(\.\w+)?|\.\d+)+$/
-/** Longer names are no real function's, and demanglers recurse on them. */
+/** No real function has a longer name, and a demangler could overflow its stack on one. */
 const LONGEST_NAME = 16_384
 
 let runtime: Demangler | undefined
@@ -28,12 +28,15 @@ export function demangle(name: string): string {
   return /^_Z[TG]/.test(name) ? full : withoutSignature(full)
 }
 
-/** Compilers number the pieces and specialised copies of a function differently in each build. */
+/** Removes suffixes such as `.constprop.0`, which compilers number differently in each build. */
 export function withoutCloneSuffix(name: string): string {
   return name.replace(CLONE_SUFFIX, '') || name
 }
 
-/** The C++ runtime that Node has loaded shares its demangler with perf and c++filt, so names agree. */
+/**
+ * Uses the demangler of the C++ runtime that Node has loaded. perf and c++filt have the same one, so the
+ * names agree.
+ */
 function runtimeDemangler(): Demangler {
   try {
     const koffi = require('#koffi') as typeof import('koffi')
@@ -61,7 +64,7 @@ function portableDemangler(): Demangler {
     return (name) => {
       try {
         const result: string = glue.demangle_any(name)
-        // It hands back what it cannot read, less the leading underscore.
+        // A name that it cannot parse comes back unchanged, except for the leading underscore.
         return name.endsWith(result) && name.length - result.length <= 1 ? undefined : result
       } catch {
         return undefined

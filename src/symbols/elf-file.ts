@@ -176,7 +176,10 @@ export function buildIdInNotes(notes: Buffer, little: boolean): string | undefin
   return undefined
 }
 
-/** Old versions of perf pad a short build id with zeros to 20 bytes, and all cut a longer one there. */
+/**
+ * Compares build ids as perf stores them: old versions pad a short id with zeros to 20 bytes, and all
+ * truncate a longer one.
+ */
 export function sameBuildId(a: string | undefined, b: string | undefined): boolean {
   const normal = (id: string): string => id.padEnd(40, '0').slice(0, 40)
   return a !== undefined && b !== undefined && normal(a) === normal(b)

@@ -17,7 +17,10 @@ export function pltSections(elf: ElfFile): Section[] {
   return ['.plt', '.plt.sec', '.plt.got'].flatMap((name) => elf.sectionNamed(name) ?? [])
 }
 
-/** `name` is that of the function that the stub jumps to. It reads the file again, and few are ever asked for. */
+/**
+ * A stub in the PLT (procedure linkage table). `name` gives the function that it jumps to. That reads the
+ * file again, which is cheaper overall because few stubs are ever sampled.
+ */
 export interface Stub extends Omit<ElfSymbol, 'name'> {
   name(elf: ElfFile): string
 }

@@ -36,7 +36,7 @@ const DOLLAR = 0x24
 /** How many symbols back to look for one that encloses its neighbours. */
 const NESTING = 8
 
-/** One symbol table of an ELF file. Names stay undecoded until an address asks for them. */
+/** One symbol table of an ELF file. A name is decoded only when an address in that symbol is looked up. */
 export class ElfSymbols {
   readonly #table: DataView
   readonly #names: Buffer
@@ -64,7 +64,7 @@ export class ElfSymbols {
   /** The symbol that covers a link-time address. The same symbol is always the same object. */
   find(address: number): ElfSymbol | undefined {
     let rank = this.#index.rankOf(address)
-    // A label inside a function must not take the rest of that function for itself.
+    // A sized symbol wins over a label inside it, or the label would claim the rest of the function.
     let label: Alias | undefined
     for (let step = 0; step < NESTING && rank >= 0; step++) {
       const symbol = this.#symbolAt(rank)
@@ -99,7 +99,10 @@ export class ElfSymbols {
     return [...best.values()]
   }
 
-  /** The best of the aliases that end at this rank. */
+  /**
+   * The preferred name among the symbols that share this rank's address. `last` is the highest of their
+   * ranks.
+   */
   #symbolAt(last: number): Alias {
     let best = this.#chosen.get(last)
     if (best) return best
@@ -141,8 +144,8 @@ export class ElfSymbols {
 }
 
 /**
- * The byte offset and address of each symbol that perf would keep. This runs once, mostly before the
- * engine has compiled it, so it reads plain words and calls nothing.
+ * The byte offset and address of each symbol that perf would keep. This loop runs once, mostly before V8 has
+ * optimised it, so it reads typed arrays directly and calls no functions.
  */
 function usableSymbols(
   elf: ElfFile,
@@ -183,7 +186,10 @@ function usableSymbols(
   return { entries, starts: starts.subarray(0, count) }
 }
 
-/** perf's order: with a size, not weak, global, fewer leading underscores, the longer name, the first. */
+/**
+ * Chooses between two names for one address as perf does. In order, it prefers a symbol with a size, one that
+ * is not weak, a global one, fewer leading underscores, the longer name, and the first.
+ */
 function preferred(a: Alias, b: Alias): Alias {
   const byKind =
     Number(b.end > b.start) - Number(a.end > a.start) ||

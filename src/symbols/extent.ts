@@ -4,7 +4,10 @@ import { findBinary } from './source-lines.js'
 
 const opened = new WeakMap<Binary, { found: ReturnType<typeof findBinary>; library?: Library }>()
 
-/** The symbol around a recorded offset, with addresses as binutils count them. Only if the recorded file is here. */
+/**
+ * The symbol that covers a recorded offset, with addresses as binutils give them. Undefined unless the
+ * recorded file is on this machine.
+ */
 export function symbolAt(
   binary: Binary,
   offset: number,

@@ -1,5 +1,5 @@
-// What the text around a function says about it. It goes by indentation and brackets, so that it works in
-// TypeScript and JSX too, and mostly in C.
+// Finds a function's extent and context from its source text. It uses indentation and brackets rather than a
+// parser, so it also works on TypeScript, JSX and most C.
 import { basename } from 'node:path'
 import type { Frame } from '../profile/model.js'
 
@@ -26,12 +26,14 @@ export function lastLineOf(lines: readonly string[], line: number): number {
   return last
 }
 
-/** V8 makes a function of a file's own statements. */
+/** Whether this is the function that V8 makes of a file's top-level statements. */
 export function isTopLevel({ kind, symbol, line, column = 1 }: Frame): boolean {
   return kind === 'js' && symbol.startsWith('(') && line === 1 && column === 1
 }
 
-/** Where a function with no name sits, as in `callback of filter` and `clientNames`. */
+/**
+ * Describes an anonymous function by its context, such as the role `callback of filter` within `clientNames`.
+ */
 export function whereItSits(
   frame: Frame,
   lines: readonly string[],
@@ -39,7 +41,8 @@ export function whereItSits(
   const { file, line, column } = frame
   if (file === undefined || line === undefined || line > lines.length) return undefined
   if (isTopLevel(frame)) return { role: `top level of ${basename(file)}` }
-  // Where a compiler dropped the brackets of a lone parameter, the function starts inside them.
+  // If a compiler removed the brackets around a single parameter, the mapped position is inside those
+  // brackets.
   const start = lines[line - 1].slice(0, (column ?? 1) - 1).replace(/(?<![\w$>])\($/, '')
   const before = [...lines.slice(Math.max(0, line - 1 - LOOKS_BACK.lines), line - 1), start].join('\n')
   const callee = calleeAround(before.slice(-LOOKS_BACK.characters))
@@ -66,7 +69,7 @@ function enclosingName(lines: readonly string[], line: number, start: string): s
   let name = headerName(start)
   for (let index = line - 2; index >= 0 && depth > 0 && !name; index--) {
     const indent = lines[index].search(/\S/)
-    // A header with a parameter on each line closes at its own depth.
+    // A header with one parameter on each line ends with a bracket at the header's own indentation.
     if (indent < 0 || indent >= depth || /^\s*[)}\]]/.test(lines[index])) continue
     depth = indent
     name = headerName(lines[index])
@@ -75,7 +78,7 @@ function enclosingName(lines: readonly string[], line: number, start: string): s
 }
 
 function headerName(text: string): string | undefined {
-  // A minified line holds too many functions to go by.
+  // A minified line holds too many functions to tell which one is meant.
   if (text.length > 300) return undefined
   return HEADERS.map((header) => header.exec(text)?.[1]).find((name) => name && !KEYWORD.test(name))
 }

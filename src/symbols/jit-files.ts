@@ -8,7 +8,7 @@ export interface JitCode {
   start: number
   end: number
   label: string
-  /** When it came to be there, on the runtime's clock. Zero where that is not known. */
+  /** When the code was placed at this address, on the runtime's clock. Zero if unknown. */
   time: number
 }
 

@@ -1,19 +1,28 @@
 import { ANONYMOUS, ENGINE, type Frame } from '../profile/model.js'
 import type { ScriptResolver } from './script.js'
 
-/** The dso of generated code that is not V8's. perf adds the process id, which would keep two runs from matching. */
+/**
+ * The dso of generated code that has no script. perf appends the process id, but then two runs would not
+ * match.
+ */
 export const JIT = '[JIT]'
 
 const V8_FUNCTION = /^(?:JS|LazyCompile|Function|InterpretedFunction|Script|Eval):(?:o?[*+]'?|[~^])?(.*)$/s
 const V8_ENGINE = /^(Builtin|BytecodeHandler|Stub|Handler|RegExp|\w*IC):/
-/** JavaScriptCore's, in Bun: a tier, a name and perhaps a hash of the function's text. It tells no file. */
+/**
+ * A label from Bun's JavaScriptCore: a tier, a name and perhaps a hash of the function's text. It has no
+ * file.
+ */
 const JSC_FUNCTION = /^(?:JSC-)?(Baseline|DFG|FTL|WasmBBQ|WasmOMG): (.*?)(?:#(?:\w{6}|<no-hash>))?$/s
 const POSITION = /:(\d+)(?::(\d+))?$/
 /** Both the name and the script may hold spaces, so the script is found by how it starts. */
 const SCRIPT_START = /(?:^| )(?:\/|[A-Za-z]:\\|(?:file|node|https?|webpack[\w-]*):)/
 const WASM_TIER = /(?:(?<=.)-\d+)?-(?:liftoff|turbofan)$/
 
-/** The function behind a label from a perf map or jitdump, such as `JS:*parse /app/x.js:3:9`. Tiers merge. */
+/**
+ * The function behind a label from a perf map or jitdump, such as `JS:*parse /app/x.js:3:9`. All compiler
+ * tiers of a function give the same frame.
+ */
 export function jitFrame(label: string, scripts: Pick<ScriptResolver, 'frame'>): Frame {
   const text = V8_FUNCTION.exec(label)?.[1]
   if (text === undefined) {

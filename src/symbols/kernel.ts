@@ -66,7 +66,7 @@ export class KernelSymbols {
     return this.#found.set(rank, { name, dso, start: this.#index.startAt(rank) }).get(rank)
   }
 
-  /** Where a symbol of the kernel proper starts. */
+  /** The address of a symbol in the kernel itself, as opposed to a module. */
   startOf(name: string): number | undefined {
     const at = this.#text.indexOf(` ${name}\n`) + 1
     const line = this.#text.lastIndexOf(NEWLINE, at) + 1
@@ -91,7 +91,10 @@ export function moduleName(path: string): string {
         .replaceAll('-', '_')}]`
 }
 
-/** The kernel gives a page at a time, and `readFileSync` would take new memory for each and then copy them all. */
+/**
+ * The kernel returns one page for each read. `readFileSync` would allocate a buffer for each, then copy them
+ * all.
+ */
 function readListing(path: string): Buffer {
   const file = openSync(path, 'r')
   try {
@@ -106,7 +109,10 @@ function readListing(path: string): Buffer {
   }
 }
 
-/** The kernel ends a read at the first buffer that it cannot fill from its page, so these are smaller than one. */
+/**
+ * The kernel ends a `readv` at the first buffer that it cannot fill from one page, so the buffers are smaller
+ * than a page.
+ */
 const SMALL_BUFFER = 2048
 const BUFFERS_PER_READ = 1024
 
@@ -132,12 +138,15 @@ async function readListingInBackground(path: string): Promise<Buffer> {
 let running: KernelSymbols | undefined
 let listing: Promise<void> | undefined
 
-/** Has `runningKernelSymbols` ready. The kernel is slow to list them, and does so on another thread meanwhile. */
+/**
+ * Loads `runningKernelSymbols` in advance. The kernel is slow to list its symbols, so they are read on
+ * another thread.
+ */
 export function prepareKernelSymbols(): Promise<void> {
   if (running) return Promise.resolve()
   return (listing ??= readListingInBackground(KALLSYMS).then(
     (text) => void (running ??= new KernelSymbols(text)),
-    // The first use meets the same obstacle.
+    // `runningKernelSymbols` will meet the same error and handle it.
     () => {},
   ))
 }

@@ -21,7 +21,7 @@ type Opener = <T>(use: (elf: ElfFile) => T) => T | undefined
 
 /** The symbols of one executable or shared library, wherever they are kept. */
 export class Library {
-  /** Whether it was stripped, so that only its exported symbols are known. */
+  /** Whether the file was stripped, so that only its exported symbols are known. */
   readonly stripped: boolean
   readonly #open: Opener
   readonly #segments: Segment[]
@@ -61,7 +61,7 @@ export class Library {
     return isStub ? this.#stubAt(address) : this.#symbols?.find(address)
   }
 
-  /** How many bytes on from an offset, at least, `find` gives the symbol that it gave there. */
+  /** A lower bound on the number of bytes from `offset` over which `find` keeps returning `symbol`. */
   reachOf(offset: number, symbol: LibrarySymbol): number {
     const address = this.#addressOf(offset)!
     const next = symbol.stub ? Infinity : this.#symbols!.nextStart(address)
@@ -89,7 +89,10 @@ export class Library {
 
 const libraries = new Map<string, Library | undefined>()
 
-/** The library at a path, or perf's saved copy of it. With a build id, only a file that carries it. */
+/**
+ * Opens the library at a path, or perf's cached copy of it. If a build id is given, the file must have that
+ * id.
+ */
 export function openLibrary(path: string, buildId?: string): Library | undefined {
   // Without the stamp, a program rebuilt between two recordings would keep its old symbols.
   const key = `${path}\0${buildId}\0${fileStamp(path)}`
@@ -117,7 +120,7 @@ export function perfCacheEntry(buildId: string): string {
   return join(cache, '.build-id', buildId.slice(0, 2), buildId.slice(2))
 }
 
-/** Changes whenever the file does. Empty unless it is a regular file. */
+/** A string that changes whenever the file does. It is empty unless the path is a regular file. */
 export function fileStamp(path: string): string {
   try {
     const stats = statSync(path, { throwIfNoEntry: false })

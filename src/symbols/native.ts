@@ -12,7 +12,9 @@ const libraries = new WeakMap<Mapping, Library | undefined>()
 const stableNames = new WeakMap<LibrarySymbol, string>()
 const perfNames = new WeakMap<LibrarySymbol, string>()
 
-/** The function at an address inside a mapping. Never throws: what cannot be named is `UNKNOWN`. */
+/**
+ * The function at an address inside a mapping. It never throws; an address with no symbol gives `UNKNOWN`.
+ */
 export function nativeFrame(mapping: Mapping, address: number, options: NativeOptions = {}): Frame {
   if (!libraries.has(mapping)) libraries.set(mapping, openLibrary(mapping.path, mapping.buildId))
   const found = libraries.get(mapping)?.find(address - mapping.start + mapping.offset)

@@ -28,7 +28,7 @@ export class ScriptResolver {
   readonly #scripts = new Map<string, Script>()
   readonly #places = new Map<string, Place>()
   readonly #frames = new Map<string, Frame>()
-  /** For each frame key handed out, the file and the script that it was handed to. */
+  /** The original file and the generated script that each frame key was given to. */
   readonly #owners = new Map<string, { file?: string; script: string }>()
   readonly #sources = new Map<string, SourceText>()
 
@@ -57,7 +57,10 @@ export class ScriptResolver {
     return frame
   }
 
-  /** The same for any position. It is much quicker, as the frame is not made to be found again. */
+  /**
+   * Like `frame`, for any position. It is much faster, because it computes no anchor and does not make the
+   * frame unique.
+   */
   place(name: string, url: string, line: number, column: number): Frame {
     return this.#resolve(this.#scriptAt(url), name, url, line, column)[0]
   }
@@ -108,8 +111,9 @@ export class ScriptResolver {
   }
 
   /**
-   * A compiler may make two functions from one (a down-levelled `async`), and two versions of a package
-   * share a dso. The later one moves a column on. One source function in two bundles stays one function.
+   * Keeps different functions from sharing a frame key, by adding one to the later function's column. That
+   * happens when a compiler makes two functions from one (a down-levelled `async`), or when two versions of a
+   * package share a dso. One source function in two bundles remains one function.
    */
   #keepApart(frame: Frame, script: string): void {
     for (;;) {

@@ -14,7 +14,10 @@ export interface SourceLine {
   symbol: string
 }
 
-/** The recorded file as it is found here, and how to turn an offset in it into the address that binutils use. */
+/**
+ * Finds a recorded binary on this machine. `addressOf` turns an offset in it into the address that binutils
+ * use.
+ */
 export function findBinary(
   { path, buildId }: Binary,
   symfs = '',
@@ -60,7 +63,7 @@ function sourceLinesOf(binary: Binary, offsets: readonly number[], symfs?: strin
   )
 }
 
-/** The same for a profile's locations, with one run of addr2line for each binary. */
+/** The source lines of a profile's locations. It runs addr2line once for each binary. */
 export function locationLines(
   { locations, binaries = [], frames }: Profile,
   wanted: Iterable<number>,

@@ -55,7 +55,7 @@ function dataOf(url: string): string {
     : decodeURIComponent(data)
 }
 
-/** Leads from generated code back to its sources. Positions are 1-based. Methods throw on a broken map. */
+/** Maps generated code back to its sources. Positions count from 1. Methods throw on a broken map. */
 export class SourceMap {
   readonly #tracing = (tracing ??= createRequire(import.meta.url)('@jridgewell/trace-mapping') as Tracing)
   readonly #map: TraceMap
@@ -65,7 +65,7 @@ export class SourceMap {
   readonly #paths = new Map<number, string>()
   readonly #embedded = new Map<number, SourceText>()
 
-  /** Sources are relative to `folder`. `generated` is the code that ran, where it is at hand. */
+  /** Sources are relative to `folder`. `generated` is the code that ran, if it is available. */
   constructor(json: object, folder: string, root: string, generated?: SourceText) {
     this.#map = new this.#tracing.AnyMap(json as SectionedSourceMapInput)
     this.#folder = folder
@@ -109,7 +109,7 @@ export class SourceMap {
     const header = text.slice(Math.max(0, at - name.length - 64), at)
     const direct = new RegExp(word + AFTER_NAME).exec(header)
     if (direct) return header.length - direct.index
-    // A constructor goes by the name of its class.
+    // V8 gives a constructor the name of its class.
     if (!/constructor\s*$/.test(header) && !text.startsWith('class', at)) return undefined
     const from = Math.max(0, at - CLASS_REACH)
     const declaration = new RegExp(`(?<=class\\s+)${word}(?![\\w$])|${word}(?=\\s*=\\s*class\\b)`, 'g')

@@ -79,7 +79,10 @@ export function positionOf(starts: readonly number[], offset: number): [line: nu
 const files = new Map<string, { stamp: string; source: SourceText }>()
 let cachedCharacters = 0
 
-/** A regular file's text. Kept while the file is unchanged, because a comparison resolves it once a run. */
+/**
+ * A regular file's text. It is cached until the file changes, because a comparison reads it again for every
+ * run.
+ */
 export function readSource(path: string): SourceText | undefined {
   const stamp = fileStamp(path)
   if (!stamp) return undefined

@@ -1,4 +1,5 @@
-// The source maps of the code that a vitest worker has transformed. Its internal state is the only way to them.
+// The source maps of the code that a vitest worker has transformed. They are available only through vitest's
+// internal state.
 import { fileURLToPath } from 'node:url'
 
 interface RawSourceMap {
@@ -7,10 +8,12 @@ interface RawSourceMap {
   mappings: string
 }
 
-/** The file that getters are said to be in. As a library, their cost is charged to the caller. */
+/**
+ * The made-up file of vitest's export getters. It is in node_modules, so their cost is charged to the caller.
+ */
 export const GETTER_FILE = 'node_modules/vitest-import-getter'
 
-/** Its code is in `meta` from version 4 on. */
+/** A module in vitest's cache. From vitest 4, its code is in `meta`. */
 interface LoadedModule {
   exports?: unknown
   evaluated?: boolean
@@ -18,7 +21,7 @@ interface LoadedModule {
   meta?: { code?: string }
 }
 
-/** From version 4 on it has `evaluatedModules`. */
+/** The worker's internal state. vitest 4 replaces `moduleCache` with `evaluatedModules`. */
 interface WorkerState {
   config: { experimental?: { viteModuleRunner?: boolean } }
   providedContext: object
@@ -48,7 +51,7 @@ export function sourceMapOf(url: string): object | undefined {
   return map ? withGettersMapped(map) : undefined
 }
 
-/** All of them, by path. */
+/** The source maps of all project modules that this worker has loaded, by path. */
 export function sourceMapsInWorker(): Record<string, object> {
   const { evaluatedModules, moduleCache } = workerState()
   const ids = [...(evaluatedModules?.idToModuleMap ?? moduleCache ?? new Map<string, unknown>()).keys()]

@@ -13,14 +13,14 @@ import { DumpNamer, type Scripts } from './namer.js'
 // native/dump/records.h defines these.
 const DumpRecord = { round: 64, thread: 65, kernelStack: 66, process: 68 } as const
 
-/** Consecutive snapshots at a thread that found the same. */
+/** What hotdiff-dump saw of one thread in one round, or in `count` consecutive rounds that saw the same. */
 export interface Snapshot {
   step: number
   count: number
   time: number
   state: string
   priority: number
-  /** Undefined while it runs: its stack is then the nearest of `running`. */
+  /** Undefined while the thread runs. Its stack is then the sample in `running` that is nearest in time. */
   stack?: number
 }
 
@@ -30,21 +30,25 @@ export interface ThreadHistory {
   running: { time: number; period: number; stack: number }[]
   cpuTime: { first?: number; last?: number }
   blockedStack: number
-  /** Whether it was found blocked and its own stack could never be read. */
+  /** Whether the thread was seen blocked, and its user-space stack could never be read. */
   unreadable?: boolean
-  /** The thread whose mutex it wanted at the last snapshot. */
+  /** The thread that held the mutex for which this thread was waiting in the last round. */
   waitsFor?: number
 }
 
 export interface Observations {
   threads: ThreadHistory[]
-  /** When each round began, and the interval then in force. */
+  /** A round visits every thread once. This lists when each round began, and the interval at that time. */
   rounds: { time: number; interval: number }[]
   images: Record<number, string[]>
+  /** False if the spool ends in a damaged record, as it does when the disk fills up. */
   whole: boolean
 }
 
-/** Reads hotdiff-dump's spool. Stacks are interned in `builder`. `tick` is called now and then. */
+/**
+ * Reads the spool (the file of raw records) that hotdiff-dump wrote, and interns its stacks in `builder`.
+ * `tick` is called once for each round.
+ */
 export function decodeObservations(
   path: string,
   builder: ProfileBuilder,
@@ -117,7 +121,7 @@ function stateText(letter: string, owner: number, child: number): string {
   return letter === 'D' ? 'blocked, uninterruptible' : 'blocked'
 }
 
-/** A thread that is ready but has no core is waiting too. */
+/** A thread that is ready to run but is waiting for a core counts as blocked. */
 export function threadStateOf(state: string): ThreadState {
   return state === 'running' ? ThreadState.running : ThreadState.blocked
 }

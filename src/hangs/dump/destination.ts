@@ -15,7 +15,10 @@ export function checkDestination(path: string): void {
   checkWritable(isFolder(path) ? join(path, `${process.pid}.spindump.txt`) : path)
 }
 
-/** Writes over a file; or, in a folder, makes a new one that only its owner can read. Returns its path. */
+/**
+ * Writes a report and returns its path. If `path` is a file, it is replaced. If it is a folder, the report
+ * goes into a new file there that only its owner can read.
+ */
 export async function saveReport(path: string, title: string, content: string): Promise<string> {
   if (!isFolder(path)) return writeAtomic(path, content).then(() => path)
   const stem = title

@@ -9,7 +9,9 @@ import { isTimeline } from './retell.js'
 
 const REPORT = /^((Heavy|Timeline) format: |Spindump binary format)/im
 
-/** What `-i` reads: a dump, or the lines of a timeline that has no binary data of ours. */
+/**
+ * Reads the file given with `-i`. A timeline report without hotdiff's binary data is returned as its lines.
+ */
 export async function loadDump(
   path: string,
   warn: (warning: Warning) => void = () => {},

@@ -1,3 +1,5 @@
+// Microstackshots are spindump's name for sampling at a very low rate over a long time. The samples are kept
+// in a folder (the datastore) as a series of files (segments).
 import { randomBytes } from 'node:crypto'
 import { mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { homedir } from 'node:os'
@@ -24,11 +26,13 @@ export interface Query {
   tid?: number
 }
 
-/** A segment is a recording whose sample times are nanoseconds since 1970. Its name tells what it spans. */
+/**
+ * A segment is a recording whose sample times are nanoseconds since 1970. Its name holds its start and end.
+ */
 const SEGMENT = /^micro-(\d+)-(\d+)-\w+\.data$/
 const SAMPLES_PER_CPU_SECOND = 2
 const SEARCH_INTERVAL_MS = 1000
-/** The first is short, so that there is something to query at once. */
+/** The first segment is short, so that there is soon something to query. */
 const FIRST_SEGMENT_MS = 2000
 const SEGMENT_MS = 50_000
 
@@ -36,7 +40,10 @@ export function defaultDatastore(): string {
   return join(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'hotdiff/microstackshots')
 }
 
-/** Records until `duration` is over, the signal comes or `until` exits, keeping the store under `limit` bytes. */
+/**
+ * Records until `duration` is over, the signal is aborted or the process `until` exits. The oldest segments
+ * are deleted to keep the store under `limit` bytes.
+ */
 export async function recordMicrostackshots(
   store: string,
   limit: number,
@@ -50,7 +57,7 @@ export async function recordMicrostackshots(
     )
   }
   prepare(store)
-  // Read now, at the start, rather than at whatever moment first brings a sample in the kernel.
+  // Reading the kernel's symbols is expensive, so do it before the first segment rather than between two.
   runningKernelSymbols()
   const end = performance.now() + watch.duration
   const isOver = (): boolean =>
@@ -113,7 +120,7 @@ export async function queryMicrostackshots(store: string, query: Query): Promise
       }
       parts.push(rewriteProfile(profile, { keep }))
     } catch (error) {
-      // The recorder may have just pruned it.
+      // The recorder may have just deleted this segment.
       if (codeOf(error) !== 'not-found') warnings.push({ code: 'bad-segment', message: messageOf(error) })
     }
   }
@@ -132,7 +139,7 @@ export async function queryMicrostackshots(store: string, query: Query): Promise
   return asDump({ ...merged, info: { header }, warnings: [...merged.warnings, ...warnings] })
 }
 
-/** Copies a store's segments to another, where no recorder prunes them. Returns how many there were. */
+/** Copies a store's segments to another folder, where no recorder deletes them. Returns their number. */
 export async function saveMicrostackshots(store: string, copy: string): Promise<number> {
   if (resolve(store) === resolve(copy)) {
     throw new HotdiffError('bad-option', `${copy} is the live datastore. Give another folder to save to.`)
@@ -148,7 +155,7 @@ function prepare(store: string): void {
   mkdirSync(store, { recursive: true, mode: 0o700 })
 }
 
-/** Oldest first. */
+/** The segments that overlap the query's time range, oldest first. */
 function segmentsOf(store: string, { from = 0, to = Infinity }: Query): { name: string; path: string }[] {
   let names: string[] = []
   try {

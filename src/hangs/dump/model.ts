@@ -3,15 +3,15 @@ import { ThreadState, type Frame, type Profile, type Samples } from '../../profi
 export const DUMP_VERSION = 1
 export const NO_PRIORITY = -1
 
-/** Native frames also tell the first address that was sampled in the function. */
+/** A native frame also holds the first address that was sampled in the function. */
 export interface DumpFrame extends Frame {
   address?: number
   offset?: number
 }
 
 /**
- * A profile in which a row is a run of consecutive samples of one thread, all alike.
- * A thread's `comm` is its process's name.
+ * A profile in which each row is a run of consecutive, identical samples of one thread. A thread's `comm` is
+ * the name of its process.
  */
 export interface Dump extends Profile {
   frames: DumpFrame[]
@@ -31,7 +31,7 @@ export interface Dump extends Profile {
     /** By pid. */
     commands: Record<number, string[]>
     images: Record<number, string[]>
-    /** By thread: nanoseconds on a core while it was sampled. */
+    /** For each thread, the nanoseconds of CPU time that it used during the dump. */
     cpuTimes: number[]
   }
 }
@@ -40,7 +40,7 @@ export function isRunnable(state: string): boolean {
   return /^(suspended, )?runn/.test(state)
 }
 
-/** Any profile as a dump. Its distinct sample times become the steps. */
+/** Converts any profile to a dump. Each distinct sample time becomes one step. */
 export function asDump(profile: Profile): Dump {
   const { length, time, state } = profile.samples
   const steps = new Map([...new Set(time?.toSorted())].map((when, rank) => [when, rank + 1]))

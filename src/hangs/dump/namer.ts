@@ -17,7 +17,9 @@ import type { DumpFrame } from './model.js'
 
 export type Scripts = Pick<ScriptResolver, 'frame'>
 
-/** The machinery that runs unoptimised code. The function that it runs stands in its place. */
+/**
+ * V8's builtins that run unoptimised code. They are left out, because the function that they run has a frame.
+ */
 const TIER = /^(Interpreter(Entry|Enter|OnStack)|Baseline|\w+_Baseline|\w+Handler$)/
 
 interface Memory {
@@ -25,7 +27,7 @@ interface Memory {
   frames: Map<number, Frame | undefined>
 }
 
-/** Turns what hotdiff-dump found on a stack into functions. */
+/** Turns the addresses that hotdiff-dump found on a stack into functions. */
 export class DumpNamer {
   readonly #builder: ProfileBuilder
   readonly #scripts: Scripts
@@ -78,7 +80,9 @@ export class DumpNamer {
     return found.reduceRight((stack, frame) => this.#push(stack, frame), NO_STACK)
   }
 
-  /** `text` is /proc/PID/stack, innermost first, or the one name in wchan. */
+  /**
+   * Adds kernel frames to a stack. `text` is /proc/PID/stack (innermost first), or the single name in wchan.
+   */
   withKernel(stack: number, text: string): number {
     return text.split('\n').reduceRight((above, line) => {
       const [, name, module] = /^(?:\[<\w+>\] )?([a-z_][\w.]*)\S*(?: (\[\w+\]))?/i.exec(line) ?? []
@@ -112,7 +116,7 @@ function frameAt(space: AddressSpace, address: number): DumpFrame | undefined {
   const builtin = /^Builtins_(\w+)$/.exec(frame.symbol)?.[1]
   if (builtin) return TIER.test(builtin) ? undefined : { symbol: builtin, dso: ENGINE, kind: 'builtin' }
   const offset = address - mapping.start + mapping.offset
-  // With no symbol, the offset keeps one unknown function from another.
+  // Without a symbol, the offset keeps different unknown functions apart.
   const symbol = frame.symbol === UNKNOWN ? `0x${offset.toString(16)}` : frame.symbol
   return { ...frame, symbol, address, offset }
 }

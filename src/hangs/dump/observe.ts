@@ -12,12 +12,12 @@ export interface Watch {
   /** Milliseconds. */
   duration: number
   interval: number
-  /** Samples for each second that a thread runs, where perf_event_open works. */
+  /** Samples per second of a thread's CPU time. It applies only where perf_event_open works. */
   frequency: number
   pids: number[]
-  /** Whom to look at besides `pids`. */
+  /** The processes to sample besides `pids`. */
   others?: 'all' | 'children'
-  /** End when this one of `pids` does. */
+  /** Stop when this process, which is one of `pids`, exits. */
   until?: number
   /** Take only the stacks of running threads. */
   runningOnly?: boolean
@@ -26,14 +26,14 @@ export interface Watch {
   /** Each time this many bytes have been gathered, the interval doubles. */
   throttle?: number
   scripts: Scripts
-  /** Ends the sampling early. What was gathered is kept. */
+  /** Ends the sampling early. The samples taken so far are kept. */
   signal?: AbortSignal
   onStart?: () => void
-  /** Called now and then while the samples are named. It may throw. */
+  /** Called regularly while the samples are being named. It may throw to stop that work. */
   tick?: () => void
 }
 
-/** Runs hotdiff-dump, and names what it saw into `builder`. */
+/** Runs the native program hotdiff-dump, and adds the stacks that it saw to `builder`. */
 export async function observe(watch: Watch, builder: ProfileBuilder): Promise<Observations> {
   const program = programPath()
   const scratch = makeScratch()

@@ -6,7 +6,7 @@ import { frameText } from './spindump-lines.js'
 import { callTree, selectRuns, type Place, type Run, type TreeNode, type View } from './tree.js'
 
 export interface ThreadOutline {
-  /** Absent where a process's threads are taken together. */
+  /** Absent when all threads of a process are shown as one. */
   thread?: Thread
   samples: number
   steps?: [number, number]
@@ -30,11 +30,14 @@ interface ThreadRun extends Run {
 }
 
 const NOWHERE: Place = { text: frameText(UNKNOWN_FRAME), kernel: false }
-/** Where the threads of Node's and libuv's pools wait for work. A libuv with no frame pointers hides the last, but it is the thread's name too. */
+/**
+ * Matches the stack of a thread in Node's or libuv's pool that is waiting for work. If libuv has no frame
+ * pointers, its `worker` frame is missing, so the thread's name is matched too.
+ */
 const POOL_WAIT =
   /(PlatformWorkerThread|BlockingPop|^worker) .*\n(uv_cond_wait|.*pthread_cond_wait)|StartIoThreadMain|DelayedTaskSche/m
 
-/** A dump's call trees by process and thread, the target first. */
+/** A dump's call trees, grouped by process and thread. The target process comes first. */
 export function outline(dump: Dump, view: View): ProcessOutline[] {
   checkView(dump, view)
   const processes = new Map<number, { outline: ProcessOutline; runs: ThreadRun[][] }>()

@@ -13,7 +13,7 @@ export function isTimeline(lines: string[]): boolean {
   return lines.some((line) => TIMELINE.test(line))
 }
 
-/** Rewrites the call trees of a timeline that has no binary data. Every other line stays as it is. */
+/** Applies a view to a timeline report that has no binary data. Only its call trees are rewritten. */
 export function retellTimeline(lines: string[], view: View, name: string): string {
   if (view.byProcess || view.priority !== undefined || view.pids || view.target) {
     throw new HotdiffError(

@@ -9,7 +9,7 @@ export function banner(timeline: boolean | undefined): string {
     : 'Heavy format: stacks are sorted by count'
 }
 
-/** A frame as spindump writes it. The address is `[0]` where there is none to tell. */
+/** A frame as spindump writes it. An unknown address is written as `[0]`. */
 export function frameText({ symbol, dso, kind, file, line, address, offset }: DumpFrame): string {
   const bareOffset = /^0x[0-9a-f]+$/.test(symbol) ? BigInt(symbol) : undefined
   const name = symbol === UNKNOWN || bareOffset !== undefined ? '???' : symbol

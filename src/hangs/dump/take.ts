@@ -7,11 +7,11 @@ import { DUMP_VERSION, type Dump } from './model.js'
 import { observe, type Watch } from './observe.js'
 
 interface DumpRequest extends Omit<Watch, 'frequency' | 'runningOnly'> {
-  /** The one of `pids` that the dump is targetProcess. */
+  /** The process, among `pids`, that the dump is about. */
   target?: number
 }
 
-/** How far from a snapshot, in nanoseconds, a running thread's sample may be and still stand for it. */
+/** A running thread's sample is used for a snapshot if the two are at most this many nanoseconds apart. */
 const NEAR = 100e6
 
 /** Samples every thread of some processes, running or blocked. */
@@ -83,7 +83,7 @@ function startOf(rounds: Observations['rounds'], step: number): number {
   return rounds[step - 1]?.time ?? rounds.at(-1)!.time + rounds.at(-1)!.interval
 }
 
-/** Gives each snapshot at a running thread the stack that was sampled nearest to it. */
+/** Gives each snapshot of a running thread the stack that was sampled nearest to it in time. */
 function withStacks({ snapshots, running }: ThreadHistory): Snapshot[] {
   const runs: Snapshot[] = []
   let at = 0
@@ -91,7 +91,7 @@ function withStacks({ snapshots, running }: ThreadHistory): Snapshot[] {
     const distance = (index: number): number => Math.abs((running[index]?.time ?? Infinity) - snapshot.time)
     while (at + 1 < running.length && distance(at + 1) <= distance(at)) at++
     const last = runs.at(-1)
-    // A thread that is queued for a core stays where it was, however long that takes.
+    // The stack of a thread that is waiting for a core does not change, so a sample of any age will do.
     const isNear = distance(at) <= NEAR || (snapshot.state === 'runnable' && running.length > 0)
     const stack = snapshot.stack ?? (isNear ? running[at].stack : NO_STACK)
     const continues = last && last.step + last.count === snapshot.step && last.stack === stack
@@ -102,9 +102,9 @@ function withStacks({ snapshots, running }: ThreadHistory): Snapshot[] {
   return runs
 }
 
-/** Threads that ended the dump each waiting for a mutex that the next one holds. */
+/** Finds cycles of threads in which, at the end of the dump, each waits for a mutex that the next holds. */
 function deadlocksOf(threads: ThreadHistory[]): { Deadlocked?: string } {
-  // One snapshot is no proof: the threads are not all seen at the same instant.
+  // One snapshot is not proof, because the threads are not all read at the same instant.
   const stuck = threads.filter(({ waitsFor, snapshots }) => waitsFor && snapshots.at(-1)!.count > 1)
   const byId = new Map(stuck.map((history) => [history.thread.tid, history]))
   const cycles = stuck.flatMap((first) => {

@@ -1,8 +1,9 @@
 import { isRunnable } from './model.js'
 
+/** The options that choose what a report shows. */
 export interface View {
   timeline?: boolean
-  /** Sample numbers, both included. */
+  /** The first and last sample to show, by number. */
   start?: number
   end?: number
   only?: 'runnable' | 'blocked'
@@ -14,10 +15,11 @@ export interface View {
   showIdle?: boolean
   /** The process to put first. */
   target?: number
-  /** Show these processes alone. */
+  /** Show only these processes. */
   pids?: number[]
 }
 
+/** One frame of a report, as text. */
 export interface Place {
   text: string
   kernel: boolean
@@ -30,12 +32,12 @@ export interface Run {
   state: string
   first: number
   count: number
-  /** What changed just before it, such as `priority 10`. */
+  /** What changed just before the run, such as `priority 10`. */
   change?: string
 }
 
 export interface TreeNode extends Place, Omit<Run, 'path' | 'state'> {
-  /** On leaves alone. */
+  /** Only leaves have a state. */
   state?: string
   children: TreeNode[]
 }
@@ -50,7 +52,10 @@ export function selectRuns<R extends Run>(runs: R[], { start = 0, end = Infinity
   })
 }
 
-/** Heavy: each stack once, most samples first. Timeline: a stack again each time that it comes back. */
+/**
+ * Builds a call tree. In the heavy format each stack appears once, and those with most samples come first. In
+ * the timeline format the order is chronological, and a stack appears again each time that it recurs.
+ */
 export function callTree(runs: Run[], { timeline, leastCount = 0 }: View): TreeNode[] {
   const root: TreeNode = { text: '', kernel: false, first: 0, count: 0, children: [] }
   const known = new Map<TreeNode, Map<string, TreeNode>>()

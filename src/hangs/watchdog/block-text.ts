@@ -4,7 +4,7 @@ import type { Frame } from '../../profile/model.js'
 
 const SHOWN_FRAMES = 25
 
-/** Innermost first, as in an Error's stack. A line is where the function starts. */
+/** Formats a stack like an Error's, innermost first. Each line number is where the function starts. */
 export function stackLines(stack: Frame[]): string[] {
   const lines = stack
     .slice(0, SHOWN_FRAMES)

@@ -1,4 +1,4 @@
-// Two ways to take the stack of a thread whose event loop is not turning.
+// Two ways to take the stack of a thread whose event loop is blocked.
 import type { Frame } from '../../profile/model.js'
 import { framesOf } from '../../profile/stacks.js'
 import { rawScripts, withoutEngine } from './frames.js'
@@ -7,7 +7,10 @@ import { rawScripts, withoutEngine } from './frames.js'
 type During = (time: bigint) => boolean
 type Site = [name: string, url: string, line: number, column: number]
 
-/** It runs on top of the interrupted code. Pausing in the debugger would throw away optimised code. */
+/**
+ * This script runs on top of the interrupted code, so its Error holds that code's stack. Pausing in the
+ * debugger instead would discard optimised code.
+ */
 const TAKE_STACK = `(() => {
   const { prepareStackTrace, stackTraceLimit } = Error
   try {
@@ -26,7 +29,10 @@ const TAKE_STACK = `(() => {
 
 const inspector = process.features.inspector ? await import('node:inspector') : undefined
 
-/** Interrupts the main thread through a session within the process: no port opens. Native code cannot answer. */
+/**
+ * Interrupts the main thread through an in-process inspector session, which opens no port. A thread that is
+ * in native code answers only when it returns to JavaScript.
+ */
 export function askForStack(during: During): Promise<Frame[]> {
   return new Promise((resolve) => {
     if (!inspector) return resolve([])
@@ -51,7 +57,7 @@ export function askForStack(during: During): Promise<Frame[]> {
   })
 }
 
-/** Reads the stack from outside, as `hotdiff dump` does. Empty where that cannot be done. */
+/** Reads the stack from another process, as `hotdiff dump` does. Returns no frames if that fails. */
 export async function readStack(tid: number, duration: number, during: During): Promise<Frame[]> {
   try {
     const { takeDump } = await import('../dump/take.js')

@@ -1,4 +1,4 @@
-// A thread that takes a dump of its process as a deadline nears, even if the others never yield.
+// A worker that takes a dump of its process just before a deadline, even if the other threads never yield.
 import { appendFileSync } from 'node:fs'
 import { parentPort } from 'node:worker_threads'
 import { messageOf } from '../../errors.js'
@@ -8,8 +8,9 @@ import { rawScripts } from './frames.js'
 import { saveHang, type Answer, type Order } from './hang.js'
 
 const STDERR = 2
-/** Milliseconds: how long to sample for, and how long past the deadline a live thread takes to speak up. */
+/** How long the dump samples for, in milliseconds. */
 const SAMPLING = 200
+/** If an order is not cancelled within this many milliseconds of its deadline, the thread counts as hung. */
 const GRACE = 1000
 
 interface Watch {

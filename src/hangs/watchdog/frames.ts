@@ -1,7 +1,9 @@
 import type { Frame } from '../../profile/model.js'
 import type { Scripts } from '../dump/namer.js'
 
-/** Leaves scripts as V8 names them, for the thread that has their source maps to `resolve`. */
+/**
+ * Keeps scripts as V8 names them. The thread that has the source maps passes the frames to `resolve` later.
+ */
 export const rawScripts: Scripts = {
   frame: (symbol, dso, line, column) => ({ symbol, dso, kind: 'js', line, column }),
 }
@@ -12,7 +14,7 @@ export function resolve(frames: Frame[], scripts: Scripts): Frame[] {
   )
 }
 
-/** JavaScript, and the native code that it is waiting for. */
+/** Keeps the JavaScript frames, and the native frames that the innermost of them called. */
 export function withoutEngine(innermostFirst: Frame[]): Frame[] {
   const firstScript = innermostFirst.findIndex(({ kind }) => kind === 'js') >>> 0
   return innermostFirst.filter(

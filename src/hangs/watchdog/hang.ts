@@ -12,18 +12,21 @@ import { resolve, withoutEngine } from './frames.js'
 
 export interface Hang {
   name: string
-  /** Where its dump goes. */
+  /** The file that the dump is written to. */
   path: string
   root: string
-  /** The thread that runs it. */
+  /** The thread that runs the test. */
   tid?: number
 }
 
-/** To the deadline thread: start watching; or stop, and send the dump if it is wanted. */
+/**
+ * A message to the deadline thread. The first form starts watching. The second stops, and may ask for the
+ * dump.
+ */
 export type Order = ({ id: number; deadline: bigint } & Hang) | { id: number; wanted: boolean }
 export type Answer = { id: number; dump: Dump } | { id: number; problem: string }
 
-/** Writes the dump, and returns a few lines on it for whoever reads of the timeout. */
+/** Writes the dump, and returns a short summary to show beside the timeout error. */
 export async function saveHang(
   answer: Answer,
   { path, root, tid }: Hang,

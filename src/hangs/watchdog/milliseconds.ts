@@ -1,6 +1,6 @@
 import { HotdiffError } from '../../errors.js'
 
-/** A number of milliseconds, or text such as `'50ms'` or `'1.5 s'`. */
+/** Parses a duration: a number of milliseconds, or text such as `'50ms'` or `'1.5 s'`. */
 export function parseMilliseconds(name: string, given: unknown): number {
   const [, amount, unit] = /^\s*(\d*\.?\d+)\s*(ms|s)\s*$/.exec(String(given)) ?? []
   const value = typeof given === 'number' ? given : Number(amount) * (unit === 's' ? 1000 : 1)

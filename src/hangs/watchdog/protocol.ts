@@ -1,4 +1,7 @@
-/** Slots of the clock that the watched thread shares with the watching one, in `process.hrtime` nanoseconds. */
+/**
+ * The watched thread writes the time into a shared array at regular intervals; each write is a beat. These
+ * are the array's slots. They hold `process.hrtime` nanoseconds.
+ */
 export const Slot = { lastBeat: 0, lastBlockEnd: 1 } as const
 
 export interface Assignment {
@@ -6,14 +9,14 @@ export interface Assignment {
   /** Milliseconds. */
   threshold: number
   period: number
-  /** The watched thread, where the system tells its id. */
+  /** The watched thread's id, if the system provides one. */
   tid?: number
   isMainThread: boolean
   output: string | false
   root: string
 }
 
-/** From the watched thread: the block after this beat has ended. */
+/** The watched thread sends this when the block that followed `beat` has ended. */
 export interface Ended {
   beat: bigint
   duration: number

@@ -13,7 +13,10 @@ import { ownTid, queuedTime } from './own-thread.js'
 import { Slot, type Assignment, type Ended } from './protocol.js'
 
 export interface WatchdogOptions {
-  /** How long the event loop may go without turning: milliseconds, or text such as `'50ms'`. Default 100. */
+  /**
+   * How long the event loop may be blocked before that is reported: milliseconds, or text such as `'50ms'`.
+   * Default 100.
+   */
   threshold?: number | string
   /** Where a block is reported while it lasts: `'stderr'` (the default), a file to append to, or `false`. */
   output?: string | false
@@ -25,26 +28,32 @@ export interface WatchdogOptions {
   sourceMaps?: (url: string) => object | undefined
 }
 
+/** A period in which the event loop was blocked. */
 export interface Block {
-  /** Milliseconds. It errs low, by up to a tenth of the threshold. */
+  /** How long the block lasted, in milliseconds. It may be too low by up to a tenth of the threshold. */
   duration: number
-  /** The part of `duration` in which the thread was ready to run and had no core. Zero where unknown. */
+  /** The part of `duration` that the thread spent waiting for a free core. Zero if that is unknown. */
   queued: number
-  /** Innermost first, as it was just after the threshold. Empty if the block ended before it could be taken. */
+  /**
+   * The stack just after the threshold passed, innermost first. Empty if the block ended before it was taken.
+   */
   stack: Frame[]
 }
 
 export interface Watchdog {
-  /** Resolves once the watching thread has started. A block before that is reported when it has. */
+  /** Resolves once the watchdog's thread has started. An earlier block is reported at that point. */
   ready: Promise<void>
-  /** Resolves after the last call of `onBlock`. */
+  /** Stops the watchdog. Resolves after the last call of `onBlock`. */
   stop(): Promise<void>
 }
 
-/** Taken now, before a test can fake them. */
+/** Captured at load time, before a test can install fake timers. */
 const { setInterval, clearInterval } = timers
 
-/** Watches the calling thread's event loop from another thread. It does not keep the process alive. */
+/**
+ * Reports whenever the calling thread's event loop is blocked for longer than a threshold, with the stack
+ * that blocks it. The watchdog runs on a thread of its own, and does not keep the process alive.
+ */
 export function watchdog(options: WatchdogOptions = {}): Watchdog {
   const { output = 'stderr', root = process.cwd(), onBlock, sourceMaps } = options
   const threshold = parseMilliseconds('The threshold', options.threshold ?? 100)
@@ -95,7 +104,7 @@ export function watchdog(options: WatchdogOptions = {}): Watchdog {
       failed(fault)
     })
   })
-  // Only a caller who waits for it should hear of a failure as a rejection.
+  // Avoids an unhandled rejection when the caller does not await `ready`.
   ready.catch(() => {})
   worker.unref()
 

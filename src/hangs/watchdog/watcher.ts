@@ -10,7 +10,9 @@ import { resolve } from './frames.js'
 import { Slot, type Assignment, type Ended } from './protocol.js'
 
 const STDERR = 2
-/** A thread that runs JavaScript answers sooner than this many milliseconds, if it has a core. */
+/**
+ * A thread that is running JavaScript answers the inspector within this many milliseconds, if it has a core.
+ */
 const PATIENCE = 30
 
 const { clock, threshold, period, tid, isMainThread, output, root } = workerData as Assignment
@@ -25,7 +27,7 @@ function report(duration: number, stack: Frame[], ongoing: boolean): void {
   if (output === false) return
   const text = blockText(duration, resolve(stack, new ScriptResolver(root)), ongoing)
   try {
-    // This thread's process.stderr goes through the blocked one.
+    // A worker's process.stderr is relayed by the main thread, which may be blocked.
     appendFileSync(output === 'stderr' ? STDERR : output, `hotdiff: ${text}\n`)
   } catch {
     // A closed or full output must not end the watch.
@@ -39,12 +41,12 @@ async function capture(beat: bigint): Promise<Frame[]> {
   const take = (found: Frame[]): void => void (found.length > 0 && !isNamed() && (stack = found))
   const asked = isMainThread ? askForStack(during).then(take) : undefined
   if (asked) await Promise.race([asked, sleep(PATIENCE)])
-  // On a busy machine, a thread may get no core during a short look.
+  // On a busy machine the thread may get no core during a short dump, so try longer ones.
   for (const duration of [30, 150, 750]) {
     if (stack.length === 0 && tid && isStuckAt(beat)) take(await readStack(tid, duration, during))
   }
   report(blockedFor(beat), stack, true)
-  // Native code answers as it returns, which is still in or near the function that called it.
+  // A thread in native code answers when that code returns, so the stack is still close to the blocking call.
   await asked
   return stack
 }

@@ -4,7 +4,7 @@ export interface Attr {
   /** `config`, `config1` and `config2`. A breakpoint's address and length are the last two. */
   configs: [bigint, bigint, bigint]
   flags: Set<AttrFlag>
-  /** A frequency, under the `frequency` flag. */
+  /** The sampling period, or the frequency if the `frequency` flag is set. */
   period?: number
   fields?: number
   readFormat?: number
@@ -14,7 +14,7 @@ export interface Attr {
   registers?: bigint
   stackSize?: number
   interruptRegisters?: bigint
-  /** Not for the kernel: the file that describes a tracepoint's fields. */
+  /** The file that describes a tracepoint's fields. It is not passed to the kernel. */
   formatPath?: string
 }
 

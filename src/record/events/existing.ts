@@ -3,7 +3,10 @@ import { encodeRecord, RecordType } from '../samplers/native/spool.js'
 import { systemText } from './system.js'
 import type { Targets } from './targets.js'
 
-/** The kernel reports only changes, so the names and mappings of running threads are spooled from /proc. */
+/**
+ * Writes the names and mappings of running threads from /proc to the spool. The kernel reports only later
+ * changes.
+ */
 export function spoolExisting(
   spool: string,
   threads: Targets['threads'],

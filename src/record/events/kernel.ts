@@ -6,12 +6,12 @@ import { ensureExecutable, nativeFiles } from '../samplers/native/files.js'
 import { errorName } from '../samplers/native/probe.js'
 import { unavailable } from '../samplers/sampler.js'
 
-/** The way to perf_event_open: native/events/server.c, which lists the requests. */
+/** A client of the helper process that calls perf_event_open. native/events/server.c lists its requests. */
 export interface Kernel {
   pid: number
-  /** The numbers that it answers with, or an error's name. */
+  /** Sends a request. Returns the numbers in the reply, or an error's name such as `EACCES`. */
   ask(...words: (string | number)[]): Promise<number[] | string>
-  /** The same, where an error is not expected. */
+  /** Like `ask`, but throws on an error. */
   tell(...words: (string | number)[]): Promise<number[]>
   /** Closes every event. */
   close(): void
@@ -24,7 +24,7 @@ export async function openKernel(): Promise<Kernel> {
   let child
   try {
     ensureExecutable(program)
-    // Detached, it outlives a Ctrl-C and can hand over the last samples.
+    // The process is detached so that it survives Ctrl-C and can deliver the last samples.
     const started = (child = spawn(program, { detached: true, stdio: ['pipe', 'pipe', 'inherit'] }))
     await new Promise((resolve, reject) => started.on('spawn', resolve).on('error', reject))
   } catch (error) {

@@ -1,6 +1,6 @@
 import { attrOf, EventType, type Attr } from './attr.js'
 
-/** By the event's type, then its config. A slash separates spellings. */
+/** perf's event names, indexed by type and then by config. A slash separates alternative spellings. */
 const SYMBOLIC = [
   'cycles/cpu-cycles instructions cache-references cache-misses branches/branch-instructions branch-misses ' +
     'bus-cycles stalled-cycles-frontend/idle-cycles-frontend stalled-cycles-backend/idle-cycles-backend ref-cycles',

@@ -6,7 +6,7 @@ import type { Kernel } from './kernel.js'
 import type { ParsedEvent } from './parse.js'
 import { statusOf, systemText } from './system.js'
 
-/** -1 is any thread, or any CPU. */
+/** Where an event is opened. -1 means any thread, or any CPU. */
 export interface Place {
   tid: number
   cpu: number
@@ -19,11 +19,11 @@ export interface OpenEvent extends Place {
 }
 
 interface OpenOptions {
-  /** The events whose samples keep their stack copy. */
+  /** Whether this event's samples keep their copy of the stack, for DWARF unwinding. */
   keepsStack?(event: ParsedEvent): boolean
-  /** A tracepoint may be opened without its fields, which take more rights than its samples. */
+  /** Allows opening a tracepoint without its fields, which need more privileges than its samples. */
   mayDropFields?: boolean
-  /** Pass over threads that may not be watched. */
+  /** Skip threads that the user has no permission to sample. */
   lenient?: boolean
   /** Called, in place of failing, for an event that this machine lacks. */
   onUnsupported?(event: ParsedEvent, refusal: HotdiffError): void
@@ -33,7 +33,10 @@ interface OpenOptions {
 const DENIED = ['EACCES', 'EPERM']
 const LACKING = ['ENOENT', 'ENOTSUP', 'ENODEV', 'ENXIO', 'EINVAL']
 
-/** Opens each event in each place, asking for less where the user left the choice open. */
+/**
+ * Opens each event in each place. If the kernel refuses, it retries without features that the user did not
+ * ask for.
+ */
 export async function openEvents(
   kernel: Kernel,
   events: ParsedEvent[],
@@ -83,6 +86,7 @@ export async function openEvents(
   return opened
 }
 
+/** Removes one optional feature from a refused event. Returns false if there is nothing to remove. */
 function askForLess(event: ParsedEvent, code: string, { mayDropFields }: OpenOptions): boolean {
   const { attr, modifiers } = event
   if (code === 'EPERM' && mayDropFields && attr.fields! & Field.raw) attr.fields! &= ~Field.raw

@@ -7,7 +7,7 @@ export interface EventOptions extends TargetOptions {
   count?: number
   /** `fp` (the default), `dwarf`, `dwarf,BYTES` or `lbr`. */
   callGraph?: string
-  /** Each CPU's buffer: a number of pages, or a size such as `4M`. */
+  /** The size of each CPU's buffer: a number of pages, or a size such as `4M`. */
   mmapPages?: number | string
   /** Record the address that each sample accessed. */
   data?: boolean
@@ -34,9 +34,9 @@ export interface EventOptions extends TargetOptions {
   samples?: boolean
   /** Put all events in one group. */
   group?: boolean
-  /** Leave out the tracepoints that hotdiff itself hits. */
+  /** Leave out the tracepoint hits that hotdiff itself causes. */
   excludePerf?: boolean
-  /** Empty the buffers at this SCHED_FIFO priority. */
+  /** Read the buffers at this SCHED_FIFO priority. */
   realtime?: number
 }
 

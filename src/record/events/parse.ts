@@ -12,10 +12,13 @@ export interface ParsedEvent {
   /** The first event of its group, which may be itself. */
   leader?: ParsedEvent
   filter?: string
-  /** The terms that are perf's own rather than a PMU's. */
+  /**
+   * The terms that perf defines for every event, as opposed to those of one PMU (performance monitoring
+   * unit).
+   */
   terms: Partial<Record<(typeof OWN_TERMS)[number], string>>
   modifiers: string
-  /** The folder of the cgroup that it is limited to. */
+  /** The folder of the cgroup that the event is limited to. */
   cgroup?: string
 }
 
@@ -61,7 +64,7 @@ function parseItem(text: string, pmuFolder: string): ParsedEvent[] {
   if (members === undefined) return parseOne(text, '', pmuFolder)
   const group = splitList(members).flatMap((member) => parseOne(member, modifiers, pmuFolder))
   for (const event of group) event.leader = group[0]
-  // The kernel takes these from the leader alone.
+  // The kernel accepts these flags only on a group's leader.
   for (const { attr } of group.slice(1))
     for (const flag of ['pinned', 'exclusive'] as const) attr.flags.delete(flag)
   return group
@@ -119,7 +122,7 @@ function applyModifiers(attr: Attr, modifiers: string, event: string): void {
   if (!MODIFIERS.test(modifiers))
     throw badEvent(event, `its modifiers may be u, k, h, I, G, H, p, P, S, D and e, not "${modifiers}"`)
   const has = (letter: string): boolean => modifiers.includes(letter)
-  // Naming one of a set leaves the others out.
+  // Giving one modifier of a set excludes the other members: `:u` excludes the kernel and the hypervisor.
   const sets: Record<string, AttrFlag>[] = [
     { u: 'excludeUser', k: 'excludeKernel', h: 'excludeHypervisor' },
     { G: 'excludeGuest', H: 'excludeHost' },

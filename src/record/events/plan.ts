@@ -8,17 +8,17 @@ import { badEvent, integerOf } from './pmu.js'
 
 type CallGraph = 'fp' | 'dwarf' | 'lbr' | 'no'
 
-/** native/common/ring.c counts on these. */
+/** The fields that end every record. native/common/ring.c relies on this layout. */
 const TRAILER = Field.identifier | Field.tid | Field.time | Field.cpu
 const FIELDS = TRAILER | Field.ip | Field.callchain | Field.userRegisters | Field.userStack
 const REGISTERS =
   process.arch === 'x64' ? { fp: 0xc0n, dwarf: 0xff01ffn } : { fp: 0xe0000000n, dwarf: 0x1ffffffffn }
-/** All that the kernel gives of a 64-bit process. */
+/** Every register that the kernel can sample in a 64-bit process. */
 const ALL_REGISTERS = process.arch === 'x64' ? 0xff0fffn : 0x1ffffffffn
 const STACK_BYTES = { usual: 8192, frequent: 2048, most: 65528, beforeRegisters: 49152 }
 const DUMMY = 9
 
-/** By bit. The first three are privilege levels. */
+/** The names of the branch filters, by bit number. The first three are privilege levels. */
 const BRANCH_FILTERS =
   'u k hv any any_call any_ret ind_call abort_tx in_tx no_tx cond stack ind_jmp call no_flags no_cycles save_type'.split(
     ' ',
@@ -37,7 +37,7 @@ const CLOCKS: Record<string, number> = {
 
 const bad = (message: string): HotdiffError => new HotdiffError('bad-option', message)
 
-/** Completes each event's attributes for sampling, and returns how its stacks are found. */
+/** Completes each event's attributes for sampling, and returns each event's call graph mode. */
 export function planSampling(
   events: ParsedEvent[],
   options: EventOptions & { frequency?: number; sampleLimit?: number },
@@ -112,7 +112,7 @@ function setRate(
   { attr, terms, name }: ParsedEvent,
   { count, frequency }: EventOptions & { frequency?: number },
 ): void {
-  // As in perf, a flag beats a term.
+  // As in perf, -c and -F override an event's own terms.
   if (count === undefined && frequency === undefined) {
     if (terms.period) count = Number(integerOf(terms.period, name))
     else if (terms.freq) frequency = Number(integerOf(terms.freq, name))
@@ -122,7 +122,8 @@ function setRate(
   if (!(attr.period > 0 && attr.period < 2 ** 63))
     throw badEvent(name, 'its period or frequency must be above zero')
   if (count === undefined) attr.flags.add('frequency')
-  // Asked for the period, the kernel samples a software event every time, whatever period was set.
+  // If samples include the period, the kernel samples every occurrence of a software event, whatever period
+  // was set.
   if (count === undefined || count === 1) attr.fields! |= Field.period
 }
 
@@ -140,7 +141,8 @@ function setCallGraph({ attr, terms, name }: ParsedEvent, options: EventOptions)
     }
     attr.stackSize = Math.ceil(Number(size) / 8) * 8
   }
-  // The kernel cuts the stack to fit a record's 16-bit size, but adds these registers afterwards, and the size wraps.
+  // The kernel trims the stack copy to fit a record's 16-bit size, but then appends these registers, which
+  // would overflow that size.
   if (attr.interruptRegisters) attr.stackSize = Math.min(attr.stackSize, STACK_BYTES.beforeRegisters)
   addFlags(attr, { excludeUserChain: mode === 'no' || mode === 'lbr', excludeKernelChain: mode === 'no' })
   if (mode === 'lbr' && options.branchFilter !== undefined)
@@ -159,7 +161,10 @@ function branchBits(names: string[]): number {
   return names.reduce((bits, name) => bits | (1 << BRANCH_FILTERS.indexOf(name)), 0)
 }
 
-/** An event that never samples and is always on, for the mappings and thread names that samples need. */
+/**
+ * An event that takes no samples and stays enabled. It delivers the mappings and thread names needed to name
+ * samples.
+ */
 export function trackingEvent({ data, switchEvents }: EventOptions): ParsedEvent {
   const attr: Attr = { ...attrOf(EventType.software, DUMMY), fields: TRAILER, period: 1 }
   attr.flags = new Set([
@@ -192,7 +197,7 @@ export function clockNumber(name: string): number {
   return CLOCKS[plain]
 }
 
-/** Rounded up to a power of two, as the kernel demands. */
+/** The size of a ring buffer in bytes, rounded up to a power of two as the kernel requires. */
 export function ringBytes(pages: number | string, pageSize: number): number {
   const [, number, unit] = /^([1-9]\d*)([BKMG])?$/i.exec(String(pages)) ?? []
   const bytes = Number(number) * (unit ? 1024 ** 'BKMG'.indexOf(unit.toUpperCase()) : pageSize)

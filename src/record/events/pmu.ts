@@ -22,7 +22,7 @@ export function termsOf(text: string): Terms {
     })
 }
 
-/** Decimal, hexadecimal or octal, as in C. */
+/** Parses a decimal, hexadecimal or octal number, as C writes them. */
 export function integerOf(text: string, event: string): bigint {
   if (!/^(0x[\da-f]+|0[0-7]*|[1-9]\d*)$/i.test(text)) throw badEvent(event, `"${text}" is not a number`)
   const value = BigInt(text.replace(/^0(?=\d)/, '0o'))
@@ -30,7 +30,10 @@ export function integerOf(text: string, event: string): bigint {
   return value
 }
 
-/** The event that `pmu/terms/` describes, by the formats and aliases that the kernel lists. */
+/**
+ * The event that `pmu/terms/` describes. The kernel lists the terms and aliases of each PMU (performance
+ * monitoring unit) in `folder`.
+ */
 export function pmuEvent(pmu: string, terms: Terms, event: string, folder: string): Attr {
   const type = systemText(join(folder, pmu, 'type'))
   if (type === undefined) {

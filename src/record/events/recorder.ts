@@ -27,7 +27,10 @@ import { openSession } from './session.js'
 import { idsIn, systemText } from './system.js'
 import { assignCgroups, resolveTargets, threadsOf } from './targets.js'
 
-/** For one CPU, and for all together, unless the limit on locked memory is lower. */
+/**
+ * The default size of each CPU's ring buffer, and the most for all together. The limit on locked memory may
+ * lower it.
+ */
 const RING_BYTES = { each: 8 << 20, all: 64 << 20 }
 
 /** The perf sampler with all of perf's options. Unless `paused`, it samples from `start()` on. */
@@ -87,8 +90,8 @@ export async function openEventRecorder(
     // A process may map its code on a CPU that is not sampled.
     const { cpus } = resolveTargets({})
     const trackers = await openEvents(kernel, [tracking], placesOn(cpus), settings)
-    // The kernel trades counts between threads whose events are all copies of each other's, and pairs them by an
-    // order that copying changes. With one event that is not copied, it leaves the first thread out of that.
+    // When all of a thread's events are inherited copies, the kernel swaps counts between threads, and can
+    // pair the wrong events. One event that is not inherited keeps the first thread out of that swapping.
     if (inherit && events[0].attr.flags.has('threadCounts'))
       await openEvents(kernel, [idleEvent()], placesOn([-1]), settings)
     await kernel.tell('spool', spool)
@@ -126,7 +129,7 @@ export async function openEventRecorder(
   async function profiles(window?: Window, outcome?: Outcome): Promise<Profile[]> {
     if (!window) await turn(leaders, false)
     await kernel.tell('drain')
-    // Reading an event interrupts its threads, so that waits for the end.
+    // Reading an event interrupts its threads, so the counts are read only at the end of a recording.
     const ends = window?.until === undefined
     const readings = ends ? await Promise.all(opened.map(({ fd }) => kernel.tell('read', fd))) : []
     const countsLosses = ends && events.every(({ attr }) => attr.readFormat === ReadFormat.lost)

@@ -3,7 +3,10 @@ import { launch, type Launch, type Launched, type Outcome } from '../launch/laun
 import { openKernel, type Kernel } from './kernel.js'
 import { isRunning, type Targets } from './targets.js'
 
-/** A command that waits to start, running targets, or both, and the way to open events on them. */
+/**
+ * The targets of `record` or `stat`, and the helper process that opens events on them. A command is not
+ * started yet.
+ */
 interface Session {
   kernel: Kernel
   launched?: Launched
@@ -42,7 +45,7 @@ export async function openSession(targets: Targets, request: Launch | undefined)
         POLL_MS,
       )
     })
-  // Whoever waits for it hears of a failure; a setup that failed first does not wait.
+  // Avoids an unhandled rejection when set-up fails before anything awaits `ended`.
   ended.catch(() => {})
   return {
     kernel,

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs'
 
-// /proc and /sys, where a file that cannot be read is an ordinary answer.
+// Readers for /proc and /sys. A file there may be missing or forbidden, so these never throw.
 
 export function systemText(path: string): string | undefined {
   try {

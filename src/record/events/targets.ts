@@ -5,7 +5,7 @@ import { HotdiffError } from '../../errors.js'
 import type { ParsedEvent } from './parse.js'
 import { idsIn, mounts, numberList, statusOf, systemText } from './system.js'
 
-/** What to watch instead of the command. A command then only sets how long. */
+/** What to measure instead of the command. A command that is also given only sets the duration. */
 export interface TargetOptions {
   /** Running processes, with all their threads. */
   pid?: number[]
@@ -29,7 +29,7 @@ export interface Targets {
   threads: { pid: number; tid: number }[]
   cpus: number[]
   inherit: boolean
-  /** Whether a thread that may not be watched is passed over. */
+  /** Whether to skip threads that the user has no permission to sample. */
   lenient: boolean
 }
 

@@ -48,6 +48,7 @@ export function argvOf(command: Launch['command']): string[] {
   return typeof command === 'string' && process.platform !== 'win32' ? inShell(command) : [...words]
 }
 
+/** Sets a command up in the best way that this system has. It runs once `start` is called. */
 export async function launch(given: Launch): Promise<Launched> {
   const argv = argvOf(given.command)
   const request = hasLauncher() ? given : { ...given, env: sparingPermissionModel(given) }
@@ -66,7 +67,7 @@ export async function launch(given: Launch): Promise<Launched> {
   return (await import('./posix.js')).launchUnderShell(argv, request)
 }
 
-/** Starts a command and waits for its end, however that comes. The signal kills it. */
+/** Starts a command and waits until it ends, whether or not it succeeds. Aborting the signal kills it. */
 export async function runToEnd(launched: Launched, signal: AbortSignal | undefined): Promise<void> {
   signal?.addEventListener('abort', launched.kill)
   if (signal?.aborted) launched.kill()
@@ -104,7 +105,8 @@ async function launchWith(launcher: string, argv: string[], request: Launch): Pr
     cwd,
     env,
     stdio: [...stdio, 'pipe'],
-    // It must outlive a signal to our whole group, or the command would stay stopped for ever.
+    // The launcher must survive a signal to hotdiff's process group, or a paused command would stay stopped
+    // for ever.
     detached: pausable,
   })
   await spawned(child, argv[0])

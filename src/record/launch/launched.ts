@@ -1,4 +1,4 @@
-// What every way of launching a command takes and gives.
+// The types and errors that all ways of launching a command share.
 import type { ChildProcess, IOType } from 'node:child_process'
 import { constants } from 'node:os'
 import { codeOf, HotdiffError } from '../../errors.js'
@@ -11,26 +11,32 @@ export interface Launch {
   cwd: string
   env: NodeJS.ProcessEnv
   stdio: [IOType | number, IOType | number, IOType | number]
-  /** What only native/run/launcher.c can do; it explains each flag. */
+  /** Flags for the native launcher. native/run/launcher.c explains each one. */
   flags?: string[]
   count?: HardwareEvent[]
-  /** It needs no terminal, and whatever it started ends with it. */
+  /** Run the command without a terminal, and kill the processes that it leaves behind. */
   sweep?: boolean
-  /** Makes `pause` work. Only with `sweep`, and not on Windows. */
+  /** Enables `pause`. It needs `sweep`, and does not work on Windows. */
   pausable?: boolean
-  /** The core to pin it to. */
+  /** The core to pin the command to. */
   cpu?: number
-  /** Gives it a network namespace, with nothing but loopback. */
+  /** Give the command its own network namespace, which has only the loopback interface. */
   ownNetwork?: boolean
 }
 
 export interface Outcome {
-  /** 128 plus the signal's number if it was killed. */
+  /** 128 plus the signal's number if the command was killed. */
   exitCode: number
   signal?: string
-  /** Nanoseconds in which no thread of it wanted to run. Only the launcher measures it, under `--waiting`. */
+  /**
+   * Nanoseconds in which all of the command's threads were blocked. Only the native launcher measures this,
+   * under `--waiting`.
+   */
   waitTime: number
-  /** Nanoseconds, up to half a second, for which what it left behind went on working. Only under `--linger`. */
+  /**
+   * Nanoseconds, up to half a second, for which its child processes kept working after it ended. Only under
+   * `--linger`.
+   */
   leftRunning?: number
   /** The part of the CPU time that was spent outside the kernel. */
   userTime?: number
@@ -39,19 +45,19 @@ export interface Outcome {
 
 /** A command that is set up and waits to be started. */
 export interface Launched {
-  /** Whose stdout and stderr are the command's. */
+  /** The process that carries the command's stdout and stderr. */
   child: ChildProcess
-  /** The command's own, or that of the shell that times it. */
+  /** The command's pid, or that of the shell that times it. */
   pid: number
   start(): void
   /** Passes a signal on, unless the terminal has sent it to the command already. */
   forward(signal: NodeJS.Signals): void
-  /** Ends it, with everything that it started. `outcome` then rejects. */
+  /** Kills the command and all its descendants. `outcome` then rejects. */
   kill(): void
-  /** Stops it, with everything that it started. The time until `resume` is no part of its wall time. */
+  /** Pauses the command and all its descendants. The time until `resume` does not count as wall time. */
   pause(): void
   resume(): void
-  /** Nanoseconds since its start, less the pauses. */
+  /** Nanoseconds since the command started, without the pauses. */
   runningTime(): number
   outcome: Promise<Outcome>
 }

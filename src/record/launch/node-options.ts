@@ -4,7 +4,7 @@ export function preloading(path: string, env: NodeJS.ProcessEnv): Record<string,
   const flag = `--require "${path.replace(/["\\]/g, '\\$&')}"`
   return {
     [name]: `${flag} ${env[name] ?? ''}`.trim(),
-    // Where a script has set NODE_OPTIONS itself, native/library/steady.c puts these back.
+    // If a script overwrites NODE_OPTIONS, native/library/node_options.c restores the preloads from this copy.
     HOTDIFF_NODE_OPTIONS: `${flag} ${env.HOTDIFF_NODE_OPTIONS ?? ''}`.trim(),
   }
 }

@@ -3,10 +3,10 @@ import type { Launched } from './launched.js'
 
 type Send = (signal: 'SIGSTOP' | 'SIGCONT') => void
 
-/** The commands that run apart from the terminal, and so do not hear its Ctrl-Z. */
+/** The commands that are detached from the terminal, and so do not receive its Ctrl-Z. */
 const detached = new Set<Pauses>()
 
-/** Stops and continues one command, and keeps the time for which it ran. */
+/** Pauses and resumes one command, and measures how long it has run. */
 export class Pauses {
   readonly #send: Send | undefined
   #state: 'ready' | 'running' | 'paused' | 'ended' = 'ready'
@@ -27,7 +27,7 @@ export class Pauses {
     runningTime: () => this.#total + (this.running ? now() - this.#since : 0),
   }
 
-  /** Without `send`, it only keeps the time. */
+  /** Without `send`, the command cannot be paused and is only timed. */
   constructor(send?: Send) {
     this.#send = send
   }
@@ -60,7 +60,7 @@ function suspendAll(): void {
   const running = [...detached].filter((pauses) => pauses.running)
   for (const { controls } of running) controls.pause()
   process.off('SIGTSTP', suspendAll)
-  // With no listener this stops us, and returns at "fg".
+  // Without a listener this suspends hotdiff. The call returns when the user types "fg".
   process.kill(process.pid, 'SIGTSTP')
   process.on('SIGTSTP', suspendAll)
   for (const { controls } of running) controls.resume()

@@ -1,5 +1,5 @@
-// Under Node's permission model a preload may not be read, and Node dies of trying. Where the C library is
-// preloaded it sees each process's real flags. Elsewhere the command's text is all there is to go by.
+// Under Node's permission model, Node exits if it may not read a preloaded file. The C library avoids that by
+// checking each process's real flags. Without the library, this file guesses from the command's text.
 import { readFileSync, statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import type { Launch } from './launched.js'
@@ -18,7 +18,7 @@ export function sparingPermissionModel(request: Launch): NodeJS.ProcessEnv {
   return mentionsFlag(request) ? withoutPreloads(env) : env
 }
 
-/** Follows the command into the package scripts and the files that it names. */
+/** Searches the command for the permission flags, and also the package scripts and files that it names. */
 function mentionsFlag({ command, cwd, env }: Launch): boolean {
   const scripts = packageScripts(resolve(cwd))
   const settings = [env.NODE_OPTIONS, env.npm_config_node_options, textOf(join(cwd, '.npmrc'))]

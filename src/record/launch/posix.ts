@@ -1,4 +1,4 @@
-// Launches a command on a POSIX system without the C launcher. A shell holds it back and times it.
+// Launches a command on a POSIX system without the native launcher. A shell delays its start and times it.
 import { spawn } from 'node:child_process'
 import { accessSync, constants as modes, existsSync, statSync } from 'node:fs'
 import { constants } from 'node:os'
@@ -17,17 +17,17 @@ import {
 } from './launched.js'
 import { Pauses } from './pauses.js'
 
-/** Says on descriptor 3 that the shell is up, and waits for the word to start. */
+/** Reports on descriptor 3 that the shell is ready, then waits for a line that tells it to start. */
 const GATE = 'echo >&3; read -r hotdiff_start <&3 || exit'
 const BECOME_COMMAND = `${GATE}; exec "$@" 3>&-`
-/** The shell's own remarks, such as "Killed", must not read as the command's. */
+/** The shell's own messages, such as "Killed", are discarded so that they do not look like the command's. */
 const TIME_COMMAND = `exec 4>&2 2>/dev/null; ${GATE}; (exec "$@" 2>&4 3>&- 4>&-); code=$?; times >&3; exit $code`
 const LAST_SIGNAL = 31
 
 export async function launchUnderShell(argv: string[], request: Launch): Promise<Launched> {
   const { cwd, env, stdio, sweep = false } = request
   checkProgram(argv[0], request)
-  // bash gives times to the millisecond, dash to ten. The flags keep it from reading start-up files.
+  // bash reports times to 1 ms, and dash only to 10 ms. The flags stop bash from reading start-up files.
   const [shell, ...flags] = existsSync('/bin/bash') ? ['/bin/bash', '--norc', '-p'] : ['/bin/sh']
   const child = spawn(shell, [...flags, '-c', sweep ? TIME_COMMAND : BECOME_COMMAND, 'hotdiff', ...argv], {
     cwd,
@@ -84,7 +84,7 @@ export async function launchUnderShell(argv: string[], request: Launch): Promise
   }
 }
 
-/** A shell that outlives its command tells of a signal by a code above 128. */
+/** A shell that timed its command reports a fatal signal as an exit code above 128. */
 function endingOf(
   code: number | null,
   signal: NodeJS.Signals | null,
@@ -103,7 +103,10 @@ function childrenTimes(text: string): number[] {
     )
 }
 
-/** The shell would only exit with 126 or 127, as the command itself might. */
+/**
+ * Throws if the program cannot be run. The shell would exit with 126 or 127, which the command itself might
+ * also do.
+ */
 function checkProgram(program: string, { cwd, env }: Launch): void {
   const folders = program.includes('/') ? [''] : (env.PATH ?? '/usr/local/bin:/usr/bin:/bin').split(':')
   let problem = 'ENOENT'

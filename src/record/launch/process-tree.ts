@@ -3,19 +3,27 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import type { Writable } from 'node:stream'
 import { spawned } from './launched.js'
 
-/** Each line replaces its list. The end of its input means that hotdiff has died. SIGKILL ends stopped processes too. */
+/**
+ * A shell script that kills the command if hotdiff dies. Each line of its input is the current list of
+ * processes. When the input ends, it sends SIGKILL to the last list, which also ends stopped processes.
+ */
 const GUARDIAN =
   'while read -r line; do list=$line; done; for each in $list; do kill -s KILL -- "$each"; done'
 const SCAN_EVERY_MS = 100
 
-/** A process with all that it starts, where there is no launcher to hold them. They do not outlive hotdiff. */
+/**
+ * Tracks a process and its descendants on systems without the native launcher. They do not outlive hotdiff.
+ */
 export class ProcessTree {
   readonly #root: number
   /** The root's process group as `kill` names it, if it leads one. */
   readonly #group: number[]
   readonly #guardian: ChildProcessByStdio<Writable, null, null>
   readonly #scanTimer: NodeJS.Timeout
-  /** They are remembered, as nothing leads to an orphan. */
+  /**
+   * The processes seen so far. They are remembered because an orphan cannot be found through its
+   * parent.
+   */
   #members: number[]
   #lastSent = ''
   #released = false
@@ -24,7 +32,7 @@ export class ProcessTree {
     this.#root = root
     this.#group = leadsGroup ? [-root] : []
     this.#members = [root]
-    // In a session of its own, it is safe from whatever is aimed at hotdiff's group or at the command's.
+    // The guardian has its own session, so signals to hotdiff's group or the command's group do not reach it.
     this.#guardian = spawn('/bin/sh', ['-c', GUARDIAN], {
       stdio: ['pipe', 'ignore', 'ignore'],
       detached: true,
@@ -47,7 +55,7 @@ export class ProcessTree {
 
   stop(): void {
     this.#signal(this.#group, 'SIGSTOP')
-    // The guardian hears of a process before that is stopped.
+    // The guardian must know of a process before it is stopped, or it could stay stopped for ever.
     this.#scan(listedChildren)
     this.#signal(this.#members, 'SIGSTOP')
   }
@@ -65,12 +73,12 @@ export class ProcessTree {
     this.release()
   }
 
-  /** The root has been waited for, so its id may soon be another's. */
+  /** Call this when the root has exited, because the system may give its id to another process. */
   forgetRoot(): void {
     this.#members = this.#members.filter((pid) => pid !== this.#root)
   }
 
-  /** Lets whatever still runs run on. */
+  /** Stops tracking, and lets the remaining processes run on. */
   release(): void {
     if (this.#released) return
     this.#released = true
@@ -92,7 +100,7 @@ export class ProcessTree {
   }
 }
 
-/** Whether it was there to receive it. */
+/** Sends a signal, and returns whether the target exists. */
 function send(target: number, signal: NodeJS.Signals | 0): boolean {
   try {
     return process.kill(target, signal)
@@ -101,7 +109,7 @@ function send(target: number, signal: NodeJS.Signals | 0): boolean {
   }
 }
 
-/** None where /proc does not list them. */
+/** A process's children according to /proc. Empty on systems where /proc does not list them. */
 function listedChildren(pid: number): number[] {
   const children: number[] = []
   try {
@@ -110,12 +118,12 @@ function listedChildren(pid: number): number[] {
       children.push(...listed.map(Number))
     }
   } catch {
-    // It ended while we looked. The next look finds whatever this one missed.
+    // The process ended during the scan. The next scan finds any children that this one missed.
   }
   return children
 }
 
-/** Works everywhere, but is too slow for every turn. */
+/** Finds children with `ps`. That works on every system, but is too slow to run at every pause. */
 function childrenByPs(): (pid: number) => number[] {
   const { stdout } = spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid='], { encoding: 'utf8' })
   const rows = [...(stdout ?? '').matchAll(/(\d+) +(\d+)/g)]

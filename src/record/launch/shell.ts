@@ -4,8 +4,8 @@ import { HotdiffError } from '../../errors.js'
 const BASHES = ['/bin/bash', '/usr/bin/bash', '/usr/local/bin/bash']
 
 /**
- * The words that have a shell run a command. `shell` is a program, with any flags. The default is bash
- * where there is one, since dash takes `work &> file` as an order to run `work` in the background.
+ * The argv that runs a command in a shell. `shell` is a program, with any flags. The default is bash if it is
+ * installed, because dash would run `work &> file` in the background.
  */
 export function inShell(command: string, shell?: string): string[] {
   if (shell === undefined) {
@@ -20,7 +20,7 @@ export function inShell(command: string, shell?: string): string[] {
   return [...words, /(^|[\\/])cmd(\.exe)?$/i.test(words[0]) ? '/c' : '-c', command]
 }
 
-/** As one word of a shell command. */
+/** Quotes text as one word of a shell command. */
 export function shellWord(word: string): string {
   return /^[\w@+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`
 }

@@ -3,7 +3,10 @@ import { connect } from 'node:net'
 import { join } from 'node:path'
 import { checkFolder, socketFolder, type Reply, type Request } from './protocol.js'
 
-/** A recorder that is naming samples answers late; one that was stopped never does. */
+/**
+ * How long to wait for a reply. A recorder that is naming samples replies late, and a suspended one never
+ * does.
+ */
 const PATIENCE_MS = 60_000
 
 /** The sockets of this user's recorders, some of which may have died. */
@@ -13,7 +16,7 @@ export function recorderSockets(): string[] {
   return names.filter((name) => name.endsWith('.sock')).map((name) => join(folder, name))
 }
 
-/** Undefined if no recorder answers there. */
+/** Sends a request to a recorder's socket. Returns undefined if nothing replies. */
 export function send(
   path: string,
   request: Request,

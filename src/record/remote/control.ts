@@ -4,7 +4,7 @@ import { recorderSockets, send } from './client.js'
 import type { Reply, Request } from './protocol.js'
 
 export interface ControlOptions {
-  /** The recorder's, where several are waiting. */
+  /** The pid of the recorder to control, if several are waiting. */
   pid?: number
   /** Milliseconds for which to keep trying. */
   retry?: number
@@ -21,7 +21,7 @@ export async function control(request: Request, { pid, retry = 0 }: ControlOptio
   }
 }
 
-/** A string tells why it failed for now. */
+/** Returns the replies, or the reason for a failure that a retry might get past. */
 async function attempt(request: Request, pid: number | undefined): Promise<Reply[] | string> {
   const paths = recorderSockets().filter(
     (path) => pid === undefined || new RegExp(`/${pid}-\\w+\\.sock$`).test(path),

@@ -10,7 +10,7 @@ import type { Reply, Request } from './protocol.js'
 export interface HostOptions extends ControlOptions {
   /** The shell command that reaches a host, as with GIT_SSH_COMMAND. */
   ssh: string
-  /** The shell command that is hotdiff there. */
+  /** The shell command that runs hotdiff on the host. */
   remoteCommand: string
   /** Where collected files go. */
   directory: string
@@ -24,7 +24,7 @@ export function checkHost(host: string): void {
   )
 }
 
-/** Has hotdiff on a host carry out the request, and copies here the files that it wrote. */
+/** Runs the request on another host over ssh, and copies the files that it wrote to this machine. */
 export async function controlHost(
   host: string,
   { verb, label }: Request,

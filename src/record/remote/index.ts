@@ -1,9 +1,9 @@
-// hotdiff/remote: lets a program mark the regions that "hotdiff record --remote" samples.
-// With no recorder there it does nothing, and it never throws an error of its own.
+// hotdiff/remote lets a program mark the regions that "hotdiff record --remote" samples. If no recorder is
+// running, these functions do nothing. They never throw an error of their own.
 import { recorderSockets, send } from './client.js'
 import type { Reply } from './protocol.js'
 
-/** How long a recorder that is stopped, or busy with another program, can hold this one up. */
+/** The longest that a suspended or busy recorder can delay this program for each request. */
 const PATIENCE_MS = 2000
 const LONGEST_LABEL = 200
 
@@ -12,7 +12,10 @@ let depth = 0
 let started: Promise<string[]> = Promise.resolve([])
 const joined = new Set<string>()
 
-/** Starts sampling, and tells whether a recorder did. Regions nest: the outermost one counts. */
+/**
+ * Asks the recorder to start sampling, and returns whether one did. Regions may nest; only the outermost
+ * counts.
+ */
 export async function start(label?: string): Promise<boolean> {
   if (depth++ === 0) started = started.then(() => startAll(label?.slice(0, LONGEST_LABEL))).catch(() => [])
   return (await started).length > 0
@@ -27,7 +30,7 @@ export async function stop(): Promise<void> {
   }))
 }
 
-/** Samples while `work` runs, and returns what it does. */
+/** Samples while `work` runs, and returns its result. */
 export async function region<T>(label: string, work: () => T): Promise<Awaited<T>> {
   await start(label)
   try {
@@ -43,13 +46,15 @@ async function startAll(label: string | undefined): Promise<string[]> {
     const status = await send(path, { verb: 'status', from }, PATIENCE_MS)
     if (!status || status.refusal) return []
     await reportCode(status).catch(() => {})
-    // One that answers too late still starts, and must be stopped.
+    // A recorder that replies too late still starts sampling, so it must be stopped later.
     return (await send(path, { verb: 'start', label, from }, PATIENCE_MS))?.refusal ? [] : [path]
   })
   return (await Promise.all(obeyed)).flat()
 }
 
-/** A recorder that attached to this process has no names for its JavaScript until V8 is asked for them. */
+/**
+ * A recorder that attached to this running process cannot name its JavaScript, so ask V8 to report its code.
+ */
 async function reportCode({ spool }: Reply): Promise<void> {
   if (!spool || joined.has(spool.path)) return
   joined.add(spool.path)

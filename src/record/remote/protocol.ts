@@ -16,19 +16,22 @@ export interface Request {
 export interface Reply {
   pid: number
   sampling: boolean
-  /** The absolute paths of what the request made it write. */
+  /** The absolute paths of the files that the request caused to be written. */
   files: string[]
   refusal?: string
-  /** Where a program that the recorder did not start can report its code, if it has the same hotdiff. */
+  /** The spool to which an attached program can report its code, if it uses the same version of hotdiff. */
   spool?: { path: string; version: string }
 }
 
-/** Not under TMPDIR or XDG_RUNTIME_DIR, which differ between a user's shells, services and ssh logins. */
+/**
+ * The folder of this user's sockets. It is not under TMPDIR or XDG_RUNTIME_DIR, because those differ between
+ * a user's shells, services and ssh logins.
+ */
 export function socketFolder(): string {
   return process.env.HOTDIFF_REMOTE_DIR || `/tmp/hotdiff-remote-${process.geteuid?.()}`
 }
 
-/** False if there is no such folder. Throws unless it is this user's alone. */
+/** Returns whether the folder exists. Throws if other users have access to it. */
 export function checkFolder(folder: string): boolean {
   const stats = lstatSync(folder, { throwIfNoEntry: false })
   if (!stats || (stats.isDirectory() && stats.uid === process.geteuid?.() && (stats.mode & 0o077) === 0))

@@ -12,7 +12,7 @@ const LONGEST_REQUEST = 4096
 const LONGEST_SOCKET_PATH = 107
 const PATIENCE_MS = 5000
 
-/** Lets this user's other processes drive a recording. Returns how to stop that. */
+/** Lets this user's other processes control a recording. Returns a function that stops listening. */
 export async function listen(recording: RecordingRun): Promise<() => void> {
   const folder = socketFolder()
   const path = join(folder, `${process.pid}-${randomBytes(3).toString('hex')}.sock`)

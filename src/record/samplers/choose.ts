@@ -32,8 +32,8 @@ export function chooseSampler({ sampler, event }: Wish): SamplerKind {
 }
 
 /**
- * The next best, when the choice was left open. A probe cannot foresee that other runs use up the locked
- * memory, or that koffi's binary was not installed.
+ * The sampler to try after one failed to start, if the choice was `auto`. A probe cannot foresee every
+ * failure: other runs may use up the locked memory, or koffi's binary may be missing.
  */
 export function samplerAfter(failed: SamplerKind, { sampler, event }: Wish): SamplerKind | undefined {
   const able = sampler === 'auto' ? candidatesFor(event) : []

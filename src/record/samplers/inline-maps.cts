@@ -1,24 +1,27 @@
-// Hooks such as ts-node, tsx, Babel's and SWC's compile in memory. The source maps that they put at the end
-// of the code are known only to V8, and die with the process.
+// Loaders such as ts-node, tsx, Babel and SWC compile in memory and append an inline source map to the code.
+// Only V8 has those maps, so they must be collected before the process exits.
 
 import { withLoadedScripts, type MapWithLines } from './loaded-scripts.cjs'
 
 const loadScript = require.extensions?.['.js']
 const LOADER_FLAG = /(^| )--(import|(experimental-)?loader)\b/
 
-/** Asking V8 takes some milliseconds, which a program with no hooks is spared. */
+/**
+ * Asking V8 for its scripts takes a few milliseconds, so that is skipped when no loader seems to be in use.
+ */
 function mayCompileInMemory(): boolean {
   return (
     process.sourceMapsEnabled ||
     require.extensions['.js'] !== loadScript ||
     Object.keys(require.extensions).some((ending) => !/^\.(js|json|node)$/.test(ending)) ||
     LOADER_FLAG.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`) ||
-    // Jest has a loader of its own. In a pair, its host hands the maps over after each file.
+    // Jest has its own loader. During a comparison, hotdiff's Jest host collects the maps after each file
+    // instead.
     (process.env.JEST_WORKER_ID !== undefined && !process.env.HOTDIFF_PAIR_SIDE)
   )
 }
 
-/** The inline source maps of this thread's scripts, by the scripts' addresses. */
+/** The inline source maps of this thread's scripts, by URL. */
 export function inlineMaps(withLines = false): Record<string, object> {
   return mayCompileInMemory() ? allInlineMaps(withLines) : {}
 }

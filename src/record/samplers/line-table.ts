@@ -15,7 +15,7 @@ export class LineTable {
     return this.#ids.get(key)!
   }
 
-  /** Makes them the profile's locations. False if there are none. */
+  /** Stores the lines as the profile's locations. Returns false if there are none. */
   addTo(profile: Profile): boolean {
     const count = this.#ids.size
     if (count === 0) return false

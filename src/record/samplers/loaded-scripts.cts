@@ -1,6 +1,9 @@
-// What V8 knows of this thread's scripts. For code that was compiled in memory, nobody else knows it.
+// Reads this thread's scripts from V8, which is the only source for code that was compiled in memory.
 
-/** V8 gives positions as indexes into a script. Where no file has that text, its map says where lines start. */
+/**
+ * V8 gives positions as indexes into a script's text. If no file holds that text, hotdiff adds the index of
+ * each line's start to the script's source map.
+ */
 export interface MapWithLines {
   x_lineStarts?: number[]
 }
@@ -13,7 +16,7 @@ interface LoadedScript {
   lineStarts(): number[]
 }
 
-/** The scripts are good only while `use` runs. */
+/** Calls `use` with the loaded scripts. They are valid only during that call. */
 export function withLoadedScripts<T>(use: (scripts: LoadedScript[]) => T): T {
   const { Session } = require('node:inspector') as typeof import('node:inspector')
   const session = new Session()

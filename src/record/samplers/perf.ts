@@ -1,4 +1,4 @@
-// The kernel's perf_event_open.
+// The perf sampler: the kernel takes the samples, through perf_event_open.
 import { LaunchError } from '../launch/launch.js'
 import { spooledCommand } from './native/command.js'
 import { perfEvent } from './native/events.js'

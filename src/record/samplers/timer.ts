@@ -1,4 +1,4 @@
-// A signal to each running thread, for machines that refuse perf_event_open.
+// The timer sampler: a signal interrupts each running thread. It serves machines that refuse perf_event_open.
 import { ProfileBuilder } from '../../profile/builder.js'
 import { UNKNOWN_FRAME, type Profile } from '../../profile/model.js'
 import { stackCosts } from '../../profile/stacks.js'
@@ -33,7 +33,10 @@ export const timer: SamplerKind = {
   },
 }
 
-/** Each thread's last tick goes unsampled. Much more than that means that a process was out of reach. */
+/**
+ * The end of each thread, after its last tick, is never sampled. A larger gap than this means that a whole
+ * process was missed.
+ */
 const USUALLY_UNSAMPLED = { share: 0.3, nanoseconds: 50e6 }
 
 function withUnsampledTime(

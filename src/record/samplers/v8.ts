@@ -1,4 +1,4 @@
-// V8's own profiler, through the inspector. It needs no C code.
+// The v8 sampler: V8's own profiler, driven through the inspector. It needs no C code.
 import type { SamplerKind } from './sampler.js'
 import { readV8Children, V8Children, v8ChildEnv } from './v8/children.js'
 import { startV8 } from './v8/in-process.js'

@@ -11,11 +11,11 @@ import { assignCgroups, resolveTargets } from '../events/targets.js'
 import type { Launch, Launched, Outcome } from '../launch/launch.js'
 import type { StatOptions } from './stat.js'
 
-/** What one event counted on one CPU, or on all for the CPU -1. */
+/** What one event counted on one CPU. A `cpu` of -1 means all CPUs. */
 export interface Reading {
   cpu: number
   value: number
-  /** Nanoseconds. An event runs for less than it is enabled when it takes turns on the hardware. */
+  /** Nanoseconds. `running` is less than `enabled` when events share a hardware counter (multiplexing). */
   enabled: number
   running: number
 }
@@ -29,7 +29,7 @@ export interface Run {
 
 const USUAL_EVENTS = 'context-switches,cpu-migrations,page-faults,cycles,instructions,branches,branch-misses'
 
-/** Counts once. `onLaunch` gets the command before it starts. */
+/** Counts the events over one run. `onLaunch` receives the command before it starts. */
 export async function countOnce(
   request: Launch | undefined,
   options: StatOptions,

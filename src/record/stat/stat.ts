@@ -9,24 +9,24 @@ import type { Count, Mean, Per } from './summary.js'
 export interface StatOptions extends RunOptions, TargetOptions, Pick<EventOptions, 'allUser' | 'allKernel'> {
   /** A string goes through the shell. */
   command?: string | string[]
-  /** In perf's syntax. Default: those of `perf stat`. */
+  /** The events to count, in perf's syntax. Default: those of `perf stat`. */
   event?: Events
   /** How many times to run the command. */
   repeat?: number
-  /** With `allCpus` or `cpu`, count each of these apart. */
+  /** With `allCpus` or `cpu`, give separate counts for each CPU, core, die or socket. */
   per?: Per
-  /** Told of each attempt to open an event. */
+  /** Called with a line of text for each attempt to open an event. */
   onLog?: (line: string) => void
 }
 
 export interface Stat {
   runs: number
   counts: Count[]
-  /** Nanoseconds. The last two are the command's own. */
+  /** Nanoseconds, like `userTime` and `systemTime`. Those two are present only when there is a command. */
   wallTime: Mean
   userTime?: Mean
   systemTime?: Mean
-  /** The last run's. A run that fails is the last. */
+  /** The exit code of the last run. A run that fails ends the repeats. */
   exitCode?: number
   warnings: Warning[]
 }
@@ -36,7 +36,10 @@ export function stat(options: StatOptions): Promise<Stat> {
   return countRuns(options)
 }
 
-/** `control.onLaunch` gets each run's command, and `control.ending` ends the repeats. */
+/**
+ * Like `stat`. `control.onLaunch` receives each run's command, and setting `control.ending` stops the
+ * repeats.
+ */
 export async function countRuns(
   options: StatOptions,
   control: { onLaunch?(launched: Launched): void; ending?: boolean } = {},

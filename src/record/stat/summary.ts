@@ -16,13 +16,22 @@ export interface Count {
   unit: 'nanoseconds' | 'count'
   /** With `per`: perf's name for the place, such as `S0-D0-C1`, and how many CPUs it has. */
   place?: { name: string; cpus: number }
-  /** Absent if the event was not counted. Scaled up if it took turns on the hardware. */
+  /**
+   * Absent if the event was not counted. If it shared a hardware counter, the count is scaled up to the whole
+   * time.
+   */
   value?: Mean
   supported: boolean
-  /** Nanoseconds for which it was counted, and what fraction of the time that is. */
+  /**
+   * Nanoseconds for which the event was counted. `coverage` is that time as a fraction of the time it was
+   * enabled.
+   */
   runningTime: number
   coverage: number
-  /** What perf derives from it: CPUs utilized, GHz, instructions per cycle, a miss rate, or a rate. */
+  /**
+   * The figure that perf derives from the count: CPUs utilized, GHz, instructions per cycle, a miss rate or a
+   * rate per second.
+   */
   metric?: { value: number; unit: string }
 }
 

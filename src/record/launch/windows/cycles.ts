@@ -4,7 +4,7 @@ import { THIS_THREAD, windowsKernel, type Kernel } from './kernel.js'
 
 const SPINS = 9
 const SPIN_NANOSECONDS = 300_000
-/** Cycles in a nanosecond. The counter of an Arm machine may be as slow as 10 MHz. */
+/** The plausible cycles per nanosecond. The counter of an Arm machine may be as slow as 10 MHz. */
 const PLAUSIBLE = { least: 0.005, most: 10 }
 const AGREEMENT = 0.02
 
@@ -17,7 +17,7 @@ export function threadCycleTime(): number | undefined {
   return rate && threadCycles(windowsKernel()!) / rate
 }
 
-/** Cycles in a nanosecond, or undefined where the counts make no sense. */
+/** Cycles per nanosecond, or undefined if the cycle counts are implausible. */
 export function cycleRate(): number | undefined {
   if (!known) {
     const kernel = windowsKernel()
@@ -26,7 +26,10 @@ export function cycleRate(): number | undefined {
   return known.rate
 }
 
-/** Windows does not tell the rate. A spin that lost the core reads low, so it is the highest on which three agree. */
+/**
+ * Measures cycles per nanosecond, which Windows does not report. A trial in which the thread lost its core
+ * reads too low, so the result is the highest rate on which three trials agree.
+ */
 export function measureRate(cycles: () => number, clock: () => number = now): number | undefined {
   const rates = Array.from({ length: SPINS }, () => {
     const [began, before] = [clock(), cycles()]

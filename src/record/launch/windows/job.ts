@@ -8,12 +8,15 @@ const PROCESS_LIST = { kind: 3, size: 8 + 8 * 1024, count: 4, first: 8 }
 const LIMITS = { kind: 9, size: 144, flags: 16, affinity: 48 }
 const TIME_UNIT = 100
 
-/** A job object: a process with all that it starts. Windows ends them when hotdiff's handle closes. */
+/**
+ * A Windows job object, which holds a process and its descendants. Windows kills them when hotdiff's handle
+ * closes.
+ */
 export class Job {
   readonly #kernel: Kernel
   readonly #job: Handle
   readonly #root: Handle
-  /** A handle keeps a process's counts after its end. */
+  /** An open handle keeps a process's counters readable after it exits. */
   readonly #processes = new Map<number, Handle>()
   readonly #list = Buffer.alloc(PROCESS_LIST.size)
   #closed = false
@@ -25,18 +28,19 @@ export class Job {
       0,
       pid,
     )
-    // Node cannot start a process suspended. This comes long before it has loaded its libraries.
+    // Node cannot start a process suspended. This call comes long before the process has loaded its
+    // libraries.
     kernel.NtSuspendProcess(this.#root)
     this.#processes.set(pid, this.#root)
     this.#job = kernel.CreateJobObjectW(null, null)
   }
 
-  /** Puts the process into the job, and on the core. False if Windows refuses. */
+  /** Puts the process into the job and pins it to the core. Returns false if Windows refuses. */
   hold(cpu: number | undefined): boolean {
     const kernel = this.#kernel
     const mask = cpu === undefined ? 0n : 1n << BigInt(cpu)
     const limits = Buffer.alloc(LIMITS.size)
-    // Scheduling class 0 has the shortest turns. Windows Server's usual ones last 180 ms.
+    // Scheduling class 0 has the shortest time slices. Windows Server's default ones last 180 ms.
     limits.writeUInt32LE(
       LIMIT.killOnClose | (mask ? LIMIT.affinity | LIMIT.schedulingClass : 0),
       LIMITS.flags,
@@ -53,7 +57,7 @@ export class Job {
     if (!this.#closed) this.#kernel.NtResumeProcess(this.#root)
   }
 
-  /** Takes hold of the processes that are new since the last look. */
+  /** Opens a handle to each process that has joined the job since the last call. */
   look(): void {
     const list = this.#list
     if (!this.#kernel.QueryInformationJobObject(this.#job, PROCESS_LIST.kind, list, list.length, null)) return
@@ -64,7 +68,10 @@ export class Job {
     }
   }
 
-  /** Nanoseconds: by cycles for the processes that a look found, by ticks for the rest. Undefined without cycles. */
+  /**
+   * The job's CPU time in nanoseconds. It comes from exact cycle counts for the processes that `look` found,
+   * and from clock ticks for the rest. Undefined if cycles are not counted.
+   */
   cpuTime(cyclesPerNanosecond: number): number | undefined {
     const totals = Buffer.alloc(ACCOUNTING.size)
     const [count, unused, kernelTime, userTime] = Array.from({ length: 4 }, () => Buffer.alloc(8))
@@ -82,7 +89,7 @@ export class Job {
     return cycles > 0 ? cycles / cyclesPerNanosecond + Math.max(0, unseen) * TIME_UNIT : undefined
   }
 
-  /** With `kill`, every process in it ends. Without, those that are left run on. */
+  /** With `kill`, ends every process in the job. Otherwise the remaining processes run on. */
   close(kill: boolean): void {
     if (this.#closed) return
     this.#closed = true

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 
-/** 0 is none. */
+/** 0 means no handle. */
 export type Handle = number | bigint
 
 /** The calls into Windows that hotdiff makes. Most return 0 for failure, and fill a buffer. */
@@ -47,7 +47,10 @@ const SIGNATURES: Record<keyof Kernel, [result: string, ...parameters: string[]]
 
 let loaded: { kernel?: Kernel } | undefined
 
-/** Undefined off 64-bit Windows, whose layouts the callers assume, and where koffi does not load. */
+/**
+ * Undefined if koffi does not load, or if this is not 64-bit Windows, whose struct layouts the callers
+ * assume.
+ */
 export function windowsKernel(): Kernel | undefined {
   return (loaded ??= { kernel: load() }).kernel
 }
@@ -61,7 +64,7 @@ function load(): Kernel | undefined {
       try {
         return [name, (name.startsWith('Nt') ? ntdll : kernel32).func(name, result, parameters)]
       } catch (error) {
-        // Wine lacks a cycle count, and the rest works without.
+        // Wine has no cycle counts. Everything else works without them.
         if (name.endsWith('CycleTime')) return [name, () => 0]
         throw error
       }

@@ -16,7 +16,10 @@ import { windowsKernel } from './kernel.js'
 
 const LOOK_EVERY_MS = 15
 
-/** Where koffi does not load there is no job: the command starts at once, and only its wall time is known. */
+/**
+ * Launches a command in a job object. If koffi does not load, the command starts at once and only its wall
+ * time is known.
+ */
 export async function launchInJob(argv: string[], request: Launch): Promise<Launched> {
   const { command, cwd, env, stdio, cpu, sweep = false } = request
   const { default: spawnAnywhere } = await import('cross-spawn')
@@ -48,7 +51,8 @@ export async function launchInJob(argv: string[], request: Launch): Promise<Laun
   }
 
   const outcome = new Promise<Outcome>((resolve, reject) => {
-    // cross-spawn reports a missing program in place of the exit of the shell that looked for it.
+    // For a missing program, cross-spawn emits an error instead of the exit of the shell that searched for
+    // it.
     child.on('error', (error) => {
       close(true)
       reject(killed ? killedEarly(argv) : cannotRun(argv[0], codeOf(error)))

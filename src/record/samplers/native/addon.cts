@@ -1,4 +1,4 @@
-/** The C library's Node-API face; native/library/jit.c explains each function. */
+/** The C library's Node-API interface. native/library/jit.c explains each function. */
 export interface Addon {
   join(spool: string): void
   follow(spool: string, owner: string): Buffer | undefined
@@ -8,7 +8,10 @@ export interface Addon {
   leave(): void
 }
 
-/** Node 20, 22, 24 and 26. V8's code events are a C++ struct, and a wrong layout is a crash. */
+/**
+ * The V8 versions of Node 20, 22, 24 and 26. Only these are allowed, because V8's code events are a C++
+ * struct and reading it with the wrong layout would crash the process.
+ */
 export const KNOWN_V8: string[] = ['11.3', '12.4', '13.6', '14.6']
 
 export function isKnownV8(): boolean {
@@ -16,7 +19,7 @@ export function isKnownV8(): boolean {
   return KNOWN_V8.some((known) => v8?.startsWith(`${known}.`)) && !electron && !bun && !deno
 }
 
-/** The file through which Node enters the library. */
+/** The addon file that Node loads to reach the library. */
 export function entryOf(library: string): string {
   return library.replace(/[^/]*$/, 'hotdiff.node')
 }

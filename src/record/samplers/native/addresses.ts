@@ -10,7 +10,10 @@ import type { Memory, StackNamer } from './stack-namer.js'
 
 const Mode = { kernel: 1, user: 2 } as const
 
-/** Collects the instruction that each sample was at. Callers' addresses would take far more room. */
+/**
+ * Collects the instruction that each sample was at. Callers' addresses are not kept, as they would take far
+ * more space.
+ */
 export class Addresses {
   readonly #lines: ScriptLines
   readonly #namer: StackNamer
@@ -30,12 +33,13 @@ export class Addresses {
     this.#lines = lines
   }
 
-  /** For the sample that the namer has just named. */
+  /** Call this right after the namer has named the sample. */
   addSample(row: number, sample: SpoolRecord, memory: Memory): void {
     const { leaf } = this.#namer
     if (leaf < 0 || sample.int(HEADER_SIZE + 4) === 0) return
     if (sample.int(ENTRIES + 4) < 0) this.#mode.set(row, Mode.kernel)
-    // The interpreter's time goes to the function that it runs, which has no such instruction.
+    // A sample in the interpreter is charged to the function being interpreted, which does not contain this
+    // instruction.
     const isOwn = this.#namer.frameAt(sample, ENTRIES, memory) === leaf
     this.#location.set(
       row,

@@ -9,7 +9,7 @@ export interface Assignment {
   inlining: boolean
   /** Also report which line each instruction came from. */
   lines?: boolean
-  /** Run no code of which V8 tells no lines. */
+  /** Turn off the compiler tiers for which V8 reports no lines. */
   allLines?: boolean
 }
 
@@ -17,7 +17,8 @@ function start({ library, spool, inlining, lines, allLines }: Assignment): void 
   if (!isKnownV8()) return
   if (!inlining) setFlags('--no-turbo-inlining', '--no-maglev-inlining')
   if (allLines && !/jitless|lite.mode/.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`)) {
-    // More code stays in the interpreter, whose frames perf can name only near the top of the stack.
+    // Without those tiers more code is interpreted. The last flag lets the perf sampler name interpreted
+    // frames at any depth, rather than only near the top of the stack.
     setFlags('--no-sparkplug', '--no-maglev', '--interpreted-frames-native-stack')
   }
   const addon = loadAddon(library)
@@ -41,7 +42,7 @@ function quietly(action: () => unknown): void {
   try {
     action()
   } catch {
-    // The profile then lacks names, and says so.
+    // The profile then lacks names, and carries a warning about that.
   }
 }
 

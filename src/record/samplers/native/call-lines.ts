@@ -8,7 +8,10 @@ import type { ScriptLines } from './lines.js'
 import { ENTRIES, HEADER_SIZE, Tag, type SpoolRecord } from './spool.js'
 import type { Memory, StackNamer } from './stack-namer.js'
 
-/** A function that is charged for a sample, and the callers that are named with it, are among these. */
+/**
+ * Only this many innermost stack entries are read. They cover the function that is charged and its reported
+ * callers.
+ */
 const INNERMOST_ENTRIES = 160
 const CALLER_HINTS: number[] = [Tag.cCaller, Tag.stackTop]
 

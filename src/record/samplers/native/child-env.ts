@@ -13,7 +13,8 @@ export function agentEnv(assignment: Assignment, env: NodeJS.ProcessEnv): Record
   return {
     HOTDIFF_AGENT: JSON.stringify(assignment),
     ...preloading(agentPath, env),
-    // The library keeps the agent in place, and has the runtime name its code where the agent cannot.
+    // The C library restores the agent if a script overwrites NODE_OPTIONS. Where the agent cannot run, the
+    // library makes the runtime write the names of its code to a file.
     ...preloadEnv(assignment.library, env),
     HOTDIFF_CODE_NAMES: namesFolder(assignment.spool),
     HOTDIFF_KNOWN_V8: ` ${KNOWN_V8.join(' ')} `,

@@ -6,7 +6,7 @@ import type { Assignment } from './agent.cjs'
 import { agentEnv, envFlags, savedSourceMaps } from './child-env.js'
 import { nativeFiles, type NativeFiles } from './files.js'
 
-/** A command whose samples and code the C library appends to a spool. */
+/** Prepares a command for a native sampler. The C library appends its samples and code events to a spool. */
 export function spooledCommand(
   sampler: SamplerName,
   { sampling, env, inlining, folder }: SampledCommand,

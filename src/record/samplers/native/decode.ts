@@ -21,7 +21,7 @@ export interface DecodeOptions {
   sampler: SamplerName
   maps?: MapSupplier
   kernelNames?: boolean
-  /** Keep this process alone. */
+  /** Keep only this process's samples. */
   pid?: number
   /** That process's code when sampling began. */
   code?: CodeMap<Generated>
@@ -31,17 +31,20 @@ export interface DecodeOptions {
   callLines?: boolean
   /** Keep only part of the samples. */
   window?: Window
-  /** For the spool of native/events/, which may hold several events and processes that ran already. */
+  /**
+   * Needed for a spool written by native/events/, which may hold several events and already running
+   * processes.
+   */
   details?: Details
-  /** Default: a new one, with `maps`. */
+  /** Default: a new resolver that uses `maps`. */
   scripts?: ScriptResolver
 }
 
-/** native/library/session.c names its thread so. */
+/** The name that native/library/session.c gives its own thread. */
 const OWN_THREAD = 'hotdiff-sampler'
 const UPDATES = new Set<number>([RecordType.map, RecordType.comm, RecordType.fork])
 
-/** Names the samples in a spool, after the run. */
+/** Builds a profile from a complete spool. */
 export function decodeSpool(path: string, sampling: Sampling, options: DecodeOptions): Profile {
   const decoder = new Decoder(path, sampling, options)
   const whole = replaySpool(path, (record) => decoder.add(record))
@@ -52,7 +55,10 @@ export function decodeSpool(path: string, sampling: Sampling, options: DecodeOpt
 export const FOLDER_FULL =
   'The temporary folder filled up while sampling, so samples are missing. Free some space or set TMPDIR.'
 
-/** A sampled process has no way to tell us that its writes failed. */
+/**
+ * Tests whether the disk has room by appending to the file, then deletes the file. A sampled process cannot
+ * report that its writes failed.
+ */
 export function canGrow(path: string): boolean {
   try {
     appendFileSync(path, Buffer.alloc(1 << 14))
@@ -63,6 +69,10 @@ export function canGrow(path: string): boolean {
   }
 }
 
+/**
+ * Replays a spool's records in time order, so that each address is named by the code that was there at that
+ * time.
+ */
 export class Decoder {
   builder!: ProfileBuilder
   readonly #spool: string
@@ -74,9 +84,9 @@ export class Decoder {
   #callLines: CallLines | undefined
   readonly #lines: ScriptLines
   readonly #functions = new Map<number, SpoolRecord>()
-  /** The processes whose generated code is announced. */
+  /** The processes that report their generated code to the spool. */
   readonly #withCode = new Set<number>()
-  /** Those whose perf map has been looked for. */
+  /** The processes for which a perf map has been searched for. */
   readonly #mapsRead = new Set<number>()
   readonly #memories = new Map<number, Memory>()
   readonly #comms = new Map<number, string>([[0, 'swapper']])
@@ -84,7 +94,7 @@ export class Decoder {
   readonly #clocks = new Map<number, number>()
   readonly #jsThreads = new Set<number>()
   #samples = 0
-  /** The samples of the recording's earlier parts. */
+  /** The number of samples in the recording's earlier parts. */
   #earlier = 0
   #lost = 0
   #lostByHardware = 0
@@ -109,7 +119,9 @@ export class Decoder {
     else if (this.#options.callLines) this.#callLines = new CallLines(this.#namer, this.#lines)
   }
 
-  /** After `build`, starts the next profile. If it `continues` the recording, so do its totals. */
+  /**
+   * Starts the next profile after `build`. If it `continues` the same recording, the running totals are kept.
+   */
   next(continues: boolean): void {
     const { unnamed, binaries } = this.#namer
     this.#begin()
@@ -123,7 +135,7 @@ export class Decoder {
     if (!continues) this.#lost = this.#lostByHardware = 0
   }
 
-  /** Lets go of a process that has ended. */
+  /** Frees the state of a process that has ended. */
   forget(pid: number): void {
     for (const known of [this.#memories, this.#withCode, this.#jsThreads, this.#comms, this.#clocks])
       known.delete(pid)
@@ -241,15 +253,15 @@ export class Decoder {
     const { pid, tid, flags, time } = record
     const comm = record.text(HEADER_SIZE + 8) || (this.#comms.get(tid) ?? '')
     if (comm === OWN_THREAD || pid !== (this.#options.pid ?? pid)) return
-    // Node's pools always have threads parked, and they would drown the waiting that matters.
+    // Node's thread pools always have idle threads, whose waiting would swamp the waiting that matters.
     if (flags & Flag.parked && this.#jsThreads.has(pid) && !this.#jsThreads.has(tid)) return
-    // A parent's wait is its child's time, which is counted already.
+    // The time that a parent waits for a child is already counted in the child's samples.
     if (flags & Flag.reaping && this.#options.pid === undefined) return
     let period = record.value
     if (flags & Flag.clock) {
       const before = this.#clocks.get(tid) ?? 0
       this.#clocks.set(tid, period)
-      // A clock that went back belongs to a new thread with an old id.
+      // If the clock went backwards, a new thread has reused this id.
       if (period >= before) period -= before
     }
     const state = flags & Flag.blocked ? ThreadState.blocked : ThreadState.running

@@ -35,10 +35,10 @@ const At = {
 }
 const COUNTER_BYTES = 16
 const BRANCH_BYTES = 24
-/** The fields of its `detail_extras`. */
+/** The fields of `detail_extras` in the same header. */
 const Extra = { enabled: 0, running: 8, registers: 16, raw: 20, end: 24 }
 
-/** What is gathered for one profile. */
+/** The columns gathered for one profile. */
 class Rows {
   readonly event = new Column(Int32Array)
   readonly columns = {
@@ -59,7 +59,10 @@ class Rows {
   readonly blobs = new BlobTable()
 }
 
-/** What perf's options add to a spool: which event each sample is of, and what else it carries. */
+/**
+ * Decodes the records that perf's options add to a spool: each sample's event, and any extra data that it
+ * carries.
+ */
 export class Details {
   readonly attached: boolean | undefined
   /** The kernel's own count of lost samples, where it keeps one. */
@@ -91,7 +94,10 @@ export class Details {
     }
   }
 
-  /** The sample, with the user part of its stack found by DWARF or from the branch record if so asked. */
+  /**
+   * Returns the sample. In the `dwarf` and `lbr` modes, its user-space stack is replaced by the one found
+   * that way.
+   */
   withCallers(sample: SpoolRecord, memory: Memory): SpoolRecord {
     const detail = this.#detail
     const { callGraph } = this.#options.events[detail.value]
@@ -105,7 +111,8 @@ export class Details {
       Array.from({ length: count }, (_, index) => record.word(from + step * index))
     const given = words(sample, ENTRIES, sample.int(HEADER_SIZE + 4))
     const kernel = given.filter((entry) => entry >> 63n)
-    // The record holds each call instruction's own address, and callers are looked up one byte back.
+    // Branch records hold the address of the call instruction. Add one, because the namer subtracts one from
+    // callers.
     const user = isCallStack
       ? [
           kernel.length > 0 ? detail.word(branches + 8) : given[0],
@@ -122,7 +129,10 @@ export class Details {
     return new SpoolRecord(bytes, 0, bytes.length)
   }
 
-  /** Notes the rows that the sample makes, from `row` on, and returns their periods. */
+  /**
+   * Fills in the rows for the current sample, starting at `row`, and returns their periods. A sample that
+   * reads a group's counters makes several rows.
+   */
   rowsOf(row: number, period: number, memory: Memory, addresses: Addresses): number[] {
     const detail = this.#detail
     const { data, weight, transaction, events } = this.#options
@@ -150,7 +160,9 @@ export class Details {
     })
   }
 
-  /** The raw data is that of the event that took the sample, not of the others that it read. */
+  /**
+   * Raw data belongs only to the event that took the sample, not to the other events whose counters it read.
+   */
   #addExtras(row: number, withRaw: boolean): void {
     const detail = this.#detail
     const { columns, blobs } = this.#rows
@@ -170,7 +182,7 @@ export class Details {
     columns.timeRunning.set(row, detail.long(at + Extra.running))
   }
 
-  /** With `:S`, a sample reads its group's counters, and each one that moved gets a sample. */
+  /** With `:S`, a sample reads all counters of its group. Each counter that increased gets a row. */
   #growths(): [event: number, growth: number][] {
     const { ids, inherit } = this.#options
     const counters = this.#counters
@@ -184,7 +196,7 @@ export class Details {
     }).filter(([, growth]) => growth > 0)
   }
 
-  /** A profile for each event, from the one that holds them all. The next rows belong to another. */
+  /** Splits a profile of all events into one for each event, and resets the rows for the next profile. */
   split(all: Profile): Profile[] {
     const { length } = all.samples
     const rows = this.#rows

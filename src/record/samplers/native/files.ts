@@ -8,7 +8,7 @@ export interface NativeFiles {
   launcher: string
 }
 
-/** Preloaded into sampled Node processes. CommonJS, which any Node can preload. */
+/** Preloaded into sampled Node processes. It is CommonJS, so that every version of Node can preload it. */
 export const agentPath: string = join(packageRoot, 'dist/src/record/samplers/native/agent.cjs')
 
 /** The CommonJS module that the library and the preloaded agent share. */
@@ -19,7 +19,7 @@ export function addonModule(): typeof import('./addon.cjs') {
 
 let found: NativeFiles | string | undefined
 
-/** The compiled C code for this machine, or why there is none. */
+/** The paths of the compiled C code for this machine, or a string that says why there is none. */
 export function nativeFiles(): NativeFiles | string {
   return (found ??= find())
 }

@@ -6,19 +6,25 @@ export interface Named {
   frame: Frame
   /** The frame's id, once it is in a stack. */
   id?: number
-  /** Part of the machinery that runs unoptimised code. Its time is the function's own: tiers merge. */
+  /**
+   * Whether this is one of V8's builtins that run unoptimised code. Its time is charged to the function that
+   * it runs, so that a function has one frame in all compiler tiers.
+   */
   tier: boolean
 }
 
-/** Most code is never sampled, so its record is parsed only on demand. */
+/**
+ * A piece of code that the runtime generated. Most code is never sampled, so its record is parsed only on
+ * demand.
+ */
 export interface Generated {
   /** The record that announced it, or its label in a perf map. */
   record: SpoolRecord | string
   start: number
   named?: Named
-  /** Which profile `named` is for: code outlasts a profile. */
+  /** The profile that `named` belongs to. The same code may appear in several profiles. */
   namedFor?: symbol
-  /** V8's table from its offsets to its script's. */
+  /** V8's table from offsets in this code to positions in its script. */
   lines?: SpoolRecord
 }
 

@@ -16,7 +16,7 @@ export const SessionOption = { timer: 1, allThreads: 2, blocked: 4 } as const
 interface NativeSampler {
   name: SamplerName
   options: number
-  /** What it means when the system answers with this error. */
+  /** Explains an error code from the system. */
   refused(code: string): Obstacle
 }
 

@@ -1,3 +1,5 @@
+// Listing all of V8's code is expensive, so the list is cached and kept up to date between one sampler and
+// the next.
 import { isMainThread } from 'node:worker_threads'
 import { hrtime } from '../../../io/clock.js'
 import { CodeMap } from '../../../symbols/code-map.js'
@@ -5,17 +7,20 @@ import type { Addon } from './addon.cjs'
 import { applyCodeRecord, type Generated } from './generated.js'
 import { RecordType, recordsIn } from './spool.js'
 
-/** V8 goes on reporting its code for this long after a sampler starts, or up to twice as long. */
+/** V8 keeps reporting its code for between one and two times this long after a sampler starts. */
 const LINGER_MS = 10_000
-/** Tells this copy of the module from others in the process. Math.random is the program's, which may seed or fake it. */
+/**
+ * Distinguishes this copy of the module from others in the process. Math.random is avoided, because the
+ * program may seed or fake it.
+ */
 const OWNER = String(hrtime())
 
 let known: CodeMap<Generated> | undefined
 let usedLately = false
 
 /**
- * Has this thread's new code reported to the spool. Returns the code that exists already, unless that was
- * reported to the spool as well.
+ * Makes V8 report this thread's new code to the spool. Returns the code that already exists, or undefined if
+ * that was written to the spool too.
  */
 export function joinWithKnownCode(addon: Addon, spool: string): CodeMap<Generated> | undefined {
   const backlog = isMainThread ? addon.follow(spool, OWNER) : undefined
@@ -23,7 +28,7 @@ export function joinWithKnownCode(addon: Addon, spool: string): CodeMap<Generate
   if (!known) forgetLater(addon)
   else usedLately = true
   for (const record of recordsIn(backlog)) {
-    // A fresh listing starts so.
+    // This record starts a complete new listing.
     if (record.type === RecordType.jsThread) known = new CodeMap()
     else applyCodeRecord(known!, record)
   }

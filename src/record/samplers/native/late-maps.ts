@@ -6,7 +6,10 @@ import { savedSourceMaps } from './child-env.js'
 
 type Origin = Parameters<ScriptResolver['frame']>
 
-/** Names functions while their process runs, although it hands over its in-memory source maps only at its exit. */
+/**
+ * Names functions while their process is still running. A process saves its in-memory source maps only when
+ * it exits, so `refresh` corrects the earlier names then.
+ */
 export class LateMapResolver extends ScriptResolver {
   readonly maps: MapSupplier = (url) => this.#saved(url)
   readonly #root: string
@@ -33,7 +36,7 @@ export class LateMapResolver extends ScriptResolver {
     return this.#resolver.digests()
   }
 
-  /** Takes in the maps that have arrived. Returns the frames that they change, by their former keys. */
+  /** Loads the maps that have been saved. Returns each frame that they change, with its former key. */
   refresh(): [key: string, frame: Frame][] {
     const stamp = fileStamp(`${this.#spool}.maps`)
     if (stamp === this.#stamp) return []

@@ -18,7 +18,7 @@ let loaded: Library | undefined
 
 export const loadedLibrary = (): Library | undefined => loaded
 
-/** Only to be called once a probe has found that the C code works here. */
+/** Loads the C library. Call it only after a probe has found that the C code works on this machine. */
 export function library(): Library {
   if (loaded) return loaded
   const { library: path } = nativeFiles() as NativeFiles

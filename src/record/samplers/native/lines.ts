@@ -9,22 +9,23 @@ interface Line {
   /** Where in the code the line's instructions start. */
   offset: number
   line: number
-  /** V8 gives the function's start both to its prologue and to code that has no place of its own. */
+  /** V8 attributes both the prologue and code with no position of its own to the function's start. */
   isStart: boolean
 }
 
 const PLACE = / (\/.*|file:.*):(\d+):(\d+)$/s
 
 /**
- * Finds the source line of an instruction in bytecode or optimised JavaScript. V8 does not say which script an
- * inlined function's positions lie in, so only those that the function's own bytecode has are believed.
+ * Finds the source line of an instruction in bytecode or optimised JavaScript. V8 does not say which script
+ * an inlined function's positions refer to, so only positions that also occur in the function's own bytecode
+ * are used.
  */
 export class ScriptLines {
   readonly #scripts: ScriptResolver
   readonly #maps: MapSupplier | undefined
-  /** By thread. A table comes just before its code. */
+  /** Line tables that wait for their code, by thread and address. V8 reports a table just before its code. */
   readonly #pending = new Map<number, Map<number, SpoolRecord>>()
-  /** By place: the table of each function's bytecode. */
+  /** The line table of each function's bytecode, by the function's file, line and column. */
   readonly #bytecode = new Map<string, SpoolRecord>()
   readonly #lines = new WeakMap<Generated, Line[]>()
 
@@ -46,7 +47,10 @@ export class ScriptLines {
     if (flags & Flag.bytecode) this.#bytecode.set(PLACE.exec(labelOf(code))?.[0] ?? '', table)
   }
 
-  /** Zero where it is not known. With `inBody`, the function's start counts as unknown. */
+  /**
+   * The line of the instruction at `offset`, or zero if unknown. With `inBody`, the function's start counts
+   * as unknown.
+   */
   lineAt(code: Generated, offset: number, inBody = false): number {
     if (!code.lines) return 0
     if (!this.#lines.has(code)) this.#lines.set(code, this.#resolve(code, code.lines))
@@ -61,8 +65,8 @@ export class ScriptLines {
     if (!bytecode || !starts) return []
     const pairs = pairsOf(table)
     const own = new Set(pairsOf(bytecode).map(([, position]) => position))
-    // If the code begins elsewhere than the function does in the file, the file has changed. Bytecode, and
-    // code for a running loop, have only the function's body.
+    // If the code does not begin where the function does in the file, the file has changed. The exceptions
+    // are bytecode and code compiled for a running loop, which cover only the function's body.
     const start = starts[Number(line) - 1] + Number(column) - 1
     const isBody = pairs.every(([, position]) => own.has(position) && position >= start)
     if (!isBody && !pairs.some(([, position]) => position === start)) return []

@@ -1,4 +1,5 @@
-// The names that native/library/naming.c has a runtime write, where hotdiff's agent cannot run.
+// Where hotdiff's agent cannot run, native/library/naming.c makes the runtime write the names of its code to
+// a file.
 import { readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { readJitdump, readPerfMap, type JitCode } from '../../../symbols/jit-files.js'

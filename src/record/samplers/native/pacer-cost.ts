@@ -1,4 +1,5 @@
-// The system counts the timer sampler's pacing thread (native/library/pacer.c) as part of the program.
+// The timer sampler's pacing thread (native/library/pacer.c) signals threads between the kernel's ticks. The
+// system counts its cost as the program's, so that cost is subtracted here.
 import { readFileSync, writeFileSync } from 'node:fs'
 import type { Counters } from '../../../profile/model.js'
 import { loadedLibrary } from './library.js'

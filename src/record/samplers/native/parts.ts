@@ -6,11 +6,15 @@ import { canGrow, Decoder, FOLDER_FULL, type DecodeOptions } from './decode.js'
 import { LateMapResolver } from './late-maps.js'
 import { RecordType, SpoolReader } from './spool.js'
 
+/** The decoder keeps records of these types, so they are copied out of the chunk that they were read in. */
 const KEPT = new Set<number>([RecordType.code, RecordType.lines, RecordType.function])
-/** Nanoseconds without a record, after which a process is looked for. */
+/** After this many nanoseconds without a record from a process, check whether it has exited. */
 const SILENCE = 5e9
 
-/** Names a spool's samples while it grows. Each part costs the same, however many came before. */
+/**
+ * Reads a growing spool as a series of profiles (parts). The cost of a part does not depend on how many came
+ * before.
+ */
 export class SpoolParts {
   readonly #path: string
   readonly #options: DecodeOptions
@@ -31,8 +35,8 @@ export class SpoolParts {
   }
 
   /**
-   * The window's samples that were not taken yet. Its `info` and `warnings` are those of the recording so far.
-   * With no window it is all that is left.
+   * Returns the window's samples that no earlier call returned, or all remaining samples if there is no
+   * window. The profile's `info` and `warnings` cover the whole recording so far.
    */
   take(window?: Window): Profile {
     const [reader, decoder] = [this.#reader, this.#decoder]

@@ -6,7 +6,8 @@ let link: string | undefined
 
 /** The variables that load the C library into every process of a command. */
 export function preloadEnv(library: string, env: NodeJS.ProcessEnv): Record<string, string> {
-  // The loader splits its list at these, and has no quoting.
+  // The dynamic loader splits LD_PRELOAD at spaces and colons and has no quoting, so such a path needs a
+  // link.
   if (/[\s:]/.test(library) && !link) symlinkSync(library, (link = join(makeScratch().path, 'libhotdiff.so')))
   const before = (first: string | undefined, second: string | undefined): string =>
     [first, second].filter(Boolean).join(':')
@@ -18,7 +19,7 @@ export function preloadEnv(library: string, env: NodeJS.ProcessEnv): Record<stri
   }
 }
 
-/** The environment in which every Node process compiles and collects garbage on its own thread. */
+/** The environment in which every Node process compiles and collects garbage without background threads. */
 export function steadyEnv(library: string, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   return { ...env, ...preloadEnv(library, env), HOTDIFF_STEADY_JIT: '1' }
 }

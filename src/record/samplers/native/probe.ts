@@ -11,7 +11,10 @@ const known = new Map<string, Obstacle | undefined>()
 
 type Refused = (code: string) => Obstacle
 
-/** Has the launcher try `what` for real, once for each process. */
+/**
+ * Asks the launcher to take real samples with `what`, and returns the obstacle if that fails. The result is
+ * cached.
+ */
 export function nativeObstacle(what: string, refused: Refused): Obstacle | undefined {
   if (!known.has(what)) {
     const files = nativeFiles()
@@ -44,7 +47,10 @@ function libraryObstacle({ library }: NativeFiles): Obstacle | undefined {
   }
 }
 
-/** In a process of its own, because a sandbox may answer a forbidden system call by killing the caller. */
+/**
+ * The probe runs in a separate process, because a sandbox may kill a process that makes a forbidden system
+ * call.
+ */
 function probe({ launcher }: NativeFiles, what: string, refused: Refused): Obstacle | undefined {
   const { stdout, signal, error } = spawnSync(launcher, ['--probe', what], {
     encoding: 'utf8',

@@ -5,7 +5,10 @@ const PUNCH_HOLE = 2
 
 let fallocate: ((fd: number, mode: number, from: number, length: number) => number) | null | undefined
 
-/** Gives back the disk space of a file's first bytes, while others go on appending. Not every file system can. */
+/**
+ * Frees the disk space of a file's first bytes while other processes keep appending. Not every file system
+ * supports it.
+ */
 export function punchHole(fd: number, length: number): void {
   if (fallocate === undefined) {
     try {

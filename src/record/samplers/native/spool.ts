@@ -2,7 +2,8 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
 import { addressOf, type Mapping } from '../../../symbols/address-space.js'
 import { punchHole } from './punch.js'
 
-// native/common/spool.h defines all of this.
+// A spool is a temporary file to which the native code appends raw records: samples, memory mappings and V8's
+// code events. Names are resolved later, when it is read. native/common/spool.h defines the format.
 export const RecordType = {
   sample: 1,
   map: 2,
@@ -35,8 +36,9 @@ export const Flag = {
   existing: 4,
 } as const
 export const HEADER_SIZE = 32
-/** Where a sample's stack entries start, and what their top byte may be. */
+/** The offset of a sample's stack entries. */
 export const ENTRIES = HEADER_SIZE + 24
+/** The top byte of a stack entry says what kind of entry it is. */
 export const Tag = {
   address: 0,
   bytecode: 1,
@@ -49,7 +51,9 @@ export const Tag = {
 } as const
 const MAGIC = 0xd1ff
 const CHUNK_SIZE = 1 << 20
-/** Writers are at most this many nanoseconds out of step: each CPU's ring is drained in turn. */
+/**
+ * Records are out of time order by at most this many nanoseconds, because each CPU's ring is drained in turn.
+ */
 const DISORDER = 2e9
 
 export class SpoolRecord {
@@ -89,7 +93,7 @@ export class SpoolRecord {
     return this.bytes.readBigUInt64LE(this.start + offset)
   }
 
-  /** A record that is kept would otherwise keep the whole chunk that it was read in. */
+  /** Copies the record, so that keeping it does not keep alive the whole chunk that it was read in. */
   copy(): SpoolRecord {
     return new SpoolRecord(Buffer.from(this.bytes.subarray(this.start, this.end)), 0, this.end - this.start)
   }
@@ -128,7 +132,7 @@ export function encodeRecord(
   return bytes
 }
 
-/** Passes the records on in time order. Returns false if the file ends in a damaged one. */
+/** Visits the records in time order. Returns false if the file ends in a damaged record. */
 export function replaySpool(path: string, visit: (record: SpoolRecord) => void): boolean {
   const reader = new SpoolReader(path)
   reader.replay(Infinity, visit)
@@ -152,12 +156,15 @@ export class SpoolReader {
     return this.#rest.length === 0
   }
 
-  /** Whether a failed write has left something that is no record. Nothing beyond it is read. */
+  /** Whether a failed write has left bytes that are not a record. Nothing after them is read. */
   get damaged(): boolean {
     return this.#rest.length >= HEADER_SIZE && this.#rest.readUInt16LE(0) !== MAGIC
   }
 
-  /** Passes on, in time order, the new records from before a time. The later ones wait for the next call. */
+  /**
+   * Visits the unread records that are earlier than `before`, in time order. Later ones are kept for the next
+   * call.
+   */
   replay(before: number, visit: (record: SpoolRecord) => void): void {
     const fd = openSync(this.#path, 'r')
     try {
@@ -173,7 +180,7 @@ export class SpoolReader {
     }
   }
 
-  /** Gives back the disk space of what has been read. */
+  /** Frees the disk space of the records that have been read. */
   free(): void {
     if (this.#position - this.#freed < CHUNK_SIZE) return
     const fd = openSync(this.#path, 'r+')
@@ -219,7 +226,10 @@ function split(bytes: Buffer, records: SpoolRecord[]): number {
   return at
 }
 
-/** Code that existed when a process first looked is dated back to its start, to name the samples since. */
+/**
+ * Sorts records by time. A process lists its existing code some time after it starts, so those records are
+ * moved back to its start, where they can name the samples in between.
+ */
 function inOrder(records: SpoolRecord[]): SpoolRecord[] {
   const byTime = (a: SpoolRecord, b: SpoolRecord): number => a.time - b.time
   const started = new Map<number, number>()

@@ -10,7 +10,7 @@ import type { ScriptResolver } from '../../../symbols/script.js'
 import { labelOf, type Generated, type Named } from './generated.js'
 import { ENTRIES, Flag, functionIn, HEADER_SIZE, Tag, type SpoolRecord } from './spool.js'
 
-/** What a process's addresses mean, at one moment. */
+/** A process's mappings and generated code at one moment. */
 export class Memory {
   readonly code: CodeMap<Generated>
   readonly natives = new Map<number, Named | undefined>()
@@ -23,7 +23,10 @@ export class Memory {
 }
 
 const TIER_BUILTIN = /^(Interpreter(Entry|Enter|OnStack)|Baseline|\w+_Baseline)/
-/** Code with no frame of its own hides its caller from a walk of frame pointers. These entries may name it. */
+/**
+ * Code that sets up no frame hides its caller from a frame-pointer walk. Entries with these tags may identify
+ * that caller.
+ */
 const HINTS: Partial<Record<Frame['kind'], number[]>> = {
   builtin: [Tag.bytecode, Tag.stackTop],
   native: [Tag.cCaller],
@@ -34,7 +37,7 @@ const INTERPRETED: Frame = { symbol: '(interpreted)', dso: ENGINE, kind: 'builti
 export class StackNamer {
   /** The paths of sampled native code that is not the system's, by `dso`. */
   readonly binaries = new Map<string, string>()
-  /** How many samples were in code that nothing names. */
+  /** How many samples were in code that has no name. */
   unnamed = 0
   /** The innermost frame of the last stack, or -1. */
   leaf = -1
@@ -121,8 +124,8 @@ export class StackNamer {
   }
 
   /**
-   * V8 does not list code that it had compiled for a running loop before we looked. Such code takes
-   * over the interpreter's frame, in which the function's bytecode still stands.
+   * V8 does not list code that it compiled for a running loop before sampling began. Such code takes over the
+   * interpreter's frame, which still points to the function's bytecode, so that identifies it.
    */
   #unlisted(sample: SpoolRecord, at: number, memory: Memory): Named | undefined {
     const high = sample.int(at + 4)
@@ -175,7 +178,7 @@ export class StackNamer {
     const frame = jitFrame(label, this.#scripts)
     if (flags & Flag.wasm) return { frame: { symbol: frame.symbol, dso: JIT, kind: 'wasm' }, tier: false }
     if ((frame.kind === 'js' || frame.kind === 'wasm') && frame.dso === JIT) return { frame, tier: false }
-    // With no place in a script it is glue, such as the wrapper between JavaScript and WebAssembly.
+    // Code with no position in a script is glue, such as the wrapper between JavaScript and WebAssembly.
     const isGlue = frame.kind !== 'js' || frame.line === undefined || frame.dso.startsWith('wasm:')
     return isGlue ? engine(frame.symbol, false) : { frame, tier: false }
   }

@@ -5,11 +5,14 @@ import { withElfFile } from '../../../symbols/elf-file.js'
 import { Tag } from './spool.js'
 import type { Memory } from './stack-namer.js'
 
-/** Finds callers from a sample's registers and stack copy, by the call frame tables in the binaries. */
+/**
+ * Finds a sample's callers from its registers and stack copy, using the DWARF call frame tables in the
+ * binaries.
+ */
 export interface Unwinder {
   /** Returns spool entries, innermost first. `walked` are those that frame pointers gave. */
   unwind(memory: Memory, registers: bigint[], stack: Buffer, walked: bigint[]): bigint[]
-  /** Frees what it holds of the processes. */
+  /** Frees libdw's state for all processes. */
   release(): void
 }
 
@@ -20,13 +23,16 @@ interface Target {
   attached: boolean
 }
 
-/** Indexes into a sample's registers, for DWARF's numbers in order. DWARF numbers the frame pointer `fp`. */
+/**
+ * `order` maps DWARF's register numbers to indexes into a sample's registers. `pc` and `sp` are such indexes,
+ * and `fp` is the frame pointer's DWARF number.
+ */
 const CPU =
   process.arch === 'x64'
     ? { order: [0, 3, 2, 1, 4, 5, 6, 7, 9, 10, 11, 12, 13, 14, 15, 16, 8], pc: 8, sp: 7, fp: 6 }
     : { order: Array.from({ length: 32 }, (_, index) => index), pc: 32, sp: 31, fp: 29 }
 const DEEPEST = 1024
-/** Each keeps its binaries open. */
+/** Limits open files: libdw keeps the binaries of each process open. */
 const MOST_TARGETS = 16
 const THREAD = 1
 /** As in native/common/walk.c. */
@@ -67,7 +73,9 @@ function load(): Unwinder {
 
   const callback = (result: string, parameters: string[], run: (...values: never[]) => unknown): unknown =>
     koffi.register(run, koffi.pointer(koffi.proto(result, parameters)))
-  /** libdw keeps pointing at its tables of callbacks. */
+  /**
+   * libdw keeps a pointer to each table of callbacks, so the table is allocated outside the JavaScript heap.
+   */
   const table = (entries: unknown[]): unknown => {
     const memory = koffi.alloc('void *', entries.length)
     koffi.encode(memory, koffi.array('void *', entries.length), entries)
@@ -116,7 +124,7 @@ function load(): Unwinder {
     if (!pcOf(frame, word, null) || word[0] >> 56n) return 1
     report(target, memory.space.find(Number(word[0]) - 1))
     entries.push(word[0])
-    // The namer heeds this only under the interpreter, and only if it is a known function's bytecode.
+    // The namer uses this entry only in an interpreter frame, and only if it is a known function's bytecode.
     const bytecode = registerOf(frame, CPU.fp, word) === 0 ? stackWord(word[0] - BYTECODE_SLOT) : undefined
     if (bytecode && bytecode % 8n === 1n && !(bytecode >> 48n))
       entries.push((BigInt(Tag.bytecode) << 56n) | bytecode)
@@ -139,7 +147,7 @@ function load(): Unwinder {
     const target = targets.get(memory)!
     report(target, memory.space.find(pc))
     if (!target.attached) {
-      // libdw learns the processor from a binary.
+      // libdw needs at least one binary to determine the architecture.
       report(
         target,
         memory.space.mappings.find(({ path }) => path.startsWith('/')),
@@ -148,7 +156,7 @@ function load(): Unwinder {
     }
     sample = { target, memory, registers, stack, entries: [] }
     if (target.attached) eachFrame(target.dwfl, THREAD, onFrame, null)
-    // A function that was read from the process's memory follows the address that it belongs to.
+    // In `walked`, a function entry follows the address that it belongs to. Keep each such pair together.
     const entries = sample.entries.flatMap((entry) => {
       const next = walked[walked.indexOf(entry) + 1] ?? 0n
       return Number(next >> 56n) === Tag.function ? [entry, next] : [entry]
@@ -158,7 +166,10 @@ function load(): Unwinder {
   return { unwind, release }
 }
 
-/** Where the stack copy runs out, frame pointers carry on, if they passed through the same place just once. */
+/**
+ * Continues a stack with the frame-pointer walk where the stack copy ran out. That is safe only if the last
+ * unwound address occurs exactly once in the walk.
+ */
 function joined(unwound: bigint[], walked: bigint[]): bigint[] {
   const last = unwound.findLastIndex((entry) => !(entry >> 56n))
   if (last < 0) return walked

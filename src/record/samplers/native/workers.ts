@@ -3,8 +3,8 @@ import { isMainThread } from 'node:worker_threads'
 import { addonModule } from './files.js'
 
 /**
- * Has every worker thread, present or future, report its code to the spool, until the returned function
- * is called. Only the inspector can run something in a worker that did not ask for it.
+ * Makes every current and future worker thread report its code to the spool, until the returned function is
+ * called. It uses the inspector, which is the only way to run code in a worker without its cooperation.
  */
 export function nameWorkers(library: string, spool: string): () => void {
   if (!isMainThread || !process.features.inspector) return () => {}
@@ -36,8 +36,8 @@ export function nameWorkers(library: string, spool: string): () => void {
     asked.add(sessionId)
     send(sessionId, 'Runtime.evaluate', { expression, silent: true })
   })
-  // V8 swallows a terminate() that arrives during an evaluation, and the worker would run on for ever.
-  // So the evaluation only asks for the work to be done later, and a swallowed terminate() is sent again.
+  // V8 drops a terminate() that arrives during an evaluation, and the worker would then never end. So the
+  // evaluation only schedules the work, and a dropped terminate() is sent again.
   session.on('NodeWorker.receivedMessageFromWorker', ({ params: { sessionId, message } }) => {
     if (message.includes('Execution was terminated')) return send(sessionId, 'Runtime.terminateExecution', {})
     session.post('NodeWorker.detach', { sessionId }, () => {})

@@ -15,7 +15,10 @@ export type Entry = Segment | 'start' | 'lost' | 'end'
 const CHECKPOINT_MS = 200
 /** Checkpoints are spaced out so that they take at most this share of the time. */
 const CHECKPOINT_SHARE = 0.02
-/** Workers are saved less often, because their profilers have to start afresh. */
+/**
+ * Workers are saved only at every tenth checkpoint, because that restarts their profilers, which is
+ * expensive.
+ */
 const WORKERS_EVERY = 10
 
 const { setTimeout } = globalThis
@@ -27,7 +30,8 @@ function start({ folder, ...settings }: Assignment): void {
   const hub = (require('./hub.cjs') as typeof import('./hub.cjs')).hubFor(settings)
 
   let checkpoints = 0
-  // A signal listener would keep a busy program from dying, so what there is gets saved as it goes.
+  // Samples are saved at regular checkpoints. Saving them in a signal listener would stop a busy program from
+  // being killed.
   const checkpoint = (): void => {
     const before = now()
     quietly(() => hub.cut(++checkpoints % WORKERS_EVERY === 0))
@@ -36,7 +40,8 @@ function start({ folder, ...settings }: Assignment): void {
   }
   setTimeout(checkpoint, CHECKPOINT_MS).unref()
 
-  // Programs that tidy up on a signal end by sending it to themselves again.
+  // A program that cleans up on a signal often ends by sending itself that signal again, so save the samples
+  // first.
   process.kill = new Proxy(process.kill, {
     apply(kill, self, args: Parameters<typeof process.kill>) {
       if (Number(args[0]) === process.pid && args[1] !== 0) {
@@ -60,10 +65,10 @@ function quietly(action: () => void): void {
   try {
     action()
   } catch {
-    // What is missing gets reported by whoever reads the folder.
+    // The reader of the folder warns about missing samples.
   }
 }
 
-// The main thread records the workers: a terminated one runs no code of its own.
+// The main thread records the workers, because a terminated worker runs no exit handlers.
 const isNode = !process.versions.bun && !process.versions.deno
 if (isMainThread && isNode) quietly(() => start(JSON.parse(process.env.HOTDIFF_V8!) as Assignment))

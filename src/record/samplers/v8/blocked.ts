@@ -19,8 +19,8 @@ interface Run {
 }
 
 /**
- * V8 samples a blocked thread as if it were running the function that made the call. This tells which
- * samples those were, from where they fell and from how much CPU time the thread really used.
+ * V8 samples a blocked thread as if it were running the function that made the blocking call. This class
+ * finds those samples from their call sites and from the CPU time that the thread really used.
  */
 export class BlockFinder {
   readonly #root: string
@@ -32,7 +32,7 @@ export class BlockFinder {
     this.#frameOf = frameOf
   }
 
-  /** A flag for each tick. `gaps` is the time before each. */
+  /** Returns 1 for each tick at which the thread was blocked. `gaps` holds the time before each tick. */
   find(nodes: CpuNode[], ticks: Tick[], gaps: number[], cpuTime: number | undefined): Uint8Array {
     const blocked = new Uint8Array(ticks.length)
     // How many more samples there are than the CPU time accounts for.
@@ -68,7 +68,7 @@ export class BlockFinder {
     const { file, line } = this.#frameOf(node)
     if (file === undefined || line === undefined) return 0
     const waiting = this.#waitingLinesOf(file)
-    // Counted from the function's start, a line is the same after most transforms.
+    // Most transforms keep a line's distance from the start of its function.
     const shift = line - (callFrame.lineNumber + 1)
     return positionTicks.reduce((sum, at) => sum + (waiting.has(at.line + shift) ? at.ticks : 0), 0)
   }
@@ -102,7 +102,10 @@ function runsOf(nodes: CpuNode[], ticks: Tick[]): Run[] {
   return runs
 }
 
-/** Node's file calls, the bindings under them, and time outside JavaScript. */
+/**
+ * The nodes in which a thread may be blocked: Node's file functions, their native bindings, and time outside
+ * JavaScript.
+ */
 function nodesThatMayWait(nodes: CpuNode[]): Set<number> {
   const native = new Set(nodes.filter((node) => node.callFrame.url === '').map((node) => node.id))
   return new Set(

@@ -22,7 +22,7 @@ export function v8ChildEnv(folder: string, sampling: Sampling, env: NodeJS.Proce
     ...env,
     HOTDIFF_V8: JSON.stringify(assignment),
     ...preloading(builtModule('agent'), env),
-    // The library keeps the agent in place.
+    // The C library restores the agent if a script overwrites NODE_OPTIONS.
     ...(typeof files !== 'string' && preloadEnv(files.library, env)),
   }
 }
@@ -52,7 +52,9 @@ export class V8Children {
     this.#converter = converter
   }
 
-  /** The samples that were not taken yet. With a window, the processes still run. */
+  /**
+   * Returns the samples that no earlier call returned. A window means that the processes are still running.
+   */
   async take(window?: Window): Promise<Profile> {
     const names = readdirSync(this.#folder)
     for (const name of names) if (name.endsWith(ASIDE)) await this.#read(name)
@@ -79,12 +81,15 @@ export class V8Children {
     return this.#converter.build()
   }
 
-  /** The process starts a new file with its next line. One that it is writing now has until the next part. */
+  /**
+   * Renames a process's file, so that its next line starts a new one. The renamed file is read with the next
+   * part, by which time any write in progress has finished.
+   */
   #setAside(name: string): void {
     try {
       renameSync(join(this.#folder, name), join(this.#folder, name + ASIDE))
     } catch {
-      // Windows may hold it for a moment. It is still there next time.
+      // Windows may lock the file for a moment. The next part tries again.
     }
   }
 

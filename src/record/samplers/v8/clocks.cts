@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs'
 
-// The agent is CommonJS, so it cannot share the library's clocks. Taken now,
-// because a test may fake the clock later. One that is fake already keeps the real one.
+// The agent is CommonJS, so it cannot import io/clock.ts. The clock is captured at load time, because a test
+// may fake it later. If it is already fake, the fake holds the real one.
 const fake = process.hrtime as { clock?: { _hrtime?: NodeJS.HRTime } }
 const hrtime = (fake.clock?._hrtime ?? process.hrtime).bigint
 
-/** Nanoseconds, like the two below. */
+/** The time in nanoseconds. The CPU times below are in nanoseconds too. */
 export function now(): number {
   return Number(hrtime())
 }
@@ -14,11 +14,11 @@ export function processCpuTime(): number {
   return total(process.cpuUsage())
 }
 
-/** The calling thread's, or the process's where the system does not tell them apart. */
+/** The calling thread's CPU time, or the process's if the system has no figure for one thread. */
 export function threadCpuTime(): number {
   const usage = (process as { threadCpuUsage?(): NodeJS.CpuUsage }).threadCpuUsage?.()
   if (usage) return total(usage)
-  // Asking for this also brings the kernel's figure for the thread up to date.
+  // This call also makes the kernel update its figure for the thread.
   const whole = processCpuTime()
   if (process.platform !== 'linux') return whole
   try {

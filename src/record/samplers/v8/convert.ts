@@ -72,7 +72,7 @@ export class SegmentConverter {
       .map(({ node, time }) => ({ node, time: time + clockOffset }))
       .filter(({ time }) => time > from && time <= (segment.to ?? Infinity))
     const gaps = ticks.map(({ time }, index) => time - (ticks[index - 1]?.time ?? from))
-    // A worker's first gap is the profiler starting.
+    // A worker's first gap is the time that its profiler took to start.
     if (segment.from === undefined && gaps.length > 0) gaps[0] = 0
     const blocked = this.#blocks.find(profile.nodes, ticks, gaps, cpuTime)
     const periods = this.#event === 'wall' ? gaps : cpuPeriods(gaps, blocked, cpuTime)
@@ -93,7 +93,10 @@ export class SegmentConverter {
   }
 }
 
-/** Shares the CPU time among the running samples. A long gap is mostly time spent off the CPU. */
+/**
+ * Divides the CPU time among the samples that were running. Long gaps are capped, as they are mostly time off
+ * the CPU.
+ */
 function cpuPeriods(gaps: number[], blocked: Uint8Array, cpuTime = Infinity): number[] {
   const running = gaps.map((gap, index) => (blocked[index] ? 0 : gap))
   const cap = 1.5 * quantile(running.filter(Boolean), 0.5)

@@ -5,13 +5,13 @@ import type { Settings, Sink } from '../../../model/segment.cjs'
 import { ThreadRecorder, type Post } from './thread-recorder.cjs'
 import { Workers } from './workers.cjs'
 
-/** How long a worker may take to answer. One inside a long native call cannot. */
+/** How long to wait for a worker's answer. A worker inside a long native call cannot answer. */
 const PATIENCE_MS = 5000
 /** Fake timers keep the real function here. */
 const fake = globalThis.setTimeout as { clock?: { _setTimeout?: typeof globalThis.setTimeout } }
 const setTimeout = fake.clock?._setTimeout ?? globalThis.setTimeout
 
-/** V8 has one heap sampler a thread, so even two copies of this module must share their hubs. */
+/** V8 has one heap sampler for each thread, so even two copies of this module must share their hubs. */
 const hubs = ((process as unknown as Record<symbol, Map<string, Hub>>)[Symbol.for('hotdiff.v8.hubs.1')] ??=
   new Map())
 
@@ -22,8 +22,9 @@ export function hubFor(settings: Settings): Hub {
 }
 
 /**
- * Shares one V8 profiler between everyone who samples from this thread. Each arrival and departure
- * cuts the recording, and each segment goes to those who were there for the whole of it.
+ * Shares one V8 profiler between all samplers on this thread. Each sampler receives its samples through a
+ * sink. Adding or removing a sink ends the current segment of the recording, and a segment goes to the sinks
+ * that were present throughout it.
  */
 export class Hub {
   readonly #settings: Settings
@@ -59,7 +60,7 @@ export class Hub {
     this.#own.cut([...this.#sinks.keys()])
   }
 
-  /** Brings the sinks up to date: at once for this thread, and for workers as they answer. */
+  /** Delivers the samples so far: this thread's at once, and each worker's when it answers. */
   cut(withWorkers = true): void {
     if (!this.#open) return
     this.#own.cut([...this.#sinks.keys()])
@@ -79,7 +80,9 @@ export class Hub {
     for (const waiting = this.#waiting(); waiting();) Atomics.wait(cell, 0, 0, 1)
   }
 
-  /** Hands over everything and lets the workers go, which the process would otherwise wait for. */
+  /**
+   * Delivers all samples and detaches from the workers. Otherwise the process would wait for them at exit.
+   */
   readonly finish = (): void => {
     this.#sinks.clear()
     this.cut()
@@ -87,7 +90,7 @@ export class Hub {
     this.#close()
   }
 
-  /** A program that clears its exit listeners must not be left hanging. */
+  /** If the program removes all exit listeners, finish at once, or it would hang at exit. */
   readonly #onRemoval = (_: unknown, listener: unknown): void => {
     if (listener === this.finish) this.finish()
   }

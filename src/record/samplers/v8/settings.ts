@@ -7,7 +7,10 @@ import type { Settings } from '../../../model/segment.cjs'
 /** Bytes between heap samples at 1000 Hz. A function that allocates 10 MB is then measured to 3%. */
 const HEAP_INTERVAL = 8192
 
-/** The modules that run inside the sampled program are CommonJS, which any Node can preload. */
+/**
+ * The modules that run inside the sampled program are CommonJS, so that every version of Node can preload
+ * them.
+ */
 export function builtModule(name: 'agent' | 'hub'): string {
   return join(packageRoot, 'dist/src/record/samplers/v8', `${name}.cjs`)
 }

@@ -15,7 +15,7 @@ import { urlsOf, type Segment, type Settings, type Sink } from '../../../model/s
  */
 export type Post = <T>(method: string, params?: object, answer?: (result: T | undefined) => void) => void
 
-/** Node's own coverage and profiler print a complaint about each console profile. */
+/** `cut` uses a console profile, but Node's own coverage and profiler print a warning about each one. */
 const CAN_BRIDGE =
   !process.env.NODE_V8_COVERAGE &&
   !/--cpu.prof|test.coverage/.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`)
@@ -37,9 +37,12 @@ export class ThreadRecorder {
   readonly #threadId: number
   readonly #local: boolean
   readonly #cpuTime: () => number
-  /** The scripts whose source maps each sink has had. */
+  /** The scripts whose source maps each sink has already received. */
   readonly #mapsSent = new WeakMap<Sink, Set<string>>()
-  /** By script id. A heap profile has no address for a script that was collected before it ended. */
+  /**
+   * URLs by script id. A heap profile has no URL for a script that was garbage-collected before the profile
+   * ended.
+   */
   readonly #urls = new Map<string, string>()
   #open: Open | undefined
 
@@ -48,14 +51,15 @@ export class ThreadRecorder {
     this.#settings = settings
     this.#threadId = threadId
     this.#local = local
-    // Of another thread, only an upper bound is to be had.
+    // Another thread's CPU time cannot be read, so the process's serves as an upper bound.
     this.#cpuTime = local ? threadCpuTime : processCpuTime
   }
 
-  /** Hands the current segment to its sinks, and begins one for these, if there are any. */
+  /** Delivers the current segment to its sinks, and begins a new one for `sinks` if there are any. */
   cut(sinks: Sink[]): void {
     const open = this.#open
-    // V8 lists all compiled code whenever its first profile starts. A second one bridges the gap.
+    // V8 lists all compiled code whenever it goes from no profile to one, which is slow. A temporary console
+    // profile keeps it running between segments.
     const bridge = CAN_BRIDGE && this.#local && this.#settings.kind === 'time' && open && sinks.length > 0
     if (bridge) v8Console.profile('hotdiff')
     if (open) this.#end(open)
@@ -94,7 +98,8 @@ export class ThreadRecorder {
     const span = { from, to: this.#local ? before : undefined, cpuTime: this.#cpuTime() - cpuTime }
     this.#post<{ profile: CpuProfile }>('Profiler.stop', {}, (result) => {
       if (result && this.#local) {
-        // On Linux the clocks are one. Elsewhere they differ in origin, or in whether sleep counts.
+        // On Linux, V8 and hrtime use the same clock. Elsewhere they differ in origin, or in whether sleep
+        // counts.
         const end = result.profile.endTime * 1000
         ThreadRecorder.#clockOffset = end >= before - 2000 && end <= now() + 2000 ? 0 : before - end
       }
@@ -116,7 +121,7 @@ export class ThreadRecorder {
   }
 
   #newMaps(segment: Segment, sink: Sink): Segment['maps'] {
-    // A worker's answer can interrupt any code, so nothing more than needed runs then.
+    // A worker's answer can interrupt any code on this thread, so do as little as possible while handling it.
     if (!this.#local) return undefined
     const sent = this.#mapsSent.get(sink) ?? new Set<string>()
     this.#mapsSent.set(sink, sent)

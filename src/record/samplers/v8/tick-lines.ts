@@ -6,8 +6,8 @@ import { LineTable } from '../line-table.js'
 type Node = CpuNode & { positionTicks?: { line: number; ticks: number }[] }
 
 /**
- * Gives the v8 sampler's samples their lines. V8 tells how many of a call path's samples fell on each
- * line, but not which, so they are dealt out in those proportions.
+ * Assigns a line to each sample of the v8 sampler. V8 reports how many of a call path's samples fell on each
+ * line, but not which ones, so the lines are assigned in those proportions.
  */
 export class TickLines {
   readonly #table = new LineTable()
@@ -16,7 +16,8 @@ export class TickLines {
 
   add(row: number, node: Node, frame: Frame, frameId: number): void {
     const { callFrame, positionTicks = [] } = node
-    // A line with no column cannot be taken through a source map.
+    // V8 reports lines without columns, which a source map cannot translate. So skip functions that a map has
+    // moved.
     if (positionTicks.length === 0 || frame.kind !== 'js' || frame.line !== (callFrame.lineNumber ?? -1) + 1)
       return
     if (frame.column !== (callFrame.columnNumber ?? -1) + 1) return

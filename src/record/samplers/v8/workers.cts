@@ -30,21 +30,24 @@ export class Workers {
       this.#receive(params.sessionId, params.message),
     )
     session.on('NodeWorker.detachedFromWorker', ({ params }) => this.#drop(params.sessionId))
-    // Holding a new worker for us would stall it for as long as the main thread is blocked.
+    // New workers do not wait for this session, because they would stall for as long as the main thread is
+    // blocked.
     session.post('NodeWorker.enable', { waitForDebuggerOnStart: false })
   }
 
-  /** Whether a worker still owes an answer. */
+  /** Whether any worker has yet to answer. */
   get busy(): boolean {
     return [...this.#links.values()].some((link) => link.answers.size > 0)
   }
 
-  /** Fails every answer still owed. */
+  /** Fails every request that has not been answered. */
   giveUp(): void {
     for (const link of this.#links.values()) failAnswers(link)
   }
 
-  /** Closing the session alone leaves the workers waiting for it at their end. */
+  /**
+   * Detaches from every worker. If the session were only closed, the workers would wait for it when they end.
+   */
   close(): void {
     for (const sessionId of this.#links.keys()) this.#detach(sessionId)
     this.#session.post('NodeWorker.disable', {}, () => {})
@@ -65,7 +68,7 @@ export class Workers {
       const message = JSON.stringify({ id, method, params })
       this.#session.post('NodeWorker.sendMessageToWorker', { sessionId, message }, () => {})
     }
-    // The worker then lingers at its end, even a forced one, until its profile has been taken.
+    // This makes the worker wait at its end, even when it is terminated, until its profile has been taken.
     post('NodeRuntime.notifyWhenWaitingForDisconnect', { enabled: true })
     this.#events.started(threadId, post)
   }
