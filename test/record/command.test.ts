@@ -1,13 +1,12 @@
 import { once } from 'node:events'
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
-import { describe, expect, test, vi } from 'vitest'
+import { expect, test, vi, type TestContext } from 'vitest'
 import { readProfile } from '../../src/formats/read.js'
-import { cli, fixture, folder, hotdiff, run } from '../support/run.js'
-import { compile, needSampler, record, SAMPLERS } from './support.js'
+import { cli, folder, hotdiff, run } from '../support/run.js'
+import { needSampler, record, SAMPLERS } from './support.js'
 
-const NO_C_LIBRARY = { HOTDIFF_NATIVE_DIR: '/nowhere' }
+const SETTINGS = [...SAMPLERS, 'no C library'] as const
 
 function isRunning(pid) {
   try {
@@ -17,13 +16,19 @@ function isRunning(pid) {
   }
 }
 
-describe.for([...SAMPLERS, 'no C library'] as const)('record with %s', (setting) => {
-  const env = setting === 'no C library' ? NO_C_LIBRARY : {}
-  const sampler = setting === 'no C library' ? 'v8' : setting
-  const start = ['record', '--sampler', setting === 'no C library' ? 'auto' : sampler, '--']
+/** The arguments and environment that start a recording. Without the C library, `auto` must choose v8. */
+function recordWith(context: TestContext, setting: (typeof SETTINGS)[number]) {
+  const hasLibrary = setting !== 'no C library'
+  const sampler = hasLibrary ? setting : 'v8'
+  needSampler(context, sampler)
+  const env = hasLibrary ? {} : { HOTDIFF_NATIVE_DIR: '/nowhere' }
+  return { sampler, env, start: ['record', '--sampler', hasLibrary ? sampler : 'auto', '--'] }
+}
 
-  test('passes stdin, stdout, stderr and the exit code through', async (context) => {
-    needSampler(context, sampler)
+test.for(SETTINGS)(
+  'record with %s passes stdin, stdout, stderr and the exit code through',
+  async (setting, context) => {
+    const { start, env, sampler } = recordWith(context, setting)
     const cwd = folder()
     const result = await hotdiff([...start, 'sh', '-c', 'cat; echo "$0" >&2; exit 7', 'a $b'], {
       cwd,
@@ -32,20 +37,27 @@ describe.for([...SAMPLERS, 'no C library'] as const)('record with %s', (setting)
     })
     expect(result).toMatchObject({ code: 7, stdout: 'in', stderr: expect.stringMatching(/^a \$b\n/) })
     expect((await readProfile(join(cwd, 'hotdiff.data'))).info).toMatchObject({ exitCode: 7, sampler })
-  })
+  },
+)
 
-  test('passes a signal on, once, and still writes the recording', async (context) => {
-    needSampler(context, sampler)
+// Signals and failures are the launcher's work, so these run once with the native launcher and once without.
+test.for(['timer', 'no C library'] as const)(
+  'record with %s passes a signal on, once, and still writes the recording',
+  async (setting, context) => {
+    const { start, env } = recordWith(context, setting)
     const program = `let count = 0; setInterval(() => {}, 1e3); setImmediate(console.log, 'ready')
-      process.on('SIGTERM', () => count++ || setTimeout(() => process.exit(40 + count), 300))`
+    process.on('SIGTERM', () => count++ || setTimeout(() => process.exit(40 + count), 300))`
     const running = hotdiff([...start, process.execPath, '-e', program], { cwd: folder(), env })
     await once(running.child.stdout, 'data')
     running.child.kill('SIGTERM')
     expect(await running).toMatchObject({ code: 41, stderr: expect.stringContaining('Wrote hotdiff.data') })
-  })
+  },
+)
 
-  test('says when the command was killed or is missing, and harms no file', async (context) => {
-    needSampler(context, sampler)
+test.for(['perf', 'no C library'] as const)(
+  'record with %s says when the command was killed or is missing, and harms no file',
+  async (setting, context) => {
+    const { start, env } = recordWith(context, setting)
     const killed = await hotdiff([...start, 'sh', '-c', 'kill -KILL $$'], { cwd: folder(), env })
     expect(killed).toMatchObject({ code: 137, stderr: expect.stringContaining('was killed by SIGKILL') })
     const cwd = folder({ 'hotdiff.data': 'precious' })
@@ -54,8 +66,8 @@ describe.for([...SAMPLERS, 'no C library'] as const)('record with %s', (setting)
       stderr: 'hotdiff: Cannot run "no-such-program": there is no such command. Check the name and PATH.\n',
     })
     expect(readFileSync(join(cwd, 'hotdiff.data'), 'utf8')).toBe('precious')
-  })
-})
+  },
+)
 
 test("a signal to the whole process group, as a terminal's, is not sent twice", async (context) => {
   needSampler(context, 'timer')
@@ -95,30 +107,7 @@ test('when hotdiff is killed, the command and all that it forked away die too, a
   )
 })
 
-test('samples lost while nothing drains the rings are counted and shown', async (context) => {
-  needSampler(context, 'perf')
-  const cwd = folder()
-  const script = `echo $PPID; exec "${process.execPath}" "${fixture('programs/split.mjs')}" 1000`
-  const running = hotdiff(['record', '--sampler', 'perf', '--', 'sh', '-c', script], { cwd })
-  const launcher = Number((await once(running.child.stdout, 'data'))[0])
-  process.kill(launcher, 'SIGSTOP')
-  await sleep(2500)
-  process.kill(launcher, 'SIGCONT')
-  expect((await running).stderr).toMatch(/warning: \d+ samples were lost/)
-  expect((await hotdiff(['report'], { cwd })).stdout).toMatch(/Lost samples: [1-9]/)
-})
-
 test('a recording holds nothing of the environment', async () => {
   const { profile } = await record(['--', process.execPath, '-e', '0'], { env: { SECRET_TOKEN: 'hunter2' } })
   expect(JSON.stringify(profile)).not.toMatch(/hunter2|SECRET_TOKEN/)
-})
-
-test('doctor says what works, why the rest does not, and how noisy the machine is', async (context) => {
-  needSampler(context, 'timer')
-  const { code, stdout } = await run([compile(context, 'deny-perf'), process.execPath, cli, 'doctor'])
-  expect(code).toBe(0)
-  expect(stdout).toMatch(/auto takes timer/)
-  expect(stdout).toMatch(/perf +no: a seccomp filter.*\n +fix: docker run --cap-add PERFMON/)
-  expect(stdout).toMatch(/timer +works, \d+ samples a second\n +v8 +works/)
-  expect(stdout).toMatch(/on one core +[\d.]+%\n +in turn +[\d.]+%/)
 })

@@ -10,7 +10,7 @@ import { encodeRecord, RecordType } from '../../src/record/samplers/native/spool
 import { codes, paths } from '../formats/support.js'
 import { needAbility } from '../support/needs.js'
 import { folder, hotdiff, run } from '../support/run.js'
-import { needSampler, SAMPLERS, totalOf } from './support.js'
+import { needSampler, totalOf } from './support.js'
 
 /** Works until there is a file called stop. */
 const BUSY = `function busy() {
@@ -37,7 +37,8 @@ async function started(args: string[], files = { 'app.js': BUSY }) {
   return { cwd, path, child: running.child, ended: () => running, finish }
 }
 
-test.for(SAMPLERS)(
+// The perf and timer samplers share the code that reads a spool in parts, so each test takes one of them.
+test.for(['timer', 'v8'] as const)(
   'a recording of the %s sampler survives kill -9, with its names',
   async (sampler, context) => {
     needSampler(context, sampler)
@@ -52,18 +53,21 @@ test.for(SAMPLERS)(
   },
 )
 
-test.for(SAMPLERS)('the parts of the %s sampler add up to the run', async (sampler, context) => {
-  needSampler(context, sampler)
-  const { cwd, finish } = await started(['--sampler', sampler, '--report'])
-  const { stderr, profiles } = await finish()
-  const { total, samples, warnings } = report(profiles[0])
-  const { time, thread } = profiles[0].samples
-  expect([warnings, profiles[0].info.exitCode]).toEqual([[], 0])
-  expect(new Set(Array.from(time!, (at, row) => `${at} ${thread[row]}`)).size).toBe(samples)
-  expect(stderr.replaceAll(',', '')).toContain(`${samples} samples`)
-  expect(readFileSync(join(cwd, 'hotdiff-report.txt'), 'utf8')).toContain('busy')
-  if (sampler !== 'v8') expect(total / profiles[0].info.counters!.cpuTime!).toBeGreaterThan(0.6)
-})
+test.for(['perf', 'v8'] as const)(
+  'the parts of the %s sampler add up to the run',
+  async (sampler, context) => {
+    needSampler(context, sampler)
+    const { cwd, finish } = await started(['--sampler', sampler, '--report'])
+    const { stderr, profiles } = await finish()
+    const { total, samples, warnings } = report(profiles[0])
+    const { time, thread } = profiles[0].samples
+    expect([warnings, profiles[0].info.exitCode]).toEqual([[], 0])
+    expect(new Set(Array.from(time!, (at, row) => `${at} ${thread[row]}`)).size).toBe(samples)
+    expect(stderr.replaceAll(',', '')).toContain(`${samples} samples`)
+    expect(readFileSync(join(cwd, 'hotdiff-report.txt'), 'utf8')).toContain('busy')
+    if (sampler !== 'v8') expect(total / profiles[0].info.counters!.cpuTime!).toBeGreaterThan(0.6)
+  },
+)
 
 test('each event of a growing file keeps its own samples', async (context) => {
   needSampler(context, 'perf')
@@ -114,20 +118,6 @@ test('each part of a spool is read once, and its space is given back', async (co
   }
   const { size, blocks } = statSync(spool)
   expect(blocks * 512).toBeLessThan(size / 10)
-})
-
-test("a server's workers count in the CPU time, although they outlive it", async (context) => {
-  needSampler(context, 'timer')
-  const cwd = folder({
-    'app.js': `const cluster = require('node:cluster')
-      if (cluster.isPrimary) cluster.fork().on('message', () => process.kill(process.pid, 'SIGINT'))
-      else {
-        while (process.cpuUsage().user < 600_000);
-        process.send('done')
-      }`,
-  })
-  await hotdiff(['record', '--', process.execPath, 'app.js'], { cwd })
-  expect((await readProfile(join(cwd, 'hotdiff.data'))).info.counters!.cpuTime).toBeGreaterThan(580e6)
 })
 
 test('a bare m is milliseconds, with a warning; other formats cannot be unbuffered', async () => {

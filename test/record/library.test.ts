@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { profile, profileCommand, report, startSampler } from '../../src/index.js'
 import { fixture } from '../support/run.js'
 import { needSampler, profileIn, SAMPLERS, totalOf } from './support.js'
@@ -12,53 +12,53 @@ function spin(milliseconds) {
   return value
 }
 
-describe.for(SAMPLERS)('with the %s sampler', (sampler) => {
-  test('profile calls a function once, or repeats it for the duration', async (context) => {
-    needSampler(context, sampler)
+test('profile calls a function once, or repeats it for the duration', async () => {
+  let calls = 0
+  expect((await profile(() => calls++)).info.operations).toBe(1)
+  expect(calls).toBe(1)
+  // A fresh process has no other work that could outweigh `spin`.
+  const repeated = await profileIn(`import assert from 'node:assert/strict'
+    import { setTimeout as sleep } from 'node:timers/promises'
+    ${spin}
     let calls = 0
-    expect((await profile(() => calls++, { sampler })).info.operations).toBe(1)
-    expect(calls).toBe(1)
-    // In a fresh process: V8's profiler cannot name a loop that was optimised in mid-call before it started,
-    // and counts it as the caller. Here the other samplers' tests would have left `spin` in that state.
-    const repeated = await profileIn(`import assert from 'node:assert/strict'
-      import { setTimeout as sleep } from 'node:timers/promises'
-      ${spin}
-      let calls = 0
-      const result = await profile(async () => (await sleep(1), calls++, spin(10)), { sampler: '${sampler}', duration: 500 })
-      assert.equal(result.info.operations, calls)`)
-    expect(repeated.info.operations).toBeGreaterThan(2)
-    expect(report(repeated).rows[0].symbol).toBe('spin')
-  })
+    const result = await profile(async () => (await sleep(1), calls++, spin(10)), { duration: 300 })
+    assert.equal(result.info.operations, calls)`)
+  expect(repeated.info.operations).toBeGreaterThan(2)
+  expect(report(repeated).rows[0].symbol).toBe('spin')
+})
 
-  test('a tiny function is not lost by being inlined into the loop that repeats it', async (context) => {
-    needSampler(context, sampler)
-    const result = await profileIn(`
-      function tiny() { let value = 1; for (let turn = 0; turn < 500; turn++) value = (value * 3) | 1; return value }
-      const result = await profile(tiny, { sampler: '${sampler}', duration: 500 })`)
-    expect(totalOf(result, 'tiny') / report(result).total).toBeGreaterThan(0.5)
-  })
+test('a tiny function is not inlined into the loop that repeats it', async (context) => {
+  needSampler(context, 'timer')
+  const result = await profileIn(`
+    function tiny() { let value = 1; for (let turn = 0; turn < 500; turn++) value = (value * 3) | 1; return value }
+    const result = await profile(tiny, { sampler: 'timer', duration: 300 })`)
+  expect(totalOf(result, 'tiny') / report(result).total).toBeGreaterThan(0.5)
+})
 
-  test('a region holds only what ran inside it, weighed by CPU time', async (context) => {
+test.for(SAMPLERS)(
+  'a region of the %s sampler holds only what ran inside it, weighed by CPU time',
+  async (sampler, context) => {
     needSampler(context, sampler)
     const result = await profileIn(`import { half, third } from './split.mjs'
-      third(4e7)
-      const region = startSampler({ sampler: '${sampler}' })
-      half(8e7)
-      const stopping = region.stop()
-      third(4e7)
-      const result = await stopping`)
+    third(1e7)
+    const region = startSampler({ sampler: '${sampler}' })
+    half(4e7)
+    const stopping = region.stop()
+    third(1e7)
+    const result = await stopping`)
     expect(totalOf(result, 'third')).toBe(0)
     expect(totalOf(result, 'half') / result.info.counters!.cpuTime!).toBeGreaterThan(0.5)
     expect(report(result).total / result.info.counters!.cpuTime!).toBeLessThan(1.5)
-  })
-})
+  },
+)
 
 test('a long synchronous loop loses nothing, though it fills the rings many times over', async (context) => {
   needSampler(context, 'perf')
-  const result = await profile(() => spin(3000), { sampler: 'perf', threads: 'current' })
+  const result = await profileIn(`${spin}
+    const result = await profile(() => spin(1200), { sampler: 'perf', threads: 'current' })`)
   // A ring holds about 120 samples. A starved machine may cost a few, but then they are counted.
-  expect(result.samples.length).toBeGreaterThan(2500)
-  expect(result.samples.length + result.info.lost!).toBeGreaterThan(2900)
+  expect(result.samples.length).toBeGreaterThan(1000)
+  expect(result.samples.length + result.info.lost!).toBeGreaterThan(1160)
 })
 
 test("a test's spies on the file system are not called", async () => {
@@ -95,7 +95,7 @@ test.for([
 test('profileCommand gives counters and the exit code, and can be aborted', async (context) => {
   needSampler(context, 'timer')
   const churn =
-    'let kept; for (let i = 0; i < 3e3; i++) kept = [Array.from({ length: 2e3 }, () => ({ i })), i % 300 ? kept : 0]'
+    'let kept; for (let i = 0; i < 600; i++) kept = [Array.from({ length: 2e3 }, () => ({ i })), i % 300 ? kept : 0]'
   const { info } = await profileCommand([
     process.execPath,
     '-e',

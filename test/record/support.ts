@@ -1,5 +1,5 @@
-import { execFileSync } from 'node:child_process'
-import { chmodSync, cpSync, readFileSync } from 'node:fs'
+import { execFileSync, spawnSync } from 'node:child_process'
+import { chmodSync, cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, type TestContext } from 'vitest'
 import { report } from '../../src/analyze/report.js'
@@ -21,19 +21,19 @@ export function needSampler(context: TestContext, sampler: (typeof SAMPLERS)[num
   ask(context, !obstacle, `the ${sampler} sampler (${obstacle?.reason})`)
 }
 
-/** Compiles one of fixtures/programs, with frame pointers. */
+const compiled = new Map<string, Buffer>()
+
+/** Compiles one of fixtures/programs, with frame pointers, into a folder of its own. */
 export function compile(context: TestContext, name: string, flags: string[] = [], compiler = 'cc') {
   needProgram(context, compiler)
   const path = join(folder(), name)
-  execFileSync(compiler, [
-    '-O1',
-    '-fno-omit-frame-pointer',
-    '-pthread',
-    ...flags,
-    '-o',
-    path,
-    fixture(`programs/${name}.c`),
-  ])
+  const args = ['-O1', '-fno-omit-frame-pointer', '-pthread', ...flags, fixture(`programs/${name}.c`)]
+  const key = [compiler, ...args].join(' ')
+  if (compiled.has(key)) writeFileSync(path, compiled.get(key)!, { mode: 0o755 })
+  else {
+    execFileSync(compiler, [...args, '-o', path])
+    compiled.set(key, readFileSync(path))
+  }
   return path
 }
 
@@ -88,9 +88,13 @@ export function expectSplit(profile: Profile) {
   return shares
 }
 
-/** Options that run a command as a user with no rights, and a copy of hotdiff that this user can read. */
+/** Options that run a command as a user with no rights, and a hotdiff that this user can read. */
 export function asOrdinaryUser() {
   if (process.getuid?.() !== 0) return { cli, options: {} }
+  const options = { uid: 65534, gid: 65534 }
+  // Copying takes seconds, and is needed only where the checkout is private.
+  if (spawnSync('test', ['-r', cli, '-a', '-x', join(root, 'node_modules')], options).status === 0)
+    return { cli, options }
   const copy = folder()
   const { packages } = JSON.parse(readFileSync(join(root, 'package-lock.json'), 'utf8'))
   const needed = Object.keys(packages).filter(
@@ -99,5 +103,27 @@ export function asOrdinaryUser() {
   for (const path of ['dist', 'schemas', 'package.json', ...needed]) {
     cpSync(join(root, path), join(copy, path), { recursive: true, dereference: true })
   }
-  return { cli: join(copy, 'dist/src/cli/main.js'), options: { uid: 65534, gid: 65534 } }
+  return { cli: join(copy, 'dist/src/cli/main.js'), options }
+}
+
+/** A process has room for 64 samplers, so this many starts and stops also show that each slot is freed. */
+const STRESS_CYCLES = 100
+
+/** Runs fixtures/programs/stress.mjs, and expects the process to hold no more afterwards than before. */
+export async function stress(sampler: string, env = {}) {
+  const temporary = folder()
+  const argv = [
+    process.execPath,
+    '--expose-gc',
+    fixture('programs/stress.mjs'),
+    library,
+    sampler,
+    String(STRESS_CYCLES),
+  ]
+  const { code, stdout, stderr } = await run(argv, { env: { ...env, TMPDIR: temporary } })
+  expect(code, stderr).toBe(0)
+  const { before, after, samples } = JSON.parse(stdout)
+  expect(after).toEqual({ ...before, rings: 0, timers: 0 })
+  expect(samples).toBeGreaterThan(20)
+  expect(readdirSync(temporary)).toEqual([])
 }

@@ -1,11 +1,15 @@
-import { readdirSync, statSync, writeFileSync } from 'node:fs'
+import { once } from 'node:events'
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { DumpFlags } from '../../../src/cli/commands/dump/flags.js'
 import { queryOf } from '../../../src/cli/commands/dump/settings.js'
 import { compile, needSampler } from '../../record/support.js'
 import { fixture, folder } from '../../support/run.js'
 import { dump, inOwnNamespace, printed, shareOf, target } from './support.js'
+
+/** CPU time, in hundredths of a second, for five samples. The start of a segment may cost one of them. */
+const ENOUGH_TICKS = 250
 
 test('the recorder fills a datastore that is queried by time, pid and thread', async (context) => {
   needSampler(context, 'perf')
@@ -13,9 +17,15 @@ test('the recorder fills a datastore that is queried by time, pid and thread', a
   const before = Date.now() / 1000
   const { stdout, stderr, code } = await inOwnNamespace(
     context,
-    `./stuck spin >/dev/null & echo $!
-     "$node" ${JSON.stringify(fixture('programs/stuck.cjs'))} spin >/dev/null &
-     XDG_STATE_HOME=. hotdiff dump -notarget 10 -microstackshots_record
+    `./stuck spin >/dev/null & native=$!; echo $native
+     "$node" ${JSON.stringify(fixture('programs/stuck.cjs'))} spin >/dev/null & script=$!
+     XDG_STATE_HOME=. "$node" "$cli" dump -notarget 50 -microstackshots_record 2>started & recorder=$!
+     until [ -s started ]; do sleep 0.05; done
+     ticks() { cut -d ' ' -f 14 /proc/$1/stat; }
+     reach() { while [ $(ticks $1) -lt $2 ]; do sleep 0.1; done; }
+     goal=$(($(ticks $script) + ${ENOUGH_TICKS}))
+     reach $native $(($(ticks $native) + ${ENOUGH_TICKS})); reach $script $goal
+     kill $recorder; wait $recorder || { cat started >&2; exit 1; }
      XDG_STATE_HOME=. hotdiff dump -microstackshots_save -microstackshots_datastore saved`,
     cwd,
   )
@@ -49,7 +59,13 @@ test('the datastore stays under its limit by losing its oldest segments, and not
   }
   const { pid } = await target(context, [compile(context, 'stuck'), 'spin'])
   const limits = ['-microstackshots_datastore', store, '-microstackshots_limit', '0.1']
-  expect((await dump([pid, '5', '-onlyTarget', '-microstackshots_record', ...limits])).code).toBe(0)
+  const recorder = dump([pid, '50', '-onlyTarget', '-microstackshots_record', ...limits])
+  await once(recorder.child.stderr, 'data')
+  const ticks = () => Number(readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ')[13])
+  const goal = ticks() + ENOUGH_TICKS
+  await vi.waitUntil(() => ticks() >= goal, 50_000)
+  recorder.child.kill('SIGTERM')
+  expect((await recorder).code).toBe(0)
   const names = readdirSync(store).sort()
   expect(names.filter((name) => !/^micro-.*-[0-9a-f]{8}\.data$/.test(name))).toEqual([
     'micro-1000000000002-1000000000002-old.data',

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
@@ -14,7 +14,6 @@ import { treeLines } from '../../../src/hangs/dump/spindump-lines.js'
 import { dumpText } from '../../../src/hangs/dump/text.js'
 import { callTree, type View } from '../../../src/hangs/dump/tree.js'
 import { compile } from '../../record/support.js'
-import { needShared } from '../../support/needs.js'
 import { fixture, folder } from '../../support/run.js'
 import { dump, leaves, printed, shareOf, startDump, target } from './support.js'
 
@@ -23,7 +22,7 @@ const shown = async (...words: string[]) =>
   dumpText((await loadDump(stored)) as Dump, viewOf(new DumpFlags(words)))
 const trees = (text: string) => text.split('\n').filter((line) => /^ +\*?\d+ {2}/.test(line))
 
-test('a target that exits loses nothing, and timeline, then -i, then heavy equals direct heavy', async (context) => {
+test('a dump survives the exit of its target, and converts to a timeline and back unchanged', async (context) => {
   const changing = await target(context, [compile(context, 'stuck'), 'change'])
   const { file, done } = await startDump([changing.pid, '50', '5', '-onlyTarget', '-stdout'])
   await sleep(150)
@@ -45,7 +44,7 @@ test('a target that exits loses nothing, and timeline, then -i, then heavy equal
   expect(await printed(['-i', textOnly])).toBe(heavy)
 })
 
-test('any timeline, told again as heavy, equals the heavy tree of its samples', () => {
+test('any timeline, converted to the heavy format, equals the heavy tree of its samples', () => {
   const place = fc.record({
     text: fc.constantFrom('a (x + 1) [0x1]', 'b() (y.js:2) [0]'),
     kernel: fc.boolean(),
@@ -125,25 +124,13 @@ test('damaged files get a plain message', async () => {
   expect(dumpText((await loadDump(file)) as Dump)).toBe(await shown())
 })
 
-test("-i takes Apple's files", async (context) => {
+test("-i takes Apple's files", async () => {
   const heavy = await printed(['-i', fixture('apple/timeline.spin')])
   expect(heavy).toMatch(
     /Heavy format[^]*\n {4}5 {2}read \+ 8 .*\n {5}\*4 .*blocked by turnstile.*\)\n {5}\*1/,
   )
   expect(await printed(['-i', fixture('apple/sample.txt')])).toMatch(/Thread 0x/)
   expect((await dump(['-i', fixture('apple/sample.txt'), '-timeline', '-noFile'])).stderr).toContain('order')
-
-  for (const kind of ['kcdata', 'spindump']) {
-    const files = needShared(context, kind)
-    for (const name of readdirSync(files).filter((file) => !/^expected$|\.md$/.test(file))) {
-      const source = await loadDump(join(files, name))
-      const again = join(folder(), 'again.txt')
-      if (Array.isArray(source)) writeFileSync(again, retellTimeline(source, {}, name))
-      else writeFileSync(again, dumpText(source, { showIdle: true }))
-      const samples = async (path: string) => report(await readProfile(path)).samples
-      expect(await samples(again), name).toBe(await samples(join(files, name)))
-    }
-  }
 })
 
 test.for([

@@ -12,6 +12,7 @@ export function spin(ms) { for (const end = Date.now() + ms; Date.now() < end; )
 export function backtrack() { return /^(a+)+$/.test('a'.repeat(60) + 'b') }
 export function waitForChild() { execFileSync('cat', { stdio: 'inherit' }) }
 `
+const START = "watchdog({ threshold: '100ms' })\n"
 
 /** Runs a program that never unblocks, until its stderr shows what is expected. */
 async function reportOf(node: string, main: string, expected: RegExp) {
@@ -24,14 +25,21 @@ async function reportOf(node: string, main: string, expected: RegExp) {
   expect(child.exitCode ?? child.signalCode).toBe(null)
 }
 
-test.for([20, 24] as const)('Node %i: a block is reported while it lasts', async (major, context) => {
-  const node = needNode(context, major)
-  const start = "watchdog({ threshold: '100ms' })\n"
-  await reportOf(node, `${start}spin(60_000)`, /has been blocked for .*:\n {4}at spin \(main.mjs:3\)\n/)
-  await reportOf(node, `${start}backtrack()`, /at backtrack \(main.mjs:4\)/)
-  needAbility(context, process.platform === 'linux', 'Linux')
-  await reportOf(node, `${start}waitForChild()`, /SyncProcessRunner[^]*at waitForChild \(main.mjs:5\)/)
+test.for([
+  [20, 'spin(60_000)', /has been blocked for .*:\n {4}at spin \(main.mjs:3\)\n/],
+  [24, 'backtrack()', /has been blocked for [^]*at backtrack \(main.mjs:4\)/],
+] as const)('on Node %i, %s is reported while it blocks', async ([major, call, expected], context) => {
+  await reportOf(needNode(context, major), `${START}${call}`, expected)
 })
+
+test.for([20, 24] as const)(
+  'on Node %i, a block in native code is reported while it lasts',
+  async (major, context) => {
+    needAbility(context, process.platform === 'linux', 'Linux')
+    const expected = /SyncProcessRunner[^]*at waitForChild \(main.mjs:5\)/
+    await reportOf(needNode(context, major), `${START}waitForChild()`, expected)
+  },
+)
 
 test("a worker's own event loop can be watched", async (context) => {
   needAbility(context, process.platform === 'linux', 'Linux')

@@ -25,7 +25,7 @@ const HOT = `function hot(count) {
   return sum
 }
 function caller() {
-  while (process.cpuUsage().user < 500_000) hot(100_000)
+  while (process.cpuUsage().user < 300_000) hot(100_000)
 }
 caller()
 `
@@ -275,9 +275,10 @@ describe('targets', () => {
     )
   })
 
-  test.for([['fp'], ['dwarf'], ['fp', '--jitless']])(
-    'a Node process with no flags for it has names: %s %s',
-    async ([mode, ...flags], context) => {
+  test.for(['fp', 'dwarf', 'fp --jitless'])(
+    'JavaScript is named in a running Node that has no profiling flags (%s)',
+    async (words, context) => {
+      const [mode, ...flags] = words.split(' ')
       needRoot(context)
       needSampler(context, 'perf')
       const source = `function inner() { for (let at = 0; at < 1e4; at++) JSON.parse('[1]') }

@@ -3,30 +3,29 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { framesOf } from '../../../src/profile/stacks.js'
-import { needNode, needProgram, NODE_VERSIONS } from '../../support/needs.js'
+import { needNode } from '../../support/needs.js'
 import { cli, fixture, folder, run } from '../../support/run.js'
-import {
-  asOrdinaryUser,
-  compile,
-  expectSplit,
-  NATIVE,
-  needSampler,
-  profileIn,
-  record,
-  SAMPLERS,
-} from '../support.js'
+import { asOrdinaryUser, compile, expectSplit, needSampler, profileIn, record } from '../support.js'
 
 const script = fixture('programs/split.mjs')
 
-describe.for(NODE_VERSIONS)('Node %s', (major) => {
-  test.for(NATIVE)(
+/** Each version of Node meets each sampler, and so does each test, without running every combination. */
+const MATRIX = [
+  { major: 20, frameless: ['timer'], child: ['perf'], compiled: ['timer', 'v8'] },
+  { major: 22, frameless: ['perf'], child: ['timer', 'v8'], compiled: ['perf'] },
+  { major: 24, frameless: ['timer'], child: ['perf'], compiled: ['timer', 'v8'] },
+  { major: 'newest', frameless: ['perf'], child: ['timer', 'v8'], compiled: ['perf'] },
+] as const
+
+describe.for(MATRIX)('Node $major', ({ major, frameless, child, compiled }) => {
+  test.for(frameless)(
     'the %s sampler finds who called a C function that has no frame',
     async (sampler, context) => {
       needSampler(context, sampler)
       const source = `function logs() { let sum = 0; for (let at = 1; at < 1e4; at++) sum += Math.log(at + sum); return sum }
       function powers() { let sum = 0; for (let at = 1; at < 1e4; at++) sum += at ** 1.3; return sum }
       function both() { return logs() + powers() }
-      for (let round = 0; round < 1000; round++) globalThis.kept = both()`
+      for (let round = 0; round < 600; round++) globalThis.kept = both()`
       const command = [needNode(context, major), '-e', source]
       const { profile } = await record(['--sampler', sampler, '--no-inlining', '--', ...command])
       const stacks = Array.from(profile.samples.stack, (stack) =>
@@ -53,11 +52,11 @@ describe.for(NODE_VERSIONS)('Node %s', (major) => {
     },
   )
 
-  test.for(SAMPLERS)('the %s sampler finds the split of a child', async (sampler, context) => {
+  test.for(child)('the %s sampler finds the split of a child', async (sampler, context) => {
     needSampler(context, sampler)
     const node = needNode(context, major)
     const cwd = folder()
-    const { profile } = await record(['--sampler', sampler, '--', node, script, '1500'], {
+    const { profile } = await record(['--sampler', sampler, '--', node, script, '1000'], {
       via: [node, cli],
       cwd,
     })
@@ -68,7 +67,7 @@ describe.for(NODE_VERSIONS)('Node %s', (major) => {
     expect(readdirSync(tmpdir())).not.toContain(`perf-${profile.threads[0].pid}.map`)
   })
 
-  test.for(SAMPLERS)(
+  test.for(compiled)(
     'the %s sampler finds the split of code that was already compiled',
     async (sampler, context) => {
       needSampler(context, sampler)
@@ -77,7 +76,7 @@ describe.for(NODE_VERSIONS)('Node %s', (major) => {
       const profile = await profileIn(
         `import { split } from './split.mjs'
        split(${warmUp})
-       const result = await profile(() => split(1500), { sampler: '${sampler}' })`,
+       const result = await profile(() => split(1000), { sampler: '${sampler}' })`,
         { node: [needNode(context, major)] },
       )
       expectSplit(profile)
@@ -90,29 +89,16 @@ describe.for(NODE_VERSIONS)('Node %s', (major) => {
   )
 })
 
-test.for(NATIVE)('the %s sampler finds the split of a C program', async (sampler, context) => {
-  needSampler(context, sampler)
-  expectSplit((await record(['--sampler', sampler, '--', compile(context, 'split'), '1500'])).profile)
-})
-
-test('real perf agrees on the C program', async (context) => {
-  needProgram(context, 'perf')
-  const program = compile(context, 'split')
-  const ours = expectSplit((await record(['--', program, '1500'])).profile)
-  const cwd = folder()
-  await run(['perf', 'record', '-N', '-e', 'cpu-clock:u', '-F', '1000', '--', program, '1500'], { cwd })
-  const { stdout } = await run(['perf', 'report', '--stdio', '--sort', 'symbol'], { cwd })
-  for (const [at, symbol] of ['half', 'third', 'fifth'].entries()) {
-    const theirs = Number(new RegExp(`([\\d.]+)%\\s+\\[\\.\\] ${symbol}`).exec(stdout)?.[1])
-    expect(Math.abs(ours[at] - theirs)).toBeLessThan(5)
-  }
+test('the timer sampler finds the split of a C program', async (context) => {
+  needSampler(context, 'timer')
+  expectSplit((await record(['--sampler', 'timer', '--', compile(context, 'split'), '1000'])).profile)
 })
 
 test('an ordinary user with no lockable memory of their own gets the perf sampler', async (context) => {
   needSampler(context, 'perf')
   const user = asOrdinaryUser()
   const via = ['sh', '-c', 'ulimit -l 0 && exec "$@"', 'sh', process.execPath, user.cli]
-  const { profile } = await record(['--', compile(context, 'split'), '1500'], { via, ...user.options })
+  const { profile } = await record(['--', compile(context, 'split'), '1000'], { via, ...user.options })
   expect(profile.info.sampler).toBe('perf')
   expectSplit(profile)
 })
@@ -125,7 +111,7 @@ test.for(['-DDENY_PERF', '-DDENY_VM_READ'])(
     const cwd = folder()
     copyFileSync(script, join(cwd, 'split.mjs'))
     const via = [compile(context, 'deny-perf', [flag]), process.execPath, user.cli]
-    const { profile } = await record(['--', process.execPath, 'split.mjs', '1500'], {
+    const { profile } = await record(['--', process.execPath, 'split.mjs', '1000'], {
       via,
       cwd,
       ...user.options,

@@ -3,11 +3,11 @@ import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { releaseCompilers } from '../../../scripts/cross.mjs'
-import { buildNative } from '../../../scripts/native.mjs'
+import { buildNative, hostTarget } from '../../../scripts/native.mjs'
 import { resolveSampling } from '../../../src/record/options.js'
 import { decodeSpool } from '../../../src/record/samplers/native/decode.js'
 import { need, needProgram } from '../../support/needs.js'
-import { fixture, folder, library, run } from '../../support/run.js'
+import { fixture, folder, library, root, run } from '../../support/run.js'
 import { totalOf } from '../support.js'
 
 const TARGETS = [
@@ -28,9 +28,11 @@ test.for(TARGETS)(
     need(context, process.arch === 'x64' && hasMusl, "Debian's musl-dev for amd64 and arm64")
     const compiler = releaseCompilers()[target]
     for (const program of [compiler[0], ...emulator.slice(0, 1)]) needProgram(context, program)
-    const built = folder()
-    const [preload, spool, program] = ['libhotdiff.so', 'spool', 'split'].map((name) => join(built, name))
-    buildNative(compiler, built, { glibc: target.endsWith('glibc') })
+    const cwd = folder()
+    // The ordinary build has made this machine's library already, with the release's flags.
+    const built = target === hostTarget() ? join(root, 'dist/native', target) : cwd
+    if (built === cwd) buildNative(compiler, built, { glibc: target.endsWith('glibc') })
+    const [preload, spool, program] = [join(built, 'libhotdiff.so'), join(cwd, 'spool'), join(cwd, 'split')]
     const elf = execFileSync('readelf', ['-hV', preload], { encoding: 'utf8' })
     expect(elf).toContain(machine)
     // Node itself needs glibc 2.28.

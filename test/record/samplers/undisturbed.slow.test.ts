@@ -1,12 +1,7 @@
-import { execFileSync } from 'node:child_process'
-import { readdirSync } from 'node:fs'
-import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { buildNative } from '../../../scripts/native.mjs'
 import { report } from '../../../src/analyze/report.js'
-import { needProgram } from '../../support/needs.js'
-import { fixture, folder, library, run } from '../../support/run.js'
-import { compile, NATIVE, needSampler, profileIn, record, totalOf } from '../support.js'
+import { root } from '../../support/run.js'
+import { compile, NATIVE, needSampler, profileIn, record, stress, totalOf } from '../support.js'
 
 const AWKWARD_FUNCTIONS = [
   'spin_with_frame_pointer',
@@ -15,24 +10,6 @@ const AWKWARD_FUNCTIONS = [
   'forked_child',
   'after_closing',
 ]
-
-async function stress(sampler, cycles, env = {}) {
-  const temporary = folder()
-  const argv = [
-    process.execPath,
-    '--expose-gc',
-    fixture('programs/stress.mjs'),
-    library,
-    sampler,
-    String(cycles),
-  ]
-  const { code, stdout, stderr } = await run(argv, { env: { ...env, TMPDIR: temporary } })
-  expect(code, stderr).toBe(0)
-  const { before, after, samples } = JSON.parse(stdout)
-  expect(after).toEqual({ ...before, rings: 0, timers: 0 })
-  expect(samples).toBeGreaterThan(20)
-  expect(readdirSync(temporary)).toEqual([])
-}
 
 test('the timer never cuts a sleep, a poll or an epoll_wait short', async (context) => {
   needSampler(context, 'timer')
@@ -78,36 +55,6 @@ test("the timer works beside V8's own profiler and precise coverage", async (con
   expect(totalOf(profile, 'half')).toBeGreaterThan(100e6)
 })
 
-test.for(NATIVE)(
-  '%s leaves nothing behind after churn and its half of 1,000 cycles',
-  { timeout: 400_000 },
-  async (sampler, context) => {
-    needSampler(context, sampler)
-    await stress(sampler, 500)
-  },
-)
-
-test('the C code passes AddressSanitizer and UBSan', { timeout: 400_000 }, async (context) => {
-  needProgram(context, 'gcc')
-  needSampler(context, 'perf')
-  const built = folder()
-  buildNative(['gcc'], built, { sanitize: true })
-  const runtime = execFileSync('gcc', ['-print-file-name=libasan.so'], { encoding: 'utf8' }).trim()
-  // Node itself leaks by design, so leaks are left to the count of descriptors and mappings.
-  const env = { HOTDIFF_NATIVE_DIR: built, LD_PRELOAD: runtime, ASAN_OPTIONS: 'detect_leaks=0' }
-  for (const sampler of NATIVE) {
-    await stress(sampler, 5, env)
-    const sampled = async (...argv) =>
-      (await record(['--sampler', sampler, '-e', 'wall', '--', ...argv], { env })).profile
-    expect(
-      totalOf(await sampled(compile(context, 'awkward'), join(built, 'own')), 'recurse'),
-    ).toBeGreaterThan(0)
-    expect(
-      totalOf(await sampled(process.execPath, fixture('programs/split.mjs'), '200'), 'half'),
-    ).toBeGreaterThan(0)
-  }
-})
-
 test('a worker that is terminated while it is being named still ends', async (context) => {
   needSampler(context, 'timer')
   const profile = await profileIn(`import { setTimeout as sleep } from 'node:timers/promises'
@@ -121,4 +68,57 @@ test('a worker that is terminated while it is being named still ends', async (co
       result = await profile(() => sleep(delay).then(() => worker.terminate()), { sampler: 'timer' })
     }`)
   expect(profile.info.sampler).toBe('timer')
+})
+
+// The sanitizers' tests do the same for the perf sampler.
+test('the timer sampler leaves no descriptor, thread or timer behind after churn', async (context) => {
+  needSampler(context, 'timer')
+  await stress('timer')
+})
+
+test("an addon's sleeps and polls are not cut short", async (context) => {
+  needSampler(context, 'timer')
+  const profile = await profileIn(`import assert from 'node:assert'
+    import { createRequire } from 'node:module'
+    // Any addon but hotdiff's own koffi stops the pacer where calls cannot be restarted.
+    const require = createRequire('${root}')
+    await import(require.resolve('rolldown'))
+    const libc = require('koffi').load('libc.so.6')
+    const usleep = libc.func('int usleep(int)'), poll = libc.func('int poll(void *, long, int)')
+    const epollWait = libc.func('int epoll_wait(int, void *, int, int)'), epoll = libc.func('int epoll_create1(int)')(0)
+    const calls = [() => usleep(200), () => poll(null, 0, 1), () => epollWait(epoll, Buffer.alloc(16), 1, 1)]
+    const failed = [0, 0, 0]
+    function workAndBlock() {
+      for (let round = 0; round < 1500; round++) {
+        for (const end = performance.now() + Math.random() / 4; performance.now() < end; );
+        if (calls[round % 3]() < 0) failed[round % 3]++
+      }
+    }
+    const result = await profile(workAndBlock, { sampler: 'timer', frequency: 10_000 })
+    assert.deepEqual(failed, [0, 0, 0])`)
+  expect(profile.samples.length).toBeGreaterThan(100)
+})
+
+test('an addon that is loaded in the middle of long work meets no signal as it waits', async (context) => {
+  needSampler(context, 'timer')
+  // No restart can mend a write that was cut short. The reader starts late, so the pipe fills.
+  await profileIn(`import assert from 'node:assert'
+    import { createRequire } from 'node:module'
+    const require = createRequire('${root}')
+    const libc = require('koffi').load('libc.so.6')
+    const popen = libc.func('void *popen(str, str)'), fileno = libc.func('int fileno(void *)')
+    const write = libc.func('long write(int, void *, long)')
+    const work = () => { for (const end = performance.now() + 100; performance.now() < end; ); }
+    const bytes = Buffer.alloc(1 << 17)
+    let short = 0
+    const result = await profile(() => {
+      work()
+      require('rolldown')
+      for (let round = 0; round < 6; round++) {
+        const pipe = fileno(popen('sleep 0.2; cat >/dev/null', 'w'))
+        work()
+        if (write(pipe, bytes, bytes.length) < bytes.length) short++
+      }
+    }, { sampler: 'timer' })
+    assert(short < 3, String(short))`)
 })

@@ -1,70 +1,11 @@
-import { chmodSync, copyFileSync, readdirSync, readFileSync, statSync } from 'node:fs'
+import { chmodSync, copyFileSync, readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, test, vi } from 'vitest'
 import { readProfile } from '../../../src/formats/read.js'
-import { folder, hotdiff, library, run } from '../../support/run.js'
+import { folder, hotdiff, run } from '../../support/run.js'
 import { program, recorded, running, samplesIn } from '../events/support.js'
-import { needSampler } from '../support.js'
-import { place } from './support.js'
-
-const MARKING = `import { region } from '${library.replace('index.js', 'record/remote/index.js')}'
-const burn = (name) => \`function \${name}() { const end = process.cpuUsage().user + 8e4; while (process.cpuUsage().user < end) for (let at = 0; at < 1e5; at++); return 42 }; \${name}\`
-const [before, first, between, second] = ['before', 'first', 'between', 'second'].map((name) => eval(burn(name)))
-if (process.argv[2]) await new Promise((resolve) => process.stdin.once('data', resolve) && console.log('ready'))
-before()
-console.log(await region('one', first))
-between()
-await region('two', () => region('nested', second))
-process.exit()
-`
-const marked = async (path: string) => {
-  const profile = await readProfile(path)
-  return [
-    profile.info.header?.label,
-    ...['before', 'first', 'between', 'second'].filter((name) => samplesIn(profile, name) > 0),
-  ]
-}
-
-test.for(['perf', 'timer'] as const)(
-  'only the marked regions appear under the %s sampler',
-  async (sampler, context) => {
-    needSampler(context, sampler)
-    const { cwd, recorder } = place({ 'a.mjs': MARKING })
-    expect((await (await recorder('--sampler', sampler, 'node', 'a.mjs')).done).code).toBe(0)
-    expect(await marked(join(cwd, 'hotdiff.data'))).toEqual(['one, two', 'first', 'second'])
-  },
-)
-
-test('a program that was attached to by name marks regions, and each gets a file and a report', async (context) => {
-  needSampler(context, 'perf')
-  const name = `marking-${process.pid}.mjs`
-  const { cwd, env, recorder } = place({ [name]: MARKING, 'run_001.data': 'earlier' })
-  const target = await running(['node', join(cwd, name), 'wait'], env)
-  const { done } = await recorder(
-    '--attach',
-    `marking-${process.pid}`,
-    '--batch',
-    '--report',
-    '-o',
-    'run.data',
-  )
-  target.stdin.write('go')
-  expect((await done).code).toBe(0)
-  expect(await marked(join(cwd, 'run_002.data'))).toEqual(['one', 'first'])
-  expect(await marked(join(cwd, 'run_003.data'))).toEqual(['two', 'second'])
-  expect(readFileSync(join(cwd, 'run_003-report.txt'), 'utf8')).toMatch(/%.*second/)
-  expect(readFileSync(join(cwd, 'run_001.data'), 'utf8')).toBe('earlier')
-})
-
-test("marks do nothing with no recorder, or with another program's", async (context) => {
-  const { cwd, env, recorder, ctl } = place({ 'a.mjs': MARKING })
-  expect(await run(['node', 'a.mjs'], { cwd, env })).toMatchObject({ code: 0, stdout: '42\n', stderr: '' })
-  const { done } = await recorder('-p', `${(await running([program(context), 'forever'])).pid}`)
-  await run(['node', 'a.mjs'], { cwd, env })
-  await ctl('end')
-  expect((await done).stderr).toMatch(/never started/)
-})
+import { MARKING, place } from './support.js'
 
 test('SIGUSR1 toggles, SIGUSR2 writes, and the command runs on', async (context) => {
   const { cwd, recorder, ctl } = place()
@@ -118,16 +59,6 @@ test('a target that exits mid-way loses nothing', async (context) => {
   expect(killed - profile.samples.time!.at(-1)!).toBeLessThan(90e6)
 })
 
-test('a batch with a limit rotates files', async (context) => {
-  const cwd = folder()
-  await hotdiff(['record', '--batch', '--time-limit', '100000u', '--interval', '500u', program(context)], {
-    cwd,
-  })
-  const { samples } = await readProfile(join(cwd, 'hotdiff_001.data'))
-  expect([readdirSync(cwd).length > 1, samples.period[0]]).toEqual([true, 500_000])
-  expect(samples.time!.at(-1)! - samples.time![0]).toBeLessThanOrEqual(100e6)
-})
-
 test('presets are listed, and flags beat them', async (context) => {
   const path = program(context)
   expect((await hotdiff(['record', '--list-presets'])).stdout).toMatch(/^5 +faults +every page fault/m)
@@ -148,4 +79,13 @@ test('no match and several matches each get a message', async (context) => {
   expect(await attach()).toMatch(/No running process/)
   await Promise.all([running([path, 'forever']), running([path, 'forever'])])
   expect(await attach()).toMatch(/2 processes match/)
+})
+
+test("marks do nothing with no recorder, or with another program's", async (context) => {
+  const { cwd, env, recorder, ctl } = place({ 'a.mjs': MARKING })
+  expect(await run(['node', 'a.mjs'], { cwd, env })).toMatchObject({ code: 0, stdout: '42\n', stderr: '' })
+  const { done } = await recorder('-p', `${(await running([program(context), 'forever'])).pid}`)
+  await run(['node', 'a.mjs'], { cwd, env })
+  await ctl('end')
+  expect((await done).stderr).toMatch(/never started/)
 })
