@@ -47,12 +47,19 @@ export interface SymbolOptions {
 export interface Reader {
   /** Whether it names addresses itself, and so heeds `SymbolOptions`. */
   namesAddresses?: boolean
-  /** Becomes `info.format`. */
-  name: string
   /** Judges by `head` and `headText` alone. */
   recognises(input: Input): boolean
   /** One profile for each event or sample type in the file, the default one first. */
   read(input: Input, options?: SymbolOptions): Promise<Profile[]>
+}
+
+export type Pieces = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
+
+export interface Writer {
+  /** Returns the content of the file in pieces, so that a large one is never held whole. */
+  encode(profile: Profile): Pieces
+  /** Warns where a viewer of the format would show figures that differ from the profile's. */
+  losses?(profile: Profile): Warning[]
 }
 
 export function corrupt(name: string, problem: string): HotdiffError {

@@ -1,28 +1,12 @@
 import { HotdiffError, uniqueWarnings } from '../errors.js'
 import type { Profile } from '../profile/model.js'
-import type { Input, Reader, SymbolOptions } from './format.js'
+import type { Input, SymbolOptions } from './format.js'
+import { FORMATS } from './list.js'
 
 export interface ReadOptions extends SymbolOptions {
   /** Which of the file's events or sample types to take. Default: the file's own default. */
   event?: string
 }
-
-/** Loaded one at a time until one recognises the file: the surest signatures first. */
-const READERS: (() => Promise<Reader>)[] = [
-  async () => (await import('./recording/read.js')).recordingReader,
-  async () => (await import('./perf-data/read.js')).perfDataReader,
-  async () => (await import('./apple/kcdata/read.js')).kcdataReader,
-  async () => (await import('./pprof/read.js')).pprofReader,
-  async () => (await import('./dump/read.js')).dumpReader,
-  async () => (await import('./v8/log-read.js')).v8LogReader,
-  // Before JSON, because an .ips report starts with a line of it.
-  async () => (await import('./apple/spindump.js')).microstackshotReader,
-  async () => (await import('./apple/spindump.js')).spindumpReader,
-  async () => (await import('./apple/sample.js')).sampleReader,
-  async () => (await import('./json/read.js')).jsonReader,
-  async () => (await import('./perf-script/read.js')).perfScriptReader,
-  async () => (await import('./folded/read.js')).foldedReader,
-]
 
 /** Reads a profile in any known format, plain or gzipped. The path `-` is stdin. */
 export async function readProfile(path: string, options: ReadOptions = {}): Promise<Profile> {
@@ -45,9 +29,11 @@ export async function readProfiles(path: string, options: SymbolOptions = {}): P
 }
 
 export async function readInput(input: Input, options: SymbolOptions = {}): Promise<Profile[]> {
-  for (const load of READERS) {
-    const reader = await load()
-    if (!reader.recognises(input)) continue
+  for (const format of FORMATS) {
+    const reader = format.jsonReader
+      ? (await import('./json/read.js')).anyJsonReader
+      : await format.reader?.()
+    if (!reader?.recognises(input)) continue
     const { symfs, kallsyms, vmlinux, itrace, demangle } = options
     if (!reader.namesAddresses && (symfs || kallsyms || vmlinux || itrace || demangle === false)) {
       throw new HotdiffError(
@@ -61,7 +47,7 @@ export async function readInput(input: Input, options: SymbolOptions = {}): Prom
     }
     return profiles.map((profile) => ({
       ...profile,
-      info: { format: reader.name, ...profile.info },
+      info: { format: format.name, ...profile.info },
       warnings: uniqueWarnings([...input.warnings, ...profile.warnings]),
     }))
   }

@@ -1,5 +1,6 @@
 import { HotdiffError } from '../errors.js'
 import type { Input } from './format.js'
+import { FORMATS } from './list.js'
 
 /** What people hand over by mistake, by its first bytes. */
 const MISTAKES: [RegExp, string][] = [
@@ -33,8 +34,6 @@ function diagnose({ head, headText }: Input): string {
   if (/^\s*<(!doctype|html|\?xml|svg)/i.test(headText)) {
     return 'is a web page or a picture. Use the profile that it was made from'
   }
-  return (
-    'is not a profile in a known format. hotdiff reads its own recordings, perf.data, perf script, folded ' +
-    'stacks, .cpuprofile, .heapprofile, node --prof logs, Chrome traces, Firefox profiles, pprof, speedscope, spindump, sample and stackshots'
-  )
+  const titles = FORMATS.filter((format) => format.reader ?? format.jsonReader).map(({ title }) => title)
+  return `is not a profile in a known format. hotdiff reads ${titles.join(', ')}`
 }

@@ -1,47 +1,50 @@
-import { HotdiffError } from '../errors.js'
+import { HotdiffError, type Warning } from '../errors.js'
 import { writeAtomic } from '../io/atomic.js'
 import type { Profile } from '../profile/model.js'
-
-export const WRITABLE_FORMATS = ['folded', 'pprof', 'cpuprofile', 'speedscope', 'sqlite', 'hotdiff'] as const
-export type WritableFormat = (typeof WRITABLE_FORMATS)[number]
+import type { Pieces } from './format.js'
+import { FORMATS, WRITABLE_FORMATS, type Output, type WritableFormat } from './list.js'
 
 export interface WriteProfileOptions {
   /** Default: the format that the path's extension names, or else a hotdiff recording. */
   format?: WritableFormat
 }
 
-type Pieces = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
-
-const ENCODERS: Record<WritableFormat, (profile: Profile) => Promise<Pieces>> = {
-  folded: async (profile) => (await import('./folded/write.js')).encodeFolded(profile),
-  pprof: async (profile) => (await import('./pprof/write.js')).encodePprof(profile),
-  cpuprofile: async (profile) => (await import('./v8/cpuprofile-write.js')).encodeCpuProfile(profile),
-  speedscope: async (profile) => (await import('./speedscope/write.js')).encodeSpeedscope(profile),
-  sqlite: async (profile) => (await import('./sqlite/write.js')).encodeSqlite(profile),
-  hotdiff: async (profile) => (await import('./recording/write.js')).encodeRecording([profile]),
-}
-
-const EXTENSIONS: [RegExp, WritableFormat][] = [
-  [/\.(folded|collapsed)(\.gz)?$/i, 'folded'],
-  [/\.(pb|pprof)(\.gz)?$/i, 'pprof'],
-  [/\.cpuprofile(\.gz)?$/i, 'cpuprofile'],
-  [/\.speedscope(\.json)?(\.gz)?$/i, 'speedscope'],
-  [/\.(sqlite3?|db)(\.gz)?$/i, 'sqlite'],
-]
-
-export function formatOfPath(path: string): WritableFormat | undefined {
-  return EXTENSIONS.find(([extension]) => extension.test(path))?.[1]
-}
-
-export function encodeProfile(profile: Profile, format: WritableFormat): Promise<Pieces> {
-  if (WRITABLE_FORMATS.includes(format)) return ENCODERS[format](profile)
+export function outputOf(format: WritableFormat): Output {
+  const output = FORMATS.find(({ name }) => name === format)?.output
+  if (output) return output
   throw new HotdiffError(
     'bad-option',
     `Unknown format "${format}". Choose from: ${WRITABLE_FORMATS.join(', ')}.`,
   )
 }
 
-/** Writes the whole file, or leaves the old one as it was. A path that ends in `.gz` is gzipped. */
+/** The format that a path's extension selects, and that extension as it was typed, with any `.gz`. */
+export function knownExtension(path: string): { format: WritableFormat; extension: string } | undefined {
+  const plain = path.replace(/\.gz$/i, '')
+  for (const format of WRITABLE_FORMATS) {
+    const ending = outputOf(format).extensions.find((each) => plain.toLowerCase().endsWith(each))
+    if (ending) return { format, extension: path.slice(plain.length - ending.length) }
+  }
+  return undefined
+}
+
+export function formatOfPath(path: string): WritableFormat | undefined {
+  return knownExtension(path)?.format
+}
+
+export async function encodeProfile(profile: Profile, format: WritableFormat): Promise<Pieces> {
+  return (await outputOf(format).writer()).encode(profile)
+}
+
+/** Warns where a viewer of this format would show figures that differ from the profile's. */
+export async function lossesOf(profile: Profile, format: WritableFormat): Promise<Warning[]> {
+  return (await outputOf(format).writer()).losses?.(profile) ?? []
+}
+
+/**
+ * Writes a profile to a file. If writing fails, any earlier file at that path is left as it was.
+ * A path that ends in `.gz` is gzipped.
+ */
 export async function writeProfile(
   profile: Profile,
   path: string,
@@ -49,11 +52,11 @@ export async function writeProfile(
 ): Promise<void> {
   const format = options.format ?? formatOfPath(path) ?? 'hotdiff'
   const pieces = await encodeProfile(profile, format)
-  await writeAtomic(path, /\.gz$/i.test(path) && format !== 'pprof' ? gzipped(pieces) : pieces)
+  await writeAtomic(path, /\.gz$/i.test(path) && !outputOf(format).isGzipped ? gzipped(pieces) : pieces)
 }
 
 async function* gzipped(pieces: Pieces): AsyncGenerator<Buffer> {
   const [{ pipeline }, { createGzip }] = await Promise.all([import('node:stream'), import('node:zlib')])
-  // A failure reaches the caller through the stream.
+  // The callback can ignore errors, because the returned stream throws them to the caller.
   yield* pipeline(pieces, createGzip(), () => {})
 }

@@ -16,7 +16,6 @@ const AFTER_TREE = /^\s*(Total number in stack|Sort by top of stack|Binary Image
 
 /** The reports of macOS's `sample` and of Activity Monitor's "Sample Process". */
 export const sampleReader: Reader = {
-  name: 'sample',
   recognises: ({ headText }) =>
     /^ *(Analysis of sampling .{1,256} \(pid \d+\)|Call graph:\s+\d+ Thread_)/im.test(headText),
   read: readSample,

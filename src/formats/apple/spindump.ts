@@ -17,7 +17,6 @@ const BYTES: Record<string, number> = { b: 1, kb: 1e3, mb: 1e6, gb: 1e9 }
 
 /** The reports of `spindump`, heavy or timeline, which include `.spin` and `.hang` files. */
 export const spindumpReader: Reader = {
-  name: 'spindump',
   recognises: ({ headText }) => STACKSHOTS.test(headText) && !MICROSTACKSHOTS.test(headText),
   async read(input) {
     const all = await readReport(input, false)
@@ -31,7 +30,6 @@ export const spindumpReader: Reader = {
 
 /** Power, CPU, wakeup and disk-write reports: a spindump's syntax, with one tree a process. */
 export const microstackshotReader: Reader = {
-  name: 'microstackshots',
   recognises: ({ headText }) => MICROSTACKSHOTS.test(headText),
   read: (input) => readReport(input, true),
 }

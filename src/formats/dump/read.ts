@@ -7,7 +7,6 @@ import { BINARY_HEADING, decodeBinary } from './binary.js'
 
 /** The reports of `hotdiff dump`. Their binary data is exact; without it they are read as Apple's are. */
 export const dumpReader: Reader = {
-  name: 'dump',
   recognises: ({ headText }) =>
     /^Report Version: +hotdiff/m.test(headText) || headText.startsWith(BINARY_HEADING),
   async read(input) {

@@ -1,7 +1,7 @@
 import { ProfileBuilder } from '../../profile/builder.js'
 import { NO_STACK, type Frame, type Profile, type Thread } from '../../profile/model.js'
-import type { Input } from '../format.js'
-import { fields, number, optionalNumber, text, type Fields } from '../json/shape.js'
+import type { JsonFile, JsonReader } from '../json/read.js'
+import { fields, isFields, number, optionalNumber, text, type Fields } from '../json/shape.js'
 import { checkRows } from '../limits.js'
 import { unitOf } from '../units.js'
 import { columnOf, geckoThreads, processedThreads, type ThreadTables } from './layouts.js'
@@ -10,8 +10,13 @@ import { Libraries } from './libraries.js'
 /** The newest processed layout that is known. */
 const PROCESSED_VERSION = 70
 
-/** A profile of the Firefox Profiler's. Wall time comes first; then CPU time, where the samples tell it. */
-export function readFirefox({ name, warnings }: Input, top: Fields, cutOff: boolean): Profile[] {
+/** The files of the Firefox Profiler and samply. Wall time comes first, then CPU time if the samples have it. */
+export const firefoxReader: JsonReader = {
+  recognises: (top) => isFields(top.meta) && 'threads' in top,
+  read: readFirefox,
+}
+
+function readFirefox({ input: { name, warnings }, top, cutOff }: JsonFile): Profile[] {
   const meta = fields(top.meta, '"meta"')
   const libraries = new Libraries()
   const isProcessed = 'preprocessedProfileVersion' in meta || !('libs' in top)

@@ -10,7 +10,6 @@ const PROMPT = /^([$%❯➜] |PS [^;>]*> |[A-Z]:\\[^;>]*>|(\(\S+\) )?\[?[\w.-]+@
 
 /** Lines of `outer;inner 12`. With two weights on every line, as difffolded writes, they are two events. */
 export const foldedReader: Reader = {
-  name: 'folded',
   recognises({ head, headText }) {
     if (/[^\P{Cc}\t\r\n\x7f-\x9f]/u.test(headText)) return false
     const lines = linesOf(headText)

@@ -1,12 +1,15 @@
 import { UNKNOWN, type Profile } from '../../profile/model.js'
 import { framesOf, stackCosts } from '../../profile/stacks.js'
 import { rewriteProfile } from '../../profile/transform.js'
+import type { Writer } from '../format.js'
 import { joined } from '../pieces.js'
 
 const DECIMAL = new Intl.NumberFormat('en-US', { useGrouping: false, maximumFractionDigits: 9 })
 
-/** One line for each distinct path of names, weighed in the profile's unit. */
-export function encodeFolded(profile: Profile): Iterable<string> {
+export const foldedWriter: Writer = { encode: encodeFolded }
+
+/** Writes one line for each distinct stack of function names, with its cost in the profile's unit. */
+function encodeFolded(profile: Profile): Iterable<string> {
   const byName = rewriteProfile(profile, {
     frame: ({ symbol }) => ({
       symbol:

@@ -6,7 +6,6 @@ const MAGIC = 'PERFILE2'
 const BIG_ENDIAN_MAGIC = '2ELIFREP'
 
 export const perfDataReader: Reader = {
-  name: 'perf.data',
   namesAddresses: true,
   recognises: ({ head }) => [MAGIC, BIG_ENDIAN_MAGIC].includes(head.toString('latin1', 0, MAGIC.length)),
   async read(input, options = {}) {

@@ -8,7 +8,6 @@ const FRAME_WITH_DSO = /^\s+[0-9a-f]+ .*\((\/|\[)[^()]*\)\s*$/i
 const LINES_TRIED = 50
 
 export const perfScriptReader: Reader = {
-  name: 'perf-script',
   recognises({ headText }) {
     const lines = headText.split(/[\r\n]+/).filter((line) => line.trim() !== '' && line[0] !== '#')
     if (lines.length === 0) return /^# (captured on|perf version)\s*:/m.test(headText)

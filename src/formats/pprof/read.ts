@@ -11,7 +11,6 @@ import { Tables } from './tables.js'
 const MAX_SAMPLE_TYPES = 64
 
 export const pprofReader: Reader = {
-  name: 'pprof',
   /** Protobuf has no signature, but little else parses as these fields with these wire types. */
   recognises({ head }) {
     let fields = 0

@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib'
 import { PbfWriter } from 'pbf'
 import { ThreadState, type Profile } from '../../profile/model.js'
 import { framesOf } from '../../profile/stacks.js'
+import type { Writer } from '../format.js'
 import {
   FunctionField,
   LabelField,
@@ -22,8 +23,18 @@ interface Group {
   period: number
 }
 
+export const pprofWriter: Writer = {
+  encode: encodePprof,
+  losses({ unit, samples }) {
+    if (unit === 'nanoseconds' || samples.period.every(Number.isInteger)) return []
+    return [
+      { code: 'rounded', message: 'pprof holds only whole numbers, so fractional weights were rounded.' },
+    ]
+  },
+}
+
 /** A gzipped profile.proto. Each function has one location, and each `dso` one mapping. */
-export function encodePprof(profile: Profile): Buffer[] {
+function encodePprof(profile: Profile): Buffer[] {
   const strings = new Numbering([''])
   const body = new PbfWriter()
   const message = (field: number, write: () => void): void => body.writeMessage(field, write, null)

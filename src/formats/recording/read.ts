@@ -16,7 +16,6 @@ import {
 } from './layout.js'
 
 export const recordingReader: Reader = {
-  name: 'hotdiff',
   recognises: ({ head }) => head.subarray(0, MAGIC.length).equals(MAGIC),
   async read(input) {
     checkVersion(input)

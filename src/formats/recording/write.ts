@@ -1,7 +1,10 @@
 import type { Profile } from '../../profile/model.js'
+import type { Writer } from '../format.js'
 import { block, endBlock, json, preamble, record, ROWS_PER_BLOCK, tableRecords } from './blocks.js'
 import { RecordType } from './layout.js'
 import { columnsOf, encodeTable } from './table.js'
+
+export const recordingWriter: Writer = { encode: (profile) => encodeRecording([profile]) }
 
 /** The bytes of a recording, a block at a time. */
 export function* encodeRecording(profiles: readonly Profile[]): Generator<Buffer> {

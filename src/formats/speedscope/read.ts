@@ -1,6 +1,7 @@
 import { ProfileBuilder } from '../../profile/builder.js'
 import { NO_STACK, UNKNOWN, type Frame, type FrameKind, type Profile } from '../../profile/model.js'
 import { rewriteProfile } from '../../profile/transform.js'
+import type { JsonFile, JsonReader } from '../json/read.js'
 import { fields, list, number, optionalNumber, text, type Fields } from '../json/shape.js'
 import { LIMITS, tooLarge } from '../limits.js'
 import { isScript, scriptFrame } from '../script-frame.js'
@@ -11,8 +12,13 @@ const EVENTS: Record<string, string> = { nanoseconds: 'time', count: 'samples' }
 /** With more profiles than this, a file's are threads, and a filter picks among them. */
 const MAX_NAMED = 32
 
-/** One profile for each unit, with the file's profiles as its threads; then each of those by its name. */
-export function readSpeedscope(name: string, top: Fields, cutOff: boolean): Profile[] {
+export const speedscopeReader: JsonReader = { recognises: (top) => 'profiles' in top, read: readSpeedscope }
+
+/**
+ * Returns one merged profile for each unit, in which the file's profiles are threads. Each of the file's
+ * profiles then follows on its own, as an event with its name.
+ */
+function readSpeedscope({ input: { name }, top, cutOff }: JsonFile): Profile[] {
   const own = fields(top.hotdiff, '"hotdiff"')
   const frames = list(fields(top.shared, '"shared"').frames, '"frames"').map((frame) =>
     frameOf(fields(frame, 'a frame')),

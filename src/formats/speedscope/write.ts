@@ -1,10 +1,16 @@
 import { packageVersion } from '../../package.js'
 import type { Profile } from '../../profile/model.js'
 import { framesOf } from '../../profile/stacks.js'
+import type { Writer } from '../format.js'
 import { joined } from '../pieces.js'
 
-/** One sampled profile a thread, the heaviest first. Fields beyond the schema's let hotdiff read it back. */
-export function* encodeSpeedscope(profile: Profile): Generator<string> {
+export const speedscopeWriter: Writer = { encode: encodeSpeedscope }
+
+/**
+ * Writes one sampled profile for each thread, the most expensive first. The fields that are not in
+ * speedscope's schema let hotdiff read the file back without loss.
+ */
+function* encodeSpeedscope(profile: Profile): Generator<string> {
   const { event, unit, samples } = profile
   const heading = {
     $schema: 'https://www.speedscope.app/file-format-schema.json',

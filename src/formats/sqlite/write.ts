@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import sqlite, { type Database, type JSValue } from 'node-sqlite3-wasm'
 import { makeScratch } from '../../io/scratch.js'
 import { ThreadState, type Profile } from '../../profile/model.js'
+import type { Writer } from '../format.js'
 
 /** Ids count from 1. A sample with no stack has no call path and no symbol. */
 const SCHEMA = `
@@ -19,8 +20,10 @@ CREATE VIEW samples_view AS SELECT samples.id, time, cpu, pid, tid, comm, name A
 
 const STATES: Record<number, string> = { [ThreadState.running]: 'running', [ThreadState.blocked]: 'blocked' }
 
+export const sqliteWriter: Writer = { encode: encodeSqlite }
+
 /** SQLite writes only to a file, so the database is built in a scratch folder and then streamed. */
-export async function* encodeSqlite(profile: Profile): AsyncGenerator<Buffer> {
+async function* encodeSqlite(profile: Profile): AsyncGenerator<Buffer> {
   const scratch = makeScratch()
   try {
     const path = join(scratch.path, 'profile.db')

@@ -1,7 +1,8 @@
 import { ProfileBuilder, type SampleDetails } from '../../profile/builder.js'
 import { ENGINE, NO_STACK, ThreadState, type Profile } from '../../profile/model.js'
 import { rewriteProfile } from '../../profile/transform.js'
-import { fields, numbers, optionalNumber, text, type Fields } from '../json/shape.js'
+import type { JsonFile, JsonReader } from '../json/read.js'
+import { fields, isFields, numbers, optionalNumber, text, type Fields } from '../json/shape.js'
 import { scriptFrame } from '../script-frame.js'
 import { stacksOfNodes } from './call-tree.js'
 import { isIdle } from './frames.js'
@@ -12,7 +13,14 @@ import type { CpuNode } from '../../model/v8.js'
 /** A node's share of the profile. Nanoseconds, or samples where the file has no times. */
 type Weighed = Omit<Tick, 'time'> & Pick<SampleDetails, 'time' | 'count'> & { period: number }
 
-export function readCpuProfile(name: string, top: Fields, cutOff: boolean): Profile[] {
+/** The profiles that `node --cpu-prof` and DevTools write, as a flat list of nodes or in the old nested layout. */
+export const cpuProfileReader: JsonReader = {
+  // A heap snapshot has `nodes` too.
+  recognises: (top) => isFields(top.head) || ('nodes' in top && !('snapshot' in top)),
+  read: readCpuProfile,
+}
+
+function readCpuProfile({ input: { name }, top, cutOff }: JsonFile): Profile[] {
   const nodes = cpuNodesOf(top, cutOff)
   const { rows, timed } = weigh(top, nodes, cutOff)
   // hotdiff notes what it wrote, since the format has only time.

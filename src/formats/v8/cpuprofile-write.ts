@@ -1,5 +1,6 @@
 import { ANONYMOUS, NO_STACK, UNKNOWN, type Frame, type Profile } from '../../profile/model.js'
 import { stackCosts } from '../../profile/stacks.js'
+import type { Writer } from '../format.js'
 import { joined } from '../pieces.js'
 import type { CallFrame } from '../../model/v8.js'
 
@@ -7,8 +8,18 @@ const ROOT: Frame = { symbol: '(root)', dso: UNKNOWN, kind: 'builtin' }
 /** A row that stands for several samples is written as that many, unless that makes more than this. */
 const MAX_EXPANDED = 2_000_000
 
-/** The format knows one thread and only time. Threads follow one another; other units pose as time. */
-export function* encodeCpuProfile(profile: Profile): Generator<string> {
+export const cpuProfileWriter: Writer = {
+  encode: encodeCpuProfile,
+  losses({ event, unit }) {
+    if (unit === 'nanoseconds') return []
+    const time = event === 'samples' ? 'millisecond' : 'microsecond'
+    const message = `A .cpuprofile holds only time, so viewers will show each of the ${event} (${unit}) as a ${time}.`
+    return [{ code: 'unit-as-time', message }]
+  },
+}
+
+/** The format has one thread and only time. So threads are written one after another, and other units as time. */
+function* encodeCpuProfile(profile: Profile): Generator<string> {
   const { event, unit, samples } = profile
   const nanosecondsPerUnit = unit === 'nanoseconds' ? 1 : event === 'samples' ? 1e6 : 1e3
   const { totalPeriod, totalCount } = stackCosts(profile)

@@ -1,12 +1,19 @@
 import { ProfileBuilder } from '../../profile/builder.js'
 import type { Profile } from '../../profile/model.js'
-import { fields, list, number, optionalNumber, type Fields } from '../json/shape.js'
+import type { JsonFile, JsonReader } from '../json/read.js'
+import { fields, isFields, list, number, optionalNumber } from '../json/shape.js'
 import { scriptFrame } from '../script-frame.js'
 import { addAllocations } from './call-tree.js'
 import { callFrameOf } from './nodes.js'
 import type { HeapNode } from '../../model/v8.js'
 
-export function readHeapProfile(top: Fields, cutOff: boolean): Profile {
+/** The sampled allocations that `node --heap-prof` and DevTools write. */
+export const heapProfileReader: JsonReader = {
+  recognises: ({ head }) => isFields(head) && 'selfSize' in head,
+  read: readHeapProfile,
+}
+
+function readHeapProfile({ top, cutOff }: JsonFile): Profile[] {
   const roots: HeapNode[] = []
   const queue: [unknown, HeapNode[]][] = [[top.head, roots]]
   for (const [entry, siblings] of queue) {
@@ -21,5 +28,5 @@ export function readHeapProfile(top: Fields, cutOff: boolean): Profile {
   }))
   const builder = new ProfileBuilder('alloc', 'bytes')
   addAllocations(builder, { head: roots[0], samples }, scriptFrame)
-  return builder.build()
+  return [builder.build()]
 }

@@ -17,7 +17,6 @@ const MOST_FIELDS = 1024
 
 /** The `isolate-*-v8.log` of `node --prof`. */
 export const v8LogReader: Reader = {
-  name: 'v8-log',
   recognises: ({ headText }) => /^(v8-version,\d+,\d+,|code-creation,\w+,-?\d+,)/m.test(headText),
   async read(input) {
     const log = new Log(input, new (await import('./log-code.js')).LogCode(input.path))

@@ -1,7 +1,7 @@
 import { createReadStream, existsSync, statSync } from 'node:fs'
 import { extname } from 'node:path'
 import { HotdiffError } from '../../../errors.js'
-import { formatOfPath, writeProfile } from '../../../formats/write.js'
+import { formatOfPath, knownExtension, writeProfile } from '../../../formats/write.js'
 import { writeAtomic } from '../../../io/atomic.js'
 import type { Profile } from '../../../profile/model.js'
 import { stackCosts } from '../../../profile/stacks.js'
@@ -17,7 +17,7 @@ export interface OutputOptions {
 
 const isConverted = (path: string): boolean => formatOfPath(path) !== undefined || /\.gz$/i.test(path)
 
-/** Whether a recording can be written there while it is made. */
+/** Whether samples can be appended to this path while the recording is still running. */
 export function canAppendTo(path: string): boolean {
   return !isConverted(path) && (statSync(path, { throwIfNoEntry: false })?.isFile() ?? true)
 }
@@ -31,16 +31,16 @@ export function checkEventCount(count: number, path: string): void {
 }
 
 export interface Written {
-  /** The recording's, then those of the reports beside it. */
+  /** The path of the recording, then the paths of any reports written beside it. */
   paths: string[]
-  /** By event. */
+  /** The number of samples of each event. */
   samples: number[]
 }
 
-/** Writes one recording after another. */
+/** Names and writes the files of `hotdiff record`, which may make several recordings in one run. */
 export class RecordingOutput {
   readonly #options: OutputOptions
-  /** The last one that a batch used. */
+  /** The number in the name of the last file that `--batch` wrote. */
   #number = 0
   #growing: { file: GrowingFile; stem: string } | undefined
 
@@ -77,12 +77,12 @@ export class RecordingOutput {
     return { paths, samples: profiles.map((profile) => stackCosts(profile).totalCount) }
   }
 
-  /** `stem` starts the names of the reports. */
+  /** Chooses the next recording's path. The names of its reports start with `stem`. */
   async #nextName(): Promise<{ path: string; stem: string }> {
     const { output, batch, timestampFilename } = this.#options
-    const [stem, extension] = split(output)
+    const [stem, extension] = splitExtension(output)
     let name: string
-    // A batch never replaces an earlier one's files.
+    // Skip numbers that are taken, so that the files of an earlier batch are kept.
     do name = batch ? `${stem}_${String(++this.#number).padStart(3, '0')}` : stem
     while (batch && existsSync(name + extension))
     const stamp = timestampFilename ? `.${timestamp(new Date())}` : ''
@@ -113,8 +113,8 @@ export class RecordingOutput {
   }
 }
 
-function split(path: string): string[] {
-  const extension = /(\.speedscope\.json)?(\.\w+\.gz)?$/i.exec(path)![0] || extname(path)
+function splitExtension(path: string): [stem: string, extension: string] {
+  const extension = knownExtension(path)?.extension ?? /\.\w+\.gz$/i.exec(path)?.[0] ?? extname(path)
   return [path.slice(0, path.length - extension.length), extension]
 }
 

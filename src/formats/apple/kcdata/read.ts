@@ -5,7 +5,6 @@ import { StackshotAssembler } from './stackshot.js'
 
 /** XNU's stackshots: one or many, full or delta, plain or compressed, as bytes or base64. */
 export const kcdataReader: Reader = {
-  name: 'kcdata',
   recognises: (input) =>
     isBinary(input.head) || isBinary(Buffer.from(input.headText.trimStart().slice(0, 64), 'base64')),
   async read(input) {
