@@ -4,6 +4,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { deflateSync, gunzipSync, gzipSync, inflateSync } from 'node:zlib'
+import { FORMATS } from '../../build/src/formats/list.js'
 import { readProfile } from '../../build/src/formats/read.js'
 import { encodeProfile } from '../../build/src/formats/write.js'
 
@@ -11,27 +12,26 @@ const root = fileURLToPath(new URL('../..', import.meta.url))
 const NUMBERS = [0, 1, -1, 127, 128, 255, 65_535, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1, 2 ** 53, 1e308, 0.5]
 const VALUES = [...NUMBERS, null, true, '', '__proto__', 'constructor', [], {}, [[]], [null]]
 
-/** What hotdiff writes, the fixtures, and the public profiles where they are present. Gzip would only hide the damage. */
+/**
+ * The files to damage. Names that start with `own/` are the fixtures and the output of each writer, and
+ * `public/` are the public profiles, where they are present. Files are gunzipped, so that damage reaches a reader.
+ */
 export async function loadCorpus(maxBytes) {
   const files = []
   const profile = await readProfile(join(root, 'fixtures/formats/recording-v1.data'))
-  for (const format of ['hotdiff', 'folded', 'pprof', 'cpuprofile', 'speedscope']) {
-    const pieces = [...(await encodeProfile(profile, format))]
-    files.push({ name: `written/${format}`, bytes: Buffer.concat(pieces.map((piece) => Buffer.from(piece))) })
+  for (const { name, output, reader, jsonReader } of FORMATS) {
+    if (!output || !(reader ?? jsonReader)) continue
+    const pieces = []
+    for await (const piece of await encodeProfile(profile, name)) pieces.push(Buffer.from(piece))
+    files.push({ name: `own/written/${name}`, bytes: Buffer.concat(pieces) })
   }
-  files.push({ name: 'written/parts', bytes: readFileSync(join(root, 'fixtures/formats/recording-v2.data')) })
-  for (const folder of ['apple', 'firefox', 'perf-script', 'v8-log']) {
-    for (const name of readdirSync(join(root, 'fixtures', folder)).sort()) {
-      files.push({
-        name: `written/${folder}/${name}`,
-        bytes: readFileSync(join(root, 'fixtures', folder, name)),
-      })
-    }
-  }
+  const fixtures = JSON.parse(readFileSync(join(root, 'fixtures/profiles.json'), 'utf8'))
+  for (const { file } of Object.values(fixtures).flat())
+    files.push({ name: `own/${file}`, bytes: readFileSync(join(root, 'fixtures', file)) })
   const shared = join(root, '../shared/profiles')
   for (const name of existsSync(shared) ? readdirSync(shared, { recursive: true }).sort() : []) {
     if (/expected|perfconfig|SOURCES/.test(name) || !statSync(join(shared, name)).isFile()) continue
-    files.push({ name, bytes: readFileSync(join(shared, name)) })
+    files.push({ name: `public/${name}`, bytes: readFileSync(join(shared, name)) })
   }
   return files.map(({ name, bytes }) => {
     const plain = bytes[0] === 0x1f ? gunzipSync(bytes) : bytes
@@ -46,7 +46,7 @@ export function mutant({ name, bytes }, seed, round) {
   return (below(2) === 0 && damageJson(bytes, below)) || damage(bytes, below)
 }
 
-/** Gives a function from a limit to a whole number below it. */
+/** A seeded generator. The returned function gives a random whole number below its argument. */
 function randomSource(key) {
   let state = createHash('sha256').update(key).digest().readUInt32LE() || 1
   return (limit) => {
@@ -83,7 +83,7 @@ function damage(original, below) {
   return bytes
 }
 
-/** Keeps the syntax, so that the damage reaches what interprets it. */
+/** Changes values but keeps the JSON valid, so that the damage gets past the parser to the reader. */
 function damageJson(bytes, below) {
   let document
   try {

@@ -1,11 +1,11 @@
-// Reads each file that it is sent, and says whether that went as it should.
+// Reads each file that it is sent, and replies `read`, `refused`, or the stack of an unexpected error.
 import assert from 'node:assert'
 import { parentPort } from 'node:worker_threads'
 import { HotdiffError } from '../../build/src/errors.js'
 import { inputOf } from '../../build/src/formats/input.js'
 import { readInput } from '../../build/src/formats/read.js'
 
-/** A crash that a reader caught and passed off as a diagnosis. */
+/** Matches a programming error that a reader caught and reported as if the file were corrupt. */
 const DISGUISED =
   /Cannot read prop|Cannot destructure|is not a function|is not iterable|call stack|Invalid \w* ?\w+ length/
 

@@ -3,9 +3,9 @@ import { execFileSync } from 'node:child_process'
 import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { afterAll, expect } from 'vitest'
+import { afterAll, expect, vi } from 'vitest'
 import { needProgram } from '../support/needs.js'
-import { fixture, hotdiff } from '../support/run.js'
+import { fixture } from '../support/run.js'
 
 export const home = mkdtempSync(join(tmpdir(), 'hotdiff-test-'))
 afterAll(() => rmSync(home, { recursive: true }))
@@ -17,14 +17,38 @@ export function perf(context, args: string[]) {
   return execFileSync(needProgram(context, 'perf'), args, options).toString()
 }
 
-export async function ours(args: string[]) {
-  const { code, stdout, stderr } = await hotdiff(args, { cwd: home, env })
-  expect(code, stderr).toBe(0)
-  return stdout
+const COMMANDS = {
+  report: () => import('../../src/cli/commands/report.js'),
+  diff: () => import('../../src/cli/commands/diff.js'),
+  script: () => import('../../src/cli/commands/script.js'),
 }
 
-/** Records the fixture once under this name. */
-export function recorded(context, name: string, flags = '-e cpu-clock -g -s --sample-cpu', size = 500_000) {
+/** What a hotdiff command prints. It runs in this process, since starting Node would take most of a test's time. */
+export async function ours([name, ...args]: string[]) {
+  const { command } = await COMMANDS[name]()
+  const before = process.cwd()
+  let printed = ''
+  const stdout = vi.spyOn(process.stdout, 'write').mockImplementation((text, done) => {
+    printed += text
+    done?.()
+    return true
+  })
+  const stderr = vi.spyOn(process.stderr, 'write').mockReturnValue(true)
+  for (const [key, value] of Object.entries({ ...env, NO_COLOR: '1', FORCE_COLOR: undefined }))
+    vi.stubEnv(key, value)
+  process.chdir(home)
+  try {
+    await command.parseAsync(args, { from: 'user' })
+  } finally {
+    process.chdir(before)
+    vi.unstubAllEnvs()
+    for (const spy of [stdout, stderr]) spy.mockRestore()
+  }
+  return printed
+}
+
+/** Records callers.c once under this name. Kernel samples are left out by default, since they slow perf down. */
+export function recorded(context, name: string, flags = '-e cpu-clock:u -g -s --sample-cpu', size = 500_000) {
   if (!existsSync(join(home, 'callers'))) {
     execFileSync(needProgram(context, 'gcc'), [
       '-g',
@@ -36,7 +60,7 @@ export function recorded(context, name: string, flags = '-e cpu-clock -g -s --sa
     ])
   }
   if (!existsSync(join(home, name)))
-    perf(context, `record -q --no-bpf-event -o ${name} ${flags} ./callers ${size}`.split(' '))
+    perf(context, `record -q -N --no-bpf-event -o ${name} ${flags} ./callers ${size}`.split(' '))
   return name
 }
 
@@ -45,7 +69,7 @@ export const UNNAMED = /\b0x[0-9a-f]+|\b0{16}|[ ;]0;|;0$|\[unknown\]|@plt|\b_ini
 
 const isNumber = (cell: string) => /^([+-]?[\d.]+%?|N\/A|)$/.test(cell)
 
-/** By the text of a row's names, its leading numbers. Blanks are NaN. */
+/** Parses a table into a map from each row's names to its leading numbers. A blank cell is NaN. */
 export function rowsOf(text: string, numbers: number) {
   const rows = new Map<string, number[]>()
   for (const line of text.split('\n')) {

@@ -79,14 +79,24 @@ test('threads, CPUs, times and lists in files select what perf selects', async (
     await expectTable(context, `--no-children -s pid,sym ${flags}`)
 })
 
-test('source lines, fields and CPU modes are perf’s', async (context) => {
+test('source lines and chosen fields are perf’s', async (context) => {
   const [actual, expected] = await both(
     context,
     `-g none --no-children -F period,overhead,srcline -t ${SEPARATOR}`,
   )
   const own = (text: string) => rowsOf(text.replace(/^(?!.*callers\.c:).*$/gm, ''), 2)
   expectSame(own(actual), own(expected))
-  await expectTable(context, '--no-children -s comm --show-cpu-utilization', 5)
+})
+
+test('the kernel’s functions, callers and share are perf’s', async (context) => {
+  const file = recorded(context, 'kernel.data', '-e cpu-clock -g')
+  await expectTable(context, '--children', 4, file)
+  await expectTable(context, '--no-children -s comm --show-cpu-utilization', 5, file)
+  const [actual, expected] = await both(context, '-s sym --children -g folded,0.5,caller', file)
+  expectSame(chainsOf(actual), chainsOf(expected))
+  const args = ['report', '-i', file, '--mmaps']
+  const maps = (text: string) => [...new Set(words(text, / r-xp /))]
+  expect(maps(await ours(args))).toEqual(maps(perf(context, args)))
 })
 
 /** Each line of a graph under the names of the row and branches above it, so that ties may come in any order. */
@@ -167,10 +177,7 @@ test.for([
   expect(words(await ours(args), pattern)).toEqual(expected)
 })
 
-test('mappings and counts by thread are perf’s', async (context) => {
-  const args = ['report', '-i', recorded(context, 'a.data')]
-  const maps = (text: string) => [...new Set(words(text, / r-xp /))]
-  expect(maps(await ours([...args, '--mmaps']))).toEqual(maps(perf(context, [...args, '--mmaps'])))
+test('counts by thread are perf’s', async (context) => {
   const counts = (text: string) => words(text.replace(/ +cpu-clock\S*$/gm, ''), /^ +\d+ +\d+ +\d+$/)
   const [actual, expected] = await both(context, '-T -g none')
   expect(counts(expected)).not.toEqual([])

@@ -122,7 +122,7 @@ test('running and blocked time are told apart', () => {
   expect(report(builder.build()).states).toEqual({ running: 1, blocked: 3, unknown: 0 })
 })
 
-test('slips get a clear message', () => {
+test('a wrong argument gets a clear message', () => {
   expect(() => report(Promise.resolve() as never)).toThrow(/await it first/)
   expect(() => report('hotdiff.data' as never)).toThrow(/readProfile/)
   expect(() => report(profileOf({ a: 1 }), { percentLimit: -1 })).toThrow(/0 to 100/)

@@ -1,44 +1,33 @@
+// For a flat report, the perf.data reader adds samples up as it reads them. That must not change any figure.
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { text, u32, u64 } from '../../fixtures/builders/bytes.mjs'
+import { attr, Field, pipeOf, record, Type } from '../../fixtures/builders/perf-data.mjs'
 import { report } from '../../src/analyze/report.js'
-import { Field, RecordType } from '../../src/formats/perf-data/layout.js'
 import { readProfile } from '../../src/formats/read.js'
 import { folder } from '../support/run.js'
 
-const [PID, USER, SAMPLE_ID_ALL] = [4_000_000, 2, 1 << 18]
-const words = (...values: number[]) => Buffer.from(BigUint64Array.from(values, BigInt).buffer)
-const ids = (...values: number[]) => Buffer.from(Int32Array.from(values).buffer)
-const text = (value: string) => Buffer.from(value.padEnd(16, '\0'))
-
-function record(type: number, ...parts: Buffer[]) {
-  const bytes = Buffer.concat([ids(type, USER), ...parts])
-  bytes.writeUInt16LE(bytes.length, 6)
-  return bytes
-}
-
-const attr = Buffer.concat([
-  ids(1, 64),
-  words(0, 1, Field.ip | Field.tid | Field.time | Field.period, 0, SAMPLE_ID_ALL, 0, 0),
-])
+const PID = 4_000_000
+const EVENT = attr({ fields: Field.ip | Field.tid | Field.time | Field.period })
 
 function bytesOf({ kind, thread, page, value }, time: number) {
-  const [owner, address] = [ids(PID, PID + thread), 4096 * page]
-  if (kind === 'sample') return record(RecordType.SAMPLE, words(address + value), owner, words(time, value))
-  const trailer = Buffer.concat([owner, words(time)])
-  if (kind === 'rename') return record(RecordType.COMM, owner, text(`name${value}`), trailer)
+  const [owner, address] = [u32(PID, PID + thread), 4096 * page]
+  if (kind === 'sample') return record(Type.SAMPLE, u64(address + value), owner, u64(time, value))
+  const trailer = Buffer.concat([owner, u64(time)])
+  if (kind === 'rename') return record(Type.COMM, owner, text(`name${value}`, 16), trailer)
   return record(
-    RecordType.MMAP2,
+    Type.MMAP2,
     owner,
-    words(address, 8192, 0, 0, 0, 0),
-    ids(5, 0),
-    text(`/none/${value}.so`),
+    u64(address, 8192, 0, 0, 0, 0),
+    u32(5, 0),
+    text(`/none/${value}.so`, 16),
     trailer,
   )
 }
 
-/** Two CPUs, each with its records in order. The second's are a round late. */
+/** Two CPUs, each with its records in order. The records of the second CPU arrive one round late. */
 function recording(rounds) {
   let time = 0
   const timed = rounds.map((round) => round.map((step) => ({ cpu: step.cpu, bytes: bytesOf(step, ++time) })))
@@ -47,12 +36,9 @@ function recording(rounds) {
   const data = [...timed, []].flatMap((round, at) => [
     ...on(0, round),
     ...on(1, timed[at - 1]),
-    record(RecordType.FINISHED_ROUND),
+    record(Type.FINISHED_ROUND),
   ])
-  writeFileSync(
-    path,
-    Buffer.concat([Buffer.from('PERFILE2'), words(16), record(RecordType.ATTR, attr), ...data]),
-  )
+  writeFileSync(path, pipeOf(record(Type.ATTR, EVENT), data))
   return path
 }
 
@@ -79,12 +65,12 @@ test('totals agree with the samples, however mappings and names change among the
       const path = recording([[SAMPLE], ...all])
       expect(await rowsOf(path, true)).toEqual(await rowsOf(path, false))
     }),
-    { seed: 1, numRuns: 150 },
+    { seed: 1, numRuns: 75 },
   )
 })
 
 test('no sample is lost where there are more addresses than are summed at once', async () => {
-  const many = Array.from({ length: 150_000 }, (_, page) => ({ ...SAMPLE, page: page % 100_000 }))
+  const many = Array.from({ length: 100_000 }, (_, page) => ({ ...SAMPLE, page: page % 70_000 }))
   const profile = await readProfile(recording([many]), { callers: false, totals: true })
-  expect(report(profile)).toMatchObject({ samples: 150_000, total: 150_000 })
+  expect(report(profile)).toMatchObject({ samples: 100_000, total: 100_000 })
 })

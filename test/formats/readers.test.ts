@@ -1,8 +1,10 @@
+import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
-import { PbfWriter } from 'pbf'
 import { describe, expect, test } from 'vitest'
-import { selectEvent } from '../../src/formats/read.js'
+import { protobuf } from '../../fixtures/builders/pprof.mjs'
+import { readProfile, selectEvent } from '../../src/formats/read.js'
 import { ThreadState } from '../../src/profile/model.js'
+import { fixture, folder, hotdiff } from '../support/run.js'
 import { codes, paths, read, readAll } from './support.js'
 
 const call = (functionName: string, url = 'file:///app/a%20b.js', lineNumber = 4) => ({
@@ -32,7 +34,7 @@ describe('folded stacks', () => {
     expect(profile.warnings).toEqual([])
   })
 
-  test('two weights a line are two events', async () => {
+  test('two weights on each line are two events', async () => {
     const [after, before] = await readAll('a;b 1 2\na 3 0\n')
     expect([paths(before), paths(after)]).toEqual([{ 'a;b': 1, a: 3 }, { 'a;b': 2 }])
   })
@@ -72,7 +74,7 @@ describe('.cpuprofile', () => {
     expect(codes(profile)).toEqual(['truncated'])
   })
 
-  test('damage is named', async () => {
+  test('damage and other JSON get a message that says which', async () => {
     expect(codes(await read({ ...cpuprofile, samples: [2, 3, 3, 9] }))).toEqual(['no-stack'])
     await expect(read({ ...cpuprofile, timeDeltas: [1] })).rejects.toThrow(/4 samples but 1 time deltas/)
     await expect(read('{"nodes": [1 2]}')).rejects.toThrow(/corrupt: near byte 13/)
@@ -128,7 +130,7 @@ describe('Chrome traces', () => {
     expect(profile.threads.map(({ comm }) => comm)).toEqual(['worker 0', 'worker 1'])
   })
 
-  test('one too large to parse whole streams', async () => {
+  test('a trace that is too large to parse whole is streamed', async () => {
     const padding = { args: { text: 'x'.repeat(35_000) }, dur: 1 }
     const traceEvents = Array.from({ length: 1000 }, (_, ts) => event('X', 'größe', ts, padding))
     expect(paths(await read({ metadata: {}, traceEvents }))).toEqual({ größe: 1e6 })
@@ -164,27 +166,17 @@ test("speedscope's profiles are threads, and each can be selected", async () => 
 })
 
 test('pprof: every sample type, inlined frames, unpacked values and a cut', async () => {
-  const pbf = new PbfWriter()
-  const message = (field: number, ...entries: [number, number | [number, number][]][]) =>
-    pbf.writeMessage(
-      field,
-      () => {
-        for (const [key, value] of entries) {
-          if (typeof value === 'number') pbf.writeVarintField(key, value)
-          else message(key, ...value)
-        }
-      },
-      null,
-    )
-  for (const text of ['', 'delay', 'ms', 'space', 'bytes', 'outer', 'inner']) pbf.writeStringField(6, text)
-  message(1, [1, 1], [2, 2])
-  message(1, [1, 3], [2, 4])
-  message(5, [1, 1], [2, 5])
-  message(5, [1, 2], [2, 6])
-  message(4, [1, 2 ** 60], [4, [[1, 2]]], [4, [[1, 1]]])
-  message(2, [1, 2 ** 60], [2, 3], [2, 10])
-  message(2, [1, 2 ** 60], [2, -1], [2, 20])
-  const bytes = pbf.finish()
+  const message = (field: number, ...entries: unknown[]) => [field, entries]
+  const bytes = protobuf([
+    ...['', 'delay', 'ms', 'space', 'bytes', 'outer', 'inner'].map((text) => [6, text]),
+    message(1, [1, 1], [2, 2]),
+    message(1, [1, 3], [2, 4]),
+    message(5, [1, 1], [2, 5]),
+    message(5, [1, 2], [2, 6]),
+    message(4, [1, 2 ** 60], [4, [[1, 2]]], [4, [[1, 1]]]),
+    message(2, [1, 2 ** 60], [2, 3], [2, 10]),
+    message(2, [1, 2 ** 60], [2, -1], [2, 20]),
+  ])
   const [space, delay] = await readAll(gzipSync(bytes))
   expect([space.event, paths(space)]).toEqual(['space', { 'outer;inner': 30 }])
   expect([delay.unit, paths(delay), codes(delay)]).toEqual([
@@ -243,9 +235,53 @@ describe('limits', () => {
   })
 })
 
-test('what is not a profile is named', async () => {
+test('the message for a file that is not a profile says what it is', async () => {
   await expect(read('')).rejects.toThrow(/input is empty/)
   await expect(read('PK\x03\x04')).rejects.toThrow(/zip archive/)
   await expect(read('<!DOCTYPE html>')).rejects.toThrow(/web page/)
   await expect(read('Dear diary,\nnothing today.\n')).rejects.toThrow(/not a profile in a known format/)
+})
+
+test("a Hermes frame's URL becomes its file", async () => {
+  const frame = (line: number) => ({
+    name: `render(http://10.0.2.2:8081/index.bundle?platform=android:${line}:5)`,
+    category: 'JavaScript',
+    funcLine: '10',
+    funcColumn: '3',
+  })
+  const { frames } = await read({
+    traceEvents: [],
+    samples: [1, 2].map((sf) => ({ sf, ts: String(sf), pid: 1, tid: '1' })),
+    stackFrames: { 1: frame(12), 2: frame(14) },
+  })
+  expect(frames).toMatchObject([{ symbol: 'render', file: 'http://10.0.2.2:8081/index.bundle', line: 10 }])
+})
+
+test('--encoding reads legacy names, and the warning names it', async () => {
+  const line = (hex: string) =>
+    Buffer.concat([Buffer.from('main;'), Buffer.from(hex, 'hex'), Buffer.from(' 3\n')])
+  // The second byte of the last Shift JIS character is a backslash.
+  const cwd = folder({ gbk: line('bde2cef6'), sjis: line('89f090cd955c') })
+  const folded = (...args: string[]) => hotdiff(['convert', '--to', 'folded', ...args], { cwd })
+  expect(await folded('gbk', '--encoding', 'gbk')).toMatchObject({ stdout: 'main;解析 3\n', stderr: '' })
+  expect(paths(await readProfile(join(cwd, 'sjis'), { encoding: 'cp932' }))).toEqual({ 'main;解析表': 3 })
+  expect((await folded('gbk')).stderr).toMatch(/Windows-1252.*--encoding/)
+  expect(codes(await readProfile(join(cwd, 'gbk'), { encoding: 'utf-8' }))).toEqual(['encoding'])
+  expect(codes(await readProfile(fixture('formats/recording-v1.data'), { encoding: 'gbk' }))).toEqual([
+    'encoding',
+  ])
+  await expect(readProfile(join(cwd, 'gbk'), { encoding: 'klingon' })).rejects.toThrow(/Unknown encoding/)
+})
+
+test('diff takes both sides from a folded file with two counts', async () => {
+  const input = 'main;grow 10 30\nmain;shrink 30 10\n'
+  const { stdout, stderr } = await hotdiff(['diff', '-', '--format', 'json'], { cwd: folder(), input })
+  const rows = JSON.parse(stdout).rows.map(({ symbol, base, values }) => [symbol, base, values[0].period])
+  expect([rows.sort(), stderr]).toEqual([
+    [
+      ['grow', 10, 30],
+      ['shrink', 30, 10],
+    ],
+    '',
+  ])
 })

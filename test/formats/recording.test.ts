@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs'
+import { isDeepStrictEqual } from 'node:util'
 import { deflateSync, gzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
@@ -29,8 +30,9 @@ test('profiles come back exactly, however the bytes arrive', async () => {
     { ...example(0), event: 'cycles' },
   ]
   const bytes = bytesOf(...profiles)
-  expect(await readAll(bytes, 7)).toEqual(profiles.map(asRead))
-  expect(await readAll(gzipSync(bytes))).toEqual(profiles.map(asRead))
+  // toEqual takes a second on columns of this length.
+  expect(isDeepStrictEqual(await readAll(bytes, 7), profiles.map(asRead))).toBe(true)
+  expect(isDeepStrictEqual(await readAll(gzipSync(bytes)), profiles.map(asRead))).toBe(true)
 })
 
 test('the version 1 fixture still reads', async () => {

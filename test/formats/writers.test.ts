@@ -8,7 +8,7 @@ import { ProfileBuilder } from '../../src/profile/builder.js'
 import { stackCosts } from '../../src/profile/stacks.js'
 import { needProgram } from '../support/needs.js'
 import { fixture, folder, hotdiff, root, run } from '../support/run.js'
-import { example, paths, read } from './support.js'
+import { example, paths, read, ROUND_TRIP_FORMATS, writtenAndRead } from './support.js'
 
 const FILES = ['p.folded', 'p.folded.gz', 'p.pb.gz', 'p.cpuprofile', 'p.speedscope.json', 'p.data']
 
@@ -36,8 +36,8 @@ test.each(FILES)('%s round-trips', async (name) => {
 
 test('a stack 100,000 frames deep goes through every format', async () => {
   const deep = await read(`${'a;b;'.repeat(50_000)}c 4\n`)
-  for (const name of FILES)
-    expect(paths(await readProfile(await written(deep, name))), name).toEqual(paths(deep))
+  for (const format of ROUND_TRIP_FORMATS)
+    expect(paths(await writtenAndRead(deep, format)), format).toEqual(paths(deep))
 })
 
 test('names cannot break a folded line', async () => {

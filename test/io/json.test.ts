@@ -29,7 +29,7 @@ test('a legacy code page is refused only where it matters', async () => {
   await expect(load(Buffer.from('{"a": "größe"}', 'latin1'))).rejects.toThrow(/a.json:1:10 .*code page/)
 })
 
-test('faults are named with their place', async () => {
+test('an error says what is wrong, with its line and column', async () => {
   await expect(load('{\r\n  "a": 1\r\n  "b": 2}')).rejects.toThrow(/a.json:3:3 .*comma expected/)
   await expect(load('{"a": 1, // no\n"b": 2}')).rejects.toThrow(/a.json:1:10 .*comment/)
   await expect(load('{\n<<<<<<< HEAD\n"a": 1\n=======\n')).rejects.toThrow(/a.json:2:1 has merge-conflict/)

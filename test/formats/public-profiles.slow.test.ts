@@ -1,3 +1,4 @@
+// Files that other tools wrote, from the public profiles in ../shared.
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
@@ -5,11 +6,11 @@ import { gunzipSync, gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { readProfile, readProfiles } from '../../src/formats/read.js'
 import { encodeRecording } from '../../src/formats/recording/write.js'
-import { encodeProfile } from '../../src/formats/write.js'
 import { stackCosts } from '../../src/profile/stacks.js'
 import { needProgram, needShared } from '../support/needs.js'
 import { run } from '../support/run.js'
-import { paths, read, readAll } from './support.js'
+import { expectNoFaults } from './fuzz.js'
+import { paths, read, readAll, ROUND_TRIP_FORMATS, writtenAndRead } from './support.js'
 
 const filesIn = (path: string) =>
   readdirSync(path)
@@ -30,11 +31,11 @@ test.for(FOLDERS)(
         total(profile),
       )
       if (profile.samples.length > 5000) continue
-      for (const to of ['folded', 'pprof', 'cpuprofile', 'speedscope', 'hotdiff'] as const) {
-        const pieces = [...((await encodeProfile(profile, to)) as Iterable<string>)]
-        const back = await read(Buffer.concat(pieces.map((piece) => Buffer.from(piece))))
-        expect(total(back) / total(profile), `${path} as ${to}`).toBeCloseTo(1, 2)
-      }
+      for (const to of ROUND_TRIP_FORMATS)
+        expect(total(await writtenAndRead(profile, to)) / total(profile), `${path} as ${to}`).toBeCloseTo(
+          1,
+          2,
+        )
     }
   },
 )
@@ -88,3 +89,8 @@ test.for(['perf-data', 'perf-script', 'kcdata', 'sample', 'spindump'])(
     }
   },
 )
+
+test('damaged copies are read or refused, with no crash, hang or runaway memory', (context) => {
+  needShared(context, 'perf-data')
+  return expectNoFaults('--rounds=12', '--max-bytes=60000', '--only=^public/')
+})

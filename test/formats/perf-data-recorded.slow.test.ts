@@ -1,3 +1,4 @@
+// Records with a real perf, and compares what hotdiff reads with what perf reports.
 import { execFileSync } from 'node:child_process'
 import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
@@ -8,7 +9,7 @@ import { readProfile, readProfiles } from '../../src/formats/read.js'
 import type { Profile } from '../../src/profile/model.js'
 import { needProgram } from '../support/needs.js'
 import { fixture, folder } from '../support/run.js'
-import { codes, paths, read, readAll } from './support.js'
+import { codes, FIXTURES, paths, read, readAll } from './support.js'
 
 const home = mkdtempSync(join(tmpdir(), 'hotdiff-test-'))
 afterAll(() => rmSync(home, { recursive: true }))
@@ -30,7 +31,8 @@ function perf(context, args: string, cwd = home) {
   return execFileSync(needProgram(context, 'perf'), args.split(' '), options)
 }
 
-const record = (context, args: string, cwd?: string) => perf(context, `record -q --no-bpf-event ${args}`, cwd)
+const record = (context, args: string, cwd?: string) =>
+  perf(context, `record -q -N --no-bpf-event ${args}`, cwd)
 
 /** Stubs are left unnamed: perf 6.1 misnames those of a library that has indirect functions. */
 function add(costs: Record<string, number>, comm: string, dso: string, symbol: string, period: number) {
@@ -62,17 +64,18 @@ function perfsSelfCosts(context, path: string) {
   return costs
 }
 
+// Kernel samples make perf and hotdiff load the kernel's symbols, so only some recordings have them.
 test.for([
   ['call graphs', '-e cpu-clock -g', 1],
-  ['zstd', '-e cpu-clock -g -z', 1],
+  ['zstd', '-e cpu-clock:u -g -z', 1],
   ['a pipe', '-e cpu-clock -g -o -', 1],
-  ['a group that samples by its leader', '-e {cpu-clock,page-faults}:S -g', 2],
+  ['a group that samples by its leader', '-e {cpu-clock,page-faults}:uS -g', 2],
   [
     'two events with data addresses',
     '-e cpu-clock -e page-faults/period=5/ -d -W --sample-cpu --buildid-mmap',
     2,
   ],
-  ['stack snapshots', '-e cpu-clock --call-graph dwarf,1024 -I -W', 1],
+  ['stack snapshots', '-e cpu-clock:u --call-graph dwarf,1024 -I -W', 1],
 ] as const)('a recording with %s has the periods that perf reports', async ([, flags, events], context) => {
   const cwd = folder()
   const path = join(cwd, 'perf.data')
@@ -84,7 +87,17 @@ test.for([
   expect(Object.keys(selfCosts(profiles))).toContain('threads threads app::spin<int>')
 })
 
-test('perf script and perf.data tell the same, whichever fields are printed', async (context) => {
+// perf 6.1 does not know the second kind of compressed record, and misreads an LBR sample that has no branches.
+test.for(FIXTURES.filter(({ format, file }) => format === 'perf.data' && !/zstd2|lbr/.test(file)))(
+  'perf finds the known stacks in the fixture $file',
+  async ({ file, symfs, events }, context) => {
+    const args = `script -f -i ${file} --symfs ${symfs} -F comm,tid,time,period,event,ip,sym`
+    const profiles = await readAll(perf(context, args, fixture('')))
+    expect(profiles.map(paths)).toEqual(events.map(({ stacks }) => stacks))
+  },
+)
+
+test('perf script and perf.data give the same stacks, whichever fields are printed', async (context) => {
   const cwd = folder()
   record(context, `-e cpu-clock -c 250000 -g --sample-cpu --period ${program}`, cwd)
   const data = await readProfile(join(cwd, 'perf.data'))
@@ -116,7 +129,7 @@ test('a binary that was rebuilt since gives no names, and a killed perf gives it
   const cwd = folder()
   perf(context, 'version')
   copyFileSync(program, join(cwd, 'app'))
-  record(context, '-e cpu-clock -N ./app', cwd)
+  record(context, '-e cpu-clock:u ./app', cwd)
   const bytes = readFileSync(join(cwd, 'perf.data'))
   const before = await read(bytes)
   expect(Object.keys(paths(before))).toContain('app::spin<int>')
@@ -142,7 +155,7 @@ test.for(['--perf-basic-prof', '--perf-prof'])(
       'hot.js': `function churn(n) { let x = 1; for (let i = 0; i < n; i++) x = (x * 31 + i) % 1009; return x }
       for (let i = 0; i < 300; i++) churn(1e5)`,
     })
-    record(context, `-e cpu-clock -g -k mono ${process.execPath} ${flag} --no-turbo-inlining hot.js`, cwd)
+    record(context, `-e cpu-clock:u -g -k mono ${process.execPath} ${flag} --no-turbo-inlining hot.js`, cwd)
     const profile = await readProfile(join(cwd, 'perf.data'))
     onTestFinished(() => rmSync(`/tmp/perf-${profile.threads[0].pid}.map`, { force: true }))
     const churn = profile.frames.filter(({ symbol }) => symbol === 'churn')
@@ -154,7 +167,7 @@ test.for(['--perf-basic-prof', '--perf-prof'])(
 
 test('a large file reads the same in place, without callers and on another thread', async (context) => {
   // Stack copies make few samples fill many of the reader's buffers, with records waiting across them.
-  record(context, `-F 10000 --call-graph dwarf,32768 -m 4096 -o large.data ${program}`)
+  record(context, `-e cpu-clock:u -F 10000 --call-graph dwarf,32768 -m 4096 -o large.data ${program}`)
   const path = join(home, 'large.data')
   const bytes = readFileSync(path)
   expect(bytes.length).toBeGreaterThan(8e6)

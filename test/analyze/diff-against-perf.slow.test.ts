@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { expectSame, ours, perf, recorded, rowsOf, SEPARATOR } from './perf-oracle.js'
 
 function files(context) {
-  const flags = '-e cpu-clock -g'
+  const flags = '-e cpu-clock:u -g'
   return [recorded(context, 'perf.data.old', flags), recorded(context, 'perf.data', flags, 900_000)]
 }
 
@@ -32,7 +32,7 @@ test.for([
 })
 
 test.for([0, 1, 2])('three files under -o %i come in perf’s order', async (order, context) => {
-  const names = [...files(context), recorded(context, 'third.data', '-e cpu-clock', 200_000)]
+  const names = [...files(context), recorded(context, 'third.data', '-e cpu-clock:u', 200_000)]
   const [actual, expected] = (await both(context, `-c ratio -o ${order} -S leaf,parse,walk`, names)).map(
     (text) => zeroes(text, 6),
   )

@@ -1,13 +1,11 @@
-// The options that reach below functions, each beside perf on the same data.
+// Compares the options for tracepoints, registers, raw records and branches with perf on the same data.
 import { execFileSync, spawnSync } from 'node:child_process'
 import { existsSync, writeFileSync } from 'node:fs'
 import { cpus } from 'node:os'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { readProfile, readProfiles } from '../../src/formats/read.js'
-import { tracePrinter } from '../../src/formats/tracepoint/print.js'
-import { blobAt, BlobTable } from '../../src/profile/blobs.js'
-import { example } from '../formats/support.js'
+import { blobAt } from '../../src/profile/blobs.js'
 import { needRoot, program, recorded as recordedByUs } from '../record/events/support.js'
 import { needAbility, needProgram, needShared } from '../support/needs.js'
 import { cli, folder, hotdiff } from '../support/run.js'
@@ -106,21 +104,9 @@ test('--switch-on and --switch-off keep the samples that perf keeps', async (con
   }
 })
 
-test.for([
-  ['"%s %05d|%-3s|%#x", REC->n & 2 ? "yes" : "no", -REC->n, REC->name, (u8)~REC->n', 'yes -0006|ab |0xf9'],
-  ['"%s", __print_flags(REC->n, "|", { 1 << 1, "TWO" }, { UNKNOWN_BIT, "X" })', 'TWO|0x4'],
-  ['"%s", kernel_only(REC->n)', 'n=6 name=ab'],
-  ['"%d", ((', 'n=6 name=ab'],
-])('the format %s', ([format, text]) => {
-  const blobs = new BlobTable()
-  blobs.add(Buffer.from('\x06\0\0\0ab\0\0'))
-  const tracepoint = `\tfield:int n;\toffset:0;\tsize:4;\tsigned:1;\n\tfield:char name[4];\toffset:4;\tsize:4;\nprint fmt: ${format}`
-  expect(tracePrinter({ ...example(), blobs: blobs.take(), info: { tracepoint } })(0)).toBe(text)
-})
-
 test("registers, running times, records, addresses and topology are perf's", async (context) => {
   needAbility(context, process.arch === 'x64', 'x64')
-  const name = recorded(context, 'regs.data', '-N -e cpu-clock:S -i -g -Iax,sp,ip --running-time', 100_000)
+  const name = recorded(context, 'regs.data', '-e cpu-clock:S -i -g -Iax,sp,ip --running-time', 100_000)
   const both = async (args: string[], pattern: RegExp) => {
     const [mine, theirs] = [await ours([...args, '-i', name]), perf(context, [...args, '-i', name])]
     const found = (text: string) => Array.from(text.matchAll(pattern), ([whole]) => whole).sort()
