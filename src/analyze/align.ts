@@ -1,14 +1,14 @@
 import type { Frame } from '../profile/model.js'
 import { matchFunctions } from './match.js'
 
-export interface Alignment {
-  /** Every function once, named as in the last list that has it. The first list keeps its indexes. */
+interface Alignment {
+  /** Every distinct function, as named in the last list that has it. Those of the first list keep their indexes. */
   functions: Frame[]
   /** For each list, where each of its frames is in `functions`. */
   indexes: Int32Array[]
 }
 
-/** Joins the functions of several profiles. Each is matched with the first, as perf does. */
+/** Merges the function lists of several profiles. As in perf, each list is matched against the first. */
 export function alignFunctions([base, ...others]: Frame[][]): Alignment {
   const functions = [...base]
   const indexes: Int32Array[] = [Int32Array.from(base.keys())]

@@ -5,16 +5,20 @@ import { openLibrary } from '../symbols/library.js'
 import { findBinary } from '../symbols/source-lines.js'
 import { functionName } from './histogram.js'
 import type { RowName } from './join.js'
+import { addressText } from './places.js'
 import { branchCycles } from './sort-keys.js'
 
-/** The straight run of code that ends at one branch. */
+/** A basic block: the straight run of code that ends at one branch. */
 export interface Block {
   name: RowName
   /** The mean, rounded down as in perf. */
   cycles: number
 }
 
-/** Each block's cycles, under a key that finds it again in another recording: its function, and where in it the block ends. */
+/**
+ * The mean cycles of each block. The key is the block's function and the offset at which it ends, which identifies
+ * the same block in another recording.
+ */
 export function blockCycles(
   profile: Profile,
   options: FilterOptions & { symfs?: string },
@@ -37,7 +41,7 @@ export function blockCycles(
       const sum = sums.get(end)!
       sum.cycles += cycles
       sum.count++
-      // The block began where the branch before it landed. The longest one seen names it.
+      // A block starts at the target of the previous branch. The earliest start that was seen goes into its name.
       const start = at + 1 < first + count ? branches.to[at + 1] : end
       const inFunction = locations.frame[start] === locations.frame[end]
       if (inFunction && locations.offset[start] < locations.offset[sum.start]) sum.start = start
@@ -57,7 +61,10 @@ export function blockCycles(
   return blocks
 }
 
-/** From the function's start, which survives a rebuild; or as recorded, where the binary is gone. */
+/**
+ * Prints a location relative to its function's start, which survives a rebuild. If the binary is missing, prints
+ * the recorded offset.
+ */
 function functionOffsets(
   { binaries = [], locations }: Profile,
   symfs?: string,
@@ -67,6 +74,6 @@ function functionOffsets(
     const [file, offset] = [files[locations!.binary[location]], locations!.offset[location]]
     const symbol = file && openLibrary(file.file)?.find(offset)
     const value = symbol ? file.addressOf(offset) - symbol.start : offset
-    return `${symbol ? '+' : ''}0x${BigInt.asUintN(64, BigInt(value)).toString(16)}`
+    return `${symbol ? '+' : ''}${addressText(value)}`
   }
 }

@@ -11,14 +11,14 @@ export function withBranchHistory(profile: Profile): Profile {
   const { from, to } = needed(profile.branches, 'branch stacks', '--branch-history', '-b')
   const counts = needed(samples.branchCount, 'branch stacks', '--branch-history', '-b')
   const { frame, binary, offset, line } = profile.locations!
-  // A caller whose address was not kept stands there as its function.
+  // Add one location for each function, to stand for callers whose address was not recorded.
   const locations = {
     frame: Int32Array.from([...frame, ...frames.keys()]),
     binary: Int32Array.from([...binary, ...frames.map(() => -1)]),
     offset: Float64Array.from([...offset, ...frames.map(() => 0)]),
     ...(line && { line: Int32Array.from([...line, ...frames.map(() => 0)]) }),
   }
-  /** Innermost first. */
+  /** A sample's callers, innermost first. */
   const callersOf = (row: number): number[] => {
     const found: number[] = []
     if (samples.chain)
@@ -33,7 +33,7 @@ export function withBranchHistory(profile: Profile): Profile {
     const callers = callersOf(row)
     const path: number[] = []
     for (let branch = samples.firstBranch![row], end = branch + count; branch < end; branch++) {
-      // A call that is among the branches would show twice.
+      // Drop a caller whose call is also among the branches, or it would be shown twice.
       const gap = offset[callers[0]] - offset[from[branch]]
       if (binary[callers[0]] === binary[from[branch]] && gap > 0 && gap <= CALL_BYTES) callers.shift()
       path.push(to[branch], from[branch])
@@ -47,7 +47,7 @@ export function withBranchHistory(profile: Profile): Profile {
   return { ...profile, locations, chains: { parent, location }, samples: { ...samples, chain } }
 }
 
-/** A loop is shown once: if the path ends in the same branches twice over, the second time goes. */
+/** Shows a loop only once: if the path ends with the same branches twice in a row, the repeat is removed. */
 function dropRepeat(path: number[]): void {
   for (let length = 2; 2 * length <= path.length; length += 2) {
     const start = path.length - length

@@ -32,11 +32,14 @@ const PERCENTAGES = ['absolute', 'relative'] as const
 
 export interface BreakdownOptions
   extends FilterOptions, Pick<LayoutOptions, 'sort' | 'branchStack' | 'memMode' | 'parent'> {
-  /** Whether shares are of everything (`absolute`, the default) or of what the filters leave. */
+  /**
+   * Whether percentages are of all samples (`absolute`, the default) or of those that pass the filters
+   * (`relative`).
+   */
   percentage?: (typeof PERCENTAGES)[number]
   /** Hide samples with no caller that matches `parent`. */
   excludeOther?: boolean
-  /** A regular expression: functions that match take the cost of their callees. */
+  /** A regular expression. The cost of everything that a matching function calls counts as its self cost. */
   ignoreCallees?: string
   /** Keep only this many of each stack's innermost frames. */
   maxStack?: number
@@ -47,25 +50,28 @@ export interface BreakdownOptions
   symfs?: string
 }
 
-/** What the call graphs ask of a breakdown. */
-export interface GraphNeeds {
+/** The extra detail that call graphs need from a breakdown. */
+interface GraphNeeds {
   addresses?: boolean
   inline?: boolean
-  /** perf takes the first parent in the call graph's order. */
+  /** Use the outermost match for the `parent` key. perf takes the first match in the call graph's order. */
   outermostParent?: boolean
 }
 
-/** Costs by sort keys. An entry's symbol or dso is empty unless it is a key. Entry 0 takes what filters hide. */
+/**
+ * Costs grouped by the sort keys, with one entry for each combination of values. An entry's symbol and dso are
+ * empty unless they are sort keys. Entry 0 (`HIDDEN`) stands for everything that the filters hide.
+ */
 export interface Breakdown extends Histogram {
-  /** As it was counted: by branches or by weight, if that was asked. */
+  /** The profile that was counted. In branch or memory mode, its samples are branches or weights. */
   profile: Profile
-  /** By entry: the keys other than symbol and dso. */
+  /** For each entry, the values of the keys other than symbol and dso. */
   keys: (Record<string, string> | undefined)[]
-  /** `tree.frame` indexes these. */
+  /** The functions or addresses that `tree.frame` refers to. */
   places: Place[]
-  /** By sample: its node in `tree`, or -1. */
+  /** For each sample, its node in `tree`, or -1 if it is not shown. */
   nodeOf: Int32Array
-  /** By node: the number of samples that ended there. */
+  /** For each node, the number of samples that ended there. */
   counts: Float64Array
 }
 
@@ -74,7 +80,9 @@ const DEFAULT_PARENT = '^sys_|^do_page_fault'
 
 const OF_TOTALS = ['comm', 'pid', 'tid', 'tgid', 'dso', 'symbol']
 
-/** Whether each thread's total in each function is all that these options ask of the samples. */
+/**
+ * Whether these options need only one sum for each thread and function, so that a reader may skip single samples.
+ */
 export function needsTotalsOnly(options: BreakdownOptions & LayoutOptions): boolean {
   const { sort, fields, time, cpu, memMode, branchStack } = options
   const names = [...fieldNames(sort), ...fieldNames(fields)]
@@ -178,7 +186,10 @@ function fatesOf({ profile, tree, parents }: KeySource, options: BreakdownOption
 
 type Entries = Pick<Breakdown, 'entries' | 'keys' | 'entryOf'>
 
-/** An entry is a context and a kind of place, where places are of a kind if no key tells them apart. */
+/**
+ * Groups the nodes into entries. Two nodes share an entry if they have the same context (see contexts.ts) and no
+ * sort key distinguishes their places.
+ */
 function nameEntries(
   forest: Forest,
   source: KeySource,
@@ -194,7 +205,7 @@ function nameEntries(
   const [functions, kinds] = [new Map<Frame | string, number>(), new Map<string, number>()]
   const kindOf = Int32Array.from(places, (place) => {
     if (!passes(place.frame)) return -1
-    // Same-named functions stay apart, so a symbol stands for its frame.
+    // Compare frames and not names, so that two functions with the same name stay apart.
     const id = idIn(functions, bySymbol ? place.frame : byDso ? place.frame.dso : '')
     return lineKeys.length > 0 ? idIn(kinds, `${id} ${placeKeys(place)}`) : id
   })

@@ -1,6 +1,6 @@
 import { HotdiffError, oneOf } from '../errors.js'
 
-/** Each setting's words, the default first. */
+/** The values that each setting accepts, the default first. */
 export const CALL_GRAPH_WORDS = {
   mode: ['graph', 'fractal', 'flat', 'folded'],
   order: ['caller', 'callee'],
@@ -12,8 +12,8 @@ type Word<Setting extends keyof typeof CALL_GRAPH_WORDS> = (typeof CALL_GRAPH_WO
 
 export interface CallGraphOptions {
   /**
-   * `graph`, the default, rates a branch against the whole profile, and `fractal` against its parent.
-   * `flat` and `folded` give whole chains instead of a tree.
+   * `graph`, the default, gives each branch as a percentage of the whole profile, and `fractal` as a percentage of
+   * its parent. `flat` and `folded` give whole chains instead of a tree.
    */
   mode?: Word<'mode'>
   /** Branches below this percentage are left out. Default: the percent limit if there is one, or 0.5. */
@@ -22,9 +22,9 @@ export interface CallGraphOptions {
   limit?: number
   /** Which end of a chain comes first. Default: `caller` with children, `callee` without. */
   order?: Word<'order'>
-  /** What tells two calls apart. Default `function`. */
+  /** What distinguishes two calls: their function, their address or their source line. Default `function`. */
   key?: Word<'key'>
-  /** What text shows beside a branch. Default `percent`. */
+  /** The number that a text report shows beside a branch. Default `percent`. */
   value?: Word<'value'>
 }
 

@@ -18,7 +18,7 @@ export interface Call {
 interface Share {
   cost: number
   samples: number
-  /** Of the whole profile, or of the parent in `fractal` mode. */
+  /** The percentage of the whole profile, or of the parent in `fractal` mode. */
   percent: number
 }
 
@@ -35,7 +35,9 @@ export interface CallChain extends Share {
 const MAX_DEPTH = 127
 const ELLIPSIS: Call = { symbol: '...', dso: '' }
 
-/** A place in the call tree and the cost that reaches it. `own` chains end in the entry itself. */
+/**
+ * A node of the call tree, with the cost that reaches it. `own` is set for samples that ended in the entry itself.
+ */
 interface Cursor {
   stack: number
   cost: number
@@ -50,27 +52,27 @@ interface Branch extends Share {
 }
 
 type Step = (cursor: Cursor, next: Cursor[]) => void
-/** Gets each branch in depth-first order, with the cursors that go on from it. */
+/** Called for each branch in depth-first order, with the cursors that continue from it. */
 type Visit = (call: Call, branch: Branch, next: Cursor[]) => void
 
 /**
- * Builds each entry's graph from the chains that perf would show: the whole stack of a sample that
- * ended in the entry and, with children, the part beyond the entry of a sample that passed through it.
- * Only branches above the threshold are ever expanded.
+ * Builds the call graph of each entry (a row of the report) from the chains that perf would show. A sample that
+ * ended in the entry gives its whole stack. With children, a sample that passed through the entry gives the part
+ * of its stack beyond it. Only branches above the threshold are expanded.
  */
 export class CallGraphs {
   readonly #costs: Breakdown
   readonly #options: Required<CallGraphOptions>
   readonly #children: boolean
   readonly #calls: Call[] = []
-  /** By place. */
+  /** For each place, its index in `#calls`. */
   readonly #callOf: Int32Array
-  /** By stack: the samples at or below it. */
+  /** For each stack, the number of samples in it and in its callees. */
   readonly #totalCounts: Float64Array
   /** Linked lists of the stacks that end in each entry. */
   readonly #first: Int32Array
   readonly #next: Int32Array
-  /** By stack, for the entry in hand: the cost and number, at or below it, of samples that ended in the entry. */
+  /** For each stack, the cost and number of the samples at or below it that ended in the current entry. */
   readonly #own: Float64Array
   readonly #ownCounts: Float64Array
 
@@ -123,7 +125,7 @@ export class CallGraphs {
         samples -= cursor.samples
       }
       const percent = (100 * cost) / this.#costs.totalPeriod
-      // Sums of fractional periods leave crumbs.
+      // The margin ignores the rounding error that is left after subtracting fractional periods.
       if (cost > whole * 1e-12 && percent >= this.#options.threshold)
         chains.push({ calls: [...path], cost, samples, percent })
     })

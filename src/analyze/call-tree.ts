@@ -1,13 +1,13 @@
 import { NO_STACK, type Stacks } from '../profile/model.js'
 
-/** A table of stacks with costs, made walkable downwards. Every column is indexed by stack. */
+/** A table of stacks with their costs and with links from callers to callees. Every column is indexed by stack. */
 export interface CallTree extends Stacks {
   /** The first outermost stack. `NO_STACK` ends every chain of links. */
   firstRoot: number
   firstChild: Int32Array
   nextSibling: Int32Array
   self: Float64Array
-  /** With everything that it called. */
+  /** The cost including all callees. */
   total: Float64Array
 }
 
@@ -31,8 +31,8 @@ export function callTree({ parent, frame }: Stacks, self: Float64Array): CallTre
 }
 
 /**
- * For each stack, the nearest stack above it with the same entry, or `NO_STACK`: what is needed to count
- * a recursive function once. One walk with no recursion, since a stack may be 100,000 deep.
+ * For each stack, finds the nearest caller with the same entry, or `NO_STACK`. That lets a recursive function be
+ * counted once. The walk uses no recursion, since a stack may be 100,000 frames deep.
  */
 export function enclosingCalls(tree: CallTree, entryOf: Int32Array, entries: number): Int32Array {
   const enclosing = new Int32Array(entryOf.length)

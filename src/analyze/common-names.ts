@@ -6,8 +6,8 @@ function namesFiles({ frames }: Profile): boolean {
 }
 
 /**
- * Folded stacks name no files, so nothing in them would match a profile that does. In such company,
- * every profile is reduced to bare symbols. Otherwise the same list comes back.
+ * If only some of the profiles have file names, removes the file names from all of them. Otherwise returns the
+ * same list. Folded stacks have no file names, so none of their functions would match those of another format.
  */
 export function withCommonNames(profiles: readonly Profile[]): readonly Profile[] {
   const sampled = profiles.filter(({ frames }) => frames.length > 0)

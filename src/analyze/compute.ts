@@ -2,7 +2,7 @@ import { HotdiffError } from '../errors.js'
 
 export type Compute = 'delta' | 'delta-abs' | 'ratio' | `wdiff:${number},${number}`
 
-/** A function's summed periods in one profile, null where it has none, and that profile's total. */
+/** A function's self cost in one profile, or null if it has none, and that profile's total. */
 export interface Cost {
   period: number | null
   total: number
@@ -39,7 +39,7 @@ const METHODS = new Map<string, Method>([
   ['ratio', paired((base, next) => next / (base || 1))],
 ])
 
-/** perf's arithmetic as its code has it: its manual swaps the periods in wdiff. */
+/** The formulas follow perf's source code. Its manual has the two periods of wdiff the other way round. */
 export function methodOf(compute: string): Method {
   const method = METHODS.get(compute)
   if (method) return method

@@ -12,13 +12,13 @@ export const SKIPPED_CALLS: Frame = { symbol: '[rare calls]', dso: '', kind: 'un
 export const OTHER_FUNCTIONS: Frame = { symbol: '[other functions]', dso: '', kind: 'unknown' }
 
 /**
- * A graph within bounds, with the same total. Past `bounds.stacks`, the middle of each of the cheapest
- * stacks becomes one frame, so that self costs stay exact. Past `bounds.functions`, the cheapest functions
- * become one. Frames that are kept are the same objects.
+ * Shrinks a graph to fit the bounds, and keeps its total. If there are too many stacks, the middle of each of the
+ * cheapest becomes one frame, so that self costs stay exact. If there are too many functions, the cheapest are
+ * merged into one. Frames that are kept remain the same objects.
  */
 export function condense(graph: StackGraph, bounds: Bounds): StackGraph {
   const { frame } = graph.stacks
-  // Shares rather than costs, so that a short profile is not sacrificed to a long one.
+  // Rank by share and not by cost, so that a long profile does not crowd out a short one.
   const weight = new Float64Array(frame.length)
   for (const self of graph.self) {
     const total = self.reduce((sum, cost) => sum + cost, 0) || 1
@@ -53,7 +53,8 @@ function fold(
   weight: Float64Array,
 ): Omit<StackGraph, 'functions'> {
   const table = new StackTable()
-  // By stack: the nearest stack at or above it that was kept, and where its own cost goes.
+  // For each stack, `anchor` is the nearest kept stack at or above it, and `place` is the stack that gets its self
+  // cost.
   const anchor = new Int32Array(frame.length)
   const place = new Int32Array(frame.length)
   for (let stack = 0; stack < frame.length; stack++) {

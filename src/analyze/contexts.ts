@@ -3,11 +3,13 @@ import { Fate } from '../profile/select.js'
 import { StackTable } from '../profile/stack-table.js'
 import type { SampleValues } from './sort-keys.js'
 
-/** A context is one combination of the keys that belong to the sample rather than to its stack. */
-export interface Contexts {
-  /** By sample; -1 for one that is not shown. */
+/**
+ * A context is one combination of values of the sort keys that describe a whole sample, such as its thread or CPU.
+ */
+interface Contexts {
+  /** For each sample, its context, or -1 if the sample is not shown. */
   of: Int32Array
-  /** By context, each key's text. */
+  /** For each context, the text of each key. */
   texts: string[][]
 }
 
@@ -19,7 +21,7 @@ export function contextsOf(keys: readonly SampleValues[], fates: Uint8Array): Co
     const words = new Map<string, number>()
     const wordOf = new Map<number, number>()
     const table = new StackTable()
-    // Samples come in runs that share their context.
+    // Consecutive samples often have the same context, so the last lookup is reused.
     let [lastContext, lastValue, interned] = [-1, 0, 0]
     for (let row = 0; row < of.length; row++) {
       if (of[row] < 0) continue

@@ -10,13 +10,17 @@ import { layoutOf } from './layout.js'
 import { checkProfile, summarize, type ProfileSummary } from './summary.js'
 
 export interface DiffOptions extends BreakdownOptions {
-  /** Default `delta-abs`. `cycles` compares the blocks of code between branches. */
+  /**
+   * How to compare costs, as in `perf diff -c`. Default `delta-abs`. `cycles` compares the cycles of basic blocks.
+   */
   compute?: Compute | 'cycles'
-  /** Only rows that the baseline and another profile both have. */
+  /** Keep only the rows that are in the baseline and in at least one other profile. */
   baselineOnly?: boolean
-  /** The profile whose results order the rows. Default 1; 0 is the baseline's shares. */
+  /**
+   * The number of the profile whose results order the rows. Default 1. With 0, rows come by their baseline cost.
+   */
   order?: number
-  /** As in a report. Colons separate a time for each profile. */
+  /** A time range, as in a report. To give each profile its own range, separate the ranges with colons. */
   time?: string
 }
 
@@ -24,13 +28,13 @@ export interface DiffOptions extends BreakdownOptions {
 export interface DiffValue {
   /** Its self cost; null when no sample ended in it. */
   period: number | null
-  /** What `compute` gives; null where perf prints nothing or N/A. */
+  /** The result of `compute`. Null where perf prints nothing or N/A. */
   result: number | null
   /** `period` as a percentage of the profile. */
   percent: number
-  /** `period` over the profile's operations, when they are known. */
+  /** `period` divided by the profile's number of operations, when that is known. */
   perOperation?: number
-  /** Set when the function is on no stack of the baseline, or on none of this profile. */
+  /** `added` if the function is on no stack of the baseline, and `removed` if it is on no stack of this profile. */
   status?: 'added' | 'removed'
 }
 
@@ -44,7 +48,7 @@ export interface DiffRow extends RowName {
 
 export interface Diff {
   compute: Compute | 'cycles'
-  /** What tells rows apart. */
+  /** The sort keys. There is one row for each combination of their values. */
   sort: string[]
   event: string
   unit: string
@@ -54,7 +58,10 @@ export interface Diff {
   warnings: Warning[]
 }
 
-/** perf's differential view: each function's self cost in newer profiles against a baseline. No verdict. */
+/**
+ * Compares each function's self cost in one or more newer profiles with a baseline, as `perf diff` does. It gives
+ * no verdict on whether a difference is significant.
+ */
 export function diff(base: Profile, next: Profile | readonly Profile[], options: DiffOptions = {}): Diff {
   const { compute = 'delta-abs', order = 1 } = options
   const method = methodOf(compute === 'cycles' ? 'delta-abs' : compute)
@@ -86,7 +93,7 @@ export function diff(base: Profile, next: Profile | readonly Profile[], options:
     ...profiles.flatMap((profile, at) =>
       profile.warnings.map(({ code, message }) => ({ code, message: `In ${names[at]}: ${message}` })),
     ),
-    ...summaries.flatMap((summary, at) => doubts(summaries[0], summary, names[at], compute)),
+    ...summaries.flatMap((summary, at) => comparisonWarnings(summaries[0], summary, names[at], compute)),
   ])
   if (comparable !== profiles) {
     const message = 'One profile names no files, so functions were matched by name alone.'
@@ -96,7 +103,7 @@ export function diff(base: Profile, next: Profile | readonly Profile[], options:
   return { compute, sort, event: base.event, unit: summaries[0].unit, profiles: summaries, rows, warnings }
 }
 
-/** Readers give every time in nanoseconds and every size in bytes, so other units never convert. */
+/** Readers already convert times to nanoseconds and sizes to bytes, so two different units cannot be compared. */
 function checkUnit(base: Profile, profile: Profile, name: string): void {
   if (profile.unit === base.unit) return
   throw new HotdiffError(
@@ -155,7 +162,10 @@ function rowOf({ name, entries }: JoinedRow, [first, ...others]: Breakdown[], me
   return row
 }
 
-/** As in perf, the baseline's shares are then of what is left, while the results keep the whole totals. */
+/**
+ * Keeps the rows that both sides have. As in perf, the baseline's percentages are then relative to those rows,
+ * while the results still use the full totals.
+ */
 function matchedRows(rows: DiffRow[], baseTotal: number): DiffRow[] {
   const isMatched = (row: DiffRow): boolean =>
     row.base !== null && row.values.some(({ period }) => period !== null)
@@ -186,7 +196,10 @@ function blockRows(profiles: Profile[], options: DiffOptions[]): DiffRow[] {
   })).filter(({ values }) => values.some(({ period }) => period !== null))
 }
 
-/** perf's order, by one of the newer profiles: results, then N/A, then what that profile lacks. */
+/**
+ * Sorts as perf does, by one of the newer profiles: rows with a result, then N/A, then rows that the profile
+ * lacks.
+ */
 function orderBy({ rank }: Method, order: number): (a: DiffRow, b: DiffRow) => number {
   const tier = ({ result, period }: DiffValue): number => (result !== null ? 0 : period !== null ? 1 : 2)
   const column = Math.max(order - 1, 0)
@@ -201,7 +214,12 @@ function orderBy({ rank }: Method, order: number): (a: DiffRow, b: DiffRow) => n
   }
 }
 
-function doubts(base: ProfileSummary, other: ProfileSummary, name: string, compute: string): Warning[] {
+function comparisonWarnings(
+  base: ProfileSummary,
+  other: ProfileSummary,
+  name: string,
+  compute: string,
+): Warning[] {
   const warnings: Warning[] = []
   if (other.samples === 0) {
     warnings.push({ code: 'no-samples', message: `There are no samples in ${name}. Record a longer run.` })

@@ -5,11 +5,14 @@ import type { PlaceTree } from './places.js'
 /** A call tree for each context. Nodes of one context are consecutive. */
 export interface Forest extends Stacks {
   context: Int32Array
-  /** By sample: its node, or -1 if it has no context. */
+  /** For each sample, its node, or -1 if the sample has no context. */
   nodeOf: Int32Array
 }
 
-/** Copies, for each context, the stacks that its samples reach. The work follows distinct stacks, with no hashing. */
+/**
+ * Copies the stacks that each context's samples use. The time grows with the distinct stacks, and needs no
+ * hashing.
+ */
 export function growForest({ stacks, leaf }: PlaceTree, contextOf: Int32Array, contexts: number): Forest {
   const first = new Int32Array(contexts).fill(-1)
   const next = new Int32Array(leaf.length)

@@ -13,7 +13,10 @@ export interface HierarchyNode {
 
 type Costed = RowName & { self: number; samples: number }
 
-/** `rows` come by descending self, and those below `least` are not in the report, so they are only summed. */
+/**
+ * Nests rows that are sorted by descending self cost. Rows below `least` are not listed, but count in their
+ * parents.
+ */
 export function hierarchyOf(
   rows: readonly Costed[],
   sort: readonly string[],

@@ -2,24 +2,24 @@ import { NO_STACK, UNKNOWN, type Frame, type Profile } from '../profile/model.js
 import { stackCosts } from '../profile/stacks.js'
 import { callTree, enclosingCalls, type CallTree } from './call-tree.js'
 
-/** Costs by entry: one entry a function, and one more for samples that have no stack. */
+/** Costs by entry. There is one entry for each function, and one more for samples that have no stack. */
 export interface Histogram {
   entries: Frame[]
   self: Float64Array
-  /** With callees. A sample counts once however often the entry is on its stack. */
+  /** The cost including callees. A sample counts once, however often the entry is on its stack. */
   total: Float64Array
   samples: Float64Array
   totalPeriod: number
   totalCount: number
   tree: CallTree
-  /** By stack: its entry, and the nearest stack above it with the same entry. */
+  /** For each stack, its entry, and the nearest caller with the same entry. */
   entryOf: Int32Array
   enclosing: Int32Array
 }
 
 export const NO_FRAME: Frame = { symbol: '[no stack]', dso: UNKNOWN, kind: 'unknown' }
 
-/** Passes over the samples to sum them by stack; everything after that follows distinct stacks. */
+/** Sums the samples by stack first, so that the rest of the work depends only on the number of distinct stacks. */
 export function histogram(profile: Profile): Histogram {
   const { period, count, totalPeriod, totalCount } = stackCosts(profile)
   const tree = callTree(profile.stacks, period)
@@ -44,7 +44,7 @@ export function histogram(profile: Profile): Histogram {
   return { entries, self, total, samples, totalPeriod, totalCount, tree, entryOf, enclosing }
 }
 
-/** Whether a sample ended in this entry, which is what earns it a row in perf. */
+/** Whether any sample ended in this entry. perf shows a row only for such entries. */
 export function hasSelf({ self, samples }: Histogram, entry: number): boolean {
   return self[entry] > 0 || samples[entry] > 0
 }

@@ -1,11 +1,11 @@
-// What a recording holds besides its histogram.
+// Lists what a recording holds besides its samples: its header, record counts, tasks and counts by thread.
 import type { Task } from '../profile/addresses.js'
 import type { Profile } from '../profile/model.js'
 import { needed } from '../profile/select.js'
 import { stackCosts } from '../profile/stacks.js'
 
 export interface RecordStats {
-  /** By perf's name for the type. Other formats hold samples only. */
+  /** The number of records of each type, under perf's names. Formats other than perf.data have only samples. */
   records: Record<string, number>
   events: { event: string; samples: number; lost: number }[]
 }
@@ -45,7 +45,7 @@ export function statsOf(profiles: readonly Profile[]): RecordStats {
   return { records: profiles[0]?.info.records ?? { SAMPLE }, events }
 }
 
-/** Each task after the one that created it, with its depth in that tree. */
+/** Lists the threads as a tree: each comes after the thread that created it, and has its depth. */
 export function tasksOf({ tasks, threads }: Profile, withMappings: boolean): (Task & { depth: number })[] {
   const all = tasks ?? threads.map(({ pid, tid, comm }): Task => ({ pid, tid, parent: -1, comm }))
   if (withMappings)
@@ -58,7 +58,7 @@ export function tasksOf({ tasks, threads }: Profile, withMappings: boolean): (Ta
   const children = new Map<number, Task[]>(all.map(({ tid }) => [tid, []]))
   for (const task of all) children.get(task.parent)?.push(task)
   const listed = new Map<Task, number>()
-  // Reused thread ids can make a loop, whose members the second pass picks up.
+  // Reused thread ids can form a cycle with no root, so every task is tried as a root after the real roots.
   for (const root of [...all.filter(({ parent }) => !children.has(parent)), ...all]) {
     const pending: [Task, number][] = [[root, 0]]
     for (let next = pending.pop(); next; next = pending.pop()) {

@@ -3,7 +3,7 @@ import type { Breakdown } from './breakdown.js'
 import { functionName, type FunctionName } from './histogram.js'
 import { sortKey } from './sort-keys.js'
 
-/** What a row is of. `symbol` and `dso` are empty unless the rows are sorted by them. */
+/** The fields that identify a row. `symbol` and `dso` are empty unless they are among the sort keys. */
 export interface RowName extends FunctionName {
   /** The sort keys other than symbol and dso. */
   keys?: Record<string, string>
@@ -29,9 +29,10 @@ export interface JoinedRow {
   entries: number[]
 }
 
-/** The rows of several breakdowns side by side, each named as in the last that has it. */
+/** Matches the rows of several breakdowns. Each row is named as in the last breakdown that has it. */
 export function joinRows(breakdowns: readonly Breakdown[]): JoinedRow[] {
-  // Functions match within a file, so the other keys go into the file's name. The hidden entry matches nothing.
+  // Functions are matched only within one dso, so appending the other keys to the dso makes them match too. Entry
+  // 0, which holds the hidden samples, is left out.
   const lists = breakdowns.map(({ entries, keys }) =>
     entries.slice(1).map((frame, at) => {
       const own = keys[at + 1]

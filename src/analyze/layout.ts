@@ -18,17 +18,20 @@ export const MEASURES = [
 export type Measure = (typeof MEASURES)[number]
 
 export interface LayoutOptions {
-  /** What makes a row, in perf's names. Default `['dso', 'symbol']`. A first key with a `+` adds to the default. */
+  /**
+   * The sort keys, under perf's names. There is one row for each combination of their values. Default `['dso',
+   * 'symbol']`. If the first key starts with `+`, the keys are added to the default.
+   */
   sort?: readonly string[]
-  /** The columns, in order. A first field with a `+` adds to the default. */
+  /** The columns, in order. If the first field starts with `+`, the fields are added to the default. */
   fields?: readonly string[]
-  /** Count taken branches instead of samples. A branch key implies it. */
+  /** Count taken branches instead of samples. A sort key that describes branches turns this on. */
   branchStack?: boolean
-  /** Cost each sample by its weight, and sort by the memory that it accessed. */
+  /** Use each sample's weight as its cost, and sort by the memory that it accessed. */
   memMode?: boolean
-  /** A regular expression for the `parent` key, which it adds. */
+  /** A regular expression that picks a caller of each sample. Giving it adds the `parent` sort key. */
   parent?: string
-  /** Show a tracepoint's fields as plain values, and not by its format. */
+  /** Show a tracepoint's fields as plain values, instead of using its print format. */
   rawTrace?: boolean
   showNrSamples?: boolean
   showTotalPeriod?: boolean
@@ -37,11 +40,11 @@ export interface LayoutOptions {
 }
 
 export interface Layout {
-  /** What tells rows apart. */
+  /** The sort keys. There is one row for each combination of their values. */
   sort: string[]
   /** The columns of a table. */
   fields: string[]
-  /** The fields by which a table lists its rows. */
+  /** The fields by which the rows of a table are ordered. */
   order: string[]
 }
 
@@ -56,7 +59,9 @@ export function isMeasure(name: string): name is Measure {
 
 const NAMES = [...MEASURES, ...Object.keys(SORT_KEYS), 'trace_fields']
 
-/** Like perf, takes any case, and the start of a name. Any other word may be a tracepoint's field. */
+/**
+ * Resolves a name as perf does, in any case and from any prefix. An unknown word is kept, as a tracepoint's field.
+ */
 function fieldName(text: string): string {
   const given = String(text).trim().replace(/^\+/, '')
   const word = given.toLowerCase()
@@ -78,7 +83,7 @@ function keysIn(profile: Profile, list: readonly string[] | undefined, rawTrace?
   return fieldNames(list).flatMap((name) => {
     const keys = isTraceKey(name) ? traceKeysOf(name, profile, rawTrace) : [name]
     if (keys.length > 0) return keys
-    // Its own error says what is missing.
+    // The profile has no tracepoint. The `trace` key throws the error that says so.
     if (NAMES.includes(name)) return 'trace'
     const fields = traceKeysOf('trace_fields', profile).map((key) => key.slice('trace.'.length))
     throw new HotdiffError(

@@ -1,12 +1,12 @@
 import { ANONYMOUS, type Frame } from '../profile/model.js'
 
-export interface MatchOptions {
+interface MatchOptions {
   /** Also pair a file that only the base has with one that only the head has, if they look alike. */
   renamedFiles?: boolean
 }
 
-/** How far a function whose header was edited may have strayed from where its neighbours put it. */
-const MAX_STRAY_LINES = 20
+/** How many lines a function with an edited header may be from its expected position, and still match. */
+const MAX_MOVED_LINES = 20
 
 /** For each function in `head`, the index of the same function in `base`, or -1. */
 export function matchFunctions(
@@ -56,7 +56,7 @@ function matchByPosition(matching: Matching, olds: number[], news: number[], lan
   olds.sort((a, b) => position(base[a]) - position(base[b]))
   news.sort((a, b) => position(head[a]) - position(head[b]))
   const anchored = base[olds[0]].anchor !== undefined && head[news[0]].anchor !== undefined
-  // With no source to go by, the same number of functions is most likely the same functions.
+  // Without anchors from the source, assume that an equal number of functions are the same ones, in order.
   if (!anchored && olds.length === news.length) {
     news.forEach((at, index) => (matches[at] = olds[index]))
     return
@@ -69,7 +69,7 @@ function matchByPosition(matching: Matching, olds: number[], news: number[], lan
   })
   const free = new Set(olds)
   for (const { at, old, distance } of candidates.sort((a, b) => a.distance - b.distance)) {
-    if (distance <= MAX_STRAY_LINES && matches[at] < 0 && free.delete(old)) matches[at] = old
+    if (distance <= MAX_MOVED_LINES && matches[at] < 0 && free.delete(old)) matches[at] = old
   }
 }
 
@@ -115,7 +115,7 @@ export function pairFiles(base: readonly Frame[], head: readonly Frame[]): Map<s
   return pairs
 }
 
-/** By the `dso` of a head file that the base has under another name: the base's file. */
+/** For each file that was renamed, maps its `dso` in the head to its path in the base. */
 export function baseFiles(base: readonly Frame[], head: readonly Frame[]): Map<string, string | undefined> {
   const fileOf = (dso: string): string | undefined => base.find((frame) => frame.dso === dso)?.file
   return new Map(Array.from(pairFiles(base, head), ([dso, old]) => [dso, fileOf(old)]))

@@ -1,4 +1,5 @@
-// Words for the bits of the kernel's perf_mem_data_src, as perf spells them.
+// Decodes the kernel's perf_mem_data_src, which describes a sampled memory access, into the words that perf
+// prints.
 
 function field(source: number, shift: number, width: number): number {
   return Math.floor(source / 2 ** shift) % 2 ** width
@@ -38,7 +39,7 @@ const NUMBERED_LEVELS: Record<number, string> = {
   15: 'N/A',
 }
 
-/** The level is given twice, in an old field and a newer one that says more. */
+/** The cache level is stored twice: as old flag bits, and as a newer and more precise number. */
 export function memoryLevel(source: number): string {
   const [bits, number] = [field(source, 5, 14), field(source, 33, 4)]
   if (number === 0 || number === 15) return outcome(bits, named(bits, LEVELS))

@@ -17,11 +17,11 @@ export interface Place {
 export interface PlaceTree {
   places: Place[]
   stacks: Stacks
-  /** By sample. Never `NO_STACK`. */
+  /** For each sample, its stack. Never `NO_STACK`. */
   leaf: Int32Array
 }
 
-/** A place for each function, and one for samples that have no stack. */
+/** Builds a tree with one place for each function, and one for samples that have no stack. */
 export function functionTree({ frames, stacks, samples }: Profile): PlaceTree {
   const places = [...frames, NO_FRAME].map((frame) => ({ frame }))
   if (!samples.stack.includes(NO_STACK)) return { places, stacks, leaf: samples.stack }
@@ -37,7 +37,9 @@ export function functionTree({ frames, stacks, samples }: Profile): PlaceTree {
   }
 }
 
-/** A place for each address, where the profile kept them, with its source line. */
+/**
+ * Builds a tree with one place for each address, with its source line. Falls back on functions without addresses.
+ */
 export function addressTree(profile: Profile, options: { inline?: boolean; symfs?: string }): PlaceTree {
   const { locations, chains, samples, frames } = profile
   const { places, stacks, leaf } = functionTree(profile)
@@ -81,7 +83,7 @@ function copyTree(parent: Int32Array, copy: (caller: number, node: number) => nu
   return copies
 }
 
-/** By stack: the outermost or innermost stack at or above it whose function matches, or `NO_STACK`. */
+/** For each stack, finds the outermost or innermost call on it whose function matches, or `NO_STACK`. */
 export function matchingCalls(
   { places, stacks }: PlaceTree,
   pattern: RegExp,
@@ -99,7 +101,7 @@ export function withoutCallees(tree: PlaceTree, pattern: RegExp): PlaceTree {
   return { ...tree, leaf: tree.leaf.map((stack) => (cut[stack] === NO_STACK ? stack : cut[stack])) }
 }
 
-/** Keeps each sample's own place, and its innermost callers that pass, up to a depth. */
+/** Keeps each sample's innermost frame and its nearest callers that pass the test, up to `depth` frames in all. */
 export function withCallers(tree: PlaceTree, depth: number, passes: (frame: Frame) => boolean): PlaceTree {
   const { parent, frame } = tree.stacks
   const kept = tree.places.map((place) => passes(place.frame))
@@ -120,7 +122,7 @@ export function sourceOf({ source, frame: { file, line } }: Place): Place['sourc
   return source ?? (file !== undefined && line !== undefined ? { file, line } : undefined)
 }
 
-/** As in perf, native code's files go by their base names. A script's name is short already. */
+/** As in perf, a native source file is shown by its base name. A script keeps its project-relative path. */
 export function sourceFile(place: Place, full = false): string {
   const file = sourceOf(place)?.file ?? place.frame.file ?? ''
   return full || place.frame.file ? file : file.slice(file.lastIndexOf('/') + 1)

@@ -13,8 +13,8 @@ import { checkProfile, summarize, type ProfileSummary } from './summary.js'
 
 export interface ReportOptions extends BreakdownOptions, LayoutOptions {
   /**
-   * List functions that have cost only in their callees, and judge limits by `total`.
-   * Default true, except for a hierarchy, branches and memory accesses.
+   * Also list functions whose cost is all in their callees, and apply limits to `total` instead of `self`. Default
+   * true, except with `hierarchy`, `branchStack` or `memMode`.
    */
   children?: boolean
   /** Leave out rows below this percentage. Default 0. */
@@ -33,21 +33,21 @@ export interface ReportOptions extends BreakdownOptions, LayoutOptions {
 
 export interface RowCosts {
   self: number
-  /** With callees; recursion counts once. */
+  /** The cost including callees. A recursive function counts once for each sample. */
   total: number
   /** The number of samples that ended here. */
   samples: number
-  /** `self` by CPU mode, when a field asks for it. */
+  /** `self` split by CPU mode. Present when a field such as `overhead_sys` needs it. */
   modes?: { sys: number; us: number; guest_sys: number; guest_us: number }
 }
 
 export interface ReportRow extends RowName, RowCosts {
-  /** `self` over the number of operations, when that is known. */
+  /** `self` divided by the number of operations, when that is known. */
   perOperation?: number
-  /** Under `verbose`: the offset in its binary of the row's first sample, in hexadecimal, and that binary's path. */
+  /** With `verbose`: the hexadecimal offset of the row's first sample in its binary, and that binary's path. */
   address?: string
   path?: string
-  /** One for each of the report's `group`. */
+  /** The row's costs in each event of the report's `group`. */
   group?: RowCosts[]
   callGraph?: CallGraphNode[]
   /** Instead of `callGraph`, in the `flat` and `folded` modes. */
@@ -65,13 +65,15 @@ export interface Report extends ProfileSummary, Layout {
   warnings: Warning[]
 }
 
-/** Every function on a deep stack has a deep graph, so their sum needs a bound. */
+/**
+ * The limit on the nodes of all call graphs together. Every function on a deep stack has a deep graph of its own.
+ */
 const MAX_GRAPH_NODES = 500_000
 const MODE_FIELD = /_(sys|us)$/
-/** By perf's number for the mode. */
+/** Indexed by perf's number for the CPU mode. */
 const MODES = [undefined, 'sys', 'us', undefined, 'guest_sys', 'guest_us'] as const
 
-/** Where a profile's cost went, function by function or by other keys. */
+/** Sums a profile's cost by function or by other sort keys, as `perf report` does. */
 export function report(profile: Profile, options: ReportOptions = {}): Report {
   const { percentLimit = 0, callGraph = false, group = [], inline } = options
   for (const each of [profile, ...group]) checkProfile(each, 'The argument of report()')
@@ -145,7 +147,7 @@ function wantsChildren(options: ReportOptions): boolean {
 
 interface Found {
   row: ReportRow
-  /** In the first event's breakdown, or -1. */
+  /** The row's entry in the first event's breakdown, or -1 if only other events have the row. */
   entry: number
 }
 
@@ -158,13 +160,13 @@ function rowsOf(all: Breakdown[], children: boolean, { fields }: Layout): Found[
     if (modes) costs.modes = modes[side][entry] ?? noModes()
     return costs
   }
-  const earnsRow = (entry: number, side: number): boolean =>
+  const getsRow = (entry: number, side: number): boolean =>
     hasSelf(all[side], entry) || (children && all[side].total[entry] > 0)
   const joined: JoinedRow[] =
     all.length > 1
-      ? joinRows(all).filter(({ entries }) => entries.some(earnsRow))
+      ? joinRows(all).filter(({ entries }) => entries.some(getsRow))
       : [...first.entries.keys()]
-          .filter((entry) => earnsRow(entry, 0))
+          .filter((entry) => getsRow(entry, 0))
           .map((entry) => ({ name: rowName(first, entry), entries: [entry] }))
   const { operations } = first.profile.info
   return joined
@@ -195,7 +197,7 @@ function noModes(): NonNullable<RowCosts['modes']> {
   return { sys: 0, us: 0, guest_sys: 0, guest_us: 0 }
 }
 
-/** Where a format records no mode, the function tells it. */
+/** Splits each entry's self cost by CPU mode. If the format records no mode, the kind of the function decides. */
 function modesOf({
   profile: { samples },
   entries,

@@ -1,8 +1,11 @@
-// Views of a profile in which a row is not a sample, or its cost not the period.
+// Rewrites a profile so that a report counts branches or memory weights instead of sampled periods.
 import { NO_STACK, type Profile } from '../profile/model.js'
 import { needed } from '../profile/select.js'
 
-/** One sample for each taken branch, in the function that it went to. `firstBranch` is the branch. */
+/**
+ * Makes one sample for each taken branch, in the function that it jumped to. `firstBranch` holds that branch's
+ * index.
+ */
 export function branchSamples(profile: Profile): Profile {
   const { samples, frames, locations } = profile
   const { to } = needed(profile.branches, 'branch stacks', '--branch-stack', '-b')

@@ -8,10 +8,10 @@ import { TRACE_KEY, traceFieldKey } from './trace-keys.js'
 export interface KeySource {
   profile: Profile
   tree: PlaceTree
-  /** Milliseconds. */
+  /** The width of the `time` key's slots, in milliseconds. */
   timeQuantum: number
   fullSourcePath?: boolean
-  /** By stack: the call that matched the parent pattern. */
+  /** For each stack, the call on it that matches the parent pattern. */
   parents(): Int32Array
   /** The place of every location in the profile. */
   located(): Place[]
@@ -25,14 +25,14 @@ export interface SampleValues {
 
 export interface SortKey {
   title: string
-  /** A key is a property either of the sample, or of each place on its stack. */
+  /** A key has `sample` if it describes a whole sample, or `place` if it describes each frame of the stack. */
   sample?(source: KeySource, name: string): SampleValues
   place?(place: Place, source: KeySource): string
-  /** It needs source lines. */
+  /** Whether the key needs source lines. */
   lines?: boolean
-  /** It describes a branch, not a sample. */
+  /** Whether the key describes a branch instead of a sample. */
   branch?: boolean
-  /** The row shows the value times its samples. */
+  /** Whether a row shows the value multiplied by its number of samples. */
   summed?: boolean
 }
 
@@ -200,7 +200,7 @@ export const SORT_KEYS: Record<string, SortKey> = {
   trace: TRACE_KEY,
 }
 
-/** For a name in a layout. */
+/** The sort key for a name in a `Layout`. A name that is not built in is a tracepoint's field. */
 export function sortKey(name: string): SortKey {
   return SORT_KEYS[name] ?? traceFieldKey(name)
 }
@@ -209,7 +209,7 @@ export function branchCycles(flags: number): number {
   return (flags >>> 4) & 0xffff
 }
 
-/** perf's keys that are not here, and why. */
+/** The sort keys of perf that hotdiff does not support, each with the reason. */
 export const REFUSED_SORT_KEYS: Record<string, string> = {
   socket: 'the topology is kept for display only; sort by cpu',
   cgroup: "a profile does not keep a sample's cgroup",

@@ -11,7 +11,7 @@ export interface StackGraph {
   self: Float64Array[]
 }
 
-/** Also gives, for each profile, where each of its entries is in `functions`. */
+/** Merges the stacks of several profiles. `indexes` maps each profile's entries to positions in `functions`. */
 export function joinStacks(histograms: readonly Histogram[]): StackGraph & { indexes: Int32Array[] } {
   const { functions, indexes } = alignFunctions(histograms.map(({ entries }) => entries))
   const table = new StackTable()

@@ -2,7 +2,7 @@ import { HotdiffError } from '../errors.js'
 import { ThreadState, type Counters, type Profile, type SamplerName } from '../profile/model.js'
 import type { Histogram } from './histogram.js'
 
-/** What heads a report: how much was sampled, and how. */
+/** The header of a report: how much was sampled, and how. */
 export interface ProfileSummary {
   event: string
   unit: string
@@ -12,9 +12,9 @@ export interface ProfileSummary {
   sampler?: SamplerName
   command?: string[]
   operations?: number
-  /** `total` over `operations`. */
+  /** `total` divided by `operations`. */
   perOperation?: number
-  /** Samples that were taken but dropped. */
+  /** The number of samples that were taken but lost before they could be stored. */
   lost?: number
   counters?: Counters
   /** The cost by thread state, when some samples were of blocked threads. */
@@ -47,7 +47,9 @@ export function summarize(profile: Profile, { totalPeriod, totalCount }: Histogr
   return summary
 }
 
-/** Catches the usual slips, a path or a missing `await`, before they become a TypeError deep inside. */
+/**
+ * Gives a clear error for a common mistake, such as passing a path or forgetting `await`, instead of a TypeError.
+ */
 export function checkProfile(value: Profile, what: string): void {
   if (value?.samples?.period instanceof Object && Array.isArray(value.frames)) return
   const advice =

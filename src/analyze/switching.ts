@@ -6,11 +6,14 @@ import { rewriteProfile } from '../profile/transform.js'
 export interface Switches {
   on?: Profile
   off?: Profile
-  /** Keep the samples that switch. */
+  /** Also keep the samples of the `on` and `off` events that cause a switch. */
   shown?: boolean
 }
 
-/** The samples of a recording's events from each `on` event to the next `off`, on whichever thread those came. */
+/**
+ * Keeps the samples between each `on` event and the next `off` event. A switch on any thread applies to all
+ * threads.
+ */
 export function betweenSwitches(
   profiles: readonly Profile[],
   { on, off, shown = false }: Switches,

@@ -44,8 +44,8 @@ export function traceFieldKey(key: string): SortKey {
 }
 
 /**
- * The keys that `trace`, `trace_fields` or `[EVENT.]FIELD[/raw]` stands for, if any. EVENT is a part of the
- * event's name, or `%N` for the event with that `number`.
+ * Expands `trace`, `trace_fields` or `[EVENT.]FIELD[/raw]` to this profile's sort keys, if it has any such. EVENT
+ * is a part of the event's name, or `%N` for the Nth event. `number` is the N of this profile.
  */
 export function traceKeysOf(word: string, profile: Profile, rawTrace = false, number = 1): string[] {
   const fields = ownFields(profile.info.tracepoint ?? '').map(({ name }) => name)

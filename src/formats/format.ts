@@ -1,55 +1,62 @@
 import { HotdiffError, type Warning } from '../errors.js'
 import type { Profile } from '../profile/model.js'
 
-/** A profile's bytes, already gunzipped. They can be gone through once, by one of the three methods. */
+/** A file's content, already gunzipped. It can be read only once, by one of `chunks`, `text` and `lines`. */
 export interface Input {
   /** The path or `stdin`, for messages. */
   name: string
-  /** Set when the bytes are exactly this regular file's, so that a reader may seek in it instead. */
+  /**
+   * Set when the content is that of a regular, uncompressed file, so that a reader may seek in the file instead.
+   */
   path?: string
   /** The first 64 KiB. */
   head: Buffer
   /** `head` as text, decoded as `text()` would. */
   headText: string
-  /** About the file as a whole. Each profile read from it gets them. */
+  /** Warnings about the file as a whole. They are added to every profile that is read from it. */
   warnings: Warning[]
   chunks(): AsyncIterable<Buffer>
-  /** Decoded by byte-order mark or content, in pieces of any size. */
+  /** The content as text, in pieces of any size. The encoding is taken from the byte-order mark or the content. */
   text(): AsyncIterable<string>
   /** Decoded lines without their endings, in batches. */
   lines(): AsyncIterable<string[]>
 }
 
-/** Where names come from: how a text file spells them, or what names a file's bare addresses. */
+/** Options for getting function names: the encoding of a text file, and the symbols for a perf.data file. */
 export interface SymbolOptions {
   /** The encoding of a text file with no byte-order mark, such as `gbk` or `shift_jis`. Default: UTF-8. */
   encoding?: string
-  /** Look for the recorded files under this folder. */
+  /** A folder to use as the root directory when looking for the recorded programs and libraries. */
   symfs?: string
-  /** A copy of the recorded kernel's /proc/kallsyms. */
+  /** The path of a copy of the recorded kernel's /proc/kallsyms. */
   kallsyms?: string
-  /** The recorded kernel's image, with its symbols. */
+  /** The path of the recorded kernel's uncompressed image, with its symbols. */
   vmlinux?: string
-  /** Have an installed perf decode a hardware trace. A string is its `--itrace` settings; `false` skips the trace. */
+  /**
+   * Decode a hardware trace, such as Intel PT, with the installed perf. A string gives perf's `--itrace` settings,
+   * and `false` skips the trace.
+   */
   itrace?: boolean | string
-  /** @internal Gets the text of each record of a perf.data file. */
+  /** @internal Called with the text of each record of a perf.data file, for `report -D`. */
   dump?: (text: string) => void
-  /** Turn C++ and Rust names into words. Default true. */
+  /** Demangle C++ and Rust names. Default true. */
   demangle?: boolean
-  /** @internal False lets a reader skip call chains, where only self costs will be used. */
+  /** @internal False lets a reader skip call chains, when only self costs will be used. */
   callers?: boolean
-  /** @internal With no callers either, lets a reader add up the samples of each thread and function. */
+  /** @internal Together with `callers: false`, lets a reader return one sum for each thread and function. */
   totals?: boolean
-  /** @internal False lets a reader skip what serves only to match functions with those of another profile. */
+  /**
+   * @internal False lets a reader skip `Frame.anchor`, which is needed only to match functions between profiles.
+   */
   anchors?: boolean
 }
 
 export interface Reader {
-  /** Whether it names addresses itself, and so heeds `SymbolOptions`. */
+  /** Whether the reader looks up symbols itself. Other readers refuse options such as `symfs`. */
   namesAddresses?: boolean
-  /** Judges by `head` and `headText` alone. */
+  /** Decides from `head` and `headText` alone, since the content can be read only once. */
   recognises(input: Input): boolean
-  /** One profile for each event or sample type in the file, the default one first. */
+  /** Returns one profile for each event or sample type in the file, the default one first. */
   read(input: Input, options?: SymbolOptions): Promise<Profile[]>
 }
 

@@ -10,13 +10,13 @@ const HEAD_BYTES = 65_536
 const CHUNK_BYTES = 262_144
 const MAX_GZIP_LAYERS = 2
 
-export interface OpenInput extends Input {
-  /** Whether a reader took it as text. */
+interface OpenInput extends Input {
+  /** Whether a reader read the content as text. */
   wasText(): boolean
   close(): Promise<void>
 }
 
-/** A file, or stdin for `-`. */
+/** Opens a file, or stdin for `-`. */
 export async function openInput(path: string, encoding?: string): Promise<OpenInput> {
   if (path === '-') {
     if (process.stdin.isTTY) {
@@ -107,7 +107,7 @@ export async function inputOf(
 
 interface Peeked {
   head: Buffer
-  /** From the start, head included. */
+  /** All the bytes, including those of `head`. */
   all: AsyncIterable<Buffer>
   close(): Promise<unknown>
 }
@@ -136,7 +136,7 @@ async function* gunzip(
   const { createGunzip } = await import('node:zlib')
   const packed = Readable.from(source, { highWaterMark: 1 })
   const inflater = createGunzip({ chunkSize: CHUNK_BYTES })
-  // An error would discard output that is still buffered, so a cut is noted and the stream ended instead.
+  // When the gzip data is cut off, end the stream with a warning. An error would discard the buffered output.
   const destroy = inflater.destroy.bind(inflater)
   inflater.destroy = (error) => {
     if (codeOf(error) !== 'Z_BUF_ERROR') return destroy(error)
@@ -165,13 +165,13 @@ async function* linesOf(
     if (piece === '') continue
     if (afterReturn && piece[0] === '\n') piece = piece.slice(1)
     afterReturn = piece.endsWith('\r')
-    // Two returns before a newline come from converting CRLF twice.
+    // Two carriage returns before a newline are one line break. They come from converting to CRLF twice.
     const lines = piece.includes('\r') ? piece.split(/\r{0,2}\n|\r/) : piece.split('\n')
     lines[0] = rest + lines[0]
     if (lines[0].length > LIMITS.lineLength) throw tooLarge(name, 'a line is longer than 64 MiB')
     rest = lines.pop()!
     if (lines.length > 0) yield lines
   }
-  // Half a line can read as a whole one with another number.
+  // Drop the last line of a file that was cut off, since half a line can look whole but have a wrong number.
   if (rest !== '' && !warnings.some(({ code }) => code === 'truncated')) yield [rest]
 }

@@ -2,18 +2,18 @@ import { HotdiffError } from '../errors.js'
 
 export const MiB = 2 ** 20
 
-/** What a profile may hold. Each is far above real use. */
+/** Limits that keep a damaged or hostile file from exhausting memory. Each is far above what real profiles need. */
 export const LIMITS = {
-  /** Of a file, after decompression. */
+  /** The size of a file after decompression. */
   bytes: 32 * 1024 * MiB,
-  /** Past `bombBytes` of output, compression better than `bombRatio` is no profile. */
+  /** A file is refused as a zip bomb if it expands to over `bombBytes`, and by more than `bombRatio` times. */
   bombBytes: 256 * MiB,
   bombRatio: 500,
-  /** Of one line of text, or one JSON string. */
+  /** The length of one line of text, or of one JSON string. */
   lineLength: 64 * MiB,
-  /** Of what has to be held whole: a pprof message, or the parts of a JSON profile that are kept. */
+  /** The size of data that must be in memory at once, such as a pprof message or a parsed JSON profile. */
   heldBytes: 1024 * MiB,
-  /** Rows of samples, and distinct call paths. */
+  /** The number of samples, and the number of distinct call paths. */
   rows: 100_000_000,
   frames: 5_000_000,
   stackDepth: 1_000_000,

@@ -14,7 +14,7 @@ export async function readApart(job: ReadJob): Promise<Profile> {
     const [profile] = await once(startWorker('formats/read-worker.js', job), 'message')
     return profile as Profile
   } catch {
-    // An error loses its class between threads, so it is met again on this one.
+    // An error loses its class when it crosses threads, so read the file again here to throw the real one.
     return readProfile(job.path, job.options)
   }
 }

@@ -4,16 +4,19 @@ import type { Input, SymbolOptions } from './format.js'
 import { FORMATS } from './list.js'
 
 export interface ReadOptions extends SymbolOptions {
-  /** Which of the file's events or sample types to take. Default: the file's own default. */
+  /** The event or sample type to read, in a file that has several. Default: the file's own default. */
   event?: string
 }
 
-/** Reads a profile in any known format, plain or gzipped. The path `-` is stdin. */
+/**
+ * Reads a profile in any supported format, plain or gzipped. The format is detected from the content, and the path
+ * `-` means stdin.
+ */
 export async function readProfile(path: string, options: ReadOptions = {}): Promise<Profile> {
   return selectEvent(await readProfiles(path, options), options.event, path === '-' ? 'stdin' : path)
 }
 
-/** One profile for each event or sample type in the file, the default one first. */
+/** Reads one profile for each event or sample type in the file. The default one comes first. */
 export async function readProfiles(path: string, options: SymbolOptions = {}): Promise<Profile[]> {
   const { openInput } = await import('./input.js')
   const input = await openInput(path, options.encoding)
@@ -38,7 +41,7 @@ export async function readInput(input: Input, options: SymbolOptions = {}): Prom
     if (!reader.namesAddresses && (symfs || kallsyms || vmlinux || itrace || demangle === false)) {
       throw new HotdiffError(
         'bad-option',
-        `${input.name} has its names already. --symfs, --kallsyms, --vmlinux, --itrace and --no-demangle apply to perf.data files only.`,
+        `${input.name} already has function names. --symfs, --kallsyms, --vmlinux, --itrace and --no-demangle apply to perf.data files only.`,
       )
     }
     const profiles = await reader.read(input, options)
@@ -54,7 +57,7 @@ export async function readInput(input: Input, options: SymbolOptions = {}): Prom
   throw (await import('./unrecognised.js')).unrecognised(input)
 }
 
-/** The exact name wins; then one that differs in case, in perf's modifiers (`:u`) or in `-clock`. */
+/** Picks a profile by its event. If no name is equal, case, perf's modifiers (`:u`) and `-clock` are ignored. */
 export function selectEvent(profiles: Profile[], event: string | undefined, name: string): Profile {
   if (event === undefined) return profiles[0]
   const loose = (text: string): string => text.toLowerCase().replace(/(-clock)?(:[a-z]+)?$/, '')

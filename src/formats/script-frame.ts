@@ -5,8 +5,8 @@ export function isScript(file: string): boolean {
 }
 
 /**
- * A JS function from a profile that another tool wrote, named as a recording made here would name it.
- * No source is read: the file on this disk may not be the one that ran.
+ * Makes the frame of a JS function in another tool's profile, named as hotdiff's own recordings name it. No source
+ * or source map is read, because the local file may not be the one that ran.
  */
 export function scriptFrame(name: string, url: string, line: number, column: number): Frame {
   const frame: Frame = { symbol: name || ANONYMOUS, dso: UNKNOWN, kind: 'js' }

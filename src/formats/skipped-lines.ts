@@ -1,6 +1,6 @@
 import type { Warning } from '../errors.js'
 
-/** Counts the lines that a reader could not use, so that none is dropped in silence. */
+/** Counts the lines that a reader could not use, so that it can warn about them. */
 export class SkippedLines {
   #count = 0
   #first = ''
@@ -10,7 +10,9 @@ export class SkippedLines {
     this.#first = `line ${lineNumber}: ${JSON.stringify(line.length > 60 ? `${line.slice(0, 60)}…` : line)}`
   }
 
-  /** `expected` finishes "lines that are not …". Empty when nothing was skipped. */
+  /**
+   * Returns one warning, or none if nothing was skipped. `expected` completes the phrase "lines that are not …".
+   */
   warnings(name: string, expected: string): Warning[] {
     if (this.#count === 0) return []
     const lines = this.#count === 1 ? '1 line that is' : `${this.#count} lines that are`

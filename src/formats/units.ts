@@ -19,13 +19,13 @@ const UNITS: [RegExp, string, number][] = [
   [/^(|none|counts?|samples?)$/, 'count', 1],
 ]
 
-/** One unit for each kind of quantity, so that profiles of different formats can be compared. */
+/** Maps a file's unit to nanoseconds, bytes or a count, so that profiles of different formats can be compared. */
 export function unitOf(word: string): Unit {
   const known = UNITS.find(([pattern]) => pattern.test(word.trim().toLowerCase()))
   return known ? { name: known[1], scale: known[2] } : { name: word, scale: 1 }
 }
 
-/** Scales without the float noise of `0.07 * 1e9`. */
+/** Converts a value, rounding away floating-point error such as that of `0.07 * 1e9`. */
 export function scaled(value: number, { scale }: Unit): number {
   return scale === 1 ? value : Math.round(value * scale * 1000) / 1000
 }

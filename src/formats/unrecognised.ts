@@ -2,7 +2,7 @@ import { HotdiffError } from '../errors.js'
 import type { Input } from './format.js'
 import { FORMATS } from './list.js'
 
-/** What people hand over by mistake, by its first bytes. */
+/** Files that are often passed by mistake: their first bytes in hex, and the advice for each. */
 const MISTAKES: [RegExp, string][] = [
   [/^504b0304/, 'is a zip archive. Unpack it first'],
   [/^28b52ffd/, 'is compressed with zstd. Unpack it first; only gzip is read directly'],

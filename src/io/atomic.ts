@@ -5,7 +5,7 @@ import { dirname, join, resolve } from 'node:path'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
 import { ownerTag, sweepAbandoned } from './owner.js'
 
-export type Content = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
+type Content = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
 
 const DRAFT = /^\.hotdiff-(\d+)-(\d+)-\w{12}\.tmp$/
 const swept = new Set<string>()
@@ -28,12 +28,12 @@ export function cannotWrite(path: string, error: unknown): HotdiffError {
   })
 }
 
-export interface WriteOptions {
+interface WriteOptions {
   /** Create missing folders. */
   parents?: boolean
 }
 
-/** Throws what `writeAtomic` would, so that a bad path is found before time is spent measuring. */
+/** Throws the error that `writeAtomic` would throw, so that a bad path is found before time is spent measuring. */
 export function checkWritable(path: string, { parents = false }: WriteOptions = {}): void {
   try {
     const existing = statSync(path, { throwIfNoEntry: false })
@@ -44,7 +44,7 @@ export function checkWritable(path: string, { parents = false }: WriteOptions = 
     if (parents) while (!existsSync(folder)) folder = dirname(folder)
     if (!statSync(folder).isDirectory()) throw Object.assign(new Error(), { code: 'ENOTDIR' })
     accessSync(folder, constants.W_OK)
-    // Permission bits say nothing of /proc and /sys, where root "may" write and cannot.
+    // In /proc and /sys the access check passes for root, although no file can be created there.
     if (/^\/(proc|sys)(\/|$)/.test(folder)) throw Object.assign(new Error(), { code: 'EROFS' })
   } catch (error) {
     throw cannotWrite(path, error)

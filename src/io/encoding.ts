@@ -9,7 +9,10 @@ export interface Decoder {
   readonly guessed: boolean
 }
 
-/** Chooses by byte-order mark, then by the `encoding` given, then by where the zero bytes fall. The mark is dropped. */
+/**
+ * Picks a decoder by the byte-order mark, then by the given `encoding`, then by the pattern of zero bytes that
+ * UTF-16 has. The mark is not part of the decoded text.
+ */
 export function decoderFor(head: Buffer, encoding?: string): Decoder {
   const mark = head.toString('hex', 0, 4)
   const named = encoding === undefined ? undefined : namedDecoder(encoding)
@@ -83,7 +86,7 @@ class Utf32Decoder implements Decoder {
   }
 }
 
-/** Bytes 0x80 to 0x9f. Some Node versions' own decoder gives Latin-1's control codes for them. */
+/** The characters for the bytes 0x80 to 0x9f. Some Node versions wrongly decode them as Latin-1 control codes. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
 
 function fromWindows1252(latin1: string): string {

@@ -3,14 +3,17 @@ import { HotdiffError } from '../errors.js'
 import { schemaFault } from './schema.js'
 import { readText } from './text.js'
 
-export interface JsonFileOptions {
+interface JsonFileOptions {
   /** What the file is, for messages: `baseline`, `config`. */
   what: string
   /** A file name in schemas/, such as `baseline.schema.json`. */
   schema?: string
   /** Allow comments and trailing commas. */
   comments?: boolean
-  /** Sees the value before the schema does, and may throw: the place to refuse a newer version. */
+  /**
+   * Called with the parsed value before the schema is checked. It may throw, for example to refuse a newer
+   * version.
+   */
   precheck?: (value: unknown) => void
   /** The sentence that ends a message about a faulty file. */
   advice?: string
@@ -61,7 +64,7 @@ async function parse(text: string, comments: boolean): Promise<Parsed> {
   try {
     return { value: JSON.parse(text) }
   } catch {
-    // The slower parser knows comments, and says where a fault is.
+    // Fall back on a slower parser, which accepts comments and reports the position of an error.
   }
   const jsonc = await import('jsonc-parser')
   const errors: ParseError[] = []
@@ -76,7 +79,7 @@ async function parse(text: string, comments: boolean): Promise<Parsed> {
   return { problem: `${words.toLowerCase()} at ${JSON.stringify(text.slice(offset, offset + 20))}`, offset }
 }
 
-/** Parsers and validators recurse, so depth is checked without them. */
+/** Parsers and validators recurse and could overflow the stack, so the depth is checked first with a plain scan. */
 function nestsTooDeeply(text: string): boolean {
   let depth = 0
   let quoted = false

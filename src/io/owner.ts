@@ -1,16 +1,19 @@
-// Temporary files carry their process in their names, so that a later run can remove what a killed one left.
+// A temporary file has its process's id in its name, so that a later run can remove the files of a killed process.
 import { lstatSync, readdirSync, readlinkSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { codeOf } from '../errors.js'
 
 const ABANDONED_AFTER_MS = 3_600_000
 
-/** For a file's name: `NAMESPACE-PID`. */
+/** Identifies this process in a file name, as `NAMESPACE-PID`. */
 export function ownerTag(): string {
   return `${pidNamespace()}-${process.pid}`
 }
 
-/** Removes this user's entries whose owner is dead. The pattern's two groups are the parts of the tag. */
+/**
+ * Removes this user's files whose process has ended. The pattern's two groups must capture the namespace and the
+ * pid.
+ */
 export function sweepAbandoned(folder: string, pattern: RegExp): void {
   try {
     for (const name of readdirSync(folder)) {
@@ -18,7 +21,7 @@ export function sweepAbandoned(folder: string, pattern: RegExp): void {
       if (!pid || isAlive(Number(pid))) continue
       const path = join(folder, name)
       const { uid, mtimeMs } = lstatSync(path)
-      // A pid from another container only looks dead, so there it takes age as well.
+      // A live process in another container also looks dead from here, so its files must be old as well.
       const isDead = namespace === pidNamespace() || Date.now() - mtimeMs > ABANDONED_AFTER_MS
       if (isDead && uid === (process.getuid?.() ?? uid)) rmSync(path, { recursive: true, force: true })
     }

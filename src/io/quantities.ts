@@ -59,7 +59,9 @@ export function percent(fraction: number): string {
   return `${Number(value.toFixed(Math.abs(value) >= 100 ? 0 : 1))}%`
 }
 
-/** A setting as it was typed, since 99.95% is not 100%. A computed one, with endless digits, is rounded. */
+/**
+ * Prints a setting with the digits that were typed, since 99.95% must not show as 100%. Longer values are rounded.
+ */
 export function exactPercent(fraction: number): string {
   const text = String(Number((100 * fraction).toPrecision(10)))
   return text.length <= 7 ? `${text}%` : percent(fraction)
@@ -73,7 +75,7 @@ export function multiple(ratio: number): string {
   return `${ratio.toLocaleString('en-US', { maximumFractionDigits: ratio < 100 ? 1 : 0 })}×`
 }
 
-/** A part of a total as `+10%`, or as `+12×` if it is many times that. */
+/** A fraction as `+10%`, or as `+12×` if it is huge. */
 export function signedPercent(fraction: number): string {
   if (fraction >= HUGE - 1 && Number.isFinite(fraction)) return `+${multiple(fraction)}`
   const text = percent(fraction)
@@ -97,7 +99,9 @@ export function points(value: number): string {
   return `${value < 0 ? '' : '+'}${fixed(value, 2)}%`
 }
 
-/** With one decimal or more, as perf prints it: C rounds an exact half to the even digit, and `toFixed` rounds it up. */
+/**
+ * Like `toFixed` for one or more decimals, but rounds an exact half to the even digit, as C and therefore perf do.
+ */
 export function fixed(value: number, decimals: number): string {
   const text = value.toFixed(decimals)
   const isHalf = Math.abs(value * 2 ** (decimals + 1)) % 2 === 1

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import type { ErrorObject, ValidateFunction } from 'ajv'
 import { packageRoot } from '../package.js'
 
-export interface SchemaFault {
+interface SchemaFault {
   /** The keys and indices that lead to the value at fault. */
   path: string[]
   /** A phrase such as `"budget" must be number`. */
@@ -12,7 +12,7 @@ export interface SchemaFault {
 
 const validators = new Map<string, Promise<ValidateFunction>>()
 
-/** The first way in which `value` departs from a schema, named by its file in schemas/. */
+/** Checks a value against a schema, given by its file name in schemas/. Returns the first violation, if any. */
 export async function schemaFault(value: unknown, schema: string): Promise<SchemaFault | undefined> {
   if (!validators.has(schema)) validators.set(schema, compile(schema))
   const validate = await validators.get(schema)!

@@ -4,7 +4,10 @@ import { resolve } from 'node:path'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
 import { ownerTag, sweepAbandoned } from './owner.js'
 
-/** A private folder under the system's temporary one. It is removed at exit at the latest. */
+/**
+ * A private folder in the system's temporary folder. If `remove` is not called, it is removed when the process
+ * exits.
+ */
 export interface Scratch {
   path: string
   remove(): void

@@ -1,11 +1,14 @@
-// A full disk, named as that.
+// Recognises a full disk, so that the user gets a clear message instead of an internal error.
 import { rmSync, statfsSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
 
-/** Bytes. By the time an error is told of, its run has cleaned up, and so left about this much. */
-const NEXT_TO_NOTHING = 16 * 1024 * 1024
+/**
+ * With fewer free bytes than this, a disk counts as full. A failed run frees about this much before its error is
+ * printed.
+ */
+const NEARLY_FULL_BYTES = 16 * 1024 * 1024
 
 function isOutOfSpace(error: unknown): boolean {
   return codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT'
@@ -16,7 +19,10 @@ function temporaryFolderFull(cause: unknown): HotdiffError {
   return new HotdiffError('disk-full', message, { cause })
 }
 
-/** Throws if nothing more can be written to this scratch folder. Root and quotas make the free count no guide. */
+/**
+ * Throws if nothing more can be written to this folder. It tries a write, since the reported free space ignores
+ * quotas and the blocks reserved for root.
+ */
 export function requireRoom(folder: string): void {
   const probe = join(folder, 'room')
   try {
@@ -27,14 +33,14 @@ export function requireRoom(folder: string): void {
   }
 }
 
-/** What to tell a user of an error that ends a run. */
+/** The message for an error that ends a run. */
 export function failureText(error: unknown): string {
   if (error instanceof HotdiffError) return error.message
   if (!isOutOfSpace(error))
     return `internal error, please report it:\n${error instanceof Error ? error.stack : String(error)}`
-  // An error of writing does not say to which file.
+  // A failed write does not name its file, so check whether the temporary folder is the full one.
   const { bavail, bsize } = statfsSync(tmpdir())
-  return bavail * bsize < NEXT_TO_NOTHING
+  return bavail * bsize < NEARLY_FULL_BYTES
     ? temporaryFolderFull(error).message
     : `The disk is full (${messageOf(error)}). Free some space, or set TMPDIR and HOTDIFF_CACHE_DIR to folders on another disk.`
 }

@@ -12,7 +12,9 @@ const REASONS: Record<string, string> = {
   ENOTDIR: 'a part of its path is a file',
 }
 
-/** Its code is `not-found` when the file is missing, and `unreadable` otherwise. */
+/**
+ * The error for a file that cannot be read. Its code is `not-found` if the file is missing, or else `unreadable`.
+ */
 export function cannotRead(path: string, error: unknown): HotdiffError {
   const code = codeOf(error) ?? ''
   return new HotdiffError(
@@ -29,7 +31,10 @@ export function guessedEncoding(name: string, remedy = 'save it as UTF-8'): Warn
   }
 }
 
-/** A whole text file in UTF-8, UTF-16 or UTF-32, or in Windows-1252 with a warning. Line endings stay. */
+/**
+ * Reads a text file in UTF-8, UTF-16 or UTF-32, or else in Windows-1252 with a warning. Line endings are
+ * unchanged.
+ */
 export async function readText(path: string, warn?: (warning: Warning) => void): Promise<string> {
   const chunks: Buffer[] = []
   let size = 0

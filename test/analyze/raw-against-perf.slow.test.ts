@@ -214,5 +214,5 @@ test('a hardware trace is named, and --itrace has perf decode it', async (contex
   const decoded = await readProfiles(path, { itrace: 'b' })
   expect(decoded.find(({ event }) => event.startsWith('branches'))!.samples.length).toBe(theirs)
   const { stderr } = await hotdiff(['report', path, '--itrace'], { env: { PATH: folder() } })
-  expect(stderr).toMatch(/takes perf, which is not installed/)
+  expect(stderr).toMatch(/needs perf, which is not installed/)
 })

@@ -14,7 +14,7 @@ export interface AnnotateOptions extends FunctionOptions {
   percentLimit?: number
 }
 
-/** The hot source lines of a profile's functions, and the instructions of those that are native. */
+/** Breaks down the cost of a profile's functions by source line, and by instruction for native code. */
 export async function annotate(profile: Profile, options: AnnotateOptions = {}): Promise<Annotation> {
   const { symbol, dsos, percentLimit = symbol === undefined ? 2 : 0 } = options
   checkProfile(profile, 'The argument of annotate()')

@@ -1,4 +1,4 @@
-// What can be told of a program or library with no recording.
+// Function sizes and disassembly of a program or library, which need no recording.
 import { basename, resolve } from 'node:path'
 import { HotdiffError, type Warning } from '../../errors.js'
 import { withElfFile } from '../../symbols/elf-file.js'
@@ -11,7 +11,7 @@ import { disassemble } from './objdump.js'
 
 export interface Sizes {
   path: string
-  /** Bytes in all functions. */
+  /** The size of all functions together, in bytes. */
   total: number
   /** The largest first. Overloads, and the pieces that a compiler cut a function into, are added up. */
   functions: { symbol: string; size: number }[]
@@ -21,7 +21,7 @@ export interface Sizes {
 export interface Growth {
   base: { path: string; total: number }
   head: { path: string; total: number }
-  /** Those whose size changed, by descending `change`. A size is null where the build lacks the function. */
+  /** The functions whose size changed, by descending `change`. A size is null if that build lacks the function. */
   functions: { symbol: string; base: number | null; head: number | null; change: number }[]
   warnings: Warning[]
 }
@@ -81,7 +81,7 @@ export function growthOf(basePath: string, headPath: string): Growth {
   }
 }
 
-/** One entry for each overload or piece of the function. */
+/** Disassembles a function. Each overload, and each piece that the compiler split off, is listed separately. */
 export async function disassemblyOf(
   path: string,
   symbol: string,

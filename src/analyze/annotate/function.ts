@@ -21,7 +21,9 @@ export interface FunctionOptions extends ObjdumpOptions {
 const CONTEXT = 2
 const LONGEST_LINE = 400
 
-/** Spreads one function's own cost over its lines and instructions. `costs` is by location; -1 is none. */
+/**
+ * Divides one function's self cost among its lines and instructions. `costs` is keyed by location, or -1 for none.
+ */
 export async function annotateFunction(
   profile: Profile,
   frame: Frame,
@@ -105,7 +107,10 @@ function reasonFor({ locations, info }: Profile, { kind }: Frame): string {
   return 'the code is generated, has no symbol, or its file is missing or has changed'
 }
 
-/** A changed file gives no text, because its lines would stand beside the cost of others. */
+/**
+ * Returns a lookup for source lines. A file that changed since the recording gives none, since its lines have
+ * moved.
+ */
 export function sourceReader(
   { info, frames }: Pick<Profile, 'info' | 'frames'>,
   cwd: string,

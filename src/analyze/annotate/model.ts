@@ -15,12 +15,12 @@ export interface AnnotatedLine extends Cost {
 }
 
 export interface AnnotatedInstruction extends Cost {
-  /** As objdump counts it. */
+  /** The address that objdump prints. */
   address: number
-  /** From the start of the function. */
+  /** The offset in bytes from the start of the function. */
   offset: number
   text: string
-  /** In hexadecimal, under `asmRaw`. */
+  /** The instruction's bytes in hexadecimal. Present with the `asmRaw` option. */
   bytes?: string
   file?: string
   line?: number
@@ -29,9 +29,9 @@ export interface AnnotatedInstruction extends Cost {
 export interface AnnotatedFunction extends FunctionName, Cost {
   /** In source order: the sampled lines, their neighbours, and the lines of the instructions. */
   lines: AnnotatedLine[]
-  /** Native code only. */
+  /** Empty unless the function is native code. */
   instructions: AnnotatedInstruction[]
-  /** What could be put on no line and no instruction, and why. */
+  /** The cost that could not be assigned to any line or instruction, and the reason. */
   unplaced?: Cost & { reason: string }
 }
 

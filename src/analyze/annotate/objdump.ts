@@ -8,15 +8,15 @@ export interface ObjdumpOptions {
   objdump?: string
   /** objdump's `-M`, such as `intel`. */
   disassemblerStyle?: string
-  /** Give each instruction its bytes. */
+  /** Include the bytes of each instruction. */
   asmRaw?: boolean
   /** A folder to put before the absolute paths of native code's sources. */
   prefix?: string
-  /** How many folders to take off those paths first. */
+  /** The number of leading folders to remove from those paths before `prefix` is added. */
   prefixStrip?: number
 }
 
-export interface Disassembled {
+interface Disassembled {
   address: number
   text: string
   bytes?: string
@@ -24,12 +24,12 @@ export interface Disassembled {
   line?: number
 }
 
-/** The bytes of a long instruction run on over lines with no text. */
+/** The bytes of a long instruction continue on further lines, which have no text. */
 const INSTRUCTION = /^ *([0-9a-f]+):[ \t]([0-9a-f ]+)(?:\t(.*))?$/
 /** llvm-objdump puts a semicolon first. */
 const PLACE = /^(?:; )?(\S.*):(\d+)(?: \(discriminator \d+\))?$/
 
-/** The instructions between two addresses of a file, each with its source line where the file tells. */
+/** Disassembles a range of a file. Each instruction gets its source line if the file has debug information. */
 export async function disassemble(
   path: string,
   { start, end, sectionName }: { start: number; end: number; sectionName?: string },

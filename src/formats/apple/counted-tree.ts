@@ -3,21 +3,21 @@ import { NO_STACK, type Frame } from '../../profile/model.js'
 import { corrupt } from '../format.js'
 import { LIMITS, tooLarge } from '../limits.js'
 
-export interface TreeLine {
-  /** The line's indentation. A line is a child of the last line that had less. */
+interface TreeLine {
+  /** The line's indentation. Its parent is the nearest earlier line with a smaller one. */
   column: number
-  /** Its samples, those of its children included. */
+  /** The number of samples, including those of its children. */
   count: number
-  /** Absent on a line that is a remark about its parent's samples, or stands for a thread. */
+  /** Absent if the line is a thread's heading, or a remark about its parent's samples. */
   frame?: Frame
   details?: SampleDetails
-  /** Its samples are counted again elsewhere in the report. */
+  /** Set if another part of the report counts the same samples. */
   duplicate?: boolean
 }
 
 interface OpenLine extends TreeLine {
   stack: number
-  /** The part of `count` that no child has claimed. */
+  /** The part of `count` that does not belong to any child seen so far. */
   self: number
 }
 
@@ -55,7 +55,9 @@ export class CountedTree {
     while (this.#open.length > 0) this.#closeLast()
   }
 
-  /** Ends a tree whose text was cut off. The samples of the missing lines must not go to their callers. */
+  /**
+   * Ends a tree whose text was cut off. Open lines are dropped, or they would get the samples of missing callees.
+   */
   abandon(): void {
     this.#open.length = 0
   }

@@ -5,7 +5,7 @@ import { demangle } from '../../symbols/demangle.js'
 const RUST_PATH = /^[\w$.:]+::h[0-9a-f]{16}$/
 const LONGEST_SIGNATURE = 16_384
 
-/** A frame from an Apple report. With no symbol, its offset in the image names it: that holds from run to run. */
+/** Makes a frame. One with no symbol is named by its offset in the image, which is the same in every run. */
 export function appleFrame(
   symbol: string | undefined,
   image: string | undefined,
@@ -20,11 +20,11 @@ export function appleFrame(
   }
 }
 
-/** Spells C++ and Rust as the other readers do. Swift's labels in parentheses are part of its names. */
+/** Spells C++ and Rust names as the other readers do. Swift names keep their argument labels in parentheses. */
 function plainName(symbol: string): string {
   if (symbol.length > LONGEST_SIGNATURE) return symbol
   const name = symbol.replace(/ \(\.[\w.]+\)$/, '')
-  // Apple's tools undo only the outer layer of Rust's mangling, so it is put back for the demangler.
+  // Apple's tools undo only the outer layer of Rust's mangling. The demangler needs it, so it is put back.
   if (RUST_PATH.test(name)) {
     const mangled = `_ZN${name
       .split('::')
@@ -44,7 +44,7 @@ export function keyAndValue(line: string): [string, string] | undefined {
   return colon > 0 && /^[a-z]/i.test(line) ? [line.slice(0, colon), line.slice(colon + 1).trim()] : undefined
 }
 
-/** An interval such as `10ms` or `1 millisecond`, in nanoseconds. */
+/** Converts an interval such as `10ms` or `1 millisecond` to nanoseconds. */
 export function intervalOf(amount: string, unit: string): number {
   const lower = unit.toLowerCase()
   const scale = /^(ms|milli)/.test(lower) ? 1e6 : /^([uµμ]s|micro)/.test(lower) ? 1e3 : 1e9

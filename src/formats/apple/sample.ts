@@ -9,7 +9,7 @@ import { appleFrame, intervalOf, keyAndValue } from './names.js'
 const TITLE = /^\s*Analysis of sampling (.{1,256}) \(pid (\d+)\) every (?:(\d+(?:[.,]\d+)?) )?(\w+)/i
 const TREE_LINE = /^([\s+!:|]*)(\d+) (\S.*)/
 const THREAD = /^Thread_(\d+|<multiple>)(?:: (.*))?/i
-/** Web pages and mail put these in a report that is pasted. */
+/** A report that was copied from a web page or an email may be indented with these. */
 const NO_BREAK_SPACE = '\u00a0'
 /** These sections repeat the tree's counts. */
 const AFTER_TREE = /^\s*(Total number in stack|Sort by top of stack|Binary Images:)/i
@@ -80,7 +80,7 @@ function frameOf(body: string): Frame {
     image === '<unknown binary>' ? undefined : image,
     offset ? BigInt(offset.toLowerCase()) : undefined,
   )
-  // The line is the sampled one, not the function's first, so it is no part of the frame.
+  // The line number is that of the sample and not of the function's start, so the frame does not keep it.
   const file = /^\] +([^<]+):\d+$/.exec(tail.slice(tail.lastIndexOf(']')))?.[1]
   return file ? { ...frame, file } : frame
 }

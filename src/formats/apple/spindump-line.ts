@@ -2,15 +2,15 @@ import { ThreadState, type Frame } from '../../profile/model.js'
 import { appleFrame } from './names.js'
 
 /** One line of a call tree: `INDENT [*]COUNT BODY [(STATE)] [RANGE]`. */
-export interface SpindumpLine {
+interface SpindumpLine {
   column: number
   count: number
   /** Absent on a remark such as `<Kernel mode>`. */
   frame?: Frame
-  /** A Swift task's pointer to samples that another tree lists. */
+  /** Set on a line of a Swift task that refers to samples which another call tree lists. */
   duplicate?: boolean
   state?: string
-  /** In a timeline, the number of its first sample, from 1. */
+  /** In a timeline report, the number of the line's first sample, counted from 1. */
   firstStep?: number
 }
 
@@ -37,12 +37,12 @@ export function parseSpindumpLine(line: string): SpindumpLine | undefined {
   return parsed
 }
 
-/** A thread that is ready but has no CPU is waiting too. */
+/** A thread that is runnable but has no CPU counts as blocked. */
 export function threadStateOf(state: string | undefined): ThreadState {
   return state && /^(suspended, )?running\b/i.test(state) ? ThreadState.running : ThreadState.blocked
 }
 
-/** Parses `SYMBOL + 12 (FILE:LINE in IMAGE + 345)` from the right, since a symbol may hold anything. */
+/** Parses `SYMBOL + 12 (FILE:LINE in IMAGE + 345)` from the right, since a symbol may contain any character. */
 function frameOf(text: string, kernel: boolean): Frame {
   const offset = / \+ (\d{1,20})\)$/.exec(text.slice(-25))
   const named = offset ? text.slice(0, -offset[0].length) : text

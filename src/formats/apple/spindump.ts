@@ -10,7 +10,7 @@ import { parseSpindumpLine, threadStateOf } from './spindump-line.js'
 const MICROSTACKSHOTS = /^(Data Source:\s+Microstackshots|Powerstats for:)/im
 const STACKSHOTS =
   /^(Data Source:\s+(Stackshots|KPerf)|Steps:.{1,40}sampling interval|(Heavy|Timeline) format: )/im
-/** What follows the last process has lines that look like processes and frames. */
+/** The sections after the last process. Reading stops there, because their lines look like processes and frames. */
 const TRAILER = /^(Kextstat:|-+FPS Report|Custom Output:|Spindump binary format)/i
 const THREAD = /^\s+Thread (0x[0-9a-f]+|<multiple>)/i
 const BYTES: Record<string, number> = { b: 1, kb: 1e3, mb: 1e6, gb: 1e9 }
@@ -18,17 +18,16 @@ const BYTES: Record<string, number> = { b: 1, kb: 1e3, mb: 1e6, gb: 1e9 }
 /** The reports of `spindump`, heavy or timeline, which include `.spin` and `.hang` files. */
 export const spindumpReader: Reader = {
   recognises: ({ headText }) => STACKSHOTS.test(headText) && !MICROSTACKSHOTS.test(headText),
-  async read(input) {
-    const all = await readReport(input, false)
-    const running = all.map((profile) => ({
-      ...rewriteProfile(profile, { keep: (row) => profile.samples.state?.[row] === ThreadState.running }),
-      event: 'cpu-clock',
-    }))
-    return [...all, ...running.filter((profile) => profile.samples.length > 0)]
-  },
+  read: async (input) => (await readReport(input, false)).flatMap(withRunningTime),
 }
 
-/** Power, CPU, wakeup and disk-write reports: a spindump's syntax, with one tree a process. */
+/** Adds a `cpu-clock` profile of the samples in which a thread was running, if there are any. */
+export function withRunningTime(all: Profile): Profile[] {
+  const running = rewriteProfile(all, { keep: (row) => all.samples.state?.[row] === ThreadState.running })
+  return running.samples.length > 0 ? [all, { ...running, event: 'cpu-clock' }] : [all]
+}
+
+/** Power, CPU, wakeup and disk-write reports. They have spindump's syntax, with one call tree for each process. */
 export const microstackshotReader: Reader = {
   recognises: ({ headText }) => MICROSTACKSHOTS.test(headText),
   read: (input) => readReport(input, true),
@@ -51,8 +50,8 @@ class ReportParser {
   #process: Omit<Thread, 'tid'> | undefined
   /** Set while the lines are a thread's call tree. */
   #thread: number | undefined
-  /** The samples that the thread's heading promised and its roots have not yet shown. */
-  #owed = 0
+  /** The sample count in the thread's heading, minus the counts of the root frames read so far. */
+  #samplesLeft = 0
   #rootColumn = Infinity
   #lineNumber = 0
 
@@ -61,7 +60,7 @@ class ReportParser {
     this.#micro = micro
   }
 
-  /** False once the rest of the report is of no use. */
+  /** Reads one line. Returns false when the rest of the report has no more samples. */
   line(line: string): boolean {
     this.#lineNumber++
     if (line.trim() === '') return true
@@ -88,7 +87,7 @@ class ReportParser {
     if (!this.#output) return []
     const { builder, tree } = this.#output
     const warnings = this.#skipped.warnings(this.#name, 'part of a call tree')
-    // Every process ends with its binary images.
+    // Every process ends with its list of binary images, so a call tree that is still open was cut off.
     if (this.#thread !== undefined) {
       warnings.push(truncated(this.#name))
       tree.abandon()
@@ -116,7 +115,7 @@ class ReportParser {
       this.#output ??= this.#begin()
       if (this.#micro) this.#startThread(this.#process.pid, '')
     } else if (lower.startsWith('heaviest stack') || lower === 'date/time') {
-      // The heaviest stack repeats samples. A date starts another report.
+      // The "Heaviest stack" section repeats samples that are listed later, and a date starts another report.
       this.#endTree()
       this.#process = undefined
     }
@@ -140,13 +139,13 @@ class ReportParser {
     this.#endTree()
     const name = /Thread name "(.{0,256}?)"(?: |$)/i.exec(line)?.[1]
     this.#thread = this.#output!.builder.thread({ ...this.#process!, tid, ...(name && { name }) })
-    this.#owed = Number(/ {2}(\d+) samples? \(/i.exec(line)?.[1] ?? Infinity)
+    this.#samplesLeft = Number(/ {2}(\d+) samples? \(/i.exec(line)?.[1] ?? Infinity)
   }
 
   #treeLine(line: string): void {
     const parsed = parseSpindumpLine(line)
     if (!parsed) {
-      // A timeline notes changes of scheduling between its frames, and a process's keys may run over lines.
+      // A timeline has remarks on scheduling between its frames, and a process's header values may span lines.
       const isRemark =
         /^\s*<.*>\s*$/.test(line) || (this.#micro && this.#rootColumn === Infinity && !line.includes('[0x'))
       if (!isRemark) this.#skipped.add(this.#lineNumber, line)
@@ -154,7 +153,7 @@ class ReportParser {
     }
     const { builder, tree, interval } = this.#output!
     this.#rootColumn = Math.min(this.#rootColumn, parsed.column)
-    if (parsed.column === this.#rootColumn && (this.#owed -= parsed.count) < 0) {
+    if (parsed.column === this.#rootColumn && (this.#samplesLeft -= parsed.count) < 0) {
       builder.warn(
         'inconsistent-counts',
         `In ${this.#name}, a thread's stacks hold more samples than the thread. Its indentation may be lost.`,

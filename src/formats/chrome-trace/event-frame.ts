@@ -5,7 +5,9 @@ import { scriptFrame } from '../script-frame.js'
 /** Hermes puts the place that was running after the name, as in `render(http://host/index.bundle:12:5)`. */
 const WITH_PLACE = /^([^(]*)\((.+):\d+:\d+\)$/s
 
-/** The function of a duration event or of an entry in `stackFrames`. Hermes adds where it is defined. */
+/**
+ * The frame of a duration event or of an entry in `stackFrames`. Hermes also says where the function is defined.
+ */
 export function eventFrame(event: Fields): Frame {
   const name = text(event.name)
   const args = isFields(event.args) ? event.args : event

@@ -1,7 +1,7 @@
 import type { ProfileBuilder } from '../../profile/builder.js'
 import { NO_STACK } from '../../profile/model.js'
 
-/** Nanoseconds. */
+/** One call of a function. Times are in nanoseconds. */
 interface Span {
   frame: number
   start: number
@@ -11,7 +11,7 @@ interface Span {
 /** One thread's duration events. A trace may list them in any order. */
 export class Spans {
   readonly #whole: Span[] = []
-  /** A frame begins; an absent one ends the innermost. */
+  /** Begin and end events. A mark with a frame begins a span, and one without ends the innermost open span. */
   readonly #marks: { time: number; frame?: number }[] = []
   #last = -Infinity
 
@@ -25,17 +25,17 @@ export class Spans {
     this.#last = Math.max(this.#last, time)
   }
 
-  /** Adds each span's own time as a row. Returns how many beginnings and ends had no partner. */
+  /** Adds one sample for each span's self time. Returns the number of begin and end events that had no partner. */
   addTo(builder: ProfileBuilder, thread: number): number {
     const paired: Span[] = []
     const begun: Span[] = []
-    let strays = 0
+    let unmatched = 0
     for (const { time, frame } of this.#marks.sort((a, b) => a.time - b.time)) {
       if (frame !== undefined) {
         begun.push({ frame, start: time, end: this.#last })
         paired.push(begun.at(-1)!)
       } else if (begun.length > 0) begun.pop()!.end = time
-      else strays++
+      else unmatched++
     }
 
     const open: { stack: number; start: number; end: number; own: number }[] = []
@@ -54,6 +54,6 @@ export class Spans {
       open.push({ stack, start, end: clipped, own: clipped - start })
     }
     while (open.length > 0) close()
-    return strays + begun.length
+    return unmatched + begun.length
   }
 }

@@ -2,18 +2,18 @@ import { ProfileBuilder } from '../../profile/builder.js'
 import type { Profile, Thread } from '../../profile/model.js'
 import { fields, isFields, list, numbers, optionalNumber, text, type Fields } from '../json/shape.js'
 import { tooLarge } from '../limits.js'
-import { addCpuSamples, weigh, withBusyTime } from '../v8/cpuprofile-read.js'
+import { addCpuSamples, weigh, withCpuTime } from '../v8/cpuprofile-read.js'
 import { cpuNodesOf } from '../v8/nodes.js'
 import { eventFrame } from './event-frame.js'
 import { Spans } from './spans.js'
 import { readStackSamples } from './stack-samples.js'
 
-/** Spans and samples wait on the heap until the trace ends. */
+/** The limit on spans and samples, all of which stay in memory until the trace ends. */
 const MAX_KEPT = 15_000_000
 
 /** One of V8's profiles, which a trace holds in chunks. */
 interface Chunked {
-  /** The `Profile` event. Chunks come from the profiler's own thread. */
+  /** The pid and tid of the `Profile` event. The chunks carry the ids of the profiler's thread instead. */
   owner: Fields
   startTime?: number
   chunks: { ts: number; nodes: unknown[]; samples: number[]; timeDeltas: number[] }[]
@@ -51,11 +51,11 @@ export class Trace {
     if (this.#kept > MAX_KEPT) throw tooLarge(this.#name, `it has more than ${MAX_KEPT} events and samples`)
   }
 
-  /** Sampled stacks come first, where the trace has any. */
+  /** Builds the profiles. Those of sampled stacks come before that of durations, so that they are the default. */
   build(top: Fields, cutOff: boolean): Profile[] {
     const stackSamples = this.#stackSamples.concat(list(top.samples, '"samples"'))
     const stackFrames = fields(top.stackFrames, '"stackFrames"')
-    const v8 = withBusyTime(this.#buildV8(cutOff))
+    const v8 = withCpuTime(this.#buildV8(cutOff))
     const other = readStackSamples(this.#name, stackSamples, stackFrames, (event) => this.#threadOf(event))
     if (v8[0].samples.length > 0) other.event = 'stack-samples'
     const profiles = [...v8, other, this.#buildDurations()].filter(({ samples }) => samples.length > 0)
@@ -120,7 +120,7 @@ export class Trace {
       }
       return { owner, profile }
     })
-    // Some Chrome versions wrote a thread's profile both ways.
+    // Some Chrome versions wrote a thread's profile both in chunks and whole. Only the chunks are used then.
     const inChunks = new Set(
       joined.filter(({ profile }) => profile.samples.length > 0).map(({ owner }) => threadKey(owner)),
     )
@@ -138,20 +138,20 @@ export class Trace {
 
   #buildDurations(): Profile {
     const builder = this.#durations
-    let strays = 0
+    let unmatched = 0
     for (const { owner, spans } of this.#spans.values()) {
-      strays += spans.addTo(builder, builder.thread(this.#threadOf(owner)))
+      unmatched += spans.addTo(builder, builder.thread(this.#threadOf(owner)))
     }
-    if (strays > 0) {
+    if (unmatched > 0) {
       builder.warn(
         'unmatched-events',
-        `${this.#name}: ${strays} begin or end events have no partner. An open one lasts until its thread's last event.`,
+        `${this.#name}: ${unmatched} begin or end events have no partner. An open one lasts until its thread's last event.`,
       )
     }
     return builder.build()
   }
 
-  /** Some tools name their threads in place of numbering them. */
+  /** Some tools put a thread's name in `tid` instead of a number. */
   #threadOf(event: Fields): Thread {
     const [pid, tid] = [optionalNumber(event.pid), optionalNumber(event.tid)]
     const comm = this.#names.get(threadKey(event)) ?? this.#names.get(text(event.pid))

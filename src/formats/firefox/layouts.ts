@@ -1,4 +1,5 @@
-// Firefox writes tables as rows with a schema (the Gecko layout); the Profiler and samply as columns (processed).
+// A Firefox profile has one of two layouts. Firefox itself writes the Gecko layout, whose tables are rows with a
+// schema. The Firefox Profiler and samply write the processed layout, whose tables are columns.
 import { UNKNOWN, type Frame } from '../../profile/model.js'
 import { fields, isFields, list, optionalNumber, text, type Fields } from '../json/shape.js'
 import { scriptFrame } from '../script-frame.js'
@@ -9,9 +10,9 @@ export interface ThreadTables {
   thread: Fields
   /** Milliseconds from the start of the root process to the start of this thread's clock. */
   shift: number
-  /** Threads that share it also share their frames. */
+  /** Threads with the same stack table also have the same frames. */
   stackTable: unknown
-  /** Undefined for the root that every stack of Firefox's has. */
+  /** Returns undefined for the `(root)` frame, with which Firefox starts every stack. */
   frameAt(index: number): Frame | undefined
 }
 
@@ -67,7 +68,7 @@ export function* geckoThreads(
   }
 }
 
-/** `name (url:line:column)[source]`, `url:line`, `name (in library) + offset`, or a label. */
+/** Parses `name (url:line:column)[source]`, `url:line`, `name (in library) + offset`, or a plain label. */
 function labelFrame(location: string): Frame {
   const open = location.indexOf(' (')
   const [name, rest] = open < 0 ? ['', location] : [location.slice(0, open), location.slice(open + 2)]
@@ -78,10 +79,13 @@ function labelFrame(location: string): Frame {
   return scriptFrame(name, lastUrl(rest.slice(0, -place[0].length)), Number(place[1]), Number(place[2] ?? 0))
 }
 
-/** Firefox puts the loader before a script that it loaded. */
+/** Firefox writes the URL of a script that another one loaded as `loader -> script`. */
 const lastUrl = (url: string): string => url.split(' -> ').at(-1)!
 
-/** Over the versions, tables moved from each thread to `shared`, and libraries to the top. */
+/**
+ * Newer versions keep the tables in `shared` and the libraries at the top level. Older ones keep both in each
+ * thread.
+ */
 export function* processedThreads(top: Fields, libraries: Libraries): Generator<ThreadTables> {
   const shared = fields(top.shared, '"shared"')
   const files = columnOf(shared.sources, 'filename')

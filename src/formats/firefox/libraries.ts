@@ -4,13 +4,16 @@ import { openLibrary, type Library } from '../../symbols/library.js'
 import { dsoName, symbolName } from '../../symbols/native.js'
 import { text, type Fields } from '../json/shape.js'
 
-/** Names the bare addresses that samply and Firefox leave, from the files here that have the recorded ids. */
+/**
+ * Finds symbols for the addresses that samply and Firefox leave unnamed, in local files with the recorded build
+ * ids.
+ */
 export class Libraries {
-  /** Those that are missing or different here. */
+  /** The libraries whose local file is missing, or is not the one that was recorded. */
   readonly unnamed = new Set<string>()
   readonly #opened = new Map<Fields, Library | undefined>()
 
-  /** `address` counts from the library's start. */
+  /** `address` is relative to the start of the library. */
   frameAt(lib: Fields, address: number): Frame {
     if (!this.#opened.has(lib)) this.#opened.set(lib, open(lib))
     const library = this.#opened.get(lib)
@@ -34,7 +37,10 @@ function open({ path, codeId, breakpadId }: Fields): Library | undefined {
   return isSame ? openLibrary(text(path), buildId) : undefined
 }
 
-/** The first sixteen bytes as a GUID, whose first three fields are little-endian, and an age of zero. */
+/**
+ * A Breakpad id is the build id's first sixteen bytes as a GUID, followed by an age of zero. The first three
+ * fields of the GUID are little-endian.
+ */
 function breakpadIdOf(buildId: string): string {
   const guid = Buffer.from(buildId.padEnd(32, '0').slice(0, 32), 'hex')
   guid.subarray(0, 4).swap32()

@@ -7,7 +7,7 @@ import { unitOf } from '../units.js'
 import { columnOf, geckoThreads, processedThreads, type ThreadTables } from './layouts.js'
 import { Libraries } from './libraries.js'
 
-/** The newest processed layout that is known. */
+/** The newest version of the processed layout that this reader knows. */
 const PROCESSED_VERSION = 70
 
 /** The files of the Firefox Profiler and samply. Wall time comes first, then CPU time if the samples have it. */
@@ -24,7 +24,7 @@ function readFirefox({ input: { name, warnings }, top, cutOff }: JsonFile): Prof
   try {
     for (const tables of (isProcessed ? processedThreads : geckoThreads)(top, libraries)) events.add(tables)
   } catch (error) {
-    // The threads before the cut are whole.
+    // In a file that was cut off, an error is expected. The threads before the cut are still usable.
     if (!cutOff) throw error
   }
   const warn = (code: string, message: string): number => warnings.push({ code, message })
@@ -46,7 +46,7 @@ function readFirefox({ input: { name, warnings }, top, cutOff }: JsonFile): Prof
 
 interface Event {
   builder: ProfileBuilder
-  /** By the file's stack table: the builder's stack for each of its rows. */
+  /** For each stack table of the file, the builder's stack for each of its rows. */
   stacks: Map<unknown, number[]>
 }
 
@@ -86,7 +86,7 @@ class Events {
     if (weightType === 'bytes') this.#addRows('bytes', 'bytes', rows, periods)
     else this.#addRows('wall-clock', 'nanoseconds', rows, periods)
 
-    // Windows gives cycles, whose length varies.
+    // On Windows the CPU deltas are in cycles, which cannot be converted to time.
     const unit = unitOf(text(fields(this.#meta.sampleUnits, '"sampleUnits"').threadCPUDelta))
     if (unit.name !== 'nanoseconds' || cpu.length === 0) return
     const busy = stacks.map((_, row) => (optionalNumber(cpu[row]) ?? 0) * unit.scale)

@@ -8,7 +8,7 @@ import { SkippedLines } from '../skipped-lines.js'
 const WEIGHT = /^(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,2})?$/i
 const PROMPT = /^([$%❯➜] |PS [^;>]*> |[A-Z]:\\[^;>]*>|(\(\S+\) )?\[?[\w.-]+@[\w.-]+[^;]*[$#%] )/
 
-/** Lines of `outer;inner 12`. With two weights on every line, as difffolded writes, they are two events. */
+/** Reads lines such as `outer;inner 12`. Two weights on every line, as difffolded writes, make two events. */
 export const foldedReader: Reader = {
   recognises({ head, headText }) {
     if (/[^\P{Cc}\t\r\n\x7f-\x9f]/u.test(headText)) return false
@@ -45,7 +45,7 @@ export const foldedReader: Reader = {
     }
     input.warnings.push(...skipped.warnings(input.name, 'a stack and a weight'))
     if (paired) {
-      const message = `${input.name} has two weights a line: the second is the event "after" (the default), the first "before".`
+      const message = `${input.name} has two weights on each line: the second is the event "after" (the default), the first "before".`
       input.warnings.push({ code: 'two-weights', message })
     }
     return columns.map(({ builder }) => builder.build())
@@ -56,7 +56,7 @@ class Stacks {
   readonly builder: ProfileBuilder
   readonly #name: string
   readonly #frames = new Map<string, number>()
-  /** Sorted files share most of each stack with the line before. */
+  /** The previous line's frames. In a sorted file most of them repeat, and need no second lookup. */
   #lastNames: string[] = []
   readonly #lastStacks: number[] = []
   #rows = 0
@@ -88,7 +88,7 @@ class Stacks {
     if (id !== undefined) return id
     if (this.#frames.size >= LIMITS.frames)
       throw tooLarge(this.#name, `it has more than ${LIMITS.frames} functions`)
-    // A slice would keep the whole piece of the file that it came from alive.
+    // Copy the name, because a substring would keep its whole chunk of the file in memory.
     const symbol = Buffer.from(name).toString()
     id = this.builder.frame({
       symbol: symbol.trim() || UNKNOWN,
@@ -116,8 +116,8 @@ function lastWeight(line: string): { rest: string; weight: number } | undefined 
 }
 
 /**
- * A title, comment or command can end in a number too. Above the first line that has a `;`, a lone frame
- * with a space in it is taken for one, unless another stack starts with it.
+ * Returns a test for titles, comments and shell prompts, which can end in a number as a stack does. A line above
+ * the first `;` counts as a title if it contains a space and no other stack starts with it.
  */
 function titleTest(paths: string[]): (path: string) => boolean {
   const roots = new Set(paths.filter((path) => path.includes(';')).map((path) => path.split(';', 1)[0]))
@@ -134,7 +134,10 @@ function titleTest(paths: string[]): (path: string) => boolean {
   return (path) => path.startsWith('# ') || titles.has(path) || PROMPT.test(path.slice(0, 300))
 }
 
-/** `1,234` is a thousand or a fraction, and leaving such lines out would drop the heaviest stacks. */
+/**
+ * Throws for a weight such as `1,234`, whose meaning depends on the locale. Skipping the line instead would drop
+ * the heaviest stacks.
+ */
 function refuseLocalNumber(name: string, lineNumber: number, line: string): void {
   const weight = /\s(\d[\d.]*[,'][\d.,']*\d)$/.exec(line.slice(-40))?.[1]
   if (weight === undefined || !line.includes(';')) return

@@ -36,7 +36,7 @@ function* linesOf(profile: Profile): Generator<string> {
   }
 }
 
-/** Depth first, so that equal profiles give equal files. */
+/** Visits the stacks depth first and sorted by name, so that equal profiles give equal files. */
 function* inNameOrder({ stacks, frames }: Profile): Generator<number> {
   const children = Array.from({ length: stacks.frame.length + 1 }, (): number[] => [])
   stacks.parent.forEach((parent, stack) => children[parent + 1].push(stack))

@@ -9,19 +9,19 @@ export interface JsonDocument {
   cutOff: boolean
 }
 
-/** Up to here `JSON.parse` is tried first: it is several times faster, but needs the text whole. */
+/** Files up to this size go to `JSON.parse` first. It is several times faster, but needs the whole text at once. */
 const SMALL = 32 * MiB
 const MAX_PREAMBLE = 4096
 const START = /^[ \t]*(\{\s*["}]|\[\s*[{\]])/m
 
-/** Where the JSON begins, below any prompt or title; -1 if it does not. */
+/** The offset at which the JSON begins, after any shell prompt or title. -1 if there is no JSON. */
 export function startOfJson(headText: string): number {
   const blank = headText.length - headText.trimStart().length
   const start = headText.slice(blank, blank + MAX_PREAMBLE).search(START)
   return start < 0 ? -1 : blank + start
 }
 
-/** Parses the input as it streams. The entries of a trace's list of events go to `onEvent` instead. */
+/** Parses the input. The entries of a trace's event list are passed to `onEvent` and left out of the result. */
 export async function readJson(input: Input, onEvent: (event: unknown) => void): Promise<JsonDocument> {
   const skipped = new SkippedLines()
   const start = startOfJson(input.headText)

@@ -10,8 +10,8 @@ const CONTAINER_BYTES = 80
 const SLOT_BYTES = 16
 
 /**
- * Builds a JSON value from tokens, without recursion. Containers join their parent as they open, so the
- * tree of a file that was cut off holds all that came before the cut.
+ * Builds a JSON value from tokens, without recursion. An object or list is added to its parent as soon as it
+ * opens, so the value from a file that was cut off holds everything before the cut.
  */
 export class JsonTree {
   root: unknown
@@ -22,7 +22,7 @@ export class JsonTree {
   #expect: Expect = 'value'
   #key = ''
   #held = 0
-  /** The list of trace events, whose entries are handed on and not kept. */
+  /** The list of trace events. Each entry is passed to `onEvent` and then removed. */
   #events: unknown[] | undefined
   #heldBeforeEvents = 0
 
@@ -31,7 +31,7 @@ export class JsonTree {
     this.#onEvent = onEvent
   }
 
-  /** Whether the document stops in a top-level list, which a trace need not close. */
+  /** Whether the document ends inside a top-level list. The trace format allows that list to stay open. */
   get endsInTopList(): boolean {
     return this.#open.length === 1 && Array.isArray(this.root)
   }

@@ -1,16 +1,19 @@
 import type { EventList, PerfEvent } from './event.js'
 import { Misc } from './layout.js'
 
-/** An entry's words: the address's halves, the pid, the tid, the event and mode, and its slot. Two doubles follow. */
+/**
+ * An entry is ten 32-bit words: the two halves of the address, the pid, the tid, the event and CPU mode, its slot
+ * in the hash table, and two doubles for the sums. `PERIOD` and `COUNT` are the indices of those doubles.
+ */
 const [WORDS, PERIOD, COUNT] = [10, 3, 4]
-/** A full table is drained, so its memory is fixed. */
+/** The table is drained when it has this many entries, so its memory does not grow. */
 const ENTRIES = 0xffff
 const SLOTS = 1 << 17
-/** This many searches of the table cost about as much as draining it. */
+/** This many calls of `drainRange` cost about as much as draining the whole table. */
 const SEARCHES = 64
 
-/** Takes the sum of one thread's samples at one address, whose 64 bits are at `at`. */
-export type SumHandler = (
+/** Receives the sum of one thread's samples at one address. `at` is the offset of the 64-bit address in `view`. */
+type SumHandler = (
   event: PerfEvent,
   view: DataView,
   at: number,
@@ -20,8 +23,9 @@ export type SumHandler = (
 ) => void
 
 /**
- * Adds samples up by their bare address, thread and CPU mode, which is all the work that each sample gets in a flat
- * report. It must be drained before anything changes what an address or a thread's id stands for.
+ * Sums samples by raw address, thread and CPU mode. For a flat report this is the only work done for each sample.
+ * Draining passes the sums to the handler and resets them. It must be done before a record changes the meaning of
+ * an address or of a thread id.
  */
 export class AddressSums {
   readonly #events: EventList
@@ -29,18 +33,18 @@ export class AddressSums {
   readonly #words = new Int32Array(WORDS * ENTRIES)
   readonly #sums = new Float64Array(this.#words.buffer)
   readonly #view = new DataView(this.#words.buffer)
-  /** An entry's number plus one. Most of the time goes on cache misses, so it is kept small. */
+  /** The hash table. A slot holds an entry's number plus one, in 16 bits because cache misses dominate the time. */
   readonly #slots = new Uint16Array(SLOTS)
   #length = 0
   #searches = 0
 
-  /** As in a sample, the address that `handle` is shown is followed by the pid and the tid. */
+  /** In the view that `handle` receives, the pid and the tid follow the address, as they do in a sample record. */
   constructor(events: EventList, handle: SumHandler) {
     this.#events = events
     this.#handle = handle
   }
 
-  /** Adds the samples from `at` to `end`, which are whole and belong to plain events. */
+  /** Adds the sample records from `at` to `end`. They must be complete, and their events must be `isPlain`. */
   add(view: DataView, at: number, end: number): void {
     while ((at = this.#addUntilFull(view, at, end)) < end) this.drain()
   }
@@ -48,22 +52,22 @@ export class AddressSums {
   drain(): void {
     for (let first = 0; first < WORDS * this.#length; first += WORDS) {
       this.#slots[this.#words[first + 5]] = 0
-      this.#hand(first)
+      this.#emit(first)
     }
     this.#length = this.#searches = 0
   }
 
-  /** Drains at least the addresses in this range. */
+  /** Drains the addresses in this range, and possibly others. */
   drainRange(start: number, length: number): void {
     if (++this.#searches > SEARCHES) return this.drain()
     const words = this.#words
     for (let first = 0; first < WORDS * this.#length; first += WORDS) {
       const offset = words[first + 1] * 2 ** 32 + (words[first] >>> 0) - start
-      if (offset >= 0 && offset < length) this.#hand(first)
+      if (offset >= 0 && offset < length) this.#emit(first)
     }
   }
 
-  #hand(first: number): void {
+  #emit(first: number): void {
     const sums = this.#sums
     const kind = this.#words[first + 4]
     const at = first >> 1

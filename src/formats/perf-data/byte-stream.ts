@@ -11,7 +11,7 @@ export class ByteStream {
     this.#chunks = chunks
   }
 
-  /** The bytes up to `end`, or as many as there are, in pieces. */
+  /** Yields the bytes up to the position `end` in pieces, or fewer if the stream ends first. */
   async *until(end: number): AsyncGenerator<Buffer> {
     while (this.position < end) {
       if (this.#rest.length === 0) {
@@ -26,7 +26,7 @@ export class ByteStream {
     }
   }
 
-  /** The bytes in a range that lies ahead; `undefined` if it was passed or the stream ends first. */
+  /** Skips to `offset` and reads `length` bytes. Returns undefined if that is behind or beyond the stream. */
   async take(offset: number, length: number): Promise<Buffer | undefined> {
     if (offset < this.position) return undefined
     const skipped = this.until(offset)

@@ -7,25 +7,25 @@ import type { Process } from './machine.js'
 
 /** A record holds at most 64 KiB, which bounds a chain and a branch stack together. */
 const DEEPEST = 8192
-/** Addresses from -4095 to -1 are markers that say whose addresses follow. */
+/** Addresses from -4095 to -1 are markers, which say whether kernel or user addresses follow. */
 const FIRST_MARKER = -4095
 const KERNEL_MARKER = -128
 const USER_MARKER = -512
-/** Followed by a cookie, which stands for a user chain that a later record holds. */
+/** This marker is followed by the id of a user call chain that a later record holds. */
 const DEFERRED = -640
 const MEMO_BITS = 18
 
-/** Interns call chains of locations. A chain is gathered leaf first, then closed. */
+/** Gives each distinct call chain an id. To add one, push its locations innermost first and call `close`. */
 export class ChainTable {
   readonly #locator: Locator
   #table = new StackTable()
   readonly #gathered = new Int32Array(DEEPEST)
   #depth = 0
-  /** The last chain, root first. The next one usually starts the same way. */
+  /** The previous chain, outermost first. The next chain usually has the same outer frames. */
   readonly #lastLocations = new Int32Array(DEEPEST)
   readonly #lastChains = new Int32Array(DEEPEST)
   #lastDepth = 0
-  /** Recent callers, three entries each: the halves of a hash of their addresses, and their chain plus one. */
+  /** A cache of callers' chains. An entry is three words: the two halves of a hash, and the chain's id plus one. */
   readonly #memo = new Int32Array(3 << MEMO_BITS)
 
   constructor(locator: Locator) {
@@ -33,8 +33,9 @@ export class ChainTable {
   }
 
   /**
-   * The chain of the addresses from `at` to `end`. The leaf varies far more than its callers, and
-   * hashing their bytes is much cheaper than looking each one up, so they are remembered by a 64-bit hash.
+   * Returns the id of the chain of addresses from `at` to `end`. The innermost address varies far more than its
+   * callers. So the callers are cached under a 64-bit hash of their bytes, which is much cheaper than looking up
+   * each address.
    */
   read(view: DataView, at: number, end: number, process: Process, kernel: Process): number {
     const mode = end - at > 16 && view.getInt32(at + 4, true) === -1 ? modeOf(view.getInt32(at, true)) : 0
@@ -64,7 +65,7 @@ export class ChainTable {
     return this.#table.intern(memo[slot + 2] - 1, leaf)
   }
 
-  /** Gathers the addresses from `at` to `end`. */
+  /** Pushes the locations of the addresses from `at` to `end`. */
   gather(
     view: DataView,
     at: number,
@@ -108,7 +109,7 @@ export class ChainTable {
     return chain
   }
 
-  /** Ends the table's use, and lets go of its index. */
+  /** Returns the chains and frees the index. The table cannot be used afterwards. */
   take(): Chains {
     const { parent, frame } = this.#table.columns()
     this.#table = new StackTable()
@@ -120,7 +121,7 @@ function isMarker(view: DataView, at: number): boolean {
   return view.getInt32(at + 4, true) === -1 && view.getUint32(at, true) >= FIRST_MARKER >>> 0
 }
 
-/** Zero for a hypervisor's or a guest's addresses, which nothing here can name. */
+/** The CPU mode that a marker announces. Zero for a hypervisor or a guest, whose addresses cannot be named. */
 function modeOf(marker: number): number {
   return marker === USER_MARKER ? Mode.user : marker === KERNEL_MARKER ? Mode.kernel : 0
 }

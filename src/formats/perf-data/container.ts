@@ -21,10 +21,10 @@ const FEATURE_BITS_AT = 72
 const SECTION_BYTES = 16
 const PIECE_BYTES = 2 * MiB
 const SMALLEST_ATTR = 64
-/** Of the event list, or of one feature. */
+/** The size limit for the event list, and for each feature section. */
 const LARGEST_SECTION = 64 * MiB
 
-/** Feeds a replay from either of perf's layouts: a file with a table of sections, or a pipe of records. */
+/** Passes the records to `replay` from either of perf's layouts: a file with a table of sections, or a pipe. */
 export async function readContainer(input: Input, replay: Replay): Promise<void> {
   if (input.head.length < PIPE_HEADER_BYTES) throw cutBeforeSamples(input)
   if (wordAt(viewOf(input.head), 8) !== PIPE_HEADER_BYTES) return readFile(input, replay)
@@ -40,9 +40,9 @@ async function readFile(input: Input, replay: Replay): Promise<void> {
   const [headerSize, entrySize] = [header.word(), header.word()]
   const [attrs, data] = [sectionOf(header), sectionOf(header)]
   const features = headerSize < FILE_HEADER_BYTES ? [] : featuresOf(input.head)
-  const sound = entrySize >= SMALLEST_ATTR + SECTION_BYTES && attrs.size > 0 && attrs.size % entrySize === 0
+  const isValid = entrySize >= SMALLEST_ATTR + SECTION_BYTES && attrs.size > 0 && attrs.size % entrySize === 0
   if (
-    !sound ||
+    !isValid ||
     attrs.size > LARGEST_SECTION ||
     attrs.offset < 0 ||
     data.offset < headerSize ||
@@ -63,7 +63,7 @@ async function readFile(input: Input, replay: Replay): Promise<void> {
   try {
     await readEvents(input, attrs, entrySize, attrs.offset > data.offset ? open : () => stream, replay)
     await stream.take((replay.dataOffset = data.offset), 0)
-    // A perf that was killed never went back to write the size.
+    // The size is zero if perf was killed before it could update the header.
     const end = data.size === 0 ? Infinity : data.offset + data.size
     if (input.path && stream.position === data.offset)
       stream = await readInPlace(input.path, data.offset, end, replay)
@@ -77,14 +77,17 @@ async function readFile(input: Input, replay: Replay): Promise<void> {
   }
 }
 
-/** Feeds the replay from buffers that are filled in turn, the next while it reads one. Returns the rest of the file. */
+/**
+ * Reads the data section into three reused buffers, filling one while the replay decodes another. Returns a stream
+ * of the rest of the file.
+ */
 async function readInPlace(path: string, from: number, to: number, replay: Replay): Promise<ByteStream> {
   const buffers = Array.from({ length: 3 }, () => Buffer.allocUnsafeSlow(PIECE_BYTES))
   let position = from
   const next = async (limit: number): Promise<Buffer> => {
     const buffer = buffers.shift()!
     buffers.push(buffer)
-    replay.letGoOf(buffer)
+    replay.release(buffer)
     const length = await readAt(path, buffer.subarray(0, Math.min(buffer.length, limit - position)), position)
     position += length
     return buffer.subarray(0, length)
@@ -137,7 +140,10 @@ async function opener(input: Input, repeatable: boolean): Promise<Opener> {
   return Object.assign(open, { close: () => files.forEach((file) => file.destroy()) })
 }
 
-/** Each entry is an attribute of any size, then the place of its ids, which perf writes just before the entries. */
+/**
+ * Reads the event list. An entry is a `perf_event_attr` of any size, then the section that holds the event's ids.
+ * perf writes those ids just before the entries.
+ */
 async function readEvents(
   input: Input,
   attrs: Section,
@@ -163,7 +169,7 @@ async function readEvents(
   }
 }
 
-/** False if the file ends first. */
+/** Reads the feature sections that follow the data. Returns false if the file ends too early. */
 async function readFeatures(stream: ByteStream, present: number[], features: Features): Promise<boolean> {
   const table = await stream.take(stream.position, present.length * SECTION_BYTES)
   if (!table) return false

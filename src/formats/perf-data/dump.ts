@@ -1,4 +1,4 @@
-// The text of `report -D`: each record's bytes, and what they say.
+// Prints the records of a perf.data file for `report -D`: the bytes of each, and their meaning.
 import { printable } from '../../io/printable.js'
 import { blobAt } from '../../profile/blobs.js'
 import { hex, hexDump, sampleText } from '../perf-script/raw-trace.js'
@@ -12,7 +12,7 @@ import type { SampleTable } from './sample-table.js'
 const NAMES = new Map<number, string>(Object.entries(RecordType).map(([name, type]) => [type, name]))
 
 export interface Decoded {
-  /** In the file, or among the unpacked records of a compressed one. */
+  /** The record's offset in the file, or in the decompressed data if the file is compressed. */
   offset: number
   time: number
   sample?: { event: PerfEvent; table: SampleTable; chainAt: number }
@@ -54,7 +54,7 @@ function describeSample(
   const value = (name: keyof SampleTable['columns']): number | undefined =>
     table.columns[name].used ? table.columns[name].get(row) : undefined
   const depth = event.fields & Field.callchain ? bytes.readUInt32LE(chainAt) : 0
-  // A file names its machine only after its records.
+  // A file gives its architecture only after its records, so this machine's is the fallback.
   const names = registerNames(event.interruptMask, features.header.arch ?? process.arch)
   return sampleText({
     value,

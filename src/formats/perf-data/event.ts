@@ -15,7 +15,7 @@ const SOFTWARE = 1
 export const TRACEPOINT = 2
 const RAW = 4
 
-/** By the attribute's type, then its config. */
+/** The names of hardware and software events, indexed by the attribute's type and then its config. */
 const NAMES = [
   'cycles instructions cache-references cache-misses branches branch-misses bus-cycles ' +
     'stalled-cycles-frontend stalled-cycles-backend ref-cycles',
@@ -29,7 +29,9 @@ export class PerfEvent {
   group: PerfEvent[] | undefined
   /** Its place in the list of events. */
   index = 0
-  /** Newer perfs report one loss in both ways. */
+  /**
+   * Losses from LOST and from LOST_SAMPLES records. They are kept apart since newer perfs report a loss in both.
+   */
   lostRecords = 0
   lostSamples = 0
   /** What `perf record -s` counted, by `comm pid/tid`. */
@@ -47,7 +49,7 @@ export class PerfEvent {
   readonly userRegisters: number
   readonly interruptRegisters: number
   readonly interruptMask: bigint
-  /** Whether times are on a clock that other programs can read too. */
+  /** Whether the times come from a system clock (`perf record -k`), so that they compare with a jitdump's times. */
   readonly sharedClock: boolean
   /** Offsets from the start of a sample; zero where the field is absent. */
   readonly sampleTime: number
@@ -56,7 +58,7 @@ export class PerfEvent {
   readonly samplePeriod: number
   /** The size of a sample up to its period. */
   readonly sampleBytes: number
-  /** Whether its samples have an address and a thread, and nothing that a flat report would show besides. */
+  /** Whether its samples have an address and a thread, and no counters, raw data or branches. */
   readonly isPlain: boolean
   /** Offsets back from the end of any other record; zero where the field is absent. */
   readonly trailerTime: number
@@ -99,7 +101,7 @@ export class PerfEvent {
   }
 }
 
-/** For a file that lost its header features, and with them the names that were typed. */
+/** The name of an event in a file that was cut off before the feature section with the events' names. */
 function defaultName(type: number, config: number, flags: number): string {
   const kind = type === RAW ? 'raw' : type === TRACEPOINT ? 'tracepoint' : `type ${type}`
   const name = NAMES[type]?.[config] ?? `${kind} 0x${config.toString(16)}`
@@ -110,7 +112,7 @@ function defaultName(type: number, config: number, flags: number): string {
 export class EventList {
   readonly all: PerfEvent[] = []
   arePlain = true
-  /** Set while there is just one, for loops that cannot afford a call. */
+  /** The event, if there is exactly one. Hot loops use it to avoid a call. */
   only: PerfEvent | undefined
   readonly #byId = new Map<number, PerfEvent>()
 
@@ -121,12 +123,15 @@ export class EventList {
     for (const id of ids) this.#byId.set(id, event)
   }
 
-  /** Records that perf made up itself carry the id zero. */
+  /** Records that perf synthesised have the id zero, and belong to the first event. */
   withId(id: number): PerfEvent | undefined {
     return id === 0 ? this.all[0] : this.#byId.get(id)
   }
 
-  /** perf makes every event put its id in the same place, so the first event tells where. */
+  /**
+   * The event of a sample. perf puts the id at the same offset for every event, so the first event's layout
+   * serves.
+   */
   ofSample(view: DataView, at: number): PerfEvent | undefined {
     const first = this.all[0]
     return this.all.length < 2 || first.sampleId === 0

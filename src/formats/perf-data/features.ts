@@ -21,7 +21,7 @@ const Feature = {
   compression: 27,
 } as const
 
-/** The features that are one string, under perf's labels. */
+/** The features that consist of one string, by number, with the labels that perf prints for them. */
 const STRINGS: Record<number, string> = {
   3: 'hostname',
   4: 'os release',
@@ -31,17 +31,20 @@ const STRINGS: Record<number, string> = {
   9: 'cpuid',
 }
 
-/** The tracing data holds each tracepoint's file from tracefs, whole. */
+/** Finds each tracepoint's `format` file in the tracing data, which holds a full copy of it. */
 const TRACEPOINT = /^ID: (\d+)\nformat:\n(?:(?:\t.*)?\n){0,999}print fmt: .*/gm
 
 export const DIRECTORY_FEATURE = Feature.directory
 
-/** What perf notes about the machine and the events: after the data in a file, before it in a pipe. */
+/**
+ * The "features" of a recording: perf's notes on the machine and the events. They come after the data in a file,
+ * and before it in a pipe.
+ */
 export class Features {
   readonly header: Record<string, string> = {}
-  /** By path. */
+  /** The build id of each binary, by its path. */
   readonly buildIds = new Map<string, string>()
-  /** By id, which is an event's config. */
+  /** The format text of each tracepoint, by its id. That id is the `config` of the tracepoint's event. */
   readonly tracepoints = new Map<number, string>()
   readonly topology: string[] = []
   span: [first: number, last: number] | undefined
@@ -56,7 +59,7 @@ export class Features {
     return feature in STRINGS || (Object.values(Feature) as number[]).includes(feature)
   }
 
-  /** The samples are sound without any one feature, so a damaged one is noted and passed over. */
+  /** The samples are usable without any feature, so a damaged one only sets `damaged`. */
   add(feature: number, fields: Fields): void {
     try {
       if (fields.left > 0) this.#read(feature, fields)

@@ -16,7 +16,7 @@ export function countBits(bits: number): number {
   return count
 }
 
-/** Reads the fields of an infrequent record in turn. Reading past its end throws a `RangeError`. */
+/** Reads a record's fields in order, for records that are rare. Reading past the end throws a `RangeError`. */
 export class Fields {
   readonly #bytes: Buffer
   #at = 0
@@ -25,7 +25,7 @@ export class Fields {
     this.#bytes = bytes
   }
 
-  /** Copies, since the view's memory may be used again. */
+  /** Copies the bytes, since the view's buffer may be reused. */
   static of(view: DataView, from: number, to: number): Fields {
     return new Fields(Buffer.from(new Uint8Array(view.buffer, view.byteOffset + from, to - from)))
   }
@@ -48,17 +48,17 @@ export class Fields {
     return addressOf(this.int(), low)
   }
 
-  /** NUL-terminated, in a field of this length. */
+  /** Reads a NUL-terminated string from a field of this length. */
   text(length = this.left): string {
     return stringAt(this.bytes(length), 0)
   }
 
-  /** A length, then text. */
+  /** Reads a 32-bit length, and then a string of that length. */
   string(): string {
     return this.text(this.int())
   }
 
-  /** A count, then that many items. */
+  /** Reads `count` items. By default the count is read first, as a 32-bit number. */
   list<T>(item: () => T, count = this.int()): T[] {
     if (count > this.left) throw new RangeError('a list runs past its record')
     return Array.from({ length: count }, item)

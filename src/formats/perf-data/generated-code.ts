@@ -2,14 +2,14 @@ import { basename, dirname, join } from 'node:path'
 import { AddressSpace } from '../../symbols/address-space.js'
 import { readJitdump, readPerfMap, type JitCode } from '../../symbols/jit-files.js'
 
-export interface PlacedCode {
+interface PlacedCode {
   start: number
   end: number
   offset: number
   code: JitCode
 }
 
-/** The code that one process's runtime generated, from the files that it left for perf. */
+/** The JIT code of one process, read from the perf map or jitdump that its runtime wrote. */
 export class GeneratedCode {
   /** The file that names the code, whether or not it was found. */
   path: string
@@ -35,12 +35,12 @@ export class GeneratedCode {
     this.#loaded = true
   }
 
-  /** Whether any code from before this time has yet to be placed. */
+  /** Whether `advance(time)` would add any code. */
   changesBy(time: number): boolean {
     return this.#next < this.#timeline.length && this.#timeline[this.#next].time <= time
   }
 
-  /** Places the code that existed by this time, and tells whether there was any. */
+  /** Adds the code that was generated up to this time. Returns whether there was any. */
   advance(time: number): boolean {
     const from = this.#next
     while (this.changesBy(time)) this.#place(this.#timeline[this.#next++])
@@ -57,7 +57,7 @@ export class GeneratedCode {
     this.#placed.map({ start: code.start, end: code.end, offset: 0, code })
   }
 
-  /** A copy beside the recording comes first: it was put there on purpose. */
+  /** Prefers a copy of the file beside the recording, since someone must have put it there on purpose. */
   #read(path: string, reader: (path: string) => JitCode[] | undefined): JitCode[] | undefined {
     const beside = this.#recordingPath && reader(join(dirname(this.#recordingPath), basename(path)))
     return beside || reader(path)

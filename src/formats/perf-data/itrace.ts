@@ -28,10 +28,10 @@ export async function withDecodedTrace(
         stdio: ['ignore', 'ignore', 'pipe'],
       },
     )
-    if (codeOf(error) === 'ENOENT') throw failed('that takes perf, which is not installed. Install it')
+    if (codeOf(error) === 'ENOENT') throw failed('that needs perf, which is not installed. Install it')
     if (status !== 0) throw failed(`"perf inject" failed: ${error?.message ?? stderr.trim().split('\n')[0]}`)
     const errors = /\d+ instruction trace errors/.exec(stderr)?.[0]
-    const message = `perf met ${errors} in ${name}, so samples are missing. It needs the very binaries that ran.`
+    const message = `perf reported ${errors} in ${name}, so samples are missing. Decoding needs the same binaries that were recorded.`
     if (errors) warnings.push({ code: 'trace-errors', message })
     const profiles = await read(output)
     const renamed = ({ code, message: text }: Warning): Warning => ({

@@ -1,6 +1,6 @@
 /** The constants of perf.data, from the kernel's perf_event.h and perf's perf.data-file-format.txt. */
 
-/** Types from 64 up are written by perf itself, and carry no time. */
+/** The kernel writes the types below 64. perf itself writes the others, which have no timestamp. */
 export const RecordType = {
   MMAP: 1,
   LOST: 2,

@@ -8,24 +8,30 @@ import type { Image, Machine, Process } from './machine.js'
 
 const CACHE_BITS = 16
 
-/** Interns addresses as places in binaries. Names come later, once the build ids are known. */
+/**
+ * Gives an id to each distinct location, which is a binary and an offset in it. Symbols are looked up later, when
+ * the build ids at the end of the file are known.
+ */
 export class Locator {
   readonly images: Image[] = []
   readonly binary = new Column(Int32Array)
   readonly offset = new Column(Float64Array)
-  /** Kept for kernel modules, whose symbols are listed by address. */
+  /** The address of each location in a kernel module, since kallsyms lists symbols by address and not by offset. */
   readonly moduleAddresses = new Map<number, number>()
   length = 0
   readonly #machine: Machine
   readonly #coarse: boolean
-  /** Binary and offset. An offset beyond 32 bits stands there by its number in `#wide`, under a negated binary. */
+  /**
+   * Maps a binary and an offset to a location. Both must fit in 32 bits, so a larger offset is replaced by its id
+   * in `#wide`, and the binary's index is made negative to mark that.
+   */
   readonly #known = new StackTable()
   readonly #wide = new Map<number, number>()
   readonly #generated = new Map<JitCode | string, Image>()
-  /** Recent answers, four entries each: the address's halves, the process's version, the location. */
+  /** A cache of lookups. An entry is four words: the halves of the address, the process's version, the location. */
   readonly #cache = new Int32Array(4 << CACHE_BITS)
 
-  /** With `coarse`, a piece of generated code is one location. */
+  /** With `coarse`, all addresses in one piece of JIT code share a location. */
   constructor(machine: Machine, coarse = false) {
     this.#coarse = coarse
     this.#machine = machine

@@ -10,11 +10,11 @@ import { Misc, Mode, RecordType } from './layout.js'
 export interface Image extends Binary {
   kind: 'file' | 'anonymous' | 'generated' | 'kernel' | 'module' | 'bpf'
   inode?: number
-  /** Its place among the binaries that were sampled. */
+  /** Its index in `Locator.images`. Set once a sample has hit it. */
   index?: number
 }
 
-export interface Region extends TaskMapping {
+interface Region extends TaskMapping {
   image: Image
 }
 
@@ -22,11 +22,11 @@ export interface Process {
   pid: number
   regions: AddressSpace<Region>
   code: GeneratedCode
-  /** Changes whenever an address might come to mean something else. Never shared between processes. */
+  /** Changes whenever the process's address space does, to invalidate caches. No two processes share a value. */
   version: number
 }
 
-export interface LiveThread {
+interface LiveThread {
   tid: number
   parent: number
   process: Process
@@ -36,7 +36,7 @@ export interface LiveThread {
 }
 
 const ANONYMOUS_MEMORY = /^(\/\/anon|\/dev\/zero|\/anon_hugepage|\/memfd:|\/SYSV|\[(heap|stack|anon))/
-const HEEDED: number[] = [
+const HANDLED: number[] = [
   RecordType.COMM,
   RecordType.FORK,
   RecordType.MMAP,
@@ -50,16 +50,16 @@ const MAP_SHARED = 1
 export class Machine {
   readonly kernel: Process
   readonly kernelImage: Image = { kind: 'kernel', path: KERNEL }
-  /** Where the kernel lay, and a symbol's address from which to tell how far it has moved since. */
+  /** The kernel's recorded address range, and one symbol's address then, from which its relocation is computed. */
   kernelPlace: { start: number; length: number; symbol: string; address: number } | undefined
-  /** Whether a process has a jitdump, by which an address's meaning depends on the sample's time. */
+  /** Whether any process has a jitdump. The meaning of an address then depends on the time of the sample. */
   hasTimedCode = false
   /** Called when the recording turns out to cover the kernel. */
   onKernel: (() => void) | undefined
   readonly #recordingPath: string | undefined
   readonly #threads = new Map<number, LiveThread>()
   readonly #images = new Map<string, Image>()
-  /** Samples come in runs from one thread. */
+  /** The thread of the last lookup. Consecutive samples are usually from the same thread. */
   #latest: LiveThread | undefined
   #versions = 0
 
@@ -82,9 +82,9 @@ export class Machine {
     process.version = ++this.#versions
   }
 
-  /** Whether a record of this type changes anything here. */
-  static heeds(type: number): boolean {
-    return HEEDED.includes(type)
+  /** Whether `apply` uses records of this type. */
+  static handles(type: number): boolean {
+    return HANDLED.includes(type)
   }
 
   apply(type: number, misc: number, fields: Fields): void {

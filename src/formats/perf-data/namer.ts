@@ -14,10 +14,10 @@ import { readSource } from '../../symbols/source-text.js'
 import type { SymbolOptions } from '../format.js'
 import type { Image, Machine } from './machine.js'
 
-/** Names places in one binary. Equal answers are the same object. */
+/** Finds the function at an offset in one binary. It returns the same object each time for the same function. */
 type ImageNamer = (offset: number, address: number | undefined) => Frame
 
-/** A kernel's symbols, and how far they lie from where they lay in the recording. */
+/** A kernel's symbols, and the amount to add to a recorded address to look it up in them. */
 interface PlacedKernel {
   symbols: KernelSymbols
   shift: number
@@ -29,7 +29,7 @@ const INJECTED_CODE = /\/jitted-\d+-\d+\.so$/
 
 /** Names locations, using only files that are known to be the ones that were recorded. */
 export class Namer {
-  /** The dsos whose files are missing or different here. */
+  /** The binaries whose local file is missing, or is not the one that was recorded. */
   readonly unnamed = new Set<string>()
   readonly #machine: Machine
   readonly #header: Record<string, string>
@@ -94,7 +94,7 @@ export class Namer {
   #fileNamer(image: Image): ImageNamer {
     const dso = dsoName(image.path)
     const { symfs, demangle } = this.#options
-    // Files under --symfs are the recorded ones on the user's word, unless a build id says otherwise.
+    // Files under --symfs are trusted to be the recorded ones, unless their build id differs.
     const moved = symfs !== undefined && image.path !== VDSO
     const library =
       moved || image.buildId || this.#isUnchanged(image)
@@ -108,7 +108,7 @@ export class Namer {
         demangle === false ? found.name + (found.stub ? '@plt' : '') : symbolName(found, { perfNames: true })
       return isInjected ? jitFrame(symbol, this.#scripts) : { symbol, dso, kind: 'native' }
     }
-    // Offsets come in order, so most lie in the function of the one before.
+    // Offsets arrive sorted, so most of them are in the same function as the previous one.
     let [from, to] = [0, 0]
     let frame: Frame
     return (offset) => {
@@ -121,7 +121,10 @@ export class Namer {
     }
   }
 
-  /** perf writes no build ids to a pipe or a compressed file. The next best: the same file, not modified since. */
+  /**
+   * perf writes no build ids to a pipe or a compressed file. A binary is then trusted if it is on the same machine
+   * or has the same inode, and is no newer than the recording.
+   */
   #isUnchanged({ path, inode }: Image): boolean {
     if (path === VDSO) return this.#header['os release'] === release()
     if (!fileStamp(path)) return false
@@ -139,7 +142,7 @@ export class Namer {
     const unknown: Frame = { symbol: UNKNOWN, dso, kind: 'kernel' }
     const frames = new Map<number, Frame>()
     return (offset, address = offset) => {
-      // Modules land somewhere new at each boot, so their symbols hold only if nothing has moved.
+      // Modules load at a new address on each boot, so their symbols are valid only if the kernel has not moved.
       const found = isModule && kernel?.shift !== 0 ? undefined : kernel?.symbols.find(address + kernel.shift)
       if (!found || (isModule && found.dso !== dso))
         return isModule || this.#inKernel(address) ? unknown : NOWHERE
@@ -201,7 +204,7 @@ function readVmlinux(path: string, buildId: string | undefined): KernelSymbols {
     )
   }
   const address = (start: number): string => BigInt.asUintN(64, BigInt(start)).toString(16).padStart(16, '0')
-  // Among aliases the last one wins, and that should be a function and not a label.
+  // Of several symbols at one address the last is used, so functions are sorted after labels.
   const symbols = image.symbols.sort(
     (a, b) => a.start - b.start || Number(a.isFunction) - Number(b.isFunction),
   )

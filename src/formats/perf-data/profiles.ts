@@ -62,7 +62,7 @@ function namedLocations({ locator }: Replay, namer: Namer, builder: ProfileBuild
   const offset = locator.offset.take(locator.length)
   const ids = new Map<Frame, number>()
   const frame = new Int32Array(binary.length)
-  // Each binary's namer gets its offsets in order. Their low halves suffice for that, and sort much faster.
+  // A namer is fastest with sorted offsets. Sorting by the low 32 bits is enough for that, and much faster.
   const order = new AddressIndex(new Float64Array(new Uint32Array(offset)))
   let [last, id]: [Frame | undefined, number | undefined] = [undefined, undefined]
   for (let rank = 0; rank < order.length; rank++) {
@@ -88,7 +88,7 @@ function stacksOf({ parent, location }: Chains, { frame }: Locations, builder: P
   return stacks
 }
 
-/** perf charges a sample to its instruction, so that function ends the stack even if the chain lacks it. */
+/** Adds each sample's stack. As in perf, it ends in the sampled function, even if the call chain lacks that. */
 function withStacks(
   samples: Omit<Samples, 'stack'>,
   chains: Chains,
@@ -97,7 +97,7 @@ function withStacks(
   builder: ProfileBuilder,
 ): Samples {
   const stack = new Int32Array(samples.length)
-  /** By frame: its stack with no callers, plus one. */
+  /** For each frame, the id plus one of the stack that holds only that frame. */
   const alone = new Int32Array(frame.reduce((most, id) => Math.max(most, id + 1), 0))
   for (let row = 0; row < stack.length; row++) {
     const leaf = frame[samples.location![row]]
@@ -151,8 +151,11 @@ function warningsOf(
       `perf lost ${info.lost} samples of ${event.name} in ${name}. Record with a lower -F or a larger -m.`,
     )
   }
-  if (replay.strays > 0)
-    warn('skipped-samples', `${replay.strays} samples in ${name} belong to no event, and were skipped.`)
+  if (replay.samplesWithoutEvent > 0)
+    warn(
+      'skipped-samples',
+      `${replay.samplesWithoutEvent} samples in ${name} belong to no event, and were skipped.`,
+    )
   if (replay.features.damaged)
     warn('damaged-header', `Part of the header of ${name} is damaged, and was skipped.`)
   if (event.fields & Field.userStack) {

@@ -1,11 +1,11 @@
 import { viewOf } from './fields.js'
 import { RECORD_HEADER_BYTES } from './layout.js'
 
-/** Handles the record from `at` to `end`, and returns how many bytes of payload trail it. */
-export type RecordHandler = (view: DataView, at: number, end: number) => number
+/** Handles the record from `at` to `end`. Returns the size of any payload that follows it outside the record. */
+type RecordHandler = (view: DataView, at: number, end: number) => number
 
-/** May take several whole records at once, from `at` up to at most `limit`. Returns where it stopped. */
-export type RunHandler = (view: DataView, at: number, limit: number) => number
+/** A fast path that may handle several whole records between `at` and `limit`. Returns where it stopped. */
+type RunHandler = (view: DataView, at: number, limit: number) => number
 
 /** Cuts a stream of bytes into records. Only a record that straddles two pieces is copied. */
 export class RecordSplitter {

@@ -15,12 +15,14 @@ import { TimeOrder } from './time-order.js'
 import { openZstd, type ZstdStream } from './zstd.js'
 
 const EVENT_UPDATE_NAME = 2
-/** A type beyond this is damage, not a newer perf. */
+/** A record type from here up means that the file is damaged, not that it comes from a newer perf. */
 const TYPE_LIMIT = 256
-/** Room for every field that tells a sample's event. */
+/** The number of bytes at the start of a sample that is sure to include its event id. */
 const RUN_MARGIN = 48
 
-/** Takes a recording's records in file order, and hands each to the part that understands it. */
+/**
+ * Receives a recording's records in file order, sorts them by time, and passes each to the class that decodes it.
+ */
 export class Replay {
   readonly events = new EventList()
   readonly features = new Features(this.events)
@@ -29,24 +31,26 @@ export class Replay {
   readonly samples: SampleDecoder
   /** By record type. */
   readonly counts = new Float64Array(TYPE_LIMIT)
-  /** Samples whose id belongs to no event. */
-  strays = 0
+  /** The number of samples whose id belongs to no event. */
+  samplesWithoutEvent = 0
   /** Where the records start in the file. */
   dataOffset = PIPE_HEADER_BYTES
-  /** Gets each record once it is decoded. They are then taken in the file's order. */
+  /**
+   * Called with each decoded record. When this is set, records are decoded in file order and not sorted by time.
+   */
   onRecord: ((bytes: Buffer, decoded: Decoded) => void) | undefined
   readonly #name: string
   readonly #records: RecordSplitter
-  /** Compressed records together make a second stream, whose records may straddle them. */
+  /** Splits the decompressed data. One record in it may span two compressed records. */
   readonly #unpacked: RecordSplitter
   readonly #order = new TimeOrder(
     (view, at, end) => this.#deliver(view, at, end),
     (view, at) => this.#timeOfSample(view, at),
   )
-  /** Set where only each function's own total will be used. */
+  /** Set when the caller needs only each function's self cost. */
   readonly #sums: AddressSums | undefined
   #zstd: ZstdStream | undefined
-  /** In a pipe, it trails a record. */
+  /** The pieces of tracing data read so far. In a pipe, that data follows its record as a payload. */
   #tracingData: Buffer[] | undefined
 
   constructor(input: Input, { callers = true, totals = false }: SymbolOptions) {
@@ -72,8 +76,8 @@ export class Replay {
     this.#guarded(() => this.#records.write(piece))
   }
 
-  /** For a buffer that is about to be used again. */
-  letGoOf({ buffer }: Buffer): void {
+  /** Call this before a buffer that was passed to `write` is overwritten. */
+  release({ buffer }: Buffer): void {
     this.#order.copyOutOf(buffer)
   }
 
@@ -100,7 +104,7 @@ export class Replay {
     return this.#accept(view, at, end, true)
   }
 
-  /** Takes the samples that follow one another, where they need no order among themselves. */
+  /** Queues a run of consecutive samples as one item. They will only be summed, so their order does not matter. */
   #acceptRun(view: DataView, from: number, limit: number): number {
     const { events } = this
     if (!events.arePlain || this.machine.hasTimedCode || this.#tracingData) return from
@@ -135,7 +139,7 @@ export class Replay {
     this.#tracingData = undefined
     if (type >= RecordType.ATTR) {
       if (this.onRecord) this.#show(view, at, end, unpacked, 0)
-      return this.#acceptOwn(type, view, at, end)
+      return this.#acceptToolRecord(type, view, at, end)
     }
     let time = 0
     if (type === RecordType.SAMPLE) time = this.#timeOfSample(view, at)
@@ -161,8 +165,8 @@ export class Replay {
     })
   }
 
-  /** The records that perf itself writes. */
-  #acceptOwn(type: number, view: DataView, at: number, end: number): number {
+  /** Handles the records that perf itself writes, as opposed to the kernel. */
+  #acceptToolRecord(type: number, view: DataView, at: number, end: number): number {
     if (type === RecordType.FINISHED_ROUND) return (this.#order.endRound(), 0)
     const fields = Fields.of(view, at + RECORD_HEADER_BYTES, end)
     switch (type) {
@@ -209,20 +213,20 @@ export class Replay {
     return 0
   }
 
-  /** One record, or a run of samples. */
+  /** Applies one record, or a run of samples, in time order. */
   #deliver(view: DataView, at: number, end: number): void {
     const type = view.getUint32(at, true)
     if (type === RecordType.SAMPLE) {
       const event = this.events.ofSample(view, at)
-      if (!event) this.strays++
+      if (!event) this.samplesWithoutEvent++
       else if (this.#sums && this.events.arePlain) this.#addUp(this.#sums, event, view, at, end)
       else this.samples.decode(event, view, at, end)
     } else if (type === RecordType.LOST || type === RecordType.LOST_SAMPLES) {
       this.#countLost(type, view, at, end)
     } else if (type === RecordType.READ) {
       this.#countThread(view, at, end)
-    } else if (Machine.heeds(type)) {
-      // A runtime maps more memory for its code again and again, and most addresses lie elsewhere.
+    } else if (Machine.handles(type)) {
+      // A JIT compiler maps memory very often, so drain only the sums in the range that changes.
       if (type === RecordType.MMAP2) this.#sums?.drainRange(wordAt(view, at + 16), wordAt(view, at + 24))
       else this.#sums?.drain()
       this.machine.apply(type, view.getUint16(at + 4, true), Fields.of(view, at + RECORD_HEADER_BYTES, end))

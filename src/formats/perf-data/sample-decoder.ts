@@ -12,7 +12,7 @@ import { SampleTable } from './sample-table.js'
 import { SampleTotals } from './sample-totals.js'
 
 const BRANCH_BYTES = 24
-/** Everything that may follow the branch stack. */
+/** The bits of all the fields that come after the branch stack. */
 const TAIL = ~(Field.userRegisters - 1) & ~Field.identifier
 
 /** Decodes sample records into columns. This is the reader's hot path: it allocates nothing. */
@@ -33,7 +33,7 @@ export class SampleDecoder {
     flags: new Column(Int32Array),
   }
   #branchCount = 0
-  /** Holds a sample that reads counters, until it is copied to each counter that moved. */
+  /** Holds a sample with counter values until it is copied to the table of each counter that increased. */
   readonly #scratch = new Map<PerfEvent, SampleTable>()
   readonly #counterValues = new Map<number, number>()
 
@@ -46,7 +46,7 @@ export class SampleDecoder {
     this.chains = new ChainTable(locator)
   }
 
-  /** Returns the table that has the sample as its last row, or as its only one if it reads counters. */
+  /** Decodes one sample. Returns the table whose last row it is, or the scratch table if it has counter values. */
   decode(event: PerfEvent, view: DataView, start: number, end: number): SampleTable {
     const { fields } = event
     const readsCounters = (fields & Field.read) !== 0 && (event.readFormat & ReadFormat.id) !== 0
@@ -66,7 +66,8 @@ export class SampleDecoder {
     const { process } = thread
     let time = Infinity
     if (fields & Field.time) columns.time.set(row, (time = wordAt(view, (at += 8) - 8)))
-    // Without a common clock, generated code cannot be placed in time, and the latest at an address wins.
+    // Without a shared clock, JIT code cannot be ordered against samples, so the newest code at an address is
+    // used.
     if (process.code.advance(event.sharedClock ? time : Infinity)) this.#machine.changed(process)
     columns.thread.set(row, table.threadId(thread.identity))
     columns.mode.set(row, mode)
@@ -119,7 +120,7 @@ export class SampleDecoder {
     return table
   }
 
-  /** Takes what `AddressSums` has added up, in place of `decode`. */
+  /** Adds a sum from `AddressSums`. A reading that uses this does not call `decode`. */
   addSum(event: PerfEvent, view: DataView, at: number, mode: number, period: number, count: number): void {
     const { identity, process } = this.#machine.thread(
       view.getInt32(at + 8, true),
@@ -136,7 +137,7 @@ export class SampleDecoder {
     return count > 0 ? { from: from.take(count), to: to.take(count), flags: flags.take(count) } : undefined
   }
 
-  /** For addresses that come with no CPU mode. */
+  /** Locates an address that has no CPU mode. One with its top bit set is the kernel's. */
   #locateAnywhere(view: DataView, at: number, process: Process): number {
     return this.#locator.locate(view, at, view.getInt32(at + 4, true) < 0 ? Mode.kernel : Mode.user, process)
   }
@@ -159,7 +160,10 @@ export class SampleDecoder {
     return past + (event.branchType & BranchType.counters ? 8 * count : 0)
   }
 
-  /** With `:S`, one sample reads a group's counters. As in perf, each gets a sample of its growth. */
+  /**
+   * With `:S`, one sample reads all of a group's counters. As in perf, each gets a sample that weighs its
+   * increase.
+   */
   #splitByCounter(event: PerfEvent, view: DataView, at: number, sample: SampleTable): void {
     const format = event.readFormat
     const times = 8 * countBits(format & (ReadFormat.timeEnabled | ReadFormat.timeRunning))
@@ -211,7 +215,7 @@ function decodeTail(
   blobs: BlobTable,
 ): number {
   const { fields } = event
-  // Registers follow their ABI's number, unless that is zero.
+  // A list of registers starts with an ABI number. If that is zero, no values follow.
   if (fields & Field.userRegisters) at += 8 + (wordAt(view, at) === 0 ? 0 : 8 * event.userRegisters)
   if (fields & Field.userStack) {
     const size = wordAt(view, at)

@@ -28,7 +28,7 @@ export class SampleTable {
     return (this.#latest = id)
   }
 
-  /** Adds a row that repeats one of another table. */
+  /** Appends a copy of another table's row, and returns the new row. */
   copy(from: SampleTable, fromRow: number): number {
     const row = this.length++
     for (const name in this.columns) {
@@ -39,7 +39,7 @@ export class SampleTable {
     return row
   }
 
-  /** Everything but `stack`, which needs the names. */
+  /** Returns every column except `stack`, which can be made only after symbols have been looked up. */
   take(): Omit<Samples, 'stack'> {
     const used = Object.entries(this.columns).filter(([, column]) => column.used)
     const columns = Object.fromEntries(used.map(([name, column]) => [name, column.take(this.length)]))

@@ -3,9 +3,9 @@ import { SampleTable } from './sample-table.js'
 
 /** One event's samples, added up as they are decoded: a row for each thread, CPU mode and location. */
 export class SampleTotals extends SampleTable {
-  /** By location: its latest row, plus one. */
+  /** For each location, its newest row plus one. The rows of one location form a linked list. */
   #latest = new Int32Array(1 << 16)
-  /** By row: the one before it with the same location, plus one. */
+  /** For each row, the previous row with the same location, plus one. */
   readonly #earlier: number[] = []
   readonly #owners: number[] = []
   readonly #periods: number[] = []
@@ -20,7 +20,8 @@ export class SampleTotals extends SampleTable {
     const thread = this.threadId(identity)
     const owner = 8 * thread + mode
     let row = this.#latest[location] - 1
-    // Where very many threads share a location, a second row for one of them is cheaper than the search.
+    // Give up after a few tries. When many threads share a location, a duplicate row is cheaper than a long
+    // search.
     for (let tries = 0; row >= 0 && this.#owners[row] !== owner; tries++)
       row = tries < 8 ? this.#earlier[row] - 1 : -1
     if (row >= 0) {

@@ -1,15 +1,16 @@
 import { MiB } from '../limits.js'
 import { RecordType } from './layout.js'
 
-/** Files without rounds would otherwise be held whole. */
+/**
+ * Past this many queued bytes, the older half is delivered. A file with no rounds would otherwise be held whole.
+ */
 const MOST_HELD = 128 * MiB
 
 /**
- * Puts records in order of time. perf empties each CPU's buffer in turn and marks the end of the round,
- * so once a round ends, nothing older than the round before it can still arrive.
- *
- * Samples that will only be added up may come as a run, with their latest time. They need no order among
- * themselves, so a run is taken apart only while a record of another kind waits.
+ * Sorts records by time. perf writes out each CPU's buffer in turn, and then marks the end of that round. Once a
+ * round has ended, no record older than the end of the previous round can still arrive. Samples that will only be
+ * summed may be added as one run, under their latest time. Their order among themselves does not matter, so a run
+ * is split only while a record of another type is queued.
  */
 export class TimeOrder {
   readonly #deliver: (view: DataView, at: number, end: number) => void
@@ -22,7 +23,7 @@ export class TimeOrder {
   #heldBytes = 0
   #latest = 0
   #settled = 0
-  #others = 0
+  #nonSamples = 0
   #hasRuns = false
 
   constructor(
@@ -35,20 +36,20 @@ export class TimeOrder {
 
   add(view: DataView, at: number, end: number, time: number): void {
     this.#hold(view, at, end - at, time)
-    if (!isSample(view, at)) this.#others++
+    if (!isSample(view, at)) this.#nonSamples++
     this.#hasRuns ||= end - at > view.getUint16(at + 6, true)
     if (time > this.#latest) this.#latest = time
     if ((this.#heldBytes += end - at) > MOST_HELD) {
-      if (this.#others > 0) this.#splitRuns()
+      if (this.#nonSamples > 0) this.#splitRuns()
       this.flush(Float64Array.from(this.#times.slice(0, this.#length)).sort()[this.#length >> 1])
     }
   }
 
-  /** Lets go of this memory, by copying the part that holds waiting records. */
+  /** Copies the queued records out of this buffer, so that it can be reused. */
   copyOutOf(memory: ArrayBufferLike): void {
     let copy: DataView | undefined
     let from = 0
-    // Slots are in the order of arrival, so the first that is found lies lowest.
+    // Slots are in arrival order, so the first one found has the lowest offset.
     for (let slot = 0; slot < this.#length; slot++) {
       const view = this.#views[slot]!
       if (view.buffer !== memory) continue
@@ -66,7 +67,7 @@ export class TimeOrder {
 
   /** Delivers every record up to this time. */
   flush(limit = Infinity): void {
-    if (this.#others > 0) this.#splitRuns()
+    if (this.#nonSamples > 0) this.#splitRuns()
     const [views, offsets, sizes, times] = [this.#views, this.#offsets, this.#sizes, this.#times]
     const due: number[] = []
     let isSorted = true
@@ -80,7 +81,7 @@ export class TimeOrder {
     if (!isSorted) due.sort((a, b) => (times[a] < times[b] ? -1 : times[a] > times[b] ? 1 : 0))
     for (const slot of due) {
       this.#heldBytes -= sizes[slot]
-      if (!isSample(views[slot]!, offsets[slot])) this.#others--
+      if (!isSample(views[slot]!, offsets[slot])) this.#nonSamples--
       this.#deliver(views[slot]!, offsets[slot], offsets[slot] + sizes[slot])
     }
     const length = this.#length

@@ -1,7 +1,7 @@
 // The features that describe the machine's layout, as the lines of `perf report --header -I`.
 import type { Fields } from './fields.js'
 
-/** Later versions of perf added to the end: each CPU's place, then the dies. */
+/** Later versions of perf append more to this feature: each CPU's core and socket, and then the dies. */
 export function cpuTopology(fields: Fields, cpus: number): string[] {
   const siblings = (label: string): string[] =>
     fields.list(() => `sibling ${label.padEnd(7)} : ${fields.string()}`)

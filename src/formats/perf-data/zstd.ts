@@ -5,10 +5,10 @@ import { checkExpansion, tooLarge } from '../limits.js'
 
 export type ZstdStream = (packed: Buffer) => void
 
-/** As a power of two: what zstd's highest level uses. */
+/** The base-2 logarithm of the window that zstd's highest compression level uses. */
 const LARGEST_WINDOW = 27
 
-/** A decompressor for the one endless zstd frame that runs through a recording's compressed records. */
+/** Returns a decompressor. All the compressed records of a recording form one zstd frame, which never ends. */
 export function openZstd(name: string, onBytes: (bytes: Uint8Array) => void): ZstdStream {
   const { Decompress } = createRequire(import.meta.url)('fzstd') as typeof import('fzstd')
   let packedBytes = 0
@@ -33,7 +33,7 @@ export function openZstd(name: string, onBytes: (bytes: Uint8Array) => void): Zs
 
 function windowLog(frame: Buffer): number {
   const singleSegment = frame[4] & 0x20
-  // A single segment's window is its content, whose size is four bytes or more from flag value 2 up.
+  // In a single-segment frame the window is the whole content. Size flags 0 and 1 mean less than 2^17 bytes.
   if (singleSegment) return frame[4] >> 6 < 2 ? 17 : Math.log2(frame.readUInt32LE(5))
   return 10 + (frame[5] >> 3)
 }

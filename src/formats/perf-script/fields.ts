@@ -1,7 +1,7 @@
 import { HotdiffError } from '../../errors.js'
 import type { Profile } from '../../profile/model.js'
 
-/** In the order that they are printed. */
+/** The fields that `-F` accepts, in the order in which they are printed. */
 export const FIELDS = [
   'comm',
   'pid',
@@ -55,7 +55,7 @@ export function chooseFields(list: string | undefined, profiles: readonly Profil
   const changes = words.filter((word) => /^[+-]/.test(word)).length
   if (changes > 0 && changes < words.length)
     throw bad('-F takes a list of fields, or changes such as +pid,-period, but not both.')
-  // Flame-graph tools find the period by the time before it, so the default has a time even where it is zero.
+  // The time is printed by default even if none was recorded, since flame-graph tools expect it before the period.
   const fields = new Set(
     changes < words.length ? [] : DEFAULT.filter((field) => field === 'time' || isRecorded(field)),
   )

@@ -15,7 +15,10 @@ const MODULE = /\.ko(\.\w+)?$/
 const OFFSET = /\+0x[0-9a-f]+$/i
 const LONGEST_SIGNATURE = 16_384
 
-/** The frames, outermost first, in the text of `ADDRESS SYMBOL+OFFSET (DSO)`. Only the address is always there. */
+/**
+ * Parses `ADDRESS SYMBOL+OFFSET (DSO)`, of which only the address is required. Returns its frames, outermost
+ * first.
+ */
 export function parseFrames(text: string, scripts: ScriptResolver): Frame[] {
   const address = /^\S*/.exec(text)![0]
   const [label, path] = splitDso(text.slice(address.length))
@@ -36,7 +39,7 @@ export function parseFrames(text: string, scripts: ScriptResolver): Frame[] {
   return [{ symbol: plain, dso, kind: inKernel ? 'kernel' : 'native' }]
 }
 
-/** Both the symbol and the path may hold parentheses and spaces. */
+/** Splits off the final `(DSO)`. Both the symbol and the path may contain parentheses and spaces. */
 function splitDso(text: string): [string, string] {
   if (text.endsWith(')')) {
     for (let at = text.length - 1, depth = 0; at > 0; at--) {
@@ -49,7 +52,7 @@ function splitDso(text: string): [string, string] {
   return [text, UNKNOWN]
 }
 
-/** The frame on the heading of a sample with no call chain. Its address is the last column 16 wide. */
+/** Finds the frame in the heading of a sample with no call chain. It starts at the last 16-character hex column. */
 export function frameInHeading(rest: string): string | undefined {
   const columns = [...rest.matchAll(/(?<= )(?=[ 0-9a-f]{16}(?: |$)) {0,15}[0-9a-f]{1,16}(?= |$)/gi)]
   const address = columns.findLast((column) => column[0].length === 16)

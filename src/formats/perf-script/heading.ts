@@ -8,11 +8,13 @@ export interface Heading {
   time?: number
   period?: number
   event?: string
-  /** What follows: a tracepoint's fields, or the one frame of a sample with no call chain. */
+  /** The rest of the line: a tracepoint's fields, or the only frame of a sample with no call chain. */
   rest: string
 }
 
-/** A heading's fields all come this early. Looking no further keeps the patterns fast on any line. */
+/**
+ * A heading's fields are within this many characters. Searching no further keeps the patterns fast on long lines.
+ */
 const REACH = 320
 const TIME = /(?:^|\s)(\d+)[.,](\d{3,9}):(?=\s|$)/
 const AFTER_TIME = /^\s*(?:(\d+)(?:\s+|$))?(?:([a-z{][^\s]*):(?=\s|$))?/i
@@ -22,7 +24,7 @@ const CPU = /^\[-?\d+\]$/
 /** `-F +misc` and `-F +tod`, which stand between the CPU and the time. */
 const EXTRA = /^([KUHGgMESp]{1,3}|\d{4}-\d\d-\d\d|\d\d:\d\d:\d\d\.\d+)$/
 
-/** Parses a line that has a time or an event, which nothing else in the output has. */
+/** Parses a heading that has a time or an event. No other line of the output has either. */
 export function parseHeading(line: string): Heading | undefined {
   const start = line.slice(0, REACH)
   const time = TIME.exec(start)
@@ -43,19 +45,20 @@ export function parseHeading(line: string): Heading | undefined {
   return heading && { ...heading, event: event![1], rest: line.slice(event!.index + event![0].length) }
 }
 
-/** Parses a line with only a command, ids and a period. Only the frames after it prove it a heading. */
+/** Parses a line with only a command, ids and a period. Such a line is a heading only if frames follow it. */
 export function parseBareHeading(line: string): Heading | undefined {
   return line.length <= REACH && /(^|\s)(-?\d+(\/-?\d+)?|\[\d+\])\s*$/.test(line)
     ? parseTask(line, true)
     : undefined
 }
 
-/** From the right, because a command may hold spaces and digits. */
+/** Parses the command, ids and CPU. It works from the right, because a command may contain spaces and digits. */
 function parseTask(text: string, mayEndInPeriod: boolean): Heading {
   const words = text.trim().split(/\s+/)
   const heading: Heading = { comm: '', pid: 0, tid: 0, rest: '' }
   const isTaskField = (word = ''): boolean => ID.test(word) || CPU.test(word)
-  // A period is padded to ten columns, which tells it from the id of a command that ends in a number.
+  // perf pads a period to ten columns. That distinguishes "command id period" from a command that ends in a
+  // number.
   if (
     mayEndInPeriod &&
     / [ \d]{9}\d$/.test(text.trimEnd()) &&

@@ -72,7 +72,8 @@ export class ScriptParser {
   end(): Profile[] {
     this.#dropCandidate()
     const warnings = this.#skipped.warnings(this.#name, 'perf script output')
-    // A cut takes the blank line that ends a sample. So do editors, so only a stack that looks cut counts.
+    // A missing last blank line may mean a cut, but editors remove it too. So warn only if the last stack also has
+    // an outermost frame that no other stack has.
     if (this.#blankEndsSamples && !this.#afterBlank && this.#heading && !this.#endsLikeOthers()) {
       warnings.push(truncated(this.#name))
     }
@@ -96,7 +97,7 @@ export class ScriptParser {
       this.#parsed.clear()
       for (const { ids } of this.#events.values()) ids.clear()
     }
-    // A slice would keep its whole chunk of the file alive.
+    // Copy the line, because a substring would keep its whole chunk of the file in memory.
     const copy = Buffer.from(line).toString()
     const frames = parseFrames(copy.trim(), this.#scripts).reverse()
     this.#parsed.set(copy, frames)
@@ -122,7 +123,7 @@ export class ScriptParser {
     this.#blankEndsSamples ||= this.#afterBlank && this.#frames.length > 0
     this.#afterBlank = false
     this.#close()
-    // `--show-task-events` and its kin print records that are not samples.
+    // `--show-task-events` and similar flags print records that are not samples.
     const record = /^\s*PERF_RECORD_(?:LOST lost (\d+))?/.exec(`${heading.event ?? ''}${heading.rest}`)
     if (record) this.#lost += Number(record[1] ?? 0)
     else this.#heading = heading

@@ -10,11 +10,11 @@ export const hex = (value: number | bigint, width = 0): string =>
     .toString(16)
     .padStart(width, '0')
 
-export interface RawSample {
+interface RawSample {
   /** The sample's value in a column, if it has one. */
   value(column: Exclude<keyof Samples, 'length' | 'stack' | 'count' | 'state'>): number | undefined
   thread: Thread
-  /** Innermost first. */
+  /** The call chain, innermost first. */
   chain: string[]
   registers: [name: string, value: bigint][]
 }
@@ -47,7 +47,10 @@ export function hexDump(bytes: Buffer): string {
   return text
 }
 
-/** For a file that has no records of perf's. Its chains are names, and its addresses are offsets in their binaries. */
+/**
+ * Prints the samples of a format other than perf.data. Chains show names, and addresses are offsets in their
+ * binaries.
+ */
 export function* samplesText(profile: Profile): Generator<string> {
   const { samples, threads, frames, locations, blobs, info } = profile
   yield `\n# event: ${printable(profile.event)}\n`

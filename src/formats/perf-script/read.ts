@@ -4,7 +4,7 @@ import { parseHeading } from './heading.js'
 /** The columns are exact, so that other text with a number at the start of a line does not match. */
 const CALL_CHAIN_LINE = /^\t(?=[ 0-9a-f]{16} \S) *[0-9a-f]+ /i
 const FRAME_WITH_DSO = /^\s+[0-9a-f]+ .*\((\/|\[)[^()]*\)\s*$/i
-/** Room for a prompt, a title or perf's own messages above the data. */
+/** How many lines to search for a sample. A shell prompt, a title or perf's messages may come before the data. */
 const LINES_TRIED = 50
 
 export const perfScriptReader: Reader = {

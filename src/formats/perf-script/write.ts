@@ -15,7 +15,7 @@ import { hex } from './raw-trace.js'
 
 export interface ScriptOptions extends Pick<FilterOptions, 'comms' | 'pid' | 'tid' | 'cpu' | 'time'> {
   fields: ReadonlySet<Field>
-  /** Times to the nanosecond. */
+  /** Print times with nanoseconds instead of microseconds. */
   ns?: boolean
   maxStack?: number
   hideCallGraph?: boolean
@@ -61,12 +61,12 @@ class SamplePrinter {
   readonly #profile: Profile
   readonly #options: ScriptOptions
   readonly #event: string
-  /** By dso, so that a caller with no address names its library as a sampled frame does. */
+  /** The full path of each dso, so that a frame with no address prints the same path as a frame with one. */
   readonly #paths: Map<string, string>
   readonly #hasChains: boolean
   readonly #trace: ((start: number) => string) | undefined
   readonly #lines: Map<number, SourceLine[]> | undefined
-  /** By location, or by the complement of a frame that has none. */
+  /** Cached text. The key is a location, or `~frame` for a frame that has no location. */
   readonly #places = new Map<number, { address: string; rest: string }>()
 
   constructor(profile: Profile, options: ScriptOptions, eventWidth: number) {
@@ -74,7 +74,7 @@ class SamplePrinter {
     this.#profile = profile
     this.#options = options
     this.#paths = new Map(profile.binaries?.map(({ path }) => [basename(path), path]))
-    // Readers end the event's name at a space.
+    // Tools that parse this text end the event's name at the first space.
     this.#event = printable(profile.event).replaceAll(' ', '_').padStart(eventWidth)
     this.#hasChains =
       !options.hideCallGraph &&
@@ -195,7 +195,7 @@ function offsetInSymbol(frame: Frame, binary: Binary, offset: number): number | 
     return place && place.address - place.symbol.start
   }
   if (frame.dso !== KERNEL) return undefined
-  // After a reboot the kernel lies elsewhere, and the name tells.
+  // The kernel moves at each boot, so use the running kernel's symbol only if it has the recorded name.
   const found = runningKernelSymbols().find(offset)
   return found?.name === frame.symbol ? offset - found.start : undefined
 }

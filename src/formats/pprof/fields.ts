@@ -20,5 +20,8 @@ export const LocationField = { id: 1, mapping: 2, address: 3, line: 4 } as const
 export const LineField = { function: 1, line: 2, column: 3 } as const
 export const FunctionField = { id: 1, name: 2, systemName: 3, file: 4, startLine: 5 } as const
 
-/** The comment by which hotdiff knows that a mapping is a frame's `dso`, and a column its function's. */
+/**
+ * Marks a file that hotdiff wrote. In such a file, a mapping is a frame's `dso`, and a column is the function's
+ * own.
+ */
 export const OWN_COMMENT = 'Written by hotdiff'

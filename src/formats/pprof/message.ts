@@ -3,12 +3,15 @@ import { PbfReader } from 'pbf'
 const VARINT = 0
 const BYTES = 2
 
-/** A number, or its bytes in hex where a number would round it. Ids may be any 64 bits. */
+/**
+ * A varint. One that is too large for an exact number is kept as its bytes in hex, since ids may use all 64 bits.
+ */
 export type Value = number | string
 
+/** Thrown when the bytes end inside a field. */
 export class CutOff extends Error {}
 
-/** Goes through a message's fields, checking the bounds that pbf does not. */
+/** Iterates over the fields of protobuf messages. It adds the bounds checks that the pbf package lacks. */
 export class Message {
   readonly #pbf: PbfReader
   readonly #bytes: Buffer
@@ -18,7 +21,7 @@ export class Message {
     this.#pbf = new PbfReader(bytes)
   }
 
-  /** Calls back with each field's number, and the range of its value. */
+  /** Calls `visit` with each field's number and the range of its value. `sized` means length-delimited. */
   each(
     start: number,
     end: number,
@@ -40,7 +43,7 @@ export class Message {
     }
   }
 
-  /** Appends the varints in a range: one, or a packed list. */
+  /** Appends the varints in a range to `into`. The range may hold one value or a packed list. */
   values(start: number, end: number, into: Value[]): Value[] {
     for (let at = start; at < end; at = this.#pbf.pos) {
       const value = this.#varint(at, end, true)
@@ -49,7 +52,9 @@ export class Message {
     return into
   }
 
-  /** A message's single numbers, by field. Sized fields go to `nested`. */
+  /**
+   * Returns a message's numeric fields, indexed by field number. Length-delimited fields are passed to `nested`.
+   */
   scalars(start: number, end: number, nested?: (field: number, start: number, end: number) => void): Value[] {
     const values: Value[] = [0, 0, 0, 0, 0, 0]
     this.each(start, end, (field, from, to, sized) => {
@@ -68,7 +73,7 @@ export class Message {
   }
 }
 
-/** The nearest number. */
+/** Converts a value to a number, rounding it if it is too large to be exact. */
 export function numberOf(value: Value): number {
   return typeof value === 'number' ? value : new PbfReader(Buffer.from(value, 'hex')).readVarint(true)
 }

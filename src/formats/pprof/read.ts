@@ -29,7 +29,7 @@ export const pprofReader: Reader = {
         if (mustBeSized) fields++
       })
     } catch (error) {
-      // Damage further in is for `read` to name.
+      // After eight good fields this is a pprof file, and `read` will report the damage.
       if (!(error instanceof CutOff) && fields < 8) return false
     }
     return fields >= (head.length < 65_536 ? 2 : 1) && head.subarray(0, 256).some((byte) => byte < 9)

@@ -4,7 +4,7 @@ import { isScript, scriptFrame } from '../script-frame.js'
 import { FunctionField, LineField, LocationField, MappingField, OWN_COMMENT, ProfileField } from './fields.js'
 import { CutOff, Message, numberOf, type Value } from './message.js'
 
-/** Everything in a pprof file but its samples, which are only located. */
+/** The tables of a pprof file. Samples are not decoded here; only their byte ranges are noted. */
 export class Tables {
   readonly message: Message
   readonly sampleTypes: Value[][] = []
@@ -43,7 +43,7 @@ export class Tables {
     this.#own = this.comments.some((comment) => this.#strings[comment as number] === OWN_COMMENT)
   }
 
-  /** A name past the cut is empty. */
+  /** Looks up a string. In a file that was cut off, a missing string is empty. */
   string(index: Value): string {
     const text = this.#strings[index as number]
     if (text === undefined && index !== 0 && !this.cutOff) throw new Error(`string ${index} is missing`)
@@ -86,7 +86,8 @@ export class Tables {
       }
     }
     if (isScript(file)) {
-      // Only for a nameless function is a line, which may be a sampled one, better than none.
+      // The location's line may be the sampled line, which would split a function. Use it only if there is no
+      // name.
       const anonymous = /^(\(anonymous.*)?$/.test(name)
       return scriptFrame(name, file, start || (anonymous ? numberOf(line[LineField.line]) : 0), 0)
     }

@@ -33,7 +33,7 @@ export const pprofWriter: Writer = {
   },
 }
 
-/** A gzipped profile.proto. Each function has one location, and each `dso` one mapping. */
+/** Writes a gzipped profile.proto. Each function gets one location, and each `dso` gets one mapping. */
 function encodePprof(profile: Profile): Buffer[] {
   const strings = new Numbering([''])
   const body = new PbfWriter()

@@ -1,8 +1,11 @@
-// Numbers as the common locales write them.
+// Parses numbers as the common locales write them.
 
 const MARK = String.raw`[.,'’_\u00a0\u202f\u2009]`
 
-/** Source of a pattern for a whole number. Groups parted by plain spaces count only where a name cannot be ending. */
+/**
+ * The source of a regular expression for one complete number. A plain space counts as a thousands separator only
+ * where the first digits cannot be the end of a name, as they could in "size 100 234 ops/s".
+ */
 export const DIGITS =
   String.raw`(?<![\p{L}\d]|\d${MARK}|\s\.)(?:(?<=^|[\s:=(])-)?` +
   String.raw`(?:(?<=^\s?|\s\s|\t|[:=|(]\s?|\sx\s)\d{1,3}(?: \d{3}){1,5}(?!\d)|\d+)` +
@@ -18,17 +21,20 @@ export function writesDecimalCommas(digits: string): boolean {
 function decimalMarkOf(digits: string): string {
   const marks = digits.match(/[.,]/g) ?? []
   const last = marks.at(-1) ?? '.'
-  // A mark that comes twice parts the thousands.
+  // A mark that appears twice is the thousands separator, so the other one is the decimal mark.
   if (marks.at(-2) !== last) return last
   return last === '.' ? ',' : '.'
 }
 
-/** `step` is one unit of the last digit. `decimalCommas` settles 1,234 and 1.234. NaN if this is no number. */
+/**
+ * Parses a number. `amount` is NaN if the digits are not one, and `step` is the value of one in the last digit.
+ * `decimalCommas` decides the ambiguous forms 1,234 and 1.234.
+ */
 export function amountOf(digits: string, decimalCommas: boolean): { amount: number; step: number } {
   const [mantissa, exponent = '0'] = digits.toLowerCase().split('e')
   const usual = decimalCommas ? ',' : '.'
   const [whole, fraction = ''] = mantissa.split(AMBIGUOUS.test(digits) ? usual : decimalMarkOf(mantissa))
-  // Versions and addresses have marks too, but not in these places. India groups by two.
+  // Check the size of the groups, to reject version numbers and IP addresses. Indian locales group by two digits.
   const isNumber = /^-?(?:\d+|\d{1,3}(?:\D\d{2,3})*\D\d{3})$/.test(whole) && /^\d*$/.test(fraction)
   return {
     amount: isNumber ? Number(`${whole.replace(/[^\d-]/g, '')}.${fraction}e${exponent}`) : NaN,

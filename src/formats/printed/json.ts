@@ -1,8 +1,8 @@
-// The entries of github-action-benchmark's custom format: [{ "name", "unit", "value" }].
+// Finds results in github-action-benchmark's custom format: [{ "name", "unit", "value" }].
 import type { Finding, Line } from './finding.js'
 import { unitOf } from './units.js'
 
-/** Entries are flat, so one pass that remembers the latest open brace finds them among any other output. */
+/** An entry has no nested objects, so tracking the last open brace is enough to find it among other output. */
 export function findingsInJson(lines: readonly Line[]): Finding[] {
   const findings: Finding[] = []
   let open: string | undefined

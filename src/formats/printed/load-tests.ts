@@ -1,10 +1,11 @@
-// A load tester prints several figures about one piece of work. They make one result: its requests a second.
-import { figuresIn } from './figures.js'
+// Reads the output of autocannon and wrk. They print several numbers for one test, and only the requests per
+// second become a result.
+import { quantitiesIn } from './quantities.js'
 import type { Finding, Line } from './finding.js'
 import { cellsIn } from './table.js'
 import { PER_SECOND } from './units.js'
 
-/** autocannon's row and wrk's last line. */
+/** The label of the rate in autocannon's table, and on wrk's summary line. */
 const RATE = /^(?:Req\/Sec|Requests\/sec)$/
 const START = /^Running .*(?:test @|requests? test)/
 const LAST_LINES =
@@ -17,7 +18,7 @@ const FAILURES = [
   /Socket errors: .*\b([1-9]\d*)/,
 ]
 
-/** Puts one finding in place of all those of each load test. */
+/** Replaces all the findings within each load test's output by one, for its request rate. */
 export function withLoadTests(findings: Finding[], lines: readonly Line[]): Finding[] {
   let kept = findings
   let first = 0
@@ -36,7 +37,7 @@ export function withLoadTests(findings: Finding[], lines: readonly Line[]): Find
     const end = after < 0 ? lines.length : after
     const texts = lines.slice(start, end).map(({ text }) => text.trim())
     const failure = texts.find((text) => FAILURES.some((pattern) => (pattern.exec(text)?.[1] ?? '0') !== '0'))
-    // Its heading may hold a port that differs from run to run.
+    // Drop the heading, because it may contain a port that differs from run to run.
     const result = { ...rate, heading: '', p99: p99In(texts), failure }
     kept = kept.flatMap((each) =>
       each === rate ? result : each.line >= start && each.line < end ? [] : each,
@@ -46,7 +47,7 @@ export function withLoadTests(findings: Finding[], lines: readonly Line[]): Find
   return kept
 }
 
-/** What `autocannon --json` prints. */
+/** Finds the results that `autocannon --json` prints. */
 export function loadTestsInJson(lines: readonly Line[]): Finding[] {
   return lines.flatMap(({ text }, line): Finding[] => {
     if (!text.startsWith('{') || !text.includes('"non2xx"')) return []
@@ -83,7 +84,7 @@ export function loadTestsInJson(lines: readonly Line[]): Finding[] {
   })
 }
 
-/** In nanoseconds: from a table's row for latency, or from a line of a list of percentiles. */
+/** The 99th percentile in nanoseconds, from the latency row of a table or from a list of percentiles. */
 function p99In(texts: string[]): number | undefined {
   const rows = texts.flatMap((text) => [cellsIn(text) ?? []])
   const latency = rows.findIndex(([label]) => label === 'Latency')
@@ -91,6 +92,6 @@ function p99In(texts: string[]): number | undefined {
   const text = header
     ? rows[latency][header.indexOf('99%')]
     : texts.find((each) => /^99(\.0+)?%\s/.test(each))
-  const [figure] = figuresIn(text ?? '')
-  return figure && Number(figure.digits.replaceAll(',', '')) * figure.unit.scale
+  const [quantity] = quantitiesIn(text ?? '')
+  return quantity && Number(quantity.digits.replaceAll(',', '')) * quantity.unit.scale
 }

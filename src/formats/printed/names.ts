@@ -1,8 +1,9 @@
-// Names must be the same in every run, or the two sides cannot be matched.
-import { figuresIn } from './figures.js'
+// Cleans up the names of printed results. A name must be the same in every run, or the two sides cannot be
+// matched.
+import { quantitiesIn } from './quantities.js'
 import type { Finding } from './finding.js'
 
-/** Source of a pattern for the labels of figures that are not the main one. */
+/** The source of a regular expression for the labels of secondary numbers, such as a minimum or a margin. */
 export const SIDE_LABEL = String.raw`min(?:imum)?|max(?:imum)?|p\d{2,3}(?:\.\d+)?|sd|std ?dev|margin|rme`
 export const MAIN_LABEL = 'avg|average|mean|med|median'
 
@@ -18,12 +19,12 @@ const CHATTER = new RegExp(
   'i',
 )
 
-/** Banners, progress and summaries, which neither are results nor head them. */
+/** Whether a line is a banner, progress or a summary. Such a line is neither a result nor a heading. */
 export function isChatter(text: string): boolean {
   return CHATTER.test(text)
 }
 
-/** Without padding, bullets, bars and ranks. */
+/** Removes padding, bullets, bars, timestamps and ranks from a name. */
 export function tidyName(text: string): string {
   const bare = trimmed(text.replace(PLACE, '').replace(/\s+/g, ' '))
   return trimmed(bare.replace(CLOCK, '').replace(RANK, '')).replace(/^(['"`])([^'"`]*)\1$/, '$2')
@@ -33,15 +34,15 @@ function trimmed(text: string): string {
   const letters = [...text]
   const first = letters.findIndex((letter) => !ORNAMENT.test(letter))
   const last = letters.findLastIndex((letter) => !ORNAMENT.test(letter) && !'(['.includes(letter))
-  // One dot belongs to a name such as ".map".
+  // Keep a single leading dot, as in the name ".map".
   const dot = letters[first - 1] === '.' && letters[first - 2] !== '.' ? '.' : ''
   return last < 0 ? '' : dot + letters.slice(first, last + 1).join('')
 }
 
-/** What the line would be called as a heading. Undefined if it could differ in the next run. */
+/** The line as a heading for the results below it. Undefined if its text could differ in the next run. */
 export function headingIn(text: string): string | undefined {
   if (isChatter(text) || !/\p{L}/u.test(text)) return undefined
-  if (/\d ?%|\d:\d\d|\b(?:faster|slower|fastest|slowest)\b/i.test(text) || figuresIn(text).length > 0) {
+  if (/\d ?%|\d:\d\d|\b(?:faster|slower|fastest|slowest)\b/i.test(text) || quantitiesIn(text).length > 0) {
     return undefined
   }
   return tidyName(text.replace(/^\s*#+ /, '')).replace(/^Running "(.*)" suite$/, '$1')

@@ -1,6 +1,6 @@
-// The user's own pattern, for output that nothing else here can read.
+// Finds results with a regular expression that the user gave, for output that is not recognised otherwise.
 import { HotdiffError, messageOf } from '../../errors.js'
-import { leadingFigure } from './figures.js'
+import { leadingQuantity } from './quantities.js'
 import type { Finding, Line } from './finding.js'
 import { headingIn, tidyName } from './names.js'
 import { PER_SECOND, unitOf } from './units.js'
@@ -30,7 +30,7 @@ export function compilePattern(text: string): RegExp {
   return pattern
 }
 
-/** A pattern is tried on each line alone, unless it has a line break or matches no line. */
+/** Tries the pattern on each line. If it contains a line break or matches no line, tries it on the whole output. */
 export function findingsByPattern(lines: readonly Line[], pattern: RegExp): Finding[] {
   const everywhere = new RegExp(pattern, `${pattern.flags.replace(/[gym]/g, '')}gm`)
   const inLines = /(?<!\[\^[^\]]*)\\n/.test(pattern.source) ? [] : findingsInLines(lines, everywhere)
@@ -52,7 +52,7 @@ function findingsAcross(lines: readonly Line[], everywhere: RegExp): Finding[] {
   const texts = lines.map(({ text, gap = 0 }) => `${'\n'.repeat(gap)}${text}\n`)
   let [line, end] = [-1, 0]
   return [...texts.join('').matchAll(everywhere)].flatMap((match) => {
-    // A result is there once its last line is.
+    // A result gets the time of the last line that its match covers.
     while (line + 1 < lines.length && end < match.index + match[0].length) end += texts[++line].length
     return findingOf(match, '', Math.max(0, line))
   })
@@ -60,7 +60,7 @@ function findingsAcross(lines: readonly Line[], everywhere: RegExp): Finding[] {
 
 function findingOf({ groups = {} }: RegExpMatchArray, heading: string, line: number): Finding[] {
   const unit = groups.rate === undefined ? unitOf(groups.unit?.trim() || 'ms') : PER_SECOND
-  const figure = unit && leadingFigure((groups.rate ?? groups.time ?? '').trim(), unit)
+  const quantity = unit && leadingQuantity((groups.rate ?? groups.time ?? '').trim(), unit)
   const name = tidyName(groups.name ?? '')
-  return figure ? [{ name, heading, digits: figure.digits, unit: figure.unit, stated: true, line }] : []
+  return quantity ? [{ name, heading, digits: quantity.digits, unit: quantity.unit, stated: true, line }] : []
 }

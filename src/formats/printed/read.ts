@@ -1,6 +1,6 @@
 // Finds the results in what a benchmark program printed.
 import { amountOf, writesDecimalCommas } from './amounts.js'
-import { figuresIn as amountsIn } from './figures.js'
+import { quantitiesIn } from './quantities.js'
 import { LONGEST_LINE, type Finding, type Line } from './finding.js'
 import { findingsInJson } from './json.js'
 import { loadTestsInJson, withLoadTests } from './load-tests.js'
@@ -11,21 +11,27 @@ import { findingsInText } from './text.js'
 
 export { compilePattern } from './pattern.js'
 
+/** One result that a program printed. */
 export interface Figure extends Pick<Finding, 'p99' | 'failure'> {
-  /** Unique in the output. Repeats get the heading above them where there is one, else " (2)". */
+  /**
+   * Unique in the output. A repeated name gets the heading above it as a prefix, or else a suffix such as " (2)".
+   */
   name: string
   /** For a `time`, nanoseconds for one operation; for a `rate`, per second; for a `number`, as printed. */
   value: number
   kind: 'rate' | 'time' | 'number'
-  /** The output plainly says that this is a benchmark result. */
+  /** Whether the output makes clear that this is a benchmark result, for example by a unit such as ops/sec. */
   stated: boolean
   /** One unit of the last printed digit, as a fraction of the value. */
   resolution: number
-  /** That of its line. */
+  /** The time at which its line was printed. */
   time: number
 }
 
-/** The lines must be free of terminal escapes. With a pattern, only its matches count. */
+/**
+ * Finds the results in a program's output, which must have no terminal escapes. With a pattern, only its matches
+ * count.
+ */
 export function figuresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
   return allFiguresIn(lines, pattern).filter(isUsable)
 }
@@ -37,7 +43,7 @@ export function unusableIn(lines: readonly Line[], pattern?: RegExp): string[] {
   )
 }
 
-/** A load test in which every request failed is kept, so that this is said. */
+/** A load test with failed requests is kept even if its rate is zero, so that the failure can be reported. */
 function isUsable({ value, failure }: Figure): boolean {
   return failure !== undefined || (value > 0 && value < Infinity)
 }
@@ -53,11 +59,11 @@ function allFiguresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
           ...loadTestsInJson(lines),
         ].sort((a, b) => a.line - b.line),
   )
-  // Programs tend to print rates in the user's locale, and times with toFixed.
+  // Decide the decimal mark for each kind of unit: rates are often in the user's locale, and times from toFixed.
   const commaKinds = new Set(
     findings.filter(({ digits }) => writesDecimalCommas(digits)).map(({ unit }) => unit.kind),
   )
-  // Naming comes before dropping, so that a zero in one run does not rename its neighbours.
+  // Assign names before unusable results are dropped, so that a zero in one run does not rename the others.
   const names = uniqueNames(findings)
   return findings.map(({ digits, unit: { kind, scale }, stated, line, plain, p99, failure }, at) => {
     const { amount, step } = amountOf(digits, !plain && commaKinds.has(kind))
@@ -75,16 +81,16 @@ function allFiguresIn(lines: readonly Line[], pattern?: RegExp): Figure[] {
   })
 }
 
-/** A quick look at one line, for output that is too long to keep. */
+/** A cheap test for whether a line may hold a result. It picks the lines to keep when the output is very long. */
 export function mayHoldResult(text: string): boolean {
   return (
     text.length <= LONGEST_LINE &&
     /\d/.test(text) &&
-    (amountsIn(text).length > 0 || cellsIn(text) !== undefined)
+    (quantitiesIn(text).length > 0 || cellsIn(text) !== undefined)
   )
 }
 
-/** Some reporters draw all their results again after each new one. */
+/** Drops repeats, since some reporters print all their results again after each new one. */
 function withoutReprints(findings: Finding[]): Finding[] {
   const seen = new Set<string>()
   return findings.filter(({ heading, name, digits, stated }) => {

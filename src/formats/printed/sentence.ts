@@ -1,5 +1,5 @@
-// One line of running text, such as "parse x 1,234 ops/sec ±1%".
-import { figuresIn, leadingFigure, type Figure } from './figures.js'
+// Finds the result in one line of text, such as "parse x 1,234 ops/sec ±1%".
+import { quantitiesIn, leadingQuantity, type Quantity } from './quantities.js'
 import type { Finding } from './finding.js'
 import { MAIN_LABEL, SIDE_LABEL, tidyName } from './names.js'
 import { NO_UNIT, PER_SECOND, unitInLabel } from './units.js'
@@ -10,7 +10,7 @@ const TIMES_SIGN = /\s[x×]\s+$/
 const ENDS_IN_SIDE_LABEL = new RegExp(`(?:(?:^\\s?|[:,(|] ?|\\s\\s)(?:${SIDE_LABEL})[ :=]*|±\\s?)$`, 'i')
 const ENDS_IN_MAIN_LABEL = new RegExp(`(?:^|[\\s:,(])(?:${MAIN_LABEL})[ :=]*$`, 'i')
 const LABELLED = `(?:${SIDE_LABEL}|${MAIN_LABEL}|total|time)`
-/** Where other measurements begin, between a name and its main figure. */
+/** Matches the start of other measurements between a name and its main number. The name ends there. */
 const MEASUREMENTS = new RegExp(
   String.raw`(?::\s|\s\s|\t)[~+-]?\d|[\s(]${LABELLED}[ :=]+\d|\s(?:in|took) ~?\d` +
     String.raw`|(?:^|\s)[\d,.]+ (?:ops|runs|iterations|calls|samples|requests)\b(?!:)|\s[±+-]?[\d.]+ ?%(?!:)`,
@@ -20,13 +20,13 @@ const NODE_CORE = /^\S+\.[cm]?js [\w-]+=/
 const NANOBENCH = /^ok ~.{1,20} \((\d+) s \+ (\d{1,9}) ns\)/
 const MINUTES = /^(.*): (\d+):(\d\d\.\d{3}) \(m:ss\.mmm\)$/
 
-/** The name is empty when the figure stands alone. */
+/** The result on a line, if any. Its name is empty when the line has only a number. */
 export function resultIn(text: string): Result | undefined {
-  const figures = figuresIn(text)
-  const main = figures.filter(({ start }) => !ENDS_IN_SIDE_LABEL.test(justBefore(text, start)))
-  const telling = main.filter(({ unit }) => unit.telling)
-  const figure = telling.find(({ start }) => TIMES_SIGN.test(justBefore(text, start))) ?? telling[0]
-  if (figure) return statedResult(text, figure, figures[0])
+  const quantities = quantitiesIn(text)
+  const main = quantities.filter(({ start }) => !ENDS_IN_SIDE_LABEL.test(justBefore(text, start)))
+  const results = main.filter(({ unit }) => unit.impliesBenchmark)
+  const quantity = results.find(({ start }) => TIMES_SIGN.test(justBefore(text, start))) ?? results[0]
+  if (quantity) return statedResult(text, quantity, quantities[0])
   return splitTime(text) ?? bareTime(text, main) ?? labelledNumber(text)
 }
 
@@ -34,9 +34,9 @@ function justBefore(text: string, at: number): string {
   return text.slice(Math.max(0, at - 40), at)
 }
 
-function statedResult(text: string, { digits, unit, start }: Figure, first: Figure): Result | undefined {
+function statedResult(text: string, { digits, unit, start }: Quantity, first: Quantity): Result | undefined {
   const before = text.slice(0, start)
-  // A ranking that repeats the results: "parse  -82.03%  (3,339 ops/sec)".
+  // Skip a ranking that repeats the results, such as "parse -82.03% (3,339 ops/sec)".
   if (/\d%\s+\($/.test(justBefore(text, start))) return undefined
   if (TIMES_SIGN.test(justBefore(text, start))) {
     return { name: tidyName(before.trimEnd().slice(0, -1)), digits, unit, stated: true }
@@ -57,7 +57,7 @@ function splitTime(text: string): Result | undefined {
   const time = (name: string, digits: string, scale: number, stated = false): Result => ({
     name,
     digits,
-    unit: { kind: 'time', scale, telling: false },
+    unit: { kind: 'time', scale, impliesBenchmark: false },
     stated,
   })
   const exact = NANOBENCH.exec(text)
@@ -66,19 +66,19 @@ function splitTime(text: string): Result | undefined {
   return long ? time(tidyName(long[1]), (60 * Number(long[2]) + Number(long[3])).toFixed(3), 1e9) : undefined
 }
 
-function bareTime(text: string, figures: Figure[]): Result | undefined {
-  // A time that words follow is part of a sentence or of a name.
-  const figure = figures.find(({ end }) => !/^\s*[\p{L}:]/u.test(text.slice(end)))
-  if (!figure) return undefined
+function bareTime(text: string, quantities: Quantity[]): Result | undefined {
+  // A time that is followed by words is part of a sentence or of a name, and not a result.
+  const quantity = quantities.find(({ end }) => !/^\s*[\p{L}:]/u.test(text.slice(end)))
+  if (!quantity) return undefined
   return {
-    name: nameIn(text.slice(0, figure.start)),
-    digits: figure.digits,
-    unit: figure.unit,
+    name: nameIn(text.slice(0, quantity.start)),
+    digits: quantity.digits,
+    unit: quantity.unit,
     stated: false,
   }
 }
 
-/** "name: 1234", where the name may give the unit. */
+/** Parses "name: 1234". The unit may be in the name. */
 function labelledNumber(text: string): Result | undefined {
   const colon = text.lastIndexOf(': ')
   if (colon < 0) return undefined
@@ -87,9 +87,9 @@ function labelledNumber(text: string): Result | undefined {
   const isNodeCore = NODE_CORE.test(label)
   const unit = isNodeCore ? PER_SECOND : (unitInLabel(label) ?? NO_UNIT)
   // In "wait 10 ms: 1234" the unit belongs to the 10.
-  const figure = leadingFigure(rest, isNodeCore || figuresIn(label).length === 0 ? unit : NO_UNIT)
-  if (!figure || ENDS_IN_SIDE_LABEL.test(label)) return undefined
-  const stated = figure.unit.telling
-  if (figure.end < rest.length && !(stated && /^\s+[[(±]/.test(rest.slice(figure.end)))) return undefined
-  return { name: isNodeCore ? label : nameIn(label), digits: figure.digits, unit: figure.unit, stated }
+  const quantity = leadingQuantity(rest, isNodeCore || quantitiesIn(label).length === 0 ? unit : NO_UNIT)
+  if (!quantity || ENDS_IN_SIDE_LABEL.test(label)) return undefined
+  const stated = quantity.unit.impliesBenchmark
+  if (quantity.end < rest.length && !(stated && /^\s+[[(±]/.test(rest.slice(quantity.end)))) return undefined
+  return { name: isNodeCore ? label : nameIn(label), digits: quantity.digits, unit: quantity.unit, stated }
 }

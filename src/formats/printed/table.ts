@@ -1,5 +1,5 @@
-// Rows of console.table, of Markdown tables and of their look-alikes.
-import { figuresIn, leadingFigure, type Figure } from './figures.js'
+// Finds results in the rows of console.table, of Markdown tables and of similar tables.
+import { quantitiesIn, leadingQuantity, type Quantity } from './quantities.js'
 import { MAIN_LABEL, SIDE_LABEL, tidyName } from './names.js'
 import type { Result } from './sentence.js'
 import { unitInLabel } from './units.js'
@@ -8,7 +8,7 @@ const SIDE_COLUMN = new RegExp(`\\b(?:${SIDE_LABEL}|total)\\b`, 'i')
 const MAIN_COLUMN = new RegExp(`\\b(?:${MAIN_LABEL}|latency)\\b`, 'i')
 const PARAMETER_COLUMN = /\b(?:name|size|n|length|input|items|depth|version)\b/i
 
-/** Undefined if the line is no row. */
+/** Splits a row into its cells. Returns undefined if the line is not a row of a table. */
 export function cellsIn(line: string): string[] | undefined {
   const text = line.trim()
   if (!/^[│║┃|]/.test(text)) return undefined
@@ -17,41 +17,47 @@ export function cellsIn(line: string): string[] | undefined {
   return cells.map((cell) => cell.trim().replace(/^(\*\*|['"`])(.*)\1$/, '$2'))
 }
 
-/** A line between rows, or around them. */
+/** Whether a line is a table's border, or the rule between two rows. */
 export function isRule(line: string): boolean {
   return /^[\s|:+=\u2500-\u257f-]+$/.test(line) && line.trim() !== ''
 }
 
 export function resultInRow(cells: string[], header: string[]): Result | undefined {
-  const figures = cells.map((cell, at) => figureInCell(cell, header[at] ?? ''))
-  const isMain = (at: number): boolean => figures[at] !== undefined && !SIDE_COLUMN.test(header[at] ?? '')
-  const isStated = (at: number): boolean => figures[at]!.unit.telling || MAIN_COLUMN.test(header[at] ?? '')
+  const quantities = cells.map((cell, at) => quantityInCell(cell, header[at] ?? ''))
+  const isMain = (at: number): boolean => quantities[at] !== undefined && !SIDE_COLUMN.test(header[at] ?? '')
+  const isStated = (at: number): boolean =>
+    quantities[at]!.unit.impliesBenchmark || MAIN_COLUMN.test(header[at] ?? '')
   const columns = [...cells.keys()].filter(isMain)
   const column = columns.find(isStated) ?? columns[0]
   if (column === undefined) return resultByRowLabel(cells, header)
 
-  const isWords = (cell: string, at: number): boolean => !figures[at] && /\p{L}/u.test(cell)
-  const firstFigure = figures.findIndex(Boolean)
+  const isWords = (cell: string, at: number): boolean => !quantities[at] && /\p{L}/u.test(cell)
+  const firstQuantity = quantities.findIndex(Boolean)
   const labels = cells
-    .slice(0, firstFigure)
+    .slice(0, firstQuantity)
     .filter((cell, at) => isWords(cell, at) || PARAMETER_COLUMN.test(header[at] ?? ''))
     .filter((cell) => !/^\d+(?:st|nd|rd|th)$/.test(cell))
   const name = tidyName(labels.join(' ') || (cells.find(isWords) ?? ''))
-  return { name, digits: figures[column]!.digits, unit: figures[column]!.unit, stated: isStated(column) }
+  return {
+    name,
+    digits: quantities[column]!.digits,
+    unit: quantities[column]!.unit,
+    stated: isStated(column),
+  }
 }
 
-function figureInCell(cell: string, title: string): Figure | undefined {
+function quantityInCell(cell: string, title: string): Quantity | undefined {
   if (PARAMETER_COLUMN.test(title) && !unitInLabel(title)) return undefined
-  const [own] = figuresIn(cell)
+  const [own] = quantitiesIn(cell)
   if (own?.start === 0) return own
   const unit = unitInLabel(title)
-  return unit && leadingFigure(cell, unit)
+  return unit && leadingQuantity(cell, unit)
 }
 
-/** Load testers turn the table round: a row "Req/Sec", with a column for the average. */
+/** Reads a transposed table, as load testers print: the unit labels a row, and one column holds the average. */
 function resultByRowLabel(cells: string[], header: string[]): Result | undefined {
   const unit = unitInLabel(cells[0] ?? '')
   const cell = cells[header.findIndex((title) => MAIN_COLUMN.test(title))]
-  const figure = unit?.telling && cell !== undefined ? leadingFigure(cell, unit) : undefined
-  return figure && { name: cells[0], digits: figure.digits, unit: figure.unit, stated: true }
+  const quantity = unit?.impliesBenchmark && cell !== undefined ? leadingQuantity(cell, unit) : undefined
+  return quantity && { name: cells[0], digits: quantity.digits, unit: quantity.unit, stated: true }
 }

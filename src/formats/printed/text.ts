@@ -1,4 +1,4 @@
-// Goes down the output, keeping track of the heading and of the table that a line is under.
+// Finds results line by line, keeping track of the current heading and the current table's header row.
 import type { Finding, Line } from './finding.js'
 import { headingIn, isChatter } from './names.js'
 import { resultIn } from './sentence.js'
@@ -9,7 +9,8 @@ const JSON_MEMBER = /^\s*"[^"]*": ?["\d[{-].*,$|^\s*"(?:name|unit|value|range|ex
 export function findingsInText(lines: readonly Line[]): Finding[] {
   const findings: Finding[] = []
   let heading = ''
-  // The latest words are a heading, unless a figure with no name of its own comes next.
+  // The last line that had only words. It is a heading, unless a number with no name follows and takes it as its
+  // name.
   let words: string | undefined
   let header: string[] | undefined
 
@@ -34,8 +35,8 @@ export function findingsInText(lines: readonly Line[]): Finding[] {
     const name = result.name || words
     words = undefined
     const previous = findings.at(-1)
-    // With no name, a figure beneath a result is a detail of that result.
-    const standsAlone = result.stated && (cells !== undefined || result.unit.telling)
+    // A number with no name that follows a result is a detail of that result.
+    const standsAlone = result.stated && (cells !== undefined || result.unit.impliesBenchmark)
     if (name === undefined && (!standsAlone || (previous && previous.unit.kind !== result.unit.kind)))
       continue
     findings.push({ ...result, name: name ?? '', heading, line })

@@ -1,13 +1,13 @@
 export interface Unit {
   kind: 'rate' | 'time' | 'number'
-  /** To nanoseconds, or to a count for each second. */
+  /** The factor that converts a time to nanoseconds, or a rate to a count per second. */
   scale: number
-  /** Only a benchmark would print it: `ms/op`, but not `ms`. */
-  telling: boolean
+  /** Whether only a benchmark would print this unit. That is true of `ms/op`, but not of `ms`. */
+  impliesBenchmark: boolean
 }
 
-export const PER_SECOND: Unit = { kind: 'rate', scale: 1, telling: true }
-export const NO_UNIT: Unit = { kind: 'number', scale: 1, telling: false }
+export const PER_SECOND: Unit = { kind: 'rate', scale: 1, impliesBenchmark: true }
+export const NO_UNIT: Unit = { kind: 'number', scale: 1, impliesBenchmark: false }
 
 const TIMES: [source: string, nanoseconds: number][] = [
   ['ps|picoseconds?', 1e-3],
@@ -22,25 +22,25 @@ const TIME_PATTERNS = TIMES.map(([source, scale]) => ({
 }))
 const TIME = TIMES.map(([source]) => source).join('|')
 const PER = '(?: ?/ ?| per )'
-const ACT =
+const OPERATION =
   'op|operation|it|iter|iteration|call|run|req|request|msg|message|event|item|row|line|task|exec|loop|parse|render'
 const PREFIX = '(?:[kmgb]i? ?)?'
 
-/** Source of a pattern for a unit, to be used with the flags `iu`. */
+/** The source of a regular expression for a unit. It needs the flags `iu`. */
 export const UNIT =
-  `(?:${PREFIX}(?:(?:(?:${ACT})s?|b|bytes)${PER}(?:${TIME})|hz|rps|qps)` +
-  `|(?:${TIME})(?:${PER}(?:${ACT}))?)(?![\\p{L}\\d/])`
+  `(?:${PREFIX}(?:(?:(?:${OPERATION})s?|b|bytes)${PER}(?:${TIME})|hz|rps|qps)` +
+  `|(?:${TIME})(?:${PER}(?:${OPERATION}))?)(?![\\p{L}\\d/])`
 
 const WHOLE_UNIT = new RegExp(`^${UNIT}$`, 'iu')
 const PER_PATTERN = new RegExp(PER, 'i')
-const COUNTED = new RegExp(`^(?:([kmgb])(i?) ?)?(?:(?:${ACT})s?|b|bytes|hz|rps|qps)$`, 'i')
+const COUNTED = new RegExp(`^(?:([kmgb])(i?) ?)?(?:(?:${OPERATION})s?|b|bytes|hz|rps|qps)$`, 'i')
 const POWERS: Record<string, number> = { k: 1, m: 2, g: 3, b: 3 }
 
 export function unitOf(text: string): Unit | undefined {
   if (!WHOLE_UNIT.test(text)) return undefined
   const [above, below] = text.split(PER_PATTERN)
   const nanoseconds = nanosecondsIn(above)
-  if (nanoseconds) return { kind: 'time', scale: nanoseconds, telling: below !== undefined }
+  if (nanoseconds) return { kind: 'time', scale: nanoseconds, impliesBenchmark: below !== undefined }
   const [, prefix, binary] = COUNTED.exec(above) ?? []
   return { ...PER_SECOND, scale: multipleOf(prefix, Boolean(binary)) * (1e9 / (nanosecondsIn(below) ?? 1e9)) }
 }

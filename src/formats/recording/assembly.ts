@@ -8,7 +8,10 @@ import { decodeTable, type Columns, type Values } from './table.js'
 
 export type Header = Omit<Profile, 'frames' | 'stacks' | 'threads' | 'samples'>
 
-/** Gathers one profile's records. It throws plain errors at whatever a schema could not see. */
+/**
+ * Builds one profile from its records. Invalid content throws a plain error, which the reader reports as
+ * corruption.
+ */
 export class ProfileAssembly {
   header: Header
   readonly #name: string
@@ -33,7 +36,7 @@ export class ProfileAssembly {
     return this.#samples.rows
   }
 
-  /** Skips a record of an unknown type. */
+  /** Adds a record. One of an unknown type is skipped, so that files from later versions still open. */
   add(type: number, payload: Buffer): void {
     if (type === RecordType.frames) addAll(this.#frames, payload, isFrame)
     if (type === RecordType.threads) addAll(this.#threads, payload, isThread)
@@ -79,14 +82,15 @@ export class ProfileAssembly {
     }
     checkReferences(profile)
     if (this.#renamed.size === 0) return profile
-    // Their lines were found in the wrong text, and two of them may now be one function.
+    // The sampled lines of renamed functions refer to another source text, so clear them. Rewriting then merges
+    // functions that were renamed to the same thing.
     const { frame, line } = profile.locations ?? {}
     line?.forEach((_, at) => this.#renamed.has(frame![at]) && (line[at] = 0))
     return rewriteProfile(profile, {})
   }
 }
 
-/** What a column holds in the records that lack it, unless that is zero. */
+/** The value of a column in the records that lack it. Columns that are not listed default to zero. */
 const BLANKS = new Map([
   ['count', 1],
   ['cpu', -1],

@@ -1,9 +1,9 @@
-// The bytes that frame a recording's content.
+// Encodes the parts of a recording: the preamble, records, and the compressed blocks that hold the records.
 import { deflateSync } from 'node:zlib'
 import { BLOCK_HEADER_BYTES, MAGIC, PREAMBLE_BYTES, RECORD_HEADER_BYTES, RecordType } from './layout.js'
 import { encodeTable, type Columns } from './table.js'
 
-/** Small enough that a cut loses little, large enough that zlib finds the repeats. */
+/** Small enough that a file that is cut off loses little, and large enough to compress well. */
 export const ROWS_PER_BLOCK = 8192
 
 export function preamble(version: number): Buffer {
@@ -12,7 +12,7 @@ export function preamble(version: number): Buffer {
   return bytes
 }
 
-/** The rows from `first` on, as records of `stacks`, `samples` or a named table. */
+/** Encodes the rows from `first` on, as records of `stacks`, of `samples` or of another named table. */
 export function* tableRecords(name: string, columns: Columns, first = 0): Generator<Buffer> {
   const rows = Object.values(columns)[0].length
   for (let from = first; from === 0 || from < rows; from += ROWS_PER_BLOCK) {

@@ -1,11 +1,11 @@
 /** The constants of the recording format, which docs/reference/recording-format.md describes. */
 
 export const MAGIC = Buffer.from('HOTDIFF\0', 'latin1')
-/** The newest. A file that needs no record type from 8 up is written as version 1. */
+/** The newest format version. A file that needs no record type from 8 up is written as version 1. */
 export const VERSION = 2
 /** The magic and the version. */
 export const PREAMBLE_BYTES = 12
-/** The packed length, and its complement, which tells a damaged length from a file that was cut off. */
+/** The compressed length and its bitwise complement, which distinguishes a damaged length from a file cut off. */
 export const BLOCK_HEADER_BYTES = 8
 export const MAX_BLOCK_BYTES = 256 * 2 ** 20
 /** The type and the length. */

@@ -74,7 +74,7 @@ async function headerOf(payload: Buffer): Promise<Header> {
   return header as Header
 }
 
-/** Each whole block, inflated. */
+/** Yields each complete block, decompressed. */
 async function* blocksOf(input: Input): AsyncGenerator<Buffer> {
   let held: Buffer[] = []
   let heldBytes = 0

@@ -1,7 +1,7 @@
 import { ADDRESS_COLUMNS, type AddressColumns } from '../../profile/addresses.js'
 import type { Profile } from '../../profile/model.js'
 
-/** Throws a plain error at an index that points nowhere, a loop of parents or an impossible weight. */
+/** Throws a plain error for an index that is out of range, a cycle of parents, or an impossible weight. */
 export function checkReferences(profile: Profile): void {
   const { frames, stacks, threads, samples, locations, chains, branches, binaries } = profile
   checkTree('stacks.parent', stacks.parent)

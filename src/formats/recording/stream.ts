@@ -6,17 +6,17 @@ import { block, json, preamble, tableRecords } from './blocks.js'
 import { RecordType, VERSION } from './layout.js'
 import { columnsOf, type Columns } from './table.js'
 
-/** A block is closed once it holds this much. */
+/** A block is closed once it holds this many bytes. */
 const BLOCK_BYTES = 1 << 18
 
 /**
- * Encodes a recording that arrives in parts, each a profile for every event. It remembers the functions,
- * stacks and addresses that it has written, and no samples.
+ * Encodes a recording while it is being made. Each call of `encode` takes the new samples as one profile (a part)
+ * for each event. Only the functions, stacks and addresses written so far stay in memory, not the samples.
  */
 export class RecordingStream {
   readonly #events: EventStream[] = []
 
-  /** The bytes to append. A part's `info` and `warnings` replace the earlier ones. */
+  /** Returns the bytes to append to the file. A part's `info` and `warnings` replace the earlier ones. */
   encode(parts: readonly Profile[]): Buffer {
     const pieces = this.#events.length === 0 ? [preamble(VERSION)] : []
     let held: Buffer[] = []
@@ -37,7 +37,7 @@ export class RecordingStream {
   }
 }
 
-/** Numbers items across parts. */
+/** Gives each distinct item an id that stays the same across parts. */
 class Numbering<T> {
   readonly ids = new Map<string, number>()
   readonly #keyOf: (item: T) => string
@@ -47,7 +47,7 @@ class Numbering<T> {
     this.#keyOf = keyOf
   }
 
-  /** Each item's number, and the items that had none yet. */
+  /** Returns the id of each item, and the items that were seen for the first time. */
   add(items: Iterable<T>): [ids: number[], fresh: T[]] {
     const fresh: T[] = []
     const ids = Array.from(items, (item) => {
@@ -71,11 +71,11 @@ class EventStream {
   readonly #locations = new Numbering<number[]>(String)
   readonly #binaries: Binary[] = []
   readonly #stacks = new StackTable()
-  /** The rows so far of the tables that are appended as they come. */
+  /** The number of rows written so far to the tables that are appended without removing duplicates. */
   readonly #rows = { branches: 0, blobs: 0 }
   #header = '';
 
-  /** Whatever a record refers to comes before it, so that any prefix is whole. */
+  /** A record comes after everything that it refers to, so that a file cut off at any block can be read. */
   *recordsOf(part: Profile): Generator<Buffer> {
     const { renamed = [], ...info } = part.info
     const [binaries, newBinaries] = this.#binaryIds.add(part.binaries ?? [])

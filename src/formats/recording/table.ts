@@ -14,7 +14,10 @@ type TypeName = keyof typeof TYPES
 export type Values = InstanceType<(typeof TYPES)[TypeName]> | Uint8Array | Int32Array | Float64Array
 export type Columns = Record<string, Values>
 
-/** `varint` stores each value minus `base`; `delta` subtracts the value before it too, `start` at first. */
+/**
+ * Describes one column. `varint` stores each value minus `base`. `delta` also subtracts the previous value, or
+ * `start` for the first one.
+ */
 interface Description {
   name: string
   type: TypeName
@@ -26,7 +29,7 @@ interface Description {
 
 type Coded = Pick<Description, 'coding' | 'base' | 'start'> & { data: Buffer }
 
-/** Columns of one length, as a JSON description on one line followed by each column's bytes. */
+/** Encodes some rows of a table as one line of JSON that describes the columns, followed by each column's bytes. */
 export function encodeTable(columns: Columns, from: number, to: number): Buffer {
   const parts: Buffer[] = []
   const descriptions = Object.entries(columns).map(([name, values]): Description => {
@@ -51,7 +54,7 @@ function smallestCoding(values: Values): Coded {
   )
 }
 
-/** Gives up unless every value would come back exactly. */
+/** Returns undefined unless every value would decode exactly. */
 function pack(values: Float64Array, coding: 'varint' | 'delta'): Coded | undefined {
   const delta = coding === 'delta'
   const start = delta ? values[0] : 0
@@ -74,7 +77,7 @@ function pack(values: Float64Array, coding: 'varint' | 'delta'): Coded | undefin
   return { coding, base, start, data: data.subarray(0, at) }
 }
 
-/** Throws a plain error at damage. Columns of an unknown type or coding are left out. */
+/** Throws a plain error if the table is damaged. Columns of an unknown type or coding are left out. */
 export function decodeTable(payload: Buffer): { rows: number; columns: Map<string, Values> } {
   let at = payload.indexOf('\n') + 1
   const heading = JSON.parse(payload.toString('utf8', 0, at)) as { rows: number; columns: Description[] }

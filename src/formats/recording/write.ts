@@ -13,7 +13,10 @@ export function* encodeRecording(profiles: readonly Profile[]): Generator<Buffer
   yield endBlock()
 }
 
-/** Stacks come just before the first sample that needs them, so that any prefix is whole. */
+/**
+ * Stacks are written just before the first sample that needs them, so that a file cut off at any block can be
+ * read.
+ */
 function* blocksOf(profile: Profile): Generator<Buffer> {
   const { frames, stacks, threads, samples, ...rest } = profile
   const fields = Object.entries(rest)

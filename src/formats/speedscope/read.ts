@@ -9,7 +9,7 @@ import { scaled, unitOf, type Unit } from '../units.js'
 
 const FRAME_KINDS: FrameKind[] = ['js', 'wasm', 'builtin', 'native', 'kernel', 'unknown']
 const EVENTS: Record<string, string> = { nanoseconds: 'time', count: 'samples' }
-/** With more profiles than this, a file's are threads, and a filter picks among them. */
+/** Up to this many profiles in a file are also offered as events by name. Beyond that they are only threads. */
 const MAX_NAMED = 32
 
 export const speedscopeReader: JsonReader = { recognises: (top) => 'profiles' in top, read: readSpeedscope }

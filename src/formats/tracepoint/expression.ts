@@ -1,4 +1,4 @@
-// The C expressions in a tracepoint's `print fmt`. Whatever is not understood throws a plain error.
+// Evaluates the C expressions in a tracepoint's `print fmt`. Unsupported syntax throws a plain error.
 import { integerOf, stringOf, valueOf, type TraceField } from './fields.js'
 
 export type Value = bigint | string | Buffer | Value[]
@@ -7,7 +7,7 @@ export type Expression = (raw: Buffer) => Value
 const TOKEN = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)'|REC->\w+|\w+|<<|>>|[<>=!]=|&&|\|\||\S/g
 const TYPE_WORD = /^(unsigned|signed|const|struct|enum|void|char|short|int|long|bool|_*[us]\d+|\w+_t)$/
 
-/** The loosest first. */
+/** The binary operators, from the lowest precedence to the highest. */
 const OPERATORS: Record<string, (a: bigint, b: bigint) => bigint | boolean>[] = [
   { '||': (a, b) => a !== 0n || b !== 0n },
   { '&&': (a, b) => a !== 0n && b !== 0n },
@@ -28,7 +28,7 @@ const UNARY: Record<string, (value: bigint) => bigint> = {
 }
 
 const hex = (value: bigint): string => `0x${BigInt.asUintN(64, value).toString(16)}`
-/** A name that the kernel left unexpanded stands for no number. */
+/** The pairs of a value and its name. Pairs whose value is a macro that the kernel left unexpanded are dropped. */
 const namesOf = (pairs: Value[]): [bigint, string][] =>
   (pairs as [bigint, string][]).filter(([key, name]) => typeof key === 'bigint' && typeof name === 'string')
 const hexBytes = ([bytes, length]: Value[]): string =>
@@ -96,7 +96,8 @@ export function compileList(text: string, fields: readonly TraceField[]): Expres
       const [left, apply, right] = [result, OPERATORS[level][tokens[at++]], binary(level + 1)]
       result = (raw) => {
         const [a, b] = [left(raw), right(raw)]
-        // Such a name may stand in a table that has other, usable entries.
+        // An unexpanded macro gives an empty value and no error, since the other entries of its table may be
+        // usable.
         return typeof a === 'bigint' && typeof b === 'bigint' ? BigInt.asIntN(65, BigInt(apply(a, b))) : []
       }
     }

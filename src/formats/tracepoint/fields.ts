@@ -1,4 +1,4 @@
-// A tracepoint's `format` file, as tracefs gives it and perf.data keeps it.
+// Parses a tracepoint's `format` file, which tracefs provides and perf.data keeps a copy of.
 
 export interface TraceField {
   name: string
@@ -6,7 +6,7 @@ export interface TraceField {
   offset: number
   size: number
   signed: boolean
-  /** For an array, its length; zero where the sample tells it. */
+  /** The length of an array field. Zero if the length varies, and is stored in each sample. */
   length?: number
 }
 
@@ -29,12 +29,12 @@ export function fieldsOf(format: string): TraceField[] {
   })
 }
 
-/** Those that every tracepoint has say nothing of this one. */
+/** The fields of a tracepoint, without the `common_` ones that every tracepoint has. */
 export function ownFields(format: string): TraceField[] {
   return fieldsOf(format).filter(({ name }) => !name.startsWith('common_'))
 }
 
-/** A number, or an array's bytes. What lies beyond a short sample is empty. */
+/** A field's value: a number, or the bytes of an array. Bytes beyond the end of the sample are left out. */
 export function valueOf({ type, offset, size, signed, length }: TraceField, raw: Buffer): bigint | Buffer {
   const bytes = raw.subarray(offset, size > 0 ? offset + size : undefined)
   if (length === undefined && size <= 8) return integerOf(bytes, signed)
@@ -52,7 +52,7 @@ export function stringOf(bytes: Buffer): string {
   return bytes.toString('utf8', 0, bytes.includes(0) ? bytes.indexOf(0) : undefined)
 }
 
-/** A field as perf prints it with no format. */
+/** A field as perf prints it when it does not use the tracepoint's print format. */
 export function rawText(field: TraceField, raw: Buffer): string {
   const value = valueOf(field, raw)
   if (typeof value === 'bigint') {

@@ -9,8 +9,8 @@ const BITS: Record<string, number> = { hh: 8, h: 16, '': 32 }
 const RADIX: Record<string, number> = { d: 10, i: 10, u: 10, o: 8, x: 16, X: 16 }
 
 /**
- * Gives the text of a sample's tracepoint by where its raw data starts. Where the format calls on the kernel's
- * own code, that is the plain fields.
+ * Returns a function that prints a sample's tracepoint, given the offset of its raw data. If the print format
+ * calls kernel code that cannot be run here, the fields are printed as `name=value`.
  */
 export function tracePrinter(profile: Profile): (start: number) => string {
   const format = profile.info.tracepoint ?? ''
@@ -22,7 +22,7 @@ export function tracePrinter(profile: Profile): (start: number) => string {
   try {
     expressions = compileList(/^print fmt: (.*)/m.exec(format)![1], fieldsOf(format))
   } catch {
-    // Every sample then prints plainly.
+    // With no expressions, every sample is printed as `name=value`.
   }
   return (start) => {
     if (start < 0) return ''
@@ -36,7 +36,7 @@ export function tracePrinter(profile: Profile): (start: number) => string {
   }
 }
 
-/** The running kernel's symbols, if they name the profile's addresses as it does. */
+/** The running kernel's symbols, if they agree with the profile on the name of a sampled kernel address. */
 function recordedKernel({ locations, frames }: Profile): KernelSymbols | null {
   const at =
     locations?.frame.findIndex((id) => frames[id]?.dso === KERNEL && frames[id].symbol !== UNKNOWN) ?? -1
@@ -78,7 +78,7 @@ function printf(template: string, values: Value[], symbols: () => KernelSymbols 
   return template.replace(CONVERSION, convert)
 }
 
-/** A number is the address of a string in the kernel. */
+/** The text for `%s`. A number is the address of a string in the kernel, so only the address can be printed. */
 function textOf(value: Value): string {
   return Buffer.isBuffer(value) ? stringOf(value) : BigInt.asUintN(64, numberOf(value)).toString(16)
 }

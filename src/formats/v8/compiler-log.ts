@@ -5,6 +5,7 @@ import { createInterface } from 'node:readline'
 import { CodeMap } from '../../symbols/code-map.js'
 import type { CompilerEvent } from '../../model/case.js'
 import type { Position } from '../../model/protocol.js'
+import { unescaped } from './log-text.js'
 
 const PLACE = /(?:^| )((?:\/|file:).*):(\d+):(\d+)$/s
 const INLINE_CACHE = /^(Keyed)?(Load|Store)IC$/
@@ -34,7 +35,7 @@ async function eventsOfIsolate(path: string): Promise<CompilerEvent[]> {
       code.move(Number(fields[0]), Number(fields[1]))
     } else if (type === 'code-deopt') {
       const [, , address, , , kind, places = '', reason = ''] = fields
-      // The last place is in the function itself, and those before it in what it had inlined.
+      // The last position is in the optimised function itself. Earlier ones are in functions that it inlined.
       const [start, at] = [code.find(Number(address)), positionIn(/<([^<>]*)>$/.exec(places)?.[1] ?? '')]
       if (start && at && kind === 'deopt-eager') events.push({ type: 'deoptimised', start, at, reason })
     } else if (INLINE_CACHE.test(type)) {
@@ -51,14 +52,8 @@ async function eventsOfIsolate(path: string): Promise<CompilerEvent[]> {
   return events
 }
 
-/** Node's own scripts are left out. */
+/** The script position at the end of a label. Undefined for Node's own scripts. */
 function positionIn(label: string): Position | undefined {
   const [, url, line, column] = PLACE.exec(label) ?? []
   return url ? [unescaped(url), Number(line), Number(column)] : undefined
-}
-
-function unescaped(text: string): string {
-  return text.replace(/\\(?:x([\da-f]{2})|u([\da-f]{4})|\\)/gi, (_, byte?: string, unit?: string) =>
-    byte || unit ? String.fromCharCode(parseInt((byte ?? unit)!, 16)) : '\\',
-  )
 }

@@ -10,7 +10,7 @@ import { cpuNodesOf } from './nodes.js'
 import { quantile, ticksOf, type Tick } from './timeline.js'
 import type { CpuNode } from '../../model/v8.js'
 
-/** A node's share of the profile. Nanoseconds, or samples where the file has no times. */
+/** One row of samples. `period` is in nanoseconds, or is a number of samples if the file has no times. */
 type Weighed = Omit<Tick, 'time'> & Pick<SampleDetails, 'time' | 'count'> & { period: number }
 
 /** The profiles that `node --cpu-prof` and DevTools write, as a flat list of nodes or in the old nested layout. */
@@ -23,7 +23,7 @@ export const cpuProfileReader: JsonReader = {
 function readCpuProfile({ input: { name }, top, cutOff }: JsonFile): Profile[] {
   const nodes = cpuNodesOf(top, cutOff)
   const { rows, timed } = weigh(top, nodes, cutOff)
-  // hotdiff notes what it wrote, since the format has only time.
+  // The format holds only time, so a file that hotdiff wrote has its real event and unit in an extra field.
   const own = fields(top.hotdiff, '"hotdiff"')
   const builder = timed
     ? new ProfileBuilder(text(own.event) || 'wall-clock', text(own.unit) || 'nanoseconds')
@@ -31,11 +31,13 @@ function readCpuProfile({ input: { name }, top, cutOff }: JsonFile): Profile[] {
   const perUnit = optionalNumber(own.nanosecondsPerUnit) || 1
   for (const row of rows) row.period /= perUnit
   addCpuSamples(builder, name, nodes, rows)
-  return withBusyTime(builder.build())
+  return withCpuTime(builder.build())
 }
 
-/** V8 samples by the wall clock. The second profile, without the idle samples, is nearer to CPU time. */
-export function withBusyTime(wall: Profile): Profile[] {
+/**
+ * V8 samples by the wall clock. This adds a second profile without the idle samples, which is closer to CPU time.
+ */
+export function withCpuTime(wall: Profile): Profile[] {
   if (wall.event !== 'wall-clock') return [wall]
   const keep = (row: number): boolean => {
     const frame = wall.frames[wall.stacks.frame[wall.samples.stack[row]]]
@@ -53,21 +55,21 @@ export function addCpuSamples(
 ): void {
   const stacks = stacksOfNodes(builder, nodes, scriptFrame)
   const idle = new Set(nodes.filter((node) => isIdle(node.callFrame)).map((node) => node.id))
-  let strays = 0
+  let stackless = 0
   for (const { node, period, time, count } of rows) {
-    if (!stacks.has(node)) strays++
+    if (!stacks.has(node)) stackless++
     const state = idle.has(node) ? ThreadState.blocked : undefined
     builder.sample(stacks.get(node) ?? NO_STACK, period, { thread, time, count, state })
   }
-  if (strays > 0) {
+  if (stackless > 0) {
     builder.warn(
       'no-stack',
-      `${name}: ${strays} samples name a node that is not in the call tree, and have no stack.`,
+      `${name}: ${stackless} samples name a node that is not in the call tree, and have no stack.`,
     )
   }
 }
 
-/** `timed` is false when the weights are numbers of samples. */
+/** Computes the cost of each sample from whichever times the file has. `timed` is false if it has none. */
 export function weigh(
   profile: Fields,
   nodes: CpuNode[],

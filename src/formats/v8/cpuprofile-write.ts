@@ -5,7 +5,7 @@ import { joined } from '../pieces.js'
 import type { CallFrame } from '../../model/v8.js'
 
 const ROOT: Frame = { symbol: '(root)', dso: UNKNOWN, kind: 'builtin' }
-/** A row that stands for several samples is written as that many, unless that makes more than this. */
+/** A row that stands for several samples is written as that many samples, unless the total would exceed this. */
 const MAX_EXPANDED = 2_000_000
 
 export const cpuProfileWriter: Writer = {

@@ -7,7 +7,7 @@ export type ScriptNamer = (name: string, url: string, line: number, column: numb
 export function frameOf(callFrame: CallFrame, script: ScriptNamer): Frame {
   const { functionName: name, url, scriptId, lineNumber, columnNumber } = callFrame
   if (url.startsWith('wasm://') || /^(\$|wasm-function\[)/.test(url.endsWith('.wasm') ? name : '')) {
-    // The address holds a hash of the module, which any edit would change.
+    // The URL contains a hash of the module, which changes with every edit, so it is not part of the identity.
     return { symbol: name.replace(/^\$/, '') || ANONYMOUS, dso: '[JIT]', kind: 'wasm' }
   }
   if (url === '' && (lineNumber < 0 || (Number(scriptId) === 0 && !/^\w*$/.test(name)))) {

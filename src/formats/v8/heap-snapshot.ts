@@ -1,4 +1,4 @@
-// Finds in one of V8's heap snapshots what holds the objects that are new.
+// Finds what keeps new objects alive in a V8 heap snapshot, to explain a leak.
 import type { Holder } from '../../model/memory.js'
 
 export interface HeapSnapshot {
@@ -16,30 +16,33 @@ interface Edge {
   to: number
 }
 
-/** The objects that are reached by the same names. */
+/** A path of property and variable names from the roots. All objects reached by the same names share one route. */
 interface Route {
   name: string
   parent?: Route
   isVariable: boolean
   next: Map<string, Route>
-  /** Of the new objects at its end and beyond. */
+  /** The size of the new objects on this route and on all routes that continue it. */
   bytes: number
-  /** The new objects at its end, and one of them. */
+  /** The number of new objects at the end of this route. `example` is one of them. */
   count: number
   example?: number
-  /** It leads back to itself, as in a linked list. */
+  /** Set when the route's last name follows itself, as in a linked list. */
   repeats?: boolean
 }
 
 const ELEMENT = '[…]'
 const PENDING = '(pending work)'
-/** Bytes. Taking the snapshot puts some on the stack. */
+/**
+ * Pending work below this many bytes is ignored, since taking the snapshot itself leaves some objects on the
+ * stack.
+ */
 const LEAST_PENDING = 65_536
-/** More objects than this by the same names are a pile. */
+/** A route with more new objects than this is where they pile up. */
 const PILE = 8
-/** A route is followed while it leads to this share of the bytes. */
+/** The search goes on to a child route only if it holds more than this share of its parent's bytes. */
 const MAIN = 0.4
-/** What is being worked on, and what V8 keeps until the running job is over. */
+/** V8's roots for work in progress: the stack, handles, and objects that it keeps until the current job ends. */
 const ENGINE_ROOTS = /^\((Stack roots|Handle scope|Strong roots?( list)?|Micro ?tasks)\)$/
 
 export function lastIdOf(snapshot: HeapSnapshot): number {
@@ -50,7 +53,7 @@ export function lastIdOf(snapshot: HeapSnapshot): number {
   return last
 }
 
-/** Objects with an id past `lastId` are new. */
+/** Finds what holds the new objects, which are those with an id above `lastId`. */
 export function holderIn(snapshot: HeapSnapshot, lastId: number): Holder | undefined {
   const graph = new Graph(snapshot)
   const line = [routesIn(graph, lastId)]
@@ -61,10 +64,10 @@ export function holderIn(snapshot: HeapSnapshot, lastId: number): Holder | undef
     const [heaviest] = [...route.next.values()].sort((a, b) => b.bytes - a.bytes)
     if (heaviest?.bytes > MAIN * route.bytes || (heaviest && !route.parent)) line.push(heaviest)
   }
-  // All the odds and ends that have no name are at the top.
+  // The top route collects unrelated objects that have no name, so it never counts as a pile.
   const counts = line.map(({ count, parent }) => (parent ? count : 0))
   const pile = counts.findIndex((count) => count > Math.max(PILE, Math.max(...counts) / PILE))
-  // What comes before is how Node or a test runner keeps its modules.
+  // Show the path from the last variable on. The steps before it are how Node or a test runner keeps its modules.
   const variable = line
     .slice(0, pile < 0 ? undefined : pile)
     .findLastIndex(({ isVariable, name }) => isVariable || name === 'exports')
@@ -79,7 +82,10 @@ export function holderIn(snapshot: HeapSnapshot, lastId: number): Holder | undef
   }
 }
 
-/** Gives every object its shortest route. Compiled code and then the engine's roots get only what nothing else holds. */
+/**
+ * Assigns every object its shortest route. Compiled code is searched next to last and V8's roots last, so that
+ * they get only the objects that nothing else holds.
+ */
 function routesIn(graph: Graph, lastId: number): Route {
   const routes: Route[] = []
   const make = (name: string, parent?: Route, isVariable = false): Route => {
@@ -103,7 +109,7 @@ function routesIn(graph: Graph, lastId: number): Route {
         if (edge.type === 'weak' || routeOf[edge.to]) continue
         routeOf[edge.to] = follow(route, stepOf(edge), edge.type === 'context')
         const type = graph.typeOf(edge.to)
-        // Such as the contents of a Buffer.
+        // Count native memory, such as the contents of a Buffer, with the object that owns it.
         if (isNew && type === 'native') route.bytes += graph.field(edge.to, 'self_size')
         const isEngine = type === 'synthetic' && ENGINE_ROOTS.test(graph.nameOf(edge.to))
         ;(isEngine ? later : type === 'code' && !isAfterCode ? code : queue).push(edge.to)
@@ -127,7 +133,7 @@ function routesIn(graph: Graph, lastId: number): Route {
   return top
 }
 
-/** What a program would call it. V8's own links between objects have no name. */
+/** The name of an edge as it appears in source code. V8's internal edges have none. */
 function stepOf({ type, name }: Edge): string | undefined {
   if (type === 'element' || (type === 'internal' && /^\d+$/.test(name))) return ELEMENT
   return type === 'property' || type === 'context' ? name : undefined
@@ -161,12 +167,15 @@ class Graph {
     return this.#snapshot.strings[this.field(node, 'name')]
   }
 
-  /** Node's own objects are numbered another way, and compiled code is no leak. */
+  /**
+   * Whether a node can be leaked data. Native nodes have ids that do not show their age, and compiled code is no
+   * leak.
+   */
   isData(node: number): boolean {
     return !['native', 'synthetic', 'code', 'object shape'].includes(this.typeOf(node))
   }
 
-  /** Its class and its properties. */
+  /** The names of an object's class and of its first few properties. */
   wordsOf(node: number): string[] {
     const properties = [...this.edgesOf(node, PILE)].filter(({ type }) => type === 'property')
     return [this.nameOf(node), ...properties.map(({ name }) => name)].filter(

@@ -8,13 +8,13 @@ import { dsoName, nativeFrame } from '../../symbols/native.js'
 import { scriptFrame } from '../script-frame.js'
 
 const SCRIPT_TYPES = /^(JS|LazyCompile|Function|InterpretedFunction|Script|Eval)$/
-/** Larger code is damage, and would take long to enter. */
+/** A larger size means a damaged line, and adding such a range to the map would be slow. */
 const LARGEST_CODE = 2 ** 24
 const LARGEST_PAGE = 65_536
 
 /** What the addresses in a V8 log mean, as of the line last read. */
 export class LogCode {
-  /** The libraries that are missing or different here. */
+  /** The libraries whose local file is missing, or is not the one that was logged. */
   readonly unnamed = new Set<string>()
   readonly #code = new CodeMap<{ type: string; name: string; frame?: Frame }>()
   readonly #libraries = new AddressSpace<Mapping & { isHere?: boolean }>()
@@ -26,9 +26,9 @@ export class LogCode {
   }
 
   add(type: string, start: number, size: number, name: string): boolean {
-    const isSound = Number.isSafeInteger(start) && start > 0 && size >= 0 && size <= LARGEST_CODE
-    if (isSound) this.#code.add(start, size, { type, name })
-    return isSound
+    const isValid = Number.isSafeInteger(start) && start > 0 && size >= 0 && size <= LARGEST_CODE
+    if (isValid) this.#code.add(start, size, { type, name })
+    return isValid
   }
 
   move(from: number, to: number): boolean {
@@ -36,7 +36,7 @@ export class LogCode {
     return Number.isSafeInteger(to)
   }
 
-  /** On Linux, `start` is where the file's first byte would lie. */
+  /** On Linux, `start` is the address that the file's first byte would have. */
   addLibrary(path: string, start: number, end: number): boolean {
     this.#libraries.map({ path, start, end, offset: 0 })
     return end > start
@@ -56,7 +56,10 @@ export class LogCode {
     return frame
   }
 
-  /** The log has no build ids. The next best: a file no newer than it, with a segment that ends where the mapping did. */
+  /**
+   * The log has no build ids. A file is trusted if it is no newer than the log, and one of its segments ends where
+   * the logged mapping did.
+   */
   #isUnchanged({ path, start, end }: Mapping): boolean {
     const fits = withElfFile(path, ({ segments }) =>
       segments.some(({ offset, size }) =>

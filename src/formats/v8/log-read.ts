@@ -5,11 +5,14 @@ import type { Input, Reader } from '../format.js'
 import { checkRows } from '../limits.js'
 import { SkippedLines } from '../skipped-lines.js'
 import type { LogCode } from './log-code.js'
+import { unescaped } from './log-text.js'
 
 const COLLECTING = '1'
 const COLLECTOR: Frame = { symbol: '(garbage collector)', dso: ENGINE, kind: 'builtin' }
 const NOWHERE: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }
-/** The machinery that runs unoptimised code. Its time is the function's own, as in a recording. */
+/**
+ * V8's interpreter and baseline stubs. Their time goes to the function that they run, as in hotdiff's recordings.
+ */
 const TIER = /^(BytecodeHandler:|Interpreter(Entry|Enter|OnStack)|Baseline|\w+_Baseline)/
 const ADDRESS = /^(0x[\da-f]+|\(nil\)|0)$/i
 /** V8 keeps at most 255 frames. */
@@ -20,7 +23,7 @@ export const v8LogReader: Reader = {
   recognises: ({ headText }) => /^(v8-version,\d+,\d+,|code-creation,\w+,-?\d+,)/m.test(headText),
   async read(input) {
     const log = new Log(input, new (await import('./log-code.js')).LogCode(input.path))
-    // A line is known to be whole only once another follows it.
+    // Stay one line behind, because the last line may have been cut off.
     let held: string | undefined
     for await (const lines of input.lines()) {
       for (const line of lines) {
@@ -41,7 +44,7 @@ class Log {
   #lineNumber = 0
   #ended = false
   #rows = 0
-  /** A tick lasts until the next. */
+  /** The previous tick. It is added when the next one arrives, since it lasts until then. */
   #last: { stack: number; time: number; gap: number } | undefined
 
   constructor(input: Input, code: LogCode) {
@@ -75,7 +78,7 @@ class Log {
     return [this.#builder.build()]
   }
 
-  /** False for a line that makes no sense. Entries of other kinds do not bear on ticks. */
+  /** Applies one line, and returns false if it is malformed. Entries that do not affect ticks are ignored. */
   #take(line: string): boolean {
     const kind = /^[a-z][\w-]*(?=,|$)/i.exec(line)?.[0]
     if (!kind || !/^(tick|code-creation|code-move|shared-library|profiler)$/.test(kind))
@@ -95,7 +98,7 @@ class Log {
     const time = Number(micros) * 1000
     if (state === undefined || !ADDRESS.test(pc) || !(time >= 0 && time < 1e20)) return false
     const at = (address: string): Frame | undefined => this.#code.frameAt(Number(address))
-    // The top of the stack is a callback's entry, or else the caller of code that has no frame.
+    // `top` is the entry point of a native callback. Outside one, it may be the caller of code that has no frame.
     const frameless = inCallback === '1' ? undefined : at(top)
     const found = [
       at(inCallback === '1' ? top : pc) ?? NOWHERE,
@@ -115,7 +118,7 @@ class Log {
   }
 }
 
-/** Old versions put names in quotes, and leave the commas in them. */
+/** Splits a line at its commas. Old versions of V8 quote names instead of escaping the commas in them. */
 function split(line: string): string[] {
   const [open, close] = [line.indexOf(',"'), line.lastIndexOf('"')]
   if (open < 0 || close <= open + 1 || (line[close + 1] ?? ',') !== ',') return line.split(',', MOST_FIELDS)
@@ -123,10 +126,4 @@ function split(line: string): string[] {
     part.split(',', MOST_FIELDS),
   )
   return [...before, line.slice(open + 2, close), ...after]
-}
-
-function unescaped(text = ''): string {
-  return text.replace(/\\(?:x([\da-f]{2})|u([\da-f]{4})|\\)/gi, (_, byte?: string, unit?: string) =>
-    (byte ?? unit) ? String.fromCharCode(parseInt((byte ?? unit)!, 16)) : '\\',
-  )
 }

@@ -19,11 +19,11 @@ export function cpuNodesOf(profile: Fields, cutOff: boolean): CpuNode[] {
   const nested = profile.head !== undefined
   const queue = nested ? [profile.head] : list(profile.nodes, '"nodes"')
   const nodes: CpuNode[] = []
-  // The oldest nested profiles have no ids; below zero, these cannot clash with real ones.
+  // The oldest nested profiles have no ids. Negative ones are made up, which cannot clash with real ones.
   const idAt = (index: number): number => optionalNumber(fields(queue[index], 'a node').id) ?? -1 - index
   for (const [index, entry] of queue.entries()) {
     const node = fields(entry, 'a node')
-    // The node that the cut fell in.
+    // Skip a node that was cut off before its id.
     if (cutOff && !nested && node.id === undefined) continue
     nodes.push({
       id: nested ? idAt(index) : number(node.id, "a node's id"),

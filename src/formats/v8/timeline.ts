@@ -16,7 +16,7 @@ export function ticksOf({ samples, timeDeltas, startTime }: Omit<CpuProfile, 'no
   return timeDeltas.some((delta) => delta < 0) ? ticks.sort((a, b) => a.time - b.time) : ticks
 }
 
-/** The value that this fraction of the values lie below; zero if there are none. */
+/** The value below which this fraction of the values lie. Zero if there are no values. */
 export function quantile(values: readonly number[], fraction: number): number {
   return Float64Array.from(values).sort()[Math.floor(values.length * fraction)] ?? 0
 }

@@ -8,9 +8,9 @@ export const END = 0xf19158ed
 export const ITEM_HEADER_BYTES = 16
 
 export interface Item {
-  /** For an array, the type of its elements. */
+  /** The item's type, or the type of its elements if it is an array. */
   type: number
-  /** On the start or end of a container, the container's id. */
+  /** The container's id, on an item that begins or ends a container. */
   id: number
   /** An array's elements, or the one payload of any other item. */
   values: Buffer[]
@@ -18,7 +18,7 @@ export interface Item {
 
 const NAMED_NUMBER = 3
 const LEGACY_ARRAY = 0x11
-/** A legacy array does not record its padding, so its elements' size must be known. */
+/** Element sizes by type. A legacy array does not record its padding, so the size cannot be computed. */
 const LEGACY_SIZES: Record<number, number> = {
   0x30: 20,
   0x31: 24,
@@ -32,18 +32,18 @@ const LEGACY_SIZES: Record<number, number> = {
 const SHARED_CACHE = 0x908
 const ZLIB = 1
 
-/** Cuts a stream of kcdata into items, and unpacks compressed buffers on the way. */
+/** Splits a stream of kcdata, the XNU kernel's record format, into items. Compressed buffers are unpacked. */
 export class ItemStream {
   readonly #name: string
   readonly #onItem: (item: Item) => void
   #held: Buffer[] = []
   #heldBytes = 0
   #needed = ITEM_HEADER_BYTES
-  /** The tags of a compressed buffer, from its magic until its stream starts. */
+  /** The named numbers that describe a compressed buffer. They lie between its magic and its zlib stream. */
   #tags: Map<string, number> | undefined
   /** The length of the zlib stream that comes next. */
   #packedBytes = 0
-  /** After a buffer, whatever precedes the next magic is padding. */
+  /** True between two buffers, where all bytes up to the next magic are padding. */
   #between = true
   readonly #totals = { packed: 0, unpacked: 0 }
 
@@ -68,7 +68,7 @@ export class ItemStream {
     if (this.#needed > LIMITS.heldBytes) throw tooLarge(this.#name, 'one of its items is over 1 GiB')
   }
 
-  /** Takes what it can from the start of the bytes. Zero means that it needs more. */
+  /** Consumes one item, zlib stream or byte of padding. Returns the bytes used, or zero if more are needed. */
   #step(bytes: Buffer): number {
     this.#needed = this.#packedBytes || ITEM_HEADER_BYTES
     if (bytes.length < this.#needed) return 0
@@ -130,7 +130,7 @@ function itemOf(bytes: Buffer): Item {
   const [type, low, high] = [bytes.readUInt32LE(0), bytes.readUInt32LE(8), bytes.readUInt32LE(12)]
   const payload = bytes.subarray(ITEM_HEADER_BYTES)
   if (type !== LEGACY_ARRAY && type >>> 4 !== 2) {
-    // Old kernels did not record padding, which would pass for a later field of this struct.
+    // Old kernels did not record this struct's padding, which would be misread as a field of newer kernels.
     const unrecorded = type === SHARED_CACHE && payload.length === 32 && (low & 0x8f) === 0
     const padding = unrecorded ? 8 : type === SHARED_CACHE ? low & 15 : 0
     return { type, id: high * 2 ** 32 + low, values: [payload.subarray(0, payload.length - padding)] }

@@ -3,7 +3,10 @@ import { ITEM_HEADER_BYTES, ItemStream, startsWithMagic } from './items.js'
 import { StackshotSamples } from './samples.js'
 import { StackshotAssembler } from './stackshot.js'
 
-/** XNU's stackshots: one or many, full or delta, plain or compressed, as bytes or base64. */
+/**
+ * Reads macOS stackshots, which are snapshots of every thread's stack. A file may hold one or many, full or delta,
+ * plain or compressed, as bytes or as base64.
+ */
 export const kcdataReader: Reader = {
   recognises: (input) =>
     isBinary(input.head) || isBinary(Buffer.from(input.headText.trimStart().slice(0, 64), 'base64')),
@@ -22,7 +25,7 @@ export const kcdataReader: Reader = {
   },
 }
 
-/** A chunk cut from a ktrace file has one header of its own in front. */
+/** A chunk that was taken from a ktrace file has one extra header in front. */
 function isBinary(head: Buffer): boolean {
   return startsWithMagic(head) || startsWithMagic(head.subarray(ITEM_HEADER_BYTES))
 }
@@ -32,7 +35,7 @@ async function* fromBase64(input: Input): AsyncGenerator<Buffer> {
   for await (const piece of input.text()) {
     const text = rest + piece.replace(/\s/g, '')
     const whole = text.length - (text.length % 4)
-    // Node stops decoding at padding, which ends each of several encoded buffers.
+    // Node stops decoding at `=` padding, and a file of several buffers has padding after each of them.
     for (const part of text.slice(0, whole).split(/=+/)) yield Buffer.from(part, 'base64')
     rest = text.slice(whole)
   }

@@ -5,17 +5,20 @@ import type { LoadedImage, ShotTask, ShotThread, Stackshot } from './stackshot.j
 
 const RUNNABLE = 0x04
 const WAITING_OR_IDLE = 0x01 | 0x80
-/** Images have no recorded length. The shared cache, the largest, is a few gigabytes. */
+/**
+ * An address further than this from an image's start is not in it. Stackshots do not record an image's length, and
+ * the largest image, the shared cache, is a few gigabytes.
+ */
 const LARGEST_IMAGE = 1n << 33n
 
 interface KnownTask {
   pid: number
   comm: string
-  /** By address. */
+  /** Sorted by address. */
   images: LoadedImage[]
 }
 
-/** Makes one sample of each thread in each stackshot. Deltas lean on what earlier stackshots told. */
+/** Makes one sample for each thread in each stackshot. A delta takes what it omits from earlier stackshots. */
 export class StackshotSamples {
   readonly #name: string
   readonly #builder = new ProfileBuilder('stackshot', 'count')
@@ -89,7 +92,7 @@ export class StackshotSamples {
     let stack = root
     for (let depth = addresses.length - 1; depth >= 0; depth--) {
       const address = addresses[depth]
-      // The outermost frame returns to nowhere.
+      // The outermost frame has a return address of zero, which is not a function.
       if (address === 0n && stack === root) continue
       const image = imageAt(images, address)
       const frame = appleFrame(undefined, image?.uuid, address - (image?.address ?? 0n), kernel)
@@ -103,7 +106,7 @@ function userAddresses({ user, awaiting, awaitingFrom }: ShotThread): bigint[] {
   return awaiting && awaitingFrom !== undefined ? [...user.slice(0, awaitingFrom), ...awaiting] : user
 }
 
-/** Sorted, with the later of two images at one address. */
+/** Sorts images by address. If two have the same address, the later one is kept. */
 function byAddress(images: LoadedImage[]): LoadedImage[] {
   const distinct = new Map(images.map((image) => [image.address, image]))
   return [...distinct.values()].sort((a, b) => (a.address < b.address ? -1 : 1))

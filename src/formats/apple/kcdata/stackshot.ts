@@ -6,14 +6,14 @@ export interface LoadedImage {
   uuid: string
 }
 
-/** Stacks are leaf first. */
+/** A thread in a stackshot. Its stacks list the innermost frame first. */
 export interface ShotThread {
   id: number
   state: number
   name?: string
   user: bigint[]
   kernel: bigint[]
-  /** Swift's chain of awaiting functions, and the index in `user` at which it takes over. */
+  /** Swift's chain of awaiting functions. It replaces `user` from the index `awaitingFrom` on. */
   awaiting?: bigint[]
   awaitingFrom?: number
 }
@@ -21,7 +21,7 @@ export interface ShotThread {
 export interface ShotTask {
   /** Unique since boot, unlike the pid. */
   id: number
-  /** A delta leaves out both for a task that is known already. */
+  /** A delta omits the pid and the name of a task that an earlier stackshot described. */
   pid?: number
   name?: string
   images: LoadedImage[]
@@ -36,11 +36,11 @@ export interface ShotTask {
 export interface Stackshot {
   delta: boolean
   ticks?: number
-  /** A delta leaves it out. */
+  /** Absent in a delta. */
   nanosecondsPerTick?: number
   header: Record<string, string>
   sharedCache?: LoadedImage
-  /** A delta lists only those that are new. */
+  /** By id. A delta lists only the caches that are new. */
   sharedCaches: Map<number, LoadedImage>
   tasks: ShotTask[]
 }
@@ -73,7 +73,7 @@ const Type = {
 
 const HEADER: Record<number, string> = { 0x90e: 'boot args', 0x90f: 'kernel version', 0x947: 'OS build' }
 
-/** By element type: whose stack it is, and whether its addresses are 64 bits. */
+/** For each type of stack element: which stack it belongs to, and whether its addresses have 64 bits. */
 const STACKS: Record<number, ['user' | 'kernel' | 'awaiting', boolean]> = {
   0x90a: ['kernel', false],
   0x90b: ['kernel', true],
@@ -119,7 +119,7 @@ export class StackshotAssembler {
     else addToShot(this.#shot, item)
   }
 
-  /** Hands over the open stackshot, with the tasks that are whole. */
+  /** Emits the current stackshot. A task that was cut off is left out. */
   end(): void {
     if (this.#shot) this.#onShot(this.#shot)
     this.#shot = this.#task = this.#thread = undefined
@@ -207,7 +207,9 @@ function addToThread(thread: ShotThread, { type, values }: Item): void {
   }
 }
 
-/** The first field is the cache's slide. Only newer kernels add where it lies. */
+/**
+ * The first field is the cache's slide (its random offset), not its address. Only newer kernels add the address.
+ */
 function sharedCacheOf(value: Buffer): LoadedImage | undefined {
   const at = value.length >= 40 && value.readBigUInt64LE(32) !== 0n ? 32 : 24
   const address = value.length >= 32 ? value.readBigUInt64LE(at) : 0n

@@ -1,7 +1,8 @@
 import { DIGITS } from './amounts.js'
 import { multipleOf, UNIT, unitOf, type Unit } from './units.js'
 
-export interface Figure {
+/** A number and its unit, with their position in a line. */
+export interface Quantity {
   digits: string
   unit: Unit
   start: number
@@ -14,15 +15,17 @@ const WITH_UNIT = new RegExp(`(${DIGITS})${MARGIN}\\s{0,3}(${UNIT})`, 'giu')
 const LEADING = new RegExp(`^(${DIGITS})(?: ?([kmg])(i?)b?(?!\\p{L}))?`, 'iu')
 
 /** Every number that has a unit of time or of rate after it. */
-export function figuresIn(text: string): Figure[] {
+export function quantitiesIn(text: string): Quantity[] {
   return [...text.matchAll(WITH_UNIT)].flatMap(({ 0: all, 1: digits, 2: word, index: start }) => {
     const unit = unitOf(word)
     return unit ? [{ digits, unit, start, end: start + all.length }] : []
   })
 }
 
-/** The number that the text begins with, such as "1.2M" or "3 KiB", in a unit that was given elsewhere. */
-export function leadingFigure(text: string, unit: Unit): Figure | undefined {
+/**
+ * Parses a number at the start of the text, such as "1.2M" or "3 KiB", whose unit comes from a label or a column.
+ */
+export function leadingQuantity(text: string, unit: Unit): Quantity | undefined {
   const match = LEADING.exec(text)
   // An amount of bytes is a result only if it is a rate.
   if (!match || (/b$/i.test(match[0]) && unit.kind !== 'rate')) return undefined
