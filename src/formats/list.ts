@@ -95,6 +95,21 @@ const LIST = [
     jsonReader: async () => (await import('./chrome-trace/read.js')).chromeTraceReader,
   },
   {
+    name: 'cpuprofile',
+    title: '.cpuprofile',
+    jsonReader: async () => (await import('./v8/cpuprofile-read.js')).cpuProfileReader,
+    output: {
+      writer: async () => (await import('./v8/cpuprofile-write.js')).cpuProfileWriter,
+      extensions: ['.cpuprofile'],
+      openedBy: 'Chrome DevTools, VS Code',
+    },
+  },
+  {
+    name: 'heapprofile',
+    title: '.heapprofile',
+    jsonReader: async () => (await import('./v8/heapprofile-read.js')).heapProfileReader,
+  },
+  {
     name: 'firefox',
     title: 'Firefox profiles',
     jsonReader: async () => (await import('./firefox/read.js')).firefoxReader,
@@ -107,22 +122,6 @@ const LIST = [
       writer: async () => (await import('./speedscope/write.js')).speedscopeWriter,
       extensions: ['.speedscope.json', '.speedscope'],
       openedBy: 'speedscope',
-    },
-  },
-  // Before cpuprofile, whose old layout also has a `head`.
-  {
-    name: 'heapprofile',
-    title: '.heapprofile',
-    jsonReader: async () => (await import('./v8/heapprofile-read.js')).heapProfileReader,
-  },
-  {
-    name: 'cpuprofile',
-    title: '.cpuprofile',
-    jsonReader: async () => (await import('./v8/cpuprofile-read.js')).cpuProfileReader,
-    output: {
-      writer: async () => (await import('./v8/cpuprofile-write.js')).cpuProfileWriter,
-      extensions: ['.cpuprofile'],
-      openedBy: 'Chrome DevTools, VS Code',
     },
   },
   {

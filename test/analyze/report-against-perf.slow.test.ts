@@ -185,7 +185,7 @@ test('counts by thread are perf’s', async (context) => {
 })
 
 test('a group’s events stand side by side', async (context) => {
-  const file = recorded(context, 'group.data', '-e {cpu-clock,page-faults}')
+  const file = recorded(context, 'group.data', '-e {cpu-clock,page-faults}:u')
   const [actual, expected] = await both(context, '--group -s sym --show-total-period', file)
   expect(words(actual, /^ +[\d.]+%/)).toEqual(words(expected, /^ +[\d.]+%/))
 })

@@ -2,7 +2,7 @@
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { RecordingOutput } from '../../src/cli/commands/record/output.js'
-import { FORMATS, WRITABLE_FORMATS } from '../../src/formats/list.js'
+import { FORMATS, WRITABLE_FORMATS, type Format } from '../../src/formats/list.js'
 import { readProfile } from '../../src/formats/read.js'
 import { formatOfPath, lossesOf, outputOf } from '../../src/formats/write.js'
 import { folder, hotdiff } from '../support/run.js'
@@ -15,11 +15,11 @@ test('the help of convert lists every writer with its extensions', async () => {
 })
 
 test('a file in no known format gets the list of readers', async () => {
-  const [text, json] = [await read('Dear diary').catch(String), await read({ a: 1 }).catch(String)]
-  for (const { title, reader, jsonReader } of FORMATS) {
-    expect(`${text}`.includes(title), title).toBe(Boolean(reader ?? jsonReader))
-    expect(`${json}`.includes(title), title).toBe(Boolean(jsonReader))
-  }
+  const listed = async (content: string | object) =>
+    /hotdiff reads (?:.*: )?(.*)\.$/.exec(`${await read(content).catch(String)}`)![1].split(', ')
+  const titles = (formats: Format[]) => formats.map(({ title }) => title)
+  expect(await listed('Dear diary')).toEqual(titles(FORMATS.filter((it) => it.reader ?? it.jsonReader)))
+  expect(await listed({ name: 'my-package' })).toEqual(titles(FORMATS.filter((it) => it.jsonReader)))
 })
 
 test('every extension selects its own format, in any case and with .gz', () => {

@@ -31,8 +31,7 @@ function perf(context, args: string, cwd = home) {
   return execFileSync(needProgram(context, 'perf'), args.split(' '), options)
 }
 
-const record = (context, args: string, cwd?: string) =>
-  perf(context, `record -q -N --no-bpf-event ${args}`, cwd)
+const record = (context, args: string, cwd?: string) => perf(context, `record -q --no-bpf-event ${args}`, cwd)
 
 /** Stubs are left unnamed: perf 6.1 misnames those of a library that has indirect functions. */
 function add(costs: Record<string, number>, comm: string, dso: string, symbol: string, period: number) {
@@ -125,11 +124,11 @@ test('perf script and perf.data give the same stacks, whichever fields are print
   expect(selfCosts(await readAll(perf(context, 'script -G', cwd)))).toEqual(selfCosts([data]))
 })
 
-test('a binary that was rebuilt since gives no names, and a killed perf gives its samples', async (context) => {
+test('a binary that was replaced since gives no names, and a killed perf gives its samples', async (context) => {
   const cwd = folder()
   perf(context, 'version')
   copyFileSync(program, join(cwd, 'app'))
-  record(context, '-e cpu-clock:u ./app', cwd)
+  record(context, '-e cpu-clock:u -N ./app', cwd)
   const bytes = readFileSync(join(cwd, 'perf.data'))
   const before = await read(bytes)
   expect(Object.keys(paths(before))).toContain('app::spin<int>')
@@ -142,7 +141,7 @@ test('a binary that was rebuilt since gives no names, and a killed perf gives it
   const killed = await read(unfinished)
   expect([killed.samples.length, codes(killed)[0]]).toEqual([before.samples.length, 'truncated'])
 
-  execFileSync('g++', ['-O0', '-pthread', '-o', join(cwd, 'app'), fixture('native/threads.cc')])
+  copyFileSync(fixture('perf-data/app'), join(cwd, 'app'))
   const after = await read(bytes)
   expect(after.frames.filter(({ dso }) => dso === 'app').map(({ symbol }) => symbol)).toEqual(['[unknown]'])
   expect(after.warnings[0].message).toMatch(/^No symbols for app:/)
@@ -155,7 +154,11 @@ test.for(['--perf-basic-prof', '--perf-prof'])(
       'hot.js': `function churn(n) { let x = 1; for (let i = 0; i < n; i++) x = (x * 31 + i) % 1009; return x }
       for (let i = 0; i < 300; i++) churn(1e5)`,
     })
-    record(context, `-e cpu-clock:u -g -k mono ${process.execPath} ${flag} --no-turbo-inlining hot.js`, cwd)
+    record(
+      context,
+      `-N -e cpu-clock:u -g -k mono ${process.execPath} ${flag} --no-turbo-inlining hot.js`,
+      cwd,
+    )
     const profile = await readProfile(join(cwd, 'perf.data'))
     onTestFinished(() => rmSync(`/tmp/perf-${profile.threads[0].pid}.map`, { force: true }))
     const churn = profile.frames.filter(({ symbol }) => symbol === 'churn')
@@ -167,7 +170,7 @@ test.for(['--perf-basic-prof', '--perf-prof'])(
 
 test('a large file reads the same in place, without callers and on another thread', async (context) => {
   // Stack copies make few samples fill many of the reader's buffers, with records waiting across them.
-  record(context, `-e cpu-clock:u -F 10000 --call-graph dwarf,32768 -m 4096 -o large.data ${program}`)
+  record(context, `-N -e cpu-clock:u -F 10000 --call-graph dwarf,32768 -m 4096 -o large.data ${program}`)
   const path = join(home, 'large.data')
   const bytes = readFileSync(path)
   expect(bytes.length).toBeGreaterThan(8e6)

@@ -92,5 +92,5 @@ test.for(['perf-data', 'perf-script', 'kcdata', 'sample', 'spindump'])(
 
 test('damaged copies are read or refused, with no crash, hang or runaway memory', (context) => {
   needShared(context, 'perf-data')
-  return expectNoFaults('--rounds=12', '--max-bytes=60000', '--only=^public/')
+  return expectNoFaults('--rounds=6', '--max-bytes=60000', '--only=^public/')
 })

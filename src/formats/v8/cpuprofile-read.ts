@@ -15,8 +15,9 @@ type Weighed = Omit<Tick, 'time'> & Pick<SampleDetails, 'time' | 'count'> & { pe
 
 /** The profiles that `node --cpu-prof` and DevTools write, as a flat list of nodes or in the old nested layout. */
 export const cpuProfileReader: JsonReader = {
-  // A heap snapshot has `nodes` too.
-  recognises: (top) => isFields(top.head) || ('nodes' in top && !('snapshot' in top)),
+  // A .heapprofile also has a `head`, and a heap snapshot also has `nodes`.
+  recognises: (top) =>
+    isFields(top.head) ? !('selfSize' in top.head) : 'nodes' in top && !('snapshot' in top),
   read: readCpuProfile,
 }
 
