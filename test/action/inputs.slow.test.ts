@@ -46,7 +46,7 @@ test('whole gives one result, and jobs limits the pairs at once', async () => {
   const workflow = await pullRequest(printing(1000), printing(20_000))
   const turns = join(folder(), 'turns')
   const run = `echo + >> ${turns}; sh bench.sh; sleep 0.02; echo - >> ${turns}`
-  const inputs = { run, name: 'all', whole: 'true', jobs: '1', budget: '500ms', 'fail-on': 'never' }
+  const inputs = { run, name: 'all', whole: 'true', jobs: '1', budget: '2s', 'fail-on': 'never' }
   const job = await runAction({ ...workflow, inputs })
   expect(job.code, job.log).toBe(0)
   expect(resultsOf(job)).toMatchObject([{ name: 'all' }])
