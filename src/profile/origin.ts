@@ -1,3 +1,4 @@
+import { HARNESS_TRAITS, harnessNames } from './harnesses.js'
 import type { Frame, Profile } from './model.js'
 
 /** Whose code a function is. A higher value is closer to the user. */
@@ -12,8 +13,9 @@ const GARBAGE_COLLECTOR =
 const OPTIMISER =
   /^v8::internal::(Runtime_(CompileOptimized|Optimize|StartM|StartT)|Compiler::CompileOptimized|compiler::|maglev::)/
 
-const TEST_RUNNER =
-  /(^|\/)node_modules\/(vitest|@vitest|vite\/dist\/node\/module-runner\.js|vite-node|tinybench|benchmark|benny|mitata|@jest|jest-[\w-]+|mocha)(\/|$)|^node:internal\/test_runner\//
+const HARNESS_PATHS = HARNESS_TRAITS.flatMap(({ name, parts = [] }) => [name, ...parts]).join('|')
+const TEST_RUNNER = new RegExp(`(^|/)node_modules/(${HARNESS_PATHS})(/|$)|^node:internal/test_runner/`)
+const BENCHMARK_LIBRARY = new RegExp(`(^|/)node_modules/(${harnessNames('benchmark library').join('|')})/`)
 const TEST_DOUBLE = /(^|\/)node_modules\/(tinyspy|sinon|@sinonjs|testdouble|nock)\//
 const LOADER =
   /(^|\/)(node_modules\/(tsx|ts-node|jiti|pirates|esbuild-register|@babel\/register|@swc-node|source-map-support|@cspotcode)\/|\.pnp\.)/
@@ -29,7 +31,7 @@ export function isTestTool(frame: Pick<Frame, 'dso'>): boolean {
 
 /** Whether the function belongs to a benchmark library that calls its benchmarks for a fixed time. */
 export function isBenchmarkLibrary({ dso }: Frame): boolean {
-  return /(^|\/)node_modules\/(tinybench|benchmark|mitata)\//.test(dso)
+  return BENCHMARK_LIBRARY.test(dso)
 }
 
 export function isLoader({ dso }: Pick<Frame, 'dso'>): boolean {
