@@ -1,5 +1,5 @@
-// The Node-API entry to the library, in a file of its own. The library is preloaded, so were it to export this
-// name, an addon that refers to its own entry would get ours instead.
+// The library's Node-API entry point. It is in a separate file because the library is preloaded: if the library
+// exported this name, another addon that refers to its own entry point would get ours instead.
 #include "base.h"
 
 void *hotdiff_register(void *env, void *exports);

@@ -47,7 +47,7 @@ static inline struct timespec to_timespec(uint64_t nanoseconds) {
 
 static inline pid_t current_tid(void) { return (pid_t)syscall(SYS_gettid); }
 
-// libc's own are cancellation points, where a thread could be ended inside our signal handler.
+// libc's wrappers are cancellation points, so they could end a thread inside our signal handler. These are not.
 static inline int raw_open(const char *path, int flags) {
   return (int)syscall(SYS_openat, AT_FDCWD, path, flags | O_CLOEXEC, 0);
 }

@@ -3,7 +3,7 @@
 #include "scan.h"
 #include <stdio.h>
 
-// A thread that has not run since the last round is where it was.
+// A thread's last sample. It is reused if the thread has not run since the last round.
 struct memory {
   pid_t tid;
   char schedstat[64];
@@ -53,7 +53,7 @@ void observer_capture(struct observer *observer, struct sample_record *sample, p
   add_entry(sample, pc);
   struct window window = {.start = sp, .bytes = (char *)observer->stack, .page = observer->page, .pid = tid};
   window.size = read_memory(tid, sp, observer->stack, sizeof observer->stack);
-  // If it woke meanwhile, the copy is of some other moment.
+  // If the thread woke meanwhile, the stack copy does not match the pc.
   if (read_thread_file(pid, tid, "syscall", after, sizeof after) && strcmp(before, after) == 0) {
     add_scanned_callers(sample, &window, pc);
   }

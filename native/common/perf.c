@@ -6,8 +6,8 @@
 #define LARGEST_RING (1 << 20)
 // What the kernel lets every user lock for each CPU by default.
 #define USUAL_RING (512 << 10)
-// The kernel's call chain has no room for the interpreter's frame slots, so each sample also copies
-// this much of the stack, where the ring can hold RING_MILLISECONDS of such samples.
+// The kernel's call chain lacks the interpreter's frame slots, so each sample also copies up to this much of the
+// stack. The copy shrinks if the ring could not otherwise hold RING_MILLISECONDS of samples.
 #define LARGEST_STACK_COPY 8192
 #define RING_MILLISECONDS 60
 #define CALL_CHAIN_BYTES 1200
@@ -33,7 +33,8 @@ static int open_event(struct perf_event_attr *attr, pid_t tid, int cpu) {
   return fd < 0 ? -errno : fd;
 }
 
-// Asks for less until the kernel agrees: no kernel frames for ordinary users, no count of losses before 6.0.
+// Retries without optional features until the kernel accepts the event. Ordinary users get no kernel frames, and
+// kernels before 6.0 do not count lost samples.
 static int open_sampling_event(struct perf_event_attr *attr, pid_t tid, int cpu) {
   for (;;) {
     int fd = open_event(attr, tid, cpu);
@@ -142,7 +143,7 @@ int perf_open(struct perf **result, const struct perf_request *request, const pi
     if (copy > size / 4) copy = size / 4;
     perf->ring_size = size;
     perf->attr.sample_stack_user = (uint32_t)(copy > LARGEST_STACK_COPY ? LARGEST_STACK_COPY : copy < 64 ? 64 : copy);
-    // We drain by the clock, so the kernel need not wake anyone.
+    // The rings are drained at fixed intervals, so the kernel need not wake anyone.
     perf->attr.wakeup_watermark = (uint32_t)size;
     status = open_rings(perf, tids, tid_count);
   }
@@ -173,7 +174,7 @@ size_t perf_drain(struct perf *perf) {
 // The events are not disabled first: that would interrupt another CPU once for each of them.
 void perf_close(struct perf *perf) {
   perf_drain(perf);
-  // A loss is announced only before the next record, so the last one never is.
+  // The kernel reports lost samples only before its next record, so a final loss must be read from the counters.
   uint64_t lost = 0, values[2];
   for (size_t at = 0; perf->attr.read_format && at < perf->fd_count; at++) {
     if (read(perf->fds[at], values, sizeof values) == sizeof values) lost += values[1];
@@ -205,6 +206,6 @@ double counter_finish(int fd) {
   uint64_t values[3];
   bool counted = read(fd, values, sizeof values) == sizeof values && values[2] > 0;
   close(fd);
-  // Events take turns when the hardware has too few counters.
+  // Scale the count, because events share the hardware when it has too few counters.
   return counted ? (double)values[0] * (double)values[1] / (double)values[2] : -1;
 }

@@ -60,15 +60,15 @@ static bool visit_family(pid_t pid, struct search *search) {
 static bool visit_children_of_thread(pid_t pid, pid_t tid, void *search) {
   char text[4096], *at = text;
   read_thread_file(pid, tid, "children", text, sizeof text);
-  // A number counts only with the space after it, so a full buffer cannot cut one into another's pid.
+  // A number must be followed by a space. Otherwise a full buffer could truncate it into another process's pid.
   for (pid_t child; (child = (pid_t)strtol(at, &at, 10)) > 0 && *at == ' ';) {
     if (visit_family(child, search)) return true;
   }
   return false;
 }
 
-// Some kernels list no children, so every process must be asked for its parent. Most turn out to be
-// strangers, which they stay; they are asked again only now and then, in case a pid was reused.
+// Some kernels do not list a process's children, so the parent of every process must be read. Most processes are not
+// descendants ("strangers"). That answer is cached for this long, rather than for ever, because pids are reused.
 #define STRANGER_MEMORY (250 * MS)
 static uint8_t strangers[1 << 16];
 static uint64_t strangers_expire;

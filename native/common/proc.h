@@ -1,4 +1,4 @@
-// What /proc tells of threads, child processes and mappings.
+// Reads threads, child processes and mappings from /proc.
 #pragma once
 #include "spool.h"
 
@@ -27,5 +27,5 @@ struct map_watch {
   char text[8192];
 };
 
-// Async-signal-safe. Unless forced, it looks less and less often while nothing changes.
+// Async-signal-safe. Unless forced, it checks less and less often while nothing changes.
 void spool_mappings(struct map_watch *watch, struct spool *spool, bool force);

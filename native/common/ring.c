@@ -86,7 +86,7 @@ static void add_chain(struct sample_record *sample, const struct layout *layout,
     leaf->link = register_value(layout, parts, LINK_REGISTER);
 #endif
   }
-  // A chain that was asked for without its kernel or its user part may lack the sampled instruction.
+  // A call chain without its kernel or its user part may lack the sampled instruction.
   if (parts->ip && (parts->chain_length < 2 || (parts->chain[1] ^ parts->ip) >> 63)) add_entry(sample, parts->ip);
   bool in_user = false;
   for (const uint64_t *chain = parts->chain; chain < parts->chain + parts->chain_length; chain++) {

@@ -57,7 +57,7 @@ void add_scanned_callers(struct sample_record *sample, struct window *window, ui
   size_t count = window->size / 8, first = 0;
   uint64_t target = 0, caller = 0;
 
-  // First the return address into whoever called libc. A library can lie just above a thread's stack.
+  // First find the return address into the caller of libc. A library can lie just above a thread's stack.
   for (size_t at = 0; !caller && at < count && at < LIBC_WORDS; at++) {
     if (words[at] - sp >= window->size && call_before(window->pid, words[at], &target) == LIBRARY_CALL) {
       caller = words[at];
@@ -65,8 +65,8 @@ void add_scanned_callers(struct sample_record *sample, struct window *window, ui
     }
   }
 
-  // A frame is a link to a higher frame, then a return address. Leftover frames soon lead nowhere,
-  // so note how high each chain gets.
+  // A frame is a pointer to a higher frame, followed by a return address. Stale frames from earlier calls soon lead
+  // nowhere, so record how high each chain of frames reaches.
   uint16_t reach[SCAN_WORDS];
   uint8_t frames[SCAN_WORDS];
   uint16_t highest = 0, highest_long = 0;
@@ -78,7 +78,7 @@ void add_scanned_callers(struct sample_record *sample, struct window *window, ui
     if (call_before(window->pid, words[at + 1], &target) == NO_CALL) continue;
     size_t next = (link - sp) / 8;
     reach[at] = (uint16_t)(next >= count ? count : reach[next] ? reach[next] : next);
-    // A chain that leaves the copy goes on unseen.
+    // A chain that runs past the end of the copy is assumed to continue.
     bool is_cut = next >= count && count == SCAN_WORDS;
     int above = is_cut ? LONG_CHAIN : next < count && reach[next] ? frames[next] : 0;
     frames[at] = (uint8_t)(above < LONG_CHAIN ? above + 1 : LONG_CHAIN);
@@ -88,8 +88,8 @@ void add_scanned_callers(struct sample_record *sample, struct window *window, ui
   // A stray frame near the top of the stack may get higher than the live chain.
   if (highest_long) highest = highest_long;
 
-  // A leftover frame can still hang on the live chain. The live one was made by a call to the very
-  // function that is waiting; or, where the call's target is unknown, it is close by.
+  // A stale frame can still point into the live chain. The live frame is the one whose call targets the function that
+  // is waiting. If the call's target is unknown, a frame close to the stack pointer is taken to be live.
   uint64_t inner = caller ? caller : pc;
   size_t chosen = count;
   for (size_t at = first; highest > 0 && at < count; at++) {

@@ -1,5 +1,5 @@
-// Finds the frames of a blocked thread. The kernel tells its stack pointer but not its frame pointer,
-// so the innermost frame has to be recognised among whatever older calls left on the stack.
+// Finds the frames of a blocked thread. The kernel reports its stack pointer but not its frame pointer, so the
+// innermost frame has to be recognised among the stale data that earlier calls left on the stack.
 #pragma once
 #include "walk.h"
 

@@ -3,7 +3,7 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 
-// Out of the way of the numbers that shell scripts pick, yet inside the kernel's first table of 64.
+// Above the descriptors that shell scripts usually pick, but inside the kernel's initial table of 64.
 #define LOWEST_FD 48
 // Other processes may append between our check of the size and our write.
 #define SIZE_LIMIT_MARGIN (4 << 20)
@@ -52,7 +52,8 @@ void spool_write(struct spool *spool, const void *bytes, size_t size) {
     }
     fd = fresh;
   }
-  // A daemon outlives the run; and passing `ulimit -f` would kill the program with SIGXFSZ.
+  // Write nothing once the spool is deleted, as when a daemon outlives the run. Stay below `ulimit -f` too, because
+  // exceeding it would kill the program with SIGXFSZ.
   struct rlimit limit;
   if (file.st_nlink == 0 || getrlimit(RLIMIT_FSIZE, &limit) != 0) return;
   if (limit.rlim_cur != RLIM_INFINITY && (rlim_t)file.st_size + SIZE_LIMIT_MARGIN > limit.rlim_cur) return;

@@ -90,7 +90,7 @@ struct spool {
   ino_t inode;
 };
 
-// Many records, one write.
+// Buffers many records for one write.
 struct batch {
   struct spool *spool;
   size_t used;
@@ -101,7 +101,7 @@ struct batch {
 int spool_open(struct spool *spool, const char *path);
 void spool_close(struct spool *spool);
 void spool_write(struct spool *spool, const void *bytes, size_t size);
-// Deletes the file, its companion and its folder, for when the reader is gone.
+// Deletes the spool, its pacer file and its folder. It is called when no reader is left.
 void spool_discard(const char *path);
 void batch_add(struct batch *batch, const struct record *record);
 void batch_flush(struct batch *batch);

@@ -6,7 +6,8 @@
 #define FUNCTION_SLOT 16
 #define BYTECODE_SLOT 32
 #define BYTECODE_OFFSET_SLOT 40
-// Lines matter near the top of a stack. Further down, the room is for depth.
+// Bytecode offsets, which give lines, are kept only near the top of a stack. Further down, the space goes to more
+// frames.
 #define ENTRIES_WITH_OFFSETS 160
 #define LARGEST_LEAF_FRAMES 1024
 // Above these bits are our tags, and arm64's pointer signatures.
@@ -75,8 +76,9 @@ static void add_hidden_caller(struct sample_record *sample, struct window *windo
   uint64_t top = leaf->link;
 #ifdef __x86_64__
   window_read(window, leaf->sp, &top);
-  // C may have pushed any number of words. V8 aligns the stack for it, and saves the old pointer just above the
-  // return address: that word points one or two words past itself. Leftovers can too, so each such place is listed.
+  // C code may have pushed any number of words. Before calling C, V8 aligns the stack and saves the old stack pointer
+  // just above the return address, so that word points one or two words past itself. Stale data can look the same, so
+  // every match is listed.
   uint64_t end = fp - FUNCTION_SLOT, saved, caller;
   if (end > leaf->sp + LARGEST_LEAF_FRAMES) end = leaf->sp + LARGEST_LEAF_FRAMES;
   for (uint64_t at = (leaf->sp + 16) & ~15ull; at < end && window_read(window, at, &saved); at += 16) {

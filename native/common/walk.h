@@ -24,7 +24,8 @@ void add_entry(struct sample_record *sample, uint64_t entry);
 struct leaf {
   uint64_t sp, link;
 };
-// Adds what the frame at `fp` tells of the JavaScript that it runs. `leaf` is null for all but the innermost frame.
+// Adds entries that identify the JavaScript function of the frame at `fp`. `leaf` is null except for the innermost
+// frame.
 void add_hints(struct sample_record *sample, struct window *window, uint64_t fp, const struct leaf *leaf);
 // When set, `add_hints` hands it the function object of each JavaScript frame instead.
 extern void (*on_script_frame)(struct sample_record *sample, uint64_t function);

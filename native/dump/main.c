@@ -75,7 +75,7 @@ static bool look_at_other(pid_t none, pid_t pid, void *context) {
   return false;
 }
 
-// Returns false once the process to end with has ended.
+// Visits every thread once. Returns false if the process given by --until has exited.
 static bool take_round(void) {
   struct record round = make_record((enum record_type)RECORD_ROUND, 0, 0, now(), look.interval);
   emit(&round);
@@ -86,7 +86,7 @@ static bool take_round(void) {
     if (look.living == 0 && options.pids[at] == options.until) return false;
     if (options.children) each_descendant_thread(options.pids[at], look_at_descendant, &look);
   }
-  // Only what the user named is ever paused.
+  // Only processes that the user named are ever paused.
   look.may_pause = false;
   if (options.all) each_process(look_at_other, &look);
   processes_sweep();
@@ -94,7 +94,7 @@ static bool take_round(void) {
   return true;
 }
 
-// Returns false if told to stop. Paused threads are let go meanwhile.
+// Waits, and releases paused threads meanwhile. Returns false if the input has closed, which means stop.
 static bool wait_until(uint64_t end, int signals, int input) {
   for (uint64_t time; (time = now()) < end;) {
     struct pollfd fds[] = {{.fd = input, .events = POLLIN}, {.fd = signals, .events = POLLIN}};
@@ -115,7 +115,8 @@ int main(int count, char **words) {
     fputs("hotdiff-dump is a part of hotdiff, and not for use by hand.\n", stderr);
     return 2;
   }
-  // hotdiff decides when to stop. Ctrl-Z above all must not catch us with a thread paused.
+  // Block all signals, because hotdiff decides when to stop. In particular, Ctrl-Z must not suspend this process
+  // while it has a thread paused.
   sigset_t all;
   sigfillset(&all);
   sigprocmask(SIG_BLOCK, &all, NULL);

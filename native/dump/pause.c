@@ -1,6 +1,6 @@
 #include "pause.h"
 
-// Only on x64 can a system call that the pause interrupted be started again, so others go without.
+// Threads are paused only on x64, because only there can an interrupted system call be restarted.
 #ifdef __x86_64__
 #include "walk.h"
 #include <signal.h>
@@ -58,7 +58,7 @@ static void release(const struct request *request, int status) {
     }
     take_sample(request, &registers);
   }
-  // A signal that came first is handed on.
+  // If another signal stopped the thread first, it is delivered on detaching.
   trace(PTRACE_DETACH, request->tid, is_event ? 0 : (uintptr_t)WSTOPSIG(status));
 }
 

@@ -5,5 +5,5 @@
 // Asks for one sample, which stands for `period` nanoseconds. It comes once the thread has a core.
 void pause_request(pid_t pid, pid_t tid, uint64_t period);
 bool pause_pending(pid_t tid);
-// Samples and lets go of the threads that have paused. Returns whether any are still to come.
+// Samples and releases the threads that have paused. Returns whether any request is still pending.
 bool pause_collect(void);

@@ -5,7 +5,7 @@
 #include <linux/perf_event.h>
 #include <stdio.h>
 
-// Each takes locked memory for every core.
+// Each sampled process needs locked memory for every core.
 #define MAX_SAMPLED 64
 #define LOOK_GAP (200 * MS)
 
@@ -62,7 +62,7 @@ void process_describe(struct process *process, pid_t tid) {
     emit(&record.header);
     process->mappings_hash = scan_mappings(pid, tid, true);
   }
-  // A process with very many mappings must not take all the time.
+  // Scan less often if it was slow, so that a process with very many mappings does not dominate the time.
   process->next_look = time + LOOK_GAP + (now() - time) * 500;
 }
 

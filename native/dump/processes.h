@@ -11,12 +11,12 @@ struct process {
 };
 
 struct process *process_of(pid_t pid);
-// Its CPU time since the last call, or since it began. That is one system call, and no file.
+// The process's CPU time since the last call, or since it started. It costs one system call and opens no file.
 uint64_t process_cpu_since(struct process *process);
-// Spools its name and mappings, if they changed and it is time to look again.
+// Spools the process's name and mappings, if a check is due and they have changed.
 void process_describe(struct process *process, pid_t tid);
-// Starts sampling it through perf_event_open, once. Returns whether that works.
+// Starts sampling the process through perf_event_open, unless that has been tried. Returns whether it works.
 bool process_sample(struct process *process, uint32_t frequency);
 void processes_drain(void);
-// Forgets those that `process_of` was not asked for since the last call.
+// Forgets the processes that were not passed to `process_of` since the last call.
 void processes_sweep(void);

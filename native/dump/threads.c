@@ -35,7 +35,7 @@ static bool read_status(pid_t pid, pid_t tid, struct status *status, char comm[1
                 &status->state, &status->user_ticks, &status->system_ticks, &status->priority) == 4;
 }
 
-// The whole stack is for root. The function in which it sleeps is for its owner too.
+// Only root may read the whole kernel stack. A thread's owner can read wchan, the function in which it sleeps.
 static void emit_kernel_stack(pid_t pid, pid_t tid) {
   struct {
     struct record header;
@@ -108,7 +108,7 @@ bool look_at_thread(pid_t pid, pid_t tid, void *context) {
   read_thread_file(pid, tid, "schedstat", text, sizeof text);
   sscanf(text, "%" SCNu64 " %*s %" SCNu64, &cpu_time, &switches);
   if (cpu_time == 0) cpu_time = (status.user_ticks + status.system_ticks) * (SECOND / (uint64_t)sysconf(_SC_CLK_TCK));
-  // A thread that has not run since the last look is where it was.
+  // If the thread has not run since the last round, its stack has not changed.
   bool moved = switches == 0 || switches != memory->switches || cpu_time != memory->cpu_time;
   if (moved) memory->last_ran = now();
   if (moved || !memory->blocked) {

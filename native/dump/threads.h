@@ -1,4 +1,4 @@
-// One look at one thread.
+// Records one thread's state and stack in one round.
 #pragma once
 #include "processes.h"
 

@@ -1,4 +1,5 @@
-// Fields move between V8 versions, so objects are told by their shape. What does not fit stays unnamed.
+// Fields move between V8 versions, so objects are recognised by their shape. A frame that fits no shape stays
+// unnamed.
 #include "v8.h"
 #include "walk.h"
 #include <stddef.h>
@@ -94,7 +95,8 @@ static bool advance(struct place *place, uint64_t source, uint32_t from, uint32_
   return true;
 }
 
-// Places at every STRIDE characters are remembered, or each function would mean reading its script from the start.
+// Converts a position to a line and column. The result at every STRIDE characters is cached, so that a script is not
+// read from its start for each function.
 static bool find_place(struct place *place, uint64_t source, uint32_t position) {
   static struct mark {
     uint64_t source;
@@ -163,7 +165,7 @@ static uint32_t identify(const struct record *sample, uint64_t shared) {
   // The scope is two fields before the script.
   for (int at = 2; at < 4; at++) {
     if (!read_script(fields[at], script)) continue;
-    // Dated back, since another core's ring may hold an earlier sample of it.
+    // The record is dated a second early, because another core's ring may hold an earlier sample of the function.
     struct function_record record = {
         .header = make_record((enum record_type)RECORD_FUNCTION, 0, 0, sample->time - SECOND, ++last_id)};
     char *end = append_name(&record, fields[at - 2], script), text[sizeof record.text];

@@ -19,7 +19,8 @@
 
 #define MAX_CPUS 8192
 #define DRAIN_MILLISECONDS 100
-// For when a ring's first thread has ended and cannot wake us, or V8 may soon move what we must read.
+// The shorter interval applies when a ring's first thread has ended, so that polling cannot wake us, or when we read
+// objects that V8 may soon move.
 #define HURRIED_MILLISECONDS 5
 
 // In order of id, which the kernel hands out ascending.

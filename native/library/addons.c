@@ -2,7 +2,7 @@
 #include "walk.h"
 #include <link.h>
 
-// The end of the loader's list, and what it held. A new object is linked in after it.
+// The last entry in the dynamic loader's list, and a copy of it. A newly loaded object is linked in after it.
 static struct list_end {
   const struct link_map *place;
   struct link_map object;

@@ -1,8 +1,10 @@
-// Node repeats its own calls when a signal cuts them short. An addon may not, so the pacer has to know of them.
+// Detects native addons. Node retries its own system calls after a signal interrupts them, but an addon may not, so
+// the pacer is more careful when one is loaded.
 #pragma once
 #include "base.h"
 
-// Set when a process samples itself. koffi is then hotdiff's, and anywhere else the program's.
+// Set when a process samples itself. In that case koffi was loaded by hotdiff; otherwise it counts as the program's
+// addon.
 extern bool entered_by_koffi;
 
 // Looks through the loaded objects. Only one thread may call it.

@@ -12,9 +12,10 @@ static const char *const NAMES[] = {
     "HOTDIFF_NODE_OPTIONS=", "HOTDIFF_STEADY_JIT=", "HOTDIFF_AGENT=",    "HOTDIFF_TIMER=",       "HOTDIFF_V8=",
     "HOTDIFF_PAIR_SIDE=",    "HOTDIFF_CODE_NAMES=", "HOTDIFF_KNOWN_V8=", "HOTDIFF_NO_INLINING=",
 };
-// As this process got them. A program may overwrite its first environment to set its title.
+// Copies of the variables as this process received them. A program may overwrite its original environment to set its
+// title.
 static char *kept[COUNT(NAMES)];
-// Null unless hotdiff preloaded it.
+// This library's path, or null if hotdiff did not preload it.
 static char *library;
 
 static int (*real_execve)(const char *, char *const[], char *const[]);

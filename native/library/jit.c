@@ -27,7 +27,7 @@ enum { NEW_CODE_ONLY, LIST_EXISTING_CODE };
 
 // Set while this thread lists its existing code for one sink.
 static _Thread_local struct batch *listing;
-// The same, for the backlog.
+// Set while this thread lists its existing code for the backlog.
 static _Thread_local bool listing_for_backlog;
 
 static void on_code_event(const struct code_event *event) {
@@ -147,7 +147,7 @@ static void on_interrupt(void *isolate, void *token) {
   watch_code((int)(intptr_t)token);
 }
 
-// joinSoon(path): the same, before this thread next runs JavaScript. It returns at once.
+// joinSoon(path): like join, but returns at once. The work is done before this thread next runs JavaScript.
 static void *join_soon(void *env, void *call) {
   char path[sizeof((struct spool *)0)->path];
   void *(*current_isolate)(void) = dlsym(RTLD_DEFAULT, "_ZN2v87Isolate10GetCurrentEv");
@@ -159,7 +159,7 @@ static void *join_soon(void *env, void *call) {
   return NULL;
 }
 
-// open(path): the same for a process that is sampled from outside. It lasts until the process ends.
+// open(path): like join, for a process that is sampled from outside. It lasts until the process ends.
 static void *open_and_join(void *env, void *call) {
   char path[sizeof((struct spool *)0)->path];
   if (!text_argument(env, call, 0, path, sizeof path)) return NULL;

@@ -36,7 +36,7 @@ static bool parse_line(const char *line, struct map_record *map) {
 static uint64_t scan(struct map_watch *watch, struct spool *spool) {
   int fd = raw_open("/proc/self/maps", O_RDONLY);
   if (fd < 0) return watch->hash;
-  // They appeared some time after the last look, and must apply to the samples since.
+  // New mappings appeared at some time since the last scan, so date them back to cover the samples in between.
   watch->record.header = make_record(RECORD_MAP, getpid(), 0, watch->last_time + 1, 0);
   uint64_t hash = 1;
   size_t kept = 0;

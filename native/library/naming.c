@@ -4,7 +4,8 @@
 #include <stdio.h>
 
 #define FIRST_WITH_MAGLEV 12
-// The map turns V8's log on. "+" is a file with no name; given /dev/null, some versions log to stdout.
+// --perf-basic-prof also turns V8's log on. "+" sends the log to an unnamed file; given /dev/null, some versions
+// write it to stdout.
 #define PERF_MAP_FLAGS "--perf-basic-prof --interpreted-frames-native-stack --no-logfile-per-isolate --logfile=+"
 
 static char perf_map[4096];
@@ -20,7 +21,7 @@ bool agent_knows(const char *version) {
   return known && strstr(known, word);
 }
 
-// Null if nothing is sampled.
+// The flags that make V8 write a perf map, or null if this run is not sampled.
 static const char *v8_flags(bool has_maglev) {
   const char *folder = getenv("HOTDIFF_CODE_NAMES");
   // A process may outlive its run, or belong to another user. V8 dies if it cannot open the file.
@@ -82,11 +83,11 @@ static bool is_jitdump(int fd) {
   return readlink(link, path, sizeof path) >= (ssize_t)length && memcmp(path, jitdump, length) == 0;
 }
 
-// Bun syncs its jitdump after every name, on a thread that it does not wait for at exit. On a busy disk the
-// names would still be in that thread's queue.
+// Bun calls fsync on its jitdump after every name, on a thread that it does not wait for at exit. On a busy disk the
+// last names would be lost, so those calls are skipped.
 EXPORT int fsync(int fd) { return jitdump && is_jitdump(fd) ? 0 : LIBC(fsync)(fd); }
 
-// V8 would leave the map that we asked for in /tmp. It goes beside the samples, and is deleted with them.
+// V8 would leave the perf map in /tmp. Redirect it to the samples' folder, so that it is deleted with them.
 static const char *redirected(const char *path) {
   char usual[32];
   if (!perf_map[0] || !path) return path;

@@ -1,9 +1,9 @@
-// Has a runtime in which hotdiff's agent cannot run write the names of its code to a file beside the samples.
-// Nothing happens in a run that is not sampled.
+// Where hotdiff's agent cannot run, this makes the runtime write the names of its code to a file beside the samples.
+// It does nothing in a run that is not sampled.
 #pragma once
 #include "base.h"
 
-// That of Node 16. An older one cannot parse the preloads, and has other flags.
+// The V8 of Node 16. An older one cannot parse the preloaded scripts, and has different flags.
 #define OLDEST_V8 9
 
 // Whether src/record/samplers/native/agent.cts can name the code of this version of V8.

@@ -25,7 +25,7 @@ void remove_preloads(void) {
 
 static bool starts_with(const char *text, const char *start) { return strncmp(text, start, strlen(start)) == 0; }
 
-// The next of Node's own flags. A word that follows a flag may be its value, so that does not end them.
+// Returns the next of Node's own flags. A word after a flag may be that flag's value, so it does not end the flags.
 static char **next_flag(char **word) {
   bool may_have_value = **word == '-' && !strchr(*word, '=');
   if (word[1] && word[1][0] != '-' && may_have_value) word++;
@@ -38,7 +38,7 @@ static const char *value_of(char **flag, const char *name) {
   return *rest == '=' ? rest + 1 : *rest ? NULL : flag[1];
 }
 
-// Null unless it is a regular file: what is read from a pipe would be lost to Node.
+// Reads a regular file. Anything else gives null, because reading a pipe would consume data meant for Node.
 static char *text_of(const char *path) {
   struct stat about;
   int fd = path ? raw_open(path, O_RDONLY | O_PATH) : -1;

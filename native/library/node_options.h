@@ -3,13 +3,15 @@
 #pragma once
 #include "base.h"
 
-// A script that sets NODE_OPTIONS would drop the preloads with it.
+// Puts the preloads back after a script has overwritten NODE_OPTIONS.
 void restore_preloads(void);
-// The process's children get them back, from HOTDIFF_NODE_OPTIONS.
+// Takes the preloads out for this process. Its children get them back from HOTDIFF_NODE_OPTIONS.
 void remove_preloads(void);
-// Node takes NODE_OPTIONS from an --env-file only if the variable is unset, which it is not with the preloads in it.
+// Node takes NODE_OPTIONS from an --env-file only if the variable is unset. The preloads set it, so this applies the
+// file's value in Node's place.
 void adopt_env_files(char **words);
-// The same goes for the `nodeOptions` of a config file. With one, the preloads move into the arguments, which this returns.
+// Node also ignores a config file's `nodeOptions` while NODE_OPTIONS is set. If there are any, this moves the
+// preloads into the arguments, and returns the new arguments.
 char **make_way_for_config(char **words, int *count);
-// Under the permission model Node may not read a preload, and dies of trying.
+// Whether Node will run under its permission model, where it exits if it may not read a preload.
 bool has_permission_model(char **words);

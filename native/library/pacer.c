@@ -11,16 +11,17 @@
 #include <sys/utsname.h>
 
 #define MAX_TARGETS 1024
-// A thread that has run for this long is out of the call in which it slept.
+// After running for this many nanoseconds, a thread has left the system call in which it slept.
 #define AWAKE 10000
 #define USUAL_STACK (8 << 20)
 #define SHORTEST_PERIOD 100000
-// A thread that has not run for this long is left to its timer. Most of Node's threads are such.
+// A thread that has not run for this long is left to its CPU timer alone. That is true of most of Node's threads.
 #define IDLE (20 * MS)
-// A thread that is found at work this many times running paces itself.
+// A thread that is found working this many times in a row gets wall-clock timers, and so paces itself.
 #define STEADY 8
 
-// The pacer changes only a watched target, and the thread's handler only the others.
+// A RESTING thread has only its CPU timer. The pacer signals a WATCHED one. A SELF_PACED one has wall-clock timers.
+// Only the pacer changes a WATCHED target, and only the thread's signal handler changes the others.
 enum state { UNUSED, RESTING, WATCHED, SELF_PACED };
 
 struct target {
@@ -40,7 +41,7 @@ static struct target targets[MAX_TARGETS];
 static size_t slots, count;
 static int stopping, wakings;
 static pthread_t thread;
-// The pacer takes only the first, so it can be joined under the second.
+// The pacer takes only `targets_lock`, so it can be joined while `thread_lock` is held.
 static pthread_mutex_t targets_lock = PTHREAD_MUTEX_INITIALIZER, thread_lock = PTHREAD_MUTEX_INITIALIZER;
 static struct pacer_cost own_cost, *shared_cost;
 
@@ -49,7 +50,8 @@ static uint64_t field(const char *status, const char *name) {
   return at ? (uint64_t)strtol(at + strlen(name), NULL, 10) : 0;
 }
 
-// For a thread that has no core. One that was woken and waits for its turn is still in its blocking call.
+// Whether a thread that is off its core was preempted while working. A thread that was just woken and is waiting for
+// a core does not count, because it is still inside its blocking call.
 static bool was_preempted(struct target *target) {
   static char status[8192];
   if (!read_thread_file(getpid(), target->tid, "status", status, sizeof status)) return false;
@@ -60,7 +62,7 @@ static bool was_preempted(struct target *target) {
   return in_mid_work && strstr(status, "\nState:\tR");
 }
 
-// A signal cuts a blocking call short, so the clock is read last of all.
+// A signal would interrupt a blocking call, so the thread's clock is read as the last step before one is sent.
 static bool is_at_work(struct target *target, uint64_t cpu) {
   clockid_t clock = thread_clock(target->tid);
   uint64_t latest = read_clock(clock);
@@ -81,8 +83,8 @@ static void count_sample(struct target *target, uint64_t cpu) {
   target->due = target->due + target->period > cpu ? target->due + target->period : cpu;
 }
 
-// Two timers take turns. The kernel then sets the hardware once for each signal, not twice, and in a virtual
-// machine that is a fifth of a sample's cost.
+// Two timers fire alternately. The kernel then programs the hardware once for each signal rather than twice, which in
+// a virtual machine saves a fifth of a sample's cost.
 static void set_wall_timers(const struct target *target, uint64_t period) {
   timer_set(target->wall_timers[1], 2 * period, 2 * period);
   timer_set(target->wall_timers[0], period, 2 * period);
@@ -93,7 +95,8 @@ static void let_pace_itself(struct target *target) {
     if (*timer < 0 && (*timer = timer_make(CLOCK_MONOTONIC, target->tid, target->token)) < 0) return;
   }
   timer_set(target->timer, 0, 0);
-  // The handler stops them only after this change, so the last word is always its own.
+  // The handler stops the wall timers only in the SELF_PACED state. Starting them first ensures that its stop comes
+  // last.
   set_wall_timers(target, target->period);
   set_state(target, SELF_PACED);
 }
@@ -105,7 +108,7 @@ static void look_at(struct target *target, uint64_t time, bool may_pace_itself) 
     if (may_pace_itself && target->streak > 0 && !was_preempted(target)) target->streak = 0;
     if (time <= target->active + IDLE) return;
     set_state(target, RESTING);
-    // The first tick that finds it at work calls us back.
+    // The first tick that finds the thread working wakes the pacer again.
     timer_set(target->timer, AWAKE, target->period);
     return;
   }
@@ -120,7 +123,7 @@ static void look_at(struct target *target, uint64_t time, bool may_pace_itself) 
   }
   syscall(SYS_rt_tgsigqueueinfo, pid, target->tid, TIMER_SIGNAL, &signal);
   count_sample(target, cpu);
-  // The timer is left with the samples that we miss.
+  // Postpone the CPU timer, so that it takes only the samples that the pacer misses.
   timer_set(target->timer, 2 * target->period, target->period);
   if (++target->streak >= STEADY && may_pace_itself) let_pace_itself(target);
 }
@@ -138,11 +141,12 @@ static void ask_to_be_watched(struct target *target, enum state from, uint64_t c
   if (__atomic_compare_exchange_n(&target->state, &from, WATCHED, false, __ATOMIC_RELEASE, __ATOMIC_RELAXED)) wake_pacer();
 }
 
-// A sample in a blocking call would charge it for the work that came before.
+// Handles a wall timer's signal. No sample is taken inside a blocking call, which would be charged for the earlier
+// work.
 static struct beat hear_wall_timer(struct target *target, uint64_t cpu, mcontext_t *registers) {
   bool in_call = may_be_in_call(registers);
   restart_interrupted_call(registers, true);
-  // The signal may have come just before the thread's own pacing, or just after.
+  // The signal may have arrived just before the thread became self-paced, or just after that ended.
   if (state_of(target) != SELF_PACED) return (struct beat){0};
   uint64_t time = now();
   bool left_core = time - target->active > cpu - target->seen + AWAKE;
@@ -219,7 +223,7 @@ static void *pace(void *unused) {
     add_cost(&own_cost, used - counted);
     if (shared_cost) add_cost(shared_cost, used - counted);
     counted = used;
-    // A look that a handler asked for leaves the beat as it was.
+    // An extra check that a handler requested does not shift the regular schedule.
     if (next <= time) next = next + interval > time ? next + interval : time + interval;
     struct timespec until = to_timespec(next);
     syscall(SYS_futex, &wakings, FUTEX_WAIT_BITSET_PRIVATE, woken, interval ? &until : NULL, NULL, FUTEX_BITSET_MATCH_ANY);
@@ -244,7 +248,7 @@ static uint64_t tick_length(void) {
   return (uint64_t)tick.tv_nsec;
 }
 
-// Before Linux 4.19 a signal starts `fork` anew, so a large process that is signalled often might never finish one.
+// Before Linux 4.19 a signal restarts `fork`, so a large process that is signalled often might never finish one.
 static bool forks_survive_signals(void) {
   struct utsname system;
   if (uname(&system) != 0) return false;
@@ -260,7 +264,7 @@ static struct stack_bounds own_stack(void) {
   if (LIBC(pthread_getattr_np)(pthread_self(), &attributes) != 0) return (struct stack_bounds){0};
   LIBC(pthread_attr_getstack)(&attributes, &low, &size);
   pthread_attr_destroy(&attributes);
-  // With no limit on its size, other mappings may come to lie in the room that a stack could grow into.
+  // If the stack's size is unlimited, other mappings may lie in the range that it could grow into, so cap that range.
   uint64_t high = (uintptr_t)low + size;
   return (struct stack_bounds){size > USUAL_STACK ? high - USUAL_STACK : (uintptr_t)low, high};
 }
@@ -305,7 +309,7 @@ void pacer_remove(int timer) {
   pthread_mutex_unlock(&thread_lock);
 }
 
-// Mapped, so that the figures are there however the process ends.
+// The file is memory-mapped, so that it holds the figures however the process ends.
 void pacer_report_to(const char *path) {
   int fd = raw_open(path, O_RDWR);
   if (fd < 0) return;

@@ -8,7 +8,7 @@
 #include <pthread.h>
 #include <ucontext.h>
 
-// What pacing has used, which the system counts as the program's. src/record/samplers/native/pacer-cost.ts reads it.
+// The cost of pacing, which the system counts as the program's. src/record/samplers/native/pacer-cost.ts reads it.
 struct pacer_cost {
   uint64_t cpu_time, context_switches;
 };
@@ -22,13 +22,15 @@ struct beat {
   } stack;
 };
 
-// Does nothing where ticks suffice, or no thread can be started. The timer then goes on alone.
+// Starts pacing a thread. It does nothing if the kernel ticks often enough or the pacer cannot start; the thread then
+// has only its CPU timer.
 void pacer_add(pid_t tid, int timer, int token, uint32_t frequency);
-// Call it before the timer is disarmed. The pacer's thread ends with the last one.
+// Stops pacing a thread. Call it before the timer is disarmed. The pacer's thread ends when the last timer is
+// removed.
 void pacer_remove(int timer);
-// For the handler, when this timer has signalled the calling thread.
+// The signal handler calls this when `timer` has signalled the calling thread.
 struct beat pacer_hear(int timer, pid_t tid, uint64_t cpu, mcontext_t *registers);
-// Adds the cost to this file from now on, which the processes of one command share.
+// Adds all later costs to this file, which the processes of one command share.
 void pacer_report_to(const char *path);
 
 // Starts a thread on which none of the program's signals can land. Returns 0 or a negative errno.

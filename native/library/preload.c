@@ -35,7 +35,7 @@ static void arm_thread(void) {
 static void before_fork(void) { forking_pid = getpid(); }
 
 static void after_fork(void) {
-  // The pacer stayed behind, perhaps holding its locks. An exec of Node starts another.
+  // The pacer's thread does not exist in the child, and may have held its locks. An exec of Node starts a new one.
   paced = false;
   struct sink *sink = sink_hold(token);
   if (!sink) return;
@@ -43,7 +43,7 @@ static void after_fork(void) {
   spool_write(&sink->spool, &fork, fork.size);
   // The thread that may have been listing the mappings does not exist here. List them all afresh.
   sink->watching = false;
-  // The samples that wait are the parent's to write.
+  // The parent writes the buffered samples.
   sink->gathering = false;
   sink->used = 0;
   sink->mappings.hash = sink->mappings.next_time = 0;

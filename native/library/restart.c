@@ -10,7 +10,8 @@ bool can_restart_calls(void) {
   return strncmp(version, "2.", 2) == 0 && strtol(version + 2, NULL, 10) < 41;
 }
 
-// Not `pause` or `sigsuspend`, whose EINTR may be the program's own, nor calls that have half happened.
+// The calls that are safe to repeat. They exclude `pause` and `sigsuspend`, whose EINTR may come from the program's
+// own signal, and calls that may have partly completed.
 static const uint32_t REPEATABLE[] = {
     SYS_poll,      SYS_ppoll,           SYS_select, SYS_pselect6, SYS_epoll_wait, SYS_epoll_pwait,
     SYS_nanosleep, SYS_clock_nanosleep, SYS_futex,  SYS_recvfrom, SYS_recvmsg,    SYS_accept,
@@ -30,7 +31,7 @@ void restart_interrupted_call(mcontext_t *registers, bool has_waited) {
   } code;
   if (read_memory(0, (uint64_t)saved[REG_RIP] - sizeof code, &code, sizeof code) != sizeof code) return;
   if (code.move != 0xb8 || code.call != 0x050f) return;
-  // That is Node's event loop. It repeats the call itself, with what is left of the time.
+  // epoll_pwait is Node's event loop, which repeats the call itself with the remaining timeout.
   if (has_waited && code.number == SYS_epoll_pwait) return;
   for (size_t at = 0; at < COUNT(REPEATABLE); at++) {
     if (code.number == REPEATABLE[at]) saved[REG_RIP] -= (greg_t)sizeof code;

@@ -1,4 +1,4 @@
-// Sampling this very process: the functions that koffi calls, and the thread that works meanwhile.
+// Samples the current process. This file has the functions that koffi calls, and the background thread.
 #include "addons.h"
 #include "blocked.h"
 #include "libc.h"
@@ -63,8 +63,8 @@ static void stop_timer(int timer) {
   timer_disarm(timer);
 }
 
-// Listing the threads costs several samples' time, and counting them very little. One that has taken
-// another's place is found after a while.
+// Listing the threads costs as much as several samples, while counting them is cheap. So they are listed when the
+// count changes, and also at intervals, to find a thread that replaced another.
 static bool may_have_new_threads(struct session *session) {
   struct stat folder = {0};
   syscall(SYS_newfstatat, AT_FDCWD, "/proc/self/task", &folder, 0);

@@ -2,7 +2,7 @@
 #include <sched.h>
 
 #define OPENING (-1)
-// A process that is killed loses those that wait.
+// The most samples to buffer. A process that is killed loses the buffered ones.
 #define SAMPLES_A_WRITE 16
 
 static struct sink sinks[MAX_SINKS];

@@ -28,7 +28,7 @@ void sink_close(int token);
 struct sink *sink_hold(int token);
 struct sink *sink_hold_slot(int slot);
 void sink_release(struct sink *sink);
-// Where the thread is sure to be signalled again soon, `may_wait` lets a few samples share one write.
+// `may_wait` lets several samples share one write. Set it only if the thread is sure to be signalled again soon.
 void sink_add_sample(struct sink *sink, const struct record *sample, bool may_wait);
 void sink_flush(struct sink *sink);
 void sink_note_mappings(struct sink *sink, bool force);

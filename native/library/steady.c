@@ -39,7 +39,7 @@ static bool is_called(const char *path, const char *name) {
   return strncmp(file, name, length) == 0 && (!file[length] || strcmp(file + length, ".exe") == 0);
 }
 
-// By now the program's own constructors have run, which ours could not count on.
+// Runs in place of `main`. The program's own constructors have run by then, which is not true in our constructor.
 static int runtime_main(int count, char **words, char **environment) {
   void (*set_flags)(const char *) = dlsym(RTLD_DEFAULT, "_ZN2v82V818SetFlagsFromStringEPKc");
   const char *(*version)(void) = dlsym(RTLD_DEFAULT, "_ZN2v82V810GetVersionEv");

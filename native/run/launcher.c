@@ -31,7 +31,8 @@
 #define CONTROL 3
 #define BRIEF_LINGER (20 * MS)
 #define MAX_COUNTERS 4
-// A signal that reached us this recently went to the whole process group, the command included.
+// A signal that reached the launcher this recently was sent to the whole process group, so the command already has
+// it.
 #define ECHO_WINDOW (500 * MS)
 
 static struct {
@@ -189,7 +190,8 @@ static int watch(pid_t child, int signals, struct waiting *waiting) {
     if (!fds[0].revents) continue;
     uint64_t stood = paused.total;
     obey(child);
-    // The looks go by the command's own clock. One at the start of each turn would find every sleeper awake.
+    // Shift the checks by the length of the pause. A check right after each resume would find every sleeping thread
+    // awake.
     stood = paused.total - stood;
     waiting->checked += stood;
     next_check += stood;
@@ -251,7 +253,8 @@ int main(int count, char **words) {
     return 2;
   }
   fcntl(CONTROL, F_SETFL, 0);
-  // We outlive whatever ends the command, to report on it. Job control still stops us with it.
+  // Block signals, so that the launcher survives whatever ends the command and can report on it. Job control still
+  // suspends both.
   sigset_t held, original;
   sigfillset(&held);
   sigdelset(&held, SIGTSTP);
@@ -283,14 +286,14 @@ int main(int count, char **words) {
   if (perf) perf_close(perf);
   struct rusage usage;
   getrusage(RUSAGE_CHILDREN, &usage);
-  // Workers outlive a server that a signal ends, if only by a moment. They were sampled, so they count.
+  // When a signal ends a server, its workers briefly outlive it. They were sampled, so their CPU time counts.
   if (!options.sweep) each_descendant_thread(getpid(), add_usage, &usage);
   uint64_t left = options.linger ? time_left_running() : 0;
   if (options.sweep) kill_descendants();
-  // What was swept up counts too, unless it went on working while we watched.
+  // The processes that were just killed count too, unless they kept working after the command ended.
   if (options.sweep && left < BRIEF_LINGER) getrusage(RUSAGE_CHILDREN, &usage);
   send_outcome(status, wall, waiting.total, left, usage, counters);
-  // Turns may still be announced. A write to a closed socket would make Node drop the outcome unread.
+  // hotdiff may still send pause requests. If it wrote to a closed socket, Node would drop the outcome unread.
   if (options.pausable && shutdown(CONTROL, SHUT_WR) == 0) {
     while (read(CONTROL, &byte, 1) == 1) continue;
   }

@@ -26,7 +26,7 @@ void pause_begin(struct pause *pause) {
 
 void pause_end(struct pause *pause) {
   if (!pause->since) return;
-  // The clock first: what we wake may take our core.
+  // Read the clock first, because the resumed processes may take our core.
   pause->total = pause_total(pause);
   pause->since = 0;
   kill(-pause->group, SIGCONT);

@@ -1,4 +1,4 @@
-// Stops and continues a command with all that it started, and counts the time for which it stood still.
+// Pauses and resumes a command and its descendants, and measures the time that it was paused.
 #pragma once
 #include "base.h"
 
@@ -11,5 +11,5 @@ struct pause {
 
 void pause_begin(struct pause *pause);
 void pause_end(struct pause *pause);
-// With the pause that is going on.
+// The total time paused, including the current pause.
 uint64_t pause_total(const struct pause *pause);

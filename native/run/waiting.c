@@ -28,11 +28,12 @@ uint64_t waiting_check(struct waiting *waiting) {
   bool running = is_running(waiting->pid, waiting->tid, waiting) ||
                  each_descendant_thread(self, is_running, waiting) ||
                  each_descendant_thread(self, is_running, waiting);
-  // With nobody asleep either, the command has ended or was stopped.
+  // If no thread is asleep either, the command has ended or is paused.
   if (!running && each_descendant_thread(self, is_sleeping, NULL)) waiting->total += time - waiting->checked;
   waiting->checked = time;
 
-  // A long run needs fewer looks for the same precision. Uneven gaps cannot fall in step with it.
+  // A long run needs fewer checks for the same precision. Random gaps keep the checks from falling in step with the
+  // command.
   uint64_t gap = (time - waiting->started) / 300;
   gap = gap < MS ? MS : gap > 20 * MS ? 20 * MS : gap;
   waiting->random = waiting->random * 6364136223846793005ull + 1442695040888963407ull;

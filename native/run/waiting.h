@@ -10,8 +10,8 @@ struct waiting {
 };
 
 void waiting_start(struct waiting *waiting, pid_t child);
-// Looks at this process's descendants. Returns how soon to look again.
+// Checks whether any descendant is running. Returns the time until the next check.
 uint64_t waiting_check(struct waiting *waiting);
 
-// Once the command has ended: for how long the processes that it left go on working, up to half a second.
+// Call this after the command ends. Returns how long its remaining processes keep working, up to half a second.
 uint64_t time_left_running(void);
