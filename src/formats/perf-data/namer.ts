@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs'
 import { hostname, release } from 'node:os'
 import { join } from 'node:path'
 import { HotdiffError, messageOf } from '../../errors.js'
-import { UNKNOWN, type Frame } from '../../profile/model.js'
+import { UNKNOWN, UNKNOWN_FRAME, type Frame } from '../../profile/model.js'
 import { buildIdInNotes, sameBuildId, SectionType, withElfFile } from '../../symbols/elf-file.js'
 import { ElfSymbols } from '../../symbols/elf-symbols.js'
 import { JIT, jitFrame } from '../../symbols/jit-name.js'
@@ -23,7 +23,6 @@ interface PlacedKernel {
   shift: number
 }
 
-const NOWHERE: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }
 /** `perf inject --jit` makes a library of each piece of generated code. */
 const INJECTED_CODE = /\/jitted-\d+-\d+\.so$/
 
@@ -65,7 +64,7 @@ export class Namer {
   }
 
   frame(image: Image | undefined, offset: number, address: number | undefined): Frame {
-    if (!image) return NOWHERE
+    if (!image) return UNKNOWN_FRAME
     return (this.#namers[image.index!] ??= this.#namerOf(image))(offset, address)
   }
 
@@ -145,7 +144,7 @@ export class Namer {
       // Modules load at a new address on each boot, so their symbols are valid only if the kernel has not moved.
       const found = isModule && kernel?.shift !== 0 ? undefined : kernel?.symbols.find(address + kernel.shift)
       if (!found || (isModule && found.dso !== dso))
-        return isModule || this.#inKernel(address) ? unknown : NOWHERE
+        return isModule || this.#inKernel(address) ? unknown : UNKNOWN_FRAME
       if (!frames.has(found.start))
         frames.set(found.start, { symbol: found.name, dso: found.dso, kind: 'kernel' })
       return frames.get(found.start)!

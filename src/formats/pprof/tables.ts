@@ -1,4 +1,4 @@
-import { ENGINE, UNKNOWN, type Frame } from '../../profile/model.js'
+import { ENGINE, UNKNOWN, UNKNOWN_FRAME, type Frame } from '../../profile/model.js'
 import { LIMITS, tooLarge } from '../limits.js'
 import { isScript, scriptFrame } from '../script-frame.js'
 import { FunctionField, LineField, LocationField, MappingField, OWN_COMMENT, ProfileField } from './fields.js'
@@ -53,7 +53,7 @@ export class Tables {
   /** The frames at a location, outermost first: more than one where functions were inlined. */
   framesAt(id: Value): Frame[] {
     const range = this.#entry(this.#locations, id, 'location')
-    if (!range) return [{ symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }]
+    if (!range) return [UNKNOWN_FRAME]
     const lines: Value[][] = []
     const location = this.message.scalars(...range, (field, start, end) => {
       if (field === LocationField.line) lines.push(this.message.scalars(start, end))

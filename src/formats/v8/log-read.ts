@@ -1,6 +1,6 @@
 import { HotdiffError } from '../../errors.js'
 import { ProfileBuilder } from '../../profile/builder.js'
-import { ENGINE, UNKNOWN, type Frame, type Profile } from '../../profile/model.js'
+import { ENGINE, UNKNOWN_FRAME, type Frame, type Profile } from '../../profile/model.js'
 import type { Input, Reader } from '../format.js'
 import { checkRows } from '../limits.js'
 import { SkippedLines } from '../skipped-lines.js'
@@ -9,7 +9,6 @@ import { unescaped } from './log-text.js'
 
 const COLLECTING = '1'
 const COLLECTOR: Frame = { symbol: '(garbage collector)', dso: ENGINE, kind: 'builtin' }
-const NOWHERE: Frame = { symbol: UNKNOWN, dso: UNKNOWN, kind: 'unknown' }
 /**
  * V8's interpreter and baseline stubs. Their time goes to the function that they run, as in hotdiff's recordings.
  */
@@ -101,7 +100,7 @@ class Log {
     // `top` is the entry point of a native callback. Outside one, it may be the caller of code that has no frame.
     const frameless = inCallback === '1' ? undefined : at(top)
     const found = [
-      at(inCallback === '1' ? top : pc) ?? NOWHERE,
+      at(inCallback === '1' ? top : pc) ?? UNKNOWN_FRAME,
       frameless?.kind === 'js' ? frameless : undefined,
       state === COLLECTING ? COLLECTOR : undefined,
       ...callers.map(at),
