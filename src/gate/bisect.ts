@@ -10,9 +10,9 @@ import { measurePair } from './pair.js'
 import { findFirstBad } from './search.js'
 import { asOneResult } from './worst.js'
 
-/** One commit, measured against the good one. */
+/** One commit, measured against the good commit. */
 export interface BisectStep extends NamedCommit {
-  /** `skipped`: it does not install, build or run. */
+  /** `skipped` means that the commit does not install, build or run. */
   verdict: Verdict | 'skipped'
   ratio?: number
   reason?: string
@@ -24,7 +24,7 @@ export interface Bisection {
   /** Newest first. */
   candidates: NamedCommit[]
   steps: BisectStep[]
-  /** The newest candidate against the commit before the oldest. */
+  /** The comparison of the newest candidate with the parent of the oldest. */
   result: Comparison
 }
 
@@ -43,7 +43,7 @@ export async function bisect(
   const good = await resolveCommit(repository, goodRef)
   const bad = await resolveCommit(repository, badRef)
   const { parents, named } = await commitsBetween(repository, good, bad)
-  // One wrong step loses the answer, so the confidence has to hold over all of them.
+  // One wrong verdict would lose the answer, so the confidence must hold for all steps together.
   const settings: Benchmark = {
     ...benchmark,
     timeOnly: true,
@@ -54,7 +54,7 @@ export async function bisect(
     const first = asOneResult(measured)
     // A commit between the two ends may lack a benchmark that the newest has.
     settings.mayNotMatch = patternsOf(settings)
-    // Of several benchmarks, the search follows the one that slowed most.
+    // If the command has several benchmarks, the search follows the one that slowed down most.
     if (measured.results.length > 1 && first.verdict === 'slower') settings.only = [first.name]
     if (first.verdict !== 'inconclusive') return first
     options.onStep?.(
@@ -100,7 +100,7 @@ export async function bisect(
     let result = measured.get(candidates[0])!
     const [before] = parents.get(candidates.at(-1)!)!
     if (before !== undefined && before !== good.commit) {
-      // Against its own parent, the suspects are this commit's alone.
+      // Compare with the parent, so that the suspects come from this commit alone.
       const alone = await withCommits([before, candidates[0]], (sides) => measure(...sides)).catch(skipReason)
       if (typeof alone !== 'string') result = alone
       if (result.verdict !== 'slower') result.warnings.push(gradual(candidates[0], good))

@@ -4,15 +4,16 @@ import type { Workload } from '../run/workload/workload.js'
 import type { Comparison } from '../verdict/result.js'
 
 export interface CompareCommandsOptions extends CompareOptions, WorkloadSettings {
-  /** For a side that does not give its own. */
+  /** The working directory of a side that does not set its own. */
   cwd?: string
-  /** For both sides, under what each gives itself. */
+  /** Environment variables for both sides. A side's own `env` overrides them. */
   env?: Workload['env']
 }
 
 /**
- * Runs two commands in pairs of fresh processes, and says whether `head` is slower than `base`, and where.
- * If they run several benchmarks, this is the worst, and `benchmarks` has them all.
+ * Runs two commands in pairs of fresh processes, and reports whether `head` is slower than `base`, and in which
+ * function. If the commands run several benchmarks, the result is the worst one, and its `benchmarks` field has all
+ * of them.
  */
 export async function compareCommands(
   base: Workload | Workload['command'],

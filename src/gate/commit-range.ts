@@ -1,4 +1,4 @@
-// The commits between two others, some of which may not run.
+// Lists the commits between two revisions, and recognises a commit that cannot be measured.
 import { DEEPEN, type Commit, type Repository } from '../checkout/git/repository.js'
 import { askGit, git } from '../checkout/git/run.js'
 import { HotdiffError } from '../errors.js'
@@ -11,7 +11,7 @@ export interface NamedCommit {
 /** Failures that belong to one commit rather than to the machine or the settings. */
 const SKIPPABLE = /^(install-failed|build-failed|not-built|missing-submodule|nothing-to-compare|workload-)/
 
-/** Why a commit cannot be measured. Any other error is thrown again. */
+/** Returns the reason if the error is specific to one commit, and rethrows any other error. */
 export function skipReason(error: unknown): string {
   if (error instanceof HotdiffError && SKIPPABLE.test(error.code)) return error.message.split('\n')[0]
   throw error

@@ -5,8 +5,9 @@ import type { Comparison } from '../verdict/result.js'
 export interface CommitOptions extends Omit<Benchmark, 'cwd'>, ProjectOptions {}
 
 /**
- * Runs one command at two git revisions, each in a checkout of its own. `base` defaults to the merge base
- * with the default branch, and `head` to the working tree. Of several benchmarks, this is the worst.
+ * Runs one command at two git revisions, each in its own checkout. `base` defaults to the merge base with the default
+ * branch, and `head` to the working tree. If the command runs several benchmarks, the result is the worst one, and
+ * its `benchmarks` field has all of them.
  */
 export async function compareCommits(
   base: string | undefined,

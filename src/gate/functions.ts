@@ -17,19 +17,19 @@ export interface CompareModulesOptions extends Omit<
 > {
   /** The function to call in both modules. Default: the default export. */
   export?: string
-  /** Its arguments. They are copied to each process, as by `structuredClone`. */
+  /** The function's arguments. They are copied to each process, as by `structuredClone`. */
   args?: unknown[]
-  /** Another export, which runs before each call, untimed, with `args`. What it returns is the call's argument. */
+  /** The name of an export that is called with `args` before each call, untimed. Its result is the call's argument. */
   setup?: string
 }
 
-/** Compares `b`, the new function, with `a`, calling them in turn in this process. */
+/** Reports whether function `b` is slower than function `a`, by calling them in turn in this process. */
 export function compare<Input = undefined>(
   a: (input: Input) => unknown,
   b: (input: Input) => unknown,
   options?: CompareFunctionsOptions<Input>,
 ): Promise<Comparison>
-/** Compares an export of module `b`, the new one, with that of `a`, in fresh processes. */
+/** Reports whether an export of module `b` is slower than the same export of module `a`, using fresh processes. */
 export function compare(
   a: string | URL,
   b: string | URL,

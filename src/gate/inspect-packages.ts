@@ -10,7 +10,7 @@ import { checkFetchable, versionOnPath } from '../checkout/packages/tools.js'
 import { dependenciesOf } from '../checkout/packages/workspaces.js'
 import { HARNESSES } from '../agent/hosts/list.js'
 
-/** Throws when the manager is neither on PATH nor to be had from npm. */
+/** Throws if the package manager is not on PATH and cannot be fetched from npm. */
 export async function describeManager(root: string, { folder, manager }: Home): Promise<string> {
   const place = { cwd: join(root, folder), env: process.env }
   const version = await versionOnPath(manager, place)
@@ -20,7 +20,7 @@ export async function describeManager(root: string, { folder, manager }: Home): 
   return `${packageOf(manager)}, which hotdiff fetches since it is not on PATH`
 }
 
-/** Throws when an install that must keep to the lock file would not find a dependency in it. */
+/** Throws if the install uses a frozen lock file that lacks one of the dependencies. */
 export async function checkLock(revision: Revision, home: Home, install: Step[]): Promise<void> {
   const { folder, members, manager } = home
   const isFrozen = install.some(
@@ -40,7 +40,7 @@ export async function checkLock(revision: Revision, home: Home, install: Step[])
   )
 }
 
-/** Throws when a clone would not get a tarball whole. */
+/** Throws if a fresh clone would get a corrupted copy of a committed tarball. */
 export async function checkTarballs(revision: Revision): Promise<void> {
   const tarballs = await tarballsOf(revision)
   const converted = await convertedByGit(revision.root, tarballs)
@@ -54,7 +54,7 @@ export async function checkTarballs(revision: Revision): Promise<void> {
   }
 }
 
-/** The benchmark libraries and test runners that these packages depend on, and whose results are told apart. */
+/** Lists the benchmark libraries and test runners that these packages depend on and that hotdiff supports. */
 export async function librariesIn(revision: Revision, homes: Home[]): Promise<string[]> {
   const found = new Set<string>()
   for (const { folder, members, manager } of homes) {

@@ -40,7 +40,7 @@ class Notes implements Inspection {
     for (const value of [...values.slice(0, MAX_LISTED), ...more]) this.found.push({ name, value })
   }
 
-  /** Notes the error that a comparison would end with, and goes on. */
+  /** Runs `work`. If it throws a HotdiffError, that is recorded as an obstacle and the inspection continues. */
   async attempt<T>(work: () => T | Promise<T>): Promise<T | undefined> {
     try {
       return await work()
@@ -52,7 +52,7 @@ class Notes implements Inspection {
   }
 }
 
-/** Undefined in a folder that is no project. */
+/** Returns undefined if the folder is not a project. */
 export async function inspectProject(cwd: string): Promise<Inspection | undefined> {
   const notes = new Notes()
   const repository = await notes.attempt(() => openRepository(cwd))
@@ -110,7 +110,7 @@ async function configuredSuite(cwd: string): Promise<Suite | undefined> {
   if (!findConfig(cwd)) return undefined
   const suite = await loadSuite({ cwd }).catch(async (error: unknown) => {
     if ((error as HotdiffError).code !== 'no-command') throw error
-    // The file holds settings alone, which apply to any command.
+    // The config file has only settings and no benchmarks, so check them with a placeholder command.
     const settings = await loadSuite({ cwd, command: 'any' })
     settings.benchmarks.forEach(checkBenchmark)
     return { ...settings, benchmarks: [] }
@@ -119,7 +119,7 @@ async function configuredSuite(cwd: string): Promise<Suite | undefined> {
   return suite
 }
 
-/** The files that git alone does not put into a checkout. */
+/** Reports submodules and Git LFS, whose files a plain checkout does not contain. */
 async function inspectContent({ root }: Repository, revision: Revision, notes: Notes): Promise<void> {
   const submodules = [...revision.committed].filter(([, { mode }]) => mode === SUBMODULE_MODE)
   const state = (path: string): string =>

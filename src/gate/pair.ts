@@ -12,7 +12,7 @@ import type { CompareOptions } from '../run/options.js'
 import type { WorkloadSettings } from '../run/workload/settings.js'
 import type { Workload } from '../run/workload/workload.js'
 
-/** Runs one benchmark in two checkouts, and adds to the verdicts what git knows. */
+/** Runs one benchmark command in two checkouts, and adds the commits and any set-up warnings to the results. */
 export async function measurePair(
   project: Project,
   benchmark: Placed,
@@ -51,7 +51,7 @@ export async function measurePair(
   return measured
 }
 
-/** A project that changed its package manager has a side that lacks the command's, or that it refuses. */
+/** Explains a failure that comes from the command naming a package manager which one side does not use. */
 async function managerAdvice({ command, folder }: Placed, sides: Prepared[]): Promise<string | undefined> {
   const [used] = /^(pnpm|yarn|bun)(?= )/.exec([command].flat().join(' ')) ?? []
   for (const { revision } of used ? sides : []) {
@@ -74,7 +74,7 @@ export function workloadIn(
     prepare: prepare && move(prepare),
     cleanup: cleanup && move(cleanup),
     cwd: resolve(tree, folder),
-    // File names start at the repository's root, so that a workspace's other packages have names too.
+    // File names are relative to the repository's root, so that files in sibling workspaces get names too.
     root: tree,
     env: environment(folder),
     label: describe(revision),

@@ -1,4 +1,4 @@
-export type Judgement = 'good' | 'bad' | 'unknown'
+type Judgement = 'good' | 'bad' | 'unknown'
 
 /**
  * Narrows a history down to its first bad commit. `parents` holds the commits after the good one, children

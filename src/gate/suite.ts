@@ -10,9 +10,9 @@ import type { Measured } from './session/commands.js'
 import { checkInput } from '../run/workload/settings.js'
 import type { EditedFunction } from '../verdict/result.js'
 
-/** As a base, it makes both sides the working tree. */
+/** Pass this as the base to compare the working tree with itself. */
 export const ITSELF: unique symbol = Symbol('itself')
-/** Undefined is the merge base with the default branch. */
+/** Undefined means the merge base with the default branch. */
 export type Base = string | Commit | undefined | typeof ITSELF
 
 /** Runs several commands in one pair of checkouts. */
@@ -28,7 +28,7 @@ export async function compareSuite(
   )
 }
 
-/** The same, in checkouts that are ready. `benchmarks` are in the order of the project's. */
+/** Like `compareSuite`, in prepared checkouts. `benchmarks` must be in the same order as `project.benchmarks`. */
 export async function measureSuite(
   project: Project,
   sides: Prepared[],
@@ -62,7 +62,9 @@ export async function measureSuite(
   return { ...rest, ...(unmeasured?.length && { unmeasured }), ...(isShard && matches && { matches }) }
 }
 
-/** Why the working tree's change reaches each case of a command. It is undefined for those that would be skipped. */
+/**
+ * For each case of a command, gives the reason why the working tree's change reaches it, or undefined if it does not.
+ */
 export async function reachOf(
   base: string,
   benchmark: Benchmark,
@@ -89,7 +91,7 @@ export async function reachOf(
 }
 
 function add(outcome: Measured, measured: Measured, prefix: string): void {
-  // The command as a whole may be among them, under its own name.
+  // A result for the whole command already has the command's name, and needs no prefix.
   for (const result of measured.isSplit ? measured.results : [])
     if (`${result.name}: ` !== prefix) result.name = prefix + result.name
   for (const each of measured.leftOut ?? [])
@@ -109,7 +111,7 @@ function add(outcome: Measured, measured: Measured, prefix: string): void {
   if (measured.interrupted) outcome.interrupted = true
 }
 
-/** Lends `work` the two sides, ready to run. */
+/** Prepares the two checkouts, passes them to `work`, and releases them afterwards. */
 export async function withCheckouts<T>(
   base: Base,
   head: string | undefined,

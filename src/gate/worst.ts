@@ -2,7 +2,7 @@ import { HotdiffError } from '../errors.js'
 import type { Measured } from './session/commands.js'
 import { EXCLUDED, withProfiles, worstOf, type Comparison } from '../verdict/result.js'
 
-/** For callers that take one verdict: the worst, with all of them in `benchmarks`. Throws if any failed. */
+/** Reduces a suite to its worst result, with all results in `benchmarks`. Throws if any benchmark failed. */
 export function asOneResult({
   results,
   failures,

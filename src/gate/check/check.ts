@@ -5,8 +5,9 @@ import type { Comparison } from '../../verdict/result.js'
 import { resolveBaselineLimits, type BaselineOptions } from './options.js'
 
 /**
- * Measures a function or a command and judges it against the baseline stored under `name`. A missing
- * baseline is written, except under CI. A string is a shell command.
+ * Measures a function or a command and judges it against the baseline stored under `name`. If there is no baseline
+ * yet, this measurement is stored as one, except under CI, where that is an error. A string is run as a shell
+ * command.
  */
 export async function checkBaseline<Input = undefined>(
   name: string,
@@ -25,7 +26,7 @@ export async function checkBaseline<Input = undefined>(
     const { measureInProgram, thisProgram } = await import('./rerun.js')
     return inTurn(async () => {
       if (!sideRecorder()) return gate(name, functionRuns(subject, options, thisProgram(name)), options)
-      return inPair(name, (await measureInProgram(name, subject)) ?? 0, limits)
+      return resultInPair(name, (await measureInProgram(name, subject)) ?? 0, limits)
     })
   }
   if (!(typeof workload === 'string' || Array.isArray(workload)) || workload.length === 0) {
@@ -36,8 +37,8 @@ export async function checkBaseline<Input = undefined>(
   return gate(name, commandRuns(name, workload, options), options)
 }
 
-/** What a program is told while it is one side of a pair, whose other side it cannot see. */
-function inPair(name: string, cost: number, { threshold, confidence }: Limits): Comparison {
+/** The result for a program that runs as one side of a comparison. The verdict is made in another process. */
+function resultInPair(name: string, cost: number, { threshold, confidence }: Limits): Comparison {
   const side = { label: 'this run', cost }
   return {
     name,

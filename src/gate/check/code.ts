@@ -1,4 +1,4 @@
-// What a baseline records of the code that it was made from, and what has changed since.
+// Records which code a baseline was measured on, and finds out what has changed since.
 import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs'
 import { join, posix, resolve } from 'node:path'
 import { changedIn, hashesOf, isFile, keepCopy, topOf } from '../../checkout/content.js'
@@ -7,7 +7,7 @@ import { ancestorsOf } from '../../checkout/git/revision.js'
 import { LOCK_FILES } from '../../checkout/packages/managers.js'
 import { LARGEST_READ, treeHash, workingFiles, type WorkingFiles } from '../../checkout/tree-hash.js'
 import { HotdiffError, messageOf, type Warning } from '../../errors.js'
-import { packageRoot } from '../../package.js'
+import { isOwnFile } from '../../package.js'
 import { isBenchmarkLibrary } from '../../profile/origin.js'
 import type { Code } from '../../store/baseline/file.js'
 import type { Shape } from '../../verdict/stored/shape.js'
@@ -15,29 +15,29 @@ import { sum } from '../../verdict/summary.js'
 import type { RunSource } from './source.js'
 
 export interface Changes {
-  /** Whether the lock file differs, or a file that the workload is known to have loaded, beside the test's own. */
+  /** Whether the lock file or a file that the workload loaded has changed. The files in `tests` do not count. */
   loaded: boolean
   lock: boolean
-  /** Whether any other file differs. Undefined where the baseline or git cannot tell. */
+  /** Whether the project's files differ anywhere, apart from a function's tests. Undefined if that cannot be known. */
   elsewhere?: boolean
-  /** The files that declare the workload, and are not what it measures. */
+  /** The test or benchmark files: they declare the workload, but are not the code that it measures. */
   tests: string[]
   editedTests: string[]
-  /** The edited files that a command names, and that count as its code. */
+  /** The changed files that appear on the command line and count as measured code. */
   editedProgram: string[]
 }
 
-/** Uncommitted files beyond this many are not worth a line each in a baseline. */
+/** A baseline lists each uncommitted file, unless there are more than this. */
 const MOST_EDITS = 200
 
 /** The files of one workload in one project. */
 export class Codebase {
   readonly top: string
   readonly root: string
-  /** The baseline's file, from the top. */
+  /** The path of the baseline's file, relative to `top`. */
   readonly baseline: string
   readonly inGit: boolean
-  /** What kept it from knowing or keeping the files. */
+  /** Problems with listing the files, or with keeping copies of them. */
   readonly warnings: Warning[] = []
   readonly #source: RunSource
 
@@ -55,7 +55,7 @@ export class Codebase {
     const sampled = shape.functions.map(({ file, dso }) => resolve(this.root, file ?? dso))
     const files = await this.#workingFiles()
     const edits = files && Object.keys(files.edits).length <= MOST_EDITS ? files.edits : undefined
-    const sources = hashesOf(top, this.#own([...this.#source.files(), ...sampled]))
+    const sources = hashesOf(top, this.#projectFiles([...this.#source.files(), ...sampled]))
     const packages = hashesOf(top, this.#packageFiles())
     for (const path of Object.keys(packages)) delete sources[path]
     await this.#keep(Object.keys({ ...sources, ...packages, ...edits }))
@@ -87,34 +87,38 @@ export class Codebase {
     }
   }
 
-  /** What the workload is known to have loaded by now. */
+  /** The project's files that the workload is known to have loaded so far, relative to `top`. */
   loaded(): string[] {
-    return this.#own(this.#source.files())
+    return this.#projectFiles(this.#source.files())
   }
 
-  /** A file that declares the workload counts as code where the work is done in it, as when a script is all there is. */
+  /**
+   * Picks out the test files. A file that declares the workload but also does much of the work, such as a standalone
+   * script, counts as measured code instead.
+   */
   #tests(recorded: string[], { functions, sampled }: Shape): string[] {
     const project = pathInside(this.top, this.root)!
     const costIn = (path: string): number =>
       sum(functions.filter(({ dso }) => posix.join(project, dso) === path).map(({ cost }) => cost))
     const isLight = (path: string): boolean => costIn(path) <= sampled / 4
     if (this.#source.identity === 'function') {
-      const declaring = this.#own(this.#source.testFiles ?? [])
-      // V8 may inline a library into the function that a test passes, which then seems to do the work.
+      const declaring = this.#projectFiles(this.#source.testFiles ?? [])
+      // V8 may inline the measured code into the test's function, so the cost only decides when there is no other
+      // file.
       return recorded.every((path) => declaring.includes(path)) ? declaring.filter(isLight) : declaring
     }
-    // A command declares something only through a benchmark library. Otherwise all of it is the workload.
+    // A command has a benchmark file only if it uses a benchmark library. Otherwise all its files are measured code.
     if (!functions.some(isBenchmarkLibrary)) return []
     const named = this.loaded()
-    // The library may well cost more than the functions that it is given.
+    // The library's own overhead may dominate, so any cost in another project file shows that the work is there.
     const worksElsewhere = recorded.some((path) => !named.includes(path) && costIn(path) > 0)
     return worksElsewhere ? named.filter((path) => recorded.includes(path) && isLight(path)) : []
   }
 
-  #own(files: string[]): string[] {
-    const hotdiff = join(packageRoot, 'dist')
+  /** Leaves out packages and hotdiff's own code, and makes the paths relative to `top`. */
+  #projectFiles(files: string[]): string[] {
     const paths = files
-      .filter((file) => isFile(file) && pathInside(hotdiff, file) === undefined)
+      .filter((file) => isFile(file) && !isOwnFile(file))
       .flatMap((file) => pathInside(this.top, realpathSync(file)) ?? [])
     return [...new Set(paths)].filter((path) => !/(^|\/)(node_modules|\.yarn)\/|^\.pnp\./.test(path)).sort()
   }

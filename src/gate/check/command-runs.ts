@@ -12,11 +12,11 @@ import { FEWEST_RUNS, resolveBaselineLimits, type BaselineOptions } from './opti
 import type { RunSource } from './source.js'
 
 const RUNS = { store: 12, check: 8, confirm: 8, topUp: 8 }
-/** A short command, or a sampler with a low rate, is run more often until it has given this many. */
+/** Until a measurement has this many samples, it goes on past the usual number of runs. */
 const WANTED_SAMPLES = 1500
 const MOST_RUNS = 40
 
-/** Runs of a command, each in a fresh process. */
+/** Measures a command for a baseline. Each run is a fresh process. */
 export function commandRuns(name: string, command: string | string[], options: BaselineOptions): RunSource {
   const { cwd, env, signal, root } = options
   const limits = resolveBaselineLimits(options)

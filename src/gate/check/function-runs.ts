@@ -12,8 +12,8 @@ import type { Origin, Purpose, RunSource } from './source.js'
 const FUNCTION_BUDGET = 4000
 
 /*
- * Shares of the budget. A baseline is stored about as warm as a confirmation runs, so code that the JIT has
- * not finished with can raise a doubt in the first look, but not a verdict.
+ * The shares of the budget for warming up and for measuring. Storing and confirming warm up for about equally long.
+ * The first check warms up less, so unoptimised code can make it ask for a confirmation, but cannot cause a failure.
  */
 const SHARES: Record<Purpose, { warmUp: [least: number, most: number]; measure: number }> = {
   store: { warmUp: [0.2, 0.45], measure: 0.25 },
@@ -21,10 +21,10 @@ const SHARES: Record<Purpose, { warmUp: [least: number, most: number]; measure: 
   confirm: { warmUp: [0.2, 0.35], measure: 0.25 },
   topUp: { warmUp: [0, 0], measure: 0.12 },
 }
-/** A test has little CPU time, and the usual rate would leave too much counting noise. */
+/** Samples per second. A test runs so briefly that the default rate would give too few samples. */
 export const FREQUENCY = 2500
 
-/** Runs of a function in this process. Each is a stretch of repeated calls. */
+/** Measures a function in this process for a baseline. One run is a period of repeated calls. */
 export function functionRuns(
   subject: Subject,
   options: BaselineOptions & SamplerOptions & { timeLeft?: number },
@@ -34,16 +34,16 @@ export function functionRuns(
   const whole = (options.budget ?? FUNCTION_BUDGET) * MILLISECOND
   const timeout = now() + timeLeft * MILLISECOND
   const functions = new Functions([subject], signal)
-  // Naming the samples takes no longer next time than it has so far.
+  // The time that is left before the test's timeout, less what resolving the samples' symbols took last time.
   const room = (): number => timeout - now() - functions.naming
   const sampling = { ...options, frequency: options.frequency ?? FREQUENCY, kernelNames: false }
   let wasCold = false
-  /** False if the test's timeout cut it short. */
+  /** Returns false if the test's timeout ended the warm-up early. */
   async function warmUp(purpose: Purpose, budget: number): Promise<boolean> {
     if (options.warmup !== undefined) return functions.warmUp(options.warmup * MILLISECOND).then(() => true)
     const [least, most] = SHARES[purpose].warmUp
     if ((await functions.warmUp(least * budget, most * budget)).isSteady || purpose === 'check') return true
-    // A crowded machine gets less done in that time. A verdict is worth waiting for, as far as the test allows.
+    // A busy machine needs longer to warm up. Continue for as long as the test's timeout allows.
     const spare = Math.min(LONGEST_WARM_UP, room() / 4)
     return spare > 0 && ((await functions.warmUp(0, spare)).isSteady || spare === LONGEST_WARM_UP)
   }
@@ -66,7 +66,8 @@ export function functionRuns(
         sampling: { ...sampling, event },
         withReference: true,
       })
-      // Where queueing for a core cannot be told from waiting, a busy machine would look like a regression.
+      // If the system does not report the time spent queued for a core, that time would count as waiting, and a busy
+      // machine would look like a regression. So waiting is ignored there.
       const unknown = threadTimes().queued === undefined && { waiting: 0 }
       return rounds.map(([reading]) => ({ ...runOf(reading), ...unknown }))
     },

@@ -20,7 +20,10 @@ export async function gate(name: string, source: RunSource, options: GateOptions
   return typeof begun === 'function' ? begun() : begun
 }
 
-/** Does all that needs the workload in this process. What is left, if anything, is a replay. */
+/**
+ * Does the part of a check that calls the workload in this process. Returns the result, or a function that replays
+ * the old code to get the result.
+ */
 export async function beginGate(
   name: string,
   source: RunSource,

@@ -8,14 +8,14 @@ const require = createRequire(import.meta.url)
 export function loadedFiles(): string[] {
   const urls = Object.keys(require.cache ?? {})
   try {
-    // Only the debugger knows of ES modules. It lists every script when it is turned on.
+    // Only the debugger can list ES modules. It reports every script when it is enabled.
     const session = new (require('node:inspector') as typeof import('node:inspector')).Session()
     session.connect()
     session.on('Debugger.scriptParsed', ({ params }) => urls.push(params.url))
     session.post('Debugger.enable')
     session.disconnect()
   } catch {
-    // Node was built without it, or may not use it. The files that the samples name are recorded too.
+    // The inspector is missing or not permitted. The caller still has the files that appear in the samples.
   }
   return urls
     .map((url) => (url.startsWith('file:///') ? fileURLToPath(url) : url))

@@ -13,13 +13,19 @@ export interface BaselineOptions<Input = unknown>
     > {
   /** Store this measurement as the baseline, replacing any other. */
   update?: boolean
-  /** When the baseline's files have changed, run its code beside today's for a paired verdict. Default true. */
+  /**
+   * If the code has changed since the baseline was stored, run the old code beside the new and compare them. Default
+   * true.
+   */
   replay?: boolean
   /** Where baselines are kept. Default: `__profiles__` in the working directory. */
   folder?: string
-  /** Runs in each measurement. Default: 8 of a command (12 to store one), 5 of a function. */
+  /** The number of runs in each measurement. Default: 8 for a command (12 when storing), and 5 for a function. */
   runs?: number
-  /** Milliseconds to spend. Default: up to 30,000 on a command and 4,000 on a function, apart from its replay. */
+  /**
+   * Milliseconds to spend. Default: up to 30,000 on a command, and 4,000 on a function. A function's replay takes
+   * extra time.
+   */
   budget?: number
   /** Whether a missing baseline is an error. Default: when the variable `CI` is set. */
   ci?: boolean
@@ -27,7 +33,7 @@ export interface BaselineOptions<Input = unknown>
   setup?: () => Input | Promise<Input>
   /** For a command: where it runs. Also the default of `root`, and what `folder` is relative to. */
   cwd?: string
-  /** For a command: variables to add. */
+  /** For a command: environment variables to add. */
   env?: Record<string, string>
 }
 

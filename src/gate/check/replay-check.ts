@@ -1,4 +1,5 @@
-// Chooses between a baseline's numbers and running its code again.
+// Chooses how to judge against a baseline: by its stored numbers, or by a replay, which runs the baseline's code
+// again beside today's.
 import { HotdiffError, type Warning } from '../../errors.js'
 import type { ProjectOptions } from '../../checkout/project.js'
 import { thisSide } from '../../agent/files.js'
@@ -13,13 +14,13 @@ import type { RunSource } from './source.js'
 import { eventOf, lookAtStored } from './stored-check.js'
 
 export interface GateOptions extends BaselineOptions {
-  /** Replay though nothing has changed, and throw rather than fall back on the stored numbers. */
+  /** Replay even if nothing has changed, and throw instead of falling back on the stored numbers. */
   mustReplay?: boolean
   /** How to install and build a command's checkouts. */
   project?: ProjectOptions
 }
 
-/** The slow rest of a check, which no longer needs the test's own state. */
+/** The slow remainder of a check. It does not need the test's state, so it can run after the test has ended. */
 export type Replay = () => Promise<Comparison>
 
 const NO_HASHES =
@@ -30,7 +31,7 @@ const NO_GIT = 'The project is not in a git repository.'
 const NO_RERUN =
   'hotdiff cannot run this test again by itself. It can under its vitest plugin, under node:test, in a script, and in a Jest test that is not concurrent and has hotdiff/jest or a timeout of 60 s.'
 
-/** Gathers the facts that `decide` needs. */
+/** Finds out what has changed, measures accordingly, and passes the findings to `decide`. */
 export async function judgeChanges(
   baseline: Baseline,
   source: RunSource,
@@ -38,12 +39,12 @@ export async function judgeChanges(
   options: GateOptions,
 ): Promise<Comparison | Replay> {
   const { mustReplay } = options
-  // All that an early baseline has is its commit.
+  // A baseline in an older format has no file hashes, only a commit.
   const code = baseline.code ?? (mustReplay ? { sources: {} } : undefined)
   const oneProcess = source.identity === 'function'
   if (mustReplay && !baseline.code && !baseline.commit) throw new HotdiffError('no-commit', NO_COMMIT)
   const changes = code && (await codebase.changesSince(code, baseline.shape))
-  // A command may have changed in a file that no sample named. A function's code is all known.
+  // All the code that a function loaded is known. A command may depend on a file that no sample named.
   const isKnownCode = changes !== undefined && !changes.loaded && (oneProcess || changes.elsewhere === false)
   const isSameCode = isKnownCode && changes.editedTests.length === 0
   const onlyEdited = isKnownCode && options.replay !== false ? changes.editedTests : []
@@ -55,13 +56,13 @@ export async function judgeChanges(
   }
 
   if (isKnownCode && !changes.elsewhere && !mustReplay) return byNumbers()
-  // One side of a pair must not start a pair of its own.
+  // A process that is one side of a comparison must not start another comparison.
   if (options.replay === false || thisSide()) return byNumbers()
   const obstacle = !code ? NO_HASHES : !codebase.inGit ? NO_GIT : !source.rerun ? NO_RERUN : undefined
   if (obstacle && mustReplay) throw new HotdiffError('no-replay', `Nothing can be replayed. ${obstacle}`)
   if (obstacle) return byNumbers(obstacle)
 
-  // A function is measured now, while its test is set up. That also has it load what it loads late.
+  // Measure a function now, while its test's set-up is still in place. This also triggers its lazy imports.
   const early = oneProcess ? await lookAtStored(baseline, source, options, true) : undefined
   const request = requestOf(baseline, source, codebase, changes!, options)
   return async () => {

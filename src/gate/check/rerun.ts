@@ -6,20 +6,23 @@ import { drive } from '../../agent/calls/steps.js'
 import { sideRecorder } from '../../agent/recorder.js'
 import type { Origin } from './source.js'
 
-/** Names the one function that a program is being run for. */
+/** This environment variable names the one function that a replay wants from the program. */
 const WANTED_VARIABLE = 'HOTDIFF_REPLAY'
-const NOT_AGAIN = /^--(test($|-(reporter|update|coverage))|inspect|watch|experimental-test-coverage)/
+const FLAGS_TO_DROP = /^--(test($|-(reporter|update|coverage))|inspect|watch|experimental-test-coverage)/
 
 const uses = new Map<string, number>()
 
-/** Call it once for each use of a name: a pair numbers namesakes in order. */
+/**
+ * Describes how to run this program again. Call it once for each use of a name, because a comparison numbers
+ * benchmarks of the same name in order.
+ */
 export function thisProgram(name: string): Origin {
   const count = (uses.get(name) ?? 0) + 1
   uses.set(name, count)
   const [, script, ...args] = process.argv
   const isWorker = !isMainThread || '__vitest_worker__' in globalThis || process.env.JEST_WORKER_ID
   if (isWorker || !script) return {}
-  const flags = process.execArgv.filter((flag) => !NOT_AGAIN.test(flag))
+  const flags = process.execArgv.filter((flag) => !FLAGS_TO_DROP.test(flag))
   return {
     testFiles: [script, `${script}.js`].filter(isFile),
     rerun: {
@@ -31,12 +34,15 @@ export function thisProgram(name: string): Origin {
   }
 }
 
-/** The variables that end a program once it has measured this function. */
+/** The environment variables that make a program exit once it has measured the function of this name. */
 export function onlyFor(name: string | undefined): Record<string, string | undefined> {
   return { [WANTED_VARIABLE]: name }
 }
 
-/** In one side of a pair, a function is a benchmark. Gives the nanoseconds of a call if it was measured. */
+/**
+ * Measures a function as a benchmark, in a process that is one side of a comparison. Returns the nanoseconds for each
+ * call, or undefined if this run does not need the function.
+ */
 export async function measureInPair(
   name: string,
   subject: Subject,
@@ -46,7 +52,7 @@ export async function measureInPair(
   return slot.wanted ? drive(slot.repeat(subject)) : undefined
 }
 
-/** The same in a plain program. A replay ends there, as the rest may well fail on old code. */
+/** Like `measureInPair`, for a plain program. A replay exits afterwards, since the rest may fail on the old code. */
 export async function measureInProgram(name: string, subject: Subject): Promise<number | undefined> {
   const cost = await measureInPair(name, subject)
   if (process.env[WANTED_VARIABLE] === name) process.exit(0)

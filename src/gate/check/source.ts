@@ -8,17 +8,17 @@ export type Purpose = 'store' | 'check' | 'confirm' | 'topUp'
 /** A workload that can be measured for a baseline. */
 export interface RunSource {
   label: string
-  /** Tells one workload from another; see `Baseline.workload`. */
+  /** Identifies the workload; see `Baseline.workload`. */
   identity: string
-  /** Makes fresh runs. `event` is the baseline's own unless the user chose one. */
+  /** Runs the workload several times. `event` is the baseline's event, unless the user chose another. */
   measure(purpose: Purpose, event: Event): Promise<ShapeRun[]>
-  /** The files that it is known to have used so far, as absolute paths. */
+  /** The absolute paths of the files that the workload is known to have used so far. */
   files(): string[]
-  /** Those that declare the workload, and are not what it measures. */
+  /** The files that declare the workload, but are not the code that it measures. */
   testFiles?: string[]
-  /** Absent where it cannot be run again in another checkout. */
+  /** How to run the workload in another checkout. Absent if that is not possible. */
   rerun?: Rerun
-  /** Whether the runs so far timed themselves, and so may cost the same however slow the code is. */
+  /** Whether the command ran for a fixed time, as benchmark libraries do. Its cost then says nothing of its speed. */
   timesItself?(): Promise<boolean>
   /** Whether another measurement fits before the test times out. */
   hasTime?(): boolean
@@ -26,8 +26,8 @@ export interface RunSource {
   wasCold?(): boolean
 }
 
-/** Where a function comes from. */
+/** The test or program that a measured function belongs to. */
 export type Origin = Pick<RunSource, 'testFiles' | 'rerun'> & {
-  /** Files that the runner has loaded in its own way. */
+  /** Files that the test runner loaded itself, which Node does not list. */
   moreFiles?(): string[]
 }

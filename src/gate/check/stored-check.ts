@@ -13,13 +13,16 @@ import { FEWEST_SAMPLES, judgeShape, type ShapeVerdict } from '../../verdict/sto
 import { resolveBaselineLimits, type BaselineOptions } from './options.js'
 import type { Event, Purpose, RunSource } from './source.js'
 
-export interface Measurement {
+interface Measurement {
   runs: ShapeRun[]
   shape: Shape
 }
 
 const MOST_TOP_UPS = 4
-/** A baseline whose standard error is a larger share of its cost widens the tolerance of every later check. */
+/**
+ * A baseline gets more runs if its standard error is above this share of its cost, since noise in a baseline widens
+ * the tolerance of every later check.
+ */
 const UNSTEADY = 0.1
 
 const NO_STEADY_JIT: Warning = {
@@ -34,8 +37,8 @@ const THRESHOLD_WIDENED: Warning = {
 }
 
 /**
- * A first look can only pass. If it leaves a doubt, a longer measurement decides. A `quick` check takes
- * only a slowdown for a doubt: it is for code that has not changed, or that is about to be replayed.
+ * Measures briefly, which can only pass a check. If that result is doubtful, a longer measurement decides. With
+ * `quick`, only a `slower` result counts as doubtful; use it for code that is unchanged or about to be replayed.
  */
 export async function lookAtStored(
   baseline: Baseline,
@@ -72,8 +75,8 @@ export function eventOf({ shape }: Baseline): Event {
 }
 
 /**
- * On a crowded machine the planned time may give too few samples, or too few runs to outweigh a disturbed one.
- * Running over is better than no answer.
+ * Measures, and adds runs (top-ups) if there are too few samples, or too few runs to outweigh a disturbed one. That
+ * happens on a busy machine, where exceeding the planned time is better than giving no answer.
  */
 export async function measure(
   source: RunSource,
@@ -88,7 +91,7 @@ export async function measure(
     const shape = shapeOf(runs)
     const isShort = shape.samples > 0 && shape.samples < FEWEST_SAMPLES
     const isUnsteady = shape.spread / Math.sqrt(shape.runs) > UNSTEADY * shape.cost
-    // A command has no timeout to go by, and has spent its budget on runs already.
+    // Only a function has `hasTime`. A command has already spent its budget, so noise earns it no more runs.
     const wantsMore =
       purpose === 'store'
         ? isShort || (isUnsteady && source.hasTime?.())
@@ -148,7 +151,7 @@ export function describe(
     confidence: resolveBaselineLimits(options).confidence,
     sampler: shape.sampler,
     base: { label: 'baseline', ...(baseline.commit && { commit: baseline.commit }), cost },
-    // At the baseline's speed, so that the two costs can be read side by side.
+    // The cost is scaled to the speed of the baseline's machine, so that the two costs are comparable.
     head: { label: source.label, cost: cost * judged.ratio },
     observations: runs.map((run) => ({
       base: cost,

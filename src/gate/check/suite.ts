@@ -10,15 +10,15 @@ import { commandRuns } from './command-runs.js'
 import { gate } from './gate.js'
 import type { BaselineOptions } from './options.js'
 
-export interface CheckRequest
+interface CheckRequest
   extends SuiteRequest, Pick<BaselineOptions, 'update' | 'runs' | 'folder' | 'onProgress' | 'signal'> {
-  /** True replays even unchanged code, and allows no falling back. False never replays. */
+  /** True replays even unchanged code, and never falls back on stored numbers. False never replays. */
   replay?: boolean
   /** Gives the benchmarks their standard input. */
   withInput?(benchmarks: Benchmark[]): Promise<Benchmark[]>
 }
 
-/** A baseline is stored and judged whole, in a fixed number of runs. */
+/** Clears the options that only a comparison has. A baseline covers a whole command, in a fixed number of runs. */
 const ONLY_FOR_PAIRS = Object.fromEntries([...CONTROLS, 'precision'].map((key) => [key, undefined]))
 
 /** Checks a named command, one benchmark of the config file, or all of them. */
@@ -60,7 +60,7 @@ export async function checkSuite(request: CheckRequest): Promise<Results> {
   return { results }
 }
 
-/** A replay judges each benchmark inside a command. The worst also has the warnings that concern them all. */
+/** Splits a replay's result into one for each benchmark of the command. The worst keeps the shared warnings. */
 function eachOf(result: Comparison): Comparison[] {
   const { benchmarks, ...worst } = result
   return (

@@ -1,4 +1,4 @@
-// A comparison with a pinned older commit, and the commits since then that added most.
+// `hotdiff drift`: compares with an older commit, and finds the commits since then that added the most cost.
 import { resolve } from 'node:path'
 import { DEEPEN, openRepository, shortName, type Commit } from '../../checkout/git/repository.js'
 import { askGit } from '../../checkout/git/run.js'
@@ -16,9 +16,9 @@ import { largestSteps } from './search.js'
 type Size = Omit<DriftStep, 'commits'>
 
 const MOST_FOLLOWED = 3
-/** A step is measured to this share of the drift, and no finer than `finest`. */
+/** The precision of each step: this share of the whole slowdown, but no finer than `finest`. */
 const PRECISION = { share: 1 / 6, finest: 0.02 }
-/** Steps fail no run. They only rank commits. */
+/** The steps only rank commits and never fail a run, so a lower confidence is enough. */
 const STEP_CONFIDENCE = 0.95
 const UNCOMMITTED: NamedCommit = { commit: '', subject: 'the uncommitted edits' }
 
@@ -74,7 +74,7 @@ function pointOf({ commit }: NamedCommit): Commit | undefined {
   return commit ? { commit, label: shortName(commit) } : undefined
 }
 
-/** Oldest first. A merge stands for the branch that it brought in. */
+/** The first-parent history between the sides, oldest first. A merge commit stands for its whole branch. */
 async function lineBetween(
   project: Project,
   [base, head]: Prepared[],
@@ -88,7 +88,7 @@ async function lineBetween(
   return line
 }
 
-/** The worst benchmark of each cause. */
+/** Chooses the benchmarks to follow through history: the slowest one for each leading suspect. */
 function followedIn(results: Comparison[]): Comparison[] {
   const causeOf = ({ suspects: [first], name }: Comparison): string =>
     first ? `${first.symbol} ${first.dso}` : name
@@ -120,7 +120,7 @@ async function sizeOf(
       precision,
       confidence: STEP_CONFIDENCE,
       suiteSize: 1,
-      // An older commit may lack what a pattern names.
+      // An older commit may not have the benchmark that a pattern names.
       mayNotMatch: patternsOf(benchmark),
     })
     benchmark.signal?.throwIfAborted()

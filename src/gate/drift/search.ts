@@ -1,21 +1,24 @@
-// Divides a slowdown among the commits of a line, looking closest where most of it lies.
+// Divides a slowdown among a line of commits, subdividing the ranges that added the most.
 
-/** What the commits after `from`, up to `to`, added. Point 0 is the base. */
+/** A range of commits, after `from` and up to `to`, with the slowdown that it added. Point 0 is the base. */
 export interface Stretch<T> {
   from: number
   to: number
   size: T
 }
 
-/** A stretch of this many commits is measured one by one, and a longer one in thirds. */
+/** A range of up to this many commits is measured commit by commit. A longer range is split in three. */
 const ONE_BY_ONE = 6
 const MOST_MEASURED = 30
-/** The search ends once so many single commits are larger than all that is left. */
+/** The search ends once it has found this many commits that each added more than any remaining range. */
 const WANTED = 6
-/** Of the whole. Less is not looked into. */
+/** A range that added less than this share of the whole slowdown is dropped. */
 const LEAST_SHARE = 0.04
 
-/** Largest first. `measure` gives undefined if the newer point does not run, and that then joins the next stretch. */
+/**
+ * Returns the ranges that added the most, largest first. `measure` gives undefined if the newer commit does not run,
+ * and that range is then merged with the next.
+ */
 export async function largestSteps<T extends { ratio: number }>(
   whole: Stretch<T>,
   measure: (from: number, to: number) => Promise<T | undefined>,

@@ -1,12 +1,12 @@
-// Which Node the workflow sets up: the project's own, if hotdiff runs on it.
+// Chooses the Node version for the workflow: the project's own, if hotdiff supports it.
 import { posix } from 'node:path'
 import { ancestorsOf, type Revision } from '../../checkout/git/revision.js'
 import { supportedNodes } from '../../package.js'
 
-/** The project's version file, or else a major version, with the reason if a file was passed over. */
+/** The project's version file, or a major version. `note` explains why an existing file was not used. */
 export type NodeChoice = { file: string } | { major: number; note?: string }
 
-/** From Node 4, one for each even major version. Any later name is of one that hotdiff runs on. */
+/** The names of the LTS releases from Node 4 to 18. hotdiff supports every later one. */
 const LTS_NAMES = ['argon', 'boron', 'carbon', 'dubnium', 'erbium', 'fermium', 'gallium', 'hydrogen']
 
 export async function chooseNode(revision: Revision, folder: string): Promise<NodeChoice> {
@@ -22,7 +22,7 @@ export async function chooseNode(revision: Revision, folder: string): Promise<No
   if (old < 0 && /^(lts\/.+|node|latest|current)$/.test(asked)) return { file }
 
   const { default: semver } = await import('semver')
-  // setup-node takes a partial version for a range, and gets a late release in it.
+  // setup-node treats a partial version as a range, and installs a recent release within it.
   const range = asked && semver.validRange(old < 0 ? asked.replace(/^node(js)?\s+/, '') : `${4 + 2 * old}`)
   if (range && semver.intersects(range, supportedNodes())) return { file }
   const own = range ? semver.minVersion(range)?.major : undefined

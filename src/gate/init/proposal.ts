@@ -10,17 +10,17 @@ import { homesOf } from '../../checkout/packages/steps.js'
 import { dependenciesOf } from '../../checkout/packages/workspaces.js'
 import { librariesIn } from '../inspect-packages.js'
 import { chooseNode } from './node-version.js'
-import { careFor, type TarballCare } from './tarballs.js'
+import { tarballFixesFor, type TarballFixes } from './tarballs.js'
 import { workflowFor } from './workflow.js'
 
-export interface Proposal extends Omit<TarballCare, 'notes'> {
+export interface Proposal extends Omit<TarballFixes, 'notes'> {
   root: string
   /** The folder of the package, where the config goes. */
   folder: string
   found: { name: string; value: string }[]
-  /** There is no benchmark, so the config would have the test suite in their place. */
+  /** True if no benchmark was found, so that the proposed config measures the test suite. */
   offersTests: boolean
-  /** A file with no text is there already, and stays as it is. Paths are absolute. */
+  /** The files to write, with absolute paths. A file without `text` already exists, and is left alone. */
   files: { path: string; text?: string }[]
   /** What the user must still do. */
   notes: string[]
@@ -29,7 +29,7 @@ export interface Proposal extends Omit<TarballCare, 'notes'> {
 const WORKFLOW = '.github/workflows/hotdiff.yml'
 const TEST_RUNNERS = ['vitest', 'jest', 'mocha', 'ava', 'tap', 'uvu', 'jasmine']
 
-/** `command` stands in for the benchmarks that would be found. */
+/** If `command` is given, it is used instead of searching for benchmarks. */
 export async function propose(cwd: string, command?: string): Promise<Proposal> {
   const repository = await openRepository(cwd)
   const { root } = repository
@@ -62,9 +62,9 @@ export async function propose(cwd: string, command?: string): Promise<Proposal> 
   const owner = await ownerOf(revision, top)
   const workflow = await existingWorkflow(revision, root)
   const node = await chooseNode(revision, top)
-  const care = await careFor(revision)
+  const fixes = await tarballFixesFor(revision)
   return {
-    ...care,
+    ...fixes,
     root,
     folder: join(root, top),
     found: [
@@ -90,7 +90,7 @@ export async function propose(cwd: string, command?: string): Promise<Proposal> 
           },
     ],
     notes: [
-      ...care.notes,
+      ...fixes.notes,
       ...('note' in node && node.note && !workflow ? [node.note] : []),
       ...(owner === undefined && !workflow
         ? ['The workflow takes the Action from node_modules, so add hotdiff to your devDependencies.']
@@ -117,7 +117,7 @@ async function testRunners(revision: Revision, folder: string): Promise<string[]
   return /\s--test\b/.test(String(manifests.at(-1)?.scripts?.test)) ? [...names, 'node:test'] : names
 }
 
-/** One that runs hotdiff, or that has the name of ours. */
+/** Finds a workflow that already runs hotdiff, or that has the file name which `init` would write. */
 async function existingWorkflow(revision: Revision, root: string): Promise<string | undefined> {
   for (const path of revision.filesUnder(posix.dirname(WORKFLOW))) {
     if (/^[^#\n]*\bhotdiff\b/m.test(String(await revision.read(path)))) return join(root, path)

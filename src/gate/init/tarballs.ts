@@ -1,4 +1,4 @@
-// What `hotdiff init` does so that git keeps a project's tarballs whole.
+// Finds what `hotdiff init` must change so that git's line-ending conversion does not corrupt committed tarballs.
 import { join, posix } from 'node:path'
 import type { Revision } from '../../checkout/git/revision.js'
 import { git, gitRecords } from '../../checkout/git/run.js'
@@ -11,38 +11,38 @@ import {
   tarballsOf,
 } from '../../checkout/packages/tarballs.js'
 
-export interface TarballCare {
+export interface TarballFixes {
   /** Lines to add to the end of a .gitattributes. `path` is absolute. */
   attributes: { path: string; text: string }[]
-  /** The tarballs that git must read again, from the repository's root. */
+  /** The tarballs that must be staged again, relative to the repository's root. */
   restage: string[]
   notes: string[]
 }
 
 const LITERAL = { env: { GIT_LITERAL_PATHSPECS: '1' } }
 
-export async function careFor(revision: Revision): Promise<TarballCare> {
+export async function tarballFixesFor(revision: Revision): Promise<TarballFixes> {
   const { root } = revision
   const tarballs = await tarballsOf(revision)
   const converted = await convertedByGit(root, tarballs)
-  const care: TarballCare = { attributes: [], restage: [], notes: [] }
+  const fixes: TarballFixes = { attributes: [], restage: [], notes: [] }
   const tracked = tarballs.length > 0 ? await gitRecords(root, ['ls-files', '-z']) : []
   for (const path of tarballs) {
     if (converted.includes(path)) {
-      // The nearest file, and its last line, count the most.
+      // git gives priority to the nearest .gitattributes, and to the last line in it.
       const file = posix.join(posix.dirname(path), '.gitattributes')
       const addition = { path: join(root, file), text: `${attributeFor(path)}\n` }
-      if (!care.attributes.some((each) => each.path === addition.path && each.text === addition.text))
-        care.attributes.push(addition)
+      if (!fixes.attributes.some((each) => each.path === addition.path && each.text === addition.text))
+        fixes.attributes.push(addition)
     }
-    if (isDamaged(contentAt(root, path))) care.notes.push(`${path} is damaged. ${howToMend(path)}`)
+    if (isDamaged(contentAt(root, path))) fixes.notes.push(`${path} is damaged. ${howToMend(path)}`)
     else if (tracked.includes(path) && (converted.includes(path) || isDamaged(await revision.read(path))))
-      care.restage.push(path)
+      fixes.restage.push(path)
   }
-  return care
+  return fixes
 }
 
-/** A plain `git add` would pass over a file whose size and time are as it remembers them. */
+/** Stages a file again. A plain `git add` would skip it, because its size and modification time are unchanged. */
 export async function restage(root: string, path: string): Promise<void> {
   await git(root, ['add', '--renormalize', '--', path], LITERAL)
 }

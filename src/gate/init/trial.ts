@@ -1,4 +1,4 @@
-// Compares the working tree with itself, to show what there is, how noisy it is, and how long it takes.
+// Compares the working tree with itself, to show which benchmarks exist, how noisy they are, and how long they take.
 import type { CheckoutOptions } from '../../checkout/checkout.js'
 import { loadSuite } from '../../config/suite.js'
 import { TimePlan } from '../../plan/time-plan.js'
@@ -16,16 +16,19 @@ const MOST_COMMANDS = 3
 const MOST_PAIRS = 1000
 
 export interface SelfComparison extends Measured {
-  /** All that the commands which were tried have, and how many commands were not tried. */
+  /** The names of all benchmarks in the commands that were tried. `others` counts the commands that were not. */
   names: string[]
   others: number
-  /** Of the results that were judged: one pair's standard deviation as a fraction, and whether the usual time will do. */
+  /**
+   * For each judged result: one pair's standard deviation as a fraction, and whether the default time gives a
+   * verdict.
+   */
   noise: { name: string; spread: number; isDecided: boolean }[]
-  /** Milliseconds: to install and build, to see what a change reaches, and to judge one benchmark, and all. */
+  /** Milliseconds to install and build, to find what a change reaches, to judge one benchmark, and to judge all. */
   forecast: Record<'setUp' | 'survey' | 'one' | 'all', number>
 }
 
-/** It installs and builds as any comparison does. */
+/** This installs and builds the project, as any comparison does. */
 export async function compareWithItself(
   cwd: string,
   {
@@ -44,7 +47,7 @@ export async function compareWithItself(
   }
   const settings = tried.map((benchmark) => ({
     ...benchmark,
-    // Nothing differs, so nothing is reached.
+    // The sides are identical, so without this every benchmark would be skipped.
     all: true,
     aim: 'noise' as const,
     precision: undefined,
@@ -91,7 +94,7 @@ export async function compareWithItself(
   }
 }
 
-/** The pairs after which unchanged code would be called `same`. */
+/** The number of pairs after which unchanged code would be called `same`. */
 function pairsToPass({ observations, threshold, confidence }: Comparison): number {
   const { spread } = ratioOf(observations)
   let pairs = ENOUGH_PAIRS

@@ -5,7 +5,7 @@ import type { Home } from '../../checkout/packages/steps.js'
 import { homeOf } from '../../checkout/packages/workspaces.js'
 import type { NodeChoice } from './node-version.js'
 
-/** Folders start at the repository's root. */
+/** Folders are relative to the repository's root. */
 interface Layout {
   /** Where the config is. */
   folder: string
@@ -21,19 +21,20 @@ export async function workflowFor(
   { folder, owner, home, node }: Layout,
 ): Promise<string> {
   const manager = home?.manager ?? { name: 'npm' }
-  // pnpm alone keeps a workspace's packages in that workspace.
+  // Only pnpm installs a workspace's dependencies inside that workspace. The others hoist them.
   const modules = manager.name === 'pnpm' ? owner : await homeOf(revision, owner)
   const { stringify } = await import('yaml')
-  // By the older rules, a folder called `on` or `no` is quoted too.
+  // YAML 1.1 also quotes a folder that is called `on` or `no`.
   const scalar = (text: string): string =>
     stringify(text, { version: '1.1', lineWidth: 0, blockQuote: false }).trimEnd()
-  // Bun does not run without its install script, which npm 12 runs only if it is told to.
+  // Bun needs its install script, which npm 12 runs only when it is allowed.
   const allowed = manager.name === 'bun' ? '--allow-scripts=bun ' : ''
   const lines = [
     'name: Performance',
     'on:',
     '  pull_request:',
-    // No `if` picks out the one label, since a job that is skipped passes a required check.
+    // The job runs for every label. An `if` would skip it for other labels, and a skipped job passes a required
+    // check.
     '    types: [opened, synchronize, reopened, labeled, unlabeled]',
     '  merge_group:',
     'permissions:',

@@ -9,11 +9,11 @@ import { withProfiles, type Comparison } from '../../verdict/result.js'
 import type { Packed } from './replay.js'
 import type { ReplayRequest } from './request.js'
 
-/** What tells a process that it is a test runner's worker. */
+/** The environment variables that mark a process as a test runner's worker. */
 const WORKER_VARIABLES =
   /^(VITEST(_MODE|_POOL_ID|_WORKER_ID)?|JEST_WORKER_ID|NODE_TEST_CONTEXT|WATCH_REPORT_DEPENDENCIES)$/
 
-/** `replay`, in a process of its own. */
+/** Runs `replay` in a child process. */
 export async function replayApart({
   options: { signal, ...options },
   ...rest
@@ -21,7 +21,7 @@ export async function replayApart({
   signal?.throwIfAborted()
   const scratch = makeScratch()
   const [requestPath, answerPath] = ['request', 'answer'].map((name) => join(scratch.path, name))
-  // The program's loaders are for the two sides, not for the process between.
+  // NODE_OPTIONS may hold the program's loaders. The two sides need them, but the child process must not load them.
   const { NODE_OPTIONS, ...env } = process.env
   const rerun = { ...rest.rerun, env: { NODE_OPTIONS, ...rest.rerun.env } }
   writeFileSync(requestPath, JSON.stringify({ ...rest, rerun, options }))
@@ -35,16 +35,16 @@ export async function replayApart({
   )
   const stop = (): void => void child.stdin.destroy()
   signal?.addEventListener('abort', stop)
-  let said = ''
-  child.stderr.on('data', (chunk) => (said += chunk))
+  let stderr = ''
+  child.stderr.on('data', (chunk) => (stderr += chunk))
   try {
     await new Promise((resolve) =>
-      child.on('close', resolve).on('error', (error) => resolve((said = error.message))),
+      child.on('close', resolve).on('error', (error) => resolve((stderr = error.message))),
     )
     signal?.throwIfAborted()
     const answer = existsSync(answerPath)
       ? (deserialize(readFileSync(answerPath)) as Packed | string)
-      : `Its process ended early. ${said.slice(-1000)}`
+      : `Its process ended early. ${stderr.slice(-1000)}`
     if (typeof answer === 'string') throw new HotdiffError('no-replay', answer)
     return withProfiles(...answer)
   } finally {

@@ -8,7 +8,7 @@ import type { ReplayRequest } from './request.js'
 const [requestPath, answerPath] = process.argv.slice(2)
 const request = JSON.parse(readFileSync(requestPath, 'utf8')) as ReplayRequest
 const stop = new AbortController()
-// The pipe closes however the test's process ends.
+// Standard input closes whenever the test's process ends, even if it is killed.
 process.stdin.on('close', () => stop.abort()).resume()
 process.on('SIGINT', () => stop.abort())
 const answer = await replay({ ...request, options: { ...request.options, signal: stop.signal } }).then(

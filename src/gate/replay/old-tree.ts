@@ -1,4 +1,4 @@
-// Puts together all the files of the time when a baseline was stored.
+// Reconstructs the project's files as they were when a baseline was stored.
 import { statSync } from 'node:fs'
 import { join } from 'node:path'
 import { contentHash, hashesOf, isFile, type Edits, type Hashes } from '../../checkout/content.js'
@@ -12,7 +12,7 @@ import type { ReplayRequest } from './request.js'
 const NAMES_SHOWN = 3
 
 export class OldTree {
-  /** How it differs from what the baseline saw. */
+  /** Where the reconstruction may differ from the original files. */
   readonly warnings: Warning[] = []
   readonly #repository: Repository
   readonly #request: ReplayRequest
@@ -26,22 +26,22 @@ export class OldTree {
     this.#oldCode = new OldCode(repository, request.baseline, request.commit)
   }
 
-  /** The commit with the edits of the time on top. It must be possible to give it the `needed` files. */
+  /** The baseline's commit with the uncommitted edits of that time applied. Throws if a `needed` file is not found. */
   async revision(needed: Hashes): Promise<Revision> {
     const { edits = {}, tests } = this.#request
     const base = await this.#local(await this.#commit(needed))
     const others = Object.entries(edits).filter(([path]) => !tests.includes(path))
     const lost = await this.restore(base, { ...Object.fromEntries(others), ...needed })
-    const vital = lost.filter((path) => Object.hasOwn(needed, path))
-    if (vital.length > 0) throw this.notFound(vital)
+    const missing = lost.filter((path) => Object.hasOwn(needed, path))
+    if (missing.length > 0) throw this.notFound(missing)
 
     const storing = lost.length > 0 ? await this.#storingCommit() : undefined
     for (const path of storing ? lost : []) base.edits.set(path, await storing!.revision.lend(path))
-    // A scratch file that never left its machine is on neither side.
-    const doubtful = lost.filter((path) => base.hasFile(path) || this.#today.hasFile(path))
-    if (doubtful.length > 0)
+    // A lost file that neither side has was a local scratch file, and needs no warning.
+    const substituted = lost.filter((path) => base.hasFile(path) || this.#today.hasFile(path))
+    if (substituted.length > 0)
       this.#warn(
-        `${listed(doubtful)} as the baseline saw it was never committed, so the old side has git's version.`,
+        `${listed(substituted)} as the baseline saw it was never committed, so the old side has git's version.`,
       )
     return base
   }
@@ -80,26 +80,29 @@ export class OldTree {
     )
   }
 
-  /** The commit of the time, if all edits to it are known. Else the one that brought the baseline in. */
+  /**
+   * Chooses the commit that was HEAD when the baseline was stored, if all its uncommitted edits are known. Otherwise
+   * it chooses the commit that added the baseline file.
+   */
   async #commit(needed: Hashes): Promise<Candidate> {
     const { commit, dirty, edits } = this.#request
-    let ofTheTime: Candidate | undefined
+    let original: Candidate | undefined
     for await (const candidate of this.#oldCode.commits()) {
       if (candidate.revision.commit === commit) {
         if (edits || !dirty) return candidate
-        ofTheTime = candidate
+        original = candidate
       } else if (await this.#hasBaseline(candidate)) return candidate
     }
-    // Stored before the first commit, when every file was an edit.
+    // The baseline was stored before the first commit, so its edits list every file.
     if (commit === undefined && edits) return { repository: this.#repository, revision: await this.#head() }
-    if (!ofTheTime) {
+    if (!original) {
       const today = hashesOf(this.#repository.root, Object.keys(needed))
       throw this.notFound(Object.keys(needed).filter((path) => today[path] !== needed[path]))
     }
     this.#warn(
       'The baseline does not list all the uncommitted edits that it saw, so the old side may lack some.',
     )
-    return ofTheTime
+    return original
   }
 
   async #storingCommit(): Promise<Candidate | undefined> {
@@ -114,7 +117,9 @@ export class OldTree {
     return hash !== null && holds(revision, baseline, hash)
   }
 
-  /** A checkout can only stand on the user's own commits, so a fetched one becomes edits to HEAD. */
+  /**
+   * A checkout must start from a commit in the user's repository, so a fetched commit is expressed as edits to HEAD.
+   */
   async #local({ repository, revision }: Candidate): Promise<Revision> {
     if (repository === this.#repository) return revision.clone()
     const local = await this.#head()

@@ -1,4 +1,4 @@
-// Runs a baseline's code beside the working tree, for a paired verdict.
+// A replay: runs the code that a baseline was stored from beside the working tree, and compares them in pairs.
 import { createHash } from 'node:crypto'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -29,33 +29,33 @@ export type Packed = [Comparison, Comparison['profiles']]
 export async function replay(request: ReplayRequest): Promise<Comparison> {
   const repository = await openRepository(request.top)
   const key = await keyOf(repository, request)
-  function known(): Comparison | undefined {
+  function cached(): Comparison | undefined {
     const packed = request.afresh ? undefined : recall<Packed>('verdicts', key)
     return packed && withProfiles(...packed)
   }
   async function measured(): Promise<Comparison> {
     const result = await measureWithTest(repository, request)
-    // A quieter moment may decide what this run left in doubt.
+    // An undecided result is not cached, since a later run may be less noisy.
     if (!isOpen(result)) await keep('verdicts', key, [result, result.profiles] satisfies Packed)
     return result
   }
-  return known() ?? alone(request.options.signal, async () => known() ?? measured())
+  return cached() ?? withReplayLock(request.options.signal, async () => cached() ?? measured())
 }
 
-/** An edited test may need what the old code lacks. Then each side runs its own. */
+/** Runs today's test on both sides. If an edited test fails on the old code, each side runs its own version. */
 async function measureWithTest(repository: Repository, request: ReplayRequest): Promise<Comparison> {
   if (request.editedTests.length === 0) return measureSides(repository, request, [])
   const edited = request.editedTests.join(', ')
-  const saying = (message: string): Warning[] => [{ code: 'test-changed', message }]
+  const testChanged = (message: string): Warning[] => [{ code: 'test-changed', message }]
   try {
     return await measureSides(
       repository,
       request,
-      saying(`Both sides ran today's ${edited}, so the edits there were not judged.`),
+      testChanged(`Both sides ran today's ${edited}, so the edits there were not judged.`),
     )
   } catch (error) {
     if (!(error instanceof HotdiffError) || request.options.signal?.aborted) throw error
-    const own = saying(
+    const own = testChanged(
       `Today's ${edited} does not run on the old code, so each side ran its own, and the edits there count too.`,
     )
     return measureSides(repository, { ...request, tests: [] }, own).catch((again: unknown) => {
@@ -117,18 +117,18 @@ function workloadIn(
   }
 }
 
-/** All that a verdict depends on. */
+/** The cache key of a verdict: a hash of everything that it depends on. */
 async function keyOf(repository: Repository, request: ReplayRequest): Promise<string> {
   const { top, baseline, old, loaded } = request
   const tree = treeHash((await workingFiles(repository, baseline)).all)
-  // git may ignore some of these.
+  // These are hashed separately, because the tree's hash leaves out files that git ignores.
   const today = hashesOf(top, [...Object.keys(old), ...loaded])
   const facts = [packageVersion(), process.version, { ...request, afresh: undefined }, today, tree]
   return createHash('sha256').update(JSON.stringify(facts)).digest('hex').slice(0, 32)
 }
 
-/** Test workers replay one at a time: so they share the checkouts, and leave each other the cores. */
-async function alone<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
+/** Runs `work` under a lock, so that test workers share the checkouts and do not compete for cores. */
+async function withReplayLock<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
   const lock = new Slot(cachePath(), 'replaying')
   while (!lock.claim()) await sleep(LOCK_POLL_MS * (1 + Math.random()), undefined, { signal })
   try {

@@ -15,10 +15,10 @@ import { OldTree } from './old-tree.js'
 import type { ReplayRequest } from './request.js'
 
 const isUnder = (folder: string, path: string): boolean => path === folder || path.startsWith(`${folder}/`)
-const those = (hashes: Hashes, keep: (path: string) => boolean): Hashes =>
+const filterHashes = (hashes: Hashes, keep: (path: string) => boolean): Hashes =>
   Object.fromEntries(Object.entries(hashes).filter(([path]) => keep(path)))
 
-/** The old side and the new, ready to run. The old one has been checked against the baseline's hashes. */
+/** Prepares the old and the new checkout. The old one is verified against the baseline's hashes. */
 export async function prepareSides(
   repository: Repository,
   request: ReplayRequest,
@@ -28,16 +28,19 @@ export async function prepareSides(
   const isTest = rerun.benchmark !== undefined
   const folder = pathInside(root, rerun.cwd) ?? ''
   const today = await Revision.ofWorkingTree(repository)
-  // Storing a baseline must not cost the next replay a new checkout.
+  // Leave out edited baselines, so that storing one does not invalidate the cached checkout.
   for (const path of today.edits.keys()) if (path.includes('__profiles__/')) today.edits.delete(path)
   const ignored = await ignoredPaths(root)
   const isIgnored = (path: string): boolean => ignored.some((each) => isUnder(each, path))
   const fromToday = [...tests, ...(options.copy ?? []).flatMap((path) => pathInside(root, path) ?? [])]
-  const recorded = those(request.old, (path) => !fromToday.some((each) => isUnder(each, path)))
-  const made = those(recorded, isIgnored)
+  const recorded = filterHashes(request.old, (path) => !fromToday.some((each) => isUnder(each, path)))
+  const made = filterHashes(recorded, isIgnored)
 
   const oldTree = new OldTree(repository, request, today)
-  const base = await oldTree.revision({ ...those(recorded, (path) => !isIgnored(path)), ...request.packages })
+  const base = await oldTree.revision({
+    ...filterHashes(recorded, (path) => !isIgnored(path)),
+    ...request.packages,
+  })
   const plan = async (revision: Revision, steps: StepOptions): Promise<Plan> => {
     const needs = await needsOf(repository, [{ command: rerun.command, folder }], revision)
     const project = pathInside(root, options.cwd ?? rerun.cwd) ?? folder
@@ -50,29 +53,33 @@ export async function prepareSides(
     lend(revision, fromToday)
     await borrowData(repository, { command: rerun.command, folder }, today, revision)
   }
-  const isBumped = request.packages !== undefined || (await asksForOtherPackages([base, today], folder))
-  // A test has loaded the user's own build, if any, so only the old side may need another.
+  const needsOwnPackages =
+    request.packages !== undefined || (await asksForOtherPackages([base, today], folder))
+  // A running test has already loaded the user's build, so only the old side may need building.
   const plans = [
     await plan(base, {
       build: isTest && Object.keys(made).length === 0 ? false : options.build,
-      install: isBumped ? options.install : false,
+      install: needsOwnPackages ? options.install : false,
     }),
     await plan(today, { build: isTest ? false : options.build, install: false }),
   ]
   const isBuilt = plans[0].steps.build.length > 0
 
   const used = [...Object.keys(request.old), ...request.loaded]
-  // A command's files are not all known. With its whole build folder, the old side could run new code unseen.
+  // A test borrows whole ignored folders from the working tree. A command borrows only its known files, since with a
+  // whole build folder the old side could run new code unnoticed.
   const lent = isTest
     ? ignored.filter((each) => used.some((path) => isUnder(each, path)))
     : used.filter((path) => isIgnored(path) && isFile(join(root, path)))
   lend(today, lent)
-  // A file by itself may be what the build reads, where a folder is what it makes.
+  // If the old side is built, it borrows only single ignored files, which may be inputs of the build. An ignored
+  // folder is probably the build's output.
   lend(base, isBuilt ? lent.filter((path) => ignored.includes(path) && isFile(join(root, path))) : lent)
   if (!isBuilt) await oldTree.restore(base, made)
 
-  // Links cost nothing. But a build needs its packages first, and an installed side a like one beside it.
-  const links = plans.every(({ steps }) => steps.build.length === 0) && !isBumped
+  // Linking to the user's packages is cheapest. It is not possible if a build needs the packages during the checkout,
+  // or if the old side installs its own, since both sides must be laid out alike.
+  const links = plans.every(({ steps }) => steps.build.length === 0) && !needsOwnPackages
   const linked = plans.map(({ steps }) => (links ? steps.packages.splice(0) : []))
   const sides = await checkOutAll(repository, plans, options)
   try {
@@ -90,14 +97,14 @@ export async function prepareSides(
   }
 }
 
-/** With no lock file to tell, only the manifests show a bump. */
+/** Whether the manifests ask for different versions. Without a lock file, that is the only sign of an upgrade. */
 async function asksForOtherPackages(sides: [Revision, Revision], folder: string): Promise<boolean> {
   for (const home of await homesOf(sides[1], [folder]))
     if (await differingRequest(sides, home.folder, { lenient: true })) return true
   return false
 }
 
-/** Adds the ignored files that a build did not make, or did not make as the baseline saw them. */
+/** Adds the ignored files that the build did not produce, or produced with other content than the baseline recorded. */
 async function completeBuild(
   root: string,
   tree: string,
@@ -110,6 +117,8 @@ async function completeBuild(
   const wrong = changedIn(tree, made)
   const changed = changedIn(root, made)
   for (const path of wrong) if (!changed.includes(path)) copy(path)
-  const found = await oldTree.contents(those(made, (path) => wrong.includes(path) && changed.includes(path)))
+  const found = await oldTree.contents(
+    filterHashes(made, (path) => wrong.includes(path) && changed.includes(path)),
+  )
   for (const [path, content] of found) writeFileSync(makeRoom(tree, path), content, { mode: 0o777 })
 }

@@ -1,4 +1,4 @@
-// The answer for the working tree as it is, from as few runs as the earlier answers allow.
+// Compares the current working tree for `--watch`, reusing earlier results where it can.
 import { join } from 'node:path'
 import { changeBetween } from '../../checkout/change.js'
 import type { Commit } from '../../checkout/git/repository.js'
@@ -12,15 +12,15 @@ import { measureSuite, withCheckouts, type Base } from '../suite.js'
 import { hashOf } from './changes.js'
 import { withLastSave } from './last-save.js'
 
-/** A watch gates nothing, and this often saves a round. */
+/** `--watch` blocks no merge, and this lower confidence often saves a round of pairs. */
 const CONFIDENCE = 0.95
-/** So many states of the tree keep their answers, for an undo. */
+/** The answers for this many states of the tree are kept, so that an undo is answered at once. */
 const REMEMBERED = 8
 
 export interface Answer extends Measured {
   /** Set if the tree was in this state before, so that nothing ran. */
   remembered?: boolean
-  /** Set if the save reaches so much that a second answer follows. */
+  /** Set if the save affects so many benchmarks that this answer covers only some, and a second one follows. */
   partial?: boolean
 }
 
@@ -29,12 +29,12 @@ export class Answers {
   readonly #options: ProjectOptions
   readonly #own: string[]
   readonly #known = new Map<string, Measured>()
-  /** It is pinned by the first answer, so that a commit does not move it. */
+  /** The first answer resolves this to a commit, so that later commits do not move the base. */
   #base: Base
   #isReady = false
   #last: Comparison[] = []
 
-  /** `own` are the files that the watch writes itself. */
+  /** `own` lists the files that hotdiff writes itself. */
   constructor(base: Base, benchmarks: Benchmark[], options: ProjectOptions, own: string[]) {
     this.#base = base
     this.#benchmarks = benchmarks.map((benchmark) => ({
@@ -47,7 +47,10 @@ export class Answers {
     this.#own = own
   }
 
-  /** `signal` cancels it. The first install is left to finish, as the next save would only begin it again. */
+  /**
+   * Measures and calls `tell`. `signal` cancels the run, except during the first install, which the next save would
+   * only have to restart.
+   */
   async next(signal: AbortSignal, tell: (answer: Answer) => Promise<void>): Promise<void> {
     const options = { ...this.#options, ...(this.#isReady && { signal }) }
     const before = this.#last
@@ -83,7 +86,7 @@ export class Answers {
     const benchmarks = this.#benchmarks.map((benchmark) => ({ ...benchmark, signal }))
     const { isSplit: _, ...measured } = await measureSuite(project, sides, benchmarks)
     signal.throwIfAborted()
-    // A watch usually begins with no change.
+    // `--watch` usually starts with no change, so this warning would only be noise.
     for (const result of measured.results)
       result.warnings = result.warnings.filter(({ code }) => code !== 'same-commit')
     if (
@@ -91,7 +94,7 @@ export class Answers {
       measured.results.every(({ verdict }) => verdict !== 'inconclusive')
     ) {
       this.#known.set(key, measured)
-      // The first is the oldest, and usually the state that is returned to most.
+      // Evict the second oldest. The oldest is the starting state, which users return to most often.
       if (this.#known.size > REMEMBERED) this.#known.delete([...this.#known.keys()][1])
     }
     return measured

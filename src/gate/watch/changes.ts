@@ -1,4 +1,4 @@
-// Tells when a file that matters has been saved.
+// Reports when a file of the project has been saved with new content.
 import { existsSync, readFileSync } from 'node:fs'
 import { createHash } from 'node:crypto'
 import { join, relative } from 'node:path'
@@ -8,13 +8,13 @@ import { codeOf, HotdiffError, messageOf } from '../../errors.js'
 /** Milliseconds of quiet after which a save counts as complete. An editor may write a file in several steps. */
 const QUIET = 50
 
-export interface Listener {
-  /** Files from the top of the repository, each with other content than at the last call. */
+interface Listener {
+  /** `files` are relative to the repository's root. Each has changed since the last call. */
   onSave(files: string[]): void
   onError(error: HotdiffError): void
 }
 
-/** Watches all that git does not ignore, apart from `own` files. Gives the function that ends it. */
+/** Watches every file that git does not ignore, except the `own` files. Returns a function that stops watching. */
 export async function watchFiles(
   root: string,
   own: string[],
@@ -43,7 +43,7 @@ export async function watchFiles(
   async function tell(): Promise<void> {
     const files = [...touched]
     touched.clear()
-    // A new file may be one that git ignores, or an editor's own that is gone again.
+    // A new file may be ignored by git, or be an editor's temporary file that is already gone.
     if (files.some((file) => !known.has(file))) known = new Set([...known, ...(await listed())])
     const saved = files.filter((file) => {
       const [before, now] = [hashes.get(file), known.has(file) ? hashOf(join(root, file)) : undefined]
@@ -77,7 +77,7 @@ export async function watchFiles(
   }
 }
 
-/** Empty if there is no such file. */
+/** The hash of a file's content, or an empty string if there is no such file. */
 export function hashOf(path: string): string {
   try {
     return createHash('sha1').update(readFileSync(path)).digest('hex')

@@ -1,6 +1,9 @@
 import { copyOf, type Comparison } from '../../verdict/result.js'
 
-/** Adds to each result how it differs from the one before. Both are ratios to one base, so that cancels out. */
+/**
+ * Adds to each result its change since the previous save. Both results are ratios to the same base, so their quotient
+ * is that change.
+ */
 export function withLastSave(results: Comparison[], before: readonly Comparison[]): Comparison[] {
   const earlier = new Map(before.map((result) => [result.name, result]))
   return results.map((result) => {
@@ -16,7 +19,7 @@ export function withLastSave(results: Comparison[], before: readonly Comparison[
 function step(last: Comparison, now: Comparison): Comparison['lastSave'] {
   const margin = ({ ratio, interval }: Comparison, end: 0 | 1): number => Math.log(interval[end] / ratio)
   const ratio = now.ratio / last.ratio
-  // The two were measured apart, so their errors are independent.
+  // The two results were measured separately, so their errors are independent.
   const low = ratio / Math.exp(Math.hypot(margin(now, 0), margin(last, 1)))
   const high = ratio * Math.exp(Math.hypot(margin(now, 1), margin(last, 0)))
   const limit = 1 + now.threshold

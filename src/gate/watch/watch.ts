@@ -1,4 +1,4 @@
-// Answers at the start, and again after each save. A newer save cancels the answer in hand.
+// `compare --watch`: compares at the start and after each save. A newer save cancels the run in progress.
 import { relative, resolve } from 'node:path'
 import { openRepository } from '../../checkout/git/repository.js'
 import type { ProjectOptions } from '../../checkout/project.js'
@@ -7,18 +7,18 @@ import { HotdiffError } from '../../errors.js'
 import { Answers, type Answer } from './answers.js'
 import { watchFiles } from './changes.js'
 
-export interface Watcher {
-  /** The files that it writes, whose changes are no saves. */
+interface Watcher {
+  /** The files that hotdiff writes. Changes to them do not count as saves. */
   outputs: string[]
-  /** The file that the benchmarks were read from, which is read only once. */
+  /** The config file. It is read only once, so `onConfig` is called when it changes. */
   config?: string
   onConfig(): void
   /** `files` are those saved since the last answer. */
   onAnswer(answer: Answer, files: string[], milliseconds: number): Promise<void>
 }
 
-/** No save mends these. */
-const MISUSES = [
+/** The codes of errors in the command line or the config, which saving a file cannot fix. */
+const USAGE_ERRORS = [
   'bad-option',
   'bad-path',
   'no-commit',
@@ -28,7 +28,7 @@ const MISUSES = [
   'all-excluded',
 ]
 
-/** Ends only with an error that no save can mend. */
+/** Runs until it throws an error that saving a file cannot fix. */
 export async function watchSuite(
   base: string | undefined,
   benchmarks: Benchmark[],
@@ -61,8 +61,8 @@ export async function watchSuite(
       const { signal } = (run = new AbortController())
       const files = [...saved]
       const tell = async (answer: Answer): Promise<void> => {
-        const misuse = answer.failures.find(({ code }) => MISUSES.includes(code))
-        if (misuse && !hasAnswered) throw misuse
+        const usageError = answer.failures.find(({ code }) => USAGE_ERRORS.includes(code))
+        if (usageError && !hasAnswered) throw usageError
         hasAnswered = true
         saved.clear()
         await watcher.onAnswer(answer, files, performance.now() - since)

@@ -18,9 +18,9 @@ export interface MatcherResult {
 }
 
 const DEFAULT_BUDGET = 4000
-/** Of a test's remaining time, the part to plan with. The rest is for naming functions and for overruns. */
+/** The share of a test's remaining time to plan with. The rest is for resolving symbols and for overruns. */
 const USABLE_TIME = 0.6
-/** A check against a baseline leaves room for naming in its own plan. */
+/** A baseline check gets a larger share, because it reserves the time for resolving symbols itself. */
 const USABLE_BY_BASELINES = 0.8
 const SMALLEST_BUDGET = 300
 
@@ -30,7 +30,7 @@ const DISTORTED: Warning = {
     'Code coverage is on, so the numbers are distorted: no cost was judged and no baseline was written. Run these tests without coverage too.',
 }
 
-/** The assertions, under one test runner. Each loads its work when it is first used. */
+/** The assertions, bound to one test runner. Each imports its implementation when it is first used. */
 export class Assertions {
   readonly #host: Host
   readonly #negated: boolean
@@ -167,7 +167,7 @@ export class Assertions {
         return unjudged
       }
       if (host.coverage) {
-        // One call keeps the function in the coverage report, and lets it throw.
+        // Call the function once, so that it appears in the coverage report and its errors still fail the test.
         await subject?.fn((subject.setup ? await subject.setup() : subject.input) as never)
         await subject?.teardown?.()
         await host.record({ pass: true, expectation: '', details: '', warnings: [DISTORTED] }, false)
@@ -184,7 +184,7 @@ export class Assertions {
     if (!host.afterTest) return conclude(await begun())
     host.afterTest(async () => {
       const { pass, message } = await conclude(await begun())
-      // A JSON reporter shows only the stack, and every frame of it would be hotdiff's or the runner's.
+      // JSON reporters show only the stack. Replace its frames, none of which is the user's, with the message.
       if (pass === this.#negated) throw Object.assign(new Error(message()), { stack: `Error: ${message()}` })
     })
     return { ...unjudged, message: () => 'It is judged when the test has ended.' }

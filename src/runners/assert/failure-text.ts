@@ -12,7 +12,7 @@ const ROWS = 5
 /** The verdict, its suspects and the rows of the diff that changed most. */
 export function comparisonDetails(comparison: Comparison, name: string = comparison.name): string {
   const text = comparisonText({ ...comparison, name }, { warnings: false })
-  // With the line in view, a table of V8's functions would only bury it.
+  // If the slower line is known, a table of functions would only distract from it.
   if (!comparison.profiles || comparison.suspects[0]?.lines) return text
   const rows = diff(comparison.profiles.base, comparison.profiles.head)
     .rows.map((row) => ({ row, before: row.basePerOperation ?? 0, after: row.values[0].perOperation ?? 0 }))

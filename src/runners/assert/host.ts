@@ -3,7 +3,7 @@ import type { Subject } from '../../agent/calls/caller.js'
 import type { SamplerOptions } from '../../record/region.js'
 import type { Outcome } from './outcome.js'
 
-/** Where a baseline is kept, and what may be done to it. */
+/** Where a baseline is kept, and whether it may be created or replaced. */
 export interface BaselinePlace {
   name: string
   folder?: string
@@ -21,12 +21,15 @@ export interface Host {
   coverage: boolean
   /** Ends the sentence "If this is intended, ...". */
   howToUpdate: string
-  /** Hears of the outcome, and may add warnings to it. Returns the HTML report's path if there is one. */
+  /** Receives the outcome, and may add warnings to it. Returns the HTML report's path, if there is one. */
   record(outcome: Outcome, failed: boolean): Promise<string | undefined>
-  /** When set, the function is handed here and nothing is asserted. `name` is its baseline's, if it has one. */
+  /**
+   * Set while the process is one side of a comparison. The function is then passed here to be measured, and nothing
+   * is asserted. `name` is the name of its baseline, if it has one.
+   */
   instead?(subject: Subject, name?: string): Promise<void>
   /** How to replay the assertion whose baseline has this name. */
   origin(name: string): Origin
-  /** Runs `work` once the test has released what it held, such as a port, and with no timeout. A throw fails the test. */
+  /** Runs `work` with no timeout, after the test has released resources such as ports. If it throws, the test fails. */
   afterTest?(work: () => Promise<void>): void
 }

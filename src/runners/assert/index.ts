@@ -11,7 +11,7 @@ export type * from './options.js'
 
 type Fn<Input> = (input: Input) => unknown
 
-/** For Jest's `expect.extend`. */
+/** The matchers, to pass to Jest's `expect.extend`. */
 export const matchers: MatcherFunctions<JestState> = createMatchers(jestRunner)
 
 async function assert(check: (assertions: Assertions) => Promise<MatcherResult>): Promise<void> {
@@ -19,7 +19,7 @@ async function assert(check: (assertions: Assertions) => Promise<MatcherResult>)
   if (!pass) throw new AssertionError({ message: message(), stackStartFn: assert })
 }
 
-/** No regression against the baseline stored under `name`, by default in `__profiles__`. */
+/** Fails if `fn` is slower than the baseline stored under `name`. Baselines are kept in `__profiles__` by default. */
 export async function assertMatchesProfile<Input = undefined>(
   fn: Fn<Input>,
   name: string,
@@ -32,7 +32,7 @@ export async function assertMatchesProfile<Input = undefined>(
   await assert((assertions) => assertions.matchProfile(fn, { name, folder, update }, options))
 }
 
-/** Faster than `other`, by a paired verdict. */
+/** Fails unless `fn` is faster than `other`. The two are called in turn. */
 export async function assertRunsFasterThan<Input = undefined>(
   fn: Fn<Input>,
   other: Fn<Input>,
@@ -41,7 +41,7 @@ export async function assertRunsFasterThan<Input = undefined>(
   await assert((assertions) => assertions.runFasterThan(fn, other, options))
 }
 
-/** No slower than `other`, within a tolerance. */
+/** Fails if `fn` is slower than `other` by more than the tolerance, which is 10% by default. */
 export async function assertRunsAsFastAs<Input = undefined>(
   fn: Fn<Input>,
   other: Fn<Input>,
@@ -50,7 +50,7 @@ export async function assertRunsAsFastAs<Input = undefined>(
   await assert((assertions) => assertions.runAsFastAs(fn, other, options))
 }
 
-/** A share or time budget for a function, file or package. */
+/** Limits the time, or the share of the time, that is spent in a function, file or package. */
 export async function assertSpends<Input = undefined>(
   fnOrProfile: Fn<Input> | Profile,
   options: Options.SpendOptions<Input>,
@@ -58,7 +58,7 @@ export async function assertSpends<Input = undefined>(
   await assert((assertions) => assertions.spend(fnOrProfile, options))
 }
 
-/** Bytes for each call, such as `'2 MB'`. */
+/** Fails if one call allocates more than `limit`, such as `'2 MB'`. */
 export async function assertAllocatesAtMost<Input = undefined>(
   fn: Fn<Input>,
   limit: number | string,
@@ -67,7 +67,7 @@ export async function assertAllocatesAtMost<Input = undefined>(
   await assert((assertions) => assertions.allocateAtMost(fn, limit, options))
 }
 
-/** No memory that survives collection and keeps growing from call to call. */
+/** Fails if repeated calls keep adding memory that survives garbage collection. */
 export async function assertDoesNotLeak<Input = undefined>(
   fn: Fn<Input>,
   options?: Options.LeakOptions<Input>,
@@ -75,7 +75,7 @@ export async function assertDoesNotLeak<Input = undefined>(
   await assert((assertions) => assertions.notLeak(fn, options))
 }
 
-/** The longest that it keeps the event loop from turning, such as `'50ms'`. */
+/** Fails if a call blocks the event loop for longer than `limit`, such as `'50ms'`. */
 export async function assertBlocksAtMost<Input = undefined>(
   fn: Fn<Input>,
   limit: number | string,
@@ -84,7 +84,7 @@ export async function assertBlocksAtMost<Input = undefined>(
   await assert((assertions) => assertions.blockAtMost(fn, limit, options))
 }
 
-/** Growth with the input's size, such as `'n log n'`. */
+/** Fails if the cost grows faster with the input's size than `complexity`, such as `'n log n'`. */
 export async function assertScalesAtMost<Input = number>(
   fn: Fn<Input>,
   complexity: Options.Complexity,

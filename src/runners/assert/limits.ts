@@ -34,7 +34,7 @@ function refuse(name: string, given: unknown, wanted: string): never {
   throw new HotdiffError('bad-option', `${name} is ${shown}; give ${wanted}.`)
 }
 
-/** A share or an amount for each call. A bare number is a share. */
+/** Parses a share of the total, or an amount for each call. A bare number is a share. */
 export function parseLimit(name: string, given: unknown): Limit {
   const [value, suffix] = split(given)
   const [factor, unit] = UNITS.get(suffix) ?? [suffix === '' ? 1 : NaN, 'share']
@@ -61,7 +61,7 @@ export function parseMargin(name: string, given: unknown): number {
   return refuse(name, given, "a percentage such as '20%', or a factor such as '2x'")
 }
 
-/** The cost that a complexity allows at each size, up to a constant. */
+/** Parses a complexity into a function that gives the allowed cost at each size, up to a constant factor. */
 export function parseComplexity(given: unknown): (size: number) => number {
   const text = String(given)
     .toLowerCase()

@@ -2,30 +2,30 @@ import { Assertions, type MatcherResult } from './assertions.js'
 import type { BaselinePlace, Host } from './host.js'
 import type * as Options from './options.js'
 
-/** The matchers as a test sees them. Each must be awaited. */
+/** The matchers that hotdiff adds to `expect`. Each must be awaited. */
 export interface HotdiffMatchers {
-  /** No regression against the stored baseline, which is kept like a snapshot. */
+  /** Fails if the function is slower than its stored baseline. Baselines are created and updated like snapshots. */
   toMatchProfile(name?: string, options?: Options.MatchProfileOptions): Promise<void>
   toMatchProfile(options: Options.MatchProfileOptions): Promise<void>
-  /** Faster than `other`, by a paired verdict. */
+  /** Fails unless the function is faster than `other`. The two are called in turn. */
   toRunFasterThan<Input = undefined>(
     other: (input: Input) => unknown,
     options?: Options.FasterThanOptions<Input>,
   ): Promise<void>
-  /** No slower than `other`, within a tolerance. */
+  /** Fails if the function is slower than `other` by more than the tolerance, which is 10% by default. */
   toRunAsFastAs<Input = undefined>(
     other: (input: Input) => unknown,
     options?: Options.AsFastAsOptions<Input>,
   ): Promise<void>
-  /** A share or time budget for a function, file or package. */
+  /** Limits the time, or the share of the time, that is spent in a function, file or package. */
   toSpend(options: Options.SpendOptions): Promise<void>
-  /** Bytes for each call, such as `'2 MB'`. */
+  /** Fails if one call allocates more than `limit`, such as `'2 MB'`. */
   toAllocateAtMost(limit: number | string, options?: Options.MeasureOptions): Promise<void>
-  /** No memory that survives collection and keeps growing from call to call. */
+  /** Fails if repeated calls keep adding memory that survives garbage collection. */
   toNotLeak(options?: Options.LeakOptions): Promise<void>
-  /** The longest that it keeps the event loop from turning, such as `'50ms'`. */
+  /** Fails if a call blocks the event loop for longer than `limit`, such as `'50ms'`. */
   toBlockAtMost(limit: number | string, options?: Options.BlockOptions): Promise<void>
-  /** Growth with the input's size, such as `'n log n'`. */
+  /** Fails if the cost grows faster with the input's size than `complexity`, such as `'n log n'`. */
   toScaleAtMost(complexity: Options.Complexity, options: Options.ScaleOptions): Promise<void>
 }
 

@@ -6,7 +6,7 @@ export function folderOfTestFile(file: string, project?: string): string {
   return join(dirname(file), DEFAULT_FOLDER, basename(file), project ? safeName(project) : '')
 }
 
-/** Gives out names that differ: the second use of one gains " #2". */
+/** Makes names unique: the second use of a name gets the suffix " #2". */
 export class UniqueNames {
   readonly #taken = new Set<string>()
 
@@ -18,7 +18,11 @@ export class UniqueNames {
   }
 }
 
-/** A runner's filter for the tests whose full names end with this one. */
+/** A regular expression for a test runner's filter. It matches the tests whose full names end with `name`. */
 export function namePattern(name: string): string {
-  return `${name.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')}$`
+  return `${escapeRegExp(name)}$`
+}
+
+export function escapeRegExp(text: string): string {
+  return text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
 }

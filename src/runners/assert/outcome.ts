@@ -3,10 +3,10 @@ import type { Profile } from '../../profile/model.js'
 import type { SamplerOptions } from '../../record/region.js'
 import type { Comparison } from '../../verdict/result.js'
 
-/** What an assertion found. One that could not tell throws instead, so that negating it cannot pass. */
+/** What an assertion found. An assertion that cannot decide throws instead, so that `.not` cannot make it pass. */
 export interface Outcome {
   pass: boolean
-  /** What was expected and what was found. It reads right after "Expected" or "Did not expect". */
+  /** Completes the sentence that begins with "Expected" or "Did not expect". */
   expectation: string
   details: string
   warnings: Warning[]
@@ -15,10 +15,10 @@ export interface Outcome {
   profile?: Profile
 }
 
-/** The slow rest of an assertion, which no longer calls the function. */
+/** The slow remainder of an assertion. It does not call the function, so it can run after the test has ended. */
 export type Later = () => Promise<Outcome>
 
-/** What every assertion is given once it has the thread to itself. */
+/** The settings that an assertion receives when its turn to measure comes. */
 export interface Settings<Input = unknown> extends SamplerOptions {
   /** Milliseconds. */
   budget: number

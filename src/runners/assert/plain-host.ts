@@ -10,9 +10,9 @@ import type { Host } from './host.js'
 
 export const REPORT_FOLDER = '.hotdiff'
 
-const told = new Set<string>()
+const printedWarnings = new Set<string>()
 
-/** Whether the user asked for baselines to be replaced, where no runner's own flag says so. */
+/** Whether HOTDIFF_UPDATE or Node's own snapshot flag asks for baselines to be replaced. */
 export function updateRequested(): boolean {
   return (
     /^(1|true)$/i.test(process.env.HOTDIFF_UPDATE ?? '') ||
@@ -20,7 +20,7 @@ export function updateRequested(): boolean {
   )
 }
 
-/** A host for a runner with no reporter of hotdiff's: warnings go to stderr, and each failure gets a report. */
+/** The host for a runner without hotdiff's reporter. Warnings go to stderr, and each failure gets an HTML report. */
 export function plainHost(howToUpdate = 'run again with HOTDIFF_UPDATE=1'): Host {
   return {
     coverage: Boolean(process.env.NODE_V8_COVERAGE) || '__coverage__' in globalThis,
@@ -31,8 +31,8 @@ export function plainHost(howToUpdate = 'run again with HOTDIFF_UPDATE=1'): Host
     async record({ warnings, comparison }, failed) {
       if (failed) return comparison && writeReport(comparison)
       for (const line of warningLines(warnings, {})) {
-        if (!told.has(line)) process.stderr.write(`hotdiff ${line}\n`)
-        told.add(line)
+        if (!printedWarnings.has(line)) process.stderr.write(`hotdiff ${line}\n`)
+        printedWarnings.add(line)
       }
       return undefined
     },
@@ -43,14 +43,14 @@ export async function writeReport(comparison: Comparison): Promise<string | unde
   const path = resolve(REPORT_FOLDER, `${safeName(comparison.name)}.html`)
   const { resultsHtml } = await import('../../../reporters/html/pages.js')
   const html = await resultsHtml({ results: [comparison] })
-  // The failure itself matters more than its report.
+  // An error in writing the report must not hide the test's failure.
   return writeOutput(path, html).then(
     () => path,
     () => undefined,
   )
 }
 
-/** Writes a result. hotdiff's own folder ignores itself, so that a test run leaves the working tree clean. */
+/** Writes an output file. The .hotdiff folder gets a .gitignore, so that a test run leaves the working tree clean. */
 export async function writeOutput(path: string, text: string): Promise<void> {
   await writeAtomic(path, text, { parents: true })
   const ignore = join(dirname(path), '.gitignore')

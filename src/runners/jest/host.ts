@@ -34,18 +34,24 @@ interface Circus {
   } | null
 }
 
-/** What is known of one run of one test file. In watch mode this module outlives it. */
+/** The state of one run of one test file. In watch mode this module is reused across runs. */
 interface FileRun {
   attempts: Map<string, Attempt>
   sourceMaps: ReturnType<typeof inlineSourceMaps>
 }
 
-/** Milliseconds: the usual time of a comparison, and as long again for its checkouts and suspects. */
+/**
+ * The least timeout, in milliseconds, for a replay inside a test: the usual 30 s, and as much for checkouts and
+ * suspects.
+ */
 const TIMEOUT_FOR_REPLAY = 60_000
 
 const runs = new WeakMap<object, FileRun>()
 
-/** The test file's global object. It is not ours when ../commonjs.cts has loaded us outside the sandbox. */
+/**
+ * The test file's global object. It differs from `globalThis` when ../commonjs.cts loaded hotdiff outside Jest's
+ * sandbox.
+ */
 function sandbox(): object {
   const noted = Reflect.get(globalThis, Symbol.for('hotdiff.sandbox')) as WeakRef<object> | undefined
   return noted?.deref() ?? globalThis
@@ -64,7 +70,7 @@ function jestGlobal(name: string): unknown {
 
 const circus = (): Circus | undefined => jestGlobal('JEST_STATE_SYMBOL') as Circus | undefined
 
-/** Jest tells a matcher nothing of retries, and a retry must come to the same baseline again. */
+/** Jest does not tell a matcher about retries. This detects them, so that a retry uses the same baseline names. */
 function namesOf(key: string): UniqueNames {
   const { attempts } = fileRun()
   const test = circus()?.currentlyRunningTest
@@ -82,7 +88,7 @@ function timeLeft(): number {
   if (!state || !test?.startedAt || test.concurrent) return Infinity
   const timeout = test.timeout || state.testTimeout
   const realNow = performance.timeOrigin + performance.now()
-  // The start is from before the hooks, which have a timeout of their own. So a share is always left.
+  // `startedAt` includes the hooks, which have their own timeout. So assume that at least a quarter is left.
   return Math.min(timeout, Math.max(timeout / 4, timeout - (realNow - test.startedAt)))
 }
 
@@ -103,7 +109,10 @@ function jestHost(howToUpdate?: string): Host {
   }
 }
 
-/** A replay needs the setup file's hook or a long timeout. A concurrent test has no hook, and hides its timeout. */
+/**
+ * Enables replays if the setup file's hook is installed, or if the test's timeout is long enough. A concurrent test
+ * has no such hook, and its timeout is unknown.
+ */
 function replaying({ testPath, currentTestName }: JestState): Partial<Host> {
   const queue = jestGlobal('hotdiff.afterTest') as AfterTest | undefined
   const test = circus()?.currentlyRunningTest
@@ -113,7 +122,7 @@ function replaying({ testPath, currentTestName }: JestState): Partial<Host> {
   return (test.timeout || circus()!.testTimeout) >= TIMEOUT_FOR_REPLAY ? { origin } : {}
 }
 
-/** In a sampled side of a pair, the names are made outside this process. */
+/** In one side of a comparison, samples are resolved by the parent process, which needs Jest's source maps. */
 function reportSourceMaps(): void {
   sideRecorder()!.reportMaps(() => {
     const maps = loadedFiles()
@@ -123,7 +132,7 @@ function reportSourceMaps(): void {
   })
 }
 
-/** The host of the plain functions, which a Jest test may call too. */
+/** The host for the `assert…` functions, which a Jest test may also call. */
 export const hostOfFunctions = (): Host => (circus() ? jestHost() : plainHost())
 
 export const jestRunner: Runner<JestState> = {

@@ -15,7 +15,7 @@ export function inlineSourceMaps(): (url: string) => object | undefined {
   }
 }
 
-/** Only the debugger knows a script's last comment. It lists every script when it is turned on. */
+/** Only the debugger exposes a script's `sourceMappingURL`. It reports every script when it is enabled. */
 function listScripts(asked: Set<string>, encoded: Map<string, string>): void {
   const session = new Session()
   session.connect()

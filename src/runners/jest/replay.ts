@@ -1,4 +1,4 @@
-// What Jest adds to a replay: how to run one test again.
+// Builds the command that runs one Jest test again, for a replay.
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { parseArgs } from 'node:util'
@@ -10,7 +10,7 @@ import { namePattern } from '../assert/naming.js'
 /** Work for the hook that setup.cts runs after each test. */
 export type AfterTest = (() => Promise<void>)[]
 
-const ONCE = ['--runInBand', '--no-watchman', '--coverage=false', '--testTimeout=600000']
+const SINGLE_RUN_FLAGS = ['--runInBand', '--no-watchman', '--coverage=false', '--testTimeout=600000']
 
 export function jestOrigin(testPath: string, test: string, name: string): Origin {
   let manifest: string
@@ -24,7 +24,13 @@ export function jestOrigin(testPath: string, test: string, name: string): Origin
   return {
     testFiles: [testPath],
     rerun: {
-      command: [...node, join(dirname(manifest), 'bin/jest.js'), ...configFlags(), ...ONCE, ...filters],
+      command: [
+        ...node,
+        join(dirname(manifest), 'bin/jest.js'),
+        ...configFlags(),
+        ...SINGLE_RUN_FLAGS,
+        ...filters,
+      ],
       cwd: process.cwd(),
       env: onlyFor(name),
       benchmark: name,
@@ -32,7 +38,10 @@ export function jestOrigin(testPath: string, test: string, name: string): Origin
   }
 }
 
-/** Jest tells a test nothing of its command line. In a worker that is the parent's, which only Linux shows. */
+/**
+ * Recovers the flags that select Jest's config. A worker must read its parent's command line, which works only on
+ * Linux.
+ */
 function configFlags(): string[] {
   const args = /jest-worker/.test(process.argv[1] ?? '')
     ? readIfThere(`/proc/${process.ppid}/cmdline`).split('\0')

@@ -14,14 +14,14 @@ declare module 'expect' {
   interface Matchers<R> extends HotdiffMatchers {}
 }
 
-// Jest answers to this name itself, also where it injects no globals.
+// Jest provides this module itself, even when it injects no globals.
 const { expect, afterEach } = require('@jest/globals') as {
   expect: { extend(matchers: unknown): void }
   afterEach(hook: () => Promise<void>, timeout: number): void
 }
 expect.extend((load('runners/assert') as { matchers: unknown }).matchers)
 
-// A replay takes longer than a test may, and a hook has a timeout of its own.
+// A replay takes longer than a test's timeout, so it runs in a hook, which has its own timeout.
 const AFTER_TEST = Symbol.for('hotdiff.afterTest')
 const queue: AfterTest = Reflect.get(globalThis, AFTER_TEST) ?? []
 Reflect.set(globalThis, AFTER_TEST, queue)

@@ -5,9 +5,12 @@ import type { Bench, Task } from 'tinybench'
 import { HotdiffError } from '../../errors.js'
 import type { TaskParts } from './task.js'
 
-const PASSAGE = 'hotdiff.task'
+const HANDOVER_KEY = 'hotdiff.task'
 
-/** For a task that was added before the plugin could see it. The fields' names are minified, so a known task shows them. */
+/**
+ * Reads the function and hooks of a task that was added before `withHotdiff` was called. The private fields have
+ * minified names, so a dummy task with known values shows which field is which.
+ */
 export async function hiddenParts(bench: Bench, task: Task): Promise<TaskParts> {
   const [fn, hooks] = [(): void => {}, {}]
   const known = await privateFields(new (task.constructor as typeof Task)(bench, task.name, fn, hooks))
@@ -23,12 +26,12 @@ export async function hiddenParts(bench: Bench, task: Task): Promise<TaskParts> 
 
 async function privateFields(object: object): Promise<unknown[]> {
   const global = runInThisContext('globalThis') as Record<symbol, unknown>
-  const passage = { object, values: [] }
+  const handover = { object, values: [] }
   const session = new Session()
   session.connect()
-  global[Symbol.for(PASSAGE)] = passage
+  global[Symbol.for(HANDOVER_KEY)] = handover
   try {
-    const expression = `globalThis[Symbol.for('${PASSAGE}')]`
+    const expression = `globalThis[Symbol.for('${HANDOVER_KEY}')]`
     const objectId = (await session.post('Runtime.evaluate', { expression: `${expression}.object` })).result
       .objectId!
     const found = await session.post('Runtime.getProperties', { objectId, ownProperties: true })
@@ -38,9 +41,9 @@ async function privateFields(object: object): Promise<unknown[]> {
       functionDeclaration: `(...values) => void (${expression}.values = values)`,
       arguments: privateProperties.map(({ value }) => ({ objectId: value?.objectId })),
     })
-    return passage.values
+    return handover.values
   } finally {
-    delete global[Symbol.for(PASSAGE)]
+    delete global[Symbol.for(HANDOVER_KEY)]
     session.disconnect()
   }
 }

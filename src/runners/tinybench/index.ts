@@ -15,7 +15,10 @@ export interface TinybenchOptions extends SamplingOptions {
   folder?: string
   /** Replace the baselines. Default: when HOTDIFF_UPDATE is 1. */
   update?: boolean
-  /** When a task's code has changed, run the baseline's code beside it for a paired verdict. Default true. */
+  /**
+   * If a task's code has changed since its baseline was stored, run the old code beside the new and compare them.
+   * Default true.
+   */
   replay?: boolean
   /** Also compare each task with the first, calling the two in turn. */
   interleave?: boolean
@@ -23,7 +26,7 @@ export interface TinybenchOptions extends SamplingOptions {
   budget?: number
   /** The smallest change that matters, as a fraction. Default 0.03. */
   threshold?: number
-  /** Default 0.99. */
+  /** The confidence of each verdict, as a fraction. Default 0.99. */
   confidence?: number
   /** Print nothing, write no report and leave the exit code alone. */
   silent?: boolean
@@ -31,9 +34,9 @@ export interface TinybenchOptions extends SamplingOptions {
 
 /** What the latest `run()` found. */
 export interface TinybenchResults {
-  /** Each task's calls, without its hooks, by the task's name. */
+  /** The profile of each task, by name. The task's hooks are not included. */
   profiles: Map<string, Profile>
-  /** Each task against its baseline, and then the interleaved comparisons. */
+  /** The result of each task against its baseline, followed by the interleaved comparisons. */
   results: Comparison[]
 }
 
@@ -69,7 +72,7 @@ export function withHotdiff<B extends Bench>(
       const finished = new Map<string, TaskParts>()
       for (const task of await run()) {
         const { name, result } = task
-        // tinybench keeps an error to itself.
+        // tinybench stores a task's error in its result instead of throwing it.
         if (result.state === 'errored' && !options.silent) {
           process.stderr.write(
             `hotdiff: "${printable(name)}" was not judged, as it threw: ${printable(result.error.message)}\n`,

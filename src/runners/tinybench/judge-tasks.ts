@@ -16,7 +16,7 @@ import { whileSetUp, type TaskParts } from './task.js'
 
 const INTERLEAVE_BUDGET = 5000
 
-/** Measures tasks, by name, after tinybench's own run, whose table the sampler so leaves alone. */
+/** Measures the tasks after tinybench's own run, so that sampling does not affect tinybench's table. */
 export async function judgeTasks(
   suite: string | undefined,
   tasks: Map<string, TaskParts>,

@@ -3,7 +3,10 @@ import { isThenable } from '../../agent/calls/steps.js'
 import { ownTime } from '../../agent/hosts/tinybench.js'
 import { now } from '../../io/clock.js'
 
-/** A task may report its own duration. `share` is then that part of its calls' time so far, and otherwise 1. */
+/**
+ * Wraps a task that reports its own duration. `share` gives the reported time as a fraction of the elapsed time so
+ * far. For any other task it gives 1.
+ */
 export async function withOwnTime(subject: Subject): Promise<{ subject: Subject; share(): number }> {
   const { fn, setup, teardown } = subject
   const first = await fn((await setup?.()) as never)
@@ -11,7 +14,8 @@ export async function withOwnTime(subject: Subject): Promise<{ subject: Subject;
   if (ownTime(first) === undefined) return { subject, share: () => 1 }
 
   let [claimed, elapsed] = [0, 0]
-  // Inlined into hotdiff's own frame, the task would lose its samples. V8 does not inline through a proxy.
+  // If V8 inlined the task into this wrapper, its samples would count as hotdiff's. V8 does not inline through a
+  // proxy.
   const apart = new Proxy(fn, {})
   const timed: Subject['fn'] = (input) => {
     const start = now()

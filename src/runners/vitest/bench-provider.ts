@@ -11,7 +11,7 @@ interface Group {
   options?: Tinybench.BenchOptions
 }
 
-/** vitest 5's benchmark provider: tinybench as vitest would run it, and then the baselines. */
+/** The benchmark provider for vitest 5. It runs tinybench as vitest would, and then checks the baselines. */
 const provider: { run(group: Group): Promise<object[]> } = {
   async run({ test, config, registrations, options }) {
     const { Bench } = await tinybenchOfVitest(test.file.filepath)

@@ -21,7 +21,7 @@ export function benchRunner(BenchmarkRunner: Runner, lookup: BenchLookup): Runne
         return { owner, fn, bench: options, task: new Task(new Bench(options), owner.name, fn) }
       })
       try {
-        // vitest 4 shows a benchmark that throws as one without a result. Here it throws again, and fails.
+        // vitest 4 shows a benchmark that throws as having no result. It throws again here, which fails the run.
         await checkBenchmarks(benchmarks)
       } finally {
         const update = (this as Vitest.VitestTestRunner).onTaskUpdate

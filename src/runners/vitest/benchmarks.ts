@@ -32,6 +32,6 @@ export async function checkBenchmarks(benchmarks: readonly Benchmark[]): Promise
       )
     }
   }
-  // Every frame of a stack would be hotdiff's or vitest's.
+  // The stack is dropped, since none of its frames is the user's.
   if (failures.length > 0) throw Object.assign(new Error(failures.join('\n\n')), { stack: '' })
 }

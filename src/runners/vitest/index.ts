@@ -2,6 +2,7 @@ import type { TestProject, Vitest } from 'vitest/node'
 import { resolveBaselineLimits } from '../../gate/check/options.js'
 import { sideRecorder } from '../../agent/recorder.js'
 import type { HotdiffMatchers } from '../assert/matchers.js'
+import { escapeRegExp } from '../assert/naming.js'
 import type { PluginOptions, Provided } from './protocol.js'
 import { HotdiffReporter } from './reporter.js'
 import { rerunOf } from './rerun.js'
@@ -15,7 +16,7 @@ declare module 'vitest' {
   interface Matchers extends HotdiffMatchers {}
 }
 
-/** A Vite plugin. It is typed by itself, so that it fits whichever Vite the project has. */
+/** A Vite plugin. The type does not import Vite's, so that it fits any version of Vite. */
 export interface HotdiffPlugin {
   name: string
 }
@@ -26,7 +27,7 @@ const reporters = new WeakMap<object, HotdiffReporter>()
 export function hotdiff(pluginOptions: PluginOptions = {}): HotdiffPlugin {
   resolveBaselineLimits(pluginOptions)
   const { outputDir, bench = true, ...options } = pluginOptions
-  // `hotdiff compare` brings its own copy of everything, which must be the same on both sides.
+  // Under `hotdiff compare` the plugin does nothing, because the comparison injects the same code into both sides.
   if (sideRecorder()) return { name: 'hotdiff' }
 
   const wire = (project: TestProject, reporter: HotdiffReporter): void => {
@@ -75,6 +76,6 @@ function reporterOf(vitest: Vitest, outputDir: string | undefined): HotdiffRepor
 
 /** Matches hotdiff's compiled files, except the two that import vitest and so must go through it. */
 function ownCode(): RegExp {
-  const folder = ownFile('../../../').replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
+  const folder = escapeRegExp(ownFile('../../../'))
   return new RegExp(`${folder}(?!src/runners/vitest/(setup|runner)\\.js)`)
 }

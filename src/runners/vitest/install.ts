@@ -11,11 +11,14 @@ interface MatcherState {
   task?: Vitest.RunnerTask
 }
 
-/** The global `expect` cannot tell concurrent tests apart. It is off otherwise, as it slows promises down. */
+/**
+ * Tracks the current test, since the global `expect` cannot tell concurrent tests apart. It is enabled only during
+ * concurrent tests, because it slows promises down.
+ */
 const concurrentTest = new AsyncLocalStorage<Vitest.RunnerTask>()
 let concurrentTests = 0
 
-/** The part of `vitest/suite` by which a test's function is wrapped before vitest 4.1. */
+/** The part of `vitest/suite` that is used to wrap a test's function before vitest 4.1. */
 export interface TestFunctions {
   getFn(task: Vitest.RunnerTask): () => Promise<void>
   setFn(task: Vitest.RunnerTask, fn: () => Promise<void>): void

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path'
 import { DEFAULT_FOLDER } from '../../store/baseline/location.js'
 import { folderOfTestFile } from '../assert/naming.js'
 
-export interface FinishedFile {
+interface FinishedFile {
   path: string
   project?: string
   /** Every test in it ran and passed, so every baseline that it still uses was asked for. */
@@ -38,7 +38,7 @@ function filesIn(folder: string, deep = false): string[] {
   })
 }
 
-/** `-u` removes what is obsolete, so nothing else in the folder may be taken for it. */
+/** `-u` deletes obsolete baselines, so no other file in the folder may be mistaken for one. */
 function isBaseline(path: string): boolean {
   return path.endsWith('.json') && /"format":\s*"hotdiff-baseline"/.test(readFileSync(path, 'utf8'))
 }

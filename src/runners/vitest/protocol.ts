@@ -7,7 +7,10 @@ export interface PluginOptions extends Pick<SamplingOptions, 'sampler' | 'freque
   budget?: number
   /** The smallest change against a baseline that matters, as a fraction. Default 0.03. */
   threshold?: number
-  /** When a baseline's code has changed, run it beside today's for a paired verdict. Default true. */
+  /**
+   * If the code has changed since a baseline was stored, run the old code beside the new and compare them. Default
+   * true.
+   */
   replay?: boolean
   /** Where the run's results.json and report.html go, relative to the root. Default `.hotdiff`. */
   outputDir?: string
@@ -20,10 +23,10 @@ export interface PluginOptions extends Pick<SamplingOptions, 'sampler' | 'freque
 /** What the main process provides to workers, under the key `hotdiff`. */
 export interface Provided {
   options: Omit<PluginOptions, 'outputDir' | 'bench'>
-  /** A folder for what is too large for a task's meta. */
+  /** A temporary folder for data that is too large for a task's `meta`. */
   scratch: string
   report: string
-  /** How to run this project again, but for the file and the test. */
+  /** The command that runs this project again, without the filters for a file and a test. */
   rerun?: { command: string[]; cwd: string }
 }
 

@@ -1,4 +1,4 @@
-// What a worker adds to a replay: which test to run again.
+// Describes how to run one vitest test again, for a replay.
 import type { RunnerTask } from 'vitest'
 import type { Origin } from '../../gate/check/source.js'
 import { namePattern } from '../assert/naming.js'
@@ -11,7 +11,7 @@ export function originOf(task: RunnerTask, benchmark: string): Origin {
   const filters = [filepath, `--testNamePattern=${namePattern(task.name)}`]
   return {
     testFiles: [filepath, ...config.setupFiles],
-    // What vitest makes of JSON and other assets is no script of their own.
+    // JSON and other assets do not become scripts of their own, so only vitest's module graph lists them.
     moreFiles: () =>
       [...((evaluatedModules?.idToModuleMap ?? moduleCache)?.keys() ?? [])].map((id) =>
         id.replace(/\?.*/, ''),

@@ -46,7 +46,7 @@ export class HotdiffReporter implements Reporter {
       ...(await this.#write(results)),
     ]
     if (lines.length === 0) return
-    // vitest's own machine-readable reporters print to stdout.
+    // vitest's machine-readable reporters print to stdout, so the summary then goes to stderr.
     const machine = this.#vitest.config.reporters.some(
       (entry) => Array.isArray(entry) && /^(json|junit|tap)/.test(entry[0]),
     )

@@ -4,7 +4,7 @@ import type { TestProject } from 'vitest/node'
 import { givenName, type NamedProject } from '../../agent/hosts/vitest-names.js'
 import type { Provided } from './protocol.js'
 
-/** The command for one project of this run. It is made anew, as vitest may have been started by an editor. */
+/** Builds the command that runs one project again. `process.argv` is no use, as an editor may have started vitest. */
 export function rerunOf({ vitest, config }: TestProject): Provided['rerun'] {
   const { root } = vitest.config
   let manifest: string

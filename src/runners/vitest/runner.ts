@@ -3,7 +3,10 @@ import { benchRunner, type BenchLookup } from './bench-runner.js'
 
 type Runner = typeof vitest.BenchmarkRunner
 
-/** Before vitest 4.1 the parts have modules of their own. Vite must not look for those in later versions. */
+/**
+ * Before vitest 4.1 these parts are in separate modules. The names are computed, so that Vite does not try to resolve
+ * them in later versions.
+ */
 async function olderRunner(): Promise<Runner> {
   const part = (name: string): Promise<unknown> => import(['vitest', name].join('/'))
   const { NodeBenchmarkRunner } = (await part('runners')) as { NodeBenchmarkRunner: Runner }

@@ -26,7 +26,7 @@ interface Attempt {
 
 const attempts = new WeakMap<RunnerTask, Attempt>()
 
-/** Forgets an earlier attempt, so that a retry comes to the same baselines and is reported once. */
+/** Forgets any earlier attempt, so that a retry uses the same baselines and is reported once. */
 export function beginAttempt(task: RunnerTask): Attempt {
   const attempt = { began: now(), names: new UniqueNames(), resultNames: new UniqueNames() }
   attempts.set(task, attempt)
@@ -80,7 +80,8 @@ export function hostOf(task: RunnerTask, hint?: string): Host {
     timeLeft() {
       if (!test || !hasTimeout) return Infinity
       attempt.firstAssertion ??= now()
-      // What came before the first assertion may have been hooks, which have a timeout of their own.
+      // The time before the first assertion may have gone on hooks, which have their own timeout. So little of it
+      // counts.
       const before = Math.min((attempt.firstAssertion - attempt.began) / MILLISECOND, test.timeout / 4)
       return test.timeout - before - (now() - attempt.firstAssertion) / MILLISECOND
     },

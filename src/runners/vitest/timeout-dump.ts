@@ -15,7 +15,7 @@ const LONGEST_TIMEOUT = 2 ** 30
 let worker: Worker | undefined
 let lastId = 0
 
-/** Call it before a test. If that times out, its error tells what the process and its children were doing. */
+/** Call this before a test. If the test times out, its error shows what the process and its children were doing. */
 export function dumpOnTimeout(task: RunnerTestCase, report: string): void {
   if (!(task.timeout > 0 && task.timeout < LONGEST_TIMEOUT)) return
   if (!worker) (worker = startWorker('hangs/watchdog/deadline.js', undefined)).unref()

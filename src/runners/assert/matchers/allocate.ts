@@ -53,6 +53,7 @@ async function bufferBytes({ fn, setup }: Subject): Promise<number> {
     await fn(input as never)
     growths.push(process.memoryUsage().arrayBuffers - before)
   }
-  // A collection during a call hides growth, and a pool that is refilled once overstates it.
+  // Take the second largest growth. A garbage collection hides growth, and a refill of Node's Buffer pool inflates
+  // it.
   return Math.max(0, growths.sort((a, b) => b - a)[1])
 }

@@ -8,11 +8,11 @@ import type { Outcome, Settings } from '../outcome.js'
 
 const CALLS = 3
 
-/** Time in the queue for a core is the machine's doing. */
+/** Time spent queued for a core is caused by the machine, not by the function. */
 const ownTime = ({ duration, queued }: Block): number => duration - queued
 const shown = (milliseconds: number): string => amount(milliseconds * MILLISECOND, 'nanoseconds')
 
-/** A limit on the longest stretch in which a call keeps the event loop from turning. */
+/** A limit on the longest time for which a call blocks the event loop. */
 export async function blockAtMost(fn: Subject['fn'], limit: unknown, settings: Settings): Promise<Outcome> {
   const allowed = parseMilliseconds('The limit', limit)
   const end = now() + settings.budget * MILLISECOND
@@ -42,7 +42,7 @@ export async function blockAtMost(fn: Subject['fn'], limit: unknown, settings: S
   }
 }
 
-/** The threshold is below the limit, so that the stack is taken while the block is still on. */
+/** Calls the function once. `threshold` is below the limit, so that the stack is captured during the block. */
 async function longestBlock(
   fn: Subject['fn'],
   threshold: number,

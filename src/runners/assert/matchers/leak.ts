@@ -12,17 +12,17 @@ import { sourceMapOf } from '../../../symbols/vitest-maps.js'
 import { leakOfCalls } from '../../../verdict/measures/memory.js'
 import type { Outcome, Settings } from '../outcome.js'
 
-/** Of the budget. The long look gets what is left of `all`. */
+/** Shares of the budget. The long measurement gets what remains of `all`, and at least `leastLook`. */
 const SHARES = { warmUp: 0.05, trace: 0.1, leastLook: 0.1, all: 0.8 }
 
-/** No bytes that survive collection and keep growing, however often the function is called. */
+/** Asserts that repeated calls do not keep adding memory that survives garbage collection. */
 export async function notLeak(fn: Subject['fn'], settings: Settings): Promise<Outcome> {
   const functions = new Functions([{ fn, setup: settings.setup }], settings.signal)
   const time = settings.budget * MILLISECOND
   const end = now() + SHARES.all * time
   const trace = (): Promise<Memory> => functions.memory(0, 'traced', SHARES.trace * time)
   await functions.warmUp(0, SHARES.warmUp * time)
-  // After the long look a leak has filled the heap, whose snapshots would then outlast the test.
+  // Trace allocations first. After the long measurement a leak has filled the heap, and snapshots would be too slow.
   const grows = Math.min(...ratesOf((await functions.memory(0, 'brief')).levels)) >= LEAST_LEAK
   const traced = grows ? await trace() : undefined
   const { levels } = await functions.memory(0, 'long', Math.max(SHARES.leastLook * time, end - now()))

@@ -10,7 +10,10 @@ import type { Comparison } from '../../../verdict/result.js'
 import { comparisonDetails } from '../failure-text.js'
 import type { Later, Outcome, Settings } from '../outcome.js'
 
-/** No regression against the baseline. `howToUpdate` ends the sentence "If this is intended, ...". */
+/**
+ * Asserts that the function is not slower than its baseline. `howToUpdate` ends the sentence "If this is intended,
+ * ...".
+ */
 export async function matchProfile(
   name: string,
   subject: Subject,
@@ -20,11 +23,11 @@ export async function matchProfile(
 ): Promise<Outcome | Later> {
   const outcomeOf = (comparison: Comparison): Outcome => {
     const { verdict, method, baseline, notJudged, warnings } = comparison
-    // Noise is only worth a warning. Too few samples is for the test to mend.
-    const isBlind = method === 'baseline' && warnings.some(({ code }) => code === 'too-few-samples')
-    // To pass what looked slower would be worse than to ask for more time.
+    // Noise only causes a warning, but too few samples is an error that the test's author must fix.
+    const lacksSamples = method === 'baseline' && warnings.some(({ code }) => code === 'too-few-samples')
+    // A slowdown that there was no time to confirm must not pass. The error asks for more time.
     const isUnconfirmed = warnings.some(({ code }) => code === 'unconfirmed')
-    if (verdict === 'inconclusive' && ((isBlind && !baseline && !notJudged) || isUnconfirmed)) {
+    if (verdict === 'inconclusive' && ((lacksSamples && !baseline && !notJudged) || isUnconfirmed)) {
       const reasons = warnings.map((warning) => warning.message).join('\n')
       throw new HotdiffError(
         'inconclusive',

@@ -14,7 +14,10 @@ import { parseComplexity } from '../limits.js'
 import type { ScaleOptions } from '../options.js'
 import type { Outcome, Settings } from '../outcome.js'
 
-/** Caches and the collector make honest code grow by a small power of n more than its complexity says. */
+/**
+ * CPU caches and garbage collection make code grow a little faster than its complexity, so this extra power of n is
+ * allowed.
+ */
 const TOLERATED_POWER = 0.4
 const FEWEST_ROUNDS = 3
 const TURN = 8 * MILLISECOND
@@ -33,7 +36,7 @@ export async function scaleAtMost(
   const subjects: Subject[] = []
   for (const size of sizes) subjects.push(await subjectAt(fn, size, settings.setup))
   const functions = new Functions(subjects, settings.signal)
-  // The sizes take turns, so that all meet the same machine.
+  // The sizes take turns, so that changes in the machine's speed affect all of them equally.
   const medianCosts = async (share: number): Promise<number[]> => {
     const rounds = await functions.read({
       each: TURN,
@@ -80,7 +83,7 @@ export function checkedSizes(given: unknown): number[] {
   )
 }
 
-/** Plain data that a call leaves as it was is made once. Anything else is made for each call. */
+/** An input of plain data that the call does not modify is made once. Any other input is made again for each call. */
 async function subjectAt(fn: Subject['fn'], size: number, setup: Scaling['setup']): Promise<Subject> {
   const input = setup ? await setup(size) : size
   const before = fingerprint(input)
@@ -91,7 +94,7 @@ async function subjectAt(fn: Subject['fn'], size: number, setup: Scaling['setup'
 
 function fingerprint(input: unknown): Buffer | undefined {
   const kind = typeof input === 'object' ? (input?.constructor?.name ?? 'Object') : 'Object'
-  // A set-up that returns nothing works by its effects, and a class may hide its state.
+  // A set-up that returns nothing works by side effects, and a class instance may have private state.
   if (input === undefined || !/^(Object|Map|Set|Buffer|\w*Array)$/.test(kind)) return undefined
   try {
     return serialize(input)
@@ -105,13 +108,13 @@ function slope(xs: number[], ys: number[]): number {
   return sum(xs.map((x, at) => (x - x0) * (ys[at] - y0))) / sum(xs.map((x) => (x - x0) ** 2))
 }
 
-/** Blames the largest size against the smallest, scaled up as the complexity allows. */
+/** Finds the function that grows too fast, by comparing the profiles of the smallest and the largest size. */
 async function nameCulprit(subjects: Subject[], ratio: number, settings: Scaling): Promise<string[]> {
   const ends = new Functions([subjects[0], subjects.at(-1)!], settings.signal)
   const each = 0.07 * settings.budget * MILLISECOND
   const [[small, large]] = await withoutInlining(async () => {
     await ends.warmUp(each)
-    // V8's profiler is the quickest to name its samples.
+    // V8's profiler resolves its symbols fastest.
     return ends.read({ each, sampling: { ...settings, sampler: settings.sampler ?? 'v8' } })
   })
   const [suspect] = blame([{ base: small.profile!, head: large.profile! }], { ratio, baseCost: 1 })

@@ -3,6 +3,7 @@ import { MILLISECOND, now } from '../../../io/clock.js'
 import { percent } from '../../../io/quantities.js'
 import type { Subject } from '../../../agent/calls/caller.js'
 import { compareInProcess } from '../../../gate/session/functions.js'
+import { FEWEST_PAIRS } from '../../../verdict/constants.js'
 import type { Comparison } from '../../../verdict/result.js'
 import { comparisonDetails } from '../failure-text.js'
 import { parseMargin } from '../limits.js'
@@ -11,7 +12,6 @@ import type { Outcome, Settings } from '../outcome.js'
 
 type Fn = Subject['fn']
 
-const FEWEST_PAIRS = 4
 const SMALLEST_MARGIN = 0.001
 
 /** In both assertions the other function is the base, so a ratio above 1 means that `fn` is the slower. */
@@ -23,7 +23,7 @@ export async function runFasterThan(
   const by = settings.by === undefined ? 0.03 : Math.max(SMALLEST_MARGIN, parseMargin('by', settings.by))
   const holds = ({ verdict }: Comparison): boolean => verdict === 'faster'
   const comparison = await confirm(fn, other, settings, by, holds)
-  // An interval that reaches from "no faster" to "fast enough" refutes nothing.
+  // If the estimate is fast enough but its interval is wide, the claim is neither proven nor refuted.
   const [low] = comparison.interval
   if (
     !holds(comparison) &&
@@ -42,7 +42,7 @@ export async function runAsFastAs(fn: Fn, other: Fn, settings: Settings & AsFast
   const comparison = await confirm(fn, other, settings, tolerance, proven)
   const pass = comparison.verdict !== 'slower'
   if (pass && !proven(comparison)) {
-    // Close to the limit the interval always straddles it. That passes only if the interval is narrow.
+    // Near the tolerance, the interval always includes it. That passes only if the interval is narrow.
     if (comparison.pairs < FEWEST_PAIRS || comparison.interval[1] > (1 + tolerance) * 1.2)
       throw undecided(comparison)
     const message = `The function may take up to ${percent(comparison.interval[1] - 1)} longer than the other: too close to the tolerance to tell.`
@@ -51,7 +51,7 @@ export async function runAsFastAs(fn: Fn, other: Fn, settings: Settings & AsFast
   return outcome(pass, `the function to take at most ${percent(tolerance)} longer than the other`, comparison)
 }
 
-/** Measures, and unless the claim holds, measures afresh. */
+/** Measures once, and measures again from the start if the claim does not hold. */
 async function confirm(
   fn: Fn,
   other: Fn,
@@ -72,7 +72,7 @@ async function confirm(
 }
 
 function outcome(pass: boolean, expectation: string, comparison: Comparison): Outcome {
-  // The allowance for the JIT is part of what these assertions promise, so it is no news.
+  // These assertions always allow for a bias from the JIT, so a pass needs no warning about it.
   const warnings = comparison.warnings.filter(({ code }) => code !== 'jit-bias' || !pass)
   return {
     pass,

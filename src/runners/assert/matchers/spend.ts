@@ -16,7 +16,7 @@ import type { Outcome, Settings } from '../outcome.js'
 
 const FEWEST_SAMPLES = 50
 
-/** A budget for a function, file or package, in a profile or in fresh calls of a function. */
+/** Checks a limit on the cost of a function, file or package, in a given profile or by calling a function. */
 export async function spend(received: unknown, settings: Settings & SpendOptions): Promise<Outcome> {
   const target = targetOf(settings.in)
   const [atMost, atLeast] = (['atMost', 'atLeast'] as const).map((name) =>
@@ -30,7 +30,7 @@ export async function spend(received: unknown, settings: Settings & SpendOptions
   requireFunction(received, 'The value under test')
   const functions = new Functions([{ fn: received, setup: settings.setup }], settings.signal)
   const time = settings.budget * MILLISECOND
-  // Where inlining stays on, V8's profiler sees more of what was inlined than the others do.
+  // If inlining cannot be turned off, V8's profiler attributes inlined code better than the other samplers.
   const sampler = settings.sampler ?? (canStopInlining || settings.event === 'wall' ? 'auto' : 'v8')
   const sample = async (share: number): Promise<Profile> =>
     (await functions.read({ each: share * time, sampling: { ...settings, sampler } }))[0][0].profile!
