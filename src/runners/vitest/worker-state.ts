@@ -1,6 +1,7 @@
+import { workerState as sharedState } from '../../symbols/vitest-maps.js'
 import type { Provided } from './protocol.js'
 
-/** The parts of vitest's internal worker state that are used. */
+/** The parts of vitest's internal worker state that the plugin uses. */
 interface WorkerState {
   config: {
     root: string
@@ -13,6 +14,4 @@ interface WorkerState {
   providedContext: { hotdiff?: Provided }
 }
 
-export function workerState(): WorkerState {
-  return (globalThis as { __vitest_worker__?: WorkerState }).__vitest_worker__!
-}
+export const workerState = sharedState as unknown as () => WorkerState
