@@ -1,10 +1,12 @@
+// A simulated suite, for testing the measuring loop and its time plan without processes.
+import type { Case } from '../../src/model/case.js'
 import { measure } from '../../src/gate/session/loop.js'
 import { seeded } from '../verdict/random.js'
 
-interface Made {
-  /** A function gives each pair's own. */
+interface Benchmark extends Pick<Case, 'threshold' | 'accepted' | 'isReportOnly' | 'unreached'> {
+  /** The true cost of the head over the base. A function is asked again for each pair. */
   ratio?: number | (() => number)
-  /** The ratio over a long run, if it has a harness that would run it for `span` seconds. */
+  /** The ratio over a long run. Set it for a benchmark whose harness would call it for `span` seconds. */
   long?: number
   span?: number
   /** The standard deviation of one pair's logarithm. */
@@ -18,8 +20,13 @@ export const readings = (each, base, head) => ({
   head: { case: each, values: { time: head } },
 })
 
-/** Benchmarks with known ratios, on a clock that only their pairs move. */
-export function fake(benchmarks: Record<string, Made>, { lanes = 1, seed = 1, ...more } = {}) {
+/** `count` benchmarks of one kind, named "other 0", "other 1" and so on. */
+export function others(count: number, benchmark: Benchmark = {}): Record<string, Benchmark> {
+  return Object.fromEntries(Array.from({ length: count }, (_, at) => [`other ${at}`, benchmark]))
+}
+
+/** Benchmarks with known ratios and seeded noise. Only their pairs move the clock. `lanes` pairs run at once. */
+export function fake(benchmarks: Record<string, Benchmark>, { lanes = 1, seed = 1, ...more } = {}) {
   const { normal } = seeded(seed)
   const log = { seconds: 0, rounds: [] as string[][], watches: [] as string[], sampled: new Set<string>() }
   function pairOf(each, watch) {
@@ -55,13 +62,19 @@ export function fake(benchmarks: Record<string, Made>, { lanes = 1, seed = 1, ..
     pair: async (cases, probes) =>
       probes.samples || probes.counts ? runner.followUp(cases, probes) : runner.observe(cases, probes),
   }
-  const cases = Object.entries(benchmarks).map(([id, { ratio, seconds = 0.1 }]) => ({
-    id,
-    kind: 'call',
-    runner,
-    surveyed: { ratio: typeof ratio === 'number' ? ratio : 1, round: 1000 * seconds },
-    ...more,
-  }))
+  const cases = Object.entries(benchmarks).map(
+    ([id, { ratio, seconds = 0.1, threshold, accepted, isReportOnly, unreached }]) => ({
+      id,
+      kind: 'call',
+      runner,
+      surveyed: { ratio: typeof ratio === 'number' ? ratio : 1, round: 1000 * seconds },
+      threshold,
+      accepted,
+      isReportOnly,
+      unreached,
+      ...more,
+    }),
+  )
   const run = (options = {}) =>
     measure(cases, { name: 'suite', ...options }, { now: () => log.seconds * 1e9, began: 0 })
   return { runner, log, run }

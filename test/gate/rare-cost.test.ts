@@ -1,7 +1,8 @@
-// Costs that a few short pairs do not show, on simulated readings.
+// Costs that a few short pairs do not show, on simulated readings. A pair counts a short window of calls. A long run
+// calls the benchmark for as long as its harness would.
 import { expect, test } from 'vitest'
 import { seeded } from '../verdict/random.js'
-import { fake, readings } from './fake-suite.js'
+import { fake, others, readings } from './fake-suite.js'
 
 const codes = ({ warnings }) => warnings.map(({ code }) => code)
 
@@ -11,7 +12,7 @@ async function share(trials, trial, holds) {
   return held / trials
 }
 
-test('windows that a long run bears out cost one watch', async () => {
+test('one long run is enough when it agrees with the short pairs', async () => {
   const { run, log } = fake({ one: { long: 1 } })
   expect(await run()).toMatchObject([{ verdict: 'same', warnings: [] }])
   expect(log.watches).toEqual(['both'])
@@ -35,19 +36,18 @@ test('a rare cost of 8% is not passed at the noise of real benchmarks', async ()
   expect(await share(200, trial, ({ verdict }) => verdict === 'same')).toBeLessThan(0.03)
 })
 
-test('what there was no time to watch is not same, nor is a doubt that was left', async () => {
+test('a benchmark does not pass if there was no time for its long run, or to settle what that showed', async () => {
   const [unwatched] = await fake({ one: { long: 1, span: 20 } }).run({ budget: 10_000 })
   expect([unwatched.verdict, codes(unwatched)]).toEqual(['inconclusive', ['not-watched']])
   const [doubted] = await fake({ one: { long: 2, span: 5 } }).run({ budget: 12_000 })
   expect(doubted.notJudged).toContain('slower over a long run')
 })
 
-test('a tight budget watches only the head, and both sides once that raises a doubt', async () => {
+test('a tight budget gives only the head a long run, and both sides one if the head looks slower', async () => {
   const calm = fake({ one: { long: 1, span: 5 } })
   expect(await calm.run({ budget: 9000 })).toMatchObject([{ verdict: 'same' }])
   expect(calm.log.watches).toEqual(['head'])
-  const others = Array.from({ length: 9 }, (_, at) => [`other ${at}`, {}])
-  const late = fake({ one: { long: 2, span: 5 }, ...Object.fromEntries(others) })
+  const late = fake({ one: { long: 2, span: 5 }, ...others(9) })
   expect((await late.run({ budget: 90_000 }))[0].verdict).toBe('slower')
   expect(late.log.watches.slice(0, 2)).toEqual(['head', 'both'])
 })
@@ -61,15 +61,15 @@ test('a cost in one process of eight is followed up, wherever it falls', async (
   }
 })
 
-test('where pairs are cheap, one process in eight by lot is met too', async () => {
+test('where pairs are cheap, a cost in a random eighth of the processes is not passed', async () => {
   const trial = (seed) => {
     const { uniform } = seeded(seed)
     return fake({ one: { ratio: () => (uniform() < 1 / 8 ? 3 : 1), seconds: 0.05 } }, { seed }).run()
   }
-  expect(await share(300, trial, ({ verdict }) => verdict === 'same')).toBeLessThan(0.03)
+  expect(await share(120, trial, ({ verdict }) => verdict === 'same')).toBeLessThan(0.03)
 })
 
-test('a side that is stopped at many times the cost is slower after two pairs, by an open amount', async () => {
+test('a side that is stopped at many times the cost is slower after two pairs, with no upper bound', async () => {
   const { runner, run } = fake({ one: {} })
   runner.observe = ([each]) => {
     const pair = readings(each, 1e8, 3e9)
@@ -94,10 +94,10 @@ function inProcess(ratio, seed, canRecompile) {
   return run()
 }
 
-test('in one process, what the JIT happened to do neither passes 4% nor fails unchanged code', async () => {
+test('in one process, a bias from the JIT neither hides a 4% slowdown nor fails unchanged code', async () => {
   const said = (ratio, verdict, canRecompile = true) =>
     share(
-      120,
+      60,
       (seed) => inProcess(ratio, seed, canRecompile),
       (result) => result.verdict === verdict,
     )

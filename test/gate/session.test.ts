@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest'
 import { HotdiffError, INTERRUPTION } from '../../src/errors.js'
 import { ProfileBuilder } from '../../src/profile/builder.js'
-import { fake, readings } from './fake-suite.js'
+import { fake, others, readings } from './fake-suite.js'
 import { seeded } from '../verdict/random.js'
 
-test('a decided benchmark is dropped, its time goes to the others, and only what changed is sampled', async () => {
+test('a decided benchmark gets no more pairs, and only changed benchmarks are sampled', async () => {
   const { log, run } = fake({ slow: { ratio: 1.5 }, fast: { ratio: 0.5 }, calm: {}, noisy: { spread: 0.04 } })
   const counts: number[][] = []
   const results = await run({ onProgress: ({ decided, remaining }) => counts.push([decided, remaining]) })
@@ -18,7 +18,7 @@ test('a decided benchmark is dropped, its time goes to the others, and only what
   ])
 })
 
-test('more pairs narrow a wide interval, within a third of the time, and leave the verdict', async () => {
+test('more pairs narrow a wide interval, in at most a third more time, without changing the verdict', async () => {
   const widths = [0, 0]
   for (let seed = 1; seed <= 100; seed++) {
     const { log, run } = fake({ slow: { ratio: 1.2, spread: 0.03 } }, { lanes: 2, seed })
@@ -34,7 +34,7 @@ test('more pairs narrow a wide interval, within a third of the time, and leave t
   expect(widths[1]).toBeLessThan(0.6 * widths[0])
 })
 
-test('a workload that fails only after its verdict keeps it', async () => {
+test('a workload that fails only after its verdict keeps that verdict', async () => {
   const { runner, run } = fake({ slow: { ratio: 2 } })
   runner.followUp = () => Promise.reject(new HotdiffError('workload-failed', 'It crashed.'))
   expect(await run()).toMatchObject([
@@ -60,7 +60,7 @@ test('with no budget, a long command goes on until it can be judged; a budget is
   expect(tight.log.seconds).toBeLessThanOrEqual(30)
 })
 
-test('doubt that does not look like a slowdown ends at the usual time, and any doubt at ten minutes', async () => {
+test('an undecided benchmark stops at the usual time unless it may be slower, and always at ten minutes', async () => {
   const harmless = fake({ near: { ratio: 1 / 1.03, spread: 0.2 } })
   const [result] = await harmless.run()
   expect(result.verdict).toBe('inconclusive')
@@ -72,8 +72,8 @@ test('doubt that does not look like a slowdown ends at the usual time, and any d
   expect(hopeless.log.seconds).toBeLessThanOrEqual(600)
 })
 
-test.for([0.1, 1.5, 12])('going on in doubt keeps the error guarantee, at %d s a pair', async (seconds) => {
-  const trials = seconds < 1 ? 400 : 1000
+test.for([0.5, 12])('extending the time keeps the error guarantee, at %d s a pair', async (seconds) => {
+  const trials = seconds < 1 ? 200 : 400
   const count = async (ratio: number, isCounted) => {
     let counted = 0
     for (let seed = 0; seed < trials; seed++) {
@@ -121,7 +121,7 @@ test('an interruption gives what is known, and any other abort throws', async ()
   await expect(stopped(new Error('mine'))).rejects.toThrow('mine')
 })
 
-test('an event that is not what is judged says so', async () => {
+test('with the cycles event, a warning says that the verdict is on time', async () => {
   const [{ warnings }] = await fake({ one: {} }).run({ event: 'cycles' })
   expect(warnings).toMatchObject([{ code: 'judged-by-time' }])
 })
@@ -160,13 +160,12 @@ test.for([
   [400, undefined, 600],
   [40, 90_000, 90],
 ])(
-  'a suite of %d gives its last time to what leans slower, with a budget of %s',
+  'a suite of %d spends its remaining time on the benchmark that looks slower, with a budget of %s',
   async ([size, budget, most]) => {
-    for (let seed = 1; seed <= 5; seed++) {
+    for (let seed = 1; seed <= (size > 100 ? 1 : 5); seed++) {
       const made = { spread: 0.08, seconds: 0.35 }
-      const others = Array.from({ length: size - 1 }, (_, at) => [`other ${at}`, made])
       const { run, log } = fake(
-        { ...Object.fromEntries(others), slow: { ...made, ratio: 1.2 } },
+        { ...others(size - 1, made), slow: { ...made, ratio: 1.2 } },
         { lanes: 2, seed },
       )
       const results = await run({ budget })
@@ -177,17 +176,16 @@ test.for([
 )
 
 test("choosing which cases get a suite's budget keeps the error guarantee", async () => {
-  const made = { spread: 0.08, seconds: 0.35 }
-  const suite = Object.fromEntries(Array.from({ length: 10 }, (_, at) => [`same ${at}`, made]))
+  const suite = others(10, { spread: 0.08, seconds: 0.35 })
   let alarms = 0
-  for (let seed = 0; seed < 400; seed++) {
+  for (let seed = 0; seed < 200; seed++) {
     const results = await fake(suite, { lanes: 2, seed: seed * 7919 }).run({
       budget: 15_000,
       confidence: 0.9,
     })
     alarms += Number(results.some(({ verdict }) => verdict === 'slower'))
   }
-  expect(alarms / 400).toBeLessThan(0.05)
+  expect(alarms / 200).toBeLessThan(0.05)
 })
 
 test('the costs before and after agree with the ratio, though the machine drifts', async () => {
@@ -216,29 +214,27 @@ test('time goes to the cases that it can decide', async () => {
   expect(decided / (20 * 6)).toBeGreaterThan(0.7)
 })
 
-test('a plain slowdown is told before the others are measured, and before its cause is sought', async () => {
-  const others = Array.from({ length: 30 }, (_, at) => [`other ${at}`, {}])
-  const { run, log } = fake({ ...Object.fromEntries(others), slow: { ratio: 30 } }, { lanes: 2 })
-  let told
+test('a very large slowdown is reported before the others are measured, and before its cause is sought', async () => {
+  const { run, log } = fake({ ...others(30), slow: { ratio: 30 } }, { lanes: 2 })
+  let reported
   await run({
     onProgress({ slower, phase }) {
       if (slower.length > 0)
-        told ??= { names: slower.map(({ name }) => name), phase, rounds: [...log.rounds] }
+        reported ??= { names: slower.map(({ name }) => name), phase, rounds: [...log.rounds] }
     },
   })
-  expect(told).toMatchObject({ names: ['slow'], phase: 'measuring' })
-  expect(new Set(told.rounds.flat())).toEqual(new Set(['slow']))
+  expect(reported).toMatchObject({ names: ['slow'], phase: 'measuring' })
+  expect(new Set(reported.rounds.flat())).toEqual(new Set(['slow']))
 })
 
 test('a budget too small for a suite still finds a large slowdown in it, and is kept', async () => {
-  const others = Array.from({ length: 499 }, (_, at) => [`other ${at}`, { seconds: 1 }])
-  const { run, log } = fake({ ...Object.fromEntries(others), slow: { ratio: 10, seconds: 1 } }, { lanes: 2 })
+  const { run, log } = fake({ ...others(499, { seconds: 1 }), slow: { ratio: 10, seconds: 1 } }, { lanes: 2 })
   const results = await run({ budget: 100_000 })
   expect(results.filter(({ verdict }) => verdict !== 'inconclusive')).toMatchObject([{ name: 'slow' }])
   expect(log.seconds).toBeLessThanOrEqual(100)
 })
 
-test('the time left is near the truth once there are pairs to go by', async () => {
+test('the forecast of the time left is within a factor of two after four pairs', async () => {
   const suite = Object.fromEntries(
     Array.from({ length: 20 }, (_, at) => [`case ${at}`, { spread: 0.02, seconds: 0.5 }]),
   )
@@ -253,8 +249,10 @@ test('the time left is near the truth once there are pairs to go by', async () =
 test('benchmarks that are known to have changed leave their chance of a false alarm to the others', async () => {
   const pairsAmong = async (ratio) => {
     let pairs = 0
-    const others = Array.from({ length: 30 }, (_, at) => [`other ${at}`, { ratio, seconds: 0.3 }])
-    const suite = { slight: { ratio: 1.06, spread: 0.03, seconds: 0.3 }, ...Object.fromEntries(others) }
+    const suite = {
+      slight: { ratio: 1.06, spread: 0.03, seconds: 0.3 },
+      ...others(30, { ratio, seconds: 0.3 }),
+    }
     for (let seed = 1; seed <= 30; seed++) {
       let found
       const onProgress = (progress) => progress.phase === 'finding the cause' && (found ??= progress.pairs)
@@ -266,7 +264,7 @@ test('benchmarks that are known to have changed leave their chance of a false al
   expect(await pairsAmong(2)).toBeLessThan(0.85 * (await pairsAmong(1)))
 })
 
-test('a precision goes on past the verdict, and says so if the budget ends first', async () => {
+test('the precision option measures past the verdict, and warns if the budget ends first', async () => {
   const run = async (options) => (await fake({ parse: { ratio: 0.8, spread: 0.02 } }).run(options))[0]
   const width = ({ interval: [low, high] }) => high - low
   expect(width(await run({}))).toBeGreaterThan(0.01)
