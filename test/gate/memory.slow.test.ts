@@ -4,9 +4,10 @@ import { expect, test } from 'vitest'
 import { needNode } from '../support/needs.js'
 import { twoSides } from '../support/packages.js'
 import { folder, hotdiff, library, run } from '../support/run.js'
+import { FEWEST_PAIRS } from '../support/slowdown.js'
 import { suiteRepo } from '../support/suites.js'
 
-const FAR = ['--threshold', '1000%', '--budget', '1s', '--jobs', '1']
+const FAR = ['--threshold', '1000%', '--budget', '1ms', '--warmup=20ms', '--jobs', '1']
 const leakOf = (result) => result.measures.find(({ metric }) => metric === 'leaked')
 
 test('a leak fails with its function, line and holder in every report, and a bounded cache does not', async () => {
@@ -55,7 +56,7 @@ await new Bench({ time: 10 }).add('cached', lib.cached).add('remember', lib.reme
   expect(await shown('html')).toMatch(/held by seen[^]*Growth of the memory in use/)
 })
 
-test("a test finds a leak on Node 24, and a mock's records are none", async (context) => {
+test('a test finds a leak on Node 24, and the calls that a mock records do not count as one', async (context) => {
   const lib = (isHead: boolean) => `const seen = []
 const work = () => JSON.stringify(Array.from({ length: 1000 }, Math.random)).length
 exports.remember = function remember(rows) {
@@ -82,7 +83,7 @@ test('tells', () => void lib.tell(log))`
 
 test('a whole command that keeps a table only retains more, which fails when asked', async () => {
   const script = (rows: number) => `globalThis.table = Array.from({ length: ${rows} }, (_, id) => ({ id }))
-for (let at = 0; at < 3000; at++) globalThis.last = new Array(10000).fill(at)`
+for (let at = 0; at < 1000; at++) globalThis.last = new Array(10000).fill(at)`
   const cwd = folder({ 'a.js': script(10), 'b.js': script(200_000) })
   const args = [
     'compare',
@@ -92,6 +93,7 @@ for (let at = 0; at < 3000; at++) globalThis.last = new Array(10000).fill(at)`
     'node b.js',
     '--threshold',
     '1000%',
+    FEWEST_PAIRS.flag,
     '--format',
     'json',
   ]
@@ -105,8 +107,10 @@ for (let at = 0; at < 3000; at++) globalThis.last = new Array(10000).fill(at)`
   expect((await hotdiff([...args, '--fail-on', 'speed'], { cwd })).stderr).toMatch(/"speed".*leaked/)
 })
 
-test('the assertion tells a leak from a ring, and compare() has the measure', async () => {
+test('assertDoesNotLeak tells a leak from a ring buffer, and compare() reports a leak', async () => {
   const cwd = folder({
+    'spy.cjs': `const v8 = require('v8'), { getHeapSnapshot } = v8
+v8.getHeapSnapshot = () => (globalThis.onSnapshot?.(), getHeapSnapshot())`,
     'check.mjs': `import { assertDoesNotLeak } from '${new URL('runners/assert/index.js', library)}'
 import { compare } from '${library}'
 const ring = [], all = []
@@ -115,12 +119,23 @@ await assertDoesNotLeak(() => (ring[id++ % 1000] = { id }))
 function keep() {
   all.push({ id: id++, rows: Array.from({ length: 100 }, Math.random).join() })
 }
-await assertDoesNotLeak(keep, { budget: 1000 }).catch((error) => console.log(error.message))
+function remember() {
+  all.push({ id: id++ })
+}
+globalThis.onSnapshot = () => console.log('Objects in the snapshot:', all.length)
+await assertDoesNotLeak(remember, { budget: 1000 }).catch((error) => console.log(error.message))
+globalThis.onSnapshot = undefined
 all.length = 0
-const { measures: [leak] } = await compare(() => Array.from({ length: 100 }, Math.random).join(), keep, { threshold: 10, budget: 2000 })
+const { measures: [leak] } = await compare(() => Array.from({ length: 100 }, Math.random).join(), keep, { threshold: 10, budget: 1200 })
 console.log('Compared:', leak.verdict, leak.suspects[0].symbol)`,
   })
-  const { stdout, stderr } = await run([process.execPath, 'check.mjs'], { cwd })
-  expect(stdout, stderr).toMatch(/Expected the function not to leak[^]*keep {2}check.mjs:7[^]*held by all/)
+  const { stdout, stderr } = await run([process.execPath, '-r', './spy.cjs', 'check.mjs'], { cwd })
+  expect(stdout, stderr).toMatch(
+    /Expected the function not to leak[^]*remember {2}check.mjs:10[^]*held by all/,
+  )
+  // At full speed this function leaks millions of objects before the first snapshot, which then takes many seconds.
+  const inSnapshots = [...stdout.matchAll(/in the snapshot: (\d+)/g)].map(([, count]) => Number(count))
+  expect(inSnapshots).toHaveLength(2)
+  expect(Math.max(...inSnapshots)).toBeLessThan(150_000)
   expect(stdout).toContain('Compared: worse keep')
 })

@@ -20,3 +20,8 @@ export const SLOW = { 'lib.mjs': lib(16) }
 export const THRESHOLD = '40%'
 /** Extra certificates can double the time that Node takes to start, which dilutes a slowdown. */
 export const QUICK_START = { NODE_EXTRA_CA_CERTS: undefined }
+/**
+ * A low confidence gives a verdict in the fewest pairs. Use it only with a threshold that noise cannot reach, since
+ * the threshold then keeps the verdict right.
+ */
+export const FEWEST_PAIRS = { confidence: 0.6, flag: '--confidence=60%' }
