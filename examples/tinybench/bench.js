@@ -2,8 +2,8 @@ import { withHotdiff } from 'hotdiff/tinybench'
 import { Bench } from 'tinybench'
 import { makeLines, summarize } from './orders.js'
 
-const lines = makeLines(20_000)
-const bench = withHotdiff(new Bench())
+const lines = makeLines(5000)
+const bench = withHotdiff(new Bench({ time: 200 }))
 bench.add('summarize', () => summarize(lines))
 
 await bench.run()

@@ -2,7 +2,7 @@
 import { bench } from 'vitest'
 import { makeLines, summarize } from './src/orders.js'
 
-const lines = makeLines(20_000)
+const lines = makeLines(5000)
 
 bench('summarize', () => {
   summarize(lines)

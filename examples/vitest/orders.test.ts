@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { customers, customersBySearch, makeLines, parse, summarize } from './src/orders.js'
 
-const lines = makeLines(20_000)
+const lines = makeLines(5000)
 
 test('summarize is no slower than it was', async () => {
   await expect(() => summarize(lines)).toMatchProfile()
@@ -17,7 +17,7 @@ test('the checksum is not the main cost', async () => {
 })
 
 test('parsing is frugal', async () => {
-  await expect(() => parse(lines)).toAllocateAtMost('4 MB')
+  await expect(() => parse(lines)).toAllocateAtMost('1 MB')
 })
 
 test('finding customers scales', async () => {

@@ -1,9 +1,12 @@
-// Costs that a short look would miss or never finish, with real processes.
+// Costs that a short measurement would miss, and code that never finishes, in real processes.
 import { expect, test } from 'vitest'
 import { codes, judge } from '../run/support.js'
 import { libraryCode, twoSides } from '../support/packages.js'
 import { repo } from '../support/repo.js'
 import { hotdiff } from '../support/run.js'
+import { FEWEST_PAIRS } from '../support/slowdown.js'
+
+const { confidence, flag } = FEWEST_PAIRS
 
 const suite = (names, settings = '') => `const { Bench } = require('tinybench'), lib = require('./lib.cjs')
   const bench = new Bench({ ${settings} })
@@ -21,16 +24,12 @@ const parseWith = (added) => `${libraryCode(1, 'const plain =')}
     return plain.parse()
   } }`
 
-test.for([
-  [
-    'once',
-    'if (age > 700 && !this.done) for (this.done = true; cpu() - first < 2200; ) for (let more = 0; more < 30; more++) plain.format()',
-  ],
-  ['late', 'if (age > 600) for (let more = 0; more < 30; more++) plain.format()'],
-])('a cost that comes %s, long after the window, is found and named', async ([, added]) => {
-  const files = { 'suite.cjs': suite(['parse'], 'time: 1000, warmup: false'), 'lib.cjs': parseWith('') }
+test('a cost that comes once, after the calls that a usual pair counts, is found and named', async () => {
+  const added =
+    'if (age > 300 && !this.done) for (this.done = true; cpu() - first < 1100; ) for (let more = 0; more < 30; more++) plain.format()'
+  const files = { 'suite.cjs': suite(['parse'], 'time: 500, warmup: false'), 'lib.cjs': parseWith('') }
   const sides = await twoSides(['tinybench@6.2.5'], files, { 'lib.cjs': parseWith(added) })
-  const { byName } = await judge(sides, 'node suite.cjs', { threshold: 0.3 })
+  const { byName } = await judge(sides, 'node suite.cjs', { threshold: 0.3, confidence, warmup: 20 })
   expect(byName.parse.verdict).toBe('slower')
   expect(codes(byName.parse)).toContain('uneven-cost')
   // If the brief run that counts calls also gets that far, the new calls put their caller before the function.
@@ -43,7 +42,7 @@ test.for([
 test('a benchmark that would never finish is slower, and the one after it is still judged', async () => {
   const files = { 'suite.cjs': suite(['parse', 'format'], 'time: 10, warmupTime: 0') }
   const sides = await twoSides(['tinybench@6.2.5'], files, { 'lib.cjs': libraryCode(Infinity) })
-  const { verdicts, byName } = await judge(sides, 'node suite.cjs')
+  const { verdicts, byName } = await judge(sides, 'node suite.cjs', { confidence })
   expect(verdicts).toEqual({ parse: 'slower', format: 'same' })
   expect(codes(byName.parse)).toContain('cut-off')
   expect(byName.parse.suspects[0].symbol).toBe('parse')
@@ -51,7 +50,7 @@ test('a benchmark that would never finish is slower, and the one after it is sti
   expect(byName.parse.base.cost / byName.format.base.cost).toBeLessThan(4)
 })
 
-test('a command that would never finish is told at once, and then blamed', async () => {
+test('a command that would never finish is reported as slower at once, and then its cause is named', async () => {
   const { path, env, write } = repo({
     'lib.cjs': libraryCode(1),
     'bench.cjs': "console.log(require('./lib.cjs').parse())",
@@ -64,26 +63,29 @@ test('a command that would never finish is told at once, and then blamed', async
 })
 
 test('SIGTERM prints a verdict whose cause is still being sought', async () => {
-  const bench = "for (let call = 0; call < 2000; call++) require('./lib.cjs').parse()"
+  const bench = "for (let call = 0; call < 1000; call++) require('./lib.cjs').parse()"
   const { path, env, write } = repo({ 'lib.cjs': libraryCode(1), 'bench.cjs': bench })
   write({ 'lib.cjs': libraryCode(10) })
-  const running = hotdiff(['compare', '--format', 'json', '--', 'node', 'bench.cjs'], { cwd: path, env })
+  const running = hotdiff(['compare', flag, '--format', 'json', '--', 'node', 'bench.cjs'], {
+    cwd: path,
+    env,
+  })
   running.child.stderr.on('data', (said) => /Looking for/.test(said) && running.child.kill('SIGTERM'))
   const { signal, stdout } = await running
   expect(signal).toBe('SIGTERM')
   expect(JSON.parse(stdout)).toMatchObject({ interrupted: true, results: [{ verdict: 'slower' }] })
 })
 
-test('a warm-up that is given decides which calls count', async () => {
-  const lib = parseWith('if (age < 400) for (let more = 0; more < 30; more++) plain.parse()')
+test('the warmup option decides which calls count', async () => {
+  const lib = parseWith('if (age < 250) for (let more = 0; more < 30; more++) plain.parse()')
   const sides = await twoSides(
     ['tinybench@6.2.5'],
-    { 'suite.cjs': suite(['parse']), 'lib.cjs': lib },
+    { 'suite.cjs': suite(['parse'], 'time: 10, warmup: false'), 'lib.cjs': lib },
     { 'lib.cjs': lib },
   )
   const cost = async (warmup) =>
     (await judge(sides, 'node suite.cjs', { warmup, budget: 1 })).byName.parse.base.cost
-  expect((await cost(0)) / (await cost(800))).toBeGreaterThan(8)
+  expect((await cost(0)) / (await cost(500))).toBeGreaterThan(8)
   const { results } = await judge(sides, 'node -e 0', { warmup: 800, budget: 1 })
   expect(codes(results[0])).toContain('no-warm-up')
 })

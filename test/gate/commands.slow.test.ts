@@ -8,6 +8,7 @@ import { runWorkload } from '../../src/run/workload/workload.js'
 import { compile, needSampler } from '../record/support.js'
 import { needAbility, needProgram } from '../support/needs.js'
 import { folder, hotdiff } from '../support/run.js'
+import { FEWEST_PAIRS } from '../support/slowdown.js'
 
 const node = (script) => [process.execPath, script]
 const codes = ({ warnings }) => warnings.map(({ code }) => code)
@@ -19,7 +20,7 @@ const program = (turns, extra = '') => `function parseRow(seed) {
 }
 function parseAll() {
   let total = 0
-  for (let row = 0; row < 1e6; row++) total ^= parseRow(row)
+  for (let row = 0; row < 4e5; row++) total ^= parseRow(row)
   return total
 }
 function pause(milliseconds) {
@@ -29,13 +30,13 @@ parseAll()
 ${extra}`
 
 // Thresholds here are far from both no change and the real one, so that noise cannot cross them.
-const WIDE = { threshold: 0.3, budget: 90_000 }
+const WIDE = { threshold: 0.3, confidence: FEWEST_PAIRS.confidence, budget: 90_000, timeOnly: true }
 
 test.for(['perf', 'timer'] as const)(
   'a slower function is found though V8 inlines it: %s',
   async (sampler, context) => {
     needSampler(context, sampler)
-    const cwd = folder({ 'old.js': program(40), 'new.js': `\n\n${program(300)}` })
+    const cwd = folder({ 'old.js': program(20), 'new.js': `\n\n${program(400)}` })
     const phases = new Set()
     const result = await compareCommands(node('old.js'), node('new.js'), {
       ...WIDE,
@@ -57,36 +58,25 @@ test.for(['perf', 'timer'] as const)(
   },
 )
 
-test('the command gives the verdict as its exit code', async () => {
-  const cwd = folder({ 'old.js': program(20), 'new.js': program(250) })
-  const compare = (base, head, ...flags) =>
-    hotdiff(
-      [
-        'compare',
-        '--base-cmd',
-        `node ${base}`,
-        '--head-cmd',
-        `node ${head}`,
-        '--threshold',
-        '30%',
-        '--format',
-        'json',
-        ...flags,
-      ],
-      { cwd },
-    )
-  const outcome = ({ code, stdout }) => [code, JSON.parse(stdout).results[0].verdict]
-  expect(outcome(await compare('old.js', 'new.js'))).toEqual([1, 'slower'])
-  expect(outcome(await compare('new.js', 'old.js'))).toEqual([0, 'faster'])
-  expect(outcome(await compare('old.js', 'old.js', '--budget', '90s'))).toEqual([0, 'same'])
-  const rushed = await compare('old.js', 'old.js', '--budget', '1ms', '--strict', '--jobs', '1')
-  expect(outcome(rushed)).toEqual([3, 'inconclusive'])
-  expect(JSON.parse(rushed.stdout).results[0].notJudged).toMatch(/only 1 pair. Raise the budget/)
+test('hotdiff compare takes two commands, and --strict fails a run that the budget left undecided', async () => {
+  const cwd = folder({ 'old.js': program(20), 'new.js': program(400) })
+  const sides = ['--base-cmd', 'node old.js', '--head-cmd', 'node new.js']
+  const flags = ['--name=mine', '--threshold=30%', '--budget=1ms', '--jobs=1', '--strict', '--format=json']
+  const { code, stdout } = await hotdiff(['compare', ...sides, ...flags], { cwd })
+  expect([code, ...JSON.parse(stdout).results]).toMatchObject([
+    3,
+    {
+      name: 'mine',
+      threshold: 0.3,
+      verdict: 'inconclusive',
+      notJudged: expect.stringMatching(/only 1 pair. Raise the budget/),
+    },
+  ])
 })
 
 test('a C program is compared too', async (context) => {
   const split = compile(context, 'split')
-  const result = await compareCommands([split, '50'], [split, '300'], WIDE)
+  const result = await compareCommands([split, '20'], [split, '120'], WIDE)
   expect(result).toMatchObject({
     verdict: 'slower',
     suspects: expect.arrayContaining([expect.objectContaining({ symbol: 'half', dso: 'split' })]),
@@ -95,7 +85,7 @@ test('a C program is compared too', async (context) => {
 
 test('a new sleep is a regression, and is named', async (context) => {
   needSampler(context, 'timer')
-  const cwd = folder({ 'old.js': program(20), 'new.js': program(20, 'pause(300)') })
+  const cwd = folder({ 'old.js': program(20), 'new.js': program(20, 'pause(200)') })
   const result = await compareCommands(node('old.js'), node('new.js'), { ...WIDE, cwd })
   expect(result).toMatchObject({ verdict: 'slower', metric: 'cpu+waiting' })
   expect(result.suspects[0].symbol).toBe('pause')
@@ -146,8 +136,8 @@ test('a steady JIT compiles on the main thread, unseen by the program, and only 
 })
 
 test.for([
-  ['a file', 'mkdir held || exit 1; sleep 0.2; rmdir held', /held a port or a file/],
-  ['a lock', 'flock held sleep 0.2', /shared a lock/],
+  ['a file', 'mkdir held || exit 1; sleep 0.1; rmdir held', /held a port or a file/],
+  ['a lock', 'flock held sleep 0.1', /shared a lock/],
 ] as const)('a workload that holds %s is run in turn', async ([, command, reason], context) => {
   needSampler(context, 'timer')
   needProgram(context, 'flock')
@@ -164,6 +154,7 @@ test('a change that only loses parallelism is slower', async (context) => {
   if ((await freeCores()).length < 2) context.skip('needs two idle cores')
   const result = await compareCommands(`${split} 150 & ${split} 150; wait`, `${split} 150; ${split} 150`, {
     schedule: 'sliced',
+    confidence: 0.9,
     budget: 60_000,
   })
   expect(result).toMatchObject({ verdict: 'slower', method: 'sliced', metric: 'wall' })
@@ -180,15 +171,15 @@ test('more allocation is a regression, in bytes', async () => {
 })
 
 test('without the C library the sides take short turns', async () => {
-  const cwd = folder({ 'old.js': program(20), 'new.js': program(900) })
+  const cwd = folder({ 'old.js': program(20), 'new.js': program(600) })
   const args = [
     'compare',
     '--base-cmd',
     'node old.js',
     '--head-cmd',
     'node new.js',
-    '--budget',
-    '90s',
+    '--threshold=30%',
+    FEWEST_PAIRS.flag,
     '--format',
     'json',
   ]

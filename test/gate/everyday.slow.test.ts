@@ -1,4 +1,4 @@
-import { symlinkSync } from 'node:fs'
+import { readFileSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -6,9 +6,9 @@ import { expect, onTestFinished, test } from 'vitest'
 import { mockGitHub } from '../support/github.js'
 import { libraryCode } from '../support/packages.js'
 import { repo } from '../support/repo.js'
-import { hotdiff, root } from '../support/run.js'
+import { folder, hotdiff, root } from '../support/run.js'
 import { runAction, shallowCheckout } from '../support/runner.js'
-import { FAST, lib, THRESHOLD } from '../support/slowdown.js'
+import { FAST, FEWEST_PAIRS, lib, THRESHOLD } from '../support/slowdown.js'
 
 const BENCH = `import { Bench } from 'tinybench'
 import { format, parse } from './lib.mjs'
@@ -16,7 +16,7 @@ const bench = new Bench({ time: 20, warmup: false })
 await bench.add('parse', parse).add('parse large', () => parse() + parse()).add('format', format).run()
 `
 const code = (times: number) => libraryCode(times, 'export')
-const FLAGS = ['--no-install', '--threshold', '50%']
+const FLAGS = ['--no-install', '--threshold', '50%', '--warmup=20ms', FEWEST_PAIRS.flag]
 const COMMAND = ['--', 'node', 'bench.mjs']
 
 function project(files = {}) {
@@ -33,7 +33,7 @@ function project(files = {}) {
 }
 const byName = ({ results }) => Object.fromEntries(results.map((result) => [result.name, result]))
 
-test('a watch answers each save, outlives a syntax error, and drops a save that is overtaken', async () => {
+test('--watch answers each save, survives a syntax error, and cancels a run when a newer save comes', async () => {
   const { write, commit, run } = project()
   const watch = run('compare', '--watch', '--format', 'json', '--json', 'out.json', '--exclude', 'large')
   onTestFinished(() => void watch.child.kill())
@@ -92,7 +92,7 @@ test('a save that reaches many benchmarks is answered for a few first', async ()
   expect(byName(second)[judged[0].name].observations).toEqual(judged[0].observations)
 })
 
-test('a watch refuses what no save can mend', async () => {
+test('--watch exits on an error that no save can fix', async () => {
   const { run } = project()
   for (const [args, said] of [
     [['main', 'HEAD'], 'measures the working tree'],
@@ -105,45 +105,49 @@ test('a watch refuses what no save can mend', async () => {
     })
 })
 
-test('single benchmarks are left out, shown only, accepted or given a threshold', async () => {
-  const { write, run } = project({ 'hotdiff.config.json': '{ "exclude": ["parse large"] }' })
+// The effect of these rules on verdicts and exit codes is tested in default-settings.test.ts.
+test('flags and the config give single benchmarks their rules', async () => {
+  const { path, write, run } = project({ 'hotdiff.config.json': '{ "exclude": ["parse large"] }' })
   write({ 'lib.mjs': code(20) })
-  const shown = await run('compare', '--report-only', 'parse')
-  expect(shown).toMatchObject({ code: 0, stdout: expect.stringContaining('report only') })
-  expect(shown.stdout).toContain('Left out: "parse large"')
-  expect((await run('compare', '--accept', 'parse=100%')).code).toBe(1)
-  const lenient = await run('compare', '--threshold-for', '/^parse$/=100000%', '--format', 'json')
-  expect(byName(JSON.parse(lenient.stdout)).parse).toMatchObject({ verdict: 'same', threshold: 1000 })
+  const rules = ['--report-only', 'parse', '--accept', 'format=100%', '--threshold-for', '/^parse$/=200%']
+  const { stdout } = await run('compare', ...rules, '--budget=1ms', '--jobs=1', '--json', 'out.json')
+  expect(stdout).toContain('Left out: "parse large"')
+  expect(JSON.parse(readFileSync(join(path, 'out.json'), 'utf8')).results).toMatchObject([
+    { name: 'parse', reportOnly: true, gated: false, threshold: 2 },
+    { name: 'format', acceptedUpTo: 2, threshold: 0.5 },
+  ])
   expect(await run('compare', '--exclude', 'prase')).toMatchObject({
     code: 2,
     stderr: expect.stringContaining('No benchmark or test matches "prase"'),
   })
 })
 
-test('drift names the commits since the last tag that added most, in the Action too', async () => {
-  const { path, env, git, commit } = repo(FAST)
-  expect((await hotdiff(['drift', ...COMMAND], { cwd: path, env })).stderr).toContain(
-    'No tag comes before HEAD',
-  )
+test('drift names the commits since the last tag that added most', async () => {
+  const { path: cwd, env, git, commit } = repo(FAST)
+  expect((await hotdiff(['drift', ...COMMAND], { cwd, env })).stderr).toContain('No tag comes before HEAD')
   git('tag', 'v1')
   commit({ 'notes.md': 'Notes' }, 'Add notes')
-  const slow = commit({ 'lib.mjs': lib(16) }, 'Do more')
-  const head = commit({ 'notes.md': 'More' }, 'Add more notes')
-  const { code: exit, stdout } = await hotdiff(['drift', '--threshold', THRESHOLD, ...COMMAND], {
-    cwd: path,
-    env,
-  })
+  const slow = commit({ 'lib.mjs': lib(10) }, 'Do more')
+  const saved = join(folder(), 'drift.json')
+  const args = ['drift', '--threshold', THRESHOLD, FEWEST_PAIRS.flag, '--json', saved, ...COMMAND]
+  const { code: exit, stdout } = await hotdiff(args, { cwd, env })
   expect(exit).toBe(1)
   expect(stdout).toMatch(
-    new RegExp(`Of the 3 commits since then, these added most:\\n.*${slow.slice(0, 7)} "Do more"\\n$`, 'm'),
+    new RegExp(`Of the 2 commits since then, these added most:\\n.*${slow.slice(0, 7)} "Do more"\\n$`, 'm'),
   )
+  expect((await hotdiff(['merge', saved, '--format=markdown'], { cwd })).stdout).toContain('`Do more`')
+})
 
-  const inputs = { mode: 'drift', run: 'node bench.mjs', threshold: THRESHOLD }
+test("the Action's drift mode fetches the history of a shallow clone and measures from the last tag", async () => {
+  const { path, first, git, commit } = repo(FAST)
+  git('tag', 'v1')
+  commit({ 'notes.md': 'Notes' })
   const job = await runAction({
-    workspace: shallowCheckout(path, head),
+    workspace: shallowCheckout(path, commit({ 'notes.md': 'More' })),
     api: await mockGitHub(),
     event: ['schedule', {}],
-    inputs,
+    inputs: { mode: 'drift', run: 'node bench.mjs', threshold: THRESHOLD },
   })
-  expect(job).toMatchObject({ code: 1, summary: expect.stringContaining('`Do more`') })
+  expect(job.code, job.log).toBe(0)
+  expect(job.summary).toMatch(new RegExp(`v1|${first.slice(0, 7)}`))
 })

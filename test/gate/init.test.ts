@@ -80,7 +80,7 @@ test.for([
   )
 })
 
-test('it writes nothing without a yes, and offers the tests where there is no benchmark', async () => {
+test('init writes nothing without a yes, and offers the tests where there is no benchmark', async () => {
   const { path: cwd, env } = repo({ 'package.json': manifest({ scripts: { test: 'node --test' } }) })
   const declined = await hotdiff(['init'], { cwd, env, input: 'what\nn\n' })
   expect(declined).toMatchObject({
@@ -94,9 +94,9 @@ test('it writes nothing without a yes, and offers the tests where there is no be
   expect([CONFIG, WORKFLOW].filter((name) => existsSync(join(cwd, name)))).toEqual([])
 })
 
-test('it writes what is missing, keeps what is there, and tells of the noise and the time', async () => {
+test('init writes the missing files, keeps existing ones, and reports the noise and the expected time', async () => {
   const { path: cwd, env } = repo({ ...FAST, [WORKFLOW]: 'mine' })
-  const init = ['init', '--budget=4s', '--', 'node', 'bench.mjs']
+  const init = ['init', '--budget=1s', '--', 'node', 'bench.mjs']
   const { code, stdout, stderr } = await hotdiff(init, { cwd, env, input: '\n' })
   expect(code, stderr).toBe(0)
   expect(stdout).toMatch(
@@ -116,7 +116,7 @@ test.for([
   [() => folder({ 'package.json': manifest() }), /git repository/],
   [() => repo({ 'package.json': '{}' }).path, /no benchmark and no test script.*hotdiff init -- node/],
   [() => repo({ 'bench.js': 'throw new Error("no data")' }).path, /trial failed[^]*no data[^]*files stay/],
-] as const)('it says what stops it (%#)', async ([make, message]) => {
+] as const)('init explains why it cannot go on (%#)', async ([make, message]) => {
   const { code, stderr } = await hotdiff(['init', '--yes'], {
     cwd: make(),
     env: { HOTDIFF_CACHE_DIR: folder() },

@@ -1,7 +1,8 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
+import { diagnosisText } from '../../reporters/text/diagnosis.js'
 import { inspectProject } from '../../src/gate/inspect.js'
 import { gitIn, repo } from '../support/repo.js'
-import { folder, hotdiff } from '../support/run.js'
+import { folder } from '../support/run.js'
 
 const json = JSON.stringify
 
@@ -19,8 +20,9 @@ test('doctor reports the project, and what would stop a comparison of it', async
     'package-lock.json': json({ packages: { 'node_modules/tinybench': { version: '6.2.5' } } }, null, 2),
     'benchmarks/package.json': json({ scripts: { start: 'node run.js' }, dependencies: { benchmark: '2' } }),
   })
-  const { code, stdout } = await hotdiff(['doctor'], { cwd: path })
-  expect(code).toBe(0)
+  // The rest of the report is about the machine, and takes seconds to measure.
+  const machine = { node: '20', platform: 'linux', samplers: [], features: [], noise: {} }
+  const text = diagnosisText({ ...machine, project: await inspectProject(path) })
   for (const line of [
     /base +merge base with main/,
     /benchmarks +npm run bench\n +npm run start \(in benchmarks\)\n/,
@@ -29,7 +31,7 @@ test('doctor reports the project, and what would stop a comparison of it', async
     /install +npm ci .*\n +npm install .* \(in benchmarks\)\n +build +npm run build/,
     /What would stop a comparison\n +- package-lock.json lacks mitata, /,
   ]) {
-    expect(stdout).toMatch(line)
+    expect(text).toMatch(line)
   }
   expect(git('status', '--porcelain', '--ignored')).toBe('')
 })

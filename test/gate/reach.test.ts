@@ -38,6 +38,7 @@ function project(files: Files = {}) {
       '1ms',
       '--jobs',
       '1',
+      '--warmup=5ms',
       '--format',
       'json',
       ...flags,
@@ -53,7 +54,7 @@ function project(files: Files = {}) {
   return { ...made, compare }
 }
 
-test('what a change does not reach is the same with no pairs, and a known base does not run again', async () => {
+test('an unreached benchmark is the same with no pairs, and a cached base does not run again', async () => {
   const log = join(folder(), 'runs')
   const { write, compare } = project({
     'suite.mjs': suite(TASKS, `process.getBuiltinModule('fs').appendFileSync(${JSON.stringify(log)}, '.')`),
@@ -85,7 +86,7 @@ test('what a change does not reach is the same with no pairs, and a known base d
   expect(Object.values((await compare(['--all'])).each('pairs'))).toEqual([1, 1, 1])
 })
 
-test('a skipped benchmark still leaves what a measured one needs', async () => {
+test('a skipped benchmark still builds the state that a measured one needs', async () => {
   const { write, compare } = project()
   write({ 'lib.mjs': LIB.replace('2000', '60000') })
   const { each } = await compare()
@@ -121,7 +122,7 @@ test("a side that loads the user's own tree is an error", async () => {
   })
 })
 
-test('a program that fails under the trace, or in which the agent fails, is measured, and that is said', async () => {
+test('a program that fails under the trace, or in which the agent fails, is measured with a warning', async () => {
   const { write, compare } = project({
     'clones.mjs': "if (process.getBuiltinModule('util').types.isProxy(process.env)) process.exit(1)",
     'plain.mjs': '',

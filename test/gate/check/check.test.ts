@@ -4,10 +4,11 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { repo } from '../../support/repo.js'
 import { fixture, folder, hotdiff } from '../../support/run.js'
+import { FEWEST_PAIRS } from '../../support/slowdown.js'
 import { evaluate, WORK } from '../../support/work.js'
 
 const program = (second = 1) =>
-  `${WORK} for (let i = 0; i < 10; i++) { first(4000); second(${2000 * second}); third(4000) }`
+  `${WORK} for (let i = 0; i < 10; i++) { first(2000); second(${1000 * second}); third(2000) }`
 const codes = ({ warnings }) => warnings.map(({ code }) => code)
 
 function checker(cwd, command = ['node', 'bench.js']) {
@@ -23,7 +24,7 @@ function checker(cwd, command = ['node', 'bench.js']) {
 test('a command is stored, passes under any sampler, fails naming the function, replays and is updated', async () => {
   const { path: cwd, env: cache } = repo({ 'bench.js': program() })
   const path = join(cwd, '__profiles__/work.json')
-  const check = (flags, env) => checker(cwd)(['--runs=4', ...flags], { ...cache, ...env })
+  const check = (flags, env) => checker(cwd)(['--runs=3', ...flags], { ...cache, ...env })
   expect(await check([], { CI: 'true' })).toMatchObject({
     code: 2,
     stderr: expect.stringContaining('none is written under CI'),
@@ -36,12 +37,12 @@ test('a command is stored, passes under any sampler, fails naming the function, 
   expect(other).toMatchObject({ code: 0, method: 'baseline' })
   if (JSON.parse(stored).sampler !== 'v8') expect(codes(other)).toContain('other-sampler')
 
-  writeFileSync(join(cwd, 'bench.js'), program(6))
+  writeFileSync(join(cwd, 'bench.js'), program(16))
   const failed = await check(['--no-replay'])
   expect(failed).toMatchObject({ code: 1, verdict: 'slower', method: 'baseline' })
   expect(failed.suspects[0]).toMatchObject({ symbol: 'second', file: 'bench.js', line: 3 })
   expect(failed.interval[0]).toBeGreaterThan(1)
-  const replayed = await check(['--budget=100s'])
+  const replayed = await check(['--threshold=40%', FEWEST_PAIRS.flag])
   expect(replayed).toMatchObject({ code: 1, name: 'work', base: { commit: JSON.parse(stored).commit } })
   expect(replayed.method).not.toBe('baseline')
   expect(readFileSync(path, 'utf8')).toBe(stored)
@@ -69,12 +70,12 @@ test("the config's benchmarks are checked without a command, and allocations gat
 test('a function is checked, and another machine gives a warning', async () => {
   const [created, elsewhere, slower] = await evaluate(`
     const { readFileSync, writeFileSync } = await import('node:fs')
-    let size = 1000
-    const check = () => hotdiff.checkBaseline('work', () => first(2000) + second(size) + third(2000), { budget: 3000 })
+    let size = 100
+    const check = () => hotdiff.checkBaseline('work', () => first(200) + second(size) + third(200), { budget: 1000, warmup: 50 })
     const created = await check()
     writeFileSync('__profiles__/work.json', readFileSync('__profiles__/work.json', 'utf8').replace(/"node":\\d+/, '"node":18'))
     const elsewhere = await check()
-    size *= 6
+    size *= 16
     const slower = await check()
     return [created, elsewhere, { ...slower, frames: slower.profiles.base.frames }]`)
   expect(created.baseline).toBe('created')

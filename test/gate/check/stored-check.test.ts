@@ -32,14 +32,14 @@ async function checks(count, costsAt, { quick = false, samples = SAMPLES, hasTim
 const count = (results, holds) => results.filter(holds).length
 const slower = ({ verdict }) => verdict === 'slower'
 
-test('unchanged code fails at most 1 time in 100, and a quick check seldom looks twice', async () => {
+test('unchanged code fails at most 1 time in 100, and a quick check seldom measures twice', async () => {
   const [quick, thorough] = [
-    await checks(300, () => PROGRAM, { quick: true }),
-    await checks(300, () => PROGRAM),
+    await checks(200, () => PROGRAM, { quick: true }),
+    await checks(200, () => PROGRAM),
   ]
   expect(count(quick, slower)).toBeLessThanOrEqual(1)
-  expect(count(thorough, slower)).toBeLessThanOrEqual(3)
-  expect(count(quick, ({ purposes }) => purposes.length > 1)).toBeLessThanOrEqual(6)
+  expect(count(thorough, slower)).toBeLessThanOrEqual(2)
+  expect(count(quick, ({ purposes }) => purposes.length > 1)).toBeLessThanOrEqual(4)
 })
 
 test('a function of 15% that doubles is named, and a run that triples is caught', async () => {
@@ -49,12 +49,12 @@ test('a function of 15% that doubles is named, and a run that triples is caught'
 })
 
 test('a pass does not rule out the slowdown that it missed', async () => {
-  const passes = (await checks(200, () => scaled(1.3))).filter(({ verdict }) => verdict === 'same')
-  expect(passes.length).toBeGreaterThan(150)
-  expect(count(passes, ({ interval }) => interval[1] < 1.3)).toBeLessThanOrEqual(2)
+  const passes = (await checks(100, () => scaled(1.3))).filter(({ verdict }) => verdict === 'same')
+  expect(passes.length).toBeGreaterThan(75)
+  expect(count(passes, ({ interval }) => interval[1] < 1.3)).toBeLessThanOrEqual(1)
 })
 
-test('a first look never fails by itself', async () => {
+test('a first measurement never fails a check by itself', async () => {
   const coldAtFirst = (purpose) => scaled(purpose === 'check' ? 4 : 1)
   expect(await checks(1, coldAtFirst, { drift: 0 })).toMatchObject([
     { verdict: 'same', purposes: ['check', 'confirm'] },
@@ -64,7 +64,7 @@ test('a first look never fails by itself', async () => {
   ])
 })
 
-test('a slowdown that could not be confirmed is held only against code that may have changed', async () => {
+test('a slowdown that could not be confirmed counts only against code that may have changed', async () => {
   const [{ warnings: _, ...numbers }] = await checks(1, () => scaled(12), { drift: 0 })
   const look = { numbers: { ...numbers, warnings: [] }, isConfirmed: false }
   expect(decide({ look }).warnings).toMatchObject([

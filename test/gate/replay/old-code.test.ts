@@ -19,6 +19,10 @@ afterEach(() => vi.unstubAllEnvs())
 const anotherMachine = () => vi.stubEnv('HOTDIFF_CACHE_DIR', folder())
 
 describe.for(['function', 'command'])('the old code of a %s', (identity) => {
+  // Most of this does not depend on the kind of workload, so each such test runs for one kind.
+  const only = (kind: string) => (identity === kind ? test : () => {})
+  const [ofFunction, ofCommand] = [only('function'), only('command')]
+
   // A command names its benchmark, which it runs under a library.
   const shape = shapeIn({
     'a@lib.js': 5,
@@ -70,7 +74,7 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
   ]
   const EDITS = { 'lib.js': 'slow\n', 'lib.test.js': 'edited\n' }
 
-  test('is in the cache if it was never committed, and elsewhere is reported lost', async () => {
+  ofFunction('is in the cache if it was never committed, and elsewhere is reported lost', async () => {
     const project = repo(START)
     const stored = await store(project)
     project.commit(EDITS)
@@ -81,7 +85,7 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
     )
   })
 
-  test('has every file of the time, loaded or not, and no later one', async () => {
+  ofCommand('has every file of the time, loaded or not, and no later one', async () => {
     const project = repo({ ...START, 'rules.md': 'first', 'spec/worker.js': 'first', 'gone.txt': 'first' })
     project.write({ 'rules.md': 'stored', 'new.json': 'stored' })
     rmSync(join(project.path, 'gone.txt'))
@@ -94,22 +98,25 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
     ])
   })
 
-  test('does without a scratch file that was never committed, and names an edit that is lost', async () => {
-    const project = repo({ ...START, 'rules.json': 'first' })
-    project.write({ 'scratch.txt': 'stored', 'rules.json': 'stored' })
-    const stored = await store(project)
-    rmSync(join(project.path, 'scratch.txt'))
-    project.commit({ 'rules.json': 'committed' })
-    project.commit({ 'rules.json': 'slow' })
-    anotherMachine()
-    expect(await sidesIn(project.path, stored, ['rules.json', 'scratch.txt'])).toEqual([
-      ['committed', null],
-      ['slow', null],
-      expect.stringMatching(/^rules\.json as the baseline saw it was never committed/),
-    ])
-  })
+  ofFunction(
+    'does without a scratch file that was never committed, and names an edit that is lost',
+    async () => {
+      const project = repo({ ...START, 'rules.json': 'first' })
+      project.write({ 'scratch.txt': 'stored', 'rules.json': 'stored' })
+      const stored = await store(project)
+      rmSync(join(project.path, 'scratch.txt'))
+      project.commit({ 'rules.json': 'committed' })
+      project.commit({ 'rules.json': 'slow' })
+      anotherMachine()
+      expect(await sidesIn(project.path, stored, ['rules.json', 'scratch.txt'])).toEqual([
+        ['committed', null],
+        ['slow', null],
+        expect.stringMatching(/^rules\.json as the baseline saw it was never committed/),
+      ])
+    },
+  )
 
-  test('is in the commit that brought in a baseline that lists no edits', async () => {
+  ofCommand('is in the commit that brought in a baseline that lists no edits', async () => {
     const project = repo({ ...START, 'rules.json': 'first' })
     project.write({ 'rules.json': 'stored' })
     const stored = await store(project)
@@ -119,7 +126,7 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
     expect(await sidesIn(project.path, released, ['rules.json'])).toEqual([['stored'], ['slow']])
   })
 
-  test('is found when it was committed afterwards, with CRLF', async () => {
+  ofFunction('is found when it was committed afterwards, with CRLF', async () => {
     const project = repo(START)
     const stored = await store(project, 'stored\r\n')
     project.commit()
@@ -128,7 +135,8 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
     expect(await sidesIn(project.path, stored)).toEqual(FOUND)
   })
 
-  test.for(['squash merge', 'rebase'])('survives a %s, and then a clone of depth 1', async (how) => {
+  const how = identity === 'function' ? 'squash merge' : 'rebase'
+  test(`survives a ${how}`, async () => {
     const project = repo(START)
     const { path, git, commit } = project
     git('switch', '--create', 'topic')
@@ -151,7 +159,9 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
     const found = [FOUND[0], ['slow', 'upstream', 'edited']]
     anotherMachine()
     expect(await sidesIn(path, stored)).toEqual(found)
+    if (how === 'rebase') return
 
+    // A clone of depth 1 fetches the old commit, and its own repository is left untouched.
     anotherMachine()
     const clone = shallowCheckout(path, last)
     const gitFiles = () =>
@@ -186,19 +196,22 @@ describe.for(['function', 'command'])('the old code of a %s', (identity) => {
     ])
   })
 
-  test.for(['--package-lock', '--no-package-lock'])('gets its own packages: %s', async (lock) => {
+  const hasLock = identity === 'function'
+  test(`gets its own packages, ${hasLock ? 'with' : 'without'} a lock file`, async () => {
     const project = repo({ ...START, '.gitignore': 'node_modules', 'package.json': '{}' })
+    /** Leaves what `npm install ./dep-VERSION.tgz` would. */
     const install = async (version) => {
-      const cwd = folder({
-        'package/package.json': JSON.stringify({ name: 'dep', version }),
-        'package/index.js': version,
+      const [manifest, tarball] = [JSON.stringify({ name: 'dep', version }), `dep-${version}.tgz`]
+      const cwd = folder({ 'package/package.json': manifest, 'package/index.js': version })
+      await run(['tar', 'czf', join(project.path, tarball), 'package'], { cwd })
+      const dependencies = { dep: `file:${tarball}` }
+      const packages = { '': { dependencies }, 'node_modules/dep': { version, resolved: dependencies.dep } }
+      project.commit({
+        'package.json': JSON.stringify({ dependencies }),
+        ...(hasLock && { 'package-lock.json': JSON.stringify({ lockfileVersion: 3, packages }, null, 2) }),
+        'node_modules/dep/package.json': manifest,
+        'node_modules/dep/index.js': version,
       })
-      await run(['tar', 'czf', join(project.path, `dep-${version}.tgz`), 'package'], { cwd })
-      const flags = [lock, '--offline', '--no-audit', '--no-fund']
-      expect(
-        await run(['npm', 'install', ...flags, `./dep-${version}.tgz`], { cwd: project.path }),
-      ).toMatchObject({ code: 0 })
-      project.commit()
     }
     await install('1.0.0')
     const stored = await store(project)

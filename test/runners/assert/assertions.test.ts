@@ -5,16 +5,16 @@ import { evaluate } from '../../support/work.js'
 
 test('speed against another function', async () => {
   const outcomes = await evaluate(`
-    const [quick, slow, budget] = [() => first(100), () => first(100) + second(300), 9000]
+    const [quick, slow, budget] = [() => first(100), () => first(100) + second(700), 1200]
     return [
       await failure(asserts.assertRunsFasterThan(quick, slow, { by: '2x', budget })),
-      await failure(asserts.assertRunsFasterThan(quick, slow, { by: '20x', budget })),
+      await failure(asserts.assertRunsFasterThan(quick, slow, { by: '40x', budget })),
       await failure(asserts.assertRunsAsFastAs(quick, slow, { budget })),
       await failure(asserts.assertRunsAsFastAs(slow, quick, { budget, sampler: 'v8' })),
     ]`)
   expect(outcomes).toEqual([
     'passed',
-    expect.stringContaining('taking at least 1900% longer'),
+    expect.stringContaining('taking at least 3900% longer'),
     'passed',
     expect.stringMatching(/at most 10% longer[^]*second +main.mjs:3/),
   ])
@@ -32,7 +32,7 @@ test('a limit on blocking', async () => {
 
 test('a budget for a function that is measured', async () => {
   const outcomes = await evaluate(`
-    const spends = (options) => failure(asserts.assertSpends(() => first(30) + second(10), { budget: 4000, ...options }))
+    const spends = (options) => failure(asserts.assertSpends(() => first(30) + second(10), { budget: 600, frequency: 4000, ...options }))
     return [await spends({ in: 'first', atLeast: '50%' }), await spends({ in: 'first', atMost: '30%' }), await spends({ in: 'frist', atMost: 0.3 })]`)
   expect(outcomes).toEqual([
     'passed',
@@ -68,7 +68,7 @@ test('a budget in a profile allows for sampling error, and is never met by too f
 test('bytes for each call count garbage and buffers, but not set-up', async () => {
   const outcomes = await evaluate(`
     function makeRows() { return new Array(10_000).fill(0.5) }
-    const allocates = (fn, limit, options) => failure(asserts.assertAllocatesAtMost(fn, limit, { budget: 800, ...options }))
+    const allocates = (fn, limit, options) => failure(asserts.assertAllocatesAtMost(fn, limit, { budget: 400, ...options }))
     return [
       await allocates(makeRows, '400 kB'),
       await allocates(makeRows, '20 kB'),
@@ -87,7 +87,7 @@ test('bytes for each call count garbage and buffers, but not set-up', async () =
 
 test('growth with size names the function that grows too fast', async () => {
   const outcomes = await evaluate(`
-    const scales = (fn, order, options) => failure(asserts.assertScalesAtMost(fn, order, { sizes: [50, 200, 800], budget: 1200, ...options }))
+    const scales = (fn, order, options) => failure(asserts.assertScalesAtMost(fn, order, { sizes: [50, 200, 800], budget: 800, ...options }))
     const drain = (list) => { if (list.length === 0) throw new Error('reused'); while (list.length) list.pop() }
     return [
       await scales((n) => first(n), 'n'),

@@ -43,7 +43,7 @@ test.for([
   expect(await outcomesOf(functions, assertion)).toEqual(each(functions, REFUSED))
 })
 
-test('awaited work, deadlines, debounced timers and what set-up starts are let be', async () => {
+test('awaited work, deadlines, debounced timers and what set-up starts are allowed', async () => {
   const functions = [
     `() => new Promise((done) => pbkdf2('a', 'b', 200, 32, 'sha256', done))`,
     `() => fs.promises.readFile('main.mjs')`,
@@ -54,7 +54,7 @@ test('awaited work, deadlines, debounced timers and what set-up starts are let b
     `() => { clearTimeout(globalThis.timer); globalThis.timer = setTimeout(() => {}, 5); first(50) }`,
     `() => { process.nextTick(() => {}); first(50) }`,
   ]
-  const limit = (options = '') => `asserts.assertAllocatesAtMost(fn, '1 GB', { budget: 300, ${options} })`
+  const limit = (options = '') => `asserts.assertAllocatesAtMost(fn, '1 GB', { budget: 100, ${options} })`
   expect(await outcomesOf(functions, limit())).toEqual(each(functions, 'passed'))
   const setup = 'setup: () => void setImmediate(() => {})'
   expect(await outcomesOf(['() => first(50)'], limit(setup))).toEqual({ '() => first(50)': 'passed' })

@@ -1,19 +1,19 @@
 import { mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { baselinesIn, slowChecksum } from '../../support/example.js'
+import { baselinesIn, copyExample, expectBaselineCycle, slowChecksum } from '../../support/example.js'
 import { installPacked, pinned } from '../../support/packed.js'
 import { root, run } from '../../support/run.js'
+import { FEWEST_PAIRS } from '../../support/slowdown.js'
 
 const ORDERS = readFileSync(join(root, 'examples/vitest/src/orders.ts'), 'utf8')
 const TOOLS = [
-  'ts-jest@29.4.15',
   'typescript@5.9.3',
   '@babel/preset-typescript@7.29.17',
   '@babel/plugin-transform-modules-commonjs@7',
   pinned('@types/node'),
 ]
-const IMPORTS = `import { checksum, makeLines, summarize } from './orders'\nconst lines = makeLines(2000)\n`
+const IMPORTS = `import { checksum, makeLines, summarize } from './orders'\nconst lines = makeLines(500)\n`
 const SETUP = { setupFilesAfterEnv: ['hotdiff/jest'], testTimeout: 60_000 }
 const BABEL = { presets: ['@babel/preset-typescript'], plugins: ['@babel/plugin-transform-modules-commonjs'] }
 const tsconfig = (options) =>
@@ -21,7 +21,7 @@ const tsconfig = (options) =>
 
 describe.each([
   { major: 29, packages: ['jest@29.7.0', '@types/jest@29.5.14'], compiler: 'babel-jest' },
-  { major: 30, packages: ['jest@30.5.2', '@types/jest@30.0.0'], compiler: 'ts-jest' },
+  { major: 30, packages: ['jest@30.5.2', '@types/jest@30.0.0', 'ts-jest@29.4.15'], compiler: 'ts-jest' },
 ])('Jest $major', ({ major, packages, compiler }) => {
   let installation
   beforeAll(async () => void (installation = await installPacked([...packages, ...TOOLS])))
@@ -31,7 +31,10 @@ describe.each([
     const all = { 'package.json': JSON.stringify(manifest), 'orders.ts': ORDERS, ...files }
     for (const [name, text] of Object.entries(all)) writeFileSync(join(cwd, name), text)
     const node = async (...args) => {
-      const { code, stdout, stderr } = await run([process.execPath, ...args], { cwd, env: { NO_COLOR: '1' } })
+      const { code, stdout, stderr } = await run([process.execPath, ...args], {
+        cwd,
+        env: { NO_COLOR: '1', SIDES_LOG: `${cwd}-sides`, HOTDIFF_CACHE_DIR: `${cwd}-checkouts` },
+      })
       return { code, output: stdout + stderr }
     }
     const script = ['../node_modules/jest/bin/jest.js', `--cacheDirectory=${cwd}-cache`]
@@ -49,8 +52,8 @@ describe.each([
     const manifest =
       compiler === 'ts-jest' ? { jest: { ...SETUP, preset: compiler } } : { jest: SETUP, babel: BABEL }
     const { cwd, jest } = project(manifest, {
-      'tsconfig.json': tsconfig({ module: 'commonjs', skipLibCheck: true, types: ['jest', 'hotdiff/jest'] }),
-      'orders.test.ts': `${IMPORTS} test('a', () => expect(checksum).toMatchProfile({ setup: () => lines }))`,
+      'tsconfig.json': tsconfig({ module: 'commonjs', isolatedModules: true }),
+      'orders.test.ts': `${IMPORTS} test('a', () => expect(checksum).toMatchProfile({ setup: () => lines, budget: 1500 }))`,
     })
     expectSuccess(await jest())
     expect(Object.values(baselinesIn(cwd))).toEqual([expect.not.stringMatching(/node_modules/)])
@@ -81,11 +84,11 @@ describe.each([
         'orders.test.ts': `${IMPORTS} jest.mock('node:fs', () => ({})); jest.retryTimes(1)
           let attempts = 0
           test('retried', async () => {
-            await expect(() => summarize(lines)).toMatchProfile()
+            await expect(() => summarize(lines)).toMatchProfile({ budget: 600, warmup: 0 })
             expect(++attempts).toBe(2)
           })
           test('required', async () => {
-            const sampled = await require('hotdiff').profile(() => summarize(lines), { duration: 500 })
+            const sampled = await require('hotdiff').profile(() => summarize(lines), { duration: 200 })
             expect(sampled.frames.map(({ symbol }) => symbol)).toContain('summarize')
           })`,
       },
@@ -94,7 +97,33 @@ describe.each([
     expect(Object.keys(baselinesIn(cwd))).toHaveLength(1)
   })
 
-  if (major === 29) return
+  if (major === 29) {
+    test('matchers that are added by hand replay inside a test whose timeout is long enough', async () => {
+      const { cwd, jest } = project(
+        { babel: BABEL },
+        {
+          'orders.test.ts': `${IMPORTS} expect.extend(require('hotdiff/assert').matchers)
+            if (process.env.HOTDIFF_REPLAY) require('fs').appendFileSync(process.env.SIDES_LOG, __dirname + '\\n')
+            test('a', () => expect(checksum).toMatchProfile({ setup: () => lines, budget: 600, warmup: 50 }), 200_000)`,
+        },
+      )
+      await commitAll(cwd)
+      expectSuccess(await jest())
+      // The replay runs each side once, and finds that a comment affects nothing.
+      writeFileSync(join(cwd, 'orders.ts'), `${ORDERS}// A comment.\n`)
+      const { code, output } = await jest()
+      expect([code, output]).toEqual([0, expect.not.stringContaining('warning')])
+      expect(new Set(readFileSync(`${cwd}-sides`, 'utf8').trim().split('\n')).size).toBe(2)
+    })
+    return
+  }
+
+  test('the example stores a baseline, fails naming a slower function, and updates', () =>
+    expectBaselineCycle(copyExample('jest', installation), {
+      args: ['../node_modules/jest/bin/jest.js', '--testTimeout=20000'],
+      only: ['-t', 'no slower'],
+      update: ['-u'],
+    }))
 
   test('in a git repository, the old code is replayed after the test, with its own config', async () => {
     const { cwd, jest } = project(
@@ -102,7 +131,7 @@ describe.each([
       {
         'perf.json': JSON.stringify({ ...SETUP, testTimeout: 5000 }),
         'orders.test.ts': `${IMPORTS} describe('orders', () => test('a (1)', async () => {
-          await expect(checksum).toMatchProfile({ setup: () => lines, budget: 1500 })
+          await expect(checksum).toMatchProfile({ setup: () => lines, budget: 1000, warmup: 50, threshold: 0.5, confidence: ${FEWEST_PAIRS.confidence} })
           console.log('the test went on') }))`,
       },
     )
@@ -112,22 +141,7 @@ describe.each([
     const { code, output } = await jest('-c', 'perf.json')
     expect(output).toMatch(new RegExp(`pairs[^]*checksum +orders.ts:(${line + 2}|${line + 3})\\b`))
     expect([code, output]).toEqual([1, expect.stringContaining('the test went on')])
-  }, 300_000)
-
-  if (major === 29)
-    test('matchers added by hand replay inside a test that has the time', async () => {
-      const { cwd, jest } = project(
-        { babel: BABEL },
-        {
-          'orders.test.ts': `${IMPORTS} expect.extend(require('hotdiff/assert').matchers)
-        test('a', () => expect(checksum).toMatchProfile({ setup: () => lines }), 280_000)`,
-        },
-      )
-      await commitAll(cwd)
-      expectSuccess(await jest())
-      slowChecksum(join(cwd, 'orders.ts'))
-      expect(await jest()).toEqual({ code: 1, output: expect.stringMatching(/pairs[^]*checksum +orders.ts/) })
-    }, 300_000)
+  })
 
   test("coverage is noticed from outside Jest's sandbox", async () => {
     const { cwd, jest } = project(
@@ -146,7 +160,7 @@ describe.each([
       {
         'sort.test.js': `import { matchers } from 'hotdiff/assert'
           expect.extend(matchers)
-          test('a', () => expect(() => Array.from({ length: 9999 }, Math.random).sort()).toMatchProfile())`,
+          test('a', () => expect(() => Array.from({ length: 9999 }, Math.random).sort()).toMatchProfile({ budget: 600, warmup: 0 }))`,
       },
     )
     expectSuccess(await node('--experimental-vm-modules', ...script))

@@ -9,9 +9,9 @@ test('tasks are profiled without their hooks and interleaved, whenever they were
     let warm = false
     const setup = (_, mode) => void (warm = mode === 'run')
     const bench = new Bench({ time: 20, iterations: 1, warmupTime: 20, setup })
-    bench.add('quick', () => (warm ? first(1000) : third(1000)), { beforeEach: () => void spin(1000) })
-    withHotdiff(bench, { baselines: false, interleave: true, budget: 1500 })
-    bench.add('slow', () => second(4000)).add('broken', () => null.field)
+    bench.add('quick', () => (warm ? first(200) : third(200)), { beforeEach: () => void spin(200) })
+    withHotdiff(bench, { baselines: false, interleave: true, budget: 800 })
+    bench.add('slow', () => second(1600)).add('broken', () => null.field)
     await bench.run()
     const { exitCode } = process
     process.exitCode = 0

@@ -33,7 +33,7 @@ test.for(['forks', 'threads'])('toBlockAtMost and the dump of a timeout, in %s',
   const cwd = project(`
     test('yields', { timeout: 20_000 }, () => expect(async () => { for (let n = 0; n < 20; n++) spin(15), await turn() }).toBlockAtMost('250ms'))
     test('hogs', { timeout: 20_000 }, () => expect(() => execFileSync('sleep', ['0.5']) && spin(0)).not.toBlockAtMost(50, { budget: 1 }))
-    test('is named', { timeout: 20_000 }, () => expect(() => spin(1500)).toBlockAtMost('50ms', { budget: 1 }))
+    test('is named', { timeout: 20_000 }, () => expect(() => spin(1000)).toBlockAtMost('50ms', { budget: 1 }))
     test('hangs', { timeout: 800 }, ({ onTestFinished }) => new Promise((done) => {
       vi.useFakeTimers()
       const child = execFile('sleep', ['31'], done)
