@@ -8,6 +8,7 @@ import { openRepository, pathInside } from '../../checkout/git/repository.js'
 import { ancestorsOf, Revision } from '../../checkout/git/revision.js'
 import { homesOf } from '../../checkout/packages/steps.js'
 import { dependenciesOf } from '../../checkout/packages/workspaces.js'
+import { harnessNames } from '../../profile/harnesses.js'
 import { librariesIn } from '../inspect-packages.js'
 import { chooseNode } from './node-version.js'
 import { tarballFixesFor, type TarballFixes } from './tarballs.js'
@@ -27,7 +28,7 @@ export interface Proposal extends Omit<TarballFixes, 'notes'> {
 }
 
 const WORKFLOW = '.github/workflows/hotdiff.yml'
-const TEST_RUNNERS = ['vitest', 'jest', 'mocha', 'ava', 'tap', 'uvu', 'jasmine']
+const TEST_RUNNERS = [...harnessNames('test runner'), 'ava', 'tap', 'uvu', 'jasmine']
 
 /** If `command` is given, it is used instead of searching for benchmarks. */
 export async function propose(cwd: string, command?: string): Promise<Proposal> {
