@@ -4,6 +4,7 @@ import type { Placed } from '../checkout/benchmark-files.js'
 import { ancestorsOf, type Revision } from '../checkout/git/revision.js'
 import { homesOf } from '../checkout/packages/steps.js'
 import { dependenciesOf, isPackage, packageFolders } from '../checkout/packages/workspaces.js'
+import { harnessNames } from '../profile/harnesses.js'
 import { shellWord } from '../record/launch/shell.js'
 
 export interface Candidate extends Placed {
@@ -27,7 +28,9 @@ const BENCH_FILE =
   /^((tests?\/)?(bench(mark)?s?|perf)(\/[^/]+)?|([^/]+\/)*[^/]+[.-]bench(mark)?)\.[cm]?[jt]s$/
 const MAIN_FILE = /^(tests?\/)?(bench(mark)?s?|perf)(\/(index|run|main|bench(mark)?))?\.\w+$/
 const OTHER_RUNTIME = /:(bun|deno)$/
-const USES_LIBRARY = /(from|require\()\s*['"](benchmark|benny|tinybench|mitata)['"]/
+const USES_LIBRARY = new RegExp(
+  String.raw`(from|require\()\s*['"](${harnessNames('benchmark library').join('|')})['"]`,
+)
 /** The placeholder test script that `npm init` writes. */
 const NO_TESTS = /no test specified/
 
