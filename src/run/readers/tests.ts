@@ -2,6 +2,7 @@ import type { Case, Probes } from '../../model/case.js'
 import { onBoth, SIDES, type Pair } from '../../model/pair.js'
 import { ofType, type Declared, type Failure } from '../../model/protocol.js'
 import { companionsOf } from '../../plan/surroundings.js'
+import { HARNESS_TRAITS } from '../../profile/harnesses.js'
 import { FEWEST_PAIRS } from '../../verdict/constants.js'
 import type { PairOptions } from '../schedules/pair.js'
 import type { Numbered, Ran } from './reader.js'
@@ -53,9 +54,10 @@ export class TestReader extends TimedReader {
     return { needed: companionsOf(measured, this.suite), callsOf: () => 0 }
   }
 
-  /** Only vitest can. It starts more slowly than its workers do. */
   protected override get repeatsFiles(): boolean {
     const [{ head }] = this.found.values()
-    return head.harness!.startsWith('vitest')
+    return HARNESS_TRAITS.some(
+      ({ name, repeatsFiles }) => repeatsFiles && head.harness!.toLowerCase().startsWith(`${name} `),
+    )
   }
 }
