@@ -33,3 +33,20 @@ test('tests that fail beside a copy of themselves are still measured', async () 
   expect(measured).toMatchObject([{ name: 'a.test.js > locks' }])
   expect(measured[0].pairs).toBeGreaterThan(0)
 })
+
+test('tests that cannot be measured are left out, which fails a run only under --strict', async () => {
+  const { write, compare } = await project(`let runs = 0, known
+    test('outer', async (t) => { await t.test('once', () => { assert.equal(runs++, 0); lib.unused() }) })
+    test('caches', () => void (known ??= lib.unused()))
+    describe('together', { concurrency: 2 }, () => test('one', () => void lib.unused()))`)
+  write({ 'lib.js': LIB.replace('return 1', 'return 2') })
+  const { code, codes, reasons } = await compare()
+  expect(codes).toEqual({
+    'a.test.js > outer > once': 'unrepeatable',
+    'a.test.js > caches': 'unrepeatable',
+    'a.test.js > together > one': 'concurrent',
+  })
+  expect(reasons['a.test.js > caches']).toContain('does other work when it is repeated')
+  expect(code).toBe(0)
+  expect((await compare('--strict')).code).toBe(3)
+})

@@ -178,7 +178,7 @@ async function start(program: string, args: string[], ready: RegExp, options = {
   expect(said).toMatch(ready)
 }
 
-test('an N+1 is counted exactly and named, with PostgreSQL and Redis under Express', async (context) => {
+test('an N+1 is counted exactly and named, with PostgreSQL and Redis', async (context) => {
   const redis = needProgram(context, 'redis-server')
   const home = '/usr/lib/postgresql'
   need(context, existsSync(home), 'PostgreSQL')
@@ -202,7 +202,7 @@ test('an N+1 is counted exactly and named, with PostgreSQL and Redis under Expre
   const server = (
     isHead: boolean,
   ) => `const pool = new (require('pg').Pool)({ host: '127.0.0.1', user: 'shop', database: 'postgres' })
-const cache = require('redis').createClient({ url: 'redis://127.0.0.1:' + process.env.REDIS_PORT })
+const cache = require('@redis/client').createClient({ url: 'redis://127.0.0.1:' + process.env.REDIS_PORT })
 async function loadOrders() {
   const { rows } = await pool.query('select generate_series(1, 6) as id')
   ${isHead ? "for (const { id } of rows) await pool.query('select $1::int', [id])" : "await pool.query('select $1::int[]', [rows.map(({ id }) => id)])"}
@@ -210,12 +210,10 @@ async function loadOrders() {
 async function loadPrices() {
   ${isHead ? "for (const key of ['a', 'b', 'c', 'd']) await cache.get(key)" : "await cache.mGet(['a', 'b', 'c', 'd'])"}
 }
-const app = require('express')()
-app.get('/orders', (_, response) => loadOrders().then(() => response.json({})))
-app.get('/prices', (_, response) => loadPrices().then(() => response.json({})))
-cache.connect().then(() => app.listen(process.env.PORT))`
+const routes = { '/orders': loadOrders, '/prices': loadPrices }
+cache.connect().then(() => ${plain('routes[request.url]().then(() => response.end())')})`
   const args = [...requests('GET /orders', 'GET /prices'), '--fail-on', 'round-trips', ...ONE_PAIR]
-  const { code, stdout, stderr } = await serve(server, args, ['express@5', 'pg@8', 'redis@5'], env)
+  const { code, stdout, stderr } = await serve(server, args, ['pg@8', '@redis/client@5'], env)
   expect(code, stderr).toBe(1)
   const [orders, prices] = JSON.parse(stdout).results.map((result) => measureOf(result, 'round-trips'))
   expect(orders).toMatchObject({
