@@ -46,7 +46,7 @@ export function copy(rows: number[]): number[] {
   'suite.ts': `import { Bench } from 'tinybench'; import * as shop from './shop'
 const numbers = Array.from({ length: 1000 }, (_, at) => at), names = numbers.map((at) => 'n' + at), rows = numbers.map(shop.make)
 const { summary, unique, width, copy } = shop
-new Bench().add('summary', () => summary(numbers)).add('unique', () => unique(names))
+new Bench({ time: 50 }).add('summary', () => summary(numbers)).add('unique', () => unique(names))
   .add('width', () => width(rows)).add('copy', () => copy(numbers)).run()`,
 }
 
@@ -56,7 +56,7 @@ test('each benchmark of a TypeScript suite gets its line and its cause, in every
   const { byName, results } = await judge(
     sides,
     'node --import tsx suite.ts',
-    { ...OPTIONS, sampler: 'timer' },
+    { ...OPTIONS, sampler: 'timer', warmup: 50 },
     needNode(context, 24),
   )
   expect(byName.summary.suspects.slice(0, 2)).toMatchObject([

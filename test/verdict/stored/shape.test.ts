@@ -7,11 +7,20 @@ import { day, PROGRAM, scaled, seeded } from './days.js'
 
 const RULE = { threshold: 0.03, confidence: 0.99, suiteSize: 1, otherMachine: false }
 
-function trials(count, before, after, options = {}, headOptions = options) {
+/** Most tests start from the usual program, so they share its simulated days. */
+const usualDays = []
+const usualNoise = seeded(54321)
+function usualDay(at) {
+  while (usualDays.length <= at) usualDays.push(day(usualNoise, PROGRAM))
+  return usualDays[at]
+}
+
+function trials(count, before, after, options?, headOptions = options) {
   const normal = seeded(12345)
-  return Array.from({ length: count }, () =>
-    judgeShape(day(normal, before, options), day(normal, after, headOptions), RULE),
-  )
+  return Array.from({ length: count }, (_, at) => {
+    const base = before === PROGRAM && !options ? usualDay(at) : day(normal, before, options)
+    return judgeShape(base, day(normal, after, headOptions), RULE)
+  })
 }
 const fraction = (results, passes) => results.filter(passes).length / results.length
 const slower = (result) => result.verdict === 'slower'
@@ -70,7 +79,7 @@ describe('one measurement against a stored one, before any confirmation', () => 
     )
   })
 
-  test('it takes more growth to accuse an unchanged library than the project', () => {
+  test('an unchanged library must grow more than the project to raise an alarm', () => {
     const rate = (dso) => fraction(trials(100, PROGRAM, scaled(1.65, /read/), { dso, drift: 0 }), slower)
     const library = rate((symbol) => (symbol === 'read' ? 'node_modules/lib/index.js' : 'app.js'))
     expect(rate(() => 'app.js') - library).toBeGreaterThan(0.2)
@@ -100,7 +109,7 @@ describe('one measurement against a stored one, before any confirmation', () => 
     }
   })
 
-  test('growth that a slow moment hides is a doubt', () => {
+  test('growth that a slow machine could hide is marked as suspicious', () => {
     const base = day(seeded(1), { hash: 30, parse: 70 }, { drift: 0 })
     // The hash tripled, in a moment that slowed the reference and the parser threefold and spared the hash.
     const head = { ...day(seeded(2), { hash: 90, parse: 210 }, { drift: 0 }), reference: 3 * base.reference }
