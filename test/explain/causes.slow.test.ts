@@ -41,7 +41,7 @@ export function width(rows: Row[]): number {
   return sum
 }
 export function copy(rows: number[]): number[] {
-  return «rows|rows.map((row) => ({ row, list: [row] })).map(({ row }) => row)»
+  return «rows.slice()|rows.map((row) => ({ row, list: [row] })).map(({ row }) => row)»
 }`,
   'suite.ts': `import { Bench } from 'tinybench'; import * as shop from './shop'
 const numbers = Array.from({ length: 1000 }, (_, at) => at), names = numbers.map((at) => 'n' + at), rows = numbers.map(shop.make)
@@ -56,7 +56,8 @@ test('each benchmark of a TypeScript suite gets its line and its cause, in every
   const { byName, results } = await judge(
     sides,
     'node --import tsx suite.ts',
-    { ...OPTIONS, sampler: 'timer', warmup: 50 },
+    // Causes come from the last run, which is left out if a busy machine has used up the budget.
+    { ...OPTIONS, sampler: 'timer', warmup: 50, budget: 200_000 },
     needNode(context, 24),
   )
   expect(byName.summary.suspects.slice(0, 2)).toMatchObject([
