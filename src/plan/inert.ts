@@ -4,13 +4,14 @@ import { existsSync } from 'node:fs'
 import { isAbsolute, join } from 'node:path'
 import { onBoth, SIDES } from '../model/pair.js'
 import type { Change, Trace } from '../model/trace.js'
+import { harnessNames } from '../profile/harnesses.js'
 import { packageOf } from '../profile/origin.js'
 import { readSource } from '../symbols/source-text.js'
 import { parse, print, syntaxOf } from './code/syntax.js'
 import { unseenChild } from './family.js'
 
 /** The comments that runners and compilers obey. */
-const PRAGMA = /@(jest-|vitest-|jsx).*/g
+const PRAGMA = new RegExp(`@((${harnessNames('test runner').join('|')})-|jsx).*`, 'g')
 const PROSE = /\.md$/
 
 /** The part of the check that needs no trace. */
