@@ -4,7 +4,7 @@ import { findCases } from '../../src/discover/find.js'
 import { measureCommands } from '../../src/gate/session/commands.js'
 import { report } from '../../src/index.js'
 import type { Case, Probes, Reading } from '../../src/model/case.js'
-import { onBoth, onEach, type Pair } from '../../src/model/pair.js'
+import { onBoth, type Pair } from '../../src/model/pair.js'
 import type { Profile } from '../../src/profile/model.js'
 import { survey } from '../../src/run/survey.js'
 
@@ -57,7 +57,10 @@ export async function discover(
 ) {
   const workloads = workloadsOf(sides, command, node)
   const options = { name: command, jobs: 1, warmup: SHORT_WARM_UP, ...given }
-  const surveyed = await onEach((side) => survey(workloads[side], side, options))
+  const base = await survey(workloads.base, 'base', options)
+  // As in a comparison, the head is stopped if it takes many times as long as the base.
+  const head = await survey(workloads.head, 'head', options, { base: { ...base.run, reports: base.reports } })
+  const surveyed = { base, head }
   onTestFinished(() => Object.values(surveyed).forEach(({ run }) => run.discard()))
   const catalogue = await findCases({ surveyed, options, reach: undefined }, { shortcuts: true, runs: true })
   return { ...catalogue, names: catalogue.cases.map(({ id }) => id) }
