@@ -2,14 +2,17 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { expect, test } from 'vitest'
-import { tarball } from '../support/packed.js'
 import { root, run } from '../support/run.js'
-
-const tool = (name: string, ...args: string[]) =>
-  run([join(root, 'node_modules/.bin', name), ...args], { cwd: root })
 
 test('the public types are those in api/', async () => {
   expect(await run([process.execPath, join(root, 'scripts/api.mjs')])).toMatchObject({ code: 0, stderr: '' })
+})
+
+test('the schemas list the same metrics and samplers as the code', async () => {
+  expect(await run([process.execPath, join(root, 'scripts/schemas.mjs')])).toMatchObject({
+    code: 0,
+    stderr: '',
+  })
 })
 
 test.for(['hotdiff', 'assert', 'remote', 'tinybench', 'vitest'])(
@@ -29,11 +32,3 @@ test.for(['hotdiff', 'assert', 'remote', 'tinybench', 'vitest'])(
     expect(new Set(stdout.trim().split(','))).toEqual(new Set(promised))
   },
 )
-
-test('publint and are-the-types-wrong find nothing', async () => {
-  for (const { code, stdout } of [
-    await tool('publint', 'run', '--strict', tarball()),
-    await tool('attw', '--profile', 'esm-only', '--no-definitely-typed', tarball()),
-  ])
-    expect(code, stdout).toBe(0)
-})

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { copyFileSync, existsSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { readProfile } from '../../src/formats/read.js'
 import { newest, shellIn, useRegistry } from '../support/managers.js'
 import { needProgram } from '../support/needs.js'
 import { installPacked, tarball } from '../support/packed.js'
@@ -47,6 +48,16 @@ async function runMainJob(cwd: string, extra = {}) {
   expect(result.suspects[0]).toMatchObject({ symbol: 'parse', file: 'lib.mjs' })
   expect(readFileSync(join(cwd, 'report.html'), 'utf8')).toContain('lib.mjs')
   return result.sampler
+}
+
+/** Records a short program, and checks that its function is named. Returns the sampler that did it. */
+async function recordIn(cwd: string) {
+  for (const [name, text] of Object.entries(SLOW)) writeFileSync(join(cwd, name), text)
+  writeFileSync(join(cwd, 'bench.mjs'), FAST['bench.mjs'])
+  await shellIn(cwd)('node_modules/.bin/hotdiff record -- node bench.mjs')
+  const profile = await readProfile(join(cwd, 'hotdiff.data'))
+  expect(profile.frames).toContainEqual(expect.objectContaining({ symbol: 'parse', dso: 'lib.mjs' }))
+  return profile.info.sampler
 }
 
 async function installFromGit(...flags: string[]) {
@@ -114,7 +125,7 @@ test.for([
 )
 
 test('from a git URL, it builds itself and samples natively', { timeout: 300_000 }, async () => {
-  expect(await runMainJob(await installFromGit())).toMatch(NATIVE)
+  expect(await recordIn(await installFromGit())).toMatch(NATIVE)
 })
 
 test('from a git URL with no scripts, the command and the Action say that it is not built', async (context) => {

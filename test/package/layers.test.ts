@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join, posix } from 'node:path'
+import { parse, type ParserOptions } from '@babel/parser'
 import { expect, test } from 'vitest'
 import { root } from '../support/run.js'
 
@@ -28,12 +29,40 @@ const files = ['src', 'reporters']
   )
   .filter((path) => /\.c?ts$/.test(path))
 
-/** Types and late imports count too. */
+const PARSING: ParserOptions = {
+  sourceType: 'module',
+  plugins: ['typescript'],
+  createImportExpressions: true,
+}
+const IMPORTING = ['ImportDeclaration', 'ExportNamedDeclaration', 'ExportAllDeclaration', 'ImportExpression']
+
+/** The relative paths that a file imports: for values or for types, statically or lazily, with `import` or `require`. */
+function importsIn(text: string) {
+  const paths: unknown[] = []
+  const nodes: any[] = [parse(text, PARSING).program]
+  while (nodes.length > 0) {
+    const node = nodes.pop()
+    if (IMPORTING.includes(node.type)) paths.push(node.source?.value)
+    if (node.type === 'TSImportType') paths.push(node.argument.value)
+    if (node.type === 'TSExternalModuleReference') paths.push(node.expression.value)
+    if (node.callee?.name === 'require') paths.push(node.arguments[0].value)
+    for (const child of Object.values<any>(node).flat()) if (child?.type) nodes.push(child)
+  }
+  return paths.filter((path): path is string => typeof path === 'string' && path.startsWith('.'))
+}
+
 const imports = files.flatMap((from) =>
-  [...readFileSync(join(root, from), 'utf8').matchAll(/(?:from |import[ (]|require\()'(\.[^']+)'/g)].map(
-    ([, path]) => ({ from, to: posix.join(posix.dirname(from), path) }),
-  ),
+  importsIn(readFileSync(join(root, from), 'utf8')).map((path) => ({
+    from,
+    to: posix.join(posix.dirname(from), path),
+  })),
 )
+
+test('every kind of import is found, including those of types', () => {
+  const text = `import { a } from './1'; import type { B } from './2'; export type { C } from './3'; export * from './4'
+    type D = import('./5').D; import e = require('./6'); import('./7'); require('./8'); import './9'`
+  expect(importsIn(text).sort().join(' ')).toBe('./1 ./2 ./3 ./4 ./5 ./6 ./7 ./8 ./9')
+})
 
 test('every source file is in a layer', () => {
   expect(files.filter((path) => layerOf(path) < 0)).toEqual([])

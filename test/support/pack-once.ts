@@ -1,4 +1,5 @@
-import { mkdtempSync, rmSync } from 'node:fs'
+import { mkdtempSync } from 'node:fs'
+import { rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 
@@ -8,5 +9,6 @@ export default function setup() {
   if (process.env.HOTDIFF_TEST_PACKED) return undefined
   const path = mkdtempSync(join(tmpdir(), 'hotdiff-packed-'))
   process.env.HOTDIFF_TEST_PACKED = path
-  return () => rmSync(path, { recursive: true, force: true })
+  // The folder holds whole installs. Removing it synchronously would block vitest while it ends its last worker.
+  return () => rm(path, { recursive: true, force: true })
 }

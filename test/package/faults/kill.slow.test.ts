@@ -11,7 +11,7 @@ import { comparisonOf } from '../../support/made.js'
 import { gitIn, repo } from '../../support/repo.js'
 import { folder, hotdiff, root, run } from '../../support/run.js'
 import { seeded } from '../../verdict/random.js'
-import { CHECK, SPIN, watched } from './support.js'
+import { BRIEF_SPIN, CHECK, SPIN, watched } from './support.js'
 
 /** Runs a command whole, then kills it at seeded points of that time, then runs it whole again. */
 async function killAtRandom(context, times: number, start: (env) => ReturnType<typeof hotdiff>, verify) {
@@ -59,7 +59,7 @@ test('check: the baseline stays whole', async (context) => {
 })
 
 test('compare: the repository is untouched, and no build runs on', async (context) => {
-  const { path, git, write, env: cache } = repo({ 'bench.sh': SPIN[2], 'notes.txt': 'old' })
+  const { path, git, write, env: cache } = repo({ 'bench.sh': BRIEF_SPIN, 'notes.txt': 'old' })
   const state = () => [git('status', '--porcelain'), git('worktree', 'list'), git('for-each-ref')]
   write({ 'notes.txt': 'edited' })
   const before = state()

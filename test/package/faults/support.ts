@@ -24,7 +24,11 @@ export function watched(context) {
   }
 }
 
+const loop = (count: number) => `i=0; while [ $i -lt ${count} ]; do i=$((i+1)); done`
+
 /** A command that is quick, yet gives enough samples for a baseline in a few runs. */
-export const SPIN = ['sh', '-c', 'i=0; while [ $i -lt 200000 ]; do i=$((i+1)); done']
+export const SPIN = ['sh', '-c', loop(200_000)]
+/** For a comparison, which makes dozens of runs and needs no samples to pass. */
+export const BRIEF_SPIN = loop(20_000)
 export const CHECK = ['check', 'job', '--update', '--runs', '5', '--', ...SPIN]
 export const NO_STACK_TRACE = expect.not.stringMatching(/\n\s+at |internal error/)

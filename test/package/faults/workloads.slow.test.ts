@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { writeProfile } from '../../../src/formats/write.js'
 import { profileOf } from '../../support/made.js'
 import { cli, folder, hotdiff, run } from '../../support/run.js'
-import { NO_STACK_TRACE, SPIN, watched } from './support.js'
+import { BRIEF_SPIN, NO_STACK_TRACE, SPIN, watched } from './support.js'
 
 const BRIEF = ['--threshold', '300%']
 const compare = (script: string, ...flags: string[]) => [
@@ -27,26 +27,31 @@ const check = (script: string, ...flags: string[]) => [
   script,
 ]
 
-test.for([compare, check])(
-  'a workload that hangs and ignores signals is stopped: %$',
-  async (args, context) => {
-    const { env, temporary, expectNoProcess } = watched(context)
-    const hang = "trap '' TERM INT HUP; setsid sleep 1000 & sleep 1000"
-    const { code, stderr } = await hotdiff(args(hang, '--timeout', '500ms'), { cwd: folder(), env })
-    expect([code, stderr]).toEqual([2, expect.stringMatching(/did not finish within 0.5 s/)])
-    await expectNoProcess()
-    expect(temporary()).toEqual([])
+const COMMANDS = [
+  { name: 'compare', args: compare, spin: BRIEF_SPIN },
+  { name: 'check', args: check, spin: SPIN[2] },
+]
+
+test.for(COMMANDS)('$name stops a workload that hangs and ignores signals', async ({ args }, context) => {
+  const { env, temporary, expectNoProcess } = watched(context)
+  const hang = "trap '' TERM INT HUP; setsid sleep 1000 & sleep 1000"
+  const { code, stderr } = await hotdiff(args(hang, '--timeout', '500ms'), { cwd: folder(), env })
+  expect([code, stderr]).toEqual([2, expect.stringMatching(/did not finish within 0.5 s/)])
+  await expectNoProcess()
+  expect(temporary()).toEqual([])
+})
+
+test.for(COMMANDS)(
+  '$name ends the processes that a workload leaves behind',
+  async ({ args, spin }, context) => {
+    const { env, processes } = watched(context)
+    const { code, stderr } = await hotdiff(args(`(setsid sleep 1000 &); ${spin}`), { cwd: folder(), env })
+    expect([code, processes()], stderr).toEqual([0, []])
   },
 )
 
-test.for([compare, check])('what a workload forks away ends with it: %$', async (args, context) => {
-  const { env, processes } = watched(context)
-  const { code, stderr } = await hotdiff(args(`(setsid sleep 1000 &); ${SPIN[2]}`), { cwd: folder(), env })
-  expect([code, processes()], stderr).toEqual([0, []])
-})
-
-test.for([compare, check])('a flood of output is neither shown nor kept: %$', async (args) => {
-  const flood = `head -c 100000000 /dev/zero; head -c 30000000 /dev/zero >&2; ${SPIN[2]}`
+test.for(COMMANDS)('$name neither shows nor keeps a flood of output', async ({ args, spin }) => {
+  const flood = `head -c 100000000 /dev/zero; head -c 30000000 /dev/zero >&2; ${spin}`
   const small = [process.execPath, '--max-old-space-size=64', cli]
   const { code, stdout, stderr } = await run([...small, ...args(flood)], { cwd: folder() })
   expect([code, stdout.length + stderr.length < 5000], stderr.slice(0, 2000)).toEqual([0, true])
@@ -56,7 +61,7 @@ test('a reader that closes the pipe is no fault, and the verdict is still the ex
   const cwd = folder()
   const stacks = Array.from({ length: 5000 }, (_, at) => [`main;f${at}`, at + 1])
   await writeProfile(profileOf(Object.fromEntries(stacks)), join(cwd, 'hotdiff.data'))
-  const slower = ['compare', '--base-cmd', 'true', '--head-cmd', SPIN[2], '--threshold', '40%']
+  const slower = ['compare', '--base-cmd', 'true', '--head-cmd', BRIEF_SPIN, '--threshold', '40%']
   for (const [expected, ...args] of [
     [0, 'report'],
     [0, 'script'],
