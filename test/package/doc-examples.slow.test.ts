@@ -11,6 +11,13 @@ function examplesOf(page) {
   return [...blocks].map(([, language, exit = 0, code]) => ({ language, exit: Number(exit), code }))
 }
 
+const SCRIPTS = { bench: 'node bench.js', test: 'node --test app.test.js', start: 'node app.js' }
+const APP = `import { createServer } from 'node:http'
+createServer((_, response) => response.end('ok')).listen(process.env.PORT)`
+const APP_TEST = `import assert from 'node:assert'
+import { test } from 'node:test'
+test('joins a row', () => assert.equal([1, 2].join(), '1,2'))`
+
 /** The demo project as a git repository with an edited working tree, and hotdiff installed. */
 function project() {
   const source = 'examples/demo/project'
@@ -21,7 +28,9 @@ function project() {
   const config = {
     'hotdiff.config.json': '{ "threshold": "100%" }',
     // The demo's own script needs files that the demo adds.
-    'package.json': files['package.json'].replace('acorn.bench.js', 'bench.js'),
+    'package.json': JSON.stringify({ ...JSON.parse(files['package.json']), scripts: SCRIPTS }),
+    'app.js': APP,
+    'app.test.js': APP_TEST,
   }
   const { path: cwd, env: cache } = repo({ ...files, ...config, '.gitignore': 'node_modules\n' })
   writeFileSync(join(cwd, 'bench.js'), `${files['bench.js']}// An edit that changes nothing.\n`)
