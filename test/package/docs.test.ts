@@ -64,20 +64,28 @@ const blocksOf = (fence: string) =>
     })),
   )
 
+const FLAG = /(?<=\s)--?[a-zA-Z][\w-]*/g
+
 // Some examples cannot run in a test, such as those that wait for a save or name a process.
 test('every command line in the manual uses a command and flags that exist', async () => {
-  const flagsOf = (command) => [
-    ...command.options.flatMap(({ long, short }) => [long, short]),
-    ...command.commands.flatMap(flagsOf),
-  ]
+  const flagsOf = (command) => {
+    // `dump` reads its own flags, so they are only in its help.
+    let help = ''
+    command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp()
+    return [
+      ...help.match(FLAG)!,
+      ...command.options.flatMap(({ long, short }) => [long, short]),
+      ...command.commands.flatMap(flagsOf),
+    ]
+  }
   const flags = new Map()
-  for (const { name, load } of COMMANDS) flags.set(name, ['--help', ...flagsOf((await load()).command)])
+  for (const { name, load } of COMMANDS) flags.set(name, flagsOf((await load()).command))
   const lines = blocksOf('sh.*?').flatMap(({ page, code }) =>
     [...code.replace(/\\\n/g, ' ').matchAll(/(?:^ *|npx )hotdiff ([a-z]+)(.*?)(?: -- | [#|&>]|$)/gm)].map(
       ([, name, rest]) => ({
         page,
         name,
-        used: rest.replace(/'.*?'|".*?"/g, '').match(/(?<= )(--[\w-]+|-[a-zA-Z])/g) ?? [],
+        used: rest.replace(/'.*?'|".*?"/g, '').match(FLAG) ?? [],
       }),
     ),
   )
