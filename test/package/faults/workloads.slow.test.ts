@@ -50,11 +50,27 @@ test.for(COMMANDS)(
   },
 )
 
-test.for(COMMANDS)('$name neither shows nor keeps a flood of output', async ({ args, spin }) => {
-  const flood = `head -c 100000000 /dev/zero; head -c 30000000 /dev/zero >&2; ${spin}`
-  const small = [process.execPath, '--max-old-space-size=64', cli]
-  const { code, stdout, stderr } = await run([...small, ...args(flood)], { cwd: folder() })
-  expect([code, stdout.length + stderr.length < 5000], stderr.slice(0, 2000)).toEqual([0, true])
+async function flooded(args: (script: string) => string[]) {
+  const flood = `head -c 100000000 /dev/zero; head -c 30000000 /dev/zero >&2; ${SPIN[2]}`
+  // This heap is smaller than the output of one run.
+  const result = await run([process.execPath, '--max-old-space-size=64', cli, ...args(flood)], {
+    cwd: folder(),
+  })
+  expect(result.stdout.length + result.stderr.length).toBeLessThan(5000)
+  return result
+}
+
+test('compare neither shows nor keeps a flood of output', async () => {
+  // One pair is enough to show that, and it is too few for a verdict.
+  expect(await flooded((flood) => compare(flood, '--budget', '100ms'))).toMatchObject({
+    code: 2,
+    stdout: expect.stringMatching(/There was time for only/),
+    stderr: expect.stringContaining('[too-much-output]'),
+  })
+})
+
+test('check neither shows nor keeps a flood of output', async () => {
+  expect(await flooded(check)).toMatchObject({ code: 0 })
 })
 
 test('a reader that closes the pipe is no fault, and the verdict is still the exit code', async () => {
