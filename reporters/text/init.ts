@@ -85,6 +85,6 @@ function noiseLines({ noise, results }: SelfComparison): string[] {
     `Noise: from one pair of runs to the next, the result varies by ${figures.join(', ')}.`,
     noisy.length === 0
       ? `That is quiet enough to rule out a slowdown of ${threshold}.`
-      : `That is too much to rule out a slowdown of ${threshold} in ${nameList(noisy, MOST_NAMED)} in the usual time, though a large one is still found. Raise "budget", or name them under "thresholds".`,
+      : `At that noise and the length of a run, the default budget is too short to rule out a slowdown of ${threshold} in ${nameList(noisy, MOST_NAMED)}. A large one is still found. Raise "budget", or name them under "thresholds".`,
   ]
 }

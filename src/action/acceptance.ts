@@ -14,7 +14,7 @@ export interface Ledger {
   accepted?: Limits
 }
 
-export interface Labelling {
+interface Labelling {
   commit: string
   hasLabel: boolean
   /** Whether adding the label started this run. */

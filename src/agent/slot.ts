@@ -23,7 +23,7 @@ import {
   type Plan,
   type Side,
   type Timed,
-  type Watched,
+  type LongRunSides,
 } from '../model/protocol.js'
 import { Meeting } from './rendezvous.js'
 import { Repetition, type RunLength } from './calls/repetition.js'
@@ -64,17 +64,17 @@ export class Slot {
   readonly #side: Side
   readonly #plan: Plan | undefined
   readonly #about: Identity & Pick<Timed, 'number' | 'launch' | 'turn' | 'imported'>
-  readonly #watched: Watched | undefined
+  readonly #longRun: LongRunSides | undefined
   #meeting: Meeting<Step> | undefined
   #began = 0
   #liveBefore: number | undefined
   #reported = false
 
   constructor(side: Side, about: Identity & Pick<Timed, 'imported' | 'turn'>, turn: Turn) {
-    const { number, watch, once, calls = 1 } = turn
+    const { number, longRun, once, calls = 1 } = turn
     this.#side = side
     this.#plan = typeof side.job === 'object' ? side.job : undefined
-    this.#watched = watch
+    this.#longRun = longRun
     this.#about = { ...about, number, launch: process.env[LAUNCH_VARIABLE] }
     this.number = number
     this.#once = once
@@ -226,7 +226,7 @@ export class Slot {
     this.#meet()
     return new Repetition(this.#side.side, this.#plan, this.#meeting, {
       runLength,
-      watch: this.#watched,
+      longRun: this.#longRun,
       brief: this.#side.brief,
     })
   }

@@ -7,7 +7,7 @@ import { isLeftOut } from './copy.js'
 import type { Slot } from './slots.js'
 
 /** The paths that were changed or deleted, split into installed packages and other files. */
-export interface Damage {
+interface Damage {
   packages: string[]
   files: string[]
 }

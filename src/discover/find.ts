@@ -250,8 +250,14 @@ class Finder {
     const runner = new ProcessRunner(workloads, pairing, reader, options, audit)
     for (const [id, figure] of figures) {
       // A rate halves when two sides share a core, which doubles the relative error of its rounding.
-      const blur = Math.floor(200 * figure.resolution) / 100
-      const found: Case = { id, kind: 'printed', runner, blur, ...this.#reached(timeOf(figure, figure.kind)) }
+      const resolution = Math.floor(200 * figure.resolution) / 100
+      const found: Case = {
+        id,
+        kind: 'printed',
+        runner,
+        resolution,
+        ...this.#reached(timeOf(figure, figure.kind)),
+      }
       reader.figures.set(found, figure)
       this.#found.cases.push(found)
     }

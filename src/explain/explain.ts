@@ -7,8 +7,8 @@ import { onBoth, type Pair } from '../model/pair.js'
 import { baseFiles } from '../analyze/match.js'
 import { ANONYMOUS, type Frame } from '../profile/model.js'
 import { packageOf } from '../profile/origin.js'
-import { viewOf } from '../profile/samplers.js'
-import { isTopLevel, whereItSits } from '../symbols/function-text.js'
+import { traitsOf } from '../profile/samplers.js'
+import { isTopLevel, describeAnonymous } from '../symbols/function-text.js'
 import type { Blamed, ProfilePair, Slowdown, Traced } from '../verdict/blame/blame.js'
 import { causesIn, isCalledMore } from '../verdict/blame/causes.js'
 import { CAUSE } from '../verdict/constants.js'
@@ -153,7 +153,7 @@ export class Explainer {
     const own = causesIn(
       { ...suspect, via },
       {
-        lookups: viewOf(pairs[0].head.info.sampler).native ? lookups : undefined,
+        lookups: traitsOf(pairs[0].head.info.sampler).native ? lookups : undefined,
         compiler: traced.base && both((inspection, frame) => inspection.compilerFactsOf(frame)),
         bytes: bytes && {
           base: bytes.base.bytes,
@@ -343,7 +343,7 @@ export class Explainer {
   async #nameOf(subject: Subject, briefly = false): Promise<string> {
     const { frame } = subject
     const edit = frame.symbol === ANONYMOUS ? await this.#editOf(subject) : undefined
-    const place = edit && whereItSits(frame, edit.lines)
+    const place = edit && describeAnonymous(frame, edit.lines)
     if (!place) return frame.symbol
     return place.within && !(briefly && place.role !== 'function')
       ? `${place.role} in ${place.within}`

@@ -5,7 +5,7 @@ import { frameKey } from '../profile/builder.js'
 import { ANONYMOUS, type Frame } from '../profile/model.js'
 import { isScaffolding, packageOf } from '../profile/origin.js'
 import { isOwnFile } from '../package.js'
-import { isTopLevel, whereItSits } from '../symbols/function-text.js'
+import { isTopLevel, describeAnonymous } from '../symbols/function-text.js'
 import { ScriptResolver, type MapSupplier } from '../symbols/script.js'
 import { mapKey } from '../symbols/vitest-maps.js'
 import type { DiffLine, Suspect } from '../verdict/result.js'
@@ -64,7 +64,7 @@ export async function leakSuspects(
     const edit = await edits.of(file)
     const rows = edit?.rowsOf(frame) ?? []
     const made = lineThatMakes(rows, holder?.words ?? [])
-    const place = symbol === ANONYMOUS && edit && whereItSits(frame, edit.lines)
+    const place = symbol === ANONYMOUS && edit && describeAnonymous(frame, edit.lines)
     const touched = edit?.touches(frame)
     suspects.push({
       symbol,

@@ -1,5 +1,5 @@
 import { parentPort, workerData } from 'node:worker_threads'
-import type { ReadJob } from './read-apart.js'
+import type { ReadJob } from './read-in-worker.js'
 import { readProfile } from './read.js'
 
 const { path, options } = workerData as ReadJob

@@ -11,7 +11,7 @@ import { findFirstBad } from './search.js'
 import { asOneResult } from './worst.js'
 
 /** One commit, measured against the good commit. */
-export interface BisectStep extends NamedCommit {
+interface BisectStep extends NamedCommit {
   /** `skipped` means that the commit does not install, build or run. */
   verdict: Verdict | 'skipped'
   ratio?: number

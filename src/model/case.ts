@@ -4,7 +4,7 @@ import type { Counters, Profile } from '../profile/model.js'
 import type { Depth, Memory } from './memory.js'
 import type { Metric } from './metric.js'
 import type { Pair } from './pair.js'
-import type { Inspected, Position, Watched } from './protocol.js'
+import type { Inspected, Position, LongRunSides } from './protocol.js'
 
 /** One thing that gets a verdict. */
 export interface Case {
@@ -15,7 +15,7 @@ export interface Case {
   /** Cases that run in the same processes share a runner. */
   runner: Runner
   /** The smallest change that its readings can show, as a fraction, when they are rounded. It raises the threshold. */
-  blur?: number
+  resolution?: number
   /** Its own threshold, and the slowdown that is accepted for it, as fractions. */
   threshold?: number
   accepted?: number
@@ -54,11 +54,11 @@ export interface Probes {
   /** Runs a single pair, and does not time it. */
   untimed?: boolean
   /** Makes a long run: keeps calling both sides for as long as the harness would, to catch a rare cost. */
-  watch?: boolean
+  longRun?: boolean
   /** Makes a long run in just one pair of each of these cases. */
-  spot?: Map<Case, Watched>
+  spotCheck?: Map<Case, LongRunSides>
   /** Makes V8 compile both sides again first, where they share a process. */
-  afresh?: boolean
+  recompiled?: boolean
   /** False keeps every function in a frame of its own. */
   inlining?: boolean
 }
@@ -76,7 +76,7 @@ export interface Reading {
   /** The nanoseconds that a long run of it would take. */
   span?: number
   /** The cost over a long run, from the end of the warm-up to the last call. */
-  watched?: Pick<Reading, 'values' | 'counted'>
+  inLongRun?: Pick<Reading, 'values' | 'counted'>
   /** Whether its cost was still changing when the warm-up had to end. */
   isUnsettled?: boolean
   /** Whether it was stopped before its end, so that the values are only lower bounds. */
@@ -126,7 +126,7 @@ export interface Runner {
   readonly hidesInlined: boolean
   /** Milliseconds that finding a cause takes, if that is not a few rounds' time. */
   readonly causeTime?: number
-  /** Whether it supports the `afresh` probe. */
+  /** Whether it supports the `recompiled` probe. */
   readonly canRecompile?: boolean
   /** Runs one round: as many pairs of each case as the machine can run at once. A case that did not run has none. */
   pair(cases: Case[], probes: Probes): Promise<Pair<Reading>[]>

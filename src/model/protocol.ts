@@ -74,14 +74,14 @@ export interface Wait {
 
 /** What to do with one benchmark: measure it, under a `number` that both sides share, or only call it `calls` times. */
 export type Turn =
-  | { number: number; watch?: Watched; once?: Once; calls?: undefined }
-  | { number?: undefined; watch?: undefined; once?: undefined; calls: number }
+  | { number: number; longRun?: LongRunSides; once?: Once; calls?: undefined }
+  | { number?: undefined; longRun?: undefined; once?: undefined; calls: number }
 
 /** A test that is not repeated runs on both sides at once, or in turn if its waiting would include the other side's work. */
 export type Once = 'together' | 'in-turn'
 
 /** The sides that get a long run, in which they are called for as long as their harness would call them. */
-export type Watched = 'head' | 'both'
+export type LongRunSides = 'head' | 'both'
 
 /** How long a benchmark is called. Times are nanoseconds. */
 export interface Pacing {
@@ -91,7 +91,7 @@ export interface Pacing {
   warmUp?: number
   /** The longest wait for a steady cost. */
   longest?: number
-  watch?: Watched
+  longRun?: LongRunSides
 }
 
 /**
@@ -101,7 +101,7 @@ export interface Pacing {
 export const WINDOW: number = 120e6
 
 /** When only the head gets a long run, the base makes this share of the calls, to show the machine's speed. */
-export const YARDSTICK: number = 1 / 4
+export const BASE_SHARE: number = 1 / 4
 
 export interface Plan {
   /** Keyed by `placeOf`. Benchmarks with the same key are in the order in which they run. */
@@ -116,7 +116,7 @@ export interface Plan {
   catchImports: boolean
   /** How the sides share the machine: both at once on one core, by taking turns, or not at all. */
   sharing: 'core' | 'turns' | 'none'
-  pacing: Omit<Pacing, 'watch'>
+  pacing: Omit<Pacing, 'longRun'>
   /** Whether something samples the process from outside. */
   sampled: boolean
   /** Set to measure allocations: the module that samples the heap, and how. */
@@ -161,7 +161,7 @@ export interface Timed extends About {
   /** The cost of one call in the fastest batch of calls. */
   least?: number
   /** In a long run: the timed calls together with all the calls after them. */
-  watched?: Pick<Timed, 'calls' | 'cpu' | 'active'>
+  inLongRun?: Pick<Timed, 'calls' | 'cpu' | 'active'>
   /** Its cost was still changing when the warm-up had to end. */
   unsettled?: boolean
   /** Its call was stopped before its end. */
@@ -203,7 +203,7 @@ export interface Shares {
 export type Work = { path: string; end: number; characters: number }[]
 
 /** What a test did in its first run, its second and its last. */
-export interface Worked {
+interface Worked {
   type: 'work'
   number: number
   runs: Work[]

@@ -25,7 +25,7 @@ export type SamplerName = keyof typeof SAMPLER_TRAITS
 export const SAMPLER_NAMES = Object.keys(SAMPLER_TRAITS) as SamplerName[]
 
 /** A sampler's traits. A profile that another tool recorded is assumed to show native code and the kernel. */
-export function viewOf(sampler: string | undefined): Traits {
+export function traitsOf(sampler: string | undefined): Traits {
   const name = SAMPLER_NAMES.find((known) => known === sampler)
   return name ? SAMPLER_TRAITS[name] : { native: true, missesKernel: false }
 }

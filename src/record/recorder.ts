@@ -1,6 +1,6 @@
 import { HotdiffError } from '../errors.js'
 import type { Profile, SamplerName } from '../profile/model.js'
-import { viewOf } from '../profile/samplers.js'
+import { traitsOf } from '../profile/samplers.js'
 import { launchSampled } from './child.js'
 import { usesEventOptions, type EventOptions, type Events } from './events/options.js'
 import type { Launch, Launched, Outcome } from './launch/launch.js'
@@ -82,7 +82,7 @@ export async function openRecorder(
       !request ||
       options.pid ||
       options.tid ||
-      options.uid ||
+      options.uid !== undefined ||
       options.allCpus ||
       options.cpu ||
       options.cgroup)
@@ -93,7 +93,7 @@ export async function openRecorder(
     )
   }
   const sampler = needsEvents ? SAMPLER_KINDS.perf : chooseSampler(sampling)
-  const { native } = viewOf(sampler.name)
+  const { native } = traitsOf(sampler.name)
   if (options.inlining === false && (!native || !request || options.pid || options.tid)) {
     throw new HotdiffError(
       'bad-option',

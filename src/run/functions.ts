@@ -81,7 +81,7 @@ export class Functions {
     return onBoth((side) =>
       readingOf({
         ...joinTimings(timings[side].slice(first, end)),
-        watched: pacing.watch && joinTimings(timings[side].slice(first)),
+        inLongRun: pacing.longRun && joinTimings(timings[side].slice(first)),
         unsettled: pace.isUnsettled,
         span,
       }),

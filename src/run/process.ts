@@ -56,13 +56,13 @@ export class ProcessRunner implements Runner {
     )
     const pairs: Pair<Reading>[] = []
     try {
-      const spots = [...(probes.spot ?? [])]
+      const spotChecks = [...(probes.spotCheck ?? [])]
       // The long runs are spread over the lanes. If there are more lanes, the spare ones repeat a long run rather
       // than idle.
-      const sharers = Math.min(spots.length, folders.length)
+      const sharers = Math.min(spotChecks.length, folders.length)
       const lanes = folders.map((folder, lane) => {
-        const spot = new Map(spots.filter((_, at) => at % sharers === lane % sharers))
-        return this.#run(cases, { ...probes, spot }, folder, lane)
+        const spotCheck = new Map(spotChecks.filter((_, at) => at % sharers === lane % sharers))
+        return this.#run(cases, { ...probes, spotCheck }, folder, lane)
       })
       // If one lane fails, the others still finish and clean up. Resolving samples to names uses a core, so it waits
       // for all lanes too.

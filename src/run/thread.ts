@@ -9,7 +9,7 @@ import type { Case, Probes, Reading, Runner } from '../model/case.js'
 import type { Depth } from '../model/memory.js'
 import { metricOf } from '../model/metric.js'
 import { onBoth, SIDES, type Pair, type SideName } from '../model/pair.js'
-import { WINDOW, type Watched } from '../model/protocol.js'
+import { WINDOW, type LongRunSides } from '../model/protocol.js'
 import type { SoloReading } from '../model/solo.js'
 import { resolveSampling } from '../record/options.js'
 import type { SamplerOptions } from '../record/region.js'
@@ -21,7 +21,7 @@ type Options = CompareOptions & SamplerOptions
 /** A pair is long enough to include its share of garbage collections and other occasional costs. */
 const PAIR = 50 * MILLISECOND
 /** The largest share of the budget that each stage may use. */
-const SHARES = { warmUp: 0.2, watch: 0.1, cause: 0.2, leak: 0.2, pair: 0.025 }
+const SHARES = { warmUp: 0.2, longRun: 0.1, cause: 0.2, leak: 0.2, pair: 0.025 }
 const LONGEST_BLAME = 1200 * MILLISECOND
 const LONGEST_LOOK = 3000 * MILLISECOND
 const SAMPLED_PAIRS = 6
@@ -90,7 +90,7 @@ export class ThreadRunner implements Runner {
     const paired = (rounds: SoloReading[][]): typeof pairs => rounds.map(([base, head]) => ({ base, head }))
     if (bytes) pairs = paired(await sample(samples ? SAMPLED_PAIRS : 1, PAIR, {}))
     else if (samples) pairs = paired(await (inlining ? findSuspects() : withoutInlining(findSuspects)))
-    else pairs = [await this.#time(probes.watch ? 'both' : probes.spot?.get(only), probes.afresh)]
+    else pairs = [await this.#time(probes.longRun ? 'both' : probes.spotCheck?.get(only), probes.recompiled)]
     await turnEventLoop()
     return pairs.map((pair) => onBoth((side) => ({ ...pair[side], case: only })))
   }
@@ -114,13 +114,13 @@ export class ThreadRunner implements Runner {
   }
 
   /** Code that is compiled again warms up again, as in a fresh process. */
-  #time(watch: Watched | undefined, afresh = false): ReturnType<Functions['pair']> {
+  #time(longRun: LongRunSides | undefined, recompiled = false): ReturnType<Functions['pair']> {
     const { warmup } = this.#options
-    const span = Math.min(USUAL_SPAN, SHARES.watch * this.#budget)
-    const window = Math.min(afresh ? 2 * WINDOW : PAIR, SHARES.pair * this.#budget) / 2
-    if (afresh) recompile()
+    const span = Math.min(USUAL_SPAN, SHARES.longRun * this.#budget)
+    const window = Math.min(recompiled ? 2 * WINDOW : PAIR, SHARES.pair * this.#budget) / 2
+    if (recompiled) recompile()
     return this.#functions.pair(
-      { window, watch, warmUp: afresh ? warmup && warmup * MILLISECOND : 0, longest: span },
+      { window, longRun, warmUp: recompiled ? warmup && warmup * MILLISECOND : 0, longest: span },
       span,
     )
   }

@@ -34,7 +34,7 @@ export function isTopLevel({ kind, symbol, line, column = 1 }: Frame): boolean {
 /**
  * Describes an anonymous function by its context, such as the role `callback of filter` within `clientNames`.
  */
-export function whereItSits(
+export function describeAnonymous(
   frame: Frame,
   lines: readonly string[],
 ): { role: string; within?: string } | undefined {

@@ -32,7 +32,7 @@ export const PLAIN = { factor: 4, time: 1e9 }
  * standard errors, or by the share `ofChange` of the change. If the base ran only briefly, as a reference,
  * the sides collect garbage and compile at different times, so the ratios may differ by `light`.
  */
-export const WATCH_TOLERANCE = { spreads: 1.5, ofChange: 0.2, light: 0.06 }
+export const LONG_RUN_TOLERANCE = { spreads: 1.5, ofChange: 0.2, light: 0.06 }
 
 /** A change this many standard errors past the bound is detected four times in five. It defines `detectable`. */
 export const Z_80_PERCENT = 0.84
@@ -62,10 +62,10 @@ export const JIT_ALLOWANCE = 0.05
 
 /**
  * Nanoseconds, for a test or a timer that is timed once. A garbage collection or a compilation that moves
- * into or out of it changes the time by about `blur`. So a smaller change does not count, and a test that is
+ * into or out of it changes the time by about `resolution`. So a smaller change does not count, and a test that is
  * shorter than `briefest` is left out.
  */
-export const SINGLE_TIMING = { briefest: 5e6, blur: 2e6 }
+export const SINGLE_TIMING = { briefest: 5e6, resolution: 2e6 }
 
 /** How much a function's share of the samples is assumed to vary between processes, beyond sampling noise. */
 export const PROCESS_SPREAD = 0.08

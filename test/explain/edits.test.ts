@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { Edits } from '../../src/explain/edits.js'
 import { excerptOf, grownLines } from '../../src/explain/lines.js'
 import type { Frame } from '../../src/profile/model.js'
-import { whereItSits } from '../../src/symbols/function-text.js'
+import { describeAnonymous } from '../../src/symbols/function-text.js'
 import { folder } from '../support/run.js'
 
 const BEFORE = `const short = () => 1
@@ -94,5 +94,5 @@ test.for([
   const lines = marked!.split('\n')
   const line = lines.findIndex((text) => text.includes('¦')) + 1
   const frame = { ...frameAt(line), symbol: '(anonymous)', column: lines[line - 1].indexOf('¦') + 1 }
-  expect(whereItSits(frame, marked!.replace('¦', '').split('\n'))).toEqual({ role, within })
+  expect(describeAnonymous(frame, marked!.replace('¦', '').split('\n'))).toEqual({ role, within })
 })

@@ -4,7 +4,7 @@ import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from '
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, expect, onTestFinished, test } from 'vitest'
-import { readApart } from '../../src/formats/read-apart.js'
+import { readInWorker } from '../../src/formats/read-in-worker.js'
 import { readProfile, readProfiles } from '../../src/formats/read.js'
 import type { Profile } from '../../src/profile/model.js'
 import { needProgram } from '../support/needs.js'
@@ -176,7 +176,7 @@ test('a large file reads the same in place, without callers and on another threa
   expect(bytes.length).toBeGreaterThan(8e6)
   const expected = selfCosts(await readAll(bytes))
   expect(selfCosts(await readProfiles(path))).toEqual(expected)
-  const flat = await readApart({ path, options: { callers: false } })
+  const flat = await readInWorker({ path, options: { callers: false } })
   expect([selfCosts([flat]), flat.stacks.parent.every((parent) => parent < 0)]).toEqual([expected, true])
-  await expect(readApart({ path: program, options: {} })).rejects.toMatchObject({ name: 'HotdiffError' })
+  await expect(readInWorker({ path: program, options: {} })).rejects.toMatchObject({ name: 'HotdiffError' })
 })

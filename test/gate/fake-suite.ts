@@ -29,16 +29,16 @@ export function others(count: number, benchmark: Benchmark = {}): Record<string,
 export function fake(benchmarks: Record<string, Benchmark>, { lanes = 1, seed = 1, ...more } = {}) {
   const { normal } = seeded(seed)
   const log = { seconds: 0, rounds: [] as string[][], watches: [] as string[], sampled: new Set<string>() }
-  function pairOf(each, watch) {
+  function pairOf(each, longRun) {
     const { ratio = 1, long, span = 1, spread = 0.01, seconds = 0.1 } = benchmarks[each.id]
     const cost = (of) => 1e6 * (typeof of === 'function' ? of() : of) * Math.exp(spread * normal())
-    log.seconds += (seconds + (watch ? (watch === 'head' ? 1.25 : 2) * span : 0)) / lanes
+    log.seconds += (seconds + (longRun ? (longRun === 'head' ? 1.25 : 2) * span : 0)) / lanes
     const pair = readings(each, 1e6, cost(ratio))
     if (long === undefined) return pair
-    if (watch) log.watches.push(watch)
+    if (longRun) log.watches.push(longRun)
     for (const [side, time] of Object.entries({ base: 1e6, head: cost(long) })) {
-      const watched = watch && { values: { time }, counted: 1e9 * span }
-      Object.assign(pair[side], { span: 1e9 * span, counted: 1e8, watched })
+      const inLongRun = longRun && { values: { time }, counted: 1e9 * span }
+      Object.assign(pair[side], { span: 1e9 * span, counted: 1e8, inLongRun })
     }
     return pair
   }
@@ -49,10 +49,10 @@ export function fake(benchmarks: Record<string, Benchmark>, { lanes = 1, seed = 
     roots: { base: '.', head: '.' },
     hidesInlined: false,
     warnings: () => [],
-    observe(cases, { watch, spot }) {
+    observe(cases, { longRun, spotCheck }) {
       log.rounds.push(cases.map(({ id }) => id))
       return Array.from({ length: lanes }, (_, lane) =>
-        cases.map((each) => pairOf(each, watch ? 'both' : lane === 0 && spot?.get(each))),
+        cases.map((each) => pairOf(each, longRun ? 'both' : lane === 0 && spotCheck?.get(each))),
       ).flat()
     },
     followUp(cases, { samples }) {

@@ -87,9 +87,11 @@ function inProcess(ratio, seed, canRecompile) {
   const { runner, log, run } = fake({ one: {} }, { sharesJit: true })
   const bias = 0.02 * normal()
   Object.assign(runner, { method: 'in-process', canRecompile })
-  runner.observe = ([each], { afresh }) => {
-    log.seconds += afresh ? 0.5 : 0.05
-    return [readings(each, 1e6, 1e6 * ratio * Math.exp(afresh ? 0.025 * normal() : bias + 0.08 * normal()))]
+  runner.observe = ([each], { recompiled }) => {
+    log.seconds += recompiled ? 0.5 : 0.05
+    return [
+      readings(each, 1e6, 1e6 * ratio * Math.exp(recompiled ? 0.025 * normal() : bias + 0.08 * normal())),
+    ]
   }
   return run()
 }

@@ -39,14 +39,14 @@ const IMPORTING = ['ImportDeclaration', 'ExportNamedDeclaration', 'ExportAllDecl
 /** The relative paths that a file imports: for values or for types, statically or lazily, with `import` or `require`. */
 function importsIn(text: string) {
   const paths: unknown[] = []
-  const nodes: any[] = [parse(text, PARSING).program]
+  const nodes = [parse(text, PARSING).program]
   while (nodes.length > 0) {
     const node = nodes.pop()
     if (IMPORTING.includes(node.type)) paths.push(node.source?.value)
     if (node.type === 'TSImportType') paths.push(node.argument.value)
     if (node.type === 'TSExternalModuleReference') paths.push(node.expression.value)
     if (node.callee?.name === 'require') paths.push(node.arguments[0].value)
-    for (const child of Object.values<any>(node).flat()) if (child?.type) nodes.push(child)
+    for (const child of Object.values(node).flat()) if (child?.type) nodes.push(child)
   }
   return paths.filter((path): path is string => typeof path === 'string' && path.startsWith('.'))
 }

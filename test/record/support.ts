@@ -5,13 +5,13 @@ import { expect, type TestContext } from 'vitest'
 import { report } from '../../src/analyze/report.js'
 import { readProfile } from '../../src/formats/read.js'
 import type { Profile } from '../../src/profile/model.js'
-import { SAMPLER_NAMES, viewOf } from '../../src/profile/samplers.js'
+import { SAMPLER_NAMES, traitsOf } from '../../src/profile/samplers.js'
 import { framesOf } from '../../src/profile/stacks.js'
 import { obstacleTo } from '../../src/record/samplers/choose.js'
 import { need, needAbility, needProgram } from '../support/needs.js'
 import { cli, fixture, folder, library, root, run, type RunOptions } from '../support/run.js'
 
-export const NATIVE = SAMPLER_NAMES.filter((name) => viewOf(name).native)
+export const NATIVE = SAMPLER_NAMES.filter((name) => traitsOf(name).native)
 export const SAMPLERS = SAMPLER_NAMES
 
 export function needSampler(context: TestContext, sampler: (typeof SAMPLERS)[number]) {

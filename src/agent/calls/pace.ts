@@ -1,6 +1,6 @@
 import { MILLISECOND } from '../../io/clock.js'
 import type { SideName } from '../../model/pair.js'
-import { YARDSTICK, type Pacing } from '../../model/protocol.js'
+import { BASE_SHARE, type Pacing } from '../../model/protocol.js'
 import { hasMoved, startOfLast, steadyFrom, totalOf, type Lap } from './steady.js'
 
 /** One side's result of one step. A step is a few milliseconds of calls, after which the sides exchange results. */
@@ -40,7 +40,7 @@ export class Pace {
   readonly #laps: Lap[] = []
   #count = 1
   #elapsed = 0
-  #watched = 0
+  #sinceWarmUp = 0
 
   constructor(pacing: Pacing) {
     this.#pacing = pacing
@@ -57,8 +57,8 @@ export class Pace {
 
   /** The number of calls that a side makes in the next step. Zero means that measuring is over. */
   callsOf(side: SideName): number {
-    const isYardstick = side === 'base' && this.window && this.#pacing.watch === 'head'
-    return isYardstick ? Math.ceil(YARDSTICK * this.#count) : this.#count
+    const isShortened = side === 'base' && this.window && this.#pacing.longRun === 'head'
+    return isShortened ? Math.ceil(BASE_SHARE * this.#count) : this.#count
   }
 
   add(sides: readonly Step[]): void {
@@ -72,16 +72,16 @@ export class Pace {
     this.takesTurns ||= this.steps > 1 && elapsed > STEP / 2 && sides.some((side) => side.waited)
 
     const isCut = sides.some((side) => side.cut)
-    if (this.window) this.#watched += elapsed
+    if (this.window) this.#sinceWarmUp += elapsed
     else {
       const first = isCut ? this.steps - 1 : this.#firstCounted()
       if (first !== undefined) {
         this.window = [first, this.steps]
-        this.#watched = totalOf(this.#laps.slice(first), 'elapsed')
+        this.#sinceWarmUp = totalOf(this.#laps.slice(first), 'elapsed')
       }
     }
-    const span = this.#pacing.watch && !isCut ? Math.min(...sides.map((side) => side.span)) : 0
-    if (this.window && this.#watched >= span) this.#end(this.window)
+    const span = this.#pacing.longRun && !isCut ? Math.min(...sides.map((side) => side.span)) : 0
+    if (this.window && this.#sinceWarmUp >= span) this.#end(this.window)
     else
       this.#count = Math.max(1, Math.round(this.#count * Math.min(MOST_GROWTH, STEP / Math.max(1, elapsed))))
   }

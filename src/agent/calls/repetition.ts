@@ -4,7 +4,7 @@ import { joinTimings, timingOf, type Timing } from './caller.js'
 import { threadTimes, type ThreadTimes } from './thread-clock.js'
 import { Pace, type Step } from './pace.js'
 import { compilerWatch } from './steady.js'
-import type { Pacing, Plan, Timed, Watched } from '../../model/protocol.js'
+import type { Pacing, Plan, Timed, LongRunSides } from '../../model/protocol.js'
 import type { Meeting } from '../rendezvous.js'
 
 /** A harness calls a benchmark for at least this many nanoseconds, and at least this often. */
@@ -63,10 +63,10 @@ export class Repetition {
     side: SideName,
     plan: Plan | undefined,
     meeting: Meeting<Step> | undefined,
-    { runLength, watch, brief }: { runLength?: RunLength; watch?: Watched; brief?: boolean },
+    { runLength, longRun, brief }: { runLength?: RunLength; longRun?: LongRunSides; brief?: boolean },
   ) {
-    this.#pace = new Pace(plan ? { ...plan.pacing, watch } : brief ? BRIEF_SURVEY : SURVEY)
-    this.#isLongRun = watch !== undefined
+    this.#pace = new Pace(plan ? { ...plan.pacing, longRun } : brief ? BRIEF_SURVEY : SURVEY)
+    this.#isLongRun = longRun !== undefined
     this.#plan = plan
     this.#meeting = meeting
     this.#side = side
@@ -117,21 +117,21 @@ export class Repetition {
   }
 
   /** The timing of the calls that count, with the other fields of the report. */
-  outcome(): { timing: Timing } & Pick<Timed, 'parallel' | 'unsettled' | 'span' | 'least' | 'watched'> {
+  outcome(): { timing: Timing } & Pick<Timed, 'parallel' | 'unsettled' | 'span' | 'least' | 'inLongRun'> {
     const [first, end] = this.#pace.window!
     const counted = this.#steps.slice(first, end)
-    const { spans, ...watched } = joinTimings(this.#steps.slice(first).map((step) => step.timing))
+    const { spans, ...inLongRun } = joinTimings(this.#steps.slice(first).map((step) => step.timing))
     return {
       // A sampled long run counts all its steps, so that the profile includes rare costs.
       timing:
         this.#isLongRun && this.#plan!.sampled
-          ? { ...watched, spans }
+          ? { ...inLongRun, spans }
           : joinTimings(counted.map((step) => step.timing)),
       parallel: this.#seemsParallel(),
       unsettled: this.#pace.isUnsettled,
       span: this.#span(),
       least: this.#cheapest,
-      ...(this.#isLongRun && { watched }),
+      ...(this.#isLongRun && { inLongRun }),
     }
   }
 

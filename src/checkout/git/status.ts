@@ -18,7 +18,7 @@ export async function changedPaths(cwd: string): Promise<string[]> {
   return [...new Set(paths)]
 }
 
-export interface Head {
+interface Head {
   commit: string
   /** Whether the working tree differs from the commit. Stored profiles do not count. */
   dirty: boolean

@@ -120,7 +120,7 @@ function requestOf(
     tests,
     editedTests,
     rerun: source.rerun!,
-    afresh: options.mustReplay,
+    ignoreCache: options.mustReplay,
     options:
       source.identity === 'function'
         ? { ...common, threshold, warmup, confidence, suiteSize, sampler, frequency, steadyJit, signal }

@@ -30,7 +30,7 @@ export async function replay(request: ReplayRequest): Promise<Comparison> {
   const repository = await openRepository(request.top)
   const key = await keyOf(repository, request)
   function cached(): Comparison | undefined {
-    const packed = request.afresh ? undefined : recall<Packed>('verdicts', key)
+    const packed = request.ignoreCache ? undefined : recall<Packed>('verdicts', key)
     return packed && withProfiles(...packed)
   }
   async function measured(): Promise<Comparison> {
@@ -79,7 +79,7 @@ async function measureSides(
       ...request.options,
       only,
       timeOnly: only !== undefined,
-      all: request.afresh || request.options.all,
+      all: request.ignoreCache || request.options.all,
     }
     const measured = await measureCommands({ base, head }, settings, change).catch((error: unknown) => {
       if (!only || (error as HotdiffError).code !== 'nothing-to-compare') throw error
@@ -123,7 +123,7 @@ async function keyOf(repository: Repository, request: ReplayRequest): Promise<st
   const tree = treeHash((await workingFiles(repository, baseline)).all)
   // These are hashed separately, because the tree's hash leaves out files that git ignores.
   const today = hashesOf(top, [...Object.keys(old), ...loaded])
-  const facts = [packageVersion(), process.version, { ...request, afresh: undefined }, today, tree]
+  const facts = [packageVersion(), process.version, { ...request, ignoreCache: undefined }, today, tree]
   return createHash('sha256').update(JSON.stringify(facts)).digest('hex').slice(0, 32)
 }
 

@@ -34,6 +34,6 @@ export interface ReplayRequest {
   editedTests: string[]
   rerun: Rerun
   /** Measure again, even if the cache has a verdict for these files. */
-  afresh?: boolean
+  ignoreCache?: boolean
   options: CompareOptions & ProjectOptions
 }

@@ -1,5 +1,5 @@
 // The entry to a comparison of two commands: survey both sides, find the cases, and measure them.
-import type { Catalogue } from '../../discover/catalogue.js'
+import { hasTests, type Catalogue } from '../../discover/catalogue.js'
 import { codeOf, INTERRUPTION, uniqueWarnings, type HotdiffError } from '../../errors.js'
 import { compilePattern } from '../../formats/printed/read.js'
 import { now } from '../../io/clock.js'
@@ -21,7 +21,6 @@ import { Discovery } from './discovery.js'
 import { measure } from './loop.js'
 import { checkPatterns } from './patterns.js'
 import type { Saves } from './saves.js'
-import { hasTests } from './surveys.js'
 
 export interface Measured extends Omit<Results, 'shard'> {
   /** One error for each benchmark that could not be measured. The other benchmarks still have results. */

@@ -39,7 +39,7 @@ export async function comparisonOf(
   const profiles = profilesOf(trial, search)
   const { costs } = trial
   // If only the long run is missing, a separate warning says so.
-  const isBounded = trial.awaitsWatch && interval[1] < 1 + rule.threshold
+  const isBounded = trial.needsLongRun && interval[1] < 1 + rule.threshold
   const ranOut =
     verdict === 'inconclusive' && !problem && !trial.final && !interrupted && pairs > 0 && !isBounded
   const comparison: Comparison = {

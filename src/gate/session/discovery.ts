@@ -1,5 +1,5 @@
 // Finds the cases of two commands, and which of them a change reaches. It skips a survey whose outcome is already known.
-import { declaredIn, type Catalogue } from '../../discover/catalogue.js'
+import { declaredIn, hasTests, type Catalogue } from '../../discover/catalogue.js'
 import { findCases } from '../../discover/find.js'
 import { codeOf } from '../../errors.js'
 import { figuresIn } from '../../formats/printed/read.js'
@@ -14,7 +14,7 @@ import type { Workload } from '../../run/workload/workload.js'
 import { copyOf, type Comparison, type EditedFunction } from '../../verdict/result.js'
 import { KnownBase } from './known-base.js'
 import type { Saves } from './saves.js'
-import { hasTests, Surveys } from './surveys.js'
+import { Surveys } from './surveys.js'
 
 type Options = CompareOptions & { name: string; saves?: Saves }
 

@@ -184,7 +184,7 @@ export class FollowUp {
     const counts = { waits: trials.some((trial) => trial.waitsMore), timeout }
     for (const [trial, [pair]] of await pairsOf(trials, {
       counts,
-      watch: false,
+      longRun: false,
       inlining: this.#searchOf(trials[0]).inlining,
     })) {
       // A program that prints a figure does not do a fixed amount of work, so its call counts cannot be compared.

@@ -41,7 +41,7 @@ export async function measure(
   const rule = { threshold, confidence, precision, suiteSize: suiteSize * cases.length }
   const share = options.budget && (options.budget * MILLISECOND) / cases.length
   let trials = cases.map((each) => new Trial(each, metricOf(options), rule, share))
-  for (const trial of trials) Object.assign(trial, { isSized, forgoesWatch: aim === 'size' })
+  for (const trial of trials) Object.assign(trial, { isSized, skipsLongRun: aim === 'size' })
   const show = (phase: Progress['phase']): void => {
     options.signal?.throwIfAborted()
     options.onProgress?.(progressOf(options.name, phase, trials, plan))
@@ -70,7 +70,7 @@ export async function measure(
       shareAlarms(trials, rule.suiteSize)
       // The long run only guards against a false `same`. On a save, a case that looks slower is reported sooner without it.
       for (const trial of aim === 'save' ? trials : [])
-        trial.forgoesWatch = (trial.judged?.ratio ?? 1) > 1 + trial.rule.threshold
+        trial.skipsLongRun = (trial.judged?.ratio ?? 1) > 1 + trial.rule.threshold
       // When a second answer will follow, the first one is printed as soon as any case has changed.
       if (deferred.size > 0 && trials.some(hasChanged)) {
         for (const trial of trials) if (trial.open) deferred.add(trial.case)

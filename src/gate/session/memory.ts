@@ -98,7 +98,7 @@ export class MemoryCheck {
     for (const group of groupsOf(this.#trials.filter(wants), () => ({}))) {
       this.#onRound()
       const checking = async (): Promise<void> => {
-        for (const [trial, pairs] of await pairsOf(group, { memory, untimed: true, watch: false })) {
+        for (const [trial, pairs] of await pairsOf(group, { memory, untimed: true, longRun: false })) {
           const seen = pairs.filter(({ base, head }) => base.memory && head.memory)
           await take(
             trial,

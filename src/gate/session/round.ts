@@ -26,7 +26,7 @@ export function nextRound(trials: readonly Trial[], plan: TimePlan): Trial[] {
   const round = planned()
   if (round.length > 0) return round
   // The time left may be too short for a long run, but still enough for ordinary pairs to show a slowdown.
-  for (const trial of trials) trial.forgoesWatch ||= trial.spot !== undefined
+  for (const trial of trials) trial.skipsLongRun ||= trial.spotCheck !== undefined
   const last = planned()
   // A caller that wants the size of a change needs this many pairs for an estimate, even past the budget.
   return last.length > 0
@@ -73,8 +73,14 @@ export async function runRound(
   const round = await retrying(
     () => {
       began = elapsed()
-      const spot = new Map(group.flatMap((trial) => (trial.spot ? [[trial.case, trial.spot] as const] : [])))
-      return pairsOf(group, { ...group[0].next, spot, ...(withMemory && isFirst && MEASURES.leaked.probes) })
+      const spotCheck = new Map(
+        group.flatMap((trial) => (trial.spotCheck ? [[trial.case, trial.spotCheck] as const] : [])),
+      )
+      return pairsOf(group, {
+        ...group[0].next,
+        spotCheck,
+        ...(withMemory && isFirst && MEASURES.leaked.probes),
+      })
     },
     (error) => {
       if (!runner.giveWay?.(error)) return false

@@ -21,7 +21,7 @@ export class Saves {
   /** The content of the current save. */
   content: Content = new Map()
   /** Whether this answer may leave cases to a second one. */
-  isGlance = false
+  isFirstAnswer = false
   #base: { key: string; surveyed: Surveyed } | undefined
   #last: Last | undefined
 
@@ -46,7 +46,7 @@ export class Saves {
 
   /** The reached cases that can wait for a second answer. Those that changed most at the last save go first, as the user is working on them. */
   deferred(reached: readonly Case[]): Case[] {
-    if (!this.isGlance || reached.length <= FIRST_ANSWER.most) return []
+    if (!this.isFirstAnswer || reached.length <= FIRST_ANSWER.most) return []
     const change = ({ id }: Case): number => {
       const { verdict = 'same', ratio = 1 } = this.#last?.results.get(id) ?? {}
       return verdict === 'same' ? 0 : Math.abs(Math.log(ratio))

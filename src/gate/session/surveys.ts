@@ -1,7 +1,7 @@
 // Runs the survey of each side: its first run, which finds the benchmarks and traces what they reach.
+import { hasTests } from '../../discover/catalogue.js'
 import { codeOf } from '../../errors.js'
 import type { Pair, SideName } from '../../model/pair.js'
-import { ofType } from '../../model/protocol.js'
 import type { Change } from '../../model/trace.js'
 import type { CompareOptions } from '../../run/options.js'
 import type { Surveyed } from '../../run/readers/reader.js'
@@ -9,10 +9,6 @@ import { survey, type SurveySetting } from '../../run/survey.js'
 import { mayRunTogether } from '../../run/workload/settings.js'
 import type { Workload } from '../../run/workload/workload.js'
 import { requireOwnCode } from './own-code.js'
-
-export function hasTests({ reports }: Pick<Surveyed, 'reports'>): boolean {
-  return ofType(reports, 'timed', 'failure').some(({ titles }) => titles)
-}
 
 /** Each side is surveyed at most once, however often it is asked for. */
 export class Surveys {

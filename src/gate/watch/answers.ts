@@ -58,8 +58,8 @@ export class Answers {
       const { commit, label } = sides[0].revision
       this.#base = { commit, label } satisfies Commit
       this.#isReady = true
-      for (const isGlance of [true, false]) {
-        for (const { saves } of this.#benchmarks) saves.isGlance = isGlance
+      for (const isFirstAnswer of [true, false]) {
+        for (const { saves } of this.#benchmarks) saves.isFirstAnswer = isFirstAnswer
         const answer = await this.#answer(project, sides, signal)
         signal.throwIfAborted()
         if (answer.failures.length === 0) this.#last = answer.results

@@ -5,7 +5,7 @@ import { inputOf, openInput } from '../../formats/input.js'
 import { readInput } from '../../formats/read.js'
 import type { Profile } from '../../profile/model.js'
 import { asDump, DUMP_VERSION, type Dump } from './model.js'
-import { isTimeline } from './retell.js'
+import { isTimeline } from './reformat.js'
 
 const REPORT = /^((Heavy|Timeline) format: |Spindump binary format)/im
 

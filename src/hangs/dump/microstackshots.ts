@@ -16,7 +16,7 @@ import { obstacleTo } from '../../record/samplers/choose.js'
 import { runningKernelSymbols } from '../../symbols/kernel.js'
 import { ScriptResolver } from '../../symbols/script.js'
 import { asDump, type Dump } from './model.js'
-import { observe, type Watch } from './observe.js'
+import { observe, type ObserveOptions } from './observe.js'
 
 export interface Query {
   /** Milliseconds since 1970. */
@@ -47,9 +47,9 @@ export function defaultDatastore(): string {
 export async function recordMicrostackshots(
   store: string,
   limit: number,
-  watch: Pick<Watch, 'duration' | 'pids' | 'others' | 'until' | 'signal' | 'onStart'>,
+  options: Pick<ObserveOptions, 'duration' | 'pids' | 'others' | 'until' | 'signal' | 'onStart'>,
 ): Promise<void> {
-  const obstacle = watch.others && obstacleTo('perf', 'cpu')
+  const obstacle = options.others && obstacleTo('perf', 'cpu')
   if (obstacle) {
     throw new HotdiffError(
       'no-sampler',
@@ -59,16 +59,18 @@ export async function recordMicrostackshots(
   prepare(store)
   // Reading the kernel's symbols is expensive, so do it before the first segment rather than between two.
   runningKernelSymbols()
-  const end = performance.now() + watch.duration
+  const end = performance.now() + options.duration
   const isOver = (): boolean =>
-    watch.signal?.aborted || performance.now() >= end || (!!watch.until && !describeProcess(watch.until))
+    options.signal?.aborted ||
+    performance.now() >= end ||
+    (!!options.until && !describeProcess(options.until))
   for (let length = FIRST_SEGMENT_MS; !isOver(); length = SEGMENT_MS) {
     const from = Date.now()
     const profile = await recordSegment({
-      ...watch,
+      ...options,
       duration: Math.max(1, Math.min(length, end - performance.now())),
     })
-    watch = { ...watch, onStart: undefined }
+    options = { ...options, onStart: undefined }
     if (profile.samples.length === 0) continue
     const name = `micro-${from}-${Date.now()}-${randomBytes(4).toString('hex')}.data`
     await writeAtomic(join(store, name), encodeRecording([profile]))
@@ -76,12 +78,14 @@ export async function recordMicrostackshots(
   }
 }
 
-async function recordSegment(watch: Omit<Watch, 'interval' | 'frequency' | 'scripts'>): Promise<Profile> {
+async function recordSegment(
+  options: Omit<ObserveOptions, 'interval' | 'frequency' | 'scripts'>,
+): Promise<Profile> {
   const builder = new ProfileBuilder('cpu-clock', 'nanoseconds')
   const epoch = Date.now() * 1e6 - Number(process.hrtime.bigint())
   const { threads } = await observe(
     {
-      ...watch,
+      ...options,
       interval: SEARCH_INTERVAL_MS,
       frequency: SAMPLES_PER_CPU_SECOND,
       runningOnly: true,

@@ -8,7 +8,7 @@ import { ensureExecutable, nativeFiles } from '../../record/samplers/native/file
 import { decodeObservations, type Observations } from './decode.js'
 import type { Scripts } from './namer.js'
 
-export interface Watch {
+export interface ObserveOptions {
   /** Milliseconds. */
   duration: number
   interval: number
@@ -34,14 +34,14 @@ export interface Watch {
 }
 
 /** Runs the native program hotdiff-dump, and adds the stacks that it saw to `builder`. */
-export async function observe(watch: Watch, builder: ProfileBuilder): Promise<Observations> {
+export async function observe(options: ObserveOptions, builder: ProfileBuilder): Promise<Observations> {
   const program = programPath()
   const scratch = makeScratch()
   try {
     const spool = join(scratch.path, 'spool')
     writeFileSync(spool, '')
-    await run(program, argumentsOf(watch, spool), watch)
-    const observations = decodeObservations(spool, builder, watch.scripts, watch.tick)
+    await run(program, argumentsOf(options, spool), options)
+    const observations = decodeObservations(spool, builder, options.scripts, options.tick)
     if (!observations.whole) {
       builder.warn('samples-lost', 'The temporary folder filled up, so samples are missing. Set TMPDIR.')
     }
@@ -51,16 +51,16 @@ export async function observe(watch: Watch, builder: ProfileBuilder): Promise<Ob
   }
 }
 
-function argumentsOf(watch: Watch, spool: string): string[] {
+function argumentsOf(options: ObserveOptions, spool: string): string[] {
   return [
-    [spool, Math.round(watch.interval * 1e6), Math.round(watch.duration * 1e6)],
-    ['--perf', Math.ceil(watch.frequency), '--skip', process.pid],
-    watch.pids.flatMap((pid) => ['--pid', pid]),
-    watch.others ? [`--${watch.others}`] : [],
-    watch.until ? ['--until', watch.until] : [],
-    watch.throttle ? ['--throttle', watch.throttle] : [],
-    watch.runningOnly ? ['--running'] : [],
-    watch.pause === false ? ['--no-pause'] : [],
+    [spool, Math.round(options.interval * 1e6), Math.round(options.duration * 1e6)],
+    ['--perf', Math.ceil(options.frequency), '--skip', process.pid],
+    options.pids.flatMap((pid) => ['--pid', pid]),
+    options.others ? [`--${options.others}`] : [],
+    options.until ? ['--until', options.until] : [],
+    options.throttle ? ['--throttle', options.throttle] : [],
+    options.runningOnly ? ['--running'] : [],
+    options.pause === false ? ['--no-pause'] : [],
   ]
     .flat()
     .map(String)
@@ -78,7 +78,7 @@ function programPath(): string {
   return path
 }
 
-function run(program: string, args: string[], { signal, onStart }: Watch): Promise<void> {
+function run(program: string, args: string[], { signal, onStart }: ObserveOptions): Promise<void> {
   return new Promise((resolve, reject) => {
     const child = spawn(program, args)
     const stop = (): void => void child.stdin.destroy()

@@ -4,9 +4,9 @@ import { NO_STACK } from '../../profile/model.js'
 import { describeProcess, listProcesses, type RunningProcess } from '../../record/processes.js'
 import { threadStateOf, type Snapshot, type Observations, type ThreadHistory } from './decode.js'
 import { DUMP_VERSION, type Dump } from './model.js'
-import { observe, type Watch } from './observe.js'
+import { observe, type ObserveOptions } from './observe.js'
 
-interface DumpRequest extends Omit<Watch, 'frequency' | 'runningOnly'> {
+interface DumpRequest extends Omit<ObserveOptions, 'frequency' | 'runningOnly'> {
   /** The process, among `pids`, that the dump is about. */
   target?: number
 }

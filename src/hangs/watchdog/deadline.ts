@@ -13,12 +13,12 @@ const SAMPLING = 200
 /** If an order is not cancelled within this many milliseconds of its deadline, the thread counts as hung. */
 const GRACE = 1000
 
-interface Watch {
+interface ObserveOptions {
   timers: NodeJS.Timeout[]
   answer(): Promise<Answer>
 }
 
-const watches = new Map<number, Watch>()
+const watches = new Map<number, ObserveOptions>()
 
 function arm({ id, deadline, ...hang }: Extract<Order, { deadline: bigint }>): void {
   const left = Number(deadline - process.hrtime.bigint()) / 1e6

@@ -18,7 +18,7 @@ import {
   type Outcome,
 } from './launched.js'
 import { Pauses } from './pauses.js'
-import { sparingPermissionModel } from './permission-model.js'
+import { envForPermissionModel } from './permission-model.js'
 import { inShell } from './shell.js'
 
 export type { Launch, Launched, Outcome }
@@ -51,7 +51,7 @@ export function argvOf(command: Launch['command']): string[] {
 /** Sets a command up in the best way that this system has. It runs once `start` is called. */
 export async function launch(given: Launch): Promise<Launched> {
   const argv = argvOf(given.command)
-  const request = hasLauncher() ? given : { ...given, env: sparingPermissionModel(given) }
+  const request = hasLauncher() ? given : { ...given, env: envForPermissionModel(given) }
   if (!statSync(request.cwd, { throwIfNoEntry: false })?.isDirectory()) {
     throw new HotdiffError('bad-option', `Cannot run a command in ${request.cwd}: there is no such folder.`)
   }

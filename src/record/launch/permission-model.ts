@@ -12,7 +12,7 @@ const CONFIG = /^\s*\{.*"(permission|nodeOptions)"\s*:/s
 const LARGEST_SCRIPT = 1 << 16
 
 /** The environment, without hotdiff's preloads if the command looks as if it uses the permission model. */
-export function sparingPermissionModel(request: Launch): NodeJS.ProcessEnv {
+export function envForPermissionModel(request: Launch): NodeJS.ProcessEnv {
   const { env } = request
   if (!env.HOTDIFF_NODE_OPTIONS) return env
   return mentionsFlag(request) ? withoutPreloads(env) : env

@@ -3,7 +3,7 @@ import { figuresIn, type Figure } from '../../formats/printed/read.js'
 import { MILLISECOND } from '../../io/clock.js'
 import type { Case, Probes, Reading } from '../../model/case.js'
 import { onBoth, onEach, SIDES, type Pair, type SideName } from '../../model/pair.js'
-import { viewOf } from '../../profile/samplers.js'
+import { traitsOf } from '../../profile/samplers.js'
 import { rewriteProfile } from '../../profile/transform.js'
 import { resolveSampling } from '../../record/options.js'
 import { chooseSampler } from '../../record/samplers/choose.js'
@@ -52,7 +52,7 @@ export class PrintedReader implements Reader {
   constructor(options: CompareOptions, pattern: RegExp | undefined, areExtra: boolean) {
     this.#areExtra = areExtra
     this.#pattern = pattern
-    this.hidesInlined = viewOf(chooseSampler(resolveSampling(options)).name).native
+    this.hidesInlined = traitsOf(chooseSampler(resolveSampling(options)).name).native
   }
 
   jobOf(): undefined {}

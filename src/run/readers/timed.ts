@@ -14,7 +14,7 @@ import {
   WINDOW,
 } from '../../model/protocol.js'
 import { rehearsalsFor, turnsOf, type Suite } from '../../plan/surroundings.js'
-import { viewOf } from '../../profile/samplers.js'
+import { traitsOf } from '../../profile/samplers.js'
 import { stackCosts } from '../../profile/stacks.js'
 import { resolveSampling } from '../../record/options.js'
 import { chooseSampler } from '../../record/samplers/choose.js'
@@ -68,7 +68,8 @@ export class TimedReader implements Reader {
     this.suite = suite
     this.pairing = pairing
     this.#options = options
-    this.hidesInlined = metricOf(options).exact || viewOf(chooseSampler(resolveSampling(options)).name).native
+    this.hidesInlined =
+      metricOf(options).exact || traitsOf(chooseSampler(resolveSampling(options)).name).native
   }
 
   jobOf(side: SideName, cases: Case[], probes: Probes): Plan {
@@ -78,7 +79,7 @@ export class TimedReader implements Reader {
         this.found.get(each)![side],
         {
           number: all.indexOf(each),
-          watch: probes.watch ? 'both' : probes.spot?.get(each),
+          longRun: probes.longRun ? 'both' : probes.spotCheck?.get(each),
           once: this.once.get(each),
         },
       ]),
@@ -181,9 +182,9 @@ export class TimedReader implements Reader {
     return this.#options.only?.length === 1 && head.file !== undefined
   }
 
-  #repeats({ samples, counts, untimed, watch, spot }: Probes): number {
+  #repeats({ samples, counts, untimed, longRun, spotCheck }: Probes): number {
     const pairs = samples ? REPEATED_FOR.suspects : REPEATED_FOR.verdict
-    return this.repeatsFiles && !counts && !untimed && !watch && !spot?.size
+    return this.repeatsFiles && !counts && !untimed && !longRun && !spotCheck?.size
       ? Math.min(REPEATED_FOR.most, Math.ceil(pairs / this.pairing.lanes))
       : 1
   }

@@ -5,10 +5,18 @@ type Calls = Pick<Timed, 'calls' | 'cpu' | 'active'>
 
 /** Turns the total cost of some calls into a reading for one call. */
 export function readingOf(timed: Calls & Partial<Timed>, allocated?: number): Omit<Reading, 'case'> {
-  const { spent, span, watched, empty: isEmpty, unsettled: isUnsettled, cut: isCut } = timed
+  const { spent, span, inLongRun, empty: isEmpty, unsettled: isUnsettled, cut: isCut } = timed
   const costOf = ({ active, cpu, calls }: Calls): Pick<Reading, 'values' | 'counted'> => ({
     values: { time: active / calls, cpu: cpu / calls, waiting: (active - cpu) / calls, allocated },
     counted: active,
   })
-  return { ...costOf(timed), watched: watched && costOf(watched), spent, span, isEmpty, isUnsettled, isCut }
+  return {
+    ...costOf(timed),
+    inLongRun: inLongRun && costOf(inLongRun),
+    spent,
+    span,
+    isEmpty,
+    isUnsettled,
+    isCut,
+  }
 }

@@ -1,7 +1,7 @@
 import type { Case, Probes, Problem, Reading, Runner } from '../../model/case.js'
 import { onEach, type Pair } from '../../model/pair.js'
 import type { Profile } from '../../profile/model.js'
-import { viewOf } from '../../profile/samplers.js'
+import { traitsOf } from '../../profile/samplers.js'
 import { stackCosts } from '../../profile/stacks.js'
 import { FIXED_TIME, runsForFixedTime } from '../fixed-time.js'
 import type { CompareOptions } from '../options.js'
@@ -36,7 +36,7 @@ export class WholeReader implements Reader {
     this.#options = options
     // V8's own profiler sees through inlining.
     const { info, frames } = alone.profiles.head
-    this.hidesInlined = viewOf(info.sampler).native && frames.some((frame) => frame.kind === 'js')
+    this.hidesInlined = traitsOf(info.sampler).native && frames.some((frame) => frame.kind === 'js')
   }
 
   get clock(): Runner['clock'] {

@@ -6,7 +6,7 @@ import { onBoth, onEach, SIDES, type Pair, type SideName } from '../../model/pai
 import type { Span } from '../../model/protocol.js'
 import type { Service } from '../../model/service.js'
 import type { Profile } from '../../profile/model.js'
-import { viewOf } from '../../profile/samplers.js'
+import { traitsOf } from '../../profile/samplers.js'
 import { resolveSampling } from '../../record/options.js'
 import { chooseSampler } from '../../record/samplers/choose.js'
 import { FEWEST_PAIRS } from '../../verdict/constants.js'
@@ -60,7 +60,7 @@ export class ServiceRunner implements Runner {
     this.#options = options
     this.labels = onBoth((side) => labelOf(workloads[side]))
     this.roots = rootsOf(workloads, options)
-    this.hidesInlined = viewOf(chooseSampler(resolveSampling(options)).name).native
+    this.hidesInlined = traitsOf(chooseSampler(resolveSampling(options)).name).native
   }
 
   async pair(cases: Case[], probes: Probes): Promise<Pair<Reading>[]> {

@@ -5,7 +5,7 @@ import { HotdiffError } from '../../errors.js'
 import { MILLISECOND } from '../../io/clock.js'
 import type { Frame, Profile } from '../../profile/model.js'
 import { Origin, originsOf, stacksWith } from '../../profile/origin.js'
-import { viewOf } from '../../profile/samplers.js'
+import { traitsOf } from '../../profile/samplers.js'
 import { stackCosts } from '../../profile/stacks.js'
 import { median } from '../../verdict/summary.js'
 import { resolveLimits, type CompareOptions } from '../options.js'
@@ -118,6 +118,6 @@ function ranOnlyPackageManager({ command }: Workload, run: Run, profile: Profile
   for (let row = 0; row < profile.samples.length; row++)
     if (managers.has(pidAt(row))) managed += profile.samples.period[row]
   // V8's profiler sees neither other programs nor all of Node's own time.
-  const total = viewOf(profile.info.sampler).native ? stackCosts(profile).totalPeriod : run.cpuTime
+  const total = traitsOf(profile.info.sampler).native ? stackCosts(profile).totalPeriod : run.cpuTime
   return managed > 0 && total - managed < NOTICEABLE
 }

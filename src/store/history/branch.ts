@@ -15,7 +15,7 @@ import {
   type HistoryEntry,
 } from './entry.js'
 
-export interface AppendOptions extends BranchOptions {
+interface AppendOptions extends BranchOptions {
   /** The revision that was measured. Default: the results' own head commit, or HEAD. */
   commit?: string
 }

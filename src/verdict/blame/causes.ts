@@ -13,7 +13,7 @@ export interface CompilerFacts {
   megamorphic: { line: number; property: string }[]
 }
 
-export interface Evidence {
+interface Evidence {
   /** The share of its growth that was spent on property lookups, if the sampler can see those. */
   lookups: number | undefined
   compiler?: { base: CompilerFacts; head: CompilerFacts }

@@ -3,7 +3,7 @@ import { isGarbageCollector, isOptimiser, Origin, originsOf, stacksWith } from '
 import { stackCosts, type StackCosts } from '../../profile/stacks.js'
 import { sum } from '../summary.js'
 
-export interface ChargeOptions {
+interface ChargeOptions {
   /** Selects the libraries whose functions are charged their own cost, as the project's functions are. */
   isOwnLibrary?: (dso: string) => boolean
 }

@@ -44,7 +44,7 @@ export const NO_WARM_UP: Warning = {
     'The warm-up applies only to functions that hotdiff calls again and again. This workload ran without one, from its start each time.',
 }
 
-const NOT_WATCHED: Warning = {
+const NO_LONG_RUN: Warning = {
   code: 'not-watched',
   message:
     'There was no time to run it for as long as its harness would, so a rare or late cost is not ruled out. Raise the budget.',
@@ -66,8 +66,8 @@ export function adviceOn(trial: Trial): Warning[] {
   const advice = [...(trial.isBiased ? [JIT_BIAS] : []), ...cutOff(trial), ...outliers(trial)]
   if (trial.lacksPrecision && !trial.notJudged) advice.push(imprecise(trial))
   if (isUnsettled(trial)) advice.push(UNSETTLED)
-  if (trial.awaitsWatch && verdict !== 'slower' && !trial.notJudged) advice.push(NOT_WATCHED)
-  if (trial.probes.watch) advice.push(LONG_PAIRS)
+  if (trial.needsLongRun && verdict !== 'slower' && !trial.notJudged) advice.push(NO_LONG_RUN)
+  if (trial.probes.longRun) advice.push(LONG_PAIRS)
   if (trial.emptySides.length > 0) advice.push(optimisedAway(trial.emptySides))
   const cheaper = median(trial.pairs.map(({ base }) => base.values.time)) * Math.min(1, ratio)
   if (runner.method === 'in-process' && cheaper < BRIEFEST_CALL) advice.push(CALL_OVERHEAD)
@@ -90,7 +90,7 @@ export function adviceOn(trial: Trial): Warning[] {
 function isUnsettled({ pairs }: Trial): boolean {
   const mostly = (some: Trial['pairs']): boolean =>
     2 * some.filter(({ base, head }) => base.isUnsettled || head.isUnsettled).length > some.length
-  return mostly(pairs) || mostly(pairs.filter(({ head }) => head.watched))
+  return mostly(pairs) || mostly(pairs.filter(({ head }) => head.inLongRun))
 }
 
 function cutOff({ pairs }: Trial): Warning[] {
@@ -163,7 +163,7 @@ function waitingAdvice(addedNanoseconds: number): Warning {
  * Warns if most of a process's time is Node starting up, which dilutes any change. `cpuTime` comes from an
  * unsampled run, since the sampled one also had to start hotdiff's agent.
  */
-export function startUpAdvice(profile: Profile, cpuTime: number): Warning[] {
+function startUpAdvice(profile: Profile, cpuTime: number): Warning[] {
   const origins = originsOf(profile)
   if (profile.event !== 'cpu-clock' || !origins.includes(Origin.node)) return []
   const outside = new Set(profile.frames.filter((_, id) => origins[id] >= Origin.library))

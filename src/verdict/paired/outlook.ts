@@ -4,7 +4,7 @@ import { MILLISECOND } from '../../io/clock.js'
 import type { Reading } from '../../model/case.js'
 import type { Outlook } from '../../model/outlook.js'
 import type { Pair } from '../../model/pair.js'
-import { YARDSTICK } from '../../model/protocol.js'
+import { BASE_SHARE } from '../../model/protocol.js'
 import { ENOUGH_PAIRS, FEWEST_PAIRS, PLAIN } from '../constants.js'
 import { mean, sum } from '../summary.js'
 import { marginsOf, mayBeSlower, widthOf } from './sequential.js'
@@ -25,9 +25,9 @@ export function noteEffort(round: Map<Trial, Pair<Reading>[]>, time: number): vo
     time / round.size
   const work = sum([...round.values()].map(workOf))
   const scale = Math.min(1, time / work) || 0
-  for (const [{ effort, spot }, pairs] of round) {
+  for (const [{ effort, spotCheck }, pairs] of round) {
     effort.total += (time * workOf(pairs)) / work || 0
-    if (!spot) Object.assign(effort, { round: scale * workOf(pairs), lanes: pairs.length || 1 })
+    if (!spotCheck) Object.assign(effort, { round: scale * workOf(pairs), lanes: pairs.length || 1 })
     effort.start = Math.max(0, time - work)
   }
 }
@@ -37,16 +37,17 @@ export function noteEffort(round: Map<Trial, Pair<Reading>[]>, time: number): vo
  * share the cores.
  */
 export function outlookOf(trial: Trial, among: number): Outlook {
-  const { effort, spot, span, pairs } = trial
+  const { effort, spotCheck, span, pairs } = trial
   const { runner, surveyed } = trial.case
   const round = effort.round || (surveyed?.round ?? 0)
-  const watch = ((spot === 'head' ? 1 + YARDSTICK : 2) * span) / MILLISECOND / Math.min(among, effort.lanes)
+  const longRun =
+    ((spotCheck === 'head' ? 1 + BASE_SHARE : 2) * span) / MILLISECOND / Math.min(among, effort.lanes)
   const rounds = Math.max(1, Math.ceil((pairsToDecide(trial) - pairs.length) / effort.lanes))
   return {
     state: stateOf(trial),
     pairs: pairs.length,
-    next: round + (spot ? watch : 0),
-    toDecide: rounds * round + (trial.awaitsWatch && !trial.forgoesWatch ? watch : 0),
+    next: round + (spotCheck ? longRun : 0),
+    toDecide: rounds * round + (trial.needsLongRun && !trial.skipsLongRun ? longRun : 0),
     rounds,
     start: effort.start,
     runner,
@@ -54,7 +55,7 @@ export function outlookOf(trial: Trial, among: number): Outlook {
 }
 
 function stateOf(trial: Trial): Outlook['state'] {
-  const { judged, rule, pairs, spot, lacksPrecision } = trial
+  const { judged, rule, pairs, spotCheck, lacksPrecision } = trial
   const { surveyed, isReportOnly } = trial.case
   if (lacksPrecision && judged!.verdict !== 'inconclusive') return 'doubtful'
   // A case that cannot fail the run gets no overtime.
@@ -65,7 +66,7 @@ function stateOf(trial: Trial): Outlook['state'] {
     ? [judged.ratio, 1 + rule.threshold, PLAIN.factor]
     : [surveyed?.ratio ?? 1, PLAIN.factor, PLAIN.factor ** 2]
   if (ratio > leaning) return ratio > plain ? 'plain' : 'leaning'
-  if (pairs.length < FEWEST_PAIRS || spot) return 'unseen'
+  if (pairs.length < FEWEST_PAIRS || spotCheck) return 'unseen'
   return judged!.verdict !== 'inconclusive' || lacksPrecision || mayBeSlower(judged!, rule.threshold)
     ? 'doubtful'
     : 'calm'

@@ -1,12 +1,12 @@
 // A trial collects the pairs of one case, and decides whether it needs more and what its verdict is.
 // An ordinary pair times a short window of calls. A trial changes to another kind of pair in two situations.
-// If a long run disagrees with the windows, only long runs count from then on (see watch.ts). If two
+// If a long run disagrees with the windows, only long runs count from then on (see long-runs.ts). If two
 // functions in one process differ by no more than the JIT could cause, V8 compiles them again for each pair.
 import type { Case, Probes, Problem, Reading } from '../../model/case.js'
 import type { Memory } from '../../model/memory.js'
 import type { Metric } from '../../model/metric.js'
 import { onBoth, SIDES, type Pair, type SideName } from '../../model/pair.js'
-import type { Watched } from '../../model/protocol.js'
+import type { LongRunSides } from '../../model/protocol.js'
 import {
   ENOUGH_PAIRS,
   FEWEST_PAIRS,
@@ -20,7 +20,7 @@ import { mean, median } from '../summary.js'
 import { clockOf, estimateOf, isOverrun, pooledTime, wasCut } from './estimate.js'
 import { widened, widthOf, type Rule } from './sequential.js'
 import type { Judged } from './timing.js'
-import { longRunOf, Watch } from './watch.js'
+import { longRunOf, LongRuns } from './long-runs.js'
 
 /** A case that fails to run in this many rounds gets no more. */
 const MOST_ABSENCES = 2
@@ -49,7 +49,7 @@ export class Trial {
   /** The readings of the brief memory checks. */
   readonly memory: Pair<Memory>[] = []
   /** The kind of those pairs, if ordinary ones could not decide the case. */
-  probes: Pick<Probes, 'watch' | 'afresh'> = {}
+  probes: Pick<Probes, 'longRun' | 'recompiled'> = {}
   /**
    * Its costs in milliseconds. `round` is what it added to its last round that had no long run, `start` is
    * that round's start-up, and `total` is its share of all rounds. `lanes` is the number of pairs that it
@@ -59,23 +59,23 @@ export class Trial {
   /** Set if more pairs would not decide it. */
   final = false
   /** Set once there is no time left for its long run. */
-  forgoesWatch = false
+  skipsLongRun = false
   /** Set if only the size of its change is wanted, whatever the verdict. */
   isSized = false
   /** The reason why its figures mean nothing, if so. `conclude` sets it. */
   notJudged: string | undefined
   problem: Problem | undefined
   readonly #share: number
-  #watch = new Watch()
+  #longRuns = new LongRuns()
   #absences = 0
   /** Set once recompiled pairs are wanted. It collects them until there are enough to replace the others. */
-  #afresh: Pair<Reading>[] | undefined
+  #recompiled: Pair<Reading>[] | undefined
 
   /** `share` is this case's part of the budget, in nanoseconds. */
   constructor(tried: Case, metric: Metric, rule: Rule, share = Infinity) {
     this.case = tried
     this.metric = metric
-    this.rule = { ...rule, threshold: Math.max(tried.threshold ?? rule.threshold, tried.blur ?? 0) }
+    this.rule = { ...rule, threshold: Math.max(tried.threshold ?? rule.threshold, tried.resolution ?? 0) }
     this.#share = share
   }
 
@@ -83,7 +83,7 @@ export class Trial {
   get open(): boolean {
     if (this.final || this.#absences >= MOST_ABSENCES) return false
     if (this.isSized) return this.pairs.length < ENOUGH_PAIRS || this.lacksPrecision
-    if (!this.judged || this.judged.verdict === 'inconclusive' || (this.awaitsWatch && !this.forgoesWatch))
+    if (!this.judged || this.judged.verdict === 'inconclusive' || (this.needsLongRun && !this.skipsLongRun))
       return true
     if (this.lacksPrecision) return true
     return (
@@ -99,7 +99,7 @@ export class Trial {
 
   /** The kind of pair to run next. */
   get next(): Trial['probes'] {
-    return this.#afresh ? { afresh: true } : this.probes
+    return this.#recompiled ? { recompiled: true } : this.probes
   }
 
   /**
@@ -108,7 +108,7 @@ export class Trial {
    */
   get span(): number {
     const last = this.pairs.at(-1)
-    if (!last || this.metric.exact || this.probes.watch || this.#afresh || this.isCut) return 0
+    if (!last || this.metric.exact || this.probes.longRun || this.#recompiled || this.isCut) return 0
     const span = Math.min(last.base.span ?? 0, last.head.span ?? 0)
     return this.pairs.some(({ base, head }) => span > Math.max(base.counted ?? 0, head.counted ?? 0))
       ? span
@@ -116,16 +116,16 @@ export class Trial {
   }
 
   /** Whether it still needs a long run that agrees with its short windows. */
-  get awaitsWatch(): boolean {
-    return this.span > 0 && !this.#watch.confirms(this.judged!, this.rule.threshold)
+  get needsLongRun(): boolean {
+    return this.span > 0 && !this.#longRuns.confirms(this.judged!, this.rule.threshold)
   }
 
   /** Which sides need a long run in the next round. None do until there is an estimate to compare it with. */
-  get spot(): Watched | undefined {
-    if (this.pairs.length < FEWEST_PAIRS || !this.awaitsWatch || this.forgoesWatch) return undefined
+  get spotCheck(): LongRunSides | undefined {
+    if (this.pairs.length < FEWEST_PAIRS || !this.needsLongRun || this.skipsLongRun) return undefined
     // If a long run of both sides would exceed its share of the budget, try the head alone. If that
     // disagrees, run both.
-    return 2 * this.span > this.#share && this.#watch.ratio === undefined ? 'head' : 'both'
+    return 2 * this.span > this.#share && this.#longRuns.ratio === undefined ? 'head' : 'both'
   }
 
   /** The sides that cost no more than an empty call in at least half of the pairs. */
@@ -143,7 +143,7 @@ export class Trial {
 
   /** Whether all its pairs ran the same compiled code, so that the JIT's luck does not average out. */
   get isBiased(): boolean {
-    return this.case.sharesJit === true && !this.metric.exact && !this.probes.afresh
+    return this.case.sharesJit === true && !this.metric.exact && !this.probes.recompiled
   }
 
   /** Whether its waiting grew by more than its CPU time changed. */
@@ -161,7 +161,7 @@ export class Trial {
     if (observations.length === 0) return { base: 0, head: 0 }
     if (this.case.kind !== 'call' || this.metric.exact)
       return onBoth((side) => mean(observations.map((each) => each[side])))
-    const base = pooledTime([...new Set([...this.pairs, ...this.#watch.pairs])].map((pair) => pair.base))
+    const base = pooledTime([...new Set([...this.pairs, ...this.#longRuns.pairs])].map((pair) => pair.base))
     return { base, head: base * ratio }
   }
 
@@ -173,25 +173,26 @@ export class Trial {
   restart(): void {
     this.pairs = []
     this.judged = undefined
-    this.#watch = new Watch()
+    this.#longRuns = new LongRuns()
   }
 
-  /** Adds the pairs of a round, which were run as `next` and `spot` asked. */
+  /** Adds the pairs of a round, which were run as `next` and `spotCheck` asked. */
   add(pairs: Pair<Reading>[]): void {
     if (pairs.length === 0) return void this.#absences++
     for (const { base, head } of pairs)
       if (base.memory && head.memory) this.memory.push({ base: base.memory, head: head.memory })
     if (this.case.kind === 'test' && this.pairs.length === 0) this.#allowForBlur(pairs)
-    this.#watch.add(pairs, this.spot ?? 'both')
-    if (this.#afresh) {
+    this.#longRuns.add(pairs, this.spotCheck ?? 'both')
+    if (this.#recompiled) {
       // The earlier pairs and their wider interval remain in use until there are enough recompiled ones.
-      if (this.#afresh.push(...pairs) >= ENOUGH_PAIRS) this.#restOn(this.#afresh, { afresh: true })
+      if (this.#recompiled.push(...pairs) >= ENOUGH_PAIRS)
+        this.#restOn(this.#recompiled, { recompiled: true })
       return
     }
-    if (!this.probes.watch) this.#restOn([...this.pairs, ...pairs], {})
+    if (!this.probes.longRun) this.#restOn([...this.pairs, ...pairs], {})
     // If the long runs keep disagreeing with the windows, only long runs count from here on.
-    if (this.probes.watch || (this.awaitsWatch && this.#watch.canJudge))
-      this.#restOn(this.#watch.pairs, { watch: true })
+    if (this.probes.longRun || (this.needsLongRun && this.#longRuns.canJudge))
+      this.#restOn(this.#longRuns.pairs, { longRun: true })
   }
 
   /** Makes the verdict final. `problem` is what the runner's audit found. */
@@ -207,7 +208,7 @@ export class Trial {
     }
     this.problem = problem
     this.notJudged = problem?.reason ?? this.#whyNothingIsKnown(interrupted)
-    if (this.notJudged || (this.awaitsWatch && this.judged.verdict === 'same'))
+    if (this.notJudged || (this.needsLongRun && this.judged.verdict === 'same'))
       this.judged = { ...this.judged, verdict: 'inconclusive' }
   }
 
@@ -237,8 +238,8 @@ export class Trial {
       (this.judged.verdict === 'inconclusive' || this.lacksPrecision) &&
       this.#isHeldByAllowance(judged)
     ) {
-      if (this.awaitsWatch) return
-      if (this.case.runner.canRecompile && !probes.watch) this.#afresh = []
+      if (this.needsLongRun) return
+      if (this.case.runner.canRecompile && !probes.longRun) this.#recompiled = []
       else this.final = true
     }
   }
@@ -262,7 +263,10 @@ export class Trial {
    */
   #allowForBlur(pairs: Pair<Reading>[]): void {
     const time = Math.max(1, median(pairs.map(({ base }) => base.values.time)))
-    this.rule.threshold = Math.max(this.rule.threshold, Math.ceil((100 * SINGLE_TIMING.blur) / time) / 100)
+    this.rule.threshold = Math.max(
+      this.rule.threshold,
+      Math.ceil((100 * SINGLE_TIMING.resolution) / time) / 100,
+    )
   }
 
   /**
@@ -278,9 +282,9 @@ export class Trial {
   #whyNothingIsKnown(interrupted: boolean): string | undefined {
     if (this.emptySides.length === 2) return 'It costs no more than an empty call.'
     const { verdict, ratio, interval } = this.judged!
-    const [long, limit] = [this.#watch.ratio, 1 + this.rule.threshold]
+    const [long, limit] = [this.#longRuns.ratio, 1 + this.rule.threshold]
     const isSlower = long !== undefined && long > limit
-    if (this.awaitsWatch && long !== undefined && isSlower !== ratio > limit)
+    if (this.needsLongRun && long !== undefined && isSlower !== ratio > limit)
       return `It was ${isSlower ? '' : 'not '}slower over a long run, unlike over short ones, and the time ran out before that was settled. Raise the budget.`
     if (verdict !== 'inconclusive' || interval[1] / interval[0] < MEANINGLESS_WIDTH) return undefined
     const pairs = this.pairs.length

@@ -1,13 +1,13 @@
 // Finds the functions that grew between a stored shape and a fresh one. The machine's speed may have changed
 // in between, so each function is compared with the others rather than with its own stored time.
 import { matchFunctions } from '../../analyze/match.js'
-import { viewOf } from '../../profile/samplers.js'
+import { traitsOf } from '../../profile/samplers.js'
 import { netOfMoves, type Movement } from '../blame/moves.js'
 import { tCritical } from '../distributions.js'
 import { sum } from '../summary.js'
 import { isUnchangedLibrary, SMALLEST_FUNCTION, sumBeneath, type FunctionCost, type Shape } from './shape.js'
 
-export interface GrowthRule {
+interface GrowthRule {
   /** The chance of a false alarm that all the functions share. */
   chance: number
   /** The estimated factor by which this machine is slower than the baseline's. */
@@ -143,7 +143,7 @@ function align(
   // V8's profiler sees no native function.
   const shared = (entry: FunctionCost): FunctionCost =>
     jsOnly && entry.kind === 'native' ? absent(entry) : entry
-  const missed = viewOf(base.sampler).missesKernel ? head.sampled / head.cost - base.sampled / base.cost : 0
+  const missed = traitsOf(base.sampler).missesKernel ? head.sampled / head.cost - base.sampled / base.cost : 0
   const system = sum(head.functions.map((entry) => entry.system ?? 0))
   const unseen = missed > 0.02 && system > 0 ? Math.min(1, (missed * head.cost) / system) : 0
 

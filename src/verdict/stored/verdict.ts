@@ -1,7 +1,7 @@
 // Judges fresh runs against a baseline's stored numbers. This can detect only large changes.
 import type { Warning } from '../../errors.js'
 import { metricOf } from '../../model/metric.js'
-import { viewOf } from '../../profile/samplers.js'
+import { traitsOf } from '../../profile/samplers.js'
 import { tCritical } from '../distributions.js'
 import type { Rule } from '../paired/sequential.js'
 import type { Comparison } from '../result.js'
@@ -10,7 +10,7 @@ import { shapeChange } from './growth.js'
 import type { Shape } from './shape.js'
 import { grownFunctions, heaviestGrowth, shapeSuspects } from './suspects.js'
 
-export interface ShapeRule extends Rule {
+interface ShapeRule extends Rule {
   /** The baseline comes from another kind of CPU, system or Node. */
   otherMachine: boolean
   /** The runs are of a function, in one process. */
@@ -50,7 +50,7 @@ const LEAST_ADDED_WAITING = 0.5
 /** Judges fresh runs against stored ones: first by which functions grew, then by the total. */
 export function judgeShape(base: Shape, head: Shape, rule: ShapeRule): ShapeVerdict {
   const chance = (1 - rule.confidence) / rule.suiteSize / 2
-  const otherView = viewOf(base.sampler).native !== viewOf(head.sampler).native
+  const otherView = traitsOf(base.sampler).native !== traitsOf(head.sampler).native
   const machine = machineFactor(base, head)
   const total = judgeTotal(base, head, machine, chance, {
     ...rule,

@@ -57,7 +57,7 @@ test.for([
 test('a cost that creeps up is detected by the long run', () => {
   const cost = (at) => 1000 * Math.sqrt(1 + at)
   expect(paced({ cost }).isUnsettled).toBe(false)
-  expect(paced({ cost }, { watch: 'both' }).isUnsettled).toBe(true)
+  expect(paced({ cost }, { longRun: 'both' }).isUnsettled).toBe(true)
 })
 
 test('one long pause does not fill the window', () => {
@@ -75,9 +75,9 @@ test('a long call is its own warm-up', () => {
 })
 
 test("a long run lasts for the harness's time after the warm-up, and a base that is only a reference makes fewer calls", () => {
-  const both = paced({ compiled: (at) => (at < 200 ? 900 : 0), span: 3000 * MS }, { watch: 'both' })
+  const both = paced({ compiled: (at) => (at < 200 ? 900 : 0), span: 3000 * MS }, { longRun: 'both' })
   expect(both.all - both.from).toBeGreaterThanOrEqual(3000)
   expect(both.calls.base).toBe(both.calls.head)
-  const { calls } = paced({ span: 3000 * MS }, { watch: 'head' })
+  const { calls } = paced({ span: 3000 * MS }, { longRun: 'head' })
   expect(calls.base / calls.head).toBeCloseTo(0.28, 1)
 })

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest'
 import { report } from '../../../src/analyze/report.js'
 import { readProfile } from '../../../src/formats/read.js'
 import { loadDump } from '../../../src/hangs/dump/load.js'
-import { retellTimeline } from '../../../src/hangs/dump/retell.js'
+import { reformatTimeline } from '../../../src/hangs/dump/reformat.js'
 import { dumpText } from '../../../src/hangs/dump/text.js'
 import { needShared } from '../../support/needs.js'
 import { folder } from '../../support/run.js'
@@ -16,7 +16,7 @@ test.for(['kcdata', 'spindump'])(
     for (const name of readdirSync(files).filter((file) => !/^expected$|\.md$/.test(file))) {
       const source = await loadDump(join(files, name))
       const again = join(folder(), 'again.txt')
-      if (Array.isArray(source)) writeFileSync(again, retellTimeline(source, {}, name))
+      if (Array.isArray(source)) writeFileSync(again, reformatTimeline(source, {}, name))
       else writeFileSync(again, dumpText(source, { showIdle: true }))
       const samples = async (path: string) => report(await readProfile(path)).samples
       expect(await samples(again), name).toBe(await samples(join(files, name)))

@@ -9,7 +9,7 @@ import { modeOf, queryOf, viewOf } from '../../../src/cli/commands/dump/settings
 import { readProfile } from '../../../src/formats/read.js'
 import { loadDump } from '../../../src/hangs/dump/load.js'
 import type { Dump } from '../../../src/hangs/dump/model.js'
-import { retellTimeline } from '../../../src/hangs/dump/retell.js'
+import { reformatTimeline } from '../../../src/hangs/dump/reformat.js'
 import { treeLines } from '../../../src/hangs/dump/spindump-lines.js'
 import { dumpText } from '../../../src/hangs/dump/text.js'
 import { callTree, type View } from '../../../src/hangs/dump/tree.js'
@@ -59,7 +59,7 @@ test('any timeline, converted to the heavy format, equals the heavy tree of its 
     let next = 1
     const runs = steps.map((run) => ({ ...run, first: (next += run.count) - run.count }))
     const lines = (view: View) => ['  Thread 0x1', ...treeLines(callTree(runs, view), view.timeline)]
-    expect(retellTimeline(lines({ timeline: true }), {}, 'made')).toBe(`${lines({}).join('\n')}\n`)
+    expect(reformatTimeline(lines({ timeline: true }), {}, 'made')).toBe(`${lines({}).join('\n')}\n`)
   })
   fc.assert(property, { seed: 9 })
 })

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { preloading } from '../../../src/record/launch/node-options.js'
-import { sparingPermissionModel } from '../../../src/record/launch/permission-model.js'
+import { envForPermissionModel } from '../../../src/record/launch/permission-model.js'
 import { needSampler, SAMPLERS } from '../../record/support.js'
 import { needNode } from '../../support/needs.js'
 import { twoSides } from '../../support/packages.js'
@@ -128,7 +128,7 @@ test('without the C library, a script that names the permission model gets no pr
   })
   const outputOf = async (name: string) => {
     const command = ['npm', 'run', name]
-    const env = sparingPermissionModel({ command, cwd, env: preloading(`${cwd}/preload.cjs`, {}) })
+    const env = envForPermissionModel({ command, cwd, env: preloading(`${cwd}/preload.cjs`, {}) })
     return (await run(command, { cwd, env })).stdout
   }
   expect(await outputOf('plain')).toContain('preloaded')

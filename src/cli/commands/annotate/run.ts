@@ -62,7 +62,7 @@ export async function runAnnotate(words: string[], flags: Flags, command: Comman
 async function annotateBinary(path: string, flags: Flags, command: Command): Promise<void> {
   const [{ disassemblyOf, growthOf, sizesOf }, reporter] = await Promise.all([
     import('../../../analyze/annotate/binary.js'),
-    import('../../../../reporters/text/sizes.js'),
+    import('../../../../reporters/words/sizes.js'),
   ])
   const { symbol, percentLimit = 0 } = flags
   refuseFlags(command, 'to a binary, which has no samples', (name) => SAMPLE_FLAGS.includes(name))

@@ -9,7 +9,7 @@ import { diff, optionsByProfile, type DiffOptions } from '../../../analyze/diff.
 import { filteredProfile } from '../../../analyze/filtered.js'
 import { fieldNames } from '../../../analyze/layout.js'
 import { HotdiffError } from '../../../errors.js'
-import { readApart } from '../../../formats/read-apart.js'
+import { readInWorker } from '../../../formats/read-in-worker.js'
 import { readProfile, readProfiles, selectEvent, type ReadOptions } from '../../../formats/read.js'
 import type { Profile } from '../../../profile/model.js'
 import { defaultProfile } from '../../flags/default-profile.js'
@@ -112,7 +112,7 @@ async function readAll(names: string[], options: ReadOptions, twoAtOnce: boolean
   const profiles: Profile[] = []
   for (let at = 0; at < names.length; at = profiles.length) {
     const isPaired = twoAtOnce && at + 1 < names.length && availableParallelism() > 1
-    const apart = isPaired ? [readApart({ path: names[at + 1], options })] : []
+    const apart = isPaired ? [readInWorker({ path: names[at + 1], options })] : []
     profiles.push(...(await Promise.all([readProfile(names[at], options), ...apart])))
   }
   return profiles

@@ -9,8 +9,8 @@ import { checkDestination, saveReport } from '../../../hangs/dump/destination.js
 import { loadDump } from '../../../hangs/dump/load.js'
 import * as micro from '../../../hangs/dump/microstackshots.js'
 import type { Dump } from '../../../hangs/dump/model.js'
-import type { Watch } from '../../../hangs/dump/observe.js'
-import { retellTimeline } from '../../../hangs/dump/retell.js'
+import type { ObserveOptions } from '../../../hangs/dump/observe.js'
+import { reformatTimeline } from '../../../hangs/dump/reformat.js'
 import { takeDump } from '../../../hangs/dump/take.js'
 import { dumpText } from '../../../hangs/dump/text.js'
 import type { View } from '../../../hangs/dump/tree.js'
@@ -68,7 +68,7 @@ function limitTime(flags: DumpFlags): () => void {
 async function subjects(
   flags: DumpFlags,
 ): Promise<
-  Pick<Watch, 'pids' | 'others' | 'until' | 'signal' | 'pause'> & { target?: number; whom: string }
+  Pick<ObserveOptions, 'pids' | 'others' | 'until' | 'signal' | 'pause'> & { target?: number; whom: string }
 > {
   const delay = millisecondsOf('-delayonsignal', flags.text('delayonsignal'), 0) ?? 0
   const [wanted] = operandsOf(flags)
@@ -95,9 +95,9 @@ async function subjects(
 async function sample(flags: DumpFlags, tick: () => void): Promise<Dump> {
   const duration = millisecondsOf('The duration', operandsOf(flags)[1]) ?? 10_000
   const interval = decimal('The interval', operandsOf(flags)[2], 0.1) ?? 10
-  const { whom, ...watch } = await subjects(flags)
+  const { whom, ...observing } = await subjects(flags)
   return takeDump({
-    ...watch,
+    ...observing,
     duration,
     interval,
     throttle: flags.has('nothrottle') ? undefined : THROTTLE_BYTES,
@@ -110,11 +110,11 @@ async function sample(flags: DumpFlags, tick: () => void): Promise<Dump> {
 async function record(flags: DumpFlags, store: string): Promise<void> {
   const duration = millisecondsOf('The duration', operandsOf(flags)[1]) ?? Infinity
   const megabytes = decimal('-microstackshots_limit', flags.text('microstackshots_limit'), 0.001) ?? 64
-  const { whom, ...watch } = await subjects(flags)
+  const { whom, ...observing } = await subjects(flags)
   const onStart = (): void => say(`Recording microstackshots of ${whom} into ${store}.`)
   // The recorder runs only briefly each minute, so optimising its code would cost more CPU time than it saves.
   for (const flag of ['--no-opt', '--no-maglev']) setFlagsFromString(flag)
-  await micro.recordMicrostackshots(store, megabytes * 1e6, { ...watch, duration, onStart })
+  await micro.recordMicrostackshots(store, megabytes * 1e6, { ...observing, duration, onStart })
 }
 
 /** Finds the one process in a saved dump whose pid is `wanted` or whose name contains it. */
@@ -144,7 +144,7 @@ async function deliver(
   let [text, binary, title] = ['', '', 'spindump']
   if (Array.isArray(source)) {
     flags.refuse(['noText'], 'needs a file with binary data')
-    text = retellTimeline(source, view, flags.text('i')!)
+    text = reformatTimeline(source, view, flags.text('i')!)
   } else {
     if (!flags.has('noText')) text = dumpText(source, view)
     if (!flags.has('noBinary')) binary = `${text && '\n'}${encodeBinary(source)}`

@@ -14,7 +14,7 @@ export function isTimeline(lines: string[]): boolean {
 }
 
 /** Applies a view to a timeline report that has no binary data. Only its call trees are rewritten. */
-export function retellTimeline(lines: string[], view: View, name: string): string {
+export function reformatTimeline(lines: string[], view: View, name: string): string {
   if (view.byProcess || view.priority !== undefined || view.pids || view.target) {
     throw new HotdiffError(
       'bad-option',

@@ -9,7 +9,7 @@ export interface ReadJob {
 }
 
 /** Reads a file on another thread, so that two large ones can be read at once. */
-export async function readApart(job: ReadJob): Promise<Profile> {
+export async function readInWorker(job: ReadJob): Promise<Profile> {
   try {
     const [profile] = await once(startWorker('formats/read-worker.js', job), 'message')
     return profile as Profile

@@ -2,7 +2,7 @@
 import type { Disassembly, Growth, Sizes } from '../../src/analyze/annotate/binary.js'
 import { printable } from '../../src/io/printable.js'
 import { count, plural, share } from '../../src/io/quantities.js'
-import { listing, type ListingOptions, type ListingRow } from '../words/annotation.js'
+import { listing, type ListingOptions, type ListingRow } from './annotation.js'
 
 const rowsOf = (lines: string[]): ListingRow[] => lines.map((text) => ({ text: printable(text), percent: 0 }))
 const cells = (name: string, ...figures: string[]): string =>

@@ -2,17 +2,17 @@
 // keeps calling the benchmark for as long as its harness would, to check the result of the windows.
 import type { Reading } from '../../model/case.js'
 import { onBoth, type Pair } from '../../model/pair.js'
-import type { Watched } from '../../model/protocol.js'
-import { FEWEST_PAIRS, WATCH_TOLERANCE } from '../constants.js'
+import type { LongRunSides } from '../../model/protocol.js'
+import { FEWEST_PAIRS, LONG_RUN_TOLERANCE } from '../constants.js'
 import { ratioOf, type Estimate } from './sequential.js'
 
 /** The pair with the values of its long run, if it had one, in place of those of its window. */
 export function longRunOf(pair: Pair<Reading>): Pair<Reading> {
-  return onBoth((side) => ({ ...pair[side], ...pair[side].watched }))
+  return onBoth((side) => ({ ...pair[side], ...pair[side].inLongRun }))
 }
 
 /** The long runs of one case. */
-export class Watch {
+export class LongRuns {
   /** The pairs in which both sides had a long run, with the values of that run. */
   readonly pairs: Pair<Reading>[] = []
   /**
@@ -33,15 +33,15 @@ export class Watch {
     return this.pairs.length >= FEWEST_PAIRS
   }
 
-  add(pairs: Pair<Reading>[], how: Watched): void {
-    const long = pairs.filter(({ head }) => head.watched).map(longRunOf)
+  add(pairs: Pair<Reading>[], how: LongRunSides): void {
+    const long = pairs.filter(({ head }) => head.inLongRun).map(longRunOf)
     ;(how === 'both' ? this.pairs : this.#light).push(...long)
   }
 
   /** Whether the long runs agree with the estimate from the windows. */
   confirms({ ratio, spread }: Estimate, threshold: number): boolean {
     if (this.ratio === undefined) return false
-    const { spreads, ofChange, light } = WATCH_TOLERANCE
+    const { spreads, ofChange, light } = LONG_RUN_TOLERANCE
     const [short, long, limit] = [Math.log(ratio), Math.log(this.ratio), Math.log1p(threshold)]
     const noise = (spreads * Math.min(spread, ofChange)) / Math.sqrt(this.#best().length)
     const tolerance = Math.max(limit, noise, this.pairs.length > 0 ? 0 : light)
