@@ -185,12 +185,11 @@ test('a package manager that cannot be fetched is named', async () => {
   await expect(prepare(path, first)).rejects.toThrow('needs pnpm 0.0.0-none, which is not on PATH')
 })
 
-// Both benchmarks are slowed, because a slowdown is decided in fewer pairs than a pass.
 const SUITES = {
   'lib.cjs': libraryCode(1),
   'imports.mjs': `import { Bench } from 'tinybench'; import lib from './lib.cjs'
-    await new Bench({ time: 50 }).add('imported', lib.parse).run()`,
-  'requires.cjs': `new (require('benchmark').Suite)().add('required', require('./lib.cjs').parse, { maxTime: 0.05 }).run()`,
+    await new Bench().add('imported', lib.parse).run()`,
+  'requires.cjs': `new (require('benchmark').Suite)().add('required', require('./lib.cjs').format).run()`,
 }
 const WITH_SUITES = {
   scripts: { bench: 'node imports.mjs && node requires.cjs' },
