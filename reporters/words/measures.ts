@@ -7,8 +7,8 @@ type Owner = Pick<Comparison, 'perCall'>
 type Figures = Pick<Measure, 'metric' | 'unit' | 'base' | 'head' | 'verdict'>
 
 /** For example, `leaks memory`. */
-export function measureFinding({ metric }: Figures): string {
-  return MEASURES[metric].worse
+export function measureFinding({ metric, verdict }: Figures): string {
+  return verdict === 'inconclusive' ? `is inconclusive for ${metric}` : MEASURES[metric].worse
 }
 
 /** For example, `Leaked 0 → 120 B a call`, with the verdict unless that is `same`. */

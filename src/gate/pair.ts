@@ -84,7 +84,7 @@ export function workloadIn(
 function sameCommit({ revision: base }: Prepared, { revision: head }: Prepared): Warning[] {
   if (base.commit !== head.commit || [...head.edits.keys()].some((path) => !base.edits.has(path))) return []
   const message =
-    `Both sides are the same commit, ${shortName(base.commit)}, so nothing has changed. ` +
+    `Both sides are the same commit, ${shortName(base.commit)}, and run the same files. ` +
     'To judge the last commit, name its parent: "hotdiff compare HEAD~1".'
   return [{ code: 'same-commit', message }]
 }

@@ -33,14 +33,16 @@ export function isInert(change: Change, base: Trace): boolean {
     ...facts.filter(({ kind }) => kind === 'script'),
   ])
   const data = own(facts.filter(({ kind }) => kind === 'file'))
-  // An untraced child process could read a Markdown file.
-  const startsOthers = base.threads.some(
-    (thread) => thread.stretches.some(({ turn }) => turn) && unseenChild(base, thread),
+  // An untraced child process or a native addon could read a Markdown file.
+  const mayReadUnseen = base.threads.some(
+    (thread) =>
+      thread.stretches.some(({ turn }) => turn) &&
+      (unseenChild(base, thread) || thread.stretches.some(({ blind }) => blind.length > 0)),
   )
   return (
     data.every((name) => isSameText(name, change)) &&
     scripts.every((name) => isSameText(name, change) || isSameCode(name, change)) &&
-    !(startsOthers && change.files.some((file) => PROSE.test(file)))
+    !(mayReadUnseen && change.files.some((file) => PROSE.test(file)))
   )
 }
 

@@ -32,6 +32,7 @@ test('a missing revision, repository or path to copy is named', async () => {
   gitIn(shallow, 'clone', '--depth=1', `file://${path}`, '.')
   const find = async (cwd: string, ref: string) => resolveCommit(await openRepository(cwd), ref)
   await expect(find(path, 'nope')).rejects.toThrow(/no commit "nope".*spelling/)
+  await expect(find(path, 'master')).rejects.toThrow(/default branch is "main"/)
   await expect(find(shallow, 'HEAD~1')).rejects.toThrow(/shallow clone.*--unshallow/)
   await expect(find(folder(), 'HEAD')).rejects.toThrow(/not in a git repository/)
   await expect(Project.open([], { cwd: path, copy: ['nope'] })).rejects.toThrow(/nope does not exist/)

@@ -4,6 +4,7 @@ import { onBoth } from '../../src/model/pair.js'
 import type { Declared } from '../../src/model/protocol.js'
 import type { Range, Stretch, Trace } from '../../src/model/trace.js'
 import { outlineOf } from '../../src/plan/code/outline.js'
+import { isInert } from '../../src/plan/inert.js'
 import { Reach } from '../../src/plan/reach.js'
 
 const SOURCE = `let table
@@ -68,4 +69,10 @@ test('a change of package.json alone reaches a benchmark that cannot be fully tr
   expect(reasonFor({ files: ['package.json'], blind })).toContain(blind[0])
   expect(reasonFor({ files: ['package.json'] })).toBeUndefined()
   expect(reasonFor({ files: [], blind })).toBeUndefined()
+})
+
+test('an edit of Markdown is harmless only if all that the tests read was traced', () => {
+  const change = { trees: { base: '/base', head: '/head' }, home: '/home', files: ['notes.md'], baseKey: '' }
+  expect(isInert(change, traceOf(SOURCE, []))).toBe(true)
+  expect(isInert(change, traceOf(SOURCE, ['loads the native addon a.node']))).toBe(false)
 })

@@ -130,3 +130,21 @@ test('warnings of one kind are given once', () => {
   ])
   expect(resultsText({ results })).toContain('In 3 pairs.')
 })
+
+test('a measure that is inconclusive is not said to be worse', () => {
+  const tail = {
+    metric: 'p99',
+    unit: 'nanoseconds',
+    base: 1e6,
+    head: 9e6,
+    verdict: 'inconclusive',
+    gated: true,
+  }
+  const { results } = suite([])
+  const text = briefText(
+    { results: [comparisonOf({ ...SAME, name: 'GET /', measures: [tail] }), ...results] },
+    { columns: 80 },
+  )
+  expect(text).toContain('"GET /" is inconclusive for p99')
+  expect(text).not.toContain('slower tail')
+})

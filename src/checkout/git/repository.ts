@@ -58,6 +58,8 @@ export async function mainRemote(cwd: string): Promise<string | undefined> {
   return remotes.includes('origin') ? 'origin' : remotes[0]
 }
 
+const USUAL_BRANCHES = ['main', 'master', 'trunk']
+
 export const DEEPEN: string =
   'This is a shallow clone: run "git fetch --unshallow", or check out with fetch-depth: 0 (GitLab: GIT_DEPTH: 0).'
 
@@ -68,6 +70,10 @@ export async function resolveCommit({ root, shallow }: Repository, ref: string):
   let advice = shallow ? DEEPEN : 'Check its spelling, or fetch it.'
   if (ref.includes('..')) advice = 'Give the two revisions as two arguments.'
   else if (await findCommit(root, `origin/${ref}`)) advice = `Did you mean "origin/${ref}"?`
+  else if (USUAL_BRANCHES.includes(ref)) {
+    const [branch] = await defaultBranches(root)
+    if (branch) advice = `This repository's default branch is "${branch.replace(/^refs\/\w+\//, '')}".`
+  }
   throw new HotdiffError('unknown-revision', `git knows no commit "${ref}" in ${root}. ${advice}`)
 }
 
@@ -100,7 +106,7 @@ async function defaultBranches(root: string): Promise<string[]> {
   const refs = listing.split('\n').map((line) => line.split(' '))
   const find = (name: string): string[] | undefined => refs.find(([ref]) => ref === name)
   const declared = find('refs/remotes/origin/HEAD')?.[1].replace('refs/remotes/origin/', '')
-  for (const name of [...(declared ? [declared] : []), 'main', 'master', 'trunk']) {
+  for (const name of [...(declared ? [declared] : []), ...USUAL_BRANCHES]) {
     const remote = find(`refs/remotes/origin/${name}`)
     const local = find(`refs/heads/${name}`)
     // When the default branch is checked out, the change is the commits that have not been pushed.
