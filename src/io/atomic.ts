@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto'
-import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs'
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises'
+import { accessSync, constants, createWriteStream, existsSync, realpathSync, statSync } from 'node:fs'
+import { mkdir, rename, rm } from 'node:fs/promises'
 import { dirname, join, resolve } from 'node:path'
+import { pipeline } from 'node:stream/promises'
 import { codeOf, HotdiffError, messageOf } from '../errors.js'
 import { ownerTag, sweepAbandoned } from './owner.js'
 
@@ -60,14 +61,24 @@ export async function writeAtomic(path: string, content: Content, options: Write
   const target = existing && !inPlace ? realpathSync(path) : path
   const draft = join(dirname(target), `.hotdiff-${ownerTag()}-${randomBytes(6).toString('hex')}.tmp`)
   try {
-    if (inPlace) return await writeFile(path, content)
+    if (inPlace) return await write(path, content, {})
     if (options.parents) await mkdir(dirname(target), { recursive: true })
     if (!swept.has(dirname(draft))) sweepAbandoned(dirname(draft), DRAFT)
     swept.add(dirname(draft))
-    await writeFile(draft, content, { flag: 'wx', flush: true, mode: existing?.mode })
+    await write(draft, content, { flags: 'wx', flush: true, mode: existing?.mode })
     await rename(draft, target)
   } catch (error) {
     await rm(draft, { force: true }).catch(() => {})
     throw codeOf(error)?.match(/^E[A-Z]+$/) ? cannotWrite(path, error) : error
   }
+}
+
+/** Uses a stream, because Yarn's Plug'n'Play replaces `writeFile` with one that cannot take the content in pieces. */
+function write(
+  path: string,
+  content: Content,
+  options: Parameters<typeof createWriteStream>[1],
+): Promise<void> {
+  const pieces = typeof content === 'string' || content instanceof Uint8Array ? [content] : content
+  return pipeline(pieces, createWriteStream(path, options))
 }
