@@ -8,7 +8,8 @@ export default defineConfig({
   test: {
     projects: [
       { extends: true, test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: [SLOW] } },
-      { extends: true, test: { name: 'slow', include: [SLOW] } },
+      // Many slow tests wait for an install or a time limit, so a third worker keeps two cores busy.
+      { extends: true, test: { name: 'slow', include: [SLOW], maxWorkers: 3, sequence: { groupOrder: 1 } } },
     ],
     globalSetup: ['test/support/pack-once.ts'],
     // Most tests start real processes; the limit only has to catch hangs.

@@ -35,7 +35,7 @@ export function isFresh(folder) {
 export function buildNative(compiler, folder, { glibc = true, sanitize = false } = {}) {
   mkdirSync(folder, { recursive: true })
   const extra = sanitize
-    ? ['-g', '-Werror', '-fsanitize=address,undefined', '-fno-sanitize-recover=all']
+    ? ['-O1', '-g', '-Werror', '-fsanitize=address,undefined', '-fno-sanitize-recover=all']
     : ['-s']
   const compile = (output, part, flags) => {
     // A running process may have the old file mapped, so replace it rather than write into it.

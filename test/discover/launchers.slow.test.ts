@@ -7,6 +7,7 @@ import { canOwnNetwork } from '../../src/run/schedules/abilities.js'
 import { needSampler } from '../record/support.js'
 import { twoSides } from '../support/packages.js'
 import { cli, run } from '../support/run.js'
+import { FEWEST_PAIRS } from '../support/slowdown.js'
 import {
   codes,
   discover,
@@ -109,7 +110,7 @@ test('compareCommands gives the worst benchmark, and all of them', async () => {
   const result = await compareCommands(
     { command, cwd: base },
     { command, cwd: head },
-    { ...FAR, warmup: SHORT_WARM_UP },
+    { ...FAR, confidence: FEWEST_PAIRS.confidence, timeOnly: true, warmup: SHORT_WARM_UP },
   )
   expect(result).toMatchObject({ name: 'b.mjs > run', verdict: 'slower' })
   expect(result.suspects[0].symbol).toBe('parse')

@@ -1,6 +1,6 @@
 // Costs that a short measurement would miss, and code that never finishes, in real processes.
 import { expect, test } from 'vitest'
-import { codes, judge } from '../run/support.js'
+import { codes, discover, growthOf, hottestIn, judge, pairOf, SAMPLED } from '../run/support.js'
 import { libraryCode, twoSides } from '../support/packages.js'
 import { repo } from '../support/repo.js'
 import { hotdiff } from '../support/run.js'
@@ -39,15 +39,16 @@ test('a cost that comes once, after the calls that a usual pair counts, is found
   expect(named.change).toBeGreaterThan((ratio - 1) / 2)
 })
 
-test('a benchmark that would never finish is slower, and the one after it is still judged', async () => {
+test('a benchmark that would never finish is stopped and sampled, and the one after it is still measured', async () => {
   const files = { 'suite.cjs': suite(['parse', 'format'], 'time: 10, warmupTime: 0') }
   const sides = await twoSides(['tinybench@6.2.5'], files, { 'lib.cjs': libraryCode(Infinity) })
-  const { verdicts, byName } = await judge(sides, 'node suite.cjs', { confidence })
-  expect(verdicts).toEqual({ parse: 'slower', format: 'same' })
-  expect(codes(byName.parse)).toContain('cut-off')
-  expect(byName.parse.suspects[0].symbol).toBe('parse')
+  const { cases, names } = await discover(sides, 'node suite.cjs', { warmup: undefined })
+  expect(names).toEqual(['parse', 'format'])
+  const [parse, format] = await cases[0].runner.pair(cases, {})
+  expect([parse.head.isCut, growthOf(parse), growthOf(format)]).toEqual([true, 'grew', 'level'])
   // The old code is warm, though the new one made a single call.
-  expect(byName.parse.base.cost / byName.format.base.cost).toBeLessThan(4)
+  expect(parse.base.values.time / format.base.values.time).toBeLessThan(4)
+  expect(hottestIn((await pairOf(cases[0], SAMPLED)).head.profile).symbol).toBe('parse')
 })
 
 test('a command that would never finish is reported as slower at once, and then its cause is named', async () => {
@@ -56,7 +57,10 @@ test('a command that would never finish is reported as slower at once, and then 
     'bench.cjs': "console.log(require('./lib.cjs').parse())",
   })
   write({ 'lib.cjs': libraryCode(Infinity) })
-  const { code, stdout, stderr } = await hotdiff(['compare', '--', 'node', 'bench.cjs'], { cwd: path, env })
+  const { code, stdout, stderr } = await hotdiff(['compare', flag, '--', 'node', 'bench.cjs'], {
+    cwd: path,
+    env,
+  })
   expect(code, stderr).toBe(1)
   expect(stderr).toMatch(/Found: node bench\.cjs is slower, .* or more\)\.\nLooking for the cause\./)
   expect(stdout).toMatch(/is at least [\d,.]+[%×] slower[^]*parse +lib\.cjs:\d/)

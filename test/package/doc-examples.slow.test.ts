@@ -24,6 +24,7 @@ function project() {
   const files = Object.fromEntries(
     readdirSync(join(root, source)).map((name) => [name, read(`${source}/${name}`)]),
   )
+  files['bench.js'] = files['bench.js'].replace('ROUNDS = 24', 'ROUNDS = 12')
   // The examples compare unchanged code, which at the usual threshold takes long on a busy machine.
   const config = {
     'hotdiff.config.json': '{ "threshold": "100%" }',

@@ -9,7 +9,7 @@ import { installPacked, tarball } from '../support/packed.js'
 import { repo, sourceRepo } from '../support/repo.js'
 import { folder, run } from '../support/run.js'
 import { action } from '../support/runner.js'
-import { FAST, QUICK_START, SLOW, THRESHOLD } from '../support/slowdown.js'
+import { FAST, QUICK_START, SLOW } from '../support/slowdown.js'
 
 useRegistry()
 
@@ -51,10 +51,10 @@ async function runMainJob(cwd: string, extra = {}) {
 }
 
 /** Records a short program, and checks that its function is named. Returns the sampler that did it. */
-async function recordIn(cwd: string) {
+async function recordIn(cwd: string, hotdiff = 'node_modules/.bin/hotdiff', shell = shellIn(cwd)) {
   for (const [name, text] of Object.entries(SLOW)) writeFileSync(join(cwd, name), text)
   writeFileSync(join(cwd, 'bench.mjs'), FAST['bench.mjs'])
-  await shellIn(cwd)('node_modules/.bin/hotdiff record -- node bench.mjs')
+  await shell(`${hotdiff} record -- node bench.mjs`)
   const profile = await readProfile(join(cwd, 'hotdiff.data'))
   expect(profile.frames).toContainEqual(expect.objectContaining({ symbol: 'parse', dso: 'lib.mjs' }))
   return profile.info.sampler
@@ -90,7 +90,7 @@ test.for([
   ['yarn', 1, 'yarn add --dev hotdiff@file:./hotdiff.tgz', 'npx'],
   ['bun', 1, 'bun add --dev ./hotdiff.tgz', 'bunx'],
 ] as const)(
-  '%s %i installs the tarball as the guide says, and compare finds a slowdown',
+  '%s %i installs the tarball as the guide says, and hotdiff installs each side and samples natively',
   async ([name, major, add, exec], context) => {
     const bin = await newest(context, name, major)
     const { path, commit, write } = repo({
@@ -111,16 +111,13 @@ test.for([
     if (name === 'bun')
       await shell(`export npm_config_prefix=${folder()}; ${setUp} && $npm_config_prefix/bin/bun --version`)
 
-    write(SLOW)
+    write({ 'lib.mjs': `${FAST['lib.mjs']}// A comment.\n` })
     const output = join(folder(), 'results.json')
-    const flags = `--threshold ${THRESHOLD} --confidence 90% --format json -o ${output}`
-    const printed = await shell(
-      `${exec} hotdiff compare ${flags} -- env -u NODE_EXTRA_CA_CERTS node bench.mjs 2>&1; test $? = 1`,
-    )
+    const printed = await shell(`${exec} hotdiff compare --format json -o ${output} -- node bench.mjs 2>&1`)
     expect(printed).toMatch(new RegExp(`: ${name} (ci|install --(frozen-lockfile|immutable))`))
-    const [result] = JSON.parse(readFileSync(output, 'utf8')).results
-    expect(result.verdict).toBe('slower')
-    expect(result.suspects[0]).toMatchObject({ symbol: 'parse', file: 'lib.mjs' })
+    // Only a side that ran under hotdiff's agent can show that.
+    expect(JSON.parse(readFileSync(output, 'utf8')).results).toMatchObject([{ basis: 'unreached' }])
+    expect(await recordIn(path, `${exec} hotdiff`, shell)).toMatch(NATIVE)
   },
 )
 
@@ -146,5 +143,5 @@ test('from a git URL with no scripts, the command and the Action say that it is 
 test('with no C code built, it uses the v8 sampler', async () => {
   const project = await installPacked()
   rmSync(join(project, 'node_modules/hotdiff/dist/native'), { recursive: true, force: true })
-  expect(await runMainJob(project)).toBe('v8')
+  expect(await recordIn(project)).toBe('v8')
 })

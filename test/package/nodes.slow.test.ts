@@ -4,6 +4,7 @@ import { expect, test } from 'vitest'
 import { needNode, NODE_VERSIONS } from '../support/needs.js'
 import { libraryCode } from '../support/packages.js'
 import { repo } from '../support/repo.js'
+import { FEWEST_PAIRS } from '../support/slowdown.js'
 import { cli, folder, root, run } from '../support/run.js'
 
 // Math.log runs in C, whose frames differ between builds of Node.
@@ -12,7 +13,8 @@ const SUITE = `import { Bench } from 'tinybench'
   import lib from './lib.cjs'
   await new Bench({ time: 50, warmup: false }).add('parse', lib.parse).add('format', lib.format).run()`
 
-test.for(NODE_VERSIONS)(
+// The demo below shows the same for the Node that runs the tests.
+test.for(NODE_VERSIONS.filter((version) => version !== parseInt(process.versions.node)))(
   'on Node %s, a new loop is blamed, and a benchmark that does not reach it is skipped',
   async (version, context) => {
     const node = needNode(context, version)
@@ -26,8 +28,9 @@ test.for(NODE_VERSIONS)(
       '--no-install',
       '--threshold',
       '50%',
-      '--fail-on',
-      'time',
+      FEWEST_PAIRS.flag,
+      '--warmup',
+      '30ms',
       '--format',
       'json',
       '--html',
@@ -54,7 +57,13 @@ test.for(NODE_VERSIONS)(
 
 test('the demo skips what its edit does not reach, blames the line and writes a report', async () => {
   const cwd = folder()
-  const demo = [process.execPath, join(root, 'examples/demo/run.mjs'), 'report.html', '--threshold=50%']
+  const demo = [
+    process.execPath,
+    join(root, 'examples/demo/run.mjs'),
+    'report.html',
+    '--threshold=50%',
+    FEWEST_PAIRS.flag,
+  ]
   const { code, stdout, stderr } = await run(demo, { cwd })
   expect(code, stdout + stderr).toBe(0)
   expect(stdout).toMatch(

@@ -1,5 +1,5 @@
 import { cpSync, readlinkSync } from 'node:fs'
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { canOwnNetwork } from '../../../src/run/schedules/abilities.js'
 import { allowedCores } from '../../../src/run/schedules/cores.js'
@@ -60,7 +60,7 @@ describe('a network of its own', () => {
     needSampler(context, 'perf')
     const { cli, options } = asOrdinaryUser()
     const home = join(cli, '../../../..')
-    if (options.uid) cpSync(join(root, 'build'), join(home, 'build'), { recursive: true })
+    if (home !== resolve(root)) cpSync(join(root, 'build'), join(home, 'build'), { recursive: true })
     const command =
       'i=0; while [ $i -lt 50000 ]; do i=$((i+1)); done; id -u; id -g; nproc; readlink /proc/self/ns/net'
     const cwd = folder({
