@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto'
+import { once } from 'node:events'
 import { accessSync, constants, createWriteStream, existsSync, realpathSync, statSync } from 'node:fs'
 import { mkdir, rename, rm } from 'node:fs/promises'
 import { dirname, join, resolve } from 'node:path'
@@ -74,11 +75,14 @@ export async function writeAtomic(path: string, content: Content, options: Write
 }
 
 /** Uses a stream, because Yarn's Plug'n'Play replaces `writeFile` with one that cannot take the content in pieces. */
-function write(
+async function write(
   path: string,
   content: Content,
   options: Parameters<typeof createWriteStream>[1],
 ): Promise<void> {
   const pieces = typeof content === 'string' || content instanceof Uint8Array ? [content] : content
-  return pipeline(pieces, createWriteStream(path, options))
+  const file = createWriteStream(path, options)
+  // The file must exist before making the content can fail, or the caller could not remove it.
+  await once(file, 'open')
+  await pipeline(pieces, file)
 }
